@@ -1,0 +1,90 @@
+//! A street against ground truth: what other cameras really saw, and where the fronts really stand.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use serde_json::json;
+
+use crate::app::summary::{Figures, figures, rounded};
+use crate::base::table::Table;
+use crate::base::{Error, Progress, Result};
+use crate::compress::psnr_db;
+use crate::render::Gpu;
+use crate::street::Street;
+
+/// A wall counts as found if it is within this share of the true distance.
+const TOLERANCE: f64 = 0.05;
+
+/// Mean PSNR by the names' prefix. The true pictures are `NAME.jpg` or `NAME.png` in `truth`.
+pub fn views(street: &Arc<Street>, cameras: &Path, truth: &Path, progress: &Progress) -> Result<Figures> {
+    let (views, gpu) = (crate::app::views::read(cameras)?, Gpu::headless()?);
+    let (mut groups, mut each) = (BTreeMap::<String, Vec<f64>>::new(), Figures::new());
+    crate::app::views::render(
+        std::slice::from_ref(street),
+        &views,
+        Some(&gpu),
+        usize::MAX,
+        progress,
+        |view, picture| {
+            let [png, jpeg] =
+                ["png", "jpg"].map(|extension| truth.join(format!("{}.{extension}", view.name)));
+            let file = if png.exists() { png } else { jpeg };
+            let real = image::open(&file)
+                .map_err(|error| Error::file(&file, error, "give the folder of true views with --truth"))?;
+            if (real.width(), real.height()) != picture.dimensions() {
+                return Err(Error::file(
+                    &file,
+                    "its size is not the view's",
+                    "correct the width and height in the CSV",
+                ));
+            }
+            let score_db = psnr_db(&picture, &real.into_rgb8());
+            groups
+                .entry(view.name.split('-').next().unwrap_or_default().to_owned())
+                .or_default()
+                .push(score_db);
+            each.insert(view.name.clone(), json!(rounded(score_db, 2)));
+            Ok(())
+        },
+    )?;
+    let mean = |(group, scores): (String, Vec<f64>)| {
+        (group, json!(rounded(scores.iter().sum::<f64>() / scores.len() as f64, 2)))
+    };
+    Ok(figures(
+        json!({ "gpu": gpu.name, "mean_db": groups.into_iter().map(mean).collect::<Figures>(), "view_db": each }),
+    ))
+}
+
+/// The share of the built-up length at which the wall is within 5% of a `facades.csv`.
+pub fn walls(street: &Street, facades: &Path) -> Result<Figures> {
+    let mut errors = Vec::new();
+    for row in Table::read(facades, &["side", "from_m", "to_m", "distance_m"])?.rows() {
+        let side = ["left", "right"].iter().position(|side| row.text("side").eq_ignore_ascii_case(side));
+        let side =
+            side.ok_or_else(|| row.error(format!("side is {:?}", row.text("side")), "write left or right"))?;
+        let (from_m, to_m) = (
+            row.number("from_m", -1e7..=1e7)?.max(0.0),
+            row.number("to_m", -1e7..=1e7)?.min(street.length_m()),
+        );
+        let true_m = row.number("distance_m", 0.01..=1e3)?;
+        let stations_m =
+            (0..((to_m - from_m) * 10.0) as usize).map(|tenth| from_m + (tenth as f64 + 0.5) / 10.0);
+        errors.extend(stations_m.map(|station_m| {
+            (f64::from(street.header().path.walls_at(station_m)[side]) / true_m - 1.0).abs()
+        }));
+    }
+    if errors.is_empty() {
+        return Err(Error::file(
+            facades,
+            "no front lies along the street",
+            "give the fronts of this capture",
+        ));
+    }
+    errors.sort_by(f64::total_cmp);
+    Ok(figures(json!({
+        "built_up_m": errors.len() / 10,
+        "percent_within_5_percent": rounded(100.0 * errors.partition_point(|&error| error <= TOLERANCE) as f64 / errors.len() as f64, 1),
+        "median_error_percent": rounded(100.0 * errors[errors.len() / 2], 2),
+    })))
+}

@@ -1,0 +1,87 @@
+//! The figures that describe a street, under the keys that `--json` promises.
+
+use serde_json::{Map, Value, json};
+
+use crate::base::{Progress, Result};
+use crate::compress::Fidelity;
+use crate::street::{Street, Surface};
+
+pub type Figures = Map<String, Value>;
+
+/// The members of a JSON object.
+pub fn figures(object: Value) -> Figures {
+    if let Value::Object(members) = object { members } else { Figures::new() }
+}
+
+pub fn rounded(value: impl Into<f64>, decimals: i32) -> f64 {
+    (value.into() * 10f64.powi(decimals)).round() / 10f64.powi(decimals)
+}
+
+pub fn size(street: &Street) -> Figures {
+    let lens = street.header().lens;
+    let raw_bytes = 3 * lens.width * lens.height * street.frames();
+    figures(json!({
+        "frames": street.frames(),
+        "length_m": rounded(street.length_m(), 2),
+        "bytes": street.bytes(),
+        "percent_of_raw": rounded(100.0 * street.bytes() as f64 / raw_bytes as f64, 3),
+    }))
+}
+
+pub fn fidelity(street: &Street, fidelity: &Fidelity) -> Figures {
+    figures(json!({
+        "metric": if street.header().lens.is_panorama() { "WS-PSNR" } else { "PSNR" },
+        "psnr_db": rounded(fidelity.psnr_db, 2),
+        "worst_frame_db": rounded(fidelity.worst_frame_db, 2),
+        "ssim": rounded(fidelity.ssim, 4),
+        "frames_compared": fidelity.frames,
+    }))
+}
+
+pub fn contents(street: &Street, progress: &Progress) -> Result<Figures> {
+    let header = street.header();
+    let (mut bytes, mut ranks) = ([0; Surface::ALL.len()], Vec::new());
+    for index in 0..header.segment_count() {
+        street.sheet_sizes(index)?.into_iter().for_each(|(surface, size)| bytes[surface as usize] += size);
+        let segment = progress.check().and_then(|()| street.segment(index))?;
+        ranks.extend(
+            segment.sheets.iter().flat_map(|sheet| sheet.patches()).map(|(.., patch)| patch.rank() as u8),
+        );
+    }
+    let start = header.frame_of_reference.geodetic(header.frames[0].pose.position);
+    let projection = match header.path.walls_at(0.0) {
+        _ if header.lens.is_panorama() => "equirect",
+        [left_m, _] if left_m > 0.0 => "side-left",
+        _ => "side-right",
+    };
+    let mut all = figures(json!({ "kind": "street", "version": street.version() }));
+    all.extend(size(street));
+    all.extend(figures(json!({
+        "projection": projection,
+        "width": header.lens.width,
+        "height": header.lens.height,
+        "duration_s": rounded(header.duration_s(), 3),
+        "georeferenced": header.georeferenced,
+        "start": { "lat": rounded(start.lat_deg, 8), "lon": rounded(start.lon_deg, 8), "alt_m": rounded(start.alt_m, 2) },
+        "camera_height_m": rounded(header.path.camera_height_at(street.length_m() / 2.0), 2),
+        "segments": header.segment_count(),
+        "patches": ranks.len(),
+        "mean_rank": rounded(ranks.iter().map(|&rank| f64::from(rank)).sum::<f64>() / ranks.len().max(1) as f64, 2),
+        "max_rank": ranks.iter().max(),
+        "surface_bytes": Surface::ALL.map(|surface| (surface.name().to_owned(), json!(bytes[surface as usize]))).into_iter().collect::<Figures>(),
+    })));
+    Ok(all)
+}
+
+/// The walls' distances at each metre of the street.
+pub fn walls(street: &Street) -> Value {
+    let row = |metre: usize| {
+        let [left_m, right_m] = street
+            .header()
+            .path
+            .walls_at(metre as f64)
+            .map(|wall_m| (wall_m > 0.0).then(|| rounded(wall_m, 2)));
+        json!({ "station_m": metre, "left_m": left_m, "right_m": right_m })
+    };
+    (0..=street.length_m() as usize).map(row).collect()
+}

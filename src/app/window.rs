@@ -1,0 +1,207 @@
+//! The window. winit owns the main thread, pixels owns the surface, and the street is drawn inside
+//! `render_with`, under the instruments in the pixel buffer.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use pixels::{Pixels, PixelsBuilder, SurfaceTexture, wgpu};
+use winit::application::ApplicationHandler;
+use winit::dpi::LogicalSize;
+use winit::event::{KeyEvent, WindowEvent};
+use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
+use winit::keyboard::{KeyCode, PhysicalKey};
+use winit::window::{Fullscreen, Window, WindowId};
+
+use super::{Session, Status, WindowStatus, driver_lens, instruments};
+use crate::base::{Error, Result};
+use crate::input::{HeldKeys, command_for};
+use crate::render::{Camera, Gpu, OverlayPass, Pager, Shading, StreetPass, no_driver};
+use crate::street::Street;
+
+const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Bgra8Unorm;
+/// How often a window with nothing new to show looks again.
+const IDLE: Duration = Duration::from_millis(15);
+
+/// A connection to the desktop.
+pub struct Display(EventLoop<()>);
+
+impl Display {
+    /// `None` where there is no desktop, as over SSH. Call it on the main thread.
+    pub fn connect() -> Option<Self> {
+        EventLoop::new().ok().map(Self)
+    }
+
+    /// Shows the session's street until the session ends. Closing the window ends it.
+    pub fn show(self, session: &Session) -> Result<()> {
+        let mut handler = Handler { session, view: None, keys: HeldKeys::default(), result: Ok(()) };
+        let ran = self.0.run_app(&mut handler);
+        handler
+            .result
+            .and(ran.map_err(|error| Error::setup(format!("the display failed ({error})"), "try --headless")))
+    }
+}
+
+struct Handler<'a> {
+    session: &'a Session,
+    view: Option<View>,
+    keys: HeldKeys,
+    result: Result<()>,
+}
+
+struct View {
+    pager: Pager,
+    street_pass: StreetPass,
+    overlay: OverlayPass,
+    gpu: Gpu,
+    pixels: Pixels<'static>,
+    window: Arc<Window>,
+    /// What the last picture showed, to spare the battery when nothing moves.
+    shown: Option<(crate::sim::Snapshot, usize)>,
+    /// Frames drawn since a moment.
+    meter: (u32, Instant),
+}
+
+impl ApplicationHandler for Handler<'_> {
+    fn resumed(&mut self, _: &ActiveEventLoop) {}
+
+    fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        let Some(view) = &mut self.view else { return };
+        match event {
+            WindowEvent::CloseRequested | WindowEvent::Destroyed => self.session.end(),
+            WindowEvent::RedrawRequested if !self.session.has_ended() => {
+                self.result = view.draw(&self.session.status())
+            }
+            // A minimised window has no size, and nothing to draw on.
+            WindowEvent::Resized(size) => {
+                _ = view.pixels.resize_surface(size.width, size.height).map(|()| view.shown = None)
+            }
+            WindowEvent::Focused(false) => {
+                self.keys = HeldKeys::default();
+                self.session.hold(self.keys.controls());
+            }
+            WindowEvent::KeyboardInput { event, is_synthetic: false, .. } => {
+                let window = Arc::clone(&view.window);
+                self.key(&event, &window);
+            }
+            _ => {}
+        }
+    }
+
+    fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
+        if self.result.is_ok() && !self.session.has_ended() {
+            self.result = self.update(event_loop);
+        }
+        if self.result.is_err() || self.session.has_ended() {
+            event_loop.exit();
+        }
+        event_loop.set_control_flow(ControlFlow::wait_duration(if self.view.is_some() {
+            IDLE
+        } else {
+            6 * IDLE
+        }));
+    }
+
+    /// The surface must go before the connection to the desktop does.
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        self.view = None;
+    }
+}
+
+impl Handler<'_> {
+    fn update(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
+        let status = self.session.status();
+        let Some(street) = &status.street else { return Ok(()) };
+        let view = match &mut self.view {
+            Some(view) => view,
+            None => self.view.insert(View::open(event_loop, street)?),
+        };
+        if !Arc::ptr_eq(&view.pager.street, street) {
+            (view.pager, view.shown) = (Pager::new(&view.gpu, Arc::clone(street)), None);
+            view.window.set_title(&title(street));
+        }
+        view.pager.poll(status.state.eye.on_path.station_m)?;
+        if view.shown != Some((status.state, view.pager.segment_count())) {
+            view.window.request_redraw();
+        }
+        let (frames, elapsed_s) = (view.meter.0, view.meter.1.elapsed().as_secs_f64());
+        if elapsed_s > 1.0 || status.window == WindowStatus::Waiting {
+            view.meter = (0, Instant::now());
+            let (segments, texture_bytes) = (view.pager.segment_count(), view.pager.bytes());
+            let (gpu, frames_per_s) = (view.gpu.name.clone(), f64::from(frames) / elapsed_s);
+            self.session.set_window(WindowStatus::Open { gpu, frames_per_s, segments, texture_bytes });
+        }
+        Ok(())
+    }
+
+    fn key(&mut self, event: &KeyEvent, window: &Window) {
+        let PhysicalKey::Code(code) = event.physical_key else { return };
+        self.keys.set(code, event.state.is_pressed());
+        self.session.hold(self.keys.controls());
+        if !event.state.is_pressed() || event.repeat {
+            return;
+        }
+        match (code, window.fullscreen()) {
+            (KeyCode::F11 | KeyCode::KeyF, None) => window.set_fullscreen(Some(Fullscreen::Borderless(None))),
+            (KeyCode::F11 | KeyCode::KeyF | KeyCode::Escape, Some(_)) => window.set_fullscreen(None),
+            (KeyCode::Escape, None) => self.session.end(),
+            _ => event
+                .text
+                .iter()
+                .flat_map(|text| text.chars())
+                .filter_map(command_for)
+                .for_each(|command| self.session.command(command)),
+        }
+    }
+}
+
+fn title(street: &Street) -> String {
+    format!("eigendrive: {}", street.path().file_stem().unwrap_or_default().display())
+}
+
+impl View {
+    fn open(event_loop: &ActiveEventLoop, street: &Arc<Street>) -> Result<Self> {
+        let attributes = Window::default_attributes()
+            .with_title(title(street))
+            .with_inner_size(LogicalSize::new(1280, 720));
+        let window = event_loop.create_window(attributes);
+        let window =
+            Arc::new(window.map_err(|error| {
+                Error::setup(format!("cannot open a window ({error})"), "try --headless")
+            })?);
+        let size = window.inner_size();
+        let surface = SurfaceTexture::new(size.width.max(1), size.height.max(1), Arc::clone(&window));
+        let builder = PixelsBuilder::new(instruments::SIZE[0], instruments::SIZE[1], surface);
+        let pixels = builder
+            .texture_format(wgpu::TextureFormat::Rgba8Unorm)
+            .surface_texture_format(FORMAT)
+            .build()
+            .map_err(|_| no_driver("none can draw in a window"))?;
+        let gpu = Gpu::new(pixels.adapter(), pixels.device().clone(), pixels.queue().clone());
+        Ok(Self {
+            pager: Pager::new(&gpu, Arc::clone(street)),
+            street_pass: StreetPass::new(&gpu, FORMAT, Shading::Eigen),
+            overlay: OverlayPass::new(&gpu, FORMAT, pixels.texture()),
+            gpu,
+            pixels,
+            window,
+            shown: None,
+            meter: (0, Instant::now()),
+        })
+    }
+
+    fn draw(&mut self, status: &Status) -> Result<()> {
+        let (eye, state) = (status.smooth_eye(), &status.state);
+        let paged_in = self.pager.poll(eye.on_path.station_m)?;
+        instruments::paint(self.pixels.frame_mut(), state, self.pager.street.length_m(), paged_in);
+        let scale = self.window.scale_factor().round().max(1.0) as u32;
+        let drawn = self.pixels.render_with(|encoder, target, _| {
+            let lens = driver_lens(target.texture().width() as usize, target.texture().height() as usize);
+            self.street_pass.draw(encoder, target, &self.pager, &Camera { eye, lens, rank: state.rank });
+            self.overlay.draw(encoder, target, scale);
+            self.window.pre_present_notify();
+            Ok(())
+        });
+        (self.shown, self.meter.0) = (Some((*state, self.pager.segment_count())), self.meter.0 + 1);
+        self.gpu.check().and(drawn.map_err(no_driver))
+    }
+}

@@ -1,0 +1,11 @@
+//! What every layer needs: errors, the progress of a job, colour, and text as people really save it.
+
+mod colour;
+mod error;
+mod progress;
+pub mod table;
+pub mod text;
+
+pub use colour::ColourMatrix;
+pub use error::{Error, IoContext, Result};
+pub use progress::{Progress, Stage};

@@ -1,0 +1,259 @@
+//! Commands and flags. Outside scripts rely on these names.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, value_parser};
+
+use crate::compress::{CompressOptions, Positions, Projection, Tracking};
+use crate::street::patch::MAX_RANK;
+
+/// Compress a 360° street video into eigen-textures, and drive it from any lane.
+#[derive(Parser)]
+#[command(version, after_help = "Examples:\n  eigendrive demo\n  eigendrive drive.mp4")]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    /// Streets, videos or folders to offer in the terminal UI
+    pub files: Vec<PathBuf>,
+    /// Print figures as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Prepare the sample street once, and drive it
+    #[command(after_help = "Example:\n  eigendrive demo --headless --seconds 5")]
+    Demo(Driving),
+    /// Compress a video or a folder of images into a .street file
+    #[command(after_help = "Example:\n  eigendrive compress drive.mp4 --gpx track.gpx -o drive.street")]
+    Compress {
+        #[command(flatten)]
+        capture: Capture,
+        /// The file to write
+        #[arg(short, long, value_name = "OUT.street")]
+        output: PathBuf,
+    },
+    /// Rebuild the capture's frames, in its size and projection
+    #[command(after_help = "Example:\n  eigendrive decode drive.street -o frames")]
+    Decode {
+        /// A .street file
+        street: PathBuf,
+        /// A folder for 00000.png and so on, or a video such as out.mp4
+        #[arg(short, long, value_name = "FOLDER|VIDEO")]
+        output: PathBuf,
+        /// Only this frame, counted from 0
+        #[arg(long, value_name = "N")]
+        frame: Option<usize>,
+        #[command(flatten)]
+        detail: Detail,
+    },
+    /// Measure size, PSNR and SSIM against the source
+    #[command(after_help = "Example:\n  eigendrive eval drive.street --source drive.mp4")]
+    Eval {
+        /// A .street file
+        street: PathBuf,
+        /// The video or folder that it was made from
+        #[arg(long, value_name = "INPUT")]
+        source: PathBuf,
+        #[command(flatten)]
+        sampling: Sampling,
+    },
+    /// Describe a file
+    #[command(after_help = "Example:\n  eigendrive info drive.street --json")]
+    Info {
+        /// A .street file
+        file: PathBuf,
+        /// Also list the walls' distances at each metre
+        #[arg(long)]
+        walls: bool,
+    },
+    /// Check every checksum of a file
+    #[command(after_help = "Example:\n  eigendrive verify drive.street")]
+    Verify {
+        /// A .street file
+        file: PathBuf,
+    },
+    /// Draw still pictures through the GPU passes
+    #[command(after_help = "Example:\n  eigendrive render drive.street --views views.csv -o pictures")]
+    Render {
+        /// Streets; each view shows the nearest
+        #[arg(required = true, value_name = "SCENE")]
+        scenes: Vec<PathBuf>,
+        /// Cameras: name,lat,lon,alt_m,heading_deg,pitch_deg,roll_deg,hfov_deg,width,height
+        #[arg(long, value_name = "CSV")]
+        views: PathBuf,
+        /// The folder for NAME.png
+        #[arg(short, long, value_name = "FOLDER")]
+        output: PathBuf,
+        /// Draw with the CPU decoder instead, which needs no GPU driver
+        #[arg(long)]
+        cpu: bool,
+        #[command(flatten)]
+        detail: Detail,
+    },
+    /// Drive a street with a pad or the keyboard
+    #[command(after_help = "Example:\n  eigendrive drive drive.street --log drive.csv")]
+    Drive {
+        /// Streets; the first is driven, and the terminal UI offers the others
+        #[arg(required = true, value_name = "SCENE")]
+        scenes: Vec<PathBuf>,
+        #[command(flatten)]
+        driving: Driving,
+    },
+    /// Run the benchmarks behind the figures in the docs
+    #[command(subcommand, after_help = "Example:\n  eigendrive bench render drive.street")]
+    Bench(Bench),
+}
+
+#[derive(Subcommand)]
+pub enum Bench {
+    /// Size, quality and compression time, beside x264 on the same video
+    #[command(after_help = "Example:\n  eigendrive bench compress drive.mp4 --poses poses.csv")]
+    Compress {
+        #[command(flatten)]
+        capture: Capture,
+        #[command(flatten)]
+        sampling: Sampling,
+    },
+    /// Bytes at equal quality with each kind of tracking
+    #[command(after_help = "Example:\n  eigendrive bench tracking drive.mp4 --poses poses.csv --every 10")]
+    Tracking {
+        #[command(flatten)]
+        capture: Capture,
+        #[command(flatten)]
+        sampling: Sampling,
+    },
+    /// Frame time at 1280×720, beside a plain texture and summing on the CPU
+    #[command(after_help = "Example:\n  eigendrive bench render drive.street")]
+    Render {
+        /// A .street file
+        street: PathBuf,
+    },
+    /// PSNR of rendered views against true pictures
+    #[command(after_help = "Example:\n  eigendrive bench views drive.street --views views.csv --truth views")]
+    Views {
+        /// A .street file
+        street: PathBuf,
+        /// Cameras, as for `render`
+        #[arg(long, value_name = "CSV")]
+        views: PathBuf,
+        /// The folder of NAME.jpg or NAME.png
+        #[arg(long, value_name = "FOLDER")]
+        truth: PathBuf,
+    },
+    /// The walls' distances against surveyed ones
+    #[command(after_help = "Example:\n  eigendrive bench walls drive.street --facades facades.csv")]
+    Walls {
+        /// A .street file
+        street: PathBuf,
+        /// Fronts: side,from_m,to_m,distance_m
+        #[arg(long, value_name = "CSV")]
+        facades: PathBuf,
+    },
+}
+
+#[derive(Args)]
+pub struct Capture {
+    /// A video, or a folder of images
+    pub input: PathBuf,
+    /// Each frame's pose: frame,time_s,lat,lon,alt_m,heading_deg,pitch_deg,roll_deg
+    #[arg(long, value_name = "CSV", group = "positions")]
+    poses: Option<PathBuf>,
+    /// A GPS track of the drive
+    #[arg(long, value_name = "FILE", group = "positions")]
+    gpx: Option<PathBuf>,
+    /// Metres between frames. With none of these three, positions come from the images
+    #[arg(long, value_name = "M", group = "positions", value_parser = number(CompressOptions::SPACING_M))]
+    spacing: Option<f64>,
+    /// side-* is an ordinary camera looking out of that side
+    #[arg(long, default_value = "equirect", value_parser = one_of(Projection::ALL, Projection::name))]
+    projection: Projection,
+    /// A side-looking camera's horizontal field of view
+    #[arg(long, value_name = "DEG", default_value_t = CompressOptions::default().hfov_deg, value_parser = number(CompressOptions::HFOV_DEG))]
+    hfov: f64,
+    /// The camera's height above the road [default: measured]
+    #[arg(long, value_name = "M", value_parser = number(CompressOptions::CAMERA_HEIGHT_M))]
+    camera_height: Option<f64>,
+    /// The error bound, from 1 (smallest) to 100 (closest)
+    #[arg(long, value_name = "1..100", default_value_t = CompressOptions::default().quality, value_parser = value_parser!(u8).range(1..=100))]
+    quality: u8,
+    /// Choose each block's rank by this cumulative contribution, from 0 to 1, instead of by the error bound
+    #[arg(long, value_name = "F", value_parser = number(0.0..=1.0))]
+    energy: Option<f64>,
+    /// The most eigen-images a block may keep; more than 63 count as 63
+    #[arg(long, value_name = "N", default_value_t = CompressOptions::default().rank)]
+    rank: usize,
+    /// none and epi show what each stage of tracking buys
+    #[arg(long, default_value = "full", value_parser = one_of(Tracking::ALL, Tracking::name))]
+    tracking: Tracking,
+}
+
+impl Capture {
+    pub fn options(&self) -> CompressOptions {
+        let file = self.poses.clone().map(Positions::Poses).or(self.gpx.clone().map(Positions::Gpx));
+        CompressOptions {
+            positions: file.or(self.spacing.map(Positions::Spacing)).unwrap_or_default(),
+            projection: self.projection,
+            hfov_deg: self.hfov,
+            camera_height_m: self.camera_height,
+            quality: self.quality,
+            energy: self.energy,
+            rank: self.rank.min(MAX_RANK),
+            tracking: self.tracking,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Detail {
+    /// Sum at most this many eigen-images a block
+    #[arg(long, value_name = "N", default_value_t = MAX_RANK, hide_default_value = true)]
+    pub rank: usize,
+}
+
+#[derive(Args)]
+pub struct Sampling {
+    /// Compare only every Nth frame
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(1..))]
+    pub every: u32,
+}
+
+#[derive(Args, Default)]
+pub struct Driving {
+    /// Write every step of the drive to this file
+    #[arg(long, value_name = "CSV")]
+    pub log: Option<PathBuf>,
+    /// Stop after this much simulated time
+    #[arg(long, value_name = "N", value_parser = number(0.01..=1e7))]
+    pub seconds: Option<f64>,
+    /// Let the autopilot drive
+    #[arg(long)]
+    pub autopilot: bool,
+    /// No window and no terminal UI
+    #[arg(long)]
+    pub headless: bool,
+    /// The window alone
+    #[arg(long)]
+    pub no_tui: bool,
+    /// Write the last view to this file [headless demo: eigendrive-demo.png]
+    #[arg(long, value_name = "PNG")]
+    pub picture: Option<PathBuf>,
+}
+
+fn number(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let value = text.parse().ok().filter(|value| range.contains(value));
+        value.ok_or_else(|| format!("give a number from {} to {}", range.start(), range.end()))
+    }
+}
+
+fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    all: [T; N],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(all.map(name))
+        .try_map(move |text| all.into_iter().find(|&one| name(one) == text).ok_or("unknown"))
+}

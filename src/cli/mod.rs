@@ -1,0 +1,30 @@
+//! The command line: parses, calls the library, prints.
+
+mod arguments;
+mod commands;
+mod console;
+mod drive;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use self::arguments::Arguments;
+use crate::app::interrupt;
+
+/// Runs the `eigendrive` program on this process's arguments. Call it on the main thread.
+pub fn run_command_line() -> ExitCode {
+    let arguments = Arguments::parse();
+    interrupt::listen();
+    let result = match arguments.command {
+        Some(command) => commands::run(command),
+        None => drive::explore(&arguments.files),
+    };
+    match result.and_then(|figures| console::print(&figures, arguments.json)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console::tell("error", error);
+            ExitCode::FAILURE
+        }
+    }
+}

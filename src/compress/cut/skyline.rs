@@ -1,0 +1,112 @@
+//! Finds the sky in one frame: in each column, the bright or blue stretch from the top down to the first
+//! sharp edge. A sharp cloud or a wire ends it early, which only costs bytes: the wall then carries that
+//! sky as colour.
+
+use crate::capture::{Channel, Frame};
+use crate::compress::tune;
+use crate::geo::{Lens, Pose, Vec3d};
+
+/// A second difference of this many grey levels, at half resolution, is an edge.
+const EDGE: i32 = 14;
+/// Gaps of sky narrower than this, in half-resolution columns, are leaks through a faint roof line.
+const NARROWEST: usize = 3;
+/// Walls stay solid this many pixels past the skyline, so that the edge itself is in their colour.
+const FRINGE_PX: usize = 4;
+
+/// For each half-resolution column, the row at which the sky ends, in full-resolution pixels.
+pub struct Skyline(Vec<f32>);
+
+impl Skyline {
+    pub fn find(frame: &Frame, lens: &Lens, pose: &Pose) -> Self {
+        let luma = frame.luma.halved();
+        let channels = [&luma, &frame.chroma[0], &frame.chroma[1]];
+        let up = pose.camera_from_local() * Vec3d::z().cast();
+        let mut ends: Vec<usize> =
+            (0..luma.width).map(|x| horizon_row(lens, up, 2.0 * x as f32 + 1.0) / 2).collect();
+        let threshold = tune("EDGE", EDGE as f32) as i32;
+        let mut edges = vec![0; luma.width];
+        for y in 1..luma.height - 1 {
+            if ends.iter().all(|&end| end < y) {
+                break;
+            }
+            edges.fill(0);
+            channels.iter().for_each(|channel| add_edges(channel, y, &mut edges));
+            for (x, end) in ends.iter_mut().enumerate() {
+                let (grey, blue) = (luma.row(y)[x], frame.chroma[0].row(y)[x]);
+                if edges[x] > threshold || !(grey > 140 || (blue > 136 && grey > 50)) {
+                    *end = (*end).min(y - 1);
+                }
+            }
+        }
+        let filter = |ends: &[usize], radius: usize, pick: fn(usize, usize) -> usize| -> Vec<usize> {
+            let near =
+                |x: usize| ends[x.saturating_sub(radius)..(x + radius + 1).min(ends.len())].iter().copied();
+            (0..ends.len()).map(|x| near(x).fold(ends[x], pick)).collect()
+        };
+        let opened = filter(&filter(&ends, NARROWEST, usize::min), NARROWEST, usize::max);
+        Self(filter(&opened, FRINGE_PX / 2, usize::min).into_iter().map(|end| 2.0 * end as f32).collect())
+    }
+
+    #[inline(always)]
+    fn end_at(&self, x: f32) -> f32 {
+        self.0[((x * 0.5) as usize).min(self.0.len() - 1)]
+    }
+
+    #[inline(always)]
+    pub fn is_sky(&self, [x, y]: [f32; 2]) -> bool {
+        y < self.end_at(x)
+    }
+
+    /// How much of a wall should show at a pixel, from 0 in the open sky to 1.
+    #[inline(always)]
+    pub fn coverage(&self, [x, y]: [f32; 2]) -> f32 {
+        ((y.max(0.0) - self.end_at(x)) / FRINGE_PX as f32 + 1.5).clamp(0.0, 1.0)
+    }
+
+    /// Whether a box of pixels, given by its columns and lowest row, has no coverage at all.
+    pub fn is_clear(&self, [left, right]: [f32; 2], bottom: f32) -> bool {
+        let columns = self.0.get((left * 0.5) as usize..=((right * 0.5) as usize).min(self.0.len() - 1));
+        columns.is_some_and(|ends| ends.iter().all(|end| bottom < end - 2.0 * FRINGE_PX as f32))
+    }
+}
+
+/// The first row of a column that lies below the horizon.
+fn horizon_row(lens: &Lens, up: crate::geo::Vec3, x: f32) -> usize {
+    let (mut above, mut below) = (0, lens.height);
+    while below - above > 1 {
+        let middle = above.midpoint(below);
+        *(if lens.ray([x, middle as f32]).dot(&up) > 0.0 { &mut above } else { &mut below }) = middle;
+    }
+    below
+}
+
+fn add_edges(channel: &Channel, y: usize, edges: &mut [i32]) {
+    let (above, row, below) = (channel.row(y - 1), channel.row(y), channel.row(y + 1));
+    for (((edge, across), &above), &below) in
+        edges[1..].iter_mut().zip(row.windows(3)).zip(&above[1..]).zip(&below[1..])
+    {
+        let bend = |a: u8, b: u8| (i32::from(a) + i32::from(b) - 2 * i32::from(across[1])).abs();
+        *edge += bend(above, below).max(bend(across[0], across[2]));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_sky_ends_at_a_roof_but_not_at_a_soft_cloud() {
+        let shade = |at: usize| match (at % 256, at / 256) {
+            (100..160, 30..) => 200,
+            (_, y) => (150.0 + 20.0 * (y as f32 / 9.0).sin()) as u8,
+        };
+        let luma = Channel { width: 256, height: 128, pixels: (0..256 * 128).map(shade).collect() };
+        let grey = Channel { width: 128, height: 64, pixels: vec![140; 128 * 64] };
+        let frame = Frame { luma, chroma: [grey.clone(), grey] };
+        let skyline = Skyline::find(&frame, &Lens::equirect(256, 128), &Pose::default());
+        assert_eq!(
+            [[130.0, 15.0], [130.0, 30.0], [40.0, 50.0], [40.0, 66.0]].map(|at| skyline.coverage(at)),
+            [0.0, 1.0, 0.0, 1.0]
+        );
+    }
+}

@@ -1,0 +1,149 @@
+//! How closely playback matches the source.
+//!
+//! Panoramas use WS-PSNR (Sun, Lu and Yu, 2017), which weights each row by its solid angle, and leave out
+//! what lies more than 25° below the horizon: there the source shows the car, and a street shows the road.
+
+use std::f64::consts::PI;
+use std::path::Path;
+use std::sync::Arc;
+
+use image::RgbImage;
+use rayon::prelude::*;
+
+use crate::base::{ColourMatrix, Error, Progress, Result};
+use crate::capture::Source;
+use crate::geo::Lens;
+use crate::street::{Decoder, Street};
+
+const LOWEST_DEG: f64 = -25.0;
+/// Stands in for the infinite PSNR of identical pictures.
+const PERFECT_DB: f64 = 100.0;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Fidelity {
+    pub frames: usize,
+    /// From the mean squared RGB error over all frames compared.
+    pub psnr_db: f64,
+    pub worst_frame_db: f64,
+    /// Of luma.
+    pub ssim: f64,
+}
+
+/// Compares every `every`-th frame.
+pub fn evaluate(street: &Arc<Street>, source: &Path, every: usize, progress: &Progress) -> Result<Fidelity> {
+    let (source, lens) = (Source::open(source)?, street.header().lens);
+    if source.size != [lens.width, lens.height] || source.frame_count() != street.frames() {
+        let [width, height] = source.size;
+        let theirs = format!("{} frames of {width}×{height}", source.frame_count());
+        let cause =
+            format!("it has {theirs}, the street {} of {}×{}", street.frames(), lens.width, lens.height);
+        return Err(Error::file(&source.path, cause, "give the capture that the street was made from"));
+    }
+    let weights = row_weights(&lens);
+    let last = (street.frames() - 1) / every * every;
+    let (mut decoder, mut scores) = (Decoder::new(Arc::clone(street)), Vec::new());
+    let (mut numbers, mut originals) = (Vec::new(), Vec::new());
+    progress.begin("Comparing", street.frames());
+    source.for_each_rgb(|number, original| {
+        if number % every == 0 {
+            numbers.push(number);
+            originals.push(original);
+        }
+        if numbers.len() == rayon::current_num_threads().min(8) || number == last {
+            let pairs = decoder
+                .frames(&std::mem::take(&mut numbers), usize::MAX)?
+                .into_par_iter()
+                .zip(originals.par_drain(..));
+            scores.par_extend(pairs.map(|(a, b)| (squared_error(&a, &b, &weights), ssim(&a, &b, &weights))));
+        }
+        progress.step()
+    })?;
+    let frames = scores.len();
+    Ok(Fidelity {
+        frames,
+        psnr_db: decibels(scores.iter().map(|score| score.0).sum::<f64>() / frames as f64),
+        worst_frame_db: decibels(scores.iter().map(|score| score.0).fold(0.0, f64::max)),
+        ssim: scores.iter().map(|score| score.1).sum::<f64>() / frames as f64,
+    })
+}
+
+/// Plain RGB PSNR of two pictures of one size.
+pub fn psnr_db(a: &RgbImage, b: &RgbImage) -> f64 {
+    decibels(squared_error(a, b, &vec![1.0; a.height() as usize]))
+}
+
+fn decibels(squared_error: f64) -> f64 {
+    (10.0 * (255.0 * 255.0 / squared_error).log10()).min(PERFECT_DB)
+}
+
+fn row_weights(lens: &Lens) -> Vec<f64> {
+    let weight = |row: usize| {
+        let elevation = PI * (0.5 - (row as f64 + 0.5) / lens.height as f64);
+        if elevation.to_degrees() < LOWEST_DEG { 0.0 } else { elevation.cos() }
+    };
+    (0..lens.height).map(|row| if lens.is_panorama() { weight(row) } else { 1.0 }).collect()
+}
+
+fn squared_error(a: &RgbImage, b: &RgbImage, row_weights: &[f64]) -> f64 {
+    let stride = 3 * a.width() as usize;
+    let rows = a.chunks_exact(stride).zip(b.chunks_exact(stride));
+    let sums =
+        rows.map(|(a, b)| a.iter().zip(b).map(|(&a, &b)| u64::from(a.abs_diff(b)).pow(2)).sum::<u64>());
+    let total: f64 = sums.zip(row_weights).map(|(sum, weight)| sum as f64 * weight).sum();
+    total / (stride as f64 * row_weights.iter().sum::<f64>())
+}
+
+/// Wang, Bovik, Sheikh and Simoncelli (2004), over 8×8 windows that are four pixels apart.
+fn ssim(a: &RgbImage, b: &RgbImage, row_weights: &[f64]) -> f64 {
+    const STABILISERS: [f32; 2] = [6.5025, 58.5225];
+    let luma = |image: &RgbImage| -> Vec<f32> {
+        image.pixels().map(|pixel| ColourMatrix::BT601.to_ycbcr(pixel.0.map(f32::from))[0]).collect()
+    };
+    let (width, a, b) = (a.width() as usize, luma(a), luma(b));
+    let (mut total, mut total_weight) = (0.0, 0.0);
+    for (top, weights) in row_weights.windows(8).enumerate().step_by(4) {
+        let weight = weights.iter().copied().fold(f64::MAX, f64::min);
+        for left in (0..width.saturating_sub(7)).step_by(4).filter(|_| weight > 0.0) {
+            let mut sums = [0.0; 4];
+            for at in (top..top + 8).flat_map(|y| y * width + left..y * width + left + 8) {
+                let (a, b) = (a[at], b[at]);
+                sums = [sums[0] + a, sums[1] + b, sums[2] + a * a + b * b, sums[3] + a * b];
+            }
+            let [mean_a, mean_b, squares, product] = sums.map(|sum| sum / 64.0);
+            let (mean_squares, mean_product) = (mean_a * mean_a + mean_b * mean_b, mean_a * mean_b);
+            let brightness = (2.0 * mean_product + STABILISERS[0]) / (mean_squares + STABILISERS[0]);
+            let structure =
+                (2.0 * (product - mean_product) + STABILISERS[1]) / (squares - mean_squares + STABILISERS[1]);
+            total += weight * f64::from(brightness * structure);
+            total_weight += weight;
+        }
+    }
+    total / total_weight
+}
+
+#[cfg(test)]
+mod tests {
+    use image::Rgb;
+
+    use super::*;
+
+    #[test]
+    fn an_even_error_has_its_closed_form_scores() {
+        let (a, b) =
+            (RgbImage::from_pixel(32, 16, Rgb([100; 3])), RgbImage::from_pixel(32, 16, Rgb([110; 3])));
+        assert!((psnr_db(&a, &b) - 28.1308).abs() < 1e-3);
+        assert!((ssim(&a, &b, &[1.0; 16]) - 22_006.502_5 / 22_106.502_5).abs() < 1e-3);
+    }
+
+    #[test]
+    fn a_panorama_counts_rows_by_solid_angle_and_ignores_the_car() {
+        let weights = row_weights(&Lens::equirect(360, 180));
+        let wrong_in = |rows: std::ops::Range<u32>| {
+            let image = RgbImage::from_fn(360, 180, |_, y| Rgb([if rows.contains(&y) { 10 } else { 0 }; 3]));
+            squared_error(&image, &RgbImage::new(360, 180), &weights)
+        };
+        assert_eq!(wrong_in(115..180), 0.0);
+        // The cap above 30° is half a hemisphere.
+        assert!((wrong_in(0..60) - 100.0 * 0.5 / (1.0 + 25f64.to_radians().sin())).abs() < 0.01);
+    }
+}

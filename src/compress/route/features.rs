@@ -1,0 +1,181 @@
+//! Follows corners from frame to frame: Shi and Tomasi's "Good Features to Track", with pyramidal
+//! Lucas-Kanade and a forward-backward check.
+
+use multiversion::multiversion;
+use nalgebra::{Matrix2, Vector2};
+use rayon::prelude::*;
+
+use crate::capture::Channel;
+
+/// The window is this many pixels a side; its rows fill one vector register.
+const WINDOW: usize = 8;
+const LEVELS: usize = 5;
+/// The image is divided into about this many cells, each of which holds one corner.
+const CELLS: usize = 1100;
+/// The weaker gradient of a corner, in grey levels a pixel, squared.
+const LEAST_CORNERNESS: f32 = 2.5;
+
+type Point = Vector2<f32>;
+type Window = [[f32; WINDOW]; WINDOW];
+
+pub struct Pyramid {
+    levels: Vec<Channel>,
+    wraps: bool,
+}
+
+impl Pyramid {
+    pub fn new(image: Channel, wraps: bool) -> Self {
+        let smaller = |level: &Channel| (level.height >= 6 * WINDOW).then(|| level.halved());
+        Self { levels: std::iter::successors(Some(image), smaller).take(LEVELS).collect(), wraps }
+    }
+
+    /// The best corner of each cell within `rows` that holds none of the points already `taken`.
+    pub fn corners(&self, rows: std::ops::Range<usize>, taken: &[Point]) -> Vec<Point> {
+        let image = &self.levels[0];
+        let side = ((image.width * rows.len() / CELLS).isqrt()).max(WINDOW + 2);
+        let (across, down) = (image.width / side, rows.len() / side);
+        let mut free = vec![true; across * down];
+        for point in taken {
+            let (column, row) =
+                (point.x as usize / side, (point.y as usize).saturating_sub(rows.start) / side);
+            if column < across && row < down {
+                free[row * across + column] = false;
+            }
+        }
+        let best_in = |cell: usize| {
+            let (left, top) = (cell % across * side, rows.start + cell / across * side);
+            let places =
+                (1..side).step_by(3).flat_map(|y| (1..side).step_by(3).map(move |x| (left + x, top + y)));
+            let points =
+                places.map(|(x, y)| Point::new(x as f32, y as f32)).filter(|&point| self.holds(point));
+            let rated = points.map(|point| (cornerness(image, point, self.wraps), point));
+            rated
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .filter(|best| best.0 > LEAST_CORNERNESS)
+                .map(|best| best.1)
+        };
+        (0..free.len()).into_par_iter().filter(|&cell| free[cell]).filter_map(best_in).collect()
+    }
+
+    /// Where `point` lies in `next`, searching from `guess`; `None` if it is lost.
+    pub fn follow(&self, next: &Self, point: Point, guess: Point) -> Option<Point> {
+        // Coarse levels reach far, but beside a near object they follow the wrong thing.
+        [2, self.levels.len()].into_iter().find_map(|levels| {
+            let levels = levels.min(self.levels.len());
+            let found = align(self, next, point, guess, levels)?;
+            let back = align(next, self, found, point + (found - guess) * 0.25, levels)?;
+            let wrapped = Point::new(found.x.rem_euclid(self.levels[0].width as f32), found.y);
+            ((back - point).norm() < 0.4 && next.holds(found)).then_some(wrapped)
+        })
+    }
+
+    fn holds(&self, point: Point) -> bool {
+        let inside = |at: f32, size: usize| at > WINDOW as f32 / 2.0 && at < (size - WINDOW / 2) as f32;
+        inside(point.y, self.levels[0].height) && (self.wraps || inside(point.x, self.levels[0].width))
+    }
+}
+
+#[inline(always)]
+fn window(image: &Channel, centre: Point, wraps: bool) -> Window {
+    let corner = centre.add_scalar(-(WINDOW as f32) / 2.0);
+    let (left, top) = (corner.x.floor(), corner.y.floor());
+    let (s, t) = (corner.x - left, corner.y - top);
+    let taps = image.taps::<{ WINDOW + 1 }>(left as i32, top as i32, wraps);
+    let mut out = [[0.0; WINDOW]; WINDOW];
+    for (out, rows) in out.iter_mut().zip(taps.windows(2)) {
+        for x in 0..WINDOW {
+            let (upper, lower) =
+                (rows[0][x] * (1.0 - s) + rows[0][x + 1] * s, rows[1][x] * (1.0 - s) + rows[1][x + 1] * s);
+            out[x] = upper + (lower - upper) * t;
+        }
+    }
+    out
+}
+
+#[inline(always)]
+fn difference(mut a: Window, b: &Window) -> Window {
+    a.as_flattened_mut().iter_mut().zip(b.as_flattened()).for_each(|(a, b)| *a -= b);
+    a
+}
+
+#[inline(always)]
+fn mean_product(a: &Window, b: &Window) -> f32 {
+    let mut lanes = [0.0; WINDOW];
+    for (a, b) in a.iter().zip(b) {
+        (0..WINDOW).for_each(|x| lanes[x] += a[x] * b[x]);
+    }
+    lanes.iter().sum::<f32>() / (WINDOW * WINDOW) as f32
+}
+
+/// Taking out the mean makes a match indifferent to a change of exposure.
+#[inline(always)]
+fn centred(window: Window) -> Window {
+    difference(window, &[[mean_product(&window, &[[1.0; WINDOW]; WINDOW]); WINDOW]; WINDOW])
+}
+
+/// The gradients across and down, and their structure tensor.
+#[inline(always)]
+fn gradients(image: &Channel, point: Point, wraps: bool) -> ([Window; 2], Matrix2<f32>) {
+    let along = |step: Point| {
+        centred(difference(window(image, point + step, wraps), &window(image, point - step, wraps)))
+    };
+    let (across, down) = (along(Point::new(0.5, 0.0)), along(Point::new(0.0, 0.5)));
+    let mixed = mean_product(&across, &down);
+    ([across, down], Matrix2::new(mean_product(&across, &across), mixed, mixed, mean_product(&down, &down)))
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn cornerness(image: &Channel, point: Point, wraps: bool) -> f32 {
+    let (_, tensor) = gradients(image, point, wraps);
+    let half_trace = tensor.trace() / 2.0;
+    half_trace - (half_trace * half_trace - tensor.determinant()).max(0.0).sqrt()
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn align(from: &Pyramid, to: &Pyramid, point: Point, guess: Point, levels: usize) -> Option<Point> {
+    let (mut shift, mut alike) = (guess - point, false);
+    for level in (0..levels).rev() {
+        let (scale, image) = (0.5f32.powi(level as i32), &from.levels[level]);
+        let template = centred(window(image, point * scale, from.wraps));
+        let ([across, down], tensor) = gradients(image, point * scale, from.wraps);
+        let inverse = (tensor + Matrix2::identity() * 0.3).try_inverse()?;
+        for _ in 0..10 {
+            let error =
+                centred(difference(window(&to.levels[level], (point + shift) * scale, to.wraps), &template));
+            let step = inverse * Point::new(mean_product(&error, &across), mean_product(&error, &down));
+            shift -= step.cap_magnitude(2.0) / scale;
+            alike = mean_product(&error, &error) < 0.35 * mean_product(&template, &template);
+            if step.norm() < 0.02 {
+                break;
+            }
+        }
+    }
+    alike.then_some(point + shift)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn blobs(shift: Point) -> Pyramid {
+        let shade = |x: f32, y: f32| {
+            128.0 + 50.0 * (0.41 * x).sin() * (0.37 * y).sin() + 60.0 * (0.06 * x).sin() * (0.07 * y).cos()
+        };
+        let pixels =
+            (0..256 * 200).map(|at| shade((at % 256) as f32 - shift.x, (at / 256) as f32 - shift.y) as u8);
+        Pyramid::new(Channel { width: 256, height: 200, pixels: pixels.collect() }, false)
+    }
+
+    #[test]
+    fn corners_are_followed_to_a_tenth_of_a_pixel() {
+        let shift = Point::new(2.3, -1.6);
+        let (first, second) = (blobs(Point::zeros()), blobs(shift));
+        let corners = first.corners(20..180, &[]);
+        let misses: Vec<_> = corners
+            .iter()
+            .filter_map(|&at| Some((first.follow(&second, at, at)? - at - shift).norm()))
+            .collect();
+        assert!(misses.iter().filter(|&&miss| miss < 0.1).count() > corners.len() * 3 / 4);
+        assert!(first.corners(20..180, &corners).is_empty());
+    }
+}

@@ -1,0 +1,261 @@
+//! Block matching: the paper's local tracking, which gives the walls their relief.
+//!
+//! A block can only slide along its epipolar line, so matching it is choosing its distance. The block
+//! around each vertex is compared across the nearby frames at each distance, by normalised correlation.
+//! Semi-global aggregation (Hirschmüller, 2008) then settles plain and repeating fronts.
+
+use std::collections::VecDeque;
+
+use multiversion::multiversion;
+use rayon::prelude::*;
+
+use super::plane::{Axes, Plane};
+use super::profile::peak;
+use super::wall::{self, Column, Wall};
+use crate::capture::Channel;
+use crate::compress::tune;
+use crate::geo::Vec3;
+use crate::street::{FrameRecord, Header, Path};
+
+/// A block's side. Frames are projected at half the walls' resolution, so a block spans one patch.
+const BLOCK: usize = 16;
+/// Distances tried, in equal ratios around the front's.
+const STEPS: usize = 96;
+const FRONT_STEP: usize = 72;
+const STEP_RATIO: f32 = 1.015;
+const FRAMES_A_BLOCK: usize = 10;
+/// Frames are compared within this distance along the path, over the front's distance, and within reach.
+const BASELINE: f32 = 0.6;
+const REACH_M: f64 = 14.0;
+/// Columns aggregated together.
+const BATCH: usize = 96;
+
+type Costs = [f32; STEPS];
+type Block = [[f32; BLOCK]; BLOCK];
+
+pub struct Matcher {
+    pub wall: Wall,
+    plane: Plane,
+    frames: VecDeque<Projected>,
+    /// Columns before this one have their relief.
+    settled: usize,
+    /// By column from `settled` on, then by vertex.
+    costs: Vec<Vec<Costs>>,
+}
+
+struct Projected {
+    station_m: f64,
+    axes: Axes,
+    image: Channel,
+}
+
+fn relief_at(step: f32) -> f32 {
+    STEP_RATIO.powf(step - FRONT_STEP as f32)
+}
+
+impl Matcher {
+    pub fn new(wall: Wall, header: &Header) -> Self {
+        let pixel_rad = wall::patch_rad(&header.lens) / BLOCK as f32;
+        let angles_rad = [wall.slopes[0].atan(), wall.slopes[wall.slopes.len() - 1].atan()];
+        let half_width =
+            header.lens.focal_px.map_or(1.1, |focal| (0.55 * header.lens.width as f32 / focal).min(1.1));
+        let (columns, rows) = (2.0 * half_width / pixel_rad, (angles_rad[1] - angles_rad[0]) / pixel_rad);
+        let plane = Plane {
+            surface: wall.surface,
+            half_width,
+            columns: columns as usize + 2,
+            angles_rad,
+            rows: rows as usize + 2,
+        };
+        Self { wall, plane, frames: VecDeque::new(), settled: 0, costs: Vec::new() }
+    }
+
+    /// The finest detail that matching uses.
+    pub fn px_per_rad(&self) -> f32 {
+        self.plane.columns as f32 / (2.0 * self.plane.half_width)
+    }
+
+    /// Takes the next frame, and matches the columns that the camera has left behind.
+    pub fn push(&mut self, header: &Header, frame: &FrameRecord, luma: &Channel, lens: &crate::geo::Lens) {
+        self.match_before(&header.path, frame.station_m - REACH_M);
+        let next_m = self
+            .wall
+            .columns
+            .get(self.settled + self.costs.len())
+            .map_or(f64::MAX, |column| column.station_m);
+        while self.frames.len() > FRAMES_A_BLOCK && self.frames[0].station_m < next_m - REACH_M {
+            self.frames.pop_front();
+        }
+        let axes = Axes::new(self.wall.surface, &header.path.frame(frame.station_m), frame.pose.position);
+        let image = self.plane.project(luma, lens, &frame.pose, &axes);
+        self.frames.push_back(Projected { station_m: frame.station_m, axes, image });
+    }
+
+    pub fn finish(mut self, path: &Path) -> Wall {
+        self.match_before(path, f64::MAX);
+        self.settle();
+        let mut wall = self.wall;
+        // A block on a corner holds two fronts, so corners and steps follow the fronts beside them.
+        let mut at = 0;
+        while at < wall.columns.len() {
+            let end = at + wall.columns[at..].iter().take_while(|column| column.on_step).count();
+            let ends = [at.saturating_sub(1), end.min(wall.columns.len() - 1)]
+                .map(|side| wall.columns[side].relief.clone());
+            for (index, column) in wall.columns[at..end].iter_mut().enumerate() {
+                let share = index as f32 / (end - at - 1).max(1) as f32;
+                column.relief = ends[0].iter().zip(&ends[1]).map(|(a, b)| a + (b - a) * share).collect();
+            }
+            at = end + 1;
+        }
+        for column in &mut wall.columns {
+            let room = wall::room_m(path, column.station_m, wall::sign(wall.surface)) / column.distance_m;
+            column.relief.iter_mut().for_each(|relief| *relief = relief.min(room.max(1.0)));
+        }
+        wall.refine();
+        wall
+    }
+
+    fn match_before(&mut self, path: &Path, station_m: f64) {
+        let waiting = &self.wall.columns[self.settled + self.costs.len()..];
+        let ready = &waiting[..waiting.partition_point(|column| column.station_m < station_m)];
+        let costs: Vec<_> = ready.par_iter().map(|column| self.column_costs(path, column)).collect();
+        self.costs.extend(costs);
+        if self.costs.len() >= BATCH {
+            self.settle();
+        }
+    }
+
+    fn column_costs(&self, path: &Path, column: &Column) -> Vec<Costs> {
+        let apart_m = |frame: &Projected| (frame.station_m - column.station_m).abs();
+        let mut near: Vec<_> = self.frames.iter().collect();
+        near.sort_by(|a, b| apart_m(a).total_cmp(&apart_m(b)));
+        let baseline_m = f64::from(tune("BASELINE", BASELINE) * column.distance_m)
+            + near.first().map_or(0.0, |frame| apart_m(frame));
+        near.truncate(near.partition_point(|frame| apart_m(frame) <= baseline_m).max(3));
+        near.sort_by(|a, b| a.station_m.total_cmp(&b.station_m));
+        let count = near.len().min(FRAMES_A_BLOCK);
+        let frames: Vec<_> =
+            (0..count).map(|pick| near[pick * (near.len() - 1) / (count - 1).max(1)]).collect();
+        let origin = path.frame(column.station_m).origin;
+        let road_m = -f64::from(path.camera_height_at(column.station_m));
+        let costs = |vertex: crate::geo::Vec3d| {
+            let ray = vertex - origin;
+            // A ray that meets the road before the front has nothing behind the road to find.
+            let farthest = if ray.z < 0.0 { (road_m / ray.z) as f32 } else { f32::MAX };
+            if column.on_step || farthest < tune("FOOT", 0.6) {
+                return [0.0; STEPS];
+            }
+            let lines = frames.iter().map(|frame| {
+                (&frame.image, frame.axes.resolve(origin - frame.axes.camera), frame.axes.resolve(ray))
+            });
+            mismatches(&self.plane, &lines.collect::<Vec<_>>())
+        };
+        self.wall.vertices(path, column).into_iter().map(costs).collect()
+    }
+
+    /// Chooses the relief of the columns whose costs are known.
+    fn settle(&mut self) {
+        let costs = std::mem::take(&mut self.costs);
+        let (columns, rows) = (costs.len(), self.wall.slopes.len());
+        let mut totals = vec![vec![[0.0; STEPS]; rows]; columns];
+        let mut sweep = |vertices: &mut dyn Iterator<Item = (usize, usize)>| {
+            let mut carried = [0.0; STEPS];
+            for (column, row) in vertices {
+                carried = carry(&carried, &costs[column][row]);
+                totals[column][row].iter_mut().zip(carried).for_each(|(total, cost)| *total += cost);
+            }
+        };
+        for column in 0..columns {
+            sweep(&mut (0..rows).map(|row| (column, row)));
+            sweep(&mut (0..rows).rev().map(|row| (column, row)));
+        }
+        for row in 0..rows {
+            sweep(&mut (0..columns).map(|column| (column, row)));
+            sweep(&mut (0..columns).rev().map(|column| (column, row)));
+        }
+        for (column, totals) in self.wall.columns[self.settled..].iter_mut().zip(totals) {
+            column.relief =
+                totals.iter().map(|totals| relief_at(peak(0..STEPS, STEPS, |step| -totals[step]))).collect();
+        }
+        self.settled += columns;
+    }
+}
+
+/// The cheapest way to reach each step from the vertex before, plus this vertex's own cost.
+fn carry(before: &Costs, own: &Costs) -> Costs {
+    let (slide, jump, pull) = (tune("SLIDE", 0.02), tune("JUMP", 0.5), tune("PULL", 0.004));
+    let least = before.iter().copied().fold(f32::MAX, f32::min);
+    let mut reach = before.map(|cost| (cost - least).min(jump));
+    (1..STEPS).for_each(|step| reach[step] = reach[step].min(reach[step - 1] + slide));
+    (1..STEPS).rev().for_each(|step| reach[step - 1] = reach[step - 1].min(reach[step] + slide));
+    std::array::from_fn(|step| reach[step] + own[step] + pull * step.abs_diff(FRONT_STEP).min(30) as f32)
+}
+
+/// For each step, minus the mean correlation over all pairs of frames. Each frame comes with the path's
+/// point and the ray to the front, in its own axes.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn mismatches(plane: &Plane, frames: &[(&Channel, Vec3, Vec3)]) -> Costs {
+    let mut costs = [0.0; STEPS];
+    for (step, cost) in costs.iter_mut().enumerate() {
+        let relief = relief_at(step as f32);
+        let (mut sum, mut energy, mut count) = ([[0.0; BLOCK]; BLOCK], 0.0, 0.0);
+        for &(image, origin, ray) in frames {
+            let direction = origin + ray * relief;
+            let Some(block) = block_at(image, plane.column_of(direction), plane.row_of(direction)) else {
+                continue;
+            };
+            let mean = total(&block, |value| value) / (BLOCK * BLOCK) as f32;
+            let variation = total(&block, |value| (value - mean) * (value - mean));
+            // The floor keeps the noise of a plain block from counting as a match.
+            let gain = 1.0 / (variation + 9.0 * (BLOCK * BLOCK) as f32).sqrt();
+            sum.as_flattened_mut()
+                .iter_mut()
+                .zip(block.as_flattened())
+                .for_each(|(sum, value)| *sum += (value - mean) * gain);
+            energy += variation * gain * gain;
+            count += 1.0;
+        }
+        if count > 1.0 {
+            *cost = (energy - total(&sum, |value| value * value)) / (count * (count - 1.0));
+        }
+    }
+    costs
+}
+
+#[inline(always)]
+fn total(block: &Block, of: impl Fn(f32) -> f32) -> f32 {
+    let mut lanes = [0.0; BLOCK];
+    for row in block {
+        (0..BLOCK).for_each(|x| lanes[x] += of(row[x]));
+    }
+    lanes.iter().sum()
+}
+
+/// `None` unless the camera saw the whole block.
+#[inline(always)]
+fn block_at(image: &Channel, column: f32, row: f32) -> Option<Block> {
+    let half = (BLOCK - 1) as f32 / 2.0;
+    let (left, top) = (column - half, row - half);
+    let (x, y) = (left as usize, top as usize);
+    let inside = left >= 0.0
+        && top >= 0.0
+        && x < image.width.saturating_sub(BLOCK)
+        && y < image.height.saturating_sub(BLOCK);
+    if !inside || [y, y + BLOCK].iter().any(|&y| image.row(y)[x] == 0 || image.row(y)[x + BLOCK] == 0) {
+        return None;
+    }
+    let across = |y: usize| {
+        let (pixels, mut out) = (&image.row(y)[x..x + BLOCK + 1], [0.0; BLOCK]);
+        (0..BLOCK).for_each(|i| {
+            out[i] = f32::from(pixels[i]) * (1.0 - left.fract()) + f32::from(pixels[i + 1]) * left.fract()
+        });
+        out
+    };
+    let (mut block, mut upper) = ([[0.0; BLOCK]; BLOCK], across(y));
+    for (j, out) in block.iter_mut().enumerate() {
+        let lower = across(y + j + 1);
+        (0..BLOCK).for_each(|i| out[i] = upper[i] + (lower[i] - upper[i]) * top.fract());
+        upper = lower;
+    }
+    Some(block)
+}

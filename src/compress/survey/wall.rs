@@ -1,0 +1,168 @@
+//! The shape of one wall: a closed grid whose columns stand along the fronts and across the steps between
+//! them, and whose rows are epipolar planes. Both are spaced so that a texel is about one pixel of the
+//! nearest frame.
+
+use super::epi::STEP_M;
+use super::profile::Front;
+use crate::compress::route::smooth::interpolate;
+use crate::geo::{Lens, Vec3d};
+use crate::street::cosine::TEXELS;
+use crate::street::{Header, Path, Surface};
+
+/// Finer input is sampled at this resolution, that of a panorama 4096 pixels wide, which bounds the GPU
+/// memory that a street needs.
+const FINEST_PX_PER_RAD: f32 = 652.0;
+/// On the inside of a bend a wall stays within this share of the radius, so that it cannot fold.
+const SHARE_OF_RADIUS: f64 = 0.8;
+
+pub struct Wall {
+    pub surface: Surface,
+    /// The height of each row of vertices over its distance from the path, rising.
+    pub slopes: Vec<f32>,
+    pub columns: Vec<Column>,
+}
+
+#[derive(Clone)]
+pub struct Column {
+    pub station_m: f64,
+    /// Of the front.
+    pub distance_m: f32,
+    /// On a step between two fronts, its ends included.
+    pub on_step: bool,
+    /// Each vertex's distance over the front's.
+    pub relief: Vec<f32>,
+}
+
+/// The angle that a patch spans in its nearest view.
+pub fn patch_rad(lens: &Lens) -> f32 {
+    let finest = if lens.is_panorama() { FINEST_PX_PER_RAD } else { 2.0 * FINEST_PX_PER_RAD };
+    ((TEXELS - 1) as f32 / lens.px_per_rad().min(finest) / crate::compress::tune("DENSITY", 1.0)).min(0.3)
+}
+
+/// +1 for the right wall, −1 for the left.
+pub fn sign(surface: Surface) -> f32 {
+    if surface == Surface::RightWall { 1.0 } else { -1.0 }
+}
+
+/// The greatest distance to one side of the path at which a surface does not fold.
+pub fn room_m(path: &Path, station_m: f64, sign: f32) -> f32 {
+    // The limit tightens gradually, as a wall that jumped inwards would hide the bend.
+    let limit_from = |offset_m: i32| {
+        let curvature = f64::from(sign) * path.curvature(station_m + f64::from(offset_m));
+        SHARE_OF_RADIUS / curvature.max(1e-4) + 2.0 * f64::from(offset_m.abs())
+    };
+    (-8..=8).step_by(2).map(limit_from).fold(f64::MAX, f64::min).max(1.0) as f32
+}
+
+impl Wall {
+    /// `elevations_rad` are the lowest and highest that the camera sees on this side.
+    pub fn new(header: &Header, surface: Surface, fronts: &[Front], elevations_rad: [f32; 2]) -> Self {
+        let (path, patch_rad) = (&header.path, patch_rad(&header.lens));
+        let next_slope = |&slope: &f32| {
+            let next = if header.lens.is_panorama() {
+                (slope.atan() + patch_rad).min(1.45).tan()
+            } else {
+                slope + patch_rad
+            };
+            (slope < elevations_rad[1].tan()).then_some(next)
+        };
+        let slopes: Vec<_> = std::iter::successors(Some(elevations_rad[0].tan()), next_slope).collect();
+        let mut wall = Self { surface, slopes, columns: Vec::new() };
+        let mut step = 0;
+        for front in fronts {
+            let points: Vec<_> = (0..=front.len())
+                .map(|at| {
+                    let station_m = path.start_m + STEP_M * (step + at) as f64;
+                    (station_m, front[at.min(front.len() - 1)].min(room_m(path, station_m, sign(surface))))
+                })
+                .collect();
+            step += front.len();
+            match wall.columns.last_mut() {
+                Some(last) => {
+                    last.on_step = true;
+                    let corner = (last.station_m, last.distance_m);
+                    wall.extend(path, &[corner, points[0]], patch_rad, true);
+                }
+                None => wall.push(points[0].0, points[0].1, false),
+            }
+            wall.extend(path, &points, patch_rad, false);
+        }
+        wall
+    }
+
+    fn push(&mut self, station_m: f64, distance_m: f32, on_step: bool) {
+        self.columns.push(Column { station_m, distance_m, on_step, relief: vec![1.0; self.slopes.len()] });
+    }
+
+    /// Adds evenly spaced columns along a line of (station, distance) that starts at the last column.
+    fn extend(&mut self, path: &Path, line: &[(f64, f32)], patch_rad: f32, on_step: bool) {
+        let mut angles_rad = vec![0.0];
+        for pair in line.windows(2) {
+            let [(from_m, near_m), (to_m, far_m)] =
+                [pair[0], pair[1]].map(|(at, distance)| (at, f64::from(distance)));
+            let along_m = (to_m - from_m)
+                * (1.0 - f64::from(sign(self.surface)) * path.curvature(from_m) * near_m).max(0.5);
+            // A step faces along the street, so no frame sees it as closely as a front.
+            let length_m = along_m.hypot((far_m - near_m) / 2.0);
+            angles_rad.push(angles_rad[angles_rad.len() - 1] + (length_m / near_m.midpoint(far_m)).max(1e-9));
+        }
+        let (stations_m, distances_m): (Vec<f64>, Vec<f64>) =
+            line.iter().map(|&(at, distance)| (at, f64::from(distance))).unzip();
+        let total_rad = angles_rad[line.len() - 1];
+        let slits = (total_rad / f64::from(patch_rad)).round().max(1.0);
+        for slit in 1..=slits as usize {
+            let at = |values: &[f64]| interpolate(&angles_rad, values, total_rad * slit as f64 / slits);
+            self.push(at(&stations_m), at(&distances_m) as f32, on_step);
+        }
+    }
+
+    /// Splits the slits that relief has brought nearer, and so made wider in the image.
+    pub fn refine(&mut self) {
+        let mut columns = vec![self.columns[0].clone()];
+        for pair in self.columns.windows(2) {
+            let nearest =
+                pair[0].relief.iter().zip(&pair[1].relief).map(|(a, b)| a.midpoint(*b)).fold(1.0, f32::min);
+            let parts = (crate::compress::tune("SPLIT", 0.7) / nearest).ceil();
+            columns.extend((1..=parts as usize).map(|part| {
+                let mix = |a: f32, b: f32| a + (b - a) * part as f32 / parts;
+                let distance_m = mix(pair[0].distance_m, pair[1].distance_m);
+                let relief = pair[0].relief.iter().zip(&pair[1].relief);
+                Column {
+                    station_m: pair[0].station_m
+                        + f64::from(mix(0.0, (pair[1].station_m - pair[0].station_m) as f32)),
+                    distance_m,
+                    on_step: pair[1].on_step,
+                    relief: relief
+                        .map(|(a, b)| mix(a * pair[0].distance_m, b * pair[1].distance_m) / distance_m)
+                        .collect(),
+                }
+            }));
+        }
+        self.columns = columns;
+    }
+
+    /// The wall's distance at a station: the median over the lower floors, so that an awning does not count.
+    pub fn distance_at(&self, station_m: f64) -> f32 {
+        let next = self
+            .columns
+            .partition_point(|column| column.station_m < station_m)
+            .clamp(1, self.columns.len() - 1);
+        let (before, after) = (&self.columns[next - 1], &self.columns[next]);
+        let column = if station_m - before.station_m < after.station_m - station_m { before } else { after };
+        let lower_floors =
+            column.relief.iter().zip(&self.slopes).filter(|(_, slope)| (-0.1..0.7).contains(*slope));
+        let mut reliefs: Vec<_> = lower_floors.map(|(relief, _)| *relief).collect();
+        reliefs.sort_by(f32::total_cmp);
+        column.distance_m * reliefs.get(reliefs.len() / 2).unwrap_or(&1.0)
+    }
+
+    /// The vertices of a column, from the lowest up. Relief moves them within their epipolar planes.
+    pub fn vertices(&self, path: &Path, column: &Column) -> Vec<Vec3d> {
+        let frame = path.frame(column.station_m);
+        let distances_m = column.relief.iter().map(|relief| relief * column.distance_m);
+        distances_m
+            .zip(&self.slopes)
+            .map(|(distance_m, slope)| frame.point(sign(self.surface) * distance_m, slope * distance_m))
+            .collect()
+    }
+}

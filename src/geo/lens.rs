@@ -1,0 +1,115 @@
+//! How directions in a camera's axes map to its pixels. The top left pixel spans 0 to 1 on both axes.
+
+use std::f32::consts::{FRAC_PI_2, PI, TAU};
+
+use super::Vec3;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Lens {
+    pub width: usize,
+    pub height: usize,
+    /// The focal length of an ordinary camera; `None` for an equirectangular panorama.
+    pub focal_px: Option<f32>,
+}
+
+/// Where an ordinary camera projects what is behind it.
+const NOWHERE_PX: f32 = -1e6;
+
+impl Lens {
+    pub fn equirect(width: usize, height: usize) -> Self {
+        Self { width, height, focal_px: None }
+    }
+
+    pub fn pinhole(width: usize, height: usize, hfov_deg: f64) -> Self {
+        let focal_px = width as f64 / 2.0 / (hfov_deg / 2.0).to_radians().tan();
+        Self { width, height, focal_px: Some(focal_px as f32) }
+    }
+
+    pub fn is_panorama(&self) -> bool {
+        self.focal_px.is_none()
+    }
+
+    /// The same camera with `factor` times fewer pixels a side.
+    pub fn reduced(&self, factor: usize) -> Self {
+        let width = self.width.div_ceil(factor);
+        let focal_px = self.focal_px.map(|focal| focal * width as f32 / self.width as f32);
+        Self { width, height: self.height.div_ceil(factor), focal_px }
+    }
+
+    /// Pixels a radian at the centre of the image.
+    pub fn px_per_rad(&self) -> f32 {
+        self.focal_px.unwrap_or(self.width as f32 / TAU)
+    }
+
+    /// Pixels a radian around a unit `direction`: an ordinary camera magnifies towards its edges.
+    pub fn px_per_rad_at(&self, direction: Vec3) -> f32 {
+        let cos = if self.is_panorama() { 1.0 } else { direction.y.max(0.5) };
+        self.px_per_rad() / (cos * cos.sqrt())
+    }
+
+    #[inline(always)]
+    pub fn project(&self, direction: Vec3) -> [f32; 2] {
+        let (width, height) = (self.width as f32, self.height as f32);
+        let (x, y, z) = (direction.x, direction.y, direction.z);
+        match self.focal_px {
+            None => [
+                width * 0.5 + atan2(x, y) * (width / TAU),
+                height * 0.5 - atan2(z, (x * x + y * y).sqrt()) * (height / PI),
+            ],
+            Some(focal) if y > 1e-6 => [width * 0.5 + focal * x / y, height * 0.5 - focal * z / y],
+            Some(_) => [NOWHERE_PX; 2],
+        }
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, [x, y]: [f32; 2]) -> bool {
+        self.is_panorama() || (x >= 0.0 && y >= 0.0 && x <= self.width as f32 && y <= self.height as f32)
+    }
+
+    /// The unit direction seen at a point of the image.
+    pub fn ray(&self, [x, y]: [f32; 2]) -> Vec3 {
+        let (right, up) = (x - self.width as f32 * 0.5, self.height as f32 * 0.5 - y);
+        match self.focal_px {
+            Some(focal) => Vec3::new(right, focal, up).normalize(),
+            None => {
+                let (sin_az, cos_az) = (right * TAU / self.width as f32).sin_cos();
+                let (sin_el, cos_el) = (up * PI / self.height as f32).sin_cos();
+                Vec3::new(sin_az * cos_el, cos_az * cos_el, sin_el)
+            }
+        }
+    }
+}
+
+/// Within 3 µrad of the library's, and free of calls and branches, so that loops over it vectorise.
+#[inline(always)]
+fn atan2(y: f32, x: f32) -> f32 {
+    let (across, along) = (y.abs(), x.abs());
+    let steep = across > along;
+    let t = if steep { along } else { across } / (if steep { across } else { along } + f32::MIN_POSITIVE);
+    let tt = t * t;
+    let series = 0.193_543_46 + tt * (-0.116_432_87 + tt * (0.052_653_32 - tt * 0.011_721_2));
+    let octant = t * (0.999_977_26 + tt * (-0.332_623_47 + tt * series));
+    let quadrant = if steep { FRAC_PI_2 - octant } else { octant };
+    (if x < 0.0 { PI - quadrant } else { quadrant }).copysign(y)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pixels_ray_projects_back_onto_it() {
+        for lens in [Lens::equirect(4096, 2048), Lens::pinhole(400, 250, 70.0)] {
+            for (i, j) in (1..40).flat_map(|i| (1..20).map(move |j| (i, j))) {
+                let pixel = [lens.width as f32 * i as f32 / 40.0, lens.height as f32 * j as f32 / 20.0];
+                let [x, y] = lens.project(lens.ray(pixel) * 7.0);
+                assert!((x - pixel[0]).abs() < 0.01 && (y - pixel[1]).abs() < 0.01, "{pixel:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn right_of_a_panoramas_centre_is_to_the_right() {
+        assert!((Lens::equirect(360, 180).ray([270.0, 90.0]) - Vec3::x()).norm() < 1e-6);
+    }
+}

@@ -1,0 +1,23 @@
+//! Compresses a street video into eigen-textures, and drives it from any lane.
+//!
+//! Most people want the `eigendrive` program. As a library this crate offers [`compress`], which writes a
+//! `.street` file, and [`Street`], which opens one. `docs/architecture.md` is a guide to the rest.
+
+mod app;
+mod base;
+mod capture;
+mod cli;
+mod compress;
+mod geo;
+mod input;
+mod render;
+mod sim;
+mod store;
+mod street;
+mod tui;
+
+pub use base::{Error, Progress, Result, Stage};
+#[doc(hidden)]
+pub use cli::run_command_line;
+pub use compress::{CompressOptions, Positions, Projection, Tracking, compress};
+pub use street::Street;

@@ -1,0 +1,60 @@
+//! What a driver can do, whichever device it comes from.
+
+/// Held inputs. The sticks run from −1 to 1, positive to the right and up; the pedals from 0 to 1.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Controls {
+    pub steer: f64,
+    pub throttle: f64,
+    pub brake: f64,
+    /// Sideways and upwards.
+    pub look: [f64; 2],
+    /// For the free camera.
+    pub climb: f64,
+}
+
+impl Controls {
+    /// Two devices at once.
+    pub fn plus(self, other: Self) -> Self {
+        let add = |a: f64, b: f64| (a + b).clamp(-1.0, 1.0);
+        Self {
+            steer: add(self.steer, other.steer),
+            throttle: add(self.throttle, other.throttle),
+            brake: add(self.brake, other.brake),
+            look: [0, 1].map(|axis| add(self.look[axis], other.look[axis])),
+            climb: add(self.climb, other.climb),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    #[default]
+    Drive,
+    Autopilot,
+    Playback,
+    Free,
+}
+
+impl Mode {
+    pub const ALL: [Self; 4] = [Self::Drive, Self::Autopilot, Self::Playback, Self::Free];
+
+    pub fn name(self) -> &'static str {
+        ["Drive", "Autopilot", "Playback", "Free camera"][self as usize]
+    }
+}
+
+/// One-off inputs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Command {
+    Mode(Mode),
+    NextMode,
+    TogglePause,
+    ToggleReverse,
+    /// Metres along the street.
+    Seek(f64),
+    Restart,
+    /// Multiplies the playback speed.
+    Speed(f64),
+    /// Steps the number of eigen-images up or down.
+    Rank(isize),
+}

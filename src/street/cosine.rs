@@ -1,0 +1,148 @@
+//! Images as cosine series on the unit square, sampled on grids of any size.
+//!
+//! The basis is 1, √2 cos πx, √2 cos 2πx, …, and a grid of n cells is sampled at its cell centres. On it
+//! this is the DCT-II, scaled so that a coefficient does not depend on n. A distant view that covers 5×11
+//! pixels of a patch therefore measures the same first 5×11 coefficients as a near view does.
+
+use std::f32::consts::{PI, SQRT_2};
+use std::sync::LazyLock;
+
+use multiversion::multiversion;
+
+/// Frequencies a side in a patch's luma.
+pub const TEXELS: usize = 32;
+/// The finest grid that can be synthesised.
+pub const MAX_GRID: usize = 2 * TEXELS;
+
+/// Coefficients by vertical, then horizontal frequency.
+pub type Spectrum = [[f32; TEXELS]; TEXELS];
+/// A factor for each frequency along one axis.
+pub type Gains = [f32; TEXELS];
+
+/// Basis functions by grid size, frequency and cell; zero for frequencies that the grid cannot hold.
+static BASIS: LazyLock<Vec<[[f32; MAX_GRID]; TEXELS]>> = LazyLock::new(|| {
+    let value = |cells: usize, frequency: usize, cell: usize| match frequency {
+        _ if frequency >= cells || cell >= cells => 0.0,
+        0 => 1.0,
+        _ => SQRT_2 * (PI * frequency as f32 * (cell as f32 + 0.5) / cells as f32).cos(),
+    };
+    (0..=MAX_GRID).map(|n| std::array::from_fn(|k| std::array::from_fn(|i| value(n, k, i)))).collect()
+});
+
+/// [`BASIS`] by grid size, cell and frequency, divided by the size.
+static ANALYSIS: LazyLock<Vec<Spectrum>> = LazyLock::new(|| {
+    let table = |n: usize| std::array::from_fn(|i| std::array::from_fn(|k| BASIS[n][k][i] / n.max(1) as f32));
+    (0..=TEXELS).map(table).collect()
+});
+
+/// Where a patch's u or v lies in the unit square. The outermost texels sit on the patch's border, and
+/// so on those of its neighbours, which keeps bilinear filtering continuous from patch to patch.
+#[inline(always)]
+pub fn square_from_patch(t: f32) -> f32 {
+    (t * (TEXELS - 1) as f32 + 0.5) / TEXELS as f32
+}
+
+#[inline(always)]
+pub fn patch_from_square(x: f32) -> f32 {
+    (x * TEXELS as f32 - 0.5) / (TEXELS - 1) as f32
+}
+
+/// Σ factor · row, kept in vector registers.
+#[inline(always)]
+fn combine<'a, const N: usize>(terms: impl Iterator<Item = (f32, &'a [f32])>) -> [f32; N] {
+    let mut sum = [0.0; N];
+    for (factor, row) in terms {
+        let row = &row[..N];
+        for i in 0..N {
+            sum[i] += factor * row[i];
+        }
+    }
+    sum
+}
+
+/// The spectrum of the top left `width`×`height` samples.
+#[multiversion(targets("x86_64+avx2+fma"))]
+pub fn analyse(samples: &Spectrum, size: [usize; 2]) -> Spectrum {
+    let [width, height] = size;
+    let mut across = [[0.0; TEXELS]; TEXELS];
+    for (out, row) in across.iter_mut().zip(&samples[..height]) {
+        *out =
+            combine(row[..width].iter().zip(&ANALYSIS[width]).map(|(&sample, basis)| (sample, &basis[..])));
+    }
+    let mut spectrum = [[0.0; TEXELS]; TEXELS];
+    for (frequency, out) in spectrum[..height].iter_mut().enumerate() {
+        *out = combine(
+            ANALYSIS[height].iter().zip(&across[..height]).map(|(basis, row)| (basis[frequency], &row[..])),
+        );
+    }
+    spectrum
+}
+
+/// A grid to draw a spectrum on, and the filter to apply on the way.
+#[derive(Clone, Copy)]
+pub struct Grid {
+    pub size: [usize; 2],
+    pub gains: [Gains; 2],
+}
+
+impl Grid {
+    pub fn unfiltered(size: [usize; 2]) -> Self {
+        Self { size, gains: [[1.0; TEXELS]; 2] }
+    }
+
+    /// Writes the samples into the start of `out`, in rows. `band` bounds the non-zero coefficients.
+    pub fn synthesise(&self, spectrum: &Spectrum, band: [usize; 2], out: &mut [f32]) {
+        match self.size[0] {
+            ..=8 => synthesise::<8>(self, spectrum, band, out),
+            9..=16 => synthesise::<16>(self, spectrum, band, out),
+            17..=TEXELS => synthesise::<TEXELS>(self, spectrum, band, out),
+            _ => synthesise::<MAX_GRID>(self, spectrum, band, out),
+        }
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn synthesise<const LANES: usize>(grid: &Grid, spectrum: &Spectrum, band: [usize; 2], out: &mut [f32]) {
+    let [width, height] = grid.size;
+    let (columns, rows) = (band[0].min(width), band[1].min(height));
+    let (basis_across, basis_down) = (&BASIS[width], &BASIS[height]);
+    let mut across = [[0.0; LANES]; TEXELS];
+    for ((out, row), gain_down) in across.iter_mut().zip(&spectrum[..rows]).zip(grid.gains[1]) {
+        *out = combine((0..columns).map(|k| (row[k] * grid.gains[0][k] * gain_down, &basis_across[k][..])));
+    }
+    for (cell, out) in out[..width * height].chunks_exact_mut(width).enumerate() {
+        let row: [f32; LANES] = combine((0..rows).map(|k| (basis_down[k][cell], &across[k][..])));
+        out.copy_from_slice(&row[..width]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sampled([width, height]: [usize; 2]) -> Spectrum {
+        let wave = |x: f32, y: f32| 100.0 + 20.0 * (2.0 * PI * x).cos() * (PI * y).cos();
+        std::array::from_fn(|j| {
+            std::array::from_fn(|i| wave((i as f32 + 0.5) / width as f32, (j as f32 + 0.5) / height as f32))
+        })
+    }
+
+    #[test]
+    fn coefficients_do_not_depend_on_the_grid() {
+        for size in [[3, 2], [7, 19], [32, 32]] {
+            let spectrum = analyse(&sampled(size), size);
+            assert!(
+                (spectrum[0][0] - 100.0).abs() < 1e-3 && (spectrum[1][2] - 10.0).abs() < 1e-3,
+                "{size:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_coarse_view_is_drawn_correctly_on_a_fine_grid() {
+        let mut out = [0.0; 20 * 9];
+        Grid::unfiltered([20, 9]).synthesise(&analyse(&sampled([4, 3]), [4, 3]), [TEXELS; 2], &mut out);
+        let expected = sampled([20, 9]);
+        assert!(out.iter().enumerate().all(|(at, value)| (value - expected[at / 20][at % 20]).abs() < 1e-3));
+    }
+}

@@ -1,0 +1,117 @@
+//! The `.street` file: a header chunk and one chunk for each segment. `docs/street-format.md` specifies it.
+
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::{Header, Segment, Sheet, Surface};
+use crate::base::{Progress, Result};
+use crate::store::{ByteReader, ByteWriter, Container, ContainerWriter, Format, Malformed, Tag};
+
+const FORMAT: Format = Format { name: ".street", tag: *b"STRT", version: 1, made_by: "eigendrive compress" };
+const HEADER: Tag = *b"HEAD";
+const SEGMENT: Tag = *b"SEGM";
+
+/// An open `.street` file. It is memory-mapped, and a segment is read only when it is needed.
+pub struct Street {
+    container: Container,
+    header: Header,
+    segment_chunks: Vec<usize>,
+}
+
+impl Street {
+    /// Opens a street and checks its header.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let container = Container::open(path.as_ref(), FORMAT)?;
+        let chunk = container.find(HEADER).next().ok_or_else(|| container.damaged("it has no header"))?;
+        let header = Header::from_bytes(container.chunk(chunk)?)
+            .map_err(|_| container.damaged("its header is invalid"))?;
+        let segment_chunks: Vec<_> = container.find(SEGMENT).collect();
+        if segment_chunks.len() != header.segment_count() {
+            return Err(container.damaged("segments are missing"));
+        }
+        Ok(Self { container, header, segment_chunks })
+    }
+
+    /// The number of frames in the capture.
+    pub fn frames(&self) -> usize {
+        self.header.frames.len()
+    }
+
+    /// The distance that the camera travelled, in metres.
+    pub fn length_m(&self) -> f64 {
+        self.header.length_m()
+    }
+
+    /// The size of the file.
+    pub fn bytes(&self) -> u64 {
+        self.container.bytes()
+    }
+
+    /// Checks every checksum, and that every segment decodes.
+    pub fn verify(&self, progress: &Progress) -> Result<()> {
+        self.check_sums()?;
+        progress.begin("Verifying", self.segment_chunks.len());
+        (0..self.segment_chunks.len()).try_for_each(|index| self.segment(index).and_then(|_| progress.step()))
+    }
+
+    pub(crate) fn check_sums(&self) -> Result<()> {
+        (0..self.container.chunk_count()).try_for_each(|chunk| self.container.chunk(chunk).map(drop))
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        self.container.path()
+    }
+
+    pub(crate) fn version(&self) -> u32 {
+        self.container.version()
+    }
+
+    pub(crate) fn header(&self) -> &Header {
+        &self.header
+    }
+
+    pub(crate) fn segment(&self, index: usize) -> Result<Segment> {
+        let blocks = self.sheet_blocks(index)?;
+        let sheets = blocks.into_par_iter().map(|block| Sheet::from_bytes(block, self.frames()));
+        Ok(Segment { sheets: sheets.collect::<Result<_, _>>().map_err(|_| self.invalid(index))? })
+    }
+
+    /// How many bytes each surface of a segment takes.
+    pub(crate) fn sheet_sizes(&self, index: usize) -> Result<Vec<(Surface, usize)>> {
+        let size = |block| Ok((Sheet::surface_in(block).map_err(|_| self.invalid(index))?, block.len()));
+        self.sheet_blocks(index)?.into_iter().map(size).collect()
+    }
+
+    fn sheet_blocks(&self, index: usize) -> Result<Vec<&[u8]>> {
+        let blocks = ByteReader(self.container.chunk(self.segment_chunks[index])?).list(ByteReader::block);
+        let few = |blocks: Vec<_>| Malformed::unless(blocks.len() <= 16).map(|()| blocks);
+        blocks.and_then(few).map_err(|_| self.invalid(index))
+    }
+
+    fn invalid(&self, index: usize) -> crate::base::Error {
+        self.container.damaged(format!("segment {index} does not decode"))
+    }
+}
+
+/// Writes segments in order, as they are finished.
+pub struct StreetWriter(ContainerWriter);
+
+impl StreetWriter {
+    pub fn create(path: &Path) -> Result<Self> {
+        ContainerWriter::create(path, FORMAT).map(Self)
+    }
+
+    pub fn append(&mut self, segment: Segment) -> Result<()> {
+        let blocks: Vec<_> = segment.sheets.into_par_iter().map(Sheet::into_bytes).collect();
+        let mut out = ByteWriter::default();
+        out.u32(blocks.len() as u32);
+        blocks.iter().for_each(|block| out.block(block));
+        self.0.append(SEGMENT, &out.0)
+    }
+
+    pub fn finish(mut self, header: &Header) -> Result<()> {
+        self.0.append(HEADER, &header.to_bytes())?;
+        self.0.finish()
+    }
+}

@@ -1,0 +1,134 @@
+//! What holds for a whole street: the camera, the path, every frame's pose, and where segments begin.
+
+use std::ops::{Range, RangeInclusive};
+
+use nalgebra::{Quaternion, UnitQuaternion};
+
+use super::Path;
+use crate::base::ColourMatrix;
+use crate::geo::{Geodetic, Lens, LocalFrame, Pose, Vec3d};
+use crate::store::{ByteReader, ByteWriter, Malformed};
+
+#[derive(Clone, Copy, Debug)]
+pub struct FrameRecord {
+    pub time_s: f64,
+    pub station_m: f64,
+    pub pose: Pose,
+}
+
+/// How far along the street walls and road are drawn. The backdrop shows what lies beyond.
+#[derive(Clone, Copy, Debug)]
+pub struct Reach {
+    pub behind_m: f64,
+    pub ahead_m: f64,
+}
+
+impl Reach {
+    pub fn around(self, station_m: f64) -> RangeInclusive<f64> {
+        station_m - self.behind_m..=station_m + self.ahead_m
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Header {
+    pub lens: Lens,
+    pub matrix: ColourMatrix,
+    pub frame_of_reference: LocalFrame,
+    /// False when the capture had no positions, so that the street's place on Earth is made up.
+    pub georeferenced: bool,
+    pub reach: Reach,
+    pub path: Path,
+    /// At least two.
+    pub frames: Vec<FrameRecord>,
+    /// Rising stations: segment `i` lies between bounds `i` and `i + 1`.
+    pub segment_bounds_m: Vec<f64>,
+}
+
+impl Header {
+    /// The distance that the camera travelled.
+    pub fn length_m(&self) -> f64 {
+        self.frames.iter().map(|frame| frame.station_m).fold(0.0, f64::max)
+    }
+
+    pub fn duration_s(&self) -> f64 {
+        self.frames.last().map_or(0.0, |frame| frame.time_s)
+    }
+
+    pub fn segment_count(&self) -> usize {
+        self.segment_bounds_m.len() - 1
+    }
+
+    /// The segment that holds a station, or the nearest one.
+    pub fn segment_at(&self, station_m: f64) -> usize {
+        self.segment_bounds_m[1..self.segment_count()].partition_point(|&bound| bound <= station_m)
+    }
+
+    pub fn segments_over(&self, stations_m: RangeInclusive<f64>) -> Range<usize> {
+        self.segment_at(*stations_m.start())..self.segment_at(*stations_m.end()) + 1
+    }
+
+    pub(super) fn to_bytes(&self) -> Vec<u8> {
+        let mut out = ByteWriter::default();
+        out.u32(self.lens.width as u32);
+        out.u32(self.lens.height as u32);
+        out.f32s(&[self.lens.focal_px.unwrap_or(0.0), self.matrix.red, self.matrix.blue]);
+        out.u32(self.georeferenced.into());
+        let Geodetic { lat_deg, lon_deg, alt_m } = self.frame_of_reference.origin;
+        out.f64s(&[lat_deg, lon_deg, alt_m, self.reach.behind_m, self.reach.ahead_m, self.path.start_m]);
+        out.u32(self.path.knots.len() as u32);
+        for ((knot, &height_m), walls_m) in
+            self.path.knots.iter().zip(&self.path.camera_height_m).zip(&self.path.walls_m)
+        {
+            out.f64s(knot.as_slice());
+            out.f32s(&[height_m, walls_m[0], walls_m[1]]);
+        }
+        out.u32(self.frames.len() as u32);
+        for frame in &self.frames {
+            out.f64s(&[frame.time_s, frame.station_m]);
+            out.f64s(frame.pose.position.as_slice());
+            out.f32s(frame.pose.rotation.coords.cast().as_slice());
+        }
+        out.u32(self.segment_bounds_m.len() as u32);
+        out.f64s(&self.segment_bounds_m);
+        out.0
+    }
+
+    pub(super) fn from_bytes(bytes: &[u8]) -> Result<Self, Malformed> {
+        let mut input = ByteReader(bytes);
+        let (width, height) = (input.u32()? as usize, input.u32()? as usize);
+        let [focal_px, red, blue] = input.f32s()?;
+        let georeferenced = input.u32()? != 0;
+        let [lat_deg, lon_deg, alt_m, behind_m, ahead_m, start_m] = input.f64s()?;
+        let knots = input.list(|input| Ok((input.f64s::<3>()?, input.f32s::<3>()?)))?;
+        let frames = input.list(|input| {
+            let ([time_s, station_m], position) = (input.f64s()?, input.f64s::<3>()?.into());
+            let rotation = UnitQuaternion::try_new(Quaternion::from(input.f32s::<4>()?).cast(), 0.5);
+            Ok(FrameRecord {
+                time_s,
+                station_m,
+                pose: Pose { position, rotation: rotation.ok_or(Malformed)? },
+            })
+        })?;
+        let segment_bounds_m = input.list(|input| Ok(input.f64s::<1>()?[0]))?;
+        Malformed::unless([width, height].iter().all(|side| (1..=16_384).contains(side)))?;
+        Malformed::unless([red, blue].iter().all(|share| (0.0..0.45).contains(share)))?;
+        Malformed::unless([behind_m, ahead_m].iter().all(|reach| (0.0..=1000.0).contains(reach)))?;
+        Malformed::unless(knots.len() >= 2 && frames.len() >= 2 && segment_bounds_m.len() >= 2)?;
+        Malformed::unless(segment_bounds_m.is_sorted() && frames.is_sorted_by_key(|frame| frame.time_s))?;
+        Malformed::unless(frames[0].time_s == 0.0)?;
+        let (knots, (camera_height_m, walls_m)) = knots
+            .into_iter()
+            .map(|(knot, [height, left, right])| (Vec3d::from(knot), (height, [left, right])))
+            .unzip();
+        Ok(Self {
+            lens: Lens { width, height, focal_px: (focal_px > 0.0).then_some(focal_px) },
+            matrix: ColourMatrix { red, blue },
+            frame_of_reference: LocalFrame::new(Geodetic { lat_deg, lon_deg, alt_m }),
+            georeferenced,
+            reach: Reach { behind_m, ahead_m },
+            path: Path { start_m, knots, camera_height_m, walls_m },
+            frames,
+            segment_bounds_m,
+        })
+    }
+}

@@ -1,0 +1,103 @@
+//! Which view a point of the street shows to an eye: the paper's figure 3.
+//!
+//! It is the view whose sight line makes the same angle with the street's axis as the eye's does. From the
+//! path, that is the frame taken there. `shaders/patch.wgsl` follows the same rule.
+
+use super::{FrameRecord, Header, PathPoint, Sheet, Surface};
+use crate::geo::Pose;
+
+/// An eye counts as no nearer to a point than this share of the path's distance from it, nor farther than
+/// its inverse. Without a limit, an eye in the plane of a wall would ask for frames from infinity.
+pub const NEAREST_RATIO: f32 = 0.25;
+
+/// A camera in a street.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Eye {
+    pub pose: Pose,
+    pub on_path: PathPoint,
+}
+
+impl Eye {
+    pub fn at(header: &Header, pose: Pose) -> Self {
+        Self { pose, on_path: header.path.locate(pose.position) }
+    }
+
+    /// A camera that wobbled is beside the smooth path, but must still be shown its own frame.
+    pub fn of_frame(frame: &FrameRecord) -> Self {
+        Self { pose: frame.pose, on_path: PathPoint { station_m: frame.station_m, ..PathPoint::default() } }
+    }
+
+    /// Part of the way to another eye nearby.
+    pub fn towards(&self, other: &Self, share: f64) -> Self {
+        let (from, to, mix) = (self.on_path, other.on_path, |a: f32, b: f32| a + (b - a) * share as f32);
+        let station_m = from.station_m + (to.station_m - from.station_m) * share;
+        let on_path =
+            PathPoint { station_m, right_m: mix(from.right_m, to.right_m), up_m: mix(from.up_m, to.up_m) };
+        Self { pose: self.pose.towards(&other.pose, share), on_path }
+    }
+
+    /// The view of `slit` that each corner of a patch shows, counted with fractions between views.
+    pub fn views_of(&self, header: &Header, sheet: &Sheet, slit: usize, row: usize) -> [f32; 4] {
+        let views = &sheet.slits[slit].views;
+        let station_of = |view: usize| header.frames[views[view] as usize].station_m;
+        sheet.corners_on_path(header, slit, row).map(|corner| {
+            let station_m = self.matching_station(sheet.surface, corner);
+            let next = views.partition_point(|&frame| header.frames[frame as usize].station_m <= station_m);
+            if next == 0 || next == views.len() {
+                return next.saturating_sub(1) as f32;
+            }
+            let (before, after) = (station_of(next - 1), station_of(next));
+            (next - 1) as f32 + ((station_m - before) / (after - before).max(1e-6)).clamp(0.0, 1.0) as f32
+        })
+    }
+
+    fn matching_station(&self, surface: Surface, point: PathPoint) -> f64 {
+        let (eye, height) = (self.on_path, surface.height_share());
+        let from_path = point.right_m.hypot(height * point.up_m);
+        let from_eye = (point.right_m - eye.right_m).hypot(height * (point.up_m - eye.up_m));
+        if surface == Surface::Backdrop || from_path == from_eye {
+            return eye.station_m;
+        }
+        let ratio = (from_eye / from_path.max(1e-3)).clamp(NEAREST_RATIO, 1.0 / NEAREST_RATIO);
+        point.station_m + (eye.station_m - point.station_m) / f64::from(ratio)
+    }
+}
+
+impl Surface {
+    /// How much height counts in a distance from the street's axis. Walls match sight lines in plan, so
+    /// that a whole slit shows one frame and poles stay straight; the road under the path has only height.
+    pub fn height_share(self) -> f32 {
+        if self == Self::Road { 1.0 } else { 0.0 }
+    }
+}
+
+impl Sheet {
+    /// The corners of [`Sheet::quad`], measured from the path.
+    pub fn corners_on_path(&self, header: &Header, slit: usize, row: usize) -> [PathPoint; 4] {
+        let frames = [slit, slit + 1].map(|edge| header.path.frame(self.edges[edge].station_m));
+        let quad = self.quad(slit, row);
+        std::array::from_fn(|corner| {
+            let offset = frames[corner % 2].offset(self.origin + quad.0[corner].cast());
+            PathPoint {
+                station_m: self.edges[slit + corner % 2].station_m,
+                right_m: offset.x,
+                up_m: offset.z,
+            }
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_eye_halfway_to_the_wall_is_shown_the_frame_on_its_sight_line() {
+        let wall = PathPoint { station_m: 30.0, right_m: -8.0, up_m: 5.0 };
+        let eye =
+            |right_m| Eye { on_path: PathPoint { station_m: 20.0, right_m, up_m: -0.8 }, ..Eye::default() };
+        assert_eq!(eye(0.0).matching_station(Surface::LeftWall, wall), 20.0);
+        assert_eq!(eye(-4.0).matching_station(Surface::LeftWall, wall), 10.0);
+        assert_eq!(eye(8.0).matching_station(Surface::LeftWall, wall), 25.0);
+    }
+}

@@ -1,0 +1,140 @@
+//! The terminal UI's state, and what its keys do to it.
+
+use std::mem::discriminant;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::picture::Picture;
+use crate::app::dataset::Dataset;
+use crate::app::{Job, Session, Status, WindowStatus};
+use crate::base::Error;
+use crate::compress::CompressOptions;
+use crate::sim::Mode;
+use crate::street::Street;
+
+const MESSAGES_KEPT: usize = 20;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tone {
+    Plain,
+    Warning,
+    Error,
+}
+
+pub struct Model {
+    pub session: Session,
+    pub status: Status,
+    pub datasets: Vec<Dataset>,
+    pub selected: usize,
+    pub options: CompressOptions,
+    pub job: Option<(Job<Street>, Instant)>,
+    pub messages: Vec<(Tone, String)>,
+    /// The path being typed.
+    pub prompt: Option<String>,
+    pub shows_help: bool,
+    /// Whether the user has turned the picture from its default: on without a window, off with one.
+    pub picture_toggled: bool,
+    pub picture: Picture,
+}
+
+impl Model {
+    pub fn new(session: Session, datasets: Vec<Dataset>) -> Self {
+        Self {
+            status: session.status(),
+            session,
+            datasets,
+            selected: 0,
+            options: CompressOptions::default(),
+            job: None,
+            messages: Vec::new(),
+            prompt: None,
+            shows_help: false,
+            picture_toggled: false,
+            picture: Picture::default(),
+        }
+    }
+
+    pub fn shows_picture(&self) -> bool {
+        matches!(self.status.window, WindowStatus::Absent | WindowStatus::Failed(_)) != self.picture_toggled
+    }
+
+    /// Whether the screen is changing by itself.
+    pub fn is_busy(&self) -> bool {
+        let state = &self.status.state;
+        let moving = !state.paused && (state.speed_mps != 0.0 || state.mode == Mode::Playback);
+        self.job.is_some()
+            || (self.status.street.is_some() && (moving || state.controls != Default::default()))
+    }
+
+    pub fn say(&mut self, tone: Tone, message: impl ToString) {
+        // File names are users' text, and must not reach the terminal as escape codes.
+        self.messages.push((tone, message.to_string().replace(char::is_control, " ")));
+        self.messages.drain(..self.messages.len().saturating_sub(MESSAGES_KEPT));
+    }
+
+    /// Catches up with the drive and the job. Tells whether the window has just opened or failed.
+    pub fn refresh(&mut self) -> bool {
+        let before = std::mem::replace(&mut self.status, self.session.status());
+        let window_changed = discriminant(&before.window) != discriminant(&self.status.window);
+        if let (true, WindowStatus::Failed(reason)) = (window_changed, self.status.window.clone()) {
+            self.say(Tone::Error, reason);
+        }
+        if let Some((job, _)) = &self.job {
+            let (result, warnings) = (job.wait(Duration::ZERO), job.progress.take_warnings());
+            warnings.into_iter().for_each(|warning| self.say(Tone::Warning, warning));
+            self.job.take_if(|_| result.is_some());
+            match result {
+                Some(Ok(street)) => self.load(street),
+                Some(Err(Error::Cancelled)) => self.say(Tone::Plain, "Cancelled. Nothing was written."),
+                Some(Err(error)) => self.say(Tone::Error, error),
+                None => {}
+            }
+        }
+        window_changed
+    }
+
+    fn load(&mut self, street: Street) {
+        let (name, megabytes) =
+            (street.path().file_name().unwrap_or_default().display(), street.bytes() as f64 / 1e6);
+        self.say(
+            Tone::Plain,
+            format!(
+                "Loaded {name}: {:.0} m, {} frames, {megabytes:.2} MB.",
+                street.length_m(),
+                street.frames()
+            ),
+        );
+        // Only a street that was just written to the working folder is new to the list.
+        let written = Dataset::Street(street.path().to_owned());
+        if street.path().parent() == Some(Path::new("")) && !self.datasets.contains(&written) {
+            self.datasets.push(written);
+        }
+        self.session.load(Arc::new(street));
+    }
+
+    pub fn open_selected(&mut self) {
+        if self.job.is_some() {
+            return self.say(Tone::Warning, "A job is running. Wait for it, or press x to cancel it.");
+        }
+        let (dataset, options) = (self.datasets[self.selected].clone(), self.options.clone());
+        self.job = Some((Job::spawn(move |progress| dataset.open(&options, progress)), Instant::now()));
+    }
+
+    /// Adds what the user typed to the list, and selects it.
+    pub fn add(&mut self, typed: &str) {
+        let typed = typed.trim().trim_matches(['\'', '"']);
+        let in_home = typed.strip_prefix("~/").zip(std::env::home_dir()).map(|(rest, home)| home.join(rest));
+        let path = in_home.unwrap_or_else(|| typed.into());
+        if !path.exists() {
+            return self.say(Tone::Error, format!("{typed}: no such file or folder; check the path"));
+        }
+        for dataset in Dataset::named(&path) {
+            self.selected =
+                self.datasets.iter().position(|known| *known == dataset).unwrap_or(self.datasets.len());
+            if self.selected == self.datasets.len() {
+                self.datasets.push(dataset);
+            }
+        }
+    }
+}

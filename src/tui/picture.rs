@@ -1,0 +1,97 @@
+//! The driver's view in the terminal: two pixels to a cell, drawn by the CPU decoder so that it needs
+//! neither a display nor a GPU.
+
+use std::sync::Arc;
+
+use image::RgbImage;
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::Color;
+
+use crate::app::views::Painter;
+use crate::app::{Status, driver_lens};
+use crate::base::Result;
+use crate::render::Camera;
+use crate::street::{Eye, Street};
+
+/// Each half cell is the mean of this many pixels a side, since most patches are smaller than one.
+const OVERSAMPLING: u32 = 3;
+
+#[derive(Default)]
+pub struct Picture {
+    painter: Option<(Arc<Street>, Painter)>,
+    /// The last image, and the eye, rank and area that it was made for.
+    last: Option<((Eye, usize, Rect), RgbImage)>,
+}
+
+impl Picture {
+    pub fn draw(
+        &mut self,
+        street: &Arc<Street>,
+        status: &Status,
+        area: Rect,
+        buffer: &mut Buffer,
+    ) -> Result<()> {
+        if self.painter.take_if(|(shown, _)| !Arc::ptr_eq(shown, street)).is_some() {
+            self.last = None;
+        }
+        let (_, painter) =
+            self.painter.get_or_insert_with(|| (Arc::clone(street), Painter::new(street, None)));
+        let (eye, rank) = (status.state.eye, status.state.rank);
+        let image = match self.last.take().filter(|(made_for, _)| *made_for == (eye, rank, area)) {
+            Some((_, image)) => image,
+            None => {
+                let [width, height] = [area.width, 2 * area.height].map(|cells| u32::from(cells.max(1)));
+                let lens = driver_lens((width * OVERSAMPLING) as usize, (height * OVERSAMPLING) as usize);
+                image::imageops::thumbnail(&painter.picture(&Camera { eye, lens, rank })?, width, height)
+            }
+        };
+        let style = Style::detect();
+        for at in area.positions() {
+            let [upper, lower] =
+                [0, 1].map(|half| image[(u32::from(at.x - area.x), u32::from(2 * (at.y - area.y) + half))].0);
+            match style {
+                Style::Characters => _ = buffer[at].set_char(shade(upper, lower)),
+                _ => _ = buffer[at].set_char('▀').set_fg(style.colour(upper)).set_bg(style.colour(lower)),
+            }
+        }
+        self.last = Some(((eye, rank, area), image));
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Style {
+    TrueColour,
+    Palette,
+    Characters,
+}
+
+impl Style {
+    /// SSH does not pass `COLORTERM` on, and nearly every terminal has true colour, so that is assumed.
+    fn detect() -> Self {
+        let is = |name: &str, test: fn(&str) -> bool| std::env::var(name).is_ok_and(|value| test(&value));
+        if is("NO_COLOR", |value| !value.is_empty()) {
+            Self::Characters
+        } else if is("TERM_PROGRAM", |program| program == "Apple_Terminal") || is("STY", |_| true) {
+            Self::Palette
+        } else {
+            Self::TrueColour
+        }
+    }
+
+    fn colour(self, [r, g, b]: [u8; 3]) -> Color {
+        let step = |value: u8| value.saturating_sub(35) / 40;
+        match self {
+            Self::TrueColour => Color::Rgb(r, g, b),
+            _ if r.max(g).max(b) - r.min(g).min(b) < 24 => Color::Indexed(232 + (g / 10).min(23)),
+            _ => Color::Indexed(16 + 36 * step(r) + 6 * step(g) + step(b)),
+        }
+    }
+}
+
+fn shade(upper: [u8; 3], lower: [u8; 3]) -> char {
+    const RAMP: &[u8] = b" .:-=+*#%@";
+    let sum: usize = upper.into_iter().chain(lower).map(usize::from).sum();
+    RAMP[sum * RAMP.len() / (6 * 256)].into()
+}
