@@ -9,7 +9,7 @@ use image::RgbImage;
 use crate::base::table::Table;
 use crate::base::{Progress, Result};
 use crate::geo::{Attitude, Geodetic, Lens};
-use crate::render::{Camera, Gpu, Offscreen, Pager, Shading};
+use crate::render::{Camera, Gpu, Offscreen, Pager, Summing};
 use crate::street::{Decoder, Eye, Raster, Sampling, Street};
 
 const COLUMNS: [&str; 8] = ["name", "lat", "lon", "alt_m", "heading_deg", "hfov_deg", "width", "height"];
@@ -54,10 +54,9 @@ pub enum Painter {
 impl Painter {
     pub fn new(street: &Arc<Street>, gpu: Option<&Gpu>) -> Self {
         match gpu {
-            Some(gpu) => Self::Gpu(Box::new((
-                Pager::new(gpu, Arc::clone(street)),
-                Offscreen::new(gpu, Shading::Eigen),
-            ))),
+            Some(gpu) => {
+                Self::Gpu(Box::new((Pager::new(gpu, Arc::clone(street)), Offscreen::new(gpu, Summing::All))))
+            }
             None => Self::Cpu(Decoder::new(Arc::clone(street))),
         }
     }

@@ -15,7 +15,7 @@ use winit::window::{Fullscreen, Window, WindowId};
 use super::{Session, Status, WindowStatus, driver_lens, instruments};
 use crate::base::{Error, Result};
 use crate::input::{HeldKeys, command_for};
-use crate::render::{Camera, Gpu, OverlayPass, Pager, Shading, StreetPass, no_driver};
+use crate::render::{Camera, Gpu, OverlayPass, Pager, Renderer, Summing, no_driver};
 use crate::street::Street;
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Bgra8Unorm;
@@ -50,7 +50,7 @@ struct Handler<'a> {
 
 struct View {
     pager: Pager,
-    street_pass: StreetPass,
+    renderer: Renderer,
     overlay: OverlayPass,
     gpu: Gpu,
     pixels: Pixels<'static>,
@@ -179,7 +179,7 @@ impl View {
         let gpu = Gpu::new(pixels.adapter(), pixels.device().clone(), pixels.queue().clone());
         Ok(Self {
             pager: Pager::new(&gpu, Arc::clone(street)),
-            street_pass: StreetPass::new(&gpu, FORMAT, Shading::Eigen),
+            renderer: Renderer::new(&gpu, FORMAT, Summing::Changed),
             overlay: OverlayPass::new(&gpu, FORMAT, pixels.texture()),
             gpu,
             pixels,
@@ -196,7 +196,7 @@ impl View {
         let scale = self.window.scale_factor().round().max(1.0) as u32;
         let drawn = self.pixels.render_with(|encoder, target, _| {
             let lens = driver_lens(target.texture().width() as usize, target.texture().height() as usize);
-            self.street_pass.draw(encoder, target, &self.pager, &Camera { eye, lens, rank: state.rank });
+            self.renderer.draw(encoder, target, &self.pager, &Camera { eye, lens, rank: state.rank });
             self.overlay.draw(encoder, target, scale);
             self.window.pre_present_notify();
             Ok(())

@@ -5,6 +5,7 @@ mod folder;
 mod frame;
 mod gpx;
 mod poses;
+mod resample;
 mod source;
 mod video;
 

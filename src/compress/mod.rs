@@ -22,15 +22,6 @@ use crate::capture::Source;
 use crate::store::ensure_distinct;
 use crate::street::{Street, StreetWriter};
 
-pub fn tune(name: &str, default: f32) -> f32 {
-    static VARS: std::sync::LazyLock<Vec<(String, f32)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    VARS.iter().find(|(k, _)| k == name).map_or(default, |x| x.1)
-}
-
 /// Compresses a video or a folder of images into a `.street` file, and opens the result.
 ///
 /// `output` appears only when the job succeeds.

@@ -1,6 +1,6 @@
 //! How directions in a camera's axes map to its pixels. The top left pixel spans 0 to 1 on both axes.
 
-use std::f32::consts::{FRAC_PI_2, PI, TAU};
+use std::f32::consts::{PI, TAU};
 
 use super::Vec3;
 
@@ -13,7 +13,7 @@ pub struct Lens {
 }
 
 /// Where an ordinary camera projects what is behind it.
-const NOWHERE_PX: f32 = -1e6;
+pub(super) const NOWHERE_PX: f32 = -1e6;
 
 impl Lens {
     pub fn equirect(width: usize, height: usize) -> Self {
@@ -47,14 +47,18 @@ impl Lens {
         self.px_per_rad() / (cos * cos.sqrt())
     }
 
-    #[inline(always)]
+    /// What takes an ordinary camera's right and up to −1…1 at a depth of 1.
+    pub fn clip_scale(&self) -> [f32; 2] {
+        [self.width, self.height].map(|side| 2.0 * self.px_per_rad() / side as f32)
+    }
+
     pub fn project(&self, direction: Vec3) -> [f32; 2] {
         let (width, height) = (self.width as f32, self.height as f32);
         let (x, y, z) = (direction.x, direction.y, direction.z);
         match self.focal_px {
             None => [
-                width * 0.5 + atan2(x, y) * (width / TAU),
-                height * 0.5 - atan2(z, (x * x + y * y).sqrt()) * (height / PI),
+                width * 0.5 + x.atan2(y) * (width / TAU),
+                height * 0.5 - z.atan2((x * x + y * y).sqrt()) * (height / PI),
             ],
             Some(focal) if y > 1e-6 => [width * 0.5 + focal * x / y, height * 0.5 - focal * z / y],
             Some(_) => [NOWHERE_PX; 2],
@@ -78,19 +82,6 @@ impl Lens {
             }
         }
     }
-}
-
-/// Within 3 µrad of the library's, and free of calls and branches, so that loops over it vectorise.
-#[inline(always)]
-fn atan2(y: f32, x: f32) -> f32 {
-    let (across, along) = (y.abs(), x.abs());
-    let steep = across > along;
-    let t = if steep { along } else { across } / (if steep { across } else { along } + f32::MIN_POSITIVE);
-    let tt = t * t;
-    let series = 0.193_543_46 + tt * (-0.116_432_87 + tt * (0.052_653_32 - tt * 0.011_721_2));
-    let octant = t * (0.999_977_26 + tt * (-0.332_623_47 + tt * series));
-    let quadrant = if steep { FRAC_PI_2 - octant } else { octant };
-    (if x < 0.0 { PI - quadrant } else { quadrant }).copysign(y)
 }
 
 #[cfg(test)]

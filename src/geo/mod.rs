@@ -3,10 +3,12 @@
 //! Local frames are east, north, up, in metres. A camera's own axes are right, forward, up, so the
 //! identity rotation looks north.
 
+mod grid;
 mod lens;
 mod pose;
 mod wgs84;
 
+pub use grid::{PointGrid, Projected};
 pub use lens::Lens;
 pub use pose::{Attitude, Pose};
 pub use wgs84::{Geodetic, LocalFrame};

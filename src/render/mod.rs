@@ -1,20 +1,30 @@
 //! The wgpu passes. They draw into any texture, so the window and `render` share them, and they know
 //! nothing of windows or of driving.
 //!
+//! Eigen-images are uploaded once, when a segment pages in. A frame then takes two passes: [`sum`]
+//! rebuilds the visible patches in an atlas, and [`slits`] draws the street with that as a plain texture.
+//! Summing for each texel instead of each pixel is what makes this fast without a GPU: near patches are
+//! magnified, distant ones are slivers that waste most of a rasteriser's lanes, and a patch that has not
+//! changed is not summed again.
+//!
 //! Colours stay gamma-encoded from the capture to the screen, so targets must not be sRGB formats.
 
-mod baseline;
+mod atlas;
+mod cpu_sum;
+mod economy;
 mod gpu;
 mod offscreen;
 mod overlay;
 mod pack;
 mod pager;
-mod pass;
+mod pipeline;
+mod renderer;
 mod resident;
+mod slits;
+mod sum;
 
-pub use baseline::CpuSum;
 pub use gpu::{Gpu, no_driver};
 pub use offscreen::Offscreen;
 pub use overlay::OverlayPass;
 pub use pager::Pager;
-pub use pass::{Camera, Shading, StreetPass};
+pub use renderer::{Camera, Renderer, Summing};

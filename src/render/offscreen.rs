@@ -3,20 +3,20 @@
 use image::RgbImage;
 use pixels::wgpu::{self, TextureUsages};
 
-use super::{Camera, Gpu, Pager, Shading, StreetPass};
+use super::{Camera, Gpu, Pager, Renderer, Summing};
 use crate::base::Result;
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
 pub struct Offscreen {
     gpu: Gpu,
-    pass: StreetPass,
+    renderer: Renderer,
     target: Option<wgpu::Texture>,
 }
 
 impl Offscreen {
-    pub fn new(gpu: &Gpu, shading: Shading) -> Self {
-        Self { gpu: gpu.clone(), pass: StreetPass::new(gpu, FORMAT, shading), target: None }
+    pub fn new(gpu: &Gpu, summing: Summing) -> Self {
+        Self { gpu: gpu.clone(), renderer: Renderer::new(gpu, FORMAT, summing), target: None }
     }
 
     /// Pages in all that the camera can see, draws it, and waits for the GPU.
@@ -27,7 +27,7 @@ impl Offscreen {
         let usage = TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC;
         let target = self.target.get_or_insert_with(|| self.gpu.texture(size, FORMAT, usage));
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
-        self.pass.draw(&mut encoder, &target.create_view(&Default::default()), pager, camera);
+        self.renderer.draw(&mut encoder, &target.create_view(&Default::default()), pager, camera);
         self.gpu.finish(encoder).map(|()| target.clone())
     }
 

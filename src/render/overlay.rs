@@ -3,6 +3,7 @@
 use pixels::wgpu;
 
 use super::Gpu;
+use super::pipeline::{Recipe, begin_pass};
 
 /// The gap to the window's edge, in the instruments' own pixels.
 const MARGIN_PX: u32 = 10;
@@ -16,37 +17,19 @@ pub struct OverlayPass {
 impl OverlayPass {
     pub fn new(gpu: &Gpu, format: wgpu::TextureFormat, instruments: &wgpu::Texture) -> Self {
         let module = &gpu.device.create_shader_module(wgpu::include_wgsl!("../../shaders/overlay.wgsl"));
-        let targets = &[Some(wgpu::ColorTargetState {
-            blend: Some(wgpu::BlendState::ALPHA_BLENDING),
-            ..format.into()
-        })];
-        let pipeline = gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-            label: Some("overlay"),
+        let target =
+            wgpu::ColorTargetState { blend: Some(wgpu::BlendState::ALPHA_BLENDING), ..format.into() };
+        let pipeline = gpu.pipeline(Recipe {
+            module,
             layout: None,
-            vertex: wgpu::VertexState {
-                module,
-                entry_point: None,
-                compilation_options: Default::default(),
-                buffers: &[],
-            },
-            primitive: Default::default(),
-            depth_stencil: None,
-            multisample: Default::default(),
-            fragment: Some(wgpu::FragmentState {
-                module,
-                entry_point: None,
-                compilation_options: Default::default(),
-                targets,
-            }),
-            multiview_mask: None,
-            cache: None,
+            vertices: &[],
+            fragment_entry: "copy",
+            target,
+            depth: None,
         });
         let view = instruments.create_view(&Default::default());
-        let entries =
-            &[wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::TextureView(&view) }];
-        let layout = &pipeline.get_bind_group_layout(0);
         let bind_group =
-            gpu.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries });
+            gpu.bind(&pipeline.get_bind_group_layout(0), [wgpu::BindingResource::TextureView(&view)]);
         Self { pipeline, bind_group, size: [instruments.width(), instruments.height()] }
     }
 
@@ -57,15 +40,7 @@ impl OverlayPass {
         if scale == 0 {
             return;
         }
-        let ops = wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store };
-        let color_attachments = &[Some(wgpu::RenderPassColorAttachment {
-            view: target,
-            depth_slice: None,
-            resolve_target: None,
-            ops,
-        })];
-        let mut pass = encoder
-            .begin_render_pass(&wgpu::RenderPassDescriptor { color_attachments, ..Default::default() });
+        let mut pass = begin_pass(encoder, target, wgpu::LoadOp::Load, None);
         let top = window.height - (height + MARGIN_PX) * scale;
         let [left, top, width, height] =
             [MARGIN_PX * scale, top, width * scale, height * scale].map(|px| px as f32);

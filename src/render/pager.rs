@@ -9,7 +9,6 @@ use std::thread::JoinHandle;
 use crossbeam_channel::{Receiver, Sender};
 
 use super::Gpu;
-use super::pack::pack;
 use super::resident::Resident;
 use crate::base::{Error, Result};
 use crate::street::Street;
@@ -117,9 +116,6 @@ fn load(gpu: &Gpu, street: &Street, index: usize) -> Result<Vec<Resident>> {
             "compress smaller frames",
         )
     };
-    let segment = street.segment(index)?;
-    let sheets = segment.sheets.iter().filter(|sheet| sheet.patches().next().is_some());
-    let upload =
-        |sheet| Ok(Resident::upload(gpu, sheet, &pack(street.header(), sheet).ok_or_else(too_large)?));
-    sheets.map(upload).collect()
+    let sheets = street.segment(index)?.sheets.into_iter();
+    sheets.map(|sheet| Resident::upload(gpu, street.header(), sheet).ok_or_else(too_large)).collect()
 }

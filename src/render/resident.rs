@@ -1,147 +1,119 @@
-//! A sheet on the GPU. It is uploaded once; after that, a frame changes only its uniform.
+//! A sheet whose eigen-images and weights are on the GPU, and the choice of what to draw of it.
 
-use std::ops::{Range, RangeInclusive};
+use std::sync::atomic::{AtomicU32, Ordering};
 
-use bytemuck::{Pod, cast_slice};
-use pixels::wgpu::util::{BufferInitDescriptor, DeviceExt};
-use pixels::wgpu::{self, BufferUsages, TextureFormat, TextureUsages};
+use bytemuck::Pod;
+use pixels::wgpu::{self, TextureFormat, TextureUsages};
 
-use super::Gpu;
-use super::pack::{Atlas, Packed};
-use super::pass::{SheetUniform, bind_group_layout};
-use crate::geo::{Vec3, Vec3d};
-use crate::street::{Sheet, Surface};
+use super::economy::Economy;
+use super::pack::{Address, Image, pack};
+use super::{Camera, Gpu, sum};
+use crate::street::tile::Level;
+use crate::street::{Header, Patch, PathPoint, Quad, Sheet, Surface};
 
 pub struct Resident {
-    pub surface: Surface,
-    pub origin: Vec3d,
-    pub start_m: f64,
+    pub sheet: Sheet,
+    pub textures: wgpu::BindGroup,
     pub bytes: usize,
-    pub vertices: wgpu::Buffer,
-    /// The opaque patches, those with a skyline, and those again in reverse.
-    pub indices: wgpu::Buffer,
-    pub uniform: wgpu::Buffer,
-    pub bind_group: wgpu::BindGroup,
-    /// Luma images, tint images and weights.
-    pub textures: [wgpu::Texture; 3],
-    /// Each patch's first luma tile.
-    pub luma_corners: Vec<[u16; 2]>,
-    slits: Vec<SlitBounds>,
-    /// For each slit and one past the last, the indices before it in the first two lists.
-    starts: Vec<[u32; 2]>,
+    /// Tells this sheet's patches from all others in the atlas.
+    serial: u32,
+    /// One for each of [`Sheet::patches`].
+    entries: Vec<Entry>,
 }
 
-struct SlitBounds {
-    station_m: f64,
-    corners: [Vec3; 2],
+struct Entry {
+    address: Address,
+    on_path: [PathPoint; 4],
+    economy: Economy,
 }
 
-/// What to draw of a sheet, as ranges of its indices.
-pub struct Draws {
-    pub opaque: Range<u32>,
-    /// Behind the eye and ahead of it, each from far to near.
-    pub skyline: [Range<u32>; 2],
+/// A patch in view.
+pub struct Sighted<'a> {
+    pub resident: &'a Resident,
+    pub patch: &'a Patch,
+    pub address: &'a Address,
+    pub economy: &'a Economy,
+    pub key: (u32, u32),
+    /// In the camera's axes.
+    pub quad: Quad,
+    /// Along the street, from the eye.
+    pub distance_m: f32,
+    pub level: Level,
+    /// At each corner.
+    pub views: [f32; 4],
 }
 
 impl Resident {
-    pub fn upload(gpu: &Gpu, sheet: &Sheet, packed: &Packed) -> Self {
-        let (mut lists, mut starts) = ([Vec::new(), Vec::new()], vec![[0; 2]]);
-        let (mut first, mut slits) = (0u32, Vec::new());
-        for (index, slit) in sheet.slits.iter().enumerate() {
-            let mut corners = [Vec3::repeat(f32::MAX), Vec3::repeat(f32::MIN)];
-            for (row, patch) in slit.patches.iter().enumerate() {
-                let Some(patch) = patch else { continue };
-                lists[usize::from(!patch.opaque)].push([0, 1, 2, 3, 2, 1].map(|corner| first + corner));
-                first += 4;
-                corners = sheet
-                    .quad(index, row)
-                    .0
-                    .iter()
-                    .fold(corners, |[low, high], at| [low.inf(at), high.sup(at)]);
-            }
-            starts.push(lists.each_ref().map(|list| 6 * list.len() as u32));
-            slits.push(SlitBounds { station_m: sheet.station_of(index), corners });
-        }
-        let indices: Vec<[u32; 6]> = lists.iter().flatten().chain(lists[1].iter().rev()).copied().collect();
-
-        let buffer = |contents: &[u8], usage| {
-            gpu.device.create_buffer_init(&BufferInitDescriptor { label: None, contents, usage })
-        };
-        let uniform = buffer(&[0; size_of::<SheetUniform>()], BufferUsages::UNIFORM | BufferUsages::COPY_DST);
-        let stations = buffer(cast_slice(&packed.view_stations), BufferUsages::STORAGE);
-        let textures = [
-            texture(gpu, &packed.luma, TextureFormat::Rgba8Unorm),
-            texture(gpu, &packed.tint, TextureFormat::Rgba8Unorm),
-            texture(gpu, &packed.weights, TextureFormat::Rgba16Float),
+    /// `None` if the sheet does not fit the GPU's textures.
+    pub fn upload(gpu: &Gpu, header: &Header, sheet: Sheet) -> Option<Self> {
+        static SERIALS: AtomicU32 = AtomicU32::new(0);
+        let packed = pack(&sheet)?;
+        let views = [
+            texture(gpu, &packed.images, TextureFormat::Rgba8Unorm),
+            texture(gpu, &packed.weights, TextureFormat::Rgba32Sint),
         ];
-        let views = textures.each_ref().map(|texture| texture.create_view(&Default::default()));
-        let filter = wgpu::FilterMode::Linear;
-        let sampler = gpu.device.create_sampler(&wgpu::SamplerDescriptor {
-            mag_filter: filter,
-            min_filter: filter,
-            ..Default::default()
+        let entries = sheet.patches().zip(packed.addresses).map(|((slit, row, patch), address)| Entry {
+            address,
+            on_path: sheet.corners_on_path(header, slit, row),
+            economy: Economy::of(patch),
         });
-        let resources = [uniform.as_entire_binding(), stations.as_entire_binding()]
-            .into_iter()
-            .chain(views.iter().map(wgpu::BindingResource::TextureView))
-            .chain([wgpu::BindingResource::Sampler(&sampler)]);
-        let entries: Vec<_> = (0..)
-            .zip(resources)
-            .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })
-            .collect();
-        let layout = &bind_group_layout(&gpu.device);
-        Self {
-            surface: sheet.surface,
-            origin: sheet.origin,
-            start_m: sheet.edges[0].station_m,
-            bytes: 4
-                * (packed.luma.texels.len() + packed.tint.texels.len() + 2 * packed.weights.texels.len()),
-            vertices: buffer(cast_slice(&packed.vertices), BufferUsages::VERTEX),
-            indices: buffer(cast_slice(&indices), BufferUsages::INDEX),
-            bind_group: gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
-                label: None,
-                layout,
-                entries: &entries,
-            }),
-            uniform,
-            textures,
-            luma_corners: packed.vertices.iter().step_by(4).map(|vertex| vertex.images_at[0]).collect(),
-            slits,
-            starts,
-        }
+        Some(Self {
+            textures: gpu
+                .bind(&sum::sheet_layout(gpu), views.each_ref().map(wgpu::BindingResource::TextureView)),
+            bytes: size_of_val(&packed.images.texels[..]) + size_of_val(&packed.weights.texels[..]),
+            serial: SERIALS.fetch_add(1, Ordering::Relaxed),
+            entries: entries.collect(),
+            sheet,
+        })
     }
 
-    /// The run of slits within reach whose boxes pass `in_view`; `None` if there is none.
-    pub fn draws(
-        &self,
-        reach_m: &RangeInclusive<f64>,
-        eye_m: f64,
-        in_view: impl Fn([Vec3; 2]) -> bool,
-    ) -> Option<Draws> {
-        let shown = |slit: &SlitBounds| {
-            let has_patches = slit.corners[0].x <= slit.corners[1].x;
-            has_patches
-                && (self.surface == Surface::Backdrop || reach_m.contains(&slit.station_m))
-                && in_view(slit.corners)
-        };
-        let (first, end) = (self.slits.iter().position(shown)?, self.slits.iter().rposition(shown)? + 1);
-        let abreast = first + self.slits[first..end].partition_point(|slit| slit.station_m < eye_m);
-        let [opaque, skyline] = self.starts[self.slits.len()];
-        let (rising, falling) = (
-            |slit: usize| opaque + self.starts[slit][1],
-            |slit: usize| opaque + 2 * skyline - self.starts[slit][1],
-        );
-        Some(Draws {
-            opaque: self.starts[first][0]..self.starts[end][0],
-            skyline: [rising(first)..rising(abreast), falling(end)..falling(abreast)],
+    /// The patches that are within reach, inside the frustum and facing the eye.
+    pub fn sighted<'a>(
+        &'a self,
+        header: &'a Header,
+        Camera { eye, lens, .. }: &'a Camera,
+    ) -> impl Iterator<Item = Sighted<'a>> {
+        let (sheet, eye_m) = (&self.sheet, eye.on_path.station_m);
+        let (placement, reach_m) = (sheet.placed(header, &eye.pose, eye_m), header.reach.around(eye_m));
+        sheet.patches().zip(&self.entries).zip(0..).filter_map(move |(((slit, row, patch), entry), index)| {
+            let within_reach =
+                sheet.surface == Surface::Backdrop || reach_m.contains(&sheet.station_of(slit));
+            let quad =
+                within_reach.then(|| placement.quad(slit, row)).filter(|quad| quad.meets_frustum(lens))?;
+            let footprint = Some(quad.footprint(lens)).filter(|footprint| footprint.area_px > 0.0)?;
+            let view_of = |corner| eye.view_of(header, sheet.surface, &sheet.slits[slit].views, corner);
+            let views = if entry.economy.varies() { entry.on_path.map(view_of) } else { [0.0; 4] };
+            Some(Sighted {
+                resident: self,
+                patch,
+                address: &entry.address,
+                key: (self.serial, index),
+                quad,
+                distance_m: (sheet.station_of(slit) - eye_m).abs() as f32,
+                level: Level::select(footprint),
+                views,
+                economy: &entry.economy,
+            })
         })
     }
 }
 
-fn texture<T: Pod>(gpu: &Gpu, atlas: &Atlas<T>, format: TextureFormat) -> wgpu::Texture {
-    let texture = gpu.texture(atlas.size, format, TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST);
-    let bytes_per_row = Some((atlas.size[0] * size_of::<[T; 4]>()) as u32);
+impl Sighted<'_> {
+    /// Of the picture to rebuild, in texels.
+    pub fn size(&self) -> [usize; 2] {
+        self.address.pyramids[0].size(self.level)
+    }
+}
+
+fn texture<T: Pod>(gpu: &Gpu, image: &Image<T>, format: TextureFormat) -> wgpu::TextureView {
+    let texture = gpu.texture(image.size, format, TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST);
+    let bytes_per_row = Some((image.size[0] * size_of::<[T; 4]>()) as u32);
     let layout = wgpu::TexelCopyBufferLayout { bytes_per_row, ..Default::default() };
-    gpu.queue.write_texture(texture.as_image_copy(), cast_slice(&atlas.texels), layout, texture.size());
-    texture
+    gpu.queue.write_texture(
+        texture.as_image_copy(),
+        bytemuck::cast_slice(&image.texels),
+        layout,
+        texture.size(),
+    );
+    texture.create_view(&Default::default())
 }

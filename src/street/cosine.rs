@@ -1,6 +1,6 @@
 //! Images as cosine series on the unit square, sampled on grids of any size.
 //!
-//! The basis is 1, √2 cos πx, √2 cos 2πx, …, and a grid of n cells is sampled at its cell centres. On it
+//! The basis is 1, √2 cos πx, √2 cos 2πx, …, and a grid of n cells is analysed at its cell centres. On it
 //! this is the DCT-II, scaled so that a coefficient does not depend on n. A distant view that covers 5×11
 //! pixels of a patch therefore measures the same first 5×11 coefficients as a near view does.
 
@@ -19,24 +19,29 @@ pub type Spectrum = [[f32; TEXELS]; TEXELS];
 /// A factor for each frequency along one axis.
 pub type Gains = [f32; TEXELS];
 
-/// Basis functions by grid size, frequency and cell; zero for frequencies that the grid cannot hold.
-static BASIS: LazyLock<Vec<[[f32; MAX_GRID]; TEXELS]>> = LazyLock::new(|| {
-    let value = |cells: usize, frequency: usize, cell: usize| match frequency {
-        _ if frequency >= cells || cell >= cells => 0.0,
+/// The basis function of a frequency at `x`; zero if a grid of `size` cannot hold it.
+fn basis(size: usize, frequency: usize, x: f32) -> f32 {
+    match frequency {
         0 => 1.0,
-        _ => SQRT_2 * (PI * frequency as f32 * (cell as f32 + 0.5) / cells as f32).cos(),
-    };
-    (0..=MAX_GRID).map(|n| std::array::from_fn(|k| std::array::from_fn(|i| value(n, k, i)))).collect()
-});
+        _ if frequency < size => SQRT_2 * (PI * frequency as f32 * x).cos(),
+        _ => 0.0,
+    }
+}
 
-/// [`BASIS`] by grid size, cell and frequency, divided by the size.
+/// By grid size, cell and frequency.
 static ANALYSIS: LazyLock<Vec<Spectrum>> = LazyLock::new(|| {
-    let table = |n: usize| std::array::from_fn(|i| std::array::from_fn(|k| BASIS[n][k][i] / n.max(1) as f32));
-    (0..=TEXELS).map(table).collect()
+    let value = |n: usize, i: usize, k: usize| basis(n, k, (i as f32 + 0.5) / n as f32) / n as f32;
+    (0..=TEXELS).map(|n| std::array::from_fn(|i| std::array::from_fn(|k| value(n.max(1), i, k)))).collect()
 });
 
-/// Where a patch's u or v lies in the unit square. The outermost texels sit on the patch's border, and
-/// so on those of its neighbours, which keeps bilinear filtering continuous from patch to patch.
+/// By grid size, frequency and texel.
+static SYNTHESIS: LazyLock<Vec<[[f32; MAX_GRID]; TEXELS]>> = LazyLock::new(|| {
+    let value = |n: usize, k: usize, i: usize| basis(n, k, square_from_patch(i as f32 / (n - 1) as f32));
+    (0..=MAX_GRID).map(|n| std::array::from_fn(|k| std::array::from_fn(|i| value(n.max(2), k, i)))).collect()
+});
+
+/// Where a patch's u or v lies in the unit square. The square overlaps the neighbours by half a texel,
+/// since a cosine series is flat at its border.
 #[inline(always)]
 pub fn square_from_patch(t: f32) -> f32 {
     (t * (TEXELS - 1) as f32 + 0.5) / TEXELS as f32
@@ -78,7 +83,8 @@ pub fn analyse(samples: &Spectrum, size: [usize; 2]) -> Spectrum {
     spectrum
 }
 
-/// A grid to draw a spectrum on, and the filter to apply on the way.
+/// A grid to draw a spectrum on, and the filter to apply on the way. Its outermost texels lie on the
+/// patch's border, and so on its neighbours', which keeps bilinear filtering continuous between them.
 #[derive(Clone, Copy)]
 pub struct Grid {
     pub size: [usize; 2],
@@ -105,7 +111,7 @@ impl Grid {
 fn synthesise<const LANES: usize>(grid: &Grid, spectrum: &Spectrum, band: [usize; 2], out: &mut [f32]) {
     let [width, height] = grid.size;
     let (columns, rows) = (band[0].min(width), band[1].min(height));
-    let (basis_across, basis_down) = (&BASIS[width], &BASIS[height]);
+    let (basis_across, basis_down) = (&SYNTHESIS[width], &SYNTHESIS[height]);
     let mut across = [[0.0; LANES]; TEXELS];
     for ((out, row), gain_down) in across.iter_mut().zip(&spectrum[..rows]).zip(grid.gains[1]) {
         *out = combine((0..columns).map(|k| (row[k] * grid.gains[0][k] * gain_down, &basis_across[k][..])));
@@ -120,8 +126,11 @@ fn synthesise<const LANES: usize>(grid: &Grid, spectrum: &Spectrum, band: [usize
 mod tests {
     use super::*;
 
+    fn wave(x: f32, y: f32) -> f32 {
+        100.0 + 20.0 * (2.0 * PI * x).cos() * (PI * y).cos()
+    }
+
     fn sampled([width, height]: [usize; 2]) -> Spectrum {
-        let wave = |x: f32, y: f32| 100.0 + 20.0 * (2.0 * PI * x).cos() * (PI * y).cos();
         std::array::from_fn(|j| {
             std::array::from_fn(|i| wave((i as f32 + 0.5) / width as f32, (j as f32 + 0.5) / height as f32))
         })
@@ -142,7 +151,9 @@ mod tests {
     fn a_coarse_view_is_drawn_correctly_on_a_fine_grid() {
         let mut out = [0.0; 20 * 9];
         Grid::unfiltered([20, 9]).synthesise(&analyse(&sampled([4, 3]), [4, 3]), [TEXELS; 2], &mut out);
-        let expected = sampled([20, 9]);
-        assert!(out.iter().enumerate().all(|(at, value)| (value - expected[at / 20][at % 20]).abs() < 1e-3));
+        let expected = |at: usize| {
+            wave(square_from_patch((at % 20) as f32 / 19.0), square_from_patch((at / 20) as f32 / 8.0))
+        };
+        assert!(out.iter().enumerate().all(|(at, value)| (value - expected(at)).abs() < 1e-3));
     }
 }

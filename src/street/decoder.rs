@@ -9,10 +9,10 @@ use image::RgbImage;
 use multiversion::multiversion;
 use rayon::prelude::*;
 
-use super::cosine::{Grid, square_from_patch};
+use super::cosine::Grid;
 use super::patch::{self, COVERAGE, PLANES};
 use super::raster::Hit;
-use super::tile::{self, Level};
+use super::tile::{self, Level, Pyramid};
 use super::{Eye, Patch, Placement, Raster, Segment, Street, Surface};
 use crate::base::Result;
 
@@ -93,11 +93,21 @@ impl Decoder {
             });
             if !hits.is_empty() {
                 let footprint = quad.footprint(&raster.lens);
-                let grids = [0, 1].map(|plane| match sampling {
-                    Sampling::Playback => tile::playback_grid(footprint, plane),
-                    Sampling::Levels => Level::select(footprint).grid(plane),
-                });
-                rebuild(&mut texture, patch, &grids, eye.views_of(header, placement.sheet, slit, row), rank);
+                let grids = match sampling {
+                    Sampling::Playback => [0, 1].map(|plane| tile::playback_grid(footprint, plane)),
+                    Sampling::Levels => {
+                        Pyramid::of(patch).map(|pyramid| pyramid.grid(Level::select(footprint)))
+                    }
+                };
+                let sheet = placement.sheet;
+                let view_of = |corner| eye.view_of(header, sheet.surface, &sheet.slits[slit].views, corner);
+                rebuild(
+                    &mut texture,
+                    patch,
+                    &grids,
+                    sheet.corners_on_path(header, slit, row).map(view_of),
+                    rank,
+                );
                 paint(&texture, patch.opaque, &hits, &mut canvas);
             }
         }
@@ -145,8 +155,10 @@ struct Texture {
 
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn rebuild(texture: &mut Texture, patch: &Patch, grids: &[Grid; 2], corner_views: [f32; 4], rank: usize) {
-    let first = corner_views.into_iter().fold(f32::MAX, f32::min).floor();
-    let last = corner_views.into_iter().fold(0.0, f32::max).ceil();
+    let (least, most) =
+        (corner_views.into_iter().fold(f32::MAX, f32::min), corner_views.into_iter().fold(0.0, f32::max));
+    // From the path all corners show one view, which can be blended before the transform.
+    let (first, last) = if least == most { (least, most) } else { (least.floor(), most.ceil()) };
     texture.sizes = [grids[0].size, grids[1].size];
     texture.corner_views = corner_views.map(|view| view - first);
     texture.views = (last - first) as usize + 1;
@@ -156,7 +168,7 @@ fn rebuild(texture: &mut Texture, patch: &Patch, grids: &[Grid; 2], corner_views
         texels.resize(texels.len().max(area * texture.views), 0.0);
         let band = patch.band(plane);
         for (view, out) in texels.chunks_exact_mut(area).take(texture.views).enumerate() {
-            grid.synthesise(&patch.spectrum(plane, first as usize + view, rank), band, out);
+            grid.synthesise(&patch.spectrum(plane, first + view as f32, rank), band, out);
         }
     }
 }
@@ -180,7 +192,7 @@ fn paint(texture: &Texture, opaque: bool, hits: &[Hit], canvas: &mut [[f32; 3]])
     }
 }
 
-/// A bilinear read, clamped to the grid.
+/// A bilinear read of a grid.
 struct Taps {
     area: usize,
     first: usize,
@@ -191,9 +203,7 @@ struct Taps {
 impl Taps {
     #[inline(always)]
     fn new([width, height]: [usize; 2], u: f32, v: f32) -> Self {
-        let place = |t: f32, cells: usize| {
-            (square_from_patch(t) * cells as f32 - 0.5).max(0.0).min((cells - 1) as f32)
-        };
+        let place = |t: f32, cells: usize| t.clamp(0.0, 1.0) * (cells - 1) as f32;
         let (x, y) = (place(u, width), place(v, height));
         let (column, row) = (x as usize, y as usize);
         let steps = [usize::from(column + 1 < width), if row + 1 < height { width } else { 0 }];

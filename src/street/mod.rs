@@ -18,7 +18,7 @@ mod path;
 mod quad;
 mod raster;
 mod sheet;
-pub mod sight;
+mod sight;
 mod syntax;
 pub mod tile;
 

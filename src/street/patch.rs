@@ -78,24 +78,25 @@ impl Patch {
         if self.opaque { COVERAGE } else { PLANES }
     }
 
-    /// How many terms must be summed to get one plane.
-    pub fn terms_in(&self, plane: usize) -> usize {
-        self.terms.iter().rposition(|term| !term.image[plane].is_empty()).map_or(0, |last| last + 1)
-    }
-
     /// How many frequencies of a plane are in use, across and down.
     pub fn band(&self, plane: usize) -> [usize; 2] {
         let images = self.terms.iter().map(|term| &term.image[plane]);
         images.fold([1, 1], |[width, height], image| [width.max(image.width), height.max(image.height)])
     }
 
-    /// One plane of one view, from the mean and at most `rank` eigen-images.
+    /// One plane of one view, from the mean and at most `rank` eigen-images. A fraction blends the weights
+    /// of two views.
     #[inline(always)]
-    pub fn spectrum(&self, plane: usize, view: usize, rank: usize) -> Spectrum {
+    pub fn spectrum(&self, plane: usize, view: f32, rank: usize) -> Spectrum {
         let mut spectrum = [[0.0; TEXELS]; TEXELS];
         spectrum[0][0] = f32::from(self.colour[plane]);
-        for term in self.terms.iter().take(rank.saturating_add(1)).filter(|term| term.weights[view] != 0) {
-            term.image[plane].add_to(&mut spectrum, term.scale() * f32::from(term.weights[view]));
+        for term in
+            self.terms.iter().take(rank.saturating_add(1)).filter(|term| !term.image[plane].is_empty())
+        {
+            let [before, after] = [0, 1]
+                .map(|next| f32::from(term.weights[(view as usize + next).min(term.weights.len() - 1)]));
+            term.image[plane]
+                .add_to(&mut spectrum, term.scale() * (before + (after - before) * view.fract()));
         }
         spectrum
     }

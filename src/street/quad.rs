@@ -13,39 +13,38 @@ pub struct Quad(pub [Vec3; 4]);
 pub struct Footprint {
     /// Along u and along v.
     pub length_px: [f32; 2],
-    /// Negative from behind.
+    /// Zero from behind.
     pub area_px: f32,
 }
 
 impl Quad {
-    #[inline(always)]
-    pub fn point(&self, u: f32, v: f32) -> Vec3 {
-        let [a, b, c, d] = self.0;
-        let twist = (u + v - 1.0).max(0.0);
-        let along = |a: f32, b: f32, c: f32, d: f32| a + (b - a) * u + (c - a) * v + (a - b - c + d) * twist;
-        Vec3::new(along(a.x, b.x, c.x, d.x), along(a.y, b.y, c.y, d.y), along(a.z, b.z, c.z, d.z))
-    }
-
     pub fn centre(&self) -> Vec3 {
         self.0.iter().sum::<Vec3>() / 4.0
     }
 
-    /// The mean edge along u, and along v.
-    pub fn axes(&self) -> [Vec3; 2] {
-        let [a, b, c, d] = self.0;
-        [(b - a + d - c) / 2.0, (c - a + d - b) / 2.0]
+    /// For a quad in the camera's axes. Relief can twist a quad, so the longer edge of each pair counts,
+    /// and only the triangles that face the camera.
+    pub fn footprint(&self, lens: &Lens) -> Footprint {
+        let ([a, b, c, d], centre) = (self.0, self.centre());
+        let distance = centre.norm().max(1e-3);
+        let direction = centre / distance;
+        let px_per_m = lens.px_per_rad_at(direction) / distance;
+        let longer = |edges: [Vec3; 2]| {
+            edges[0].cross(&direction).norm_squared().max(edges[1].cross(&direction).norm_squared()).sqrt()
+        };
+        let facing = |corner: Vec3, u: Vec3, v: Vec3| v.cross(&u).dot(&corner).max(0.0) / (2.0 * distance);
+        Footprint {
+            length_px: [[b - a, d - c], [c - a, d - b]].map(|edges| longer(edges) * px_per_m),
+            area_px: (facing(a, b - a, c - a) + facing(d, d - c, d - b)) * px_per_m * px_per_m,
+        }
     }
 
-    /// For a quad in the camera's axes.
-    pub fn footprint(&self, lens: &Lens) -> Footprint {
-        let centre = self.centre();
-        let distance = centre.norm().max(1e-3);
-        let (direction, axes) = (centre / distance, self.axes());
-        let px_per_m = lens.px_per_rad_at(direction) / distance;
-        Footprint {
-            length_px: axes.map(|axis| axis.cross(&direction).norm() * px_per_m),
-            area_px: -axes[0].cross(&axes[1]).dot(&direction) * px_per_m * px_per_m,
-        }
+    /// False if a quad in the camera's axes lies wholly beyond one side of the picture.
+    pub fn meets_frustum(&self, lens: &Lens) -> bool {
+        let [across, up] = lens.clip_scale();
+        let inside =
+            |(x, z): (f32, f32)| self.0.iter().any(|corner| corner.x * x + corner.y + corner.z * z >= 0.0);
+        lens.is_panorama() || [(across, 0.0), (-across, 0.0), (0.0, up), (0.0, -up)].into_iter().all(inside)
     }
 }
 
@@ -59,7 +58,7 @@ impl Footprint {
     /// How many pixels tell places apart along one axis. A sheared patch is long on the image but thin, so
     /// this lies between its length and its thickness.
     pub fn resolved_px(self, axis: usize) -> f32 {
-        let thickness_px = self.area_px.abs() / self.length_px[1 - axis].max(1e-3);
+        let thickness_px = self.area_px / self.length_px[1 - axis].max(1e-3);
         (self.length_px[axis] * thickness_px).sqrt()
     }
 }

@@ -4,16 +4,31 @@
 use std::f32::consts::{FRAC_PI_2, PI};
 use std::ops::Range;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x8};
+
 use super::Quad;
 use crate::geo::{Lens, Vec3};
 
 const NEAR_M: f32 = 0.02;
+const LANES: usize = 8;
 
 pub struct Raster {
     pub lens: Lens,
     /// A pixel's ray is its column's right and forward, scaled by its row's first value, then the second.
-    columns: Vec<[f32; 2]>,
+    /// The columns come twice over, so that lanes can run past a panorama's edge.
+    rights: Vec<f32>,
+    forwards: Vec<f32>,
     rows: Vec<[f32; 2]>,
+}
+
+struct Triangle {
+    /// Through the eye and each edge, facing inwards.
+    planes: [Vec3; 3],
+    /// Six times that of the tetrahedron with the eye; negative from behind.
+    volume: f32,
+    /// Whether it starts at the quad's corner (1, 1).
+    reversed: bool,
 }
 
 /// Where a pixel's ray meets a quad.
@@ -30,31 +45,18 @@ impl Raster {
         let (width, height) = (lens.width as f32, lens.height as f32);
         let column = |x: usize| {
             let ray = lens.ray([x as f32 + 0.5, height / 2.0]);
-            if lens.is_panorama() { [ray.x, ray.y] } else { [ray.x / ray.y, 1.0] }
+            if lens.is_panorama() { (ray.x, ray.y) } else { (ray.x / ray.y, 1.0) }
         };
         let row = |y: usize| {
             let ray = lens.ray([width / 2.0, y as f32 + 0.5]);
             if lens.is_panorama() { [ray.y, ray.z] } else { [1.0, ray.z / ray.y] }
         };
-        Self {
-            lens,
-            columns: (0..lens.width).map(column).collect(),
-            rows: (0..lens.height).map(row).collect(),
-        }
+        let (rights, forwards) = (0..2 * lens.width + LANES).map(|x| column(x % lens.width)).unzip();
+        Self { lens, rights, forwards, rows: (0..lens.height).map(row).collect() }
     }
 
     pub fn pixel_count(&self) -> usize {
         self.lens.width * self.lens.height
-    }
-
-    /// [`Hit::depth_m`] of a point in the camera's axes.
-    #[inline(always)]
-    pub fn depth_of(&self, point: Vec3) -> f32 {
-        if self.lens.is_panorama() {
-            (point.x * point.x + point.y * point.y + point.z * point.z).sqrt()
-        } else {
-            point.y
-        }
     }
 
     /// Keeps the nearest depth of each pixel.
@@ -63,35 +65,53 @@ impl Raster {
     }
 
     /// Calls `visit` for each pixel that sees the front of a quad given in the camera's axes.
-    #[inline(always)]
     pub fn cover(&self, quad: &Quad, mut visit: impl FnMut(Hit)) {
         let [a, b, c, d] = quad.0;
         // Neighbours compute a shared edge's plane with exactly opposite signs, so no pixel falls between.
-        let triangles = [(a, b, c), (d, c, b)].map(|(p, q, r)| {
-            let planes = [r.cross(&q), p.cross(&r), q.cross(&p)];
-            (planes, (r - p).cross(&(q - p)).dot(&p))
+        let triangles = [(a, b, c, false), (d, c, b, true)].map(|(p, q, r, reversed)| Triangle {
+            planes: [r.cross(&q), p.cross(&r), q.cross(&p)],
+            volume: (r - p).cross(&(q - p)).dot(&p),
+            reversed,
         });
-        if triangles.iter().all(|&(_, volume)| volume <= 0.0) {
-            return;
+        let facing = || triangles.iter().filter(|triangle| triangle.volume > 0.0);
+        let Some((columns, rows)) = facing().next().and_then(|_| self.bounds(quad)) else { return };
+        for triangle in facing() {
+            dispatch!(Level::new(), simd => self.cover_triangle(simd, triangle, columns.clone(), rows.clone(), &mut visit));
         }
-        let Some((columns, rows)) = self.bounds(quad) else { return };
-        let width = self.lens.width;
-        for y in rows {
-            let [level, up] = self.rows[y];
-            for x in columns.clone().map(|x| if x >= width { x - width } else { x }) {
-                let [right, forward] = self.columns[x];
-                for (second, (planes, volume)) in triangles.iter().enumerate() {
-                    let side = |n: &Vec3| (n.x * right + n.y * forward) * level + n.z * up;
-                    let (p, q, r) = (side(&planes[0]), side(&planes[1]), side(&planes[2]));
-                    if p >= 0.0 && q >= 0.0 && r >= 0.0 && *volume > 0.0 {
-                        let scale = 1.0 / (p + q + r).max(f32::MIN_POSITIVE);
-                        let uv = if second == 0 {
-                            [q * scale, r * scale]
-                        } else {
-                            [1.0 - q * scale, 1.0 - r * scale]
-                        };
-                        visit(Hit { pixel: y * width + x, depth_m: volume * scale, uv });
-                    }
+    }
+
+    #[inline(always)]
+    fn cover_triangle<S: Simd>(
+        &self,
+        simd: S,
+        triangle: &Triangle,
+        columns: Range<usize>,
+        rows: Range<usize>,
+        visit: &mut impl FnMut(Hit),
+    ) {
+        let (width, [p, q, r]) = (self.lens.width, triangle.planes);
+        for first in columns.clone().step_by(LANES) {
+            let right = f32x8::from_slice(simd, &self.rights[first..first + LANES]);
+            let forward = f32x8::from_slice(simd, &self.forwards[first..first + LANES]);
+            let flat =
+                [right * p.x + forward * p.y, right * q.x + forward * q.y, right * r.x + forward * r.y];
+            let in_range = u64::MAX >> (64 - (columns.end - first).min(LANES));
+            for y in rows.clone() {
+                let [level, up] = self.rows[y];
+                let sides =
+                    [flat[0] * level + p.z * up, flat[1] * level + q.z * up, flat[2] * level + r.z * up];
+                let mut inside = sides[0].min(sides[1]).min(sides[2]).simd_ge(0.0).to_bitmask() & in_range;
+                if inside == 0 {
+                    continue;
+                }
+                let scale = (sides[0] + sides[1] + sides[2]).max(f32::MIN_POSITIVE).recip();
+                let (u, v, depths_m) = (sides[1] * scale, sides[2] * scale, scale * triangle.volume);
+                let (u, v) = if triangle.reversed { (-u + 1.0, -v + 1.0) } else { (u, v) };
+                while inside != 0 {
+                    let lane = inside.trailing_zeros() as usize % LANES;
+                    let x = if first + lane >= width { first + lane - width } else { first + lane };
+                    visit(Hit { pixel: y * width + x, depth_m: depths_m[lane], uv: [u[lane], v[lane]] });
+                    inside &= inside - 1;
                 }
             }
         }
@@ -170,10 +190,12 @@ mod tests {
             for quad in room() {
                 raster.cover(&quad, |hit| {
                     covered[hit.pixel] = true;
-                    let point = quad.point(hit.uv[0], hit.uv[1]);
+                    let ([a, b, c, _], [u, v]) = (quad.0, hit.uv);
+                    let point = a + (b - a) * u + (c - a) * v;
                     let pixel = [hit.pixel % lens.width, hit.pixel / lens.width].map(|at| at as f32 + 0.5);
                     assert!((point.normalize() - lens.ray(pixel)).norm() < 1e-3);
-                    assert!((raster.depth_of(point) - hit.depth_m).abs() < 1e-3);
+                    let depth_m = if lens.is_panorama() { point.norm() } else { point.y };
+                    assert!((depth_m - hit.depth_m).abs() < 1e-3);
                 });
             }
             assert_eq!(covered.iter().filter(|&&seen| !seen).count(), 0);

@@ -86,15 +86,10 @@ impl Sheet {
     }
 
     pub fn placed(&self, header: &Header, pose: &Pose, eye_station_m: f64) -> Placement<'_> {
-        let origin = pose.sees(self.surface.origin(self.origin, header, eye_station_m));
+        let travels = self.surface == Surface::Backdrop;
+        // Subtracting in double precision first keeps a street of any length steady.
+        let origin = pose.sees(if travels { header.path.frame(eye_station_m).origin } else { self.origin });
         Placement { sheet: self, origin, camera_from_local: pose.camera_from_local() }
-    }
-}
-
-impl Surface {
-    /// Where a sheet with the `stored` origin is, for an eye at a station.
-    pub fn origin(self, stored: Vec3d, header: &Header, eye_station_m: f64) -> Vec3d {
-        if self == Self::Backdrop { header.path.frame(eye_station_m).origin } else { stored }
     }
 }
 

@@ -1,14 +1,19 @@
 //! Which view a point of the street shows to an eye: the paper's figure 3.
 //!
 //! It is the view whose sight line makes the same angle with the street's axis as the eye's does. From the
-//! path, that is the frame taken there. `shaders/patch.wgsl` follows the same rule.
+//! path, that is the frame taken there.
 
 use super::{FrameRecord, Header, PathPoint, Sheet, Surface};
 use crate::geo::Pose;
 
-/// An eye counts as no nearer to a point than this share of the path's distance from it, nor farther than
-/// its inverse. Without a limit, an eye in the plane of a wall would ask for frames from infinity.
-pub const NEAREST_RATIO: f32 = 0.25;
+/// How much height counts in a distance from the street's axis. Walls match sight lines in plan, so that a
+/// whole slit shows one frame and poles stay straight; the road under the path has only height.
+const HEIGHT_SHARE: [f32; 2] = [0.0, 1.0];
+/// How many times farther than the eye a view may be, on a wall and on the road. An eye in the plane of a
+/// wall would otherwise ask for frames from infinity, and distant frames show the road as a blur.
+const FARTHEST: [f32; 2] = [4.0, 1.3];
+/// How many times nearer.
+const NEAREST: f32 = 4.0;
 
 /// A camera in a street.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -36,38 +41,28 @@ impl Eye {
         Self { pose: self.pose.towards(&other.pose, share), on_path }
     }
 
-    /// The view of `slit` that each corner of a patch shows, counted with fractions between views.
-    pub fn views_of(&self, header: &Header, sheet: &Sheet, slit: usize, row: usize) -> [f32; 4] {
-        let views = &sheet.slits[slit].views;
-        let station_of = |view: usize| header.frames[views[view] as usize].station_m;
-        sheet.corners_on_path(header, slit, row).map(|corner| {
-            let station_m = self.matching_station(sheet.surface, corner);
-            let next = views.partition_point(|&frame| header.frames[frame as usize].station_m <= station_m);
-            if next == 0 || next == views.len() {
-                return next.saturating_sub(1) as f32;
-            }
-            let (before, after) = (station_of(next - 1), station_of(next));
-            (next - 1) as f32 + ((station_m - before) / (after - before).max(1e-6)).clamp(0.0, 1.0) as f32
-        })
+    /// Which of a slit's `views` a point shows, counted with fractions between them.
+    pub fn view_of(&self, header: &Header, surface: Surface, views: &[u32], point: PathPoint) -> f32 {
+        let station_m = self.matching_station(surface, point);
+        let station_of = |frame: u32| header.frames[frame as usize].station_m;
+        let next = views.partition_point(|&frame| station_of(frame) <= station_m);
+        if next == 0 || next == views.len() {
+            return next.saturating_sub(1) as f32;
+        }
+        let (before, after) = (station_of(views[next - 1]), station_of(views[next]));
+        (next - 1) as f32 + ((station_m - before) / (after - before).max(1e-6)).clamp(0.0, 1.0) as f32
     }
 
     fn matching_station(&self, surface: Surface, point: PathPoint) -> f64 {
-        let (eye, height) = (self.on_path, surface.height_share());
-        let from_path = point.right_m.hypot(height * point.up_m);
-        let from_eye = (point.right_m - eye.right_m).hypot(height * (point.up_m - eye.up_m));
+        let kind = usize::from(surface == Surface::Road);
+        let (eye, height) = (self.on_path, HEIGHT_SHARE[kind]);
+        let from_path = point.right_m.powi(2) + (height * point.up_m).powi(2);
+        let from_eye = (point.right_m - eye.right_m).powi(2) + (height * (point.up_m - eye.up_m)).powi(2);
         if surface == Surface::Backdrop || from_path == from_eye {
             return eye.station_m;
         }
-        let ratio = (from_eye / from_path.max(1e-3)).clamp(NEAREST_RATIO, 1.0 / NEAREST_RATIO);
+        let ratio = (from_eye / from_path.max(1e-6)).sqrt().clamp(1.0 / FARTHEST[kind], NEAREST);
         point.station_m + (eye.station_m - point.station_m) / f64::from(ratio)
-    }
-}
-
-impl Surface {
-    /// How much height counts in a distance from the street's axis. Walls match sight lines in plan, so
-    /// that a whole slit shows one frame and poles stay straight; the road under the path has only height.
-    pub fn height_share(self) -> f32 {
-        if self == Self::Road { 1.0 } else { 0.0 }
     }
 }
 

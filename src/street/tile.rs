@@ -1,64 +1,94 @@
 //! The grids on which a patch is drawn, and their filters.
 //!
 //! A street is mostly seen edge-on, so the GPU's levels of detail shrink along u first. Ordinary mipmaps
-//! would blur the wall ahead vertically, and anisotropic filtering is slow on software drivers. All levels
-//! of an image pack into one tile, twice as wide as the image. `shaders/patch.wgsl` selects among them as
-//! [`Level::select`] does.
+//! would blur the wall ahead vertically, and anisotropic filtering is slow on software drivers.
 
 use std::f32::consts::FRAC_PI_2;
 
-use super::Footprint;
 use super::cosine::{Gains, Grid, MAX_GRID, TEXELS};
-use super::patch::PLANE_SIDE;
+use super::patch::{PLANE_SIDE, PLANES};
+use super::{Footprint, Patch};
 
 /// How quickly a camera's response falls with frequency: exp(−BLUR) at one cycle in two pixels.
 const BLUR: f32 = 0.7;
-/// A level may be this much coarser than the screen before the next finer one is taken.
-pub const LEVEL_BIAS: f32 = 0.4;
+/// A level may be magnified this much before the next finer one is taken.
+const MAGNIFICATION: f32 = 1.7;
+/// The size of each level in luma texels, from the coarsest up.
+const LEVELS: [[usize; 2]; 8] = [[2, 8], [2, 16], [4, 16], [2, 32], [4, 32], [8, 32], [16, 32], [32, 32]];
 
-/// The image at `TEXELS >> across` by `TEXELS >> down`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Level {
-    across: usize,
-    down: usize,
-}
+pub struct Level(usize);
 
 impl Level {
-    pub fn all() -> impl Iterator<Item = Self> {
-        let downs = |across| if across < 3 { 0..1 } else { 1..4 };
-        (0..5).flat_map(move |across| downs(across).map(move |down| Self { across, down }))
-    }
-
     pub fn select(footprint: Footprint) -> Self {
-        let halvings = |px: f32| ((TEXELS as f32 / px.max(0.01)).log2() + LEVEL_BIAS) as usize;
-        let across = halvings(footprint.length_px[0]).min(4);
-        Self { across, down: if across < 3 { 0 } else { halvings(footprint.length_px[1]).clamp(1, 3) } }
-    }
-
-    /// The level's top left texel within the tile of `plane`.
-    pub fn corner(self, plane: usize) -> [usize; 2] {
-        let side = PLANE_SIDE[plane];
-        [
-            2 * (side - (side >> self.across)),
-            if self.down == 0 { 0 } else { side - (side >> (self.down - 1)) },
-        ]
-    }
-
-    pub fn size(self, plane: usize) -> [usize; 2] {
-        [self.across, self.down].map(|halvings| PLANE_SIDE[plane] >> halvings)
-    }
-
-    pub fn grid(self, plane: usize) -> Grid {
-        let size = self.size(plane);
-        // The finest level is magnified, where bilinear filtering costs sharpness; the others must not ring.
-        let gains = |cells: usize| {
-            if cells == PLANE_SIDE[plane] {
-                against_bilinear(cells, 0.5)
-            } else {
-                falling(cells as f32, 0.0, 0.3)
-            }
+        let suffices = |size: &[usize; 2]| {
+            (0..2).all(|axis| {
+                size[axis] == TEXELS || footprint.length_px[axis] <= size[axis] as f32 * MAGNIFICATION
+            })
         };
-        Grid { size, gains: size.map(gains) }
+        Self(LEVELS.iter().position(suffices).unwrap_or(LEVELS.len() - 1))
+    }
+}
+
+/// The levels of one patch's luma, or of its other planes, side by side in a tile. A smooth patch has no
+/// use for the fine levels, so it stores a coarser one in their place.
+#[derive(Clone, Copy)]
+pub struct Pyramid {
+    finest: [u8; 2],
+    sizes: [[u8; 2]; LEVELS.len()],
+    lefts: [u8; LEVELS.len()],
+    width: u8,
+}
+
+impl Pyramid {
+    /// For luma, and for the other planes.
+    pub fn of(patch: &Patch) -> [Self; 2] {
+        let band = |planes: std::ops::Range<usize>| {
+            planes.map(|plane| patch.band(plane)).fold([1, 1], |a, b| [a[0].max(b[0]), a[1].max(b[1])])
+        };
+        // The finished picture has luma's size, so that must hold all the planes.
+        [Self::new(band(0..PLANES), PLANE_SIDE[0]), Self::new(band(1..PLANES), PLANE_SIDE[1])]
+    }
+
+    fn new(band: [usize; 2], side: usize) -> Self {
+        let finest = band.map(|frequencies| (2 * frequencies).next_power_of_two().min(side));
+        let sizes =
+            LEVELS.map(|size| [0, 1].map(|axis| (size[axis] * side / TEXELS).clamp(2, finest[axis]) as u8));
+        let (mut lefts, mut width) = ([0; LEVELS.len()], 0);
+        for (level, size) in sizes.iter().enumerate() {
+            lefts[level] =
+                sizes[..level].iter().position(|other| other == size).map_or(width, |same| lefts[same]);
+            width = width.max(lefts[level] + size[0]);
+        }
+        Self { finest: finest.map(|texels| texels as u8), sizes, lefts, width }
+    }
+
+    /// The size of the tile.
+    pub fn extent(&self) -> [usize; 2] {
+        [self.width, self.finest[1]].map(usize::from)
+    }
+
+    /// The levels that are stored.
+    pub fn levels(&self) -> impl Iterator<Item = Level> {
+        (0..LEVELS.len()).filter(|&level| !self.sizes[..level].contains(&self.sizes[level])).map(Level)
+    }
+
+    pub fn size(&self, level: Level) -> [usize; 2] {
+        self.sizes[level.0].map(usize::from)
+    }
+
+    pub fn left(&self, level: Level) -> usize {
+        self.lefts[level.0].into()
+    }
+
+    pub fn grid(&self, level: Level) -> Grid {
+        let size = self.size(level);
+        // The finest level is magnified, where bilinear filtering costs sharpness; the others must not ring.
+        let gains = [0, 1].map(|axis| match size[axis] {
+            texels if texels == usize::from(self.finest[axis]) => against_bilinear(texels, 0.5),
+            texels => falling(texels as f32, 0.0, 0.5),
+        });
+        Grid { size, gains }
     }
 }
 
@@ -111,24 +141,20 @@ mod tests {
     use super::*;
 
     #[test]
-    fn levels_fit_their_tile_without_overlap() {
-        for (plane, side) in PLANE_SIDE.into_iter().enumerate() {
-            let mut used = vec![vec![false; 2 * side]; side];
-            for level in Level::all() {
-                let ([left, top], [width, height]) = (level.corner(plane), level.grid(plane).size);
-                for texel in used[top..top + height].iter_mut().flat_map(|row| &mut row[left..left + width]) {
-                    assert!(!std::mem::replace(texel, true), "{level:?}");
-                }
-            }
+    fn every_level_lies_in_a_stored_part_of_its_tile_and_those_do_not_overlap() {
+        for (band, side) in [([32, 32], 32), ([3, 20], 32), ([1, 1], 32), ([16, 2], 16)] {
+            let pyramid = Pyramid::new(band, side);
+            let place = |level| (pyramid.left(level), pyramid.size(level));
+            let stored: Vec<_> = pyramid.levels().map(place).collect();
+            assert!((0..LEVELS.len()).all(|level| stored.contains(&place(Level(level)))));
+            assert!(stored.windows(2).all(|pair| pair[0].0 + pair[0].1[0] == pair[1].0));
+            assert_eq!(stored.iter().map(|(_, size)| size[0]).sum::<usize>(), pyramid.extent()[0]);
         }
     }
 
     #[test]
-    fn any_footprint_selects_a_stored_level() {
-        let sizes = [0.0, 0.7, 3.0, 6.0, 12.0, 25.0, 900.0];
-        for length_px in sizes.into_iter().flat_map(|u| sizes.map(|v| [u, v])) {
-            let level = Level::select(Footprint { length_px, area_px: 1.0 });
-            assert!(Level::all().any(|stored| stored == level), "{length_px:?}");
-        }
+    fn a_wall_seen_edge_on_keeps_its_vertical_detail() {
+        let size = |length_px| LEVELS[Level::select(Footprint { length_px, area_px: 1.0 }).0];
+        assert_eq!([size([3.0, 40.0]), size([0.1, 0.1]), size([900.0, 1.0])], [[4, 32], [2, 8], [32, 32]]);
     }
 }

@@ -6,12 +6,16 @@ use std::ops::Range;
 
 use crate::compress::route::Route;
 use crate::compress::survey::wall::{self, Wall};
-use crate::compress::tune;
 use crate::geo::{Vec3, Vec3d};
 use crate::street::{Edge, Header, Patch, Sheet, Slit, Surface};
 
 /// Beyond the walls' reach, yet near enough that the street's far end meets them from the next lane.
 const BACKDROP_RADIUS_M: f32 = 180.0;
+/// The sky holds still and the far ends move slowly, so a few views of a segment's backdrop are enough.
+const BACKDROP_VIEWS: usize = 24;
+/// The road's texels are sized for a camera this many of its heights away. Nearer views are steep, and
+/// mostly show the vehicle.
+const ROAD_VIEWING_HEIGHTS: f32 = 4.5;
 /// The road reaches this far to the side that a side-looking camera turns its back on.
 const BLIND_SIDE_M: f32 = 6.0;
 
@@ -66,7 +70,7 @@ fn road_sheet(route: &Route, walls: &[Wall], stations_m: &Range<f64>) -> Sheet {
     // One spacing for the whole street, so that the segments' rows meet.
     let height_m = path.camera_height_m[path.knots.len() / 2];
     let patch_rad = wall::patch_rad(&header.lens);
-    let nearest_m = tune("ROAD", 3.0) * height_m;
+    let nearest_m = ROAD_VIEWING_HEIGHTS * height_m;
     let next = |&x: &f32| {
         (x < 60.0)
             .then(|| x + (patch_rad * (x * x / height_m + height_m)).min(0.4 * x).max(patch_rad * nearest_m))
@@ -132,7 +136,7 @@ fn backdrop_sheet(route: &Route, stations_m: &Range<f64>) -> Sheet {
     let mut sheet = grid(Surface::Backdrop, Vec3d::zeros(), vertices);
     let within = views_within(route, stations_m);
     let candidates = &route.views[within.start.saturating_sub(1)..(within.end + 1).min(route.views.len())];
-    let most = if header.lens.is_panorama() { tune("BVIEWS", 20.0) as usize } else { most_views(header) };
+    let most = if header.lens.is_panorama() { BACKDROP_VIEWS } else { most_views(header) };
     let views = spread(header, candidates, most, |station_m| station_m);
     sheet.slits = vec![Slit { views, patches: vec![Some(Patch::default()); sheet.rows()] }; count];
     sheet
@@ -140,7 +144,7 @@ fn backdrop_sheet(route: &Route, stations_m: &Range<f64>) -> Sheet {
 
 /// PCA costs the cube of this. An ordinary camera can afford more, as it sees far fewer patches.
 fn most_views(header: &Header) -> usize {
-    if header.lens.is_panorama() { tune("VIEWS", 72.0) as usize } else { 144 }
+    if header.lens.is_panorama() { 110 } else { 144 }
 }
 
 fn views_within(route: &Route, stations_m: &Range<f64>) -> Range<usize> {

@@ -13,19 +13,18 @@ use rayon::prelude::*;
 
 use self::sampler::{Occluders, Sampler};
 use self::skyline::Skyline;
-use super::eigen::{self, Budget, Stack};
+use super::eigen::{self, Budget, Observation, Stack};
 use super::route::Route;
 use super::survey::{Survey, wall};
-use super::tune;
 use crate::base::{Progress, Result};
 use crate::capture::{Frame, Source};
-use crate::geo::Lens;
+use crate::geo::{Lens, Projected};
 use crate::street::cosine::TEXELS;
 use crate::street::{FrameRecord, Header, Raster, Segment, Sheet, Surface};
 
 /// A driver looks ahead, through a window that is sharper than the capture, so errors there count up to
 /// this many times more.
-const EMPHASIS_AHEAD: f32 = 3.0;
+const EMPHASIS_AHEAD: f32 = 2.0;
 /// The backdrop also keeps what the last of the reach hides, for an eye beside the path.
 const OCCLUDING_SHARE: f64 = 0.8;
 /// The depth map is about this wide.
@@ -128,19 +127,26 @@ impl Cutting {
         let record = &header.frames[number as usize];
         let placement = sheet.placed(header, &record.pose, record.station_m);
         let ahead = record.pose.camera_from_local() * header.path.frame(record.station_m).forward.cast();
-        let emphasis = tune("EMPH", EMPHASIS_AHEAD);
         self.stacks.par_iter_mut().zip(&sheet.slits).enumerate().for_each(|(index, (stacks, slit))| {
             let Ok(view) = slit.views.binary_search(&number) else { return };
             // A view stands in for the frames halfway to its neighbours.
             let ordinal = |view: usize| route.views.partition_point(|&other| other < slit.views[view]);
             let neighbours = ordinal((view + 1).min(slit.views.len() - 1)) - ordinal(view.saturating_sub(1));
-            let frames = (neighbours as f32 / 2.0).max(1.0);
+            let (frames, mut places) = ((neighbours as f32 / 2.0).max(1.0), Projected::default());
             for (row, stack) in stacks.iter_mut().enumerate().filter(|(row, _)| slit.patches[*row].is_some())
             {
                 let quad = placement.quad(index, row);
                 let facing = quad.centre().normalize().dot(&ahead).max(0.0);
-                let importance = frames * (1.0 + (emphasis - 1.0) * facing.powi(6));
-                stack.extend(sampler.observe(sheet.surface, &quad, view, importance, &header.lens));
+                let footprint = quad.footprint(&header.lens);
+                if footprint.area_px > 0.01 && quad.meets_frustum(&header.lens) {
+                    let weight = footprint.area_px * frames * (1.0 + (EMPHASIS_AHEAD - 1.0) * facing.powi(6));
+                    stack.extend(sampler.observe(
+                        sheet.surface,
+                        &quad,
+                        Observation::clear(view, footprint, weight),
+                        &mut places,
+                    ));
+                }
             }
         });
     }

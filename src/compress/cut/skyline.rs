@@ -1,13 +1,17 @@
-//! Finds the sky in one frame: in each column, the bright or blue stretch from the top down to the first
-//! sharp edge. A sharp cloud or a wire ends it early, which only costs bytes: the wall then carries that
-//! sky as colour.
+//! Finds the sky in one frame. In each column it runs from the top down to the row that makes the best
+//! balance of smooth, bright or blue pixels against edges and other colours. So it passes a cloud's rim or
+//! a wire, with more sky below, and stops at a roof. Ending early only costs bytes: the wall then carries
+//! that sky as colour.
 
 use crate::capture::{Channel, Frame};
-use crate::compress::tune;
 use crate::geo::{Lens, Pose, Vec3d};
 
-/// A second difference of this many grey levels, at half resolution, is an edge.
-const EDGE: i32 = 14;
+/// Second differences at half resolution, in grey levels: one this large is still smooth, and each
+/// `EDGE_UNIT` beyond it, squared, cancels a row of sky.
+const SMOOTH: f32 = 10.0;
+const EDGE_UNIT: f32 = 5.0;
+/// Rows of sky that a row of another colour cancels.
+const OTHER_COLOUR: f32 = 8.0;
 /// Gaps of sky narrower than this, in half-resolution columns, are leaks through a faint roof line.
 const NARROWEST: usize = 3;
 /// Walls stay solid this many pixels past the skyline, so that the edge itself is in their colour.
@@ -21,20 +25,22 @@ impl Skyline {
         let luma = frame.luma.halved();
         let channels = [&luma, &frame.chroma[0], &frame.chroma[1]];
         let up = pose.camera_from_local() * Vec3d::z().cast();
-        let mut ends: Vec<usize> =
+        let horizons: Vec<_> =
             (0..luma.width).map(|x| horizon_row(lens, up, 2.0 * x as f32 + 1.0) / 2).collect();
-        let threshold = tune("EDGE", EDGE as f32) as i32;
+        let (mut balances, mut best, mut ends) =
+            (vec![0.0; luma.width], vec![0.0; luma.width], vec![0; luma.width]);
         let mut edges = vec![0; luma.width];
-        for y in 1..luma.height - 1 {
-            if ends.iter().all(|&end| end < y) {
-                break;
-            }
+        for y in 1..horizons.iter().copied().fold(0, usize::max).min(luma.height - 1) {
             edges.fill(0);
             channels.iter().for_each(|channel| add_edges(channel, y, &mut edges));
-            for (x, end) in ends.iter_mut().enumerate() {
-                let (grey, blue) = (luma.row(y)[x], frame.chroma[0].row(y)[x]);
-                if edges[x] > threshold || !(grey > 140 || (blue > 136 && grey > 50)) {
-                    *end = (*end).min(y - 1);
+            let [greys, blues, reds] = channels.map(|channel| channel.row(y));
+            for x in 0..luma.width {
+                let skylike =
+                    reds[x] < 136 && (greys[x] > 170 && blues[x] > 120 || greys[x] > 50 && blues[x] > 136);
+                let roughness = (f32::from(edges[x]) - SMOOTH).max(0.0) / EDGE_UNIT;
+                balances[x] += if skylike { 1.0 } else { -OTHER_COLOUR } - roughness * roughness;
+                if balances[x] > best[x] && y < horizons[x] {
+                    (best[x], ends[x]) = (balances[x], y);
                 }
             }
         }
@@ -62,12 +68,6 @@ impl Skyline {
     pub fn coverage(&self, [x, y]: [f32; 2]) -> f32 {
         ((y.max(0.0) - self.end_at(x)) / FRINGE_PX as f32 + 1.5).clamp(0.0, 1.0)
     }
-
-    /// Whether a box of pixels, given by its columns and lowest row, has no coverage at all.
-    pub fn is_clear(&self, [left, right]: [f32; 2], bottom: f32) -> bool {
-        let columns = self.0.get((left * 0.5) as usize..=((right * 0.5) as usize).min(self.0.len() - 1));
-        columns.is_some_and(|ends| ends.iter().all(|end| bottom < end - 2.0 * FRINGE_PX as f32))
-    }
 }
 
 /// The first row of a column that lies below the horizon.
@@ -80,12 +80,12 @@ fn horizon_row(lens: &Lens, up: crate::geo::Vec3, x: f32) -> usize {
     below
 }
 
-fn add_edges(channel: &Channel, y: usize, edges: &mut [i32]) {
+fn add_edges(channel: &Channel, y: usize, edges: &mut [i16]) {
     let (above, row, below) = (channel.row(y - 1), channel.row(y), channel.row(y + 1));
     for (((edge, across), &above), &below) in
         edges[1..].iter_mut().zip(row.windows(3)).zip(&above[1..]).zip(&below[1..])
     {
-        let bend = |a: u8, b: u8| (i32::from(a) + i32::from(b) - 2 * i32::from(across[1])).abs();
+        let bend = |a: u8, b: u8| (i16::from(a) + i16::from(b) - 2 * i16::from(across[1])).abs();
         *edge += bend(above, below).max(bend(across[0], across[2]));
     }
 }

@@ -14,7 +14,7 @@ pub use self::observation::{Observation, Stack, UNSEEN};
 
 use self::inpaint::Sparse;
 use self::spectra::Spectra;
-use super::{CompressOptions, tune};
+use super::CompressOptions;
 use crate::base::{Progress, Result};
 use crate::street::patch::COVERAGE;
 use crate::street::{Sheet, Surface};
@@ -37,10 +37,10 @@ pub struct Budget {
 impl Budget {
     pub fn new(options: &CompressOptions) -> Self {
         // The step halves every 18 points of quality.
-        let step = tune("STEP", 22.0) * ((60.0 - f32::from(options.quality)) / 18.0).exp2();
+        let step = 28.0 * ((60.0 - f32::from(options.quality)) / 18.0).exp2();
         Self {
             step,
-            error_a_bit: tune("LAMBDA", 0.14) * step * step,
+            error_a_bit: 0.15 * step * step,
             energy: options.energy.map(|share| share as f32),
             rank: options.rank,
         }
@@ -58,8 +58,15 @@ pub fn code_sheet(
     let (slits, rows) = (sheet.slits.len(), sheet.rows());
     let mosaic = mosaic(&stacks, rows, sheet.surface);
     sheet.slits.par_iter_mut().zip(stacks).enumerate().try_for_each(|(index, (slit, stacks))| {
+        // A patch that no frame saw stays if there is wall above it, so that no lane looks through a hole.
+        let mut built: Vec<_> = stacks.iter().map(|stack| !is_wall || shows_wall(stack)).collect();
+        let downwards: Vec<_> =
+            if sheet.surface == Surface::LeftWall { (0..rows).rev().collect() } else { (0..rows).collect() };
+        for pair in downwards.windows(2) {
+            built[pair[1]] |= built[pair[0]] && !stacks[pair[1]].iter().any(Observation::is_clear);
+        }
         for (row, (patch, stack)) in slit.patches.iter_mut().zip(stacks).enumerate() {
-            if patch.is_none() || (is_wall && is_open(&stack)) {
+            if patch.is_none() || !built[row] {
                 *patch = None;
                 continue;
             }
@@ -84,7 +91,7 @@ fn is_solid(observation: &Observation) -> bool {
         .is_none_or(|(samples, _)| samples.iter().all(|&sample| sample == UNSEEN || sample > 128))
 }
 
-fn is_open(stack: &Stack) -> bool {
+fn shows_wall(stack: &Stack) -> bool {
     let pixels = |observation: &Observation| {
         let (samples, _) = observation.plane(COVERAGE)?;
         Some(
@@ -92,7 +99,7 @@ fn is_open(stack: &Stack) -> bool {
                 / samples.len() as f32,
         )
     };
-    stack.iter().filter_map(pixels).sum::<f32>() < FEWEST_PIXELS
+    stack.iter().filter_map(pixels).sum::<f32>() >= FEWEST_PIXELS
 }
 
 /// A small picture of the whole sheet for each colour plane, without gaps. It stands in for the parts of

@@ -4,12 +4,13 @@
 //! least squares, which takes each view's response into account. Terms are quantised one at a time and
 //! subtracted as the decoder will see them, so each one also mends the rounding of those before.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x16};
 use multiversion::multiversion;
 use ndarray::Array2;
 
 use super::spectra::{Row, STARTS, Spectra};
 use super::{Budget, quantise, solver};
-use crate::compress::tune;
 use crate::street::patch::{PLANE_SIDE, Patch, Term};
 
 /// Pulls a frequency towards zero in the views that cannot see it, so that it does not show up as noise
@@ -22,7 +23,7 @@ const CHEAPEST_TERM_BITS: f32 = 30.0;
 pub fn analyse(mut spectra: Spectra, views: usize, budget: &Budget) -> Patch {
     let mut patch = Patch { colour: spectra.colour, opaque: spectra.opaque, terms: Vec::new() };
     let mean = Candidate::quantise(&spectra, vec![1.0; spectra.rows.len()], views, budget, true);
-    mean.subtract_from(&mut spectra, 1.0);
+    mean.subtract_from(&mut spectra);
     let mut kept = vec![mean];
     let least = if budget.energy.is_some() { 0.0 } else { CHEAPEST_TERM_BITS * budget.error_a_bit };
     if budget.rank > 0
@@ -30,36 +31,17 @@ pub fn analyse(mut spectra: Spectra, views: usize, budget: &Budget) -> Patch {
     {
         let pairs = solver::eigenpairs(gram(&spectra));
         let wanted = budget.energy.map_or(budget.rank, |share| rank_for(&pairs, share).min(budget.rank));
-        let mut misses = 0;
         for (_, vector) in pairs.iter().take(wanted).take_while(|(value, _)| *value > least) {
-            let mut weights: Vec<_> =
+            let weights =
                 vector.iter().zip(&spectra.rows).map(|(part, row)| part / row.weight.sqrt()).collect();
-            for _ in 0..tune("ALS", 1.0) as usize {
-                let (image, _) = fit_image(&spectra, &weights);
-                weights = spectra.rows.iter().map(|row| fit_weight(row, &image).0).collect();
-            }
             let candidate = Candidate::quantise(&spectra, weights, views, budget, false);
-            let worthwhile = candidate.saving
-                > if budget.energy.is_some() { 0.0 } else { budget.error_a_bit * candidate.bits };
-            if worthwhile {
-                candidate.subtract_from(&mut spectra, 1.0);
-                kept.push(candidate);
-            } else {
-                misses += 1;
-                if misses > tune("MISS", 0.0) as usize {
-                    break;
-                }
+            if candidate.saving
+                <= if budget.energy.is_some() { 0.0 } else { budget.error_a_bit * candidate.bits }
+            {
+                break;
             }
-        }
-    }
-    if kept.len() > 1 {
-        for _ in 0..tune("REFIT", 0.0) as usize {
-            for (index, slot) in kept.iter_mut().enumerate() {
-                slot.subtract_from(&mut spectra, -1.0);
-                let weights = spectra.rows.iter().map(|row| slot.weight_of(row)).collect();
-                *slot = Candidate::quantise(&spectra, weights, views, budget, index == 0);
-                slot.subtract_from(&mut spectra, 1.0);
-            }
+            candidate.subtract_from(&mut spectra);
+            kept.push(candidate);
         }
     }
     if kept.len() > 1 || kept[0].saving > 0.0 {
@@ -108,11 +90,10 @@ impl Candidate {
         let rows = || spectra.rows.iter().zip(&weights);
         // Steps are such that one step of either factor moves playback by about one `budget.step`.
         let exposure: f32 = rows().map(|(row, weight)| row.weight * weight * weight).sum();
-        let image_step =
-            tune(if is_mean { "MSTEP" } else { "ISTEP" }, 1.0) * budget.step / exposure.sqrt().max(1e-9);
+        let image_step = budget.step / exposure.sqrt().max(1e-9);
         let typical_energy =
-            rows().map(|(row, _)| row.weight * fit_weight(row, &image).1).sum::<f32>() / weights.len() as f32;
-        let mut weight_step = tune("WSTEP", 1.0) * budget.step / typical_energy.sqrt().max(1e-9);
+            image.iter().zip(&spectra.typical_gain).map(|(value, gain)| value * value * gain).sum::<f32>();
+        let mut weight_step = budget.step / typical_energy.sqrt().max(1e-9);
         let largest = weights.iter().fold(1e-9f32, |largest, weight| largest.max(weight.abs()));
         weight_step = if is_mean {
             1.0 / (1.0 / weight_step).round().clamp(1.0, 4096.0)
@@ -150,9 +131,9 @@ impl Candidate {
         }
 
         let mut targets = vec![(0.0, 0.0); views];
-        for row in &spectra.rows {
-            let (ideal, energy) = fit_weight(row, &image);
-            targets[row.view] = (ideal / scale, row.weight * energy * scale * scale / budget.error_a_bit);
+        let usual = if is_mean { image_step } else { 0.0 };
+        for (row, (ideal, firmness)) in spectra.rows.iter().zip(fit_weights(spectra, &image, usual)) {
+            targets[row.view] = (ideal / scale, firmness * scale * scale / budget.error_a_bit);
         }
         let found = quantise::weights(&targets, is_mean);
         let saved = |(&level, &(ideal, stake)): (&i16, &(f32, f32))| {
@@ -163,13 +144,9 @@ impl Candidate {
         Self { term, image, saving, bits: bits + found.bits }
     }
 
-    fn weight_of(&self, row: &Row) -> f32 {
-        f32::from(self.term.weights[row.view])
-    }
-
-    fn subtract_from(&self, spectra: &mut Spectra, sign: f32) {
+    fn subtract_from(&self, spectra: &mut Spectra) {
         for row in spectra.rows.iter_mut().filter(|row| self.term.weights[row.view] != 0) {
-            subtract(row, &self.image, sign * self.term.scale() * self.weight_of(row));
+            subtract(row, &self.image, self.term.scale() * f32::from(self.term.weights[row.view]));
         }
     }
 }
@@ -180,7 +157,7 @@ fn fit_image(spectra: &Spectra, weights: &[f32]) -> (Vec<f32>, Vec<f32>) {
     let exposure: f32 =
         spectra.rows.iter().zip(weights).map(|(row, weight)| row.weight * weight * weight).sum();
     let (mut image, mut certainty) =
-        (vec![0.0; spectra.width()], vec![tune("PULLU", UNSEEN_PULL) * exposure + 1e-20; spectra.width()]);
+        (vec![0.0; spectra.width()], vec![UNSEEN_PULL * exposure + 1e-20; spectra.width()]);
     for (row, &weight) in spectra.rows.iter().zip(weights) {
         let (linear, square) = (row.weight * weight, row.weight * weight * weight);
         for span in &row.spans {
@@ -197,23 +174,31 @@ fn fit_image(spectra: &Spectra, weights: &[f32]) -> (Vec<f32>, Vec<f32>) {
     (image, certainty)
 }
 
-/// The weight of `image` that best explains one view's residual, and the image's energy in that view.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn fit_weight(row: &Row, image: &[f32]) -> (f32, f32) {
-    let (mut matches, mut energies) = ([0.0; 16], [0.0; 16]);
+/// For each view, the weight of `image` that best explains its residual, and how firmly that is held. A
+/// view that sees little of the image is pulled towards `usual`.
+fn fit_weights(spectra: &Spectra, image: &[f32], usual: f32) -> Vec<(f32, f32)> {
+    let pull = UNSEEN_PULL * dot(image, image) + 1e-20;
+    let fit = |row: &Row| {
+        let (matched, energy) = dispatch!(Level::new(), simd => correlate(simd, row, image));
+        ((matched + pull * usual) / (energy + pull), row.weight * (energy + pull))
+    };
+    spectra.rows.iter().map(fit).collect()
+}
+
+/// The product of `image`, as one view sees it, with that view's residual and with itself.
+#[inline(always)]
+fn correlate<S: Simd>(simd: S, row: &Row, image: &[f32]) -> (f32, f32) {
+    let (mut matched, mut energy) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0));
     for span in &row.spans {
         let [image, residual, response] =
             [image, &row.residual, &row.response].map(|values| values[span.clone()].as_chunks::<16>().0);
         for ((image, residual), response) in image.iter().zip(residual).zip(response) {
-            for lane in 0..16 {
-                let seen = image[lane] * response[lane];
-                matches[lane] += seen * residual[lane];
-                energies[lane] += seen * seen;
-            }
+            let seen = f32x16::from_slice(simd, image) * f32x16::from_slice(simd, response);
+            matched = seen.mul_add(f32x16::from_slice(simd, residual), matched);
+            energy = seen.mul_add(seen, energy);
         }
     }
-    let energy: f32 = energies.iter().sum();
-    (matches.iter().sum::<f32>() / (energy + 1e-20), energy)
+    (matched.reduce_sum(), energy.reduce_sum())
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]

@@ -22,6 +22,8 @@ pub struct Spectra {
     /// The stack's mean colour, already taken out of the rows.
     pub colour: [u8; PLANES],
     pub rows: Vec<Row>,
+    /// The mean over the views of weight × response².
+    pub typical_gain: Vec<f32>,
 }
 
 pub struct Row {
@@ -38,7 +40,8 @@ impl Spectra {
     /// `surroundings` gives a likely value of a colour plane at a place in the unit square.
     pub fn new(stack: &[Observation], opaque: bool, surroundings: &dyn Fn(usize, [f32; 2]) -> f32) -> Self {
         let planes = if opaque { COVERAGE } else { PLANES };
-        let mut spectra = Self { opaque, colour: [0; PLANES], rows: Vec::new() };
+        let mut spectra =
+            Self { opaque, colour: [0; PLANES], rows: Vec::new(), typical_gain: vec![0.0; STARTS[planes]] };
         let new_row = |view, weight| Row {
             view,
             weight,
@@ -85,6 +88,13 @@ impl Spectra {
                 spectra.rows[0].set(plane, &cosine::analyse(&grid, size), footprint);
             }
             spectra.take_out_colour(plane);
+        }
+        for row in &spectra.rows {
+            let share = row.weight / spectra.rows.len() as f32;
+            for span in &row.spans {
+                let gains = spectra.typical_gain[span.clone()].iter_mut().zip(&row.response[span.clone()]);
+                gains.for_each(|(gain, response)| *gain += share * response * response);
+            }
         }
         spectra
     }

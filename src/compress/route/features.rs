@@ -83,10 +83,9 @@ fn window(image: &Channel, centre: Point, wraps: bool) -> Window {
     let taps = image.taps::<{ WINDOW + 1 }>(left as i32, top as i32, wraps);
     let mut out = [[0.0; WINDOW]; WINDOW];
     for (out, rows) in out.iter_mut().zip(taps.windows(2)) {
-        for x in 0..WINDOW {
-            let (upper, lower) =
-                (rows[0][x] * (1.0 - s) + rows[0][x + 1] * s, rows[1][x] * (1.0 - s) + rows[1][x + 1] * s);
-            out[x] = upper + (lower - upper) * t;
+        for (x, out) in out.iter_mut().enumerate() {
+            let across = |row: &[u8; WINDOW + 1]| f32::from(row[x]) * (1.0 - s) + f32::from(row[x + 1]) * s;
+            *out = across(&rows[0]) * (1.0 - t) + across(&rows[1]) * t;
         }
     }
     out

@@ -94,12 +94,16 @@ pub fn find(source: &Source, lens: Lens, options: &CompressOptions, progress: &P
     let segment_bounds_m = [path.start_m].into_iter().chain(inner_bounds).chain([path.end_m()]).collect();
     let georeferenced = options.positions.file().is_some();
     let matrix = source.matrix;
-    let reach = Reach {
-        behind_m: super::tune("BEHIND", REACH.behind_m as f32) as f64,
-        ahead_m: super::tune("AHEAD", REACH.ahead_m as f32) as f64,
+    let header = Header {
+        lens,
+        matrix,
+        frame_of_reference,
+        georeferenced,
+        reach: REACH,
+        path,
+        frames,
+        segment_bounds_m,
     };
-    let header =
-        Header { lens, matrix, frame_of_reference, georeferenced, reach, path, frames, segment_bounds_m };
     Ok(Route { header, views })
 }
 

@@ -91,7 +91,8 @@ struct Odometry {
 
 impl Odometry {
     fn new(lens: Lens) -> Self {
-        let turn_rad = if lens.is_panorama() { 0.05 } else { crate::compress::tune("TURN", 0.002) as f64 };
+        // A narrow lens can hardly tell a turn from a slide, so it is expected to keep its heading.
+        let turn_rad = if lens.is_panorama() { 0.05 } else { 0.002 };
         let priors = Priors {
             noise_rad: 0.3 / f64::from(lens.px_per_rad()),
             turn_rad,

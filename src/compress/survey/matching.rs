@@ -13,8 +13,7 @@ use super::plane::{Axes, Plane};
 use super::profile::peak;
 use super::wall::{self, Column, Wall};
 use crate::capture::Channel;
-use crate::compress::tune;
-use crate::geo::Vec3;
+use crate::geo::{Lens, Vec3, Vec3d};
 use crate::street::{FrameRecord, Header, Path};
 
 /// A block's side. Frames are projected at half the walls' resolution, so a block spans one patch.
@@ -27,6 +26,11 @@ const FRAMES_A_BLOCK: usize = 10;
 /// Frames are compared within this distance along the path, over the front's distance, and within reach.
 const BASELINE: f32 = 0.6;
 const REACH_M: f64 = 14.0;
+/// In units of correlation: the cost of each step between neighbouring vertices, and away from the front.
+/// There is no cheaper price for a jump, since a patch stretched over one costs more than it saves.
+const SLIDE_COST: f32 = 0.03;
+const RELIEF_COST: f32 = 0.004;
+const HALF_TRUSTED_SHARPNESS: f32 = 0.01;
 /// Columns aggregated together.
 const BATCH: usize = 96;
 
@@ -76,7 +80,7 @@ impl Matcher {
     }
 
     /// Takes the next frame, and matches the columns that the camera has left behind.
-    pub fn push(&mut self, header: &Header, frame: &FrameRecord, luma: &Channel, lens: &crate::geo::Lens) {
+    pub fn push(&mut self, header: &Header, frame: &FrameRecord, luma: &Channel, lens: &Lens) {
         self.match_before(&header.path, frame.station_m - REACH_M);
         let next_m = self
             .wall
@@ -129,8 +133,8 @@ impl Matcher {
         let apart_m = |frame: &Projected| (frame.station_m - column.station_m).abs();
         let mut near: Vec<_> = self.frames.iter().collect();
         near.sort_by(|a, b| apart_m(a).total_cmp(&apart_m(b)));
-        let baseline_m = f64::from(tune("BASELINE", BASELINE) * column.distance_m)
-            + near.first().map_or(0.0, |frame| apart_m(frame));
+        let baseline_m =
+            f64::from(BASELINE * column.distance_m) + near.first().map_or(0.0, |frame| apart_m(frame));
         near.truncate(near.partition_point(|frame| apart_m(frame) <= baseline_m).max(3));
         near.sort_by(|a, b| a.station_m.total_cmp(&b.station_m));
         let count = near.len().min(FRAMES_A_BLOCK);
@@ -138,11 +142,11 @@ impl Matcher {
             (0..count).map(|pick| near[pick * (near.len() - 1) / (count - 1).max(1)]).collect();
         let origin = path.frame(column.station_m).origin;
         let road_m = -f64::from(path.camera_height_at(column.station_m));
-        let costs = |vertex: crate::geo::Vec3d| {
+        let costs = |vertex: Vec3d| {
             let ray = vertex - origin;
             // A ray that meets the road before the front has nothing behind the road to find.
             let farthest = if ray.z < 0.0 { (road_m / ray.z) as f32 } else { f32::MAX };
-            if column.on_step || farthest < tune("FOOT", 0.6) {
+            if column.on_step || farthest < 0.9 {
                 return [0.0; STEPS];
             }
             let lines = frames.iter().map(|frame| {
@@ -173,22 +177,34 @@ impl Matcher {
             sweep(&mut (0..columns).map(|column| (column, row)));
             sweep(&mut (0..columns).rev().map(|column| (column, row)));
         }
-        for (column, totals) in self.wall.columns[self.settled..].iter_mut().zip(totals) {
+        for ((column, totals), costs) in self.wall.columns[self.settled..].iter_mut().zip(totals).zip(&costs)
+        {
             column.relief =
-                totals.iter().map(|totals| relief_at(peak(0..STEPS, STEPS, |step| -totals[step]))).collect();
+                totals.iter().zip(costs).map(|(totals, own)| relief_at(refined(totals, own))).collect();
         }
         self.settled += columns;
     }
 }
 
+/// Aggregation picks the step, but pulls neighbours onto the same one. A block with a sharp match of its
+/// own nearby then moves there, to a fraction of a step.
+fn refined(totals: &Costs, own: &Costs) -> f32 {
+    let agreed = (1..STEPS - 1).min_by(|&a, &b| totals[a].total_cmp(&totals[b])).unwrap_or(FRONT_STEP);
+    let best = peak((agreed - 1).max(1)..(agreed + 2).min(STEPS - 1), STEPS, |step| -own[step]);
+    let at = (best.round() as usize).clamp(1, STEPS - 2);
+    let sharpness = (own[at - 1] + own[at + 1] - 2.0 * own[at]).max(0.0);
+    agreed as f32 + (best - agreed as f32) * sharpness / (sharpness + HALF_TRUSTED_SHARPNESS)
+}
+
 /// The cheapest way to reach each step from the vertex before, plus this vertex's own cost.
 fn carry(before: &Costs, own: &Costs) -> Costs {
-    let (slide, jump, pull) = (tune("SLIDE", 0.02), tune("JUMP", 0.5), tune("PULL", 0.004));
     let least = before.iter().copied().fold(f32::MAX, f32::min);
-    let mut reach = before.map(|cost| (cost - least).min(jump));
-    (1..STEPS).for_each(|step| reach[step] = reach[step].min(reach[step - 1] + slide));
-    (1..STEPS).rev().for_each(|step| reach[step - 1] = reach[step - 1].min(reach[step] + slide));
-    std::array::from_fn(|step| reach[step] + own[step] + pull * step.abs_diff(FRONT_STEP).min(30) as f32)
+    let mut reach = before.map(|cost| cost - least);
+    (1..STEPS).for_each(|step| reach[step] = reach[step].min(reach[step - 1] + SLIDE_COST));
+    (1..STEPS).rev().for_each(|step| reach[step - 1] = reach[step - 1].min(reach[step] + SLIDE_COST));
+    std::array::from_fn(|step| {
+        reach[step] + own[step] + RELIEF_COST * step.abs_diff(FRONT_STEP).min(30) as f32
+    })
 }
 
 /// For each step, minus the mean correlation over all pairs of frames. Each frame comes with the path's

@@ -3,11 +3,9 @@
 //! Each row of such an image is one epipolar plane. As the camera travels, a point stays in its row and
 //! slides along it at a speed that depends only on its distance from the path.
 
-use multiversion::multiversion;
-
 use super::vehicle;
 use crate::capture::Channel;
-use crate::geo::{Lens, Pose, Vec3, Vec3d};
+use crate::geo::{Lens, PointGrid, Pose, Projected, Vec3, Vec3d};
 use crate::street::{PathFrame, Surface};
 
 /// Columns are evenly spaced on the plane, rows in angle about the direction of travel.
@@ -65,34 +63,24 @@ impl Plane {
     pub fn project(&self, image: &Channel, lens: &Lens, pose: &Pose, axes: &Axes) -> Channel {
         let [along, normal, across] =
             [axes.along, axes.normal, axes.across].map(|axis| pose.camera_from_local() * axis.cast());
-        let step = along * (2.0 * self.half_width / (self.columns - 1) as f32);
-        let mut pixels = vec![0; self.columns * self.rows];
-        let mut places = vec![[0.0; 2]; self.columns];
+        let (lowest_y, [low, high]) = (vehicle::lowest_row(lens), self.angles_rad);
+        let (mut pixels, mut places) = (vec![0; self.columns * self.rows], Projected::default());
         for (row, out) in pixels.chunks_exact_mut(self.columns).enumerate() {
-            let [low, high] = self.angles_rad;
             let angle = low + (high - low) * row as f32 / (self.rows - 1) as f32;
-            let first = normal + across * angle.tan() - along * self.half_width;
-            project_row(image, lens, [first, step], &mut places, out);
+            let line = PointGrid {
+                origin: normal + across * angle.tan(),
+                axes: [along * self.half_width, Vec3::zeros()],
+                first: [-1.0, 0.0],
+                step: [2.0 / (self.columns - 1) as f32, 0.0],
+                size: [self.columns, 1],
+                ..PointGrid::default()
+            };
+            places.fill(lens, &line);
+            image.resample(lens, &places, out);
+            for ((out, &x), &y) in out.iter_mut().zip(&places.x).zip(&places.y) {
+                *out = if lens.contains([x, y]) && y < lowest_y { *out } else { 0 };
+            }
         }
         Channel { width: self.columns, height: self.rows, pixels }
-    }
-}
-
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn project_row(image: &Channel, lens: &Lens, line: [Vec3; 2], places: &mut [[f32; 2]], out: &mut [u8]) {
-    let ([first, step], lens) = (line, *lens);
-    for (column, place) in (0i32..).zip(places.iter_mut()) {
-        let along = column as f32;
-        *place = lens.project(Vec3::new(
-            first.x + step.x * along,
-            first.y + step.y * along,
-            first.z + step.z * along,
-        ));
-    }
-    let lowest_y = vehicle::lowest_row(&lens);
-    for (out, &place) in
-        out.iter_mut().zip(&*places).filter(|(_, place)| lens.contains(**place) && place[1] < lowest_y)
-    {
-        *out = ((image.bilinear(place, lens.is_panorama()) + 0.5) as u8).max(1);
     }
 }

@@ -14,6 +14,8 @@ use crate::street::{Header, Path, Surface};
 const FINEST_PX_PER_RAD: f32 = 652.0;
 /// On the inside of a bend a wall stays within this share of the radius, so that it cannot fold.
 const SHARE_OF_RADIUS: f64 = 0.8;
+/// A slit is split once its relief has brought it nearer than this share of the front's distance.
+const SPLIT_BELOW: f32 = 0.7;
 
 pub struct Wall {
     pub surface: Surface,
@@ -35,8 +37,11 @@ pub struct Column {
 
 /// The angle that a patch spans in its nearest view.
 pub fn patch_rad(lens: &Lens) -> f32 {
-    let finest = if lens.is_panorama() { FINEST_PX_PER_RAD } else { 2.0 * FINEST_PX_PER_RAD };
-    ((TEXELS - 1) as f32 / lens.px_per_rad().min(finest) / crate::compress::tune("DENSITY", 1.0)).min(0.3)
+    // An ordinary camera has few patches, so it can afford texels to spare for what relief brings nearer.
+    let px_per_rad = lens.focal_px.map_or(lens.px_per_rad().min(FINEST_PX_PER_RAD), |focal_px| {
+        (1.35 * focal_px).min(2.0 * FINEST_PX_PER_RAD)
+    });
+    ((TEXELS - 1) as f32 / px_per_rad).min(0.3)
 }
 
 /// +1 for the right wall, −1 for the left.
@@ -122,7 +127,7 @@ impl Wall {
         for pair in self.columns.windows(2) {
             let nearest =
                 pair[0].relief.iter().zip(&pair[1].relief).map(|(a, b)| a.midpoint(*b)).fold(1.0, f32::min);
-            let parts = (crate::compress::tune("SPLIT", 0.7) / nearest).ceil();
+            let parts = (SPLIT_BELOW / nearest).ceil();
             columns.extend((1..=parts as usize).map(|part| {
                 let mix = |a: f32, b: f32| a + (b - a) * part as f32 / parts;
                 let distance_m = mix(pair[0].distance_m, pair[1].distance_m);

@@ -1,0 +1,47 @@
+# rustup puts cargo here, and a shell that was open while it installed does not know yet.
+export PATH := $(PATH):$(HOME)/.cargo/bin
+
+BUILD_PACKAGES := build-essential pkg-config libopenblas-dev libudev-dev
+RUN_PACKAGES := ffmpeg mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1
+TEST_PACKAGES := xvfb xdotool openbox tmux umockdev python3
+LINTERS := target/linters/bin
+
+.PHONY: run build test lint bench check-data packages data
+
+## Build and start the demo. ARGS passes flags, as in `make run ARGS=--autopilot`.
+run: build
+	@cargo run --release --locked --quiet -- demo $(ARGS)
+
+build: packages
+	cargo build --release --locked
+
+## The tests compress real footage, so they share the optimised build.
+test: packages
+	@.ci/install $(TEST_PACKAGES)
+	cargo test --release --locked
+
+lint: packages $(LINTERS)/mypy
+	cargo fmt --check
+	cargo clippy --release --locked --all-targets -- -D warnings
+	$(LINTERS)/ruff check
+	$(LINTERS)/ruff format --check
+	$(LINTERS)/mypy --cache-dir target/mypy --disallow-untyped-defs datasets
+
+## Time, memory and tracking modes on the test data in DATA.
+bench: data packages
+	cargo bench --locked --bench targets -- bench "$(DATA)"
+
+## Size, fidelity and wall distances on the test data in DATA. Fails if a target is missed.
+check-data: data packages
+	cargo bench --locked --bench targets -- check "$(DATA)"
+
+data:
+	@test -d "$(DATA)/capture" || { echo "error: no test data in '$(DATA)'; pass DATA=FOLDER, a folder that holds capture/" >&2; exit 1; }
+
+packages:
+	@.ci/install $(BUILD_PACKAGES) $(RUN_PACKAGES)
+
+$(LINTERS)/mypy:
+	@python3 -c 'import ensurepip' 2>/dev/null || .ci/install python3-venv
+	python3 -m venv target/linters
+	$(LINTERS)/pip install --quiet --disable-pip-version-check 'ruff==0.14.*' 'mypy==1.18.*'

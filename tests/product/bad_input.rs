@@ -1,0 +1,151 @@
+//! Each fault gets one error with the file, the cause and the way out, and nothing is lost.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use image::RgbImage;
+use tempfile::tempdir;
+
+use crate::program::{Running, eigendrive, eventually, json, refuses};
+use crate::scene::{FILMED, load, save_frames};
+
+fn compress(input: &Path, folder: &Path) -> Command {
+    let mut command = eigendrive();
+    command.arg("compress").arg(input).arg("-o").arg(folder.join("out.street"));
+    command
+}
+
+#[test]
+fn a_missing_ffmpeg_or_gpu_driver_names_the_package() {
+    let folder = tempdir().unwrap();
+    refuses(compress(&FILMED.video, folder.path()).env("PATH", folder.path()), &["apt install ffmpeg"]);
+    let mut bench = eigendrive();
+    bench.args(["bench", "render"]).arg(&FILMED.street).env("WGPU_BACKEND", "vulkan");
+    let nowhere = folder.path().join("none.json");
+    refuses(
+        bench.env("VK_ICD_FILENAMES", &nowhere).env("VK_DRIVER_FILES", &nowhere),
+        &["GPU driver", "mesa-vulkan-drivers"],
+    );
+}
+
+#[test]
+fn unusable_folders_are_refused_and_the_old_output_stays() {
+    let (frames, folder) = (tempdir().unwrap(), tempdir().unwrap());
+    std::fs::write(folder.path().join("out.street"), "earlier work").unwrap();
+    let attempt = |words: &[&str]| refuses(&mut compress(frames.path(), folder.path()), words);
+    attempt(&["holds no images"]);
+    let still = load(FILMED.frames.join("0.png"));
+    save_frames(frames.path(), 8, |_| still.clone());
+    attempt(&["never moves"]);
+    refuses(compress(frames.path(), folder.path()).args(["--spacing", "0.5"]), &["never moves"]);
+    RgbImage::new(320, 160).save(frames.path().join("5.png")).unwrap();
+    attempt(&["5.png", "320×160", "640×320"]);
+    std::fs::write(frames.path().join("5.png"), &std::fs::read(FILMED.frames.join("0.png")).unwrap()[..900])
+        .unwrap();
+    attempt(&["5.png", "damaged"]);
+    save_frames(frames.path(), 8, |_| RgbImage::new(160, 120));
+    attempt(&["160×120", "--projection"]);
+    refuses(&mut compress(&frames.path().join("absent"), folder.path()), &["absent", "no such file"]);
+    assert_eq!(std::fs::read(folder.path().join("out.street")).unwrap(), b"earlier work");
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}
+
+#[test]
+fn a_damaged_video_is_refused() {
+    let folder = tempdir().unwrap();
+    let (video, whole) = (folder.path().join("broken.mp4"), std::fs::read(&FILMED.video).unwrap());
+    for (bytes, cause) in
+        [(&whole[..whole.len() / 2], "cut short"), (&b"not a video"[..], "cannot read it as video")]
+    {
+        std::fs::write(&video, bytes).unwrap();
+        refuses(&mut compress(&video, folder.path()), &["broken.mp4", cause]);
+    }
+}
+
+#[test]
+fn faulty_positions_are_refused_with_their_line() {
+    let folder = tempdir().unwrap();
+    let (file, good) = (folder.path().join("positions"), std::fs::read_to_string(&FILMED.poses).unwrap());
+    let few: Vec<_> = good.lines().take(10).collect();
+    let parked = (0..60).fold("frame,lat,lon,alt_m,heading_deg\n".to_owned(), |rows, frame| {
+        format!("{rows}{frame},1,2,3,4\n")
+    });
+    for (flag, text, cause) in [
+        ("--poses", few.join("\n"), "9 rows, but the capture has 60 frames"),
+        ("--poses", good.replacen("\n2,0.2,0.", "\n2,0.2,x.", 1), "line 4: lat"),
+        ("--poses", good.replacen("\n2,0.2,0.", "\n2,0.2,9.", 1), "frame 2 lies"),
+        ("--poses", parked, "never moves"),
+        ("--gpx", good.clone(), "GPX"),
+    ] {
+        std::fs::write(&file, text).unwrap();
+        refuses(compress(&FILMED.video, folder.path()).arg(flag).arg(&file), &["positions", cause]);
+    }
+}
+
+#[test]
+fn a_damaged_street_is_refused_by_every_command() {
+    let folder = tempdir().unwrap();
+    let (street, whole) = (folder.path().join("hurt.street"), std::fs::read(&FILMED.street).unwrap());
+    assert_eq!(json(eigendrive().arg("verify").arg(&FILMED.street))["ok"], true);
+    let mut flipped = whole.clone();
+    flipped[1000] ^= 1;
+    for (bytes, cause) in
+        [(&flipped[..], "checksum"), (&whole[..whole.len() - 9], "cut short"), (&[][..], "not a .street")]
+    {
+        std::fs::write(&street, bytes).unwrap();
+        for arguments in [
+            &["verify"][..],
+            &["info"],
+            &["decode", "-o", "frames"],
+            &["drive", "--headless"],
+            &["bench", "render"],
+        ] {
+            refuses(eigendrive().current_dir(&folder).args(arguments).arg(&street), &["hurt.street", cause]);
+        }
+    }
+    assert!(!folder.path().join("frames").exists());
+}
+
+#[test]
+fn outputs_cannot_replace_inputs_or_leave_their_folder() {
+    let folder = tempdir().unwrap();
+    let [video, views] = ["own.mp4", "views.csv"].map(|name| folder.path().join(name));
+    std::fs::copy(&FILMED.video, &video).unwrap();
+    refuses(eigendrive().arg("compress").arg(&video).arg("-o").arg(&video), &["own.mp4", "also an input"]);
+    std::fs::write(&views, "name,lat,lon,alt_m,heading_deg,hfov_deg,width,height\n../up,0,10,2,0,70,64,36")
+        .unwrap();
+    refuses(
+        eigendrive().arg("render").arg(&FILMED.street).arg("--views").arg(views).arg("-o").arg(folder.path()),
+        &["line 2", "../up"],
+    );
+}
+
+#[test]
+fn an_interrupted_compression_leaves_no_file() {
+    let folder = tempdir().unwrap();
+    let mut running = Running::start(compress(&FILMED.video, folder.path()).stderr(Stdio::null()));
+    eventually(|| "the draft file".into(), || folder.path().read_dir().unwrap().next());
+    assert!(running.signal("INT"));
+    assert_eq!((running.exit_code(), folder.path().read_dir().unwrap().count()), (Some(1), 0));
+}
+
+#[test]
+fn wrong_usage_exits_with_2_and_every_help_has_an_example() {
+    for flags in [
+        &["--quality", "0"][..],
+        &["--energy", "nan"],
+        &["--spacing", "1", "--gpx", "t"],
+        &["--tracking", "some"],
+    ] {
+        assert_eq!(
+            eigendrive().args(["compress", "in", "-o", "out"]).args(flags).output().unwrap().status.code(),
+            Some(2),
+            "{flags:?}"
+        );
+    }
+    for command in ["demo", "compress", "decode", "eval", "info", "verify", "render", "drive", "bench"] {
+        let help =
+            String::from_utf8(eigendrive().args([command, "--help"]).output().unwrap().stdout).unwrap();
+        assert!(help.contains(&format!("Example:\n  eigendrive {command}")), "{help}");
+    }
+}

@@ -1,0 +1,83 @@
+//! Drives with no window: the autopilot, an emulated pad seen through real gilrs, and the demo.
+
+use std::path::Path;
+
+use tempfile::tempdir;
+
+use crate::program::{BINARY, column, eigendrive, isolated, json, largest, number, smallest, succeeds};
+use crate::scene::{FILMED, load};
+
+#[test]
+fn the_autopilot_keeps_its_lane_to_the_end_and_repeats_exactly() {
+    let folder = tempdir().unwrap();
+    let logs = ["a.csv", "b.csv"].map(|name| folder.path().join(name));
+    for log in &logs {
+        let figures = json(
+            eigendrive()
+                .arg("drive")
+                .arg(&FILMED.street)
+                .args(["--headless", "--autopilot", "--log"])
+                .arg(log),
+        );
+        assert!((number(&figures, "distance_m") - number(&figures, "length_m")).abs() < 2.0, "{figures}");
+    }
+    assert_eq!(std::fs::read(&logs[0]).unwrap(), std::fs::read(&logs[1]).unwrap());
+    let (offsets_m, headings_deg) = (column(&logs[0], "lane_offset_m"), column(&logs[0], "heading_deg"));
+    assert!(largest(&offsets_m) < 0.1 && smallest(&offsets_m) > -0.1);
+    assert!((headings_deg[headings_deg.len() - 1] - 11.0).abs() < 2.0, "the street bends 11° to the right");
+    assert!((largest(&column(&logs[0], "lat")) * 110_574.0 - 39.0).abs() < 2.0, "and runs north");
+}
+
+#[test]
+fn a_pad_accelerates_steers_brakes_and_seeks() {
+    let folder = tempdir().unwrap();
+    let [script, log] = ["pad.txt", "log.csv"].map(|name| folder.path().join(name));
+    let moves = "1 right_trigger 1\n2.5 left_x -0.5\n3.2 left_x 0\n3.2 right_trigger 0\n3.3 left_trigger 1\n5.5 dpad_x 1\n5.7 dpad_x 0\n30 south 1";
+    std::fs::write(&script, moves).unwrap();
+    let mut command = isolated("python3");
+    command.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/virtual_gamepad.py")).arg(script);
+    let figures = json(
+        command
+            .args([BINARY, "drive", "--headless", "--seconds", "9", "--log"])
+            .arg(&log)
+            .arg(&FILMED.street),
+    );
+    assert!(figures["pad"].as_str().is_some_and(|name| name.contains("360")), "{figures}");
+    let speeds_mps = column(&log, "speed_mps");
+    assert_eq!(
+        (speeds_mps.len(), smallest(&speeds_mps), speeds_mps[speeds_mps.len() - 1]),
+        (9 * 120, 0.0, 0.0)
+    );
+    assert_eq!([largest(&column(&log, "throttle")), largest(&column(&log, "brake"))], [1.0, 1.0]);
+    assert!(largest(&speeds_mps) > 3.0 && smallest(&column(&log, "steering_wheel_deg")) < -20.0);
+    assert!(smallest(&column(&log, "lane_offset_m")) < -0.3, "left is negative");
+    assert!(
+        column(&log, "station_m").windows(2).any(|pair| (pair[1] - pair[0] - 10.0).abs() < 0.2),
+        "the D-pad seeks"
+    );
+}
+
+#[test]
+fn with_no_display_or_terminal_the_demo_compresses_once_and_leaves_a_picture() {
+    let folder = tempdir().unwrap();
+    let demo = || {
+        succeeds(
+            eigendrive()
+                .current_dir(&folder)
+                .env("EIGENDRIVE_CACHE", folder.path().join("cache"))
+                .arg("demo"),
+        )
+    };
+    let ((figures, first), (_, second)) = (demo(), demo());
+    assert!(
+        first.contains("Cutting and coding") && !second.contains("Cutting and coding"),
+        "{first}{second}"
+    );
+    assert!(
+        (number(&figures, "length_m") - 225.0).abs() < 0.5 && number(&figures, "distance_m") > 50.0,
+        "{figures}"
+    );
+    let picture = load(folder.path().join("eigendrive-demo.png"));
+    let (sky, road) = (picture[(640, 10)], picture[(640, 700)]);
+    assert!(sky[2] > 180 && road.0.iter().all(|channel| (20..120).contains(channel)), "{sky:?} {road:?}");
+}

@@ -1,0 +1,161 @@
+//! The real window, under Xvfb and a window manager.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+
+use image::RgbImage;
+use image::imageops::crop_imm;
+use tempfile::tempdir;
+
+use crate::program::{Running, column, eigendrive, eventually, isolated, largest, refuses, smallest};
+use crate::scene::{Camera, FILMED, psnr_db};
+
+const SCREEN: [u32; 2] = [2600, 1500];
+
+pub struct Desktop {
+    pub display: String,
+    _processes: [Running; 2],
+}
+
+impl Desktop {
+    pub fn start() -> Self {
+        let screen = format!("{}x{}x24", SCREEN[0], SCREEN[1]);
+        let mut xvfb = isolated("Xvfb");
+        let mut server = Running::start(
+            xvfb.args(["-displayfd", "1", "-noreset", "-screen", "0", &screen])
+                .stdout(Stdio::piped())
+                .stderr(Stdio::null()),
+        );
+        let display =
+            format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
+        let manager = Running::start(
+            isolated("openbox").env("DISPLAY", &display).stdout(Stdio::null()).stderr(Stdio::null()),
+        );
+        let desktop = Self { display, _processes: [manager, server] };
+        eventually(|| "the window manager".into(), || desktop.xdotool("get_desktop"));
+        desktop
+    }
+
+    fn command(&self, mut command: Command) -> Command {
+        command.env("DISPLAY", &self.display).env("WINIT_X11_SCALE_FACTOR", "1");
+        command
+    }
+
+    fn drive(&self) -> Command {
+        let mut command = self.command(eigendrive());
+        command.arg("drive").arg(&FILMED.street).arg("--no-tui");
+        command
+    }
+
+    fn xdotool(&self, line: &str) -> Option<String> {
+        let output = self.command(isolated("xdotool")).args(line.split(' ')).output().unwrap();
+        output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
+    }
+
+    /// The window's id, once it has the keyboard.
+    pub fn window(&self) -> String {
+        let focused = || {
+            self.xdotool("search --onlyvisible --name ^eigendrive")
+                .filter(|id| self.xdotool("getactivewindow").as_ref() == Some(id))
+        };
+        eventually(|| "the window".into(), focused)
+    }
+
+    /// Waits until a screenshot of the window passes `test`.
+    #[track_caller]
+    pub fn shows(&self, what: &str, test: impl Fn(&RgbImage) -> bool) -> RgbImage {
+        let id = self.window();
+        eventually(
+            || what.to_owned(),
+            || {
+                let mut ffmpeg = isolated("ffmpeg");
+                ffmpeg.args([
+                    "-v",
+                    "error",
+                    "-f",
+                    "x11grab",
+                    "-draw_mouse",
+                    "0",
+                    "-window_id",
+                    &id,
+                    "-i",
+                    &self.display,
+                ]);
+                let output =
+                    ffmpeg.args(["-frames:v", "1", "-c:v", "bmp", "-f", "image2pipe", "-"]).output().unwrap();
+                image::load_from_memory(&output.stdout).ok().map(|image| image.into_rgb8()).filter(&test)
+            },
+        )
+    }
+}
+
+/// Whether a picture is the driver's view at the street's start. The instruments are left out.
+pub fn is_the_start(picture: &RgbImage) -> bool {
+    let (width, height) = (picture.width() / 4, picture.height() / 4);
+    let widening = (f64::from(width) / f64::from(height) * 9.0 / 16.0).max(1.0);
+    let hfov_deg = 2.0 * (35f64.to_radians().tan() * widening).atan().to_degrees();
+    let pictures = [
+        image::imageops::thumbnail(picture, width, height),
+        Camera::at(0.0, 0.0, 1.3, 0.0).photograph([width, height], hfov_deg),
+    ];
+    let [ours, truth] = pictures.map(|picture| crop_imm(&picture, 0, 0, width, height * 3 / 4).to_image());
+    psnr_db(&ours, &truth) > 25.0
+}
+
+/// How far the dark panel of the instruments reaches to the right, along its top edge.
+fn instruments_width(picture: &RgbImage, scale: u32) -> u32 {
+    let row = picture.height() - 81 * scale;
+    (10 * scale..picture.width())
+        .take_while(|&x| {
+            picture[(x, row)].0.iter().all(|&channel| channel < 75)
+                && picture[(x, row)][2] > picture[(x, row)][0] + 2
+        })
+        .count() as u32
+}
+
+#[test]
+fn the_window_shows_the_street_at_any_size_and_the_keys_drive() {
+    let (desktop, folder) = (Desktop::start(), tempdir().unwrap());
+    let log = folder.path().join("log.csv");
+    let mut running = Running::start(desktop.drive().arg("--log").arg(&log).stdout(Stdio::null()));
+    let start_at = |size: [u32; 2]| {
+        move |picture: &RgbImage| picture.dimensions() == size.into() && is_the_start(picture)
+    };
+    assert!(instruments_width(&desktop.shows("the street", start_at([1280, 720])), 1).abs_diff(316) < 4);
+    desktop.xdotool("key f").unwrap();
+    desktop.shows("full screen", start_at(SCREEN));
+    desktop.xdotool("key Escape").unwrap();
+    desktop.shows("a window again", start_at([1280, 720]));
+    desktop.xdotool(&format!("windowsize {} 900 400", desktop.window())).unwrap();
+    desktop.shows("the resized window", start_at([900, 400]));
+
+    desktop.xdotool("keydown w keydown a").unwrap();
+    desktop.shows("the car to move", |picture| !is_the_start(picture));
+    desktop.xdotool("sleep 1.5 keyup w keyup a key 0").unwrap();
+    desktop.shows("the start again", is_the_start);
+    desktop.xdotool("key 4 keydown e").unwrap();
+    desktop.shows("the free camera to rise", |picture| !is_the_start(picture));
+    desktop.xdotool("keyup e key alt+F4").unwrap();
+    assert_eq!(running.exit_code(), Some(0));
+    assert!(largest(&column(&log, "speed_mps")) > 1.0 && smallest(&column(&log, "lane_offset_m")) < -0.1);
+}
+
+#[test]
+fn a_hidpi_screen_gets_twice_the_pixels_and_instruments() {
+    let desktop = Desktop::start();
+    let _running = Running::start(desktop.drive().env("WINIT_X11_SCALE_FACTOR", "2").stdout(Stdio::null()));
+    let picture =
+        desktop.shows("the street", |picture| picture.dimensions() == (2560, 1440) && is_the_start(picture));
+    assert!(instruments_width(&picture, 2).abs_diff(632) < 8);
+}
+
+#[test]
+fn a_window_without_a_gpu_driver_names_the_package() {
+    let desktop = Desktop::start();
+    let mut command = desktop.drive();
+    command
+        .env("WGPU_BACKEND", "vulkan")
+        .env("VK_ICD_FILENAMES", "absent.json")
+        .env("VK_DRIVER_FILES", "absent.json");
+    refuses(&mut command, &["GPU driver", "mesa-vulkan-drivers"]);
+}
