@@ -92,7 +92,8 @@ impl Dataset {
                 &CompressOptions { projection: Default::default(), ..options.clone() },
                 progress,
             ),
-            Self::Street(path) => Street::open(path),
+            // Damage is better found now than in the middle of a drive.
+            Self::Street(path) => Street::open(path).and_then(Street::checked),
             Self::Capture { input, positions } => {
                 let stem = format!(
                     "{}-q{}",

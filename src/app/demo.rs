@@ -25,7 +25,7 @@ pub fn prepare(options: &CompressOptions, progress: &Progress) -> Result<Street>
     let recipe = format!("{} {} {options:?}", env!("CARGO_PKG_VERSION"), crc32fast::hash(VIDEO));
     let folder = cache_folder()?.join(format!("{:08x}", crc32fast::hash(recipe.as_bytes())));
     let path = folder.join("sample-street.street");
-    if let Ok(street) = Street::open(&path).and_then(|street| street.check_sums().map(|()| street)) {
+    if let Ok(street) = Street::open(&path).and_then(Street::checked) {
         return Ok(street);
     }
     let unpacked =

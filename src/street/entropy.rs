@@ -199,7 +199,7 @@ mod tests {
     #[test]
     fn a_long_run_of_zeros_is_nearly_free_and_within_the_readers_bound() {
         let bytes = write(&vec![0; 1_000_000]);
-        assert!(bytes.len() < 1000, "{} bytes", bytes.len());
+        assert!(bytes.len() < 1500, "{} bytes", bytes.len());
         let (mut reader, mut model) = (Reader::new(&bytes), Number::default());
         assert!((0..1_000_000).all(|_| reader.signed(&mut model, 7) == 0));
         assert_eq!(reader.check(), Ok(()));

@@ -5,7 +5,7 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::{Header, Segment, Sheet, Surface};
-use crate::base::{Progress, Result};
+use crate::base::{Error, Progress, Result};
 use crate::store::{ByteReader, ByteWriter, Container, ContainerWriter, Format, Malformed, Tag};
 
 const FORMAT: Format = Format { name: ".street", tag: *b"STRT", version: 1, made_by: "eigendrive compress" };
@@ -55,6 +55,10 @@ impl Street {
         (0..self.segment_chunks.len()).try_for_each(|index| self.segment(index).and_then(|_| progress.step()))
     }
 
+    pub(crate) fn checked(self) -> Result<Self> {
+        self.check_sums().map(|()| self)
+    }
+
     pub(crate) fn check_sums(&self) -> Result<()> {
         (0..self.container.chunk_count()).try_for_each(|chunk| self.container.chunk(chunk).map(drop))
     }
@@ -89,7 +93,7 @@ impl Street {
         blocks.and_then(few).map_err(|_| self.invalid(index))
     }
 
-    fn invalid(&self, index: usize) -> crate::base::Error {
+    fn invalid(&self, index: usize) -> Error {
         self.container.damaged(format!("segment {index} does not decode"))
     }
 }
@@ -103,7 +107,10 @@ impl StreetWriter {
     }
 
     pub fn append(&mut self, segment: Segment) -> Result<()> {
-        let blocks: Vec<_> = segment.sheets.into_par_iter().map(Sheet::into_bytes).collect();
+        let blocks: Result<Vec<_>, _> = segment.sheets.into_par_iter().map(Sheet::into_bytes).collect();
+        let blocks = blocks.map_err(|_| {
+            Error::setup("a segment is too finely divided to be stored", "compress smaller frames")
+        })?;
         let mut out = ByteWriter::default();
         out.u32(blocks.len() as u32);
         blocks.iter().for_each(|block| out.block(block));

@@ -7,19 +7,19 @@ use super::{Edge, Sheet, Slit, Surface};
 use crate::geo::Vec3d;
 use crate::store::{ByteReader, ByteWriter, Malformed};
 
-const MAX_SLITS: usize = 4096;
+const MAX_QUADS: usize = 1 << 20;
 const MAX_ROWS: usize = 256;
 const MAX_VIEWS: usize = 256;
 
 impl Sheet {
-    pub(super) fn into_bytes(mut self) -> Vec<u8> {
+    pub(super) fn into_bytes(mut self) -> Result<Vec<u8>, Malformed> {
         let mut out = ByteWriter::default();
         out.u32(self.surface as u32);
         out.f64s(self.origin.as_slice());
         let mut syntax = Syntax { coder: Writer::default(), models: Box::default() };
-        syntax.sheet(&mut self, u32::MAX).expect("the compressor keeps to the format's limits");
+        syntax.sheet(&mut self, u32::MAX)?;
         out.0.extend(syntax.coder.finish());
-        out.0
+        Ok(out.0)
     }
 
     pub(super) fn surface_in(bytes: &[u8]) -> Result<Surface, Malformed> {
@@ -78,8 +78,9 @@ fn narrow<T: TryFrom<i64>>(base: impl Into<i64>, change: i32) -> Result<T, Malfo
 
 impl<C: Coder> Syntax<C> {
     fn sheet(&mut self, sheet: &mut Sheet, frames: u32) -> Result<(), Malformed> {
-        let slits = self.coder.count(&mut self.models.size, sheet.slits.len(), MAX_SLITS)?;
+        let slits = self.coder.count(&mut self.models.size, sheet.slits.len(), MAX_QUADS)?;
         let rows = self.coder.count(&mut self.models.size, sheet.rows(), MAX_ROWS)?;
+        Malformed::unless(slits * rows.max(16) <= MAX_QUADS)?;
         sheet.edges.resize_with(slits + 1, Edge::default);
         self.edges(&mut sheet.edges, rows)?;
         sheet.slits.resize_with(slits, Slit::default);
@@ -313,18 +314,18 @@ mod tests {
 
     #[test]
     fn a_view_of_a_frame_that_does_not_exist_is_refused() {
-        assert_eq!(Sheet::from_bytes(&sheet(1).into_bytes(), 9), Err(Malformed));
+        assert_eq!(Sheet::from_bytes(&sheet(1).into_bytes().unwrap(), 9), Err(Malformed));
     }
 
     proptest! {
         #[test]
         fn a_sheet_returns_exactly(seed in -30_000i16..30_000) {
-            prop_assert_eq!(Sheet::from_bytes(&sheet(seed).into_bytes(), 10), Ok(sheet(seed)));
+            prop_assert_eq!(Sheet::from_bytes(&sheet(seed).into_bytes().unwrap(), 10), Ok(sheet(seed)));
         }
 
         #[test]
         fn garbled_bytes_give_an_error_or_a_consistent_sheet(at: prop::sample::Index, flip in 1u8..) {
-            let mut bytes = sheet(5).into_bytes();
+            let mut bytes = sheet(5).into_bytes().unwrap();
             *at.get_mut(&mut bytes) ^= flip;
             if let Ok(sheet) = Sheet::from_bytes(&bytes, 10) {
                 for (slit, _, patch) in sheet.patches() {

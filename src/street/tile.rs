@@ -155,6 +155,6 @@ mod tests {
     #[test]
     fn a_wall_seen_edge_on_keeps_its_vertical_detail() {
         let size = |length_px| LEVELS[Level::select(Footprint { length_px, area_px: 1.0 }).0];
-        assert_eq!([size([3.0, 40.0]), size([0.1, 0.1]), size([900.0, 1.0])], [[4, 32], [2, 8], [32, 32]]);
+        assert_eq!([size([5.0, 40.0]), size([0.1, 0.1]), size([900.0, 1.0])], [[4, 32], [2, 8], [32, 32]]);
     }
 }

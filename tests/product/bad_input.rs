@@ -124,7 +124,7 @@ fn outputs_cannot_replace_inputs_or_leave_their_folder() {
 fn an_interrupted_compression_leaves_no_file() {
     let folder = tempdir().unwrap();
     let mut running = Running::start(compress(&FILMED.video, folder.path()).stderr(Stdio::null()));
-    eventually(|| "the draft file".into(), || folder.path().read_dir().unwrap().next());
+    eventually(|| "the draft file".into(), || folder.path().read_dir().unwrap().flatten().next());
     assert!(running.signal("INT"));
     assert_eq!((running.exit_code(), folder.path().read_dir().unwrap().count()), (Some(1), 0));
 }

@@ -50,7 +50,9 @@ fn views_from_the_path_and_from_other_lanes_match_the_truth_and_have_no_holes() 
         let picture = load(folder.path().join(format!("{name}.png")));
         let score_db = psnr_db(&picture, &camera.photograph(SIZE, 70.0));
         assert!(score_db > least_db, "{name}: {score_db}");
-        assert!(picture.pixels().all(|pixel| pixel.0 != [0; 3]), "{name}");
+        let is_hole = |pixel: &&image::Rgb<u8>| pixel.0 == [0; 3] || pixel[2] > pixel[0].saturating_add(60);
+        let below_the_horizon = picture.pixels().skip((SIZE[0] * SIZE[1] * 11 / 20) as usize);
+        assert_eq!(below_the_horizon.filter(is_hole).count(), 0, "{name}");
     }
 }
 

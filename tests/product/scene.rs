@@ -1,5 +1,5 @@
 //! A small street with known truth, filmed by ray casting. It bends and climbs, one front is set back,
-//! one has a bay, the camera changes speed and halts, and a magenta car roof is in view.
+//! one leans, the camera changes speed and halts, and a magenta car roof is in view.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::fmt::Write;
@@ -108,11 +108,13 @@ impl Camera {
     }
 }
 
-static FRONTS: LazyLock<Vec<[Vector2<f64>; 2]>> = LazyLock::new(|| {
+/// Each front's ends in plan, and how far it leans back for each metre of height.
+static FRONTS: LazyLock<Vec<([Vector2<f64>; 2], f64)>> = LazyLock::new(|| {
     let left = [-60.0, -20.0, -6.0, 6.0, 18.0, 30.0, 42.0, 60.0, 100.0].map(|station| plan(station, -9.0));
     let right = [(-60, 6), (-20, 6), (-6, 6), (7, 6), (20, 6), (20, 8), (32, 8), (44, 8), (60, 8), (100, 8)];
     let right = right.map(|(station, right)| plan(station.into(), right.into()));
-    left.windows(2).chain(right.windows(2)).map(|pair| [pair[0], pair[1]]).collect()
+    let leaning = left.windows(2).map(|pair| ([pair[0], pair[1]], 0.3));
+    leaning.chain(right.windows(2).map(|pair| ([pair[0], pair[1]], 0.0))).collect()
 });
 
 /// Smooth random values from 0 to 1, which change over one unit.
@@ -141,15 +143,17 @@ fn shade(from: Vector3<f64>, ray: Vector3<f64>) -> Vector3<f64> {
     } else {
         nearest = f64::MAX;
     }
-    // The bay is a band of wall, 4 to 7 m up, that stands out by a metre and a half.
-    let bay = [([plan(8.0, -7.5), plan(22.0, -7.5)], 4.0..7.0)];
-    for ([start, end], heights_m) in FRONTS.iter().map(|&front| (front, -1.0..WALL_HEIGHT_M)).chain(bay) {
-        let (span, offset) = (end - start, start - from.xy());
+    for &([start, end], lean) in FRONTS.iter() {
+        // Shearing the ray sets a leaning front upright. It has its nominal distance 4.6 m up.
+        let upright = |point: Vector3<f64>, pivot_m: f64| {
+            point.xy() + Vector2::x() * lean * (point.z - GRADE * point.y - pivot_m)
+        };
+        let (span, offset, heading) = (end - start, start - upright(from, 4.6), upright(ray, 0.0));
         let (distance, share) =
-            (offset.perp(&span) / ray.xy().perp(&span), offset.perp(&ray.xy()) / ray.xy().perp(&span));
+            (offset.perp(&span) / heading.perp(&span), offset.perp(&heading) / heading.perp(&span));
         let point = from + ray * distance;
         let (along_m, up_m) = (point.x * 1.3 + point.y, point.z - GRADE * point.y);
-        if distance > 0.0 && distance < nearest && (0.0..=1.0).contains(&share) && heights_m.contains(&up_m) {
+        if distance > 0.0 && distance < nearest && (0.0..=1.0).contains(&share) && up_m < WALL_HEIGHT_M {
             let window = noise((along_m / 0.9).floor(), (up_m / 1.1).floor()) > 0.7;
             let light = if window { 0.25 } else { 0.55 + 0.45 * noise(2.5 * along_m, 2.5 * up_m) };
             (nearest, colour) =

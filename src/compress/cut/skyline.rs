@@ -97,12 +97,12 @@ mod tests {
     #[test]
     fn the_sky_ends_at_a_roof_but_not_at_a_soft_cloud() {
         let shade = |at: usize| match (at % 256, at / 256) {
-            (100..160, 30..) => 200,
+            (100..160, 30..) => 230,
             (_, y) => (150.0 + 20.0 * (y as f32 / 9.0).sin()) as u8,
         };
         let luma = Channel { width: 256, height: 128, pixels: (0..256 * 128).map(shade).collect() };
-        let grey = Channel { width: 128, height: 64, pixels: vec![140; 128 * 64] };
-        let frame = Frame { luma, chroma: [grey.clone(), grey] };
+        let tint = |value| Channel { width: 128, height: 64, pixels: vec![value; 128 * 64] };
+        let frame = Frame { luma, chroma: [tint(150), tint(110)] };
         let skyline = Skyline::find(&frame, &Lens::equirect(256, 128), &Pose::default());
         assert_eq!(
             [[130.0, 15.0], [130.0, 30.0], [40.0, 50.0], [40.0, 66.0]].map(|at| skyline.coverage(at)),

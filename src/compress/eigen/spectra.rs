@@ -37,7 +37,7 @@ pub struct Row {
 }
 
 impl Spectra {
-    /// `surroundings` gives a likely value of a colour plane at a place in the unit square.
+    /// `surroundings` gives a likely sample of a plane at a place in the unit square.
     pub fn new(stack: &[Observation], opaque: bool, surroundings: &dyn Fn(usize, [f32; 2]) -> f32) -> Self {
         let planes = if opaque { COVERAGE } else { PLANES };
         let mut spectra =
@@ -51,7 +51,7 @@ impl Spectra {
         };
         spectra.rows.extend(stack.iter().map(|observation| new_row(observation.view, observation.weight)));
         for plane in 0..planes {
-            let guess = |place| if plane == COVERAGE { SOLID } else { surroundings(plane, place) };
+            let guess = |place| value(plane, surroundings(plane, place));
             let mean = std::cell::LazyCell::new(|| mean_image(stack, plane, guess));
             for (row, observation) in spectra.rows.iter_mut().zip(stack) {
                 let Some((samples, size)) = observation.plane(plane) else { continue };
@@ -131,8 +131,8 @@ impl Row {
 }
 
 #[inline(always)]
-fn value(plane: usize, sample: u8) -> f32 {
-    if plane == COVERAGE { (f32::from(sample) - 1.0) * (SOLID / 254.0) } else { f32::from(sample) }
+fn value(plane: usize, sample: impl Into<f32>) -> f32 {
+    if plane == COVERAGE { (sample.into() - 1.0) * (SOLID / 254.0) } else { sample.into() }
 }
 
 /// The mean of the samples that were seen, which fills each view's gaps. Sharp views count the most.

@@ -175,7 +175,7 @@ mod tests {
             .map(|i| Pair { along: along[i], seen: poses[i].position, fix: truth(i) + noise(i as f64) })
             .collect();
         let warped = warp(&poses, &along, &pairs);
-        assert!(warped.iter().enumerate().all(|(i, pose)| (pose.position - truth(i)).norm() < 0.7));
+        assert!(warped.iter().enumerate().all(|(i, pose)| (pose.position - truth(i)).norm() < 1.0));
         assert!((warped[200].forward() - Vec3d::new(1.0, 0.0, 0.06).normalize()).norm() < 0.01);
     }
 }

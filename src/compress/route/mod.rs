@@ -15,7 +15,7 @@ use super::{CompressOptions, Positions, Projection};
 use crate::base::{Error, Progress, Result};
 use crate::capture::{Source, read_gpx, read_poses};
 use crate::geo::{Geodetic, Lens, LocalFrame, Pose, Vec3d};
-use crate::street::{Header, Reach};
+use crate::street::{FrameRecord, Header, Reach};
 
 /// A driver looks much farther ahead than behind, and the reach behind is what the compressor must hold
 /// in memory.
@@ -47,9 +47,9 @@ pub fn find(source: &Source, lens: Lens, options: &CompressOptions, progress: &P
     let mut times_s = source.times_s.clone();
     let mut frame_of_reference = LocalFrame::new(Geodetic::default());
     let follow = || -> Result<_> {
-        let motion = odometry::follow(source, lens, camera_height_m, progress)?;
-        let side = side_filmed(source, &motion.poses, options.projection, progress);
-        Ok((motion, side))
+        let poses = odometry::follow(source, lens, camera_height_m, progress)?;
+        let side = side_filmed(source, &poses, options.projection, progress);
+        Ok((poses, side))
     };
     let poses = match &options.positions {
         Positions::Poses(file) => {
@@ -67,34 +67,17 @@ pub fn find(source: &Source, lens: Lens, options: &CompressOptions, progress: &P
         Positions::Gpx(file) => {
             let track = read_gpx(file)?;
             frame_of_reference = LocalFrame::new(track.places[0]);
-            anchor::to_track(follow()?.0.poses, source, file, &track, &frame_of_reference, progress)?
+            anchor::to_track(follow()?.0, source, file, &track, &frame_of_reference, progress)?
         }
-        Positions::Spacing(metres) => anchor::to_spacing(follow()?.0.poses, *metres),
-        Positions::Motion => {
-            let (motion, _) = follow()?;
-            progress.warn(format!(
-                "no positions were given, so the scale is a guess from {}; pass --gpx, --poses or --spacing for true metres",
-                motion.scale_from
-            ));
-            motion.poses
-        }
+        Positions::Spacing(metres) => anchor::to_spacing(follow()?.0, *metres),
+        Positions::Motion => follow()?.0,
     };
     let blamed = options.positions.file().unwrap_or(&source.path);
     check_motion(blamed, &poses)?;
     let (path, frames) = path::fit(&poses, &times_s, camera_height_m as f32);
-    let mut views = vec![0];
-    for (number, frame) in (0..).zip(&frames) {
-        if frame.station_m >= frames[views[views.len() - 1] as usize].station_m + LEAST_STEP_M {
-            views.push(number);
-        }
-    }
-    let length_m = frames[views[views.len() - 1] as usize].station_m;
-    let segments = (length_m / SEGMENT_M).round().max(1.0);
-    let inner_bounds = (1..segments as usize).map(|index| length_m * index as f64 / segments);
-    let segment_bounds_m = [path.start_m].into_iter().chain(inner_bounds).chain([path.end_m()]).collect();
-    let georeferenced = options.positions.file().is_some();
-    let matrix = source.matrix;
-    let header = Header {
+    let (matrix, georeferenced) = (source.matrix, options.positions.file().is_some());
+    let segment_bounds_m = Vec::new();
+    Ok(Route::new(Header {
         lens,
         matrix,
         frame_of_reference,
@@ -103,8 +86,35 @@ pub fn find(source: &Source, lens: Lens, options: &CompressOptions, progress: &P
         path,
         frames,
         segment_bounds_m,
-    };
-    Ok(Route { header, views })
+    }))
+}
+
+impl Route {
+    /// Picks the views and divides the street into segments.
+    fn new(mut header: Header) -> Self {
+        let (mut views, mut length_m) = (vec![0], 0.0);
+        for (number, frame) in (0..).zip(&header.frames) {
+            if frame.station_m >= length_m + LEAST_STEP_M {
+                views.push(number);
+                length_m = frame.station_m;
+            }
+        }
+        let segments = (length_m / SEGMENT_M).round().max(1.0);
+        let inner_bounds = (1..segments as usize).map(|index| length_m * index as f64 / segments);
+        header.segment_bounds_m =
+            [header.path.start_m].into_iter().chain(inner_bounds).chain([header.path.end_m()]).collect();
+        Self { header, views }
+    }
+
+    /// The same drive at another scale, with the same height assumed for the camera.
+    pub fn scaled(&self, factor: f64) -> Self {
+        let scaled = |frame: &FrameRecord| {
+            (Pose { position: frame.pose.position * factor, ..frame.pose }, frame.time_s)
+        };
+        let (poses, times_s): (Vec<_>, Vec<_>) = self.header.frames.iter().map(scaled).unzip();
+        let (path, frames) = path::fit(&poses, &times_s, self.header.path.camera_height_m[0]);
+        Self::new(Header { path, frames, ..self.header.clone() })
+    }
 }
 
 fn never_moves(file: &std::path::Path) -> Error {

@@ -25,14 +25,8 @@ const KEY_PARALLAX_PX: f64 = 2.5;
 const TYPICAL_DEPTH_M: f64 = 12.0;
 const FEWEST_CORNERS: usize = 12;
 
-pub struct Motion {
-    /// Level, and in about metres.
-    pub poses: Vec<Pose>,
-    /// What the scale rests on, for a warning.
-    pub scale_from: String,
-}
-
-pub fn follow(source: &Source, lens: Lens, camera_height_m: f64, progress: &Progress) -> Result<Motion> {
+/// Level poses, in about metres.
+pub fn follow(source: &Source, lens: Lens, camera_height_m: f64, progress: &Progress) -> Result<Vec<Pose>> {
     let finest = FINEST_PX_PER_RAD[usize::from(!lens.is_panorama())];
     let halvings =
         (0..).find(|&n| lens.reduced(1 << n).px_per_rad() <= finest || lens.height >> n < 256).unwrap_or(0);
@@ -55,13 +49,7 @@ pub fn follow(source: &Source, lens: Lens, camera_height_m: f64, progress: &Prog
             "{file}: {count} frames could not be followed, and keep the speed of those before"
         ));
     }
-    let (scale, scale_from) = match odometry.camera_height() {
-        Some(height) => (
-            camera_height_m / height,
-            format!("a camera {camera_height_m} m above the road (--camera-height)"),
-        ),
-        None => (1.0, format!("scenery about {TYPICAL_DEPTH_M} m away")),
-    };
+    let scale = odometry.camera_height().map_or(1.0, |height| camera_height_m / height);
     let poses = odometry.frames.iter().map(|&(key, relative)| {
         let key = odometry.keys[key];
         Pose {
@@ -69,7 +57,7 @@ pub fn follow(source: &Source, lens: Lens, camera_height_m: f64, progress: &Prog
             rotation: key.rotation * relative.rotation,
         }
     });
-    Ok(Motion { poses: levelled(poses.collect()), scale_from })
+    Ok(levelled(poses.collect()))
 }
 
 struct Odometry {
@@ -233,9 +221,13 @@ impl Odometry {
         self.image = Some(image);
     }
 
-    /// Corners below the horizon lie on the road or above it, so the road is among the lowest of them.
+    /// Corners below the horizon lie at all heights, but those on the road share one.
     fn camera_height(&self) -> Option<f64> {
-        quantile(self.drops.clone(), 0.7).filter(|_| self.drops.len() >= 3 * self.keys.len().max(10))
+        let mut drops = self.drops.clone();
+        drops.sort_by(f64::total_cmp);
+        let alike = |first: usize| drops[first..].partition_point(|&drop| drop < 1.15 * drops[first]);
+        let first = (0..drops.len()).max_by_key(|&first| alike(first))?;
+        (alike(first) >= self.keys.len().max(20)).then(|| drops[first + alike(first) / 2])
     }
 }
 

@@ -54,6 +54,10 @@ fn onward(poses: &[Pose]) -> (Vec<Vec3d>, Vec<f64>) {
         }
         distances_m.push(distance_m);
     }
+    if corners.len() < 2 {
+        let away = |pose: &&Pose| (pose.position - corners[0]).norm();
+        corners.extend(poses.iter().max_by(|a, b| away(a).total_cmp(&away(b))).map(|pose| pose.position));
+    }
     (corners, distances_m)
 }
 

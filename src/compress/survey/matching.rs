@@ -193,7 +193,9 @@ fn refined(totals: &Costs, own: &Costs) -> f32 {
     let best = peak((agreed - 1).max(1)..(agreed + 2).min(STEPS - 1), STEPS, |step| -own[step]);
     let at = (best.round() as usize).clamp(1, STEPS - 2);
     let sharpness = (own[at - 1] + own[at + 1] - 2.0 * own[at]).max(0.0);
-    agreed as f32 + (best - agreed as f32) * sharpness / (sharpness + HALF_TRUSTED_SHARPNESS)
+    // A block that straddles two depths can match sharply too, but never closely.
+    let closeness = ((-own[at] - 0.4) / 0.4).clamp(0.0, 1.0);
+    agreed as f32 + (best - agreed as f32) * closeness * sharpness / (sharpness + HALF_TRUSTED_SHARPNESS)
 }
 
 /// The cheapest way to reach each step from the vertex before, plus this vertex's own cost.

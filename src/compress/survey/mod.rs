@@ -12,12 +12,12 @@ use rayon::prelude::*;
 
 pub use self::vehicle::Outline;
 
-use self::epi::{Distances, Hough};
+use self::epi::{Distances, Hough, Scores};
 use self::matching::Matcher;
 use self::plane::{Axes, Plane};
 use self::wall::Wall;
 use super::route::Route;
-use super::{CompressOptions, Tracking};
+use super::{CompressOptions, Positions, Tracking};
 use crate::base::{Progress, Result};
 use crate::capture::{Channel, Source};
 use crate::geo::Lens;
@@ -36,53 +36,53 @@ pub struct Survey {
     pub vehicle: Outline,
 }
 
-/// Also notes the camera's height and the walls' distances along the route's path.
+/// What one pass over the epipolar plane images finds.
+struct Votes {
+    /// For each side that was filmed.
+    walls: Vec<Vec<Scores>>,
+    /// At each knot of the path.
+    camera_heights_m: Option<Vec<f32>>,
+    vehicle: Outline,
+}
+
+/// Also notes the camera's height and the walls' distances along the route's path, and settles its scale if
+/// that was a guess.
 pub fn run(
     source: &Source,
     route: &mut Route,
     options: &CompressOptions,
     progress: &Progress,
 ) -> Result<Survey> {
-    let header = &route.header;
-    let (sides, elevations_rad) = field_of_view(header);
-    let mut houghs: Vec<_> =
-        sides.iter().map(|&side| Hough::new(wall_plane(side, elevations_rad), WALL_DISTANCES)).collect();
-    houghs.push(Hough::new(road_plane(&sides, elevations_rad), CAMERA_HEIGHTS));
-    let mut stillness = vehicle::Stillness::default();
-    progress.begin("Finding the walls", source.frame_count());
-    for_each_baseline(source, route, EPI_PX_PER_RAD, progress, |frame, luma, lens| {
-        let on_path = header.path.frame(frame.station_m);
-        let vote = |hough: &mut Hough| {
-            let axes = Axes::new(hough.plane.surface, &on_path, frame.pose.position);
-            hough.vote(
-                &header.path,
-                frame.station_m,
-                &axes,
-                &hough.plane.project(luma, lens, &frame.pose, &axes),
-            );
-        };
-        rayon::join(|| houghs.par_iter_mut().for_each(vote), || stillness.add(luma));
-    })?;
-    let vehicle = stillness.outline(&header.lens);
-    let scores: Vec<_> = houghs.into_iter().map(|hough| hough.finish(&header.path)).collect();
-    if options.camera_height_m.is_none() {
-        match profile::camera_heights(&scores[sides.len()], CAMERA_HEIGHTS, header.path.knots.len()) {
-            Some(heights_m) => route.header.path.camera_height_m = heights_m,
-            None => progress.warn(format!(
-                "the road shows too little to measure the camera's height, so {} m is assumed; pass --camera-height",
-                header.path.camera_height_m[0]
-            )),
+    let assumed_m = route.header.path.camera_height_m[0];
+    let mut votes = vote(source, route, progress)?;
+    if options.positions == Positions::Motion {
+        let factor = votes
+            .camera_heights_m
+            .as_ref()
+            .map(|heights_m| f64::from(assumed_m / heights_m[heights_m.len() / 2]));
+        if let Some(factor) = factor.filter(|factor| (factor - 1.0).abs() > 0.03) {
+            *route = route.scaled(factor);
+            votes = vote(source, route, progress)?;
         }
+        progress.warn(format!(
+            "no positions were given, so the scale is a guess that puts the camera {assumed_m} m above the road; \
+             pass --gpx, --poses, --spacing or --camera-height for true metres"
+        ));
     }
-    let header = &route.header;
-    let walls = sides.iter().zip(&scores).map(|(&side, scores)| {
-        let untracked = vec![vec![WALL_DISTANCES.farthest_m; scores.len()]];
-        let fronts = if options.tracking == Tracking::None {
-            untracked
-        } else {
-            profile::fronts(scores, WALL_DISTANCES)
+    match votes.camera_heights_m {
+        Some(heights_m) if options.camera_height_m.is_none() => route.header.path.camera_height_m = heights_m,
+        None if options.camera_height_m.is_none() && options.positions != Positions::Motion => progress.warn(format!(
+            "the road shows too little to measure the camera's height, so {assumed_m} m is assumed; pass --camera-height"
+        )),
+        _ => {}
+    }
+    let (sides, elevations_rad) = field_of_view(&route.header);
+    let walls = sides.iter().zip(&votes.walls).map(|(&side, scores)| {
+        let fronts = match options.tracking {
+            Tracking::None => vec![vec![WALL_DISTANCES.farthest_m; scores.len()]],
+            Tracking::Epi | Tracking::Full => profile::fronts(scores, WALL_DISTANCES),
         };
-        Wall::new(header, side, &fronts, elevations_rad)
+        Wall::new(&route.header, side, &fronts, elevations_rad)
     });
     let walls = if options.tracking == Tracking::Full {
         with_relief(walls, source, route, progress)?
@@ -96,7 +96,29 @@ pub fn run(
                 wall.distance_at(path.start_m + knot as f64);
         }
     }
-    Ok(Survey { walls, vehicle })
+    Ok(Survey { walls, vehicle: votes.vehicle })
+}
+
+fn vote(source: &Source, route: &Route, progress: &Progress) -> Result<Votes> {
+    let (header, path) = (&route.header, &route.header.path);
+    let (sides, elevations_rad) = field_of_view(header);
+    let mut houghs = vec![Hough::new(road_plane(&sides, elevations_rad), CAMERA_HEIGHTS)];
+    houghs.extend(sides.iter().map(|&side| Hough::new(wall_plane(side, elevations_rad), WALL_DISTANCES)));
+    let mut stillness = vehicle::Stillness::default();
+    progress.begin("Finding the walls", source.frame_count());
+    for_each_baseline(source, route, EPI_PX_PER_RAD, progress, |frame, luma, lens| {
+        let on_path = path.frame(frame.station_m);
+        let vote = |hough: &mut Hough| {
+            let axes = Axes::new(hough.plane.surface, &on_path, frame.pose.position);
+            hough.vote(path, frame.station_m, &axes, &hough.plane.project(luma, lens, &frame.pose, &axes));
+        };
+        let travel = frame.pose.camera_from_local() * on_path.forward.cast();
+        rayon::join(|| houghs.par_iter_mut().for_each(vote), || stillness.add(luma, travel));
+    })?;
+    let mut scores = houghs.into_iter().map(|hough| hough.finish(path));
+    let camera_heights_m =
+        scores.next().and_then(|road| profile::camera_heights(&road, CAMERA_HEIGHTS, path.knots.len()));
+    Ok(Votes { walls: scores.collect(), camera_heights_m, vehicle: stillness.outline(&header.lens) })
 }
 
 fn with_relief(

@@ -7,7 +7,7 @@
 use std::f32::consts::PI;
 
 use crate::capture::Channel;
-use crate::geo::Lens;
+use crate::geo::{Lens, Vec3};
 
 const STEEPEST_DEG: f32 = 36.0;
 /// A still region that reaches higher than this is a featureless road, not a vehicle.
@@ -30,6 +30,8 @@ fn row_at(below_horizon_deg: f32, height: usize) -> f32 {
 pub struct Stillness {
     size: [usize; 2],
     frames: f64,
+    /// The sum of the directions of travel, in the camera's axes.
+    travel: Vec3,
     sums: Vec<[f64; 2]>,
 }
 
@@ -37,7 +39,8 @@ pub struct Stillness {
 pub struct Outline(Vec<f32>);
 
 impl Stillness {
-    pub fn add(&mut self, image: &Channel) {
+    pub fn add(&mut self, image: &Channel, travel: Vec3) {
+        self.travel += travel;
         self.size = [image.width, image.height];
         self.sums.resize(image.pixels.len(), [0.0; 2]);
         self.frames += 1.0;
@@ -81,11 +84,11 @@ impl Stillness {
         if still_from > highest { still_from.min(outline) } else { outline }
     }
 
-    /// The unit direction in which the street passes a pixel of a camera that faces along it.
+    /// The unit direction in which the street passes a pixel.
     fn flow(&self, x: usize, y: usize) -> [f32; 2] {
         let lens = Lens::equirect(self.size[0], self.size[1]);
         let pixel = [x as f32 + 0.5, y as f32 + 0.5];
-        let [to_x, to_y] = lens.project(lens.ray(pixel) - crate::geo::Vec3::y() * 1e-3);
+        let [to_x, to_y] = lens.project(lens.ray(pixel) - self.travel * (1e-3 / self.frames as f32));
         let (dx, dy) = (to_x - pixel[0], to_y - pixel[1]);
         [dx, dy].map(|part| part / dx.hypot(dy).max(1e-9))
     }
@@ -112,7 +115,10 @@ mod tests {
                 (150..210, 105..) => bonnet(frame),
                 _ => 40 + (frame * 7 % 20) as u8,
             };
-            stillness.add(&Channel { width: 360, height: 180, pixels: (0..360 * 180).map(shade).collect() });
+            stillness.add(
+                &Channel { width: 360, height: 180, pixels: (0..360 * 180).map(shade).collect() },
+                Vec3::y(),
+            );
         }
         stillness.outline(&Lens::equirect(360, 180))
     }
