@@ -15,6 +15,8 @@ pub struct Wish {
     pub rank: usize,
     /// At each corner; see [`Economy::drift`](super::economy::Economy::drift).
     pub drift: [f32; 4],
+    /// How far off a picture may be and still be kept.
+    pub tolerance: f32,
 }
 
 pub struct Slots {
@@ -37,25 +39,25 @@ impl Slots {
         Self { side, pages: 0, free: HashMap::new(), held: HashMap::new(), frame: 0 }
     }
 
-    /// A slot for each wish, and whether it must be summed anew: a picture that is off by no more than
-    /// `tolerance` grey levels is kept. `None` if the atlas is full, after which it must be replaced.
-    pub fn assign(
-        &mut self,
-        wishes: impl Iterator<Item = Wish>,
-        tolerance: f32,
-    ) -> Option<Vec<(Slot, bool)>> {
+    /// A slot for each wish, and whether it must be summed anew. `None` if the atlas is full, after which
+    /// it must be replaced.
+    pub fn assign(&mut self, wishes: impl Iterator<Item = Wish>) -> Option<Vec<(Slot, bool)>> {
         self.frame += 1;
-        let assigned = wishes.map(|wish| self.assign_one(wish, tolerance)).collect();
+        let assigned = wishes.map(|wish| self.assign_one(wish)).collect();
         for (_, unseen) in self.held.extract_if(|_, held| held.frame != self.frame) {
             self.free.entry(unseen.content.size).or_default().push(unseen.slot);
         }
         assigned
     }
 
-    fn assign_one(&mut self, wish: Wish, tolerance: f32) -> Option<(Slot, bool)> {
+    fn assign_one(&mut self, wish: Wish) -> Option<(Slot, bool)> {
         if let Some(held) = self.held.get_mut(&wish.key).filter(|held| held.content.size == wish.size) {
-            let drifted =
-                held.content.drift.iter().zip(wish.drift).any(|(then, now)| (now - then).abs() > tolerance);
+            let drifted = held
+                .content
+                .drift
+                .iter()
+                .zip(wish.drift)
+                .any(|(then, now)| (now - then).abs() > wish.tolerance);
             let stale = drifted || held.content.rank != wish.rank;
             (held.content, held.frame) = (if stale { wish } else { held.content }, self.frame);
             return Some((held.slot, stale));
@@ -87,26 +89,26 @@ mod tests {
     use super::*;
 
     fn wish(patch: u32, drift: f32) -> Wish {
-        Wish { key: (0, patch), size: [16, 32], rank: 8, drift: [drift; 4] }
+        Wish { key: (0, patch), size: [16, 32], rank: 8, drift: [drift; 4], tolerance: 1.0 }
     }
 
     #[test]
     fn small_changes_add_up_until_a_patch_is_summed_again() {
         let mut slots = Slots::new(32);
-        let summed = [0.0, 0.6, 0.9, 1.2, 1.5]
-            .map(|drift| slots.assign([wish(1, drift)].into_iter(), 1.0).unwrap()[0].1);
+        let summed =
+            [0.0, 0.6, 0.9, 1.2, 1.5].map(|drift| slots.assign([wish(1, drift)].into_iter()).unwrap()[0].1);
         assert_eq!(summed, [true, false, false, true, false]);
-        assert!(slots.assign([Wish { rank: 2, ..wish(1, 1.2) }].into_iter(), 1.0).unwrap()[0].1);
+        assert!(slots.assign([Wish { rank: 2, ..wish(1, 1.2) }].into_iter()).unwrap()[0].1);
     }
 
     #[test]
     fn slots_are_reused_once_out_of_view_and_never_shared() {
         let mut slots = Slots::new(32);
         for patch in 0..10 {
-            assert!(slots.assign([wish(patch, 0.0)].into_iter(), 0.0).is_some());
+            assert!(slots.assign([wish(patch, 0.0)].into_iter()).is_some());
         }
-        let both = slots.assign([wish(9, 0.0), wish(10, 0.0)].into_iter(), 0.0).unwrap();
+        let both = slots.assign([wish(9, 0.0), wish(10, 0.0)].into_iter()).unwrap();
         assert_ne!(both[0].0, both[1].0);
-        assert!(slots.assign((9..12).map(|patch| wish(patch, 0.0)), 0.0).is_none());
+        assert!(slots.assign((9..12).map(|patch| wish(patch, 0.0))).is_none());
     }
 }

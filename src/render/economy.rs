@@ -7,8 +7,6 @@
 use crate::street::Patch;
 use crate::street::patch::{PLANE_SIDE, Plane};
 
-/// A patch is summed again once it has changed by this many grey levels, root mean square.
-pub const DRIFT_TOLERANCE: f32 = 3.0;
 /// The last terms are left out while together they stay below this: for luma, and for chroma.
 const TAIL_TOLERANCE: [f32; 2] = [1.5, 2.5];
 /// The widths of picture, in texels, that have a table each.
@@ -23,6 +21,12 @@ struct Needs {
     drift: f32,
     /// For luma and for chroma.
     ranks: [u8; 2],
+}
+
+/// A picture `width` texels wide is summed again once it has changed by this many grey levels, root mean
+/// square. Distant slivers are most of the work, and too thin for their error to be seen.
+pub fn drift_tolerance(width: usize) -> f32 {
+    if width <= 4 { 5.0 } else { 3.0 }
 }
 
 impl Economy {

@@ -13,8 +13,8 @@ use super::resident::Resident;
 use crate::base::{Error, Result};
 use crate::street::Street;
 
-/// How far beyond the reach segments are fetched: two seconds at town speed.
-const PREFETCH_M: f64 = 30.0;
+/// How far beyond the reach segments are fetched: more than a second at town speed.
+const PREFETCH_M: f64 = 20.0;
 /// Segments that are no longer needed stay until the textures exceed this.
 const BUDGET_BYTES: usize = 512 << 20;
 

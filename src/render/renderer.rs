@@ -3,7 +3,7 @@
 use pixels::wgpu::{self, TextureUsages};
 
 use super::atlas::{Slot, Slots, Wish};
-use super::economy::DRIFT_TOLERANCE;
+use super::economy::drift_tolerance;
 use super::pack::MAX_TEXTURE_SIDE;
 use super::resident::Sighted;
 use super::slits::SlitsPass;
@@ -104,14 +104,10 @@ impl Renderer {
         loop {
             let wishes = sighted[..count].iter().map(|sighted| {
                 let size = sighted.size();
-                Wish {
-                    key: sighted.key,
-                    size,
-                    rank,
-                    drift: sighted.views.map(|view| sighted.economy.drift(view, size[0])),
-                }
+                let drift = sighted.views.map(|view| sighted.economy.drift(view, size[0]));
+                Wish { key: sighted.key, size, rank, drift, tolerance: drift_tolerance(size[0]) }
             });
-            if let Some(slots) = self.slots.assign(wishes, DRIFT_TOLERANCE) {
+            if let Some(slots) = self.slots.assign(wishes) {
                 return slots;
             }
             let side = (2 * self.slots.side).min(MAX_TEXTURE_SIDE);

@@ -16,9 +16,9 @@ pub const COVERAGE: usize = 3;
 /// Frequencies a side in each plane.
 pub const PLANE_SIDE: [usize; PLANES] = [TEXELS, TEXELS / 2, TEXELS / 2, TEXELS / 2];
 /// Coverage where a patch is solid. Beside 255 for luma, it sets how much an error in the skyline counts.
-pub const SOLID: f32 = 40.0;
+pub const SOLID: f32 = 64.0;
 /// Opacity rises from 0 to 1 over this range of coverage. A range this narrow hides coding noise.
-pub const OPACITY_RAMP: [f32; 2] = [0.25 * SOLID, 0.65 * SOLID];
+pub const OPACITY_RAMP: [f32; 2] = [20.0, 44.0];
 pub const MAX_RANK: usize = 63;
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -10,7 +10,7 @@ use crate::geo::{Vec3, Vec3d};
 use crate::street::{Edge, Header, Patch, Sheet, Slit, Surface};
 
 /// Beyond the walls' reach, yet near enough that the street's far end meets them from the next lane.
-const BACKDROP_RADIUS_M: f32 = 180.0;
+const BACKDROP_RADIUS_M: f32 = 160.0;
 /// The sky holds still and the far ends move slowly, so a few views of a segment's backdrop are enough.
 const BACKDROP_VIEWS: usize = 24;
 /// The road's texels are sized for a camera this many of its heights away. Nearer views are steep, and

@@ -25,6 +25,8 @@ use crate::street::{FrameRecord, Header, Raster, Segment, Sheet, Surface};
 /// A driver looks ahead, through a window that is sharper than the capture, so errors there count up to
 /// this many times more.
 const EMPHASIS_AHEAD: f32 = 2.0;
+/// Noise that a front would hide is plain to see in a smooth sky.
+const EMPHASIS_ON_BACKDROP: f32 = 3.0;
 /// The backdrop also keeps what the last of the reach hides, for an eye beside the path.
 const OCCLUDING_SHARE: f64 = 0.8;
 /// The depth map is about this wide.
@@ -127,6 +129,7 @@ impl Cutting {
         let record = &header.frames[number as usize];
         let placement = sheet.placed(header, &record.pose, record.station_m);
         let ahead = record.pose.camera_from_local() * header.path.frame(record.station_m).forward.cast();
+        let emphasis = if sheet.surface == Surface::Backdrop { EMPHASIS_ON_BACKDROP } else { 1.0 };
         self.stacks.par_iter_mut().zip(&sheet.slits).enumerate().for_each(|(index, (stacks, slit))| {
             let Ok(view) = slit.views.binary_search(&number) else { return };
             // A view stands in for the frames halfway to its neighbours.
@@ -139,7 +142,10 @@ impl Cutting {
                 let facing = quad.centre().normalize().dot(&ahead).max(0.0);
                 let footprint = quad.footprint(&header.lens);
                 if footprint.area_px > 0.01 && quad.meets_frustum(&header.lens) {
-                    let weight = footprint.area_px * frames * (1.0 + (EMPHASIS_AHEAD - 1.0) * facing.powi(6));
+                    let weight = footprint.area_px
+                        * frames
+                        * emphasis
+                        * (1.0 + (EMPHASIS_AHEAD - 1.0) * facing.powi(6));
                     stack.extend(sampler.observe(
                         sheet.surface,
                         &quad,

@@ -14,8 +14,8 @@ const EDGE_UNIT: f32 = 5.0;
 const OTHER_COLOUR: f32 = 8.0;
 /// Gaps of sky narrower than this, in half-resolution columns, are leaks through a faint roof line.
 const NARROWEST: usize = 3;
-/// Walls stay solid this many pixels past the skyline, so that the edge itself is in their colour.
-const FRINGE_PX: usize = 4;
+/// Walls fade out over this many pixels past the skyline, so that the edge itself is in their colour.
+const FRINGE_PX: usize = 3;
 
 /// For each half-resolution column, the row at which the sky ends, in full-resolution pixels.
 pub struct Skyline(Vec<f32>);
@@ -66,7 +66,7 @@ impl Skyline {
     /// How much of a wall should show at a pixel, from 0 in the open sky to 1.
     #[inline(always)]
     pub fn coverage(&self, [x, y]: [f32; 2]) -> f32 {
-        ((y.max(0.0) - self.end_at(x)) / FRINGE_PX as f32 + 1.5).clamp(0.0, 1.0)
+        ((y.max(0.0) - self.end_at(x)) / FRINGE_PX as f32 + 1.0).clamp(0.0, 1.0)
     }
 }
 

@@ -19,7 +19,7 @@ use crate::street::{FrameRecord, Header, Reach};
 
 /// A driver looks much farther ahead than behind, and the reach behind is what the compressor must hold
 /// in memory.
-const REACH: Reach = Reach { behind_m: 56.0, ahead_m: 110.0 };
+const REACH: Reach = Reach { behind_m: 56.0, ahead_m: 96.0 };
 const SEGMENT_M: f64 = 24.0;
 /// Frames that add less than this to the path repeat a view.
 const LEAST_STEP_M: f64 = 0.004;

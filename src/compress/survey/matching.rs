@@ -26,10 +26,12 @@ const FRAMES_A_BLOCK: usize = 10;
 /// Frames are compared within this distance along the path, over the front's distance, and within reach.
 const BASELINE: f32 = 0.6;
 const REACH_M: f64 = 14.0;
-/// In units of correlation: the cost of each step between neighbouring vertices, and away from the front.
+/// In units of correlation: the cost of each step between neighbouring vertices.
 /// There is no cheaper price for a jump, since a patch stretched over one costs more than it saves.
 const SLIDE_COST: f32 = 0.03;
-const RELIEF_COST: f32 = 0.004;
+/// The cost of each step before the front, and behind it, where a match is most often a reflection in glass.
+const RELIEF_COSTS: [f32; 2] = [0.004, 0.02];
+/// The curvature of the correlation at which a block's own match is half believed.
 const HALF_TRUSTED_SHARPNESS: f32 = 0.01;
 /// Columns aggregated together.
 const BATCH: usize = 96;
@@ -144,9 +146,9 @@ impl Matcher {
         let road_m = -f64::from(path.camera_height_at(column.station_m));
         let costs = |vertex: Vec3d| {
             let ray = vertex - origin;
-            // A ray that meets the road before the front has nothing behind the road to find.
+            // A ray that meets the road before the nearest step has nothing to find.
             let farthest = if ray.z < 0.0 { (road_m / ray.z) as f32 } else { f32::MAX };
-            if column.on_step || farthest < 0.9 {
+            if column.on_step || farthest < relief_at(0.0) {
                 return [0.0; STEPS];
             }
             let lines = frames.iter().map(|frame| {
@@ -205,7 +207,9 @@ fn carry(before: &Costs, own: &Costs) -> Costs {
     (1..STEPS).for_each(|step| reach[step] = reach[step].min(reach[step - 1] + SLIDE_COST));
     (1..STEPS).rev().for_each(|step| reach[step - 1] = reach[step - 1].min(reach[step] + SLIDE_COST));
     std::array::from_fn(|step| {
-        reach[step] + own[step] + RELIEF_COST * step.abs_diff(FRONT_STEP).min(30) as f32
+        reach[step]
+            + own[step]
+            + RELIEF_COSTS[usize::from(step > FRONT_STEP)] * step.abs_diff(FRONT_STEP).min(30) as f32
     })
 }
 

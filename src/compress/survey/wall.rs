@@ -15,7 +15,7 @@ const FINEST_PX_PER_RAD: f32 = 652.0;
 /// On the inside of a bend a wall stays within this share of the radius, so that it cannot fold.
 const SHARE_OF_RADIUS: f64 = 0.8;
 /// A slit is split once its relief has brought it nearer than this share of the front's distance.
-const SPLIT_BELOW: f32 = 0.7;
+const SPLIT_BELOW: f32 = 0.6;
 
 pub struct Wall {
     pub surface: Surface,
