@@ -9,6 +9,7 @@ mod screen;
 use std::io;
 use std::time::Duration;
 
+use crossbeam_channel::Receiver;
 use crossterm::event::{self, Event, KeyEventKind};
 use ratatui::DefaultTerminal;
 
@@ -44,7 +45,24 @@ pub fn run(session: &Session, datasets: Vec<Dataset>, open_first: bool) -> Resul
     })
 }
 
+/// Events from a thread that is never joined: once the terminal has hung up, crossterm's read spins for
+/// ever, and the program must still be able to end.
+fn events(session: Session) -> Receiver<io::Result<Event>> {
+    let (sender, events) = crossbeam_channel::bounded(256);
+    std::thread::spawn(move || {
+        while !session.has_ended() {
+            let next =
+                event::poll(Duration::from_millis(200)).and_then(|ready| ready.then(event::read).transpose());
+            if next.transpose().is_some_and(|event| sender.send(event).is_err()) {
+                break;
+            }
+        }
+    });
+    events
+}
+
 fn event_loop(terminal: &mut DefaultTerminal, model: &mut Model) -> io::Result<()> {
+    let events = events(model.session.clone());
     while !model.session.has_ended() {
         // GPU drivers write to the terminal when they start.
         if model.refresh() {
@@ -52,8 +70,8 @@ fn event_loop(terminal: &mut DefaultTerminal, model: &mut Model) -> io::Result<(
         }
         terminal.draw(|frame| screen::draw(frame, model))?;
         let mut patience = Duration::from_millis(if model.is_busy() { 60 } else { 250 });
-        while event::poll(patience)? {
-            match event::read()? {
+        while let Ok(event) = events.recv_timeout(patience) {
+            match event? {
                 Event::Key(key) if key.kind != KeyEventKind::Release => keys::press(model, key),
                 _ => {}
             }

@@ -66,7 +66,7 @@ pub fn eventually<T>(what: impl Fn() -> String, mut attempt: impl FnMut() -> Opt
         if let Some(value) = attempt() {
             return value;
         }
-        assert!(started.elapsed() < Duration::from_secs(120), "gave up waiting for {}", what());
+        assert!(started.elapsed() < Duration::from_secs(75), "gave up waiting for {}", what());
         std::thread::sleep(Duration::from_millis(100));
     }
 }

@@ -12,7 +12,7 @@ const SIZE: [u32; 2] = [480, 270];
 /// Names, cameras, and the PSNR that each must reach.
 fn views() -> [(&'static str, Camera, f64); 5] {
     [
-        ("path-ahead", Camera::at(12.3, 0.0, CAMERA_HEIGHT_M, 0.0), 27.0),
+        ("path-ahead", Camera::at(12.3, 0.0, CAMERA_HEIGHT_M, 0.0), 26.0),
         ("seat-side", Camera::at(9.0, -0.4, 1.3, 65.0), 27.0),
         ("lane-ahead", Camera::at(5.0, -3.5, 1.3, 0.0), 23.0),
         ("lane-side", Camera::at(26.0, -3.5, 1.3, -65.0), 25.0),

@@ -113,7 +113,7 @@ static FRONTS: LazyLock<Vec<([Vector2<f64>; 2], f64)>> = LazyLock::new(|| {
     let left = [-60.0, -20.0, -6.0, 6.0, 18.0, 30.0, 42.0, 60.0, 100.0].map(|station| plan(station, -9.0));
     let right = [(-60, 6), (-20, 6), (-6, 6), (7, 6), (20, 6), (20, 8), (32, 8), (44, 8), (60, 8), (100, 8)];
     let right = right.map(|(station, right)| plan(station.into(), right.into()));
-    let leaning = left.windows(2).map(|pair| ([pair[0], pair[1]], 0.3));
+    let leaning = left.windows(2).map(|pair| ([pair[0], pair[1]], 0.2));
     leaning.chain(right.windows(2).map(|pair| ([pair[0], pair[1]], 0.0))).collect()
 });
 

@@ -98,7 +98,7 @@ fn a_capture_is_picked_compressed_cancelled_loaded_and_played_without_a_display(
 
     terminal.press(&["3"], "Playback ×1");
     terminal.press(&["Space", ">", "0"], "Playback ×2  Paused");
-    terminal.press(&[".", ".", ".", ","], " 20 of 39 m");
+    terminal.press(&[".", ".", ".", ","], " 20 of 38 m");
     let sharp = terminal.tmux(&["capture-pane", "-p", "-e", "-E", "12"]);
     terminal.press(&["["; 11], "Eigen-images 0");
     assert_ne!(terminal.tmux(&["capture-pane", "-p", "-e", "-E", "12"]), sharp);
@@ -116,7 +116,7 @@ fn the_terminal_steers_the_window() {
     );
     assert!(!terminal.press(&[], "Paged in").contains('▀'));
     desktop.shows("the start", is_the_start);
-    terminal.press(&["."], " 10 of 39 m");
+    terminal.press(&["."], " 10 of 38 m");
     desktop.shows("the street farther on", |picture| !is_the_start(picture));
     terminal.ends_cleanly(&["C-c"]);
 }
@@ -139,4 +139,17 @@ fn a_failed_window_leaves_the_view_in_the_terminal_and_kill_restores_it() {
         isolated("sh").current_dir(&terminal.0).args(["-c", "kill $(cat pid)"]).status().unwrap().success()
     );
     terminal.ends_cleanly(&[]);
+}
+
+#[test]
+fn the_program_ends_when_its_terminal_is_closed() {
+    let terminal = Terminal::start(&[], &FILMED.street);
+    terminal.press(&[], "Loaded");
+    let id = std::fs::read_to_string(terminal.0.path().join("pid")).unwrap();
+    terminal.tmux(&["kill-server"]);
+    // An orphan may linger as a zombie, which has no executable.
+    eventually(
+        || "the program to end".into(),
+        || std::fs::read_link(format!("/proc/{}/exe", id.trim())).err(),
+    );
 }

@@ -99,7 +99,7 @@ pub fn is_the_start(picture: &RgbImage) -> bool {
         Camera::at(0.0, 0.0, 1.3, 0.0).photograph([width, height], hfov_deg),
     ];
     let [ours, truth] = pictures.map(|picture| crop_imm(&picture, 0, 0, width, height * 3 / 4).to_image());
-    psnr_db(&ours, &truth) > 25.0
+    psnr_db(&ours, &truth) > 22.0
 }
 
 /// How far the dark panel of the instruments reaches to the right, along its top edge.

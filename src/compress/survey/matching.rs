@@ -100,25 +100,8 @@ impl Matcher {
     pub fn finish(mut self, path: &Path) -> Wall {
         self.match_before(path, f64::MAX);
         self.settle();
-        let mut wall = self.wall;
-        // A block on a corner holds two fronts, so corners and steps follow the fronts beside them.
-        let mut at = 0;
-        while at < wall.columns.len() {
-            let end = at + wall.columns[at..].iter().take_while(|column| column.on_step).count();
-            let ends = [at.saturating_sub(1), end.min(wall.columns.len() - 1)]
-                .map(|side| wall.columns[side].relief.clone());
-            for (index, column) in wall.columns[at..end].iter_mut().enumerate() {
-                let share = index as f32 / (end - at - 1).max(1) as f32;
-                column.relief = ends[0].iter().zip(&ends[1]).map(|(a, b)| a + (b - a) * share).collect();
-            }
-            at = end + 1;
-        }
-        for column in &mut wall.columns {
-            let room = wall::room_m(path, column.station_m, wall::sign(wall.surface)) / column.distance_m;
-            column.relief.iter_mut().for_each(|relief| *relief = relief.min(room.max(1.0)));
-        }
-        wall.refine();
-        wall
+        self.wall.tidy_relief(path);
+        self.wall
     }
 
     fn match_before(&mut self, path: &Path, station_m: f64) {
@@ -143,20 +126,32 @@ impl Matcher {
         let frames: Vec<_> =
             (0..count).map(|pick| near[pick * (near.len() - 1) / (count - 1).max(1)]).collect();
         let origin = path.frame(column.station_m).origin;
-        let road_m = -f64::from(path.camera_height_at(column.station_m));
-        let costs = |vertex: Vec3d| {
-            let ray = vertex - origin;
-            // A ray that meets the road before the nearest step has nothing to find.
-            let farthest = if ray.z < 0.0 { (road_m / ray.z) as f32 } else { f32::MAX };
-            if column.on_step || farthest < relief_at(0.0) {
+        let height_m = path.camera_height_at(column.station_m);
+        let costs = |(vertex, &slope): (Vec3d, &f32)| {
+            // The nearest step at which the block's lowest row could be showing the road or a pavement.
+            let lowest_slope = (slope.atan() - self.plane.row_rad() * BLOCK as f32 / 2.0).tan();
+            let road_relief = 0.9 * height_m / (-lowest_slope * column.distance_m).max(1e-3);
+            let on_road = (0..STEPS).find(|&step| relief_at(step as f32) > road_relief).unwrap_or(STEPS);
+            if column.on_step || on_road == 0 {
                 return [0.0; STEPS];
             }
             let lines = frames.iter().map(|frame| {
-                (&frame.image, frame.axes.resolve(origin - frame.axes.camera), frame.axes.resolve(ray))
+                (
+                    &frame.image,
+                    frame.axes.resolve(origin - frame.axes.camera),
+                    frame.axes.resolve(vertex - origin),
+                )
             });
-            mismatches(&self.plane, &lines.collect::<Vec<_>>())
+            let mut costs = mismatches(&self.plane, &lines.collect::<Vec<_>>());
+            // The road is drawn by its own sheet. A match on it says only that nothing stands in front, so
+            // all that lies behind is as good, and the wall's foot is not dragged out over it.
+            if on_road < FRONT_STEP {
+                let best = costs[on_road..].iter().copied().fold(0.0, f32::min);
+                costs[on_road..].fill(best);
+            }
+            costs
         };
-        self.wall.vertices(path, column).into_iter().map(costs).collect()
+        self.wall.vertices(path, column).into_iter().zip(&self.wall.slopes).map(costs).collect()
     }
 
     /// Chooses the relief of the columns whose costs are known.

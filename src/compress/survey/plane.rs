@@ -54,19 +54,23 @@ impl Plane {
         (direction.x / direction.y.max(1e-3) / self.half_width + 1.0) * 0.5 * (self.columns - 1) as f32
     }
 
+    /// The angle from one row to the next.
+    pub fn row_rad(&self) -> f32 {
+        (self.angles_rad[1] - self.angles_rad[0]) / (self.rows - 1) as f32
+    }
+
     pub fn row_of(&self, direction: Vec3) -> f32 {
-        let [low, high] = self.angles_rad;
-        (direction.z.atan2(direction.y) - low) / (high - low) * (self.rows - 1) as f32
+        (direction.z.atan2(direction.y) - self.angles_rad[0]) / self.row_rad()
     }
 
     /// Grey levels from 1 up; 0 where the camera does not see, or may see its own vehicle.
     pub fn project(&self, image: &Channel, lens: &Lens, pose: &Pose, axes: &Axes) -> Channel {
         let [along, normal, across] =
             [axes.along, axes.normal, axes.across].map(|axis| pose.camera_from_local() * axis.cast());
-        let (lowest_y, [low, high]) = (vehicle::lowest_row(lens), self.angles_rad);
+        let lowest_y = vehicle::lowest_row(lens);
         let (mut pixels, mut places) = (vec![0; self.columns * self.rows], Projected::default());
         for (row, out) in pixels.chunks_exact_mut(self.columns).enumerate() {
-            let angle = low + (high - low) * row as f32 / (self.rows - 1) as f32;
+            let angle = self.angles_rad[0] + self.row_rad() * row as f32;
             let line = PointGrid {
                 origin: normal + across * angle.tan(),
                 axes: [along * self.half_width, Vec3::zeros()],

@@ -121,8 +121,40 @@ impl Wall {
         }
     }
 
-    /// Splits the slits that relief has brought nearer, and so made wider in the image.
-    pub fn refine(&mut self) {
+    /// Makes a sound surface of the relief that block matching found.
+    pub fn tidy_relief(&mut self, path: &Path) {
+        self.follow_fronts_over_steps();
+        for column in &mut self.columns {
+            let room = room_m(path, column.station_m, sign(self.surface)) / column.distance_m;
+            column.relief.iter_mut().for_each(|relief| *relief = relief.min(room.max(1.0)));
+            // What stands on the road reaches down to it, instead of overhanging a foot that lies buried.
+            let road_m = -0.9 * path.camera_height_at(column.station_m);
+            for row in (0..self.slopes.len() - 1).rev() {
+                if self.slopes[row] * column.relief[row] * column.distance_m < road_m {
+                    column.relief[row] = column.relief[row].min(column.relief[row + 1]);
+                }
+            }
+        }
+        self.split_near_slits();
+    }
+
+    /// A block on a corner holds two fronts, so corners and steps take their relief from either side.
+    fn follow_fronts_over_steps(&mut self) {
+        let mut at = 0;
+        while at < self.columns.len() {
+            let end = at + self.columns[at..].iter().take_while(|column| column.on_step).count();
+            let sides = [at.saturating_sub(1), end.min(self.columns.len() - 1)];
+            let [before, after] = sides.map(|side| self.columns[side].relief.clone());
+            for (index, column) in self.columns[at..end].iter_mut().enumerate() {
+                let share = index as f32 / (end - at - 1).max(1) as f32;
+                column.relief = before.iter().zip(&after).map(|(a, b)| a + (b - a) * share).collect();
+            }
+            at = end + 1;
+        }
+    }
+
+    /// A slit that relief has brought nearer is wider in the image, and needs more texels.
+    fn split_near_slits(&mut self) {
         let mut columns = vec![self.columns[0].clone()];
         for pair in self.columns.windows(2) {
             let nearest =
