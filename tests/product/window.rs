@@ -2,13 +2,14 @@
 
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
+use std::sync::LazyLock;
 
 use image::RgbImage;
 use image::imageops::crop_imm;
 use tempfile::tempdir;
 
-use crate::program::{Running, column, eigendrive, eventually, isolated, largest, refuses, smallest};
-use crate::scene::{Camera, FILMED, psnr_db};
+use crate::program::{Running, column, eigendrive, eventually, isolated, json, largest, refuses, smallest};
+use crate::scene::{FILMED, load, psnr_db};
 
 const SCREEN: [u32; 2] = [2600, 1500];
 
@@ -89,17 +90,29 @@ impl Desktop {
     }
 }
 
-/// Whether a picture is the driver's view at the street's start. The instruments are left out.
+/// The middle 16:9 of a picture, which spans 70° in a window of any shape, without the instruments' rows.
+fn middle(picture: &RgbImage) -> RgbImage {
+    let (width, height) = picture.dimensions();
+    let [across, down] = [width.min(height * 16 / 9), height.min(width * 9 / 16)];
+    let middle =
+        crop_imm(picture, (width - across) / 2, (height - down) / 2, across, down * 3 / 4).to_image();
+    image::imageops::thumbnail(&middle, 128, 54)
+}
+
+/// Whether a picture shows what the off-screen passes draw for a driver at the street's start.
 pub fn is_the_start(picture: &RgbImage) -> bool {
-    let (width, height) = (picture.width() / 4, picture.height() / 4);
-    let widening = (f64::from(width) / f64::from(height) * 9.0 / 16.0).max(1.0);
-    let hfov_deg = 2.0 * (35f64.to_radians().tan() * widening).atan().to_degrees();
-    let pictures = [
-        image::imageops::thumbnail(picture, width, height),
-        Camera::at(0.0, 0.0, 1.3, 0.0).photograph([width, height], hfov_deg),
-    ];
-    let [ours, truth] = pictures.map(|picture| crop_imm(&picture, 0, 0, width, height * 3 / 4).to_image());
-    psnr_db(&ours, &truth) > 22.0
+    static START: LazyLock<RgbImage> = LazyLock::new(|| {
+        let path = FILMED.street.with_extension("png");
+        json(
+            eigendrive()
+                .arg("drive")
+                .arg(&FILMED.street)
+                .args(["--headless", "--seconds", "0.02", "--picture"])
+                .arg(&path),
+        );
+        middle(&load(path))
+    });
+    psnr_db(&middle(picture), &START) > 28.0
 }
 
 /// How far the dark panel of the instruments reaches to the right, along its top edge.
