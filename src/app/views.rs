@@ -28,7 +28,10 @@ pub fn read(path: &Path) -> Result<Vec<View>> {
     let views = table.rows().map(|row| {
         let name = row.text("name");
         if name.is_empty() || name.contains(|c: char| c.is_control() || "/\\:".contains(c)) {
-            return Err(row.error(format!("{name:?} cannot name a file"), "give a name without / \\ or :"));
+            return Err(row.error(
+                format!("{name:?} cannot name a file"),
+                "give a name of printable characters, without / \\ or :",
+            ));
         }
         if !names.insert(name.to_lowercase()) {
             return Err(row.error(format!("the name {name} is used twice"), "give each view its own"));

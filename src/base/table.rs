@@ -48,7 +48,8 @@ impl Table {
         if let Some(name) = required.iter().find(|name| header.iter().filter(|h| h == name).count() > 1) {
             return Err(Error::file(path, format!("two columns are named {name}"), "remove one"));
         }
-        let is_data = |row: &csv::StringRecord| !row[0].starts_with('#') && column_names(row) != header;
+        let is_data =
+            |row: &csv::StringRecord| !row[0].starts_with(['#', '`']) && column_names(row) != header;
         let records: Vec<_> = records(text, delimiter).skip(position + 1).filter(is_data).collect();
         if records.is_empty() {
             return Err(Error::file(path, "it has a header but no rows", "add at least one row"));

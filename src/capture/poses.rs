@@ -16,12 +16,12 @@ pub struct FramePose {
 /// One pose for each of `frames` frames. Rows may come in any order, numbered from 0 or from 1.
 pub fn read_poses(path: &Path, frames: usize) -> Result<Vec<FramePose>> {
     let table = Table::read(path, &["frame", "lat", "lon", "alt_m", "heading_deg"])?;
-    if table.rows().len() != frames {
-        let cause = format!("it has {} rows, but the capture has {frames} frames", table.rows().len());
-        return Err(Error::file(path, cause, "give one row for each frame"));
-    }
     let numbered = table.rows().map(|row| Ok((row.number("frame", 0.0..=1e9)?, row)));
     let mut rows = numbered.collect::<Result<Vec<_>>>()?;
+    if rows.len() != frames {
+        let cause = format!("it has {} rows, but the capture has {frames} frames", rows.len());
+        return Err(Error::file(path, cause, "give one row for each frame"));
+    }
     rows.sort_by(|a, b| a.0.total_cmp(&b.0));
     if let Some(pair) = rows.windows(2).find(|pair| pair[0].0 == pair[1].0) {
         return Err(pair[1]

@@ -51,6 +51,11 @@ pub struct Plane {
 impl Term {
     pub const EXPONENTS: std::ops::RangeInclusive<i16> = -240..=80;
 
+    /// The exponent whose scale is nearest.
+    pub fn exponent_for(scale: f32) -> i16 {
+        ((8.0 * scale.log2()).round() as i16).clamp(*Self::EXPONENTS.start(), *Self::EXPONENTS.end())
+    }
+
     pub fn scale(&self) -> f32 {
         (f32::from(self.exponent) / 8.0).exp2()
     }

@@ -11,8 +11,8 @@ use crate::street::{Edge, Header, Patch, Sheet, Slit, Surface};
 
 /// Beyond the walls' reach, yet near enough that the street's far end meets them from the next lane.
 const BACKDROP_RADIUS_M: f32 = 160.0;
-/// The sky holds still and the far ends move slowly, so a few views of a segment's backdrop are enough.
-const BACKDROP_VIEWS: usize = 24;
+/// The sky holds still and the far ends move slowly, so a backdrop needs fewer views than a wall.
+const BACKDROP_VIEWS: usize = 44;
 /// The road's texels are sized for a camera this many of its heights away. Nearer views are steep, and
 /// mostly show the vehicle.
 const ROAD_VIEWING_HEIGHTS: f32 = 4.5;

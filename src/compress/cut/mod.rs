@@ -142,16 +142,10 @@ impl Cutting {
                 let facing = quad.centre().normalize().dot(&ahead).max(0.0);
                 let footprint = quad.footprint(&header.lens);
                 if footprint.area_px > 0.01 && quad.meets_frustum(&header.lens) {
-                    let weight = footprint.area_px
-                        * frames
-                        * emphasis
-                        * (1.0 + (EMPHASIS_AHEAD - 1.0) * facing.powi(6));
-                    stack.extend(sampler.observe(
-                        sheet.surface,
-                        &quad,
-                        Observation::clear(view, footprint, weight),
-                        &mut places,
-                    ));
+                    let gaze = 1.0 + (EMPHASIS_AHEAD - 1.0) * facing.powi(6);
+                    let blank =
+                        Observation::clear(view, footprint, footprint.area_px * frames * emphasis * gaze);
+                    stack.extend(sampler.observe(sheet.surface, &quad, blank, &mut places));
                 }
             }
         });

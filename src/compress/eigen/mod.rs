@@ -1,6 +1,8 @@
 //! The eigenspace method: turns each patch's stack of views into a mean, a few eigen-images and their
 //! weights, all quantised.
 
+mod candidate;
+mod fit;
 mod inpaint;
 mod mosaic;
 mod observation;
@@ -84,10 +86,8 @@ fn is_solid(observation: &Observation) -> bool {
 fn shows_wall(stack: &Stack) -> bool {
     let pixels = |observation: &Observation| {
         let (samples, _) = observation.plane(COVERAGE)?;
-        Some(
-            observation.weight * samples.iter().filter(|&&sample| sample > 128).count() as f32
-                / samples.len() as f32,
-        )
+        let solid = samples.iter().filter(|&&sample| sample > 128).count();
+        Some(observation.weight * solid as f32 / samples.len() as f32)
     };
     stack.iter().filter_map(pixels).sum::<f32>() >= FEWEST_PIXELS
 }

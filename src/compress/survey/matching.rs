@@ -40,7 +40,7 @@ type Costs = [f32; STEPS];
 type Block = [[f32; BLOCK]; BLOCK];
 
 pub struct Matcher {
-    pub wall: Wall,
+    wall: Wall,
     plane: Plane,
     frames: VecDeque<Projected>,
     /// Columns before this one have their relief.
