@@ -57,7 +57,8 @@ pub fn code_sheet(
 ) -> Result<Sheet> {
     let is_wall = matches!(sheet.surface, Surface::LeftWall | Surface::RightWall);
     let mosaic = Mosaic::new(&stacks, sheet.rows(), sheet.surface);
-    sheet.slits.par_iter_mut().zip(stacks).enumerate().try_for_each(|(index, (slit, stacks))| {
+    let slits = sheet.slits.par_iter_mut().zip(stacks).enumerate();
+    slits.try_for_each_init(Spectra::default, |spectra, (index, (slit, stacks))| {
         let has_wall = stacks.iter().any(shows_wall);
         for (row, (patch, stack)) in slit.patches.iter_mut().zip(stacks).enumerate() {
             let surroundings = |plane: usize, place: [f32; 2]| mosaic.at(plane, [index, row], place);
@@ -65,8 +66,8 @@ pub fn code_sheet(
             let hidden = has_wall && stack.is_empty() && surroundings(COVERAGE, [0.5; 2]) > 128.0;
             patch.take_if(|_| is_wall && !hidden && !shows_wall(&stack));
             if let Some(patch) = patch {
-                let opaque = !is_wall || stack.iter().all(is_solid);
-                *patch = pca::analyse(Spectra::new(&stack, opaque, &surroundings), slit.views.len(), budget);
+                spectra.load(&stack, !is_wall || stack.iter().all(is_solid), &surroundings);
+                *patch = pca::analyse(spectra, slit.views.len(), budget);
             }
         }
         if slit.patches.iter().all(Option::is_none) {

@@ -16,25 +16,25 @@ use crate::street::Patch;
 const CHEAPEST_TERM_BITS: f32 = 30.0;
 
 /// `views` is the slit's count, which includes the views that did not see this patch.
-pub fn analyse(mut spectra: Spectra, views: usize, budget: &Budget) -> Patch {
-    let mean = Candidate::new(&spectra, &vec![1.0; spectra.rows.len()], views, budget, true);
-    mean.subtract_from(&mut spectra);
+pub fn analyse(spectra: &mut Spectra, views: usize, budget: &Budget) -> Patch {
+    let mean = Candidate::new(spectra, &vec![1.0; spectra.rows.len()], views, budget, true);
+    mean.subtract_from(spectra);
     let mut kept = vec![mean];
     // A cumulative contribution takes the place of the error bound.
     let error_a_bit = if budget.energy.is_some() { 0.0 } else { budget.error_a_bit };
     let least = CHEAPEST_TERM_BITS * error_a_bit;
     let residual: f32 = spectra.rows.iter().map(|row| row.weight * energy(&row.residual)).sum();
     if budget.rank > 0 && residual > least {
-        let pairs = solver::eigenpairs(gram(&spectra));
+        let pairs = solver::eigenpairs(&gram(spectra), 0.5 * least);
         let wanted = budget.energy.map_or(budget.rank, |share| rank_for(&pairs, share).min(budget.rank));
         for (_, vector) in pairs.iter().take(wanted).take_while(|(value, _)| *value > least) {
             let weights: Vec<_> =
                 vector.iter().zip(&spectra.rows).map(|(part, row)| part / row.weight.sqrt()).collect();
-            let candidate = Candidate::new(&spectra, &weights, views, budget, false);
+            let candidate = Candidate::new(spectra, &weights, views, budget, false);
             if candidate.saving <= error_a_bit * candidate.bits {
                 break;
             }
-            candidate.subtract_from(&mut spectra);
+            candidate.subtract_from(spectra);
             kept.push(candidate);
         }
     }
@@ -93,7 +93,9 @@ mod tests {
             observation
         };
         let stack: Vec<_> = (0..16).map(observe).collect();
-        analyse(Spectra::new(&stack, true, &|_, _| 128.0), 16, &Budget::new(&CompressOptions::default()))
+        let mut spectra = Spectra::default();
+        spectra.load(&stack, true, &|_, _| 128.0);
+        analyse(&mut spectra, 16, &Budget::new(&CompressOptions::default()))
     }
 
     #[test]

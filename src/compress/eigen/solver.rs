@@ -1,12 +1,35 @@
 //! Eigenvectors of a small symmetric matrix: by LAPACK, or by nalgebra in a build without it.
 
-use ndarray::Array2;
+use ndarray::{Array1, Array2, s};
 
-/// Eigenvalues from the largest down, each with its unit eigenvector. Empty if the solver fails.
-pub fn eigenpairs(matrix: Array2<f32>) -> Vec<(f32, Vec<f32>)> {
-    let mut pairs = solve(matrix);
+/// The eigenvalues of a Gram matrix from the largest down, each with its unit eigenvector. Directions in
+/// which no view has more than `negligible` left are not resolved. Empty if the solver fails.
+///
+/// Most stacks have far fewer such directions than views. A pivoted Cholesky factor L finds them, and LᵀL
+/// has the same eigenvalues as LLᵀ at a fraction of the cost.
+pub fn eigenpairs(gram: &Array2<f32>, negligible: f32) -> Vec<(f32, Vec<f32>)> {
+    let (mut left, mut factor, mut rank) = (gram.diag().to_owned(), Array2::<f32>::zeros(gram.dim()), 0);
+    // Below this, rounding has eaten what is left.
+    let negligible = negligible.max(1e-5 * left.fold(0.0, |most: f32, &value| most.max(value)));
+    while let Some(pivot) =
+        (0..left.len()).max_by(|&a, &b| left[a].total_cmp(&left[b])).filter(|&at| left[at] > negligible)
+    {
+        let mut column = gram.row(pivot).to_owned();
+        factor.rows().into_iter().take(rank).for_each(|found| column.scaled_add(-found[pivot], &found));
+        column /= left[pivot].sqrt();
+        left.zip_mut_with(&column, |left, part| *left -= part * part);
+        left[pivot] = 0.0;
+        factor.row_mut(rank).assign(&column);
+        rank += 1;
+    }
+    let factor = factor.slice(s![..rank, ..]);
+    let mut pairs = if rank == 0 { Vec::new() } else { solve(factor.dot(&factor.t())) };
+    pairs.retain(|(value, _)| *value > negligible);
     pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
-    pairs
+    let lifted = |(value, vector): (f32, Vec<f32>)| {
+        (value, (Array1::from(vector).dot(&factor) / value.sqrt()).to_vec())
+    };
+    pairs.into_iter().map(lifted).collect()
 }
 
 #[cfg(feature = "lapack")]
@@ -43,7 +66,9 @@ mod tests {
 
     #[test]
     fn the_largest_eigenvalue_comes_first_with_its_vector() {
-        let pairs = eigenpairs(ndarray::array![[2.0, 1.0, 0.0], [1.0, 2.0, 0.0], [0.0, 0.0, 0.5]]);
+        let gram = ndarray::array![[2.0, 1.0, 0.0], [1.0, 2.0, 0.0], [0.0, 0.0, 0.5]];
+        let pairs = eigenpairs(&gram, 0.0);
+        assert_eq!([pairs.len(), eigenpairs(&gram, 0.6).len(), eigenpairs(&gram, 9.0).len()], [3, 2, 0]);
         assert!(pairs.iter().zip([3.0, 1.0, 0.5]).all(|(pair, expected)| (pair.0 - expected).abs() < 1e-5));
         let first = &pairs[0].1;
         assert!((first[0] * first[1] - 0.5).abs() < 1e-5 && first[2].abs() < 1e-5);

@@ -14,9 +14,11 @@ use crate::street::{Footprint, tile};
 
 /// Where each plane starts in a row, and where the last one ends.
 pub const STARTS: [usize; PLANES + 1] = [0, 1024, 1280, 1536, 1792];
-/// The weight of a patch that no frame saw: enough to keep its fill smooth.
+/// A patch that no frame saw is coded as if one had, closely enough to keep its fill smooth.
+const UNSEEN_FOOTPRINT: Footprint = Footprint { length_px: [12.0; 2], area_px: 144.0 };
 const UNSEEN_WEIGHT: f32 = 1500.0;
 
+#[derive(Default)]
 pub struct Spectra {
     pub opaque: bool,
     /// The stack's mean colour, already taken out of the rows.
@@ -24,8 +26,11 @@ pub struct Spectra {
     pub rows: Vec<Row>,
     /// The mean over the views of weight × response².
     pub typical_gain: Vec<f32>,
+    /// Rows are large, and a heap full of observations is slow to find room for them, so they are reused.
+    spare: Vec<Row>,
 }
 
+#[derive(Default)]
 pub struct Row {
     pub view: usize,
     pub weight: f32,
@@ -37,66 +42,44 @@ pub struct Row {
 }
 
 impl Spectra {
-    /// `surroundings` gives a likely sample of a plane at a place in the unit square.
-    pub fn new(stack: &[Observation], opaque: bool, surroundings: &dyn Fn(usize, [f32; 2]) -> f32) -> Self {
+    /// Takes the place of the last stack. `surroundings` gives a likely sample of a plane at a place in the
+    /// unit square.
+    pub fn load(
+        &mut self,
+        stack: &[Observation],
+        opaque: bool,
+        surroundings: &dyn Fn(usize, [f32; 2]) -> f32,
+    ) {
         let planes = if opaque { COVERAGE } else { PLANES };
-        let mut spectra =
-            Self { opaque, colour: [0; PLANES], rows: Vec::new(), typical_gain: vec![0.0; STARTS[planes]] };
-        let new_row = |view, weight| Row {
-            view,
-            weight,
-            residual: vec![0.0; STARTS[planes]],
-            response: vec![0.0; STARTS[planes]],
-            spans: Default::default(),
-        };
-        spectra.rows.extend(stack.iter().map(|observation| new_row(observation.view, observation.weight)));
+        (self.opaque, self.colour, self.typical_gain) = (opaque, [0; PLANES], vec![0.0; STARTS[planes]]);
+        self.spare.append(&mut self.rows);
+        let seen = stack.iter().map(|observation| (observation.view, observation.weight));
+        for (view, weight) in seen.chain(stack.is_empty().then_some((0, UNSEEN_WEIGHT))) {
+            self.rows.push(self.spare.pop().unwrap_or_default().cleared(view, weight, STARTS[planes]));
+        }
         for plane in 0..planes {
             let guess = |place| value(plane, surroundings(plane, place));
             let mean = std::cell::LazyCell::new(|| mean_image(stack, plane, guess));
-            for (row, observation) in spectra.rows.iter_mut().zip(stack) {
-                let Some((samples, size)) = observation.plane(plane) else { continue };
-                let mut grid = [[0.0; TEXELS]; TEXELS];
-                if samples.contains(&UNSEEN) {
-                    let mut image = Sparse::new(size);
-                    (0..)
-                        .zip(samples)
-                        .filter(|(_, sample)| **sample != UNSEEN)
-                        .for_each(|(at, &sample)| image.add(at, value(plane, sample), 1.0));
-                    image.complete(|place| mean.at(place));
-                    grid.iter_mut()
-                        .zip(image.values.chunks_exact(size[0]))
-                        .for_each(|(out, row)| out[..size[0]].copy_from_slice(row));
-                } else {
-                    for (out, samples) in grid.iter_mut().zip(samples.chunks_exact(size[0])) {
-                        out.iter_mut().zip(samples).for_each(|(out, &sample)| *out = value(plane, sample));
-                    }
+            for (row, observation) in self.rows.iter_mut().zip(stack) {
+                if let Some((samples, size)) = observation.plane(plane) {
+                    let grid = completed(plane, samples, size, |place| mean.at(place));
+                    row.set(plane, &cosine::analyse(&grid, size), observation.footprint);
                 }
-                row.set(plane, &cosine::analyse(&grid, size), observation.footprint);
             }
-            if spectra.rows.iter().all(|row| row.spans[plane].is_empty()) {
-                let footprint = Footprint { length_px: [12.0; 2], area_px: 144.0 };
-                let size = footprint.cells(plane);
-                let place = |x: usize, y: usize| {
-                    [(x as f32 + 0.5) / size[0] as f32, (y as f32 + 0.5) / size[1] as f32]
-                };
-                if spectra.rows.is_empty() {
-                    spectra.rows.push(new_row(0, UNSEEN_WEIGHT));
-                }
-                let grid = std::array::from_fn(|y| {
-                    std::array::from_fn(|x| if x < size[0] && y < size[1] { guess(place(x, y)) } else { 0.0 })
-                });
-                spectra.rows[0].set(plane, &cosine::analyse(&grid, size), footprint);
+            if self.rows.iter().all(|row| row.spans[plane].is_empty()) {
+                let size = UNSEEN_FOOTPRINT.cells(plane);
+                let grid = completed(plane, &vec![UNSEEN; size[0] * size[1]], size, guess);
+                self.rows[0].set(plane, &cosine::analyse(&grid, size), UNSEEN_FOOTPRINT);
             }
-            spectra.take_out_colour(plane);
+            self.take_out_colour(plane);
         }
-        for row in &spectra.rows {
-            let share = row.weight / spectra.rows.len() as f32;
+        for row in &self.rows {
+            let share = row.weight / self.rows.len() as f32;
             for span in &row.spans {
-                let gains = spectra.typical_gain[span.clone()].iter_mut().zip(&row.response[span.clone()]);
+                let gains = self.typical_gain[span.clone()].iter_mut().zip(&row.response[span.clone()]);
                 gains.for_each(|(gain, response)| *gain += share * response * response);
             }
         }
-        spectra
     }
 
     fn take_out_colour(&mut self, plane: usize) {
@@ -116,6 +99,14 @@ impl Spectra {
 }
 
 impl Row {
+    fn cleared(mut self, view: usize, weight: f32, width: usize) -> Self {
+        for values in [&mut self.residual, &mut self.response] {
+            self.spans.iter().for_each(|span| values[span.clone()].fill(0.0));
+            values.resize(width, 0.0);
+        }
+        Self { view, weight, spans: Default::default(), ..self }
+    }
+
     fn set(&mut self, plane: usize, spectrum: &Spectrum, footprint: Footprint) {
         let (side, [across, down]) = (PLANE_SIDE[plane], tile::response(footprint, plane));
         let span = STARTS[plane]..STARTS[plane] + side * footprint.cells(plane)[1];
@@ -133,6 +124,26 @@ impl Row {
 #[inline(always)]
 fn value(plane: usize, sample: impl Into<f32>) -> f32 {
     if plane == COVERAGE { (sample.into() - 1.0) * (SOLID / 254.0) } else { sample.into() }
+}
+
+/// A plane's samples as values, with `guess` in the gaps.
+fn completed(plane: usize, samples: &[u8], size: [usize; 2], guess: impl Fn([f32; 2]) -> f32) -> Spectrum {
+    let mut grid = [[0.0; TEXELS]; TEXELS];
+    if samples.contains(&UNSEEN) {
+        let mut image = Sparse::new(size);
+        for (at, &sample) in samples.iter().enumerate().filter(|(_, sample)| **sample != UNSEEN) {
+            image.add(at, value(plane, sample), 1.0);
+        }
+        image.complete(guess);
+        for (out, row) in grid.iter_mut().zip(image.values.chunks_exact(size[0])) {
+            out[..size[0]].copy_from_slice(row);
+        }
+    } else {
+        for (out, samples) in grid.iter_mut().zip(samples.chunks_exact(size[0])) {
+            out.iter_mut().zip(samples).for_each(|(out, &sample)| *out = value(plane, sample));
+        }
+    }
+    grid
 }
 
 /// The mean of the samples that were seen, which fills each view's gaps. Sharp views count the most.
