@@ -12,7 +12,7 @@ const TAIL_TOLERANCE: [f32; 2] = [1.5, 2.5];
 /// The widths of picture, in texels, that have a table each.
 const WIDTHS: [usize; 3] = [2, 8, 32];
 
-/// By width, then by view. Empty for a flat patch.
+/// By view, then by width. Empty for a flat patch.
 pub struct Economy(Vec<[Needs; WIDTHS.len()]>);
 
 #[derive(Clone, Copy, Default)]

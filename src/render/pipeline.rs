@@ -45,6 +45,16 @@ impl Gpu {
         })
     }
 
+    pub(super) fn pipeline_layout(
+        &self,
+        bind_group_layouts: &[Option<&wgpu::BindGroupLayout>],
+    ) -> wgpu::PipelineLayout {
+        self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            bind_group_layouts,
+            ..Default::default()
+        })
+    }
+
     /// Bindings numbered from 0, visible to both stages.
     pub(super) fn layout(&self, types: &[wgpu::BindingType]) -> wgpu::BindGroupLayout {
         let visibility = wgpu::ShaderStages::VERTEX_FRAGMENT;

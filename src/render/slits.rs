@@ -11,10 +11,9 @@ use super::atlas::Slot;
 use super::pipeline::{QuadIndices, Recipe, Stream, begin_pass, draw_quads, texture_binding};
 use super::resident::Sighted;
 use crate::geo::Lens;
-use crate::street::Surface;
+use crate::street::{NEAR_M, Surface};
 
 const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
-const NEAR_M: f32 = 0.02;
 
 /// The arguments of `place_vertex` in `shaders/slits.wgsl`.
 #[repr(C)]
@@ -41,11 +40,7 @@ impl SlitsPass {
             texture_binding(Default::default()),
             wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering),
         ]);
-        let bind_group_layouts = &[Some(&layout)];
-        let whole = gpu.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            bind_group_layouts,
-            ..Default::default()
-        });
+        let whole = gpu.pipeline_layout(&[Some(&layout)]);
         let vertices = &[wgpu::VertexBufferLayout {
             array_stride: size_of::<Vertex>() as u64,
             step_mode: wgpu::VertexStepMode::Vertex,

@@ -60,11 +60,7 @@ impl SumPass {
             buffer(BufferBindingType::Storage { read_only: true }),
             BindingType::Sampler(wgpu::SamplerBindingType::Filtering),
         ]);
-        let bind_group_layouts = &[Some(&layout), Some(&sheet_layout(gpu))];
-        let both = gpu.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            bind_group_layouts,
-            ..Default::default()
-        });
+        let both = gpu.pipeline_layout(&[Some(&layout), Some(&sheet_layout(gpu))]);
         let pipelines = ["sum_skyline", "sum_opaque"].map(|fragment_entry| {
             gpu.pipeline(Recipe {
                 module,

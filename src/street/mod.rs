@@ -28,6 +28,6 @@ pub use header::{FrameRecord, Header, Reach};
 pub use patch::Patch;
 pub use path::{Path, PathFrame, PathPoint};
 pub use quad::{Footprint, Quad};
-pub use raster::Raster;
+pub use raster::{NEAR_M, Raster};
 pub use sheet::{Edge, Placement, Segment, Sheet, Slit, Surface};
 pub use sight::Eye;

@@ -10,7 +10,8 @@ use fearless_simd::{Level, dispatch, f32x8};
 use super::Quad;
 use crate::geo::{Lens, Vec3};
 
-const NEAR_M: f32 = 0.02;
+/// The near plane of an ordinary camera, on the CPU and on the GPU.
+pub const NEAR_M: f32 = 0.02;
 const LANES: usize = 8;
 
 pub struct Raster {

@@ -5,7 +5,7 @@
 
 use super::skyline::Skyline;
 use crate::capture::Frame;
-use crate::compress::eigen::{Observation, UNSEEN};
+use crate::compress::eigen::{Observation, UNSEEN, nearest_cell};
 use crate::compress::survey::Outline;
 use crate::geo::{Lens, PointGrid, Projected};
 use crate::street::cosine::{TEXELS, patch_from_square};
@@ -110,10 +110,9 @@ fn cell_centres(quad: &Quad, size: [usize; 2]) -> PointGrid {
 }
 
 fn blank_hidden(samples: &mut [u8], size: [usize; 2], shown: &[bool], coarse: [usize; 2]) {
-    let nearest = |cell: usize, axis: usize| (2 * cell + 1) * coarse[axis] / (2 * size[axis]);
-    let columns: [usize; TEXELS] = std::array::from_fn(|x| nearest(x, 0));
+    let columns: [usize; TEXELS] = std::array::from_fn(|x| nearest_cell(x, size[0], coarse[0]));
     for (y, row) in samples.chunks_exact_mut(size[0]).enumerate() {
-        let shown = &shown[nearest(y, 1) * coarse[0]..];
+        let shown = &shown[nearest_cell(y, size[1], coarse[1]) * coarse[0]..];
         row.iter_mut()
             .zip(columns)
             .filter(|&(_, column)| !shown[column])

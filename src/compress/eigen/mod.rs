@@ -13,7 +13,7 @@ mod spectra;
 
 use rayon::prelude::*;
 
-pub use self::observation::{Observation, Stack, UNSEEN};
+pub use self::observation::{Observation, Stack, UNSEEN, nearest_cell};
 
 use self::mosaic::Mosaic;
 use self::spectra::Spectra;

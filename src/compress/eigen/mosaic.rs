@@ -1,7 +1,7 @@
 //! A small picture of a whole sheet, without gaps. It stands in for the parts of a patch that no frame saw.
 
 use super::inpaint::Sparse;
-use super::{Observation, Stack, UNSEEN};
+use super::{Observation, Stack, UNSEEN, nearest_cell};
 use crate::street::Surface;
 use crate::street::patch::{COVERAGE, PLANES};
 
@@ -37,10 +37,9 @@ impl Mosaic {
     fn add(&mut self, [slit, row]: [usize; 2], observation: &Observation, wants_sky: bool) {
         let planes: [_; PLANES] = std::array::from_fn(|plane| observation.plane(plane));
         for (x, y) in (0..CELLS).flat_map(|y| (0..CELLS).map(move |x| (x, y))) {
-            let nearest = |cell: usize, size: usize| (2 * cell + 1) * size / (2 * CELLS);
             let samples = planes.map(|plane| {
                 plane.map_or(UNSEEN, |(samples, [width, height])| {
-                    samples[nearest(y, height) * width + nearest(x, width)]
+                    samples[nearest_cell(y, CELLS, height) * width + nearest_cell(x, CELLS, width)]
                 })
             });
             for (plane, (picture, sample)) in self.0.iter_mut().zip(samples).enumerate() {

@@ -9,6 +9,12 @@ pub const UNSEEN: u8 = 0;
 /// The observations of one patch, by rising view.
 pub type Stack = Vec<Observation>;
 
+/// The cell of a row of `to` that holds the centre of `cell` in a row of `from`, both of the same length.
+#[inline(always)]
+pub fn nearest_cell(cell: usize, from: usize, to: usize) -> usize {
+    (2 * cell + 1) * to / (2 * from)
+}
+
 #[derive(Clone)]
 pub struct Observation {
     /// Among the slit's views.

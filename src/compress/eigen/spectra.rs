@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::inpaint::Sparse;
-use super::{Observation, UNSEEN};
+use super::{Observation, UNSEEN, nearest_cell};
 use crate::street::cosine::{self, Spectrum, TEXELS};
 use crate::street::patch::{COVERAGE, PLANE_SIDE, PLANES, SOLID};
 use crate::street::{Footprint, tile};
@@ -153,9 +153,9 @@ fn mean_image(stack: &[Observation], plane: usize, guess: impl Fn([f32; 2]) -> f
     for observation in stack {
         let Some((samples, [width, height])) = observation.plane(plane) else { continue };
         let weight = observation.weight * samples.len() as f32;
-        let columns: [usize; TEXELS] = std::array::from_fn(|x| (2 * x + 1) * width / (2 * side));
+        let columns: [usize; TEXELS] = std::array::from_fn(|x| nearest_cell(x, side, width));
         for y in 0..side {
-            let row = &samples[(2 * y + 1) * height / (2 * side) * width..][..width];
+            let row = &samples[nearest_cell(y, side, height) * width..][..width];
             for (x, &column) in columns[..side].iter().enumerate() {
                 mean.add(
                     y * side + x,
