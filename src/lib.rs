@@ -1,7 +1,8 @@
 //! Compresses a street video into eigen-textures, and drives it from any lane.
 //!
 //! Most people want the `eigendrive` program. As a library this crate offers [`compress`], which writes a
-//! `.street` file, and [`Street`], which opens one. `docs/architecture.md` is a guide to the rest.
+//! `.street` file, and [`Street`], which opens one; [`build`], which writes a `.world`, and [`World`], which
+//! asks and edits one; and [`Viewer`], which draws it. `docs/architecture.md` is a guide to the rest.
 
 mod app;
 mod base;
@@ -9,15 +10,21 @@ mod capture;
 mod cli;
 mod compress;
 mod geo;
+mod import;
 mod input;
 mod render;
 mod sim;
 mod store;
 mod street;
 mod tui;
+mod world;
 
+pub use app::viewer::{Picture, Viewer, Viewpoint};
 pub use base::{Error, Progress, Result, Stage};
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use compress::{CompressOptions, Positions, Projection, Tracking, compress};
+pub use geo::Geodetic;
+pub use import::{BuildOptions, add_file, build};
 pub use street::Street;
+pub use world::{Hit, Kind, Label, World};

@@ -1,4 +1,5 @@
-//! What the terminal UI can open: the sample, finished streets, and captures with their positions.
+//! What the terminal UI can open: the sample, finished streets and worlds, captures with their positions, and
+//! maps to build a world from.
 
 use std::path::{Path, PathBuf};
 
@@ -6,13 +7,23 @@ use super::demo;
 use crate::base::{Progress, Result};
 use crate::capture::{is_image, is_video};
 use crate::compress::{CompressOptions, Positions, compress};
-use crate::street::Street;
+use crate::import::{BuildOptions, build, is_geodata};
+use crate::world::Scene;
+
+/// How many of a folder's files are opened to see whether they are maps.
+const MOST_SNIFFED: usize = 2000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Dataset {
     Sample,
-    Street(PathBuf),
-    Capture { input: PathBuf, positions: Positions },
+    /// A street or a world.
+    Scene(PathBuf),
+    /// Elevation, imagery and city files that make one world.
+    Map(Vec<PathBuf>),
+    Capture {
+        input: PathBuf,
+        positions: Positions,
+    },
 }
 
 /// A folder's entries, by name, without hidden ones.
@@ -28,27 +39,61 @@ fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
+fn is_scene(path: &Path) -> bool {
+    has_extension(path, "street") || has_extension(path, "world")
+}
+
+/// A name in the working folder that no file has yet.
+fn unused(stem: &str, extension: &str) -> PathBuf {
+    let mut names = [stem.to_owned()]
+        .into_iter()
+        .chain((2..).map(|number| format!("{stem}-{number}")))
+        .map(|name| PathBuf::from(format!("{name}.{extension}")));
+    names.find(|name| !name.exists()).unwrap_or_default()
+}
+
 impl Dataset {
+    /// What a user names together. The maps among them make one world, with any streets among them.
+    pub fn all_named(paths: &[PathBuf]) -> Vec<Self> {
+        let (mut maps, others): (Vec<_>, Vec<_>) = paths.iter().cloned().partition(|path| is_geodata(path));
+        let streets: Vec<_> =
+            others.iter().filter(|path| !maps.is_empty() && has_extension(path, "street")).cloned().collect();
+        maps.extend(streets);
+        (!maps.is_empty())
+            .then_some(Self::Map(maps))
+            .into_iter()
+            .chain(others.iter().flat_map(|path| Self::named(path)))
+            .collect()
+    }
+
     /// Whatever a user names. A folder stands for the data sets in it, unless it holds frames itself.
     pub fn named(path: &Path) -> Vec<Self> {
         let found = if path.is_dir() && !holds_frames(path) { Self::within(path) } else { Vec::new() };
         if found.is_empty() { vec![Self::of(path)] } else { found }
     }
 
-    /// The streets, videos and folders of frames in a folder.
+    /// The streets, worlds, videos and folders of frames in a folder, and its maps as one.
     pub fn within(folder: &Path) -> Vec<Self> {
-        let is_dataset =
-            |path: &&PathBuf| has_extension(path, "street") || is_video(path) || holds_frames(path);
-        entries(folder).iter().filter(is_dataset).map(|path| Self::of(path)).collect()
+        let is_dataset = |path: &&PathBuf| is_scene(path) || is_video(path) || holds_frames(path);
+        let entries = entries(folder);
+        let maps: Vec<_> =
+            entries.iter().take(MOST_SNIFFED).filter(|path| is_geodata(path)).cloned().collect();
+        entries
+            .iter()
+            .filter(is_dataset)
+            .map(|path| Self::of(path))
+            .chain((!maps.is_empty()).then_some(Self::Map(maps)))
+            .collect()
     }
 
     /// A capture takes its positions from a file of its own name, or else from `poses.csv` or `track.gpx`.
     fn of(path: &Path) -> Self {
-        if has_extension(path, "street") {
-            return Self::Street(path.to_owned());
+        if is_scene(path) {
+            return Self::Scene(path.to_owned());
+        } else if is_geodata(path) {
+            return Self::Map(vec![path.to_owned()]);
         }
-        let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let nearby = [entries(path), entries(parent)].concat();
+        let nearby = [entries(path), entries(crate::store::folder_of(path))].concat();
         let beside = |stem: &std::ffi::OsStr, extension: &str| {
             let matches = |file: &&PathBuf| {
                 has_extension(file, extension)
@@ -68,48 +113,54 @@ impl Dataset {
 
     /// The file's name with its folder's, since captures tend to be called alike.
     pub fn name(&self) -> String {
-        let (Self::Street(path) | Self::Capture { input: path, .. }) = self else {
-            return "Sample street".into();
+        let (path, more) = match self {
+            Self::Sample => return "Sample town".into(),
+            Self::Scene(path) | Self::Capture { input: path, .. } => (path, String::new()),
+            Self::Map(paths) => {
+                (&paths[0], if paths.len() > 1 { format!(" +{}", paths.len() - 1) } else { String::new() })
+            }
         };
         let folder = path.parent().and_then(Path::file_name).map(Path::new).unwrap_or(Path::new(""));
-        folder.join(path.file_name().unwrap_or(path.as_os_str())).display().to_string()
+        folder.join(path.file_name().unwrap_or(path.as_os_str())).display().to_string() + &more
     }
 
     pub fn kind(&self) -> &'static str {
         match self {
-            Self::Sample => "ray-traced demo",
-            Self::Street(_) => "street",
+            Self::Sample => "ray-traced and generated",
+            Self::Scene(path) if has_extension(path, "world") => "world",
+            Self::Scene(_) => "street",
+            Self::Map(_) => "maps to build from",
             Self::Capture { positions: Positions::Poses(_), .. } => "capture + poses",
             Self::Capture { positions: Positions::Gpx(_), .. } => "capture + GPX",
             Self::Capture { .. } => "capture",
         }
     }
 
-    /// Opens a street, or compresses a capture into a new file in the working folder.
-    pub fn open(&self, options: &CompressOptions, progress: &Progress) -> Result<Street> {
+    /// Opens a scene, or makes one as a new file in the working folder.
+    pub fn open(&self, options: &CompressOptions, progress: &Progress) -> Result<Scene> {
         match self {
-            Self::Sample => demo::prepare(
-                &CompressOptions { projection: Default::default(), ..options.clone() },
-                progress,
-            ),
-            // Damage is better found now than in the middle of a drive.
-            Self::Street(path) => Street::open(path).and_then(Street::checked),
+            Self::Sample => {
+                demo::town(&CompressOptions { projection: Default::default(), ..options.clone() }, progress)
+                    .map(Scene::from)
+            }
+            // Damage is better found now than in the middle of a drive, but a world may be too large to read.
+            Self::Scene(path) => Scene::open(path).and_then(|scene| match &scene {
+                Scene::Street(street) => street.check_sums().map(|()| scene),
+                Scene::World(_) => Ok(scene),
+            }),
+            Self::Map(paths) => {
+                let output =
+                    unused(&paths[0].file_prefix().unwrap_or("map".as_ref()).to_string_lossy(), "world");
+                build(paths, output, &BuildOptions::default(), progress).map(Scene::from)
+            }
             Self::Capture { input, positions } => {
                 let stem = format!(
                     "{}-q{}",
                     input.file_stem().unwrap_or("capture".as_ref()).display(),
                     options.quality
                 );
-                let numbered = (2..).map(|number| format!("{stem}-{number}"));
-                let mut names =
-                    [stem.clone()].into_iter().chain(numbered).map(|name| PathBuf::from(name + ".street"));
-                let output = names.find(|name| !name.exists()).unwrap_or_default();
-                compress(
-                    input,
-                    output,
-                    &CompressOptions { positions: positions.clone(), ..options.clone() },
-                    progress,
-                )
+                let options = CompressOptions { positions: positions.clone(), ..options.clone() };
+                compress(input, unused(&stem, "street"), &options, progress).map(Scene::from)
             }
         }
     }
@@ -133,7 +184,7 @@ mod tests {
         }
         let expected = [
             Dataset::Capture { input: path("GS01.MP4"), positions: Positions::Gpx(path("gs01.GPX")) },
-            Dataset::Street(path("old.street")),
+            Dataset::Scene(path("old.street")),
             Dataset::Capture { input: path("other.mov"), positions: Positions::Motion },
         ];
         assert_eq!(Dataset::named(folder.path()), expected);

@@ -1,11 +1,14 @@
-//! The sample street. It ships inside the binary, goes through the real compressor on first use, and is
-//! cached after that.
+//! The sample street and its town. The street ships inside the binary. On first use it goes through the real
+//! compressor, and the town through the real importers; both are cached after that.
 
 use std::path::PathBuf;
 
+use super::town;
 use crate::base::{Error, IoContext, Progress, Result};
 use crate::compress::{CompressOptions, Positions, compress};
+use crate::import::{BuildOptions, build};
 use crate::street::Street;
+use crate::world::World;
 
 const VIDEO: &[u8] = include_bytes!("../../datasets/sample-street/capture.mp4");
 const POSES: &[u8] = include_bytes!("../../datasets/sample-street/poses.csv");
@@ -20,8 +23,31 @@ pub fn cache_folder() -> Result<PathBuf> {
     })
 }
 
+/// Opens the town around the sample, building it first if the cache has no sound copy.
+pub fn town(options: &CompressOptions, progress: &Progress) -> Result<World> {
+    let street = street(options, progress)?;
+    let (files, folder) = (town::around(&street), crate::store::folder_of(street.path()));
+    let recipe =
+        files.iter().fold(0, |sum: u32, (_, text)| sum.rotate_left(8) ^ crc32fast::hash(text.as_bytes()));
+    let path = folder.join(format!("{recipe:08x}")).join("town.world");
+    if let Ok(world) = World::open(&path).and_then(World::checked) {
+        return Ok(world);
+    }
+    let unpacked = tempfile::tempdir_in(folder).writing(folder)?;
+    files
+        .iter()
+        .try_for_each(|(name, text)| std::fs::write(unpacked.path().join(name), text))
+        .writing(folder)?;
+    build(
+        &[unpacked.path(), street.path()],
+        path,
+        &BuildOptions { crs: Some("EPSG:4326".into()), ..BuildOptions::default() },
+        progress,
+    )
+}
+
 /// Opens the sample as compressed with `options`, compressing it first if the cache has no sound copy.
-pub fn prepare(options: &CompressOptions, progress: &Progress) -> Result<Street> {
+fn street(options: &CompressOptions, progress: &Progress) -> Result<Street> {
     let recipe = format!("{} {} {options:?}", env!("CARGO_PKG_VERSION"), crc32fast::hash(VIDEO));
     let folder = cache_folder()?.join(format!("{:08x}", crc32fast::hash(recipe.as_bytes())));
     let path = folder.join("sample-street.street");

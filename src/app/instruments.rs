@@ -10,6 +10,7 @@ use embedded_graphics::primitives::Rectangle;
 use embedded_graphics::text::Text;
 
 use crate::sim::{Mode, Snapshot};
+use crate::world::Scene;
 
 pub const SIZE: [u32; 2] = [316, 72];
 const BACKGROUND: [u8; 4] = [12, 14, 18, 190];
@@ -38,7 +39,11 @@ impl DrawTarget for Canvas<'_> {
     }
 }
 
-pub fn paint(buffer: &mut [u8], state: &Snapshot, length_m: f64, paged_in: bool) {
+pub fn length_label(metres: f64) -> String {
+    if metres < 1e4 { format!("{metres:.0} m") } else { format!("{:.0} km", metres / 1e3) }
+}
+
+pub fn paint(buffer: &mut [u8], state: &Snapshot, scene: &Scene, paged_in: bool) {
     let mut canvas = Canvas(buffer.as_chunks_mut().0);
     canvas.0.fill(BACKGROUND);
     let mode = match state.mode {
@@ -53,9 +58,19 @@ pub fn paint(buffer: &mut [u8], state: &Snapshot, length_m: f64, paged_in: bool)
         Mode::Free => "WASD QE: fly   IJKL: look   M: mode",
         Mode::Autopilot | Mode::Playback => "Space: pause   , .: seek   1: drive",
     };
-    let place = format!("{:.0}/{length_m:.0} m", state.on_path.station_m.max(0.0));
+    let (place, share) = match scene {
+        Scene::Street(street) => {
+            let (station_m, length_m) = (state.on_path.station_m.max(0.0), street.length_m());
+            (format!("{station_m:.0}/{length_m:.0} m"), (station_m / length_m).min(1.0))
+        }
+        Scene::World(_) => (format!("alt {}", length_label(state.frame.geodetic(state.position).alt_m)), 0.0),
+    };
+    let speed = match state.speed_mps.abs() {
+        speed_mps @ ..2500.0 => format!("{:3.0} km/h", speed_mps * 3.6),
+        speed_mps => format!("{:.0} km/s", speed_mps / 1e3),
+    };
     let texts = [
-        (format!("{:3.0} km/h", state.speed_mps.abs() * 3.6), (10, 22), &FONT_10X20, Rgb888::WHITE),
+        (speed, (10, 22), &FONT_10X20, Rgb888::WHITE),
         (mode, (112, 21), &FONT_7X13, ACCENT),
         (format!("{place:>13}"), (215, 21), &FONT_7X13, DIM),
         (format!("[ ]: eigen-images {}", state.rank_label()), (10, 48), &FONT_7X13, DIM),
@@ -64,7 +79,6 @@ pub fn paint(buffer: &mut [u8], state: &Snapshot, length_m: f64, paged_in: bool)
     for (text, at, font, colour) in texts {
         let Ok(_) = Text::new(&text, at.into(), MonoTextStyle::new(font, colour)).draw(&mut canvas);
     }
-    let share = (state.on_path.station_m / length_m).clamp(0.0, 1.0);
     for (share, colour) in [(1.0, Rgb888::new(70, 76, 88)), (share, ACCENT)] {
         let bar = Rectangle::new(Point::new(10, 30), Size::new((f64::from(SIZE[0] - 20) * share) as u32, 3));
         let Ok(()) = canvas.fill_solid(&bar, colour);

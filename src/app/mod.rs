@@ -9,8 +9,11 @@ pub mod interrupt;
 mod job;
 mod session;
 pub mod summary;
+mod town;
+pub mod viewer;
 pub mod views;
 pub mod window;
 
+pub use instruments::length_label;
 pub use job::Job;
 pub use session::{Outcome, Plan, Session, Status, WindowStatus, driver_lens};

@@ -13,10 +13,12 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::interrupt;
 use crate::base::Result;
-use crate::geo::Lens;
+use crate::geo::{Lens, LonLat};
 use crate::input::Pads;
+use crate::render::{Allowance, Camera, Residency};
 use crate::sim::{Command, Controls, DriveLog, Mode, STEP_S, Simulation, Snapshot};
-use crate::street::{Eye, Street};
+use crate::street::Eye;
+use crate::world::Scene;
 
 /// A terminal reports no key release, so a tap holds its control this many steps.
 const TAP_STEPS: u32 = 24;
@@ -39,42 +41,55 @@ pub struct Plan {
     pub one_lap: bool,
     /// Run as fast as possible, and leave the pad alone.
     pub unattended: bool,
+    /// Where to enter a world.
+    pub start: Option<LonLat>,
+    pub allowance: Allowance,
 }
 
 #[derive(Clone, Default)]
 pub struct Status {
-    pub street: Option<Arc<Street>>,
+    pub scene: Option<Scene>,
+    pub allowance: Allowance,
     pub state: Snapshot,
     pub pad: Option<String>,
     pub window: WindowStatus,
-    /// The eye one step earlier, and when the last step was due.
-    previous: Option<(Eye, Instant)>,
+    /// The state one step earlier, and when the last step was due.
+    previous: Option<(Snapshot, Instant)>,
 }
 
 #[derive(Clone, Default, PartialEq)]
 pub enum WindowStatus {
     #[default]
     Absent,
-    /// There is a display, and a window opens with the first street.
+    /// There is a display, and a window opens with the first scene.
     Waiting,
     Open {
         gpu: String,
         frames_per_s: f64,
-        segments: usize,
-        texture_bytes: usize,
+        residency: Residency,
     },
     Failed(String),
 }
 
 impl Status {
-    /// The eye one step ago by the clock. Frames and steps do not line up, and the latest step alone judders.
-    pub fn smooth_eye(&self) -> Eye {
-        let now = self.state.eye;
-        let continuous =
-            |(before, _): &(Eye, Instant)| (now.pose.position - before.pose.position).norm() < 2.0;
-        self.previous.filter(continuous).map_or(now, |(before, due)| {
-            before.towards(&now, (due.elapsed().as_secs_f64() / STEP_S).min(1.0))
-        })
+    pub fn camera(&self, lens: Lens) -> Camera {
+        let Snapshot { eye, frame, velocity_mps, rank, .. } = self.state;
+        Camera { eye, frame, velocity_mps, lens, rank }
+    }
+
+    /// The camera one step ago by the clock. Frames and steps do not line up, and the latest step alone judders.
+    pub fn smooth_camera(&self, lens: Lens) -> Camera {
+        let (camera, now) = (self.camera(lens), &self.state);
+        let before = self.previous.map(|(before, due)| {
+            (Eye { pose: now.frame.local_pose(&before.frame.ecef_pose(&before.eye.pose)), ..before.eye }, due)
+        });
+        let continuous = |(before, _): &(Eye, Instant)| {
+            (now.eye.pose.position - before.pose.position).norm() < 2.0 + 2.0 * STEP_S * now.speed_mps
+        };
+        let eye = before.filter(continuous).map_or(now.eye, |(before, due)| {
+            before.towards(&now.eye, (due.elapsed().as_secs_f64() / STEP_S).min(1.0))
+        });
+        Camera { eye, ..camera }
     }
 }
 
@@ -85,7 +100,7 @@ pub struct Outcome {
 }
 
 enum Message {
-    Load(Arc<Street>),
+    Load(Scene),
     Command(Command),
     Hold(Controls),
     Tap(Controls),
@@ -104,7 +119,8 @@ impl Session {
     pub fn start(plan: Plan) -> Result<(Self, JoinHandle<Result<Outcome>>)> {
         let log = plan.log.as_deref().map(DriveLog::create).transpose()?;
         let (messages, inbox) = crossbeam_channel::unbounded();
-        let session = Self { messages, status: Arc::default(), ended: Arc::default() };
+        let status = Arc::new(Mutex::new(Status { allowance: plan.allowance, ..Status::default() }));
+        let session = Self { messages, status, ended: Arc::default() };
         let own = session.clone();
         let thread = std::thread::spawn(move || {
             let seconds = own.simulate(&plan, &inbox, log);
@@ -114,8 +130,8 @@ impl Session {
         Ok((session, thread))
     }
 
-    pub fn load(&self, street: Arc<Street>) {
-        let _ = self.messages.send(Message::Load(street));
+    pub fn load(&self, scene: Scene) {
+        let _ = self.messages.send(Message::Load(scene));
     }
 
     pub fn command(&self, command: Command) {
@@ -164,9 +180,9 @@ impl Session {
                 pads.as_mut().map(|pads| pads.poll(|command| self.command(command))).unwrap_or_default();
             for message in inbox.try_iter() {
                 match message {
-                    Message::Load(street) => simulation = Some(Simulation::new(street, plan.mode)),
+                    Message::Load(scene) => simulation = Some(Simulation::new(scene, plan.mode, plan.start)?),
                     Message::Command(command) => {
-                        simulation.iter_mut().for_each(|simulation| simulation.apply(command))
+                        simulation.iter_mut().try_for_each(|simulation| simulation.apply(command))?
                     }
                     Message::Hold(controls) => held = controls,
                     Message::Tap(controls) => tap = (controls, TAP_STEPS),
@@ -178,23 +194,19 @@ impl Session {
                 due = Instant::now();
                 continue;
             };
-            let before = simulation.state;
+            let before = *simulation.state();
             tap = if tap.1 > 0 { (tap.0, tap.1 - 1) } else { Default::default() };
-            simulation.step(pad.plus(held).plus(tap.0));
-            if plan.one_lap && simulation.state.laps > 0 {
+            simulation.step(pad.plus(held).plus(tap.0))?;
+            if plan.one_lap && simulation.state().laps > 0 {
                 break;
             }
             steps += u64::from(!before.paused);
             if let Some(log) = log.as_mut().filter(|_| !before.paused) {
-                log.record(
-                    steps as f64 * STEP_S,
-                    &simulation.street.header().frame_of_reference,
-                    &simulation.state,
-                )?;
+                log.record(steps as f64 * STEP_S, simulation.state())?;
             }
             let mut status = self.lock();
-            (status.street, status.state, status.previous) =
-                (Some(Arc::clone(&simulation.street)), simulation.state, Some((before.eye, due)));
+            (status.scene, status.state, status.previous) =
+                (Some(simulation.scene.clone()), *simulation.state(), Some((before, due)));
             drop(status);
             due = if due.elapsed() > LONGEST_CATCH_UP { Instant::now() } else { due }
                 + Duration::from_secs_f64(STEP_S);

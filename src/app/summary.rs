@@ -1,10 +1,12 @@
-//! The figures that describe a street, under the keys that `--json` promises.
+//! The figures that describe a street or a world, under the keys that `--json` promises.
 
 use serde_json::{Map, Value, json};
 
 use crate::base::{Progress, Result};
 use crate::compress::Fidelity;
+use crate::geo::Geodetic;
 use crate::street::{Street, Surface};
+use crate::world::World;
 
 pub type Figures = Map<String, Value>;
 
@@ -15,6 +17,29 @@ pub fn figures(object: Value) -> Figures {
 
 pub fn rounded(value: impl Into<f64>, decimals: i32) -> f64 {
     (value.into() * 10f64.powi(decimals)).round() / 10f64.powi(decimals)
+}
+
+pub fn place(Geodetic { lat_deg, lon_deg, alt_m }: Geodetic) -> Figures {
+    figures(json!({ "lat": rounded(lat_deg, 8), "lon": rounded(lon_deg, 8), "alt_m": rounded(alt_m, 2) }))
+}
+
+pub fn world_size(world: &World) -> Figures {
+    let (props, streets) = (world.counts().props, world.header().streets.len());
+    figures(
+        json!({ "buildings": world.buildings(), "roads": world.roads(), "props": props, "streets": streets, "bytes": world.bytes() }),
+    )
+}
+
+pub fn world_contents(world: &World) -> Figures {
+    let (header, mut all) = (world.header(), figures(json!({ "kind": "world", "version": world.version() })));
+    let bounds = header.region.map(|region| {
+        let [west, south, east, north] =
+            [region.least.x, region.least.y, region.most.x, region.most.y].map(|deg| rounded(deg, 6));
+        json!({ "south": south, "west": west, "north": north, "east": east })
+    });
+    all.extend(world_size(world));
+    all.extend(figures(json!({ "edits": world.edits().changes, "left_hand": header.left_hand, "start": place(header.start.place), "bounds": bounds })));
+    all
 }
 
 pub fn size(street: &Street) -> Figures {
@@ -62,7 +87,7 @@ pub fn contents(street: &Street, progress: &Progress) -> Result<Figures> {
         "height": header.lens.height,
         "duration_s": rounded(header.duration_s(), 3),
         "georeferenced": header.georeferenced,
-        "start": { "lat": rounded(start.lat_deg, 8), "lon": rounded(start.lon_deg, 8), "alt_m": rounded(start.alt_m, 2) },
+        "start": place(start),
         "camera_height_m": rounded(header.path.camera_height_at(street.length_m() / 2.0), 2),
         "segments": header.segment_count(),
         "patches": ranks.len(),

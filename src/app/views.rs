@@ -7,14 +7,17 @@ use std::sync::Arc;
 use image::RgbImage;
 
 use crate::base::table::Table;
-use crate::base::{Progress, Result};
-use crate::geo::{Attitude, Geodetic, Lens};
-use crate::render::{Camera, Gpu, Offscreen, Pager, Summing};
-use crate::street::{Decoder, Eye, Raster, Sampling, Street};
+use crate::base::{Error, Progress, Result};
+use crate::geo::{Attitude, Chart, Geodetic, Lens, LocalFrame};
+use crate::render::{Allowance, Camera, Gpu, Offscreen, Scenery, Summing};
+use crate::street::{Decoder, Eye, Raster, Sampling};
+use crate::world::Scene;
 
 const COLUMNS: [&str; 8] = ["name", "lat", "lon", "alt_m", "heading_deg", "hfov_deg", "width", "height"];
 /// From farther away than this, a street is a speck.
 const FARTHEST_M: f64 = 300.0;
+/// A view this near to a street that is named beside a world shows the street.
+const IN_STREET_M: f64 = 15.0;
 
 pub struct View {
     pub name: String,
@@ -48,54 +51,105 @@ pub fn read(path: &Path) -> Result<Vec<View>> {
     views.collect()
 }
 
-/// Draws one street through the GPU passes, or with the CPU decoder that they are tested against.
+/// Draws a scene through the GPU passes, or a street with the CPU decoder that they are tested against.
 pub enum Painter {
-    Gpu(Box<(Pager, Offscreen)>),
-    Cpu(Decoder),
+    Gpu(Box<(Scenery, Offscreen)>),
+    /// With the street's frame.
+    Cpu(Decoder, LocalFrame),
 }
 
 impl Painter {
-    pub fn new(street: &Arc<Street>, gpu: Option<&Gpu>) -> Self {
-        match gpu {
-            Some(gpu) => {
-                Self::Gpu(Box::new((Pager::new(gpu, Arc::clone(street)), Offscreen::new(gpu, Summing::All))))
+    /// Without a GPU, a world shows only its first street.
+    pub fn new(scene: &Scene, gpu: Option<&Gpu>, allowance: Allowance) -> Result<Self> {
+        Ok(match (gpu, scene) {
+            (Some(gpu), _) => {
+                Self::Gpu(Box::new((Scenery::new(gpu, scene, allowance), Offscreen::new(gpu, Summing::All))))
             }
-            None => Self::Cpu(Decoder::new(Arc::clone(street))),
-        }
+            (None, Scene::Street(street)) => {
+                Self::Cpu(Decoder::new(Arc::clone(street)), street.header().frame_of_reference)
+            }
+            (None, Scene::World(world)) => {
+                let none = || {
+                    Error::file(
+                        world.path(),
+                        "the CPU decoder draws only filmed streets",
+                        "install a Vulkan driver, which works without a GPU too",
+                    )
+                };
+                let (street, frame) = world.street(world.header().streets.first().ok_or_else(none)?)?;
+                Self::Cpu(Decoder::new(Arc::new(street)), frame)
+            }
+        })
     }
 
     pub fn picture(&mut self, camera: &Camera) -> Result<RgbImage> {
         match self {
-            Self::Gpu(parts) => parts.1.picture(&mut parts.0, camera),
-            Self::Cpu(decoder) => {
-                decoder.page(camera.eye.on_path.station_m..=camera.eye.on_path.station_m)?;
-                Ok(decoder.draw(&camera.eye, &Raster::new(camera.lens), camera.rank, Sampling::Levels))
+            Self::Gpu(parts) => parts.1.picture(&parts.0.shot(camera, true)?),
+            Self::Cpu(decoder, frame) => {
+                let moved =
+                    || Eye::at(decoder.header(), frame.local_pose(&camera.frame.ecef_pose(&camera.eye.pose)));
+                let eye = if camera.frame == *frame && camera.eye.on_path != Default::default() {
+                    camera.eye
+                } else {
+                    moved()
+                };
+                decoder.page(eye.on_path.station_m..=eye.on_path.station_m)?;
+                Ok(decoder.draw(&eye, &Raster::new(camera.lens), camera.rank, Sampling::Levels))
             }
         }
     }
 }
 
-/// Draws each view in the street whose path passes nearest to it, and hands it to `deliver`.
+impl View {
+    /// The camera for a scene, and how far it is from what the scene holds.
+    fn in_scene(&self, scene: &Scene) -> (Camera, f64) {
+        match scene {
+            Scene::Street(street) => {
+                let (header, frame) = (street.header(), street.header().frame_of_reference);
+                let eye = Eye::at(header, frame.pose(self.place, self.attitude));
+                let nearest = header.path.frame(eye.on_path.station_m.clamp(0.0, street.length_m())).origin;
+                (Camera::still(eye, frame, self.lens), (eye.pose.position - nearest).norm())
+            }
+            Scene::World(world) => {
+                let (frame, here) = (LocalFrame::new(self.place), self.place.lon_lat());
+                let nearest =
+                    world.header().region.map_or(here, |region| here.sup(&region.least).inf(&region.most));
+                let eye = Eye { pose: frame.pose(self.place, self.attitude), ..Eye::default() };
+                (
+                    Camera::still(eye, frame, self.lens),
+                    IN_STREET_M + f64::from(Chart::at(here).xy(nearest).norm()),
+                )
+            }
+        }
+    }
+}
+
+/// How to draw a list of views.
+#[derive(Clone, Copy)]
+pub struct Manner<'a> {
+    /// `None` for the CPU decoder.
+    pub gpu: Option<&'a Gpu>,
+    pub rank: usize,
+    pub allowance: Allowance,
+}
+
+/// Draws each view in the scene that is nearest to it, and hands it to `deliver`.
 pub fn render(
-    streets: &[Arc<Street>],
+    scenes: &[Scene],
     views: &[View],
-    gpu: Option<&Gpu>,
-    rank: usize,
+    Manner { gpu, rank, allowance }: Manner,
     progress: &Progress,
     mut deliver: impl FnMut(&View, RgbImage) -> Result<()>,
 ) -> Result<()> {
     let mut current: Option<(usize, Painter)> = None;
     progress.begin("Rendering", views.len());
     for view in views {
-        let eyes = streets.iter().enumerate().map(|(index, street)| {
-            let header = street.header();
-            let eye = Eye::at(header, header.frame_of_reference.pose(view.place, view.attitude));
-            let nearest = header.path.frame(eye.on_path.station_m.clamp(0.0, street.length_m())).origin;
-            (index, eye, (eye.pose.position - nearest).norm())
-        });
-        let Some((index, eye, distance_m)) = eyes.min_by(|a, b| a.2.total_cmp(&b.2)) else { break };
-        if distance_m > FARTHEST_M {
-            let reason = if streets[index].header().georeferenced {
+        let cameras = scenes.iter().map(|scene| view.in_scene(scene)).enumerate();
+        let Some((index, (camera, distance_m))) = cameras.min_by(|a, b| a.1.1.total_cmp(&b.1.1)) else {
+            break;
+        };
+        if let (Scene::Street(street), true) = (&scenes[index], distance_m > FARTHEST_M) {
+            let reason = if street.header().georeferenced {
                 ""
             } else {
                 ", which has no positions and starts at latitude 0, longitude 0"
@@ -103,12 +157,14 @@ pub fn render(
             progress.warn(format!(
                 "view {} is {distance_m:.0} m from {}{reason}",
                 view.name,
-                streets[index].path().display()
+                street.path().display()
             ));
         }
-        current.take_if(|(shown, _)| *shown != index);
-        let (_, painter) = current.get_or_insert_with(|| (index, Painter::new(&streets[index], gpu)));
-        deliver(view, painter.picture(&Camera { eye, lens: view.lens, rank })?)?;
+        let painter = match current.take().filter(|(shown, _)| *shown == index) {
+            Some((_, painter)) => painter,
+            None => Painter::new(&scenes[index], gpu, allowance)?,
+        };
+        deliver(view, current.insert((index, painter)).1.picture(&Camera { rank, ..camera })?)?;
         progress.step()?;
     }
     Ok(())

@@ -1,4 +1,4 @@
-//! The window. winit owns the main thread, pixels owns the surface, and the street is drawn inside
+//! The window. winit owns the main thread, pixels owns the surface, and the scene is drawn inside
 //! `render_with`, under the instruments in the pixel buffer.
 
 use std::sync::Arc;
@@ -15,8 +15,9 @@ use winit::window::{Fullscreen, Window, WindowId};
 use super::{Session, Status, WindowStatus, driver_lens, instruments};
 use crate::base::{Error, Result};
 use crate::input::{HeldKeys, command_for};
-use crate::render::{Camera, Gpu, OverlayPass, Pager, Renderer, Summing, no_driver};
-use crate::street::Street;
+use crate::render::{Allowance, Gpu, OverlayPass, Renderer, Residency, Scenery, Summing, no_driver};
+use crate::sim::Snapshot;
+use crate::world::Scene;
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Bgra8Unorm;
 /// How often a window with nothing new to show looks again.
@@ -31,7 +32,7 @@ impl Display {
         EventLoop::new().ok().map(Self)
     }
 
-    /// Shows the session's street until the session ends. Closing the window ends it.
+    /// Shows the session's scene until the session ends. Closing the window ends it.
     pub fn show(self, session: &Session) -> Result<()> {
         let mut handler = Handler { session, view: None, keys: HeldKeys::default(), result: Ok(()) };
         let ran = self.0.run_app(&mut handler);
@@ -49,14 +50,14 @@ struct Handler<'a> {
 }
 
 struct View {
-    pager: Pager,
+    scenery: Scenery,
     renderer: Renderer,
     overlay: OverlayPass,
     gpu: Gpu,
     pixels: Pixels<'static>,
     window: Arc<Window>,
     /// What the last picture showed, to spare the battery when nothing moves.
-    shown: Option<(crate::sim::Snapshot, usize)>,
+    shown: Option<(Snapshot, Residency)>,
     /// Frames drawn since a moment.
     meter: (u32, Instant),
 }
@@ -110,25 +111,35 @@ impl ApplicationHandler for Handler<'_> {
 impl Handler<'_> {
     fn update(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
         let status = self.session.status();
-        let Some(street) = &status.street else { return Ok(()) };
+        let Some(scene) = &status.scene else { return Ok(()) };
         let view = match &mut self.view {
             Some(view) => view,
-            None => self.view.insert(View::open(event_loop, street)?),
+            None => self.view.insert(View::open(event_loop, scene, status.allowance)?),
         };
-        if !Arc::ptr_eq(&view.pager.street, street) {
-            (view.pager, view.shown) = (Pager::new(&view.gpu, Arc::clone(street)), None);
-            view.window.set_title(&title(street));
+        if !view.scenery.scene.is(scene) {
+            (view.scenery, view.shown) = (Scenery::new(&view.gpu, scene, status.allowance), None);
+            view.window.set_title(&title(scene));
         }
-        view.pager.poll(status.state.eye.on_path.station_m)?;
-        if view.shown != Some((status.state, view.pager.segment_count())) {
+        // At rest, paging goes on and edits come in without a frame being drawn for nothing.
+        if view.shown.is_some_and(|(state, _)| state == status.state) {
+            let size = view.window.inner_size();
+            view.scenery.shot(
+                &status.camera(driver_lens(size.width.max(1) as usize, size.height.max(1) as usize)),
+                false,
+            )?;
+        }
+        if view.shown != Some((status.state, view.scenery.residency())) {
             view.window.request_redraw();
         }
         let (frames, elapsed_s) = (view.meter.0, view.meter.1.elapsed().as_secs_f64());
         if elapsed_s > 1.0 || status.window == WindowStatus::Waiting {
             view.meter = (0, Instant::now());
-            let (segments, texture_bytes) = (view.pager.segment_count(), view.pager.bytes());
             let (gpu, frames_per_s) = (view.gpu.name.clone(), f64::from(frames) / elapsed_s);
-            self.session.set_window(WindowStatus::Open { gpu, frames_per_s, segments, texture_bytes });
+            self.session.set_window(WindowStatus::Open {
+                gpu,
+                frames_per_s,
+                residency: view.scenery.residency(),
+            });
         }
         Ok(())
     }
@@ -154,14 +165,14 @@ impl Handler<'_> {
     }
 }
 
-fn title(street: &Street) -> String {
-    format!("eigendrive: {}", street.path().file_stem().unwrap_or_default().display())
+fn title(scene: &Scene) -> String {
+    format!("eigendrive: {}", scene.path().file_stem().unwrap_or_default().display())
 }
 
 impl View {
-    fn open(event_loop: &ActiveEventLoop, street: &Arc<Street>) -> Result<Self> {
+    fn open(event_loop: &ActiveEventLoop, scene: &Scene, allowance: Allowance) -> Result<Self> {
         let attributes = Window::default_attributes()
-            .with_title(title(street))
+            .with_title(title(scene))
             .with_inner_size(LogicalSize::new(1280, 720));
         let window = event_loop.create_window(attributes);
         let window =
@@ -178,7 +189,7 @@ impl View {
             .map_err(|_| no_driver("none can draw in a window"))?;
         let gpu = Gpu::new(pixels.adapter(), pixels.device().clone(), pixels.queue().clone());
         Ok(Self {
-            pager: Pager::new(&gpu, Arc::clone(street)),
+            scenery: Scenery::new(&gpu, scene, allowance),
             renderer: Renderer::new(&gpu, FORMAT, Summing::Changed),
             overlay: OverlayPass::new(&gpu, FORMAT, pixels.texture()),
             gpu,
@@ -190,18 +201,26 @@ impl View {
     }
 
     fn draw(&mut self, status: &Status) -> Result<()> {
-        let (eye, state) = (status.smooth_eye(), &status.state);
-        let paged_in = self.pager.poll(eye.on_path.station_m)?;
-        instruments::paint(self.pixels.frame_mut(), state, self.pager.street.length_m(), paged_in);
+        let (state, scene, size) = (&status.state, self.scenery.scene.clone(), self.window.inner_size());
+        let shot = self.scenery.shot(
+            &status.smooth_camera(driver_lens(size.width.max(1) as usize, size.height.max(1) as usize)),
+            false,
+        )?;
+        // A moving camera is nearly always waiting for something, and that is no news.
+        instruments::paint(
+            self.pixels.frame_mut(),
+            state,
+            &scene,
+            shot.complete || shot.world.is_some() && state.speed_mps != 0.0,
+        );
         let scale = self.window.scale_factor().round().max(1.0) as u32;
         let drawn = self.pixels.render_with(|encoder, target, _| {
-            let lens = driver_lens(target.texture().width() as usize, target.texture().height() as usize);
-            self.renderer.draw(encoder, target, &self.pager, &Camera { eye, lens, rank: state.rank });
+            self.renderer.draw(encoder, target, &shot);
             self.overlay.draw(encoder, target, scale);
             self.window.pre_present_notify();
             Ok(())
         });
-        (self.shown, self.meter.0) = (Some((*state, self.pager.segment_count())), self.meter.0 + 1);
+        (self.shown, self.meter.0) = (Some((*state, self.scenery.residency())), self.meter.0 + 1);
         self.gpu.check().and(drawn.map_err(no_driver))
     }
 }

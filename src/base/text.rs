@@ -1,5 +1,6 @@
 //! Reads a text file in whatever encoding it was saved, with `\n` line ends.
 
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -8,6 +9,31 @@ use super::{IoContext, Result};
 
 pub fn read(path: &Path) -> Result<String> {
     Ok(decode(&std::fs::read(path).reading(path)?))
+}
+
+/// For a file of any size: UTF-8 without a mark, and with the line ends as they are.
+pub fn stream(path: &Path) -> Result<impl BufRead + use<>> {
+    let mut file = BufReader::with_capacity(1 << 20, std::fs::File::open(path).reading(path)?);
+    let head = file.fill_buf().reading(path)?;
+    // A line's end never falls inside a character of the encodings that need guessing.
+    let lines = &head[..head.iter().rposition(|&byte| byte == b'\n').unwrap_or(head.len())];
+    let encoding = declared_in_xml(lines).filter(|_| lines.is_ascii()).unwrap_or_else(|| encoding_of(lines));
+    let decoded =
+        encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(file);
+    Ok(BufReader::with_capacity(1 << 16, decoded))
+}
+
+/// The first few kilobytes, to tell formats apart.
+pub fn head(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path).and_then(|file| file.take(1 << 15).read_to_end(&mut bytes)).reading(path)?;
+    Ok(decode(&bytes))
+}
+
+fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    Encoding::for_label(declaration.split(|byte| b"'\"".contains(byte)).nth(3)?)
+        .map(Encoding::output_encoding)
 }
 
 fn decode(bytes: &[u8]) -> String {

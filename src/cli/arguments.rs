@@ -6,7 +6,9 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, value_parser};
 
+use super::world::{Edit, Query};
 use crate::compress::{CompressOptions, Positions, Projection, Tracking};
+use crate::render::Allowance;
 use crate::street::patch::MAX_RANK;
 
 /// Compress a 360° street video into eigen-textures, and drive it from any lane.
@@ -15,7 +17,7 @@ use crate::street::patch::MAX_RANK;
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
-    /// Streets, videos or folders to offer in the terminal UI
+    /// Streets, worlds, videos, maps or folders to offer in the terminal UI
     pub files: Vec<PathBuf>,
     /// Print figures as JSON
     #[arg(long, global = true)]
@@ -24,7 +26,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Prepare the sample street once, and drive it
+    /// Prepare the sample street and its town once, and drive it
     #[command(after_help = "Example:\n  eigendrive demo --headless --seconds 5")]
     Demo(Driving),
     /// Compress a video or a folder of images into a .street file
@@ -64,7 +66,7 @@ pub enum Command {
     /// Describe a file
     #[command(after_help = "Example:\n  eigendrive info drive.street --json")]
     Info {
-        /// A .street file
+        /// A .street or .world file
         file: PathBuf,
         /// Also list the walls' distances at each metre
         #[arg(long)]
@@ -73,13 +75,13 @@ pub enum Command {
     /// Check every checksum of a file
     #[command(after_help = "Example:\n  eigendrive verify drive.street")]
     Verify {
-        /// A .street file
+        /// A .street or .world file
         file: PathBuf,
     },
     /// Draw still pictures through the GPU passes
     #[command(after_help = "Example:\n  eigendrive render drive.street --views views.csv -o pictures")]
     Render {
-        /// Streets; each view shows the nearest
+        /// Streets or worlds; each view shows the nearest
         #[arg(required = true, value_name = "SCENE")]
         scenes: Vec<PathBuf>,
         /// Cameras: name,lat,lon,alt_m,heading_deg,pitch_deg,roll_deg,hfov_deg,width,height
@@ -93,15 +95,58 @@ pub enum Command {
         cpu: bool,
         #[command(flatten)]
         detail: Detail,
+        #[command(flatten)]
+        paging: Paging,
     },
-    /// Drive a street with a pad or the keyboard
+    /// Drive a street or a world with a pad or the keyboard
     #[command(after_help = "Example:\n  eigendrive drive drive.street --log drive.csv")]
     Drive {
-        /// Streets; the first is driven, and the terminal UI offers the others
+        /// Streets or worlds; the first is driven, and the terminal UI offers the others
         #[arg(required = true, value_name = "SCENE")]
         scenes: Vec<PathBuf>,
         #[command(flatten)]
         driving: Driving,
+    },
+    /// Build a .world from elevation, imagery, maps, city models and streets
+    #[command(after_help = "Example:\n  eigendrive build N43E007.hgt.zip monaco.osm.pbf -o monaco.world")]
+    Build {
+        /// Files, folders or archives; each one's format is detected
+        #[arg(required = true, value_name = "INPUT")]
+        inputs: Vec<PathBuf>,
+        /// The file to write
+        #[arg(short, long, value_name = "OUT.world")]
+        output: PathBuf,
+        /// The coordinate system of the inputs that name none
+        #[arg(long, value_name = "EPSG:N")]
+        crs: Option<String>,
+        /// Traffic keeps left
+        #[arg(long)]
+        left_hand: bool,
+    },
+    /// Ask a world for a height, a ray's hit, the nearest object or a picture
+    #[command(after_help = "Example:\n  eigendrive query monaco.world height 43.7392 7.4275")]
+    Query {
+        /// A .world file
+        world: PathBuf,
+        #[command(subcommand)]
+        question: Query,
+    },
+    /// Add, move or remove objects, in a history file beside the world
+    #[command(after_help = "Example:\n  eigendrive edit monaco.world remove way/123")]
+    Edit {
+        /// A .world file
+        world: PathBuf,
+        #[command(subcommand)]
+        change: Edit,
+    },
+    /// Write a new world with the edits folded in
+    #[command(after_help = "Example:\n  eigendrive merge monaco.world -o edited.world")]
+    Merge {
+        /// A .world file, which stays as it is
+        world: PathBuf,
+        /// The file to write
+        #[arg(short, long, value_name = "OUT.world")]
+        output: PathBuf,
     },
     /// Run the benchmarks behind the figures in the docs
     #[command(subcommand, after_help = "Example:\n  eigendrive bench render drive.street")]
@@ -126,11 +171,32 @@ pub enum Bench {
         #[command(flatten)]
         sampling: Sampling,
     },
-    /// Frame time at 1280×720, beside a plain texture and summing on the CPU
+    /// Frame time at 1280×720: a street's beside a plain texture, or a world's beside its street alone
     #[command(after_help = "Example:\n  eigendrive bench render drive.street")]
     Render {
-        /// A .street file
-        street: PathBuf,
+        /// A .street file, or a .world with a street in it
+        scene: PathBuf,
+    },
+    /// Frame times at 120 km/h while a world pages in from a cold cache
+    #[command(after_help = "Example:\n  eigendrive bench paging monaco.world")]
+    Paging {
+        /// A .world file with roads
+        world: PathBuf,
+        /// How long to drive
+        #[arg(long, value_name = "N", default_value_t = 90.0, value_parser = number(1.0..=3600.0))]
+        seconds: f64,
+    },
+    /// Frame time by field of view and chunk size, as in the paper on drawing DEMs
+    #[command(after_help = "Example:\n  eigendrive bench culling")]
+    Culling,
+    /// The first frame and the memory of a huge generated world, beside one of 100 MB
+    #[command(after_help = "Example:\n  eigendrive bench scale . --gigabytes 10")]
+    Scale {
+        /// Where the worlds are written, and then deleted
+        folder: PathBuf,
+        /// The size of the larger
+        #[arg(long, value_name = "N", default_value_t = 10.0, value_parser = number(0.01..=1000.0))]
+        gigabytes: f64,
     },
     /// PSNR of rendered views against true pictures
     #[command(after_help = "Example:\n  eigendrive bench views drive.street --views views.csv --truth views")]
@@ -241,9 +307,44 @@ pub struct Driving {
     /// Write the last view to this file [headless demo: eigendrive-demo.png]
     #[arg(long, value_name = "PNG")]
     pub picture: Option<PathBuf>,
+    /// Enter a world on the road nearest to this place
+    #[arg(long, value_name = "LAT,LON", allow_hyphen_values = true, value_parser = numbers::<2>)]
+    pub at: Option<[f64; 2]>,
+    #[command(flatten)]
+    pub paging: Paging,
 }
 
-fn number(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
+#[derive(Args, Default)]
+pub struct Paging {
+    /// Leave out a world's detail that would look smaller than this; more is faster [default: 4]
+    #[arg(long, value_name = "PIXELS", value_parser = number(0.5..=100.0))]
+    detail: Option<f64>,
+    /// The GPU memory for a world's terrain and city [default: 256]
+    #[arg(long, value_name = "MB", value_parser = number(32.0..=1e6))]
+    gpu_memory: Option<f64>,
+}
+
+impl Paging {
+    pub fn allowance(&self) -> Allowance {
+        let usual = Allowance::default();
+        Allowance {
+            detail_px: self.detail.unwrap_or(usual.detail_px),
+            budget_bytes: self.gpu_memory.map_or(usual.budget_bytes, |megabytes| (megabytes * 1e6) as usize),
+        }
+    }
+}
+
+pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let numbers: Option<Vec<_>> = text
+        .split(',')
+        .map(|word| word.trim().parse().ok().filter(|value: &f64| value.is_finite()))
+        .collect();
+    numbers
+        .and_then(|numbers| numbers.try_into().ok())
+        .ok_or_else(|| format!("give {N} numbers with commas between them"))
+}
+
+pub fn number(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
     move |text| {
         let value = text.parse().ok().filter(|value| range.contains(value));
         value.ok_or_else(|| format!("give a number from {} to {}", range.start(), range.end()))

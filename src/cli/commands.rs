@@ -8,14 +8,16 @@ use serde_json::json;
 
 use super::arguments::{Bench, Capture, Command};
 use super::console::watch;
-use super::drive;
+use super::{drive, world};
 use crate::app::summary::{self, Figures, figures, rounded};
 use crate::app::{bench, export, views};
 use crate::base::{Error, Progress, Result};
 use crate::compress::{compress, evaluate};
-use crate::render::Gpu;
+use crate::import::BuildOptions;
+use crate::render::{Allowance, Gpu};
 use crate::store::write_png;
 use crate::street::Street;
+use crate::world::{Scene, World};
 
 pub fn run(command: Command) -> Result<Figures> {
     match command {
@@ -37,20 +39,34 @@ pub fn run(command: Command) -> Result<Figures> {
             Ok(all)
         }),
         Command::Info { file, walls } => watch(move |progress| {
-            let street = Street::open(file)?;
+            let street = match Scene::open(&file)? {
+                Scene::Street(street) => street,
+                Scene::World(world) => return Ok(summary::world_contents(&world)),
+            };
             let mut all = summary::contents(&street, progress)?;
             all.extend(walls.then(|| ("walls".to_owned(), summary::walls(&street))));
             Ok(all)
         }),
         Command::Verify { file } => watch(move |progress| {
-            let street = Street::open(file)?;
-            street.verify(progress)?;
-            Ok(figures(
-                json!({ "ok": true, "segments": street.header().segment_count(), "bytes": street.bytes() }),
-            ))
+            match Scene::open(&file)? {
+            Scene::Street(street) => street.verify(progress).map(|()| {
+                figures(json!({ "ok": true, "segments": street.header().segment_count(), "bytes": street.bytes() }))
+            }),
+            Scene::World(world) => world.verify(progress).map(|()| {
+                figures(json!({ "ok": true, "edits": world.edits().changes, "bytes": world.bytes() }))
+            }),
+        }
         }),
-        Command::Render { scenes, views, output, cpu, detail } => {
-            watch(move |progress| render(&scenes, &views, &output, cpu, detail.rank, progress))
+        Command::Render { scenes, views, output, cpu, detail, paging } => watch(move |progress| {
+            render(&scenes, &views, &output, cpu, detail.rank, paging.allowance(), progress)
+        }),
+        Command::Build { inputs, output, crs, left_hand } => watch(move |progress| {
+            world::build_to(&inputs, &output, &BuildOptions { crs, left_hand }, progress)
+        }),
+        Command::Query { world, question } => watch(move |progress| world::query(&world, question, progress)),
+        Command::Edit { world, change } => watch(move |progress| world::edit(&world, change, progress)),
+        Command::Merge { world, output } => {
+            watch(move |progress| world::write(&output, || World::open(world)?.merge(&output, progress)))
         }
         Command::Bench(which) => watch(move |progress| run_bench(which, progress)),
     }
@@ -96,12 +112,13 @@ fn render(
     output: &Path,
     cpu: bool,
     rank: usize,
+    allowance: Allowance,
     progress: &Progress,
 ) -> Result<Figures> {
-    let streets = scenes.iter().map(|path| open(path)).collect::<Result<Vec<_>>>()?;
+    let scenes = scenes.iter().map(|path| Scene::open(path)).collect::<Result<Vec<_>>>()?;
     let (cameras, gpu) = (views::read(cameras)?, (!cpu).then(Gpu::headless).transpose()?);
     let save = |view: &views::View, picture| write_png(&output.join(format!("{}.png", view.name)), &picture);
-    views::render(&streets, &cameras, gpu.as_ref(), rank, progress, save)?;
+    views::render(&scenes, &cameras, views::Manner { gpu: gpu.as_ref(), rank, allowance }, progress, save)?;
     Ok(figures(
         json!({ "output": output.to_string_lossy(), "views": cameras.len(), "gpu": gpu.map(|gpu| gpu.name) }),
     ))
@@ -115,7 +132,13 @@ fn run_bench(which: Bench, progress: &Progress) -> Result<Figures> {
         Bench::Tracking { capture, sampling } => {
             bench::tracking(&capture.input, &capture.options(), sampling.every as usize, progress)
         }
-        Bench::Render { street } => bench::frame_time(&open(&street)?, [1280, 720], progress),
+        Bench::Render { scene } => match Scene::open(&scene)? {
+            Scene::Street(street) => bench::frame_time(&street, [1280, 720], progress),
+            Scene::World(world) => bench::whole_scene(&world, [1280, 720], progress),
+        },
+        Bench::Paging { world, seconds } => bench::paging(&world, seconds, progress),
+        Bench::Culling => bench::culling(progress),
+        Bench::Scale { folder, gigabytes } => bench::scale(&folder, gigabytes, progress),
         Bench::Views { street, views, truth } => bench::views(&open(&street)?, &views, &truth, progress),
         Bench::Walls { street, facades } => bench::walls(&Street::open(street)?, &facades),
     }

@@ -47,7 +47,10 @@ pub fn watch<T: Send + 'static>(work: impl FnOnce(&Progress) -> Result<T> + Send
 }
 
 pub fn print(figures: &Figures, as_json: bool) -> Result<()> {
-    let text = if as_json { format!("{:#}\n", Value::Object(figures.clone())) } else { plain(figures, 0) };
+    write(&if as_json { format!("{:#}\n", Value::Object(figures.clone())) } else { plain(figures, 0) })
+}
+
+pub fn write(text: &str) -> Result<()> {
     match stdout().write_all(text.as_bytes()).and_then(|()| stdout().flush()) {
         // `| head` has seen all that it wanted.
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
@@ -60,7 +63,7 @@ fn plain(figures: &Figures, indent: usize) -> String {
     let line = |(key, value): (&String, &Value)| match value {
         Value::Object(inner) => format!("{:indent$}{key}\n{}", "", plain(inner, indent + 2)),
         Value::Array(rows) => format!("{:indent$}{key}\n{}", "", table(rows)),
-        value => format!("{:indent$}{key:width$}  {}\n", "", cell(value)),
+        value => format!("{:indent$}{:width$}  {}\n", "", key.replace(char::is_control, " "), cell(value)),
     };
     figures.iter().map(line).collect()
 }

@@ -2,7 +2,6 @@
 
 use std::io::{IsTerminal, stdin, stdout};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use serde_json::json;
 
@@ -14,11 +13,12 @@ use crate::app::views::Painter;
 use crate::app::window::Display;
 use crate::app::{Outcome, Plan, Session, WindowStatus, driver_lens};
 use crate::base::{Error, IoContext, Result};
-use crate::render::{Camera, Gpu};
+use crate::geo::LonLat;
+use crate::render::Gpu;
 use crate::sim::Mode;
 use crate::store::{ensure_distinct, write_png};
-use crate::street::Street;
 use crate::tui;
+use crate::world::Scene;
 
 /// How long the demo drives when nobody is there.
 const UNATTENDED_DEMO_S: f64 = 10.0;
@@ -42,19 +42,16 @@ impl Fronts {
 
 /// `eigendrive [FILE...]`.
 pub fn explore(files: &[PathBuf]) -> Result<Figures> {
-    let mut datasets = Vec::new();
-    for file in files {
-        file.metadata().reading(file)?;
-        datasets.extend(Dataset::named(file));
-    }
-    let (driving, open_first) = (Driving::default(), matches!(datasets.first(), Some(Dataset::Street(_))));
+    files.iter().try_for_each(|file| file.metadata().reading(file).map(drop))?;
+    let datasets = Dataset::all_named(files);
+    let (driving, open_first) = (Driving::default(), matches!(datasets.first(), Some(Dataset::Scene(_))));
     let fronts = Fronts::find(&driving);
     match datasets.first() {
         None if !fronts.terminal => run_demo(fronts, driving),
         Some(_) if !fronts.terminal && !open_first => Err(Error::file(
             &files[0],
-            "the UI that compresses it needs a terminal",
-            "use `eigendrive compress`",
+            "the UI that prepares it needs a terminal",
+            "use `eigendrive compress` or `eigendrive build`",
         )),
         _ => run(fronts, with_nearby(datasets), open_first, &driving),
     }
@@ -75,12 +72,12 @@ fn run_demo(fronts: Fronts, mut driving: Driving) -> Result<Figures> {
 
 pub fn scenes(paths: &[PathBuf], driving: Driving) -> Result<Figures> {
     for path in paths {
-        Street::open(path)?;
+        Scene::open(path)?;
         driving.log.iter().chain(&driving.picture).try_for_each(|output| ensure_distinct(output, path))?;
     }
     run(
         Fronts::find(&driving),
-        with_nearby(paths.iter().cloned().map(Dataset::Street).collect()),
+        with_nearby(paths.iter().cloned().map(Dataset::Scene).collect()),
         true,
         &driving,
     )
@@ -97,14 +94,14 @@ fn with_nearby(mut datasets: Vec<Dataset>) -> Vec<Dataset> {
 }
 
 fn run(fronts: Fronts, datasets: Vec<Dataset>, open_first: bool, driving: &Driving) -> Result<Figures> {
-    // With nobody to end it, a drive goes to the street's end by itself.
+    // With nobody to end it, a drive goes to the street's end, or a lap through a world, by itself.
     let one_lap = fronts.are_absent() && driving.seconds.is_none();
     let autopilot = driving.autopilot || one_lap;
     if fronts.are_absent() && !driving.headless {
         tell("note", "there is neither a display nor a terminal UI, so the drive is headless");
     }
     let first = datasets[0].clone();
-    let street = (!fronts.terminal)
+    let scene = (!fronts.terminal)
         .then(|| watch(move |progress| first.open(&Default::default(), progress)))
         .transpose()?;
     let (session, simulation) = Session::start(Plan {
@@ -113,8 +110,10 @@ fn run(fronts: Fronts, datasets: Vec<Dataset>, open_first: bool, driving: &Drivi
         seconds: driving.seconds,
         one_lap,
         unattended: autopilot && fronts.are_absent(),
+        start: driving.at.map(|[lat, lon]| LonLat::new(lon, lat)),
+        allowance: driving.paging.allowance(),
     })?;
-    street.into_iter().for_each(|street| session.load(Arc::new(street)));
+    scene.into_iter().for_each(|scene| session.load(scene));
     let shown = show(fronts, &session, datasets, open_first);
     let outcome = simulation.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
     report(&shown.and(outcome)?, driving)
@@ -137,21 +136,30 @@ fn show(fronts: Fronts, session: &Session, datasets: Vec<Dataset>, open_first: b
 }
 
 fn report(Outcome { status, seconds }: &Outcome, driving: &Driving) -> Result<Figures> {
-    let (Some(street), state) = (&status.street, &status.state) else { return Ok(Figures::new()) };
-    let mut all = figures(json!({
-        "street": street.path().to_string_lossy(),
-        "length_m": rounded(street.length_m(), 2),
-        "bytes": street.bytes(),
+    let (Some(scene), state) = (&status.scene, &status.state) else { return Ok(Figures::new()) };
+    let mut all = figures(match scene {
+        Scene::Street(street) => {
+            json!({ "street": street.path().to_string_lossy(), "length_m": rounded(street.length_m(), 2) })
+        }
+        Scene::World(world) => {
+            json!({ "world": world.path().to_string_lossy(), "buildings": world.buildings(), "roads": world.roads() })
+        }
+    });
+    all.extend(figures(json!({
+        "bytes": scene.bytes(),
         "seconds": rounded(*seconds, 2),
         "distance_m": rounded(state.distance_m, 2),
         "pad": status.pad,
-    }));
+    })));
     if let Some(path) = &driving.picture {
         let gpu = Gpu::headless()
             .inspect_err(|error| tell("warning", format!("{error}. The CPU draws the picture instead")))
             .ok();
-        let camera = Camera { eye: state.eye, lens: driver_lens(1280, 720), rank: state.rank };
-        write_png(path, &Painter::new(street, gpu.as_ref()).picture(&camera)?)?;
+        write_png(
+            path,
+            &Painter::new(scene, gpu.as_ref(), status.allowance)?
+                .picture(&status.camera(driver_lens(1280, 720)))?,
+        )?;
         all.extend(figures(json!({ "picture": path.to_string_lossy(), "gpu": gpu.map(|gpu| gpu.name) })));
     }
     Ok(all)

@@ -1,19 +1,31 @@
 //! Where things are and where cameras look.
 //!
 //! Local frames are east, north, up, in metres. A camera's own axes are right, forward, up, so the
-//! identity rotation looks north.
+//! identity rotation looks north. ECEF is the Earth-centred frame. Heights above sea level stand in for
+//! heights above the ellipsoid throughout.
 
+mod chart;
+mod crs;
 mod grid;
+mod lattice;
 mod lens;
+pub mod polygon;
 mod pose;
+mod solid;
 mod wgs84;
 
+pub use chart::{Chart, LonLat, Region, wrapped_deg};
+pub use crs::Crs;
 pub use grid::{PointGrid, Projected};
+pub use lattice::{Lattice, Post};
 pub use lens::Lens;
 pub use pose::{Attitude, Pose};
-pub use wgs84::{Geodetic, LocalFrame};
+pub use solid::{Frustum, Ray, Sphere, nearest_on_triangle};
+pub use wgs84::{EARTH_RADIUS_M, Geodetic, LocalFrame};
 
 /// A position or direction in a local frame, precise enough for any street.
 pub type Vec3d = nalgebra::Vector3<f64>;
 /// A position relative to something near: a camera or a sheet's origin.
 pub type Vec3 = nalgebra::Vector3<f32>;
+/// East and north of something near.
+pub type Vec2 = nalgebra::Vector2<f32>;

@@ -2,23 +2,47 @@
 
 use nalgebra::{Matrix3, Rotation3, UnitQuaternion};
 
-use super::{Attitude, Pose, Vec3d};
+use super::{Attitude, LonLat, Pose, Vec3d};
 use crate::base::Result;
 use crate::base::table::Row;
 
+/// The mean radius, for estimates.
+pub const EARTH_RADIUS_M: f64 = 6_371_000.0;
 const SEMI_MAJOR_M: f64 = 6_378_137.0;
 const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+/// A place on or above the Earth, in WGS 84.
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Geodetic {
+    /// North of the equator.
     pub lat_deg: f64,
+    /// East of Greenwich.
     pub lon_deg: f64,
+    /// Above sea level.
     pub alt_m: f64,
 }
 
 impl Geodetic {
+    /// Latitude, longitude and altitude, in that order.
+    pub const fn new(lat_deg: f64, lon_deg: f64, alt_m: f64) -> Self {
+        Self { lat_deg, lon_deg, alt_m }
+    }
+
+    pub(crate) fn above(place: LonLat, alt_m: f64) -> Self {
+        Self::new(place.y, place.x, alt_m)
+    }
+
+    pub(crate) fn lon_lat(self) -> LonLat {
+        LonLat::new(self.lon_deg, self.lat_deg)
+    }
+
+    /// Between the deepest trench and well past any orbit that shows the Earth.
+    pub(crate) fn is_valid(self) -> bool {
+        self.lat_deg.abs() <= 90.0 && self.lon_deg.abs() <= 361.0 && (-12_000.0..=1e8).contains(&self.alt_m)
+    }
+
     /// Reads the columns `lat`, `lon` and `alt_m`.
-    pub fn from_row(row: Row) -> Result<Self> {
+    pub(crate) fn from_row(row: Row) -> Result<Self> {
         Ok(Self {
             lat_deg: row.number("lat", -90.0..=90.0)?,
             lon_deg: row.number("lon", -180.0..=360.0)?,
@@ -26,7 +50,7 @@ impl Geodetic {
         })
     }
 
-    fn to_ecef(self) -> Vec3d {
+    pub(crate) fn to_ecef(self) -> Vec3d {
         let (sin_lat, cos_lat) = self.lat_deg.to_radians().sin_cos();
         let (sin_lon, cos_lon) = self.lon_deg.to_radians().sin_cos();
         let prime = prime_vertical_m(sin_lat);
@@ -35,7 +59,7 @@ impl Geodetic {
         Vec3d::new(from_axis * cos_lon, from_axis * sin_lon, z)
     }
 
-    fn from_ecef(point: Vec3d) -> Self {
+    pub(crate) fn from_ecef(point: Vec3d) -> Self {
         let from_axis = point.x.hypot(point.y);
         // Each round gains two digits of latitude.
         let lat = (0..8).fold(point.z.atan2(from_axis), |lat: f64, _| {
@@ -59,12 +83,24 @@ fn prime_vertical_m(sin_lat: f64) -> f64 {
     SEMI_MAJOR_M / (1.0 - ECCENTRICITY_SQUARED * sin_lat * sin_lat).sqrt()
 }
 
+/// The radii of curvature to the east and to the north.
+pub(super) fn radii_m(sin_lat: f64) -> [f64; 2] {
+    let prime_m = prime_vertical_m(sin_lat);
+    [prime_m, prime_m.powi(3) * (1.0 - ECCENTRICITY_SQUARED) / SEMI_MAJOR_M.powi(2)]
+}
+
 /// East, north and up at one place on Earth.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LocalFrame {
     pub origin: Geodetic,
-    origin_ecef: Vec3d,
-    ecef_from_local: UnitQuaternion<f64>,
+    pub origin_ecef: Vec3d,
+    pub ecef_from_local: UnitQuaternion<f64>,
+}
+
+impl Default for LocalFrame {
+    fn default() -> Self {
+        Self::new(Geodetic::default())
+    }
 }
 
 impl LocalFrame {
@@ -73,11 +109,30 @@ impl LocalFrame {
     }
 
     pub fn position(&self, place: Geodetic) -> Vec3d {
-        self.ecef_from_local.inverse() * (place.to_ecef() - self.origin_ecef)
+        self.local(place.to_ecef())
+    }
+
+    pub fn local(&self, point_ecef: Vec3d) -> Vec3d {
+        self.ecef_from_local.inverse() * (point_ecef - self.origin_ecef)
+    }
+
+    pub fn ecef(&self, position: Vec3d) -> Vec3d {
+        self.origin_ecef + self.ecef_from_local * position
+    }
+
+    pub fn local_pose(&self, pose_ecef: &Pose) -> Pose {
+        Pose {
+            position: self.local(pose_ecef.position),
+            rotation: self.ecef_from_local.inverse() * pose_ecef.rotation,
+        }
+    }
+
+    pub fn ecef_pose(&self, pose: &Pose) -> Pose {
+        Pose { position: self.ecef(pose.position), rotation: self.ecef_from_local * pose.rotation }
     }
 
     pub fn geodetic(&self, position: Vec3d) -> Geodetic {
-        Geodetic::from_ecef(self.origin_ecef + self.ecef_from_local * position)
+        Geodetic::from_ecef(self.ecef(position))
     }
 
     /// The pose of a camera whose `attitude` is measured against the horizon at its own `place`.

@@ -7,6 +7,8 @@
 //! magnified, distant ones are slivers that waste most of a rasteriser's lanes, and a patch that has not
 //! changed is not summed again.
 //!
+//! A world is drawn by [`world`], between a street's opaque patches and its blended ones.
+//!
 //! Colours stay gamma-encoded from the capture to the screen, so targets must not be sRGB formats.
 
 mod atlas;
@@ -16,15 +18,24 @@ mod gpu;
 mod offscreen;
 mod overlay;
 mod pack;
-mod pager;
 mod pipeline;
+mod presence;
 mod renderer;
 mod resident;
+mod scenery;
 mod slits;
+mod street;
+mod street_pager;
 mod sum;
+mod upload;
+mod world;
 
 pub use gpu::{Gpu, no_driver};
 pub use offscreen::Offscreen;
 pub use overlay::OverlayPass;
-pub use pager::Pager;
-pub use renderer::{Camera, Renderer, Summing};
+pub use renderer::Renderer;
+pub use scenery::{Allowance, Camera, Residency, Scenery, Shot};
+pub use street::Summing;
+use street_pager::StreetPager;
+pub use upload::{Buffers, Uploader};
+pub use world::WorldShot;

@@ -3,8 +3,9 @@
 use image::RgbImage;
 use pixels::wgpu::{self, TextureUsages};
 
-use super::{Camera, Gpu, Pager, Renderer, Summing};
+use super::{Gpu, Renderer, Shot, Summing};
 use crate::base::Result;
+use crate::street::NEAR_M;
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
@@ -19,24 +20,33 @@ impl Offscreen {
         Self { gpu: gpu.clone(), renderer: Renderer::new(gpu, FORMAT, summing), target: None }
     }
 
-    /// Pages in all that the camera can see, draws it, and waits for the GPU.
-    pub fn draw(&mut self, pager: &mut Pager, camera: &Camera) -> Result<wgpu::Texture> {
-        pager.wait(camera.eye.on_path.station_m)?;
-        let size = [camera.lens.width, camera.lens.height];
+    /// Draws, and waits for the GPU.
+    pub fn draw(&mut self, shot: &Shot) -> Result<wgpu::Texture> {
+        let size = [shot.lens.width, shot.lens.height];
         self.target.take_if(|target| [target.width(), target.height()].map(|side| side as usize) != size);
         let usage = TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC;
         let target = self.target.get_or_insert_with(|| self.gpu.texture(size, FORMAT, usage));
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
-        self.renderer.draw(&mut encoder, &target.create_view(&Default::default()), pager, camera);
+        self.renderer.draw(&mut encoder, &target.create_view(&Default::default()), shot);
         self.gpu.finish(encoder).map(|()| target.clone())
     }
 
-    pub fn picture(&mut self, pager: &mut Pager, camera: &Camera) -> Result<RgbImage> {
-        let target = self.draw(pager, camera)?;
-        let (width, height) = (target.width(), target.height());
-        let stride = (4 * width).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
+    pub fn picture(&mut self, shot: &Shot) -> Result<RgbImage> {
+        let target = self.draw(shot)?;
+        let bytes = self.read(&target)?.into_iter().flat_map(|[r, g, b, _]| [r, g, b]).collect();
+        Ok(RgbImage::from_raw(target.width(), target.height(), bytes).expect("every texel was read"))
+    }
+
+    /// For each pixel of the last picture, how far ahead of the camera it is. The sky is infinitely far.
+    pub fn depths_m(&self) -> Result<Vec<f32>> {
+        let texels = self.renderer.depth().map(|depth| self.read(depth)).transpose()?.unwrap_or_default();
+        Ok(texels.into_iter().map(|texel| NEAR_M / f32::from_le_bytes(texel)).collect())
+    }
+
+    fn read(&self, texture: &wgpu::Texture) -> Result<Vec<[u8; 4]>> {
+        let stride = (4 * texture.width()).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
         let usage = wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ;
-        let size = u64::from(stride * height);
+        let size = u64::from(stride * texture.height());
         let buffer = &self.gpu.device.create_buffer(&wgpu::BufferDescriptor {
             label: None,
             size,
@@ -46,17 +56,19 @@ impl Offscreen {
         let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(stride), ..Default::default() };
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
         encoder.copy_texture_to_buffer(
-            target.as_image_copy(),
+            texture.as_image_copy(),
             wgpu::TexelCopyBufferInfo { buffer, layout },
-            target.size(),
+            texture.size(),
         );
         self.gpu.finish(encoder)?;
         // A failure to map reaches us as a fault of the device.
         buffer.map_async(wgpu::MapMode::Read, .., drop);
         self.gpu.wait()?;
         let bytes = buffer.get_mapped_range(..);
-        Ok(RgbImage::from_fn(width, height, |x, y| {
-            image::Rgb(std::array::from_fn(|c| bytes[(y * stride + 4 * x) as usize + c]))
-        }))
+        Ok(bytes
+            .chunks_exact(stride as usize)
+            .flat_map(|row| &row.as_chunks().0[..texture.width() as usize])
+            .copied()
+            .collect())
     }
 }

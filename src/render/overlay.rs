@@ -23,6 +23,8 @@ impl OverlayPass {
             module,
             layout: None,
             vertices: &[],
+            vertex_entry: None,
+            strips: false,
             fragment_entry: "copy",
             target,
             depth: None,

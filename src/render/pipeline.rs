@@ -5,11 +5,16 @@ use pixels::wgpu::{self, BufferUsages};
 
 use super::Gpu;
 
+pub const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
+
 /// What differs between our pipelines.
 pub struct Recipe<'a> {
     pub module: &'a wgpu::ShaderModule,
     pub layout: Option<&'a wgpu::PipelineLayout>,
     pub vertices: &'a [wgpu::VertexBufferLayout<'a>],
+    /// `None` if the module has only one.
+    pub vertex_entry: Option<&'a str>,
+    pub strips: bool,
     pub fragment_entry: &'a str,
     pub target: wgpu::ColorTargetState,
     /// With depth, back faces are culled.
@@ -18,17 +23,19 @@ pub struct Recipe<'a> {
 
 impl Gpu {
     pub(super) fn pipeline(&self, recipe: Recipe) -> wgpu::RenderPipeline {
-        let Recipe { module, layout, vertices, fragment_entry, target, depth } = recipe;
+        let Recipe { module, layout, vertices, vertex_entry, strips, fragment_entry, target, depth } = recipe;
         self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: Some(fragment_entry),
             layout,
             vertex: wgpu::VertexState {
                 module,
-                entry_point: None,
+                entry_point: vertex_entry,
                 compilation_options: Default::default(),
                 buffers: vertices,
             },
             primitive: wgpu::PrimitiveState {
+                topology: if strips { wgpu::PrimitiveTopology::TriangleStrip } else { Default::default() },
+                strip_index_format: strips.then_some(wgpu::IndexFormat::Uint32),
                 cull_mode: depth.as_ref().map(|_| wgpu::Face::Back),
                 ..Default::default()
             },
@@ -85,6 +92,16 @@ impl Gpu {
             min_filter: filter,
             ..Default::default()
         })
+    }
+}
+
+pub fn depth_test(writes: bool) -> wgpu::DepthStencilState {
+    wgpu::DepthStencilState {
+        format: DEPTH_FORMAT,
+        depth_write_enabled: Some(writes),
+        depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
+        stencil: Default::default(),
+        bias: Default::default(),
     }
 }
 

@@ -7,7 +7,9 @@ use pixels::wgpu::{self, TextureFormat, TextureUsages};
 
 use super::economy::Economy;
 use super::pack::{Address, Image, pack};
-use super::{Camera, Gpu, sum};
+use super::scenery::StreetShot;
+use super::{Gpu, sum};
+use crate::geo::Lens;
 use crate::street::tile::Level;
 use crate::street::{Header, Patch, PathPoint, Quad, Sheet, Surface};
 
@@ -41,6 +43,8 @@ pub struct Sighted<'a> {
     pub level: Level,
     /// At each corner.
     pub views: [f32; 4],
+    /// At its two edges.
+    pub opacity: [f32; 2],
 }
 
 impl Resident {
@@ -71,15 +75,19 @@ impl Resident {
     pub fn sighted<'a>(
         &'a self,
         header: &'a Header,
-        Camera { eye, lens, .. }: &'a Camera,
+        StreetShot { eye, presence, .. }: &'a StreetShot,
+        lens: &'a Lens,
     ) -> impl Iterator<Item = Sighted<'a>> {
         let (sheet, eye_m) = (&self.sheet, eye.on_path.station_m);
         let (placement, reach_m) = (sheet.placed(header, &eye.pose, eye_m), header.reach.around(eye_m));
         sheet.patches().zip(&self.entries).zip(0..).filter_map(move |(((slit, row, patch), entry), index)| {
             let within_reach =
                 sheet.surface == Surface::Backdrop || reach_m.contains(&sheet.station_of(slit));
-            let quad =
-                within_reach.then(|| placement.quad(slit, row)).filter(|quad| quad.meets_frustum(lens))?;
+            let opacity = [slit, slit + 1]
+                .map(|edge| presence.map_or(1.0, |presence| presence.opacity(sheet.edges[edge].station_m)));
+            let quad = (within_reach && opacity != [0.0; 2])
+                .then(|| placement.quad(slit, row))
+                .filter(|quad| quad.meets_frustum(lens))?;
             let footprint = Some(quad.footprint(lens)).filter(|footprint| footprint.area_px > 0.0)?;
             let view_of = |corner| eye.view_of(header, sheet.surface, &sheet.slits[slit].views, corner);
             let views = if entry.economy.varies() { entry.on_path.map(view_of) } else { [0.0; 4] };
@@ -92,6 +100,7 @@ impl Resident {
                 distance_m: (sheet.station_of(slit) - eye_m).abs() as f32,
                 level: Level::select(footprint),
                 views,
+                opacity,
                 economy: &entry.economy,
             })
         })

@@ -66,6 +66,8 @@ impl SumPass {
                 module,
                 layout: Some(&both),
                 vertices: &[],
+                vertex_entry: None,
+                strips: false,
                 fragment_entry,
                 target: ATLAS_FORMAT.into(),
                 depth: None,

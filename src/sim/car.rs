@@ -19,7 +19,7 @@ const TOP_REVERSE_MPS: f64 = 6.0;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Car {
-    /// East and north of the street's origin.
+    /// East and north of the frame's origin.
     pub position: Vector2<f64>,
     pub heading_rad: f64,
     /// Negative when backing.

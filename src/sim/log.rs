@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use super::Snapshot;
 use crate::base::{IoContext, Result};
-use crate::geo::LocalFrame;
 use crate::store::AtomicFile;
 
 const VERSION: u32 = 1;
@@ -25,18 +24,18 @@ impl DriveLog {
     }
 
     /// The lead car's cells stay empty: there is no traffic.
-    pub fn record(&mut self, time_s: f64, frame: &LocalFrame, state: &Snapshot) -> Result<()> {
+    pub fn record(&mut self, time_s: f64, state: &Snapshot) -> Result<()> {
         let Snapshot { speed_mps, steering_wheel_deg, controls, on_path, .. } = state;
-        let place = frame.geodetic(state.position);
+        let place = state.frame.geodetic(state.position);
+        let lane_offset_m = if state.off_road { String::new() } else { format!("{:.4}", on_path.right_m) };
         writeln!(
             self.out,
-            "{time_s:.6},{:.9},{:.9},{:.4},{speed_mps:.4},{steering_wheel_deg:.3},{:.4},{:.4},{:.4},,,{:.3},{VERSION}",
+            "{time_s:.6},{:.9},{:.9},{:.4},{speed_mps:.4},{steering_wheel_deg:.3},{:.4},{:.4},{lane_offset_m},,,{:.3},{VERSION}",
             place.lat_deg,
             place.lon_deg,
             state.heading_rad.to_degrees().rem_euclid(360.0),
             controls.throttle,
             controls.brake,
-            on_path.right_m,
             on_path.station_m,
         )
         .writing(&self.path)

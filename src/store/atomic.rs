@@ -23,7 +23,7 @@ impl AtomicFile {
         if path.exists() && !path.is_file() {
             return Err(Error::file(path, "it is a device or a pipe", "name an ordinary file to write"));
         }
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = folder_of(path);
         std::fs::create_dir_all(folder).writing(path)?;
         // ffmpeg picks its format by the extension, so the draft keeps it.
         let suffix = format!(".{}", path.extension().unwrap_or_default().to_string_lossy());
@@ -57,6 +57,11 @@ impl Write for AtomicFile {
     fn flush(&mut self) -> io::Result<()> {
         self.draft.flush()
     }
+}
+
+/// The folder that a file is in, even if its path names none.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 pub fn write_png(path: &Path, image: &image::RgbImage) -> Result<()> {

@@ -1,4 +1,4 @@
-//! Little-endian fields, read so that no input can panic or claim more memory than it brings.
+//! Little-endian fields and whole records, read so that no input can panic or claim more memory than it brings.
 
 /// The bytes do not follow their format. The reader of a chunk adds the file and the place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -8,6 +8,15 @@ impl Malformed {
     pub fn unless(valid: bool) -> Result<(), Self> {
         if valid { Ok(()) } else { Err(Self) }
     }
+}
+
+/// A record in the postcard wire format.
+pub fn encode(record: &impl serde::Serialize) -> Vec<u8> {
+    postcard::to_stdvec(record).expect("our records hold nothing that postcard cannot write")
+}
+
+pub fn decode<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Result<T, Malformed> {
+    postcard::from_bytes(bytes).map_err(|_| Malformed)
 }
 
 #[derive(Default)]

@@ -5,113 +5,120 @@
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::Write;
+use std::io::{BufWriter, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use crc32fast::Hasher;
 use memmap2::Mmap;
 
-use super::{AtomicFile, ByteReader, ByteWriter, Malformed};
-use crate::base::{Error, IoContext, Result};
+use super::{AtomicFile, ByteReader, ByteWriter, Extent, Format, Malformed, Tag};
+use crate::base::{Error, IoContext, Progress, Result};
 
-pub type Tag = [u8; 4];
-
-const MAGIC: &[u8; 8] = b"EIGENDRV";
 const HEADER_BYTES: usize = 16;
 const FOOTER_BYTES: usize = 12;
-
-/// One kind of file, and the newest version of it that this build knows.
-#[derive(Clone, Copy)]
-pub struct Format {
-    pub name: &'static str,
-    pub tag: Tag,
-    pub version: u32,
-    /// How a user gets such a file.
-    pub made_by: &'static str,
-}
+/// How much of a large chunk is read between two reports of progress.
+const PIECE_BYTES: usize = 16 << 20;
 
 pub struct ContainerWriter {
-    file: AtomicFile,
+    file: BufWriter<AtomicFile>,
+    path: PathBuf,
     header: Vec<u8>,
     table: ByteWriter,
     offset: u64,
+    /// Where the chunk being written starts, and its checksum so far.
+    open: (u64, Hasher),
 }
 
 impl ContainerWriter {
     pub fn create(path: &Path, format: Format) -> Result<Self> {
-        let header = [&MAGIC[..], &format.tag, &format.version.to_le_bytes()].concat();
-        let mut file = AtomicFile::create(path)?;
+        let (header, offset) = (format.header(), HEADER_BYTES as u64);
+        let mut file = BufWriter::with_capacity(1 << 20, AtomicFile::create(path)?);
         file.write_all(&header).writing(path)?;
-        Ok(Self { file, header, table: ByteWriter::default(), offset: HEADER_BYTES as u64 })
+        Ok(Self {
+            file,
+            path: path.to_owned(),
+            header,
+            table: ByteWriter::default(),
+            offset,
+            open: (offset, Hasher::new()),
+        })
+    }
+
+    /// Adds to the chunk being written. The bytes can be read and checked on their own by their extent.
+    pub fn put(&mut self, bytes: &[u8]) -> Result<Extent> {
+        let extent = Extent::of(bytes, self.offset);
+        self.open.1.combine(&Hasher::new_with_initial_len(extent.checksum, extent.length));
+        self.offset += extent.length;
+        self.file.write_all(bytes).map(|()| extent).writing(&self.path)
+    }
+
+    /// Ends the chunk being written.
+    pub fn seal(&mut self, tag: Tag) {
+        let (start, hasher) = std::mem::replace(&mut self.open, (self.offset, Hasher::new()));
+        self.table.0.extend(tag);
+        self.table.u32(hasher.finalize());
+        self.table.u64(start);
+        self.table.u64(self.offset - start);
     }
 
     pub fn append(&mut self, tag: Tag, bytes: &[u8]) -> Result<()> {
-        self.table.0.extend(tag);
-        self.table.u32(crc32fast::hash(bytes));
-        self.table.u64(self.offset);
-        self.table.u64(bytes.len() as u64);
-        self.offset += bytes.len() as u64;
-        self.file.write_all(bytes).writing(self.file.path())
+        self.put(bytes).map(|_| self.seal(tag))
     }
 
     pub fn finish(mut self) -> Result<()> {
         self.table.u64(self.offset);
         self.table.u32(checksum(&self.header, &self.table.0));
-        self.file.write_all(&self.table.0).writing(self.file.path())?;
-        self.file.commit()
+        self.file.write_all(&self.table.0).writing(&self.path)?;
+        self.file.into_inner().map_err(|failure| failure.into_error()).writing(&self.path)?.commit()
     }
 }
 
 fn checksum(header: &[u8], table: &[u8]) -> u32 {
-    let mut hasher = crc32fast::Hasher::new();
+    let mut hasher = Hasher::new();
     hasher.update(header);
     hasher.update(table);
     hasher.finalize()
-}
-
-struct Entry {
-    tag: Tag,
-    checksum: u32,
-    range: Range<usize>,
 }
 
 pub struct Container {
     path: PathBuf,
     format: Format,
     version: u32,
-    map: Mmap,
-    entries: Vec<Entry>,
+    map: Arc<Mmap>,
+    /// All of the map, unless this container lies inside another.
+    span: Range<usize>,
+    entries: Vec<(Tag, Extent)>,
+}
+
+fn foreign(path: &Path, format: Format) -> Error {
+    Error::file(path, format!("not a {} file", format.name), format!("make one with `{}`", format.made_by))
 }
 
 impl Container {
     pub fn open(path: &Path, format: Format) -> Result<Self> {
-        let foreign = || {
-            Error::file(
-                path,
-                format!("not a {} file", format.name),
-                format!("make one with `{}`", format.made_by),
-            )
-        };
         let metadata = path.metadata().reading(path)?;
         if !metadata.is_file() || metadata.len() < HEADER_BYTES as u64 {
-            return Err(foreign());
+            return Err(foreign(path, format));
         }
         // SAFETY: the map is read-only, and we replace files by renaming, never in place, so the bytes
         // behind it do not change.
         let map = unsafe { Mmap::map(&File::open(path).reading(path)?) }.reading(path)?;
-        if &map[..8] != MAGIC || map[8..12] != format.tag {
-            return Err(foreign());
-        }
-        let version = u32::from_le_bytes([map[12], map[13], map[14], map[15]]);
-        let mut container = Self { path: path.to_owned(), format, version, map, entries: Vec::new() };
-        container.entries = read_table(&container.map)
+        Self::over(path, format, 0..map.len(), Arc::new(map))
+    }
+
+    /// Opens a whole file that is stored inside this one.
+    pub fn inner(&self, extent: Extent, format: Format) -> Result<Self> {
+        Self::over(&self.path, format, self.range(extent)?, Arc::clone(&self.map))
+    }
+
+    fn over(path: &Path, format: Format, span: Range<usize>, map: Arc<Mmap>) -> Result<Self> {
+        let version = format.version_in(&map[span.clone()]).ok_or_else(|| foreign(path, format))?;
+        let mut container = Self { path: path.to_owned(), format, version, map, span, entries: Vec::new() };
+        container.entries = read_table(container.whole())
             .map_err(|_| container.damaged("it is cut short or its table is corrupt"))?;
-        if !(1..=format.version).contains(&version) {
-            let cause =
-                format!("it is format version {version}, and this build reads up to {}", format.version);
-            return Err(Error::file(path, cause, "upgrade eigendrive"));
-        }
-        Ok(container)
+        format.accept(version, path).map(|()| container)
     }
 
     pub fn path(&self) -> &Path {
@@ -122,27 +129,61 @@ impl Container {
         self.version
     }
 
-    pub fn bytes(&self) -> u64 {
-        self.map.len() as u64
+    /// Every byte, unchecked.
+    pub fn whole(&self) -> &[u8] {
+        &self.map[self.span.clone()]
     }
 
-    pub fn chunk_count(&self) -> usize {
-        self.entries.len()
+    /// The chunks that carry `tag`, in file order.
+    pub fn find(&self, tag: Tag) -> impl Iterator<Item = Extent> {
+        self.entries.iter().filter(move |entry| entry.0 == tag).map(|entry| entry.1)
     }
 
-    /// The numbers of the chunks that carry `tag`, in file order.
-    pub fn find(&self, tag: Tag) -> impl Iterator<Item = usize> {
-        (0..self.entries.len()).filter(move |&chunk| self.entries[chunk].tag == tag)
+    /// Bytes that have passed their checksum.
+    pub fn read(&self, extent: Extent) -> Result<&[u8]> {
+        let bytes = &self.map[self.range(extent)?];
+        if extent.covers(bytes) { Ok(bytes) } else { Err(self.fails(extent)) }
     }
 
-    /// A chunk's bytes, once they have passed their checksum.
-    pub fn chunk(&self, chunk: usize) -> Result<&[u8]> {
-        let Entry { checksum, range, .. } = &self.entries[chunk];
-        let bytes = &self.map[range.clone()];
-        if crc32fast::hash(bytes) != *checksum {
-            return Err(self.damaged(format!("bytes {} to {} fail their checksum", range.start, range.end)));
+    /// Hands a chunk of any size to `take` piece by piece, and checks it at its end.
+    pub fn stream(
+        &self,
+        extent: Extent,
+        stage: &'static str,
+        progress: &Progress,
+        mut take: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let (pieces, mut hasher) = (self.map[self.range(extent)?].chunks(PIECE_BYTES), Hasher::new());
+        progress.begin(stage, pieces.len());
+        for piece in pieces {
+            hasher.update(piece);
+            take(piece).and_then(|()| progress.step())?;
         }
-        Ok(bytes)
+        if hasher.finalize() == extent.checksum { Ok(()) } else { Err(self.fails(extent)) }
+    }
+
+    pub fn check_sums(&self, progress: &Progress) -> Result<()> {
+        self.entries
+            .iter()
+            .try_for_each(|&(_, extent)| self.stream(extent, "Checking sums", progress, |_| Ok(())))
+    }
+
+    /// Asks the system to start reading, so that a batch of extents costs one wait.
+    pub fn read_ahead(&self, extent: Extent) {
+        #[cfg(unix)]
+        if let Ok(range) = self.range(extent) {
+            let _ = self.map.advise_range(memmap2::Advice::WillNeed, range.start, range.len());
+        }
+    }
+
+    fn range(&self, Extent { offset, length, .. }: Extent) -> Result<Range<usize>> {
+        let end = offset.checked_add(length).filter(|&end| end <= self.span.len() as u64);
+        let end = end.ok_or_else(|| self.damaged("it refers to bytes past its end"))?;
+        Ok(self.span.start + offset as usize..self.span.start + end as usize)
+    }
+
+    fn fails(&self, Extent { offset, length, .. }: Extent) -> Error {
+        self.damaged(format!("bytes {offset} to {} fail their checksum", offset + length))
     }
 
     pub fn damaged(&self, cause: impl Display) -> Error {
@@ -151,7 +192,7 @@ impl Container {
     }
 }
 
-fn read_table(file: &[u8]) -> Result<Vec<Entry>, Malformed> {
+fn read_table(file: &[u8]) -> Result<Vec<(Tag, Extent)>, Malformed> {
     let footer_at = file.len().checked_sub(FOOTER_BYTES).ok_or(Malformed)?;
     let mut footer = ByteReader(&file[footer_at..]);
     let table_at = usize::try_from(footer.u64()?).map_err(|_| Malformed)?;
@@ -159,9 +200,9 @@ fn read_table(file: &[u8]) -> Result<Vec<Entry>, Malformed> {
     Malformed::unless(footer.u32()? == checksum(&file[..HEADER_BYTES], &file[table_at..footer_at + 8]))?;
     let mut entries = Vec::new();
     while !table.0.is_empty() {
-        let (tag, checksum, start, length) = (table.array()?, table.u32()?, table.u64()?, table.u64()?);
-        let end = start.checked_add(length).filter(|&end| end <= table_at as u64).ok_or(Malformed)?;
-        entries.push(Entry { tag, checksum, range: start as usize..end as usize });
+        let (tag, checksum, offset, length) = (table.array()?, table.u32()?, table.u64()?, table.u64()?);
+        Malformed::unless(offset.checked_add(length).is_some_and(|end| end <= table_at as u64))?;
+        entries.push((tag, Extent { offset, length, checksum }));
     }
     Ok(entries)
 }
@@ -174,14 +215,14 @@ mod tests {
 
     fn write(path: &Path, format: Format) {
         let mut writer = ContainerWriter::create(path, format).unwrap();
-        writer.append(*b"AAAA", b"first").unwrap();
+        writer.put(b"fir").and_then(|_| writer.append(*b"AAAA", b"st")).unwrap();
         writer.append(*b"BBBB", b"second").unwrap();
         writer.finish().unwrap();
     }
 
     fn read(path: &Path) -> Result<Vec<Vec<u8>>> {
         let container = Container::open(path, FORMAT)?;
-        (0..container.chunk_count()).map(|chunk| container.chunk(chunk).map(<[u8]>::to_vec)).collect()
+        container.entries.iter().map(|entry| container.read(entry.1).map(<[u8]>::to_vec)).collect()
     }
 
     #[test]

@@ -1,9 +1,16 @@
-//! Files on disk: atomic writes, and the checksummed, memory-mapped container under our formats.
+//! Files on disk: atomic writes, the checksummed container and journal under our formats, and working
+//! memory for jobs that are larger than the real one.
 
 mod atomic;
 mod bytes;
 mod container;
+mod format;
+mod journal;
+mod scratch;
 
-pub use atomic::{AtomicFile, ensure_distinct, write_png};
-pub use bytes::{ByteReader, ByteWriter, Malformed};
-pub use container::{Container, ContainerWriter, Format, Tag};
+pub use atomic::{AtomicFile, ensure_distinct, folder_of, write_png};
+pub use bytes::{ByteReader, ByteWriter, Malformed, decode, encode};
+pub use container::{Container, ContainerWriter};
+pub use format::{Extent, Format, Tag};
+pub use journal::{Journal, JournalWriter};
+pub use scratch::{Scratch, ScratchWriter, Spill};

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use image::RgbImage;
+use image::{RgbImage, RgbaImage};
 use multiversion::multiversion;
 use rayon::prelude::*;
 
@@ -13,7 +13,7 @@ use super::cosine::Grid;
 use super::patch::{self, COVERAGE, PLANES};
 use super::raster::Hit;
 use super::tile::{self, Level, Pyramid};
-use super::{Eye, Patch, Placement, Raster, Segment, Street, Surface};
+use super::{Eye, Header, Patch, Placement, Raster, Segment, Street, Surface};
 use crate::base::Result;
 
 /// How a patch is filtered down to pixels.
@@ -44,6 +44,10 @@ impl Decoder {
         Self { street, segments: BTreeMap::new() }
     }
 
+    pub fn header(&self) -> &Header {
+        self.street.header()
+    }
+
     /// Keeps exactly the segments that eyes between these stations can see.
     pub fn page(&mut self, stations_m: RangeInclusive<f64>) -> Result<()> {
         let header = self.street.header();
@@ -72,6 +76,11 @@ impl Decoder {
 
     /// What `eye` sees of the paged segments, with at most `rank` eigen-images a patch.
     pub fn draw(&self, eye: &Eye, raster: &Raster, rank: usize, sampling: Sampling) -> RgbImage {
+        image::buffer::ConvertBuffer::convert(&self.draw_with_cover(eye, raster, rank, sampling))
+    }
+
+    /// The same, with an alpha that is 0 where the backdrop shows.
+    pub fn draw_with_cover(&self, eye: &Eye, raster: &Raster, rank: usize, sampling: Sampling) -> RgbaImage {
         let header = self.street.header();
         let items = self.items(eye);
         let mut depths_m = vec![f32::INFINITY; raster.pixel_count()];
@@ -80,7 +89,7 @@ impl Decoder {
         {
             raster.draw_depth(&item.placement.quad(item.slit, item.row), &mut depths_m);
         }
-        let mut canvas = vec![[0.0, 128.0, 128.0]; raster.pixel_count()];
+        let mut canvas = vec![[0.0, 128.0, 128.0, 0.0]; raster.pixel_count()];
         let (mut hits, mut texture) = (Vec::new(), Texture::default());
         for Item { placement, slit, row, patch } in items {
             let quad = placement.quad(slit, row);
@@ -108,12 +117,14 @@ impl Decoder {
                     sheet.corners_on_path(header, slit, row).map(view_of),
                     rank,
                 );
-                paint(&texture, patch.opaque, &hits, &mut canvas);
+                paint(&texture, patch.opaque, if farthest { 0.0 } else { 255.0 }, &hits, &mut canvas);
             }
         }
-        let bytes =
-            canvas.into_iter().flat_map(|pixel| header.matrix.to_rgb(pixel).map(|value| (value + 0.5) as u8));
-        RgbImage::from_raw(raster.lens.width as u32, raster.lens.height as u32, bytes.collect())
+        let bytes = canvas.into_iter().flat_map(|[y, cb, cr, cover]| {
+            let [r, g, b] = header.matrix.to_rgb([y, cb, cr]);
+            [r, g, b, cover].map(|value| (value + 0.5) as u8)
+        });
+        RgbaImage::from_raw(raster.lens.width as u32, raster.lens.height as u32, bytes.collect())
             .expect("the canvas has the lens's size")
     }
 
@@ -174,7 +185,7 @@ fn rebuild(texture: &mut Texture, patch: &Patch, grids: &[Grid; 2], corner_views
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn paint(texture: &Texture, opaque: bool, hits: &[Hit], canvas: &mut [[f32; 3]]) {
+fn paint(texture: &Texture, opaque: bool, cover: f32, hits: &[Hit], canvas: &mut [[f32; 4]]) {
     let [a, b, c, d] = texture.corner_views;
     for &Hit { pixel, uv: [u, v], .. } in hits {
         let view = (a + (b - a) * u + (c - a) * v + (a - b - c + d) * (u + v - 1.0).max(0.0)).max(0.0);
@@ -187,7 +198,7 @@ fn paint(texture: &Texture, opaque: bool, hits: &[Hit], canvas: &mut [[f32; 3]])
         };
         let opacity = if opaque { 1.0 } else { patch::opacity(read(COVERAGE)) };
         for (plane, value) in canvas[pixel].iter_mut().enumerate() {
-            *value += (read(plane) - *value) * opacity;
+            *value += (if plane < COVERAGE { read(plane) } else { cover } - *value) * opacity;
         }
     }
 }

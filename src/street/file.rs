@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::{Header, Segment, Sheet, Surface};
 use crate::base::{Error, Progress, Result};
-use crate::store::{ByteReader, ByteWriter, Container, ContainerWriter, Format, Malformed, Tag};
+use crate::store::{ByteReader, ByteWriter, Container, ContainerWriter, Extent, Format, Malformed, Tag};
 
 const FORMAT: Format = Format { name: ".street", tag: *b"STRT", version: 1, made_by: "eigendrive compress" };
 const HEADER: Tag = *b"HEAD";
@@ -16,15 +16,28 @@ const SEGMENT: Tag = *b"SEGM";
 pub struct Street {
     container: Container,
     header: Header,
-    segment_chunks: Vec<usize>,
+    segment_chunks: Vec<Extent>,
 }
 
 impl Street {
     /// Opens a street and checks its header.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let container = Container::open(path.as_ref(), FORMAT)?;
+        Self::in_container(Container::open(path.as_ref(), FORMAT)?)
+    }
+
+    /// Whether a file starts as a street does.
+    pub(crate) fn is_at(path: &Path) -> bool {
+        FORMAT.fits(path)
+    }
+
+    /// Opens a street that is stored whole inside another file.
+    pub(crate) fn inside(outer: &Container, extent: Extent) -> Result<Self> {
+        Self::in_container(outer.inner(extent, FORMAT)?)
+    }
+
+    fn in_container(container: Container) -> Result<Self> {
         let chunk = container.find(HEADER).next().ok_or_else(|| container.damaged("it has no header"))?;
-        let header = Header::from_bytes(container.chunk(chunk)?)
+        let header = Header::from_bytes(container.read(chunk)?)
             .map_err(|_| container.damaged("its header is invalid"))?;
         let segment_chunks: Vec<_> = container.find(SEGMENT).collect();
         if segment_chunks.len() != header.segment_count() {
@@ -45,7 +58,7 @@ impl Street {
 
     /// The size of the file.
     pub fn bytes(&self) -> u64 {
-        self.container.bytes()
+        self.file().len() as u64
     }
 
     /// Checks every checksum, and that every segment decodes.
@@ -60,7 +73,11 @@ impl Street {
     }
 
     pub(crate) fn check_sums(&self) -> Result<()> {
-        (0..self.container.chunk_count()).try_for_each(|chunk| self.container.chunk(chunk).map(drop))
+        self.container.check_sums(&Progress::default())
+    }
+
+    pub(crate) fn file(&self) -> &[u8] {
+        self.container.whole()
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -88,7 +105,7 @@ impl Street {
     }
 
     fn sheet_blocks(&self, index: usize) -> Result<Vec<&[u8]>> {
-        let blocks = ByteReader(self.container.chunk(self.segment_chunks[index])?).list(ByteReader::block);
+        let blocks = ByteReader(self.container.read(self.segment_chunks[index])?).list(ByteReader::block);
         let few = |blocks: Vec<_>| Malformed::unless(blocks.len() <= 16).map(|()| blocks);
         blocks.and_then(few).map_err(|_| self.invalid(index))
     }

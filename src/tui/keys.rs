@@ -16,10 +16,10 @@ struct Binding {
 
 use KeyCode::{Char, Down, Enter, Left, Right, Up};
 
-const BINDINGS: [Binding; 12] = [
+const BINDINGS: [Binding; 13] = [
     Binding { keys: &[Char('?')], help: "help", act: |model, _| model.shows_help = true },
     Binding { keys: &[Char('q')], help: "quit", act: |model, _| model.session.end() },
-    Binding { keys: &[Enter], help: "compress or load", act: |model, _| model.open_selected() },
+    Binding { keys: &[Enter], help: "load, compress or build", act: |model, _| model.open_selected() },
     Binding {
         keys: &[Up, Down],
         help: "pick",
@@ -60,6 +60,11 @@ const BINDINGS: [Binding; 12] = [
                 [(1.0, 0.0, 0.0), (0.0, -0.6, 0.0), (0.0, 0.0, 1.0), (0.0, 0.6, 0.0)][key];
             model.session.tap(Controls { throttle, steer, brake, ..Controls::default() });
         },
+    },
+    Binding {
+        keys: &[Char('e'), Char('z')],
+        help: "fly up, down",
+        act: |model, key| model.session.tap(Controls { climb: [1.0, -1.0][key], ..Controls::default() }),
     },
     Binding {
         keys: &[Char('i'), Char('j'), Char('k'), Char('l')],

@@ -2,7 +2,6 @@
 
 use std::mem::discriminant;
 use std::path::Path;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::picture::Picture;
@@ -11,7 +10,7 @@ use crate::app::{Job, Session, Status, WindowStatus};
 use crate::base::Error;
 use crate::compress::CompressOptions;
 use crate::sim::Mode;
-use crate::street::Street;
+use crate::world::Scene;
 
 const MESSAGES_KEPT: usize = 20;
 
@@ -28,7 +27,7 @@ pub struct Model {
     pub datasets: Vec<Dataset>,
     pub selected: usize,
     pub options: CompressOptions,
-    pub job: Option<(Job<Street>, Instant)>,
+    pub job: Option<(Job<Scene>, Instant)>,
     pub messages: Vec<(Tone, String)>,
     /// The path being typed.
     pub prompt: Option<String>,
@@ -64,7 +63,7 @@ impl Model {
         let state = &self.status.state;
         let moving = !state.paused && (state.speed_mps != 0.0 || state.mode == Mode::Playback);
         self.job.is_some()
-            || (self.status.street.is_some() && (moving || state.controls != Default::default()))
+            || (self.status.scene.is_some() && (moving || state.controls != Default::default()))
     }
 
     pub fn say(&mut self, tone: Tone, message: impl ToString) {
@@ -85,7 +84,7 @@ impl Model {
             warnings.into_iter().for_each(|warning| self.say(Tone::Warning, warning));
             self.job.take_if(|_| result.is_some());
             match result {
-                Some(Ok(street)) => self.load(street),
+                Some(Ok(scene)) => self.load(scene),
                 Some(Err(Error::Cancelled)) => self.say(Tone::Plain, "Cancelled. Nothing was written."),
                 Some(Err(error)) => self.say(Tone::Error, error),
                 None => {}
@@ -94,23 +93,20 @@ impl Model {
         window_changed
     }
 
-    fn load(&mut self, street: Street) {
+    fn load(&mut self, scene: Scene) {
         let (name, megabytes) =
-            (street.path().file_name().unwrap_or_default().display(), street.bytes() as f64 / 1e6);
-        self.say(
-            Tone::Plain,
-            format!(
-                "Loaded {name}: {:.0} m, {} frames, {megabytes:.2} MB.",
-                street.length_m(),
-                street.frames()
-            ),
-        );
-        // Only a street that was just written to the working folder is new to the list.
-        let written = Dataset::Street(street.path().to_owned());
-        if street.path().parent() == Some(Path::new("")) && !self.datasets.contains(&written) {
+            (scene.path().file_name().unwrap_or_default().display(), scene.bytes() as f64 / 1e6);
+        let contents = match &scene {
+            Scene::Street(street) => format!("{:.0} m, {} frames", street.length_m(), street.frames()),
+            Scene::World(world) => format!("{} buildings, {} roads", world.buildings(), world.roads()),
+        };
+        self.say(Tone::Plain, format!("Loaded {name}: {contents}, {megabytes:.2} MB."));
+        // Only a file that was just written to the working folder is new to the list.
+        let written = Dataset::Scene(scene.path().to_owned());
+        if scene.path().parent() == Some(Path::new("")) && !self.datasets.contains(&written) {
             self.datasets.push(written);
         }
-        self.session.load(Arc::new(street));
+        self.session.load(scene);
     }
 
     pub fn open_selected(&mut self) {

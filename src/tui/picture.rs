@@ -1,7 +1,5 @@
-//! The driver's view in the terminal: two pixels to a cell, drawn by the CPU decoder so that it needs
-//! neither a display nor a GPU.
-
-use std::sync::Arc;
+//! The driver's view in the terminal: two pixels to a cell. A street is drawn by the CPU decoder, so it needs
+//! neither a display nor a GPU driver; a world needs the driver.
 
 use image::RgbImage;
 use ratatui::buffer::Buffer;
@@ -11,39 +9,48 @@ use ratatui::style::Color;
 use crate::app::views::Painter;
 use crate::app::{Status, driver_lens};
 use crate::base::Result;
-use crate::render::Camera;
-use crate::street::{Eye, Street};
+use crate::render::{Gpu, Residency};
+use crate::street::Eye;
+use crate::world::Scene;
 
 /// Each half cell is the mean of this many pixels a side, since most patches are smaller than one.
 const OVERSAMPLING: u32 = 3;
 
 #[derive(Default)]
 pub struct Picture {
-    painter: Option<(Arc<Street>, Painter)>,
-    /// The last image, and the eye, rank and area that it was made for.
-    last: Option<((Eye, usize, Rect), RgbImage)>,
+    painter: Option<(Scene, Painter)>,
+    /// The last image, and the eye, rank, area and number of edits that it was made for.
+    last: Option<((Eye, usize, Rect, usize), RgbImage)>,
 }
 
 impl Picture {
-    pub fn draw(
-        &mut self,
-        street: &Arc<Street>,
-        status: &Status,
-        area: Rect,
-        buffer: &mut Buffer,
-    ) -> Result<()> {
-        if self.painter.take_if(|(shown, _)| !Arc::ptr_eq(shown, street)).is_some() {
+    /// What is paged in for this picture.
+    pub fn residency(&self) -> Option<Residency> {
+        self.painter.as_ref().and_then(|(_, painter)| {
+            if let Painter::Gpu(parts) = painter { Some(parts.0.residency()) } else { None }
+        })
+    }
+
+    pub fn draw(&mut self, scene: &Scene, status: &Status, area: Rect, buffer: &mut Buffer) -> Result<()> {
+        if self.painter.take_if(|(shown, _)| !shown.is(scene)).is_some() {
             self.last = None;
         }
-        let (_, painter) =
-            self.painter.get_or_insert_with(|| (Arc::clone(street), Painter::new(street, None)));
-        let (eye, rank) = (status.state.eye, status.state.rank);
-        let image = match self.last.take().filter(|(made_for, _)| *made_for == (eye, rank, area)) {
+        let world = if let Scene::World(world) = scene { Some(world) } else { None };
+        let (_, painter) = match &mut self.painter {
+            Some(painter) => painter,
+            None => self.painter.insert((
+                scene.clone(),
+                Painter::new(scene, world.and_then(|_| Gpu::headless().ok()).as_ref(), status.allowance)?,
+            )),
+        };
+        let edits = world.map_or(Ok(0), |world| world.refresh().map(|()| world.edits().changes))?;
+        let wanted = (status.state.eye, status.state.rank, area, edits);
+        let image = match self.last.take().filter(|(made_for, _)| *made_for == wanted) {
             Some((_, image)) => image,
             None => {
                 let [width, height] = [area.width, 2 * area.height].map(|cells| u32::from(cells.max(1)));
                 let lens = driver_lens((width * OVERSAMPLING) as usize, (height * OVERSAMPLING) as usize);
-                image::imageops::thumbnail(&painter.picture(&Camera { eye, lens, rank })?, width, height)
+                image::imageops::thumbnail(&painter.picture(&status.camera(lens))?, width, height)
             }
         };
         let style = Style::detect();
@@ -55,7 +62,7 @@ impl Picture {
                 _ => _ = buffer[at].set_char('▀').set_fg(style.colour(upper)).set_bg(style.colour(lower)),
             }
         }
-        self.last = Some(((eye, rank, area), image));
+        self.last = Some((wanted, image));
         Ok(())
     }
 }

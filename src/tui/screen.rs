@@ -9,8 +9,9 @@ use ratatui::widgets::{Block, BorderType, Clear, LineGauge, List, ListState, Par
 
 use super::keys;
 use super::model::{Model, Tone};
-use crate::app::WindowStatus;
+use crate::app::{WindowStatus, length_label};
 use crate::sim::Mode;
+use crate::world::{Paging, Scene};
 
 const ACCENT: Color = Color::Cyan;
 
@@ -65,7 +66,7 @@ fn draw_datasets(frame: &mut Frame, model: &Model, area: Rect) {
 
 fn draw_settings(frame: &mut Frame, model: &Model, area: Rect) {
     let [fields, stage, bar] =
-        Layout::vertical([Length(3), Length(1), Length(1)]).areas(panel(frame, "Compression", area));
+        Layout::vertical([Length(3), Length(1), Length(1)]).areas(panel(frame, "Settings and job", area));
     let options = &model.options;
     let lines = vec![
         field("Quality", options.quality),
@@ -89,12 +90,14 @@ fn draw_settings(frame: &mut Frame, model: &Model, area: Rect) {
 
 fn draw_view(frame: &mut Frame, model: &mut Model, area: Rect) {
     let status = model.status.clone();
-    let name = status.street.as_ref().and_then(|street| street.path().file_name());
+    let name = status.scene.as_ref().and_then(|scene| scene.path().file_name());
     let area = panel(frame, &name.map_or("eigendrive".into(), |name| name.to_string_lossy()), area);
-    let Some(street) = &status.street else {
+    let Some(scene) = &status.scene else {
         let text = match model.job {
-            Some(_) => "Turning the frames into eigen-textures. The drive starts when that is done.",
-            None => "Pick a data set and press Enter. A capture is compressed first; a street loads at once.",
+            Some(_) => "Preparing it. The drive starts when that is done.",
+            None => {
+                "Pick a data set and press Enter. A capture is compressed first, and maps are built into a world."
+            }
         };
         return frame.render_widget(
             Paragraph::new(text).centered().wrap(Wrap { trim: true }),
@@ -102,23 +105,47 @@ fn draw_view(frame: &mut Frame, model: &mut Model, area: Rect) {
         );
     };
     if model.shows_picture() {
-        if let Err(error) = model.picture.draw(street, &status, area, frame.buffer_mut()) {
+        if let Err(error) = model.picture.draw(scene, &status, area, frame.buffer_mut()) {
             model.picture_toggled ^= true;
             model.say(Tone::Error, error);
         }
         return;
     }
-    let lens = street.header().lens;
-    let mut lines = vec![
-        field("Street", format!("{:.0} m in {:.2} MB", street.length_m(), street.bytes() as f64 / 1e6)),
-        field("Capture", format!("{} frames of {}×{}", street.frames(), lens.width, lens.height)),
-    ];
-    if let WindowStatus::Open { gpu, frames_per_s, segments, texture_bytes } = &status.window {
-        let paged = format!(
-            "{segments} of {} segments, {} MB",
-            street.header().segment_count(),
-            texture_bytes / 1_000_000
-        );
+    let (megabytes, place) = (scene.bytes() as f64 / 1e6, status.state.frame.geodetic(status.state.position));
+    let mut lines = match scene {
+        Scene::Street(street) => vec![
+            field("Street", format!("{:.0} m in {megabytes:.2} MB", street.length_m())),
+            field(
+                "Capture",
+                format!(
+                    "{} frames of {}×{}",
+                    street.frames(),
+                    street.header().lens.width,
+                    street.header().lens.height
+                ),
+            ),
+        ],
+        Scene::World(world) => vec![
+            field(
+                "World",
+                format!("{} buildings, {} roads, {megabytes:.0} MB", world.buildings(), world.roads()),
+            ),
+            field(
+                "Place",
+                format!("{:.5}, {:.5} at {}", place.lat_deg, place.lon_deg, length_label(place.alt_m)),
+            ),
+        ],
+    };
+    if let WindowStatus::Open { gpu, frames_per_s, residency } = &status.window {
+        if let Some(Paging { arrivals, images, triangles, coarser, .. }) = residency.world {
+            lines.push(field("Paging", format!("{arrivals} read so far, {images} textures")));
+            lines.push(field(
+                "Detail",
+                format!("{:.1} pixels, {triangles} triangles", status.allowance.detail_px * coarser),
+            ));
+        }
+        let paged =
+            format!("{} street segments, {} MB", residency.segments, residency.street_bytes / 1_000_000);
         lines.extend([
             field("Window", if *frames_per_s > 0.0 { format!("{frames_per_s:.0} frames a second") } else { "still".into() }),
             field("Paged in", paged),
@@ -130,6 +157,14 @@ fn draw_view(frame: &mut Frame, model: &mut Model, area: Rect) {
     frame.render_widget(Paragraph::new(lines).wrap(Wrap { trim: false }), area);
 }
 
+/// The window's paging, or without one, that of the picture here.
+fn paging(model: &Model) -> Option<Paging> {
+    match &model.status.window {
+        WindowStatus::Open { residency, .. } => residency.world,
+        _ => model.picture.residency()?.world,
+    }
+}
+
 fn draw_drive(frame: &mut Frame, model: &Model, area: Rect) {
     let [first, second, third] = Layout::vertical([Length(1); 3]).areas(panel(frame, "Drive", area));
     let (status, state) = (&model.status, &model.status.state);
@@ -137,20 +172,37 @@ fn draw_drive(frame: &mut Frame, model: &Model, area: Rect) {
         "Pad ".dim(),
         status.pad.as_deref().unwrap_or("none").replace(char::is_control, " ").into(),
     ]);
-    let Some(street) = &status.street else { return frame.render_widget(pad, third) };
+    let Some(scene) = &status.scene else { return frame.render_widget(pad, third) };
     let detail = match state.mode {
         Mode::Playback => format!(" ×{}", state.playback_rate),
         _ if state.in_reverse => " in reverse".into(),
         _ => String::new(),
     };
-    let motion = format!("  {:.0} km/h  {:+.1} m across", state.speed_mps.abs() * 3.6, state.on_path.right_m);
+    let place = match state.off_road {
+        true => format!("at {}", length_label(state.frame.geodetic(state.position).alt_m)),
+        false => format!("{:+.1} m across", state.on_path.right_m),
+    };
+    let motion = format!("  {:.0} km/h  {place}", state.speed_mps.abs() * 3.6);
     let paused = if state.paused { "  Paused".yellow() } else { Span::default() };
     frame.render_widget(
         Line::from(vec![format!("{}{detail}", state.mode.name()).fg(ACCENT).bold(), paused, motion.into()]),
         first,
     );
-    let (station_m, length_m) = (state.on_path.station_m.max(0.0), street.length_m());
-    frame.render_widget(gauge(format!("{station_m:4.0} of {length_m:.0} m"), station_m / length_m), second);
+    if let Scene::Street(street) = scene {
+        let (station_m, length_m) = (state.on_path.station_m.max(0.0), street.length_m());
+        frame.render_widget(
+            gauge(format!("{station_m:4.0} of {length_m:.0} m"), station_m / length_m),
+            second,
+        );
+    } else if let Some(paging) = paging(model) {
+        let label = format!(
+            "{:4} nodes {:3} to come {:3} MB",
+            paging.nodes,
+            paging.missing,
+            paging.bytes / 1_000_000
+        );
+        frame.render_widget(gauge(label, paging.bytes as f64 / paging.budget_bytes as f64), second);
+    }
     let rank = ["Eigen-images ".dim(), format!("{:<5}", state.rank_label()).into()];
     frame.render_widget(Line::from([&rank[..], &pad.spans].concat()), third);
 }
@@ -174,7 +226,7 @@ fn draw_bar(frame: &mut Frame, model: &Model, area: Rect) {
     let [own, shared] = keys::help();
     let (always, rest) = own.split_at(2);
     let cancel = rest.iter().filter(|(keys, _)| keys == "x" && model.job.is_some());
-    let driving = shared.iter().filter(|_| model.status.street.is_some());
+    let driving = shared.iter().filter(|_| model.status.scene.is_some());
     let mut line = Line::default();
     for (keys, help) in always.iter().chain(cancel).chain(driving).chain(rest) {
         let hint = [format!(" {keys} ").reversed(), format!(" {help} ").into()];
@@ -187,10 +239,10 @@ fn draw_bar(frame: &mut Frame, model: &Model, area: Rect) {
 }
 
 fn draw_help(frame: &mut Frame) {
-    let area = frame.area().centered(Max(76), Max(14));
+    let area = frame.area().centered(Max(76), Max(15));
     frame.render_widget(Clear, area);
     let columns: [Rect; 2] =
-        Layout::horizontal([Length(32), Fill(1)]).areas(panel(frame, "Keys (any key closes this)", area));
+        Layout::horizontal([Length(35), Fill(1)]).areas(panel(frame, "Keys (any key closes this)", area));
     for (bindings, column) in keys::help().into_iter().zip(columns) {
         let lines = bindings
             .into_iter()

@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&[&str]; 8] = [
+const LAYERS: [&[&str]; 9] = [
     &["base"],
     &["geo", "store"],
     &["street", "capture"],
-    &["sim", "compress"],
+    &["world"],
+    &["sim", "import", "compress"],
     &["render", "input"],
     &["app"],
     &["tui"],

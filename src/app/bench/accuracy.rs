@@ -21,10 +21,9 @@ pub fn views(street: &Arc<Street>, cameras: &Path, truth: &Path, progress: &Prog
     let (views, gpu) = (crate::app::views::read(cameras)?, Gpu::headless()?);
     let (mut groups, mut each) = (BTreeMap::<String, Vec<f64>>::new(), Figures::new());
     crate::app::views::render(
-        std::slice::from_ref(street),
+        &[crate::world::Scene::Street(Arc::clone(street))],
         &views,
-        Some(&gpu),
-        usize::MAX,
+        crate::app::views::Manner { gpu: Some(&gpu), rank: usize::MAX, allowance: Default::default() },
         progress,
         |view, picture| {
             let [png, jpeg] =

@@ -1,5 +1,5 @@
 //! What summing on the GPU costs, beside a plain texture and beside summing on the CPU; and how closely
-//! the GPU's picture matches the CPU decoder's.
+//! the GPU's picture matches the CPU decoder's. And what a world around a street adds.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -9,11 +9,12 @@ use serde_json::json;
 use crate::app::driver_lens;
 use crate::app::summary::{Figures, figures, rounded};
 use crate::app::views::Painter;
-use crate::base::{Progress, Result};
+use crate::base::{Error, Progress, Result};
 use crate::compress::psnr_db;
 use crate::geo::{Attitude, Pose};
-use crate::render::{Camera, Gpu, Offscreen, Pager, Summing};
+use crate::render::{Allowance, Camera, Gpu, Offscreen, Scenery, Summing};
 use crate::street::{Eye, Street};
+use crate::world::{Scene, World};
 
 /// Short drives, spread along the street.
 const DRIVES: usize = 8;
@@ -33,31 +34,32 @@ fn camera(street: &Street, drive: usize, frame: usize, [width, height]: [usize; 
         Attitude::towards(if header.lens.is_panorama() { on_path.forward } else { sideways }).rotation();
     let pose =
         Pose { position: on_path.point(lane_m, 1.3 - header.path.camera_height_at(station_m)), rotation };
-    Camera { eye: Eye::at(header, pose), lens: driver_lens(width, height), rank: usize::MAX }
+    Camera::still(Eye::at(header, pose), header.frame_of_reference, driver_lens(width, height))
 }
 
 pub fn frame_time(street: &Arc<Street>, size: [usize; 2], progress: &Progress) -> Result<Figures> {
     let gpu = Gpu::headless()?;
     let mut targets = [Summing::Changed, Summing::All, Summing::AllOnCpu, Summing::Nothing]
         .map(|summing| Offscreen::new(&gpu, summing));
-    let (mut pager, mut reference) = (Pager::new(&gpu, Arc::clone(street)), Painter::new(street, None));
+    let (scene, allowance) = (Scene::Street(Arc::clone(street)), Allowance::default());
+    let (mut scenery, mut reference) =
+        (Scenery::new(&gpu, &scene, allowance), Painter::new(&scene, None, allowance)?);
     let (mut totals_s, mut least_db) = ([0.0; 4], f64::MAX);
     progress.begin("Timing frames", DRIVES);
     for drive in 0..DRIVES {
         for frame in 0..=FRAMES {
-            let camera = camera(street, drive, frame, size);
-            pager.wait(camera.eye.on_path.station_m)?;
+            let shot = scenery.shot(&camera(street, drive, frame, size), true)?;
             gpu.finish(gpu.device.create_command_encoder(&Default::default()))?;
             // The four take turns, so that a busy machine slows them alike.
             for (target, total_s) in targets.iter_mut().zip(&mut totals_s) {
                 let started = Instant::now();
-                target.draw(&mut pager, &camera)?;
+                target.draw(&shot)?;
                 *total_s += if frame > 0 { started.elapsed().as_secs_f64() } else { 0.0 };
             }
         }
         let camera = camera(street, drive, FRAMES, size);
-        least_db =
-            least_db.min(psnr_db(&targets[0].picture(&mut pager, &camera)?, &reference.picture(&camera)?));
+        least_db = least_db
+            .min(psnr_db(&targets[0].picture(&scenery.shot(&camera, true)?)?, &reference.picture(&camera)?));
         progress.step()?;
     }
     let [frame_ms, all_ms, cpu_ms, plain_ms] =
@@ -71,6 +73,41 @@ pub fn frame_time(street: &Arc<Street>, size: [usize; 2], progress: &Progress) -
         "time_over_plain": rounded(frame_ms / plain_ms, 2),
         "time_over_cpu": rounded(frame_ms / cpu_ms, 2),
         "gpu_against_cpu_db": rounded(least_db, 1),
-        "texture_bytes": pager.bytes(),
+        "texture_bytes": scenery.residency().street_bytes,
+    })))
+}
+
+/// The same drives along a world's first street, with the world and without.
+pub fn whole_scene(world: &Arc<World>, size: [usize; 2], progress: &Progress) -> Result<Figures> {
+    let no_street = || Error::file(world.path(), "it has no filmed street", "use `eigendrive bench paging`");
+    let (street, in_world) = world.street(world.header().streets.first().ok_or_else(no_street)?)?;
+    let (gpu, street, mut totals_s) = (Gpu::headless()?, Arc::new(street), [0.0; 2]);
+    let scenes = [
+        (Scene::World(Arc::clone(world)), in_world),
+        (Scene::Street(Arc::clone(&street)), street.header().frame_of_reference),
+    ];
+    let mut runs = scenes.map(|(scene, frame)| {
+        (Scenery::new(&gpu, &scene, Allowance::default()), Offscreen::new(&gpu, Summing::Changed), frame)
+    });
+    progress.begin("Timing frames", DRIVES);
+    for drive in 0..DRIVES {
+        for step in 0..=FRAMES {
+            for ((scenery, target, frame), total_s) in runs.iter_mut().zip(&mut totals_s) {
+                let camera = Camera { frame: *frame, ..camera(&street, drive, step, size) };
+                scenery.shot(&camera, true)?;
+                gpu.finish(gpu.device.create_command_encoder(&Default::default()))?;
+                let started = Instant::now();
+                target.draw(&scenery.shot(&camera, true)?)?;
+                *total_s += if step > 0 { started.elapsed().as_secs_f64() } else { 0.0 };
+            }
+        }
+        progress.step()?;
+    }
+    let [frame_ms, street_ms] = totals_s.map(|total_s| 1e3 * total_s / (DRIVES * FRAMES) as f64);
+    Ok(figures(json!({
+        "gpu": gpu.name,
+        "frame_ms": rounded(frame_ms, 2),
+        "street_alone_ms": rounded(street_ms, 2),
+        "time_over_street": rounded(frame_ms / street_ms, 2),
     })))
 }

@@ -2,8 +2,14 @@
 
 mod accuracy;
 mod codec;
+mod culling;
 mod frame_time;
+mod paging;
+mod scale;
 
 pub use accuracy::{views, walls};
 pub use codec::{compression, tracking};
-pub use frame_time::frame_time;
+pub use culling::culling;
+pub use frame_time::{frame_time, whole_scene};
+pub use paging::paging;
+pub use scale::scale;

@@ -18,7 +18,7 @@ const PREFETCH_M: f64 = 20.0;
 /// Segments that are no longer needed stay until the textures exceed this.
 const BUDGET_BYTES: usize = 512 << 20;
 
-pub struct Pager {
+pub struct StreetPager {
     pub street: Arc<Street>,
     pub(super) segments: BTreeMap<usize, Vec<Resident>>,
     requests: Option<Sender<usize>>,
@@ -28,7 +28,7 @@ pub struct Pager {
     loader: Option<JoinHandle<()>>,
 }
 
-impl Pager {
+impl StreetPager {
     pub fn new(gpu: &Gpu, street: Arc<Street>) -> Self {
         let ((requests, wanted), (loaded, arrivals)) =
             (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
@@ -100,7 +100,7 @@ impl Pager {
     }
 }
 
-impl Drop for Pager {
+impl Drop for StreetPager {
     /// Drivers crash if the process exits while another thread is inside them.
     fn drop(&mut self) {
         self.requests = None;

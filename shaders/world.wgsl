@@ -1,0 +1,184 @@
+// Draws the terrain, the city and the sky. Positions are from the eye, along the axes of ECEF.
+
+// `Outlook` in src/render/world.rs.
+struct Outlook {
+    // The camera's axes. Right and up are scaled to clip space.
+    right: vec3<f32>,
+    near_m: f32,
+    up: vec3<f32>,
+    // How far the terrain sinks for each metre of distance.
+    sinking: f32,
+    forward: vec3<f32>,
+    altitude_m: f32,
+    // East, north and up where the eye is.
+    ecef_from_local: mat3x3<f32>,
+    sun: vec4<f32>,
+    zenith: vec4<f32>,
+    horizon: vec4<f32>,
+}
+
+@group(0) @binding(0) var<uniform> outlook: Outlook;
+@group(1) @binding(0) var image: texture_2d<f32>;
+@group(1) @binding(1) var filtering: sampler;
+
+const EARTH_RADIUS_M = 6371000.0;
+// Haze and air thin by e over these heights, and haze at sea level hides that much over this distance.
+const HAZE_HEIGHT_M = 2200.0;
+const AIR_HEIGHT_M = 11000.0;
+const VISIBILITY_M = 18000.0;
+const DEEPEST_SINKING_M = 5.0;
+const GRAIN_REACH_M = 160.0;
+
+// `Vertex` in src/world/mesh/mod.rs, then `Instance` in src/render/world.rs.
+struct Corner {
+    @location(0) position: vec3<f32>,
+    @location(1) uv: vec2<f32>,
+    @location(2) colour: vec4<f32>,
+    @location(3) accent: vec4<f32>,
+    @location(4) pattern: vec4<f32>,
+    @location(5) origin: vec3<f32>,
+    @location(6) grain: vec4<f32>,
+}
+
+fn project(point: vec3<f32>) -> vec4<f32> {
+    return vec4(dot(point, outlook.right), dot(point, outlook.up), outlook.near_m, dot(point, outlook.forward));
+}
+
+// How much of a point the haze hides: the integral of an exponential along a straight climb.
+fn haze(point: vec3<f32>) -> f32 {
+    let there_m = length(point + outlook.ecef_from_local[2] * (EARTH_RADIUS_M + outlook.altitude_m)) - EARTH_RADIUS_M;
+    let low = max(min(there_m, outlook.altitude_m), 0.0) / HAZE_HEIGHT_M;
+    let climb = abs(there_m - outlook.altitude_m) / HAZE_HEIGHT_M + 0.01;
+    return 1.0 - exp(-length(point) / VISIBILITY_M * exp(-low) * (1.0 - exp(-climb)) / climb);
+}
+
+// From 0 to 1, and repeating after 1024 cells.
+fn scatter(cell: vec2<i32>) -> f32 {
+    let bits = vec2<u32>(cell & vec2(1023)) * vec2(0x9e3779b1u, 0x85ebca77u);
+    let mixed = bits.x ^ bits.y;
+    return f32(((mixed ^ (mixed >> 15u)) * 0xc2b2ae3du) >> 24u) / 255.0;
+}
+
+fn noise(at: vec2<f32>) -> f32 {
+    let cell = vec2<i32>(floor(at));
+    let share = smoothstep(vec2(0.0), vec2(1.0), fract(at));
+    let west = vec2(scatter(cell), scatter(cell + vec2(0, 1)));
+    let between = mix(west, vec2(scatter(cell + vec2(1, 0)), scatter(cell + 1)), share.x);
+    return mix(between.x, between.y, share.y);
+}
+
+struct Ground {
+    @builtin(position) clip: vec4<f32>,
+    // In the tile's image, then in the grain.
+    @location(0) places: vec4<f32>,
+    @location(1) haze: f32,
+}
+
+// The terrain is drawn lower by about its allowed error, so that it never covers what lies on it.
+@vertex
+fn place_ground(in: Corner) -> Ground {
+    let point = in.position + in.origin;
+    let sunk = point - outlook.ecef_from_local[2] * min(length(point) * outlook.sinking, DEEPEST_SINKING_M);
+    let size = vec2<f32>(textureDimensions(image));
+    return Ground(project(sunk), vec4((in.uv * (size - 1.0) + 0.5) / size, in.grain.xy + in.uv * in.grain.zw), haze(point));
+}
+
+@fragment
+fn paint_ground(in: Ground) -> @location(0) vec4<f32> {
+    var colour = textureSampleLevel(image, filtering, in.places.xy, 0.0).rgb;
+    // Grain gives the eye something to hold on to, until its cells shrink to a pixel.
+    let strength = 0.16 * saturate(1.0 - fwidth(in.places.z) - fwidth(in.places.w));
+    if strength > 0.0 {
+        colour *= 1.0 + strength * (noise(in.places.zw) - 0.5);
+    }
+    return vec4(mix(colour, outlook.horizon.rgb, in.haze), 1.0);
+}
+
+struct Patterned {
+    @builtin(position) clip: vec4<f32>,
+    @location(0) uv: vec2<f32>,
+    @location(1) colour: vec3<f32>,
+    @location(2) accent: vec3<f32>,
+    @location(3) @interpolate(flat) pattern: vec4<f32>,
+}
+
+@vertex
+fn place_patterned(in: Corner) -> Patterned {
+    let point = in.position + in.origin;
+    let hidden = haze(point);
+    let colour = mix(in.colour.rgb, outlook.horizon.rgb, hidden);
+    return Patterned(project(point), in.uv, colour, mix(in.accent.rgb, outlook.horizon.rgb, hidden), in.pattern);
+}
+
+// The mean over `width` of a train of pulses, each in the middle of its period.
+fn pulses(at: vec2<f32>, width: vec2<f32>, duty: vec2<f32>) -> f32 {
+    let ends = vec4(at - 0.5 * width, at + 0.5 * width) - 0.5 + 0.5 * duty.xyxy;
+    let sums = floor(ends) * duty.xyxy + min(fract(ends), duty.xyxy);
+    let means = (sums.zw - sums.xy) / width;
+    return saturate(means.x * means.y);
+}
+
+@fragment
+fn paint_patterned(in: Patterned) -> @location(0) vec4<f32> {
+    let width = fwidth(in.uv) + 1e-3;
+    let inner = pulses(in.uv, width, in.pattern.xy);
+    var colour = mix(in.colour, in.accent, inner);
+    if in.pattern.z > 0.0 {
+        // A window: a frame, a bar down its middle, and panes that mirror more sky towards their tops.
+        let sharp = saturate(1.5 - 2.0 * max(width.x, width.y));
+        let frame = pulses(in.uv, width, min(in.pattern.xy + 0.06, vec2(1.0))) - inner + pulses(in.uv, width, vec2(0.025, in.pattern.y));
+        let gleam = scatter(vec2<i32>(floor(in.uv))) + fract(in.uv.y) - 1.0;
+        colour += in.accent * (inner * gleam * in.pattern.w * sharp);
+        colour = mix(colour, vec3(1.08 * max(in.colour.r, in.colour.b)), frame * in.pattern.z);
+    }
+    return vec4(colour, 1.0);
+}
+
+struct Pictured {
+    @builtin(position) clip: vec4<f32>,
+    @location(0) uv: vec2<f32>,
+    @location(1) haze: f32,
+}
+
+@vertex
+fn place_pictured(in: Corner) -> Pictured {
+    let point = in.position + in.origin;
+    return Pictured(project(point), in.uv, haze(point));
+}
+
+@fragment
+fn paint_pictured(in: Pictured) -> @location(0) vec4<f32> {
+    return vec4(mix(textureSample(image, filtering, in.uv).rgb, outlook.horizon.rgb, in.haze), 1.0);
+}
+
+struct Skyward {
+    @builtin(position) clip: vec4<f32>,
+    // East, north and up.
+    @location(0) ray: vec3<f32>,
+}
+
+@vertex
+fn place_sky(@builtin(vertex_index) index: u32) -> Skyward {
+    let at = vec2(f32(index & 1u), f32(index >> 1u)) * 4.0 - 1.0;
+    let ray = outlook.forward + at.x * outlook.right / dot(outlook.right, outlook.right) + at.y * outlook.up / dot(outlook.up, outlook.up);
+    return Skyward(vec4(at, 0.0, 1.0), ray * outlook.ecef_from_local);
+}
+
+@fragment
+fn paint_sky(in: Skyward) -> @location(0) vec4<f32> {
+    let ray = normalize(in.ray);
+    // The air along a ray: by its lowest point, and by how flat it is. About 1 straight up from the ground.
+    let lowest_m = (EARTH_RADIUS_M + outlook.altitude_m) * select(1.0, length(ray.xy), ray.z < 0.0) - EARTH_RADIUS_M;
+    let air = exp(-max(lowest_m, 0.0) / AIR_HEIGHT_M) / (max(ray.z, 0.0) + 0.09);
+    var colour = mix(outlook.zenith.rgb * sqrt(saturate(1.2 * air)), outlook.horizon.rgb, saturate(1.04 - 1.04 * exp((1.0 - air) / 3.0)));
+    let cloudiness = saturate(8.0 * ray.z - 0.3) * saturate(1.5 - outlook.altitude_m / 1500.0);
+    if cloudiness > 0.0 {
+        let at = ray.xy / (ray.z + 0.15) * 1.7 + 40.0;
+        let cloud = 0.68 * noise(at) + 0.32 * noise(2.7 * at.yx);
+        colour = mix(colour, vec3(0.95, 0.96, 0.98), 0.85 * cloudiness * smoothstep(0.58, 0.88, cloud));
+    }
+    let from_sun = 1.0 - dot(ray, outlook.sun.xyz);
+    colour += vec3(1.0, 0.95, 0.8) * (saturate(air) * 0.002 + 0.0001) / (from_sun + 0.002 * saturate(air) + 0.00005);
+    // Through a gap in the ground, earth shows less than sky would.
+    return vec4(mix(colour, vec3(0.3, 0.3, 0.25), saturate(-lowest_m / 2000.0)), 1.0);
+}

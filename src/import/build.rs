@@ -1,0 +1,251 @@
+//! The steps of a build, in order.
+
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use super::feature::Feature;
+use super::input::{self, Format, Input};
+use super::raster::{self, Dem, Imagery, Layer};
+use super::reading::Reading;
+use super::site::Site;
+use super::street::Filmed;
+use super::terrain::{self, Mosaic};
+use super::{city, drape, network};
+use crate::base::{Error, IoContext, Progress, Result};
+use crate::geo::{Crs, Geodetic, Region};
+use crate::store::{encode, ensure_distinct, folder_of};
+use crate::world::{Header, Object, Sink, Start, Survey, World, WorldWriter};
+
+/// How [`build`] reads its inputs. Start from `BuildOptions::default()`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct BuildOptions {
+    /// The coordinate system of the inputs that name none, such as `EPSG:31287`.
+    pub crs: Option<String>,
+    /// Whether traffic keeps left.
+    pub left_hand: bool,
+}
+
+impl BuildOptions {
+    fn fallback_crs(&self) -> Result<Option<Crs>> {
+        let unknown = |name| {
+            Error::setup(
+                format!("--crs {name} is not a known coordinate system"),
+                "give an EPSG code, such as --crs EPSG:25832",
+            )
+        };
+        self.crs.as_deref().map(|name| Crs::named(name).ok_or_else(|| unknown(name))).transpose()
+    }
+}
+
+/// Builds a world from elevation models, imagery, maps, city models and `.street` files, or from folders
+/// and archives of them. Working files go beside the output, which appears whole or not at all.
+pub fn build(
+    inputs: &[impl AsRef<Path>],
+    output: impl AsRef<Path>,
+    options: &BuildOptions,
+    progress: &Progress,
+) -> Result<World> {
+    let (paths, output) =
+        (inputs.iter().map(|path| path.as_ref().to_owned()).collect::<Vec<PathBuf>>(), output.as_ref());
+    let fallback_crs = options.fallback_crs()?;
+    paths
+        .iter()
+        .try_for_each(|path| path.metadata().reading(path).and_then(|_| ensure_distinct(output, path)))?;
+    let (writer, scratch) = (WorldWriter::create(output)?, folder_of(output));
+    let unpacked = tempfile::Builder::new().prefix(".draft-").tempdir_in(scratch).writing(output)?;
+    let (inputs, site) = (input::expand(&paths, unpacked.path(), progress)?, Site::new(scratch)?);
+    inputs.iter().try_for_each(|input| ensure_distinct(output, &input.path))?;
+    progress.begin("Reading", inputs.len());
+    let read = inputs.par_iter().map(|input| {
+        let emit = |feature| site.add(feature);
+        let reading = Reading {
+            input,
+            fallback_crs: fallback_crs.as_ref(),
+            scratch,
+            sink: &writer,
+            emit: &emit,
+            progress,
+            faults: Default::default(),
+        };
+        let layers = raster::read(&reading)
+            .or_else(|| Some(city::read(&reading)?.map(|()| Vec::new())))
+            .unwrap_or(Ok(Vec::new()))?;
+        let mut rasters = Rasters::default();
+        for layer in layers {
+            match layer {
+                Layer::Imagery(imagery) => rasters.imagery.push(imagery),
+                Layer::Heights(heights) => match Dem::new(heights, scratch)? {
+                    Some(dem) => rasters.dems.push(dem),
+                    None => reading
+                        .fault("elevation model without a single height, skipped", input.name.display()),
+                },
+            }
+        }
+        reading.report();
+        progress.step().map(|()| rasters)
+    });
+    let mut rasters = Rasters::default();
+    for Rasters { dems, imagery } in
+        read.collect::<Vec<Result<_>>>().into_iter().collect::<Result<Vec<_>>>()?
+    {
+        rasters.dems.extend(dems);
+        rasters.imagery.extend(imagery);
+    }
+    let streets: Vec<_> = inputs.iter().filter(|input| input.format == Format::Street).collect();
+    if rasters.dems.len()
+        + rasters.imagery.len()
+        + streets.len()
+        + site.notes().settled.len()
+        + site.districts.keys().len()
+        == 0
+    {
+        let first = paths.first().map_or(output, |path| path);
+        return Err(Error::file(
+            first,
+            "the inputs hold no heights, imagery, buildings or roads",
+            "check that they are the right files",
+        ));
+    }
+    assemble(Parts { writer, site, rasters, streets, scratch, left_hand: options.left_hand }, progress)
+}
+
+/// Builds a world of the objects that `make` gives, which stand at their own altitudes.
+pub fn build_generated(
+    output: &Path,
+    progress: &Progress,
+    make: impl FnOnce(&dyn Sink, &(dyn Fn(Object) -> Result<()> + Sync)) -> Result<()>,
+) -> Result<World> {
+    let (writer, scratch) = (WorldWriter::create(output)?, folder_of(output));
+    let site = Site::new(scratch)?;
+    make(&writer, &|object| site.add(Feature::Standing(object)))?;
+    assemble(
+        Parts { writer, site, rasters: Rasters::default(), streets: Vec::new(), scratch, left_hand: false },
+        progress,
+    )
+}
+
+#[derive(Default)]
+struct Rasters {
+    dems: Vec<Dem>,
+    imagery: Vec<Imagery>,
+}
+
+struct Parts<'a> {
+    writer: WorldWriter,
+    site: Site,
+    rasters: Rasters,
+    streets: Vec<&'a Input>,
+    scratch: &'a Path,
+    left_hand: bool,
+}
+
+fn assemble(
+    Parts { writer, site, rasters, streets, scratch, left_hand }: Parts,
+    progress: &Progress,
+) -> Result<World> {
+    let (mut mosaic, mut imagery) = (Mosaic::new(rasters.dems), rasters.imagery);
+    imagery.sort_by(|a, b| b.spacing_m.total_cmp(&a.spacing_m));
+    progress.begin("Keeping the heights", mosaic.surveyed().count());
+    let surveys = mosaic.surveyed().collect::<Vec<_>>().into_par_iter().map(|dem| {
+        Survey::store(&dem.raster.lattice, dem.raster.region, |index| dem.real_m(index), &writer)
+            .and_then(|survey| progress.step().map(|()| survey))
+    });
+    let surveys = writer.put(&encode(&surveys.collect::<Result<Vec<_>>>()?))?;
+    let streets = streets
+        .iter()
+        .map(|input| Filmed::place(input, &mosaic, &site, &writer, progress))
+        .collect::<Result<Vec<_>>>()?;
+    let (sky, notes) =
+        (streets.first().map(|street| street.sky).unwrap_or_default(), std::mem::take(&mut *site.notes()));
+    // A planet's relief says nothing of where the user's interest lies.
+    let finest = mosaic
+        .surveyed()
+        .map(|dem| &dem.raster.region)
+        .take(1)
+        .chain(imagery.last().map(|imagery| &imagery.region));
+    let region = notes
+        .settled
+        .values()
+        .copied()
+        .reduce(Region::with)
+        .or(finest.copied().min_by(|a, b| a.size_m().y.total_cmp(&b.size_m().y)));
+    mosaic.imply(&notes, &imagery, scratch)?;
+    let on_road = network::lay(
+        notes.ways,
+        &streets,
+        &mosaic,
+        left_hand,
+        &|object| site.add(Feature::Draped(object)),
+        progress,
+    )?;
+    let terrain = terrain::write(&mosaic, &imagery, &site, &sky, &writer, progress)?;
+    let middle = region
+        .map(|region| notes.settled.values().nth(notes.settled.len() / 2).unwrap_or(&region).centre())
+        .unwrap_or_default();
+    let start = on_road.unwrap_or(Start {
+        place: Geodetic::above(middle, mosaic.at(middle).height_m.into()),
+        heading_rad: 0.0,
+    });
+    let entries = streets.iter().map(|street| street.entry.clone()).collect();
+    let header =
+        Header { terrain, surveys, streets: entries, sky, start, region, left_hand, ..Header::default() };
+    writer.finish(
+        header,
+        site.octree,
+        &|object| !streets.iter().any(|street| street.depicts(object)),
+        progress,
+    )
+}
+
+/// Adds the buildings and props of a map or a city model to a world's history, all or none. Returns their ids.
+pub fn add_file(
+    world: &World,
+    input: impl AsRef<Path>,
+    options: &BuildOptions,
+    progress: &Progress,
+) -> Result<Vec<String>> {
+    let (path, fallback_crs, scratch) = (input.as_ref(), options.fallback_crs()?, folder_of(world.path()));
+    let unpacked = tempfile::Builder::new().prefix(".draft-").tempdir_in(scratch).writing(world.path())?;
+    let (inputs, mut ids) = (input::expand(&[path.to_owned()], unpacked.path(), progress)?, Vec::new());
+    world.add_objects(|sink| {
+        let (found, objects) = crossbeam_channel::unbounded::<Object>();
+        for input in &inputs {
+            let emit = |feature| {
+                match feature {
+                    Feature::Standing(object) => _ = found.send(object),
+                    Feature::Draped(mut object) => {
+                        drape::on_ground(&mut object, &|place| {
+                            world.ground_m(place.y, place.x).unwrap_or_default() as f32
+                        });
+                        _ = found.send(object)
+                    }
+                    Feature::Way(_) | Feature::Mark(_) => {}
+                }
+                Ok(())
+            };
+            let reading = Reading {
+                input,
+                fallback_crs: fallback_crs.as_ref(),
+                scratch,
+                sink,
+                emit: &emit,
+                progress,
+                faults: Default::default(),
+            };
+            city::read(&reading).unwrap_or_else(|| {
+                Err(reading
+                    .error("terrain and streets cannot be added by an edit", "build the world again with it"))
+            })?;
+            reading.report();
+        }
+        let objects: Vec<_> = objects.try_iter().collect();
+        ids.extend(objects.iter().filter(|object| object.counted).map(|object| object.id.clone()));
+        let none =
+            || Error::file(path, "it holds no buildings or props", "roads and land use need a new build");
+        Some(objects).filter(|objects| !objects.is_empty()).ok_or_else(none)
+    })?;
+    ids.sort();
+    Ok(ids)
+}

@@ -1,0 +1,204 @@
+//! What CityJSON and CityGML share: an object from polygons in space, with colours and textures.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use foldhash::HashMap;
+use image::RgbImage;
+use serde_json::Value;
+
+use super::footprint::{buildings, colours};
+use crate::base::Result;
+use crate::geo::polygon::{contains, sides, triangulate};
+use crate::geo::{Crs, Geodetic, LocalFrame, Region, Vec2, Vec3};
+use crate::import::feature::{Attributes, Feature, Mark};
+use crate::import::reading::{Reading, companion};
+use crate::world::{Face, Faces, Kind, Object, Rgb, Shape, Texture};
+
+/// A face takes its colour from a copy of its texture this small.
+const THUMBNAIL_SIDE: u32 = 128;
+
+#[derive(Default)]
+pub struct Polygon {
+    /// The outline, then its holes.
+    pub rings: Vec<Vec<Geodetic>>,
+    pub colour: Option<Rgb>,
+    /// An image's path, and for each ring's points their place in it, from the bottom left.
+    pub texture: Option<(String, Vec<Vec<Vec2>>)>,
+}
+
+pub struct Model<'a> {
+    pub id: String,
+    /// The standard's name for its type, such as `Building` or `WaterBody`.
+    pub class: &'a str,
+    pub attributes: Attributes,
+    pub polygons: Vec<Polygon>,
+}
+
+type Stored = Arc<OnceLock<Option<(Texture, RgbImage)>>>;
+
+/// Makes objects for one file, and stores each of its textures once.
+pub struct Modeller<'a> {
+    pub reading: &'a Reading<'a>,
+    pub crs: Crs,
+    /// Whether the file is expected to give the northing or latitude first.
+    north_first: bool,
+    textures: Mutex<HashMap<String, Stored>>,
+}
+
+/// A JSON object's members as text, without those that are null.
+pub fn attributes_of(object: &Value) -> Attributes {
+    let members = object.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
+    members
+        .map(|(name, value)| (name.clone(), value.as_str().map_or_else(|| value.to_string(), str::to_owned)))
+        .collect()
+}
+
+/// What a class is to us, and its colour if it is not a building's.
+fn look_of(class: &str) -> (Kind, Option<Rgb>) {
+    match class {
+        _ if class.starts_with("Building") => (Kind::Building, None),
+        "Road" | "TransportSquare" | "Square" | "Track" | "TransportationComplex" => {
+            (Kind::Road, Some([96, 96, 98]))
+        }
+        "WaterBody" | "Waterway" => (Kind::Ground, Some([70, 110, 146])),
+        "PlantCover" => (Kind::Ground, Some([100, 140, 78])),
+        "TINRelief" | "ReliefFeature" => (Kind::Ground, Some([120, 138, 92])),
+        "LandUse" | "Railway" => (Kind::Ground, Some([158, 152, 140])),
+        "SolitaryVegetationObject" => (Kind::Prop, Some([78, 116, 58])),
+        _ => (Kind::Prop, Some([168, 164, 158])),
+    }
+}
+
+impl<'a> Modeller<'a> {
+    pub fn new(reading: &'a Reading<'a>, crs: Crs, north_first: bool) -> Self {
+        Self { reading, crs, north_first, textures: Mutex::default() }
+    }
+
+    /// Exporters disagree on the order of degrees, so the other is tried if the expected one is off the Earth.
+    pub fn place(&self, [a, b, z]: [f64; 3]) -> Option<Geodetic> {
+        let (expected, other) = if self.north_first { ([b, a], [a, b]) } else { ([a, b], [b, a]) };
+        let place = self
+            .crs
+            .lon_lat(expected)
+            .or_else(|| self.crs.lon_lat(other).filter(|_| self.crs.is_geographic()))?;
+        Some(Geodetic::above(place, z * self.crs.unit_m())).filter(|place| place.is_valid())
+    }
+
+    /// Emits a model, or counts it as broken.
+    pub fn emit(&self, Model { id, class, mut attributes, polygons }: Model) -> Result<()> {
+        let (kind, plain) = look_of(class);
+        attributes.push(("class".into(), class.to_owned()));
+        let outlines = || polygons.iter().filter_map(|polygon| polygon.rings.first());
+        let heights_m = || outlines().flatten().map(|place| place.alt_m);
+        let (foot_m, top_m) = (heights_m().fold(f64::MAX, f64::min), heights_m().fold(f64::MIN, f64::max));
+        let flat = |ring: &Vec<Geodetic>| ring.iter().map(|place| place.lon_lat()).collect::<Vec<_>>();
+        let broken = || self.reading.skip_broken(&id);
+        let Some(region) = Region::around(outlines().flatten().map(|place| place.lon_lat())) else {
+            return broken();
+        };
+        if kind == Kind::Building && top_m - foot_m < 0.01 {
+            let holes: Vec<_> =
+                polygons.iter().flat_map(|polygon| polygon.rings.iter().skip(1)).map(flat).collect();
+            let objects = buildings(&id, &attributes, &outlines().map(flat).collect::<Vec<_>>(), &holes);
+            return if objects.is_empty() {
+                broken()
+            } else {
+                objects.into_iter().try_for_each(|object| (self.reading.emit)(Feature::Draped(object)))
+            };
+        }
+        // Land and paving are also painted on the terrain, for the view from afar.
+        if let Some(colour) = plain.filter(|_| kind != Kind::Prop && polygons.len() < 5000) {
+            let rings = polygons.iter().flat_map(|polygon| &polygon.rings).map(flat).collect();
+            (self.reading.emit)(Feature::Mark(Mark::Cover { rings, colour }))?;
+        }
+        let (frame, mut faces) =
+            (LocalFrame::new(Geodetic::above(region.centre(), foot_m)), Faces::default());
+        for polygon in &polygons {
+            let Some((mut face, uv)) = face_of(&frame, polygon) else { continue };
+            let normal = face.normal().normalize();
+            let [wall, roof] = colours(&id, normal.z.abs() < 0.98);
+            face.colour = polygon.colour.or(plain).unwrap_or(if normal.z.abs() > 0.3 { roof } else { wall });
+            if let Some((path, uv)) = polygon.texture.as_ref().map(|texture| &texture.0).zip(uv) {
+                self.map(&mut face, &mut faces.textures, path, uv)?;
+            }
+            faces.faces.push(face);
+        }
+        let object =
+            Object { attributes, ..Object::new(id.clone(), kind, frame.origin, Shape::Faces(faces)) };
+        if object.is_valid() { (self.reading.emit)(Feature::Standing(object)) } else { broken() }
+    }
+
+    fn map(&self, face: &mut Face, textures: &mut Vec<Texture>, path: &str, uv: Vec<Vec2>) -> Result<()> {
+        let slot = Arc::clone(
+            self.textures.lock().unwrap_or_else(PoisonError::into_inner).entry(path.to_owned()).or_default(),
+        );
+        let mut failure = Ok(());
+        let stored =
+            slot.get_or_init(|| self.store(path).map_err(|error| failure = Err(error)).ok().flatten());
+        if let Some((texture, thumbnail)) = stored {
+            let middle = uv.iter().sum::<Vec2>() / uv.len() as f32;
+            let taps = uv.iter().map(|at| {
+                let [x, y] = <[f32; 2]>::from(at.lerp(&middle, 0.5))
+                    .map(|share| (share.rem_euclid(1.0) * THUMBNAIL_SIDE as f32) as u32 % THUMBNAIL_SIDE);
+                Vec3::from(thumbnail[(x, y)].0.map(f32::from))
+            });
+            face.colour = (taps.sum::<Vec3>() / uv.len() as f32).map(|channel| channel as u8).into();
+            let index = textures.iter().position(|known| known == texture).unwrap_or(textures.len());
+            textures.extend((index == textures.len()).then(|| texture.clone()));
+            face.texture = Some((index as u32, uv));
+        }
+        failure
+    }
+
+    fn store(&self, reference: &str) -> Result<Option<(Texture, RgbImage)>> {
+        let open = |path| image::ImageReader::open(path).ok()?.with_guessed_format().ok()?.decode().ok();
+        let Some(image) =
+            companion(&self.reading.input.home, reference).and_then(open).map(|image| image.into_rgb8())
+        else {
+            self.reading.fault("texture missing, unreadable or outside the model's folder", reference);
+            return Ok(None);
+        };
+        let thumbnail = image::imageops::thumbnail(&image, THUMBNAIL_SIDE, THUMBNAIL_SIDE);
+        Ok(Some((Texture::store(image, self.reading.sink)?, thumbnail)))
+    }
+}
+
+/// A polygon's triangles, and its corners' places in its texture if it has one for each. `None` without an area.
+fn face_of(frame: &LocalFrame, polygon: &Polygon) -> Option<(Face, Option<Vec<Vec2>>)> {
+    let open = |ring: &Vec<Geodetic>| {
+        let length = ring.len() - usize::from(ring.len() > 1 && ring.first() == ring.last());
+        ring[..length].iter().map(|&place| frame.position(place).cast()).collect::<Vec<Vec3>>()
+    };
+    let rings: Vec<_> = polygon.rings.iter().map(open).collect();
+    let normal = sides(rings.first()?)
+        .map(|(a, b)| (a - rings[0][0]).cross(&(b - rings[0][0])))
+        .sum::<Vec3>()
+        .try_normalize(1e-4)?;
+    let across = normal.cross(&if normal.z.abs() < 0.9 { Vec3::z() } else { Vec3::x() }).normalize();
+    let flatten = |ring: &Vec<Vec3>| {
+        ring.iter()
+            .map(|point| Vec2::new(point.dot(&across), point.dot(&normal.cross(&across))))
+            .collect::<Vec<_>>()
+    };
+    let plans: Vec<_> = rings.iter().map(flatten).collect();
+    let kept: Vec<_> = (0..rings.len())
+        .filter(|&at| {
+            at == 0 || plans[at].len() >= 3 && plans[at].iter().any(|&point| contains(&plans[0], point))
+        })
+        .collect();
+    let triangles = Some(triangulate(&kept.iter().map(|&at| &plans[at]).collect::<Vec<_>>()))
+        .filter(|triangles| !triangles.is_empty())?;
+    let uv = polygon.texture.as_ref().and_then(|(_, uv)| {
+        kept.iter().map(|&at| uv.get(at)?.get(..rings[at].len())).collect::<Option<Vec<_>>>()
+    });
+    let uv = uv.map(|rings| rings.concat().iter().map(|at| Vec2::new(at.x, 1.0 - at.y)).collect());
+    Some((
+        Face {
+            corners: kept.iter().flat_map(|&at| &rings[at]).copied().collect(),
+            triangles,
+            colour: [0; 3],
+            texture: None,
+        },
+        uv,
+    ))
+}

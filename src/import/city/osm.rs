@@ -1,0 +1,184 @@
+//! OpenStreetMap. Nodes and ways wait in working files until all are read, so their order does not matter.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use foldhash::{HashMap, HashSet};
+use rayon::prelude::*;
+
+use super::footprint::{buildings, tree};
+use super::osm_elements::{Node, Relation, Way, each_batch};
+use super::tags::Tags;
+use crate::base::Result;
+use crate::geo::LonLat;
+use crate::import::feature::{self, Attributes, Feature, Mark};
+use crate::import::reading::Reading;
+use crate::store::{ScratchWriter, Spill};
+use crate::world::Object;
+
+/// Ways are shared among the threads this many at a time.
+const WAYS_AT_ONCE: usize = 1000;
+
+/// Sorted by id.
+struct Nodes<'a>(&'a [Node]);
+
+fn place_of(node: &Node) -> LonLat {
+    LonLat::from(node.place.map(f64::from)) / 1e7
+}
+
+impl Nodes<'_> {
+    fn place(&self, id: i64) -> Option<LonLat> {
+        self.0
+            .binary_search_by_key(&id, |node| node.id)
+            .ok()
+            .map(|at| place_of(&self.0[at]))
+            .filter(|place| place.y.abs() <= 90.0)
+    }
+
+    /// The places that are there. An extract cuts rings off at its edge.
+    fn ring(&self, ids: &[i64]) -> Vec<LonLat> {
+        ids.iter().filter_map(|&id| self.place(id)).collect()
+    }
+}
+
+fn is_area(tags: Tags) -> bool {
+    tags.has("building") || tags.has("building:part") || tags.cover().is_some()
+}
+
+pub fn read(reading: &Reading) -> Result<()> {
+    let (gathered, ways, count) = (
+        Mutex::new((ScratchWriter::new(reading.scratch)?, Vec::new())),
+        Spill::new(reading.scratch)?,
+        AtomicU32::new(0),
+    );
+    each_batch(reading, &|batch| {
+        for (node, tags) in
+            batch.tagged.into_iter().filter(|(_, tags)| Tags(tags).get("natural") == Some("tree"))
+        {
+            (reading.emit)(Feature::Draped(tree(format!("node/{}", node.id), tags, place_of(&node))))?;
+        }
+        for some in batch.ways.chunks(WAYS_AT_ONCE) {
+            let key = count.fetch_add(1, Ordering::Relaxed);
+            some.iter().try_for_each(|way| ways.add(key, way))?;
+        }
+        let (nodes, relations) = &mut *gathered.lock().unwrap_or_else(PoisonError::into_inner);
+        relations.extend(batch.relations.into_iter().filter(|relation| is_area(Tags(&relation.tags))));
+        nodes.push(&batch.nodes)
+    })?;
+    let (nodes, relations): (_, Vec<Relation>) =
+        gathered.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let mut nodes = nodes.finish()?;
+    nodes.par_sort_unstable_by_key(|node| node.id);
+    let (nodes, members) = (
+        Nodes(&nodes),
+        relations.iter().flat_map(|relation| &relation.ways).map(|member| member.0).collect::<HashSet<_>>(),
+    );
+    let kept = ways.keys().into_par_iter().map(|key| {
+        let ways: Vec<Way> = ways.take(key)?;
+        ways.iter().try_for_each(|way| read_way(reading, &nodes, way)).and(reading.progress.check())?;
+        Ok(ways.into_iter().filter(|way| members.contains(&way.id)).map(|way| (way.id, way.nodes)).collect())
+    });
+    let members: HashMap<_, _> = kept.collect::<Result<Vec<Vec<_>>>>()?.into_iter().flatten().collect();
+    relations.par_iter().try_for_each(|relation| {
+        let rings = |roles: &[&str]| {
+            let ways = relation
+                .ways
+                .iter()
+                .filter(|(_, role)| roles.contains(&&role[..]))
+                .filter_map(|(id, _)| members.get(id).cloned());
+            join_rings(ways.collect()).iter().map(|ids| nodes.ring(ids)).collect::<Vec<_>>()
+        };
+        // A relation of a building's parts has no outline but that of a member, which is read as a way.
+        match Tags(&relation.tags).get("type") {
+            Some("multipolygon") | None => area(
+                reading,
+                &format!("relation/{}", relation.id),
+                &relation.tags,
+                rings(&["outer", ""]),
+                rings(&["inner"]),
+            ),
+            _ => Ok(()),
+        }
+    })
+}
+
+fn read_way(reading: &Reading, nodes: &Nodes, way: &Way) -> Result<()> {
+    let (tags, id) = (Tags(&way.tags), format!("way/{}", way.id));
+    let closed = way.nodes.len() > 3 && way.nodes.first() == way.nodes.last();
+    if tags.has("building") || closed && is_area(tags) && tags.road().is_none() {
+        return area(reading, &id, &way.tags, vec![nodes.ring(&way.nodes)], Vec::new());
+    }
+    let points: Vec<_> = way.nodes.iter().map(|&id| nodes.place(id).map(|place| (id, place))).collect();
+    if tags.road().is_some() && points.contains(&None) {
+        reading.fault("road with missing nodes, cut short", &id);
+    }
+    for run in points.split(Option::is_none).filter(|run| run.len() >= 2) {
+        line(reading, &id, &way.tags, run.iter().flatten().copied().collect())?;
+    }
+    Ok(())
+}
+
+/// Gives whatever a tagged line is.
+pub fn line(reading: &Reading, id: &str, attributes: &Attributes, points: Vec<(i64, LonLat)>) -> Result<()> {
+    let (tags, line) = (Tags(attributes), points.iter().map(|point| point.1).collect());
+    (reading.emit)(match (tags.road(), tags.trail()) {
+        (Some((section, layer)), _) => Feature::Way(feature::Way {
+            id: id.to_owned(),
+            attributes: attributes.clone(),
+            points,
+            section,
+            layer,
+        }),
+        (_, Some((width_m, colour))) => Feature::Mark(Mark::Trail { line, width_m, colour }),
+        _ if tags.get("natural") == Some("coastline") => Feature::Mark(Mark::Coast(line)),
+        _ => return Ok(()),
+    })
+}
+
+/// Gives land use if the tags say so, and otherwise a building or a part of one.
+pub fn area(
+    reading: &Reading,
+    id: &str,
+    attributes: &Attributes,
+    outers: Vec<Vec<LonLat>>,
+    holes: Vec<Vec<LonLat>>,
+) -> Result<()> {
+    let tags = Tags(attributes);
+    if let Some(colour) = tags.cover().filter(|_| !tags.has("building") && !tags.has("building:part")) {
+        let rings: Vec<_> = outers.into_iter().chain(holes).filter(|ring| ring.len() >= 3).collect();
+        return if rings.is_empty() {
+            Ok(())
+        } else {
+            (reading.emit)(Feature::Mark(Mark::Cover { rings, colour }))
+        };
+    }
+    let (objects, is_part) =
+        (buildings(id, attributes, &outers, &holes), tags.has("building:part") && !tags.has("building"));
+    if objects.is_empty() {
+        reading.fault("building without a usable outline, skipped", id);
+    }
+    objects.into_iter().try_for_each(|object| {
+        (reading.emit)(Feature::Draped(Object { counted: object.counted && !is_part, ..object }))
+    })
+}
+
+/// Joins ways end to end, whichever way each runs. A ring that lacks a way is closed across the gap.
+fn join_rings(mut ways: Vec<Vec<i64>>) -> Vec<Vec<i64>> {
+    let mut rings = Vec::new();
+    while let Some(mut ring) = ways.pop() {
+        for _ in 0..2 {
+            while let Some(next) = ways.iter().position(|way| {
+                ring.first() != ring.last() && [way.first(), way.last()].contains(&ring.last())
+            }) {
+                let mut way = ways.swap_remove(next);
+                if way.first() != ring.last() {
+                    way.reverse();
+                }
+                ring.extend(&way[1..]);
+            }
+            ring.reverse();
+        }
+        rings.push(ring);
+    }
+    rings
+}

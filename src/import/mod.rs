@@ -1,0 +1,23 @@
+//! Builds a `.world` from outside formats.
+//!
+//! Readers turn each input into rasters and [`Feature`](feature::Feature)s. Rasters wait in working files, and
+//! features in one bucket for each *district*, a tile 2.4 km wide. Then the roads get their profiles, each
+//! district's terrain is cut and painted, its objects are set on that terrain, and the octree is written.
+//! Only the road network and one district at a time need to be in memory.
+
+mod build;
+mod city;
+mod drape;
+mod feature;
+mod input;
+mod network;
+mod raster;
+mod reading;
+mod site;
+mod street;
+mod terrain;
+mod xml;
+
+pub use build::{BuildOptions, add_file, build, build_generated};
+pub use input::is_geodata;
+pub use terrain::noise;

@@ -1,0 +1,33 @@
+//! Turns ways into a drivable network: rounds their corners, joins filmed streets in, gives every point a
+//! height, and cuts the result into stretches and junctions.
+
+mod filmed;
+mod graph;
+mod profile;
+mod stretches;
+
+use self::graph::Graph;
+use super::feature::Way;
+use super::street::Filmed;
+use super::terrain::Mosaic;
+use crate::base::{Progress, Result};
+use crate::world::{Object, Start};
+
+/// Emits the network, and returns a good place to start a drive if there is any road.
+pub fn lay(
+    ways: Vec<Way>,
+    streets: &[Filmed],
+    mosaic: &Mosaic,
+    left_hand: bool,
+    emit: &(dyn Fn(Object) -> Result<()> + Sync),
+    progress: &Progress,
+) -> Result<Option<Start>> {
+    progress.begin("Laying roads", 3);
+    let mut graph = Graph::new(ways);
+    streets.iter().for_each(|street| filmed::join(&mut graph, street, left_hand));
+    progress.step()?;
+    profile::solve(&mut graph, mosaic);
+    progress.step()?;
+    let start = stretches::emit(&graph, emit)?;
+    progress.step().map(|()| streets.first().map(Filmed::start).or(start))
+}

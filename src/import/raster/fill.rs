@@ -1,0 +1,179 @@
+//! An elevation model with its voids filled, by pull and push through a pyramid. A fill is a mean of real
+//! heights, so it can never be a spike.
+
+use std::path::Path;
+
+use super::{Raster, around};
+use crate::base::Result;
+use crate::geo::Post;
+use crate::store::Scratch;
+
+/// Sweeps of relaxation at each level of the pyramid.
+const SWEEPS: usize = 4;
+/// A model that goes deeper shows the sea floor; no dry land does.
+const SEA_FLOOR_M: f32 = -500.0;
+
+/// How a model tells the sea from the land.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sea {
+    /// It does not: heights at and below zero are land, as in a polder.
+    Absent,
+    /// As a plain at exactly zero.
+    Level,
+    /// By its floor.
+    Floor,
+}
+
+pub struct Dem {
+    pub raster: Raster<f32>,
+    /// How many posts each is from a real height, up to 255. `None` without voids.
+    pub gaps: Option<Scratch<u8>>,
+    pub sea: Sea,
+    /// The side of a square as large as the real heights' area.
+    pub extent_m: f64,
+    pub highest_m: f32,
+}
+
+impl Dem {
+    /// `None` if every post is a void.
+    pub fn new(mut raster: Raster<f32>, scratch: &Path) -> Result<Option<Self>> {
+        let count = |test: fn(f32) -> bool| raster.samples.iter().filter(|&&height_m| test(height_m)).count();
+        let (real, zeros, low) =
+            (count(|m| !m.is_nan()), count(|m| m == 0.0), count(|m| m > 0.0 && m <= 1.5));
+        let highest_m = raster.samples.iter().copied().fold(0.0, f32::max);
+        let sea = match () {
+            () if count(|m| m < SEA_FLOOR_M) > real / 100 => Sea::Floor,
+            () if zeros > 3 * low && zeros > real / 500 && highest_m > 0.0 => Sea::Level,
+            () => Sea::Absent,
+        };
+        if real == 0 {
+            return Ok(None);
+        }
+        let size = raster.lattice.size;
+        let gaps =
+            (real < raster.samples.len()).then(|| fill(&mut raster.samples, size, scratch)).transpose()?;
+        Ok(Some(Self { extent_m: (real as f64).sqrt() * raster.spacing_m, raster, gaps, sea, highest_m }))
+    }
+
+    /// NaN in a void.
+    pub fn real_m(&self, index: usize) -> f32 {
+        if self.gaps.as_ref().is_some_and(|gaps| gaps[index] > 0) {
+            f32::NAN
+        } else {
+            self.raster.samples[index]
+        }
+    }
+
+    /// How many posts a point is from the real heights' pixels.
+    pub fn away(&self, post: Post) -> f64 {
+        let gap = |gaps: &Scratch<u8>| {
+            around(self.raster.lattice.size, post)
+                .iter()
+                .map(|&(at, weight)| f32::from(gaps[at]) * weight)
+                .sum::<f32>()
+        };
+        self.raster.lattice.outside(post)
+            + self.gaps.as_ref().map_or(0.0, |gaps| f64::from(gap(gaps) - 0.5).max(0.0))
+    }
+
+    /// The height by Catmull and Rom's spline, kept between its four nearest posts, and how much of it is land.
+    pub fn sample(&self, post: Post) -> (f32, f32) {
+        let (size, heights_m) = (self.raster.lattice.size, &self.raster.samples[..]);
+        let [columns, rows] = [0, 1].map(|axis| {
+            let at = post[axis].clamp(0.0, (size[axis] - 1) as f64);
+            let (before, t) = (at as usize, (at - (at as usize) as f64) as f32);
+            let weights = [
+                ((2.0 - t) * t - 1.0) * t,
+                (3.0 * t - 5.0) * t * t + 2.0,
+                ((4.0 - 3.0 * t) * t + 1.0) * t,
+                (t - 1.0) * t * t,
+            ];
+            std::array::from_fn::<_, 4, _>(|tap| {
+                ((before + tap).saturating_sub(1).min(size[axis] - 1), weights[tap] / 2.0)
+            })
+        });
+        let spline = |value: &dyn Fn(f32) -> f32| {
+            let row = |y: usize| {
+                columns.iter().map(|&(x, weight)| value(heights_m[y * size[0] + x]) * weight).sum::<f32>()
+            };
+            rows.iter().map(|&(y, weight)| row(y) * weight).sum::<f32>()
+        };
+        let nearest =
+            [(1, 1), (1, 2), (2, 1), (2, 2)].map(|(x, y)| heights_m[rows[y].0 * size[0] + columns[x].0]);
+        let (least, most) =
+            (nearest.into_iter().fold(f32::MAX, f32::min), nearest.into_iter().fold(f32::MIN, f32::max));
+        let slack_m = 0.1 * (most - least);
+        let height_m =
+            if most > least { spline(&|m| m).clamp(least - slack_m, most + slack_m) } else { most };
+        let land = match self.sea {
+            Sea::Floor => f32::from(height_m > 0.0),
+            Sea::Level if most <= 0.0 => 0.0,
+            Sea::Level if least <= 0.0 => (8.0 * spline(&|m| f32::from(m > 0.0)) - 3.5).clamp(0.0, 1.0),
+            _ => 1.0,
+        };
+        (if self.sea == Sea::Absent { height_m } else { height_m.max(0.0) * land }, land)
+    }
+}
+
+/// Returns each post's distance from a real height.
+fn fill(heights_m: &mut [f32], [width, height]: [usize; 2], scratch: &Path) -> Result<Scratch<u8>> {
+    let mut gaps = Scratch::filled(scratch, heights_m.len(), 0u8)?;
+    gaps.iter_mut().zip(&*heights_m).for_each(|(gap, m)| *gap = if m.is_nan() { u8::MAX } else { 0 });
+    let neighbours = |at: usize| {
+        let (x, y) = (at % width, at / width);
+        [
+            at - usize::from(x > 0),
+            at - width * usize::from(y > 0),
+            at + usize::from(x + 1 < width),
+            at + width * usize::from(y + 1 < height),
+        ]
+    };
+    if !gaps.contains(&u8::MAX) {
+        return Ok(gaps);
+    }
+    let half = [width.div_ceil(2), height.div_ceil(2)];
+    let mut coarse_m = Scratch::filled(scratch, half[0] * half[1], f32::NAN)?;
+    for (at, coarse_m) in coarse_m.iter_mut().enumerate() {
+        let taps = around(
+            [width, height],
+            Post::new((at % half[0] * 2) as f64 + 0.5, (at / half[0] * 2) as f64 + 0.5),
+        );
+        let real = || taps.iter().map(|&(at, _)| heights_m[at]).filter(|m| !m.is_nan());
+        *coarse_m = real().sum::<f32>() / real().count() as f32;
+    }
+    fill(&mut coarse_m, half, scratch)?;
+    for at in (0..gaps.len()).filter(|&at| gaps[at] > 0) {
+        let post = Post::new((at % width) as f64, (at / width) as f64).add_scalar(-0.5) / 2.0;
+        heights_m[at] = around(half, post).iter().map(|&(at, weight)| coarse_m[at] * weight).sum();
+    }
+    for sweep in 0..SWEEPS {
+        for step in 0..gaps.len() {
+            let at = if sweep % 2 == 0 { step } else { gaps.len() - 1 - step };
+            if gaps[at] > 0 {
+                heights_m[at] = neighbours(at).iter().map(|&at| heights_m[at]).sum::<f32>() / 4.0;
+                gaps[at] =
+                    neighbours(at).iter().map(|&at| gaps[at].saturating_add(1)).fold(gaps[at], u8::min);
+            }
+        }
+    }
+    Ok(gaps)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hole_in_a_slope_is_filled_with_the_slope() {
+        let slope = |at: usize| 1000.0 + 2.0 * (at % 41) as f32;
+        let void = |at: usize| (12..25).contains(&(at % 41)) && (9..20).contains(&(at / 41));
+        let mut heights_m: Vec<_> =
+            (0..41 * 30).map(|at| if void(at) { f32::NAN } else { slope(at) }).collect();
+        let gaps = fill(&mut heights_m, [41, 30], &std::env::temp_dir()).unwrap();
+        assert!(
+            (0..heights_m.len())
+                .all(|at| (heights_m[at] - slope(at)).abs() <= if void(at) { 1.5 } else { 0.0 })
+        );
+        assert_eq!([gaps[14 * 41 + 11], gaps[14 * 41 + 12], gaps[14 * 41 + 18]], [0, 1, 6]);
+    }
+}

@@ -1,0 +1,111 @@
+//! Elevation models and imagery. Their samples wait in working files, so any size will do.
+
+mod fill;
+mod geokeys;
+mod geotiff;
+mod grids;
+mod gsi;
+mod picture;
+
+use bytemuck::Pod;
+use nalgebra::{Matrix2, Vector2};
+
+pub use self::fill::{Dem, Sea};
+pub use self::geotiff::is_geotiff;
+pub use self::grids::{hgt_corner, xyz_point};
+pub use self::picture::world_file;
+use super::input::Format;
+use super::reading::Reading;
+use crate::base::Result;
+use crate::geo::{Crs, Lattice, Post, Region};
+use crate::store::Scratch;
+
+/// The most samples in one raster.
+const LARGEST: usize = 1 << 32;
+
+pub struct Raster<T> {
+    pub lattice: Lattice,
+    pub region: Region,
+    pub spacing_m: f64,
+    /// In rows.
+    pub samples: Scratch<T>,
+}
+
+/// RGBA.
+pub type Imagery = Raster<[u8; 4]>;
+
+pub enum Layer {
+    /// NaN is a void.
+    Heights(Raster<f32>),
+    Imagery(Imagery),
+}
+
+/// The coordinates of a raster's first sample, and as columns, the steps to the next column and row.
+type Placing = (Vector2<f64>, Matrix2<f64>);
+
+/// Rows that run from north to south.
+fn north_up(first: [f64; 2], [east, south]: [f64; 2]) -> Placing {
+    (first.into(), Matrix2::new(east, 0.0, 0.0, -south))
+}
+
+/// `None` for a format that holds no raster.
+pub fn read(reading: &Reading) -> Option<Result<Vec<Layer>>> {
+    let heights = |raster| vec![Layer::Heights(raster)];
+    Some(match reading.input.format {
+        Format::GeoTiff => geotiff::read(reading).map(|layer| vec![layer]),
+        Format::Picture => picture::read(reading).map(|imagery| vec![Layer::Imagery(imagery)]),
+        Format::Hgt => grids::read_hgt(reading).map(heights),
+        Format::AsciiGrid => grids::read_ascii(reading).map(heights),
+        Format::Xyz => grids::read_xyz(reading).map(heights),
+        Format::GsiGml => gsi::read(reading),
+        _ => return None,
+    })
+}
+
+/// A height, or NaN for the no-data value and for what no place on Earth has.
+fn height_or_void(value: f64, no_data: Option<f64>) -> f32 {
+    let declared = no_data.is_some_and(|no_data| value as f32 == no_data as f32);
+    if declared || value == -9999.0 || !(-11_500.0..9_500.0).contains(&value) {
+        f32::NAN
+    } else {
+        value as f32
+    }
+}
+
+impl<T: Pod> Raster<T> {
+    /// A raster of `blank` samples. `most` is how many the file could hold, so that a header cannot lie.
+    fn blank(
+        reading: &Reading,
+        crs: Crs,
+        size: [usize; 2],
+        (first, steps): Placing,
+        most: u64,
+        blank: T,
+    ) -> Result<Self> {
+        let count = size[0]
+            .checked_mul(size[1])
+            .filter(|&count| (1..=LARGEST).contains(&count) && count as u64 <= most);
+        let count = count.ok_or_else(|| {
+            reading.malformed(format!("it cannot hold the {}×{} samples that it claims", size[0], size[1]))
+        })?;
+        let lattice = Lattice::new(crs, size, first, steps)
+            .ok_or_else(|| reading.malformed("its cells have no size"))?;
+        let (region, spacing_m) = lattice.coverage().ok_or_else(|| reading.misplaced(&lattice.crs))?;
+        Ok(Self { lattice, region, spacing_m, samples: Scratch::filled(reading.scratch, count, blank)? })
+    }
+}
+
+/// The four samples around a post, each with its bilinear weight. Past the edge, the edge's.
+pub fn around([width, height]: [usize; 2], post: Post) -> [(usize, f32); 4] {
+    let [(x, u), (y, v)] = [(post.x, width), (post.y, height)].map(|(at, side)| {
+        let at = at.clamp(0.0, (side - 1) as f64);
+        (at as usize, (at - (at as usize) as f64) as f32)
+    });
+    let (right, below) = ((x + 1).min(width - 1), (y + 1).min(height - 1));
+    [
+        (y * width + x, (1.0 - u) * (1.0 - v)),
+        (y * width + right, u * (1.0 - v)),
+        (below * width + x, (1.0 - u) * v),
+        (below * width + right, u * v),
+    ]
+}

@@ -1,0 +1,14 @@
+//! Builds the terrain's tiles, depth first. A tile is split for as long as something in it has finer detail.
+//! Only leaves are sampled and painted; a parent is made from its children, and so knows how much it lacks.
+
+mod canvas;
+mod cut;
+mod marks;
+mod mosaic;
+mod paint;
+mod tree;
+
+pub use cut::{Bed, CUT_REACH_M};
+pub use mosaic::Mosaic;
+pub use paint::noise;
+pub use tree::write;

@@ -1,0 +1,48 @@
+//! How much of a filmed street shows in a world. It fades as the eye leaves it, at its two ends, and towards the
+//! end of its reach; wherever it does, its understudy shows through.
+
+use crate::street::{Eye, Header, Reach};
+
+/// The street is whole for an eye this far above the camera's path or past an end, and gone at the second.
+const ABOVE_M: [f32; 2] = [3.0, 10.0];
+const PAST_END_M: [f32; 2] = [10.0, 45.0];
+/// The same for an eye beside the path, as a share of the distance to the wall.
+const ASIDE: [f32; 2] = [0.9, 1.3];
+/// In a gap, a wall is far off; the eye still leaves the street at about this distance.
+const WIDEST_M: f32 = 12.0;
+const END_FADE_M: f32 = 5.0;
+const REACH_FADE_M: f32 = 24.0;
+
+#[derive(Clone, Copy)]
+pub struct Presence {
+    pub share: f32,
+    eye_m: f64,
+    length_m: f64,
+    reach: Reach,
+}
+
+fn falling(value: f32, [whole, gone]: [f32; 2]) -> f32 {
+    ((gone - value) / (gone - whole)).clamp(0.0, 1.0)
+}
+
+impl Presence {
+    pub fn of(header: &Header, Eye { on_path, .. }: &Eye) -> Self {
+        let (eye_m, length_m) = (on_path.station_m, header.length_m());
+        let wall_m = header.path.walls_at(eye_m.clamp(0.0, length_m))[usize::from(on_path.right_m > 0.0)];
+        let share = falling(on_path.up_m.abs(), ABOVE_M)
+            * falling((-eye_m).max(eye_m - length_m) as f32, PAST_END_M)
+            * falling(
+                on_path.right_m.abs() / if wall_m > 0.0 { wall_m.min(WIDEST_M) } else { WIDEST_M },
+                ASIDE,
+            );
+        Self { share, eye_m, length_m, reach: header.reach }
+    }
+
+    pub fn opacity(&self, station_m: f64) -> f32 {
+        let past_reach_m =
+            (station_m - self.eye_m - self.reach.ahead_m).max(self.eye_m - self.reach.behind_m - station_m);
+        self.share
+            * falling((-station_m).max(station_m - self.length_m) as f32, [-END_FADE_M, 0.0])
+            * falling(past_reach_m as f32, [-REACH_FADE_M, -4.0])
+    }
+}

@@ -1,0 +1,103 @@
+//! A street's share of a frame: finds the patches in view, and sums those that have changed.
+
+use pixels::wgpu::{self, TextureUsages};
+
+use super::atlas::{Slot, Slots, Wish};
+use super::economy::drift_tolerance;
+use super::pack::MAX_TEXTURE_SIDE;
+use super::resident::Sighted;
+use super::scenery::StreetShot;
+use super::slits::{Quads, SlitsPass};
+use super::sum::{ATLAS_FORMAT, SumPass};
+use super::{Gpu, cpu_sum};
+use crate::geo::Lens;
+use crate::street::Surface;
+
+const FIRST_ATLAS_SIDE: usize = 1024;
+
+/// Which patches are summed for a frame, and where.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Summing {
+    /// Those that have changed visibly, without their faintest terms: for the window.
+    Changed,
+    /// All, so that a picture does not depend on the ones before it.
+    All,
+    /// All, on the CPU: the paper's baseline.
+    AllOnCpu,
+    /// None, which leaves the cost of the same geometry with one plain texture.
+    Nothing,
+}
+
+pub struct StreetPasses {
+    summing: Summing,
+    sum: SumPass,
+    pub slits: SlitsPass,
+    slots: Slots,
+    atlas: wgpu::TextureView,
+}
+
+impl StreetPasses {
+    pub fn new(gpu: &Gpu, format: wgpu::TextureFormat, summing: Summing) -> Self {
+        let (sum, slits) = (SumPass::new(gpu), SlitsPass::new(gpu, format));
+        Self { summing, sum, slits, slots: Slots::new(FIRST_ATLAS_SIDE), atlas: atlas(gpu, FIRST_ATLAS_SIDE) }
+    }
+
+    /// Fills the atlas from the segments that the pager has, and lists the quads to draw with it.
+    pub fn prepare(
+        &mut self,
+        gpu: &Gpu,
+        encoder: &mut wgpu::CommandEncoder,
+        shot: &StreetShot,
+        lens: &Lens,
+        rank: usize,
+    ) -> Quads {
+        let (header, eye_m) = (shot.pager.street.header(), shot.eye.on_path.station_m);
+        let segments = shot.pager.segments.range(header.segments_over(header.reach.around(eye_m)));
+        let sheets = segments.flat_map(|(&index, sheets)| {
+            let has_backdrop = shot.presence.is_none() && index == header.segment_at(eye_m);
+            sheets.iter().filter(move |resident| resident.sheet.surface != Surface::Backdrop || has_backdrop)
+        });
+        // Not on rayon's pool: a frame would wait there behind the pager or a compression.
+        let sighted: Vec<_> = sheets.flat_map(|resident| resident.sighted(header, shot, lens)).collect();
+        let slots = self.assign(gpu, &sighted, rank);
+        let placed = || sighted.iter().zip(&slots).map(|(sighted, &(slot, stale))| ((sighted, slot), stale));
+        let wanted = placed().filter(|&(_, stale)| stale || self.summing != Summing::Changed);
+        let mut to_sum: Vec<_> = wanted.map(|(patch, _)| patch).collect();
+        let ranks = |sighted: &Sighted| {
+            let needed = || sighted.economy.ranks(sighted.views, sighted.size()[0]);
+            let [luma, chroma] = if self.summing == Summing::Changed { needed() } else { [usize::MAX; 2] };
+            [luma, chroma, usize::MAX].map(|own| own.min(rank))
+        };
+        match self.summing {
+            Summing::Changed | Summing::All => {
+                self.sum.run(gpu, encoder, &self.atlas, &mut to_sum, header.matrix, ranks)
+            }
+            Summing::AllOnCpu => cpu_sum::upload(gpu, self.atlas.texture(), &to_sum, header.matrix, rank),
+            Summing::Nothing => {}
+        }
+        self.slits.list(gpu, &self.atlas, placed().map(|(patch, _)| patch).collect(), lens)
+    }
+
+    /// Starts over in a larger atlas when it is full. Past the largest, the last patches go undrawn.
+    fn assign(&mut self, gpu: &Gpu, sighted: &[Sighted], rank: usize) -> Vec<(Slot, bool)> {
+        let mut count = sighted.len();
+        loop {
+            let wishes = sighted[..count].iter().map(|sighted| {
+                let size = sighted.size();
+                let drift = sighted.views.map(|view| sighted.economy.drift(view, size[0]));
+                Wish { key: sighted.key, size, rank, drift, tolerance: drift_tolerance(size[0]) }
+            });
+            if let Some(slots) = self.slots.assign(wishes) {
+                return slots;
+            }
+            let side = (2 * self.slots.side).min(MAX_TEXTURE_SIDE);
+            count -= if side == self.slots.side { count.div_ceil(8) } else { 0 };
+            (self.slots, self.atlas) = (Slots::new(side), atlas(gpu, side));
+        }
+    }
+}
+
+fn atlas(gpu: &Gpu, side: usize) -> wgpu::TextureView {
+    let usage = TextureUsages::RENDER_ATTACHMENT | TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST;
+    gpu.texture([side; 2], ATLAS_FORMAT, usage).create_view(&Default::default())
+}

@@ -1,0 +1,90 @@
+//! Turns a node into triangles as it pages in. The file holds footprints and centre lines, which are a
+//! twentieth of their triangles' size, and which queries, driving and edits need anyway.
+//!
+//! Light is baked into the colours. Windows and road markings are not geometry: each is the product of two
+//! trains of pulses over a vertex's `uv`, which the shader filters exactly at any distance.
+
+mod building;
+mod mason;
+mod road;
+mod terrain;
+mod tree;
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+
+use self::mason::Mason;
+use super::{Object, Sky, Texture};
+use crate::geo::{Sphere, Vec3, Vec3d};
+
+/// Ends a triangle strip.
+pub const RESTART: u32 = u32::MAX;
+
+/// The arguments of `place` in `shaders/world.wgsl`.
+#[repr(C)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+pub struct Vertex {
+    /// From the mesh's origin, along the axes of ECEF.
+    pub position: [f32; 3],
+    pub uv: [f32; 2],
+    pub colour: [u8; 4],
+    /// The pulses' colour.
+    pub accent: [u8; 4],
+    /// How much of each period the pulses fill along u and along v, how light a frame they have, and how much
+    /// one differs from the next.
+    pub pattern: [u8; 4],
+}
+
+/// The indices of one part.
+pub enum Layout {
+    /// Strips over every post, every second one and so on, each with its error.
+    Chunk(Vec<(Range<u32>, f32)>),
+    Objects {
+        patterned: Range<u32>,
+        textured: Vec<Textured>,
+    },
+}
+
+pub struct Textured {
+    pub indices: Range<u32>,
+    pub texture: Texture,
+    /// The size of a texel of the first level.
+    pub texel_m: f32,
+    pub bounds: Sphere,
+}
+
+#[derive(Default)]
+pub struct Mesh {
+    pub origin: Vec3d,
+    pub vertices: Vec<Vertex>,
+    pub indices: Vec<u32>,
+    pub layouts: Vec<Layout>,
+    /// For a tile: where the ground's fine grain starts, and how much of it spans the tile, east and north.
+    pub grain: [f32; 4],
+}
+
+impl Mesh {
+    pub(super) fn of_objects(origin: Vec3d, parts: &[Vec<Object>], sky: &Sky) -> Self {
+        let mut mason = Mason::new(origin, sky);
+        for objects in parts {
+            objects.iter().for_each(|object| mason.object(object));
+            mason.end_part();
+        }
+        mason.mesh
+    }
+
+    /// In ECEF.
+    pub(super) fn triangles_of(object: &Object) -> Vec<[Vec3d; 3]> {
+        let mesh = Self::of_objects(object.origin.to_ecef(), &[vec![object.clone()]], &Sky::default());
+        mesh.indices.as_chunks::<3>().0.iter().map(|triangle| triangle.map(|at| mesh.point(at))).collect()
+    }
+
+    fn point(&self, index: u32) -> Vec3d {
+        self.origin + Vec3::from(self.vertices[index as usize].position).cast()
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.vertices[..]) + size_of_val(&self.indices[..])
+    }
+}

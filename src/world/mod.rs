@@ -1,0 +1,42 @@
+//! A paged world: terrain, a city and filmed streets in one file of any size. Nothing here needs a GPU.
+//!
+//! The file is a tree of [`Node`]s. The city is an Earth-centred octree of 24 levels, and the terrain a
+//! quadtree of tiles beside it. Both kinds of node are made of *parts*, each with a bounding sphere and,
+//! where there is more detail, a child that replaces it. So one traversal culls and pages them both.
+//!
+//! After M. Kakimoto et al., "Fast Rendering Library for Large 3D Geographical Information", and for the
+//! terrain's chunks, the paper on drawing DEMs that `docs/world-method.md` names.
+
+mod edit;
+mod file;
+mod history;
+mod loader;
+mod merge;
+pub mod mesh;
+mod node;
+mod object;
+mod octree;
+mod pager;
+mod query;
+mod road;
+mod scene;
+mod sky;
+mod stand_in;
+mod survey;
+mod texture;
+pub mod tile;
+mod writer;
+
+pub use file::{Counts, Header, Start, StreetEntry, World};
+pub use loader::{Lookout, Residence};
+pub use node::{Content, Link, Node, Part};
+pub use object::{Face, Faces, Kind, Object, Prism, Rgb, Shape, key_of};
+pub use octree::Octree;
+pub use pager::{Draw, Pager, Paging, Paint};
+pub use query::{Hit, Label};
+pub use road::{Arm, End, Junction, Road, Section, Structure, TUNNEL_HEIGHT_M};
+pub use scene::Scene;
+pub use sky::Sky;
+pub use survey::{Heights, Survey};
+pub use texture::Texture;
+pub use writer::{Sink, WorldWriter};
