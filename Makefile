@@ -27,16 +27,17 @@ lint: packages $(LINTERS)/mypy
 	$(LINTERS)/ruff format --check
 	$(LINTERS)/mypy --cache-dir target/mypy --disallow-untyped-defs datasets
 
-## Time, memory and tracking modes on the test data in DATA.
+## Time and memory on the test data in DATA. ONLY names a part, as in ONLY=worlds.
 bench: data packages
-	cargo bench --locked --bench targets -- bench "$(DATA)"
+	@.ci/install osmium-tool
+	cargo bench --locked --bench targets -- bench "$(DATA)" $(ONLY)
 
-## Size, fidelity and wall distances on the test data in DATA. Fails if a target is missed.
+## Size, fidelity, heights and counts on the test data in DATA. Fails if a target is missed.
 check-data: data packages
-	cargo bench --locked --bench targets -- check "$(DATA)"
+	cargo bench --locked --bench targets -- check "$(DATA)" $(ONLY)
 
 data:
-	@test -d "$(DATA)/capture" || { echo "error: no test data in '$(DATA)'; pass DATA=FOLDER, a folder that holds capture/" >&2; exit 1; }
+	@test -d "$(DATA)/capture" || { echo "error: no test data in '$(DATA)'; pass DATA=FOLDER, a folder that holds capture/ and geo/" >&2; exit 1; }
 
 packages:
 	@.ci/install $(BUILD_PACKAGES) $(RUN_PACKAGES)

@@ -186,6 +186,12 @@ pub enum Bench {
         #[arg(long, value_name = "N", default_value_t = 90.0, value_parser = number(1.0..=3600.0))]
         seconds: f64,
     },
+    /// How steep a world's roads are, and where something stands in a lane
+    #[command(after_help = "Example:\n  eigendrive bench roads monaco.world")]
+    Roads {
+        /// A .world file
+        world: PathBuf,
+    },
     /// Frame time by field of view and chunk size, as in the paper on drawing DEMs
     #[command(after_help = "Example:\n  eigendrive bench culling")]
     Culling,

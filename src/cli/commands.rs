@@ -137,6 +137,7 @@ fn run_bench(which: Bench, progress: &Progress) -> Result<Figures> {
             Scene::World(world) => bench::whole_scene(&world, [1280, 720], progress),
         },
         Bench::Paging { world, seconds } => bench::paging(&world, seconds, progress),
+        Bench::Roads { world } => bench::roads(&World::open(world)?, progress),
         Bench::Culling => bench::culling(progress),
         Bench::Scale { folder, gigabytes } => bench::scale(&folder, gigabytes, progress),
         Bench::Views { street, views, truth } => bench::views(&open(&street)?, &views, &truth, progress),

@@ -73,7 +73,7 @@ fn table(rows: &[Value]) -> String {
     let header = rows().take(1).map(|row| row.keys().cloned().collect::<Vec<_>>());
     let lines = header.chain(rows().map(|row| row.values().map(cell).collect()));
     lines
-        .map(|cells| cells.iter().fold(String::new(), |line, cell| format!("{line}{cell:>11}")) + "\n")
+        .map(|cells| cells.iter().fold(String::new(), |line, cell| format!("{line} {cell:>10}")) + "\n")
         .collect()
 }
 

@@ -1,11 +1,11 @@
-//! Sets objects on the finished terrain, and opens buildings where a road goes through them.
+//! Sets objects on the finished terrain, and opens walls, parapets and verges where a road goes through them.
 
 use foldhash::HashMap;
 
 use super::terrain::Bed;
-use crate::geo::polygon::{area, contains, crossing, mean, project, right_of, sides};
+use crate::geo::polygon::{area, contains, crossing, mean, right_of, sides};
 use crate::geo::{Chart, LonLat, Vec2, Vec3};
-use crate::world::{Object, Prism, Road, Shape, Structure, TUNNEL_HEIGHT_M};
+use crate::world::{Junction, Object, PORTAL_M, Prism, Road, Section, Shape, TUNNEL_HEIGHT_M};
 
 /// How far a wall or an embankment reaches below the ground, which is drawn ever more roughly with distance.
 const FOUNDATION_M: f32 = 3.0;
@@ -70,7 +70,7 @@ fn squares(least: Vec2, most: Vec2) -> impl Iterator<Item = (i32, i32)> {
 /// Drapes a district's objects. `beds` are on `chart`.
 pub fn district(mut objects: Vec<Object>, chart: &Chart, beds: &[&Bed], ground: Ground) -> Vec<Object> {
     let mut roads = HashMap::<_, Vec<&Bed>>::default();
-    for &bed in beds.iter().filter(|bed| bed.section.structure != Structure::Bridge) {
+    for &bed in beds {
         let ([a, b], reach_m) = (bed.ends.map(|end| end.xy()), bed.section.outer_m());
         squares(a.inf(&b).add_scalar(-reach_m), a.sup(&b).add_scalar(reach_m))
             .for_each(|square| roads.entry(square).or_default().push(bed));
@@ -85,6 +85,14 @@ pub fn district(mut objects: Vec<Object>, chart: &Chart, beds: &[&Bed], ground: 
         let mut near = near.map(|&&bed| Bed { ends: bed.ends.map(|end| end - origin), ..bed });
         match &mut object.shape {
             Shape::Prism(prism) => open_walls(prism, &near.collect::<Vec<_>>()),
+            Shape::Road(road) => {
+                let near: Vec<_> = near.collect();
+                open_edges(road, &near);
+                (0..2).for_each(|end| {
+                    road.ends[end].portal_m = road.ends[end].portal_m.map(|_| portal_m(road, end, &near))
+                });
+            }
+            Shape::Junction(junction) => open_corners(junction, &near.collect::<Vec<_>>()),
             Shape::Tree { .. } => {
                 return !near.any(|bed| {
                     bed.above(Vec2::zeros(), bed.section.half_width_m()).is_some_and(|road_m| road_m > -3.0)
@@ -135,25 +143,110 @@ fn adopt_parts(objects: &mut [Object], chart: &Chart) {
     }
 }
 
-/// Raises the foot of a wall over any road whose middle passes through the building.
+/// Whether a road's edge at a point, with all that stands on it or hangs from it, is in another's carriageway.
+fn is_in_the_way(beds: &[Bed], section: &Section, point: Vec3, depth_m: f32) -> bool {
+    let above_m = if section.is_roofed() { TUNNEL_HEIGHT_M } else { 1.0 };
+    let below_m = if section.is_walled() { 1.0 } else { depth_m };
+    let mut roads_m = beds.iter().filter_map(|bed| bed.above(point.xy(), bed.section.half_width_m() - 0.05));
+    roads_m.any(|road_m| (point.z - below_m - 2.5..point.z + above_m).contains(&road_m))
+}
+
+fn open_edges(road: &mut Road, beds: &[Bed]) {
+    let (section, ribs) = (road.section, road.ribs());
+    for (side, sign) in [-1.0, 1.0].into_iter().enumerate() {
+        for [from, to] in ribs.array_windows() {
+            let (steps, out_m) = (
+                (to.along_m - from.along_m).ceil().max(1.0),
+                sign * (section.half_width_m() + section.verges_m[side]),
+            );
+            let [start, end] = [from, to].map(|rib| rib.centre + (rib.right * out_m).push(0.0));
+            let near: Vec<_> = beds
+                .iter()
+                .copied()
+                .filter(|bed| {
+                    bed.above(start.lerp(&end, 0.5).xy(), bed.section.half_width_m() + steps / 2.0 + 1.0)
+                        .is_some()
+                })
+                .collect();
+            for step in (0..steps as usize).filter(|&step| {
+                is_in_the_way(&near, &section, start.lerp(&end, (step as f32 + 0.5) / steps), from.depth_m)
+            }) {
+                let [start_m, end_m] =
+                    [step, step + 1].map(|at| from.along_m + (to.along_m - from.along_m) * at as f32 / steps);
+                match road.gaps_m[side].last_mut().filter(|gap_m| start_m - gap_m[1] < 2.0) {
+                    Some(gap_m) => gap_m[1] = end_m,
+                    None => road.gaps_m[side].push([start_m, end_m]),
+                }
+            }
+        }
+    }
+}
+
+/// As large as the roads beside and above a tunnel's mouth allow.
+fn portal_m(road: &Road, end: usize, beds: &[Bed]) -> Vec3 {
+    let ribs: Vec<_> = (0..=4)
+        .map(|at| at as f32 * PORTAL_M.y / 4.0)
+        .flat_map(|at_m| road.ribs_from(end, at_m.min(road.length_m() / 2.0), at_m))
+        .collect();
+    // The heights above this road of those that pass at some distance to its right.
+    let others_m = |right_m: f32| {
+        let points = ribs.iter().map(move |rib| rib.centre + (rib.right * right_m).push(0.0));
+        points.flat_map(|point| {
+            beds.iter().filter_map(move |bed| {
+                Some(bed.above(point.xy(), bed.section.half_width_m() + 0.5)? - point.z)
+            })
+        })
+    };
+    let (outer_m, steps_m) = (road.section.outer_m(), || (1..=7).map(|step| step as f32 * PORTAL_M.x / 7.0));
+    let is_free =
+        |right_m: f32| !others_m(right_m).any(|above_m| (-5.0..TUNNEL_HEIGHT_M + 0.5).contains(&above_m));
+    let [left_m, right_m] = [-1.0, 1.0]
+        .map(|sign| steps_m().take_while(|step_m| is_free(sign * (outer_m + step_m))).last().unwrap_or(0.0));
+    let overhead_m = [-outer_m - left_m, -outer_m, 0.0, outer_m, outer_m + right_m]
+        .into_iter()
+        .flat_map(others_m)
+        .filter(|&above_m| above_m > TUNNEL_HEIGHT_M);
+    Vec3::new(
+        left_m,
+        right_m,
+        overhead_m.map(|above_m| above_m - TUNNEL_HEIGHT_M - 0.8).fold(PORTAL_M.z, f32::min).max(0.1),
+    )
+}
+
+fn open_corners(Junction { arms, depth_m }: &mut Junction, beds: &[Bed]) {
+    for at in 0..arms.len() {
+        let (from, to) = (arms[at], arms[(at + 1) % arms.len()]);
+        let [start, end] = [(from, -1.0), (to, 1.0)]
+            .map(|(arm, sign)| arm.centre + (arm.right * sign * arm.section.outer_m()).push(0.0));
+        arms[at].open = [0.0, 0.5, 1.0]
+            .into_iter()
+            .any(|share| is_in_the_way(beds, &from.section, start.lerp(&end, share), *depth_m));
+    }
+}
+
+/// Raises the foot of a wall over any road that passes through the building.
 fn open_walls(prism: &mut Prism, beds: &[Bed]) {
     let (outline, foot_m, top_m) = (prism.outline(), prism.rings[0][0].z, prism.top_m);
+    let clear_m = |bed: &Bed| {
+        if bed.section.is_roofed() { bed.section.outer_m() + 0.3 } else { bed.section.half_width_m() + 0.4 }
+    };
     let passes = |bed: &Bed| {
         let in_reach = bed.ends[0].z < top_m && bed.ends[0].z + TUNNEL_HEIGHT_M > foot_m;
         in_reach
             && sides(&outline).any(|(a, b)| {
                 crossing([a, b], bed.ends.map(|end| end.xy())).is_some()
-                    || project(a, bed.ends[0].xy(), bed.ends[1].xy()).1 < bed.section.half_width_m() / 2.0
+                    || [a, a.lerp(&b, 0.5)].iter().any(|&point| {
+                        bed.above(point, clear_m(bed) - if bed.section.is_roofed() { 0.0 } else { 1.2 })
+                            .is_some()
+                    })
             })
     };
     if !beds.iter().any(passes) {
         return;
     }
     let foot_at = |point: Vec2| {
-        let roads_m = beds
-            .iter()
-            .filter_map(|bed| bed.above(point, bed.section.half_width_m() + 0.4))
-            .filter(|&road_m| road_m < top_m);
+        let roads_m =
+            beds.iter().filter_map(|bed| bed.above(point, clear_m(bed))).filter(|&road_m| road_m < top_m);
         roads_m.map(|road_m| (road_m + TUNNEL_HEIGHT_M).ceil()).fold(foot_m, f32::max)
     };
     for ring in &mut prism.rings {

@@ -72,7 +72,7 @@ impl Model {
         self.messages.drain(..self.messages.len().saturating_sub(MESSAGES_KEPT));
     }
 
-    /// Catches up with the drive and the job. Tells whether the window has just opened or failed.
+    /// Catches up with the drive and the job. Tells whether a GPU driver may just have started.
     pub fn refresh(&mut self) -> bool {
         let before = std::mem::replace(&mut self.status, self.session.status());
         let window_changed = discriminant(&before.window) != discriminant(&self.status.window);
@@ -90,7 +90,7 @@ impl Model {
                 None => {}
             }
         }
-        window_changed
+        window_changed || std::mem::take(&mut self.picture.started_driver)
     }
 
     fn load(&mut self, scene: Scene) {

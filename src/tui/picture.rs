@@ -18,6 +18,7 @@ const OVERSAMPLING: u32 = 3;
 
 #[derive(Default)]
 pub struct Picture {
+    pub started_driver: bool,
     painter: Option<(Scene, Painter)>,
     /// The last image, and the eye, rank, area and number of edits that it was made for.
     last: Option<((Eye, usize, Rect, usize), RgbImage)>,
@@ -36,6 +37,7 @@ impl Picture {
             self.last = None;
         }
         let world = if let Scene::World(world) = scene { Some(world) } else { None };
+        self.started_driver |= world.is_some() && self.painter.is_none();
         let (_, painter) = match &mut self.painter {
             Some(painter) => painter,
             None => self.painter.insert((

@@ -13,8 +13,6 @@ use crate::base::Result;
 use crate::geo::{EARTH_RADIUS_M, Frustum, Geodetic, Lens, Pose, Sphere, Vec3d};
 use crate::store::Extent;
 
-/// A batch ends once it has this much to upload, and a frame takes in one batch.
-const BATCH_BYTES: usize = 3 << 20;
 /// How far ahead along the velocity nodes are fetched.
 const PREFETCH_S: f64 = 2.0;
 /// What is out of view is fetched this many times coarser, ready for a turn of the head.
@@ -125,6 +123,8 @@ pub struct Batch {
     pub requests: Vec<(Want, Request)>,
     pub lookout: Lookout,
     pub edits: Arc<Edits>,
+    /// It ends once it has this much.
+    pub bytes: usize,
 }
 
 pub enum Loaded<R: Residence> {
@@ -151,12 +151,12 @@ pub struct Arrival<R: Residence> {
 
 /// Loads the most wanted first, and goes on down the tree while the batch has room.
 pub fn load<R: Residence>(world: &World, residence: &R, batch: Batch) -> Result<Vec<Arrival<R>>> {
-    let Batch { mut requests, lookout, edits } = batch;
+    let Batch { mut requests, lookout, edits, bytes: most_bytes } = batch;
     requests.iter().for_each(|(_, request)| read_ahead(world, request));
     let mut queue: BinaryHeap<_> =
         requests.iter().enumerate().map(|(at, (want, _))| (want.rank(), at)).collect();
     let (mut arrivals, mut bytes) = (Vec::new(), 0);
-    while let Some((_, at)) = queue.pop().filter(|_| bytes < BATCH_BYTES) {
+    while let Some((_, at)) = queue.pop().filter(|_| bytes < most_bytes) {
         let arrival = match requests[at].1.clone() {
             Request::Image(texture, level) => load_image(world, residence, &texture, level)?,
             Request::Node(key, descend) => {

@@ -23,6 +23,8 @@ mod scene;
 mod sky;
 mod stand_in;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod texture;
 pub mod tile;
 mod writer;
@@ -34,7 +36,7 @@ pub use object::{Face, Faces, Kind, Object, Prism, Rgb, Shape, key_of};
 pub use octree::Octree;
 pub use pager::{Draw, Pager, Paging, Paint};
 pub use query::{Hit, Label};
-pub use road::{Arm, End, Junction, Road, Section, Structure, TUNNEL_HEIGHT_M};
+pub use road::{Arm, End, Junction, PORTAL_M, Road, Section, Structure, TUNNEL_HEIGHT_M};
 pub use scene::Scene;
 pub use sky::Sky;
 pub use survey::{Heights, Survey};

@@ -21,6 +21,8 @@ use crate::geo::{Sphere, Vec3d};
 
 /// How often the history is looked at.
 const EDIT_POLL: Duration = Duration::from_millis(200);
+/// A batch ends once it has this much to upload, and a frame takes in one batch.
+const BATCH_BYTES: usize = 3 << 20;
 /// The most requests in a batch.
 const REQUESTS: usize = 48;
 /// A texture level is fine enough when a texel looks this share of the threshold.
@@ -133,9 +135,14 @@ where
         selection.requests.sort_by_key(|(want, _)| std::cmp::Reverse(want.rank()));
         self.paging.missing = selection.requests.partition_point(|(want, _)| matches!(want, Want::Now(_)));
         self.paging.triangles = selection.draws.iter().map(Draw::triangles).sum();
-        if self.make_room() && self.pending.is_none() && !selection.requests.is_empty() {
+        if self.make_room() && self.is_idle() && !selection.requests.is_empty() {
             let requests = selection.requests.drain(..).take(REQUESTS).collect();
-            let batch = Batch { requests, lookout, edits: Arc::clone(&self.edits) };
+            let batch = Batch {
+                requests,
+                lookout,
+                edits: Arc::clone(&self.edits),
+                bytes: BATCH_BYTES.min(self.paging.budget_bytes / 16),
+            };
             self.pending = self
                 .batches
                 .as_ref()
@@ -150,7 +157,7 @@ where
         self.world.refresh()?;
         loop {
             let selection = self.select(lookout)?;
-            if self.paging.missing == 0 || self.pending.is_none() && self.paging.coarser > 1e4 {
+            if self.paging.missing == 0 || self.is_idle() && self.paging.coarser > 1e4 {
                 return Ok(selection);
             }
             if self.pending.is_some() {
@@ -158,6 +165,11 @@ where
                 self.accept(arrivals);
             }
         }
+    }
+
+    /// Whether nothing is on its way.
+    pub fn is_idle(&self) -> bool {
+        self.pending.is_none()
     }
 
     /// Tells whether the node could be drawn, so that its parent's part need not be.

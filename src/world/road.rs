@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::geo::polygon::{mitre, project, right_of};
 use crate::geo::{Vec2, Vec3};
 
+/// The most that a portal reaches past its tunnel's sides, along it, and above it.
+pub const PORTAL_M: Vec3 = Vec3::new(3.5, 12.0, 2.4);
 /// From the road to a tunnel's ceiling.
 pub const TUNNEL_HEIGHT_M: f32 = 4.6;
 
@@ -44,8 +46,9 @@ pub struct End {
     pub right: Vec2,
     /// Whether one who arrives here can drive on for ever without turning round.
     pub leads_on: bool,
-    /// Whether a tunnel opens to the air here.
-    pub portal: bool,
+    /// Where a tunnel opens to the air: how far the block around its mouth reaches to the left, to the right
+    /// and above. It hides the cells that the terrain leaves out.
+    pub portal_m: Option<Vec3>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -56,6 +59,8 @@ pub struct Road {
     pub depths_m: Vec<f32>,
     pub ends: [End; 2],
     pub section: Section,
+    /// On the left and on the right: from and to where along the line another road takes the place of the edge.
+    pub gaps_m: [Vec<[f32; 2]>; 2],
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -71,6 +76,8 @@ pub struct Arm {
     pub centre: Vec3,
     pub right: Vec2,
     pub section: Section,
+    /// Whether another road takes the place of the edge from here to the next arm.
+    pub open: bool,
 }
 
 /// A cut across a road.
@@ -130,10 +137,15 @@ impl Section {
 
 impl Road {
     pub(super) fn is_valid(&self) -> bool {
-        let sound = |end: &End| end.trim_m >= 0.0 && end.right.norm() < 4.0;
+        let sound = |end: &End| {
+            end.trim_m >= 0.0
+                && end.right.norm() < 4.0
+                && end.portal_m.is_none_or(|reach_m| reach_m.norm() < 10.0)
+        };
         self.line.len() >= 2
             && self.depths_m.len() == self.line.len()
             && self.ends.iter().all(sound)
+            && self.gaps_m.iter().flatten().flatten().all(|at_m| at_m.is_finite())
             && self.section.lane_m > 0.0
             && self.section.speed_mps > 0.0
     }
@@ -169,13 +181,24 @@ impl Road {
         [rib_at(from_m)].into_iter().chain(inner.copied()).chain([rib_at(to_m)]).collect()
     }
 
+    /// The ribs between two distances from the junction at one end.
+    pub fn ribs_from(&self, end: usize, near_m: f32, far_m: f32) -> Vec<Rib> {
+        let (from_m, to_m) = (self.ends[0].trim_m, self.length_m() - self.ends[1].trim_m);
+        let far_m = far_m.min(to_m - from_m);
+        if end == 0 {
+            self.ribs_between(from_m + near_m, from_m + far_m)
+        } else {
+            self.ribs_between(to_m - far_m, to_m - near_m)
+        }
+    }
+
     /// Where the road leaves the junction at one of its ends.
     pub fn arm(&self, end: usize) -> Arm {
         let ribs = self.ribs();
         let rib = ribs[end * (ribs.len() - 1)];
         match end {
-            0 => Arm { centre: rib.centre, right: rib.right, section: self.section },
-            _ => Arm { centre: rib.centre, right: -rib.right, section: self.section.reversed() },
+            0 => Arm { centre: rib.centre, right: rib.right, section: self.section, open: false },
+            _ => Arm { centre: rib.centre, right: -rib.right, section: self.section.reversed(), open: false },
         }
     }
 

@@ -89,6 +89,7 @@ fn sketch(road: &Road, error_m: f32) -> Road {
         line: kept.iter().map(|&at| road.line[at]).collect(),
         depths_m: vec![0.0; kept.len()],
         ends: [end(0, 0), end(1, kept.len() - 2)],
+        gaps_m: Default::default(),
         section: Section { verges_m: [0.0; 2], ..road.section },
     }
 }

@@ -19,8 +19,9 @@ pub struct Heights(Vec<i32>);
 impl Heights {
     /// NaN is a void.
     pub fn new(heights_m: impl IntoIterator<Item = f32>) -> Self {
-        let centimetres =
-            heights_m.into_iter().map(|m| if m.is_nan() { VOID_CM } else { (100.0 * m).round() as i32 });
+        let centimetres = heights_m
+            .into_iter()
+            .map(|m| if m.is_nan() { VOID_CM } else { (100.0 * m + 0.5f32.copysign(m)) as i32 });
         Self(centimetres.scan(0, |before, cm| Some(cm.wrapping_sub(std::mem::replace(before, cm)))).collect())
     }
 

@@ -73,9 +73,20 @@ fn with_no_display_or_terminal_the_demo_compresses_once_and_leaves_a_picture() {
         first.contains("Cutting and coding") && !second.contains("Cutting and coding"),
         "{first}{second}"
     );
+    assert!(number(&figures, "buildings") > 2000.0 && number(&figures, "distance_m") > 50.0, "{figures}");
+    let log = folder.path().join("log.csv");
+    json(
+        eigendrive()
+            .arg("drive")
+            .arg(figures["world"].as_str().unwrap())
+            .args(["--headless", "--log"])
+            .arg(&log),
+    );
+    let places = column(&log, "lat").into_iter().zip(column(&log, "lon")).skip(12_000);
+    let from_start_m: Vec<_> = places.map(|(lat, lon)| 1e5 * (lat - 35.0).hypot(lon - 139.0)).collect();
     assert!(
-        (number(&figures, "length_m") - 225.0).abs() < 0.5 && number(&figures, "distance_m") > 50.0,
-        "{figures}"
+        largest(&from_start_m) > 300.0 && smallest(&from_start_m) < 2.0,
+        "the road loops back into the street"
     );
     let picture = load(folder.path().join("eigendrive-demo.png"));
     let (sky, road) = (picture[(640, 10)], picture[(640, 700)]);

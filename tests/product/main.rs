@@ -1,13 +1,18 @@
 //! Tests of the real binary, as users meet it. They are one crate so that they link once and share one
-//! filmed street.
+//! filmed street and one village.
 
 mod bad_input;
+mod cities;
 mod compression;
 mod driving;
+mod edits;
+mod elevation;
 mod frozen;
 mod layers;
 mod program;
 mod rendering;
 mod scene;
 mod terminal;
+mod village;
 mod window;
+mod worlds;

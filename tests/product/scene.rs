@@ -54,7 +54,7 @@ impl Camera {
     }
 
     /// `lat,lon,alt_m` with the street's start on the equator.
-    fn place(&self) -> [f64; 3] {
+    pub fn place(&self) -> [f64; 3] {
         [self.position.y / 110_574.276, 10.0 + self.position.x / 111_319.491, self.position.z]
     }
 

@@ -153,3 +153,19 @@ fn the_program_ends_when_its_terminal_is_closed() {
         || std::fs::read_link(format!("/proc/{}/exe", id.trim())).err(),
     );
 }
+
+#[test]
+fn a_map_is_built_into_a_world_that_pages_as_one_flies_up() {
+    let folder = tempdir().unwrap();
+    let terminal =
+        Terminal::start(&[], &crate::village::save(folder.path(), "village.osm", crate::village::osm()));
+    terminal.press(&[], "maps to build from");
+    terminal.press(&["Enter"], "Loaded village.world: 5 buildings, 7 roads");
+    assert!(terminal.press(&[], " nodes ").matches('▀').count() > 400);
+    terminal.press(&["4"], "at 1 m");
+    eventually(
+        || "a climb".into(),
+        || (!terminal.press(&["e"], "Free camera").contains("at 1 m")).then_some(()),
+    );
+    terminal.ends_cleanly(&["q"]);
+}

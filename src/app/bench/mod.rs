@@ -5,6 +5,7 @@ mod codec;
 mod culling;
 mod frame_time;
 mod paging;
+mod roads;
 mod scale;
 
 pub use accuracy::{views, walls};
@@ -12,4 +13,5 @@ pub use codec::{compression, tracking};
 pub use culling::culling;
 pub use frame_time::{frame_time, whole_scene};
 pub use paging::paging;
+pub use roads::roads;
 pub use scale::scale;

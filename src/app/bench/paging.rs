@@ -74,7 +74,8 @@ pub fn paging(path: &Path, seconds: f64, progress: &Progress) -> Result<Figures>
     )?;
     let cold = drop_from_cache(path)?;
     let mut scenery = Scenery::new(&gpu, &Scene::World(open()?), Allowance::default());
-    let (mut frames, mut incomplete, mut most_bytes, started) = (Vec::new(), 0, 0, Instant::now());
+    let (mut frames, mut incomplete, mut most_bytes, mut triangles, started) =
+        (Vec::new(), 0, 0, 0, Instant::now());
     progress.begin("Driving", 0);
     while let Some(along_m) =
         Some(SPEED_MPS * started.elapsed().as_secs_f64()).filter(|&along_m| along_m < length_m)
@@ -83,7 +84,8 @@ pub fn paging(path: &Path, seconds: f64, progress: &Progress) -> Result<Figures>
         incomplete += usize::from(!shot.complete);
         offscreen.draw(&shot).and(progress.check())?;
         frames.push((along_m, 1e3 * begun.elapsed().as_secs_f64()));
-        most_bytes = most_bytes.max(scenery.residency().world.unwrap_or_default().bytes);
+        let paging = scenery.residency().world.unwrap_or_default();
+        (most_bytes, triangles) = (most_bytes.max(paging.bytes), triangles + paging.triangles);
     }
     // Some of the same views with nothing left to page show how much of the spread is the scenery's own.
     let mut resident_ms = Vec::new();
@@ -105,6 +107,7 @@ pub fn paging(path: &Path, seconds: f64, progress: &Progress) -> Result<Figures>
         "worst_ms": rounded(worst_ms, 1),
         "p99_over_median": rounded(high_ms / median_ms, 2),
         "p99_over_median_paged_in": rounded(resident_ms[1] / resident_ms[0], 2),
+        "mean_triangles": triangles / frames.len(),
         "gpu_bytes": most_bytes,
     })))
 }

@@ -69,9 +69,12 @@ pub fn planet(plan: &Plan) -> String {
         let rough =
             (rugged(x + 0.5 * z, y) + rugged(y + 9.0, z - 0.5 * x) + rugged(z, x + 0.4 * y + 5.0)) / 1.7;
         // The island lies in a sea, with a mainland in sight from orbit.
-        let from_home_m = (point - home).norm() as f32;
-        let relief = rough - 0.2 + 0.5 * (1.0 - rising(from_home_m, 8e5, 2.5e6));
-        let relief = (relief + 0.3) * rising(from_home_m, 1e5, 5e5) - 0.3;
+        let (from_home_m, north) =
+            ((point - home).norm() as f32, (place.y - plan.chart.origin.lat_deg) as f32 / 25.0);
+        let relief =
+            rough - 0.2 + (north.clamp(-0.5, 0.5) - rough) * 0.7 * (1.0 - rising(from_home_m, 5e5, 3e6));
+        let relief =
+            relief + 0.12 * rugged(6.0 * x, 6.0 * (y + z)) - 0.6 * (1.0 - rising(from_home_m, 1e5, 4e5));
         (if relief > 0.0 { 500.0 * relief + 1700.0 * relief * relief } else { 5000.0 * relief })
             .clamp(-8000.0, 6000.0)
     })

@@ -10,7 +10,7 @@ use super::footprint::{buildings, tree};
 use super::osm_elements::{Node, Relation, Way, each_batch};
 use super::tags::Tags;
 use crate::base::Result;
-use crate::geo::LonLat;
+use crate::geo::{Chart, LonLat, polygon};
 use crate::import::feature::{self, Attributes, Feature, Mark};
 use crate::import::reading::Reading;
 use crate::store::{ScratchWriter, Spill};
@@ -18,6 +18,7 @@ use crate::world::Object;
 
 /// Ways are shared among the threads this many at a time.
 const WAYS_AT_ONCE: usize = 1000;
+const WALL_M: f32 = 0.4;
 
 /// Sorted by id.
 struct Nodes<'a>(&'a [Node]);
@@ -35,9 +36,22 @@ impl Nodes<'_> {
             .filter(|place| place.y.abs() <= 90.0)
     }
 
-    /// The places that are there. An extract cuts rings off at its edge.
+    /// The places that are there. An extract cuts rings off at its edge, and may leave only one straight
+    /// wall of a building: that is given some thickness.
     fn ring(&self, ids: &[i64]) -> Vec<LonLat> {
-        ids.iter().filter_map(|&id| self.place(id)).collect()
+        let places: Vec<_> = ids.iter().filter_map(|&id| self.place(id)).collect();
+        let Some(chart) = places.first().filter(|_| places.len() < ids.len()).map(|&first| Chart::at(first))
+        else {
+            return places;
+        };
+        let mut points: Vec<_> = places.iter().map(|&place| chart.xy(place)).collect();
+        points.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
+        let (from, to) = (points[0], points[points.len() - 1]);
+        if polygon::area(&polygon::hull(points)) > WALL_M * (to - from).norm() / 2.0 {
+            return places;
+        }
+        let out = polygon::right_of(to - from) * WALL_M;
+        [from, to, to + out, from + out].map(|point| chart.lon_lat(point)).to_vec()
     }
 }
 
@@ -106,6 +120,9 @@ fn read_way(reading: &Reading, nodes: &Nodes, way: &Way) -> Result<()> {
     let (tags, id) = (Tags(&way.tags), format!("way/{}", way.id));
     let closed = way.nodes.len() > 3 && way.nodes.first() == way.nodes.last();
     if tags.has("building") || closed && is_area(tags) && tags.road().is_none() {
+        if tags.has("building") && way.nodes.iter().any(|&id| nodes.place(id).is_none()) {
+            reading.fault("building with missing nodes, cut short", &id);
+        }
         return area(reading, &id, &way.tags, vec![nodes.ring(&way.nodes)], Vec::new());
     }
     let points: Vec<_> = way.nodes.iter().map(|&id| nodes.place(id).map(|place| (id, place))).collect();

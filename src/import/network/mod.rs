@@ -3,6 +3,7 @@
 
 mod filmed;
 mod graph;
+mod overlaps;
 mod profile;
 mod stretches;
 

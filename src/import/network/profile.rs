@@ -2,26 +2,29 @@
 //!
 //! Roads follow the ground as far as the elevation model can be trusted: heights minimise the squared
 //! distance from the ground plus the squared slope, over the whole graph at once, so junctions agree. Bridges
-//! and tunnels have no ground term, and run straight between their ends. Then tunnels dive, bridges rise
+//! and tunnels have no ground term, and run straight between their ends. Roads that overlap are tied together.
+//! Then tunnels dive, bridges rise
 //! over what they cross, and grades are limited, each change spreading along the roads as a ramp.
 
 use std::collections::BinaryHeap;
 
-use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::graph::Graph;
-use crate::geo::Chart;
-use crate::geo::polygon::crossing;
+use super::overlaps::{self, Overlap};
 use crate::import::terrain::Mosaic;
 use crate::world::Structure;
-use crate::world::tile::TileKey;
 
 /// From one road's surface to that of a road above it, or to the ground over a tunnel.
 const CLEARANCE_M: f64 = 6.4;
 const RAMP_GRADE: f64 = 0.07;
 /// A steeper road is believed only on a fine elevation model.
 const STEEPEST: [f64; 2] = [0.14, 0.3];
+/// A ramp may be this steep where that is the only way to clear another road.
+const STEEPEST_RAMP: f64 = 0.19;
+const ROUNDS: usize = 16;
+/// Overlapping roads are tied as if by a road this long.
+const TIE_M: f64 = 1.5;
 const COARSE_M: f64 = 20.0;
 /// A road over the sea is a quay or a causeway.
 const ABOVE_SEA_M: f64 = 1.5;
@@ -44,19 +47,33 @@ pub fn solve(graph: &mut Graph, mosaic: &Mosaic) {
     let ground: Vec<_> = graph.points.par_iter().map(|point| mosaic.at(point.place)).collect();
     let (mut at, mut trust, mut buried) =
         (vec![Vec::new(); ground.len()], vec![0.0; ground.len()], vec![true; ground.len()]);
-    let edges = graph.steps().enumerate().map(|(index, (ends, way))| {
-        let (length_m, structure) =
-            (f64::from(graph.step(ends[0], ends[1]).norm()).max(0.5), way.section.structure);
-        for end in ends {
-            at[end].push(index);
-            trust[end] += length_m / 2.0
-                * if matches!(structure, Structure::Bridge | Structure::Tunnel) { 1e-6 } else { 1.0 };
-            buried[end] &= structure == Structure::Tunnel;
+    let mut edges: Vec<_> = graph
+        .steps()
+        .map(|(ends, way)| {
+            let (length_m, structure) =
+                (f64::from(graph.step(ends[0], ends[1]).norm()).max(0.5), way.section.structure);
+            for end in ends {
+                trust[end] += length_m / 2.0
+                    * if matches!(structure, Structure::Bridge | Structure::Tunnel) { 1e-6 } else { 1.0 };
+                buried[end] &= structure == Structure::Tunnel;
+            }
+            Edge { ends, length_m, spacing_m: ground[ends[0]].spacing_m }
+        })
+        .collect();
+    let mut crossings = Vec::new();
+    for overlap in overlaps::find(graph) {
+        match overlap {
+            Overlap::Crossing(steps, bridged) => crossings.push((steps, bridged)),
+            Overlap::Beside(ends) => {
+                edges.push(Edge { ends, length_m: TIE_M, spacing_m: ground[ends[0]].spacing_m })
+            }
         }
-        Edge { ends, length_m, spacing_m: ground[ends[0]].spacing_m }
-    });
-    let network =
-        Network { edges: edges.collect(), at, fixed: graph.points.iter().map(|point| point.fixed).collect() };
+    }
+    edges
+        .iter()
+        .enumerate()
+        .for_each(|(index, edge)| edge.ends.into_iter().for_each(|end| at[end].push(index)));
+    let network = Network { edges, at, fixed: graph.points.iter().map(|point| point.fixed).collect() };
     let ground_m: Vec<_> = graph
         .points
         .iter()
@@ -77,36 +94,43 @@ pub fn solve(graph: &mut Graph, mosaic: &Mosaic) {
         if buried[at] { heights_m[at] - ground_m[at] + (-0.2 * inside_m[at]).min(CLEARANCE_M) } else { 0.0 }
     });
     let dives_m = dives_m.map(|dive_m| dive_m.clamp(0.0, CLEARANCE_M)).collect();
-    network.shift(&mut heights_m, dives_m, -1.0);
-    let crossings = crossings(graph);
-    for _ in 0..3 {
+    network.shift(&mut heights_m, dives_m, -1.0, RAMP_GRADE);
+    network.limit_grades(&mut heights_m);
+    for round in 0..ROUNDS {
         let mut needs_m = [vec![0.0; heights_m.len()], vec![0.0; heights_m.len()]];
-        for &Crossing { upper, lower, bridged } in &crossings {
+        for &(steps, bridged) in &crossings {
             let need_m = CLEARANCE_M
-                - (heights_m[upper[0]] + heights_m[upper[1]] - heights_m[lower[0]] - heights_m[lower[1]])
+                - (heights_m[steps[0][0]] + heights_m[steps[0][1]]
+                    - heights_m[steps[1][0]]
+                    - heights_m[steps[1][1]])
                     / 2.0;
-            // A map's layers are wrong more often than a road is that far out.
-            for end in if bridged { upper } else { lower }.into_iter().filter(|_| need_m < 2.0 * CLEARANCE_M)
+            // At first the bridge or the tunnel alone gives way, and later both roads do.
+            let upper_share = if round < 2 { f64::from(bridged) } else { 0.5 };
+            for ((needs_m, step), share) in
+                needs_m.iter_mut().zip(steps).zip([upper_share, 1.0 - upper_share])
             {
-                let need = &mut needs_m[usize::from(bridged)][end];
-                *need = need_m.max(*need);
+                step.into_iter()
+                    .for_each(|end| needs_m[end] = (share * need_m.min(CLEARANCE_M)).max(needs_m[end]));
             }
         }
+        let grade = if round < 2 { RAMP_GRADE } else { 2.0 * RAMP_GRADE };
         needs_m
             .into_iter()
-            .zip([-1.0, 1.0])
-            .for_each(|(needs_m, sign)| network.shift(&mut heights_m, needs_m, sign));
+            .zip([1.0, -1.0])
+            .for_each(|(needs_m, sign)| network.shift(&mut heights_m, needs_m, sign, grade));
+        network.limit_grades_to(&mut heights_m, |edge| {
+            STEEPEST[usize::from(edge.spacing_m < COARSE_M)].max(STEEPEST_RAMP)
+        });
     }
-    network.limit_grades(&mut heights_m);
     let evenly: Vec<_> = network
         .at
         .iter()
         .map(|edges| edges.iter().map(|&edge| network.edges[edge].length_m / 2.0).sum())
         .collect();
-    for (point, height_m) in graph.points.iter_mut().zip(network.smooth(&heights_m, &evenly, |_| 10.0)) {
+    for (point, height_m) in graph.points.iter_mut().zip(network.smooth(&heights_m, &evenly, |_| 6.0)) {
         point.height_m = height_m;
     }
-    crossings.iter().flat_map(|crossing| crossing.upper).for_each(|end| graph.points[end].spans_road = true);
+    crossings.iter().flat_map(|(steps, _)| steps[0]).for_each(|end| graph.points[end].spans_road = true);
 }
 
 impl Network {
@@ -136,7 +160,7 @@ impl Network {
         let (mut direction, mut before) = (vec![0.0; trust.len()], f64::MAX);
         for _ in 0..3000 {
             let size: f64 = residual.iter().zip(&diagonal).map(|(r, d)| r * r / d).sum();
-            if size < 1e-5 {
+            if size < 1e-3 {
                 break;
             }
             direction
@@ -178,59 +202,24 @@ impl Network {
         values
     }
 
-    fn shift(&self, heights_m: &mut [f64], needs_m: Vec<f64>, sign: f64) {
+    fn shift(&self, heights_m: &mut [f64], needs_m: Vec<f64>, sign: f64, grade: f64) {
         for (at, shift_m) in
-            self.spread(needs_m, |_| RAMP_GRADE).into_iter().enumerate().filter(|&(at, _)| !self.fixed[at])
+            self.spread(needs_m, |_| grade).into_iter().enumerate().filter(|&(at, _)| !self.fixed[at])
         {
             heights_m[at] += sign * shift_m;
         }
     }
 
-    /// Half by filling and half by cutting.
     fn limit_grades(&self, heights_m: &mut [f64]) {
-        let grade = |edge: &Edge| STEEPEST[usize::from(edge.spacing_m < COARSE_M)];
+        self.limit_grades_to(heights_m, |edge| STEEPEST[usize::from(edge.spacing_m < COARSE_M)]);
+    }
+
+    /// Half by filling and half by cutting.
+    fn limit_grades_to(&self, heights_m: &mut [f64], grade: impl Fn(&Edge) -> f64 + Copy) {
         let [filled, cut] = [1.0, -1.0]
             .map(|sign| self.spread(heights_m.iter().map(|height_m| sign * height_m).collect(), grade));
         (0..heights_m.len())
             .filter(|&at| !self.fixed[at])
             .for_each(|at| heights_m[at] = (filled[at] - cut[at]) / 2.0);
     }
-}
-
-#[derive(Clone, Copy)]
-struct Crossing {
-    upper: [usize; 2],
-    lower: [usize; 2],
-    /// Otherwise the lower one is a tunnel.
-    bridged: bool,
-}
-
-fn crossings(graph: &Graph) -> Vec<Crossing> {
-    // Steps are shorter than these tiles, so those that cross have a tile of their boxes in common.
-    let tiles = |ends: [usize; 2]| {
-        crate::geo::Region::around(ends.map(|end| graph.points[end].place))
-            .into_iter()
-            .flat_map(|region| TileKey::over(region, 19).take(64))
-    };
-    let mut raised = HashMap::<_, Vec<_>>::default();
-    for (ends, way) in graph
-        .steps()
-        .filter(|(_, way)| matches!(way.section.structure, Structure::Bridge | Structure::Tunnel))
-    {
-        tiles(ends).for_each(|tile| raised.entry(tile).or_default().push((ends, way)));
-    }
-    let found = graph.steps().flat_map(|(ends, way)| {
-        let others = tiles(ends).filter_map(|tile| raised.get(&tile)).flatten();
-        others.filter_map(move |&(other_ends, other)| {
-            let bridged = other.section.structure == Structure::Bridge;
-            let apart = if bridged { other.layer > way.layer } else { other.layer < way.layer }
-                && !ends.iter().any(|end| other_ends.contains(end));
-            let chart = apart.then(|| Chart::at(graph.points[ends[0]].place))?;
-            let [own, theirs] =
-                [ends, other_ends].map(|ends| ends.map(|end| chart.xy(graph.points[end].place)));
-            let (upper, lower) = if bridged { (other_ends, ends) } else { (ends, other_ends) };
-            crossing(own, theirs).map(|_| Crossing { upper, lower, bridged })
-        })
-    });
-    found.collect()
 }

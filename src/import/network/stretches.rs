@@ -108,6 +108,7 @@ fn stretch(graph: &Graph, way: usize, points: &[usize]) -> Stretch {
         depths_m: kept().map(|at| -f32::from(spans(at))).collect(),
         ends,
         section,
+        gaps_m: Default::default(),
     };
     Stretch { way, origin: chart.origin, road }
 }
@@ -148,8 +149,9 @@ fn fit(stretches: &mut [Stretch], meetings: &mut [Meeting]) {
             .max(1e-3);
         let end_of = &mut stretches[at].road.ends[end];
         end_of.arms = arms.len().min(255) as u8;
-        end_of.portal = section.structure == Structure::Tunnel
+        let opens = section.structure == Structure::Tunnel
             && arms.iter().any(|(_, other)| other.structure != Structure::Tunnel);
+        end_of.portal_m = opens.then(Vec3::zeros);
         match seamless {
             Some(right) => end_of.right = right * if (index == 0) == (end == 1) { 1.0 } else { -1.0 },
             None if arms.len() > 1 => end_of.trim_m = trim_m,

@@ -3,6 +3,8 @@
 
 use std::path::Path;
 
+use nalgebra::{Matrix4, Vector4};
+
 use super::{Raster, around};
 use crate::base::Result;
 use crate::geo::Post;
@@ -31,7 +33,7 @@ pub struct Dem {
     pub sea: Sea,
     /// The side of a square as large as the real heights' area.
     pub extent_m: f64,
-    pub highest_m: f32,
+    pub mean_m: f32,
 }
 
 impl Dem {
@@ -49,10 +51,13 @@ impl Dem {
         if real == 0 {
             return Ok(None);
         }
-        let size = raster.lattice.size;
+        let (size, mean_m) = (
+            raster.lattice.size,
+            (raster.samples.iter().map(|m| f64::from(m.max(0.0))).sum::<f64>() / real as f64) as f32,
+        );
         let gaps =
             (real < raster.samples.len()).then(|| fill(&mut raster.samples, size, scratch)).transpose()?;
-        Ok(Some(Self { extent_m: (real as f64).sqrt() * raster.spacing_m, raster, gaps, sea, highest_m }))
+        Ok(Some(Self { extent_m: (real as f64).sqrt() * raster.spacing_m, raster, gaps, sea, mean_m }))
     }
 
     /// NaN in a void.
@@ -66,53 +71,62 @@ impl Dem {
 
     /// How many posts a point is from the real heights' pixels.
     pub fn away(&self, post: Post) -> f64 {
-        let gap = |gaps: &Scratch<u8>| {
-            around(self.raster.lattice.size, post)
-                .iter()
-                .map(|&(at, weight)| f32::from(gaps[at]) * weight)
-                .sum::<f32>()
+        let (lattice, [width, height]) = (&self.raster.lattice, self.raster.lattice.size);
+        let inside =
+            post.x >= 0.0 && post.y >= 0.0 && post.x < (width - 1) as f64 && post.y < (height - 1) as f64;
+        let first = post.y as u32 as usize * width + post.x as u32 as usize;
+        let is_real = |gaps: &Scratch<u8>| {
+            gaps[first] | gaps[first + 1] | gaps[first + width] | gaps[first + width + 1] == 0
         };
-        self.raster.lattice.outside(post)
-            + self.gaps.as_ref().map_or(0.0, |gaps| f64::from(gap(gaps) - 0.5).max(0.0))
+        if inside && self.gaps.as_ref().is_none_or(is_real) {
+            return 0.0;
+        }
+        let gap = |gaps: &Scratch<u8>| {
+            around(lattice.size, post).iter().map(|&(at, weight)| f32::from(gaps[at]) * weight).sum::<f32>()
+        };
+        lattice.outside(post) + self.gaps.as_ref().map_or(0.0, |gaps| f64::from(gap(gaps) - 0.5).max(0.0))
     }
 
-    /// The height by Catmull and Rom's spline, kept between its four nearest posts, and how much of it is land.
+    /// The height by Catmull and Rom's spline, kept near its four nearest posts, and how much of it is land.
     pub fn sample(&self, post: Post) -> (f32, f32) {
-        let (size, heights_m) = (self.raster.lattice.size, &self.raster.samples[..]);
-        let [columns, rows] = [0, 1].map(|axis| {
-            let at = post[axis].clamp(0.0, (size[axis] - 1) as f64);
-            let (before, t) = (at as usize, (at - (at as usize) as f64) as f32);
-            let weights = [
-                ((2.0 - t) * t - 1.0) * t,
-                (3.0 * t - 5.0) * t * t + 2.0,
-                ((4.0 - 3.0 * t) * t + 1.0) * t,
-                (t - 1.0) * t * t,
-            ];
-            std::array::from_fn::<_, 4, _>(|tap| {
-                ((before + tap).saturating_sub(1).min(size[axis] - 1), weights[tap] / 2.0)
-            })
-        });
-        let spline = |value: &dyn Fn(f32) -> f32| {
-            let row = |y: usize| {
-                columns.iter().map(|&(x, weight)| value(heights_m[y * size[0] + x]) * weight).sum::<f32>()
-            };
-            rows.iter().map(|&(y, weight)| row(y) * weight).sum::<f32>()
-        };
-        let nearest =
-            [(1, 1), (1, 2), (2, 1), (2, 2)].map(|(x, y)| heights_m[rows[y].0 * size[0] + columns[x].0]);
-        let (least, most) =
-            (nearest.into_iter().fold(f32::MAX, f32::min), nearest.into_iter().fold(f32::MIN, f32::max));
+        let ([width, height], heights_m) = (self.raster.lattice.size, &self.raster.samples[..]);
+        let ((columns, across), (rows, down)) = (spline_taps(post.x, width), spline_taps(post.y, height));
+        let row = |y: usize| Vector4::from_fn(|x, _| heights_m[rows[y] * width + columns[x]]);
+        let near_m = Matrix4::from_columns(&[row(0), row(1), row(2), row(3)]);
+        let (least, most) = (
+            near_m[5].min(near_m[6]).min(near_m[9]).min(near_m[10]),
+            near_m[5].max(near_m[6]).max(near_m[9]).max(near_m[10]),
+        );
         let slack_m = 0.1 * (most - least);
-        let height_m =
-            if most > least { spline(&|m| m).clamp(least - slack_m, most + slack_m) } else { most };
+        let height_m = if most > least {
+            across.dot(&(near_m * down)).clamp(least - slack_m, most + slack_m)
+        } else {
+            most
+        };
         let land = match self.sea {
             Sea::Floor => f32::from(height_m > 0.0),
             Sea::Level if most <= 0.0 => 0.0,
-            Sea::Level if least <= 0.0 => (8.0 * spline(&|m| f32::from(m > 0.0)) - 3.5).clamp(0.0, 1.0),
+            Sea::Level if least <= 0.0 => {
+                (8.0 * across.dot(&(near_m.map(|m| f32::from(m > 0.0)) * down)) - 3.5).clamp(0.0, 1.0)
+            }
             _ => 1.0,
         };
         (if self.sea == Sea::Absent { height_m } else { height_m.max(0.0) * land }, land)
     }
+}
+
+/// The four samples around a place on one axis, and their weights.
+#[inline(always)]
+fn spline_taps(at: f64, side: usize) -> ([usize; 4], Vector4<f32>) {
+    let (at, last) = (at.clamp(0.0, (side - 1) as f64), side - 1);
+    let (before, t) = (at as u32 as usize, (at - f64::from(at as u32)) as f32);
+    let weights = Vector4::new(
+        ((2.0 - t) * t - 1.0) * t,
+        (3.0 * t - 5.0) * t * t + 2.0,
+        ((4.0 - 3.0 * t) * t + 1.0) * t,
+        (t - 1.0) * t * t,
+    );
+    ([before.saturating_sub(1), before, last.min(before + 1), last.min(before + 2)], weights / 2.0)
 }
 
 /// Returns each post's distance from a real height.

@@ -131,9 +131,10 @@ fn building(street: &Filmed, run: &[Strip], sink: &dyn Sink) -> Result<Object> {
         let own = &order[(x / width) as usize].image;
         own[(x % width, (y + own.height()).saturating_sub(height))]
     });
-    let colour: Rgb = (run.iter().filter_map(Strip::colour).sum::<Vec3>() / run.len() as f32)
-        .map(|channel| channel as u8)
-        .into();
+    let mean = run.iter().filter_map(Strip::colour).sum::<Vec3>() / run.len() as f32;
+    // The front's mean has its windows and its shade in it, which the other walls get anew.
+    let [colour, paint]: [Rgb; 2] = [1.0, (190.0 / mean.max()).clamp(1.0, 1.6)]
+        .map(|gain| (mean * gain).map(|channel| channel as u8).into());
     let frame =
         LocalFrame::new(street.on_road(stations_m[run.len() / 2], sign * (distance_m + DEPTH_M / 2.0)));
     let foot = |edge: usize, back_m: f32| {
@@ -161,11 +162,11 @@ fn building(street: &Filmed, run: &[Strip], sink: &dyn Sink) -> Result<Object> {
         let [a, b, c, d] = [foot(left, 0.0), foot(right, 0.0), foot(right, DEPTH_M), foot(left, DEPTH_M)];
         faces.push(quad(wall(a, b, [0.0, height_m]), colour, Some((0, uv.to_vec()))));
         faces.push(quad(wall(a, b, [-2.0, 0.0]), colour, None));
-        faces.push(quad(wall(c, d, [-FOUNDATION_M, height_m]), colour, None));
+        faces.push(quad(wall(c, d, [-FOUNDATION_M, height_m]), paint, None));
         faces.push(quad([a, b, c, d].map(|corner| corner + Vec3::z() * height_m), [132, 130, 128], None));
     }
     let ends = [(foot(0, DEPTH_M), foot(0, 0.0)), (foot(run.len(), 0.0), foot(run.len(), DEPTH_M))];
-    faces.extend(ends.map(|(from, to)| quad(wall(from, to, [-FOUNDATION_M, height_m]), colour, None)));
+    faces.extend(ends.map(|(from, to)| quad(wall(from, to, [-FOUNDATION_M, height_m]), paint, None)));
     let id = format!("{}/{}-{:.0}", street.id(), ["left", "right"][side], run[0].station_m);
     let shape = Shape::Faces(Faces { textures: vec![Texture::store(image, sink)?], faces });
     Ok(Object {

@@ -28,6 +28,42 @@ impl Canvas {
         self.side() * self.side()
     }
 
+    pub fn cell_m(&self) -> f64 {
+        self.key.side_m() / self.cells as f64
+    }
+
+    /// Something smooth at every sample, from a canvas whose cells are up to `cell_m` wide.
+    pub fn sparsely<T: Copy>(
+        &self,
+        cell_m: f64,
+        sample: impl FnOnce(&Self) -> Vec<T>,
+        mix: impl Fn(T, T, f32) -> T,
+    ) -> Vec<T> {
+        let stride = 1 << ((cell_m / self.cell_m()) as usize).clamp(1, self.cells / 2).ilog2();
+        let coarse = Self {
+            cells: self.cells / stride,
+            first: self.first - self.step * (stride - 1) as f32,
+            step: self.step * stride as f32,
+            ..*self
+        };
+        let values = sample(&coarse);
+        if stride == 1 {
+            return values;
+        }
+        let taps: Vec<_> = (0..self.side())
+            .map(|at| at + stride - 1)
+            .map(|at| (at / stride, (at % stride) as f32 / stride as f32))
+            .collect();
+        let rows: Vec<Vec<T>> = values
+            .chunks_exact(coarse.side())
+            .map(|row| taps.iter().map(|&(x, u)| mix(row[x], row[x + 1], u)).collect())
+            .collect();
+        let mut all = Vec::with_capacity(self.len());
+        taps.iter()
+            .for_each(|&(y, v)| all.extend(rows[y].iter().zip(&rows[y + 1]).map(|(&a, &b)| mix(a, b, v))));
+        all
+    }
+
     /// Of a sample counted from the tile's corner.
     pub fn index(&self, x: usize, y: usize) -> usize {
         (y + 1) * self.side() + x + 1
@@ -36,7 +72,8 @@ impl Canvas {
     /// Every sample as shares of the tile's width and height, in order.
     fn shares(&self) -> impl Iterator<Item = [f64; 2]> + use<> {
         let (side, cell) = (self.side(), 1.0 / self.cells as f64);
-        (0..side).flat_map(move |y| (0..side).map(move |x| [x, y].map(|at| (at as f64 - 1.0) * cell)))
+        (0..side)
+            .flat_map(move |y| (0..side).map(move |x| [(x as f64 - 1.0) * cell, (y as f64 - 1.0) * cell]))
     }
 
     pub fn places(&self) -> impl Iterator<Item = LonLat> {
@@ -67,14 +104,17 @@ impl Canvas {
                     .collect()
             })
             .collect();
-        let posts = self.shares().map(|shares| {
-            let [(x, u), (y, v)] = shares.map(|share| {
-                let before = ((share * knots as f64) as usize).min(knots - 1);
-                (before, share * knots as f64 - before as f64)
-            });
-            known[y][x].lerp(&known[y][x + 1], u).lerp(&known[y + 1][x].lerp(&known[y + 1][x + 1], u), v)
-        });
-        posts.collect()
+        let shares = (0..self.side()).map(|at| (at as f64 - 1.0) / self.cells as f64 * knots as f64);
+        let taps: Vec<_> = shares
+            .map(|at| ((at as usize).min(knots - 1), at))
+            .map(|(before, at)| (before, at - before as f64))
+            .collect();
+        let mut posts = Vec::with_capacity(self.len());
+        for &(y, v) in &taps {
+            let row: Vec<_> = known[y].iter().zip(&known[y + 1]).map(|(a, b)| a.lerp(b, v)).collect();
+            posts.extend(taps.iter().map(|&(x, u)| row[x].lerp(&row[x + 1], u)));
+        }
+        posts
     }
 
     /// The samples along one axis that lie in a span.

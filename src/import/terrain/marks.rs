@@ -9,7 +9,7 @@ use crate::world::tile::TileKey;
 use crate::world::{Object, Rgb, Shape};
 
 /// How far a yard reaches around a building.
-pub const YARD_M: f32 = 3.0;
+pub const YARD_M: f32 = 4.5;
 
 /// In the order of painting.
 pub enum Stamp {

@@ -2,13 +2,15 @@
 //! Only leaves are sampled and painted; a parent is made from its children, and so knows how much it lacks.
 
 mod canvas;
+mod coast;
 mod cut;
 mod marks;
 mod mosaic;
+mod nature;
 mod paint;
 mod tree;
 
 pub use cut::{Bed, CUT_REACH_M};
 pub use mosaic::Mosaic;
-pub use paint::noise;
+pub use nature::noise;
 pub use tree::write;

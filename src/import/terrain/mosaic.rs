@@ -6,6 +6,7 @@ use std::path::Path;
 
 use nalgebra::Matrix2;
 
+use super::noise;
 use crate::base::Result;
 use crate::geo::{Crs, Lattice, LonLat, Post, Region};
 use crate::import::raster::{Dem, Imagery, Raster, Sea};
@@ -42,6 +43,13 @@ pub struct Ground {
     pub spacing_m: f64,
 }
 
+impl Ground {
+    pub fn towards(self, other: Self, share: f32) -> Self {
+        let mix = |a: f32, b: f32| a + (b - a) * share;
+        Self { height_m: mix(self.height_m, other.height_m), land: mix(self.land, other.land), ..self }
+    }
+}
+
 pub fn smooth_step(share: f32) -> f32 {
     let share = share.clamp(0.0, 1.0);
     share * share * (3.0 - 2.0 * share)
@@ -49,10 +57,9 @@ pub fn smooth_step(share: f32) -> f32 {
 
 impl Source {
     fn new(dem: Dem, implied: bool) -> Self {
-        let shelf_m = [
-            (0.25 * dem.extent_m).min(5e3),
-            (0.5 * dem.extent_m).max(12.0 * f64::from(dem.highest_m)).min(4e4),
-        ];
+        // High ground is seldom near the sea.
+        let inland_m = (0.25 * dem.extent_m).max(120.0 * f64::from(dem.mean_m)).min(2e4);
+        let shelf_m = [inland_m, 2.0 * inland_m];
         Self { reach: dem.raster.region.widened(shelf_m[0] + shelf_m[1]), dem, implied, shelf_m }
     }
 
@@ -65,18 +72,27 @@ impl Source {
         let edge = post.sup(&Post::zeros()).inf(&self.dem.raster.lattice.last());
         let taps = [(-0.9, -0.3), (-0.3, 0.9), (0.3, -0.9), (0.9, 0.3)]
             .map(|(x, y)| self.dem.sample(edge + Post::new(x, y) * away));
-        (taps.iter().map(|tap| tap.0).sum::<f32>() / 4.0, taps.iter().map(|tap| tap.1).sum::<f32>() / 4.0)
+        let (edge_m, land) =
+            taps.iter().fold((0.0, 0.0), |sum, tap| (sum.0 + tap.0 / 4.0, sum.1 + tap.1 / 4.0));
+        let away_m = away * self.dem.raster.spacing_m;
+        (
+            edge_m + (self.dem.mean_m - edge_m) * land * (away_m / (away_m + 0.5 * self.dem.extent_m)) as f32,
+            land,
+        )
     }
 }
 
 /// The ground at one point, given each source that is near with the point's place in it.
 pub fn blend<'a>(sources: impl Iterator<Item = (&'a Source, Post)> + Clone) -> Ground {
-    let placed = sources.map(|(source, post)| (source, post, source.dem.away(post)));
+    let placed = sources.clone().map(|(source, post)| (source, post, source.dem.away(post)));
     let Some((best, post, _)) = placed.clone().find(|&(.., away)| away == 0.0) else {
         let (mut height_m, mut land, mut weights) = (0.0, 0.0f32, 1e-20);
         for (source, post, away) in placed {
             let away_m = away * source.dem.raster.spacing_m;
-            let left = 1.0 - smooth_step(((away_m - source.shelf_m[0]) / source.shelf_m[1]) as f32);
+            // Bays and capes keep the shore from tracing the model's rectangle.
+            let at = post * source.dem.raster.spacing_m / source.shelf_m[1];
+            let ragged = 1.0 + 1.5 * noise(1.3 * at.x, 1.3 * at.y) + 0.5 * noise(4.0 * at.x, 4.0 * at.y);
+            let left = 1.0 - smooth_step(ragged * ((away_m - source.shelf_m[0]) / source.shelf_m[1]) as f32);
             if left > 0.0 {
                 let ((edge_m, edge_land), weight) =
                     (source.beyond(post, away), left / (away_m * away_m + 1e-6) as f32);
@@ -89,19 +105,16 @@ pub fn blend<'a>(sources: impl Iterator<Item = (&'a Source, Post)> + Clone) -> G
         }
         return Ground { height_m: height_m / weights * land, land, spacing_m: 0.0 };
     };
-    let ((height_m, land), finer) =
-        (best.dem.sample(post), placed.take_while(|(source, ..)| 1.5 * source.rank_m() < best.rank_m()));
+    let (height_m, land) = best.dem.sample(post);
     let ground =
         Ground { height_m, land, spacing_m: if best.implied { 0.0 } else { best.dem.raster.spacing_m } };
+    let finer = sources
+        .take_while(|(source, _)| 1.5 * source.rank_m() < best.rank_m())
+        .map(|(source, post)| (source, post, source.dem.away(post)));
     let nearest = finer.filter(|&(.., away)| away < FEATHER_POSTS).min_by(|a, b| a.2.total_cmp(&b.2));
     nearest.map_or(ground, |(source, post, away)| {
-        let ((edge_m, edge_land), share) =
-            (source.dem.sample(post), 1.0 - smooth_step((away / FEATHER_POSTS) as f32));
-        Ground {
-            height_m: height_m + (edge_m - height_m) * share,
-            land: land + (edge_land - land) * share,
-            ..ground
-        }
+        let (height_m, land) = source.dem.sample(post);
+        ground.towards(Ground { height_m, land, ..ground }, 1.0 - smooth_step((away / FEATHER_POSTS) as f32))
     })
 }
 

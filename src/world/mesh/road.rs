@@ -4,7 +4,7 @@ use super::mason::{Finish, Mason, shaded};
 use crate::geo::polygon::{right_of, sides};
 use crate::geo::{Vec2, Vec3};
 use crate::world::road::Rib;
-use crate::world::{Arm, Junction, Rgb, Road, Section, Structure, TUNNEL_HEIGHT_M};
+use crate::world::{Arm, Junction, PORTAL_M, Rgb, Road, Section, Structure, TUNNEL_HEIGHT_M};
 
 const ASPHALT: Rgb = [72, 72, 75];
 const PAINT: Rgb = [226, 226, 220];
@@ -17,8 +17,6 @@ const DASH_PERIOD_M: f32 = 8.0;
 const PARAPET_M: f32 = 0.9;
 const DECK_M: f32 = 0.9;
 const PIER_SPACING_M: f32 = 24.0;
-/// A portal's block hides the cells that the terrain leaves out for the tunnel.
-const PORTAL_M: Vec3 = Vec3::new(4.5, 13.0, 7.5);
 
 /// A point of a road's edge, with the road to the left of one who follows the edge.
 #[derive(Clone, Copy)]
@@ -48,18 +46,25 @@ pub fn stretch(mason: &mut Mason, road: &Road) {
     if section.verges_m == [0.0; 2] {
         return;
     }
-    for (sign, verge_m) in [-1.0, 1.0].into_iter().zip(section.verges_m) {
+    let (from_m, to_m) = (ribs[0].along_m, ribs[ribs.len() - 1].along_m);
+    for ((sign, verge_m), gaps_m) in [-1.0, 1.0].into_iter().zip(section.verges_m).zip(&road.gaps_m) {
         let kerb = |rib: &Rib| Kerb {
             point: across(rib, sign * half_m, 0.0),
             out: rib.right * sign * verge_m,
             along_m: rib.along_m,
             depth_m: rib.depth_m,
         };
-        let mut kerbs: Vec<_> = ribs.iter().map(kerb).collect();
-        if sign < 0.0 {
-            kerbs.reverse();
+        let bounds_m: Vec<_> =
+            [from_m].into_iter().chain(gaps_m.iter().flatten().copied()).chain([to_m]).collect();
+        for &[start_m, end_m] in
+            bounds_m.as_chunks().0.iter().filter(|[start_m, end_m]| end_m - start_m > 0.1)
+        {
+            let mut kerbs: Vec<_> = road.ribs_between(start_m, end_m).iter().map(kerb).collect();
+            if sign < 0.0 {
+                kerbs.reverse();
+            }
+            edge(mason, &kerbs, section);
         }
-        edge(mason, &kerbs, section);
     }
     let outer = [-half_m - section.verges_m[0], half_m + section.verges_m[1]];
     let overhead = |up_m: f32| {
@@ -75,14 +80,9 @@ pub fn stretch(mason: &mut Mason, road: &Road) {
         mason.ribbon(overhead(-DECK_M), &Finish::plain(CONCRETE));
         piers(mason, road);
     }
-    let (from_m, to_m) = (ribs[0].along_m, ribs[ribs.len() - 1].along_m);
-    for (end, (at_m, inwards)) in road.ends.iter().zip([(from_m, 1.0), (to_m, -1.0)]) {
-        let span = |near_m: f32, far_m: f32| {
-            let [a, b] = [near_m, far_m.min(to_m - from_m)].map(|by_m| at_m + inwards * by_m);
-            road.ribs_between(a.min(b), a.max(b))
-        };
-        if end.portal && section.structure == Structure::Tunnel {
-            portal(mason, &span(0.0, PORTAL_M.y), outer);
+    for (index, end) in road.ends.iter().enumerate() {
+        if let Some(reach_m) = end.portal_m {
+            portal(mason, &road.ribs_from(index, 0.0, PORTAL_M.y), outer, reach_m);
         }
         if end.arms >= 3
             && section.marked
@@ -94,8 +94,10 @@ pub fn stretch(mason: &mut Mason, road: &Road) {
             let rung = |rib: &Rib| {
                 [(-half_m, 0.0), (half_m, stripes)].map(|(x, u)| (across(rib, x, 0.02), Vec2::new(u, 0.5)))
             };
-            mason
-                .ribbon(span(0.5, 3.5).iter().map(rung), &Finish::striped(asphalt(section), PAINT, 0.5, 1.0));
+            mason.ribbon(
+                road.ribs_from(index, 0.5, 3.5).iter().map(rung),
+                &Finish::striped(asphalt(section), PAINT, 0.5, 1.0),
+            );
         }
     }
 }
@@ -170,9 +172,11 @@ fn piers(mason: &mut Mason, road: &Road) {
 }
 
 /// A block with the tunnel through it.
-fn portal(mason: &mut Mason, ribs: &[Rib], [left_m, right_m]: [f32; 2]) {
+fn portal(mason: &mut Mason, ribs: &[Rib], [left_m, right_m]: [f32; 2], reach_m: Vec3) {
     let inner = [(left_m, -2.0), (left_m, TUNNEL_HEIGHT_M), (right_m, TUNNEL_HEIGHT_M), (right_m, -2.0)];
-    let outer = inner.map(|(x, z)| (x + PORTAL_M.x * x.signum(), if z > 0.0 { PORTAL_M.z } else { z }));
+    let outer = inner.map(|(x, z)| {
+        (x + if x < 0.0 { -reach_m.x } else { reach_m.y }, if z > 0.0 { z + reach_m.z } else { z })
+    });
     let (at, first_index) =
         (|rib: &Rib, (x, z): (f32, f32)| rib.centre + (rib.right * x).push(z), mason.mesh.indices.len());
     for side in 0..3 {
@@ -200,11 +204,13 @@ pub fn junction(mason: &mut Mason, junction: &Junction) {
     let (mut ring, mut eaves) = (Vec::new(), Vec::new());
     for (from, to) in sides(arms) {
         let kerbs = corner(&from, &to, junction.depth_m);
-        edge(
-            mason,
-            &kerbs,
-            &Section { paved_verges: from.section.paved_verges || to.section.paved_verges, ..section },
-        );
+        if !from.open {
+            edge(
+                mason,
+                &kerbs,
+                &Section { paved_verges: from.section.paved_verges || to.section.paved_verges, ..section },
+            );
+        }
         ring.extend(kerbs.iter().map(|kerb| kerb.point));
         eaves.extend(kerbs.iter().map(|kerb| kerb.point + kerb.out.push(TUNNEL_HEIGHT_M)));
     }

@@ -1,0 +1,180 @@
+//! Paging, with no GPU: a grid of textured blocks on a bare globe.
+
+use std::sync::Arc;
+
+use image::{RgbImage, RgbaImage};
+
+use super::mesh::Mesh;
+use super::tile::{POSTS, Tile, TileKey};
+use super::*;
+use crate::base::Progress;
+use crate::geo::{Attitude, Chart, Geodetic, Lens, LocalFrame, Pose, Sphere, Vec2, Vec3, Vec3d};
+use crate::store::encode;
+
+const MIDDLE: Geodetic = Geodetic::new(-33.0, 151.0, 0.0);
+const SPACING_M: f32 = 100.0;
+const SIDE: i32 = 30;
+
+/// Keeps each mesh's points, and each image's width.
+struct Nowhere;
+
+impl Residence for Nowhere {
+    type Mesh = Arc<Vec<Vec3d>>;
+    type Image = u32;
+
+    fn mesh(&self, mesh: &Mesh) -> Self::Mesh {
+        Arc::new(
+            mesh.indices
+                .iter()
+                .filter_map(|&at| mesh.vertices.get(at as usize))
+                .map(|vertex| mesh.origin + Vec3::from(vertex.position).cast())
+                .collect(),
+        )
+    }
+
+    fn image(&self, levels: &[RgbaImage], _: bool) -> u32 {
+        levels[0].width()
+    }
+}
+
+fn place(x: i32, y: i32) -> Geodetic {
+    Chart::new(MIDDLE).geodetic(Vec3::new(x as f32, y as f32, 0.0) * SPACING_M)
+}
+
+/// Each block is one upright square of 60 m with a texture of its own, facing south.
+fn blocks(folder: &std::path::Path) -> Arc<World> {
+    let (writer, octree) =
+        (WorldWriter::create(&folder.join("test.world")).unwrap(), Octree::new(folder).unwrap());
+    for (x, y) in (-SIDE / 10..=SIDE / 10).flat_map(|x| (0..SIDE).map(move |y| (x, y))) {
+        let uv = [(0.0, 1.0), (1.0, 1.0), (1.0, 0.0), (0.0, 0.0)].map(|(u, v)| Vec2::new(u, v));
+        let corners = uv.map(|at| Vec3::new(at.x - 0.5, 0.5 * at.x.min(at.y), 1.0 - at.y) * 60.0).to_vec();
+        let faces = vec![Face {
+            corners,
+            triangles: vec![0, 1, 2, 0, 2, 3],
+            colour: [9; 3],
+            texture: Some((0, uv.to_vec())),
+        }];
+        let textures = vec![Texture::store(RgbImage::new(256, 256), &writer).unwrap()];
+        octree
+            .add(&Object::new(
+                format!("{x} {y}"),
+                Kind::Building,
+                place(x, y),
+                Shape::Faces(Faces { textures, faces }),
+            ))
+            .unwrap();
+    }
+    let terrain = [0, 1].map(|x| {
+        let image = Tile::store_image(&RgbImage::new(2, 2), &writer).unwrap();
+        let tile = Tile {
+            key: TileKey { level: 0, x, y: 0 },
+            heights: Heights::new([0.0; POSTS * POSTS]),
+            holes: Vec::new(),
+            skirt_m: 0.0,
+            image,
+        };
+        let parts = vec![Part { bounds: Sphere::default(), error_m: 0.0, child: None }; 4];
+        Link {
+            level: 0,
+            extent: writer.put(&encode(&Node { parts, content: Content::Terrain(tile) })).unwrap(),
+        }
+    });
+    Arc::new(
+        writer
+            .finish(Header { terrain, ..Header::default() }, octree, &|_| true, &Progress::default())
+            .unwrap(),
+    )
+}
+
+/// Looking north.
+fn lookout(north_m: f64, speed_mps: f64) -> Lookout {
+    let frame = LocalFrame::new(MIDDLE);
+    let pose = frame.ecef_pose(&Pose {
+        position: Vec3d::new(0.0, north_m, 30.0),
+        rotation: Attitude::default().rotation(),
+    });
+    Lookout::new(&pose, &Lens::pinhole(1280, 720, 70.0), pose.forward() * speed_mps, 4.0)
+}
+
+/// The draws that have a point of one block, each as its texture's width, or 0 without one.
+fn showing(draws: &[Draw<Nowhere>], block: Geodetic) -> Vec<u32> {
+    let has = |draw: &&Draw<Nowhere>| {
+        draw.mesh[draw.indices.start as usize..draw.indices.end as usize]
+            .iter()
+            .any(|point| (point - block.to_ecef()).norm() < 48.0)
+    };
+    draws
+        .iter()
+        .filter(has)
+        .map(|draw| if let Paint::Texture(width) = draw.paint { width } else { 0 })
+        .collect()
+}
+
+#[test]
+fn a_block_is_drawn_exactly_once_in_every_frame_while_finer_nodes_arrive() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut pager = Pager::new(blocks(folder.path()), Nowhere, 1 << 30);
+    pager.select_all(&lookout(-1000.0, 0.0)).unwrap();
+    for step in 0..300 {
+        let draws = pager.select(&lookout(-1000.0 + 5.0 * f64::from(step), 0.0)).unwrap().draws;
+        assert_eq!(showing(&draws, place(0, 6)).len(), 1, "step {step}");
+    }
+}
+
+#[test]
+fn textures_coarsen_with_distance_down_to_vertex_colour_and_what_is_behind_is_culled() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut pager = Pager::new(blocks(folder.path()), Nowhere, 1 << 30);
+    let draws = pager.select_all(&lookout(500.0, 0.0)).unwrap().draws;
+    let widths = [1, 6, 10, 18].map(|y| showing(&draws, place(0, y)));
+    assert_eq!(widths, [vec![], vec![256], vec![128], vec![32]]);
+    assert_eq!(showing(&pager.select_all(&lookout(-4000.0, 0.0)).unwrap().draws, place(0, 0)), [0]);
+}
+
+#[test]
+fn a_small_budget_is_never_exceeded_and_the_view_stays_whole() {
+    let (folder, budget_bytes) = (tempfile::tempdir().unwrap(), 1_500_000);
+    let mut pager = Pager::new(blocks(folder.path()), Nowhere, budget_bytes);
+    for y in 0..SIDE - 2 {
+        let draws = pager.select_all(&lookout(f64::from(y) * f64::from(SPACING_M), 0.0)).unwrap().draws;
+        assert!(
+            pager.paging.bytes <= budget_bytes && showing(&draws, place(0, y + 1)).len() == 1,
+            "{:?}",
+            pager.paging
+        );
+    }
+    assert!(
+        pager.paging.arrivals as usize > 2 * (pager.paging.nodes + pager.paging.images),
+        "it had to evict"
+    );
+}
+
+#[test]
+fn what_lies_along_the_velocity_is_fetched_before_it_is_needed() {
+    let folder = tempfile::tempdir().unwrap();
+    let world = blocks(folder.path());
+    let [still, moving] = [0.0, 400.0].map(|speed_mps| {
+        let mut pager = Pager::new(Arc::clone(&world), Nowhere, 1 << 30);
+        while !pager.select(&lookout(0.0, speed_mps)).map(|_| pager.is_idle()).unwrap() {}
+        let before = pager.paging.nodes;
+        pager.select_all(&lookout(800.0, 0.0)).unwrap();
+        pager.paging.nodes - before
+    });
+    assert!(2 * moving < still, "{moving} nodes were missing after prefetching, and {still} without");
+}
+
+#[test]
+fn edits_by_another_program_show_in_the_next_picture() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut pager = Pager::new(blocks(folder.path()), Nowhere, 1 << 30);
+    let mut count = |at: [Geodetic; 2]| {
+        let draws = pager.select_all(&lookout(0.0, 0.0)).unwrap().draws;
+        at.map(|block| showing(&draws, block).len())
+    };
+    let (editor, beyond) = (World::open(folder.path().join("test.world")).unwrap(), place(5, 12));
+    assert_eq!(count([place(0, 20), beyond]), [1, 0]);
+    editor.move_object("0 20", beyond, 0.0).unwrap();
+    assert_eq!(count([place(0, 20), beyond]), [0, 1]);
+    editor.remove_object("0 20").unwrap();
+    assert_eq!(count([place(0, 20), beyond]), [0, 0]);
+}
