@@ -5,7 +5,7 @@
 //! where there is more detail, a child that replaces it. So one traversal culls and pages them both.
 //!
 //! After M. Kakimoto et al., "Fast Rendering Library for Large 3D Geographical Information", and for the
-//! terrain's chunks, the paper on drawing DEMs that `docs/world-method.md` names.
+//! terrain's chunks, a paper on drawing DEMs; see `docs/world-method.md`.
 
 mod edit;
 mod file;

@@ -1,5 +1,5 @@
-//! Turns a node into triangles as it pages in. The file holds footprints and centre lines, which are a
-//! twentieth of their triangles' size, and which queries, driving and edits need anyway.
+//! Turns a node into triangles as it pages in. The file holds footprints and centre lines, which are far
+//! smaller than their triangles, and which queries, driving and edits need anyway.
 //!
 //! Light is baked into the colours. Windows and road markings are not geometry: each is the product of two
 //! trains of pulses over a vertex's `uv`, which the shader filters exactly at any distance.
