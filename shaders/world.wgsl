@@ -37,7 +37,10 @@ struct Corner {
     @location(3) accent: vec4<f32>,
     @location(4) pattern: vec4<f32>,
     @location(5) origin: vec3<f32>,
-    @location(6) grain: vec4<f32>,
+    // A model's axes, which for a voxel chain are its step table. A tile has its grain in the first.
+    @location(6) x: vec4<f32>,
+    @location(7) y: vec4<f32>,
+    @location(8) z: vec4<f32>,
 }
 
 fn project(point: vec3<f32>) -> vec4<f32> {
@@ -80,7 +83,7 @@ fn place_ground(in: Corner) -> Ground {
     let point = in.position + in.origin;
     let sunk = point - outlook.ecef_from_local[2] * min(length(point) * outlook.sinking, DEEPEST_SINKING_M);
     let size = vec2<f32>(textureDimensions(image));
-    return Ground(project(sunk), vec4((in.uv * (size - 1.0) + 0.5) / size, in.grain.xy + in.uv * in.grain.zw), haze(point));
+    return Ground(project(sunk), vec4((in.uv * (size - 1.0) + 0.5) / size, in.x.xy + in.uv * in.x.zw), haze(point));
 }
 
 @fragment
@@ -149,6 +152,43 @@ fn place_pictured(in: Corner) -> Pictured {
 @fragment
 fn paint_pictured(in: Pictured) -> @location(0) vec4<f32> {
     return vec4(mix(textureSample(image, filtering, in.uv).rgb, outlook.horizon.rgb, in.haze), 1.0);
+}
+
+struct Lit {
+    @builtin(position) clip: vec4<f32>,
+    // A model's colour, or for a textured one its place in the texture and its light.
+    @location(0) look: vec3<f32>,
+    @location(1) haze: f32,
+}
+
+// Lit as `Sky::light` in src/world/sky.rs lights everything else.
+fn lit(in: Corner) -> Lit {
+    let axes = mat3x3(in.x.xyz, in.y.xyz, in.z.xyz);
+    let point = axes * in.position + in.origin;
+    let normal = normalize(axes * (in.accent.xyz - 0.5)) * outlook.ecef_from_local;
+    let sunward = dot(normal, outlook.sun.xyz);
+    return Lit(project(point), vec3(in.uv, 0.64 + 0.05 * normal.z + 0.42 * max(sunward, 0.25 * sunward)), haze(point));
+}
+
+@vertex
+fn place_skinned(in: Corner) -> Lit {
+    return lit(in);
+}
+
+@fragment
+fn paint_skinned(in: Lit) -> @location(0) vec4<f32> {
+    return vec4(mix(textureSample(image, filtering, in.look.xy).rgb * in.look.z, outlook.horizon.rgb, in.haze), 1.0);
+}
+
+@vertex
+fn place_model(in: Corner) -> Lit {
+    let corner = lit(in);
+    return Lit(corner.clip, mix(in.colour.rgb * corner.look.z, outlook.horizon.rgb, corner.haze), 0.0);
+}
+
+@fragment
+fn paint_model(in: Lit) -> @location(0) vec4<f32> {
+    return vec4(in.look, 1.0);
 }
 
 struct Skyward {

@@ -4,7 +4,9 @@
 //! `targets bench DATA` measures time and memory, and reports.
 
 mod memory;
+mod models;
 mod streets;
+mod surface;
 mod worlds;
 
 use std::ffi::OsStr;
@@ -19,7 +21,11 @@ type Arguments<'a> = [&'a dyn AsRef<OsStr>];
 type Measure = fn(&Data, &mut Report) -> Outcome;
 
 /// Each part's check and its benchmark. Names after `DATA` choose among them.
-const PARTS: [(&str, [Measure; 2]); 2] = [("streets", [streets::check, streets::bench]), ("worlds", [worlds::check, worlds::bench])];
+const PARTS: [(&str, [Measure; 2]); 3] = [
+    ("streets", [streets::check, streets::bench]),
+    ("worlds", [worlds::check, worlds::bench]),
+    ("models", [models::check, models::bench]),
+];
 const BINARY: &str = env!("CARGO_BIN_EXE_eigendrive");
 
 fn eigendrive(arguments: &Arguments) -> Outcome<Value> {
@@ -76,15 +82,23 @@ fn run() -> Outcome {
     };
     let [captures, geo] = ["capture", "geo"].map(|name| Path::new(folder).join(name));
     if let Some(missing) = [&captures, &geo].into_iter().find(|folder| !folder.is_dir()) {
-        return Err(format!("{} is missing; DATA must name the folder of test data", missing.display()).into());
+        return Err(
+            format!("{} is missing; DATA must name the folder of test data", missing.display()).into()
+        );
     }
     // The system's temporary folder may be in memory, and one benchmark writes 10 GB.
     let data = Data { captures, geo, scratch: tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))? };
     let mut report = Report::default();
-    for (_, [check, bench]) in PARTS.into_iter().filter(|(name, _)| only.is_empty() || only.iter().any(|wanted| wanted == name)) {
+    for (_, [check, bench]) in
+        PARTS.into_iter().filter(|(name, _)| only.is_empty() || only.iter().any(|wanted| wanted == name))
+    {
         if mode == "bench" { bench(&data, &mut report)? } else { check(&data, &mut report)? }
     }
-    if report.missed == 0 || mode == "bench" { Ok(()) } else { Err(format!("{} targets were missed", report.missed).into()) }
+    if report.missed == 0 || mode == "bench" {
+        Ok(())
+    } else {
+        Err(format!("{} targets were missed", report.missed).into())
+    }
 }
 
 fn main() -> ExitCode {

@@ -111,4 +111,3 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
     }
     Ok(())
 }
-

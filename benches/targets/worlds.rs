@@ -14,10 +14,13 @@ struct Listing {
 }
 
 fn listings(folder: &Path) -> Outcome<Vec<Listing>> {
-    let mut entries: Vec<_> = folder.read_dir()?.flatten().map(|entry| entry.path()).filter(|path| path.is_dir()).collect();
+    let mut entries: Vec<_> =
+        folder.read_dir()?.flatten().map(|entry| entry.path()).filter(|path| path.is_dir()).collect();
     entries.sort();
     let own = std::fs::read_to_string(folder.join("SOURCE.txt")).unwrap_or_default();
-    let files = own.split("\nFILE ").skip(1).filter_map(|text| Some(Listing { path: folder.join(text.split(' ').next()?), text: text.to_owned() }));
+    let files = own.split("\nFILE ").skip(1).filter_map(|text| {
+        Some(Listing { path: folder.join(text.split(' ').next()?), text: text.to_owned() })
+    });
     let below = entries.iter().map(|entry| listings(entry)).collect::<Outcome<Vec<_>>>()?;
     Ok(files.chain(below.into_iter().flatten()).collect())
 }
@@ -35,13 +38,25 @@ impl Listing {
 
     /// Latitude, longitude and height. Posts of imagery have three values, and places that are only near a post none.
     fn posts(&self) -> Vec<[f64; 3]> {
-        let post = |line: &str| Some([after(line, " lat ")?, after(line, " lon ")?, line.rsplit_once(") = ")?.1.trim().parse().ok()?]);
+        let post = |line: &str| {
+            Some([
+                after(line, " lat ")?,
+                after(line, " lon ")?,
+                line.rsplit_once(") = ")?.1.trim().parse().ok()?,
+            ])
+        };
         self.text.lines().filter_map(post).collect()
     }
 
     fn buildings(&self) -> Option<f64> {
-        let tagged = self.text.lines().filter_map(|line| line.split_once(" \"building\"")?.0.rsplit(' ').next()?.parse::<f64>().ok());
-        tagged.reduce(|ways, relations| ways + relations).or(after(&self.text, "'Building':")).or(after(&self.text, "Feature Count:"))
+        let tagged = self
+            .text
+            .lines()
+            .filter_map(|line| line.split_once(" \"building\"")?.0.rsplit(' ').next()?.parse::<f64>().ok());
+        tagged
+            .reduce(|ways, relations| ways + relations)
+            .or(after(&self.text, "'Building':"))
+            .or(after(&self.text, "Feature Count:"))
     }
 
     /// The Dutch models that name no system are in their national one.
@@ -63,8 +78,13 @@ pub fn check(data: &Data, report: &mut Report) -> Outcome {
             for [lat, lon, listed_m] in listing.posts() {
                 let answer = eigendrive(&[&"query", &world, &"height", &lat.to_string(), &lon.to_string()])?;
                 // The sea is drawn over its floor.
-                let misses_m = [figure(&answer, "/height_m") - listed_m, figure(&answer, "/ground_m") - listed_m.max(0.0)];
-                worst_m = [0, 1].map(|at| if misses_m[at].is_nan() { f64::INFINITY } else { worst_m[at].max(misses_m[at].abs()) });
+                let misses_m = [
+                    figure(&answer, "/height_m") - listed_m,
+                    figure(&answer, "/ground_m") - listed_m.max(0.0),
+                ];
+                worst_m = [0, 1].map(|at| {
+                    if misses_m[at].is_nan() { f64::INFINITY } else { worst_m[at].max(misses_m[at].abs()) }
+                });
             }
             report.at_most(&format!("{}: height, m off", listing.name()), worst_m[0], 0.5);
             report.note("  the drawn ground, m off", worst_m[1]);
@@ -78,7 +98,8 @@ fn seconds(program: &str, arguments: &[&dyn AsRef<OsStr>]) -> Outcome<f64> {
     let mut times_s = Vec::new();
     for _ in 0..5 {
         let started = Instant::now();
-        let status = Command::new(program).args(arguments).stdout(Stdio::null()).stderr(Stdio::null()).status();
+        let status =
+            Command::new(program).args(arguments).stdout(Stdio::null()).stderr(Stdio::null()).status();
         if !status.is_ok_and(|status| status.success()) {
             return Err(format!("{program} failed or is missing").into());
         }
@@ -89,8 +110,10 @@ fn seconds(program: &str, arguments: &[&dyn AsRef<OsStr>]) -> Outcome<f64> {
 }
 
 pub fn bench(data: &Data, report: &mut Report) -> Outcome {
-    let [map, heights] = ["monaco-wide-2016.osm.pbf", "N43E007.hgt.zip"].map(|name| data.geo.join("place/monaco").join(name));
-    let [world, export, picture] = ["monaco.world", "monaco.geojson", "demo.png"].map(|name| data.scratch.path().join(name));
+    let [map, heights] =
+        ["monaco-wide-2016.osm.pbf", "N43E007.hgt.zip"].map(|name| data.geo.join("place/monaco").join(name));
+    let [world, export, picture] =
+        ["monaco.world", "monaco.geojson", "demo.png"].map(|name| data.scratch.path().join(name));
     let osmium_s = seconds("osmium", &[&"export", &"--overwrite", &"-o", &export, &map])?;
     let build_s = seconds(super::BINARY, &[&"build", &map, &heights, &"-o", &world])?;
     report.note("Monaco: build, s", build_s);
@@ -117,6 +140,10 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
     let heap_mb = megabytes("/large/heap_bytes") - megabytes("/large/gpu_bytes");
     report.at_most("large world: heap besides the software GPU's, MB", heap_mb, megabytes("/budget_bytes"));
 
-    eigendrive(&[&"bench", &"culling"])?["table"].as_array().into_iter().flatten().for_each(|row| println!("{row}"));
+    eigendrive(&[&"bench", &"culling"])?["table"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .for_each(|row| println!("{row}"));
     Ok(())
 }

@@ -1,17 +1,20 @@
-//! What the terminal UI can open: the sample, finished streets and worlds, captures with their positions, and
-//! maps to build a world from.
+//! What the terminal UI can open: the sample, finished streets and worlds, captures with their positions, maps
+//! to build a world from, and models.
 
 use std::path::{Path, PathBuf};
 
 use super::demo;
-use crate::base::{Progress, Result};
+use super::specimen::Specimen;
+use crate::base::{Error, Progress, Result};
 use crate::capture::{is_image, is_video};
 use crate::compress::{CompressOptions, Positions, compress};
+use crate::import::model::is_model;
 use crate::import::{BuildOptions, build, is_geodata};
 use crate::world::Scene;
 
 /// How many of a folder's files are opened to see whether they are maps.
 const MOST_SNIFFED: usize = 2000;
+const MODELS: [&str; 6] = ["obj", "gltf", "glb", "ply", "stl", "vox"];
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Dataset {
@@ -20,10 +23,17 @@ pub enum Dataset {
     Scene(PathBuf),
     /// Elevation, imagery and city files that make one world.
     Map(Vec<PathBuf>),
+    /// A mesh or a voxel model.
+    Model(PathBuf),
     Capture {
         input: PathBuf,
         positions: Positions,
     },
+}
+
+pub enum Opened {
+    Scene(Scene),
+    Model(Box<Specimen>),
 }
 
 /// A folder's entries, by name, without hidden ones.
@@ -74,7 +84,12 @@ impl Dataset {
 
     /// The streets, worlds, videos and folders of frames in a folder, and its maps as one.
     pub fn within(folder: &Path) -> Vec<Self> {
-        let is_dataset = |path: &&PathBuf| is_scene(path) || is_video(path) || holds_frames(path);
+        let is_dataset = |path: &&PathBuf| {
+            is_scene(path)
+                || is_video(path)
+                || holds_frames(path)
+                || MODELS.iter().any(|extension| has_extension(path, extension)) && is_model(path)
+        };
         let entries = entries(folder);
         let maps: Vec<_> =
             entries.iter().take(MOST_SNIFFED).filter(|path| is_geodata(path)).cloned().collect();
@@ -90,6 +105,8 @@ impl Dataset {
     fn of(path: &Path) -> Self {
         if is_scene(path) {
             return Self::Scene(path.to_owned());
+        } else if is_model(path) {
+            return Self::Model(path.to_owned());
         } else if is_geodata(path) {
             return Self::Map(vec![path.to_owned()]);
         }
@@ -115,7 +132,9 @@ impl Dataset {
     pub fn name(&self) -> String {
         let (path, more) = match self {
             Self::Sample => return "Sample town".into(),
-            Self::Scene(path) | Self::Capture { input: path, .. } => (path, String::new()),
+            Self::Scene(path) | Self::Model(path) | Self::Capture { input: path, .. } => {
+                (path, String::new())
+            }
             Self::Map(paths) => {
                 (&paths[0], if paths.len() > 1 { format!(" +{}", paths.len() - 1) } else { String::new() })
             }
@@ -129,6 +148,7 @@ impl Dataset {
             Self::Sample => "ray-traced and generated",
             Self::Scene(path) if has_extension(path, "world") => "world",
             Self::Scene(_) => "street",
+            Self::Model(_) => "model",
             Self::Map(_) => "maps to build from",
             Self::Capture { positions: Positions::Poses(_), .. } => "capture + poses",
             Self::Capture { positions: Positions::Gpx(_), .. } => "capture + GPX",
@@ -136,9 +156,23 @@ impl Dataset {
         }
     }
 
-    /// Opens a scene, or makes one as a new file in the working folder.
-    pub fn open(&self, options: &CompressOptions, progress: &Progress) -> Result<Scene> {
+    pub fn open(&self, options: &CompressOptions, progress: &Progress) -> Result<Opened> {
         match self {
+            Self::Model(path) => {
+                Specimen::open(path, progress).map(|specimen| Opened::Model(Box::new(specimen)))
+            }
+            _ => self.scene(options, progress).map(Opened::Scene),
+        }
+    }
+
+    /// Opens a scene, or makes one as a new file in the working folder.
+    pub fn scene(&self, options: &CompressOptions, progress: &Progress) -> Result<Scene> {
+        match self {
+            Self::Model(path) => Err(Error::file(
+                path,
+                "a model cannot be driven",
+                "place it in a world with `eigendrive edit`",
+            )),
             Self::Sample => {
                 demo::town(&CompressOptions { projection: Default::default(), ..options.clone() }, progress)
                     .map(Scene::from)

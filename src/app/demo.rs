@@ -27,8 +27,7 @@ pub fn cache_folder() -> Result<PathBuf> {
 pub fn town(options: &CompressOptions, progress: &Progress) -> Result<World> {
     let street = street(options, progress)?;
     let (files, folder) = (town::around(&street), crate::store::folder_of(street.path()));
-    let recipe =
-        files.iter().fold(0, |sum: u32, (_, text)| sum.rotate_left(8) ^ crc32fast::hash(text.as_bytes()));
+    let recipe = files.iter().fold(0, |sum: u32, (_, bytes)| sum.rotate_left(7) ^ crc32fast::hash(bytes));
     let path = folder.join(format!("{recipe:08x}")).join("town.world");
     if let Ok(world) = World::open(&path).and_then(World::checked) {
         return Ok(world);
@@ -36,7 +35,7 @@ pub fn town(options: &CompressOptions, progress: &Progress) -> Result<World> {
     let unpacked = tempfile::tempdir_in(folder).writing(folder)?;
     files
         .iter()
-        .try_for_each(|(name, text)| std::fs::write(unpacked.path().join(name), text))
+        .try_for_each(|(name, bytes)| std::fs::write(unpacked.path().join(name), bytes))
         .writing(folder)?;
     build(
         &[unpacked.path(), street.path()],

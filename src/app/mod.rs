@@ -8,10 +8,12 @@ mod instruments;
 pub mod interrupt;
 mod job;
 mod session;
+pub mod specimen;
 pub mod summary;
 mod town;
 pub mod viewer;
 pub mod views;
+pub mod wavefront;
 pub mod window;
 
 pub use instruments::length_label;

@@ -18,7 +18,9 @@ pub fn stream(path: &Path) -> Result<impl BufRead + use<>> {
     // A line's end never falls inside a character of the encodings that need guessing.
     let lines = &head[..head.iter().rposition(|&byte| byte == b'\n').unwrap_or(head.len())];
     // A file that was converted often keeps its old declaration, so that counts only where the bytes agree.
-    let agrees = |declared: &&Encoding| *declared != encoding_rs::UTF_8 && (lines.is_ascii() || std::str::from_utf8(lines).is_err());
+    let agrees = |declared: &&Encoding| {
+        *declared != encoding_rs::UTF_8 && (lines.is_ascii() || std::str::from_utf8(lines).is_err())
+    };
     let encoding = declared_in_xml(lines).filter(agrees).unwrap_or_else(|| encoding_of(lines));
     let decoded =
         encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(file);

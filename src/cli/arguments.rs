@@ -6,8 +6,10 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, value_parser};
 
-use super::world::{Edit, Query};
+use super::models::{Fan, Voxel, Voxelising};
+use super::world::{Edit, Query, placement};
 use crate::compress::{CompressOptions, Positions, Projection, Tracking};
+use crate::import::model::Placement;
 use crate::render::Allowance;
 use crate::street::patch::MAX_RANK;
 
@@ -111,7 +113,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  eigendrive build N43E007.hgt.zip monaco.osm.pbf -o monaco.world")]
     Build {
         /// Files, folders or archives; each one's format is detected
-        #[arg(required = true, value_name = "INPUT")]
+        #[arg(required_unless_present = "place", value_name = "INPUT")]
         inputs: Vec<PathBuf>,
         /// The file to write
         #[arg(short, long, value_name = "OUT.world")]
@@ -122,6 +124,9 @@ pub enum Command {
         /// Traffic keeps left
         #[arg(long)]
         left_hand: bool,
+        /// Stand a mesh or a .vox there; for many, give a CSV of model,lat,lon,heading_deg,scale as an input
+        #[arg(long, value_name = "MODEL,LAT,LON[,HEADING[,SCALE]]", value_parser = placement)]
+        place: Vec<Placement>,
     },
     /// Ask a world for a height, a ray's hit, the nearest object or a picture
     #[command(after_help = "Example:\n  eigendrive query monaco.world height 43.7392 7.4275")]
@@ -148,6 +153,12 @@ pub enum Command {
         #[arg(short, long, value_name = "OUT.world")]
         output: PathBuf,
     },
+    /// Report a mesh as Progressive Fans at any level of detail, and export that level
+    #[command(after_help = "Example:\n  eigendrive fan car.glb --faces 2000 -o small.obj")]
+    Fan(Fan),
+    /// Report a model as a voxel chain, and draw it on the CPU
+    #[command(after_help = "Example:\n  eigendrive voxel tree.vox -o tree.png")]
+    Voxel(Voxel),
     /// Run the benchmarks behind the figures in the docs
     #[command(subcommand, after_help = "Example:\n  eigendrive bench render drive.street")]
     Bench(Bench),
@@ -203,6 +214,15 @@ pub enum Bench {
         /// The size of the larger
         #[arg(long, value_name = "N", default_value_t = 10.0, value_parser = number(0.01..=1000.0))]
         gigabytes: f64,
+    },
+    /// How fast a voxel chain is drawn, beside a matrix multiply for each voxel
+    #[command(after_help = "Example:\n  eigendrive bench chains car.glb --size 256")]
+    Chains(Voxelising),
+    /// Frame time with 200 vehicles in view, beside drawing them at full detail
+    #[command(after_help = "Example:\n  eigendrive bench vehicles car.glb")]
+    Vehicles {
+        /// A mesh or a .vox file [default: the demo's saloon]
+        model: Option<PathBuf>,
     },
     /// PSNR of rendered views against true pictures
     #[command(after_help = "Example:\n  eigendrive bench views drive.street --views views.csv --truth views")]
@@ -336,6 +356,7 @@ impl Paging {
         Allowance {
             detail_px: self.detail.unwrap_or(usual.detail_px),
             budget_bytes: self.gpu_memory.map_or(usual.budget_bytes, |megabytes| (megabytes * 1e6) as usize),
+            ..usual
         }
     }
 }
@@ -357,7 +378,7 @@ pub fn number(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String
     }
 }
 
-fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+pub fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
     all: [T; N],
     name: fn(T) -> &'static str,
 ) -> impl TypedValueParser<Value = T> {

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::arguments::{Bench, Capture, Command};
 use super::console::watch;
-use super::{drive, world};
+use super::{drive, models, world};
 use crate::app::summary::{self, Figures, figures, rounded};
 use crate::app::{bench, export, views};
 use crate::base::{Error, Progress, Result};
@@ -60,14 +60,17 @@ pub fn run(command: Command) -> Result<Figures> {
         Command::Render { scenes, views, output, cpu, detail, paging } => watch(move |progress| {
             render(&scenes, &views, &output, cpu, detail.rank, paging.allowance(), progress)
         }),
-        Command::Build { inputs, output, crs, left_hand } => watch(move |progress| {
-            world::build_to(&inputs, &output, &BuildOptions { crs, left_hand }, progress)
+        Command::Build { inputs, output, crs, left_hand, place: mut models } => watch(move |progress| {
+            (1..).zip(&mut models).for_each(|(number, model)| model.id = format!("placed/{number}"));
+            world::build_to(&inputs, &output, &BuildOptions { crs, left_hand, models }, progress)
         }),
         Command::Query { world, question } => watch(move |progress| world::query(&world, question, progress)),
         Command::Edit { world, change } => watch(move |progress| world::edit(&world, change, progress)),
         Command::Merge { world, output } => {
             watch(move |progress| world::write(&output, || World::open(world)?.merge(&output, progress)))
         }
+        Command::Fan(fan) => watch(move |progress| models::fan(fan, progress)),
+        Command::Voxel(voxel) => watch(move |progress| models::voxel(voxel, progress)),
         Command::Bench(which) => watch(move |progress| run_bench(which, progress)),
     }
 }
@@ -140,6 +143,8 @@ fn run_bench(which: Bench, progress: &Progress) -> Result<Figures> {
         Bench::Roads { world } => bench::roads(&World::open(world)?, progress),
         Bench::Culling => bench::culling(progress),
         Bench::Scale { folder, gigabytes } => bench::scale(&folder, gigabytes, progress),
+        Bench::Chains(model) => bench::chains(&model.chain(progress)?.0, progress),
+        Bench::Vehicles { model } => bench::vehicles(model.as_deref(), progress),
         Bench::Views { street, views, truth } => bench::views(&open(&street)?, &views, &truth, progress),
         Bench::Walls { street, facades } => bench::walls(&Street::open(street)?, &facades),
     }

@@ -44,10 +44,16 @@ impl Fronts {
 pub fn explore(files: &[PathBuf]) -> Result<Figures> {
     files.iter().try_for_each(|file| file.metadata().reading(file).map(drop))?;
     let datasets = Dataset::all_named(files);
-    let (driving, open_first) = (Driving::default(), matches!(datasets.first(), Some(Dataset::Scene(_))));
+    let (driving, open_first) =
+        (Driving::default(), matches!(datasets.first(), Some(Dataset::Scene(_) | Dataset::Model(_))));
     let fronts = Fronts::find(&driving);
     match datasets.first() {
         None if !fronts.terminal => run_demo(fronts, driving),
+        Some(Dataset::Model(path)) if !fronts.terminal => Err(Error::file(
+            path,
+            "the model viewer needs a terminal",
+            "use `eigendrive fan` or `eigendrive voxel`",
+        )),
         Some(_) if !fronts.terminal && !open_first => Err(Error::file(
             &files[0],
             "the UI that prepares it needs a terminal",
@@ -102,7 +108,7 @@ fn run(fronts: Fronts, datasets: Vec<Dataset>, open_first: bool, driving: &Drivi
     }
     let first = datasets[0].clone();
     let scene = (!fronts.terminal)
-        .then(|| watch(move |progress| first.open(&Default::default(), progress)))
+        .then(|| watch(move |progress| first.scene(&Default::default(), progress)))
         .transpose()?;
     let (session, simulation) = Session::start(Plan {
         mode: if autopilot { Mode::Autopilot } else { Mode::Drive },

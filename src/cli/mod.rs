@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod console;
 mod drive;
+mod models;
 mod world;
 
 use std::process::ExitCode;

@@ -7,12 +7,13 @@ use std::time::Instant;
 use clap::{Args, Subcommand};
 use serde_json::{Value, json};
 
-use super::arguments::{number, numbers};
+use super::arguments::{number, numbers, one_of};
 use crate::app::summary::{self, Figures, figures, rounded};
 use crate::app::viewer::{Viewer, Viewpoint};
 use crate::base::{Progress, Result};
 use crate::geo::{Attitude, Geodetic, LocalFrame, LonLat, Vec3d};
-use crate::import::{BuildOptions, add_file, build};
+use crate::import::model::{Placement, Up};
+use crate::import::{BuildOptions, add_file, add_models, build};
 use crate::store::{ensure_distinct, write_png};
 use crate::world::{Hit, World};
 
@@ -86,32 +87,41 @@ pub enum Query {
 
 #[derive(Subcommand)]
 pub enum Edit {
-    /// Add the buildings and props of a file, or one rectangular building
+    /// Add the buildings and props of a file, a mesh or a .vox at a place, or one rectangular building
     #[command(
         allow_negative_numbers = true,
-        after_help = "Examples:\n  eigendrive edit city.world add plans.geojson\n  eigendrive edit city.world add --at 43.7392,7.4275 --size 20,12,30 --id tower"
+        after_help = "Examples:\n  eigendrive edit city.world add plans.geojson\n  eigendrive edit city.world add car.glb --at 43.7392,7.4275 --heading 90\n  eigendrive edit city.world add --at 43.7392,7.4275 --size 20,12,30 --id tower"
     )]
     Add {
-        /// OSM, GeoJSON, CityJSON or CityGML
-        #[arg(required_unless_present = "at", conflicts_with = "at")]
+        /// OSM, GeoJSON, CityJSON, CityGML or a CSV of placements; with --at, a model
+        #[arg(required_unless_present = "at")]
         file: Option<PathBuf>,
         /// The file's coordinate system, if it names none
-        #[arg(long, value_name = "EPSG:N")]
+        #[arg(long, value_name = "EPSG:N", conflicts_with = "at")]
         crs: Option<String>,
-        /// Where the building stands
+        /// Where the model or the building stands
         #[arg(long, value_name = "LAT,LON", allow_hyphen_values = true, value_parser = numbers::<2>)]
         at: Option<[f64; 2]>,
-        /// Its width, depth and height in metres
-        #[arg(long, value_name = "W,D,H", default_value = "10,10,10", value_parser = numbers::<3>)]
+        /// The height of its base above sea level [default: on the ground]
+        #[arg(long, value_name = "M", requires = "at", value_parser = number(ALTITUDES_M))]
+        alt: Option<f64>,
+        /// The building's width, depth and height in metres
+        #[arg(long, value_name = "W,D,H", default_value = "10,10,10", conflicts_with = "file", value_parser = numbers::<3>)]
         size: [f64; 3],
-        /// The direction of its depth, clockwise from north
-        #[arg(long, value_name = "DEG", default_value_t = 0.0, value_parser = number(-720.0..=720.0))]
+        /// The direction of its front, clockwise from north
+        #[arg(long, value_name = "DEG", default_value_t = 0.0, requires = "at", value_parser = number(-720.0..=720.0))]
         heading: f64,
+        /// At 1, a mesh's unit is a metre and a voxel is 0.1 m
+        #[arg(long, value_name = "N", default_value_t = 1.0, requires = "at", requires = "file", value_parser = number(SCALES))]
+        scale: f64,
+        /// The mesh's upward axis [default: y for OBJ and glTF, z for PLY and STL]
+        #[arg(long, value_parser = one_of([Up::Y, Up::Z], |up| if up == Up::Y { "y" } else { "z" }), requires = "at")]
+        up: Option<Up>,
         /// Its id [default: added/N]
         #[arg(long, requires = "at")]
         id: Option<String>,
     },
-    /// Move or turn a building or a prop
+    /// Move, turn or scale a building or a prop
     #[command(
         allow_negative_numbers = true,
         after_help = "Example:\n  eigendrive edit city.world move way/123 43.7395 7.4281 --turn 90"
@@ -127,6 +137,9 @@ pub enum Edit {
         /// Degrees clockwise
         #[arg(long, value_name = "DEG", default_value_t = 0.0, value_parser = number(-720.0..=720.0))]
         turn: f64,
+        /// Multiply its size by this
+        #[arg(long, value_name = "N", default_value_t = 1.0, value_parser = number(SCALES))]
+        scale: f64,
     },
     /// Remove an object
     #[command(after_help = "Example:\n  eigendrive edit city.world remove way/123")]
@@ -137,6 +150,29 @@ pub enum Edit {
 }
 
 const ALTITUDES_M: std::ops::RangeInclusive<f64> = -12_000.0..=1e8;
+const SCALES: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
+
+/// The model's name may have commas of its own.
+pub fn placement(text: &str) -> Result<Placement, String> {
+    let words: Vec<_> = text.split(',').collect();
+    let count = words[1..].iter().rev().take(4).take_while(|word| word.trim().parse::<f64>().is_ok()).count();
+    let (name, rest) = words.split_at(words.len() - count);
+    let ranges = [-90.0..=90.0, -180.0..=360.0, -720.0..=720.0, SCALES];
+    let values = rest
+        .iter()
+        .zip(ranges)
+        .map(|(word, range)| number(range)(word.trim()))
+        .collect::<Result<Vec<_>, _>>()?;
+    let [lat, lon, more @ ..] = &values[..] else {
+        return Err("give a file, a latitude and a longitude, with commas between them".into());
+    };
+    let usual = Placement::new(name.join(","), "", *lat, *lon);
+    Ok(Placement {
+        heading_deg: more.first().copied().unwrap_or(0.0),
+        scale: more.get(1).copied().unwrap_or(1.0),
+        ..usual
+    })
+}
 
 /// Makes a world, and gives its figures with the time that it took.
 pub fn write(output: &Path, make: impl FnOnce() -> Result<World>) -> Result<Figures> {
@@ -225,24 +261,41 @@ pub fn query(path: &Path, question: Query, progress: &Progress) -> Result<Figure
 pub fn edit(path: &Path, change: Edit, progress: &Progress) -> Result<Figures> {
     let world = World::open(path)?;
     let ids = match change {
-        Edit::Add { file: Some(file), crs, .. } => {
+        Edit::Add { file: Some(file), at: None, crs, .. } => {
             add_file(&world, file, &BuildOptions { crs, ..BuildOptions::default() }, progress)?
         }
-        Edit::Add { at, size, heading, id, .. } => {
+        Edit::Add { file, at, alt, size, heading, scale, up, id, .. } => {
             let [lat, lon] = at.unwrap_or_default();
             let id = id
                 .or_else(|| {
                     (1..).map(|number| format!("added/{number}")).find(|id| world.place_of(id).is_err())
                 })
                 .unwrap_or_default();
-            world
-                .add_building(&id, Geodetic::new(lat, lon, world.ground_m(lat, lon)?), size, heading)
-                .map(|()| vec![id])?
+            match file {
+                Some(model) => add_models(
+                    &world,
+                    &[Placement {
+                        alt_m: alt,
+                        heading_deg: heading,
+                        scale,
+                        up,
+                        ..Placement::new(model, &id, lat, lon)
+                    }],
+                    progress,
+                ),
+                None => world.add_building(
+                    &id,
+                    Geodetic::new(lat, lon, alt.unwrap_or(world.ground_m(lat, lon)?)),
+                    size,
+                    heading,
+                ),
+            }?;
+            vec![id]
         }
-        Edit::Move { id, to, alt, turn } => {
+        Edit::Move { id, to, alt, turn, scale } => {
             let place = world.as_high_as(world.place_of(&id)?, LonLat::new(to.lon, to.lat))?;
             world
-                .move_object(&id, Geodetic { alt_m: alt.unwrap_or(place.alt_m), ..place }, turn)
+                .move_object(&id, Geodetic { alt_m: alt.unwrap_or(place.alt_m), ..place }, turn, scale)
                 .map(|()| vec![id])?
         }
         Edit::Remove { id } => world.remove_object(&id).map(|()| vec![id])?,

@@ -9,6 +9,7 @@ mod crs;
 mod grid;
 mod lattice;
 mod lens;
+pub mod mesh;
 pub mod polygon;
 mod pose;
 mod solid;

@@ -6,12 +6,13 @@ use rayon::prelude::*;
 
 use super::feature::Feature;
 use super::input::{self, Format, Input};
+use super::model::{self, Placement};
 use super::raster::{self, Dem, Imagery, Layer};
 use super::reading::Reading;
 use super::site::Site;
 use super::street::Filmed;
 use super::terrain::{self, Mosaic};
-use super::{city, drape, network};
+use super::{city, network};
 use crate::base::{Error, IoContext, Progress, Result};
 use crate::geo::{Crs, Geodetic, Region};
 use crate::store::{encode, ensure_distinct, folder_of};
@@ -25,10 +26,12 @@ pub struct BuildOptions {
     pub crs: Option<String>,
     /// Whether traffic keeps left.
     pub left_hand: bool,
+    /// Meshes and voxel models to place, besides those that the inputs list.
+    pub models: Vec<Placement>,
 }
 
 impl BuildOptions {
-    fn fallback_crs(&self) -> Result<Option<Crs>> {
+    pub(super) fn fallback_crs(&self) -> Result<Option<Crs>> {
         let unknown = |name| {
             Error::setup(
                 format!("--crs {name} is not a known coordinate system"),
@@ -56,7 +59,13 @@ pub fn build(
     let (writer, scratch) = (WorldWriter::create(output)?, folder_of(output));
     let unpacked = tempfile::Builder::new().prefix(".draft-").tempdir_in(scratch).writing(output)?;
     let (inputs, site) = (input::expand(&paths, unpacked.path(), progress)?, Site::new(scratch)?);
-    inputs.iter().try_for_each(|input| ensure_distinct(output, &input.path))?;
+    let models = options.models.iter().map(|placement| &placement.model);
+    inputs
+        .iter()
+        .map(|input| &input.path)
+        .chain(models)
+        .try_for_each(|path| ensure_distinct(output, path))?;
+    place(&inputs, options, &writer, &|feature| site.add(feature), progress)?;
     progress.begin("Reading", inputs.len());
     let read = inputs.par_iter().map(|input| {
         let emit = |feature| site.add(feature);
@@ -109,6 +118,19 @@ pub fn build(
         ));
     }
     assemble(Parts { writer, site, rasters, streets, scratch, left_hand: options.left_hand }, progress)
+}
+
+/// The models of `options`, and of the inputs that list some.
+pub(super) fn place(
+    inputs: &[Input],
+    options: &BuildOptions,
+    sink: &dyn Sink,
+    emit: &dyn Fn(Feature) -> Result<()>,
+    progress: &Progress,
+) -> Result<()> {
+    let lists = inputs.iter().filter(|input| input.format == Format::Placements).map(model::read_placements);
+    let placements = [lists.collect::<Result<Vec<_>>>()?.concat(), options.models.clone()].concat();
+    model::features(&placements, sink, progress)?.into_iter().try_for_each(emit)
 }
 
 /// Builds a world of the objects that `make` gives, which stand at their own altitudes.
@@ -197,55 +219,4 @@ fn assemble(
         &|object| !streets.iter().any(|street| street.depicts(object)),
         progress,
     )
-}
-
-/// Adds the buildings and props of a map or a city model to a world's history, all or none. Returns their ids.
-pub fn add_file(
-    world: &World,
-    input: impl AsRef<Path>,
-    options: &BuildOptions,
-    progress: &Progress,
-) -> Result<Vec<String>> {
-    let (path, fallback_crs, scratch) = (input.as_ref(), options.fallback_crs()?, folder_of(world.path()));
-    let unpacked = tempfile::Builder::new().prefix(".draft-").tempdir_in(scratch).writing(world.path())?;
-    let (inputs, mut ids) = (input::expand(&[path.to_owned()], unpacked.path(), progress)?, Vec::new());
-    world.add_objects(|sink| {
-        let (found, objects) = crossbeam_channel::unbounded::<Object>();
-        for input in &inputs {
-            let emit = |feature| {
-                match feature {
-                    Feature::Standing(object) => _ = found.send(object),
-                    Feature::Draped(mut object) => {
-                        drape::on_ground(&mut object, &|place| {
-                            world.ground_m(place.y, place.x).unwrap_or_default() as f32
-                        });
-                        _ = found.send(object)
-                    }
-                    Feature::Way(_) | Feature::Mark(_) => {}
-                }
-                Ok(())
-            };
-            let reading = Reading {
-                input,
-                fallback_crs: fallback_crs.as_ref(),
-                scratch,
-                sink,
-                emit: &emit,
-                progress,
-                faults: Default::default(),
-            };
-            city::read(&reading).unwrap_or_else(|| {
-                Err(reading
-                    .error("terrain and streets cannot be added by an edit", "build the world again with it"))
-            })?;
-            reading.report();
-        }
-        let objects: Vec<_> = objects.try_iter().collect();
-        ids.extend(objects.iter().filter(|object| object.counted).map(|object| object.id.clone()));
-        let none =
-            || Error::file(path, "it holds no buildings or props", "roads and land use need a new build");
-        Some(objects).filter(|objects| !objects.is_empty()).ok_or_else(none)
-    })?;
-    ids.sort();
-    Ok(ids)
 }

@@ -3,9 +3,9 @@
 use foldhash::HashMap;
 
 use super::terrain::Bed;
-use crate::geo::polygon::{area, contains, crossing, mean, right_of, sides};
+use crate::geo::polygon::{area, contains, crossing, mean, project, right_of, sides};
 use crate::geo::{Chart, LonLat, Vec2, Vec3};
-use crate::world::{Junction, Object, PORTAL_M, Prism, Road, Section, Shape, TUNNEL_HEIGHT_M};
+use crate::world::{Instance, Junction, Object, PORTAL_M, Prism, Road, Section, Shape, TUNNEL_HEIGHT_M};
 
 /// How far a wall or an embankment reaches below the ground, which is drawn ever more roughly with distance.
 const FOUNDATION_M: f32 = 3.0;
@@ -37,6 +37,10 @@ pub fn on_ground(object: &mut Object, ground: Ground) {
             });
             junction.depth_m =
                 sides.map(|point| point.z + alt_m - under(point.xy())).fold(0.0, f32::max) + EMBANKMENT_M;
+        }
+        Shape::Model(instance) => {
+            object.origin.alt_m += f64::from(under(Vec2::zeros()));
+            instance.settle(under, object.origin.alt_m as f32);
         }
         Shape::Faces(_) | Shape::Tree { .. } => object.origin.alt_m += f64::from(under(Vec2::zeros())),
     }
@@ -93,6 +97,9 @@ pub fn district(mut objects: Vec<Object>, chart: &Chart, beds: &[&Bed], ground: 
                 });
             }
             Shape::Junction(junction) => open_corners(junction, &near.collect::<Vec<_>>()),
+            Shape::Model(instance) => {
+                object.origin.alt_m += f64::from(park(instance, &near.collect::<Vec<_>>()))
+            }
             Shape::Tree { .. } => {
                 return !near.any(|bed| {
                     bed.above(Vec2::zeros(), bed.section.half_width_m()).is_some_and(|road_m| road_m > -3.0)
@@ -103,6 +110,22 @@ pub fn district(mut objects: Vec<Object>, chart: &Chart, beds: &[&Bed], ground: 
         true
     });
     objects
+}
+
+/// Sets a model on the road or pavement that lies on the ground under it, if any. Tells by how much it rises.
+fn park(instance: &mut Instance, beds: &[Bed]) -> f32 {
+    let on_top = |bed: &Bed| {
+        Some((*bed, bed.above(Vec2::zeros(), bed.section.outer_m()).filter(|road_m| road_m.abs() < 2.0)?))
+    };
+    let off_m =
+        |bed: &Bed| project(Vec2::zeros(), bed.ends[0].xy(), bed.ends[1].xy()).1 - bed.section.half_width_m();
+    let Some((bed, road_m)) =
+        beds.iter().filter_map(on_top).min_by(|a, b| off_m(&a.0).total_cmp(&off_m(&b.0)))
+    else {
+        return 0.0;
+    };
+    instance.settle(|point| bed.above(point, f32::MAX).unwrap_or(road_m), road_m);
+    road_m
 }
 
 /// A building that is mapped in parts gives them its id and its colours, and if they cover it, its place too.

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use super::model::{is_model, is_placements};
 use super::raster::{hgt_corner, is_geotiff, world_file};
 use crate::base::{Error, IoContext, Progress, Result, text};
 use crate::street::Street;
@@ -29,6 +30,8 @@ pub enum Format {
     CityJson,
     CityGml,
     GeoJson,
+    /// A list of models and their places.
+    Placements,
     Zip,
     Gzip,
 }
@@ -97,6 +100,7 @@ fn detect_text(head: &str) -> Option<Format> {
         '{' if has(&["\"CityJSON", "\"CityObjects\""]) => Some(Format::CityJson),
         '{' if has(&["\"Feature", "\"features\"", "\"coordinates\""]) => Some(Format::GeoJson),
         '{' if has(&["\"vertices\""]) => Some(Format::CityJson),
+        _ if is_placements(head) => Some(Format::Placements),
         _ if ["ncols", "nrows", "xllcorner", "xllcenter", "cellsize"].contains(&&first_word[..]) => {
             Some(Format::AsciiGrid)
         }
@@ -115,6 +119,11 @@ pub fn expand(paths: &[PathBuf], scratch: &Path, progress: &Progress) -> Result<
         let before = finder.inputs.len();
         if World::is_at(path) {
             return Err(Error::file(path, "it is a world already", "give the files that it was built from"));
+        }
+        if is_model(path) {
+            let remedy =
+                "give it with --place MODEL,LAT,LON, in a CSV of model,lat,lon, or to `edit add` with --at";
+            return Err(Error::file(path, "it is a model, which has no place of its own", remedy));
         }
         finder.add(path, path, path, 0, true)?;
         if finder.inputs.len() == before {
@@ -152,7 +161,7 @@ impl Finder<'_> {
                 self.add(&name.join(entry.file_name()), &entry.path(), &entry.path(), depth, false)
             });
         }
-        let format = if metadata.is_file() { detect(path)? } else { None };
+        let format = if metadata.is_file() && !is_model(path) { detect(path)? } else { None };
         match format {
             Some(Format::Zip | Format::Gzip) if depth >= DEEPEST => {
                 Err(Error::file(name, "its archives are nested too deeply", "unpack it first"))

@@ -5,11 +5,13 @@
 //! district's terrain is cut and painted, its objects are set on that terrain, and the octree is written.
 //! Only the road network and one district at a time need to be in memory.
 
+mod addition;
 mod build;
 mod city;
 mod drape;
 mod feature;
 mod input;
+pub mod model;
 mod network;
 mod raster;
 mod reading;
@@ -18,6 +20,7 @@ mod street;
 mod terrain;
 mod xml;
 
-pub use build::{BuildOptions, add_file, build, build_generated};
+pub use addition::{add_file, add_models};
+pub use build::{BuildOptions, build, build_generated};
 pub use input::is_geodata;
 pub use terrain::noise;

@@ -40,11 +40,13 @@ pub struct Allowance {
     /// Detail that would look smaller than this is left out.
     pub detail_px: f64,
     pub budget_bytes: usize,
+    /// Without them, every model is drawn at its finest.
+    pub model_levels: bool,
 }
 
 impl Default for Allowance {
     fn default() -> Self {
-        Self { detail_px: 4.0, budget_bytes: 256_000_000 }
+        Self { detail_px: 4.0, budget_bytes: 256_000_000, model_levels: true }
     }
 }
 
@@ -76,7 +78,7 @@ pub struct Residency {
 pub struct Scenery {
     pub scene: Scene,
     gpu: Gpu,
-    detail_px: f64,
+    allowance: Allowance,
     world: Option<Pager<Uploader>>,
     /// In a world: which of its streets it is, and its frame.
     street: Option<(StreetPager, usize, LocalFrame)>,
@@ -93,7 +95,7 @@ impl Scenery {
                 (Some(Pager::new(Arc::clone(world), Uploader::new(gpu), allowance.budget_bytes)), None)
             }
         };
-        Self { scene: scene.clone(), gpu: gpu.clone(), detail_px: allowance.detail_px, world, street }
+        Self { scene: scene.clone(), gpu: gpu.clone(), allowance, world, street }
     }
 
     pub fn residency(&self) -> Residency {
@@ -113,15 +115,16 @@ impl Scenery {
                 &pose,
                 &camera.lens,
                 camera.frame.ecef_from_local * camera.velocity_mps,
-                self.detail_px,
+                self.allowance.detail_px,
             );
+            let lookout = if self.allowance.model_levels { lookout } else { lookout.without_model_levels() };
             let selection = if wait { pager.select_all(&lookout) } else { pager.select(&lookout) };
             complete = pager.paging.missing == 0;
-            selection.map(|selection| WorldShot {
-                draws: selection.draws,
+            selection.map(|draws| WorldShot {
+                draws,
                 pose,
                 sky: pager.world.header().sky,
-                detail_px: self.detail_px,
+                detail_px: self.allowance.detail_px,
             })
         });
         let (world, mut street) = (world.transpose()?, None);

@@ -11,7 +11,7 @@ use super::upload::{Uploader, image_layout};
 use crate::geo::{Geodetic, Lens, LocalFrame, Pose, Vec3d};
 use crate::street::NEAR_M;
 use crate::world::mesh::Vertex;
-use crate::world::{Draw, Paint, Sky};
+use crate::world::{Draw, Paint, Places, Sky};
 
 /// The terrain sinks by this share of the detail threshold.
 const SINKING: f64 = 0.7;
@@ -39,19 +39,19 @@ struct Outlook {
 
 const _: () = assert!(size_of::<Outlook>() == 144);
 
-/// The end of `Corner` in `shaders/world.wgsl`: one for each draw.
+/// The end of `Corner` in `shaders/world.wgsl`: one for each draw, or for each instance of a model.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct Instance {
     origin: [f32; 3],
-    grain: [f32; 4],
+    /// A model's axes, or in the first, a tile's grain.
+    axes: [[f32; 4]; 3],
 }
 
 pub struct WorldPass {
     layout: wgpu::BindGroupLayout,
-    ground: wgpu::RenderPipeline,
-    patterned: wgpu::RenderPipeline,
-    pictured: wgpu::RenderPipeline,
+    /// In the order of [`kind`].
+    surfaces: [wgpu::RenderPipeline; 5],
     sky: wgpu::RenderPipeline,
     outlook: Stream,
     instances: Stream,
@@ -79,7 +79,7 @@ impl WorldPass {
             wgpu::VertexBufferLayout {
                 array_stride: size_of::<Instance>() as u64,
                 step_mode: wgpu::VertexStepMode::Instance,
-                attributes: &wgpu::vertex_attr_array![5 => Float32x3, 6 => Float32x4],
+                attributes: &wgpu::vertex_attr_array![5 => Float32x3, 6 => Float32x4, 7 => Float32x4, 8 => Float32x4],
             },
         ];
         let pipeline = |name: &str, layout, vertices| {
@@ -95,9 +95,14 @@ impl WorldPass {
             })
         };
         Self {
-            ground: pipeline("ground", &with_image, &corners),
-            patterned: pipeline("patterned", &plain, &corners),
-            pictured: pipeline("pictured", &with_image, &corners),
+            surfaces: [
+                ("skinned", &with_image),
+                ("model", &plain),
+                ("pictured", &with_image),
+                ("patterned", &plain),
+                ("ground", &with_image),
+            ]
+            .map(|(name, layout)| pipeline(name, layout, &corners)),
             sky: pipeline("sky", &plain, &[]),
             layout,
             outlook: Stream::new(BufferUsages::UNIFORM),
@@ -105,33 +110,50 @@ impl WorldPass {
         }
     }
 
-    /// The city from near to far, then the terrain that it leaves, then the sky.
+    /// Models and the city from near to far, then the terrain that it leaves, then the sky.
     pub fn draw(&mut self, gpu: &Gpu, pass: &mut wgpu::RenderPass, shot: &WorldShot, lens: &Lens) {
         let mut draws: Vec<_> = shot.draws.iter().collect();
-        let kind = |draw: &Draw<Uploader>| match draw.paint {
-            Paint::Texture(_) => 0,
-            Paint::Pattern => 1,
-            Paint::Terrain(..) => 2,
-        };
         draws.sort_by_key(|draw| (kind(draw), draw.distance_m.to_bits()));
-        let instances = draws.iter().map(|draw| Instance {
-            origin: (draw.origin - shot.pose.position).cast().into(),
-            grain: if let Paint::Terrain(_, grain) = draw.paint { grain } else { [0.0; 4] },
-        });
+        let instance =
+            |origin: Vec3d, axes| Instance { origin: (origin - shot.pose.position).cast().into(), axes };
+        let (mut instances, mut ranges) = (Vec::new(), Vec::new());
+        for draw in &draws {
+            let first = instances.len() as u32;
+            match (&draw.places, &draw.paint) {
+                (Places::Each(places), _) => instances.extend(
+                    places.iter().map(|(origin, axes)| instance(*origin, axes.insert_row(3, 0.0).into())),
+                ),
+                (Places::Once(origin), Paint::Terrain(_, grain)) => {
+                    instances.push(instance(*origin, [*grain; 3]))
+                }
+                (Places::Once(origin), _) => instances.push(instance(*origin, Default::default())),
+            }
+            ranges.push(first..instances.len() as u32);
+        }
         let outlook = self.outlook.write(gpu, &[Outlook::of(shot, lens)]);
         pass.set_bind_group(0, &gpu.bind(&self.layout, [outlook.as_entire_binding()]), &[]);
-        pass.set_vertex_buffer(1, self.instances.write(gpu, &instances.collect::<Vec<_>>()).slice(..));
-        for (at, draw) in (0..).zip(&draws) {
-            pass.set_pipeline([&self.pictured, &self.patterned, &self.ground][kind(draw)]);
+        pass.set_vertex_buffer(1, self.instances.write(gpu, &instances).slice(..));
+        for (draw, instances) in draws.iter().zip(ranges) {
+            pass.set_pipeline(&self.surfaces[kind(draw)]);
             if let Paint::Terrain(image, _) | Paint::Texture(image) = &draw.paint {
                 pass.set_bind_group(1, image, &[]);
             }
             pass.set_vertex_buffer(0, draw.mesh.vertices.slice(..));
             pass.set_index_buffer(draw.mesh.indices.slice(..), wgpu::IndexFormat::Uint32);
-            pass.draw_indexed(draw.indices.clone(), 0, at..at + 1);
+            pass.draw_indexed(draw.indices.clone(), 0, instances);
         }
         pass.set_pipeline(&self.sky);
         pass.draw(0..3, 0..1);
+    }
+}
+
+fn kind(draw: &Draw<Uploader>) -> usize {
+    match (&draw.places, &draw.paint) {
+        (Places::Each(_), Paint::Texture(_)) => 0,
+        (Places::Each(_), _) => 1,
+        (_, Paint::Texture(_)) => 2,
+        (_, Paint::Pattern) => 3,
+        (_, Paint::Terrain(..)) => 4,
     }
 }
 

@@ -3,6 +3,7 @@
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use super::model::Model;
+use super::viewer;
 use crate::compress::{Projection, Tracking};
 use crate::input::{SHORTCUTS, command_for};
 use crate::sim::Controls;
@@ -97,6 +98,7 @@ pub fn press(model: &mut Model, key: KeyEvent) {
         }
     } else if model.shows_help {
         model.shows_help = false;
+    } else if viewer::press(&mut model.specimen, key.code) {
     } else if let Some((binding, index)) =
         BINDINGS.iter().find_map(|b| Some((b, b.keys.iter().position(|&k| k == key.code)?)))
     {

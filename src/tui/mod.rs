@@ -5,6 +5,7 @@ mod keys;
 mod model;
 mod picture;
 mod screen;
+mod viewer;
 
 use std::io;
 use std::time::Duration;

@@ -5,7 +5,8 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::picture::Picture;
-use crate::app::dataset::Dataset;
+use crate::app::dataset::{Dataset, Opened};
+use crate::app::specimen::Specimen;
 use crate::app::{Job, Session, Status, WindowStatus};
 use crate::base::Error;
 use crate::compress::CompressOptions;
@@ -27,7 +28,7 @@ pub struct Model {
     pub datasets: Vec<Dataset>,
     pub selected: usize,
     pub options: CompressOptions,
-    pub job: Option<(Job<Scene>, Instant)>,
+    pub job: Option<(Job<Opened>, Instant)>,
     pub messages: Vec<(Tone, String)>,
     /// The path being typed.
     pub prompt: Option<String>,
@@ -35,6 +36,8 @@ pub struct Model {
     /// Whether the user has turned the picture from its default: on without a window, off with one.
     pub picture_toggled: bool,
     pub picture: Picture,
+    /// The model in the viewer, which takes the place of the drive.
+    pub specimen: Option<Box<Specimen>>,
 }
 
 impl Model {
@@ -51,6 +54,7 @@ impl Model {
             shows_help: false,
             picture_toggled: false,
             picture: Picture::default(),
+            specimen: None,
         }
     }
 
@@ -84,7 +88,8 @@ impl Model {
             warnings.into_iter().for_each(|warning| self.say(Tone::Warning, warning));
             self.job.take_if(|_| result.is_some());
             match result {
-                Some(Ok(scene)) => self.load(scene),
+                Some(Ok(Opened::Scene(scene))) => self.load(scene),
+                Some(Ok(Opened::Model(specimen))) => self.specimen = Some(specimen),
                 Some(Err(Error::Cancelled)) => self.say(Tone::Plain, "Cancelled. Nothing was written."),
                 Some(Err(error)) => self.say(Tone::Error, error),
                 None => {}
@@ -106,6 +111,7 @@ impl Model {
         if scene.path().parent() == Some(Path::new("")) && !self.datasets.contains(&written) {
             self.datasets.push(written);
         }
+        self.specimen = None;
         self.session.load(scene);
     }
 

@@ -14,7 +14,7 @@ use crate::street::Eye;
 use crate::world::Scene;
 
 /// Each half cell is the mean of this many pixels a side, since most patches are smaller than one.
-const OVERSAMPLING: u32 = 3;
+pub const OVERSAMPLING: u32 = 3;
 
 #[derive(Default)]
 pub struct Picture {
@@ -52,20 +52,28 @@ impl Picture {
             None => {
                 let [width, height] = [area.width, 2 * area.height].map(|cells| u32::from(cells.max(1)));
                 let lens = driver_lens((width * OVERSAMPLING) as usize, (height * OVERSAMPLING) as usize);
-                image::imageops::thumbnail(&painter.picture(&status.camera(lens))?, width, height)
+                painter.picture(&status.camera(lens))?
             }
         };
-        let style = Style::detect();
-        for at in area.positions() {
-            let [upper, lower] =
-                [0, 1].map(|half| image[(u32::from(at.x - area.x), u32::from(2 * (at.y - area.y) + half))].0);
-            match style {
-                Style::Characters => _ = buffer[at].set_char(shade(upper, lower)),
-                _ => _ = buffer[at].set_char('▀').set_fg(style.colour(upper)).set_bg(style.colour(lower)),
-            }
-        }
+        blit(&image, area, buffer);
         self.last = Some((wanted, image));
         Ok(())
+    }
+}
+
+/// Scales an image to fill an area.
+pub fn blit(image: &RgbImage, area: Rect, buffer: &mut Buffer) {
+    let (style, image) = (
+        Style::detect(),
+        image::imageops::thumbnail(image, area.width.max(1).into(), 2 * u32::from(area.height.max(1))),
+    );
+    for at in area.positions() {
+        let [upper, lower] =
+            [0, 1].map(|half| image[(u32::from(at.x - area.x), u32::from(2 * (at.y - area.y) + half))].0);
+        match style {
+            Style::Characters => _ = buffer[at].set_char(shade(upper, lower)),
+            _ => _ = buffer[at].set_char('▀').set_fg(style.colour(upper)).set_bg(style.colour(lower)),
+        }
     }
 }
 

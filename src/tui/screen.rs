@@ -7,8 +7,8 @@ use ratatui::style::{Color, Style, Stylize};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, BorderType, Clear, LineGauge, List, ListState, Paragraph, Wrap};
 
-use super::keys;
 use super::model::{Model, Tone};
+use super::{keys, viewer};
 use crate::app::{WindowStatus, length_label};
 use crate::sim::Mode;
 use crate::world::{Paging, Scene};
@@ -22,8 +22,12 @@ pub fn draw(frame: &mut Frame, model: &mut Model) {
     let [view, drive] = Layout::vertical([Fill(1), Length(5)]).areas(right);
     draw_datasets(frame, model, list);
     draw_settings(frame, model, settings);
-    draw_view(frame, model, view);
-    draw_drive(frame, model, drive);
+    if let Some(specimen) = &model.specimen {
+        viewer::draw(frame, specimen, view, drive);
+    } else {
+        draw_view(frame, model, view);
+        draw_drive(frame, model, drive);
+    }
     draw_messages(frame, model, messages);
     draw_bar(frame, model, bar);
     if model.shows_help {
@@ -32,7 +36,7 @@ pub fn draw(frame: &mut Frame, model: &mut Model) {
 }
 
 /// Draws a titled border and returns the area inside it.
-fn panel(frame: &mut Frame, title: &str, area: Rect) -> Rect {
+pub fn panel(frame: &mut Frame, title: &str, area: Rect) -> Rect {
     let title = Line::from(format!(" {title} ").replace(char::is_control, " ")).style(Style::reset().bold());
     let block =
         Block::bordered().border_type(BorderType::Rounded).border_style(Style::new().dim()).title(title);
@@ -44,7 +48,7 @@ fn field(name: &str, value: impl ToString) -> Line<'static> {
     Line::from(vec![format!("{name:<10}").dim(), value.to_string().into()])
 }
 
-fn gauge(label: String, share: f64) -> LineGauge<'static> {
+pub fn gauge(label: String, share: f64) -> LineGauge<'static> {
     let share = if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) };
     LineGauge::default()
         .label(label)

@@ -22,7 +22,7 @@ impl World {
         let (wall, roof) = ([222, 208, 184], [120, 118, 116]);
         let mut shape =
             Shape::Prism(Prism { rings: vec![ring], top_m, storey_m: 3.1, pitched: false, wall, roof });
-        shape.turn(heading_deg.to_radians() as f32);
+        shape.transform(heading_deg.to_radians() as f32, 1.0);
         if !size_m.iter().all(|side_m| (0.01..=10_000.0).contains(side_m)) {
             return Err(Error::setup(
                 "the building's size is out of range",
@@ -32,8 +32,11 @@ impl World {
         self.add_objects(|_| Ok(vec![Object::new(id.to_owned(), Kind::Building, place, shape)]))
     }
 
-    /// Moves an object so that its origin is at `to`, and turns it clockwise.
-    pub fn move_object(&self, id: &str, to: Geodetic, turn_deg: f64) -> Result<()> {
+    /// Moves an object so that its origin is at `to`, turns it clockwise, and multiplies its size by `scale`.
+    pub fn move_object(&self, id: &str, to: Geodetic, turn_deg: f64, scale: f64) -> Result<()> {
+        if !(1e-6..=1e6).contains(&scale) {
+            return Err(Error::setup("the scale is out of range", "give one from 0.000001 to 1000000"));
+        }
         self.pieces(id)?;
         self.change(|pen| {
             let (before, angle_rad) = (self.pieces(id)?, turn_deg.to_radians() as f32);
@@ -46,10 +49,19 @@ impl World {
             }
             let (from, mut after) = (Chart::new(before[0].origin), before.clone());
             for piece in &mut after {
-                let offset = from.xyz(piece.origin);
+                let offset = from.xyz(piece.origin) * scale as f32;
                 piece.origin = Chart::new(to)
                     .geodetic((nalgebra::Rotation2::new(-angle_rad) * offset.xy()).push(offset.z));
-                piece.shape.turn(angle_rad);
+                piece.shape.transform(angle_rad, scale as f32);
+                if let Shape::Model(instance) = &mut piece.shape {
+                    instance.settle(
+                        |point| {
+                            let place = Chart::new(to).lon_lat(point);
+                            self.standing_m(place).unwrap_or_default() as f32
+                        },
+                        piece.origin.alt_m as f32,
+                    );
+                }
             }
             Ok(Change { added: store(after, pen)?, counts: Counts::default(), ..removal(&before) })
         })
@@ -82,7 +94,7 @@ impl World {
 
     /// `place` at the same height above the ground as `like` is.
     pub(crate) fn as_high_as(&self, like: Geodetic, place: LonLat) -> Result<Geodetic> {
-        let [there_m, here_m] = [like.lon_lat(), place].map(|at| self.ground_m(at.y, at.x));
+        let [there_m, here_m] = [like.lon_lat(), place].map(|at| self.standing_m(at));
         Ok(Geodetic::above(place, like.alt_m - there_m? + here_m?))
     }
 
@@ -127,8 +139,8 @@ fn store(objects: Vec<Object>, sink: &dyn Sink) -> Result<Vec<Added>> {
     for object in objects {
         if !object.is_valid() || object.id.is_empty() {
             return Err(Error::setup(
-                "the object has no id, or no place on Earth",
-                "check its id, latitude, longitude and altitude",
+                "the object has no id, has no place on Earth, or is over 50 km across",
+                "check its id, latitude, longitude, altitude and scale",
             ));
         }
         by_key.entry(object.key).or_default().push(object);

@@ -1,4 +1,4 @@
-//! The pager's other thread: reads a batch of nodes and texture levels, and makes them ready to draw.
+//! The pager's other thread: reads a batch of nodes and of levels of textures and models, and makes them ready to draw.
 
 use std::collections::BinaryHeap;
 use std::sync::Arc;
@@ -8,7 +8,7 @@ use image::RgbaImage;
 use super::history::Edits;
 use super::mesh::{Layout, Mesh};
 use super::octree::leaf_part;
-use super::{Content, Link, Node, Part, Texture, World};
+use super::{Content, Link, Model, Node, Part, Texture, World};
 use crate::base::Result;
 use crate::geo::{EARTH_RADIUS_M, Frustum, Geodetic, Lens, Pose, Sphere, Vec3d};
 use crate::store::Extent;
@@ -17,6 +17,7 @@ use crate::store::Extent;
 const PREFETCH_S: f64 = 2.0;
 /// What is out of view is fetched this many times coarser, ready for a turn of the head.
 const ASIDE_COARSER: f64 = 2.5;
+const MODEL_SHARE: f64 = 0.3;
 
 /// Where paged things go: the GPU, or nowhere in a test. Handles are cheap to clone.
 pub trait Residence: Send + 'static {
@@ -36,6 +37,8 @@ pub struct Lookout {
     px_per_rad: f64,
     /// The one threshold: detail that would look smaller than this is left out.
     detail_px: f64,
+    /// The share of it that a model's error may look, since its outline gives that away.
+    model_share: f64,
     /// The Earth hides what is beyond this, but for its height.
     horizon_m: f64,
 }
@@ -58,6 +61,7 @@ impl Lookout {
             soon: pose.position + velocity_mps * PREFETCH_S,
             px_per_rad: lens.px_per_rad().into(),
             detail_px,
+            model_share: MODEL_SHARE,
             horizon_m: to_horizon_m(Geodetic::from_ecef(pose.position).alt_m.max(0.0) + 500.0)
                 + to_horizon_m(9500.0),
         }
@@ -65,6 +69,15 @@ impl Lookout {
 
     pub(super) fn coarser(self, factor: f64) -> Self {
         Self { detail_px: self.detail_px * factor, ..self }
+    }
+
+    /// Every model at its finest, as a baseline.
+    pub fn without_model_levels(self) -> Self {
+        Self { model_share: 1e-12, ..self }
+    }
+
+    pub(super) fn model_size(&self, error_m: f64, distance_m: f64) -> f64 {
+        self.size(error_m / self.model_share, distance_m)
     }
 
     pub fn distance_m(&self, bounds: &Sphere) -> f64 {
@@ -110,6 +123,8 @@ pub enum Key {
     Added(u64),
     /// One mip level, with the coarser ones behind it.
     Image(Extent),
+    /// One level of a model.
+    Model(Extent),
 }
 
 #[derive(Clone)]
@@ -117,6 +132,7 @@ pub enum Request {
     /// With true, its children may be fetched in the same batch.
     Node(Key, bool),
     Image(Texture, usize),
+    Model(Arc<Model>, usize),
 }
 
 pub struct Batch {
@@ -143,6 +159,21 @@ pub struct Page<R: Residence> {
     pub terrain: Option<(R::Image, [f32; 4])>,
 }
 
+impl<R: Residence> Page<R> {
+    /// With the bytes that it takes.
+    fn new(residence: &R, parts: Vec<Part>, mesh: Mesh, image: Option<RgbaImage>) -> (Self, usize) {
+        let bytes = size_of::<Self>() + mesh.bytes() + image.as_ref().map_or(0, |image| image.len());
+        let page = Self {
+            mesh: (!mesh.indices.is_empty()).then(|| residence.mesh(&mesh)),
+            terrain: image.map(|image| (residence.image(&[image], false), mesh.grain)),
+            parts,
+            origin: mesh.origin,
+            layouts: mesh.layouts,
+        };
+        (page, bytes)
+    }
+}
+
 pub struct Arrival<R: Residence> {
     pub key: Key,
     pub loaded: Loaded<R>,
@@ -159,6 +190,14 @@ pub fn load<R: Residence>(world: &World, residence: &R, batch: Batch) -> Result<
     while let Some((_, at)) = queue.pop().filter(|_| bytes < most_bytes) {
         let arrival = match requests[at].1.clone() {
             Request::Image(texture, level) => load_image(world, residence, &texture, level)?,
+            Request::Model(model, level) => {
+                let (page, bytes) = Page::new(residence, Vec::new(), world.model_mesh(&model, level)?, None);
+                Arrival {
+                    key: Key::Model(model.levels[level].extent),
+                    loaded: Loaded::Node(Arc::new(page)),
+                    bytes,
+                }
+            }
             Request::Node(key, descend) => {
                 let (page, bytes) = load_node(world, residence, key, &edits)?;
                 for part in page.parts.iter().filter(|_| descend) {
@@ -181,6 +220,7 @@ fn read_ahead(world: &World, request: &Request) {
     match request {
         Request::Node(Key::Stored(link), _) => world.container.read_ahead(link.extent),
         Request::Image(texture, level) => world.container.read_ahead(texture.levels[*level]),
+        Request::Model(model, level) => world.container.read_ahead(model.levels[*level].extent),
         Request::Node(..) => {}
     }
 }
@@ -221,19 +261,11 @@ fn load_node<R: Residence>(
             let objects = lists.collect::<Result<Vec<_>>>()?.concat();
             Node { parts: vec![leaf_part(&objects)], content: Content::Objects(vec![objects]) }
         }
-        Key::Image(_) => unreachable!("an image is asked for with its texture"),
+        Key::Image(_) | Key::Model(_) => unreachable!("these have requests of their own"),
     };
     let (mesh, image) = match &node.content {
         Content::Terrain(tile) => (Mesh::of_tile(tile), Some(world.image(tile.image)?)),
         Content::Objects(lists) => (Mesh::of_objects(node.bounds().centre, lists, &world.header().sky), None),
     };
-    let bytes = size_of::<Page<R>>() + mesh.bytes() + image.as_ref().map_or(0, |image| image.len());
-    let page = Page {
-        mesh: (!mesh.indices.is_empty()).then(|| residence.mesh(&mesh)),
-        terrain: image.map(|image| (residence.image(&[image], false), mesh.grain)),
-        parts: node.parts,
-        origin: mesh.origin,
-        layouts: mesh.layouts,
-    };
-    Ok((page, bytes))
+    Ok(Page::new(residence, node.parts, mesh, image))
 }

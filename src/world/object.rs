@@ -3,7 +3,7 @@
 use nalgebra::Rotation3;
 use serde::{Deserialize, Serialize};
 
-use super::{Junction, Road, Texture};
+use super::{Instance, Junction, Road, Texture};
 use crate::geo::{Geodetic, LocalFrame, Sphere, Vec2, Vec3};
 use crate::store::Extent;
 
@@ -53,6 +53,7 @@ pub enum Shape {
     Road(Road),
     Junction(Junction),
     Tree { height_m: f32 },
+    Model(Instance),
 }
 
 /// A footprint with a height. Its storeys start at the origin's altitude.
@@ -129,6 +130,7 @@ impl Object {
             Shape::Road(road) => road.is_valid(),
             Shape::Junction(junction) => junction.arms.len() >= 2,
             Shape::Tree { .. } => true,
+            Shape::Model(instance) => instance.model.is_valid() && instance.scale > 0.0,
         };
         let mut near = whole && self.origin.is_valid();
         if near {
@@ -142,6 +144,10 @@ impl Object {
         match &mut self.shape {
             Shape::Faces(faces) => {
                 faces.textures.iter_mut().flat_map(|texture| &mut texture.levels).collect()
+            }
+            Shape::Model(Instance { model, .. }) => {
+                let textures = model.textures.iter_mut().flat_map(|texture| &mut texture.levels);
+                model.levels.iter_mut().map(|level| &mut level.extent).chain(textures).collect()
             }
             _ => Vec::new(),
         }
@@ -170,17 +176,28 @@ impl Shape {
                 visit(-Vec3::z() * junction.depth_m, 0.0);
             }
             &Self::Tree { height_m } => visit(Vec3::z() * height_m / 2.0, height_m / 2.0),
+            Self::Model(instance) => instance.corners().into_iter().for_each(|corner| visit(corner, 0.0)),
         }
     }
 
-    /// Turns clockwise about the origin. Roads stay as they are: they are cut into the terrain.
-    pub fn turn(&mut self, angle_rad: f32) {
+    /// Turns clockwise about the origin, and scales. Roads stay as they are: they are cut into the terrain.
+    pub fn transform(&mut self, angle_rad: f32, scale: f32) {
         let rotation = Rotation3::from_axis_angle(&Vec3::z_axis(), -angle_rad);
-        let turn = |point: &mut Vec3| *point = rotation * *point;
+        let transform = |point: &mut Vec3| *point = rotation * *point * scale;
         match self {
-            Self::Prism(prism) => prism.rings.iter_mut().flatten().for_each(turn),
-            Self::Faces(faces) => faces.faces.iter_mut().flat_map(|face| &mut face.corners).for_each(turn),
-            Self::Road(_) | Self::Junction(_) | Self::Tree { .. } => {}
+            Self::Prism(prism) => {
+                prism.rings.iter_mut().flatten().for_each(transform);
+                prism.top_m *= scale;
+            }
+            Self::Faces(faces) => {
+                faces.faces.iter_mut().flat_map(|face| &mut face.corners).for_each(transform)
+            }
+            Self::Tree { height_m } => *height_m *= scale,
+            Self::Model(instance) => {
+                (instance.heading_rad, instance.scale) =
+                    (instance.heading_rad + angle_rad, instance.scale * scale)
+            }
+            Self::Road(_) | Self::Junction(_) => {}
         }
     }
 
@@ -190,7 +207,7 @@ impl Shape {
             Self::Prism(prism) => 6 * prism.rings.iter().map(Vec::len).sum::<usize>(),
             Self::Faces(faces) => faces.faces.iter().map(|face| face.corners.len()).sum(),
             Self::Road(road) => 10 * road.line.len(),
-            Self::Junction(_) | Self::Tree { .. } => 40,
+            Self::Junction(_) | Self::Tree { .. } | Self::Model(_) => 40,
         }
     }
 

@@ -2,22 +2,21 @@
 //!
 //! A part that is out of view is skipped. A part whose child adds detail that would look larger than the
 //! threshold is replaced by that child, or if the child is not there yet, drawn once more and asked for.
-//! Whatever has gone unused the longest makes room. If what is in use would not fit, the threshold rises.
+//! If what is in use would not fit the budget, the threshold rises.
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender};
-use foldhash::HashMap;
 
 use super::history::Edits;
 use super::loader::{Arrival, Batch, Key, Loaded, Page, Request, Want, load};
-use super::mesh::{Layout, Textured};
-use super::{Lookout, Part, Residence, World};
+use super::residents::Residents;
+use super::selection::Selection;
+use super::{Draw, Lookout, Part, Residence, World};
 use crate::base::Result;
-use crate::geo::{Sphere, Vec3d};
+use crate::geo::Sphere;
 
 /// How often the history is looked at.
 const EDIT_POLL: Duration = Duration::from_millis(200);
@@ -25,8 +24,8 @@ const EDIT_POLL: Duration = Duration::from_millis(200);
 const BATCH_BYTES: usize = 3 << 20;
 /// The most requests in a batch.
 const REQUESTS: usize = 48;
-/// A texture level is fine enough when a texel looks this share of the threshold.
-const TEXEL_SHARE: f64 = 0.4;
+/// The most that the threshold is raised.
+const COARSEST: f64 = 1e4;
 
 /// The limits of paging, and how it is going.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -39,46 +38,15 @@ pub struct Paging {
     pub missing: usize,
     /// How many times the threshold is raised to stay within the budget.
     pub coarser: f64,
-    /// Nodes and images that have arrived so far.
+    /// Nodes, images and models' levels that have arrived so far.
     pub arrivals: u64,
     pub triangles: usize,
-}
-
-pub enum Paint<I> {
-    /// Strips, with the tile's image and grain.
-    Terrain(I, [f32; 4]),
-    Pattern,
-    Texture(I),
-}
-
-pub struct Draw<R: Residence> {
-    pub mesh: R::Mesh,
-    pub origin: Vec3d,
-    pub indices: Range<u32>,
-    pub paint: Paint<R::Image>,
-    pub distance_m: f64,
-}
-
-/// What to draw for one frame.
-pub struct Selection<R: Residence> {
-    pub draws: Vec<Draw<R>>,
-    requests: Vec<(Want, Request)>,
-}
-
-struct Resident<R: Residence> {
-    loaded: Loaded<R>,
-    bytes: usize,
-    /// The frame that last used it.
-    used: u64,
-    /// An edit has changed it. It is drawn until its replacement comes.
-    stale: bool,
 }
 
 pub struct Pager<R: Residence> {
     pub world: Arc<World>,
     pub paging: Paging,
-    residents: HashMap<Key, Resident<R>>,
-    frame: u64,
+    residents: Residents<R>,
     edits: Arc<Edits>,
     /// The cells that the history adds to, each with a part that stands for it.
     added: Vec<(u64, Part)>,
@@ -104,8 +72,7 @@ where
         Self {
             world,
             paging: Paging { budget_bytes, coarser: 1.0, ..Paging::default() },
-            residents: HashMap::default(),
-            frame: 0,
+            residents: Residents::new(budget_bytes),
             edits: Arc::default(),
             added: Vec::new(),
             polled: Instant::now(),
@@ -117,26 +84,26 @@ where
     }
 
     /// Takes in what has arrived, chooses what to draw, and asks for what is missing. It never waits.
-    pub fn select(&mut self, lookout: &Lookout) -> Result<Selection<R>> {
+    pub fn select(&mut self, lookout: &Lookout) -> Result<Vec<Draw<R>>> {
         if let Ok(arrivals) = self.arrivals.try_recv() {
             self.accept(arrivals?);
         }
         self.follow_edits()?;
-        self.frame += 1;
-        let lookout = lookout.coarser(self.paging.coarser);
-        let mut selection = Selection { draws: Vec::new(), requests: Vec::new() };
-        let header = self.world.header();
+        self.residents.frame += 1;
+        let (lookout, header) = (lookout.coarser(self.paging.coarser), self.world.header());
+        let mut selection = Selection::new(&mut self.residents, lookout);
         for link in header.terrain.into_iter().chain(header.city) {
-            self.visit(Key::Stored(link), Want::Now(f64::MAX), &lookout, &mut selection);
+            visit(&mut selection, Key::Stored(link), Want::Now(f64::MAX));
         }
-        for (cell, part) in self.added.clone() {
-            self.visit(Key::Added(cell), lookout.want(&part), &lookout, &mut selection);
+        for (cell, part) in &self.added {
+            visit(&mut selection, Key::Added(*cell), lookout.want(part));
         }
-        selection.requests.sort_by_key(|(want, _)| std::cmp::Reverse(want.rank()));
-        self.paging.missing = selection.requests.partition_point(|(want, _)| matches!(want, Want::Now(_)));
-        self.paging.triangles = selection.draws.iter().map(Draw::triangles).sum();
-        if self.make_room() && self.is_idle() && !selection.requests.is_empty() {
-            let requests = selection.requests.drain(..).take(REQUESTS).collect();
+        let (draws, mut requests) = selection.finish();
+        requests.sort_by_key(|(want, _)| std::cmp::Reverse(want.rank()));
+        self.paging.missing = requests.partition_point(|(want, _)| matches!(want, Want::Now(_)));
+        self.paging.triangles = draws.iter().map(Draw::triangles).sum();
+        if self.make_room() && self.is_idle() && !requests.is_empty() {
+            requests.truncate(REQUESTS);
             let batch = Batch {
                 requests,
                 lookout,
@@ -149,18 +116,18 @@ where
                 .and_then(|batches| batches.send(batch).ok())
                 .map(|()| self.edits.changes);
         }
-        Ok(selection)
+        Ok(draws)
     }
 
     /// The same, once all that the view needs is there.
-    pub fn select_all(&mut self, lookout: &Lookout) -> Result<Selection<R>> {
+    pub fn select_all(&mut self, lookout: &Lookout) -> Result<Vec<Draw<R>>> {
         self.world.refresh()?;
         loop {
-            let selection = self.select(lookout)?;
-            if self.paging.missing == 0 || self.is_idle() && self.paging.coarser > 1e4 {
-                return Ok(selection);
+            let draws = self.select(lookout)?;
+            if self.paging.missing == 0 || self.is_idle() && self.paging.coarser >= COARSEST {
+                return Ok(draws);
             }
-            if self.pending.is_some() {
+            if !self.is_idle() {
                 let arrivals = self.arrivals.recv().expect("the loader lives as long as the pager")?;
                 self.accept(arrivals);
             }
@@ -172,128 +139,29 @@ where
         self.pending.is_none()
     }
 
-    /// Tells whether the node could be drawn, so that its parent's part need not be.
-    fn visit(&mut self, key: Key, want: Want, lookout: &Lookout, selection: &mut Selection<R>) -> bool {
-        if want == Want::No {
-            return false;
-        }
-        let Some(Resident { loaded: Loaded::Node(page), used, stale, .. }) = self.residents.get_mut(&key)
-        else {
-            selection.requests.push((want, Request::Node(key, true)));
-            return false;
-        };
-        *used = self.frame;
-        selection.requests.extend(stale.then_some((want, Request::Node(key, false))));
-        let (page, shown) = (Arc::clone(page), matches!(want, Want::Now(_)));
-        for (part, layout) in page.parts.iter().zip(&page.layouts) {
-            let want = match lookout.want(part) {
-                Want::Now(size) if !shown => Want::Soon(size),
-                want => want,
-            };
-            let replaced =
-                part.child.is_some_and(|child| self.visit(Key::Stored(child), want, lookout, selection));
-            if shown && !replaced && lookout.sees(&part.bounds) {
-                self.draw(&page, part, layout, lookout, selection);
-            }
-        }
-        shown
-    }
-
-    fn draw(
-        &mut self,
-        page: &Page<R>,
-        part: &Part,
-        layout: &Layout,
-        lookout: &Lookout,
-        selection: &mut Selection<R>,
-    ) {
-        let (Some(mesh), distance_m) = (&page.mesh, lookout.distance_m(&part.bounds)) else { return };
-        let mut push = |indices: &Range<u32>, paint| {
-            let draw =
-                Draw { mesh: mesh.clone(), origin: page.origin, indices: indices.clone(), paint, distance_m };
-            selection.draws.extend((!indices.is_empty()).then_some(draw));
-        };
-        match (layout, &page.terrain) {
-            (Layout::Chunk(steps), Some((image, grain))) => {
-                let coarsest =
-                    steps.iter().rfind(|(_, error_m)| lookout.size(f64::from(*error_m), distance_m) <= 1.0);
-                push(&coarsest.unwrap_or(&steps[0]).0, Paint::Terrain(image.clone(), *grain));
-            }
-            (Layout::Chunk(_), None) => {}
-            (Layout::Objects { patterned, textured }, _) => {
-                push(patterned, Paint::Pattern);
-                for batch in textured.iter().filter(|batch| lookout.sees(&batch.bounds)) {
-                    let image = self.image(batch, lookout, &mut selection.requests);
-                    push(&batch.indices, image.map_or(Paint::Pattern, Paint::Texture));
-                }
-            }
-        }
-    }
-
-    /// The level that suits the distance, or the nearest that is there. `None` past the cut-off.
-    fn image(
-        &mut self,
-        batch: &Textured,
-        lookout: &Lookout,
-        requests: &mut Vec<(Want, Request)>,
-    ) -> Option<R::Image> {
-        let (texture, texel_m) = (&batch.texture, f64::from(batch.texel_m));
-        let size = lookout.size(texel_m / TEXEL_SHARE, lookout.distance_m(&batch.bounds));
-        let fits = |&level: &usize| {
-            64 * texture.size_at(level).iter().product::<u32>() as usize <= self.paging.budget_bytes
-        };
-        let wanted = ((-size.log2()).max(0.0) as usize..texture.levels.len()).find(fits)?;
-        let key = |level: usize| Key::Image(texture.levels[level]);
-        if !self.residents.contains_key(&key(wanted)) {
-            requests.push((Want::Now(size.min(1.0)), Request::Image(texture.clone(), wanted)));
-        }
-        let mut nearest = (0..=wanted).rev().chain(wanted + 1..texture.levels.len());
-        let resident =
-            self.residents.get_mut(&key(nearest.find(|&level| self.residents.contains_key(&key(level)))?))?;
-        resident.used = self.frame;
-        if let Loaded::Image(image) = &resident.loaded { Some(image.clone()) } else { None }
-    }
-
     fn accept(&mut self, arrivals: Vec<Arrival<R>>) {
         let outdated = self.pending.take() != Some(self.edits.changes);
-        for Arrival { key, loaded, bytes } in arrivals {
-            let stale = outdated && matches!(loaded, Loaded::Node(_));
-            self.residents.insert(key, Resident { loaded, bytes, used: self.frame, stale });
-            self.paging.arrivals += 1;
-        }
+        self.paging.arrivals += arrivals.len() as u64;
+        arrivals.into_iter().for_each(|arrival| self.residents.insert(arrival, outdated));
     }
 
-    /// Evicts until an eighth of the budget is free for the next batch, and tells whether it is.
+    /// Frees an eighth of the budget for the next batch, and tells whether it could.
     fn make_room(&mut self) -> bool {
-        let (limit, frame) = (self.paging.budget_bytes / 8 * 7, self.frame);
-        let bytes_of = |all: bool| {
-            self.residents.values().filter(|r| all || r.used == frame).map(|r| r.bytes).sum::<usize>()
-        };
-        let (mut bytes, in_use) = (bytes_of(true), bytes_of(false));
-        if bytes > limit {
-            let mut spare: Vec<_> = self
-                .residents
-                .iter()
-                .filter(|(_, r)| r.used < frame)
-                .map(|(&key, r)| (r.used, key))
-                .collect();
-            spare.sort_by_key(|&(used, _)| std::cmp::Reverse(used));
-            while let Some((_, key)) = spare.pop().filter(|_| bytes > limit) {
-                bytes -= self.residents.remove(&key).map_or(0, |resident| resident.bytes);
-            }
-        }
-        let paging = &mut self.paging;
-        paging.coarser *= if in_use > limit {
+        let (paging, limit, in_use) =
+            (&mut self.paging, self.residents.budget_bytes / 8 * 7, self.residents.bytes(true));
+        self.residents.evict_to(limit);
+        let factor = if in_use > limit {
             1.2
         } else if in_use < limit / 3 && paging.missing == 0 {
             0.99
         } else {
             1.0
         };
-        paging.coarser = paging.coarser.clamp(1.0, 1e5);
-        paging.images = self.residents.keys().filter(|key| matches!(key, Key::Image(_))).count();
-        (paging.bytes, paging.nodes) = (bytes, self.residents.len() - paging.images);
-        bytes <= limit
+        (paging.coarser, paging.bytes) =
+            ((paging.coarser * factor).clamp(1.0, COARSEST), self.residents.bytes(false));
+        paging.nodes = self.residents.count(|key| matches!(key, Key::Stored(_) | Key::Added(_)));
+        paging.images = self.residents.count(|key| matches!(key, Key::Image(_)));
+        paging.bytes <= limit
     }
 
     fn follow_edits(&mut self) -> Result<()> {
@@ -308,12 +176,9 @@ where
         let touched = &edits.touched[self.edits.touched.len()..];
         let meets =
             |part: &Part| touched.iter().any(|place| part.bounds.distance_m(place.centre) <= place.radius_m);
-        for (key, resident) in &mut self.residents {
-            if let Loaded::Node(page) = &resident.loaded {
-                resident.stale |=
-                    matches!(key, Key::Added(_)) || page.terrain.is_none() && page.parts.iter().any(meets);
-            }
-        }
+        self.residents.mark_stale(|key, page| {
+            matches!(key, Key::Added(_)) || page.terrain.is_none() && page.parts.iter().any(meets)
+        });
         let added: Vec<_> = edits.added.values().collect();
         let cells = added.chunk_by(|a, b| a.cell == b.cell).map(|cell| {
             let bounds = Sphere::around(cell.iter().map(|added| added.bounds));
@@ -326,10 +191,28 @@ where
     }
 }
 
-impl<R: Residence> Draw<R> {
-    fn triangles(&self) -> usize {
-        self.indices.len() / if matches!(self.paint, Paint::Terrain(..)) { 1 } else { 3 }
+/// Tells whether the node could be drawn, so that its parent's part need not be.
+fn visit<R: Residence>(selection: &mut Selection<R>, key: Key, want: Want) -> bool {
+    if want == Want::No {
+        return false;
     }
+    let Some((Loaded::Node(page), stale)) = selection.residents.take_up(key) else {
+        selection.requests.push((want, Request::Node(key, true)));
+        return false;
+    };
+    let (page, shown) = (Arc::clone(page), matches!(want, Want::Now(_)));
+    selection.requests.extend(stale.then_some((want, Request::Node(key, false))));
+    for (part, layout) in page.parts.iter().zip(&page.layouts) {
+        let want = match selection.lookout.want(part) {
+            Want::Now(size) if !shown => Want::Soon(size),
+            want => want,
+        };
+        let replaced = part.child.is_some_and(|child| visit(selection, Key::Stored(child), want));
+        if shown && !replaced && selection.lookout.sees(&part.bounds) {
+            selection.add(&page, part, layout);
+        }
+    }
+    shown
 }
 
 impl<R: Residence> Drop for Pager<R> {

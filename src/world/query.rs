@@ -1,10 +1,9 @@
 //! Questions to a world: how high, what does a ray hit, what is nearest. They see the finest detail and all edits.
 
-use super::mesh::Mesh;
 use super::tile::height_at;
-use super::{Content, Kind, Link, Object, World};
+use super::{Content, Kind, Link, Object, Shape, World};
 use crate::base::{Error, Result};
-use crate::geo::{Attitude, Geodetic, LocalFrame, LonLat, Ray, Sphere, Vec3d, nearest_on_triangle};
+use crate::geo::{Attitude, Chart, Geodetic, LocalFrame, LonLat, Ray, Sphere, Vec3d, nearest_on_triangle};
 
 /// What an object is, as its source named and described it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -82,6 +81,22 @@ impl World {
             .run(&self.header().city)
     }
 
+    /// The height of the ground, or of a road that lies on it.
+    pub(crate) fn standing_m(&self, place: LonLat) -> Result<f64> {
+        let (ground_m, mut road_m) = (self.ground_m(place.y, place.x)?, None::<f64>);
+        let place = Geodetic::above(place, ground_m);
+        self.each_near(Sphere { centre: place.to_ecef(), radius_m: 2.0 }, &mut |object| {
+            let Shape::Road(road) = &object.shape else { return };
+            let found = road.locate(Chart::new(object.origin).xy(place.lon_lat()));
+
+            let top_m = object.origin.alt_m + f64::from(found.nearest.z);
+            if found.distance_m < road.section.outer_m() && (top_m - ground_m).abs() < 2.0 {
+                road_m = Some(road_m.map_or(top_m, |other_m| other_m.min(top_m)));
+            }
+        })?;
+        Ok(road_m.unwrap_or(ground_m))
+    }
+
     /// Visits the objects whose spheres may meet `around`.
     pub(crate) fn each_near(&self, around: Sphere, visit: &mut dyn FnMut(&Object)) -> Result<()> {
         let meets = |bounds: &Sphere| bounds.distance_m(around.centre) <= around.radius_m;
@@ -122,7 +137,7 @@ impl Search<'_> {
     fn run<'l>(mut self, roots: impl IntoIterator<Item = &'l Link>) -> Result<Option<Hit>> {
         for added in self.world.edits().added.values() {
             if self.may_improve(&added.bounds) {
-                self.world.added_objects(added)?.iter().for_each(|object| self.try_object(object));
+                self.world.added_objects(added)?.iter().try_for_each(|object| self.try_object(object))?;
             }
         }
         roots.into_iter().try_for_each(|&root| self.descend(root))?;
@@ -145,18 +160,19 @@ impl Search<'_> {
                 (Some(child), _) => self.descend(child)?,
                 (None, Content::Terrain(tile)) => self.try_triangles(tile.chunk_triangles(index), None),
                 (None, Content::Objects(lists)) => {
-                    let shown = lists[index].iter().filter(|object| !edits.hidden.contains(&object.key));
-                    shown.for_each(|object| self.try_object(object));
+                    let mut shown = lists[index].iter().filter(|object| !edits.hidden.contains(&object.key));
+                    shown.try_for_each(|object| self.try_object(object))?;
                 }
             }
         }
         Ok(())
     }
 
-    fn try_object(&mut self, object: &Object) {
+    fn try_object(&mut self, object: &Object) -> Result<()> {
         if self.may_improve(&object.bounds()) {
-            self.try_triangles(Mesh::triangles_of(object), Some(object));
+            self.try_triangles(self.world.triangles_of(object)?, Some(object));
         }
+        Ok(())
     }
 
     fn try_triangles(&mut self, triangles: Vec<[Vec3d; 3]>, object: Option<&Object>) {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 const LAYERS: [&[&str]; 9] = [
     &["base"],
     &["geo", "store"],
-    &["street", "capture"],
+    &["street", "capture", "fan", "voxel"],
     &["world"],
     &["sim", "import", "compress"],
     &["render", "input"],

@@ -61,7 +61,9 @@ fn the_autopilot_laps_the_one_way_ring_in_its_lane_and_repeats_exactly() {
     );
     let offsets_m = column(&log, "lane_offset_m");
     assert!(
-        largest(&offsets_m) < 2.0 && smallest(&offsets_m) > -2.0, "it cuts a square corner, but within the carriageway");
+        largest(&offsets_m) < 2.0 && smallest(&offsets_m) > -2.0,
+        "it cuts a square corner, but within the carriageway"
+    );
     assert!(offsets_m.iter().filter(|offset_m| offset_m.abs() < 0.3).count() > offsets_m.len() * 9 / 10);
     assert!(smallest(&column(&log, "speed_mps")[600..]) > 2.0);
 }
@@ -142,8 +144,10 @@ fn a_street_replaces_the_road_and_the_buildings_that_it_shows_and_fades_into_the
     });
     assert!(psnr_db(&in_world, &alone) > 35.0, "{}", psnr_db(&in_world, &alone));
     // The test street climbs, and the world's road before it is level.
-    let rising: Vec<_> =
-        (0..60).map(|step| -50.0 + 0.75 * f64::from(step)).map(|at_m| Camera::at(at_m, 0.0, 1.5 - 0.04 * at_m, 0.0)).collect();
+    let rising: Vec<_> = (0..60)
+        .map(|step| -50.0 + 0.75 * f64::from(step))
+        .map(|at_m| Camera::at(at_m, 0.0, 1.5 - 0.04 * at_m, 0.0))
+        .collect();
     let steps_db: Vec<_> =
         render(&world, folder.path(), &rising).array_windows().map(|[a, b]| psnr_db(a, b)).collect();
     assert!(

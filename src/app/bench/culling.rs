@@ -10,7 +10,7 @@ use crate::base::{Progress, Result};
 use crate::geo::{Attitude, Frustum, Geodetic, Lens, LocalFrame, Sphere, Vec3d};
 use crate::render::{Buffers, Gpu, Offscreen, Shot, Summing, Uploader, WorldShot};
 use crate::world::mesh::{Mesh, RESTART, Vertex};
-use crate::world::{Draw, Paint, Residence, Sky};
+use crate::world::{Draw, Paint, Places, Residence, Sky};
 
 const CELLS: usize = 1024;
 const CHUNKS: [usize; 8] = [1, 2, 4, 8, 16, 32, 64, 128];
@@ -55,7 +55,7 @@ pub fn culling(progress: &Progress) -> Result<Figures> {
         );
         let draws = vec![Draw {
             mesh,
-            origin: frame.origin_ecef,
+            places: Places::Once(frame.origin_ecef),
             indices: 0..indices.len() as u32,
             paint,
             distance_m: 0.0,

@@ -1,17 +1,21 @@
 //! The measurements behind the figures in the docs. Each speed comes with a baseline from the same run.
 
 mod accuracy;
+mod chains;
 mod codec;
 mod culling;
 mod frame_time;
 mod paging;
 mod roads;
 mod scale;
+mod vehicles;
 
 pub use accuracy::{views, walls};
+pub use chains::chains;
 pub use codec::{compression, tracking};
 pub use culling::culling;
 pub use frame_time::{frame_time, whole_scene};
 pub use paging::paging;
 pub use roads::roads;
 pub use scale::scale;
+pub use vehicles::vehicles;

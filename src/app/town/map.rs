@@ -5,7 +5,9 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 
+use super::Point;
 use super::plan::Plan;
+use super::props::Props;
 
 /// Where the country road passes under a spur of the hills.
 pub const TUNNEL: [f32; 2] = [1010.0, 170.0];
@@ -18,19 +20,19 @@ const LOOP: [i32; 2] = [2, 4];
 /// The canal runs between this row and the next.
 const CANAL_ROW: i32 = -3;
 
-type Point = [f32; 2];
-
-struct Map<'a> {
+struct Map<'a, 'p> {
     plan: &'a Plan,
+    props: &'a mut Props<'p>,
     nodes: BTreeMap<[i32; 2], usize>,
     ways: usize,
     text: String,
     random: Rng,
 }
 
-pub fn osm(plan: &Plan) -> String {
+pub fn osm(plan: &Plan, props: &mut Props) -> String {
     let mut map = Map {
         plan,
+        props,
         nodes: BTreeMap::new(),
         ways: 0,
         text: "<osm version=\"0.6\">\n".into(),
@@ -60,18 +62,12 @@ fn tags_in(tags: &str) -> String {
         .fold(String::new(), |text, (key, value)| text + &format!("<tag k=\"{key}\" v=\"{value}\"/>"))
 }
 
-impl Map<'_> {
+impl Map<'_, '_> {
     /// Points that are the same to the decimetre are one node.
-    fn node(&mut self, point: Point, tags: &str) -> usize {
+    fn node(&mut self, point: Point) -> usize {
         let (id, place) = (self.nodes.len() + 1, self.plan.place(point[0], point[1]));
         *self.nodes.entry(point.map(|metres| (10.0 * metres).round() as i32)).or_insert_with(|| {
-            let _ = writeln!(
-                self.text,
-                "<node id=\"{id}\" lat=\"{:.7}\" lon=\"{:.7}\">{}</node>",
-                place.y,
-                place.x,
-                tags_in(tags)
-            );
+            let _ = writeln!(self.text, "<node id=\"{id}\" lat=\"{:.7}\" lon=\"{:.7}\"/>", place.y, place.x);
             id
         })
     }
@@ -79,7 +75,7 @@ impl Map<'_> {
     fn way(&mut self, points: &[Point], tags: &str) {
         let nodes = points
             .iter()
-            .fold(String::new(), |text, &point| text + &format!("<nd ref=\"{}\"/>", self.node(point, "")));
+            .fold(String::new(), |text, &point| text + &format!("<nd ref=\"{}\"/>", self.node(point)));
         self.ways += 1;
         let _ = writeln!(self.text, "<way id=\"{}\">{nodes}{}</way>", self.ways, tags_in(tags));
     }
@@ -95,32 +91,40 @@ impl Map<'_> {
         self.way(&[[west, south], [east, south], [east, north], [west, north], [west, south]], tags);
     }
 
+    /// With what stands along it.
+    fn street(&mut self, from: Point, to: Point, tags: &str, is_main: bool) {
+        self.line(from, to, tags);
+        self.props.along(from, to, if tags.contains("oneway") { 2.0 } else { 3.5 }, is_main);
+    }
+
     fn streets(&mut self, columns: &[f32]) {
         let (last, row_m) = (columns.len() as i32 - 1, |row: i32| row as f32 * BLOCK_M[1]);
         let ring = [COLUMNS - LOOP[0], last - COLUMNS + LOOP[0]];
         let kind = |is_main: bool, is_edge: bool, number: i32| match () {
             () if is_main => "highway=primary;lanes=2;width=7;maxspeed=50;name=Ring Road",
-            () if is_edge => "highway=secondary",
-            () if number % 3 == 0 => "highway=tertiary",
-            () if number % 3 == 1 => "highway=residential",
-            () => "highway=residential;oneway=yes",
+            () if is_edge => "highway=secondary;width=7",
+            () if number % 3 == 0 => "highway=tertiary;width=7",
+            () if number % 3 == 1 => "highway=residential;width=7",
+            () => "highway=residential;oneway=yes;width=4",
         };
         for (row, column) in (ROWS[0]..=ROWS[1]).flat_map(|row| (0..=last).map(move |column| (row, column))) {
             let here = [columns[column as usize], row_m(row)];
             if column < last {
                 let is_main = [0, LOOP[1]].contains(&row) && (ring[0]..ring[1]).contains(&column);
-                self.line(
-                    here,
-                    [columns[column as usize + 1], here[1]],
-                    kind(is_main, ROWS.contains(&row), row.abs()),
-                );
+                let (to, tags) =
+                    ([columns[column as usize + 1], here[1]], kind(is_main, ROWS.contains(&row), row.abs()));
+                if row == 0 && (COLUMNS..last - COLUMNS).contains(&column) {
+                    self.line(here, to, tags)
+                } else {
+                    self.street(here, to, tags, is_main)
+                }
             }
             // The filmed street has no side roads.
             if row < ROWS[1] && !((COLUMNS + 1..last - COLUMNS).contains(&column) && (-1..1).contains(&row)) {
                 let tags =
                     kind(ring.contains(&column) && (0..LOOP[1]).contains(&row), column % last == 0, column);
                 if row != CANAL_ROW {
-                    self.line(here, [here[0], row_m(row + 1)], tags);
+                    self.street(here, [here[0], row_m(row + 1)], tags, tags.contains("primary"));
                 } else if column % 3 == 0 {
                     self.line(here, [here[0], row_m(row + 1)], &format!("{tags};bridge=yes;layer=1"));
                 }
@@ -129,7 +133,7 @@ impl Map<'_> {
     }
 
     fn block(&mut self, least: Point, most: Point, row: i32) {
-        let ([west, south], [east, north]) = (least.map(|m| m + 6.5), most.map(|m| m - 6.5));
+        let ([west, south], [east, north]) = (least.map(|m| m + 8.2), most.map(|m| m - 8.2));
         let from_middle_m =
             (west.midpoint(east) - self.plan.street_m / 2.0).hypot(1.2 * (south.midpoint(north) - 60.0));
         if row == CANAL_ROW {
@@ -194,7 +198,7 @@ impl Map<'_> {
     fn trees(&mut self, least: Point, most: Point, count: usize) {
         for _ in 0..count {
             let point = [0, 1].map(|axis| least[axis] + (most[axis] - least[axis]) * self.random.f32());
-            self.node(point, "natural=tree");
+            self.props.tree(point);
         }
     }
 

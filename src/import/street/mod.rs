@@ -16,7 +16,7 @@ use super::terrain::Mosaic;
 use crate::base::{Progress, Result};
 use crate::geo::{Attitude, Chart, Geodetic, LocalFrame, LonLat, Sphere, Vec2};
 use crate::street::{Path, PathPoint, Street};
-use crate::world::{Kind, Object, Sink, Sky, Start, StreetEntry};
+use crate::world::{Kind, Object, Shape, Sink, Sky, Start, StreetEntry};
 
 /// The understudy's road lies this far below the filmed one.
 const UNDER_M: f32 = 0.08;
@@ -125,6 +125,7 @@ impl Filmed {
     /// Whether the street's walls show this object of a map or a city model, or stand where it does.
     pub fn depicts(&self, object: &Object) -> bool {
         if !matches!(object.kind, Kind::Building | Kind::Prop)
+            || matches!(object.shape, Shape::Model(_))
             || object.id.starts_with("street/")
             || self.locate(object.origin.lon_lat()).is_none()
         {

@@ -1,10 +1,11 @@
 //! Lays polygons and ribbons into a mesh, lit, from each object's own east, north and up.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use nalgebra::Matrix3;
 
-use super::{Layout, Mesh, Textured, Vertex, building, road, tree};
+use super::{Layout, Mesh, Placed, Textured, Vertex, building, road, tree};
 use crate::geo::{LocalFrame, Sphere, Vec2, Vec3, Vec3d};
 use crate::world::{Face, Object, Rgb, Shape, Sky, Texture};
 
@@ -45,12 +46,21 @@ pub struct Mason<'a> {
     offset: Vec3,
     part_start: u32,
     groups: BTreeMap<u64, Group>,
+    models: Vec<Placed>,
 }
 
 impl<'a> Mason<'a> {
     pub fn new(origin: Vec3d, sky: &'a Sky) -> Self {
         let (mesh, groups) = (Mesh { origin, ..Mesh::default() }, BTreeMap::new());
-        Self { mesh, sky, ecef_from_local: Matrix3::identity(), offset: Vec3::zeros(), part_start: 0, groups }
+        Self {
+            mesh,
+            sky,
+            ecef_from_local: Matrix3::identity(),
+            offset: Vec3::zeros(),
+            part_start: 0,
+            groups,
+            models: Vec::new(),
+        }
     }
 
     pub fn object(&mut self, object: &Object) {
@@ -65,6 +75,13 @@ impl<'a> Mason<'a> {
             Shape::Road(stretch) => road::stretch(self, stretch),
             Shape::Junction(junction) => road::junction(self, junction),
             Shape::Tree { height_m } => tree::tree(self, *height_m, &mut random),
+            Shape::Model(instance) => self.models.push(Placed {
+                model: Arc::new(instance.model.clone()),
+                bounds: object.bounds(),
+                origin: frame.origin_ecef,
+                axes: self.ecef_from_local * instance.axes(),
+                scale: instance.scale,
+            }),
         }
     }
 
@@ -79,7 +96,11 @@ impl<'a> Mason<'a> {
                 Textured { indices: start..self.mesh.indices.len() as u32, texture, texel_m, bounds }
             });
         let textured = textured.collect();
-        self.mesh.layouts.push(Layout::Objects { patterned, textured });
+        self.mesh.layouts.push(Layout::Objects {
+            patterned,
+            textured,
+            models: std::mem::take(&mut self.models),
+        });
         self.part_start = self.mesh.indices.len() as u32;
     }
 

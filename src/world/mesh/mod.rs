@@ -6,16 +6,19 @@
 
 mod building;
 mod mason;
+mod model;
 mod road;
 mod terrain;
 mod tree;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
+use nalgebra::Matrix3;
 
 use self::mason::Mason;
-use super::{Object, Sky, Texture};
+use super::{Model, Object, Sky, Texture};
 use crate::geo::{Sphere, Vec3, Vec3d};
 
 /// Ends a triangle strip.
@@ -43,6 +46,7 @@ pub enum Layout {
     Objects {
         patterned: Range<u32>,
         textured: Vec<Textured>,
+        models: Vec<Placed>,
     },
 }
 
@@ -52,6 +56,15 @@ pub struct Textured {
     /// The size of a texel of the first level.
     pub texel_m: f32,
     pub bounds: Sphere,
+}
+
+/// An instance of a model, in ECEF. The model's own triangles page apart from the node's.
+pub struct Placed {
+    pub model: Arc<Model>,
+    pub bounds: Sphere,
+    pub origin: Vec3d,
+    pub axes: Matrix3<f32>,
+    pub scale: f32,
 }
 
 #[derive(Default)]
@@ -74,10 +87,8 @@ impl Mesh {
         mason.mesh
     }
 
-    /// In ECEF.
-    pub(super) fn triangles_of(object: &Object) -> Vec<[Vec3d; 3]> {
-        let mesh = Self::of_objects(object.origin.to_ecef(), &[vec![object.clone()]], &Sky::default());
-        mesh.indices.as_chunks::<3>().0.iter().map(|triangle| triangle.map(|at| mesh.point(at))).collect()
+    pub(super) fn triangles(&self) -> Vec<[Vec3d; 3]> {
+        self.indices.as_chunks::<3>().0.iter().map(|triangle| triangle.map(|at| self.point(at))).collect()
     }
 
     fn point(&self, index: u32) -> Vec3d {

@@ -1,0 +1,72 @@
+//! What levels of detail save: 200 vehicles in view, in eight lanes from 8 m to 200 m ahead.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde_json::json;
+
+use crate::app::summary::{Figures, figures, rounded};
+use crate::app::{driver_lens, town};
+use crate::base::{IoContext, Progress, Result};
+use crate::geo::{Attitude, Chart, Geodetic, LocalFrame, Pose, Vec2};
+use crate::import::model::Placement;
+use crate::import::{BuildOptions, build};
+use crate::render::{Allowance, Camera, Gpu, Offscreen, Scenery, Summing};
+use crate::street::Eye;
+use crate::world::Scene;
+
+const EYE: Geodetic = Geodetic::new(45.0, 10.0, 5.0);
+const FRAMES: usize = 12;
+
+/// Without a model, the demo's saloon serves.
+pub fn vehicles(model: Option<&Path>, progress: &Progress) -> Result<Figures> {
+    let (gpu, folder) = (Gpu::headless()?, tempfile::tempdir().writing(&std::env::temp_dir())?);
+    let files = town::cars();
+    files
+        .iter()
+        .try_for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes))
+        .writing(folder.path())?;
+    let model = model.map_or_else(|| folder.path().join(&files[0].0), Path::to_owned);
+    let models = (0..200).map(|at| {
+        let place =
+            Chart::new(EYE).lon_lat(Vec2::new(3.2 * ((at % 8) as f32 - 3.5), 18.0 + 7.5 * (at / 8) as f32));
+        Placement::new(&model, at.to_string(), place.y, place.x)
+    });
+    let options = BuildOptions { models: models.collect(), ..BuildOptions::default() };
+    let scene =
+        Scene::World(Arc::new(build(&[] as &[&Path], folder.path().join("cars.world"), &options, progress)?));
+    let pose =
+        Pose { rotation: Attitude { pitch_rad: -0.1, ..Attitude::default() }.rotation(), ..Pose::default() };
+    let (camera, mut offscreen) = (
+        Camera::still(Eye { pose, ..Eye::default() }, LocalFrame::new(EYE), driver_lens(1280, 720)),
+        Offscreen::new(&gpu, Summing::Nothing),
+    );
+    let mut runs = [Allowance::default(), Allowance { model_levels: false, ..Allowance::default() }]
+        .map(|allowance| (Scenery::new(&gpu, &scene, allowance), 0.0));
+    let pictures = runs
+        .iter_mut()
+        .map(|(scenery, _)| offscreen.picture(&scenery.shot(&camera, true)?))
+        .collect::<Result<Vec<_>>>()?;
+    progress.begin("Timing frames", FRAMES);
+    for _ in 0..FRAMES {
+        for (scenery, total_ms) in &mut runs {
+            let started = Instant::now();
+            offscreen.draw(&scenery.shot(&camera, true)?)?;
+            *total_ms += 1e3 * started.elapsed().as_secs_f64();
+        }
+        progress.step()?;
+    }
+    let [(frame_ms, triangles), (full_ms, full_triangles)] = runs.map(|(scenery, total_ms)| {
+        (total_ms / FRAMES as f64, scenery.residency().world.unwrap_or_default().triangles)
+    });
+    Ok(figures(json!({
+        "gpu": gpu.name,
+        "frame_ms": rounded(frame_ms, 1),
+        "full_detail_ms": rounded(full_ms, 1),
+        "time_over_full_detail": rounded(frame_ms / full_ms, 2),
+        "triangles": triangles,
+        "full_detail_triangles": full_triangles,
+        "against_full_detail_db": rounded(crate::compress::psnr_db(&pictures[0], &pictures[1]), 1),
+    })))
+}

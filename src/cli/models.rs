@@ -1,0 +1,157 @@
+//! `fan` and `voxel`: one model through either method.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
+
+use clap::{Args, value_parser};
+use serde_json::json;
+
+use super::arguments::number;
+use crate::app::specimen::{USUAL_VIEW_RAD, portrait};
+use crate::app::summary::{Figures, figures, rounded};
+use crate::app::wavefront;
+use crate::base::{Error, IoContext, Progress, Result};
+use crate::fan::{Level, Progressive};
+use crate::geo::mesh::{TriangleMesh, position_key};
+use crate::import::model::{self, Source};
+use crate::store::{AtomicFile, ensure_distinct, write_png};
+use crate::voxel::{Chain, Voxels};
+
+const PICTURE_PX: [usize; 2] = [768; 2];
+
+#[derive(Args)]
+pub struct Fan {
+    /// An OBJ, glTF, GLB, PLY or STL file
+    mesh: PathBuf,
+    /// The finest level with at most this many faces, or else the coarsest [default: all]
+    #[arg(long, value_name = "N")]
+    faces: Option<usize>,
+    /// Write that level here, with a .mtl and textures beside it if it has colours
+    #[arg(short, long, value_name = "OUT.obj")]
+    output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Voxelising {
+    /// A MagicaVoxel .vox file, or a mesh
+    pub model: PathBuf,
+    /// Voxels along a mesh's longest side; a .vox is halved until it fits [default: 128 for a mesh]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1024))]
+    size: Option<u32>,
+}
+
+#[derive(Args)]
+pub struct Voxel {
+    #[command(flatten)]
+    source: Voxelising,
+    /// Draw it to this file
+    #[arg(short, long, value_name = "OUT.png")]
+    output: Option<PathBuf>,
+    /// The direction to look in, clockwise from the model's front
+    #[arg(long, value_name = "DEG", allow_negative_numbers = true, value_parser = number(-720.0..=720.0))]
+    heading: Option<f64>,
+    /// How far up to look
+    #[arg(long, value_name = "DEG", allow_negative_numbers = true, value_parser = number(-90.0..=90.0))]
+    pitch: Option<f64>,
+}
+
+pub fn fan(Fan { mesh: path, faces, output }: Fan, progress: &Progress) -> Result<Figures> {
+    let Source::Mesh(mesh, _) = model::read(&path, progress)? else {
+        return Err(Error::file(&path, "it is voxels, not a mesh", "use `eigendrive voxel`"));
+    };
+    progress.begin("Merging fans", 0);
+    let (started, progressive) = (Instant::now(), Arc::new(Progressive::build(&mesh, progress)?));
+    let (seconds, mut level) = (started.elapsed().as_secs_f64(), Level::new(Arc::clone(&progressive)));
+    let (coarsest, finest) = (level.face_count(), mesh.faces.len());
+    level.seek(faces.unwrap_or(usize::MAX));
+    let mesh = TriangleMesh {
+        vertices: progressive.vertices(),
+        faces: level.faces().collect(),
+        textures: mesh.textures,
+    };
+    let positions: foldhash::HashSet<_> = mesh
+        .faces
+        .iter()
+        .flatten()
+        .map(|&vertex| position_key(mesh.vertices[vertex as usize].position))
+        .collect();
+    let mut all = figures(json!({
+        "vertices": positions.len(),
+        "faces": level.face_count(),
+        "fans": level.fan_count(),
+        "issued_vertices": level.issued_vertices(),
+        "issued_per_vertex": rounded(level.issued_vertices() as f64 / positions.len() as f64, 2),
+        "finest_faces": finest,
+        "coarsest_faces": coarsest,
+        "stages": progressive.stages.len(),
+        "seconds": rounded(seconds, 3),
+    }));
+    if let Some(output) = output {
+        export(&mesh, &output, &path)?;
+        all.insert("output".into(), output.to_string_lossy().into());
+    }
+    Ok(all)
+}
+
+/// The OBJ comes last, so that it never names a file that is not there.
+fn export(mesh: &TriangleMesh, output: &Path, input: &Path) -> Result<()> {
+    let stem = output
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .replace(|c: char| c.is_whitespace() || c.is_control(), "_");
+    let (library_path, (text, library)) =
+        (output.with_file_name(format!("{stem}.mtl")), wavefront::texts(mesh, &stem));
+    ensure_distinct(output, input).and(ensure_distinct(&library_path, &input.with_extension("mtl")))?;
+    let write = |path: &Path, text: &str| {
+        AtomicFile::create(path)
+            .and_then(|mut file| file.write_all(text.as_bytes()).writing(path).and_then(|()| file.commit()))
+    };
+    for (number, texture) in mesh.textures.iter().enumerate() {
+        write_png(&output.with_file_name(format!("{stem}-{number}.png")), texture)?;
+    }
+    library.iter().try_for_each(|library| write(&library_path, library)).and_then(|()| write(output, &text))
+}
+
+impl Voxelising {
+    /// The chain through the surface, and how many voxels there are in all.
+    pub fn chain(&self, progress: &Progress) -> Result<(Chain, usize)> {
+        let voxels = match model::read(&self.model, progress)? {
+            Source::Mesh(mut mesh, up) => {
+                up.stand(&mut mesh);
+                Voxels::of_mesh(&mesh, self.size.unwrap_or(128), |_| 1.0)
+            }
+            Source::Voxels(mut voxels) => {
+                while self.size.is_some_and(|size| voxels.extent().1.max() > size as i32) {
+                    voxels = voxels.halved().at_origin();
+                }
+                voxels
+            }
+        };
+        Ok((Chain::through(&voxels.surface()), voxels.0.len()))
+    }
+}
+
+pub fn voxel(Voxel { source, output, heading, pitch }: Voxel, progress: &Progress) -> Result<Figures> {
+    let (chain, with_inside) = source.chain(progress)?;
+    let mut all = figures(json!({
+        "voxels": chain.voxel_count(),
+        "words": chain.words.len(),
+        "bytes": chain.bytes(),
+        "bytes_per_voxel": rounded(chain.bytes() as f64 / chain.voxel_count() as f64, 2),
+        "voxels_with_inside": with_inside,
+        "objects": chain.origins.len(),
+        "colours": chain.palette.len(),
+        "size": format!("{}×{}×{}", chain.size.x, chain.size.y, chain.size.z),
+    }));
+    if let Some(output) = output {
+        let view_rad = [0, 1]
+            .map(|axis| [heading, pitch][axis].map_or(USUAL_VIEW_RAD[axis], |deg| deg.to_radians() as f32));
+        ensure_distinct(&output, &source.model)
+            .and_then(|()| write_png(&output, &portrait(&chain, PICTURE_PX, view_rad)))?;
+        all.insert("output".into(), output.to_string_lossy().into());
+    }
+    Ok(all)
+}

@@ -1,0 +1,87 @@
+//! Divides faces into fans. As in the paper, one point after another becomes a centre and takes the faces
+//! around it that are still free. The paper leaves the order open; taking the point with the most leaves the fewest fans.
+
+use std::collections::BinaryHeap;
+
+use super::progressive::NONE;
+use super::surface::Surface;
+
+#[derive(Default)]
+pub struct Fan {
+    pub centre: u32,
+    /// Anticlockwise. Empty once it has been merged into another.
+    pub faces: Vec<u32>,
+}
+
+/// The fans of one stage.
+pub struct Cover {
+    pub fans: Vec<Fan>,
+    /// For each face, its fan or [`NONE`].
+    pub owners: Vec<u32>,
+}
+
+impl Cover {
+    pub fn new(surface: &Surface) -> Self {
+        Self { fans: Vec::new(), owners: vec![NONE; surface.faces.len()] }
+    }
+
+    pub fn add(&mut self, centre: u32, faces: Vec<u32>) -> u32 {
+        let fan = self.fans.len() as u32;
+        faces.iter().for_each(|&face| self.owners[face as usize] = fan);
+        self.fans.push(Fan { centre, faces });
+        fan
+    }
+
+    /// The paper's second condition, for one centre: these faces are all free (`Some(NONE)`), or are exactly one
+    /// fan of that centre. Otherwise a merge would change a third fan.
+    pub fn sole_owner(&self, centre: u32, faces: &[u32]) -> Option<u32> {
+        let owner = faces.first().map_or(NONE, |&face| self.owners[face as usize]);
+        let is_exact = self
+            .fans
+            .get(owner as usize)
+            .is_none_or(|fan| fan.centre == centre && fan.faces.len() == faces.len());
+        (is_exact && faces.iter().all(|&face| self.owners[face as usize] == owner)).then_some(owner)
+    }
+
+    /// Gives every free face a fan.
+    pub fn complete(&mut self, surface: &Surface) {
+        // Among equals the lowest point goes first, so that fans grow out from each other in a pattern.
+        let mut queue: BinaryHeap<_> = surface
+            .points()
+            .map(|point| (self.longest_arc(surface, point).1, !point))
+            .filter(|entry| entry.0 > 0)
+            .collect();
+        while let Some((promised, point)) = queue.pop() {
+            let ((first, length), star) = (self.longest_arc(surface, !point), surface.star(!point));
+            if length == promised {
+                self.add(!point, (first..first + length).map(|at| star[at % star.len()]).collect());
+            }
+            queue.extend(
+                (length > 0 && (length < promised || length < star.len())).then_some((length, point)),
+            );
+        }
+    }
+
+    /// The start and the length of the longest run of free faces that no seam crosses.
+    fn longest_arc(&self, surface: &Surface, point: u32) -> (usize, usize) {
+        let (star, mut best, mut length, mut before) = (surface.star(point), (0, 0), 0, [NONE; 3]);
+        for at in 0..star.len() * (1 + usize::from(surface.closed[point as usize])) {
+            let face = star[at % star.len()];
+            if self.owners[face as usize] != NONE {
+                length = 0;
+                continue;
+            }
+            let corners = surface.around(point, face);
+            length = if [corners[0], corners[1]] == [before[0], before[2]] {
+                star.len().min(length + 1)
+            } else {
+                1
+            };
+            before = corners;
+            if length > best.1 {
+                best = (at + 1 - length, length);
+            }
+        }
+        best
+    }
+}

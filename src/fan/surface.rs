@@ -1,0 +1,161 @@
+//! The adjacency that building needs, and that nothing keeps afterwards.
+//!
+//! A *point* is a place where one ring or arc of faces meets. A position where several do, as on an edge with
+//! three faces, is several points: so any mesh is a manifold with borders here, and all of it can be simplified.
+
+use foldhash::HashMap;
+
+use super::Face;
+use super::progressive::NONE;
+use crate::geo::mesh::{TriangleMesh, Vertex, position_key};
+
+pub struct Surface {
+    /// It only grows: a merge makes new vertices.
+    pub vertices: Vec<Vertex>,
+    /// For each vertex.
+    pub point_of: Vec<u32>,
+    /// Also those that are gone.
+    pub faces: Vec<Face>,
+    /// For each point, its faces anticlockwise. Empty once it is gone.
+    pub stars: Vec<Vec<u32>>,
+    /// For each point, whether its faces go all the way round.
+    pub closed: Vec<bool>,
+    /// Faces with two corners at one position. Only the finest level has them.
+    pub degenerate: Vec<Face>,
+}
+
+impl Surface {
+    pub fn new(mesh: &TriangleMesh) -> Self {
+        let mut positions = HashMap::default();
+        let place_of: Vec<u32> = (0..)
+            .zip(&mesh.vertices)
+            .map(|(at, vertex)| *positions.entry(position_key(vertex.position)).or_insert(at))
+            .collect();
+        let is_sound = |face: &Face| {
+            (0..3).all(|at| place_of[face[at] as usize] != place_of[face[(at + 1) % 3] as usize])
+        };
+        let (faces, degenerate): (Vec<Face>, Vec<Face>) = mesh.faces.iter().partition(|face| is_sound(face));
+        // Corner c of the whole mesh starts half-edge c.
+        let (next, place) =
+            (|c: usize| c - c % 3 + (c + 1) % 3, |c: usize| place_of[faces[c / 3][c % 3] as usize]);
+        let mut edges: Vec<_> = (0..3 * faces.len())
+            .map(|c| (place(c).min(place(next(c))), place(c).max(place(next(c))), c as u32))
+            .collect();
+        edges.sort_unstable();
+        let mut twins = vec![NONE; edges.len()];
+        for shared in edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            if let &[(.., one), (.., other)] = shared
+                && place(one as usize) != place(other as usize)
+            {
+                (twins[one as usize], twins[other as usize]) = (other, one);
+            }
+        }
+        let twin = |c: usize| (twins[c] != NONE).then_some(twins[c] as usize);
+        let (vertices, point_of) = (mesh.vertices.clone(), vec![NONE; mesh.vertices.len()]);
+        let mut surface = Self {
+            vertices,
+            point_of,
+            faces: faces.clone(),
+            stars: Vec::new(),
+            closed: Vec::new(),
+            degenerate,
+        };
+        let mut seen = vec![false; twins.len()];
+        for corner in 0..twins.len() {
+            if !seen[corner] {
+                let clockwise =
+                    std::iter::successors(Some(corner), |&c| twin(c).map(next).filter(|&c| c != corner));
+                let first = clockwise.last().unwrap_or(corner);
+                let corners: Vec<_> =
+                    std::iter::successors(Some(first), |&c| twin(next(next(c))).filter(|&c| c != first))
+                        .collect();
+                corners.iter().for_each(|&c| seen[c] = true);
+                surface.add_point(&corners, twin(first).is_some());
+            }
+        }
+        surface
+    }
+
+    /// A vertex that another point already has is copied.
+    fn add_point(&mut self, corners: &[usize], closed: bool) {
+        let (point, mut copies) = (self.stars.len() as u32, HashMap::default());
+        for &corner in corners {
+            let vertex = &mut self.faces[corner / 3][corner % 3];
+            if ![NONE, point].contains(&self.point_of[*vertex as usize]) {
+                *vertex = *copies.entry(*vertex).or_insert_with(|| {
+                    self.vertices.push(self.vertices[*vertex as usize]);
+                    self.point_of.push(point);
+                    self.vertices.len() as u32 - 1
+                });
+            }
+            self.point_of[*vertex as usize] = point;
+        }
+        self.stars.push(corners.iter().map(|&corner| corner as u32 / 3).collect());
+        self.closed.push(closed);
+    }
+
+    pub fn star(&self, point: u32) -> &[u32] {
+        &self.stars[point as usize]
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = u32> {
+        (0..self.stars.len() as u32).filter(|&point| !self.star(point).is_empty())
+    }
+
+    /// A face with its corner at `point` first.
+    pub fn around(&self, point: u32, face: u32) -> Face {
+        let [a, b, c] = self.faces[face as usize];
+        match point {
+            _ if self.point_of[a as usize] == point => [a, b, c],
+            _ if self.point_of[b as usize] == point => [b, c, a],
+            _ => [c, a, b],
+        }
+    }
+
+    /// A point's neighbours, anticlockwise.
+    pub fn rim(&self, point: u32) -> impl Iterator<Item = u32> {
+        let star = self.star(point);
+        let first =
+            star.first().filter(|_| !self.closed[point as usize]).map(|&face| self.around(point, face)[1]);
+        first
+            .into_iter()
+            .chain(star.iter().map(move |&face| self.around(point, face)[2]))
+            .map(|vertex| self.point_of[vertex as usize])
+    }
+
+    pub fn has(&self, face: u32, point: u32) -> bool {
+        self.faces[face as usize].iter().any(|&vertex| self.point_of[vertex as usize] == point)
+    }
+
+    /// Any one of a point's vertices.
+    pub fn vertex(&self, point: u32) -> &Vertex {
+        &self.vertices[self.around(point, self.star(point)[0])[0] as usize]
+    }
+
+    /// Whether joining two neighbours leaves a manifold: they may share no neighbours but their wings.
+    pub fn may_join(&self, s: u32, t: u32) -> bool {
+        let shared = self.star(s).iter().filter(|&&face| self.has(face, t)).count();
+        let mut rims: Vec<_> = self.rim(s).chain(self.rim(t)).collect();
+        let (count, left) = (rims.len(), self.star(s).len() + self.star(t).len() - 2 * shared);
+        rims.sort_unstable();
+        rims.dedup();
+        let closed = [s, t].map(|point| self.closed[point as usize]);
+        let strands_a_wing = || {
+            self.rim(s).any(|wing| {
+                wing != t && self.star(wing).iter().all(|&face| self.has(face, s) && self.has(face, t))
+            })
+        };
+        count - rims.len() == shared
+            && shared == if closed == [false; 2] { 1 } else { 2 }
+            && left >= if closed == [true; 2] { 3 } else { 1 }
+            && (shared == 2 || !strands_a_wing())
+    }
+
+    /// The points of a piece that no merge can make smaller, a tetrahedron or a lone triangle, if `point` is its first.
+    pub fn crumb(&self, point: u32) -> Option<Vec<u32>> {
+        let faces = self.star(point).len();
+        let points: Vec<_> = (faces <= 3).then(|| [point].into_iter().chain(self.rim(point)).collect())?;
+        let is_own = |&other: &u32| other >= point && self.rim(other).all(|far| points.contains(&far));
+        points.iter().all(is_own).then_some(points)
+    }
+}

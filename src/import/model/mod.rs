@@ -1,0 +1,168 @@
+//! Meshes and voxel models, from their files and into a world.
+
+mod gltf;
+mod obj;
+mod placement;
+mod ply;
+mod stl;
+mod vox;
+
+use std::io::Read;
+use std::path::Path;
+
+use image::RgbImage;
+
+pub use self::placement::Placement;
+pub(super) use self::placement::{features, is_placements, read_placements};
+use super::reading::companion;
+use crate::base::{Error, IoContext, Progress, Result, text};
+use crate::geo::Vec3;
+use crate::geo::mesh::{MeshBuilder, TriangleMesh};
+use crate::voxel::Voxels;
+
+/// The most faces of a mesh, and voxels of a scene.
+const LARGEST: usize = 20_000_000;
+/// The colour of what has none.
+const PLAIN: [u8; 3] = [190, 188, 184];
+
+/// Which of a mesh's axes points up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Up {
+    /// With the front towards +z, as in glTF and most OBJ files.
+    Y,
+    /// With the front towards +y, as in most PLY and STL files.
+    Z,
+}
+
+pub enum Source {
+    /// In the file's own axes, with the format's usual way up.
+    Mesh(TriangleMesh, Up),
+    Voxels(Voxels),
+}
+
+#[derive(Clone, Copy)]
+enum Format {
+    Obj,
+    Gltf,
+    Ply,
+    Stl,
+    Vox,
+}
+
+fn detect(path: &Path) -> Result<Option<Format>> {
+    let (file, mut start) = (std::fs::File::open(path).reading(path)?, Vec::new());
+    let (length, head) = (file.metadata().reading(path)?.len(), text::head(path)?);
+    file.take(84).read_to_end(&mut start).reading(path)?;
+    let head = head.trim_start();
+    Ok(match () {
+        () if start.starts_with(b"VOX ") => Some(Format::Vox),
+        () if start.starts_with(b"glTF")
+            || head.starts_with('{')
+                && ["\"asset\"", "\"accessors\""].iter().any(|key| head.contains(key)) =>
+        {
+            Some(Format::Gltf)
+        }
+        () if start.starts_with(b"ply") => Some(Format::Ply),
+        () if stl::is_binary(&start, length)
+            || head.get(..5).is_some_and(|word| word.eq_ignore_ascii_case("solid")) =>
+        {
+            Some(Format::Stl)
+        }
+        () if head.lines().any(|line| {
+            line.split_whitespace().next() == Some("v") && line.split_whitespace().nth(3).is_some()
+        }) =>
+        {
+            Some(Format::Obj)
+        }
+        () => None,
+    })
+}
+
+pub fn is_model(path: &Path) -> bool {
+    path.is_file() && matches!(detect(path), Ok(Some(_)))
+}
+
+/// What the readers of meshes share.
+struct Reader<'a> {
+    path: &'a Path,
+    progress: &'a Progress,
+    builder: MeshBuilder,
+}
+
+fn malformed(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::file(path, cause, "download or export it again")
+}
+
+impl Reader<'_> {
+    /// Adds a texture, or warns that it cannot be had.
+    fn texture(&mut self, name: &str, bytes: Option<&[u8]>) -> Option<u16> {
+        let beside = || std::fs::read(companion(self.path, name)?).ok();
+        let image: Option<RgbImage> = bytes
+            .map(<[u8]>::to_vec)
+            .or_else(beside)
+            .and_then(|bytes| image::load_from_memory(&bytes).ok())
+            .map(|image| image.into_rgb8());
+        let textures = &mut self.builder.mesh.textures;
+        let Some((image, index)) =
+            image.filter(|image| !image.is_empty()).zip(u16::try_from(textures.len()).ok())
+        else {
+            self.progress.warn(format!(
+                "{}: the texture {name} is missing, unreadable or outside the model's folder",
+                self.path.display()
+            ));
+            return None;
+        };
+        textures.push(image);
+        Some(index)
+    }
+
+    fn check_size(&self) -> Result<()> {
+        let too_large =
+            || Error::file(self.path, format!("it has over {LARGEST} faces"), "split it into several models");
+        self.progress
+            .check()
+            .and((self.builder.mesh.faces.len() <= LARGEST).then_some(()).ok_or_else(too_large))
+    }
+}
+
+pub fn read(path: &Path, progress: &Progress) -> Result<Source> {
+    let unknown = || {
+        Error::file(path, "it is not a model", "give an OBJ, glTF, GLB, PLY, STL or MagicaVoxel .vox file")
+    };
+    let format =
+        if path.metadata().reading(path)?.is_file() { detect(path)? } else { None }.ok_or_else(unknown)?;
+    let mut reader = Reader { path, progress, builder: MeshBuilder::default() };
+    let up = match format {
+        Format::Vox => return vox::read(path).map(Source::Voxels),
+        Format::Obj => obj::read(&mut reader).map(|()| Up::Y),
+        Format::Gltf => gltf::read(&mut reader).map(|()| Up::Y),
+        Format::Ply => ply::read(&mut reader).map(|()| Up::Z),
+        Format::Stl => stl::read(&mut reader).map(|()| Up::Z),
+    }?;
+    let mesh = reader.check_size().map(|()| reader.builder.mesh)?;
+    if mesh.faces.is_empty() {
+        return Err(Error::file(path, "it has no faces", "export it as a mesh, not as points or lines"));
+    }
+    let is_finite = mesh
+        .vertices
+        .iter()
+        .all(|vertex| vertex.position.norm() < 1e12 && vertex.texture.is_none_or(|(_, uv)| uv.norm() < 1e6));
+    is_finite
+        .then_some(Source::Mesh(mesh, up))
+        .ok_or_else(|| malformed(path, "a vertex is not a finite number"))
+}
+
+impl Up {
+    /// Turns a mesh so that z is up and its front is towards +y.
+    pub(crate) fn stand(self, mesh: &mut TriangleMesh) {
+        for vertex in mesh.vertices.iter_mut().filter(|_| self == Self::Y) {
+            vertex.position = Vec3::new(-vertex.position.x, vertex.position.z, vertex.position.y);
+        }
+    }
+}
+
+/// A colour whose shares of light are linear, as screens take it.
+fn encoded(linear: [f32; 3]) -> [u8; 3] {
+    linear.map(|share| (255.0 * share.max(0.0).powf(1.0 / 2.2) + 0.5) as u8)
+}

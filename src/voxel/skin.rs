@@ -1,0 +1,94 @@
+//! The sides of voxels that can be seen from outside, joined into rectangles. A GPU draws these.
+
+use std::collections::BTreeMap;
+
+use super::grid::{Cell, STEPS, Voxels};
+
+/// Larger boxes are not searched for their inside, which is then drawn too.
+const LARGEST_BOX: i64 = 1 << 27;
+
+pub struct Rectangle {
+    /// Anticlockwise from outside, on the lattice of cells.
+    pub corners: [Cell; 4],
+    pub normal: Cell,
+    pub colour: [u8; 3],
+}
+
+impl Voxels {
+    /// Tells whether a cell is air that reaches the outside.
+    fn open_air(&self) -> impl Fn(Cell) -> bool {
+        let (least, size) = self.extent();
+        let (least, size) = (least.add_scalar(-1), size.add_scalar(2));
+        let index = move |cell: Cell| {
+            let at = cell - least;
+            (0..3)
+                .all(|axis| (0..size[axis]).contains(&at[axis]))
+                .then(|| ((at.z * size.y + at.y) * size.x + at.x) as usize)
+        };
+        let volume = Some(size.cast::<i64>().product()).filter(|&volume| volume <= LARGEST_BOX).unwrap_or(0);
+        let (mut reached, mut open) = (
+            vec![false; volume as usize],
+            std::collections::VecDeque::from_iter((volume > 0).then_some(least)),
+        );
+        while let Some(cell) = open.pop_front() {
+            for next in STEPS.map(|step| cell + step) {
+                if let Some(at) = index(next).filter(|&at| !reached[at] && !self.0.contains_key(&next)) {
+                    reached[at] = true;
+                    open.push_back(next);
+                }
+            }
+        }
+        move |cell| {
+            if reached.is_empty() {
+                !self.0.contains_key(&cell)
+            } else {
+                index(cell).is_none_or(|at| reached[at])
+            }
+        }
+    }
+
+    pub fn skin(&self) -> Vec<Rectangle> {
+        let (is_open, mut rectangles) = (self.open_air(), Vec::new());
+        for (direction, normal) in STEPS.into_iter().enumerate() {
+            let (axis, outwards) = (direction / 2, i32::from(direction % 2 == 0));
+            let [u, v] =
+                if outwards == 1 { [axis + 1, axis + 2] } else { [axis + 2, axis + 1] }.map(|axis| axis % 3);
+            let mut sides: Vec<_> = self
+                .0
+                .iter()
+                .filter(|&(cell, _)| is_open(cell + normal))
+                .map(|(cell, &colour)| (cell[axis], cell[v], cell[u], colour))
+                .collect();
+            sides.sort_unstable();
+            // Runs along u, then equal runs along v.
+            let mut runs = BTreeMap::<_, Vec<i32>>::new();
+            for run in sides.chunk_by(|a, b| (a.0, a.1, a.2 + 1, a.3) == *b) {
+                runs.entry((run[0].0, run[0].2, run[0].2 + run.len() as i32, run[0].3))
+                    .or_default()
+                    .push(run[0].1);
+            }
+            for ((depth, left, right, colour), rows) in runs {
+                for rows in rows.chunk_by(|a, b| a + 1 == *b) {
+                    let (bottom, top) = (rows[0], rows[0] + rows.len() as i32);
+                    let corner = |(x, y)| {
+                        Cell::from_fn(|at, _| {
+                            if at == u {
+                                x
+                            } else if at == v {
+                                y
+                            } else {
+                                depth + outwards
+                            }
+                        })
+                    };
+                    rectangles.push(Rectangle {
+                        corners: [(left, bottom), (right, bottom), (right, top), (left, top)].map(corner),
+                        normal,
+                        colour,
+                    });
+                }
+            }
+        }
+        rectangles
+    }
+}
