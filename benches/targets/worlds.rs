@@ -136,9 +136,17 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
     let megabytes = |pointer| figure(&scale, pointer) / 1e6;
     report.at_least("large world: GB", megabytes("/large/bytes") / 1e3, 10.0);
     report.at_most("large world: first frame over that of 100 MB", figure(&scale, "/first_frame_ratio"), 2.0);
-    report.at_most("large world: GPU memory, MB", megabytes("/large/gpu_bytes"), megabytes("/budget_bytes"));
+    report.at_most(
+        "large world: GPU memory, MB",
+        megabytes("/large/gpu_bytes"),
+        megabytes("/large/budget_bytes"),
+    );
     let heap_mb = megabytes("/large/heap_bytes") - megabytes("/large/gpu_bytes");
-    report.at_most("large world: heap besides the software GPU's, MB", heap_mb, megabytes("/budget_bytes"));
+    report.at_most(
+        "large world: heap besides the software GPU's, MB",
+        heap_mb,
+        megabytes("/large/budget_bytes"),
+    );
 
     eigendrive(&[&"bench", &"culling"])?["table"]
         .as_array()

@@ -206,6 +206,12 @@ pub enum Bench {
     /// Frame time by field of view and chunk size, as in the paper on drawing DEMs
     #[command(after_help = "Example:\n  eigendrive bench culling")]
     Culling,
+    /// A world's first frame from a cold cache, and its memory on a flight across it
+    #[command(after_help = "Example:\n  eigendrive bench flight monaco.world")]
+    Flight {
+        /// A .world file
+        world: PathBuf,
+    },
     /// The first frame and the memory of a huge generated world, beside one of 100 MB
     #[command(after_help = "Example:\n  eigendrive bench scale . --gigabytes 10")]
     Scale {

@@ -142,6 +142,7 @@ fn run_bench(which: Bench, progress: &Progress) -> Result<Figures> {
         Bench::Paging { world, seconds } => bench::paging(&world, seconds, progress),
         Bench::Roads { world } => bench::roads(&World::open(world)?, progress),
         Bench::Culling => bench::culling(progress),
+        Bench::Flight { world } => bench::flight(&world, progress),
         Bench::Scale { folder, gigabytes } => bench::scale(&folder, gigabytes, progress),
         Bench::Chains(model) => bench::chains(&model.chain(progress)?.0, progress),
         Bench::Vehicles { model } => bench::vehicles(model.as_deref(), progress),

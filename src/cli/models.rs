@@ -8,14 +8,14 @@ use std::time::Instant;
 use clap::{Args, value_parser};
 use serde_json::json;
 
-use super::arguments::number;
+use super::arguments::{number, one_of};
 use crate::app::specimen::{USUAL_VIEW_RAD, portrait};
 use crate::app::summary::{Figures, figures, rounded};
 use crate::app::wavefront;
 use crate::base::{Error, IoContext, Progress, Result};
 use crate::fan::{Level, Progressive};
 use crate::geo::mesh::{TriangleMesh, position_key};
-use crate::import::model::{self, Source};
+use crate::import::model::{self, Source, Up};
 use crate::store::{AtomicFile, ensure_distinct, write_png};
 use crate::voxel::{Chain, Voxels};
 
@@ -34,12 +34,21 @@ pub struct Fan {
 }
 
 #[derive(Args)]
+pub struct Axis {
+    /// The mesh's upward axis [default: y for OBJ and glTF, z for PLY and STL]
+    #[arg(long, value_parser = one_of([Up::Y, Up::Z], |up| if up == Up::Y { "y" } else { "z" }))]
+    pub up: Option<Up>,
+}
+
+#[derive(Args)]
 pub struct Voxelising {
     /// A MagicaVoxel .vox file, or a mesh
     pub model: PathBuf,
     /// Voxels along a mesh's longest side; a .vox is halved until it fits [default: 128 for a mesh]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1024))]
     size: Option<u32>,
+    #[command(flatten)]
+    axis: Axis,
 }
 
 #[derive(Args)]
@@ -120,7 +129,7 @@ impl Voxelising {
     pub fn chain(&self, progress: &Progress) -> Result<(Chain, usize)> {
         let voxels = match model::read(&self.model, progress)? {
             Source::Mesh(mut mesh, up) => {
-                up.stand(&mut mesh);
+                self.axis.up.unwrap_or(up).stand(&mut mesh);
                 Voxels::of_mesh(&mesh, self.size.unwrap_or(128), |_| 1.0)
             }
             Source::Voxels(mut voxels) => {

@@ -7,12 +7,13 @@ use std::time::Instant;
 use clap::{Args, Subcommand};
 use serde_json::{Value, json};
 
-use super::arguments::{number, numbers, one_of};
+use super::arguments::{number, numbers};
+use super::models::Axis;
 use crate::app::summary::{self, Figures, figures, rounded};
 use crate::app::viewer::{Viewer, Viewpoint};
 use crate::base::{Progress, Result};
 use crate::geo::{Attitude, Geodetic, LocalFrame, LonLat, Vec3d};
-use crate::import::model::{Placement, Up};
+use crate::import::model::Placement;
 use crate::import::{BuildOptions, add_file, add_models, build};
 use crate::store::{ensure_distinct, write_png};
 use crate::world::{Hit, World};
@@ -114,9 +115,8 @@ pub enum Edit {
         /// At 1, a mesh's unit is a metre and a voxel is 0.1 m
         #[arg(long, value_name = "N", default_value_t = 1.0, requires = "at", requires = "file", value_parser = number(SCALES))]
         scale: f64,
-        /// The mesh's upward axis [default: y for OBJ and glTF, z for PLY and STL]
-        #[arg(long, value_parser = one_of([Up::Y, Up::Z], |up| if up == Up::Y { "y" } else { "z" }), requires = "at")]
-        up: Option<Up>,
+        #[command(flatten)]
+        axis: Axis,
         /// Its id [default: added/N]
         #[arg(long, requires = "at")]
         id: Option<String>,
@@ -264,7 +264,7 @@ pub fn edit(path: &Path, change: Edit, progress: &Progress) -> Result<Figures> {
         Edit::Add { file: Some(file), at: None, crs, .. } => {
             add_file(&world, file, &BuildOptions { crs, ..BuildOptions::default() }, progress)?
         }
-        Edit::Add { file, at, alt, size, heading, scale, up, id, .. } => {
+        Edit::Add { file, at, alt, size, heading, scale, axis: Axis { up }, id, .. } => {
             let [lat, lon] = at.unwrap_or_default();
             let id = id
                 .or_else(|| {

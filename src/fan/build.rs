@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use rayon::prelude::*;
 
 use super::cover::Cover;
-use super::energy::{Cost, Energy, flips, tune};
+use super::energy::{Cost, Energy, flips};
 use super::progressive::{Issued, NONE, Split};
 use super::surface::Surface;
 use super::{Face, Progressive, Stage};
@@ -102,7 +102,7 @@ impl Builder {
                 .into_iter()
                 .for_each(|point| cheapest[point as usize] = energy.min(cheapest[point as usize]))
         });
-        let rank = (tune("LIMIT", LIMIT_SHARE) * points.len() as f64) as usize;
+        let rank = (LIMIT_SHARE * points.len() as f64) as usize;
         let limit = if rank < cheapest.len() { *cheapest.select_nth_unstable(rank).1 } else { 0 };
         let (mut queue, mut splits) = (BinaryHeap::from(edges), Vec::new());
         while let Some(Reverse((promised, s, t))) = queue.pop() {

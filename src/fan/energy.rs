@@ -80,18 +80,15 @@ impl Energy {
             [s, t].map(|point| surface.vertex(point).position),
         );
         let (quadric, area) = (own.0 + other.0, own.1 + other.1);
+        // Between the mean distance and its sum over the area, which each spoil one of the RMS and the peak error.
+        let weight = area.sqrt();
         let spring = SPRING * f64::from((to - from).norm_squared());
         let mut costs = SHARES.map(|share| {
             let place: Vector4<f64> = (from.lerp(&to, share).cast() - self.origin).push(1.0);
             let squared = (place.dot(&(quadric * place)) / area).max(0.0);
             // Moving the centre stretches the springs to its rim by the square of the move.
             let stretch = f64::from(share * share + (1.0 - share) * (1.0 - share));
-            Cost {
-                energy: squared * area.powf(tune("AREA", 0.25))
-                    + spring * stretch * area.powf(tune("AREA", 0.25)),
-                share,
-                distance: squared.sqrt() as f32,
-            }
+            Cost { energy: (squared + spring * stretch) * weight, share, distance: squared.sqrt() as f32 }
         });
         costs.sort_by(|a, b| a.energy.total_cmp(&b.energy));
         costs
@@ -102,15 +99,6 @@ impl Energy {
         self.quadrics[s as usize].0 += quadric;
         self.quadrics[s as usize].1 += area;
     }
-}
-
-pub fn tune(name: &'static str, usual: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    ALL.iter().find(|pair| pair.0 == name).map_or(usual, |pair| pair.1)
 }
 
 /// The paper's flip check: whether any face that stays would turn over if `s` and `t` moved to `place`.

@@ -141,6 +141,7 @@ impl Container {
 
     /// Bytes that have passed their checksum.
     pub fn read(&self, extent: Extent) -> Result<&[u8]> {
+        self.read_ahead(extent);
         let bytes = &self.map[self.range(extent)?];
         if extent.covers(bytes) { Ok(bytes) } else { Err(self.fails(extent)) }
     }
@@ -155,6 +156,10 @@ impl Container {
     ) -> Result<()> {
         let (pieces, mut hasher) = (self.map[self.range(extent)?].chunks(PIECE_BYTES), Hasher::new());
         progress.begin(stage, pieces.len());
+        #[cfg(unix)]
+        let _ = self
+            .range(extent)
+            .map(|range| self.map.advise_range(memmap2::Advice::Normal, range.start, range.len()));
         for piece in pieces {
             hasher.update(piece);
             take(piece).and_then(|()| progress.step())?;
@@ -166,6 +171,12 @@ impl Container {
         self.entries
             .iter()
             .try_for_each(|&(_, extent)| self.stream(extent, "Checking sums", progress, |_| Ok(())))
+    }
+
+    /// Stops the system from reading on past what is asked for. It may read megabytes for each small extent.
+    pub fn expect_scattered_reads(&self) {
+        #[cfg(unix)]
+        let _ = self.map.advise(memmap2::Advice::Random);
     }
 
     /// Asks the system to start reading, so that a batch of extents costs one wait.

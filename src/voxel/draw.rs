@@ -39,10 +39,9 @@ type Fixed = Vector4<i32>;
 
 /// What is worked out once for a chain.
 struct Tables {
-    /// A word's steps are those of its top 7 bits plus, if it is hidden links, those of its low 9.
-    high: [Fixed; 128],
-    low: [Fixed; 512],
-    palette: [u32; COLOURS],
+    /// The paper's step table, by a link's direction.
+    steps: [Fixed; 8],
+    palette: Vec<u32>,
     origin: Fixed,
     axes: Matrix3<f32>,
     fixed_axes: [Fixed; 3],
@@ -94,19 +93,13 @@ impl Placing {
 
 impl Tables {
     /// `unit` is a pixel in fixed point.
-    fn new(
-        chain: &Chain,
-        (origin, axes): (Vec3, Matrix3<f32>),
-        unit: f32,
-        projection: &Projection,
-    ) -> Box<Self> {
+    fn new(chain: &Chain, (origin, axes): (Vec3, Matrix3<f32>), unit: f32, projection: &Projection) -> Self {
         let fixed = |point: Vec3| (point * unit).map(|at| at.round() as i32).push(0);
         let fixed_axes = [0, 1, 2].map(|axis| fixed(axes.column(axis).into()));
         let steps: [Fixed; 8] = std::array::from_fn(|direction| {
             (0..3).map(|axis| fixed_axes[axis] * step(direction as u16)[axis]).sum()
         });
-        let (half, mut palette) = (axes.abs().column_sum() * unit / 2.0, [0; COLOURS]);
-        palette.iter_mut().zip(&chain.palette).for_each(|(own, &colour)| *own = packed(colour));
+        let half = axes.abs().column_sum() * unit / 2.0;
         let corners = (0..8).map(|corner| {
             origin + axes * Vec3::from_fn(|axis, _| (chain.size[axis] * (corner >> axis & 1)) as f32)
         });
@@ -114,19 +107,16 @@ impl Tables {
             (nearest.min(corner.z), slant.max(corner.xy().amax() / corner.z))
         });
         let clearance = nearest * unit - half.z;
-        Box::new(Self {
-            high: std::array::from_fn(|top| {
-                steps[if top << 9 < HIDDEN.into() { top >> (COLOUR_BITS - 9) } else { top } & 7]
-            }),
-            low: std::array::from_fn(|links| steps[links & 7] + steps[links >> 3 & 7] + steps[links >> 6]),
-            palette,
+        Self {
+            steps,
+            palette: chain.palette.iter().copied().map(packed).collect(),
             origin: fixed(origin),
             axes: axes * unit,
             fixed_axes,
             reach: [half.xy().max(), half.z],
             is_far: clearance > 0.0
                 && projection.distance * (half.xy().max() + slant * half.z) <= 0.5 * clearance,
-        })
+        }
     }
 
     /// The first stage: walks some links by additions alone, and lists the voxels that they show.
@@ -138,15 +128,16 @@ impl Tables {
         points: &mut [Fixed; BLOCK],
         colours: &mut [u32; BLOCK],
     ) -> usize {
-        const THREE_STAYS: usize = 0o666;
         let (mut count, mut point) = (0, *here);
-        for &word in links {
-            let is_shown = word < HIDDEN;
-            point += self.high[usize::from(word >> 9)]
-                + self.low[if is_shown { THREE_STAYS } else { usize::from(word) % 512 }];
-            (points[count % BLOCK], colours[count % BLOCK]) =
-                (point, self.palette[usize::from(word) % COLOURS]);
-            count += usize::from(is_shown);
+        for word in links.iter().map(|&word| usize::from(word)) {
+            if word < HIDDEN.into() {
+                point += self.steps[word >> COLOUR_BITS & 7];
+                (points[count % BLOCK], colours[count % BLOCK]) =
+                    (point, self.palette.get(word % COLOURS).copied().unwrap_or(0));
+                count += 1;
+            } else {
+                point += [9, 6, 3, 0].map(|shift| self.steps[word >> shift & 7]).iter().sum::<Fixed>();
+            }
         }
         *here = point;
         count
@@ -170,7 +161,7 @@ pub fn draw(frame: &mut Frame, display: Display, chains: &[(&Chain, Placing)], c
     let objects: Vec<_> = chains
         .iter()
         .zip(&tables)
-        .flat_map(|((chain, _), tables)| chain.objects().map(move |object| (&**tables, object)))
+        .flat_map(|((chain, _), tables)| chain.objects().map(move |object| (tables, object)))
         .collect();
     let cores =
         (chains.iter().map(|(chain, _)| chain.words.len()).sum::<usize>() / WORDS_FOR_A_CORE).clamp(1, cores);

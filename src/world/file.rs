@@ -112,6 +112,7 @@ impl World {
     /// Opens a world, and the edits in the `.history` file beside it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let container = Container::open(path.as_ref(), FORMAT)?;
+        container.expect_scattered_reads();
         let chunk = container.find(HEADER).next().ok_or_else(|| container.damaged("it has no header"))?;
         let valid = |header: &Header| {
             header.index.len() == 256

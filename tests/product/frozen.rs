@@ -6,6 +6,7 @@ use tempfile::tempdir;
 
 use crate::program::{eigendrive, json};
 use crate::scene::{load, psnr_db};
+use crate::village::save;
 
 fn frozen(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen").join(name)
@@ -38,4 +39,34 @@ fn a_log_still_starts_with_the_columns_of_version_1() {
     let [now, then] = [log, frozen("v1-log.csv")].map(|path| std::fs::read_to_string(path).unwrap());
     assert!(now.starts_with(then.lines().next().unwrap()));
     assert_eq!(now.lines().count(), then.lines().count());
+}
+
+#[test]
+fn a_version_1_world_opens_whole_with_its_history_and_shows_the_same_picture() {
+    let folder = tempdir().unwrap();
+    let [world, _] = ["v1.world", "v1.world.history"]
+        .map(|name| save(folder.path(), name, std::fs::read(frozen(name)).unwrap()));
+    let merged = folder.path().join("merged.world");
+    json(eigendrive().arg("merge").arg(&world).arg("-o").arg(&merged));
+    for world in [&world, &merged] {
+        json(eigendrive().arg("verify").arg(world));
+        let world = eigendrive::World::open(world).unwrap();
+        let has = |id| world.place_of(id).is_ok();
+        assert!(
+            ["way/1", "way/4", "hall", "placed/1", "placed/2", "tower", "later"].into_iter().all(has)
+                && !has("way/2")
+        );
+    }
+    json(
+        eigendrive()
+            .arg("render")
+            .arg(&world)
+            .arg("--views")
+            .arg(frozen("v1-world-views.csv"))
+            .arg("-o")
+            .arg(folder.path()),
+    );
+    for name in ["v1-world-air.png", "v1-world-kerb.png"] {
+        assert!(psnr_db(&load(folder.path().join(name)), &load(frozen(name))) > 30.0, "{name}");
+    }
 }

@@ -9,6 +9,7 @@ mod edits;
 mod elevation;
 mod frozen;
 mod layers;
+mod models;
 mod program;
 mod rendering;
 mod scene;

@@ -169,3 +169,15 @@ fn a_map_is_built_into_a_world_that_pages_as_one_flies_up() {
     );
     terminal.ends_cleanly(&["q"]);
 }
+
+#[test]
+fn the_model_viewer_slides_through_a_meshs_levels() {
+    let folder = tempdir().unwrap();
+    let terminal =
+        Terminal::start(&[], &crate::village::save(folder.path(), "ball.obj", crate::models::ball()));
+    assert!(terminal.press(&[], "2048 faces in").matches('▀').count() > 400);
+    assert!(!terminal.press(&["Left", "Left", "j"], "Detail 18 of 20").contains("2048 faces"));
+    terminal.press(&["Right", "Right"], "2048 faces in");
+    terminal.press(&["Escape"], "Pick a data set");
+    terminal.ends_cleanly(&["q"]);
+}

@@ -2,28 +2,23 @@
 //! one of 100 MB and one of the size asked for, and both are deleted afterwards.
 
 use std::path::Path;
-use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::process::Command;
+use std::sync::Mutex;
 
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::paging::drop_from_cache;
-use crate::app::driver_lens;
 use crate::app::summary::{Figures, figures, rounded};
-use crate::base::{IoContext, Progress, Result};
-use crate::geo::{Attitude, Chart, Geodetic, LocalFrame, Pose, Vec2, Vec3, Vec3d};
+use crate::base::{Error, IoContext, Progress, Result};
+use crate::geo::{Chart, Geodetic, Vec2, Vec3};
 use crate::import::{build_generated, noise};
-use crate::render::{Allowance, Camera, Gpu, Offscreen, Scenery, Summing};
 use crate::store::Extent;
-use crate::street::Eye;
-use crate::world::{Face, Faces, Kind, Object, Scene, Shape, Sink, Texture, World};
+use crate::world::{Face, Faces, Kind, Object, Shape, Sink, Texture};
 
 const MIDDLE: Geodetic = Geodetic::new(45.0, 10.0, 50.0);
 /// A block has one texture of its own, and this many buildings a side.
 const BLOCK_M: f32 = 320.0;
 const BUILDINGS: usize = 5;
-const FLIGHT_FRAMES: usize = 150;
 
 /// Keeps what a texture is stored as, so that it need be encoded only once.
 #[derive(Default)]
@@ -56,8 +51,7 @@ fn building(id: String, origin: Geodetic, texture: &Texture, random: &mut fastra
     Object::new(id, Kind::Building, origin, Shape::Faces(Faces { textures: vec![texture.clone()], faces }))
 }
 
-/// Returns the city's width.
-fn generate(path: &Path, bytes: f64, progress: &Progress) -> Result<f32> {
+fn generate(path: &Path, bytes: f64, progress: &Progress) -> Result<()> {
     let grain = |x: u32, y: u32, channel: u32| {
         noise(f64::from(x) / 1.5 + 300.0 * f64::from(channel), f64::from(y) / 1.5)
     };
@@ -88,79 +82,35 @@ fn generate(path: &Path, bytes: f64, progress: &Progress) -> Result<f32> {
             }
             progress.step()
         })
-    })?;
-    Ok(side as f32 * BLOCK_M)
+    })
+    .map(drop)
 }
 
-/// This process's memory that is not a mapped file, where the system tells. A software GPU's is part of it.
-fn heap_bytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes = |name| {
-        status
-            .lines()
-            .find_map(|line| line.strip_prefix(name))?
-            .split_whitespace()
-            .next()?
-            .parse::<u64>()
-            .ok()
+/// In a process of its own, whose heap holds nothing left over from generating.
+fn measure(path: &Path) -> Result<Value> {
+    let run = |program| Command::new(program).args(["bench", "flight", "--json"]).arg(path).output();
+    let output = std::env::current_exe().and_then(run).reading(path)?;
+    let failed = |_| {
+        Error::file(
+            path,
+            String::from_utf8_lossy(&output.stderr).trim(),
+            "try `eigendrive bench flight` alone",
+        )
     };
-    Some(1024 * (kilobytes("RssAnon:")? + kilobytes("RssShmem:")?))
-}
-
-fn camera(north_m: f32, velocity_mps: Vec3d) -> Camera {
-    let pose = Pose {
-        rotation: Attitude { heading_rad: 0.0, pitch_rad: -0.5, roll_rad: 0.0 }.rotation(),
-        ..Pose::default()
-    };
-    let frame = LocalFrame::new(Chart::new(MIDDLE).geodetic(Vec3::new(0.0, north_m, 150.0)));
-    Camera { velocity_mps, ..Camera::still(Eye { pose, ..Eye::default() }, frame, driver_lens(1280, 720)) }
-}
-
-fn measure(gpu: &Gpu, offscreen: &mut Offscreen, path: &Path, width_m: f32) -> Result<Value> {
-    let open = || {
-        World::open(path).map(|world| Scenery::new(gpu, &Scene::World(Arc::new(world)), Allowance::default()))
-    };
-    let (mut firsts_ms, mut cold) = (Vec::new(), true);
-    for _ in 0..6 {
-        cold &= drop_from_cache(path)?;
-        let started = Instant::now();
-        offscreen.draw(&open()?.shot(&camera(0.0, Vec3d::zeros()), true)?)?;
-        firsts_ms.push(1e3 * started.elapsed().as_secs_f64());
-    }
-    // The first of all also compiles the shaders.
-    firsts_ms[1..].sort_by(f64::total_cmp);
-    let (mut scenery, before, mut most) = (open()?, heap_bytes(), (0, None));
-    for frame in 0..FLIGHT_FRAMES {
-        let north_m = width_m * (frame as f32 / FLIGHT_FRAMES as f32 - 0.5);
-        offscreen.draw(&scenery.shot(&camera(north_m, Vec3d::y() * 100.0), true)?)?;
-        most = (most.0.max(scenery.residency().world.unwrap_or_default().bytes), most.1.max(heap_bytes()));
-    }
-    let world = World::open(path)?;
-    Ok(json!({
-        "bytes": world.bytes(),
-        "buildings": world.buildings(),
-        "cold_cache": cold,
-        "first_frame_ms": rounded(firsts_ms[3], 1),
-        "gpu_bytes": most.0,
-        "heap_bytes_before": before,
-        "heap_bytes": most.1,
-    }))
+    serde_json::from_slice(&output.stdout).map_err(failed)
 }
 
 /// The worlds are written in `folder`.
 pub fn scale(folder: &Path, gigabytes: f64, progress: &Progress) -> Result<Figures> {
-    let (gpu, scratch) = (Gpu::headless()?, tempfile::tempdir_in(folder).writing(folder)?);
-    let mut offscreen = Offscreen::new(&gpu, Summing::Nothing);
-    let mut run = |name: &str, bytes: f64| {
+    let scratch = tempfile::tempdir_in(folder).writing(folder)?;
+    let run = |name: &str, bytes: f64| {
         let path = scratch.path().join(name);
-        measure(&gpu, &mut offscreen, &path, generate(&path, bytes, progress)?)
+        generate(&path, bytes, progress).and_then(|()| measure(&path))
     };
     let (small, large) = (run("small.world", 1e8)?, run("large.world", 1e9 * gigabytes)?);
     let ratio = large["first_frame_ms"]
         .as_f64()
         .zip(small["first_frame_ms"].as_f64())
         .map(|(large, small)| rounded(large / small, 2));
-    Ok(figures(
-        json!({ "gpu": gpu.name, "budget_bytes": Allowance::default().budget_bytes, "small": small, "large": large, "first_frame_ratio": ratio }),
-    ))
+    Ok(figures(json!({ "small": small, "large": large, "first_frame_ratio": ratio })))
 }

@@ -1,0 +1,82 @@
+//! A world's first frame from a cold cache, and the memory that a flight across it from south to north takes.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde_json::json;
+
+use super::paging::drop_from_cache;
+use crate::app::driver_lens;
+use crate::app::summary::{Figures, figures, rounded};
+use crate::base::{Progress, Result};
+use crate::geo::{Attitude, Chart, Geodetic, LocalFrame, Pose, Vec2, Vec3d};
+use crate::render::{Allowance, Camera, Gpu, Offscreen, Scenery, Summing};
+use crate::street::Eye;
+use crate::world::{Scene, World};
+
+const FRAMES: usize = 150;
+const HEIGHT_M: f64 = 150.0;
+
+/// This process's memory that is not a mapped file, where the system tells. A software GPU's is part of it.
+fn heap_bytes() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes = |name| {
+        status
+            .lines()
+            .find_map(|line| line.strip_prefix(name))?
+            .split_whitespace()
+            .next()?
+            .parse::<u64>()
+            .ok()
+    };
+    Some(1024 * (kilobytes("RssAnon:")? + kilobytes("RssShmem:")?))
+}
+
+/// `share` of the way across.
+fn camera(world: &World, share: f32) -> Result<Camera> {
+    let (middle, span_m) =
+        world.header().region.map_or((world.header().start.place.lon_lat(), 0.0), |region| {
+            (region.centre(), region.size_m().y as f32)
+        });
+    let place = Chart::new(Geodetic::above(middle, 0.0)).lon_lat(Vec2::y() * span_m * (share - 0.5));
+    let frame = LocalFrame::new(Geodetic::above(place, world.ground_m(place.y, place.x)? + HEIGHT_M));
+    let pose =
+        Pose { rotation: Attitude { pitch_rad: -0.5, ..Attitude::default() }.rotation(), ..Pose::default() };
+    Ok(Camera::still(Eye { pose, ..Eye::default() }, frame, driver_lens(1280, 720)))
+}
+
+pub fn flight(path: &Path, progress: &Progress) -> Result<Figures> {
+    let (gpu, first) = (Gpu::headless()?, camera(&World::open(path)?, 0.5)?);
+    let open = || {
+        World::open(path)
+            .map(|world| Scenery::new(&gpu, &Scene::World(Arc::new(world)), Allowance::default()))
+    };
+    let (mut offscreen, mut firsts_ms, mut cold) = (Offscreen::new(&gpu, Summing::Nothing), Vec::new(), true);
+    for _ in 0..8 {
+        cold &= drop_from_cache(path)?;
+        let started = Instant::now();
+        offscreen.draw(&open()?.shot(&first, true)?)?;
+        firsts_ms.push(1e3 * started.elapsed().as_secs_f64());
+    }
+    // The first of all also compiles the shaders.
+    firsts_ms[1..].sort_by(f64::total_cmp);
+    let (world, mut scenery, mut most) = (World::open(path)?, open()?, (0, None));
+    progress.begin("Flying", FRAMES);
+    for frame in 0..FRAMES {
+        let camera =
+            Camera { velocity_mps: Vec3d::y() * 100.0, ..camera(&world, frame as f32 / FRAMES as f32)? };
+        offscreen.draw(&scenery.shot(&camera, true)?).and(progress.step())?;
+        most = (most.0.max(scenery.residency().world.unwrap_or_default().bytes), most.1.max(heap_bytes()));
+    }
+    Ok(figures(json!({
+        "gpu": gpu.name,
+        "bytes": world.bytes(),
+        "buildings": world.buildings(),
+        "cold_cache": cold,
+        "first_frame_ms": rounded(firsts_ms[4], 1),
+        "budget_bytes": Allowance::default().budget_bytes,
+        "gpu_bytes": most.0,
+        "heap_bytes": most.1,
+    })))
+}
