@@ -1,6 +1,7 @@
 //! Divides faces into fans. As in the paper, one point after another becomes a centre and takes the faces
 //! around it that are still free. The paper leaves the order open; taking the point with the most leaves the fewest fans.
 
+use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::progressive::NONE;
@@ -45,20 +46,31 @@ impl Cover {
 
     /// Gives every free face a fan.
     pub fn complete(&mut self, surface: &Surface) {
-        // Among equals the lowest point goes first, so that fans grow out from each other in a pattern.
+        // Among equals, a point across the rims of more fans goes first. On a regular mesh that tiles it with whole fans.
+        let mut facing = vec![0u8; surface.stars.len()];
         let mut queue: BinaryHeap<_> = surface
             .points()
-            .map(|point| (self.longest_arc(surface, point).1, !point))
+            .map(|point| (self.longest_arc(surface, point).1, 0, Reverse(point)))
             .filter(|entry| entry.0 > 0)
             .collect();
-        while let Some((promised, point)) = queue.pop() {
-            let ((first, length), star) = (self.longest_arc(surface, !point), surface.star(!point));
-            if length == promised {
-                self.add(!point, (first..first + length).map(|at| star[at % star.len()]).collect());
+        while let Some((promised, rims, Reverse(point))) = queue.pop() {
+            if rims < facing[point as usize] {
+                continue;
             }
-            queue.extend(
-                (length > 0 && (length < promised || length < star.len())).then_some((length, point)),
-            );
+            let ((first, length), star) = (self.longest_arc(surface, point), surface.star(point));
+            if length == promised {
+                let faces: Vec<_> = (first..first + length).map(|at| star[at % star.len()]).collect();
+                for other in faces.iter().filter_map(|&face| surface.across(point, face)) {
+                    facing[other as usize] = facing[other as usize].saturating_add(1);
+                    queue.push((surface.star(other).len(), facing[other as usize], Reverse(other)));
+                }
+                self.add(point, faces);
+            }
+            queue.extend((length > 0 && (length < promised || length < star.len())).then_some((
+                length,
+                rims,
+                Reverse(point),
+            )));
         }
     }
 

@@ -123,6 +123,17 @@ impl Surface {
             .map(|vertex| self.point_of[vertex as usize])
     }
 
+    /// The far point of the face that shares a face's side opposite `point`.
+    pub fn across(&self, point: u32, face: u32) -> Option<u32> {
+        let [_, a, b] = self.around(point, face).map(|vertex| self.point_of[vertex as usize]);
+        let (a, b) = if self.star(a).len() <= self.star(b).len() { (a, b) } else { (b, a) };
+        let other = *self.star(a).iter().find(|&&other| other != face && self.has(other, b))?;
+        self.faces[other as usize]
+            .map(|vertex| self.point_of[vertex as usize])
+            .into_iter()
+            .find(|&far| far != a && far != b)
+    }
+
     pub fn has(&self, face: u32, point: u32) -> bool {
         self.faces[face as usize].iter().any(|&vertex| self.point_of[vertex as usize] == point)
     }

@@ -20,7 +20,7 @@ pub fn along_path(car: &Car, path: &Path, station_m: f64) -> Controls {
 
 /// `None` at the route's end.
 pub fn along_route(car: &Car, route: &mut Route, frame: &LocalFrame) -> Option<Controls> {
-    let reach_m = 3.0 + 0.35 * car.speed_mps.abs();
+    let reach_m = 2.0 + 0.35 * car.speed_mps.abs();
     let local = |route: &Route, at: usize| Some(frame.local(route.ahead.get(at)?.point).xy());
     // A point is left behind once it is near, or once the next is no farther.
     while local(route, 0).zip(local(route, 1)).is_some_and(|(first, next)| {

@@ -128,7 +128,7 @@ fn textures_coarsen_with_distance_down_to_vertex_colour_and_what_is_behind_is_cu
     let draws = pager.select_all(&lookout(500.0, 0.0)).unwrap();
     let widths = [1, 6, 10, 18].map(|y| showing(&draws, place(0, y)));
     assert_eq!(widths, [vec![], vec![256], vec![128], vec![32]]);
-    assert_eq!(showing(&pager.select_all(&lookout(-4000.0, 0.0)).unwrap(), place(0, 0)), [0]);
+    assert_eq!(showing(&pager.select_all(&lookout(-2500.0, 0.0)).unwrap(), place(0, 0)), [0]);
 }
 
 #[test]
