@@ -2,7 +2,7 @@
 
 // `Outlook` in src/render/world.rs.
 struct Outlook {
-    // The camera's axes. Right and up are scaled to clip space.
+    // The camera's axes. Right and up are scaled to clip space, and lean forward for an off-axis display.
     right: vec3<f32>,
     near_m: f32,
     up: vec3<f32>,
@@ -12,7 +12,8 @@ struct Outlook {
     altitude_m: f32,
     // East, north and up where the eye is.
     ecef_from_local: mat3x3<f32>,
-    sun: vec4<f32>,
+    sun: vec3<f32>,
+    fog_per_m: f32,
     zenith: vec4<f32>,
     horizon: vec4<f32>,
 }
@@ -27,7 +28,8 @@ const HAZE_HEIGHT_M = 2200.0;
 const AIR_HEIGHT_M = 11000.0;
 const VISIBILITY_M = 18000.0;
 const DEEPEST_SINKING_M = 5.0;
-const GRAIN_REACH_M = 160.0;
+const FOG = vec3(0.78, 0.8, 0.82);
+const SKY_FOG_M = 600.0;
 
 // `Vertex` in src/world/mesh/mod.rs, then `Instance` in src/render/world.rs.
 struct Corner {
@@ -52,7 +54,17 @@ fn haze(point: vec3<f32>) -> f32 {
     let there_m = length(point + outlook.ecef_from_local[2] * (EARTH_RADIUS_M + outlook.altitude_m)) - EARTH_RADIUS_M;
     let low = max(min(there_m, outlook.altitude_m), 0.0) / HAZE_HEIGHT_M;
     let climb = abs(there_m - outlook.altitude_m) / HAZE_HEIGHT_M + 0.01;
-    return 1.0 - exp(-length(point) / VISIBILITY_M * exp(-low) * (1.0 - exp(-climb)) / climb);
+    return 1.0 - exp(-length(point) * (exp(-low) * (1.0 - exp(-climb)) / climb / VISIBILITY_M + outlook.fog_per_m));
+}
+
+// How much of the sky the fog hides.
+fn overcast() -> f32 {
+    return 1.0 - exp(-SKY_FOG_M * outlook.fog_per_m);
+}
+
+// The colour of the haze.
+fn veil() -> vec3<f32> {
+    return mix(outlook.horizon.rgb, FOG, saturate(SKY_FOG_M * outlook.fog_per_m));
 }
 
 // From 0 to 1, and repeating after 1024 cells.
@@ -94,7 +106,7 @@ fn paint_ground(in: Ground) -> @location(0) vec4<f32> {
     if strength > 0.0 {
         colour *= 1.0 + strength * (noise(in.places.zw) - 0.5);
     }
-    return vec4(mix(colour, outlook.horizon.rgb, in.haze), 1.0);
+    return vec4(mix(colour, veil(), in.haze), 1.0);
 }
 
 struct Patterned {
@@ -109,8 +121,8 @@ struct Patterned {
 fn place_patterned(in: Corner) -> Patterned {
     let point = in.position + in.origin;
     let hidden = haze(point);
-    let colour = mix(in.colour.rgb, outlook.horizon.rgb, hidden);
-    return Patterned(project(point), in.uv, colour, mix(in.accent.rgb, outlook.horizon.rgb, hidden), in.pattern);
+    let colour = mix(in.colour.rgb, veil(), hidden);
+    return Patterned(project(point), in.uv, colour, mix(in.accent.rgb, veil(), hidden), in.pattern);
 }
 
 // The mean over `width` of a train of pulses, each in the middle of its period.
@@ -151,7 +163,7 @@ fn place_pictured(in: Corner) -> Pictured {
 
 @fragment
 fn paint_pictured(in: Pictured) -> @location(0) vec4<f32> {
-    return vec4(mix(textureSample(image, filtering, in.uv).rgb, outlook.horizon.rgb, in.haze), 1.0);
+    return vec4(mix(textureSample(image, filtering, in.uv).rgb, veil(), in.haze), 1.0);
 }
 
 struct Lit {
@@ -166,7 +178,7 @@ fn lit(in: Corner) -> Lit {
     let axes = mat3x3(in.x.xyz, in.y.xyz, in.z.xyz);
     let point = axes * in.position + in.origin;
     let normal = normalize(axes * (in.accent.xyz - 0.5)) * outlook.ecef_from_local;
-    let sunward = dot(normal, outlook.sun.xyz);
+    let sunward = dot(normal, outlook.sun);
     return Lit(project(point), vec3(in.uv, 0.64 + 0.05 * normal.z + 0.42 * max(sunward, 0.25 * sunward)), haze(point));
 }
 
@@ -177,13 +189,14 @@ fn place_skinned(in: Corner) -> Lit {
 
 @fragment
 fn paint_skinned(in: Lit) -> @location(0) vec4<f32> {
-    return vec4(mix(textureSample(image, filtering, in.look.xy).rgb * in.look.z, outlook.horizon.rgb, in.haze), 1.0);
+    return vec4(mix(textureSample(image, filtering, in.look.xy).rgb * in.look.z, veil(), in.haze), 1.0);
 }
 
+// A lamp has a pattern, and gives its own light.
 @vertex
 fn place_model(in: Corner) -> Lit {
     let corner = lit(in);
-    return Lit(corner.clip, mix(in.colour.rgb * corner.look.z, outlook.horizon.rgb, corner.haze), 0.0);
+    return Lit(corner.clip, mix(in.colour.rgb * mix(corner.look.z, 1.0, in.pattern.x), veil(), corner.haze), 0.0);
 }
 
 @fragment
@@ -200,7 +213,10 @@ struct Skyward {
 @vertex
 fn place_sky(@builtin(vertex_index) index: u32) -> Skyward {
     let at = vec2(f32(index & 1u), f32(index >> 1u)) * 4.0 - 1.0;
-    let ray = outlook.forward + at.x * outlook.right / dot(outlook.right, outlook.right) + at.y * outlook.up / dot(outlook.up, outlook.up);
+    let shift = vec2(dot(outlook.right, outlook.forward), dot(outlook.up, outlook.forward));
+    let right = outlook.right - shift.x * outlook.forward;
+    let up = outlook.up - shift.y * outlook.forward;
+    let ray = outlook.forward + (at.x - shift.x) * right / dot(right, right) + (at.y - shift.y) * up / dot(up, up);
     return Skyward(vec4(at, 0.0, 1.0), ray * outlook.ecef_from_local);
 }
 
@@ -217,8 +233,8 @@ fn paint_sky(in: Skyward) -> @location(0) vec4<f32> {
         let cloud = 0.68 * noise(at) + 0.32 * noise(2.7 * at.yx);
         colour = mix(colour, vec3(0.95, 0.96, 0.98), 0.85 * cloudiness * smoothstep(0.58, 0.88, cloud));
     }
-    let from_sun = 1.0 - dot(ray, outlook.sun.xyz);
+    let from_sun = 1.0 - dot(ray, outlook.sun);
     colour += vec3(1.0, 0.95, 0.8) * (saturate(air) * 0.002 + 0.0001) / (from_sun + 0.002 * saturate(air) + 0.00005);
     // Through a gap in the ground, earth shows less than sky would.
-    return vec4(mix(colour, vec3(0.3, 0.3, 0.25), saturate(-lowest_m / 2000.0)), 1.0);
+    return vec4(mix(mix(colour, vec3(0.3, 0.3, 0.25), saturate(-lowest_m / 2000.0)), FOG, overcast()), 1.0);
 }

@@ -3,11 +3,13 @@
 
 use std::path::{Path, PathBuf};
 
+use super::cockpit::Displays;
 use super::demo;
 use super::specimen::Specimen;
 use crate::base::{Error, Progress, Result};
 use crate::capture::{is_image, is_video};
 use crate::compress::{CompressOptions, Positions, compress};
+use crate::experiment::{Experiment, Study};
 use crate::import::model::is_model;
 use crate::import::{BuildOptions, build, is_geodata};
 use crate::world::Scene;
@@ -23,6 +25,7 @@ pub enum Dataset {
     Scene(PathBuf),
     /// Elevation, imagery and city files that make one world.
     Map(Vec<PathBuf>),
+    Experiment(PathBuf),
     /// A mesh or a voxel model.
     Model(PathBuf),
     Capture {
@@ -34,6 +37,7 @@ pub enum Dataset {
 pub enum Opened {
     Scene(Scene),
     Model(Box<Specimen>),
+    Study(Box<Study>, Option<Displays>),
 }
 
 /// A folder's entries, by name, without hidden ones.
@@ -88,6 +92,7 @@ impl Dataset {
             is_scene(path)
                 || is_video(path)
                 || holds_frames(path)
+                || has_extension(path, "toml") && Experiment::is_at(path)
                 || MODELS.iter().any(|extension| has_extension(path, extension)) && is_model(path)
         };
         let entries = entries(folder);
@@ -105,6 +110,8 @@ impl Dataset {
     fn of(path: &Path) -> Self {
         if is_scene(path) {
             return Self::Scene(path.to_owned());
+        } else if has_extension(path, "toml") {
+            return Self::Experiment(path.to_owned());
         } else if is_model(path) {
             return Self::Model(path.to_owned());
         } else if is_geodata(path) {
@@ -132,9 +139,10 @@ impl Dataset {
     pub fn name(&self) -> String {
         let (path, more) = match self {
             Self::Sample => return "Sample town".into(),
-            Self::Scene(path) | Self::Model(path) | Self::Capture { input: path, .. } => {
-                (path, String::new())
-            }
+            Self::Scene(path)
+            | Self::Model(path)
+            | Self::Experiment(path)
+            | Self::Capture { input: path, .. } => (path, String::new()),
             Self::Map(paths) => {
                 (&paths[0], if paths.len() > 1 { format!(" +{}", paths.len() - 1) } else { String::new() })
             }
@@ -149,6 +157,7 @@ impl Dataset {
             Self::Scene(path) if has_extension(path, "world") => "world",
             Self::Scene(_) => "street",
             Self::Model(_) => "model",
+            Self::Experiment(_) => "experiment",
             Self::Map(_) => "maps to build from",
             Self::Capture { positions: Positions::Poses(_), .. } => "capture + poses",
             Self::Capture { positions: Positions::Gpx(_), .. } => "capture + GPX",
@@ -168,11 +177,9 @@ impl Dataset {
     /// Opens a scene, or makes one as a new file in the working folder.
     pub fn scene(&self, options: &CompressOptions, progress: &Progress) -> Result<Scene> {
         match self {
-            Self::Model(path) => Err(Error::file(
-                path,
-                "a model cannot be driven",
-                "place it in a world with `eigendrive edit`",
-            )),
+            Self::Model(path) | Self::Experiment(path) => {
+                Err(Error::file(path, "it cannot be driven freely", "give a street or a world"))
+            }
             Self::Sample => {
                 demo::town(&CompressOptions { projection: Default::default(), ..options.clone() }, progress)
                     .map(Scene::from)

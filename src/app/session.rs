@@ -1,107 +1,59 @@
-//! The meeting point of a drive's threads.
-//!
-//! The simulation runs on its own thread, at its fixed step by the clock, and reads the pad there. The
-//! window and the terminal UI send it messages and read its latest status, so neither can stall it.
+//! The meeting point of a drive's threads. The window and the terminal UI send messages to the engine's thread,
+//! and read its latest status.
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender};
 
+use super::activity::Activity;
+use super::cockpit::Displays;
+use super::engine::Engine;
 use super::interrupt;
+use super::status::{Status, Vantage, WindowStatus};
 use crate::base::Result;
-use crate::geo::{Lens, LonLat};
-use crate::input::Pads;
-use crate::render::{Allowance, Camera, Residency};
-use crate::sim::{Command, Controls, DriveLog, Mode, STEP_S, Simulation, Snapshot};
-use crate::street::Eye;
+use crate::experiment::Operation;
+use crate::render::Allowance;
+use crate::sim::log::DriveLog;
+use crate::sim::{Command, Controls, Setup};
 use crate::world::Scene;
-
-/// A terminal reports no key release, so a tap holds its control this many steps.
-const TAP_STEPS: u32 = 24;
-/// After a longer gap, such as a laptop's sleep, the simulation does not try to catch up.
-const LONGEST_CATCH_UP: Duration = Duration::from_secs(1);
-
-/// A driver's field of view: 70° across a 16:9 picture, and more to the sides of a wider one.
-pub fn driver_lens(width: usize, height: usize) -> Lens {
-    let narrowest = Lens::pinhole(width.min(height * 16 / 9).max(1), height, 70.0);
-    Lens { width, ..narrowest }
-}
 
 #[derive(Clone, Default)]
 pub struct Plan {
-    pub mode: Mode,
+    /// For each free drive.
+    pub setup: Setup,
     pub log: Option<PathBuf>,
     /// Stop after this much simulated time.
     pub seconds: Option<f64>,
     /// Stop at the street's end instead of starting over.
     pub one_lap: bool,
+    pub ends_with_study: bool,
     /// Run as fast as possible, and leave the pad alone.
     pub unattended: bool,
-    /// Where to enter a world.
-    pub start: Option<LonLat>,
+    pub vantage: Vantage,
+    pub hides_mirrors: bool,
     pub allowance: Allowance,
+    pub displays: Displays,
 }
 
-#[derive(Clone, Default)]
-pub struct Status {
-    pub scene: Option<Scene>,
-    pub allowance: Allowance,
-    pub state: Snapshot,
-    pub pad: Option<String>,
-    pub window: WindowStatus,
-    /// The state one step earlier, and when the last step was due.
-    previous: Option<(Snapshot, Instant)>,
+#[derive(Clone, Copy)]
+pub enum Calibrating {
+    Start,
+    /// After the last step, this saves.
+    Confirm,
+    Back,
+    Wheel(isize),
+    Cancel,
 }
 
-#[derive(Clone, Default, PartialEq)]
-pub enum WindowStatus {
-    #[default]
-    Absent,
-    /// There is a display, and a window opens with the first scene.
-    Waiting,
-    Open {
-        gpu: String,
-        frames_per_s: f64,
-        residency: Residency,
-    },
-    Failed(String),
-}
-
-impl Status {
-    pub fn camera(&self, lens: Lens) -> Camera {
-        let Snapshot { eye, frame, velocity_mps, rank, .. } = self.state;
-        Camera { eye, frame, velocity_mps, lens, rank }
-    }
-
-    /// The camera one step ago by the clock. Frames and steps do not line up, and the latest step alone judders.
-    pub fn smooth_camera(&self, lens: Lens) -> Camera {
-        let (camera, now) = (self.camera(lens), &self.state);
-        let before = self.previous.map(|(before, due)| {
-            (Eye { pose: now.frame.local_pose(&before.frame.ecef_pose(&before.eye.pose)), ..before.eye }, due)
-        });
-        let continuous = |(before, _): &(Eye, Instant)| {
-            (now.eye.pose.position - before.pose.position).norm() < 2.0 + 2.0 * STEP_S * now.speed_mps
-        };
-        let eye = before.filter(continuous).map_or(now.eye, |(before, due)| {
-            before.towards(&now.eye, (due.elapsed().as_secs_f64() / STEP_S).min(1.0))
-        });
-        Camera { eye, ..camera }
-    }
-}
-
-/// How a drive ended.
-pub struct Outcome {
-    pub status: Status,
-    pub seconds: f64,
-}
-
-enum Message {
+pub(super) enum Message {
     Load(Scene),
+    Begin(Activity),
     Command(Command),
+    Operate(Operation),
+    Calibrate(Calibrating),
     Hold(Controls),
     Tap(Controls),
 }
@@ -110,42 +62,68 @@ enum Message {
 #[derive(Clone)]
 pub struct Session {
     messages: Sender<Message>,
+    /// News for the user, and faults that do not end the session.
+    pub notices: Receiver<Result<String>>,
     status: Arc<Mutex<Status>>,
     ended: Arc<AtomicBool>,
 }
 
 impl Session {
-    /// Starts the simulation's thread, which ends with the session.
-    pub fn start(plan: Plan) -> Result<(Self, JoinHandle<Result<Outcome>>)> {
+    /// Starts the engine's thread, which ends with the session.
+    pub fn start(plan: Plan) -> Result<(Self, JoinHandle<Result<()>>)> {
         let log = plan.log.as_deref().map(DriveLog::create).transpose()?;
-        let (messages, inbox) = crossbeam_channel::unbounded();
-        let status = Arc::new(Mutex::new(Status { allowance: plan.allowance, ..Status::default() }));
-        let session = Self { messages, status, ended: Arc::default() };
+        let ((messages, inbox), (news, notices)) =
+            (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
+        let status = Arc::new(Mutex::new(Status {
+            allowance: plan.allowance,
+            displays: plan.displays.clone(),
+            ..Status::default()
+        }));
+        let session = Self { messages, notices, status, ended: Arc::default() };
         let own = session.clone();
         let thread = std::thread::spawn(move || {
-            let seconds = own.simulate(&plan, &inbox, log);
+            let ran = Engine::new(own.clone(), plan, log, news).run(&inbox);
             own.end();
-            Ok(Outcome { seconds: seconds?, status: own.status() })
+            ran
         });
         Ok((session, thread))
     }
 
+    fn send(&self, message: Message) {
+        let _ = self.messages.send(message);
+    }
+
+    /// Starts a free drive.
     pub fn load(&self, scene: Scene) {
-        let _ = self.messages.send(Message::Load(scene));
+        self.send(Message::Load(scene));
+    }
+
+    /// With `displays`, it is shown on those.
+    pub fn begin(&self, activity: Activity, displays: Option<Displays>) {
+        displays.into_iter().for_each(|displays| self.lock().displays = displays);
+        self.send(Message::Begin(activity));
     }
 
     pub fn command(&self, command: Command) {
-        let _ = self.messages.send(Message::Command(command));
+        self.send(Message::Command(command));
+    }
+
+    pub fn operate(&self, operation: Operation) {
+        self.send(Message::Operate(operation));
+    }
+
+    pub fn calibrate(&self, order: Calibrating) {
+        self.send(Message::Calibrate(order));
     }
 
     /// Sets the keys that are held in the window.
     pub fn hold(&self, controls: Controls) {
-        let _ = self.messages.send(Message::Hold(controls));
+        self.send(Message::Hold(controls));
     }
 
     /// Holds controls for a moment.
     pub fn tap(&self, controls: Controls) {
-        let _ = self.messages.send(Message::Tap(controls));
+        self.send(Message::Tap(controls));
     }
 
     pub fn status(&self) -> Status {
@@ -164,57 +142,7 @@ impl Session {
         self.ended.load(Ordering::Relaxed) || interrupt::requested()
     }
 
-    fn lock(&self) -> MutexGuard<'_, Status> {
+    pub(super) fn lock(&self) -> MutexGuard<'_, Status> {
         self.status.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Returns the simulated time, which stands still while paused.
-    fn simulate(&self, plan: &Plan, inbox: &Receiver<Message>, mut log: Option<DriveLog>) -> Result<f64> {
-        let mut pads = if plan.unattended { None } else { Pads::open() };
-        let (mut simulation, mut held, mut tap) =
-            (None::<Simulation>, Controls::default(), (Controls::default(), 0));
-        let (mut steps, mut due) = (0u64, Instant::now());
-        while !self.has_ended() && plan.seconds.is_none_or(|seconds| (steps as f64 + 0.5) * STEP_S < seconds)
-        {
-            let pad =
-                pads.as_mut().map(|pads| pads.poll(|command| self.command(command))).unwrap_or_default();
-            for message in inbox.try_iter() {
-                match message {
-                    Message::Load(scene) => simulation = Some(Simulation::new(scene, plan.mode, plan.start)?),
-                    Message::Command(command) => {
-                        simulation.iter_mut().try_for_each(|simulation| simulation.apply(command))?
-                    }
-                    Message::Hold(controls) => held = controls,
-                    Message::Tap(controls) => tap = (controls, TAP_STEPS),
-                }
-            }
-            self.lock().pad = pads.as_ref().and_then(Pads::name);
-            let Some(simulation) = &mut simulation else {
-                std::thread::sleep(Duration::from_millis(30));
-                due = Instant::now();
-                continue;
-            };
-            let before = *simulation.state();
-            tap = if tap.1 > 0 { (tap.0, tap.1 - 1) } else { Default::default() };
-            simulation.step(pad.plus(held).plus(tap.0))?;
-            if plan.one_lap && simulation.state().laps > 0 {
-                break;
-            }
-            steps += u64::from(!before.paused);
-            if let Some(log) = log.as_mut().filter(|_| !before.paused) {
-                log.record(steps as f64 * STEP_S, simulation.state())?;
-            }
-            let mut status = self.lock();
-            (status.scene, status.state, status.previous) =
-                (Some(simulation.scene.clone()), *simulation.state(), Some((before, due)));
-            drop(status);
-            due = if due.elapsed() > LONGEST_CATCH_UP { Instant::now() } else { due }
-                + Duration::from_secs_f64(STEP_S);
-            if !plan.unattended {
-                std::thread::sleep(due.saturating_duration_since(Instant::now()));
-            }
-        }
-        log.map(DriveLog::finish).transpose()?;
-        Ok(steps as f64 * STEP_S)
     }
 }

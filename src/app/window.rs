@@ -6,17 +6,19 @@ use std::time::{Duration, Instant};
 
 use pixels::{Pixels, PixelsBuilder, SurfaceTexture, wgpu};
 use winit::application::ApplicationHandler;
-use winit::dpi::LogicalSize;
+use winit::dpi::{LogicalSize, PhysicalPosition, PhysicalSize};
 use winit::event::{KeyEvent, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::keyboard::{KeyCode, PhysicalKey};
 use winit::window::{Fullscreen, Window, WindowId};
 
-use super::{Session, Status, WindowStatus, driver_lens, instruments};
+use super::cockpit::{Cockpit, Displays, instruments};
+use super::{Session, Staging, Status, WindowStatus};
 use crate::base::{Error, Result};
+use crate::experiment::{Card, Operation};
 use crate::input::{HeldKeys, command_for};
-use crate::render::{Allowance, Gpu, OverlayPass, Renderer, Residency, Scenery, Summing, no_driver};
-use crate::sim::Snapshot;
+use crate::render::{Gpu, Residency, Summing, no_driver};
+use crate::sim::{Command, Snapshot};
 use crate::world::Scene;
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Bgra8Unorm;
@@ -33,8 +35,9 @@ impl Display {
     }
 
     /// Shows the session's scene until the session ends. Closing the window ends it.
-    pub fn show(self, session: &Session) -> Result<()> {
-        let mut handler = Handler { session, view: None, keys: HeldKeys::default(), result: Ok(()) };
+    pub fn show(self, session: &Session, max_fps: Option<f64>) -> Result<()> {
+        let pace = Duration::from_secs_f64(max_fps.map_or(0.0, f64::recip));
+        let mut handler = Handler { session, pace, view: None, keys: HeldKeys::default(), result: Ok(()) };
         let ran = self.0.run_app(&mut handler);
         handler
             .result
@@ -44,20 +47,24 @@ impl Display {
 
 struct Handler<'a> {
     session: &'a Session,
+    /// The least time between frames.
+    pace: Duration,
     view: Option<View>,
     keys: HeldKeys,
     result: Result<()>,
 }
 
 struct View {
-    scenery: Scenery,
-    renderer: Renderer,
-    overlay: OverlayPass,
+    cockpit: Cockpit,
+    displays: Displays,
     gpu: Gpu,
     pixels: Pixels<'static>,
     window: Arc<Window>,
     /// What the last picture showed, to spare the battery when nothing moves.
-    shown: Option<(Snapshot, Residency)>,
+    shown: Option<(Snapshot, Staging, Residency)>,
+    is_paged_in: bool,
+    /// When the last frame began, and when it ended.
+    last: [Instant; 2],
     /// Frames drawn since a moment.
     meter: (u32, Instant),
 }
@@ -70,7 +77,7 @@ impl ApplicationHandler for Handler<'_> {
         match event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => self.session.end(),
             WindowEvent::RedrawRequested if !self.session.has_ended() => {
-                self.result = view.draw(&self.session.status())
+                self.result = view.draw(self.session)
             }
             // A minimised window has no size, and nothing to draw on.
             WindowEvent::Resized(size) => {
@@ -96,7 +103,7 @@ impl ApplicationHandler for Handler<'_> {
             event_loop.exit();
         }
         event_loop.set_control_flow(ControlFlow::wait_duration(if self.view.is_some() {
-            IDLE
+            if self.pace.is_zero() { IDLE } else { IDLE.min(self.pace / 4) }
         } else {
             6 * IDLE
         }));
@@ -112,23 +119,28 @@ impl Handler<'_> {
     fn update(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
         let status = self.session.status();
         let Some(scene) = &status.scene else { return Ok(()) };
+        self.view.take_if(|view| view.displays != status.displays);
         let view = match &mut self.view {
             Some(view) => view,
-            None => self.view.insert(View::open(event_loop, scene, status.allowance)?),
+            None => self.view.insert(View::open(event_loop, scene, &status)?),
         };
-        if !view.scenery.scene.is(scene) {
-            (view.scenery, view.shown) = (Scenery::new(&view.gpu, scene, status.allowance), None);
+        if !view.cockpit.scenery.scene.is(scene) {
+            (view.cockpit, view.shown) =
+                (Cockpit::new(&view.gpu, FORMAT, Summing::Changed, scene, status.allowance), None);
             view.window.set_title(&title(scene));
         }
         // At rest, paging goes on and edits come in without a frame being drawn for nothing.
-        if view.shown.is_some_and(|(state, _)| state == status.state) {
-            let size = view.window.inner_size();
-            view.scenery.shot(
-                &status.camera(driver_lens(size.width.max(1) as usize, size.height.max(1) as usize)),
-                false,
-            )?;
+        let at_rest = view
+            .shown
+            .as_ref()
+            .filter(|(state, staging, _)| *state == status.state && *staging == status.staging)
+            .map(|shown| shown.2);
+        if at_rest.is_some() && view.cockpit.page(&status, view.size(), false)? != view.is_paged_in {
+            (view.shown, view.is_paged_in) = (None, !view.is_paged_in);
         }
-        if view.shown != Some((status.state, view.scenery.residency())) {
+        if (view.shown.is_none() || at_rest != Some(view.cockpit.scenery.residency()))
+            && view.last[0].elapsed() >= self.pace
+        {
             view.window.request_redraw();
         }
         let (frames, elapsed_s) = (view.meter.0, view.meter.1.elapsed().as_secs_f64());
@@ -138,7 +150,7 @@ impl Handler<'_> {
             self.session.set_window(WindowStatus::Open {
                 gpu,
                 frames_per_s,
-                residency: view.scenery.residency(),
+                residency: view.cockpit.scenery.residency(),
             });
         }
         Ok(())
@@ -155,12 +167,19 @@ impl Handler<'_> {
             (KeyCode::F11 | KeyCode::KeyF, None) => window.set_fullscreen(Some(Fullscreen::Borderless(None))),
             (KeyCode::F11 | KeyCode::KeyF | KeyCode::Escape, Some(_)) => window.set_fullscreen(None),
             (KeyCode::Escape, None) => self.session.end(),
+            (KeyCode::Enter | KeyCode::NumpadEnter, _) => self.session.command(Command::Respond),
             _ => event
                 .text
                 .iter()
                 .flat_map(|text| text.chars())
-                .filter_map(command_for)
-                .for_each(|command| self.session.command(command)),
+                .for_each(|character| self.character(character)),
+        }
+    }
+
+    fn character(&self, character: char) {
+        match (character.to_digit(10), self.session.status().staging.showing.card) {
+            (Some(digit), Some(Card::Question(..))) => self.session.operate(Operation::Answer(digit as i32)),
+            _ => command_for(character).into_iter().for_each(|command| self.session.command(command)),
         }
     }
 }
@@ -170,57 +189,75 @@ fn title(scene: &Scene) -> String {
 }
 
 impl View {
-    fn open(event_loop: &ActiveEventLoop, scene: &Scene, allowance: Allowance) -> Result<Self> {
-        let attributes = Window::default_attributes()
-            .with_title(title(scene))
-            .with_inner_size(LogicalSize::new(1280, 720));
-        let window = event_loop.create_window(attributes);
-        let window =
-            Arc::new(window.map_err(|error| {
-                Error::setup(format!("cannot open a window ({error})"), "try --headless")
-            })?);
+    /// Several displays get a bare window from the desktop's corner, to span them.
+    fn open(event_loop: &ActiveEventLoop, scene: &Scene, status: &Status) -> Result<Self> {
+        let attributes = Window::default_attributes().with_title(title(scene));
+        let attributes = match status.displays.size() {
+            Some([width, height]) => attributes
+                .with_inner_size(PhysicalSize::new(width as u32, height as u32))
+                .with_position(PhysicalPosition::new(0, 0))
+                .with_decorations(false),
+            None => attributes.with_inner_size(LogicalSize::new(1280, 720)),
+        };
+        let window = event_loop
+            .create_window(attributes)
+            .map_err(|error| Error::setup(format!("cannot open a window ({error})"), "try --headless"));
+        let window = Arc::new(window?);
         let size = window.inner_size();
-        let surface = SurfaceTexture::new(size.width.max(1), size.height.max(1), Arc::clone(&window));
-        let builder = PixelsBuilder::new(instruments::SIZE[0], instruments::SIZE[1], surface);
+        let builder = PixelsBuilder::new(
+            1,
+            1,
+            SurfaceTexture::new(size.width.max(1), size.height.max(1), Arc::clone(&window)),
+        );
         let pixels = builder
             .texture_format(wgpu::TextureFormat::Rgba8Unorm)
             .surface_texture_format(FORMAT)
+            .device_descriptor(Gpu::wishes())
             .build()
             .map_err(|_| no_driver("none can draw in a window"))?;
         let gpu = Gpu::new(pixels.adapter(), pixels.device().clone(), pixels.queue().clone());
         Ok(Self {
-            scenery: Scenery::new(&gpu, scene, allowance),
-            renderer: Renderer::new(&gpu, FORMAT, Summing::Changed),
-            overlay: OverlayPass::new(&gpu, FORMAT, pixels.texture()),
+            cockpit: Cockpit::new(&gpu, FORMAT, Summing::Changed, scene, status.allowance),
+            displays: status.displays.clone(),
             gpu,
             pixels,
             window,
             shown: None,
+            is_paged_in: false,
+            last: [Instant::now(); 2],
             meter: (0, Instant::now()),
         })
     }
 
-    fn draw(&mut self, status: &Status) -> Result<()> {
-        let (state, scene, size) = (&status.state, self.scenery.scene.clone(), self.window.inner_size());
-        let shot = self.scenery.shot(
-            &status.smooth_camera(driver_lens(size.width.max(1) as usize, size.height.max(1) as usize)),
-            false,
-        )?;
-        // A moving camera is nearly always waiting for something, and that is no news.
-        instruments::paint(
-            self.pixels.frame_mut(),
-            state,
-            &scene,
-            shot.complete || shot.world.is_some() && state.speed_mps != 0.0,
-        );
-        let scale = self.window.scale_factor().round().max(1.0) as u32;
-        let drawn = self.pixels.render_with(|encoder, target, _| {
-            self.renderer.draw(encoder, target, &shot);
-            self.overlay.draw(encoder, target, scale);
+    fn size(&self) -> [usize; 2] {
+        <[u32; 2]>::from(self.window.inner_size()).map(|side| side.max(1) as usize)
+    }
+
+    fn draw(&mut self, session: &Session) -> Result<()> {
+        let (started, latest) = (Instant::now(), session.status());
+        if !latest.scene.as_ref().is_some_and(|scene| scene.is(&self.cockpit.scenery.scene)) {
+            return Ok(());
+        }
+        let (status, scale) = (latest.clone().smoothed(), self.cockpit.scale(&latest, self.size()));
+        let [width, height] = instruments::size(scale).map(|side| side as u32);
+        if [self.pixels.texture().width(), self.pixels.texture().height()] != [width, height] {
+            self.pixels.resize_buffer(width, height).map_err(no_driver)?;
+        }
+        // In a world, a moving camera is nearly always waiting for something, and that is no news.
+        let is_news = !self.is_paged_in
+            && (status.state.speed_mps == 0.0 || matches!(status.scene, Some(Scene::Street(_))));
+        instruments::paint(self.pixels.frame_mut(), scale, &status, !is_news);
+        let mut complete = Ok(false);
+        let drawn = self.pixels.render_with(|encoder, target, context| {
+            complete = self.cockpit.draw(encoder, target, &status, Some(&context.texture), false);
             self.window.pre_present_notify();
             Ok(())
         });
-        (self.shown, self.meter.0) = (Some((*state, self.scenery.residency())), self.meter.0 + 1);
+        let was_paged_in = std::mem::replace(&mut self.is_paged_in, complete?);
+        self.shown = (was_paged_in == self.is_paged_in)
+            .then(|| (latest.state, latest.staging, self.cockpit.scenery.residency()));
+        session.operate(Operation::Frame(status.time_s, 1e3 * self.last[1].elapsed().as_secs_f64()));
+        (self.last, self.meter.0) = ([started, Instant::now()], self.meter.0 + 1);
         self.gpu.check().and(drawn.map_err(no_driver))
     }
 }

@@ -1,8 +1,9 @@
-//! What every layer needs: errors, the progress of a job, colour, and text as people really save it.
+//! What every layer needs: errors, the progress of a job, colour, and text and settings as people really save it.
 
 mod colour;
 mod error;
 mod progress;
+pub mod settings;
 pub mod table;
 pub mod text;
 

@@ -28,6 +28,15 @@ impl Table {
         Self::parse(path, &text::read(path)?, required)
     }
 
+    /// The same for a file whose writer may have been cut off in its last line.
+    pub fn read_log(path: &Path, required: &[&str]) -> Result<Self> {
+        let (text, cells) = (text::read(path)?, |line: &str| line.matches([',', ';', '\t', '|']).count());
+        let whole = text.rsplit_once('\n').filter(|(before, last)| {
+            before.lines().next_back().is_some_and(|line| cells(last) < cells(line))
+        });
+        Self::parse(path, whole.map_or(&text, |(before, _)| before), required)
+    }
+
     fn parse(path: &Path, text: &str, required: &[&str]) -> Result<Self> {
         let missing_from = |header: &[String]| -> Vec<&str> {
             required.iter().copied().filter(|name| !header.iter().any(|h| h == name)).collect()
@@ -64,8 +73,23 @@ impl Table {
         Ok(table)
     }
 
+    pub fn has(&self, column: &str) -> bool {
+        self.header.iter().any(|name| name == column)
+    }
+
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
         self.records.iter().map(|record| Row { table: self, record })
+    }
+}
+
+/// A user's text as one cell. A spreadsheet would run what starts like a formula, so that gets an apostrophe.
+pub fn cell(text: &str) -> String {
+    let text = text.replace(char::is_control, " ");
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    if text.contains([',', '"', ';']) {
+        format!("\"{guard}{}\"", text.replace('"', "\"\""))
+    } else {
+        format!("{guard}{text}")
     }
 }
 

@@ -6,6 +6,8 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, value_parser};
 
+use super::drive::{Driving, Laning};
+use super::experiments::{Measure, Replay, Run};
 use super::models::{Fan, Voxel, Voxelising};
 use super::world::{Edit, Query, placement};
 use crate::compress::{CompressOptions, Positions, Projection, Tracking};
@@ -121,9 +123,8 @@ pub enum Command {
         /// The coordinate system of the inputs that name none
         #[arg(long, value_name = "EPSG:N")]
         crs: Option<String>,
-        /// Traffic keeps left
-        #[arg(long)]
-        left_hand: bool,
+        #[command(flatten)]
+        lanes: Laning,
         /// Stand a mesh or a .vox there; for many, give a CSV of model,lat,lon,heading_deg,scale as an input
         #[arg(long, value_name = "MODEL,LAT,LON[,HEADING[,SCALE]]", value_parser = placement)]
         place: Vec<Placement>,
@@ -159,6 +160,31 @@ pub enum Command {
     /// Report a model as a voxel chain, and draw it on the CPU
     #[command(after_help = "Example:\n  eigendrive voxel tree.vox -o tree.png")]
     Voxel(Voxel),
+    /// Take a participant through an experiment's trials, from where they left off
+    #[command(
+        after_help = "Example:\n  eigendrive run datasets/experiments/lead-braking.toml --participant P01 -o results"
+    )]
+    Run(Run),
+    /// The measures of driving, for whatever a log's columns allow
+    #[command(after_help = "Example:\n  eigendrive measure results/P01/01-short-gap/log.csv")]
+    Measure(Measure),
+    /// Play a trial back from its inputs, check it against its log, or make a video of it
+    #[command(
+        after_help = "Example:\n  eigendrive replay results/P01/01-short-gap --camera chase -o trial.mp4"
+    )]
+    Replay(Replay),
+    /// Write report.html and summary.csv for a folder of trials
+    #[command(after_help = "Example:\n  eigendrive report results")]
+    Report {
+        /// What `run` wrote to
+        folder: PathBuf,
+        /// Where the two files go [default: that folder]
+        #[arg(short, long, value_name = "FOLDER")]
+        output: Option<PathBuf>,
+    },
+    /// Bind a wheel, pedals or a pad by moving them
+    #[command(after_help = "Example:\n  eigendrive calibrate")]
+    Calibrate,
     /// Run the benchmarks behind the figures in the docs
     #[command(subcommand, after_help = "Example:\n  eigendrive bench render drive.street")]
     Bench(Bench),
@@ -229,6 +255,12 @@ pub enum Bench {
     Vehicles {
         /// A mesh or a .vox file [default: the demo's saloon]
         model: Option<PathBuf>,
+    },
+    /// Frame time with three mirrors, beside that without
+    #[command(after_help = "Example:\n  eigendrive bench mirrors town.world")]
+    Mirrors {
+        /// A .street or .world file
+        scene: PathBuf,
     },
     /// PSNR of rendered views against true pictures
     #[command(after_help = "Example:\n  eigendrive bench views drive.street --views views.csv --truth views")]
@@ -317,33 +349,6 @@ pub struct Sampling {
     /// Compare only every Nth frame
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(1..))]
     pub every: u32,
-}
-
-#[derive(Args, Default)]
-pub struct Driving {
-    /// Write every step of the drive to this file
-    #[arg(long, value_name = "CSV")]
-    pub log: Option<PathBuf>,
-    /// Stop after this much simulated time
-    #[arg(long, value_name = "N", value_parser = number(0.01..=1e7))]
-    pub seconds: Option<f64>,
-    /// Let the autopilot drive
-    #[arg(long)]
-    pub autopilot: bool,
-    /// No window and no terminal UI
-    #[arg(long)]
-    pub headless: bool,
-    /// The window alone
-    #[arg(long)]
-    pub no_tui: bool,
-    /// Write the last view to this file [headless demo: eigendrive-demo.png]
-    #[arg(long, value_name = "PNG")]
-    pub picture: Option<PathBuf>,
-    /// Enter a world on the road nearest to this place
-    #[arg(long, value_name = "LAT,LON", allow_hyphen_values = true, value_parser = numbers::<2>)]
-    pub at: Option<[f64; 2]>,
-    #[command(flatten)]
-    pub paging: Paging,
 }
 
 #[derive(Args, Default)]

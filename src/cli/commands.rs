@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::arguments::{Bench, Capture, Command};
 use super::console::watch;
-use super::{drive, models, world};
+use super::{drive, experiments, models, world};
 use crate::app::summary::{self, Figures, figures, rounded};
 use crate::app::{bench, export, views};
 use crate::base::{Error, Progress, Result};
@@ -60,9 +60,9 @@ pub fn run(command: Command) -> Result<Figures> {
         Command::Render { scenes, views, output, cpu, detail, paging } => watch(move |progress| {
             render(&scenes, &views, &output, cpu, detail.rank, paging.allowance(), progress)
         }),
-        Command::Build { inputs, output, crs, left_hand, place: mut models } => watch(move |progress| {
+        Command::Build { inputs, output, crs, lanes, place: mut models } => watch(move |progress| {
             (1..).zip(&mut models).for_each(|(number, model)| model.id = format!("placed/{number}"));
-            world::build_to(&inputs, &output, &BuildOptions { crs, left_hand, models }, progress)
+            world::build_to(&inputs, &output, &BuildOptions { crs, lanes: lanes.lanes(), models }, progress)
         }),
         Command::Query { world, question } => watch(move |progress| world::query(&world, question, progress)),
         Command::Edit { world, change } => watch(move |progress| world::edit(&world, change, progress)),
@@ -71,6 +71,13 @@ pub fn run(command: Command) -> Result<Figures> {
         }
         Command::Fan(fan) => watch(move |progress| models::fan(fan, progress)),
         Command::Voxel(voxel) => watch(move |progress| models::voxel(voxel, progress)),
+        Command::Run(run) => experiments::run(run),
+        Command::Measure(measure) => watch(move |progress| experiments::measure(measure, progress)),
+        Command::Replay(replay) => experiments::replay(replay),
+        Command::Report { folder, output } => {
+            watch(move |progress| experiments::report(&folder, output.as_deref(), progress))
+        }
+        Command::Calibrate => drive::calibrate(),
         Command::Bench(which) => watch(move |progress| run_bench(which, progress)),
     }
 }
@@ -146,6 +153,7 @@ fn run_bench(which: Bench, progress: &Progress) -> Result<Figures> {
         Bench::Scale { folder, gigabytes } => bench::scale(&folder, gigabytes, progress),
         Bench::Chains(model) => bench::chains(&model.chain(progress)?.0, progress),
         Bench::Vehicles { model } => bench::vehicles(model.as_deref(), progress),
+        Bench::Mirrors { scene } => bench::mirrors(&Scene::open(&scene)?, progress),
         Bench::Views { street, views, truth } => bench::views(&open(&street)?, &views, &truth, progress),
         Bench::Walls { street, facades } => bench::walls(&Street::open(street)?, &facades),
     }

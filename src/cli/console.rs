@@ -62,6 +62,9 @@ fn plain(figures: &Figures, indent: usize) -> String {
     let width = figures.keys().map(String::len).max().unwrap_or(0);
     let line = |(key, value): (&String, &Value)| match value {
         Value::Object(inner) => format!("{:indent$}{key}\n{}", "", plain(inner, indent + 2)),
+        Value::Array(rows) if rows.iter().filter_map(Value::as_object).any(|row| row.len() > 8) => {
+            rows.iter().filter_map(Value::as_object).map(|row| plain(row, indent) + "\n").collect()
+        }
         Value::Array(rows) => format!("{:indent$}{key}\n{}", "", table(rows)),
         value => format!("{:indent$}{:width$}  {}\n", "", key.replace(char::is_control, " "), cell(value)),
     };
@@ -71,9 +74,24 @@ fn plain(figures: &Figures, indent: usize) -> String {
 fn table(rows: &[Value]) -> String {
     let rows = || rows.iter().filter_map(Value::as_object);
     let header = rows().take(1).map(|row| row.keys().cloned().collect::<Vec<_>>());
-    let lines = header.chain(rows().map(|row| row.values().map(cell).collect()));
+    let lines: Vec<Vec<_>> = header.chain(rows().map(|row| row.values().map(cell).collect())).collect();
+    let width = |column: usize| {
+        lines
+            .iter()
+            .filter_map(|cells| cells.get(column))
+            .map(|cell| cell.chars().count())
+            .fold(8, usize::max)
+    };
+    let widths: Vec<_> = (0..lines.first().map_or(0, Vec::len)).map(width).collect();
     lines
-        .map(|cells| cells.iter().fold(String::new(), |line, cell| format!("{line} {cell:>10}")) + "\n")
+        .iter()
+        .map(|cells| {
+            cells
+                .iter()
+                .zip(&widths)
+                .fold(String::new(), |line, (cell, width)| format!("{line}  {cell:>width$}"))
+                + "\n"
+        })
         .collect()
 }
 

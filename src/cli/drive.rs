@@ -1,42 +1,101 @@
-//! Starts a drive with whichever fronts the machine has: a window, the terminal UI, both or neither.
+//! `drive`, `demo`, `calibrate`, and the program with no command.
 
-use std::io::{IsTerminal, stdin, stdout};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use clap::{Args, value_parser};
 use serde_json::json;
 
-use super::arguments::Driving;
+use super::arguments::{number, numbers};
 use super::console::{tell, watch};
+use super::fronts::{Fronts, Showing};
+use crate::app::cockpit::Film;
 use crate::app::dataset::Dataset;
 use crate::app::summary::{Figures, figures, rounded};
 use crate::app::views::Painter;
-use crate::app::window::Display;
-use crate::app::{Outcome, Plan, Session, WindowStatus, driver_lens};
+use crate::app::{Calibrating, Plan, Status, Vantage, driver_lens};
 use crate::base::{Error, IoContext, Result};
 use crate::geo::LonLat;
-use crate::render::Gpu;
-use crate::sim::Mode;
+use crate::render::{Gpu, Summing};
+use crate::sim::{Mode, Parameters, Setup, Temper};
 use crate::store::{ensure_distinct, write_png};
-use crate::tui;
+use crate::street::Lanes;
 use crate::world::Scene;
 
 /// How long the demo drives when nobody is there.
 const UNATTENDED_DEMO_S: f64 = 10.0;
+const DEMO_TRAFFIC: u16 = 12;
 
-struct Fronts {
-    display: Option<Display>,
-    terminal: bool,
+#[derive(Args, Default)]
+pub struct Driving {
+    /// Write every step of the drive to this file
+    #[arg(long, value_name = "CSV")]
+    log: Option<PathBuf>,
+    /// Stop after this much simulated time
+    #[arg(long, value_name = "N", value_parser = number(0.01..=1e7))]
+    seconds: Option<f64>,
+    /// Let the autopilot drive
+    #[arg(long)]
+    autopilot: bool,
+    /// The autopilot's reaction time [default: 0.8]
+    #[arg(long, value_name = "S", value_parser = number(0.0..=5.0))]
+    reaction: Option<f64>,
+    /// Write the last view to this file [headless demo: eigendrive-demo.png]
+    #[arg(long, value_name = "PNG")]
+    picture: Option<PathBuf>,
+    /// Enter a world on the road nearest to this place
+    #[arg(long, value_name = "LAT,LON", allow_hyphen_values = true, value_parser = numbers::<2>)]
+    at: Option<[f64; 2]>,
+    /// The car's parameters
+    #[arg(long, value_name = "TOML")]
+    car: Option<PathBuf>,
+    /// How many other cars there are [default: 0; in the demo 12]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=500))]
+    traffic: Option<u16>,
+    /// Decides what the traffic does
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Where the car is seen from
+    #[arg(long, value_enum, default_value_t)]
+    camera: Vantage,
+    /// Leave out the mirrors, which is faster
+    #[arg(long)]
+    no_mirrors: bool,
+    #[command(flatten)]
+    lanes: Laning,
+    #[command(flatten)]
+    showing: Showing,
 }
 
-impl Fronts {
-    fn find(driving: &Driving) -> Self {
-        let terminal =
-            !driving.headless && !driving.no_tui && stdin().is_terminal() && stdout().is_terminal();
-        Self { display: (!driving.headless).then(Display::connect).flatten(), terminal }
-    }
+#[derive(Args, Default)]
+pub struct Laning {
+    /// A filmed street's lanes, in both directions together [default: 2]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=8))]
+    lanes: Option<u8>,
+    /// Their width [default: 3.5]
+    #[arg(long, value_name = "M", value_parser = number(2.0..=6.0))]
+    lane_width: Option<f64>,
+    /// How far the middle of the kerbside lane is to the right of the camera's path [default: 0]
+    #[arg(long, value_name = "M", allow_negative_numbers = true, value_parser = number(-20.0..=20.0))]
+    lane_offset: Option<f64>,
+    /// All of them go the camera's way
+    #[arg(long)]
+    one_way: bool,
+    /// Traffic keeps left
+    #[arg(long)]
+    left_hand: bool,
+}
 
-    fn are_absent(&self) -> bool {
-        self.display.is_none() && !self.terminal
+impl Laning {
+    pub fn lanes(&self) -> Lanes {
+        let usual = Lanes::default();
+        Lanes {
+            count: self.lanes.unwrap_or(usual.count),
+            width_m: self.lane_width.unwrap_or(usual.width_m),
+            offset_m: self.lane_offset.unwrap_or(usual.offset_m),
+            one_way: self.one_way,
+            left_hand: self.left_hand,
+        }
     }
 }
 
@@ -46,28 +105,33 @@ pub fn explore(files: &[PathBuf]) -> Result<Figures> {
     let datasets = Dataset::all_named(files);
     let (driving, open_first) =
         (Driving::default(), matches!(datasets.first(), Some(Dataset::Scene(_) | Dataset::Model(_))));
-    let fronts = Fronts::find(&driving);
-    match datasets.first() {
-        None if !fronts.terminal => run_demo(fronts, driving),
-        Some(Dataset::Model(path)) if !fronts.terminal => Err(Error::file(
-            path,
-            "the model viewer needs a terminal",
-            "use `eigendrive fan` or `eigendrive voxel`",
-        )),
-        Some(_) if !fronts.terminal && !open_first => Err(Error::file(
-            &files[0],
-            "the UI that prepares it needs a terminal",
-            "use `eigendrive compress` or `eigendrive build`",
-        )),
-        _ => run(fronts, with_nearby(datasets), open_first, &driving),
+    let fronts = Fronts::find(&driving.showing)?;
+    let remedy = match datasets.first() {
+        None if !fronts.terminal => return run_demo(fronts, driving),
+        Some(Dataset::Model(_)) if !fronts.terminal => "use `eigendrive fan` or `eigendrive voxel`",
+        Some(Dataset::Experiment(_)) if !fronts.terminal => "use `eigendrive run`",
+        Some(_) if !fronts.terminal && !open_first => "use `eigendrive compress` or `eigendrive build`",
+        _ => return run(fronts, with_nearby(datasets), open_first, &driving),
+    };
+    Err(Error::file(&files[0], "the UI that opens it needs a terminal", remedy))
+}
+
+pub fn calibrate() -> Result<Figures> {
+    let fronts = Fronts::find(&Showing::default())?;
+    if !fronts.terminal {
+        return Err(Error::setup("the calibration screen needs a terminal", "run it in one"));
     }
+    fronts
+        .run(with_nearby(Vec::new()), false, |session| session.calibrate(Calibrating::Start))
+        .map(|_| Figures::new())
 }
 
 pub fn demo(driving: Driving) -> Result<Figures> {
-    run_demo(Fronts::find(&driving), driving)
+    run_demo(Fronts::find(&driving.showing)?, driving)
 }
 
 fn run_demo(fronts: Fronts, mut driving: Driving) -> Result<Figures> {
+    driving.traffic.get_or_insert(DEMO_TRAFFIC);
     if fronts.are_absent() {
         driving.autopilot = true;
         driving.seconds.get_or_insert(UNATTENDED_DEMO_S);
@@ -78,11 +142,19 @@ fn run_demo(fronts: Fronts, mut driving: Driving) -> Result<Figures> {
 
 pub fn scenes(paths: &[PathBuf], driving: Driving) -> Result<Figures> {
     for path in paths {
-        Scene::open(path)?;
+        if matches!(Scene::open(path)?, Scene::World(_)) && driving.lanes.lanes() != Lanes::default() {
+            tell(
+                "warning",
+                format!(
+                    "{} keeps the lanes that it was built with; give these flags to `eigendrive build`",
+                    path.display()
+                ),
+            );
+        }
         driving.log.iter().chain(&driving.picture).try_for_each(|output| ensure_distinct(output, path))?;
     }
     run(
-        Fronts::find(&driving),
+        Fronts::find(&driving.showing)?,
         with_nearby(paths.iter().cloned().map(Dataset::Scene).collect()),
         true,
         &driving,
@@ -99,49 +171,44 @@ fn with_nearby(mut datasets: Vec<Dataset>) -> Vec<Dataset> {
     datasets
 }
 
-fn run(fronts: Fronts, datasets: Vec<Dataset>, open_first: bool, driving: &Driving) -> Result<Figures> {
+fn run(mut fronts: Fronts, datasets: Vec<Dataset>, open_first: bool, driving: &Driving) -> Result<Figures> {
     // With nobody to end it, a drive goes to the street's end, or a lap through a world, by itself.
     let one_lap = fronts.are_absent() && driving.seconds.is_none();
-    let autopilot = driving.autopilot || one_lap;
-    if fronts.are_absent() && !driving.headless {
+    let (autopilot, usual) = (driving.autopilot || one_lap, Temper::default());
+    if fronts.are_absent() && !driving.showing.headless {
         tell("note", "there is neither a display nor a terminal UI, so the drive is headless");
     }
-    let first = datasets[0].clone();
-    let scene = (!fronts.terminal)
-        .then(|| watch(move |progress| first.scene(&Default::default(), progress)))
-        .transpose()?;
-    let (session, simulation) = Session::start(Plan {
+    let setup = Setup {
         mode: if autopilot { Mode::Autopilot } else { Mode::Drive },
+        start: driving.at.map(|[lat, lon]| LonLat::new(lon, lat)),
+        car: Arc::new(driving.car.as_deref().map(Parameters::read).transpose()?.unwrap_or_default()),
+        lanes: driving.lanes.lanes(),
+        traffic: driving.traffic.unwrap_or(0).into(),
+        seed: driving.seed,
+        temper: Temper { reaction_s: driving.reaction.unwrap_or(usual.reaction_s), ..usual },
+    };
+    let (unattended, first) = (autopilot && fronts.are_absent(), datasets[0].clone());
+    fronts.plan = Plan {
+        setup,
         log: driving.log.clone(),
         seconds: driving.seconds,
         one_lap,
-        unattended: autopilot && fronts.are_absent(),
-        start: driving.at.map(|[lat, lon]| LonLat::new(lon, lat)),
-        allowance: driving.paging.allowance(),
-    })?;
-    scene.into_iter().for_each(|scene| session.load(scene));
-    let shown = show(fronts, &session, datasets, open_first);
-    let outcome = simulation.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-    report(&shown.and(outcome)?, driving)
+        unattended,
+        vantage: driving.camera,
+        hides_mirrors: driving.no_mirrors,
+        ..fronts.plan
+    };
+    let scene = (!fronts.terminal)
+        .then(|| watch(move |progress| first.scene(&Default::default(), progress)))
+        .transpose()?;
+    report(
+        &fronts
+            .run(datasets, open_first, |session| scene.into_iter().for_each(|scene| session.load(scene)))?,
+        driving,
+    )
 }
 
-fn show(fronts: Fronts, session: &Session, datasets: Vec<Dataset>, open_first: bool) -> Result<()> {
-    if fronts.display.is_some() {
-        session.set_window(WindowStatus::Waiting);
-    }
-    std::thread::scope(|scope| {
-        let terminal = fronts.terminal.then(|| scope.spawn(|| tui::run(session, datasets, open_first)));
-        let window = fronts.display.map_or(Ok(()), |display| display.show(session));
-        let Some(terminal) = terminal else { return window.inspect_err(|_| session.end()) };
-        // The terminal UI carries on without the window, and draws the view itself.
-        if let Err(error) = window {
-            session.set_window(WindowStatus::Failed(error.to_string()));
-        }
-        terminal.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
-}
-
-fn report(Outcome { status, seconds }: &Outcome, driving: &Driving) -> Result<Figures> {
+fn report(status: &Status, driving: &Driving) -> Result<Figures> {
     let (Some(scene), state) = (&status.scene, &status.state) else { return Ok(Figures::new()) };
     let mut all = figures(match scene {
         Scene::Street(street) => {
@@ -151,21 +218,22 @@ fn report(Outcome { status, seconds }: &Outcome, driving: &Driving) -> Result<Fi
             json!({ "world": world.path().to_string_lossy(), "buildings": world.buildings(), "roads": world.roads() })
         }
     });
-    all.extend(figures(json!({
-        "bytes": scene.bytes(),
-        "seconds": rounded(*seconds, 2),
-        "distance_m": rounded(state.distance_m, 2),
-        "pad": status.pad,
-    })));
+    all.extend(figures(json!({ "bytes": scene.bytes(), "seconds": rounded(status.time_s, 2), "distance_m": rounded(state.distance_m, 2), "pad": status.pad })));
     if let Some(path) = &driving.picture {
         let gpu = Gpu::headless()
             .inspect_err(|error| tell("warning", format!("{error}. The CPU draws the picture instead")))
             .ok();
-        write_png(
-            path,
-            &Painter::new(scene, gpu.as_ref(), status.allowance)?
-                .picture(&status.camera(driver_lens(1280, 720)))?,
-        )?;
+        let picture = match &gpu {
+            Some(gpu) => Film::new(gpu, scene, status.allowance, Summing::All).picture(
+                status,
+                status.displays.size().unwrap_or([1280, 720]),
+                true,
+            ),
+            None => {
+                Painter::new(scene, None, status.allowance)?.picture(&status.camera(driver_lens(1280, 720)))
+            }
+        };
+        write_png(path, &picture?)?;
         all.extend(figures(json!({ "picture": path.to_string_lossy(), "gpu": gpu.map(|gpu| gpu.name) })));
     }
     Ok(all)

@@ -4,6 +4,8 @@ mod arguments;
 mod commands;
 mod console;
 mod drive;
+mod experiments;
+mod fronts;
 mod models;
 mod world;
 

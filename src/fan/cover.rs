@@ -47,22 +47,32 @@ impl Cover {
     /// Gives every free face a fan.
     pub fn complete(&mut self, surface: &Surface) {
         // Among equals, a point across the rims of more fans goes first. On a regular mesh that tiles it with whole fans.
-        let mut facing = vec![0u8; surface.stars.len()];
-        let mut queue: BinaryHeap<_> = surface
-            .points()
-            .map(|point| (self.longest_arc(surface, point).1, 0, Reverse(point)))
-            .filter(|entry| entry.0 > 0)
+        let mut lengths: Vec<_> =
+            (0..surface.stars.len() as u32).map(|point| self.longest_arc(surface, point).1).collect();
+        let mut facing = vec![0u8; lengths.len()];
+        let mut queue: BinaryHeap<_> = (0..)
+            .zip(&lengths)
+            .filter(|(_, length)| **length > 0)
+            .map(|(point, &length)| (length, 0, Reverse(point)))
             .collect();
         while let Some((promised, rims, Reverse(point))) = queue.pop() {
             if rims < facing[point as usize] {
                 continue;
             }
             let ((first, length), star) = (self.longest_arc(surface, point), surface.star(point));
+            lengths[point as usize] = if length == star.len() { 0 } else { length };
             if length == promised {
                 let faces: Vec<_> = (first..first + length).map(|at| star[at % star.len()]).collect();
-                for other in faces.iter().filter_map(|&face| surface.across(point, face)) {
-                    facing[other as usize] = facing[other as usize].saturating_add(1);
-                    queue.push((surface.star(other).len(), facing[other as usize], Reverse(other)));
+                for other in faces
+                    .iter()
+                    .filter(|_| length == star.len())
+                    .filter_map(|&face| surface.across(point, face))
+                {
+                    let (length, rims) = (lengths[other as usize], &mut facing[other as usize]);
+                    if length > 0 && *rims < 2 {
+                        *rims += 1;
+                        queue.push((length, *rims, Reverse(other)));
+                    }
                 }
                 self.add(point, faces);
             }
@@ -77,6 +87,9 @@ impl Cover {
     /// The start and the length of the longest run of free faces that no seam crosses.
     fn longest_arc(&self, surface: &Surface, point: u32) -> (usize, usize) {
         let (star, mut best, mut length, mut before) = (surface.star(point), (0, 0), 0, [NONE; 3]);
+        if star.iter().all(|&face| self.owners[face as usize] != NONE) {
+            return best;
+        }
         for at in 0..star.len() * (1 + usize::from(surface.closed[point as usize])) {
             let face = star[at % star.len()];
             if self.owners[face as usize] != NONE {
@@ -92,6 +105,9 @@ impl Cover {
             before = corners;
             if length > best.1 {
                 best = (at + 1 - length, length);
+            }
+            if length == star.len() {
+                break;
             }
         }
         best

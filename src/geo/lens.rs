@@ -10,6 +10,8 @@ pub struct Lens {
     pub height: usize,
     /// The focal length of an ordinary camera; `None` for an equirectangular panorama.
     pub focal_px: Option<f32>,
+    /// For an off-axis display: where straight ahead is, from −1 to 1 to the right and up. Only the GPU passes heed it.
+    pub shift: [f32; 2],
 }
 
 /// Where an ordinary camera projects what is behind it.
@@ -17,12 +19,12 @@ pub(super) const NOWHERE_PX: f32 = -1e6;
 
 impl Lens {
     pub fn equirect(width: usize, height: usize) -> Self {
-        Self { width, height, focal_px: None }
+        Self { width, height, focal_px: None, shift: [0.0; 2] }
     }
 
     pub fn pinhole(width: usize, height: usize, hfov_deg: f64) -> Self {
         let focal_px = width as f64 / 2.0 / (hfov_deg / 2.0).to_radians().tan();
-        Self { width, height, focal_px: Some(focal_px as f32) }
+        Self { width, height, focal_px: Some(focal_px as f32), shift: [0.0; 2] }
     }
 
     pub fn is_panorama(&self) -> bool {
@@ -33,7 +35,7 @@ impl Lens {
     pub fn reduced(&self, factor: usize) -> Self {
         let width = self.width.div_ceil(factor);
         let focal_px = self.focal_px.map(|focal| focal * width as f32 / self.width as f32);
-        Self { width, height: self.height.div_ceil(factor), focal_px }
+        Self { width, height: self.height.div_ceil(factor), focal_px, ..*self }
     }
 
     /// Pixels a radian at the centre of the image.
@@ -47,9 +49,16 @@ impl Lens {
         self.px_per_rad() / (cos * cos.sqrt())
     }
 
-    /// What takes an ordinary camera's right and up to −1…1 at a depth of 1.
-    pub fn clip_scale(&self) -> [f32; 2] {
-        [self.width, self.height].map(|side| 2.0 * self.px_per_rad() / side as f32)
+    /// The products of these with a point run from −1 to 1 across and up the picture, at a depth of 1.
+    pub fn clip_rows(&self) -> [Vec3; 2] {
+        let [across, up] = [self.width, self.height].map(|side| 2.0 * self.px_per_rad() / side as f32);
+        [Vec3::new(across, self.shift[0], 0.0), Vec3::new(0.0, self.shift[1], up)]
+    }
+
+    /// The inward normals of the picture's four sides.
+    pub fn sides(&self) -> [Vec3; 4] {
+        let [across, up] = self.clip_rows();
+        [across, -across, up, -up].map(|row| row + Vec3::y())
     }
 
     pub fn project(&self, direction: Vec3) -> [f32; 2] {

@@ -28,5 +28,7 @@ pub use wgs84::{EARTH_RADIUS_M, Geodetic, LocalFrame};
 pub type Vec3d = nalgebra::Vector3<f64>;
 /// A position relative to something near: a camera or a sheet's origin.
 pub type Vec3 = nalgebra::Vector3<f32>;
+/// East and north in a local frame.
+pub type Vec2d = nalgebra::Vector2<f64>;
 /// East and north of something near.
 pub type Vec2 = nalgebra::Vector2<f32>;

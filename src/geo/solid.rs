@@ -84,12 +84,7 @@ pub struct Frustum {
 
 impl Frustum {
     pub fn new(pose: &Pose, lens: &Lens) -> Self {
-        let [across, up] = lens.clip_scale().map(f64::from);
-        let normals = [(across, 0.0), (-across, 0.0), (0.0, up), (0.0, -up)];
-        Self {
-            eye: pose.position,
-            inward: normals.map(|(x, z)| pose.rotation * Vec3d::new(x, 1.0, z).normalize()),
-        }
+        Self { eye: pose.position, inward: lens.sides().map(|side| pose.rotation * side.cast().normalize()) }
     }
 
     /// Tests the centre against a view that is widened by the radius, so nothing visible is ever dropped.

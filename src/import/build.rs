@@ -16,6 +16,7 @@ use super::{city, network};
 use crate::base::{Error, IoContext, Progress, Result};
 use crate::geo::{Crs, Geodetic, Region};
 use crate::store::{encode, ensure_distinct, folder_of};
+use crate::street::Lanes;
 use crate::world::{Header, Object, Sink, Start, Survey, World, WorldWriter};
 
 /// How [`build`] reads its inputs. Start from `BuildOptions::default()`.
@@ -24,8 +25,8 @@ use crate::world::{Header, Object, Sink, Start, Survey, World, WorldWriter};
 pub struct BuildOptions {
     /// The coordinate system of the inputs that name none, such as `EPSG:31287`.
     pub crs: Option<String>,
-    /// Whether traffic keeps left.
-    pub left_hand: bool,
+    /// The lanes of the filmed streets, and the side that all traffic keeps to.
+    pub lanes: Lanes,
     /// Meshes and voxel models to place, besides those that the inputs list.
     pub models: Vec<Placement>,
 }
@@ -52,7 +53,7 @@ pub fn build(
 ) -> Result<World> {
     let (paths, output) =
         (inputs.iter().map(|path| path.as_ref().to_owned()).collect::<Vec<PathBuf>>(), output.as_ref());
-    let fallback_crs = options.fallback_crs()?;
+    let (fallback_crs, lanes) = (options.fallback_crs()?, options.lanes.checked()?);
     paths
         .iter()
         .try_for_each(|path| path.metadata().reading(path).and_then(|_| ensure_distinct(output, path)))?;
@@ -117,7 +118,7 @@ pub fn build(
             "check that they are the right files",
         ));
     }
-    assemble(Parts { writer, site, rasters, streets, scratch, left_hand: options.left_hand }, progress)
+    assemble(Parts { writer, site, rasters, streets, scratch, lanes }, progress)
 }
 
 /// The models of `options`, and of the inputs that list some.
@@ -143,7 +144,14 @@ pub fn build_generated(
     let site = Site::new(scratch)?;
     make(&writer, &|object| site.add(Feature::Standing(object)))?;
     assemble(
-        Parts { writer, site, rasters: Rasters::default(), streets: Vec::new(), scratch, left_hand: false },
+        Parts {
+            writer,
+            site,
+            rasters: Rasters::default(),
+            streets: Vec::new(),
+            scratch,
+            lanes: Lanes::default(),
+        },
         progress,
     )
 }
@@ -160,11 +168,11 @@ struct Parts<'a> {
     rasters: Rasters,
     streets: Vec<&'a Input>,
     scratch: &'a Path,
-    left_hand: bool,
+    lanes: Lanes,
 }
 
 fn assemble(
-    Parts { writer, site, rasters, streets, scratch, left_hand }: Parts,
+    Parts { writer, site, rasters, streets, scratch, lanes }: Parts,
     progress: &Progress,
 ) -> Result<World> {
     let (mut mosaic, mut imagery) = (Mosaic::new(rasters.dems), rasters.imagery);
@@ -198,7 +206,7 @@ fn assemble(
         notes.ways,
         &streets,
         &mosaic,
-        left_hand,
+        lanes,
         &|object| site.add(Feature::Draped(object)),
         progress,
     )?;
@@ -211,8 +219,16 @@ fn assemble(
         heading_rad: 0.0,
     });
     let entries = streets.iter().map(|street| street.entry.clone()).collect();
-    let header =
-        Header { terrain, surveys, streets: entries, sky, start, region, left_hand, ..Header::default() };
+    let header = Header {
+        terrain,
+        surveys,
+        streets: entries,
+        sky,
+        start,
+        region,
+        left_hand: lanes.left_hand,
+        ..Header::default()
+    };
     writer.finish(
         header,
         site.octree,

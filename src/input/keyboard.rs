@@ -8,7 +8,7 @@ use winit::keyboard::KeyCode;
 use crate::sim::{Command, Controls, Mode};
 
 /// Characters, what each does, and how the help names the group.
-pub const SHORTCUTS: [(&[(char, Command)], &str); 8] = [
+pub const SHORTCUTS: [(&[(char, Command)], &str); 11] = [
     (&[(' ', Command::TogglePause)], "pause"),
     (&[(',', Command::Seek(-10.0)), ('.', Command::Seek(10.0))], "seek"),
     (&[('[', Command::Rank(-1)), (']', Command::Rank(1))], "eigen-images"),
@@ -24,6 +24,9 @@ pub const SHORTCUTS: [(&[(char, Command)], &str); 8] = [
     (&[('<', Command::Speed(0.5)), ('>', Command::Speed(2.0))], "playback speed"),
     (&[('m', Command::NextMode)], "next mode"),
     (&[('r', Command::ToggleReverse)], "reverse gear"),
+    (&[('g', Command::Indicate(-1)), ('h', Command::Indicate(1))], "indicators"),
+    (&[('b', Command::NextCamera)], "driver, chase, above"),
+    (&[('n', Command::ToggleMirrors)], "mirrors"),
     (&[('0', Command::Restart)], "back to the start"),
 ];
 
@@ -52,6 +55,7 @@ impl HeldKeys {
         let any = |keys: &[KeyCode]| f64::from(keys.iter().any(|key| self.0.contains(key)));
         Controls {
             steer: any(&[KeyD, ArrowRight]) - any(&[KeyA, ArrowLeft]),
+            wheel_deg: None,
             throttle: any(&[KeyW, ArrowUp]),
             brake: any(&[KeyS, ArrowDown]),
             look: [0.7 * (any(&[KeyL]) - any(&[KeyJ])), 0.7 * (any(&[KeyI]) - any(&[KeyK]))],

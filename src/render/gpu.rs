@@ -38,8 +38,13 @@ impl Gpu {
             .or_else(|_| open(wgpu::Backends::GL))
             .map_err(|_| no_driver("no adapter was found"))?;
         let (device, queue) =
-            pollster::block_on(adapter.request_device(&Default::default())).map_err(no_driver)?;
+            pollster::block_on(adapter.request_device(&Self::wishes())).map_err(no_driver)?;
         Ok(Self::new(&adapter, device, queue))
+    }
+
+    /// By default memory is taken in blocks as large as a pager's whole budget.
+    pub fn wishes() -> wgpu::DeviceDescriptor<'static> {
+        wgpu::DeviceDescriptor { memory_hints: wgpu::MemoryHints::MemoryUsage, ..Default::default() }
     }
 
     pub fn new(adapter: &wgpu::Adapter, device: wgpu::Device, queue: wgpu::Queue) -> Self {

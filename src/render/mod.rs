@@ -12,6 +12,7 @@
 //! Colours stay gamma-encoded from the capture to the screen, so targets must not be sRGB formats.
 
 mod atlas;
+mod compositor;
 mod cpu_sum;
 mod economy;
 mod gpu;
@@ -27,15 +28,18 @@ mod slits;
 mod street;
 mod street_pager;
 mod sum;
+mod troupe;
 mod upload;
 mod world;
 
+pub use compositor::{Compositor, Pane};
 pub use gpu::{Gpu, no_driver};
-pub use offscreen::Offscreen;
-pub use overlay::OverlayPass;
-pub use renderer::Renderer;
+pub use offscreen::{Offscreen, Target};
+pub use overlay::{Rectangle, Sprite};
+use renderer::Renderer;
 pub use scenery::{Allowance, Camera, Residency, Scenery, Shot};
 pub use street::Summing;
 use street_pager::StreetPager;
+pub use troupe::{Actor, Troupe};
 pub use upload::{Buffers, Uploader};
 pub use world::WorldShot;

@@ -7,40 +7,66 @@ use super::{Gpu, Renderer, Shot, Summing};
 use crate::base::Result;
 use crate::street::NEAR_M;
 
-const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
-
-pub struct Offscreen {
+/// A texture to draw into, in place of a window's.
+pub struct Target {
     gpu: Gpu,
+    texture: Option<wgpu::Texture>,
+}
+
+/// One camera's pictures.
+pub struct Offscreen {
     renderer: Renderer,
-    target: Option<wgpu::Texture>,
+    target: Target,
 }
 
 impl Offscreen {
     pub fn new(gpu: &Gpu, summing: Summing) -> Self {
-        Self { gpu: gpu.clone(), renderer: Renderer::new(gpu, FORMAT, summing), target: None }
+        Self { renderer: Renderer::new(gpu, Target::FORMAT, summing), target: Target::new(gpu) }
     }
 
-    /// Draws, and waits for the GPU.
     pub fn draw(&mut self, shot: &Shot) -> Result<wgpu::Texture> {
-        let size = [shot.lens.width, shot.lens.height];
-        self.target.take_if(|target| [target.width(), target.height()].map(|side| side as usize) != size);
-        let usage = TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC;
-        let target = self.target.get_or_insert_with(|| self.gpu.texture(size, FORMAT, usage));
-        let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
-        self.renderer.draw(&mut encoder, &target.create_view(&Default::default()), shot);
-        self.gpu.finish(encoder).map(|()| target.clone())
+        self.target.draw([shot.lens.width, shot.lens.height], |encoder, target| {
+            self.renderer.draw(encoder, target, shot);
+            Ok(())
+        })
     }
 
     pub fn picture(&mut self, shot: &Shot) -> Result<RgbImage> {
-        let target = self.draw(shot)?;
-        let bytes = self.read(&target)?.into_iter().flat_map(|[r, g, b, _]| [r, g, b]).collect();
-        Ok(RgbImage::from_raw(target.width(), target.height(), bytes).expect("every texel was read"))
+        self.draw(shot).and_then(|drawn| self.target.picture(&drawn))
     }
 
     /// For each pixel of the last picture, how far ahead of the camera it is. The sky is infinitely far.
     pub fn depths_m(&self) -> Result<Vec<f32>> {
-        let texels = self.renderer.depth().map(|depth| self.read(depth)).transpose()?.unwrap_or_default();
+        let texels =
+            self.renderer.depth().map(|depth| self.target.read(depth)).transpose()?.unwrap_or_default();
         Ok(texels.into_iter().map(|texel| NEAR_M / f32::from_le_bytes(texel)).collect())
+    }
+}
+
+impl Target {
+    pub const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
+
+    pub fn new(gpu: &Gpu) -> Self {
+        Self { gpu: gpu.clone(), texture: None }
+    }
+
+    /// Draws, and waits for the GPU.
+    pub fn draw(
+        &mut self,
+        size: [usize; 2],
+        draw: impl FnOnce(&mut wgpu::CommandEncoder, &wgpu::TextureView) -> Result<()>,
+    ) -> Result<wgpu::Texture> {
+        self.texture.take_if(|texture| [texture.width(), texture.height()].map(|side| side as usize) != size);
+        let usage = TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC;
+        let texture = self.texture.get_or_insert_with(|| self.gpu.texture(size, Self::FORMAT, usage));
+        let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
+        draw(&mut encoder, &texture.create_view(&Default::default()))?;
+        self.gpu.finish(encoder).map(|()| texture.clone())
+    }
+
+    pub fn picture(&self, drawn: &wgpu::Texture) -> Result<RgbImage> {
+        let bytes = self.read(drawn)?.into_iter().flat_map(|[r, g, b, _]| [r, g, b]).collect();
+        Ok(RgbImage::from_raw(drawn.width(), drawn.height(), bytes).expect("every texel was read"))
     }
 
     fn read(&self, texture: &wgpu::Texture) -> Result<Vec<[u8; 4]>> {

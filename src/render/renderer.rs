@@ -31,10 +31,7 @@ impl Renderer {
     /// Submit the commands before drawing the next picture.
     pub fn draw(&mut self, encoder: &mut wgpu::CommandEncoder, target: &wgpu::TextureView, shot: &Shot) {
         let gpu = &self.gpu;
-        let quads = shot
-            .street
-            .as_ref()
-            .map(|street| self.street.prepare(gpu, encoder, street, &shot.lens, shot.rank));
+        let quads = shot.street.as_ref().map(|street| self.street.prepare(gpu, encoder, street, shot));
         self.depth.take_if(|depth| depth.texture().size() != target.texture().size());
         let view = self.depth.get_or_insert_with(|| {
             let size = [target.texture().width(), target.texture().height()].map(|side| side as usize);
@@ -49,7 +46,7 @@ impl Renderer {
         if let Some(world) = &shot.world {
             self.world
                 .get_or_insert_with(|| WorldPass::new(gpu, self.format))
-                .draw(gpu, &mut pass, world, &shot.lens);
+                .draw(gpu, &mut pass, world, shot);
         }
         quads.iter().for_each(|quads| self.street.slits.draw(gpu, &mut pass, quads, false));
     }

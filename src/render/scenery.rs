@@ -1,8 +1,9 @@
-//! A scene's pagers, and the choice of what one camera is shown of it.
+//! A scene's pagers, and the choice of what each camera is shown of it.
 
 use std::sync::Arc;
 
 use super::presence::Presence;
+use super::troupe::{Actor, Troupe};
 use super::upload::Uploader;
 use super::world::WorldShot;
 use super::{Gpu, StreetPager};
@@ -25,12 +26,23 @@ pub struct Camera {
     pub lens: Lens,
     /// The most eigen-images to sum for a patch.
     pub rank: usize,
+    pub fog_per_m: f32,
+    /// Multiplies the threshold of detail.
+    pub coarser: f64,
 }
 
 impl Camera {
     /// At rest, and with every eigen-image.
     pub fn still(eye: Eye, frame: LocalFrame, lens: Lens) -> Self {
-        Self { eye, frame, velocity_mps: Vec3d::zeros(), lens, rank: usize::MAX }
+        Self {
+            eye,
+            frame,
+            velocity_mps: Vec3d::zeros(),
+            lens,
+            rank: usize::MAX,
+            fog_per_m: 0.0,
+            coarser: 1.0,
+        }
     }
 }
 
@@ -63,6 +75,7 @@ pub struct Shot<'a> {
     pub world: Option<WorldShot>,
     pub lens: Lens,
     pub rank: usize,
+    pub fog_per_m: f32,
     /// Whether all that the camera can see is there.
     pub complete: bool,
 }
@@ -77,6 +90,7 @@ pub struct Residency {
 
 pub struct Scenery {
     pub scene: Scene,
+    pub troupe: Troupe,
     gpu: Gpu,
     allowance: Allowance,
     world: Option<Pager<Uploader>>,
@@ -95,7 +109,14 @@ impl Scenery {
                 (Some(Pager::new(Arc::clone(world), Uploader::new(gpu), allowance.budget_bytes)), None)
             }
         };
-        Self { scene: scene.clone(), gpu: gpu.clone(), allowance, world, street }
+        Self {
+            scene: scene.clone(),
+            troupe: Troupe::new(Uploader::new(gpu)),
+            gpu: gpu.clone(),
+            allowance,
+            world,
+            street,
+        }
     }
 
     pub fn residency(&self) -> Residency {
@@ -106,44 +127,68 @@ impl Scenery {
 
     /// Pages for a camera. With `wait`, it returns only when the shot is complete.
     pub fn shot(&mut self, camera: &Camera, wait: bool) -> Result<Shot<'_>> {
-        let (pose, mut complete) = (camera.frame.ecef_pose(&camera.eye.pose), true);
-        if let Scene::World(world) = self.scene.clone() {
-            self.approach(&world, pose.position)?;
-        }
-        let world = self.world.as_mut().map(|pager| {
+        self.shots(&[(*camera, Vec::new())], wait).map(|mut shots| shots.swap_remove(0))
+    }
+
+    /// The same for the cameras of one frame, which are near the first, each with the actors that it may see.
+    pub fn shots(&mut self, views: &[(Camera, Vec<Actor>)], wait: bool) -> Result<Vec<Shot<'_>>> {
+        let (allowance, pose_of) =
+            (self.allowance, |camera: &Camera| camera.frame.ecef_pose(&camera.eye.pose));
+        let lookouts = views.iter().map(|(camera, _)| {
             let lookout = Lookout::new(
-                &pose,
+                &pose_of(camera),
                 &camera.lens,
                 camera.frame.ecef_from_local * camera.velocity_mps,
-                self.allowance.detail_px,
+                allowance.detail_px * camera.coarser,
             );
-            let lookout = if self.allowance.model_levels { lookout } else { lookout.without_model_levels() };
-            let selection = if wait { pager.select_all(&lookout) } else { pager.select(&lookout) };
-            complete = pager.paging.missing == 0;
-            selection.map(|draws| WorldShot {
-                draws,
-                pose,
-                sky: pager.world.header().sky,
-                detail_px: self.allowance.detail_px,
-            })
+            if allowance.model_levels { lookout } else { lookout.without_model_levels() }
         });
-        let (world, mut street) = (world.transpose()?, None);
-        if let Some((pager, _, frame)) = &mut self.street {
-            let eye = if world.is_some() {
-                Eye::at(pager.street.header(), frame.local_pose(&pose))
+        let (lookouts, mut complete, mut sky): (Vec<_>, _, _) = (lookouts.collect(), true, None);
+        let mut paged: Vec<_> = views.iter().map(|_| Vec::new()).collect();
+        if let Some(pager) = &mut self.world {
+            paged = if wait { pager.select_all(&lookouts) } else { pager.select(&lookouts) }?;
+            let world = Arc::clone(&pager.world);
+            (complete, sky) = (pager.paging.missing == 0, Some(world.header().sky));
+            self.approach(&world, pose_of(&views[0].0).position)?;
+        }
+        let in_street = |pager: &StreetPager, frame: &LocalFrame, camera: &Camera| {
+            let eye = if sky.is_some() {
+                Eye::at(pager.street.header(), frame.local_pose(&pose_of(camera)))
             } else {
                 camera.eye
             };
-            let presence = world.is_some().then(|| Presence::of(pager.street.header(), &eye));
-            let shows = presence.is_none_or(|presence| presence.share > 0.0);
-            match wait {
-                true if shows => pager.wait(eye.on_path.station_m)?,
-                true => {}
-                false => complete &= pager.poll(eye.on_path.station_m)? || !shows,
+            let presence = sky.map(|_| Presence::of(pager.street.header(), &eye));
+            (eye, presence, presence.is_none_or(|presence| presence.share > 0.0))
+        };
+        if let Some((pager, _, frame)) = &mut self.street {
+            match in_street(pager, frame, &views[0].0) {
+                (eye, _, true) if wait => pager.wait(eye.on_path.station_m)?,
+                _ if wait => {}
+                (eye, _, shows) => complete &= pager.poll(eye.on_path.station_m)? || !shows,
             }
-            street = shows.then_some(StreetShot { pager, eye, presence });
         }
-        Ok(Shot { street, world, lens: camera.lens, rank: camera.rank, complete })
+        let shots = views.iter().zip(lookouts).zip(paged).map(|(((camera, actors), lookout), mut draws)| {
+            draws.extend(self.troupe.draws(&lookout, actors));
+            let street = self.street.as_ref().and_then(|(pager, _, frame)| {
+                let (eye, presence, shows) = in_street(pager, frame, camera);
+                shows.then_some(StreetShot { pager, eye, presence })
+            });
+            let world = (sky.is_some() || !draws.is_empty()).then(|| WorldShot {
+                draws,
+                pose: pose_of(camera),
+                sky,
+                detail_px: allowance.detail_px * camera.coarser,
+            });
+            Shot {
+                street,
+                world,
+                lens: camera.lens,
+                rank: camera.rank,
+                fog_per_m: camera.fog_per_m,
+                complete,
+            }
+        });
+        Ok(shots.collect())
     }
 
     /// Keeps the street whose path is nearest.

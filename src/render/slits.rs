@@ -6,20 +6,23 @@
 use bytemuck::{Pod, Zeroable};
 use pixels::wgpu;
 
-use super::Gpu;
 use super::atlas::Slot;
 use super::pipeline::{QuadIndices, Recipe, Stream, depth_test, draw_quads};
 use super::resident::Sighted;
 use super::upload::image_layout;
-use crate::geo::Lens;
+use super::{Gpu, Shot};
 use crate::street::{NEAR_M, Surface};
+
+/// The backdrop is as foggy as something this far off. `shaders/world.wgsl` has the same for its sky.
+const SKY_FOG_M: f32 = 600.0;
 
 /// The arguments of `place_vertex` in `shaders/slits.wgsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct Vertex {
     clip: [f32; 4],
-    in_atlas_and_opacity: [f32; 3],
+    /// Where in the atlas, how opaque, and how foggy.
+    look: [f32; 4],
 }
 
 /// A frame's patches, on the GPU in drawing order.
@@ -47,7 +50,7 @@ impl SlitsPass {
         let vertices = &[wgpu::VertexBufferLayout {
             array_stride: size_of::<Vertex>() as u64,
             step_mode: wgpu::VertexStepMode::Vertex,
-            attributes: &wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x3],
+            attributes: &wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4],
         }];
         let [opaque, blended] = [None, Some(wgpu::BlendState::ALPHA_BLENDING)].map(|blend| {
             let (target, depth) =
@@ -72,7 +75,7 @@ impl SlitsPass {
         gpu: &Gpu,
         atlas: &wgpu::TextureView,
         mut patches: Vec<(&Sighted, Slot)>,
-        lens: &Lens,
+        shot: &Shot,
     ) -> Quads {
         let is_opaque = |sighted: &Sighted| sighted.patch.opaque && sighted.opacity == [1.0; 2];
         patches.sort_by_cached_key(|(sighted, _)| {
@@ -86,7 +89,7 @@ impl SlitsPass {
         });
         let atlas_side = atlas.texture().width() as f32;
         let quads: Vec<_> =
-            patches.iter().map(|&(sighted, slot)| corners(sighted, slot, atlas_side, lens)).collect();
+            patches.iter().map(|&(sighted, slot)| corners(sighted, slot, atlas_side, shot)).collect();
         Quads {
             vertices: self.vertices.write(gpu, &quads).clone(),
             atlas: gpu.bind(
@@ -109,16 +112,28 @@ impl SlitsPass {
 }
 
 /// The corners sit on the centres of the slot's outermost texels, so filtering never leaves the slot.
-fn corners(sighted: &Sighted, slot: Slot, atlas_side: f32, lens: &Lens) -> [Vertex; 4] {
-    let ([across, up], size) = (lens.clip_scale(), sighted.size());
+fn corners(
+    sighted: &Sighted,
+    slot: Slot,
+    atlas_side: f32,
+    Shot { lens, fog_per_m, .. }: &Shot,
+) -> [Vertex; 4] {
+    let ([across, up], size) = (lens.clip_rows(), sighted.size());
     let depth = if sighted.resident.sheet.surface == Surface::Backdrop { 0.0 } else { NEAR_M };
+    let fog = |distance_m: f32| {
+        if *fog_per_m > 0.0 {
+            1.0 - (-fog_per_m * if depth == 0.0 { SKY_FOG_M } else { distance_m }).exp()
+        } else {
+            0.0
+        }
+    };
     std::array::from_fn(|corner| {
         let point = sighted.quad.0[corner];
         let [u, v] = [0, 1]
             .map(|axis| ((slot[axis] + (corner >> axis & 1) * (size[axis] - 1)) as f32 + 0.5) / atlas_side);
         Vertex {
-            clip: [point.x * across, point.z * up, depth, point.y],
-            in_atlas_and_opacity: [u, v, sighted.opacity[corner % 2]],
+            clip: [point.dot(&across), point.dot(&up), depth, point.y],
+            look: [u, v, sighted.opacity[corner % 2], fog(point.norm())],
         }
     })
 }

@@ -9,8 +9,7 @@ use super::resident::Sighted;
 use super::scenery::StreetShot;
 use super::slits::{Quads, SlitsPass};
 use super::sum::{ATLAS_FORMAT, SumPass};
-use super::{Gpu, cpu_sum};
-use crate::geo::Lens;
+use super::{Gpu, Shot, cpu_sum};
 use crate::street::Surface;
 
 const FIRST_ATLAS_SIDE: usize = 1024;
@@ -48,9 +47,9 @@ impl StreetPasses {
         gpu: &Gpu,
         encoder: &mut wgpu::CommandEncoder,
         shot: &StreetShot,
-        lens: &Lens,
-        rank: usize,
+        whole: &Shot,
     ) -> Quads {
+        let (lens, rank) = (&whole.lens, whole.rank);
         let (header, eye_m) = (shot.pager.street.header(), shot.eye.on_path.station_m);
         let segments = shot.pager.segments.range(header.segments_over(header.reach.around(eye_m)));
         let sheets = segments.flat_map(|(&index, sheets)| {
@@ -75,7 +74,7 @@ impl StreetPasses {
             Summing::AllOnCpu => cpu_sum::upload(gpu, self.atlas.texture(), &to_sum, header.matrix, rank),
             Summing::Nothing => {}
         }
-        self.slits.list(gpu, &self.atlas, placed().map(|(patch, _)| patch).collect(), lens)
+        self.slits.list(gpu, &self.atlas, placed().map(|(patch, _)| patch).collect(), whole)
     }
 
     /// Starts over in a larger atlas when it is full. Past the largest, the last patches go undrawn.

@@ -5,10 +5,10 @@
 use bytemuck::{Pod, Zeroable};
 use pixels::wgpu::{self, BufferUsages};
 
-use super::Gpu;
 use super::pipeline::{Recipe, Stream, depth_test};
 use super::upload::{Uploader, image_layout};
-use crate::geo::{Geodetic, Lens, LocalFrame, Pose, Vec3d};
+use super::{Gpu, Shot};
+use crate::geo::{Geodetic, LocalFrame, Pose, Vec3d};
 use crate::street::NEAR_M;
 use crate::world::mesh::Vertex;
 use crate::world::{Draw, Paint, Places, Sky};
@@ -21,7 +21,8 @@ pub struct WorldShot {
     pub draws: Vec<Draw<Uploader>>,
     /// In ECEF.
     pub pose: Pose,
-    pub sky: Sky,
+    /// `None` for a street on its own, which has its backdrop and the usual light.
+    pub sky: Option<Sky>,
     pub detail_px: f64,
 }
 
@@ -33,7 +34,7 @@ struct Outlook {
     up_and_sinking: [f32; 4],
     forward_and_altitude: [f32; 4],
     ecef_from_local: [[f32; 4]; 3],
-    sun: [f32; 4],
+    sun_and_fog: [f32; 4],
     colours: [[f32; 4]; 2],
 }
 
@@ -111,7 +112,7 @@ impl WorldPass {
     }
 
     /// Models and the city from near to far, then the terrain that it leaves, then the sky.
-    pub fn draw(&mut self, gpu: &Gpu, pass: &mut wgpu::RenderPass, shot: &WorldShot, lens: &Lens) {
+    pub fn draw(&mut self, gpu: &Gpu, pass: &mut wgpu::RenderPass, shot: &WorldShot, whole: &Shot) {
         let mut draws: Vec<_> = shot.draws.iter().collect();
         draws.sort_by_key(|draw| (kind(draw), draw.distance_m.to_bits()));
         let instance =
@@ -130,7 +131,7 @@ impl WorldPass {
             }
             ranges.push(first..instances.len() as u32);
         }
-        let outlook = self.outlook.write(gpu, &[Outlook::of(shot, lens)]);
+        let outlook = self.outlook.write(gpu, &[Outlook::of(shot, whole)]);
         pass.set_bind_group(0, &gpu.bind(&self.layout, [outlook.as_entire_binding()]), &[]);
         pass.set_vertex_buffer(1, self.instances.write(gpu, &instances).slice(..));
         for (draw, instances) in draws.iter().zip(ranges) {
@@ -142,8 +143,10 @@ impl WorldPass {
             pass.set_index_buffer(draw.mesh.indices.slice(..), wgpu::IndexFormat::Uint32);
             pass.draw_indexed(draw.indices.clone(), 0, instances);
         }
-        pass.set_pipeline(&self.sky);
-        pass.draw(0..3, 0..1);
+        if shot.sky.is_some() {
+            pass.set_pipeline(&self.sky);
+            pass.draw(0..3, 0..1);
+        }
     }
 }
 
@@ -158,20 +161,20 @@ fn kind(draw: &Draw<Uploader>) -> usize {
 }
 
 impl Outlook {
-    fn of(WorldShot { pose, sky, detail_px, .. }: &WorldShot, lens: &Lens) -> Self {
-        let (frame, [across, up]) =
-            (LocalFrame::new(Geodetic::from_ecef(pose.position)), lens.clip_scale().map(f64::from));
+    fn of(WorldShot { pose, sky, detail_px, .. }: &WorldShot, Shot { lens, fog_per_m, .. }: &Shot) -> Self {
+        let sky = sky.unwrap_or_default();
+        let (frame, [across, up]) = (
+            LocalFrame::new(Geodetic::from_ecef(pose.position)),
+            lens.clip_rows().map(|row| pose.rotation * row.cast()),
+        );
         let with = |axis: Vec3d, last: f64| axis.push(last).cast().into();
         Self {
-            right_and_near: with(pose.rotation * Vec3d::x() * across, NEAR_M.into()),
-            up_and_sinking: with(
-                pose.rotation * Vec3d::z() * up,
-                SINKING * detail_px / f64::from(lens.px_per_rad()),
-            ),
+            right_and_near: with(across, NEAR_M.into()),
+            up_and_sinking: with(up, SINKING * detail_px / f64::from(lens.px_per_rad())),
             forward_and_altitude: with(pose.forward(), frame.origin.alt_m),
             ecef_from_local: [Vec3d::x(), Vec3d::y(), Vec3d::z()]
                 .map(|axis| with(frame.ecef_from_local * axis, 0.0)),
-            sun: sky.sun.push(0.0).into(),
+            sun_and_fog: sky.sun.push(*fog_per_m).into(),
             colours: [sky.zenith, sky.horizon]
                 .map(|[r, g, b]| [r, g, b, 255].map(|channel| f32::from(channel) / 255.0)),
         }

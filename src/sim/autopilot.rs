@@ -1,63 +1,112 @@
-//! Drives along a filmed path or a route by pure pursuit, and slows for bends.
+//! Drives a route: steers by pure pursuit, and follows what it saw a reaction time ago.
 
-use nalgebra::Vector2;
+use std::collections::VecDeque;
 
-use super::car::{Car, WHEELBASE_M};
-use super::{Controls, Route};
-use crate::geo::LocalFrame;
-use crate::street::Path;
+use serde::{Deserialize, Serialize};
 
-const CRUISE_MPS: f64 = 11.0;
-const COMFORT_MPS2: f64 = 2.0;
-const BRAKING_MPS2: f64 = 1.5;
+use super::body::Body;
+use super::following::{Ahead, TIME_GAP_S, follow};
+use super::roads::Route;
+use super::vehicle::Car;
+use super::{Controls, STEP_S};
+use crate::base::settings::{UpTo, Within};
 
-pub fn along_path(car: &Car, path: &Path, station_m: f64) -> Controls {
-    let target = path.frame(station_m + 3.0 + 0.5 * car.speed_mps.abs()).origin.xy();
-    let sharpest =
-        (0..12).map(|step| path.curvature(station_m + 2.0 * f64::from(step)).abs()).fold(1e-6, f64::max);
-    pursue(car, target, CRUISE_MPS.min((COMFORT_MPS2 / sharpest).sqrt()))
+const WHEEL_DEG_PER_S: f64 = 700.0;
+/// Its drift in the lane is the sum of waves of these periods.
+const WANDER_S: [f64; 3] = [4.7, 11.3, 23.0];
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Temper {
+    #[serde(deserialize_with = "Within::<0, 5>::read")]
+    pub reaction_s: f64,
+    /// The standard deviation of the line that it aims for.
+    #[serde(deserialize_with = "Within::<0, 2>::read")]
+    pub wander_m: f64,
+    /// In place of the road's limit.
+    #[serde(deserialize_with = "UpTo::<250>::read")]
+    pub speed_kmh: Option<f64>,
+    #[serde(deserialize_with = "UpTo::<10>::read")]
+    pub time_gap_s: f64,
 }
 
-/// `None` at the route's end.
-pub fn along_route(car: &Car, route: &mut Route, frame: &LocalFrame) -> Option<Controls> {
-    let reach_m = 2.0 + 0.35 * car.speed_mps.abs();
-    let local = |route: &Route, at: usize| Some(frame.local(route.ahead.get(at)?.point).xy());
-    // A point is left behind once it is near, or once the next is no farther.
-    while local(route, 0).zip(local(route, 1)).is_some_and(|(first, next)| {
-        let distance_m = (first - car.position).norm();
-        distance_m < reach_m || (next - car.position).norm() < distance_m
-    }) {
-        route.ahead.pop_front();
+impl Default for Temper {
+    fn default() -> Self {
+        Self { reaction_s: 0.8, wander_m: 0.0, speed_kmh: None, time_gap_s: TIME_GAP_S }
     }
-    let points: Vec<_> = (0..route.ahead.len().min(80)).map_while(|at| local(route, at)).collect();
-    let (mut wanted_mps, mut along_m) = (f64::MAX, 0.0);
-    for (at, &point) in points.iter().enumerate() {
-        let (before, after) =
-            (at.checked_sub(2).map_or(car.position, |at| points[at]), points[(at + 2).min(points.len() - 1)]);
-        let curvature = 2.0 * (point - before).angle(&(after - point))
-            / ((point - before).norm() + (after - point).norm());
-        let limit_mps = if at + 1 == route.ahead.len() {
-            2.0
+}
+
+#[derive(Clone)]
+pub struct Autopilot {
+    temper: Temper,
+    /// What was ahead at each of the last steps, with its own station then.
+    seen: VecDeque<(Option<Ahead>, f64)>,
+    clock_s: f64,
+    /// How long the car has stood.
+    pub waited_s: f64,
+}
+
+impl Autopilot {
+    pub fn new(temper: Temper, seed: u64) -> Self {
+        Self {
+            temper,
+            seen: VecDeque::new(),
+            clock_s: 1e3 * fastrand::Rng::with_seed(seed).f64(),
+            waited_s: 0.0,
+        }
+    }
+
+    pub fn forget(&mut self) {
+        (self.seen, self.waited_s) = (VecDeque::new(), 0.0);
+    }
+
+    /// `body` is the car's, in the route's frame. It may stop at once for `halt`, which it has seen coming.
+    pub fn controls(
+        &mut self,
+        car: &Car,
+        body: &Body,
+        (route, station_m): (&Route, f64),
+        ahead: Option<Ahead>,
+        halt: Option<Ahead>,
+    ) -> Controls {
+        let (Temper { reaction_s, wander_m, speed_kmh, time_gap_s }, speed_mps) =
+            (self.temper, body.speed_mps.max(0.0));
+        (self.clock_s, self.waited_s) =
+            (self.clock_s + STEP_S, if speed_mps < 0.3 { self.waited_s + STEP_S } else { 0.0 });
+        self.seen.push_back((ahead, station_m));
+        self.seen.drain(..self.seen.len().saturating_sub(((reaction_s / STEP_S).round() as usize).max(1)));
+        let (then, then_m) = self.seen[0];
+        let believed = then.map(|then| then.later((self.seen.len() - 1) as f64 * STEP_S, station_m - then_m));
+        let end = route.end_m().map(|end_m| Ahead::halt(end_m - station_m));
+        let wanted_mps = route
+            .safe_mps(station_m + 0.4 * speed_mps, |limit_mps| speed_kmh.map_or(limit_mps, |kmh| kmh / 3.6));
+        let [throttle, brake] = car.pedals_for(follow(
+            speed_mps,
+            wanted_mps,
+            time_gap_s,
+            [believed, halt, end].into_iter().flatten(),
+        ));
+
+        let drift: f64 =
+            WANDER_S.map(|period_s| (std::f64::consts::TAU * self.clock_s / period_s).sin()).iter().sum();
+        let target = route
+            .line
+            .frame(station_m + 1.5 + 0.4 * speed_mps)
+            .point((wander_m * drift / 1.5f64.sqrt()) as f32, 0.0);
+        let (from_axle, heading) =
+            ((target - body.position + body.forward * car.parameters.axles_m[1]).xy(), body.forward.xy());
+        // A target behind the car takes full lock, however squarely behind it is.
+        let curvature = if from_axle.dot(&heading) < 0.0 {
+            from_axle.perp(&heading).signum()
         } else {
-            route.ahead[at].limit_mps.min((COMFORT_MPS2 / curvature).sqrt().max(2.5))
+            2.0 * from_axle.perp(&heading) / from_axle.norm_squared().max(1.0)
         };
-        wanted_mps = wanted_mps.min((limit_mps.powi(2) + 2.0 * BRAKING_MPS2 * along_m).sqrt());
-        along_m += (points[(at + 1).min(points.len() - 1)] - point).norm();
-    }
-    (points.len() > 1).then(|| pursue(car, points[0], wanted_mps))
-}
-
-fn pursue(car: &Car, target: Vector2<f64>, wanted_mps: f64) -> Controls {
-    let target = target - car.position;
-    let bearing_rad = target.x.atan2(target.y) - car.heading_rad;
-    // A target behind the car takes full lock, however squarely behind it is.
-    let aside = if bearing_rad.cos() < 0.0 { 1e3f64.copysign(bearing_rad.sin()) } else { bearing_rad.sin() };
-    let (steer_rad, shortfall_mps) =
-        ((2.0 * WHEELBASE_M * aside / target.norm().max(1.0)).atan(), wanted_mps - car.speed_mps);
-    Controls {
-        steer: (steer_rad / car.lock_rad()).clamp(-1.0, 1.0),
-        throttle: (0.15 + 0.5 * shortfall_mps).clamp(0.0, 0.9),
-        brake: (-0.1 - 0.2 * shortfall_mps).clamp(0.0, 0.6),
-        ..Controls::default()
+        let turn_deg = car.parameters.steer_for(curvature, speed_mps).to_degrees()
+            * car.parameters.steering_ratio
+            - car.steering_wheel_deg();
+        let wheel_deg = Some(
+            car.steering_wheel_deg() + turn_deg.clamp(-WHEEL_DEG_PER_S * STEP_S, WHEEL_DEG_PER_S * STEP_S),
+        );
+        Controls { wheel_deg, throttle, brake, ..Controls::default() }
     }
 }

@@ -4,6 +4,8 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Controls {
     pub steer: f64,
+    /// A real wheel's angle, which the car's follows one to one.
+    pub wheel_deg: Option<f64>,
     pub throttle: f64,
     pub brake: f64,
     /// Sideways and upwards.
@@ -18,6 +20,7 @@ impl Controls {
         let add = |a: f64, b: f64| (a + b).clamp(-1.0, 1.0);
         Self {
             steer: add(self.steer, other.steer),
+            wheel_deg: self.wheel_deg.or(other.wheel_deg),
             throttle: add(self.throttle, other.throttle),
             brake: add(self.brake, other.brake),
             look: [0, 1].map(|axis| add(self.look[axis], other.look[axis])),
@@ -57,4 +60,10 @@ pub enum Command {
     Speed(f64),
     /// Steps the number of eigen-images up or down.
     Rank(isize),
+    /// Turns the left (−1) or the right (1) indicator on or off.
+    Indicate(i8),
+    /// Answers a detection task, or confirms a screen.
+    Respond,
+    NextCamera,
+    ToggleMirrors,
 }

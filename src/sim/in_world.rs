@@ -4,35 +4,35 @@
 
 use std::sync::Arc;
 
+use super::body::{self, Contact};
 use super::on_street::OnStreet;
-use super::simulation::{Course, EYE_HEIGHT_M, FLYING_MPS, Rig};
+use super::rig::{Course, EYE_HEIGHT_M, FLYING_MPS, Rig};
+use super::roads::Roads;
 use super::surroundings::{Surface, Surroundings};
-use super::{Controls, Mode, Route, STEP_S, autopilot};
+use super::{Mode, STEP_S};
 use crate::base::Result;
 use crate::geo::{Attitude, Geodetic, LocalFrame, LonLat, Pose, Vec2, Vec3d};
-use crate::street::{Eye, PathPoint};
-use crate::world::{Start, World};
+use crate::street::{Eye, Lanes, PathPoint};
+use crate::world::{Scene, Start, World};
 
 const FRAME_REACH_M: f64 = 300.0;
 /// A drive that nobody ends is this long.
 const LAP_M: f64 = 2000.0;
-const PLANNED_M: f64 = 160.0;
 /// How far off a road may be for the car to be put on it.
 const SNAP_M: f64 = 300.0;
-/// The car climbs no higher step, and its bumper is this far from the driver.
+/// The car climbs no higher step.
 const STEP_UP_M: f64 = 1.0;
-const BUMPER_M: f64 = 1.8;
 /// How quickly the body follows the surface's height and its slope.
 const SUSPENSION_S: [f64; 2] = [0.1, 0.25];
 const HIGHEST_M: f64 = 4e7;
 /// A world without roads is entered this far above the ground.
 const OVERVIEW_M: f64 = 300.0;
 
+#[derive(Clone)]
 pub struct InWorld {
     world: Arc<World>,
     start: Start,
     surroundings: Surroundings,
-    route: Option<Route>,
     /// The street that is being played back.
     playback: Option<OnStreet>,
     /// Of the car's wheels.
@@ -42,7 +42,7 @@ pub struct InWorld {
 }
 
 fn direction(heading_rad: f64) -> Vec3d {
-    Vec3d::new(heading_rad.sin(), heading_rad.cos(), 0.0)
+    body::direction(heading_rad).push(0.0)
 }
 
 impl Course for InWorld {
@@ -51,13 +51,7 @@ impl Course for InWorld {
             (Mode::Playback, Some(street)) => return street.step(rig),
             (Mode::Free, _) => return self.fly(rig),
             _ if rig.state.paused => {}
-            (mode, _) => {
-                self.route.take_if(|_| mode != Mode::Autopilot);
-                if mode == Mode::Autopilot {
-                    rig.state.controls = self.autopilot(rig)?;
-                }
-                self.drive(rig)?;
-            }
+            _ => self.drive(rig)?,
         }
         self.place_car(rig);
         Ok(())
@@ -104,6 +98,30 @@ impl Course for InWorld {
             _ => Ok(()),
         }
     }
+
+    fn put(&mut self, rig: &mut Rig, Start { place, heading_rad }: Start) -> Result<()> {
+        (rig.state.frame, rig.car.position, rig.car.heading_rad, rig.has_jumped) =
+            (LocalFrame::new(place), Default::default(), heading_rad, true);
+        self.surroundings.update(&self.world, &rig.state.frame, Vec3d::zeros())?;
+        self.surface = self.surroundings.road_under(Vec3d::zeros(), body::direction(heading_rad).cast());
+        (self.height_m, self.slope) =
+            self.surface.map(|surface| (surface.height_m, surface.slope)).unwrap_or_default();
+        self.playback = None;
+        self.place_car(rig);
+        Ok(())
+    }
+
+    /// Goes back along the road if that may be driven, and otherwise starts over.
+    fn turn_round(&mut self, rig: &mut Rig) -> Result<()> {
+        let (place, heading_rad) =
+            (rig.state.frame.geodetic(rig.car.position.push(self.height_m)), rig.car.heading_rad);
+        self.set_down(rig, Start { place, heading_rad: heading_rad + std::f64::consts::PI })?;
+        if (rig.car.heading_rad - heading_rad).cos() > 0.0 { self.set_down(rig, self.start) } else { Ok(()) }
+    }
+
+    fn copy(&self) -> Box<dyn Course> {
+        Box::new(self.clone())
+    }
 }
 
 impl InWorld {
@@ -119,7 +137,7 @@ impl InWorld {
             world,
             start,
             surroundings,
-            route: None,
+
             playback: None,
             height_m: 0.0,
             slope: Vec2::zeros(),
@@ -129,22 +147,19 @@ impl InWorld {
 
     /// Puts the car in the nearest lane, or with none, on the ground.
     fn set_down(&mut self, rig: &mut Rig, Start { place, heading_rad }: Start) -> Result<()> {
-        let frame = LocalFrame::new(place);
-        self.route = Route::from(&self.world, &frame, Vec3d::zeros(), heading_rad, SNAP_M)?;
-        let ahead = |at: usize| Some(frame.local(self.route.as_ref()?.ahead.get(at)?.point));
-        let position = ahead(0).map_or_else(
-            || self.ground_m(&frame, Vec3d::zeros()).map(|height_m| Vec3d::z() * height_m),
-            Ok,
-        )?;
-        rig.car.heading_rad =
-            ahead(1).map_or(heading_rad, |next| Attitude::towards(next - position).heading_rad);
-        (rig.state.frame, rig.car.position, self.height_m, self.playback) =
-            (frame, position.xy(), position.z, None);
-        self.surroundings.update(&self.world, &frame, position)?;
-        self.surface = self.surroundings.road_under(position, direction(rig.car.heading_rad).xy().cast());
-        self.slope = self.surface.map(|surface| surface.slope).unwrap_or_default();
-        self.place_car(rig);
-        Ok(())
+        let roads = Roads::new(Scene::World(Arc::clone(&self.world)), Lanes::default(), place);
+        let Some(route) = roads.route_near(Vec3d::zeros(), heading_rad, SNAP_M, None)? else {
+            let alt_m = self.world.ground_m(place.lat_deg, place.lon_deg)?;
+            return self.put(rig, Start { place: Geodetic { alt_m, ..place }, heading_rad });
+        };
+        let lane = route.line.frame(0.0);
+        self.put(
+            rig,
+            Start {
+                place: roads.frame.geodetic(lane.origin),
+                heading_rad: Attitude::towards(lane.forward).heading_rad,
+            },
+        )
     }
 
     /// The nearest street's own capture. A world with none goes on to the free camera.
@@ -157,43 +172,12 @@ impl InWorld {
             .iter()
             .min_by(|a, b| a.distance_m(here).total_cmp(&b.distance_m(here)))
         else {
-            rig.state.mode = Mode::Free;
-            rig.gaze_rad = [rig.state.heading_rad, 0.0];
+            rig.take_off();
             return Ok(());
         };
         let (street, frame) = self.world.street(entry)?;
-        self.playback.insert(OnStreet::new(frame, Arc::new(street))).enter(rig);
+        self.playback.insert(OnStreet::new(frame, Arc::new(street), Lanes::default())).enter(rig);
         Ok(())
-    }
-
-    fn autopilot(&mut self, rig: &mut Rig) -> Result<Controls> {
-        if self.route.is_none() {
-            self.route = Route::from(
-                &self.world,
-                &rig.state.frame,
-                rig.car.position.push(self.height_m),
-                rig.car.heading_rad,
-                30.0,
-            )?;
-        }
-        if let Some(route) = &mut self.route {
-            route.extend(&self.world, PLANNED_M)?;
-            if let Some(controls) = autopilot::along_route(&rig.car, route, &rig.state.frame) {
-                return Ok(controls);
-            }
-        }
-        // The road has ended. Turn round if it may be driven back, and otherwise start over.
-        let (place, heading_rad) =
-            (rig.state.frame.geodetic(rig.car.position.push(self.height_m)), rig.car.heading_rad);
-        (rig.car.speed_mps, rig.state.laps) = (0.0, rig.state.laps + 1);
-        self.set_down(rig, Start { place, heading_rad: heading_rad + std::f64::consts::PI })?;
-        if self.route.as_ref().is_some_and(|route| route.ahead.len() < 6) {
-            self.set_down(rig, self.start)?;
-        }
-        if self.route.is_none() {
-            rig.state.mode = Mode::Drive;
-        }
-        Ok(Controls::default())
     }
 
     fn ground_m(&self, frame: &LocalFrame, point: Vec3d) -> Result<f64> {
@@ -208,28 +192,35 @@ impl InWorld {
             (car.position, self.height_m) = (Default::default(), 0.0);
         }
         let from = car.position;
-        car.step(&state.controls, STEP_S);
-        let (point, heading) = (car.position.push(self.height_m), direction(car.heading_rad));
+        car.step(&state.controls);
+        let (point, body) = (car.position.push(self.height_m), car.body(self.height_m));
         self.surroundings.update(&self.world, &state.frame, point)?;
-        let surface = self.surroundings.road_under(point, heading.xy().cast());
+        let surface = self.surroundings.road_under(point, body.forward.xy().cast());
+        // A building that a road passes through has an opening for it.
+        if let Some(contact) =
+            self.surroundings.contact(&body, surface.is_none_or(|surface| !surface.on_carriageway))
+        {
+            car.strike(contact, Vec3d::zeros());
+        }
         let (height_m, slope) = match (surface, before) {
             (Some(surface), _) => (surface.height_m, surface.slope),
             (None, Some(Surface { walled: true, middle, .. })) => {
-                // The car scrapes along the wall.
-                let inwards = (middle.cast() - from).try_normalize(1e-6).unwrap_or_default();
-                car.position += inwards * ((from - car.position).dot(&inwards).max(0.0) + 0.005);
-                car.speed_mps *= 1.0 - 3.0 * STEP_S;
+                let normal = (middle.cast() - from).try_normalize(1e-6).unwrap_or_default();
+                car.strike(
+                    Contact { normal, depth_m: (from - car.position).dot(&normal).max(0.0) + 0.005 },
+                    Vec3d::zeros(),
+                );
                 return Ok(());
             }
             (None, _) => {
                 let [here, east, north] = [Vec3d::zeros(), Vec3d::x(), Vec3d::y()]
                     .map(|step| self.ground_m(&state.frame, point + step));
-                let (here_m, bumper) =
-                    (here?, point + heading * BUMPER_M.copysign(car.speed_mps) + Vec3d::z());
-                if here_m > self.height_m + STEP_UP_M && before.is_some()
-                    || self.surroundings.is_in_building(bumper)
-                {
-                    (car.position, car.speed_mps) = (from, 0.0);
+                let (here_m, back) = (here?, from - car.position);
+                if here_m > self.height_m + STEP_UP_M && before.is_some() {
+                    car.strike(
+                        Contact { normal: back.try_normalize(0.0).unwrap_or_default(), depth_m: back.norm() },
+                        Vec3d::zeros(),
+                    );
                     return Ok(());
                 }
                 (here_m, Vec2::new((east? - here_m) as f32, (north? - here_m) as f32))
@@ -245,25 +236,11 @@ impl InWorld {
     }
 
     fn place_car(&self, rig: &mut Rig) {
-        let (gaze, Rig { state, car, .. }) = (rig.gaze(0.0).rotation(), rig);
-        let rise = |heading_rad: f64| self.slope.cast().dot(&direction(heading_rad).xy()).atan();
-        let body = Attitude {
-            heading_rad: car.heading_rad,
-            pitch_rad: rise(car.heading_rad),
-            roll_rad: rise(car.heading_rad - std::f64::consts::FRAC_PI_2),
-        };
-        state.position = car.position.push(self.height_m + EYE_HEIGHT_M);
-        state.on_path = PathPoint {
-            station_m: state.distance_m,
-            right_m: self.surface.map_or(0.0, |surface| surface.lane_offset_m),
-            up_m: 0.0,
-        };
-        state.eye = Eye {
-            pose: Pose { position: state.position, rotation: body.rotation() * gaze },
-            ..Eye::default()
-        };
-        (state.heading_rad, state.speed_mps, state.off_road) =
-            (car.heading_rad, car.speed_mps, self.surface.is_none());
+        let rise =
+            |turn_rad: f64| self.slope.cast().dot(&body::direction(rig.car.heading_rad + turn_rad)).atan();
+        rig.seat(self.height_m, [0.0, -std::f64::consts::FRAC_PI_2].map(rise), 0.0);
+        rig.state.on_path = PathPoint { station_m: rig.state.distance_m, ..PathPoint::default() };
+        rig.state.lane_m = self.surface.map(|surface| surface.lane_m.map(f64::from));
     }
 
     /// The higher, the faster: orbit is a quarter of a minute away.
@@ -280,7 +257,7 @@ impl InWorld {
             pose: Pose { position: rig.state.position, rotation: rig.gaze(0.0).rotation() },
             ..Eye::default()
         };
-        (rig.state.heading_rad, rig.state.off_road) = (rig.gaze_rad[0], true);
+        (rig.state.heading_rad, rig.state.lane_m) = (rig.gaze_rad[0], None);
         Ok(())
     }
 }

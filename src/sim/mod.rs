@@ -1,19 +1,28 @@
-//! What moves: a simple car, its autopilot, playback along the captured path, and a free camera,
-//! on one street or in a world.
-//! Everything advances in fixed steps and knows nothing of clocks, windows or devices.
+//! What moves: the car, its autopilot, the traffic, playback along the captured path, and a free camera, on one
+//! street or in a world. Everything advances in fixed steps, and knows nothing of clocks, windows or devices.
 
 mod autopilot;
-mod car;
+mod body;
 mod controls;
+mod following;
 mod in_world;
-mod log;
+pub mod log;
+mod navigation;
 mod on_street;
 mod playback;
-mod route;
+mod rig;
+mod roads;
 mod simulation;
 mod surroundings;
+mod traffic;
+mod vehicle;
 
+pub use autopilot::Temper;
+pub use body::Body;
 pub use controls::{Command, Controls, Mode};
-pub use log::DriveLog;
-pub use route::Route;
-pub use simulation::{STEP_S, Simulation, Snapshot};
+pub use navigation::{Journey, Obstacle};
+pub use rig::{FLYING_MPS, Rig, Snapshot};
+pub use roads::Roads;
+pub use simulation::{STEP_S, Setup, Simulation};
+pub use traffic::{Braking, CARS_M, Look};
+pub use vehicle::Parameters;

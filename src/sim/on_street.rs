@@ -3,17 +3,21 @@
 use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 
-use super::simulation::{Course, EYE_HEIGHT_M, FLYING_MPS, Rig};
-use super::{Mode, STEP_S, autopilot, playback};
+use super::body::Contact;
+use super::rig::{Course, EYE_HEIGHT_M, FLYING_MPS, Rig};
+use super::{Mode, playback};
 use crate::base::Result;
-use crate::geo::{Attitude, LocalFrame, Pose};
-use crate::street::{Eye, PathPoint, Street};
+use crate::geo::{Attitude, LocalFrame, Pose, Vec3d};
+use crate::street::{Eye, Lanes, PathPoint, Street};
+use crate::world::Start;
 
 /// The car keeps this far from a wall, and this near to the path where no wall was filmed.
-const CLEARANCE_M: f32 = 1.5;
-const OPEN_SIDE_M: f32 = 4.0;
+const CLEARANCE_M: f32 = 0.6;
+const OPEN_SIDE_M: f32 = 5.0;
 
+#[derive(Clone)]
 pub struct OnStreet {
+    lanes: Lanes,
     frame: LocalFrame,
     street: Arc<Street>,
     length_m: f64,
@@ -26,12 +30,7 @@ impl Course for OnStreet {
         let (header, state) = (self.street.header(), &mut rig.state);
         match state.mode {
             Mode::Free => rig.fly(FLYING_MPS),
-            Mode::Drive | Mode::Autopilot if !state.paused => {
-                if state.mode == Mode::Autopilot {
-                    state.controls = autopilot::along_path(&rig.car, &header.path, state.on_path.station_m);
-                }
-                rig.car.step(&state.controls, STEP_S);
-            }
+            Mode::Drive | Mode::Autopilot if !state.paused => rig.car.step(&state.controls),
             _ => {}
         }
         self.place(rig);
@@ -48,22 +47,39 @@ impl Course for OnStreet {
         let PathPoint { station_m, right_m, up_m } = rig.state.on_path;
         self.go_to(
             rig,
-            PathPoint { station_m: station_m + metres, right_m: if keep_lane { right_m } else { 0.0 }, up_m },
+            PathPoint {
+                station_m: station_m + metres,
+                right_m: if keep_lane { right_m } else { self.lanes.offset_m as f32 },
+                up_m,
+            },
         );
         Ok(())
     }
 
     fn restart(&mut self, rig: &mut Rig) -> Result<()> {
-        self.go_to(rig, PathPoint::default());
+        self.go_to(rig, PathPoint { right_m: self.lanes.offset_m as f32, ..PathPoint::default() });
         Ok(())
+    }
+
+    fn put(&mut self, rig: &mut Rig, start: Start) -> Result<()> {
+        self.go_to(rig, self.street.header().path.locate(self.frame.position(start.place)));
+        Ok(())
+    }
+
+    fn turn_round(&mut self, rig: &mut Rig) -> Result<()> {
+        self.restart(rig)
+    }
+
+    fn copy(&self) -> Box<dyn Course> {
+        Box::new(self.clone())
     }
 }
 
 impl OnStreet {
-    pub fn new(frame: LocalFrame, street: Arc<Street>) -> Self {
+    pub fn new(frame: LocalFrame, street: Arc<Street>, lanes: Lanes) -> Self {
         let [left_m, right_m] = street.header().path.walls_at(0.0);
         let resting_gaze_rad = FRAC_PI_2 * (f64::from(right_m > 0.0) - f64::from(left_m > 0.0));
-        Self { frame, length_m: street.length_m(), street, resting_gaze_rad }
+        Self { lanes, frame, length_m: street.length_m(), street, resting_gaze_rad }
     }
 
     /// Goes to the point of the street that is nearest to where the rig is, in whatever frame that is.
@@ -82,6 +98,7 @@ impl OnStreet {
             (state.position.xy(), Attitude::towards(frame.forward).heading_rad);
         rig.playback_s =
             if state.mode == Mode::Playback { playback::time_at(header, station_m) } else { 0.0 };
+        rig.has_jumped = true;
         self.place(rig);
     }
 
@@ -114,34 +131,42 @@ impl OnStreet {
             }
             Mode::Drive | Mode::Autopilot => self.place_car(rig),
         }
+        let offset_m = if rig.state.mode == Mode::Playback { 0.0 } else { self.lanes.offset_m };
+        rig.state.lane_m = Some([f64::from(rig.state.on_path.right_m) - offset_m, self.lanes.width_m]);
     }
 
     fn place_car(&self, rig: &mut Rig) {
-        let (path, gaze) = (&self.street.header().path, rig.gaze(self.resting_gaze_rad).rotation());
-        let Rig { state, car, .. } = rig;
-        let found = path.locate_near(car.position.push(0.0), state.on_path.station_m);
-        let room = |wall_m: f32| if wall_m > 0.0 { (wall_m - CLEARANCE_M).max(0.5) } else { OPEN_SIDE_M };
-        let [left_m, right_m] = path.walls_at(found.station_m).map(room);
-        let (station_m, frame) = (found.station_m.max(-1.0), path.frame(found.station_m.max(-1.0)));
-        // A wall that steps inwards pushes the car aside gradually.
-        let excess_m = (found.right_m - found.right_m.clamp(-left_m, right_m)).clamp(-0.2, 0.2);
-        let up_m = EYE_HEIGHT_M as f32 - path.camera_height_at(station_m);
-        state.on_path = PathPoint { station_m, right_m: found.right_m - excess_m, up_m };
-        state.position = frame.point(state.on_path.right_m, up_m);
-        if excess_m != 0.0 || station_m != found.station_m {
-            (car.position, car.speed_mps) = (state.position.xy(), car.speed_mps * (1.0 - 3.0 * STEP_S));
+        let (path, car) = (&self.street.header().path, &mut rig.car);
+        let found = path.locate_near(car.position.push(0.0), rig.state.on_path.station_m);
+        let (frame, walls_m) = (path.frame(found.station_m), path.walls_at(found.station_m));
+        let reach_m = car.body(0.0).reach_m(frame.right.xy());
+        // The lanes are open, whatever a wall seems to do.
+        let lanes_m = [0.0, f64::from(self.lanes.count - 1)].map(|lane| self.lanes.right_m(lane));
+        let open_m = [-lanes_m[0].min(lanes_m[1]), lanes_m[0].max(lanes_m[1])]
+            .map(|middle_m| middle_m.max(0.0) + self.lanes.width_m / 2.0);
+        for (side, sign) in [-1.0, 1.0].into_iter().enumerate() {
+            let wall_m =
+                f64::from(if walls_m[side] > 0.0 { walls_m[side] - CLEARANCE_M } else { OPEN_SIDE_M })
+                    .max(open_m[side]);
+            let depth_m = sign * f64::from(found.right_m) + reach_m - wall_m;
+            if depth_m > 0.0 {
+                car.strike(Contact { normal: frame.right.xy() * -sign, depth_m }, Vec3d::zeros());
+            }
         }
-        let road = Attitude::towards(frame.forward);
+        if found.station_m < -1.0 {
+            car.strike(
+                Contact { normal: frame.forward.xy(), depth_m: -1.0 - found.station_m },
+                Vec3d::zeros(),
+            );
+        }
+        let (road, camera_m) = (Attitude::towards(frame.forward), path.camera_height_at(found.station_m));
         let (sin, cos) = (car.heading_rad - road.heading_rad).sin_cos();
-        let body = Attitude {
-            heading_rad: car.heading_rad,
-            pitch_rad: road.pitch_rad * cos,
-            roll_rad: road.pitch_rad * sin,
-        };
-        state.eye = Eye {
-            pose: Pose { position: state.position, rotation: body.rotation() * gaze },
-            on_path: state.on_path,
-        };
-        (state.heading_rad, state.speed_mps) = (car.heading_rad, car.speed_mps);
+        rig.seat(
+            frame.origin.z - f64::from(camera_m),
+            [road.pitch_rad * cos, road.pitch_rad * sin],
+            self.resting_gaze_rad,
+        );
+        rig.state.on_path = PathPoint { up_m: EYE_HEIGHT_M as f32 - camera_m, ..found };
+        rig.state.eye.on_path = path.locate_near(rig.state.eye.pose.position, found.station_m);
     }
 }

@@ -1,15 +1,20 @@
-//! The roads and buildings around the car, in the frame that it drives in.
+//! The roads, buildings and props around the car, in the frame that it drives in.
 
+use super::body::{Body, Contact};
 use crate::base::Result;
-use crate::geo::polygon::contains;
-use crate::geo::{LocalFrame, Sphere, Vec2, Vec3, Vec3d};
+use crate::geo::polygon::{contains, project, sides};
+use crate::geo::{LocalFrame, Sphere, Vec2, Vec2d, Vec3, Vec3d};
 use crate::world::{Kind, Road, Shape, World};
 
 /// They are gathered anew each time the car has gone this far.
 const RENEW_M: f64 = 20.0;
 const REACH_M: f64 = 60.0;
 /// A road farther above or below is another level's.
-const LEVEL_M: f32 = 2.5;
+const LEVEL_M: f32 = super::body::LEVEL_M as f32;
+/// A low model is as solid as its box. A taller one stands on a trunk, unless it is too wide to tell.
+const TALLEST_M: f64 = 4.0;
+const WIDEST_CROWN_M: f64 = 12.0;
+const TRUNK_M: f64 = 0.35;
 
 /// The road under a point.
 #[derive(Clone, Copy)]
@@ -17,19 +22,21 @@ pub struct Surface {
     pub height_m: f64,
     /// The rise for a metre east and for a metre north.
     pub slope: Vec2,
-    /// From the middle of the nearest lane, to the right of one who heads as the car does.
-    pub lane_offset_m: f32,
+    /// From the middle of the nearest lane, to the right of one who heads as the car does; and its width.
+    pub lane_m: [f32; 2],
+    pub on_carriageway: bool,
     /// On a bridge or in a tunnel, where there is no leaving the road.
     pub walled: bool,
     pub middle: Vec2,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Surroundings {
     /// Each with its origin.
     roads: Vec<(Vec3, Road)>,
     /// Outlines, with the heights of their feet and tops.
     buildings: Vec<(Vec<Vec2>, [f32; 2])>,
+    props: Vec<Body>,
     /// Where, in which frame, and after how many edits they were gathered.
     gathered: Option<(Vec3d, LocalFrame, usize)>,
 }
@@ -49,6 +56,23 @@ impl Surroundings {
             match &object.shape {
                 _ if f64::from(outside) > REACH_M => {}
                 Shape::Road(road) => self.roads.push((origin, road.clone())),
+                Shape::Model(instance) => {
+                    let (size_m, forward) = (
+                        (instance.model.size_m * instance.scale).cast::<f64>(),
+                        (instance.axes() * Vec3::y()).normalize().cast(),
+                    );
+                    let size_m = if size_m.z < TALLEST_M {
+                        Some([size_m.y, size_m.x])
+                    } else {
+                        (size_m.xy().max() < WIDEST_CROWN_M).then_some([TRUNK_M; 2])
+                    };
+                    self.props.extend(size_m.map(|size_m| Body {
+                        position: origin.cast(),
+                        forward,
+                        size_m,
+                        ..Body::default()
+                    }));
+                }
                 shape if object.kind == Kind::Building => {
                     let outline = shape
                         .footprint()
@@ -60,7 +84,10 @@ impl Surroundings {
                 }
                 _ => {}
             }
-        })
+        })?;
+        // Sums must not depend on the order that a build happened to write.
+        self.roads.sort_by_key(|(_, road)| road.ends.map(|end| end.node));
+        Ok(())
     }
 
     /// Roads that meet are blended by nearness, so that the car rolls smoothly from one to the next.
@@ -79,9 +106,12 @@ impl Surroundings {
             let surface = Surface {
                 height_m: (origin.z + height_m).into(),
                 slope,
-                lane_offset_m: (across - across.floor().clamp(0.0, (lanes - 1.0).max(0.0)) - 0.5)
-                    * section.lane_m
-                    * along.signum(),
+                lane_m: [
+                    (across - across.floor().clamp(0.0, (lanes - 1.0).max(0.0)) - 0.5) * along.signum(),
+                    1.0,
+                ]
+                .map(|share| share * section.lane_m),
+                on_carriageway: found.distance_m < section.half_width_m() || section.is_walled(),
                 walled: section.is_walled(),
                 middle: (origin + found.nearest).xy(),
             };
@@ -102,10 +132,23 @@ impl Surroundings {
         })
     }
 
-    pub fn is_in_building(&self, point: Vec3d) -> bool {
-        let point = point.cast::<f32>();
-        self.buildings.iter().any(|(outline, [foot_m, top_m])| {
-            (*foot_m..*top_m).contains(&point.z) && contains(outline, point.xy())
-        })
+    /// The deepest that the car is into anything.
+    pub fn contact(&self, car: &Body, with_buildings: bool) -> Option<Contact> {
+        let is_level = |(_, [foot_m, top_m]): &&(_, [f32; 2])| {
+            with_buildings && (*foot_m..*top_m).contains(&(car.position.z as f32 + 1.0))
+        };
+        let walls = self.buildings.iter().filter(is_level).flat_map(|(outline, _)| {
+            car.corners().map(Vec2d::cast).into_iter().filter(|&corner| contains(outline, corner)).filter_map(
+                |corner| {
+                    let ways_out = sides(outline)
+                        .map(|(a, b)| a.lerp(&b, project(corner, a, b).0.clamp(0.0, 1.0)) - corner);
+                    let out = ways_out.min_by(|a, b| a.norm().total_cmp(&b.norm()))?.cast::<f64>();
+                    Some(Contact { normal: out.try_normalize(0.0)?, depth_m: out.norm() })
+                },
+            )
+        });
+        walls
+            .chain(self.props.iter().filter_map(|prop| car.contact(prop)))
+            .max_by(|a, b| a.depth_m.total_cmp(&b.depth_m))
     }
 }

@@ -121,7 +121,7 @@ impl Header {
             .map(|(knot, [height, left, right])| (Vec3d::from(knot), (height, [left, right])))
             .unzip();
         Ok(Self {
-            lens: Lens { width, height, focal_px: (focal_px > 0.0).then_some(focal_px) },
+            lens: Lens { width, height, focal_px: (focal_px > 0.0).then_some(focal_px), shift: [0.0; 2] },
             matrix: ColourMatrix { red, blue },
             frame_of_reference: LocalFrame::new(Geodetic { lat_deg, lon_deg, alt_m }),
             georeferenced,

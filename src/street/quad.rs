@@ -41,10 +41,8 @@ impl Quad {
 
     /// False if a quad in the camera's axes lies wholly beyond one side of the picture.
     pub fn meets_frustum(&self, lens: &Lens) -> bool {
-        let [across, up] = lens.clip_scale();
-        let inside =
-            |(x, z): (f32, f32)| self.0.iter().any(|corner| corner.x * x + corner.y + corner.z * z >= 0.0);
-        lens.is_panorama() || [(across, 0.0), (-across, 0.0), (0.0, up), (0.0, -up)].into_iter().all(inside)
+        lens.is_panorama()
+            || lens.sides().iter().all(|side| self.0.iter().any(|corner| corner.dot(side) >= 0.0))
     }
 }
 

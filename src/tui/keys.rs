@@ -2,8 +2,9 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use super::model::Model;
-use super::viewer;
+use super::model::{Asking, Model};
+use super::{calibration, console, viewer};
+use crate::app::Calibrating;
 use crate::compress::{Projection, Tracking};
 use crate::input::{SHORTCUTS, command_for};
 use crate::sim::Controls;
@@ -17,7 +18,7 @@ struct Binding {
 
 use KeyCode::{Char, Down, Enter, Left, Right, Up};
 
-const BINDINGS: [Binding; 13] = [
+const BINDINGS: [Binding; 14] = [
     Binding { keys: &[Char('?')], help: "help", act: |model, _| model.shows_help = true },
     Binding { keys: &[Char('q')], help: "quit", act: |model, _| model.session.end() },
     Binding { keys: &[Enter], help: "load, compress or build", act: |model, _| model.open_selected() },
@@ -36,7 +37,11 @@ const BINDINGS: [Binding; 13] = [
                 (model.options.quality / 5 * 5).saturating_add_signed([-5, 5][key]).clamp(1, 100)
         },
     },
-    Binding { keys: &[Char('o')], help: "open a path", act: |model, _| model.prompt = Some(String::new()) },
+    Binding {
+        keys: &[Char('o')],
+        help: "open a path",
+        act: |model, _| model.prompt = Some((Asking::Path, String::new())),
+    },
     Binding {
         keys: &[Char('x')],
         help: "cancel the job",
@@ -51,6 +56,11 @@ const BINDINGS: [Binding; 13] = [
         keys: &[Char('c')],
         help: "camera",
         act: |model, _| model.options.projection = next(model.options.projection, &Projection::ALL),
+    },
+    Binding {
+        keys: &[Char('p')],
+        help: "calibrate a pad or wheel",
+        act: |model, _| model.session.calibrate(Calibrating::Start),
     },
     Binding { keys: &[Char('v')], help: "picture on or off", act: |model, _| model.picture_toggled ^= true },
     Binding {
@@ -88,17 +98,21 @@ pub fn press(model: &mut Model, key: KeyEvent) {
         if key.code == Char('c') {
             model.session.end();
         }
-    } else if let Some(typed) = &mut model.prompt {
+    } else if let Some((_, typed)) = &mut model.prompt {
         match key.code {
             Char(character) => typed.push(character),
             KeyCode::Backspace => _ = typed.pop(),
             KeyCode::Esc => model.prompt = None,
-            Enter => model.prompt.take().into_iter().for_each(|typed| model.add(&typed)),
+            Enter => model.answer(),
             _ => {}
         }
     } else if model.shows_help {
         model.shows_help = false;
-    } else if viewer::press(&mut model.specimen, key.code) {
+    } else if model.status.calibration.is_some() {
+        calibration::press(&model.session, key.code);
+    } else if model.status.study.is_some() && console::press(model, key.code)
+        || viewer::press(&mut model.specimen, key.code)
+    {
     } else if let Some((binding, index)) =
         BINDINGS.iter().find_map(|b| Some((b, b.keys.iter().position(|&k| k == key.code)?)))
     {

@@ -1,6 +1,8 @@
 //! The terminal UI: pick a data set, compress it, and steer the drive that the window shows. Without a
 //! window it shows the drive itself.
 
+mod calibration;
+mod console;
 mod keys;
 mod model;
 mod picture;

@@ -4,10 +4,12 @@ use std::mem::discriminant;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use super::console::Traces;
 use super::picture::Picture;
 use crate::app::dataset::{Dataset, Opened};
 use crate::app::specimen::Specimen;
-use crate::app::{Job, Session, Status, WindowStatus};
+use crate::app::trials::{self, Appointment};
+use crate::app::{Activity, Job, Session, Status, WindowStatus};
 use crate::base::Error;
 use crate::compress::CompressOptions;
 use crate::sim::Mode;
@@ -22,6 +24,12 @@ pub enum Tone {
     Error,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Asking {
+    Path,
+    Participant,
+}
+
 pub struct Model {
     pub session: Session,
     pub status: Status,
@@ -30,8 +38,9 @@ pub struct Model {
     pub options: CompressOptions,
     pub job: Option<(Job<Opened>, Instant)>,
     pub messages: Vec<(Tone, String)>,
-    /// The path being typed.
-    pub prompt: Option<String>,
+    /// What is being asked for, and what has been typed.
+    pub prompt: Option<(Asking, String)>,
+    pub traces: Traces,
     pub shows_help: bool,
     /// Whether the user has turned the picture from its default: on without a window, off with one.
     pub picture_toggled: bool,
@@ -51,6 +60,7 @@ impl Model {
             job: None,
             messages: Vec::new(),
             prompt: None,
+            traces: Traces::default(),
             shows_help: false,
             picture_toggled: false,
             picture: Picture::default(),
@@ -67,6 +77,7 @@ impl Model {
         let state = &self.status.state;
         let moving = !state.paused && (state.speed_mps != 0.0 || state.mode == Mode::Playback);
         self.job.is_some()
+            || self.status.calibration.is_some()
             || (self.status.scene.is_some() && (moving || state.controls != Default::default()))
     }
 
@@ -83,6 +94,15 @@ impl Model {
         if let (true, WindowStatus::Failed(reason)) = (window_changed, self.status.window.clone()) {
             self.say(Tone::Error, reason);
         }
+        for notice in self.session.notices.clone().try_iter() {
+            self.say(
+                if notice.is_ok() { Tone::Plain } else { Tone::Error },
+                notice.unwrap_or_else(|error| error.to_string()),
+            );
+        }
+        if self.status.study.is_some() {
+            self.traces.record(&self.status);
+        }
         if let Some((job, _)) = &self.job {
             let (result, warnings) = (job.wait(Duration::ZERO), job.progress.take_warnings());
             warnings.into_iter().for_each(|warning| self.say(Tone::Warning, warning));
@@ -90,6 +110,9 @@ impl Model {
             match result {
                 Some(Ok(Opened::Scene(scene))) => self.load(scene),
                 Some(Ok(Opened::Model(specimen))) => self.specimen = Some(specimen),
+                Some(Ok(Opened::Study(study, displays))) => {
+                    self.session.begin(Activity::Study(study), displays)
+                }
                 Some(Err(Error::Cancelled)) => self.say(Tone::Plain, "Cancelled. Nothing was written."),
                 Some(Err(error)) => self.say(Tone::Error, error),
                 None => {}
@@ -120,11 +143,41 @@ impl Model {
             return self.say(Tone::Warning, "A job is running. Wait for it, or press x to cancel it.");
         }
         let (dataset, options) = (self.datasets[self.selected].clone(), self.options.clone());
-        self.job = Some((Job::spawn(move |progress| dataset.open(&options, progress)), Instant::now()));
+        match dataset {
+            Dataset::Experiment(_) => self.prompt = Some((Asking::Participant, String::new())),
+            _ => {
+                self.job =
+                    Some((Job::spawn(move |progress| dataset.open(&options, progress)), Instant::now()))
+            }
+        }
+    }
+
+    /// Takes what was typed at the prompt.
+    pub fn answer(&mut self) {
+        match (self.prompt.take(), self.datasets[self.selected].clone()) {
+            (Some((Asking::Participant, id)), Dataset::Experiment(path)) => match id.trim().parse() {
+                Ok(participant) => {
+                    let appointment = Appointment {
+                        participant,
+                        folder: "results".into(),
+                        on_autopilot: false,
+                        has_screens: true,
+                        telemetry: None,
+                    };
+                    let open = move |progress: &_| {
+                        trials::study(&path, appointment, progress)
+                            .map(|(study, displays)| Opened::Study(Box::new(study), displays))
+                    };
+                    self.job = Some((Job::spawn(open), Instant::now()));
+                }
+                Err(cause) => self.say(Tone::Error, cause),
+            },
+            (prompt, _) => prompt.into_iter().for_each(|(_, typed)| self.add(&typed)),
+        }
     }
 
     /// Adds what the user typed to the list, and selects it.
-    pub fn add(&mut self, typed: &str) {
+    fn add(&mut self, typed: &str) {
         let typed = typed.trim().trim_matches(['\'', '"']);
         let in_home = typed.strip_prefix("~/").zip(std::env::home_dir()).map(|(rest, home)| home.join(rest));
         let path = in_home.unwrap_or_else(|| typed.into());

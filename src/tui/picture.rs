@@ -1,58 +1,69 @@
 //! The driver's view in the terminal: two pixels to a cell. A street is drawn by the CPU decoder, so it needs
-//! neither a display nor a GPU driver; a world needs the driver.
+//! neither a display nor a GPU driver; a world and traffic need the driver.
 
 use image::RgbImage;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Color;
 
+use crate::app::cockpit::Film;
 use crate::app::views::Painter;
-use crate::app::{Status, driver_lens};
+use crate::app::{Staging, Status, Vantage, driver_lens};
 use crate::base::Result;
-use crate::render::{Gpu, Residency};
+use crate::render::{Gpu, Residency, Summing};
 use crate::street::Eye;
 use crate::world::Scene;
 
 /// Each half cell is the mean of this many pixels a side, since most patches are smaller than one.
 pub const OVERSAMPLING: u32 = 3;
 
+/// The eye, the rank, the staging, the area and the number of edits.
+type Subject = (Eye, usize, Staging, Rect, usize);
+
 #[derive(Default)]
 pub struct Picture {
     pub started_driver: bool,
-    painter: Option<(Scene, Painter)>,
-    /// The last image, and the eye, rank, area and number of edits that it was made for.
-    last: Option<((Eye, usize, Rect, usize), RgbImage)>,
+    scene: Option<Scene>,
+    decoder: Option<Painter>,
+    /// Once the driver has been tried.
+    film: Option<Option<Film>>,
+    last: Option<(Subject, RgbImage)>,
 }
 
 impl Picture {
     /// What is paged in for this picture.
     pub fn residency(&self) -> Option<Residency> {
-        self.painter.as_ref().and_then(|(_, painter)| {
-            if let Painter::Gpu(parts) = painter { Some(parts.0.residency()) } else { None }
-        })
+        Some(self.film.as_ref()?.as_ref()?.cockpit.scenery.residency())
     }
 
-    pub fn draw(&mut self, scene: &Scene, status: &Status, area: Rect, buffer: &mut Buffer) -> Result<()> {
-        if self.painter.take_if(|(shown, _)| !shown.is(scene)).is_some() {
-            self.last = None;
+    pub fn draw(&mut self, status: &Status, area: Rect, buffer: &mut Buffer) -> Result<()> {
+        let (Some(scene), staging) = (&status.scene, &status.staging) else { return Ok(()) };
+        if !self.scene.as_ref().is_some_and(|shown| shown.is(scene)) {
+            *self = Self { scene: Some(scene.clone()), ..Self::default() };
         }
         let world = if let Scene::World(world) = scene { Some(world) } else { None };
-        self.started_driver |= world.is_some() && self.painter.is_none();
-        let (_, painter) = match &mut self.painter {
-            Some(painter) => painter,
-            None => self.painter.insert((
-                scene.clone(),
-                Painter::new(scene, world.and_then(|_| Gpu::headless().ok()).as_ref(), status.allowance)?,
-            )),
-        };
+        if self.film.is_none()
+            && (world.is_some()
+                || !staging.others.is_empty()
+                || staging.caption.is_some()
+                || staging.vantage != Vantage::Driver)
+        {
+            (self.film, self.started_driver) = (
+                Some(Gpu::headless().ok().map(|gpu| Film::new(&gpu, scene, status.allowance, Summing::All))),
+                true,
+            );
+        }
         let edits = world.map_or(Ok(0), |world| world.refresh().map(|()| world.edits().changes))?;
-        let wanted = (status.state.eye, status.state.rank, area, edits);
-        let image = match self.last.take().filter(|(made_for, _)| *made_for == wanted) {
-            Some((_, image)) => image,
-            None => {
-                let [width, height] = [area.width, 2 * area.height].map(|cells| u32::from(cells.max(1)));
-                let lens = driver_lens((width * OVERSAMPLING) as usize, (height * OVERSAMPLING) as usize);
-                painter.picture(&status.camera(lens))?
+        let wanted = (status.state.eye, status.state.rank, staging.clone(), area, edits);
+        let size =
+            [area.width, 2 * area.height].map(|cells| usize::from(cells.max(1)) * OVERSAMPLING as usize);
+        let image = match (self.last.take().filter(|(subject, _)| *subject == wanted), &mut self.film) {
+            (Some((_, image)), _) => image,
+            (None, Some(Some(film))) => film.picture(status, size, false)?,
+            (None, _) => {
+                let decoder =
+                    self.decoder.take().map_or_else(|| Painter::new(scene, None, status.allowance), Ok)?;
+                self.decoder.insert(decoder).picture(&status.camera(driver_lens(size[0], size[1])))?
             }
         };
         blit(&image, area, buffer);

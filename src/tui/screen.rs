@@ -7,16 +7,26 @@ use ratatui::style::{Color, Style, Stylize};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, BorderType, Clear, LineGauge, List, ListState, Paragraph, Wrap};
 
-use super::model::{Model, Tone};
-use super::{keys, viewer};
+use super::model::{Asking, Model, Tone};
+use super::{calibration, console, keys, viewer};
 use crate::app::{WindowStatus, length_label};
 use crate::sim::Mode;
 use crate::world::{Paging, Scene};
 
-const ACCENT: Color = Color::Cyan;
+pub const ACCENT: Color = Color::Cyan;
 
 pub fn draw(frame: &mut Frame, model: &mut Model) {
-    let [body, messages, bar] = Layout::vertical([Fill(1), Length(3), Length(1)]).areas(frame.area());
+    let [body, messages, bar] =
+        Layout::vertical([Fill(1), Length(if model.status.study.is_some() { 1 } else { 3 }), Length(1)])
+            .areas(frame.area());
+    draw_messages(frame, model, messages);
+    if let Some(calibration) = &model.status.calibration {
+        return calibration::draw(frame, calibration, model.status.pad.as_deref(), body, bar);
+    } else if let Some(overview) = &model.status.study {
+        return console::draw(frame, model, overview, body, bar)
+            .into_iter()
+            .for_each(|view| draw_picture(frame, model, view));
+    }
     let [left, right] = Layout::horizontal([Length((body.width / 4).clamp(30, 44)), Fill(1)]).areas(body);
     let [list, settings] = Layout::vertical([Fill(1), Length(7)]).areas(left);
     let [view, drive] = Layout::vertical([Fill(1), Length(5)]).areas(right);
@@ -28,7 +38,6 @@ pub fn draw(frame: &mut Frame, model: &mut Model) {
         draw_view(frame, model, view);
         draw_drive(frame, model, drive);
     }
-    draw_messages(frame, model, messages);
     draw_bar(frame, model, bar);
     if model.shows_help {
         draw_help(frame);
@@ -92,6 +101,13 @@ fn draw_settings(frame: &mut Frame, model: &Model, area: Rect) {
     }
 }
 
+fn draw_picture(frame: &mut Frame, model: &mut Model, area: Rect) {
+    if let Err(error) = model.picture.draw(&model.status, area, frame.buffer_mut()) {
+        model.picture_toggled ^= true;
+        model.say(Tone::Error, error);
+    }
+}
+
 fn draw_view(frame: &mut Frame, model: &mut Model, area: Rect) {
     let status = model.status.clone();
     let name = status.scene.as_ref().and_then(|scene| scene.path().file_name());
@@ -109,11 +125,7 @@ fn draw_view(frame: &mut Frame, model: &mut Model, area: Rect) {
         );
     };
     if model.shows_picture() {
-        if let Err(error) = model.picture.draw(scene, &status, area, frame.buffer_mut()) {
-            model.picture_toggled ^= true;
-            model.say(Tone::Error, error);
-        }
-        return;
+        return draw_picture(frame, model, area);
     }
     let (megabytes, place) = (scene.bytes() as f64 / 1e6, status.state.frame.geodetic(status.state.position));
     let mut lines = match scene {
@@ -179,20 +191,38 @@ fn draw_drive(frame: &mut Frame, model: &Model, area: Rect) {
     let Some(scene) = &status.scene else { return frame.render_widget(pad, third) };
     let detail = match state.mode {
         Mode::Playback => format!(" ×{}", state.playback_rate),
-        _ if state.in_reverse => " in reverse".into(),
+        _ if state.gear < 0 => " in reverse".into(),
         _ => String::new(),
     };
-    let place = match state.off_road {
-        true => format!("at {}", length_label(state.frame.geodetic(state.position).alt_m)),
-        false => format!("{:+.1} m across", state.on_path.right_m),
+    let place = match state.lane_m {
+        None => format!("at {}", length_label(state.frame.geodetic(state.position).alt_m)),
+        Some([offset_m, _]) => format!("{offset_m:+.1} m across"),
     };
     let motion = format!("  {:.0} km/h  {place}", state.speed_mps.abs() * 3.6);
     let paused = if state.paused { "  Paused".yellow() } else { Span::default() };
     frame.render_widget(
-        Line::from(vec![format!("{}{detail}", state.mode.name()).fg(ACCENT).bold(), paused, motion.into()]),
+        Line::from(vec![
+            status
+                .replay_s
+                .map_or_else(
+                    || format!("{}{detail}", state.mode.name()),
+                    |_| format!("Replay ×{}", state.playback_rate),
+                )
+                .fg(ACCENT)
+                .bold(),
+            paused,
+            motion.into(),
+        ]),
         first,
     );
-    if let Scene::Street(street) = scene {
+    if let Some(seconds) = status.replay_s {
+        frame.render_widget(
+            gauge(format!("{:6.2} of {seconds:.2} s", status.time_s), status.time_s / seconds),
+            second,
+        );
+        return frame
+            .render_widget(Line::from(", . seek  [ ] step  < > speed  b camera  4 fly").dim(), third);
+    } else if let Scene::Street(street) = scene {
         let (station_m, length_m) = (state.on_path.station_m.max(0.0), street.length_m());
         frame.render_widget(
             gauge(format!("{station_m:4.0} of {length_m:.0} m"), station_m / length_m),
@@ -222,8 +252,12 @@ fn draw_messages(frame: &mut Frame, model: &Model, area: Rect) {
 }
 
 fn draw_bar(frame: &mut Frame, model: &Model, area: Rect) {
-    if let Some(typed) = &model.prompt {
-        let line = Line::from(vec!["Open: ".fg(ACCENT), typed.as_str().into(), "▏".into()]);
+    if let Some((asking, typed)) = &model.prompt {
+        let line = Line::from(vec![
+            if *asking == Asking::Path { "Open: " } else { "Participant: " }.fg(ACCENT),
+            typed.as_str().into(),
+            "▏".into(),
+        ]);
         let overflow = line.width().saturating_sub(area.width.into());
         return frame.render_widget(Paragraph::new(line).scroll((0, overflow as u16)), area);
     }
@@ -231,8 +265,17 @@ fn draw_bar(frame: &mut Frame, model: &Model, area: Rect) {
     let (always, rest) = own.split_at(2);
     let cancel = rest.iter().filter(|(keys, _)| keys == "x" && model.job.is_some());
     let driving = shared.iter().filter(|_| model.status.scene.is_some());
+    hints(
+        frame,
+        always.iter().chain(cancel).chain(driving).chain(rest).map(|(keys, help)| (keys.as_str(), *help)),
+        area,
+    );
+}
+
+/// As many keys with their help as fit on a line.
+pub fn hints<'a>(frame: &mut Frame, all: impl IntoIterator<Item = (&'a str, &'a str)>, area: Rect) {
     let mut line = Line::default();
-    for (keys, help) in always.iter().chain(cancel).chain(driving).chain(rest) {
+    for (keys, help) in all {
         let hint = [format!(" {keys} ").reversed(), format!(" {help} ").into()];
         if line.width() + hint.iter().map(Span::width).sum::<usize>() > area.width.into() {
             break;
@@ -243,7 +286,7 @@ fn draw_bar(frame: &mut Frame, model: &Model, area: Rect) {
 }
 
 fn draw_help(frame: &mut Frame) {
-    let area = frame.area().centered(Max(76), Max(15));
+    let area = frame.area().centered(Max(76), Max(16));
     frame.render_widget(Clear, area);
     let columns: [Rect; 2] =
         Layout::horizontal([Length(35), Fill(1)]).areas(panel(frame, "Keys (any key closes this)", area));

@@ -76,7 +76,8 @@ impl Lookout {
         Self { model_share: 1e-12, ..self }
     }
 
-    pub(super) fn model_size(&self, error_m: f64, distance_m: f64) -> f64 {
+    /// The same for the error of a model.
+    pub fn model_size(&self, error_m: f64, distance_m: f64) -> f64 {
         self.size(error_m / self.model_share, distance_m)
     }
 
@@ -133,6 +134,16 @@ pub enum Request {
     Node(Key, bool),
     Image(Texture, usize),
     Model(Arc<Model>, usize),
+}
+
+impl Request {
+    pub fn key(&self) -> Key {
+        match self {
+            Self::Node(key, _) => *key,
+            Self::Image(texture, level) => Key::Image(texture.levels[*level]),
+            Self::Model(model, level) => Key::Model(model.levels[*level].extent),
+        }
+    }
 }
 
 pub struct Batch {
@@ -217,11 +228,8 @@ pub fn load<R: Residence>(world: &World, residence: &R, batch: Batch) -> Result<
 }
 
 fn read_ahead(world: &World, request: &Request) {
-    match request {
-        Request::Node(Key::Stored(link), _) => world.container.read_ahead(link.extent),
-        Request::Image(texture, level) => world.container.read_ahead(texture.levels[*level]),
-        Request::Model(model, level) => world.container.read_ahead(model.levels[*level].extent),
-        Request::Node(..) => {}
+    if let Key::Stored(Link { extent, .. }) | Key::Image(extent) | Key::Model(extent) = request.key() {
+        world.container.read_ahead(extent);
     }
 }
 

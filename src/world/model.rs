@@ -14,9 +14,14 @@ use crate::store::{Extent, encode};
 use crate::voxel::{Chain, Voxels};
 
 /// Each stored level of a mesh has at least this many times the faces of the one before.
-const LEVEL_RATIO: f32 = 1.6;
+pub(super) const LEVEL_RATIO: f32 = 1.6;
 /// A coarser grid of voxels looks off by about this share of its cell.
 const CELL_ERROR: f32 = 0.16;
+
+pub(super) fn grid_error_m(cell_m: f32, halvings: usize) -> f32 {
+    if halvings > 0 { CELL_ERROR * cell_m * (1 << halvings) as f32 } else { 0.0 }
+}
+
 /// A bus tilts with a hill, and a building does not.
 const LONGEST_LYING_M: f32 = 15.0;
 
@@ -83,7 +88,7 @@ impl Model {
         let grids = voxels.pyramid();
         let levels = grids.iter().enumerate().rev().map(|(halvings, grid)| {
             let chain = Chain::through(&grid.surface());
-            let error_m = if halvings > 0 { CELL_ERROR * cell_m * (1 << halvings) as f32 } else { 0.0 };
+            let error_m = grid_error_m(cell_m, halvings);
             Ok(ModelLevel { extent: sink.put(&encode(&chain))?, error_m, count: chain.voxel_count() as u32 })
         });
         Ok(Self {

@@ -83,30 +83,37 @@ where
         }
     }
 
-    /// Takes in what has arrived, chooses what to draw, and asks for what is missing. It never waits.
-    pub fn select(&mut self, lookout: &Lookout) -> Result<Vec<Draw<R>>> {
+    /// Takes in what has arrived, chooses what each camera of a frame draws, and asks for what is missing. Only the first
+    /// fetches ahead. It never waits.
+    pub fn select(&mut self, lookouts: &[Lookout]) -> Result<Vec<Vec<Draw<R>>>> {
         if let Ok(arrivals) = self.arrivals.try_recv() {
             self.accept(arrivals?);
         }
         self.follow_edits()?;
         self.residents.frame += 1;
-        let (lookout, header) = (lookout.coarser(self.paging.coarser), self.world.header());
-        let mut selection = Selection::new(&mut self.residents, lookout);
-        for link in header.terrain.into_iter().chain(header.city) {
-            visit(&mut selection, Key::Stored(link), Want::Now(f64::MAX));
+        let (header, mut draws, mut requests) = (self.world.header(), Vec::new(), Vec::new());
+        for lookout in lookouts.iter().map(|lookout| lookout.coarser(self.paging.coarser)) {
+            let mut selection = Selection::new(&mut self.residents, lookout, draws.is_empty());
+            for link in header.terrain.into_iter().chain(header.city) {
+                visit(&mut selection, Key::Stored(link), Want::Now(f64::MAX));
+            }
+            for (cell, part) in &self.added {
+                visit(&mut selection, Key::Added(*cell), lookout.want(part));
+            }
+            let (own, wanted) = selection.finish();
+            draws.push(own);
+            requests.extend(wanted);
         }
-        for (cell, part) in &self.added {
-            visit(&mut selection, Key::Added(*cell), lookout.want(part));
-        }
-        let (draws, mut requests) = selection.finish();
         requests.sort_by_key(|(want, _)| std::cmp::Reverse(want.rank()));
+        let mut asked = foldhash::HashSet::default();
+        requests.retain(|(_, request)| asked.insert(request.key()));
         self.paging.missing = requests.partition_point(|(want, _)| matches!(want, Want::Now(_)));
-        self.paging.triangles = draws.iter().map(Draw::triangles).sum();
+        self.paging.triangles = draws.iter().flatten().map(Draw::triangles).sum();
         if self.make_room() && self.is_idle() && !requests.is_empty() {
             requests.truncate(REQUESTS);
             let batch = Batch {
                 requests,
-                lookout,
+                lookout: lookouts[0].coarser(self.paging.coarser),
                 edits: Arc::clone(&self.edits),
                 bytes: BATCH_BYTES.min(self.paging.budget_bytes / 16),
             };
@@ -120,10 +127,10 @@ where
     }
 
     /// The same, once all that the view needs is there.
-    pub fn select_all(&mut self, lookout: &Lookout) -> Result<Vec<Draw<R>>> {
+    pub fn select_all(&mut self, lookouts: &[Lookout]) -> Result<Vec<Vec<Draw<R>>>> {
         self.world.refresh()?;
         loop {
-            let draws = self.select(lookout)?;
+            let draws = self.select(lookouts)?;
             if self.paging.missing == 0 || self.is_idle() && self.paging.coarser >= COARSEST {
                 return Ok(draws);
             }
@@ -193,7 +200,7 @@ where
 
 /// Tells whether the node could be drawn, so that its parent's part need not be.
 fn visit<R: Residence>(selection: &mut Selection<R>, key: Key, want: Want) -> bool {
-    if want == Want::No {
+    if want == Want::No || !selection.fetches_ahead && matches!(want, Want::Soon(_)) {
         return false;
     }
     let Some((Loaded::Node(page), stale)) = selection.residents.take_up(key) else {

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::World;
 use crate::base::Result;
-use crate::street::Street;
+use crate::geo::Pose;
+use crate::street::{Eye, Street};
 
 #[derive(Clone)]
 pub enum Scene {
@@ -36,6 +37,12 @@ impl Scene {
             Self::Street(street) => street.bytes(),
             Self::World(world) => world.bytes(),
         }
+    }
+
+    /// A camera that is near another, in the same frame.
+    pub fn eye(&self, pose: Pose, near: &Eye) -> Eye {
+        let Self::Street(street) = self else { return Eye { pose, ..*near } };
+        Eye { pose, on_path: street.header().path.locate_near(pose.position, near.on_path.station_m) }
     }
 
     /// Whether both are handles on one opening of a file.

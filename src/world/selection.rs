@@ -54,6 +54,7 @@ struct Crowd<R: Residence> {
 pub struct Selection<'a, R: Residence> {
     pub residents: &'a mut Residents<R>,
     pub lookout: Lookout,
+    pub fetches_ahead: bool,
     pub requests: Vec<(Want, Request)>,
     draws: Vec<Draw<R>>,
     crowds: HashMap<Key, Crowd<R>>,
@@ -61,10 +62,11 @@ pub struct Selection<'a, R: Residence> {
 }
 
 impl<'a, R: Residence> Selection<'a, R> {
-    pub fn new(residents: &'a mut Residents<R>, lookout: Lookout) -> Self {
+    pub fn new(residents: &'a mut Residents<R>, lookout: Lookout, fetches_ahead: bool) -> Self {
         Self {
             residents,
             lookout,
+            fetches_ahead,
             requests: Vec::new(),
             draws: Vec::new(),
             crowds: HashMap::default(),

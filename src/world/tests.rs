@@ -114,9 +114,9 @@ fn showing(draws: &[Draw<Nowhere>], block: Geodetic) -> Vec<u32> {
 fn a_block_is_drawn_exactly_once_in_every_frame_while_finer_nodes_arrive() {
     let folder = tempfile::tempdir().unwrap();
     let mut pager = Pager::new(blocks(folder.path()), Nowhere, 1 << 30);
-    pager.select_all(&lookout(-1000.0, 0.0)).unwrap();
+    pager.select_all(&[lookout(-1000.0, 0.0)]).unwrap().remove(0);
     for step in 0..300 {
-        let draws = pager.select(&lookout(-1000.0 + 5.0 * f64::from(step), 0.0)).unwrap();
+        let draws = pager.select(&[lookout(-1000.0 + 5.0 * f64::from(step), 0.0)]).unwrap().remove(0);
         assert_eq!(showing(&draws, place(0, 6)).len(), 1, "step {step}");
     }
 }
@@ -125,10 +125,10 @@ fn a_block_is_drawn_exactly_once_in_every_frame_while_finer_nodes_arrive() {
 fn textures_coarsen_with_distance_down_to_vertex_colour_and_what_is_behind_is_culled() {
     let folder = tempfile::tempdir().unwrap();
     let mut pager = Pager::new(blocks(folder.path()), Nowhere, 1 << 30);
-    let draws = pager.select_all(&lookout(500.0, 0.0)).unwrap();
+    let draws = pager.select_all(&[lookout(500.0, 0.0)]).unwrap().remove(0);
     let widths = [1, 6, 10, 18].map(|y| showing(&draws, place(0, y)));
     assert_eq!(widths, [vec![], vec![256], vec![128], vec![32]]);
-    assert_eq!(showing(&pager.select_all(&lookout(-2500.0, 0.0)).unwrap(), place(0, 0)), [0]);
+    assert_eq!(showing(&pager.select_all(&[lookout(-2500.0, 0.0)]).unwrap().remove(0), place(0, 0)), [0]);
 }
 
 #[test]
@@ -136,7 +136,7 @@ fn a_small_budget_is_never_exceeded_and_the_view_stays_whole() {
     let (folder, budget_bytes) = (tempfile::tempdir().unwrap(), 1_500_000);
     let mut pager = Pager::new(blocks(folder.path()), Nowhere, budget_bytes);
     for y in 0..SIDE - 2 {
-        let draws = pager.select_all(&lookout(f64::from(y) * f64::from(SPACING_M), 0.0)).unwrap();
+        let draws = pager.select_all(&[lookout(f64::from(y) * f64::from(SPACING_M), 0.0)]).unwrap().remove(0);
         assert!(
             pager.paging.bytes <= budget_bytes && showing(&draws, place(0, y + 1)).len() == 1,
             "{:?}",
@@ -155,9 +155,9 @@ fn what_lies_along_the_velocity_is_fetched_before_it_is_needed() {
     let world = blocks(folder.path());
     let [still, moving] = [0.0, 400.0].map(|speed_mps| {
         let mut pager = Pager::new(Arc::clone(&world), Nowhere, 1 << 30);
-        while !pager.select(&lookout(0.0, speed_mps)).map(|_| pager.is_idle()).unwrap() {}
+        while !pager.select(&[lookout(0.0, speed_mps)]).map(|_| pager.is_idle()).unwrap() {}
         let before = pager.paging.nodes;
-        pager.select_all(&lookout(800.0, 0.0)).unwrap();
+        pager.select_all(&[lookout(800.0, 0.0)]).unwrap().remove(0);
         pager.paging.nodes - before
     });
     assert!(2 * moving < still, "{moving} nodes were missing after prefetching, and {still} without");
@@ -168,7 +168,7 @@ fn edits_by_another_program_show_in_the_next_picture() {
     let folder = tempfile::tempdir().unwrap();
     let mut pager = Pager::new(blocks(folder.path()), Nowhere, 1 << 30);
     let mut count = |at: [Geodetic; 2]| {
-        let draws = pager.select_all(&lookout(0.0, 0.0)).unwrap();
+        let draws = pager.select_all(&[lookout(0.0, 0.0)]).unwrap().remove(0);
         at.map(|block| showing(&draws, block).len())
     };
     let (editor, beyond) = (World::open(folder.path().join("test.world")).unwrap(), place(5, 12));

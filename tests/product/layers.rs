@@ -8,7 +8,7 @@ const LAYERS: [&[&str]; 9] = [
     &["street", "capture", "fan", "voxel"],
     &["world"],
     &["sim", "import", "compress"],
-    &["render", "input"],
+    &["render", "experiment", "input"],
     &["app"],
     &["tui"],
     &["cli"],

@@ -60,8 +60,8 @@ pub fn culling(progress: &Progress) -> Result<Figures> {
             paint,
             distance_m: 0.0,
         }];
-        let world = Some(WorldShot { draws, pose, sky: Sky::default(), detail_px: 0.0 });
-        offscreen.draw(&Shot { street: None, world, lens, rank: 0, complete: true })?;
+        let world = Some(WorldShot { draws, pose, sky: Some(Sky::default()), detail_px: 0.0 });
+        offscreen.draw(&Shot { street: None, world, lens, rank: 0, fog_per_m: 0.0, complete: true })?;
         Ok([
             1e3 * started.elapsed().as_secs_f64(),
             tests_ms,

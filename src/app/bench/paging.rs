@@ -11,7 +11,7 @@ use crate::app::summary::{Figures, figures, rounded};
 use crate::base::{Error, IoContext, Progress, Result};
 use crate::geo::{Attitude, Geodetic, LocalFrame, Pose, Vec3d};
 use crate::render::{Allowance, Camera, Gpu, Offscreen, Scenery, Summing};
-use crate::sim::Route;
+use crate::sim::Roads;
 use crate::street::Eye;
 use crate::world::{Scene, World};
 
@@ -29,20 +29,16 @@ pub(super) fn drop_from_cache(path: &Path) -> Result<bool> {
 }
 
 /// The lane at each metre.
-fn lane(world: &World, length_m: f64) -> Result<Vec<Vec3d>> {
+fn lane(world: &Arc<World>, length_m: f64) -> Result<Vec<Vec3d>> {
     let (start, no_road) = (world.header().start, || {
         Error::file(world.path(), "it has no road to drive", "build it with a map")
     });
-    let mut route =
-        Route::from(world, &LocalFrame::new(start.place), Vec3d::zeros(), start.heading_rad, 50.0)?
-            .ok_or_else(no_road)?;
-    route.extend(world, 1.2 * length_m)?;
-    let mut points = vec![route.ahead[0].point];
-    for waypoint in &route.ahead {
-        while let Some(step) = (waypoint.point - points[points.len() - 1]).try_normalize(1.0) {
-            points.push(points[points.len() - 1] + step);
-        }
-    }
+    let roads = Roads::new(Scene::World(Arc::clone(world)), Default::default(), start.place);
+    let mut route = roads.route_near(Vec3d::zeros(), start.heading_rad, 50.0, None)?.ok_or_else(no_road)?;
+    route.extend(&roads, length_m)?;
+    let points: Vec<_> = (0..route.line.end_m() as usize)
+        .map(|at| roads.frame.ecef(route.line.frame(at as f64).origin))
+        .collect();
     Some(points).filter(|points| points.len() > 50).ok_or_else(no_road)
 }
 
@@ -66,7 +62,7 @@ fn spread(mut times_ms: Vec<f64>) -> [f64; 3] {
 pub fn paging(path: &Path, seconds: f64, progress: &Progress) -> Result<Figures> {
     let (gpu, open) = (Gpu::headless()?, || World::open(path).map(Arc::new));
     let (lane, mut offscreen) =
-        (lane(&*open()?, SPEED_MPS * seconds + 20.0)?, Offscreen::new(&gpu, Summing::Changed));
+        (lane(&open()?, SPEED_MPS * seconds + 20.0)?, Offscreen::new(&gpu, Summing::Changed));
     let length_m = (SPEED_MPS * seconds).min(lane.len() as f64 - 15.0);
     // The driver compiles shaders on their first use, which is no part of paging.
     offscreen.draw(

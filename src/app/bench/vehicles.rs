@@ -22,7 +22,7 @@ const FRAMES: usize = 12;
 /// Without a model, the demo's saloon serves.
 pub fn vehicles(model: Option<&Path>, progress: &Progress) -> Result<Figures> {
     let (gpu, folder) = (Gpu::headless()?, tempfile::tempdir().writing(&std::env::temp_dir())?);
-    let files = town::cars();
+    let files = town::cars::files();
     files
         .iter()
         .try_for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes))

@@ -1,16 +1,19 @@
-//! The demo's cars, as OBJ files: a body lofted through cross-sections, with wheels, lamps and mirrors.
+//! Our own cars: a body lofted through cross-sections, with wheels, lamps and mirrors.
 //! Here x is to the right, y ahead and z up, in metres.
 
 use std::f32::consts::TAU;
 
 use crate::app::wavefront;
 use crate::geo::Vec3;
-use crate::geo::mesh::{MeshBuilder, Vertex};
+use crate::geo::mesh::{MeshBuilder, TriangleMesh, Vertex};
+use crate::import::model::Up;
+use crate::sim::CARS_M;
 use crate::world::Rgb;
 
 const GLASS: Rgb = [44, 58, 72];
 const TRIM: Rgb = [34, 34, 36];
 const METAL: Rgb = [186, 190, 196];
+const LIT: Rgb = [255, 56, 40];
 const HALF_WIDTH_M: f32 = 0.88;
 const WHEEL_M: f32 = 0.32;
 const STATION_M: f32 = 0.05;
@@ -71,7 +74,7 @@ const VAN: Body = Body {
     axles_m: [-1.45, 1.55],
     windows_m: &[[0.35, 1.4]],
 };
-const FLEET: [(&str, &Body, Rgb); 6] = [
+const FLEET: [(&str, &Body, Rgb); CARS_M.len()] = [
     ("saloon-blue", &SALOON, [44, 78, 140]),
     ("saloon-silver", &SALOON, [178, 182, 188]),
     ("hatchback-red", &HATCHBACK, [176, 40, 38]),
@@ -80,13 +83,59 @@ const FLEET: [(&str, &Body, Rgb); 6] = [
     ("van-white", &VAN, [232, 232, 228]),
 ];
 
+/// One of the fleet.
+pub fn car(kind: usize) -> TriangleMesh {
+    let (mut shop, (_, body, paint)) = (Shop::default(), FLEET[kind]);
+    shop.body(body, paint);
+    shop.fittings(body, paint);
+    shop.0.mesh
+}
+
+/// What lights up over its rear lamps.
+pub fn brake_lamps(kind: usize) -> TriangleMesh {
+    let (mut shop, [[tail_m, top_m], _, _, [window_m, roof_m], ..]) = (Shop::default(), FLEET[kind].1.line);
+    [-0.53, 0.53]
+        .into_iter()
+        .for_each(|x| shop.block(Vec3::new(x, tail_m + 0.03, top_m - 0.05), [0.35, 0.15, 0.15], LIT));
+    shop.block(Vec3::new(0.0, window_m - 0.06, roof_m), [0.4, 0.1, 0.05], LIT);
+    shop.0.mesh
+}
+
+/// The first of the fleet as its driver sees it, without the roof and its pillars.
+pub fn inside() -> TriangleMesh {
+    let (mut shop, paint) = (Shop::default(), FLEET[0].2);
+    let arch = |y: f32, half_m: f32, top_m: f32| {
+        let crown = (-6..=6i8).rev().map(|at| f32::from(at) / 6.0).map(move |share| {
+            Vec3::new(share * half_m, y, top_m - 0.03 * share.powi(2) - 0.05 * share.powi(6))
+        });
+        [Vec3::new(half_m, y, 0.3)]
+            .into_iter()
+            .chain(crown)
+            .chain([Vec3::new(-half_m, y, 0.3)])
+            .collect::<Vec<_>>()
+    };
+    let bonnet =
+        [(1.05, 0.86, 0.94), (1.4, 0.86, 0.915), (1.75, 0.84, 0.86), (2.0, 0.78, 0.79), (2.2, 0.66, 0.66)];
+    shop.tube(&bonnet.map(|(y, half_m, top_m)| arch(y, half_m, top_m)), |_, _| paint);
+    shop.tube(
+        &[(0.5, 0.93), (0.6, 0.99), (0.85, 0.995), (1.06, 0.96)].map(|(y, top_m)| arch(y, 0.86, top_m)),
+        |_, _| [46, 47, 52],
+    );
+    [-0.82, 0.82]
+        .into_iter()
+        .for_each(|x| shop.block(Vec3::new(x, -0.45, 0.6), [0.1, 2.1, 0.62], [58, 59, 64]));
+    shop.block(Vec3::new(0.0, -0.45, 0.3), [1.6, 2.1, 0.1], TRIM);
+    shop.block(Vec3::new(0.0, -1.85, 0.62), [1.72, 0.8, 0.66], paint);
+    shop.0.mesh
+}
+
 /// Each car's OBJ file, then its MTL file.
-pub fn cars() -> Vec<(String, Vec<u8>)> {
-    let files = FLEET.iter().flat_map(|&(name, body, paint)| {
-        let mut shop = Shop(MeshBuilder::default());
-        shop.body(body, paint);
-        shop.fittings(body, paint);
-        let (mesh, library) = wavefront::texts(&shop.0.mesh, name);
+pub fn files() -> Vec<(String, Vec<u8>)> {
+    let files = FLEET.iter().enumerate().flat_map(|(kind, (name, ..))| {
+        let mut mesh = car(kind);
+        // OBJ has y up and the front towards +z, and standing a mesh up is its own inverse.
+        Up::Y.stand(&mut mesh);
+        let (mesh, library) = wavefront::texts(&mesh, name);
         [
             (format!("{name}.obj"), mesh.into_bytes()),
             (format!("{name}.mtl"), library.unwrap_or_default().into_bytes()),
@@ -146,16 +195,13 @@ impl Body {
     }
 }
 
+#[derive(Default)]
 struct Shop(MeshBuilder);
 
 impl Shop {
-    /// OBJ has y up and the front towards +z.
     fn polygon(&mut self, corners: impl IntoIterator<Item = Vec3>, colour: Rgb) {
-        let vertex = |point: Vec3| Vertex {
-            position: Vec3::new(-point.x, point.z, point.y).map(|m| (m * 1e4).round() / 1e4),
-            colour,
-            texture: None,
-        };
+        let vertex =
+            |point: Vec3| Vertex { position: point.map(|m| (m * 1e4).round() / 1e4), colour, texture: None };
         self.0.polygon(&corners.into_iter().map(vertex).collect::<Vec<_>>());
     }
 
@@ -229,7 +275,7 @@ impl Shop {
             self.block(
                 Vec3::new(0.53 * sign, tail_m + 0.04, tail_top_m - 0.05),
                 [0.32, 0.13, 0.13],
-                [196, 24, 22],
+                [128, 20, 20],
             );
             self.block(
                 Vec3::new(0.92 * sign, body.line[5][0] - 0.25, body.belt_m + 0.06),

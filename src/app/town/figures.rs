@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use crate::geo::Vec3;
 use crate::import::noise;
+use crate::voxel::Voxels;
 use crate::world::Rgb;
 
 const IRON: Rgb = [54, 62, 60];
@@ -61,6 +62,10 @@ impl Figure {
             ((point - middle).norm() < radius_m * (1.0 + 0.3 * rough))
                 .then(|| green.map(|channel| (f32::from(channel) * light) as u8))
         });
+    }
+
+    pub fn voxels(&self) -> Voxels {
+        Voxels(self.cells.iter().map(|(&cell, &colour)| (cell.into(), colour)).collect()).at_origin()
     }
 
     pub fn file(&self) -> Vec<u8> {
@@ -148,21 +153,23 @@ const PEOPLE: [([Rgb; 4], f32); 4] = [
 ];
 
 pub fn pedestrians() -> [Figure; 4] {
-    std::array::from_fn(|number| {
-        let (mut person, ([skin, hair, coat, trousers], stride_m)) =
-            (Figure::new(format!("pedestrian-{}", number + 1), 0.035), PEOPLE[number]);
-        for sign in [-1.0f32, 1.0] {
-            let (x, ahead_m) = (0.09 * sign, stride_m * sign);
-            person.rod([x, 0.0, 0.9], [x, 0.6 * ahead_m + 0.03, 0.5], [0.09, 0.07], trousers);
-            person.rod([x, 0.6 * ahead_m + 0.03, 0.5], [x, ahead_m, 0.12], [0.07, 0.05], trousers);
-            person.rod([x, ahead_m - 0.02, 0.04], [x, ahead_m + 0.13, 0.03], [0.055, 0.045], [40, 36, 34]);
-            person.rod([0.7 * x, 0.0, 0.98], [0.8 * x, 0.0, 1.36], [0.115, 0.12], coat);
-            person.rod([2.1 * x, 0.0, 1.41], [2.6 * x, -0.5 * ahead_m, 0.95], [0.06, 0.045], coat);
-            person.rod([2.6 * x, -0.55 * ahead_m, 0.89], [2.6 * x, -0.6 * ahead_m, 0.84], [0.04, 0.04], skin);
-        }
-        person.rod([0.0, 0.0, 1.48], [0.0, 0.0, 1.56], [0.05, 0.05], skin);
-        person.rod([0.0, 0.015, 1.6], [0.0, 0.015, 1.65], [0.08, 0.09], skin);
-        person.rod([0.0, -0.035, 1.64], [0.0, -0.005, 1.69], [0.085, 0.085], hair);
-        person
-    })
+    std::array::from_fn(|number| pedestrian(number, PEOPLE[number].1))
+}
+
+pub fn pedestrian(number: usize, stride_m: f32) -> Figure {
+    let (mut person, [skin, hair, coat, trousers]) =
+        (Figure::new(format!("pedestrian-{}", number + 1), 0.035), PEOPLE[number].0);
+    for sign in [-1.0f32, 1.0] {
+        let (x, ahead_m) = (0.09 * sign, stride_m * sign);
+        person.rod([x, 0.0, 0.9], [x, 0.6 * ahead_m + 0.03, 0.5], [0.09, 0.07], trousers);
+        person.rod([x, 0.6 * ahead_m + 0.03, 0.5], [x, ahead_m, 0.12], [0.07, 0.05], trousers);
+        person.rod([x, ahead_m - 0.02, 0.04], [x, ahead_m + 0.13, 0.03], [0.055, 0.045], [40, 36, 34]);
+        person.rod([0.7 * x, 0.0, 0.98], [0.8 * x, 0.0, 1.36], [0.115, 0.12], coat);
+        person.rod([2.1 * x, 0.0, 1.41], [2.6 * x, -0.5 * ahead_m, 0.95], [0.06, 0.045], coat);
+        person.rod([2.6 * x, -0.55 * ahead_m, 0.89], [2.6 * x, -0.6 * ahead_m, 0.84], [0.04, 0.04], skin);
+    }
+    person.rod([0.0, 0.0, 1.48], [0.0, 0.0, 1.56], [0.05, 0.05], skin);
+    person.rod([0.0, 0.015, 1.6], [0.0, 0.015, 1.65], [0.08, 0.09], skin);
+    person.rod([0.0, -0.035, 1.64], [0.0, -0.005, 1.69], [0.085, 0.085], hair);
+    person
 }

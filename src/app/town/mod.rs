@@ -2,14 +2,13 @@
 //! OpenStreetMap file, elevation grids of an island and of a whole planet, and models with a list of their places.
 //! None of it is a real place.
 
-mod cars;
-mod figures;
+pub mod cars;
+pub mod figures;
 mod land;
 mod map;
 mod plan;
 mod props;
 
-pub use self::cars::cars;
 use self::plan::Plan;
 use self::props::Props;
 use crate::street::Street;

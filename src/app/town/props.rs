@@ -25,7 +25,7 @@ pub struct Props<'a> {
 
 impl<'a> Props<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        let mut files = cars();
+        let mut files = cars::files();
         let cars = files.iter().step_by(2).map(|(name, _)| (name.clone(), 1.0)).collect();
         let mut choice = |figures: &[Figure]| {
             files.extend(figures.iter().map(|figure| (figure.name.clone(), figure.file())));

@@ -6,18 +6,17 @@ use foldhash::HashMap;
 use super::graph::{Chain, Graph, Point};
 use crate::import::feature::Way;
 use crate::import::street::Filmed;
+use crate::street::Lanes;
 use crate::world::{Section, Structure};
 
 const STEP_M: f64 = 5.0;
-const LANE_M: f32 = 3.5;
 /// A map and a GPS track may disagree by this much about where a road is.
 const MERGE_M: f32 = 10.0;
 /// An end that met no road is linked to the nearest one within this.
 const LINK_M: f32 = 60.0;
 
-pub fn join(graph: &mut Graph, street: &Filmed, left_hand: bool) {
-    // The camera was in the kerbside lane of two.
-    let (middle_m, mapped) = (LANE_M / 2.0 * if left_hand { 1.0 } else { -1.0 }, graph.points.len());
+pub fn join(graph: &mut Graph, street: &Filmed, lanes: Lanes) {
+    let (middle_m, mapped) = (lanes.right_m(f64::from(lanes.count - 1) / 2.0) as f32, graph.points.len());
     let count = (street.length_m / STEP_M).ceil().max(1.0);
     let own: Vec<_> = (0..=count as usize)
         .map(|at| street.on_road(street.length_m * at as f64 / count, middle_m))
@@ -55,10 +54,11 @@ pub fn join(graph: &mut Graph, street: &Filmed, left_hand: bool) {
         }
     }
     let [left_m, right_m] = street.walls_m;
-    let verges_m = [left_m + middle_m, right_m - middle_m].map(|wall_m| (wall_m - LANE_M).clamp(1.0, 6.0));
+    let verges_m = [left_m + middle_m, right_m - middle_m]
+        .map(|wall_m| (wall_m - lanes.width_m as f32 * f32::from(lanes.count) / 2.0).clamp(1.0, 6.0));
     let section = Section {
-        lanes: [1, 1],
-        lane_m: LANE_M,
+        lanes: [lanes.own(), lanes.count - lanes.own()],
+        lane_m: lanes.width_m as f32,
         verges_m,
         paved_verges: true,
         marked: true,

@@ -12,6 +12,7 @@ use super::feature::Way;
 use super::street::Filmed;
 use super::terrain::Mosaic;
 use crate::base::{Progress, Result};
+use crate::street::Lanes;
 use crate::world::{Object, Start};
 
 /// Emits the network, and returns a good place to start a drive if there is any road.
@@ -19,13 +20,13 @@ pub fn lay(
     ways: Vec<Way>,
     streets: &[Filmed],
     mosaic: &Mosaic,
-    left_hand: bool,
+    lanes: Lanes,
     emit: &(dyn Fn(Object) -> Result<()> + Sync),
     progress: &Progress,
 ) -> Result<Option<Start>> {
     progress.begin("Laying roads", 3);
     let mut graph = Graph::new(ways);
-    streets.iter().for_each(|street| filmed::join(&mut graph, street, left_hand));
+    streets.iter().for_each(|street| filmed::join(&mut graph, street, lanes));
     progress.step()?;
     profile::solve(&mut graph, mosaic);
     progress.step()?;

@@ -6,10 +6,12 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use super::{Layout, Mesh, Textured, Vertex};
-use crate::geo::mesh::{self, position_key};
+use crate::fan::Progressive;
+use crate::geo::mesh::{self, TriangleMesh, position_key};
 use crate::geo::{Sphere, Vec2, Vec3};
 use crate::voxel::Voxels;
 use crate::world::Texture;
+use crate::world::model::{LEVEL_RATIO, grid_error_m};
 
 /// Faces that meet at over 40° keep a crease between them.
 const SMOOTH_COS: f32 = 0.77;
@@ -22,6 +24,35 @@ fn vertex(position: Vec3, normal: Vec3, [r, g, b]: [u8; 3], uv: Vec2) -> Vertex 
 }
 
 impl Mesh {
+    /// A closed mesh without textures, as it is. One that `glows` takes no light.
+    pub fn of_plain(mesh: &TriangleMesh, glows: bool) -> Self {
+        let mut plain = Self::of_faces(&mesh.vertices, &mesh.faces, &[], true);
+        plain.vertices.iter_mut().for_each(|vertex| vertex.pattern[0] = 255 * u8::from(glows));
+        plain
+    }
+
+    /// The same at each level that a world would keep, coarsest first and with its error.
+    pub fn levels_of_mesh(mesh: &TriangleMesh) -> Vec<(f32, Self)> {
+        let progressive =
+            Progressive::build(mesh, &Default::default()).unwrap_or_default().thinned(LEVEL_RATIO);
+        let vertices = progressive.vertices();
+        progressive
+            .stages
+            .iter()
+            .filter_map(|stage| {
+                Some((stage.error, Self::of_faces(&vertices, &stage.finest(vertices.len())?, &[], true)))
+            })
+            .collect()
+    }
+
+    pub fn levels_of_voxels(voxels: Voxels, cell_m: f32) -> Vec<(f32, Self)> {
+        let size_m = voxels.extent().1.cast() * cell_m;
+        let level = |(halvings, grid): (usize, &Voxels)| {
+            (grid_error_m(cell_m, halvings), Self::of_voxels(grid, cell_m * (1 << halvings) as f32, size_m))
+        };
+        voxels.pyramid().iter().enumerate().rev().map(level).collect()
+    }
+
     /// wgpu has no fans, so their faces become indices.
     pub(in crate::world) fn of_faces(
         vertices: &[mesh::Vertex],

@@ -1,0 +1,117 @@
+//! The cameras of one frame, and where their pictures go: one for each display, and three mirrors.
+
+use super::cast::{self, INSIDE, OUTSIDE};
+use super::displays::Screen;
+use crate::app::{Status, Vantage};
+use crate::geo::{Attitude, Lens, Pose, Vec3d};
+use crate::render::{Actor, Camera, Rectangle};
+use crate::sim::Mode;
+use crate::world::Scene;
+
+/// A mirror is small, and may leave out this many times larger detail.
+const MIRROR_COARSER: f64 = 3.0;
+
+struct Mirror {
+    /// In the car's axes.
+    position: [f64; 3],
+    heading_deg: f64,
+    hfov_deg: f64,
+    /// As shares of the display's height.
+    size: [f64; 2],
+}
+
+/// Left, inside and right.
+const MIRRORS: [Mirror; 3] = [
+    Mirror { position: [-1.0, 0.7, 1.06], heading_deg: -168.0, hfov_deg: 32.0, size: [0.28, 0.17] },
+    Mirror { position: [0.0, 0.4, 1.38], heading_deg: 180.0, hfov_deg: 34.0, size: [0.42, 0.12] },
+    Mirror { position: [1.0, 0.7, 1.06], heading_deg: 168.0, hfov_deg: 32.0, size: [0.28, 0.17] },
+];
+
+pub struct Layout {
+    /// Each with those that it may see.
+    pub views: Vec<(Camera, Vec<Actor>)>,
+    /// For each view, and whether it is a mirror's.
+    pub places: Vec<(Rectangle, bool)>,
+    /// The display that is straight ahead.
+    pub front: Rectangle,
+}
+
+/// Behind the car or over it, with a level horizon.
+fn outside(body: &Pose, vantage: Vantage) -> Pose {
+    let (offset, pitch_rad) = if vantage == Vantage::Chase {
+        (Vec3d::new(0.0, -8.0, 2.7), -0.14)
+    } else {
+        (Vec3d::new(0.0, -22.0, 42.0), -0.95)
+    };
+    let level =
+        Attitude { heading_rad: Attitude::towards(body.forward()).heading_rad, ..Attitude::default() };
+    Pose {
+        position: body.position + body.rotation * offset,
+        rotation: Attitude { pitch_rad, ..level }.rotation(),
+    }
+}
+
+/// `is_bare` leaves out the mirrors.
+pub fn layout(status: &Status, scene: &Scene, size: [usize; 2], is_bare: bool) -> Layout {
+    let (state, screens, others) = (&status.state, status.displays.screens(size), cast::others(status));
+    // Footage from one side has nothing ahead or behind, and is seen with no car round it.
+    let body =
+        state.body.filter(|_| !matches!(scene, Scene::Street(street) if !street.header().lens.is_panorama()));
+    let vantage = Some(status.staging.vantage).filter(|_| state.mode != Mode::Free);
+    let (eye, own) = match (body, vantage) {
+        (None, _) => (state.eye, None),
+        (Some(_), Some(Vantage::Driver)) => (state.eye, Some(INSIDE)),
+        (Some(_), None) => (state.eye, Some(OUTSIDE)),
+        (Some(body), Some(vantage)) => (scene.eye(outside(&body, vantage), &state.eye), Some(OUTSIDE)),
+    };
+    let with = |own: Option<usize>| {
+        [others.clone(), own.map(|model| cast::own(status, model)).unwrap_or_default()].concat()
+    };
+    let front = screens
+        .iter()
+        .min_by(|a, b| a.turn.angle().total_cmp(&b.turn.angle()))
+        .map_or([0; 4], |screen| screen.place);
+    let mut layout = Layout { views: Vec::new(), places: Vec::new(), front };
+    for Screen { place, lens, turn } in &screens {
+        let mut camera = Camera { eye, ..status.camera(*lens) };
+        camera.eye.pose.rotation *= turn;
+        layout.views.push((camera, with(own)));
+        layout.places.push((*place, false));
+    }
+    let Some(body) = body.filter(|_| own == Some(INSIDE) && status.staging.showing.mirrors && !is_bare)
+    else {
+        return layout;
+    };
+    for (at, (mirror, [left, top, width, height])) in
+        MIRRORS.iter().zip([screens[0].place, front, screens[screens.len() - 1].place]).enumerate()
+    {
+        let unit_px = (height as f64).min(width as f64 * 9.0 / 16.0);
+        let ([across, down], gap) =
+            (mirror.size.map(|share| ((share * unit_px) as usize).max(1)), (0.02 * unit_px) as usize);
+        let rotation = body.rotation
+            * Attitude { heading_rad: mirror.heading_deg.to_radians(), pitch_rad: -0.03, roll_rad: 0.0 }
+                .rotation();
+        let eye = scene.eye(
+            Pose { position: body.position + body.rotation * Vec3d::from(mirror.position), rotation },
+            &state.eye,
+        );
+        let inside_x = (width as f64 / 2.0 + unit_px * if state.left_hand { -0.4 } else { 0.4 }) as usize;
+        let [x, y] = match at {
+            1 => [inside_x.saturating_sub(across / 2), gap],
+            _ => [
+                if at == 0 { gap } else { width.saturating_sub(across + gap) },
+                height.saturating_sub(down + gap),
+            ],
+        };
+        layout.views.push((
+            Camera {
+                eye,
+                coarser: MIRROR_COARSER,
+                ..status.camera(Lens::pinhole(across, down, mirror.hfov_deg))
+            },
+            with((at != 1).then_some(OUTSIDE)),
+        ));
+        layout.places.push(([left + x, top + y, across, down], true));
+    }
+    layout
+}

@@ -1,0 +1,211 @@
+//! A session's own thread. It steps by the clock and reads the devices there, so no front can stall or speed it.
+
+use std::time::{Duration, Instant, SystemTime};
+
+use crossbeam_channel::{Receiver, Sender};
+
+use super::activity::Activity;
+use super::session::{Calibrating, Message, Plan, Session};
+use super::status::Vantage;
+use crate::base::Result;
+use crate::experiment::Operation;
+use crate::input::calibration::Calibration;
+use crate::input::{Devices, Signal};
+use crate::sim::log::{self, DriveLog};
+use crate::sim::{Command, Controls, STEP_S, Simulation};
+
+/// A terminal reports no key release, so a tap holds its control this many steps.
+const TAP_STEPS: u32 = 24;
+/// After a longer gap, such as a laptop's sleep, it does not try to catch up.
+const LONGEST_CATCH_UP: Duration = Duration::from_secs(2);
+const IDLE: Duration = Duration::from_millis(30);
+/// A blow of this speed rumbles at full strength.
+const HARDEST_BLOW_MPS: f64 = 8.0;
+
+pub(super) struct Engine {
+    session: Session,
+    plan: Plan,
+    notices: Sender<Result<String>>,
+    devices: Option<Devices>,
+    activity: Option<Activity>,
+    calibration: Option<Calibration>,
+    log: Option<DriveLog>,
+    /// The window's keys, and the terminal's with the steps that are left of them.
+    held: Controls,
+    tap: (Controls, u32),
+    /// Of free driving, which stands still while paused.
+    steps: u64,
+}
+
+fn unix_s(time: SystemTime) -> f64 {
+    time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs_f64()
+}
+
+impl Engine {
+    pub fn new(session: Session, plan: Plan, log: Option<DriveLog>, notices: Sender<Result<String>>) -> Self {
+        let devices = if plan.unattended { None } else { Devices::open() };
+        Self {
+            session,
+            plan,
+            notices,
+            devices,
+            activity: None,
+            calibration: None,
+            log,
+            held: Controls::default(),
+            tap: Default::default(),
+            steps: 0,
+        }
+    }
+
+    /// Whatever ends it, the records are closed and the last status is published.
+    pub fn run(mut self, inbox: &Receiver<Message>) -> Result<()> {
+        let ran = self.tick_on(inbox);
+        let closed = self.activity.iter_mut().try_for_each(Activity::close);
+        self.publish(Instant::now());
+        ran.and(closed).and(self.log.map_or(Ok(()), DriveLog::finish))
+    }
+
+    fn tick_on(&mut self, inbox: &Receiver<Message>) -> Result<()> {
+        let mut due = Instant::now();
+        while !self.session.has_ended()
+            && self.plan.seconds.is_none_or(|seconds| (self.steps as f64 + 0.5) * STEP_S < seconds)
+        {
+            let wall = SystemTime::now() - if self.plan.unattended { Duration::ZERO } else { due.elapsed() };
+            let controls = self.poll(wall);
+            inbox.try_iter().try_for_each(|message| self.receive(message))?;
+            self.tap = if self.tap.1 > 0 { (self.tap.0, self.tap.1 - 1) } else { Default::default() };
+            if self.step(controls.plus(self.held).plus(self.tap.0), wall)? {
+                break;
+            }
+            if !self.plan.unattended || self.activity.is_none() {
+                self.publish(due);
+                due = if due.elapsed() > LONGEST_CATCH_UP { Instant::now() } else { due }
+                    + if self.activity.is_some() { Duration::from_secs_f64(STEP_S) } else { IDLE };
+                std::thread::sleep(due.saturating_duration_since(Instant::now()));
+            }
+        }
+        Ok(())
+    }
+
+    /// While they are being calibrated, the devices do nothing else.
+    fn poll(&mut self, wall: SystemTime) -> Controls {
+        let Some(devices) = &mut self.devices else { return Controls::default() };
+        let controls = devices.poll(wall, |signal| match (signal, &mut self.calibration) {
+            (Signal::Moved(device, code, value), Some(calibration)) => {
+                calibration.observe(device, code, value)
+            }
+            (Signal::Command(command), None) => self.session.command(command),
+            (Signal::Found(name), _) => self.session.operate(Operation::DeviceFound(name.into())),
+            (Signal::Lost(name), _) => self.session.operate(Operation::DeviceLost(name.into())),
+            (Signal::Faulty(error), _) => _ = self.notices.send(Err(error)),
+            _ => {}
+        });
+        if self.calibration.is_some() { Controls::default() } else { controls }
+    }
+
+    fn receive(&mut self, message: Message) -> Result<()> {
+        match (message, &mut self.activity) {
+            (Message::Load(scene), _) => {
+                return self.begin(Activity::Drive(Box::new(Simulation::new(scene, &self.plan.setup)?)));
+            }
+            (Message::Begin(activity), _) => return self.begin(activity),
+            (Message::Command(command), Some(activity)) => {
+                let vantage = &mut self.plan.vantage;
+                match command {
+                    _ if matches!(activity, Activity::Study(_)) => {}
+                    Command::NextCamera => {
+                        *vantage = [Vantage::Chase, Vantage::Above, Vantage::Driver][*vantage as usize]
+                    }
+                    Command::ToggleMirrors => self.plan.hides_mirrors ^= true,
+                    _ => {}
+                }
+                return activity.command(command);
+            }
+            (Message::Operate(operation), Some(Activity::Study(study))) => return study.operate(operation),
+            (Message::Command(_) | Message::Operate(_), _) => {}
+            (Message::Hold(controls), _) => self.held = controls,
+            (Message::Tap(controls), _) => self.tap = (controls, TAP_STEPS),
+            (Message::Calibrate(order), _) => self.calibrate(order),
+        }
+        Ok(())
+    }
+
+    fn begin(&mut self, activity: Activity) -> Result<()> {
+        self.activity.replace(activity).iter_mut().try_for_each(Activity::close)
+    }
+
+    fn calibrate(&mut self, order: Calibrating) {
+        let calibration = self.calibration.get_or_insert_default();
+        match order {
+            Calibrating::Start => {}
+            Calibrating::Confirm if calibration.is_complete() => {
+                for ([device, name], profile) in self.calibration.take().unwrap_or_default().profiles() {
+                    let _ = self.notices.send(
+                        profile.save(&device).map(|path| format!("Saved {name} as {}", path.display())),
+                    );
+                }
+                self.devices.iter_mut().for_each(Devices::reload);
+            }
+            Calibrating::Confirm => calibration.confirm(),
+            Calibrating::Back => calibration.back(),
+            Calibrating::Wheel(steps) => calibration.change_wheel(steps),
+            Calibrating::Cancel => self.calibration = None,
+        }
+    }
+
+    /// Tells whether the session is over.
+    fn step(&mut self, controls: Controls, wall: SystemTime) -> Result<bool> {
+        let Some(activity) = &mut self.activity else { return Ok(false) };
+        if let Activity::Study(study) = activity {
+            study.devices = self.devices.as_ref().and_then(Devices::names);
+        }
+        activity.step(
+            controls,
+            unix_s(wall),
+            self.devices.as_ref().and_then(|devices| devices.stamp).map(unix_s),
+        )?;
+        let state = match activity {
+            Activity::Drive(simulation) if self.plan.one_lap && simulation.state().laps > 0 => {
+                return Ok(true);
+            }
+            Activity::Drive(simulation) if !simulation.state().paused => {
+                self.steps += 1;
+                self.log.iter_mut().try_for_each(|file| {
+                    file.record(&log::row(
+                        self.steps as f64 * STEP_S,
+                        simulation.state(),
+                        &Default::default(),
+                    ))
+                })?;
+                simulation.state()
+            }
+            Activity::Study(study) if study.is_over() && self.plan.ends_with_study => return Ok(true),
+            Activity::Study(study) if study.is_over() => {
+                let _ =
+                    self.notices.send(Ok(format!("The trials are in {}", study.overview.folder.display())));
+                self.session.load(study.trial.simulation.scene().clone());
+                return Ok(false);
+            }
+            Activity::Study(study) if study.is_driving() => study.trial.simulation.state(),
+            _ => return Ok(false),
+        };
+        state
+            .impact_mps
+            .zip(self.devices.as_mut())
+            .into_iter()
+            .for_each(|(impact_mps, devices)| devices.rumble(impact_mps / HARDEST_BLOW_MPS));
+        Ok(false)
+    }
+
+    fn publish(&self, due: Instant) {
+        let mut status = self.session.lock();
+        (status.pad, status.calibration) =
+            (self.devices.as_ref().and_then(Devices::names), self.calibration.clone());
+        if let Some(activity) = &self.activity {
+            (status.previous, status.time_s, status.staging.vantage) =
+                (Some((status.state, due)), self.steps as f64 * STEP_S, self.plan.vantage);
+            activity.show(&mut status, !self.plan.hides_mirrors);
+        }
+    }
+}

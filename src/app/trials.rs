@@ -1,0 +1,100 @@
+//! Opens experiments and recorded trials with their scenes, and turns a replay into a video.
+
+use std::path::{Path, PathBuf};
+
+use super::activity::Screening;
+use super::cockpit::{Displays, Film};
+use super::{Status, demo};
+use crate::base::{Progress, Result};
+use crate::capture::VideoWriter;
+use crate::experiment::{Experiment, Manifest, Participant, Replay, Seating, Study, Telemetry};
+use crate::render::{Gpu, Summing};
+use crate::sim::STEP_S;
+use crate::world::Scene;
+
+pub const VIDEO_FRAMES_PER_S: f64 = 30.0;
+
+/// `None` is the demo's town.
+fn scene(path: Option<&Path>, progress: &Progress) -> Result<Scene> {
+    path.map_or_else(|| demo::town(&Default::default(), progress).map(Scene::from), Scene::open)
+}
+
+/// An experiment, with all that can be checked without its scene.
+fn read(path: &Path) -> Result<(Experiment, Option<Displays>)> {
+    let experiment = Experiment::read(path)?;
+    experiment
+        .displays_path()
+        .map(|path| Displays::read(&path))
+        .transpose()
+        .map(|displays| (experiment, displays))
+}
+
+/// Finds every mistake that can be found before a drive.
+pub fn check(path: &Path, progress: &Progress) -> Result<()> {
+    read(path).and_then(|(experiment, _)| {
+        experiment.check_in(&scene(experiment.scene_path().as_deref(), progress)?)
+    })
+}
+
+/// Who is to drive an experiment, and how.
+pub struct Appointment {
+    pub participant: Participant,
+    pub folder: PathBuf,
+    pub on_autopilot: bool,
+    pub has_screens: bool,
+    pub telemetry: Option<Telemetry>,
+}
+
+pub fn study(
+    path: &Path,
+    appointment: Appointment,
+    progress: &Progress,
+) -> Result<(Study, Option<Displays>)> {
+    let ((experiment, displays), Appointment { participant, folder, on_autopilot, has_screens, telemetry }) =
+        (read(path)?, appointment);
+    let scene = scene(experiment.scene_path().as_deref(), progress)?;
+    Ok((
+        Study::open(
+            experiment,
+            Seating { participant, folder, scene, on_autopilot, has_screens, telemetry },
+            progress,
+        )?,
+        displays,
+    ))
+}
+
+/// `moved` is where the scene is now, if it is not where it was.
+pub fn replay(trial: &Path, moved: Option<&Path>, progress: &Progress) -> Result<Replay> {
+    let folder = if trial.is_file() { crate::store::folder_of(trial) } else { trial };
+    let manifest = Manifest::read(folder)?;
+    let scene = scene(moved.or(manifest.scene_path()), progress)?;
+    Replay::open(folder, manifest, scene, progress)
+}
+
+/// From where the replay is until a time. `status` says how it is to look. Returns the number of frames.
+pub fn export(
+    screening: &mut Screening,
+    mut status: Status,
+    until_s: f64,
+    size: [usize; 2],
+    output: &Path,
+    progress: &Progress,
+) -> Result<usize> {
+    let mut film = Film::new(
+        &Gpu::headless()?,
+        screening.replay.trial.simulation.scene(),
+        status.allowance,
+        Summing::Changed,
+    );
+    let (mut video, from_s) =
+        (VideoWriter::create(output, size, VIDEO_FRAMES_PER_S)?, screening.replay.trial.time_s());
+    let frames =
+        (((until_s.min(screening.replay.seconds()) - from_s) * VIDEO_FRAMES_PER_S).round() as usize).max(1);
+    progress.begin("Filming", frames);
+    for frame in 0..frames {
+        screening.replay.seek(((from_s + frame as f64 / VIDEO_FRAMES_PER_S) / STEP_S).round() as u64)?;
+        screening.show(&mut status);
+        video.push(&film.picture(&status, size, true)?).and(progress.step())?;
+    }
+    video.finish().map(|()| frames)
+}

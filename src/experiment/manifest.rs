@@ -1,0 +1,128 @@
+//! `manifest.json`, written as a trial starts, and `outcome.json`, written once it is over.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::design::DEMO;
+use super::trial::Settings;
+use crate::base::settings::FirstVersion;
+use crate::base::{Error, IoContext, Progress, Result, text};
+use crate::store::AtomicFile;
+
+pub const MANIFEST: &str = "manifest.json";
+const OUTCOME: &str = "outcome.json";
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Manifest {
+    pub(super) version: FirstVersion,
+    /// Of the program.
+    pub eigendrive: String,
+    pub experiment: String,
+    pub participant: String,
+    /// Its place in the order, from 1. The practice is 0.
+    pub trial: usize,
+    pub condition: String,
+    pub order: Vec<String>,
+    /// The experiment's. The trial's own is among its settings.
+    pub seed: u64,
+    pub started: String,
+    pub started_unix_s: f64,
+    /// A file, or [`DEMO`].
+    pub(super) scene: PathBuf,
+    /// Of the experiment, the scene and whatever else was read.
+    pub sha256: BTreeMap<String, String>,
+    pub devices: Option<String>,
+    pub(super) settings: Settings,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Outcome {
+    pub version: FirstVersion,
+    /// `completed`, `aborted`, `interrupted` or `stuck`.
+    pub outcome: String,
+    /// What ended the drive.
+    pub ended_by: String,
+    pub seconds: f64,
+    /// By question. `None` where nobody was there to ask.
+    pub ratings: BTreeMap<String, Option<i32>>,
+}
+
+pub const COMPLETED: &str = "completed";
+
+fn read<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    serde_json::from_str(&text::read(path)?)
+        .map_err(|error| Error::file(path, error, "restore the file, or move its folder away"))
+}
+
+fn write(path: &Path, value: &impl Serialize) -> Result<()> {
+    let (mut file, text) =
+        (AtomicFile::create(path)?, serde_json::to_string_pretty(value).expect("it is plain data") + "\n");
+    file.write_all(text.as_bytes()).writing(path).and_then(|()| file.commit())
+}
+
+pub fn sha256(path: &Path, progress: &Progress) -> Result<String> {
+    let (mut file, mut hasher) = (std::fs::File::open(path).reading(path)?, Sha256::new());
+    while std::io::copy(&mut std::io::Read::take(&mut file, 1 << 26), &mut hasher).reading(path)? > 0 {
+        progress.check()?;
+    }
+    Ok(format!("{:x}", hasher.finalize()))
+}
+
+impl Manifest {
+    pub fn read(trial: &Path) -> Result<Self> {
+        if trial.is_dir() && !trial.join(MANIFEST).exists() {
+            return Err(Error::file(
+                trial,
+                format!("it has no {MANIFEST}"),
+                "give one trial's folder, such as results/P01/01-near",
+            ));
+        }
+        trial.metadata().reading(trial).and_then(|_| read(&trial.join(MANIFEST)))
+    }
+
+    pub(super) fn write(&self, trial: &Path) -> Result<()> {
+        write(&trial.join(MANIFEST), self)
+    }
+
+    /// `None` for the demo's town.
+    pub fn scene_path(&self) -> Option<&Path> {
+        Some(self.scene.as_path()).filter(|&scene| scene != DEMO)
+    }
+}
+
+impl Outcome {
+    /// A trial that has none was cut off.
+    pub fn read(trial: &Path) -> Result<Self> {
+        if trial.join(OUTCOME).exists() {
+            read(&trial.join(OUTCOME))
+        } else {
+            Ok(Self { outcome: "interrupted".into(), ..Self::default() })
+        }
+    }
+
+    pub fn write(&self, trial: &Path) -> Result<()> {
+        write(&trial.join(OUTCOME), self)
+    }
+}
+
+/// The folders at or below one that hold a trial, in order.
+pub fn trials_in(folder: &Path, depth: usize) -> Vec<PathBuf> {
+    if folder.join(MANIFEST).is_file() {
+        return vec![folder.to_owned()];
+    }
+    let mut inner: Vec<_> = folder
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .filter(|path| depth > 0 && path.is_dir())
+        .collect();
+    inner.sort_by(|a, b| natord::compare(&a.to_string_lossy(), &b.to_string_lossy()));
+    inner.iter().flat_map(|path| trials_in(path, depth - 1)).collect()
+}

@@ -1,0 +1,142 @@
+//! A log's columns as numbers over time, from this program or another.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use crate::base::Result;
+use crate::base::table::Table;
+
+const NUMBERS: [&str; 16] = [
+    "lat",
+    "lon",
+    "speed_mps",
+    "steering_wheel_deg",
+    "throttle",
+    "brake",
+    "lane_offset_m",
+    "lead_gap_m",
+    "lead_speed_mps",
+    "station_m",
+    "lane_width_m",
+    "car_width_m",
+    "lead_length_m",
+    "collision",
+    "drt_stimulus",
+    "drt_response",
+];
+/// What other tools write for an undefined value.
+const UNDEFINED: [&str; 8] = ["", "nan", "na", "n/a", "null", "none", "inf", "-"];
+
+#[derive(Default)]
+pub struct Series {
+    pub time_s: Vec<f64>,
+    /// NaN where a value is undefined.
+    pub columns: BTreeMap<&'static str, Vec<f64>>,
+    /// The rows where something to react to begins, with its name.
+    pub onsets: Vec<(usize, String)>,
+}
+
+impl Series {
+    pub fn read(path: &Path) -> Result<Self> {
+        let table = Table::read_log(path, &["time_s"])?;
+        let (mut series, mut event) = (
+            Self {
+                columns: NUMBERS
+                    .into_iter()
+                    .filter(|name| table.has(name))
+                    .map(|name| (name, Vec::new()))
+                    .collect(),
+                ..Self::default()
+            },
+            "",
+        );
+        for row in table.rows() {
+            let time_s = row.number("time_s", -1e15..=1e15)?;
+            if series.time_s.last().is_some_and(|&last_s| time_s < last_s) {
+                return Err(row.error("time runs backwards", "give one drive a file, in order"));
+            }
+            // Some tools keep an event's name for as long as it lasts.
+            if std::mem::replace(&mut event, row.text("event")) != event
+                && !is_undefined(event)
+                && event != "0"
+            {
+                series.onsets.push((series.time_s.len(), event.to_owned()));
+            }
+            series.time_s.push(time_s);
+            for (name, values) in &mut series.columns {
+                values.push(if is_undefined(row.text(name)) {
+                    f64::NAN
+                } else {
+                    row.number(name, -1e12..=1e12)?
+                });
+            }
+        }
+        Ok(series)
+    }
+
+    pub fn get(&self, name: &str) -> Option<&[f64]> {
+        self.columns.get(name).map(Vec::as_slice)
+    }
+
+    /// A column's value, or where it has none, `usual`.
+    pub fn or(&self, name: &str, row: usize, usual: f64) -> f64 {
+        self.get(name).map(|values| values[row]).filter(|value| !value.is_nan()).unwrap_or(usual)
+    }
+
+    pub fn rows(&self) -> std::ops::Range<usize> {
+        0..self.time_s.len()
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.time_s[self.time_s.len() - 1] - self.time_s[0]
+    }
+
+    /// The time that a row stands for: half the way to each neighbour.
+    pub fn span_s(&self, row: usize) -> f64 {
+        (self.time_s[(row + 1).min(self.time_s.len() - 1)] - self.time_s[row.saturating_sub(1)]) / 2.0
+    }
+
+    /// The defined values of a column at as many even times, with their rate.
+    pub fn evenly(&self, values: &[f64]) -> Option<(Vec<f64>, f64)> {
+        let known: Vec<_> = self
+            .time_s
+            .iter()
+            .copied()
+            .zip(values.iter().copied())
+            .filter(|(_, value)| !value.is_nan())
+            .collect();
+        let (first_s, last_s) =
+            Some((known.first()?.0, known.last()?.0)).filter(|(first_s, last_s)| last_s > first_s)?;
+        let rate_hz = (known.len() - 1) as f64 / (last_s - first_s);
+        let at = |time_s: f64| {
+            let next = known.partition_point(|point| point.0 < time_s).clamp(1, known.len() - 1);
+            let ((from_s, from), (to_s, to)) = (known[next - 1], known[next]);
+            from + (to - from) * ((time_s - from_s) / (to_s - from_s).max(1e-12)).min(1.0)
+        };
+        Some(((0..known.len()).map(|step| at(first_s + step as f64 / rate_hz)).collect(), rate_hz))
+    }
+}
+
+fn is_undefined(cell: &str) -> bool {
+    UNDEFINED.iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+/// Of the values that are defined. NaN where there are too few.
+pub struct Spread {
+    pub count: usize,
+    pub mean: f64,
+    /// With N − 1.
+    pub deviation: f64,
+    pub least: f64,
+}
+
+impl Spread {
+    pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
+        let values: Vec<_> = values.into_iter().filter(|value| value.is_finite()).collect();
+        let mean = values.iter().sum::<f64>() / values.len() as f64;
+        let deviation = (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>()
+            / values.len().saturating_sub(1) as f64)
+            .sqrt();
+        Self { count: values.len(), mean, deviation, least: values.into_iter().fold(f64::NAN, f64::min) }
+    }
+}

@@ -1,0 +1,28 @@
+//! Driving experiments: a design in TOML, trials that repeat exactly, their data, and its analysis.
+//!
+//! A [`Trial`] is a pure function of its settings and of the inputs at each step. A [`Study`] takes one
+//! participant through their trials and records them, and a [`Replay`] runs one again from its record.
+
+mod check;
+mod design;
+mod detection;
+mod inputs;
+mod manifest;
+pub mod measures;
+mod order;
+mod recorder;
+mod replay;
+pub mod report;
+mod script;
+mod study;
+mod telemetry;
+mod trial;
+
+pub use check::Experiment;
+pub use design::Question;
+pub use manifest::Manifest;
+pub use order::Participant;
+pub use replay::Replay;
+pub use study::{Operation, Overview, Seating, Study};
+pub use telemetry::Telemetry;
+pub use trial::{Card, Showing};

@@ -1,0 +1,152 @@
+//! A folder of trials as one tidy table and one page.
+
+mod page;
+mod plots;
+
+use std::collections::BTreeSet;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use super::manifest::{COMPLETED, Manifest, Outcome, trials_in};
+use super::measures::{Assumptions, Measures, Series};
+use super::recorder::LOG;
+use crate::base::table::cell;
+use crate::base::{Error, IoContext, Progress, Result};
+use crate::geo::LonLat;
+use crate::store::AtomicFile;
+
+/// Of each trial, in a plot.
+const POINTS: usize = 400;
+
+/// One trial.
+struct Record {
+    /// Within the reported folder.
+    folder: String,
+    manifest: Manifest,
+    outcome: Outcome,
+    measures: Measures,
+    track: Vec<Sample>,
+}
+
+struct Sample {
+    place: LonLat,
+    station_m: f64,
+    speed_kmh: f64,
+    offset_m: f64,
+}
+
+pub struct Written {
+    pub page: PathBuf,
+    pub summary: PathBuf,
+    pub participants: usize,
+    pub trials: usize,
+}
+
+/// A trial's folder stands for its log.
+pub fn log_of(path: &Path) -> PathBuf {
+    if path.is_dir() { path.join(LOG) } else { path.to_owned() }
+}
+
+impl Record {
+    fn read(trial: &Path, root: &Path) -> Result<Self> {
+        let (manifest, log) = (Manifest::read(trial)?, Series::read(&log_of(trial))?);
+        let track = log.rows().step_by(log.time_s.len().div_ceil(POINTS)).map(|row| {
+            let [lon, lat, station_m, speed_mps, offset_m] =
+                ["lon", "lat", "station_m", "speed_mps", "lane_offset_m"]
+                    .map(|name| log.or(name, row, f64::NAN));
+            Sample { place: LonLat::new(lon, lat), station_m, speed_kmh: 3.6 * speed_mps, offset_m }
+        });
+        let folder = trial.strip_prefix(root).unwrap_or(trial).display().to_string();
+        Ok(Self {
+            folder,
+            manifest,
+            outcome: Outcome::read(trial)?,
+            measures: Measures::of(&log, &Assumptions::default()),
+            track: track.collect(),
+        })
+    }
+
+    /// Whether it goes into the conditions' figures.
+    fn counts(&self) -> bool {
+        self.manifest.trial > 0 && self.outcome.outcome == COMPLETED
+    }
+
+    /// A measure, or as `rating_NAME`, an answer.
+    fn value(&self, key: &str) -> f64 {
+        let rating = key.strip_prefix("rating_").and_then(|name| *self.outcome.ratings.get(name)?);
+        rating.map_or_else(|| self.measures.get(key), f64::from)
+    }
+}
+
+fn ratings(records: &[Record]) -> BTreeSet<String> {
+    records
+        .iter()
+        .flat_map(|record| record.outcome.ratings.keys())
+        .map(|name| format!("rating_{name}"))
+        .collect()
+}
+
+/// A row for each trial, and a column for each variable.
+fn summary(records: &[Record]) -> String {
+    let keys: Vec<_> =
+        records[0].measures.values.iter().map(|pair| pair.0.to_owned()).chain(ratings(records)).collect();
+    let header = keys.iter().fold(
+        "experiment,participant,trial,condition,practice,outcome,autopilot,started,folder".to_owned(),
+        |line, key| format!("{line},{}", cell(key)),
+    );
+    let rows = records.iter().map(|record| {
+        let Manifest { experiment, participant, trial, condition, started, settings, .. } = &record.manifest;
+        let texts = [
+            experiment,
+            participant,
+            &trial.to_string(),
+            condition,
+            &(*trial == 0).to_string(),
+            &record.outcome.outcome,
+            &settings.on_autopilot.to_string(),
+            started,
+            &record.folder,
+        ]
+        .map(|text| cell(text));
+        let numbers = keys.iter().map(|key| {
+            Some(record.value(key))
+                .filter(|value| value.is_finite())
+                .map(|value| ((value * 1e6).round() / 1e6 + 0.0).to_string())
+                .unwrap_or_default()
+        });
+        texts.into_iter().chain(numbers).collect::<Vec<_>>().join(",")
+    });
+    [header].into_iter().chain(rows).map(|line| line + "\n").collect()
+}
+
+/// Writes `report.html` and `summary.csv` into `output`. A trial that cannot be read is left out, with a warning.
+pub fn write(folder: &Path, output: &Path, progress: &Progress) -> Result<Written> {
+    let trials = folder.metadata().reading(folder).map(|_| trials_in(folder, 4))?;
+    progress.begin("Measuring", trials.len());
+    let read = trials
+        .par_iter()
+        .map(|trial| progress.step().map(|()| Record::read(trial, folder)))
+        .collect::<Result<Vec<_>>>()?;
+    let records: Vec<_> = read
+        .into_iter()
+        .filter_map(|record| {
+            record.map_err(|error| progress.warn(format!("{error}. That trial is left out"))).ok()
+        })
+        .collect();
+    if records.is_empty() {
+        return Err(Error::file(
+            folder,
+            "it holds no trial",
+            "give the folder that `eigendrive run` wrote to",
+        ));
+    }
+    let [page, summary] =
+        [("report.html", page::html(&records)), ("summary.csv", summary(&records))].map(|(name, text)| {
+            let (path, mut file) = (output.join(name), AtomicFile::create(&output.join(name))?);
+            file.write_all(text.as_bytes()).writing(&path).and_then(|()| file.commit()).map(|()| path)
+        });
+    let participants: BTreeSet<_> = records.iter().map(|record| &record.manifest.participant).collect();
+    Ok(Written { page: page?, summary: summary?, participants: participants.len(), trials: records.len() })
+}

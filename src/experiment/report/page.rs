@@ -1,0 +1,174 @@
+//! The report as one HTML page that needs no other file and runs no script.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use quick_xml::escape::escape;
+
+use super::plots::{self, Line};
+use super::{Record, Sample, ratings};
+use crate::experiment::measures::{DEFINITIONS, Spread};
+use crate::geo::Chart;
+
+const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1d2330;background:#fff;max-width:960px;margin:2em auto;padding:0 1em}\
+    h2{margin-top:1.8em;border-bottom:1px solid #d8dce4}table{border-collapse:collapse;font-variant-numeric:tabular-nums}\
+    td,th{padding:.25em .7em;text-align:right;border-bottom:1px solid #e8ebf0}td:first-child,th:first-child{text-align:left}\
+    svg{max-width:100%;height:auto}figure{display:inline-block;margin:.5em .4em}figcaption,dt{font-weight:600}dd{margin:0 0 .5em}\
+    .wide{overflow-x:auto}.note{background:#fff4dc;padding:.5em .9em}.key{white-space:nowrap}";
+
+fn number(value: f64) -> String {
+    if value.is_finite() { format!("{:.2}", value + 0.0) } else { "–".into() }
+}
+
+/// The cells are HTML already.
+fn table(header: impl IntoIterator<Item = String>, rows: impl Iterator<Item = Vec<String>>) -> String {
+    let row = |tag: &str, cells: Vec<String>| {
+        cells.iter().fold("<tr>".to_owned(), |row, cell| format!("{row}<{tag}>{cell}</{tag}>")) + "</tr>\n"
+    };
+    format!(
+        "<div class=\"wide\"><table>{}{}</table></div>\n",
+        row("th", header.into_iter().collect()),
+        rows.map(|cells| row("td", cells)).collect::<String>()
+    )
+}
+
+/// One value for each participant: the mean of their trials of a condition.
+fn by_participant(records: &[Record], condition: &str, key: &str) -> Vec<f64> {
+    let mut values = BTreeMap::<_, Vec<_>>::new();
+    for record in records.iter().filter(|record| record.counts() && record.manifest.condition == condition) {
+        values.entry(&record.manifest.participant).or_default().push(record.value(key));
+    }
+    values.into_values().map(|values| Spread::of(values).mean).collect()
+}
+
+fn trial_table(records: &[Record], shown: &[(String, String)]) -> String {
+    let header = ["Participant", "Trial", "Condition", "Outcome"]
+        .map(String::from)
+        .into_iter()
+        .chain(shown.iter().map(|(_, name)| name.clone()));
+    let rows = records.iter().map(|record| {
+        let texts = [
+            &record.manifest.participant,
+            &record.manifest.trial.to_string(),
+            &record.manifest.condition,
+            &record.outcome.outcome,
+        ]
+        .map(|text| escape(text).into_owned());
+        texts.into_iter().chain(shown.iter().map(|(key, _)| number(record.value(key)))).collect()
+    });
+    table(header, rows)
+}
+
+fn traces(records: &[Record], conditions: &[&str]) -> String {
+    let chart = Chart::at(records[0].track[0].place);
+    let lines = |point: &dyn Fn(&Sample) -> (f64, f64)| -> Vec<Line> {
+        let counted = records.iter().filter(|record| record.counts());
+        counted
+            .filter_map(|record| {
+                Some((
+                    conditions.iter().position(|&name| name == record.manifest.condition)?,
+                    record.track.iter().map(point).collect(),
+                ))
+            })
+            .collect()
+    };
+    let on_map = |sample: &Sample| (chart.xy(sample.place).x.into(), chart.xy(sample.place).y.into());
+    let plots = [
+        ("Trajectory", plots::lines(&lines(&on_map), ["East, m", "North, m"], true)),
+        (
+            "Speed",
+            plots::lines(
+                &lines(&|sample| (sample.station_m, sample.speed_kmh)),
+                ["Along the route, m", "km/h"],
+                false,
+            ),
+        ),
+        (
+            "Lane offset",
+            plots::lines(
+                &lines(&|sample| (sample.station_m, sample.offset_m)),
+                ["Along the route, m", "To the right, m"],
+                false,
+            ),
+        ),
+    ];
+    plots.map(|(title, svg)| format!("<h3>{title}</h3>\n{svg}")).concat()
+}
+
+pub fn html(records: &[Record]) -> String {
+    let distinct = |text: fn(&Record) -> &str| records.iter().map(text).collect::<BTreeSet<_>>();
+    let mut conditions: Vec<_> = records
+        .iter()
+        .flat_map(|record| &record.manifest.order)
+        .map(String::as_str)
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .collect();
+    conditions.sort_by(|a, b| natord::compare(a, b));
+    let keys = conditions.iter().enumerate().map(|(at, name)| {
+        let plotters::style::RGBColor(r, g, b) = plots::colour(at);
+        format!(
+            "<span class=\"key\"><span style=\"color:rgb({r},{g},{b})\">■</span> {}. {}</span>",
+            at + 1,
+            escape(*name)
+        )
+    });
+    let keys: Vec<_> = keys.collect();
+    let named = ratings(records)
+        .into_iter()
+        .map(|key| (escape(key.replacen("rating_", "Rating: ", 1)).into_owned(), key))
+        .map(|(name, key)| (key, name));
+    let mut shown: Vec<_> =
+        named.chain(DEFINITIONS.iter().map(|&(key, name, _)| (key.to_owned(), name.to_owned()))).collect();
+    shown.retain(|(key, _)| records.iter().any(|record| record.value(key).is_finite()));
+    let groups = |key: &str| {
+        conditions.iter().map(|condition| by_participant(records, condition, key)).collect::<Vec<_>>()
+    };
+    let cell = |values| {
+        let Spread { count, mean, deviation, .. } = Spread::of(values);
+        if count > 1 {
+            format!("{} ± {} ({count})", number(mean), number(deviation))
+        } else {
+            format!("{} ({count})", number(mean))
+        }
+    };
+    let means = table(
+        ["Measure".to_owned()].into_iter().chain(keys.clone()),
+        shown
+            .iter()
+            .map(|(key, name)| [name.clone()].into_iter().chain(groups(key).into_iter().map(cell)).collect()),
+    );
+    let varies = |key: &str| groups(key).concat().iter().any(|value| value.abs() > 0.0);
+    let figures: String = shown
+        .iter()
+        .filter(|(key, _)| varies(key))
+        .map(|(key, name)| {
+            format!("<figure><figcaption>{name}</figcaption>{}</figure>\n", plots::dots(&groups(key)))
+        })
+        .collect();
+    let definitions = DEFINITIONS
+        .map(|(key, name, text)| format!("<dt>{name} <code>{key}</code></dt><dd>{text}</dd>\n"))
+        .concat();
+    let piloted = records.iter().filter(|record| record.manifest.settings.on_autopilot).count();
+    let note = if piloted > 0 {
+        format!(
+            "<p class=\"note\">{piloted} of these trials were driven by the autopilot, not by a person.</p>"
+        )
+    } else {
+        String::new()
+    };
+    let joined = |text| escape(Vec::from_iter(distinct(text)).join(", ")).into_owned();
+    format!(
+        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\"><title>{title}</title><style>{STYLE}</style></head><body>\n\
+         <h1>{title}</h1><p>Participants: {participants}. Trials: {trials}, of which {counted} are complete and not practice; only those count in the plots and the conditions' figures. Recorded with eigendrive {versions}.</p>{note}\n\
+         <h2>By condition</h2><p>The mean ± the standard deviation over participants, with their number. Each participant's repeats are averaged first. A dot is a participant.</p>\n{means}{figures}\
+         <h2>Drives</h2><p>{legend}</p>\n{traces}<h2>Trials</h2>\n{all}<h2>Definitions</h2><p>After SAE J2944.</p><dl>{definitions}</dl></body></html>\n",
+        title = joined(|record| &record.manifest.experiment),
+        versions = joined(|record| &record.manifest.eigendrive),
+        participants = distinct(|record| &record.manifest.participant).len(),
+        trials = records.len(),
+        counted = records.iter().filter(|record| record.counts()).count(),
+        legend = keys.join(" &nbsp; "),
+        traces = traces(records, &conditions),
+        all = trial_table(records, &shown),
+    )
+}

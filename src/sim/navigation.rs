@@ -1,0 +1,229 @@
+//! The driver among the others: which route it is on, who is ahead of it, and what it runs into.
+
+use super::body::Body;
+use super::following::{Ahead, Corridor};
+use super::rig::Rig;
+use super::roads::{RUN_OUT_M, Roads, Route};
+use super::traffic::{Driver, Stage, Traffic};
+use crate::base::Result;
+use crate::geo::{Attitude, Geodetic, LonLat, Vec3d};
+use crate::street::PathPoint;
+use crate::world::{Scene, Start};
+
+const PLANNED_M: f64 = 250.0;
+/// The shared frame is laid anew after this, before its vertical is far off.
+const FRAME_REACH_M: f64 = 100_000.0;
+/// A driver who is on no route looks for one this often.
+const SEARCH_STEPS: u32 = 30;
+
+/// A route that is set beforehand.
+#[derive(Clone, Debug, Default)]
+pub struct Journey {
+    pub start: Option<LonLat>,
+    pub heading_rad: Option<f64>,
+    pub via: Vec<LonLat>,
+    pub length_m: Option<f64>,
+}
+
+/// Why a journey cannot be made.
+pub enum Obstacle {
+    NoRoadAtStart,
+    NoWayTo(usize),
+    EndsAfter(f64),
+    Endless,
+}
+
+#[derive(Clone)]
+pub struct Navigation {
+    pub roads: Roads,
+    pub traffic: Traffic,
+    pub route: Option<Route>,
+    /// The length of a journey, whose route stays whatever the driver does.
+    pub journey_m: Option<f64>,
+    pub on_route: PathPoint,
+    /// The car, in the roads' frame.
+    pub body: Body,
+    /// What a careful driver heeds.
+    pub hazard: Option<Ahead>,
+    until_search: u32,
+}
+
+impl Navigation {
+    pub fn new(roads: Roads, traffic: Traffic) -> Self {
+        Self {
+            roads,
+            traffic,
+            route: None,
+            journey_m: None,
+            on_route: PathPoint::default(),
+            body: Body::default(),
+            hazard: None,
+            until_search: 0,
+        }
+    }
+
+    /// Sets the route, and tells where it starts. `usual` is the scene's own start.
+    pub fn plan(&mut self, journey: &Journey, usual: Start) -> Result<Result<Start, Obstacle>> {
+        let on_ground = |place: LonLat| match &self.roads.scene {
+            Scene::World(world) => {
+                world.ground_m(place.y, place.x).map(|alt_m| Geodetic::above(place, alt_m))
+            }
+            Scene::Street(_) => Ok(Geodetic::above(place, usual.place.alt_m)),
+        };
+        let place = journey.start.map_or(Ok(usual.place), on_ground)?;
+        self.roads = Roads::new(self.roads.scene.clone(), self.roads.lanes, place);
+        let (roads, position) = (&self.roads, self.roads.frame.position(place));
+        let found =
+            roads.route_near(position, journey.heading_rad.unwrap_or(usual.heading_rad), 60.0, None)?;
+        let Some(mut route) =
+            found.filter(|route| (route.line.frame(0.0).origin - position).xy().norm() < 70.0)
+        else {
+            return Ok(Err(Obstacle::NoRoadAtStart));
+        };
+        if let Some(index) = roads.go_by(&mut route, &journey.via)? {
+            return Ok(Err(Obstacle::NoWayTo(index)));
+        }
+        let last_m = journey
+            .via
+            .last()
+            .map(|&place| on_station(&route, roads.frame.position(Geodetic::above(place, position.z))));
+        let spare_m = if let Scene::Street(_) = roads.scene { RUN_OUT_M + 2.0 } else { 8.0 };
+        let Some(length_m) = journey.length_m.or(last_m).or(route.end_m().map(|end_m| end_m - spare_m))
+        else {
+            return Ok(Err(Obstacle::Endless));
+        };
+        route.extend(roads, length_m + 2.0 * PLANNED_M)?;
+        if let Some(end_m) =
+            route.end_m().map(|end_m| end_m - spare_m).filter(|&end_m| end_m < length_m || end_m < 1.0)
+        {
+            return Ok(Err(Obstacle::EndsAfter(end_m.max(0.0))));
+        }
+        let frame = route.line.frame(0.0);
+        (self.route, self.journey_m, self.on_route) = (Some(route), Some(length_m), PathPoint::default());
+        self.traffic.clear();
+        Ok(Ok(Start {
+            place: roads.frame.geodetic(frame.origin),
+            heading_rad: Attitude::towards(frame.forward).heading_rad,
+        }))
+    }
+
+    /// Finds the car on its route, and who is ahead. `steers` is for an autopilot, which holds to a route.
+    pub fn sense(&mut self, rig: &mut Rig, steers: bool) -> Result<()> {
+        let Some(pose) = rig.state.body else { return Ok(()) };
+        if (std::mem::take(&mut rig.has_jumped) || self.body.position.norm() > FRAME_REACH_M)
+            && self.journey_m.is_none()
+        {
+            self.roads = Roads::new(
+                self.roads.scene.clone(),
+                self.roads.lanes,
+                rig.state.frame.geodetic(pose.position),
+            );
+            (self.route, self.until_search) = (None, 0);
+            self.traffic.clear();
+        }
+        self.body = rig.car.body(pose.position.z).moved(&rig.state.frame, &self.roads.frame);
+        if self.journey_m.is_none() {
+            self.keep_route(steers)?;
+        }
+        (rig.state.lead, self.hazard) = (None, None);
+        let Some(route) = &self.route else { return Ok(()) };
+        self.on_route = route.line.locate_near(self.body.position, self.on_route.station_m);
+        let (PathPoint { station_m, right_m, .. }, bodies) =
+            (self.on_route, || self.traffic.users().map(|(_, body)| body));
+        let lane_m = route.mark(station_m).lane_m;
+        let corridor = Corridor {
+            route,
+            station_m,
+            right_m: (f64::from(right_m) / lane_m).round() * lane_m,
+            own: &self.body,
+            is_wary: false,
+        };
+        rig.state.lead = corridor.first(bodies());
+        let walker =
+            Corridor { is_wary: true, ..corridor }.first(bodies().filter(|body| body.size_m[0] < 1.0));
+        self.hazard = walker.into_iter().chain(rig.state.lead).min_by(|a, b| a.gap_m.total_cmp(&b.gap_m));
+        if self.journey_m.is_some() {
+            rig.state.lane_m = Some([right_m.into(), lane_m]);
+        }
+        Ok(())
+    }
+
+    fn keep_route(&mut self, steers: bool) -> Result<()> {
+        let PathPoint { station_m, right_m, .. } = self.on_route;
+        self.route.take_if(|route| {
+            !steers
+                && (right_m.abs() > 6.0 || route.line.frame(station_m).forward.dot(&self.body.forward) < 0.5)
+        });
+        self.until_search = self.until_search.saturating_sub(1);
+        if self.route.is_none() && (steers || !self.traffic.is_absent() && self.until_search == 0) {
+            self.route = self.roads.route_near(
+                self.body.position,
+                Attitude::towards(self.body.forward).heading_rad,
+                30.0,
+                None,
+            )?;
+            (self.on_route, self.until_search) = (PathPoint::default(), SEARCH_STEPS);
+        }
+        self.route.iter_mut().try_for_each(|route| {
+            route.forget_before(self.on_route.station_m - 100.0);
+            route.extend(&self.roads, self.on_route.station_m + PLANNED_M)
+        })
+    }
+
+    /// Moves the others, and lets the car strike them.
+    pub fn step_traffic(&mut self, rig: &mut Rig) -> Result<()> {
+        if self.traffic.is_absent() {
+            return Ok(());
+        }
+        let driver = Driver {
+            body: self.body,
+            route: self.route.as_ref(),
+            station_m: self.on_route.station_m,
+            ahead: rig.state.lead,
+        };
+        self.traffic.step(&self.roads, &driver)?;
+        let Some(pose) = rig.state.body else { return Ok(()) };
+        if let Some((mut contact, velocity_mps)) =
+            self.traffic.collide(&rig.car.body(pose.position.z).moved(&rig.state.frame, &self.roads.frame))
+        {
+            let turn = rig.state.frame.ecef_from_local.inverse() * self.roads.frame.ecef_from_local;
+            contact.normal = (turn * contact.normal.push(0.0)).xy();
+            rig.car.strike(contact, turn * velocity_mps);
+        }
+        Ok(())
+    }
+
+    /// `None` off any route.
+    pub fn stage(&mut self) -> Option<Stage<'_>> {
+        let kerb = if self.roads.lanes.left_hand { -1.0 } else { 1.0 };
+        Some(Stage {
+            traffic: &mut self.traffic,
+            route: self.route.as_ref()?,
+            driver: self.body,
+            station_m: self.on_route.station_m,
+            kerb,
+        })
+    }
+
+    /// How far off the next turn of a journey is, and whether it is to the right.
+    pub fn next_turn(&self) -> Option<(f64, bool)> {
+        let (route, left_m) = (self.route.as_ref()?, self.journey_m? - self.on_route.station_m);
+        let turn =
+            route.passages(self.on_route.station_m, 100).find(|(_, passage)| passage.turn_rad.abs() > 0.6);
+        turn.filter(|turn| turn.0 < left_m)
+            .map(|(distance_m, passage)| (distance_m.max(0.0), passage.turn_rad > 0.0))
+    }
+}
+
+/// Where the last stretch of a route passes a point.
+fn on_station(route: &Route, point: Vec3d) -> f64 {
+    let last = route
+        .line
+        .knots
+        .iter()
+        .enumerate()
+        .rev()
+        .take(300)
+        .min_by(|a, b| (a.1 - point).xy().norm().total_cmp(&(b.1 - point).xy().norm()));
+    route.line.start_m + last.map_or(0, |(at, _)| at) as f64
+}

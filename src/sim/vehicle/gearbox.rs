@@ -1,0 +1,64 @@
+//! The engine and its automatic gearbox.
+
+use super::Parameters;
+
+/// These are shares of the red line.
+const IDLE: f64 = 0.13;
+const FULL_TORQUE: f64 = 0.4;
+/// It changes up here with the throttle closed, and here with it open.
+const CHANGE_UP: [f64; 2] = [0.36, 0.94];
+const EFFICIENCY: f64 = 0.9;
+/// Of the torque, at the red line.
+const ENGINE_BRAKING: f64 = 0.2;
+/// A change halves the drive for the first of these times, and the next waits for the second.
+const CHANGE_S: [f64; 2] = [0.2, 1.2];
+const TOP_REVERSE_MPS: f64 = 6.0;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Gearbox {
+    /// 0 is the first.
+    pub gear: usize,
+    pub in_reverse: bool,
+    /// Until it may change again.
+    resting_s: f64,
+}
+
+fn rpm(car: &Parameters, gear: usize, speed_mps: f64) -> f64 {
+    speed_mps.abs() / car.wheel_radius_m * car.gears[gear] * 60.0 / std::f64::consts::TAU
+}
+
+impl Gearbox {
+    /// For a car that starts on the move.
+    pub fn cruising(car: &Parameters, speed_mps: f64) -> Self {
+        let gear =
+            (0..car.gears.len()).find(|&gear| rpm(car, gear, speed_mps) < CHANGE_UP[0] * car.red_line_rpm);
+        Self { gear: gear.unwrap_or(car.gears.len() - 1), ..Self::default() }
+    }
+
+    pub fn step(&mut self, car: &Parameters, speed_mps: f64, throttle: f64, step_s: f64) {
+        let (top_rpm, before) =
+            (car.red_line_rpm * (CHANGE_UP[0] + (CHANGE_UP[1] - CHANGE_UP[0]) * throttle), self.gear);
+        self.resting_s -= step_s;
+        if self.in_reverse {
+            self.gear = 0;
+        } else if self.resting_s <= 0.0 {
+            self.gear += usize::from(before + 1 < car.gears.len() && rpm(car, before, speed_mps) > top_rpm);
+            self.gear -= usize::from(before > 0 && rpm(car, before - 1, speed_mps) < 0.65 * top_rpm);
+            self.resting_s = if self.gear == before { 0.0 } else { CHANGE_S[1] };
+        }
+    }
+
+    /// The force at the wheels in the gear's direction, with the throttle closed and with it open.
+    pub fn forces_n(&self, car: &Parameters, speed_mps: f64) -> [f64; 2] {
+        let along_mps = if self.in_reverse { -speed_mps } else { speed_mps }.max(0.0);
+        let (share, leverage) =
+            (rpm(car, self.gear, along_mps) / car.red_line_rpm, car.gears[self.gear] / car.wheel_radius_m);
+        let torque_nm = car.torque_nm * (0.6 + 0.4 * share / FULL_TORQUE).min(1.0);
+        let limiter =
+            if self.in_reverse { TOP_REVERSE_MPS - along_mps } else { 30.0 * (1.0 - share) }.clamp(0.0, 1.0);
+        let changing = if self.resting_s > CHANGE_S[1] - CHANGE_S[0] { 0.5 } else { 1.0 };
+        let open_n =
+            (torque_nm * leverage).min(1e3 * car.power_kw / along_mps) * EFFICIENCY * limiter * changing;
+        [-ENGINE_BRAKING * (share - IDLE).clamp(0.0, 1.0) * car.torque_nm * leverage, open_n]
+    }
+}

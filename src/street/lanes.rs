@@ -1,0 +1,56 @@
+//! The lanes of a filmed street. The film does not tell them, so the user may.
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::settings::Within;
+use crate::base::{Error, Result};
+
+/// How a filmed street's carriageway lies about the camera's path. Start from `Lanes::default()`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Lanes {
+    /// In both directions together, from 1 to 8. An odd one goes the camera's way.
+    #[serde(rename = "lanes", deserialize_with = "Within::<1, 8>::read")]
+    pub count: u8,
+    /// Of each lane, from 2 to 6 m.
+    #[serde(rename = "lane_width_m", deserialize_with = "Within::<2, 6>::read")]
+    pub width_m: f64,
+    /// How far the middle of the kerbside lane is to the right of the camera's path, up to 20 m.
+    #[serde(deserialize_with = "Within::<-20, 20>::read")]
+    pub offset_m: f64,
+    /// Whether all lanes go the camera's way.
+    pub one_way: bool,
+    /// Whether traffic keeps left. In a world, that holds on every road.
+    pub left_hand: bool,
+}
+
+impl Default for Lanes {
+    fn default() -> Self {
+        Self { count: 2, width_m: 3.5, offset_m: 0.0, one_way: false, left_hand: false }
+    }
+}
+
+impl Lanes {
+    pub(crate) fn checked(self) -> Result<Self> {
+        let is_sound = (1..=8).contains(&self.count)
+            && (2.0..=6.0).contains(&self.width_m)
+            && self.offset_m.abs() <= 20.0;
+        is_sound.then_some(self).ok_or_else(|| {
+            Error::setup(
+                "the lanes are out of range",
+                "give 1 to 8 lanes of 2 to 6 m, within 20 m of the path",
+            )
+        })
+    }
+
+    /// How many go the camera's way.
+    pub(crate) fn own(&self) -> u8 {
+        if self.one_way { self.count } else { self.count.div_ceil(2) }
+    }
+
+    /// How far to the right of the camera's path a lane's middle is. Lane 0 is at the camera's kerb.
+    pub(crate) fn right_m(&self, lane: f64) -> f64 {
+        self.offset_m + lane * self.width_m * if self.left_hand { 1.0 } else { -1.0 }
+    }
+}

@@ -1,0 +1,68 @@
+//! The calibration screen.
+
+use crossterm::event::KeyCode;
+use ratatui::Frame;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::style::Stylize;
+use ratatui::text::Line;
+use ratatui::widgets::{Paragraph, Wrap};
+
+use super::screen::{ACCENT, hints, panel};
+use crate::app::{Calibrating, Session};
+use crate::input::calibration::{Calibration, STEPS};
+
+pub fn press(session: &Session, key: KeyCode) {
+    session.calibrate(match key {
+        KeyCode::Enter => Calibrating::Confirm,
+        KeyCode::Backspace | KeyCode::Up => Calibrating::Back,
+        KeyCode::Left => Calibrating::Wheel(-1),
+        KeyCode::Right => Calibrating::Wheel(1),
+        KeyCode::Esc | KeyCode::Char('q') => Calibrating::Cancel,
+        _ => return,
+    });
+}
+
+pub fn draw(frame: &mut Frame, calibration: &Calibration, devices: Option<&str>, body: Rect, bar: Rect) {
+    let [list, help] =
+        Layout::vertical([Length(STEPS.len() as u16 + 3), Fill(1)]).areas(panel(frame, "Calibration", body));
+    let (current, candidate) = (calibration.found.len(), calibration.candidate());
+    let mut lines: Vec<_> = (STEPS.iter().enumerate())
+        .map(|(at, (_, name, _))| {
+            let found = calibration.found.get(at).or((at == current).then_some(&candidate));
+            let text = match found {
+                Some(Some(([_, device], travel))) => format!(
+                    "{:+.2} to {:+.2} on {} of {device}",
+                    travel.rest,
+                    travel.full,
+                    travel.code & 0xffff
+                ),
+                Some(None) if at < current => "not bound".into(),
+                _ => String::new(),
+            };
+            let line = Line::from(
+                format!("{} {name:<16}{text}", if at == current { '▶' } else { ' ' })
+                    .replace(char::is_control, " "),
+            );
+            if at == current { line.fg(ACCENT).bold() } else { line }
+        })
+        .collect();
+    let steering = calibration.wheel_deg().map_or("a stick, gentler with speed".into(), |range_deg| {
+        format!("a wheel of {range_deg}° from lock to lock")
+    });
+    lines.extend([Line::default(), Line::from(format!("  {:<16}← {steering} →", "Steering is"))]);
+    frame.render_widget(Paragraph::new(lines), list);
+    let task =
+        STEPS.get(current).map_or("Check what the steering is, then press Enter to save.".into(), |step| {
+            format!("{} Then press Enter; with nothing moved, it stays unbound.", step.2)
+        });
+    let devices = devices.map_or("No pad, wheel or pedals are plugged in.".into(), |names| {
+        format!("Plugged in: {}", names.replace(char::is_control, " "))
+    });
+    frame.render_widget(
+        Paragraph::new(vec![Line::from(task), Line::default(), Line::from(devices).dim()])
+            .wrap(Wrap { trim: true }),
+        help,
+    );
+    hints(frame, [("Enter", "next"), ("↑", "back"), ("← →", "stick or wheel"), ("Esc", "cancel")], bar);
+}

@@ -1,0 +1,199 @@
+//! The operator's console: the participant's trials, what they are being shown, live traces and a map.
+
+use std::collections::VecDeque;
+
+use crossterm::event::KeyCode;
+use ratatui::Frame;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::style::{Color, Style, Stylize};
+use ratatui::text::Line;
+use ratatui::widgets::canvas::{Canvas, Points};
+use ratatui::widgets::{Axis, Chart, Dataset, GraphType, List, ListState, Paragraph, Wrap};
+
+use super::model::Model;
+use super::screen::{ACCENT, gauge, hints, panel};
+use crate::app::Status;
+use crate::experiment::{Card, Operation, Overview};
+use crate::sim::Command;
+
+const TRACE_S: f64 = 30.0;
+/// Each trace's name and unit, and the least range that it is drawn over.
+const TRACES: [(&str, &str, [f64; 2]); 3] =
+    [("Speed", "km/h", [0.0, 50.0]), ("Lane", "m", [-1.0, 1.0]), ("Gap", "m", [0.0, 30.0])];
+/// How far the map reaches above and below the car.
+const MAP_M: f64 = 110.0;
+
+const KEYS: [(KeyCode, &str, &str, Option<Operation>); 7] = [
+    (KeyCode::Enter, "Enter", "go on", Some(Operation::Proceed)),
+    (KeyCode::Char(' '), "Space", "pause", None),
+    (KeyCode::Char('m'), "m", "marker", Some(Operation::Marker)),
+    (KeyCode::Char('x'), "x", "abort", Some(Operation::Abort)),
+    (KeyCode::Char('n'), "n", "skip", Some(Operation::Skip)),
+    (KeyCode::Char('v'), "v", "view", None),
+    (KeyCode::Char('q'), "q", "quit", None),
+];
+
+/// The last while of a trial: time, then each trace.
+#[derive(Default)]
+pub struct Traces(VecDeque<(f64, [Option<f64>; 3])>);
+
+impl Traces {
+    pub fn record(&mut self, Status { time_s, state, .. }: &Status) {
+        self.0.retain(|(then_s, _)| (time_s - TRACE_S..*time_s).contains(then_s));
+        self.0.push_back((
+            *time_s,
+            [
+                Some(3.6 * state.speed_mps),
+                state.lane_m.map(|[offset_m, _]| offset_m),
+                state.lead.map(|lead| lead.gap_m),
+            ],
+        ));
+    }
+}
+
+/// Tells whether the key is the console's. The rest are as in a drive.
+pub fn press(model: &Model, key: KeyCode) -> bool {
+    let (session, is_asking) =
+        (&model.session, matches!(model.status.staging.showing.card, Some(Card::Question(..))));
+    match (KEYS.into_iter().find_map(|(own, _, _, operation)| operation.filter(|_| own == key)), key) {
+        (Some(operation), _) => session.operate(operation),
+        (_, KeyCode::Char(digit @ '0'..='9')) if is_asking => {
+            session.operate(Operation::Answer(digit as i32 - '0' as i32))
+        }
+        (_, KeyCode::Left | KeyCode::Right) => {
+            session.command(Command::Seek(if key == KeyCode::Left { -1.0 } else { 1.0 }))
+        }
+        _ => return !key.as_char().is_some_and(|character| "qvwasdghr ".contains(character)),
+    }
+    if key == KeyCode::Enter && model.status.staging.showing.card.is_none() && model.shows_picture() {
+        session.command(Command::Respond);
+    }
+    true
+}
+
+/// Returns the area for the map, if the view is to take its place.
+pub fn draw(frame: &mut Frame, model: &Model, overview: &Overview, body: Rect, bar: Rect) -> Option<Rect> {
+    let [left, right] = Layout::horizontal([Length((body.width / 4).clamp(28, 44)), Fill(1)]).areas(body);
+    let [trials, events] = Layout::vertical([Fill(3), Fill(2)]).areas(left);
+    let [now, map, traces] = Layout::vertical([Length(5), Fill(5), Fill(4)]).areas(right);
+    draw_trials(frame, overview, trials);
+    let lines = overview.events.iter().map(|(time_s, text)| {
+        Line::from(vec![format!("{time_s:6.1} ").dim(), text.replace(char::is_control, " ").into()])
+    });
+    let events = panel(frame, "Events", events);
+    frame.render_widget(Paragraph::new(lines.collect::<Vec<_>>()), events);
+    draw_now(frame, &model.status, overview, now);
+    for (at, area) in Layout::horizontal([Fill(1); 3]).areas::<3>(traces).into_iter().enumerate() {
+        draw_trace(frame, &model.traces, at, area);
+    }
+    hints(frame, KEYS.map(|(_, key, help, _)| (key, help)), bar);
+    if model.shows_picture() {
+        return Some(panel(frame, "View", map));
+    }
+    draw_map(frame, &model.status, overview, map);
+    None
+}
+
+fn draw_trials(frame: &mut Frame, overview: &Overview, area: Rect) {
+    let area = panel(frame, &format!("Participant {}", overview.participant), area);
+    let items = overview.slots.iter().map(|slot| {
+        let name = slot.name.replace(char::is_control, " ");
+        match &slot.outcome {
+            Some(_) if slot.is_complete() => Line::from(format!("✓ {name}")).green(),
+            Some(outcome) => Line::from(format!("! {name}: {outcome}")).yellow(),
+            None => Line::from(format!("  {name}")),
+        }
+    });
+    let list = List::new(items).highlight_symbol("▶").highlight_style(Style::new().fg(ACCENT).bold());
+    frame.render_stateful_widget(list, area, &mut ListState::default().with_selected(overview.current));
+}
+
+fn draw_now(frame: &mut Frame, status: &Status, overview: &Overview, area: Rect) {
+    let (area, showing) = (panel(frame, &overview.experiment, area), &status.staging.showing);
+    let text = match &showing.card {
+        Some(Card::Text(text, _)) => text.clone(),
+        Some(Card::Question(question, choice)) => format!(
+            "{} ({} to {}): {}",
+            question.text,
+            question.scale[0],
+            question.scale[1],
+            choice.map_or("?".into(), |choice| choice.to_string())
+        ),
+        None => {
+            let [progress, message, devices] = Layout::vertical([Length(1); 3]).areas(area);
+            let (station_m, length_m) =
+                (status.state.on_path.station_m.max(0.0), overview.line.len().saturating_sub(1) as f64);
+            frame.render_widget(
+                gauge(
+                    format!("Driving {:5.1} s {station_m:4.0} of {length_m:.0} m", status.time_s),
+                    station_m / length_m,
+                ),
+                progress,
+            );
+            frame.render_widget(
+                Line::from(showing.message.as_deref().unwrap_or_default().replace(char::is_control, " "))
+                    .yellow(),
+                message,
+            );
+            return frame.render_widget(
+                Line::from(
+                    format!("Pad {}", status.pad.as_deref().unwrap_or("none")).replace(char::is_control, " "),
+                )
+                .dim(),
+                devices,
+            );
+        }
+    };
+    frame.render_widget(
+        Paragraph::new(text.replace("\n\n", ". ").replace(char::is_control, " ")).wrap(Wrap { trim: true }),
+        area,
+    );
+}
+
+fn draw_trace(frame: &mut Frame, traces: &Traces, at: usize, area: Rect) {
+    let ((name, unit, usual), last) = (TRACES[at], traces.0.back());
+    let area = panel(
+        frame,
+        &last.and_then(|last| last.1[at]).map_or(name.into(), |value| format!("{name} {value:.1} {unit}")),
+        area,
+    );
+    let points: Vec<_> =
+        traces.0.iter().filter_map(|(time_s, values)| Some((*time_s, values[at]?))).collect();
+    let (bounds, end_s) = (
+        points.iter().fold(usual, |[low, high], point| [low.min(point.1), high.max(point.1)]),
+        last.map_or(0.0, |last| last.0).max(TRACE_S),
+    );
+    let line = Dataset::default()
+        .data(&points)
+        .graph_type(GraphType::Line)
+        .marker(ratatui::symbols::Marker::Braille)
+        .fg(ACCENT);
+    frame.render_widget(
+        Chart::new(vec![line])
+            .x_axis(Axis::default().bounds([end_s - TRACE_S, end_s]))
+            .y_axis(Axis::default().bounds(bounds)),
+        area,
+    );
+}
+
+/// North is up, and the car in the middle.
+fn draw_map(frame: &mut Frame, Status { staging, .. }: &Status, overview: &Overview, area: Rect) {
+    let (area, here) = (panel(frame, "Map", area), staging.own.position);
+    let (route, across_m): (Vec<_>, _) = (
+        overview.line.iter().map(|point| (point.x, point.y)).collect(),
+        MAP_M * f64::from(area.width) / f64::from(2 * area.height.max(1)),
+    );
+    let map = Canvas::default()
+        .x_bounds([here.x - across_m, here.x + across_m])
+        .y_bounds([here.y - MAP_M, here.y + MAP_M])
+        .paint(|canvas| {
+            canvas.draw(&Points { coords: &route, color: Color::Gray });
+            staging
+                .others
+                .iter()
+                .for_each(|(_, other)| canvas.print(other.position.x, other.position.y, "•".yellow()));
+            canvas.print(here.x, here.y, "●".fg(ACCENT));
+        });
+    frame.render_widget(map, area);
+}
