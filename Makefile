@@ -29,7 +29,7 @@ lint: packages $(LINTERS)/mypy
 
 ## Time and memory on the test data in DATA. ONLY names a part, as in ONLY=worlds.
 bench: data packages
-	@.ci/install osmium-tool
+	@.ci/install osmium-tool $(TEST_PACKAGES)
 	cargo bench --locked --bench targets -- bench "$(DATA)" $(ONLY)
 
 ## Size, fidelity, heights and counts on the test data in DATA. Fails if a target is missed.

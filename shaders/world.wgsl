@@ -122,7 +122,7 @@ fn place_patterned(in: Corner) -> Patterned {
     let point = in.position + in.origin;
     let hidden = haze(point);
     let colour = mix(in.colour.rgb, veil(), hidden);
-    return Patterned(project(point), in.uv, colour, mix(in.accent.rgb, veil(), hidden), in.pattern);
+    return Patterned(project(point), in.uv, colour, mix(in.accent.rgb, veil(), hidden), vec4(in.pattern.xy, in.pattern.zw * (1.0 - hidden)));
 }
 
 // The mean over `width` of a train of pulses, each in the middle of its period.

@@ -3,6 +3,7 @@
 //! `targets check DATA` measures what does not depend on the machine, and fails on a miss.
 //! `targets bench DATA` measures time and memory, and reports.
 
+mod experiments;
 mod memory;
 mod models;
 mod streets;
@@ -21,10 +22,11 @@ type Arguments<'a> = [&'a dyn AsRef<OsStr>];
 type Measure = fn(&Data, &mut Report) -> Outcome;
 
 /// Each part's check and its benchmark. Names after `DATA` choose among them.
-const PARTS: [(&str, [Measure; 2]); 3] = [
+const PARTS: [(&str, [Measure; 2]); 4] = [
     ("streets", [streets::check, streets::bench]),
     ("worlds", [worlds::check, worlds::bench]),
     ("models", [models::check, models::bench]),
+    ("experiments", [experiments::check, experiments::bench]),
 ];
 const BINARY: &str = env!("CARGO_BIN_EXE_eigendrive");
 

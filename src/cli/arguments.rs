@@ -262,6 +262,18 @@ pub enum Bench {
         /// A .street or .world file
         scene: PathBuf,
     },
+    /// How fast traffic is simulated, and how well it flows round an autopilot
+    #[command(after_help = "Example:\n  eigendrive bench traffic town.world --cars 100")]
+    Traffic {
+        /// A .street or .world file
+        scene: PathBuf,
+        /// How many
+        #[arg(long, value_name = "N", default_value_t = 50, value_parser = value_parser!(u16).range(..=500))]
+        cars: u16,
+        /// How long to drive
+        #[arg(long, value_name = "N", default_value_t = 600.0, value_parser = number(1.0..=1e5))]
+        seconds: f64,
+    },
     /// PSNR of rendered views against true pictures
     #[command(after_help = "Example:\n  eigendrive bench views drive.street --views views.csv --truth views")]
     Views {

@@ -154,6 +154,9 @@ fn run_bench(which: Bench, progress: &Progress) -> Result<Figures> {
         Bench::Chains(model) => bench::chains(&model.chain(progress)?.0, progress),
         Bench::Vehicles { model } => bench::vehicles(model.as_deref(), progress),
         Bench::Mirrors { scene } => bench::mirrors(&Scene::open(&scene)?, progress),
+        Bench::Traffic { scene, cars, seconds } => {
+            bench::traffic(&Scene::open(&scene)?, cars.into(), seconds, progress)
+        }
         Bench::Views { street, views, truth } => bench::views(&open(&street)?, &views, &truth, progress),
         Bench::Walls { street, facades } => bench::walls(&Street::open(street)?, &facades),
     }

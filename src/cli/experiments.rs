@@ -33,6 +33,9 @@ pub struct Run {
     /// The autopilot stands in for the participant; headless, as fast as it can
     #[arg(long)]
     autopilot: bool,
+    /// Leave out the instructions and the questions, and go from trial to trial
+    #[arg(long)]
+    no_screens: bool,
     /// Only look for mistakes in the file
     #[arg(long)]
     check: bool,
@@ -91,7 +94,9 @@ pub struct Replay {
     showing: Showing,
 }
 
-pub fn run(Run { experiment, participant, output, autopilot, check, udp, showing }: Run) -> Result<Figures> {
+pub fn run(
+    Run { experiment, participant, output, autopilot, no_screens, check, udp, showing }: Run,
+) -> Result<Figures> {
     let (Some(participant), false) = (participant, check) else {
         return watch(move |progress| trials::check(&experiment, progress))
             .map(|()| figures(json!({ "ok": true })));
@@ -107,7 +112,7 @@ pub fn run(Run { experiment, participant, output, autopilot, check, udp, showing
         participant,
         folder: output,
         on_autopilot: autopilot,
-        has_screens: !fronts.are_absent(),
+        has_screens: !fronts.are_absent() && !no_screens,
         telemetry,
     };
     let datasets = vec![Dataset::Experiment(experiment.clone())];

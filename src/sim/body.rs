@@ -5,6 +5,9 @@ use crate::geo::{LocalFrame, Vec2d, Vec3d};
 /// Bodies farther apart in height are on different levels.
 pub const LEVEL_M: f64 = 2.5;
 
+/// A car's corners are round: what it overlaps by less than this sideways, it slips past.
+const ROUNDING_M: f64 = 0.3;
+
 pub fn direction(heading_rad: f64) -> Vec2d {
     Vec2d::new(heading_rad.sin(), heading_rad.cos())
 }
@@ -59,7 +62,12 @@ impl Body {
                 depth_m: self.reach_m(axis) + other.reach_m(axis) - along_m.abs(),
             }
         });
-        ways_out.min_by(|a, b| a.depth_m.total_cmp(&b.depth_m)).filter(|contact| contact.depth_m > 0.0)
+        let ways_out: Vec<_> = ways_out.collect();
+        let shortest = ways_out
+            .iter()
+            .min_by(|a, b| a.depth_m.total_cmp(&b.depth_m))
+            .filter(|contact| contact.depth_m > 0.0)?;
+        Some(if ways_out[1].depth_m < ROUNDING_M { ways_out[1] } else { *shortest })
     }
 
     pub fn moved(self, from: &LocalFrame, to: &LocalFrame) -> Self {

@@ -32,7 +32,7 @@ fn the_autopilot_keeps_its_lane_to_the_end_and_repeats_exactly() {
 fn a_pad_accelerates_steers_brakes_and_seeks() {
     let folder = tempdir().unwrap();
     let [script, log] = ["pad.txt", "log.csv"].map(|name| folder.path().join(name));
-    let moves = "1 right_trigger 1\n2.5 left_x -0.5\n3.2 left_x 0\n3.2 right_trigger 0\n3.3 left_trigger 1\n5.5 dpad_x 1\n5.7 dpad_x 0\n30 south 1";
+    let moves = "1 right_trigger 1\n2.5 left_x -0.5\n3.2 left_x 0\n3.2 right_trigger 0\n3.3 left_trigger 1\n5.5 dpad_x 1\n5.7 dpad_x 0\n30 north 0";
     std::fs::write(&script, moves).unwrap();
     let mut command = isolated("python3");
     command.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/virtual_gamepad.py")).arg(script);
@@ -58,7 +58,7 @@ fn a_pad_accelerates_steers_brakes_and_seeks() {
 }
 
 #[test]
-fn with_no_display_or_terminal_the_demo_compresses_once_and_leaves_a_picture() {
+fn with_no_display_or_terminal_the_demo_compresses_once_leaves_a_picture_and_runs_its_experiments() {
     let folder = tempdir().unwrap();
     let demo = || {
         succeeds(
@@ -88,7 +88,28 @@ fn with_no_display_or_terminal_the_demo_compresses_once_and_leaves_a_picture() {
         largest(&from_start_m) > 300.0 && smallest(&from_start_m) < 2.0,
         "the road loops back into the street"
     );
+    let traffic =
+        json(eigendrive().args(["bench", "traffic", figures["world"].as_str().unwrap(), "--seconds", "300"]));
+    assert!(
+        traffic["collisions"] == 0
+            && number(&traffic, "mean_cars") > 45.0
+            && number(&traffic, "percent_touching") < 0.1
+            && number(&traffic, "percent_standing") < 20.0,
+        "{traffic}"
+    );
+    for design in
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("datasets/experiments").read_dir().unwrap().flatten()
+    {
+        let mut run = eigendrive();
+        run.env("EIGENDRIVE_CACHE", folder.path().join("cache")).arg("run").arg(design.path()).args([
+            "--participant",
+            "2",
+            "--autopilot",
+            "-o",
+        ]);
+        assert_eq!(json(run.arg(folder.path().join(design.file_name())))["trials_left"], 0);
+    }
     let picture = load(folder.path().join("eigendrive-demo.png"));
-    let (sky, road) = (picture[(640, 10)], picture[(640, 700)]);
+    let (sky, road) = (picture[(640, 10)], picture[(640, 560)]);
     assert!(sky[2] > 180 && road.0.iter().all(|channel| (20..120).contains(channel)), "{sky:?} {road:?}");
 }

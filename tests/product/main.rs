@@ -7,6 +7,7 @@ mod compression;
 mod driving;
 mod edits;
 mod elevation;
+mod experiments;
 mod frozen;
 mod layers;
 mod models;

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use tempfile::{TempDir, tempdir};
 
+use crate::experiments::{Lab, read, script};
 use crate::program::{BINARY, eventually, isolated};
 use crate::scene::FILMED;
 use crate::window::{Desktop, is_the_start};
@@ -16,6 +17,10 @@ struct Terminal(TempDir);
 
 impl Terminal {
     fn start(variables: &[&str], file: &Path) -> Self {
+        Self::run(&[variables, &[BINARY, file.to_str().unwrap()]].concat())
+    }
+
+    fn run(words: &[&str]) -> Self {
         let terminal = Self(tempdir().unwrap());
         let start = [
             "-u",
@@ -33,7 +38,7 @@ impl Terminal {
             "sh",
             "env",
         ];
-        terminal.tmux(&[&start[..], variables, &[BINARY, file.to_str().unwrap()]].concat());
+        terminal.tmux(&[&start[..], words].concat());
         terminal
     }
 
@@ -180,4 +185,80 @@ fn the_model_viewer_slides_through_a_meshs_levels() {
     terminal.press(&["Right", "Right"], "2048 faces in");
     terminal.press(&["Escape"], "Pick a data set");
     terminal.ends_cleanly(&["q"]);
+}
+
+#[test]
+fn the_operator_starts_marks_pauses_and_aborts_a_trial_and_takes_down_a_rating() {
+    let question = "[[question]]\nname = 'fun'\ntext = 'Fun?'\nscale = [1, 5]\n";
+    let lab = Lab::on_street(&format!(
+        "instructions = ['ようこそ']\n[[condition]]\nname = 'a'\nduration_s = 900\n[[condition]]\nname = 'b'\nduration_s = 0.5\n{question}"
+    ));
+    let words = lab.words("out");
+    let terminal =
+        Terminal::run(&[BINARY].into_iter().chain(words.iter().map(String::as_str)).collect::<Vec<_>>());
+    assert!(terminal.press(&[], "ようこそ").contains("Participant P1"));
+    terminal.press(&["Enter"], "Drive 1 of 2");
+    terminal.press(&["Enter"], "Driving");
+    terminal.press(&["m", "v"], "Map");
+    terminal.press(&["Space"], "Paused");
+    terminal.press(&["x"], "a: aborted");
+    terminal.press(&["n"], "Drive 2 of 2");
+    terminal.press(&["Enter"], "Fun? (1 to 5): ?");
+    terminal.press(&["4", "Left"], "Fun? (1 to 5): 3");
+    terminal.press(&["Enter"], "Thank you");
+    terminal.ends_cleanly(&["Enter"]);
+    let events = read(&lab.trial("out", "01-a"), "events.csv");
+    assert!(
+        [",marker,operator,", ",pause,", ",end,aborted"].iter().all(|event| events.contains(event)),
+        "{events}"
+    );
+    assert!(read(&lab.trial("out", "02-b"), "outcome.json").contains("\"fun\": 3"));
+}
+
+#[test]
+fn a_stick_is_calibrated_as_an_inverted_wheel_and_then_steers_one_to_one() {
+    let folder = tempdir().unwrap();
+    let [log, moves, pipe] = ["log.csv", "pad.txt", "pipe"].map(|name| folder.path().join(name));
+    let (emulator, live) = (script("virtual_gamepad.py"), script("live_gamepad.py"));
+    std::fs::write(&moves, "1000 south 1").and_then(|()| std::fs::write(&pipe, "")).unwrap();
+    let [emulator, live, moves_name, pipe_name] =
+        [&emulator, &live, &moves, &pipe].map(|path| path.to_str().unwrap());
+    let config = format!("EIGENDRIVE_CONFIG={}", folder.path().display());
+    let terminal = Terminal::run(&[
+        &config,
+        "python3",
+        emulator,
+        moves_name,
+        "python3",
+        live,
+        pipe_name,
+        BINARY,
+        "calibrate",
+    ]);
+    terminal.press(&[], "Plugged in");
+    for (value, travel) in [(32767, "0.00 to +1.00"), (-32768, "0.00 to -1.00")] {
+        std::fs::write(&pipe, format!("3 {value} 3 0")).unwrap();
+        terminal.press(&[], travel);
+        terminal.press(&["Enter"], if value > 0 { "▶ Steer right" } else { "▶ Throttle" });
+    }
+    terminal.press(
+        &["Left", "Left", "Enter", "Enter", "Enter", "Enter", "Enter", "Enter", "Enter"],
+        "a wheel of 900°",
+    );
+    terminal.press(&["Enter"], "Saved");
+    terminal.ends_cleanly(&["q"]);
+    std::fs::write(&moves, "0.5 right_x 0.1\n1000 south 1").unwrap();
+    let mut drive = isolated("python3");
+    drive.env("EIGENDRIVE_CONFIG", folder.path()).args([
+        emulator,
+        moves_name,
+        BINARY,
+        "drive",
+        "--headless",
+        "--seconds",
+        "3",
+        "--log",
+    ]);
+    crate::program::json(drive.arg(&log).arg(&FILMED.street));
+    assert!((crate::program::column(&log, "steering_wheel_deg")[359] + 45.0).abs() < 0.1);
 }

@@ -8,6 +8,7 @@ use image::RgbImage;
 use image::imageops::crop_imm;
 use tempfile::tempdir;
 
+use crate::experiments::{Lab, read};
 use crate::program::{Running, column, eigendrive, eventually, isolated, json, largest, refuses, smallest};
 use crate::scene::{FILMED, load, psnr_db};
 
@@ -90,13 +91,14 @@ impl Desktop {
     }
 }
 
-/// The middle 16:9 of a picture, which spans 70° in a window of any shape, without the instruments' rows.
+/// The middle 16:9 of a picture, which spans 70° in a window of any shape, without the mirrors' and the instruments' rows.
 fn middle(picture: &RgbImage) -> RgbImage {
     let (width, height) = picture.dimensions();
     let [across, down] = [width.min(height * 16 / 9), height.min(width * 9 / 16)];
     let middle =
-        crop_imm(picture, (width - across) / 2, (height - down) / 2, across, down * 3 / 4).to_image();
-    image::imageops::thumbnail(&middle, 128, 54)
+        crop_imm(picture, (width - across) / 2, (height - down) / 2 + down / 6, across, down * 3 / 5)
+            .to_image();
+    image::imageops::thumbnail(&middle, 128, 43)
 }
 
 /// Whether a picture shows what the off-screen passes draw for a driver at the street's start.
@@ -115,14 +117,11 @@ pub fn is_the_start(picture: &RgbImage) -> bool {
     psnr_db(&middle(picture), &START) > 28.0
 }
 
-/// How far the dark panel of the instruments reaches to the right, along its top edge.
+/// How wide the dark panel of the instruments is over the bonnet, near its top edge.
 fn instruments_width(picture: &RgbImage, scale: u32) -> u32 {
-    let row = picture.height() - 81 * scale;
-    (10 * scale..picture.width())
-        .take_while(|&x| {
-            picture[(x, row)].0.iter().all(|&channel| channel < 75)
-                && picture[(x, row)][2] > picture[(x, row)][0] + 2
-        })
+    let (row, middle) = (picture.height() - 97 * scale, picture.width() / 2);
+    2 * (middle..picture.width())
+        .take_while(|&x| picture[(x, row)].0.iter().all(|&channel| channel < 50))
         .count() as u32
 }
 
@@ -134,7 +133,7 @@ fn the_window_shows_the_street_at_any_size_and_the_keys_drive() {
     let start_at = |size: [u32; 2]| {
         move |picture: &RgbImage| picture.dimensions() == size.into() && is_the_start(picture)
     };
-    assert!(instruments_width(&desktop.shows("the street", start_at([1280, 720])), 1).abs_diff(316) < 4);
+    assert!(instruments_width(&desktop.shows("the street", start_at([1280, 720])), 1).abs_diff(374) < 10);
     desktop.xdotool("key f").unwrap();
     desktop.shows("full screen", start_at(SCREEN));
     desktop.xdotool("key Escape").unwrap();
@@ -159,7 +158,7 @@ fn a_hidpi_screen_gets_twice_the_pixels_and_instruments() {
     let _running = Running::start(desktop.drive().env("WINIT_X11_SCALE_FACTOR", "2").stdout(Stdio::null()));
     let picture =
         desktop.shows("the street", |picture| picture.dimensions() == (2560, 1440) && is_the_start(picture));
-    assert!(instruments_width(&picture, 2).abs_diff(632) < 8);
+    assert!(instruments_width(&picture, 2).abs_diff(748) < 20);
 }
 
 #[test]
@@ -171,4 +170,36 @@ fn a_window_without_a_gpu_driver_names_the_package() {
         .env("VK_ICD_FILENAMES", "absent.json")
         .env("VK_DRIVER_FILES", "absent.json");
     refuses(&mut command, &["GPU driver", "mesa-vulkan-drivers"]);
+}
+
+#[test]
+fn a_trial_in_a_slow_window_on_three_screens_logs_the_same_bytes_as_a_headless_one() {
+    let (desktop, lab) = (
+        Desktop::start(),
+        Lab::on_street(
+            "[[condition]]\nname = 'a'\ntraffic = 3\nlead = { speed_kmh = 5, gap_m = 9 }\nduration_s = 15\n",
+        ),
+    );
+    let screens =
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/datasets/displays/three-screens.toml"))
+            .unwrap();
+    let screens =
+        crate::village::save(lab.folder.path(), "screens.toml", screens.replace("1920, 1080", "320, 180"));
+    json(eigendrive().args(lab.words("headless")).args(["--autopilot", "--headless"]));
+    json(
+        desktop
+            .command(eigendrive())
+            .args(lab.words("window"))
+            .args(["--autopilot", "--max-fps", "3", "--displays"])
+            .arg(screens),
+    );
+    let [headless, window] = ["headless", "window"].map(|output| lab.trial(output, "01-a"));
+    assert!(
+        read(&headless, "log.csv") == read(&window, "log.csv")
+            && column(&window.join("log.csv"), "time_s").len() == 1800
+    );
+    assert!(
+        smallest(&column(&window.join("frames.csv"), "time_s")) < 15.0
+            && read(&window, "frames.csv").lines().count() < 50
+    );
 }

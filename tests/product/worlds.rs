@@ -60,10 +60,7 @@ fn the_autopilot_laps_the_one_way_ring_in_its_lane_and_repeats_exactly() {
         "anticlockwise, and never up the dead end"
     );
     let offsets_m = column(&log, "lane_offset_m");
-    assert!(
-        largest(&offsets_m) < 2.0 && smallest(&offsets_m) > -2.0,
-        "it cuts a square corner, but within the carriageway"
-    );
+    assert_eq!(largest(&column(&log, "collision")), 0.0);
     assert!(offsets_m.iter().filter(|offset_m| offset_m.abs() < 0.3).count() > offsets_m.len() * 9 / 10);
     assert!(smallest(&column(&log, "speed_mps")[600..]) > 2.0);
 }

@@ -1,4 +1,4 @@
-//! What three mirrors add to a frame, on an autopilot's drive in traffic.
+//! An autopilot's drive in traffic: what three mirrors add to a frame, and how well the traffic flows.
 
 use std::time::Instant;
 
@@ -9,7 +9,7 @@ use crate::app::cockpit::Film;
 use crate::app::summary::{Figures, figures, rounded};
 use crate::base::{Progress, Result};
 use crate::render::{Gpu, Summing};
-use crate::sim::{Controls, Mode, Setup, Simulation};
+use crate::sim::{Controls, Mode, STEP_S, Setup, Simulation};
 use crate::world::Scene;
 
 const SIZE: [usize; 2] = [1280, 720];
@@ -43,4 +43,36 @@ pub fn mirrors(scene: &Scene, progress: &Progress) -> Result<Figures> {
     Ok(figures(
         json!({ "gpu": gpu.name, "frame_ms": rounded(with_ms, 1), "without_mirrors_ms": rounded(without_ms, 1), "time_over_without": rounded(with_ms / without_ms, 2) }),
     ))
+}
+
+/// The traffic is looked at twice a second.
+pub fn traffic(scene: &Scene, cars: usize, seconds: f64, progress: &Progress) -> Result<Figures> {
+    let mut simulation =
+        Simulation::new(scene.clone(), &Setup { mode: Mode::Autopilot, traffic: cars, ..Setup::default() })?;
+    let (looks, started) = ((2.0 * seconds).ceil() as usize, Instant::now());
+    let (mut collisions, mut seen, mut touching, mut standing, mut speeds_mps) = (0, 0, 0, 0, 0.0);
+    progress.begin("Driving", looks);
+    for _ in 0..looks {
+        for _ in 0..(0.5 / STEP_S) as usize {
+            simulation.step(Controls::default())?;
+            collisions += usize::from(simulation.state().impact_mps.is_some());
+        }
+        let bodies: Vec<_> = simulation.navigation.traffic.users().map(|(_, body)| body).collect();
+        for (at, body) in bodies.iter().enumerate() {
+            touching += usize::from(bodies[..at].iter().any(|other| body.contact(other).is_some()));
+            (seen, standing, speeds_mps) =
+                (seen + 1, standing + usize::from(body.speed_mps < 0.5), speeds_mps + body.speed_mps);
+        }
+        progress.step()?;
+    }
+    let mean = |sum: f64| sum / f64::from(seen).max(1.0);
+    Ok(figures(json!({
+        "times_real_time": rounded(seconds / started.elapsed().as_secs_f64(), 0),
+        "distance_m": rounded(simulation.state().distance_m, 0),
+        "collisions": collisions,
+        "mean_cars": rounded(f64::from(seen) / looks as f64, 1),
+        "mean_speed_kmh": rounded(3.6 * mean(speeds_mps), 1),
+        "percent_standing": rounded(100.0 * mean(standing as f64), 1),
+        "percent_touching": rounded(100.0 * mean(touching as f64), 2),
+    })))
 }

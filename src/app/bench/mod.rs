@@ -16,7 +16,7 @@ pub use accuracy::{views, walls};
 pub use chains::chains;
 pub use codec::{compression, tracking};
 pub use culling::culling;
-pub use driving::mirrors;
+pub use driving::{mirrors, traffic};
 pub use flight::flight;
 pub use frame_time::{frame_time, whole_scene};
 pub use paging::paging;

@@ -93,7 +93,7 @@ impl<'a> Props<'a> {
                 0 if is_busy => self.put(self.furniture[0].clone(), at(0.4), inwards),
                 _ if dice < 0.2 => {
                     let car = self.any(|props| &props.cars);
-                    self.put(car, at(0.55), ahead);
+                    self.put(car, at(1.15), ahead);
                 }
                 _ if dice < 0.32 => {
                     let (person, away) = (self.any(|props| &props.people), self.random.bool());
@@ -114,7 +114,7 @@ impl<'a> Props<'a> {
             let (person, car) = (self.any(|props| &props.people), self.any(|props| &props.cars));
             self.put(person, [u, 6.3 * sign], [sign, 0.0]);
             if step % 3 == 1 {
-                self.put(car, [u + 9.0, 4.5], [-1.0, 0.0]);
+                self.put(car, [u + 9.0, 4.7], [-1.0, 0.0]);
             }
         }
     }
