@@ -67,7 +67,7 @@ def react(pad: int, node: Path) -> int:
             time.sleep(0.4)
         if kind in ("start", "lead_brakes"):
             move(pad, BRAKE, 0)
-            move(pad, THROTTLE, 40)
+            move(pad, THROTTLE, 80)
         elif kind == "marker" and message["name"] == "unplug":
             node.unlink()
         elif kind == "pause":
@@ -80,9 +80,15 @@ def main() -> int:
     node = Path(os.environ["UMOCKDEV_DIR"], "dev/input/event9")
     pad, device = os.openpty()
     tty.setraw(device)
+    scripted = node.readlink()
     node.unlink()
     node.symlink_to(os.ttyname(device))
-    return play(pad, Path(sys.argv[1])) if Path(sys.argv[1]).is_file() else react(pad, node)
+    status = play(pad, Path(sys.argv[1])) if Path(sys.argv[1]).is_file() else react(pad, node)
+    # umockdev ends only once its own device has been opened.
+    node.unlink(missing_ok=True)
+    node.symlink_to(scripted)
+    Path("/dev/input/event9").open("rb").close()
+    return status
 
 
 if __name__ == "__main__":

@@ -50,7 +50,7 @@ fn reaction_error_ms(scratch: &Path) -> Outcome<f64> {
             "route.length_m = 500\n[[condition]]\nname = 'pad'\nduration_s = 21\nlead = {{ speed_kmh = 30 }}\n{events}"
         ),
     )?;
-    std::fs::write(&script, "1000 south 1")?;
+    std::fs::write(&script, "")?;
     let mut server = Command::new("Xvfb")
         .args(["-displayfd", "1", "-screen", "0", "1280x720x24"])
         .stdout(Stdio::piped())

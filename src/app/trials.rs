@@ -84,7 +84,7 @@ pub fn export(
         &Gpu::headless()?,
         screening.replay.trial.simulation.scene(),
         status.allowance,
-        Summing::Changed,
+        Summing::All,
     );
     let (mut video, from_s) =
         (VideoWriter::create(output, size, VIDEO_FRAMES_PER_S)?, screening.replay.trial.time_s());

@@ -10,6 +10,8 @@ pub struct Pane<'a> {
     pub shot: Shot<'a>,
     pub place: Rectangle,
     pub is_mirror: bool,
+    /// Whether its last picture will do.
+    pub may_rest: bool,
 }
 
 pub struct Compositor {
@@ -41,7 +43,8 @@ impl Compositor {
         self.views.extend(
             (self.views.len()..panes.len()).map(|_| (Renderer::new(gpu, self.format, self.summing), None)),
         );
-        for (Pane { shot, place, is_mirror }, (renderer, own)) in panes.iter().zip(&mut self.views) {
+        for (Pane { shot, place, is_mirror, may_rest }, (renderer, own)) in panes.iter().zip(&mut self.views)
+        {
             let size = [shot.lens.width, shot.lens.height];
             if size == size_of(target.texture()) {
                 renderer.draw(encoder, target, shot);
@@ -49,6 +52,7 @@ impl Compositor {
                 continue;
             }
             own.take_if(|own| size_of(own) != size);
+            let rests = *may_rest && own.is_some() && self.summing == Summing::Changed;
             let picture = own.get_or_insert_with(|| {
                 gpu.texture(
                     size,
@@ -56,7 +60,9 @@ impl Compositor {
                     TextureUsages::RENDER_ATTACHMENT | TextureUsages::TEXTURE_BINDING,
                 )
             });
-            renderer.draw(encoder, &picture.create_view(&Default::default()), shot);
+            if !rests {
+                renderer.draw(encoder, &picture.create_view(&Default::default()), shot);
+            }
             sprites.push(Sprite { picture: picture.clone(), place: *place, is_mirror: *is_mirror });
         }
         self.overlay.draw(gpu, encoder, target, load, &[&sprites, on_top].concat());

@@ -60,7 +60,7 @@ impl Troupe {
         {
             let bounds = Sphere { centre: actor.origin, radius_m: *reach_m };
             if lookout.sees(&bounds) {
-                let distance_m = lookout.distance_m(&bounds);
+                let distance_m = lookout.distance_m(&bounds).max(*reach_m);
                 let level = levels
                     .iter()
                     .position(|level| lookout.model_size(level.0.into(), distance_m) < 1.0)

@@ -12,6 +12,9 @@ use super::{Controls, STEP_S};
 use crate::base::settings::{UpTo, Within};
 
 const WHEEL_DEG_PER_S: f64 = 700.0;
+/// When a car within this time ahead brakes harder than this, so does it, however much room there is.
+const HEEDED_S: f64 = 5.0;
+const ALARMING_MPS2: f64 = 2.4;
 /// Its drift in the lane is the sum of waves of these periods.
 const WANDER_S: [f64; 3] = [4.7, 11.3, 23.0];
 
@@ -80,12 +83,12 @@ impl Autopilot {
         let end = route.end_m().map(|end_m| Ahead::halt(end_m - station_m));
         let wanted_mps = route
             .safe_mps(station_m + 0.4 * speed_mps, |limit_mps| speed_kmh.map_or(limit_mps, |kmh| kmh / 3.6));
-        let [throttle, brake] = car.pedals_for(follow(
-            speed_mps,
-            wanted_mps,
-            time_gap_s,
-            [believed, halt, end].into_iter().flatten(),
-        ));
+        let following_mps2 =
+            follow(speed_mps, wanted_mps, time_gap_s, [believed, halt, end].into_iter().flatten());
+        let is_alarmed = believed
+            .is_some_and(|lead| lead.acceleration_mps2 < -ALARMING_MPS2 && lead.gap_m < HEEDED_S * speed_mps);
+        let [throttle, brake] =
+            car.pedals_for(if is_alarmed { following_mps2.min(-ALARMING_MPS2) } else { following_mps2 });
 
         let drift: f64 =
             WANDER_S.map(|period_s| (std::f64::consts::TAU * self.clock_s / period_s).sin()).iter().sum();

@@ -83,6 +83,7 @@ impl Navigation {
         if let Some(index) = roads.go_by(&mut route, &journey.via)? {
             return Ok(Err(Obstacle::NoWayTo(index)));
         }
+        route.extend(roads, route.line.end_m() + 20.0)?;
         let last_m = journey
             .via
             .last()

@@ -155,7 +155,9 @@ fn draw_trace(frame: &mut Frame, traces: &Traces, at: usize, area: Rect) {
     let ((name, unit, usual), last) = (TRACES[at], traces.0.back());
     let area = panel(
         frame,
-        &last.and_then(|last| last.1[at]).map_or(name.into(), |value| format!("{name} {value:.1} {unit}")),
+        &last.and_then(|last| last.1[at]).map_or(name.into(), |value| {
+            format!("{name} {value:.*} {unit}", usize::from(value.abs() < 10.0))
+        }),
         area,
     );
     let points: Vec<_> =

@@ -41,7 +41,8 @@ fn place(x: i32, y: i32) -> Geodetic {
     Chart::new(MIDDLE).geodetic(Vec3::new(x as f32, y as f32, 0.0) * SPACING_M)
 }
 
-/// Each block is one upright square of 60 m with a texture of its own, facing south.
+/// Each block is one upright square of 60 m with a texture of its own, facing south. That of the first
+/// repeats, so that its texels are small.
 fn blocks(folder: &std::path::Path) -> Arc<World> {
     let (writer, octree) =
         (WorldWriter::create(&folder.join("test.world")).unwrap(), Octree::new(folder).unwrap());
@@ -52,7 +53,7 @@ fn blocks(folder: &std::path::Path) -> Arc<World> {
             corners,
             triangles: vec![0, 1, 2, 0, 2, 3],
             colour: [9; 3],
-            texture: Some((0, uv.to_vec())),
+            texture: Some((0, uv.map(|at| at * if (x, y) == (0, 0) { 16.0 } else { 1.0 }).to_vec())),
         }];
         let textures = vec![Texture::store(RgbImage::new(256, 256), &writer).unwrap()];
         octree

@@ -24,12 +24,12 @@ impl Lab {
         Self::new(format!("scene = {:?}\n{text}", FILMED.street))
     }
 
-    /// Southwards on the west side of the village's ring.
-    fn in_village(route: &str, text: &str) -> Self {
+    /// On the village's ring: downhill on its west side, or uphill on its east.
+    fn in_village(east_m: f64, route: &str, text: &str) -> Self {
         Self::new(format!(
             "scene = {:?}\nroute = {{ start = {:?}, {route} }}\n{text}",
             *VILLAGE,
-            lat_lon(-150.0, 120.0)
+            lat_lon(east_m, -0.8 * east_m)
         ))
     }
 
@@ -93,6 +93,7 @@ const BRAKING: &str = "[[condition]]\nname = 'a'\ntraffic = 6\ndrt = true\nlead 
 #[test]
 fn a_seed_gives_the_same_log_twice_and_on_replay_and_the_autopilots_reaction_time_is_measured() {
     let lab = Lab::in_village(
+        150.0,
         "length_m = 500",
         &format!("autopilot = {{ reaction_s = 0.6, speed_kmh = 36 }}\n{BRAKING}"),
     );
@@ -124,6 +125,7 @@ fn a_seed_gives_the_same_log_twice_and_on_replay_and_the_autopilots_reaction_tim
 #[test]
 fn a_driver_too_slow_to_react_runs_into_the_lead_and_not_through_it() {
     let lab = Lab::in_village(
+        -150.0,
         "length_m = 200",
         &format!("autopilot = {{ reaction_s = 4, speed_kmh = 36, time_gap_s = 0.5 }}\n{BRAKING}"),
     );
@@ -139,7 +141,7 @@ fn a_driver_too_slow_to_react_runs_into_the_lead_and_not_through_it() {
 fn every_trigger_and_action_takes_effect_and_is_streamed() {
     let events = [
         "when.speed_above_kmh = 20\nmessage = 'Go'\nfog_m = 80".to_owned(),
-        format!("name = 'walker'\nwhen.place = {:?}\npedestrian = {{ at_m = 85 }}", lat_lon(-150.0, 70.0)),
+        format!("name = 'walker'\nwhen.place = {:?}\npedestrian = {{ at_m = 62 }}", lat_lon(-150.0, 70.0)),
         "name = 'cut'\nwhen = { after = 'walker', distance_m = 110 }\ncut_in = { gap_m = 5, speed_kmh = 12 }"
             .into(),
         "name = 'close'\nwhen = { after = 'cut', headway_below_s = 2.5 }\nmarker = 'near'".into(),
@@ -147,6 +149,7 @@ fn every_trigger_and_action_takes_effect_and_is_streamed() {
         "when = { after = 'event 5', ttc_below_s = 4, delay_s = 3 }\nend = true".into(),
     ];
     let lab = Lab::in_village(
+        -150.0,
         "length_m = 280",
         &format!(
             "autopilot.speed_kmh = 30\n[[condition]]\nname = 'a'\n{}",
@@ -184,7 +187,8 @@ fn every_trigger_and_action_takes_effect_and_is_streamed() {
 
 #[test]
 fn a_route_goes_by_its_places_and_a_streets_lanes_are_where_they_are_set() {
-    let lab = Lab::in_village(&format!("via = [{:?}]", lat_lon(150.0, 0.0)), "[[condition]]\nname = 'a'\n");
+    let lab =
+        Lab::in_village(-150.0, &format!("via = [{:?}]", lat_lon(150.0, 0.0)), "[[condition]]\nname = 'a'\n");
     json(&mut lab.run("out"));
     let log = lab.trial("out", "01-a").join("log.csv");
     let end = ["lat", "lon"].map(|name| column(&log, name).pop().unwrap());
@@ -296,7 +300,7 @@ fn a_pads_drive_replays_exactly_and_pulling_it_out_pauses_the_trial() {
     let mut command = isolated("python3");
     command
         .arg(script("virtual_gamepad.py"))
-        .arg(save(lab.folder.path(), "pad.txt", "1000 south 1"))
+        .arg(save(lab.folder.path(), "pad.txt", ""))
         .arg("python3")
         .arg(script("live_gamepad.py"));
     assert!(

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::tempdir;
 
-use crate::program::{eigendrive, json};
+use crate::experiments::script;
+use crate::program::{BINARY, column, eigendrive, isolated, json};
 use crate::scene::{load, psnr_db};
 use crate::village::save;
 
@@ -69,4 +70,47 @@ fn a_version_1_world_opens_whole_with_its_history_and_shows_the_same_picture() {
     for name in ["v1-world-air.png", "v1-world-kerb.png"] {
         assert!(psnr_db(&load(folder.path().join(name)), &load(frozen(name))) > 30.0, "{name}");
     }
+}
+
+#[test]
+fn a_version_1_trial_is_measured_reported_and_replayed_and_its_experiment_and_device_profile_still_serve() {
+    let (trial, folder) = (frozen("v1-trial"), tempdir().unwrap());
+    let measures = json(eigendrive().arg("measure").arg(&trial));
+    assert!(
+        measures["duration_s"].as_f64() > Some(1.9) && measures["reactions"][0]["event"] == "stop",
+        "{measures}"
+    );
+    assert_eq!(json(eigendrive().arg("report").arg(&trial).arg("-o").arg(folder.path()))["trials"], 1);
+    let again = folder.path().join("again.csv");
+    json(
+        eigendrive()
+            .arg("replay")
+            .arg(&trial)
+            .arg("--scene")
+            .arg(frozen("v1.street"))
+            .arg("--log")
+            .arg(&again),
+    );
+    let [now, then] = [again, trial.join("log.csv")].map(|log| column(&log, "station_m"));
+    assert!(now.len() == then.len() && now.iter().zip(&then).all(|(now, then)| (now - then).abs() < 0.01));
+    json(
+        eigendrive()
+            .arg("run")
+            .arg(frozen("v1-experiment.toml"))
+            .args(["--participant", "1", "--autopilot", "-o"])
+            .arg(folder.path()),
+    );
+    let mut drive = isolated("python3");
+    drive.env("EIGENDRIVE_CONFIG", frozen("v1-settings")).arg(script("virtual_gamepad.py")).arg(save(
+        folder.path(),
+        "pad.txt",
+        "0.5 right_x 0.1\n3 north 0",
+    ));
+    json(
+        drive
+            .args([BINARY, "drive", "--headless", "--seconds", "2", "--log"])
+            .arg(folder.path().join("log.csv"))
+            .arg(frozen("v1.street")),
+    );
+    assert!((column(&folder.path().join("log.csv"), "steering_wheel_deg")[239] + 45.0).abs() < 0.1);
 }

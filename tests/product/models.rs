@@ -175,7 +175,11 @@ fn seen(world: &Path, [east_m, north_m]: [f64; 2], distance_m: f64) -> [usize; 2
         .draw(&Viewpoint::look_at(from, at, [320, 240], 60.0).unwrap())
         .unwrap();
     [0, 1].map(|own| {
-        picture.rgb.chunks(3).filter(|pixel| pixel[own] > 100 && pixel[1 - own] < 30 && pixel[2] < 30).count()
+        picture
+            .rgb
+            .chunks(3)
+            .filter(|pixel| pixel[own] > 70 && pixel[1 - own] < 30 && pixel[2] < pixel[own])
+            .count()
     })
 }
 

@@ -220,7 +220,7 @@ fn a_stick_is_calibrated_as_an_inverted_wheel_and_then_steers_one_to_one() {
     let folder = tempdir().unwrap();
     let [log, moves, pipe] = ["log.csv", "pad.txt", "pipe"].map(|name| folder.path().join(name));
     let (emulator, live) = (script("virtual_gamepad.py"), script("live_gamepad.py"));
-    std::fs::write(&moves, "1000 south 1").and_then(|()| std::fs::write(&pipe, "")).unwrap();
+    std::fs::write(&moves, "").and_then(|()| std::fs::write(&pipe, "")).unwrap();
     let [emulator, live, moves_name, pipe_name] =
         [&emulator, &live, &moves, &pipe].map(|path| path.to_str().unwrap());
     let config = format!("EIGENDRIVE_CONFIG={}", folder.path().display());
@@ -247,7 +247,7 @@ fn a_stick_is_calibrated_as_an_inverted_wheel_and_then_steers_one_to_one() {
     );
     terminal.press(&["Enter"], "Saved");
     terminal.ends_cleanly(&["q"]);
-    std::fs::write(&moves, "0.5 right_x 0.1\n1000 south 1").unwrap();
+    std::fs::write(&moves, "0.5 right_x 0.1\n4 north 0").unwrap();
     let mut drive = isolated("python3");
     drive.env("EIGENDRIVE_CONFIG", folder.path()).args([
         emulator,

@@ -157,7 +157,7 @@ fn a_street_replaces_the_road_and_the_buildings_that_it_shows_and_fades_into_the
         eigendrive()
             .arg("drive")
             .arg(&world)
-            .args(["--headless", "--autopilot", "--seconds", "10", "--log"])
+            .args(["--headless", "--autopilot", "--seconds", "13", "--log"])
             .arg(&log),
     );
     assert!(

@@ -25,6 +25,7 @@ pub struct Cockpit {
     pub scenery: Scenery,
     gpu: Gpu,
     compositor: Compositor,
+    frames: usize,
     /// The last frame's, each with its scale.
     notices: Vec<((Notice, f32), wgpu::Texture)>,
 }
@@ -57,6 +58,7 @@ impl Cockpit {
             scenery: Scenery::new(gpu, scene, allowance),
             gpu: gpu.clone(),
             compositor: Compositor::new(gpu, format, summing),
+            frames: 0,
             notices: Vec::new(),
         }
     }
@@ -108,11 +110,16 @@ impl Cockpit {
             .chain(notices)
             .collect();
         let shots = self.scenery.shots(&layout.views, wait)?;
-        let panes: Vec<_> = shots
+        let mut panes: Vec<_> = shots
             .into_iter()
             .zip(layout.places)
-            .map(|(shot, (place, is_mirror))| Pane { shot, place, is_mirror })
+            .map(|(shot, (place, is_mirror))| Pane { shot, place, is_mirror, may_rest: false })
             .collect();
+        // On the move, the two door mirrors take turns.
+        self.frames += 1;
+        if let Some(door) = panes.iter_mut().filter(|pane| pane.is_mirror).nth(self.frames % 2 * 2) {
+            door.may_rest = status.state.speed_mps != 0.0 && !status.state.paused;
+        }
         self.compositor.draw(encoder, target, &panes, &sprites);
         Ok(panes.iter().all(|pane| pane.shot.complete))
     }

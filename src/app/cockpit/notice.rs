@@ -9,7 +9,7 @@ const TEXT: f32 = 30.0;
 /// A long text is set smaller until it fits this height.
 const TALLEST: f32 = 440.0;
 const SCALE_HEIGHT: f32 = 110.0;
-const DOT: f32 = 30.0;
+const DOT: f32 = 34.0;
 
 #[derive(Clone, PartialEq)]
 pub enum Notice {
@@ -54,7 +54,9 @@ impl Notice {
         let (text, prompt, question) = match self {
             Self::Dot => {
                 return picture([DOT; 2], scale, |canvas| {
-                    canvas.disc([DOT / 2.0; 2], DOT / 2.0 - 1.0, [255, 20, 20, 255])
+                    // The ring sets it off from a red wall.
+                    canvas.disc([DOT / 2.0; 2], DOT / 2.0 - 1.0, WHITE);
+                    canvas.disc([DOT / 2.0; 2], DOT / 2.0 - 4.0, [255, 20, 20, 255]);
                 });
             }
             Self::Message(text) => (text, None, None),

@@ -8,8 +8,9 @@ use crate::render::{Actor, Camera, Rectangle};
 use crate::sim::Mode;
 use crate::world::Scene;
 
-/// A mirror is small, and may leave out this many times larger detail.
-const MIRROR_COARSER: f64 = 3.0;
+/// A mirror is small, and may leave out this many times larger detail, and the fainter eigen-images.
+const MIRROR_COARSER: f64 = 4.0;
+const MIRROR_RANK: usize = 4;
 
 struct Mirror {
     /// In the car's axes.
@@ -107,6 +108,7 @@ pub fn layout(status: &Status, scene: &Scene, size: [usize; 2], is_bare: bool) -
             Camera {
                 eye,
                 coarser: MIRROR_COARSER,
+                rank: state.rank.min(MIRROR_RANK),
                 ..status.camera(Lens::pinhole(across, down, mirror.hfov_deg))
             },
             with((at != 1).then_some(OUTSIDE)),

@@ -61,7 +61,7 @@ fn plot(
             .x_labels(groups.map_or(8, |groups| groups + 1))
             .y_labels(6)
             .x_label_formatter(&x_label)
-            .y_label_formatter(&|y| format!("{:.decimals$}", y + 0.0))
+            .y_label_formatter(&|y| format!("{:.decimals$}", (y * 1e9).round() / 1e9 + 0.0))
             .light_line_style(TRANSPARENT)
             .bold_line_style(BLACK.mix(0.08))
             .max_light_lines(0)

@@ -7,6 +7,7 @@ use super::Parameters;
 
 pub const GRAVITY_MPS2: f64 = 9.81;
 const LINEAR_SHARE: f64 = 0.6;
+const FRONT_SHARE: f64 = 0.85;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Motion {
@@ -52,9 +53,9 @@ impl Parameters {
             steer_rad - slip_rad - front_m * yaw_rad_per_s / speed_mps,
             rear_m * yaw_rad_per_s / speed_mps - slip_rad,
         ];
-        // Brakes are balanced so that the front lets go first, and the front is driven.
-        let grips =
-            [(1.0 - (acceleration_mps2 / (self.friction * GRAVITY_MPS2)).powi(2)).max(0.05).sqrt(), 1.0];
+        // As with stability control, the front lets go before it can turn the car harder than the rear holds it.
+        let circle = (1.0 - (acceleration_mps2 / (self.friction * GRAVITY_MPS2)).powi(2)).max(0.05).sqrt();
+        let grips = [circle.min(FRONT_SHARE * rear_m * loads[1] / (front_m * loads[0])).max(0.05), 1.0];
         let [front, rear] = [0, 1].map(|axle| {
             self.friction
                 * loads[axle]
