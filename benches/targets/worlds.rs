@@ -137,16 +137,18 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
     report.at_least("large world: GB", megabytes("/large/bytes") / 1e3, 10.0);
     report.at_most("large world: first frame over that of 100 MB", figure(&scale, "/first_frame_ratio"), 2.0);
     report.at_most(
+        "large world: first whole frame over that of 100 MB",
+        figure(&scale, "/first_whole_frame_ratio"),
+        2.0,
+    );
+    report.at_most(
         "large world: GPU memory, MB",
         megabytes("/large/gpu_bytes"),
         megabytes("/large/budget_bytes"),
     );
-    let heap_mb = megabytes("/large/heap_bytes") - megabytes("/large/gpu_bytes");
-    report.at_most(
-        "large world: heap besides the software GPU's, MB",
-        heap_mb,
-        megabytes("/large/budget_bytes"),
-    );
+    let heap_mb =
+        megabytes("/large/heap_bytes") - megabytes("/large/gpu_bytes") - megabytes("/large/idle_heap_bytes");
+    report.at_most("large world: heap besides the driver's, MB", heap_mb, megabytes("/large/budget_bytes"));
 
     eigendrive(&[&"bench", &"culling"])?["table"]
         .as_array()

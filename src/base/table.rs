@@ -57,8 +57,7 @@ impl Table {
         if let Some(name) = required.iter().find(|name| header.iter().filter(|h| h == name).count() > 1) {
             return Err(Error::file(path, format!("two columns are named {name}"), "remove one"));
         }
-        let is_data =
-            |row: &csv::StringRecord| !row[0].starts_with(['#', '`']) && column_names(row) != header;
+        let is_data = |row: &csv::StringRecord| !is_comment(&row[0]) && column_names(row) != header;
         let records: Vec<_> = records(text, delimiter).skip(position + 1).filter(is_data).collect();
         if records.is_empty() {
             return Err(Error::file(path, "it has a header but no rows", "add at least one row"));
@@ -91,6 +90,11 @@ pub fn cell(text: &str) -> String {
     } else {
         format!("{guard}{text}")
     }
+}
+
+/// A spreadsheet's own errors, such as #DIV/0!, start like one.
+fn is_comment(cell: &str) -> bool {
+    cell.starts_with(['#', '`']) && cell != "#N/A" && (cell.contains(' ') || !cell.ends_with(['!', '?']))
 }
 
 fn records(text: &str, delimiter: u8) -> impl Iterator<Item = csv::StringRecord> {
@@ -164,6 +168,7 @@ mod tests {
     fn faults_name_the_line_and_the_column() {
         let message = |text| latitudes(text).unwrap_err().to_string();
         assert!(message("lat,alt_m\n1,2\nnorth,3").contains("line 3: lat is \"north\""));
+        assert!(message("lat,alt_m\n1,2\n#REF!,3").contains("line 3"));
         assert!(message("lat,alt_m\nNaN,2").contains("from -90 to 90"));
         assert!(message("lat,alt_m\n1,5,2,0").contains("more cells"));
         assert!(message("lat,height\n1,2").contains("no column named alt_m"));

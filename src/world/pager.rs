@@ -110,7 +110,12 @@ where
         self.paging.missing = requests.partition_point(|(want, _)| matches!(want, Want::Now(_)));
         self.paging.triangles = draws.iter().flatten().map(Draw::triangles).sum();
         if self.make_room() && self.is_idle() && !requests.is_empty() {
-            requests.truncate(REQUESTS);
+            // What is needed now does not wait behind what may be needed soon.
+            requests.truncate(if self.paging.missing > 0 {
+                self.paging.missing.min(REQUESTS)
+            } else {
+                REQUESTS
+            });
             let batch = Batch {
                 requests,
                 lookout: lookouts[0].coarser(self.paging.coarser),

@@ -8,6 +8,8 @@ use crate::geo::{Vec2, Vec3};
 const SMALLEST: f32 = 2.0;
 /// Beyond this error a road is only paint on the terrain, a roof is flat, and a wall has no windows.
 const FINEST_DETAIL_M: f32 = 4.0;
+/// From there on, a building less than this many errors across is a plain block, however simple its model.
+const SPECK: f32 = 6.0;
 /// A model stays as it is while each of its faces has, on average, this many errors squared.
 const FACE_AREA: f32 = 1.5;
 
@@ -18,6 +20,7 @@ impl Object {
         let size = most - least;
         let footprint = self.shape.footprint();
         let across_m = footprint.as_ref().map_or(size.x, |ring| area(ring).abs().sqrt().max(size.z / 2.0));
+        let is_speck = self.kind == Kind::Building && error_m > FINEST_DETAIL_M && across_m < SPECK * error_m;
         let shape = match self.shape {
             Shape::Road(road) if error_m <= FINEST_DETAIL_M && !road.section.is_roofed() => {
                 Shape::Road(sketch(&road, error_m))
@@ -25,7 +28,7 @@ impl Object {
             Shape::Road(_) | Shape::Junction(_) => return None,
             _ if across_m < SMALLEST * error_m => return None,
             Shape::Prism(prism) => Shape::Prism(plain(&prism, error_m)),
-            Shape::Faces(faces) if is_coarse(&faces, error_m) => Shape::Faces(faces),
+            Shape::Faces(faces) if is_coarse(&faces, error_m) && !is_speck => Shape::Faces(faces),
             Shape::Faces(faces) if self.kind == Kind::Building => {
                 let ring = footprint?.iter().map(|point| point.push(least.z)).collect();
                 let [wall, roof] = [false, true].map(|level| mean_colour(&faces.faces, level));

@@ -53,14 +53,19 @@ pub fn flight(path: &Path, progress: &Progress) -> Result<Figures> {
             .map(|world| Scenery::new(&gpu, &Scene::World(Arc::new(world)), Allowance::default()))
     };
     let (mut offscreen, mut firsts_ms, mut cold) = (Offscreen::new(&gpu, Summing::Nothing), Vec::new(), true);
+    offscreen.draw(&open()?.shot(&first, false)?)?;
+    let (idle_bytes, mut pictures_ms) = (heap_bytes(), Vec::new());
     for _ in 0..8 {
         cold &= drop_from_cache(path)?;
         let started = Instant::now();
-        offscreen.draw(&open()?.shot(&first, true)?)?;
+        let mut scenery = open()?;
+        offscreen.draw(&scenery.shot(&first, false)?)?;
+        pictures_ms.push(1e3 * started.elapsed().as_secs_f64());
+        offscreen.draw(&scenery.shot(&first, true)?)?;
         firsts_ms.push(1e3 * started.elapsed().as_secs_f64());
     }
     // The first of all also compiles the shaders.
-    firsts_ms[1..].sort_by(f64::total_cmp);
+    [&mut firsts_ms, &mut pictures_ms].into_iter().for_each(|times_ms| times_ms[1..].sort_by(f64::total_cmp));
     let (world, mut scenery, mut most) = (World::open(path)?, open()?, (0, None));
     progress.begin("Flying", FRAMES);
     for frame in 0..FRAMES {
@@ -74,9 +79,11 @@ pub fn flight(path: &Path, progress: &Progress) -> Result<Figures> {
         "bytes": world.bytes(),
         "buildings": world.buildings(),
         "cold_cache": cold,
-        "first_frame_ms": rounded(firsts_ms[4], 1),
+        "first_frame_ms": rounded(pictures_ms[4], 1),
+        "first_whole_frame_ms": rounded(firsts_ms[4], 1),
         "budget_bytes": Allowance::default().budget_bytes,
         "gpu_bytes": most.0,
+        "idle_heap_bytes": idle_bytes,
         "heap_bytes": most.1,
     })))
 }

@@ -108,9 +108,10 @@ pub fn scale(folder: &Path, gigabytes: f64, progress: &Progress) -> Result<Figur
         generate(&path, bytes, progress).and_then(|()| measure(&path))
     };
     let (small, large) = (run("small.world", 1e8)?, run("large.world", 1e9 * gigabytes)?);
-    let ratio = large["first_frame_ms"]
-        .as_f64()
-        .zip(small["first_frame_ms"].as_f64())
-        .map(|(large, small)| rounded(large / small, 2));
-    Ok(figures(json!({ "small": small, "large": large, "first_frame_ratio": ratio })))
+    let [first, whole] = ["first_frame_ms", "first_whole_frame_ms"].map(|key| {
+        large[key].as_f64().zip(small[key].as_f64()).map(|(large, small)| rounded(large / small, 2))
+    });
+    Ok(figures(
+        json!({ "small": small, "large": large, "first_frame_ratio": first, "first_whole_frame_ratio": whole }),
+    ))
 }
