@@ -1,4 +1,4 @@
-//! The compressor's peak memory on Linux, and a longer capture to measure it on.
+//! The compressor's peak memory on Linux, and a longer and a larger capture to measure it on.
 
 use std::fmt::Write;
 use std::fs::read_to_string;
@@ -33,6 +33,16 @@ pub fn peak_mb(video: &Path, poses: &Path, street: &Path) -> Outcome<f64> {
         Ok((own_kb + helper_kb) as f64 * 1024.0 / 1e6)
     } else {
         Err("compression failed".into())
+    }
+}
+
+pub fn enlarged(video: &Path, size: &str, folder: &Path) -> Outcome<PathBuf> {
+    let (large, mut ffmpeg) = (folder.join("large.mp4"), Command::new("ffmpeg"));
+    ffmpeg.args(["-v", "error", "-i"]).arg(video).args(["-s", size, "-preset", "ultrafast"]);
+    if ffmpeg.arg(&large).status()?.success() {
+        Ok(large)
+    } else {
+        Err("ffmpeg could not enlarge the video".into())
     }
 }
 

@@ -25,7 +25,10 @@ pub fn check(data: &Data, report: &mut Report) -> Outcome {
     let (_, side) = data.compress(&data.file("carpark-side", "frames"), &[&"--projection", &"side-right"])?;
     report.at_least("carpark-side: PSNR, dB", figure(&side, "/psnr_db"), 31.0);
     report.at_most("carpark-side: percent of raw RGB", figure(&side, "/percent_of_raw"), 2.0);
-    for set in ["photo-street", "sample-street"] {
+    // Playback, views from the path, the seat and the next lane, and fronts found.
+    let floors =
+        [("photo-street", [31.0, 27.5, 25.0, 23.5, 85.0]), ("sample-street", [31.0, 26.2, 22.2, 20.4, 85.0])];
+    for (set, floors) in floors {
         let file = |name| data.file(set, name);
         let (street, playback) = data.compress(&file("capture.mp4"), &[&"--poses", &file("poses.csv")])?;
         let views = eigendrive(&[
@@ -39,32 +42,61 @@ pub fn check(data: &Data, report: &mut Report) -> Outcome {
         ])?;
         let walls = eigendrive(&[&"bench", &"walls", &street, &"--facades", &file("facades.csv")])?;
         let figures = [
-            ("WS-PSNR, dB", figure(&playback, "/psnr_db"), 30.0),
-            ("path views, dB", figure(&views, "/mean_db/path"), 25.0),
-            ("seat views, dB", figure(&views, "/mean_db/seat"), 22.0),
-            ("lane views, dB", figure(&views, "/mean_db/lane"), 20.5),
-            ("percent of fronts within 5%", figure(&walls, "/percent_within_5_percent"), 85.0),
+            ("WS-PSNR, dB", figure(&playback, "/psnr_db")),
+            ("path views, dB", figure(&views, "/mean_db/path")),
+            ("seat views, dB", figure(&views, "/mean_db/seat")),
+            ("lane views, dB", figure(&views, "/mean_db/lane")),
+            ("percent of fronts within 5%", figure(&walls, "/percent_within_5_percent")),
         ];
         let (size, megabytes) = (format!("{set} --poses: MB"), figure(&playback, "/bytes") / 1e6);
-        if set == "sample-street" {
-            report.note(&size, megabytes);
-            figures
-                .into_iter()
-                .for_each(|(what, value, _)| report.note(&format!("{set} --poses: {what}"), value));
-            continue;
+        if set == "photo-street" {
+            report.at_most(&size, megabytes, 4.0)
+        } else {
+            report.note(&size, megabytes)
         }
-        report.at_most(&size, megabytes, 7.0);
-        figures.into_iter().for_each(|(what, value, target)| {
-            report.at_least(&format!("{set} --poses: {what}"), value, target)
-        });
-        let (_, tracked) = data.compress(&file("capture.mp4"), &[&"--gpx", &file("track.gpx")])?;
-        report.note(&format!("{set} --gpx: MB"), figure(&tracked, "/bytes") / 1e6);
-        report.note(&format!("{set} --gpx: WS-PSNR, dB"), figure(&tracked, "/psnr_db"));
-        report.note(
-            &format!("{set} --gpx: length over the true one"),
-            figure(&tracked, "/length_m") / figure(&playback, "/length_m"),
-        );
+        for (index, ((what, value), floor)) in figures.into_iter().zip(floors).enumerate() {
+            let (what, judged) =
+                (format!("{set} --poses: {what}"), set == "photo-street" || (1..4).contains(&index));
+            if judged { report.at_least(&what, value, floor) } else { report.note(&what, value) }
+        }
+        if set == "photo-street" {
+            let (_, tracked) = data.compress(&file("capture.mp4"), &[&"--gpx", &file("track.gpx")])?;
+            let ratio = |key| figure(&tracked, key) / figure(&playback, key);
+            report.at_most("  --gpx: bytes over those with --poses", ratio("/bytes"), 1.3);
+            report.at_most(
+                "  --gpx: dB below --poses",
+                figure(&playback, "/psnr_db") - figure(&tracked, "/psnr_db"),
+                1.5,
+            );
+            report.at_most("  --gpx: length, percent off", 100.0 * (ratio("/length_m") - 1.0).abs(), 3.0);
+        }
     }
+    for (set, input) in [("fusion-trail-360", "frames"), ("panoramax-walk-360", "")] {
+        let (_, real) = data.compress(&data.file(set, input), &[])?;
+        report.note(&format!("{set}: m"), figure(&real, "/length_m"));
+        report.note("  MB", figure(&real, "/bytes") / 1e6);
+        report.note("  WS-PSNR, dB", figure(&real, "/psnr_db"));
+    }
+    Ok(())
+}
+
+/// Quality against bytes, beside the video codecs. The drawing is left in the build folder.
+fn curve(video: &Path, poses: &Path, report: &mut Report) -> Outcome {
+    let drawing = Path::new(env!("CARGO_TARGET_TMPDIR")).join("rate-distortion.svg");
+    let curves =
+        eigendrive(&[&"bench", &"curve", &video, &"--poses", &poses, &"--every", &"10", &"-o", &drawing])?;
+    let points = |name: &str| -> Vec<[f64; 2]> {
+        let points = curves[name].as_array().into_iter().flatten();
+        points.map(|point| [figure(point, "/bytes") / 1e6, figure(point, "/psnr_db")]).collect()
+    };
+    for name in ["eigendrive", "x264", "x264_intra", "motion_jpeg"] {
+        println!("{name}, MB and dB: {:.2?}", points(name));
+    }
+    println!("drawn in {}", drawing.display());
+    let ours = points("eigendrive");
+    let falls = ours.windows(2).filter(|pair| pair[1][0] <= pair[0][0] || pair[1][1] <= pair[0][1]).count();
+    report.at_most("steps of --quality at which bytes or PSNR do not rise", falls as f64, 0.0);
+    report.at_least("WS-PSNR at --quality 100, dB", ours.last().map_or(f64::NAN, |top| top[1]), 36.0);
     Ok(())
 }
 
@@ -72,7 +104,13 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
     let [video, poses] = ["capture.mp4", "poses.csv"].map(|name| data.file("photo-street", name));
     let timed = eigendrive(&[&"bench", &"compress", &video, &"--poses", &poses, &"--every", &"50"])?;
     report.note("compression, s", figure(&timed, "/seconds"));
-    report.at_most("compression time over x264 medium", figure(&timed, "/time_over_x264"), 3.0);
+    report.at_most("compression time over x264 medium", figure(&timed, "/time_over_x264"), 1.5);
+    report.note("one frame, ms", figure(&timed, "/one_frame_ms"));
+    report.at_least("one frame: speed over x264's seek", figure(&timed, "/one_frame_speed_over_x264"), 3.0);
+    let track = data.file("photo-street", "track.gpx");
+    let tracked = eigendrive(&[&"bench", &"compress", &video, &"--gpx", &track, &"--every", &"50"])?;
+    report.at_most("compression time with --gpx over x264 medium", figure(&tracked, "/time_over_x264"), 2.5);
+    curve(&video, &poses, report)?;
 
     let street = data.scratch.path().join("timed.street");
     let peak_mb = memory::peak_mb(&video, &poses, &street)?;
@@ -82,7 +120,7 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
         report.note(key, figure(&frames, &format!("/{key}")));
     }
     report.note("textures, MB", figure(&frames, "/texture_bytes") / 1e6);
-    report.at_most("frame time over one plain texture", figure(&frames, "/time_over_plain"), 2.5);
+    report.at_most("frame time over one plain texture", figure(&frames, "/time_over_plain"), 2.0);
     report.at_least("GPU against CPU decoder, dB", figure(&frames, "/gpu_against_cpu_db"), 40.0);
 
     report.at_most("peak memory with ffmpeg's, MB", peak_mb, 1500.0);
@@ -92,6 +130,9 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
         memory::peak_mb(&long_video, &long_poses, &street)? / peak_mb,
         1.2,
     );
+
+    let large = memory::enlarged(&video, "5760x2880", data.scratch.path())?;
+    report.at_most("peak memory at 5760×2880, MB", memory::peak_mb(&large, &poses, &street)?, 4000.0);
 
     let side = data.file("carpark-side", "frames");
     let captures: [(&str, &Arguments); 2] = [

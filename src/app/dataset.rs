@@ -126,11 +126,17 @@ impl Dataset {
             nearby.iter().find(matches).cloned()
         };
         let own = path.file_stem().unwrap_or_default();
-        let candidates = [(own, "gpx"), ("poses".as_ref(), "csv"), ("track".as_ref(), "gpx")];
+        let candidates = [
+            (own, "gpx"),
+            (own, "nmea"),
+            ("poses".as_ref(), "csv"),
+            ("track".as_ref(), "gpx"),
+            ("track".as_ref(), "nmea"),
+        ];
         let positions = match candidates.into_iter().find_map(|(stem, extension)| beside(stem, extension)) {
             Some(file) if has_extension(&file, "csv") => Positions::Poses(file),
             Some(file) => Positions::Gpx(file),
-            None => Positions::Motion,
+            None => Positions::Recorded,
         };
         Self::Capture { input: path.to_owned(), positions }
     }
@@ -160,7 +166,7 @@ impl Dataset {
             Self::Experiment(_) => "experiment",
             Self::Map(_) => "maps to build from",
             Self::Capture { positions: Positions::Poses(_), .. } => "capture + poses",
-            Self::Capture { positions: Positions::Gpx(_), .. } => "capture + GPX",
+            Self::Capture { positions: Positions::Gpx(_), .. } => "capture + GPS",
             Self::Capture { .. } => "capture",
         }
     }
@@ -226,7 +232,7 @@ mod tests {
         let expected = [
             Dataset::Capture { input: path("GS01.MP4"), positions: Positions::Gpx(path("gs01.GPX")) },
             Dataset::Scene(path("old.street")),
-            Dataset::Capture { input: path("other.mov"), positions: Positions::Motion },
+            Dataset::Capture { input: path("other.mov"), positions: Positions::Recorded },
         ];
         assert_eq!(Dataset::named(folder.path()), expected);
     }

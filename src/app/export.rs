@@ -7,8 +7,9 @@ use rayon::prelude::*;
 
 use crate::base::{Progress, Result};
 use crate::capture::{VideoWriter, is_video};
+use crate::compress::Playback;
 use crate::store::{ensure_distinct, write_png};
-use crate::street::{Decoder, Street};
+use crate::street::Street;
 
 /// `output` is a video if its extension says so, and a folder otherwise.
 pub fn decode(
@@ -19,15 +20,18 @@ pub fn decode(
     progress: &Progress,
 ) -> Result<()> {
     ensure_distinct(output, street.path())?;
-    street.check_sums()?;
+    // Damage is better found before the first of many frames than after it.
+    if numbers.len() > 1 {
+        street.check_sums()?;
+    }
     let header = street.header();
     let frames_per_s = ((street.frames() - 1) as f64 / header.duration_s()).clamp(0.01, 1000.0);
-    let size = [header.lens.width, header.lens.height];
+    let size = header.framing.size(&header.lens);
     let mut video = is_video(output).then(|| VideoWriter::create(output, size, frames_per_s)).transpose()?;
-    let mut decoder = Decoder::new(Arc::clone(street));
+    let mut playback = Playback::new(street);
     progress.begin("Decoding", numbers.len());
     for batch in numbers.chunks(rayon::current_num_threads().min(8)) {
-        let frames = decoder.frames(batch, rank)?;
+        let frames = playback.frames(batch, rank)?;
         match &mut video {
             Some(video) => frames.iter().try_for_each(|frame| video.push(frame))?,
             None => batch

@@ -3,8 +3,8 @@
 use serde_json::{Map, Value, json};
 
 use crate::base::{Progress, Result};
-use crate::compress::Fidelity;
-use crate::geo::Geodetic;
+use crate::compress::{Contents, Fidelity};
+use crate::geo::{Framing, Geodetic};
 use crate::street::{Street, Surface};
 use crate::world::World;
 
@@ -43,14 +43,21 @@ pub fn world_contents(world: &World) -> Figures {
 }
 
 pub fn size(street: &Street) -> Figures {
-    let lens = street.header().lens;
-    let raw_bytes = 3 * lens.width * lens.height * street.frames();
+    let [width, height] = street.header().framing.size(&street.header().lens);
+    let raw_bytes = 3 * width * height * street.frames();
     figures(json!({
         "frames": street.frames(),
         "length_m": rounded(street.length_m(), 2),
         "bytes": street.bytes(),
         "percent_of_raw": rounded(100.0 * street.bytes() as f64 / raw_bytes as f64, 3),
     }))
+}
+
+pub fn part(contents: &Contents) -> Figures {
+    let Contents { segments, street_segments } = contents;
+    figures(
+        json!({ "kind": "part", "first_segment": segments.start, "segments": segments.len(), "street_segments": street_segments }),
+    )
 }
 
 pub fn fidelity(street: &Street, fidelity: &Fidelity) -> Figures {
@@ -67,14 +74,19 @@ pub fn contents(street: &Street, progress: &Progress) -> Result<Figures> {
     let header = street.header();
     let (mut bytes, mut ranks) = ([0; Surface::ALL.len()], Vec::new());
     for index in 0..header.segment_count() {
-        street.sheet_sizes(index)?.into_iter().for_each(|(surface, size)| bytes[surface as usize] += size);
+        street
+            .coded_sheets(index)?
+            .into_iter()
+            .for_each(|sheet| bytes[sheet.surface as usize] += sheet.bytes.len());
         let segment = progress.check().and_then(|()| street.segment(index))?;
         ranks.extend(
             segment.sheets.iter().flat_map(|sheet| sheet.patches()).map(|(.., patch)| patch.rank() as u8),
         );
     }
     let start = header.frame_of_reference.geodetic(header.frames[0].pose.position);
+    let [width, height] = header.framing.size(&header.lens);
     let projection = match header.path.walls_at(0.0) {
+        _ if matches!(header.framing, Framing::DualFisheye { .. }) => "dual-fisheye",
         _ if header.lens.is_panorama() => "equirect",
         [left_m, _] if left_m > 0.0 => "side-left",
         _ => "side-right",
@@ -83,8 +95,8 @@ pub fn contents(street: &Street, progress: &Progress) -> Result<Figures> {
     all.extend(size(street));
     all.extend(figures(json!({
         "projection": projection,
-        "width": header.lens.width,
-        "height": header.lens.height,
+        "width": width,
+        "height": height,
         "duration_s": rounded(header.duration_s(), 3),
         "georeferenced": header.georeferenced,
         "start": place(start),

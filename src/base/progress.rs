@@ -41,7 +41,7 @@ impl Progress {
         std::mem::take(&mut self.report().warnings)
     }
 
-    /// Asks the job to stop. It returns [`Error::Cancelled`] and leaves no partial file.
+    /// Asks the job to stop. It returns [`Error::Cancelled`] and leaves no partial output.
     pub fn cancel(&self) {
         self.cancelled.store(true, Ordering::Relaxed);
     }

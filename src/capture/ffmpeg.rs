@@ -69,7 +69,7 @@ impl Tool {
     }
 
     /// The option that stops ffmpeg from dropping or doubling frames, which was renamed in version 5.1.
-    pub(super) fn passthrough() -> [&'static str; 2] {
+    pub fn passthrough() -> [&'static str; 2] {
         static RENAMED: OnceLock<bool> = OnceLock::new();
         let renamed = RENAMED.get_or_init(|| {
             let help = Self::command("ffmpeg").args(["-h", "long"]).output();

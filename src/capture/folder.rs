@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use image::{DynamicImage, ImageDecoder, ImageReader, ImageResult, RgbImage};
 
+use super::photo::Photo;
 use crate::base::{Error, IoContext, Result};
 
 pub fn is_image(path: &Path) -> bool {
@@ -12,46 +13,50 @@ pub fn is_image(path: &Path) -> bool {
     !hidden && ["jpg", "jpeg", "png", "tif", "tiff", "bmp", "webp"].iter().any(|known| extension == *known)
 }
 
-/// The images of a folder, and the size that they all share.
-pub(super) fn list(folder: &Path) -> Result<(Vec<PathBuf>, [usize; 2])> {
+/// The images of a folder. There is at least one, and they share their size.
+pub(super) fn list(folder: &Path) -> Result<Vec<Photo>> {
     let entries = folder.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut files: Vec<PathBuf> = entries.reading(folder)?;
     files.retain(|path| is_image(path) && path.is_file());
     files.sort_by(|a, b| {
         natord::compare_ignore_case(&a.to_string_lossy(), &b.to_string_lossy()).then(a.cmp(b))
     });
-    let Some(first) = files.first() else {
+    let photos = files.iter().map(|file| describe(file)).collect::<Result<Vec<_>>>()?;
+    let Some(first) = photos.first() else {
         return Err(Error::file(
             folder,
             "the folder holds no images",
             "give the folder of the JPEG or PNG frames",
         ));
     };
-    let [width, height] = size(first)?;
-    for file in &files[1..] {
-        let [w, h] = size(file)?;
-        if [w, h] != [width, height] {
-            let cause = format!("it is {w}×{h}, but {} is {width}×{height}", first.display());
-            return Err(Error::file(file, cause, "all frames need one size: resize it or move it away"));
-        }
+    if let Some(odd) = photos.iter().find(|photo| photo.size != first.size) {
+        let ([w, h], [width, height]) = (odd.size, first.size);
+        let cause = format!("it is {w}×{h}, but {} is {width}×{height}", first.path.display());
+        return Err(Error::file(&odd.path, cause, "all frames need one size: resize it or move it away"));
     }
-    Ok((files, [width, height]))
+    Ok(photos)
 }
 
-fn size(path: &Path) -> Result<[usize; 2]> {
+fn describe(path: &Path) -> Result<Photo> {
     with_decoder(path, |mut decoder| {
         let (width, height) = decoder.dimensions();
         let turned = matches!(decoder.orientation()?.to_exif(), 5..=8);
-        Ok(if turned { [height, width] } else { [width, height] }.map(|side| side as usize))
+        let size = if turned { [height, width] } else { [width, height] }.map(|side| side as usize);
+        Ok(Photo::read(path, size, &decoder.xmp_metadata().ok().flatten().unwrap_or_default()))
     })
 }
 
 pub(super) fn load(path: &Path) -> Result<RgbImage> {
+    decode(path).map(DynamicImage::into_rgb8)
+}
+
+/// Turned upright, as its EXIF says.
+pub(super) fn decode(path: &Path) -> Result<DynamicImage> {
     with_decoder(path, |mut decoder| {
         let orientation = decoder.orientation()?;
         let mut image = DynamicImage::from_decoder(decoder)?;
         image.apply_orientation(orientation);
-        Ok(image.into_rgb8())
+        Ok(image)
     })
 }
 
@@ -76,8 +81,9 @@ mod tests {
         for name in ["._f1.png", "notes.txt"] {
             std::fs::write(folder.path().join(name), "not an image").unwrap();
         }
-        let (files, size) = list(folder.path()).unwrap();
+        let (files, sizes): (Vec<_>, Vec<_>) =
+            list(folder.path()).unwrap().into_iter().map(|photo| (photo.path, photo.size)).unzip();
         assert_eq!(files, ["f1.png", "F2.PNG", "f10.png"].map(|name| folder.path().join(name)));
-        assert_eq!(size, [4, 2]);
+        assert_eq!(sizes, [[4, 2]; 3]);
     }
 }

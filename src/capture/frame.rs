@@ -1,6 +1,7 @@
 //! A frame as planar full-range Y′CbCr 4:2:0.
 
 use image::RgbImage;
+use multiversion::multiversion;
 
 use crate::base::ColourMatrix;
 
@@ -11,6 +12,7 @@ pub struct Channel {
     pub pixels: Vec<u8>,
 }
 
+#[derive(Clone)]
 pub struct Frame {
     pub luma: Channel,
     pub chroma: [Channel; 2],
@@ -28,6 +30,23 @@ impl Frame {
         let [luma, cb, cr] = full;
         Self { luma, chroma: [cb.halved(), cr.halved()] }
     }
+
+    pub fn halved(&self) -> Self {
+        Self { luma: self.luma.halved(), chroma: self.chroma.each_ref().map(Channel::halved) }
+    }
+
+    /// Multiplies red, green and blue.
+    pub fn brighten(&mut self, gain: f32) {
+        if gain == 1.0 {
+            return;
+        }
+        let [cb, cr] = &mut self.chroma;
+        for (channel, zero) in [(&mut self.luma, 0.0), (cb, 128.0), (cr, 128.0)] {
+            let table: [u8; 256] =
+                std::array::from_fn(|value| ((value as f32 - zero) * gain + zero + 0.5) as u8);
+            channel.pixels.iter_mut().for_each(|pixel| *pixel = table[usize::from(*pixel)]);
+        }
+    }
 }
 
 impl Channel {
@@ -39,13 +58,9 @@ impl Channel {
     /// Half the size each way, rounded up, by averaging.
     pub fn halved(&self) -> Self {
         let (width, height) = (self.width.div_ceil(2), self.height.div_ceil(2));
-        let mut pixels = Vec::with_capacity(width * height);
-        for y in 0..height {
-            let (upper, upper_odd) = self.row(2 * y).as_chunks::<2>();
-            let (lower, lower_odd) = self.row((2 * y + 1).min(self.height - 1)).as_chunks::<2>();
-            let sum = |pair: &[u8; 2]| u16::from(pair[0]) + u16::from(pair[1]);
-            pixels.extend(upper.iter().zip(lower).map(|(a, b)| ((sum(a) + sum(b) + 2) / 4) as u8));
-            pixels.extend(upper_odd.iter().zip(lower_odd).map(|(a, b)| a.midpoint(*b)));
+        let mut pixels = vec![0; width * height];
+        for (y, out) in pixels.chunks_exact_mut(width).enumerate() {
+            halve_rows(self.row(2 * y), self.row((2 * y + 1).min(self.height - 1)), out);
         }
         Self { width, height, pixels }
     }
@@ -66,6 +81,17 @@ impl Channel {
             }
         }
         taps
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn halve_rows(upper: &[u8], lower: &[u8], out: &mut [u8]) {
+    let sum = |pair: &[u8; 2]| u16::from(pair[0]) + u16::from(pair[1]);
+    if let (Some(out), Some(a), Some(b)) = (out.last_mut(), upper.last(), lower.last()) {
+        *out = a.midpoint(*b);
+    }
+    for ((out, a), b) in out.iter_mut().zip(upper.as_chunks::<2>().0).zip(lower.as_chunks::<2>().0) {
+        *out = ((sum(a) + sum(b) + 2) / 4) as u8;
     }
 }
 

@@ -1,18 +1,28 @@
-//! What a camera brought home: frames from a video or a folder of images, and where they were taken.
+//! What a camera brought home: frames from a video or a folder of images, the kind of camera, and where
+//! they were taken.
 
+mod camera;
 mod ffmpeg;
+mod fisheye;
 mod folder;
 mod frame;
-mod gpx;
+mod mask;
+mod photo;
 mod poses;
+mod probe;
+mod reframe;
 mod resample;
 mod source;
+mod track;
 mod video;
 
+pub use camera::{Camera, Claims, Projection};
 pub use ffmpeg::Tool;
 pub use folder::is_image;
 pub use frame::{Channel, Frame};
-pub use gpx::{Track, read_gpx};
+pub use mask::Mask;
 pub use poses::read_poses;
+pub use reframe::{Restorer, Unwrapper};
 pub use source::Source;
+pub use track::Track;
 pub use video::{VideoWriter, is_video};

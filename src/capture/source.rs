@@ -1,47 +1,72 @@
 //! A video or a folder of images behind one interface. Frames stream, so a source can be read many times
 //! but is never held whole.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use image::RgbImage;
 use rayon::prelude::*;
 
-use super::video::{self, VideoReader};
-use super::{Frame, folder};
+use super::photo::{self, Photo};
+use super::probe::Video;
+use super::video::VideoReader;
+use super::{Frame, Track, folder};
 use crate::base::{ColourMatrix, Error, IoContext, Result};
+use crate::geo::Attitude;
 
-/// Images carry no usable clock, so they play back at this rate.
+/// Images that carry no clock play back at this rate.
 const IMAGES_PER_S: f64 = 10.0;
 const SIDE_PX: std::ops::RangeInclusive<usize> = 32..=16_384;
 
 pub struct Source {
     pub path: PathBuf,
     pub size: [usize; 2],
-    /// One for each frame, from zero.
+    /// One for each frame, rising from zero.
     pub times_s: Vec<f64>,
     pub matrix: ColourMatrix,
-    /// When the camera says that it started.
+    /// When the camera says that it started. Many cameras give local time as if it were UTC.
     pub start_unix_s: Option<f64>,
-    /// Empty for a video.
-    images: Vec<PathBuf>,
+    medium: Medium,
+}
+
+enum Medium {
+    Video(Video),
+    Photos(Vec<Photo>),
+}
+
+/// Where a frame lies in the whole panorama, by the camera's own account.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Crop {
+    /// The frame's share of the panorama's width and height.
+    pub extent: [f64; 2],
+    /// Its top left corner, in the same shares.
+    pub corner: [f64; 2],
 }
 
 impl Source {
     pub fn open(path: &Path) -> Result<Self> {
         let source = if path.metadata().reading(path)?.is_dir() {
-            let (images, size) = folder::list(path)?;
-            let times_s = (0..images.len()).map(|frame| frame as f64 / IMAGES_PER_S).collect();
+            let photos = folder::list(path)?;
+            let (start_unix_s, times_s) = photo::clock(&photos).unzip();
+            let counted = || (0..photos.len()).map(|frame| frame as f64 / IMAGES_PER_S).collect();
             Self {
                 path: path.to_owned(),
-                size,
-                times_s,
+                size: photos[0].size,
+                times_s: times_s.unwrap_or_else(counted),
                 matrix: ColourMatrix::BT601,
-                start_unix_s: None,
-                images,
+                start_unix_s,
+                medium: Medium::Photos(photos),
             }
         } else {
-            let video::Probe { size, times_s, matrix, start_unix_s } = video::probe(path)?;
-            Self { path: path.to_owned(), size, times_s, matrix, start_unix_s, images: Vec::new() }
+            let video = Video::probe(path)?;
+            Self {
+                path: path.to_owned(),
+                size: video.size,
+                times_s: video.stamps_s.iter().map(|stamp_s| stamp_s - video.stamps_s[0]).collect(),
+                matrix: video.matrix,
+                start_unix_s: video.start_unix_s,
+                medium: Medium::Video(video),
+            }
         };
         if !source.size.iter().all(|side| SIDE_PX.contains(side)) {
             let remedy =
@@ -52,6 +77,13 @@ impl Source {
                 remedy,
             ));
         }
+        if source.frame_count() < 2 {
+            return Err(Error::file(
+                path,
+                "it has fewer than two frames",
+                "give a video or a folder of images",
+            ));
+        }
         Ok(source)
     }
 
@@ -59,47 +91,92 @@ impl Source {
         self.times_s.len()
     }
 
-    pub fn is_video(&self) -> bool {
-        self.images.is_empty()
+    /// Whether [`Self::times_s`] were recorded, and not just counted.
+    pub fn is_timed(&self) -> bool {
+        matches!(self.medium, Medium::Video(_)) || self.start_unix_s.is_some()
     }
 
-    /// Calls `visit` with each frame's number and pixels, in order.
-    pub fn for_each_frame(&self, visit: impl FnMut(usize, Frame) -> Result<()>) -> Result<()> {
-        self.stream("yuv420p", VideoReader::frame, |image| Frame::from_rgb(&image, self.matrix), visit)
+    pub fn files(&self) -> Vec<&Path> {
+        match &self.medium {
+            Medium::Video(_) => vec![&self.path],
+            Medium::Photos(photos) => photos.iter().map(|photo| photo.path.as_path()).collect(),
+        }
     }
 
-    /// Like [`Self::for_each_frame`], in RGB as other tools would show it.
-    pub fn for_each_rgb(&self, visit: impl FnMut(usize, RgbImage) -> Result<()>) -> Result<()> {
-        self.stream("rgb24", VideoReader::rgb, |image| image, visit)
+    /// The positions that the camera stored with its pictures.
+    pub fn own_track(&self) -> Result<Option<Track>> {
+        match &self.medium {
+            Medium::Video(video) => Track::in_video(&self.path, video),
+            Medium::Photos(photos) => {
+                let placed =
+                    photos.iter().zip(&self.times_s).filter_map(|(photo, &time_s)| photo.fix(time_s));
+                Ok(Track::in_step(placed.collect()))
+            }
+        }
+    }
+
+    /// How the camera says that it was held for a frame. A heading of exactly 0 means that it did not know.
+    pub fn attitude(&self, frame: usize) -> Attitude {
+        if let Medium::Photos(photos) = &self.medium { photos[frame].attitude } else { Attitude::default() }
+    }
+
+    pub(super) fn crop(&self) -> Option<Crop> {
+        match &self.medium {
+            Medium::Video(video) => video.crop,
+            Medium::Photos(photos) => photos[0].crop,
+        }
+    }
+
+    /// Calls `visit` with the number and the pixels of each of `frames`, in order.
+    pub fn for_each_frame(
+        &self,
+        frames: Range<usize>,
+        visit: impl FnMut(usize, Frame) -> Result<()>,
+    ) -> Result<()> {
+        self.stream(
+            (frames, 1),
+            "yuv420p",
+            VideoReader::frame,
+            |image| Frame::from_rgb(&image, self.matrix),
+            visit,
+        )
+    }
+
+    /// The first frame and every `every`-th, in RGB as other tools would show it.
+    pub fn for_each_rgb(&self, every: usize, visit: impl FnMut(usize, RgbImage) -> Result<()>) -> Result<()> {
+        self.stream((0..self.frame_count(), every), "rgb24", VideoReader::rgb, |image| image, visit)
     }
 
     fn stream<T: Send>(
         &self,
+        (frames, every): (Range<usize>, usize),
         pixel_format: &str,
         from_video: fn(&mut VideoReader, usize) -> Result<T>,
         from_image: impl Fn(RgbImage) -> T + Sync,
         mut visit: impl FnMut(usize, T) -> Result<()>,
     ) -> Result<()> {
-        if !self.is_video() {
-            let batch = rayon::current_num_threads().min(8);
-            let load = |paths: &[PathBuf]| -> Vec<Result<T>> {
-                paths.par_iter().map(|path| folder::load(path).map(&from_image)).collect()
-            };
-            return self
-                .images
-                .chunks(batch)
-                .flat_map(load)
-                .enumerate()
-                .try_for_each(|(n, frame)| visit(n, frame?));
-        }
-        let mut reader = VideoReader::open(&self.path, self.size, pixel_format)?;
+        let numbers: Vec<_> = frames.clone().step_by(every).collect();
+        let video = match &self.medium {
+            Medium::Video(video) => video,
+            Medium::Photos(photos) => {
+                let load = |numbers: &[usize]| -> Vec<Result<T>> {
+                    numbers
+                        .par_iter()
+                        .map(|&number| folder::load(&photos[number].path).map(&from_image))
+                        .collect()
+                };
+                let loaded = numbers.chunks(rayon::current_num_threads().min(8)).flat_map(load);
+                return numbers.iter().zip(loaded).try_for_each(|(&number, frame)| visit(number, frame?));
+            }
+        };
+        let mut reader = VideoReader::open(&self.path, video, frames, every, pixel_format)?;
         std::thread::scope(|scope| {
             // A short queue keeps ffmpeg decoding while we work.
-            let (sender, frames) = crossbeam_channel::bounded(2);
+            let ((sender, decoded), numbers) = (crossbeam_channel::bounded(2), &numbers);
             scope.spawn(move || {
-                (0..self.frame_count()).try_for_each(|n| sender.send(from_video(&mut reader, n)).ok())
+                numbers.iter().try_for_each(|&number| sender.send(from_video(&mut reader, number)).ok())
             });
-            frames.into_iter().enumerate().try_for_each(|(number, frame)| visit(number, frame?))
+            numbers.iter().zip(decoded).try_for_each(|(&number, frame)| visit(number, frame?))
         })
     }
 }

@@ -1,18 +1,19 @@
 //! Video in and out through ffmpeg, with real timestamps and every frame exactly once.
 
 use std::io::{Read, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use image::RgbImage;
-use serde_json::Value;
-use time::OffsetDateTime;
-use time::format_description::well_known::Rfc3339;
+use multiversion::multiversion;
 
+use super::probe::{REEXPORT, Video, is_unstitched};
 use super::{Channel, Frame, Tool};
-use crate::base::{ColourMatrix, Error, Result};
+use crate::base::{Error, Result};
 use crate::store::AtomicFile;
 
-const REEXPORT: &str = "copy it from the camera again, or export it as an H.264 MP4";
+/// A seek aims this far before its frame, since a frame may depend on the group of pictures before its own.
+const SEEK_MARGIN_S: f64 = 3.0;
 /// Without these, ffmpeg's conversion between YUV and RGB tints greys.
 const ACCURATE: &str = "flags=bicubic+accurate_rnd+full_chroma_int";
 
@@ -21,79 +22,7 @@ pub fn is_video(path: &Path) -> bool {
     ["mp4", "m4v", "mov", "mkv", "webm", "avi", "mts", "ts", "mpg", "y4m"]
         .iter()
         .any(|known| extension == *known)
-}
-
-pub(super) struct Probe {
-    pub size: [usize; 2],
-    pub times_s: Vec<f64>,
-    pub matrix: ColourMatrix,
-    pub start_unix_s: Option<f64>,
-}
-
-pub(super) fn probe(path: &Path) -> Result<Probe> {
-    let ask = |entries: &str, format: &str| -> Result<Vec<u8>> {
-        let mut command = Tool::command("ffprobe");
-        command
-            .args(["-select_streams", "V:0", "-show_entries", entries, "-of", format])
-            .arg(Tool::file(path));
-        let answer = Tool::spawn(&mut command)?.finish();
-        answer.map_err(|reason| {
-            Error::file(path, format!("ffmpeg cannot read it as video ({reason})"), REEXPORT)
-        })
-    };
-    let entries =
-        "stream=width,height,color_space,nb_frames:stream_side_data=rotation:format_tags=creation_time";
-    let report: Value = serde_json::from_slice(&ask(entries, "json")?).unwrap_or_default();
-    let stream = &report["streams"][0];
-    let (Some(width @ 1..), Some(height @ 1..)) = (stream["width"].as_u64(), stream["height"].as_u64())
-    else {
-        return Err(Error::file(path, "it holds no video", "give a video or a folder of images"));
-    };
-    let mut size = [width as usize, height as usize];
-    let mut side_data = stream["side_data_list"].as_array().into_iter().flatten();
-    if side_data.any(|data| data["rotation"].as_i64().is_some_and(|degrees| degrees.rem_euclid(180) == 90)) {
-        size.reverse();
-    }
-    let packets = String::from_utf8_lossy(&ask("packet=pts_time,flags", "csv=p=0")?).into_owned();
-    let packets: Vec<_> = packets.lines().filter_map(|line| line.split_once(',')).collect();
-    let promised: usize = stream["nb_frames"].as_str().and_then(|count| count.parse().ok()).unwrap_or(0);
-    if packets.len() < promised && is_truncated(path)? {
-        let cause = format!("the video is cut short: {} of its {promised} frames are there", packets.len());
-        return Err(Error::file(path, cause, REEXPORT));
-    }
-    let created = report["format"]["tags"]["creation_time"].as_str();
-    Ok(Probe {
-        size,
-        times_s: frame_times(&packets),
-        matrix: match stream["color_space"].as_str() {
-            Some("bt709") => ColourMatrix::BT709,
-            Some("bt2020nc" | "bt2020c") => ColourMatrix::BT2020,
-            _ => ColourMatrix::BT601,
-        },
-        start_unix_s: created
-            .and_then(|text| OffsetDateTime::parse(text, &Rfc3339).ok())
-            .map(|time| time.unix_timestamp_nanos() as f64 * 1e-9),
-    })
-}
-
-/// A trimmed video also has fewer packets than its header counts, but it reads to the end without error.
-fn is_truncated(path: &Path) -> Result<bool> {
-    let mut command = Tool::command("ffmpeg");
-    command
-        .args(["-xerror", "-i"])
-        .arg(Tool::file(path))
-        .args(["-map", "0:V:0", "-c", "copy", "-f", "null", "-"]);
-    Ok(Tool::spawn(&mut command)?.finish().is_err())
-}
-
-/// Seconds from the first shown frame. Packets come in coding order, and an edit list hides some.
-fn frame_times(packets: &[(&str, &str)]) -> Vec<f64> {
-    let shown = || packets.iter().filter(|(_, flags)| !flags.contains('D'));
-    let stamped: Option<Vec<f64>> = shown().map(|(time, _)| time.parse().ok()).collect();
-    let mut times =
-        stamped.unwrap_or_else(|| (0..shown().count()).map(|frame| frame as f64 / 30.0).collect());
-    times.sort_by(f64::total_cmp);
-    times.iter().map(|time| time - times[0]).collect()
+        || is_unstitched(path)
 }
 
 pub(super) struct VideoReader {
@@ -104,17 +33,44 @@ pub(super) struct VideoReader {
 
 impl VideoReader {
     /// Starts decoding to `pixel_format`: `yuv420p` for [`Self::frame`], `rgb24` for [`Self::rgb`].
-    pub fn open(path: &Path, size: [usize; 2], pixel_format: &str) -> Result<Self> {
-        let mut command = Tool::command("ffmpeg");
+    pub fn open(
+        path: &Path,
+        video: &Video,
+        frames: Range<usize>,
+        every: usize,
+        pixel_format: &str,
+    ) -> Result<Self> {
+        let (mut command, size, first) = (Tool::command("ffmpeg"), video.size, frames.start);
+        let mut wanted = format!("gte(n,{first})");
+        if video.seeks && video.stamps_s[first] - video.stamps_s[0] > 2.0 * SEEK_MARGIN_S {
+            let before_s = video.stamps_s[first] - video.stamps_s[0] - SEEK_MARGIN_S;
+            command.args(["-copyts", "-noaccurate_seek", "-ss", &before_s.to_string()]);
+            wanted = format!("gte(t,{})", video.stamps_s[first - 1].midpoint(video.stamps_s[first]));
+        }
         command
             .args(["-nostdin", "-i"])
             .arg(Tool::file(path))
             .args(["-map", "0:V:0"])
             .args(Tool::passthrough());
         let range = if pixel_format == "rgb24" { "" } else { ":out_range=tv" };
-        command.arg("-vf").arg(format!("scale={}:{}:{ACCURATE}{range}", size[0], size[1]));
-        command.args(["-pix_fmt", pixel_format, "-f", "rawvideo", "-"]);
-        Ok(Self { ffmpeg: Tool::spawn(&mut command)?, path: path.to_owned(), size })
+        command.arg("-vf").arg(format!(
+            "select='{wanted}',framestep={every},scale={}:{}:{ACCURATE}{range}",
+            size[0], size[1]
+        ));
+        command.args([
+            "-frames:v",
+            &frames.len().div_ceil(every).to_string(),
+            "-pix_fmt",
+            pixel_format,
+            "-f",
+            "rawvideo",
+            "-",
+        ]);
+        let ffmpeg = Tool::spawn(&mut command)?;
+        // The usual 64 kB would wake both sides fifty times a frame.
+        #[cfg(target_os = "linux")]
+        let _ = rustix::pipe::fcntl_setpipe_size(&ffmpeg.stdout, 1 << 20);
+        Ok(Self { ffmpeg, path: path.to_owned(), size })
     }
 
     pub fn frame(&mut self, number: usize) -> Result<Frame> {
@@ -122,11 +78,7 @@ impl VideoReader {
         let mut channel =
             |[width, height]: [usize; 2], zero: i32, full_zero: i32, span: i32| -> Result<Channel> {
                 let mut pixels = self.read(number, width * height)?;
-                let gain = (255 << 12) / span;
-                for pixel in &mut pixels {
-                    *pixel =
-                        (full_zero + (((i32::from(*pixel) - zero) * gain + 2048) >> 12)).clamp(0, 255) as u8;
-                }
+                widen_range(&mut pixels, zero, full_zero, (255 << 12) / span);
                 Ok(Channel { width, height, pixels })
             };
         let luma = channel(full, 16, 0, 219)?;
@@ -150,6 +102,14 @@ impl VideoReader {
             ));
         }
         Ok(bytes)
+    }
+}
+
+/// `gain` is in 4096ths.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn widen_range(pixels: &mut [u8], zero: i32, full_zero: i32, gain: i32) {
+    for pixel in pixels {
+        *pixel = (full_zero + (((i32::from(*pixel) - zero) * gain + 2048) >> 12)).clamp(0, 255) as u8;
     }
 }
 
@@ -193,16 +153,5 @@ impl VideoWriter {
             format!("ffmpeg cannot write it ({reason})"),
             "try an .mp4 file or a folder",
         )
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn times_are_in_display_order_without_hidden_packets() {
-        let packets = [("-0.5", "KD"), ("2.0", "K_"), ("3.5", "__"), ("2.25", "__")];
-        assert_eq!(frame_times(&packets), [0.0, 0.25, 1.5]);
     }
 }

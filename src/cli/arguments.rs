@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, value_parser};
 
+use super::capture::{Capture, Compress};
 use super::drive::{Driving, Laning};
 use super::experiments::{Measure, Replay, Run};
 use super::models::{Fan, Voxel, Voxelising};
 use super::world::{Edit, Query, placement};
-use crate::compress::{CompressOptions, Positions, Projection, Tracking};
 use crate::import::model::Placement;
 use crate::render::Allowance;
 use crate::street::patch::MAX_RANK;
@@ -35,9 +35,13 @@ pub enum Command {
     Demo(Driving),
     /// Compress a video or a folder of images into a .street file
     #[command(after_help = "Example:\n  eigendrive compress drive.mp4 --gpx track.gpx -o drive.street")]
-    Compress {
-        #[command(flatten)]
-        capture: Capture,
+    Compress(Box<Compress>),
+    /// Join the parts of `compress --part` into the street that one run would have made
+    #[command(after_help = "Example:\n  eigendrive join city-*.part -o city.street")]
+    Join {
+        /// All N parts, in any order
+        #[arg(required = true, value_name = "PART")]
+        parts: Vec<PathBuf>,
         /// The file to write
         #[arg(short, long, value_name = "OUT.street")]
         output: PathBuf,
@@ -70,7 +74,7 @@ pub enum Command {
     /// Describe a file
     #[command(after_help = "Example:\n  eigendrive info drive.street --json")]
     Info {
-        /// A .street or .world file
+        /// A .street or .world file, or a part
         file: PathBuf,
         /// Also list the walls' distances at each metre
         #[arg(long)]
@@ -79,7 +83,7 @@ pub enum Command {
     /// Check every checksum of a file
     #[command(after_help = "Example:\n  eigendrive verify drive.street")]
     Verify {
-        /// A .street or .world file
+        /// A .street or .world file, or a part
         file: PathBuf,
     },
     /// Draw still pictures through the GPU passes
@@ -187,18 +191,31 @@ pub enum Command {
     Calibrate,
     /// Run the benchmarks behind the figures in the docs
     #[command(subcommand, after_help = "Example:\n  eigendrive bench render drive.street")]
-    Bench(Bench),
+    Bench(Box<Bench>),
 }
 
 #[derive(Subcommand)]
 pub enum Bench {
-    /// Size, quality and compression time, beside x264 on the same video
+    /// Size, quality, compression time and the time for one frame, beside x264 on the same video
     #[command(after_help = "Example:\n  eigendrive bench compress drive.mp4 --poses poses.csv")]
     Compress {
         #[command(flatten)]
         capture: Capture,
         #[command(flatten)]
         sampling: Sampling,
+    },
+    /// The rate-distortion curve, beside Motion JPEG, x264 all-intra and x264
+    #[command(
+        after_help = "Example:\n  eigendrive bench curve drive.mp4 --poses poses.csv --every 10 -o curve.svg"
+    )]
+    Curve {
+        #[command(flatten)]
+        capture: Capture,
+        #[command(flatten)]
+        sampling: Sampling,
+        /// Also draw it
+        #[arg(short, long, value_name = "OUT.svg")]
+        output: Option<PathBuf>,
     },
     /// Bytes at equal quality with each kind of tracking
     #[command(after_help = "Example:\n  eigendrive bench tracking drive.mp4 --poses poses.csv --every 10")]
@@ -295,58 +312,6 @@ pub enum Bench {
         #[arg(long, value_name = "CSV")]
         facades: PathBuf,
     },
-}
-
-#[derive(Args)]
-pub struct Capture {
-    /// A video, or a folder of images
-    pub input: PathBuf,
-    /// Each frame's pose: frame,time_s,lat,lon,alt_m,heading_deg,pitch_deg,roll_deg
-    #[arg(long, value_name = "CSV", group = "positions")]
-    poses: Option<PathBuf>,
-    /// A GPS track of the drive
-    #[arg(long, value_name = "FILE", group = "positions")]
-    gpx: Option<PathBuf>,
-    /// Metres between frames. With none of these three, positions come from the images
-    #[arg(long, value_name = "M", group = "positions", value_parser = number(CompressOptions::SPACING_M))]
-    spacing: Option<f64>,
-    /// side-* is an ordinary camera looking out of that side
-    #[arg(long, default_value = "equirect", value_parser = one_of(Projection::ALL, Projection::name))]
-    projection: Projection,
-    /// A side-looking camera's horizontal field of view
-    #[arg(long, value_name = "DEG", default_value_t = CompressOptions::default().hfov_deg, value_parser = number(CompressOptions::HFOV_DEG))]
-    hfov: f64,
-    /// The camera's height above the road [default: measured]
-    #[arg(long, value_name = "M", value_parser = number(CompressOptions::CAMERA_HEIGHT_M))]
-    camera_height: Option<f64>,
-    /// The error bound, from 1 (smallest) to 100 (closest)
-    #[arg(long, value_name = "1..100", default_value_t = CompressOptions::default().quality, value_parser = value_parser!(u8).range(1..=100))]
-    quality: u8,
-    /// Choose each block's rank by this cumulative contribution, from 0 to 1, instead of by the error bound
-    #[arg(long, value_name = "F", value_parser = number(0.0..=1.0))]
-    energy: Option<f64>,
-    /// The most eigen-images a block may keep; more than 63 count as 63
-    #[arg(long, value_name = "N", default_value_t = CompressOptions::default().rank)]
-    rank: usize,
-    /// none and epi show what each stage of tracking buys
-    #[arg(long, default_value = "full", value_parser = one_of(Tracking::ALL, Tracking::name))]
-    tracking: Tracking,
-}
-
-impl Capture {
-    pub fn options(&self) -> CompressOptions {
-        let file = self.poses.clone().map(Positions::Poses).or(self.gpx.clone().map(Positions::Gpx));
-        CompressOptions {
-            positions: file.or(self.spacing.map(Positions::Spacing)).unwrap_or_default(),
-            projection: self.projection,
-            hfov_deg: self.hfov,
-            camera_height_m: self.camera_height,
-            quality: self.quality,
-            energy: self.energy,
-            rank: self.rank.min(MAX_RANK),
-            tracking: self.tracking,
-        }
-    }
 }
 
 #[derive(Args)]

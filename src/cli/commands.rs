@@ -2,17 +2,16 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Instant;
 
 use serde_json::json;
 
-use super::arguments::{Bench, Capture, Command};
+use super::arguments::{Bench, Command};
 use super::console::watch;
-use super::{drive, experiments, models, world};
-use crate::app::summary::{self, Figures, figures, rounded};
+use super::{capture, drive, experiments, models, world};
+use crate::app::summary::{self, Figures, figures};
 use crate::app::{bench, export, views};
 use crate::base::{Error, Progress, Result};
-use crate::compress::{compress, evaluate};
+use crate::compress::{Contents, evaluate, is_part};
 use crate::import::BuildOptions;
 use crate::render::{Allowance, Gpu};
 use crate::store::write_png;
@@ -23,8 +22,10 @@ pub fn run(command: Command) -> Result<Figures> {
     match command {
         Command::Demo(driving) => drive::demo(driving),
         Command::Drive { scenes, driving } => drive::scenes(&scenes, driving),
-        Command::Compress { capture, output } => {
-            watch(move |progress| compress_to(&capture, &output, progress))
+        Command::Compress(flags) => watch(move |progress| capture::compress(*flags, progress)),
+        Command::Join { parts, output } => watch(move |progress| capture::join(&parts, &output, progress)),
+        Command::Info { file, .. } | Command::Verify { file } if is_part(&file) => {
+            Ok(summary::part(&Contents::of(&file)?))
         }
         Command::Decode { street, output, frame, detail } => {
             watch(move |progress| decode(&street, &output, frame, detail.rank, progress))
@@ -78,21 +79,12 @@ pub fn run(command: Command) -> Result<Figures> {
             watch(move |progress| experiments::report(&folder, output.as_deref(), progress))
         }
         Command::Calibrate => drive::calibrate(),
-        Command::Bench(which) => watch(move |progress| run_bench(which, progress)),
+        Command::Bench(which) => watch(move |progress| run_bench(*which, progress)),
     }
 }
 
 fn open(path: &Path) -> Result<Arc<Street>> {
     Street::open(path).map(Arc::new)
-}
-
-fn compress_to(capture: &Capture, output: &Path, progress: &Progress) -> Result<Figures> {
-    let started = Instant::now();
-    let street = compress(&capture.input, output, &capture.options(), progress)?;
-    let mut all = figures(json!({ "output": output.to_string_lossy() }));
-    all.extend(summary::size(&street));
-    all.insert("seconds".into(), json!(rounded(started.elapsed().as_secs_f64(), 1)));
-    Ok(all)
 }
 
 fn decode(
@@ -139,6 +131,13 @@ fn run_bench(which: Bench, progress: &Progress) -> Result<Figures> {
         Bench::Compress { capture, sampling } => {
             bench::compression(&capture.input, &capture.options(), sampling.every as usize, progress)
         }
+        Bench::Curve { capture, sampling, output } => bench::curve(
+            &capture.input,
+            &capture.options(),
+            sampling.every as usize,
+            output.as_deref(),
+            progress,
+        ),
         Bench::Tracking { capture, sampling } => {
             bench::tracking(&capture.input, &capture.options(), sampling.every as usize, progress)
         }

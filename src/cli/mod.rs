@@ -1,6 +1,7 @@
 //! The command line: parses, calls the library, prints.
 
 mod arguments;
+mod capture;
 mod commands;
 mod console;
 mod drive;

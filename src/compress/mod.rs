@@ -1,30 +1,44 @@
 //! Video in, `.street` out. The capture is read several times and never held whole:
 //!
 //! 1. [`route`] finds where each frame was taken, from the images unless poses are given.
-//! 2. [`survey`] finds the walls' distance in epipolar plane images, then their relief by block matching.
+//! 2. [`survey`] finds the walls' distance in epipolar plane images, then their relief by block matching,
+//!    and the things that stand before them.
 //! 3. [`cut`] samples every frame on those surfaces, and [`eigen`] turns each patch's stack of views into
 //!    an eigen-texture as soon as the camera has left its segment behind.
+//!
+//! The first two make a [`plan::Plan`]. Given that, each segment can be coded on its own, so [`work`] can
+//! be resumed or shared among machines.
 
 mod cut;
 mod eigen;
 mod fidelity;
 mod options;
+mod plan;
+mod playback;
+mod reel;
 mod route;
 mod survey;
+mod work;
 
 use std::path::Path;
 
-pub use fidelity::{Fidelity, evaluate, psnr_db};
-pub use options::{CompressOptions, Positions, Projection, Tracking};
+pub use fidelity::{Fidelity, evaluate, evaluate_video, psnr_db};
+pub use options::{CompressOptions, Positions, Tracking};
+pub use playback::Playback;
+pub use work::{Contents, Share, is_part, join};
 
+use self::plan::Plan;
+use self::work::Work;
 use crate::base::{Progress, Result};
+pub use crate::capture::Projection;
 use crate::capture::Source;
-use crate::store::ensure_distinct;
-use crate::street::{Street, StreetWriter};
+use crate::store::{AtomicFile, ensure_distinct};
+use crate::street::Street;
 
 /// Compresses a video or a folder of images into a `.street` file, and opens the result.
 ///
-/// `output` appears only when the job succeeds.
+/// `output` appears only when the job succeeds. Until then finished segments are kept beside it, in
+/// `OUTPUT.resume`, and the same call goes on from there.
 ///
 /// ```no_run
 /// use eigendrive::{CompressOptions, Positions, Progress};
@@ -41,19 +55,44 @@ pub fn compress(
     options: &CompressOptions,
     progress: &Progress,
 ) -> Result<Street> {
-    let (input, output) = (input.as_ref(), output.as_ref());
+    code(input.as_ref(), output.as_ref(), options, Share::ALL, progress)?.into_street()
+}
+
+/// Codes some of the segments into a file for [`join`].
+pub fn compress_part(
+    input: &Path,
+    output: &Path,
+    options: &CompressOptions,
+    share: Share,
+    progress: &Progress,
+) -> Result<Contents> {
+    code(input, output, options, share, progress)?.into_part()
+}
+
+fn code(
+    input: &Path,
+    output: &Path,
+    options: &CompressOptions,
+    share: Share,
+    progress: &Progress,
+) -> Result<Work> {
     options.check()?;
-    std::iter::once(input)
-        .chain(options.positions.file())
-        .try_for_each(|path| ensure_distinct(output, path))?;
+    let inputs = [input].into_iter().chain(options.files()).chain(options.survey.as_deref());
+    inputs.into_iter().try_for_each(|path| ensure_distinct(output, path))?;
     let source = Source::open(input)?;
-    let lens = options.lens(&source)?;
-    let mut writer = StreetWriter::create(output)?;
-    let mut route = route::find(&source, lens, options, progress)?;
-    let survey = survey::run(&source, &mut route, options, progress)?;
-    cut::run(&source, &route, &survey, &eigen::Budget::new(options), progress, |segment| {
-        writer.append(segment)
+    // An output that cannot be written is better found before the work than after it.
+    drop(AtomicFile::create(output)?);
+    let subject = work::fingerprint(&source, options)?;
+    let known = match &options.survey {
+        Some(file) => Some(work::plan_in(file, subject)?),
+        None => work::plan_left_at(output, subject),
+    };
+    // A fresh plan goes through its bytes too, so that every run codes from exactly the same numbers.
+    let plan = known.map_or_else(|| Plan::make(&source, options, output, progress), Ok)?;
+    let mut work = Work::begin(output, subject, plan, options, share, progress)?;
+    let (plan, segments) = (work.plan()?, work.remaining());
+    cut::run(&source, &plan, segments, &eigen::Budget::new(options), progress, |segment| {
+        work.append(&segment.into_bytes()?)
     })?;
-    writer.finish(&route.header)?;
-    Street::open(output)
+    Ok(work)
 }

@@ -3,37 +3,28 @@
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
+use nalgebra::UnitQuaternion;
+
 use crate::base::{Error, Result};
-use crate::capture::Source;
-use crate::geo::Lens;
+use crate::capture::{Claims, Projection};
+use crate::geo::Attitude;
 use crate::street::patch::MAX_RANK;
 
 /// Where the frames were taken.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Positions {
-    /// Estimated from the motion in the images. The scale is then a guess.
+    /// By the GPS that the camera stored in its photographs or its video. Without any, as [`Self::Motion`].
     #[default]
+    Recorded,
+    /// Estimated from the motion in the images alone. The scale is then a guess.
     Motion,
     /// A CSV file with one exact pose a frame.
     Poses(PathBuf),
-    /// A GPS track, which gives place and scale to the motion in the images.
+    /// A GPS track, which gives place and scale to the motion in the images: GPX, NMEA, or a video with telemetry.
     Gpx(PathBuf),
     /// This many metres from each frame to the next.
     Spacing(f64),
-}
-
-/// The kind of camera.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Projection {
-    /// A 360° panorama, twice as wide as high.
-    #[default]
-    Equirect,
-    /// An ordinary camera looking out of the left side.
-    SideLeft,
-    /// An ordinary camera looking out of the right side.
-    SideRight,
 }
 
 /// How blocks are followed from frame to frame.
@@ -44,7 +35,7 @@ pub enum Tracking {
     None,
     /// By the dominant slope in the epipolar plane images: flat walls at the fronts' distance.
     Epi,
-    /// By that slope, then block by block: walls with relief.
+    /// By that slope, then block by block: walls with relief, and near things with a depth of their own.
     #[default]
     Full,
 }
@@ -57,8 +48,20 @@ pub struct CompressOptions {
     pub positions: Positions,
     /// The kind of camera.
     pub projection: Projection,
-    /// The horizontal field of view of a side-looking camera, in degrees.
+    /// The horizontal field of view of a side-looking camera in degrees or, from 180 up, that of each fisheye.
     pub hfov_deg: f64,
+    /// A file with the radius, centre and field of view of two fisheye lenses. `None` fits them.
+    pub lens: Option<PathBuf>,
+    /// The elevation of a cropped panorama's top edge, in degrees. `None` takes it from the metadata.
+    pub top_deg: Option<f64>,
+    /// An image of a frame that is black where it shows the vehicle or the operator.
+    pub mask: Option<PathBuf>,
+    /// The camera's yaw, pitch and roll on the vehicle, in degrees. `None` finds them in the images.
+    pub mount_deg: Option<[f64; 3]>,
+    /// Seconds to add to the camera's clock to get the track's. `None` finds them from the motion.
+    pub time_offset_s: Option<f64>,
+    /// The real seconds between the frames of a time-lapse. `None` finds them from the motion.
+    pub interval_s: Option<f64>,
     /// The camera's height above the road in metres. `None` measures it.
     pub camera_height_m: Option<f64>,
     /// From 1 to 100. It sets the error bound, and with it each block's rank and quantiser step.
@@ -69,6 +72,8 @@ pub struct CompressOptions {
     pub rank: usize,
     /// How blocks are followed from frame to frame.
     pub tracking: Tracking,
+    /// A survey of this capture that an earlier run saved, to use instead of making one.
+    pub survey: Option<PathBuf>,
 }
 
 impl Default for CompressOptions {
@@ -77,10 +82,17 @@ impl Default for CompressOptions {
             positions: Positions::default(),
             projection: Projection::default(),
             hfov_deg: 65.0,
+            lens: None,
+            top_deg: None,
+            mask: None,
+            mount_deg: None,
+            time_offset_s: None,
+            interval_s: None,
+            survey: None,
             camera_height_m: None,
             quality: 60,
             energy: None,
-            rank: 31,
+            rank: MAX_RANK,
             tracking: Tracking::default(),
         }
     }
@@ -90,16 +102,8 @@ impl Positions {
     pub(crate) fn file(&self) -> Option<&Path> {
         match self {
             Self::Poses(path) | Self::Gpx(path) => Some(path),
-            Self::Motion | Self::Spacing(_) => None,
+            Self::Recorded | Self::Motion | Self::Spacing(_) => None,
         }
-    }
-}
-
-impl Projection {
-    pub(crate) const ALL: [Self; 3] = [Self::Equirect, Self::SideLeft, Self::SideRight];
-
-    pub(crate) fn name(self) -> &'static str {
-        ["equirect", "side-left", "side-right"][self as usize]
     }
 }
 
@@ -113,7 +117,10 @@ impl Tracking {
 
 impl CompressOptions {
     pub(crate) const SPACING_M: RangeInclusive<f64> = 0.001..=50.0;
-    pub(crate) const HFOV_DEG: RangeInclusive<f64> = 10.0..=150.0;
+    pub(crate) const HFOV_DEG: RangeInclusive<f64> = 10.0..=250.0;
+    pub(crate) const TOP_DEG: RangeInclusive<f64> = 0.0..=90.0;
+    pub(crate) const TIME_OFFSET_S: RangeInclusive<f64> = -1e10..=1e10;
+    pub(crate) const INTERVAL_S: RangeInclusive<f64> = 0.001..=3600.0;
     pub(crate) const CAMERA_HEIGHT_M: RangeInclusive<f64> = 0.2..=10.0;
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -126,25 +133,51 @@ impl CompressOptions {
         };
         let spacing_m = if let Positions::Spacing(metres) = self.positions { Some(metres) } else { None };
         within("spacing", spacing_m, Self::SPACING_M)?;
-        within("hfov", Some(self.hfov_deg), Self::HFOV_DEG)?;
+        within(
+            "hfov",
+            Some(self.hfov_deg),
+            if self.projection.looks_sideways() { 10.0..=150.0 } else { Self::HFOV_DEG },
+        )?;
+        within("the top edge", self.top_deg, Self::TOP_DEG)?;
+        within("the time offset", self.time_offset_s, Self::TIME_OFFSET_S)?;
+        within("the interval", self.interval_s, Self::INTERVAL_S)?;
+        self.mount_deg
+            .iter()
+            .flatten()
+            .try_for_each(|&angle| within("an angle of the mount", Some(angle), -360.0..=360.0))?;
         within("the camera's height", self.camera_height_m, Self::CAMERA_HEIGHT_M)?;
         within("quality", Some(self.quality.into()), 1.0..=100.0)?;
         within("energy", self.energy, 0.0..=1.0)?;
         within("rank", Some(self.rank as f64), 0.0..=MAX_RANK as f64)
     }
 
-    pub(super) fn lens(&self, source: &Source) -> Result<Lens> {
-        let [width, height] = source.size;
-        if self.projection != Projection::Equirect {
-            return Ok(Lens::pinhole(width, height, self.hfov_deg));
+    /// The files besides the capture that the result depends on.
+    pub(super) fn files(&self) -> impl Iterator<Item = &Path> {
+        [self.positions.file(), self.lens.as_deref(), self.mask.as_deref()].into_iter().flatten()
+    }
+
+    /// The settings that a survey depends on, without the names of files.
+    pub(super) fn surveying(&self) -> String {
+        let mut own = Self { quality: 0, energy: None, rank: 0, survey: None, ..self.clone() };
+        if let Positions::Poses(file) | Positions::Gpx(file) = &mut own.positions {
+            file.clear();
         }
-        if (width as f64 / height as f64 - 2.0).abs() > 0.05 {
-            let cause =
-                format!("its frames are {width}×{height}, and a 360° panorama is twice as wide as high");
-            let remedy =
-                "for an ordinary camera that looks sideways, pass --projection side-left or side-right";
-            return Err(Error::file(&source.path, cause, remedy));
+        own.lens.iter_mut().chain(&mut own.mask).for_each(PathBuf::clear);
+        format!("{own:?}")
+    }
+
+    pub(super) fn claims(&self) -> Claims<'_> {
+        Claims {
+            projection: self.projection,
+            hfov_deg: self.hfov_deg,
+            lens_file: self.lens.as_deref(),
+            top_deg: self.top_deg,
         }
-        Ok(Lens::equirect(width, height))
+    }
+
+    /// Vehicle from camera.
+    pub(super) fn mount(&self) -> Option<UnitQuaternion<f64>> {
+        let [heading_rad, pitch_rad, roll_rad] = self.mount_deg?.map(f64::to_radians);
+        Some(Attitude { heading_rad, pitch_rad, roll_rad }.rotation())
     }
 }

@@ -33,6 +33,13 @@ pub struct Projected {
 }
 
 impl Projected {
+    /// Places on the image that no grid gives.
+    pub fn at(pixels: &[[f32; 2]]) -> Self {
+        let padded = pixels.iter().cycle().take(pixels.len().next_multiple_of(MAX_LANES));
+        let (x, y) = padded.map(|&[x, y]| (x, y)).unzip();
+        Self { x, y, depth_m: Vec::new() }
+    }
+
     pub fn fill(&mut self, lens: &Lens, grid: &PointGrid) {
         let padded = (grid.size[0] * grid.size[1]).next_multiple_of(MAX_LANES);
         [&mut self.x, &mut self.y, &mut self.depth_m].into_iter().for_each(|list| list.resize(padded, 0.0));

@@ -79,6 +79,18 @@ impl Lens {
         self.is_panorama() || (x >= 0.0 && y >= 0.0 && x <= self.width as f32 && y <= self.height as f32)
     }
 
+    /// Gives the cell that holds a pixel's centre in a grid of `size` over the image, counted in rows.
+    #[inline(always)]
+    pub fn cells(&self, size: [usize; 2]) -> impl Fn([i32; 2]) -> usize + use<> {
+        let scales = [(size[0] << 20) / self.width, (size[1] << 20) / self.height];
+        move |[x, y]| {
+            let cell = |px: i32, axis: usize| {
+                (((2 * px.max(0) as usize + 1) * scales[axis]) >> 21).min(size[axis] - 1)
+            };
+            cell(y, 1) * size[0] + cell(x, 0)
+        }
+    }
+
     /// The unit direction seen at a point of the image.
     pub fn ray(&self, [x, y]: [f32; 2]) -> Vec3 {
         let (right, up) = (x - self.width as f32 * 0.5, self.height as f32 * 0.5 - y);

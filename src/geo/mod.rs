@@ -6,6 +6,7 @@
 
 mod chart;
 mod crs;
+mod framing;
 mod grid;
 mod lattice;
 mod lens;
@@ -17,6 +18,7 @@ mod wgs84;
 
 pub use chart::{Chart, LonLat, Region, wrapped_deg};
 pub use crs::Crs;
+pub use framing::{Fisheye, Framing};
 pub use grid::{PointGrid, Projected};
 pub use lattice::{Lattice, Post};
 pub use lens::Lens;

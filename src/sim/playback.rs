@@ -17,7 +17,7 @@ pub fn at(header: &Header, time_s: f64) -> (Eye, f64) {
         pose = Pose { rotation: Attitude::towards(header.path.frame(station_m).forward).rotation(), ..pose };
     }
     (
-        Eye::of_frame(&FrameRecord { time_s, station_m, pose }),
+        Eye::of_frame(&FrameRecord { exposure: 1.0, time_s, station_m, pose }),
         (after.station_m - before.station_m) / interval_s,
     )
 }

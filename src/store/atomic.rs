@@ -68,8 +68,12 @@ pub fn write_png(path: &Path, image: &image::RgbImage) -> Result<()> {
     let mut bytes = Vec::new();
     let encoder = PngEncoder::new_with_quality(&mut bytes, CompressionType::Fast, FilterType::Adaptive);
     image.write_with_encoder(encoder).map_err(io::Error::other).writing(path)?;
+    write_file(path, &bytes)
+}
+
+pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut file = AtomicFile::create(path)?;
-    file.write_all(&bytes).writing(path)?;
+    file.write_all(bytes).writing(path)?;
     file.commit()
 }
 

@@ -8,7 +8,7 @@ mod format;
 mod journal;
 mod scratch;
 
-pub use atomic::{AtomicFile, ensure_distinct, folder_of, write_png};
+pub use atomic::{AtomicFile, ensure_distinct, folder_of, write_file, write_png};
 pub use bytes::{ByteReader, ByteWriter, Malformed, decode, encode};
 pub use container::{Container, ContainerWriter};
 pub use format::{Extent, Format, Tag};

@@ -65,22 +65,28 @@ fn combine<'a, const N: usize>(terms: impl Iterator<Item = (f32, &'a [f32])>) ->
     sum
 }
 
-/// The spectrum of the top left `width`×`height` samples.
+/// The spectrum of a grid of samples in rows. It is written by horizontal frequency first, with `side` values
+/// for each, so that a view which is narrow along u fills only the start of `out`.
+pub fn analyse(samples: &[f32], size: [usize; 2], out: &mut [f32], side: usize) {
+    match size[1] {
+        ..=8 => analyse_in_lanes::<8>(samples, size, out, side),
+        9..=16 => analyse_in_lanes::<16>(samples, size, out, side),
+        _ => analyse_in_lanes::<TEXELS>(samples, size, out, side),
+    }
+}
+
 #[multiversion(targets("x86_64+avx2+fma"))]
-pub fn analyse(samples: &Spectrum, size: [usize; 2]) -> Spectrum {
+fn analyse_in_lanes<const LANES: usize>(samples: &[f32], size: [usize; 2], out: &mut [f32], side: usize) {
     let [width, height] = size;
-    let mut across = [[0.0; TEXELS]; TEXELS];
-    for (out, row) in across.iter_mut().zip(&samples[..height]) {
-        *out =
-            combine(row[..width].iter().zip(&ANALYSIS[width]).map(|(&sample, basis)| (sample, &basis[..])));
+    let (basis_across, basis_down) = (&ANALYSIS[width][..width], &ANALYSIS[height][..height]);
+    let mut columns = [[0.0; LANES]; TEXELS];
+    for (x, out) in columns[..width].iter_mut().enumerate() {
+        *out = combine(samples.chunks_exact(width).zip(basis_down).map(|(row, basis)| (row[x], &basis[..])));
     }
-    let mut spectrum = [[0.0; TEXELS]; TEXELS];
-    for (frequency, out) in spectrum[..height].iter_mut().enumerate() {
-        *out = combine(
-            ANALYSIS[height].iter().zip(&across[..height]).map(|(basis, row)| (basis[frequency], &row[..])),
-        );
+    for (frequency, out) in out.chunks_exact_mut(side).take(width).enumerate() {
+        let terms = basis_across.iter().zip(&columns).map(|(basis, column)| (basis[frequency], &column[..]));
+        out[..LANES].copy_from_slice(&combine::<LANES>(terms));
     }
-    spectrum
 }
 
 /// A grid to draw a spectrum on, and the filter to apply on the way. Its outermost texels lie on the
@@ -130,16 +136,19 @@ mod tests {
         100.0 + 20.0 * (2.0 * PI * x).cos() * (PI * y).cos()
     }
 
-    fn sampled([width, height]: [usize; 2]) -> Spectrum {
-        std::array::from_fn(|j| {
-            std::array::from_fn(|i| wave((i as f32 + 0.5) / width as f32, (j as f32 + 0.5) / height as f32))
-        })
+    fn analysed([width, height]: [usize; 2]) -> Spectrum {
+        let sample = |at: usize| {
+            wave(((at % width) as f32 + 0.5) / width as f32, ((at / width) as f32 + 0.5) / height as f32)
+        };
+        let mut columns = [0.0; TEXELS * TEXELS];
+        analyse(&(0..width * height).map(sample).collect::<Vec<_>>(), [width, height], &mut columns, TEXELS);
+        std::array::from_fn(|down| std::array::from_fn(|across| columns[across * TEXELS + down]))
     }
 
     #[test]
     fn coefficients_do_not_depend_on_the_grid() {
         for size in [[3, 2], [7, 19], [32, 32]] {
-            let spectrum = analyse(&sampled(size), size);
+            let spectrum = analysed(size);
             assert!(
                 (spectrum[0][0] - 100.0).abs() < 1e-3 && (spectrum[1][2] - 10.0).abs() < 1e-3,
                 "{size:?}"
@@ -150,7 +159,7 @@ mod tests {
     #[test]
     fn a_coarse_view_is_drawn_correctly_on_a_fine_grid() {
         let mut out = [0.0; 20 * 9];
-        Grid::unfiltered([20, 9]).synthesise(&analyse(&sampled([4, 3]), [4, 3]), [TEXELS; 2], &mut out);
+        Grid::unfiltered([20, 9]).synthesise(&analysed([4, 3]), [TEXELS; 2], &mut out);
         let expected = |at: usize| {
             wave(square_from_patch((at % 20) as f32 / 19.0), square_from_patch((at / 20) as f32 / 8.0))
         };

@@ -2,19 +2,21 @@
 //! the reference that the GPU passes are tested against.
 
 use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use image::{RgbImage, RgbaImage};
-use multiversion::multiversion;
+use image::{ImageBuffer, Pixel, RgbImage, RgbaImage};
 use rayon::prelude::*;
 
-use super::cosine::Grid;
-use super::patch::{self, COVERAGE, PLANES};
-use super::raster::Hit;
+use super::raster::{Hit, Outline};
+use super::texture::{Texture, paint, rebuild};
 use super::tile::{self, Level, Pyramid};
-use super::{Eye, Header, Patch, Placement, Raster, Segment, Street, Surface};
+use super::{Eye, Header, Patch, Placement, Raster, Sheet, Street, Surface};
 use crate::base::Result;
+use crate::geo::Lens;
+
+/// A picture is drawn in bands of this many rows, each on one thread.
+const BAND_ROWS: usize = 128;
 
 /// How a patch is filtered down to pixels.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,7 +30,16 @@ pub enum Sampling {
 /// A street with the segments around some stations in memory.
 pub struct Decoder {
     street: Arc<Street>,
-    segments: BTreeMap<usize, Segment>,
+    /// By segment, and by place in it.
+    sheets: BTreeMap<(usize, usize), Sheet>,
+}
+
+/// What one picture is asked to show.
+struct Look<'a> {
+    eye: &'a Eye,
+    raster: &'a Raster,
+    rank: usize,
+    sampling: Sampling,
 }
 
 /// One patch of one picture.
@@ -37,195 +48,166 @@ struct Item<'a> {
     slit: usize,
     row: usize,
     patch: &'a Patch,
+    outline: Outline,
 }
 
 impl Decoder {
     pub fn new(street: Arc<Street>) -> Self {
-        Self { street, segments: BTreeMap::new() }
+        Self { street, sheets: BTreeMap::new() }
     }
 
     pub fn header(&self) -> &Header {
         self.street.header()
     }
 
-    /// Keeps exactly the segments that eyes between these stations can see.
+    /// Keeps exactly the sheets that eyes between these stations can see.
     pub fn page(&mut self, stations_m: RangeInclusive<f64>) -> Result<()> {
         let header = self.street.header();
         let (first, last) =
             (header.reach.around(*stations_m.start()), header.reach.around(*stations_m.end()));
-        let wanted = header.segments_over(*first.start()..=*last.end());
-        self.segments.retain(|index, _| wanted.contains(index));
-        for index in wanted {
-            if !self.segments.contains_key(&index) {
-                self.segments.insert(index, self.street.segment(index)?);
-            }
+        let (reached, homes) =
+            (header.segments_over(*first.start()..=*last.end()), header.segments_over(stations_m));
+        let wanted = |segment, surface| {
+            if surface == Surface::Backdrop { &homes } else { &reached }.contains(&segment)
+        };
+        self.sheets.retain(|&(segment, _), sheet| wanted(segment, sheet.surface));
+        let mut missing = Vec::new();
+        for segment in reached.clone() {
+            let coded = self.street.coded_sheets(segment)?.into_iter().enumerate();
+            missing.extend(coded.filter(|(place, coded)| {
+                wanted(segment, coded.surface) && !self.sheets.contains_key(&(segment, *place))
+            }));
         }
+        let decoded = missing
+            .par_iter()
+            .with_max_len(1)
+            .map(|(place, coded)| Ok(((coded.segment, *place), coded.decode()?)));
+        self.sheets.extend(decoded.collect::<Result<Vec<_>>>()?);
         Ok(())
     }
 
-    /// The given frames of the capture, in its size and projection.
+    /// The given frames of the capture, through the header's lens and as the camera exposed them.
     pub fn frames(&mut self, numbers: &[usize], rank: usize) -> Result<Vec<RgbImage>> {
         let street = Arc::clone(&self.street);
-        let header = street.header();
-        let raster = Raster::new(header.lens);
-        let eyes: Vec<_> = numbers.iter().map(|&number| Eye::of_frame(&header.frames[number])).collect();
-        let stations = || eyes.iter().map(|eye| eye.on_path.station_m);
+        let (frames, raster) = (&street.header().frames, Raster::new(street.header().lens));
+        let stations = || numbers.iter().map(|&number| frames[number].station_m);
         self.page(stations().fold(f64::MAX, f64::min)..=stations().fold(f64::MIN, f64::max))?;
-        Ok(eyes.par_iter().map(|eye| self.draw(eye, &raster, rank, Sampling::Playback)).collect())
+        let draw = |&number: &usize| {
+            let look = Look {
+                eye: &Eye::of_frame(&frames[number]),
+                raster: &raster,
+                rank,
+                sampling: Sampling::Playback,
+            };
+            self.picture(&look, frames[number].exposure)
+        };
+        Ok(numbers.par_iter().map(draw).collect())
     }
 
     /// What `eye` sees of the paged segments, with at most `rank` eigen-images a patch.
     pub fn draw(&self, eye: &Eye, raster: &Raster, rank: usize, sampling: Sampling) -> RgbImage {
-        image::buffer::ConvertBuffer::convert(&self.draw_with_cover(eye, raster, rank, sampling))
+        self.picture(&Look { eye, raster, rank, sampling }, 1.0)
     }
 
     /// The same, with an alpha that is 0 where the backdrop shows.
     pub fn draw_with_cover(&self, eye: &Eye, raster: &Raster, rank: usize, sampling: Sampling) -> RgbaImage {
-        let header = self.street.header();
-        let items = self.items(eye);
-        let mut depths_m = vec![f32::INFINITY; raster.pixel_count()];
+        self.picture(&Look { eye, raster, rank, sampling }, 1.0)
+    }
+
+    fn picture<P: Pixel<Subpixel = u8>>(&self, look: &Look, exposure: f32) -> ImageBuffer<P, Vec<u8>> {
+        let (items, Lens { width, height, .. }) = (self.items(look), look.raster.lens);
+        let (mut picture, channels) =
+            (ImageBuffer::new(width as u32, height as u32), usize::from(P::CHANNEL_COUNT));
+        let matrix = self.header().matrix;
+        picture.par_chunks_mut(BAND_ROWS * width * channels).with_max_len(1).enumerate().for_each(
+            |(band, out)| {
+                let canvas =
+                    self.band(look, &items, band * BAND_ROWS..(band * BAND_ROWS + BAND_ROWS).min(height));
+                for (out, [y, cb, cr, cover]) in
+                    out.chunks_exact_mut(usize::from(P::CHANNEL_COUNT)).zip(canvas)
+                {
+                    let [r, g, b] = matrix.to_rgb([y, cb, cr]).map(|value| value * exposure);
+                    out.iter_mut().zip([r, g, b, cover]).for_each(|(out, value)| *out = (value + 0.5) as u8);
+                }
+            },
+        );
+        picture
+    }
+
+    /// Y′, Cb, Cr and cover for some rows.
+    fn band(
+        &self,
+        Look { eye, raster, rank, sampling }: &Look,
+        items: &[Item],
+        rows: Range<usize>,
+    ) -> Vec<[f32; 4]> {
+        let (header, first) = (self.header(), rows.start * raster.lens.width);
+        let mut depths_m = vec![f32::INFINITY; rows.len() * raster.lens.width];
         for item in
             items.iter().filter(|item| item.patch.opaque && item.placement.sheet.surface != Surface::Backdrop)
         {
-            raster.draw_depth(&item.placement.quad(item.slit, item.row), &mut depths_m);
+            raster.cover_rows(&item.outline, rows.clone(), |hit| {
+                depths_m[hit.pixel - first] = depths_m[hit.pixel - first].min(hit.depth_m);
+            });
         }
-        let mut canvas = vec![[0.0, 128.0, 128.0, 0.0]; raster.pixel_count()];
+        let mut canvas = vec![[0.0, 128.0, 128.0, 0.0]; depths_m.len()];
         let (mut hits, mut texture) = (Vec::new(), Texture::default());
-        for Item { placement, slit, row, patch } in items {
-            let quad = placement.quad(slit, row);
-            let farthest = placement.sheet.surface == Surface::Backdrop;
+        for &Item { placement, slit, row, patch, ref outline } in items {
+            let (sheet, farthest) = (placement.sheet, placement.sheet.surface == Surface::Backdrop);
             hits.clear();
-            raster.cover(&quad, |hit| {
-                if (if farthest { f32::INFINITY } else { hit.depth_m }) <= depths_m[hit.pixel] {
-                    hits.push(hit);
+            raster.cover_rows(outline, rows.clone(), |hit| {
+                if (if farthest { f32::INFINITY } else { hit.depth_m }) <= depths_m[hit.pixel - first] {
+                    hits.push(Hit { pixel: hit.pixel - first, ..hit });
                 }
             });
-            if !hits.is_empty() {
-                let footprint = quad.footprint(&raster.lens);
-                let grids = match sampling {
-                    Sampling::Playback => [0, 1].map(|plane| tile::playback_grid(footprint, plane)),
-                    Sampling::Levels => {
-                        Pyramid::of(patch).map(|pyramid| pyramid.grid(Level::select(footprint)))
-                    }
-                };
-                let sheet = placement.sheet;
-                let view_of = |corner| eye.view_of(header, sheet.surface, &sheet.slits[slit].views, corner);
-                rebuild(
-                    &mut texture,
-                    patch,
-                    &grids,
-                    sheet.corners_on_path(header, slit, row).map(view_of),
-                    rank,
-                );
-                paint(&texture, patch.opaque, if farthest { 0.0 } else { 255.0 }, &hits, &mut canvas);
+            if hits.is_empty() {
+                continue;
             }
+            let footprint = placement.quad(slit, row).footprint(&raster.lens);
+            let grids = match sampling {
+                Sampling::Playback => [0, 1].map(|plane| tile::playback_grid(footprint, plane)),
+                Sampling::Levels => Pyramid::of(patch).map(|pyramid| pyramid.grid(Level::select(footprint))),
+            };
+            let view_of = |corner| eye.view_of(header, sheet.surface, &sheet.slits[slit].views, corner);
+            rebuild(
+                &mut texture,
+                patch,
+                &grids,
+                sheet.corners_on_path(header, slit, row).map(view_of),
+                *rank,
+            );
+            paint(&texture, patch.opaque, if farthest { 0.0 } else { 255.0 }, &hits, &mut canvas);
         }
-        let bytes = canvas.into_iter().flat_map(|[y, cb, cr, cover]| {
-            let [r, g, b] = header.matrix.to_rgb([y, cb, cr]);
-            [r, g, b, cover].map(|value| (value + 0.5) as u8)
-        });
-        RgbaImage::from_raw(raster.lens.width as u32, raster.lens.height as u32, bytes.collect())
-            .expect("the canvas has the lens's size")
+        canvas
     }
 
-    /// Patches in drawing order: the opaque ones, then those with a skyline from far to near.
-    fn items(&self, eye: &Eye) -> Vec<Item<'_>> {
+    /// The patches in view, in drawing order: the opaque ones, then those with a skyline from far to near.
+    fn items(&self, Look { eye, raster, .. }: &Look) -> Vec<Item<'_>> {
         let (header, station_m) = (self.street.header(), eye.on_path.station_m);
         let (reach, home) = (header.reach.around(station_m), header.segment_at(station_m));
         let mut items = Vec::new();
-        for (&index, segment) in &self.segments {
-            for sheet in &segment.sheets {
-                let placement = sheet.placed(header, &eye.pose, station_m);
-                let shown = |slit| match sheet.surface {
-                    Surface::Backdrop => index == home,
-                    _ => reach.contains(&sheet.station_of(slit)),
-                };
-                let patches = sheet.patches().filter(|&(slit, ..)| shown(slit));
-                items.extend(patches.map(|(slit, row, patch)| Item { placement, slit, row, patch }));
-            }
+        for (&(segment, _), sheet) in &self.sheets {
+            let placement = sheet.placed(header, &eye.pose, station_m);
+            let shown = |slit| match sheet.surface {
+                Surface::Backdrop => segment == home,
+                _ => reach.contains(&sheet.station_of(slit)),
+            };
+            items.extend(sheet.patches().filter(|&(slit, ..)| shown(slit)).filter_map(
+                |(slit, row, patch)| {
+                    Some(Item {
+                        placement,
+                        slit,
+                        row,
+                        patch,
+                        outline: raster.outline(&placement.quad(slit, row))?,
+                    })
+                },
+            ));
         }
         items.sort_by_cached_key(|item| {
             let distance_mm = (1e3 * (item.placement.sheet.station_of(item.slit) - station_m).abs()) as i64;
             if item.patch.opaque { i64::MIN } else { -distance_mm }
         });
         items
-    }
-}
-
-/// The views of a patch that one picture needs, as texels.
-#[derive(Default)]
-struct Texture {
-    /// Of luma, and of the other planes.
-    sizes: [[usize; 2]; 2],
-    /// The view at each corner, counted from the first one held.
-    corner_views: [f32; 4],
-    views: usize,
-    /// By plane, then view, row and column.
-    texels: [Vec<f32>; PLANES],
-}
-
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn rebuild(texture: &mut Texture, patch: &Patch, grids: &[Grid; 2], corner_views: [f32; 4], rank: usize) {
-    let (least, most) =
-        (corner_views.into_iter().fold(f32::MAX, f32::min), corner_views.into_iter().fold(0.0, f32::max));
-    // From the path all corners show one view, which can be blended before the transform.
-    let (first, last) = if least == most { (least, most) } else { (least.floor(), most.ceil()) };
-    texture.sizes = [grids[0].size, grids[1].size];
-    texture.corner_views = corner_views.map(|view| view - first);
-    texture.views = (last - first) as usize + 1;
-    for (plane, texels) in texture.texels[..patch.plane_count()].iter_mut().enumerate() {
-        let grid = &grids[plane.min(1)];
-        let area = grid.size[0] * grid.size[1];
-        texels.resize(texels.len().max(area * texture.views), 0.0);
-        let band = patch.band(plane);
-        for (view, out) in texels.chunks_exact_mut(area).take(texture.views).enumerate() {
-            grid.synthesise(&patch.spectrum(plane, first + view as f32, rank), band, out);
-        }
-    }
-}
-
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn paint(texture: &Texture, opaque: bool, cover: f32, hits: &[Hit], canvas: &mut [[f32; 4]]) {
-    let [a, b, c, d] = texture.corner_views;
-    for &Hit { pixel, uv: [u, v], .. } in hits {
-        let view = (a + (b - a) * u + (c - a) * v + (a - b - c + d) * (u + v - 1.0).max(0.0)).max(0.0);
-        let (earlier, blend) = ((view as usize).min(texture.views - 1), view.fract());
-        let taps = [Taps::new(texture.sizes[0], u, v), Taps::new(texture.sizes[1], u, v)];
-        let read = |plane: usize| {
-            let at = |view: usize| taps[plane.min(1)].read(&texture.texels[plane], view);
-            let value = at(earlier);
-            if earlier + 1 < texture.views { value + (at(earlier + 1) - value) * blend } else { value }
-        };
-        let opacity = if opaque { 1.0 } else { patch::opacity(read(COVERAGE)) };
-        for (plane, value) in canvas[pixel].iter_mut().enumerate() {
-            *value += (if plane < COVERAGE { read(plane) } else { cover } - *value) * opacity;
-        }
-    }
-}
-
-/// A bilinear read of a grid.
-struct Taps {
-    area: usize,
-    first: usize,
-    steps: [usize; 2],
-    blend: [f32; 2],
-}
-
-impl Taps {
-    #[inline(always)]
-    fn new([width, height]: [usize; 2], u: f32, v: f32) -> Self {
-        let place = |t: f32, cells: usize| t.clamp(0.0, 1.0) * (cells - 1) as f32;
-        let (x, y) = (place(u, width), place(v, height));
-        let (column, row) = (x as usize, y as usize);
-        let steps = [usize::from(column + 1 < width), if row + 1 < height { width } else { 0 }];
-        Self { area: width * height, first: row * width + column, steps, blend: [x.fract(), y.fract()] }
-    }
-
-    #[inline(always)]
-    fn read(&self, texels: &[f32], view: usize) -> f32 {
-        let across = |at: usize| texels[at] + (texels[at + self.steps[0]] - texels[at]) * self.blend[0];
-        let first = view * self.area + self.first;
-        let upper = across(first);
-        upper + (across(first + self.steps[1]) - upper) * self.blend[1]
     }
 }

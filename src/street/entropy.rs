@@ -5,12 +5,12 @@
 //! disagree with itself.
 
 use std::borrow::Borrow;
+use std::hint::select_unpredictable;
 use std::num::NonZeroU16;
 
-use constriction::backends::Cursor;
-use constriction::stream::model::{DecoderModel, EncoderModel, EntropyModel};
-use constriction::stream::queue::{DefaultRangeDecoder, DefaultRangeEncoder};
-use constriction::stream::{Decode, Encode};
+use constriction::stream::Encode;
+use constriction::stream::model::{EncoderModel, EntropyModel};
+use constriction::stream::queue::DefaultRangeEncoder;
 
 use crate::store::Malformed;
 
@@ -46,7 +46,7 @@ impl Bit {
     /// Moves by 1/2, 1/3, 1/4, … of the error, as counting would, until it settles on a moving average.
     #[inline(always)]
     fn learn(&mut self, value: bool) {
-        let target = if value { LEAST } else { CERTAIN - LEAST };
+        let target = select_unpredictable(value, LEAST, CERTAIN - LEAST);
         let error = i32::from(target) - i32::from(self.chance);
         self.chance = (i32::from(self.chance) + error * RATES[usize::from(self.seen)] / 65_536) as u16;
         self.seen = self.seen.saturating_add(1);
@@ -71,15 +71,6 @@ impl EncoderModel<PRECISION> for Bit {
     }
 }
 
-impl DecoderModel<PRECISION> for Bit {
-    #[inline(always)]
-    fn quantile_function(&self, quantile: u16) -> (bool, u16, NonZeroU16) {
-        let value = quantile >= self.chance;
-        let (start, length) = self.interval(value);
-        (value, start, length)
-    }
-}
-
 /// A learnt distribution of integers: the bit length in unary, then the bits below the leading one.
 #[derive(Clone, Copy, Default)]
 pub struct Number {
@@ -94,7 +85,7 @@ pub trait Coder {
     /// Fails once a reader has met bytes that no writer makes, or has run out of them.
     fn check(&self) -> Result<(), Malformed>;
 
-    #[inline]
+    #[inline(always)]
     fn unsigned(&mut self, model: &mut Number, value: u32) -> u32 {
         let given_length = (u32::BITS - value.leading_zeros()) as usize;
         let mut length = 0;
@@ -110,7 +101,7 @@ pub trait Coder {
         result
     }
 
-    #[inline]
+    #[inline(always)]
     fn signed(&mut self, model: &mut Number, value: i32) -> i32 {
         let magnitude = self.unsigned(model, value.unsigned_abs()) as i32;
         if magnitude != 0 && self.bit(&mut model.negative, value < 0) { -magnitude } else { magnitude }
@@ -146,32 +137,55 @@ impl Coder for Writer {
     }
 }
 
-pub struct Reader {
-    decoder: DefaultRangeDecoder<Cursor<u32, Vec<u32>>>,
+/// Reads what `constriction`'s encoder writes. Its own decoder serves any alphabet and so divides for each
+/// symbol; between two symbols a comparison is enough, and three times as fast.
+pub struct Reader<'a> {
+    words: std::slice::Iter<'a, [u8; 4]>,
+    range: u64,
+    /// Where the stream's number lies within the range.
+    offset: u64,
     /// A short stream must not be able to describe a huge sheet.
     decisions_left: i64,
 }
 
-impl Reader {
-    pub fn new(bytes: &[u8]) -> Self {
-        let words: Vec<u32> = bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
-        let Ok(decoder) = DefaultRangeDecoder::from_compressed(words);
-        Self { decoder, decisions_left: (bytes.len() as i64 + 8) * 8 * 256 }
+impl<'a> Reader<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        let decisions_left = (bytes.len() as i64 + 8) * 8 * 256;
+        let mut reader =
+            Self { words: bytes.as_chunks().0.iter(), range: u64::MAX, offset: 0, decisions_left };
+        (0..2).for_each(|_| reader.shift_in());
+        reader
+    }
+
+    #[inline(always)]
+    fn shift_in(&mut self) {
+        self.offset =
+            self.offset << 32 | self.words.next().map_or(0, |&word| u64::from(u32::from_le_bytes(word)));
     }
 }
 
-impl Coder for Reader {
+impl Coder for Reader<'_> {
     #[inline(always)]
     fn bit(&mut self, model: &mut Bit, _: bool) -> bool {
-        let decoded = self.decoder.decode_symbol(*model).ok();
-        self.decisions_left = if decoded.is_some() { self.decisions_left - 1 } else { -1 };
-        let value = decoded.unwrap_or(false);
+        let unit = self.range >> PRECISION;
+        let split = unit * u64::from(model.chance);
+        let value = self.offset >= split;
+        (self.offset, self.range) = select_unpredictable(
+            value,
+            (self.offset.wrapping_sub(split), (unit << PRECISION) - split),
+            (self.offset, split),
+        );
+        if self.range < 1 << 32 {
+            self.range <<= 32;
+            self.shift_in();
+        }
+        self.decisions_left -= 1;
         model.learn(value);
         value
     }
 
     fn check(&self) -> Result<(), Malformed> {
-        Malformed::unless(self.decisions_left >= 0)
+        Malformed::unless(self.decisions_left >= 0 && self.offset < self.range)
     }
 }
 
@@ -190,7 +204,8 @@ mod tests {
     proptest! {
         #[test]
         fn numbers_return_exactly(values in prop::collection::vec(prop_oneof![-3..3, -i32::MAX..=i32::MAX], 0..300)) {
-            let (mut reader, mut model) = (Reader::new(&write(&values)), Number::default());
+            let bytes = write(&values);
+            let (mut reader, mut model) = (Reader::new(&bytes), Number::default());
             let read: Vec<_> = values.iter().map(|_| reader.signed(&mut model, 0)).collect();
             prop_assert_eq!(read, values);
         }

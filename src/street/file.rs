@@ -8,7 +8,7 @@ use super::{Header, Segment, Sheet, Surface};
 use crate::base::{Error, Progress, Result};
 use crate::store::{ByteReader, ByteWriter, Container, ContainerWriter, Extent, Format, Malformed, Tag};
 
-const FORMAT: Format = Format { name: ".street", tag: *b"STRT", version: 1, made_by: "eigendrive compress" };
+const FORMAT: Format = Format { name: ".street", tag: *b"STRT", version: 2, made_by: "eigendrive compress" };
 const HEADER: Tag = *b"HEAD";
 const SEGMENT: Tag = *b"SEGM";
 
@@ -93,15 +93,16 @@ impl Street {
     }
 
     pub(crate) fn segment(&self, index: usize) -> Result<Segment> {
-        let blocks = self.sheet_blocks(index)?;
-        let sheets = blocks.into_par_iter().map(|block| Sheet::from_bytes(block, self.frames()));
-        Ok(Segment { sheets: sheets.collect::<Result<_, _>>().map_err(|_| self.invalid(index))? })
+        let sheets = self.coded_sheets(index)?.into_par_iter().map(|coded| coded.decode());
+        Ok(Segment { sheets: sheets.collect::<Result<_>>()? })
     }
 
-    /// How many bytes each surface of a segment takes.
-    pub(crate) fn sheet_sizes(&self, index: usize) -> Result<Vec<(Surface, usize)>> {
-        let size = |block| Ok((Sheet::surface_in(block).map_err(|_| self.invalid(index))?, block.len()));
-        self.sheet_blocks(index)?.into_iter().map(size).collect()
+    pub(crate) fn coded_sheets(&self, segment: usize) -> Result<Vec<CodedSheet<'_>>> {
+        let coded = |bytes| {
+            let surface = Sheet::surface_in(bytes).map_err(|_| self.invalid(segment))?;
+            Ok(CodedSheet { street: self, segment, surface, bytes })
+        };
+        self.sheet_blocks(segment)?.into_iter().map(coded).collect()
     }
 
     fn sheet_blocks(&self, index: usize) -> Result<Vec<&[u8]>> {
@@ -115,7 +116,35 @@ impl Street {
     }
 }
 
-/// Writes segments in order, as they are finished.
+/// A sheet as the file holds it.
+pub struct CodedSheet<'a> {
+    street: &'a Street,
+    pub segment: usize,
+    pub surface: Surface,
+    pub bytes: &'a [u8],
+}
+
+impl CodedSheet<'_> {
+    pub fn decode(&self) -> Result<Sheet> {
+        Sheet::from_bytes(self.bytes, self.street.frames()).map_err(|_| self.street.invalid(self.segment))
+    }
+}
+
+impl Segment {
+    /// The contents of its chunk.
+    pub fn into_bytes(self) -> Result<Vec<u8>> {
+        let blocks: Result<Vec<_>, _> = self.sheets.into_par_iter().map(Sheet::into_bytes).collect();
+        let blocks = blocks.map_err(|_| {
+            Error::setup("a segment is too finely divided to be stored", "compress smaller frames")
+        })?;
+        let mut out = ByteWriter::default();
+        out.u32(blocks.len() as u32);
+        blocks.iter().for_each(|block| out.block(block));
+        Ok(out.0)
+    }
+}
+
+/// Writes segments in order, and then the header.
 pub struct StreetWriter(ContainerWriter);
 
 impl StreetWriter {
@@ -123,19 +152,14 @@ impl StreetWriter {
         ContainerWriter::create(path, FORMAT).map(Self)
     }
 
-    pub fn append(&mut self, segment: Segment) -> Result<()> {
-        let blocks: Result<Vec<_>, _> = segment.sheets.into_par_iter().map(Sheet::into_bytes).collect();
-        let blocks = blocks.map_err(|_| {
-            Error::setup("a segment is too finely divided to be stored", "compress smaller frames")
-        })?;
-        let mut out = ByteWriter::default();
-        out.u32(blocks.len() as u32);
-        blocks.iter().for_each(|block| out.block(block));
-        self.0.append(SEGMENT, &out.0)
+    /// Takes what [`Segment::into_bytes`] gives.
+    pub fn append(&mut self, segment: &[u8]) -> Result<()> {
+        self.0.append(SEGMENT, segment)
     }
 
-    pub fn finish(mut self, header: &Header) -> Result<()> {
-        self.0.append(HEADER, &header.to_bytes())?;
+    /// Takes what [`Header::to_bytes`] gives.
+    pub fn finish(mut self, header: &[u8]) -> Result<()> {
+        self.0.append(HEADER, header)?;
         self.0.finish()
     }
 }

@@ -6,14 +6,16 @@ use nalgebra::{Quaternion, UnitQuaternion};
 
 use super::Path;
 use crate::base::ColourMatrix;
-use crate::geo::{Geodetic, Lens, LocalFrame, Pose, Vec3d};
-use crate::store::{ByteReader, ByteWriter, Malformed};
+use crate::geo::{Framing, Geodetic, Lens, LocalFrame, Pose, Vec3d};
+use crate::store::{self, ByteReader, ByteWriter, Malformed};
 
 #[derive(Clone, Copy, Debug)]
 pub struct FrameRecord {
     pub time_s: f64,
     pub station_m: f64,
     pub pose: Pose,
+    /// How much brighter the camera made this frame than the street is stored.
+    pub exposure: f32,
 }
 
 /// How far along the street walls and road are drawn. The backdrop shows what lies beyond.
@@ -32,6 +34,7 @@ impl Reach {
 #[derive(Clone, Debug)]
 pub struct Header {
     pub lens: Lens,
+    pub framing: Framing,
     pub matrix: ColourMatrix,
     pub frame_of_reference: LocalFrame,
     /// False when the capture had no positions, so that the street's place on Earth is made up.
@@ -67,7 +70,7 @@ impl Header {
         self.segment_at(*stations_m.start())..self.segment_at(*stations_m.end()) + 1
     }
 
-    pub(super) fn to_bytes(&self) -> Vec<u8> {
+    pub fn to_bytes(&self) -> Vec<u8> {
         let mut out = ByteWriter::default();
         out.u32(self.lens.width as u32);
         out.u32(self.lens.height as u32);
@@ -90,26 +93,38 @@ impl Header {
         }
         out.u32(self.segment_bounds_m.len() as u32);
         out.f64s(&self.segment_bounds_m);
+        let exposures: Vec<_> = self.frames.iter().map(|frame| frame.exposure).collect();
+        let varies = exposures.iter().any(|&exposure| exposure != 1.0);
+        out.0.extend(store::encode(&(self.framing, if varies { exposures } else { Vec::new() })));
         out.0
     }
 
-    pub(super) fn from_bytes(bytes: &[u8]) -> Result<Self, Malformed> {
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Malformed> {
         let mut input = ByteReader(bytes);
         let (width, height) = (input.u32()? as usize, input.u32()? as usize);
         let [focal_px, red, blue] = input.f32s()?;
         let georeferenced = input.u32()? != 0;
         let [lat_deg, lon_deg, alt_m, behind_m, ahead_m, start_m] = input.f64s()?;
         let knots = input.list(|input| Ok((input.f64s::<3>()?, input.f32s::<3>()?)))?;
-        let frames = input.list(|input| {
+        let mut frames = input.list(|input| {
             let ([time_s, station_m], position) = (input.f64s()?, input.f64s::<3>()?.into());
             let rotation = UnitQuaternion::try_new(Quaternion::from(input.f32s::<4>()?).cast(), 0.5);
             Ok(FrameRecord {
                 time_s,
                 station_m,
                 pose: Pose { position, rotation: rotation.ok_or(Malformed)? },
+                exposure: 1.0,
             })
         })?;
         let segment_bounds_m = input.list(|input| Ok(input.f64s::<1>()?[0]))?;
+        // Version 1 ends here.
+        let (framing, exposures): (Framing, Vec<f32>) =
+            if input.0.is_empty() { Default::default() } else { store::decode(input.0)? };
+        frames.iter_mut().zip(exposures).for_each(|(frame, exposure)| frame.exposure = exposure);
+        let lens = Lens { width, height, focal_px: (focal_px > 0.0).then_some(focal_px), shift: [0.0; 2] };
+        Malformed::unless(
+            framing.is_sound(&lens) && frames.iter().all(|frame| (0.1..=10.0).contains(&frame.exposure)),
+        )?;
         Malformed::unless([width, height].iter().all(|side| (1..=16_384).contains(side)))?;
         Malformed::unless([red, blue].iter().all(|share| (0.0..0.45).contains(share)))?;
         Malformed::unless([behind_m, ahead_m].iter().all(|reach| (0.0..=1000.0).contains(reach)))?;
@@ -121,7 +136,8 @@ impl Header {
             .map(|(knot, [height, left, right])| (Vec3d::from(knot), (height, [left, right])))
             .unzip();
         Ok(Self {
-            lens: Lens { width, height, focal_px: (focal_px > 0.0).then_some(focal_px), shift: [0.0; 2] },
+            lens,
+            framing,
             matrix: ColourMatrix { red, blue },
             frame_of_reference: LocalFrame::new(Geodetic { lat_deg, lon_deg, alt_m }),
             georeferenced,

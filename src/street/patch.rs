@@ -66,6 +66,12 @@ impl Plane {
         self.levels.is_empty()
     }
 
+    pub fn transposed(&self) -> Self {
+        let mut levels = Vec::with_capacity(self.levels.len());
+        (0..self.width).for_each(|column| levels.extend(self.levels[column..].iter().step_by(self.width)));
+        Self { width: self.height, height: self.width, levels }
+    }
+
     #[inline(always)]
     pub fn add_to(&self, spectrum: &mut Spectrum, factor: f32) {
         for (sums, levels) in spectrum.iter_mut().zip(self.levels.chunks_exact(self.width.max(1))) {

@@ -23,6 +23,13 @@ pub struct Raster {
     rows: Vec<[f32; 2]>,
 }
 
+/// A quad that is ready to be cast at.
+pub struct Outline {
+    triangles: [Triangle; 2],
+    columns: Range<usize>,
+    rows: Range<usize>,
+}
+
 struct Triangle {
     /// Through the eye and each edge, facing inwards.
     planes: [Vec3; 3],
@@ -66,7 +73,14 @@ impl Raster {
     }
 
     /// Calls `visit` for each pixel that sees the front of a quad given in the camera's axes.
-    pub fn cover(&self, quad: &Quad, mut visit: impl FnMut(Hit)) {
+    pub fn cover(&self, quad: &Quad, visit: impl FnMut(Hit)) {
+        if let Some(outline) = self.outline(quad) {
+            self.cover_rows(&outline, 0..self.lens.height, visit);
+        }
+    }
+
+    /// `None` if the quad faces away or lies outside the picture.
+    pub fn outline(&self, quad: &Quad) -> Option<Outline> {
         let [a, b, c, d] = quad.0;
         // Neighbours compute a shared edge's plane with exactly opposite signs, so no pixel falls between.
         let triangles = [(a, b, c, false), (d, c, b, true)].map(|(p, q, r, reversed)| Triangle {
@@ -74,10 +88,17 @@ impl Raster {
             volume: (r - p).cross(&(q - p)).dot(&p),
             reversed,
         });
-        let facing = || triangles.iter().filter(|triangle| triangle.volume > 0.0);
-        let Some((columns, rows)) = facing().next().and_then(|_| self.bounds(quad)) else { return };
-        for triangle in facing() {
-            dispatch!(Level::new(), simd => self.cover_triangle(simd, triangle, columns.clone(), rows.clone(), &mut visit));
+        triangles.iter().find(|triangle| triangle.volume > 0.0)?;
+        self.bounds(quad).map(|(columns, rows)| Outline { triangles, columns, rows })
+    }
+
+    /// Like [`Self::cover`], within some rows.
+    #[inline(always)]
+    pub fn cover_rows(&self, outline: &Outline, rows: Range<usize>, mut visit: impl FnMut(Hit)) {
+        let rows = rows.start.max(outline.rows.start)..rows.end.min(outline.rows.end);
+        for triangle in outline.triangles.iter().filter(|triangle| triangle.volume > 0.0 && !rows.is_empty())
+        {
+            dispatch!(Level::new(), simd => self.cover_triangle(simd, triangle, outline.columns.clone(), rows.clone(), &mut visit));
         }
     }
 

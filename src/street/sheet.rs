@@ -1,24 +1,30 @@
 //! The surfaces of a street: closed grids of quads, each quad with its own eigen-texture.
 
 use nalgebra::Matrix3;
+use serde::{Deserialize, Serialize};
 
 use super::{Header, Patch, Quad};
 use crate::geo::{Pose, Vec3, Vec3d};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The most views that a slit can have.
+pub const MAX_VIEWS: usize = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Surface {
     LeftWall,
     RightWall,
     Road,
     /// The sky and the far ends of the street. It travels along the path with the eye.
     Backdrop,
+    /// Shells around the things that stand clear of the walls, one after another with open slits between.
+    Near,
 }
 
 impl Surface {
-    pub const ALL: [Self; 4] = [Self::LeftWall, Self::RightWall, Self::Road, Self::Backdrop];
+    pub const ALL: [Self; 5] = [Self::LeftWall, Self::RightWall, Self::Road, Self::Backdrop, Self::Near];
 
     pub fn name(self) -> &'static str {
-        ["left_wall", "right_wall", "road", "backdrop"][self as usize]
+        ["left_wall", "right_wall", "road", "backdrop", "near"][self as usize]
     }
 }
 

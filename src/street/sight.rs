@@ -9,9 +9,11 @@ use crate::geo::Pose;
 /// How much height counts in a distance from the street's axis. Walls match sight lines in plan, so that a
 /// whole slit shows one frame and poles stay straight; the road under the path has only height.
 const HEIGHT_SHARE: [f32; 2] = [0.0, 1.0];
-/// How many times farther than the eye a view may be, on a wall and on the road. An eye in the plane of a
-/// wall would otherwise ask for frames from infinity, and distant frames show the road as a blur.
-const FARTHEST: [f32; 2] = [4.0, 1.3];
+/// How many times farther than the eye a view may be. An eye in the plane of a wall would otherwise ask for
+/// frames from infinity, and distant frames show the road and a parked car as a blur.
+const FARTHEST_ON_WALL: f32 = 4.0;
+const FARTHEST_ON_THING: f32 = 1.8;
+const FARTHEST_ON_ROAD: f32 = 1.3;
 /// How many times nearer.
 const NEAREST: f32 = 4.0;
 
@@ -54,14 +56,18 @@ impl Eye {
     }
 
     fn matching_station(&self, surface: Surface, point: PathPoint) -> f64 {
-        let kind = usize::from(surface == Surface::Road);
-        let (eye, height) = (self.on_path, HEIGHT_SHARE[kind]);
+        let (eye, height) = (self.on_path, HEIGHT_SHARE[usize::from(surface == Surface::Road)]);
         let from_path = point.right_m.powi(2) + (height * point.up_m).powi(2);
         let from_eye = (point.right_m - eye.right_m).powi(2) + (height * (point.up_m - eye.up_m)).powi(2);
         if surface == Surface::Backdrop || from_path == from_eye {
             return eye.station_m;
         }
-        let ratio = (from_eye / from_path.max(1e-6)).sqrt().clamp(1.0 / FARTHEST[kind], NEAREST);
+        let farthest = match surface {
+            Surface::Road => FARTHEST_ON_ROAD,
+            Surface::Near => FARTHEST_ON_THING,
+            _ => FARTHEST_ON_WALL,
+        };
+        let ratio = (from_eye / from_path.max(1e-6)).sqrt().clamp(1.0 / farthest, NEAREST);
         point.station_m + (eye.station_m - point.station_m) / f64::from(ratio)
     }
 }
@@ -73,8 +79,10 @@ impl Sheet {
         let quad = self.quad(slit, row);
         std::array::from_fn(|corner| {
             let offset = frames[corner % 2].offset(self.origin + quad.0[corner].cast());
+            // A wall's edge keeps to one station, but a shell's follows its outline.
+            let ahead_m = if self.surface == Surface::Near { offset.y.into() } else { 0.0 };
             PathPoint {
-                station_m: self.edges[slit + corner % 2].station_m,
+                station_m: self.edges[slit + corner % 2].station_m + ahead_m,
                 right_m: offset.x,
                 up_m: offset.z,
             }

@@ -3,13 +3,12 @@
 
 use super::entropy::{Bit, Coder, Number, Reader, Writer};
 use super::patch::{MAX_RANK, PLANE_SIDE, PLANES, Patch, Plane, Term};
-use super::{Edge, Sheet, Slit, Surface};
+use super::{Edge, MAX_VIEWS, Sheet, Slit, Surface};
 use crate::geo::Vec3d;
 use crate::store::{ByteReader, ByteWriter, Malformed};
 
 const MAX_QUADS: usize = 1 << 20;
 const MAX_ROWS: usize = 256;
-const MAX_VIEWS: usize = 256;
 
 impl Sheet {
     pub(super) fn into_bytes(mut self) -> Result<Vec<u8>, Malformed> {
@@ -208,12 +207,18 @@ impl<C: Coder> Syntax<C> {
         plane.height = 1 + self.coder.count(model, plane.height.saturating_sub(1), side - 1)?;
         plane.levels.resize(plane.width * plane.height, 0);
         let (mut own, guide) = (Magnitudes::default(), Magnitudes::of(guide));
+        let (coder, models) = (&mut self.coder, &mut self.models.level[kind]);
         for (y, row) in plane.levels.chunks_exact_mut(plane.width).enumerate() {
-            for (x, level) in row.iter_mut().enumerate() {
-                let activity = own.before(x, y) + guide.around(x, y);
-                let model = &mut self.models.level[kind][band(x, y)][activity_class(activity)];
-                *level = narrow(0, self.coder.signed(model, (*level).into()))?;
-                own.set(x, y, *level);
+            let (from_above, mut left) = (own.activities_above(&guide, y), [0; 2]);
+            for (x, (level, &band)) in row.iter_mut().zip(&BANDS[y]).enumerate() {
+                let activity = usize::from(from_above[x] + 3 * left[0] + 2 * left[1]);
+                let class = ACTIVITY_CLASSES[activity.min(ACTIVITY_CLASSES.len() - 1)];
+                *level = narrow(
+                    0,
+                    coder.signed(&mut models[usize::from(band)][usize::from(class)], (*level).into()),
+                )?;
+                left = [level.unsigned_abs().min(255), left[0]];
+                own.0[y + 2][x + 2] = left[0] as u8;
             }
         }
         Ok(())
@@ -249,45 +254,63 @@ impl Magnitudes {
     fn of(plane: &Plane) -> Self {
         let mut sizes = Self::default();
         for (y, row) in plane.levels.chunks_exact(plane.width.max(1)).enumerate() {
-            row.iter().enumerate().for_each(|(x, &level)| sizes.set(x, y, level.clamp(-3, 3)));
+            sizes.0[y + 2][2..]
+                .iter_mut()
+                .zip(row)
+                .for_each(|(size, level)| *size = level.unsigned_abs().min(3) as u8);
         }
         sizes
     }
 
-    fn set(&mut self, x: usize, y: usize, level: i16) {
-        self.0[y + 2][x + 2] = level.unsigned_abs().min(255) as u8;
-    }
-
-    /// A weighted sum over the ten nearest levels that are already coded.
-    fn before(&self, x: usize, y: usize) -> usize {
-        let at = |dx: usize, dy: usize| usize::from(self.0[y + dy][x + dx]);
-        let (far, diagonal) = (at(1, 0) + at(3, 0) + at(0, 1) + at(4, 1), at(1, 1) + at(3, 1));
-        3 * (at(1, 2) + at(2, 1)) + 2 * (at(0, 2) + at(2, 0)) + diagonal + diagonal.min(4) + far
-    }
-
-    fn around(&self, x: usize, y: usize) -> usize {
-        let at = |dx: usize, dy: usize| usize::from(self.0[y + dy][x + dx]);
-        (2 * at(2, 2) + at(3, 2) + at(2, 3)).div_ceil(2)
-    }
-}
-
-/// Buildings are full of level and upright edges, so the two axes get bands of their own.
-fn band(x: usize, y: usize) -> usize {
-    match (x.min(y), x + y) {
-        (_, 0..2) => 0,
-        (0, 2..6) => 1,
-        (0, _) => 2,
-        (1, _) => 3,
-        (_, ..12) => 4,
-        (_, 12..24) => 5,
-        _ => 6,
+    /// For each level of a row, a weighted sum over the eight nearest in the rows above and three of the
+    /// guide's. The two to its left are added as they are coded.
+    #[inline(always)]
+    fn activities_above(&self, guide: &Self, y: usize) -> [u16; PLANE_SIDE[0]] {
+        let ([second, first], [level, below]) =
+            ([&self.0[y], &self.0[y + 1]], [&guide.0[y + 2], &guide.0[y + 3]]);
+        let mut activities = [0; PLANE_SIDE[0]];
+        for (x, activity) in activities.iter_mut().enumerate() {
+            let at = |row: &[u8; PLANE_SIDE[0] + 4], dx: usize| u16::from(row[x + dx]);
+            let far = at(second, 1) + at(second, 3) + at(first, 0) + at(first, 4);
+            let (diagonal, guided) =
+                (at(first, 1) + at(first, 3), 2 * at(level, 2) + at(level, 3) + at(below, 2));
+            *activity =
+                3 * at(first, 2) + 2 * at(second, 2) + diagonal + diagonal.min(4) + far + guided.div_ceil(2);
+        }
+        activities
     }
 }
 
-fn activity_class(activity: usize) -> usize {
+/// By row and column. Buildings are full of level and upright edges, so the two axes get bands of their own.
+static BANDS: [[u8; PLANE_SIDE[0]]; PLANE_SIDE[0]] = {
+    let (mut bands, mut at) = ([[0; PLANE_SIDE[0]]; PLANE_SIDE[0]], 0);
+    while at < PLANE_SIDE[0] * PLANE_SIDE[0] {
+        let (x, y) = (at % PLANE_SIDE[0], at / PLANE_SIDE[0]);
+        bands[y][x] = match (if x < y { x } else { y }, x + y) {
+            (_, 0..2) => 0,
+            (0, 2..6) => 1,
+            (0, _) => 2,
+            (1, _) => 3,
+            (_, ..12) => 4,
+            (_, 12..24) => 5,
+            _ => 6,
+        };
+        at += 1;
+    }
+    bands
+};
+
+/// By activity, up to the start of the last class.
+static ACTIVITY_CLASSES: [u8; 401] = {
     const STARTS: [usize; 13] = [1, 2, 4, 6, 9, 13, 18, 26, 38, 58, 96, 180, 400];
-    STARTS.iter().filter(|&&start| activity >= start).count()
-}
+    let (mut classes, mut activity) = ([0; 401], 1);
+    while activity < classes.len() {
+        classes[activity] =
+            classes[activity - 1] + (activity == STARTS[classes[activity - 1] as usize]) as u8;
+        activity += 1;
+    }
+    classes
+};
 
 #[cfg(test)]
 mod tests {

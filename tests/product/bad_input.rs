@@ -1,12 +1,12 @@
 //! Each fault gets one error with the file, the cause and the way out, and nothing is lost.
 
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use image::RgbImage;
 use tempfile::tempdir;
 
-use crate::program::{Running, eigendrive, eventually, json, refuses};
+use crate::program::{eigendrive, json, refuses};
 use crate::scene::{FILMED, load, save_frames};
 
 fn compress(input: &Path, folder: &Path) -> Command {
@@ -121,21 +121,13 @@ fn outputs_cannot_replace_inputs_or_leave_their_folder() {
 }
 
 #[test]
-fn an_interrupted_compression_leaves_no_file() {
-    let folder = tempdir().unwrap();
-    let mut running = Running::start(compress(&FILMED.video, folder.path()).stderr(Stdio::null()));
-    eventually(|| "the draft file".into(), || folder.path().read_dir().unwrap().flatten().next());
-    assert!(running.signal("INT"));
-    assert_eq!((running.exit_code(), folder.path().read_dir().unwrap().count()), (Some(1), 0));
-}
-
-#[test]
 fn wrong_usage_exits_with_2_and_every_help_has_an_example() {
     for flags in [
         &["--quality", "0"][..],
         &["--energy", "nan"],
         &["--spacing", "1", "--gpx", "t"],
         &["--tracking", "some"],
+        &["--part", "3/2"],
     ] {
         assert_eq!(
             eigendrive().args(["compress", "in", "-o", "out"]).args(flags).output().unwrap().status.code(),
@@ -143,7 +135,9 @@ fn wrong_usage_exits_with_2_and_every_help_has_an_example() {
             "{flags:?}"
         );
     }
-    for command in ["demo", "compress", "decode", "eval", "info", "verify", "render", "drive", "bench"] {
+    for command in
+        ["demo", "compress", "join", "decode", "eval", "info", "verify", "render", "drive", "bench"]
+    {
         let help =
             String::from_utf8(eigendrive().args([command, "--help"]).output().unwrap().stdout).unwrap();
         assert!(help.contains(&format!("Example:\n  eigendrive {command}")), "{help}");

@@ -12,7 +12,7 @@ use crate::scene::{
 };
 
 /// The figures of `info` and `eval` together, and the compressor's warnings.
-fn compressed(input: &Path, flags: &[&dyn AsRef<OsStr>]) -> (Value, String) {
+pub fn compressed(input: &Path, flags: &[&dyn AsRef<OsStr>]) -> (Value, String) {
     let folder = tempdir().unwrap();
     let street = folder.path().join("out.street");
     let (_, warnings) = succeeds(eigendrive().arg("compress").arg(input).args(flags).arg("-o").arg(&street));
@@ -28,7 +28,7 @@ fn with_poses(flags: &[&dyn AsRef<OsStr>]) -> Value {
 }
 
 /// The share of the street along which both walls are within 5%, after multiplying all lengths by `scale`.
-fn walls_found(figures: &Value, scale: f64) -> f64 {
+pub fn walls_found(figures: &Value, scale: f64) -> f64 {
     let rows = figures["walls"].as_array().unwrap();
     let found = |row: &&Value| {
         let truth = scene::walls_m(scale * number(row, "station_m"));
@@ -49,7 +49,9 @@ fn exact_poses_give_the_true_length_height_and_walls() {
     assert!((number(&info, "camera_height_m") - CAMERA_HEIGHT_M).abs() < 0.04, "{info}");
     assert!(walls_found(&info, 1.0) > 0.85, "{info}");
     assert!(
-        info["surface_bytes"].as_object().unwrap().values().all(|bytes| bytes.as_u64() > Some(1000)),
+        ["left_wall", "right_wall", "road", "backdrop"]
+            .iter()
+            .all(|surface| number(&info["surface_bytes"], surface) > 1000.0),
         "{info}"
     );
 }

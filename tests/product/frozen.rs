@@ -19,11 +19,29 @@ fn a_version_1_street_opens_whole_and_shows_the_same_picture() {
     let (info, then) =
         (json(eigendrive().arg("info").arg(&street)), std::fs::read(frozen("v1-info.json")).unwrap());
     for (key, value) in serde_json::from_slice::<serde_json::Map<_, _>>(&then).unwrap() {
-        assert_eq!(info[&key], value, "{key}");
+        match value.as_object() {
+            Some(members) => {
+                members.iter().for_each(|(name, value)| assert_eq!(&info[&key][name], value, "{key} {name}"))
+            }
+            None => assert_eq!(info[&key], value, "{key}"),
+        }
     }
     json(eigendrive().arg("verify").arg(&street));
     json(eigendrive().arg("decode").arg(&street).args(["--frame", "7", "-o"]).arg(folder.path()));
     assert!(psnr_db(&load(folder.path().join("00007.png")), &load(frozen("v1-frame-7.png"))) > 50.0);
+}
+
+#[test]
+fn version_1_parts_join_to_the_version_2_street_which_shows_the_same_picture() {
+    let folder = tempdir().unwrap();
+    let (street, joined) = (frozen("v2.street"), folder.path().join("joined.street"));
+    json(eigendrive().arg("join").args(["v1-1.part", "v1-2.part"].map(frozen)).arg("-o").arg(&joined));
+    for street in [street, joined] {
+        let info = json(eigendrive().arg("info").arg(&street));
+        assert!(info["projection"] == "dual-fisheye" && info["surface_bytes"]["near"] != 0, "{info}");
+        json(eigendrive().arg("decode").arg(&street).args(["--frame", "23", "-o"]).arg(folder.path()));
+        assert!(psnr_db(&load(folder.path().join("00023.png")), &load(frozen("v2-frame-23.png"))) > 50.0);
+    }
 }
 
 #[test]

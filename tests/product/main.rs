@@ -2,6 +2,7 @@
 //! filmed street and one village.
 
 mod bad_input;
+mod cameras;
 mod cities;
 mod compression;
 mod driving;
@@ -10,6 +11,7 @@ mod elevation;
 mod experiments;
 mod frozen;
 mod layers;
+mod long_captures;
 mod models;
 mod program;
 mod rendering;

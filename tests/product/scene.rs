@@ -40,6 +40,7 @@ pub struct Camera {
     position: Vector3<f64>,
     heading_rad: f64,
     pitch_rad: f64,
+    sees_things: bool,
 }
 
 impl Camera {
@@ -50,7 +51,13 @@ impl Camera {
             position: place.push(GRADE * place.y + height_m),
             heading_rad,
             pitch_rad: GRADE * heading_rad.cos(),
+            sees_things: false,
         }
+    }
+
+    /// In the same street with a parked car and a pole.
+    pub fn among_things(self) -> Self {
+        Self { sees_things: true, ..self }
     }
 
     /// `lat,lon,alt_m` with the street's start on the equator.
@@ -75,7 +82,7 @@ impl Camera {
         })
     }
 
-    fn panorama(&self) -> RgbImage {
+    pub fn panorama(&self) -> RgbImage {
         self.expose(SIZE, |x, y| {
             let (azimuth, elevation) =
                 (2.0 * PI * x / f64::from(SIZE[0]) - PI, FRAC_PI_2 - PI * y / f64::from(SIZE[1]));
@@ -100,7 +107,11 @@ impl Camera {
             let samples = [(0.125, 0.625), (0.375, 0.125), (0.625, 0.875), (0.875, 0.375)].map(|(dx, dy)| {
                 let ray = ray_at(f64::from(x) + dx, f64::from(y) + dy);
                 ray.map_or(Vector3::new(255.0, 0.0, 255.0), |ray| {
-                    shade(self.position, (rotation * ray).normalize())
+                    let ray = (rotation * ray).normalize();
+                    self.sees_things
+                        .then(|| thing(self.position, ray))
+                        .flatten()
+                        .unwrap_or_else(|| shade(self.position, ray))
                 })
             });
             Rgb((samples.iter().sum::<Vector3<f64>>() / 4.0).map(|value| value as u8).into())
@@ -126,6 +137,18 @@ fn noise(x: f64, y: f64) -> f64 {
     let [s, t] = [x, y].map(|at| at - at.floor());
     (at(0.0, 0.0) * (1.0 - s) + at(1.0, 0.0) * s) * (1.0 - t)
         + (at(0.0, 1.0) * (1.0 - s) + at(1.0, 1.0) * s) * t
+}
+
+/// Two boxes on the left, by their least and greatest corners. Nothing stands before them.
+fn thing(from: Vector3<f64>, ray: Vector3<f64>) -> Option<Vector3<f64>> {
+    let boxes = [([-6.0, 14.0, 0.55], [-4.3, 18.0, 2.0]), ([-4.2, 21.0, 0.8], [-3.95, 21.25, 6.0])];
+    boxes.into_iter().find_map(|(least, most)| {
+        let [a, b] = [least, most].map(|corner| (Vector3::from(corner) - from).component_div(&ray));
+        let (entry, exit) = (a.inf(&b).max(), a.sup(&b).min());
+        let point = from + ray * entry;
+        let light = 0.5 + 0.5 * noise(2.0 * (point.x + point.y), 2.0 * point.z);
+        (entry > 0.0 && entry < exit).then(|| Vector3::new(30.0, 200.0, 90.0) * light)
+    })
 }
 
 fn shade(from: Vector3<f64>, ray: Vector3<f64>) -> Vector3<f64> {

@@ -1,11 +1,13 @@
 //! The compressor's speed beside x264's, and what each stage of tracking buys.
 
+use std::ffi::OsStr;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
 use serde_json::json;
 
+use crate::app::export;
 use crate::app::summary::{self, Figures, figures, rounded};
 use crate::base::{Error, IoContext, Progress, Result};
 use crate::capture::Tool;
@@ -46,25 +48,55 @@ pub fn compression(
     all.insert("seconds".into(), json!(rounded(seconds, 1)));
     if input.is_file() {
         progress.begin("Timing x264", 1);
-        let (mut command, output) = (Tool::command("ffmpeg"), scratch.path().join("x264.mp4"));
-        command
-            .arg("-i")
-            .arg(Tool::file(input))
-            .args(["-an", "-c:v", "libx264", "-preset", "medium", "-crf", "23"])
-            .arg(Tool::file(&output));
-        let started = Instant::now();
-        let ran = Tool::spawn(&mut command)?.finish();
-        ran.map_err(|reason| {
-            Error::file(input, format!("x264 failed ({reason})"), "install an ffmpeg with libx264")
-        })?;
+        let (started, video) = (Instant::now(), scratch.path().join("x264.mp4"));
+        let x264_bytes = encode(input, &["-c:v", "libx264", "-preset", "medium", "-crf", "23"], &video)?;
         let x264_s = started.elapsed().as_secs_f64();
+        let [frame_s, x264_frame_s] = one_frame_s(&street, &video, scratch.path())?;
         all.extend(figures(json!({
             "x264_seconds": rounded(x264_s, 1),
-            "x264_bytes": output.metadata().reading(&output)?.len(),
+            "x264_bytes": x264_bytes,
             "time_over_x264": rounded(seconds / x264_s, 2),
+            "one_frame_ms": rounded(1e3 * frame_s, 0),
+            "x264_one_frame_ms": rounded(1e3 * x264_frame_s, 0),
+            "one_frame_speed_over_x264": rounded(x264_frame_s / frame_s, 2),
         })));
     }
     Ok(all)
+}
+
+fn ffmpeg(input: &Path, before: &[&str], after: &[&str], output: &OsStr) -> Result<()> {
+    let mut command = Tool::command("ffmpeg");
+    command.args(before).arg("-i").arg(Tool::file(input)).args(["-an", "-y"]).args(after).arg(output);
+    let failure =
+        |reason| Error::file(input, format!("ffmpeg failed ({reason})"), "install an ffmpeg with libx264");
+    Tool::spawn(&mut command)?.finish().map(drop).map_err(failure)
+}
+
+/// Gives the size of the result.
+pub(super) fn encode(input: &Path, codec: &[&str], output: &Path) -> Result<u64> {
+    ffmpeg(input, &[], &[&Tool::passthrough(), codec].concat(), &Tool::file(output))?;
+    Ok(output.metadata().reading(output)?.len())
+}
+
+/// The mean time to get one frame with nothing in memory, over frames spread evenly through the capture:
+/// opening the street and writing a PNG file, and for ffmpeg to seek in the video and write nothing.
+fn one_frame_s(street: &Street, video: &Path, scratch: &Path) -> Result<[f64; 2]> {
+    const FRAMES: usize = 10;
+    let mut seconds = [0.0; 2];
+    for number in (0..FRAMES).map(|place| (2 * place + 1) * street.frames() / (2 * FRAMES)) {
+        let started = Instant::now();
+        export::decode(
+            &Arc::new(Street::open(street.path())?),
+            scratch,
+            &[number],
+            usize::MAX,
+            &Progress::default(),
+        )?;
+        let (ours, time_s) = (started.elapsed(), street.header().frames[number].time_s.to_string());
+        ffmpeg(video, &["-ss", &time_s], &["-frames:v", "1", "-f", "null"], "-".as_ref())?;
+        seconds = [seconds[0] + ours.as_secs_f64(), seconds[1] + (started.elapsed() - ours).as_secs_f64()];
+    }
+    Ok(seconds.map(|sum| sum / FRAMES as f64))
 }
 
 /// Bytes at the PSNR that `full` reaches with these options. The other modes are searched for qualities on

@@ -4,26 +4,32 @@
 use std::f32::consts::{FRAC_PI_2, TAU};
 use std::ops::Range;
 
-use crate::compress::route::Route;
+use super::shell;
+use super::views::Chooser;
+use crate::compress::plan::Plan;
+use crate::compress::survey::Thing;
+use crate::compress::survey::corner::room_m;
 use crate::compress::survey::wall::{self, Wall};
 use crate::geo::{Vec3, Vec3d};
-use crate::street::{Edge, Header, Patch, Sheet, Slit, Surface};
+use crate::street::{Edge, Patch, Sheet, Slit, Surface};
 
 /// Beyond the walls' reach, yet near enough that the street's far end meets them from the next lane.
 const BACKDROP_RADIUS_M: f32 = 160.0;
-/// The sky holds still and the far ends move slowly, so a backdrop needs fewer views than a wall.
-const BACKDROP_VIEWS: usize = 44;
 /// The road's texels are sized for a camera this many of its heights away. Nearer views are steep, and
 /// mostly show the vehicle.
 const ROAD_VIEWING_HEIGHTS: f32 = 4.5;
 /// The road reaches this far to the side that a side-looking camera turns its back on.
 const BLIND_SIDE_M: f32 = 6.0;
 
-pub fn sheets(route: &Route, walls: &[Wall], segment: usize) -> Vec<Sheet> {
-    let bounds_m = &route.header.segment_bounds_m;
+/// Slits keep `view_factor` times the usual number of views.
+pub fn sheets(Plan { route, survey }: &Plan, segment: usize, view_factor: f32) -> Vec<Sheet> {
+    let (bounds_m, chooser) = (&route.header.segment_bounds_m, Chooser { route, factor: view_factor });
     let stations_m = bounds_m[segment]..bounds_m[segment + 1];
-    let mut sheets: Vec<_> = walls.iter().map(|wall| wall_sheet(route, wall, &stations_m)).collect();
-    sheets.extend([road_sheet(route, walls, &stations_m), backdrop_sheet(route, &stations_m)]);
+    let mut sheets: Vec<_> = survey.walls.iter().map(|wall| wall_sheet(chooser, wall, &stations_m)).collect();
+    sheets.extend([road_sheet(chooser, &survey.walls, &stations_m), backdrop_sheet(chooser, &stations_m)]);
+    let [first, end] = [stations_m.start, stations_m.end]
+        .map(|at_m| survey.things.partition_point(|thing| thing.station_m < at_m));
+    sheets.extend((first < end).then(|| near_sheet(chooser, &survey.things[first..end])));
     sheets
 }
 
@@ -38,8 +44,8 @@ fn grid(surface: Surface, origin: Vec3d, columns: impl Iterator<Item = (f64, Vec
     Sheet { surface, origin, edges: columns.map(edge).collect(), slits: Vec::new() }
 }
 
-fn wall_sheet(route: &Route, wall: &Wall, stations_m: &Range<f64>) -> Sheet {
-    let (header, path) = (&route.header, &route.header.path);
+fn wall_sheet(chooser: Chooser, wall: &Wall, stations_m: &Range<f64>) -> Sheet {
+    let (header, path) = (&chooser.route.header, &chooser.route.header.path);
     let slits = 0..wall.columns.len() - 1;
     let first_from = |station_m: f64| {
         let near = wall.columns.partition_point(|column| column.station_m < station_m).saturating_sub(1);
@@ -60,13 +66,13 @@ fn wall_sheet(route: &Route, wall: &Wall, stations_m: &Range<f64>) -> Sheet {
         let shown =
             |row| sheet.corners_on_path(header, slit, row).iter().any(|corner| corner.up_m > buried_m);
         let patches = (0..sheet.rows()).map(|row| shown(row).then(Patch::default)).collect();
-        sheet.slits.push(Slit { views: views_of(route, &sheet, slit, column.distance_m), patches });
+        sheet.slits.push(Slit { views: chooser.for_slit(&sheet, slit, column.distance_m), patches });
     }
     sheet
 }
 
-fn road_sheet(route: &Route, walls: &[Wall], stations_m: &Range<f64>) -> Sheet {
-    let (header, path) = (&route.header, &route.header.path);
+fn road_sheet(chooser: Chooser, walls: &[Wall], stations_m: &Range<f64>) -> Sheet {
+    let (header, path) = (&chooser.route.header, &chooser.route.header.path);
     // One spacing for the whole street, so that the segments' rows meet.
     let height_m = path.camera_height_m[path.knots.len() / 2];
     let patch_rad = wall::patch_rad(&header.lens);
@@ -82,7 +88,7 @@ fn road_sheet(route: &Route, walls: &[Wall], stations_m: &Range<f64>) -> Sheet {
     let station_of = |edge: usize| stations_m.start + length_m * edge as f64 / count;
     let vertices = (0..=count as usize).map(station_of).map(|station_m| {
         let (frame, down_m) = (path.frame(station_m), -path.camera_height_at(station_m));
-        let [left_m, right_m] = [-1.0, 1.0].map(|sign| 1.15 * wall::room_m(path, station_m, sign));
+        let [left_m, right_m] = [-1.0, 1.0].map(|sign| 1.15 * room_m(path, station_m, sign));
         (station_m, offsets_m.iter().map(|x| frame.point(x.clamp(-left_m, right_m), down_m)).collect())
     });
     let mut sheet = grid(Surface::Road, path.frame(stations_m.start).origin, vertices);
@@ -95,7 +101,7 @@ fn road_sheet(route: &Route, walls: &[Wall], stations_m: &Range<f64>) -> Sheet {
             offsets_m.windows(2).map(|pair| (pair[1] < right_m && pair[0] > -left_m).then(Patch::default));
         sheet
             .slits
-            .push(Slit { views: views_of(route, &sheet, slit, 2.0 * height_m), patches: patches.collect() });
+            .push(Slit { views: chooser.for_slit(&sheet, slit, 2.0 * height_m), patches: patches.collect() });
     }
     sheet
 }
@@ -112,8 +118,8 @@ fn foot_m(wall: &Wall, stations_m: Range<f64>) -> f32 {
     1.05 * distances_m.fold(0.0, f32::max)
 }
 
-fn backdrop_sheet(route: &Route, stations_m: &Range<f64>) -> Sheet {
-    let header = &route.header;
+fn backdrop_sheet(chooser: Chooser, stations_m: &Range<f64>) -> Sheet {
+    let header = &chooser.route.header;
     // Fine where the street's far ends are, and coarser in the sky.
     let patch_rad = wall::patch_rad(&header.lens).max(0.06);
     let band = |from: f32, fine_until: f32, growth: f32| {
@@ -134,68 +140,30 @@ fn backdrop_sheet(route: &Route, stations_m: &Range<f64>) -> Sheet {
         (0.0, elevations.iter().map(point).collect())
     });
     let mut sheet = grid(Surface::Backdrop, Vec3d::zeros(), vertices);
-    let within = views_within(route, stations_m);
-    let candidates = &route.views[within.start.saturating_sub(1)..(within.end + 1).min(route.views.len())];
-    let most = if header.lens.is_panorama() { BACKDROP_VIEWS } else { most_views(header) };
-    let views = spread(header, candidates, most, |station_m| station_m);
+    let views = chooser.for_backdrop(stations_m);
     sheet.slits = vec![Slit { views, patches: vec![Some(Patch::default()); sheet.rows()] }; count];
     sheet
 }
 
-/// PCA costs the cube of this. An ordinary camera can afford more, as it sees far fewer patches.
-fn most_views(header: &Header) -> usize {
-    if header.lens.is_panorama() { 110 } else { 144 }
-}
-
-fn views_within(route: &Route, stations_m: &Range<f64>) -> Range<usize> {
-    let first_from = |station_m: f64| {
-        route.views.partition_point(|&view| route.header.frames[view as usize].station_m < station_m)
-    };
-    first_from(stations_m.start)..first_from(stations_m.end)
-}
-
-/// The frames to keep for a slit `distance_m` from the path: all the near ones, and ever fewer of those
-/// from which it looks ever more alike.
-fn views_of(route: &Route, sheet: &Sheet, slit: usize, distance_m: f32) -> Vec<u32> {
-    let (header, station_m) = (&route.header, sheet.station_of(slit));
-    let within = views_within(route, &(station_m - header.reach.ahead_m..station_m + header.reach.behind_m));
-    let in_frame = |&view: &u32| {
-        let pose = &header.frames[view as usize].pose;
-        let project = |point: &Vec3| header.lens.project(pose.sees(sheet.origin + point.cast()));
-        let margin_px = 0.1 * header.lens.width as f32;
-        let mut points = sheet.edges[slit..slit + 2].iter().flat_map(|edge| &edge.points);
-        header.lens.is_panorama()
-            || points
-                .any(|point| (-margin_px..header.lens.width as f32 + margin_px).contains(&project(point)[0]))
-    };
-    let candidates: Vec<_> = route.views[within.clone()].iter().copied().filter(in_frame).collect();
-    if candidates.is_empty() {
-        return vec![route.views[within.start.min(route.views.len() - 1)]];
+/// All shells have as many rows as the tallest, and an open slit lies between each and the next.
+fn near_sheet(chooser: Chooser, things: &[Thing]) -> Sheet {
+    let (header, path) = (&chooser.route.header, &chooser.route.header.path);
+    let shells: Vec<_> =
+        things.iter().map(|thing| shell::edges(thing, path, wall::patch_rad(&header.lens))).collect();
+    let points = shells.iter().map(|edges| edges[0].1.len()).max().unwrap_or(1);
+    let padded = shells.iter().flatten().map(|(station_m, own)| {
+        (*station_m, (0..points).map(|point| own[point.min(own.len() - 1)]).collect())
+    });
+    let mut sheet = grid(Surface::Near, path.frame(things[0].station_m).origin, padded);
+    for (thing, edges) in things.iter().zip(&shells) {
+        let patches: Vec<_> =
+            (1..points).map(|point| (point < edges[0].1.len()).then(Patch::default)).collect();
+        for _ in 1..edges.len() {
+            let views = chooser.for_slit(&sheet, sheet.slits.len(), thing.hull().distances_m[0]);
+            sheet.slits.push(Slit { views, patches: patches.clone() });
+        }
+        sheet.slits.push(Slit { views: Vec::new(), patches: vec![None; points - 1] });
     }
-    spread(header, &candidates, most_views(header), |at_m| {
-        ((at_m - station_m) / f64::from(distance_m)).asinh()
-    })
-}
-
-/// At most `most` of the candidates, the first and last among them, as evenly spread in `measure` as can be.
-fn spread(header: &Header, candidates: &[u32], most: usize, measure: impl Fn(f64) -> f64) -> Vec<u32> {
-    if candidates.len() <= most {
-        return candidates.to_vec();
-    }
-    let places: Vec<_> =
-        candidates.iter().map(|&view| measure(header.frames[view as usize].station_m)).collect();
-    let span = places[places.len() - 1] - places[0];
-    let pick = |marks: usize| {
-        let nearest = |mark: usize| {
-            let place = places[0] + span * mark as f64 / (marks - 1) as f64;
-            let next = places.partition_point(|&other| other < place).clamp(1, places.len() - 1);
-            candidates[next - usize::from(place - places[next - 1] < places[next] - place)]
-        };
-        let mut picked: Vec<_> = (0..marks).map(nearest).collect();
-        picked.dedup();
-        picked
-    };
-    // Where frames are sparse several marks share one, which leaves room for more marks.
-    let finer = (most..4 * most).step_by(4).map(pick);
-    finer.take_while(|picked| picked.len() <= most).last().unwrap_or_default()
+    sheet.slits.pop();
+    sheet
 }

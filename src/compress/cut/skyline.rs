@@ -55,7 +55,7 @@ impl Skyline {
 
     #[inline(always)]
     fn end_at(&self, x: f32) -> f32 {
-        self.0[((x * 0.5) as usize).min(self.0.len() - 1)]
+        self.0[(x as i32 as usize / 2).min(self.0.len() - 1)]
     }
 
     #[inline(always)]

@@ -50,14 +50,14 @@ impl Candidate {
             let span = STARTS[plane]..STARTS[plane + 1];
             let Some(values) = self.image.get_mut(span.clone()) else { break };
             values.iter_mut().for_each(|value| *value /= step);
-            let (quantised, bits) = quantise::image(values, &stakes[span], side);
+            let (columns, bits) = quantise::image(values, &stakes[span], side);
             values.fill(0.0);
             for (out, levels) in
-                values.chunks_exact_mut(side).zip(quantised.levels.chunks(quantised.width.max(1)))
+                values.chunks_exact_mut(side).zip(columns.levels.chunks(columns.width.max(1)))
             {
                 out.iter_mut().zip(levels).for_each(|(out, &level)| *out = f32::from(level));
             }
-            self.term.image[plane] = quantised;
+            self.term.image[plane] = columns.transposed();
             self.bits += bits;
         }
     }

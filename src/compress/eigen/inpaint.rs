@@ -22,39 +22,45 @@ impl Sparse {
     }
 
     pub fn average(&mut self) {
-        for (value, known) in self.values.iter_mut().zip(&mut self.known).filter(|(_, known)| **known > 0.0) {
-            (*value, *known) = (*value / *known, 1.0);
+        for (value, known) in self.values.iter_mut().zip(&mut self.known) {
+            (*value, *known) = (*value / known.max(f32::MIN_POSITIVE), f32::from(*known > 0.0));
         }
     }
 
     /// Bilinear, at a place in the unit square.
     #[inline(always)]
     pub fn at(&self, place: [f32; 2]) -> f32 {
-        let [(left, right, s), (top, bottom, t)] = [0, 1].map(|axis| {
-            let at = (place[axis] * self.size[axis] as f32 - 0.5).max(0.0).min((self.size[axis] - 1) as f32);
-            (at as usize, (at as usize + 1).min(self.size[axis] - 1), at.fract())
-        });
-        let across = |row: usize| {
-            self.values[row * self.size[0] + left] * (1.0 - s) + self.values[row * self.size[0] + right] * s
-        };
-        across(top) * (1.0 - t) + across(bottom) * t
+        let [across, down] = [0, 1].map(|axis| Blend::at(place[axis], self.size[axis]));
+        down.of(|row| across.of(|column| self.values[row * self.size[0] + column]))
     }
 
-    /// The centre of a cell, in the unit square.
-    #[inline(always)]
-    pub fn place_of(&self, at: usize) -> [f32; 2] {
-        [
-            ((at % self.size[0]) as f32 + 0.5) / self.size[0] as f32,
-            ((at / self.size[0]) as f32 + 0.5) / self.size[1] as f32,
-        ]
+    /// `of` at the centre of each cell of a grid over the unit square.
+    pub fn sampled([width, height]: [usize; 2], of: impl Fn([f32; 2]) -> f32) -> Vec<f32> {
+        let mut values = Vec::with_capacity(width * height);
+        centres(height).for_each(|y| values.extend(centres(width).map(|x| of([x, y]))));
+        values
     }
 
-    /// Fills the gaps with `guess`, bent to meet the known values around them.
-    pub fn complete(&mut self, guess: impl Fn([f32; 2]) -> f32) {
-        if self.known.iter().all(|&known| known >= 1.0) {
+    /// The values on another grid, bilinearly.
+    pub fn resized(&self, [width, height]: [usize; 2]) -> Vec<f32> {
+        let columns: Vec<_> = centres(width).map(|x| Blend::at(x, self.size[0])).collect();
+        let (mut values, mut line) = (Vec::with_capacity(width * height), vec![0.0; self.size[0]]);
+        for Blend { cells: [upper, lower], share } in centres(height).map(|y| Blend::at(y, self.size[1])) {
+            let pairs = self.values[upper * line.len()..].iter().zip(&self.values[lower * line.len()..]);
+            line.iter_mut()
+                .zip(pairs)
+                .for_each(|(out, (upper, lower))| *out = upper + (lower - upper) * share);
+            values.extend(columns.iter().map(|across| across.of(|column| line[column])));
+        }
+        values
+    }
+
+    /// Fills the gaps with a `guess` for each cell, bent to meet the known values around them.
+    pub fn complete(&mut self, guess: impl FnOnce() -> Vec<f32>) {
+        if !self.known.contains(&0.0) {
             return;
         }
-        let guesses: Vec<_> = (0..self.values.len()).map(|at| guess(self.place_of(at))).collect();
+        let guesses = guess();
         self.values.iter_mut().zip(&guesses).for_each(|(value, guess)| *value -= guess);
         self.diffuse();
         self.values.iter_mut().zip(&guesses).for_each(|(value, guess)| *value += guess);
@@ -68,19 +74,22 @@ impl Sparse {
             for (y, (values, known)) in
                 self.values.chunks(self.size[0]).zip(self.known.chunks(self.size[0])).enumerate()
             {
-                values.iter().zip(known).enumerate().for_each(|(x, (&value, &known))| {
-                    coarse.add(y / 2 * coarse.size[0] + x / 2, value, known)
-                });
+                let first = y / 2 * coarse.size[0];
+                values
+                    .iter()
+                    .zip(known)
+                    .enumerate()
+                    .for_each(|(x, (&value, &known))| coarse.add(first + x / 2, value, known));
             }
             coarse.average();
             if coarse.known.contains(&0.0) {
                 coarse.diffuse();
             }
         }
-        for at in 0..self.values.len() {
-            if self.known[at] < 1.0 {
-                self.values[at] = FADE * coarse.at(self.place_of(at));
-            }
+        for ((value, &known), smooth) in
+            self.values.iter_mut().zip(&self.known).zip(coarse.resized(self.size))
+        {
+            *value = if known < 1.0 { FADE * smooth } else { *value };
         }
     }
 
@@ -96,7 +105,36 @@ impl Sparse {
                 .min_by_key(|known| known.abs_diff(row))
                 .map_or(fallback, |&known| rows.values[known]);
         }
-        self.complete(|place| rows.at(place));
+        let size = self.size;
+        self.complete(|| rows.resized(size));
+    }
+}
+
+fn centres(cells: usize) -> impl Iterator<Item = f32> {
+    let step = 1.0 / cells as f32;
+    (0..cells as u32).map(move |cell| (cell as f32 + 0.5) * step)
+}
+
+/// Two neighbouring cells, and the second one's share.
+struct Blend {
+    cells: [usize; 2],
+    share: f32,
+}
+
+impl Blend {
+    #[inline(always)]
+    fn at(place: f32, cells: usize) -> Self {
+        let last = cells as i32 - 1;
+        let at = (place * cells as f32 - 0.5).max(0.0).min(last as f32);
+        Self {
+            cells: [at as i32, (at as i32 + 1).min(last)].map(|cell| cell as usize),
+            share: at - at as i32 as f32,
+        }
+    }
+
+    #[inline(always)]
+    fn of(&self, value: impl Fn(usize) -> f32) -> f32 {
+        value(self.cells[0]) * (1.0 - self.share) + value(self.cells[1]) * self.share
     }
 }
 
@@ -109,7 +147,7 @@ mod tests {
         let mut strip = Sparse::new([32, 1]);
         (0..4).for_each(|at| strip.add(at, 100.0, 2.0));
         strip.average();
-        strip.complete(|_| 40.0);
+        strip.complete(|| vec![40.0; 32]);
         assert_eq!(strip.values[..4], [100.0; 4]);
         assert!(
             strip.values[4] > 75.0 && strip.values[31] < strip.values[4] && strip.values[31] > 40.0,

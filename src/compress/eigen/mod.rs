@@ -13,7 +13,7 @@ mod spectra;
 
 use rayon::prelude::*;
 
-pub use self::observation::{Observation, Stack, UNSEEN, nearest_cell};
+pub use self::observation::{Observation, Stack, UNSEEN, nearest_cells};
 
 use self::mosaic::Mosaic;
 use self::spectra::Spectra;
@@ -33,17 +33,20 @@ pub struct Budget {
     error_a_bit: f32,
     energy: Option<f32>,
     rank: usize,
+    /// How many times the usual number of views a slit may keep.
+    pub view_factor: f32,
 }
 
 impl Budget {
     pub fn new(options: &CompressOptions) -> Self {
-        // The step halves every 18 points of quality.
-        let step = 28.0 * ((60.0 - f32::from(options.quality)) / 18.0).exp2();
+        // The step halves every 16 points of quality.
+        let step = 44.0 * ((60.0 - f32::from(options.quality)) / 16.0).exp2();
         Self {
             step,
             error_a_bit: 0.15 * step * step,
             energy: options.energy.map(|share| share as f32),
             rank: options.rank,
+            view_factor: (f32::from(options.quality.saturating_sub(60)) / 25.0).exp2(),
         }
     }
 }

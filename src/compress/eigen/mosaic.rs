@@ -1,7 +1,7 @@
 //! A small picture of a whole sheet, without gaps. It stands in for the parts of a patch that no frame saw.
 
 use super::inpaint::Sparse;
-use super::{Observation, Stack, UNSEEN, nearest_cell};
+use super::{Observation, Stack, UNSEEN, nearest_cells};
 use crate::street::Surface;
 use crate::street::patch::{COVERAGE, PLANES};
 
@@ -39,7 +39,8 @@ impl Mosaic {
         for (x, y) in (0..CELLS).flat_map(|y| (0..CELLS).map(move |x| (x, y))) {
             let samples = planes.map(|plane| {
                 plane.map_or(UNSEEN, |(samples, [width, height])| {
-                    samples[nearest_cell(y, CELLS, height) * width + nearest_cell(x, CELLS, width)]
+                    samples[usize::from(nearest_cells(CELLS, height)[y]) * width
+                        + usize::from(nearest_cells(CELLS, width)[x])]
                 })
             });
             for (plane, (picture, sample)) in self.0.iter_mut().zip(samples).enumerate() {

@@ -1,6 +1,10 @@
 //! What one frame saw of one patch.
 
+use std::array::from_fn;
+use std::sync::{Arc, LazyLock};
+
 use crate::street::Footprint;
+use crate::street::cosine::TEXELS;
 use crate::street::patch::{COVERAGE, PLANES};
 
 /// A sample that shows something other than the patch. Real samples start at 1.
@@ -9,10 +13,13 @@ pub const UNSEEN: u8 = 0;
 /// The observations of one patch, by rising view.
 pub type Stack = Vec<Observation>;
 
-/// The cell of a row of `to` that holds the centre of `cell` in a row of `from`, both of the same length.
+/// For each cell of a row of `from`, the cell that holds its centre in a row of `to` that is as long.
 #[inline(always)]
-pub fn nearest_cell(cell: usize, from: usize, to: usize) -> usize {
-    (2 * cell + 1) * to / (2 * from)
+pub fn nearest_cells(from: usize, to: usize) -> &'static [u8] {
+    static TABLE: LazyLock<[[[u8; TEXELS]; TEXELS + 1]; TEXELS + 1]> = LazyLock::new(|| {
+        from_fn(|from| from_fn(|to| from_fn(|cell| ((2 * cell + 1) * to / (2 * from).max(1)) as u8)))
+    });
+    &TABLE[from][to][..from]
 }
 
 #[derive(Clone)]
@@ -24,8 +31,11 @@ pub struct Observation {
     pub weight: f32,
     /// The footprint's grids for luma and for the other planes.
     sizes: [[u8; 2]; 2],
-    /// The planes one after another, each on the footprint's grid. Coverage runs from 1 to 255.
-    samples: Box<[u8]>,
+    /// Where the samples start in `store`, unless the view is clear. The planes follow one another, each on the
+    /// footprint's grid. Coverage runs from 1 to 255.
+    start: Option<u32>,
+    /// Shared by a slit's observations of one frame: millions of small blocks would choke the allocator.
+    store: Arc<[u8]>,
 }
 
 impl Observation {
@@ -36,29 +46,33 @@ impl Observation {
             footprint,
             weight,
             sizes: [0, 1].map(|plane| footprint.cells(plane).map(|cells| cells as u8)),
-            samples: Box::default(),
+            start: None,
+            store: Arc::default(),
         }
     }
 
-    pub fn is_clear(&self) -> bool {
-        self.samples.is_empty()
+    /// Makes room for the samples at the end of `store`, and hands out each plane to be filled in.
+    pub fn blank_planes<'a>(&mut self, store: &'a mut Vec<u8>) -> [&'a mut [u8]; PLANES] {
+        let start = store.len();
+        self.start = Some(start as u32);
+        store.resize(start + self.start_of(PLANES), UNSEEN);
+        let spans = from_fn(|plane| self.start_of(plane)..self.start_of(plane + 1));
+        store[start..].get_disjoint_mut(spans).expect("the planes follow one another")
     }
 
-    /// Makes room for the samples, and hands out each plane to be filled in.
-    pub fn blank_planes(&mut self) -> [&mut [u8]; PLANES] {
-        let spans = std::array::from_fn(|plane| self.start_of(plane)..self.start_of(plane + 1));
-        self.samples = vec![UNSEEN; self.start_of(PLANES)].into();
-        self.samples.get_disjoint_mut(spans).expect("the planes follow one another")
+    /// Hands over the store that [`Self::blank_planes`] was given, once it is complete.
+    pub fn kept_in(self, store: &Arc<[u8]>) -> Self {
+        Self { store: Arc::clone(store), ..self }
     }
 
     /// A plane's samples in rows, and its size. A clear view has coverage alone.
     pub fn plane(&self, plane: usize) -> Option<(&[u8], [usize; 2])> {
         const OPEN: [u8; 256] = [1; 256];
         let size = self.size(plane);
-        if self.is_clear() {
+        let Some(start) = self.start else {
             return (plane == COVERAGE).then(|| (&OPEN[..size[0] * size[1]], size));
-        }
-        let samples = &self.samples[self.start_of(plane)..][..size[0] * size[1]];
+        };
+        let samples = &self.store[start as usize + self.start_of(plane)..][..size[0] * size[1]];
         samples.iter().any(|&sample| sample != UNSEEN).then_some((samples, size))
     }
 
@@ -67,6 +81,7 @@ impl Observation {
     }
 
     fn start_of(&self, plane: usize) -> usize {
-        (0..plane).map(|before| self.size(before).iter().product::<usize>()).sum()
+        let [luma, other] = self.sizes.map(|[width, height]| usize::from(width) * usize::from(height));
+        plane.checked_sub(1).map_or(0, |others| luma + others * other)
     }
 }

@@ -4,13 +4,16 @@
 //! least squares, which takes each view's response into account. Terms are quantised one at a time and
 //! subtracted as the decoder will see them, so each one also mends the rounding of those before.
 
-use ndarray::Array2;
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array2, ArrayView2, s};
 
 use super::candidate::Candidate;
 use super::fit::energy;
-use super::spectra::Spectra;
+use super::spectra::{Row, STARTS, Spectra};
 use super::{Budget, solver};
 use crate::street::Patch;
+use crate::street::cosine::TEXELS;
+use crate::street::patch::{PLANE_SIDE, PLANES};
 
 /// No term takes fewer bits, so a smaller eigenvalue cannot meet the error bound.
 const CHEAPEST_TERM_BITS: f32 = 30.0;
@@ -23,7 +26,11 @@ pub fn analyse(spectra: &mut Spectra, views: usize, budget: &Budget) -> Patch {
     // A cumulative contribution takes the place of the error bound.
     let error_a_bit = if budget.energy.is_some() { 0.0 } else { budget.error_a_bit };
     let least = CHEAPEST_TERM_BITS * error_a_bit;
-    let residual: f32 = spectra.rows.iter().map(|row| row.weight * energy(&row.residual)).sum();
+    let residual: f32 = spectra
+        .rows
+        .iter()
+        .flat_map(|row| row.spans.iter().map(|span| row.weight * energy(&row.residual[span.clone()])))
+        .sum();
     if budget.rank > 0 && residual > least {
         let pairs = solver::eigenpairs(&gram(spectra), 0.5 * least);
         let wanted = budget.energy.map_or(budget.rank, |share| rank_for(&pairs, share).min(budget.rank));
@@ -56,16 +63,35 @@ fn rank_for(pairs: &[(f32, Vec<f32>)], share: f32) -> usize {
     needed.count()
 }
 
+/// Summed over bands of horizontal frequency, each for the run of views that are near enough to see it.
 fn gram(spectra: &Spectra) -> Array2<f32> {
-    let mut seen = Array2::zeros((spectra.rows.len(), spectra.width()));
-    for (out, row) in seen.rows_mut().into_iter().zip(&spectra.rows) {
-        let (out, scale) = (out.into_slice().expect("rows are contiguous"), row.weight.sqrt());
-        out.iter_mut()
-            .zip(&row.residual)
-            .zip(&row.response)
-            .for_each(|((out, residual), response)| *out = scale * residual * response);
+    const BANDS: [usize; 6] = [0, 2, 6, 12, 20, TEXELS];
+    let (mut gram, mut seen) = (Array2::zeros([spectra.rows.len(); 2]), Vec::new());
+    for band in BANDS.windows(2) {
+        let columns = |plane: usize| {
+            let [start, end] =
+                [band[0], band[1]].map(|luma| STARTS[plane] + luma * PLANE_SIDE[plane].pow(2) / TEXELS);
+            start.min(spectra.width())..end.min(spectra.width())
+        };
+        let sees = |row: &Row| (0..PLANES).any(|plane| row.spans[plane].end > columns(plane).start);
+        let (Some(first), Some(last)) =
+            (spectra.rows.iter().position(sees), spectra.rows.iter().rposition(sees))
+        else {
+            break;
+        };
+        seen.clear();
+        for row in &spectra.rows[first..=last] {
+            let scale = row.weight.sqrt();
+            for span in (0..PLANES).map(columns) {
+                let pairs = row.residual[span.clone()].iter().zip(&row.response[span]);
+                seen.extend(pairs.map(|(residual, response)| scale * residual * response));
+            }
+        }
+        let views = last + 1 - first;
+        let seen = ArrayView2::from_shape((views, seen.len() / views), &seen).expect("all rows are as long");
+        general_mat_mul(1.0, &seen, &seen.t(), 1.0, &mut gram.slice_mut(s![first..=last, first..=last]));
     }
-    seen.dot(&seen.t())
+    gram
 }
 
 #[cfg(test)]
@@ -84,13 +110,14 @@ mod tests {
             let footprint = Footprint { length_px: [length_px(view); 2], area_px: length_px(view).powi(2) };
             let mut observation = Observation::clear(view, footprint, footprint.area_px);
             let (side, contrast) = (observation.size(0)[0], 60.0 * response(footprint, 0)[0][9]);
-            let [luma, rest @ ..] = observation.blank_planes();
+            let mut store = Vec::new();
+            let [luma, rest @ ..] = observation.blank_planes(&mut store);
             rest.into_iter().for_each(|plane| plane.fill(128));
             for (at, sample) in luma.iter_mut().enumerate() {
                 let [x, y] = [at % side, at / side].map(|cell| PI * (cell as f32 + 0.5) / side as f32);
                 *sample = (128.5 + contrast * (9.0 * x).cos() + glint(view) * (2.0 * y).cos()) as u8;
             }
-            observation
+            observation.kept_in(&store.into())
         };
         let stack: Vec<_> = (0..16).map(observe).collect();
         let mut spectra = Spectra::default();

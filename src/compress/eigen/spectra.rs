@@ -1,4 +1,5 @@
-//! A patch's stack as a matrix: one row for each view, holding its planes' cosine spectra side by side.
+//! A patch's stack as a matrix: one row for each view, holding its planes' cosine spectra side by side. Walls
+//! and road are mostly seen edge-on, so a plane runs by horizontal frequency first and few views fill it.
 //!
 //! A distant view is a blurred one. Left like that, PCA would spend its first terms on blur. So each row
 //! comes with the camera's response at each frequency, and is modelled as that response times a sharp
@@ -6,9 +7,11 @@
 
 use std::ops::Range;
 
+use multiversion::multiversion;
+
 use super::inpaint::Sparse;
-use super::{Observation, UNSEEN, nearest_cell};
-use crate::street::cosine::{self, Spectrum, TEXELS};
+use super::{Observation, UNSEEN, nearest_cells};
+use crate::street::cosine::{self, TEXELS};
 use crate::street::patch::{COVERAGE, PLANE_SIDE, PLANES, SOLID};
 use crate::street::{Footprint, tile};
 
@@ -28,6 +31,8 @@ pub struct Spectra {
     pub typical_gain: Vec<f32>,
     /// Rows are large, and a heap full of observations is slow to find room for them, so they are reused.
     spare: Vec<Row>,
+    /// One plane of one view, on its way into a row.
+    grid: Vec<f32>,
 }
 
 #[derive(Default)]
@@ -58,18 +63,16 @@ impl Spectra {
             self.rows.push(self.spare.pop().unwrap_or_default().cleared(view, weight, STARTS[planes]));
         }
         for plane in 0..planes {
-            let guess = |place| value(plane, surroundings(plane, place));
+            let guess = |size| Sparse::sampled(size, |place| value(plane, surroundings(plane, place)));
             let mean = std::cell::LazyCell::new(|| mean_image(stack, plane, guess));
             for (row, observation) in self.rows.iter_mut().zip(stack) {
                 if let Some((samples, size)) = observation.plane(plane) {
-                    let grid = completed(plane, samples, size, |place| mean.at(place));
-                    row.set(plane, &cosine::analyse(&grid, size), observation.footprint);
+                    complete(&mut self.grid, plane, samples, size, || mean.resized(size));
+                    row.set(plane, &self.grid, observation.footprint);
                 }
             }
             if self.rows.iter().all(|row| row.spans[plane].is_empty()) {
-                let size = UNSEEN_FOOTPRINT.cells(plane);
-                let grid = completed(plane, &vec![UNSEEN; size[0] * size[1]], size, guess);
-                self.rows[0].set(plane, &cosine::analyse(&grid, size), UNSEEN_FOOTPRINT);
+                self.rows[0].set(plane, &guess(UNSEEN_FOOTPRINT.cells(plane)), UNSEEN_FOOTPRINT);
             }
             self.take_out_colour(plane);
         }
@@ -107,15 +110,13 @@ impl Row {
         Self { view, weight, spans: Default::default(), ..self }
     }
 
-    fn set(&mut self, plane: usize, spectrum: &Spectrum, footprint: Footprint) {
-        let (side, [across, down]) = (PLANE_SIDE[plane], tile::response(footprint, plane));
-        let span = STARTS[plane]..STARTS[plane] + side * footprint.cells(plane)[1];
-        let lines = self.residual[span.clone()]
-            .chunks_exact_mut(side)
-            .zip(self.response[span.clone()].chunks_exact_mut(side));
-        for (((residual, response), coefficients), down) in lines.zip(spectrum).zip(down) {
-            residual.copy_from_slice(&coefficients[..side]);
-            response.iter_mut().zip(across).for_each(|(response, across)| *response = across * down);
+    fn set(&mut self, plane: usize, samples: &[f32], footprint: Footprint) {
+        let (side, size, [across, down]) =
+            (PLANE_SIDE[plane], footprint.cells(plane), tile::response(footprint, plane));
+        let span = STARTS[plane]..STARTS[plane] + side * size[0];
+        cosine::analyse(samples, size, &mut self.residual[span.clone()], side);
+        for (response, across) in self.response[span.clone()].chunks_exact_mut(side).zip(across) {
+            response.iter_mut().zip(&down).for_each(|(response, down)| *response = across * down);
         }
         self.spans[plane] = span;
     }
@@ -126,46 +127,45 @@ fn value(plane: usize, sample: impl Into<f32>) -> f32 {
     if plane == COVERAGE { (sample.into() - 1.0) * (SOLID / 254.0) } else { sample.into() }
 }
 
-/// A plane's samples as values, with `guess` in the gaps.
-fn completed(plane: usize, samples: &[u8], size: [usize; 2], guess: impl Fn([f32; 2]) -> f32) -> Spectrum {
-    let mut grid = [[0.0; TEXELS]; TEXELS];
+/// Sets `grid` to a plane's samples as values, with `guess` in the gaps.
+fn complete(
+    grid: &mut Vec<f32>,
+    plane: usize,
+    samples: &[u8],
+    size: [usize; 2],
+    guess: impl Fn() -> Vec<f32>,
+) {
+    grid.clear();
+    grid.extend(samples.iter().map(|&sample| value(plane, sample)));
     if samples.contains(&UNSEEN) {
-        let mut image = Sparse::new(size);
-        for (at, &sample) in samples.iter().enumerate().filter(|(_, sample)| **sample != UNSEEN) {
-            image.add(at, value(plane, sample), 1.0);
-        }
+        let known = samples.iter().map(|&sample| f32::from(sample != UNSEEN)).collect();
+        let mut image = Sparse { size, values: std::mem::take(grid), known };
         image.complete(guess);
-        for (out, row) in grid.iter_mut().zip(image.values.chunks_exact(size[0])) {
-            out[..size[0]].copy_from_slice(row);
-        }
-    } else {
-        for (out, samples) in grid.iter_mut().zip(samples.chunks_exact(size[0])) {
-            out.iter_mut().zip(samples).for_each(|(out, &sample)| *out = value(plane, sample));
-        }
+        *grid = image.values;
     }
-    grid
 }
 
 /// The mean of the samples that were seen, which fills each view's gaps. Sharp views count the most.
-fn mean_image(stack: &[Observation], plane: usize, guess: impl Fn([f32; 2]) -> f32) -> Sparse {
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn mean_image(stack: &[Observation], plane: usize, guess: impl Fn([usize; 2]) -> Vec<f32>) -> Sparse {
     let side = PLANE_SIDE[plane];
     let mut mean = Sparse::new([side; 2]);
     for observation in stack {
         let Some((samples, [width, height])) = observation.plane(plane) else { continue };
         let weight = observation.weight * samples.len() as f32;
-        let columns: [usize; TEXELS] = std::array::from_fn(|x| nearest_cell(x, side, width));
-        for y in 0..side {
-            let row = &samples[nearest_cell(y, side, height) * width..][..width];
-            for (x, &column) in columns[..side].iter().enumerate() {
-                mean.add(
-                    y * side + x,
-                    value(plane, row[column]),
-                    if row[column] == UNSEEN { 0.0 } else { weight },
-                );
+        let (columns, mut widened) = (nearest_cells(side, width), [[UNSEEN; TEXELS]; TEXELS]);
+        for (out, row) in widened.iter_mut().zip(samples.chunks_exact(width)) {
+            out[..side].iter_mut().zip(columns).for_each(|(out, &column)| *out = row[usize::from(column)]);
+        }
+        let lines = mean.values.chunks_exact_mut(side).zip(mean.known.chunks_exact_mut(side));
+        for ((values, known), &row) in lines.zip(nearest_cells(side, height)) {
+            for ((sum, known), &sample) in values.iter_mut().zip(known).zip(&widened[usize::from(row)]) {
+                let weight = if sample == UNSEEN { 0.0 } else { weight };
+                (*sum, *known) = (*sum + weight * value(plane, sample), *known + weight);
             }
         }
     }
     mean.average();
-    mean.complete(guess);
+    mean.complete(|| guess([side; 2]));
     mean
 }

@@ -3,25 +3,29 @@
 //! Images are exact from one frame to the next but drift; GPS is metres off but never drifts. So the track
 //! only turns and stretches the motion, by amounts that vary slowly along the drive.
 
-use std::path::Path;
-
 use nalgebra::{Complex, UnitQuaternion};
 
+use super::clock::{self, Clock, Timed};
+use super::motion::Motion;
 use super::path::lengths;
 use super::smooth::interpolate;
-use crate::base::{Error, Progress, Result};
+use crate::base::Progress;
 use crate::capture::{Source, Track};
+use crate::compress::CompressOptions;
 use crate::geo::{LocalFrame, Pose, Vec3d};
 
+/// A compass tells the heading as well as two GPS points do whose squared distance is this.
+const COMPASS_M2: f64 = 60.0;
 /// The distance over which GPS errors are averaged out.
 const TRUST_IMAGES_M: f64 = 60.0;
 
 /// Makes every step `spacing_m` long.
-pub fn to_spacing(mut poses: Vec<Pose>, spacing_m: f64) -> Vec<Pose> {
+pub fn to_spacing(motion: &Motion, spacing_m: f64) -> Vec<Pose> {
+    let mut poses = motion.poses.clone();
     let positions: Vec<_> = poses.iter().map(|pose| pose.position).collect();
     let mean_m = lengths(&positions)[poses.len() - 1] / (poses.len() - 1) as f64;
     // A step much shorter than the others has no direction of its own.
-    let usual = super::travel_in_camera(&poses).normalize() * 0.02 * mean_m;
+    let usual = motion.travel().normalize() * 0.02 * mean_m;
     for frame in 1..poses.len() {
         let step = positions[frame] - positions[frame - 1] + poses[frame].rotation * usual;
         poses[frame].position = poses[frame - 1].position + step.normalize() * spacing_m;
@@ -29,67 +33,125 @@ pub fn to_spacing(mut poses: Vec<Pose>, spacing_m: f64) -> Vec<Pose> {
     poses
 }
 
+/// `None` if the track stands still while the camera films.
 pub fn to_track(
-    poses: Vec<Pose>,
+    motion: &Motion,
     source: &Source,
-    file: &Path,
     track: &Track,
     frame: &LocalFrame,
+    options: &CompressOptions,
     progress: &Progress,
-) -> Result<Vec<Pose>> {
+) -> Option<Vec<Pose>> {
     let fixes: Vec<_> = track.places.iter().map(|&place| frame.position(place)).collect();
-    let positions: Vec<_> = poses.iter().map(|pose| pose.position).collect();
-    let along = lengths(&positions);
-    let pairs = pair_up(source, file, track, &fixes, &along, progress);
-    let spread_m = pairs.iter().map(|(_, fix)| (fix - pairs[0].1).xy().norm()).fold(0.0, f64::max);
-    if spread_m < 1.0 {
-        let cause = "the track does not move while the camera films";
-        return Err(Error::file(file, cause, "give the track of this drive, or leave out --gpx"));
-    }
-    let pairs: Vec<_> = pairs
-        .into_iter()
-        .map(|(frame, fix)| Pair { along: along[frame], seen: positions[frame], fix })
-        .collect();
-    Ok(warp(&poses, &along, &pairs))
+    let positions: Vec<_> = motion.poses.iter().map(|pose| pose.position).collect();
+    // Two frames may share a stamp.
+    let times_s: Vec<_> =
+        source.times_s.iter().zip(0..).map(|(time_s, frame)| time_s + 1e-9 * f64::from(frame)).collect();
+    let (along, seen) = (lengths(&positions), Timed { times_s: &times_s, places: &positions });
+    let pair =
+        |(time_s, fix)| Pair { along: interpolate(&times_s, &along, time_s), seen: seen.at(time_s), fix };
+    let mut pairs: Vec<_> =
+        moments(seen, source, track, &fixes, options, progress).into_iter().map(pair).collect();
+    pairs.iter().find(|pair| (pair.fix - pairs[0].fix).xy().norm() >= 1.0)?;
+    let whole = Whole { compass: compass(source, &motion.poses), plumb: motion.plumb };
+    // A reflection off a building can throw a fix tens of metres.
+    let first: Vec<_> = warp(&motion.poses, &along, &pairs, whole).iter().map(|pose| pose.position).collect();
+    let miss_m = |pair: &Pair| (interpolate(&along, &first, pair.along) - pair.fix).xy().norm();
+    let mut misses_m: Vec<_> = pairs.iter().map(miss_m).collect();
+    misses_m.sort_by(f64::total_cmp);
+    pairs.retain(|pair| miss_m(pair) <= 3.0 * misses_m[misses_m.len() / 2] + 3.0);
+    Some(warp(&motion.poses, &along, &pairs, whole))
 }
 
-/// Frames, and where the track puts them.
-fn pair_up(
+/// Times of the capture, and where the track puts them.
+fn moments(
+    seen: Timed,
     source: &Source,
-    file: &Path,
     track: &Track,
     fixes: &[Vec3d],
-    along: &[f64],
+    options: &CompressOptions,
     progress: &Progress,
-) -> Vec<(usize, Vec3d)> {
-    let (frames, file) = (0..source.frame_count(), file.display());
-    let Some(clock) = track.unix_s.as_ref().filter(|_| source.is_video()) else {
-        if fixes.len() == frames.len() {
-            return frames.zip(fixes.iter().copied()).collect();
-        }
-        progress.warn(format!(
-            "{file}: frames and track share no clock, so they are taken to start and end together"
-        ));
-        let track_m = lengths(fixes);
-        let stretch = track_m[fixes.len() - 1] / along[along.len() - 1];
-        return frames.map(|frame| (frame, interpolate(&track_m, fixes, along[frame] * stretch))).collect();
-    };
-    let (first_s, last_s, duration_s) = (clock[0], clock[clock.len() - 1], source.times_s[frames.len() - 1]);
-    let overlaps = |start_s: &f64| {
-        last_s.min(start_s + duration_s) - first_s.max(*start_s) >= 0.5 * duration_s.min(last_s - first_s)
-    };
-    let start_s = source.start_unix_s.filter(overlaps).unwrap_or_else(|| {
-        progress.warn(format!(
-            "{file}: the video's clock is not within the track, so they are taken to start together"
-        ));
-        first_s
-    });
-    if last_s.min(start_s + duration_s) - first_s.max(start_s) < 0.8 * duration_s - 2.0 {
-        progress.warn(format!("{file}: the track covers only part of the video; the images carry the rest"));
+) -> Vec<(f64, Vec3d)> {
+    let (file, frames_s) =
+        (options.positions.file().unwrap_or(&source.path).display(), seen.times_s.iter().copied());
+    if fixes.len() == frames_s.len() && (track.times_s.is_none() || !source.is_timed()) {
+        return frames_s.zip(fixes.iter().copied()).collect();
     }
-    let timed = frames.map(|frame| (frame, start_s + source.times_s[frame]));
-    let covered = timed.filter(|(_, time_s)| (first_s..=last_s).contains(time_s));
-    covered.map(|(frame, time_s)| (frame, interpolate(clock, fixes, time_s))).collect()
+    let Some(times_s) = &track.times_s else {
+        progress
+            .warn(format!("{file}: the track has no times, so it is taken to start and end with the frames"));
+        let (track_m, along) = (lengths(fixes), lengths(seen.places));
+        let stretch = track_m[fixes.len() - 1] / along[along.len() - 1];
+        return frames_s
+            .zip(along)
+            .map(|(time_s, at)| (time_s, interpolate(&track_m, fixes, at * stretch)))
+            .collect();
+    };
+    let (tracked, duration_s) = (Timed { times_s, places: fixes }, seen.span_s()[1]);
+    let Clock { start_s, pace } = if track.in_step {
+        Clock { start_s: options.time_offset_s.unwrap_or(0.0), pace: 1.0 }
+    } else {
+        synchronised(seen, tracked, source, options, progress)
+    };
+    let [first_s, last_s] = tracked.span_s().map(|time_s| (time_s - start_s) / pace);
+    if last_s.min(duration_s) - first_s.max(0.0) < 0.8 * duration_s - 2.0 / pace {
+        progress
+            .warn(format!("{file}: the track covers only part of the capture; the images carry the rest"));
+    }
+    // The images are known at any time and the track only at its points, so those are used if there are enough.
+    let points = times_s.iter().zip(fixes).map(|(time_s, &fix)| ((time_s - start_s) / pace, fix));
+    let points: Vec<_> = points.filter(|(time_s, _)| (-1e-3..=duration_s + 1e-3).contains(time_s)).collect();
+    let covered = frames_s.filter(|time_s| (first_s - 1e-3..=last_s + 1e-3).contains(time_s));
+    if points.len() >= 5 {
+        points
+    } else {
+        covered.map(|time_s| (time_s, tracked.at(start_s + pace * time_s))).collect()
+    }
+}
+
+fn synchronised(
+    seen: Timed,
+    track: Timed,
+    source: &Source,
+    options: &CompressOptions,
+    progress: &Progress,
+) -> Clock {
+    let frame_s = seen.span_s()[1] / (source.frame_count() - 1) as f64;
+    let paces =
+        options.interval_s.map_or_else(|| clock::paces(seen, track), |interval_s| vec![interval_s / frame_s]);
+    let own_s = source.start_unix_s.unwrap_or(track.span_s()[0]);
+    let claimed_s = options.time_offset_s.map(|offset_s| own_s + offset_s).or(source.start_unix_s);
+    let clock = clock::find(seen, track, claimed_s, options.time_offset_s.is_some(), &paces);
+    let file = source.path.display();
+    if clock.pace != paces[0] {
+        let interval_s = clock.pace * frame_s;
+        progress.warn(format!(
+            "{file}: by its motion, frames are {interval_s:.2} s apart; pass --interval to say otherwise"
+        ));
+    }
+    if options.time_offset_s.is_none() && (clock.start_s - own_s).abs() > 0.5 {
+        let offset_s = clock.start_s - own_s;
+        progress
+            .warn(format!("{file}: its motion fits the track at --time-offset {offset_s:.1}, which is used"));
+    }
+    clock
+}
+
+/// The mean turn from the motion's headings to those that the camera recorded, or zero.
+fn compass(source: &Source, poses: &[Pose]) -> Complex<f64> {
+    let turn = |(frame, pose): (usize, &Pose)| {
+        let (heading_rad, forward) = (source.attitude(frame).heading_rad, pose.forward());
+        Complex::from_polar(f64::from(heading_rad != 0.0), forward.x.atan2(forward.y) - heading_rad)
+    };
+    poses.iter().enumerate().map(turn).sum::<Complex<f64>>() / poses.len() as f64
+}
+
+/// What is known besides the track.
+#[derive(Clone, Copy, Default)]
+struct Whole {
+    compass: Complex<f64>,
+    /// The motion has true slopes already.
+    plumb: bool,
 }
 
 struct Pair {
@@ -108,7 +170,7 @@ fn plan(point: Vec3d) -> Complex<f64> {
     Complex::new(point.x, point.y)
 }
 
-fn fit(pairs: &[Pair], around: f64, width: f64) -> Fit {
+fn fit(pairs: &[Pair], around: f64, width: f64, whole: Whole) -> Fit {
     let around = around.clamp(pairs[0].along, pairs[pairs.len() - 1].along);
     let near = &pairs[pairs
         .partition_point(|pair| pair.along < around - 4.0 * width)
@@ -133,15 +195,17 @@ fn fit(pairs: &[Pair], around: f64, width: f64) -> Fit {
     .re;
     // GPS heights are poor, so a slope needs some tens of metres to be believed.
     let run = sum(&|pair| ((pair.along - along) * scale).powi(2).into()).re + total * 10f64.powi(2);
-    Fit { turn_and_scale, slope: (rise / run).clamp(-0.3, 0.3) }
+    let heading = turn_and_scale * scale * spread / total + whole.compass * COMPASS_M2 / 4.0;
+    let slope = if whole.plumb { 0.0 } else { (rise / run).clamp(-0.3, 0.3) };
+    Fit { turn_and_scale: Complex::from_polar(scale, heading.arg()), slope }
 }
 
-fn warp(poses: &[Pose], along: &[f64], pairs: &[Pair]) -> Vec<Pose> {
+fn warp(poses: &[Pose], along: &[f64], pairs: &[Pair], whole: Whole) -> Vec<Pose> {
     let length = along[along.len() - 1];
-    let width = TRUST_IMAGES_M / fit(pairs, length / 2.0, length).turn_and_scale.norm().max(1e-6);
+    let width = TRUST_IMAGES_M / fit(pairs, length / 2.0, length, whole).turn_and_scale.norm().max(1e-6);
     let mut warped: Vec<Pose> = Vec::with_capacity(poses.len());
     for (frame, pose) in poses.iter().enumerate() {
-        let Fit { turn_and_scale, slope } = fit(pairs, along[frame], width);
+        let Fit { turn_and_scale, slope } = fit(pairs, along[frame], width, whole);
         let index_at = |distance: f64| along.partition_point(|&other| other < distance).min(poses.len() - 1);
         let travel = poses[index_at(along[frame] + width / 20.0)].position
             - poses[index_at(along[frame] - width / 20.0)].position;
@@ -154,7 +218,8 @@ fn warp(poses: &[Pose], along: &[f64], pairs: &[Pair]) -> Vec<Pose> {
             rotation: turn * pose.rotation,
         });
     }
-    let placed = |pair: &Pair| warped[along.partition_point(|&other| other < pair.along)].position;
+    let positions: Vec<_> = warped.iter().map(|pose| pose.position).collect();
+    let placed = |pair: &Pair| interpolate(along, &positions, pair.along);
     let shift = pairs.iter().map(|pair| pair.fix - placed(pair)).sum::<Vec3d>() / pairs.len() as f64;
     warped.iter().map(|pose| Pose { position: pose.position + shift, ..*pose }).collect()
 }
@@ -174,7 +239,7 @@ mod tests {
         let pairs: Vec<_> = (0..400)
             .map(|i| Pair { along: along[i], seen: poses[i].position, fix: truth(i) + noise(i as f64) })
             .collect();
-        let warped = warp(&poses, &along, &pairs);
+        let warped = warp(&poses, &along, &pairs, Whole::default());
         assert!(warped.iter().enumerate().all(|(i, pose)| (pose.position - truth(i)).norm() < 1.0));
         assert!((warped[200].forward() - Vec3d::new(1.0, 0.0, 0.06).normalize()).norm() < 0.01);
     }

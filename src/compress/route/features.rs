@@ -15,6 +15,10 @@ const CELLS: usize = 1100;
 /// The weaker gradient of a corner, in grey levels a pixel, squared.
 const LEAST_CORNERNESS: f32 = 2.5;
 
+/// The mean squared gradient of an edge, and the share of it that runs one way.
+const LEAST_EDGE: f32 = 20.0;
+const COHERENCE: f32 = 0.75;
+
 type Point = Vector2<f32>;
 type Window = [[f32; WINDOW]; WINDOW];
 
@@ -67,6 +71,26 @@ impl Pyramid {
             let wrapped = Point::new(found.x.rem_euclid(self.levels[0].width as f32), found.y);
             ((back - point).norm() < 0.4 && next.holds(found)).then_some(wrapped)
         })
+    }
+
+    /// The straight edges within `rows`, each as a point and a unit step along it.
+    pub fn edges(&self, rows: std::ops::Range<usize>) -> Vec<[Point; 2]> {
+        let (image, stride) = (&self.levels[0], WINDOW - 1);
+        let places = rows.step_by(stride).flat_map(|y| (0..image.width).step_by(stride).map(move |x| (x, y)));
+        let points = places.map(|(x, y)| Point::new(x as f32, y as f32));
+        points.filter_map(|point| Some([point, edge_at(image, point, self.wraps)?])).collect()
+    }
+
+    /// How far a panorama must slide to the right to look most like `next`, as a share of its width.
+    pub fn slide_to(&self, next: &Self) -> f32 {
+        let level = self.levels.iter().position(|level| level.width < 200).unwrap_or(self.levels.len() - 1);
+        let (from, to) = (&self.levels[level], &next.levels[level]);
+        let mismatch = |shift: usize| -> u32 {
+            let rows = (from.height / 5..from.height * 3 / 5).map(|y| (from.row(y), to.row(y)));
+            let pairs = rows.flat_map(|(from, to)| from.iter().zip(to[shift..].iter().chain(to)));
+            pairs.map(|(a, b)| u32::from(a.abs_diff(*b).min(40))).sum()
+        };
+        (0..from.width).min_by_key(|&shift| mismatch(shift)).unwrap_or(0) as f32 / from.width as f32
     }
 
     fn holds(&self, point: Point) -> bool {
@@ -128,6 +152,25 @@ fn cornerness(image: &Channel, point: Point, wraps: bool) -> f32 {
     let (_, tensor) = gradients(image, point, wraps);
     let half_trace = tensor.trace() / 2.0;
     half_trace - (half_trace * half_trace - tensor.determinant()).max(0.0).sqrt()
+}
+
+/// The direction in which a window does not change, if it changes clearly across that.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn edge_at(image: &Channel, point: Point, wraps: bool) -> Option<Point> {
+    let taps = image.taps::<{ WINDOW + 2 }>(point.x as i32 - 5, point.y as i32 - 5, wraps);
+    let (mut across, mut down) = ([[0.0; WINDOW]; WINDOW], [[0.0; WINDOW]; WINDOW]);
+    for (y, rows) in taps.windows(3).enumerate() {
+        for x in 0..WINDOW {
+            // Scharr's weights, which err the least in direction.
+            let at = |dx: usize, dy: usize| f32::from(rows[dy][x + dx]) / 32.0;
+            across[y][x] = 3.0 * (at(2, 0) - at(0, 0) + at(2, 2) - at(0, 2)) + 10.0 * (at(2, 1) - at(0, 1));
+            down[y][x] = 3.0 * (at(0, 2) - at(0, 0) + at(2, 2) - at(2, 0)) + 10.0 * (at(1, 2) - at(1, 0));
+        }
+    }
+    let (xx, xy, yy) =
+        (mean_product(&across, &across), mean_product(&across, &down), mean_product(&down, &down));
+    let straight = xx + yy > LEAST_EDGE && (xx - yy).hypot(2.0 * xy) > COHERENCE * (xx + yy);
+    straight.then(|| (0.5 * (2.0 * xy).atan2(xx - yy)).sin_cos()).map(|(sin, cos)| Point::new(-sin, cos))
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]

@@ -10,13 +10,10 @@ use rayon::prelude::*;
 
 use super::bundle::{self, Landmark, Priors};
 use super::features::Pyramid;
-use super::smooth::gaussian;
-use crate::base::{Error, Progress, Result};
-use crate::capture::{Channel, Source};
+use super::level;
+use crate::capture::{Channel, Mask};
 use crate::geo::{Lens, Pose, Vec3d};
 
-/// Frames are halved until they are no finer than this.
-const FINEST_PX_PER_RAD: [f32; 2] = [240.0, 640.0];
 /// Keyframes whose poses are still free.
 const WINDOW: usize = 5;
 /// The parallax of a typical corner that makes a keyframe.
@@ -25,45 +22,19 @@ const KEY_PARALLAX_PX: f64 = 2.5;
 const TYPICAL_DEPTH_M: f64 = 12.0;
 const FEWEST_CORNERS: usize = 12;
 
-/// Level poses, in about metres.
-pub fn follow(source: &Source, lens: Lens, camera_height_m: f64, progress: &Progress) -> Result<Vec<Pose>> {
-    let finest = FINEST_PX_PER_RAD[usize::from(!lens.is_panorama())];
-    let halvings =
-        (0..).find(|&n| lens.reduced(1 << n).px_per_rad() <= finest || lens.height >> n < 256).unwrap_or(0);
-    let mut odometry = Odometry::new(lens.reduced(1 << halvings));
-    progress.begin("Following the motion", source.frame_count());
-    source.for_each_frame(|_, frame| {
-        odometry.push((0..halvings).fold(frame.luma, |image, _| image.halved()));
-        progress.step()
-    })?;
-    if odometry.blind_frames * 2 > source.frame_count() {
-        let cause = "too little of each frame can be found in the next to follow the camera";
-        return Err(Error::file(&source.path, cause, "film with more frames a metre, or pass --poses"));
-    }
-    if odometry.keys.len() < 2 {
-        return Err(super::never_moves(&source.path));
-    }
-    if odometry.blind_frames > 0 {
-        let (file, count) = (source.path.display(), odometry.blind_frames);
-        progress.warn(format!(
-            "{file}: {count} frames could not be followed, and keep the speed of those before"
-        ));
-    }
-    let scale = odometry.camera_height().map_or(1.0, |height| camera_height_m / height);
-    let poses = odometry.frames.iter().map(|&(key, relative)| {
-        let key = odometry.keys[key];
-        Pose {
-            position: (key.position + key.rotation * relative.position) * scale,
-            rotation: key.rotation * relative.rotation,
-        }
-    });
-    Ok(levelled(poses.collect()))
-}
+/// When fewer than this share of the corners is found where it was expected, the search widens.
+const SURPRISING_SHARE: f64 = 0.4;
+/// The distances, over the step's length, at which a lost corner is then looked for.
+const PARALLAXES: [f64; 9] = [0.02, 0.08, 0.14, 0.2, 0.27, 0.34, 0.42, 0.5, 0.6];
 
-struct Odometry {
-    lens: Lens,
+pub struct Odometry {
+    pub lens: Lens,
+    mask: Mask,
+    mount: Option<UnitQuaternion<f64>>,
+    /// In the camera's axes, lately.
+    pub up: Vec3d,
     priors: Priors,
-    keys: Vec<Pose>,
+    pub keys: Vec<Pose>,
     /// Each frame's keyframe, and its pose relative to that.
     frames: Vec<(usize, Pose)>,
     /// The last keyframe's image, and where each landmark is in it.
@@ -74,11 +45,11 @@ struct Odometry {
     recent: [Pose; 2],
     /// How far each well-measured corner on the ground lay below the camera.
     drops: Vec<f64>,
-    blind_frames: usize,
+    pub blind_frames: usize,
 }
 
 impl Odometry {
-    fn new(lens: Lens) -> Self {
+    pub fn new(lens: Lens, mask: Mask, mount: Option<UnitQuaternion<f64>>) -> Self {
         // A narrow lens can hardly tell a turn from a slide, so it is expected to keep its heading.
         let turn_rad = if lens.is_panorama() { 0.05 } else { 0.002 };
         let priors = Priors {
@@ -89,6 +60,9 @@ impl Odometry {
         let (keys, frames, pixels, landmarks, drops) = Default::default();
         Self {
             lens,
+            mask,
+            mount,
+            up: Vec3d::z(),
             priors,
             keys,
             frames,
@@ -101,19 +75,17 @@ impl Odometry {
         }
     }
 
-    fn push(&mut self, image: Channel) {
+    pub fn push(&mut self, image: Channel) {
         let image = Pyramid::new(image, self.lens.is_panorama());
         let [earlier, last] = self.recent;
         self.keys.push(Pose { position: 2.0 * last.position - earlier.position, ..last });
         let new = self.keys.len() - 1;
         let (mut pixels, mut landmarks) = (Vec::new(), Vec::new());
-        if let Some(key_image) = &self.image {
-            (pixels, landmarks) = self.sight(key_image, &image);
+        if let Some(key_image) = self.image.take() {
+            (pixels, landmarks) = self.locate(&key_image, &image);
+            self.image = Some(key_image);
             let blind = landmarks.len() < FEWEST_CORNERS;
             self.blind_frames += usize::from(blind);
-            if !blind {
-                self.pose_newest(&mut landmarks);
-            }
             let (key, pose) = (self.keys[new - 1], self.keys[new]);
             self.recent = [last, pose];
             let parallax_px = self.parallax_rad(&landmarks) * f64::from(self.lens.px_per_rad());
@@ -138,23 +110,76 @@ impl Odometry {
         self.keep(image, pixels, landmarks);
     }
 
-    /// The landmarks that can be found in the newest frame, with that sighting added.
-    fn sight(&self, from: &Pyramid, to: &Pyramid) -> (Vec<Vector2<f32>>, Vec<Landmark>) {
+    /// Poses the newest frame, and gives the landmarks that were found in it.
+    fn locate(&mut self, from: &Pyramid, to: &Pyramid) -> (Vec<Vector2<f32>>, Vec<Landmark>) {
+        let new = self.keys.len() - 1;
+        let mut found = self.sight(from, to, &[]);
+        let surprised = (found.1.len() as f64) < SURPRISING_SHARE * self.landmarks.len() as f64;
+        if surprised && self.lens.is_panorama() {
+            // Photographs that are metres apart: the distant corners give the turn and a first pose, and that
+            // gives the line on which to look for each near one.
+            let (key, expected) = (self.keys[new - 1], self.keys[new]);
+            let turn = UnitQuaternion::from_axis_angle(&Vec3d::z_axis(), TAU * f64::from(from.slide_to(to)));
+            self.keys[new] = Pose { rotation: key.rotation * turn, ..key };
+            found = [found, self.sight(from, to, &[])]
+                .into_iter()
+                .max_by_key(|found| found.1.len())
+                .unwrap_or_default();
+            self.keys[new].position = expected.position;
+            for from_scratch in [true, false] {
+                if found.1.len() >= FEWEST_CORNERS {
+                    self.pose_newest(&mut found.1, from_scratch);
+                    found = self.sight(from, to, &PARALLAXES);
+                }
+            }
+        }
+        if found.1.len() >= FEWEST_CORNERS {
+            self.pose_newest(&mut found.1, new == 1 && !(surprised && self.lens.is_panorama()));
+        }
+        found
+    }
+
+    /// The landmarks that can be found in the newest frame, with that sighting added. Given `parallaxes`,
+    /// those are tried too, and only a match on the landmark's epipolar line counts.
+    fn sight(&self, from: &Pyramid, to: &Pyramid, parallaxes: &[f64]) -> (Vec<Vector2<f32>>, Vec<Landmark>) {
         let (new, width) = (self.keys.len() - 1, self.lens.width as f32);
+        let (key, pose) = (&self.keys[new - 1], &self.keys[new]);
+        let back = pose.sees(key.position).cast::<f64>().normalize();
         let found = self.pixels.par_iter().zip(&self.landmarks).filter_map(|(&pixel, landmark)| {
-            let mut guess =
-                Vector2::from(self.lens.project(landmark.seen_from(&self.keys, &self.keys[new]).cast()));
-            guess.x += width * ((pixel.x - guess.x) / width).round();
-            let found =
-                from.follow(to, pixel, if self.lens.contains(guess.into()) { guess } else { pixel })?;
+            let at_infinity = pose.rotation.inverse() * key.rotation * self.lens.ray(pixel.into()).cast();
+            let on_line = |ray: &Vec3d| {
+                ray.dot(&back.cross(&at_infinity).normalize()).abs() < 6.0 * self.priors.noise_rad
+                    && (ray - at_infinity).dot(&back) > -6.0 * self.priors.noise_rad
+            };
+            let others = parallaxes.iter().map(|parallax| at_infinity + back * *parallax);
+            let (found, ray) =
+                [landmark.seen_from(&self.keys, pose)].into_iter().chain(others).find_map(|direction| {
+                    let mut guess = Vector2::from(self.lens.project(direction.cast()));
+                    guess.x += width * ((pixel.x - guess.x) / width).round();
+                    let found =
+                        from.follow(to, pixel, if self.lens.contains(guess.into()) { guess } else { pixel })?;
+                    Some((found, self.lens.ray(found.into()).cast()))
+                        .filter(|(_, ray)| parallaxes.is_empty() || on_line(ray))
+                })?;
             let mut landmark = landmark.clone();
-            landmark.sightings.push((new, self.lens.ray(found.into()).cast()));
+            landmark.sightings.push((new, ray));
             Some((found, landmark))
         });
         found.unzip()
     }
 
-    fn pose_newest(&mut self, landmarks: &mut Vec<Landmark>) {
+    /// Up in the last keyframe, weighted by how sure it is.
+    pub fn zenith(&self, expected: Vec3d) -> Vec3d {
+        let (height, shows) = (self.lens.height, self.mask.shows(&self.lens));
+        let edges = self.image.iter().flat_map(|image| image.edges(height / 5..height * 3 / 5));
+        let normal = |[point, along]: [Vector2<f32>; 2]| {
+            self.lens.ray((point - along).into()).cross(&self.lens.ray((point + along).into())).normalize()
+        };
+        let normals: Vec<_> = edges.filter(|edge| shows(edge[0].into())).map(normal).collect();
+        level::zenith(&normals, expected.cast()).cast()
+    }
+
+    fn pose_newest(&mut self, landmarks: &mut Vec<Landmark>, from_scratch: bool) {
         let new = self.keys.len() - 1;
         let solve = |keys: &mut [Pose], landmarks: &mut [Landmark], rounds: i32| {
             for round in (0..rounds).rev() {
@@ -163,19 +188,22 @@ impl Odometry {
                 bundle::step(keys, new..new + 1, landmarks, Priors { noise_rad, ..self.priors });
             }
         };
-        if new > 1 {
+        if !from_scratch {
             return solve(&mut self.keys, landmarks, 5);
         }
-        // The first step has no prediction and several local minima, so every direction is tried.
-        let attempts = (0..8).into_par_iter().map(|eighth| {
+        // Without a prediction there are several local minima, so every direction is tried.
+        let (key, pose) = (self.keys[new - 1], self.keys[new]);
+        let (step_m, ahead) =
+            ((pose.position - key.position).norm().max(0.2), self.mount.unwrap_or_default().inverse());
+        let attempts = (0..if self.mount.is_some() { 1 } else { 8 }).into_par_iter().map(|eighth| {
             let (sin, cos) = (TAU * f64::from(eighth) / 8.0).sin_cos();
-            let mut keys = [self.keys[0], Pose { position: Vec3d::new(sin, cos, 0.0) * 0.2, ..self.keys[1] }];
-            let mut landmarks = landmarks.clone();
+            let (mut keys, mut landmarks) = (self.keys.clone(), landmarks.clone());
+            keys[new].position = key.position + key.rotation * ahead * Vec3d::new(sin, cos, 0.0) * step_m;
             solve(&mut keys, &mut landmarks, 14);
-            (bundle::cost(&keys, &landmarks, self.priors), keys[1], landmarks)
+            (bundle::cost(&keys, &landmarks, self.priors), keys[new], landmarks)
         });
         if let Some((_, pose, best)) = attempts.min_by(|a, b| a.0.total_cmp(&b.0)) {
-            (self.keys[1], *landmarks) = (pose, best);
+            (self.keys[new], *landmarks) = (pose, best);
         }
     }
 
@@ -204,8 +232,9 @@ impl Odometry {
         (self.pixels, self.landmarks) =
             pixels.into_iter().zip(landmarks).filter(|(_, landmark)| fits(landmark)).unzip();
         for landmark in self.landmarks.iter().filter(|landmark| landmark.sightings.len() == 2) {
-            if landmark.ray.z < -0.17 && landmark.inverse_depth > 0.3 * self.priors.inverse_depth {
-                self.drops.push(-landmark.ray.z / landmark.inverse_depth);
+            let down = -landmark.ray.dot(&self.up.normalize());
+            if down > 0.17 && landmark.inverse_depth > 0.3 * self.priors.inverse_depth {
+                self.drops.push(down / landmark.inverse_depth);
             }
         }
         let known = quantile(self.landmarks.iter().map(|landmark| landmark.inverse_depth).collect(), 0.5);
@@ -213,7 +242,8 @@ impl Odometry {
         // The poles of a panorama are stretched, and the lower one shows the car.
         let height = self.lens.height;
         let rows = if self.lens.is_panorama() { height * 3 / 16..height * 21 / 32 } else { 0..height };
-        for pixel in image.corners(rows, &self.pixels) {
+        let shows = self.mask.shows(&self.lens);
+        for pixel in image.corners(rows, &self.pixels).into_iter().filter(|&pixel| shows(pixel.into())) {
             let ray = self.lens.ray(pixel.into()).cast();
             self.landmarks.push(Landmark { anchor: new, ray, inverse_depth, sightings: Vec::new() });
             self.pixels.push(pixel);
@@ -221,8 +251,19 @@ impl Odometry {
         self.image = Some(image);
     }
 
+    /// Of every frame so far.
+    pub fn poses(&self) -> impl Iterator<Item = Pose> {
+        self.frames.iter().map(|&(key, relative)| {
+            let key = self.keys[key];
+            Pose {
+                position: key.position + key.rotation * relative.position,
+                rotation: key.rotation * relative.rotation,
+            }
+        })
+    }
+
     /// Corners below the horizon lie at all heights, but those on the road share one.
-    fn camera_height(&self) -> Option<f64> {
+    pub fn camera_height(&self) -> Option<f64> {
         let mut drops = self.drops.clone();
         drops.sort_by(f64::total_cmp);
         let alike = |first: usize| drops[first..].partition_point(|&drop| drop < 1.15 * drops[first]);
@@ -234,26 +275,4 @@ impl Odometry {
 fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
     let rank = (values.len() as f64 * share) as usize;
     (rank < values.len()).then(|| *values.select_nth_unstable_by(rank, f64::total_cmp).1)
-}
-
-/// Turns each step so that the camera is upright on average over some tens of metres. Images cannot tell a
-/// long slope from drift, so slopes come from a GPS track or from poses.
-fn levelled(poses: Vec<Pose>) -> Vec<Pose> {
-    const OVER_M: f64 = 40.0;
-    let positions: Vec<_> = poses.iter().map(|pose| pose.position).collect();
-    let along_m = super::path::lengths(&positions);
-    let mut ups = vec![Vec3d::zeros(); along_m[along_m.len() - 1] as usize + 1];
-    poses.iter().zip(&along_m).for_each(|(pose, &at)| ups[at as usize] += pose.rotation * Vec3d::z());
-    // Padding with nothing, instead of reflecting, averages at the ends too.
-    let margin = vec![Vec3d::zeros(); 3 * OVER_M as usize];
-    let ups = gaussian(&[&margin[..], &ups, &margin].concat(), OVER_M);
-    let (mut correction, mut position) = (UnitQuaternion::identity(), Vec3d::zeros());
-    let level = |(frame, pose): (usize, &Pose)| {
-        let (metre, past) = (margin.len() + along_m[frame] as usize, along_m[frame].fract());
-        let up = correction * ups[metre].lerp(&ups[metre + 1], past);
-        correction = UnitQuaternion::rotation_between(&up, &Vec3d::z()).unwrap_or_default() * correction;
-        position += correction * (pose.position - positions[frame.saturating_sub(1)]);
-        Pose { position, rotation: correction * pose.rotation }
-    };
-    poses.iter().enumerate().map(level).collect()
 }

@@ -31,7 +31,7 @@ pub fn fit(poses: &[Pose], times_s: &[f64], camera_height_m: f32) -> (Path, Vec<
     let frames = poses.iter().zip(times_s).zip(distances_m).map(|((&pose, &time_s), distance_m)| {
         station_m = path.locate_near(pose.position, station_m + distance_m - before_m).station_m;
         before_m = distance_m;
-        FrameRecord { time_s, station_m, pose }
+        FrameRecord { time_s, station_m, pose, exposure: 1.0 }
     });
     let frames = frames.collect();
     (path, frames)

@@ -9,10 +9,11 @@ use std::collections::VecDeque;
 use multiversion::multiversion;
 use rayon::prelude::*;
 
+use super::Thing;
 use super::plane::{Axes, Plane};
 use super::profile::peak;
 use super::wall::{self, Column, Wall};
-use crate::capture::Channel;
+use crate::capture::{Channel, Mask};
 use crate::geo::{Lens, Vec3, Vec3d};
 use crate::street::{FrameRecord, Header, Path};
 
@@ -82,7 +83,7 @@ impl Matcher {
     }
 
     /// Takes the next frame, and matches the columns that the camera has left behind.
-    pub fn push(&mut self, header: &Header, frame: &FrameRecord, luma: &Channel, lens: &Lens) {
+    pub fn push(&mut self, header: &Header, frame: &FrameRecord, luma: &Channel, lens: &Lens, mask: &Mask) {
         self.match_before(&header.path, frame.station_m - REACH_M);
         let next_m = self
             .wall
@@ -93,13 +94,14 @@ impl Matcher {
             self.frames.pop_front();
         }
         let axes = Axes::new(self.wall.surface, &header.path.frame(frame.station_m), frame.pose.position);
-        let image = self.plane.project(luma, lens, &frame.pose, &axes);
+        let image = self.plane.project(luma, lens, mask, &frame.pose, &axes);
         self.frames.push_back(Projected { station_m: frame.station_m, axes, image });
     }
 
-    pub fn finish(mut self, path: &Path) -> Wall {
+    pub fn finish(mut self, path: &Path, things: &[Thing]) -> Wall {
         self.match_before(path, f64::MAX);
         self.settle();
+        self.wall.flatten_behind(path, things);
         self.wall.tidy_relief(path);
         self.wall
     }
@@ -261,18 +263,18 @@ fn block_at(image: &Channel, column: f32, row: f32) -> Option<Block> {
     if !inside || [y, y + BLOCK].iter().any(|&y| image.row(y)[x] == 0 || image.row(y)[x + BLOCK] == 0) {
         return None;
     }
-    let across = |y: usize| {
-        let (pixels, mut out) = (&image.row(y)[x..x + BLOCK + 1], [0.0; BLOCK]);
-        (0..BLOCK).for_each(|i| {
-            out[i] = f32::from(pixels[i]) * (1.0 - left.fract()) + f32::from(pixels[i + 1]) * left.fract()
-        });
-        out
-    };
-    let (mut block, mut upper) = ([[0.0; BLOCK]; BLOCK], across(y));
-    for (j, out) in block.iter_mut().enumerate() {
-        let lower = across(y + j + 1);
-        (0..BLOCK).for_each(|i| out[i] = upper[i] + (lower[i] - upper[i]) * top.fract());
-        upper = lower;
+    let (s, t, mut lines) = (left - x as f32, top - y as f32, [[0.0; BLOCK]; BLOCK + 1]);
+    for (j, out) in lines.iter_mut().enumerate() {
+        let pixels = &image.pixels[(y + j) * image.width + x..][..BLOCK + 1];
+        for i in 0..BLOCK {
+            out[i] = f32::from(pixels[i]) * (1.0 - s) + f32::from(pixels[i + 1]) * s;
+        }
+    }
+    let mut block = [[0.0; BLOCK]; BLOCK];
+    for (out, lines) in block.iter_mut().zip(lines.windows(2)) {
+        for i in 0..BLOCK {
+            out[i] = lines[0][i] + (lines[1][i] - lines[0][i]) * t;
+        }
     }
     Some(block)
 }

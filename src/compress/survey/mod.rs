@@ -1,25 +1,30 @@
-//! Measures the street's shape: the paper's global and local tracking, the camera's height above the road,
-//! and the outline of the car that carries it.
+//! Measures the street's shape: the paper's global and local tracking, the things that stand before the
+//! walls, the camera's height and exposure, and the outline of the car that carries it.
 
+pub mod corner;
 mod epi;
+mod exposure;
 mod matching;
+mod near;
 mod plane;
 mod profile;
 mod vehicle;
 pub mod wall;
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
-pub use self::vehicle::Outline;
+pub use self::near::{Ring, Thing};
 
 use self::epi::{Distances, Hough, Scores};
 use self::matching::Matcher;
 use self::plane::{Axes, Plane};
 use self::wall::Wall;
+use super::reel::Reel;
 use super::route::Route;
-use super::{CompressOptions, Positions, Tracking};
+use super::{CompressOptions, Tracking};
 use crate::base::{Progress, Result};
-use crate::capture::{Channel, Source};
+use crate::capture::{Channel, Mask};
 use crate::geo::Lens;
 use crate::street::{FrameRecord, Header, Surface};
 
@@ -30,10 +35,17 @@ const EPI_PX_PER_RAD: f32 = 110.0;
 /// Frames closer together than this add nothing to a measurement of distance.
 const LEAST_BASELINE_M: f64 = 0.1;
 
+/// Frames farther apart than this make a street that shows it.
+const SPARSE_M: f64 = 1.5;
+
+#[derive(Serialize, Deserialize)]
 pub struct Survey {
     /// Both walls, or the one that a side-looking camera faces.
     pub walls: Vec<Wall>,
-    pub vehicle: Outline,
+    /// By rising station.
+    pub things: Vec<Thing>,
+    /// With the vehicle in it.
+    pub mask: Mask,
 }
 
 /// What one pass over the epipolar plane images finds.
@@ -42,52 +54,66 @@ struct Votes {
     walls: Vec<Vec<Scores>>,
     /// At each knot of the path.
     camera_heights_m: Option<Vec<f32>>,
-    vehicle: Outline,
+    exposures: Vec<f32>,
+    mask: Mask,
 }
 
-/// Also notes the camera's height and the walls' distances along the route's path, and settles its scale if
-/// that was a guess.
+/// Also notes the camera's height and exposure and the walls' distances in the route's header, and settles
+/// its scale if that was a guess.
 pub fn run(
-    source: &Source,
+    reel: &mut Reel,
     route: &mut Route,
     options: &CompressOptions,
     progress: &Progress,
 ) -> Result<Survey> {
     let assumed_m = route.header.path.camera_height_m[0];
-    let mut votes = vote(source, route, progress)?;
-    if options.positions == Positions::Motion {
+    let mut votes = vote(reel, route, progress)?;
+    if !route.to_scale {
         let factor = votes
             .camera_heights_m
             .as_ref()
             .map(|heights_m| f64::from(assumed_m / heights_m[heights_m.len() / 2]));
         if let Some(factor) = factor.filter(|factor| (factor - 1.0).abs() > 0.03) {
             *route = route.scaled(factor);
-            votes = vote(source, route, progress)?;
+            votes = vote(reel, route, progress)?;
         }
         progress.warn(format!(
-            "no positions were given, so the scale is a guess that puts the camera {assumed_m} m above the road; \
+            "no positions give the scale, so it is a guess that puts the camera {assumed_m} m above the road; \
              pass --gpx, --poses, --spacing or --camera-height for true metres"
         ));
     }
     match votes.camera_heights_m {
         Some(heights_m) if options.camera_height_m.is_none() => route.header.path.camera_height_m = heights_m,
-        None if options.camera_height_m.is_none() && options.positions != Positions::Motion => progress.warn(format!(
+        None if options.camera_height_m.is_none() && route.to_scale => progress.warn(format!(
             "the road shows too little to measure the camera's height, so {assumed_m} m is assumed; pass --camera-height"
         )),
         _ => {}
     }
+    if route.spacing_m() > SPARSE_M {
+        progress.warn(format!(
+            "{}: the frames are sparse, {:.1} m apart, so the street will be blurred or doubled away from them; \
+             take one every half metre",
+            reel.source.path.display(),
+            route.spacing_m()
+        ));
+    }
+    route
+        .header
+        .frames
+        .iter_mut()
+        .zip(votes.exposures)
+        .for_each(|(frame, exposure)| frame.exposure = exposure);
     let (sides, elevations_rad) = field_of_view(&route.header);
     let walls = sides.iter().zip(&votes.walls).map(|(&side, scores)| {
         let fronts = match options.tracking {
             Tracking::None => vec![vec![WALL_DISTANCES.farthest_m; scores.len()]],
             Tracking::Epi | Tracking::Full => profile::fronts(scores, WALL_DISTANCES),
         };
-        Wall::new(&route.header, side, &fronts, elevations_rad)
+        Wall::new(&route.header.path, &route.header.lens, side, &fronts, elevations_rad)
     });
-    let walls = if options.tracking == Tracking::Full {
-        with_relief(walls, source, route, progress)?
-    } else {
-        walls.collect()
+    let (mut walls, things) = match options.tracking {
+        Tracking::Full => in_detail(walls.collect(), reel, &route.header, &votes.mask, progress)?,
+        Tracking::None | Tracking::Epi => (walls.collect(), Vec::new()),
     };
     let path = &mut route.header.path;
     for wall in &walls {
@@ -96,67 +122,100 @@ pub fn run(
                 wall.distance_at(path.start_m + knot as f64);
         }
     }
-    Ok(Survey { walls, vehicle: votes.vehicle })
+    walls.iter_mut().for_each(|wall| wall.cut_corners(path));
+    Ok(Survey { walls, things, mask: votes.mask })
 }
 
-fn vote(source: &Source, route: &Route, progress: &Progress) -> Result<Votes> {
-    let (header, path) = (&route.header, &route.header.path);
+fn vote(reel: &mut Reel, route: &Route, progress: &Progress) -> Result<Votes> {
+    let (header, path, lens) = (&route.header, &route.header.path, reel.lens());
     let (sides, elevations_rad) = field_of_view(header);
     let mut houghs = vec![Hough::new(road_plane(&sides, elevations_rad), CAMERA_HEIGHTS)];
     houghs.extend(sides.iter().map(|&side| Hough::new(wall_plane(side, elevations_rad), WALL_DISTANCES)));
-    let mut stillness = vehicle::Stillness::default();
-    progress.begin("Finding the walls", source.frame_count());
-    for_each_baseline(source, route, EPI_PX_PER_RAD, progress, |frame, luma, lens| {
-        let on_path = path.frame(frame.station_m);
+    let (mut stillness, mut meter) = (vehicle::Stillness::default(), exposure::Meter::default());
+    let (mut is_baseline, mut mask) = (baselines(), reel.mask.clone());
+    reel.play(reel.all(), "Finding the walls", progress, |number, frame| {
+        let record = &header.frames[number];
+        meter.add(&frame.luma, &lens, &record.pose);
+        if !is_baseline(record) {
+            return;
+        }
+        let ((luma, lens), on_path) =
+            (reduced(frame.luma, lens, EPI_PX_PER_RAD), path.frame(record.station_m));
         let vote = |hough: &mut Hough| {
-            let axes = Axes::new(hough.plane.surface, &on_path, frame.pose.position);
-            hough.vote(path, frame.station_m, &axes, &hough.plane.project(luma, lens, &frame.pose, &axes));
+            let axes = Axes::new(hough.plane.surface, &on_path, record.pose.position);
+            hough.vote(
+                path,
+                record.station_m,
+                &axes,
+                &hough.plane.project(&luma, &lens, &mask, &record.pose, &axes),
+            );
         };
-        let travel = frame.pose.camera_from_local() * on_path.forward.cast();
-        rayon::join(|| houghs.par_iter_mut().for_each(vote), || stillness.add(luma, travel));
+        let travel = record.pose.camera_from_local() * on_path.forward.cast();
+        rayon::join(|| houghs.par_iter_mut().for_each(vote), || stillness.add(&luma, travel));
     })?;
+    if lens.is_panorama() {
+        stillness.hide_vehicle(&mut mask);
+    }
     let mut scores = houghs.into_iter().map(|hough| hough.finish(path));
     let camera_heights_m =
         scores.next().and_then(|road| profile::camera_heights(&road, CAMERA_HEIGHTS, path.knots.len()));
-    Ok(Votes { walls: scores.collect(), camera_heights_m, vehicle: stillness.outline(&header.lens) })
-}
-
-fn with_relief(
-    walls: impl Iterator<Item = Wall>,
-    source: &Source,
-    route: &Route,
-    progress: &Progress,
-) -> Result<Vec<Wall>> {
-    let header = &route.header;
-    let mut matchers: Vec<_> = walls.map(|wall| Matcher::new(wall, header)).collect();
-    progress.begin("Matching blocks", source.frame_count());
-    for_each_baseline(source, route, matchers[0].px_per_rad(), progress, |frame, luma, lens| {
-        matchers.par_iter_mut().for_each(|matcher| matcher.push(header, frame, luma, lens));
-    })?;
-    Ok(matchers.into_iter().map(|matcher| matcher.finish(&header.path)).collect())
-}
-
-/// Visits the luma of frames that are some way apart, halved until it is about as fine as `px_per_rad`.
-fn for_each_baseline(
-    source: &Source,
-    route: &Route,
-    px_per_rad: f32,
-    progress: &Progress,
-    mut visit: impl FnMut(&FrameRecord, &Channel, &Lens),
-) -> Result<()> {
-    let mut last_m = f64::MIN;
-    source.for_each_frame(|number, frame| {
-        let record = &route.header.frames[number];
-        if record.station_m >= last_m + LEAST_BASELINE_M {
-            last_m = record.station_m;
-            let (mut luma, mut lens) = (frame.luma, route.header.lens);
-            while lens.px_per_rad() > 1.6 * px_per_rad {
-                (luma, lens) = (luma.halved(), lens.reduced(2));
-            }
-            visit(record, &luma, &lens);
-        }
-        progress.step()
+    Ok(Votes {
+        walls: scores.collect(),
+        camera_heights_m,
+        exposures: meter.exposures(header.length_m()),
+        mask,
     })
+}
+
+/// Gives the walls their relief, and finds the things before them. An ordinary camera sees too little of the
+/// street at once to tell a thing from what is behind it, so there the relief takes them in.
+fn in_detail(
+    walls: Vec<Wall>,
+    reel: &mut Reel,
+    header: &Header,
+    mask: &Mask,
+    progress: &Progress,
+) -> Result<(Vec<Wall>, Vec<Thing>)> {
+    let (path, lens, mut is_baseline) = (&header.path, reel.lens(), baselines());
+    let mut finders: Vec<_> =
+        walls.iter().filter(|_| lens.is_panorama()).map(|wall| near::Finder::new(wall, path)).collect();
+    let mut matchers: Vec<_> = walls.into_iter().map(|wall| Matcher::new(wall, header)).collect();
+    reel.play(reel.all(), "Matching blocks", progress, |number, mut frame| {
+        let record = &header.frames[number];
+        if is_baseline(record) {
+            frame.brighten(1.0 / record.exposure);
+            let (luma, small) = reduced(frame.luma.clone(), lens, matchers[0].px_per_rad());
+            rayon::join(
+                || {
+                    matchers
+                        .par_iter_mut()
+                        .for_each(|matcher| matcher.push(header, record, &luma, &small, mask))
+                },
+                || finders.par_iter_mut().for_each(|finder| finder.push(header, record, &frame, &lens, mask)),
+            );
+        }
+    })?;
+    let mut things: Vec<_> = finders.into_par_iter().flat_map_iter(|finder| finder.finish(path)).collect();
+    things.sort_by(|a, b| a.station_m.total_cmp(&b.station_m));
+    Ok((matchers.into_par_iter().map(|matcher| matcher.finish(path, &things)).collect(), things))
+}
+
+/// Picks the frames that are some way past the last one picked.
+fn baselines() -> impl FnMut(&FrameRecord) -> bool {
+    let mut last_m = f64::MIN;
+    move |record| {
+        let picked = record.station_m >= last_m + LEAST_BASELINE_M;
+        last_m = if picked { record.station_m } else { last_m };
+        picked
+    }
+}
+
+/// Halves luma until it is about as fine as `px_per_rad`.
+fn reduced(mut luma: Channel, mut lens: Lens, px_per_rad: f32) -> (Channel, Lens) {
+    while lens.px_per_rad() > 1.6 * px_per_rad {
+        (luma, lens) = (luma.halved(), lens.reduced(2));
+    }
+    (luma, lens)
 }
 
 /// The walls that the camera sees, and its lowest and highest elevation on them.

@@ -4,7 +4,7 @@
 //! slides along it at a speed that depends only on its distance from the path.
 
 use super::vehicle;
-use crate::capture::Channel;
+use crate::capture::{Channel, Mask};
 use crate::geo::{Lens, PointGrid, Pose, Projected, Vec3, Vec3d};
 use crate::street::{PathFrame, Surface};
 
@@ -35,7 +35,7 @@ impl Axes {
         let (normal, across) = match surface {
             Surface::LeftWall => (-frame.right, up),
             Surface::RightWall => (frame.right, up),
-            Surface::Road | Surface::Backdrop => (-up, frame.right),
+            Surface::Road | Surface::Backdrop | Surface::Near => (-up, frame.right),
         };
         Self { camera, along: frame.forward, normal, across }
     }
@@ -64,10 +64,10 @@ impl Plane {
     }
 
     /// Grey levels from 1 up; 0 where the camera does not see, or may see its own vehicle.
-    pub fn project(&self, image: &Channel, lens: &Lens, pose: &Pose, axes: &Axes) -> Channel {
+    pub fn project(&self, image: &Channel, lens: &Lens, mask: &Mask, pose: &Pose, axes: &Axes) -> Channel {
         let [along, normal, across] =
             [axes.along, axes.normal, axes.across].map(|axis| pose.camera_from_local() * axis.cast());
-        let lowest_y = vehicle::lowest_row(lens);
+        let (lowest_y, shows) = (vehicle::lowest_row(lens), mask.shows(lens));
         let (mut pixels, mut places) = (vec![0; self.columns * self.rows], Projected::default());
         for (row, out) in pixels.chunks_exact_mut(self.columns).enumerate() {
             let angle = self.angles_rad[0] + self.row_rad() * row as f32;
@@ -82,7 +82,7 @@ impl Plane {
             places.fill(lens, &line);
             image.resample(lens, &places, out);
             for ((out, &x), &y) in out.iter_mut().zip(&places.x).zip(&places.y) {
-                *out = if lens.contains([x, y]) && y < lowest_y { *out } else { 0 };
+                *out = if shows([x, y]) && y < lowest_y { *out } else { 0 };
             }
         }
         Channel { width: self.columns, height: self.rows, pixels }

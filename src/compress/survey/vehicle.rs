@@ -6,7 +6,7 @@
 
 use std::f32::consts::PI;
 
-use crate::capture::Channel;
+use crate::capture::{Channel, Mask};
 use crate::geo::{Lens, Vec3};
 
 const STEEPEST_DEG: f32 = 36.0;
@@ -35,9 +35,6 @@ pub struct Stillness {
     sums: Vec<[f64; 2]>,
 }
 
-/// For each column of the frame, the share of its height that is free of the vehicle.
-pub struct Outline(Vec<f32>);
-
 impl Stillness {
     pub fn add(&mut self, image: &Channel, travel: Vec3) {
         self.travel += travel;
@@ -50,18 +47,17 @@ impl Stillness {
         }
     }
 
-    pub fn outline(&self, lens: &Lens) -> Outline {
+    /// For a panorama.
+    pub fn hide_vehicle(&self, mask: &mut Mask) {
         let [width, height] = self.size;
-        if !lens.is_panorama() {
-            return Outline(vec![f32::MAX]);
-        }
         let (highest, lowest) = (row_at(HIGHEST_DEG, height) as usize, row_at(STEEPEST_DEG, height) as usize);
         let margin = (height as f32 * MARGIN_DEG / 180.0).ceil() as usize;
         let tops: Vec<_> = (0..width).map(|x| self.top_in_column(x, highest, lowest + margin)).collect();
         let widened = |x: usize| {
             (0..=2 * margin).map(|dx| tops[(x + width + dx - margin) % width]).min().unwrap_or(lowest)
         };
-        Outline((0..width).map(|x| (widened(x) - margin) as f32 / height as f32).collect())
+        let free: Vec<_> = (0..width).map(|x| (widened(x) - margin) as f32 / height as f32).collect();
+        mask.hide(|[x, y]| y > free[(x * width as f32) as usize]);
     }
 
     /// The highest row of the vehicle, or `bottom` if it stays below that.
@@ -94,21 +90,12 @@ impl Stillness {
     }
 }
 
-impl Outline {
-    #[inline(always)]
-    pub fn hides(&self, [x, y]: [f32; 2], lens: &Lens) -> bool {
-        y > 0.5 * lens.height as f32
-            && y > self.0[((x / lens.width as f32 * self.0.len() as f32) as usize).min(self.0.len() - 1)]
-                * lens.height as f32
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     /// A flickering street, with a bonnet ahead that reaches up to 15° below the horizon.
-    fn outline(bonnet: impl Fn(usize) -> u8) -> Outline {
+    fn outline(bonnet: impl Fn(usize) -> u8) -> Mask {
         let mut stillness = Stillness::default();
         for frame in 0..40 {
             let shade = |at: usize| match (at % 360, at / 360) {
@@ -120,16 +107,18 @@ mod tests {
                 Vec3::y(),
             );
         }
-        stillness.outline(&Lens::equirect(360, 180))
+        let mut mask = Mask::default();
+        stillness.hide_vehicle(&mut mask);
+        mask
     }
 
     #[test]
     fn a_matt_or_a_glossy_bonnet_is_hidden_and_the_road_beside_it_is_not() {
         let lens = Lens::equirect(720, 360);
-        for outline in [outline(|_| 50), outline(|frame| 150 + (frame * 11 % 30) as u8)] {
-            assert!(outline.hides([360.0, 210.0], &lens));
-            assert!(!outline.hides([360.0, 200.0], &lens) && !outline.hides([180.0, 240.0], &lens));
-            assert!(outline.hides([180.0, 260.0], &lens), "steep views are never used");
+        for mask in [outline(|_| 50), outline(|frame| 150 + (frame * 11 % 30) as u8)] {
+            let shows = mask.shows(&lens);
+            assert!(!shows([360.0, 210.0]) && shows([360.0, 200.0]) && shows([180.0, 240.0]));
+            assert!(!shows([180.0, 260.0]), "steep views are never used");
         }
     }
 }

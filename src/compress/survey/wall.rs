@@ -2,21 +2,24 @@
 //! them, and whose rows are epipolar planes. Both are spaced so that a texel is about one pixel of the
 //! nearest frame.
 
+use serde::{Deserialize, Serialize};
+
+use super::Thing;
+use super::corner::room_m;
 use super::epi::STEP_M;
 use super::profile::Front;
 use crate::compress::route::smooth::interpolate;
-use crate::geo::{Lens, Vec3d};
+use crate::geo::{Lens, Vec2d, Vec3d};
 use crate::street::cosine::TEXELS;
-use crate::street::{Header, Path, Surface};
+use crate::street::{Path, Surface};
 
 /// Finer input is sampled at this resolution, that of a panorama 4096 pixels wide, which bounds the GPU
 /// memory that a street needs.
 const FINEST_PX_PER_RAD: f32 = 652.0;
-/// On the inside of a bend a wall stays within this share of the radius, so that it cannot fold.
-const SHARE_OF_RADIUS: f64 = 0.8;
 /// A slit is split once its relief has brought it nearer than this share of the front's distance.
 const SPLIT_BELOW: f32 = 0.6;
 
+#[derive(Serialize, Deserialize)]
 pub struct Wall {
     pub surface: Surface,
     /// The height of each row of vertices over its distance from the path, rising.
@@ -24,7 +27,7 @@ pub struct Wall {
     pub columns: Vec<Column>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Column {
     pub station_m: f64,
     /// Of the front.
@@ -33,6 +36,8 @@ pub struct Column {
     pub on_step: bool,
     /// Each vertex's distance over the front's.
     pub relief: Vec<f32>,
+    /// Added to every vertex in plan, where the wall cuts across a corner.
+    pub shift: Vec2d,
 }
 
 /// The angle that a patch spans in its nearest view.
@@ -49,22 +54,35 @@ pub fn sign(surface: Surface) -> f32 {
     if surface == Surface::RightWall { 1.0 } else { -1.0 }
 }
 
-/// The greatest distance to one side of the path at which a surface does not fold.
-pub fn room_m(path: &Path, station_m: f64, sign: f32) -> f32 {
-    // The limit tightens gradually, as a wall that jumped inwards would hide the bend.
-    let limit_from = |offset_m: i32| {
-        let curvature = f64::from(sign) * path.curvature(station_m + f64::from(offset_m));
-        SHARE_OF_RADIUS / curvature.max(1e-4) + 2.0 * f64::from(offset_m.abs())
-    };
-    (-8..=8).step_by(2).map(limit_from).fold(f64::MAX, f64::min).max(1.0) as f32
+impl Column {
+    /// Part of the way to another.
+    pub(super) fn towards(&self, other: &Self, share: f32) -> Self {
+        let mix = |a: f32, b: f32| a + (b - a) * share;
+        let (distance_m, reliefs) =
+            (mix(self.distance_m, other.distance_m), self.relief.iter().zip(&other.relief));
+        Self {
+            station_m: self.station_m + (other.station_m - self.station_m) * f64::from(share),
+            distance_m,
+            relief: reliefs
+                .map(|(a, b)| mix(a * self.distance_m, b * other.distance_m) / distance_m)
+                .collect(),
+            ..*other
+        }
+    }
 }
 
 impl Wall {
     /// `elevations_rad` are the lowest and highest that the camera sees on this side.
-    pub fn new(header: &Header, surface: Surface, fronts: &[Front], elevations_rad: [f32; 2]) -> Self {
-        let (path, patch_rad) = (&header.path, patch_rad(&header.lens));
+    pub fn new(
+        path: &Path,
+        lens: &Lens,
+        surface: Surface,
+        fronts: &[Front],
+        elevations_rad: [f32; 2],
+    ) -> Self {
+        let patch_rad = patch_rad(lens);
         let next_slope = |&slope: &f32| {
-            let next = if header.lens.is_panorama() {
+            let next = if lens.is_panorama() {
                 (slope.atan() + patch_rad).min(1.45).tan()
             } else {
                 slope + patch_rad
@@ -96,7 +114,13 @@ impl Wall {
     }
 
     fn push(&mut self, station_m: f64, distance_m: f32, on_step: bool) {
-        self.columns.push(Column { station_m, distance_m, on_step, relief: vec![1.0; self.slopes.len()] });
+        self.columns.push(Column {
+            station_m,
+            distance_m,
+            on_step,
+            relief: vec![1.0; self.slopes.len()],
+            shift: Vec2d::zeros(),
+        });
     }
 
     /// Adds evenly spaced columns along a line of (station, distance) that starts at the last column.
@@ -118,6 +142,37 @@ impl Wall {
         for slit in 1..=slits as usize {
             let at = |values: &[f64]| interpolate(&angles_rad, values, total_rad * slit as f64 / slits);
             self.push(at(&stations_m), at(&distances_m) as f32, on_step);
+        }
+    }
+
+    /// Block matching pulls a wall out towards a near thing. Once that has a shell, the wall runs on behind it.
+    pub fn flatten_behind(&mut self, path: &Path, things: &[Thing]) {
+        let mut covered = vec![vec![false; self.slopes.len()]; self.columns.len()];
+        for thing in things.iter().filter(|thing| thing.sign == sign(self.surface)) {
+            let (hull, camera_m) = (thing.hull(), path.camera_height_at(thing.station_m));
+            let reach_m = 1.0 + 0.05 * hull.distances_m[0];
+            let [first, end] = [hull.along_m[0] - reach_m, hull.along_m[1] + reach_m].map(|along_m| {
+                self.columns.partition_point(|column| column.station_m < thing.station_m + f64::from(along_m))
+            });
+            let top = self
+                .slopes
+                .partition_point(|slope| slope * hull.distances_m[0] < hull.height_m + reach_m - camera_m);
+            for (covered, column) in covered[first..end].iter_mut().zip(&self.columns[first..end]) {
+                covered[..top]
+                    .iter_mut()
+                    .zip(&column.relief)
+                    .for_each(|(covered, &relief)| *covered |= relief < 1.0);
+            }
+        }
+        for row in 0..self.slopes.len() {
+            let mut relief = 1.0;
+            for (column, covered) in self.columns.iter_mut().zip(&covered) {
+                if covered[row] {
+                    column.relief[row] = column.relief[row].max(relief);
+                } else {
+                    relief = column.relief[row].clamp(0.97, 1.0);
+                }
+            }
         }
     }
 
@@ -160,20 +215,7 @@ impl Wall {
             let nearest =
                 pair[0].relief.iter().zip(&pair[1].relief).map(|(a, b)| a.midpoint(*b)).fold(1.0, f32::min);
             let parts = (SPLIT_BELOW / nearest).ceil();
-            columns.extend((1..=parts as usize).map(|part| {
-                let mix = |a: f32, b: f32| a + (b - a) * part as f32 / parts;
-                let distance_m = mix(pair[0].distance_m, pair[1].distance_m);
-                let relief = pair[0].relief.iter().zip(&pair[1].relief);
-                Column {
-                    station_m: pair[0].station_m
-                        + f64::from(mix(0.0, (pair[1].station_m - pair[0].station_m) as f32)),
-                    distance_m,
-                    on_step: pair[1].on_step,
-                    relief: relief
-                        .map(|(a, b)| mix(a * pair[0].distance_m, b * pair[1].distance_m) / distance_m)
-                        .collect(),
-                }
-            }));
+            columns.extend((1..=parts as usize).map(|part| pair[0].towards(&pair[1], part as f32 / parts)));
         }
         self.columns = columns;
     }
@@ -199,7 +241,9 @@ impl Wall {
         let distances_m = column.relief.iter().map(|relief| relief * column.distance_m);
         distances_m
             .zip(&self.slopes)
-            .map(|(distance_m, slope)| frame.point(sign(self.surface) * distance_m, slope * distance_m))
+            .map(|(distance_m, slope)| {
+                frame.point(sign(self.surface) * distance_m, slope * distance_m) + column.shift.push(0.0)
+            })
             .collect()
     }
 }

@@ -1,0 +1,84 @@
+//! The parts of every frame that do not show the street.
+
+use std::path::Path;
+
+use image::imageops::{FilterType, resize};
+use serde::{Deserialize, Serialize};
+
+use super::{Camera, Channel, Unwrapper, folder};
+use crate::base::{Error, Result};
+use crate::geo::{Framing, Lens};
+
+const COLUMNS: usize = 512;
+const ROWS: usize = 256;
+
+/// A grid over the frame, whatever its size.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Mask(Vec<bool>);
+
+impl Default for Mask {
+    fn default() -> Self {
+        Self(vec![false; COLUMNS * ROWS])
+    }
+}
+
+impl Mask {
+    /// Hides what a crop leaves out, and what is black in the `drawn` image of a frame.
+    pub fn new(camera: Camera, unwrapper: &Unwrapper, drawn: Option<&Path>) -> Result<Self> {
+        let (Camera { lens, framing }, mut mask) = (camera, Self::default());
+        if let Framing::Cropped { size, corner } = framing {
+            let whole = [lens.width, lens.height];
+            mask.hide(|place| {
+                let px = |axis: usize| (place[axis] * whole[axis] as f32) as usize;
+                (0..2).any(|axis| !(corner[axis]..corner[axis] + size[axis]).contains(&px(axis)))
+            });
+        }
+        let Some(file) = drawn else { return Ok(mask) };
+        let ([width, height], image) = (framing.size(&lens), folder::decode(file)?.into_luma_alpha8());
+        if (f64::from(image.width()) / f64::from(image.height()) * height as f64 / width as f64 - 1.0).abs()
+            > 0.03
+        {
+            let cause =
+                format!("it is {}×{}, and the frames are {width}×{height}", image.width(), image.height());
+            return Err(Error::file(file, cause, "draw the mask over one of the frames"));
+        }
+        let image = resize(&image, width as u32, height as u32, FilterType::Nearest);
+        // Black strokes on a clear layer mean the same as on white.
+        let pixels = image.pixels().map(|pixel| pixel[0].max(255 - pixel[1])).collect();
+        let picture = unwrapper.channel(Channel { width, height, pixels }, 0);
+        mask.hide(|[x, y]| {
+            picture.row((y * picture.height as f32) as usize)[(x * picture.width as f32) as usize] < 128
+        });
+        if mask.0.iter().filter(|&&hidden| hidden).count() * 10 > 8 * mask.0.len() {
+            return Err(Error::file(
+                file,
+                "it hides nearly all of the frame",
+                "paint black what to leave out, and the rest white",
+            ));
+        }
+        Ok(mask)
+    }
+
+    /// Adds the cells in which `hides` holds at any corner. It is given shares of the width and height.
+    pub fn hide(&mut self, hides: impl Fn([f32; 2]) -> bool) {
+        for (cell, hidden) in self.0.iter_mut().enumerate() {
+            let [x, y] = [cell % COLUMNS, cell / COLUMNS].map(|at| at as f32);
+            let mut corners = [[0.01, 0.01], [0.99, 0.01], [0.01, 0.99], [0.99, 0.99]].into_iter();
+            *hidden |= corners.any(|[dx, dy]| hides([(x + dx) / COLUMNS as f32, (y + dy) / ROWS as f32]));
+        }
+    }
+
+    /// Tells whether a pixel of `lens` is hidden.
+    #[inline(always)]
+    pub fn hides(&self, lens: &Lens) -> impl Fn([i32; 2]) -> bool {
+        let cell_of = lens.cells([COLUMNS, ROWS]);
+        move |pixel| self.0.get(cell_of(pixel)) != Some(&false)
+    }
+
+    /// Tells whether a place on the image of `lens` is in the frame and shows the street.
+    #[inline(always)]
+    pub fn shows(&self, lens: &Lens) -> impl Fn([f32; 2]) -> bool {
+        let (lens, hides) = (*lens, self.hides(lens));
+        move |place| lens.contains(place) && !hides(place.map(|px| px as i32))
+    }
+}

@@ -1,0 +1,90 @@
+//! The GPS samples of GoPro's metadata format, GPMF: nested key-length-value records, big-endian.
+
+use super::Fix;
+
+/// A record's key, the size of each of its samples, and their bytes.
+fn records(mut bytes: &[u8]) -> impl Iterator<Item = (&[u8], usize, &[u8])> {
+    std::iter::from_fn(move || {
+        let (head, rest) = bytes.split_first_chunk::<8>()?;
+        let length = usize::from(head[5]) * usize::from(u16::from_be_bytes([head[6], head[7]]));
+        bytes = rest.get(length.next_multiple_of(4)..).unwrap_or_default();
+        Some((&head[..4], usize::from(head[5]), rest.get(..length)?))
+    })
+}
+
+fn nested<'a>(bytes: &'a [u8], wanted: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
+    records(bytes).filter(move |(key, ..)| *key == wanted).map(|(.., value)| value)
+}
+
+fn integers(bytes: &[u8]) -> impl Iterator<Item = f64> {
+    bytes.as_chunks().0.iter().map(|&word| i32::from_be_bytes(word).into())
+}
+
+/// The untimed fixes of one packet, which are spread evenly over its duration.
+pub fn parse(packet: &[u8]) -> Vec<Fix> {
+    let streams = nested(packet, b"DEVC").flat_map(|device| nested(device, b"STRM"));
+    streams.map(fixes).find(|fixes| !fixes.is_empty()).unwrap_or_default()
+}
+
+fn fixes(stream: &[u8]) -> Vec<Fix> {
+    let Some((key, size, samples)) =
+        records(stream).find(|&(key, size, _)| matches!((key, size), (b"GPS5", 20) | (b"GPS9", 32)))
+    else {
+        return Vec::new();
+    };
+    let divisors: Vec<_> = nested(stream, b"SCAL").flat_map(integers).collect();
+    let stream_has_fix = nested(stream, b"GPSF").flat_map(integers).all(|dimensions| dimensions >= 2.0);
+    // GPS9 ends each sample with the dimensions of its own fix.
+    let has_fix = |sample: &&[u8]| if key == b"GPS9" { sample[31] >= 2 } else { stream_has_fix };
+    let fix = |sample: &[u8]| {
+        let mut values =
+            integers(sample).zip(divisors.iter().cycle()).map(|(value, divisor)| value / divisor);
+        Some(Fix { time_s: None, lat_deg: values.next()?, lon_deg: values.next()?, alt_m: values.next() })
+    };
+    samples.chunks_exact(size).filter(has_fix).filter_map(fix).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn record(key: &[u8; 4], size: u8, words: &[i32]) -> Vec<u8> {
+        wrapped(key, size, words.iter().flat_map(|word| word.to_be_bytes()).collect())
+    }
+
+    fn wrapped(key: &[u8; 4], size: u8, value: Vec<u8>) -> Vec<u8> {
+        [&key[..], &[b'l', size], &(value.len() as u16 / u16::from(size)).to_be_bytes(), &value].concat()
+    }
+
+    fn packet(records: &[Vec<u8>]) -> Vec<u8> {
+        let scale = record(b"SCAL", 4, &[10_000_000, 10_000_000, 1000, 1000, 100]);
+        wrapped(b"DEVC", 1, wrapped(b"STRM", 1, [scale, records.concat()].concat()))
+    }
+
+    #[test]
+    fn both_generations_of_sample_are_scaled_and_need_a_fix() {
+        let fix = Fix { time_s: None, lat_deg: 33.5, lon_deg: -117.25, alt_m: Some(-22.5) };
+        let five = |dimensions| {
+            [
+                record(b"GPSF", 4, &[dimensions]),
+                record(b"GPS5", 20, &[335_000_000, -1_172_500_000, -22_500, 0, 0]),
+            ]
+        };
+        let nine = |dimensions| {
+            [record(b"GPS9", 32, &[335_000_000, -1_172_500_000, -22_500, 0, 0, 0, 0, dimensions])]
+        };
+        assert_eq!([parse(&packet(&five(3))), parse(&packet(&nine(3)))], [[fix]; 2]);
+        assert_eq!([parse(&packet(&five(0))), parse(&packet(&nine(0)))], [[]; 2]);
+    }
+
+    proptest! {
+        #[test]
+        fn a_garbled_packet_gives_no_more_fixes_than_it_has_room_for(at: prop::sample::Index, flip in 1u8..) {
+            let mut bytes = packet(&[record(b"GPS5", 20, &[7; 10])]);
+            *at.get_mut(&mut bytes) ^= flip;
+            prop_assert!(parse(&bytes).len() <= 2);
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! A GPS track: from a GPX or NMEA file, from the telemetry inside a video, or from photographs.
+
+mod camm;
+mod gpmf;
+mod gpx;
+mod nmea;
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::Path;
+
+use super::is_video;
+use super::probe::{self, DataStream, Video};
+use crate::base::{Error, IoContext, Result, text};
+use crate::geo::Geodetic;
+
+/// No camera writes this much telemetry in one sample.
+const LARGEST_PACKET: u64 = 1 << 20;
+
+pub struct Track {
+    /// At least two.
+    pub places: Vec<Geodetic>,
+    /// Strictly rising, one for each place; `None` if the points are not timed.
+    pub times_s: Option<Vec<f64>>,
+    /// Whether the times are the frames' own, instead of those of another clock.
+    pub in_step: bool,
+}
+
+/// One point, as a file gives it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Fix {
+    pub time_s: Option<f64>,
+    pub lat_deg: f64,
+    pub lon_deg: f64,
+    pub alt_m: Option<f64>,
+}
+
+impl Track {
+    /// From a GPX or NMEA file, or from another video of the same drive.
+    pub fn read(path: &Path) -> Result<Self> {
+        let (fixes, remedy) = if is_video(path) {
+            (
+                telemetry(path, &probe::data_streams(path)?, 0.0)?,
+                "give a video with GPMF or CAMM telemetry, or a GPX file",
+            )
+        } else {
+            let text = text::read(path)?;
+            let fixes = if nmea::is_in(&text) { nmea::parse(&text) } else { gpx::parse(path, &text)? };
+            (fixes, gpx::REEXPORT)
+        };
+        Self::of(fixes, false)
+            .ok_or_else(|| Error::file(path, "the track has fewer than two points with a fix", remedy))
+    }
+
+    pub(super) fn in_video(path: &Path, video: &Video) -> Result<Option<Self>> {
+        telemetry(path, &video.data_streams, video.stamps_s[0]).map(Self::in_step)
+    }
+
+    pub(super) fn in_step(fixes: Vec<Fix>) -> Option<Self> {
+        Self::of(fixes, true)
+    }
+
+    fn of(mut fixes: Vec<Fix>, in_step: bool) -> Option<Self> {
+        // A receiver without a fix reports zeros, or nonsense.
+        fixes.retain(|fix| {
+            fix.lat_deg.abs() <= 90.0 && fix.lon_deg.abs() <= 180.0 && [fix.lat_deg, fix.lon_deg] != [0.0; 2]
+        });
+        let timed = |fix: &Fix| fix.time_s.is_some_and(f64::is_finite);
+        if fixes.iter().filter(|fix| timed(fix)).count() >= 2 {
+            fixes.retain(timed);
+            fixes.sort_by(|a, b| a.time_s.unwrap_or(0.0).total_cmp(&b.time_s.unwrap_or(0.0)));
+            fixes.dedup_by_key(|fix| fix.time_s);
+        }
+        // A point without a height keeps the last one known.
+        let height = |fix: &Fix| fix.alt_m.filter(|alt_m| (-12_000.0..=100_000.0).contains(alt_m));
+        let mut alt_m = fixes.iter().find_map(height).unwrap_or(0.0);
+        let place = |fix: &Fix| {
+            alt_m = height(fix).unwrap_or(alt_m);
+            Geodetic { lat_deg: fix.lat_deg, lon_deg: fix.lon_deg, alt_m }
+        };
+        let times_s = fixes.iter().map(|fix| fix.time_s).collect();
+        (fixes.len() >= 2).then(|| Self { places: fixes.iter().map(place).collect(), times_s, in_step })
+    }
+}
+
+/// The fixes of the first stream that has any, timed from `start_s` of the video's own stamps.
+fn telemetry(path: &Path, streams: &[DataStream], start_s: f64) -> Result<Vec<Fix>> {
+    let (mut file, mut fixes) = (File::open(path).reading(path)?, Vec::new());
+    for stream in streams {
+        let parse = match stream.tag.as_str() {
+            "gpmd" if fixes.is_empty() => gpmf::parse,
+            "camm" if fixes.is_empty() => camm::parse,
+            _ => continue,
+        };
+        for packet in probe::packets(path, stream)? {
+            let mut bytes = Vec::new();
+            file.seek(SeekFrom::Start(packet.offset)).reading(path)?;
+            file.by_ref().take(packet.length.min(LARGEST_PACKET)).read_to_end(&mut bytes).reading(path)?;
+            let found = parse(&bytes);
+            let step_s = packet.duration_s / found.len() as f64;
+            let timed = |(fix, index): (Fix, u32)| Fix {
+                time_s: Some(packet.stamp_s - start_s + step_s * f64::from(index)),
+                ..fix
+            };
+            fixes.extend(found.into_iter().zip(0..).map(timed));
+        }
+    }
+    Ok(fixes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn points_are_sorted_by_time_gaps_in_height_are_filled_and_zeros_are_dropped() {
+        let text = r#"<?xml version="1.0" encoding="Shift_JIS"?><gpx version="1.1" creator="t"><trk><trkseg>
+            <trkpt lat="2" lon="20"><time>2026-05-01T12:00:01+09:00</time></trkpt>
+            <trkpt lat="0" lon="0"><time>2026-05-01T03:00:02Z</time></trkpt>
+            <trkpt lat="1" lon="10"><ele>5</ele><time>2026-05-01T03:00:00Z</time></trkpt>
+            </trkseg></trk></gpx>"#;
+        let track = Track::of(gpx::parse(Path::new("t.gpx"), text).unwrap(), false).unwrap();
+        assert_eq!(track.places[1], Geodetic { lat_deg: 2.0, lon_deg: 20.0, alt_m: 5.0 });
+        assert_eq!(track.times_s.unwrap(), [1_777_604_400.0, 1_777_604_401.0]);
+    }
+}

@@ -1,0 +1,144 @@
+//! The flags that describe a capture, and the commands that compress one.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::{Args, value_parser};
+use serde_json::json;
+
+use super::arguments::{number, numbers, one_of};
+use crate::app::summary::{self, Figures, figures, rounded};
+use crate::base::{Progress, Result};
+use crate::compress::{self, CompressOptions, Positions, Projection, Share, Tracking};
+use crate::street::patch::MAX_RANK;
+
+#[derive(Args)]
+pub struct Capture {
+    /// A video, or a folder of images
+    pub input: PathBuf,
+    /// Each frame's pose: frame,time_s,lat,lon,alt_m,heading_deg,pitch_deg,roll_deg
+    #[arg(long, value_name = "CSV", group = "positions")]
+    poses: Option<PathBuf>,
+    /// A GPS track of the drive: GPX, NMEA, or a video with telemetry
+    #[arg(long, value_name = "FILE", group = "positions")]
+    gpx: Option<PathBuf>,
+    /// Metres between frames. With none of these three, the capture's own GPS serves, or else its images
+    #[arg(long, value_name = "M", group = "positions", value_parser = number(CompressOptions::SPACING_M))]
+    spacing: Option<f64>,
+    /// Ignore the capture's own GPS
+    #[arg(long, group = "positions")]
+    no_gps: bool,
+    /// Seconds to add to the camera's clock to get the track's [default: found from the motion]
+    #[arg(long, value_name = "S", allow_negative_numbers = true, value_parser = number(CompressOptions::TIME_OFFSET_S))]
+    time_offset: Option<f64>,
+    /// The real seconds between a time-lapse's frames [default: found from the motion]
+    #[arg(long, value_name = "S", value_parser = number(CompressOptions::INTERVAL_S))]
+    interval: Option<f64>,
+    /// auto tells a panorama from two fisheyes; side-* is an ordinary camera looking out of that side
+    #[arg(long, default_value = "auto", value_parser = one_of(Projection::ALL, Projection::name))]
+    projection: Projection,
+    /// A side-looking camera's horizontal field of view or, from 180 up, each fisheye's
+    #[arg(long, value_name = "DEG", default_value_t = CompressOptions::default().hfov_deg, value_parser = number(CompressOptions::HFOV_DEG))]
+    hfov: f64,
+    /// Two fisheyes' RADIUS:, CENTER: and FOV:, the left one first [default: fitted]
+    #[arg(long, value_name = "FILE")]
+    lens: Option<PathBuf>,
+    /// The elevation of a cropped panorama's top edge [default: from its metadata]
+    #[arg(long, value_name = "DEG", value_parser = number(CompressOptions::TOP_DEG))]
+    top: Option<f64>,
+    /// An image of a frame, black where it shows the vehicle or the operator [default: found]
+    #[arg(long, value_name = "IMAGE")]
+    mask: Option<PathBuf>,
+    /// The camera's angles on the vehicle, in degrees [default: found]
+    #[arg(long, value_name = "YAW,PITCH,ROLL", allow_hyphen_values = true, value_parser = numbers::<3>)]
+    mount: Option<[f64; 3]>,
+    /// The camera's height above the road [default: measured]
+    #[arg(long, value_name = "M", value_parser = number(CompressOptions::CAMERA_HEIGHT_M))]
+    camera_height: Option<f64>,
+    /// The error bound, from 1 (smallest) to 100 (closest)
+    #[arg(long, value_name = "1..100", default_value_t = CompressOptions::default().quality, value_parser = value_parser!(u8).range(1..=100))]
+    quality: u8,
+    /// Choose each block's rank by this cumulative contribution, from 0 to 1, instead of by the error bound
+    #[arg(long, value_name = "F", value_parser = number(0.0..=1.0))]
+    energy: Option<f64>,
+    /// The most eigen-images a block may keep; more than 63 count as 63
+    #[arg(long, value_name = "N", default_value_t = CompressOptions::default().rank)]
+    rank: usize,
+    /// none and epi show what each stage of tracking buys
+    #[arg(long, default_value = "full", value_parser = one_of(Tracking::ALL, Tracking::name))]
+    tracking: Tracking,
+}
+
+impl Capture {
+    pub fn options(&self) -> CompressOptions {
+        let file = self.poses.clone().map(Positions::Poses).or(self.gpx.clone().map(Positions::Gpx));
+        CompressOptions {
+            positions: file
+                .or(self.spacing.map(Positions::Spacing))
+                .or(self.no_gps.then_some(Positions::Motion))
+                .unwrap_or_default(),
+            time_offset_s: self.time_offset,
+            interval_s: self.interval,
+            lens: self.lens.clone(),
+            top_deg: self.top,
+            mask: self.mask.clone(),
+            mount_deg: self.mount,
+            survey: None,
+            projection: self.projection,
+            hfov_deg: self.hfov,
+            camera_height_m: self.camera_height,
+            quality: self.quality,
+            energy: self.energy,
+            rank: self.rank.min(MAX_RANK),
+            tracking: self.tracking,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Compress {
+    #[command(flatten)]
+    capture: Capture,
+    /// The file to write. If a run is interrupted, the same command goes on from its finished segments
+    #[arg(short, long, value_name = "OUT.street")]
+    output: PathBuf,
+    /// Code only the Kth of N stretches of the street, counted from 1, into a file for `join`
+    #[arg(long, value_name = "K/N", value_parser = share, help_heading = "Long captures")]
+    part: Option<Share>,
+    /// Only find the path and the street's shape, and write them for --survey
+    #[arg(long, conflicts_with = "part", help_heading = "Long captures")]
+    survey_only: bool,
+    /// Take the path and the street's shape from this file instead of finding them again
+    #[arg(long, value_name = "FILE", help_heading = "Long captures")]
+    survey: Option<PathBuf>,
+}
+
+fn share(text: &str) -> Result<Share, String> {
+    let parsed = text
+        .split_once('/')
+        .and_then(|(number, parts)| number.trim().parse().ok().zip(parts.trim().parse().ok()));
+    let share = parsed.filter(|&(number, parts)| (1..=parts).contains(&number) && parts <= 1_000_000);
+    share
+        .map(|(number, parts)| Share { number, parts })
+        .ok_or_else(|| "give K/N with K from 1 to N, such as 2/8".into())
+}
+
+pub fn compress(flags: Compress, progress: &Progress) -> Result<Figures> {
+    let (input, output) = (&flags.capture.input, &flags.output);
+    let options = CompressOptions { survey: flags.survey, ..flags.capture.options() };
+    timed(output, || match flags.part.or(flags.survey_only.then_some(Share::SURVEY)) {
+        Some(share) => Ok(summary::part(&compress::compress_part(input, output, &options, share, progress)?)),
+        None => Ok(summary::size(&compress::compress(input, output, &options, progress)?)),
+    })
+}
+
+pub fn join(parts: &[PathBuf], output: &Path, progress: &Progress) -> Result<Figures> {
+    timed(output, || Ok(summary::size(&compress::join(parts, output, progress)?)))
+}
+
+fn timed(output: &Path, write: impl FnOnce() -> Result<Figures>) -> Result<Figures> {
+    let (started, mut all) = (Instant::now(), figures(json!({ "output": output.to_string_lossy() })));
+    all.extend(write()?);
+    all.insert("seconds".into(), json!(rounded(started.elapsed().as_secs_f64(), 1)));
+    Ok(all)
+}

@@ -1,0 +1,163 @@
+//! Finds when each frame was taken by a GPS track's clock.
+//!
+//! The images give the distance covered in each few seconds, up to scale, and so does the track. They are
+//! slid along one another, at the camera's own pace and at those of the usual time-lapse modes. A drive at
+//! one speed fits anywhere, so what the camera claims is kept unless something else fits clearly better.
+
+use super::smooth::interpolate;
+use crate::geo::Vec3d;
+
+/// Long enough for a walk to outrun the GPS noise.
+const WINDOW_S: f64 = 4.0;
+const STEPS_A_WINDOW: usize = 40;
+const MOST_WINDOWS: usize = 160;
+/// No time zone is farther off than this.
+const SEARCHED_S: f64 = 15.0 * 3600.0;
+/// The share of the squared distances that even the true clock leaves unexplained.
+const NOISE: f64 = 0.002;
+/// The costs, as logarithms of the misfit, of a camera's clock that is some seconds off, in another time
+/// zone, or simply wrong; of a track that was started with the camera; and of a time-lapse.
+const DRIFTED: f64 = 0.4;
+const OTHER_ZONE: f64 = 0.7;
+const WRONG: f64 = 1.5;
+const TOGETHER: f64 = 1.0;
+const TIME_LAPSE: f64 = 0.7;
+
+/// The track's time is `start_s + pace` times the capture's.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Clock {
+    pub start_s: f64,
+    pub pace: f64,
+}
+
+/// Places at strictly rising times.
+#[derive(Clone, Copy)]
+pub struct Timed<'a> {
+    pub times_s: &'a [f64],
+    pub places: &'a [Vec3d],
+}
+
+impl Timed<'_> {
+    pub fn at(&self, time_s: f64) -> Vec3d {
+        interpolate(self.times_s, self.places, time_s)
+    }
+
+    pub fn span_s(&self) -> [f64; 2] {
+        [self.times_s[0], self.times_s[self.times_s.len() - 1]]
+    }
+
+    fn covered(&self, from_s: f64, during_s: f64) -> f64 {
+        (self.at(from_s + during_s) - self.at(from_s)).xy().norm()
+    }
+}
+
+/// The paces at which a capture may have been taken, its own first.
+pub fn paces(motion: Timed, track: Timed) -> Vec<f64> {
+    let (duration_s, [first_s, last_s]) = (motion.span_s()[1], track.span_s());
+    let frame_s = duration_s / (motion.times_s.len() - 1) as f64;
+    let intervals = [0.2, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0].map(|interval_s| interval_s / frame_s);
+    [1.0, (last_s - first_s) / duration_s, 2.0, 5.0, 10.0, 15.0, 30.0].into_iter().chain(intervals).collect()
+}
+
+/// `motion` is in about metres. `claimed_s` is the camera's start; with `fixed` no other is tried.
+pub fn find(motion: Timed, track: Timed, claimed_s: Option<f64>, fixed: bool, paces: &[f64]) -> Clock {
+    let [first_s, last_s] = track.span_s();
+    let near_claim =
+        claimed_s.filter(|start_s| (first_s - SEARCHED_S..last_s + SEARCHED_S).contains(start_s));
+    let mut best =
+        (f64::MAX, Clock { start_s: near_claim.filter(|_| fixed).unwrap_or(first_s), pace: paces[0] });
+    for &pace in paces {
+        let duration_s = pace * motion.span_s()[1];
+        let step_s = WINDOW_S.min(duration_s / 3.0).max(0.5) / STEPS_A_WINDOW as f64;
+        let window_s = step_s * STEPS_A_WINDOW as f64;
+        let steps = ((duration_s - window_s) / step_s) as usize + 1;
+        let windows = (0..steps).step_by((steps / MOST_WINDOWS).max(STEPS_A_WINDOW / 4));
+        let seen: Vec<_> = windows
+            .map(|step| (step, motion.covered(step as f64 * step_s / pace, window_s / pace)))
+            .collect();
+        // Starts are whole steps from the claim, so that the claim itself is among them.
+        let origin_s = near_claim.unwrap_or(first_s);
+        let reach_s = if fixed { 0.0 } else { SEARCHED_S };
+        let earliest = (((first_s - duration_s / 2.0).max(origin_s - reach_s) - origin_s) / step_s).floor();
+        let starts = ((last_s.min(origin_s + reach_s) - origin_s) / step_s - earliest + 1.0) as usize;
+        let time_at = |step: usize| origin_s + (earliest + step as f64) * step_s;
+        let within = |time_s: &f64| *time_s >= first_s - step_s && time_s + window_s <= last_s + step_s;
+        let tracked: Vec<_> = (0..starts + steps)
+            .map(|step| Some(time_at(step)).filter(within).map(|time_s| track.covered(time_s, window_s)))
+            .collect();
+        for start in 0..starts {
+            let start_s = time_at(start);
+            let pairs = seen.iter().filter_map(|&(step, seen_m)| Some((seen_m, tracked[start + step]?)));
+            let cost = misfit(pairs, seen.len())
+                + disbelief(start_s, near_claim, first_s, step_s)
+                + if pace == paces[0] { 0.0 } else { TIME_LAPSE };
+            if cost < best.0 {
+                best = (cost, Clock { start_s, pace });
+            }
+        }
+    }
+    best.1
+}
+
+/// How badly the distances seen and tracked agree, as a logarithm. A short overlap fits by chance, and a
+/// scale far from the images' own guess is suspect.
+fn misfit(pairs: impl Iterator<Item = (f64, f64)>, all: usize) -> f64 {
+    let [count, seen, both, tracked] = pairs.fold([0.0; 4], |[count, seen, both, tracked], (a, b)| {
+        [count + 1.0, seen + a * a, both + a * b, tracked + b * b]
+    });
+    if both <= 0.0 {
+        return f64::MAX;
+    }
+    let strange_scale = ((both / seen).ln().abs() - 0.5).max(0.0);
+    (1.0 - both * both / (seen * tracked) + NOISE).ln() - 3.0 * (count / all as f64).ln()
+        + 3.0 * strange_scale
+}
+
+fn disbelief(start_s: f64, claimed_s: Option<f64>, track_start_s: f64, step_s: f64) -> f64 {
+    let off_s = claimed_s.map(|claimed_s| (start_s - claimed_s).abs());
+    let from_zone_s = off_s.map(|off_s| (off_s - 900.0 * (off_s / 900.0).round()).abs());
+    match off_s.zip(from_zone_s) {
+        Some((off_s, from_zone_s)) if from_zone_s < 60.0 => {
+            let drift = if from_zone_s < step_s / 2.0 { 0.0 } else { DRIFTED + from_zone_s / 200.0 };
+            drift + if off_s < 60.0 { 0.0 } else { OTHER_ZONE }
+        }
+        _ if (start_s - track_start_s).abs() < step_s / 2.0 => TOGETHER,
+        _ => WRONG,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A minute of stop and go, filmed from 12.3 s into its track at `pace`, with the scale guessed wrong.
+    fn found(claimed_s: Option<f64>, pace: f64, unevenness: f64) -> Clock {
+        let place =
+            |t: f64| Vec3d::x() * (8.0 * t + unevenness * (25.0 * (t / 5.0).sin() + 20.0 * (t / 8.3).sin()));
+        let track_s: Vec<_> = (0..90).map(|second| 5000.0 + f64::from(second)).collect();
+        let fixes: Vec<_> = track_s
+            .iter()
+            .map(|t| place(t - 5000.0) + Vec3d::new((t * 2.1).sin(), (t * 1.3).cos(), 0.0))
+            .collect();
+        let frames_s: Vec<_> = (0..(1800.0 / pace) as u32).map(|frame| f64::from(frame) / 30.0).collect();
+        let seen: Vec<_> = frames_s.iter().map(|t| place(12.3 + pace * t) * 0.8).collect();
+        let (motion, track) =
+            (Timed { times_s: &frames_s, places: &seen }, Timed { times_s: &track_s, places: &fixes });
+        find(motion, track, claimed_s, false, &paces(motion, track))
+    }
+
+    #[test]
+    fn a_wrong_clock_another_time_zone_and_a_time_lapse_are_found_by_the_speed() {
+        for (claimed_s, pace) in
+            [(Some(5009.0), 1.0), (Some(5010.0 + 9.0 * 3600.0), 1.0), (None, 1.0), (Some(5011.0), 15.0)]
+        {
+            let clock = found(claimed_s, pace, 1.0);
+            assert!((clock.start_s - 5012.3).abs() < 0.25 && (clock.pace - pace).abs() < 1e-6, "{clock:?}");
+        }
+    }
+
+    #[test]
+    fn at_a_steady_speed_the_cameras_clock_stands() {
+        assert!((found(Some(5015.0), 1.0, 0.0).start_s - 5015.0).abs() < 1e-6);
+    }
+}

@@ -1,0 +1,138 @@
+//! A pose and a time for each frame, from whichever positions there are.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+use std::path::Path;
+
+use nalgebra::UnitQuaternion;
+
+use super::motion::{self, Motion, Rig};
+use super::{anchor, path};
+use crate::base::{Error, Progress, Result};
+use crate::capture::{Projection, Source, Track, read_poses};
+use crate::compress::reel::Reel;
+use crate::compress::{CompressOptions, Positions};
+use crate::geo::{Framing, LocalFrame, Pose, Vec3d};
+
+/// Exact poses are compared with the images over this distance, to see which way the camera faces.
+const GLANCE_M: f64 = 8.0;
+
+pub struct Placing {
+    pub poses: Vec<Pose>,
+    pub times_s: Vec<f64>,
+    /// `None` if nothing tells where on Earth.
+    pub frame_of_reference: Option<LocalFrame>,
+    pub to_scale: bool,
+}
+
+pub fn find(
+    reel: &mut Reel,
+    options: &CompressOptions,
+    height_m: f64,
+    progress: &Progress,
+) -> Result<Placing> {
+    let (source, rig) = (reel.source, Rig { height_m, mount: options.mount() });
+    let track = match &options.positions {
+        Positions::Poses(file) => return exact(file, reel, options, rig, progress),
+        Positions::Gpx(file) => Some(Track::read(file)?),
+        Positions::Recorded => source.own_track()?,
+        Positions::Spacing(_) | Positions::Motion => None,
+    };
+    let motion = motion::follow(reel, reel.all(), rig, progress)?;
+    check_facing(source, &motion, options.projection, progress)?;
+    let mut placing = Placing {
+        poses: motion.poses.clone(),
+        times_s: times_s(source, options),
+        frame_of_reference: None,
+        to_scale: false,
+    };
+    if let Positions::Spacing(metres) = options.positions {
+        (placing.poses, placing.to_scale) = (anchor::to_spacing(&motion, metres), true);
+    } else if let Some(track) = track {
+        let frame = *placing.frame_of_reference.insert(LocalFrame::new(track.places[0]));
+        match (anchor::to_track(&motion, source, &track, &frame, options, progress), &options.positions) {
+            (Some(poses), _) => (placing.poses, placing.to_scale) = (poses, true),
+            (None, Positions::Gpx(file)) => {
+                let cause = "the track does not move while the camera films";
+                return Err(Error::file(file, cause, "give the track of this drive, or leave out --gpx"));
+            }
+            (None, _) => progress.warn(format!(
+                "{}: its GPS does not move, so it gives the place alone",
+                source.path.display()
+            )),
+        }
+    }
+    Ok(placing)
+}
+
+fn times_s(source: &Source, options: &CompressOptions) -> Vec<f64> {
+    let counted = |interval_s| (0..source.frame_count()).map(|frame| frame as f64 * interval_s).collect();
+    options.interval_s.map_or_else(|| source.times_s.clone(), counted)
+}
+
+fn exact(
+    file: &Path,
+    reel: &mut Reel,
+    options: &CompressOptions,
+    rig: Rig,
+    progress: &Progress,
+) -> Result<Placing> {
+    let source = reel.source;
+    let rows = read_poses(file, source.frame_count())?;
+    let frame = LocalFrame::new(rows[0].place);
+    let given_s: Option<Vec<f64>> = rows.iter().map(|row| Some(row.time_s? - rows[0].time_s?)).collect();
+    let given_s = given_s.filter(|times_s| !source.is_timed() && times_s.is_sorted_by(|a, b| a < b));
+    let mut poses: Vec<_> = rows.iter().map(|row| frame.pose(row.place, row.attitude)).collect();
+    super::check_motion(file, &poses)?;
+    let is_fisheye = matches!(reel.camera.framing, Framing::DualFisheye { .. });
+    let mount = match rig.mount {
+        None if is_fisheye || options.projection.looks_sideways() => {
+            facing(&poses, reel, options, rig, progress)?
+        }
+        mount => mount.unwrap_or_default(),
+    };
+    poses.iter_mut().for_each(|pose| pose.rotation *= mount);
+    let times_s = given_s.unwrap_or_else(|| times_s(source, options));
+    Ok(Placing { poses, times_s, frame_of_reference: Some(frame), to_scale: true })
+}
+
+/// Poses of a side-looking camera may give the vehicle's heading or the camera's own, and either of two
+/// fisheyes may be the one that looks ahead. The images tell how far to turn.
+fn facing(
+    poses: &[Pose],
+    reel: &mut Reel,
+    options: &CompressOptions,
+    rig: Rig,
+    progress: &Progress,
+) -> Result<UnitQuaternion<f64>> {
+    let along_m = path::lengths(&poses.iter().map(|pose| pose.position).collect::<Vec<_>>());
+    let first = along_m.partition_point(|&at| at < 0.05).saturating_sub(1).min(poses.len() - 2);
+    let frames = first..(along_m.partition_point(|&at| at < GLANCE_M).max(first + 3)).min(poses.len());
+    let motion = motion::follow(reel, frames.clone(), rig, progress)?;
+    check_facing(reel.source, &motion, options.projection, progress)?;
+    let [told, seen] =
+        [motion::travel_in_camera(&poses[frames]), motion.travel()].map(|travel| travel.y.atan2(travel.x));
+    let unit_rad = if options.projection.looks_sideways() { FRAC_PI_2 } else { PI };
+    Ok(UnitQuaternion::from_axis_angle(&Vec3d::z_axis(), unit_rad * ((told - seen) / unit_rad).round()))
+}
+
+/// An ordinary camera must look sideways. If the user named the other side, that is only worth a warning.
+fn check_facing(source: &Source, motion: &Motion, named: Projection, progress: &Progress) -> Result<()> {
+    let travel = motion.travel();
+    if named.looks_sideways() && travel.y.abs() > 1.5 * travel.x.abs() {
+        let way = if travel.y > 0.0 { "forward" } else { "backward" };
+        let cause = format!("the camera looks {way} along the street, so it never faces the walls");
+        return Err(Error::file(
+            &source.path,
+            cause,
+            "film with a 360° camera, or with one that looks out of a side",
+        ));
+    }
+    let shown = if travel.x > 0.0 { Projection::SideLeft } else { Projection::SideRight };
+    if named.looks_sideways() && named != shown {
+        let (file, shown) = (source.path.display(), shown.name());
+        progress.warn(format!(
+            "{file}: the motion shows a camera looking out of the other side, so {shown} is used"
+        ));
+    }
+    Ok(())
+}
