@@ -103,6 +103,13 @@ impl Camera {
             return Self::cropped(source, crop);
         }
         let whole = (aspect - 2.0).abs() <= 0.05;
+        if (0.9..1.15).contains(&aspect) {
+            let cause =
+                format!("its frames are {width}×{height}, and a 360° camera's are twice as wide as high");
+            let remedy = "put each pair of fisheyes side by side, as ffmpeg's hstack does, or pass --projection \
+                          side-left or side-right for an ordinary camera that looks sideways";
+            return Err(Error::file(&source.path, cause, remedy));
+        }
         if !whole && !edges_meet(&picture) {
             let cause = format!(
                 "its frames are {width}×{height} and their edges do not meet, so it is no 360° panorama"
@@ -141,7 +148,7 @@ impl Camera {
     }
 }
 
-/// Whether the last column is nearly as like the first as neighbouring columns are.
+/// Whether the last column is nearly as like the first as neighbouring columns are, and is no black bar.
 fn edges_meet(picture: &Channel) -> bool {
     let difference = |a: usize, b: usize| -> f32 {
         (0..picture.height)
@@ -151,5 +158,6 @@ fn edges_meet(picture: &Channel) -> bool {
     let typical = |apart: usize| {
         (0..16).map(|place| place * picture.width / 17).map(|x| difference(x, x + apart)).sum::<f32>() / 16.0
     };
-    difference(0, picture.width - 1) - typical(1) < 0.3 * (typical(picture.width / 4) - typical(1))
+    (0..picture.height).any(|y| picture.row(y)[0] > 24)
+        && difference(0, picture.width - 1) - typical(1) < 0.3 * (typical(picture.width / 4) - typical(1))
 }

@@ -11,7 +11,7 @@ use crate::base::{Error, Result, text};
 use crate::geo::{Fisheye, Vec3};
 
 const USUAL_FOV_DEG: f32 = 190.0;
-/// The correlation along the seam that no panorama reaches by chance.
+/// The correlation along the seam that few panoramas reach by chance.
 const AGREEING: f32 = 0.6;
 const SEAM_SAMPLES: usize = 720;
 
@@ -63,7 +63,15 @@ pub fn fit(picture: &Channel, fov_deg: Option<f32>) -> [Fisheye; 2] {
 }
 
 pub fn is_pair(picture: &Channel) -> bool {
-    picture.width * 2 > picture.height * 3 && (has_dark_corners(picture) || best_seam(picture).1 > AGREEING)
+    (1.7..2.15).contains(&(picture.width as f32 / picture.height as f32))
+        && (has_dark_corners(picture) || !has_pole(picture) && best_seam(picture).1 > AGREEING)
+}
+
+/// A panorama's top row is all one direction. That settles it in a street whose two sides look alike.
+fn has_pole(picture: &Channel) -> bool {
+    let top = || picture.row(0).iter().map(|&grey| f32::from(grey));
+    let mean = top().sum::<f32>() / picture.width as f32;
+    top().map(|grey| (grey - mean).abs()).sum::<f32>() < 4.0 * picture.width as f32
 }
 
 fn centred([width, height]: [usize; 2], fov_deg: f32) -> [Fisheye; 2] {

@@ -12,13 +12,13 @@ use crate::geo::{Framing, Lens};
 const COLUMNS: usize = 512;
 const ROWS: usize = 256;
 
-/// A grid over the frame, whatever its size.
+/// A grid over the frame, whatever its size, with a bit set for each cell that is hidden.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Mask(Vec<bool>);
+pub struct Mask(Vec<u64>);
 
 impl Default for Mask {
     fn default() -> Self {
-        Self(vec![false; COLUMNS * ROWS])
+        Self(vec![0; COLUMNS * ROWS / 64])
     }
 }
 
@@ -49,7 +49,7 @@ impl Mask {
         mask.hide(|[x, y]| {
             picture.row((y * picture.height as f32) as usize)[(x * picture.width as f32) as usize] < 128
         });
-        if mask.0.iter().filter(|&&hidden| hidden).count() * 10 > 8 * mask.0.len() {
+        if mask.0.iter().map(|cells| cells.count_ones() as usize).sum::<usize>() * 10 > 8 * COLUMNS * ROWS {
             return Err(Error::file(
                 file,
                 "it hides nearly all of the frame",
@@ -61,10 +61,11 @@ impl Mask {
 
     /// Adds the cells in which `hides` holds at any corner. It is given shares of the width and height.
     pub fn hide(&mut self, hides: impl Fn([f32; 2]) -> bool) {
-        for (cell, hidden) in self.0.iter_mut().enumerate() {
+        for cell in 0..COLUMNS * ROWS {
             let [x, y] = [cell % COLUMNS, cell / COLUMNS].map(|at| at as f32);
             let mut corners = [[0.01, 0.01], [0.99, 0.01], [0.01, 0.99], [0.99, 0.99]].into_iter();
-            *hidden |= corners.any(|[dx, dy]| hides([(x + dx) / COLUMNS as f32, (y + dy) / ROWS as f32]));
+            let hidden = corners.any(|[dx, dy]| hides([(x + dx) / COLUMNS as f32, (y + dy) / ROWS as f32]));
+            self.0[cell / 64] |= u64::from(hidden) << (cell % 64);
         }
     }
 
@@ -72,7 +73,10 @@ impl Mask {
     #[inline(always)]
     pub fn hides(&self, lens: &Lens) -> impl Fn([i32; 2]) -> bool {
         let cell_of = lens.cells([COLUMNS, ROWS]);
-        move |pixel| self.0.get(cell_of(pixel)) != Some(&false)
+        move |pixel| {
+            let cell = cell_of(pixel);
+            self.0.get(cell / 64).is_none_or(|cells| cells >> (cell % 64) & 1 == 1)
+        }
     }
 
     /// Tells whether a place on the image of `lens` is in the frame and shows the street.

@@ -191,6 +191,10 @@ impl Work {
         }
         let journal = Journal::at(&path, FORMAT);
         let mut writer = journal.lock()?;
+        // Another run for the same output held the lock, and took the file away when it was done.
+        while !path.exists() {
+            writer = journal.lock()?;
+        }
         let same = |part: &Part| {
             part.task == task
                 && part.is_sound().is_ok()
@@ -228,14 +232,12 @@ impl Work {
 
     pub fn into_part(self) -> Result<Contents> {
         self.writer.sync()?;
-        drop(self.writer);
         std::fs::rename(self.part.journal.path(), &self.output).writing(&self.output)?;
         Ok(self.part.contents())
     }
 
     pub fn into_street(self) -> Result<Street> {
         let street = assemble(std::slice::from_ref(&self.part), &self.output, &Progress::default())?;
-        drop(self.writer);
         std::fs::remove_file(self.part.journal.path()).writing(self.part.journal.path())?;
         Ok(street)
     }

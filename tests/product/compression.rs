@@ -65,8 +65,12 @@ fn every_frame_returns_close_to_its_source_and_without_the_roof() {
         let pictures =
             [folder.path().join(format!("{frame:05}.png")), FILMED.frames.join(format!("{frame}.png"))]
                 .map(load);
-        let magenta =
-            pictures[0].pixels().filter(|pixel| pixel[0].min(pixel[2]) > pixel[1].saturating_add(40)).count();
+        // The roof is below the horizon.
+        let magenta = pictures[0]
+            .pixels()
+            .skip((SIZE[0] * SIZE[1] / 2) as usize)
+            .filter(|pixel| pixel[0].min(pixel[2]) > pixel[1].saturating_add(40))
+            .count();
         assert_eq!(magenta, 0, "frame {frame}");
         let [ours, theirs] = pictures.map(|picture| {
             image::imageops::crop_imm(&picture, 0, 0, SIZE[0], SIZE[1] * 115 / 180).to_image()

@@ -58,6 +58,7 @@ pub fn code_sheet(
     budget: &Budget,
     progress: &Progress,
 ) -> Result<Sheet> {
+    solver::use_one_thread();
     let is_wall = matches!(sheet.surface, Surface::LeftWall | Surface::RightWall);
     let mosaic = Mosaic::new(&stacks, sheet.rows(), sheet.surface);
     let slits = sheet.slits.par_iter_mut().zip(stacks).enumerate();

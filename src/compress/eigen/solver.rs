@@ -32,17 +32,23 @@ pub fn eigenpairs(gram: &Array2<f32>, negligible: f32) -> Vec<(f32, Vec<f32>)> {
     pairs.into_iter().map(lifted).collect()
 }
 
+/// Patches already run on all cores, so threads inside BLAS would only fight them. They would also round
+/// differently, so this comes before the first product.
+pub fn use_one_thread() {
+    #[cfg(feature = "lapack")]
+    {
+        // SAFETY: this is OpenBLAS's own signature, and the call only stores a number.
+        unsafe extern "C" {
+            safe fn openblas_set_num_threads(threads: std::ffi::c_int);
+        }
+        static ONCE: std::sync::Once = std::sync::Once::new();
+        ONCE.call_once(|| openblas_set_num_threads(1));
+    }
+}
+
 #[cfg(feature = "lapack")]
 fn solve(matrix: Array2<f32>) -> Vec<(f32, Vec<f32>)> {
     use ndarray_linalg::{EighInto, UPLO};
-
-    // SAFETY: this is OpenBLAS's own signature, and the call only stores a number.
-    unsafe extern "C" {
-        safe fn openblas_set_num_threads(threads: std::ffi::c_int);
-    }
-    // Patches already run on all cores, so threads inside BLAS would only fight them.
-    static SINGLE_THREADED: std::sync::Once = std::sync::Once::new();
-    SINGLE_THREADED.call_once(|| openblas_set_num_threads(1));
 
     let Ok((values, vectors)) = matrix.eigh_into(UPLO::Lower) else { return Vec::new() };
     values.into_iter().zip(vectors.columns()).map(|(value, vector)| (value, vector.to_vec())).collect()

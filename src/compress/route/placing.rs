@@ -127,11 +127,12 @@ fn check_facing(source: &Source, motion: &Motion, named: Projection, progress: &
             "film with a 360° camera, or with one that looks out of a side",
         ));
     }
-    let shown = if travel.x > 0.0 { Projection::SideLeft } else { Projection::SideRight };
+    let (shown, side) =
+        if travel.x > 0.0 { (Projection::SideLeft, "left") } else { (Projection::SideRight, "right") };
     if named.looks_sideways() && named != shown {
-        let (file, shown) = (source.path.display(), shown.name());
+        let file = source.path.display();
         progress.warn(format!(
-            "{file}: the motion shows a camera looking out of the other side, so {shown} is used"
+            "{file}: the motion shows a camera looking out of the {side} side, so side-{side} is used"
         ));
     }
     Ok(())

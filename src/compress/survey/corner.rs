@@ -33,7 +33,11 @@ impl Wall {
     /// arms end near the building's own corner, so they are joined straight across.
     pub fn cut_corners(&mut self, path: &Path) {
         let side = sign(self.surface);
-        let squeezed = |column: &Column| column.distance_m > 0.9 * room_m(path, column.station_m, side);
+        let squeezed = |column: &Column| {
+            [-1.0, 0.0, 1.0]
+                .iter()
+                .any(|by_m| column.distance_m > 0.9 * room_m(path, column.station_m + by_m, side))
+        };
         let plan = |column: &Column| path.frame(column.station_m).point(side * column.distance_m, 0.0).xy();
         let (mut columns, mut rest) = (Vec::<Column>::new(), &self.columns[..]);
         while let Some(next) = rest.first() {

@@ -13,6 +13,8 @@ const HEIGHTS: usize = 96;
 /// A cell needs the votes of this share of the frames that faced it, within these bounds.
 const QUORUM_SHARE: f32 = 0.3;
 const QUORUM: [f32; 2] = [2.0, 6.0];
+/// Frames farther apart than this have few partners, and two of them agree by chance.
+const SPARSE_M: f32 = 0.95;
 /// A kerb or a road marking looks the same from everywhere, and can leave a level streak of fewer cells than this.
 const THINNEST: usize = 5;
 /// Cells become things at a gap of this many columns, or else after this many columns.
@@ -104,8 +106,9 @@ impl Tally {
         let step = (1..STEPS - 1).rev().max_by_key(support)?;
         let facing = MIDDLE.len() as f32 / COLUMNS_A_SLOPE * distance_m(step as f32) / self.spacing_m;
         let [nearer, own, farther] = [step - 1, step, step + 1].map(|step| votes[step].count_ones() as f32);
-        (support(&step) as f32 >= (QUORUM_SHARE * facing).clamp(QUORUM[0], QUORUM[1]))
-            .then(|| distance_m(step as f32 + (farther - nearer) / (nearer + own + farther)))
+        (support(&step) as f32
+            >= (QUORUM_SHARE * facing).clamp(QUORUM[0] + f32::from(self.spacing_m > SPARSE_M), QUORUM[1]))
+        .then(|| distance_m(step as f32 + (farther - nearer) / (nearer + own + farther)))
     }
 
     fn gather(&mut self) {
