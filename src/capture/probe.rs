@@ -110,7 +110,15 @@ impl Video {
         if let Some(program) = stitcher_of(path) {
             return Err(unstitched(program));
         }
-        let report = report(path)?;
+        // Each of these programs takes longer to start than to answer.
+        let (report, packets) = std::thread::scope(|scope| {
+            scope.spawn(Tool::passthrough);
+            rayon::join(
+                || report(path),
+                || ask(path, &["-select_streams", "V:0"], "packet=pts_time,flags", "csv=p=0"),
+            )
+        });
+        let report = report?;
         let moves =
             |stream: &&Value| stream["codec_type"] == "video" && stream["disposition"]["attached_pic"] != 1;
         let pictures: Vec<_> = list(&report["streams"]).filter(moves).collect();
@@ -129,8 +137,7 @@ impl Video {
         {
             size.reverse();
         }
-        let packets = ask(path, &["-select_streams", "V:0"], "packet=pts_time,flags", "csv=p=0")?;
-        let packets = String::from_utf8_lossy(&packets);
+        let packets = String::from_utf8_lossy(&packets?).into_owned();
         let packets: Vec<_> = packets.lines().filter_map(|line| line.split_once(',')).collect();
         let promised: usize = stream["nb_frames"].as_str().and_then(|count| count.parse().ok()).unwrap_or(0);
         if packets.len() < promised && is_truncated(path)? {

@@ -22,7 +22,7 @@ pub struct Capture {
     /// A GPS track of the drive: GPX, NMEA, or a video with telemetry
     #[arg(long, value_name = "FILE", group = "positions")]
     gpx: Option<PathBuf>,
-    /// Metres between frames. With none of these three, the capture's own GPS serves, or else its images
+    /// Metres between frames. With no flag for positions, the capture's own GPS serves, or else its images
     #[arg(long, value_name = "M", group = "positions", value_parser = number(CompressOptions::SPACING_M))]
     spacing: Option<f64>,
     /// Ignore the capture's own GPS

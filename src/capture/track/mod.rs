@@ -36,7 +36,7 @@ pub(super) struct Fix {
 }
 
 impl Track {
-    /// From a GPX or NMEA file, or from another video of the same drive.
+    /// From a GPX or NMEA file, or from another video of the same recording, which starts with it.
     pub fn read(path: &Path) -> Result<Self> {
         let (fixes, remedy) = if is_video(path) {
             (
@@ -48,7 +48,7 @@ impl Track {
             let fixes = if nmea::is_in(&text) { nmea::parse(&text) } else { gpx::parse(path, &text)? };
             (fixes, gpx::REEXPORT)
         };
-        Self::of(fixes, false)
+        Self::of(fixes, is_video(path))
             .ok_or_else(|| Error::file(path, "the track has fewer than two points with a fix", remedy))
     }
 

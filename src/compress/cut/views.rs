@@ -8,9 +8,9 @@ use crate::street::{Header, MAX_VIEWS, Sheet};
 
 /// The most views of a slit at the default quality. PCA costs the cube of this. An ordinary camera can afford
 /// more, as it sees far fewer patches, and a backdrop needs fewer, as the sky holds still.
-const PANORAMA_VIEWS: f32 = 110.0;
+const PANORAMA_VIEWS: f32 = 88.0;
 const SIDE_VIEWS: f32 = 144.0;
-const BACKDROP_VIEWS: f32 = 44.0;
+const BACKDROP_VIEWS: f32 = 36.0;
 
 #[derive(Clone, Copy)]
 pub struct Chooser<'a> {

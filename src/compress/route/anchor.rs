@@ -117,9 +117,12 @@ fn synchronised(
     progress: &Progress,
 ) -> Clock {
     let frame_s = seen.span_s()[1] / (source.frame_count() - 1) as f64;
-    let paces =
-        options.interval_s.map_or_else(|| clock::paces(seen, track), |interval_s| vec![interval_s / frame_s]);
-    let own_s = source.start_unix_s.unwrap_or(track.span_s()[0]);
+    let paces = options.interval_s.map_or_else(
+        || clock::paces(seen, track, source.is_timed()),
+        |interval_s| vec![interval_s / frame_s],
+    );
+    let near_track = |start_s: &f64| track.is_near(start_s + options.time_offset_s.unwrap_or(0.0));
+    let own_s = source.start_unix_s.filter(near_track).unwrap_or(track.span_s()[0]);
     let claimed_s = options.time_offset_s.map(|offset_s| own_s + offset_s).or(source.start_unix_s);
     let clock = clock::find(seen, track, claimed_s, options.time_offset_s.is_some(), &paces);
     let file = source.path.display();

@@ -46,24 +46,34 @@ impl Timed<'_> {
         [self.times_s[0], self.times_s[self.times_s.len() - 1]]
     }
 
+    /// Whether a time could be meant to lie within these, in some time zone.
+    pub fn is_near(&self, time_s: f64) -> bool {
+        let [first_s, last_s] = self.span_s();
+        (first_s - SEARCHED_S..last_s + SEARCHED_S).contains(&time_s)
+    }
+
     fn covered(&self, from_s: f64, during_s: f64) -> f64 {
         (self.at(from_s + during_s) - self.at(from_s)).xy().norm()
     }
 }
 
-/// The paces at which a capture may have been taken, its own first.
-pub fn paces(motion: Timed, track: Timed) -> Vec<f64> {
+/// The paces at which a capture may have been taken, the likeliest first: its own if it is `timed`, or else the one
+/// that fills the track.
+pub fn paces(motion: Timed, track: Timed, timed: bool) -> Vec<f64> {
     let (duration_s, [first_s, last_s]) = (motion.span_s()[1], track.span_s());
     let frame_s = duration_s / (motion.times_s.len() - 1) as f64;
     let intervals = [0.2, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0].map(|interval_s| interval_s / frame_s);
-    [1.0, (last_s - first_s) / duration_s, 2.0, 5.0, 10.0, 15.0, 30.0].into_iter().chain(intervals).collect()
+    let own = timed.then_some(1.0).into_iter();
+    own.chain([(last_s - first_s) / duration_s])
+        .chain(intervals)
+        .chain([2.0, 5.0, 10.0, 15.0, 30.0])
+        .collect()
 }
 
 /// `motion` is in about metres. `claimed_s` is the camera's start; with `fixed` no other is tried.
 pub fn find(motion: Timed, track: Timed, claimed_s: Option<f64>, fixed: bool, paces: &[f64]) -> Clock {
     let [first_s, last_s] = track.span_s();
-    let near_claim =
-        claimed_s.filter(|start_s| (first_s - SEARCHED_S..last_s + SEARCHED_S).contains(start_s));
+    let near_claim = claimed_s.filter(|&start_s| track.is_near(start_s));
     let mut best =
         (f64::MAX, Clock { start_s: near_claim.filter(|_| fixed).unwrap_or(first_s), pace: paces[0] });
     for &pace in paces {
@@ -143,7 +153,7 @@ mod tests {
         let seen: Vec<_> = frames_s.iter().map(|t| place(12.3 + pace * t) * 0.8).collect();
         let (motion, track) =
             (Timed { times_s: &frames_s, places: &seen }, Timed { times_s: &track_s, places: &fixes });
-        find(motion, track, claimed_s, false, &paces(motion, track))
+        find(motion, track, claimed_s, false, &paces(motion, track, true))
     }
 
     #[test]

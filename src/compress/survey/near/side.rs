@@ -71,6 +71,7 @@ impl SideView {
             [along, outwards, Vec3d::z()].map(|axis| record.pose.camera_from_local() * axis.cast());
         let (shows, lowest_y, mut places) =
             (mask.shows(lens), vehicle::lowest_row(lens), Projected::default());
+        let mut colours = [[0; ROWS]; 3];
         let column = |column: usize| {
             let line = PointGrid {
                 origin: out + ahead * slope_of_column(column),
@@ -81,8 +82,10 @@ impl SideView {
                 ..PointGrid::default()
             };
             places.fill(lens, &line);
-            let mut colours = [[0; ROWS]; 3];
-            for (channel, out) in [&frame.luma].into_iter().chain(&frame.chroma).zip(&mut colours) {
+            // Chroma has half the resolution, so a column shares it with the next.
+            let fresh = if column.is_multiple_of(2) { 3 } else { 1 };
+            for (channel, out) in [&frame.luma].into_iter().chain(&frame.chroma).zip(&mut colours).take(fresh)
+            {
                 channel.resample(lens, &places, out);
             }
             for ((luma, &x), &y) in colours[0].iter_mut().zip(&places.x).zip(&places.y) {

@@ -27,6 +27,7 @@ const VAN_M: f32 = 2.4;
 const THICKEST_M: [f32; 2] = [1.8, 4.0];
 /// What is shorter than this is a post, a trunk or a part of one.
 const THIN_M: f32 = 0.7;
+const SPREAD_M: f32 = 0.08;
 const ALLOWANCE_M: f32 = 0.03;
 
 pub struct Cell {
@@ -155,9 +156,12 @@ fn shaped(cells: &[&Cell], sign: f32) -> Option<Thing> {
         let [near_m, far_m] = ring.distances_m;
         let mirrored_m = body.distances_m[0] + body.distances_m[1] - near_m;
         ring.distances_m = if length_m(ring) < THIN_M {
-            // What is thin is matched by its outline, which lies at its middle. A lamp's arm reaches back to its post.
-            [near_m, if is_post { far_m.max(body.distances_m[1]) } else { far_m }]
-                .map(|at_m| at_m - (far_m - near_m) / 2.0)
+            // What is thin is matched by its outline, which lies at its middle and spreads into the street around.
+            let (middle_m, half_m) =
+                (ring.along_m[0].midpoint(ring.along_m[1]), (length_m(ring) / 2.0 - SPREAD_M).max(SPREAD_M));
+            ring.along_m = [middle_m - half_m, middle_m + half_m];
+            // A lamp's arm reaches back to its post.
+            [near_m - half_m, if is_post { near_m.max(body.distances_m[0]) } else { near_m } + half_m]
         } else {
             // A car's cabin is set in from both sides alike.
             [near_m - ALLOWANCE_M, mirrored_m.clamp(near_m.midpoint(far_m), far_m)]
@@ -193,7 +197,7 @@ mod tests {
                     .map(|m| (10.0 * m).round())
             })
             .collect();
-        assert_eq!(sizes, [[41.0, 18.0, 14.0], [3.0, 2.0, 60.0]]);
+        assert_eq!(sizes, [[41.0, 18.0, 14.0], [2.0, 2.0, 60.0]]);
         assert!(things.iter().all(|thing| thing.rings[0].height_m == 0.0));
     }
 }
