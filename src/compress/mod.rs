@@ -10,6 +10,7 @@
 //! be resumed or shared among machines.
 
 mod cut;
+mod density;
 mod eigen;
 mod fidelity;
 mod options;

@@ -8,7 +8,7 @@ use std::io::{Read, Seek, Write};
 use std::ops::Range;
 use std::path::Path;
 
-use super::survey::wall;
+use super::density;
 use crate::base::{IoContext, Progress, Result};
 use crate::capture::{Camera, Channel, Frame, Mask, Source, Unwrapper};
 use crate::geo::Lens;
@@ -41,7 +41,7 @@ impl<'a> Reel<'a> {
     pub fn new(source: &'a Source, camera: Camera, mask: Option<&Path>, folder: &'a Path) -> Result<Self> {
         let (lens, unwrapper) = (camera.lens, Unwrapper::new(camera));
         let suffices =
-            |n: &usize| lens.reduced(1 << n).px_per_rad() * wall::patch_rad(&lens) <= MATCHING_PX_A_PATCH;
+            |n: &usize| lens.reduced(1 << n).px_per_rad() * density::patch_rad(&lens) <= MATCHING_PX_A_PATCH;
         let halvings = (0..tracking_halvings(&lens)).find(suffices).unwrap_or(tracking_halvings(&lens));
         Ok(Self {
             source,

@@ -92,7 +92,7 @@ impl Builder {
         let entry = |builder: &Self, s: u32, t: u32| {
             Reverse((builder.energy.costs(&builder.surface, s, t)[0].energy.to_bits(), s, t))
         };
-        let edges: Vec<_> = points
+        let mut edges: Vec<_> = points
             .par_iter()
             .flat_map_iter(|&s| this.surface.rim(s).filter(move |&t| s < t).map(move |t| entry(this, s, t)))
             .collect();
@@ -104,8 +104,12 @@ impl Builder {
         });
         let rank = (LIMIT_SHARE * points.len() as f64) as usize;
         let limit = if rank < cheapest.len() { *cheapest.select_nth_unstable(rank).1 } else { 0 };
-        let (mut queue, mut splits) = (BinaryHeap::from(edges), Vec::new());
-        while let Some(Reverse((promised, s, t))) = queue.pop() {
+        // Sorting reads memory in order, as a large heap does not. Only what merges add needs one.
+        edges.par_sort_unstable();
+        let (mut queue, mut splits) = (BinaryHeap::new(), Vec::new());
+        while let Some(Reverse((promised, s, t))) =
+            if edges.last() > queue.peek() { edges.pop() } else { queue.pop() }
+        {
             if promised > limit && splits.len() as f64 >= least_share * points.len() as f64 {
                 break;
             }
@@ -141,8 +145,7 @@ impl Builder {
             surface.star(s).iter().any(|&face| surface.has(face, t)) && !surface.star(t).is_empty();
         (are_neighbours && (surface.closed[t as usize] || !surface.closed[s as usize]))
             .then(|| cover.sole_owner(t, &self.arc(s, t)))??;
-        let (from, to) =
-            surface.may_join(s, t).then(|| (surface.vertex(s).position, surface.vertex(t).position))?;
+        let (from, to) = surface.may_join(s, t).then(|| (surface.position(s), surface.position(t)))?;
         self.energy
             .costs(surface, s, t)
             .into_iter()
@@ -187,7 +190,7 @@ impl Builder {
     fn move_centres(&mut self, s: u32, t: u32, faces: &[u32], gone: &[u32], share: f32) -> Vec<[u32; 3]> {
         let surface = &mut self.surface;
         let (position, mut centres) =
-            (surface.vertex(s).position.lerp(&surface.vertex(t).position, share), Vec::<[u32; 3]>::new());
+            (surface.position(s).lerp(&surface.position(t), share), Vec::<[u32; 3]>::new());
         let own = faces.iter().map(|&face| {
             if surface.has(face, s) {
                 [surface.around(s, face)[0], NONE]
@@ -225,7 +228,12 @@ impl Builder {
                 .iter_mut()
                 .filter(|corner| **corner == old)
                 .for_each(|corner| *corner = new);
+            surface.corners[face as usize]
+                .iter_mut()
+                .filter(|point| **point == t)
+                .for_each(|point| *point = s);
         }
+        surface.positions[s as usize] = position;
         centres.iter().for_each(|centre| surface.point_of[centre[0] as usize] = s);
         centres
     }
@@ -234,7 +242,7 @@ impl Builder {
     /// them. Something always stays. Tells whether any went.
     fn sweep_crumbs(&mut self, is_stuck: bool) -> bool {
         let crumbs = self.surface.points().filter_map(|point| self.surface.crumb(point)).map(|points| {
-            let (least, most) = extent(points.iter().map(|&point| self.surface.vertex(point).position));
+            let (least, most) = extent(points.iter().map(|&point| self.surface.position(point)));
             ((most - least).norm() / 2.0, points)
         });
         let mut crumbs: Vec<_> = crumbs.collect();

@@ -75,10 +75,8 @@ impl Energy {
 
     /// The cost of each place for the centre of `s` and `t` merged, cheapest first.
     pub fn costs(&self, surface: &Surface, s: u32, t: u32) -> [Cost; 3] {
-        let ([own, other], [from, to]) = (
-            [s, t].map(|point| &self.quadrics[point as usize]),
-            [s, t].map(|point| surface.vertex(point).position),
-        );
+        let ([own, other], [from, to]) =
+            ([s, t].map(|point| &self.quadrics[point as usize]), [s, t].map(|point| surface.position(point)));
         let (quadric, area) = (own.0 + other.0, own.1 + other.1);
         // Between the mean distance and its sum over the area, which each spoil one of the RMS and the peak error.
         let weight = area.sqrt();
@@ -105,8 +103,7 @@ impl Energy {
 pub fn flips(surface: &Surface, s: u32, t: u32, place: Vec3) -> bool {
     [(s, t), (t, s)].into_iter().any(|(point, other)| {
         surface.star(point).iter().filter(|&&face| !surface.has(face, other)).any(|&face| {
-            let [centre, a, b] =
-                surface.around(point, face).map(|vertex| surface.vertices[vertex as usize].position);
+            let [centre, a, b] = surface.points_around(point, face).map(|corner| surface.position(corner));
             let [before, after] =
                 [centre, place].map(|centre| (a - centre).cross(&(b - centre)).cast::<f64>());
             // A face with no area has no side to turn to.

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use super::Face;
 use super::progressive::NONE;
+use crate::geo::Vec3;
 use crate::geo::mesh::{TriangleMesh, Vertex, position_key};
 
 pub struct Surface {
@@ -16,6 +17,10 @@ pub struct Surface {
     pub point_of: Vec<u32>,
     /// Also those that are gone.
     pub faces: Vec<Face>,
+    /// The points at each face's corners, and each point's position. Merged vertices lie in the order of their
+    /// energy, so finding these through them would miss the cache each time.
+    pub corners: Vec<[u32; 3]>,
+    pub positions: Vec<Vec3>,
     /// For each point, its faces anticlockwise. Empty once it is gone.
     pub stars: Vec<Vec<u32>>,
     /// For each point, whether its faces go all the way round.
@@ -56,6 +61,8 @@ impl Surface {
             vertices,
             point_of,
             faces: faces.clone(),
+            corners: vec![[NONE; 3]; faces.len()],
+            positions: Vec::new(),
             stars: Vec::new(),
             closed: Vec::new(),
             degenerate,
@@ -89,7 +96,9 @@ impl Surface {
                 });
             }
             self.point_of[*vertex as usize] = point;
+            self.corners[corner / 3][corner % 3] = point;
         }
+        self.positions.push(self.vertices[self.faces[corners[0] / 3][corners[0] % 3] as usize].position);
         self.stars.push(corners.iter().map(|&corner| corner as u32 / 3).collect());
         self.closed.push(closed);
     }
@@ -104,43 +113,46 @@ impl Surface {
 
     /// A face with its corner at `point` first.
     pub fn around(&self, point: u32, face: u32) -> Face {
-        let [a, b, c] = self.faces[face as usize];
-        match point {
-            _ if self.point_of[a as usize] == point => [a, b, c],
-            _ if self.point_of[b as usize] == point => [b, c, a],
+        self.turned(point, face, self.faces[face as usize])
+    }
+
+    fn turned(&self, point: u32, face: u32, [a, b, c]: [u32; 3]) -> [u32; 3] {
+        match self.corners[face as usize] {
+            [first, ..] if first == point => [a, b, c],
+            [_, second, _] if second == point => [b, c, a],
             _ => [c, a, b],
         }
+    }
+
+    /// The same, as points.
+    pub fn points_around(&self, point: u32, face: u32) -> [u32; 3] {
+        self.turned(point, face, self.corners[face as usize])
     }
 
     /// A point's neighbours, anticlockwise.
     pub fn rim(&self, point: u32) -> impl Iterator<Item = u32> {
         let star = self.star(point);
-        let first =
-            star.first().filter(|_| !self.closed[point as usize]).map(|&face| self.around(point, face)[1]);
-        first
-            .into_iter()
-            .chain(star.iter().map(move |&face| self.around(point, face)[2]))
-            .map(|vertex| self.point_of[vertex as usize])
+        let first = star
+            .first()
+            .filter(|_| !self.closed[point as usize])
+            .map(|&face| self.points_around(point, face)[1]);
+        first.into_iter().chain(star.iter().map(move |&face| self.points_around(point, face)[2]))
     }
 
     /// The far point of the face that shares a face's side opposite `point`.
     pub fn across(&self, point: u32, face: u32) -> Option<u32> {
-        let [_, a, b] = self.around(point, face).map(|vertex| self.point_of[vertex as usize]);
+        let [_, a, b] = self.points_around(point, face);
         let (a, b) = if self.star(a).len() <= self.star(b).len() { (a, b) } else { (b, a) };
         let other = *self.star(a).iter().find(|&&other| other != face && self.has(other, b))?;
-        self.faces[other as usize]
-            .map(|vertex| self.point_of[vertex as usize])
-            .into_iter()
-            .find(|&far| far != a && far != b)
+        self.corners[other as usize].into_iter().find(|&far| far != a && far != b)
+    }
+
+    pub fn position(&self, point: u32) -> Vec3 {
+        self.positions[point as usize]
     }
 
     pub fn has(&self, face: u32, point: u32) -> bool {
-        self.faces[face as usize].iter().any(|&vertex| self.point_of[vertex as usize] == point)
-    }
-
-    /// Any one of a point's vertices.
-    pub fn vertex(&self, point: u32) -> &Vertex {
-        &self.vertices[self.around(point, self.star(point)[0])[0] as usize]
+        self.corners[face as usize].contains(&point)
     }
 
     /// Whether joining two neighbours leaves a manifold: they may share no neighbours but their wings.

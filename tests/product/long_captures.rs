@@ -76,7 +76,13 @@ fn an_interrupted_compression_goes_on_from_its_finished_segments_to_the_same_byt
     let folder = tempdir().unwrap();
     let [street, resume] = ["out.street", "out.street.resume"].map(|name| folder.path().join(name));
     let mut running = Running::start(compress(&LONG.folder, &street).stderr(Stdio::null()));
-    let has_segment = || std::fs::read(&resume).ok()?.windows(4).rposition(|tag| tag == b"SEGM");
+    // Looking often keeps a fast machine from finishing first.
+    let has_segment = || {
+        (0..2000).find(|_| {
+            std::thread::sleep(std::time::Duration::from_millis(2));
+            std::fs::read(&resume).is_ok_and(|bytes| bytes.windows(4).any(|tag| tag == b"SEGM"))
+        })
+    };
     eventually(|| "a finished segment".into(), has_segment);
     assert!(running.signal("INT"));
     assert_eq!((running.exit_code(), folder.path().read_dir().unwrap().count()), (Some(1), 1));

@@ -6,10 +6,11 @@ use std::ops::Range;
 
 use super::shell;
 use super::views::Chooser;
+use crate::compress::density;
 use crate::compress::plan::Plan;
 use crate::compress::survey::Thing;
 use crate::compress::survey::corner::room_m;
-use crate::compress::survey::wall::{self, Wall};
+use crate::compress::survey::wall::Wall;
 use crate::geo::{Vec3, Vec3d};
 use crate::street::{Edge, Patch, Sheet, Slit, Surface};
 
@@ -75,7 +76,7 @@ fn road_sheet(chooser: Chooser, walls: &[Wall], stations_m: &Range<f64>) -> Shee
     let (header, path) = (&chooser.route.header, &chooser.route.header.path);
     // One spacing for the whole street, so that the segments' rows meet.
     let height_m = path.camera_height_m[path.knots.len() / 2];
-    let patch_rad = wall::patch_rad(&header.lens);
+    let patch_rad = density::patch_rad(&header.lens);
     let nearest_m = ROAD_VIEWING_HEIGHTS * height_m;
     let next = |&x: &f32| {
         (x < 60.0)
@@ -121,7 +122,7 @@ fn foot_m(wall: &Wall, stations_m: Range<f64>) -> f32 {
 fn backdrop_sheet(chooser: Chooser, stations_m: &Range<f64>) -> Sheet {
     let header = &chooser.route.header;
     // Fine where the street's far ends are, and coarser in the sky.
-    let patch_rad = wall::patch_rad(&header.lens).max(0.06);
+    let patch_rad = density::patch_rad(&header.lens).max(0.06);
     let band = |from: f32, fine_until: f32, growth: f32| {
         let next = move |&at: &f32| {
             let step = patch_rad + growth * (at - fine_until).max(0.0);
@@ -149,7 +150,7 @@ fn backdrop_sheet(chooser: Chooser, stations_m: &Range<f64>) -> Sheet {
 fn near_sheet(chooser: Chooser, things: &[Thing]) -> Sheet {
     let (header, path) = (&chooser.route.header, &chooser.route.header.path);
     let shells: Vec<_> =
-        things.iter().map(|thing| shell::edges(thing, path, wall::patch_rad(&header.lens))).collect();
+        things.iter().map(|thing| shell::edges(thing, path, density::patch_rad(&header.lens))).collect();
     let points = shells.iter().map(|edges| edges[0].1.len()).max().unwrap_or(1);
     let padded = shells.iter().flatten().map(|(station_m, own)| {
         (*station_m, (0..points).map(|point| own[point.min(own.len() - 1)]).collect())

@@ -18,10 +18,10 @@ use rayon::prelude::*;
 use self::occluders::Occluders;
 use self::sampler::{Sampler, Scratch};
 use self::skyline::Skyline;
+use super::density;
 use super::eigen::{self, Budget, Observation, Stack};
 use super::plan::Plan;
 use super::route::Route;
-use super::survey::wall;
 use crate::base::{Progress, Result};
 use crate::capture::{Camera, Frame, Source, Unwrapper};
 use crate::geo::Lens;
@@ -117,7 +117,7 @@ pub fn run(
 /// Halves a frame that is much finer than the patches, which would alias, evens its exposure and finds its sky.
 fn prepared(mut frame: Frame, header: &Header, record: &FrameRecord) -> (Frame, Lens, Skyline) {
     let mut lens = header.lens;
-    while lens.px_per_rad() * wall::patch_rad(&header.lens) > 1.8 * TEXELS as f32 {
+    while lens.px_per_rad() * density::patch_rad(&header.lens) > 1.8 * TEXELS as f32 {
         (frame, lens) = (frame.halved(), lens.reduced(2));
     }
     frame.brighten(1.0 / record.exposure);

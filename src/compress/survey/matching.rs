@@ -12,8 +12,9 @@ use rayon::prelude::*;
 use super::Thing;
 use super::plane::{Axes, Plane};
 use super::profile::peak;
-use super::wall::{self, Column, Wall};
+use super::wall::{Column, Wall};
 use crate::capture::{Channel, Mask};
+use crate::compress::density;
 use crate::geo::{Lens, Vec3, Vec3d};
 use crate::street::{FrameRecord, Header, Path};
 
@@ -62,7 +63,7 @@ fn relief_at(step: f32) -> f32 {
 
 impl Matcher {
     pub fn new(wall: Wall, header: &Header) -> Self {
-        let pixel_rad = wall::patch_rad(&header.lens) / BLOCK as f32;
+        let pixel_rad = density::patch_rad(&header.lens) / BLOCK as f32;
         let angles_rad = [wall.slopes[0].atan(), wall.slopes[wall.slopes.len() - 1].atan()];
         let half_width =
             header.lens.focal_px.map_or(1.1, |focal| (0.55 * header.lens.width as f32 / focal).min(1.1));

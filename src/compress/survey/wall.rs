@@ -8,14 +8,11 @@ use super::Thing;
 use super::corner::room_m;
 use super::epi::STEP_M;
 use super::profile::Front;
+use crate::compress::density::patch_rad;
 use crate::compress::route::smooth::interpolate;
 use crate::geo::{Lens, Vec2d, Vec3d};
-use crate::street::cosine::TEXELS;
 use crate::street::{Path, Surface};
 
-/// Finer input is sampled at this resolution, that of a panorama 4096 pixels wide, which bounds the GPU
-/// memory that a street needs.
-const FINEST_PX_PER_RAD: f32 = 652.0;
 /// A slit is split once its relief has brought it nearer than this share of the front's distance.
 const SPLIT_BELOW: f32 = 0.6;
 
@@ -38,15 +35,6 @@ pub struct Column {
     pub relief: Vec<f32>,
     /// Added to every vertex in plan, where the wall cuts across a corner.
     pub shift: Vec2d,
-}
-
-/// The angle that a patch spans in its nearest view.
-pub fn patch_rad(lens: &Lens) -> f32 {
-    // An ordinary camera has few patches, so it can afford texels to spare for what relief brings nearer.
-    let px_per_rad = lens.focal_px.map_or(lens.px_per_rad().min(FINEST_PX_PER_RAD), |focal_px| {
-        (1.35 * focal_px).min(2.0 * FINEST_PX_PER_RAD)
-    });
-    ((TEXELS - 1) as f32 / px_per_rad).min(0.3)
 }
 
 /// +1 for the right wall, −1 for the left.
