@@ -138,7 +138,7 @@ impl Coder for Writer {
 }
 
 /// Reads what `constriction`'s encoder writes. Its own decoder serves any alphabet and so divides for each
-/// symbol; between two symbols a comparison is enough, and three times as fast.
+/// symbol; between two symbols a comparison is enough.
 pub struct Reader<'a> {
     words: std::slice::Iter<'a, [u8; 4]>,
     range: u64,
