@@ -1,13 +1,12 @@
 //! The flags that describe a capture, and the commands that compress one.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use clap::{Args, value_parser};
-use serde_json::json;
 
 use super::arguments::{number, numbers, one_of};
-use crate::app::summary::{self, Figures, figures, rounded};
+use super::timed::timed;
+use crate::app::summary::{self, Figures};
 use crate::base::{Progress, Result};
 use crate::compress::{self, CompressOptions, Positions, Projection, Share, Tracking};
 use crate::street::patch::MAX_RANK;
@@ -134,11 +133,4 @@ pub fn compress(flags: Compress, progress: &Progress) -> Result<Figures> {
 
 pub fn join(parts: &[PathBuf], output: &Path, progress: &Progress) -> Result<Figures> {
     timed(output, || Ok(summary::size(&compress::join(parts, output, progress)?)))
-}
-
-fn timed(output: &Path, write: impl FnOnce() -> Result<Figures>) -> Result<Figures> {
-    let (started, mut all) = (Instant::now(), figures(json!({ "output": output.to_string_lossy() })));
-    all.extend(write()?);
-    all.insert("seconds".into(), json!(rounded(started.elapsed().as_secs_f64(), 1)));
-    Ok(all)
 }

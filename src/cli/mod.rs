@@ -8,6 +8,7 @@ mod drive;
 mod experiments;
 mod fronts;
 mod models;
+mod timed;
 mod world;
 
 use std::process::ExitCode;

@@ -1,6 +1,5 @@
 //! `fan` and `voxel`: one model through either method.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
@@ -12,11 +11,11 @@ use super::arguments::{number, one_of};
 use crate::app::specimen::{USUAL_VIEW_RAD, portrait};
 use crate::app::summary::{Figures, figures, rounded};
 use crate::app::wavefront;
-use crate::base::{Error, IoContext, Progress, Result};
+use crate::base::{Error, Progress, Result};
 use crate::fan::{Level, Progressive};
 use crate::geo::mesh::{TriangleMesh, position_key};
 use crate::import::model::{self, Source, Up};
-use crate::store::{AtomicFile, ensure_distinct, write_png};
+use crate::store::{ensure_distinct, write_file, write_png};
 use crate::voxel::{Chain, Voxels};
 
 const PICTURE_PX: [usize; 2] = [768; 2];
@@ -114,14 +113,13 @@ fn export(mesh: &TriangleMesh, output: &Path, input: &Path) -> Result<()> {
     let (library_path, (text, library)) =
         (output.with_file_name(format!("{stem}.mtl")), wavefront::texts(mesh, &stem));
     ensure_distinct(output, input).and(ensure_distinct(&library_path, &input.with_extension("mtl")))?;
-    let write = |path: &Path, text: &str| {
-        AtomicFile::create(path)
-            .and_then(|mut file| file.write_all(text.as_bytes()).writing(path).and_then(|()| file.commit()))
-    };
     for (number, texture) in mesh.textures.iter().enumerate() {
         write_png(&output.with_file_name(format!("{stem}-{number}.png")), texture)?;
     }
-    library.iter().try_for_each(|library| write(&library_path, library)).and_then(|()| write(output, &text))
+    if let Some(library) = library {
+        write_file(&library_path, library.as_bytes())?;
+    }
+    write_file(output, text.as_bytes())
 }
 
 impl Voxelising {

@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Instant;
 
 use clap::{Args, Subcommand};
 use serde_json::{Value, json};
 
 use super::arguments::{number, numbers};
 use super::models::Axis;
+use super::timed::timed;
 use crate::app::summary::{self, Figures, figures, rounded};
 use crate::app::viewer::{Viewer, Viewpoint};
 use crate::base::{Progress, Result};
@@ -176,11 +176,7 @@ pub fn placement(text: &str) -> Result<Placement, String> {
 
 /// Makes a world, and gives its figures with the time that it took.
 pub fn write(output: &Path, make: impl FnOnce() -> Result<World>) -> Result<Figures> {
-    let (started, world) = (Instant::now(), make()?);
-    let mut all = figures(json!({ "output": output.to_string_lossy() }));
-    all.extend(summary::world_size(&world));
-    all.insert("seconds".into(), json!(rounded(started.elapsed().as_secs_f64(), 1)));
-    Ok(all)
+    timed(output, || Ok(summary::world_size(&make()?)))
 }
 
 pub fn build_to(

@@ -78,8 +78,8 @@ fn code(
     progress: &Progress,
 ) -> Result<Work> {
     options.check()?;
-    let inputs = [input].into_iter().chain(options.files()).chain(options.survey.as_deref());
-    inputs.into_iter().try_for_each(|path| ensure_distinct(output, path))?;
+    let mut inputs = [input].into_iter().chain(options.files()).chain(options.survey.as_deref());
+    inputs.try_for_each(|path| ensure_distinct(output, path))?;
     let source = Source::open(input)?;
     // An output that cannot be written is better found before the work than after it.
     drop(AtomicFile::create(output)?);
@@ -90,9 +90,8 @@ fn code(
     };
     // A fresh plan goes through its bytes too, so that every run codes from exactly the same numbers.
     let plan = known.map_or_else(|| Plan::make(&source, options, output, progress), Ok)?;
-    let mut work = Work::begin(output, subject, plan, options, share, progress)?;
-    let (plan, segments) = (work.plan()?, work.remaining());
-    cut::run(&source, &plan, segments, &eigen::Budget::new(options), progress, |segment| {
+    let (mut work, plan) = Work::begin(output, subject, plan, options, share, progress)?;
+    cut::run(&source, &plan, work.remaining(), &eigen::Budget::new(options), progress, |segment| {
         work.append(&segment.into_bytes()?)
     })?;
     Ok(work)

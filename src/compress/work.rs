@@ -175,11 +175,11 @@ impl Work {
         options: &CompressOptions,
         share: Share,
         progress: &Progress,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Plan)> {
         let path = resume_file(output);
         let blamed = options.survey.as_deref().unwrap_or(&path);
-        let street_segments =
-            Plan::from_bytes(&plan).map_err(|_| damaged(blamed))?.route.header.segment_count();
+        let decoded = Plan::from_bytes(&plan).map_err(|_| damaged(blamed))?;
+        let street_segments = decoded.route.header.segment_count();
         let quality = (options.quality, options.energy, options.rank);
         let task = Task { subject, quality, segments: share.of(street_segments), street_segments };
         if path.metadata().is_ok_and(|metadata| metadata.len() >= 16) && !FORMAT.fits(&path) {
@@ -213,12 +213,7 @@ impl Work {
                 Part { plan: writer.append(PLAN, &plan)?, journal, task, segments: Vec::new() }
             }
         };
-        Ok(Self { part, writer, output: output.to_owned() })
-    }
-
-    pub fn plan(&self) -> Result<Plan> {
-        Plan::from_bytes(&self.part.journal.read(self.part.plan)?)
-            .map_err(|_| damaged(self.part.journal.path()))
+        Ok((Self { part, writer, output: output.to_owned() }, decoded))
     }
 
     pub fn remaining(&self) -> Range<usize> {

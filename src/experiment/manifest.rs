@@ -1,7 +1,6 @@
 //! `manifest.json`, written as a trial starts, and `outcome.json`, written once it is over.
 
 use std::collections::BTreeMap;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
@@ -12,7 +11,7 @@ use super::design::DEMO;
 use super::trial::Settings;
 use crate::base::settings::FirstVersion;
 use crate::base::{Error, IoContext, Progress, Result, text};
-use crate::store::AtomicFile;
+use crate::store::write_file;
 
 pub const MANIFEST: &str = "manifest.json";
 const OUTCOME: &str = "outcome.json";
@@ -60,9 +59,8 @@ fn read<T: DeserializeOwned>(path: &Path) -> Result<T> {
 }
 
 fn write(path: &Path, value: &impl Serialize) -> Result<()> {
-    let (mut file, text) =
-        (AtomicFile::create(path)?, serde_json::to_string_pretty(value).expect("it is plain data") + "\n");
-    file.write_all(text.as_bytes()).writing(path).and_then(|()| file.commit())
+    let text = serde_json::to_string_pretty(value).expect("it is plain data") + "\n";
+    write_file(path, text.as_bytes())
 }
 
 pub fn sha256(path: &Path, progress: &Progress) -> Result<String> {

@@ -1,7 +1,6 @@
 //! What one device's axes and buttons have been found to be, and the file that keeps it.
 
 use std::collections::BTreeMap;
-use std::io::Write;
 use std::path::PathBuf;
 
 use foldhash::HashMap;
@@ -9,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::pad::past_dead_zone;
 use crate::base::settings::{Document, FirstVersion, Within};
-use crate::base::{Error, IoContext, Result};
+use crate::base::{Error, Result};
 use crate::sim::{Command, Controls};
-use crate::store::AtomicFile;
+use crate::store::write_file;
 
 /// The share of a pedal's travel that does nothing, since it never rests at quite one place.
 const PEDAL_SLACK: f64 = 0.015;
@@ -81,9 +80,8 @@ impl Profile {
         let path = path_of(device).ok_or_else(|| {
             Error::setup("there is no home folder for settings", "set EIGENDRIVE_CONFIG to a folder")
         })?;
-        let (mut file, text) =
-            (AtomicFile::create(&path)?, toml::to_string(self).expect("a profile is plain data"));
-        file.write_all(text.as_bytes()).writing(&path).and_then(|()| file.commit()).map(|()| path)
+        let text = toml::to_string(self).expect("a profile is plain data");
+        write_file(&path, text.as_bytes()).map(|()| path)
     }
 
     pub fn binds(&self, code: u32) -> bool {

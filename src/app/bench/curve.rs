@@ -46,16 +46,16 @@ pub fn curve(
         last = Some(street.header().clone());
     }
     let mut curves = vec![("eigendrive", ours)];
-    for ((name, flags, settings), header) in
-        RIVALS.into_iter().filter_map(|rival| Some((rival, last.as_ref().filter(|_| input.is_file())?)))
-    {
-        progress.begin("Encoding with other codecs", settings.len());
-        let point = |setting: &str| {
-            let bytes = encode(input, &[flags, &[setting]].concat(), &video)?;
-            let psnr_db = evaluate_video(header, &video, input, every)?;
-            progress.step().map(|()| Point { setting: setting.into(), bytes, psnr_db })
-        };
-        curves.push((name, settings.into_iter().map(point).collect::<Result<_>>()?));
+    if let Some(header) = last.as_ref().filter(|_| input.is_file()) {
+        for (name, flags, settings) in RIVALS {
+            progress.begin("Encoding with other codecs", settings.len());
+            let point = |setting: &str| {
+                let bytes = encode(input, &[flags, &[setting]].concat(), &video)?;
+                let psnr_db = evaluate_video(header, &video, input, every)?;
+                progress.step().map(|()| Point { setting: setting.into(), bytes, psnr_db })
+            };
+            curves.push((name, settings.into_iter().map(point).collect::<Result<_>>()?));
+        }
     }
     if let Some(file) = drawing {
         let svg = draw(&curves).map_err(|error| {

@@ -4,7 +4,6 @@ mod page;
 mod plots;
 
 use std::collections::BTreeSet;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
@@ -15,7 +14,7 @@ use super::recorder::LOG;
 use crate::base::table::cell;
 use crate::base::{Error, IoContext, Progress, Result};
 use crate::geo::LonLat;
-use crate::store::AtomicFile;
+use crate::store::write_file;
 
 /// Of each trial, in a plot.
 const POINTS: usize = 400;
@@ -144,8 +143,8 @@ pub fn write(folder: &Path, output: &Path, progress: &Progress) -> Result<Writte
     }
     let [page, summary] =
         [("report.html", page::html(&records)), ("summary.csv", summary(&records))].map(|(name, text)| {
-            let (path, mut file) = (output.join(name), AtomicFile::create(&output.join(name))?);
-            file.write_all(text.as_bytes()).writing(&path).and_then(|()| file.commit()).map(|()| path)
+            let path = output.join(name);
+            write_file(&path, text.as_bytes()).map(|()| path)
         });
     let participants: BTreeSet<_> = records.iter().map(|record| &record.manifest.participant).collect();
     Ok(Written { page: page?, summary: summary?, participants: participants.len(), trials: records.len() })
