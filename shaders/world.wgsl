@@ -39,7 +39,7 @@ struct Corner {
     @location(3) accent: vec4<f32>,
     @location(4) pattern: vec4<f32>,
     @location(5) origin: vec3<f32>,
-    // A model's axes, which for a voxel chain are its step table. A tile has its grain in the first.
+    // A model's axes, which for a voxel chain are its step table. Otherwise a tile's grain, then an overlay's tint.
     @location(6) x: vec4<f32>,
     @location(7) y: vec4<f32>,
     @location(8) z: vec4<f32>,
@@ -90,12 +90,15 @@ struct Ground {
 }
 
 // The terrain is drawn lower by about its allowed error, so that it never covers what lies on it.
+fn sunk(point: vec3<f32>) -> vec3<f32> {
+    return point - outlook.ecef_from_local[2] * min(length(point) * outlook.sinking, DEEPEST_SINKING_M);
+}
+
 @vertex
 fn place_ground(in: Corner) -> Ground {
     let point = in.position + in.origin;
-    let sunk = point - outlook.ecef_from_local[2] * min(length(point) * outlook.sinking, DEEPEST_SINKING_M);
     let size = vec2<f32>(textureDimensions(image));
-    return Ground(project(sunk), vec4((in.uv * (size - 1.0) + 0.5) / size, in.x.xy + in.uv * in.x.zw), haze(point));
+    return Ground(project(sunk(point)), vec4((in.uv * (size - 1.0) + 0.5) / size, in.x.xy + in.uv * in.x.zw), haze(point));
 }
 
 @fragment
@@ -202,6 +205,31 @@ fn place_model(in: Corner) -> Lit {
 @fragment
 fn paint_model(in: Lit) -> @location(0) vec4<f32> {
     return vec4(in.look, 1.0);
+}
+
+struct Tinted {
+    @builtin(position) clip: vec4<f32>,
+    @location(0) tint: vec4<f32>,
+}
+
+// A hair nearer than the surface that it lies on.
+fn tinted(point: vec3<f32>, tint: vec4<f32>) -> Tinted {
+    return Tinted(project(point) * vec4(1.0, 1.0, 1.00001, 1.0), tint);
+}
+
+@vertex
+fn place_tinted_city(in: Corner) -> Tinted {
+    return tinted(in.position + in.origin, in.y);
+}
+
+@vertex
+fn place_tinted_ground(in: Corner) -> Tinted {
+    return tinted(sunk(in.position + in.origin), in.y);
+}
+
+@fragment
+fn paint_tinted(in: Tinted) -> @location(0) vec4<f32> {
+    return in.tint;
 }
 
 struct Skyward {

@@ -114,6 +114,7 @@ impl Activity {
                 status.follow(&study.trial.simulation);
                 (status.staging.showing, status.staging.caption, status.staging.vantage) =
                     (study.showing(), Some(String::new()), Default::default());
+                status.staging.x_ray = Default::default();
                 (status.study, status.time_s) = (Some(study.overview.clone()), study.trial.time_s());
                 status.state.paused = status.staging.showing.card.is_some();
                 status.state.on_path.station_m = study.trial.distance_m();

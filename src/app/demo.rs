@@ -4,29 +4,34 @@
 use std::path::PathBuf;
 
 use super::town;
-use crate::base::{Error, IoContext, Progress, Result};
+use crate::base::{IoContext, Progress, Result, folders};
 use crate::compress::{CompressOptions, Positions, compress};
 use crate::import::{BuildOptions, build};
+use crate::store::{folder_of, write_file};
 use crate::street::Street;
 use crate::world::World;
 
+pub const NAME: &str = "sample-street";
+const VIDEO_NAME: &str = "sample-street.mp4";
+const POSES_NAME: &str = "poses.csv";
 const VIDEO: &[u8] = include_bytes!("../../datasets/sample-street/capture.mp4");
 const POSES: &[u8] = include_bytes!("../../datasets/sample-street/poses.csv");
 
-/// `EIGENDRIVE_CACHE`, or the platform's usual place.
-pub fn cache_folder() -> Result<PathBuf> {
-    let usual =
-        || directories::ProjectDirs::from("", "", "eigendrive").map(|folders| folders.cache_dir().to_owned());
-    let chosen = std::env::var_os("EIGENDRIVE_CACHE").filter(|folder| !folder.is_empty()).map(PathBuf::from);
-    chosen.or_else(usual).ok_or_else(|| {
-        Error::setup("there is no home folder for the cache", "set EIGENDRIVE_CACHE to a folder")
-    })
+/// The sample's video, unpacked into the cache with its poses beside it.
+pub fn capture() -> Result<PathBuf> {
+    let folder = folders::cache()?.join(format!("sample-{:08x}", crc32fast::hash(VIDEO)));
+    for (name, bytes) in [(VIDEO_NAME, VIDEO), (POSES_NAME, POSES)] {
+        if !std::fs::read(folder.join(name)).is_ok_and(|there| there == bytes) {
+            write_file(&folder.join(name), bytes)?;
+        }
+    }
+    Ok(folder.join(VIDEO_NAME))
 }
 
 /// Opens the town around the sample, building it first if the cache has no sound copy.
-pub fn town(options: &CompressOptions, progress: &Progress) -> Result<World> {
-    let street = street(options, progress)?;
-    let (files, folder) = (town::around(&street), crate::store::folder_of(street.path()));
+pub fn town(progress: &Progress) -> Result<World> {
+    let street = street(progress)?;
+    let (files, folder) = (town::around(&street), folder_of(street.path()));
     let recipe = files.iter().fold(0, |sum: u32, (_, bytes)| sum.rotate_left(7) ^ crc32fast::hash(bytes));
     let path = folder.join(format!("{recipe:08x}")).join("town.world");
     if let Ok(world) = World::open(&path).and_then(World::checked) {
@@ -45,22 +50,16 @@ pub fn town(options: &CompressOptions, progress: &Progress) -> Result<World> {
     )
 }
 
-/// Opens the sample as compressed with `options`, compressing it first if the cache has no sound copy.
-fn street(options: &CompressOptions, progress: &Progress) -> Result<Street> {
+/// Opens the sample street, compressing it first if the cache has no sound copy.
+fn street(progress: &Progress) -> Result<Street> {
+    let options = CompressOptions::default();
     let recipe = format!("{} {} {options:?}", env!("CARGO_PKG_VERSION"), crc32fast::hash(VIDEO));
-    let folder = cache_folder()?.join(format!("{:08x}", crc32fast::hash(recipe.as_bytes())));
-    let path = folder.join("sample-street.street");
+    let folder = folders::cache()?.join(format!("{:08x}", crc32fast::hash(recipe.as_bytes())));
+    let path = folder.join(NAME).with_extension("street");
     if let Ok(street) = Street::open(&path).and_then(Street::checked) {
         return Ok(street);
     }
-    let unpacked =
-        std::fs::create_dir_all(&folder).and_then(|()| tempfile::tempdir_in(&folder)).writing(&folder)?;
-    let (video, poses) = (unpacked.path().join("capture.mp4"), unpacked.path().join("poses.csv"));
-    std::fs::write(&video, VIDEO).and_then(|()| std::fs::write(&poses, POSES)).writing(&folder)?;
-    compress(
-        video,
-        path,
-        &CompressOptions { positions: Positions::Poses(poses), ..options.clone() },
-        progress,
-    )
+    let video = capture()?;
+    let positions = Positions::Poses(video.with_file_name(POSES_NAME));
+    compress(video, path, &CompressOptions { positions, ..options }, progress)
 }

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant, SystemTime};
 use crossbeam_channel::{Receiver, Sender};
 
 use super::activity::Activity;
+use super::screenshot::Photographer;
 use super::session::{Calibrating, Message, Plan, Session};
 use super::status::Vantage;
 use crate::base::Result;
@@ -18,6 +19,8 @@ use crate::sim::{Command, Controls, STEP_S, Simulation};
 const TAP_STEPS: u32 = 24;
 /// After a longer gap, such as a laptop's sleep, it does not try to catch up.
 const LONGEST_CATCH_UP: Duration = Duration::from_secs(2);
+/// How long the window says that a screenshot was taken.
+const SHUTTER: Duration = Duration::from_millis(1200);
 const IDLE: Duration = Duration::from_millis(30);
 /// A blow of this speed rumbles at full strength.
 const HARDEST_BLOW_MPS: f64 = 8.0;
@@ -35,6 +38,9 @@ pub(super) struct Engine {
     tap: (Controls, u32),
     /// Of free driving, which stands still while paused.
     steps: u64,
+    photographer: Photographer,
+    /// When the last screenshot was asked for.
+    snapped: Option<Instant>,
 }
 
 fn unix_s(time: SystemTime) -> f64 {
@@ -47,6 +53,8 @@ impl Engine {
         Self {
             session,
             plan,
+            photographer: Photographer::new(notices.clone()),
+            snapped: None,
             notices,
             devices,
             activity: None,
@@ -95,6 +103,12 @@ impl Engine {
             (Signal::Moved(device, code, value), Some(calibration)) => {
                 calibration.observe(device, code, value)
             }
+            // A free drive has nothing to respond to, which leaves that button for the camera.
+            (Signal::Command(Command::Respond), None)
+                if matches!(self.activity, Some(Activity::Drive(_))) =>
+            {
+                self.session.command(Command::Screenshot)
+            }
             (Signal::Command(command), None) => self.session.command(command),
             (Signal::Found(name), _) => self.session.operate(Operation::DeviceFound(name.into())),
             (Signal::Lost(name), _) => self.session.operate(Operation::DeviceLost(name.into())),
@@ -109,7 +123,12 @@ impl Engine {
             (Message::Load(scene), _) => {
                 return self.begin(Activity::Drive(Box::new(Simulation::new(scene, &self.plan.setup)?)));
             }
-            (Message::Begin(activity), _) => return self.begin(activity),
+            (Message::Begin(activity, plan), _) => {
+                if let Err(error) = plan.map_or(Ok(()), |plan| self.follow(*plan)) {
+                    let _ = self.notices.send(Err(error));
+                }
+                return self.begin(activity);
+            }
             (Message::Command(command), Some(activity)) => {
                 let vantage = &mut self.plan.vantage;
                 match command {
@@ -118,6 +137,12 @@ impl Engine {
                         *vantage = [Vantage::Chase, Vantage::Above, Vantage::Driver][*vantage as usize]
                     }
                     Command::ToggleMirrors => self.plan.hides_mirrors ^= true,
+                    Command::NextOverlay => self.plan.x_ray = self.plan.x_ray.next(),
+                    Command::Screenshot => {
+                        let mut status = self.session.status();
+                        status.staging.showing.message.take_if(|_| matches!(activity, Activity::Drive(_)));
+                        self.snapped = self.photographer.order(status).then(Instant::now);
+                    }
                     _ => {}
                 }
                 return activity.command(command);
@@ -128,6 +153,16 @@ impl Engine {
             (Message::Tap(controls), _) => self.tap = (controls, TAP_STEPS),
             (Message::Calibrate(order), _) => self.calibrate(order),
         }
+        Ok(())
+    }
+
+    /// Ends the log so far, and drives by another plan from now on.
+    fn follow(&mut self, plan: Plan) -> Result<()> {
+        self.log.take().map_or(Ok(()), DriveLog::finish)?;
+        let mut status = self.session.lock();
+        (status.allowance, status.displays) = (plan.allowance, plan.displays.clone());
+        (self.plan, self.steps) = (plan, 0);
+        self.log = self.plan.log.as_deref().map(DriveLog::create).transpose()?;
         Ok(())
     }
 
@@ -205,7 +240,11 @@ impl Engine {
         if let Some(activity) = &self.activity {
             (status.previous, status.time_s, status.staging.vantage) =
                 (Some((status.state, due)), self.steps as f64 * STEP_S, self.plan.vantage);
+            status.staging.x_ray = self.plan.x_ray;
             activity.show(&mut status, !self.plan.hides_mirrors);
+            if status.study.is_none() && self.snapped.is_some_and(|then| then.elapsed() < SHUTTER) {
+                status.staging.showing.message.get_or_insert_with(|| "Screenshot taken".into());
+            }
         }
     }
 }

@@ -2,17 +2,25 @@
 
 mod activity;
 pub mod bench;
+pub mod bookmarks;
+mod canvas;
 pub mod cockpit;
 pub mod dataset;
 pub mod demo;
+pub mod doctor;
 mod engine;
 pub mod export;
+pub mod inspect;
 pub mod interrupt;
 mod job;
+pub mod map;
+pub mod queue;
+pub mod screenshot;
 mod session;
 pub mod specimen;
 mod status;
 pub mod summary;
+pub mod tabulation;
 mod town;
 pub mod trials;
 pub mod viewer;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
+use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender};
 
@@ -13,9 +14,9 @@ use super::cockpit::Displays;
 use super::engine::Engine;
 use super::interrupt;
 use super::status::{Status, Vantage, WindowStatus};
-use crate::base::Result;
+use crate::base::{Progress, Result};
 use crate::experiment::Operation;
-use crate::render::Allowance;
+use crate::render::{Allowance, XRay};
 use crate::sim::log::DriveLog;
 use crate::sim::{Command, Controls, Setup};
 use crate::world::Scene;
@@ -34,6 +35,7 @@ pub struct Plan {
     pub unattended: bool,
     pub vantage: Vantage,
     pub hides_mirrors: bool,
+    pub x_ray: XRay,
     pub allowance: Allowance,
     pub displays: Displays,
 }
@@ -50,7 +52,7 @@ pub enum Calibrating {
 
 pub(super) enum Message {
     Load(Scene),
-    Begin(Activity),
+    Begin(Activity, Option<Box<Plan>>),
     Command(Command),
     Operate(Operation),
     Calibrate(Calibrating),
@@ -93,15 +95,26 @@ impl Session {
         let _ = self.messages.send(message);
     }
 
+    /// Runs an activity with no front at all, until it ends by itself or the job is cancelled.
+    pub fn unwatched(plan: Plan, activity: Activity, progress: &Progress) -> Result<Status> {
+        let (session, engine) = Self::start(plan)?;
+        session.begin(activity, None);
+        while !session.has_ended() && progress.check().is_ok() {
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        session.end();
+        let ran = engine.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        ran.and(progress.check()).map(|()| session.status())
+    }
+
     /// Starts a free drive.
     pub fn load(&self, scene: Scene) {
         self.send(Message::Load(scene));
     }
 
-    /// With `displays`, it is shown on those.
-    pub fn begin(&self, activity: Activity, displays: Option<Displays>) {
-        displays.into_iter().for_each(|displays| self.lock().displays = displays);
-        self.send(Message::Begin(activity));
+    /// With a plan, the session follows that one from now on.
+    pub fn begin(&self, activity: Activity, plan: Option<Box<Plan>>) {
+        self.send(Message::Begin(activity, plan));
     }
 
     pub fn command(&self, command: Command) {

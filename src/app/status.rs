@@ -7,7 +7,7 @@ use super::cockpit::Displays;
 use crate::experiment::{Overview, Showing};
 use crate::geo::{Lens, LocalFrame};
 use crate::input::calibration::Calibration;
-use crate::render::{Allowance, Camera, Residency};
+use crate::render::{Allowance, Camera, Residency, XRay};
 use crate::sim::{Body, Look, STEP_S, Simulation, Snapshot};
 use crate::street::Eye;
 use crate::world::Scene;
@@ -36,6 +36,7 @@ pub struct Staging {
     pub frame: LocalFrame,
     pub showing: Showing,
     pub vantage: Vantage,
+    pub x_ray: XRay,
     /// How far off the route's next turn is, and whether it is to the right.
     pub turn: Option<(f64, bool)>,
     /// In a trial or a replay, in place of the mode and of hints that would tell the condition.
@@ -71,6 +72,7 @@ pub enum WindowStatus {
         gpu: String,
         frames_per_s: f64,
         residency: Residency,
+        size: [usize; 2],
     },
     Failed(String),
 }
@@ -90,6 +92,7 @@ impl Status {
         Camera {
             velocity_mps,
             rank,
+            x_ray: self.staging.x_ray,
             fog_per_m: self.staging.showing.fog_per_m as f32,
             ..Camera::still(eye, frame, lens)
         }

@@ -16,7 +16,7 @@ pub const VIDEO_FRAMES_PER_S: f64 = 30.0;
 
 /// `None` is the demo's town.
 fn scene(path: Option<&Path>, progress: &Progress) -> Result<Scene> {
-    path.map_or_else(|| demo::town(&Default::default(), progress).map(Scene::from), Scene::open)
+    path.map_or_else(|| demo::town(progress).map(Scene::from), Scene::open)
 }
 
 /// An experiment, with all that can be checked without its scene.

@@ -9,7 +9,7 @@ use image::RgbImage;
 use crate::base::table::Table;
 use crate::base::{Error, Progress, Result};
 use crate::geo::{Attitude, Chart, Geodetic, Lens, LocalFrame};
-use crate::render::{Allowance, Camera, Gpu, Offscreen, Scenery, Summing};
+use crate::render::{Allowance, Camera, Gpu, Offscreen, Scenery, Summing, XRay};
 use crate::street::{Decoder, Eye, Raster, Sampling};
 use crate::world::Scene;
 
@@ -131,13 +131,14 @@ pub struct Manner<'a> {
     pub gpu: Option<&'a Gpu>,
     pub rank: usize,
     pub allowance: Allowance,
+    pub x_ray: XRay,
 }
 
 /// Draws each view in the scene that is nearest to it, and hands it to `deliver`.
 pub fn render(
     scenes: &[Scene],
     views: &[View],
-    Manner { gpu, rank, allowance }: Manner,
+    Manner { gpu, rank, allowance, x_ray }: Manner,
     progress: &Progress,
     mut deliver: impl FnMut(&View, RgbImage) -> Result<()>,
 ) -> Result<()> {
@@ -164,7 +165,7 @@ pub fn render(
             Some((_, painter)) => painter,
             None => Painter::new(&scenes[index], gpu, allowance)?,
         };
-        deliver(view, current.insert((index, painter)).1.picture(&Camera { rank, ..camera })?)?;
+        deliver(view, current.insert((index, painter)).1.picture(&Camera { rank, x_ray, ..camera })?)?;
         progress.step()?;
     }
     Ok(())

@@ -1,7 +1,7 @@
 //! The window. winit owns the main thread, pixels owns the surface, and the scene is drawn inside
 //! `render_with`, under the instruments in the pixel buffer.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use pixels::{Pixels, PixelsBuilder, SurfaceTexture, wgpu};
@@ -25,13 +25,31 @@ const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Bgra8Unorm;
 /// How often a window with nothing new to show looks again.
 const IDLE: Duration = Duration::from_millis(15);
 
+static FAULT: OnceLock<String> = OnceLock::new();
+
 /// A connection to the desktop.
 pub struct Display(EventLoop<()>);
 
 impl Display {
     /// `None` where there is no desktop, as over SSH. Call it on the main thread.
     pub fn connect() -> Option<Self> {
-        EventLoop::new().ok().map(Self)
+        // winit panics when one of the libraries that it loads is missing.
+        let hook = std::panic::take_hook();
+        std::panic::set_hook(Box::new(|_| {}));
+        let connected = std::panic::catch_unwind(EventLoop::new);
+        std::panic::set_hook(hook);
+        let fault = match connected {
+            Ok(Ok(event_loop)) => return Some(Self(event_loop)),
+            Ok(Err(error)) => error.to_string().rsplit(": ").next().unwrap_or_default().to_owned(),
+            Err(_) => "a library is missing".into(),
+        };
+        let _ = FAULT.set(fault);
+        None
+    }
+
+    /// Why [`Self::connect`] failed, if it did.
+    pub fn fault() -> Option<&'static str> {
+        FAULT.get().map(String::as_str)
     }
 
     /// Shows the session's scene until the session ends. Closing the window ends it.
@@ -151,6 +169,7 @@ impl Handler<'_> {
                 gpu,
                 frames_per_s,
                 residency: view.cockpit.scenery.residency(),
+                size: view.size(),
             });
         }
         Ok(())
@@ -166,6 +185,7 @@ impl Handler<'_> {
         match (code, window.fullscreen()) {
             (KeyCode::F11 | KeyCode::KeyF, None) => window.set_fullscreen(Some(Fullscreen::Borderless(None))),
             (KeyCode::F11 | KeyCode::KeyF | KeyCode::Escape, Some(_)) => window.set_fullscreen(None),
+            (KeyCode::F12, _) => self.session.command(Command::Screenshot),
             (KeyCode::Escape, None) => self.session.end(),
             (KeyCode::Enter | KeyCode::NumpadEnter, _) => self.session.command(Command::Respond),
             _ => event

@@ -2,6 +2,7 @@
 
 mod colour;
 mod error;
+pub mod folders;
 mod progress;
 pub mod settings;
 pub mod table;

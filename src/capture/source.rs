@@ -147,6 +147,22 @@ impl Source {
         self.stream((0..self.frame_count(), every), "rgb24", VideoReader::rgb, |image| image, visit)
     }
 
+    /// One frame, in the same way.
+    pub fn rgb(&self, frame: usize) -> Result<RgbImage> {
+        let mut found = RgbImage::default();
+        self.stream(
+            (frame..frame + 1, 1),
+            "rgb24",
+            VideoReader::rgb,
+            |image| image,
+            |_, image| {
+                found = image;
+                Ok(())
+            },
+        )?;
+        Ok(found)
+    }
+
     fn stream<T: Send>(
         &self,
         (frames, every): (Range<usize>, usize),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, value_parser};
 
-use super::arguments::{number, numbers, one_of};
+use super::flags::{number, numbers, one_of};
 use super::timed::timed;
 use crate::app::summary::{self, Figures};
 use crate::base::{Progress, Result};

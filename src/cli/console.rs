@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::Value;
 
 use crate::app::summary::Figures;
-use crate::app::{Job, interrupt};
+use crate::app::{Job, interrupt, tabulation};
 use crate::base::{IoContext, Progress, Result};
 
 /// One line on standard error. File names are users' text, and must not act as escape codes.
@@ -47,7 +47,11 @@ pub fn watch<T: Send + 'static>(work: impl FnOnce(&Progress) -> Result<T> + Send
 }
 
 pub fn print(figures: &Figures, as_json: bool) -> Result<()> {
-    write(&if as_json { format!("{:#}\n", Value::Object(figures.clone())) } else { plain(figures, 0) })
+    write(&if as_json {
+        format!("{:#}\n", Value::Object(figures.clone()))
+    } else {
+        tabulation::text(figures)
+    })
 }
 
 pub fn write(text: &str) -> Result<()> {
@@ -58,47 +62,14 @@ pub fn write(text: &str) -> Result<()> {
     }
 }
 
-fn plain(figures: &Figures, indent: usize) -> String {
-    let width = figures.keys().map(String::len).max().unwrap_or(0);
-    let line = |(key, value): (&String, &Value)| match value {
-        Value::Object(inner) => format!("{:indent$}{key}\n{}", "", plain(inner, indent + 2)),
-        Value::Array(rows) if rows.iter().filter_map(Value::as_object).any(|row| row.len() > 8) => {
-            rows.iter().filter_map(Value::as_object).map(|row| plain(row, indent) + "\n").collect()
+/// `doctor`'s findings, one to a line, each with its fix below it.
+pub fn checklist(checks: &Figures) -> String {
+    let line = |(name, check): (&String, &Value)| {
+        let found = check["found"].as_str().unwrap_or_default().replace(char::is_control, " ");
+        match check["fix"].as_str() {
+            None => format!("ok       {name:<13}{found}\n"),
+            Some(fix) => format!("missing  {name:<13}{found}\n{:22}fix: {fix}\n", ""),
         }
-        Value::Array(rows) => format!("{:indent$}{key}\n{}", "", table(rows)),
-        value => format!("{:indent$}{:width$}  {}\n", "", key.replace(char::is_control, " "), cell(value)),
     };
-    figures.iter().map(line).collect()
-}
-
-fn table(rows: &[Value]) -> String {
-    let rows = || rows.iter().filter_map(Value::as_object);
-    let header = rows().take(1).map(|row| row.keys().cloned().collect::<Vec<_>>());
-    let lines: Vec<Vec<_>> = header.chain(rows().map(|row| row.values().map(cell).collect())).collect();
-    let width = |column: usize| {
-        lines
-            .iter()
-            .filter_map(|cells| cells.get(column))
-            .map(|cell| cell.chars().count())
-            .fold(8, usize::max)
-    };
-    let widths: Vec<_> = (0..lines.first().map_or(0, Vec::len)).map(width).collect();
-    lines
-        .iter()
-        .map(|cells| {
-            cells
-                .iter()
-                .zip(&widths)
-                .fold(String::new(), |line, (cell, width)| format!("{line}  {cell:>width$}"))
-                + "\n"
-        })
-        .collect()
-}
-
-fn cell(value: &Value) -> String {
-    match value {
-        Value::String(text) => text.replace(char::is_control, " "),
-        Value::Null => "-".into(),
-        value => value.to_string(),
-    }
+    checks.iter().map(line).collect()
 }

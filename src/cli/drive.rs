@@ -1,25 +1,25 @@
 //! `drive`, `demo`, `calibrate`, and the program with no command.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{Args, value_parser};
 use serde_json::json;
 
-use super::arguments::{number, numbers};
 use super::console::{tell, watch};
+use super::flags::{number, numbers};
 use super::fronts::{Fronts, Showing};
-use crate::app::cockpit::Film;
-use crate::app::dataset::Dataset;
+use crate::app::dataset::{Kind, open_to_drive};
+use crate::app::queue::Outcome;
 use crate::app::summary::{Figures, figures, rounded};
-use crate::app::views::Painter;
-use crate::app::{Calibrating, Plan, Status, Vantage, driver_lens};
-use crate::base::{Error, IoContext, Result};
+use crate::app::{Activity, Calibrating, Plan, Status, Vantage, demo, screenshot};
+use crate::base::{Error, IoContext, Progress, Result};
 use crate::geo::LonLat;
-use crate::render::{Gpu, Summing};
-use crate::sim::{Mode, Parameters, Setup, Temper};
+use crate::render::{Gpu, XRay};
+use crate::sim::{Mode, Parameters, Setup, Simulation, Temper};
 use crate::store::{ensure_distinct, write_png};
 use crate::street::Lanes;
+use crate::tui::{Catalogue, Opening};
 use crate::world::Scene;
 
 /// How long the demo drives when nobody is there.
@@ -58,6 +58,9 @@ pub struct Driving {
     /// Where the car is seen from
     #[arg(long, value_enum, default_value_t)]
     camera: Vantage,
+    /// Show how the picture is made
+    #[arg(long, value_enum, default_value_t)]
+    overlay: XRay,
     /// Leave out the mirrors, which is faster
     #[arg(long)]
     no_mirrors: bool,
@@ -99,113 +102,116 @@ impl Laning {
     }
 }
 
+impl Driving {
+    fn plan(&self) -> Result<Plan> {
+        let usual = Temper::default();
+        let setup = Setup {
+            mode: if self.autopilot { Mode::Autopilot } else { Mode::Drive },
+            start: self.at.map(|[lat, lon]| LonLat::new(lon, lat)),
+            car: Arc::new(self.car.as_deref().map(Parameters::read).transpose()?.unwrap_or_default()),
+            lanes: self.lanes.lanes(),
+            traffic: self.traffic.unwrap_or(0).into(),
+            seed: self.seed,
+            temper: Temper { reaction_s: self.reaction.unwrap_or(usual.reaction_s), ..usual },
+        };
+        Ok(Plan {
+            setup,
+            log: self.log.clone(),
+            seconds: self.seconds,
+            vantage: self.camera,
+            hides_mirrors: self.no_mirrors,
+            x_ray: self.overlay,
+            ..self.showing.plan()?
+        })
+    }
+
+    /// Checks them all, and opens the first.
+    fn open(&self, paths: &[PathBuf], progress: &Progress) -> Result<Scene> {
+        for path in paths {
+            if matches!(Scene::open(path)?, Scene::World(_)) && self.lanes.lanes() != Lanes::default() {
+                progress.warn(format!(
+                    "{} keeps the lanes that it was built with; give these flags to `eigendrive build`",
+                    path.display()
+                ));
+            }
+            self.log.iter().chain(&self.picture).try_for_each(|output| ensure_distinct(output, path))?;
+        }
+        open_to_drive(&paths[0])
+    }
+}
+
 /// `eigendrive [FILE...]`.
-pub fn explore(files: &[PathBuf]) -> Result<Figures> {
+pub fn explore(files: Vec<PathBuf>, catalogue: Catalogue) -> Result<Figures> {
     files.iter().try_for_each(|file| file.metadata().reading(file).map(drop))?;
-    let datasets = Dataset::all_named(files);
-    let (driving, open_first) =
-        (Driving::default(), matches!(datasets.first(), Some(Dataset::Scene(_) | Dataset::Model(_))));
-    let fronts = Fronts::find(&driving.showing)?;
-    let remedy = match datasets.first() {
-        None if !fronts.terminal => return run_demo(fronts, driving),
-        Some(Dataset::Model(_)) if !fronts.terminal => "use `eigendrive fan` or `eigendrive voxel`",
-        Some(Dataset::Experiment(_)) if !fronts.terminal => "use `eigendrive run`",
-        Some(_) if !fronts.terminal && !open_first => "use `eigendrive compress` or `eigendrive build`",
-        _ => return run(fronts, with_nearby(datasets), open_first, &driving),
+    let (fronts, driving) = (Fronts::find(&Showing::default()), Driving::default());
+    let remedy = match files.first().map(|file| Kind::of(file)) {
+        _ if fronts.terminal => {
+            return run(fronts, Opening::new(catalogue, files).opening_them(), None, driving);
+        }
+        None => return run_demo(fronts, driving, catalogue),
+        Some(Kind::Street | Kind::World) => {
+            return run(fronts, Opening::new(catalogue, Vec::new()), Some(open_to_drive(&files[0])?), driving);
+        }
+        Some(Kind::Model) => "use `eigendrive fan` or `eigendrive voxel`",
+        Some(Kind::Experiment) => "use `eigendrive run`",
+        Some(_) => "use `eigendrive compress` or `eigendrive build`",
     };
     Err(Error::file(&files[0], "the UI that opens it needs a terminal", remedy))
 }
 
-pub fn calibrate() -> Result<Figures> {
-    let fronts = Fronts::find(&Showing::default())?;
+pub fn calibrate(catalogue: Catalogue) -> Result<Figures> {
+    let fronts = Fronts::find(&Showing::default());
     if !fronts.terminal {
         return Err(Error::setup("the calibration screen needs a terminal", "run it in one"));
     }
+    let opening = Opening::new(catalogue, Vec::new());
     fronts
-        .run(with_nearby(Vec::new()), false, |session| session.calibrate(Calibrating::Start))
+        .run(Plan::default(), opening, |session| session.calibrate(Calibrating::Start))
         .map(|_| Figures::new())
 }
 
-pub fn demo(driving: Driving) -> Result<Figures> {
-    run_demo(Fronts::find(&driving.showing)?, driving)
+pub fn demo(driving: Driving, catalogue: Catalogue) -> Result<Figures> {
+    run_demo(Fronts::find(&driving.showing), driving, catalogue)
 }
 
-fn run_demo(fronts: Fronts, mut driving: Driving) -> Result<Figures> {
+fn run_demo(fronts: Fronts, mut driving: Driving, catalogue: Catalogue) -> Result<Figures> {
     driving.traffic.get_or_insert(DEMO_TRAFFIC);
     if fronts.are_absent() {
         driving.autopilot = true;
         driving.seconds.get_or_insert(UNATTENDED_DEMO_S);
         driving.picture.get_or_insert_with(|| "eigendrive-demo.png".into());
     }
-    run(fronts, with_nearby(Vec::new()), true, &driving)
+    let scene = (!fronts.terminal).then(|| watch(demo::town).map(Scene::from)).transpose()?;
+    let town = |progress: &Progress| Ok(Outcome::Scene(demo::town(progress)?.into()));
+    run(fronts, Opening::new(catalogue, Vec::new()).with_errand("demo", Box::new(town)), scene, driving)
 }
 
-pub fn scenes(paths: &[PathBuf], driving: Driving) -> Result<Figures> {
-    for path in paths {
-        if matches!(Scene::open(path)?, Scene::World(_)) && driving.lanes.lanes() != Lanes::default() {
-            tell(
-                "warning",
-                format!(
-                    "{} keeps the lanes that it was built with; give these flags to `eigendrive build`",
-                    path.display()
-                ),
-            );
-        }
-        driving.log.iter().chain(&driving.picture).try_for_each(|output| ensure_distinct(output, path))?;
-    }
-    run(
-        Fronts::find(&driving.showing)?,
-        with_nearby(paths.iter().cloned().map(Dataset::Scene).collect()),
-        true,
-        &driving,
-    )
+pub fn scenes(paths: Vec<PathBuf>, driving: Driving, catalogue: Catalogue) -> Result<Figures> {
+    let opening = Opening::new(catalogue, paths.clone());
+    let (scene, driving) = watch(move |progress| Ok((driving.open(&paths, progress)?, driving)))?;
+    run(Fronts::find(&driving.showing), opening, Some(scene), driving)
 }
 
-/// Adds the sample, and whatever lies in the working folder.
-fn with_nearby(mut datasets: Vec<Dataset>) -> Vec<Dataset> {
-    for dataset in [Dataset::Sample].into_iter().chain(Dataset::within(Path::new("."))) {
-        if datasets.iter().all(|known| known.name() != dataset.name()) {
-            datasets.push(dataset);
-        }
-    }
-    datasets
+/// `drive`, or with no paths `demo`, from within the terminal UI.
+pub fn errand(paths: Option<&[PathBuf]>, mut driving: Driving, progress: &Progress) -> Result<Outcome> {
+    driving.traffic = driving.traffic.or(paths.is_none().then_some(DEMO_TRAFFIC));
+    let plan = Box::new(driving.plan()?);
+    let scene =
+        paths.map_or_else(|| demo::town(progress).map(Scene::from), |paths| driving.open(paths, progress))?;
+    Ok(Outcome::Activity(Activity::Drive(Box::new(Simulation::new(scene, &plan.setup)?)), plan))
 }
 
-fn run(mut fronts: Fronts, datasets: Vec<Dataset>, open_first: bool, driving: &Driving) -> Result<Figures> {
+fn run(fronts: Fronts, opening: Opening, scene: Option<Scene>, mut driving: Driving) -> Result<Figures> {
     // With nobody to end it, a drive goes to the street's end, or a lap through a world, by itself.
     let one_lap = fronts.are_absent() && driving.seconds.is_none();
-    let (autopilot, usual) = (driving.autopilot || one_lap, Temper::default());
+    driving.autopilot |= one_lap;
     if fronts.are_absent() && !driving.showing.headless {
         tell("note", "there is neither a display nor a terminal UI, so the drive is headless");
     }
-    let setup = Setup {
-        mode: if autopilot { Mode::Autopilot } else { Mode::Drive },
-        start: driving.at.map(|[lat, lon]| LonLat::new(lon, lat)),
-        car: Arc::new(driving.car.as_deref().map(Parameters::read).transpose()?.unwrap_or_default()),
-        lanes: driving.lanes.lanes(),
-        traffic: driving.traffic.unwrap_or(0).into(),
-        seed: driving.seed,
-        temper: Temper { reaction_s: driving.reaction.unwrap_or(usual.reaction_s), ..usual },
-    };
-    let (unattended, first) = (autopilot && fronts.are_absent(), datasets[0].clone());
-    fronts.plan = Plan {
-        setup,
-        log: driving.log.clone(),
-        seconds: driving.seconds,
-        one_lap,
-        unattended,
-        vantage: driving.camera,
-        hides_mirrors: driving.no_mirrors,
-        ..fronts.plan
-    };
-    let scene = (!fronts.terminal)
-        .then(|| watch(move |progress| first.scene(&Default::default(), progress)))
-        .transpose()?;
-    report(
-        &fronts
-            .run(datasets, open_first, |session| scene.into_iter().for_each(|scene| session.load(scene)))?,
-        driving,
-    )
+    let plan = Plan { one_lap, unattended: driving.autopilot && fronts.are_absent(), ..driving.plan()? };
+    let status =
+        fronts.run(plan, opening, |session| scene.into_iter().for_each(|scene| session.load(scene)))?;
+    report(&status, &driving)
 }
 
 fn report(status: &Status, driving: &Driving) -> Result<Figures> {
@@ -223,17 +229,7 @@ fn report(status: &Status, driving: &Driving) -> Result<Figures> {
         let gpu = Gpu::headless()
             .inspect_err(|error| tell("warning", format!("{error}. The CPU draws the picture instead")))
             .ok();
-        let picture = match &gpu {
-            Some(gpu) => Film::new(gpu, scene, status.allowance, Summing::All).picture(
-                status,
-                status.displays.size().unwrap_or([1280, 720]),
-                true,
-            ),
-            None => {
-                Painter::new(scene, None, status.allowance)?.picture(&status.camera(driver_lens(1280, 720)))
-            }
-        };
-        write_png(path, &picture?)?;
+        write_png(path, &screenshot::picture(status, scene, gpu.as_ref())?)?;
         all.extend(figures(json!({ "picture": path.to_string_lossy(), "gpu": gpu.map(|gpu| gpu.name) })));
     }
     Ok(all)

@@ -2,23 +2,26 @@
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::arguments::{number, numbers};
 use super::console::{tell, watch};
+use super::flags::{number, numbers};
 use super::fronts::{Fronts, Showing};
-use crate::app::dataset::Dataset;
+use crate::app::queue::Outcome;
 use crate::app::summary::{Figures, figures, rounded};
 use crate::app::trials::{self, Appointment};
-use crate::app::{Activity, Screening, Status, Vantage, interrupt};
+use crate::app::{Activity, Plan, Screening, Session, Status, Vantage, interrupt};
 use crate::base::{Error, Progress, Result};
 use crate::capture::is_video;
 use crate::experiment::measures::{Assumptions, Measures, Series};
-use crate::experiment::{Participant, Telemetry, report};
+use crate::experiment::{Overview, Participant, Study, Telemetry, report};
 use crate::sim::STEP_S;
-use crate::sim::log::DriveLog;
+use crate::sim::log::HEADER;
+use crate::store::write_file;
+use crate::tui::{Catalogue, Opening};
 
 #[derive(Args)]
 pub struct Run {
@@ -94,47 +97,82 @@ pub struct Replay {
     showing: Showing,
 }
 
-pub fn run(
-    Run { experiment, participant, output, autopilot, no_screens, check, udp, showing }: Run,
-) -> Result<Figures> {
-    let (Some(participant), false) = (participant, check) else {
-        return watch(move |progress| trials::check(&experiment, progress))
-            .map(|()| figures(json!({ "ok": true })));
-    };
-    let (mut fronts, telemetry) = (Fronts::find(&showing)?, udp.map(Telemetry::open).transpose()?);
-    if fronts.are_absent() && !autopilot {
+impl Run {
+    /// `None` if the file was only to be checked. `is_seen` tells whether there is a window or a terminal UI.
+    fn open(self, is_seen: bool, progress: &Progress) -> Result<Option<(Box<Study>, Plan)>> {
+        let (Some(participant), false) = (self.participant, self.check) else {
+            return trials::check(&self.experiment, progress).map(|()| None);
+        };
+        let (mut plan, telemetry) = (self.showing.plan()?, self.udp.map(Telemetry::open).transpose()?);
+        let has_screens = is_seen && !self.no_screens;
+        let appointment = Appointment {
+            participant,
+            folder: self.output,
+            on_autopilot: self.autopilot,
+            has_screens,
+            telemetry,
+        };
+        let (study, displays) = trials::study(&self.experiment, appointment, progress)?;
+        plan.displays = displays.filter(|_| self.showing.displays.is_none()).unwrap_or(plan.displays);
+        Ok(Some((Box::new(study), Plan { unattended: self.autopilot && !is_seen, ..plan })))
+    }
+}
+
+fn checked() -> Figures {
+    figures(json!({ "ok": true }))
+}
+
+pub fn run(flags: Run, catalogue: Catalogue) -> Result<Figures> {
+    let (fronts, opening) =
+        (Fronts::find(&flags.showing), Opening::new(catalogue, vec![flags.experiment.clone()]));
+    if fronts.are_absent() && !flags.autopilot && !flags.check {
         tell(
             "note",
             "with no window or terminal UI, there are no instructions or questions, and only a pad can drive",
         );
     }
-    let appointment = Appointment {
-        participant,
-        folder: output,
-        on_autopilot: autopilot,
-        has_screens: !fronts.are_absent() && !no_screens,
-        telemetry,
+    let is_seen = !fronts.are_absent();
+    let Some((study, plan)) = watch(move |progress| flags.open(is_seen, progress))? else {
+        return Ok(checked());
     };
-    let datasets = vec![Dataset::Experiment(experiment.clone())];
-    let (study, displays) = watch(move |progress| trials::study(&experiment, appointment, progress))?;
-    let (before, displays) = (study.overview.slots.clone(), displays.filter(|_| showing.displays.is_none()));
-    (fronts.plan.unattended, fronts.plan.ends_with_study) = (autopilot && fronts.are_absent(), true);
-    let status =
-        fronts.run(datasets, false, |session| session.begin(Activity::Study(Box::new(study)), displays))?;
-    let Some(overview) = status.study else { return Err(Error::Cancelled) };
-    let trials = overview.slots.iter().zip(before).map(|(slot, before)| {
-        json!({ "condition": slot.name, "outcome": slot.outcome, "new": slot.folder != before.folder, "folder": slot.folder.as_ref().map(|folder| folder.to_string_lossy()) })
+    let (before, plan) = (Arc::clone(&study.overview), Plan { ends_with_study: true, ..plan });
+    let all = trials_done(
+        &before,
+        fronts.run(plan, opening, |session| session.begin(Activity::Study(study), None))?,
+    )?;
+    if all["trials_left"] != 0 {
+        tell(
+            "note",
+            format!("{} trials are not complete; the same command takes them up again", all["trials_left"]),
+        );
+    }
+    if interrupt::requested() { Err(Error::Cancelled) } else { Ok(all) }
+}
+
+/// `run` from within the terminal UI.
+pub fn run_errand(flags: Run, progress: &Progress) -> Result<Outcome> {
+    let is_seen = !flags.showing.headless;
+    let Some((study, plan)) = flags.open(is_seen, progress)? else { return Ok(Outcome::Figures(checked())) };
+    if is_seen {
+        return Ok(Outcome::Activity(Activity::Study(study), Box::new(plan)));
+    }
+    progress.begin("Driving the trials", 0);
+    let (before, plan) = (Arc::clone(&study.overview), Plan { ends_with_study: true, ..plan });
+    trials_done(&before, Session::unwatched(plan, Activity::Study(study), progress)?).map(Outcome::Figures)
+}
+
+fn trials_done(before: &Overview, status: Status) -> Result<Figures> {
+    let overview = status.study.ok_or(Error::Cancelled)?;
+    let trials = overview.slots.iter().zip(&before.slots).map(|(slot, before)| {
+        let folder = slot.folder.as_ref().map(|folder| folder.to_string_lossy());
+        json!({ "condition": slot.name, "outcome": slot.outcome, "new": slot.folder != before.folder, "folder": folder })
     });
-    let left = overview.slots.iter().filter(|slot| !slot.is_complete()).count();
-    if left > 0 {
-        tell("note", format!("{left} trials are not complete; the same command takes them up again"));
-    }
-    if interrupt::requested() {
-        return Err(Error::Cancelled);
-    }
-    Ok(figures(
-        json!({ "participant": overview.participant, "output": overview.folder.to_string_lossy(), "trials_left": left, "trials": trials.collect::<Vec<_>>() }),
-    ))
+    Ok(figures(json!({
+        "participant": overview.participant,
+        "output": overview.folder.to_string_lossy(),
+        "trials_left": overview.slots.iter().filter(|slot| !slot.is_complete()).count(),
+        "trials": trials.collect::<Vec<_>>(),
+    })))
 }
 
 /// One log's measures are the result itself, and several are a list.
@@ -176,69 +214,81 @@ pub fn report(folder: &Path, output: Option<&Path>, progress: &Progress) -> Resu
     ))
 }
 
-pub fn replay(
-    Replay { trial, output, log, camera, from, to, size, scene, showing }: Replay,
-) -> Result<Figures> {
-    if let Some(output) = output.as_ref().filter(|output| !is_video(output)) {
-        return Err(Error::file(
-            output,
-            "it is not the name of a video",
-            "end it in .mp4, .mkv, .mov or .webm",
-        ));
+impl Replay {
+    fn wants_screen(&self) -> bool {
+        !self.showing.headless && self.output.is_none() && self.log.is_none()
     }
-    if let Some(log) = log.as_ref().filter(|log| log.exists()) {
-        return Err(Error::file(
-            log,
-            "it exists already, and logs are never overwritten",
-            "give another name",
-        ));
-    }
-    let mut fronts = Fronts::find(&Showing {
-        headless: showing.headless || output.is_some() || log.is_some(),
-        ..showing
-    })?;
-    let (is_shown, mut status) = (!fronts.are_absent(), Status::default());
-    (status.staging.vantage, status.allowance, status.displays, fronts.plan.vantage) =
-        (camera, fronts.plan.allowance, fronts.plan.displays.clone(), camera);
-    let (screening, all) = watch(move |progress| {
-        let mut screening = Screening::new(
-            trials::replay(&trial, scene.as_deref(), progress)?,
-            if log.is_some() { 0.0 } else { from },
-        )?;
+
+    /// Unless it is to be shown, this also plays it through, to a video, to a log or just to check it.
+    fn open(self, is_shown: bool, progress: &Progress) -> Result<(Box<Screening>, Plan, Figures)> {
+        if let Some(output) = self.output.as_ref().filter(|output| !is_video(output)) {
+            return Err(Error::file(
+                output,
+                "it is not the name of a video",
+                "end it in .mp4, .mkv, .mov or .webm",
+            ));
+        }
+        if let Some(log) = self.log.as_ref().filter(|log| log.exists()) {
+            return Err(Error::file(
+                log,
+                "it exists already, and logs are never overwritten",
+                "give another name",
+            ));
+        }
+        let plan = Plan { vantage: self.camera, ..self.showing.plan()? };
+        let from_s = if self.log.is_some() { 0.0 } else { self.from };
+        let mut screening =
+            Screening::new(trials::replay(&self.trial, self.scene.as_deref(), progress)?, from_s)?;
         let mut all = figures(
-            json!({ "trial": trial.to_string_lossy(), "seconds": rounded(screening.replay.seconds(), 3) }),
+            json!({ "trial": self.trial.to_string_lossy(), "seconds": rounded(screening.replay.seconds(), 3) }),
         );
-        if let Some(output) = output {
-            let frames = trials::export(
-                &mut screening,
-                status,
-                to.unwrap_or(f64::MAX),
-                size.map(|side| (side as usize).clamp(16, 8192) & !1),
-                &output,
-                progress,
-            )?;
+        if let Some(output) = &self.output {
+            let mut status = Status::default();
+            (status.staging.vantage, status.allowance, status.displays) =
+                (plan.vantage, plan.allowance, plan.displays.clone());
+            let size = self.size.map(|side| (side as usize).clamp(16, 8192) & !1);
+            let frames =
+                trials::export(&mut screening, status, self.to.unwrap_or(f64::MAX), size, output, progress)?;
             all.extend(figures(json!({ "output": output.to_string_lossy(), "frames": frames })));
         } else if !is_shown {
-            let (replay, mut log) =
-                (&mut screening.replay, log.as_deref().map(DriveLog::create).transpose()?);
+            let (replay, mut rows) = (&mut screening.replay, HEADER.to_owned());
             for step in replay.trial.steps + 1..=replay.steps() {
-                let row = progress.check().and_then(|()| replay.seek(step))?;
-                log.iter_mut().try_for_each(|log| log.record(&row))?;
+                rows += &progress.check().and_then(|()| replay.seek(step))?;
             }
-            log.map_or(Ok(()), DriveLog::finish)?;
+            self.log.iter().try_for_each(|log| write_file(log, rows.as_bytes()))?;
         }
         if let Some(step) = screening.replay.differs_from {
-            progress.warn(format!("from {:.3} s on, the inputs do not give the recorded log: the scene, the program or the machine differs", step as f64 * STEP_S));
+            progress.warn(format!(
+                "from {:.3} s on, the inputs do not give the recorded log: the scene, the program or the machine differs",
+                step as f64 * STEP_S
+            ));
         }
         all.extend(
             (!is_shown).then(|| ("identical".to_owned(), screening.replay.differs_from.is_none().into())),
         );
-        Ok((screening, all))
-    })?;
+        Ok((Box::new(screening), plan, all))
+    }
+}
+
+pub fn replay(mut flags: Replay, catalogue: Catalogue) -> Result<Figures> {
+    flags.showing.headless = !flags.wants_screen();
+    let (fronts, opening) =
+        (Fronts::find(&flags.showing), Opening::new(catalogue, vec![flags.trial.clone()]));
+    let is_shown = !fronts.are_absent();
+    let (screening, plan, all) = watch(move |progress| flags.open(is_shown, progress))?;
     if is_shown {
-        fronts.run(vec![Dataset::Sample], false, |session| {
-            session.begin(Activity::Replay(Box::new(screening)), None)
-        })?;
+        fronts.run(plan, opening, |session| session.begin(Activity::Replay(screening), None))?;
     }
     Ok(all)
+}
+
+/// `replay` from within the terminal UI.
+pub fn replay_errand(flags: Replay, progress: &Progress) -> Result<Outcome> {
+    let is_shown = flags.wants_screen();
+    let (screening, plan, all) = flags.open(is_shown, progress)?;
+    Ok(if is_shown {
+        Outcome::Activity(Activity::Replay(screening), Box::new(plan))
+    } else {
+        Outcome::Figures(all)
+    })
 }

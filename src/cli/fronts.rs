@@ -1,18 +1,20 @@
 //! Runs a session with whichever fronts the machine has: a window, the terminal UI, both or neither.
 
+use std::cell::Cell;
 use std::io::{IsTerminal, stdin, stdout};
 use std::path::PathBuf;
+use std::sync::mpsc::Receiver;
+use std::time::Duration;
 
 use clap::Args;
 
-use super::arguments::{Paging, number};
 use super::console::tell;
+use super::flags::{Paging, number};
 use crate::app::cockpit::Displays;
-use crate::app::dataset::Dataset;
 use crate::app::window::Display;
 use crate::app::{Plan, Session, Status, WindowStatus};
 use crate::base::Result;
-use crate::tui;
+use crate::tui::{self, Opening};
 
 #[derive(Args, Default)]
 pub struct Showing {
@@ -32,56 +34,80 @@ pub struct Showing {
     pub paging: Paging,
 }
 
+impl Showing {
+    /// With what the flags say of the picture.
+    pub fn plan(&self) -> Result<Plan> {
+        let displays = self.displays.as_deref().map(Displays::read).transpose()?.unwrap_or_default();
+        Ok(Plan { displays, allowance: self.paging.allowance(), ..Plan::default() })
+    }
+}
+
 pub struct Fronts {
     display: Option<Display>,
     pub terminal: bool,
     max_fps: Option<f64>,
-    /// With what the flags say of the picture.
-    pub plan: Plan,
+}
+
+/// Xlib ends the process when its server goes away. The main thread's locals are still dropped then, so one of them
+/// ends the session and waits until the records are closed and the terminal is restored.
+struct LastWill(Session, Receiver<()>);
+
+thread_local!(static LAST_WILL: Cell<Option<LastWill>> = const { Cell::new(None) });
+
+impl Drop for LastWill {
+    fn drop(&mut self) {
+        if !self.0.has_ended() {
+            self.0.end();
+            let _ = self.1.recv_timeout(Duration::from_secs(10));
+            tell("error", "the display went away; the drive ended there, and its records are kept");
+        }
+    }
 }
 
 impl Fronts {
-    pub fn find(showing: &Showing) -> Result<Self> {
-        let terminal =
-            !showing.headless && !showing.no_tui && stdin().is_terminal() && stdout().is_terminal();
-        let displays = showing.displays.as_deref().map(Displays::read).transpose()?.unwrap_or_default();
-        let plan = Plan { displays, allowance: showing.paging.allowance(), ..Plan::default() };
-        Ok(Self {
+    pub fn find(showing: &Showing) -> Self {
+        Self {
             display: (!showing.headless).then(Display::connect).flatten(),
-            terminal,
+            terminal: !showing.headless && !showing.no_tui && stdin().is_terminal() && stdout().is_terminal(),
             max_fps: showing.max_fps,
-            plan,
-        })
+        }
     }
 
     pub fn are_absent(&self) -> bool {
         self.display.is_none() && !self.terminal
     }
 
-    /// Until the session ends. `start` gives it something to do, and the terminal UI offers `datasets`.
-    pub fn run(
-        self,
-        datasets: Vec<Dataset>,
-        open_first: bool,
-        start: impl FnOnce(&Session),
-    ) -> Result<Status> {
-        let (session, engine) = Session::start(self.plan)?;
+    /// Until the session ends. `start` gives it something to do, unless the terminal UI's opening does.
+    pub fn run(self, plan: Plan, opening: Opening, start: impl FnOnce(&Session)) -> Result<Status> {
+        let (session, engine) = Session::start(plan)?;
         start(&session);
+        let ((alive, ended), with_terminal) = (std::sync::mpsc::channel(), self.terminal);
         if self.display.is_some() {
             session.set_window(WindowStatus::Waiting);
+            LAST_WILL.set(Some(LastWill(session.clone(), ended)));
         }
-        let shown = std::thread::scope(|scope| {
-            let terminal = self.terminal.then(|| scope.spawn(|| tui::run(&session, datasets, open_first)));
-            let window = self.display.map_or(Ok(()), |display| display.show(&session, self.max_fps));
-            let Some(terminal) = terminal else { return window.inspect_err(|_| session.end()) };
-            // The terminal UI carries on without the window, and draws the view itself.
-            if let Err(error) = window {
-                session.set_window(WindowStatus::Failed(error.to_string()));
+        let done = std::thread::scope(|scope| {
+            let others = scope.spawn(|| {
+                let shown = if with_terminal { tui::run(&session, opening) } else { Ok(()) };
+                let ran = engine.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                drop(alive);
+                shown.and(ran)
+            });
+            let mut window = self.display.map_or(Ok(()), |display| display.show(&session, self.max_fps));
+            match &window {
+                // The terminal UI carries on without the window, and draws the view itself.
+                Err(error) if with_terminal => {
+                    session.set_window(WindowStatus::Failed(error.to_string()));
+                    window = Ok(());
+                }
+                Err(_) => session.end(),
+                Ok(()) => {}
             }
-            terminal.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            window.and(others.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
-        let ran = engine.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        session.notices.try_iter().filter_map(Result::err).for_each(|fault| tell("warning", fault));
-        shown.and(ran).map(|()| session.status())
+        for notice in session.notices.try_iter() {
+            notice.map_or_else(|fault| tell("warning", fault), |news| tell("note", news));
+        }
+        done.map(|()| session.status())
     }
 }

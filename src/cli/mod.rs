@@ -1,44 +1,74 @@
 //! The command line: parses, calls the library, prints.
 
 mod arguments;
+mod bench;
 mod capture;
-mod commands;
+mod catalogue;
 mod console;
 mod drive;
 mod experiments;
+mod flags;
 mod fronts;
 mod models;
+mod pictures;
+mod tasks;
 mod timed;
 mod world;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
-use self::arguments::{Arguments, Command};
+use self::arguments::{Arguments, Command, Sitting, Task};
+use self::catalogue::CATALOGUE;
+use self::world::Query;
 use crate::app::interrupt;
+use crate::app::summary::Figures;
+use crate::app::window::Display;
+use crate::base::Result;
 
 /// Runs the `eigendrive` program on this process's arguments. Call it on the main thread.
 pub fn run_command_line() -> ExitCode {
     let arguments = Arguments::parse();
     interrupt::listen();
-    let bare = matches!(arguments.command, Some(Command::Query { question: world::Query::Height(_), .. }))
-        && !arguments.json;
-    let result = match arguments.command {
-        Some(command) => commands::run(command),
-        None => drive::explore(&arguments.files),
+    run(arguments)
+        .inspect_err(|error| console::tell("error", error))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
+
+fn run(Arguments { command, files, json }: Arguments) -> Result<()> {
+    let task = match command {
+        None => return console::print(&drive::explore(files, CATALOGUE)?, json),
+        Some(Command::Sitting(sitting)) => return console::print(&sit(*sitting)?, json),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "eigendrive", &mut script);
+            return console::write(&String::from_utf8_lossy(&script));
+        }
+        Some(Command::Task(task)) => *task,
     };
-    match result.and_then(|figures| {
-        if bare {
-            console::write(&format!("{}\n", figures["height_m"]))
-        } else {
-            console::print(&figures, arguments.json)
+    let own_words: Option<fn(&Figures) -> String> = match task {
+        Task::Query { question: Query::Height(_), .. } => {
+            Some(|figures| format!("{}\n", figures["height_m"]))
         }
-    }) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            console::tell("error", error);
-            ExitCode::FAILURE
+        Task::Doctor => {
+            drop(Display::connect());
+            Some(console::checklist)
         }
+        _ => None,
+    };
+    let figures = console::watch(|progress| tasks::run(task, progress))?;
+    own_words
+        .filter(|_| !json)
+        .map_or_else(|| console::print(&figures, json), |words| console::write(&words(&figures)))
+}
+
+fn sit(sitting: Sitting) -> Result<Figures> {
+    match sitting {
+        Sitting::Demo(driving) => drive::demo(driving, CATALOGUE),
+        Sitting::Drive { scenes, driving } => drive::scenes(scenes, driving, CATALOGUE),
+        Sitting::Run(run) => experiments::run(run, CATALOGUE),
+        Sitting::Replay(replay) => experiments::replay(replay, CATALOGUE),
+        Sitting::Calibrate => drive::calibrate(CATALOGUE),
     }
 }

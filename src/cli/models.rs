@@ -7,7 +7,7 @@ use std::time::Instant;
 use clap::{Args, value_parser};
 use serde_json::json;
 
-use super::arguments::{number, one_of};
+use super::flags::{number, one_of};
 use crate::app::specimen::{USUAL_VIEW_RAD, portrait};
 use crate::app::summary::{Figures, figures, rounded};
 use crate::app::wavefront;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use clap::{Args, Subcommand};
 use serde_json::{Value, json};
 
-use super::arguments::{number, numbers};
+use super::flags::{number, numbers};
 use super::models::Axis;
 use super::timed::timed;
 use crate::app::summary::{self, Figures, figures, rounded};

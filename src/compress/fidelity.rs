@@ -29,16 +29,26 @@ pub struct Fidelity {
     pub ssim: f64,
 }
 
-/// Compares every `every`-th frame.
-pub fn evaluate(street: &Arc<Street>, source: &Path, every: usize, progress: &Progress) -> Result<Fidelity> {
-    let (source, lens, framing) = (Source::open(source)?, street.header().lens, street.header().framing);
-    let size = framing.size(&lens);
+/// Opens a capture, if the street can have been made from it.
+pub fn source_of(street: &Street, path: &Path) -> Result<Source> {
+    let (source, size) = (Source::open(path)?, street.header().framing.size(&street.header().lens));
     if source.size != size || source.frame_count() != street.frames() {
         let [width, height] = source.size;
         let theirs = format!("{} frames of {width}×{height}", source.frame_count());
         let cause = format!("it has {theirs}, the street {} of {}×{}", street.frames(), size[0], size[1]);
-        return Err(Error::file(&source.path, cause, "give the capture that the street was made from"));
+        return Err(Error::file(path, cause, "give the capture that the street was made from"));
     }
+    Ok(source)
+}
+
+/// The PSNR of one frame, weighted as [`evaluate`] does.
+pub fn frame_db(header: &Header, played: &RgbImage, original: &RgbImage) -> f64 {
+    decibels(squared_error(played, original, &weights(&header.lens, header.framing)))
+}
+
+/// Compares every `every`-th frame.
+pub fn evaluate(street: &Arc<Street>, source: &Path, every: usize, progress: &Progress) -> Result<Fidelity> {
+    let (source, &Header { lens, framing, .. }) = (source_of(street, source)?, street.header());
     let weights = weights(&lens, framing);
     let last = (street.frames() - 1) / every * every;
     let (mut playback, mut scores) = (Playback::new(street), Vec::new());

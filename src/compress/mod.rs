@@ -23,7 +23,7 @@ mod work;
 
 use std::path::Path;
 
-pub use fidelity::{Fidelity, evaluate, evaluate_video, psnr_db};
+pub use fidelity::{Fidelity, evaluate, evaluate_video, frame_db, psnr_db, source_of};
 pub use options::{CompressOptions, Positions, Tracking};
 pub use playback::Playback;
 pub use work::{Contents, Share, is_part, join};

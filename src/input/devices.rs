@@ -66,6 +66,11 @@ impl Devices {
         (!names.is_empty()).then(|| names.join(" + "))
     }
 
+    /// Every device that is plugged in, in use or not.
+    pub fn plugged_in(&self) -> Vec<String> {
+        self.gilrs.gamepads().map(|(_, gamepad)| gamepad.name().to_owned()).collect()
+    }
+
     fn driving(&self) -> impl Iterator<Item = &Device> {
         let last = self.connected.last().map(|device| device.id);
         self.connected.iter().filter(move |device| device.profile.is_some() || Some(device.id) == last)

@@ -8,7 +8,7 @@ use winit::keyboard::KeyCode;
 use crate::sim::{Command, Controls, Mode};
 
 /// Characters, what each does, and how the help names the group.
-pub const SHORTCUTS: [(&[(char, Command)], &str); 11] = [
+pub const SHORTCUTS: [(&[(char, Command)], &str); 13] = [
     (&[(' ', Command::TogglePause)], "pause"),
     (&[(',', Command::Seek(-10.0)), ('.', Command::Seek(10.0))], "seek"),
     (&[('[', Command::Rank(-1)), (']', Command::Rank(1))], "eigen-images"),
@@ -28,6 +28,8 @@ pub const SHORTCUTS: [(&[(char, Command)], &str); 11] = [
     (&[('b', Command::NextCamera)], "driver, chase, above"),
     (&[('n', Command::ToggleMirrors)], "mirrors"),
     (&[('0', Command::Restart)], "back to the start"),
+    (&[('u', Command::NextOverlay)], "overlay"),
+    (&[('y', Command::Screenshot)], "screenshot"),
 ];
 
 pub fn command_for(character: char) -> Option<Command> {

@@ -43,6 +43,7 @@ pub fn command(button: Button) -> Option<Command> {
         Button::East => Command::ToggleReverse,
         Button::South => Command::Respond,
         Button::West => Command::NextCamera,
+        Button::Mode => Command::NextOverlay,
         Button::DPadLeft => Command::Seek(-10.0),
         Button::DPadRight => Command::Seek(10.0),
         Button::DPadDown => Command::Speed(0.5),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::pad::past_dead_zone;
 use crate::base::settings::{Document, FirstVersion, Within};
-use crate::base::{Error, Result};
+use crate::base::{Result, folders};
 use crate::sim::{Command, Controls};
 use crate::store::write_file;
 
@@ -59,27 +59,21 @@ impl Travel {
     }
 }
 
-/// `EIGENDRIVE_CONFIG`, or the platform's usual place.
-fn path_of(device: &str) -> Option<PathBuf> {
-    let usual = || {
-        directories::ProjectDirs::from("", "", "eigendrive").map(|folders| folders.config_dir().to_owned())
-    };
-    let folder = std::env::var_os("EIGENDRIVE_CONFIG")
-        .filter(|folder| !folder.is_empty())
-        .map(PathBuf::from)
-        .or_else(usual)?;
-    Some(folder.join("devices").join(format!("{device}.toml")))
+fn path_of(device: &str) -> Result<PathBuf> {
+    Ok(folders::settings()?.join("devices").join(format!("{device}.toml")))
 }
 
 impl Profile {
     pub fn load(device: &str) -> Result<Option<Self>> {
-        path_of(device).filter(|path| path.exists()).map(|path| Document::read(&path)?.parse()).transpose()
+        path_of(device)
+            .ok()
+            .filter(|path| path.exists())
+            .map(|path| Document::read(&path)?.parse())
+            .transpose()
     }
 
     pub fn save(&self, device: &str) -> Result<PathBuf> {
-        let path = path_of(device).ok_or_else(|| {
-            Error::setup("there is no home folder for settings", "set EIGENDRIVE_CONFIG to a folder")
-        })?;
+        let path = path_of(device)?;
         let text = toml::to_string(self).expect("a profile is plain data");
         write_file(&path, text.as_bytes()).map(|()| path)
     }

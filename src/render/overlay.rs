@@ -40,7 +40,7 @@ impl OverlayPass {
                 layout: Some(&whole),
                 vertices: &[],
                 vertex_entry: None,
-                strips: false,
+                topology: Default::default(),
                 fragment_entry,
                 target,
                 depth: None,

@@ -14,7 +14,7 @@ pub struct Recipe<'a> {
     pub vertices: &'a [wgpu::VertexBufferLayout<'a>],
     /// `None` if the module has only one.
     pub vertex_entry: Option<&'a str>,
-    pub strips: bool,
+    pub topology: wgpu::PrimitiveTopology,
     pub fragment_entry: &'a str,
     pub target: wgpu::ColorTargetState,
     /// With depth, back faces are culled.
@@ -23,7 +23,8 @@ pub struct Recipe<'a> {
 
 impl Gpu {
     pub(super) fn pipeline(&self, recipe: Recipe) -> wgpu::RenderPipeline {
-        let Recipe { module, layout, vertices, vertex_entry, strips, fragment_entry, target, depth } = recipe;
+        let Recipe { module, layout, vertices, vertex_entry, topology, fragment_entry, target, depth } =
+            recipe;
         self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: Some(fragment_entry),
             layout,
@@ -34,8 +35,8 @@ impl Gpu {
                 buffers: vertices,
             },
             primitive: wgpu::PrimitiveState {
-                topology: if strips { wgpu::PrimitiveTopology::TriangleStrip } else { Default::default() },
-                strip_index_format: strips.then_some(wgpu::IndexFormat::Uint32),
+                topology,
+                strip_index_format: topology.is_strip().then_some(wgpu::IndexFormat::Uint32),
                 cull_mode: depth.as_ref().map(|_| wgpu::Face::Back),
                 ..Default::default()
             },

@@ -3,10 +3,11 @@
 
 use pixels::wgpu::{self, TextureUsages};
 
+use super::marks::{Marks, MarksPass};
 use super::pipeline::{DEPTH_FORMAT, begin_pass};
 use super::street::StreetPasses;
 use super::world::WorldPass;
-use super::{Gpu, Shot, Summing};
+use super::{Gpu, Shot, Summing, XRay};
 
 pub struct Renderer {
     gpu: Gpu,
@@ -14,6 +15,8 @@ pub struct Renderer {
     street: StreetPasses,
     /// Made for the first world.
     world: Option<WorldPass>,
+    /// Made for the first overlay.
+    marks: Option<MarksPass>,
     depth: Option<wgpu::TextureView>,
 }
 
@@ -24,14 +27,16 @@ impl Renderer {
             format,
             street: StreetPasses::new(gpu, format, summing),
             world: None,
+            marks: None,
             depth: None,
         }
     }
 
     /// Submit the commands before drawing the next picture.
     pub fn draw(&mut self, encoder: &mut wgpu::CommandEncoder, target: &wgpu::TextureView, shot: &Shot) {
-        let gpu = &self.gpu;
-        let quads = shot.street.as_ref().map(|street| self.street.prepare(gpu, encoder, street, shot));
+        let (gpu, mut marks) = (&self.gpu, Marks::default());
+        let quads =
+            shot.street.as_ref().map(|street| self.street.prepare(gpu, encoder, street, shot, &mut marks));
         self.depth.take_if(|depth| depth.texture().size() != target.texture().size());
         let view = self.depth.get_or_insert_with(|| {
             let size = [target.texture().width(), target.texture().height()].map(|side| side as usize);
@@ -49,6 +54,10 @@ impl Renderer {
                 .draw(gpu, &mut pass, world, shot);
         }
         quads.iter().for_each(|quads| self.street.slits.draw(gpu, &mut pass, quads, false));
+        if shot.x_ray != XRay::None {
+            marks.add_cells(shot);
+            self.marks.get_or_insert_with(|| MarksPass::new(gpu, self.format)).draw(gpu, &mut pass, &marks);
+        }
     }
 
     /// That of the last picture.

@@ -8,8 +8,7 @@ use pixels::wgpu::{self, TextureFormat, TextureUsages};
 use super::economy::Economy;
 use super::pack::{Address, Image, pack};
 use super::scenery::StreetShot;
-use super::{Gpu, sum};
-use crate::geo::Lens;
+use super::{Gpu, Shot, XRay, sum};
 use crate::street::tile::Level;
 use crate::street::{Header, Patch, PathPoint, Quad, Sheet, Surface};
 
@@ -36,6 +35,8 @@ pub struct Sighted<'a> {
     pub address: &'a Address,
     pub economy: &'a Economy,
     pub key: (u32, u32),
+    /// Those of its slit.
+    frames: &'a [u32],
     /// In the camera's axes.
     pub quad: Quad,
     /// Along the street, from the eye.
@@ -76,7 +77,7 @@ impl Resident {
         &'a self,
         header: &'a Header,
         StreetShot { eye, presence, .. }: &'a StreetShot,
-        lens: &'a Lens,
+        Shot { lens, x_ray, .. }: &'a Shot,
     ) -> impl Iterator<Item = Sighted<'a>> {
         let (sheet, eye_m) = (&self.sheet, eye.on_path.station_m);
         let (placement, reach_m) = (sheet.placed(header, &eye.pose, eye_m), header.reach.around(eye_m));
@@ -90,12 +91,15 @@ impl Resident {
                 .filter(|quad| quad.meets_frustum(lens))?;
             let footprint = Some(quad.footprint(lens)).filter(|footprint| footprint.area_px > 0.0)?;
             let view_of = |corner| eye.view_of(header, sheet.surface, &sheet.slits[slit].views, corner);
-            let views = if entry.economy.varies() { entry.on_path.map(view_of) } else { [0.0; 4] };
+            let needs_views = entry.economy.varies() || *x_ray == XRay::Slits;
+            let views = if needs_views { entry.on_path.map(view_of) } else { [0.0; 4] };
             Some(Sighted {
                 resident: self,
                 patch,
                 address: &entry.address,
                 key: (self.serial, index),
+                frames: &sheet.slits[slit].views,
+
                 quad,
                 distance_m: (sheet.station_of(slit) - eye_m).abs() as f32,
                 level: Level::select(footprint),
@@ -108,6 +112,11 @@ impl Resident {
 }
 
 impl Sighted<'_> {
+    /// The capture's frame that it shows most of.
+    pub fn frame(&self) -> u32 {
+        self.frames.get((self.views.iter().sum::<f32>() / 4.0).round() as usize).copied().unwrap_or(0)
+    }
+
     /// Of the picture to rebuild, in texels.
     pub fn size(&self) -> [usize; 2] {
         self.address.pyramids[0].size(self.level)

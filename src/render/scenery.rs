@@ -6,7 +6,7 @@ use super::presence::Presence;
 use super::troupe::{Actor, Troupe};
 use super::upload::Uploader;
 use super::world::WorldShot;
-use super::{Gpu, StreetPager};
+use super::{Gpu, StreetPager, XRay};
 use crate::base::Result;
 use crate::geo::{Lens, LocalFrame, Vec3d};
 use crate::street::Eye;
@@ -29,6 +29,7 @@ pub struct Camera {
     pub fog_per_m: f32,
     /// Multiplies the threshold of detail.
     pub coarser: f64,
+    pub x_ray: XRay,
 }
 
 impl Camera {
@@ -42,6 +43,7 @@ impl Camera {
             rank: usize::MAX,
             fog_per_m: 0.0,
             coarser: 1.0,
+            x_ray: XRay::None,
         }
     }
 }
@@ -76,6 +78,7 @@ pub struct Shot<'a> {
     pub lens: Lens,
     pub rank: usize,
     pub fog_per_m: f32,
+    pub x_ray: XRay,
     /// Whether all that the camera can see is there.
     pub complete: bool,
 }
@@ -169,7 +172,9 @@ impl Scenery {
         }
         let shots = views.iter().zip(lookouts).zip(paged).map(|(((camera, actors), lookout), mut draws)| {
             draws.extend(self.troupe.draws(&lookout, actors));
-            let street = self.street.as_ref().and_then(|(pager, _, frame)| {
+            // The filmed walls would hide the world that these two are about.
+            let is_wanted = sky.is_none() || !matches!(camera.x_ray, XRay::Nodes | XRay::Detail);
+            let street = self.street.as_ref().filter(|_| is_wanted).and_then(|(pager, _, frame)| {
                 let (eye, presence, shows) = in_street(pager, frame, camera);
                 shows.then_some(StreetShot { pager, eye, presence })
             });
@@ -185,6 +190,7 @@ impl Scenery {
                 lens: camera.lens,
                 rank: camera.rank,
                 fog_per_m: camera.fog_per_m,
+                x_ray: camera.x_ray,
                 complete,
             }
         });

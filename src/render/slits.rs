@@ -61,7 +61,7 @@ impl SlitsPass {
                 vertices,
                 vertex_entry: None,
                 fragment_entry: "paint",
-                strips: false,
+                topology: Default::default(),
                 target,
                 depth,
             })

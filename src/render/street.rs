@@ -4,6 +4,7 @@ use pixels::wgpu::{self, TextureUsages};
 
 use super::atlas::{Slot, Slots, Wish};
 use super::economy::drift_tolerance;
+use super::marks::Marks;
 use super::pack::MAX_TEXTURE_SIDE;
 use super::resident::Sighted;
 use super::scenery::StreetShot;
@@ -48,8 +49,9 @@ impl StreetPasses {
         encoder: &mut wgpu::CommandEncoder,
         shot: &StreetShot,
         whole: &Shot,
+        marks: &mut Marks,
     ) -> Quads {
-        let (lens, rank) = (&whole.lens, whole.rank);
+        let rank = whole.rank;
         let (header, eye_m) = (shot.pager.street.header(), shot.eye.on_path.station_m);
         let segments = shot.pager.segments.range(header.segments_over(header.reach.around(eye_m)));
         let sheets = segments.flat_map(|(&index, sheets)| {
@@ -57,7 +59,8 @@ impl StreetPasses {
             sheets.iter().filter(move |resident| resident.sheet.surface != Surface::Backdrop || has_backdrop)
         });
         // Not on rayon's pool: a frame would wait there behind the pager or a compression.
-        let sighted: Vec<_> = sheets.flat_map(|resident| resident.sighted(header, shot, lens)).collect();
+        let sighted: Vec<_> = sheets.flat_map(|resident| resident.sighted(header, shot, whole)).collect();
+        marks.add_patches(&sighted, whole);
         let slots = self.assign(gpu, &sighted, rank);
         let placed = || sighted.iter().zip(&slots).map(|(sighted, &(slot, stale))| ((sighted, slot), stale));
         let wanted = placed().filter(|&(_, stale)| stale || self.summing != Summing::Changed);

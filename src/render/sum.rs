@@ -67,7 +67,7 @@ impl SumPass {
                 layout: Some(&both),
                 vertices: &[],
                 vertex_entry: None,
-                strips: false,
+                topology: Default::default(),
                 fragment_entry,
                 target: ATLAS_FORMAT.into(),
                 depth: None,

@@ -74,7 +74,14 @@ impl Troupe {
         }
         let draw = |((model, level), (distance_m, places)): ((usize, usize), _)| {
             let (_, mesh, count) = self.models[&model].levels[level].clone();
-            Draw { mesh, places: Places::Each(places), indices: 0..count, paint: Paint::Pattern, distance_m }
+            Draw {
+                mesh,
+                places: Places::Each(places),
+                indices: 0..count,
+                paint: Paint::Pattern,
+                distance_m,
+                cell: None,
+            }
         };
         crowds.into_iter().map(draw).collect()
     }

@@ -2,12 +2,15 @@
 //!
 //! Each node's origin is taken from the eye in double precision, so nothing jitters anywhere on Earth.
 
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
 use pixels::wgpu::{self, BufferUsages};
 
 use super::pipeline::{Recipe, Stream, depth_test};
 use super::upload::{Uploader, image_layout};
-use super::{Gpu, Shot};
+use super::x_ray::{cell_tint, level_tint};
+use super::{Gpu, Shot, XRay};
 use crate::geo::{Geodetic, LocalFrame, Pose, Vec3d};
 use crate::street::NEAR_M;
 use crate::world::mesh::Vertex;
@@ -45,7 +48,7 @@ const _: () = assert!(size_of::<Outlook>() == 144);
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct Instance {
     origin: [f32; 3],
-    /// A model's axes, or in the first, a tile's grain.
+    /// A model's axes, or else a tile's grain and an overlay's tint.
     axes: [[f32; 4]; 3],
 }
 
@@ -54,6 +57,8 @@ pub struct WorldPass {
     /// In the order of [`kind`].
     surfaces: [wgpu::RenderPipeline; 5],
     sky: wgpu::RenderPipeline,
+    /// For the city, and for the terrain.
+    tints: [wgpu::RenderPipeline; 2],
     outlook: Stream,
     instances: Stream,
 }
@@ -84,15 +89,24 @@ impl WorldPass {
             },
         ];
         let pipeline = |name: &str, layout, vertices| {
+            let is_tint = name.starts_with("tinted");
+            let topology = if name.ends_with("ground") {
+                wgpu::PrimitiveTopology::TriangleStrip
+            } else {
+                Default::default()
+            };
             gpu.pipeline(Recipe {
                 module,
                 layout: Some(layout),
                 vertices,
                 vertex_entry: Some(&format!("place_{name}")),
-                fragment_entry: &format!("paint_{name}"),
-                strips: name == "ground",
-                target: format.into(),
-                depth: Some(depth_test(name != "sky")),
+                fragment_entry: &format!("paint_{}", if is_tint { "tinted" } else { name }),
+                topology,
+                target: wgpu::ColorTargetState {
+                    blend: is_tint.then_some(wgpu::BlendState::ALPHA_BLENDING),
+                    ..format.into()
+                },
+                depth: Some(depth_test(name != "sky" && !is_tint)),
             })
         };
         Self {
@@ -105,6 +119,7 @@ impl WorldPass {
             ]
             .map(|(name, layout)| pipeline(name, layout, &corners)),
             sky: pipeline("sky", &plain, &[]),
+            tints: ["tinted_city", "tinted_ground"].map(|name| pipeline(name, &plain, &corners)),
             layout,
             outlook: Stream::new(BufferUsages::UNIFORM),
             instances: Stream::new(BufferUsages::VERTEX),
@@ -119,34 +134,56 @@ impl WorldPass {
             |origin: Vec3d, axes| Instance { origin: (origin - shot.pose.position).cast().into(), axes };
         let (mut instances, mut ranges) = (Vec::new(), Vec::new());
         for draw in &draws {
-            let first = instances.len() as u32;
+            let (first, tint) = (instances.len() as u32, tint(draw, whole.x_ray).unwrap_or_default());
             match (&draw.places, &draw.paint) {
                 (Places::Each(places), _) => instances.extend(
                     places.iter().map(|(origin, axes)| instance(*origin, axes.insert_row(3, 0.0).into())),
                 ),
                 (Places::Once(origin), Paint::Terrain(_, grain)) => {
-                    instances.push(instance(*origin, [*grain; 3]))
+                    instances.push(instance(*origin, [*grain, tint, tint]))
                 }
-                (Places::Once(origin), _) => instances.push(instance(*origin, Default::default())),
+                (Places::Once(origin), _) => instances.push(instance(*origin, [tint; 3])),
             }
             ranges.push(first..instances.len() as u32);
         }
         let outlook = self.outlook.write(gpu, &[Outlook::of(shot, whole)]);
         pass.set_bind_group(0, &gpu.bind(&self.layout, [outlook.as_entire_binding()]), &[]);
         pass.set_vertex_buffer(1, self.instances.write(gpu, &instances).slice(..));
-        for (draw, instances) in draws.iter().zip(ranges) {
-            pass.set_pipeline(&self.surfaces[kind(draw)]);
+        for (draw, instances) in draws.iter().zip(&ranges) {
             if let Paint::Terrain(image, _) | Paint::Texture(image) = &draw.paint {
                 pass.set_bind_group(1, image, &[]);
             }
-            pass.set_vertex_buffer(0, draw.mesh.vertices.slice(..));
-            pass.set_index_buffer(draw.mesh.indices.slice(..), wgpu::IndexFormat::Uint32);
-            pass.draw_indexed(draw.indices.clone(), 0, instances);
+            issue(pass, &self.surfaces[kind(draw)], draw, instances);
+        }
+        for (draw, instances) in
+            draws.iter().zip(&ranges).filter(|(draw, _)| tint(draw, whole.x_ray).is_some())
+        {
+            issue(pass, &self.tints[usize::from(matches!(draw.paint, Paint::Terrain(..)))], draw, instances);
         }
         if shot.sky.is_some() {
             pass.set_pipeline(&self.sky);
             pass.draw(0..3, 0..1);
         }
+    }
+}
+
+fn issue(
+    pass: &mut wgpu::RenderPass,
+    pipeline: &wgpu::RenderPipeline,
+    draw: &Draw<Uploader>,
+    instances: &Range<u32>,
+) {
+    pass.set_pipeline(pipeline);
+    pass.set_vertex_buffer(0, draw.mesh.vertices.slice(..));
+    pass.set_index_buffer(draw.mesh.indices.slice(..), wgpu::IndexFormat::Uint32);
+    pass.draw_indexed(draw.indices.clone(), 0, instances.clone());
+}
+
+fn tint(draw: &Draw<Uploader>, x_ray: XRay) -> Option<[f32; 4]> {
+    match x_ray {
+        XRay::Nodes => draw.cell.as_ref().map(cell_tint),
+        XRay::Detail => draw.cell.map(|cell| level_tint(cell.level)),
+        _ => None,
     }
 }
 

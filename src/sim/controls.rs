@@ -1,5 +1,7 @@
 //! What a driver can do, whichever device it comes from.
 
+use crate::world::Start;
+
 /// Held inputs. The sticks run from −1 to 1, positive to the right and up; the pedals from 0 to 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Controls {
@@ -66,4 +68,15 @@ pub enum Command {
     Respond,
     NextCamera,
     ToggleMirrors,
+    NextOverlay,
+    Screenshot,
+    Teleport(Spot),
+}
+
+/// Somewhere to be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spot {
+    pub start: Start,
+    /// That of the free camera. Without one, it is a place for the car.
+    pub pitch_rad: Option<f64>,
 }

@@ -111,6 +111,15 @@ impl Course for InWorld {
         Ok(())
     }
 
+    fn jump(&mut self, rig: &mut Rig, start: Start) -> Result<()> {
+        if rig.state.mode != Mode::Free {
+            return self.set_down(rig, start);
+        }
+        (rig.state.frame, rig.state.position, rig.has_jumped) =
+            (LocalFrame::new(start.place), Vec3d::zeros(), true);
+        self.fly(rig)
+    }
+
     /// Goes back along the road if that may be driven, and otherwise starts over.
     fn turn_round(&mut self, rig: &mut Rig) -> Result<()> {
         let (place, heading_rad) =
@@ -137,7 +146,6 @@ impl InWorld {
             world,
             start,
             surroundings,
-
             playback: None,
             height_m: 0.0,
             slope: Vec2::zeros(),

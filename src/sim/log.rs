@@ -1,15 +1,18 @@
 //! The log of a drive: one CSV row for each step of the simulation, in simulated time only.
 
 use std::fmt::Write as _;
-use std::io::{BufWriter, Write};
+use std::fs::File;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::Snapshot;
 use crate::base::table::cell;
 use crate::base::{IoContext, Result};
-use crate::store::AtomicFile;
+use crate::store::write_file;
 
 const VERSION: u32 = 1;
+/// About a quarter of a second of rows.
+const BATCH_BYTES: usize = 4096;
 pub const HEADER: &str = "time_s,lat,lon,heading_deg,speed_mps,steering_wheel_deg,throttle,brake,lane_offset_m,\
     lead_gap_m,lead_speed_mps,station_m,log_version,lane_width_m,car_width_m,lead_length_m,acceleration_mps2,\
     yaw_rate_deg_per_s,gear,indicator,collision,event,drt_stimulus,drt_response\n";
@@ -62,23 +65,38 @@ pub fn row(time_s: f64, state: &Snapshot, cues: &Cues) -> String {
     row
 }
 
-/// That of a free drive, which appears when the drive ends.
+/// That of a free drive. It grows by whole rows, so whatever ends the program, the drive so far is there.
 pub struct DriveLog {
-    out: BufWriter<AtomicFile>,
+    file: File,
     path: PathBuf,
+    waiting: String,
+    written_bytes: u64,
 }
 
 impl DriveLog {
     pub fn create(path: &Path) -> Result<Self> {
-        let mut log = Self { out: BufWriter::new(AtomicFile::create(path)?), path: path.to_owned() };
-        log.record(HEADER).map(|()| log)
+        write_file(path, HEADER.as_bytes())?;
+        let file = File::options().append(true).open(path).writing(path)?;
+        Ok(Self { file, path: path.to_owned(), waiting: String::new(), written_bytes: HEADER.len() as u64 })
     }
 
     pub fn record(&mut self, row: &str) -> Result<()> {
-        self.out.write_all(row.as_bytes()).writing(&self.path)
+        self.waiting += row;
+        if self.waiting.len() < BATCH_BYTES { Ok(()) } else { self.write() }
     }
 
-    pub fn finish(self) -> Result<()> {
-        self.out.into_inner().map_err(|failure| failure.into_error()).writing(&self.path)?.commit()
+    /// A full disk takes part of a batch, and that part is cut off again.
+    fn write(&mut self) -> Result<()> {
+        let rows = std::mem::take(&mut self.waiting);
+        self.file
+            .write_all(rows.as_bytes())
+            .inspect_err(|_| _ = self.file.set_len(self.written_bytes))
+            .writing(&self.path)?;
+        self.written_bytes += rows.len() as u64;
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.write().and(self.file.sync_all().writing(&self.path))
     }
 }

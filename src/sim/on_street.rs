@@ -66,6 +66,13 @@ impl Course for OnStreet {
         Ok(())
     }
 
+    fn jump(&mut self, rig: &mut Rig, start: Start) -> Result<()> {
+        let found = self.street.header().path.locate(self.frame.position(start.place));
+        let in_lane = PathPoint { right_m: self.lanes.offset_m as f32, ..found };
+        self.go_to(rig, if rig.state.mode == Mode::Free { found } else { in_lane });
+        Ok(())
+    }
+
     fn turn_round(&mut self, rig: &mut Rig) -> Result<()> {
         self.restart(rig)
     }

@@ -2,7 +2,7 @@
 
 use super::following::Ahead;
 use super::vehicle::Car;
-use super::{Controls, Mode, STEP_S};
+use super::{Controls, Mode, STEP_S, Spot};
 use crate::base::Result;
 use crate::geo::{Attitude, LocalFrame, Pose, Vec3d};
 use crate::street::patch::MAX_RANK;
@@ -58,6 +58,17 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
+    /// Where the car or the free camera is, as somewhere to come back to.
+    pub fn spot(&self) -> Spot {
+        let pitch_rad =
+            (self.mode == Mode::Free).then(|| Attitude::towards(self.eye.pose.forward()).pitch_rad);
+        let position = self.body.map_or(self.position, |body| body.position);
+        Spot {
+            start: Start { place: self.frame.geodetic(position), heading_rad: self.heading_rad },
+            pitch_rad,
+        }
+    }
+
     pub fn rank_label(&self) -> String {
         if self.rank == MAX_RANK { "all".into() } else { self.rank.to_string() }
     }
@@ -134,6 +145,8 @@ pub trait Course: Send {
     fn restart(&mut self, rig: &mut Rig) -> Result<()>;
     /// Puts the car exactly there.
     fn put(&mut self, rig: &mut Rig, start: Start) -> Result<()>;
+    /// Puts the free camera there, or the car in the nearest lane.
+    fn jump(&mut self, rig: &mut Rig, start: Start) -> Result<()>;
     /// For an autopilot that can go no farther.
     fn turn_round(&mut self, rig: &mut Rig) -> Result<()>;
     fn copy(&self) -> Box<dyn Course>;

@@ -10,7 +10,7 @@ use super::rig::{Course, Rig};
 use super::roads::Roads;
 use super::traffic::Traffic;
 use super::vehicle::{Car, Parameters};
-use super::{Command, Controls, Mode, Snapshot};
+use super::{Command, Controls, Mode, Snapshot, Spot};
 use crate::base::Result;
 use crate::geo::{LonLat, Vec3d};
 use crate::street::Lanes;
@@ -141,7 +141,12 @@ impl Simulation {
                 let index = RANKS.partition_point(|&rank| rank < state.rank).saturating_add_signed(steps);
                 state.rank = RANKS[index.min(RANKS.len() - 1)];
             }
-            Command::Respond | Command::NextCamera | Command::ToggleMirrors => {}
+            Command::Teleport(spot) => self.teleport(spot)?,
+            Command::Respond
+            | Command::NextCamera
+            | Command::ToggleMirrors
+            | Command::NextOverlay
+            | Command::Screenshot => {}
         }
         if self.rig.has_jumped || matches!(command, Command::Mode(_) | Command::NextMode) {
             self.sense()
@@ -221,6 +226,18 @@ impl Simulation {
             state.indicator != 0 && (self.indicating.1 || turned_deg > CANCEL_DEG),
         );
         state.blinking = state.indicator != 0 && self.indicating.0 < BLINK_STEPS / 2;
+    }
+
+    fn teleport(&mut self, Spot { start, pitch_rad }: Spot) -> Result<()> {
+        let rig = &mut self.rig;
+        rig.state.mode = match (pitch_rad, rig.state.mode) {
+            (Some(_), _) => Mode::Free,
+            (None, Mode::Autopilot) => Mode::Autopilot,
+            (None, _) => Mode::Drive,
+        };
+        rig.gaze_rad = pitch_rad.map_or([0.0; 2], |pitch_rad| [start.heading_rad, pitch_rad]);
+        rig.car.launch(0.0);
+        self.course.jump(rig, start)
     }
 
     fn switch_to(&mut self, mode: Mode) -> Result<()> {

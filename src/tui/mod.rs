@@ -1,25 +1,69 @@
-//! The terminal UI: pick a data set, compress it, and steer the drive that the window shows. Without a
-//! window it shows the drive itself.
+//! The terminal UI: browse files, run any command as a job, steer the drive, and look inside a street or a world.
+//!
+//! [`shell`] holds the [`pages`] and routes keys and clicks to the one in front. What they share is the
+//! [`desk::Desk`]. The forms are made from the command line's own flags, which come in as a [`Catalogue`].
 
-mod calibration;
-mod console;
+mod desk;
+mod draft;
+mod figure;
+mod help;
 mod keys;
-mod model;
-mod picture;
-mod screen;
-mod viewer;
+mod latest;
+mod live;
+mod page;
+mod pages;
+mod pictures;
+mod shell;
+mod typing;
+mod widgets;
 
 use std::io;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use crossbeam_channel::Receiver;
-use crossterm::event::{self, Event, KeyEventKind};
+use crossterm::event::{
+    self, DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture, Event,
+};
 use ratatui::DefaultTerminal;
 
-use self::model::Model;
+use self::desk::{Desk, Request, Tab};
+pub use self::draft::Catalogue;
+use self::pictures::Pictures;
+use self::shell::Shell;
 use crate::app::Session;
-use crate::app::dataset::Dataset;
+use crate::app::queue::Errand;
 use crate::base::{Error, Result};
+
+/// The time between two frames while something moves, while nothing does, and just after a key, which gives the
+/// simulation a step to act on it.
+const BUSY: Duration = Duration::from_millis(60);
+const IDLE: Duration = Duration::from_millis(250);
+const AFTER_A_KEY: Duration = Duration::from_millis(12);
+
+/// What the UI starts with.
+pub struct Opening {
+    catalogue: Catalogue,
+    /// These head the list of files.
+    named: Vec<PathBuf>,
+    opens_named: bool,
+    errand: Option<(&'static str, Errand)>,
+}
+
+impl Opening {
+    pub fn new(catalogue: Catalogue, named: Vec<PathBuf>) -> Self {
+        Self { catalogue, named, opens_named: false, errand: None }
+    }
+
+    /// As if Enter were pressed on the first.
+    pub fn opening_them(self) -> Self {
+        Self { opens_named: true, ..self }
+    }
+
+    pub fn with_errand(self, title: &'static str, errand: Errand) -> Self {
+        Self { errand: Some((title, errand)), ..self }
+    }
+}
 
 /// Restores the terminal and ends the session on every way out, a panic included.
 struct Guard<'a>(&'a Session);
@@ -27,21 +71,29 @@ struct Guard<'a>(&'a Session);
 impl Drop for Guard<'_> {
     fn drop(&mut self) {
         self.0.end();
+        let _ = crossterm::execute!(io::stdout(), DisableMouseCapture, DisableBracketedPaste);
         let _ = ratatui::try_restore();
         let _ = crossterm::execute!(io::stdout(), crossterm::cursor::Show);
     }
 }
 
-/// Runs until the session ends. With `open_first`, the first data set is opened at once.
-pub fn run(session: &Session, datasets: Vec<Dataset>, open_first: bool) -> Result<()> {
-    let mut model = Model::new(session.clone(), datasets);
-    let _guard = Guard(session);
-    if open_first {
-        model.open_selected();
+/// Runs until the session ends.
+pub fn run(session: &Session, Opening { catalogue, named, opens_named, errand }: Opening) -> Result<()> {
+    let mut shell = Shell::new(Desk::new(session.clone(), catalogue), named, opens_named);
+    if let Some((title, errand)) = errand {
+        shell.desk.queue.push(title.into(), None, errand, true);
     }
+    if !opens_named {
+        shell.desk.request(Request::Show(Tab::Drive));
+    }
+    // The terminal comes back before the jobs are waited for.
+    let _guard = Guard(session);
     let shown = ratatui::try_init().and_then(|terminal| {
         // Its own clean-up prints, which would panic once the terminal has hung up.
-        event_loop(&mut std::mem::ManuallyDrop::new(terminal), &mut model)
+        let mut terminal = std::mem::ManuallyDrop::new(terminal);
+        shell.desk.pictures = Pictures::ask_the_terminal();
+        crossterm::execute!(io::stdout(), EnableMouseCapture, EnableBracketedPaste)?;
+        event_loop(&mut terminal, &mut shell)
     });
     shown.map_err(|error| {
         Error::setup(format!("the terminal failed ({error})"), "try `eigendrive drive --no-tui`")
@@ -54,8 +106,7 @@ fn events(session: Session) -> Receiver<io::Result<Event>> {
     let (sender, events) = crossbeam_channel::bounded(256);
     std::thread::spawn(move || {
         while !session.has_ended() {
-            let next =
-                event::poll(Duration::from_millis(200)).and_then(|ready| ready.then(event::read).transpose());
+            let next = event::poll(IDLE).and_then(|ready| ready.then(event::read).transpose());
             if next.transpose().is_some_and(|event| sender.send(event).is_err()) {
                 break;
             }
@@ -64,22 +115,30 @@ fn events(session: Session) -> Receiver<io::Result<Event>> {
     events
 }
 
-fn event_loop(terminal: &mut DefaultTerminal, model: &mut Model) -> io::Result<()> {
-    let events = events(model.session.clone());
-    while !model.session.has_ended() {
-        // GPU drivers write to the terminal when they start.
-        if model.refresh() {
+fn event_loop(terminal: &mut DefaultTerminal, shell: &mut Shell) -> io::Result<()> {
+    let (events, mut is_soiled) = (events(shell.desk.session.clone()), true);
+    while !shell.desk.session.has_ended() {
+        // GPU drivers write to the terminal when they start, and a picture stays until it is wiped.
+        if shell.refresh() || is_soiled {
+            shell.desk.pictures.forget();
             terminal.resize(terminal.size()?.into())?;
         }
-        terminal.draw(|frame| screen::draw(frame, model))?;
-        let mut patience = Duration::from_millis(if model.is_busy() { 60 } else { 250 });
-        while let Ok(event) = events.recv_timeout(patience) {
-            match event? {
-                Event::Key(key) if key.kind != KeyEventKind::Release => keys::press(model, key),
-                _ => {}
+        terminal.draw(|frame| shell.draw(frame))?;
+        is_soiled = shell.desk.pictures.end_frame();
+        let patience = if is_soiled {
+            Duration::ZERO
+        } else if shell.is_busy() {
+            BUSY
+        } else {
+            IDLE
+        };
+        if let Ok(first) = events.recv_timeout(patience) {
+            for event in [first].into_iter().chain(events.try_iter()) {
+                let event = event?;
+                is_soiled |= matches!(event, Event::Resize(..));
+                shell.take(event);
             }
-            // Give the simulation a step to act on the key before it is shown.
-            patience = Duration::from_millis(12);
+            std::thread::sleep(AFTER_A_KEY);
         }
     }
     Ok(())

@@ -15,7 +15,7 @@ use crate::base::{Progress, Result};
 use crate::geo::{Geodetic, Sphere};
 use crate::store::{Extent, Spill, encode};
 
-const LEAF_LEVEL: u8 = 16;
+pub(super) const LEAF_LEVEL: u8 = 16;
 /// A cell with more vertices than this is split.
 const HEAVIEST: usize = 60_000;
 /// A stand-in may be off by this share of its octant's side.

@@ -12,6 +12,7 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::history::Edits;
 use super::loader::{Arrival, Batch, Key, Loaded, Page, Request, Want, load};
+use super::octree::LEAF_LEVEL;
 use super::residents::Residents;
 use super::selection::Selection;
 use super::{Draw, Lookout, Part, Residence, World};
@@ -221,7 +222,8 @@ fn visit<R: Residence>(selection: &mut Selection<R>, key: Key, want: Want) -> bo
         };
         let replaced = part.child.is_some_and(|child| visit(selection, Key::Stored(child), want));
         if shown && !replaced && selection.lookout.sees(&part.bounds) {
-            selection.add(&page, part, layout);
+            let level = if let Key::Stored(link) = key { link.level } else { LEAF_LEVEL - 1 };
+            selection.add(&page, level, part, layout);
         }
     }
     shown

@@ -39,6 +39,28 @@ pub struct Draw<R: Residence> {
     pub indices: Range<u32>,
     pub paint: Paint<R::Image>,
     pub distance_m: f64,
+    /// `None` for models, whose instances come from many.
+    pub cell: Option<Cell>,
+}
+
+/// The part of the tree that something is drawn for.
+#[derive(Clone, Copy)]
+pub struct Cell {
+    /// Of its node.
+    pub level: u8,
+    /// Of what it holds, in ECEF.
+    pub middle: Vec3d,
+    is_octant: bool,
+}
+
+impl Cell {
+    /// The corners of the octant that its middle is in, numbered by a bit for each axis. `None` for terrain.
+    pub fn cube(&self) -> Option<[Vec3d; 8]> {
+        let side_m = 2f64.powi(23 - i32::from(self.level));
+        let least = self.middle.map(|metres| (metres / side_m).floor() * side_m);
+        let corner = |corner: usize| least + Vec3d::from_fn(|axis, _| (corner >> axis & 1) as f64) * side_m;
+        self.is_octant.then(|| std::array::from_fn(corner))
+    }
 }
 
 /// The instances of one level of one model.
@@ -74,7 +96,9 @@ impl<'a, R: Residence> Selection<'a, R> {
         }
     }
 
-    pub fn add(&mut self, page: &Page<R>, part: &Part, layout: &Layout) {
+    pub fn add(&mut self, page: &Page<R>, level: u8, part: &Part, layout: &Layout) {
+        let cell = Cell { level, middle: part.bounds.centre, is_octant: page.terrain.is_none() };
+        let first = self.draws.len();
         let (lookout, distance_m) = (self.lookout, self.lookout.distance_m(&part.bounds));
         match (layout, &page.terrain) {
             (Layout::Chunk(steps), Some((image, grain))) => {
@@ -101,6 +125,7 @@ impl<'a, R: Residence> Selection<'a, R> {
                     .for_each(|placed| self.model(placed));
             }
         }
+        self.draws[first..].iter_mut().for_each(|draw| draw.cell = Some(cell));
     }
 
     /// Each crowd becomes one instanced draw for each of its paints.
@@ -134,6 +159,7 @@ impl<'a, R: Residence> Selection<'a, R> {
             indices: indices.clone(),
             paint,
             distance_m,
+            cell: None,
         }));
     }
 

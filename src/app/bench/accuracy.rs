@@ -23,7 +23,12 @@ pub fn views(street: &Arc<Street>, cameras: &Path, truth: &Path, progress: &Prog
     crate::app::views::render(
         &[crate::world::Scene::Street(Arc::clone(street))],
         &views,
-        crate::app::views::Manner { gpu: Some(&gpu), rank: usize::MAX, allowance: Default::default() },
+        crate::app::views::Manner {
+            gpu: Some(&gpu),
+            rank: usize::MAX,
+            allowance: Default::default(),
+            x_ray: Default::default(),
+        },
         progress,
         |view, picture| {
             let [png, jpeg] =

@@ -54,6 +54,7 @@ pub fn culling(progress: &Progress) -> Result<Figures> {
             Paint::Terrain(image.clone(), [0.0; 4]),
         );
         let draws = vec![Draw {
+            cell: None,
             mesh,
             places: Places::Once(frame.origin_ecef),
             indices: 0..indices.len() as u32,
@@ -61,7 +62,15 @@ pub fn culling(progress: &Progress) -> Result<Figures> {
             distance_m: 0.0,
         }];
         let world = Some(WorldShot { draws, pose, sky: Some(Sky::default()), detail_px: 0.0 });
-        offscreen.draw(&Shot { street: None, world, lens, rank: 0, fog_per_m: 0.0, complete: true })?;
+        offscreen.draw(&Shot {
+            street: None,
+            world,
+            lens,
+            rank: 0,
+            fog_per_m: 0.0,
+            x_ray: Default::default(),
+            complete: true,
+        })?;
         Ok([
             1e3 * started.elapsed().as_secs_f64(),
             tests_ms,

@@ -19,7 +19,7 @@ const FRAMES: usize = 150;
 const HEIGHT_M: f64 = 150.0;
 
 /// This process's memory that is not a mapped file, where the system tells. A software GPU's is part of it.
-fn heap_bytes() -> Option<u64> {
+pub(super) fn heap_bytes() -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let kilobytes = |name| {
         status

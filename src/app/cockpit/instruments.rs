@@ -1,7 +1,7 @@
 //! The speedometer, the indicators and the lines beside them. They are painted for every frame, so they are small.
 
-use super::canvas::{ACCENT, Canvas, Colour, DIM, FAINT, WHITE};
 use crate::app::Status;
+use crate::app::canvas::{ACCENT, Canvas, Colour, DIM, FAINT, WHITE};
 use crate::sim::Mode;
 use crate::world::Scene;
 

@@ -1,7 +1,6 @@
 //! What the driver sees, whole: the displays' views with the bonnet and the traffic, the mirrors, the
 //! instruments, and an experiment's notices. The window and the off-screen [`Film`] share it.
 
-mod canvas;
 mod cast;
 mod displays;
 pub mod instruments;
@@ -90,9 +89,11 @@ impl Cockpit {
             &status.staging.showing,
             self.scale(status, size),
         );
-        let texts = [showing.card.clone().map(Notice::Card), showing.message.clone().map(Notice::Message)]
-            .into_iter()
-            .filter(|_| instruments.is_some());
+        let legend = status.staging.x_ray.legend().map(|_| Notice::Legend(status.staging.x_ray));
+        let texts =
+            [showing.card.clone().map(Notice::Card), showing.message.clone().map(Notice::Message), legend]
+                .into_iter()
+                .filter(|_| instruments.is_some());
         let wanted =
             texts.chain([showing.stimulus.then_some(Notice::Dot)]).flatten().map(|notice| (notice, scale));
         let painted = |key: (Notice, f32)| {

@@ -1,7 +1,8 @@
-//! What an experiment says to the driver: a card, a message, or the detection task's dot.
+//! What is said to the driver: a card, a message, the detection task's dot, or an overlay's legend.
 
-use super::canvas::{ACCENT, Canvas, DIM, FAINT, PANEL, WHITE, text_width, wrapped};
+use crate::app::canvas::{ACCENT, Canvas, DIM, FAINT, PANEL, WHITE, opaque, text_width, wrapped};
 use crate::experiment::{Card, Question};
+use crate::render::XRay;
 
 const WIDEST: f32 = 820.0;
 const MARGIN: f32 = 30.0;
@@ -16,6 +17,7 @@ pub enum Notice {
     Card(Card),
     Message(String),
     Dot,
+    Legend(XRay),
 }
 
 /// A size in pixels, and premultiplied RGBA.
@@ -49,6 +51,21 @@ fn rating_scale(
     }
 }
 
+fn legend(x_ray: XRay, scale: f32) -> ([usize; 2], Vec<u8>) {
+    let (title, ends) = x_ray.legend().unwrap_or_default();
+    let size = [280.0, if ends.is_some() { 76.0 } else { 40.0 }];
+    picture(size, scale, |canvas| {
+        canvas.panel(size);
+        canvas.text(title, [14.0, 26.0], 0.0, 19.0, WHITE);
+        let Some([low, high]) = ends else { return };
+        for step in (0..63u8).map(f32::from) {
+            canvas.rectangle([14.0 + 4.0 * step, 36.0], [4.5, 12.0], opaque(XRay::ramp(step / 62.0)));
+        }
+        canvas.text(&low, [14.0, 66.0], 0.0, 15.0, DIM);
+        canvas.text(&high, [266.0, 66.0], 1.0, 15.0, DIM);
+    })
+}
+
 impl Notice {
     pub fn paint(&self, scale: f32) -> ([usize; 2], Vec<u8>) {
         let (text, prompt, question) = match self {
@@ -59,6 +76,7 @@ impl Notice {
                     canvas.disc([DOT / 2.0; 2], DOT / 2.0 - 4.0, [255, 20, 20, 255]);
                 });
             }
+            Self::Legend(x_ray) => return legend(*x_ray, scale),
             Self::Message(text) => (text, None, None),
             Self::Card(Card::Text(text, prompt)) => (text, Some(*prompt), None),
             Self::Card(Card::Question(question, choice)) => (
@@ -109,6 +127,7 @@ impl Notice {
             Self::Card(_) => [0.5, 0.44],
             Self::Message(_) => [0.5, 0.24],
             Self::Dot => [0.32, 0.33],
+            Self::Legend(_) => [0.125, 0.075],
         }
     }
 }

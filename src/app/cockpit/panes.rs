@@ -108,6 +108,7 @@ pub fn layout(status: &Status, scene: &Scene, size: [usize; 2], is_bare: bool) -
             Camera {
                 eye,
                 coarser: MIRROR_COARSER,
+                x_ray: Default::default(),
                 rank: state.rank.min(MIRROR_RANK),
                 ..status.camera(Lens::pinhole(across, down, mirror.hfov_deg))
             },

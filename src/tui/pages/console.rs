@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crossterm::event::KeyCode;
+use crossterm::event::KeyCode::{self, Char};
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
@@ -11,11 +11,13 @@ use ratatui::text::Line;
 use ratatui::widgets::canvas::{Canvas, Points};
 use ratatui::widgets::{Axis, Chart, Dataset, GraphType, List, ListState, Paragraph, Wrap};
 
-use super::model::Model;
-use super::screen::{ACCENT, gauge, hints, panel};
 use crate::app::Status;
 use crate::experiment::{Card, Operation, Overview};
 use crate::sim::Command;
+use crate::tui::desk::Desk;
+use crate::tui::keys::{self, Binding, Hint};
+use crate::tui::page::Page;
+use crate::tui::widgets::{ACCENT, gauge, panel};
 
 const TRACE_S: f64 = 30.0;
 /// Each trace's name and unit, and the least range that it is drawn over.
@@ -24,22 +26,42 @@ const TRACES: [(&str, &str, [f64; 2]); 3] =
 /// How far the map reaches above and below the car.
 const MAP_M: f64 = 110.0;
 
-const KEYS: [(KeyCode, &str, &str, Option<Operation>); 7] = [
-    (KeyCode::Enter, "Enter", "go on", Some(Operation::Proceed)),
-    (KeyCode::Char(' '), "Space", "pause", None),
-    (KeyCode::Char('m'), "m", "marker", Some(Operation::Marker)),
-    (KeyCode::Char('x'), "x", "abort", Some(Operation::Abort)),
-    (KeyCode::Char('n'), "n", "skip", Some(Operation::Skip)),
-    (KeyCode::Char('v'), "v", "view", None),
-    (KeyCode::Char('q'), "q", "quit", None),
+const KEYS: &[Binding<Console>] = &[
+    Binding {
+        keys: &[KeyCode::Enter],
+        help: "go on",
+        act: |_, desk, _| {
+            desk.session.operate(Operation::Proceed);
+            if desk.status.staging.showing.card.is_none() && desk.live.is_on(&desk.status) {
+                desk.session.command(Command::Respond);
+            }
+        },
+    },
+    Binding {
+        keys: &[Char(' ')],
+        help: "pause",
+        act: |_, desk, _| desk.session.command(Command::TogglePause),
+    },
+    Binding { keys: &[Char('m')], help: "marker", act: |_, desk, _| desk.session.operate(Operation::Marker) },
+    Binding { keys: &[Char('x')], help: "abort", act: |_, desk, _| desk.session.operate(Operation::Abort) },
+    Binding { keys: &[Char('n')], help: "skip", act: |_, desk, _| desk.session.operate(Operation::Skip) },
+    Binding { keys: &[Char('v')], help: "view", act: |_, desk, _| desk.live.is_toggled ^= true },
+    Binding {
+        keys: &[KeyCode::Left, KeyCode::Right],
+        help: "rating, or type it",
+        act: |_, desk, key| desk.session.command(Command::Seek([-1.0, 1.0][key])),
+    },
 ];
+
+#[derive(Default)]
+pub struct Console(Traces);
 
 /// The last while of a trial: time, then each trace.
 #[derive(Default)]
-pub struct Traces(VecDeque<(f64, [Option<f64>; 3])>);
+struct Traces(VecDeque<(f64, [Option<f64>; 3])>);
 
 impl Traces {
-    pub fn record(&mut self, Status { time_s, state, .. }: &Status) {
+    fn record(&mut self, Status { time_s, state, .. }: &Status) {
         self.0.retain(|(then_s, _)| (time_s - TRACE_S..*time_s).contains(then_s));
         self.0.push_back((
             *time_s,
@@ -52,47 +74,46 @@ impl Traces {
     }
 }
 
-/// Tells whether the key is the console's. The rest are as in a drive.
-pub fn press(model: &Model, key: KeyCode) -> bool {
-    let (session, is_asking) =
-        (&model.session, matches!(model.status.staging.showing.card, Some(Card::Question(..))));
-    match (KEYS.into_iter().find_map(|(own, _, _, operation)| operation.filter(|_| own == key)), key) {
-        (Some(operation), _) => session.operate(operation),
-        (_, KeyCode::Char(digit @ '0'..='9')) if is_asking => {
-            session.operate(Operation::Answer(digit as i32 - '0' as i32))
-        }
-        (_, KeyCode::Left | KeyCode::Right) => {
-            session.command(Command::Seek(if key == KeyCode::Left { -1.0 } else { 1.0 }))
-        }
-        _ => return !key.as_char().is_some_and(|character| "qvwasdghr ".contains(character)),
+impl Page for Console {
+    fn hints(&self) -> Vec<Hint> {
+        keys::hints(KEYS)
     }
-    if key == KeyCode::Enter && model.status.staging.showing.card.is_none() && model.shows_picture() {
-        session.command(Command::Respond);
-    }
-    true
-}
 
-/// Returns the area for the map, if the view is to take its place.
-pub fn draw(frame: &mut Frame, model: &Model, overview: &Overview, body: Rect, bar: Rect) -> Option<Rect> {
-    let [left, right] = Layout::horizontal([Length((body.width / 4).clamp(28, 44)), Fill(1)]).areas(body);
-    let [trials, events] = Layout::vertical([Fill(3), Fill(2)]).areas(left);
-    let [now, map, traces] = Layout::vertical([Length(5), Fill(5), Fill(4)]).areas(right);
-    draw_trials(frame, overview, trials);
-    let lines = overview.events.iter().map(|(time_s, text)| {
-        Line::from(vec![format!("{time_s:6.1} ").dim(), text.replace(char::is_control, " ").into()])
-    });
-    let events = panel(frame, "Events", events);
-    frame.render_widget(Paragraph::new(lines.collect::<Vec<_>>()), events);
-    draw_now(frame, &model.status, overview, now);
-    for (at, area) in Layout::horizontal([Fill(1); 3]).areas::<3>(traces).into_iter().enumerate() {
-        draw_trace(frame, &model.traces, at, area);
+    fn press(&mut self, key: KeyCode, desk: &mut Desk) -> bool {
+        let is_asking = matches!(desk.status.staging.showing.card, Some(Card::Question(..)));
+        let rating = key.as_char().and_then(|character| character.to_digit(10)).filter(|_| is_asking);
+        rating.map(|rating| desk.session.operate(Operation::Answer(rating as i32))).is_some()
+            || keys::dispatch(KEYS, self, desk, key)
     }
-    hints(frame, KEYS.map(|(_, key, help, _)| (key, help)), bar);
-    if model.shows_picture() {
-        return Some(panel(frame, "View", map));
+
+    /// Only what a participant may do.
+    fn drives(&self, key: KeyCode) -> bool {
+        key.as_char().is_some_and(|character| "wasdghr".contains(character))
     }
-    draw_map(frame, &model.status, overview, map);
-    None
+
+    fn draw(&mut self, frame: &mut Frame, body: Rect, desk: &mut Desk) {
+        let Some(overview) = desk.status.study.clone() else { return };
+        self.0.record(&desk.status);
+        let [left, right] = Layout::horizontal([Length((body.width / 4).clamp(28, 44)), Fill(1)]).areas(body);
+        let [trials, events] = Layout::vertical([Fill(3), Fill(2)]).areas(left);
+        let [now, map, traces] = Layout::vertical([Length(5), Fill(5), Fill(4)]).areas(right);
+        draw_trials(frame, &overview, trials);
+        let lines = overview.events.iter().map(|(time_s, text)| {
+            Line::from(vec![format!("{time_s:6.1} ").dim(), text.replace(char::is_control, " ").into()])
+        });
+        let events = panel(frame, "Events", events);
+        frame.render_widget(Paragraph::new(lines.collect::<Vec<_>>()), events);
+        draw_now(frame, &desk.status, &overview, now);
+        for (at, area) in Layout::horizontal([Fill(1); 3]).areas::<3>(traces).into_iter().enumerate() {
+            draw_trace(frame, &self.0, at, area);
+        }
+        if desk.live.is_on(&desk.status) {
+            let view = panel(frame, "View", map);
+            desk.draw_view(frame, view);
+        } else {
+            draw_map(frame, &desk.status, &overview, map);
+        }
+    }
 }
 
 fn draw_trials(frame: &mut Frame, overview: &Overview, area: Rect) {

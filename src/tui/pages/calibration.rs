@@ -1,6 +1,6 @@
 //! The calibration screen.
 
-use crossterm::event::KeyCode;
+use crossterm::event::KeyCode::{Enter, Esc, Left, Right, Up};
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
@@ -8,22 +8,38 @@ use ratatui::style::Stylize;
 use ratatui::text::Line;
 use ratatui::widgets::{Paragraph, Wrap};
 
-use super::screen::{ACCENT, hints, panel};
-use crate::app::{Calibrating, Session};
-use crate::input::calibration::{Calibration, STEPS};
+use crate::app::Calibrating;
+use crate::input::calibration::{self, STEPS};
+use crate::tui::desk::Desk;
+use crate::tui::keys::Binding;
+use crate::tui::page::{Page, bound_to};
+use crate::tui::widgets::{ACCENT, panel};
 
-pub fn press(session: &Session, key: KeyCode) {
-    session.calibrate(match key {
-        KeyCode::Enter => Calibrating::Confirm,
-        KeyCode::Backspace | KeyCode::Up => Calibrating::Back,
-        KeyCode::Left => Calibrating::Wheel(-1),
-        KeyCode::Right => Calibrating::Wheel(1),
-        KeyCode::Esc | KeyCode::Char('q') => Calibrating::Cancel,
-        _ => return,
-    });
+const KEYS: &[Binding<Calibration>] = &[
+    Binding { keys: &[Enter], help: "next", act: |_, desk, _| desk.session.calibrate(Calibrating::Confirm) },
+    Binding { keys: &[Up], help: "back", act: |_, desk, _| desk.session.calibrate(Calibrating::Back) },
+    Binding {
+        keys: &[Left, Right],
+        help: "stick or wheel",
+        act: |_, desk, key| desk.session.calibrate(Calibrating::Wheel([-1, 1][key])),
+    },
+    Binding { keys: &[Esc], help: "cancel", act: |_, desk, _| desk.session.calibrate(Calibrating::Cancel) },
+];
+
+pub struct Calibration;
+
+impl Page for Calibration {
+    bound_to!(KEYS);
+
+    fn draw(&mut self, frame: &mut Frame, area: Rect, Desk { status, .. }: &mut Desk) {
+        status
+            .calibration
+            .iter()
+            .for_each(|calibration| draw(frame, calibration, status.pad.as_deref(), area));
+    }
 }
 
-pub fn draw(frame: &mut Frame, calibration: &Calibration, devices: Option<&str>, body: Rect, bar: Rect) {
+fn draw(frame: &mut Frame, calibration: &calibration::Calibration, devices: Option<&str>, body: Rect) {
     let [list, help] =
         Layout::vertical([Length(STEPS.len() as u16 + 3), Fill(1)]).areas(panel(frame, "Calibration", body));
     let (current, candidate) = (calibration.found.len(), calibration.candidate());
@@ -64,5 +80,4 @@ pub fn draw(frame: &mut Frame, calibration: &Calibration, devices: Option<&str>,
             .wrap(Wrap { trim: true }),
         help,
     );
-    hints(frame, [("Enter", "next"), ("↑", "back"), ("← →", "stick or wheel"), ("Esc", "cancel")], bar);
 }

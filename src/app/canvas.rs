@@ -4,6 +4,7 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 
 use ab_glyph::{Font, FontArc, FontRef, FontVec, ScaleFont};
 use foldhash::HashMap;
+use image::RgbImage;
 use tiny_skia::{FillRule, LineCap, LineJoin, Paint, PathBuilder, PixmapMut, Stroke, Transform};
 
 pub type Colour = [u8; 4];
@@ -86,6 +87,28 @@ fn paint([r, g, b, a]: Colour) -> Paint<'static> {
     paint
 }
 
+fn through(points: impl IntoIterator<Item = [f32; 2]>) -> PathBuilder {
+    let mut path = PathBuilder::new();
+    points
+        .into_iter()
+        .for_each(|[x, y]| if path.is_empty() { path.move_to(x, y) } else { path.line_to(x, y) });
+    path
+}
+
+pub fn opaque([r, g, b]: [u8; 3]) -> Colour {
+    [r, g, b, 255]
+}
+
+/// A copy of a picture with something painted over it.
+pub fn painted_over(picture: &RgbImage, scale: f32, paint: impl FnOnce(&mut Canvas)) -> RgbImage {
+    let mut rgba: Vec<_> = picture.pixels().flat_map(|pixel| opaque(pixel.0)).collect();
+    if let Some(pixels) = PixmapMut::from_bytes(&mut rgba, picture.width(), picture.height()) {
+        paint(&mut Canvas { pixels, scale });
+    }
+    let rgb = rgba.as_chunks::<4>().0.iter().flat_map(|&[r, g, b, _]| [r, g, b]).collect();
+    RgbImage::from_raw(picture.width(), picture.height(), rgb).expect("it has the same size")
+}
+
 impl<'a> Canvas<'a> {
     /// Clears the picture. `None` if it has no pixels.
     pub fn new(rgba: &'a mut [u8], [width, height]: [usize; 2], scale: f32) -> Option<Self> {
@@ -111,11 +134,15 @@ impl<'a> Canvas<'a> {
     }
 
     pub fn line(&mut self, points: impl IntoIterator<Item = [f32; 2]>, width: f32, colour: Colour) {
-        let mut path = PathBuilder::new();
-        points
-            .into_iter()
-            .for_each(|[x, y]| if path.is_empty() { path.move_to(x, y) } else { path.line_to(x, y) });
-        self.draw(path, Some(width), colour);
+        self.draw(through(points), Some(width), colour);
+    }
+
+    pub fn polygon(&mut self, corners: impl IntoIterator<Item = [f32; 2]>, colour: Colour) {
+        self.draw(through(corners), None, colour);
+    }
+
+    pub fn rectangle(&mut self, [x, y]: [f32; 2], [width, height]: [f32; 2], colour: Colour) {
+        self.polygon([[x, y], [x + width, y], [x + width, y + height], [x, y + height]], colour);
     }
 
     pub fn disc(&mut self, [x, y]: [f32; 2], radius: f32, colour: Colour) {

@@ -1,0 +1,17 @@
+// Draws an overlay's tints and lines over the finished picture.
+
+struct Pixel {
+    @builtin(position) clip: vec4<f32>,
+    @location(0) colour: vec4<f32>,
+}
+
+// `Vertex` in src/render/marks.rs.
+@vertex
+fn place_vertex(@location(0) clip: vec4<f32>, @location(1) colour: vec4<f32>) -> Pixel {
+    return Pixel(clip, colour);
+}
+
+@fragment
+fn paint(in: Pixel) -> @location(0) vec4<f32> {
+    return in.colour;
+}

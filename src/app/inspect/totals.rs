@@ -1,0 +1,51 @@
+//! The figures of a whole street: its walls' distances, and where its bytes go.
+
+use super::{Bars, Content, Figure, Focus, Panel, Plot, label};
+use crate::base::Result;
+use crate::street::{Street, Surface};
+
+pub fn walls(street: &Street, focus: &Focus) -> Figure {
+    let (path, cursor_m) = (&street.header().path, street.header().frames[focus.frame].station_m);
+    let filmed =
+        [(0, "left", 1.0), (1, "right", -1.0)].into_iter().filter(|side| path.walls_at(0.0)[side.0] > 0.0);
+    let lines = filmed.map(|(side, name, sign)| {
+        let stations_m = (0..=street.length_m() as u32).map(f64::from);
+        let points =
+            stations_m.map(|station_m| (station_m, sign * f64::from(path.walls_at(station_m)[side])));
+        (format!("{name} {:.1} m", path.walls_at(cursor_m)[side]), points.collect())
+    });
+    let plot = Content::Plot(Plot { lines: lines.collect(), cursor_m });
+    Figure {
+        title: format!("The walls, at {cursor_m:.1} m"),
+        rows: vec![vec![Panel::new("Metres to the left of the path", plot)]],
+    }
+}
+
+pub fn bytes(street: &Street, focus: &Focus) -> Result<Figure> {
+    let (header, mut totals, mut bars) = (street.header(), [0.0; Surface::ALL.len()], Vec::new());
+    for (segment, bounds_m) in header.segment_bounds_m.windows(2).enumerate() {
+        let mut kilobytes = [0.0; Surface::ALL.len()];
+        for sheet in street.coded_sheets(segment)? {
+            kilobytes[sheet.surface as usize] += sheet.bytes.len() as f64 / 1e3;
+            totals[sheet.surface as usize] += sheet.bytes.len() as f64 / 1e3;
+        }
+        bars.push((format!("{:.0} m", bounds_m[0]), kilobytes.to_vec()));
+    }
+    let alone = |surface: Surface| {
+        Surface::ALL.map(|other| if other == surface { totals[surface as usize] } else { 0.0 })
+    };
+    let by_surface = Bars {
+        parts: Vec::new(),
+        bars: Surface::ALL.map(|surface| (label(surface), alone(surface).to_vec())).into(),
+        current: usize::MAX,
+    };
+    let current = header.segment_at(header.frames[focus.frame].station_m);
+    let by_segment = Bars { parts: Surface::ALL.map(label).into(), bars, current };
+    Ok(Figure {
+        title: format!("{:.2} MB in {} segments", street.bytes() as f64 / 1e6, header.segment_count()),
+        rows: vec![vec![
+            Panel::new("kB by segment", Content::Bars(by_segment)),
+            Panel::new("kB by surface", Content::Bars(by_surface)),
+        ]],
+    })
+}

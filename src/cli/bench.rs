@@ -1,0 +1,182 @@
+//! `bench`, with its flags.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::{Subcommand, value_parser};
+
+use super::capture::Capture;
+use super::flags::{Sampling, number};
+use super::models::Voxelising;
+use crate::app::bench;
+use crate::app::summary::Figures;
+use crate::base::{Progress, Result};
+use crate::street::Street;
+use crate::world::{Scene, World};
+
+#[derive(Subcommand)]
+pub enum Bench {
+    /// Size, quality, compression time and the time for one frame, beside x264 on the same video
+    #[command(after_help = "Example:\n  eigendrive bench compress drive.mp4 --poses poses.csv")]
+    Compress {
+        #[command(flatten)]
+        capture: Capture,
+        #[command(flatten)]
+        sampling: Sampling,
+    },
+    /// The rate-distortion curve, beside Motion JPEG, x264 all-intra and x264
+    #[command(
+        after_help = "Example:\n  eigendrive bench curve drive.mp4 --poses poses.csv --every 10 -o curve.svg"
+    )]
+    Curve {
+        #[command(flatten)]
+        capture: Capture,
+        #[command(flatten)]
+        sampling: Sampling,
+        /// Also draw it
+        #[arg(short, long, value_name = "OUT.svg")]
+        output: Option<PathBuf>,
+    },
+    /// Bytes at equal quality with each kind of tracking
+    #[command(after_help = "Example:\n  eigendrive bench tracking drive.mp4 --poses poses.csv --every 10")]
+    Tracking {
+        #[command(flatten)]
+        capture: Capture,
+        #[command(flatten)]
+        sampling: Sampling,
+    },
+    /// Frame time at 1280×720: a street's beside a plain texture, or a world's beside its street alone
+    #[command(after_help = "Example:\n  eigendrive bench render drive.street")]
+    Render {
+        /// A .street file, or a .world with a street in it
+        scene: PathBuf,
+    },
+    /// Frame times at 120 km/h while a world pages in from a cold cache
+    #[command(after_help = "Example:\n  eigendrive bench paging monaco.world")]
+    Paging {
+        /// A .world file with roads
+        world: PathBuf,
+        /// How long to drive
+        #[arg(long, value_name = "N", default_value_t = 90.0, value_parser = number(1.0..=3600.0))]
+        seconds: f64,
+    },
+    /// Memory through a long drive on autopilot, with traffic, mirrors and paging
+    #[command(after_help = "Example:\n  eigendrive bench endurance monaco.world")]
+    Endurance {
+        /// A .world file with roads
+        world: PathBuf,
+        /// How long to drive, in simulated time
+        #[arg(long, value_name = "N", default_value_t = 30.0, value_parser = number(0.1..=1e4))]
+        minutes: f64,
+    },
+    /// How steep a world's roads are, and where something stands in a lane
+    #[command(after_help = "Example:\n  eigendrive bench roads monaco.world")]
+    Roads {
+        /// A .world file
+        world: PathBuf,
+    },
+    /// Frame time by field of view and chunk size, as in the paper on drawing DEMs
+    #[command(after_help = "Example:\n  eigendrive bench culling")]
+    Culling,
+    /// A world's first frame from a cold cache, and its memory on a flight across it
+    #[command(after_help = "Example:\n  eigendrive bench flight monaco.world")]
+    Flight {
+        /// A .world file
+        world: PathBuf,
+    },
+    /// The first frame and the memory of a huge generated world, beside one of 100 MB
+    #[command(after_help = "Example:\n  eigendrive bench scale . --gigabytes 10")]
+    Scale {
+        /// Where the worlds are written, and then deleted
+        folder: PathBuf,
+        /// The size of the larger
+        #[arg(long, value_name = "N", default_value_t = 10.0, value_parser = number(0.01..=1000.0))]
+        gigabytes: f64,
+    },
+    /// How fast a voxel chain is drawn, beside a matrix multiply for each voxel
+    #[command(after_help = "Example:\n  eigendrive bench chains car.glb --size 256")]
+    Chains(Voxelising),
+    /// Frame time with 200 vehicles in view, beside drawing them at full detail
+    #[command(after_help = "Example:\n  eigendrive bench vehicles car.glb")]
+    Vehicles {
+        /// A mesh or a .vox file [default: the demo's saloon]
+        model: Option<PathBuf>,
+    },
+    /// Frame time with three mirrors, beside that without
+    #[command(after_help = "Example:\n  eigendrive bench mirrors town.world")]
+    Mirrors {
+        /// A .street or .world file
+        scene: PathBuf,
+    },
+    /// How fast traffic is simulated, and how well it flows round an autopilot
+    #[command(after_help = "Example:\n  eigendrive bench traffic town.world --cars 100")]
+    Traffic {
+        /// A .street or .world file
+        scene: PathBuf,
+        /// How many
+        #[arg(long, value_name = "N", default_value_t = 50, value_parser = value_parser!(u16).range(..=500))]
+        cars: u16,
+        /// How long to drive
+        #[arg(long, value_name = "N", default_value_t = 600.0, value_parser = number(1.0..=1e5))]
+        seconds: f64,
+    },
+    /// PSNR of rendered views against true pictures
+    #[command(after_help = "Example:\n  eigendrive bench views drive.street --views views.csv --truth views")]
+    Views {
+        /// A .street file
+        street: PathBuf,
+        /// Cameras, as for `render`
+        #[arg(long, value_name = "CSV")]
+        views: PathBuf,
+        /// The folder of NAME.jpg or NAME.png
+        #[arg(long, value_name = "FOLDER")]
+        truth: PathBuf,
+    },
+    /// The walls' distances against surveyed ones
+    #[command(after_help = "Example:\n  eigendrive bench walls drive.street --facades facades.csv")]
+    Walls {
+        /// A .street file
+        street: PathBuf,
+        /// Fronts: side,from_m,to_m,distance_m
+        #[arg(long, value_name = "CSV")]
+        facades: PathBuf,
+    },
+}
+
+pub fn run(which: Bench, progress: &Progress) -> Result<Figures> {
+    match which {
+        Bench::Compress { capture, sampling } => {
+            bench::compression(&capture.input, &capture.options(), sampling.every as usize, progress)
+        }
+        Bench::Curve { capture, sampling, output } => bench::curve(
+            &capture.input,
+            &capture.options(),
+            sampling.every as usize,
+            output.as_deref(),
+            progress,
+        ),
+        Bench::Tracking { capture, sampling } => {
+            bench::tracking(&capture.input, &capture.options(), sampling.every as usize, progress)
+        }
+        Bench::Render { scene } => match Scene::open(&scene)? {
+            Scene::Street(street) => bench::frame_time(&street, [1280, 720], progress),
+            Scene::World(world) => bench::whole_scene(&world, [1280, 720], progress),
+        },
+        Bench::Paging { world, seconds } => bench::paging(&world, seconds, progress),
+        Bench::Roads { world } => bench::roads(&World::open(world)?, progress),
+        Bench::Endurance { world, minutes } => bench::endurance(&world, minutes, progress),
+        Bench::Culling => bench::culling(progress),
+        Bench::Flight { world } => bench::flight(&world, progress),
+        Bench::Scale { folder, gigabytes } => bench::scale(&folder, gigabytes, progress),
+        Bench::Chains(model) => bench::chains(&model.chain(progress)?.0, progress),
+        Bench::Vehicles { model } => bench::vehicles(model.as_deref(), progress),
+        Bench::Mirrors { scene } => bench::mirrors(&Scene::open(&scene)?, progress),
+        Bench::Traffic { scene, cars, seconds } => {
+            bench::traffic(&Scene::open(&scene)?, cars.into(), seconds, progress)
+        }
+        Bench::Views { street, views, truth } => {
+            bench::views(&Arc::new(Street::open(street)?), &views, &truth, progress)
+        }
+        Bench::Walls { street, facades } => bench::walls(&Street::open(street)?, &facades),
+    }
+}

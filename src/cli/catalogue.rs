@@ -1,0 +1,47 @@
+//! The command line as the terminal UI offers it: its forms are made from the same flags, and run the same code.
+
+use std::ffi::OsString;
+
+use clap::{CommandFactory, Parser};
+
+use super::arguments::{Arguments, Command, Sitting};
+use super::{drive, experiments, tasks};
+use crate::app::queue::{Errand, Outcome};
+use crate::tui::Catalogue;
+
+pub const CATALOGUE: Catalogue = Catalogue { tree: Arguments::command, is_offered, errand };
+
+/// `flag` is `None` for the command itself. What chooses a front, or ends one, has no meaning inside one.
+fn is_offered(command: &str, flag: Option<&str>) -> bool {
+    !matches!(
+        (command, flag),
+        ("completions", _)
+            | (_, Some("json" | "no_tui" | "max_fps"))
+            | ("demo" | "drive", Some("headless" | "seconds" | "picture"))
+    )
+}
+
+/// Also tells whether it only opens something.
+fn errand(words: &[OsString]) -> Result<(Errand, bool), String> {
+    let arguments = Arguments::try_parse_from([&["eigendrive".into()], words].concat()).map_err(|error| {
+        let text = error.to_string();
+        let cause = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
+        cause.split_whitespace().collect::<Vec<_>>().join(" ")
+    })?;
+    let sitting = match arguments.command {
+        Some(Command::Task(task)) => {
+            return Ok((Box::new(|progress| tasks::run(*task, progress).map(Outcome::Figures)), false));
+        }
+        Some(Command::Sitting(sitting)) => *sitting,
+        _ => return Err("that command cannot run here".into()),
+    };
+    Ok(match sitting {
+        Sitting::Demo(driving) => (Box::new(|progress| drive::errand(None, driving, progress)), true),
+        Sitting::Drive { scenes, driving } => {
+            (Box::new(move |progress| drive::errand(Some(&scenes), driving, progress)), true)
+        }
+        Sitting::Run(run) => (Box::new(|progress| experiments::run_errand(run, progress)), true),
+        Sitting::Replay(replay) => (Box::new(|progress| experiments::replay_errand(replay, progress)), true),
+        Sitting::Calibrate => (Box::new(|_| Ok(Outcome::Calibration)), true),
+    })
+}

@@ -1,0 +1,69 @@
+//! The flags that several commands share, and the parsers of their values.
+
+use std::ops::RangeInclusive;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, value_parser};
+
+use crate::render::Allowance;
+use crate::street::patch::MAX_RANK;
+
+#[derive(Args)]
+pub struct Detail {
+    /// Sum at most this many eigen-images a block
+    #[arg(long, value_name = "N", default_value_t = MAX_RANK, hide_default_value = true)]
+    pub rank: usize,
+}
+
+#[derive(Args)]
+pub struct Sampling {
+    /// Compare only every Nth frame
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(1..))]
+    pub every: u32,
+}
+
+#[derive(Args, Default)]
+pub struct Paging {
+    /// Leave out a world's detail that would look smaller than this; more is faster [default: 4]
+    #[arg(long, value_name = "PIXELS", value_parser = number(0.5..=100.0))]
+    detail: Option<f64>,
+    /// The GPU memory for a world's terrain and city [default: 256]
+    #[arg(long, value_name = "MB", value_parser = number(32.0..=1e6))]
+    gpu_memory: Option<f64>,
+}
+
+impl Paging {
+    pub fn allowance(&self) -> Allowance {
+        let usual = Allowance::default();
+        Allowance {
+            detail_px: self.detail.unwrap_or(usual.detail_px),
+            budget_bytes: self.gpu_memory.map_or(usual.budget_bytes, |megabytes| (megabytes * 1e6) as usize),
+            ..usual
+        }
+    }
+}
+
+pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let numbers: Option<Vec<_>> = text
+        .split(',')
+        .map(|word| word.trim().parse().ok().filter(|value: &f64| value.is_finite()))
+        .collect();
+    numbers
+        .and_then(|numbers| numbers.try_into().ok())
+        .ok_or_else(|| format!("give {N} numbers with commas between them"))
+}
+
+pub fn number(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let value = text.parse().ok().filter(|value| range.contains(value));
+        value.ok_or_else(|| format!("give a number from {} to {}", range.start(), range.end()))
+    }
+}
+
+pub fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    all: [T; N],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(all.map(name))
+        .try_map(move |text| all.into_iter().find(|&one| name(one) == text).ok_or("unknown"))
+}

@@ -1,0 +1,114 @@
+//! The commands that write pictures: `decode`, `render` and `inspect`.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::Args;
+use serde_json::json;
+
+use super::flags::{Detail, one_of};
+use crate::app::inspect::{Focus, Inspection, Subject, poster};
+use crate::app::summary::{Figures, figures};
+use crate::app::{export, views};
+use crate::base::{Error, Progress, Result};
+use crate::render::Gpu;
+use crate::store::write_png;
+use crate::street::{Street, Surface};
+use crate::world::Scene;
+
+#[derive(Args)]
+pub struct Inspect {
+    /// A .street file
+    street: PathBuf,
+    /// The folder for error.png, epi.png, walls.png, block.png and bytes.png
+    #[arg(short, long, value_name = "FOLDER")]
+    output: PathBuf,
+    /// The video or folder that it was made from, for the error and a true EPI
+    #[arg(long, value_name = "INPUT")]
+    source: Option<PathBuf>,
+    /// Draw only this one
+    #[arg(long, value_enum)]
+    view: Option<Subject>,
+    /// Where in the street to look, counted from 0 [default: the middle]
+    #[arg(long, value_name = "N")]
+    frame: Option<usize>,
+    /// The surface of the block, and the wall of the EPI [default: a wall that was filmed]
+    #[arg(long, value_parser = one_of(Surface::ALL, Surface::name))]
+    surface: Option<Surface>,
+    /// The block's slit, counted from the one beside the frame
+    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
+    slit: isize,
+    /// The block's row, counted from the middle one; it also raises the EPI by 2° each
+    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
+    row: isize,
+    #[command(flatten)]
+    detail: Detail,
+}
+
+pub fn inspect(flags: Inspect, progress: &Progress) -> Result<Figures> {
+    let street = Arc::new(Street::open(&flags.street)?);
+    let (mut inspection, mut all, usual) = (Inspection::new(&street), Figures::new(), Focus::on(&street));
+    flags.source.iter().try_for_each(|source| inspection.compare_with(source))?;
+    let frame = flags.frame.map_or(Ok(usual.frame), |frame| frame_of(&street, frame))?;
+    let focus = Focus {
+        frame,
+        surface: flags.surface.unwrap_or(usual.surface),
+        slit: flags.slit,
+        row: flags.row,
+        rank: flags.detail.rank,
+        ..usual
+    };
+    let subjects = flags.view.map_or(Subject::ALL.to_vec(), |subject| vec![subject]);
+    progress.begin("Drawing", subjects.len());
+    for subject in subjects {
+        let figure = inspection.figure(&mut Focus { subject, ..focus }, progress)?;
+        let path = flags.output.join(subject.name()).with_extension("png");
+        write_png(&path, &poster(&figure)).and(progress.step())?;
+        all.insert(subject.name().into(), json!({ "title": figure.title, "output": path.to_string_lossy() }));
+    }
+    Ok(all)
+}
+
+fn frame_of(street: &Street, frame: usize) -> Result<usize> {
+    let none = || {
+        Error::file(
+            street.path(),
+            "it has no such frame",
+            format!("give --frame from 0 to {}", street.frames() - 1),
+        )
+    };
+    Some(frame).filter(|&frame| frame < street.frames()).ok_or_else(none)
+}
+
+pub fn decode(
+    path: &Path,
+    output: &Path,
+    frame: Option<usize>,
+    rank: usize,
+    progress: &Progress,
+) -> Result<Figures> {
+    let street = Arc::new(Street::open(path)?);
+    let numbers = match frame {
+        Some(frame) => vec![frame_of(&street, frame)?],
+        None => (0..street.frames()).collect(),
+    };
+    export::decode(&street, output, &numbers, rank, progress)?;
+    Ok(figures(json!({ "output": output.to_string_lossy(), "frames": numbers.len() })))
+}
+
+pub fn render(
+    scenes: &[PathBuf],
+    cameras: &Path,
+    output: &Path,
+    cpu: bool,
+    manner: views::Manner,
+    progress: &Progress,
+) -> Result<Figures> {
+    let scenes = scenes.iter().map(|path| Scene::open(path)).collect::<Result<Vec<_>>>()?;
+    let (cameras, gpu) = (views::read(cameras)?, (!cpu).then(Gpu::headless).transpose()?);
+    let save = |view: &views::View, picture| write_png(&output.join(format!("{}.png", view.name)), &picture);
+    views::render(&scenes, &cameras, views::Manner { gpu: gpu.as_ref(), ..manner }, progress, save)?;
+    Ok(figures(
+        json!({ "output": output.to_string_lossy(), "views": cameras.len(), "gpu": gpu.map(|gpu| gpu.name) }),
+    ))
+}

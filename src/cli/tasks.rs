@@ -1,0 +1,100 @@
+//! Each command that needs nobody, as a job that ends in figures.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use clap::CommandFactory;
+use serde_json::json;
+
+use super::arguments::{Arguments, Task};
+use super::{bench, capture, experiments, models, pictures, world};
+use crate::app::summary::{self, Figures, figures};
+use crate::app::{doctor, views};
+use crate::base::{IoContext, Progress, Result};
+use crate::compress::{Contents, evaluate, is_part};
+use crate::import::BuildOptions;
+use crate::store::write_file;
+use crate::street::Street;
+use crate::world::{Scene, World};
+
+pub fn run(task: Task, progress: &Progress) -> Result<Figures> {
+    match task {
+        Task::Compress(flags) => capture::compress(*flags, progress),
+        Task::Join { parts, output } => capture::join(&parts, &output, progress),
+        Task::Info { file, .. } | Task::Verify { file } if is_part(&file) => {
+            Ok(summary::part(&Contents::of(&file)?))
+        }
+        Task::Decode { street, output, frame, detail } => {
+            pictures::decode(&street, &output, frame, detail.rank, progress)
+        }
+        Task::Eval { street, source, sampling } => eval(&street, &source, sampling.every as usize, progress),
+        Task::Info { file, walls } => info(&file, walls, progress),
+        Task::Inspect(flags) => pictures::inspect(flags, progress),
+        Task::Verify { file } => verify(&file, progress),
+        Task::Render { scenes, views, output, cpu, overlay, detail, paging } => {
+            let manner =
+                views::Manner { gpu: None, rank: detail.rank, allowance: paging.allowance(), x_ray: overlay };
+            pictures::render(&scenes, &views, &output, cpu, manner, progress)
+        }
+        Task::Build { inputs, output, crs, lanes, place: mut models } => {
+            (1..).zip(&mut models).for_each(|(number, model)| model.id = format!("placed/{number}"));
+            world::build_to(&inputs, &output, &BuildOptions { crs, lanes: lanes.lanes(), models }, progress)
+        }
+        Task::Query { world, question } => world::query(&world, question, progress),
+        Task::Edit { world, change } => world::edit(&world, change, progress),
+        Task::Merge { world, output } => {
+            world::write(&output, || World::open(world)?.merge(&output, progress))
+        }
+        Task::Fan(fan) => models::fan(fan, progress),
+        Task::Voxel(voxel) => models::voxel(voxel, progress),
+        Task::Measure(measure) => experiments::measure(measure, progress),
+        Task::Report { folder, output } => experiments::report(&folder, output.as_deref(), progress),
+        Task::Doctor => Ok(doctor::examine()),
+        Task::Manual { output } => manual(&output),
+        Task::Bench(which) => bench::run(*which, progress),
+    }
+}
+
+fn eval(path: &Path, source: &Path, every: usize, progress: &Progress) -> Result<Figures> {
+    let street = Arc::new(Street::open(path)?);
+    let mut all = summary::size(&street);
+    all.extend(summary::fidelity(&street, &evaluate(&street, source, every, progress)?));
+    Ok(all)
+}
+
+fn info(path: &Path, with_walls: bool, progress: &Progress) -> Result<Figures> {
+    let street = match Scene::open(path)? {
+        Scene::Street(street) => street,
+        Scene::World(world) => return Ok(summary::world_contents(&world)),
+    };
+    let mut all = summary::contents(&street, progress)?;
+    all.extend(with_walls.then(|| ("walls".to_owned(), summary::walls(&street))));
+    Ok(all)
+}
+
+fn verify(path: &Path, progress: &Progress) -> Result<Figures> {
+    Ok(figures(match Scene::open(path)? {
+        Scene::Street(street) => {
+            street.verify(progress)?;
+            json!({ "ok": true, "segments": street.header().segment_count(), "bytes": street.bytes() })
+        }
+        Scene::World(world) => {
+            world.verify(progress)?;
+            json!({ "ok": true, "edits": world.edits().changes, "bytes": world.bytes() })
+        }
+    }))
+}
+
+fn manual(folder: &Path) -> Result<Figures> {
+    let mut root = Arguments::command().disable_help_subcommand(true);
+    root.build();
+    let (mut commands, mut pages) = (vec![root], 0);
+    while let Some(command) = commands.pop() {
+        commands.extend(command.get_subcommands().cloned());
+        let (page, mut text) = (clap_mangen::Man::new(command), Vec::new());
+        page.render(&mut text).writing(folder)?;
+        write_file(&folder.join(page.get_filename()), &text)?;
+        pages += 1;
+    }
+    Ok(figures(json!({ "output": folder.to_string_lossy(), "pages": pages })))
+}

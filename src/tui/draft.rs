@@ -1,0 +1,134 @@
+//! A command that is being put together, and the words that the command line would take for it.
+
+use std::ffi::{OsStr, OsString};
+
+use clap::{Arg, Command, ValueHint};
+
+use crate::app::queue::Errand;
+
+/// An errand and whether it is quick, or what is wrong with its words.
+type Parsed = Result<(Errand, bool), String>;
+
+/// The command line, as the front above lends it.
+#[derive(Clone, Copy)]
+pub struct Catalogue {
+    pub tree: fn() -> Command,
+    /// For a command's name, and the id of one of its flags or `None`.
+    pub is_offered: fn(&str, Option<&str>) -> bool,
+    pub errand: fn(&[OsString]) -> Parsed,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Draft {
+    /// Such as `compress` or `edit move`.
+    pub command: String,
+    /// By the flag's id. A switch has any value when it is on.
+    pub values: Vec<(String, OsString)>,
+    /// Whether to drive the street or the world that it writes.
+    pub then_drive: bool,
+}
+
+pub fn takes_path(arg: &Arg) -> bool {
+    arg.get_value_hint() == ValueHint::AnyPath
+}
+
+impl Draft {
+    pub fn new(command: &str) -> Self {
+        Self { command: command.into(), ..Self::default() }
+    }
+
+    pub fn with(mut self, id: &str, value: impl AsRef<OsStr>) -> Self {
+        self.values.push((id.into(), value.as_ref().into()));
+        self
+    }
+
+    pub fn values_of<'a>(&'a self, id: &'a str) -> impl Iterator<Item = &'a OsString> {
+        self.values.iter().filter(move |(own, value)| own == id && !value.is_empty()).map(|(_, value)| value)
+    }
+}
+
+impl Catalogue {
+    /// The name and the description of each command that has none below it.
+    pub fn commands(&self) -> Vec<(String, String)> {
+        fn below(command: &Command, names: &[&str]) -> Vec<(String, String)> {
+            if !command.has_subcommands() {
+                return vec![(
+                    names.join(" "),
+                    command.get_about().map(ToString::to_string).unwrap_or_default(),
+                )];
+            }
+            command
+                .get_subcommands()
+                .flat_map(|inner| below(inner, &[names, &[inner.get_name()]].concat()))
+                .collect()
+        }
+        below(&(self.tree)(), &[]).into_iter().filter(|(name, _)| (self.is_offered)(name, None)).collect()
+    }
+
+    /// For each word of a command's name, the flags that follow it.
+    pub fn flags(&self, name: &str) -> Vec<Vec<Arg>> {
+        let mut tree = (self.tree)();
+        tree.build();
+        let commands = name
+            .split(' ')
+            .scan(&tree, |command, word| command.find_subcommand(word).inspect(|inner| *command = inner));
+        let is_offered =
+            |arg: &&Arg| arg.get_id() != "help" && (self.is_offered)(name, Some(arg.get_id().as_str()));
+        commands.map(|command| command.get_arguments().filter(is_offered).cloned().collect()).collect()
+    }
+
+    /// No value can be taken for a flag, whatever it starts with.
+    pub fn words(&self, draft: &Draft) -> Vec<OsString> {
+        let mut words = Vec::new();
+        for (name, args) in draft.command.split(' ').zip(self.flags(&draft.command)) {
+            let (mut positionals, mut skipped) = (Vec::new(), Vec::new());
+            words.push(name.into());
+            for arg in &args {
+                let values: Vec<_> = draft.values_of(arg.get_id().as_str()).collect();
+                if arg.is_positional() && values.is_empty() {
+                    skipped.push(arg.get_default_values().first().map(OsString::from).unwrap_or_default());
+                }
+                for value in values {
+                    let joined = |before: &str| OsString::from_iter([before.as_ref(), value.as_os_str()]);
+                    match arg.get_long() {
+                        Some(long) if arg.get_action().takes_values() => {
+                            words.push(joined(&format!("--{long}=")))
+                        }
+                        Some(long) => words.push(format!("--{long}").into()),
+                        None => {
+                            positionals.append(&mut skipped);
+                            positionals.push(joined(if takes_path(arg) && is_dashed(value) {
+                                "./"
+                            } else {
+                                ""
+                            }));
+                        }
+                    }
+                }
+            }
+            words.extend(
+                positionals
+                    .iter()
+                    .any(|word| is_dashed(word) && word.to_string_lossy().parse::<f64>().is_err())
+                    .then(|| "--".into()),
+            );
+            words.extend(positionals);
+        }
+        words
+    }
+}
+
+fn is_dashed(word: &OsStr) -> bool {
+    word.as_encoded_bytes().starts_with(b"-")
+}
+
+/// As one would type them in a shell.
+pub fn quoted(words: &[OsString]) -> String {
+    let quote = |word: &OsString| {
+        let word = word.to_string_lossy();
+        let is_plain =
+            !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_=./,:+@".contains(c));
+        if is_plain { word.into_owned() } else { format!("'{}'", word.replace('\'', "'\\''")) }
+    };
+    words.iter().map(quote).collect::<Vec<_>>().join(" ")
+}

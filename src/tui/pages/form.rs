@@ -1,0 +1,258 @@
+//! One command's flags, to fill in and queue.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use clap::{Arg, ArgAction};
+use crossterm::event::KeyCode::{self, Char, Enter, Esc, Left, Right};
+use crossterm::event::KeyEvent;
+use ratatui::Frame;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Position, Rect};
+use ratatui::style::Stylize;
+use ratatui::text::Line;
+use ratatui::widgets::{Block, Borders, Clear};
+
+use crate::tui::desk::{Desk, Request};
+use crate::tui::draft::{Draft, quoted, takes_path};
+use crate::tui::keys::{Binding, LIST_KEYS};
+use crate::tui::page::{Gesture, Page, bound_to};
+use crate::tui::typing::{Typing, path_from};
+use crate::tui::widgets::{Rows, clean, error_line, fit, panel, wrapped};
+
+const LABEL_WIDTH: usize = 18;
+
+const KEYS: &[Binding<Form>] = &[
+    Binding { keys: &[Enter], help: "run", act: |form, desk, _| form.submit(desk) },
+    Binding { keys: &[Esc], help: "close", act: |_, desk, _| desk.request(Request::Close) },
+    Binding { keys: LIST_KEYS.split_at(2).0, help: "field", act: |form, _, key| form.go(key) },
+    Binding { keys: &[KeyCode::Tab], help: "complete a path, or next", act: |form, _, _| form.complete() },
+    Binding { keys: &[KeyCode::BackTab], help: "back", act: |form, _, _| form.go(0) },
+    Binding {
+        keys: LIST_KEYS.split_at(2).1.split_at(2).0,
+        help: "a page",
+        act: |form, _, key| form.go(2 + key),
+    },
+];
+
+struct Field {
+    arg: Arg,
+    /// Kept as it came until it is edited, since a path need not be text.
+    value: OsString,
+    typing: Typing,
+}
+
+impl Field {
+    fn new(arg: &Arg, value: OsString) -> Self {
+        Self { arg: arg.clone(), typing: Typing::new(&value.to_string_lossy()), value }
+    }
+
+    fn label(&self) -> String {
+        let name =
+            self.arg.get_long().map_or_else(|| self.arg.get_id().to_string(), |long| format!("--{long}"));
+        if self.arg.is_required_set() { name + " *" } else { name }
+    }
+
+    /// Empty for what is typed. A switch has one.
+    fn choices(&self) -> Vec<String> {
+        match self.arg.get_action().takes_values() {
+            true => self.arg.get_possible_values().iter().map(|value| value.get_name().to_owned()).collect(),
+            false => vec!["yes".into()],
+        }
+    }
+
+    fn repeats(&self) -> bool {
+        matches!(self.arg.get_action(), ArgAction::Append)
+    }
+
+    /// What holds while it is empty, or else what it takes.
+    fn placeholder(&self) -> String {
+        match self.arg.get_default_values() {
+            _ if !self.arg.get_action().takes_values() => "no".into(),
+            [default] => default.to_string_lossy().into_owned(),
+            _ if !self.choices().is_empty() => "default".into(),
+            _ => self.arg.get_value_names().unwrap_or_default().join(" "),
+        }
+    }
+
+    /// Through the choices, and through none of them.
+    fn cycle(&mut self, is_forward: bool) {
+        let all = [vec![String::new()], self.choices()].concat();
+        let at = all.iter().position(|choice| **choice == *self.value).unwrap_or(0);
+        self.value = all[(at + if is_forward { 1 } else { all.len() - 1 }) % all.len()].clone().into();
+    }
+
+    fn take_typed(&mut self) {
+        self.value = if takes_path(&self.arg) {
+            path_from(self.typing.text()).into()
+        } else {
+            self.typing.text().trim().into()
+        };
+    }
+}
+
+pub struct Form {
+    draft: Draft,
+    about: String,
+    fields: Vec<Field>,
+    rows: Rows,
+    /// What is wrong, until the next change.
+    error: Option<String>,
+    /// The output that the user has been told exists already.
+    warned_of: Option<OsString>,
+    /// The command line for the values that it was made from.
+    line: Option<(Vec<(String, OsString)>, String)>,
+}
+
+impl Form {
+    pub fn new(draft: Draft, desk: &Desk) -> Self {
+        let mut args = desk.catalogue.flags(&draft.command).concat();
+        let is_leading = |arg: &Arg| {
+            arg.is_required_set() || ["output", "participant", "quality"].contains(&arg.get_id().as_str())
+        };
+        let is_given = |arg: &Arg| draft.values_of(arg.get_id().as_str()).next().is_some();
+        args.sort_by_key(|arg| {
+            [arg.is_positional(), is_given(arg), is_leading(arg), true].iter().position(|&is| is)
+        });
+        let mut fields = Vec::new();
+        for arg in &args {
+            let most = if matches!(arg.get_action(), ArgAction::Append) { usize::MAX } else { 1 };
+            let values: Vec<_> = draft.values_of(arg.get_id().as_str()).take(most).cloned().collect();
+            let blank = (values.len() < most).then(OsString::new);
+            fields.extend(values.into_iter().chain(blank).map(|value| Field::new(arg, value)));
+        }
+        let about = desk
+            .catalogue
+            .commands()
+            .into_iter()
+            .find(|(name, _)| *name == draft.command)
+            .unwrap_or_default()
+            .1;
+        let mut rows = Rows::default();
+        rows.selected = fields.iter().position(|field| !is_given(&field.arg)).unwrap_or(0);
+        Self { draft, about, fields, rows, error: None, warned_of: None, line: None }
+    }
+
+    fn go(&mut self, key: usize) {
+        self.rows.go(key, self.fields.len());
+    }
+
+    fn complete(&mut self) {
+        let field = self
+            .fields
+            .get_mut(self.rows.selected)
+            .filter(|field| takes_path(&field.arg) && !field.value.is_empty());
+        if field.is_some_and(|field| field.typing.complete_path()) { self.edited() } else { self.go(1) }
+    }
+
+    /// A flag that repeats always has an empty field after its last.
+    fn edited(&mut self) {
+        let at = self.rows.selected;
+        self.fields[at].take_typed();
+        let (field, next) = (&self.fields[at], self.fields.get(at + 1));
+        if field.repeats() && !field.value.is_empty() && next.is_none_or(|next| next.arg != field.arg) {
+            self.fields.insert(at + 1, Field::new(&field.arg, OsString::new()));
+        }
+        self.error = None;
+    }
+
+    fn filled(&self) -> Draft {
+        let values =
+            self.fields.iter().map(|field| (field.arg.get_id().to_string(), field.value.clone())).collect();
+        Draft { values, ..self.draft.clone() }
+    }
+
+    fn submit(&mut self, desk: &mut Desk) {
+        let draft = self.filled();
+        let taken = ["output", "log"]
+            .into_iter()
+            .flat_map(|id| draft.values_of(id))
+            .find(|path| Path::new(path).is_file())
+            .cloned();
+        if let Some(path) = taken.filter(|path| self.warned_of.as_ref() != Some(path)) {
+            self.error = Some(format!("{} exists already; press Enter again to replace it", path.display()));
+            return self.warned_of = Some(path);
+        }
+        match desk.submit(draft) {
+            Ok(()) => desk.request(Request::Close),
+            Err(error) => self.error = Some(error),
+        }
+    }
+
+    fn command_line(&mut self, desk: &Desk) -> String {
+        let draft = self.filled();
+        self.line.take_if(|(values, _)| *values != draft.values);
+        let make = || {
+            (draft.values.clone(), clean(format!("$ eigendrive {}", quoted(&desk.catalogue.words(&draft)))))
+        };
+        self.line.get_or_insert_with(make).1.clone()
+    }
+}
+
+impl Page for Form {
+    bound_to!(KEYS);
+
+    fn type_in(&mut self, key: KeyEvent) -> bool {
+        match self.fields.get_mut(self.rows.selected) {
+            Some(field) if field.choices().is_empty() => {
+                if field.typing.press(key) {
+                    self.edited();
+                }
+            }
+            Some(field) if matches!(key.code, Left | Right | Char(' ')) => {
+                field.cycle(key.code != Left);
+                self.error = None;
+            }
+            _ => {}
+        }
+        !matches!(key.code, KeyCode::F(_))
+    }
+
+    fn point(&mut self, gesture: Gesture, at: Position, _: &mut Desk) -> bool {
+        let is_on_a_field = !matches!(gesture, Gesture::Scroll(_)) && self.rows.click(at);
+        if let Some(field) = self
+            .fields
+            .get_mut(self.rows.selected)
+            .filter(|field| is_on_a_field && !field.choices().is_empty())
+        {
+            field.cycle(gesture != Gesture::RightClick);
+        }
+        is_on_a_field
+    }
+
+    fn draw(&mut self, frame: &mut Frame, area: Rect, desk: &mut Desk) {
+        let inside = panel(frame, &format!("{}: {}", self.draft.command, self.about), area);
+        let [list, below] = Layout::vertical([Fill(1), Length(6)]).areas(inside);
+        let fields = &self.fields;
+        let row = self.rows.draw(frame, list, fields.len(), |row, width| {
+            let (field, room) = (&fields[row], width.saturating_sub(LABEL_WIDTH));
+            let text = if field.value.is_empty() {
+                field.placeholder()
+            } else {
+                field.value.to_string_lossy().into_owned()
+            };
+            let text = fit(&if field.choices().is_empty() { text } else { format!("← {text} →") }, room);
+            Line::from(vec![
+                fit(&field.label(), LABEL_WIDTH).into(),
+                if field.value.is_empty() { text.dim().not_bold() } else { text.into() },
+            ])
+        });
+        let selected = fields.get(self.rows.selected);
+        if let Some(field) = selected.filter(|field| field.choices().is_empty()) {
+            let [_, place] = Layout::horizontal([Length(LABEL_WIDTH as u16 + 2), Fill(1)]).areas(row);
+            if !field.typing.text().is_empty() {
+                frame.render_widget(Clear, place);
+            }
+            field.typing.draw(frame, place);
+        }
+        let help = selected
+            .and_then(|field| field.arg.get_help())
+            .map_or("Press Enter to run it.".into(), ToString::to_string);
+        let first = self.error.as_deref().map_or(Line::from(help), error_line);
+        let rule = Block::new().borders(Borders::TOP).border_style(ratatui::style::Style::new().dim());
+        frame.render_widget(
+            wrapped(vec![first, Line::from(self.command_line(desk)).dim()]).block(rule),
+            below,
+        );
+    }
+}

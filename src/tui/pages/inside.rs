@@ -1,0 +1,301 @@
+//! Inside the compression of the street that is being driven.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crossterm::event::KeyCode::{self, Char, Down, Left, Right, Up};
+use ratatui::Frame;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Position, Rect};
+use ratatui::style::Stylize;
+use ratatui::text::Line;
+
+use crate::app::dataset::captures_beside;
+use crate::app::inspect::{Figure, Focus, Inspection, Subject, poster};
+use crate::app::{demo, screenshot};
+use crate::base::{Progress, Result};
+use crate::street::{Street, Surface};
+use crate::tui::desk::{Desk, Question, Request};
+use crate::tui::figure;
+use crate::tui::keys::Binding;
+use crate::tui::latest::Latest;
+use crate::tui::page::{Gesture, Page, bound_to};
+use crate::tui::typing::path_from;
+use crate::tui::widgets::{ACCENT, error_line, note, panel};
+use crate::world::Scene;
+
+const NAMES: [&str; 5] = ["Error", "EPI", "Walls", "Block", "Bytes"];
+
+const KEYS: &[Binding<Inside>] = &[
+    Binding { keys: &[Left, Right], help: "frame", act: |inside, _, key| inside.seek([-1, 1][key]) },
+    Binding {
+        keys: &[Char('i'), Char('j'), Char('k'), Char('l')],
+        help: "move",
+        act: |inside, _, key| inside.shift([[0, 1], [-1, 0], [0, -1], [1, 0]][key]),
+    },
+    Binding { keys: &[Char('y')], help: "save PNG", act: |inside, desk, _| inside.export(desk) },
+    Binding {
+        keys: &[Char('1'), Char('2'), Char('3'), Char('4'), Char('5')],
+        help: "view",
+        act: |inside, _, key| inside.turn_to(Subject::ALL[key]),
+    },
+    Binding {
+        keys: &[Char(','), Char('.')],
+        help: "ten frames",
+        act: |inside, _, key| inside.seek([-10, 10][key]),
+    },
+    Binding {
+        keys: &[Up, Down],
+        help: "row of the block or the EPI",
+        act: |inside, _, key| inside.shift([0, [1, -1][key]]),
+    },
+    Binding {
+        keys: &[Char('+'), Char('-')],
+        help: "zoom into the frame",
+        act: |inside, _, key| {
+            inside.focus(|focus| focus.zoom = focus.zoom.saturating_add_signed([1, -1][key]))
+        },
+    },
+    Binding {
+        keys: &[Char('s')],
+        help: "next surface",
+        act: |inside, _, _| {
+            inside.focus(|focus| {
+                let count = if focus.subject == Subject::Epi { 2 } else { Surface::ALL.len() };
+                (focus.surface, focus.slit, focus.row) =
+                    (Surface::ALL[(focus.surface as usize + 1) % count], 0, 0);
+            })
+        },
+    },
+    Binding {
+        keys: &[Char('f')],
+        help: "go to the car",
+        act: |inside, desk, _| {
+            inside.open.iter_mut().for_each(|open| open.focus.frame = open.frame_near(desk))
+        },
+    },
+    Binding {
+        keys: &[Char('o')],
+        help: "name the source",
+        act: |_, desk, _| desk.request(Request::Ask(Question::Path("Source"))),
+    },
+];
+
+/// The source to try before a figure is drawn.
+#[derive(Clone, PartialEq)]
+enum Source {
+    Guessed(Vec<PathBuf>),
+    Named(PathBuf),
+}
+
+struct Open {
+    scene: Scene,
+    street: Arc<Street>,
+    name: PathBuf,
+    /// Of the street's frame in the scene.
+    frame: crate::geo::LocalFrame,
+    focus: Focus,
+    source: Source,
+    /// With the source that it last tried.
+    inspection: Arc<Mutex<(Inspection, Option<Source>)>>,
+    figure: Latest<(Focus, Source), (Focus, Figure)>,
+}
+
+#[derive(Default)]
+pub struct Inside {
+    open: Option<Open>,
+    tabs: Vec<Rect>,
+}
+
+impl Open {
+    /// In a world, the street that is nearest to the car.
+    fn new(scene: &Scene, desk: &Desk) -> Result<Option<Self>> {
+        let (street, frame, name) = match scene {
+            Scene::Street(street) => {
+                (Arc::clone(street), street.header().frame_of_reference, street.path().to_owned())
+            }
+            Scene::World(world) => {
+                let here = desk.status.state.frame.ecef(desk.status.state.position);
+                let Some(entry) =
+                    world.header().streets.iter().min_by_key(|entry| entry.distance_m(here).to_bits())
+                else {
+                    return Ok(None);
+                };
+                let (street, frame) = world.street(entry)?;
+                (
+                    Arc::new(street),
+                    frame,
+                    world.path().with_file_name(Path::new(&entry.name).file_name().unwrap_or_default()),
+                )
+            }
+        };
+        let sample = name.file_stem().filter(|stem| *stem == demo::NAME).and_then(|_| demo::capture().ok());
+        let guesses = desk
+            .sources
+            .get(&name)
+            .cloned()
+            .into_iter()
+            .chain(captures_beside(&name))
+            .chain(sample)
+            .collect();
+        let inspection = Arc::new(Mutex::new((Inspection::new(&street), None)));
+        let (focus, source) = (Focus::on(&street), Source::Guessed(guesses));
+        let mut open = Self {
+            scene: scene.clone(),
+            street,
+            name,
+            frame,
+            focus,
+            source,
+            inspection,
+            figure: Latest::default(),
+        };
+        open.focus.frame = open.frame_near(desk);
+        Ok(Some(open))
+    }
+
+    fn frame_near(&self, Desk { status, .. }: &Desk) -> usize {
+        let (here, frames) =
+            (self.frame.local(status.state.frame.ecef(status.state.position)), &self.street.header().frames);
+        (0..frames.len())
+            .min_by_key(|&frame| (frames[frame].pose.position - here).norm().to_bits())
+            .unwrap_or(0)
+    }
+
+    fn follow_focus(&mut self) {
+        // The figure knows where the street ends, and the focus takes that over.
+        if let (true, Some(((asked, _), Ok((within, _))))) = (self.figure.poll(), &mut self.figure.done) {
+            self.focus = if self.focus == *asked { *within } else { self.focus };
+            *asked = *within;
+        }
+        let inspection = Arc::clone(&self.inspection);
+        self.figure.wish(
+            (self.focus, self.source.clone()),
+            move |(mut focus, source), progress: &Progress| {
+                let (inspection, tried) = &mut *inspection.lock().unwrap_or_else(PoisonError::into_inner);
+                match &source {
+                    _ if tried.replace(source.clone()).as_ref() == Some(&source) => {}
+                    Source::Guessed(paths) => {
+                        _ = paths.iter().any(|path| inspection.compare_with(path).is_ok())
+                    }
+                    Source::Named(path) => inspection.compare_with(path)?,
+                }
+                inspection.figure(&mut focus, progress).map(|figure| (focus, figure))
+            },
+        );
+    }
+}
+
+impl Inside {
+    fn focus(&mut self, change: impl FnOnce(&mut Focus)) {
+        self.open.as_mut().map(|open| &mut open.focus).map(change);
+    }
+
+    fn turn_to(&mut self, subject: Subject) {
+        self.focus(|focus| (focus.subject, focus.slit, focus.row) = (subject, 0, 0));
+    }
+
+    fn seek(&mut self, frames: isize) {
+        let last = self.open.as_ref().map_or(0, |open| open.street.frames() - 1);
+        self.focus(|focus| {
+            (focus.frame, focus.slit) = (focus.frame.saturating_add_signed(frames).min(last), 0)
+        });
+    }
+
+    /// To the right and upwards: within the frame, or from block to block.
+    fn shift(&mut self, [right, up]: [isize; 2]) {
+        self.focus(|focus| match focus.subject {
+            Subject::Error => {
+                let step = 0.25 / (1 << focus.zoom.min(8)) as f32;
+                focus.middle = [focus.middle[0] + step * right as f32, focus.middle[1] - step * up as f32];
+                focus.zoom = focus.zoom.max(1);
+            }
+            _ => (focus.slit, focus.row) = (focus.slit + right, focus.row + up),
+        });
+    }
+
+    fn export(&self, desk: &mut Desk) {
+        if let Some((open, (_, Ok((focus, figure))))) =
+            self.open.as_ref().and_then(|open| Some((open, open.figure.done.as_ref()?)))
+        {
+            desk.report(screenshot::save(&poster(figure), &open.name, focus.subject.name()));
+            desk.writes += 1;
+        }
+    }
+}
+
+impl Page for Inside {
+    bound_to!(KEYS);
+
+    fn drives(&self, key: KeyCode) -> bool {
+        matches!(key, Char('[' | ']' | ' '))
+    }
+
+    fn is_busy(&self) -> bool {
+        self.open.as_ref().is_some_and(|open| open.figure.is_busy())
+    }
+
+    fn point(&mut self, gesture: Gesture, at: Position, _: &mut Desk) -> bool {
+        match gesture {
+            Gesture::Scroll(is_up) => self.seek(if is_up { 1 } else { -1 }),
+            _ => self
+                .tabs
+                .iter()
+                .position(|tab| tab.contains(at))
+                .into_iter()
+                .for_each(|tab| self.turn_to(Subject::ALL[tab])),
+        }
+        true
+    }
+
+    fn answer(&mut self, _: &str, text: &str, _: &mut Desk) {
+        self.open.iter_mut().for_each(|open| open.source = Source::Named(path_from(text)));
+    }
+
+    fn draw(&mut self, frame: &mut Frame, area: Rect, desk: &mut Desk) {
+        self.open.take_if(|open| !desk.status.scene.as_ref().is_some_and(|scene| scene.is(&open.scene)));
+        let opened = match (self.open.take(), &desk.status.scene) {
+            (None, Some(scene)) => Open::new(scene, desk),
+            (open, _) => Ok(open),
+        };
+        let open = match opened {
+            Ok(Some(open)) => self.open.insert(open),
+            other => {
+                let why =
+                    "Open a street, or a world with a filmed street in it, to see how it is compressed.";
+                let inside = panel(frame, "Inside", area);
+                return note(
+                    frame,
+                    other.err().map_or(Line::from(why), |error| error_line(&error.to_string())),
+                    inside,
+                );
+            }
+        };
+        open.focus.rank = desk.status.state.rank;
+        open.follow_focus();
+        let title = match &open.figure.done {
+            Some((_, Ok((_, figure)))) => &figure.title,
+            _ => "Inside",
+        };
+        let [tabs, body] = Layout::vertical([Length(1), Fill(1)]).areas(panel(frame, title, area));
+        self.tabs = Layout::horizontal(NAMES.map(|name| Length(name.len() as u16 + 4))).split(tabs).to_vec();
+        for (at, &place) in self.tabs.iter().enumerate() {
+            let name = Line::from(format!(" {} {} ", at + 1, NAMES[at]));
+            frame.render_widget(
+                if Subject::ALL[at] == open.focus.subject { name.fg(ACCENT).reversed() } else { name.dim() },
+                place,
+            );
+        }
+        let state = if open.figure.is_busy() {
+            "drawing…".into()
+        } else {
+            format!("eigen-images: {}", desk.status.state.rank_label())
+        };
+        frame.render_widget(Line::from(state.dim()).right_aligned(), tabs);
+        match &open.figure.done {
+            Some((_, Ok((_, own)))) => figure::draw(frame, own, body, &mut desk.pictures),
+            Some((_, Err(error))) => note(frame, error_line(error), body),
+            None => {}
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! What Enter does with each kind of file.
+
+use std::path::{Path, PathBuf};
+
+use crate::app::dataset::{Kind, positions_beside};
+use crate::app::queue::Outcome;
+use crate::app::screenshot::unused;
+use crate::app::specimen::Specimen;
+use crate::tui::desk::{Desk, Request, Tone};
+use crate::tui::draft::Draft;
+
+pub fn description(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Folder => "Enter goes into it.",
+        Kind::Frames => "Enter compresses these frames into a street, and → goes into the folder.",
+        Kind::Video => "Enter compresses it into a street, and then drives that.",
+        Kind::Street | Kind::World => "Enter drives it.",
+        Kind::Map => "Enter builds a world from it. Mark more files with Space to build from them all.",
+        Kind::Model => "Enter shows it at any level of detail.",
+        Kind::Experiment => "Enter takes a participant through it.",
+        Kind::Trial => "Enter plays it back.",
+        Kind::Log => "Enter gives its measures of driving.",
+        Kind::Other => "This is nothing that eigendrive opens by itself. Press : to give it to a command.",
+    }
+}
+
+fn stem_of(path: &Path) -> String {
+    path.file_prefix().unwrap_or("untitled".as_ref()).to_string_lossy().into_owned()
+}
+
+/// A command with its first files, and the rest as far as they suggest it.
+pub fn draft(command: &str, id: &str, paths: &[PathBuf]) -> Draft {
+    let draft = paths.iter().fold(Draft::new(command), |draft, path| draft.with(id, path));
+    let Some(first) = paths.first() else { return draft };
+    let positions = positions_beside(first).filter(|_| id == "input").map(|file| {
+        (
+            if file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv")) {
+                "poses"
+            } else {
+                "gpx"
+            },
+            file,
+        )
+    });
+    let draft = positions.into_iter().fold(draft, |draft, (id, file)| draft.with(id, file));
+    match command {
+        "compress" | "join" => draft.with("output", unused(&stem_of(first), "street")),
+        "build" | "merge" => draft.with("output", unused(&stem_of(first), "world")),
+        _ => draft,
+    }
+}
+
+/// `marked` are the files that were chosen together with it.
+pub fn open(path: &Path, kind: Kind, marked: &[PathBuf], desk: &mut Desk) {
+    let (own, alone) = (path.to_owned(), &[path.to_owned()][..]);
+    let all = if marked.is_empty() { alone } else { marked };
+    let form = match kind {
+        Kind::Street | Kind::World => return desk.drive(own),
+        Kind::Model => {
+            return desk.open(
+                path,
+                Box::new(move |progress| Ok(Outcome::Model(Box::new(Specimen::open(&own, progress)?)))),
+            );
+        }
+        Kind::Folder | Kind::Other => return desk.say(Tone::Plain, description(kind)),
+        Kind::Video | Kind::Frames => Draft { then_drive: true, ..draft("compress", "input", alone) },
+        Kind::Map => Draft { then_drive: true, ..draft("build", "inputs", all) },
+        Kind::Experiment => draft("run", "experiment", alone),
+        Kind::Trial => draft("replay", "trial", alone),
+        Kind::Log => draft("measure", "logs", all),
+    };
+    desk.request(Request::Form(form));
+}

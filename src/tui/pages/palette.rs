@@ -1,0 +1,107 @@
+//! Every command of the command line, narrowed by typing.
+
+use std::path::PathBuf;
+
+use crossterm::event::KeyCode::{self, Enter, Esc};
+use crossterm::event::KeyEvent;
+use ratatui::Frame;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Position, Rect};
+use ratatui::style::Stylize;
+use ratatui::text::Line;
+
+use super::offer;
+use crate::tui::desk::{Desk, Request};
+use crate::tui::draft::takes_path;
+use crate::tui::keys::{Binding, LIST_KEYS};
+use crate::tui::page::{Gesture, Page, bound_to};
+use crate::tui::typing::Typing;
+use crate::tui::widgets::{ACCENT, Rows, name_of, panel};
+
+const KEYS: &[Binding<Palette>] = &[
+    Binding { keys: &[Enter], help: "choose", act: |palette, desk, _| palette.choose(desk) },
+    Binding {
+        keys: LIST_KEYS,
+        help: "pick",
+        act: |palette, _, key| palette.rows.go(key, palette.found().len()),
+    },
+    Binding { keys: &[Esc], help: "close", act: |_, desk, _| desk.request(Request::Close) },
+];
+
+pub struct Palette {
+    /// Names and descriptions.
+    commands: Vec<(String, String)>,
+    subjects: Vec<PathBuf>,
+    typing: Typing,
+    rows: Rows,
+}
+
+impl Palette {
+    pub fn new(subjects: Vec<PathBuf>, desk: &Desk) -> Self {
+        Self {
+            commands: desk.catalogue.commands(),
+            subjects,
+            typing: Typing::default(),
+            rows: Rows::default(),
+        }
+    }
+
+    /// A name that starts with the text comes before one that holds it, and that before a description.
+    fn found(&self) -> Vec<(String, String)> {
+        let text = self.typing.text().trim().to_lowercase();
+        let rank = |(name, about): &(String, String)| {
+            [name.starts_with(&text), name.contains(&text), about.to_lowercase().contains(&text)]
+                .iter()
+                .position(|&is| is)
+        };
+        let mut found: Vec<_> =
+            self.commands.iter().filter(|command| rank(command).is_some()).cloned().collect();
+        found.sort_by_key(rank);
+        found
+    }
+
+    fn choose(&self, desk: &mut Desk) {
+        let Some((name, _)) = self.found().into_iter().nth(self.rows.selected) else { return };
+        let first = desk
+            .catalogue
+            .flags(&name)
+            .concat()
+            .into_iter()
+            .find(|arg| arg.is_positional() && takes_path(arg));
+        let draft = match first {
+            Some(arg) => offer::draft(&name, arg.get_id().as_str(), &self.subjects),
+            None => offer::draft(&name, "", &[]),
+        };
+        desk.request(Request::Form(draft));
+    }
+}
+
+impl Page for Palette {
+    bound_to!(KEYS);
+
+    fn type_in(&mut self, key: KeyEvent) -> bool {
+        if self.typing.press(key) {
+            self.rows.selected = 0;
+        }
+        !matches!(key.code, KeyCode::F(_))
+    }
+
+    fn point(&mut self, gesture: Gesture, at: Position, desk: &mut Desk) -> bool {
+        (gesture == Gesture::Click && self.rows.click(at)).then(|| self.choose(desk)).is_some()
+    }
+
+    fn draw(&mut self, frame: &mut Frame, area: Rect, _: &mut Desk) {
+        let title = match &self.subjects[..] {
+            [] => "Commands".to_owned(),
+            [one] => format!("Commands for {}", name_of(one)),
+            several => format!("Commands for {} files", several.len()),
+        };
+        let [typed, list] = Layout::vertical([Length(1), Fill(1)]).areas(panel(frame, &title, area));
+        let ([sign, typed], found) = (Layout::horizontal([Length(2), Fill(1)]).areas(typed), self.found());
+        frame.render_widget(":".fg(ACCENT), sign);
+        self.typing.draw(frame, typed);
+        self.rows.draw(frame, list, found.len(), |row, _| {
+            Line::from(vec![format!("{:<16}", found[row].0).into(), found[row].1.as_str().dim()])
+        });
+    }
+}

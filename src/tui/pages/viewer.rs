@@ -1,0 +1,83 @@
+//! The model viewer: the picture from the voxel-chain renderer, and a slider for its detail.
+
+use std::sync::Arc;
+
+use crossterm::event::KeyCode::{Char, Esc, Left, Right};
+use image::RgbImage;
+use ratatui::Frame;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::text::Line;
+
+use crate::app::screenshot;
+use crate::app::specimen::Specimen;
+use crate::tui::desk::{Desk, Request};
+use crate::tui::keys::Binding;
+use crate::tui::page::{Page, bound_to};
+use crate::tui::widgets::{gauge, name_of, panel};
+
+const TURN_RAD: f32 = 0.2;
+const EXPORT_PX: usize = 1024;
+
+const KEYS: &[Binding<Viewer>] = &[
+    Binding {
+        keys: &[Left, Right],
+        help: "detail",
+        act: |viewer, _, key| viewer.specimen.slide([-1, 1][key]),
+    },
+    Binding {
+        keys: &[Char('i'), Char('j'), Char('k'), Char('l')],
+        help: "turn",
+        act: |viewer, _, key| {
+            let ([heading_rad, pitch_rad], [right, down]) =
+                (viewer.specimen.view_rad, [[0.0, -1.0], [1.0, 0.0], [0.0, 1.0], [-1.0, 0.0]][key]);
+            viewer.specimen.view_rad =
+                [heading_rad + right * TURN_RAD, (pitch_rad + down * TURN_RAD).clamp(-1.57, 1.57)];
+        },
+    },
+    Binding { keys: &[Esc], help: "close", act: |_, desk, _| desk.request(Request::Close) },
+    Binding {
+        keys: &[Char('y')],
+        help: "save PNG",
+        act: |Viewer { specimen, .. }, desk, _| {
+            desk.report(screenshot::save(&specimen.picture([EXPORT_PX; 2]), &specimen.path, "model"))
+        },
+    },
+];
+
+/// The angles, the step of detail and the size.
+type Subject = ([f32; 2], usize, [usize; 2]);
+
+pub struct Viewer {
+    specimen: Box<Specimen>,
+    last: Option<(Subject, Arc<RgbImage>)>,
+}
+
+impl Viewer {
+    pub fn new(specimen: Box<Specimen>) -> Self {
+        Self { specimen, last: None }
+    }
+}
+
+impl Page for Viewer {
+    bound_to!(KEYS);
+
+    fn subjects(&self, _: &Desk) -> Vec<std::path::PathBuf> {
+        vec![self.specimen.path.clone()]
+    }
+
+    fn draw(&mut self, frame: &mut Frame, area: Rect, desk: &mut Desk) {
+        let ([view, below], specimen) = (Layout::vertical([Fill(1), Length(4)]).areas(area), &self.specimen);
+        let (view, [step, last]) = (panel(frame, &name_of(&specimen.path), view), specimen.step);
+        let subject = (specimen.view_rad, step, desk.pictures.size_for(view, EXPORT_PX));
+        self.last.take_if(|(known, _)| *known != subject);
+        let (_, picture) = self.last.get_or_insert_with(|| (subject, specimen.picture(subject.2).into()));
+        desk.pictures.show(picture, view, frame.buffer_mut());
+        let [caption, slider] = Layout::vertical([Length(1); 2]).areas(panel(frame, "Model", below));
+        frame.render_widget(Line::from(specimen.caption.as_str()), caption);
+        frame.render_widget(
+            gauge(format!("Detail {step:2} of {last}"), step as f64 / last.max(1) as f64),
+            slider,
+        );
+    }
+}

@@ -1,0 +1,74 @@
+//! A world as a map needs it: only as fine as its pixels, so that the cost does not grow with the scale.
+
+use image::RgbaImage;
+
+use super::tile::TileKey;
+use super::{Content, Object, Rgb, World};
+use crate::base::Result;
+use crate::geo::{LonLat, Sphere, wrapped_deg};
+
+/// About how many texels a tile's image has a side.
+const TILE_TEXELS: f64 = 128.0;
+
+impl World {
+    /// Visits the objects around a place, or stand-ins that are off by less than `error_m`.
+    pub(crate) fn each_seen(
+        &self,
+        around: Sphere,
+        error_m: f32,
+        visit: &mut dyn FnMut(&Object),
+    ) -> Result<()> {
+        let meets = |bounds: &Sphere| bounds.distance_m(around.centre) <= around.radius_m;
+        let (edits, mut links) = (self.edits(), Vec::from_iter(self.header().city));
+        while let Some(link) = links.pop() {
+            let node = self.cached(link)?;
+            let Content::Objects(lists) = &node.content else { return Err(self.invalid("the city")) };
+            for (part, objects) in node.parts.iter().zip(lists).filter(|(part, _)| meets(&part.bounds)) {
+                match part.child.filter(|_| part.error_m > error_m) {
+                    Some(child) => links.push(child),
+                    None => objects
+                        .iter()
+                        .filter(|object| !edits.hidden.contains(&object.key))
+                        .for_each(&mut *visit),
+                }
+            }
+        }
+        for added in edits.added.values().filter(|added| meets(&added.bounds)) {
+            self.added_objects(added)?.iter().for_each(&mut *visit);
+        }
+        Ok(())
+    }
+
+    /// The terrain's colour at each place, from tiles whose texels are about `texel_m` wide.
+    pub(crate) fn ground_colours(
+        &self,
+        places: impl Iterator<Item = LonLat>,
+        texel_m: f64,
+    ) -> Result<Vec<Rgb>> {
+        let mut images = foldhash::HashMap::<_, RgbaImage>::default();
+        let colour = |place: LonLat| {
+            let mut link = self.header().terrain[usize::from(wrapped_deg(place.x) >= 0.0)];
+            loop {
+                let node = self.cached(link)?;
+                let Content::Terrain(tile) = &node.content else { return Err(self.invalid("the terrain")) };
+                match node.parts[tile.key.chunk_at(place)]
+                    .child
+                    .filter(|_| tile.key.side_m() > TILE_TEXELS * texel_m)
+                {
+                    Some(child) => link = child,
+                    None => {
+                        let image = images.remove(&link).map_or_else(|| self.image(tile.image), Ok)?;
+                        return Ok(colour_at(images.entry(link).or_insert(image), tile.key, place));
+                    }
+                }
+            }
+        };
+        places.map(colour).collect()
+    }
+}
+
+fn colour_at(image: &RgbaImage, key: TileKey, place: LonLat) -> Rgb {
+    let [east, north] = key.shares(place).map(|share| share.clamp(0.0, 1.0) as f32);
+    let [x, y] = [east * (image.width() - 1) as f32, north * (image.height() - 1) as f32];
+    image::imageops::interpolate_bilinear(image, x, y).map_or([0; 3], |image::Rgba([r, g, b, _])| [r, g, b])
+}
