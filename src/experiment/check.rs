@@ -1,34 +1,18 @@
 //! Reads an experiment, and finds its mistakes before anyone drives. Each is reported with its line.
 
 use std::fmt::Display;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::design::{Condition, DEMO, Design, Event, Question};
-use super::trial::{Settings, Trial};
+use super::design::{Condition, DEMO, Design, Event, explained};
+use super::protocol::Experiment;
+use super::trial::Trial;
 use crate::base::settings::Document;
 use crate::base::{Error, Result};
-use crate::geo::Geodetic;
-use crate::sim::{Obstacle, Parameters};
-use crate::store::folder_of;
+use crate::geo::{Geodetic, Vec2d};
+use crate::sim::Parameters;
 use crate::world::Scene;
 
-pub struct Experiment {
-    pub(super) document: Document,
-    pub(super) design: Design,
-    car: Parameters,
-}
-
-/// A condition with what it inherits, and where in the file it is. `None` is the practice.
-type Resolved = (Option<usize>, Condition);
-
 impl Experiment {
-    /// Whether a file is worth offering as one.
-    pub fn is_at(path: &Path) -> bool {
-        path.is_file()
-            && crate::base::text::head(path)
-                .is_ok_and(|head| head.lines().any(|line| line.trim_start().starts_with("[[condition")))
-    }
-
     pub fn read(path: &Path) -> Result<Self> {
         let document = Document::read(path)?;
         let mut experiment = Self { design: document.parse()?, document, car: Parameters::default() };
@@ -46,75 +30,9 @@ impl Experiment {
         }
         experiment.car =
             experiment.car_path().map(|path| Parameters::read(&path)).transpose()?.unwrap_or_default();
-        experiment.check().map(|()| experiment)
-    }
-
-    fn beside(&self, file: &Path) -> PathBuf {
-        folder_of(&self.document.path).join(file.to_string_lossy().replace('\\', "/"))
-    }
-
-    /// `None` for the demo's town.
-    pub fn scene_path(&self) -> Option<PathBuf> {
-        self.design.scene.as_deref().filter(|&file| file != DEMO).map(|file| self.beside(file))
-    }
-
-    pub(super) fn car_path(&self) -> Option<PathBuf> {
-        self.design.car.as_deref().map(|file| self.beside(file))
-    }
-
-    pub fn displays_path(&self) -> Option<PathBuf> {
-        self.design.displays.as_deref().map(|file| self.beside(file))
-    }
-
-    pub(super) fn name(&self) -> String {
-        Some(self.design.name.clone())
-            .filter(|name| !name.is_empty())
-            .unwrap_or_else(|| self.document.path.file_stem().unwrap_or_default().display().to_string())
-    }
-
-    pub(super) fn condition(&self, index: Option<usize>) -> Condition {
-        let Design { trial, practice, condition, .. } = &self.design;
-        let mut own = index.map_or_else(
-            || practice.clone().unwrap_or_default(),
-            |index| condition[index].clone().over(trial.clone()),
-        );
-        own.route.get_or_insert_with(|| self.design.route.clone());
-        own.name = if own.name.is_empty() && index.is_none() { "practice".into() } else { own.name };
-        (1..)
-            .zip(&mut own.event)
-            .filter(|(_, event)| event.name.is_empty())
-            .for_each(|(number, event)| event.name = format!("event {number}"));
-        own
-    }
-
-    /// A condition asks all of them unless it says which, and the practice none.
-    pub(super) fn questions(&self, index: Option<usize>) -> Vec<Question> {
-        let (all, chosen) = (&self.design.question, self.condition(index).questions);
-        match chosen {
-            Some(names) => names
-                .iter()
-                .filter_map(|name| all.iter().find(|question| question.name == *name))
-                .cloned()
-                .collect(),
-            None => all.iter().filter(|_| index.is_some()).cloned().collect(),
-        }
-    }
-
-    pub(super) fn settings(&self, index: Option<usize>, seed: u64, on_autopilot: bool) -> Settings {
-        Settings {
-            seed,
-            on_autopilot,
-            condition: self.condition(index),
-            street: self.design.street.unwrap_or_default(),
-            autopilot: self.design.autopilot,
-            car: self.car.clone(),
-        }
-    }
-
-    fn all(&self) -> impl Iterator<Item = Resolved> {
-        let indices =
-            self.design.practice.iter().map(|_| None).chain((0..self.design.condition.len()).map(Some));
-        indices.map(|index| (index, self.condition(index)))
+        experiment.check_lists()?;
+        experiment.check_conditions()?;
+        Ok(experiment)
     }
 
     fn error(&self, keys: &str, cause: impl Display, remedy: impl Display) -> Error {
@@ -137,7 +55,7 @@ impl Experiment {
         }
     }
 
-    fn check(&self) -> Result<()> {
+    fn check_lists(&self) -> Result<()> {
         let Design { condition, question, .. } = &self.design;
         if !(1..=100).contains(&condition.len()) {
             return Err(self.error(
@@ -168,7 +86,12 @@ impl Experiment {
                 "give its lowest and highest value, as in [1, 7]",
             ));
         }
-        for (index, own) in self.all() {
+        Ok(())
+    }
+
+    fn check_conditions(&self) -> Result<()> {
+        let question = &self.design.question;
+        for (index, own) in self.conditions() {
             if let Some(name) =
                 own.questions.iter().flatten().find(|&name| question.iter().all(|one| one.name != *name))
             {
@@ -200,68 +123,47 @@ impl Experiment {
                 "give --lanes, --lane-width and --lane-offset to `eigendrive build`",
             ));
         }
-        for (index, own) in self.all() {
+        for (index, own) in self.conditions() {
             let trial = Trial::new(scene.clone(), self.settings(index, 0, true))?.map_err(|obstacle| {
                 let (cause, remedy) = explained(obstacle);
                 self.error(&self.keys(index, "route"), cause, remedy)
             })?;
-            let (length_m, roads, line) =
-                (trial.length_m(), &trial.simulation.navigation.roads, trial.line());
-            for (at, Event { when, pedestrian, .. }) in own.event.iter().enumerate() {
-                let place = when.place.map(|place| {
-                    roads.frame.position(Geodetic::above(place.lon_lat(), roads.frame.origin.alt_m)).xy()
-                });
-                let cause = if [when.distance_m, pedestrian.and_then(|one| one.at_m)]
-                    .into_iter()
-                    .flatten()
-                    .any(|at_m| at_m > length_m)
-                {
-                    format!("it lies past the route's end at {length_m:.0} m")
-                } else if place.is_some_and(|place| {
-                    line.iter().all(|point| (point - place).norm() > when.radius_m() + 1.0)
-                }) {
-                    "the route does not pass its place".to_owned()
-                } else {
-                    continue;
-                };
-                return Err(self.error(
-                    &self.event_keys(index, at),
-                    format!("in {:?}, {cause}", own.name),
-                    "move the event, or change the route",
-                ));
+            let line = trial.line();
+            for (at, event) in own.event.iter().enumerate() {
+                if let Some(cause) = off_route(event, &trial, &line) {
+                    return Err(self.error(
+                        &self.event_keys(index, at),
+                        format!("in {:?}, {cause}", own.name),
+                        "move the event, or change the route",
+                    ));
+                }
             }
         }
         Ok(())
     }
 }
 
-pub(super) fn explained(obstacle: Obstacle) -> (String, &'static str) {
-    match obstacle {
-        Obstacle::NoRoadAtStart => (
-            "there is no road within 60 m of the route's start".into(),
-            "give start = [latitude, longitude] on a road of the scene",
-        ),
-        Obstacle::NoWayTo(at) => (
-            format!("no road leads to place {} of via", at + 1),
-            "give places on a world's roads, in the order that they are driven",
-        ),
-        Obstacle::EndsAfter(length_m) => (
-            format!("the road ends after {:.0} m", length_m.floor()),
-            "give a shorter length_m, another start, or places in via",
-        ),
-        Obstacle::Endless => ("the route has no end".into(), "give length_m or via under [route]"),
+/// Why the route, whose `line` this is, never comes to an event.
+fn off_route(Event { when, pedestrian, .. }: &Event, trial: &Trial, line: &[Vec2d]) -> Option<String> {
+    let length_m = trial.length_m();
+    let distances_m = [when.distance_m, pedestrian.and_then(|one| one.at_m)];
+    if distances_m.into_iter().flatten().any(|at_m| at_m > length_m) {
+        return Some(format!("it lies past the route's end at {length_m:.0} m"));
     }
+    let frame = &trial.simulation.navigation.roads.frame;
+    let place = frame.position(Geodetic::above(when.place?.lon_lat(), frame.origin.alt_m)).xy();
+    let is_missed = line.iter().all(|point| (point - place).norm() > when.radius_m() + 1.0);
+    is_missed.then(|| "the route does not pass its place".to_owned())
 }
 
+/// What is wrong with an event in any scene, and the way out.
 fn fault(event: &Event, condition: &Condition, earlier: &[Event]) -> Option<(&'static str, &'static str)> {
-    let (when, acts) = (
-        &event.when,
-        event.is_hazard()
-            || event.message.is_some()
-            || event.fog_m.is_some()
-            || event.marker.is_some()
-            || event.end,
-    );
+    let when = &event.when;
+    let acts = event.is_hazard()
+        || event.message.is_some()
+        || event.fog_m.is_some()
+        || event.marker.is_some()
+        || event.end;
     let numbers = [
         when.time_s,
         when.distance_m,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::settings::{FirstVersion, UpTo, Within};
 use crate::geo::LonLat;
-use crate::sim::{Journey, Temper};
+use crate::sim::{Journey, Obstacle, Temper};
 use crate::street::Lanes;
 
 /// The scene that stands for the demo's town.
@@ -206,6 +206,25 @@ impl Course {
             via: self.via.iter().map(|place| place.lon_lat()).collect(),
             length_m: self.length_m,
         }
+    }
+}
+
+/// Why a [`Course`] cannot be driven, and which keys would mend that.
+pub fn explained(obstacle: Obstacle) -> (String, &'static str) {
+    match obstacle {
+        Obstacle::NoRoadAtStart => (
+            "there is no road within 60 m of the route's start".into(),
+            "give start = [latitude, longitude] on a road of the scene",
+        ),
+        Obstacle::NoWayTo(at) => (
+            format!("no road leads to place {} of via", at + 1),
+            "give places on a world's roads, in the order that they are driven",
+        ),
+        Obstacle::EndsAfter(length_m) => (
+            format!("the road ends after {:.0} m", length_m.floor()),
+            "give a shorter length_m, another start, or places in via",
+        ),
+        Obstacle::Endless => ("the route has no end".into(), "give length_m or via under [route]"),
     }
 }
 

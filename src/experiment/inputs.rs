@@ -18,8 +18,8 @@ pub const COMMANDS: [(Command, &str); 4] = [
 
 /// Floats are written with as many digits as it takes to read them back the same.
 pub fn row(step: u64, Input { controls, commands }: &Input, stamp_unix_s: Option<f64>) -> String {
-    let (Controls { steer, throttle, brake, look: [right, up], .. }, text) =
-        (controls, |value: Option<f64>| value.map(|value| value.to_string()).unwrap_or_default());
+    let Controls { steer, throttle, brake, look: [right, up], .. } = controls;
+    let text = |value: Option<f64>| value.map(|value| value.to_string()).unwrap_or_default();
     let names: Vec<_> = commands
         .iter()
         .filter_map(|command| COMMANDS.iter().find(|known| known.0 == *command))

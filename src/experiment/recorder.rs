@@ -31,8 +31,8 @@ pub struct Recorder {
     /// In the order of [`FILES`], each with what is still to write.
     files: Vec<(File, String)>,
     held: Option<Input>,
-    /// When it last wrote, and the rows since.
-    written: (Instant, usize),
+    written_at: Instant,
+    unwritten_rows: usize,
     /// The thread that waits for the disk ends with this.
     _syncing: Sender<()>,
 }
@@ -51,6 +51,17 @@ fn fresh(parent: &Path, stem: &str) -> Result<PathBuf> {
     }
 }
 
+/// Waits for the disk on a thread of its own, for as long as the result is held.
+fn keep_syncing(files: Vec<File>) -> Sender<()> {
+    let (held, alive) = crossbeam_channel::bounded(0);
+    std::thread::spawn(move || {
+        while alive.recv_timeout(SYNC_EVERY) == Err(RecvTimeoutError::Timeout) {
+            files.iter().for_each(|file| _ = file.sync_data());
+        }
+    });
+    held
+}
+
 impl Recorder {
     /// `design` is the text of the experiment's file.
     pub fn create(parent: &Path, manifest: &Manifest, design: &str) -> Result<Self> {
@@ -62,23 +73,12 @@ impl Recorder {
                 .and_then(|mut file| file.write_all(text.as_bytes()).map(|()| (file, String::new())))
                 .writing(&folder.join(name))
         };
-        let files = create(("experiment.toml", design))
-            .and_then(|_| FILES.into_iter().map(create).collect::<Result<Vec<_>>>())?;
+        create(("experiment.toml", design))?;
+        let files = FILES.into_iter().map(create).collect::<Result<Vec<_>>>()?;
         manifest.write(&folder)?;
-        let ((_syncing, alive), copies) = (
-            crossbeam_channel::bounded(0),
-            files
-                .iter()
-                .map(|(file, _)| file.try_clone())
-                .collect::<std::io::Result<Vec<_>>>()
-                .writing(&folder)?,
-        );
-        std::thread::spawn(move || {
-            while alive.recv_timeout(SYNC_EVERY) == Err(RecvTimeoutError::Timeout) {
-                copies.iter().for_each(|file| _ = file.sync_data());
-            }
-        });
-        Ok(Self { folder, files, held: None, written: (Instant::now(), 0), _syncing })
+        let copies: std::io::Result<_> = files.iter().map(|(file, _)| file.try_clone()).collect();
+        let _syncing = keep_syncing(copies.writing(&folder)?);
+        Ok(Self { folder, files, held: None, written_at: Instant::now(), unwritten_rows: 0, _syncing })
     }
 
     pub fn step(&mut self, step: u64, input: Input, stamp_unix_s: Option<f64>, row: &str) {
@@ -87,7 +87,7 @@ impl Recorder {
             self.held = Some(Input { commands: Vec::new(), ..input });
         }
         self.files[0].1 += row;
-        self.written.1 += 1;
+        self.unwritten_rows += 1;
     }
 
     pub fn event(&mut self, time_s: f64, Happening { kind, name, value }: &Happening, unix_s: f64) {
@@ -105,7 +105,7 @@ impl Recorder {
 
     /// Writes if it is time to.
     pub fn tend(&mut self) -> Result<()> {
-        if self.written.1 >= WRITE_ROWS || self.written.0.elapsed() > WRITE_EVERY {
+        if self.unwritten_rows >= WRITE_ROWS || self.written_at.elapsed() > WRITE_EVERY {
             self.write()
         } else {
             Ok(())
@@ -114,7 +114,8 @@ impl Recorder {
 
     /// The log comes last, so that its every row has its inputs.
     fn write(&mut self) -> Result<()> {
-        self.written = (Instant::now(), 0);
+        self.written_at = Instant::now();
+        self.unwritten_rows = 0;
         for ((file, text), (name, _)) in
             self.files.iter_mut().zip(FILES).rev().filter(|((_, text), _)| !text.is_empty())
         {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::check::explained;
+use super::design::explained;
 use super::inputs;
 use super::manifest::{Manifest, sha256};
 use super::recorder::{INPUTS, LOG};

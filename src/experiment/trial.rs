@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::design::{Condition, Event, Question};
+use super::design::{Condition, Event, Pedestrian, Question};
 use super::detection::Detection;
 use super::script::Script;
 use crate::base::Result;
@@ -90,6 +90,21 @@ fn density(visibility_m: f64) -> f64 {
     if visibility_m > 0.0 { EXTINCTION / visibility_m } else { 0.0 }
 }
 
+/// Puts in place those who are there from the start: the lead car, and the pedestrians who wait.
+fn set_stage(simulation: &mut Simulation, Settings { condition, car, .. }: &Settings, start_speed_kmh: f64) {
+    let Some(mut stage) = simulation.navigation.stage() else { return };
+    if let Some(lead) = condition.lead {
+        let usual_m =
+            lead.time_gap_s.map_or(25.0, |time_gap_s| (time_gap_s * start_speed_kmh / 3.6).max(8.0));
+        stage.lead(lead.gap_m.unwrap_or(usual_m), lead.speed_kmh / 3.6, lead.time_gap_s);
+    }
+    for event in &condition.event {
+        if let Some(Pedestrian { at_m: Some(at_m), from_far_side, .. }) = event.pedestrian {
+            stage.pedestrian(&event.name, at_m - car.length_m / 2.0, !from_far_side);
+        }
+    }
+}
+
 impl Happening {
     pub fn new(kind: &'static str, name: impl Into<String>, value: Option<f64>) -> Self {
         Self { kind, name: name.into(), value }
@@ -98,8 +113,8 @@ impl Happening {
 
 impl Trial {
     pub fn new(scene: Scene, settings: Settings) -> Result<Result<Self, Obstacle>> {
-        let (Settings { seed, condition, .. }, course) =
-            (&settings, settings.condition.route.clone().unwrap_or_default());
+        let Settings { seed, condition, .. } = &settings;
+        let course = condition.route.clone().unwrap_or_default();
         let mode = if settings.on_autopilot || condition.automated == Some(true) {
             Mode::Autopilot
         } else {
@@ -119,25 +134,7 @@ impl Trial {
             return Ok(Err(obstacle));
         }
         simulation.set_rank(condition.eigen_images.unwrap_or(usize::MAX));
-        if let Some(mut stage) = simulation.navigation.stage() {
-            if let Some(lead) = condition.lead {
-                let usual_m = lead
-                    .time_gap_s
-                    .map_or(25.0, |time_gap_s| (time_gap_s * course.start_speed_kmh / 3.6).max(8.0));
-                stage.lead(lead.gap_m.unwrap_or(usual_m), lead.speed_kmh / 3.6, lead.time_gap_s);
-            }
-            for (event, pedestrian) in
-                condition.event.iter().filter_map(|event| Some((event, event.pedestrian?)))
-            {
-                pedestrian.at_m.into_iter().for_each(|at_m| {
-                    stage.pedestrian(
-                        &event.name,
-                        at_m - settings.car.length_m / 2.0,
-                        !pedestrian.from_far_side,
-                    )
-                });
-            }
-        }
+        set_stage(&mut simulation, &settings, course.start_speed_kmh);
         let fog_per_m = density(condition.fog_m.unwrap_or(0.0));
         Ok(Ok(Self {
             simulation,
@@ -187,8 +184,11 @@ impl Trial {
     pub fn step(&mut self, Input { controls, commands }: &Input) -> Result<()> {
         commands.iter().try_for_each(|&command| self.simulation.apply(command))?;
         self.simulation.step(*controls)?;
-        (self.steps, self.happenings, self.cues.event) = (self.steps + 1, Vec::new(), String::new());
-        let (settings, state, time_s) = (Arc::clone(&self.settings), *self.simulation.state(), self.time_s());
+        self.steps += 1;
+        self.happenings.clear();
+        self.cues.event.clear();
+        let settings = Arc::clone(&self.settings);
+        let (state, time_s) = (*self.simulation.state(), self.time_s());
         self.happenings
             .extend(state.impact_mps.map(|impact_mps| Happening::new("collision", "", Some(impact_mps))));
         for event in self.script.step(&settings.condition.event, time_s, self.distance_m(), &state) {
@@ -204,11 +204,7 @@ impl Trial {
                 .map_or_else(String::new, |_| name.clone());
         }
         self.detect(commands.contains(&Command::Respond));
-        self.message.take_if(|(_, until_s)| time_s >= *until_s);
-        let astray = (self.simulation.navigation.on_route.right_m.abs() > ASTRAY_M)
-            .then(|| "Please go back to the route".to_owned());
-        self.showing.message = self.message.clone().map(|(text, _)| text).or(astray);
-        self.showing.fog_per_m += (self.fog_per_m - self.showing.fog_per_m) * STEP_S / FOG_CHANGE_S;
+        self.show(time_s);
         let endings = [
             (self.distance_m() >= self.length_m(), "route"),
             (settings.condition.duration_s.is_some_and(|duration_s| time_s + 1e-9 >= duration_s), "time"),
@@ -219,8 +215,17 @@ impl Trial {
         Ok(())
     }
 
+    fn show(&mut self, time_s: f64) {
+        self.message.take_if(|(_, until_s)| time_s >= *until_s);
+        let astray = (self.simulation.navigation.on_route.right_m.abs() > ASTRAY_M)
+            .then(|| "Please go back to the route".to_owned());
+        self.showing.message = self.message.clone().map(|(text, _)| text).or(astray);
+        self.showing.fog_per_m += (self.fog_per_m - self.showing.fog_per_m) * STEP_S / FOG_CHANGE_S;
+    }
+
     fn detect(&mut self, is_pressed: bool) {
-        let (time_s, Settings { on_autopilot, autopilot, .. }) = (self.time_s(), &*self.settings);
+        let time_s = self.time_s();
+        let Settings { on_autopilot, autopilot, .. } = &*self.settings;
         let since_s = self.detection.as_ref().and_then(|task| task.onset_s).map(|onset_s| time_s - onset_s);
         self.cues.response = is_pressed
             || *on_autopilot && since_s.is_some_and(|since_s| since_s + STEP_S / 2.0 > autopilot.reaction_s);
@@ -231,8 +236,9 @@ impl Trial {
     }
 
     fn fire(&mut self, event: &Event, speed_mps: f64) {
-        let (time_s, mut is_timed) =
-            (self.time_s(), event.timed.unwrap_or(event.is_hazard()) && event.cut_in.is_none());
+        let time_s = self.time_s();
+        // A cut-in's onset comes later, when the car starts to move in.
+        let mut is_timed = event.timed.unwrap_or(event.is_hazard()) && event.cut_in.is_none();
         let mut note = |kind, name: &str, value| self.happenings.push(Happening::new(kind, name, value));
         note("trigger", &event.name, None);
         if let Some(mut stage) = self.simulation.navigation.stage() {
@@ -259,9 +265,9 @@ impl Trial {
                 );
             }
             if let Some(how) = event.pedestrian {
-                how.ahead_m
-                    .into_iter()
-                    .for_each(|ahead_m| stage.pedestrian(&event.name, ahead_m, !how.from_far_side));
+                if let Some(ahead_m) = how.ahead_m {
+                    stage.pedestrian(&event.name, ahead_m, !how.from_far_side);
+                }
                 stage.cross(&event.name, how.speed_mps.unwrap_or(1.4));
                 note("pedestrian", &event.name, None);
             }

@@ -39,17 +39,9 @@ pub struct Series {
 impl Series {
     pub fn read(path: &Path) -> Result<Self> {
         let table = Table::read_log(path, &["time_s"])?;
-        let (mut series, mut event) = (
-            Self {
-                columns: NUMBERS
-                    .into_iter()
-                    .filter(|name| table.has(name))
-                    .map(|name| (name, Vec::new()))
-                    .collect(),
-                ..Self::default()
-            },
-            "",
-        );
+        let columns = NUMBERS.into_iter().filter(|name| table.has(name)).map(|name| (name, Vec::new()));
+        let mut series = Self { columns: columns.collect(), ..Self::default() };
+        let mut event = "";
         for row in table.rows() {
             let time_s = row.number("time_s", -1e15..=1e15)?;
             if series.time_s.last().is_some_and(|&last_s| time_s < last_s) {
@@ -115,6 +107,12 @@ impl Series {
         };
         Some(((0..known.len()).map(|step| at(first_s + step as f64 / rate_hz)).collect(), rate_hz))
     }
+}
+
+/// The rows where a column turns positive.
+pub fn rises(values: &[f64]) -> impl Iterator<Item = usize> {
+    let is_on = |row: usize| values[row] > 0.0;
+    (0..values.len()).filter(move |&row| is_on(row) && !(row > 0 && is_on(row - 1)))
 }
 
 fn is_undefined(cell: &str) -> bool {

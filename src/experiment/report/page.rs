@@ -94,16 +94,16 @@ fn traces(records: &[Record], conditions: &[&str]) -> String {
     plots.map(|(title, svg)| format!("<h3>{title}</h3>\n{svg}")).concat()
 }
 
-pub fn html(records: &[Record]) -> String {
-    let distinct = |text: fn(&Record) -> &str| records.iter().map(text).collect::<BTreeSet<_>>();
-    let mut conditions: Vec<_> = records
-        .iter()
-        .flat_map(|record| &record.manifest.order)
-        .map(String::as_str)
-        .collect::<BTreeSet<_>>()
-        .into_iter()
-        .collect();
-    conditions.sort_by(|a, b| natord::compare(a, b));
+fn conditions(records: &[Record]) -> Vec<&str> {
+    let names: BTreeSet<_> =
+        records.iter().flat_map(|record| &record.manifest.order).map(String::as_str).collect();
+    let mut names = Vec::from_iter(names);
+    names.sort_by(|a, b| natord::compare(a, b));
+    names
+}
+
+/// Each condition's name, with the colour and the number that the plots know it by.
+fn colour_keys(conditions: &[&str]) -> Vec<String> {
     let keys = conditions.iter().enumerate().map(|(at, name)| {
         let plotters::style::RGBColor(r, g, b) = plots::colour(at);
         format!(
@@ -112,14 +112,29 @@ pub fn html(records: &[Record]) -> String {
             escape(*name)
         )
     });
-    let keys: Vec<_> = keys.collect();
-    let named = ratings(records)
-        .into_iter()
-        .map(|key| (escape(key.replacen("rating_", "Rating: ", 1)).into_owned(), key))
-        .map(|(name, key)| (key, name));
-    let mut shown: Vec<_> =
-        named.chain(DEFINITIONS.iter().map(|&(key, name, _)| (key.to_owned(), name.to_owned()))).collect();
-    shown.retain(|(key, _)| records.iter().any(|record| record.value(key).is_finite()));
+    keys.collect()
+}
+
+/// The ratings and main measures that some trial has, each as its key and its name in HTML.
+fn shown(records: &[Record]) -> Vec<(String, String)> {
+    let rated = ratings(records).into_iter().map(|key| {
+        let name = escape(key.replacen("rating_", "Rating: ", 1)).into_owned();
+        (key, name)
+    });
+    let measured = DEFINITIONS.iter().map(|&(key, name, _)| (key.to_owned(), name.to_owned()));
+    rated
+        .chain(measured)
+        .filter(|(key, _)| records.iter().any(|record| record.value(key).is_finite()))
+        .collect()
+}
+
+/// A table of the conditions' means, and a plot of each measure that is not always zero.
+fn comparison(
+    records: &[Record],
+    conditions: &[&str],
+    keys: &[String],
+    shown: &[(String, String)],
+) -> String {
     let groups = |key: &str| {
         conditions.iter().map(|condition| by_participant(records, condition, key)).collect::<Vec<_>>()
     };
@@ -132,19 +147,24 @@ pub fn html(records: &[Record]) -> String {
         }
     };
     let means = table(
-        ["Measure".to_owned()].into_iter().chain(keys.clone()),
+        ["Measure".to_owned()].into_iter().chain(keys.iter().cloned()),
         shown
             .iter()
             .map(|(key, name)| [name.clone()].into_iter().chain(groups(key).into_iter().map(cell)).collect()),
     );
     let varies = |key: &str| groups(key).concat().iter().any(|value| value.abs() > 0.0);
-    let figures: String = shown
-        .iter()
-        .filter(|(key, _)| varies(key))
-        .map(|(key, name)| {
-            format!("<figure><figcaption>{name}</figcaption>{}</figure>\n", plots::dots(&groups(key)))
-        })
-        .collect();
+    let figures = shown.iter().filter(|(key, _)| varies(key)).map(|(key, name)| {
+        format!("<figure><figcaption>{name}</figcaption>{}</figure>\n", plots::dots(&groups(key)))
+    });
+    [means].into_iter().chain(figures).collect()
+}
+
+pub fn html(records: &[Record]) -> String {
+    let distinct = |text: fn(&Record) -> &str| records.iter().map(text).collect::<BTreeSet<_>>();
+    let conditions = conditions(records);
+    let keys = colour_keys(&conditions);
+    let shown = shown(records);
+    let comparison = comparison(records, &conditions, &keys, &shown);
     let definitions = DEFINITIONS
         .map(|(key, name, text)| format!("<dt>{name} <code>{key}</code></dt><dd>{text}</dd>\n"))
         .concat();
@@ -160,7 +180,7 @@ pub fn html(records: &[Record]) -> String {
     format!(
         "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\"><title>{title}</title><style>{STYLE}</style></head><body>\n\
          <h1>{title}</h1><p>Participants: {participants}. Trials: {trials}, of which {counted} are complete and not practice; only those count in the plots and the conditions' figures. Recorded with eigendrive {versions}.</p>{note}\n\
-         <h2>By condition</h2><p>The mean ± the standard deviation over participants, with their number. Each participant's repeats are averaged first. A dot is a participant.</p>\n{means}{figures}\
+         <h2>By condition</h2><p>The mean ± the standard deviation over participants, with their number. Each participant's repeats are averaged first. A dot is a participant.</p>\n{comparison}\
          <h2>Drives</h2><p>{legend}</p>\n{traces}<h2>Trials</h2>\n{all}<h2>Definitions</h2><p>After SAE J2944.</p><dl>{definitions}</dl></body></html>\n",
         title = joined(|record| &record.manifest.experiment),
         versions = joined(|record| &record.manifest.eigendrive),

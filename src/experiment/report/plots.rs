@@ -45,7 +45,8 @@ fn plot(
     groups: Option<usize>,
     fill: impl FnOnce(&mut Plot),
 ) -> String {
-    let (mut svg, decimals) = (String::new(), (1.7 - (ys.end - ys.start).log10()).clamp(0.0, 4.0) as usize);
+    let decimals = (1.7 - (ys.end - ys.start).log10()).clamp(0.0, 4.0) as usize;
+    let mut svg = String::new();
     let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
     // Drawing into a string cannot fail.
     if let Ok(mut plot) = ChartBuilder::on(&area)
@@ -75,10 +76,8 @@ fn plot(
 /// A map has the same scale on both axes.
 pub fn lines(lines: &[Line], names: [&str; 2], is_map: bool) -> String {
     let points = || lines.iter().flat_map(|line| &line.1);
-    let (mut ranges, size) = (
-        [range(points().map(|point| point.0)), range(points().map(|point| point.1))],
-        (940, if is_map { 420 } else { 280 }),
-    );
+    let mut ranges = [range(points().map(|point| point.0)), range(points().map(|point| point.1))];
+    let size = (940, if is_map { 420 } else { 280 });
     if is_map {
         let sides_px = [f64::from(size.0) - 74.0, f64::from(size.1) - 54.0];
         let metres_per_px = ((ranges[0].end - ranges[0].start) / sides_px[0])

@@ -1,16 +1,20 @@
 //! One participant's way through an experiment: instructions, then each trial and its questions.
 
+mod provenance;
+mod schedule;
+mod screen;
+
 use std::collections::{BTreeMap, VecDeque};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use time::format_description::well_known::Rfc3339;
-
-use super::check::{Experiment, explained};
-use super::design::{DEMO, Question};
+use self::schedule::{Slot, names};
+use self::screen::Screen;
+use super::design::{Question, explained};
 use super::inputs::COMMANDS;
-use super::manifest::{COMPLETED, Manifest, Outcome, sha256, trials_in};
+use super::manifest::{COMPLETED, Manifest, Outcome};
 use super::order::Participant;
+use super::protocol::Experiment;
 use super::recorder::Recorder;
 use super::telemetry::Telemetry;
 use super::trial::{Card, Happening, Input, Showing, Trial};
@@ -20,8 +24,7 @@ use crate::sim::{Command, Controls};
 use crate::world::Scene;
 
 const PROMPT: &str = "Press Enter or the response button";
-/// A screen takes no press in its first half second, so that a late response does not pass it by.
-const DEAF_STEPS: u32 = 60;
+const CLOSING: &str = "That was the last drive. Thank you.";
 
 /// Who drives, where, and who is watching.
 pub struct Seating {
@@ -47,23 +50,6 @@ pub enum Operation {
     DeviceFound(String),
     /// A frame of this simulated time took so many milliseconds.
     Frame(f64, f64),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Slot {
-    pub name: String,
-    /// Of its last take, or `skipped`.
-    pub outcome: Option<String>,
-    pub folder: Option<PathBuf>,
-    /// `None` for the practice.
-    condition: Option<usize>,
-    number: usize,
-}
-
-impl Slot {
-    pub fn is_complete(&self) -> bool {
-        self.outcome.as_deref() == Some(COMPLETED)
-    }
 }
 
 /// What the operator sees.
@@ -102,65 +88,9 @@ pub struct Study {
     recorder: Option<Recorder>,
     ratings: BTreeMap<String, Option<i32>>,
     commands: Vec<Command>,
-    /// Steps since the screen changed, and the side that the steering is held to.
-    screen: (u32, i32),
+    screen: Screen,
     markers: u32,
     unix_s: f64,
-}
-
-/// The participant's trials, with what earlier runs have done of them.
-fn slots(
-    experiment: &Experiment,
-    participant: &Participant,
-    folder: &Path,
-    hashes: &BTreeMap<String, String>,
-    progress: &Progress,
-) -> Result<Vec<Slot>> {
-    let design = &experiment.design;
-    let order =
-        participant.order(design.condition.len(), design.repeats.unwrap_or(1)).into_iter().map(Some).zip(1..);
-    let slot = |(condition, number)| Slot {
-        name: experiment.condition(condition).name,
-        outcome: None,
-        folder: None,
-        condition,
-        number,
-    };
-    let (mut slots, mut has_changed): (Vec<_>, _) =
-        (design.practice.iter().map(|_| (None, 0)).chain(order).map(slot).collect(), false);
-    for trial in trials_in(folder, 1) {
-        let (manifest, outcome) = (Manifest::read(&trial)?, Outcome::read(&trial)?);
-        if manifest.experiment != experiment.name()
-            || manifest.order != names(&slots)
-            || manifest.seed != design.seed
-            || manifest.participant != participant.id()
-        {
-            return Err(Error::file(
-                &trial,
-                "it is of another experiment, participant, order or seed",
-                "give another folder with -o",
-            ));
-        }
-        has_changed |= manifest.sha256.get("experiment") != hashes.get("experiment");
-        if let Some(slot) = slots.iter_mut().find(|slot| slot.number == manifest.trial && !slot.is_complete())
-        {
-            (slot.outcome, slot.folder) = (Some(outcome.outcome), Some(trial));
-        }
-    }
-    if has_changed {
-        progress.warn(format!(
-            "{} has changed since this participant's earlier trials",
-            experiment.document.path.display()
-        ));
-    }
-    if participant.number().is_none() && design.condition.len() > 1 {
-        progress.warn(format!("the id {} has no number, so its row of the Latin square is by chance; number participants to balance the orders", participant.id()));
-    }
-    Ok(slots)
-}
-
-fn names(slots: &[Slot]) -> Vec<String> {
-    slots.iter().filter(|slot| slot.condition.is_some()).map(|slot| slot.name.clone()).collect()
 }
 
 fn prepare(experiment: &Experiment, seating: &Seating, slot: &Slot) -> Result<Trial> {
@@ -178,23 +108,12 @@ impl Study {
     /// Takes up the participant's first trial that is not complete.
     pub fn open(experiment: Experiment, seating: Seating, progress: &Progress) -> Result<Self> {
         experiment.check_in(&seating.scene)?;
-        let history = Some(seating.scene.path().with_added_extension("history")).filter(|path| path.exists());
-        let files = [
-            ("experiment", Some(experiment.document.path.clone())),
-            ("scene", Some(seating.scene.path().to_owned())),
-            ("history", history),
-            ("car", experiment.car_path()),
-            ("displays", experiment.displays_path()),
-        ];
-        let hashes = files
-            .into_iter()
-            .filter_map(|(key, path)| Some(sha256(&path?, progress).map(|hash| (key.to_owned(), hash))))
-            .collect::<Result<_>>()?;
+        let hashes = provenance::hashes(&experiment, &seating.scene, progress)?;
         let folder = seating.folder.join(seating.participant.id());
-        let slots = slots(&experiment, &seating.participant, &folder, &hashes, progress)?;
+        let slots = schedule::slots(&experiment, &seating.participant, &folder, &hashes, progress)?;
         std::fs::create_dir_all(&folder).and_then(|()| tempfile::tempfile_in(&folder)).writing(&folder)?;
-        let (trial, pages) =
-            (prepare(&experiment, &seating, &slots[0])?, experiment.design.instructions.clone());
+        let trial = prepare(&experiment, &seating, &slots[0])?;
+        let pages = experiment.design.instructions.clone();
         let overview = Arc::new(Overview {
             experiment: experiment.name(),
             participant: seating.participant.id().into(),
@@ -213,7 +132,7 @@ impl Study {
             recorder: None,
             ratings: BTreeMap::new(),
             commands: Vec::new(),
-            screen: (0, 0),
+            screen: Screen::default(),
             markers: 0,
             unix_s: 0.0,
         };
@@ -233,7 +152,8 @@ impl Study {
     }
 
     fn enter(&mut self, phase: Phase) {
-        (self.phase, self.screen.0) = (phase, 0);
+        self.phase = phase;
+        self.screen.renew();
     }
 
     /// Readies the first open trial from a slot on, behind some screens.
@@ -264,16 +184,9 @@ impl Study {
         self.seating.has_screens && !self.seating.on_autopilot
     }
 
-    fn start(&mut self) -> Result<()> {
-        let (slot, scene) = (
-            self.slot(),
-            self.experiment.scene_path().map(|path| std::path::absolute(&path).unwrap_or(path)),
-        );
-        let started =
-            time::OffsetDateTime::from_unix_timestamp_nanos((self.unix_s * 1e3) as i128 * 1_000_000)
-                .ok()
-                .and_then(|time| time.format(&Rfc3339).ok());
-        let manifest = Manifest {
+    fn manifest(&self) -> Manifest {
+        let slot = self.slot();
+        Manifest {
             version: Default::default(),
             eigendrive: env!("CARGO_PKG_VERSION").into(),
             experiment: self.overview.experiment.clone(),
@@ -282,13 +195,17 @@ impl Study {
             condition: slot.name.clone(),
             order: names(&self.overview.slots),
             seed: self.experiment.design.seed,
-            started: started.unwrap_or_default(),
+            started: provenance::timestamp(self.unix_s).unwrap_or_default(),
             started_unix_s: self.unix_s,
-            scene: scene.map_or(DEMO.into(), |path| path.to_string_lossy().into_owned().into()),
+            scene: provenance::scene(&self.experiment),
             sha256: self.hashes.clone(),
             devices: self.devices.clone(),
             settings: (*self.trial.settings).clone(),
-        };
+        }
+    }
+
+    fn start(&mut self) -> Result<()> {
+        let manifest = self.manifest();
         self.recorder =
             Some(Recorder::create(&self.overview.folder, &manifest, &self.experiment.document.text)?);
         (self.ratings, self.commands, self.markers) = Default::default();
@@ -300,10 +217,9 @@ impl Study {
     fn note(&mut self, happening: &Happening) {
         let Some(recorder) = &mut self.recorder else { return };
         recorder.event(self.trial.time_s(), happening, self.unix_s);
-        self.seating
-            .telemetry
-            .iter()
-            .for_each(|telemetry| telemetry.event(&self.trial, happening, self.unix_s));
+        if let Some(telemetry) = &self.seating.telemetry {
+            telemetry.event(&self.trial, happening, self.unix_s);
+        }
         let events = &mut Arc::make_mut(&mut self.overview).events;
         events.push_front((self.trial.time_s(), format!("{} {}", happening.kind, happening.name)));
         events.truncate(12);
@@ -329,25 +245,16 @@ impl Study {
 
     /// One tick of the clock, at `unix_s`. `stamp_unix_s` is that of the devices' last event.
     pub fn step(&mut self, controls: Controls, unix_s: f64, stamp_unix_s: Option<f64>) -> Result<()> {
-        let (next, turn) = (
-            self.overview.current.map_or(0, |at| at + 1),
-            controls.steer + controls.wheel_deg.unwrap_or(0.0) / 60.0,
-        );
-        let side = if turn.abs() > 0.5 {
-            turn.signum() as i32
-        } else {
-            self.screen.1 * i32::from(turn.abs() > 0.25)
-        };
-        let has_turned = std::mem::replace(&mut self.screen.1, side) != side;
-        (self.unix_s, self.screen.0) = (unix_s, self.screen.0.saturating_add(1));
+        self.unix_s = unix_s;
+        let turn = self.screen.step(&controls);
         match &self.phase {
             Phase::Reading(pages) if pages.is_empty() || !self.asks() => self.start()?,
             Phase::Driving => self.drive(controls, stamp_unix_s)?,
             Phase::Asking(questions, _) if questions.is_empty() => {
                 self.close(if self.trial.ending == Some("stuck") { "stuck" } else { COMPLETED })?;
-                self.take_up(next, Vec::new())?;
+                self.take_up(self.overview.current.map_or(0, |at| at + 1), Vec::new())?;
             }
-            Phase::Asking(..) if has_turned && side != 0 && self.screen.0 > DEAF_STEPS => self.choose(side),
+            Phase::Asking(..) if let Some(side) = turn => self.choose(side),
             _ => {}
         }
         self.recorder.as_mut().map_or(Ok(()), Recorder::tend)
@@ -359,11 +266,15 @@ impl Study {
             commands: std::mem::take(&mut self.commands),
         };
         self.trial.step(&input)?;
-        self.recorder.iter_mut().for_each(|recorder| {
-            recorder.step(self.trial.steps, input.clone(), stamp_unix_s, &self.trial.row())
-        });
-        std::mem::take(&mut self.trial.happenings).iter().for_each(|happening| self.note(happening));
-        self.seating.telemetry.iter().for_each(|telemetry| telemetry.state(&self.trial, self.unix_s));
+        if let Some(recorder) = &mut self.recorder {
+            recorder.step(self.trial.steps, input, stamp_unix_s, &self.trial.row());
+        }
+        for happening in std::mem::take(&mut self.trial.happenings) {
+            self.note(&happening);
+        }
+        if let Some(telemetry) = &self.seating.telemetry {
+            telemetry.state(&self.trial, self.unix_s);
+        }
         if let Some(ending) = self.trial.ending {
             self.note(&Happening::new("end", ending, None));
             let questions = self.experiment.questions(self.slot().condition);
@@ -387,11 +298,12 @@ impl Study {
     pub fn command(&mut self, command: Command) -> Result<()> {
         match (&self.phase, command) {
             (Phase::Driving, Command::TogglePause) => self.pause("Paused".into()),
-            (Phase::Driving, _) => {
-                self.commands.extend(COMMANDS.iter().any(|known| known.0 == command).then_some(command))
+            (Phase::Driving, _) if COMMANDS.iter().any(|known| known.0 == command) => {
+                self.commands.push(command)
             }
+            (Phase::Driving, _) => {}
             (Phase::Paused(_), Command::TogglePause) => return self.operate(Operation::Proceed),
-            (_, Command::Respond) if self.screen.0 > DEAF_STEPS => return self.operate(Operation::Proceed),
+            (_, Command::Respond) if self.screen.listens() => return self.operate(Operation::Proceed),
             (_, Command::Seek(metres)) => self.choose(metres.signum() as i32),
             _ => {}
         }
@@ -408,28 +320,32 @@ impl Study {
     pub fn operate(&mut self, operation: Operation) -> Result<()> {
         let at = self.overview.current.unwrap_or(0);
         match (operation, &mut self.phase) {
-            (Operation::Proceed, Phase::Reading(pages)) => (_, self.screen.0) = (pages.pop_front(), 0),
+            (Operation::Proceed, Phase::Reading(pages)) => {
+                pages.pop_front();
+                self.screen.renew();
+            }
             (Operation::Proceed, Phase::Closing) => self.enter(Phase::Over),
             (Operation::Proceed, Phase::Paused(_)) => {
                 self.note(&Happening::new("resume", "", None));
                 self.enter(Phase::Driving);
             }
             (Operation::Proceed, Phase::Asking(questions, choice @ Some(_))) => {
-                let (name, value) =
-                    (questions.pop_front().map(|question| question.name).unwrap_or_default(), choice.take());
+                let name = questions.pop_front().map(|question| question.name).unwrap_or_default();
+                let value = choice.take();
                 self.note(&Happening::new("rating", &name, value.map(f64::from)));
-                (_, self.screen.0) = (self.ratings.insert(name, value), 0);
+                self.ratings.insert(name, value);
+                self.screen.renew();
             }
-            (Operation::Answer(value), Phase::Asking(questions, choice)) => {
-                *choice = questions
-                    .front()
-                    .filter(|question| (question.scale[0]..=question.scale[1]).contains(&value))
-                    .map(|_| value)
-                    .or(*choice);
+            (Operation::Answer(value), Phase::Asking(questions, choice))
+                if let Some(&Question { scale: [low, high], .. }) = questions.front()
+                    && (low..=high).contains(&value) =>
+            {
+                *choice = Some(value);
             }
-            (Operation::Abort, Phase::Driving | Phase::Paused(_) | Phase::Asking(..)) => self
-                .close("aborted")
-                .and_then(|()| self.take_up(at + usize::from(!self.asks()), Vec::new()))?,
+            (Operation::Abort, Phase::Driving | Phase::Paused(_) | Phase::Asking(..)) => {
+                self.close("aborted")?;
+                self.take_up(at + usize::from(!self.asks()), Vec::new())?;
+            }
             (Operation::Skip, Phase::Reading(_)) => {
                 Arc::make_mut(&mut self.overview).slots[at].outcome = Some("skipped".into());
                 self.take_up(at + 1, Vec::new())?;
@@ -461,14 +377,10 @@ impl Study {
             Phase::Asking(questions, choice) => {
                 questions.front().map(|question| Card::Question(question.clone(), *choice))
             }
-            Phase::Closing => Some(Card::Text(
-                self.experiment
-                    .design
-                    .closing
-                    .clone()
-                    .unwrap_or("That was the last drive. Thank you.".into()),
-                PROMPT,
-            )),
+            Phase::Closing => {
+                let text = self.experiment.design.closing.as_deref().unwrap_or(CLOSING);
+                Some(Card::Text(text.into(), PROMPT))
+            }
         };
         Showing { card, message: None, stimulus: false, ..self.trial.showing.clone() }
     }

@@ -1,0 +1,97 @@
+//! What a design asks of each trial: its files found, and each condition filled in with what it inherits.
+//!
+//! A condition goes by its index in the file, and `None` is the practice.
+
+use std::path::{Path, PathBuf};
+
+use super::design::{Condition, DEMO, Design, Question};
+use super::trial::Settings;
+use crate::base::settings::Document;
+use crate::sim::Parameters;
+use crate::store::folder_of;
+
+/// It comes only from [`Self::read`], which checks it.
+pub struct Experiment {
+    pub(super) document: Document,
+    pub(super) design: Design,
+    pub(super) car: Parameters,
+}
+
+impl Experiment {
+    /// Whether a file is worth offering as one.
+    pub fn is_at(path: &Path) -> bool {
+        path.is_file()
+            && crate::base::text::head(path)
+                .is_ok_and(|head| head.lines().any(|line| line.trim_start().starts_with("[[condition")))
+    }
+
+    pub(super) fn beside(&self, file: &Path) -> PathBuf {
+        folder_of(&self.document.path).join(file.to_string_lossy().replace('\\', "/"))
+    }
+
+    /// `None` for the demo's town.
+    pub fn scene_path(&self) -> Option<PathBuf> {
+        self.design.scene.as_deref().filter(|&file| file != DEMO).map(|file| self.beside(file))
+    }
+
+    pub(super) fn car_path(&self) -> Option<PathBuf> {
+        self.design.car.as_deref().map(|file| self.beside(file))
+    }
+
+    pub fn displays_path(&self) -> Option<PathBuf> {
+        self.design.displays.as_deref().map(|file| self.beside(file))
+    }
+
+    pub(super) fn name(&self) -> String {
+        Some(self.design.name.clone())
+            .filter(|name| !name.is_empty())
+            .unwrap_or_else(|| self.document.path.file_stem().unwrap_or_default().display().to_string())
+    }
+
+    pub(super) fn condition(&self, index: Option<usize>) -> Condition {
+        let Design { trial, practice, condition, .. } = &self.design;
+        let mut own = index.map_or_else(
+            || practice.clone().unwrap_or_default(),
+            |index| condition[index].clone().over(trial.clone()),
+        );
+        own.route.get_or_insert_with(|| self.design.route.clone());
+        if own.name.is_empty() && index.is_none() {
+            own.name = "practice".into();
+        }
+        for (number, event) in (1..).zip(&mut own.event).filter(|(_, event)| event.name.is_empty()) {
+            event.name = format!("event {number}");
+        }
+        own
+    }
+
+    /// A condition asks all of them unless it says which, and the practice none.
+    pub(super) fn questions(&self, index: Option<usize>) -> Vec<Question> {
+        let all = &self.design.question;
+        match self.condition(index).questions {
+            Some(names) => names
+                .iter()
+                .filter_map(|name| all.iter().find(|question| question.name == *name))
+                .cloned()
+                .collect(),
+            None => all.iter().filter(|_| index.is_some()).cloned().collect(),
+        }
+    }
+
+    pub(super) fn settings(&self, index: Option<usize>, seed: u64, on_autopilot: bool) -> Settings {
+        Settings {
+            seed,
+            on_autopilot,
+            condition: self.condition(index),
+            street: self.design.street.unwrap_or_default(),
+            autopilot: self.design.autopilot,
+            car: self.car.clone(),
+        }
+    }
+
+    /// The practice, then the conditions.
+    pub(super) fn conditions(&self) -> impl Iterator<Item = (Option<usize>, Condition)> {
+        let practice = self.design.practice.iter().map(|_| None);
+        let indices = practice.chain((0..self.design.condition.len()).map(Some));
+        indices.map(|index| (index, self.condition(index)))
+    }
+}
