@@ -3,6 +3,7 @@
 mod colour;
 mod error;
 mod progress;
+pub mod quantile;
 pub mod settings;
 pub mod table;
 pub mod text;

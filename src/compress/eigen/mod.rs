@@ -1,5 +1,8 @@
 //! The eigenspace method: turns each patch's stack of views into a mean, a few eigen-images and their
 //! weights, all quantised.
+//!
+//! After R. Sato, S. Ono, H. Kawasaki and K. Ikeuchi, "GPU Implementation of Real-time Image Based Rendering
+//! Technique for Virtual City Modeling", section 2.3.2.
 
 mod candidate;
 mod fit;

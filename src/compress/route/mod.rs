@@ -10,6 +10,7 @@ mod odometry;
 mod path;
 mod placing;
 pub mod smooth;
+mod warp;
 
 use std::path::Path;
 

@@ -4,17 +4,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Thing;
-use super::corner::room_m;
+use super::corner::{SHARPEST_CORNER_COS, room_m};
 use super::epi::STEP_M;
 use super::profile::Front;
+use crate::base::quantile::median;
 use crate::compress::density::patch_rad;
 use crate::compress::route::smooth::interpolate;
 use crate::geo::{Lens, Vec2d, Vec3d};
 use crate::street::{Path, Surface};
-
-/// A slit is split once its relief has brought it nearer than this share of the front's distance.
-const SPLIT_BELOW: f32 = 0.6;
 
 #[derive(Serialize, Deserialize)]
 pub struct Wall {
@@ -133,77 +130,39 @@ impl Wall {
         }
     }
 
-    /// Block matching pulls a wall out towards a near thing. Once that has a shell, the wall runs on behind it.
-    pub fn flatten_behind(&mut self, path: &Path, things: &[Thing]) {
-        let mut covered = vec![vec![false; self.slopes.len()]; self.columns.len()];
-        for thing in things.iter().filter(|thing| thing.sign == sign(self.surface)) {
-            let (hull, camera_m) = (thing.hull(), path.camera_height_at(thing.station_m));
-            let reach_m = 1.0 + 0.05 * hull.distances_m[0];
-            let [first, end] = [hull.along_m[0] - reach_m, hull.along_m[1] + reach_m].map(|along_m| {
-                self.columns.partition_point(|column| column.station_m < thing.station_m + f64::from(along_m))
+    /// On the inside of a corner the wall is squeezed towards the path, where no building stands. Both its
+    /// arms end near the building's own corner, so they are joined straight across.
+    pub fn cut_corners(&mut self, path: &Path) {
+        let side = sign(self.surface);
+        let squeezed = |column: &Column| {
+            [-1.0, 0.0, 1.0]
+                .iter()
+                .any(|by_m| column.distance_m > 0.9 * room_m(path, column.station_m + by_m, side))
+        };
+        let plan = |column: &Column| path.frame(column.station_m).point(side * column.distance_m, 0.0).xy();
+        let (mut columns, mut rest) = (Vec::<Column>::new(), &self.columns[..]);
+        while let Some(next) = rest.first() {
+            let run = rest.iter().take_while(|column| squeezed(column)).count();
+            let arms = columns.last().cloned().zip(rest.get(run)).filter(|(before, after)| {
+                let turned = path.frame(before.station_m).right.dot(&path.frame(after.station_m).right);
+                run > 0 && (SHARPEST_CORNER_COS..0.9).contains(&turned)
             });
-            let top = self
-                .slopes
-                .partition_point(|slope| slope * hull.distances_m[0] < hull.height_m + reach_m - camera_m);
-            for (covered, column) in covered[first..end].iter_mut().zip(&self.columns[first..end]) {
-                covered[..top]
-                    .iter_mut()
-                    .zip(&column.relief)
-                    .for_each(|(covered, &relief)| *covered |= relief < 1.0);
-            }
-        }
-        for row in 0..self.slopes.len() {
-            let mut relief = 1.0;
-            for (column, covered) in self.columns.iter_mut().zip(&covered) {
-                if covered[row] {
-                    column.relief[row] = column.relief[row].max(relief);
-                } else {
-                    relief = column.relief[row].clamp(0.97, 1.0);
+            let Some((before, after)) = arms else {
+                columns.extend_from_slice(&rest[..run.max(1)]);
+                rest = &rest[run.max(1)..];
+                continue;
+            };
+            let slit_m = (self.slopes[self.slopes.len() / 2] - self.slopes[self.slopes.len() / 2 - 1])
+                * next.distance_m;
+            let slits = ((plan(after) - plan(&before)).norm() as f32 / slit_m).ceil();
+            columns.extend((1..slits as usize).map(|slit| {
+                let column = before.towards(after, slit as f32 / slits);
+                Column {
+                    shift: plan(&before).lerp(&plan(after), f64::from(slit as f32 / slits)) - plan(&column),
+                    ..column
                 }
-            }
-        }
-    }
-
-    /// Makes a sound surface of the relief that block matching found.
-    pub fn tidy_relief(&mut self, path: &Path) {
-        self.follow_fronts_over_steps();
-        for column in &mut self.columns {
-            let room = room_m(path, column.station_m, sign(self.surface)) / column.distance_m;
-            column.relief.iter_mut().for_each(|relief| *relief = relief.min(room.max(1.0)));
-            // What stands on the road reaches down to it, instead of overhanging a foot that lies buried.
-            let road_m = -0.9 * path.camera_height_at(column.station_m);
-            for row in (0..self.slopes.len() - 1).rev() {
-                if self.slopes[row] * column.relief[row] * column.distance_m < road_m {
-                    column.relief[row] = column.relief[row].min(column.relief[row + 1]);
-                }
-            }
-        }
-        self.split_near_slits();
-    }
-
-    /// A block on a corner holds two fronts, so corners and steps take their relief from either side.
-    fn follow_fronts_over_steps(&mut self) {
-        let mut at = 0;
-        while at < self.columns.len() {
-            let end = at + self.columns[at..].iter().take_while(|column| column.on_step).count();
-            let sides = [at.saturating_sub(1), end.min(self.columns.len() - 1)];
-            let [before, after] = sides.map(|side| self.columns[side].relief.clone());
-            for (index, column) in self.columns[at..end].iter_mut().enumerate() {
-                let share = index as f32 / (end - at - 1).max(1) as f32;
-                column.relief = before.iter().zip(&after).map(|(a, b)| a + (b - a) * share).collect();
-            }
-            at = end + 1;
-        }
-    }
-
-    /// A slit that relief has brought nearer is wider in the image, and needs more texels.
-    fn split_near_slits(&mut self) {
-        let mut columns = vec![self.columns[0].clone()];
-        for pair in self.columns.windows(2) {
-            let nearest =
-                pair[0].relief.iter().zip(&pair[1].relief).map(|(a, b)| a.midpoint(*b)).fold(1.0, f32::min);
-            let parts = (SPLIT_BELOW / nearest).ceil();
-            columns.extend((1..=parts as usize).map(|part| pair[0].towards(&pair[1], part as f32 / parts)));
+            }));
+            rest = &rest[run..];
         }
         self.columns = columns;
     }
@@ -218,9 +177,7 @@ impl Wall {
         let column = if station_m - before.station_m < after.station_m - station_m { before } else { after };
         let lower_floors =
             column.relief.iter().zip(&self.slopes).filter(|(_, slope)| (-0.1..0.7).contains(*slope));
-        let mut reliefs: Vec<_> = lower_floors.map(|(relief, _)| *relief).collect();
-        reliefs.sort_by(f32::total_cmp);
-        column.distance_m * reliefs.get(reliefs.len() / 2).unwrap_or(&1.0)
+        column.distance_m * median(lower_floors.map(|(relief, _)| *relief)).unwrap_or(1.0)
     }
 
     /// The vertices of a column, from the lowest up. Relief moves them within their epipolar planes.
@@ -233,5 +190,29 @@ impl Wall {
                 frame.point(sign(self.surface) * distance_m, slope * distance_m) + column.shift.push(0.0)
             })
             .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::compress::route::smooth::gaussian;
+
+    #[test]
+    fn the_inner_wall_of_a_right_angle_neither_folds_nor_reaches_into_the_crossing() {
+        let knots: Vec<_> =
+            (-50..=50).map(|at: i32| Vec3d::new(at.max(0).into(), at.min(0).into(), 0.0)).collect();
+        let path = Path::new(0.0, gaussian(&knots, 2.0), 2.0);
+        let front = vec![9.0; (path.end_m() / STEP_M) as usize];
+        let mut wall =
+            Wall::new(&path, &Lens::equirect(2048, 1024), Surface::RightWall, &[front], [-1.0, 1.3]);
+        wall.cut_corners(&path);
+        let plan: Vec<_> = wall.columns.iter().map(|column| wall.vertices(&path, column)[0].xy()).collect();
+        // The wall runs north, then east.
+        assert!(
+            plan.windows(2).all(|pair| (pair[1] - pair[0]).min() > -0.05 && (pair[1] - pair[0]).norm() < 2.0),
+            "{plan:.1?}"
+        );
+        assert!(plan.iter().all(|point| point.x > 8.5 && point.y < -8.5), "{plan:.1?}");
     }
 }

@@ -3,14 +3,17 @@
 //! Only frames that have moved enough become keyframes and stay in the adjustment. The others are posed
 //! against them and forgotten, so a halt neither adds length nor loses the scale.
 
-use std::f64::consts::TAU;
+mod ground;
+mod locate;
 
 use nalgebra::{UnitQuaternion, Vector2};
-use rayon::prelude::*;
 
+use self::ground::Ground;
+use self::locate::Found;
 use super::bundle::{self, Landmark, Priors};
 use super::features::Pyramid;
 use super::level;
+use crate::base::quantile::{median, quantile};
 use crate::capture::{Channel, Mask};
 use crate::geo::{Lens, Pose, Vec3d};
 
@@ -21,11 +24,6 @@ const KEY_PARALLAX_PX: f64 = 2.5;
 /// How far away a typical corner is taken to be when the road gives no scale.
 const TYPICAL_DEPTH_M: f64 = 12.0;
 const FEWEST_CORNERS: usize = 12;
-
-/// When fewer than this share of the corners is found where it was expected, the search widens.
-const SURPRISING_SHARE: f64 = 0.4;
-/// The distances, over the step's length, at which a lost corner is then looked for.
-const PARALLAXES: [f64; 9] = [0.02, 0.08, 0.14, 0.2, 0.27, 0.34, 0.42, 0.5, 0.6];
 
 pub struct Odometry {
     pub lens: Lens,
@@ -43,8 +41,7 @@ pub struct Odometry {
     landmarks: Vec<Landmark>,
     /// The last two frames, to predict the next.
     recent: [Pose; 2],
-    /// How far each well-measured corner on the ground lay below the camera.
-    drops: Vec<f64>,
+    ground: Ground,
     pub blind_frames: usize,
 }
 
@@ -57,20 +54,19 @@ impl Odometry {
             turn_rad,
             inverse_depth: 1.0 / TYPICAL_DEPTH_M,
         };
-        let (keys, frames, pixels, landmarks, drops) = Default::default();
         Self {
             lens,
             mask,
             mount,
             up: Vec3d::z(),
             priors,
-            keys,
-            frames,
+            keys: Vec::new(),
+            frames: Vec::new(),
             image: None,
-            pixels,
-            landmarks,
+            pixels: Vec::new(),
+            landmarks: Vec::new(),
             recent: Default::default(),
-            drops,
+            ground: Ground::default(),
             blind_frames: 0,
         }
     }
@@ -82,7 +78,7 @@ impl Odometry {
         let new = self.keys.len() - 1;
         let (mut pixels, mut landmarks) = (Vec::new(), Vec::new());
         if let Some(key_image) = self.image.take() {
-            (pixels, landmarks) = self.locate(&key_image, &image);
+            Found { pixels, landmarks } = self.locate(&key_image, &image);
             self.image = Some(key_image);
             let blind = landmarks.len() < FEWEST_CORNERS;
             self.blind_frames += usize::from(blind);
@@ -110,64 +106,6 @@ impl Odometry {
         self.keep(image, pixels, landmarks);
     }
 
-    /// Poses the newest frame, and gives the landmarks that were found in it.
-    fn locate(&mut self, from: &Pyramid, to: &Pyramid) -> (Vec<Vector2<f32>>, Vec<Landmark>) {
-        let new = self.keys.len() - 1;
-        let mut found = self.sight(from, to, &[]);
-        let surprised = (found.1.len() as f64) < SURPRISING_SHARE * self.landmarks.len() as f64;
-        if surprised && self.lens.is_panorama() {
-            // Photographs that are metres apart: the distant corners give the turn and a first pose, and that
-            // gives the line on which to look for each near one.
-            let (key, expected) = (self.keys[new - 1], self.keys[new]);
-            let turn = UnitQuaternion::from_axis_angle(&Vec3d::z_axis(), TAU * f64::from(from.slide_to(to)));
-            self.keys[new] = Pose { rotation: key.rotation * turn, ..key };
-            found = [found, self.sight(from, to, &[])]
-                .into_iter()
-                .max_by_key(|found| found.1.len())
-                .unwrap_or_default();
-            self.keys[new].position = expected.position;
-            for from_scratch in [true, false] {
-                if found.1.len() >= FEWEST_CORNERS {
-                    self.pose_newest(&mut found.1, from_scratch);
-                    found = self.sight(from, to, &PARALLAXES);
-                }
-            }
-        }
-        if found.1.len() >= FEWEST_CORNERS {
-            self.pose_newest(&mut found.1, new == 1 && !(surprised && self.lens.is_panorama()));
-        }
-        found
-    }
-
-    /// The landmarks that can be found in the newest frame, with that sighting added. Given `parallaxes`,
-    /// those are tried too, and only a match on the landmark's epipolar line counts.
-    fn sight(&self, from: &Pyramid, to: &Pyramid, parallaxes: &[f64]) -> (Vec<Vector2<f32>>, Vec<Landmark>) {
-        let (new, width) = (self.keys.len() - 1, self.lens.width as f32);
-        let (key, pose) = (&self.keys[new - 1], &self.keys[new]);
-        let back = pose.sees(key.position).cast::<f64>().normalize();
-        let found = self.pixels.par_iter().zip(&self.landmarks).filter_map(|(&pixel, landmark)| {
-            let at_infinity = pose.rotation.inverse() * key.rotation * self.lens.ray(pixel.into()).cast();
-            let on_line = |ray: &Vec3d| {
-                ray.dot(&back.cross(&at_infinity).normalize()).abs() < 6.0 * self.priors.noise_rad
-                    && (ray - at_infinity).dot(&back) > -6.0 * self.priors.noise_rad
-            };
-            let others = parallaxes.iter().map(|parallax| at_infinity + back * *parallax);
-            let (found, ray) =
-                [landmark.seen_from(&self.keys, pose)].into_iter().chain(others).find_map(|direction| {
-                    let mut guess = Vector2::from(self.lens.project(direction.cast()));
-                    guess.x += width * ((pixel.x - guess.x) / width).round();
-                    let found =
-                        from.follow(to, pixel, if self.lens.contains(guess.into()) { guess } else { pixel })?;
-                    Some((found, self.lens.ray(found.into()).cast()))
-                        .filter(|(_, ray)| parallaxes.is_empty() || on_line(ray))
-                })?;
-            let mut landmark = landmark.clone();
-            landmark.sightings.push((new, ray));
-            Some((found, landmark))
-        });
-        found.unzip()
-    }
-
     /// Up in the last keyframe, weighted by how sure it is.
     pub fn zenith(&self, expected: Vec3d) -> Vec3d {
         let (height, shows) = (self.lens.height, self.mask.shows(&self.lens));
@@ -179,34 +117,6 @@ impl Odometry {
         level::zenith(&normals, expected.cast()).cast()
     }
 
-    fn pose_newest(&mut self, landmarks: &mut Vec<Landmark>, from_scratch: bool) {
-        let new = self.keys.len() - 1;
-        let solve = |keys: &mut [Pose], landmarks: &mut [Landmark], rounds: i32| {
-            for round in (0..rounds).rev() {
-                // A wide loss first, so that a poor prediction is not mistaken for a field of outliers.
-                let noise_rad = self.priors.noise_rad * 2f64.powi(round.min(4));
-                bundle::step(keys, new..new + 1, landmarks, Priors { noise_rad, ..self.priors });
-            }
-        };
-        if !from_scratch {
-            return solve(&mut self.keys, landmarks, 5);
-        }
-        // Without a prediction there are several local minima, so every direction is tried.
-        let (key, pose) = (self.keys[new - 1], self.keys[new]);
-        let (step_m, ahead) =
-            ((pose.position - key.position).norm().max(0.2), self.mount.unwrap_or_default().inverse());
-        let attempts = (0..if self.mount.is_some() { 1 } else { 8 }).into_par_iter().map(|eighth| {
-            let (sin, cos) = (TAU * f64::from(eighth) / 8.0).sin_cos();
-            let (mut keys, mut landmarks) = (self.keys.clone(), landmarks.clone());
-            keys[new].position = key.position + key.rotation * ahead * Vec3d::new(sin, cos, 0.0) * step_m;
-            solve(&mut keys, &mut landmarks, 14);
-            (bundle::cost(&keys, &landmarks, self.priors), keys[new], landmarks)
-        });
-        if let Some((_, pose, best)) = attempts.min_by(|a, b| a.0.total_cmp(&b.0)) {
-            (self.keys[new], *landmarks) = (pose, best);
-        }
-    }
-
     /// How far the nearer corners have moved since the last keyframe, once the camera's turn is taken out.
     fn parallax_rad(&self, landmarks: &[Landmark]) -> f64 {
         let moved = |landmark: &Landmark| {
@@ -215,7 +125,7 @@ impl Odometry {
                 || rays.next().map_or(Vec3d::zeros(), |(frame, ray)| self.keys[frame].rotation * ray);
             (next() - next()).norm()
         };
-        quantile(landmarks.iter().map(moved).collect(), 0.7).unwrap_or(0.0)
+        quantile(landmarks.iter().map(moved), 0.7).unwrap_or(0.0)
     }
 
     /// Makes the newest frame the keyframe: drops the landmarks that do not fit, and finds new ones.
@@ -232,12 +142,9 @@ impl Odometry {
         (self.pixels, self.landmarks) =
             pixels.into_iter().zip(landmarks).filter(|(_, landmark)| fits(landmark)).unzip();
         for landmark in self.landmarks.iter().filter(|landmark| landmark.sightings.len() == 2) {
-            let down = -landmark.ray.dot(&self.up.normalize());
-            if down > 0.17 && landmark.inverse_depth > 0.3 * self.priors.inverse_depth {
-                self.drops.push(down / landmark.inverse_depth);
-            }
+            self.ground.add(landmark, self.up, self.priors.inverse_depth);
         }
-        let known = quantile(self.landmarks.iter().map(|landmark| landmark.inverse_depth).collect(), 0.5);
+        let known = median(self.landmarks.iter().map(|landmark| landmark.inverse_depth));
         let inverse_depth = known.unwrap_or(self.priors.inverse_depth);
         // The poles of a panorama are stretched, and the lower one shows the car.
         let height = self.lens.height;
@@ -262,17 +169,7 @@ impl Odometry {
         })
     }
 
-    /// Corners below the horizon lie at all heights, but those on the road share one.
     pub fn camera_height(&self) -> Option<f64> {
-        let mut drops = self.drops.clone();
-        drops.sort_by(f64::total_cmp);
-        let alike = |first: usize| drops[first..].partition_point(|&drop| drop < 1.15 * drops[first]);
-        let first = (0..drops.len()).max_by_key(|&first| alike(first))?;
-        (alike(first) >= self.keys.len().max(20)).then(|| drops[first + alike(first) / 2])
+        self.ground.camera_height(self.keys.len().max(20))
     }
-}
-
-fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
-    let rank = (values.len() as f64 * share) as usize;
-    (rank < values.len()).then(|| *values.select_nth_unstable_by(rank, f64::total_cmp).1)
 }

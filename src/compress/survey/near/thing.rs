@@ -8,6 +8,8 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::quantile::quantile;
+
 /// A cell's size along the path, and upwards.
 pub const CELL_M: [f32; 2] = [0.05, 0.1];
 /// Cells belong together across this many columns and heights, and this difference in distance.
@@ -74,10 +76,8 @@ pub fn among(cells: &[Cell], sign: f32) -> Vec<Thing> {
     let mut things = Vec::new();
     for group in groups(cells) {
         let (first, columns) = (group[0].column, group[group.len() - 1].column - group[0].column + 1);
-        let (length_m, tall) = (
-            columns as f32 * CELL_M[0],
-            group.iter().filter(|cell| cell.height as f32 * CELL_M[1] > BUILDING_M[1]),
-        );
+        let length_m = columns as f32 * CELL_M[0];
+        let tall = group.iter().filter(|cell| cell.height as f32 * CELL_M[1] > BUILDING_M[1]);
         if length_m > BUILDING_M[0] && tall.count() * 4 > group.len() {
             continue;
         }
@@ -127,17 +127,13 @@ fn shaped(cells: &[&Cell], sign: f32) -> Option<Thing> {
     // A ring lies on the floor of the cells of its height, and holds those above and below it.
     let ring = |height: usize| {
         let nearest = heights().min_by_key(|other| (2 * other + 1).abs_diff(2 * height)).unwrap_or(height);
-        let held = nearest.min(height.saturating_sub(1).max(lowest))..=nearest.max(if height < waist {
-            waist - 3
-        } else {
-            0
-        });
+        let least_top = if height < waist { waist - 3 } else { 0 };
+        let held = nearest.min(height.saturating_sub(1).max(lowest))..=nearest.max(least_top);
         let held: Vec<_> = cells.iter().filter(|cell| held.contains(&cell.height)).collect();
         let [start_m, end_m] = [held[0].column, held[held.len() - 1].column + 1]
             .map(|column| (column - first) as f32 * CELL_M[0]);
-        let mut distances_m: Vec<_> = held.iter().map(|cell| cell.distance_m).collect();
-        distances_m.sort_by(f32::total_cmp);
-        let (near_m, height_m) = (distances_m[distances_m.len() / 4], height as f32 * CELL_M[1]);
+        let near_m = quantile(held.iter().map(|cell| cell.distance_m), 0.25).unwrap_or(held[0].distance_m);
+        let height_m = height as f32 * CELL_M[1];
         let thickness_m = (end_m - start_m).min(THICKEST_M[usize::from(height_m > VAN_M)]);
         Ring {
             height_m,
