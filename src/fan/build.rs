@@ -60,7 +60,8 @@ impl Progressive {
 
 impl Builder {
     fn stage(&mut self, is_first: bool) -> Stage {
-        let (mut cover, finest, error) = (Cover::new(&self.surface), self.face_count, self.error);
+        let mut cover = Cover::new(&self.surface);
+        let (finest, error) = (self.face_count, self.error);
         if is_first {
             cover.complete(&self.surface);
         }
@@ -96,14 +97,7 @@ impl Builder {
             .par_iter()
             .flat_map_iter(|&s| this.surface.rim(s).filter(move |&t| s < t).map(move |t| entry(this, s, t)))
             .collect();
-        let mut cheapest = vec![u64::MAX; self.surface.stars.len()];
-        edges.iter().for_each(|&Reverse((energy, s, t))| {
-            [s, t]
-                .into_iter()
-                .for_each(|point| cheapest[point as usize] = energy.min(cheapest[point as usize]))
-        });
-        let rank = (LIMIT_SHARE * points.len() as f64) as usize;
-        let limit = if rank < cheapest.len() { *cheapest.select_nth_unstable(rank).1 } else { 0 };
+        let limit = self.limit(edges.iter().map(|edge| edge.0), points.len());
         // Sorting reads memory in order, as a large heap does not. Only what merges add needs one.
         edges.par_sort_unstable();
         let (mut queue, mut splits) = (BinaryHeap::new(), Vec::new());
@@ -127,6 +121,18 @@ impl Builder {
             queue.extend(self.surface.rim(s).map(|other| entry(self, s, other)));
         }
         splits
+    }
+
+    /// The bits of the energy that lets [`LIMIT_SHARE`] of the points take their cheapest edge.
+    fn limit(&self, edges: impl Iterator<Item = (u64, u32, u32)>, points: usize) -> u64 {
+        let mut cheapest = vec![u64::MAX; self.surface.stars.len()];
+        for (energy, s, t) in edges {
+            for point in [s, t] {
+                cheapest[point as usize] = energy.min(cheapest[point as usize]);
+            }
+        }
+        let rank = (LIMIT_SHARE * points as f64) as usize;
+        if rank < cheapest.len() { *cheapest.select_nth_unstable(rank).1 } else { 0 }
     }
 
     /// The faces of `t` that do not touch `s`, anticlockwise.
@@ -161,15 +167,13 @@ impl Builder {
             .sole_owner(s, self.surface.star(s))
             .filter(|&fan| fan != NONE)
             .unwrap_or_else(|| cover.add(s, self.surface.star(s).to_vec()));
-        let (faces, is_shared) =
-            (&mut cover.fans[fan as usize].faces, |face: &u32| self.surface.has(*face, t));
+        let faces = &mut cover.fans[fan as usize].faces;
+        let is_shared = |face: &u32| self.surface.has(*face, t);
         let turned =
             self.surface.closed[s as usize] && is_shared(&faces[0]) && is_shared(&faces[faces.len() - 1]);
         faces.rotate_left(turned.into());
-        let (at, shared) = (
-            faces.iter().position(is_shared).unwrap_or(0),
-            faces.iter().filter(|face| is_shared(face)).count(),
-        );
+        let at = faces.iter().position(is_shared).unwrap_or(0);
+        let shared = faces.iter().filter(|face| is_shared(face)).count();
         let gone: Vec<_> = faces.splice(at..at + shared, arc.iter().copied()).collect();
         let removed = gone.iter().map(|&face| self.surface.around(s, face)).collect();
         let centres = self.move_centres(s, t, faces, &gone, cost.share);
@@ -180,8 +184,8 @@ impl Builder {
         (self.surface.stars[s as usize], self.surface.stars[t as usize]) = (faces.clone(), Vec::new());
         arc.iter().for_each(|&face| cover.owners[face as usize] = fan);
         self.energy.join(s, t);
-        (self.face_count, self.error) =
-            (self.face_count - shared, self.error.max(PEAK_OVER_MEAN * cost.distance));
+        self.face_count -= shared;
+        self.error = self.error.max(PEAK_OVER_MEAN * cost.distance);
         Split { fan, at: at as u32, count: arc.len() as u32, faces: removed, centres, turned }
     }
 
@@ -189,8 +193,8 @@ impl Builder {
     /// look between theirs. Any other keeps its look.
     fn move_centres(&mut self, s: u32, t: u32, faces: &[u32], gone: &[u32], share: f32) -> Vec<[u32; 3]> {
         let surface = &mut self.surface;
-        let (position, mut centres) =
-            (surface.position(s).lerp(&surface.position(t), share), Vec::<[u32; 3]>::new());
+        let position = surface.position(s).lerp(&surface.position(t), share);
+        let mut centres = Vec::<[u32; 3]>::new();
         let own = faces.iter().map(|&face| {
             if surface.has(face, s) {
                 [surface.around(s, face)[0], NONE]
@@ -198,10 +202,9 @@ impl Builder {
                 [NONE, surface.around(t, face)[0]]
             }
         });
-        let (own, pairs): (Vec<_>, Vec<_>) = (
-            own.collect(),
-            gone.iter().map(|&face| [s, t].map(|point| surface.around(point, face)[0])).collect(),
-        );
+        let own: Vec<_> = own.collect();
+        let pairs: Vec<_> =
+            gone.iter().map(|&face| [s, t].map(|point| surface.around(point, face)[0])).collect();
         for &[stays, goes] in pairs.iter().chain(&own) {
             if centres
                 .iter()
@@ -247,19 +250,18 @@ impl Builder {
         });
         let mut crumbs: Vec<_> = crumbs.collect();
         crumbs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (before, count) = (
-            self.face_count,
-            if is_stuck {
-                crumbs.len().div_ceil(2)
-            } else {
-                crumbs.partition_point(|crumb| crumb.0 <= self.error)
-            },
-        );
+        let before = self.face_count;
+        let count = if is_stuck {
+            crumbs.len().div_ceil(2)
+        } else {
+            crumbs.partition_point(|crumb| crumb.0 <= self.error)
+        };
         for (radius, points) in &crumbs[..count] {
             let faces = points.iter().map(|&point| self.surface.star(point).len()).sum::<usize>() / 3;
             if faces < self.face_count {
                 points.iter().for_each(|&point| self.surface.stars[point as usize].clear());
-                (self.face_count, self.error) = (self.face_count - faces, self.error.max(*radius));
+                self.face_count -= faces;
+                self.error = self.error.max(*radius);
             }
         }
         self.face_count < before

@@ -42,16 +42,14 @@ impl Energy {
         let origin = extent(surface.vertices.iter().map(|vertex| vertex.position)).0.cast();
         let at = |vertex: u32| surface.vertices[vertex as usize].position.cast() - origin;
         let quadrics = (0..surface.stars.len() as u32).map(|point| {
-            let (faces, mut sum) = (
-                surface.star(point).iter().map(|&face| surface.around(point, face)).collect::<Vec<_>>(),
-                (Matrix4::zeros(), 1e-30),
-            );
+            let faces: Vec<_> = surface.star(point).iter().map(|&face| surface.around(point, face)).collect();
+            let (mut quadric, mut area) = (Matrix4::zeros(), 1e-30);
             for (index, &[centre, a, b]) in faces.iter().enumerate() {
                 let normal = (at(a) - at(centre)).cross(&(at(b) - at(centre)));
                 let mut add = |across: Vec3d, weight: f64| {
                     let unit = across.try_normalize(0.0).unwrap_or_default();
                     let plane = unit.push(-unit.dot(&at(centre)));
-                    sum.0 += plane * plane.transpose() * weight;
+                    quadric += plane * plane.transpose() * weight;
                 };
                 add(normal, normal.norm() / 2.0);
                 let (before, after) =
@@ -66,17 +64,17 @@ impl Energy {
                         add(edge.cross(&normal), edge.norm_squared() * if is_border { BORDER } else { SEAM });
                     }
                 }
-                sum.1 += normal.norm() / 2.0;
+                area += normal.norm() / 2.0;
             }
-            sum
+            (quadric, area)
         });
         Self { quadrics: quadrics.collect(), origin }
     }
 
     /// The cost of each place for the centre of `s` and `t` merged, cheapest first.
     pub fn costs(&self, surface: &Surface, s: u32, t: u32) -> [Cost; 3] {
-        let ([own, other], [from, to]) =
-            ([s, t].map(|point| &self.quadrics[point as usize]), [s, t].map(|point| surface.position(point)));
+        let [own, other] = [s, t].map(|point| &self.quadrics[point as usize]);
+        let [from, to] = [s, t].map(|point| surface.position(point));
         let (quadric, area) = (own.0 + other.0, own.1 + other.1);
         // Between the mean distance and its sum over the area, which each spoil one of the RMS and the peak error.
         let weight = area.sqrt();

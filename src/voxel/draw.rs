@@ -1,37 +1,22 @@
 //! The paper's renderer. Like its hardware it is a pipeline: add a step for each link, project, test depth.
 //!
-//! Display space is in pixels, from the middle of the display: x to the right, y up, and z towards the viewer.
 //! A voxel that is smaller than a pixel takes the pixel that its centre falls in, which can leave none out. A
 //! nearer one is widened: to a square as in the paper, or if it is large, to exactly the pixels of its cube.
 
 use multiversion::multiversion;
-use nalgebra::{Matrix3, Matrix4, Vector4};
+use nalgebra::{Matrix3, Vector4};
 use rayon::prelude::*;
 
 use super::chain::{COLOUR_BITS, COLOURS, Chain, HIDDEN, step};
 use super::frame::{Frame, cell, packed};
 use super::grid::Cell;
+use super::projection::{BLOCK, Display, Placing, Projection, plot};
 use crate::geo::Vec3;
 
-/// Links pass from one stage of the pipeline to the next this many at a time.
-const BLOCK: usize = 256;
 /// A voxel that looks wider than this is drawn as a cube.
 const CUBE_PX: f32 = 3.0;
 /// Fewer words are not worth another core's frame.
 const WORDS_FOR_A_CORE: usize = 60_000;
-
-/// The eye may be anywhere in front of the display.
-#[derive(Clone, Copy)]
-pub struct Display {
-    pub eye: Vec3,
-}
-
-/// Where a chain's cell (0, 0, 0) has its centre in display space, and as columns, the steps along its axes.
-#[derive(Clone, Copy)]
-pub struct Placing {
-    pub origin: Vec3,
-    pub steps: Matrix3<f32>,
-}
 
 /// A point from the eye, with z as the distance in front of it, in fixed point. A step and its opposite then
 /// cancel exactly, so no error builds up along a chain.
@@ -49,46 +34,6 @@ struct Tables {
     reach: [f32; 2],
     /// Whether every voxel is in front of the eye and smaller than a pixel.
     is_far: bool,
-}
-
-/// Equations 6 and 7, from a point relative to the eye to a pixel.
-#[derive(Clone, Copy)]
-struct Projection {
-    foot: [f32; 2],
-    distance: f32,
-    size: [usize; 2],
-}
-
-impl Projection {
-    fn new(Display { eye }: Display, size: [usize; 2]) -> Self {
-        Self { foot: [size[0] as f32 / 2.0 + eye.x, size[1] as f32 / 2.0 - eye.y], distance: eye.z, size }
-    }
-
-    /// A pixel's number, or that of the spare cell; and μ.
-    #[inline(always)]
-    fn pixel(&self, x: f32, y: f32, depth: f32) -> (u32, f32) {
-        let (mu, [width, height]) = (self.distance / depth, self.size.map(|side| side as f32));
-        let (column, row) = (self.foot[0] + mu * x, self.foot[1] - mu * y);
-        let inside = (column >= 0.0) & (column < width) & (row >= 0.0) & (row < height);
-        // Adding 2²³ leaves a float's whole part in its low bits. A cast would not be vectorised.
-        let whole = |at: f32| (at - 0.5 + 12_582_912.0).to_bits() & 0x3f_ffff;
-        (
-            if inside {
-                whole(row).wrapping_mul(self.size[0] as u32).wrapping_add(whole(column))
-            } else {
-                (self.size[0] * self.size[1]) as u32
-            },
-            mu,
-        )
-    }
-}
-
-impl Placing {
-    /// The origin and the steps from the eye, with z as the distance in front of it.
-    fn seen(&self, display: Display) -> (Vec3, Matrix3<f32>) {
-        let flip = Matrix3::from_diagonal(&Vec3::new(1.0, 1.0, -1.0));
-        (flip * (self.origin - display.eye), flip * self.steps)
-    }
 }
 
 impl Tables {
@@ -202,22 +147,6 @@ fn draw_object(frame: &mut Frame, projection: &Projection, tables: &Tables, star
     }
 }
 
-/// The second and third stage, for voxels that are smaller than a pixel.
-#[inline(always)]
-fn plot(frame: &mut Frame, projection: &Projection, point: impl Fn(usize) -> [f32; 3], colours: &[u32]) {
-    let (mut pixels, mut cells) = ([0; BLOCK], [0; BLOCK]);
-    for (at, &colour) in colours.iter().take(BLOCK).enumerate() {
-        let [x, y, depth] = point(at);
-        let (pixel, mu) = projection.pixel(x, y, depth);
-        (pixels[at], cells[at]) = (pixel, cell(mu, colour));
-    }
-    let spare = frame.cells.len() - 1;
-    for (&pixel, &cell) in pixels.iter().zip(&cells).take(colours.len()) {
-        let own = &mut frame.cells[spare.min(pixel as usize)];
-        *own = cell.max(*own);
-    }
-}
-
 fn widen(frame: &mut Frame, projection: &Projection, tables: &Tables, point: Vec3, colour: u32) {
     let (Projection { foot, distance, size }, [across, along]) = (*projection, tables.reach);
     if point.z <= 1.5 * along {
@@ -253,50 +182,5 @@ fn widen(frame: &mut Frame, projection: &Projection, tables: &Tables, point: Vec
         }
         let own = &mut frame.cells[y * size[0] + x];
         *own = new.max(*own);
-    }
-}
-
-fn matrix(display: Display, placing: Placing) -> Matrix4<f32> {
-    let (origin, axes) = placing.seen(display);
-    axes.to_homogeneous().append_translation(&origin)
-}
-
-/// The baseline that chains are measured against: each voxel has coordinates, and is multiplied by a matrix.
-#[multiversion(targets("x86_64+avx2+fma"))]
-pub fn draw_by_matrix(frame: &mut Frame, display: Display, voxels: &[([u16; 3], u32)], placing: Placing) {
-    let (projection, matrix, spare) =
-        (Projection::new(display, frame.size), matrix(display, placing), frame.cells.len() - 1);
-    for &([x, y, z], colour) in voxels {
-        let point = matrix * Vector4::new(x.into(), y.into(), z.into(), 1.0);
-        let (pixel, mu) = projection.pixel(point.x, point.y, point.z);
-        let own = &mut frame.cells[spare.min(pixel as usize)];
-        *own = cell(mu, colour).max(*own);
-    }
-}
-
-/// The same through the chains' own pipeline, where the multiplications are vectorised too.
-#[multiversion(targets("x86_64+avx2+fma"))]
-pub fn draw_by_matrix_in_blocks(
-    frame: &mut Frame,
-    display: Display,
-    voxels: &[([u16; 3], u32)],
-    placing: Placing,
-) {
-    let (projection, matrix, mut colours) =
-        (Projection::new(display, frame.size), matrix(display, placing), [0; BLOCK]);
-    for voxels in voxels.chunks(BLOCK) {
-        colours.iter_mut().zip(voxels).for_each(|(colour, voxel)| *colour = voxel.1);
-        let row = |row: usize, [x, y, z]: [u16; 3]| {
-            matrix[(row, 0)] * f32::from(x)
-                + matrix[(row, 1)] * f32::from(y)
-                + matrix[(row, 2)] * f32::from(z)
-                + matrix[(row, 3)]
-        };
-        plot(
-            frame,
-            &projection,
-            |at| [row(0, voxels[at].0), row(1, voxels[at].0), row(2, voxels[at].0)],
-            &colours[..voxels.len()],
-        );
     }
 }

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use nalgebra::Vector3;
 
 use crate::geo::Vec3;
-use crate::geo::mesh::{TriangleMesh, extent};
+use crate::geo::mesh::{TriangleMesh, Vertex, extent};
 
 /// Cell (x, y, z) is the cube from that corner to the one a unit farther on each axis. z is up.
 pub type Cell = Vector3<i32>;
@@ -36,45 +36,44 @@ impl Blend {
     }
 }
 
+/// The length of the side that starts at a corner.
+fn side(corners: &[Vertex; 3], from: usize) -> f32 {
+    (corners[(from + 1) % 3].position - corners[from].position).norm()
+}
+
+/// Points all over a face, 2.5 to a cell's length, in rows along its first side.
+fn samples(corners: [Vertex; 3]) -> impl Iterator<Item = Vertex> {
+    let [a, b, tip] = corners;
+    let steps = |length: f32| (2.5 * length).ceil().max(1.0);
+    let rows = steps(side(&corners, 1).max(side(&corners, 2)));
+    (0..=rows as usize).flat_map(move |row| {
+        let [from, to] = [a, b].map(|corner| corner.towards(&tip, row as f32 / rows));
+        let columns = steps((to.position - from.position).norm());
+        (0..=columns as usize).map(move |column| from.towards(&to, column as f32 / columns))
+    })
+}
+
 impl Voxels {
     /// The cells that a mesh's faces pass through, when its longest side is `size` cells. `light` scales a face's
     /// colour by its unit normal.
     pub fn of_mesh(mesh: &TriangleMesh, size: u32, light: impl Fn(Vec3) -> f32) -> Self {
         let (least, most) = extent(mesh.vertices.iter().map(|vertex| vertex.position));
-        let (scale, mut cells) =
-            (size as f32 / (most - least).max().max(f32::MIN_POSITIVE), HashMap::<Cell, Blend>::default());
+        let scale = size as f32 / (most - least).max().max(f32::MIN_POSITIVE);
+        let mut cells = HashMap::<Cell, Blend>::default();
         for face in &mesh.faces {
             let mut corners = face.map(|vertex| mesh.vertices[vertex as usize]);
             corners.iter_mut().for_each(|corner| corner.position = (corner.position - least) * scale);
-            let length = |from: usize, corners: &[crate::geo::mesh::Vertex; 3]| {
-                (corners[(from + 1) % 3].position - corners[from].position).norm()
-            };
             // Rows across the two long sides waste the fewest samples on a sliver.
             let shortest =
-                (0..3).min_by(|&a, &b| length(a, &corners).total_cmp(&length(b, &corners))).unwrap_or(0);
+                (0..3).min_by(|&a, &b| side(&corners, a).total_cmp(&side(&corners, b))).unwrap_or(0);
             corners.rotate_left(shortest);
-            let ([a, b, tip], steps) = (corners, |length: f32| (2.5 * length).ceil().max(1.0));
-            let (light, rows) = (
-                light(
-                    (b.position - a.position)
-                        .cross(&(tip.position - a.position))
-                        .try_normalize(0.0)
-                        .unwrap_or_default(),
-                ),
-                steps(length(1, &corners).max(length(2, &corners))),
-            );
-            for row in 0..=rows as usize {
-                let [from, to] = [a, b].map(|corner| corner.towards(&tip, row as f32 / rows));
-                let columns = steps((to.position - from.position).norm());
-                for sample in (0..=columns as usize).map(|column| from.towards(&to, column as f32 / columns))
-                {
-                    let colour =
-                        sample.colour_in(&mesh.textures).map(|channel| (f32::from(channel) * light) as u8);
-                    cells
-                        .entry(sample.position.map(|at| (at as i32).min(size as i32 - 1)))
-                        .or_default()
-                        .add(colour);
-                }
+            let [a, b, tip] = corners.map(|corner| corner.position);
+            let light = light((b - a).cross(&(tip - a)).try_normalize(0.0).unwrap_or_default());
+            for sample in samples(corners) {
+                let colour =
+                    sample.colour_in(&mesh.textures).map(|channel| (f32::from(channel) * light) as u8);
+                let cell = sample.position.map(|at| (at as i32).min(size as i32 - 1));
+                cells.entry(cell).or_default().add(colour);
             }
         }
         Self(cells.into_iter().map(|(cell, blend)| (cell, blend.mean())).collect())

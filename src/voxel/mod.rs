@@ -5,16 +5,20 @@
 //!
 //! After I. Ishii, N. Ono, J. Yamato and H. Makino, "3D Graphics Using Voxel Chains".
 
+mod baseline;
 mod chain;
 mod draw;
 mod frame;
 mod grid;
+mod projection;
 mod skin;
 #[cfg(test)]
 mod tests;
 mod trace;
 
+pub use baseline::{draw_by_matrix, draw_by_matrix_in_blocks};
 pub use chain::Chain;
-pub use draw::{Display, Placing, draw, draw_by_matrix, draw_by_matrix_in_blocks};
+pub use draw::draw;
 pub use frame::Frame;
 pub use grid::{Cell, Voxels};
+pub use projection::{Display, Placing};

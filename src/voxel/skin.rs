@@ -1,6 +1,6 @@
 //! The sides of voxels that can be seen from outside, joined into rectangles. A GPU draws these.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use super::grid::{Cell, STEPS, Voxels};
 
@@ -26,10 +26,8 @@ impl Voxels {
                 .then(|| ((at.z * size.y + at.y) * size.x + at.x) as usize)
         };
         let volume = Some(size.cast::<i64>().product()).filter(|&volume| volume <= LARGEST_BOX).unwrap_or(0);
-        let (mut reached, mut open) = (
-            vec![false; volume as usize],
-            std::collections::VecDeque::from_iter((volume > 0).then_some(least)),
-        );
+        let mut reached = vec![false; volume as usize];
+        let mut open = VecDeque::from_iter((volume > 0).then_some(least));
         while let Some(cell) = open.pop_front() {
             for next in STEPS.map(|step| cell + step) {
                 if let Some(at) = index(next).filter(|&at| !reached[at] && !self.0.contains_key(&next)) {
