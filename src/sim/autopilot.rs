@@ -72,10 +72,10 @@ impl Autopilot {
         ahead: Option<Ahead>,
         halt: Option<Ahead>,
     ) -> Controls {
-        let (Temper { reaction_s, wander_m, speed_kmh, time_gap_s }, speed_mps) =
-            (self.temper, body.speed_mps.max(0.0));
-        (self.clock_s, self.waited_s) =
-            (self.clock_s + STEP_S, if speed_mps < 0.3 { self.waited_s + STEP_S } else { 0.0 });
+        let Temper { reaction_s, speed_kmh, time_gap_s, .. } = self.temper;
+        let speed_mps = body.speed_mps.max(0.0);
+        self.clock_s += STEP_S;
+        self.waited_s = if speed_mps < 0.3 { self.waited_s + STEP_S } else { 0.0 };
         self.seen.push_back((ahead, station_m));
         self.seen.drain(..self.seen.len().saturating_sub(((reaction_s / STEP_S).round() as usize).max(1)));
         let (then, then_m) = self.seen[0];
@@ -89,15 +89,21 @@ impl Autopilot {
             .is_some_and(|lead| lead.acceleration_mps2 < -ALARMING_MPS2 && lead.gap_m < HEEDED_S * speed_mps);
         let [throttle, brake] =
             car.pedals_for(if is_alarmed { following_mps2.min(-ALARMING_MPS2) } else { following_mps2 });
+        let wheel_deg = Some(self.wheel_deg(car, body, route, station_m));
+        Controls { wheel_deg, throttle, brake, ..Controls::default() }
+    }
 
+    /// Turns towards the arc from the rear axle to a point on the route, which is farther ahead at speed.
+    fn wheel_deg(&self, car: &Car, body: &Body, route: &Route, station_m: f64) -> f64 {
+        let speed_mps = body.speed_mps.max(0.0);
         let drift: f64 =
             WANDER_S.map(|period_s| (std::f64::consts::TAU * self.clock_s / period_s).sin()).iter().sum();
         let target = route
             .line
             .frame(station_m + 1.5 + 0.4 * speed_mps)
-            .point((wander_m * drift / 1.5f64.sqrt()) as f32, 0.0);
-        let (from_axle, heading) =
-            ((target - body.position + body.forward * car.parameters.axles_m[1]).xy(), body.forward.xy());
+            .point((self.temper.wander_m * drift / 1.5f64.sqrt()) as f32, 0.0);
+        let from_axle = (target - body.position + body.forward * car.parameters.axles_m[1]).xy();
+        let heading = body.forward.xy();
         // A target behind the car takes full lock, however squarely behind it is.
         let curvature = if from_axle.dot(&heading) < 0.0 {
             from_axle.perp(&heading).signum()
@@ -107,9 +113,6 @@ impl Autopilot {
         let turn_deg = car.parameters.steer_for(curvature, speed_mps).to_degrees()
             * car.parameters.steering_ratio
             - car.steering_wheel_deg();
-        let wheel_deg = Some(
-            car.steering_wheel_deg() + turn_deg.clamp(-WHEEL_DEG_PER_S * STEP_S, WHEEL_DEG_PER_S * STEP_S),
-        );
-        Controls { wheel_deg, throttle, brake, ..Controls::default() }
+        car.steering_wheel_deg() + turn_deg.clamp(-WHEEL_DEG_PER_S * STEP_S, WHEEL_DEG_PER_S * STEP_S)
     }
 }

@@ -50,11 +50,10 @@ impl Corridor<'_> {
                 Some(station_m + (off_m - 6.0).max(2.0)).filter(|far_m| far_m - self.station_m < SIGHT_M)?;
         }
         let found = line.locate_near(other.position, station_m);
-        let (frame, aside_m) = (line.frame(found.station_m), f64::from(found.right_m) - self.right_m);
-        let (alignment, nearing_mps) = (
-            other.forward.dot(&frame.forward),
-            -other.speed_mps * other.forward.dot(&frame.right) * aside_m.signum(),
-        );
+        let frame = line.frame(found.station_m);
+        let aside_m = f64::from(found.right_m) - self.right_m;
+        let alignment = other.forward.dot(&frame.forward);
+        let nearing_mps = -other.speed_mps * other.forward.dot(&frame.right) * aside_m.signum();
         // Oncoming cars pass closely on a narrow road.
         let spare_m = if alignment < -0.7 { -0.5 } else { 0.35 }
             + if self.is_wary && other.size_m[0] < 1.0 && nearing_mps > 0.3 { 5.0 } else { 0.0 };

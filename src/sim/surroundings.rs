@@ -4,7 +4,7 @@ use super::body::{Body, Contact};
 use crate::base::Result;
 use crate::geo::polygon::{contains, project, sides};
 use crate::geo::{LocalFrame, Sphere, Vec2, Vec2d, Vec3, Vec3d};
-use crate::world::{Kind, Road, Shape, World};
+use crate::world::{Instance, Kind, Road, Shape, World};
 
 /// They are gathered anew each time the car has gone this far.
 const RENEW_M: f64 = 20.0;
@@ -56,23 +56,7 @@ impl Surroundings {
             match &object.shape {
                 _ if f64::from(outside) > REACH_M => {}
                 Shape::Road(road) => self.roads.push((origin, road.clone())),
-                Shape::Model(instance) => {
-                    let (size_m, forward) = (
-                        (instance.model.size_m * instance.scale).cast::<f64>(),
-                        (instance.axes() * Vec3::y()).normalize().cast(),
-                    );
-                    let size_m = if size_m.z < TALLEST_M {
-                        Some([size_m.y, size_m.x])
-                    } else {
-                        (size_m.xy().max() < WIDEST_CROWN_M).then_some([TRUNK_M; 2])
-                    };
-                    self.props.extend(size_m.map(|size_m| Body {
-                        position: origin.cast(),
-                        forward,
-                        size_m,
-                        ..Body::default()
-                    }));
-                }
+                Shape::Model(instance) => self.props.extend(solid(instance, origin)),
                 shape if object.kind == Kind::Building => {
                     let outline = shape
                         .footprint()
@@ -92,35 +76,10 @@ impl Surroundings {
 
     /// Roads that meet are blended by nearness, so that the car rolls smoothly from one to the next.
     pub fn road_under(&self, point: Vec3d, heading: Vec2) -> Option<Surface> {
-        let under = self.roads.iter().filter_map(|(origin, road)| {
-            let (own, section) = (point.cast() - origin, &road.section);
-            let (found, spare_m) = (road.locate(own.xy()), if section.is_walled() { -0.9 } else { 1.0 });
-            let slope = found.forward.xy() * found.forward.z / found.forward.xy().norm_squared().max(0.1);
-            let height_m = found.nearest.z + slope.dot(&(own - found.nearest).xy());
-            let edge_m = (section.outer_m() + spare_m).max(section.half_width_m());
-            let (across, lanes) = (
-                (found.right_m + section.half_width_m()) / section.lane_m,
-                2.0 * section.half_width_m() / section.lane_m,
-            );
-            let along = found.forward.xy().dot(&heading);
-            let surface = Surface {
-                height_m: (origin.z + height_m).into(),
-                slope,
-                lane_m: [
-                    (across - across.floor().clamp(0.0, (lanes - 1.0).max(0.0)) - 0.5) * along.signum(),
-                    1.0,
-                ]
-                .map(|share| share * section.lane_m),
-                on_carriageway: found.distance_m < section.half_width_m() || section.is_walled(),
-                walled: section.is_walled(),
-                middle: (origin + found.nearest).xy(),
-            };
-            let weight = (1.0 - found.distance_m / edge_m).powi(2) * (0.2 + along * along) + 1e-4;
-            (found.distance_m < edge_m && (height_m - own.z).abs() < LEVEL_M).then_some((weight, surface))
-        });
-        let under: Vec<_> = under.collect();
-        let (total, &(_, main)) =
-            (under.iter().map(|road| road.0).sum::<f32>(), under.iter().max_by(|a, b| a.0.total_cmp(&b.0))?);
+        let under: Vec<_> =
+            self.roads.iter().filter_map(|(origin, road)| surface(road, *origin, point, heading)).collect();
+        let total: f32 = under.iter().map(|road| road.0).sum();
+        let &(_, main) = under.iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
         Some(Surface {
             height_m: under
                 .iter()
@@ -151,4 +110,40 @@ impl Surroundings {
             .chain(self.props.iter().filter_map(|prop| car.contact(prop)))
             .max_by(|a, b| a.depth_m.total_cmp(&b.depth_m))
     }
+}
+
+/// What the car can strike of a model.
+fn solid(instance: &Instance, origin: Vec3) -> Option<Body> {
+    let size_m = (instance.model.size_m * instance.scale).cast::<f64>();
+    let size_m = if size_m.z < TALLEST_M {
+        [size_m.y, size_m.x]
+    } else {
+        (size_m.xy().max() < WIDEST_CROWN_M).then_some([TRUNK_M; 2])?
+    };
+    let forward = (instance.axes() * Vec3::y()).normalize().cast();
+    Some(Body { position: origin.cast(), forward, size_m, ..Body::default() })
+}
+
+/// One road under a point, and how much it counts beside others. `None` beside it, or on another level.
+fn surface(road: &Road, origin: Vec3, point: Vec3d, heading: Vec2) -> Option<(f32, Surface)> {
+    let (own, section) = (point.cast() - origin, &road.section);
+    let found = road.locate(own.xy());
+    let slope = found.forward.xy() * found.forward.z / found.forward.xy().norm_squared().max(0.1);
+    let height_m = found.nearest.z + slope.dot(&(own - found.nearest).xy());
+    let spare_m = if section.is_walled() { -0.9 } else { 1.0 };
+    let edge_m = (section.outer_m() + spare_m).max(section.half_width_m());
+    let lanes = 2.0 * section.half_width_m() / section.lane_m;
+    let across = (found.right_m + section.half_width_m()) / section.lane_m;
+    let along = found.forward.xy().dot(&heading);
+    let off_lane = (across - across.floor().clamp(0.0, (lanes - 1.0).max(0.0)) - 0.5) * along.signum();
+    let surface = Surface {
+        height_m: (origin.z + height_m).into(),
+        slope,
+        lane_m: [off_lane * section.lane_m, section.lane_m],
+        on_carriageway: found.distance_m < section.half_width_m() || section.is_walled(),
+        walled: section.is_walled(),
+        middle: (origin + found.nearest).xy(),
+    };
+    let weight = (1.0 - found.distance_m / edge_m).powi(2) * (0.2 + along * along) + 1e-4;
+    (found.distance_m < edge_m && (height_m - own.z).abs() < LEVEL_M).then_some((weight, surface))
 }

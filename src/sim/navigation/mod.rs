@@ -1,37 +1,22 @@
 //! The driver among the others: which route it is on, who is ahead of it, and what it runs into.
 
+mod journey;
+
+pub use self::journey::{Journey, Obstacle};
 use super::body::Body;
 use super::following::{Ahead, Corridor};
 use super::rig::Rig;
-use super::roads::{RUN_OUT_M, Roads, Route};
+use super::roads::{Roads, Route};
 use super::traffic::{Driver, Stage, Traffic};
 use crate::base::Result;
-use crate::geo::{Attitude, Geodetic, LonLat, Vec3d};
+use crate::geo::Attitude;
 use crate::street::PathPoint;
-use crate::world::{Scene, Start};
 
 const PLANNED_M: f64 = 250.0;
 /// The shared frame is laid anew after this, before its vertical is far off.
 const FRAME_REACH_M: f64 = 100_000.0;
 /// A driver who is on no route looks for one this often.
 const SEARCH_STEPS: u32 = 30;
-
-/// A route that is set beforehand.
-#[derive(Clone, Debug, Default)]
-pub struct Journey {
-    pub start: Option<LonLat>,
-    pub heading_rad: Option<f64>,
-    pub via: Vec<LonLat>,
-    pub length_m: Option<f64>,
-}
-
-/// Why a journey cannot be made.
-pub enum Obstacle {
-    NoRoadAtStart,
-    NoWayTo(usize),
-    EndsAfter(f64),
-    Endless,
-}
 
 #[derive(Clone)]
 pub struct Navigation {
@@ -62,52 +47,6 @@ impl Navigation {
         }
     }
 
-    /// Sets the route, and tells where it starts. `usual` is the scene's own start.
-    pub fn plan(&mut self, journey: &Journey, usual: Start) -> Result<Result<Start, Obstacle>> {
-        let on_ground = |place: LonLat| match &self.roads.scene {
-            Scene::World(world) => {
-                world.ground_m(place.y, place.x).map(|alt_m| Geodetic::above(place, alt_m))
-            }
-            Scene::Street(_) => Ok(Geodetic::above(place, usual.place.alt_m)),
-        };
-        let place = journey.start.map_or(Ok(usual.place), on_ground)?;
-        self.roads = Roads::new(self.roads.scene.clone(), self.roads.lanes, place);
-        let (roads, position) = (&self.roads, self.roads.frame.position(place));
-        let found =
-            roads.route_near(position, journey.heading_rad.unwrap_or(usual.heading_rad), 60.0, None)?;
-        let Some(mut route) =
-            found.filter(|route| (route.line.frame(0.0).origin - position).xy().norm() < 70.0)
-        else {
-            return Ok(Err(Obstacle::NoRoadAtStart));
-        };
-        if let Some(index) = roads.go_by(&mut route, &journey.via)? {
-            return Ok(Err(Obstacle::NoWayTo(index)));
-        }
-        route.extend(roads, route.line.end_m() + 20.0)?;
-        let last_m = journey
-            .via
-            .last()
-            .map(|&place| on_station(&route, roads.frame.position(Geodetic::above(place, position.z))));
-        let spare_m = if let Scene::Street(_) = roads.scene { RUN_OUT_M + 2.0 } else { 8.0 };
-        let Some(length_m) = journey.length_m.or(last_m).or(route.end_m().map(|end_m| end_m - spare_m))
-        else {
-            return Ok(Err(Obstacle::Endless));
-        };
-        route.extend(roads, length_m + 2.0 * PLANNED_M)?;
-        if let Some(end_m) =
-            route.end_m().map(|end_m| end_m - spare_m).filter(|&end_m| end_m < length_m || end_m < 1.0)
-        {
-            return Ok(Err(Obstacle::EndsAfter(end_m.max(0.0))));
-        }
-        let frame = route.line.frame(0.0);
-        (self.route, self.journey_m, self.on_route) = (Some(route), Some(length_m), PathPoint::default());
-        self.traffic.clear();
-        Ok(Ok(Start {
-            place: roads.frame.geodetic(frame.origin),
-            heading_rad: Attitude::towards(frame.forward).heading_rad,
-        }))
-    }
-
     /// Finds the car on its route, and who is ahead. `steers` is for an autopilot, which holds to a route.
     pub fn sense(&mut self, rig: &mut Rig, steers: bool) -> Result<()> {
         let Some(pose) = rig.state.body else { return Ok(()) };
@@ -129,8 +68,8 @@ impl Navigation {
         (rig.state.lead, self.hazard) = (None, None);
         let Some(route) = &self.route else { return Ok(()) };
         self.on_route = route.line.locate_near(self.body.position, self.on_route.station_m);
-        let (PathPoint { station_m, right_m, .. }, bodies) =
-            (self.on_route, || self.traffic.users().map(|(_, body)| body));
+        let PathPoint { station_m, right_m, .. } = self.on_route;
+        let bodies = || self.traffic.users().map(|(_, body)| body);
         let lane_m = route.mark(station_m).lane_m;
         let corridor = Corridor {
             route,
@@ -214,17 +153,4 @@ impl Navigation {
         turn.filter(|turn| turn.0 < left_m)
             .map(|(distance_m, passage)| (distance_m.max(0.0), passage.turn_rad > 0.0))
     }
-}
-
-/// Where the last stretch of a route passes a point.
-fn on_station(route: &Route, point: Vec3d) -> f64 {
-    let last = route
-        .line
-        .knots
-        .iter()
-        .enumerate()
-        .rev()
-        .take(300)
-        .min_by(|a, b| (a.1 - point).xy().norm().total_cmp(&(b.1 - point).xy().norm()));
-    route.line.start_m + last.map_or(0, |(at, _)| at) as f64
 }

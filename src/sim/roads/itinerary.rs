@@ -67,8 +67,8 @@ impl Itinerary {
         };
         let left_m = |end: Vec3d| (end - place.origin_ecef).norm() as f32;
         // Each with the one before it, and the cost so far.
-        let (mut reached, mut seen) =
-            (vec![(self.planned.back().unwrap_or(&self.last).clone(), 0, 0.0)], foldhash::HashSet::default());
+        let mut reached = vec![(self.planned.back().unwrap_or(&self.last).clone(), 0, 0.0)];
+        let mut seen = foldhash::HashSet::default();
         let mut queue = BinaryHeap::from([(Reverse(0), 0)]);
         while let Some((_, at)) = queue.pop().filter(|_| seen.len() < MOST_SEARCHED) {
             let (leg, _, cost_m) = reached[at].clone();

@@ -116,10 +116,8 @@ impl Route {
                 self.close();
                 break;
             };
-            let (points, mark) = (
-                onward.last.lane(onward.lane, roads.lanes.left_hand, &roads.frame),
-                Self::mark_of(&onward.last),
-            );
+            let points = onward.last.lane(onward.lane, roads.lanes.left_hand, &roads.frame);
+            let mark = Self::mark_of(&onward.last);
             if left.road.ends[1 - left.from].arms > 2 {
                 self.cross(&left, &onward.last, [points[0], points[1]], mark);
             }

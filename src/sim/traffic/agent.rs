@@ -78,6 +78,10 @@ impl Agent {
         agent
     }
 
+    pub fn is_ambient(&self) -> bool {
+        matches!(self.role, Role::Ambient(_))
+    }
+
     /// Looks ahead. `bodies` and `approaches` are the others'.
     pub fn perceive<'a>(
         &mut self,
@@ -183,6 +187,12 @@ impl Agent {
                 cruise(wanted_mps)
             }
         };
+        self.advance(acceleration_mps2, across_mps);
+        onset
+    }
+
+    fn advance(&mut self, acceleration_mps2: f64, across_mps: f64) {
+        let speed_mps = self.body.speed_mps;
         self.body.speed_mps = (speed_mps + acceleration_mps2 * STEP_S).max(0.0);
         self.body.acceleration_mps2 = (self.body.speed_mps - speed_mps) / STEP_S;
         self.waited_s = if speed_mps < 0.5 {
@@ -195,7 +205,6 @@ impl Agent {
             .threats
             .map(|threat| threat.map(|threat| threat.later(STEP_S, self.body.speed_mps * STEP_S)));
         self.place(self.body.speed_mps, across_mps);
-        onset
     }
 
     fn place(&mut self, along_mps: f64, across_mps: f64) {

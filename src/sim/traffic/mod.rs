@@ -1,27 +1,24 @@
 //! Everyone else on the road: cars that keep near the driver, and the cars and pedestrians of a script.
 
 mod agent;
+mod ambient;
 mod junction;
 mod script;
 
 use fastrand::Rng;
 
+use self::agent::Agent;
 pub use self::agent::Braking;
-use self::agent::{Agent, Role};
-use self::junction::{Approach, PATIENCE_S, Standing};
+use self::junction::{Approach, Standing};
 pub use self::script::Stage;
-use super::body::{Body, Contact, direction};
+use super::body::{Body, Contact};
 use super::following::Ahead;
 use super::roads::{Roads, Route};
 use crate::base::Result;
 use crate::geo::Vec3d;
-use crate::world::Scene;
 
 /// Each car looks ahead ten times a second, by turns.
 const LOOK_STEPS: usize = 12;
-/// In a world, cars come into being between these distances from the driver, and leave a little beyond.
-const RING_M: [f64; 2] = [170.0, 280.0];
-const SPACING_M: f64 = 18.0;
 /// The length of each kind of car.
 pub const CARS_M: [f64; 6] = [4.5, 4.5, 3.95, 3.95, 3.95, 4.8];
 
@@ -142,77 +139,5 @@ impl Traffic {
         }
         agent.shaken_s = 3.0;
         Some((contact, velocity_mps))
-    }
-
-    /// Takes away the cars that are far off, stuck or at their road's end, and brings others.
-    fn renew(&mut self, roads: &Roads, driver: &Driver) -> Result<()> {
-        let (here, is_first, in_world) =
-            (driver.body.position, self.steps == 0, matches!(roads.scene, Scene::World(_)));
-        self.agents.retain(|agent| {
-            let (off_m, is_ambient) =
-                ((agent.body.position - here).norm(), matches!(agent.role, Role::Ambient(_)));
-            let is_lost =
-                in_world && off_m > RING_M[1] + 40.0 || agent.waited_s > 2.5 * PATIENCE_S && off_m > 60.0;
-            !(is_ambient && is_lost || agent.route.end_m().is_some_and(|end_m| agent.station_m > end_m))
-        });
-        let mut lacking = self.count.saturating_sub(
-            self.agents.iter().filter(|agent| matches!(agent.role, Role::Ambient(_))).count(),
-        );
-        for _ in 0..if is_first { 12 * self.count } else { 1 } {
-            if lacking > 0
-                && let Some(agent) = self.newcomer(roads, here, is_first)?
-            {
-                let (position, least_m) =
-                    (agent.body.position, if is_first || !in_world { SPACING_M } else { 0.8 * RING_M[0] });
-                let is_near = |other: &Agent| {
-                    (other.body.position - position).norm() < SPACING_M
-                        && other.body.forward.dot(&agent.body.forward) > -0.7
-                };
-                if (position - here).norm() > least_m
-                    && !self.agents.iter().any(is_near)
-                    && !self.is_scripted_ground(driver, position)
-                {
-                    self.agents.push(agent);
-                    lacking -= 1;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Whether a point is in the driver's lane, where it would hold up a scripted car.
-    fn is_scripted_ground(&self, driver: &Driver, point: Vec3d) -> bool {
-        let is_scripted = self.agents.iter().any(|agent| !matches!(agent.role, Role::Ambient(_)));
-        driver.route.filter(|_| is_scripted).is_some_and(|route| {
-            let found = route.line.locate(point);
-            found.right_m.abs() < 1.0 && found.station_m > driver.station_m
-        })
-    }
-
-    fn newcomer(&mut self, roads: &Roads, here: Vec3d, anywhere: bool) -> Result<Option<Agent>> {
-        let [bearing, heading, reach, pace] = [(); 4].map(|()| self.random.f64());
-        let distance_m =
-            if anywhere { RING_M[1] * reach.sqrt() } else { RING_M[0] + (RING_M[1] - RING_M[0]) * reach };
-        let place = here + direction(bearing * std::f64::consts::TAU).push(0.0) * distance_m;
-        let Some(mut route) =
-            roads.route_near(place, heading * std::f64::consts::TAU, 40.0, Some(self.random.fork()))?
-        else {
-            return Ok(None);
-        };
-        let station_m = match roads.scene {
-            Scene::World(_) => 0.0,
-            Scene::Street(_) => {
-                route.line.start_m
-                    + if anywhere { reach * (route.line.end_m() - route.line.start_m) } else { 0.0 }
-            }
-        };
-        route.extend(roads, 120.0)?;
-        let (is_clear, speed_mps) = (
-            route.passages(station_m, 8).next().is_none(),
-            0.6 * route.safe_mps(station_m, |limit_mps| limit_mps),
-        );
-        let look = Look::Car(self.random.u32(0..CARS_M.len() as u32) as usize);
-        Ok(is_clear
-            .then(|| Agent::new(Role::Ambient(0.85 + 0.2 * pace), look, route, station_m, 0.0, speed_mps)))
     }
 }

@@ -21,10 +21,8 @@ pub struct Stage<'a> {
 impl Stage<'_> {
     fn add(&mut self, role: Role, look: Look, station_m: f64, right_m: f64, speed_mps: f64) {
         let agent = Agent::new(role, look, self.route.clone(), station_m, right_m, speed_mps);
-        let is_in_the_way = |other: &Agent| {
-            matches!(other.role, Role::Ambient(_))
-                && (other.body.position - agent.body.position).norm() < 10.0
-        };
+        let is_in_the_way =
+            |other: &Agent| other.is_ambient() && (other.body.position - agent.body.position).norm() < 10.0;
         self.traffic.agents.retain(|other| look == Look::Pedestrian || !is_in_the_way(other));
         self.traffic.agents.push(agent);
     }

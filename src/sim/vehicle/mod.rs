@@ -40,8 +40,9 @@ pub struct Car {
 impl Car {
     /// Sets it going straight, where it is.
     pub fn launch(&mut self, speed_mps: f64) {
-        (self.motion, self.gearbox, self.acceleration_mps2) =
-            (Motion { speed_mps, ..Motion::default() }, Gearbox::cruising(&self.parameters, speed_mps), 0.0);
+        self.motion = Motion { speed_mps, ..Motion::default() };
+        self.gearbox = Gearbox::cruising(&self.parameters, speed_mps);
+        self.acceleration_mps2 = 0.0;
     }
 
     pub fn body(&self, height_m: f64) -> Body {
@@ -77,8 +78,9 @@ impl Car {
     }
 
     pub fn step(&mut self, controls: &Controls) {
-        let (car, step_s, before_mps) =
-            (Arc::clone(&self.parameters), STEP_S / SUBSTEPS as f64, self.motion.speed_mps);
+        let car = Arc::clone(&self.parameters);
+        let step_s = STEP_S / SUBSTEPS as f64;
+        let before_mps = self.motion.speed_mps;
         let lock_rad = car.full_lock_deg.to_radians();
         let stick_rad = controls.steer
             * car.steer_for(CORNERING_MPS2 / before_mps.powi(2).max(1e-6), before_mps).min(lock_rad);
@@ -90,7 +92,8 @@ impl Car {
         };
         self.gearbox.step(&car, before_mps, controls.throttle, STEP_S);
         for _ in 0..SUBSTEPS {
-            let (tyres_mps2, motion) = (self.roll(controls, step_s), self.motion);
+            let tyres_mps2 = self.roll(controls, step_s);
+            let motion = self.motion;
             self.motion = if motion.speed_mps < car.least_dynamic_mps(step_s) {
                 car.rolling(motion)
             } else {
@@ -120,8 +123,8 @@ impl Car {
         if speed_mps == 0.0 && controls.throttle == 0.0 {
             return 0.0;
         }
-        let ([closed_n, open_n], sign) =
-            (self.gearbox.forces_n(car, speed_mps), if self.gearbox.in_reverse { -1.0 } else { 1.0 });
+        let [closed_n, open_n] = self.gearbox.forces_n(car, speed_mps);
+        let sign = if self.gearbox.in_reverse { -1.0 } else { 1.0 };
         let drive_mps2 = sign
             * car.allowed_mps2(
                 (closed_n + controls.throttle * (open_n - closed_n)) / car.mass_kg,
