@@ -8,6 +8,7 @@ mod land;
 mod map;
 mod plan;
 mod props;
+mod sculpture;
 
 use self::plan::Plan;
 use self::props::Props;

@@ -4,9 +4,9 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 
-use super::figures::{self, Figure};
 use super::plan::Plan;
-use super::{Point, cars};
+use super::sculpture::Figure;
+use super::{Point, cars, figures};
 
 /// The names of the models of one kind, each with the scale that gives it its size.
 type Choice = Vec<(String, f32)>;
@@ -70,8 +70,9 @@ impl<'a> Props<'a> {
     }
 
     pub fn tree(&mut self, at: Point) {
-        let ((name, scale), (size, angle)) =
-            (self.any(|props| &props.trees), (0.85 + 0.45 * self.random.f32(), 6.3 * self.random.f32()));
+        let (name, scale) = self.any(|props| &props.trees);
+        let size = 0.85 + 0.45 * self.random.f32();
+        let angle = 6.3 * self.random.f32();
         self.put((name, scale * size), at, angle.sin_cos().into());
     }
 
@@ -79,11 +80,11 @@ impl<'a> Props<'a> {
     pub fn along(&mut self, from: Point, to: Point, half_m: f32, is_busy: bool) {
         let length_m = (to[0] - from[0]).hypot(to[1] - from[1]);
         let forward = [0, 1].map(|axis| (to[axis] - from[axis]) / length_m);
-        for (sign, along_m) in [-1.0f32, 1.0]
+        for (sign, slot) in [-1.0f32, 1.0]
             .into_iter()
             .flat_map(|sign| (2..(length_m / 6.0) as usize - 1).map(move |slot| (sign, slot)))
         {
-            let (slot, along_m) = (along_m, 6.0 * along_m as f32);
+            let along_m = 6.0 * slot as f32;
             let (ahead, inwards) = (forward.map(|part| part * sign), [-forward[1] * sign, forward[0] * sign]);
             let at = |out_m: f32| {
                 [0, 1].map(|axis| from[axis] + forward[axis] * along_m - inwards[axis] * (half_m + out_m))
