@@ -33,6 +33,25 @@ fn posed(filter: &[&str], flags: &[&dyn AsRef<OsStr>]) -> (Value, String) {
     )
 }
 
+/// How near what `render` draws from a camera comes to that camera's own photograph.
+fn view_db(street: &Path, camera: &Camera, hfov_deg: f64, flags: &[&str]) -> f64 {
+    let folder = tempdir().unwrap();
+    let views = folder.path().join("views.csv");
+    let header = "name,lat,lon,alt_m,heading_deg,pitch_deg,roll_deg,hfov_deg,width,height";
+    std::fs::write(&views, format!("{header}\nv,{},{hfov_deg},160,90", camera.row())).unwrap();
+    json(
+        eigendrive()
+            .arg("render")
+            .arg(street)
+            .args(flags)
+            .arg("--views")
+            .arg(views)
+            .arg("-o")
+            .arg(folder.path()),
+    );
+    psnr_db(&load(folder.path().join("v.png")), &camera.photograph([160, 90], hfov_deg))
+}
+
 #[track_caller]
 fn assert_true_street(figures: &Value) {
     assert!((number(figures, "length_m") / station_of(FRAMES - 1) - 1.0).abs() < 0.03, "{figures}");
@@ -120,28 +139,10 @@ fn an_nmea_track_from_another_time_zone_is_matched_to_a_video_with_dropped_frame
 fn a_tilted_camera_that_faces_backwards_gives_an_upright_street() {
     let folder = tempdir().unwrap();
     let video = converted(folder.path(), &["-vf", "v360=e:e:yaw=150:pitch=9:roll=-12:interp=cubic"]);
-    let [street, views] = ["out.street", "views.csv"].map(|name| folder.path().join(name));
+    let street = folder.path().join("out.street");
     json(eigendrive().arg("compress").arg(video).arg("--gpx").arg(&FILMED.track).arg("-o").arg(&street));
     let camera = Camera::at(12.0, 0.0, CAMERA_HEIGHT_M, 0.0);
-    std::fs::write(
-        &views,
-        format!(
-            "name,lat,lon,alt_m,heading_deg,pitch_deg,roll_deg,hfov_deg,width,height\nv,{},90,160,90",
-            camera.row()
-        ),
-    )
-    .unwrap();
-    json(
-        eigendrive()
-            .arg("render")
-            .arg(&street)
-            .arg("--cpu")
-            .arg("--views")
-            .arg(views)
-            .arg("-o")
-            .arg(folder.path()),
-    );
-    let score_db = psnr_db(&load(folder.path().join("v.png")), &camera.photograph([160, 90], 90.0));
+    let score_db = view_db(&street, &camera, 90.0, &["--cpu"]);
     assert!(score_db > 20.0, "{score_db}");
 }
 
@@ -198,19 +199,11 @@ fn forward_looking_and_unstitched_footage_is_refused_with_the_way_out() {
 #[test]
 fn a_parked_car_and_a_pole_stand_up_when_seen_from_another_lane() {
     let folder = tempdir().unwrap();
-    let [frames, street, views] = ["frames", "out.street", "views.csv"].map(|name| folder.path().join(name));
+    let [frames, street] = ["frames", "out.street"].map(|name| folder.path().join(name));
     save_frames(&frames, FRAMES, |frame| {
         Camera::at(station_of(frame), 0.0, CAMERA_HEIGHT_M, 0.0).among_things().panorama()
     });
     let camera = Camera::at(8.0, -2.5, 1.0, -25.0).among_things();
-    std::fs::write(
-        &views,
-        format!(
-            "name,lat,lon,alt_m,heading_deg,pitch_deg,roll_deg,hfov_deg,width,height\nv,{},70,160,90",
-            camera.row()
-        ),
-    )
-    .unwrap();
     let [flat_db, full_db] = ["epi", "full"].map(|tracking| {
         succeeds(
             eigendrive()
@@ -221,8 +214,7 @@ fn a_parked_car_and_a_pole_stand_up_when_seen_from_another_lane() {
                 .args(["--tracking", tracking, "-o"])
                 .arg(&street),
         );
-        json(eigendrive().arg("render").arg(&street).arg("--views").arg(&views).arg("-o").arg(folder.path()));
-        psnr_db(&load(folder.path().join("v.png")), &camera.photograph([160, 90], 70.0))
+        view_db(&street, &camera, 70.0, &[])
     });
     assert!(full_db > flat_db + 2.0, "{full_db} against {flat_db}");
     assert!(number(&json(eigendrive().arg("info").arg(&street))["surface_bytes"], "near") > 0.0);
