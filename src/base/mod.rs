@@ -4,6 +4,7 @@ mod colour;
 mod error;
 pub mod folders;
 mod progress;
+pub mod quantile;
 pub mod settings;
 pub mod table;
 pub mod text;
