@@ -6,7 +6,7 @@ RUN_PACKAGES := ffmpeg mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libxcur
 TEST_PACKAGES := xvfb xdotool openbox tmux umockdev python3
 LINTERS := target/linters/bin
 
-.PHONY: run build test lint bench check-data packages data
+.PHONY: run build test lint dist fuzz bench check-data packages data
 
 ## Build and start the demo. ARGS passes flags, as in `make run ARGS=--autopilot`.
 run: build
@@ -26,6 +26,15 @@ lint: packages $(LINTERS)/mypy
 	$(LINTERS)/ruff check
 	$(LINTERS)/ruff format --check
 	$(LINTERS)/mypy --cache-dir target/mypy --disallow-untyped-defs datasets
+
+## A Debian package in target/dist.
+dist: build
+	@.ci/install dpkg-dev
+	@packaging/deb "$(or $(CARGO_TARGET_DIR),target)/release/eigendrive" target/dist $(RUN_PACKAGES)
+
+## Fuzzes our parsers. ARGS passes on to fuzz/run.
+fuzz: packages
+	fuzz/run $(ARGS)
 
 ## Time and memory on the test data in DATA. ONLY names a part, as in ONLY=worlds.
 bench: data packages

@@ -1,5 +1,6 @@
 //! A session's own thread. It steps by the clock and reads the devices there, so no front can stall or speed it.
 
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant, SystemTime};
 
 use crossbeam_channel::{Receiver, Sender};
@@ -7,8 +8,8 @@ use crossbeam_channel::{Receiver, Sender};
 use super::activity::Activity;
 use super::screenshot::Photographer;
 use super::session::{Calibrating, Message, Plan, Session};
-use super::status::Vantage;
-use crate::base::Result;
+use super::status::{Status, Vantage};
+use crate::base::{Progress, Result};
 use crate::experiment::Operation;
 use crate::input::calibration::Calibration;
 use crate::input::{Devices, Signal};
@@ -25,7 +26,7 @@ const IDLE: Duration = Duration::from_millis(30);
 /// A blow of this speed rumbles at full strength.
 const HARDEST_BLOW_MPS: f64 = 8.0;
 
-pub(super) struct Engine {
+struct Engine {
     session: Session,
     plan: Plan,
     notices: Sender<Result<String>>,
@@ -43,12 +44,39 @@ pub(super) struct Engine {
     snapped: Option<Instant>,
 }
 
+impl Session {
+    /// Starts the engine's thread, which ends with the session.
+    pub fn start(plan: Plan) -> Result<(Self, JoinHandle<Result<()>>)> {
+        let log = plan.log.as_deref().map(DriveLog::create).transpose()?;
+        let (session, inbox, news) = Self::new(&plan);
+        let own = session.clone();
+        let thread = std::thread::spawn(move || {
+            let ran = Engine::new(own.clone(), plan, log, news).run(&inbox);
+            own.end();
+            ran
+        });
+        Ok((session, thread))
+    }
+
+    /// Runs an activity with no front at all, until it ends by itself or the job is cancelled.
+    pub fn unwatched(plan: Plan, activity: Activity, progress: &Progress) -> Result<Status> {
+        let (session, engine) = Self::start(plan)?;
+        session.begin(activity, None);
+        while !session.has_ended() && progress.check().is_ok() {
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        session.end();
+        let ran = engine.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        ran.and(progress.check()).map(|()| session.status())
+    }
+}
+
 fn unix_s(time: SystemTime) -> f64 {
     time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs_f64()
 }
 
 impl Engine {
-    pub fn new(session: Session, plan: Plan, log: Option<DriveLog>, notices: Sender<Result<String>>) -> Self {
+    fn new(session: Session, plan: Plan, log: Option<DriveLog>, notices: Sender<Result<String>>) -> Self {
         let devices = if plan.unattended { None } else { Devices::open() };
         Self {
             session,
@@ -67,7 +95,7 @@ impl Engine {
     }
 
     /// Whatever ends it, the records are closed and the last status is published.
-    pub fn run(mut self, inbox: &Receiver<Message>) -> Result<()> {
+    fn run(mut self, inbox: &Receiver<Message>) -> Result<()> {
         let ran = self.tick_on(inbox);
         let closed = self.activity.iter_mut().try_for_each(Activity::close);
         self.publish(Instant::now());
@@ -87,10 +115,12 @@ impl Engine {
                 break;
             }
             if !self.plan.unattended || self.activity.is_none() {
-                self.publish(due);
+                let is_still = self.publish(due);
                 due = if due.elapsed() > LONGEST_CATCH_UP { Instant::now() } else { due }
                     + if self.activity.is_some() { Duration::from_secs_f64(STEP_S) } else { IDLE };
-                std::thread::sleep(due.saturating_duration_since(Instant::now()));
+                // While nothing moves, it wakes less often and takes several steps at once.
+                let ahead = due.saturating_duration_since(Instant::now());
+                std::thread::sleep(if is_still && !ahead.is_zero() { IDLE } else { ahead });
             }
         }
         Ok(())
@@ -233,8 +263,10 @@ impl Engine {
         Ok(false)
     }
 
-    fn publish(&self, due: Instant) {
+    /// Tells whether it is a free drive in which nothing has moved.
+    fn publish(&self, due: Instant) -> bool {
         let mut status = self.session.lock();
+        let before = status.state;
         (status.pad, status.calibration) =
             (self.devices.as_ref().and_then(Devices::names), self.calibration.clone());
         if let Some(activity) = &self.activity {
@@ -246,5 +278,8 @@ impl Engine {
                 status.staging.showing.message.get_or_insert_with(|| "Screenshot taken".into());
             }
         }
+        matches!(self.activity, Some(Activity::Drive(_)))
+            && before == status.state
+            && (before.paused || status.staging.others.is_empty())
     }
 }

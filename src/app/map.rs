@@ -163,7 +163,7 @@ impl Sign {
             Self::Traffic => [255, 150, 40],
             Self::Bookmark => [255, 225, 60],
             Self::Car(_) => [40, 130, 255],
-            Self::Cursor => [255, 70, 60],
+            Self::Cursor => [20, 20, 20],
         }
     }
 }
@@ -187,8 +187,10 @@ pub fn with_signs(map: &RgbImage, signs: &[(Sign, [f32; 2])]) -> RgbImage {
                     canvas.polygon([0.0, 2.5, -2.5].map(corner), colour);
                 }
                 Sign::Cursor => {
-                    canvas.line([[x - 9.0, y], [x + 9.0, y]], 2.0, colour);
-                    canvas.line([[x, y - 9.0], [x, y + 9.0]], 2.0, colour);
+                    for (width, colour) in [(5.0, WHITE), (2.0, colour)] {
+                        canvas.line([[x - 9.0, y], [x + 9.0, y]], width, colour);
+                        canvas.line([[x, y - 9.0], [x, y + 9.0]], width, colour);
+                    }
                 }
             }
         }

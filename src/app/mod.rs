@@ -7,6 +7,7 @@ mod canvas;
 pub mod cockpit;
 pub mod dataset;
 pub mod demo;
+mod displays;
 pub mod doctor;
 mod engine;
 pub mod export;
@@ -30,6 +31,7 @@ pub mod window;
 
 pub use activity::{Activity, Screening};
 pub use cockpit::instruments::length_label;
+pub use displays::{Displays, driver_lens};
 pub use job::Job;
 pub use session::{Calibrating, Plan, Session};
-pub use status::{Staging, Status, Vantage, WindowStatus, driver_lens};
+pub use status::{Staging, Status, Vantage, WindowStatus};

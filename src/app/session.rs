@@ -4,20 +4,16 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
-use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender};
 
+use super::Displays;
 use super::activity::Activity;
-use super::cockpit::Displays;
-use super::engine::Engine;
 use super::interrupt;
 use super::status::{Status, Vantage, WindowStatus};
-use crate::base::{Progress, Result};
+use crate::base::Result;
 use crate::experiment::Operation;
 use crate::render::{Allowance, XRay};
-use crate::sim::log::DriveLog;
 use crate::sim::{Command, Controls, Setup};
 use crate::world::Scene;
 
@@ -71,40 +67,17 @@ pub struct Session {
 }
 
 impl Session {
-    /// Starts the engine's thread, which ends with the session.
-    pub fn start(plan: Plan) -> Result<(Self, JoinHandle<Result<()>>)> {
-        let log = plan.log.as_deref().map(DriveLog::create).transpose()?;
+    /// With the engine's ends of its two channels.
+    pub(super) fn new(plan: &Plan) -> (Self, Receiver<Message>, Sender<Result<String>>) {
         let ((messages, inbox), (news, notices)) =
             (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
-        let status = Arc::new(Mutex::new(Status {
-            allowance: plan.allowance,
-            displays: plan.displays.clone(),
-            ..Status::default()
-        }));
-        let session = Self { messages, notices, status, ended: Arc::default() };
-        let own = session.clone();
-        let thread = std::thread::spawn(move || {
-            let ran = Engine::new(own.clone(), plan, log, news).run(&inbox);
-            own.end();
-            ran
-        });
-        Ok((session, thread))
+        let status =
+            Status { allowance: plan.allowance, displays: plan.displays.clone(), ..Status::default() };
+        (Self { messages, notices, status: Arc::new(Mutex::new(status)), ended: Arc::default() }, inbox, news)
     }
 
     fn send(&self, message: Message) {
         let _ = self.messages.send(message);
-    }
-
-    /// Runs an activity with no front at all, until it ends by itself or the job is cancelled.
-    pub fn unwatched(plan: Plan, activity: Activity, progress: &Progress) -> Result<Status> {
-        let (session, engine) = Self::start(plan)?;
-        session.begin(activity, None);
-        while !session.has_ended() && progress.check().is_ok() {
-            std::thread::sleep(Duration::from_millis(50));
-        }
-        session.end();
-        let ran = engine.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        ran.and(progress.check()).map(|()| session.status())
     }
 
     /// Starts a free drive.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::cockpit::Displays;
+use super::Displays;
 use crate::experiment::{Overview, Showing};
 use crate::geo::{Lens, LocalFrame};
 use crate::input::calibration::Calibration;
@@ -11,12 +11,6 @@ use crate::render::{Allowance, Camera, Residency, XRay};
 use crate::sim::{Body, Look, STEP_S, Simulation, Snapshot};
 use crate::street::Eye;
 use crate::world::Scene;
-
-/// A driver's field of view: 70° across a 16:9 picture, and more to the sides of a wider one.
-pub fn driver_lens(width: usize, height: usize) -> Lens {
-    let narrowest = Lens::pinhole(width.min(height * 16 / 9).max(1), height, 70.0);
-    Lens { width, ..narrowest }
-}
 
 /// Where the car is seen from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

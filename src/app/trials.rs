@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::activity::Screening;
-use super::cockpit::{Displays, Film};
-use super::{Status, demo};
+use super::cockpit::Film;
+use super::{Displays, Status, demo};
 use crate::base::{Progress, Result};
 use crate::capture::VideoWriter;
 use crate::experiment::{Experiment, Manifest, Participant, Replay, Seating, Study, Telemetry};

@@ -12,8 +12,8 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::keyboard::{KeyCode, PhysicalKey};
 use winit::window::{Fullscreen, Window, WindowId};
 
-use super::cockpit::{Cockpit, Displays, instruments};
-use super::{Session, Staging, Status, WindowStatus};
+use super::cockpit::{Cockpit, instruments};
+use super::{Displays, Session, Staging, Status, WindowStatus};
 use crate::base::{Error, Result};
 use crate::experiment::{Card, Operation};
 use crate::input::{HeldKeys, command_for};
@@ -24,6 +24,8 @@ use crate::world::Scene;
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Bgra8Unorm;
 /// How often a window with nothing new to show looks again.
 const IDLE: Duration = Duration::from_millis(15);
+/// Once it has been still for this long, it looks for edits and for more to page in only this often.
+const SETTLING: Duration = Duration::from_millis(400);
 
 static FAULT: OnceLock<String> = OnceLock::new();
 
@@ -81,6 +83,8 @@ struct View {
     /// What the last picture showed, to spare the battery when nothing moves.
     shown: Option<(Snapshot, Staging, Residency)>,
     is_paged_in: bool,
+    /// When the pagers were last asked without a frame being drawn.
+    paged: Instant,
     /// When the last frame began, and when it ended.
     last: [Instant; 2],
     /// Frames drawn since a moment.
@@ -120,11 +124,7 @@ impl ApplicationHandler for Handler<'_> {
         if self.result.is_err() || self.session.has_ended() {
             event_loop.exit();
         }
-        event_loop.set_control_flow(ControlFlow::wait_duration(if self.view.is_some() {
-            if self.pace.is_zero() { IDLE } else { IDLE.min(self.pace / 4) }
-        } else {
-            6 * IDLE
-        }));
+        event_loop.set_control_flow(ControlFlow::wait_duration(self.patience()));
     }
 
     /// The surface must go before the connection to the desktop does.
@@ -134,6 +134,20 @@ impl ApplicationHandler for Handler<'_> {
 }
 
 impl Handler<'_> {
+    /// Until it looks again. A trial's stimulus must not wait for a window that has dozed off.
+    fn patience(&self) -> Duration {
+        match &self.view {
+            None => 6 * IDLE,
+            Some(view)
+                if view.last[1].elapsed() > SETTLING + self.pace && self.session.lock().study.is_none() =>
+            {
+                3 * IDLE
+            }
+            Some(_) if self.pace.is_zero() => IDLE,
+            Some(_) => IDLE.min(self.pace / 4),
+        }
+    }
+
     fn update(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
         let status = self.session.status();
         let Some(scene) = &status.scene else { return Ok(()) };
@@ -153,8 +167,13 @@ impl Handler<'_> {
             .as_ref()
             .filter(|(state, staging, _)| *state == status.state && *staging == status.staging)
             .map(|shown| shown.2);
-        if at_rest.is_some() && view.cockpit.page(&status, view.size(), false)? != view.is_paged_in {
-            (view.shown, view.is_paged_in) = (None, !view.is_paged_in);
+        let is_due =
+            !view.is_paged_in || view.last[1].elapsed() < SETTLING || view.paged.elapsed() > SETTLING;
+        if at_rest.is_some() && is_due {
+            view.paged = Instant::now();
+            if view.cockpit.page(&status, view.size(), false)? != view.is_paged_in {
+                (view.shown, view.is_paged_in) = (None, !view.is_paged_in);
+            }
         }
         if (view.shown.is_none() || at_rest != Some(view.cockpit.scenery.residency()))
             && view.last[0].elapsed() >= self.pace
@@ -244,6 +263,7 @@ impl View {
             window,
             shown: None,
             is_paged_in: false,
+            paged: Instant::now(),
             last: [Instant::now(); 2],
             meter: (0, Instant::now()),
         })

@@ -150,7 +150,12 @@ pub fn explore(files: Vec<PathBuf>, catalogue: Catalogue) -> Result<Figures> {
         }
         None => return run_demo(fronts, driving, catalogue),
         Some(Kind::Street | Kind::World) => {
-            return run(fronts, Opening::new(catalogue, Vec::new()), Some(open_to_drive(&files[0])?), driving);
+            return run(
+                fronts,
+                Opening::new(catalogue, Vec::new()),
+                Some(open_to_drive(&files[0])?),
+                driving,
+            );
         }
         Some(Kind::Model) => "use `eigendrive fan` or `eigendrive voxel`",
         Some(Kind::Experiment) => "use `eigendrive run`",

@@ -10,9 +10,8 @@ use clap::Args;
 
 use super::console::tell;
 use super::flags::{Paging, number};
-use crate::app::cockpit::Displays;
 use crate::app::window::Display;
-use crate::app::{Plan, Session, Status, WindowStatus};
+use crate::app::{Displays, Plan, Session, Status, WindowStatus};
 use crate::base::Result;
 use crate::tui::{self, Opening};
 

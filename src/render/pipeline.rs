@@ -183,6 +183,14 @@ pub fn draw_quads(pass: &mut wgpu::RenderPass, quads: std::ops::Range<usize>) {
     pass.draw_indexed(6 * quads.start as u32..6 * quads.end as u32, 0, 0..1);
 }
 
+/// The size of a shader's struct.
+#[cfg(test)]
+pub fn size_in(source: &str, name: &str) -> usize {
+    let module = naga::front::wgsl::parse_str(source).unwrap();
+    let (_, found) = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name)).unwrap();
+    found.inner.size(module.to_ctx()) as usize
+}
+
 #[cfg(test)]
 mod tests {
     use naga::valid::{Capabilities, ValidationFlags, Validator};

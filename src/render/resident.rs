@@ -3,14 +3,16 @@
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use bytemuck::Pod;
-use pixels::wgpu::{self, TextureFormat, TextureUsages};
+use pixels::wgpu::{self, TextureFormat, TextureSampleType, TextureUsages};
 
 use super::economy::Economy;
 use super::pack::{Address, Image, pack};
-use super::scenery::StreetShot;
-use super::{Gpu, Shot, XRay, sum};
+use super::pipeline::texture_binding;
+use super::presence::Presence;
+use super::{Gpu, XRay};
+use crate::geo::Lens;
 use crate::street::tile::Level;
-use crate::street::{Header, Patch, PathPoint, Quad, Sheet, Surface};
+use crate::street::{Eye, Header, Patch, PathPoint, Quad, Sheet, Surface};
 
 pub struct Resident {
     pub sheet: Sheet,
@@ -48,6 +50,11 @@ pub struct Sighted<'a> {
     pub opacity: [f32; 2],
 }
 
+/// A sheet's images and weights.
+pub fn sheet_layout(gpu: &Gpu) -> wgpu::BindGroupLayout {
+    gpu.layout(&[TextureSampleType::default(), TextureSampleType::Sint].map(texture_binding))
+}
+
 impl Resident {
     /// `None` if the sheet does not fit the GPU's textures.
     pub fn upload(gpu: &Gpu, header: &Header, sheet: Sheet) -> Option<Self> {
@@ -63,8 +70,7 @@ impl Resident {
             economy: Economy::of(patch),
         });
         Some(Self {
-            textures: gpu
-                .bind(&sum::sheet_layout(gpu), views.each_ref().map(wgpu::BindingResource::TextureView)),
+            textures: gpu.bind(&sheet_layout(gpu), views.each_ref().map(wgpu::BindingResource::TextureView)),
             bytes: size_of_val(&packed.images.texels[..]) + size_of_val(&packed.weights.texels[..]),
             serial: SERIALS.fetch_add(1, Ordering::Relaxed),
             entries: entries.collect(),
@@ -76,8 +82,10 @@ impl Resident {
     pub fn sighted<'a>(
         &'a self,
         header: &'a Header,
-        StreetShot { eye, presence, .. }: &'a StreetShot,
-        Shot { lens, x_ray, .. }: &'a Shot,
+        eye: &'a Eye,
+        presence: Option<Presence>,
+        lens: &'a Lens,
+        x_ray: XRay,
     ) -> impl Iterator<Item = Sighted<'a>> {
         let (sheet, eye_m) = (&self.sheet, eye.on_path.station_m);
         let (placement, reach_m) = (sheet.placed(header, &eye.pose, eye_m), header.reach.around(eye_m));
@@ -91,7 +99,7 @@ impl Resident {
                 .filter(|quad| quad.meets_frustum(lens))?;
             let footprint = Some(quad.footprint(lens)).filter(|footprint| footprint.area_px > 0.0)?;
             let view_of = |corner| eye.view_of(header, sheet.surface, &sheet.slits[slit].views, corner);
-            let needs_views = entry.economy.varies() || *x_ray == XRay::Slits;
+            let needs_views = entry.economy.varies() || x_ray == XRay::Slits;
             let views = if needs_views { entry.on_path.map(view_of) } else { [0.0; 4] };
             Some(Sighted {
                 resident: self,

@@ -3,50 +3,17 @@
 use std::sync::Arc;
 
 use super::presence::Presence;
+use super::shot::{Camera, Shot, StreetShot, WorldShot};
 use super::troupe::{Actor, Troupe};
 use super::upload::Uploader;
-use super::world::WorldShot;
 use super::{Gpu, StreetPager, XRay};
 use crate::base::Result;
-use crate::geo::{Lens, LocalFrame, Vec3d};
+use crate::geo::{LocalFrame, Vec3d};
 use crate::street::Eye;
 use crate::world::{Lookout, Pager, Paging, Scene, World};
 
 /// A world's street starts to page in when the eye is this near, and is dropped at twice that.
 const STREET_NEAR_M: f64 = 150.0;
-
-/// One picture to draw.
-#[derive(Clone, Copy)]
-pub struct Camera {
-    /// In `frame`, which for a street on its own is the street's.
-    pub eye: Eye,
-    pub frame: LocalFrame,
-    pub velocity_mps: Vec3d,
-    /// An ordinary camera's, of the target's size.
-    pub lens: Lens,
-    /// The most eigen-images to sum for a patch.
-    pub rank: usize,
-    pub fog_per_m: f32,
-    /// Multiplies the threshold of detail.
-    pub coarser: f64,
-    pub x_ray: XRay,
-}
-
-impl Camera {
-    /// At rest, and with every eigen-image.
-    pub fn still(eye: Eye, frame: LocalFrame, lens: Lens) -> Self {
-        Self {
-            eye,
-            frame,
-            velocity_mps: Vec3d::zeros(),
-            lens,
-            rank: usize::MAX,
-            fog_per_m: 0.0,
-            coarser: 1.0,
-            x_ray: XRay::None,
-        }
-    }
-}
 
 /// What a world's pager may spend.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,25 +29,6 @@ impl Default for Allowance {
     fn default() -> Self {
         Self { detail_px: 4.0, budget_bytes: 256_000_000, model_levels: true }
     }
-}
-
-pub struct StreetShot<'a> {
-    pub pager: &'a StreetPager,
-    pub eye: Eye,
-    /// `None` for a street on its own, which has its backdrop.
-    pub presence: Option<Presence>,
-}
-
-/// All that the renderer needs for one picture.
-pub struct Shot<'a> {
-    pub street: Option<StreetShot<'a>>,
-    pub world: Option<WorldShot>,
-    pub lens: Lens,
-    pub rank: usize,
-    pub fog_per_m: f32,
-    pub x_ray: XRay,
-    /// Whether all that the camera can see is there.
-    pub complete: bool,
 }
 
 /// How paging is going.

@@ -7,7 +7,7 @@ use super::economy::drift_tolerance;
 use super::marks::Marks;
 use super::pack::MAX_TEXTURE_SIDE;
 use super::resident::Sighted;
-use super::scenery::StreetShot;
+use super::shot::StreetShot;
 use super::slits::{Quads, SlitsPass};
 use super::sum::{ATLAS_FORMAT, SumPass};
 use super::{Gpu, Shot, cpu_sum};
@@ -59,7 +59,9 @@ impl StreetPasses {
             sheets.iter().filter(move |resident| resident.sheet.surface != Surface::Backdrop || has_backdrop)
         });
         // Not on rayon's pool: a frame would wait there behind the pager or a compression.
-        let sighted: Vec<_> = sheets.flat_map(|resident| resident.sighted(header, shot, whole)).collect();
+        let sighted: Vec<_> = sheets
+            .flat_map(|resident| resident.sighted(header, &shot.eye, shot.presence, &whole.lens, whole.x_ray))
+            .collect();
         marks.add_patches(&sighted, whole);
         let slots = self.assign(gpu, &sighted, rank);
         let placed = || sighted.iter().zip(&slots).map(|(sighted, &(slot, stale))| ((sighted, slot), stale));

@@ -1,13 +1,13 @@
 //! The pass that rebuilds patches in the picture atlas, with `shaders/sum.wgsl`.
 
 use bytemuck::{Pod, Zeroable};
-use pixels::wgpu::{self, BindingType, BufferBindingType, BufferUsages, TextureSampleType};
+use pixels::wgpu::{self, BindingType, BufferBindingType, BufferUsages};
 
 use super::Gpu;
 use super::atlas::Slot;
 use super::pack::WEIGHT_UNIT;
-use super::pipeline::{QuadIndices, Recipe, Stream, begin_pass, draw_quads, texture_binding};
-use super::resident::Sighted;
+use super::pipeline::{QuadIndices, Recipe, Stream, begin_pass, draw_quads};
+use super::resident::{Sighted, sheet_layout};
 use crate::base::ColourMatrix;
 use crate::street::patch::OPACITY_RAMP;
 
@@ -44,11 +44,6 @@ pub struct SumPass {
     constants: Stream,
     jobs: Stream,
     indices: QuadIndices,
-}
-
-/// A sheet's images and weights.
-pub fn sheet_layout(gpu: &Gpu) -> wgpu::BindGroupLayout {
-    gpu.layout(&[TextureSampleType::default(), TextureSampleType::Sint].map(texture_binding))
 }
 
 impl SumPass {
@@ -141,13 +136,14 @@ impl Job {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::render::pipeline::size_in;
 
     #[test]
     fn structs_have_the_shaders_sizes() {
-        let module = naga::front::wgsl::parse_str(include_str!("../../shaders/sum.wgsl")).unwrap();
-        for (name, size) in [("Job", size_of::<Job>()), ("Constants", size_of::<Constants>())] {
-            let (_, ty) = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name)).unwrap();
-            assert_eq!(ty.inner.size(module.to_ctx()) as usize, size, "{name}");
-        }
+        let source = include_str!("../../shaders/sum.wgsl");
+        assert_eq!(
+            ["Job", "Constants"].map(|name| size_in(source, name)),
+            [size_of::<Job>(), size_of::<Constants>()]
+        );
     }
 }

@@ -10,24 +10,14 @@ use pixels::wgpu::{self, BufferUsages};
 use super::pipeline::{Recipe, Stream, depth_test};
 use super::upload::{Uploader, image_layout};
 use super::x_ray::{cell_tint, level_tint};
-use super::{Gpu, Shot, XRay};
-use crate::geo::{Geodetic, LocalFrame, Pose, Vec3d};
+use super::{Gpu, Shot, WorldShot, XRay};
+use crate::geo::{Geodetic, LocalFrame, Vec3d};
 use crate::street::NEAR_M;
 use crate::world::mesh::Vertex;
-use crate::world::{Draw, Paint, Places, Sky};
+use crate::world::{Draw, Paint, Places};
 
 /// The terrain sinks by this share of the detail threshold.
 const SINKING: f64 = 0.7;
-
-/// A world as one camera sees it.
-pub struct WorldShot {
-    pub draws: Vec<Draw<Uploader>>,
-    /// In ECEF.
-    pub pose: Pose,
-    /// `None` for a street on its own, which has its backdrop and the usual light.
-    pub sky: Option<Sky>,
-    pub detail_px: f64,
-}
 
 /// `Outlook` in `shaders/world.wgsl`.
 #[repr(C)]
@@ -40,8 +30,6 @@ struct Outlook {
     sun_and_fog: [f32; 4],
     colours: [[f32; 4]; 2],
 }
-
-const _: () = assert!(size_of::<Outlook>() == 144);
 
 /// The end of `Corner` in `shaders/world.wgsl`: one for each draw, or for each instance of a model.
 #[repr(C)]
@@ -215,5 +203,16 @@ impl Outlook {
             colours: [sky.zenith, sky.horizon]
                 .map(|[r, g, b]| [r, g, b, 255].map(|channel| f32::from(channel) / 255.0)),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::render::pipeline::size_in;
+
+    #[test]
+    fn the_outlook_has_the_shaders_size() {
+        assert_eq!(size_in(include_str!("../../shaders/world.wgsl"), "Outlook"), size_of::<Outlook>());
     }
 }

@@ -3,7 +3,7 @@
 /// Ranks from this on have the last colour of the ramp.
 const HOTTEST_RANK: usize = 16;
 /// The levels of the tree at the ramp's two ends. A part of level `n` is about 2^(23 − n) m wide.
-const LEVELS: [u8; 2] = [9, 18];
+const LEVELS: [u8; 2] = [11, 17];
 /// The ramp repeats after this many of the capture's frames.
 const FRAMES_A_CYCLE: f32 = 24.0;
 
@@ -55,7 +55,8 @@ fn tint(share: f32) -> [f32; 4] {
 }
 
 pub(super) fn frame_tint(frame: u32) -> [f32; 4] {
-    tint((frame as f32 / FRAMES_A_CYCLE).fract())
+    let [r, g, b, _] = tint((frame as f32 / FRAMES_A_CYCLE).fract());
+    [r, g, b, 0.3]
 }
 
 pub(super) fn rank_tint(rank: usize) -> [f32; 4] {

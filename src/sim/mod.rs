@@ -23,6 +23,8 @@ pub use controls::{Command, Controls, Mode, Spot};
 pub use navigation::{Journey, Obstacle};
 pub use rig::{FLYING_MPS, Rig, Snapshot};
 pub use roads::Roads;
-pub use simulation::{STEP_S, Setup, Simulation};
+pub use simulation::{Setup, Simulation};
 pub use traffic::{Braking, CARS_M, Look};
 pub use vehicle::Parameters;
+
+pub const STEP_S: f64 = 1.0 / 120.0;

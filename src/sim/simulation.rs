@@ -10,14 +10,13 @@ use super::rig::{Course, Rig};
 use super::roads::Roads;
 use super::traffic::Traffic;
 use super::vehicle::{Car, Parameters};
-use super::{Command, Controls, Mode, Snapshot, Spot};
+use super::{Command, Controls, Mode, STEP_S, Snapshot, Spot};
 use crate::base::Result;
 use crate::geo::{LonLat, Vec3d};
 use crate::street::Lanes;
 use crate::street::patch::MAX_RANK;
 use crate::world::{Scene, Start};
 
-pub const STEP_S: f64 = 1.0 / 120.0;
 const RANKS: [usize; 12] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, MAX_RANK];
 /// An autopilot that has stood this long will not get on.
 const STUCK_S: f64 = 60.0;

@@ -106,7 +106,9 @@ impl Desk {
         self.message = Some((tone, clean(message.to_string())));
     }
 
+    /// Of a file that was to be written.
     pub fn report(&mut self, news: Result<String>) {
+        self.writes += 1;
         self.say(
             if news.is_ok() { Tone::Plain } else { Tone::Error },
             news.unwrap_or_else(|error| error.to_string()),
@@ -173,7 +175,6 @@ impl Desk {
                 News::Ended(place, None) => self.conclude(place),
             }
         }
-        self.writes += usize::from(has_news);
         window_changed || has_news || std::mem::take(&mut self.live.started_driver)
     }
 

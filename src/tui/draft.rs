@@ -132,3 +132,46 @@ pub fn quoted(words: &[OsString]) -> String {
     };
     words.iter().map(quote).collect::<Vec<_>>().join(" ")
 }
+
+#[cfg(test)]
+mod tests {
+    use std::path::PathBuf;
+
+    use clap::{ArgAction, value_parser};
+
+    use super::*;
+
+    #[test]
+    fn a_value_that_looks_like_a_flag_stays_a_value_and_a_skipped_one_takes_its_default() {
+        let tree = || {
+            let inner = [
+                Arg::new("id"),
+                Arg::new("alt").default_value("9"),
+                Arg::new("pitch"),
+                Arg::new("name").long("name"),
+            ];
+            let inner = Command::new("move")
+                .args(inner)
+                .arg(Arg::new("fast").long("fast").action(ArgAction::SetTrue));
+            Command::new("root").subcommand(
+                Command::new("edit")
+                    .arg(Arg::new("world").value_parser(value_parser!(PathBuf)))
+                    .subcommand(inner),
+            )
+        };
+        let catalogue = Catalogue { tree, is_offered: |_, _| true, errand: |_| Err(String::new()) };
+        let draft = Draft::new("edit move")
+            .with("world", "-a.world")
+            .with("id", "--fast")
+            .with("pitch", "1")
+            .with("name", "-it's");
+        let words = catalogue.words(&draft);
+        assert_eq!(quoted(&words), r"edit ./-a.world move '--name=-it'\''s' -- --fast 9 1");
+        let matches = tree().no_binary_name(true).get_matches_from(words);
+        let moved = matches.subcommand().and_then(|(_, edit)| edit.subcommand()).unwrap().1;
+        assert_eq!(
+            (moved.get_one::<String>("id").unwrap().as_str(), moved.get_flag("fast")),
+            ("--fast", false)
+        );
+    }
+}

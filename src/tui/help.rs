@@ -27,7 +27,10 @@ pub fn bar(frame: &mut Frame, hints: impl Iterator<Item = Hint>, area: Rect) -> 
             width: place.width.saturating_sub(offset),
             ..area
         });
-        buttons.extend(starts.zip(hint.keys.into_iter().take(4)));
+        // Keys of one character each are a button each.
+        let spelled =
+            if hint.label().chars().count() + 1 == 2 * hint.keys.len() { hint.keys.len() } else { 1 };
+        buttons.extend(starts.zip(hint.keys.into_iter().take(spelled)));
         left = place.right();
     }
     buttons

@@ -32,8 +32,11 @@ impl Hint {
             KeyCode::BackTab => "⇧Tab".to_owned(),
             key => key.to_string(),
         };
-        let named = if self.keys == LIST_KEYS { &self.keys[..2] } else { &self.keys[..] };
-        named.iter().map(name).collect::<Vec<_>>().join(" ")
+        match &self.keys[..] {
+            keys if keys == LIST_KEYS => format!("{} {}", name(&keys[0]), name(&keys[1])),
+            [first, _, _, _, .., last] => format!("{}…{}", name(first), name(last)),
+            keys => keys.iter().map(name).collect::<Vec<_>>().join(" "),
+        }
     }
 }
 

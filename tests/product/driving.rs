@@ -58,6 +58,56 @@ fn a_pad_accelerates_steers_brakes_and_seeks() {
 }
 
 #[test]
+fn the_pad_alone_switches_camera_flies_pauses_changes_rank_and_takes_screenshots() {
+    let folder = tempdir().unwrap();
+    let presses = [
+        "south",
+        "west",
+        "south",
+        "west",
+        "west",
+        "left_bumper*11",
+        "south",
+        "mode",
+        "south",
+        "north*3",
+        "start",
+        "south",
+    ];
+    let (mut moves, mut time_s) = (String::new(), 1.0);
+    for (button, times) in presses.map(|press| {
+        press.split_once('*').map_or((press, 1), |(button, times)| (button, times.parse().unwrap()))
+    }) {
+        for _ in 0..times {
+            moves += &format!("{time_s:.2} {button} 1\n{:.2} {button} 0\n", time_s + 0.05);
+            time_s += 0.15;
+        }
+    }
+    moves +=
+        &format!("{time_s:.2} start 1\n{:.2} start 0\n{0:.2} right_trigger 1\n30 north 0\n", time_s + 0.05);
+    let script = crate::village::save(folder.path(), "pad.txt", moves);
+    let mut command = isolated("python3");
+    command.current_dir(&folder).arg(crate::experiments::script("virtual_gamepad.py")).arg(script);
+    let figures = json(
+        command
+            .args([BINARY, "drive", "--headless", "--seconds", "8", "--log", "log.csv"])
+            .arg(&FILMED.street),
+    );
+    let stem = FILMED.street.file_stem().unwrap().display();
+    let pictures = ["", "-2", "-3", "-4", "-5"]
+        .map(|number| load(folder.path().join(format!("{stem}-screenshot{number}.png"))));
+    for (pair, change) in pictures.windows(2).zip(["the camera", "the rank", "the overlay", "the mode"]) {
+        assert!(crate::scene::psnr_db(&pair[0], &pair[1]) < 35.0, "{change} shows");
+    }
+    assert!(crate::scene::psnr_db(&pictures[0], &pictures[2]) < 40.0);
+    assert!(
+        number(&figures, "distance_m") == 0.0
+            && largest(&column(&folder.path().join("log.csv"), "speed_mps")) > 10.0,
+        "it flew"
+    );
+}
+
+#[test]
 fn with_no_display_or_terminal_the_demo_compresses_once_leaves_a_picture_and_runs_its_experiments() {
     let folder = tempdir().unwrap();
     let demo = || {

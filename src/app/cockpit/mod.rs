@@ -2,7 +2,6 @@
 //! instruments, and an experiment's notices. The window and the off-screen [`Film`] share it.
 
 mod cast;
-mod displays;
 pub mod instruments;
 mod notice;
 mod panes;
@@ -10,7 +9,6 @@ mod panes;
 use image::RgbImage;
 use pixels::wgpu;
 
-pub use self::displays::Displays;
 use self::notice::Notice;
 use super::Status;
 use crate::base::Result;

@@ -1,7 +1,7 @@
 //! The cameras of one frame, and where their pictures go: one for each display, and three mirrors.
 
 use super::cast::{self, INSIDE, OUTSIDE};
-use super::displays::Screen;
+use crate::app::displays::Screen;
 use crate::app::{Status, Vantage};
 use crate::geo::{Attitude, Lens, Pose, Vec3d};
 use crate::render::{Actor, Camera, Rectangle};

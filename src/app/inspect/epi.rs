@@ -12,7 +12,7 @@ use crate::capture::{Camera, Channel, Unwrapper};
 use crate::geo::{Attitude, Lens, Pose, Vec3d};
 use crate::street::{Eye, FrameRecord, Header, Raster, Sampling, Surface};
 
-const SIZE: [usize; 2] = [480, 360];
+const SIZE: [usize; 2] = [480, 240];
 /// Frames from this far before and after the one in focus are stacked, but no more than this many each way.
 const REACH_M: f64 = 12.0;
 const MOST_FRAMES: usize = 60;

@@ -9,15 +9,15 @@ use crossterm::event::KeyEvent;
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Position, Rect};
-use ratatui::style::Stylize;
+use ratatui::style::{Style, Stylize};
 use ratatui::text::Line;
 use ratatui::widgets::{Block, Borders, Clear};
 
+use super::field::Field;
 use crate::tui::desk::{Desk, Request};
 use crate::tui::draft::{Draft, quoted, takes_path};
-use crate::tui::keys::{Binding, LIST_KEYS};
+use crate::tui::keys::Binding;
 use crate::tui::page::{Gesture, Page, bound_to};
-use crate::tui::typing::{Typing, path_from};
 use crate::tui::widgets::{Rows, clean, error_line, fit, panel, wrapped};
 
 const LABEL_WIDTH: usize = 18;
@@ -25,71 +25,15 @@ const LABEL_WIDTH: usize = 18;
 const KEYS: &[Binding<Form>] = &[
     Binding { keys: &[Enter], help: "run", act: |form, desk, _| form.submit(desk) },
     Binding { keys: &[Esc], help: "close", act: |_, desk, _| desk.request(Request::Close) },
-    Binding { keys: LIST_KEYS.split_at(2).0, help: "field", act: |form, _, key| form.go(key) },
+    Binding { keys: &[KeyCode::Up, KeyCode::Down], help: "field", act: |form, _, key| form.go(key) },
     Binding { keys: &[KeyCode::Tab], help: "complete a path, or next", act: |form, _, _| form.complete() },
     Binding { keys: &[KeyCode::BackTab], help: "back", act: |form, _, _| form.go(0) },
     Binding {
-        keys: LIST_KEYS.split_at(2).1.split_at(2).0,
+        keys: &[KeyCode::PageUp, KeyCode::PageDown],
         help: "a page",
         act: |form, _, key| form.go(2 + key),
     },
 ];
-
-struct Field {
-    arg: Arg,
-    /// Kept as it came until it is edited, since a path need not be text.
-    value: OsString,
-    typing: Typing,
-}
-
-impl Field {
-    fn new(arg: &Arg, value: OsString) -> Self {
-        Self { arg: arg.clone(), typing: Typing::new(&value.to_string_lossy()), value }
-    }
-
-    fn label(&self) -> String {
-        let name =
-            self.arg.get_long().map_or_else(|| self.arg.get_id().to_string(), |long| format!("--{long}"));
-        if self.arg.is_required_set() { name + " *" } else { name }
-    }
-
-    /// Empty for what is typed. A switch has one.
-    fn choices(&self) -> Vec<String> {
-        match self.arg.get_action().takes_values() {
-            true => self.arg.get_possible_values().iter().map(|value| value.get_name().to_owned()).collect(),
-            false => vec!["yes".into()],
-        }
-    }
-
-    fn repeats(&self) -> bool {
-        matches!(self.arg.get_action(), ArgAction::Append)
-    }
-
-    /// What holds while it is empty, or else what it takes.
-    fn placeholder(&self) -> String {
-        match self.arg.get_default_values() {
-            _ if !self.arg.get_action().takes_values() => "no".into(),
-            [default] => default.to_string_lossy().into_owned(),
-            _ if !self.choices().is_empty() => "default".into(),
-            _ => self.arg.get_value_names().unwrap_or_default().join(" "),
-        }
-    }
-
-    /// Through the choices, and through none of them.
-    fn cycle(&mut self, is_forward: bool) {
-        let all = [vec![String::new()], self.choices()].concat();
-        let at = all.iter().position(|choice| **choice == *self.value).unwrap_or(0);
-        self.value = all[(at + if is_forward { 1 } else { all.len() - 1 }) % all.len()].clone().into();
-    }
-
-    fn take_typed(&mut self) {
-        self.value = if takes_path(&self.arg) {
-            path_from(self.typing.text()).into()
-        } else {
-            self.typing.text().trim().into()
-        };
-    }
-}
 
 pub struct Form {
     draft: Draft,
@@ -193,17 +137,14 @@ impl Page for Form {
     bound_to!(KEYS);
 
     fn type_in(&mut self, key: KeyEvent) -> bool {
-        match self.fields.get_mut(self.rows.selected) {
-            Some(field) if field.choices().is_empty() => {
-                if field.typing.press(key) {
-                    self.edited();
-                }
-            }
-            Some(field) if matches!(key.code, Left | Right | Char(' ')) => {
+        if let Some(field) = self.fields.get_mut(self.rows.selected) {
+            let is_typed = field.choices().is_empty();
+            if is_typed && field.typing.press(key) {
+                self.edited();
+            } else if !is_typed && matches!(key.code, Left | Right | Char(' ')) {
                 field.cycle(key.code != Left);
                 self.error = None;
             }
-            _ => {}
         }
         !matches!(key.code, KeyCode::F(_))
     }
@@ -249,7 +190,7 @@ impl Page for Form {
             .and_then(|field| field.arg.get_help())
             .map_or("Press Enter to run it.".into(), ToString::to_string);
         let first = self.error.as_deref().map_or(Line::from(help), error_line);
-        let rule = Block::new().borders(Borders::TOP).border_style(ratatui::style::Style::new().dim());
+        let rule = Block::new().borders(Borders::TOP).border_style(Style::new().dim());
         frame.render_widget(
             wrapped(vec![first, Line::from(self.command_line(desk)).dim()]).block(rule),
             below,

@@ -14,6 +14,7 @@ use crate::app::dataset::captures_beside;
 use crate::app::inspect::{Figure, Focus, Inspection, Subject, poster};
 use crate::app::{demo, screenshot};
 use crate::base::{Progress, Result};
+use crate::geo::LocalFrame;
 use crate::street::{Street, Surface};
 use crate::tui::desk::{Desk, Question, Request};
 use crate::tui::figure;
@@ -93,7 +94,7 @@ struct Open {
     street: Arc<Street>,
     name: PathBuf,
     /// Of the street's frame in the scene.
-    frame: crate::geo::LocalFrame,
+    frame: LocalFrame,
     focus: Focus,
     source: Source,
     /// With the source that it last tried.
@@ -150,7 +151,9 @@ impl Open {
             inspection,
             figure: Latest::default(),
         };
-        open.focus.frame = open.frame_near(desk);
+        // A street's very ends were filmed from one side only, and say little about the rest.
+        let near = Some(open.frame_near(desk)).filter(|frame| (1..open.street.frames() - 1).contains(frame));
+        open.focus.frame = near.unwrap_or(focus.frame);
         Ok(Some(open))
     }
 
@@ -219,7 +222,6 @@ impl Inside {
             self.open.as_ref().and_then(|open| Some((open, open.figure.done.as_ref()?)))
         {
             desk.report(screenshot::save(&poster(figure), &open.name, focus.subject.name()));
-            desk.writes += 1;
         }
     }
 }

@@ -3,6 +3,7 @@
 mod calibration;
 mod console;
 mod drive;
+mod field;
 mod files;
 mod form;
 mod inside;
@@ -23,3 +24,27 @@ pub use jobs::{Jobs, progress_of};
 pub use map::Map;
 pub use palette::Palette;
 pub use viewer::Viewer;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tui::keys::driving_hints;
+    use crate::tui::page::Page;
+
+    #[test]
+    fn no_page_binds_a_key_twice() {
+        let pages: [&dyn Page; 7] = [
+            &Files::default(),
+            &Drive,
+            &Map::default(),
+            &Inside::default(),
+            &Jobs::default(),
+            &Console::default(),
+            &Calibration,
+        ];
+        for hints in pages.map(Page::hints).into_iter().chain([[Drive.hints(), driving_hints()].concat()]) {
+            let keys: Vec<_> = hints.into_iter().flat_map(|hint| hint.keys).collect();
+            assert_eq!(keys.iter().collect::<std::collections::HashSet<_>>().len(), keys.len(), "{keys:?}");
+        }
+    }
+}

@@ -1,17 +1,16 @@
 //! The map: where the car is, somewhere else to be, and the objects of a world to ask about and to edit.
 
-use std::sync::Arc;
+mod viewport;
 
 use crossterm::event::KeyCode::{self, Char, Down, Enter, Left, Right, Up};
-use image::RgbImage;
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Position, Rect};
-use ratatui::style::{Color, Stylize};
+use ratatui::style::Stylize;
 use ratatui::text::Line;
 
+use self::viewport::{Contents, Viewport};
 use crate::app::bookmarks::{self, Bookmark};
-use crate::app::map::{Sheet, Sign, with_signs};
 use crate::app::{length_label, screenshot};
 use crate::base::{Error, Result};
 use crate::geo::{Geodetic, LonLat};
@@ -19,28 +18,28 @@ use crate::sim::{Command, Spot};
 use crate::tui::desk::{Desk, Question, Request, Tone};
 use crate::tui::draft::Draft;
 use crate::tui::keys::Binding;
-use crate::tui::latest::Latest;
 use crate::tui::page::{Gesture, Page, bound_to};
-use crate::tui::widgets::{Rows, clean, error_line, fit, note, panel, wrapped};
-use crate::world::{Label, Scene, Start, key_of};
+use crate::tui::widgets::{Rows, clean, fit, note, panel, wrapped};
+use crate::world::{Kind, Label, Scene, Start, key_of};
 
-const WIDTHS_M: [f64; 2] = [20.0, 400_000.0];
-const WIDEST_PX: usize = 1400;
-const EXPORT_PX: [usize; 2] = [1600, 1200];
-/// The map moves once the cursor is this share of its size from the middle.
-const SLACK: f32 = 0.42;
 const GO_TO: Question = Question::Text("Latitude, longitude");
 
 const KEYS: &[Binding<Map>] = &[
     Binding { keys: &[Char('t')], help: "teleport", act: |map, desk, _| map.teleport(desk) },
     Binding { keys: &[Enter], help: "pick", act: |map, desk, _| map.pick(desk) },
-    Binding { keys: &[Char('+'), Char('-')], help: "zoom", act: |map, _, key| map.zoom([0.5, 2.0][key]) },
+    Binding {
+        keys: &[Char('+'), Char('-')],
+        help: "zoom",
+        act: |map, desk, key| map.view.zoom([0.5, 2.0][key], &desk.status),
+    },
     Binding {
         keys: &[Left, Right, Up, Down],
         help: "cursor",
-        act: |map, desk, key| map.nudge([[-2.0, 0.0], [2.0, 0.0], [0.0, -1.0], [0.0, 1.0]][key], desk),
+        act: |map, desk, key| {
+            map.view.nudge([[-2.0, 0.0], [2.0, 0.0], [0.0, -1.0], [0.0, 1.0]][key], &desk.status)
+        },
     },
-    Binding { keys: &[Char('f')], help: "follow the car", act: |map, _, _| map.cursor = None },
+    Binding { keys: &[Char('f')], help: "follow the car", act: |map, _, _| map.view.cursor = None },
     Binding {
         keys: &[Char('o')],
         help: "go to coordinates",
@@ -71,56 +70,23 @@ const KEYS: &[Binding<Map>] = &[
     Binding { keys: &[Char('y')], help: "save PNG", act: |map, desk, _| map.export(desk) },
 ];
 
-type Signs = Vec<(Sign, [f32; 2])>;
-
 #[derive(Default)]
 pub struct Map {
     scene: Option<Scene>,
-    middle: LonLat,
-    width_m: f64,
-    /// `None` while it follows the car.
-    cursor: Option<LonLat>,
+    view: Viewport,
     picked: Option<Label>,
     bookmarks: Vec<Bookmark>,
     rows: Rows,
-    /// Where the picture is, and its size.
-    area: Rect,
-    size: [usize; 2],
-    /// For a sheet, a picked object and a number of edits.
-    picture: Latest<(Sheet, Option<u64>, usize), Arc<RgbImage>>,
-    /// Where signs must be part of the picture: the bare one, the signs, and both together.
-    signed: Option<(Arc<RgbImage>, Signs, Arc<RgbImage>)>,
-}
-
-fn car(desk: &Desk) -> LonLat {
-    desk.status.state.spot().start.place.lon_lat()
 }
 
 impl Map {
-    fn sheet(&self) -> Sheet {
-        Sheet { middle: self.middle, width_m: self.width_m, size: self.size.map(|side| side.max(1)) }
-    }
-
-    fn place(&self, desk: &Desk) -> LonLat {
-        self.cursor.unwrap_or_else(|| car(desk))
-    }
-
-    fn zoom(&mut self, factor: f64) {
-        self.width_m = (self.width_m * factor).clamp(WIDTHS_M[0], WIDTHS_M[1]);
-        self.middle = self.cursor.unwrap_or(self.middle);
-    }
-
-    fn nudge(&mut self, [across, down]: [f32; 2], desk: &Desk) {
-        let [x, y] = self.sheet().shares_of(self.place(desk));
-        self.cursor = Some(self.sheet().place_at([
-            x + across / f32::from(self.area.width.max(1)),
-            y + down / f32::from(self.area.height.max(1)),
-        ]));
+    fn picked_key(&self) -> Option<u64> {
+        self.picked.as_ref().map(|picked| key_of(&picked.id))
     }
 
     /// The free camera stays as high above the ground as it is.
     fn teleport(&mut self, desk: &mut Desk) {
-        let (Spot { start, pitch_rad }, to) = (desk.status.state.spot(), self.place(desk));
+        let (Spot { start, pitch_rad }, to) = (desk.status.state.spot(), self.view.place(&desk.status));
         let place = match &self.scene {
             Some(Scene::World(world)) if pitch_rad.is_some() => world.as_high_as(start.place, to),
             Some(Scene::World(world)) => world.ground_m(to.y, to.x).map(|alt_m| Geodetic::above(to, alt_m)),
@@ -137,7 +103,7 @@ impl Map {
             return desk.say(Tone::Plain, "A replay goes where its trial went.");
         }
         desk.session.command(Command::Teleport(spot));
-        self.cursor = None;
+        self.view.cursor = None;
     }
 
     fn visit(&mut self, desk: &mut Desk) {
@@ -168,7 +134,7 @@ impl Map {
         let Some(Scene::World(world)) = &self.scene else {
             return desk.say(Tone::Plain, "A street has no objects. Build it into a world for those.");
         };
-        let (place, reach_m) = (self.place(desk), 3.0 * self.width_m / f64::from(self.area.width.max(1)));
+        let (place, reach_m) = (self.view.place(&desk.status), 3.0 * self.view.cell_m());
         let found = world.ray(Geodetic::above(place, 10_000.0), 0.0, -90.0).and_then(|hit| match hit {
             Some(hit) if hit.object.is_none() => {
                 Ok(world.nearest(hit.place)?.filter(|near| near.distance_m < reach_m))
@@ -184,8 +150,10 @@ impl Map {
         let Some(Scene::World(world)) = &self.scene else {
             return desk.say(Tone::Plain, "Only a world can be edited.");
         };
-        let (draft, place) =
-            (Draft::new(&format!("edit {change}")).with("world", world.path()), self.place(desk));
+        let (draft, place) = (
+            Draft::new(&format!("edit {change}")).with("world", world.path()),
+            self.view.place(&desk.status),
+        );
         let [lat, lon] = [place.y, place.x].map(|degrees| format!("{degrees:.7}"));
         let draft = match (change, &self.picked) {
             ("add", _) => draft.with("at", format!("{lat},{lon}")),
@@ -196,75 +164,14 @@ impl Map {
     }
 
     fn export(&self, desk: &mut Desk) {
-        let (Some(scene), sheet) = (&self.scene, Sheet { size: EXPORT_PX, ..self.sheet() }) else { return };
-        let picture = sheet.draw(scene, 2.0, self.picked.as_ref().map(|picked| key_of(&picked.id)));
-        let saved = picture.and_then(|picture| {
-            screenshot::save(&with_signs(&picture, &self.signs(&sheet, desk)), scene.path(), "map")
+        let Some(scene) = &self.scene else { return };
+        let picture = self.view.export(&Contents {
+            scene,
+            status: &desk.status,
+            bookmarks: &self.bookmarks,
+            picked: self.picked_key(),
         });
-        desk.report(saved);
-        desk.writes += 1;
-    }
-
-    fn signs(&self, sheet: &Sheet, desk: &Desk) -> Signs {
-        let staging = &desk.status.staging;
-        let traffic = staging
-            .others
-            .iter()
-            .map(|(_, body)| (Sign::Traffic, staging.frame.geodetic(body.position).lon_lat()));
-        let bookmarks =
-            self.bookmarks.iter().map(|bookmark| (Sign::Bookmark, bookmark.spot().start.place.lon_lat()));
-        let own = (Sign::Car(desk.status.state.heading_rad as f32), car(desk));
-        let all = traffic.chain(bookmarks).chain([own]).chain(self.cursor.map(|place| (Sign::Cursor, place)));
-        all.map(|(sign, place)| (sign, sheet.shares_of(place)))
-            .filter(|(_, at)| at.iter().all(|share| (0.0..1.0).contains(share)))
-            .collect()
-    }
-
-    fn draw_picture(&mut self, frame: &mut Frame, scene: Scene, desk: &mut Desk) {
-        self.size = desk.pictures.size_for(self.area, WIDEST_PX);
-        let slack = if self.cursor.is_some() { SLACK } else { SLACK / 2.0 };
-        if self.sheet().shares_of(self.place(desk)).iter().any(|share| (share - 0.5).abs() > slack) {
-            self.middle = self.place(desk);
-        }
-        let edits = if let Scene::World(world) = &scene {
-            world.refresh().map_or(0, |()| world.edits().changes)
-        } else {
-            0
-        };
-        let finest_px = (self.size[0] as f32 / f32::from(self.area.width.max(1))).min(3.0);
-        self.picture.poll();
-        self.picture.wish(
-            (self.sheet(), self.picked.as_ref().map(|picked| key_of(&picked.id)), edits),
-            move |(sheet, picked, _), _| sheet.draw(&scene, finest_px, picked).map(Arc::new),
-        );
-        let (signs, bare) = match &self.picture.done {
-            Some(((sheet, ..), Ok(bare))) => (self.signs(sheet, desk), bare),
-            Some((_, Err(error))) => return note(frame, error_line(error), self.area),
-            None => return,
-        };
-        if desk.pictures.are_sharp() {
-            self.signed.take_if(|(known, known_signs, _)| !Arc::ptr_eq(known, bare) || *known_signs != signs);
-            let (.., signed) = self
-                .signed
-                .get_or_insert_with(|| (Arc::clone(bare), signs.clone(), with_signs(bare, &signs).into()));
-            return desk.pictures.show(signed, self.area, frame.buffer_mut());
-        }
-        desk.pictures.show(bare, self.area, frame.buffer_mut());
-        for (sign, [across, down]) in signs.into_iter().filter(|_| !self.area.is_empty()) {
-            let at = (
-                self.area.x + (across * f32::from(self.area.width)) as u16,
-                self.area.y + (down * f32::from(self.area.height)) as u16,
-            );
-            let [r, g, b] = sign.colour();
-            let cell = frame.buffer_mut()[at].set_char(glyph(sign));
-            if sign == Sign::Traffic {
-                cell.set_fg(Color::Rgb(r, g, b))
-            } else {
-                cell.set_style(
-                    ratatui::style::Style::reset().fg(Color::Rgb(r, g, b)).bg(Color::White).bold().reversed(),
-                )
-            };
-        }
+        desk.report(picture.and_then(|picture| screenshot::save(&picture, scene.path(), "map")));
     }
 
     fn draw_side(&mut self, frame: &mut Frame, area: Rect) {
@@ -275,10 +182,18 @@ impl Map {
                 let attributes = picked.attributes.iter().map(|(name, value)| {
                     Line::from(vec![clean(format!("{name} ")).dim(), clean(value).into()])
                 });
-                [Line::from(clean(&picked.id)).bold(), Line::from("M moves it, R removes it").dim()]
-                    .into_iter()
-                    .chain(attributes)
-                    .collect()
+                [
+                    Line::from(clean(&picked.id)).bold(),
+                    Line::from(if picked.kind == Kind::Road {
+                        "R removes it"
+                    } else {
+                        "M moves it, R removes it"
+                    })
+                    .dim(),
+                ]
+                .into_iter()
+                .chain(attributes)
+                .collect()
             }
             None => vec![Line::from("Click, or move the cursor and press Enter, to pick an object.").dim()],
         };
@@ -289,16 +204,6 @@ impl Map {
             frame.render_widget(Line::from("b sets one").dim(), list);
         }
         self.rows.draw(frame, list, bookmarks.len(), |row, width| fit(&bookmarks[row].name, width).into());
-    }
-}
-
-fn glyph(sign: Sign) -> char {
-    match sign {
-        Sign::Traffic => '•',
-        Sign::Bookmark => '◆',
-        Sign::Cursor => '+',
-        Sign::Car(heading_rad) => ['↑', '↗', '→', '↘', '↓', '↙', '←', '↖']
-            [(heading_rad.to_degrees() / 45.0).round().rem_euclid(8.0) as usize % 8],
     }
 }
 
@@ -322,28 +227,22 @@ impl Page for Map {
     }
 
     fn is_busy(&self) -> bool {
-        self.picture.is_busy()
+        self.view.is_busy()
     }
 
     fn point(&mut self, gesture: Gesture, at: Position, desk: &mut Desk) -> bool {
-        if let Gesture::Scroll(is_up) = gesture {
-            self.zoom(if is_up { 0.5 } else { 2.0 });
-        } else if self.area.contains(at) {
-            // The first of two clicks may have moved the map.
-            if gesture != Gesture::DoubleClick {
-                let share = |cell: u16, cells: u16| (f32::from(cell) + 0.5) / f32::from(cells);
-                self.cursor = Some(self.sheet().place_at([
-                    share(at.x - self.area.x, self.area.width),
-                    share(at.y - self.area.y, self.area.height),
-                ]));
+        match (gesture, self.view.place_at(at)) {
+            (Gesture::Scroll(is_up), _) => self.view.zoom(if is_up { 0.5 } else { 2.0 }, &desk.status),
+            // The first of the two clicks has set the cursor, and may have moved the map.
+            (Gesture::DoubleClick, Some(_)) => self.teleport(desk),
+            (_, Some(place)) => {
+                self.view.cursor = Some(place);
+                if gesture == Gesture::Click {
+                    self.pick(desk);
+                }
             }
-            match gesture {
-                Gesture::DoubleClick => self.teleport(desk),
-                Gesture::Click => self.pick(desk),
-                _ => {}
-            }
-        } else if self.rows.click(at) {
-            self.visit(desk);
+            (_, None) if self.rows.click(at) => self.visit(desk),
+            _ => {}
         }
         true
     }
@@ -352,7 +251,7 @@ impl Page for Map {
         if question == GO_TO.label() {
             return coordinates(text).map_or_else(
                 |error| desk.say(Tone::Error, error),
-                |place| (self.cursor, self.middle) = (Some(place), place),
+                |place| (self.view.cursor, self.view.sheet.middle) = (Some(place), place),
             );
         }
         let Some(scene) = &self.scene else { return };
@@ -369,19 +268,20 @@ impl Page for Map {
             return note(frame, "Open a street or a world to see its map.", inside);
         };
         if !self.scene.as_ref().is_some_and(|shown| shown.is(&scene)) {
-            *self = Self { scene: Some(scene.clone()), middle: car(desk), width_m: 320.0, ..Self::default() };
+            *self = Self { scene: Some(scene.clone()), ..Self::default() };
             self.read_bookmarks(desk);
         }
-        let ([left, side], place) = (
-            Layout::horizontal([Fill(1), Length((area.width / 4).clamp(26, 40))]).areas(area),
-            self.place(desk),
-        );
-        self.area = panel(
-            frame,
-            &format!("{:.5}, {:.5}  {} across", place.y, place.x, length_label(self.width_m)),
-            left,
-        );
-        self.draw_picture(frame, scene, desk);
+        let [left, side] = Layout::horizontal([Fill(1), Length((area.width / 4).clamp(26, 40))]).areas(area);
+        let (place, width_m) = (self.view.place(&desk.status), self.view.sheet.width_m);
+        let left =
+            panel(frame, &format!("{:.5}, {:.5}  {} across", place.y, place.x, length_label(width_m)), left);
+        let contents = Contents {
+            scene: &scene,
+            status: &desk.status,
+            bookmarks: &self.bookmarks,
+            picked: self.picked_key(),
+        };
+        self.view.draw(frame, left, &contents, &mut desk.pictures);
         self.draw_side(frame, side);
     }
 }

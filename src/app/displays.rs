@@ -7,13 +7,18 @@ use std::sync::Arc;
 use nalgebra::UnitQuaternion;
 use serde::Deserialize;
 
-use crate::app::driver_lens;
 use crate::base::Result;
 use crate::base::settings::{Document, FirstVersion, UpTo, Within};
 use crate::geo::{Attitude, Lens, Vec3d};
 use crate::render::Rectangle;
 
 const NEAREST_M: f64 = 0.05;
+
+/// A driver's field of view: 70° across a 16:9 picture, and more to the sides of a wider one.
+pub fn driver_lens(width: usize, height: usize) -> Lens {
+    let narrowest = Lens::pinhole(width.min(height * 16 / 9).max(1), height, 70.0);
+    Lens { width, ..narrowest }
+}
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
