@@ -4,6 +4,7 @@
 //! `targets bench DATA` measures time and memory, and reports.
 
 mod experiments;
+mod idle;
 mod memory;
 mod models;
 mod streets;

@@ -125,11 +125,19 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
     let paging = eigendrive(&[&"bench", &"paging", &world])?;
     println!("{paging}");
     report.at_most("Monaco: 99th-percentile frame over the median", figure(&paging, "/p99_over_median"), 2.0);
+    let endurance = eigendrive(&[&"bench", &"endurance", &world])?;
+    println!("{endurance}");
+    report.at_most(
+        "Monaco: memory in minutes 20 to 30 over 10 to 20",
+        figure(&endurance, "/last_over_middle_third"),
+        1.05,
+    );
 
     let demo = eigendrive(&[&"demo", &"--headless", &"--seconds", &"1", &"--picture", &picture])?;
     let scene = eigendrive(&[&"bench", &"render", &demo["world"].as_str().unwrap_or_default()])?;
     println!("{scene}");
     report.at_most("demo town: frame time over the street alone", figure(&scene, "/time_over_street"), 1.6);
+    super::idle::bench(demo["world"].as_str().unwrap_or_default().as_ref(), data.scratch.path(), report)?;
 
     let scale = eigendrive(&[&"bench", &"scale", &data.scratch.path()])?;
     println!("{scale}");

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::Stdio;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::summary::Figures;
 use super::window::Display;
@@ -101,4 +101,16 @@ fn folder(path: Result<PathBuf>, variable: &str) -> Finding {
         |error| (error.to_string(), Some(format!("set {variable} to a folder that you may write to"))),
         |path| (path, None),
     )
+}
+
+/// The findings, one to a line, each with its fix below it.
+pub fn checklist(checks: &Figures) -> String {
+    let line = |(name, check): (&String, &Value)| {
+        let found = check["found"].as_str().unwrap_or_default().replace(char::is_control, " ");
+        match check["fix"].as_str() {
+            None => format!("ok       {name:<13}{found}\n"),
+            Some(fix) => format!("missing  {name:<13}{found}\n{:22}fix: {fix}\n", ""),
+        }
+    };
+    checks.iter().map(line).collect()
 }

@@ -154,9 +154,10 @@ mod tests {
             let started = started.clone();
             let errand = move |progress: &Progress| {
                 started.send(name).unwrap();
-                while name == "first" {
-                    progress.check().inspect(|()| std::thread::yield_now())?;
+                while name == "first" && progress.check().is_ok() {
+                    std::thread::yield_now();
                 }
+                progress.check()?;
                 Ok(Outcome::Figures(Figures::new()))
             };
             queue.push(name.into(), (), Box::new(errand), is_quick);

@@ -1,6 +1,7 @@
 //! The window. winit owns the main thread, pixels owns the surface, and the scene is drawn inside
 //! `render_with`, under the instruments in the pixel buffer.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -35,12 +36,17 @@ pub struct Display(EventLoop<()>);
 impl Display {
     /// `None` where there is no desktop, as over SSH. Call it on the main thread.
     pub fn connect() -> Option<Self> {
-        // winit panics when one of the libraries that it loads is missing.
-        let hook = std::panic::take_hook();
-        std::panic::set_hook(Box::new(|_| {}));
-        let connected = std::panic::catch_unwind(EventLoop::new);
-        std::panic::set_hook(hook);
-        let fault = match connected {
+        // winit panics when a library that it loads is missing, and when its display goes away. Both are reported.
+        let usual_hook = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            if !panic
+                .location()
+                .is_some_and(|place| ["winit-", "xkbcommon-"].iter().any(|name| place.file().contains(name)))
+            {
+                usual_hook(panic);
+            }
+        }));
+        let fault = match catch_unwind(EventLoop::new) {
             Ok(Ok(event_loop)) => return Some(Self(event_loop)),
             Ok(Err(error)) => error.to_string().rsplit(": ").next().unwrap_or_default().to_owned(),
             Err(_) => "a library is missing".into(),
@@ -54,11 +60,20 @@ impl Display {
         FAULT.get().map(String::as_str)
     }
 
+    pub fn loss() -> Error {
+        Error::setup("the display went away", "the drive ended there, and its records are kept")
+    }
+
     /// Shows the session's scene until the session ends. Closing the window ends it.
     pub fn show(self, session: &Session, max_fps: Option<f64>) -> Result<()> {
         let pace = Duration::from_secs_f64(max_fps.map_or(0.0, f64::recip));
         let mut handler = Handler { session, pace, view: None, keys: HeldKeys::default(), result: Ok(()) };
-        let ran = self.0.run_app(&mut handler);
+        let Ok(ran) = catch_unwind(AssertUnwindSafe(|| self.0.run_app(&mut handler))) else {
+            // The surface is on a display that no longer answers.
+            std::mem::forget(handler);
+            session.end();
+            return Err(Self::loss());
+        };
         handler
             .result
             .and(ran.map_err(|error| Error::setup(format!("the display failed ({error})"), "try --headless")))

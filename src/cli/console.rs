@@ -61,15 +61,3 @@ pub fn write(text: &str) -> Result<()> {
         result => result.writing(Path::new("standard output")),
     }
 }
-
-/// `doctor`'s findings, one to a line, each with its fix below it.
-pub fn checklist(checks: &Figures) -> String {
-    let line = |(name, check): (&String, &Value)| {
-        let found = check["found"].as_str().unwrap_or_default().replace(char::is_control, " ");
-        match check["fix"].as_str() {
-            None => format!("ok       {name:<13}{found}\n"),
-            Some(fix) => format!("missing  {name:<13}{found}\n{:22}fix: {fix}\n", ""),
-        }
-    };
-    checks.iter().map(line).collect()
-}

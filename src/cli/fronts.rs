@@ -55,11 +55,9 @@ thread_local!(static LAST_WILL: Cell<Option<LastWill>> = const { Cell::new(None)
 
 impl Drop for LastWill {
     fn drop(&mut self) {
-        if !self.0.has_ended() {
-            self.0.end();
-            let _ = self.1.recv_timeout(Duration::from_secs(10));
-            tell("error", "the display went away; the drive ended there, and its records are kept");
-        }
+        self.0.end();
+        let _ = self.1.recv_timeout(Duration::from_secs(10));
+        tell("error", Display::loss());
     }
 }
 
@@ -93,9 +91,10 @@ impl Fronts {
                 shown.and(ran)
             });
             let mut window = self.display.map_or(Ok(()), |display| display.show(&session, self.max_fps));
+            std::mem::forget(LAST_WILL.take());
             match &window {
                 // The terminal UI carries on without the window, and draws the view itself.
-                Err(error) if with_terminal => {
+                Err(error) if with_terminal && !session.has_ended() => {
                     session.set_window(WindowStatus::Failed(error.to_string()));
                     window = Ok(());
                 }

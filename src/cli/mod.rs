@@ -22,9 +22,9 @@ use clap::{CommandFactory, Parser};
 use self::arguments::{Arguments, Command, Sitting, Task};
 use self::catalogue::CATALOGUE;
 use self::world::Query;
-use crate::app::interrupt;
 use crate::app::summary::Figures;
 use crate::app::window::Display;
+use crate::app::{doctor, interrupt};
 use crate::base::Result;
 
 /// Runs the `eigendrive` program on this process's arguments. Call it on the main thread.
@@ -53,7 +53,7 @@ fn run(Arguments { command, files, json }: Arguments) -> Result<()> {
         }
         Task::Doctor => {
             drop(Display::connect());
-            Some(console::checklist)
+            Some(doctor::checklist)
         }
         _ => None,
     };

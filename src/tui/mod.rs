@@ -136,7 +136,9 @@ fn event_loop(terminal: &mut DefaultTerminal, shell: &mut Shell) -> io::Result<(
             for event in [first].into_iter().chain(events.try_iter()) {
                 let event = event?;
                 is_soiled |= matches!(event, Event::Resize(..));
-                shell.take(event);
+                if shell.take(event) {
+                    break;
+                }
             }
             std::thread::sleep(AFTER_A_KEY);
         }

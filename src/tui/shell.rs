@@ -163,7 +163,8 @@ impl Shell {
         }
     }
 
-    pub fn take(&mut self, event: Event) {
+    /// Tells whether another page may have come to the front, which must be drawn before it takes a key.
+    pub fn take(&mut self, event: Event) -> bool {
         match event {
             Event::Key(key) if key.kind != KeyEventKind::Release => self.press(key),
             Event::Mouse(mouse) => self.point(mouse),
@@ -173,7 +174,9 @@ impl Shell {
             }
             _ => {}
         }
+        let has_requests = !self.desk.requests.is_empty();
         self.serve_requests();
+        has_requests
     }
 
     fn press(&mut self, key: KeyEvent) {

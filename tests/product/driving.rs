@@ -100,11 +100,8 @@ fn the_pad_alone_switches_camera_flies_pauses_changes_rank_and_takes_screenshots
         assert!(crate::scene::psnr_db(&pair[0], &pair[1]) < 35.0, "{change} shows");
     }
     assert!(crate::scene::psnr_db(&pictures[0], &pictures[2]) < 40.0);
-    assert!(
-        number(&figures, "distance_m") == 0.0
-            && largest(&column(&folder.path().join("log.csv"), "speed_mps")) > 10.0,
-        "it flew"
-    );
+    let speeds_mps = column(&folder.path().join("log.csv"), "speed_mps");
+    assert!(number(&figures, "seconds") == 8.0 && speeds_mps.ends_with(&[12.0; 60]), "it flies at the end");
 }
 
 #[test]

@@ -76,7 +76,8 @@ fn on_the_map_a_building_is_picked_and_removed_and_a_bookmark_outlasts_the_progr
 
     let terminal = Terminal::start(&[&config], &world);
     terminal.press(&[], "Loaded");
-    assert!(place(terminal.press(&["F3"], "行き止まり")) == start && start != there);
+    assert_eq!(place(terminal.press(&["F3"], "行き止まり")), start);
+    assert_ne!(start, there);
     terminal.press(&["n"], &there[..there.len() - 1]);
     terminal.press(&["x"], "b sets one");
     terminal.ends_cleanly(&["q"]);

@@ -13,7 +13,7 @@ fn a_capture_is_picked_compressed_cancelled_loaded_and_played_without_a_display(
     let terminal = Terminal::start(&[], &FILMED.video);
     assert!(terminal.press(&[], "--quality").contains("poses.csv"));
     terminal.press(&["500", "Enter"], "error: invalid value '500'");
-    terminal.press(&["BSpace", "Enter", "x"], "Cancelled: compress");
+    terminal.press(&["BSpace", "Enter", "x"], " cancelled│");
     assert!(terminal.files(".street").is_empty());
     terminal.press(&["Enter"], "--quality=50");
     terminal.press(&["Enter"], "Cutting and coding");

@@ -10,7 +10,7 @@ use ratatui::style::Stylize;
 use ratatui::text::Line;
 
 use crate::app::queue::{Entry, State};
-use crate::app::tabulation;
+use crate::app::{doctor, tabulation};
 use crate::tui::desk::{Desk, Request};
 use crate::tui::draft::{Draft, quoted};
 use crate::tui::keys::{Binding, LIST_KEYS};
@@ -114,7 +114,12 @@ impl Jobs {
                 frame.render_widget(gauge(progress_of(entry), running.share()), bar);
             }
             State::Done(figures) => {
-                lines.extend(tabulation::text(figures).lines().map(|line| Line::from(line.to_owned())))
+                let text = if entry.title == "doctor" {
+                    doctor::checklist(figures)
+                } else {
+                    tabulation::text(figures)
+                };
+                lines.extend(text.lines().map(|line| Line::from(line.to_owned())));
             }
             State::Failed(error) => lines.insert(0, error_line(error)),
             State::Waiting(_) | State::Cancelled => {}
