@@ -51,7 +51,7 @@ fn on_the_map_a_building_is_picked_and_removed_and_a_bookmark_outlasts_the_progr
     let place = |screen: String| screen.lines().nth(1).unwrap().split("  ").next().unwrap().to_owned();
     let terminal = Terminal::start(&[&config], &world);
     terminal.press(&[], "Loaded");
-    let start = place(terminal.press(&["F3"], "m across"));
+    let start = place(terminal.press(&["F3"], "320 m across"));
     terminal.press(&["o", &typed([40.0, 40.0]), "Enter", "Enter"], "Tour & 塔");
     terminal.press(&["R"], "edit remove");
     terminal.press(&["Enter"], "Done: edit remove");
