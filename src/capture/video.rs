@@ -123,6 +123,8 @@ impl VideoWriter {
     pub fn create(path: &Path, [width, height]: [usize; 2], frames_per_s: f64) -> Result<Self> {
         let file = AtomicFile::create(path)?;
         let mut command = Tool::command("ffmpeg");
+        // Without this, ffmpeg reports success when the disk fills up during its last write.
+        command.arg("-xerror");
         command.args(["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", &format!("{width}x{height}")]);
         command.args(["-framerate", &format!("{frames_per_s:.4}"), "-i", "-"]);
         command.args(["-vf", &format!("scale=out_color_matrix=bt709:{ACCURATE}"), "-colorspace", "bt709"]);
@@ -148,10 +150,9 @@ impl VideoWriter {
     }
 
     fn failure(&self, reason: &str) -> Error {
-        Error::file(
-            self.file.path(),
-            format!("ffmpeg cannot write it ({reason})"),
-            "try an .mp4 file or a folder",
-        )
+        let is_full = ["No space", "quota", "too large"].iter().any(|words| reason.contains(words));
+        let remedy =
+            if is_full { "free some space or write elsewhere" } else { "try an .mp4 file or a folder" };
+        Error::file(self.file.path(), format!("ffmpeg cannot write it ({reason})"), remedy)
     }
 }
