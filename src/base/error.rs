@@ -38,12 +38,22 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn file(path: &Path, cause: impl Display, remedy: impl Display) -> Self {
-        Self::File { path: path.to_owned(), cause: cause.to_string(), remedy: remedy.to_string() }
+        Self::File { path: path.to_owned(), cause: shortened(cause.to_string()), remedy: remedy.to_string() }
     }
 
     pub(crate) fn setup(cause: impl Display, remedy: impl Display) -> Self {
         Self::Setup { cause: cause.to_string(), remedy: remedy.to_string() }
     }
+}
+
+/// A cause may quote the file, in which one word can be megabytes long.
+fn shortened(cause: String) -> String {
+    const END_BYTES: usize = 400;
+    if cause.len() <= 2 * END_BYTES {
+        return cause;
+    }
+    let [start, end] = [END_BYTES, cause.len() - END_BYTES].map(|at| cause.floor_char_boundary(at));
+    format!("{}…{}", &cause[..start], &cause[end..])
 }
 
 /// Turns an I/O failure into an [`Error`] that names the file.
@@ -56,6 +66,9 @@ impl<T> IoContext<T> for io::Result<T> {
     fn reading(self, path: &Path) -> Result<T> {
         self.map_err(|error| match error.kind() {
             ErrorKind::NotFound => Error::file(path, "no such file or folder", "check the path"),
+            ErrorKind::OutOfMemory => {
+                Error::file(path, "it does not fit in memory", "split it, or allow more memory")
+            }
             _ => Error::file(path, format!("cannot read it: {error}"), "check the path and its permissions"),
         })
     }
@@ -63,7 +76,10 @@ impl<T> IoContext<T> for io::Result<T> {
     fn writing(self, path: &Path) -> Result<T> {
         self.map_err(|error| {
             let remedy = match error.kind() {
-                ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "free some space or write elsewhere",
+                ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
+                    "free some space or write elsewhere"
+                }
+                ErrorKind::OutOfMemory => "allow more memory, or give smaller inputs",
                 _ => "choose another place, in a folder that you may write to",
             };
             Error::file(path, format!("cannot write it: {}", error.kind()), remedy)

@@ -2,10 +2,13 @@
 
 mod colour;
 mod error;
+pub mod file;
+pub mod picture;
 mod progress;
 pub mod settings;
 pub mod table;
 pub mod text;
+pub mod xml;
 
 pub use colour::ColourMatrix;
 pub use error::{Error, IoContext, Result};

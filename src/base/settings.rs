@@ -16,16 +16,24 @@ pub struct Document {
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
-        Ok(Self { path: path.to_owned(), text: text::read(path)? })
+        Ok(Self { path: path.to_owned(), text: text::read_at_most(path, text::SHORT_BYTES)? })
     }
 
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T> {
         toml::from_str(&self.text).map_err(|error| {
-            self.error(
-                error.span().unwrap_or_default(),
-                error.message().trim().replace('\n', ", "),
-                "correct that line",
-            )
+            let span = error.span().unwrap_or_default();
+            let line = self.text.lines().nth(self.line_at(span.start) - 1).unwrap_or_default();
+            // A word processor or a web page puts these in, and they look like the plain ones.
+            let lookalike =
+                |letter: char| letter.is_whitespace() && !letter.is_ascii() || "“”‘’".contains(letter);
+            let remedy = match line.chars().find(|&letter| lookalike(letter)) {
+                Some(letter) => format!(
+                    "correct that line, which has U+{:04X} where a plain space or quote may be meant",
+                    u32::from(letter)
+                ),
+                None => "correct that line".to_owned(),
+            };
+            self.error(span, error.message().trim().replace('\n', ", "), remedy)
         })
     }
 
@@ -41,8 +49,11 @@ impl Document {
 
     /// `span` is in bytes.
     pub fn error(&self, span: Range<usize>, cause: impl Display, remedy: impl Display) -> Error {
-        let line = self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count() + 1;
-        Error::file(&self.path, format!("line {line}: {cause}"), remedy)
+        Error::file(&self.path, format!("line {}: {cause}", self.line_at(span.start)), remedy)
+    }
+
+    fn line_at(&self, offset: usize) -> usize {
+        self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1
     }
 }
 
@@ -127,5 +138,17 @@ impl TryFrom<u32> for FirstVersion {
 impl From<FirstVersion> for u32 {
     fn from(_: FirstVersion) -> Self {
         1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_space_that_only_looks_like_one_is_named() {
+        let document = Document { path: "a.toml".into(), text: "seed = 1\nfog_m =\u{a0}2\n".into() };
+        let message = document.parse::<toml::Table>().unwrap_err().to_string();
+        assert!(message.contains("line 2") && message.contains("U+00A0"), "{message}");
     }
 }

@@ -5,10 +5,13 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use super::{Error, Result, text};
+use super::{Error, Result, file, text};
 
 /// How many rows may stand above the header.
 const PREAMBLE_ROWS: usize = 20;
+/// A day's drive at 120 Hz stays within these.
+const MOST_LINES: usize = 12_000_000;
+const LONGEST_LINE_BYTES: u64 = 1 << 20;
 
 pub struct Table {
     path: PathBuf,
@@ -38,6 +41,13 @@ impl Table {
     }
 
     fn parse(path: &Path, text: &str, required: &[&str]) -> Result<Self> {
+        for (line, number) in text.lines().zip(1..) {
+            if line.len() as u64 > LONGEST_LINE_BYTES {
+                return Err(file::too_large(path, format!("line {number}"), LONGEST_LINE_BYTES));
+            } else if number > MOST_LINES {
+                return Err(Error::file(path, format!("it has over {MOST_LINES} lines"), "split it"));
+            }
+        }
         let missing_from = |header: &[String]| -> Vec<&str> {
             required.iter().copied().filter(|name| !header.iter().any(|h| h == name)).collect()
         };
@@ -97,6 +107,16 @@ fn is_comment(cell: &str) -> bool {
     cell.starts_with(['#', '`']) && cell != "#N/A" && (cell.contains(' ') || !cell.ends_with(['!', '?']))
 }
 
+/// A letter of a number as Rust reads it, from a decimal comma, a true minus or a Japanese keyboard's wide forms.
+fn plain(letter: char) -> char {
+    match letter {
+        ',' => '.',
+        '\u{2212}' => '-',
+        '＋' | '－' | '．' | '０'..='９' => char::from((u32::from(letter) - 0xfee0) as u8),
+        _ => letter,
+    }
+}
+
 fn records(text: &str, delimiter: u8) -> impl Iterator<Item = csv::StringRecord> {
     let mut builder = csv::ReaderBuilder::new();
     builder.delimiter(delimiter).has_headers(false).flexible(true).trim(csv::Trim::All);
@@ -123,7 +143,10 @@ impl<'a> Row<'a> {
 
     pub fn number(&self, column: &str, range: RangeInclusive<f64>) -> Result<f64> {
         let cell = self.text(column);
-        match cell.trim_matches(['"', '\'']).replace(',', ".").replace('\u{2212}', "-").parse::<f64>() {
+        match cell
+            .parse()
+            .or_else(|_| cell.trim_matches(['"', '\'']).chars().map(plain).collect::<String>().parse())
+        {
             Ok(value) if range.contains(&value) => Ok(value),
             Ok(_) => {
                 let remedy = format!("give a value from {} to {}", range.start(), range.end());
@@ -157,6 +180,7 @@ mod tests {
     fn spreadsheet_habits_do_not_change_the_values() {
         for text in [
             "lat,alt_m\n1.5,2\n-3,4",
+            "lat,alt_m\n１．５,2\n－３,4",
             "sep=;\nSurvey, May\n\nAlt M;LAT;\n2;1,5;\n;;\n4;\u{2212}3;\n",
             "\"lat\"\t\"alt_m\"\n 1.5 \t2\n# paused\n-3e0\t4\n",
         ] {

@@ -1,26 +1,33 @@
 //! Reads a text file in whatever encoding it was saved, with `\n` line ends.
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader};
 use std::path::Path;
 
-use encoding_rs::{Encoding, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{IoContext, Result};
+use super::{IoContext, Result, file};
+
+/// For what people write by hand, and for sidecars.
+pub const SHORT_BYTES: u64 = 4 << 20;
+/// The most that a streamed file may have in one piece: a line, a run of XML text, a JSON string.
+pub const PIECE_BYTES: u64 = 128 << 20;
+/// How much of a file its encoding is guessed from.
+const SAMPLE_BYTES: usize = 1 << 20;
 
 pub fn read(path: &Path) -> Result<String> {
-    Ok(decode(&std::fs::read(path).reading(path)?))
+    read_at_most(path, file::LARGEST_BYTES)
+}
+
+pub fn read_at_most(path: &Path, most_bytes: u64) -> Result<String> {
+    decode(file::read(path, most_bytes)?).reading(path)
 }
 
 /// For a file of any size: UTF-8 without a mark, and with the line ends as they are.
 pub fn stream(path: &Path) -> Result<impl BufRead + use<>> {
-    let mut file = BufReader::with_capacity(1 << 20, std::fs::File::open(path).reading(path)?);
-    let head = file.fill_buf().reading(path)?;
-    // A line's end never falls inside a character of the encodings that need guessing.
-    let lines = &head[..head.iter().rposition(|&byte| byte == b'\n').unwrap_or(head.len())];
+    let mut file = BufReader::with_capacity(SAMPLE_BYTES, file::open(path)?);
+    let lines = whole_characters(file.fill_buf().reading(path)?);
     // A file that was converted often keeps its old declaration, so that counts only where the bytes agree.
-    let agrees = |declared: &&Encoding| {
-        *declared != encoding_rs::UTF_8 && (lines.is_ascii() || std::str::from_utf8(lines).is_err())
-    };
+    let agrees = |declared: &&Encoding| *declared != UTF_8 && (lines.is_ascii() || !is_utf8(lines));
     let encoding = declared_in_xml(lines).filter(agrees).unwrap_or_else(|| encoding_of(lines));
     let decoded =
         encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(file);
@@ -29,9 +36,12 @@ pub fn stream(path: &Path) -> Result<impl BufRead + use<>> {
 
 /// The first few kilobytes, to tell formats apart.
 pub fn head(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    std::fs::File::open(path).and_then(|file| file.take(1 << 15).read_to_end(&mut bytes)).reading(path)?;
-    Ok(decode(&bytes))
+    decode(file::start(path, 1 << 15)?).reading(path)
+}
+
+/// In the encodings that need guessing, no byte below `0` lies inside a character.
+fn whole_characters(sample: &[u8]) -> &[u8] {
+    &sample[..sample.iter().rposition(|&byte| byte < b'0').unwrap_or(sample.len())]
 }
 
 fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
@@ -40,10 +50,34 @@ fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
         .map(Encoding::output_encoding)
 }
 
-fn decode(bytes: &[u8]) -> String {
-    let text = encoding_of(bytes).decode(bytes).0;
+/// Works in place where it can, since a file may take much of the memory.
+fn decode(bytes: Vec<u8>) -> std::io::Result<String> {
+    let mut text = match encoding_of(&bytes) {
+        encoding if encoding == UTF_8 => {
+            String::from_utf8(bytes).or_else(|faulty| converted(faulty.as_bytes(), UTF_8))?
+        }
+        encoding => converted(&bytes, encoding)?,
+    };
     // DOS tools end a file with Ctrl-Z, and a file joined from two can have a second mark.
-    text.trim_end_matches(['\u{1a}', '\0']).replace('\u{feff}', "").replace("\r\n", "\n").replace('\r', "\n")
+    text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
+    if text.contains('\r') || text.contains('\u{feff}') {
+        let mut before = '\0';
+        text.retain(|letter| {
+            (std::mem::replace(&mut before, letter), letter) != ('\r', '\n') && letter != '\u{feff}'
+        });
+        let mut bytes = text.into_bytes();
+        bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        text = String::from_utf8(bytes).map_err(std::io::Error::other)?;
+    }
+    Ok(text)
+}
+
+/// Fails where the library's own way would abort for want of memory.
+fn converted(bytes: &[u8], encoding: &'static Encoding) -> std::io::Result<String> {
+    let (mut decoder, mut text) = (encoding.new_decoder(), String::new());
+    text.try_reserve_exact(decoder.max_utf8_buffer_length(bytes.len()).unwrap_or(usize::MAX))?;
+    let _ = decoder.decode_to_string(bytes, &mut text, true);
+    Ok(text)
 }
 
 fn encoding_of(bytes: &[u8]) -> &'static Encoding {
@@ -57,8 +91,8 @@ fn encoding_of(bytes: &[u8]) -> &'static Encoding {
         UTF_16LE
     } else if mostly_zero(0) {
         UTF_16BE
-    } else if std::str::from_utf8(bytes).is_ok() {
-        encoding_rs::UTF_8
+    } else if is_utf8(bytes) {
+        UTF_8
     } else if is_japanese(bytes) {
         SHIFT_JIS
     } else {
@@ -66,10 +100,20 @@ fn encoding_of(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
+/// But for a stray byte, as pasting leaves. In another encoding few sequences are valid, and only by chance.
+fn is_utf8(bytes: &[u8]) -> bool {
+    let faults = || bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    let letters =
+        || bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii()).count();
+    std::str::from_utf8(bytes).is_ok() || letters() > 2 * faults()
+}
+
 /// An accented letter and the one after it often form a valid kanji, so validity is not enough: Japanese
 /// text also has its characters in runs.
 fn is_japanese(bytes: &[u8]) -> bool {
-    SHIFT_JIS.decode_without_bom_handling_and_without_replacement(bytes).is_some_and(|text| {
+    let rest = &bytes[bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0)..];
+    let sample = rest.get(..SAMPLE_BYTES).map_or(rest, whole_characters);
+    SHIFT_JIS.decode_without_bom_handling_and_without_replacement(sample).is_some_and(|text| {
         text.chars().zip(text.chars().skip(1)).any(|(a, b)| !a.is_ascii() && !b.is_ascii())
     })
 }
@@ -86,13 +130,29 @@ mod tests {
             "\u{feff}".encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_be_bytes).collect();
         let marked = format!("\u{feff}{}", text.replace('\n', "\r\n")).into_bytes();
         for bytes in [little, big, marked, SHIFT_JIS.encode(text).0.into_owned()] {
-            assert_eq!(decode(&bytes), text);
+            assert_eq!(decode(bytes).unwrap(), text);
         }
     }
 
     #[test]
     fn western_accents_are_not_taken_for_japanese() {
-        assert_eq!(decode(&WINDOWS_1252.encode("Théâtre, Allée").0).chars().last(), Some('e'));
-        assert_eq!(decode(&WINDOWS_1252.encode("Allée verte").0), "Allée verte");
+        for text in ["Théâtre, Allée", "Allée verte"] {
+            assert_eq!(decode(WINDOWS_1252.encode(text).0.into()).unwrap(), text);
+        }
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_only_itself() {
+        assert_eq!(decode(["Théâtre à ".as_bytes(), b"\xff"].concat()).unwrap(), "Théâtre à \u{fffd}");
+    }
+
+    #[test]
+    fn one_long_line_of_utf_8_streams_whole_wherever_its_sample_ends() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let text = "\"交差点\",".repeat(SAMPLE_BYTES / 10);
+        for indent in ["", " "] {
+            std::fs::write(&file, format!("{indent}{text}")).unwrap();
+            assert!(std::io::read_to_string(stream(file.path()).unwrap()).unwrap().trim_start() == text);
+        }
     }
 }

@@ -21,7 +21,7 @@ pub fn read(path: &Path, size: [usize; 2]) -> Result<[Fisheye; 2]> {
     let (mut eyes, mut seen) = (centred(size, USUAL_FOV_DEG), [0; 3]);
     let remedy = "write RADIUS: PIXELS, CENTER: X Y and FOV: DEGREES on a line each, for each lens";
     let half_px = size[0] as f32 / 2.0;
-    for (line, number) in text::read(path)?.lines().zip(1..) {
+    for (line, number) in text::read_at_most(path, text::SHORT_BYTES)?.lines().zip(1..) {
         let line = line.split('#').next().unwrap_or_default().to_ascii_uppercase();
         let mut words = line
             .split(|letter: char| letter.is_whitespace() || ":=,;".contains(letter))

@@ -1,11 +1,12 @@
 //! A folder of images, in the order that a person would count them: `2.jpg` before `10.jpg`.
 
+use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
-use image::{DynamicImage, ImageDecoder, ImageReader, ImageResult, RgbImage};
+use image::{DynamicImage, ImageDecoder, RgbImage};
 
 use super::photo::Photo;
-use crate::base::{Error, IoContext, Result};
+use crate::base::{Error, IoContext, Result, file, picture};
 
 pub fn is_image(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
@@ -38,12 +39,13 @@ pub(super) fn list(folder: &Path) -> Result<Vec<Photo>> {
 }
 
 fn describe(path: &Path) -> Result<Photo> {
-    with_decoder(path, |mut decoder| {
-        let (width, height) = decoder.dimensions();
-        let turned = matches!(decoder.orientation()?.to_exif(), 5..=8);
-        let size = if turned { [height, width] } else { [width, height] }.map(|side| side as usize);
-        Ok(Photo::read(path, size, &decoder.xmp_metadata().ok().flatten().unwrap_or_default()))
-    })
+    let file = file::open(path)?;
+    let length = file.metadata().reading(path)?.len();
+    let mut decoder = picture::decoder(BufReader::new(file), length).map_err(|cause| damaged(path, cause))?;
+    let (width, height) = decoder.dimensions();
+    let turned = matches!(decoder.orientation().map_err(|error| damaged(path, error))?.to_exif(), 5..=8);
+    let size = if turned { [height, width] } else { [width, height] }.map(|side| side as usize);
+    Ok(Photo::read(path, size, &decoder.xmp_metadata().ok().flatten().unwrap_or_default()))
 }
 
 pub(super) fn load(path: &Path) -> Result<RgbImage> {
@@ -52,38 +54,9 @@ pub(super) fn load(path: &Path) -> Result<RgbImage> {
 
 /// Turned upright, as its EXIF says.
 pub(super) fn decode(path: &Path) -> Result<DynamicImage> {
-    with_decoder(path, |mut decoder| {
-        let orientation = decoder.orientation()?;
-        let mut image = DynamicImage::from_decoder(decoder)?;
-        image.apply_orientation(orientation);
-        Ok(image)
-    })
+    picture::decode_upright(&file::read(path, file::LARGEST_BYTES)?).map_err(|cause| damaged(path, cause))
 }
 
-fn with_decoder<T>(path: &Path, read: impl FnOnce(Box<dyn ImageDecoder>) -> ImageResult<T>) -> Result<T> {
-    let reader = ImageReader::open(path).and_then(ImageReader::with_guessed_format).reading(path)?;
-    reader.into_decoder().and_then(|decoder| read(Box::new(decoder))).map_err(|error| {
-        let cause = format!("the image is damaged ({})", error.to_string().trim());
-        Error::file(path, cause, "replace it or move it out of the folder")
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn images_come_in_natural_order_and_other_files_are_skipped() {
-        let folder = tempfile::tempdir().unwrap();
-        for name in ["f10.png", "F2.PNG", "f1.png"] {
-            RgbImage::new(4, 2).save_with_format(folder.path().join(name), image::ImageFormat::Png).unwrap();
-        }
-        for name in ["._f1.png", "notes.txt"] {
-            std::fs::write(folder.path().join(name), "not an image").unwrap();
-        }
-        let (files, sizes): (Vec<_>, Vec<_>) =
-            list(folder.path()).unwrap().into_iter().map(|photo| (photo.path, photo.size)).unzip();
-        assert_eq!(files, ["f1.png", "F2.PNG", "f10.png"].map(|name| folder.path().join(name)));
-        assert_eq!(sizes, [[4, 2]; 3]);
-    }
+fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::file(path, format!("the image is damaged ({cause})"), "replace it or move it out of the folder")
 }

@@ -59,6 +59,11 @@ impl Mask {
         Ok(mask)
     }
 
+    /// Whether one that was read from a file has all its cells.
+    pub fn is_whole(&self) -> bool {
+        self.0.len() * 64 == COLUMNS * ROWS
+    }
+
     /// Adds the cells in which `hides` holds at any corner. It is given shares of the width and height.
     pub fn hide(&mut self, hides: impl Fn([f32; 2]) -> bool) {
         for cell in 0..COLUMNS * ROWS {

@@ -8,7 +8,7 @@ use time::format_description::well_known::Rfc3339;
 
 use super::Tool;
 use super::source::Crop;
-use crate::base::{ColourMatrix, Error, Result};
+use crate::base::{ColourMatrix, Error, Result, file};
 
 pub(super) const REEXPORT: &str = "copy it from the camera again, or export it as an H.264 MP4";
 const STITCH: &str = "export it as an equirectangular MP4 with";
@@ -56,6 +56,8 @@ fn stitcher_of(path: &Path) -> Option<&'static str> {
 }
 
 fn ask(path: &Path, streams: &[&str], entries: &str, format: &str) -> Result<Vec<u8>> {
+    // ffprobe would wait on a pipe for ever.
+    file::open(path)?;
     let mut command = Tool::command("ffprobe");
     command.args(streams).args(["-show_entries", entries, "-of", format]).arg(Tool::file(path));
     let answer = Tool::spawn(&mut command)?.finish();

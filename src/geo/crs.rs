@@ -16,6 +16,8 @@ pub struct Crs {
     projections: Option<Arc<[Proj; 2]>>,
 }
 
+/// The WKT parser recurses for each bracket. A compound system has under a hundred.
+const MOST_BRACKETS: usize = 400;
 const WGS84: &str = "+proj=longlat +datum=WGS84";
 
 impl Crs {
@@ -26,7 +28,9 @@ impl Crs {
     /// Takes `EPSG:N`, OGC's URNs and URLs, WKT and PROJ strings.
     pub fn named(name: &str) -> Option<Self> {
         let (name, upper) = (name.trim(), name.trim().to_ascii_uppercase());
-        if name.starts_with('+') {
+        if name.matches(['[', '(']).count() > MOST_BRACKETS {
+            None
+        } else if name.starts_with('+') {
             Self::of(name.to_owned(), Proj::from_proj_string(name).ok()?)
         } else if name.ends_with(']') {
             let code = own_code(&upper).and_then(Self::epsg);

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use super::build::{BuildOptions, place};
 use super::feature::Feature;
-use super::input::{self, Format};
+use super::input::Format;
 use super::model::{self, Placement};
 use super::reading::Reading;
-use super::{city, drape};
+use super::{city, drape, finder};
 use crate::base::{Error, IoContext, Progress, Result};
 use crate::store::folder_of;
 use crate::world::{Object, World};
@@ -44,7 +44,7 @@ pub fn add_file(
 ) -> Result<Vec<String>> {
     let (path, fallback_crs, scratch) = (input.as_ref(), options.fallback_crs()?, folder_of(world.path()));
     let unpacked = tempfile::Builder::new().prefix(".draft-").tempdir_in(scratch).writing(world.path())?;
-    let (inputs, mut ids) = (input::expand(&[path.to_owned()], unpacked.path(), progress)?, Vec::new());
+    let (inputs, mut ids) = (finder::expand(&[path.to_owned()], unpacked.path(), progress)?, Vec::new());
     world.add_objects(|sink| {
         let (found, features) = crossbeam_channel::unbounded();
         let emit = |feature| {

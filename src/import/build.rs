@@ -5,14 +5,13 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::feature::Feature;
-use super::input::{self, Format, Input};
+use super::input::{Format, Input};
+use super::intake::{self, Rasters};
 use super::model::{self, Placement};
-use super::raster::{self, Dem, Imagery, Layer};
-use super::reading::Reading;
 use super::site::Site;
 use super::street::Filmed;
 use super::terrain::{self, Mosaic};
-use super::{city, network};
+use super::{finder, network};
 use crate::base::{Error, IoContext, Progress, Result};
 use crate::geo::{Crs, Geodetic, Region};
 use crate::store::{encode, ensure_distinct, folder_of};
@@ -59,7 +58,7 @@ pub fn build(
         .try_for_each(|path| path.metadata().reading(path).and_then(|_| ensure_distinct(output, path)))?;
     let (writer, scratch) = (WorldWriter::create(output)?, folder_of(output));
     let unpacked = tempfile::Builder::new().prefix(".draft-").tempdir_in(scratch).writing(output)?;
-    let (inputs, site) = (input::expand(&paths, unpacked.path(), progress)?, Site::new(scratch)?);
+    let (inputs, site) = (finder::expand(&paths, unpacked.path(), progress)?, Site::new(scratch)?);
     let models = options.models.iter().map(|placement| &placement.model);
     inputs
         .iter()
@@ -67,42 +66,7 @@ pub fn build(
         .chain(models)
         .try_for_each(|path| ensure_distinct(output, path))?;
     place(&inputs, options, &writer, &|feature| site.add(feature), progress)?;
-    progress.begin("Reading", inputs.len());
-    let read = inputs.par_iter().map(|input| {
-        let emit = |feature| site.add(feature);
-        let reading = Reading {
-            input,
-            fallback_crs: fallback_crs.as_ref(),
-            scratch,
-            sink: &writer,
-            emit: &emit,
-            progress,
-            faults: Default::default(),
-        };
-        let layers = raster::read(&reading)
-            .or_else(|| Some(city::read(&reading)?.map(|()| Vec::new())))
-            .unwrap_or(Ok(Vec::new()))?;
-        let mut rasters = Rasters::default();
-        for layer in layers {
-            match layer {
-                Layer::Imagery(imagery) => rasters.imagery.push(imagery),
-                Layer::Heights(heights) => match Dem::new(heights, scratch)? {
-                    Some(dem) => rasters.dems.push(dem),
-                    None => reading
-                        .fault("elevation model without a single height, skipped", input.name.display()),
-                },
-            }
-        }
-        reading.report();
-        progress.step().map(|()| rasters)
-    });
-    let mut rasters = Rasters::default();
-    for Rasters { dems, imagery } in
-        read.collect::<Vec<Result<_>>>().into_iter().collect::<Result<Vec<_>>>()?
-    {
-        rasters.dems.extend(dems);
-        rasters.imagery.extend(imagery);
-    }
+    let rasters = intake::read(&inputs, fallback_crs.as_ref(), scratch, &writer, &site, progress)?;
     let streets: Vec<_> = inputs.iter().filter(|input| input.format == Format::Street).collect();
     if rasters.dems.len()
         + rasters.imagery.len()
@@ -154,12 +118,6 @@ pub fn build_generated(
         },
         progress,
     )
-}
-
-#[derive(Default)]
-struct Rasters {
-    dems: Vec<Dem>,
-    imagery: Vec<Imagery>,
 }
 
 struct Parts<'a> {

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::terrain::Bed;
+use super::bed::Bed;
 use crate::geo::polygon::{area, contains, crossing, mean, project, right_of, sides};
 use crate::geo::{Chart, LonLat, Vec2, Vec3};
 use crate::world::{Instance, Junction, Object, PORTAL_M, Prism, Road, Section, Shape, TUNNEL_HEIGHT_M};

@@ -6,21 +6,27 @@
 //! Only the road network and one district at a time need to be in memory.
 
 mod addition;
+mod archive;
+mod bed;
 mod build;
 mod city;
+mod detection;
 mod drape;
 mod feature;
+mod finder;
 mod input;
+mod intake;
 pub mod model;
 mod network;
 mod raster;
 mod reading;
+#[cfg(any(test, fuzzing))]
+pub mod rehearsal;
 mod site;
 mod street;
 mod terrain;
-mod xml;
 
 pub use addition::{add_file, add_models};
 pub use build::{BuildOptions, build, build_generated};
-pub use input::is_geodata;
+pub use detection::is_geodata;
 pub use terrain::noise;

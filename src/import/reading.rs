@@ -7,7 +7,8 @@ use std::sync::{Mutex, PoisonError};
 
 use super::feature::Feature;
 use super::input::Input;
-use crate::base::{Error, Progress, Result, text};
+use crate::base::xml::{self, Elements};
+use crate::base::{Error, Progress, Result, file, text};
 use crate::geo::Crs;
 use crate::store::folder_of;
 use crate::world::Sink;
@@ -34,6 +35,16 @@ impl Reading<'_> {
         self.error(cause, "download or export it again")
     }
 
+    /// The file's XML elements of these names.
+    pub fn elements<'a>(&'a self, names: &'a [&'a str]) -> Result<Elements<'a>> {
+        xml::elements(&self.input.path, &self.input.name, names, self.progress)
+    }
+
+    /// `what` is a piece of the file.
+    pub fn too_large(&self, what: impl Display) -> Error {
+        file::too_large(&self.input.name, what, text::PIECE_BYTES)
+    }
+
     /// Counts something that is left out. `what` follows a number, as in "3 × broken object skipped".
     pub fn fault(&self, what: &'static str, example: impl Display) {
         let mut faults = self.faults.lock().unwrap_or_else(PoisonError::into_inner);
@@ -57,7 +68,10 @@ impl Reading<'_> {
 
     /// The system that the file names, or else that of a `.prj` beside it, or else the user's.
     pub fn crs(&self, named: Option<&str>) -> Result<Crs> {
-        let beside = || sidecar(&self.input.home, &["prj"]).and_then(|path| text::read(&path).ok());
+        let beside = || {
+            sidecar(&self.input.home, &["prj"])
+                .and_then(|path| text::read_at_most(&path, text::SHORT_BYTES).ok())
+        };
         let name = named.map(str::to_owned).or_else(beside);
         name.as_deref().and_then(Crs::named).or_else(|| self.fallback_crs.cloned()).ok_or_else(|| {
             let cause = match name {

@@ -7,8 +7,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
+use super::bed::CUT_REACH_M;
 use super::feature::{Feature, Mark, Way};
-use super::terrain::CUT_REACH_M;
 use crate::base::Result;
 use crate::geo::{Chart, Geodetic, LonLat, Region};
 use crate::store::Spill;

@@ -17,12 +17,7 @@ pub struct AtomicFile {
 
 impl AtomicFile {
     pub fn create(path: &Path) -> Result<Self> {
-        if path.is_dir() {
-            return Err(Error::file(path, "it is a folder", "name a file to write"));
-        }
-        if path.exists() && !path.is_file() {
-            return Err(Error::file(path, "it is a device or a pipe", "name an ordinary file to write"));
-        }
+        ensure_ordinary(path)?;
         let folder = folder_of(path);
         std::fs::create_dir_all(folder).writing(path)?;
         // ffmpeg picks its format by the extension, so the draft keeps it.
@@ -57,6 +52,17 @@ impl Write for AtomicFile {
     fn flush(&mut self) -> io::Result<()> {
         self.draft.flush()
     }
+}
+
+/// Refuses a place to write that something other than a file has taken.
+pub(super) fn ensure_ordinary(path: &Path) -> Result<()> {
+    if path.is_dir() {
+        return Err(Error::file(path, "it is a folder", "name a file to write"));
+    }
+    if path.exists() && !path.is_file() {
+        return Err(Error::file(path, "it is a device or a pipe", "name an ordinary file to write"));
+    }
+    Ok(())
 }
 
 /// The folder that a file is in, even if its path names none.

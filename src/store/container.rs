@@ -4,7 +4,7 @@
 //! needed, so opening costs the same at any size. `docs/street-format.md` gives the layout.
 
 use std::fmt::Display;
-use std::fs::File;
+
 use std::io::{BufWriter, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -13,8 +13,9 @@ use std::sync::Arc;
 use crc32fast::Hasher;
 use memmap2::Mmap;
 
+use super::format::sums_agree;
 use super::{AtomicFile, ByteReader, ByteWriter, Extent, Format, Malformed, Tag};
-use crate::base::{Error, IoContext, Progress, Result};
+use crate::base::{Error, IoContext, Progress, Result, file};
 
 const HEADER_BYTES: usize = 16;
 const FOOTER_BYTES: usize = 12;
@@ -92,19 +93,15 @@ pub struct Container {
     entries: Vec<(Tag, Extent)>,
 }
 
-fn foreign(path: &Path, format: Format) -> Error {
-    Error::file(path, format!("not a {} file", format.name), format!("make one with `{}`", format.made_by))
-}
-
 impl Container {
     pub fn open(path: &Path, format: Format) -> Result<Self> {
         let metadata = path.metadata().reading(path)?;
         if !metadata.is_file() || metadata.len() < HEADER_BYTES as u64 {
-            return Err(foreign(path, format));
+            return Err(format.foreign(path));
         }
         // SAFETY: the map is read-only, and we replace files by renaming, never in place, so the bytes
         // behind it do not change.
-        let map = unsafe { Mmap::map(&File::open(path).reading(path)?) }.reading(path)?;
+        let map = unsafe { Mmap::map(&file::open(path)?) }.reading(path)?;
         Self::over(path, format, 0..map.len(), Arc::new(map))
     }
 
@@ -114,9 +111,9 @@ impl Container {
     }
 
     fn over(path: &Path, format: Format, span: Range<usize>, map: Arc<Mmap>) -> Result<Self> {
-        let version = format.version_in(&map[span.clone()]).ok_or_else(|| foreign(path, format))?;
+        let version = format.version_in(&map[span.clone()]).ok_or_else(|| format.foreign(path))?;
         let mut container = Self { path: path.to_owned(), format, version, map, span, entries: Vec::new() };
-        container.entries = read_table(container.whole())
+        container.entries = read_table(container.whole(), path)
             .map_err(|_| container.damaged("it is cut short or its table is corrupt"))?;
         format.accept(version, path).map(|()| container)
     }
@@ -143,7 +140,7 @@ impl Container {
     pub fn read(&self, extent: Extent) -> Result<&[u8]> {
         self.read_ahead(extent);
         let bytes = &self.map[self.range(extent)?];
-        if extent.covers(bytes) { Ok(bytes) } else { Err(self.fails(extent)) }
+        if extent.covers(bytes, &self.path) { Ok(bytes) } else { Err(self.fails(extent)) }
     }
 
     /// Hands a chunk of any size to `take` piece by piece, and checks it at its end.
@@ -164,7 +161,11 @@ impl Container {
             hasher.update(piece);
             take(piece).and_then(|()| progress.step())?;
         }
-        if hasher.finalize() == extent.checksum { Ok(()) } else { Err(self.fails(extent)) }
+        if sums_agree(extent.checksum, hasher.finalize(), &self.path) {
+            Ok(())
+        } else {
+            Err(self.fails(extent))
+        }
     }
 
     pub fn check_sums(&self, progress: &Progress) -> Result<()> {
@@ -203,16 +204,22 @@ impl Container {
     }
 }
 
-fn read_table(file: &[u8]) -> Result<Vec<(Tag, Extent)>, Malformed> {
+fn read_table(file: &[u8], path: &Path) -> Result<Vec<(Tag, Extent)>, Malformed> {
     let footer_at = file.len().checked_sub(FOOTER_BYTES).ok_or(Malformed)?;
     let mut footer = ByteReader(&file[footer_at..]);
     let table_at = usize::try_from(footer.u64()?).map_err(|_| Malformed)?;
     let mut table = ByteReader(file.get(table_at..footer_at).ok_or(Malformed)?);
-    Malformed::unless(footer.u32()? == checksum(&file[..HEADER_BYTES], &file[table_at..footer_at + 8]))?;
-    let mut entries = Vec::new();
+    Malformed::unless(sums_agree(
+        footer.u32()?,
+        checksum(&file[..HEADER_BYTES], &file[table_at..footer_at + 8]),
+        path,
+    ))?;
+    let (mut entries, mut end) = (Vec::new(), 0);
     while !table.0.is_empty() {
         let (tag, checksum, offset, length) = (table.array()?, table.u32()?, table.u64()?, table.u64()?);
-        Malformed::unless(offset.checked_add(length).is_some_and(|end| end <= table_at as u64))?;
+        // Chunks that overlapped could make a small file stand for any amount of work.
+        Malformed::unless(offset >= end)?;
+        end = offset.checked_add(length).filter(|&end| end <= table_at as u64).ok_or(Malformed)?;
         entries.push((tag, Extent { offset, length, checksum }));
     }
     Ok(entries)

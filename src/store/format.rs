@@ -1,9 +1,8 @@
 //! What all our binary files share: a header that names their kind and version, and checksummed ranges.
 
-use std::io::Read;
 use std::path::Path;
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, file};
 
 pub type Tag = [u8; 4];
 
@@ -22,9 +21,12 @@ pub struct Format {
 impl Format {
     /// Whether a file starts as this kind does.
     pub fn fits(&self, path: &Path) -> bool {
-        let mut header = [0; 16];
-        let read = || std::fs::File::open(path)?.read_exact(&mut header);
-        path.is_file() && { read }().is_ok() && self.version_in(&header).is_some()
+        file::start(path, 16).is_ok_and(|header| self.version_in(&header).is_some())
+    }
+
+    /// The error for a file of another kind.
+    pub fn foreign(&self, path: &Path) -> Error {
+        Error::file(path, format!("not a {}", self.name), format!("make one with `{}`", self.made_by))
     }
 
     pub(super) fn header(&self) -> Vec<u8> {
@@ -58,7 +60,14 @@ impl Extent {
         Self { offset, length: bytes.len() as u64, checksum: crc32fast::hash(bytes) }
     }
 
-    pub(super) fn covers(self, bytes: &[u8]) -> bool {
-        Self::of(bytes, self.offset) == self
+    /// Whether `bytes`, from the file at `path`, are those that were written.
+    pub(super) fn covers(self, bytes: &[u8], path: &Path) -> bool {
+        bytes.len() as u64 == self.length && sums_agree(self.checksum, crc32fast::hash(bytes), path)
     }
+}
+
+/// Fuzzing marks a file by its name to have any sum pass, since sums would keep its changes from the decoders.
+pub(super) fn sums_agree(stored: u32, found: u32, path: &Path) -> bool {
+    let is_marked = || path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"unsealed"));
+    stored == found || cfg!(any(test, fuzzing)) && is_marked()
 }

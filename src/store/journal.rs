@@ -6,8 +6,10 @@ use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
+use super::atomic::ensure_ordinary;
+use super::format::sums_agree;
 use super::{ByteReader, ByteWriter, Extent, Format, Tag};
-use crate::base::{Error, IoContext, Result};
+use crate::base::{Error, IoContext, Result, file};
 
 const HEADER_BYTES: u64 = 16;
 const RECORD_HEADER_BYTES: u64 = 20;
@@ -43,7 +45,7 @@ impl Journal {
         if length <= self.end || length < HEADER_BYTES {
             return Ok(records);
         }
-        let mut file = BufReader::new(File::open(&self.path).reading(&self.path)?);
+        let mut file = BufReader::new(file::open(&self.path)?);
         let mut read_at = |offset: u64, bytes: &mut [u8]| {
             file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(bytes)).reading(&self.path)
         };
@@ -58,7 +60,7 @@ impl Journal {
             if head == [0; RECORD_HEADER_BYTES as usize] {
                 break;
             }
-            let (tag, extent) = parse(&head, end).ok_or_else(|| self.damaged(end))?;
+            let (tag, extent) = parse(&head, end, &self.path).ok_or_else(|| self.damaged(end))?;
             if extent.length > length - extent.offset {
                 break;
             }
@@ -70,14 +72,15 @@ impl Journal {
     }
 
     pub fn read(&self, extent: Extent) -> Result<Vec<u8>> {
-        let (mut file, mut bytes) = (File::open(&self.path).reading(&self.path)?, Vec::new());
-        file.seek(SeekFrom::Start(extent.offset)).reading(&self.path)?;
+        let (mut file, mut bytes) = (file::open(&self.path)?, Vec::new());
+        file.seek(SeekFrom::Start(extent.offset)).map_err(|_| self.damaged(extent.offset))?;
         file.take(extent.length).read_to_end(&mut bytes).reading(&self.path)?;
-        if extent.covers(&bytes) { Ok(bytes) } else { Err(self.damaged(extent.offset)) }
+        if extent.covers(&bytes, &self.path) { Ok(bytes) } else { Err(self.damaged(extent.offset)) }
     }
 
     /// Waits until no other writer is at work. [`JournalWriter::resume`] must come before any record.
     pub fn lock(&self) -> Result<JournalWriter> {
+        ensure_ordinary(&self.path)?;
         let file = File::options().write(true).create(true).truncate(false).open(&self.path);
         let file = file.and_then(|file| file.lock().map(|()| file)).writing(&self.path)?;
         Ok(JournalWriter { file, path: self.path.clone(), end: 0 })
@@ -89,11 +92,11 @@ impl Journal {
     }
 }
 
-fn parse(head: &[u8], at: u64) -> Option<(Tag, Extent)> {
+fn parse(head: &[u8], at: u64, path: &Path) -> Option<(Tag, Extent)> {
     let mut fields = ByteReader(head);
     let (tag, length, checksum) = (fields.array().ok()?, fields.u64().ok()?, fields.u32().ok()?);
     let extent = Extent { offset: at + RECORD_HEADER_BYTES, length, checksum };
-    (fields.u32().ok()? == crc32fast::hash(&head[..16])).then_some((tag, extent))
+    sums_agree(fields.u32().ok()?, crc32fast::hash(&head[..16]), path).then_some((tag, extent))
 }
 
 impl JournalWriter {

@@ -8,7 +8,8 @@ use super::{Header, Segment, Sheet, Surface};
 use crate::base::{Error, Progress, Result};
 use crate::store::{ByteReader, ByteWriter, Container, ContainerWriter, Extent, Format, Malformed, Tag};
 
-const FORMAT: Format = Format { name: ".street", tag: *b"STRT", version: 2, made_by: "eigendrive compress" };
+const FORMAT: Format =
+    Format { name: ".street file", tag: *b"STRT", version: 2, made_by: "eigendrive compress" };
 const HEADER: Tag = *b"HEAD";
 const SEGMENT: Tag = *b"SEGM";
 

@@ -9,6 +9,11 @@ use crate::base::ColourMatrix;
 use crate::geo::{Framing, Geodetic, Lens, LocalFrame, Pose, Vec3d};
 use crate::store::{self, ByteReader, ByteWriter, Malformed};
 
+/// The longest reach.
+const FARTHEST_M: f64 = 1000.0;
+/// Knots are written a metre apart.
+const LONGEST_STEP_M: f64 = 10.0;
+
 #[derive(Clone, Copy, Debug)]
 pub struct FrameRecord {
     pub time_s: f64,
@@ -127,7 +132,7 @@ impl Header {
         )?;
         Malformed::unless([width, height].iter().all(|side| (1..=16_384).contains(side)))?;
         Malformed::unless([red, blue].iter().all(|share| (0.0..0.45).contains(share)))?;
-        Malformed::unless([behind_m, ahead_m].iter().all(|reach| (0.0..=1000.0).contains(reach)))?;
+        Malformed::unless([behind_m, ahead_m].iter().all(|reach| (0.0..=FARTHEST_M).contains(reach)))?;
         Malformed::unless(knots.len() >= 2 && frames.len() >= 2 && segment_bounds_m.len() >= 2)?;
         Malformed::unless(segment_bounds_m.is_sorted() && frames.is_sorted_by_key(|frame| frame.time_s))?;
         Malformed::unless(frames[0].time_s == 0.0)?;
@@ -135,7 +140,7 @@ impl Header {
             .into_iter()
             .map(|(knot, [height, left, right])| (Vec3d::from(knot), (height, [left, right])))
             .unzip();
-        Ok(Self {
+        let header = Self {
             lens,
             framing,
             matrix: ColourMatrix { red, blue },
@@ -145,6 +150,21 @@ impl Header {
             path: Path { start_m, knots, camera_height_m, walls_m },
             frames,
             segment_bounds_m,
-        })
+        };
+        Malformed::unless(header.holds_together()).map(|()| header)
+    }
+
+    /// Whether a station is on the path, or no farther past its ends than anything is drawn.
+    pub fn is_near(&self, station_m: f64) -> bool {
+        (self.path.start_m - FARTHEST_M..=self.path.end_m() + FARTHEST_M).contains(&station_m)
+    }
+
+    /// Work goes by the metre, so no length may be claimed that the knots do not bear out.
+    fn holds_together(&self) -> bool {
+        let stations_m = self.frames.iter().map(|frame| &frame.station_m).chain(&self.segment_bounds_m);
+        self.frame_of_reference.origin.is_valid()
+            && stations_m.chain([&0.0]).all(|&station_m| self.is_near(station_m))
+            && self.path.knots.array_windows().all(|[a, b]| (b - a).norm() < LONGEST_STEP_M)
+            && self.path.camera_height_m.iter().all(|height_m| (0.01..100.0).contains(height_m))
     }
 }

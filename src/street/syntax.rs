@@ -4,18 +4,22 @@
 use super::entropy::{Bit, Coder, Number, Reader, Writer};
 use super::patch::{MAX_RANK, PLANE_SIDE, PLANES, Patch, Plane, Term};
 use super::{Edge, MAX_VIEWS, Sheet, Slit, Surface};
-use crate::geo::Vec3d;
+use crate::geo::{Vec3, Vec3d};
 use crate::store::{ByteReader, ByteWriter, Malformed};
 
 const MAX_QUADS: usize = 1 << 20;
 const MAX_ROWS: usize = 256;
+/// A sheet may take this much memory, and so much more for each byte of its stream. Well predicted decisions
+/// cost next to nothing, so a stream could otherwise ask for 50,000 times its size.
+const ROOM_BYTES: usize = 32 << 20;
+const ROOM_PER_BYTE: usize = 1024;
 
 impl Sheet {
     pub(super) fn into_bytes(mut self) -> Result<Vec<u8>, Malformed> {
         let mut out = ByteWriter::default();
         out.u32(self.surface as u32);
         out.f64s(self.origin.as_slice());
-        let mut syntax = Syntax { coder: Writer::default(), models: Box::default() };
+        let mut syntax = Syntax { coder: Writer::default(), models: Box::default(), room_bytes: usize::MAX };
         syntax.sheet(&mut self, u32::MAX)?;
         out.0.extend(syntax.coder.finish());
         Ok(out.0)
@@ -30,7 +34,9 @@ impl Sheet {
         let mut input = ByteReader(&bytes[4..]);
         let mut sheet =
             Self { surface, origin: Vec3d::from(input.f64s::<3>()?), edges: Vec::new(), slits: Vec::new() };
-        Syntax { coder: Reader::new(input.0), models: Box::default() }.sheet(&mut sheet, frames as u32)?;
+        let room_bytes = ROOM_BYTES + ROOM_PER_BYTE * bytes.len();
+        Syntax { coder: Reader::new(input.0), models: Box::default(), room_bytes }
+            .sheet(&mut sheet, frames as u32)?;
         Ok(sheet)
     }
 }
@@ -65,6 +71,7 @@ struct Models {
 struct Syntax<C> {
     coder: C,
     models: Box<Models>,
+    room_bytes: usize,
 }
 
 fn bit_length(value: usize) -> usize {
@@ -76,10 +83,15 @@ fn narrow<T: TryFrom<i64>>(base: impl Into<i64>, change: i32) -> Result<T, Malfo
 }
 
 impl<C: Coder> Syntax<C> {
+    fn claim(&mut self, bytes: usize) -> Result<(), Malformed> {
+        self.room_bytes.checked_sub(bytes).map(|left| self.room_bytes = left).ok_or(Malformed)
+    }
+
     fn sheet(&mut self, sheet: &mut Sheet, frames: u32) -> Result<(), Malformed> {
         let slits = self.coder.count(&mut self.models.size, sheet.slits.len(), MAX_QUADS)?;
         let rows = self.coder.count(&mut self.models.size, sheet.rows(), MAX_ROWS)?;
         Malformed::unless(slits * rows.max(16) <= MAX_QUADS)?;
+        self.claim(slits * rows * (size_of::<Option<Patch>>() + size_of::<Vec3>()))?;
         sheet.edges.resize_with(slits + 1, Edge::default);
         self.edges(&mut sheet.edges, rows)?;
         sheet.slits.resize_with(slits, Slit::default);
@@ -155,6 +167,7 @@ impl<C: Coder> Syntax<C> {
         }
         let model = &mut self.models.term_count[bit_length(neighbour.terms).min(5)];
         let count = self.coder.count(model, patch.terms.len(), MAX_RANK + 1)?;
+        self.claim(count * (size_of::<Term>() + 2 * views))?;
         patch.terms.resize_with(count, Term::default);
         let mut before = &Term { exponent: neighbour.exponent, ..Term::default() };
         for (index, term) in patch.terms.iter_mut().enumerate() {
@@ -205,6 +218,7 @@ impl<C: Coder> Syntax<C> {
         }
         let model = &mut down[bit_length(if guide.is_empty() { plane.width } else { guide.height })];
         plane.height = 1 + self.coder.count(model, plane.height.saturating_sub(1), side - 1)?;
+        self.claim(2 * plane.width * plane.height)?;
         plane.levels.resize(plane.width * plane.height, 0);
         let (mut own, guide) = (Magnitudes::default(), Magnitudes::of(guide));
         let (coder, models) = (&mut self.coder, &mut self.models.level[kind]);
@@ -317,7 +331,6 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::geo::Vec3;
 
     fn sheet(seed: i16) -> Sheet {
         let plane =
@@ -338,6 +351,21 @@ mod tests {
     #[test]
     fn a_view_of_a_frame_that_does_not_exist_is_refused() {
         assert_eq!(Sheet::from_bytes(&sheet(1).into_bytes().unwrap(), 9), Err(Malformed));
+    }
+
+    #[test]
+    fn a_short_stream_cannot_describe_a_huge_sheet() {
+        let patch =
+            Patch { terms: vec![Term { weights: vec![0], ..Term::default() }; 64], ..Patch::default() };
+        let edge = Edge { station_m: 0.0, points: vec![Vec3::zeros(); 101] };
+        let slit = Slit { views: vec![0], patches: vec![Some(patch); 100] };
+        let blank = |slits| Sheet {
+            edges: vec![edge.clone(); slits + 1],
+            slits: vec![slit.clone(); slits],
+            ..sheet(0)
+        };
+        let decodes = |slits| Sheet::from_bytes(&blank(slits).into_bytes().unwrap(), 1).is_ok();
+        assert!(decodes(2) && !decodes(40));
     }
 
     proptest! {

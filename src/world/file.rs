@@ -16,12 +16,14 @@ use crate::store::{Container, Extent, Format, Tag, decode};
 use crate::street::Street;
 
 pub(super) const FORMAT: Format =
-    Format { name: ".world", tag: *b"WRLD", version: 1, made_by: "eigendrive build" };
+    Format { name: ".world file", tag: *b"WRLD", version: 1, made_by: "eigendrive build" };
 pub(super) const ASSETS: Tag = *b"ASET";
 pub(super) const CITY: Tag = *b"CITY";
 pub(super) const HEADER: Tag = *b"HEAD";
 /// Queries keep the nodes that they have read, up to twice this many stored bytes.
 const CACHED_BYTES: u64 = 8 << 20;
+/// How many nodes' parents are remembered.
+const KNOWN_PARENTS: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Counts {
@@ -99,6 +101,8 @@ pub struct World {
     header: Header,
     history: Mutex<History>,
     cache: Mutex<Cache>,
+    /// By a node's offset: that of the node that links to it, and the part that does.
+    parents: Mutex<HashMap<u64, (u64, usize)>>,
 }
 
 /// Two generations: when the young one is full, the old one goes.
@@ -123,7 +127,7 @@ impl World {
         let header = decode(container.read(chunk)?).ok().filter(valid);
         let header = header.ok_or_else(|| container.damaged("its header is invalid"))?;
         let history = Mutex::new(History::open(path.as_ref(), chunk)?);
-        Ok(Self { container, header, history, cache: Mutex::default() })
+        Ok(Self { container, header, history, cache: Mutex::default(), parents: Mutex::default() })
     }
 
     /// The number of buildings, after edits.
@@ -212,7 +216,20 @@ impl World {
     /// A node as stored, before edits.
     pub(super) fn node(&self, link: Link) -> Result<Node> {
         self.with_bytes(link.extent, |bytes| {
-            decode(bytes).ok().filter(|node: &Node| node.is_valid(link.level))
+            decode(bytes).ok().filter(|node: &Node| node.is_valid(link.level) && self.adopts(link, node))
+        })
+    }
+
+    /// Whether no other part has been seen to link to this node's children. If nodes could share them, a few
+    /// kilobytes would make a tree of 8²⁴ leaves.
+    fn adopts(&self, link: Link, node: &Node) -> bool {
+        let mut parents = self.parents.lock().unwrap_or_else(PoisonError::into_inner);
+        if parents.len() > KNOWN_PARENTS {
+            parents.clear();
+        }
+        node.parts.iter().enumerate().all(|(index, part)| {
+            let own = (link.extent.offset, index);
+            part.child.is_none_or(|child| *parents.entry(child.extent.offset).or_insert(own) == own)
         })
     }
 

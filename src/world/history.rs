@@ -65,7 +65,7 @@ pub struct History {
 /// The right to write the next edit.
 pub struct Pen(Mutex<JournalWriter>);
 
-fn path_beside(world: &Path) -> PathBuf {
+pub(super) fn path_beside(world: &Path) -> PathBuf {
     world.with_added_extension("history")
 }
 

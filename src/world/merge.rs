@@ -5,7 +5,7 @@ use std::path::Path;
 use foldhash::HashMap;
 
 use super::file::ASSETS;
-use super::history::IN_HISTORY;
+use super::history::{IN_HISTORY, path_beside};
 use super::{Octree, Sink, World, WorldWriter};
 use crate::base::{Progress, Result};
 use crate::store::{ensure_distinct, folder_of};
@@ -15,7 +15,7 @@ impl World {
     pub fn merge(&self, output: impl AsRef<Path>, progress: &Progress) -> Result<Self> {
         let (output, edits) = (output.as_ref(), self.edits());
         ensure_distinct(output, self.path())?;
-        ensure_distinct(output, &self.path().with_added_extension("history"))?;
+        ensure_distinct(output, &path_beside(self.path()))?;
         let (writer, octree) = (WorldWriter::create(output)?, Octree::new(folder_of(output))?);
         // Terrain, textures and streets come first in both files, so every offset into them holds.
         let assets = self.container.find(ASSETS).next().ok_or_else(|| self.invalid("the terrain"))?;

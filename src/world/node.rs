@@ -60,7 +60,8 @@ impl Node {
                 && part.error_m >= 0.0
                 && part.child.is_none_or(|child| child.level > level && child.level < LEVELS)
         };
-        self.parts.iter().all(sound)
+        self.parts.len() <= 8
+            && self.parts.iter().all(sound)
             && match &self.content {
                 Content::Objects(lists) => {
                     lists.len() == self.parts.len() && lists.iter().flatten().all(Object::is_valid)

@@ -9,6 +9,9 @@ use crate::geo::{Vec2, Vec3};
 pub const PORTAL_M: Vec3 = Vec3::new(3.5, 12.0, 2.4);
 /// From the road to a tunnel's ceiling.
 pub const TUNNEL_HEIGHT_M: f32 = 4.6;
+/// Of one stretch, which takes its length times its points to mesh.
+const MOST_POINTS: usize = 256;
+const LONGEST_M: f32 = 50_000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Structure {
@@ -142,7 +145,8 @@ impl Road {
                 && end.right.norm() < 4.0
                 && end.portal_m.is_none_or(|reach_m| reach_m.norm() < 10.0)
         };
-        self.line.len() >= 2
+        (2..=MOST_POINTS).contains(&self.line.len())
+            && self.length_m() < LONGEST_M
             && self.depths_m.len() == self.line.len()
             && self.ends.iter().all(sound)
             && self.gaps_m.iter().flatten().flatten().all(|at_m| at_m.is_finite())

@@ -179,3 +179,19 @@ fn edits_by_another_program_show_in_the_next_picture() {
     editor.remove_object("0 20").unwrap();
     assert_eq!(count([place(0, 20), beyond]), [0, 0]);
 }
+
+#[test]
+fn nodes_that_share_a_child_are_refused_and_not_followed_down_every_path() {
+    let folder = tempfile::tempdir().unwrap();
+    let writer = WorldWriter::create(&folder.path().join("test.world")).unwrap();
+    let node = |child: Option<Link>, level: u8| {
+        let parts = vec![Part { bounds: Sphere::point(MIDDLE.to_ecef()), error_m: 1.0, child }; 8];
+        let node = Node { parts, content: Content::Objects(vec![Vec::new(); 8]) };
+        Some(Link { level, extent: writer.put(&encode(&node)).unwrap() })
+    };
+    let header = Header { terrain: [(0..24).rev().fold(None, node).unwrap(); 2], ..Header::default() };
+    let world =
+        writer.finish(header, Octree::new(folder.path()).unwrap(), &|_| true, &Progress::default()).unwrap();
+    assert!(world.verify(&Progress::default()).unwrap_err().to_string().contains("damaged"));
+    assert!(world.ray(Geodetic { alt_m: 9.0, ..MIDDLE }, 0.0, -90.0).is_err());
+}

@@ -5,9 +5,14 @@ use std::path::Path;
 use time::OffsetDateTime;
 
 use super::Fix;
-use crate::base::{Error, Result};
+use crate::base::{Error, Progress, Result, xml};
 
 pub const REEXPORT: &str = "export the track again as GPX 1.1 or NMEA 0183";
+
+/// The GPX crate would expand entities, and its time grows as the square of the nesting.
+pub fn check(path: &Path) -> Result<()> {
+    xml::elements(path, path, &[], &Progress::default())?.try_for_each(|element| element.map(drop))
+}
 
 pub fn parse(path: &Path, text: &str) -> Result<Vec<Fix>> {
     // The text is UTF-8 by now, whatever its declaration says.

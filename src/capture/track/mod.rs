@@ -5,17 +5,20 @@ mod gpmf;
 mod gpx;
 mod nmea;
 
-use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
 use super::is_video;
 use super::probe::{self, DataStream, Video};
-use crate::base::{Error, IoContext, Result, text};
+use crate::base::{Error, IoContext, Progress, Result, file, text};
 use crate::geo::Geodetic;
 
 /// No camera writes this much telemetry in one sample.
 const LARGEST_PACKET: u64 = 1 << 20;
+/// Holds a day of fixes at 10 Hz.
+const LARGEST_FILE_BYTES: u64 = 256 << 20;
+/// From below the deepest road tunnel to above the highest summit. Loggers write ±9999 for no height.
+const HEIGHTS_M: std::ops::RangeInclusive<f64> = -1000.0..=9000.0;
 
 pub struct Track {
     /// At least two.
@@ -24,6 +27,8 @@ pub struct Track {
     pub times_s: Option<Vec<f64>>,
     /// Whether the times are the frames' own, instead of those of another clock.
     pub in_step: bool,
+    /// How many points were left out for their place, and how many lost their height.
+    faults: [usize; 2],
 }
 
 /// One point, as a file gives it.
@@ -44,16 +49,37 @@ impl Track {
                 "give a video with GPMF or CAMM telemetry, or a GPX file",
             )
         } else {
-            let text = text::read(path)?;
-            let fixes = if nmea::is_in(&text) { nmea::parse(&text) } else { gpx::parse(path, &text)? };
+            let text = text::read_at_most(path, LARGEST_FILE_BYTES)?;
+            let fixes = if nmea::is_in(&text) {
+                nmea::parse(&text)
+            } else {
+                gpx::check(path).and_then(|()| gpx::parse(path, &text))?
+            };
             (fixes, gpx::REEXPORT)
         };
         Self::of(fixes, is_video(path))
             .ok_or_else(|| Error::file(path, "the track has fewer than two points with a fix", remedy))
     }
 
+    /// One warning for all the points of `file` that could not be believed.
+    pub fn report(&self, file: &Path, progress: &Progress) {
+        let kinds =
+            ["point at 0,0 or off the Earth, skipped", "point at an impossible height, given the one before"];
+        let counts = self.faults.iter().zip(kinds).filter(|(count, _)| **count > 0);
+        let counts: Vec<_> = counts.map(|(count, kind)| format!("{count} × {kind}")).collect();
+        if !counts.is_empty() {
+            progress.warn(format!("{}: {}", file.display(), counts.join("; ")));
+        }
+    }
+
     pub(super) fn in_video(path: &Path, video: &Video) -> Result<Option<Self>> {
         telemetry(path, &video.data_streams, video.stamps_s[0]).map(Self::in_step)
+    }
+
+    /// The track in packets of telemetry, which otherwise only ffprobe can find.
+    #[cfg(any(test, fuzzing))]
+    pub fn in_packets<'a>(tag: &str, packets: impl Iterator<Item = &'a [u8]>) -> Option<Self> {
+        Self::in_step(packets.flat_map(parser_of(tag)?).collect())
     }
 
     pub(super) fn in_step(fixes: Vec<Fix>) -> Option<Self> {
@@ -61,10 +87,16 @@ impl Track {
     }
 
     fn of(mut fixes: Vec<Fix>, in_step: bool) -> Option<Self> {
+        let given = fixes.len();
         // A receiver without a fix reports zeros, or nonsense.
         fixes.retain(|fix| {
             fix.lat_deg.abs() <= 90.0 && fix.lon_deg.abs() <= 180.0 && [fix.lat_deg, fix.lon_deg] != [0.0; 2]
         });
+        let height = |fix: &Fix| fix.alt_m.filter(|alt_m| HEIGHTS_M.contains(alt_m));
+        let faults = [
+            given - fixes.len(),
+            fixes.iter().filter(|fix| fix.alt_m.is_some() && height(fix).is_none()).count(),
+        ];
         let timed = |fix: &Fix| fix.time_s.is_some_and(f64::is_finite);
         if fixes.iter().filter(|fix| timed(fix)).count() >= 2 {
             fixes.retain(timed);
@@ -72,26 +104,36 @@ impl Track {
             fixes.dedup_by_key(|fix| fix.time_s);
         }
         // A point without a height keeps the last one known.
-        let height = |fix: &Fix| fix.alt_m.filter(|alt_m| (-12_000.0..=100_000.0).contains(alt_m));
         let mut alt_m = fixes.iter().find_map(height).unwrap_or(0.0);
         let place = |fix: &Fix| {
             alt_m = height(fix).unwrap_or(alt_m);
             Geodetic { lat_deg: fix.lat_deg, lon_deg: fix.lon_deg, alt_m }
         };
         let times_s = fixes.iter().map(|fix| fix.time_s).collect();
-        (fixes.len() >= 2).then(|| Self { places: fixes.iter().map(place).collect(), times_s, in_step })
+        (fixes.len() >= 2).then(|| Self {
+            places: fixes.iter().map(place).collect(),
+            times_s,
+            in_step,
+            faults,
+        })
+    }
+}
+
+type Parser = fn(&[u8]) -> Vec<Fix>;
+
+fn parser_of(tag: &str) -> Option<Parser> {
+    match tag {
+        "gpmd" => Some(gpmf::parse),
+        "camm" => Some(camm::parse),
+        _ => None,
     }
 }
 
 /// The fixes of the first stream that has any, timed from `start_s` of the video's own stamps.
 fn telemetry(path: &Path, streams: &[DataStream], start_s: f64) -> Result<Vec<Fix>> {
-    let (mut file, mut fixes) = (File::open(path).reading(path)?, Vec::new());
+    let (mut file, mut fixes) = (file::open(path)?, Vec::new());
     for stream in streams {
-        let parse = match stream.tag.as_str() {
-            "gpmd" if fixes.is_empty() => gpmf::parse,
-            "camm" if fixes.is_empty() => camm::parse,
-            _ => continue,
-        };
+        let Some(parse) = parser_of(&stream.tag).filter(|_| fixes.is_empty()) else { continue };
         for packet in probe::packets(path, stream)? {
             let mut bytes = Vec::new();
             file.seek(SeekFrom::Start(packet.offset)).reading(path)?;

@@ -37,6 +37,9 @@ pub fn find(
         Positions::Recorded => source.own_track()?,
         Positions::Spacing(_) | Positions::Motion => None,
     };
+    if let Some(track) = &track {
+        track.report(options.positions.file().unwrap_or(&source.path), progress);
+    }
     let motion = motion::follow(reel, reel.all(), rig, progress)?;
     check_facing(source, &motion, options.projection, progress)?;
     let mut placing = Placing {

@@ -8,6 +8,7 @@ mod matching;
 mod near;
 mod plane;
 mod profile;
+mod soundness;
 mod vehicle;
 pub mod wall;
 

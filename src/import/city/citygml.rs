@@ -5,11 +5,11 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::model::{Model, Modeller, Polygon};
+use crate::base::xml::Element;
 use crate::base::{Result, text};
 use crate::geo::{Geodetic, Vec2};
 use crate::import::feature::Attributes;
 use crate::import::reading::Reading;
-use crate::import::xml::{Element, elements};
 use crate::world::Rgb;
 
 const POLYGONS: [&str; 4] = ["Polygon", "Triangle", "Rectangle", "PolygonPatch"];
@@ -32,7 +32,7 @@ pub fn read(reading: &Reading) -> Result<()> {
     let crs = reading.crs(named)?;
     let north_first = crs.is_north_first() && !named.is_some_and(|name| name.contains("CRS84"));
     let (modeller, appearances) = (Modeller::new(reading, crs, north_first), appearances(reading)?);
-    elements(reading, &["cityObjectMember", "featureMember"])?.enumerate().par_bridge().try_for_each(
+    reading.elements(&["cityObjectMember", "featureMember"])?.enumerate().par_bridge().try_for_each(
         |(number, member)| {
             let member = member?;
             let Some(object) = member
@@ -62,7 +62,7 @@ pub fn read(reading: &Reading) -> Result<()> {
 fn appearances(reading: &Reading) -> Result<Appearances> {
     let (mut all, id) =
         (Appearances::default(), |reference: &str| reference.trim().trim_start_matches('#').to_owned());
-    for element in elements(reading, &["ParameterizedTexture", "X3DMaterial"])? {
+    for element in reading.elements(&["ParameterizedTexture", "X3DMaterial"])? {
         let element = element?;
         if let Some(image) = element.first("imageURI") {
             for list in element.all("TexCoordList") {

@@ -1,7 +1,8 @@
 //! CityJSON 1.0 to 2.0, and CityJSONSeq, whose features follow one to a line. Each object is taken at its
 //! finest level of detail, with its parts.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, BufReader, Read};
 
 use nalgebra::Matrix4;
 use rayon::prelude::*;
@@ -52,11 +53,44 @@ struct Reader<'a> {
     document: &'a Document,
 }
 
+/// Fails at a string that is too long, which the parser would go on gathering.
+struct ShortStrings<R> {
+    json: R,
+    /// Of the string that the last byte was in.
+    open_bytes: Option<u64>,
+    escaped: bool,
+}
+
+impl<R: Read> Read for ShortStrings<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.json.read(buffer)?;
+        for &byte in &buffer[..length] {
+            self.open_bytes = match byte {
+                b'"' if !self.escaped => self.open_bytes.xor(Some(0)),
+                _ => self.open_bytes.map(|bytes| bytes + 1),
+            };
+            self.escaped = byte == b'\\' && !self.escaped;
+        }
+        if self.open_bytes > Some(text::PIECE_BYTES) {
+            Err(io::ErrorKind::FileTooLarge.into())
+        } else {
+            Ok(length)
+        }
+    }
+}
+
 pub fn read(reading: &Reading) -> Result<()> {
-    let documents =
-        serde_json::Deserializer::from_reader(text::stream(&reading.input.path)?).into_iter::<Document>();
-    let mut documents = documents
-        .map(|document| document.map_err(|error| reading.malformed(format!("its JSON is broken ({error})"))));
+    let stream = BufReader::new(ShortStrings {
+        json: text::stream(&reading.input.path)?,
+        open_bytes: None,
+        escaped: false,
+    });
+    let unreadable = |error: serde_json::Error| match error.io_error_kind() {
+        Some(io::ErrorKind::FileTooLarge) => reading.too_large("a string in it"),
+        _ => reading.malformed(format!("its JSON is broken ({error})")),
+    };
+    let documents = serde_json::Deserializer::from_reader(stream).into_iter::<Document>();
+    let mut documents = documents.map(|document| document.map_err(unreadable));
     let first = documents.next().unwrap_or_else(|| Ok(Document::default()))?;
     let modeller = Modeller::new(reading, reading.crs(first.metadata["referenceSystem"].as_str())?, false);
     let read = |document: &Document| {
@@ -74,8 +108,9 @@ fn level_of(geometry: &Value) -> f64 {
     geometry["lod"].as_f64().or_else(|| geometry["lod"].as_str()?.parse().ok()).unwrap_or(1.0)
 }
 
+/// Some writers give every number a decimal point.
 fn index(value: &Value) -> Option<usize> {
-    value.as_u64().map(|index| index as usize)
+    value.as_f64().filter(|index| *index >= 0.0 && index.fract() == 0.0).map(|index| index as usize)
 }
 
 impl Reader<'_> {
@@ -106,7 +141,7 @@ impl Reader<'_> {
             return Ok(());
         }
         let mut geometries = Vec::new();
-        self.gather(&object, 0, &mut geometries);
+        self.gather(&object, 0, &mut BTreeSet::from([id.to_owned()]), &mut geometries);
         let solid = geometries.iter().any(|geometry| level_of(geometry) >= 1.0);
         let polygons = geometries
             .iter()
@@ -117,20 +152,18 @@ impl Reader<'_> {
         self.modeller.emit(Model { id: id.to_owned(), class, attributes, polygons: polygons.collect() })
     }
 
-    fn gather(&self, object: &Value, depth: usize, geometries: &mut Vec<Value>) {
+    /// Children may be shared or lead round in a circle, so each is `seen` once.
+    fn gather(&self, object: &Value, depth: usize, seen: &mut BTreeSet<String>, geometries: &mut Vec<Value>) {
         let is_inside = ["BuildingRoom", "BuildingFurniture", "BuildingStorey", "BuildingUnit"]
             .iter()
             .any(|class| object["type"] == *class);
-        if depth < DEEPEST && !is_inside && geometries.len() < self.document.objects.len() {
+        if depth < DEEPEST && !is_inside {
             let own = object["geometry"].as_array().into_iter().flatten();
             geometries.extend(own.max_by(|a, b| level_of(a).total_cmp(&level_of(b))).cloned());
-            for child in object["children"]
-                .as_array()
-                .into_iter()
-                .flatten()
-                .filter_map(|child| self.object(child.as_str()?))
-            {
-                self.gather(&child, depth + 1, geometries);
+            for id in object["children"].as_array().into_iter().flatten().filter_map(Value::as_str) {
+                if let Some(child) = seen.insert(id.to_owned()).then(|| self.object(id)).flatten() {
+                    self.gather(&child, depth + 1, seen, geometries);
+                }
             }
         }
     }

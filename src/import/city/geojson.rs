@@ -24,14 +24,20 @@ struct Collection<'a> {
 }
 
 pub fn read(reading: &Reading) -> Result<()> {
-    let (text, mut features, mut named) =
-        (text::read(&reading.input.path)?.replace('\u{1e}', " "), Vec::new(), None);
+    let (text, mut features, mut named) = (text::read(&reading.input.path)?, Vec::new(), None);
     let broken = |error| reading.malformed(format!("its JSON is broken ({error})"));
-    for document in serde_json::Deserializer::from_str(&text).into_iter::<&RawValue>() {
+    // A sequence may have a record separator before each feature.
+    for document in text
+        .split('\u{1e}')
+        .flat_map(|text| serde_json::Deserializer::from_str(text).into_iter::<&RawValue>())
+    {
         let document = document.map_err(broken)?;
         let collection: Collection = serde_json::from_str(document.get()).map_err(broken)?;
         named = named.or(collection.crs["properties"]["name"].as_str().map(str::to_owned));
         features.extend(collection.features.unwrap_or_else(|| vec![document]));
+    }
+    if let Some(index) = features.iter().position(|raw| raw.get().len() as u64 > text::PIECE_BYTES) {
+        return Err(reading.too_large(format!("feature {}", index + 1)));
     }
     // The standard says degrees, but projected files that name no system are common.
     let first = features.iter().find_map(|raw| {

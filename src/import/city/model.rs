@@ -1,5 +1,6 @@
 //! What CityJSON and CityGML share: an object from polygons in space, with colours and textures.
 
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use foldhash::HashMap;
@@ -7,7 +8,7 @@ use image::RgbImage;
 use serde_json::Value;
 
 use super::footprint::{buildings, colours};
-use crate::base::Result;
+use crate::base::{Result, file, picture};
 use crate::geo::polygon::{contains, sides, triangulate};
 use crate::geo::{Crs, Geodetic, LocalFrame, Region, Vec2, Vec3};
 use crate::import::feature::{Attributes, Feature, Mark};
@@ -151,7 +152,7 @@ impl<'a> Modeller<'a> {
     }
 
     fn store(&self, reference: &str) -> Result<Option<(Texture, RgbImage)>> {
-        let open = |path| image::ImageReader::open(path).ok()?.with_guessed_format().ok()?.decode().ok();
+        let open = |path: PathBuf| picture::decode(&file::read(&path, file::LARGEST_BYTES).ok()?).ok();
         let Some(image) =
             companion(&self.reading.input.home, reference).and_then(open).map(|image| image.into_rgb8())
         else {

@@ -19,6 +19,8 @@ use crate::world::Object;
 /// Ways are shared among the threads this many at a time.
 const WAYS_AT_ONCE: usize = 1000;
 const WALL_M: f32 = 0.4;
+/// No road runs this far without a node. One that seems to has a node in the wrong place.
+const LONGEST_STEP_M: f32 = 100_000.0;
 
 /// Sorted by id.
 struct Nodes<'a>(&'a [Node]);
@@ -137,8 +139,13 @@ fn read_way(reading: &Reading, nodes: &Nodes, way: &Way) -> Result<()> {
 
 /// Gives whatever a tagged line is.
 pub fn line(reading: &Reading, id: &str, attributes: &Attributes, points: Vec<(i64, LonLat)>) -> Result<()> {
-    let (tags, line) = (Tags(attributes), points.iter().map(|point| point.1).collect());
+    let (tags, line) = (Tags(attributes), points.iter().map(|point| point.1).collect::<Vec<_>>());
+    let leaps = || line.array_windows().any(|&[from, to]| Chart::at(from).xy(to).norm() > LONGEST_STEP_M);
     (reading.emit)(match (tags.road(), tags.trail()) {
+        (Some(_), _) if leaps() => {
+            reading.fault("road with a step of over 100 km, skipped", id);
+            return Ok(());
+        }
         (Some((section, layer)), _) => Feature::Way(feature::Way {
             id: id.to_owned(),
             attributes: attributes.clone(),

@@ -5,10 +5,10 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::base::Result;
+use crate::base::xml::Element;
 use crate::import::feature::Attributes;
 use crate::import::input::Format;
 use crate::import::reading::Reading;
-use crate::import::xml::{Element, elements};
 
 /// How many of an XML file's elements go together.
 const BATCH: usize = 8000;
@@ -63,7 +63,7 @@ pub fn each_batch(reading: &Reading, take: &(dyn Fn(Batch) -> Result<()> + Sync)
         );
     }
     let mut batch = Batch::default();
-    for (count, element) in elements(reading, &["node", "way", "relation"])?.enumerate() {
+    for (count, element) in reading.elements(&["node", "way", "relation"])?.enumerate() {
         let element = element?;
         let deleted =
             element.attribute("action") == Some("delete") || element.attribute("visible") == Some("false");

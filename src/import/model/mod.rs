@@ -7,7 +7,6 @@ mod ply;
 mod stl;
 mod vox;
 
-use std::io::Read;
 use std::path::Path;
 
 use image::RgbImage;
@@ -15,7 +14,7 @@ use image::RgbImage;
 pub use self::placement::Placement;
 pub(super) use self::placement::{features, is_placements, read_placements};
 use super::reading::companion;
-use crate::base::{Error, IoContext, Progress, Result, text};
+use crate::base::{Error, IoContext, Progress, Result, file, picture, text};
 use crate::geo::Vec3;
 use crate::geo::mesh::{MeshBuilder, TriangleMesh};
 use crate::voxel::Voxels;
@@ -51,9 +50,8 @@ enum Format {
 }
 
 fn detect(path: &Path) -> Result<Option<Format>> {
-    let (file, mut start) = (std::fs::File::open(path).reading(path)?, Vec::new());
-    let (length, head) = (file.metadata().reading(path)?.len(), text::head(path)?);
-    file.take(84).read_to_end(&mut start).reading(path)?;
+    let (start, head) = (file::start(path, 84)?, text::head(path)?);
+    let length = path.metadata().reading(path)?.len();
     let head = head.trim_start();
     Ok(match () {
         () if start.starts_with(b"VOX ") => Some(Format::Vox),
@@ -80,7 +78,7 @@ fn detect(path: &Path) -> Result<Option<Format>> {
 }
 
 pub fn is_model(path: &Path) -> bool {
-    path.is_file() && matches!(detect(path), Ok(Some(_)))
+    matches!(detect(path), Ok(Some(_)))
 }
 
 /// What the readers of meshes share.
@@ -97,11 +95,11 @@ fn malformed(path: &Path, cause: impl std::fmt::Display) -> Error {
 impl Reader<'_> {
     /// Adds a texture, or warns that it cannot be had.
     fn texture(&mut self, name: &str, bytes: Option<&[u8]>) -> Option<u16> {
-        let beside = || std::fs::read(companion(self.path, name)?).ok();
+        let beside = || file::read(&companion(self.path, name)?, file::LARGEST_BYTES).ok();
         let image: Option<RgbImage> = bytes
             .map(<[u8]>::to_vec)
             .or_else(beside)
-            .and_then(|bytes| image::load_from_memory(&bytes).ok())
+            .and_then(|bytes| picture::decode(&bytes).ok())
             .map(|image| image.into_rgb8());
         let textures = &mut self.builder.mesh.textures;
         let Some((image, index)) =
@@ -118,20 +116,21 @@ impl Reader<'_> {
     }
 
     fn check_size(&self) -> Result<()> {
-        let too_large =
-            || Error::file(self.path, format!("it has over {LARGEST} faces"), "split it into several models");
-        self.progress
-            .check()
-            .and((self.builder.mesh.faces.len() <= LARGEST).then_some(()).ok_or_else(too_large))
+        self.progress.check().and(check_count(self.path, self.builder.mesh.faces.len(), "faces"))
     }
+}
+
+fn check_count(path: &Path, count: usize, what: &str) -> Result<()> {
+    let too_many =
+        || Error::file(path, format!("it has over {LARGEST} {what}"), "split it into several models");
+    (count <= LARGEST).then_some(()).ok_or_else(too_many)
 }
 
 pub fn read(path: &Path, progress: &Progress) -> Result<Source> {
     let unknown = || {
         Error::file(path, "it is not a model", "give an OBJ, glTF, GLB, PLY, STL or MagicaVoxel .vox file")
     };
-    let format =
-        if path.metadata().reading(path)?.is_file() { detect(path)? } else { None }.ok_or_else(unknown)?;
+    let format = detect(path)?.ok_or_else(unknown)?;
     let mut reader = Reader { path, progress, builder: MeshBuilder::default() };
     let up = match format {
         Format::Vox => return vox::read(path).map(Source::Voxels),

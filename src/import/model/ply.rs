@@ -3,8 +3,8 @@
 use ply_rs_bw::parser::Parser;
 use ply_rs_bw::ply::{DefaultElement, Property};
 
-use super::{PLAIN, Reader, malformed};
-use crate::base::{IoContext, Result};
+use super::{PLAIN, Reader, check_count, malformed};
+use crate::base::{Result, file};
 use crate::geo::mesh::Vertex;
 use crate::geo::{Vec2, Vec3};
 
@@ -49,14 +49,20 @@ fn colour(element: &DefaultElement) -> Option<[u8; 3]> {
 }
 
 pub fn read(reader: &mut Reader) -> Result<()> {
-    let (path, bytes) = (reader.path, std::fs::read(reader.path).reading(reader.path)?);
+    let (path, bytes) = (reader.path, file::read(reader.path, file::LARGEST_BYTES)?);
     let (parser, broken) = (Parser::<DefaultElement>::new(), |error| {
         malformed(path, format!("its PLY is broken ({:.200})", format!("{error}")))
     });
     let header = parser.read_ply_header(&mut &bytes[..]).map_err(broken)?;
-    if header.elements.values().any(|element| element.count > bytes.len()) {
+    // Each property takes at least a byte.
+    let least_bytes = header
+        .elements
+        .values()
+        .map(|element| element.count as u128 * element.properties.len().max(1) as u128);
+    if least_bytes.sum::<u128>() > bytes.len() as u128 {
         return Err(malformed(path, "it cannot hold as many elements as it claims"));
     }
+    header.elements.values().try_for_each(|element| check_count(path, element.count, "vertices or faces"))?;
     let image = header
         .comments
         .iter()

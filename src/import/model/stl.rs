@@ -1,7 +1,7 @@
 //! STL, as text or binary. A binary file may start with "solid" too, so its length decides.
 
-use super::{PLAIN, Reader, malformed};
-use crate::base::{IoContext, Result, text};
+use super::{PLAIN, Reader, check_count, malformed};
+use crate::base::{Result, file, text};
 use crate::geo::Vec3;
 use crate::geo::mesh::Vertex;
 
@@ -14,8 +14,9 @@ pub fn is_binary(start: &[u8], length: u64) -> bool {
 }
 
 pub fn read(reader: &mut Reader) -> Result<()> {
-    let bytes = std::fs::read(reader.path).reading(reader.path)?;
+    let bytes = file::read(reader.path, file::LARGEST_BYTES)?;
     if is_binary(&bytes, bytes.len() as u64) {
+        check_count(reader.path, (bytes.len() - HEADER_BYTES) / FACE_BYTES, "faces")?;
         for face in bytes[HEADER_BYTES..].as_chunks::<FACE_BYTES>().0 {
             let numbers = face.as_chunks().0;
             // VisCAM's colour: five bits a channel, with the top bit set.

@@ -5,8 +5,9 @@ use std::path::Path;
 use dot_vox::{Dict, DotVoxData, SceneNode};
 use nalgebra::Matrix3;
 
-use super::{LARGEST, PLAIN, malformed};
-use crate::base::{Error, IoContext, Result};
+use super::{PLAIN, check_count, malformed};
+use crate::base::{Error, Result, file};
+use crate::store::{ByteReader, Malformed};
 use crate::voxel::{Cell, Voxels};
 
 /// Nodes may share children or lead round in a circle, so their visits are counted.
@@ -17,17 +18,14 @@ const FARTHEST: i32 = 20_000;
 type Placing = (Matrix3<i32>, Cell);
 
 pub fn read(path: &Path) -> Result<Voxels> {
-    let file = dot_vox::load_bytes(&std::fs::read(path).reading(path)?)
-        .map_err(|_| malformed(path, "it is cut short or corrupt"))?;
+    let bytes = file::read(path, file::LARGEST_BYTES)?;
+    let file = is_flat(&bytes)
+        .then(|| dot_vox::load_bytes(&bytes).ok())
+        .flatten()
+        .ok_or_else(|| malformed(path, "it is cut short or corrupt"))?;
     let (instances, mut voxels) =
         (instances(&file).ok_or_else(|| malformed(path, "its scene is broken"))?, Voxels::default());
-    if instances.iter().map(|(model, _)| model.voxels.len()).sum::<usize>() > LARGEST {
-        return Err(Error::file(
-            path,
-            format!("it has over {LARGEST} voxels"),
-            "split it into several models",
-        ));
-    }
+    check_count(path, instances.iter().map(|(model, _)| model.voxels.len()).sum(), "voxels")?;
     for (model, (rotation, translation)) in instances {
         // A model turns about its middle. Coordinates are doubled here, so that cells' centres are whole.
         let pivot =
@@ -44,6 +42,28 @@ pub fn read(path: &Path) -> Result<Voxels> {
         Error::file(path, "it has no visible voxels", "check that it is whole, and that its layers are shown")
     };
     Some(voxels.at_origin()).filter(|voxels| !voxels.0.is_empty()).ok_or_else(none)
+}
+
+/// Whether only the outermost chunk has children. The crate would follow any nesting until its stack ends.
+fn is_flat(file: &[u8]) -> bool {
+    /// A chunk's children, and what follows it.
+    fn chunk(bytes: &[u8]) -> Result<(&[u8], &[u8]), Malformed> {
+        let mut fields = ByteReader(bytes);
+        let (_tag, own, children) = (fields.u32()?, fields.u32()?, fields.u32()?);
+        fields
+            .0
+            .get(own as usize..)
+            .and_then(|rest| rest.split_at_checked(children as usize))
+            .ok_or(Malformed)
+    }
+    let Ok((mut rest, _)) = chunk(file.get(8..).unwrap_or_default()) else { return false };
+    while let Ok((children, after)) = chunk(rest) {
+        if !children.is_empty() {
+            return false;
+        }
+        rest = after;
+    }
+    true
 }
 
 /// An old file has no scene, and any models after its first are frames of an animation.

@@ -67,6 +67,11 @@ pub fn read(reading: &Reading) -> Result<Layer> {
             reading.error("it has under 8 bits a sample", "convert it with `gdal_translate -expand rgb`")
         );
     }
+    // A header that lies fails here, before room is made for all that it claims.
+    let sizes = tiff.get_tag_u64_vec(Tag::TileByteCounts).unwrap_or_default();
+    if let Some(first) = (0..sizes.len().max(1)).find(|&chunk| sizes.get(chunk) != Some(&0)) {
+        tiff.read_chunk(first as u32).map_err(unreadable)?;
+    }
     let each = |tiff: &mut Tiff, take: &mut dyn FnMut(usize, usize, f64)| {
         each_sample(tiff, size, bands, &|| reading.progress.check().is_ok(), take)
             .map_err(unreadable)
@@ -134,22 +139,27 @@ fn each_sample(
     {
         let (left, top) = (chunk % across * chunk_width, chunk / across % down * chunk_height);
         let (columns, rows) = (chunk_width.min(width - left), chunk_height.min(height - top));
-        let values = widened(tiff.read_chunk(chunk as u32)?);
-        let per_pixel = (values.len() / (columns * rows)).clamp(1, bands / planes);
-        for (row, values) in values.chunks_exact(columns * per_pixel).take(rows).enumerate() {
-            for (column, pixel) in values.chunks_exact(per_pixel).enumerate() {
-                for (band, &value) in pixel.iter().enumerate() {
-                    take((top + row) * width + left + column, band + chunk / (across * down), value);
-                }
+        let values = tiff.read_chunk(chunk as u32)?;
+        let (count, value) = widened(&values);
+        let per_pixel = (count / (columns * rows)).clamp(1, bands / planes);
+        for row in 0..rows.min(count / (columns * per_pixel)) {
+            for (column, band) in
+                (0..columns).flat_map(|column| (0..per_pixel).map(move |band| (column, band)))
+            {
+                let value = value((row * columns + column) * per_pixel + band);
+                take((top + row) * width + left + column, band + chunk / (across * down), value);
             }
         }
     }
     Ok(())
 }
 
-fn widened(samples: DecodingResult) -> Vec<f64> {
-    fn all<T: Into<f64>>(values: Vec<T>) -> Vec<f64> {
-        values.into_iter().map(Into::into).collect()
+type Widened<'a> = (usize, Box<dyn Fn(usize) -> f64 + 'a>);
+
+/// How many samples there are, and each by its index. A copy could take eight times the chunk's memory.
+fn widened(samples: &DecodingResult) -> Widened<'_> {
+    fn all<T: Copy + Into<f64>>(values: &[T]) -> Widened<'_> {
+        (values.len(), Box::new(|at| values[at].into()))
     }
     match samples {
         DecodingResult::U8(values) => all(values),
@@ -160,8 +170,8 @@ fn widened(samples: DecodingResult) -> Vec<f64> {
         DecodingResult::I32(values) => all(values),
         DecodingResult::F16(values) => all(values),
         DecodingResult::F32(values) => all(values),
-        DecodingResult::F64(values) => values,
-        DecodingResult::U64(values) => values.into_iter().map(|value| value as f64).collect(),
-        DecodingResult::I64(values) => values.into_iter().map(|value| value as f64).collect(),
+        DecodingResult::F64(values) => all(values),
+        DecodingResult::U64(values) => (values.len(), Box::new(|at| values[at] as f64)),
+        DecodingResult::I64(values) => (values.len(), Box::new(|at| values[at] as f64)),
     }
 }

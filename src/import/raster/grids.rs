@@ -5,7 +5,7 @@ use std::io::BufRead;
 use std::path::Path;
 
 use super::{Raster, height_or_void, north_up};
-use crate::base::{IoContext, Result, text};
+use crate::base::{IoContext, Result, file, text};
 use crate::geo::Crs;
 use crate::import::reading::Reading;
 use crate::store::ScratchWriter;
@@ -24,7 +24,7 @@ pub fn hgt_corner(path: &Path) -> Option<[f64; 2]> {
 }
 
 pub fn read_hgt(reading: &Reading) -> Result<Raster<f32>> {
-    let bytes = std::fs::read(&reading.input.path).reading(&reading.input.name)?;
+    let bytes = file::read(&reading.input.path, file::LARGEST_BYTES)?;
     let side = (bytes.len() / 2).isqrt();
     let corner = hgt_corner(&reading.input.path).filter(|_| side > 1 && 2 * side * side == bytes.len());
     let [west, south] = corner
@@ -44,15 +44,30 @@ fn number(word: &str) -> Option<f64> {
 /// Calls `take` with each line's number and text.
 fn each_line(reading: &Reading, mut take: impl FnMut(usize, &str) -> Result<()>) -> Result<()> {
     let (mut stream, mut bytes, mut count) = (text::stream(&reading.input.path)?, Vec::new(), 0);
-    while stream.read_until(b'\n', &mut bytes).reading(&reading.input.name)? > 0 {
-        for line in String::from_utf8_lossy(&bytes).trim_end_matches(['\r', '\n']).split('\r') {
+    let mut ended_in_return = false;
+    loop {
+        let ahead = stream.fill_buf().reading(&reading.input.name)?;
+        let end = ahead.iter().position(|byte| matches!(byte, b'\r' | b'\n'));
+        let (length, mark) = (end.unwrap_or(ahead.len()), end.map(|end| ahead[end]));
+        bytes.extend(&ahead[..length]);
+        stream.consume(length + usize::from(mark.is_some()));
+        if bytes.len() as u64 > text::PIECE_BYTES {
+            return Err(reading.too_large(format!("line {}", count + 1)));
+        } else if mark.is_none() && length > 0 {
+            continue;
+        }
+        if !(ended_in_return && bytes.is_empty() && mark == Some(b'\n')) {
             count += 1;
+            let line = String::from_utf8_lossy(&bytes);
             take(count, line.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{1a}\0".contains(c)))?;
         }
+        if mark.is_none() {
+            return Ok(());
+        }
+        ended_in_return = mark == Some(b'\r');
         bytes.clear();
         reading.progress.check()?;
     }
-    Ok(())
 }
 
 pub fn read_ascii(reading: &Reading) -> Result<Raster<f32>> {
@@ -115,7 +130,7 @@ fn ascii_raster(reading: &Reading, header: &BTreeMap<String, f64>) -> Result<Ras
 pub fn xyz_point(line: &str) -> Option<[f64; 3]> {
     let split = |marks: &[char]| {
         let words = line.split(marks).map(str::trim).filter(|word| !word.is_empty());
-        words.map(number).collect::<Option<Vec<_>>>()?.try_into().ok()
+        words.take(4).map(number).collect::<Option<Vec<_>>>()?.try_into().ok()
     };
     split(&[';', ' ', '\t', '|']).or_else(|| split(&[',']))
 }

@@ -2,18 +2,24 @@
 
 use super::{Layer, Raster, height_or_void, north_up};
 use crate::base::Result;
+use crate::base::xml::Element;
 use crate::geo::Crs;
 use crate::import::reading::Reading;
-use crate::import::xml::{Element, elements};
 
 /// The densest product has under a million posts in a file, and may list only a few of them.
 const MOST_POSTS: u64 = 1 << 26;
 
 pub fn read(reading: &Reading) -> Result<Vec<Layer>> {
-    elements(reading, &["DEM"])?.map(|dem| raster(reading, &dem?).map(Layer::Heights)).collect()
+    let mut room = MOST_POSTS;
+    let layer = |dem: Result<Element>| {
+        let raster = raster(reading, &dem?, room)?;
+        room -= raster.samples.len() as u64;
+        Ok(Layer::Heights(raster))
+    };
+    reading.elements(&["DEM"])?.map(layer).collect()
 }
 
-fn raster(reading: &Reading, dem: &Element) -> Result<Raster<f32>> {
+fn raster(reading: &Reading, dem: &Element, most_posts: u64) -> Result<Raster<f32>> {
     let pair = |name: &str| {
         let numbers =
             dem.first(name).and_then(Element::numbers).and_then(|numbers| <[f64; 2]>::try_from(numbers).ok());
@@ -25,7 +31,7 @@ fn raster(reading: &Reading, dem: &Element) -> Result<Raster<f32>> {
     // JGD2000, JGD2011 and JGD2024 are all within a cell of WGS 84.
     let placing = north_up([west + steps[0] / 2.0, north - steps[1] / 2.0], steps);
     let mut raster =
-        Raster::blank(reading, Crs::wgs84(), size.map(|side| side as usize), placing, MOST_POSTS, f32::NAN)?;
+        Raster::blank(reading, Crs::wgs84(), size.map(|side| side as usize), placing, most_posts, f32::NAN)?;
     let tuples = dem.first("tupleList").ok_or_else(|| reading.malformed("it has no gml:tupleList"))?;
     let posts = raster.samples.iter_mut().skip((start[1] * size[0] + start[0]) as usize);
     for (height_m, tuple) in posts.zip(tuples.text.split_whitespace()) {

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use image::GenericImageView;
 use nalgebra::{Matrix2, Vector2};
 
 use super::{Imagery, Placing, Raster};
-use crate::base::{Error, IoContext, Result, text};
+use crate::base::{Error, Result, file, picture, text};
 use crate::import::reading::{Reading, sidecar};
 
 pub fn world_file(image: &Path) -> Option<PathBuf> {
@@ -17,8 +18,10 @@ pub(super) fn placing(reading: &Reading) -> Result<Placing> {
     let remedy = "put its world file (.pgw, .jgw, .tfw or .wld) beside it";
     let path = world_file(&reading.input.home)
         .ok_or_else(|| reading.error("nothing says where on Earth it is", remedy))?;
-    let numbers: Option<Vec<f64>> =
-        text::read(&path)?.split_whitespace().map(|word| word.replace(',', ".").parse().ok()).collect();
+    let numbers: Option<Vec<f64>> = text::read_at_most(&path, text::SHORT_BYTES)?
+        .split_whitespace()
+        .map(|word| word.replace(',', ".").parse().ok())
+        .collect();
     match numbers.as_deref() {
         Some(&[a, d, b, e, x, y]) => Ok((Vector2::new(x, y), Matrix2::new(a, b, d, e))),
         _ => Err(Error::file(&path, "a world file has six numbers, and this does not", "export it again")),
@@ -27,13 +30,9 @@ pub(super) fn placing(reading: &Reading) -> Result<Placing> {
 
 pub fn read(reading: &Reading) -> Result<Imagery> {
     let (placing, crs) = (placing(reading)?, reading.crs(None)?);
-    let reader =
-        image::ImageReader::open(&reading.input.path).and_then(|reader| reader.with_guessed_format());
-    let remedy = "download it again, or if it is over 512 MB of pixels, convert it to a tiled GeoTIFF";
-    let image = reader
-        .reading(&reading.input.name)?
-        .decode()
-        .map_err(|error| reading.error(format!("cannot decode it ({error})"), remedy))?;
+    let remedy = "download it again, or if it is that large, convert it to a tiled GeoTIFF";
+    let image = picture::decode(&file::read(&reading.input.path, file::LARGEST_BYTES)?)
+        .map_err(|cause| reading.error(format!("cannot decode it ({cause})"), remedy))?;
     let mut raster = Raster::blank(
         reading,
         crs,
@@ -42,6 +41,6 @@ pub fn read(reading: &Reading) -> Result<Imagery> {
         u64::MAX,
         [0; 4],
     )?;
-    raster.samples.copy_from_slice(image.into_rgba8().as_chunks().0);
+    raster.samples.iter_mut().zip(image.pixels()).for_each(|(sample, (.., pixel))| *sample = pixel.0);
     Ok(raster)
 }

@@ -5,41 +5,17 @@
 
 use super::canvas::Canvas;
 use super::mosaic::Ground;
-use crate::geo::polygon::project;
-use crate::geo::{Vec2, Vec3};
-use crate::world::{Section, Structure, TUNNEL_HEIGHT_M};
+use crate::import::bed::{Bed, CUT_REACH_M};
+use crate::world::{Structure, TUNNEL_HEIGHT_M};
 
 /// The cells are at most this large wherever there is a road.
 pub const CUT_CELL_M: f64 = 2.4;
-/// How far beyond its verge a road shapes the ground.
-pub const CUT_REACH_M: f32 = 15.0;
 /// Level for a cell's width beyond the verge, so that no triangle rises through it.
 const LEVEL_M: f32 = 2.6;
 const BELOW_ROAD_M: f32 = 0.2;
 const CUT_SLOPE: f32 = 1.1;
 const FILL_SLOPE: f32 = 0.6;
 const COVER_M: f32 = TUNNEL_HEIGHT_M + 1.0;
-
-/// One step of a road, on the district's chart.
-#[derive(Clone, Copy)]
-pub struct Bed {
-    pub ends: [Vec3; 2],
-    pub section: Section,
-}
-
-impl Bed {
-    /// The grade runs on a little past the ends. Held level there, each step would dig into the next.
-    fn height_m(&self, share: f32) -> f32 {
-        let spare = 6.0 / (self.ends[1] - self.ends[0]).norm().max(1.0);
-        self.ends[0].z + (self.ends[1].z - self.ends[0].z) * share.clamp(-spare, 1.0 + spare)
-    }
-
-    /// The road's height at a point within `reach_m` of its middle.
-    pub fn above(&self, point: Vec2, reach_m: f32) -> Option<f32> {
-        let (share, distance_m) = project(point, self.ends[0].xy(), self.ends[1].xy());
-        (distance_m < reach_m).then(|| self.height_m(share))
-    }
-}
 
 pub fn cut(canvas: &Canvas, beds: &[&Bed], ground: &mut [Ground]) {
     let mut limits_m = vec![[f32::MIN, f32::MAX]; ground.len()];

@@ -1,8 +1,8 @@
 //! All that a district's entries put on its terrain, on one chart, and the share of it that a tile is near.
 
-use super::cut::{Bed, CUT_REACH_M};
 use crate::geo::polygon::{area, project};
 use crate::geo::{Chart, LonLat, Vec2};
+use crate::import::bed::{Bed, CUT_REACH_M};
 use crate::import::feature::Mark;
 use crate::import::site::Entry;
 use crate::world::tile::TileKey;

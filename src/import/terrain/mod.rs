@@ -10,7 +10,6 @@ mod nature;
 mod paint;
 mod tree;
 
-pub use cut::{Bed, CUT_REACH_M};
 pub use mosaic::Mosaic;
 pub use nature::noise;
 pub use tree::write;

@@ -4,12 +4,13 @@ use image::RgbImage;
 
 use super::canvas::Canvas;
 use super::coast;
-use super::cut::{Bed, cut, holes};
+use super::cut::{cut, holes};
 use super::marks::{Placed, Stamp, YARD_M};
 use super::mosaic::{Ground, Source, blend};
 use super::nature::{Climate, colour, mottle};
 use crate::geo::polygon::sides;
 use crate::geo::{Chart, Post, Vec3};
+use crate::import::bed::Bed;
 use crate::import::raster::{Imagery, around};
 use crate::world::tile::TileKey;
 use crate::world::{Rgb, Sky, Structure};

@@ -1,0 +1,60 @@
+//! Reads all inputs at once: rasters into working files, and everything else into the site.
+
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::city;
+use super::input::Input;
+use super::raster::{self, Dem, Imagery, Layer};
+use super::reading::Reading;
+use super::site::Site;
+use crate::base::{Progress, Result};
+use crate::geo::Crs;
+use crate::world::Sink;
+
+#[derive(Default)]
+pub struct Rasters {
+    pub dems: Vec<Dem>,
+    pub imagery: Vec<Imagery>,
+}
+
+pub fn read(
+    inputs: &[Input],
+    fallback_crs: Option<&Crs>,
+    scratch: &Path,
+    sink: &dyn Sink,
+    site: &Site,
+    progress: &Progress,
+) -> Result<Rasters> {
+    progress.begin("Reading", inputs.len());
+    let read = inputs.par_iter().map(|input| {
+        let emit = |feature| site.add(feature);
+        let reading =
+            Reading { input, fallback_crs, scratch, sink, emit: &emit, progress, faults: Default::default() };
+        let layers = raster::read(&reading)
+            .or_else(|| Some(city::read(&reading)?.map(|()| Vec::new())))
+            .unwrap_or(Ok(Vec::new()))?;
+        let mut rasters = Rasters::default();
+        for layer in layers {
+            match layer {
+                Layer::Imagery(imagery) => rasters.imagery.push(imagery),
+                Layer::Heights(heights) => match Dem::new(heights, scratch)? {
+                    Some(dem) => rasters.dems.push(dem),
+                    None => reading
+                        .fault("elevation model without a single height, skipped", input.name.display()),
+                },
+            }
+        }
+        reading.report();
+        progress.step().map(|()| rasters)
+    });
+    let mut rasters = Rasters::default();
+    for Rasters { dems, imagery } in
+        read.collect::<Vec<Result<_>>>().into_iter().collect::<Result<Vec<_>>>()?
+    {
+        rasters.dems.extend(dems);
+        rasters.imagery.extend(imagery);
+    }
+    Ok(rasters)
+}
