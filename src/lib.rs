@@ -4,6 +4,8 @@
 //! `.street` file, and [`Street`], which opens one; [`build`], which writes a `.world`, and [`World`], which
 //! asks and edits one; and [`Viewer`], which draws it. `docs/architecture.md` is a guide to the rest.
 
+#![cfg_attr(fuzzing, no_main, allow(unused))]
+
 mod app;
 mod base;
 mod capture;
@@ -11,6 +13,9 @@ mod cli;
 mod compress;
 mod experiment;
 mod fan;
+#[cfg(any(test, fuzzing))]
+#[path = "../fuzz/mod.rs"]
+mod fuzz;
 mod geo;
 mod import;
 mod input;
