@@ -6,8 +6,9 @@ use std::process::Command;
 use image::RgbImage;
 use tempfile::tempdir;
 
-use crate::program::{eigendrive, json, refuses};
+use crate::program::{eigendrive, json, refuses, succeeds};
 use crate::scene::{FILMED, load, save_frames};
+use crate::village::{build, save};
 
 fn compress(input: &Path, folder: &Path) -> Command {
     let mut command = eigendrive();
@@ -80,6 +81,47 @@ fn faulty_positions_are_refused_with_their_line() {
         std::fs::write(&file, text).unwrap();
         refuses(compress(&FILMED.video, folder.path()).arg(flag).arg(&file), &["positions", cause]);
     }
+}
+
+#[test]
+fn points_of_a_track_that_cannot_be_true_get_one_counted_warning() {
+    let folder = tempdir().unwrap();
+    let point = |row: usize, line: &str| {
+        let cells: Vec<_> = line.split(',').collect();
+        let [lat, lon] = if row % 20 == 7 { ["0", "0"] } else { [cells[2], cells[3]] };
+        format!(
+            "<trkpt lat='{lat}' lon='{lon}'><ele>{}</ele></trkpt>",
+            if row == 30 { "-9999" } else { cells[4] }
+        )
+    };
+    let poses = std::fs::read_to_string(&FILMED.poses).unwrap();
+    let points: String = poses.lines().skip(1).enumerate().map(|(row, line)| point(row, line)).collect();
+    let track = save(
+        folder.path(),
+        "rough.gpx",
+        format!("<gpx version='1.1'><trk><trkseg>{points}</trkseg></trk></gpx>"),
+    );
+    let (_, warnings) = succeeds(
+        compress(&FILMED.video, folder.path())
+            .args(["--survey-only", "--tracking", "none", "--gpx"])
+            .arg(track),
+    );
+    let counted: Vec<_> = warnings.lines().filter(|line| line.contains('×')).collect();
+    assert!(
+        counted.len() == 1
+            && ["rough.gpx", "3 × point at 0,0", "1 × point at an impossible height"]
+                .iter()
+                .all(|words| counted[0].contains(words)),
+        "{warnings}"
+    );
+}
+
+#[test]
+fn a_city_model_whose_indices_have_decimal_points_is_read() {
+    let folder = tempdir().unwrap();
+    let text =
+        include_str!("../../fuzz/seeds/cityjson/hall.json").replace("[[[0,1,2]]]", "[[[0.0,1.0,2.0]]]");
+    assert_eq!(json(&mut build(folder.path(), &[&save(folder.path(), "a.json", text)]))["roads"], 1);
 }
 
 #[test]

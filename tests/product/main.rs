@@ -11,6 +11,7 @@ mod elevation;
 mod experiments;
 mod frozen;
 mod layers;
+mod limits;
 mod long_captures;
 mod models;
 mod program;
