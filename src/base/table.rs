@@ -103,7 +103,7 @@ pub fn cell(text: &str) -> String {
 }
 
 /// A spreadsheet's own errors, such as #DIV/0!, start like one.
-fn is_comment(cell: &str) -> bool {
+pub fn is_comment(cell: &str) -> bool {
     cell.starts_with(['#', '`']) && cell != "#N/A" && (cell.contains(' ') || !cell.ends_with(['!', '?']))
 }
 

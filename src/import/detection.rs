@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::input::Format;
 use super::model::is_placements;
-use super::raster::{hgt_corner, is_geotiff, world_file, xyz_point};
+use super::raster::{hgt_corner, is_geotiff, is_xyz, world_file};
 use crate::base::{Result, file, text};
 use crate::street::Street;
 
@@ -47,12 +47,6 @@ fn detect_text(head: &str) -> Option<Format> {
     let has = |words: &[&str]| words.iter().any(|word| head.contains(word));
     let first_word =
         head.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default().to_ascii_lowercase();
-    let mut rows = head
-        .lines()
-        .filter(|line| !line.trim().is_empty() && !line.starts_with('#'))
-        .skip(1)
-        .take(3)
-        .peekable();
     match head.trim_start_matches('\u{1e}').chars().next()? {
         '<' if has(&["<osm ", "<osm>", "<osm\n", "<osm\t"]) => Some(Format::OsmXml),
         '<' if has(&["CityModel"]) => Some(Format::CityGml),
@@ -64,7 +58,7 @@ fn detect_text(head: &str) -> Option<Format> {
         _ if ["ncols", "nrows", "xllcorner", "xllcenter", "cellsize"].contains(&&first_word[..]) => {
             Some(Format::AsciiGrid)
         }
-        _ if rows.peek().is_some() && rows.all(|line| xyz_point(line).is_some()) => Some(Format::Xyz),
+        _ if is_xyz(head) => Some(Format::Xyz),
         _ => None,
     }
 }

@@ -6,9 +6,9 @@ use std::process::Command;
 use image::RgbImage;
 use tempfile::tempdir;
 
-use crate::program::{eigendrive, json, refuses, succeeds};
+use crate::program::{eigendrive, json, number, refuses, succeeds};
 use crate::scene::{FILMED, load, save_frames};
-use crate::village::{build, save};
+use crate::village::{build, query, save, utm};
 
 fn compress(input: &Path, folder: &Path) -> Command {
     let mut command = eigendrive();
@@ -122,6 +122,29 @@ fn a_city_model_whose_indices_have_decimal_points_is_read() {
     let text =
         include_str!("../../fuzz/seeds/cityjson/hall.json").replace("[[[0,1,2]]]", "[[[0.0,1.0,2.0]]]");
     assert_eq!(json(&mut build(folder.path(), &[&save(folder.path(), "a.json", text)]))["roads"], 1);
+}
+
+#[test]
+fn xyz_from_a_spreadsheet_is_read_by_its_header_and_a_damaged_point_is_named() {
+    let folder = tempdir().unwrap();
+    let rows = |row: fn([f64; 2], f64) -> String| -> String {
+        let posts = (0..16).map(|at| [at % 4, at / 4].map(|post| 10.0 * f64::from(post)));
+        posts.map(|[east_m, north_m]| row(utm(east_m, north_m), 300.0 + east_m)).collect()
+    };
+    let plain = rows(|[x, y], z| format!("{x},{y},{z}\n"));
+    for text in [
+        format!(
+            "sep=;\nSurvey, May\nHeight;Northing;Easting\nm;m;m\n{};;\n",
+            rows(|[x, y], z| format!("{z};{y};{x}\n"))
+        ),
+        format!("Y,X,Z\n{plain}"),
+    ] {
+        json(&mut build(folder.path(), &[&save(folder.path(), "a.csv", text)]));
+        let found = query(&folder.path().join("out.world"), "height", [20.0, 10.0], &[]);
+        assert!((number(&found, "height_m") - 320.0).abs() < 0.1, "{found}");
+    }
+    let damaged = save(folder.path(), "a.csv", format!("x,y,z\n#DIV/0!,4982950,300\n{plain}"));
+    refuses(&mut build(folder.path(), &[&damaged]), &["a.csv", "line 2"]);
 }
 
 #[test]

@@ -1,19 +1,23 @@
 //! Elevation models and imagery. Their samples wait in working files, so any size will do.
 
+mod ascii;
 mod fill;
 mod geokeys;
 mod geotiff;
-mod grids;
 mod gsi;
+mod hgt;
+mod lines;
 mod picture;
+mod xyz;
 
 use bytemuck::Pod;
 use nalgebra::{Matrix2, Vector2};
 
 pub use self::fill::{Dem, Sea};
 pub use self::geotiff::is_geotiff;
-pub use self::grids::{hgt_corner, xyz_point};
+pub use self::hgt::hgt_corner;
 pub use self::picture::world_file;
+pub use self::xyz::is_xyz;
 use super::input::Format;
 use super::reading::Reading;
 use crate::base::Result;
@@ -54,9 +58,9 @@ pub fn read(reading: &Reading) -> Option<Result<Vec<Layer>>> {
     Some(match reading.input.format {
         Format::GeoTiff => geotiff::read(reading).map(|layer| vec![layer]),
         Format::Picture => picture::read(reading).map(|imagery| vec![Layer::Imagery(imagery)]),
-        Format::Hgt => grids::read_hgt(reading).map(heights),
-        Format::AsciiGrid => grids::read_ascii(reading).map(heights),
-        Format::Xyz => grids::read_xyz(reading).map(heights),
+        Format::Hgt => hgt::read(reading).map(heights),
+        Format::AsciiGrid => ascii::read(reading).map(heights),
+        Format::Xyz => xyz::read(reading).map(heights),
         Format::GsiGml => gsi::read(reading),
         _ => return None,
     })
