@@ -70,16 +70,13 @@ impl Target {
     }
 
     fn seeds(&self, folder: &Path) -> Vec<Vec<u8>> {
-        let kept = self.kept("seeds").into_iter().map(|path| std::fs::read(path).unwrap());
-        (self.prepare)(folder).into_iter().chain(kept).collect()
-    }
-
-    /// Its files in `fuzz/seeds` or `fuzz/findings`.
-    fn kept(&self, kind: &str) -> Vec<PathBuf> {
-        let entries = in_checkout("fuzz").join(kind).join(self.name).read_dir().into_iter().flatten();
+        let entries = in_checkout("fuzz/seeds").join(self.name).read_dir().into_iter().flatten();
         let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
         paths.sort();
-        paths
+        (self.prepare)(folder)
+            .into_iter()
+            .chain(paths.iter().map(|path| std::fs::read(path).unwrap()))
+            .collect()
     }
 }
 

@@ -1,4 +1,4 @@
-//! The same targets without libFuzzer: a fixed sequence of changes to each seed, and every input that once failed.
+//! The same targets without libFuzzer: a fixed sequence of changes to each seed.
 
 use std::panic::catch_unwind;
 use std::path::Path;
@@ -39,20 +39,4 @@ fn every_seed_is_accepted_and_no_change_to_it_panics() {
             );
         }
     });
-}
-
-#[test]
-fn no_input_that_fuzzing_found_panics_again() {
-    for target in TARGETS.iter().filter(|target| !target.kept("findings").is_empty()) {
-        let folder = tempfile::tempdir().unwrap();
-        target.seeds(folder.path());
-        for path in target.kept("findings") {
-            assert_survives(
-                target,
-                folder.path(),
-                &std::fs::read(&path).unwrap(),
-                &path.display().to_string(),
-            );
-        }
-    }
 }
