@@ -1,13 +1,15 @@
 //! A session's own thread. It steps by the clock and reads the devices there, so no front can stall or speed it.
 
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant, SystemTime};
 
 use crossbeam_channel::{Receiver, Sender};
 
 use super::activity::Activity;
+use super::screenshot::Photographer;
 use super::session::{Calibrating, Message, Plan, Session};
-use super::status::Vantage;
-use crate::base::Result;
+use super::status::{Status, Vantage};
+use crate::base::{Progress, Result};
 use crate::experiment::Operation;
 use crate::input::calibration::Calibration;
 use crate::input::{Devices, Signal};
@@ -18,11 +20,13 @@ use crate::sim::{Command, Controls, STEP_S, Simulation};
 const TAP_STEPS: u32 = 24;
 /// After a longer gap, such as a laptop's sleep, it does not try to catch up.
 const LONGEST_CATCH_UP: Duration = Duration::from_secs(2);
+/// How long the window says that a screenshot was taken.
+const SHUTTER: Duration = Duration::from_millis(1200);
 const IDLE: Duration = Duration::from_millis(30);
 /// A blow of this speed rumbles at full strength.
 const HARDEST_BLOW_MPS: f64 = 8.0;
 
-pub(super) struct Engine {
+struct Engine {
     session: Session,
     plan: Plan,
     notices: Sender<Result<String>>,
@@ -35,6 +39,36 @@ pub(super) struct Engine {
     tap: (Controls, u32),
     /// Of free driving, which stands still while paused.
     steps: u64,
+    photographer: Photographer,
+    /// When the last screenshot was asked for.
+    snapped: Option<Instant>,
+}
+
+impl Session {
+    /// Starts the engine's thread, which ends with the session.
+    pub fn start(plan: Plan) -> Result<(Self, JoinHandle<Result<()>>)> {
+        let log = plan.log.as_deref().map(DriveLog::create).transpose()?;
+        let (session, inbox, news) = Self::new(&plan);
+        let own = session.clone();
+        let thread = std::thread::spawn(move || {
+            let ran = Engine::new(own.clone(), plan, log, news).run(&inbox);
+            own.end();
+            ran
+        });
+        Ok((session, thread))
+    }
+
+    /// Runs an activity with no front at all, until it ends by itself or the job is cancelled.
+    pub fn unwatched(plan: Plan, activity: Activity, progress: &Progress) -> Result<Status> {
+        let (session, engine) = Self::start(plan)?;
+        session.begin(activity, None);
+        while !session.has_ended() && progress.check().is_ok() {
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        session.end();
+        let ran = engine.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        ran.and(progress.check()).map(|()| session.status())
+    }
 }
 
 fn unix_s(time: SystemTime) -> f64 {
@@ -42,11 +76,13 @@ fn unix_s(time: SystemTime) -> f64 {
 }
 
 impl Engine {
-    pub fn new(session: Session, plan: Plan, log: Option<DriveLog>, notices: Sender<Result<String>>) -> Self {
+    fn new(session: Session, plan: Plan, log: Option<DriveLog>, notices: Sender<Result<String>>) -> Self {
         let devices = if plan.unattended { None } else { Devices::open() };
         Self {
             session,
             plan,
+            photographer: Photographer::new(notices.clone()),
+            snapped: None,
             notices,
             devices,
             activity: None,
@@ -59,7 +95,7 @@ impl Engine {
     }
 
     /// Whatever ends it, the records are closed and the last status is published.
-    pub fn run(mut self, inbox: &Receiver<Message>) -> Result<()> {
+    fn run(mut self, inbox: &Receiver<Message>) -> Result<()> {
         let ran = self.tick_on(inbox);
         let closed = self.activity.iter_mut().try_for_each(Activity::close);
         self.publish(Instant::now());
@@ -79,10 +115,12 @@ impl Engine {
                 break;
             }
             if !self.plan.unattended || self.activity.is_none() {
-                self.publish(due);
+                let is_still = self.publish(due);
                 due = if due.elapsed() > LONGEST_CATCH_UP { Instant::now() } else { due }
                     + if self.activity.is_some() { Duration::from_secs_f64(STEP_S) } else { IDLE };
-                std::thread::sleep(due.saturating_duration_since(Instant::now()));
+                // While nothing moves, it wakes less often and takes several steps at once.
+                let ahead = due.saturating_duration_since(Instant::now());
+                std::thread::sleep(if is_still && !ahead.is_zero() { IDLE } else { ahead });
             }
         }
         Ok(())
@@ -94,6 +132,12 @@ impl Engine {
         let controls = devices.poll(wall, |signal| match (signal, &mut self.calibration) {
             (Signal::Moved(device, code, value), Some(calibration)) => {
                 calibration.observe(device, code, value)
+            }
+            // A free drive has nothing to respond to, which leaves that button for the camera.
+            (Signal::Command(Command::Respond), None)
+                if matches!(self.activity, Some(Activity::Drive(_))) =>
+            {
+                self.session.command(Command::Screenshot)
             }
             (Signal::Command(command), None) => self.session.command(command),
             (Signal::Found(name), _) => self.session.operate(Operation::DeviceFound(name.into())),
@@ -109,7 +153,12 @@ impl Engine {
             (Message::Load(scene), _) => {
                 return self.begin(Activity::Drive(Box::new(Simulation::new(scene, &self.plan.setup)?)));
             }
-            (Message::Begin(activity), _) => return self.begin(activity),
+            (Message::Begin(activity, plan), _) => {
+                if let Err(error) = plan.map_or(Ok(()), |plan| self.follow(*plan)) {
+                    let _ = self.notices.send(Err(error));
+                }
+                return self.begin(activity);
+            }
             (Message::Command(command), Some(activity)) => {
                 let vantage = &mut self.plan.vantage;
                 match command {
@@ -118,6 +167,12 @@ impl Engine {
                         *vantage = [Vantage::Chase, Vantage::Above, Vantage::Driver][*vantage as usize]
                     }
                     Command::ToggleMirrors => self.plan.hides_mirrors ^= true,
+                    Command::NextOverlay => self.plan.x_ray = self.plan.x_ray.next(),
+                    Command::Screenshot => {
+                        let mut status = self.session.status();
+                        status.staging.showing.message.take_if(|_| matches!(activity, Activity::Drive(_)));
+                        self.snapped = self.photographer.order(status).then(Instant::now);
+                    }
                     _ => {}
                 }
                 return activity.command(command);
@@ -128,6 +183,16 @@ impl Engine {
             (Message::Tap(controls), _) => self.tap = (controls, TAP_STEPS),
             (Message::Calibrate(order), _) => self.calibrate(order),
         }
+        Ok(())
+    }
+
+    /// Ends the log so far, and drives by another plan from now on.
+    fn follow(&mut self, plan: Plan) -> Result<()> {
+        self.log.take().map_or(Ok(()), DriveLog::finish)?;
+        let mut status = self.session.lock();
+        (status.allowance, status.displays) = (plan.allowance, plan.displays.clone());
+        (self.plan, self.steps) = (plan, 0);
+        self.log = self.plan.log.as_deref().map(DriveLog::create).transpose()?;
         Ok(())
     }
 
@@ -198,14 +263,23 @@ impl Engine {
         Ok(false)
     }
 
-    fn publish(&self, due: Instant) {
+    /// Tells whether it is a free drive in which nothing has moved.
+    fn publish(&self, due: Instant) -> bool {
         let mut status = self.session.lock();
+        let before = status.state;
         (status.pad, status.calibration) =
             (self.devices.as_ref().and_then(Devices::names), self.calibration.clone());
         if let Some(activity) = &self.activity {
             (status.previous, status.time_s, status.staging.vantage) =
                 (Some((status.state, due)), self.steps as f64 * STEP_S, self.plan.vantage);
+            status.staging.x_ray = self.plan.x_ray;
             activity.show(&mut status, !self.plan.hides_mirrors);
+            if status.study.is_none() && self.snapped.is_some_and(|then| then.elapsed() < SHUTTER) {
+                status.staging.showing.message.get_or_insert_with(|| "Screenshot taken".into());
+            }
         }
+        matches!(self.activity, Some(Activity::Drive(_)))
+            && before == status.state
+            && (before.paused || status.staging.others.is_empty())
     }
 }

@@ -2,17 +2,26 @@
 
 mod activity;
 pub mod bench;
+pub mod bookmarks;
+mod canvas;
 pub mod cockpit;
 pub mod dataset;
 pub mod demo;
+mod displays;
+pub mod doctor;
 mod engine;
 pub mod export;
+pub mod inspect;
 pub mod interrupt;
 mod job;
+pub mod map;
+pub mod queue;
+pub mod screenshot;
 mod session;
 pub mod specimen;
 mod status;
 pub mod summary;
+pub mod tabulation;
 mod town;
 pub mod trials;
 pub mod viewer;
@@ -22,6 +31,7 @@ pub mod window;
 
 pub use activity::{Activity, Screening};
 pub use cockpit::instruments::length_label;
+pub use displays::{Displays, driver_lens};
 pub use job::Job;
 pub use session::{Calibrating, Plan, Session};
-pub use status::{Staging, Status, Vantage, WindowStatus, driver_lens};
+pub use status::{Staging, Status, Vantage, WindowStatus};

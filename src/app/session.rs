@@ -4,19 +4,16 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
 
 use crossbeam_channel::{Receiver, Sender};
 
+use super::Displays;
 use super::activity::Activity;
-use super::cockpit::Displays;
-use super::engine::Engine;
 use super::interrupt;
 use super::status::{Status, Vantage, WindowStatus};
 use crate::base::Result;
 use crate::experiment::Operation;
-use crate::render::Allowance;
-use crate::sim::log::DriveLog;
+use crate::render::{Allowance, XRay};
 use crate::sim::{Command, Controls, Setup};
 use crate::world::Scene;
 
@@ -34,6 +31,7 @@ pub struct Plan {
     pub unattended: bool,
     pub vantage: Vantage,
     pub hides_mirrors: bool,
+    pub x_ray: XRay,
     pub allowance: Allowance,
     pub displays: Displays,
 }
@@ -50,7 +48,7 @@ pub enum Calibrating {
 
 pub(super) enum Message {
     Load(Scene),
-    Begin(Activity),
+    Begin(Activity, Option<Box<Plan>>),
     Command(Command),
     Operate(Operation),
     Calibrate(Calibrating),
@@ -69,24 +67,13 @@ pub struct Session {
 }
 
 impl Session {
-    /// Starts the engine's thread, which ends with the session.
-    pub fn start(plan: Plan) -> Result<(Self, JoinHandle<Result<()>>)> {
-        let log = plan.log.as_deref().map(DriveLog::create).transpose()?;
+    /// With the engine's ends of its two channels.
+    pub(super) fn new(plan: &Plan) -> (Self, Receiver<Message>, Sender<Result<String>>) {
         let ((messages, inbox), (news, notices)) =
             (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
-        let status = Arc::new(Mutex::new(Status {
-            allowance: plan.allowance,
-            displays: plan.displays.clone(),
-            ..Status::default()
-        }));
-        let session = Self { messages, notices, status, ended: Arc::default() };
-        let own = session.clone();
-        let thread = std::thread::spawn(move || {
-            let ran = Engine::new(own.clone(), plan, log, news).run(&inbox);
-            own.end();
-            ran
-        });
-        Ok((session, thread))
+        let status =
+            Status { allowance: plan.allowance, displays: plan.displays.clone(), ..Status::default() };
+        (Self { messages, notices, status: Arc::new(Mutex::new(status)), ended: Arc::default() }, inbox, news)
     }
 
     fn send(&self, message: Message) {
@@ -98,10 +85,9 @@ impl Session {
         self.send(Message::Load(scene));
     }
 
-    /// With `displays`, it is shown on those.
-    pub fn begin(&self, activity: Activity, displays: Option<Displays>) {
-        displays.into_iter().for_each(|displays| self.lock().displays = displays);
-        self.send(Message::Begin(activity));
+    /// With a plan, the session follows that one from now on.
+    pub fn begin(&self, activity: Activity, plan: Option<Box<Plan>>) {
+        self.send(Message::Begin(activity, plan));
     }
 
     pub fn command(&self, command: Command) {

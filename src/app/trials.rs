@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::activity::Screening;
-use super::cockpit::{Displays, Film};
-use super::{Status, demo};
+use super::cockpit::Film;
+use super::{Displays, Status, demo};
 use crate::base::{Progress, Result};
 use crate::capture::VideoWriter;
 use crate::experiment::{Experiment, Manifest, Participant, Replay, Seating, Study, Telemetry};
@@ -16,7 +16,7 @@ pub const VIDEO_FRAMES_PER_S: f64 = 30.0;
 
 /// `None` is the demo's town.
 fn scene(path: Option<&Path>, progress: &Progress) -> Result<Scene> {
-    path.map_or_else(|| demo::town(&Default::default(), progress).map(Scene::from), Scene::open)
+    path.map_or_else(|| demo::town(progress).map(Scene::from), Scene::open)
 }
 
 /// An experiment, with all that can be checked without its scene.

@@ -3,8 +3,10 @@
 mod colour;
 mod error;
 pub mod file;
+pub mod folders;
 pub mod picture;
 mod progress;
+pub mod quantile;
 pub mod settings;
 pub mod table;
 pub mod text;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::check::explained;
+use super::design::explained;
 use super::inputs;
 use super::manifest::{Manifest, sha256};
 use super::recorder::{INPUTS, LOG};
@@ -27,6 +27,11 @@ impl Replay {
     pub fn open(folder: &Path, manifest: Manifest, scene: Scene, progress: &Progress) -> Result<Self> {
         if manifest.sha256.get("scene") != Some(&sha256(scene.path(), progress)?) {
             progress.warn(format!("{} is not the very file that was driven", scene.path().display()));
+        }
+        let history = Some(scene.path().with_added_extension("history")).filter(|path| path.exists());
+        if manifest.sha256.get("history") != history.map(|path| sha256(&path, progress)).transpose()?.as_ref()
+        {
+            progress.warn(format!("{} has other edits than when it was driven", scene.path().display()));
         }
         let rows = text::read(&folder.join(LOG))?
             .split_inclusive('\n')

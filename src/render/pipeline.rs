@@ -14,7 +14,7 @@ pub struct Recipe<'a> {
     pub vertices: &'a [wgpu::VertexBufferLayout<'a>],
     /// `None` if the module has only one.
     pub vertex_entry: Option<&'a str>,
-    pub strips: bool,
+    pub topology: wgpu::PrimitiveTopology,
     pub fragment_entry: &'a str,
     pub target: wgpu::ColorTargetState,
     /// With depth, back faces are culled.
@@ -23,7 +23,8 @@ pub struct Recipe<'a> {
 
 impl Gpu {
     pub(super) fn pipeline(&self, recipe: Recipe) -> wgpu::RenderPipeline {
-        let Recipe { module, layout, vertices, vertex_entry, strips, fragment_entry, target, depth } = recipe;
+        let Recipe { module, layout, vertices, vertex_entry, topology, fragment_entry, target, depth } =
+            recipe;
         self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: Some(fragment_entry),
             layout,
@@ -34,8 +35,8 @@ impl Gpu {
                 buffers: vertices,
             },
             primitive: wgpu::PrimitiveState {
-                topology: if strips { wgpu::PrimitiveTopology::TriangleStrip } else { Default::default() },
-                strip_index_format: strips.then_some(wgpu::IndexFormat::Uint32),
+                topology,
+                strip_index_format: topology.is_strip().then_some(wgpu::IndexFormat::Uint32),
                 cull_mode: depth.as_ref().map(|_| wgpu::Face::Back),
                 ..Default::default()
             },
@@ -180,6 +181,14 @@ impl QuadIndices {
 
 pub fn draw_quads(pass: &mut wgpu::RenderPass, quads: std::ops::Range<usize>) {
     pass.draw_indexed(6 * quads.start as u32..6 * quads.end as u32, 0, 0..1);
+}
+
+/// The size of a shader's struct.
+#[cfg(test)]
+pub fn size_in(source: &str, name: &str) -> usize {
+    let module = naga::front::wgsl::parse_str(source).unwrap();
+    let (_, found) = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name)).unwrap();
+    found.inner.size(module.to_ctx()) as usize
 }
 
 #[cfg(test)]

@@ -10,14 +10,13 @@ use super::rig::{Course, Rig};
 use super::roads::Roads;
 use super::traffic::Traffic;
 use super::vehicle::{Car, Parameters};
-use super::{Command, Controls, Mode, Snapshot};
+use super::{Command, Controls, Mode, STEP_S, Snapshot, Spot};
 use crate::base::Result;
 use crate::geo::{LonLat, Vec3d};
 use crate::street::Lanes;
 use crate::street::patch::MAX_RANK;
 use crate::world::{Scene, Start};
 
-pub const STEP_S: f64 = 1.0 / 120.0;
 const RANKS: [usize; 12] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, MAX_RANK];
 /// An autopilot that has stood this long will not get on.
 const STUCK_S: f64 = 60.0;
@@ -141,7 +140,12 @@ impl Simulation {
                 let index = RANKS.partition_point(|&rank| rank < state.rank).saturating_add_signed(steps);
                 state.rank = RANKS[index.min(RANKS.len() - 1)];
             }
-            Command::Respond | Command::NextCamera | Command::ToggleMirrors => {}
+            Command::Teleport(spot) => self.teleport(spot)?,
+            Command::Respond
+            | Command::NextCamera
+            | Command::ToggleMirrors
+            | Command::NextOverlay
+            | Command::Screenshot => {}
         }
         if self.rig.has_jumped || matches!(command, Command::Mode(_) | Command::NextMode) {
             self.sense()
@@ -221,6 +225,18 @@ impl Simulation {
             state.indicator != 0 && (self.indicating.1 || turned_deg > CANCEL_DEG),
         );
         state.blinking = state.indicator != 0 && self.indicating.0 < BLINK_STEPS / 2;
+    }
+
+    fn teleport(&mut self, Spot { start, pitch_rad }: Spot) -> Result<()> {
+        let rig = &mut self.rig;
+        rig.state.mode = match (pitch_rad, rig.state.mode) {
+            (Some(_), _) => Mode::Free,
+            (None, Mode::Autopilot) => Mode::Autopilot,
+            (None, _) => Mode::Drive,
+        };
+        rig.gaze_rad = pitch_rad.map_or([0.0; 2], |pitch_rad| [start.heading_rad, pitch_rad]);
+        rig.car.launch(0.0);
+        self.course.jump(rig, start)
     }
 
     fn switch_to(&mut self, mode: Mode) -> Result<()> {

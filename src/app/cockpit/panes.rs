@@ -1,7 +1,7 @@
 //! The cameras of one frame, and where their pictures go: one for each display, and three mirrors.
 
 use super::cast::{self, INSIDE, OUTSIDE};
-use super::displays::Screen;
+use crate::app::displays::Screen;
 use crate::app::{Status, Vantage};
 use crate::geo::{Attitude, Lens, Pose, Vec3d};
 use crate::render::{Actor, Camera, Rectangle};
@@ -108,6 +108,7 @@ pub fn layout(status: &Status, scene: &Scene, size: [usize; 2], is_bare: bool) -
             Camera {
                 eye,
                 coarser: MIRROR_COARSER,
+                x_ray: Default::default(),
                 rank: state.rank.min(MIRROR_RANK),
                 ..status.camera(Lens::pinhole(across, down, mirror.hfov_deg))
             },

@@ -1,0 +1,287 @@
+//! The map: where the car is, somewhere else to be, and the objects of a world to ask about and to edit.
+
+mod viewport;
+
+use crossterm::event::KeyCode::{self, Char, Down, Enter, Left, Right, Up};
+use ratatui::Frame;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Position, Rect};
+use ratatui::style::Stylize;
+use ratatui::text::Line;
+
+use self::viewport::{Contents, Viewport};
+use crate::app::bookmarks::{self, Bookmark};
+use crate::app::{length_label, screenshot};
+use crate::base::{Error, Result};
+use crate::geo::{Geodetic, LonLat};
+use crate::sim::{Command, Spot};
+use crate::tui::desk::{Desk, Question, Request, Tone};
+use crate::tui::draft::Draft;
+use crate::tui::keys::Binding;
+use crate::tui::page::{Gesture, Page, bound_to};
+use crate::tui::widgets::{Rows, clean, fit, note, panel, wrapped};
+use crate::world::{Kind, Label, Scene, Start, key_of};
+
+const GO_TO: Question = Question::Text("Latitude, longitude");
+
+const KEYS: &[Binding<Map>] = &[
+    Binding { keys: &[Char('t')], help: "teleport", act: |map, desk, _| map.teleport(desk) },
+    Binding { keys: &[Enter], help: "pick", act: |map, desk, _| map.pick(desk) },
+    Binding {
+        keys: &[Char('+'), Char('-')],
+        help: "zoom",
+        act: |map, desk, key| map.view.zoom([0.5, 2.0][key], &desk.status),
+    },
+    Binding {
+        keys: &[Left, Right, Up, Down],
+        help: "cursor",
+        act: |map, desk, key| {
+            map.view.nudge([[-2.0, 0.0], [2.0, 0.0], [0.0, -1.0], [0.0, 1.0]][key], &desk.status)
+        },
+    },
+    Binding { keys: &[Char('f')], help: "follow the car", act: |map, _, _| map.view.cursor = None },
+    Binding {
+        keys: &[Char('o')],
+        help: "go to coordinates",
+        act: |_, desk, _| desk.request(Request::Ask(GO_TO)),
+    },
+    Binding {
+        keys: &[Char('b')],
+        help: "bookmark the car's place",
+        act: |_, desk, _| desk.request(Request::Ask(Question::Text("Bookmark"))),
+    },
+    Binding {
+        keys: &[Char('p'), Char('n')],
+        help: "last, next bookmark",
+        act: |map, desk, key| {
+            map.rows.selected =
+                (map.rows.selected + [map.bookmarks.len().max(1) - 1, 1][key]) % map.bookmarks.len().max(1);
+            map.visit(desk);
+        },
+    },
+    Binding { keys: &[Char('x')], help: "forget that bookmark", act: |map, desk, _| map.forget(desk) },
+    Binding {
+        keys: &[Char('M')],
+        help: "move the picked to the cursor",
+        act: |map, desk, _| map.edit("move", desk),
+    },
+    Binding { keys: &[Char('R')], help: "remove the picked", act: |map, desk, _| map.edit("remove", desk) },
+    Binding { keys: &[Char('A')], help: "add at the cursor", act: |map, desk, _| map.edit("add", desk) },
+    Binding { keys: &[Char('y')], help: "save PNG", act: |map, desk, _| map.export(desk) },
+];
+
+#[derive(Default)]
+pub struct Map {
+    scene: Option<Scene>,
+    view: Viewport,
+    picked: Option<Label>,
+    bookmarks: Vec<Bookmark>,
+    rows: Rows,
+}
+
+impl Map {
+    fn picked_key(&self) -> Option<u64> {
+        self.picked.as_ref().map(|picked| key_of(&picked.id))
+    }
+
+    /// The free camera stays as high above the ground as it is.
+    fn teleport(&mut self, desk: &mut Desk) {
+        let (Spot { start, pitch_rad }, to) = (desk.status.state.spot(), self.view.place(&desk.status));
+        let place = match &self.scene {
+            Some(Scene::World(world)) if pitch_rad.is_some() => world.as_high_as(start.place, to),
+            Some(Scene::World(world)) => world.ground_m(to.y, to.x).map(|alt_m| Geodetic::above(to, alt_m)),
+            _ => Ok(Geodetic::above(to, start.place.alt_m)),
+        };
+        match place {
+            Ok(place) => self.go(Spot { start: Start { place, ..start }, pitch_rad }, desk),
+            Err(error) => desk.say(Tone::Error, error),
+        }
+    }
+
+    fn go(&mut self, spot: Spot, desk: &mut Desk) {
+        if desk.status.replay_s.is_some() {
+            return desk.say(Tone::Plain, "A replay goes where its trial went.");
+        }
+        desk.session.command(Command::Teleport(spot));
+        self.view.cursor = None;
+    }
+
+    fn visit(&mut self, desk: &mut Desk) {
+        match self.bookmarks.get(self.rows.selected) {
+            Some(bookmark) => self.go(bookmark.spot(), desk),
+            None => desk.say(Tone::Plain, "There is no bookmark here yet. Press b to set one."),
+        }
+    }
+
+    fn change_bookmarks(&mut self, change: impl FnOnce(&mut Vec<Bookmark>), desk: &mut Desk) {
+        bookmarks::change(change).unwrap_or_else(|error| desk.say(Tone::Error, error));
+        self.read_bookmarks(desk);
+    }
+
+    fn read_bookmarks(&mut self, desk: &mut Desk) {
+        let found = self.scene.as_ref().map_or(Ok(Vec::new()), bookmarks::of);
+        self.bookmarks = found.inspect_err(|error| desk.say(Tone::Error, error)).unwrap_or_default();
+    }
+
+    fn forget(&mut self, desk: &mut Desk) {
+        let Some(gone) = self.bookmarks.get(self.rows.selected).cloned() else { return };
+        desk.say(Tone::Plain, format!("Forgot {}", gone.name));
+        self.change_bookmarks(|all| all.retain(|other| *other != gone), desk);
+    }
+
+    /// What is under the cursor, or else within a few cells of it.
+    fn pick(&mut self, desk: &mut Desk) {
+        let Some(Scene::World(world)) = &self.scene else {
+            return desk.say(Tone::Plain, "A street has no objects. Build it into a world for those.");
+        };
+        let (place, reach_m) = (self.view.place(&desk.status), 3.0 * self.view.cell_m());
+        let found = world.ray(Geodetic::above(place, 10_000.0), 0.0, -90.0).and_then(|hit| match hit {
+            Some(hit) if hit.object.is_none() => {
+                Ok(world.nearest(hit.place)?.filter(|near| near.distance_m < reach_m))
+            }
+            hit => Ok(hit),
+        });
+        self.picked =
+            found.inspect_err(|error| desk.say(Tone::Error, error)).ok().flatten().and_then(|hit| hit.object);
+    }
+
+    /// Through the command's own form, which has the rest of its flags.
+    fn edit(&mut self, change: &str, desk: &mut Desk) {
+        let Some(Scene::World(world)) = &self.scene else {
+            return desk.say(Tone::Plain, "Only a world can be edited.");
+        };
+        let (draft, place) = (
+            Draft::new(&format!("edit {change}")).with("world", world.path()),
+            self.view.place(&desk.status),
+        );
+        let [lat, lon] = [place.y, place.x].map(|degrees| format!("{degrees:.7}"));
+        let draft = match (change, &self.picked) {
+            ("add", _) => draft.with("at", format!("{lat},{lon}")),
+            (_, Some(picked)) => draft.with("id", &picked.id).with("lat", lat).with("lon", lon),
+            (_, None) => return desk.say(Tone::Plain, "Pick an object first, with Enter or a click."),
+        };
+        desk.request(Request::Form(draft));
+    }
+
+    fn export(&self, desk: &mut Desk) {
+        let Some(scene) = &self.scene else { return };
+        let picture = self.view.export(&Contents {
+            scene,
+            status: &desk.status,
+            bookmarks: &self.bookmarks,
+            picked: self.picked_key(),
+        });
+        desk.report(picture.and_then(|picture| screenshot::save(&picture, scene.path(), "map")));
+    }
+
+    fn draw_side(&mut self, frame: &mut Frame, area: Rect) {
+        let [object, list] =
+            Layout::vertical([Fill(1), Length((self.bookmarks.len() as u16).clamp(1, 6) + 2)]).areas(area);
+        let lines = match &self.picked {
+            Some(picked) => {
+                let attributes = picked.attributes.iter().map(|(name, value)| {
+                    Line::from(vec![clean(format!("{name} ")).dim(), clean(value).into()])
+                });
+                [
+                    Line::from(clean(&picked.id)).bold(),
+                    Line::from(if picked.kind == Kind::Road {
+                        "R removes it"
+                    } else {
+                        "M moves it, R removes it"
+                    })
+                    .dim(),
+                ]
+                .into_iter()
+                .chain(attributes)
+                .collect()
+            }
+            None => vec![Line::from("Click, or move the cursor and press Enter, to pick an object.").dim()],
+        };
+        let inside = panel(frame, self.picked.as_ref().map_or("Object", |picked| picked.kind.name()), object);
+        frame.render_widget(wrapped(lines), inside);
+        let (list, bookmarks) = (panel(frame, "Bookmarks", list), &self.bookmarks);
+        if bookmarks.is_empty() {
+            frame.render_widget(Line::from("b sets one").dim(), list);
+        }
+        self.rows.draw(frame, list, bookmarks.len(), |row, width| fit(&bookmarks[row].name, width).into());
+    }
+}
+
+fn coordinates(text: &str) -> Result<LonLat> {
+    let numbers: Option<Vec<f64>> =
+        text.split([',', ' ', ';']).filter(|word| !word.is_empty()).map(|word| word.parse().ok()).collect();
+    match numbers.as_deref() {
+        Some(&[lat, lon]) if Geodetic::new(lat, lon, 0.0).is_valid() => Ok(LonLat::new(lon, lat)),
+        _ => Err(Error::setup(
+            format!("{text:?} is no place"),
+            "give a latitude and a longitude in degrees, such as 43.7392, 7.4275",
+        )),
+    }
+}
+
+impl Page for Map {
+    bound_to!(KEYS);
+
+    fn drives(&self, _: KeyCode) -> bool {
+        true
+    }
+
+    fn is_busy(&self) -> bool {
+        self.view.is_busy()
+    }
+
+    fn point(&mut self, gesture: Gesture, at: Position, desk: &mut Desk) -> bool {
+        match (gesture, self.view.place_at(at)) {
+            (Gesture::Scroll(is_up), _) => self.view.zoom(if is_up { 0.5 } else { 2.0 }, &desk.status),
+            // The first of the two clicks has set the cursor, and may have moved the map.
+            (Gesture::DoubleClick, Some(_)) => self.teleport(desk),
+            (_, Some(place)) => {
+                self.view.cursor = Some(place);
+                if gesture == Gesture::Click {
+                    self.pick(desk);
+                }
+            }
+            (_, None) if self.rows.click(at) => self.visit(desk),
+            _ => {}
+        }
+        true
+    }
+
+    fn answer(&mut self, question: &str, text: &str, desk: &mut Desk) {
+        if question == GO_TO.label() {
+            return coordinates(text).map_or_else(
+                |error| desk.say(Tone::Error, error),
+                |place| (self.view.cursor, self.view.sheet.middle) = (Some(place), place),
+            );
+        }
+        let Some(scene) = &self.scene else { return };
+        let name =
+            if text.is_empty() { format!("Place {}", self.bookmarks.len() + 1) } else { text.to_owned() };
+        let bookmark = Bookmark::new(&name, scene, desk.status.state.spot());
+        self.change_bookmarks(|all| all.push(bookmark), desk);
+        self.rows.selected = self.bookmarks.len().saturating_sub(1);
+    }
+
+    fn draw(&mut self, frame: &mut Frame, area: Rect, desk: &mut Desk) {
+        let Some(scene) = desk.status.scene.clone() else {
+            let inside = panel(frame, "Map", area);
+            return note(frame, "Open a street or a world to see its map.", inside);
+        };
+        if !self.scene.as_ref().is_some_and(|shown| shown.is(&scene)) {
+            *self = Self { scene: Some(scene.clone()), ..Self::default() };
+            self.read_bookmarks(desk);
+        }
+        let [left, side] = Layout::horizontal([Fill(1), Length((area.width / 4).clamp(26, 40))]).areas(area);
+        let (place, width_m) = (self.view.place(&desk.status), self.view.sheet.width_m);
+        let left =
+            panel(frame, &format!("{:.5}, {:.5}  {} across", place.y, place.x, length_label(width_m)), left);
+        let contents = Contents {
+            scene: &scene,
+            status: &desk.status,
+            bookmarks: &self.bookmarks,
+            picked: self.picked_key(),
+        };
+        self.view.draw(frame, left, &contents, &mut desk.pictures);
+        self.draw_side(frame, side);
+    }
+}
