@@ -2,12 +2,15 @@
 
 mod colour;
 mod error;
+pub mod file;
 pub mod folders;
+pub mod picture;
 mod progress;
 pub mod quantile;
 pub mod settings;
 pub mod table;
 pub mod text;
+pub mod xml;
 
 pub use colour::ColourMatrix;
 pub use error::{Error, IoContext, Result};

@@ -14,6 +14,7 @@ mod explorer;
 mod frozen;
 mod installing;
 mod layers;
+mod limits;
 mod long_captures;
 mod models;
 mod program;
