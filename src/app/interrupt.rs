@@ -13,6 +13,9 @@ pub fn listen() {
     let signals = [SIGINT, SIGTERM, signal_hook::consts::SIGHUP];
     #[cfg(not(unix))]
     let signals = [SIGINT, SIGTERM];
+    // Past a limit on file size, a write then fails as on a full disk instead of killing the process.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
     // A second Ctrl-C does not wait. Should registering fail, the signal keeps its default effect.
     let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, 1, Arc::clone(&REQUESTED));
     signals.into_iter().for_each(|signal| _ = signal_hook::flag::register(signal, Arc::clone(&REQUESTED)));

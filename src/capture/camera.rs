@@ -3,7 +3,7 @@
 use std::f32::consts::PI;
 use std::path::Path;
 
-use super::source::Crop;
+use super::crop::Crop;
 use super::{Channel, Source, fisheye};
 use crate::base::{Error, Progress, Result};
 use crate::geo::{Framing, Lens};

@@ -2,6 +2,7 @@
 //! they were taken.
 
 mod camera;
+mod crop;
 mod ffmpeg;
 mod fisheye;
 mod folder;

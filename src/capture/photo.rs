@@ -9,7 +9,7 @@ use exif::{Exif, In, Tag, Value};
 use quick_xml::events::Event;
 use time::{Date, Month};
 
-use super::source::Crop;
+use super::crop::Crop;
 use super::track::Fix;
 use crate::geo::Attitude;
 

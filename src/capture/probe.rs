@@ -7,7 +7,7 @@ use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;
 
 use super::Tool;
-use super::source::Crop;
+use super::crop::Crop;
 use crate::base::{ColourMatrix, Error, Result, file};
 
 pub(super) const REEXPORT: &str = "copy it from the camera again, or export it as an H.264 MP4";

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use image::RgbImage;
 use rayon::prelude::*;
 
+use super::crop::Crop;
 use super::photo::{self, Photo};
 use super::probe::Video;
 use super::video::VideoReader;
@@ -32,15 +33,6 @@ pub struct Source {
 enum Medium {
     Video(Video),
     Photos(Vec<Photo>),
-}
-
-/// Where a frame lies in the whole panorama, by the camera's own account.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Crop {
-    /// The frame's share of the panorama's width and height.
-    pub extent: [f64; 2],
-    /// Its top left corner, in the same shares.
-    pub corner: [f64; 2],
 }
 
 impl Source {

@@ -3,10 +3,7 @@
 use nalgebra::Vector2;
 
 use super::wgs84::radii_m;
-use super::{Geodetic, Vec2, Vec3};
-
-/// Longitude and latitude, in degrees.
-pub type LonLat = Vector2<f64>;
+use super::{Geodetic, LonLat, Vec2, Vec3};
 
 /// Metres east and north of one place, by scaling degrees. Within 100 m it agrees with a
 /// [`LocalFrame`](super::LocalFrame) to 2 mm, and it needs no trigonometry.

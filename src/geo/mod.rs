@@ -16,7 +16,7 @@ mod pose;
 mod solid;
 mod wgs84;
 
-pub use chart::{Chart, LonLat, Region, wrapped_deg};
+pub use chart::{Chart, Region, wrapped_deg};
 pub use crs::Crs;
 pub use framing::{Fisheye, Framing};
 pub use grid::{PointGrid, Projected};
@@ -34,3 +34,5 @@ pub type Vec3 = nalgebra::Vector3<f32>;
 pub type Vec2d = nalgebra::Vector2<f64>;
 /// East and north of something near.
 pub type Vec2 = nalgebra::Vector2<f32>;
+/// Longitude and latitude, in degrees.
+pub type LonLat = nalgebra::Vector2<f64>;

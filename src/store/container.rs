@@ -181,6 +181,7 @@ impl Container {
     }
 
     /// Asks the system to start reading, so that a batch of extents costs one wait.
+    #[cfg_attr(not(unix), expect(unused_variables))]
     pub fn read_ahead(&self, extent: Extent) {
         #[cfg(unix)]
         if let Ok(range) = self.range(extent) {

@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::history::{History, IN_HISTORY};
-use super::{Content, Kind, Link, Node, Object, Sky};
+use super::history::{Added, Change, Edits, History, IN_HISTORY, Pen};
+use super::{Content, Counts, Link, Node, Object, Sky};
 use crate::base::{Error, Progress, Result};
 use crate::geo::{Geodetic, LocalFrame, Region, Sphere, Vec3d};
 use crate::store::{Container, Extent, Format, Tag, decode};
@@ -24,31 +24,6 @@ pub(super) const HEADER: Tag = *b"HEAD";
 const CACHED_BYTES: u64 = 8 << 20;
 /// How many nodes' parents are remembered.
 const KNOWN_PARENTS: usize = 1 << 16;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Counts {
-    pub buildings: i64,
-    pub roads: i64,
-    pub props: i64,
-}
-
-impl Counts {
-    pub(super) fn of(objects: &[Object]) -> Self {
-        let count =
-            |kind| objects.iter().filter(|object| object.counted && object.kind == kind).count() as i64;
-        Self { buildings: count(Kind::Building), roads: count(Kind::Road), props: count(Kind::Prop) }
-    }
-
-    pub(super) fn add(&mut self, other: Self) {
-        self.buildings = self.buildings.saturating_add(other.buildings);
-        self.roads = self.roads.saturating_add(other.roads);
-        self.props = self.props.saturating_add(other.props);
-    }
-
-    pub(super) fn negated(self) -> Self {
-        Self { buildings: -self.buildings, roads: -self.roads, props: -self.props }
-    }
-}
 
 /// Where a drive begins.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -190,6 +165,24 @@ impl World {
     /// A filmed street, and the frame that it has in this world.
     pub(crate) fn street(&self, entry: &StreetEntry) -> Result<(Street, LocalFrame)> {
         Ok((Street::inside(&self.container, entry.extent)?, LocalFrame::new(entry.origin)))
+    }
+
+    /// Takes in the edits that other programs have made since the world was opened.
+    pub fn refresh(&self) -> Result<()> {
+        self.history().refresh()
+    }
+
+    pub(crate) fn edits(&self) -> Arc<Edits> {
+        Arc::clone(&self.history().edits)
+    }
+
+    pub(super) fn added_objects(&self, added: &Added) -> Result<Vec<Object>> {
+        let valid = |objects: &Vec<Object>| objects.iter().all(Object::is_valid);
+        self.with_bytes(added.objects, |bytes| decode(bytes).ok().filter(valid))
+    }
+
+    pub(super) fn change(&self, plan: impl FnOnce(&Pen) -> Result<Change>) -> Result<()> {
+        History::change(&self.history, plan)
     }
 
     pub(super) fn history(&self) -> MutexGuard<'_, History> {

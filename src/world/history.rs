@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 
-use super::{Counts, Object, Sink, World};
+use super::{Counts, Sink};
 use crate::base::{Error, IoContext, Progress, Result};
 use crate::geo::Sphere;
 use crate::store::{Extent, Format, Journal, JournalWriter, Tag, decode, encode};
@@ -59,7 +59,7 @@ pub struct History {
     owner: Extent,
     /// Every record so far.
     records: Vec<(Tag, Extent)>,
-    edits: Arc<Edits>,
+    pub edits: Arc<Edits>,
 }
 
 /// The right to write the next edit.
@@ -88,7 +88,7 @@ impl History {
         history.refresh().map(|()| history)
     }
 
-    fn refresh(&mut self) -> Result<()> {
+    pub(super) fn refresh(&mut self) -> Result<()> {
         for (tag, extent) in self.journal.read_on()? {
             if self.records.is_empty() && (tag != OWNER || self.journal.read(extent)? != encode(&self.owner))
             {
@@ -103,6 +103,29 @@ impl History {
             }
         }
         Ok(())
+    }
+
+    /// Makes one edit, with no other writer at work. When this returns, the edit is on the disk.
+    pub(super) fn change(shared: &Mutex<Self>, plan: impl FnOnce(&Pen) -> Result<Change>) -> Result<()> {
+        let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
+        // The wait for the file must not hold up this process's readers.
+        let path = lock().journal.path().to_owned();
+        let mut writer = Journal::at(&path, FORMAT).lock()?;
+        {
+            let mut history = lock();
+            history.refresh()?;
+            writer.resume(&history.journal)?;
+            if history.records.is_empty() {
+                writer.append(OWNER, &encode(&history.owner))?;
+            }
+        }
+        let pen = Pen(Mutex::new(writer));
+        let change = plan(&pen)?;
+        let mut writer = pen.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        // What an edit refers to must be safe before the edit is.
+        writer.sync()?;
+        writer.append(CHANGE, &encode(&change))?;
+        writer.sync().and_then(|()| lock().refresh())
     }
 
     pub(super) fn read(&self, extent: Extent) -> Result<Vec<u8>> {
@@ -133,43 +156,5 @@ impl Sink for Pen {
     fn put(&self, bytes: &[u8]) -> Result<Extent> {
         let extent = self.0.lock().unwrap_or_else(PoisonError::into_inner).append(ASSET, bytes)?;
         Ok(Extent { offset: extent.offset | IN_HISTORY, ..extent })
-    }
-}
-
-impl World {
-    /// Takes in the edits that other programs have made since the world was opened.
-    pub fn refresh(&self) -> Result<()> {
-        self.history().refresh()
-    }
-
-    pub(crate) fn edits(&self) -> Arc<Edits> {
-        Arc::clone(&self.history().edits)
-    }
-
-    pub(super) fn added_objects(&self, added: &Added) -> Result<Vec<Object>> {
-        let valid = |objects: &Vec<Object>| objects.iter().all(Object::is_valid);
-        self.with_bytes(added.objects, |bytes| decode(bytes).ok().filter(valid))
-    }
-
-    /// Makes one edit, with no other writer at work. When this returns, the edit is on the disk.
-    pub(super) fn change(&self, plan: impl FnOnce(&Pen) -> Result<Change>) -> Result<()> {
-        // The wait for the file must not hold up this process's readers.
-        let path = self.history().journal.path().to_owned();
-        let mut writer = Journal::at(&path, FORMAT).lock()?;
-        {
-            let mut history = self.history();
-            history.refresh()?;
-            writer.resume(&history.journal)?;
-            if history.records.is_empty() {
-                writer.append(OWNER, &encode(&history.owner))?;
-            }
-        }
-        let pen = Pen(Mutex::new(writer));
-        let change = plan(&pen)?;
-        let mut writer = pen.0.into_inner().unwrap_or_else(PoisonError::into_inner);
-        // What an edit refers to must be safe before the edit is.
-        writer.sync()?;
-        writer.append(CHANGE, &encode(&change))?;
-        writer.sync().and_then(|()| self.refresh())
     }
 }

@@ -7,8 +7,10 @@
 //! After M. Kakimoto et al., "Fast Rendering Library for Large 3D Geographical Information", and for the
 //! terrain's chunks, a paper on drawing DEMs; see `docs/world-method.md`.
 
+mod counts;
 mod edit;
 mod file;
+mod heights;
 mod history;
 mod loader;
 mod merge;
@@ -24,8 +26,10 @@ mod residents;
 mod road;
 mod scene;
 mod selection;
+mod sink;
 mod sky;
 mod stand_in;
+mod surface;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -33,18 +37,23 @@ mod texture;
 pub mod tile;
 mod writer;
 
-pub use file::{Counts, Header, Start, StreetEntry, World};
+pub use counts::Counts;
+pub use file::{Header, Start, StreetEntry, World};
+pub use heights::Heights;
 pub use loader::{Lookout, Residence};
 pub use model::{Instance, Model};
 pub use node::{Content, Link, Node, Part};
-pub use object::{Face, Faces, Kind, Object, Prism, Rgb, Shape, key_of};
+pub use object::{Face, Faces, Kind, Object, Prism, Shape, key_of};
 pub use octree::Octree;
 pub use pager::{Pager, Paging};
 pub use query::{Hit, Label};
 pub use road::{Arm, End, Junction, PORTAL_M, Road, Section, Structure, TUNNEL_HEIGHT_M};
 pub use scene::Scene;
 pub use selection::{Cell, Draw, Paint, Places};
+pub use sink::Sink;
 pub use sky::Sky;
-pub use survey::{Heights, Survey};
+pub use survey::Survey;
 pub use texture::Texture;
-pub use writer::{Sink, WorldWriter};
+pub use writer::WorldWriter;
+
+pub type Rgb = [u8; 3];

@@ -4,12 +4,11 @@
 use nalgebra::{Matrix3, Rotation3};
 use serde::{Deserialize, Serialize};
 
-use super::mesh::Mesh;
-use super::{Object, Shape, Sink, Sky, Texture, World};
+use super::{Sink, Texture};
 use crate::base::{Progress, Result};
-use crate::fan::{Progressive, Stage};
+use crate::fan::Progressive;
 use crate::geo::mesh::{TriangleMesh, extent};
-use crate::geo::{LocalFrame, Vec2, Vec3, Vec3d};
+use crate::geo::{Vec2, Vec3};
 use crate::store::{Extent, encode};
 use crate::voxel::{Chain, Voxels};
 
@@ -27,7 +26,7 @@ const LONGEST_LYING_M: f32 = 15.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Form {
-    /// A level is a [`Stage`], and needs the vertices of those before it. Unless solid, it shows from both sides.
+    /// A level is a [`Stage`](crate::fan::Stage), and needs the vertices of those before it. Unless solid, it shows from both sides.
     Fans { is_solid: bool },
     /// A level is a [`Chain`], on a grid twice as fine as the one before. The last has cells of this size.
     Chains { cell_m: f32 },
@@ -130,41 +129,5 @@ impl Instance {
             axes * Vec3::from_fn(|axis, _| (corner >> axis & 1) as f32 - if axis < 2 { 0.5 } else { 0.0 })
                 .component_mul(&self.model.size_m)
         })
-    }
-}
-
-impl World {
-    /// An object's surface at its finest, in ECEF.
-    pub(super) fn triangles_of(&self, object: &Object) -> Result<Vec<[Vec3d; 3]>> {
-        let Shape::Model(instance) = &object.shape else {
-            return Ok(Mesh::of_objects(object.origin.to_ecef(), &[vec![object.clone()]], &Sky::default())
-                .triangles());
-        };
-        let (frame, axes) = (LocalFrame::new(object.origin), instance.axes().cast());
-        let triangles = self.model_mesh(&instance.model, instance.model.levels.len() - 1)?.triangles();
-        Ok(triangles.iter().map(|triangle| triangle.map(|point| frame.ecef(axes * point))).collect())
-    }
-
-    /// One level of a model, in the model's own axes.
-    pub(super) fn model_mesh(&self, model: &Model, level: usize) -> Result<Mesh> {
-        let mesh = match model.form {
-            Form::Fans { is_solid } => {
-                let stages = model.levels[..=level]
-                    .iter()
-                    .map(|level| self.record::<Stage>(level.extent))
-                    .collect::<Result<Vec<_>>>()?;
-                let vertices: Vec<_> = stages.iter().flat_map(|stage| &stage.vertices).copied().collect();
-                stages[level]
-                    .finest(vertices.len())
-                    .map(|faces| Mesh::of_faces(&vertices, &faces, &model.textures, is_solid))
-            }
-            Form::Chains { cell_m } => {
-                let cell_m = cell_m * (1 << (model.levels.len() - 1 - level)) as f32;
-                self.record::<Chain>(model.levels[level].extent)?
-                    .voxels()
-                    .map(|voxels| Mesh::of_voxels(&voxels, cell_m, model.size_m))
-            }
-        };
-        mesh.filter(|mesh| !mesh.indices.is_empty()).ok_or_else(|| self.invalid("a model"))
     }
 }

@@ -3,11 +3,9 @@
 use nalgebra::Rotation3;
 use serde::{Deserialize, Serialize};
 
-use super::{Instance, Junction, Road, Texture};
+use super::{Instance, Junction, Rgb, Road, Texture};
 use crate::geo::{Geodetic, LocalFrame, Sphere, Vec2, Vec3};
 use crate::store::Extent;
-
-pub type Rgb = [u8; 3];
 
 /// No object reaches farther from its origin.
 const LARGEST_M: f32 = 50_000.0;

@@ -4,14 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::file::{ASSETS, CITY, FORMAT, HEADER};
-use super::{Header, Object, Octree, World, history};
+use super::{Header, Object, Octree, Sink, World, history};
 use crate::base::{Progress, Result};
 use crate::store::{ContainerWriter, Extent, encode};
-
-/// Somewhere to put textures and nodes, from any thread.
-pub trait Sink: Sync {
-    fn put(&self, bytes: &[u8]) -> Result<Extent>;
-}
 
 pub struct WorldWriter {
     container: Mutex<ContainerWriter>,

@@ -27,7 +27,7 @@ fn a_full_disk_keeps_the_whole_rows_so_far() {
     let (log, mut drive) = (folder.path().join("log.csv"), isolated("sh"));
     drive.args([
         "-c",
-        "trap '' XFSZ; ulimit -f 100; exec \"$@\"",
+        "ulimit -f 100; exec \"$@\"",
         "sh",
         BINARY,
         "drive",

@@ -180,8 +180,7 @@ fn mark_dead_ends(stretches: &mut [Stretch], nodes: &BTreeMap<u64, Vec<Meeting>>
 /// On a main road that leads on, near where the junctions are densest.
 fn start(stretches: &[Stretch]) -> Option<Start> {
     let median = |axis: usize| {
-        let mut degrees: Vec<_> = stretches.iter().map(|stretch| stretch.origin.lon_lat()[axis]).collect();
-        (!degrees.is_empty()).then(|| *degrees.select_nth_unstable_by(stretches.len() / 2, f64::total_cmp).1)
+        crate::base::quantile::median(stretches.iter().map(|stretch| stretch.origin.lon_lat()[axis]))
     };
     let chart = Chart::at([median(0)?, median(1)?].into());
     let merit = |Stretch { origin, road, .. }: &Stretch| {

@@ -2,17 +2,12 @@
 
 use std::sync::Arc;
 
-use super::fronts::Strip;
-use super::median;
+use super::fronts::{Strip, is_skylike};
 use crate::base::Result;
+use crate::base::quantile::median;
 use crate::geo::{Lens, Pose, Vec2};
 use crate::street::{Decoder, Eye, PathPoint, Raster, Sampling, Street};
 use crate::world::{Rgb, Sky};
-
-/// Blue, or the white or grey of a cloud.
-pub fn is_skylike([r, g, b]: Rgb) -> bool {
-    b > 150 && b >= g && b > r.saturating_add(if r > 200 { 2 } else { 25 })
-}
 
 /// Whatever the footage does not show keeps its usual value.
 pub fn measure(street: &Arc<Street>, strips: &[Strip]) -> Result<Sky> {
@@ -30,7 +25,7 @@ pub fn measure(street: &Arc<Street>, strips: &[Strip]) -> Result<Sky> {
             .map(|(.., pixel)| [pixel[0], pixel[1], pixel[2]])
             .filter(|&rgb| !only_sky || is_skylike(rgb))
             .collect();
-        let channel = |at: usize| median(colours.iter().map(|rgb| rgb[at].into())).map(|value| value as u8);
+        let channel = |at: usize| median(colours.iter().map(|rgb| rgb[at]));
         (colours.len() >= 8 && street.header().lens.is_panorama()).then_some([
             channel(0)?,
             channel(1)?,

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use image::{RgbImage, RgbaImage};
 use rayon::prelude::*;
 
-use super::daylight::is_skylike;
-use super::{FARTHEST_FRONT_M, Filmed, median};
+use super::{FARTHEST_FRONT_M, Filmed};
+use crate::base::quantile::median;
 use crate::base::{Progress, Result};
 use crate::geo::{Attitude, Lens, LocalFrame, Pose, Vec2, Vec3};
 use crate::street::{Decoder, Eye, PathPoint, Raster, Sampling, Street};
@@ -91,7 +91,7 @@ fn strip(street: &Street, decoder: &Decoder, station_m: f64, side: usize) -> Str
     let top_of = |x: u32| {
         (0..road).find(|&y| (y..road.min(y + TEXELS_PER_M as u32)).all(|y| is_solid(x, y))).unwrap_or(road)
     };
-    let top = median((0..width as u32).map(|x| top_of(x).into())).unwrap_or_default() as u32;
+    let top = median((0..width as u32).map(top_of)).unwrap_or_default();
     strip.height_m =
         Some((road - top) as f32 / TEXELS_PER_M).filter(|&height_m| height_m > 2.5).unwrap_or(0.0);
     strip.image = RgbImage::from_fn(width as u32, road - top, |x, y| {
@@ -113,9 +113,7 @@ pub fn buildings(street: &Filmed, strips: &[Strip], sink: &dyn Sink) -> Result<V
 }
 
 fn building(street: &Filmed, run: &[Strip], sink: &dyn Sink) -> Result<Object> {
-    let middle = |value: fn(&Strip) -> f32| {
-        median(run.iter().map(|strip| value(strip).into())).unwrap_or_default() as f32
-    };
+    let middle = |value: fn(&Strip) -> f32| median(run.iter().map(value)).unwrap_or_default();
     let (side, distance_m, height_m) =
         (run[0].side, middle(|strip| strip.distance_m), middle(|strip| strip.height_m));
     // From the street, the right wall runs from right to left.
@@ -174,4 +172,9 @@ fn building(street: &Filmed, run: &[Strip], sink: &dyn Sink) -> Result<Object> {
         attributes: vec![("filmed".into(), "yes".into())],
         ..Object::new(id, Kind::Building, frame.origin, shape)
     })
+}
+
+/// Blue, or the white or grey of a cloud.
+pub fn is_skylike([r, g, b]: Rgb) -> bool {
+    b > 150 && b >= g && b > r.saturating_add(if r > 200 { 2 } else { 25 })
 }

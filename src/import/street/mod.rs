@@ -13,6 +13,7 @@ use super::feature::Feature;
 use super::input::Input;
 use super::site::Site;
 use super::terrain::Mosaic;
+use crate::base::quantile::median;
 use crate::base::{Progress, Result};
 use crate::geo::{Attitude, Chart, Geodetic, LocalFrame, LonLat, Sphere, Vec2};
 use crate::street::{Path, PathPoint, Street};
@@ -48,8 +49,8 @@ impl Filmed {
         let (header, length_m) = (street.header(), street.length_m());
         let stations_m = || (0..=length_m as usize).map(|metre| metre as f64);
         let walls_m = [0, 1].map(|side| {
-            median(stations_m().map(|station_m| header.path.walls_at(station_m)[side].into())).unwrap_or(0.0)
-                as f32
+            median(stations_m().map(|station_m| f64::from(header.path.walls_at(station_m)[side])))
+                .unwrap_or(0.0) as f32
         });
         let (name, frame) = (
             input.home.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
@@ -141,10 +142,4 @@ impl Filmed {
             },
         )
     }
-}
-
-fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<_> = values.collect();
-    let middle = values.len() / 2;
-    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }

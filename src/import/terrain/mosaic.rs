@@ -6,7 +6,7 @@ use std::path::Path;
 
 use nalgebra::Matrix2;
 
-use super::noise;
+use super::nature::{noise, smooth_step};
 use crate::base::Result;
 use crate::geo::{Crs, Lattice, LonLat, Post, Region};
 use crate::import::raster::{Dem, Imagery, Raster, Sea};
@@ -48,11 +48,6 @@ impl Ground {
         let mix = |a: f32, b: f32| a + (b - a) * share;
         Self { height_m: mix(self.height_m, other.height_m), land: mix(self.land, other.land), ..self }
     }
-}
-
-pub fn smooth_step(share: f32) -> f32 {
-    let share = share.clamp(0.0, 1.0);
-    share * share * (3.0 - 2.0 * share)
 }
 
 impl Source {

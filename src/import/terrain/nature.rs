@@ -1,7 +1,6 @@
 //! The colour of land that no image and no map describes: by latitude, height and slope, and mottled.
 
 use super::canvas::Canvas;
-use super::mosaic::smooth_step;
 use crate::geo::{EARTH_RADIUS_M, Vec3};
 use crate::world::Rgb;
 
@@ -73,4 +72,9 @@ impl Climate {
             .lerp(&colour(ROCK), bare);
         land.lerp(&colour(SNOW), smooth_step(-below_snow_m / 250.0) * smooth_step((upness - 0.55) * 5.0))
     }
+}
+
+pub fn smooth_step(share: f32) -> f32 {
+    let share = share.clamp(0.0, 1.0);
+    share * share * (3.0 - 2.0 * share)
 }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use nalgebra::Matrix3;
 
-use super::{Layout, Mesh, Placed, Textured, Vertex, building, road, tree};
+use super::{Layout, Mesh, Placed, Textured, Vertex};
 use crate::geo::{LocalFrame, Sphere, Vec2, Vec3, Vec3d};
-use crate::world::{Face, Object, Rgb, Shape, Sky, Texture};
+use crate::world::{Face, Instance, Object, Rgb, Sky, Texture};
 
 /// How a surface looks; see [`Vertex`].
 #[derive(Clone, Copy)]
@@ -63,26 +63,21 @@ impl<'a> Mason<'a> {
         }
     }
 
-    pub fn object(&mut self, object: &Object) {
+    /// What follows is in this object's axes.
+    pub fn begin(&mut self, object: &Object) {
         let frame = LocalFrame::new(object.origin);
         self.ecef_from_local = frame.ecef_from_local.to_rotation_matrix().into_inner().cast();
         self.offset = (frame.origin_ecef - self.mesh.origin).cast();
-        // A stand-in has the same key, and so the same look.
-        let mut random = fastrand::Rng::with_seed(object.key);
-        match &object.shape {
-            Shape::Prism(prism) => building::prism(self, prism, &mut random),
-            Shape::Faces(faces) => building::faces(self, faces, object.kind, &mut random),
-            Shape::Road(stretch) => road::stretch(self, stretch),
-            Shape::Junction(junction) => road::junction(self, junction),
-            Shape::Tree { height_m } => tree::tree(self, *height_m, &mut random),
-            Shape::Model(instance) => self.models.push(Placed {
-                model: Arc::new(instance.model.clone()),
-                bounds: object.bounds(),
-                origin: frame.origin_ecef,
-                axes: self.ecef_from_local * instance.axes(),
-                scale: instance.scale,
-            }),
-        }
+    }
+
+    pub fn place(&mut self, object: &Object, instance: &Instance) {
+        self.models.push(Placed {
+            model: Arc::new(instance.model.clone()),
+            bounds: object.bounds(),
+            origin: object.origin.to_ecef(),
+            axes: self.ecef_from_local * instance.axes(),
+            scale: instance.scale,
+        });
     }
 
     pub fn end_part(&mut self) {

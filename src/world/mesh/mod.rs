@@ -18,7 +18,7 @@ use bytemuck::{Pod, Zeroable};
 use nalgebra::Matrix3;
 
 use self::mason::Mason;
-use super::{Model, Object, Sky, Texture};
+use super::{Model, Object, Shape, Sky, Texture};
 use crate::geo::{Sphere, Vec3, Vec3d};
 
 /// Ends a triangle strip.
@@ -81,7 +81,7 @@ impl Mesh {
     pub(super) fn of_objects(origin: Vec3d, parts: &[Vec<Object>], sky: &Sky) -> Self {
         let mut mason = Mason::new(origin, sky);
         for objects in parts {
-            objects.iter().for_each(|object| mason.object(object));
+            objects.iter().for_each(|object| lay(&mut mason, object));
             mason.end_part();
         }
         mason.mesh
@@ -97,5 +97,19 @@ impl Mesh {
 
     pub fn bytes(&self) -> usize {
         size_of_val(&self.vertices[..]) + size_of_val(&self.indices[..])
+    }
+}
+
+fn lay(mason: &mut Mason, object: &Object) {
+    // A stand-in has the same key, and so the same look.
+    let mut random = fastrand::Rng::with_seed(object.key);
+    mason.begin(object);
+    match &object.shape {
+        Shape::Prism(prism) => building::prism(mason, prism, &mut random),
+        Shape::Faces(faces) => building::faces(mason, faces, object.kind, &mut random),
+        Shape::Road(stretch) => road::stretch(mason, stretch),
+        Shape::Junction(junction) => road::junction(mason, junction),
+        Shape::Tree { height_m } => tree::tree(mason, *height_m, &mut random),
+        Shape::Model(instance) => mason.place(object, instance),
     }
 }
