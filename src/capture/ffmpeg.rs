@@ -59,8 +59,14 @@ impl Tool {
     pub fn finish(&mut self) -> Result<Vec<u8>, String> {
         self.stdin = None;
         let mut output = Vec::new();
-        let succeeded = self.stdout.read_to_end(&mut output).is_ok()
-            && self.child.wait().is_ok_and(|status| status.success());
+        let status = self.stdout.read_to_end(&mut output).and_then(|_| self.child.wait()).ok();
+        #[cfg(unix)]
+        if status.is_some_and(|status| {
+            std::os::unix::process::ExitStatusExt::signal(&status) == Some(signal_hook::consts::SIGXFSZ)
+        }) {
+            return Err("the file is too large".into());
+        }
+        let succeeded = status.is_some_and(|status| status.success());
         let complaints = self.complaints.take().and_then(|thread| thread.join().ok()).unwrap_or_default();
         let first = complaints.lines().next().unwrap_or("no reason given");
         // Drop the "[demuxer @ address]" or "file:name:" in front.

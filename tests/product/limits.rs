@@ -379,10 +379,7 @@ fn a_full_disk_ends_each_command_with_one_error_and_keeps_what_was_there() {
         "edit v1.world remove tower",
         "render v1.world --cpu --views v1-world-views.csv -o out",
     ] {
-        refuses(
-            &mut after("trap '' XFSZ; ulimit -f 1;", folder.path(), arguments),
-            &["cannot write", "free some space"],
-        );
+        refuses(&mut after("ulimit -f 1;", folder.path(), arguments), &["cannot write", "free some space"]);
         assert!(contents(folder.path()) == before, "{arguments}");
     }
 }

@@ -12,13 +12,15 @@ use crate::capture::{Camera, Channel, Unwrapper};
 use crate::geo::{Attitude, Lens, Pose, Vec3d};
 use crate::street::{Eye, FrameRecord, Header, Raster, Sampling, Surface};
 
-const SIZE: [usize; 2] = [480, 240];
+const SIZE: [usize; 2] = [480, 360];
 /// Frames from this far before and after the one in focus are stacked, but no more than this many each way.
 const REACH_M: f64 = 12.0;
 const MOST_FRAMES: usize = 60;
 /// How far along the path the image reaches, over the distance to the plane.
 const HALF_WIDTH: f64 = 1.3;
-const LINE_SPACING_M: f64 = 3.0;
+/// The lines are few and wide, so that they still show in a terminal's half blocks.
+const LINE_SPACING_M: f64 = 6.0;
+const LINE_PX: f32 = 6.0;
 
 /// One epipolar plane on one side of the path.
 struct Slice<'a> {
@@ -97,7 +99,7 @@ pub fn figure(inspection: &mut Inspection, focus: &mut Focus, progress: &Progres
         for station_m in steps.map(|step| step as f64 * LINE_SPACING_M) {
             let line =
                 frames.iter().filter_map(|frame| Some([slice.column(frame, station_m)?, height_of(frame)]));
-            canvas.line(line, 2.5, opaque(SERIES[0]));
+            canvas.line(line, LINE_PX, opaque(SERIES[0]));
         }
     });
     let title = format!(
