@@ -47,7 +47,7 @@ pub struct Inspect {
 
 pub fn inspect(flags: Inspect, progress: &Progress) -> Result<Figures> {
     let street = Arc::new(Street::open(&flags.street)?);
-    let (mut inspection, mut all, usual) = (Inspection::new(&street), Figures::new(), Focus::on(&street));
+    let (mut inspection, mut views, usual) = (Inspection::new(&street), Vec::new(), Focus::on(&street));
     flags.source.iter().try_for_each(|source| inspection.compare_with(source))?;
     let frame = flags.frame.map_or(Ok(usual.frame), |frame| frame_of(&street, frame))?;
     let focus = Focus {
@@ -64,9 +64,9 @@ pub fn inspect(flags: Inspect, progress: &Progress) -> Result<Figures> {
         let figure = inspection.figure(&mut Focus { subject, ..focus }, progress)?;
         let path = flags.output.join(subject.name()).with_extension("png");
         write_png(&path, &poster(&figure)).and(progress.step())?;
-        all.insert(subject.name().into(), json!({ "title": figure.title, "output": path.to_string_lossy() }));
+        views.push(json!({ "output": path.to_string_lossy(), "title": figure.title }));
     }
-    Ok(all)
+    Ok(figures(json!({ "views": views })))
 }
 
 fn frame_of(street: &Street, frame: usize) -> Result<usize> {

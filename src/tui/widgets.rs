@@ -42,7 +42,7 @@ pub fn fit(text: &str, width: usize) -> String {
 
 /// Draws a titled border and returns the area inside it.
 pub fn panel(frame: &mut Frame, title: &str, area: Rect) -> Rect {
-    let title = format!(" {} ", fit(title, usize::from(area.width).saturating_sub(4)).trim_end());
+    let title = format!(" {} ", fit(title, usize::from(area.width).saturating_sub(3)).trim_end());
     let block = Block::bordered().border_type(BorderType::Rounded).border_style(Style::new().dim());
     let block = block.title(Line::from(title).style(Style::reset().bold()));
     frame.render_widget(&block, area);

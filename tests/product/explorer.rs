@@ -136,7 +136,7 @@ fn inspect_agrees_with_eval_and_its_two_kinds_of_epi_agree() {
     let first = json(
         eigendrive().arg("eval").arg(&FILMED.street).args(["--every", "9999", "--source"]).arg(&FILMED.video),
     );
-    let words: Vec<_> = titles["error"]["title"].as_str().unwrap().split(' ').collect();
+    let words: Vec<_> = titles["views"][0]["title"].as_str().unwrap().split(' ').collect();
     assert!(
         (words[words.len() - 3].parse::<f64>().unwrap() - number(&first, "psnr_db")).abs() < 0.06,
         "{titles}"
