@@ -68,9 +68,7 @@ impl Sheet {
                 .map(|metre| header.frame_of_reference.geodetic(point(metre.into())));
             places.map(|place| self.pixel_of(place.lon_lat())).collect::<Vec<_>>()
         };
-        for (side, sign) in
-            [(0, -1.0), (1, 1.0)].into_iter().filter(|&(side, _)| path.walls_at(0.0)[side] > 0.0)
-        {
+        for (side, sign) in [(0, -1.0), (1, 1.0)].into_iter().filter(|&(side, _)| path.is_filmed(side)) {
             canvas.line(beside(&|station_m| sign * path.walls_at(station_m)[side]), finest_px, BUILDING);
         }
         canvas.line(beside(&|_| 0.0), finest_px, ACCENT);

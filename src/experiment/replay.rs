@@ -28,7 +28,7 @@ impl Replay {
         if manifest.sha256.get("scene") != Some(&sha256(scene.path(), progress)?) {
             progress.warn(format!("{} is not the very file that was driven", scene.path().display()));
         }
-        let history = Some(scene.path().with_added_extension("history")).filter(|path| path.exists());
+        let history = scene.history_path();
         if manifest.sha256.get("history") != history.map(|path| sha256(&path, progress)).transpose()?.as_ref()
         {
             progress.warn(format!("{} has other edits than when it was driven", scene.path().display()));

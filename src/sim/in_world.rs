@@ -173,13 +173,7 @@ impl InWorld {
     /// The nearest street's own capture. A world with none goes on to the free camera.
     fn play_back(&mut self, rig: &mut Rig) -> Result<()> {
         let here = rig.state.frame.ecef(rig.state.position);
-        let Some(entry) = self
-            .world
-            .header()
-            .streets
-            .iter()
-            .min_by(|a, b| a.distance_m(here).total_cmp(&b.distance_m(here)))
-        else {
+        let Some(entry) = self.world.nearest_street(here) else {
             rig.take_off();
             return Ok(());
         };

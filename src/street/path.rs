@@ -86,6 +86,11 @@ impl Path {
         self.walls_m[knot + usize::from(past > 0.5)]
     }
 
+    /// `side` is 0 for the left and 1 for the right.
+    pub fn is_filmed(&self, side: usize) -> bool {
+        self.walls_at(0.0)[side] > 0.0
+    }
+
     /// Radians a metre, positive in a right-hand bend.
     pub fn curvature(&self, station_m: f64) -> f64 {
         self.frame(station_m - 1.0).right.dot(&self.frame(station_m + 1.0).forward).clamp(-1.0, 1.0).asin()

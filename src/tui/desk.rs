@@ -128,6 +128,7 @@ impl Desk {
             self.request(Request::Show(Tab::Jobs));
         }
         let title = format!("{} {}", draft.command, subject.unwrap_or_default());
+        let draft = Draft { line: self.catalogue.line(&draft), ..draft };
         self.queue.push(title.trim_end().into(), Some(draft), errand, is_quick || is_edit);
         Ok(())
     }

@@ -4,6 +4,7 @@ use std::ffi::{OsStr, OsString};
 
 use clap::{Arg, Command, ValueHint};
 
+use super::widgets::clean;
 use crate::app::queue::Errand;
 
 /// An errand and whether it is quick, or what is wrong with its words.
@@ -26,6 +27,8 @@ pub struct Draft {
     pub values: Vec<(String, OsString)>,
     /// Whether to drive the street or the world that it writes.
     pub then_drive: bool,
+    /// What [`Catalogue::line`] gave when it was queued.
+    pub line: String,
 }
 
 pub fn takes_path(arg: &Arg) -> bool {
@@ -77,6 +80,11 @@ impl Catalogue {
         commands.map(|command| command.get_arguments().filter(is_offered).cloned().collect()).collect()
     }
 
+    /// As one would type it in a shell.
+    pub fn line(&self, draft: &Draft) -> String {
+        clean(format!("$ eigendrive {}", quoted(&self.words(draft))))
+    }
+
     /// No value can be taken for a flag, whatever it starts with.
     pub fn words(&self, draft: &Draft) -> Vec<OsString> {
         let mut words = Vec::new();
@@ -122,8 +130,7 @@ fn is_dashed(word: &OsStr) -> bool {
     word.as_encoded_bytes().starts_with(b"-")
 }
 
-/// As one would type them in a shell.
-pub fn quoted(words: &[OsString]) -> String {
+fn quoted(words: &[OsString]) -> String {
     let quote = |word: &OsString| {
         let word = word.to_string_lossy();
         let is_plain =

@@ -6,7 +6,7 @@ use crossterm::event::{KeyCode, KeyEvent};
 use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
 
-use super::desk::Desk;
+use super::desk::{Desk, Question};
 use super::keys::Hint;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,7 +37,7 @@ pub trait Page {
     }
 
     /// What was typed at a prompt that the page opened.
-    fn answer(&mut self, _question: &str, _text: &str, _: &mut Desk) {}
+    fn answer(&mut self, _: Question, _text: &str, _: &mut Desk) {}
 
     /// Whether a key that the page leaves may steer the drive.
     fn drives(&self, _: KeyCode) -> bool {

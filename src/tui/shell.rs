@@ -207,14 +207,14 @@ impl Shell {
         let Some((question, mut typing)) = self.prompt.take() else { return self.front().0.type_in(key) };
         let (page, desk) = self.front();
         match (key.code, question) {
-            (KeyCode::Esc, Question::Filter) => page.answer(question.label(), "", desk),
+            (KeyCode::Esc, Question::Filter) => page.answer(question, "", desk),
             (KeyCode::Esc, _) => {}
-            (KeyCode::Enter, _) => page.answer(question.label(), typing.text().trim(), desk),
+            (KeyCode::Enter, _) => page.answer(question, typing.text().trim(), desk),
             _ => {
                 if key.code == KeyCode::Tab && matches!(question, Question::Path(_)) {
                     typing.complete_path();
                 } else if typing.press(key) && question == Question::Filter {
-                    page.answer(question.label(), typing.text(), desk);
+                    page.answer(question, typing.text(), desk);
                 }
                 self.prompt = Some((question, typing));
             }

@@ -162,6 +162,11 @@ impl World {
         counts
     }
 
+    /// The filmed street whose path comes nearest to a point in ECEF.
+    pub(crate) fn nearest_street(&self, point: Vec3d) -> Option<&StreetEntry> {
+        self.header.streets.iter().min_by(|a, b| a.distance_m(point).total_cmp(&b.distance_m(point)))
+    }
+
     /// A filmed street, and the frame that it has in this world.
     pub(crate) fn street(&self, entry: &StreetEntry) -> Result<(Street, LocalFrame)> {
         Ok((Street::inside(&self.container, entry.extent)?, LocalFrame::new(entry.origin)))

@@ -1,9 +1,10 @@
 //! Whatever can be driven: a street on its own, or a world.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::World;
+use super::history::path_beside;
 use crate::base::Result;
 use crate::geo::Pose;
 use crate::street::{Eye, Street};
@@ -30,6 +31,11 @@ impl Scene {
             Self::Street(street) => street.path(),
             Self::World(world) => world.path(),
         }
+    }
+
+    /// The file of its edits, if there is one.
+    pub fn history_path(&self) -> Option<PathBuf> {
+        Some(path_beside(self.path())).filter(|path| path.exists())
     }
 
     pub fn bytes(&self) -> u64 {

@@ -70,7 +70,7 @@ impl Slice<'_> {
 pub fn figure(inspection: &mut Inspection, focus: &mut Focus, progress: &Progress) -> Result<Figure> {
     let street = std::sync::Arc::clone(&inspection.street);
     let (header, asked) = (street.header(), usize::from(focus.surface != Surface::LeftWall));
-    let side = if header.path.walls_at(0.0)[asked] > 0.0 { asked } else { 1 - asked };
+    let side = if header.path.is_filmed(asked) { asked } else { 1 - asked };
     (focus.surface, focus.row) = ([Surface::LeftWall, Surface::RightWall][side], focus.row.clamp(-15, 20));
     let (elevation_deg, here_m) = (10.0 + 2.0 * focus.row as f64, header.frames[focus.frame].station_m);
     let slice = Slice { header, side, slope: elevation_deg.to_radians().tan() };

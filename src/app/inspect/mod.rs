@@ -60,8 +60,7 @@ pub struct Focus {
 impl Focus {
     /// The middle of a street, and a wall that was filmed.
     pub fn on(street: &Street) -> Self {
-        let surface =
-            if street.header().path.walls_at(0.0)[1] > 0.0 { Surface::RightWall } else { Surface::LeftWall };
+        let surface = if street.header().path.is_filmed(1) { Surface::RightWall } else { Surface::LeftWall };
         Self {
             subject: Subject::Error,
             frame: street.frames() / 2,

@@ -6,8 +6,7 @@ use crate::street::{Street, Surface};
 
 pub fn walls(street: &Street, focus: &Focus) -> Figure {
     let (path, cursor_m) = (&street.header().path, street.header().frames[focus.frame].station_m);
-    let filmed =
-        [(0, "left", 1.0), (1, "right", -1.0)].into_iter().filter(|side| path.walls_at(0.0)[side.0] > 0.0);
+    let filmed = [(0, "left", 1.0), (1, "right", -1.0)].into_iter().filter(|side| path.is_filmed(side.0));
     let lines = filmed.map(|(side, name, sign)| {
         let stations_m = (0..=street.length_m() as u32).map(f64::from);
         let points =

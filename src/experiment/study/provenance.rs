@@ -17,11 +17,10 @@ pub fn hashes(
     scene: &Scene,
     progress: &Progress,
 ) -> Result<BTreeMap<String, String>> {
-    let history = Some(scene.path().with_added_extension("history")).filter(|path| path.exists());
     let files = [
         ("experiment", Some(experiment.document.path.clone())),
         ("scene", Some(scene.path().to_owned())),
-        ("history", history),
+        ("history", scene.history_path()),
         ("car", experiment.car_path()),
         ("displays", experiment.displays_path()),
     ];

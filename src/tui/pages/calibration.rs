@@ -13,7 +13,7 @@ use crate::input::calibration::{self, STEPS};
 use crate::tui::desk::Desk;
 use crate::tui::keys::Binding;
 use crate::tui::page::{Page, bound_to};
-use crate::tui::widgets::{ACCENT, panel};
+use crate::tui::widgets::{ACCENT, clean, panel};
 
 const KEYS: &[Binding<Calibration>] = &[
     Binding { keys: &[Enter], help: "next", act: |_, desk, _| desk.session.calibrate(Calibrating::Confirm) },
@@ -56,10 +56,8 @@ fn draw(frame: &mut Frame, calibration: &calibration::Calibration, devices: Opti
                 Some(None) if at < current => "not bound".into(),
                 _ => String::new(),
             };
-            let line = Line::from(
-                format!("{} {name:<16}{text}", if at == current { '▶' } else { ' ' })
-                    .replace(char::is_control, " "),
-            );
+            let line =
+                Line::from(clean(format!("{} {name:<16}{text}", if at == current { '▶' } else { ' ' })));
             if at == current { line.fg(ACCENT).bold() } else { line }
         })
         .collect();
@@ -73,7 +71,7 @@ fn draw(frame: &mut Frame, calibration: &calibration::Calibration, devices: Opti
             format!("{} Then press Enter; with nothing moved, it stays unbound.", step.2)
         });
     let devices = devices.map_or("No pad, wheel or pedals are plugged in.".into(), |names| {
-        format!("Plugged in: {}", names.replace(char::is_control, " "))
+        format!("Plugged in: {}", clean(names))
     });
     frame.render_widget(
         Paragraph::new(vec![Line::from(task), Line::default(), Line::from(devices).dim()])

@@ -17,7 +17,7 @@ use crate::sim::Command;
 use crate::tui::desk::Desk;
 use crate::tui::keys::{self, Binding, Hint};
 use crate::tui::page::Page;
-use crate::tui::widgets::{ACCENT, gauge, panel};
+use crate::tui::widgets::{ACCENT, clean, gauge, panel};
 
 const TRACE_S: f64 = 30.0;
 /// Each trace's name and unit, and the least range that it is drawn over.
@@ -98,9 +98,10 @@ impl Page for Console {
         let [trials, events] = Layout::vertical([Fill(3), Fill(2)]).areas(left);
         let [now, map, traces] = Layout::vertical([Length(5), Fill(5), Fill(4)]).areas(right);
         draw_trials(frame, &overview, trials);
-        let lines = overview.events.iter().map(|(time_s, text)| {
-            Line::from(vec![format!("{time_s:6.1} ").dim(), text.replace(char::is_control, " ").into()])
-        });
+        let lines = overview
+            .events
+            .iter()
+            .map(|(time_s, text)| Line::from(vec![format!("{time_s:6.1} ").dim(), clean(text).into()]));
         let events = panel(frame, "Events", events);
         frame.render_widget(Paragraph::new(lines.collect::<Vec<_>>()), events);
         draw_now(frame, &desk.status, &overview, now);
@@ -119,7 +120,7 @@ impl Page for Console {
 fn draw_trials(frame: &mut Frame, overview: &Overview, area: Rect) {
     let area = panel(frame, &format!("Participant {}", overview.participant), area);
     let items = overview.slots.iter().map(|slot| {
-        let name = slot.name.replace(char::is_control, " ");
+        let name = clean(&slot.name);
         match &slot.outcome {
             Some(_) if slot.is_complete() => Line::from(format!("✓ {name}")).green(),
             Some(outcome) => Line::from(format!("! {name}: {outcome}")).yellow(),
@@ -153,23 +154,16 @@ fn draw_now(frame: &mut Frame, status: &Status, overview: &Overview, area: Rect)
                 progress,
             );
             frame.render_widget(
-                Line::from(showing.message.as_deref().unwrap_or_default().replace(char::is_control, " "))
-                    .yellow(),
+                Line::from(clean(showing.message.as_deref().unwrap_or_default())).yellow(),
                 message,
             );
             return frame.render_widget(
-                Line::from(
-                    format!("Pad {}", status.pad.as_deref().unwrap_or("none")).replace(char::is_control, " "),
-                )
-                .dim(),
+                Line::from(clean(format!("Pad {}", status.pad.as_deref().unwrap_or("none")))).dim(),
                 devices,
             );
         }
     };
-    frame.render_widget(
-        Paragraph::new(text.replace("\n\n", ". ").replace(char::is_control, " ")).wrap(Wrap { trim: true }),
-        area,
-    );
+    frame.render_widget(Paragraph::new(clean(text.replace("\n\n", ". "))).wrap(Wrap { trim: true }), area);
 }
 
 fn draw_trace(frame: &mut Frame, traces: &Traces, at: usize, area: Rect) {

@@ -71,7 +71,7 @@ const KEYS: &[Binding<Files>] = &[
         help: "no marks, no filter",
         act: |files, desk, _| {
             files.marked.clear();
-            files.answer(Question::Filter.label(), "", desk);
+            files.answer(Question::Filter, "", desk);
         },
     },
 ];
@@ -234,8 +234,8 @@ impl Page for Files {
         true
     }
 
-    fn answer(&mut self, question: &str, text: &str, desk: &mut Desk) {
-        if question == Question::Filter.label() {
+    fn answer(&mut self, question: Question, text: &str, desk: &mut Desk) {
+        if question == Question::Filter {
             self.listing.filter = text.to_owned();
             return self.read(desk);
         }

@@ -15,10 +15,10 @@ use ratatui::widgets::{Block, Borders, Clear};
 
 use super::field::Field;
 use crate::tui::desk::{Desk, Request};
-use crate::tui::draft::{Draft, quoted, takes_path};
+use crate::tui::draft::{Draft, takes_path};
 use crate::tui::keys::Binding;
 use crate::tui::page::{Gesture, Page, bound_to};
-use crate::tui::widgets::{Rows, clean, error_line, fit, panel, wrapped};
+use crate::tui::widgets::{Rows, error_line, fit, panel, wrapped};
 
 const LABEL_WIDTH: usize = 18;
 
@@ -126,9 +126,7 @@ impl Form {
     fn command_line(&mut self, desk: &Desk) -> String {
         let draft = self.filled();
         self.line.take_if(|(values, _)| *values != draft.values);
-        let make = || {
-            (draft.values.clone(), clean(format!("$ eigendrive {}", quoted(&desk.catalogue.words(&draft)))))
-        };
+        let make = || (draft.values.clone(), desk.catalogue.line(&draft));
         self.line.get_or_insert_with(make).1.clone()
     }
 }

@@ -117,9 +117,7 @@ impl Open {
             }
             Scene::World(world) => {
                 let here = desk.status.state.frame.ecef(desk.status.state.position);
-                let Some(entry) =
-                    world.header().streets.iter().min_by_key(|entry| entry.distance_m(here).to_bits())
-                else {
+                let Some(entry) = world.nearest_street(here) else {
                     return Ok(None);
                 };
                 let (street, frame) = world.street(entry)?;
@@ -250,7 +248,7 @@ impl Page for Inside {
         true
     }
 
-    fn answer(&mut self, _: &str, text: &str, _: &mut Desk) {
+    fn answer(&mut self, _: Question, text: &str, _: &mut Desk) {
         self.open.iter_mut().for_each(|open| open.source = Source::Named(path_from(text)));
     }
 

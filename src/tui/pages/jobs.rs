@@ -12,7 +12,7 @@ use ratatui::text::Line;
 use crate::app::queue::{Entry, State};
 use crate::app::{doctor, tabulation};
 use crate::tui::desk::{Desk, Request};
-use crate::tui::draft::{Draft, quoted};
+use crate::tui::draft::Draft;
 use crate::tui::keys::{Binding, LIST_KEYS};
 use crate::tui::page::{Gesture, Page, bound_to};
 use crate::tui::widgets::{ACCENT, Rows, clean, error_line, fit, gauge, note, panel, wrapped};
@@ -60,8 +60,6 @@ pub struct Jobs {
     count: usize,
     scroll: u16,
     result: Rect,
-    /// The last job's words, with its place and the count.
-    words: Option<([usize; 2], String)>,
 }
 
 fn clock(time: Duration) -> String {
@@ -100,7 +98,7 @@ impl Jobs {
     }
 
     fn draw_result(&mut self, frame: &mut Frame, desk: &Desk) {
-        let (entry, place) = (&desk.queue.entries[self.rows.selected], [self.rows.selected, self.count]);
+        let entry = &desk.queue.entries[self.rows.selected];
         let mut area = panel(frame, &entry.title, self.result);
         let mut lines: Vec<_> = entry
             .warnings
@@ -124,12 +122,7 @@ impl Jobs {
             State::Failed(error) => lines.insert(0, error_line(error)),
             State::Waiting(_) | State::Cancelled => {}
         }
-        if let Some(draft) = &entry.order {
-            self.words.take_if(|(known, _)| *known != place);
-            let (_, words) =
-                self.words.get_or_insert_with(|| (place, clean(quoted(&desk.catalogue.words(draft)))));
-            lines.push(Line::from(format!("$ eigendrive {words}")).dim());
-        }
+        lines.extend(entry.order.iter().map(|draft| Line::from(draft.line.as_str()).dim()));
         self.scroll = self.scroll.min(lines.len().saturating_sub(1) as u16);
         frame.render_widget(wrapped(lines).scroll((self.scroll, 0)), area);
     }

@@ -247,8 +247,8 @@ impl Page for Map {
         true
     }
 
-    fn answer(&mut self, question: &str, text: &str, desk: &mut Desk) {
-        if question == GO_TO.label() {
+    fn answer(&mut self, question: Question, text: &str, desk: &mut Desk) {
+        if question == GO_TO {
             return coordinates(text).map_or_else(
                 |error| desk.say(Tone::Error, error),
                 |place| (self.view.cursor, self.view.sheet.middle) = (Some(place), place),
