@@ -3,7 +3,7 @@
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant, SystemTime};
 
-use crossbeam_channel::{Receiver, Sender};
+use crossbeam_channel::{Receiver, Select, Sender};
 
 use super::activity::Activity;
 use super::screenshot::Photographer;
@@ -42,6 +42,7 @@ struct Engine {
     photographer: Photographer,
     /// When the last screenshot was asked for.
     snapped: Option<Instant>,
+    receipts: Vec<Sender<()>>,
 }
 
 impl Session {
@@ -91,6 +92,7 @@ impl Engine {
             held: Controls::default(),
             tap: Default::default(),
             steps: 0,
+            receipts: Vec::new(),
         }
     }
 
@@ -116,11 +118,17 @@ impl Engine {
             }
             if !self.plan.unattended || self.activity.is_none() {
                 let is_still = self.publish(due);
+                self.receipts.clear();
                 due = if due.elapsed() > LONGEST_CATCH_UP { Instant::now() } else { due }
                     + if self.activity.is_some() { Duration::from_secs_f64(STEP_S) } else { IDLE };
-                // While nothing moves, it wakes less often and takes several steps at once.
                 let ahead = due.saturating_duration_since(Instant::now());
-                std::thread::sleep(if is_still && !ahead.is_zero() { IDLE } else { ahead });
+                std::thread::sleep(ahead);
+                // While nothing moves, it wakes less often, or for a message, and takes several steps at once.
+                if is_still && !ahead.is_zero() {
+                    let mut next = Select::new();
+                    next.recv(inbox);
+                    let _ = next.ready_timeout(IDLE.saturating_sub(ahead));
+                }
             }
         }
         Ok(())
@@ -182,6 +190,7 @@ impl Engine {
             (Message::Hold(controls), _) => self.held = controls,
             (Message::Tap(controls), _) => self.tap = (controls, TAP_STEPS),
             (Message::Calibrate(order), _) => self.calibrate(order),
+            (Message::Receipt(receipt), _) => self.receipts.push(receipt),
         }
         Ok(())
     }
@@ -281,5 +290,25 @@ impl Engine {
         matches!(self.activity, Some(Activity::Drive(_)))
             && before == status.state
             && (before.paused || status.staging.others.is_empty())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_settled_session_shows_what_was_last_sent() {
+        let (session, engine) = Session::start(Plan { unattended: true, ..Plan::default() }).unwrap();
+        assert!(!session.settle(Duration::MAX));
+        for (order, is_open) in [(Calibrating::Start, true), (Calibrating::Cancel, false)].repeat(3) {
+            session.calibrate(order);
+            assert!(session.settle(Duration::MAX));
+            assert_eq!(session.status().calibration.is_some(), is_open);
+        }
+        session.end();
+        engine.join().unwrap().unwrap();
+        session.calibrate(Calibrating::Start);
+        assert!(session.settle(Duration::MAX) && session.status().calibration.is_none());
     }
 }

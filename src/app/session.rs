@@ -4,6 +4,7 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender};
 
@@ -54,6 +55,8 @@ pub(super) enum Message {
     Calibrate(Calibrating),
     Hold(Controls),
     Tap(Controls),
+    /// Dropped once the status shows what the messages before it did.
+    Receipt(Sender<()>),
 }
 
 /// A handle on a drive. Clones share it.
@@ -64,6 +67,8 @@ pub struct Session {
     pub notices: Receiver<Result<String>>,
     status: Arc<Mutex<Status>>,
     ended: Arc<AtomicBool>,
+    /// Whether a message has been sent since the last receipt was asked for.
+    has_sent: Arc<AtomicBool>,
 }
 
 impl Session {
@@ -73,11 +78,24 @@ impl Session {
             (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
         let status =
             Status { allowance: plan.allowance, displays: plan.displays.clone(), ..Status::default() };
-        (Self { messages, notices, status: Arc::new(Mutex::new(status)), ended: Arc::default() }, inbox, news)
+        let (status, [ended, has_sent]) = (Arc::new(Mutex::new(status)), Default::default());
+        (Self { messages, notices, status, ended, has_sent }, inbox, news)
     }
 
     fn send(&self, message: Message) {
         let _ = self.messages.send(message);
+        self.has_sent.store(true, Ordering::Relaxed);
+    }
+
+    /// Waits until the status shows the effect of all that was sent. Tells whether anything had been.
+    pub fn settle(&self, patience: Duration) -> bool {
+        let has_sent = self.has_sent.swap(false, Ordering::Relaxed);
+        if has_sent {
+            let (receipt, dropped) = crossbeam_channel::bounded(0);
+            let _ = self.messages.send(Message::Receipt(receipt));
+            let _ = dropped.recv_timeout(patience);
+        }
+        has_sent
     }
 
     /// Starts a free drive.

@@ -35,11 +35,11 @@ use crate::app::Session;
 use crate::app::queue::Errand;
 use crate::base::{Error, Result};
 
-/// The time between two frames while something moves, while nothing does, and just after a key, which gives the
-/// simulation a step to act on it.
+/// The time between two frames while something moves, and while nothing does.
 const BUSY: Duration = Duration::from_millis(60);
 const IDLE: Duration = Duration::from_millis(250);
-const AFTER_A_KEY: Duration = Duration::from_millis(12);
+/// The longest that the next key or frame waits for the simulation to act on a key.
+const AFTER_A_KEY: Duration = Duration::from_secs(1);
 
 /// What the UI starts with.
 pub struct Opening {
@@ -136,11 +136,14 @@ fn event_loop(terminal: &mut DefaultTerminal, shell: &mut Shell) -> io::Result<(
             for event in [first].into_iter().chain(events.try_iter()) {
                 let event = event?;
                 is_soiled |= matches!(event, Event::Resize(..));
-                if shell.take(event) {
+                let has_turned = shell.take(event);
+                if shell.desk.session.settle(AFTER_A_KEY) {
+                    is_soiled |= shell.refresh();
+                }
+                if has_turned {
                     break;
                 }
             }
-            std::thread::sleep(AFTER_A_KEY);
         }
     }
     Ok(())

@@ -17,7 +17,7 @@ fn japanese_files_are_found_by_mouse_and_filter_without_colour_and_a_fault_shows
     save(folder.path(), "資料/壊れた\x1b[2J.street", "x");
     let terminal = Terminal::start(&["NO_COLOR=1"], folder.path());
     terminal.press(&[], "資料/");
-    (0..2).for_each(|_| terminal.click(0, [6, 4]));
+    terminal.click(2, [6, 4]);
     terminal.press(&[], "本目.street");
     terminal.press(&["/", "壊", "Enter", "Enter"], "not a .street file");
     terminal.press(&["Escape"], "本目.street");
@@ -25,7 +25,7 @@ fn japanese_files_are_found_by_mouse_and_filter_without_colour_and_a_fault_shows
     assert!(!screen.contains('▀') && screen.matches([':', '-', '=', '+']).count() > 200, "{screen}");
     let codes = terminal.tmux(&["capture-pane", "-p", "-e"]);
     assert!(["[38;", "[48;", "[31m", "[36m"].iter().all(|colour| !codes.contains(colour)), "{codes}");
-    terminal.click(0, [44, 1]);
+    terminal.click(1, [44, 1]);
     terminal.press(&[], "failed");
     terminal.ends_cleanly(&["q"]);
 }
@@ -59,15 +59,16 @@ fn on_the_map_a_building_is_picked_and_removed_and_a_bookmark_outlasts_the_progr
 
     // The end of the dead end, which the car is put on from beside it.
     terminal.press(&["o", &typed([240.0, 20.0]), "Enter", "t"], "across");
-    let near = format!("{:.4}", lat_lon(240.0, 0.0)[1]);
+    let is_on_the_road = |place: &String| {
+        let degrees = place.split([' ', ',']).filter_map(|word| word.parse::<f64>().ok());
+        degrees.zip(lat_lon(240.0, 0.0)).filter(|(shown, road)| (shown - road).abs() < 6e-5).count() == 2
+    };
     let there = eventually(
-        || format!("{near} on {}", terminal.screen()),
-        || {
-            Some(terminal.screen())
-                .filter(|screen| !screen.contains('×') && screen.contains(&near[..near.len() - 1]))
-                .map(place)
-        },
+        || format!("the car on the road in\n{}", terminal.screen()),
+        || Some(place(terminal.screen())).filter(is_on_the_road),
     );
+    // Zooming puts the car in the middle.
+    terminal.press(&["+"], "160 m across");
     terminal.press(&["b", "行き止まり", "Enter"], "▶ 行き止まり");
     terminal.press(&["y"], "Saved village-map.png");
     let map = load(terminal.0.path().join("village-map.png"));

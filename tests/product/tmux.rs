@@ -76,13 +76,10 @@ impl Terminal {
         );
     }
 
-    /// A click on a cell, counted from 1 as terminals do. Button 0 is the left, and 64 the wheel turned up.
-    pub fn click(&self, button: u8, [column, row]: [usize; 2]) {
-        self.tmux(&[
-            "send-keys",
-            "-l",
-            &format!("\x1b[<{button};{column};{row}M\x1b[<{button};{column};{row}m"),
-        ]);
+    /// Clicks on a cell, counted from 1 as terminals do. They arrive together, so two are a double click.
+    pub fn click(&self, times: usize, [column, row]: [usize; 2]) {
+        let click = format!("\x1b[<0;{column};{row}M\x1b[<0;{column};{row}m");
+        self.tmux(&["send-keys", "-l", &click.repeat(times)]);
     }
 
     pub fn files(&self, extension: &str) -> Vec<String> {
