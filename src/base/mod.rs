@@ -1,6 +1,7 @@
 //! What every layer needs: errors, the progress of a job, colour, and text and settings as people really save it.
 
 mod colour;
+mod containment;
 mod error;
 pub mod file;
 pub mod folders;
@@ -13,5 +14,6 @@ pub mod text;
 pub mod xml;
 
 pub use colour::ColourMatrix;
+pub use containment::contained;
 pub use error::{Error, IoContext, Result};
 pub use progress::{Progress, Stage};

@@ -4,8 +4,8 @@ use osmpbf::{BlobDecode, BlobReader, PrimitiveBlock, RelMemberType};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::base::Result;
 use crate::base::xml::Element;
+use crate::base::{Result, contained};
 use crate::import::feature::Attributes;
 use crate::import::input::Format;
 use crate::import::reading::Reading;
@@ -57,7 +57,12 @@ pub fn each_batch(reading: &Reading, take: &(dyn Fn(Batch) -> Result<()> + Sync)
             |error: osmpbf::Error| reading.malformed(format!("it is cut short or corrupt ({error})"));
         return BlobReader::from_path(&reading.input.path).map_err(broken)?.par_bridge().try_for_each(
             |blob| match blob.map_err(broken)?.decode().map_err(broken)? {
-                BlobDecode::OsmData(block) => take(of_block(&block)).and(reading.progress.check()),
+                BlobDecode::OsmData(block) => {
+                    // osmpbf panics on a relation's member of a kind that the format does not define.
+                    let batch = contained(|| of_block(&block))
+                        .ok_or_else(|| reading.malformed("it is corrupt (a block has an invalid element)"))?;
+                    take(batch).and(reading.progress.check())
+                }
                 _ => Ok(()),
             },
         );
