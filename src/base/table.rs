@@ -107,6 +107,13 @@ pub fn is_comment(cell: &str) -> bool {
     cell.starts_with(['#', '`']) && cell != "#N/A" && (cell.contains(' ') || !cell.ends_with(['!', '?']))
 }
 
+/// As a spreadsheet or a keyboard anywhere may write it, and perhaps in quotes.
+pub fn number(text: &str) -> Option<f64> {
+    text.parse()
+        .or_else(|_| text.trim_matches(['"', '\'']).chars().map(plain).collect::<String>().parse())
+        .ok()
+}
+
 /// A letter of a number as Rust reads it, from a decimal comma, a true minus or a Japanese keyboard's wide forms.
 fn plain(letter: char) -> char {
     match letter {
@@ -143,16 +150,13 @@ impl<'a> Row<'a> {
 
     pub fn number(&self, column: &str, range: RangeInclusive<f64>) -> Result<f64> {
         let cell = self.text(column);
-        match cell
-            .parse()
-            .or_else(|_| cell.trim_matches(['"', '\'']).chars().map(plain).collect::<String>().parse())
-        {
-            Ok(value) if range.contains(&value) => Ok(value),
-            Ok(_) => {
+        match number(cell) {
+            Some(value) if range.contains(&value) => Ok(value),
+            Some(_) => {
                 let remedy = format!("give a value from {} to {}", range.start(), range.end());
                 Err(self.error(format!("{column} is {cell}"), remedy))
             }
-            Err(_) => Err(self.error(format!("{column} is {cell:?}, not a number"), "correct that cell")),
+            None => Err(self.error(format!("{column} is {cell:?}, not a number"), "correct that cell")),
         }
     }
 

@@ -3,6 +3,7 @@
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{IoContext, Result, file};
@@ -93,10 +94,8 @@ fn encoding_of(bytes: &[u8]) -> &'static Encoding {
         UTF_16BE
     } else if is_utf8(bytes) {
         UTF_8
-    } else if is_japanese(bytes) {
-        SHIFT_JIS
     } else {
-        WINDOWS_1252
+        code_page(bytes)
     }
 }
 
@@ -108,14 +107,32 @@ fn is_utf8(bytes: &[u8]) -> bool {
     std::str::from_utf8(bytes).is_ok() || letters() > 2 * faults()
 }
 
-/// An accented letter and the one after it often form a valid kanji, so validity is not enough: Japanese
-/// text also has its characters in runs.
-fn is_japanese(bytes: &[u8]) -> bool {
-    let rest = &bytes[bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0)..];
+/// A file may hold only a name or two, which is little for a detector to go by, so the plain cases come first.
+fn code_page(bytes: &[u8]) -> &'static Encoding {
+    let first = bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0);
+    let rest = &bytes[first.saturating_sub(1)..];
     let sample = rest.get(..SAMPLE_BYTES).map_or(rest, whole_characters);
-    SHIFT_JIS.decode_without_bom_handling_and_without_replacement(sample).is_some_and(|text| {
-        text.chars().zip(text.chars().skip(1)).any(|(a, b)| !a.is_ascii() && !b.is_ascii())
-    })
+    if is_japanese(sample) {
+        return SHIFT_JIS;
+    }
+    // Accents come singly or in pairs, and other scripts in whole words.
+    if !sample.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii())) {
+        return WINDOWS_1252;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(sample, false);
+    detector.guess(None, Utf8Detection::Deny)
+}
+
+/// Validity is not enough. An accented letter and the one after it often form a kanji, but not a run of them.
+/// Chinese, Korean and Cyrillic form runs, but of half-width kana mixed with rare kanji, and with no common ones.
+fn is_japanese(sample: &[u8]) -> bool {
+    let [has_common, has_rare] =
+        [0x81..=0x9f, 0xe0..=0xff].map(|leads| sample.iter().any(|byte| leads.contains(byte)));
+    (has_common || !has_rare)
+        && SHIFT_JIS.decode_without_bom_handling_and_without_replacement(sample).is_some_and(|text| {
+            text.chars().zip(text.chars().skip(1)).any(|(a, b)| !a.is_ascii() && !b.is_ascii())
+        })
 }
 
 #[cfg(test)]
@@ -136,8 +153,27 @@ mod tests {
 
     #[test]
     fn western_accents_are_not_taken_for_japanese() {
-        for text in ["Théâtre, Allée", "Allée verte"] {
+        for text in ["Théâtre, Allée", "Allée verte", "Conceição", "Größe", "Hääkylä", "« Été »"]
+        {
             assert_eq!(decode(WINDOWS_1252.encode(text).0.into()).unwrap(), text);
+        }
+    }
+
+    #[test]
+    fn names_in_other_scripts_are_read_in_their_code_pages() {
+        use encoding_rs::{BIG5, EUC_JP, EUC_KR, GBK, WINDOWS_1251, WINDOWS_1253};
+        for (encoding, names) in [
+            (GBK, "南京东路,人民广场"),
+            (BIG5, "忠孝東路,中正紀念堂"),
+            (EUC_KR, "세종대로,광화문"),
+            (EUC_JP, "銀座の交差点,みゆき通り"),
+            (SHIFT_JIS, "東京"),
+            (SHIFT_JIS, "ｷﾞﾝｻﾞﾄﾞｵﾘ,ｺｳｻﾃﾝ"),
+            (WINDOWS_1251, "Тверская улица,Арбат"),
+            (WINDOWS_1253, "Οδός Ερμού,Σύνταγμα"),
+        ] {
+            let text = format!("from,to\n{names}\n");
+            assert_eq!(decode(encoding.encode(&text).0.into()).unwrap(), text);
         }
     }
 

@@ -99,6 +99,7 @@ fn png_claiming(side: u32) -> Vec<u8> {
 #[test]
 fn rasters_and_maps_whose_headers_lie_are_refused() {
     build_refuses("a.asc", replaced("asc/hill.asc", "nrows 3", "nrows 900000000"), "cannot hold");
+    build_refuses("a.xyz", "0 0 5 1\n0 9 5 1\n9 0 5 1\n9 9 5 1", "line 1 has four numbers");
     build_refuses("a.xml", replaced("gsi/hill.xml", ">2 2<", ">60000 60000<"), "cannot hold");
     let wide =
         patched(seed("geotiff/heights.tif"), b"\0\x01\x03\0\x01\0\0\0", b"\0\x01\x04\0\x01\0\0\0\0\0\0\x70");
@@ -112,6 +113,19 @@ fn rasters_and_maps_whose_headers_lie_are_refused() {
     );
     let pbf = include_bytes!("village.osm.pbf").to_vec();
     build_refuses("a.pbf", patched(pbf, b"OSMHeader", b"OSMHeader\x18\xff\xff\xff\xff\x07"), "corrupt");
+}
+
+#[test]
+fn a_pbf_relation_with_a_member_of_no_known_kind_is_refused() {
+    let field = |number: u8, bytes: &[u8]| [&[number << 3 | 2, bytes.len() as u8], bytes].concat();
+    let blob = |kind: &[u8], block: &[u8]| {
+        let body = field(1, block);
+        let header = [field(1, kind), vec![3 << 3, body.len() as u8]].concat();
+        [vec![0, 0, 0, header.len() as u8], header, body].concat()
+    };
+    let relation = [vec![1 << 3, 1], field(8, &[0]), field(9, &[2]), field(10, &[7])].concat();
+    let block = [field(1, &field(1, b"")), field(2, &field(4, &relation))].concat();
+    build_refuses("a.pbf", [blob(b"OSMHeader", b""), blob(b"OSMData", &block)].concat(), "invalid element");
 }
 
 #[test]

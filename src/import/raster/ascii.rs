@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::lines::{each_line, number};
+use super::lines::each_line;
 use super::{Raster, height_or_void, north_up};
 use crate::base::Result;
+use crate::base::table::number;
 use crate::import::reading::Reading;
 
 pub fn read(reading: &Reading) -> Result<Raster<f32>> {

@@ -5,10 +5,6 @@ use std::io::BufRead;
 use crate::base::{IoContext, Result, text};
 use crate::import::reading::Reading;
 
-pub fn number(word: &str) -> Option<f64> {
-    word.parse().or_else(|_| word.trim_matches('"').replace(',', ".").parse()).ok()
-}
-
 /// Calls `take` with each line's number and text.
 pub fn each_line(reading: &Reading, mut take: impl FnMut(usize, &str) -> Result<()>) -> Result<()> {
     let (mut stream, mut bytes, mut count) = (text::stream(&reading.input.path)?, Vec::new(), 0);

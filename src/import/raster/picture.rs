@@ -6,7 +6,7 @@ use image::GenericImageView;
 use nalgebra::{Matrix2, Vector2};
 
 use super::{Imagery, Placing, Raster};
-use crate::base::{Error, Result, file, picture, text};
+use crate::base::{Error, Result, file, picture, table, text};
 use crate::import::reading::{Reading, sidecar};
 
 pub fn world_file(image: &Path) -> Option<PathBuf> {
@@ -18,10 +18,8 @@ pub(super) fn placing(reading: &Reading) -> Result<Placing> {
     let remedy = "put its world file (.pgw, .jgw, .tfw or .wld) beside it";
     let path = world_file(&reading.input.home)
         .ok_or_else(|| reading.error("nothing says where on Earth it is", remedy))?;
-    let numbers: Option<Vec<f64>> = text::read_at_most(&path, text::SHORT_BYTES)?
-        .split_whitespace()
-        .map(|word| word.replace(',', ".").parse().ok())
-        .collect();
+    let numbers: Option<Vec<f64>> =
+        text::read_at_most(&path, text::SHORT_BYTES)?.split_whitespace().map(table::number).collect();
     match numbers.as_deref() {
         Some(&[a, d, b, e, x, y]) => Ok((Vector2::new(x, y), Matrix2::new(a, b, d, e))),
         _ => Err(Error::file(&path, "a world file has six numbers, and this does not", "export it again")),

@@ -1,9 +1,9 @@
 //! XYZ: one point to a line, perhaps under a title and a header.
 
-use super::lines::{each_line, number};
+use super::lines::each_line;
 use super::{Raster, height_or_void, north_up};
 use crate::base::Result;
-use crate::base::table::is_comment;
+use crate::base::table::{is_comment, number};
 use crate::import::reading::Reading;
 use crate::store::ScratchWriter;
 
@@ -17,11 +17,13 @@ const NAMES: [&[&str]; 3] = [
     &["z", "h", "height", "alt", "alt_m", "altitude", "elev", "elevation"],
 ];
 
-/// Whether a text starts as a list of points does.
+/// Whether a text starts as a list of points does. A fourth column counts too, so that [`read`] can say what to do.
 pub fn is_xyz(head: &str) -> bool {
-    let rows: Vec<_> = head.lines().filter(|line| is_row(line)).take(PREAMBLE_ROWS + 3).map(point).collect();
-    let first = rows.iter().take(PREAMBLE_ROWS + 1).position(Option::is_some);
-    rows.len() > 1 && first.is_some_and(|first| rows[first..].iter().take(3).all(Option::is_some))
+    let is_point = |line| numbers::<3>(line).is_some() || numbers::<4>(line).is_some();
+    let rows: Vec<_> =
+        head.lines().filter(|line| is_row(line)).take(PREAMBLE_ROWS + 3).map(is_point).collect();
+    let first = rows.iter().take(PREAMBLE_ROWS + 1).position(|&is_point| is_point);
+    rows.len() > 1 && first.is_some_and(|first| rows[first..].iter().take(3).all(|&is_point| is_point))
 }
 
 fn words(line: &str) -> impl Iterator<Item = &str> {
@@ -40,11 +42,11 @@ fn columns(line: &str) -> Option<[usize; 3]> {
     (words.len() == 3 && words != ["y", "x", "z"]).then_some([east?, north?, up?])
 }
 
-/// Three numbers, apart by spaces, commas or semicolons. With spaces or semicolons, a comma is a decimal point.
-fn point(line: &str) -> Option<[f64; 3]> {
+/// Exactly `N` numbers, apart by spaces, commas or semicolons. With spaces or semicolons, a comma is a decimal point.
+fn numbers<const N: usize>(line: &str) -> Option<[f64; N]> {
     let split = |marks: &[char]| {
         let words = line.split(marks).map(str::trim).filter(|word| !word.is_empty());
-        words.take(4).map(number).collect::<Option<Vec<_>>>()?.try_into().ok()
+        words.take(N + 1).map(number).collect::<Option<Vec<_>>>()?.try_into().ok()
     };
     split(&[';', ' ', '\t', '|']).or_else(|| split(&[',']))
 }
@@ -54,12 +56,17 @@ pub fn read(reading: &Reading) -> Result<Raster<f32>> {
     let (crs, mut writer) = (reading.crs(None)?, ScratchWriter::new(reading.scratch)?);
     let (mut order, mut rows, mut started) = ([0, 1, 2], 0, false);
     each_line(reading, |line, text| {
-        let point = point(text).map(|point| order.map(|column| point[column]));
+        let point = numbers::<3>(text).map(|point| order.map(|column| point[column]));
         if let Some(point) = point.filter(|point| point[0].is_finite() && point[1].is_finite()) {
             started = true;
             return writer.push(&[point]);
         } else if !is_row(text) {
             return Ok(());
+        } else if numbers::<4>(text).is_some() {
+            return Err(reading.error(
+                format!("line {line} has four numbers"),
+                "keep only the columns of x, y and the height",
+            ));
         }
         rows += 1;
         // A row with two numbers is a damaged point, and no title.
