@@ -97,7 +97,7 @@ impl Capture {
 #[derive(Args)]
 pub struct Compress {
     #[command(flatten)]
-    capture: Capture,
+    pub capture: Capture,
     /// The file to write. If a run is interrupted, the same command goes on from its finished segments
     #[arg(short, long, value_name = "OUT.street")]
     output: PathBuf,

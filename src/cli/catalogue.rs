@@ -9,7 +9,7 @@ use super::{drive, experiments, tasks};
 use crate::app::queue::{Errand, Outcome};
 use crate::tui::Catalogue;
 
-pub const CATALOGUE: Catalogue = Catalogue { tree: Arguments::command, is_offered, errand };
+pub const CATALOGUE: Catalogue = Catalogue { tree: Arguments::command, is_offered, replaces, errand };
 
 /// `flag` is `None` for the command itself. What chooses a front, or ends one, has no meaning inside one.
 fn is_offered(command: &str, flag: Option<&str>) -> bool {
@@ -19,6 +19,11 @@ fn is_offered(command: &str, flag: Option<&str>) -> bool {
             | (_, Some("json" | "no_tui" | "max_fps"))
             | ("demo" | "drive", Some("headless" | "seconds" | "picture"))
     )
+}
+
+/// A replay refuses a log that exists.
+fn replaces(command: &str, flag: &str) -> bool {
+    flag == "output" || flag == "log" && command != "replay"
 }
 
 /// Also tells whether it only opens something.

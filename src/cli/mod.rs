@@ -30,6 +30,14 @@ use crate::base::Result;
 /// Runs the `eigendrive` program on this process's arguments. Call it on the main thread.
 pub fn run_command_line() -> ExitCode {
     let arguments = Arguments::parse();
+    if let Some(Command::Task(task)) = &arguments.command
+        && let Task::Compress(flags) = &**task
+        && let Err(error) = flags.capture.options().check()
+    {
+        // One flag's range can depend on another, which the parser does not see.
+        console::tell("error", error);
+        return ExitCode::from(2);
+    }
     interrupt::listen();
     run(arguments)
         .inspect_err(|error| console::tell("error", error))

@@ -16,6 +16,8 @@ pub struct Catalogue {
     pub tree: fn() -> Command,
     /// For a command's name, and the id of one of its flags or `None`.
     pub is_offered: fn(&str, Option<&str>) -> bool,
+    /// For a command's name and a flag's id: whether a file that it names is written over.
+    pub replaces: fn(&str, &str) -> bool,
     pub errand: fn(&[OsString]) -> Parsed,
 }
 
@@ -166,7 +168,12 @@ mod tests {
                     .subcommand(inner),
             )
         };
-        let catalogue = Catalogue { tree, is_offered: |_, _| true, errand: |_| Err(String::new()) };
+        let catalogue = Catalogue {
+            tree,
+            is_offered: |_, _| true,
+            replaces: |_, _| true,
+            errand: |_| Err(String::new()),
+        };
         let draft = Draft::new("edit move")
             .with("world", "-a.world")
             .with("id", "--fast")

@@ -193,6 +193,7 @@ fn wrong_usage_exits_with_2_and_every_help_has_an_example() {
         &["--spacing", "1", "--gpx", "t"],
         &["--tracking", "some"],
         &["--part", "3/2"],
+        &["--projection", "side-left", "--hfov", "190"],
     ] {
         assert_eq!(
             eigendrive().args(["compress", "in", "-o", "out"]).args(flags).output().unwrap().status.code(),

@@ -108,9 +108,11 @@ impl Form {
 
     fn submit(&mut self, desk: &mut Desk) {
         let draft = self.filled();
-        let taken = ["output", "log"]
-            .into_iter()
-            .flat_map(|id| draft.values_of(id))
+        let taken = draft
+            .values
+            .iter()
+            .filter(|(id, _)| (desk.catalogue.replaces)(&draft.command, id))
+            .map(|(_, path)| path)
             .find(|path| Path::new(path).is_file())
             .cloned();
         if let Some(path) = taken.filter(|path| self.warned_of.as_ref() != Some(path)) {
