@@ -4,7 +4,7 @@ use multiversion::multiversion;
 use nalgebra::{Matrix4, Vector4};
 
 use super::frame::{Frame, cell};
-use super::projection::{BLOCK, Display, Placing, Projection, plot};
+use super::projection::{BLOCK, Display, Placing, Plotter, Projection};
 
 fn matrix(display: Display, placing: Placing) -> Matrix4<f32> {
     let (origin, axes) = placing.seen(display);
@@ -32,21 +32,20 @@ pub fn draw_by_matrix_in_blocks(
     voxels: &[([u16; 3], u32)],
     placing: Placing,
 ) {
-    let (projection, matrix, mut colours) =
-        (Projection::new(display, frame.size), matrix(display, placing), [0; BLOCK]);
-    for voxels in voxels.chunks(BLOCK) {
-        colours.iter_mut().zip(voxels).for_each(|(colour, voxel)| *colour = voxel.1);
+    let (projection, matrix) = (Projection::new(display, frame.size), matrix(display, placing));
+    let ((blocks, rest), mut last, mut plotter) =
+        (voxels.as_chunks::<BLOCK>(), [([0; 3], 0); BLOCK], Plotter::new());
+    last[..rest.len()].copy_from_slice(rest);
+    for (voxels, count) in blocks.iter().map(|block| (block, BLOCK)).chain([(&last, rest.len())]) {
+        plotter.colours.iter_mut().zip(&voxels[..count]).for_each(|(colour, voxel)| *colour = voxel.1);
         let row = |row: usize, [x, y, z]: [u16; 3]| {
             matrix[(row, 0)] * f32::from(x)
                 + matrix[(row, 1)] * f32::from(y)
                 + matrix[(row, 2)] * f32::from(z)
                 + matrix[(row, 3)]
         };
-        plot(
-            frame,
-            &projection,
-            |at| [row(0, voxels[at].0), row(1, voxels[at].0), row(2, voxels[at].0)],
-            &colours[..voxels.len()],
-        );
+        plotter.plot(frame, &projection, count, |at| {
+            [row(0, voxels[at].0), row(1, voxels[at].0), row(2, voxels[at].0)]
+        });
     }
 }

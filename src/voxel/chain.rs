@@ -31,17 +31,22 @@ pub struct Chain {
     pub size: Cell,
 }
 
-pub fn step(direction: u16) -> Cell {
+fn step(direction: u16) -> Cell {
     STEPS.get(usize::from(direction & 7)).copied().unwrap_or_default()
 }
 
 impl Chain {
     /// Each object's origin and links.
-    pub fn objects(&self) -> impl Iterator<Item = (Cell, &[u16])> {
+    fn objects(&self) -> impl Iterator<Item = (Cell, &[u16])> {
         let objects = self.words.chunk_by(|_, &word| word < HEADER);
         objects.filter_map(|words| {
             Some((*self.origins.get(usize::from(words[0].checked_sub(HEADER)?))?, &words[1..]))
         })
+    }
+
+    /// Where the first object starts that does not start before a word, or else the end.
+    pub(super) fn header_from(&self, word: usize) -> usize {
+        (word..self.words.len()).find(|&at| self.words[at] >= HEADER).unwrap_or(self.words.len())
     }
 
     pub fn voxel_count(&self) -> usize {

@@ -3,14 +3,16 @@
 //! A voxel that is smaller than a pixel takes the pixel that its centre falls in, which can leave none out. A
 //! nearer one is widened: to a square as in the paper, or if it is large, to exactly the pixels of its cube.
 
+use std::ops::Range;
+
 use multiversion::multiversion;
 use nalgebra::{Matrix3, Vector4};
 use rayon::prelude::*;
 
-use super::chain::{COLOUR_BITS, COLOURS, Chain, HIDDEN, step};
+use super::chain::{COLOUR_BITS, COLOURS, Chain, HEADER, HIDDEN};
 use super::frame::{Frame, cell, packed};
 use super::grid::Cell;
-use super::projection::{BLOCK, Display, Placing, Projection, plot};
+use super::projection::{BLOCK, Display, Placing, Plotter, Projection};
 use crate::geo::Vec3;
 
 /// A voxel that looks wider than this is drawn as a cube.
@@ -23,65 +25,71 @@ const WORDS_FOR_A_CORE: usize = 60_000;
 type Fixed = Vector4<i32>;
 
 /// What is worked out once for a chain.
-struct Tables {
-    /// The paper's step table, by a link's direction.
+struct Tables<'a> {
+    /// The paper's step table, by a link's direction, in the order of [`super::grid::STEPS`].
     steps: [Fixed; 8],
     palette: Vec<u32>,
     origin: Fixed,
+    starts: &'a [Cell],
     axes: Matrix3<f32>,
-    fixed_axes: [Fixed; 3],
     /// Half a voxel's extent across the view and along it, in fixed units.
     reach: [f32; 2],
     /// Whether every voxel is in front of the eye and smaller than a pixel.
     is_far: bool,
 }
 
-impl Tables {
+impl<'a> Tables<'a> {
     /// `unit` is a pixel in fixed point.
-    fn new(chain: &Chain, (origin, axes): (Vec3, Matrix3<f32>), unit: f32, projection: &Projection) -> Self {
-        let fixed = |point: Vec3| (point * unit).map(|at| at.round() as i32).push(0);
-        let fixed_axes = [0, 1, 2].map(|axis| fixed(axes.column(axis).into()));
-        let steps: [Fixed; 8] = std::array::from_fn(|direction| {
-            (0..3).map(|axis| fixed_axes[axis] * step(direction as u16)[axis]).sum()
-        });
-        let half = axes.abs().column_sum() * unit / 2.0;
-        let corners = (0..8).map(|corner| {
-            origin + axes * Vec3::from_fn(|axis, _| (chain.size[axis] * (corner >> axis & 1)) as f32)
-        });
-        let (nearest, slant) = corners.fold((f32::MAX, 0.0f32), |(nearest, slant), corner| {
-            (nearest.min(corner.z), slant.max(corner.xy().amax() / corner.z))
-        });
-        let clearance = nearest * unit - half.z;
+    #[inline(always)]
+    fn new(
+        chain: &'a Chain,
+        (origin, axes): (Vec3, Matrix3<f32>),
+        unit: f32,
+        projection: &Projection,
+    ) -> Self {
+        let fixed = |point: Vec3| (point * unit).map(|at| at.round_ties_even() as i32).push(0);
+        let (x, y, z) =
+            (fixed(axes.column(0).into()), fixed(axes.column(1).into()), fixed(axes.column(2).into()));
+        let half = axes.abs() * Vec3::repeat(unit / 2.0);
+        let (mut nearest, mut slant) = (f32::MAX, 0.0f32);
+        for corner in 0..8 {
+            let corner =
+                origin + axes * Vec3::from_fn(|axis, _| (chain.size[axis] * (corner >> axis & 1)) as f32);
+            (nearest, slant) =
+                (nearest.min(corner.z), slant.max(corner.x.abs().max(corner.y.abs()) / corner.z));
+        }
+        let (clearance, across) = (nearest * unit - half.z, half.x.max(half.y));
         Self {
-            steps,
+            steps: [x, -x, y, -y, z, -z, Fixed::zeros(), Fixed::zeros()],
             palette: chain.palette.iter().copied().map(packed).collect(),
             origin: fixed(origin),
+            starts: &chain.origins,
             axes: axes * unit,
-            fixed_axes,
-            reach: [half.xy().max(), half.z],
-            is_far: clearance > 0.0
-                && projection.distance * (half.xy().max() + slant * half.z) <= 0.5 * clearance,
+            reach: [across, half.z],
+            is_far: clearance > 0.0 && projection.distance * (across + slant * half.z) <= 0.5 * clearance,
         }
     }
 
-    /// The first stage: walks some links by additions alone, and lists the voxels that they show.
+    /// The first stage: walks some words by additions alone, but for a header, and lists the voxels that they show.
     #[inline(always)]
     fn walk(
         &self,
         here: &mut Fixed,
-        links: &[u16],
+        words: &[u16],
         points: &mut [Fixed; BLOCK],
         colours: &mut [u32; BLOCK],
     ) -> usize {
-        let (mut count, mut point) = (0, *here);
-        for word in links.iter().map(|&word| usize::from(word)) {
+        let (mut count, mut point, steps) = (0, *here, &self.steps);
+        for word in words.iter().map(|&word| usize::from(word)) {
             if word < HIDDEN.into() {
-                point += self.steps[word >> COLOUR_BITS & 7];
+                point += steps[word >> COLOUR_BITS & 7];
                 (points[count % BLOCK], colours[count % BLOCK]) =
                     (point, self.palette.get(word % COLOURS).copied().unwrap_or(0));
                 count += 1;
-            } else {
-                point += [9, 6, 3, 0].map(|shift| self.steps[word >> shift & 7]).iter().sum::<Fixed>();
+            } else if word < HEADER.into() {
+                point += steps[word & 7] + steps[word >> 3 & 7] + steps[word >> 6 & 7] + steps[word >> 9 & 7];
+            } else if let Some(start) = self.starts.get(word - usize::from(HEADER)) {
+                point = self.origin + steps[0] * start.x + steps[2] * start.y + steps[4] * start.z;
             }
         }
         *here = point;
@@ -91,58 +99,48 @@ impl Tables {
 
 /// Draws chains over what is in the frame. Their objects are shared among the cores.
 pub fn draw(frame: &mut Frame, display: Display, chains: &[(&Chain, Placing)], cores: usize) {
-    let projection = Projection::new(display, frame.size);
-    let seen: Vec<_> = chains.iter().map(|(_, placing)| placing.seen(display)).collect();
-    // One scale for all, so that depths compare.
-    let farthest = chains.iter().zip(&seen).map(|((chain, _), (origin, axes))| {
-        (origin.abs() + axes.abs() * chain.size.cast().add_scalar(2.0)).max()
-    });
-    let unit = (1u32 << 30) as f32 / farthest.fold(1.0, f32::max);
-    let tables: Vec<_> = chains
-        .iter()
-        .zip(seen)
-        .map(|((chain, _), seen)| Tables::new(chain, seen, unit, &projection))
-        .collect();
-    let objects: Vec<_> = chains
-        .iter()
-        .zip(&tables)
-        .flat_map(|((chain, _), tables)| chain.objects().map(move |object| (tables, object)))
-        .collect();
-    let cores =
-        (chains.iter().map(|(chain, _)| chain.words.len()).sum::<usize>() / WORDS_FOR_A_CORE).clamp(1, cores);
-    let share = |frame: &mut Frame, core: usize| {
-        objects
-            .iter()
-            .skip(core)
-            .step_by(cores)
-            .for_each(|&(tables, (start, links))| draw_object(frame, &projection, tables, start, links))
-    };
+    let words: usize = chains.iter().map(|(chain, _)| chain.words.len()).sum();
+    let cores = (words / WORDS_FOR_A_CORE).clamp(1, cores);
     if cores == 1 {
-        return share(frame, 0);
+        return draw_share(frame, display, chains, 0..words);
     }
     let mut others: Vec<_> = (1..cores).map(|_| Frame::new(frame.size)).collect();
-    [&mut *frame].into_par_iter().chain(&mut others).enumerate().for_each(|(core, frame)| share(frame, core));
+    [&mut *frame].into_par_iter().chain(&mut others).enumerate().for_each(|(core, frame)| {
+        draw_share(frame, display, chains, words * core / cores..words * (core + 1) / cores)
+    });
     others.iter().for_each(|other| frame.absorb(other));
 }
 
+/// The objects whose headers lie in `share` of all the chains' words, laid end to end.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn draw_object(frame: &mut Frame, projection: &Projection, tables: &Tables, start: Cell, links: &[u16]) {
-    let mut here = tables.origin + (0..3).map(|axis| tables.fixed_axes[axis] * start[axis]).sum::<Fixed>();
-    let (mut points, mut colours) = ([Fixed::zeros(); BLOCK], [0; BLOCK]);
-    for links in links.chunks(BLOCK) {
-        let count = tables.walk(&mut here, links, &mut points, &mut colours);
-        if tables.is_far {
-            plot(
-                frame,
-                projection,
-                |at| [points[at].x as f32, points[at].y as f32, points[at].z as f32],
-                &colours[..count],
-            );
-        } else {
-            points
-                .iter()
-                .zip(&colours[..count])
-                .for_each(|(point, &colour)| widen(frame, projection, tables, point.xyz().cast(), colour));
+fn draw_share(frame: &mut Frame, display: Display, chains: &[(&Chain, Placing)], share: Range<usize>) {
+    // One scale for all, so that depths compare.
+    let farthest = chains.iter().fold(1.0, |farthest: f32, (chain, placing)| {
+        let (origin, axes) = placing.seen(display);
+        farthest.max((origin.abs() + axes.abs() * chain.size.cast().add_scalar(2.0)).max())
+    });
+    let (projection, unit) = (Projection::new(display, frame.size), (1u32 << 30) as f32 / farthest);
+    let (mut points, mut plotter, mut before) = ([Fixed::zeros(); BLOCK], Plotter::new(), 0);
+    for (chain, placing) in chains {
+        let own = chain.header_from(share.start.saturating_sub(before))
+            ..chain.header_from(share.end.saturating_sub(before));
+        before += chain.words.len();
+        if own.is_empty() {
+            continue;
+        }
+        let tables = Tables::new(chain, placing.seen(display), unit, &projection);
+        let mut here = tables.origin;
+        for words in chain.words[own].chunks(BLOCK) {
+            let count = tables.walk(&mut here, words, &mut points, &mut plotter.colours);
+            if tables.is_far {
+                plotter.plot(frame, &projection, count, |at| {
+                    [points[at].x as f32, points[at].y as f32, points[at].z as f32]
+                });
+            } else {
+                for (point, &colour) in points.iter().zip(&plotter.colours).take(count) {
+                    widen(frame, &projection, &tables, point.xyz().cast(), colour);
+                }
+            }
         }
     }
 }

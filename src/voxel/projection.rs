@@ -8,7 +8,7 @@ use super::frame::{Frame, cell};
 use crate::geo::Vec3;
 
 /// Links pass from one stage of the pipeline to the next this many at a time.
-pub const BLOCK: usize = 256;
+pub const BLOCK: usize = 128;
 
 /// The eye may be anywhere in front of the display.
 #[derive(Clone, Copy)]
@@ -57,24 +57,44 @@ impl Projection {
 
 impl Placing {
     /// The origin and the steps from the eye, with z as the distance in front of it.
+    #[inline(always)]
     pub(super) fn seen(&self, display: Display) -> (Vec3, Matrix3<f32>) {
         let flip = Matrix3::from_diagonal(&Vec3::new(1.0, 1.0, -1.0));
         (flip * (self.origin - display.eye), flip * self.steps)
     }
 }
 
-/// The second and third stage, for voxels that are smaller than a pixel.
-#[inline(always)]
-pub fn plot(frame: &mut Frame, projection: &Projection, point: impl Fn(usize) -> [f32; 3], colours: &[u32]) {
-    let (mut pixels, mut cells) = ([0; BLOCK], [0; BLOCK]);
-    for (at, &colour) in colours.iter().take(BLOCK).enumerate() {
-        let [x, y, depth] = point(at);
-        let (pixel, mu) = projection.pixel(x, y, depth);
-        (pixels[at], cells[at]) = (pixel, cell(mu, colour));
+/// The second and third stage, for a block of voxels that are smaller than a pixel.
+pub struct Plotter {
+    pub colours: [u32; BLOCK],
+    pixels: [u32; BLOCK],
+    cells: [u64; BLOCK],
+}
+
+impl Plotter {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { colours: [0; BLOCK], pixels: [0; BLOCK], cells: [0; BLOCK] }
     }
-    let spare = frame.cells.len() - 1;
-    for (&pixel, &cell) in pixels.iter().zip(&cells).take(colours.len()) {
-        let own = &mut frame.cells[spare.min(pixel as usize)];
-        *own = cell.max(*own);
+
+    /// Draws the first `count` colours. To fill its vectors, it may ask for any point of the block.
+    #[inline(always)]
+    pub fn plot(
+        &mut self,
+        frame: &mut Frame,
+        projection: &Projection,
+        count: usize,
+        point: impl Fn(usize) -> [f32; 3],
+    ) {
+        for at in 0..count.next_multiple_of(8).min(BLOCK) {
+            let [x, y, depth] = point(at);
+            let (pixel, mu) = projection.pixel(x, y, depth);
+            (self.pixels[at], self.cells[at]) = (pixel, cell(mu, self.colours[at]));
+        }
+        let spare = frame.cells.len() - 1;
+        for (&pixel, &cell) in self.pixels.iter().zip(&self.cells).take(count) {
+            let own = &mut frame.cells[spare.min(pixel as usize)];
+            *own = cell.max(*own);
+        }
     }
 }

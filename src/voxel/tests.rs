@@ -72,6 +72,20 @@ fn the_nearer_object_hides_the_farther_on_any_number_of_cores() {
 }
 
 #[test]
+fn the_objects_of_one_large_chain_are_shared_among_the_cores_with_none_lost() {
+    let cells = (0..430 * 430).map(|at| (Cell::new(at % 430, at / 430, 0), [(at % 251) as u8, 9, 9]));
+    let (sheet, display) = (Chain::through(&Voxels(cells.collect())), Display { eye: Vec3::z() * 900.0 });
+    let placing =
+        Placing { origin: Vec3::new(-107.0, -107.0, 0.0), steps: nalgebra::Matrix3::identity() * 0.5 };
+    let [one, three] = [1, 3].map(|cores| {
+        let mut frame = Frame::new([210, 210]);
+        draw(&mut frame, display, &[(&sheet, placing)], cores);
+        frame.image([0; 3])
+    });
+    assert!(sheet.origins.len() > 3 && one == three && one.pixels().all(|pixel| pixel[1] == 9));
+}
+
+#[test]
 fn a_chain_draws_the_pixels_that_a_matrix_does() {
     let (chain, display) = (ball([1, 2, 3]), Display { eye: Vec3::new(-30.0, 20.0, 300.0) });
     let (placing, [mut by_chain, mut by_matrix]) = (
