@@ -1,5 +1,6 @@
 //! Pictures of a session as it is, drawn off-screen so that they need no window and never stall a drive.
 
+use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 
@@ -53,9 +54,10 @@ impl Photographer {
     pub fn new(notices: Sender<Result<String>>) -> Self {
         let (orders, ordered) = crossbeam_channel::bounded::<Status>(MOST_WAITING);
         let thread = std::thread::spawn(move || {
+            let gpu = LazyCell::new(|| Gpu::headless().ok());
             for status in ordered {
                 let Some(scene) = &status.scene else { continue };
-                let drawn = picture(&status, scene, Gpu::headless().ok().as_ref());
+                let drawn = picture(&status, scene, gpu.as_ref());
                 let _ = notices.send(drawn.and_then(|drawn| save(&drawn, scene.path(), "screenshot")));
             }
         });

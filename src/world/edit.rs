@@ -124,7 +124,9 @@ impl World {
         let holds = |bounds: &Sphere| {
             origins.iter().any(|&origin| bounds.distance_m(origin) <= 50.0 + bounds.radius_m)
         };
-        self.each_stored(&holds, &mut |object| pieces.extend((object.key == key).then(|| object.clone())))?;
+        self.each_stored(&holds, None, &mut |object| {
+            pieces.extend((object.key == key).then(|| object.clone()))
+        })?;
         Ok(pieces)
     }
 }

@@ -3,42 +3,14 @@
 use image::RgbaImage;
 
 use super::tile::TileKey;
-use super::{Content, Object, Rgb, World};
+use super::{Content, Rgb, World};
 use crate::base::Result;
-use crate::geo::{LonLat, Sphere, wrapped_deg};
+use crate::geo::{LonLat, wrapped_deg};
 
 /// About how many texels a tile's image has a side.
 const TILE_TEXELS: f64 = 128.0;
 
 impl World {
-    /// Visits the objects around a place, or stand-ins that are off by less than `error_m`.
-    pub(crate) fn each_seen(
-        &self,
-        around: Sphere,
-        error_m: f32,
-        visit: &mut dyn FnMut(&Object),
-    ) -> Result<()> {
-        let meets = |bounds: &Sphere| bounds.distance_m(around.centre) <= around.radius_m;
-        let (edits, mut links) = (self.edits(), Vec::from_iter(self.header().city));
-        while let Some(link) = links.pop() {
-            let node = self.cached(link)?;
-            let Content::Objects(lists) = &node.content else { return Err(self.invalid("the city")) };
-            for (part, objects) in node.parts.iter().zip(lists).filter(|(part, _)| meets(&part.bounds)) {
-                match part.child.filter(|_| part.error_m > error_m) {
-                    Some(child) => links.push(child),
-                    None => objects
-                        .iter()
-                        .filter(|object| !edits.hidden.contains(&object.key))
-                        .for_each(&mut *visit),
-                }
-            }
-        }
-        for added in edits.added.values().filter(|added| meets(&added.bounds)) {
-            self.added_objects(added)?.iter().for_each(&mut *visit);
-        }
-        Ok(())
-    }
-
     /// The terrain's colour at each place, from tiles whose texels are about `texel_m` wide.
     pub(crate) fn ground_colours(
         &self,

@@ -99,26 +99,43 @@ impl World {
 
     /// Visits the objects whose spheres may meet `around`.
     pub(crate) fn each_near(&self, around: Sphere, visit: &mut dyn FnMut(&Object)) -> Result<()> {
+        self.each_seen(around, None, visit)
+    }
+
+    /// The same, but with `error_m`, stand-ins serve that are off by no more than that.
+    pub(crate) fn each_seen(
+        &self,
+        around: Sphere,
+        error_m: Option<f32>,
+        visit: &mut dyn FnMut(&Object),
+    ) -> Result<()> {
         let meets = |bounds: &Sphere| bounds.distance_m(around.centre) <= around.radius_m;
         for added in self.edits().added.values().filter(|added| meets(&added.bounds)) {
             self.added_objects(added)?.iter().for_each(&mut *visit);
         }
-        self.each_stored(&meets, visit)
+        self.each_stored(&meets, error_m, visit)
     }
 
-    /// Visits the file's own objects that still show, in the leaves that `wanted` lets through.
+    /// Visits the file's own objects that still show, in the parts that `wanted` lets through.
     pub(super) fn each_stored(
         &self,
         wanted: &dyn Fn(&Sphere) -> bool,
+        error_m: Option<f32>,
         visit: &mut dyn FnMut(&Object),
     ) -> Result<()> {
         let (edits, mut links) = (self.edits(), Vec::from_iter(self.header().city));
         while let Some(link) = links.pop() {
             let node = self.cached(link)?;
-            links.extend(node.parts.iter().filter(|part| wanted(&part.bounds)).filter_map(|part| part.child));
-            let objects =
-                node.leaves().filter(|(part, _)| wanted(&part.bounds)).flat_map(|(_, objects)| objects);
-            objects.filter(|object| !edits.hidden.contains(&object.key)).for_each(&mut *visit);
+            let Content::Objects(lists) = &node.content else { return Err(self.invalid("the city")) };
+            for (part, objects) in node.parts.iter().zip(lists).filter(|(part, _)| wanted(&part.bounds)) {
+                match part.child.filter(|_| error_m.is_none_or(|error_m| part.error_m > error_m)) {
+                    Some(child) => links.push(child),
+                    None => objects
+                        .iter()
+                        .filter(|object| !edits.hidden.contains(&object.key))
+                        .for_each(&mut *visit),
+                }
+            }
         }
         Ok(())
     }

@@ -71,7 +71,8 @@ const KEYS: &[Binding<Files>] = &[
         help: "no marks, no filter",
         act: |files, desk, _| {
             files.marked.clear();
-            files.answer(Question::Filter, "", desk);
+            files.listing.filter.clear();
+            files.read(desk);
         },
     },
 ];
@@ -91,10 +92,7 @@ impl Files {
     /// With `opens`, the first that is named is opened, and maps that are named together make one world.
     pub fn new(named: Vec<PathBuf>, opens: bool, desk: &mut Desk) -> Self {
         let start = std::env::current_dir().unwrap_or_else(|_| ".".into());
-        let mut files = Self {
-            listing: Listing { folder: start.clone(), start, named: named.clone(), ..Listing::default() },
-            ..Self::default()
-        };
+        let mut files = Self { listing: Listing::new(start, named.clone()), ..Self::default() };
         files.read(desk);
         if opens && !named.is_empty() {
             if let Some(map) = named.iter().position(|path| Kind::of(path) == Kind::Map) {
@@ -111,10 +109,14 @@ impl Files {
 
     /// The selection stays on its file.
     fn read(&mut self, desk: &mut Desk) {
-        let selected = self.listing.entries.get(self.rows.selected).map(|entry| entry.name.clone());
+        let selected = self.selected_name();
         self.listing.read().unwrap_or_else(|error| desk.say(Tone::Error, error));
         (self.writes, self.facts) = (desk.writes, None);
         self.select(selected.as_deref());
+    }
+
+    fn selected_name(&self) -> Option<String> {
+        self.listing.entries.get(self.rows.selected).map(|entry| entry.name.clone())
     }
 
     fn select(&mut self, name: Option<&str>) {
@@ -236,8 +238,10 @@ impl Page for Files {
 
     fn answer(&mut self, question: Question, text: &str, desk: &mut Desk) {
         if question == Question::Filter {
+            let selected = self.selected_name();
             self.listing.filter = text.to_owned();
-            return self.read(desk);
+            self.listing.sift();
+            return self.select(selected.as_deref());
         }
         let path = self.listing.folder.join(path_from(text));
         match path.metadata().reading(text.as_ref()) {
@@ -281,7 +285,7 @@ impl Page for Files {
             };
             Line::from(vec![name, format!(" {kind:>KIND_WIDTH$}").fg(ACCENT).dim()])
         });
-        let title = entries.get(self.rows.selected).map(|entry| entry.name.clone()).unwrap_or_default();
+        let title = self.selected_name().unwrap_or_default();
         let inside = panel(frame, &title, right);
         frame.render_widget(wrapped(self.description()), inside);
     }

@@ -7,6 +7,7 @@ use crate::app::dataset::{Kind, entries};
 use crate::base::{IoContext, Result};
 use crate::tui::widgets::{clean, name_of};
 
+#[derive(Clone)]
 pub enum Item {
     Town,
     Capture,
@@ -15,6 +16,7 @@ pub enum Item {
     Path(PathBuf, OnceCell<Kind>),
 }
 
+#[derive(Clone)]
 pub struct Entry {
     pub name: String,
     pub item: Item,
@@ -53,34 +55,44 @@ pub struct Listing {
     /// Absolute.
     pub folder: PathBuf,
     /// With the samples, these head the folder that the browser started in.
-    pub named: Vec<PathBuf>,
+    named: Vec<PathBuf>,
     pub start: PathBuf,
     pub filter: String,
     pub shows_hidden: bool,
+    /// Those of `all` that pass the filter.
     pub entries: Vec<Entry>,
+    all: Vec<Entry>,
 }
 
 impl Listing {
+    pub fn new(start: PathBuf, named: Vec<PathBuf>) -> Self {
+        Self { folder: start.clone(), start, named, ..Self::default() }
+    }
+
     /// Folders come first. If it cannot be read, the way up is still listed.
     pub fn read(&mut self) -> Result<()> {
-        self.entries.clear();
+        self.all.clear();
         if self.folder == self.start {
-            self.entries
+            self.all
                 .extend(self.named.iter().map(|path| Entry::of(clean(path.to_string_lossy()), path.clone())));
             let samples = [("Sample town", Item::Town), ("Sample capture", Item::Capture)];
-            self.entries.extend(samples.map(|(name, item)| Entry { name: name.into(), item }));
+            self.all.extend(samples.map(|(name, item)| Entry { name: name.into(), item }));
         }
-        self.entries.extend(self.folder.parent().map(|_| Entry { name: "../".into(), item: Item::Parent }));
-        let mut own: Vec<_> = entries(&self.folder)
-            .reading(&self.folder)?
-            .into_iter()
-            .map(|path| Entry::of(name_of(&path), path))
-            .collect();
+        self.all.extend(self.folder.parent().map(|_| Entry { name: "../".into(), item: Item::Parent }));
+        let paths = entries(&self.folder).reading(&self.folder);
+        let mut own: Vec<_> =
+            paths.iter().flatten().map(|path| Entry::of(name_of(path), path.clone())).collect();
         own.retain(|entry| self.shows_hidden || !entry.name.starts_with('.'));
         own.sort_by_key(|entry| !entry.name.ends_with('/'));
-        self.entries.extend(own);
+        self.all.extend(own);
+        self.sift();
+        paths.map(drop)
+    }
+
+    /// Applies the filter to what was last read.
+    pub fn sift(&mut self) {
         let filter = self.filter.to_lowercase();
-        self.entries.retain(|entry| entry.name.to_lowercase().contains(&filter));
-        Ok(())
+        self.entries =
+            self.all.iter().filter(|entry| entry.name.to_lowercase().contains(&filter)).cloned().collect();
     }
 }
