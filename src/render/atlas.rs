@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use foldhash::fast::FixedState;
+
 use crate::street::cosine::TEXELS;
 
 /// A picture's left and top in the atlas.
@@ -24,7 +26,8 @@ pub struct Slots {
     /// Squares of [`TEXELS`] a side that have been cut into slots of one size.
     pages: usize,
     free: HashMap<[usize; 2], Vec<Slot>>,
-    held: HashMap<(u32, u32), Held>,
+    /// In the same order in every run, since a picture's rounding depends on its slot.
+    held: HashMap<(u32, u32), Held, FixedState>,
     frame: u64,
 }
 
@@ -36,7 +39,7 @@ struct Held {
 
 impl Slots {
     pub fn new(side: usize) -> Self {
-        Self { side, pages: 0, free: HashMap::new(), held: HashMap::new(), frame: 0 }
+        Self { side, pages: 0, free: HashMap::new(), held: HashMap::default(), frame: 0 }
     }
 
     /// A slot for each wish, and whether it must be summed anew. `None` if the atlas is full, after which
