@@ -7,12 +7,14 @@
 //! magnified, distant ones are slivers that waste most of a rasteriser's lanes, and a patch that has not
 //! changed is not summed again.
 //!
-//! A world is drawn by [`world`], between a street's opaque patches and its blended ones.
+//! A world is drawn by [`world`], between a street's opaque patches and its blended ones. What the opaque ones
+//! [`cover`] is left out of it.
 //!
 //! Colours stay gamma-encoded from the capture to the screen, so targets must not be sRGB formats.
 
 mod atlas;
 mod compositor;
+mod cover;
 mod cpu_sum;
 mod economy;
 mod gpu;

@@ -49,9 +49,13 @@ impl Renderer {
         let mut pass = begin_pass(encoder, target, wgpu::LoadOp::Clear(wgpu::Color::BLACK), Some(depth));
         quads.iter().for_each(|quads| self.street.slits.draw(gpu, &mut pass, quads, true));
         if let Some(world) = &shot.world {
-            self.world
-                .get_or_insert_with(|| WorldPass::new(gpu, self.format))
-                .draw(gpu, &mut pass, world, shot);
+            self.world.get_or_insert_with(|| WorldPass::new(gpu, self.format)).draw(
+                gpu,
+                &mut pass,
+                world,
+                shot,
+                quads.as_ref().and_then(|quads| quads.cover.as_ref()),
+            );
         }
         quads.iter().for_each(|quads| self.street.slits.draw(gpu, &mut pass, quads, false));
         if shot.x_ray != XRay::None {
@@ -63,5 +67,40 @@ impl Renderer {
     /// That of the last picture.
     pub(super) fn depth(&self) -> Option<&wgpu::Texture> {
         self.depth.as_ref().map(wgpu::TextureView::texture)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+    use crate::geo::{Attitude, Lens, Pose};
+    use crate::render::{Allowance, Camera, Offscreen, Scenery};
+    use crate::street::Eye;
+    use crate::world::{Scene, World};
+
+    #[test]
+    fn leaving_out_what_a_street_hides_changes_no_depth() {
+        let world = World::open(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen/v1.world")).unwrap();
+        let ((street, frame), gpu) =
+            (world.street(&world.header().streets[0]).unwrap(), Gpu::headless().unwrap());
+        let mut scenery = Scenery::new(&gpu, &Scene::from(world), Allowance::default());
+        let (header, mut offscreen) = (street.header(), Offscreen::new(&gpu, Summing::All));
+        for turn in 0..12 {
+            let attitude = Attitude {
+                heading_rad: 0.52 * f64::from(turn),
+                pitch_rad: 0.1,
+                roll_rad: 0.05 * f64::from(turn),
+            };
+            let position = header.path.frame(street.length_m() * f64::from(turn) / 12.0).point(-1.0, -0.5);
+            let eye = Eye::at(header, Pose { position, rotation: attitude.rotation() });
+            let mut shot =
+                scenery.shot(&Camera::still(eye, frame, Lens::pinhole(240, 160, 90.0)), true).unwrap();
+            let mut depths_m = |shot: &Shot| offscreen.draw(shot).and_then(|_| offscreen.depths_m()).unwrap();
+            let (culled, draws) = (depths_m(&shot), &mut shot.world.as_mut().unwrap().draws);
+            assert!(draws.iter_mut().all(|draw| draw.pieces.take().is_some()) && shot.street.is_some());
+            assert!(culled == depths_m(&shot), "turn {turn}");
+        }
     }
 }

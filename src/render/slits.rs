@@ -7,10 +7,12 @@ use bytemuck::{Pod, Zeroable};
 use pixels::wgpu;
 
 use super::atlas::Slot;
+use super::cover::Cover;
 use super::pipeline::{QuadIndices, Recipe, Stream, depth_test, draw_quads};
 use super::resident::Sighted;
 use super::upload::image_layout;
 use super::{Gpu, Shot};
+use crate::geo::Vec3;
 use crate::street::{NEAR_M, Surface};
 
 /// The backdrop is as foggy as something this far off. `shaders/world.wgsl` has the same for its sky.
@@ -31,6 +33,8 @@ pub struct Quads {
     atlas: wgpu::BindGroup,
     opaque: usize,
     count: usize,
+    /// What the opaque ones hide, if they are in a world.
+    pub cover: Option<Cover>,
 }
 
 pub struct SlitsPass {
@@ -90,13 +94,23 @@ impl SlitsPass {
         let atlas_side = atlas.texture().width() as f32;
         let quads: Vec<_> =
             patches.iter().map(|&(sighted, slot)| corners(sighted, slot, atlas_side, shot)).collect();
+        let opaque = patches.partition_point(|(sighted, _)| is_opaque(sighted));
+        let cover =
+            shot.street.as_ref().and_then(|street| street.presence).filter(|_| opaque > 0).map(|_| {
+                let mut cover = Cover::new([shot.lens.width, shot.lens.height]);
+                for quad in &quads[..opaque] {
+                    cover.add_quad(quad.map(|Vertex { clip: [x, y, _, w], .. }| Vec3::new(x, y, w)));
+                }
+                cover
+            });
         Quads {
+            cover,
             vertices: self.vertices.write(gpu, &quads).clone(),
             atlas: gpu.bind(
                 &self.layout,
                 [wgpu::BindingResource::TextureView(atlas), wgpu::BindingResource::Sampler(&self.sampler)],
             ),
-            opaque: patches.partition_point(|(sighted, _)| is_opaque(sighted)),
+            opaque,
             count: quads.len(),
         }
     }

@@ -78,6 +78,7 @@ impl Troupe {
                 mesh,
                 places: Places::Each(places),
                 indices: 0..count,
+                pieces: None,
                 paint: Paint::Pattern,
                 distance_m,
                 cell: None,

@@ -5,19 +5,23 @@
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
+use nalgebra::Matrix3;
 use pixels::wgpu::{self, BufferUsages};
 
+use super::cover::Cover;
 use super::pipeline::{Recipe, Stream, depth_test};
 use super::upload::{Uploader, image_layout};
 use super::x_ray::{cell_tint, level_tint};
 use super::{Gpu, Shot, WorldShot, XRay};
-use crate::geo::{Geodetic, LocalFrame, Vec3d};
+use crate::geo::{Geodetic, LocalFrame, Vec3, Vec3d};
 use crate::street::NEAR_M;
-use crate::world::mesh::Vertex;
+use crate::world::mesh::{Piece, Pieces, Vertex};
 use crate::world::{Draw, Paint, Places};
 
 /// The terrain sinks by this share of the detail threshold.
 const SINKING: f64 = 0.7;
+/// As in `shaders/world.wgsl`.
+const DEEPEST_SINKING_M: f32 = 5.0;
 
 /// `Outlook` in `shaders/world.wgsl`.
 #[repr(C)]
@@ -115,38 +119,63 @@ impl WorldPass {
     }
 
     /// Models and the city from near to far, then the terrain that it leaves, then the sky.
-    pub fn draw(&mut self, gpu: &Gpu, pass: &mut wgpu::RenderPass, shot: &WorldShot, whole: &Shot) {
-        let mut draws: Vec<_> = shot.draws.iter().collect();
+    pub fn draw(
+        &mut self,
+        gpu: &Gpu,
+        pass: &mut wgpu::RenderPass,
+        shot: &WorldShot,
+        whole: &Shot,
+        cover: Option<&Cover>,
+    ) {
+        let (mut draws, outlook): (Vec<_>, _) = (shot.draws.iter().collect(), Outlook::of(shot, whole));
         draws.sort_by_key(|draw| (kind(draw), draw.distance_m.to_bits()));
-        let instance =
-            |origin: Vec3d, axes| Instance { origin: (origin - shot.pose.position).cast().into(), axes };
-        let (mut instances, mut ranges) = (Vec::new(), Vec::new());
-        for draw in &draws {
-            let (first, tint) = (instances.len() as u32, tint(draw, whole.x_ray).unwrap_or_default());
-            match (&draw.places, &draw.paint) {
-                (Places::Each(places), _) => instances.extend(
-                    places.iter().map(|(origin, axes)| instance(*origin, axes.insert_row(3, 0.0).into())),
-                ),
-                (Places::Once(origin), Paint::Terrain(_, grain)) => {
-                    instances.push(instance(*origin, [*grain, tint, tint]))
+        let (mut instances, mut calls) = (Vec::new(), Vec::new());
+        for draw in draws {
+            let from_eye = |origin: &Vec3d| (origin - shot.pose.position).cast::<f32>();
+            let shown = |origin: Vec3, axes: Matrix3<f32>| match cover.zip(draw.pieces.as_deref()) {
+                Some((cover, pieces)) => {
+                    let corners =
+                        outlook.corners(pieces, origin, axes, matches!(draw.paint, Paint::Terrain(..)));
+                    pieces.shown(&draw.indices, |piece| !cover.hides(corners(piece)))
                 }
-                (Places::Once(origin), _) => instances.push(instance(*origin, [tint; 3])),
-            }
-            ranges.push(first..instances.len() as u32);
+                None => vec![draw.indices.clone()],
+            };
+            let (first, tint) = (instances.len() as u32, tint(draw, whole.x_ray).unwrap_or_default());
+            let runs = match &draw.places {
+                Places::Each(places) => {
+                    let places = places.iter().map(|(origin, axes)| (from_eye(origin), *axes));
+                    let places =
+                        places.filter(|&(origin, axes)| cover.is_none() || !shown(origin, axes).is_empty());
+                    instances.extend(places.map(|(origin, axes)| Instance {
+                        origin: origin.into(),
+                        axes: axes.insert_row(3, 0.0).into(),
+                    }));
+                    vec![draw.indices.clone()]
+                }
+                Places::Once(origin) => {
+                    let grain = if let Paint::Terrain(_, grain) = draw.paint { grain } else { tint };
+                    instances.push(Instance { origin: from_eye(origin).into(), axes: [grain, tint, tint] });
+                    shown(from_eye(origin), Matrix3::identity())
+                }
+            };
+            let instances = first..instances.len() as u32;
+            calls.extend((!instances.is_empty() && !runs.is_empty()).then_some(Call {
+                draw,
+                runs,
+                instances,
+            }));
         }
-        let outlook = self.outlook.write(gpu, &[Outlook::of(shot, whole)]);
+        let outlook = self.outlook.write(gpu, &[outlook]);
         pass.set_bind_group(0, &gpu.bind(&self.layout, [outlook.as_entire_binding()]), &[]);
         pass.set_vertex_buffer(1, self.instances.write(gpu, &instances).slice(..));
-        for (draw, instances) in draws.iter().zip(&ranges) {
-            if let Paint::Terrain(image, _) | Paint::Texture(image) = &draw.paint {
+        for call in &calls {
+            if let Paint::Terrain(image, _) | Paint::Texture(image) = &call.draw.paint {
                 pass.set_bind_group(1, image, &[]);
             }
-            issue(pass, &self.surfaces[kind(draw)], draw, instances);
+            call.issue(pass, &self.surfaces[kind(call.draw)]);
         }
-        for (draw, instances) in
-            draws.iter().zip(&ranges).filter(|(draw, _)| tint(draw, whole.x_ray).is_some())
-        {
-            issue(pass, &self.tints[usize::from(matches!(draw.paint, Paint::Terrain(..)))], draw, instances);
+        for call in calls.iter().filter(|call| tint(call.draw, whole.x_ray).is_some()) {
+            call.issue(pass, &self.tints[usize::from(matches!(call.draw.paint, Paint::Terrain(..)))]);
         }
         if shot.sky.is_some() {
             pass.set_pipeline(&self.sky);
@@ -155,16 +184,20 @@ impl WorldPass {
     }
 }
 
-fn issue(
-    pass: &mut wgpu::RenderPass,
-    pipeline: &wgpu::RenderPipeline,
-    draw: &Draw<Uploader>,
-    instances: &Range<u32>,
-) {
-    pass.set_pipeline(pipeline);
-    pass.set_vertex_buffer(0, draw.mesh.vertices.slice(..));
-    pass.set_index_buffer(draw.mesh.indices.slice(..), wgpu::IndexFormat::Uint32);
-    pass.draw_indexed(draw.indices.clone(), 0, instances.clone());
+/// What is not hidden of a draw.
+struct Call<'a> {
+    draw: &'a Draw<Uploader>,
+    runs: Vec<Range<u32>>,
+    instances: Range<u32>,
+}
+
+impl Call<'_> {
+    fn issue(&self, pass: &mut wgpu::RenderPass, pipeline: &wgpu::RenderPipeline) {
+        pass.set_pipeline(pipeline);
+        pass.set_vertex_buffer(0, self.draw.mesh.vertices.slice(..));
+        pass.set_index_buffer(self.draw.mesh.indices.slice(..), wgpu::IndexFormat::Uint32);
+        self.runs.iter().for_each(|run| pass.draw_indexed(run.clone(), 0, self.instances.clone()));
+    }
 }
 
 fn tint(draw: &Draw<Uploader>, x_ray: XRay) -> Option<[f32; 4]> {
@@ -202,6 +235,26 @@ impl Outlook {
             sun_and_fog: sky.sun.push(*fog_per_m).into(),
             colours: [sky.zenith, sky.horizon]
                 .map(|[r, g, b]| [r, g, b, 255].map(|channel| f32::from(channel) / 255.0)),
+        }
+    }
+
+    /// Takes a piece's box to clip space, as the shader takes a mesh with this origin and these axes.
+    fn corners(
+        &self,
+        pieces: &Pieces,
+        origin: Vec3,
+        axes: Matrix3<f32>,
+        sinks: bool,
+    ) -> impl Fn(&Piece) -> [Vec3; 8] + use<> {
+        let rows = [self.right_and_near, self.up_and_sinking, self.forward_and_altitude];
+        let clip_from_ecef = Matrix3::from_fn(|row, column| rows[row][column]);
+        let (clip_from_box, origin) = (clip_from_ecef * axes * pieces.mesh_from_box, clip_from_ecef * origin);
+        let sinking = Vec3::z() * if sinks { DEEPEST_SINKING_M } else { 0.0 };
+        move |piece| {
+            let ends = [piece.least - sinking, piece.most];
+            std::array::from_fn(|corner| {
+                origin + clip_from_box * Vec3::from_fn(|axis, _| ends[corner >> axis & 1][axis])
+            })
         }
     }
 }

@@ -4,13 +4,14 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use image::RgbaImage;
+use nalgebra::Matrix3;
 
 use super::history::Edits;
-use super::mesh::{Layout, Mesh};
+use super::mesh::{Layout, Mesh, Pieces};
 use super::octree::leaf_part;
 use super::{Content, Link, Model, Node, Part, Texture, World};
 use crate::base::Result;
-use crate::geo::{EARTH_RADIUS_M, Frustum, Geodetic, Lens, Pose, Sphere, Vec3d};
+use crate::geo::{EARTH_RADIUS_M, Frustum, Geodetic, Lens, LocalFrame, Pose, Sphere, Vec3d};
 use crate::store::Extent;
 
 /// How far ahead along the velocity nodes are fetched.
@@ -166,15 +167,37 @@ pub struct Page<R: Residence> {
     pub origin: Vec3d,
     /// `None` if it has no triangles.
     pub mesh: Option<R::Mesh>,
+    /// Only in a world with filmed streets, whose walls can hide them.
+    pub pieces: Option<Arc<Pieces>>,
     /// A tile's image, and its grain as [`Mesh::grain`] gives it.
     pub terrain: Option<(R::Image, [f32; 4])>,
 }
 
 impl<R: Residence> Page<R> {
     /// With the bytes that it takes.
-    fn new(residence: &R, parts: Vec<Part>, mesh: Mesh, image: Option<RgbaImage>) -> (Self, usize) {
-        let bytes = size_of::<Self>() + mesh.bytes() + image.as_ref().map_or(0, |image| image.len());
+    fn new(
+        world: &World,
+        residence: &R,
+        parts: Vec<Part>,
+        mesh: Mesh,
+        image: Option<RgbaImage>,
+    ) -> (Self, usize) {
+        // A model has no parts, and stands upright in its own axes.
+        let upright = || match parts[..] {
+            [] => Matrix3::identity(),
+            _ => LocalFrame::new(Geodetic::from_ecef(mesh.origin))
+                .ecef_from_local
+                .to_rotation_matrix()
+                .into_inner()
+                .cast(),
+        };
+        let pieces = (!world.header().streets.is_empty()).then(|| Pieces::of(&mesh, upright()));
+        let bytes = size_of::<Self>()
+            + mesh.bytes()
+            + pieces.as_ref().map_or(0, Pieces::bytes)
+            + image.as_ref().map_or(0, |image| image.len());
         let page = Self {
+            pieces: pieces.map(Arc::new),
             mesh: (!mesh.indices.is_empty()).then(|| residence.mesh(&mesh)),
             terrain: image.map(|image| (residence.image(&[image], false), mesh.grain)),
             parts,
@@ -202,7 +225,8 @@ pub fn load<R: Residence>(world: &World, residence: &R, batch: Batch) -> Result<
         let arrival = match requests[at].1.clone() {
             Request::Image(texture, level) => load_image(world, residence, &texture, level)?,
             Request::Model(model, level) => {
-                let (page, bytes) = Page::new(residence, Vec::new(), world.model_mesh(&model, level)?, None);
+                let (page, bytes) =
+                    Page::new(world, residence, Vec::new(), world.model_mesh(&model, level)?, None);
                 Arrival {
                     key: Key::Model(model.levels[level].extent),
                     loaded: Loaded::Node(Arc::new(page)),
@@ -275,5 +299,5 @@ fn load_node<R: Residence>(
         Content::Terrain(tile) => (Mesh::of_tile(tile), Some(world.image(tile.image)?)),
         Content::Objects(lists) => (Mesh::of_objects(node.bounds().centre, lists, &world.header().sky), None),
     };
-    Ok(Page::new(residence, node.parts, mesh, image))
+    Ok(Page::new(world, residence, node.parts, mesh, image))
 }

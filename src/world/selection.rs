@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use nalgebra::Matrix3;
 
 use super::loader::{Key, Loaded, Page, Request, Want};
-use super::mesh::{Layout, Placed, Textured};
+use super::mesh::{Layout, Pieces, Placed, Textured};
 use super::residents::Residents;
 use super::{Lookout, Part, Residence};
 use crate::geo::Vec3d;
@@ -37,6 +37,8 @@ pub struct Draw<R: Residence> {
     pub mesh: R::Mesh,
     pub places: Places,
     pub indices: Range<u32>,
+    /// Without them, it is drawn whatever hides it.
+    pub pieces: Option<Arc<Pieces>>,
     pub paint: Paint<R::Image>,
     pub distance_m: f64,
     /// `None` for models, whose instances come from many.
@@ -157,6 +159,7 @@ impl<'a, R: Residence> Selection<'a, R> {
             mesh,
             places,
             indices: indices.clone(),
+            pieces: page.pieces.clone(),
             paint,
             distance_m,
             cell: None,

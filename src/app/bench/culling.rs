@@ -54,6 +54,7 @@ pub fn culling(progress: &Progress) -> Result<Figures> {
             Paint::Terrain(image.clone(), [0.0; 4]),
         );
         let draws = vec![Draw {
+            pieces: None,
             cell: None,
             mesh,
             places: Places::Once(frame.origin_ecef),

@@ -87,6 +87,7 @@ impl<'a> Mason<'a> {
                 let start = self.mesh.indices.len() as u32;
                 let bounds = Sphere::around(indices.iter().map(|&at| Sphere::point(self.mesh.point(at))));
                 self.mesh.indices.extend(indices);
+                self.mesh.cut();
                 let texel_m = (areas[0] / areas[1].max(1.0)).sqrt();
                 Textured { indices: start..self.mesh.indices.len() as u32, texture, texel_m, bounds }
             });

@@ -7,6 +7,7 @@
 mod building;
 mod mason;
 mod model;
+mod pieces;
 mod road;
 mod terrain;
 mod tree;
@@ -18,6 +19,7 @@ use bytemuck::{Pod, Zeroable};
 use nalgebra::Matrix3;
 
 use self::mason::Mason;
+pub use self::pieces::{Piece, Pieces};
 use super::{Model, Object, Shape, Sky, Texture};
 use crate::geo::{Sphere, Vec3, Vec3d};
 
@@ -73,6 +75,8 @@ pub struct Mesh {
     pub vertices: Vec<Vertex>,
     pub indices: Vec<u32>,
     pub layouts: Vec<Layout>,
+    /// Where the indices of an object, of a texture's faces or of a chunk's strips end.
+    pub cuts: Vec<u32>,
     /// For a tile: where the ground's fine grain starts, and how much of it spans the tile, east and north.
     pub grain: [f32; 4],
 }
@@ -85,6 +89,10 @@ impl Mesh {
             mason.end_part();
         }
         mason.mesh
+    }
+
+    fn cut(&mut self) {
+        self.cuts.push(self.indices.len() as u32);
     }
 
     pub(super) fn triangles(&self) -> Vec<[Vec3d; 3]> {
@@ -112,4 +120,5 @@ fn lay(mason: &mut Mason, object: &Object) {
         Shape::Tree { height_m } => tree::tree(mason, *height_m, &mut random),
         Shape::Model(instance) => mason.place(object, instance),
     }
+    mason.mesh.cut();
 }
