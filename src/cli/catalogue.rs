@@ -4,7 +4,7 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
 
-use super::arguments::{Arguments, Command, Sitting};
+use super::arguments::{Arguments, Command, Sitting, Task};
 use super::{drive, experiments, tasks};
 use crate::app::queue::{Errand, Outcome};
 use crate::tui::Catalogue;
@@ -26,7 +26,7 @@ fn replaces(command: &str, flag: &str) -> bool {
     flag == "output" || flag == "log" && command != "replay"
 }
 
-/// Also tells whether it only opens something.
+/// Also tells whether it only opens or edits something, and so need not wait in the queue.
 fn errand(words: &[OsString]) -> Result<(Errand, bool), String> {
     let arguments = Arguments::try_parse_from([&["eigendrive".into()], words].concat()).map_err(|error| {
         let text = error.to_string();
@@ -35,7 +35,8 @@ fn errand(words: &[OsString]) -> Result<(Errand, bool), String> {
     })?;
     let sitting = match arguments.command {
         Some(Command::Task(task)) => {
-            return Ok((Box::new(|progress| tasks::run(*task, progress).map(Outcome::Figures)), false));
+            let is_quick = matches!(*task, Task::Edit { .. });
+            return Ok((Box::new(|progress| tasks::run(*task, progress).map(Outcome::Figures)), is_quick));
         }
         Some(Command::Sitting(sitting)) => *sitting,
         _ => return Err("that command cannot run here".into()),

@@ -123,13 +123,12 @@ impl Desk {
             .iter()
             .find(|(_, value)| !value.is_empty())
             .map(|(_, value)| name_of(value.as_ref()));
-        let is_edit = draft.command.starts_with("edit");
-        if !is_quick && !is_edit {
+        if !is_quick {
             self.request(Request::Show(Tab::Jobs));
         }
         let title = format!("{} {}", draft.command, subject.unwrap_or_default());
         let draft = Draft { line: self.catalogue.line(&draft), ..draft };
-        self.queue.push(title.trim_end().into(), Some(draft), errand, is_quick || is_edit);
+        self.queue.push(title.trim_end().into(), Some(draft), errand, is_quick);
         Ok(())
     }
 
