@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::activity::Screening;
 use super::cockpit::Film;
 use super::{Displays, Status, demo};
-use crate::base::{Progress, Result};
+use crate::base::{Progress, Result, text};
 use crate::capture::VideoWriter;
 use crate::experiment::{Experiment, Manifest, Participant, Replay, Seating, Study, Telemetry};
 use crate::render::{Gpu, Summing};
@@ -20,8 +20,9 @@ fn scene(path: Option<&Path>, progress: &Progress) -> Result<Scene> {
 }
 
 /// An experiment, with all that can be checked without its scene.
-fn read(path: &Path) -> Result<(Experiment, Option<Displays>)> {
+fn read(path: &Path, progress: &Progress) -> Result<(Experiment, Option<Displays>)> {
     let experiment = Experiment::read(path)?;
+    text::warn_of_a_guess(path, path, progress);
     experiment
         .displays_path()
         .map(|path| Displays::read(&path))
@@ -31,7 +32,7 @@ fn read(path: &Path) -> Result<(Experiment, Option<Displays>)> {
 
 /// Finds every mistake that can be found before a drive.
 pub fn check(path: &Path, progress: &Progress) -> Result<()> {
-    read(path).and_then(|(experiment, _)| {
+    read(path, progress).and_then(|(experiment, _)| {
         experiment.check_in(&scene(experiment.scene_path().as_deref(), progress)?)
     })
 }
@@ -51,7 +52,7 @@ pub fn study(
     progress: &Progress,
 ) -> Result<(Study, Option<Displays>)> {
     let ((experiment, displays), Appointment { participant, folder, on_autopilot, has_screens, telemetry }) =
-        (read(path)?, appointment);
+        (read(path, progress)?, appointment);
     let scene = scene(experiment.scene_path().as_deref(), progress)?;
     Ok((
         Study::open(

@@ -6,7 +6,7 @@ use std::path::Path;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{IoContext, Result, file};
+use super::{IoContext, Progress, Result, file};
 
 /// For what people write by hand, and for sidecars.
 pub const SHORT_BYTES: u64 = 4 << 20;
@@ -27,9 +27,7 @@ pub fn read_at_most(path: &Path, most_bytes: u64) -> Result<String> {
 pub fn stream(path: &Path) -> Result<impl BufRead + use<>> {
     let mut file = BufReader::with_capacity(SAMPLE_BYTES, file::open(path)?);
     let lines = whole_characters(file.fill_buf().reading(path)?);
-    // A file that was converted often keeps its old declaration, so that counts only where the bytes agree.
-    let agrees = |declared: &&Encoding| *declared != UTF_8 && (lines.is_ascii() || !is_utf8(lines));
-    let encoding = declared_in_xml(lines).filter(agrees).unwrap_or_else(|| encoding_of(lines));
+    let encoding = declared(lines).unwrap_or_else(|| encoding_of(lines));
     let decoded =
         encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(file);
     Ok(BufReader::with_capacity(1 << 16, decoded))
@@ -40,15 +38,31 @@ pub fn head(path: &Path) -> Result<String> {
     decode(file::start(path, 1 << 15)?).reading(path)
 }
 
+/// For a file whose words are kept, and which the user knows as `name`. It goes by the file's start.
+pub fn warn_of_a_guess(path: &Path, name: &Path, progress: &Progress) {
+    let start = file::start(path, SAMPLE_BYTES as u64).unwrap_or_default();
+    let lines = whole_characters(&start);
+    let encoding = encoding_of(lines);
+    if declared(lines).is_none() && ![UTF_8, UTF_16LE, UTF_16BE, SHIFT_JIS, WINDOWS_1252].contains(&encoding)
+    {
+        let (name, encoding) = (name.display(), encoding.name());
+        progress.warn(format!(
+            "{name}: its text is taken to be in {encoding}; if names look wrong, save it as UTF-8"
+        ));
+    }
+}
+
 /// In the encodings that need guessing, no byte below `0` lies inside a character.
 fn whole_characters(sample: &[u8]) -> &[u8] {
     &sample[..sample.iter().rposition(|&byte| byte < b'0').unwrap_or(sample.len())]
 }
 
-fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
+/// By XML. A file that was converted often keeps its old declaration, so that counts only where the bytes agree.
+fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
     let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
     Encoding::for_label(declaration.split(|byte| b"'\"".contains(byte)).nth(3)?)
         .map(Encoding::output_encoding)
+        .filter(|&declared| declared != UTF_8 && (bytes.is_ascii() || !is_utf8(bytes)))
 }
 
 /// Works in place where it can, since a file may take much of the memory.

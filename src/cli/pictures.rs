@@ -10,7 +10,7 @@ use super::flags::{Detail, one_of};
 use crate::app::inspect::{Focus, Inspection, Subject, poster};
 use crate::app::summary::{Figures, figures};
 use crate::app::{export, views};
-use crate::base::{Error, Progress, Result};
+use crate::base::{Error, Progress, Result, text};
 use crate::render::Gpu;
 use crate::store::write_png;
 use crate::street::{Street, Surface};
@@ -105,6 +105,7 @@ pub fn render(
     progress: &Progress,
 ) -> Result<Figures> {
     let scenes = scenes.iter().map(|path| Scene::open(path)).collect::<Result<Vec<_>>>()?;
+    text::warn_of_a_guess(cameras, cameras, progress);
     let (cameras, gpu) = (views::read(cameras)?, (!cpu).then(Gpu::headless).transpose()?);
     let save = |view: &views::View, picture| write_png(&output.join(format!("{}.png", view.name)), &picture);
     views::render(&scenes, &cameras, views::Manner { gpu: gpu.as_ref(), ..manner }, progress, save)?;

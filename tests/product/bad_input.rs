@@ -186,6 +186,20 @@ fn outputs_cannot_replace_inputs_or_leave_their_folder() {
 }
 
 #[test]
+fn a_code_page_that_is_guessed_is_named_and_one_that_is_declared_is_not() {
+    let folder = tempdir().unwrap();
+    for (declared, warns) in [("UTF-8", true), ("windows-1251", false)] {
+        let text =
+            crate::village::osm().replace("UTF-8", declared).replace("Tour &amp; 塔", "Тверская башня");
+        let map = save(folder.path(), "map.osm", encoding_rs::WINDOWS_1251.encode(&text).0);
+        let (_, notes) = succeeds(&mut build(folder.path(), &[&map]));
+        assert_eq!(notes.contains("map.osm: its text is taken to be in windows-1251"), warns, "{notes}");
+        let nearest = query(&folder.path().join("out.world"), "nearest", [40.0, 40.0], &[]);
+        assert!(nearest.to_string().contains("Тверская башня"), "{nearest}");
+    }
+}
+
+#[test]
 fn wrong_usage_exits_with_2_and_every_help_has_an_example() {
     for flags in [
         &["--quality", "0"][..],
