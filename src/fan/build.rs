@@ -5,13 +5,13 @@
 //! A stage stops at a limit of energy, since what it had to pass over will be cheaper in the next.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
 use super::cover::Cover;
 use super::energy::{Cost, Energy, flips};
 use super::progressive::{Issued, NONE, Split};
+use super::queue::Queue;
 use super::surface::Surface;
 use super::{Face, Progressive, Stage};
 use crate::base::{Progress, Result};
@@ -21,6 +21,8 @@ use crate::geo::mesh::{TriangleMesh, Vertex, extent};
 const LIMIT_SHARE: f64 = 0.3;
 /// It goes past the limit until this share has merged, so that the stages shrink geometrically.
 const LEAST_SHARE: f64 = 0.03;
+/// Once only this share of the faces is left, the others are dropped from memory.
+const COMPACT_SHARE: f64 = 0.8;
 /// The largest distance from the original is about this many times the root mean square at a centre.
 const PEAK_OVER_MEAN: f32 = 2.0;
 
@@ -60,6 +62,9 @@ impl Progressive {
 
 impl Builder {
     fn stage(&mut self, is_first: bool) -> Stage {
+        if (self.face_count as f64) < COMPACT_SHARE * self.surface.faces.len() as f64 {
+            self.energy.keep(&self.surface.compact());
+        }
         let mut cover = Cover::new(&self.surface);
         let (finest, error) = (self.face_count, self.error);
         if is_first {
@@ -93,17 +98,13 @@ impl Builder {
         let entry = |builder: &Self, s: u32, t: u32| {
             Reverse((builder.energy.costs(&builder.surface, s, t)[0].energy.to_bits(), s, t))
         };
-        let mut edges: Vec<_> = points
+        let edges: Vec<_> = points
             .par_iter()
             .flat_map_iter(|&s| this.surface.rim(s).filter(move |&t| s < t).map(move |t| entry(this, s, t)))
             .collect();
         let limit = self.limit(edges.iter().map(|edge| edge.0), points.len());
-        // Sorting reads memory in order, as a large heap does not. Only what merges add needs one.
-        edges.par_sort_unstable();
-        let (mut queue, mut splits) = (BinaryHeap::new(), Vec::new());
-        while let Some(Reverse((promised, s, t))) =
-            if edges.last() > queue.peek() { edges.pop() } else { queue.pop() }
-        {
+        let (mut queue, mut splits) = (Queue::of(edges), Vec::new());
+        while let Some(Reverse((promised, s, t))) = queue.pop() {
             if promised > limit && splits.len() as f64 >= least_share * points.len() as f64 {
                 break;
             }
@@ -118,7 +119,7 @@ impl Builder {
                 continue;
             }
             splits.push(self.merge(cover, s, t, cost));
-            queue.extend(self.surface.rim(s).map(|other| entry(self, s, other)));
+            self.surface.rim(s).for_each(|other| queue.push(entry(self, s, other)));
         }
         splits
     }
@@ -177,9 +178,8 @@ impl Builder {
         let gone: Vec<_> = faces.splice(at..at + shared, arc.iter().copied()).collect();
         let removed = gone.iter().map(|&face| self.surface.around(s, face)).collect();
         let centres = self.move_centres(s, t, faces, &gone, cost.share);
-        for corner in gone.iter().flat_map(|&face| self.surface.faces[face as usize]) {
-            self.surface.stars[self.surface.point_of[corner as usize] as usize]
-                .retain(|face| !gone.contains(face));
+        for point in gone.iter().flat_map(|&face| self.surface.corners[face as usize]) {
+            self.surface.stars[point as usize].retain(|face| !gone.contains(face));
         }
         (self.surface.stars[s as usize], self.surface.stars[t as usize]) = (faces.clone(), Vec::new());
         arc.iter().for_each(|&face| cover.owners[face as usize] = fan);
@@ -221,7 +221,6 @@ impl Builder {
                     .find(|&vertex| surface.vertices.get(vertex as usize) == Some(&merged));
                 centres.push([unchanged.unwrap_or(surface.vertices.len() as u32), stays, goes]);
                 surface.vertices.extend(unchanged.is_none().then_some(merged));
-                surface.point_of.extend(unchanged.is_none().then_some(s));
             }
         }
         for (&face, [stays, goes]) in faces.iter().zip(own) {
@@ -237,7 +236,6 @@ impl Builder {
                 .for_each(|point| *point = s);
         }
         surface.positions[s as usize] = position;
-        centres.iter().for_each(|centre| surface.point_of[centre[0] as usize] = s);
         centres
     }
 

@@ -2,9 +2,10 @@
 //! around it that are still free. The paper leaves the order open; taking the point with the most leaves the fewest fans.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::BTreeMap;
 
 use super::progressive::NONE;
+use super::queue::Queue;
 use super::surface::Surface;
 
 #[derive(Default)]
@@ -50,37 +51,43 @@ impl Cover {
         let mut lengths: Vec<_> =
             (0..surface.stars.len() as u32).map(|point| self.longest_arc(surface, point).1).collect();
         let mut facing = vec![0u8; lengths.len()];
-        let mut queue: BinaryHeap<_> = (0..)
-            .zip(&lengths)
-            .filter(|(_, length)| **length > 0)
-            .map(|(point, &length)| (length, 0, Reverse(point)))
-            .collect();
-        while let Some((promised, rims, Reverse(point))) = queue.pop() {
-            if rims < facing[point as usize] {
-                continue;
-            }
-            let ((first, length), star) = (self.longest_arc(surface, point), surface.star(point));
-            lengths[point as usize] = if length == star.len() { 0 } else { length };
-            if length == promised {
-                let faces: Vec<_> = (first..first + length).map(|at| star[at % star.len()]).collect();
-                for other in faces
-                    .iter()
-                    .filter(|_| length == star.len())
-                    .filter_map(|&face| surface.across(point, face))
-                {
-                    let (length, rims) = (lengths[other as usize], &mut facing[other as usize]);
-                    if length > 0 && *rims < 2 {
-                        *rims += 1;
-                        queue.push((length, *rims, Reverse(other)));
-                    }
+        // Each length has its turn, the longest first, so that no queue is large for long.
+        let mut waiting = BTreeMap::<_, Vec<_>>::new();
+        for (point, &length) in (0..).zip(&lengths).filter(|(_, length)| **length > 0) {
+            waiting.entry(length).or_default().push((0, Reverse(point)));
+        }
+        while let Some((promised, entries)) = waiting.pop_last() {
+            let mut queue = Queue::of(entries);
+            while let Some((rims, Reverse(point))) = queue.pop() {
+                if rims < facing[point as usize] {
+                    continue;
                 }
-                self.add(point, faces);
+                let mut offer = |length: usize, entry| match length {
+                    0 => {}
+                    _ if length == promised => queue.push(entry),
+                    _ => waiting.entry(length).or_default().push(entry),
+                };
+                let ((first, length), star) = (self.longest_arc(surface, point), surface.star(point));
+                lengths[point as usize] = if length == star.len() { 0 } else { length };
+                if length == promised {
+                    let faces: Vec<_> = (first..first + length).map(|at| star[at % star.len()]).collect();
+                    for other in faces
+                        .iter()
+                        .filter(|_| length == star.len())
+                        .filter_map(|&face| surface.across(point, face))
+                    {
+                        let (length, rims) = (lengths[other as usize], &mut facing[other as usize]);
+                        if length > 0 && *rims < 2 {
+                            *rims += 1;
+                            offer(length, (*rims, Reverse(other)));
+                        }
+                    }
+                    self.add(point, faces);
+                }
+                if length < promised || length < star.len() {
+                    offer(length, (rims, Reverse(point)));
+                }
             }
-            queue.extend((length > 0 && (length < promised || length < star.len())).then_some((
-                length,
-                rims,
-                Reverse(point),
-            )));
         }
     }
 

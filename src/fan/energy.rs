@@ -90,6 +90,11 @@ impl Energy {
         costs
     }
 
+    /// Follows [`Surface::compact`].
+    pub fn keep(&mut self, points: &[u32]) {
+        self.quadrics = points.iter().map(|&point| self.quadrics[point as usize]).collect();
+    }
+
     pub fn join(&mut self, s: u32, t: u32) {
         let (quadric, area) = self.quadrics[t as usize];
         self.quadrics[s as usize].0 += quadric;

@@ -11,6 +11,7 @@ mod cover;
 mod energy;
 mod level;
 mod progressive;
+mod queue;
 mod surface;
 #[cfg(test)]
 mod tests;

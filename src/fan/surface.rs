@@ -13,9 +13,7 @@ use crate::geo::mesh::{TriangleMesh, Vertex, position_key};
 pub struct Surface {
     /// It only grows: a merge makes new vertices.
     pub vertices: Vec<Vertex>,
-    /// For each vertex.
-    pub point_of: Vec<u32>,
-    /// Also those that are gone.
+    /// Also those that have gone since it was last compacted.
     pub faces: Vec<Face>,
     /// The points at each face's corners, and each point's position. Merged vertices lie in the order of their
     /// energy, so finding these through them would miss the cache each time.
@@ -56,10 +54,9 @@ impl Surface {
             }
         }
         let twin = |c: usize| (twins[c] != NONE).then_some(twins[c] as usize);
-        let (vertices, point_of) = (mesh.vertices.clone(), vec![NONE; mesh.vertices.len()]);
+        let (vertices, mut point_of) = (mesh.vertices.clone(), vec![NONE; mesh.vertices.len()]);
         let mut surface = Self {
             vertices,
-            point_of,
             faces: faces.clone(),
             corners: vec![[NONE; 3]; faces.len()],
             positions: Vec::new(),
@@ -77,30 +74,51 @@ impl Surface {
                     std::iter::successors(Some(first), |&c| twin(next(next(c))).filter(|&c| c != first))
                         .collect();
                 corners.iter().for_each(|&c| seen[c] = true);
-                surface.add_point(&corners, twin(first).is_some());
+                surface.add_point(&corners, twin(first).is_some(), &mut point_of);
             }
         }
         surface
     }
 
     /// A vertex that another point already has is copied.
-    fn add_point(&mut self, corners: &[usize], closed: bool) {
+    fn add_point(&mut self, corners: &[usize], closed: bool, point_of: &mut Vec<u32>) {
         let (point, mut copies) = (self.stars.len() as u32, HashMap::default());
         for &corner in corners {
             let vertex = &mut self.faces[corner / 3][corner % 3];
-            if ![NONE, point].contains(&self.point_of[*vertex as usize]) {
+            if ![NONE, point].contains(&point_of[*vertex as usize]) {
                 *vertex = *copies.entry(*vertex).or_insert_with(|| {
                     self.vertices.push(self.vertices[*vertex as usize]);
-                    self.point_of.push(point);
+                    point_of.push(point);
                     self.vertices.len() as u32 - 1
                 });
             }
-            self.point_of[*vertex as usize] = point;
+            point_of[*vertex as usize] = point;
             self.corners[corner / 3][corner % 3] = point;
         }
         self.positions.push(self.vertices[self.faces[corners[0] / 3][corners[0] % 3] as usize].position);
         self.stars.push(corners.iter().map(|&corner| corner as u32 / 3).collect());
         self.closed.push(closed);
+    }
+
+    /// Numbers the points and faces that are left anew, in the same order, so that they lie close in memory and
+    /// a stage takes time only for them. Gives the points' old numbers.
+    pub fn compact(&mut self) -> Vec<u32> {
+        let points: Vec<_> = self.points().collect();
+        let (mut new_points, mut new_faces) = (vec![NONE; self.stars.len()], vec![NONE; self.faces.len()]);
+        for (new, &point) in (0..).zip(&points) {
+            new_points[point as usize] = new;
+            self.star(point).iter().for_each(|&face| new_faces[face as usize] = 0);
+        }
+        let faces: Vec<_> = (0..new_faces.len()).filter(|&face| new_faces[face] != NONE).collect();
+        (0..).zip(&faces).for_each(|(new, &face)| new_faces[face] = new);
+        let star = |&point| self.star(point).iter().map(|&face| new_faces[face as usize]).collect();
+        self.stars = points.iter().map(star).collect();
+        self.positions = points.iter().map(|&point| self.position(point)).collect();
+        self.closed = points.iter().map(|&point| self.closed[point as usize]).collect();
+        self.faces = faces.iter().map(|&face| self.faces[face]).collect();
+        self.corners =
+            faces.iter().map(|&face| self.corners[face].map(|point| new_points[point as usize])).collect();
+        points
     }
 
     pub fn star(&self, point: u32) -> &[u32] {
