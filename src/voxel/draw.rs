@@ -80,11 +80,12 @@ impl<'a> Tables<'a> {
         colours: &mut [u32; BLOCK],
     ) -> usize {
         let (mut count, mut point, steps) = (0, *here, &self.steps);
+        let Some(last_colour) = self.palette.len().checked_sub(1) else { return 0 };
         for word in words.iter().map(|&word| usize::from(word)) {
             if word < HIDDEN.into() {
                 point += steps[word >> COLOUR_BITS & 7];
                 (points[count % BLOCK], colours[count % BLOCK]) =
-                    (point, self.palette.get(word % COLOURS).copied().unwrap_or(0));
+                    (point, self.palette[last_colour.min(word % COLOURS)]);
                 count += 1;
             } else if word < HEADER.into() {
                 point += steps[word & 7] + steps[word >> 3 & 7] + steps[word >> 6 & 7] + steps[word >> 9 & 7];

@@ -91,9 +91,9 @@ impl Plotter {
             let (pixel, mu) = projection.pixel(x, y, depth);
             (self.pixels[at], self.cells[at]) = (pixel, cell(mu, self.colours[at]));
         }
-        let spare = frame.cells.len() - 1;
+        let (spare, drawn) = (frame.cells.len() - 1, &mut frame.cells[..]);
         for (&pixel, &cell) in self.pixels.iter().zip(&self.cells).take(count) {
-            let own = &mut frame.cells[spare.min(pixel as usize)];
+            let own = &mut drawn[spare.min(pixel as usize)];
             *own = cell.max(*own);
         }
     }
