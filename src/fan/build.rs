@@ -13,7 +13,7 @@ use super::energy::{Cost, Energy, flips};
 use super::progressive::{Issued, NONE, Split};
 use super::queue::Queue;
 use super::surface::Surface;
-use super::{Face, Progressive, Stage};
+use super::{Face, Progressive, Ring, Stage};
 use crate::base::{Progress, Result};
 use crate::geo::mesh::{TriangleMesh, Vertex, extent};
 
@@ -137,7 +137,7 @@ impl Builder {
     }
 
     /// The faces of `t` that do not touch `s`, anticlockwise.
-    fn arc(&self, s: u32, t: u32) -> Vec<u32> {
+    fn arc(&self, s: u32, t: u32) -> Ring {
         let (star, is_shared) = (self.surface.star(t), |face: &u32| self.surface.has(*face, s));
         let first = star.iter().position(is_shared).filter(|_| self.surface.closed[t as usize]).unwrap_or(0);
         star[first..].iter().chain(&star[..first]).filter(|face| !is_shared(face)).copied().collect()
@@ -167,7 +167,7 @@ impl Builder {
         let fan = cover
             .sole_owner(s, self.surface.star(s))
             .filter(|&fan| fan != NONE)
-            .unwrap_or_else(|| cover.add(s, self.surface.star(s).to_vec()));
+            .unwrap_or_else(|| cover.add(s, self.surface.star(s).into()));
         let faces = &mut cover.fans[fan as usize].faces;
         let is_shared = |face: &u32| self.surface.has(*face, t);
         let turned =
@@ -175,13 +175,14 @@ impl Builder {
         faces.rotate_left(turned.into());
         let at = faces.iter().position(is_shared).unwrap_or(0);
         let shared = faces.iter().filter(|face| is_shared(face)).count();
-        let gone: Vec<_> = faces.splice(at..at + shared, arc.iter().copied()).collect();
+        let gone: Ring = faces.drain(at..at + shared).collect();
+        faces.insert_from_slice(at, &arc);
         let removed = gone.iter().map(|&face| self.surface.around(s, face)).collect();
         let centres = self.move_centres(s, t, faces, &gone, cost.share);
         for point in gone.iter().flat_map(|&face| self.surface.corners[face as usize]) {
             self.surface.stars[point as usize].retain(|face| !gone.contains(face));
         }
-        (self.surface.stars[s as usize], self.surface.stars[t as usize]) = (faces.clone(), Vec::new());
+        (self.surface.stars[s as usize], self.surface.stars[t as usize]) = (faces.clone(), Ring::new());
         arc.iter().for_each(|&face| cover.owners[face as usize] = fan);
         self.energy.join(s, t);
         self.face_count -= shared;

@@ -4,6 +4,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use super::Ring;
 use super::progressive::NONE;
 use super::queue::Queue;
 use super::surface::Surface;
@@ -12,7 +13,7 @@ use super::surface::Surface;
 pub struct Fan {
     pub centre: u32,
     /// Anticlockwise. Empty once it has been merged into another.
-    pub faces: Vec<u32>,
+    pub faces: Ring,
 }
 
 /// The fans of one stage.
@@ -27,7 +28,7 @@ impl Cover {
         Self { fans: Vec::new(), owners: vec![NONE; surface.faces.len()] }
     }
 
-    pub fn add(&mut self, centre: u32, faces: Vec<u32>) -> u32 {
+    pub fn add(&mut self, centre: u32, faces: Ring) -> u32 {
         let fan = self.fans.len() as u32;
         faces.iter().for_each(|&face| self.owners[face as usize] = fan);
         self.fans.push(Fan { centre, faces });
@@ -70,7 +71,7 @@ impl Cover {
                 let ((first, length), star) = (self.longest_arc(surface, point), surface.star(point));
                 lengths[point as usize] = if length == star.len() { 0 } else { length };
                 if length == promised {
-                    let faces: Vec<_> = (first..first + length).map(|at| star[at % star.len()]).collect();
+                    let faces: Ring = (first..first + length).map(|at| star[at % star.len()]).collect();
                     for other in faces
                         .iter()
                         .filter(|_| length == star.len())

@@ -21,3 +21,5 @@ pub use progressive::{Progressive, Stage};
 
 /// Three vertices, of which the first is the centre of the face's fan.
 type Face = [u32; 3];
+/// The faces around a point. Nearly all fit inline, so that neighbouring points' lie together in memory.
+type Ring = smallvec::SmallVec<[u32; 10]>;

@@ -5,8 +5,8 @@
 
 use foldhash::HashMap;
 
-use super::Face;
 use super::progressive::NONE;
+use super::{Face, Ring};
 use crate::geo::Vec3;
 use crate::geo::mesh::{TriangleMesh, Vertex, position_key};
 
@@ -20,7 +20,7 @@ pub struct Surface {
     pub corners: Vec<[u32; 3]>,
     pub positions: Vec<Vec3>,
     /// For each point, its faces anticlockwise. Empty once it is gone.
-    pub stars: Vec<Vec<u32>>,
+    pub stars: Vec<Ring>,
     /// For each point, whether its faces go all the way round.
     pub closed: Vec<bool>,
     /// Faces with two corners at one position. Only the finest level has them.
