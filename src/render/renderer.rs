@@ -74,15 +74,32 @@ impl Renderer {
 mod tests {
     use std::path::Path;
 
+    use serde_json::json;
+
     use super::*;
     use crate::geo::{Attitude, Lens, Pose};
     use crate::render::{Allowance, Camera, Offscreen, Scenery};
     use crate::street::Eye;
     use crate::world::{Scene, World};
 
+    /// The frozen street, among towers of which some stand above its skyline.
+    fn among_towers(folder: &Path) -> World {
+        let towers = (0..144).map(|at| {
+            let [lon, lat] = [138.9985 + 2.5e-4 * f64::from(at % 12), 34.9988 + 2e-4 * f64::from(at / 12)];
+            let ring = [[lon, lat], [lon + 1e-4, lat], [lon + 1e-4, lat + 1e-4], [lon, lat + 1e-4]];
+            let geometry = json!({ "type": "Polygon", "coordinates": [ring] });
+            json!({ "type": "Feature", "properties": { "height": 4 + at % 7 * 12 }, "geometry": geometry })
+        });
+        let map = folder.join("towers.geojson");
+        std::fs::write(&map, json!({ "features": Vec::from_iter(towers) }).to_string()).unwrap();
+        let inputs = [map, Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen/v2.street")];
+        crate::build(&inputs, folder.join("a.world"), &Default::default(), &Default::default()).unwrap()
+    }
+
     #[test]
     fn leaving_out_what_a_street_hides_changes_no_depth() {
-        let world = World::open(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen/v1.world")).unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        let world = among_towers(folder.path());
         let ((street, frame), gpu) =
             (world.street(&world.header().streets[0]).unwrap(), Gpu::headless().unwrap());
         let mut scenery = Scenery::new(&gpu, &Scene::from(world), Allowance::default());
