@@ -22,6 +22,8 @@ pub mod specimen;
 mod status;
 pub mod summary;
 pub mod tabulation;
+#[cfg(test)]
+mod tests;
 mod town;
 pub mod trials;
 pub mod viewer;
