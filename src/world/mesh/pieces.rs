@@ -6,6 +6,7 @@ use nalgebra::Matrix3;
 
 use super::{Mesh, RESTART};
 use crate::geo::Vec3;
+use crate::geo::mesh::extent;
 
 /// A box in the axes of its [`Pieces`]. Its indices start where those of the piece before it end.
 pub struct Piece {
@@ -26,10 +27,11 @@ impl Pieces {
             mesh.vertices.iter().map(|vertex| mesh_from_box.tr_mul(&Vec3::from(vertex.position))).collect();
         let (mut list, mut start) = (Vec::new(), 0);
         for end in mesh.cuts.iter().copied().chain([mesh.indices.len() as u32]) {
-            let indices = mesh.indices[start..end as usize].iter().filter(|&&index| index != RESTART);
-            let corners = indices.map(|&index| (points[index as usize], points[index as usize]));
-            let extent = corners.reduce(|a, b| (a.0.inf(&b.0), a.1.sup(&b.1)));
-            list.extend(extent.map(|(least, most)| Piece { end, least, most }));
+            if start < end as usize {
+                let indices = mesh.indices[start..end as usize].iter().filter(|&&index| index != RESTART);
+                let (least, most) = extent(indices.map(|&index| points[index as usize]));
+                list.push(Piece { end, least, most });
+            }
             start = end as usize;
         }
         list.shrink_to_fit();
