@@ -1,4 +1,4 @@
-// Draws the walls, the road and the backdrop from the pictures that `sum.wgsl` left in the atlas.
+// Draws a street's patches from the pictures that `sum.wgsl` left in the atlas.
 
 @group(0) @binding(0) var atlas: texture_2d<f32>;
 @group(0) @binding(1) var bilinear: sampler;
@@ -10,16 +10,32 @@ struct Pixel {
     @builtin(position) clip: vec4<f32>,
     // Where in the atlas, how opaque, and how foggy.
     @location(0) look: vec4<f32>,
+    // From the exposure of the patch's key frame to the eye's.
+    @location(1) @interpolate(flat) gain: f32,
 }
 
 // `Vertex` in src/render/slits.rs.
 @vertex
-fn place_vertex(@location(0) clip: vec4<f32>, @location(1) look: vec4<f32>) -> Pixel {
-    return Pixel(clip, look);
+fn place_vertex(@location(0) clip: vec4<f32>, @location(1) look: vec4<f32>, @location(2) gain: f32) -> Pixel {
+    return Pixel(clip, look, gain);
+}
+
+fn shade(in: Pixel) -> vec4<f32> {
+    let texel = textureSampleLevel(atlas, bilinear, in.look.xy, 0.0);
+    return vec4(mix(texel.rgb * in.gain, FOG, in.look.w), texel.a * in.look.z);
 }
 
 @fragment
 fn paint(in: Pixel) -> @location(0) vec4<f32> {
-    let texel = textureSampleLevel(atlas, bilinear, in.look.xy, 0.0);
-    return vec4(mix(texel.rgb, FOG, in.look.w), texel.a * in.look.z);
+    return shade(in);
+}
+
+// A layer has a hard outline, so that it can hide by its depth and needs no sorting.
+@fragment
+fn cut_out(in: Pixel) -> @location(0) vec4<f32> {
+    let colour = shade(in);
+    if colour.a < 0.5 {
+        discard;
+    }
+    return vec4(colour.rgb, 1.0);
 }

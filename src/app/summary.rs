@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use crate::base::{Progress, Result};
 use crate::compress::{Contents, Fidelity};
 use crate::geo::{Framing, Geodetic};
-use crate::street::{Street, Surface};
+use crate::street::{Lanes, Street, Surface};
 use crate::world::World;
 
 pub type Figures = Map<String, Value>;
@@ -88,6 +88,7 @@ pub fn contents(street: &Street, progress: &Progress) -> Result<Figures> {
     let projection = match header.path.walls_at(0.0) {
         _ if matches!(header.framing, Framing::DualFisheye { .. }) => "dual-fisheye",
         _ if header.lens.is_panorama() => "equirect",
+        _ if header.looks_along() => "forward",
         [left_m, _] if left_m > 0.0 => "side-left",
         _ => "side-right",
     };
@@ -101,7 +102,10 @@ pub fn contents(street: &Street, progress: &Progress) -> Result<Figures> {
         "georeferenced": header.georeferenced,
         "start": place(start),
         "camera_height_m": rounded(header.path.camera_height_at(street.length_m() / 2.0), 2),
+        "hfov_deg": header.framing.hfov_deg(&header.lens).map(|hfov_deg| rounded(hfov_deg, 1)),
+        "lanes": header.lanes.map(|lanes| Lanes { width_m: rounded(lanes.width_m, 2), offset_m: rounded(lanes.offset_m, 2), ..lanes }),
         "segments": header.segment_count(),
+        "key_frames": header.key_frames.len(),
         "patches": ranks.len(),
         "mean_rank": rounded(ranks.iter().map(|&rank| f64::from(rank)).sum::<f64>() / ranks.len().max(1) as f64, 2),
         "max_rank": ranks.iter().max(),

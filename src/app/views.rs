@@ -4,30 +4,63 @@ use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use image::RgbImage;
+use image::{ImageBuffer, Luma, RgbImage};
 
-use crate::base::table::Table;
+use crate::base::table::{Row, Table};
 use crate::base::{Error, Progress, Result};
-use crate::geo::{Attitude, Chart, Geodetic, Lens, LocalFrame};
+use crate::geo::{Attitude, Chart, Geodetic, Lens, LocalFrame, Pose, Vec3d};
 use crate::render::{Allowance, Camera, Gpu, Offscreen, Scenery, Summing, XRay};
+use crate::street::cells::SKY_M;
 use crate::street::{Decoder, Eye, Raster, Sampling};
 use crate::world::Scene;
 
+/// The columns of cameras that are placed on Earth, and of those that are moved from a frame.
+const FRAME_COLUMNS: [&str; 5] = ["name", "frame", "hfov_deg", "width", "height"];
 const COLUMNS: [&str; 8] = ["name", "lat", "lon", "alt_m", "heading_deg", "hfov_deg", "width", "height"];
 /// From farther away than this, a street is a speck.
 const FARTHEST_M: f64 = 300.0;
 /// A view this near to a street that is named beside a world shows the street.
 const IN_STREET_M: f64 = 15.0;
 
+/// Depth along the optical axis, in 256ths of a metre. The sky is 0.
+pub type DepthImage = ImageBuffer<Luma<u16>, Vec<u16>>;
+
 pub struct View {
     pub name: String,
-    place: Geodetic,
-    attitude: Attitude,
+    place: Place,
     lens: Lens,
 }
 
-pub fn read(path: &Path) -> Result<Vec<View>> {
-    let (table, mut names) = (Table::read(path, &COLUMNS)?, HashSet::new());
+#[derive(Clone, Copy)]
+enum Place {
+    OnEarth(Geodetic, Attitude),
+    /// A frame of the first street, and a pose in that camera's axes.
+    FromFrame(usize, Pose),
+}
+
+impl Place {
+    fn from_frame(row: Row) -> Result<Self> {
+        let given = |column, most: f64| row.optional(column, -most..=most).map(Option::unwrap_or_default);
+        let frame = row.number("frame", 0.0..=1e9)?;
+        if frame.fract() != 0.0 {
+            return Err(row.error(
+                format!("frame is {frame}"),
+                "give a whole number, and move on from it with forward_m",
+            ));
+        }
+        let position = Vec3d::new(given("right_m", 1e4)?, given("forward_m", 1e4)?, given("up_m", 1e4)?);
+        let turn = Attitude { heading_rad: given("yaw_deg", 720.0)?.to_radians(), ..Attitude::default() };
+        Ok(Self::FromFrame(frame as usize, Pose { position, rotation: turn.rotation() }))
+    }
+}
+
+/// `with_depth` keeps the names of the depth pictures free too.
+pub fn read(path: &Path, with_depth: bool) -> Result<Vec<View>> {
+    let table = Table::read(path, &COLUMNS).or_else(|error| {
+        let names_frames = Table::read(path, &["frame"]).is_ok_and(|table| !table.has("lat"));
+        if names_frames { Table::read(path, &FRAME_COLUMNS) } else { Err(error) }
+    })?;
+    let mut names = HashSet::new();
     let views = table.rows().map(|row| {
         let name = row.text("name");
         if name.is_empty() || name.contains(|c: char| c.is_control() || "/\\:".contains(c)) {
@@ -36,17 +69,16 @@ pub fn read(path: &Path) -> Result<Vec<View>> {
                 "give a name of printable characters, without / \\ or :",
             ));
         }
-        if !names.insert(name.to_lowercase()) {
+        if !names.insert(name.to_lowercase()) || with_depth && !names.insert(name.to_lowercase() + "-depth") {
             return Err(row.error(format!("the name {name} is used twice"), "give each view its own"));
         }
         let side = |column| row.number(column, 1.0..=8000.0).map(|px| px.round() as usize);
         let lens = Lens::pinhole(side("width")?, side("height")?, row.number("hfov_deg", 0.1..=175.0)?);
-        Ok(View {
-            name: name.to_owned(),
-            place: Geodetic::from_row(row)?,
-            attitude: Attitude::from_row(row)?,
-            lens,
-        })
+        let place = match table.has("lat") {
+            true => Place::OnEarth(Geodetic::from_row(row)?, Attitude::from_row(row)?),
+            false => Place::from_frame(row)?,
+        };
+        Ok(View { name: name.to_owned(), place, lens })
     });
     views.collect()
 }
@@ -83,8 +115,16 @@ impl Painter {
     }
 
     pub fn picture(&mut self, camera: &Camera) -> Result<RgbImage> {
+        self.draw(camera, false).map(|(picture, _)| picture)
+    }
+
+    /// With each pixel's depth, if that is asked for.
+    fn draw(&mut self, camera: &Camera, with_depth: bool) -> Result<(RgbImage, Vec<f32>)> {
         match self {
-            Self::Gpu(parts) => parts.1.picture(&parts.0.shot(camera, true)?),
+            Self::Gpu(parts) => {
+                let picture = parts.1.picture(&parts.0.shot(camera, true)?)?;
+                Ok((picture, if with_depth { parts.1.depths_m()? } else { Vec::new() }))
+            }
             Self::Cpu(decoder, frame) => {
                 let moved =
                     || Eye::at(decoder.header(), frame.local_pose(&camera.frame.ecef_pose(&camera.eye.pose)));
@@ -93,28 +133,61 @@ impl Painter {
                 } else {
                     moved()
                 };
-                decoder.page(eye.on_path.station_m..=eye.on_path.station_m)?;
-                Ok(decoder.draw(&eye, &Raster::new(camera.lens), camera.rank, Sampling::Levels))
+                decoder.page_for(&eye)?;
+                Ok(decoder.draw_with_depth(&eye, &Raster::new(camera.lens), camera.rank, Sampling::Levels))
             }
         }
     }
 }
 
 impl View {
+    /// Which scene it shows, its camera there, and how far that is from what the scene holds.
+    fn among(&self, scenes: &[Scene]) -> Result<(usize, (Camera, f64))> {
+        let none = || {
+            Error::setup(
+                format!("view {} names a frame, but no scene is a street", self.name),
+                "name the .street file",
+            )
+        };
+        let (frame, offset) = match self.place {
+            Place::FromFrame(frame, offset) => (frame, offset),
+            Place::OnEarth(place, attitude) => {
+                let cameras = scenes.iter().map(|scene| self.in_scene(scene, place, attitude)).enumerate();
+                return cameras.min_by(|a, b| a.1.1.total_cmp(&b.1.1)).ok_or_else(none);
+            }
+        };
+        let streets =
+            scenes.iter().map(|scene| if let Scene::Street(street) = scene { Some(street) } else { None });
+        let (index, street) =
+            streets.enumerate().find_map(|(index, street)| Some((index, street?))).ok_or_else(none)?;
+        let header = street.header();
+        let record = header.frames.get(frame).ok_or_else(|| {
+            let cause = format!("it has no frame {frame}, which view {} names", self.name);
+            Error::file(street.path(), cause, format!("give a frame from 0 to {}", street.frames() - 1))
+        })?;
+        let Pose { position, rotation } = record.pose;
+        let pose =
+            Pose { position: position + rotation * offset.position, rotation: rotation * offset.rotation };
+        let eye =
+            Eye { pose, on_path: header.path.locate_near(pose.position, record.station_m), frame: None };
+        let camera = Camera::still(eye, header.frame_of_reference, self.lens);
+        Ok((index, (camera, offset.position.norm())))
+    }
+
     /// The camera for a scene, and how far it is from what the scene holds.
-    fn in_scene(&self, scene: &Scene) -> (Camera, f64) {
+    fn in_scene(&self, scene: &Scene, place: Geodetic, attitude: Attitude) -> (Camera, f64) {
         match scene {
             Scene::Street(street) => {
                 let (header, frame) = (street.header(), street.header().frame_of_reference);
-                let eye = Eye::at(header, frame.pose(self.place, self.attitude));
+                let eye = Eye::at(header, frame.pose(place, attitude));
                 let nearest = header.path.frame(eye.on_path.station_m.clamp(0.0, street.length_m())).origin;
                 (Camera::still(eye, frame, self.lens), (eye.pose.position - nearest).norm())
             }
             Scene::World(world) => {
-                let (frame, here) = (LocalFrame::new(self.place), self.place.lon_lat());
+                let (frame, here) = (LocalFrame::new(place), place.lon_lat());
                 let nearest =
                     world.header().region.map_or(here, |region| here.sup(&region.least).inf(&region.most));
-                let eye = Eye { pose: frame.pose(self.place, self.attitude), ..Eye::default() };
+                let eye = Eye { pose: frame.pose(place, attitude), ..Eye::default() };
                 (
                     Camera::still(eye, frame, self.lens),
                     IN_STREET_M + f64::from(Chart::at(here).xy(nearest).norm()),
@@ -132,23 +205,21 @@ pub struct Manner<'a> {
     pub rank: usize,
     pub allowance: Allowance,
     pub x_ray: XRay,
+    pub with_depth: bool,
 }
 
 /// Draws each view in the scene that is nearest to it, and hands it to `deliver`.
 pub fn render(
     scenes: &[Scene],
     views: &[View],
-    Manner { gpu, rank, allowance, x_ray }: Manner,
+    Manner { gpu, rank, allowance, x_ray, with_depth }: Manner,
     progress: &Progress,
-    mut deliver: impl FnMut(&View, RgbImage) -> Result<()>,
+    mut deliver: impl FnMut(&View, RgbImage, Option<DepthImage>) -> Result<()>,
 ) -> Result<()> {
     let mut current: Option<(usize, Painter)> = None;
     progress.begin("Rendering", views.len());
     for view in views {
-        let cameras = scenes.iter().map(|scene| view.in_scene(scene)).enumerate();
-        let Some((index, (camera, distance_m))) = cameras.min_by(|a, b| a.1.1.total_cmp(&b.1.1)) else {
-            break;
-        };
+        let (index, (camera, distance_m)) = view.among(scenes)?;
         if let (Scene::Street(street), true) = (&scenes[index], distance_m > FARTHEST_M) {
             let reason = if street.header().georeferenced {
                 ""
@@ -165,7 +236,18 @@ pub fn render(
             Some((_, painter)) => painter,
             None => Painter::new(&scenes[index], gpu, allowance)?,
         };
-        deliver(view, current.insert((index, painter)).1.picture(&Camera { rank, x_ray, ..camera })?)?;
+        let painter = &mut current.insert((index, painter)).1;
+        let (mut picture, depths_m) = painter.draw(&Camera { rank, x_ray, ..camera }, with_depth)?;
+        if let (Scene::Street(street), Place::FromFrame(frame, _)) = (&scenes[index], view.place) {
+            let exposure = street.header().exposure_of(frame);
+            picture.iter_mut().for_each(|value| *value = (f32::from(*value) * exposure + 0.5) as u8);
+        }
+        let levels =
+            depths_m.iter().map(|&depth_m| if depth_m < SKY_M { (256.0 * depth_m + 0.5) as u16 } else { 0 });
+        let depth = with_depth
+            .then(|| DepthImage::from_raw(picture.width(), picture.height(), levels.collect()))
+            .flatten();
+        deliver(view, picture, depth)?;
         progress.step()?;
     }
     Ok(())

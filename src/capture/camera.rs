@@ -4,15 +4,15 @@ use std::f32::consts::PI;
 use std::path::Path;
 
 use super::crop::Crop;
-use super::{Channel, Source, fisheye};
+use super::{Channel, Source, fisheye, opencv};
 use crate::base::{Error, Progress, Result};
-use crate::geo::{Framing, Lens};
+use crate::geo::{Framing, Intrinsics, Lens};
 
 /// The kind of camera.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Projection {
-    /// A 360° camera. Its pictures tell whether they are stitched.
+    /// Any camera. Its pictures tell which kind it is, and their motion which way it looks.
     #[default]
     Auto,
     /// A stitched 360° panorama, whole or cropped.
@@ -23,25 +23,31 @@ pub enum Projection {
     SideRight,
     /// Two fisheye circles side by side.
     DualFisheye,
+    /// An ordinary camera that looks ahead, such as a dashcam.
+    Forward,
 }
 
 impl Projection {
-    pub(crate) const ALL: [Self; 5] =
-        [Self::Auto, Self::Equirect, Self::SideLeft, Self::SideRight, Self::DualFisheye];
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Auto, Self::Equirect, Self::SideLeft, Self::SideRight, Self::DualFisheye, Self::Forward];
 
     pub(crate) fn name(self) -> &'static str {
-        ["auto", "equirect", "side-left", "side-right", "dual-fisheye"][self as usize]
+        ["auto", "equirect", "side-left", "side-right", "dual-fisheye", "forward"][self as usize]
     }
 
     pub(crate) fn looks_sideways(self) -> bool {
         matches!(self, Self::SideLeft | Self::SideRight)
+    }
+
+    pub(crate) fn is_ordinary(self) -> bool {
+        self.looks_sideways() || self == Self::Forward
     }
 }
 
 /// What the user says about the camera.
 pub struct Claims<'a> {
     pub projection: Projection,
-    /// Of a side-looking camera or, from 180° up, of each fisheye.
+    /// Of an ordinary camera or, from 180° up, of each fisheye.
     pub hfov_deg: f64,
     pub lens_file: Option<&'a Path>,
     /// The elevation of a cropped panorama's top edge.
@@ -57,8 +63,17 @@ pub struct Camera {
 impl Camera {
     pub fn identify(source: &Source, claims: &Claims, progress: &Progress) -> Result<Self> {
         let ([width, height], file) = (source.size, source.path.display());
-        if claims.projection.looks_sideways() {
-            return Ok(Self { lens: Lens::pinhole(width, height, claims.hfov_deg), framing: Framing::Whole });
+        if let Some(lens_file) = claims.lens_file {
+            if let Some(intrinsics) = opencv::read(lens_file, source.size)? {
+                return Ok(Self::calibrated(intrinsics, lens_file, progress));
+            } else if claims.projection.is_ordinary() {
+                let remedy = "give the camera's calibration as OpenCV saves it, or leave out --lens";
+                return Err(Error::file(lens_file, "it has no camera matrix", remedy));
+            }
+        }
+        let ordinary = Self { lens: Lens::pinhole(width, height, claims.hfov_deg), framing: Framing::Whole };
+        if claims.projection.is_ordinary() {
+            return Ok(ordinary);
         }
         // A video may fade in, so the middle is looked at if that is near.
         let (number, mut picture) = ((source.frame_count() / 2).min(10), Channel::default());
@@ -107,16 +122,25 @@ impl Camera {
             let cause =
                 format!("its frames are {width}×{height}, and a 360° camera's are twice as wide as high");
             let remedy = "put each pair of fisheyes side by side, as ffmpeg's hstack does, or pass --projection \
-                          side-left or side-right for an ordinary camera that looks sideways";
+                          forward, side-left or side-right for an ordinary camera";
             return Err(Error::file(&source.path, cause, remedy));
         }
+        let is_auto = claims.projection == Projection::Auto;
         if !whole && !edges_meet(&picture) {
+            if is_auto && claims.hfov_deg <= 150.0 {
+                return Ok(ordinary);
+            }
             let cause = format!(
                 "its frames are {width}×{height} and their edges do not meet, so it is no 360° panorama"
             );
-            let remedy = "pass --projection side-left or side-right if the camera looks sideways; one that looks \
-                          ahead cannot be used, since it never faces the walls";
+            let remedy = "leave out --projection and --hfov, or give a fisheye's calibration with --lens";
             return Err(Error::file(&source.path, cause, remedy));
+        }
+        if is_auto && !edges_meet(&picture) && !fisheye::has_pole(&picture) {
+            progress.warn(format!(
+                "{file}: read as a panorama for its shape, though its edges do not meet; pass --projection forward \
+                 if it is from a dashcam"
+            ));
         }
         if whole || aspect < 2.0 {
             return Ok(Self { lens: Lens::equirect(width, height), framing: Framing::Whole });
@@ -125,6 +149,18 @@ impl Camera {
             "{file}: read as a panorama cropped evenly above and below the horizon; pass --top if it is not"
         ));
         Self::cropped(source, band(0.5 - 1.0 / aspect))
+    }
+
+    /// `file` is where the numbers come from.
+    pub fn calibrated(intrinsics: Intrinsics, file: &Path, progress: &Progress) -> Self {
+        let (lens, cut_down) = intrinsics.rectified();
+        if cut_down {
+            progress.warn(format!(
+                "{}: the lens sees more than 126° across or 100° up and down, and what lies beyond that is dropped",
+                file.display()
+            ));
+        }
+        Self { lens, framing: Framing::Calibrated(intrinsics) }
     }
 
     fn cropped(source: &Source, Crop { extent, corner }: Crop) -> Result<Self> {
@@ -148,7 +184,8 @@ impl Camera {
     }
 }
 
-/// Whether the last column is nearly as like the first as neighbouring columns are, and is no black bar.
+/// Whether the last column is nearly as like the first as neighbouring columns are, and is no black bar. On an open
+/// road a dashcam's two edges are alike too, but no more so than the columns beside them.
 fn edges_meet(picture: &Channel) -> bool {
     let difference = |a: usize, b: usize| -> f32 {
         (0..picture.height)
@@ -160,4 +197,6 @@ fn edges_meet(picture: &Channel) -> bool {
     };
     (0..picture.height).any(|y| picture.row(y)[0] > 24)
         && difference(0, picture.width - 1) - typical(1) < 0.3 * (typical(picture.width / 4) - typical(1))
+        && difference(0, picture.width - 1)
+            < 0.75 * difference(picture.width / 40, picture.width * 39 / 40) + typical(1) / 2.0
 }

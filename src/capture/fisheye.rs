@@ -68,7 +68,7 @@ pub fn is_pair(picture: &Channel) -> bool {
 }
 
 /// A panorama's top row is all one direction. That settles it in a street whose two sides look alike.
-fn has_pole(picture: &Channel) -> bool {
+pub fn has_pole(picture: &Channel) -> bool {
     let top = || picture.row(0).iter().map(|&grey| f32::from(grey));
     let mean = top().sum::<f32>() / picture.width as f32;
     top().map(|grey| (grey - mean).abs()).sum::<f32>() < 4.0 * picture.width as f32

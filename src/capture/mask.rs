@@ -1,6 +1,6 @@
 //! The parts of every frame that do not show the street.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use image::imageops::{FilterType, resize};
 use serde::{Deserialize, Serialize};
@@ -23,7 +23,7 @@ impl Default for Mask {
 }
 
 impl Mask {
-    /// Hides what a crop leaves out, and what is black in the `drawn` image of a frame.
+    /// Hides what a crop or a rectified picture leaves out, and what is black in the `drawn` image of a frame.
     pub fn new(camera: Camera, unwrapper: &Unwrapper, drawn: Option<&Path>) -> Result<Self> {
         let (Camera { lens, framing }, mut mask) = (camera, Self::default());
         if let Framing::Cropped { size, corner } = framing {
@@ -33,7 +33,28 @@ impl Mask {
                 (0..2).any(|axis| !(corner[axis]..corner[axis] + size[axis]).contains(&px(axis)))
             });
         }
+        if let Framing::Calibrated(intrinsics) = framing {
+            mask.hide(|[x, y]| !intrinsics.sees(lens.ray([x * lens.width as f32, y * lens.height as f32])));
+        }
         let Some(file) = drawn else { return Ok(mask) };
+        mask.paint(camera, unwrapper, file)?;
+        if mask.0.iter().map(|cells| cells.count_ones() as usize).sum::<usize>() * 10 > 8 * COLUMNS * ROWS {
+            return Err(Error::file(
+                file,
+                "it hides nearly all of the frame",
+                "paint black what to leave out, and the rest white",
+            ));
+        }
+        Ok(mask)
+    }
+
+    /// Adds what is black in an image of a frame.
+    pub fn paint(
+        &mut self,
+        Camera { lens, framing }: Camera,
+        unwrapper: &Unwrapper,
+        file: &Path,
+    ) -> Result<()> {
         let ([width, height], image) = (framing.size(&lens), folder::decode(file)?.into_luma_alpha8());
         if (f64::from(image.width()) / f64::from(image.height()) * height as f64 / width as f64 - 1.0).abs()
             > 0.03
@@ -46,17 +67,10 @@ impl Mask {
         // Black strokes on a clear layer mean the same as on white.
         let pixels = image.pixels().map(|pixel| pixel[0].max(255 - pixel[1])).collect();
         let picture = unwrapper.channel(Channel { width, height, pixels }, 0);
-        mask.hide(|[x, y]| {
+        self.hide(|[x, y]| {
             picture.row((y * picture.height as f32) as usize)[(x * picture.width as f32) as usize] < 128
         });
-        if mask.0.iter().map(|cells| cells.count_ones() as usize).sum::<usize>() * 10 > 8 * COLUMNS * ROWS {
-            return Err(Error::file(
-                file,
-                "it hides nearly all of the frame",
-                "paint black what to leave out, and the rest white",
-            ));
-        }
-        Ok(mask)
+        Ok(())
     }
 
     /// Whether one that was read from a file has all its cells.
@@ -90,4 +104,14 @@ impl Mask {
         let (lens, hides) = (*lens, self.hides(lens));
         move |place| lens.contains(place) && !hides(place.map(|px| px as i32))
     }
+}
+
+/// The images of a folder of masks, which has one for each of `frames`.
+pub fn mask_files(folder: &Path, frames: usize) -> Result<Vec<PathBuf>> {
+    let images = folder::list(folder)?;
+    if images.len() != frames {
+        let cause = format!("it has {} masks, and the capture {frames} frames", images.len());
+        return Err(Error::file(folder, cause, "give one image for each frame, numbered in order"));
+    }
+    Ok(images.into_iter().map(|image| image.path).collect())
 }

@@ -1,4 +1,4 @@
-//! Turns a capture's own frames into whole panoramas, and panoramas back into such frames.
+//! Turns a capture's own frames into whole panoramas or rectified pictures, and those back into such frames.
 
 use image::RgbImage;
 use rayon::prelude::*;
@@ -61,17 +61,26 @@ impl Remap {
     }
 }
 
-/// From the capture's frames to panoramas.
+/// From the capture's frames to those of its ideal lens.
 pub struct Unwrapper {
     camera: Camera,
-    /// For two fisheyes: of luma, and of chroma.
-    stitches: Option<[Remap; 2]>,
+    /// For two fisheyes or a calibrated lens: of luma, and of chroma.
+    remaps: Option<[Remap; 2]>,
 }
 
 impl Unwrapper {
     pub fn new(camera: Camera) -> Self {
+        if let Framing::Calibrated(intrinsics) = camera.framing {
+            let rectify = |lens: Lens| {
+                let from = Lens::pinhole(intrinsics.size[0], intrinsics.size[1], 90.0);
+                Remap::new(from, [lens.width, lens.height], |pixel| {
+                    Some((intrinsics.project(lens.ray(pixel)).map(|px| px.clamp(-4.0, 1e5)), None))
+                })
+            };
+            return Self { camera, remaps: Some([camera.lens, camera.lens.reduced(2)].map(rectify)) };
+        }
         let Framing::DualFisheye { size, eyes } = camera.framing else {
-            return Self { camera, stitches: None };
+            return Self { camera, remaps: None };
         };
         let overlap_rad = (eyes[0].fov_deg.min(eyes[1].fov_deg) / 2.0 - 90.0).to_radians();
         let feather_rad = (0.6 * overlap_rad).clamp(1e-6, FEATHER_RAD);
@@ -83,7 +92,7 @@ impl Unwrapper {
                 Some((place(eye), (other_share > 0.0).then(|| (place(1 - eye), other_share))))
             })
         };
-        Self { camera, stitches: Some([camera.lens, camera.lens.reduced(2)].map(stitch)) }
+        Self { camera, remaps: Some([camera.lens, camera.lens.reduced(2)].map(stitch)) }
     }
 
     pub fn frame(&self, frame: Frame) -> Frame {
@@ -96,8 +105,8 @@ impl Unwrapper {
     /// `halvings` is 0 for luma and 1 for chroma. What a crop leaves out repeats its nearest edge, which
     /// gives the trackers nothing to hold on to.
     pub fn channel(&self, picture: Channel, halvings: usize) -> Channel {
-        match (&self.stitches, self.camera.framing) {
-            (Some(stitches), _) => stitches[halvings].apply(&picture),
+        match (&self.remaps, self.camera.framing) {
+            (Some(remaps), _) => remaps[halvings].apply(&picture),
             (_, Framing::Cropped { corner, .. }) => {
                 let Lens { width, height, .. } = self.camera.lens.reduced(1 << halvings);
                 let ([left, top], mut pixels) =
@@ -115,7 +124,7 @@ impl Unwrapper {
     }
 }
 
-/// From panoramas to frames like the capture's.
+/// From the ideal lens's frames to frames like the capture's.
 pub struct Restorer(Option<Remap>);
 
 impl Restorer {

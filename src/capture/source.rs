@@ -134,6 +134,20 @@ impl Source {
         )
     }
 
+    /// The same frames for a reader that asks for each in turn. They are decoded on a thread of `scope`.
+    pub fn frames<'scope>(
+        &'scope self,
+        scope: &'scope std::thread::Scope<'scope, '_>,
+        frames: Range<usize>,
+    ) -> impl Iterator<Item = Result<(usize, Frame)>> + use<> {
+        let (sender, decoded) = crossbeam_channel::bounded(1);
+        scope.spawn(move || {
+            let send = |number, frame| sender.send(Ok((number, frame))).map_err(|_| Error::Cancelled);
+            self.for_each_frame(frames, send).or_else(|error| sender.send(Err(error))).ok()
+        });
+        decoded.into_iter()
+    }
+
     /// The first frame and every `every`-th, in RGB as other tools would show it.
     pub fn for_each_rgb(&self, every: usize, visit: impl FnMut(usize, RgbImage) -> Result<()>) -> Result<()> {
         self.stream((0..self.frame_count(), every), "rgb24", VideoReader::rgb, |image| image, visit)

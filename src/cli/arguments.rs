@@ -139,12 +139,16 @@ pub enum Task {
         /// Streets or worlds; each view shows the nearest
         #[arg(required = true, value_name = "SCENE")]
         scenes: Vec<PathBuf>,
-        /// Cameras: name,lat,lon,alt_m,heading_deg,pitch_deg,roll_deg,hfov_deg,width,height
+        /// Cameras: name,lat,lon,alt_m,heading_deg,pitch_deg,roll_deg,hfov_deg,width,height; or, moved from a
+        /// street's frames: name,frame,right_m,forward_m,up_m,yaw_deg,hfov_deg,width,height
         #[arg(long, value_name = "CSV")]
         views: PathBuf,
         /// The folder for NAME.png
         #[arg(short, long, value_name = "FOLDER")]
         output: PathBuf,
+        /// Also write NAME-depth.png: 16 bits, 256 a metre along the optical axis, 0 for sky
+        #[arg(long)]
+        depth: bool,
         /// Draw with the CPU decoder instead, which needs no GPU driver
         #[arg(long)]
         cpu: bool,

@@ -45,6 +45,15 @@ pub enum Bench {
         #[command(flatten)]
         sampling: Sampling,
     },
+    /// PSNR of frames that gave neither depth nor texture, drawn at their poses
+    #[command(after_help = "Example:\n  eigendrive bench hold-out dashcam.mp4 --gpx track.gpx")]
+    HoldOut {
+        #[command(flatten)]
+        capture: Capture,
+        /// Hold out the last of every so many frames
+        #[arg(long, value_name = "N", default_value_t = 4, value_parser = value_parser!(u16).range(2..))]
+        every: u16,
+    },
     /// Frame time at 1280×720: a street's beside a plain texture, or a world's beside its street alone
     #[command(after_help = "Example:\n  eigendrive bench render drive.street")]
     Render {
@@ -157,6 +166,9 @@ pub fn run(which: Bench, progress: &Progress) -> Result<Figures> {
         ),
         Bench::Tracking { capture, sampling } => {
             bench::tracking(&capture.input, &capture.options(), sampling.every as usize, progress)
+        }
+        Bench::HoldOut { capture, every } => {
+            bench::hold_out(&capture.input, &capture.options(), every.into(), progress)
         }
         Bench::Render { scene } => match Scene::open(&scene)? {
             Scene::Street(street) => bench::frame_time(&street, [1280, 720], progress),

@@ -33,13 +33,13 @@ pub struct Capture {
     /// The real seconds between a time-lapse's frames [default: found from the motion]
     #[arg(long, value_name = "S", value_parser = number(CompressOptions::INTERVAL_S))]
     interval: Option<f64>,
-    /// auto tells a panorama from two fisheyes; side-* is an ordinary camera looking out of that side
+    /// auto finds the kind of camera; forward and side-* are an ordinary camera that looks that way
     #[arg(long, default_value = "auto", value_parser = one_of(Projection::ALL, Projection::name))]
     projection: Projection,
-    /// A side-looking camera's horizontal field of view or, from 180 up, each fisheye's
-    #[arg(long, value_name = "DEG", default_value_t = CompressOptions::default().hfov_deg, value_parser = number(CompressOptions::HFOV_DEG))]
-    hfov: f64,
-    /// Two fisheyes' RADIUS:, CENTER: and FOV:, the left one first [default: fitted]
+    /// An ordinary camera's horizontal field of view or, from 180 up, each fisheye's [default: measured, or 65]
+    #[arg(long, value_name = "DEG", value_parser = number(CompressOptions::HFOV_DEG))]
+    hfov: Option<f64>,
+    /// An OpenCV calibration, or two fisheyes' RADIUS:, CENTER: and FOV:, the left one first [default: fitted]
     #[arg(long, value_name = "FILE")]
     lens: Option<PathBuf>,
     /// The elevation of a cropped panorama's top edge [default: from its metadata]
@@ -48,6 +48,12 @@ pub struct Capture {
     /// An image of a frame, black where it shows the vehicle or the operator [default: found]
     #[arg(long, value_name = "IMAGE")]
     mask: Option<PathBuf>,
+    /// A folder with an image for each frame, black where something is to be left out of the street
+    #[arg(long, value_name = "FOLDER")]
+    masks: Option<PathBuf>,
+    /// Store nothing of what moved, so that playback too shows an empty street
+    #[arg(long)]
+    no_moving: bool,
     /// The camera's angles on the vehicle, in degrees [default: found]
     #[arg(long, value_name = "YAW,PITCH,ROLL", allow_hyphen_values = true, value_parser = numbers::<3>)]
     mount: Option<[f64; 3]>,
@@ -84,7 +90,11 @@ impl Capture {
             mount_deg: self.mount,
             survey: None,
             projection: self.projection,
-            hfov_deg: self.hfov,
+            hfov_deg: self.hfov.unwrap_or(CompressOptions::default().hfov_deg),
+            hfov_is_known: self.hfov.is_some(),
+            masks: self.masks.clone(),
+            keep_moving: !self.no_moving,
+            hold_out: None,
             camera_height_m: self.camera_height,
             quality: self.quality,
             energy: self.energy,

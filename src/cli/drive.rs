@@ -72,7 +72,7 @@ pub struct Driving {
 
 #[derive(Args, Default)]
 pub struct Laning {
-    /// A filmed street's lanes, in both directions together [default: 2]
+    /// A filmed street's lanes, in both directions together [default: as the footage shows them, or 2]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=8))]
     lanes: Option<u8>,
     /// Their width [default: 3.5]
@@ -90,6 +90,13 @@ pub struct Laning {
 }
 
 impl Laning {
+    fn are_given(&self) -> bool {
+        self.lanes.is_some()
+            || self.lane_width.or(self.lane_offset).is_some()
+            || self.one_way
+            || self.left_hand
+    }
+
     pub fn lanes(&self) -> Lanes {
         let usual = Lanes::default();
         Lanes {
@@ -109,7 +116,7 @@ impl Driving {
             mode: if self.autopilot { Mode::Autopilot } else { Mode::Drive },
             start: self.at.map(|[lat, lon]| LonLat::new(lon, lat)),
             car: Arc::new(self.car.as_deref().map(Parameters::read).transpose()?.unwrap_or_default()),
-            lanes: self.lanes.lanes(),
+            lanes: self.lanes.are_given().then(|| self.lanes.lanes()),
             traffic: self.traffic.unwrap_or(0).into(),
             seed: self.seed,
             temper: Temper { reaction_s: self.reaction.unwrap_or(usual.reaction_s), ..usual },

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
+use image::RgbImage;
 use serde_json::json;
 
 use super::flags::{Detail, one_of};
@@ -106,8 +107,13 @@ pub fn render(
 ) -> Result<Figures> {
     let scenes = scenes.iter().map(|path| Scene::open(path)).collect::<Result<Vec<_>>>()?;
     text::warn_of_a_guess(cameras, cameras, progress);
-    let (cameras, gpu) = (views::read(cameras)?, (!cpu).then(Gpu::headless).transpose()?);
-    let save = |view: &views::View, picture| write_png(&output.join(format!("{}.png", view.name)), &picture);
+    let (cameras, gpu) = (views::read(cameras, manner.with_depth)?, (!cpu).then(Gpu::headless).transpose()?);
+    let save = |view: &views::View, picture: RgbImage, depth: Option<views::DepthImage>| {
+        depth
+            .iter()
+            .try_for_each(|depth| write_png(&output.join(format!("{}-depth.png", view.name)), depth))?;
+        write_png(&output.join(format!("{}.png", view.name)), &picture)
+    };
     views::render(&scenes, &cameras, views::Manner { gpu: gpu.as_ref(), ..manner }, progress, save)?;
     Ok(figures(
         json!({ "output": output.to_string_lossy(), "views": cameras.len(), "gpu": gpu.map(|gpu| gpu.name) }),

@@ -31,9 +31,14 @@ pub fn run(task: Task, progress: &Progress) -> Result<Figures> {
         Task::Info { file, walls } => info(&file, walls, progress),
         Task::Inspect(flags) => pictures::inspect(flags, progress),
         Task::Verify { file } => verify(&file, progress),
-        Task::Render { scenes, views, output, cpu, overlay, detail, paging } => {
-            let manner =
-                views::Manner { gpu: None, rank: detail.rank, allowance: paging.allowance(), x_ray: overlay };
+        Task::Render { scenes, views, output, depth, cpu, overlay, detail, paging } => {
+            let manner = views::Manner {
+                gpu: None,
+                rank: detail.rank,
+                allowance: paging.allowance(),
+                x_ray: overlay,
+                with_depth: depth,
+            };
             pictures::render(&scenes, &views, &output, cpu, manner, progress)
         }
         Task::Build { inputs, output, crs, lanes, place: mut models } => {

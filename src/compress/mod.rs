@@ -11,13 +11,18 @@
 
 mod cut;
 mod density;
+mod depth;
 mod eigen;
 mod fidelity;
+mod inpaint;
+mod layers;
 mod options;
 mod plan;
 mod playback;
 mod reel;
+mod regions;
 mod route;
+mod sampling;
 mod survey;
 mod work;
 
@@ -34,7 +39,7 @@ use crate::base::{Progress, Result};
 pub use crate::capture::Projection;
 use crate::capture::Source;
 use crate::store::{AtomicFile, ensure_distinct};
-use crate::street::Street;
+use crate::street::{Segment, Street};
 
 /// Compresses a video or a folder of images into a `.street` file, and opens the result.
 ///
@@ -91,8 +96,12 @@ fn code(
     // A fresh plan goes through its bytes too, so that every run codes from exactly the same numbers.
     let plan = known.map_or_else(|| Plan::make(&source, options, output, progress), Ok)?;
     let (mut work, plan) = Work::begin(output, subject, plan, options, share, progress)?;
-    cut::run(&source, &plan, work.remaining(), &eigen::Budget::new(options), progress, |segment| {
-        work.append(&segment.into_bytes()?)
-    })?;
+    let (segments, budget) = (work.remaining(), eigen::Budget::new(options));
+    let emit = |segment: Segment| work.append(&segment.into_bytes()?);
+    if plan.route.header.is_layered() {
+        layers::run(&layers::Job::new(&source, &plan, options, &budget, progress)?, segments, emit)?;
+    } else {
+        cut::run(&source, &plan, segments, &budget, progress, emit)?;
+    }
     Ok(work)
 }

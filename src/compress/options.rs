@@ -48,14 +48,22 @@ pub struct CompressOptions {
     pub positions: Positions,
     /// The kind of camera.
     pub projection: Projection,
-    /// The horizontal field of view of a side-looking camera in degrees or, from 180 up, that of each fisheye.
+    /// The horizontal field of view of an ordinary camera in degrees or, from 180 up, that of each fisheye.
+    /// While it has its default, a camera that looks ahead has its own measured instead, if the motion shows it.
     pub hfov_deg: f64,
-    /// A file with the radius, centre and field of view of two fisheye lenses. `None` fits them.
+    /// Takes `hfov_deg` as known, even at its default.
+    pub hfov_is_known: bool,
+    /// A camera's calibration from OpenCV, or a file with the radius, centre and field of view of two fisheye
+    /// lenses. `None` fits them.
     pub lens: Option<PathBuf>,
     /// The elevation of a cropped panorama's top edge, in degrees. `None` takes it from the metadata.
     pub top_deg: Option<f64>,
     /// An image of a frame that is black where it shows the vehicle or the operator.
     pub mask: Option<PathBuf>,
+    /// A folder with one image for each frame, black where something is to be left out of the street.
+    pub masks: Option<PathBuf>,
+    /// Whether what moved is kept, in a layer that only playback shows.
+    pub keep_moving: bool,
     /// The camera's yaw, pitch and roll on the vehicle, in degrees. `None` finds them in the images.
     pub mount_deg: Option<[f64; 3]>,
     /// Seconds to add to the camera's clock to get the track's. `None` finds them from the motion.
@@ -74,6 +82,8 @@ pub struct CompressOptions {
     pub tracking: Tracking,
     /// A survey of this capture that an earlier run saved, to use instead of making one.
     pub survey: Option<PathBuf>,
+    /// For benchmarks: the last of every so many frames gives neither depth nor texture.
+    pub(crate) hold_out: Option<usize>,
 }
 
 impl Default for CompressOptions {
@@ -82,9 +92,13 @@ impl Default for CompressOptions {
             positions: Positions::default(),
             projection: Projection::default(),
             hfov_deg: 65.0,
+            hfov_is_known: false,
             lens: None,
             top_deg: None,
             mask: None,
+            masks: None,
+            keep_moving: true,
+            hold_out: None,
             mount_deg: None,
             time_offset_s: None,
             interval_s: None,
@@ -136,7 +150,7 @@ impl CompressOptions {
         within(
             "hfov",
             Some(self.hfov_deg),
-            if self.projection.looks_sideways() { 10.0..=150.0 } else { Self::HFOV_DEG },
+            if self.projection.is_ordinary() { 10.0..=150.0 } else { Self::HFOV_DEG },
         )?;
         within("the top edge", self.top_deg, Self::TOP_DEG)?;
         within("the time offset", self.time_offset_s, Self::TIME_OFFSET_S)?;
@@ -162,8 +176,12 @@ impl CompressOptions {
         if let Positions::Poses(file) | Positions::Gpx(file) = &mut own.positions {
             file.clear();
         }
-        own.lens.iter_mut().chain(&mut own.mask).for_each(PathBuf::clear);
+        own.lens.iter_mut().chain(&mut own.mask).chain(&mut own.masks).for_each(PathBuf::clear);
         format!("{own:?}")
+    }
+
+    pub(super) fn knows_hfov(&self) -> bool {
+        self.hfov_is_known || self.hfov_deg != Self::default().hfov_deg
     }
 
     pub(super) fn claims(&self) -> Claims<'_> {

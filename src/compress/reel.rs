@@ -15,8 +15,9 @@ use crate::geo::Lens;
 
 /// A capture that would need more than this on disk is decoded again instead.
 const MOST_KEPT_BYTES: usize = 2 << 30;
-/// What corners are followed at, in a panorama and in an ordinary camera's frame.
-const TRACKING_PX_PER_RAD: [f32; 2] = [240.0, 640.0];
+/// What corners are followed at, at most: in a panorama, and in an ordinary camera's frame.
+const TRACKING_PX_PER_RAD: f32 = 240.0;
+const TRACKING_PIXELS: usize = 600_000;
 /// What block matching needs across a patch.
 const MATCHING_PX_A_PATCH: f32 = 25.6;
 
@@ -33,8 +34,11 @@ pub struct Reel<'a> {
 
 /// How often to halve a frame for following corners.
 pub fn tracking_halvings(lens: &Lens) -> usize {
-    let finest = TRACKING_PX_PER_RAD[usize::from(!lens.is_panorama())];
-    (0..).find(|&n| lens.reduced(1 << n).px_per_rad() <= finest || lens.height >> n < 256).unwrap_or(0)
+    let suffices = |halvings: &usize| match lens.reduced(1 << halvings) {
+        lens if lens.is_panorama() => lens.px_per_rad() <= TRACKING_PX_PER_RAD || lens.height < 256,
+        lens => lens.width * lens.height <= TRACKING_PIXELS,
+    };
+    (0..).find(suffices).unwrap_or(0)
 }
 
 impl<'a> Reel<'a> {
@@ -52,6 +56,15 @@ impl<'a> Reel<'a> {
             folder,
             kept: None,
         })
+    }
+
+    /// The same capture through another lens. What was hidden in its frames is forgotten.
+    pub fn recalibrate(&mut self, camera: Camera, mask: Option<&Path>) -> Result<()> {
+        let mut other = Self::new(self.source, camera, mask, self.folder)?;
+        let same_pixels = camera.framing == self.camera.framing && other.halvings == self.halvings;
+        other.kept = self.kept.take().filter(|_| same_pixels);
+        *self = other;
+        Ok(())
     }
 
     /// Of the frames that [`Self::play`] gives.

@@ -124,7 +124,7 @@ impl Trial {
             mode,
             start: None,
             car: Arc::new(settings.car.clone()),
-            lanes: settings.street,
+            lanes: settings.street.unless_usual(),
             traffic: condition.traffic.unwrap_or(0),
             seed: *seed,
             temper: settings.autopilot,

@@ -1,8 +1,8 @@
-//! How the pixels of a 360° capture relate to the whole panorama that is compressed.
+//! The camera model: how a capture's own pixels relate to the ideal panorama or pinhole camera that is compressed.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Lens, Vec3};
+use super::{Intrinsics, Lens, Vec3};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Framing {
@@ -13,6 +13,8 @@ pub enum Framing {
     Cropped { size: [usize; 2], corner: [usize; 2] },
     /// Two circles side by side. The left one looks ahead and the right one behind.
     DualFisheye { size: [usize; 2], eyes: [Fisheye; 2] },
+    /// One lens with distortion or an off-centre axis, which is rectified to a pinhole camera.
+    Calibrated(Intrinsics),
 }
 
 /// An equidistant lens: the distance from the centre grows as the angle from the axis.
@@ -59,14 +61,24 @@ impl Framing {
         match *self {
             Self::Whole => [lens.width, lens.height],
             Self::Cropped { size, .. } | Self::DualFisheye { size, .. } => size,
+            Self::Calibrated(intrinsics) => intrinsics.size,
         }
     }
 
-    /// What a pixel of a panoramic capture looks at, and how much of the sphere it counts for.
+    /// From edge to edge of an ordinary camera's frames. `None` for a panorama.
+    pub fn hfov_deg(&self, lens: &Lens) -> Option<f32> {
+        match self {
+            Self::Calibrated(intrinsics) => Some(intrinsics.hfov_deg()),
+            _ => lens.focal_px.map(|focal_px| 2.0 * (lens.width as f32 / 2.0).atan2(focal_px).to_degrees()),
+        }
+    }
+
+    /// What a pixel of the capture looks at and, in a panorama, how much of the sphere it counts for.
     pub fn sight(&self, lens: &Lens, [x, y]: [f32; 2]) -> Option<(Vec3, f32)> {
         let [left, top] = match *self {
             Self::Whole => [0, 0],
             Self::Cropped { corner, .. } => corner,
+            Self::Calibrated(intrinsics) => return Some((intrinsics.ray([x, y]), 1.0)),
             Self::DualFisheye { size, eyes } => {
                 let eye = usize::from(x >= size[0] as f32 / 2.0);
                 let (ray, share) = eyes[eye].sight([x, y])?;
@@ -91,6 +103,7 @@ impl Framing {
                     lens.is_panorama() && corner[0] < lens.width && corner[1] < lens.height
                 }
                 Self::DualFisheye { eyes, .. } => lens.is_panorama() && eyes.iter().all(sound),
+                Self::Calibrated(intrinsics) => !lens.is_panorama() && intrinsics.is_sound(),
             }
     }
 }

@@ -61,6 +61,7 @@ impl Lens {
         [across, -across, up, -up].map(|row| row + Vec3::y())
     }
 
+    #[inline(always)]
     pub fn project(&self, direction: Vec3) -> [f32; 2] {
         let (width, height) = (self.width as f32, self.height as f32);
         let (x, y, z) = (direction.x, direction.y, direction.z);
@@ -79,6 +80,12 @@ impl Lens {
         self.is_panorama() || (x >= 0.0 && y >= 0.0 && x <= self.width as f32 && y <= self.height as f32)
     }
 
+    /// The pixel, counted in rows, that is nearest to a point of the image.
+    #[inline(always)]
+    pub fn pixel_at(&self, [x, y]: [f32; 2]) -> usize {
+        (y as u32 as usize).min(self.height - 1) * self.width + (x as u32 as usize).min(self.width - 1)
+    }
+
     /// Gives the cell that holds a pixel's centre in a grid of `size` over the image, counted in rows.
     #[inline(always)]
     pub fn cells(&self, size: [usize; 2]) -> impl Fn([i32; 2]) -> usize + use<> {
@@ -89,6 +96,19 @@ impl Lens {
             };
             cell(y, 1) * size[0] + cell(x, 0)
         }
+    }
+
+    /// A point's distance in a panorama, and its depth along the axis otherwise.
+    #[inline(always)]
+    pub fn depth(&self, point: Vec3) -> f32 {
+        if self.is_panorama() { point.norm() } else { point.y }
+    }
+
+    /// The point at a [depth](Self::depth) of 1 that is seen at a point of the image.
+    #[inline(always)]
+    pub fn unproject(&self, [x, y]: [f32; 2]) -> Vec3 {
+        let Some(focal) = self.focal_px else { return self.ray([x, y]) };
+        Vec3::new((x - self.width as f32 * 0.5) / focal, 1.0, (self.height as f32 * 0.5 - y) / focal)
     }
 
     /// The unit direction seen at a point of the image.

@@ -24,7 +24,8 @@ use crate::world::{Header, Object, Sink, Start, Survey, World, WorldWriter};
 pub struct BuildOptions {
     /// The coordinate system of the inputs that name none, such as `EPSG:31287`.
     pub crs: Option<String>,
-    /// The lanes of the filmed streets, and the side that all traffic keeps to.
+    /// The lanes of the filmed streets, and the side that all traffic keeps to. At their default, those that the
+    /// first street's footage shows are used.
     pub lanes: Lanes,
     /// Meshes and voxel models to place, besides those that the inputs list.
     pub models: Vec<Placement>,
@@ -145,6 +146,7 @@ fn assemble(
         .iter()
         .map(|input| Filmed::place(input, &mosaic, &site, &writer, progress))
         .collect::<Result<Vec<_>>>()?;
+    let lanes = lanes.unless_usual().or(streets.first().and_then(|street| street.lanes)).unwrap_or_default();
     let (sky, notes) =
         (streets.first().map(|street| street.sky).unwrap_or_default(), std::mem::take(&mut *site.notes()));
     // A planet's relief says nothing of where the user's interest lies.

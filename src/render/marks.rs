@@ -8,7 +8,7 @@ use super::resident::Sighted;
 use super::x_ray::{cell_tint, frame_tint, rank_tint};
 use super::{Gpu, Shot, XRay};
 use crate::geo::{Lens, Vec3};
-use crate::street::{NEAR_M, Surface};
+use crate::street::NEAR_M;
 
 /// A mark counts as this much nearer than it is, so that it wins over the surface that it lies on.
 const LIFT: f32 = 1.01;
@@ -40,13 +40,15 @@ pub struct Marks {
 
 impl Marks {
     pub fn add_patches(&mut self, patches: &[Sighted], Shot { lens, x_ray, rank, .. }: &Shot) {
-        for sighted in patches.iter().filter(|sighted| sighted.resident.sheet.surface != Surface::Backdrop) {
+        for sighted in patches.iter().filter(|sighted| !sighted.resident.sheet.surface.is_background()) {
             let (tint, outline): (_, &[usize]) = match x_ray {
                 XRay::Slits => (frame_tint(sighted.frame()), &[0, 2]),
                 XRay::Rank => (rank_tint(sighted.patch.rank().min(*rank)), &[0, 2, 0, 1]),
                 _ => return,
             };
-            let corner = |corner: usize, colour| Vertex::new(lens, sighted.quad.0[corner], colour);
+            let corner = |corner: usize, colour| {
+                Vertex::new(lens, sighted.quad.0[corner] / sighted.scales[corner], colour)
+            };
             self.triangles.extend([0, 1, 2, 2, 1, 3].map(|at| corner(at, tint)));
             if sighted.distance_m < OUTLINED_M {
                 self.lines.extend(outline.iter().map(|&at| corner(at, OUTLINE)));

@@ -5,7 +5,7 @@ use pixels::wgpu::{self, TextureUsages};
 
 use super::{Gpu, Renderer, Shot, Summing};
 use crate::base::Result;
-use crate::street::NEAR_M;
+use crate::street::{NEAR_M, true_depth_m};
 
 /// A texture to draw into, in place of a window's.
 pub struct Target {
@@ -39,7 +39,7 @@ impl Offscreen {
     pub fn depths_m(&self) -> Result<Vec<f32>> {
         let texels =
             self.renderer.depth().map(|depth| self.target.read(depth)).transpose()?.unwrap_or_default();
-        Ok(texels.into_iter().map(|texel| NEAR_M / f32::from_le_bytes(texel)).collect())
+        Ok(texels.into_iter().map(|texel| true_depth_m(NEAR_M / f32::from_le_bytes(texel))).collect())
     }
 }
 

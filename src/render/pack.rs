@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use crate::street::cosine::TEXELS;
 use crate::street::patch::{COVERAGE, MAX_RANK};
 use crate::street::tile::Pyramid;
-use crate::street::{Patch, Sheet};
+use crate::street::{Patch, Sheet, Surface};
 
 /// WebGPU's default limit.
 pub const MAX_TEXTURE_SIDE: usize = 8192;
@@ -44,7 +44,7 @@ pub struct Address {
 const PLANES_OF: [&[usize]; 3] = [&[0], &[1, 2], &[COVERAGE]];
 
 impl Address {
-    fn new(patch: &Patch, rank: usize) -> Self {
+    fn new(surface: Surface, patch: &Patch, rank: usize) -> Self {
         let having = |planes: &[usize]| {
             let terms = patch.terms.iter().take(rank + 1).enumerate();
             terms
@@ -53,7 +53,7 @@ impl Address {
                 .sum()
         };
         Self {
-            pyramids: Pyramid::of(patch),
+            pyramids: Pyramid::of(surface, patch),
             images_at: [[0; 2]; 2],
             weights_at: [0; 2],
             terms: PLANES_OF.map(having),
@@ -78,7 +78,8 @@ pub fn pack(sheet: &Sheet) -> Option<Packed> {
 
 fn pack_to_rank(sheet: &Sheet, rank: usize) -> Option<Packed> {
     let patches: Vec<_> = sheet.patches().collect();
-    let mut addresses: Vec<_> = patches.iter().map(|(.., patch)| Address::new(patch, rank)).collect();
+    let mut addresses: Vec<_> =
+        patches.iter().map(|(.., patch)| Address::new(sheet.surface, patch, rank)).collect();
     let blocks = addresses.iter().flat_map(|address| {
         let [luma, chroma, coverage] = address.tiles();
         let [[luma_width, luma_height], [tint_width, tint_height]] =

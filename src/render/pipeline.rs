@@ -17,12 +17,17 @@ pub struct Recipe<'a> {
     pub topology: wgpu::PrimitiveTopology,
     pub fragment_entry: &'a str,
     pub target: wgpu::ColorTargetState,
-    /// With depth, back faces are culled.
     pub depth: Option<wgpu::DepthStencilState>,
 }
 
 impl Gpu {
+    /// With depth, back faces are culled.
     pub(super) fn pipeline(&self, recipe: Recipe) -> wgpu::RenderPipeline {
+        let culls = recipe.depth.is_some();
+        self.pipeline_culling(recipe, culls)
+    }
+
+    pub(super) fn pipeline_culling(&self, recipe: Recipe, culls: bool) -> wgpu::RenderPipeline {
         let Recipe { module, layout, vertices, vertex_entry, topology, fragment_entry, target, depth } =
             recipe;
         self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
@@ -37,7 +42,7 @@ impl Gpu {
             primitive: wgpu::PrimitiveState {
                 topology,
                 strip_index_format: topology.is_strip().then_some(wgpu::IndexFormat::Uint32),
-                cull_mode: depth.as_ref().map(|_| wgpu::Face::Back),
+                cull_mode: culls.then_some(wgpu::Face::Back),
                 ..Default::default()
             },
             depth_stencil: depth,

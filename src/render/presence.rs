@@ -1,6 +1,7 @@
 //! How much of a filmed street shows in a world. It fades as the eye leaves it, at its two ends, and towards the
 //! end of its reach; wherever it does, its understudy shows through.
 
+use crate::street::cells::SKY_M;
 use crate::street::{Eye, Header, Reach};
 
 /// The street is whole for an eye this far above the camera's path or past an end, and gone at the second.
@@ -29,6 +30,8 @@ impl Presence {
     pub fn of(header: &Header, Eye { on_path, .. }: &Eye) -> Self {
         let (eye_m, length_m) = (on_path.station_m, header.length_m());
         let wall_m = header.path.walls_at(eye_m.clamp(0.0, length_m))[usize::from(on_path.right_m > 0.0)];
+        // What stands beside a street of layers may be a row of trees, with room behind it.
+        let wall_m = if header.is_layered() { WIDEST_M } else { wall_m };
         let share = falling(on_path.up_m.abs(), ABOVE_M)
             * falling((-eye_m).max(eye_m - length_m) as f32, PAST_END_M)
             * falling(
@@ -36,6 +39,13 @@ impl Presence {
                 ASIDE,
             );
         Self { share, eye_m, length_m, reach: header.reach }
+    }
+
+    /// A key frame shows all that lies ahead of it, so a layer has no reach. The world has its own sky.
+    pub fn of_layer(&self, station_m: f64, inverse_depths: [f32; 4]) -> f32 {
+        let is_sky = inverse_depths.iter().all(|inverse_depth| inverse_depth * SKY_M < 1.0);
+        let past_end_m = (-station_m).max(station_m - self.length_m) as f32;
+        if is_sky { 0.0 } else { self.share * falling(past_end_m, [-END_FADE_M, 0.0]) }
     }
 
     pub fn opacity(&self, station_m: f64) -> f32 {

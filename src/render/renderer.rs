@@ -1,5 +1,7 @@
 //! One frame. A filmed street's opaque patches come first, since they hide most of the world; then the world
 //! and its sky; then the patches that fade or have a skyline. Depth is reversed and has no far plane.
+//!
+//! Between two key frames, the street is first drawn as the next one shows it, and that picture is laid over.
 
 use pixels::wgpu::{self, TextureUsages};
 
@@ -18,6 +20,8 @@ pub struct Renderer {
     /// Made for the first overlay.
     marks: Option<MarksPass>,
     depth: Option<wgpu::TextureView>,
+    /// Made for the first fade.
+    next_picture: Option<wgpu::TextureView>,
 }
 
 impl Renderer {
@@ -29,25 +33,38 @@ impl Renderer {
             world: None,
             marks: None,
             depth: None,
+            next_picture: None,
         }
     }
 
     /// Submit the commands before drawing the next picture.
     pub fn draw(&mut self, encoder: &mut wgpu::CommandEncoder, target: &wgpu::TextureView, shot: &Shot) {
         let (gpu, mut marks) = (&self.gpu, Marks::default());
-        let quads =
-            shot.street.as_ref().map(|street| self.street.prepare(gpu, encoder, street, shot, &mut marks));
-        self.depth.take_if(|depth| depth.texture().size() != target.texture().size());
-        let view = self.depth.get_or_insert_with(|| {
-            let size = [target.texture().width(), target.texture().height()].map(|side| side as usize);
-            gpu.texture(size, DEPTH_FORMAT, TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC)
-                .create_view(&Default::default())
-        });
+        let (quads, next) = shot
+            .street
+            .as_ref()
+            .map(|street| self.street.prepare(gpu, encoder, street, shot, &mut marks))
+            .unzip();
+        let view = like(gpu, &mut self.depth, target, DEPTH_FORMAT, TextureUsages::COPY_SRC);
         let depth_ops =
             Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Store });
         let depth = wgpu::RenderPassDepthStencilAttachment { view, depth_ops, stencil_ops: None };
+        let slits = &mut self.street.slits;
+        let veil = next.flatten().map(|(quads, share)| {
+            let picture =
+                like(gpu, &mut self.next_picture, target, self.format, TextureUsages::TEXTURE_BINDING);
+            let mut pass = begin_pass(
+                encoder,
+                picture,
+                wgpu::LoadOp::Clear(wgpu::Color::TRANSPARENT),
+                Some(depth.clone()),
+            );
+            [false, true].into_iter().for_each(|blended| slits.draw(gpu, &mut pass, &quads, blended));
+            slits.veil(gpu, picture, share)
+        });
         let mut pass = begin_pass(encoder, target, wgpu::LoadOp::Clear(wgpu::Color::BLACK), Some(depth));
-        quads.iter().for_each(|quads| self.street.slits.draw(gpu, &mut pass, quads, true));
+        quads.iter().for_each(|quads| slits.draw(gpu, &mut pass, quads, false));
+        veil.iter().for_each(|veil| slits.draw(gpu, &mut pass, veil, true));
         if let Some(world) = &shot.world {
             self.world.get_or_insert_with(|| WorldPass::new(gpu, self.format)).draw(
                 gpu,
@@ -57,7 +74,7 @@ impl Renderer {
                 quads.as_ref().and_then(|quads| quads.cover.as_ref()),
             );
         }
-        quads.iter().for_each(|quads| self.street.slits.draw(gpu, &mut pass, quads, false));
+        quads.iter().for_each(|quads| slits.draw(gpu, &mut pass, quads, true));
         if shot.x_ray != XRay::None {
             marks.add_cells(shot);
             self.marks.get_or_insert_with(|| MarksPass::new(gpu, self.format)).draw(gpu, &mut pass, &marks);
@@ -68,4 +85,19 @@ impl Renderer {
     pub(super) fn depth(&self) -> Option<&wgpu::Texture> {
         self.depth.as_ref().map(wgpu::TextureView::texture)
     }
+}
+
+/// An attachment of the target's size, which is `kept` from frame to frame.
+fn like<'a>(
+    gpu: &Gpu,
+    kept: &'a mut Option<wgpu::TextureView>,
+    target: &wgpu::TextureView,
+    format: wgpu::TextureFormat,
+    usage: TextureUsages,
+) -> &'a wgpu::TextureView {
+    kept.take_if(|view| view.texture().size() != target.texture().size());
+    kept.get_or_insert_with(|| {
+        let size = [target.texture().width(), target.texture().height()].map(|side| side as usize);
+        gpu.texture(size, format, TextureUsages::RENDER_ATTACHMENT | usage).create_view(&Default::default())
+    })
 }

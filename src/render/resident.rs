@@ -12,7 +12,7 @@ use super::presence::Presence;
 use super::{Gpu, XRay};
 use crate::geo::Lens;
 use crate::street::tile::Level;
-use crate::street::{Eye, Header, Patch, PathPoint, Quad, Sheet, Surface};
+use crate::street::{Eye, Header, Patch, PathPoint, Quad, Sheet, Showing, Surface};
 
 pub struct Resident {
     pub sheet: Sheet,
@@ -39,8 +39,12 @@ pub struct Sighted<'a> {
     pub key: (u32, u32),
     /// Those of its slit.
     frames: &'a [u32],
-    /// In the camera's axes.
+    /// In the camera's axes, with each corner multiplied by its scale.
     pub quad: Quad,
+    pub scales: [f32; 4],
+    /// These two multiply its depth and its colours.
+    pub depth_factor: f32,
+    pub gain: f32,
     /// Along the street, from the eye.
     pub distance_m: f32,
     pub level: Level,
@@ -78,26 +82,33 @@ impl Resident {
         })
     }
 
-    /// The patches that are within reach, inside the frustum and facing the eye.
+    /// The patches that the eye is shown, and that lie inside the frustum and face it.
     pub fn sighted<'a>(
         &'a self,
         header: &'a Header,
-        eye: &'a Eye,
+        (eye, showing): (&'a Eye, Showing<'a>),
         presence: Option<Presence>,
         lens: &'a Lens,
         x_ray: XRay,
     ) -> impl Iterator<Item = Sighted<'a>> {
-        let (sheet, eye_m) = (&self.sheet, eye.on_path.station_m);
-        let (placement, reach_m) = (sheet.placed(header, &eye.pose, eye_m), header.reach.around(eye_m));
+        let (sheet, placement) = (&self.sheet, self.sheet.placed(header, eye));
         sheet.patches().zip(&self.entries).zip(0..).filter_map(move |(((slit, row, patch), entry), index)| {
-            let within_reach =
-                sheet.surface == Surface::Backdrop || reach_m.contains(&sheet.station_of(slit));
-            let opacity = [slit, slit + 1]
-                .map(|edge| presence.map_or(1.0, |presence| presence.opacity(sheet.edges[edge].station_m)));
-            let quad = (within_reach && opacity != [0.0; 2])
+            let depth_factor = showing.depth_factor(sheet, slit, row)?;
+            let stations_m = match sheet.cells {
+                Some(_) => [0, 1].map(|corner| entry.on_path[corner].station_m),
+                None => [slit, slit + 1].map(|edge| sheet.edges[edge].station_m),
+            };
+            let scales = placement.scales(slit, row);
+            let opacity = presence.map_or([1.0; 2], |presence| match sheet.surface {
+                Surface::Moving => [1.0; 2],
+                Surface::Layers => stations_m.map(|station_m| presence.of_layer(station_m, scales)),
+                _ => stations_m.map(|station_m| presence.opacity(station_m)),
+            });
+            let quad = (opacity != [0.0; 2])
                 .then(|| placement.quad(slit, row))
                 .filter(|quad| quad.meets_frustum(lens))?;
-            let footprint = Some(quad.footprint(lens)).filter(|footprint| footprint.area_px > 0.0)?;
+            let footprint =
+                Some(placement.footprint(&quad, lens)).filter(|footprint| footprint.area_px > 0.0)?;
             let view_of = |corner| eye.view_of(header, sheet.surface, &sheet.slits[slit].views, corner);
             let needs_views = entry.economy.varies() || x_ray == XRay::Slits;
             let views = if needs_views { entry.on_path.map(view_of) } else { [0.0; 4] };
@@ -107,10 +118,12 @@ impl Resident {
                 address: &entry.address,
                 key: (self.serial, index),
                 frames: &sheet.slits[slit].views,
-
                 quad,
-                distance_m: (sheet.station_of(slit) - eye_m).abs() as f32,
-                level: Level::select(footprint),
+                scales,
+                depth_factor,
+                gain: showing.gain,
+                distance_m: (stations_m[0].midpoint(stations_m[1]) - eye.on_path.station_m).abs() as f32,
+                level: Level::select(sheet.surface, footprint),
                 views,
                 opacity,
                 economy: &entry.economy,

@@ -104,7 +104,10 @@ impl Scenery {
         }
         let in_street = |pager: &StreetPager, frame: &LocalFrame, camera: &Camera| {
             let eye = if sky.is_some() {
-                Eye::at(pager.street.header(), frame.local_pose(&pose_of(camera)))
+                Eye {
+                    frame: camera.eye.frame,
+                    ..Eye::at(pager.street.header(), frame.local_pose(&pose_of(camera)))
+                }
             } else {
                 camera.eye
             };
@@ -112,6 +115,7 @@ impl Scenery {
             (eye, presence, presence.is_none_or(|presence| presence.share > 0.0))
         };
         if let Some((pager, _, frame)) = &mut self.street {
+            pager.show_frame(&self.gpu, in_street(pager, frame, &views[0].0).0.frame)?;
             match in_street(pager, frame, &views[0].0) {
                 (eye, _, true) if wait => pager.wait(eye.on_path.station_m)?,
                 _ if wait => {}

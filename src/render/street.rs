@@ -11,7 +11,7 @@ use super::shot::StreetShot;
 use super::slits::{Quads, SlitsPass};
 use super::sum::{ATLAS_FORMAT, SumPass};
 use super::{Gpu, Shot, cpu_sum};
-use crate::street::Surface;
+use crate::street::KeyFrames;
 
 const FIRST_ATLAS_SIDE: usize = 1024;
 
@@ -42,7 +42,8 @@ impl StreetPasses {
         Self { summing, sum, slits, slots: Slots::new(FIRST_ATLAS_SIDE), atlas: atlas(gpu, FIRST_ATLAS_SIDE) }
     }
 
-    /// Fills the atlas from the segments that the pager has, and lists the quads to draw with it.
+    /// Fills the atlas from the segments that the pager has, and lists the quads to draw with it. Between two
+    /// key frames, it also lists those of the picture to fade to, with its share.
     pub fn prepare(
         &mut self,
         gpu: &Gpu,
@@ -50,23 +51,34 @@ impl StreetPasses {
         shot: &StreetShot,
         whole: &Shot,
         marks: &mut Marks,
-    ) -> Quads {
+    ) -> (Quads, Option<(Quads, f32)>) {
         let rank = whole.rank;
-        let (header, eye_m) = (shot.pager.street.header(), shot.eye.on_path.station_m);
-        let segments = shot.pager.segments.range(header.segments_over(header.reach.around(eye_m)));
-        let sheets = segments.flat_map(|(&index, sheets)| {
-            let has_backdrop = shot.presence.is_none() && index == header.segment_at(eye_m);
-            sheets.iter().filter(move |resident| resident.sheet.surface != Surface::Backdrop || has_backdrop)
-        });
+        let (header, eye) = (shot.pager.street.header(), &shot.eye);
         // Not on rayon's pool: a frame would wait there behind the pager or a compression.
-        let sighted: Vec<_> = sheets
-            .flat_map(|resident| resident.sighted(header, &shot.eye, shot.presence, &whole.lens, whole.x_ray))
-            .collect();
+        let sight = |keys: KeyFrames| {
+            // A world has its own sky.
+            let sheets = shot
+                .pager
+                .sheets_near(eye.on_path.station_m)
+                .filter(|(_, resident)| shot.presence.is_none() || !resident.sheet.surface.is_background());
+            let shown = sheets.filter_map(move |(segment, resident)| {
+                Some((resident, resident.sheet.showing(header, segment, eye, keys)?))
+            });
+            shown.flat_map(|(resident, showing)| {
+                resident.sighted(header, (eye, showing), shot.presence, &whole.lens, whole.x_ray)
+            })
+        };
+        let keys = KeyFrames::of(header, eye);
+        let mut sighted: Vec<_> = sight(keys).collect();
         marks.add_patches(&sighted, whole);
+        let own = sighted.len();
+        sighted.extend(keys.fading_to().into_iter().flat_map(|(keys, _)| sight(keys)));
         let slots = self.assign(gpu, &sighted, rank);
         let placed = || sighted.iter().zip(&slots).map(|(sighted, &(slot, stale))| ((sighted, slot), stale));
         let wanted = placed().filter(|&(_, stale)| stale || self.summing != Summing::Changed);
         let mut to_sum: Vec<_> = wanted.map(|(patch, _)| patch).collect();
+        to_sum.sort_by_key(|(sighted, _)| sighted.key);
+        to_sum.dedup_by_key(|(sighted, _)| sighted.key);
         let ranks = |sighted: &Sighted| {
             let needed = || sighted.economy.ranks(sighted.views, sighted.size()[0]);
             let [luma, chroma] = if self.summing == Summing::Changed { needed() } else { [usize::MAX; 2] };
@@ -79,7 +91,11 @@ impl StreetPasses {
             Summing::AllOnCpu => cpu_sum::upload(gpu, self.atlas.texture(), &to_sum, header.matrix, rank),
             Summing::Nothing => {}
         }
-        self.slits.list(gpu, &self.atlas, placed().map(|(patch, _)| patch).collect(), whole)
+        let mut patches: Vec<_> = placed().map(|(patch, _)| patch).collect();
+        let next = patches.split_off(own.min(patches.len()));
+        let next =
+            keys.fading_to().map(|(_, share)| (self.slits.list(gpu, &self.atlas, next, whole, true), share));
+        (self.slits.list(gpu, &self.atlas, patches, whole, false), next)
     }
 
     /// Starts over in a larger atlas when it is full. Past the largest, the last patches go undrawn.

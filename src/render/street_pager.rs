@@ -7,11 +7,12 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use crossbeam_channel::{Receiver, Sender};
+use rayon::prelude::*;
 
 use super::Gpu;
 use super::resident::Resident;
 use crate::base::{Error, Result};
-use crate::street::Street;
+use crate::street::{Street, Surface};
 
 /// How far beyond the reach segments are fetched: more than a second at town speed.
 const PREFETCH_M: f64 = 20.0;
@@ -20,7 +21,9 @@ const BUDGET_BYTES: usize = 512 << 20;
 
 pub struct StreetPager {
     pub street: Arc<Street>,
-    pub(super) segments: BTreeMap<usize, Vec<Resident>>,
+    segments: BTreeMap<usize, Vec<Resident>>,
+    /// What moved in the frame that playback shows. A long halt has too much of it to keep on the GPU.
+    moving: Option<Resident>,
     requests: Option<Sender<usize>>,
     arrivals: Receiver<Result<Vec<Resident>>>,
     /// One at a time, so that a jump never waits behind stale requests.
@@ -39,6 +42,7 @@ impl StreetPager {
         Self {
             street,
             segments: BTreeMap::new(),
+            moving: None,
             requests: Some(requests),
             arrivals,
             pending: None,
@@ -62,6 +66,26 @@ impl StreetPager {
             self.accept(arrival, station_m);
         }
         Ok(())
+    }
+
+    /// Loads what moved in a frame, at once, since that is small. `None` drops it.
+    pub fn show_frame(&mut self, gpu: &Gpu, frame: Option<u32>) -> Result<()> {
+        let has =
+            |resident: &Resident, frame| resident.sheet.slits.iter().any(|slit| slit.views.contains(&frame));
+        self.moving.take_if(|resident| !frame.is_some_and(|frame| has(resident, frame)));
+        if let (None, Some(frame)) = (&self.moving, frame)
+            && let Some(coded) = self.street.moving_in(frame)?
+        {
+            self.moving = Resident::upload(gpu, self.street.header(), coded.decode()?);
+        }
+        Ok(())
+    }
+
+    /// The sheets that are there of the segments within reach of a station, each with its segment.
+    pub(super) fn sheets_near(&self, station_m: f64) -> impl Iterator<Item = (usize, &Resident)> {
+        let segments = self.segments.range(self.within(station_m, 0.0));
+        let moving = self.moving.iter().map(move |sheet| (self.street.header().segment_at(station_m), sheet));
+        segments.flat_map(|(&index, sheets)| sheets.iter().map(move |sheet| (index, sheet))).chain(moving)
     }
 
     pub fn segment_count(&self) -> usize {
@@ -116,6 +140,7 @@ fn load(gpu: &Gpu, street: &Street, index: usize) -> Result<Vec<Resident>> {
             "compress smaller frames",
         )
     };
-    let sheets = street.segment(index)?.sheets.into_iter();
+    let coded = street.coded_sheets(index)?.into_par_iter().filter(|coded| coded.surface != Surface::Moving);
+    let sheets = coded.map(|coded| coded.decode()).collect::<Result<Vec<_>>>()?.into_iter();
     sheets.map(|sheet| Resident::upload(gpu, street.header(), sheet).ok_or_else(too_large)).collect()
 }

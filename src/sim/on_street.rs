@@ -1,4 +1,4 @@
-//! Moving along one filmed street, between its walls.
+//! Moving along one filmed street, on its ground and between what stands beside it.
 
 use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
@@ -8,12 +8,16 @@ use super::rig::{Course, EYE_HEIGHT_M, FLYING_MPS, Rig};
 use super::{Mode, playback};
 use crate::base::Result;
 use crate::geo::{Attitude, LocalFrame, Pose, Vec3d};
-use crate::street::{Eye, Lanes, PathPoint, Street};
+use crate::street::{CrossSection, Eye, Lanes, PathPoint, Street};
 use crate::world::Start;
 
 /// The car keeps this far from a wall, and this near to the path where no wall was filmed.
 const CLEARANCE_M: f32 = 0.6;
 const OPEN_SIDE_M: f32 = 5.0;
+/// Something that reaches this far into the car's way stops it, instead of pushing it aside.
+const HEAD_ON_M: f64 = 0.5;
+/// The wheels stand this far to each side.
+const HALF_TRACK_M: f32 = 0.8;
 
 #[derive(Clone)]
 pub struct OnStreet {
@@ -123,7 +127,7 @@ impl OnStreet {
             }
             Mode::Free => {
                 let found = path.locate_near(state.position, state.on_path.station_m);
-                let up_m = found.up_m.max(0.3 - path.camera_height_at(found.station_m));
+                let up_m = found.up_m.max(0.3 - path.ground_below_m(found.station_m, found.right_m));
                 state.on_path = PathPoint {
                     station_m: found.station_m.clamp(-20.0, self.length_m + 20.0),
                     up_m,
@@ -133,8 +137,11 @@ impl OnStreet {
                     state.position = path.frame(state.on_path.station_m).point(found.right_m, up_m);
                 }
                 state.heading_rad = rig.gaze_rad[0];
-                state.eye =
-                    Eye { pose: Pose { position: state.position, rotation: gaze }, on_path: state.on_path };
+                state.eye = Eye {
+                    pose: Pose { position: state.position, rotation: gaze },
+                    on_path: state.on_path,
+                    frame: None,
+                };
             }
             Mode::Drive | Mode::Autopilot => self.place_car(rig),
         }
@@ -142,22 +149,44 @@ impl OnStreet {
         rig.state.lane_m = Some([f64::from(rig.state.on_path.right_m) - offset_m, self.lanes.width_m]);
     }
 
+    /// How far a car may reach to the left (0) or the right (1) of the path.
+    fn room_m(&self, station_m: f64, side: usize) -> f64 {
+        let (path, sign) = (&self.street.header().path, [-1.0, 1.0][side]);
+        let edge_m = |lane: u8| (sign * self.lanes.right_m(lane.into())).max(0.0) + self.lanes.width_m / 2.0;
+        let wall_m = path.walls_at(station_m)[side];
+        match path.cross_section(station_m).filter(|_| wall_m > 0.0) {
+            // The first lane is open, whatever was measured.
+            Some(across) => {
+                f64::from(across.obstacles_m[side].min(CrossSection::HALF_WIDTH_M)).max(edge_m(0))
+            }
+            // All are, whatever a wall seems to do.
+            None => f64::from(if wall_m > 0.0 { wall_m - CLEARANCE_M } else { OPEN_SIDE_M })
+                .max(edge_m(0))
+                .max(edge_m(self.lanes.count - 1)),
+        }
+    }
+
     fn place_car(&self, rig: &mut Rig) {
         let (path, car) = (&self.street.header().path, &mut rig.car);
         let found = path.locate_near(car.position.push(0.0), rig.state.on_path.station_m);
-        let (frame, walls_m) = (path.frame(found.station_m), path.walls_at(found.station_m));
-        let reach_m = car.body(0.0).reach_m(frame.right.xy());
-        // The lanes are open, whatever a wall seems to do.
-        let lanes_m = [0.0, f64::from(self.lanes.count - 1)].map(|lane| self.lanes.right_m(lane));
-        let open_m = [-lanes_m[0].min(lanes_m[1]), lanes_m[0].max(lanes_m[1])]
-            .map(|middle_m| middle_m.max(0.0) + self.lanes.width_m / 2.0);
+        let frame = path.frame(found.station_m);
+        let (reach_m, length_m) =
+            (car.body(0.0).reach_m(frame.right.xy()), car.body(0.0).reach_m(frame.forward.xy()));
         for (side, sign) in [-1.0, 1.0].into_iter().enumerate() {
-            let wall_m =
-                f64::from(if walls_m[side] > 0.0 { walls_m[side] - CLEARANCE_M } else { OPEN_SIDE_M })
-                    .max(open_m[side]);
-            let depth_m = sign * f64::from(found.right_m) + reach_m - wall_m;
-            if depth_m > 0.0 {
-                car.strike(Contact { normal: frame.right.xy() * -sign, depth_m }, Vec3d::zeros());
+            let overlap_m = |ahead_m: f64| {
+                sign * f64::from(found.right_m) + reach_m - self.room_m(found.station_m + ahead_m, side)
+            };
+            let end_m = length_m.copysign(car.velocity_mps().dot(&frame.forward.xy()));
+            if overlap_m(0.0) > 0.0 {
+                car.strike(
+                    Contact { normal: frame.right.xy() * -sign, depth_m: overlap_m(0.0) },
+                    Vec3d::zeros(),
+                );
+            } else if !path.cross_sections.is_empty() && overlap_m(end_m) > HEAD_ON_M {
+                car.strike(
+                    Contact { normal: frame.forward.xy() * -end_m.signum(), depth_m: 0.01 },
+                    Vec3d::zeros(),
+                );
             }
         }
         if found.station_m < -1.0 {
@@ -166,11 +195,15 @@ impl OnStreet {
                 Vec3d::zeros(),
             );
         }
-        let (road, camera_m) = (Attitude::towards(frame.forward), path.camera_height_at(found.station_m));
+        let below_m = |aside_m: f32| path.ground_below_m(found.station_m, found.right_m + aside_m);
+        let (road, camera_m) =
+            (Attitude::towards(frame.forward), below_m(-HALF_TRACK_M).midpoint(below_m(HALF_TRACK_M)));
+        // The road's rise ahead, and its fall to the right.
+        let fall_rad = f64::from((below_m(HALF_TRACK_M) - below_m(-HALF_TRACK_M)).atan2(2.0 * HALF_TRACK_M));
         let (sin, cos) = (car.heading_rad - road.heading_rad).sin_cos();
         rig.seat(
             frame.origin.z - f64::from(camera_m),
-            [road.pitch_rad * cos, road.pitch_rad * sin],
+            [road.pitch_rad * cos - fall_rad * sin, road.pitch_rad * sin + fall_rad * cos],
             self.resting_gaze_rad,
         );
         rig.state.on_path = PathPoint { up_m: EYE_HEIGHT_M as f32 - camera_m, ..found };

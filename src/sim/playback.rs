@@ -1,10 +1,10 @@
 //! The capture's own motion, at any moment between its frames.
 
-use crate::geo::{Attitude, Pose};
+use crate::geo::Attitude;
 use crate::street::{Eye, FrameRecord, Header};
 
 /// The camera at a time from the first frame, and its speed. A panorama is shown looking along the
-/// street, whichever way it was mounted.
+/// street, whichever way it was mounted. A street of layers shows the nearest frame as it was filmed, with what moved.
 pub fn at(header: &Header, time_s: f64) -> (Eye, f64) {
     let next =
         header.frames.partition_point(|frame| frame.time_s <= time_s).clamp(1, header.frames.len() - 1);
@@ -12,14 +12,15 @@ pub fn at(header: &Header, time_s: f64) -> (Eye, f64) {
     let interval_s = (after.time_s - before.time_s).max(1e-9);
     let share = ((time_s - before.time_s) / interval_s).clamp(0.0, 1.0);
     let station_m = before.station_m + (after.station_m - before.station_m) * share;
-    let mut pose = before.pose.towards(&after.pose, share);
+    let pose = before.pose.towards(&after.pose, share);
+    let mut eye = match header.is_layered() {
+        true => Eye::as_filmed(header, next - usize::from(share < 0.5)),
+        false => Eye::of_frame(&FrameRecord { exposure: 1.0, time_s, station_m, pose }),
+    };
     if header.lens.is_panorama() {
-        pose = Pose { rotation: Attitude::towards(header.path.frame(station_m).forward).rotation(), ..pose };
+        eye.pose.rotation = Attitude::towards(header.path.frame(eye.on_path.station_m).forward).rotation();
     }
-    (
-        Eye::of_frame(&FrameRecord { exposure: 1.0, time_s, station_m, pose }),
-        (after.station_m - before.station_m) / interval_s,
-    )
+    (eye, (after.station_m - before.station_m) / interval_s)
 }
 
 /// When the camera first reached a station.

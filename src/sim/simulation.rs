@@ -33,8 +33,8 @@ pub struct Setup {
     /// Where to enter a world.
     pub start: Option<LonLat>,
     pub car: Arc<Parameters>,
-    /// Of a street on its own.
-    pub lanes: Lanes,
+    /// Of a street on its own. `None` takes those that its footage shows.
+    pub lanes: Option<Lanes>,
     /// How many other cars there are.
     pub traffic: usize,
     pub seed: u64,
@@ -54,7 +54,9 @@ pub struct Simulation {
 
 impl Simulation {
     pub fn new(scene: Scene, setup: &Setup) -> Result<Self> {
-        let roads = Roads::new(scene.clone(), setup.lanes, Default::default());
+        let filmed = if let Scene::Street(street) = &scene { street.header().lanes } else { None };
+        let lanes = setup.lanes.or(filmed).unwrap_or_default();
+        let roads = Roads::new(scene.clone(), lanes, Default::default());
         let state = Snapshot {
             mode: setup.mode,
             playback_rate: 1.0,
@@ -70,7 +72,7 @@ impl Simulation {
             ..Rig::default()
         };
         let mut course: Box<dyn Course> = match scene {
-            Scene::Street(street) => Box::new(OnStreet::new(roads.frame, street, setup.lanes)),
+            Scene::Street(street) => Box::new(OnStreet::new(roads.frame, street, lanes)),
             Scene::World(world) => Box::new(InWorld::new(world, setup.start)?),
         };
         course.restart(&mut rig)?;

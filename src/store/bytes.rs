@@ -84,6 +84,16 @@ impl<'a> ByteReader<'a> {
         Ok(values)
     }
 
+    /// A record from [`encode`], or the default if nothing is left, as in a file from before the record existed.
+    pub fn record_or_default<T: serde::de::DeserializeOwned + Default>(&mut self) -> Result<T, Malformed> {
+        if self.0.is_empty() {
+            return Ok(T::default());
+        }
+        let (record, rest) = postcard::take_from_bytes(self.0).map_err(|_| Malformed)?;
+        self.0 = rest;
+        Ok(record)
+    }
+
     pub fn block(&mut self) -> Result<&'a [u8], Malformed> {
         let length = self.u32()? as usize;
         let (block, rest) = self.0.split_at_checked(length).ok_or(Malformed)?;

@@ -1,5 +1,6 @@
 //! The `.street` file: a header chunk and one chunk for each segment. `docs/street-format.md` specifies it.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use rayon::prelude::*;
@@ -9,9 +10,11 @@ use crate::base::{Error, Progress, Result};
 use crate::store::{ByteReader, ByteWriter, Container, ContainerWriter, Extent, Format, Malformed, Tag};
 
 const FORMAT: Format =
-    Format { name: ".street file", tag: *b"STRT", version: 2, made_by: "eigendrive compress" };
+    Format { name: ".street file", tag: *b"STRT", version: 3, made_by: "eigendrive compress" };
 const HEADER: Tag = *b"HEAD";
 const SEGMENT: Tag = *b"SEGM";
+/// A long halt in traffic gives a segment many sheets of what moved.
+const MAX_SHEETS: usize = 1 << 16;
 
 /// An open `.street` file. It is memory-mapped, and a segment is read only when it is needed.
 pub struct Street {
@@ -100,15 +103,28 @@ impl Street {
 
     pub(crate) fn coded_sheets(&self, segment: usize) -> Result<Vec<CodedSheet<'_>>> {
         let coded = |bytes| {
-            let surface = Sheet::surface_in(bytes).map_err(|_| self.invalid(segment))?;
-            Ok(CodedSheet { street: self, segment, surface, bytes })
+            let (surface, frames) = Sheet::summary_in(bytes).map_err(|_| self.invalid(segment))?;
+            Ok(CodedSheet { street: self, segment, surface, frames, bytes })
         };
         self.sheet_blocks(segment)?.into_iter().map(coded).collect()
     }
 
+    /// Those that a street of its kind may have.
+    pub(crate) fn surfaces(&self) -> Vec<Surface> {
+        Surface::ALL.into_iter().filter(|surface| surface.has_cells() == self.header.is_layered()).collect()
+    }
+
+    /// The sheet that has what moved in a frame, if anything did.
+    pub(crate) fn moving_in(&self, frame: u32) -> Result<Option<CodedSheet<'_>>> {
+        let keys = &self.header.key_frames;
+        let Some(&key) = keys[..keys.partition_point(|&key| key <= frame)].last() else { return Ok(None) };
+        let sheets = self.coded_sheets(self.header.segment_at(self.header.frames[key as usize].station_m))?;
+        Ok(sheets.into_iter().find(|sheet| sheet.surface == Surface::Moving && sheet.frames.contains(&frame)))
+    }
+
     fn sheet_blocks(&self, index: usize) -> Result<Vec<&[u8]>> {
         let blocks = ByteReader(self.container.read(self.segment_chunks[index])?).list(ByteReader::block);
-        let few = |blocks: Vec<_>| Malformed::unless(blocks.len() <= 16).map(|()| blocks);
+        let few = |blocks: Vec<_>| Malformed::unless(blocks.len() <= MAX_SHEETS).map(|()| blocks);
         blocks.and_then(few).map_err(|_| self.invalid(index))
     }
 
@@ -122,12 +138,15 @@ pub struct CodedSheet<'a> {
     street: &'a Street,
     pub segment: usize,
     pub surface: Surface,
+    /// For cells: from their frame to their last view.
+    pub frames: RangeInclusive<u32>,
     pub bytes: &'a [u8],
 }
 
 impl CodedSheet<'_> {
     pub fn decode(&self) -> Result<Sheet> {
-        Sheet::from_bytes(self.bytes, self.street.frames()).map_err(|_| self.street.invalid(self.segment))
+        Sheet::from_bytes(self.bytes, self.street.header.lens, self.street.frames())
+            .map_err(|_| self.street.invalid(self.segment))
     }
 }
 

@@ -4,9 +4,9 @@ use std::ops::{Range, RangeInclusive};
 
 use nalgebra::{Quaternion, UnitQuaternion};
 
-use super::Path;
+use super::{CrossSection, Lanes, Path};
 use crate::base::ColourMatrix;
-use crate::geo::{Framing, Geodetic, Lens, LocalFrame, Pose, Vec3d};
+use crate::geo::{Framing, Geodetic, Lens, LocalFrame, Pose, Vec2d, Vec3d};
 use crate::store::{self, ByteReader, ByteWriter, Malformed};
 
 /// The longest reach.
@@ -19,7 +19,7 @@ pub struct FrameRecord {
     pub time_s: f64,
     pub station_m: f64,
     pub pose: Pose,
-    /// How much brighter the camera made this frame than the street is stored.
+    /// How brightly the camera exposed this frame. Walls are stored as at an exposure of 1, and layers as filmed.
     pub exposure: f32,
 }
 
@@ -50,6 +50,10 @@ pub struct Header {
     pub frames: Vec<FrameRecord>,
     /// Rising stations: segment `i` lies between bounds `i` and `i + 1`.
     pub segment_bounds_m: Vec<f64>,
+    /// The frames that have layers, at rising stations. Empty for a street of walls.
+    pub key_frames: Vec<u32>,
+    /// Those that the footage shows.
+    pub lanes: Option<Lanes>,
 }
 
 impl Header {
@@ -60,6 +64,31 @@ impl Header {
 
     pub fn duration_s(&self) -> f64 {
         self.frames.last().map_or(0.0, |frame| frame.time_s)
+    }
+
+    /// Whether it is made of key frames' layers, and not of walls.
+    pub fn is_layered(&self) -> bool {
+        !self.key_frames.is_empty()
+    }
+
+    /// What playback multiplies a frame's colours by.
+    pub fn exposure_of(&self, frame: usize) -> f32 {
+        if self.is_layered() { 1.0 } else { self.frames[frame].exposure }
+    }
+
+    /// Where the camera looks on the whole: its right and its forward, along those of the path.
+    pub fn facing(&self) -> Vec2d {
+        let along = |frame: &FrameRecord| {
+            let (axes, forward) = (self.path.frame(frame.station_m), frame.pose.forward());
+            Vec2d::new(forward.dot(&axes.right), forward.dot(&axes.forward))
+        };
+        self.frames.iter().map(along).sum::<Vec2d>() / self.frames.len() as f64
+    }
+
+    /// Whether it is an ordinary camera that looks ahead or behind, and not to a side.
+    pub fn looks_along(&self) -> bool {
+        let facing = self.facing();
+        !self.lens.is_panorama() && facing.y.abs() > facing.x.abs()
     }
 
     pub fn segment_count(&self) -> usize {
@@ -101,6 +130,11 @@ impl Header {
         let exposures: Vec<_> = self.frames.iter().map(|frame| frame.exposure).collect();
         let varies = exposures.iter().any(|&exposure| exposure != 1.0);
         out.0.extend(store::encode(&(self.framing, if varies { exposures } else { Vec::new() })));
+        out.0.extend(store::encode(&(
+            &self.key_frames,
+            &self.path.cross_sections,
+            self.lanes.map(Lanes::to_record),
+        )));
         out.0
     }
 
@@ -122,9 +156,9 @@ impl Header {
             })
         })?;
         let segment_bounds_m = input.list(|input| Ok(input.f64s::<1>()?[0]))?;
-        // Version 1 ends here.
-        let (framing, exposures): (Framing, Vec<f32>) =
-            if input.0.is_empty() { Default::default() } else { store::decode(input.0)? };
+        // Version 1 ends here, and version 2 after the exposures.
+        let (framing, exposures): (Framing, Vec<f32>) = input.record_or_default()?;
+        let (key_frames, cross_sections, lanes): (_, _, Option<_>) = input.record_or_default()?;
         frames.iter_mut().zip(exposures).for_each(|(frame, exposure)| frame.exposure = exposure);
         let lens = Lens { width, height, focal_px: (focal_px > 0.0).then_some(focal_px), shift: [0.0; 2] };
         Malformed::unless(
@@ -147,9 +181,11 @@ impl Header {
             frame_of_reference: LocalFrame::new(Geodetic { lat_deg, lon_deg, alt_m }),
             georeferenced,
             reach: Reach { behind_m, ahead_m },
-            path: Path { start_m, knots, camera_height_m, walls_m },
+            path: Path { start_m, knots, camera_height_m, walls_m, cross_sections },
             frames,
             segment_bounds_m,
+            key_frames,
+            lanes: lanes.map(Lanes::from_record).transpose()?,
         };
         Malformed::unless(header.holds_together()).map(|()| header)
     }
@@ -166,5 +202,11 @@ impl Header {
             && stations_m.chain([&0.0]).all(|&station_m| self.is_near(station_m))
             && self.path.knots.array_windows().all(|[a, b]| (b - a).norm() < LONGEST_STEP_M)
             && self.path.camera_height_m.iter().all(|height_m| (0.01..100.0).contains(height_m))
+            && [0, self.path.knots.len()].contains(&self.path.cross_sections.len())
+            && self.path.cross_sections.iter().all(CrossSection::is_sound)
+            && self.key_frames.iter().all(|&key| (key as usize) < self.frames.len())
+            && self.key_frames.is_sorted_by(|&a, &b| {
+                a < b && self.frames[a as usize].station_m < self.frames[b as usize].station_m
+            })
     }
 }

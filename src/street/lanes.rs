@@ -1,9 +1,10 @@
-//! The lanes of a filmed street. The film does not tell them, so the user may.
+//! The lanes of a filmed street. They come from its markings, unless the user gives them.
 
 use serde::{Deserialize, Serialize};
 
 use crate::base::settings::Within;
 use crate::base::{Error, Result};
+use crate::store::Malformed;
 
 /// How a filmed street's carriageway lies about the camera's path. Start from `Lanes::default()`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -42,6 +43,20 @@ impl Lanes {
                 "give 1 to 8 lanes of 2 to 6 m, within 20 m of the path",
             )
         })
+    }
+
+    /// `None` for the default, which a street's own lanes take the place of.
+    pub(crate) fn unless_usual(self) -> Option<Self> {
+        (self != Self::default()).then_some(self)
+    }
+
+    pub(super) fn to_record(self) -> (u8, f64, f64, bool, bool) {
+        (self.count, self.width_m, self.offset_m, self.one_way, self.left_hand)
+    }
+
+    pub(super) fn from_record(record: (u8, f64, f64, bool, bool)) -> Result<Self, Malformed> {
+        let (count, width_m, offset_m, one_way, left_hand) = record;
+        Self { count, width_m, offset_m, one_way, left_hand }.checked().map_err(|_| Malformed)
     }
 
     /// How many go the camera's way.

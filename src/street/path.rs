@@ -1,5 +1,6 @@
 //! The smooth line that the camera followed, and coordinates along it.
 
+use super::CrossSection;
 use crate::geo::{Vec3, Vec3d};
 
 /// Knots one metre apart, at the camera's height. It runs on past the first and the last frame.
@@ -13,6 +14,8 @@ pub struct Path {
     pub camera_height_m: Vec<f32>,
     /// How far the left and the right wall stand from each knot; 0 for a side that was not filmed.
     pub walls_m: Vec<[f32; 2]>,
+    /// One for each knot, or none if the ground is level.
+    pub cross_sections: Vec<CrossSection>,
 }
 
 /// The path's own axes at one station. `forward` climbs with the road and `right` is level.
@@ -51,6 +54,7 @@ impl Path {
             start_m,
             camera_height_m: vec![camera_height_m; knots.len()],
             walls_m: vec![[0.0; 2]; knots.len()],
+            cross_sections: Vec::new(),
             knots,
         }
     }
@@ -84,6 +88,20 @@ impl Path {
     pub fn walls_at(&self, station_m: f64) -> [f32; 2] {
         let (knot, past) = self.span(station_m);
         self.walls_m[knot + usize::from(past > 0.5)]
+    }
+
+    /// That of the nearest knot. `None` if the ground was not measured.
+    pub fn cross_section(&self, station_m: f64) -> Option<&CrossSection> {
+        let (knot, past) = self.span(station_m);
+        self.cross_sections.get(knot + usize::from(past > 0.5))
+    }
+
+    /// How far the ground lies below the path, at some way to its right.
+    pub fn ground_below_m(&self, station_m: f64, right_m: f32) -> f32 {
+        let (knot, past) = self.span(station_m);
+        let [before, after] = [knot, knot + 1]
+            .map(|knot| self.cross_sections.get(knot).map_or(0.0, |across| across.height_m(right_m)));
+        self.camera_height_at(station_m) - before - (after - before) * past.clamp(0.0, 1.0) as f32
     }
 
     /// `side` is 0 for the left and 1 for the right.
@@ -120,6 +138,20 @@ impl Path {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_ground_is_level_until_it_is_measured_and_then_follows_its_posts() {
+        let mut path = Path::new(0.0, vec![Vec3d::zeros(), Vec3d::y()], 2.0);
+        assert_eq!(path.ground_below_m(0.5, 3.0), 2.0);
+        let sloping = |cm: i16| CrossSection {
+            heights_cm: (-24..=24).map(|post| post * cm).collect(),
+            open_m: [3.0; 2],
+            obstacles_m: [3.0; 2],
+        };
+        path.cross_sections = vec![sloping(0), sloping(4)];
+        assert!((path.ground_below_m(0.5, 1.25) - 1.95).abs() < 1e-5);
+        assert!((path.ground_below_m(1.0, -40.0) - 2.96).abs() < 1e-5);
+    }
 
     #[test]
     fn a_point_beside_a_climbing_bend_is_located_where_it_was_put() {

@@ -5,7 +5,7 @@ use super::patch::PLANE_SIDE;
 use crate::geo::{Lens, Vec3};
 
 /// Corners at (u, v) = (0, 0), (1, 0), (0, 1) and (1, 1): two triangles that share the edge u + v = 1.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Quad(pub [Vec3; 4]);
 
 /// A patch's size on an image.
@@ -17,7 +17,24 @@ pub struct Footprint {
     pub area_px: f32,
 }
 
+/// The value at (u, v) of something that is linear over each of a quad's triangles.
+#[inline(always)]
+pub fn interpolate([a, b, c, d]: [f32; 4], [u, v]: [f32; 2]) -> f32 {
+    a + (b - a) * u + (c - a) * v + (a - b - c + d) * (u + v - 1.0).max(0.0)
+}
+
 impl Quad {
+    /// With u and v exchanged: the same triangles, facing the other way.
+    pub fn transposed(&self) -> Self {
+        Self([0, 2, 1, 3].map(|corner| self.0[corner]))
+    }
+
+    /// From whichever side shows.
+    pub fn two_sided_footprint(&self, lens: &Lens) -> Footprint {
+        let front = self.footprint(lens);
+        Footprint { area_px: front.area_px + self.transposed().footprint(lens).area_px, ..front }
+    }
+
     pub fn centre(&self) -> Vec3 {
         self.0.iter().sum::<Vec3>() / 4.0
     }

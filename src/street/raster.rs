@@ -81,12 +81,21 @@ impl Raster {
 
     /// `None` if the quad faces away or lies outside the picture.
     pub fn outline(&self, quad: &Quad) -> Option<Outline> {
+        self.sided_outline(quad, false)
+    }
+
+    /// The same, of a quad that may also be seen from behind.
+    pub fn sided_outline(&self, quad: &Quad, is_two_sided: bool) -> Option<Outline> {
         let [a, b, c, d] = quad.0;
         // Neighbours compute a shared edge's plane with exactly opposite signs, so no pixel falls between.
-        let triangles = [(a, b, c, false), (d, c, b, true)].map(|(p, q, r, reversed)| Triangle {
-            planes: [r.cross(&q), p.cross(&r), q.cross(&p)],
-            volume: (r - p).cross(&(q - p)).dot(&p),
-            reversed,
+        let triangles = [(a, b, c, false), (d, c, b, true)].map(|(p, q, r, reversed)| {
+            let volume = (r - p).cross(&(q - p)).dot(&p);
+            let side = if is_two_sided { volume.signum() } else { 1.0 };
+            Triangle {
+                planes: [r.cross(&q), p.cross(&r), q.cross(&p)].map(|plane| plane * side),
+                volume: volume * side,
+                reversed,
+            }
         });
         triangles.iter().find(|triangle| triangle.volume > 0.0)?;
         self.bounds(quad).map(|(columns, rows)| Outline { triangles, columns, rows })

@@ -1,10 +1,11 @@
 //! Which view a point of the street shows to an eye: the paper's figure 3.
 //!
 //! It is the view whose sight line makes the same angle with the street's axis as the eye's does. From the
-//! path, that is the frame taken there.
+//! path, that is the frame taken there. The views of a key frame's patch are so close together that the eye's
+//! station alone decides.
 
-use super::{FrameRecord, Header, PathPoint, Sheet, Surface};
-use crate::geo::Pose;
+use super::cells::inverse_depth;
+use super::{Eye, Header, PathPoint, Sheet, Surface};
 
 /// How much height counts in a distance from the street's axis. Walls match sight lines in plan, so that a
 /// whole slit shows one frame and poles stay straight; the road under the path has only height.
@@ -17,34 +18,14 @@ const FARTHEST_ON_ROAD: f32 = 1.3;
 /// How many times nearer.
 const NEAREST: f32 = 4.0;
 
-/// A camera in a street.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Eye {
-    pub pose: Pose,
-    pub on_path: PathPoint,
-}
-
 impl Eye {
-    pub fn at(header: &Header, pose: Pose) -> Self {
-        Self { pose, on_path: header.path.locate(pose.position) }
-    }
-
-    /// A camera that wobbled is beside the smooth path, but must still be shown its own frame.
-    pub fn of_frame(frame: &FrameRecord) -> Self {
-        Self { pose: frame.pose, on_path: PathPoint { station_m: frame.station_m, ..PathPoint::default() } }
-    }
-
-    /// Part of the way to another eye nearby.
-    pub fn towards(&self, other: &Self, share: f64) -> Self {
-        let (from, to, mix) = (self.on_path, other.on_path, |a: f32, b: f32| a + (b - a) * share as f32);
-        let station_m = from.station_m + (to.station_m - from.station_m) * share;
-        let on_path =
-            PathPoint { station_m, right_m: mix(from.right_m, to.right_m), up_m: mix(from.up_m, to.up_m) };
-        Self { pose: self.pose.towards(&other.pose, share), on_path }
-    }
-
     /// Which of a slit's `views` a point shows, counted with fractions between them.
     pub fn view_of(&self, header: &Header, surface: Surface, views: &[u32], point: PathPoint) -> f32 {
+        if let Some(view) =
+            self.frame.filter(|_| surface.has_cells()).and_then(|own| views.binary_search(&own).ok())
+        {
+            return view as f32;
+        }
         let station_m = self.matching_station(surface, point);
         let station_of = |frame: u32| header.frames[frame as usize].station_m;
         let next = views.partition_point(|&frame| station_of(frame) <= station_m);
@@ -59,7 +40,7 @@ impl Eye {
         let (eye, height) = (self.on_path, HEIGHT_SHARE[usize::from(surface == Surface::Road)]);
         let from_path = point.right_m.powi(2) + (height * point.up_m).powi(2);
         let from_eye = (point.right_m - eye.right_m).powi(2) + (height * (point.up_m - eye.up_m)).powi(2);
-        if surface == Surface::Backdrop || from_path == from_eye {
+        if surface == Surface::Backdrop || surface.has_cells() || from_path == from_eye {
             return eye.station_m;
         }
         let farthest = match surface {
@@ -73,8 +54,16 @@ impl Eye {
 }
 
 impl Sheet {
-    /// The corners of [`Sheet::quad`], measured from the path.
+    /// The corners of [`Sheet::quad`], measured from the path. A cell's have only a station, as if it were straight.
     pub fn corners_on_path(&self, header: &Header, slit: usize, row: usize) -> [PathPoint; 4] {
+        if let Some(cells) = &self.cells {
+            let (record, cell) = (&header.frames[cells.frame as usize], &cells.slits[slit][row]);
+            let ahead = record.pose.camera_from_local() * header.path.frame(record.station_m).forward.cast();
+            return std::array::from_fn(|corner| {
+                let ahead_m = cell.rays.0[corner].dot(&ahead) / inverse_depth(cell.levels[corner]);
+                PathPoint { station_m: record.station_m + f64::from(ahead_m), ..PathPoint::default() }
+            });
+        }
         let frames = [slit, slit + 1].map(|edge| header.path.frame(self.edges[edge].station_m));
         let quad = self.quad(slit, row);
         std::array::from_fn(|corner| {

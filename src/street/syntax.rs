@@ -1,10 +1,13 @@
 //! The bit stream of one sheet, and the contexts that make it small. Each function both writes and reads:
 //! it passes a field through the [`Coder`] and stores what comes back.
 
+use std::ops::RangeInclusive;
+
+use super::cell_syntax;
 use super::entropy::{Bit, Coder, Number, Reader, Writer};
 use super::patch::{MAX_RANK, PLANE_SIDE, PLANES, Patch, Plane, Term};
-use super::{Edge, MAX_VIEWS, Sheet, Slit, Surface};
-use crate::geo::{Vec3, Vec3d};
+use super::{Cells, Edge, MAX_VIEWS, Sheet, Slit, Surface};
+use crate::geo::{Lens, Vec3, Vec3d};
 use crate::store::{ByteReader, ByteWriter, Malformed};
 
 const MAX_QUADS: usize = 1 << 20;
@@ -18,25 +21,43 @@ impl Sheet {
     pub(super) fn into_bytes(mut self) -> Result<Vec<u8>, Malformed> {
         let mut out = ByteWriter::default();
         out.u32(self.surface as u32);
-        out.f64s(self.origin.as_slice());
+        match &self.cells {
+            Some(cells) => {
+                out.u32(cells.frame);
+                out.u32(
+                    self.slits
+                        .iter()
+                        .filter_map(|slit| slit.views.last())
+                        .fold(cells.frame, |a, &b| a.max(b)),
+                );
+            }
+            None => out.f64s(self.origin.as_slice()),
+        }
         let mut syntax = Syntax { coder: Writer::default(), models: Box::default(), room_bytes: usize::MAX };
         syntax.sheet(&mut self, u32::MAX)?;
         out.0.extend(syntax.coder.finish());
         Ok(out.0)
     }
 
-    pub(super) fn surface_in(bytes: &[u8]) -> Result<Surface, Malformed> {
-        Surface::ALL.get(ByteReader(bytes).u32()? as usize).copied().ok_or(Malformed)
+    /// Its surface and, for cells, the frames from theirs to their last view.
+    pub(super) fn summary_in(bytes: &[u8]) -> Result<(Surface, RangeInclusive<u32>), Malformed> {
+        let mut input = ByteReader(bytes);
+        let surface = *Surface::ALL.get(input.u32()? as usize).ok_or(Malformed)?;
+        Ok((surface, if surface.has_cells() { input.u32()?..=input.u32()? } else { 0..=0 }))
     }
 
-    pub(super) fn from_bytes(bytes: &[u8], frames: usize) -> Result<Self, Malformed> {
-        let surface = Self::surface_in(bytes)?;
-        let mut input = ByteReader(&bytes[4..]);
-        let mut sheet =
-            Self { surface, origin: Vec3d::from(input.f64s::<3>()?), edges: Vec::new(), slits: Vec::new() };
+    /// `lens` and `frames` are the capture's.
+    pub(super) fn from_bytes(bytes: &[u8], lens: Lens, frames: usize) -> Result<Self, Malformed> {
+        let (surface, span) = Self::summary_in(bytes)?;
+        Malformed::unless((*span.start() as usize) < frames)?;
+        let cells = surface.has_cells().then(|| Cells::new(*span.start(), [0; 2]));
+        let mut input = ByteReader(&bytes[if cells.is_some() { 12 } else { 4 }..]);
+        let origin = if cells.is_some() { Vec3d::zeros() } else { input.f64s::<3>()?.into() };
+        let mut sheet = Self { surface, origin, edges: Vec::new(), slits: Vec::new(), cells };
         let room_bytes = ROOM_BYTES + ROOM_PER_BYTE * bytes.len();
         Syntax { coder: Reader::new(input.0), models: Box::default(), room_bytes }
             .sheet(&mut sheet, frames as u32)?;
+        sheet.cells.iter_mut().for_each(|cells| cells.cast_rays(&surface.lens(lens)));
         Ok(sheet)
     }
 }
@@ -46,6 +67,7 @@ struct Models {
     size: Number,
     station: Number,
     point: [Number; 3],
+    new_views: Bit,
     view_count: Number,
     first_view: Number,
     /// By the gap before.
@@ -88,6 +110,33 @@ impl<C: Coder> Syntax<C> {
     }
 
     fn sheet(&mut self, sheet: &mut Sheet, frames: u32) -> Result<(), Malformed> {
+        match &mut sheet.cells {
+            Some(cells) => self.cells(cells, &mut sheet.slits, frames),
+            None => self.grid(sheet, frames),
+        }
+    }
+
+    /// Each patch is predicted from the one before.
+    fn cells(&mut self, cells: &mut Cells, slits: &mut Vec<Slit>, frames: u32) -> Result<(), Malformed> {
+        cell_syntax::code(&mut self.coder, cells)?;
+        slits.resize_with(cells.slits.len(), Slit::default);
+        let (mut views, mut last) = (Vec::new(), Neighbour::default());
+        for (slit, cells) in slits.iter_mut().zip(&cells.slits).filter(|(_, cells)| !cells.is_empty()) {
+            if self.coder.bit(&mut self.models.new_views, slit.views != views) {
+                self.views(&mut slit.views, &views, frames)?;
+                views.clone_from(&slit.views);
+            }
+            slit.views.clone_from(&views);
+            slit.patches.resize(cells.len(), None);
+            for patch in slit.patches.iter_mut().map(Option::get_or_insert_default) {
+                self.patch(patch, views.len(), last)?;
+                last = Neighbour::of(patch);
+            }
+        }
+        self.coder.check()
+    }
+
+    fn grid(&mut self, sheet: &mut Sheet, frames: u32) -> Result<(), Malformed> {
         let slits = self.coder.count(&mut self.models.size, sheet.slits.len(), MAX_QUADS)?;
         let rows = self.coder.count(&mut self.models.size, sheet.rows(), MAX_ROWS)?;
         Malformed::unless(slits * rows.max(16) <= MAX_QUADS)?;
@@ -332,6 +381,8 @@ mod tests {
 
     use super::*;
 
+    const LENS: Lens = Lens { width: 64, height: 32, focal_px: Some(50.0), shift: [0.0; 2] };
+
     fn sheet(seed: i16) -> Sheet {
         let plane =
             |n: i16| Plane { width: 3, height: 2, levels: (0..6).map(|i| (i * n + seed) % 19 - 9).collect() };
@@ -345,12 +396,12 @@ mod tests {
         let edge = |at: f32| Edge { station_m: at.into(), points: vec![Vec3::new(at, -2.5, 0.125); 3] };
         let slit = Slit { views: vec![2, 3, 9], patches: vec![None, Some(patch)] };
         let (edges, slits) = (vec![edge(-1.0), edge(0.5), edge(2.0)], vec![slit; 2]);
-        Sheet { surface: Surface::Road, origin: Vec3d::new(1.0, 2.0, 3.0), edges, slits }
+        Sheet { surface: Surface::Road, origin: Vec3d::new(1.0, 2.0, 3.0), edges, slits, cells: None }
     }
 
     #[test]
     fn a_view_of_a_frame_that_does_not_exist_is_refused() {
-        assert_eq!(Sheet::from_bytes(&sheet(1).into_bytes().unwrap(), 9), Err(Malformed));
+        assert_eq!(Sheet::from_bytes(&sheet(1).into_bytes().unwrap(), LENS, 9), Err(Malformed));
     }
 
     #[test]
@@ -364,21 +415,21 @@ mod tests {
             slits: vec![slit.clone(); slits],
             ..sheet(0)
         };
-        let decodes = |slits| Sheet::from_bytes(&blank(slits).into_bytes().unwrap(), 1).is_ok();
+        let decodes = |slits| Sheet::from_bytes(&blank(slits).into_bytes().unwrap(), LENS, 1).is_ok();
         assert!(decodes(2) && !decodes(40));
     }
 
     proptest! {
         #[test]
         fn a_sheet_returns_exactly(seed in -30_000i16..30_000) {
-            prop_assert_eq!(Sheet::from_bytes(&sheet(seed).into_bytes().unwrap(), 10), Ok(sheet(seed)));
+            prop_assert_eq!(Sheet::from_bytes(&sheet(seed).into_bytes().unwrap(), LENS, 10), Ok(sheet(seed)));
         }
 
         #[test]
         fn garbled_bytes_give_an_error_or_a_consistent_sheet(at: prop::sample::Index, flip in 1u8..) {
             let mut bytes = sheet(5).into_bytes().unwrap();
             *at.get_mut(&mut bytes) ^= flip;
-            if let Ok(sheet) = Sheet::from_bytes(&bytes, 10) {
+            if let Ok(sheet) = Sheet::from_bytes(&bytes, LENS, 10) {
                 for (slit, _, patch) in sheet.patches() {
                     prop_assert!(patch.terms.iter().all(|term| term.weights.len() == sheet.slits[slit].views.len()));
                 }

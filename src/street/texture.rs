@@ -2,10 +2,10 @@
 
 use multiversion::multiversion;
 
-use super::Patch;
 use super::cosine::Grid;
 use super::patch::{self, PLANES};
 use super::raster::Hit;
+use super::{Patch, interpolate};
 
 /// The views of a patch that one picture needs, as texels.
 #[derive(Default)]
@@ -39,27 +39,18 @@ pub fn rebuild(texture: &mut Texture, patch: &Patch, grids: &[Grid; 2], corner_v
     }
 }
 
+/// Hands each hit's Y′, Cb, Cr and opacity to `put`.
 #[multiversion(targets("x86_64+avx2+fma"))]
-pub fn paint(texture: &Texture, opaque: bool, cover: f32, hits: &[Hit], canvas: &mut [[f32; 4]]) {
-    let ([a, b, c, d], [luma, cb, cr, coverage]) = (texture.corner_views, &texture.texels);
-    for &Hit { pixel, uv: [u, v], .. } in hits {
-        let view = if texture.views > 1 {
-            a + (b - a) * u + (c - a) * v + (a - b - c + d) * (u + v - 1.0).max(0.0)
-        } else {
-            0.0
-        };
+pub fn paint<F: FnMut(&Hit, [f32; 3], f32)>(texture: &Texture, opaque: bool, hits: &[Hit], mut put: F) {
+    let [luma, cb, cr, coverage] = &texture.texels;
+    for hit in hits {
+        let [u, v] = hit.uv;
+        let view = if texture.views > 1 { interpolate(texture.corner_views, hit.uv) } else { 0.0 };
         let views = Between::new(view, texture.views);
         let (fine, coarse) =
             (Taps::new(texture.sizes[0], u, v, views), Taps::new(texture.sizes[1], u, v, views));
-        let colour = [fine.read(luma), coarse.read(cb), coarse.read(cr), cover];
-        if opaque {
-            canvas[pixel] = colour;
-            continue;
-        }
-        let opacity = patch::opacity(coarse.read(coverage));
-        for (value, own) in canvas[pixel].iter_mut().zip(colour) {
-            *value += (own - *value) * opacity;
-        }
+        let opacity = if opaque { 1.0 } else { patch::opacity(coarse.read(coverage)) };
+        put(hit, [fine.read(luma), coarse.read(cb), coarse.read(cr)], opacity);
     }
 }
 

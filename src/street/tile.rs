@@ -7,7 +7,7 @@ use std::f32::consts::FRAC_PI_2;
 
 use super::cosine::{Gains, Grid, MAX_GRID, TEXELS};
 use super::patch::{PLANE_SIDE, PLANES};
-use super::{Footprint, Patch};
+use super::{Footprint, Patch, Surface};
 
 /// How quickly a camera's response falls with frequency: exp(−BLUR) at one cycle in two pixels.
 const BLUR: f32 = 0.7;
@@ -15,18 +15,25 @@ const BLUR: f32 = 0.7;
 const MAGNIFICATION: f32 = 1.7;
 /// The size of each level in luma texels, from the coarsest up.
 const LEVELS: [[usize; 2]; 8] = [[2, 8], [2, 16], [4, 16], [2, 32], [4, 32], [8, 32], [16, 32], [32, 32]];
+/// A cell is seen much as its frame saw it, unless it is in a mirror, and there are many to keep on the GPU.
+const CELL_LEVELS: [[usize; 2]; 8] =
+    [[8, 8], [32, 32], [32, 32], [32, 32], [32, 32], [32, 32], [32, 32], [32, 32]];
+
+fn levels_of(surface: Surface) -> [[usize; 2]; 8] {
+    if surface.has_cells() { CELL_LEVELS } else { LEVELS }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Level(usize);
 
 impl Level {
-    pub fn select(footprint: Footprint) -> Self {
+    pub fn select(surface: Surface, footprint: Footprint) -> Self {
         let suffices = |size: &[usize; 2]| {
             (0..2).all(|axis| {
                 size[axis] == TEXELS || footprint.length_px[axis] <= size[axis] as f32 * MAGNIFICATION
             })
         };
-        Self(LEVELS.iter().position(suffices).unwrap_or(LEVELS.len() - 1))
+        Self(levels_of(surface).iter().position(suffices).unwrap_or(LEVELS.len() - 1))
     }
 }
 
@@ -42,18 +49,18 @@ pub struct Pyramid {
 
 impl Pyramid {
     /// For luma, and for the other planes.
-    pub fn of(patch: &Patch) -> [Self; 2] {
+    pub fn of(surface: Surface, patch: &Patch) -> [Self; 2] {
         let band = |planes: std::ops::Range<usize>| {
             planes.map(|plane| patch.band(plane)).fold([1, 1], |a, b| [a[0].max(b[0]), a[1].max(b[1])])
         };
         // The finished picture has luma's size, so that must hold all the planes.
-        [Self::new(band(0..PLANES), PLANE_SIDE[0]), Self::new(band(1..PLANES), PLANE_SIDE[1])]
+        [0, 1].map(|first| Self::new(surface, band(first..PLANES), PLANE_SIDE[first]))
     }
 
-    fn new(band: [usize; 2], side: usize) -> Self {
+    fn new(surface: Surface, band: [usize; 2], side: usize) -> Self {
         let finest = band.map(|frequencies| (2 * frequencies).next_power_of_two().min(side));
-        let sizes =
-            LEVELS.map(|size| [0, 1].map(|axis| (size[axis] * side / TEXELS).clamp(2, finest[axis]) as u8));
+        let sizes = levels_of(surface)
+            .map(|size| [0, 1].map(|axis| (size[axis] * side / TEXELS).clamp(2, finest[axis]) as u8));
         let (mut lefts, mut width) = ([0; LEVELS.len()], 0);
         for (level, size) in sizes.iter().enumerate() {
             lefts[level] =
@@ -143,7 +150,7 @@ mod tests {
     #[test]
     fn every_level_lies_in_a_stored_part_of_its_tile_and_those_do_not_overlap() {
         for (band, side) in [([32, 32], 32), ([3, 20], 32), ([1, 1], 32), ([16, 2], 16)] {
-            let pyramid = Pyramid::new(band, side);
+            let pyramid = Pyramid::new(Surface::Road, band, side);
             let place = |level| (pyramid.left(level), pyramid.size(level));
             let stored: Vec<_> = pyramid.levels().map(place).collect();
             assert!((0..LEVELS.len()).all(|level| stored.contains(&place(Level(level)))));
@@ -154,7 +161,7 @@ mod tests {
 
     #[test]
     fn a_wall_seen_edge_on_keeps_its_vertical_detail() {
-        let size = |length_px| LEVELS[Level::select(Footprint { length_px, area_px: 1.0 }).0];
+        let size = |length_px| LEVELS[Level::select(Surface::Road, Footprint { length_px, area_px: 1.0 }).0];
         assert_eq!([size([5.0, 40.0]), size([0.1, 0.1]), size([900.0, 1.0])], [[4, 32], [2, 8], [32, 32]]);
     }
 }

@@ -48,7 +48,11 @@ impl Scene {
     /// A camera that is near another, in the same frame.
     pub fn eye(&self, pose: Pose, near: &Eye) -> Eye {
         let Self::Street(street) = self else { return Eye { pose, ..*near } };
-        Eye { pose, on_path: street.header().path.locate_near(pose.position, near.on_path.station_m) }
+        Eye {
+            pose,
+            on_path: street.header().path.locate_near(pose.position, near.on_path.station_m),
+            frame: None,
+        }
     }
 
     /// Whether both are handles on one opening of a file.

@@ -18,7 +18,7 @@ const TOLERANCE: f64 = 0.05;
 
 /// Mean PSNR by the names' prefix. The true pictures are `NAME.jpg` or `NAME.png` in `truth`.
 pub fn views(street: &Arc<Street>, cameras: &Path, truth: &Path, progress: &Progress) -> Result<Figures> {
-    let (views, gpu) = (crate::app::views::read(cameras)?, Gpu::headless()?);
+    let (views, gpu) = (crate::app::views::read(cameras, false)?, Gpu::headless()?);
     let (mut groups, mut each) = (BTreeMap::<String, Vec<f64>>::new(), Figures::new());
     crate::app::views::render(
         &[crate::world::Scene::Street(Arc::clone(street))],
@@ -28,9 +28,10 @@ pub fn views(street: &Arc<Street>, cameras: &Path, truth: &Path, progress: &Prog
             rank: usize::MAX,
             allowance: Default::default(),
             x_ray: Default::default(),
+            with_depth: false,
         },
         progress,
-        |view, picture| {
+        |view, picture, _| {
             let [png, jpeg] =
                 ["png", "jpg"].map(|extension| truth.join(format!("{}.{extension}", view.name)));
             let file = if png.exists() { png } else { jpeg };

@@ -31,7 +31,7 @@ fn camera(street: &Street, drive: usize, frame: usize, [width, height]: [usize; 
     let lane_m = if drive % 2 == 1 { -(left_m / 2.0).min(3.5) } else { 0.0 };
     let sideways = on_path.right * (f64::from(right_m > 0.0) - f64::from(left_m > 0.0));
     let rotation =
-        Attitude::towards(if header.lens.is_panorama() { on_path.forward } else { sideways }).rotation();
+        Attitude::towards(if left_m > 0.0 && right_m > 0.0 { on_path.forward } else { sideways }).rotation();
     let pose =
         Pose { position: on_path.point(lane_m, 1.3 - header.path.camera_height_at(station_m)), rotation };
     Camera::still(Eye::at(header, pose), header.frame_of_reference, driver_lens(width, height))

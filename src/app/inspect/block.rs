@@ -8,7 +8,7 @@ use crate::base::{ColourMatrix, Result};
 use crate::geo::{Attitude, Lens, Pose};
 use crate::street::cosine::{Grid, TEXELS};
 use crate::street::patch::Term;
-use crate::street::{Eye, Patch, Raster, Sampling, Sheet};
+use crate::street::{Eye, Patch, Raster, Sampling, Sheet, Surface};
 
 const CONTEXT_PX: [usize; 2] = [400, 300];
 /// How many times a texel is enlarged, and the gap between images in texels.
@@ -21,8 +21,15 @@ pub fn figure(inspection: &mut Inspection, focus: &mut Focus) -> Result<Figure> 
     let street = std::sync::Arc::clone(&inspection.street);
     let (header, record) = (street.header(), &street.header().frames[focus.frame]);
     let coded = street.coded_sheets(header.segment_at(record.station_m))?;
-    let sheet =
-        coded.iter().find(|coded| coded.surface == focus.surface).map(|coded| coded.decode()).transpose()?;
+    // An EPI leaves the focus on a wall, which a street of layers does not have.
+    if header.is_layered() && !focus.surface.has_cells() {
+        focus.surface = Surface::Layers;
+    }
+    let nearest = coded
+        .iter()
+        .filter(|coded| coded.surface == focus.surface)
+        .min_by_key(|coded| (*coded.frames.start() as usize).abs_diff(focus.frame));
+    let sheet = nearest.map(|coded| coded.decode()).transpose()?;
     let Some((sheet, (slit, row, patch))) =
         sheet.as_ref().and_then(|sheet| Some((sheet, pick(sheet, record.station_m, focus)?)))
     else {
@@ -32,18 +39,16 @@ pub fn figure(inspection: &mut Inspection, focus: &mut Focus) -> Result<Figure> 
             rows: vec![vec![note]],
         });
     };
+    let record = sheet.cells.as_ref().map_or(record, |cells| &header.frames[cells.frame as usize]);
     let level = Pose { rotation: Default::default(), ..record.pose };
-    let towards = sheet.placed(header, &level, record.station_m).quad(slit, row).centre();
+    let towards =
+        sheet.placed(header, &Eye { pose: level, ..Eye::of_frame(record) }).quad(slit, row).centre();
     let eye = Eye {
         pose: Pose { rotation: Attitude::towards(towards.cast()).rotation(), ..level },
         ..Eye::of_frame(record)
     };
     let raster = Raster::new(Lens::pinhole(CONTEXT_PX[0], CONTEXT_PX[1], 50.0));
-    let corners = sheet
-        .placed(header, &eye.pose, record.station_m)
-        .quad(slit, row)
-        .0
-        .map(|corner| raster.lens.project(corner));
+    let corners = sheet.placed(header, &eye).quad(slit, row).0.map(|corner| raster.lens.project(corner));
     inspection.decoder.page(record.station_m..=record.station_m)?;
     let context = inspection.decoder.draw(&eye, &raster, focus.rank, Sampling::Playback);
     let context = painted_over(&context, 1.0, |canvas| {
@@ -69,7 +74,7 @@ pub fn figure(inspection: &mut Inspection, focus: &mut Focus) -> Result<Figure> 
         title: format!(
             "{}, slit {slit}, row {row}, at {:.1} m: rank {} over {} views",
             label(focus.surface),
-            sheet.station_of(slit),
+            if sheet.cells.is_some() { record.station_m } else { sheet.station_of(slit) },
             patch.rank(),
             views.len()
         ),
@@ -101,8 +106,11 @@ fn pick<'a>(sheet: &'a Sheet, station_m: f64, focus: &mut Focus) -> Option<(usiz
     };
     let patches: Vec<_> = sheet.patches().collect();
     let slits: Vec<_> = patches.chunk_by(|a, b| a.0 == b.0).collect();
-    let beside =
-        (0..slits.len()).min_by_key(|&at| (sheet.station_of(slits[at][0].0) - station_m).abs().to_bits())?;
+    let beside = (0..slits.len()).min_by_key(|&at| match sheet.cells {
+        // The middle of a key frame shows little but the far road.
+        Some(_) => at.abs_diff(slits.len() * 3 / 4) as u64,
+        None => (sheet.station_of(slits[at][0].0) - station_m).abs().to_bits(),
+    })?;
     let slit = slits[step(beside, &mut focus.slit, slits.len())];
     Some(slit[step(slit.len() / 2, &mut focus.row, slit.len())])
 }

@@ -58,9 +58,15 @@ pub struct Focus {
 }
 
 impl Focus {
-    /// The middle of a street, and a wall that was filmed.
+    /// The middle of a street, and its layers or a wall that was filmed.
     pub fn on(street: &Street) -> Self {
-        let surface = if street.header().path.is_filmed(1) { Surface::RightWall } else { Surface::LeftWall };
+        let surface = if street.header().is_layered() {
+            Surface::Layers
+        } else if street.header().path.is_filmed(1) {
+            Surface::RightWall
+        } else {
+            Surface::LeftWall
+        };
         Self {
             subject: Subject::Error,
             frame: street.frames() / 2,

@@ -21,25 +21,32 @@ pub fn walls(street: &Street, focus: &Focus) -> Figure {
 }
 
 pub fn bytes(street: &Street, focus: &Focus) -> Result<Figure> {
-    let (header, mut totals, mut bars) = (street.header(), [0.0; Surface::ALL.len()], Vec::new());
+    let (header, surfaces) = (street.header(), street.surfaces());
+    let mut bars = Vec::new();
     for (segment, bounds_m) in header.segment_bounds_m.windows(2).enumerate() {
-        let mut kilobytes = [0.0; Surface::ALL.len()];
-        for sheet in street.coded_sheets(segment)? {
-            kilobytes[sheet.surface as usize] += sheet.bytes.len() as f64 / 1e3;
-            totals[sheet.surface as usize] += sheet.bytes.len() as f64 / 1e3;
-        }
-        bars.push((format!("{:.0} m", bounds_m[0]), kilobytes.to_vec()));
+        let sheets = street.coded_sheets(segment)?;
+        let kilobytes = |&surface: &Surface| {
+            sheets
+                .iter()
+                .filter(|sheet| sheet.surface == surface)
+                .map(|sheet| sheet.bytes.len())
+                .sum::<usize>() as f64
+                / 1e3
+        };
+        bars.push((format!("{:.0} m", bounds_m[0]), surfaces.iter().map(kilobytes).collect::<Vec<_>>()));
     }
-    let alone = |surface: Surface| {
-        Surface::ALL.map(|other| if other == surface { totals[surface as usize] } else { 0.0 })
+    let alone = |(place, &surface): (usize, &Surface)| {
+        let mut parts = vec![0.0; surfaces.len()];
+        parts[place] = bars.iter().map(|(_, kilobytes)| kilobytes[place]).sum();
+        (label(surface), parts)
     };
     let by_surface = Bars {
         parts: Vec::new(),
-        bars: Surface::ALL.map(|surface| (label(surface), alone(surface).to_vec())).into(),
+        bars: surfaces.iter().enumerate().map(alone).collect(),
         current: usize::MAX,
     };
     let current = header.segment_at(header.frames[focus.frame].station_m);
-    let by_segment = Bars { parts: Surface::ALL.map(label).into(), bars, current };
+    let by_segment = Bars { parts: surfaces.into_iter().map(label).collect(), bars, current };
     Ok(Figure {
         title: format!("{:.2} MB in {} segments", street.bytes() as f64 / 1e6, header.segment_count()),
         rows: vec![vec![

@@ -3,10 +3,11 @@
 
 use rayon::prelude::*;
 
-use super::sampler::{Sampler, Scratch};
+use super::sampler::Sampler;
 use crate::compress::eigen::{Observation, Stack};
 use crate::compress::route::Route;
-use crate::street::{Sheet, Surface};
+use crate::compress::sampling::Scratch;
+use crate::street::{Eye, Sheet, Surface};
 
 /// A driver looks ahead, through a window that is sharper than the capture, so errors there count up to
 /// this many times more.
@@ -37,7 +38,7 @@ impl Cutting {
     pub fn cut(&mut self, route: &Route, spacing_m: f64, number: u32, sampler: &Sampler) {
         let (header, sheet) = (&route.header, &self.sheet);
         let record = &header.frames[number as usize];
-        let placement = sheet.placed(header, &record.pose, record.station_m);
+        let placement = sheet.placed(header, &Eye::of_frame(record));
         let ahead = record.pose.camera_from_local() * header.path.frame(record.station_m).forward.cast();
         let emphasis = if sheet.surface == Surface::Backdrop { EMPHASIS_ON_BACKDROP } else { 1.0 }
             * if header.lens.is_panorama() { 1.0 } else { EMPHASIS_ON_ORDINARY_CAMERA }

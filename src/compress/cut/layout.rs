@@ -42,7 +42,7 @@ fn grid(surface: Surface, origin: Vec3d, columns: impl Iterator<Item = (f64, Vec
         station_m: (station_m * 1e3).round() / 1e3,
         points: points.iter().map(rounded).collect(),
     };
-    Sheet { surface, origin, edges: columns.map(edge).collect(), slits: Vec::new() }
+    Sheet { surface, origin, edges: columns.map(edge).collect(), slits: Vec::new(), cells: None }
 }
 
 fn wall_sheet(chooser: Chooser, wall: &Wall, stations_m: &Range<f64>) -> Sheet {

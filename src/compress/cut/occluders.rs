@@ -1,7 +1,7 @@
 //! What the surfaces hide of one another in one frame, as two depth maps.
 
 use crate::geo::Lens;
-use crate::street::{FrameRecord, Header, Quad, Raster, Sheet, Surface};
+use crate::street::{Eye, FrameRecord, Header, Quad, Raster, Sheet, Surface};
 
 /// The backdrop also keeps what the last of the reach hides, for an eye beside the path.
 const OCCLUDING_SHARE: f64 = 0.8;
@@ -50,7 +50,7 @@ impl Occluders {
         let within = &(-OCCLUDING_SHARE * header.reach.behind_m..OCCLUDING_SHARE * header.reach.ahead_m);
         let quads = |wanted: fn(Surface) -> bool| {
             sheets.iter().filter(move |sheet| wanted(sheet.surface)).flat_map(move |sheet| {
-                let placement = sheet.placed(header, &record.pose, record.station_m);
+                let placement = sheet.placed(header, &Eye::of_frame(record));
                 let near = sheet
                     .patches()
                     .filter(move |&(slit, ..)| within.contains(&(sheet.station_of(slit) - record.station_m)));

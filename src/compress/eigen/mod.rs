@@ -6,7 +6,6 @@
 
 mod candidate;
 mod fit;
-mod inpaint;
 mod mosaic;
 mod observation;
 mod pca;
@@ -22,7 +21,7 @@ use self::mosaic::Mosaic;
 use self::spectra::Spectra;
 use super::CompressOptions;
 use crate::base::{Progress, Result};
-use crate::street::patch::COVERAGE;
+use crate::street::patch::{COVERAGE, PLANES};
 use crate::street::{Sheet, Surface};
 
 /// A wall patch that shows fewer pixels than this, over all frames, is left to the backdrop.
@@ -83,6 +82,35 @@ pub fn code_sheet(
         progress.check()
     })?;
     Ok(sheet)
+}
+
+/// Does the same for a sheet of cells. What no view saw of a patch tends to the mean of the rest.
+pub fn code_cells(
+    mut sheet: Sheet,
+    stacks: Vec<Vec<Stack>>,
+    budget: &Budget,
+    progress: &Progress,
+) -> Result<Sheet> {
+    solver::use_one_thread();
+    sheet.slits.par_iter_mut().zip(stacks).try_for_each_init(
+        Spectra::default,
+        |spectra, (slit, stacks)| {
+            for (patch, stack) in slit.patches.iter_mut().zip(stacks) {
+                let means: [_; PLANES] = std::array::from_fn(|plane| mean_sample(&stack, plane));
+                spectra.load(&stack, stack.iter().all(is_solid), &|plane, _| means[plane]);
+                *patch = Some(pca::analyse(spectra, slit.views.len(), budget));
+            }
+            progress.check()
+        },
+    )?;
+    Ok(sheet)
+}
+
+fn mean_sample(stack: &Stack, plane: usize) -> f32 {
+    let samples = stack.iter().filter_map(|observation| observation.plane(plane)).flat_map(|plane| plane.0);
+    let (sum, count) = samples
+        .fold((0, 0), |(sum, count), &sample| (sum + u32::from(sample), count + u32::from(sample != UNSEEN)));
+    if count == 0 { 128.0 } else { sum as f32 / count as f32 }
 }
 
 fn is_solid(observation: &Observation) -> bool {

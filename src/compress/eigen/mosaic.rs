@@ -1,7 +1,7 @@
 //! A small picture of a whole sheet, without gaps. It stands in for the parts of a patch that no frame saw.
 
-use super::inpaint::Sparse;
 use super::{Observation, Stack, UNSEEN, nearest_cells};
+use crate::compress::inpaint::Sparse;
 use crate::street::Surface;
 use crate::street::patch::{COVERAGE, PLANES};
 

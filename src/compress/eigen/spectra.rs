@@ -9,8 +9,8 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::inpaint::Sparse;
 use super::{Observation, UNSEEN, nearest_cells};
+use crate::compress::inpaint::Sparse;
 use crate::street::cosine::{self, TEXELS};
 use crate::street::patch::{COVERAGE, PLANE_SIDE, PLANES, SOLID};
 use crate::street::{Footprint, tile};

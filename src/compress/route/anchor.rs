@@ -27,6 +27,36 @@ pub fn to_spacing(motion: &Motion, spacing_m: f64) -> Vec<Pose> {
     poses
 }
 
+/// Where a track puts some moments of the capture.
+#[derive(Clone)]
+pub struct Fixes {
+    /// Each is a frame's number with a fraction, and a place.
+    places: Vec<(f64, Vec3d)>,
+}
+
+impl Fixes {
+    /// Bends poses that have changed onto the track again. They keep their slopes.
+    pub fn anchor(&self, poses: &[Pose]) -> Vec<Pose> {
+        let positions: Vec<_> = poses.iter().map(|pose| pose.position).collect();
+        let (along, numbers) = (lengths(&positions), numbers(poses.len()));
+        let pair = |&(frame, fix)| Pair {
+            along: interpolate(&numbers, &along, frame),
+            seen: interpolate(&numbers, &positions, frame),
+            fix,
+        };
+        warp(
+            poses,
+            &along,
+            &self.places.iter().map(pair).collect::<Vec<_>>(),
+            Whole { plumb: true, ..Whole::default() },
+        )
+    }
+}
+
+fn numbers(frames: usize) -> Vec<f64> {
+    (0..frames).map(|frame| frame as f64).collect()
+}
+
 /// `None` if the track stands still while the camera films.
 pub fn to_track(
     motion: &Motion,
@@ -35,7 +65,7 @@ pub fn to_track(
     frame: &LocalFrame,
     options: &CompressOptions,
     progress: &Progress,
-) -> Option<Vec<Pose>> {
+) -> Option<(Vec<Pose>, Fixes)> {
     let fixes: Vec<_> = track.places.iter().map(|&place| frame.position(place)).collect();
     let positions: Vec<_> = motion.poses.iter().map(|pose| pose.position).collect();
     // Two frames may share a stamp.
@@ -54,7 +84,9 @@ pub fn to_track(
     let miss_m = |pair: &Pair| (interpolate(&along, &first, pair.along) - pair.fix).xy().norm();
     let usual_m = median(pairs.iter().map(miss_m))?;
     pairs.retain(|pair| miss_m(pair) <= 3.0 * usual_m + 3.0);
-    Some(warp(&motion.poses, &along, &pairs, whole))
+    let numbers = numbers(along.len());
+    let places = pairs.iter().map(|pair| (interpolate(&along, &numbers, pair.along), pair.fix)).collect();
+    Some((warp(&motion.poses, &along, &pairs, whole), Fixes { places }))
 }
 
 /// Times of the capture, and where the track puts them.

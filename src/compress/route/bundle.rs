@@ -8,6 +8,9 @@ use nalgebra::{DMatrix, DVector, Matrix3, Matrix3x6, UnitQuaternion, Vector6};
 
 use crate::geo::{Pose, Vec3d};
 
+/// How firmly [`Priors::travel`] holds.
+const TRAVEL_RAD: f64 = 0.002;
+
 /// A corner, placed along the ray of the frame that first saw it.
 #[derive(Clone)]
 pub struct Landmark {
@@ -27,6 +30,8 @@ pub struct Priors {
     pub turn_rad: f64,
     /// Of a typical landmark. It fixes the scale until the first frames have left the window.
     pub inverse_depth: f64,
+    /// Holds each step to this unit direction, in the camera's axes.
+    pub travel: Option<Vec3d>,
 }
 
 impl Landmark {
@@ -123,6 +128,17 @@ impl System {
             let jacobians =
                 [(frame, 1.0), (before, -2.0), (earlier, 1.0)].map(|(at, by)| (at, join(one * by, zero)));
             self.observe(jolt, (priors.inverse_depth / 0.05).powi(2), &jacobians);
+            if let Some(travel) = priors.travel {
+                let along = poses[frame].rotation * travel;
+                let (aside, step) =
+                    (one - along * along.transpose(), poses[frame].position - poses[before].position);
+                let weight = 1.0 / (TRAVEL_RAD.powi(2) * (step.norm_squared() + 1e-4));
+                self.observe(
+                    aside * step,
+                    weight,
+                    &[(frame, join(aside, zero)), (before, join(-aside, zero))],
+                );
+            }
         }
     }
 
@@ -197,7 +213,7 @@ mod tests {
         };
         let mut landmarks: Vec<_> = (0..150).map(landmark).collect();
         let mut poses = [truth[0], truth[1], truth[1], truth[1]];
-        let priors = Priors { noise_rad: 1e-3, turn_rad: 0.1, inverse_depth: 0.1 };
+        let priors = Priors { noise_rad: 1e-3, turn_rad: 0.1, inverse_depth: 0.1, travel: None };
         (0..25).for_each(|_| step(&mut poses, 2..4, &mut landmarks, priors));
         assert!((poses[3].position - truth[3].position).norm() < 0.01);
         assert!(poses[3].rotation.angle_to(&truth[3].rotation) < 1e-3);

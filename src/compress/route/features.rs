@@ -136,13 +136,16 @@ fn centred(window: Window) -> Window {
     difference(window, &[[mean_product(&window, &[[1.0; WINDOW]; WINDOW]); WINDOW]; WINDOW])
 }
 
+#[inline(always)]
+fn gradient(image: &Channel, point: Point, step: Point, wraps: bool) -> Window {
+    centred(difference(window(image, point + step, wraps), &window(image, point - step, wraps)))
+}
+
 /// The gradients across and down, and their structure tensor.
 #[inline(always)]
 fn gradients(image: &Channel, point: Point, wraps: bool) -> ([Window; 2], Matrix2<f32>) {
-    let along = |step: Point| {
-        centred(difference(window(image, point + step, wraps), &window(image, point - step, wraps)))
-    };
-    let (across, down) = (along(Point::new(0.5, 0.0)), along(Point::new(0.0, 0.5)));
+    let across = gradient(image, point, Point::new(0.5, 0.0), wraps);
+    let down = gradient(image, point, Point::new(0.0, 0.5), wraps);
     let mixed = mean_product(&across, &down);
     ([across, down], Matrix2::new(mean_product(&across, &across), mixed, mixed, mean_product(&down, &down)))
 }

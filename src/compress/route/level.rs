@@ -14,8 +14,6 @@ const STEPS: i16 = 14;
 const STEP_RAD: f32 = 0.04;
 /// Edges that agree, beyond those that do by chance, for a frame to count at all, and to count fully.
 const AGREEING: [f32; 2] = [12.0, 40.0];
-/// Errors of single frames are averaged over about this distance.
-const OVER_M: f64 = 30.0;
 
 /// Up in the camera's axes, with a length from 0 to 1 that says how sure that is.
 pub fn zenith(normals: &[Vec3], expected: Vec3) -> Vec3 {
@@ -45,15 +43,16 @@ pub fn zenith(normals: &[Vec3], expected: Vec3) -> Vec3 {
     up * ((score - 1.5 * by_chance - AGREEING[0]) / (AGREEING[1] - AGREEING[0])).clamp(0.0, 1.0)
 }
 
-/// Turns each step so that `ups`, which are weighted and in each camera's axes, point up on average.
-pub fn levelled(poses: &[Pose], ups: &[Vec3d]) -> Vec<Pose> {
+/// Turns each step so that `ups`, which are weighted and in each camera's axes, point up on average over
+/// about `over_m`.
+pub fn levelled(poses: &[Pose], ups: &[Vec3d], over_m: f64) -> Vec<Pose> {
     let positions: Vec<_> = poses.iter().map(|pose| pose.position).collect();
     let along_m = lengths(&positions);
     let mut sums = vec![Vec3d::zeros(); along_m[along_m.len() - 1] as usize + 1];
     poses.iter().zip(ups).zip(&along_m).for_each(|((pose, up), &at)| sums[at as usize] += pose.rotation * up);
     // Padding with nothing, instead of reflecting, averages at the ends too.
-    let margin = vec![Vec3d::zeros(); 3 * OVER_M as usize];
-    let means = gaussian(&[&margin[..], &sums, &margin].concat(), OVER_M);
+    let margin = vec![Vec3d::zeros(); 3 * over_m as usize];
+    let means = gaussian(&[&margin[..], &sums, &margin].concat(), over_m);
     let (mut correction, mut position) = (UnitQuaternion::identity(), Vec3d::zeros());
     let level = |(frame, pose): (usize, &Pose)| {
         let (metre, past) = (margin.len() + along_m[frame] as usize, along_m[frame].fract());

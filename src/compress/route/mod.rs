@@ -2,13 +2,17 @@
 
 mod anchor;
 mod bundle;
+mod calibration;
 mod clock;
 mod features;
+mod fixtures;
 mod level;
 mod motion;
 mod odometry;
+mod ordinary;
 mod path;
 mod placing;
+mod refinement;
 pub mod smooth;
 mod warp;
 
@@ -24,6 +28,11 @@ use crate::street::{FrameRecord, Header, Reach};
 /// A driver looks much farther ahead than behind, and the reach behind is what the compressor must hold
 /// in memory.
 const REACH: Reach = Reach { behind_m: 56.0, ahead_m: 96.0 };
+/// A key frame shows all that lies ahead of it. What lies beside and above the eye was last seen from behind it.
+const LAYERED_REACH: Reach = Reach { behind_m: 56.0, ahead_m: 30.0 };
+/// A key frame serves for this far, or until an ordinary camera has turned by this share of its field of view.
+const KEY_SPACING_M: f64 = 3.0;
+const KEY_TURN_SHARE: f64 = 0.12;
 const SEGMENT_M: f64 = 24.0;
 /// Frames that add less than this to the path repeat a view.
 const LEAST_STEP_M: f64 = 0.004;
@@ -38,12 +47,15 @@ pub struct Route {
     pub views: Vec<u32>,
     /// False while the metres are only a guess from the camera's height.
     pub to_scale: bool,
+    /// Of the GPS track that gave the scale.
+    fixes: Option<anchor::Fixes>,
 }
 
 pub fn find(reel: &mut Reel, options: &CompressOptions, progress: &Progress) -> Result<Route> {
-    let Camera { lens, framing } = reel.camera;
-    let camera_height_m = options.camera_height_m.unwrap_or(if lens.is_panorama() { 2.1 } else { 1.4 });
+    let camera_height_m =
+        options.camera_height_m.unwrap_or(if reel.camera.lens.is_panorama() { 2.1 } else { 1.4 });
     let placing = placing::find(reel, options, camera_height_m, progress)?;
+    let Camera { lens, framing } = reel.camera;
     check_motion(options.positions.file().unwrap_or(&reel.source.path), &placing.poses)?;
     let (path, frames) = path::fit(&placing.poses, &placing.times_s, camera_height_m as f32);
     let header = Header {
@@ -58,8 +70,10 @@ pub fn find(reel: &mut Reel, options: &CompressOptions, progress: &Progress) -> 
         path,
         frames,
         segment_bounds_m: Vec::new(),
+        key_frames: Vec::new(),
+        lanes: None,
     };
-    Ok(Route { to_scale: placing.to_scale, ..Route::along(segmented(header)) })
+    Ok(Route { to_scale: placing.to_scale, fixes: placing.fixes, ..Route::along(segmented(header)) })
 }
 
 fn segmented(mut header: Header) -> Header {
@@ -81,19 +95,50 @@ impl Route {
                 length_m = frame.station_m;
             }
         }
-        Self { header, views, to_scale: true }
+        Self { header, views, to_scale: true, fixes: None }
     }
 
-    /// The same drive at another scale, with the same height assumed for the camera.
-    pub fn scaled(&self, factor: f64) -> Self {
-        let first = self.header.frames[0].pose.position;
+    /// The views, less the last of every `hold_out` frames.
+    pub fn views_without(&self, hold_out: Option<usize>) -> Vec<u32> {
+        let is_used = |&view: &u32| hold_out.is_none_or(|every| !(view as usize + 1).is_multiple_of(every));
+        self.views.iter().copied().filter(is_used).collect()
+    }
+
+    /// Makes it a street of layers. The first view and the last are key frames.
+    pub fn choose_key_frames(&mut self, hold_out: Option<usize>) {
+        let (views, Header { frames, lens, .. }) = (self.views_without(hold_out), &self.header);
+        let most_rad = lens
+            .focal_px
+            .map_or(f64::MAX, |focal_px| KEY_TURN_SHARE * lens.width as f64 / f64::from(focal_px));
+        let mut keys = vec![views[0]];
+        for (place, &view) in views.iter().enumerate().skip(1) {
+            let (key, own) = (&frames[keys[keys.len() - 1] as usize], &frames[view as usize]);
+            let next_m = views.get(place + 1).map_or(f64::MAX, |&next| frames[next as usize].station_m);
+            if own.station_m.midpoint(next_m) - key.station_m > KEY_SPACING_M
+                || own.pose.rotation.angle_to(&key.pose.rotation) > most_rad
+            {
+                keys.push(view);
+            }
+        }
+        (self.header.key_frames, self.header.reach) = (keys, LAYERED_REACH);
+    }
+
+    /// The same drive with each step multiplied by the factor at its station, and bent onto its track again if it
+    /// has one. The camera keeps its height.
+    pub fn scaled(&self, factor_at: impl Fn(f64) -> f64) -> Self {
+        let (mut before, mut position) =
+            (self.header.frames[0].pose.position, self.header.frames[0].pose.position);
         let scaled = |frame: &FrameRecord| {
-            (Pose { position: first + (frame.pose.position - first) * factor, ..frame.pose }, frame.time_s)
+            position += (frame.pose.position - before) * factor_at(frame.station_m);
+            before = frame.pose.position;
+            (Pose { position, ..frame.pose }, frame.time_s)
         };
         let (poses, times_s): (Vec<_>, Vec<_>) = self.header.frames.iter().map(scaled).unzip();
+        let poses = self.fixes.as_ref().map_or_else(|| poses.clone(), |fixes| fixes.anchor(&poses));
         let (path, frames) = path::fit(&poses, &times_s, self.header.path.camera_height_m[0]);
         Self {
             to_scale: self.to_scale,
+            fixes: self.fixes.clone(),
             ..Self::along(segmented(Header { path, frames, ..self.header.clone() }))
         }
     }

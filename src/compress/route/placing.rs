@@ -1,14 +1,15 @@
 //! A pose and a time for each frame, from whichever positions there are.
 
-use std::f64::consts::{FRAC_PI_2, PI};
+use std::f64::consts::PI;
 use std::path::Path;
 
 use nalgebra::UnitQuaternion;
 
+use super::anchor::Fixes;
 use super::motion::{self, Motion, Rig};
-use super::{anchor, path};
+use super::{anchor, ordinary, path, refinement};
 use crate::base::{Error, Progress, Result};
-use crate::capture::{Projection, Source, Track, read_poses};
+use crate::capture::{Source, Track, read_poses};
 use crate::compress::reel::Reel;
 use crate::compress::{CompressOptions, Positions};
 use crate::geo::{Framing, LocalFrame, Pose, Vec3d};
@@ -22,6 +23,7 @@ pub struct Placing {
     /// `None` if nothing tells where on Earth.
     pub frame_of_reference: Option<LocalFrame>,
     pub to_scale: bool,
+    pub fixes: Option<Fixes>,
 }
 
 pub fn find(
@@ -30,7 +32,10 @@ pub fn find(
     height_m: f64,
     progress: &Progress,
 ) -> Result<Placing> {
-    let (source, rig) = (reel.source, Rig { height_m, mount: options.mount() });
+    let (source, rig) = (
+        reel.source,
+        Rig { height_m, mount: options.mount(), looks_sideways: options.projection.looks_sideways() },
+    );
     let track = match &options.positions {
         Positions::Poses(file) => return exact(file, reel, options, rig, progress),
         Positions::Gpx(file) => Some(Track::read(file)?),
@@ -40,20 +45,22 @@ pub fn find(
     if let Some(track) = &track {
         track.report(options.positions.file().unwrap_or(&source.path), progress);
     }
-    let motion = motion::follow(reel, reel.all(), rig, progress)?;
-    check_facing(source, &motion, options.projection, progress)?;
+    let motion = follow(reel, options, rig, progress)?;
     let mut placing = Placing {
         poses: motion.poses.clone(),
         times_s: times_s(source, options),
         frame_of_reference: None,
         to_scale: false,
+        fixes: None,
     };
     if let Positions::Spacing(metres) = options.positions {
         (placing.poses, placing.to_scale) = (anchor::to_spacing(&motion, metres), true);
     } else if let Some(track) = track {
         let frame = *placing.frame_of_reference.insert(LocalFrame::new(track.places[0]));
         match (anchor::to_track(&motion, source, &track, &frame, options, progress), &options.positions) {
-            (Some(poses), _) => (placing.poses, placing.to_scale) = (poses, true),
+            (Some((poses, fixes)), _) => {
+                placing = Placing { poses, to_scale: true, fixes: Some(fixes), ..placing }
+            }
             (None, Positions::Gpx(file)) => {
                 let cause = "the track does not move while the camera films";
                 return Err(Error::file(file, cause, "give the track of this drive, or leave out --gpx"));
@@ -65,6 +72,15 @@ pub fn find(
         }
     }
     Ok(placing)
+}
+
+fn follow(reel: &mut Reel, options: &CompressOptions, rig: Rig, progress: &Progress) -> Result<Motion> {
+    let motion = match reel.camera.lens.is_panorama() {
+        true => motion::follow(reel, reel.all(), rig, progress)?,
+        false => ordinary::follow(reel, options, rig, progress)?,
+    };
+    motion.report(reel.source, progress);
+    Ok(motion)
 }
 
 fn times_s(source: &Source, options: &CompressOptions) -> Vec<f64> {
@@ -88,55 +104,31 @@ fn exact(
     super::check_motion(file, &poses)?;
     let is_fisheye = matches!(reel.camera.framing, Framing::DualFisheye { .. });
     let mount = match rig.mount {
-        None if is_fisheye || options.projection.looks_sideways() => {
-            facing(&poses, reel, options, rig, progress)?
-        }
+        None if is_fisheye => facing(&poses, reel, rig, progress)?,
         mount => mount.unwrap_or_default(),
     };
     poses.iter_mut().for_each(|pose| pose.rotation *= mount);
+    if !reel.camera.lens.is_panorama() {
+        match follow(reel, options, rig, progress) {
+            Ok(motion) => poses = refinement::refined(&poses, &motion),
+            Err(Error::Cancelled) => return Err(Error::Cancelled),
+            Err(_) => progress.warn(format!(
+                "{}: the images cannot be followed, so the poses are used as they are",
+                source.path.display()
+            )),
+        }
+    }
     let times_s = given_s.unwrap_or_else(|| times_s(source, options));
-    Ok(Placing { poses, times_s, frame_of_reference: Some(frame), to_scale: true })
+    Ok(Placing { poses, times_s, frame_of_reference: Some(frame), to_scale: true, fixes: None })
 }
 
-/// Poses of a side-looking camera may give the vehicle's heading or the camera's own, and either of two
-/// fisheyes may be the one that looks ahead. The images tell how far to turn.
-fn facing(
-    poses: &[Pose],
-    reel: &mut Reel,
-    options: &CompressOptions,
-    rig: Rig,
-    progress: &Progress,
-) -> Result<UnitQuaternion<f64>> {
+/// Either of two fisheyes may be the one that looks ahead. The images tell whether to turn round.
+fn facing(poses: &[Pose], reel: &mut Reel, rig: Rig, progress: &Progress) -> Result<UnitQuaternion<f64>> {
     let along_m = path::lengths(&poses.iter().map(|pose| pose.position).collect::<Vec<_>>());
     let first = along_m.partition_point(|&at| at < 0.05).saturating_sub(1).min(poses.len() - 2);
     let frames = first..(along_m.partition_point(|&at| at < GLANCE_M).max(first + 3)).min(poses.len());
     let motion = motion::follow(reel, frames.clone(), rig, progress)?;
-    check_facing(reel.source, &motion, options.projection, progress)?;
     let [told, seen] =
         [motion::travel_in_camera(&poses[frames]), motion.travel()].map(|travel| travel.y.atan2(travel.x));
-    let unit_rad = if options.projection.looks_sideways() { FRAC_PI_2 } else { PI };
-    Ok(UnitQuaternion::from_axis_angle(&Vec3d::z_axis(), unit_rad * ((told - seen) / unit_rad).round()))
-}
-
-/// An ordinary camera must look sideways. If the user named the other side, that is only worth a warning.
-fn check_facing(source: &Source, motion: &Motion, named: Projection, progress: &Progress) -> Result<()> {
-    let travel = motion.travel();
-    if named.looks_sideways() && travel.y.abs() > 1.5 * travel.x.abs() {
-        let way = if travel.y > 0.0 { "forward" } else { "backward" };
-        let cause = format!("the camera looks {way} along the street, so it never faces the walls");
-        return Err(Error::file(
-            &source.path,
-            cause,
-            "film with a 360° camera, or with one that looks out of a side",
-        ));
-    }
-    let (shown, side) =
-        if travel.x > 0.0 { (Projection::SideLeft, "left") } else { (Projection::SideRight, "right") };
-    if named.looks_sideways() && named != shown {
-        let file = source.path.display();
-        progress.warn(format!(
-            "{file}: the motion shows a camera looking out of the {side} side, so side-{side} is used"
-        ));
-    }
-    Ok(())
+    Ok(UnitQuaternion::from_axis_angle(&Vec3d::z_axis(), PI * ((told - seen) / PI).round()))
 }

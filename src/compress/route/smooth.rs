@@ -1,4 +1,4 @@
-//! Smoothing of evenly spaced samples.
+//! Smoothing and interpolation of samples along a line.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -21,6 +21,25 @@ where
             .fold(at(index), |sum, offset| sum + (at(index - offset) + at(index + offset)) * weight(offset))
     };
     (0..=last).map(|index| filtered(index) * (1.0 / total)).collect()
+}
+
+/// The Gaussian mean, `sigma` wide, of the `values` around each of the rising `keys`.
+pub fn moving_mean<T>(keys: &[f64], values: &[T], sigma: f64) -> Vec<T>
+where
+    T: Copy + Add<Output = T> + Mul<f64, Output = T>,
+{
+    const MOST_SAMPLES: usize = 400;
+    let mean = |&key: &f64| {
+        let [first, end] =
+            [-3.0, 3.0].map(|reach| keys.partition_point(|&other| other <= key + reach * sigma));
+        let near = (first..end).step_by((end - first).div_ceil(MOST_SAMPLES));
+        let (sum, total) = near.fold((values[first] * 0.0, 0.0), |(sum, total), at| {
+            let weight = (-0.5 * ((keys[at] - key) / sigma).powi(2)).exp();
+            (sum + values[at] * weight, total + weight)
+        });
+        sum * (1.0 / total)
+    };
+    keys.iter().map(mean).collect()
 }
 
 /// Linear interpolation through (`keys`, `values`), which carries on straight past both ends. `keys` rise

@@ -9,6 +9,7 @@ mod near;
 mod plane;
 mod profile;
 mod soundness;
+mod stereo;
 mod vehicle;
 pub mod wall;
 
@@ -24,7 +25,7 @@ use self::wall::Wall;
 use super::reel::Reel;
 use super::route::Route;
 use super::{CompressOptions, Tracking};
-use crate::base::{Progress, Result};
+use crate::base::{Error, Progress, Result};
 use crate::capture::{Channel, Mask};
 use crate::geo::Lens;
 use crate::street::{FrameRecord, Header, Surface};
@@ -68,27 +69,30 @@ pub fn run(
     progress: &Progress,
 ) -> Result<Survey> {
     let assumed_m = route.header.path.camera_height_m[0];
-    let mut votes = vote(reel, route, progress)?;
+    if route.header.looks_along() && options.tracking != Tracking::Full {
+        let cause = format!(
+            "its camera looks along the street, where --tracking {} finds no walls",
+            options.tracking.name()
+        );
+        return Err(Error::file(&reel.source.path, cause, "leave out --tracking"));
+    }
+    let (survey, is_measured) = if options.tracking == Tracking::Full
+        && (!route.header.lens.is_panorama() || 0.0 > 0.0)
+    {
+        let is_measured = stereo::run(reel, route, options, progress)?;
+        (Survey { walls: Vec::new(), things: Vec::new(), mask: reel.mask.clone() }, is_measured)
+    } else {
+        find_walls(reel, route, options, progress)?
+    };
     if !route.to_scale {
-        let factor = votes
-            .camera_heights_m
-            .as_ref()
-            .map(|heights_m| f64::from(assumed_m / heights_m[heights_m.len() / 2]));
-        if let Some(factor) = factor.filter(|factor| (factor - 1.0).abs() > 0.03) {
-            *route = route.scaled(factor);
-            votes = vote(reel, route, progress)?;
-        }
         progress.warn(format!(
             "no positions give the scale, so it is a guess that puts the camera {assumed_m} m above the road; \
              pass --gpx, --poses, --spacing or --camera-height for true metres"
         ));
-    }
-    match votes.camera_heights_m {
-        Some(heights_m) if options.camera_height_m.is_none() => route.header.path.camera_height_m = heights_m,
-        None if options.camera_height_m.is_none() && route.to_scale => progress.warn(format!(
+    } else if !is_measured && options.camera_height_m.is_none() {
+        progress.warn(format!(
             "the road shows too little to measure the camera's height, so {assumed_m} m is assumed; pass --camera-height"
-        )),
-        _ => {}
+        ));
     }
     if route.spacing_m() > SPARSE_M {
         progress.warn(format!(
@@ -97,6 +101,33 @@ pub fn run(
             reel.source.path.display(),
             route.spacing_m()
         ));
+    }
+    Ok(survey)
+}
+
+/// Also tells whether the camera's height could be measured.
+fn find_walls(
+    reel: &mut Reel,
+    route: &mut Route,
+    options: &CompressOptions,
+    progress: &Progress,
+) -> Result<(Survey, bool)> {
+    let assumed_m = route.header.path.camera_height_m[0];
+    let mut votes = vote(reel, route, progress)?;
+    let middle_m = votes
+        .camera_heights_m
+        .as_ref()
+        .filter(|_| !route.to_scale)
+        .map(|heights_m| heights_m[heights_m.len() / 2]);
+    if let Some(factor) =
+        middle_m.map(|middle_m| f64::from(assumed_m / middle_m)).filter(|factor| (factor - 1.0).abs() > 0.03)
+    {
+        *route = route.scaled(|_| factor);
+        votes = vote(reel, route, progress)?;
+    }
+    let is_measured = votes.camera_heights_m.is_some();
+    if let Some(heights_m) = votes.camera_heights_m.filter(|_| options.camera_height_m.is_none()) {
+        route.header.path.camera_height_m = heights_m;
     }
     route
         .header
@@ -124,7 +155,7 @@ pub fn run(
         }
     }
     walls.iter_mut().for_each(|wall| wall.cut_corners(path));
-    Ok(Survey { walls, things, mask: votes.mask })
+    Ok((Survey { walls, things, mask: votes.mask }, is_measured))
 }
 
 fn vote(reel: &mut Reel, route: &Route, progress: &Progress) -> Result<Votes> {

@@ -35,7 +35,7 @@ impl Axes {
         let (normal, across) = match surface {
             Surface::LeftWall => (-frame.right, up),
             Surface::RightWall => (frame.right, up),
-            Surface::Road | Surface::Backdrop | Surface::Near => (-up, frame.right),
+            _ => (-up, frame.right),
         };
         Self { camera, along: frame.forward, normal, across }
     }

@@ -1,11 +1,12 @@
 //! What a plan is for: one capture, and all the settings that the plan depends on.
 
 use std::io::{Read, Seek, SeekFrom};
+use std::path::PathBuf;
 
 use sha2::{Digest, Sha256};
 
 use crate::base::{IoContext, Result, file};
-use crate::capture::Source;
+use crate::capture::{Source, mask_files};
 use crate::compress::CompressOptions;
 use crate::street::Header;
 
@@ -29,7 +30,10 @@ impl Subject {
 pub fn fingerprint(source: &Source, options: &CompressOptions) -> Result<Subject> {
     const WINDOW: u64 = 1 << 16;
     let mut hash = Sha256::new_with_prefix(format!("{} {}", env!("CARGO_PKG_VERSION"), options.surveying()));
-    let frames = source.files();
+    let masks =
+        options.masks.as_deref().map(|folder| mask_files(folder, source.frame_count())).transpose()?;
+    let mut frames = source.files();
+    frames.extend(masks.iter().flatten().map(PathBuf::as_path));
     let windows = (1024 / frames.len() as u64).max(2);
     for (path, windows) in
         frames.into_iter().map(|path| (path, windows)).chain(options.files().map(|path| (path, 1024)))

@@ -15,7 +15,7 @@ pub fn measure(street: &Arc<Street>, strips: &[Strip]) -> Result<Sky> {
         (Decoder::new(Arc::clone(street)), Lens::equirect(256, 128), street.length_m() / 2.0);
     decoder.page(station_m..=station_m)?;
     let pose = Pose { position: street.header().path.frame(station_m).origin, ..Pose::default() };
-    let eye = Eye { pose, on_path: PathPoint { station_m, ..PathPoint::default() } };
+    let eye = Eye { pose, on_path: PathPoint { station_m, ..PathPoint::default() }, frame: None };
     let panorama = decoder.draw_with_cover(&eye, &Raster::new(lens), usize::MAX, Sampling::Levels);
     let band = |from_deg: u32, to_deg: u32, only_sky: bool| -> Option<Rgb> {
         let pixels = panorama.enumerate_pixels().filter(|&(_, y, pixel)| {

@@ -16,7 +16,7 @@ use super::terrain::Mosaic;
 use crate::base::quantile::median;
 use crate::base::{Progress, Result};
 use crate::geo::{Attitude, Chart, Geodetic, LocalFrame, LonLat, Sphere, Vec2};
-use crate::street::{Path, PathPoint, Street};
+use crate::street::{Lanes, Path, PathPoint, Street};
 use crate::world::{Kind, Object, Shape, Sink, Sky, Start, StreetEntry};
 
 /// The understudy's road lies this far below the filmed one.
@@ -32,6 +32,8 @@ pub struct Filmed {
     pub length_m: f64,
     /// The usual distance of the left and the right wall.
     pub walls_m: [f32; 2],
+    /// Those that its footage shows. They do not decide which side a whole world keeps to.
+    pub lanes: Option<Lanes>,
     frame: LocalFrame,
     path: Path,
 }
@@ -63,8 +65,15 @@ impl Filmed {
             extent: sink.put(street.file())?,
             line: Vec::new(),
         };
-        let mut filmed =
-            Self { entry, sky: Sky::default(), length_m, walls_m, frame, path: header.path.clone() };
+        let mut filmed = Self {
+            entry,
+            sky: Sky::default(),
+            length_m,
+            walls_m,
+            lanes: header.lanes.filter(|lanes| !lanes.left_hand),
+            frame,
+            path: header.path.clone(),
+        };
         let places = stations_m().map(|station_m| filmed.on_road(station_m, 0.0));
         let lift_m = median(
             places.filter_map(|place| Some(f64::from(mosaic.trusted_m(place.lon_lat())?) - place.alt_m)),
@@ -91,7 +100,8 @@ impl Filmed {
         (filmed.entry.bounds, filmed.entry.line) =
             (Sphere::around(line.iter().copied().map(Sphere::point)), line);
         stations_m().for_each(|station_m| site.notes().stand(filmed.on_road(station_m, 0.0)));
-        let strips = fronts::photograph(&street, progress)?;
+        // A camera that looks along the street never faces its fronts.
+        let strips = if header.looks_along() { Vec::new() } else { fronts::photograph(&street, progress)? };
         filmed.sky = daylight::measure(&street, &strips)?;
         fronts::buildings(&filmed, &strips, sink)?
             .into_iter()
@@ -106,7 +116,9 @@ impl Filmed {
     /// A point of the understudy's road.
     pub fn on_road(&self, station_m: f64, right_m: f32) -> Geodetic {
         self.frame.geodetic(
-            self.path.frame(station_m).point(right_m, -self.path.camera_height_at(station_m) - UNDER_M),
+            self.path
+                .frame(station_m)
+                .point(right_m, -self.path.ground_below_m(station_m, right_m) - UNDER_M),
         )
     }
 

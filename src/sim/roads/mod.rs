@@ -83,7 +83,7 @@ impl Roads {
         let (path, right_m) = (&street.header().path, self.lanes.right_m(lane.into()) as f32);
         let stations_m = (0..=(street.length_m() + 2.0 * RUN_OUT_M) as usize).map(|at| at as f64 - RUN_OUT_M);
         let mut points: Vec<_> = stations_m
-            .map(|station_m| path.frame(station_m).point(right_m, -path.camera_height_at(station_m)))
+            .map(|station_m| path.frame(station_m).point(right_m, -path.ground_below_m(station_m, right_m)))
             .collect();
         if lane >= self.lanes.own() {
             points.reverse();

@@ -113,7 +113,7 @@ impl Car {
         (self.acceleration_mps2, self.impact_mps) = ((self.motion.speed_mps - before_mps) / STEP_S, 0.0);
     }
 
-    fn velocity_mps(&self) -> Vec2d {
+    pub fn velocity_mps(&self) -> Vec2d {
         direction(self.heading_rad + self.motion.slip_rad) * self.motion.speed_mps
     }
 

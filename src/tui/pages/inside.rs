@@ -63,8 +63,12 @@ const KEYS: &[Binding<Inside>] = &[
         act: |inside, _, _| {
             inside.focus(|focus| {
                 let count = if focus.subject == Subject::Epi { 2 } else { Surface::ALL.len() };
-                (focus.surface, focus.slit, focus.row) =
-                    (Surface::ALL[(focus.surface as usize + 1) % count], 0, 0);
+                // Walls and layers are never in one street.
+                let alike = Surface::ALL[..count]
+                    .iter()
+                    .filter(|other| other.has_cells() == focus.surface.has_cells());
+                let next = alike.cycle().take(2 * count).skip_while(|other| **other != focus.surface).nth(1);
+                (focus.surface, focus.slit, focus.row) = (next.copied().unwrap_or(Surface::LeftWall), 0, 0);
             })
         },
     },

@@ -84,25 +84,37 @@ impl Odometry {
 
     fn pose_newest(&mut self, landmarks: &mut Vec<Landmark>, from_scratch: bool) {
         let new = self.keys.len() - 1;
-        let solve = |keys: &mut [Pose], landmarks: &mut [Landmark], rounds: i32| {
+        let solve = |keys: &mut [Pose], landmarks: &mut [Landmark], rounds: i32, travel: Option<Vec3d>| {
             for round in (0..rounds).rev() {
                 // A wide loss first, so that a poor prediction is not mistaken for a field of outliers.
                 let noise_rad = self.priors.noise_rad * 2f64.powi(round.min(4));
-                bundle::step(keys, new..new + 1, landmarks, Priors { noise_rad, ..self.priors });
+                // While it is wide, a car that fills the picture could pull the camera along with it.
+                let travel = travel.filter(|_| round >= 2);
+                bundle::step(keys, new..new + 1, landmarks, Priors { noise_rad, travel, ..self.priors });
             }
         };
         if !from_scratch {
-            return solve(&mut self.keys, landmarks, 5);
+            let travel = self.travel();
+            return solve(&mut self.keys, landmarks, 5, travel);
         }
         // Without a prediction there are several local minima, so every direction is tried.
         let (key, pose) = (self.keys[new - 1], self.keys[new]);
         let step_m = (pose.position - key.position).norm().max(0.2);
         let ahead = self.mount.unwrap_or_default().inverse();
-        let attempts = (0..if self.mount.is_some() { 1 } else { 8 }).into_par_iter().map(|eighth| {
-            let (sin, cos) = (TAU * f64::from(eighth) / 8.0).sin_cos();
+        let is_ordinary = !self.lens.is_panorama();
+        let directions = if self.mount.is_some() {
+            1
+        } else if is_ordinary {
+            4
+        } else {
+            8
+        };
+        let attempts = (0..directions).into_par_iter().map(|direction| {
+            let (sin, cos) = (TAU * f64::from(direction) / f64::from(directions)).sin_cos();
+            let travel = ahead * Vec3d::new(sin, cos, 0.0);
             let (mut keys, mut landmarks) = (self.keys.clone(), landmarks.clone());
-            keys[new].position = key.position + key.rotation * ahead * Vec3d::new(sin, cos, 0.0) * step_m;
-            solve(&mut keys, &mut landmarks, 14);
+            keys[new].position = key.position + key.rotation * travel * step_m;
+            solve(&mut keys, &mut landmarks, 14, is_ordinary.then_some(travel));
             (bundle::cost(&keys, &landmarks, self.priors), keys[new], landmarks)
         });
         if let Some((_, pose, best)) = attempts.min_by(|a, b| a.0.total_cmp(&b.0)) {

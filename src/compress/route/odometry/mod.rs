@@ -19,8 +19,8 @@ use crate::geo::{Lens, Pose, Vec3d};
 
 /// Keyframes whose poses are still free.
 const WINDOW: usize = 5;
-/// The parallax of a typical corner that makes a keyframe.
-const KEY_PARALLAX_PX: f64 = 2.5;
+/// The parallax of a typical corner that makes a keyframe: in a panorama, and in an ordinary camera's finer frame.
+const KEY_PARALLAX_PX: [f64; 2] = [2.5, 6.0];
 /// How far away a typical corner is taken to be when the road gives no scale.
 const TYPICAL_DEPTH_M: f64 = 12.0;
 const FEWEST_CORNERS: usize = 12;
@@ -38,21 +38,23 @@ pub struct Odometry {
     /// The last keyframe's image, and where each landmark is in it.
     image: Option<Pyramid>,
     pixels: Vec<Vector2<f32>>,
-    landmarks: Vec<Landmark>,
+    pub landmarks: Vec<Landmark>,
     /// The last two frames, to predict the next.
     recent: [Pose; 2],
     ground: Ground,
-    pub blind_frames: usize,
+    /// The frames in which too few corners were found again.
+    pub blind_frames: Vec<usize>,
 }
 
 impl Odometry {
-    pub fn new(lens: Lens, mask: Mask, mount: Option<UnitQuaternion<f64>>) -> Self {
-        // A narrow lens can hardly tell a turn from a slide, so it is expected to keep its heading.
-        let turn_rad = if lens.is_panorama() { 0.05 } else { 0.002 };
+    pub fn new(lens: Lens, mask: Mask, mount: Option<UnitQuaternion<f64>>, looks_sideways: bool) -> Self {
+        // A narrow lens that looks sideways can hardly tell a turn from a slide, so it is expected to keep its heading.
+        let turn_rad = if looks_sideways { 0.002 } else { 0.05 };
         let priors = Priors {
             noise_rad: 0.3 / f64::from(lens.px_per_rad()),
             turn_rad,
             inverse_depth: 1.0 / TYPICAL_DEPTH_M,
+            travel: None,
         };
         Self {
             lens,
@@ -67,7 +69,7 @@ impl Odometry {
             landmarks: Vec::new(),
             recent: Default::default(),
             ground: Ground::default(),
-            blind_frames: 0,
+            blind_frames: Vec::new(),
         }
     }
 
@@ -81,12 +83,12 @@ impl Odometry {
             Found { pixels, landmarks } = self.locate(&key_image, &image);
             self.image = Some(key_image);
             let blind = landmarks.len() < FEWEST_CORNERS;
-            self.blind_frames += usize::from(blind);
+            self.blind_frames.extend(blind.then_some(self.frames.len()));
             let (key, pose) = (self.keys[new - 1], self.keys[new]);
             self.recent = [last, pose];
             let parallax_px = self.parallax_rad(&landmarks) * f64::from(self.lens.px_per_rad());
             if !blind
-                && parallax_px < KEY_PARALLAX_PX
+                && parallax_px < KEY_PARALLAX_PX[usize::from(!self.lens.is_panorama())]
                 && (new == 1 || landmarks.len() * 2 > self.landmarks.len())
             {
                 let position = key.rotation.inverse() * (pose.position - key.position);
@@ -115,6 +117,22 @@ impl Odometry {
         };
         let normals: Vec<_> = edges.filter(|edge| shows(edge[0].into())).map(normal).collect();
         level::zenith(&normals, expected.cast()).cast()
+    }
+
+    /// The usual direction of the last steps, in an ordinary camera's axes.
+    fn travel(&self) -> Option<Vec3d> {
+        const STEPS: usize = 40;
+        let steps = || {
+            self.keys[..self.keys.len() - 1]
+                .array_windows()
+                .rev()
+                .take(STEPS)
+                .map(|[from, to]| -to.sees(from.position).normalize())
+        };
+        let middle = |axis: usize| {
+            median(steps().map(|step| step[axis]).filter(|part| part.is_finite())).map(f64::from)
+        };
+        Vec3d::new(middle(0)?, middle(1)?, middle(2)?).try_normalize(0.8).filter(|_| !self.lens.is_panorama())
     }
 
     /// How far the nearer corners have moved since the last keyframe, once the camera's turn is taken out.

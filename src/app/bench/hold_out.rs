@@ -1,0 +1,53 @@
+//! How well a street shows frames that it was not made from, as novel-view synthesis is usually scored.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use serde_json::json;
+
+use crate::app::summary::{Figures, figures, rounded};
+use crate::app::views::Painter;
+use crate::base::{Error, IoContext, Progress, Result};
+use crate::capture::{self, Restorer, Source};
+use crate::compress::{CompressOptions, compress, psnr_db};
+use crate::render::{Camera, Gpu};
+use crate::street::Eye;
+use crate::world::Scene;
+
+/// The last of every `every` frames gives only its pose. It is then drawn there as a drive shows it, without what
+/// moved, and compared whole.
+pub fn hold_out(
+    input: &Path,
+    options: &CompressOptions,
+    every: usize,
+    progress: &Progress,
+) -> Result<Figures> {
+    let scratch = tempfile::tempdir().writing(&std::env::temp_dir())?;
+    let options = CompressOptions { hold_out: Some(every), ..options.clone() };
+    let street = Arc::new(compress(input, scratch.path().join("held-out.street"), &options, progress)?);
+    let header = street.header();
+    if header.lens.is_panorama() || !header.is_layered() {
+        return Err(Error::file(
+            input,
+            "frames are held out only from an ordinary camera",
+            "use `bench views` for a panorama",
+        ));
+    }
+    let (gpu, scene) = (Gpu::headless()?, Scene::Street(Arc::clone(&street)));
+    let mut painter = Painter::new(&scene, Some(&gpu), Default::default())?;
+    let restorer = Restorer::new(capture::Camera { lens: header.lens, framing: header.framing });
+    let mut scores_db = Vec::new();
+    progress.begin("Comparing", street.frames());
+    Source::open(input)?.for_each_rgb(1, |number, original| {
+        if (number + 1).is_multiple_of(every) {
+            let camera =
+                Camera::still(Eye::of_frame(&header.frames[number]), header.frame_of_reference, header.lens);
+            scores_db.push(psnr_db(&restorer.picture(painter.picture(&camera)?), &original));
+        }
+        progress.step()
+    })?;
+    let mean_db = scores_db.iter().sum::<f64>() / scores_db.len().max(1) as f64;
+    Ok(figures(
+        json!({ "gpu": gpu.name, "frames_held_out": scores_db.len(), "psnr_db": rounded(mean_db, 2) }),
+    ))
+}

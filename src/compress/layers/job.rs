@@ -1,0 +1,103 @@
+//! What every stage of cutting a street into layers needs to know.
+
+use std::path::PathBuf;
+
+use crate::base::{Progress, Result};
+use crate::capture::{Camera, Frame, Mask, Source, Unwrapper, mask_files};
+use crate::compress::eigen::Budget;
+use crate::compress::plan::Plan;
+use crate::compress::{CompressOptions, depth};
+use crate::geo::Lens;
+use crate::street::cosine::TEXELS;
+use crate::street::{FrameRecord, Header, Raster};
+
+/// The most pixels of a depth map, for an ordinary camera and for a panorama.
+const DEPTH_PIXELS: [usize; 2] = [240_000, 600_000];
+/// A cell is this many pixels a side. That leaves texels to spare for the frames that come nearer.
+const CELL_PX: f32 = 24.0;
+/// Larger frames get larger cells instead of more, which bounds the GPU memory that a street needs.
+const MOST_CELLS: [f32; 2] = [1400.0, 5000.0];
+
+pub struct Job<'a> {
+    pub source: &'a Source,
+    pub header: &'a Header,
+    pub options: &'a CompressOptions,
+    pub budget: &'a Budget,
+    pub progress: &'a Progress,
+    /// The frames that may give depth and texture, at rising stations.
+    pub views: Vec<u32>,
+    /// Columns and rows of cells.
+    pub grid: [usize; 2],
+    /// Of the frames that [`Self::prepare`] gives.
+    pub lens: Lens,
+    /// At the resolution of depth.
+    pub raster: Raster,
+    unwrapper: Unwrapper,
+    mask: &'a Mask,
+    mask_files: Option<Vec<PathBuf>>,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(
+        source: &'a Source,
+        Plan { route, survey }: &'a Plan,
+        options: &'a CompressOptions,
+        budget: &'a Budget,
+        progress: &'a Progress,
+    ) -> Result<Self> {
+        let Header { lens, framing, .. } = route.header;
+        let kind = usize::from(lens.is_panorama());
+        let cell_px =
+            CELL_PX.max(((lens.width * lens.height) as f32 / MOST_CELLS[kind]).sqrt());
+        // A frame that is much finer than the patches would alias.
+        let halvings =
+            (0..).find(|&halvings| cell_px / (1 << halvings) as f32 <= 1.5 * TEXELS as f32).unwrap_or(0);
+        Ok(Self {
+            source,
+            header: &route.header,
+            options,
+            budget,
+            progress,
+            views: route.views_without(options.hold_out),
+            grid: [lens.width, lens.height]
+                .map(|side| ((side as f32 / cell_px).round() as usize).clamp(4, 512)),
+            lens: lens.reduced(1 << halvings),
+            raster: Raster::new(lens.reduced(1 << depth::halvings(&lens, DEPTH_PIXELS[kind]).max(halvings))),
+            unwrapper: Unwrapper::new(Camera { lens, framing }),
+            mask: &survey.mask,
+            mask_files: options
+                .masks
+                .as_deref()
+                .map(|folder| mask_files(folder, source.frame_count()))
+                .transpose()?,
+        })
+    }
+
+    /// The record of the key frame at an index.
+    pub fn key(&self, index: usize) -> &FrameRecord {
+        &self.header.frames[self.header.key_frames[index] as usize]
+    }
+
+    /// Unwraps a frame of the capture, and brings it to [`Self::lens`].
+    pub fn prepare(&self, frame: Frame) -> Frame {
+        reduced(self.unwrapper.frame(frame), &self.lens)
+    }
+
+    /// What is to be left out of a frame: the fixtures, and what the user's mask for it paints black.
+    pub fn mask(&self, frame: usize) -> Result<Mask> {
+        let mut mask = self.mask.clone();
+        if let Some(files) = &self.mask_files {
+            let camera = Camera { lens: self.header.lens, framing: self.header.framing };
+            mask.paint(camera, &self.unwrapper, &files[frame])?;
+        }
+        Ok(mask)
+    }
+}
+
+/// Halves a frame until it has the pixels of `lens`.
+pub fn reduced(mut frame: Frame, lens: &Lens) -> Frame {
+    while frame.luma.width > lens.width {
+        frame = frame.halved();
+    }
+    frame
+}
