@@ -21,6 +21,7 @@ mod session;
 pub mod specimen;
 mod status;
 pub mod summary;
+mod surface;
 pub mod tabulation;
 #[cfg(test)]
 mod tests;

@@ -5,7 +5,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use pixels::{Pixels, PixelsBuilder, SurfaceTexture, wgpu};
 use winit::application::ApplicationHandler;
 use winit::dpi::{LogicalSize, PhysicalPosition, PhysicalSize};
 use winit::event::{KeyEvent, WindowEvent};
@@ -14,6 +13,7 @@ use winit::keyboard::{KeyCode, PhysicalKey};
 use winit::window::{Fullscreen, Window, WindowId};
 
 use super::cockpit::{Cockpit, instruments};
+use super::surface::Surface;
 use super::{Displays, Session, Staging, Status, WindowStatus};
 use crate::base::{Error, Result};
 use crate::experiment::{Card, Operation};
@@ -22,7 +22,6 @@ use crate::render::{Gpu, Residency, Summing, no_driver};
 use crate::sim::{Command, Snapshot};
 use crate::world::Scene;
 
-const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Bgra8Unorm;
 /// How often a window with nothing new to show looks again.
 const IDLE: Duration = Duration::from_millis(15);
 /// Once it has been still for this long, it looks for edits and for more to page in only this often.
@@ -93,8 +92,7 @@ struct View {
     cockpit: Cockpit,
     displays: Displays,
     gpu: Gpu,
-    pixels: Pixels<'static>,
-    window: Arc<Window>,
+    surface: Surface,
     /// What the last picture showed, to spare the battery when nothing moves.
     shown: Option<(Snapshot, Staging, Residency)>,
     is_paged_in: bool,
@@ -109,23 +107,21 @@ struct View {
 impl ApplicationHandler for Handler<'_> {
     fn resumed(&mut self, _: &ActiveEventLoop) {}
 
-    fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
-        let Some(view) = &mut self.view else { return };
+    fn window_event(&mut self, _: &ActiveEventLoop, id: WindowId, event: WindowEvent) {
+        // A window that was replaced still reports its end.
+        let Some(view) = self.view.as_mut().filter(|view| view.surface.is_on(id)) else { return };
         match event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => self.session.end(),
             WindowEvent::RedrawRequested if !self.session.has_ended() => {
                 self.result = view.draw(self.session)
             }
-            // A minimised window has no size, and nothing to draw on.
-            WindowEvent::Resized(size) => {
-                _ = view.pixels.resize_surface(size.width, size.height).map(|()| view.shown = None)
-            }
+            WindowEvent::Resized(_) => view.shown = None,
             WindowEvent::Focused(false) => {
                 self.keys = HeldKeys::default();
                 self.session.hold(self.keys.controls());
             }
             WindowEvent::KeyboardInput { event, is_synthetic: false, .. } => {
-                let window = Arc::clone(&view.window);
+                let window = Arc::clone(&view.surface.window);
                 self.key(&event, &window);
             }
             _ => {}
@@ -173,8 +169,8 @@ impl Handler<'_> {
         };
         if !view.cockpit.scenery.scene.is(scene) {
             (view.cockpit, view.shown) =
-                (Cockpit::new(&view.gpu, FORMAT, Summing::Changed, scene, status.allowance), None);
-            view.window.set_title(&title(scene));
+                (Cockpit::new(&view.gpu, Surface::FORMAT, Summing::Changed, scene, status.allowance), None);
+            view.surface.window.set_title(&title(scene));
         }
         // At rest, paging goes on and edits come in without a frame being drawn for nothing.
         let at_rest = view
@@ -186,14 +182,14 @@ impl Handler<'_> {
             !view.is_paged_in || view.last[1].elapsed() < SETTLING || view.paged.elapsed() > SETTLING;
         if at_rest.is_some() && is_due {
             view.paged = Instant::now();
-            if view.cockpit.page(&status, view.size(), false)? != view.is_paged_in {
+            if view.cockpit.page(&status, view.surface.wanted_size(), false)? != view.is_paged_in {
                 (view.shown, view.is_paged_in) = (None, !view.is_paged_in);
             }
         }
         if (view.shown.is_none() || at_rest != Some(view.cockpit.scenery.residency()))
             && view.last[0].elapsed() >= self.pace
         {
-            view.window.request_redraw();
+            view.surface.window.request_redraw();
         }
         let (frames, elapsed_s) = (view.meter.0, view.meter.1.elapsed().as_secs_f64());
         if elapsed_s > 1.0 || status.window == WindowStatus::Waiting {
@@ -203,7 +199,7 @@ impl Handler<'_> {
                 gpu,
                 frames_per_s,
                 residency: view.cockpit.scenery.residency(),
-                size: view.size(),
+                size: view.surface.wanted_size(),
             });
         }
         Ok(())
@@ -253,29 +249,14 @@ impl View {
                 .with_decorations(false),
             None => attributes.with_inner_size(LogicalSize::new(1280, 720)),
         };
-        let window = event_loop
-            .create_window(attributes)
-            .map_err(|error| Error::setup(format!("cannot open a window ({error})"), "try --headless"));
-        let window = Arc::new(window?);
-        let size = window.inner_size();
-        let builder = PixelsBuilder::new(
-            1,
-            1,
-            SurfaceTexture::new(size.width.max(1), size.height.max(1), Arc::clone(&window)),
-        );
-        let pixels = builder
-            .texture_format(wgpu::TextureFormat::Rgba8Unorm)
-            .surface_texture_format(FORMAT)
-            .device_descriptor(Gpu::wishes())
-            .build()
-            .map_err(|_| no_driver("none can draw in a window"))?;
+        let surface = Surface::open(event_loop, attributes)?;
+        let pixels = &surface.pixels;
         let gpu = Gpu::new(pixels.adapter(), pixels.device().clone(), pixels.queue().clone());
         Ok(Self {
-            cockpit: Cockpit::new(&gpu, FORMAT, Summing::Changed, scene, status.allowance),
+            cockpit: Cockpit::new(&gpu, Surface::FORMAT, Summing::Changed, scene, status.allowance),
             displays: status.displays.clone(),
             gpu,
-            pixels,
-            window,
+            surface,
             shown: None,
             is_paged_in: false,
             paged: Instant::now(),
@@ -284,28 +265,27 @@ impl View {
         })
     }
 
-    fn size(&self) -> [usize; 2] {
-        <[u32; 2]>::from(self.window.inner_size()).map(|side| side.max(1) as usize)
-    }
-
     fn draw(&mut self, session: &Session) -> Result<()> {
         let (started, latest) = (Instant::now(), session.status());
         if !latest.scene.as_ref().is_some_and(|scene| scene.is(&self.cockpit.scenery.scene)) {
             return Ok(());
         }
-        let (status, scale) = (latest.clone().smoothed(), self.cockpit.scale(&latest, self.size()));
+        let size = self.surface.fit()?;
+        let status = latest.clone().smoothed();
+        let scale = self.cockpit.scale(&latest, size);
         let [width, height] = instruments::size(scale).map(|side| side as u32);
-        if [self.pixels.texture().width(), self.pixels.texture().height()] != [width, height] {
-            self.pixels.resize_buffer(width, height).map_err(no_driver)?;
+        if [self.surface.pixels.texture().width(), self.surface.pixels.texture().height()] != [width, height]
+        {
+            self.surface.pixels.resize_buffer(width, height).map_err(no_driver)?;
         }
         // In a world, a moving camera is nearly always waiting for something, and that is no news.
         let is_news = !self.is_paged_in
             && (status.state.speed_mps == 0.0 || matches!(status.scene, Some(Scene::Street(_))));
-        instruments::paint(self.pixels.frame_mut(), scale, &status, !is_news);
+        instruments::paint(self.surface.pixels.frame_mut(), scale, &status, !is_news);
         let mut complete = Ok(false);
-        let drawn = self.pixels.render_with(|encoder, target, context| {
+        let drawn = self.surface.pixels.render_with(|encoder, target, context| {
             complete = self.cockpit.draw(encoder, target, &status, Some(&context.texture), false);
-            self.window.pre_present_notify();
+            self.surface.window.pre_present_notify();
             Ok(())
         });
         let was_paged_in = std::mem::replace(&mut self.is_paged_in, complete?);

@@ -11,6 +11,7 @@ use tempfile::tempdir;
 use crate::experiments::{Lab, read};
 use crate::program::{Running, column, eigendrive, eventually, isolated, json, largest, refuses, smallest};
 use crate::scene::{FILMED, load, psnr_db};
+use crate::tmux::Terminal;
 
 const SCREEN: [u32; 2] = [2600, 1500];
 
@@ -150,6 +151,63 @@ fn the_window_shows_the_street_at_any_size_and_the_keys_drive() {
     desktop.xdotool("keyup e key alt+F4").unwrap();
     assert_eq!(running.exit_code(), Some(0));
     assert!(largest(&column(&log, "speed_mps")) > 1.0 && smallest(&column(&log, "lane_offset_m")) < -0.1);
+}
+
+#[test]
+fn frames_go_on_at_the_new_size_after_a_drag_and_after_full_screen() {
+    let desktop = Desktop::start();
+    let _running = Running::start(desktop.drive().stdout(Stdio::null()));
+    desktop.shows("the street", is_the_start);
+    let id = desktop.window();
+    for size in [[700, 500], [1100, 420], [960, 640]] {
+        // The car moves, so that the sizes change in the middle of frames.
+        desktop.xdotool("keydown w").unwrap();
+        let drag: String = (0..80)
+            .map(|step| format!("windowsize {id} {} {} sleep 0.01 ", 500 + 5 * step, 600 - 3 * step))
+            .collect();
+        desktop.xdotool(&format!("{drag}key f sleep 0.2 key f sleep 0.2 keyup w")).unwrap();
+        desktop.shows("the car to move", |picture| {
+            picture.dimensions() != SCREEN.into() && !is_the_start(picture)
+        });
+        desktop.xdotool(&format!("windowsize {id} {} {} key 0", size[0], size[1])).unwrap();
+        desktop.shows("the start at the new size", |picture| {
+            picture.dimensions() == size.into() && is_the_start(picture)
+        });
+    }
+}
+
+#[test]
+fn a_drive_on_other_displays_replaces_the_window_and_goes_on() {
+    let desktop = Desktop::start();
+    let terminal = Terminal::start(
+        &[&format!("DISPLAY={}", desktop.display), "WINIT_X11_SCALE_FACTOR=1"],
+        &FILMED.street,
+    );
+    let display = "version = 1\n[[display]]\nwidth_m = 0.98\ncentre_m = [0, 0.7, 0]\npixels = [640, 360]\n";
+    crate::village::save(terminal.0.path(), "small.toml", display);
+    desktop.shows("the first window", is_the_start);
+    let first = desktop.window();
+    terminal.press(&[":", "drive", "Enter"], "$ eigendrive drive");
+    eventually(
+        || format!("the field of the displays on\n{}", terminal.screen()),
+        || {
+            let screen = terminal.screen();
+            let is_there = screen.contains("▶ --displays");
+            if !is_there {
+                terminal.tmux(&["send-keys", "Down"]);
+                eventually(|| "the next field".into(), || (terminal.screen() != screen).then_some(()));
+            }
+            is_there.then_some(())
+        },
+    );
+    terminal.press(&["small.toml"], "small.toml");
+    terminal.tmux(&["send-keys", "Enter"]);
+    eventually(|| "another window".into(), || (desktop.window() != first).then_some(()));
+    desktop.shows("the street in it", |picture| {
+        picture.dimensions() == (640, 360) && picture.pixels().any(|pixel| pixel.0[1] > 100)
+    });
+    terminal.press(&["F2", "."], " 10 of 38 m");
+    terminal.ends_cleanly(&["C-c"]);
 }
 
 #[test]
