@@ -32,7 +32,7 @@ pub fn camm(_: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 pub fn track(folder: &Path, bytes: &[u8]) -> Result<()> {
-    check(Some(Track::read(&save(folder, "track", bytes))?))
+    check(Some(Track::read(&save(folder, "track", bytes), &Progress::default())?))
 }
 
 /// The bytes are the JPEG segment that holds EXIF or XMP.
@@ -48,7 +48,7 @@ pub fn photo(folder: &Path, bytes: &[u8]) -> Result<()> {
     let source = Source::open(&frames)?;
     let claims = Claims { projection: Projection::Equirect, hfov_deg: 65.0, lens_file: None, top_deg: None };
     assert!(source.attitude(0).rotation().norm().is_finite());
-    check(source.own_track()?)?;
+    check(source.own_track(&Progress::default())?)?;
     if let Ok(Camera { lens, framing }) = Camera::identify(&source, &claims, &Progress::default()) {
         assert!(framing.is_sound(&lens));
     }

@@ -12,7 +12,7 @@ use super::photo::{self, Photo};
 use super::probe::Video;
 use super::video::VideoReader;
 use super::{Frame, Track, folder};
-use crate::base::{ColourMatrix, Error, IoContext, Result};
+use crate::base::{ColourMatrix, Error, IoContext, Progress, Result};
 use crate::geo::Attitude;
 
 /// Images that carry no clock play back at this rate.
@@ -96,9 +96,9 @@ impl Source {
     }
 
     /// The positions that the camera stored with its pictures.
-    pub fn own_track(&self) -> Result<Option<Track>> {
+    pub fn own_track(&self, progress: &Progress) -> Result<Option<Track>> {
         match &self.medium {
-            Medium::Video(video) => Track::in_video(&self.path, video),
+            Medium::Video(video) => Track::in_video(&self.path, video, progress),
             Medium::Photos(photos) => {
                 let placed =
                     photos.iter().zip(&self.times_s).filter_map(|(photo, &time_s)| photo.fix(time_s));

@@ -5,6 +5,7 @@ mod bad_input;
 mod cameras;
 mod cities;
 mod compression;
+mod dashcams;
 mod driving;
 mod edits;
 mod elevation;

@@ -1,6 +1,7 @@
 //! A GPS track: from a GPX or NMEA file, from the telemetry inside a video, or from photographs.
 
 mod camm;
+mod exiftool;
 mod gpmf;
 mod gpx;
 mod nmea;
@@ -42,11 +43,11 @@ pub(super) struct Fix {
 
 impl Track {
     /// From a GPX or NMEA file, or from another video of the same recording, which starts with it.
-    pub fn read(path: &Path) -> Result<Self> {
-        let (fixes, remedy) = if is_video(path) {
+    pub fn read(path: &Path, progress: &Progress) -> Result<Self> {
+        let (track, remedy) = if is_video(path) {
             (
-                telemetry(path, &probe::data_streams(path)?, 0.0)?,
-                "give a video with GPMF or CAMM telemetry, or a GPX file",
+                Self::embedded(path, &probe::data_streams(path)?, 0.0, progress)?,
+                "give a GPX file, or a video with GPMF or CAMM telemetry; a dashcam's own format needs exiftool",
             )
         } else {
             let text = text::read_at_most(path, LARGEST_FILE_BYTES)?;
@@ -55,10 +56,9 @@ impl Track {
             } else {
                 gpx::check(path).and_then(|()| gpx::parse(path, &text))?
             };
-            (fixes, gpx::REEXPORT)
+            (Self::of(fixes, false), gpx::REEXPORT)
         };
-        Self::of(fixes, is_video(path))
-            .ok_or_else(|| Error::file(path, "the track has fewer than two points with a fix", remedy))
+        track.ok_or_else(|| Error::file(path, "the track has fewer than two points with a fix", remedy))
     }
 
     /// One warning for all the points of `file` that could not be believed.
@@ -72,8 +72,25 @@ impl Track {
         }
     }
 
-    pub(super) fn in_video(path: &Path, video: &Video) -> Result<Option<Self>> {
-        telemetry(path, &video.data_streams, video.stamps_s[0]).map(Self::in_step)
+    pub(super) fn in_video(path: &Path, video: &Video, progress: &Progress) -> Result<Option<Self>> {
+        Self::embedded(path, &video.data_streams, video.stamps_s[0], progress)
+    }
+
+    fn embedded(
+        path: &Path,
+        streams: &[DataStream],
+        start_s: f64,
+        progress: &Progress,
+    ) -> Result<Option<Self>> {
+        match Self::in_step(telemetry(path, streams, start_s)?) {
+            None => exiftool::track(path, progress),
+            track => Ok(track),
+        }
+    }
+
+    /// The version of the program that reads dashcams' own formats, if it is installed.
+    pub fn exiftool_version() -> Option<String> {
+        exiftool::version()
     }
 
     /// The track in packets of telemetry, which otherwise only ffprobe can find.

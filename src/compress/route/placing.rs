@@ -38,8 +38,8 @@ pub fn find(
     );
     let track = match &options.positions {
         Positions::Poses(file) => return exact(file, reel, options, rig, progress),
-        Positions::Gpx(file) => Some(Track::read(file)?),
-        Positions::Recorded => source.own_track()?,
+        Positions::Gpx(file) => Some(Track::read(file, progress)?),
+        Positions::Recorded => source.own_track(progress)?,
         Positions::Spacing(_) | Positions::Motion => None,
     };
     if let Some(track) = &track {
