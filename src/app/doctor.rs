@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::summary::Figures;
 use super::window::Display;
 use crate::base::{IoContext, Result, folders};
-use crate::capture::Tool;
+use crate::capture::{Tool, Track};
 use crate::input::Devices;
 use crate::render::Gpu;
 
@@ -25,6 +25,7 @@ pub fn examine() -> Figures {
     let checks = [
         ("gpu", gpu()),
         ("ffmpeg", ffmpeg()),
+        ("exiftool", exiftool()),
         ("display", display()),
         ("pads", pads()),
         ("settings", folder(folders::settings(), "EIGENDRIVE_CONFIG")),
@@ -61,6 +62,16 @@ fn ffmpeg() -> Finding {
     };
     let fixes = ["sudo apt install ffmpeg", "brew install ffmpeg", "winget install ffmpeg"];
     (format!("no {missing} on the PATH; the demo and every video need it"), here(fixes))
+}
+
+/// It is optional, so its absence is no fault.
+fn exiftool() -> Finding {
+    let found = Track::exiftool_version().map(|version| format!("version {version}"));
+    let ways = ["sudo apt install libimage-exiftool-perl", "brew install exiftool", "see exiftool.org"];
+    let absent = || {
+        format!("none; only the GPS in a dashcam's own format needs it ({})", here(ways).unwrap_or_default())
+    };
+    (found.unwrap_or_else(absent), None)
 }
 
 fn display() -> Finding {

@@ -28,6 +28,10 @@ fn the_doctor_finds_what_is_there_and_has_a_fix_for_what_is_not() {
     ] {
         assert!(ill[check]["ok"] == false && ill[check]["fix"].as_str().unwrap().contains(fix), "{ill}");
     }
+    for (checks, found) in [(&well, "version "), (&ill, "none")] {
+        let exiftool = &checks["exiftool"];
+        assert!(exiftool["ok"] == true && exiftool["found"].as_str().unwrap().starts_with(found), "{checks}");
+    }
     assert!(printed(&["doctor"]).contains("fix: for a window"));
 }
 
