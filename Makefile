@@ -5,6 +5,7 @@ BUILD_PACKAGES := build-essential pkg-config libopenblas-dev libudev-dev
 RUN_PACKAGES := ffmpeg mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1
 TEST_PACKAGES := xvfb xdotool openbox tmux umockdev python3 libimage-exiftool-perl
 LINTERS := target/linters/bin
+SCORER := target/scorer/bin/python
 
 .PHONY: run build test lint dist fuzz bench check-data packages data
 
@@ -25,7 +26,7 @@ lint: packages $(LINTERS)/mypy
 	cargo clippy --release --locked --all-targets -- -D warnings
 	$(LINTERS)/ruff check
 	$(LINTERS)/ruff format --check
-	$(LINTERS)/mypy --cache-dir target/mypy --disallow-untyped-defs datasets
+	$(LINTERS)/mypy --cache-dir target/mypy --disallow-untyped-defs --ignore-missing-imports datasets benches
 
 ## A Debian package in target/dist.
 dist: build
@@ -42,8 +43,8 @@ bench: data packages
 	cargo bench --locked --bench targets -- bench "$(DATA)" $(ONLY)
 
 ## Size, fidelity, heights and counts on the test data in DATA. Fails if a target is missed.
-check-data: data packages
-	cargo bench --locked --bench targets -- check "$(DATA)" $(ONLY)
+check-data: data packages $(SCORER)
+	PYTHON="$(abspath $(SCORER))" cargo bench --locked --bench targets -- check "$(DATA)" $(ONLY)
 
 data:
 	@test -d "$(DATA)/capture" || { echo "error: no test data in '$(DATA)'; pass DATA=FOLDER, a folder that holds capture/ and geo/" >&2; exit 1; }
@@ -55,3 +56,8 @@ $(LINTERS)/mypy:
 	@python3 -c 'import ensurepip' 2>/dev/null || .ci/install python3-venv
 	python3 -m venv target/linters
 	$(LINTERS)/pip install --quiet --disable-pip-version-check 'ruff==0.14.*' 'mypy==1.18.*'
+
+$(SCORER):
+	@python3 -c 'import ensurepip' 2>/dev/null || .ci/install python3-venv
+	python3 -m venv target/scorer
+	$(SCORER) -m pip install --quiet --disable-pip-version-check numpy opencv-python-headless || { rm -rf target/scorer; exit 1; }

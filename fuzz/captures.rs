@@ -62,3 +62,9 @@ pub fn table(folder: &Path, bytes: &[u8]) -> Result<()> {
         .map(drop)
         .or_else(|_| Series::read(&path).map(|log| drop(Measures::of(&log, &Assumptions::default()))))
 }
+
+pub fn lens(folder: &Path, bytes: &[u8]) -> Result<()> {
+    let intrinsics = crate::capture::opencv::read(&save(folder, "lens.yaml", bytes), [640, 360])?;
+    intrinsics.iter().for_each(|intrinsics| _ = intrinsics.rectified());
+    Ok(())
+}

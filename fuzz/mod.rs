@@ -28,7 +28,7 @@ struct Target {
     has_offsets: bool,
 }
 
-const TARGETS: [Target; 25] = [
+const TARGETS: [Target; 26] = [
     Target::ours("street", streets::street, streets::small_streets),
     Target::ours("world", worlds::world, worlds::small_world),
     Target::ours("history", worlds::history, worlds::small_history),
@@ -39,6 +39,7 @@ const TARGETS: [Target; 25] = [
     Target::foreign("photo", captures::photo),
     Target::foreign("nmea", captures::track),
     Target::foreign("gpx", captures::track),
+    Target::foreign("lens", captures::lens),
     Target::foreign("table", captures::table),
     Target::foreign("asc", geodata::input),
     Target::foreign("xyz", geodata::input),

@@ -50,7 +50,31 @@ pub fn small_streets(folder: &Path) -> Vec<Vec<u8>> {
         writer.finish(&Header { lens, framing, ..header.clone() }.to_bytes()).unwrap();
         std::fs::read(&path).unwrap()
     };
-    cameras.map(street).into()
+    [small_layers(folder)].into_iter().chain(cameras.map(street)).collect()
+}
+
+/// The first key frame of the frozen street of layers, with a few patches of each sheet.
+fn small_layers(folder: &Path) -> Vec<u8> {
+    let (whole, path) =
+        (Street::open(in_checkout("tests/frozen/v3.street")).unwrap(), folder.join("layers.street"));
+    let mut segment = whole.segment(0).unwrap();
+    segment.sheets.truncate(3);
+    for sheet in &mut segment.sheets {
+        let cells = sheet.cells.as_mut().unwrap();
+        for (column, (cells, slit)) in cells.slits.iter_mut().zip(&mut sheet.slits).enumerate() {
+            let kept = if column % 4 == 2 { 2 } else { 0 };
+            cells.truncate(kept);
+            slit.patches.truncate(kept);
+            slit.patches.iter_mut().flatten().for_each(|patch| patch.terms.truncate(2));
+        }
+    }
+    let mut header = shortened(whole.header());
+    (header.lens, header.framing) = (Lens::pinhole(SIZE[0], SIZE[1], 90.0), Framing::Whole);
+    header.segment_bounds_m.truncate(2);
+    let mut writer = StreetWriter::create(&path).unwrap();
+    writer.append(&segment.into_bytes().unwrap()).unwrap();
+    writer.finish(&header.to_bytes()).unwrap();
+    std::fs::read(path).unwrap()
 }
 
 /// Without the knots before the first frame, and with only a few after it.
@@ -59,6 +83,7 @@ fn shortened(header: &Header) -> Header {
         (header.clone(), -header.path.start_m as usize..-header.path.start_m as usize + 8);
     let path = &mut header.path;
     path.start_m += kept.start as f64;
+    path.cross_sections = path.cross_sections.get(kept.clone()).unwrap_or_default().into();
     (path.knots, path.camera_height_m, path.walls_m) = (
         path.knots[kept.clone()].into(),
         path.camera_height_m[kept.clone()].into(),

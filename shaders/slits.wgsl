@@ -5,6 +5,7 @@
 
 // As in world.wgsl.
 const FOG = vec3(0.78, 0.8, 0.82);
+const LUMA = vec3(0.299, 0.587, 0.114);
 
 struct Pixel {
     @builtin(position) clip: vec4<f32>,
@@ -22,7 +23,9 @@ fn place_vertex(@location(0) clip: vec4<f32>, @location(1) look: vec4<f32>, @loc
 
 fn shade(in: Pixel) -> vec4<f32> {
     let texel = textureSampleLevel(atlas, bilinear, in.look.xy, 0.0);
-    return vec4(mix(texel.rgb * in.gain, FOG, in.look.w), texel.a * in.look.z);
+    // What was clipped to white is brighter than it looks, and stays white.
+    let gain = in.gain + max(1.0 - in.gain, 0.0) * saturate(8.0 * dot(texel.rgb, LUMA) - 6.8);
+    return vec4(mix(texel.rgb * gain, FOG, in.look.w), texel.a * in.look.z);
 }
 
 @fragment

@@ -27,12 +27,11 @@ mod tui;
 mod voxel;
 mod world;
 #[rustfmt::skip] #[allow(unused)] #[path = "/tmp/lab/src/hooks.rs"] mod zhooks;#[allow(unused)]
-
 pub use app::viewer::{Picture, Viewer, Viewpoint};
 pub use base::{Error, Progress, Result, Stage};
 #[doc(hidden)]
 pub use cli::run_command_line;
-pub use compress::{CompressOptions, Positions, Projection, Tracking, compress};
+pub use compress::{CompressOptions, Geometry, Positions, Projection, Tracking, compress};
 pub use geo::Geodetic;
 pub use import::model::{Placement, Up};
 pub use import::{BuildOptions, add_file, add_models, build};

@@ -3,6 +3,7 @@
 //! `targets check DATA` measures what does not depend on the machine, and fails on a miss.
 //! `targets bench DATA` measures time and memory, and reports.
 
+mod drives;
 mod experiments;
 mod idle;
 mod memory;
@@ -23,7 +24,8 @@ type Arguments<'a> = [&'a dyn AsRef<OsStr>];
 type Measure = fn(&Data, &mut Report) -> Outcome;
 
 /// Each part's check and its benchmark. Names after `DATA` choose among them.
-const PARTS: [(&str, [Measure; 2]); 4] = [
+const PARTS: [(&str, [Measure; 2]); 5] = [
+    ("drives", [drives::check, drives::bench]),
     ("streets", [streets::check, streets::bench]),
     ("worlds", [worlds::check, worlds::bench]),
     ("models", [models::check, models::bench]),
@@ -76,6 +78,12 @@ struct Data {
     captures: PathBuf,
     geo: PathBuf,
     scratch: tempfile::TempDir,
+}
+
+impl Data {
+    fn file(&self, set: &str, name: &str) -> PathBuf {
+        self.captures.join(set).join(name)
+    }
 }
 
 fn run() -> Outcome {

@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use super::{BINARY, Outcome};
+use super::{Arguments, BINARY, Outcome};
 
-/// The highest resident size of the program, plus that of the largest ffmpeg that it ran.
-pub fn peak_mb(video: &Path, poses: &Path, street: &Path) -> Outcome<f64> {
+/// The highest resident size of the program, plus that of the largest ffmpeg that it ran. `capture` is
+/// the input of `compress` and its flags.
+pub fn peak_mb(capture: &Arguments, street: &Path) -> Outcome<f64> {
     let mut command = Command::new(BINARY);
-    command.arg("compress").arg(video).arg("--poses").arg(poses).arg("-o").arg(street);
+    command.arg("compress").args(capture).arg("-o").arg(street);
     let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
     let (id, mut own_kb, mut helper_kb) = (child.id().to_string(), 0, 0);
     while child.try_wait()?.is_none() {

@@ -8,10 +8,6 @@ use serde_json::Value;
 use super::{Arguments, Data, Outcome, Report, eigendrive, figure, memory};
 
 impl Data {
-    fn file(&self, set: &str, name: &str) -> PathBuf {
-        self.captures.join(set).join(name)
-    }
-
     /// The street, and its figures from `eval` over every frame.
     fn compress(&self, input: &Path, flags: &Arguments) -> Outcome<(PathBuf, Value)> {
         let street = self.scratch.path().join("scratch.street");
@@ -26,8 +22,10 @@ pub fn check(data: &Data, report: &mut Report) -> Outcome {
     report.at_least("carpark-side: PSNR, dB", figure(&side, "/psnr_db"), 31.0);
     report.at_most("carpark-side: percent of raw RGB", figure(&side, "/percent_of_raw"), 2.0);
     // Playback, views from the path, the seat and the next lane, and fronts found.
-    let floors =
-        [("photo-street", [31.0, 27.5, 25.0, 23.5, 85.0]), ("sample-street", [31.0, 26.2, 22.2, 20.4, 85.0])];
+    let floors = [
+        ("photo-street", [31.0, 27.5, 28.15, 27.15, 85.0]),
+        ("sample-street", [31.0, 26.2, 26.0, 24.6, 85.0]),
+    ];
     for (set, floors) in floors {
         let file = |name| data.file(set, name);
         let (street, playback) = data.compress(&file("capture.mp4"), &[&"--poses", &file("poses.csv")])?;
@@ -75,7 +73,7 @@ pub fn check(data: &Data, report: &mut Report) -> Outcome {
         let (_, real) = data.compress(&data.file(set, input), &[])?;
         report.note(&format!("{set}: m"), figure(&real, "/length_m"));
         report.note("  MB", figure(&real, "/bytes") / 1e6);
-        report.note("  WS-PSNR, dB", figure(&real, "/psnr_db"));
+        report.at_least("  WS-PSNR, dB", figure(&real, "/psnr_db"), 29.0);
     }
     Ok(())
 }
@@ -113,7 +111,7 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
     curve(&video, &poses, report)?;
 
     let street = data.scratch.path().join("timed.street");
-    let peak_mb = memory::peak_mb(&video, &poses, &street)?;
+    let peak_mb = memory::peak_mb(&[&video, &"--poses", &poses], &street)?;
     let frames = eigendrive(&[&"bench", &"render", &street])?;
     println!("{}", frames["gpu"].as_str().unwrap_or_default());
     for key in ["frame_ms", "summing_all_ms", "summing_all_on_cpu_ms", "plain_texture_ms"] {
@@ -127,12 +125,16 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
     let (long_video, long_poses) = memory::repeated(&video, &poses, 10, data.scratch.path())?;
     report.at_most(
         "peak memory at ten times the length, over that",
-        memory::peak_mb(&long_video, &long_poses, &street)? / peak_mb,
+        memory::peak_mb(&[&long_video, &"--poses", &long_poses], &street)? / peak_mb,
         1.2,
     );
 
     let large = memory::enlarged(&video, "5760x2880", data.scratch.path())?;
-    report.at_most("peak memory at 5760×2880, MB", memory::peak_mb(&large, &poses, &street)?, 4000.0);
+    report.at_most(
+        "peak memory at 5760×2880, MB",
+        memory::peak_mb(&[&large, &"--poses", &poses], &street)?,
+        4000.0,
+    );
 
     let side = data.file("carpark-side", "frames");
     let captures: [(&str, &Arguments); 2] = [

@@ -8,7 +8,7 @@ mod fisheye;
 mod folder;
 mod frame;
 mod mask;
-mod opencv;
+pub mod opencv;
 mod photo;
 mod poses;
 mod probe;

@@ -143,7 +143,9 @@ impl Source {
         let (sender, decoded) = crossbeam_channel::bounded(1);
         scope.spawn(move || {
             let send = |number, frame| sender.send(Ok((number, frame))).map_err(|_| Error::Cancelled);
-            self.for_each_frame(frames, send).or_else(|error| sender.send(Err(error))).ok()
+            if let Err(error) = self.for_each_frame(frames, send) {
+                _ = sender.send(Err(error));
+            }
         });
         decoded.into_iter()
     }

@@ -141,6 +141,15 @@ pub enum Bench {
         #[arg(long, value_name = "FOLDER")]
         truth: PathBuf,
     },
+    /// The camera's path against surveyed poses, after a similarity fit
+    #[command(after_help = "Example:\n  eigendrive bench path drive.street --poses poses.csv")]
+    Path {
+        /// A .street file
+        street: PathBuf,
+        /// Each frame's true pose, as for `compress`
+        #[arg(long, value_name = "CSV")]
+        poses: PathBuf,
+    },
     /// The walls' distances against surveyed ones
     #[command(after_help = "Example:\n  eigendrive bench walls drive.street --facades facades.csv")]
     Walls {
@@ -189,6 +198,7 @@ pub fn run(which: Bench, progress: &Progress) -> Result<Figures> {
         Bench::Views { street, views, truth } => {
             bench::views(&Arc::new(Street::open(street)?), &views, &truth, progress)
         }
+        Bench::Path { street, poses } => bench::path(&Street::open(street)?, &poses),
         Bench::Walls { street, facades } => bench::walls(&Street::open(street)?, &facades),
     }
 }

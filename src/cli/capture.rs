@@ -8,7 +8,7 @@ use super::flags::{number, numbers, one_of};
 use super::timed::timed;
 use crate::app::summary::{self, Figures};
 use crate::base::{Progress, Result};
-use crate::compress::{self, CompressOptions, Positions, Projection, Share, Tracking};
+use crate::compress::{self, CompressOptions, Geometry, Positions, Projection, Share, Tracking};
 use crate::street::patch::MAX_RANK;
 
 #[derive(Args)]
@@ -69,9 +69,12 @@ pub struct Capture {
     /// The most eigen-images a block may keep; more than 63 count as 63
     #[arg(long, value_name = "N", default_value_t = CompressOptions::default().rank)]
     rank: usize,
-    /// none and epi show what each stage of tracking buys
+    /// none and epi show what each stage of tracking buys on walls
     #[arg(long, default_value = "full", value_parser = one_of(Tracking::ALL, Tracking::name))]
     tracking: Tracking,
+    /// walls suit a panorama of a street lined with fronts; layers of measured depth suit any camera and place
+    #[arg(long, default_value = "auto", value_parser = one_of(Geometry::ALL, Geometry::name))]
+    geometry: Geometry,
 }
 
 impl Capture {
@@ -100,6 +103,7 @@ impl Capture {
             energy: self.energy,
             rank: self.rank.min(MAX_RANK),
             tracking: self.tracking,
+            geometry: self.geometry,
         }
     }
 }

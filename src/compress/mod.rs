@@ -2,9 +2,11 @@
 //!
 //! 1. [`route`] finds where each frame was taken, from the images unless poses are given.
 //! 2. [`survey`] finds the walls' distance in epipolar plane images, then their relief by block matching,
-//!    and the things that stand before them.
-//! 3. [`cut`] samples every frame on those surfaces, and [`eigen`] turns each patch's stack of views into
-//!    an eigen-texture as soon as the camera has left its segment behind.
+//!    and the things that stand before them. For a street of layers it reads walls, ground and lanes off
+//!    coarse [`depth`] maps instead.
+//! 3. [`cut`] samples every frame on the walls, or [`layers`] on planes fitted to each key frame's depth.
+//!    [`eigen`] turns each patch's stack of views into an eigen-texture as soon as the camera has left its
+//!    segment behind.
 //!
 //! The first two make a [`plan::Plan`]. Given that, each segment can be coded on its own, so [`work`] can
 //! be resumed or shared among machines.
@@ -29,7 +31,7 @@ mod work;
 use std::path::Path;
 
 pub use fidelity::{Fidelity, evaluate, evaluate_video, frame_db, psnr_db, source_of};
-pub use options::{CompressOptions, Positions, Tracking};
+pub use options::{CompressOptions, Geometry, Positions, Tracking};
 pub use playback::Playback;
 pub use work::{Contents, Share, is_part, join};
 

@@ -35,9 +35,22 @@ pub enum Tracking {
     None,
     /// By the dominant slope in the epipolar plane images: flat walls at the fronts' distance.
     Epi,
-    /// By that slope, then block by block: walls with relief, and near things with a depth of their own.
+    /// By depth: walls get relief and near things a depth of their own, or the street is made of [layers](Geometry).
     #[default]
     Full,
+}
+
+/// What a street's surfaces are, with [`Tracking::Full`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Geometry {
+    /// Walls for a panorama whose frames are under a metre apart, and layers for everything else.
+    #[default]
+    Auto,
+    /// Two walls with relief, a level road and a backdrop. They suit a street that is lined with fronts.
+    Walls,
+    /// The measured depth of a key frame every few metres. It suits any place, and leaves out what moved.
+    Layers,
 }
 
 /// Settings for [`compress`](crate::compress). Start from the default and change fields.
@@ -80,6 +93,8 @@ pub struct CompressOptions {
     pub rank: usize,
     /// How blocks are followed from frame to frame.
     pub tracking: Tracking,
+    /// What the street's surfaces are.
+    pub geometry: Geometry,
     /// A survey of this capture that an earlier run saved, to use instead of making one.
     pub survey: Option<PathBuf>,
     /// For benchmarks: the last of every so many frames gives neither depth nor texture.
@@ -108,6 +123,7 @@ impl Default for CompressOptions {
             energy: None,
             rank: MAX_RANK,
             tracking: Tracking::default(),
+            geometry: Geometry::default(),
         }
     }
 }
@@ -129,6 +145,14 @@ impl Tracking {
     }
 }
 
+impl Geometry {
+    pub(crate) const ALL: [Self; 3] = [Self::Auto, Self::Walls, Self::Layers];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["auto", "walls", "layers"][self as usize]
+    }
+}
+
 impl CompressOptions {
     pub(crate) const SPACING_M: RangeInclusive<f64> = 0.001..=50.0;
     pub(crate) const HFOV_DEG: RangeInclusive<f64> = 10.0..=250.0;
@@ -145,6 +169,10 @@ impl CompressOptions {
             }
             _ => Ok(()),
         };
+        if self.geometry == Geometry::Layers && self.tracking != Tracking::Full {
+            let cause = format!("--tracking {} makes walls, not layers", self.tracking.name());
+            return Err(Error::setup(cause, "leave out --tracking or --geometry"));
+        }
         let spacing_m = if let Positions::Spacing(metres) = self.positions { Some(metres) } else { None };
         within("spacing", spacing_m, Self::SPACING_M)?;
         within(

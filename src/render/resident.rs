@@ -91,7 +91,7 @@ impl Resident {
         lens: &'a Lens,
         x_ray: XRay,
     ) -> impl Iterator<Item = Sighted<'a>> {
-        let (sheet, placement) = (&self.sheet, self.sheet.placed(header, eye));
+        let (sheet, placement) = (&self.sheet, showing.placement);
         sheet.patches().zip(&self.entries).zip(0..).filter_map(move |(((slit, row, patch), entry), index)| {
             let depth_factor = showing.depth_factor(sheet, slit, row)?;
             let stations_m = match sheet.cells {

@@ -32,6 +32,8 @@ pub struct Cell {
     pub reuse: [Reuse; 2],
     /// The corners at a depth of 1, in the frame's axes.
     pub rays: Quad,
+    /// Their inverse depths: as they are, and [flattened](flattened) for an eye that is far from the frame.
+    pub inverse_depths: [[f32; 4]; 2],
 }
 
 /// How a patch is shown while another key frame is the eye's own.
@@ -68,7 +70,7 @@ impl Cells {
         [[column, row + 1], [column + 1, row + 1], [column, row], [column + 1, row]]
     }
 
-    /// Works out each cell's rays from its place in the grid.
+    /// Works out each cell's rays and inverse depths from its place in the grid and its levels.
     pub fn cast_rays(&mut self, lens: &Lens) {
         let [columns, rows] = self.grid;
         let ray = |[x, y]: [usize; 2]| {
@@ -77,14 +79,52 @@ impl Cells {
             lens.unproject([(x * lens.width) as f32 / columns as f32, (y * lens.height) as f32 / rows as f32])
         };
         for (column, cells) in self.slits.iter_mut().enumerate() {
-            cells.iter_mut().for_each(|cell| cell.rays = Quad(Self::vertices(column, cell.row).map(ray)));
+            for cell in cells {
+                cell.rays = Quad(Self::vertices(column, cell.row).map(ray));
+                let exact = cell.levels.map(inverse_depth);
+                cell.inverse_depths = [exact, flattened(&cell.rays, exact)];
+            }
         }
     }
+}
+
+/// A patch of foliage may recede steeply, which shows as a streak once the eye has come alongside it. Only a front
+/// does so sideways, and only the ground upwards. Any other is turned to face its frame.
+fn flattened(rays: &Quad, inverse_depths: [f32; 4]) -> [f32; 4] {
+    /// In metres of depth for a metre across, and for a metre up.
+    const STEEPEST: [f32; 2] = [10.0, 1.5];
+    /// The tangent of the highest elevation of any ground, in the frame of a camera that may be pitched.
+    const GROUND_BELOW: f32 = 0.1;
+    let [a, b, c, d] = inverse_depths;
+    let mean = (a + b + c + d) / 4.0;
+    let (across, upwards) = ((b - a + d - c) / 2.0, (c - a + d - b) / 2.0);
+    let cell_rad = (rays.0[2] - rays.0[0]).norm();
+    let [most_across, most_upwards] = STEEPEST.map(|slope| slope * cell_rad * mean);
+    // The ground's inverse depth falls to nothing at the horizon, whatever its height.
+    let is_ground = rays.centre().z < GROUND_BELOW && -upwards > cell_rad / 4.0;
+    let is_upright = (c - a).abs().max((d - b).abs()) <= most_upwards;
+    if is_ground || is_upright && across.abs() <= most_across {
+        return inverse_depths;
+    }
+    let half =
+        if is_upright { most_across.copysign(across) } else { across.clamp(-most_upwards, most_upwards) }
+            / 2.0;
+    [mean - half, mean + half, mean - half, mean + half].map(|flat| flat.max(mean / 4.0))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_steep_patch_is_flattened_unless_it_is_a_front_or_the_ground() {
+        let rays = |up: f32| {
+            Quad([[0.0, 0.0], [0.03, 0.0], [0.0, 0.03], [0.03, 0.03]].map(|[x, z]| [x, 1.0, up + z].into()))
+        };
+        let (front, receding) = ([0.05, 0.056, 0.05, 0.056], [0.06, 0.06, 0.04, 0.04]);
+        assert_eq!([flattened(&rays(0.2), front), flattened(&rays(-0.1), receding)], [front, receding]);
+        assert!(flattened(&rays(0.2), receding).iter().all(|flat| (flat - 0.05).abs() < 1e-6));
+    }
 
     #[test]
     fn a_depth_returns_within_half_a_percent_and_anything_beyond_infinity_is_sky() {

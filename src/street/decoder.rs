@@ -14,7 +14,8 @@ use super::raster::{Hit, Outline};
 use super::texture::{Texture, paint, rebuild};
 use super::tile::{self, Level, Pyramid};
 use super::{
-    Eye, Header, KeyFrames, Patch, Placement, Raster, Sheet, Street, Surface, interpolate, true_depth_m,
+    Eye, Header, KeyFrames, Patch, Placement, Raster, Sheet, Street, Surface, interpolate, sparing_white,
+    true_depth_m,
 };
 use crate::base::Result;
 use crate::geo::Lens;
@@ -229,9 +230,9 @@ impl Decoder {
                 continue;
             }
             self.rebuild(look, item, &mut texture);
-            let gain = item.gain;
             paint(&texture, item.patch.opaque, &hits, |hit, [y, cb, cr], opacity| {
                 let cover = if true_depth_m(hit.depth_m) < SKY_M { 255.0 } else { 0.0 };
+                let gain = sparing_white(item.gain, y / 255.0);
                 let colour = [gain * y, 128.0 + gain * (cb - 128.0), 128.0 + gain * (cr - 128.0), cover];
                 // A layer is cut out, so that it has a depth. A wall's skyline is blended.
                 if surface == Surface::Layers && opacity >= 0.5 {
@@ -263,7 +264,7 @@ impl Decoder {
         let mut items = Vec::new();
         for (&(segment, _), sheet) in &self.sheets {
             let Some(showing) = sheet.showing(header, segment, eye, keys) else { continue };
-            let placement = sheet.placed(header, eye);
+            let placement = showing.placement;
             items.extend(sheet.patches().filter_map(|(slit, row, patch)| {
                 let depth_factor = showing.depth_factor(sheet, slit, row)?;
                 let outline = raster.sided_outline(&placement.quad(slit, row), sheet.surface.has_cells())?;

@@ -41,4 +41,4 @@ pub use path::{Path, PathFrame, PathPoint};
 pub use quad::{Footprint, Quad, interpolate};
 pub use raster::{NEAR_M, Raster};
 pub use sheet::{Edge, MAX_VIEWS, Placement, Segment, Sheet, Slit, Surface};
-pub use showing::{KeyFrames, Showing, true_depth_m};
+pub use showing::{KeyFrames, Showing, sparing_white, true_depth_m};

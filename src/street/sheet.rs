@@ -3,7 +3,6 @@
 use nalgebra::Matrix3;
 use serde::{Deserialize, Serialize};
 
-use super::cells::inverse_depth;
 use super::{Cell, Cells, Eye, Footprint, Header, Patch, Quad};
 use crate::geo::{Lens, Vec3, Vec3d};
 
@@ -100,6 +99,7 @@ pub struct Placement<'a> {
     pub sheet: &'a Sheet,
     origin: Vec3,
     camera_from_own: Matrix3<f32>,
+    is_flattened: bool,
 }
 
 impl Sheet {
@@ -150,16 +150,26 @@ impl Sheet {
             } else {
                 self.origin
             });
-            return Placement { sheet: self, origin, camera_from_own: camera_from_local };
+            return Placement {
+                sheet: self,
+                origin,
+                camera_from_own: camera_from_local,
+                is_flattened: false,
+            };
         };
         let frame = eye.frame.filter(|_| self.surface == Surface::Moving).unwrap_or(cells.frame);
         let own = &header.frames[frame as usize].pose;
         let camera_from_own = camera_from_local * own.camera_from_local().transpose();
-        Placement { sheet: self, origin: pose.sees(own.position), camera_from_own }
+        Placement { sheet: self, origin: pose.sees(own.position), camera_from_own, is_flattened: false }
     }
 }
 
 impl Placement<'_> {
+    /// With the cells' flattened depths, or not.
+    pub fn flattened(self, is_flattened: bool) -> Self {
+        Self { is_flattened, ..self }
+    }
+
     /// The corners of a patch in the camera's axes, each multiplied by its [scale](Self::scales).
     pub fn quad(&self, slit: usize, row: usize) -> Quad {
         let corners = self.sheet.cell(slit, row).map_or_else(|| self.sheet.quad(slit, row), |cell| cell.rays);
@@ -174,6 +184,8 @@ impl Placement<'_> {
 
     /// The homogeneous coordinate of each corner: 1 in a grid, and in a cell the inverse depth from its frame.
     pub fn scales(&self, slit: usize, row: usize) -> [f32; 4] {
-        self.sheet.cell(slit, row).map_or([1.0; 4], |cell| cell.levels.map(inverse_depth))
+        self.sheet
+            .cell(slit, row)
+            .map_or([1.0; 4], |cell| cell.inverse_depths[usize::from(self.is_flattened)])
     }
 }

@@ -32,6 +32,8 @@ pub struct KeyFrames {
 #[derive(Clone)]
 pub struct Showing<'a> {
     choice: Choice<'a>,
+    /// As the eye sees it.
+    pub placement: Placement<'a>,
     depth_factor: f32,
     /// Multiplies its colours.
     pub gain: f32,
@@ -43,6 +45,12 @@ enum Choice<'a> {
     Within(RangeInclusive<f64>),
     /// With an index into [`super::Cell::reuse`], and the sheet as the eye's own key frame sees it.
     Reused(usize, Placement<'a>, Lens),
+}
+
+/// What was clipped to white is brighter than it looks, and stays white. `shade` in `shaders/slits.wgsl` does the same.
+#[inline(always)]
+pub fn sparing_white(gain: f32, brightness: f32) -> f32 {
+    gain + (1.0 - gain).max(0.0) * (8.0 * brightness - 6.8).clamp(0.0, 1.0)
 }
 
 /// Takes a patch that was put behind all others back to about where it is.
@@ -85,7 +93,8 @@ impl Sheet {
         keys: KeyFrames,
     ) -> Option<Showing<'_>> {
         let eye_m = eye.on_path.station_m;
-        let plainly = |choice| Showing { choice, depth_factor: 1.0, gain: 1.0 };
+        let plainly =
+            |choice| Showing { choice, placement: self.placed(header, eye), depth_factor: 1.0, gain: 1.0 };
         let Some(cells) = &self.cells else {
             return match self.surface {
                 Surface::Backdrop => (segment == header.segment_at(eye_m)).then(|| plainly(Choice::All)),
@@ -109,15 +118,15 @@ impl Sheet {
             _ => {
                 let own = &header.frames[keys.own as usize];
                 let apart_m = (record.station_m - own.station_m).abs() as f32;
-                let focal_px =
-                    header.lens.focal_px.map(|focal_px| focal_px / INNER_SHARE);
+                let focal_px = header.lens.focal_px.map(|focal_px| focal_px / INNER_SHARE);
                 let is_filmed = eye.frame.is_some();
                 Some(Showing {
                     choice: Choice::Reused(
                         usize::from(cells.frame < keys.own),
-                        self.placed(header, &Eye::of_frame(own)),
+                        self.placed(header, &Eye::of_frame(own)).flattened(true),
                         Lens { focal_px, ..header.lens },
                     ),
+                    placement: self.placed(header, eye).flattened(!is_filmed),
                     depth_factor: (BEHIND_OWN[0] + BEHIND_OWN[1] * apart_m)
                         * if is_filmed { BEHIND_ALL } else { 1.0 },
                     gain: if is_filmed { 1.0 } else { gain },

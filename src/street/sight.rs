@@ -4,7 +4,6 @@
 //! path, that is the frame taken there. The views of a key frame's patch are so close together that the eye's
 //! station alone decides.
 
-use super::cells::inverse_depth;
 use super::{Eye, Header, PathPoint, Sheet, Surface};
 
 /// How much height counts in a distance from the street's axis. Walls match sight lines in plan, so that a
@@ -60,7 +59,7 @@ impl Sheet {
             let (record, cell) = (&header.frames[cells.frame as usize], &cells.slits[slit][row]);
             let ahead = record.pose.camera_from_local() * header.path.frame(record.station_m).forward.cast();
             return std::array::from_fn(|corner| {
-                let ahead_m = cell.rays.0[corner].dot(&ahead) / inverse_depth(cell.levels[corner]);
+                let ahead_m = cell.rays.0[corner].dot(&ahead) / cell.inverse_depths[0][corner];
                 PathPoint { station_m: record.station_m + f64::from(ahead_m), ..PathPoint::default() }
             });
         }

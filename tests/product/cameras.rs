@@ -178,7 +178,7 @@ fn photographs_metres_apart_are_placed_by_their_xmp_with_a_warning() {
 }
 
 #[test]
-fn forward_looking_and_unstitched_footage_is_refused_with_the_way_out() {
+fn a_false_panorama_and_unstitched_footage_are_refused_with_the_way_out() {
     let (frames, folder) = (tempdir().unwrap(), tempdir().unwrap());
     let attempt = |input: &Path| {
         let mut command = eigendrive();
@@ -188,8 +188,10 @@ fn forward_looking_and_unstitched_footage_is_refused_with_the_way_out() {
     save_frames(frames.path(), 12, |frame| {
         Camera::at(0.4 * frame as f64, 0.0, 1.4, 0.0).photograph([320, 180], 65.0)
     });
-    refuses(&mut attempt(frames.path()), &["no 360° panorama", "looks ahead"]);
-    refuses(attempt(frames.path()).args(["--projection", "side-left"]), &["looks forward", "out of a side"]);
+    refuses(
+        attempt(frames.path()).args(["--projection", "equirect"]),
+        &["no 360° panorama", "leave out --projection"],
+    );
     for (name, program) in [("GS010001.360", "GoPro Player"), ("VID_001.INSV", "Insta360 Studio")] {
         std::fs::copy(&FILMED.video, folder.path().join(name)).unwrap();
         refuses(&mut attempt(&folder.path().join(name)), &[name, program]);

@@ -45,6 +45,27 @@ fn version_1_parts_join_to_the_version_2_street_which_shows_the_same_picture() {
 }
 
 #[test]
+fn a_version_3_street_of_layers_plays_back_and_shows_the_same_picture_from_the_next_lane() {
+    let (street, folder) = (frozen("v3.street"), tempdir().unwrap());
+    let info = json(eigendrive().arg("info").arg(&street));
+    assert!(info["projection"] == "forward" && info["lanes"]["lanes"] == 2, "{info}");
+    json(eigendrive().arg("verify").arg(&street));
+    json(eigendrive().arg("decode").arg(&street).args(["--frame", "13", "-o"]).arg(folder.path()));
+    assert!(psnr_db(&load(folder.path().join("00013.png")), &load(frozen("v3-frame-13.png"))) > 50.0);
+    json(
+        eigendrive()
+            .arg("render")
+            .arg(&street)
+            .arg("--cpu")
+            .arg("--views")
+            .arg(frozen("v3-views.csv"))
+            .arg("-o")
+            .arg(folder.path()),
+    );
+    assert!(psnr_db(&load(folder.path().join("v3-lane.png")), &load(frozen("v3-lane.png"))) > 45.0);
+}
+
+#[test]
 fn a_log_still_starts_with_the_columns_of_version_1() {
     let folder = tempdir().unwrap();
     let log = folder.path().join("log.csv");

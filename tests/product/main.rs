@@ -12,6 +12,7 @@ mod elevation;
 mod endings;
 mod experiments;
 mod explorer;
+mod forward;
 mod frozen;
 mod installing;
 mod layers;

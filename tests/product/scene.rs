@@ -41,6 +41,8 @@ pub struct Camera {
     heading_rad: f64,
     pitch_rad: f64,
     sees_things: bool,
+    /// The station of a magenta car's back.
+    car_m: Option<f64>,
 }
 
 impl Camera {
@@ -52,12 +54,22 @@ impl Camera {
             heading_rad,
             pitch_rad: GRADE * heading_rad.cos(),
             sees_things: false,
+            car_m: None,
         }
     }
 
     /// In the same street with a parked car and a pole.
     pub fn among_things(self) -> Self {
         Self { sees_things: true, ..self }
+    }
+
+    /// With a magenta car at a station of the path.
+    pub fn following(self, station_m: f64) -> Self {
+        Self { car_m: Some(station_m), ..self }
+    }
+
+    pub fn pitched(self, up_deg: f64) -> Self {
+        Self { pitch_rad: self.pitch_rad + up_deg.to_radians(), ..self }
     }
 
     /// `lat,lon,alt_m` with the street's start on the equator.
@@ -97,7 +109,7 @@ impl Camera {
     }
 
     /// `ray_at` gives a direction in the camera's axes, or `None` where the roof is.
-    fn expose(
+    pub fn expose(
         &self,
         [width, height]: [u32; 2],
         ray_at: impl Fn(f64, f64) -> Option<Vector3<f64>>,
@@ -108,9 +120,9 @@ impl Camera {
                 let ray = ray_at(f64::from(x) + dx, f64::from(y) + dy);
                 ray.map_or(Vector3::new(255.0, 0.0, 255.0), |ray| {
                     let ray = (rotation * ray).normalize();
-                    self.sees_things
-                        .then(|| thing(self.position, ray))
-                        .flatten()
+                    self.car_m
+                        .and_then(|station_m| car(station_m, self.position, ray))
+                        .or_else(|| self.sees_things.then(|| thing(self.position, ray)).flatten())
                         .unwrap_or_else(|| shade(self.position, ray))
                 })
             });
@@ -142,13 +154,27 @@ fn noise(x: f64, y: f64) -> f64 {
 /// Two boxes on the left, by their least and greatest corners. Nothing stands before them.
 fn thing(from: Vector3<f64>, ray: Vector3<f64>) -> Option<Vector3<f64>> {
     let boxes = [([-6.0, 14.0, 0.55], [-4.3, 18.0, 2.0]), ([-4.2, 21.0, 0.8], [-3.95, 21.25, 6.0])];
-    boxes.into_iter().find_map(|(least, most)| {
-        let [a, b] = [least, most].map(|corner| (Vector3::from(corner) - from).component_div(&ray));
-        let (entry, exit) = (a.inf(&b).max(), a.sup(&b).min());
-        let point = from + ray * entry;
-        let light = 0.5 + 0.5 * noise(2.0 * (point.x + point.y), 2.0 * point.z);
-        (entry > 0.0 && entry < exit).then(|| Vector3::new(30.0, 200.0, 90.0) * light)
-    })
+    let point = boxes.into_iter().find_map(|(least, most)| entry(least.into(), most.into(), from, ray))?;
+    Some(Vector3::new(30.0, 200.0, 90.0) * (0.5 + 0.5 * noise(2.0 * (point.x + point.y), 2.0 * point.z)))
+}
+
+fn car(station_m: f64, from: Vector3<f64>, ray: Vector3<f64>) -> Option<Vector3<f64>> {
+    let place = plan(station_m, -0.6);
+    let least = place.push(GRADE * place.y);
+    let own = entry(least, least + Vector3::new(1.7, 4.0, 1.5), from, ray)? - least;
+    Some(Vector3::new(240.0, 20.0, 240.0) * (0.4 + 0.6 * noise(5.0 * (own.x + own.y), 5.0 * own.z)))
+}
+
+/// Where a ray enters a box.
+fn entry(
+    least: Vector3<f64>,
+    most: Vector3<f64>,
+    from: Vector3<f64>,
+    ray: Vector3<f64>,
+) -> Option<Vector3<f64>> {
+    let [a, b] = [least, most].map(|corner| (corner - from).component_div(&ray));
+    let (entry, exit) = (a.inf(&b).max(), a.sup(&b).min());
+    (entry > 0.0 && entry < exit).then(|| from + ray * entry)
 }
 
 fn shade(from: Vector3<f64>, ray: Vector3<f64>) -> Vector3<f64> {

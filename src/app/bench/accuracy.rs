@@ -1,15 +1,18 @@
-//! A street against ground truth: what other cameras really saw, and where the fronts really stand.
+//! A street against ground truth: what other cameras really saw, where the camera really went, and where the fronts really stand.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use nalgebra::Matrix3xX;
 use serde_json::json;
 
 use crate::app::summary::{Figures, figures, rounded};
 use crate::base::table::Table;
 use crate::base::{Error, Progress, Result};
+use crate::capture::read_poses;
 use crate::compress::psnr_db;
+use crate::geo::LocalFrame;
 use crate::render::Gpu;
 use crate::street::Street;
 
@@ -59,6 +62,30 @@ pub fn views(street: &Arc<Street>, cameras: &Path, truth: &Path, progress: &Prog
     Ok(figures(
         json!({ "gpu": gpu.name, "mean_db": groups.into_iter().map(mean).collect::<Figures>(), "view_db": each }),
     ))
+}
+
+/// How far the frames lie from a `poses.csv`, after the best similarity (Umeyama, 1991).
+pub fn path(street: &Street, poses: &Path) -> Result<Figures> {
+    let rows = read_poses(poses, street.frames())?;
+    let frame = LocalFrame::new(rows[0].place);
+    let truth: Vec<_> = rows.iter().map(|row| frame.position(row.place)).collect();
+    let length_m: f64 = truth.array_windows().map(|[a, b]| (b - a).norm()).sum();
+    let found = street.header().frames.iter().map(|frame| frame.pose.position).collect();
+    let [truth, found] = [truth, found].map(|points: Vec<_>| {
+        let points = Matrix3xX::from_columns(&points);
+        Matrix3xX::from_fn(points.ncols(), |axis, at| points[(axis, at)] - points.row(axis).mean())
+    });
+    let covariance = &truth * found.transpose();
+    let values = covariance.singular_values();
+    let explained = values.sum() - if covariance.determinant() < 0.0 { 2.0 * values.min() } else { 0.0 };
+    let scale = explained / found.norm_squared();
+    let error_m = ((truth.norm_squared() - scale * explained).max(0.0) / rows.len() as f64).sqrt();
+    Ok(figures(json!({
+        "length_m": rounded(length_m, 2),
+        "scale": rounded(scale, 4),
+        "error_m": rounded(error_m, 3),
+        "error_percent": rounded(100.0 * error_m / length_m, 2),
+    })))
 }
 
 /// The share of the built-up length at which the wall is within 5% of a `facades.csv`.

@@ -15,7 +15,7 @@ mod roads;
 mod scale;
 mod vehicles;
 
-pub use accuracy::{views, walls};
+pub use accuracy::{path, views, walls};
 pub use chains::chains;
 pub use codec::{compression, tracking};
 pub use culling::culling;

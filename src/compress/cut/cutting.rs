@@ -16,8 +16,6 @@ const EMPHASIS_AHEAD: f32 = 2.0;
 const EMPHASIS_ON_BACKDROP: f32 = 1.5;
 /// Its few pixels fill a whole screen.
 const EMPHASIS_ON_ORDINARY_CAMERA: f32 = 2.0;
-/// A frame that is farther than this from the next is looked at for longer on a drive, and counts for more.
-const USUAL_SPACING_M: f64 = 0.75;
 
 /// A sheet with blank patches, and their stacks by slit and row.
 pub struct Cutting {
@@ -35,14 +33,14 @@ impl Cutting {
     }
 
     /// Adds frame `number` to the stacks of the slits that keep it as a view.
-    pub fn cut(&mut self, route: &Route, spacing_m: f64, number: u32, sampler: &Sampler) {
+    pub fn cut(&mut self, route: &Route, number: u32, sampler: &Sampler) {
         let (header, sheet) = (&route.header, &self.sheet);
         let record = &header.frames[number as usize];
         let placement = sheet.placed(header, &Eye::of_frame(record));
         let ahead = record.pose.camera_from_local() * header.path.frame(record.station_m).forward.cast();
         let emphasis = if sheet.surface == Surface::Backdrop { EMPHASIS_ON_BACKDROP } else { 1.0 }
             * if header.lens.is_panorama() { 1.0 } else { EMPHASIS_ON_ORDINARY_CAMERA }
-            * (spacing_m / USUAL_SPACING_M).clamp(1.0, 4.0) as f32;
+            * route.sparseness();
         self.stacks.par_iter_mut().zip(&sheet.slits).enumerate().for_each_init(
             Scratch::default,
             |scratch, (index, (stacks, slit))| {

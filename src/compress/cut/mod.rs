@@ -80,7 +80,6 @@ pub fn run(
     };
     let unwrapper = Unwrapper::new(Camera { lens: header.lens, framing: header.framing });
     let mut occluders = Occluders::new(&header.lens);
-    let spacing_m = route.spacing_m();
     source.for_each_frame(frames, |number, frame| {
         if views.binary_search(&(number as u32)).is_ok() {
             let record = &header.frames[number];
@@ -91,9 +90,7 @@ pub fn run(
                 || occluders.draw(header, record, &sheets),
             );
             let sampler = Sampler { frame, lens, skyline, mask: &plan.survey.mask, occluders: &occluders };
-            open.par_iter_mut()
-                .flatten()
-                .for_each(|cutting| cutting.cut(route, spacing_m, number as u32, &sampler));
+            open.par_iter_mut().flatten().for_each(|cutting| cutting.cut(route, number as u32, &sampler));
         }
         progress.step()
     })?;

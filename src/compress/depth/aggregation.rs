@@ -72,9 +72,10 @@ fn biased(costs: &Costs, guess: Option<(f32, f32)>) -> Sums {
     if let Some((inverse_depth, sureness)) = guess {
         let (guessed, most) = (labels::label_of(inverse_depth), AGAINST_GUESS[0] * sureness);
         sums.iter_mut().for_each(|sum| *sum += (most + 0.5) as u16);
-        for label in (guessed as usize).saturating_sub(1)..(guessed as usize + 3).min(LABELS) {
+        let near = (guessed as usize).saturating_sub(1)..guessed as usize + 3;
+        for (label, sum) in sums.iter_mut().enumerate().take(near.end).skip(near.start) {
             let own = (AGAINST_GUESS[1] * sureness * (label as f32 - guessed).abs()).min(most);
-            sums[label] -= (most + 0.5) as u16 - (own + 0.5) as u16;
+            *sum -= (most + 0.5) as u16 - (own + 0.5) as u16;
         }
     }
     sums

@@ -7,6 +7,7 @@
 
 use smallvec::SmallVec;
 
+use super::filters::{median_filtered, smooth_doubts};
 use super::{DepthMap, GroundMap, Reprojection, agree, ray_at};
 use crate::geo::Vec3;
 
@@ -19,8 +20,6 @@ const SKY: f32 = 0.5;
 const OWN: f32 = 1.5;
 /// A proposal that has this much support hides those behind it.
 const FIRM: f32 = 1.2;
-/// The window that smooths doubtful depths has five taps a side, this far apart.
-const DOUBT_STEP_PX: usize = 4;
 /// A depth within this share of the ground's is the ground.
 const ON_GROUND: f32 = 0.06;
 
@@ -106,43 +105,4 @@ fn support(
         }
     }
     (score, (proposal + shift / precision).max(0.0))
-}
-
-/// Gives each pixel that is not firm the median of a sparse window around it, in which firm pixels count more.
-/// Near foliage and fences would otherwise break up into flakes.
-fn smooth_doubts(inverse_depths: &mut [f32], is_firm: &[bool], width: usize) {
-    let (rough, height) = (inverse_depths.to_vec(), is_firm.len() / width);
-    let step = DOUBT_STEP_PX;
-    let near = |at: usize, size: usize| {
-        (0..5).map(move |tap| (at + tap * step).saturating_sub(2 * step).min(size - 1))
-    };
-    let mut window = Vec::new();
-    for pixel in (0..rough.len()).filter(|&pixel| !is_firm[pixel]) {
-        window.clear();
-        for other in
-            near(pixel / width, height).flat_map(|y| near(pixel % width, width).map(move |x| y * width + x))
-        {
-            // The sky ends where it was seen to.
-            let count = if rough[other] == 0.0 { 0 } else { 1 + usize::from(is_firm[other]) };
-            window.extend(std::iter::repeat_n(rough[other].to_bits(), count));
-        }
-        if !window.is_empty() {
-            let middle = window.len() / 2;
-            inverse_depths[pixel] = f32::from_bits(*window.select_nth_unstable(middle).1);
-        }
-    }
-}
-
-/// The median of the medians of each pixel's three rows of three.
-fn median_filtered(values: &[f32], width: usize) -> Vec<f32> {
-    let pass = |values: &[f32], stride: usize| {
-        let mut medians = values.to_vec();
-        for (((median, &a), &b), &c) in
-            medians[stride..].iter_mut().zip(values).zip(&values[stride..]).zip(&values[2 * stride..])
-        {
-            *median = a.min(b).max(a.max(b).min(c));
-        }
-        medians
-    };
-    pass(&pass(values, 1), width)
 }

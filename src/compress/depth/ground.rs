@@ -7,12 +7,16 @@ use crate::street::{CrossSection, FrameRecord, Path, Quad, Raster, interpolate};
 const REACH_M: i32 = 70;
 /// Beyond the cross sections it runs on level, this far from the path, unless a bend would fold it.
 const WIDEST_M: f32 = 40.0;
+/// No road is wider than this to one side.
+const ROADS_M: f32 = 20.0;
 
 pub struct GroundMap {
     /// 0 where a pixel does not look at the ground.
     pub inverse_depths: Vec<f32>,
     /// Whether the ground there was seen to be open.
     pub is_open: Vec<bool>,
+    /// Whether nothing stands between it and the path.
+    pub is_clear: Vec<bool>,
     /// How far it is to the right of the path.
     pub rights_m: Vec<f32>,
 }
@@ -23,6 +27,7 @@ impl GroundMap {
         let mut map = Self {
             inverse_depths: vec![0.0; width * height],
             is_open: vec![false; width * height],
+            is_clear: vec![false; width * height],
             rights_m: vec![f32::INFINITY; width * height],
         };
         let posts = (0..CrossSection::POSTS)
@@ -40,12 +45,16 @@ impl GroundMap {
         let offsets_m = (-REACH_M..=REACH_M).filter(|offset_m| offset_m.abs() < 24 || offset_m % 4 == 0);
         for [(station_m, near), (_, far)] in offsets_m.map(edge).collect::<Vec<_>>().array_windows() {
             let [left_m, right_m] = path.cross_section(*station_m).map_or([2.0; 2], |across| across.open_m);
+            let obstacles_m = path
+                .cross_section(*station_m)
+                .map_or([2.0; 2], |across| across.obstacles_m.map(|far_m| far_m.min(ROADS_M)));
             for (post, &[from_m, to_m]) in rights_m.array_windows().enumerate() {
                 raster.cover(&Quad([near[post], near[post + 1], far[post], far[post + 1]]), |hit| {
                     if hit.depth_m.recip() > map.inverse_depths[hit.pixel] {
                         let across_m = interpolate([from_m, to_m, from_m, to_m], hit.uv);
                         map.inverse_depths[hit.pixel] = hit.depth_m.recip();
                         map.is_open[hit.pixel] = (-left_m..right_m).contains(&across_m);
+                        map.is_clear[hit.pixel] = (-obstacles_m[0]..obstacles_m[1]).contains(&across_m);
                         map.rights_m[hit.pixel] = across_m;
                     }
                 });

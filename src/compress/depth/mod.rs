@@ -5,6 +5,7 @@
 //! another ([`fusion`]). All depths are inverse, so that the sky is no special case.
 
 mod aggregation;
+mod filters;
 pub mod fusion;
 mod ground;
 mod labels;
@@ -21,6 +22,9 @@ pub use self::view::{View, box_mean};
 
 use crate::geo::{Lens, Pose, Vec3};
 
+/// The contrast of a plain surface, at most, in grey levels.
+const PLAIN: f32 = 3.0;
+
 /// What one frame sees, at the resolution at which depth is measured.
 #[derive(Clone)]
 pub struct DepthMap {
@@ -33,6 +37,8 @@ pub struct DepthMap {
     /// How badly even the best depth matches, from 0 to 1.
     pub mismatches: Vec<f32>,
     pub is_sky: Vec<bool>,
+    /// Where there is no more texture than noise or a reflection in the windscreen would give.
+    pub is_plain: Vec<bool>,
 }
 
 /// How often to halve a frame until it has at most `pixels`.
@@ -94,7 +100,7 @@ impl Stereo {
     pub fn measure(&self, ground: Option<&GroundMap>) -> DepthMap {
         let View { lens, pose, .. } = *self.key;
         let costs = sweep::costs(&self.key, &self.partners);
-        let is_sky = sky::find(&self.key);
+        let is_sky = sky::find(&self.key, &self.partners);
         let guesses = |pixel: usize| match ground {
             _ if is_sky[pixel] => Some((0.0, 1.0)),
             Some(ground) if ground.inverse_depths[pixel] > 0.0 => {
@@ -114,6 +120,10 @@ impl Stereo {
                 .collect(),
             mismatches: choices.iter().map(|choice| choice.mismatch).collect(),
             is_sky,
+            is_plain: box_mean(&self.key.contrasts, lens.width, 2)
+                .iter()
+                .map(|&contrast| contrast < PLAIN)
+                .collect(),
         }
     }
 }

@@ -17,6 +17,8 @@ pub struct View {
     pub luma: Channel,
     pub chroma: [Channel; 2],
     pub is_hidden: Vec<bool>,
+    /// The standard deviation of luma around each pixel.
+    pub contrasts: Vec<f32>,
     /// For each pixel, what is compared of it and of those to its right, below and both: a byte each, so that one
     /// read serves a bilinear sample. It is 0 where the pixel is hidden.
     pub taps: Vec<u32>,
@@ -34,12 +36,13 @@ impl View {
         let overall = greys.iter().map(|&grey| f64::from(grey)).sum::<f64>() as f32 / greys.len() as f32;
         let means = box_mean(&greys, width, RADIUS_PX);
         let squares = box_mean(&greys.iter().map(|grey| grey * grey).collect::<Vec<_>>(), width, RADIUS_PX);
-        let feature = |((grey, mean), square): ((&f32, &f32), &f32)| {
-            let deviation = (square - mean * mean).max(0.0).sqrt();
-            (110.0 + CONTRAST * (grey - mean) / (deviation + NOISE) + BRIGHTNESS * (grey - overall)).max(1.0)
+        let contrasts: Vec<_> =
+            means.iter().zip(squares).map(|(mean, square)| (square - mean * mean).max(0.0).sqrt()).collect();
+        let feature = |((grey, mean), contrast): ((&f32, &f32), &f32)| {
+            (110.0 + CONTRAST * (grey - mean) / (contrast + NOISE) + BRIGHTNESS * (grey - overall)).max(1.0)
                 as u8
         };
-        let features: Vec<_> = greys.iter().zip(&means).zip(&squares).map(feature).collect();
+        let features: Vec<_> = greys.iter().zip(&means).zip(&contrasts).map(feature).collect();
         let mut taps = Vec::with_capacity(features.len());
         for y in 0..height {
             let [row, below] = [y, (y + 1).min(height - 1)].map(|y| &features[y * width..][..width]);
@@ -55,7 +58,7 @@ impl View {
                     * u32::from(!is_hidden[y * width + x])
             }));
         }
-        Self { lens, pose, luma, chroma, is_hidden, taps }
+        Self { lens, pose, luma, chroma, is_hidden, contrasts, taps }
     }
 }
 

@@ -12,8 +12,6 @@ use crate::street::{Eye, FrameRecord, interpolate};
 /// A patch takes its colour wherever its coverage is above this, so that an outline that is coded a little wide
 /// still shows the right pixels.
 const FRINGE: f32 = 0.15;
-/// An error in an ordinary camera's frame counts this much more, since its few pixels fill a whole screen.
-pub const EMPHASIS: f32 = 2.0;
 
 /// What a frame saw of some patches of a sheet, each with its slit and its place in that.
 pub type Observations = Vec<([usize; 2], Observation)>;
@@ -61,7 +59,7 @@ impl Sampler<'_> {
             let seen_share = shown.iter().filter(|&&shown| shown).count() as f32 / cells as f32;
             if seen_share > 0.0 {
                 // A view that sees little of a patch says little about it.
-                observation.weight = EMPHASIS * footprint.area_px * seen_share.powf(0.5);
+                observation.weight = job.emphasis * footprint.area_px * seen_share;
                 scratch.sample((self.frame, &job.lens), &quad, &mut observation, coverage, shown);
                 observations.push(([slit, row], observation));
             }

@@ -11,9 +11,9 @@ use crate::compress::inpaint::Sparse;
 use crate::compress::sampling::{COARSE_CELLS, Scratch};
 use crate::geo::{Lens, Vec3};
 use crate::street::cells::{SKY_M, level_of};
-use crate::street::{Cell, Cells, Sheet, Surface};
+use crate::street::{Cell, Cells, Sheet, Surface, sparing_white};
 
-const GRID: [usize; 2] = [20, 10];
+const GRID: [usize; 2] = [20, 12];
 const PIXELS_A_CELL: usize = 6;
 /// Every so many pixels of a depth map are used.
 const STRIDE: usize = 23;
@@ -21,9 +21,12 @@ const STRIDE: usize = 23;
 const SKY_WEIGHT: f32 = 0.2;
 /// Y′, Cb and Cr of a light overcast, for a street whose sky never shows.
 const USUAL_SKY: [f32; 3] = [205.0, 136.0, 123.0];
-/// The sine of the elevation above which what was not seen is sky, and of the dip below which it is road.
-const SKY_ABOVE: f32 = 0.55;
-const ROAD_BELOW: f32 = 0.3;
+/// Sines of elevations. What was not seen is road below the first, and sky above the second.
+const HORIZON: [f32; 2] = [-0.05, 0.2];
+/// Above the top of the key frame, all is sky within this.
+const FADE: f32 = 0.08;
+/// The sky's colour is kept for so many bands of elevation.
+const BANDS: usize = 20;
 /// Its few frequencies are coded as if it covered this many pixels, so that it has no blocks.
 const WEIGHT: f32 = 6000.0;
 
@@ -69,8 +72,10 @@ fn panorama<'a>(job: &Job, index: usize, lens: &Lens, around: impl Iterator<Item
     let (record, small) = (job.key(index), &job.raster.lens);
     let up = record.pose.camera_from_local() * Vec3::z();
     let mut planes = [0; 3].map(|_| Sparse::new([lens.width, lens.height]));
-    // The sums of the sky's and the road's colours, and their weights.
-    let (mut sky, mut road) = ((Vec3::from(USUAL_SKY), 1.0), (Vec3::new(100.0, 128.0, 128.0), 1.0));
+    let mut skies = [0; 3].map(|_| Sparse::new([1, BANDS]));
+    // The sum of the road's colours, and its weight.
+    let mut road = (Vec3::new(100.0, 128.0, 128.0), 1.0);
+    let top = small.ray([small.width as f32 / 2.0, 0.0]).dot(&up);
     for other in around {
         let rotation = record.pose.camera_from_local() * other.record.pose.camera_from_local().transpose();
         let (origin, gain) =
@@ -83,27 +88,45 @@ fn panorama<'a>(job: &Job, index: usize, lens: &Lens, around: impl Iterator<Item
             };
             let Frame { luma, chroma: [cb, cr] } = &*other.frame;
             let grey = Vec3::new(0.0, 128.0, 128.0);
-            let mut colour = (Vec3::new(read(luma), read(cb), read(cr)) - grey) * gain + grey;
+            let mut colour = (Vec3::new(read(luma), read(cb), read(cr)) - grey)
+                * sparing_white(gain, read(luma) / 255.0)
+                + grey;
             colour.x = colour.x.min(255.0);
             let (ray, inverse_depth) = (rotation * ray_at(small, pixel), other.fusion.inverse_depths[pixel]);
             let (is_sky, rise) = (inverse_depth * SKY_M < 1.0, ray.normalize().dot(&up));
             if is_sky && rise > 0.0 {
-                sky = (sky.0 + colour * nearness, sky.1 + nearness);
+                // It must meet the key frame's own sky.
+                let band = ((rise * BANDS as f32) as usize).min(BANDS - 1);
+                skies
+                    .iter_mut()
+                    .zip(colour.iter())
+                    .for_each(|(sky, &value)| sky.add(band, value, nearness.powi(6)));
             } else if rise < -0.1 {
                 road = (road.0 + colour * nearness, road.1 + nearness);
             }
-            let at = lens.pixel_at(lens.project(ray + origin * inverse_depth));
+            let direction = (ray + origin * inverse_depth).normalize();
+            if !is_sky && direction.dot(&up) > top {
+                continue;
+            }
+            let at = lens.pixel_at(lens.project(direction));
             let weight = nearness * if is_sky { SKY_WEIGHT } else { 1.0 };
             planes.iter_mut().zip(colour.iter()).for_each(|(plane, &value)| plane.add(at, value, weight));
         }
     }
     let rises: Vec<_> = (0..lens.width * lens.height).map(|pixel| ray_at(lens, pixel).dot(&up)).collect();
     let [luma, cb, cr] = std::array::from_fn(|index| {
-        let (plane, sky, road) = (&mut planes[index], sky.0[index] / sky.1, road.0[index] / road.1);
+        let (plane, sky, road) = (&mut planes[index], &mut skies[index], road.0[index] / road.1);
         plane.average();
-        let guess =
-            |rise: &f32| road + (sky - road) * ((rise + ROAD_BELOW / 4.0) / SKY_ABOVE * 2.0).clamp(0.0, 1.0);
-        plane.complete(|| rises.iter().map(guess).collect());
+        sky.average();
+        sky.complete_by_rows(USUAL_SKY[index]);
+        let ramp = |rise: f32, [from, to]: [f32; 2]| ((rise - from) / (to - from)).clamp(0.0, 1.0);
+        let is_seen = plane.known.clone();
+        plane.complete(|| {
+            rises.iter().map(|&rise| road + (sky.at([0.5, rise]) - road) * ramp(rise, HORIZON)).collect()
+        });
+        for ((value, &rise), is_seen) in plane.values.iter_mut().zip(&rises).zip(is_seen) {
+            *value += (sky.at([0.5, rise]) - *value) * (1.0 - is_seen) * ramp(rise, [top - FADE, top + FADE]);
+        }
         let pixels =
             box_mean(&plane.values, lens.width, 1).into_iter().map(|value| (value + 0.5) as u8).collect();
         Channel { width: lens.width, height: lens.height, pixels }

@@ -7,7 +7,7 @@ use crate::capture::{Camera, Frame, Mask, Source, Unwrapper, mask_files};
 use crate::compress::eigen::Budget;
 use crate::compress::plan::Plan;
 use crate::compress::{CompressOptions, depth};
-use crate::geo::Lens;
+use crate::geo::{Lens, Vec3};
 use crate::street::cosine::TEXELS;
 use crate::street::{FrameRecord, Header, Raster};
 
@@ -17,6 +17,8 @@ const DEPTH_PIXELS: [usize; 2] = [240_000, 600_000];
 const CELL_PX: f32 = 24.0;
 /// Larger frames get larger cells instead of more, which bounds the GPU memory that a street needs.
 const MOST_CELLS: [f32; 2] = [1400.0, 5000.0];
+/// A drive magnifies an ordinary camera's pixels, and a panorama's more, so their errors count this many times.
+const EMPHASIS: [f32; 2] = [2.0, 4.0];
 
 pub struct Job<'a> {
     pub source: &'a Source,
@@ -32,6 +34,8 @@ pub struct Job<'a> {
     pub lens: Lens,
     /// At the resolution of depth.
     pub raster: Raster,
+    /// How many times an error of one pixel counts.
+    pub emphasis: f32,
     unwrapper: Unwrapper,
     mask: &'a Mask,
     mask_files: Option<Vec<PathBuf>>,
@@ -47,8 +51,7 @@ impl<'a> Job<'a> {
     ) -> Result<Self> {
         let Header { lens, framing, .. } = route.header;
         let kind = usize::from(lens.is_panorama());
-        let cell_px =
-            CELL_PX.max(((lens.width * lens.height) as f32 / MOST_CELLS[kind]).sqrt());
+        let cell_px = CELL_PX.max(((lens.width * lens.height) as f32 / MOST_CELLS[kind]).sqrt());
         // A frame that is much finer than the patches would alias.
         let halvings =
             (0..).find(|&halvings| cell_px / (1 << halvings) as f32 <= 1.5 * TEXELS as f32).unwrap_or(0);
@@ -63,6 +66,7 @@ impl<'a> Job<'a> {
                 .map(|side| ((side as f32 / cell_px).round() as usize).clamp(4, 512)),
             lens: lens.reduced(1 << halvings),
             raster: Raster::new(lens.reduced(1 << depth::halvings(&lens, DEPTH_PIXELS[kind]).max(halvings))),
+            emphasis: EMPHASIS[kind] * if lens.is_panorama() { route.sparseness() } else { 1.0 },
             unwrapper: Unwrapper::new(Camera { lens, framing }),
             mask: &survey.mask,
             mask_files: options
@@ -76,6 +80,19 @@ impl<'a> Job<'a> {
     /// The record of the key frame at an index.
     pub fn key(&self, index: usize) -> &FrameRecord {
         &self.header.frames[self.header.key_frames[index] as usize]
+    }
+
+    /// How high a point is above the ground, and how far inside the edge of open ground. It lies at `inverse_depth`
+    /// along a `ray` of the frame with this `record`.
+    pub fn over_ground(&self, record: &FrameRecord, ray: Vec3, inverse_depth: f32) -> Option<[f32; 2]> {
+        let path = &self.header.path;
+        let position = record.pose.position + record.pose.rotation * (ray / inverse_depth).cast();
+        // Two steps of the search are near enough, even in a bend.
+        let step = |station_m: f64| station_m + f64::from(path.frame(station_m).offset(position).y);
+        let station_m = step(step(record.station_m));
+        let offset = path.frame(station_m).offset(position);
+        let open_m = path.cross_section(station_m)?.open_m[usize::from(offset.x > 0.0)];
+        Some([offset.z + path.ground_below_m(station_m, offset.x), open_m - offset.x.abs()])
     }
 
     /// Unwraps a frame of the capture, and brings it to [`Self::lens`].

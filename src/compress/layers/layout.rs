@@ -14,9 +14,11 @@ use crate::street::cells::{inverse_depth, level_of};
 use crate::street::{Cell, Cells, Eye, FrameRecord, Sheet, Surface, interpolate};
 
 /// Corners within this many tolerances of one another are welded.
-const WELDED: f32 = 3.0;
+const WELDED: f32 = 2.5;
 /// A corner stays within this ratio of the depths that its patch has.
 const OVERSHOOT: f32 = 1.5;
+/// A sample beside a patch counts for this much of one of its own.
+const WIDENING: f32 = 0.25;
 /// Coverage is kept on a grid of this many cells a side.
 const SIDE: usize = 16;
 
@@ -119,8 +121,11 @@ fn drafts(job: &Job, place: [usize; 2], inverse_depths: &[f32], ground_slope: f3
 /// than a sliver of the patch left on it.
 fn outline(is_own: &[bool]) -> Box<[[f32; SIDE]; SIDE]> {
     let wide = dilated(is_own, SIDE + 2, 1);
-    let shares: Vec<_> =
-        is_own.iter().zip(wide).map(|(&own, wide)| 0.6 * f32::from(own) + 0.4 * f32::from(wide)).collect();
+    let shares: Vec<_> = is_own
+        .iter()
+        .zip(wide)
+        .map(|(&own, wide)| f32::from(own) + WIDENING * f32::from(wide && !own))
+        .collect();
     let smooth = box_mean(&shares, SIDE + 2, 1);
     Box::new(std::array::from_fn(|v| std::array::from_fn(|u| smooth[(v + 1) * (SIDE + 2) + u + 1])))
 }
@@ -164,9 +169,7 @@ fn weld(drafts: &mut [Draft], period: usize) {
                 let nearest = (0..loose.len())
                     .filter(|&at| loose[at].1 == corner)
                     .min_by(|a, b| gap(a).total_cmp(&gap(b)));
-                if let Some(at) =
-                    nearest.filter(|at| gap(at) < WELDED * tolerance(depth(seed)))
-                {
+                if let Some(at) = nearest.filter(|at| gap(at) < WELDED * tolerance(depth(seed))) {
                     group.push(loose.remove(at));
                 }
             }

@@ -6,10 +6,11 @@
 //! size of a road user.
 
 use super::job::Job;
+use crate::base::quantile::quantile;
 use crate::compress::depth::fusion::Fusion;
 use crate::compress::depth::{DepthMap, GroundMap, agree, box_mean, ray_at, tolerance};
 use crate::compress::regions::{dilated, regions};
-use crate::geo::Lens;
+use crate::geo::{Lens, Vec3};
 use crate::street::FrameRecord;
 
 /// A pixel has texture if it is this sure of its depth, or matches this badly even there.
@@ -20,6 +21,8 @@ const STILL: f32 = 0.4;
 const UNMATCHED: f32 = 0.52;
 /// Its own depth and the fused one disagree if they are this many tolerances apart.
 const DISAGREEING: f32 = 4.0;
+/// It lies under the ground if its inverse depth is less than this share of the ground's.
+const SUNKEN: f32 = 0.4;
 /// A region is suspect where this share of the pixels within `WINDOW_PX` is.
 const SUSPECT_SHARE: f32 = 0.5;
 const WINDOW_PX: usize = 2;
@@ -152,11 +155,16 @@ pub fn find(
     ground: &GroundMap,
 ) -> Sighting {
     let lens = &map.lens;
-    let is_textured =
-        |pixel: usize| map.confidences[pixel] > TEXTURED[0] || map.mismatches[pixel] > TEXTURED[1];
+    let is_textured = |pixel: usize| {
+        !map.is_plain[pixel] && (map.confidences[pixel] > TEXTURED[0] || map.mismatches[pixel] > TEXTURED[1])
+    };
     let disagrees = |pixel: usize| {
         let (own, fused) = (map.inverse_depths[pixel], fusion.inverse_depths[pixel]);
-        (own - fused).abs() > DISAGREEING * tolerance(own.abs().min(fused)) && !map.is_sky[pixel]
+        // Fusion leaves what keeps pace with the camera at infinity, if no key frame saw past it.
+        let is_sunken =
+            ground.is_clear[pixel] && own < SUNKEN * ground.inverse_depths[pixel] - tolerance(0.0);
+        is_sunken && own < 2.0 * tolerance(0.0)
+            || (own - fused).abs() > DISAGREEING * tolerance(own.abs().min(fused)) && !map.is_sky[pixel]
     };
     let is_odd = |pixel: usize| {
         is_textured(pixel) && disagrees(pixel) || map.mismatches[pixel] > UNMATCHED && !fusion.is_firm[pixel]
@@ -167,7 +175,7 @@ pub fn find(
         (map.inverse_depths[a] - map.inverse_depths[b]).abs() < tolerance(map.inverse_depths[a])
     };
     for region in regions(lens, |pixel| HOVERING_M.contains(&heights_m[pixel]), alike) {
-        if region.iter().all(|&pixel| heights_m[pixel] > LEAST_GAP_M) {
+        if quantile(region.iter().map(|&pixel| heights_m[pixel]), 0.08) > Some(LEAST_GAP_M) {
             region.into_iter().for_each(|pixel| hovers[pixel] = is_textured(pixel));
         }
     }
@@ -199,25 +207,22 @@ pub fn find(
     let is_still = |pixel: usize| {
         held[pixel] > SUSPECT_SHARE
             && !is_near[pixel]
-            && !(ground.is_open[pixel] && fusion.inverse_depths[pixel] <= 1.1 * ground.inverse_depths[pixel])
+            && !(ground.is_clear[pixel] && fusion.inverse_depths[pixel] <= 1.1 * ground.inverse_depths[pixel])
     };
     Sighting { movers: Movers(movers.collect()), is_still: (0..hovers.len()).map(is_still).collect() }
 }
 
 /// For each pixel, by its own depth. NaN unless it lies over open ground.
 fn heights_over_open_ground(job: &Job, record: &FrameRecord, map: &DepthMap) -> Vec<f32> {
-    const FARTHEST_M: f32 = 35.0;
-    let path = &job.header.path;
-    let axes = path.frame(record.station_m);
+    /// Farther than where a metre is this many pixels, a height is too vague.
+    const LEAST_PX_PER_M: f32 = 10.0;
+    let up = record.pose.camera_from_local() * Vec3::z();
     let height_m = |(pixel, &inverse_depth): (usize, &f32)| {
-        (inverse_depth * FARTHEST_M > 1.0).then_some(())?;
-        let position =
-            map.pose.position + map.pose.rotation * (ray_at(&map.lens, pixel) / inverse_depth).cast();
-        let offset = Some(axes.offset(position)).filter(|offset| offset.z < 3.0)?;
-        let station_m = record.station_m + f64::from(offset.y);
-        let offset = path.frame(station_m).offset(position);
-        let open_m = path.cross_section(station_m)?.open_m[usize::from(offset.x > 0.0)];
-        (offset.x.abs() < open_m - INSIDE_M).then(|| offset.z + path.ground_below_m(station_m, offset.x))
+        let ray = ray_at(&map.lens, pixel);
+        let is_near_and_low =
+            inverse_depth * map.lens.px_per_rad() > LEAST_PX_PER_M && ray.dot(&up) < 3.0 * inverse_depth;
+        let [height_m, inside_m] = is_near_and_low.then(|| job.over_ground(record, ray, inverse_depth))??;
+        (inside_m > INSIDE_M).then_some(height_m)
     };
     map.inverse_depths.iter().enumerate().map(|pixel| height_m(pixel).unwrap_or(f32::NAN)).collect()
 }
@@ -227,7 +232,7 @@ fn standing(lens: &Lens, ground: &GroundMap, region: &[usize]) -> Option<Mover> 
     let row_of = |&pixel: &usize| pixel / lens.width;
     let (top, bottom) = (region.iter().map(row_of).min()?, region.iter().map(row_of).max()?);
     let feet: Vec<_> = region.iter().filter(|pixel| 4 * (bottom - row_of(pixel)) <= bottom - top).collect();
-    let on_ground: Vec<_> = feet.iter().filter(|pixel| ground.is_open[***pixel]).collect();
+    let on_ground: Vec<_> = feet.iter().filter(|pixel| ground.is_clear[***pixel]).collect();
     (on_ground.len() as f32 > STANDING_SHARE * feet.len() as f32).then_some(())?;
     let px_per_m =
         lens.px_per_rad() * on_ground.iter().map(|pixel| ground.inverse_depths[***pixel]).fold(0.0, f32::max);

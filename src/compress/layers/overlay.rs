@@ -3,7 +3,6 @@
 
 use std::collections::BTreeMap;
 
-use super::cutting::EMPHASIS;
 use super::job::Job;
 use crate::base::Result;
 use crate::capture::Frame;
@@ -30,7 +29,7 @@ pub fn cut(job: &Job, frame: &Frame, is_missing: &[bool]) -> Cutouts {
     let cells = cells_at(job, 0, counts.keys());
     for (&place, cell) in counts.keys().zip(cells.slits.iter().flatten()) {
         let footprint = cell.rays.footprint(&job.header.lens);
-        let mut observation = Observation::clear(0, footprint, EMPHASIS * footprint.area_px);
+        let mut observation = Observation::clear(0, footprint, job.emphasis * footprint.area_px);
         let count = scratch.locate(&job.lens, &cell.rays, &observation).size.iter().product();
         scratch.sample(
             (frame, &job.lens),

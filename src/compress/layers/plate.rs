@@ -3,20 +3,28 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::job::Job;
 use super::moving::Movers;
+use crate::base::quantile::median;
 use crate::capture::{Channel, Frame};
 use crate::compress::depth::fusion::Fusion;
 use crate::compress::depth::{GroundMap, Reprojection, agree, ray_at};
 use crate::compress::inpaint::Sparse;
 use crate::compress::regions::dilated;
 use crate::geo::Projected;
-use crate::street::FrameRecord;
+use crate::street::{FrameRecord, sparing_white};
 
 /// What is filled in is bent to meet the picture in a ring this wide, in pixels of depth.
 const RING_PX: usize = 2;
 /// Another key frame shows a point if it has nothing this many times nearer there.
-const HIDDEN_RATIO: f32 = 1.25;
+const HIDDEN_RATIO: f32 = 1.15;
+/// One in which the point looks less than this share as large comes last.
+const BLURRED: f32 = 0.6;
+/// The first that is within these grey levels of the median of so many is taken.
+const USUAL: f32 = 30.0;
+const WITNESSES: usize = 5;
 
 /// A key frame with its fused depth.
 pub struct Fused {
@@ -92,12 +100,25 @@ fn fill_colour(job: &Job, own: &Fused, others: &[&Fused], Plate { frame, inverse
     let motions: Vec<_> =
         others.iter().map(|other| Reprojection::new(small, &own.record.pose, &other.record.pose)).collect();
     let source_of = |pixel: usize| {
-        let shows = |(other, motion): (&&Fused, &Reprojection)| {
-            motion.pixel(ray_at(&small, pixel), inverse_depths[pixel]).is_some_and(|(there, expected)| {
-                !other.is_hole[there] && other.fusion.inverse_depths[there] < HIDDEN_RATIO * expected + 0.005
-            })
+        let (ray, inverse_depth) = (ray_at(&small, pixel), inverse_depths[pixel]);
+        let sighting = |(index, (other, motion)): (usize, (&&Fused, &Reprojection))| {
+            let (place, expected) = motion.place(ray, inverse_depth)?;
+            let (there, luma) = (small.pixel_at(place), &other.frame.luma);
+            let shows =
+                !other.is_hole[there] && other.fusion.inverse_depths[there] < HIDDEN_RATIO * expected + 0.002;
+            let grey = f32::from(
+                luma.pixels[job.lens.pixel_at(place.map(|px| px * luma.width as f32 / small.width as f32))],
+            );
+            let gain = sparing_white(own.record.exposure / other.record.exposure, grey / 255.0);
+            shows.then_some((index, grey * gain, expected < BLURRED * inverse_depth))
         };
-        others.iter().zip(&motions).position(shows)
+        let mut sightings: SmallVec<[_; 20]> =
+            others.iter().zip(&motions).enumerate().filter_map(sighting).collect();
+        sightings.sort_by_key(|&(.., is_blurred)| is_blurred);
+        sightings.truncate(WITNESSES);
+        // One of them may show a shadow or a wheel that was missed.
+        let usual = median(sightings.iter().map(|sighting| sighting.1))?;
+        sightings.iter().find(|sighting| (sighting.1 - usual).abs() < USUAL).map(|sighting| sighting.0)
     };
     let sources: Vec<_> =
         (0..is_wanted.len()).map(|pixel| is_wanted[pixel].then(|| source_of(pixel)).flatten()).collect();
@@ -127,7 +148,13 @@ fn fill_colour(job: &Job, own: &Fused, others: &[&Fused], Plate { frame, inverse
             let (gain, zero) =
                 (own.record.exposure / other.record.exposure, if plane == 0 { 0.0 } else { 128.0 });
             for (at, sample) in ats.into_iter().zip(samples) {
-                borrowed.add(at, (f32::from(sample) - zero) * gain + zero, 1.0);
+                borrowed.add(
+                    at,
+                    (f32::from(sample) - zero)
+                        * if plane == 0 { sparing_white(gain, f32::from(sample) / 255.0) } else { gain }
+                        + zero,
+                    1.0,
+                );
             }
         }
         blend(channel, borrowed, |at| own.is_hole[coarse[at]]);

@@ -9,8 +9,7 @@ use super::layout::{Layout, covers};
 use super::plate::{Fused, Plate};
 use crate::compress::depth::{Reprojection, agree};
 use crate::geo::Vec3;
-use crate::street::cells::inverse_depth;
-use crate::street::{Reuse, interpolate};
+use crate::street::{Cell, FrameRecord, Reuse, interpolate};
 
 /// A patch is probed at this many places a side.
 const PROBES: usize = 5;
@@ -24,8 +23,10 @@ const HIDDEN_SHARE: f32 = 0.1;
 /// third share of those, it is dropped.
 const FIRM_SHARE: f32 = 0.5;
 const CONTRADICTED_SHARES: [f32; 2] = [0.15, 0.6];
-/// A patch whose corners are more than this many times as far as one another bridges a gap, unless it is ground.
-const STRETCHED: f32 = 1.7;
+/// Nothing hangs at these heights over open ground.
+const HEADROOM_M: std::ops::Range<f32> = 0.3..2.8;
+/// A patch recedes if its top is this many times as far as its foot.
+const RECEDING: f32 = 1.07;
 
 struct Probe {
     ray: Vec3,
@@ -47,7 +48,7 @@ pub fn decide(job: &Job, layout: &mut Layout, own: &Fused, plate: &Plate, sides:
     let Layout { sheet, coverages } = layout;
     let cells = sheet.cells.iter_mut().flat_map(|cells| cells.slits.iter_mut().flatten());
     for (cell, coverage) in cells.zip(coverages.iter().flatten()) {
-        let corners = cell.levels.map(inverse_depth);
+        let corners = cell.inverse_depths[1];
         let places = (0..PROBES * PROBES)
             .map(|at| [at % PROBES, at / PROBES].map(|step| (step as f32 + 0.1) / (PROBES as f32 - 0.8)));
         let probe = |uv: [f32; 2]| {
@@ -60,16 +61,28 @@ pub fn decide(job: &Job, layout: &mut Layout, own: &Fused, plate: &Plate, sides:
         let probes: Vec<_> = places.filter_map(probe).collect();
         let firm_share = probes.iter().filter(|probe| probe.is_firm).count() as f32
             / probes.iter().filter(|probe| !probe.is_hidden).count().max(1) as f32;
-        let (least, most) =
-            corners.iter().fold((f32::MAX, 0.0f32), |(least, most), &at| (least.min(at), most.max(at)));
-        let is_stretched = most > STRETCHED * least + HIDING[1] && !probes.iter().all(|probe| probe.is_firm);
+        if is_misplaced(job, &own.record, cell) {
+            continue;
+        }
         cell.reuse = sides.each_ref().map(|witnesses| match contradicted_share(&probes, witnesses) {
             _ if !witnesses.first().is_some_and(|neighbour| lacks(neighbour, &probes)) => Reuse::Never,
-            share if share > CONTRADICTED_SHARES[1] || is_stretched => Reuse::Never,
+            share if share > CONTRADICTED_SHARES[1] => Reuse::Never,
             share if share > CONTRADICTED_SHARES[0] || firm_share < FIRM_SHARE => Reuse::Behind,
             _ => Reuse::InPlace,
         });
     }
+}
+
+/// Whether a patch hangs where traffic passes, or recedes like the ground though it is well above it. Such are the
+/// remains of an oncoming car.
+fn is_misplaced(job: &Job, record: &FrameRecord, cell: &Cell) -> bool {
+    let [a, b, c, d] = cell.inverse_depths[1];
+    let Some([height_m, inside_m]) = job.over_ground(record, cell.rays.centre(), (a + b + c + d) / 4.0)
+    else {
+        return false;
+    };
+    let recedes = a + b > RECEDING * (c + d);
+    HEADROOM_M.contains(&height_m) && inside_m > 0.5 || recedes && height_m > 2.0 * HEADROOM_M.start
 }
 
 fn lacks((other, motion): &(&Fused, Reprojection), probes: &[Probe]) -> bool {

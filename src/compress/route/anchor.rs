@@ -13,6 +13,9 @@ use crate::capture::{Source, Track};
 use crate::compress::CompressOptions;
 use crate::geo::{LocalFrame, Pose, Vec3d};
 
+/// Distances are compared over at least this.
+const CHORD_M: f64 = 8.0;
+
 /// Makes every step `spacing_m` long.
 pub fn to_spacing(motion: &Motion, spacing_m: f64) -> Vec<Pose> {
     let mut poses = motion.poses.clone();
@@ -44,12 +47,25 @@ impl Fixes {
             seen: interpolate(&numbers, &positions, frame),
             fix,
         };
-        warp(
-            poses,
-            &along,
-            &self.places.iter().map(pair).collect::<Vec<_>>(),
-            Whole { plumb: true, ..Whole::default() },
-        )
+        let pairs: Vec<_> = self.places.iter().map(pair).collect();
+        let warped = warp(poses, &along, &pairs, Whole { plumb: true, ..Whole::default() });
+        // A track that drifts sideways pulls a fit of places too small. Depth needs the distances to be right.
+        let positions: Vec<_> = warped.iter().map(|pose| pose.position).collect();
+        let placed = |pair: &Pair| interpolate(&along, &positions, pair.along);
+        let (mut tracked_m, mut seen_m) = (0.0, 0.0);
+        for (first, from) in pairs.iter().enumerate() {
+            if let Some(to) = pairs[first..].iter().find(|to| to.along - from.along > CHORD_M) {
+                let chord = (placed(to) - placed(from)).xy();
+                tracked_m += (to.fix - from.fix).xy().dot(&chord.try_normalize(1e-9).unwrap_or_default());
+                seen_m += chord.norm();
+            }
+        }
+        let stretch = if seen_m > 0.0 { (tracked_m / seen_m).clamp(0.9, 1.1) } else { 1.0 };
+        let middle = positions[positions.len() / 2];
+        warped
+            .iter()
+            .map(|pose| Pose { position: middle + (pose.position - middle) * stretch, ..*pose })
+            .collect()
     }
 }
 

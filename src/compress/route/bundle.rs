@@ -8,9 +8,6 @@ use nalgebra::{DMatrix, DVector, Matrix3, Matrix3x6, UnitQuaternion, Vector6};
 
 use crate::geo::{Pose, Vec3d};
 
-/// How firmly [`Priors::travel`] holds.
-const TRAVEL_RAD: f64 = 0.002;
-
 /// A corner, placed along the ray of the frame that first saw it.
 #[derive(Clone)]
 pub struct Landmark {
@@ -30,8 +27,8 @@ pub struct Priors {
     pub turn_rad: f64,
     /// Of a typical landmark. It fixes the scale until the first frames have left the window.
     pub inverse_depth: f64,
-    /// Holds each step to this unit direction, in the camera's axes.
-    pub travel: Option<Vec3d>,
+    /// Holds each step to this unit direction in the camera's axes, within this angle.
+    pub travel: Option<(Vec3d, f64)>,
 }
 
 impl Landmark {
@@ -128,11 +125,11 @@ impl System {
             let jacobians =
                 [(frame, 1.0), (before, -2.0), (earlier, 1.0)].map(|(at, by)| (at, join(one * by, zero)));
             self.observe(jolt, (priors.inverse_depth / 0.05).powi(2), &jacobians);
-            if let Some(travel) = priors.travel {
-                let along = poses[frame].rotation * travel;
+            if let Some((travel, within_rad)) = priors.travel {
+                let along = poses[before].rotation.nlerp(&poses[frame].rotation, 0.5) * travel;
                 let (aside, step) =
                     (one - along * along.transpose(), poses[frame].position - poses[before].position);
-                let weight = 1.0 / (TRAVEL_RAD.powi(2) * (step.norm_squared() + 1e-4));
+                let weight = 1.0 / (within_rad.powi(2) * (step.norm_squared() + 1e-6));
                 self.observe(
                     aside * step,
                     weight,

@@ -3,7 +3,7 @@
 //! Short stretches of the drive are bundle-adjusted together, sharing the two numbers of the lens. The curvature
 //! of the cost says how well the motion shows each: driving straight shows the distortion and hides the focal length.
 
-use nalgebra::{DMatrix, DVector, Matrix2, UnitQuaternion, Vector2};
+use nalgebra::{DMatrix, DVector, Matrix2, Matrix3, UnitQuaternion, Vector2};
 use rayon::prelude::*;
 
 use super::bundle::Landmark;
@@ -13,12 +13,12 @@ use crate::geo::{Lens, Pose, Vec2d, Vec3d};
 const STRETCHES: usize = 16;
 const ROUNDS: usize = 30;
 const SETTLED: f64 = 0.001;
+const SLIP_RAD: f64 = 0.02;
 const NOISE_PX: f64 = 0.3;
 /// Corners do not err independently, so the formal error is multiplied by this.
 const CAUTION: f64 = 6.0;
-/// A focal length is believed if it is known to this share, and a distortion if it is this far from a pinhole's.
-const SURE_FOCAL: f64 = 0.06;
-const LEAST_DISTORTION: f64 = 0.25;
+/// A distortion is believed if it is this far from a pinhole's, and this many times its error.
+const LEAST_DISTORTION: [f64; 2] = [0.25, 4.0];
 /// With less of a turn than this in any stretch, a focal length would come from the tracker's bias alone.
 const LEAST_TURN_RAD: f64 = 0.03;
 const STEP: f64 = 1e-6;
@@ -26,8 +26,8 @@ const STEP: f64 = 1e-6;
 /// What the motion shows of a lens.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Calibration {
-    /// Over the one that was assumed.
-    pub focal_ratio: Option<f64>,
+    /// The logarithm of the focal length over the one that was assumed, and its error.
+    pub focal_change: Option<[f64; 2]>,
     /// The `a` of [`crate::geo::Distortion::Tangent`].
     pub distortion: Option<f64>,
 }
@@ -36,6 +36,8 @@ pub struct Calibration {
 #[derive(Clone)]
 struct Stretch {
     turn_rad: f64,
+    /// Where the direction of travel lies in the picture.
+    heading: Vec2d,
     poses: Vec<Pose>,
     corners: Vec<Corner>,
 }
@@ -56,8 +58,8 @@ pub struct Calibrator {
 }
 
 impl Calibrator {
-    /// Takes the landmarks that are alive at the last of `keys`.
-    pub fn add(&mut self, keys: &[Pose], landmarks: &[Landmark]) {
+    /// Takes the landmarks that are alive at the last of `keys`. `travel` is in the camera's axes.
+    pub fn add(&mut self, keys: &[Pose], landmarks: &[Landmark], travel: Vec3d) {
         let lasting = || landmarks.iter().filter(|landmark| landmark.sightings.len() >= 2);
         let Some(first) = lasting().map(|landmark| landmark.anchor).min() else { return };
         let corner = |landmark: &Landmark| {
@@ -69,6 +71,7 @@ impl Calibrator {
         let turn_rad = keys[first].rotation.angle_to(&keys[keys.len() - 1].rotation);
         self.stretches.push(Stretch {
             turn_rad,
+            heading: travel.xz() / travel.y,
             poses: keys[first..].into(),
             corners: lasting().map(corner).collect(),
         });
@@ -96,7 +99,7 @@ impl Calibrator {
                 });
             let Some(inverse) = normal.try_inverse() else { break };
             let wanted = parameters - (inverse * gradient).cap_magnitude(0.15);
-            let change = Parameters::new(wanted.x.clamp(-1.2, 1.6), wanted.y.clamp(0.01, 1.3)) - parameters;
+            let change = Parameters::new(wanted.x.clamp(-1.2, 1.8), wanted.y.clamp(0.01, 1.3)) - parameters;
             for (stretch, system) in self.stretches.iter_mut().zip(systems) {
                 system.into_iter().for_each(|system| stretch.step(&system, change));
             }
@@ -108,8 +111,8 @@ impl Calibrator {
         }
         let errors = covariance.diagonal().map(|variance| CAUTION * variance.sqrt());
         Calibration {
-            focal_ratio: (turns && !focal_is_known && errors.x < SURE_FOCAL).then(|| parameters.x.exp()),
-            distortion: (1.0 - parameters.y > LEAST_DISTORTION.max(2.0 * errors.y))
+            focal_change: (turns && !focal_is_known).then_some([parameters.x, errors.x]),
+            distortion: (1.0 - parameters.y > LEAST_DISTORTION[0].max(LEAST_DISTORTION[1] * errors.y))
                 .then(|| parameters.y.sqrt()),
         }
     }
@@ -167,6 +170,7 @@ impl Stretch {
             gradient.axpy(-slope / curvature, &coupling, 1.0);
             depths.push((curvature, slope, coupling));
         }
+        self.hold_course(parameters, &mut normal, &mut gradient);
         // Damping holds the stretch's place and scale, which the pictures leave open.
         let poses = normal.view((2, 2), (size - 2, size - 2)) + DMatrix::identity(size - 2, size - 2) * 30.0;
         let mut sides = normal.view((2, 0), (size - 2, 3)).into_owned();
@@ -179,6 +183,24 @@ impl Stretch {
             pose_terms,
             depths,
         })
+    }
+
+    /// A vehicle does not slide sideways. Without that, a slide would make up for a wrong focal length.
+    fn hold_course(&self, parameters: Parameters, normal: &mut DMatrix<f64>, gradient: &mut DVector<f64>) {
+        for (key, [from, to]) in self.poses.array_windows().enumerate() {
+            let along = from.rotation.nlerp(&to.rotation, 0.5) * ray(parameters, self.heading);
+            let (aside, step) =
+                (Matrix3::identity() - along * along.transpose(), to.position - from.position);
+            let weight = 1.0 / (SLIP_RAD.powi(2) * (step.norm_squared() + 1e-6));
+            let ends = [(2 + 6 * key, -weight.sqrt()), (8 + 6 * key, weight.sqrt())];
+            for (row, by_row) in ends {
+                gradient.fixed_rows_mut::<3>(row).axpy(by_row * weight.sqrt(), &(aside * step), 1.0);
+                for (column, by_column) in ends {
+                    let mut block = normal.fixed_view_mut::<3, 3>(row, column);
+                    block += aside * (by_row * by_column);
+                }
+            }
+        }
     }
 
     /// A sighting's error, and by finite differences its change with the depth and with each unknown that it has.
@@ -253,20 +275,20 @@ mod tests {
             }
         };
         let mut calibrator = Calibrator::default();
-        calibrator.add(&keys, &(0..600).map(landmark).collect::<Vec<_>>());
+        calibrator.add(&keys, &(0..600).map(landmark).collect::<Vec<_>>(), Vec3d::y());
         calibrator.solve(&Lens::pinhole(1000, 600, 65.0), false)
     }
 
     #[test]
     fn a_bend_shows_the_focal_length_and_the_distortion() {
         let found = calibrated(Parameters::new(0.7f64.ln(), 0.25), 0.05);
-        assert!((found.focal_ratio.unwrap() - 0.7).abs() < 0.01, "{found:?}");
+        assert!((found.focal_change.unwrap()[0].exp() - 0.7).abs() < 0.01, "{found:?}");
         assert!((found.distortion.unwrap() - 0.5).abs() < 0.05, "{found:?}");
     }
 
     #[test]
     fn a_straight_drive_through_a_pinhole_claims_neither() {
         let found = calibrated(Parameters::new(0.7f64.ln(), 1.0), 0.0);
-        assert!(found.focal_ratio.is_none() && found.distortion.is_none(), "{found:?}");
+        assert!(found.focal_change.is_none() && found.distortion.is_none(), "{found:?}");
     }
 }

@@ -33,6 +33,10 @@ impl Pyramid {
         Self { levels: std::iter::successors(Some(image), smaller).take(LEVELS).collect(), wraps }
     }
 
+    pub fn height(&self) -> usize {
+        self.levels[0].height
+    }
+
     /// The best corner of each cell within `rows` that holds none of the points already `taken`.
     pub fn corners(&self, rows: std::ops::Range<usize>, taken: &[Point]) -> Vec<Point> {
         let image = &self.levels[0];

@@ -4,6 +4,7 @@ mod anchor;
 mod bundle;
 mod calibration;
 mod clock;
+mod facing;
 mod features;
 mod fixtures;
 mod level;
@@ -33,6 +34,8 @@ const LAYERED_REACH: Reach = Reach { behind_m: 56.0, ahead_m: 30.0 };
 /// A key frame serves for this far, or until an ordinary camera has turned by this share of its field of view.
 const KEY_SPACING_M: f64 = 3.0;
 const KEY_TURN_SHARE: f64 = 0.12;
+/// A camera that looks sideways soon leaves what it saw.
+const SIDE_KEY_SPACING_M: f64 = 0.8;
 const SEGMENT_M: f64 = 24.0;
 /// Frames that add less than this to the path repeat a view.
 const LEAST_STEP_M: f64 = 0.004;
@@ -110,11 +113,13 @@ impl Route {
         let most_rad = lens
             .focal_px
             .map_or(f64::MAX, |focal_px| KEY_TURN_SHARE * lens.width as f64 / f64::from(focal_px));
+        let looks_sideways = !lens.is_panorama() && !self.header.looks_along();
+        let spacing_m = if looks_sideways { SIDE_KEY_SPACING_M } else { KEY_SPACING_M };
         let mut keys = vec![views[0]];
         for (place, &view) in views.iter().enumerate().skip(1) {
             let (key, own) = (&frames[keys[keys.len() - 1] as usize], &frames[view as usize]);
             let next_m = views.get(place + 1).map_or(f64::MAX, |&next| frames[next as usize].station_m);
-            if own.station_m.midpoint(next_m) - key.station_m > KEY_SPACING_M
+            if own.station_m.midpoint(next_m) - key.station_m > spacing_m
                 || own.pose.rotation.angle_to(&key.pose.rotation) > most_rad
             {
                 keys.push(view);
@@ -141,6 +146,12 @@ impl Route {
             fixes: self.fixes.clone(),
             ..Self::along(segmented(Header { path, frames, ..self.header.clone() }))
         }
+    }
+
+    /// A frame that is far from the next is looked at for longer on a drive, and counts this many times.
+    pub fn sparseness(&self) -> f32 {
+        const USUAL_SPACING_M: f64 = 0.75;
+        (self.spacing_m() / USUAL_SPACING_M).clamp(1.0, 4.0) as f32
     }
 
     /// The usual distance from one view to the next.

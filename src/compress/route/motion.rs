@@ -31,7 +31,8 @@ pub struct Rig {
     pub height_m: f64,
     /// Vehicle from camera, if the user knows it.
     pub mount: Option<UnitQuaternion<f64>>,
-    pub looks_sideways: bool,
+    /// About which way the camera travels, in its own axes, if that is known.
+    pub travel: Option<Vec3d>,
 }
 
 pub struct Motion {
@@ -78,8 +79,7 @@ pub fn travel_in_camera(poses: &[Pose]) -> Vec3d {
 
 pub fn follow(reel: &mut Reel, frames: Range<usize>, rig: Rig, progress: &Progress) -> Result<Motion> {
     let (source, halvings) = (reel.source, tracking_halvings(&reel.lens()));
-    let mut odometry =
-        Odometry::new(reel.lens().reduced(1 << halvings), reel.mask.clone(), rig.mount, rig.looks_sideways);
+    let mut odometry = Odometry::new(reel.lens().reduced(1 << halvings), reel.mask.clone(), rig.travel);
     let (mut calibrator, mut fixtures) = (Calibrator::default(), Fixtures::default());
     let mut dark_frames = 0;
     let (mut ups, mut levelled_at, mut sureness) = (Vec::new(), Vec3d::repeat(f64::INFINITY), Vec::new());
@@ -92,8 +92,10 @@ pub fn follow(reel: &mut Reel, frames: Range<usize>, rig: Rig, progress: &Progre
         odometry.push(image.clone());
         if odometry.keys.len() > keys && !odometry.lens.is_panorama() {
             fixtures.add(&image);
-            if odometry.keys.len().is_multiple_of(CALIBRATION_KEYS) {
-                calibrator.add(&odometry.keys, &odometry.landmarks);
+            if let Some(travel) = odometry.travel().filter(|travel| travel.y.abs() > 0.5)
+                && odometry.keys.len().is_multiple_of(CALIBRATION_KEYS)
+            {
+                calibrator.add(&odometry.keys, &odometry.landmarks, travel);
             }
         }
         let (place, mut up) = (odometry.keys[odometry.keys.len() - 1].position, expected * TRUST_IN_MOUNT);

@@ -1,18 +1,29 @@
-//! Follows an ordinary camera. A first pass shows which way it looks, its lens and what is fixed in its frames.
+//! Follows an ordinary camera. A first pass shows its lens and what is fixed in its frames.
 //! If any of that is news, a second pass uses it.
 
+use std::ops::Range;
+
 use super::calibration::Calibration;
+use super::facing;
 use super::motion::{self, Motion, Rig};
 use crate::base::{Progress, Result};
 use crate::capture::{Camera, Projection};
 use crate::compress::CompressOptions;
 use crate::compress::reel::Reel;
-use crate::geo::{Distortion, Framing, Intrinsics, Lens, Vec3d};
+use crate::geo::{Distortion, Framing, Intrinsics, Lens, Pose, Vec3d};
 
 /// Corners that a wrong lens does not explain are dropped, so a lens that was far off is measured again.
-const MOST_CALIBRATIONS: usize = 3;
-/// A focal length within this share of the assumed one needs no further pass.
+const MOST_CALIBRATIONS: usize = 6;
+/// That is done on this many frames, where the camera turns the most.
+const CALIBRATION_FRAMES: usize = 300;
+/// A focal length is believed if it is known to this share, or differs from the assumed one by the second
+/// number of its errors.
+const SURE: [f64; 2] = [0.07, 3.0];
+/// One that changes by less than this share is settled.
 const SETTLED: f64 = 0.08;
+const NARROW_DEG: f32 = 40.0;
+/// In widths of the frame: a field of view of 10°.
+const LONGEST_FOCAL: f32 = 5.7;
 
 pub fn follow(
     reel: &mut Reel,
@@ -20,8 +31,11 @@ pub fn follow(
     mut rig: Rig,
     progress: &Progress,
 ) -> Result<Motion> {
+    if rig.travel.is_none() {
+        rig.travel = Some(facing::find(reel, progress)?);
+    }
     let mut motion = motion::follow(reel, reel.all(), rig, progress)?;
-    let shown = facing(motion.travel());
+    let shown = projection_for(motion.travel());
     let file = reel.source.path.display();
     if options.projection.is_ordinary() && options.projection != shown {
         let way = match shown {
@@ -32,11 +46,7 @@ pub fn follow(
         progress
             .warn(format!("{file}: the motion shows a camera looking {way}, so {} is used", shown.name()));
     }
-    if shown.looks_sideways() != rig.looks_sideways {
-        rig.looks_sideways = shown.looks_sideways();
-        motion = motion::follow(reel, reel.all(), rig, progress)?;
-    }
-    if !rig.looks_sideways && options.lens.is_none() {
+    if !shown.looks_sideways() && options.lens.is_none() {
         motion = calibrate(reel, motion, options, rig, progress)?;
     } else if options.projection == Projection::Auto && options.lens.is_none() && !options.knows_hfov() {
         progress.warn(format!(
@@ -50,14 +60,14 @@ pub fn follow(
         return Ok(motion);
     }
     progress.warn(format!(
-        "{file}: {} held still in the frames, and is left out of the street",
+        "{file}: what holds still in the frames is left out of the street: {}",
         found.join(" and ")
     ));
     motion::follow(reel, reel.all(), rig, progress)
 }
 
 /// From the direction of travel in the camera's axes. A camera that looks behind counts as one that looks ahead.
-pub fn facing(travel: Vec3d) -> Projection {
+fn projection_for(travel: Vec3d) -> Projection {
     match travel.x {
         across if travel.y.abs() > across.abs() => Projection::Forward,
         0.0.. => Projection::SideLeft,
@@ -74,17 +84,22 @@ fn calibrate(
     progress: &Progress,
 ) -> Result<Motion> {
     let source = reel.source;
-    let mut measured = false;
+    let (mut measured, mut changed) = (false, false);
+    let frames = most_turning(&motion.poses);
+    let (mut lens, mut calibrator) = (motion.evidence.0, std::mem::take(&mut motion.evidence.1));
     for _ in 0..MOST_CALIBRATIONS {
-        let (lens, calibrator, _) = &mut motion.evidence;
-        let Calibration { focal_ratio, distortion } =
-            std::mem::take(calibrator).solve(lens, options.knows_hfov());
-        measured |= focal_ratio.is_some();
-        if focal_ratio.is_none() && distortion.is_none() {
+        let Calibration { focal_change, distortion } = calibrator.solve(&lens, options.knows_hfov());
+        let is_sure =
+            |&[change, error]: &[f64; 2]| measured || error < SURE[0] || change.abs() > SURE[1] * error;
+        let change = focal_change.filter(is_sure).map(|[change, _]| change);
+        if change.is_none() && distortion.is_none() {
             break;
         }
-        let focal_px = reel.camera.lens.px_per_rad() * focal_ratio.unwrap_or(1.0) as f32;
-        let camera = match distortion {
+        (measured, changed) = (measured || change.is_some(), true);
+        let focal_px = reel.camera.lens.px_per_rad() * change.unwrap_or(0.0).exp() as f32;
+        let focal_px = focal_px.min(LONGEST_FOCAL * source.size[0] as f32);
+        let is_settled = change.is_none_or(|change| change.abs() < SETTLED);
+        let camera = match distortion.filter(|_| is_settled) {
             None => Camera {
                 lens: Lens { focal_px: Some(focal_px), ..reel.camera.lens },
                 framing: Framing::Whole,
@@ -96,10 +111,13 @@ fn calibrate(
             ),
         };
         reel.recalibrate(camera, options.mask.as_deref())?;
-        motion = motion::follow(reel, reel.all(), rig, progress)?;
-        if distortion.is_some() || focal_ratio.is_none_or(|ratio| ratio.ln().abs() < SETTLED) {
+        if is_settled {
             break;
         }
+        (lens, calibrator, _) = motion::follow(reel, frames.clone(), rig, progress)?.evidence;
+    }
+    if changed {
+        motion = motion::follow(reel, reel.all(), rig, progress)?;
     }
     let Camera { lens, framing } = reel.camera;
     let hfov_deg = framing.hfov_deg(&lens).unwrap_or_default();
@@ -115,7 +133,26 @@ fn calibrate(
              which may stretch the street; pass --hfov or --lens"
         ));
     }
+    if hfov_deg < NARROW_DEG {
+        progress.warn(format!(
+            "{file}: so narrow a lens sees little beside the road, and a drive shows a blur there"
+        ));
+    }
     Ok(motion)
+}
+
+fn most_turning(poses: &[Pose]) -> Range<usize> {
+    const STRIDE: usize = 10;
+    let length = CALIBRATION_FRAMES.min(poses.len());
+    let turn_rad = |&first: &usize| -> f64 {
+        let marks = || poses[first..first + length].iter().step_by(STRIDE);
+        marks().zip(marks().skip(1)).map(|(from, to)| from.rotation.angle_to(&to.rotation)).sum()
+    };
+    let first = (0..=poses.len() - length)
+        .step_by(STRIDE)
+        .max_by(|a, b| turn_rad(a).total_cmp(&turn_rad(b)))
+        .unwrap_or(0);
+    first..first + length
 }
 
 /// A field of view that the user gave is that from edge to edge, with the distortion in it.

@@ -34,7 +34,11 @@ pub fn find(
 ) -> Result<Placing> {
     let (source, rig) = (
         reel.source,
-        Rig { height_m, mount: options.mount(), looks_sideways: options.projection.looks_sideways() },
+        Rig {
+            height_m,
+            mount: options.mount(),
+            travel: options.mount().map(|mount| mount.inverse() * Vec3d::y()),
+        },
     );
     let track = match &options.positions {
         Positions::Poses(file) => return exact(file, reel, options, rig, progress),

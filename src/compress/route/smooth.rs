@@ -32,7 +32,7 @@ where
     let mean = |&key: &f64| {
         let [first, end] =
             [-3.0, 3.0].map(|reach| keys.partition_point(|&other| other <= key + reach * sigma));
-        let near = (first..end).step_by((end - first).div_ceil(MOST_SAMPLES));
+        let near = (first..end).step_by((end - first).div_ceil(MOST_SAMPLES).max(1));
         let (sum, total) = near.fold((values[first] * 0.0, 0.0), |(sum, total), at| {
             let weight = (-0.5 * ((keys[at] - key) / sigma).powi(2)).exp();
             (sum + values[at] * weight, total + weight)

@@ -1,4 +1,4 @@
-//! Measures the street's shape: the paper's global and local tracking, the things that stand before the
+//! Measures what must be known of a whole street. For layers that is [`stereo`]. For walls it is the paper's global and local tracking, the things that stand before the
 //! walls, the camera's height and exposure, and the outline of the car that carries it.
 
 pub mod corner;
@@ -24,7 +24,7 @@ use self::plane::{Axes, Plane};
 use self::wall::Wall;
 use super::reel::Reel;
 use super::route::Route;
-use super::{CompressOptions, Tracking};
+use super::{CompressOptions, Geometry, Tracking};
 use crate::base::{Error, Progress, Result};
 use crate::capture::{Channel, Mask};
 use crate::geo::Lens;
@@ -39,6 +39,8 @@ const LEAST_BASELINE_M: f64 = 0.1;
 
 /// Frames farther apart than this make a street that shows it.
 const SPARSE_M: f64 = 1.5;
+/// Epipolar plane images need frames that are closer together than this.
+const DENSE_M: f64 = 1.0;
 
 #[derive(Serialize, Deserialize)]
 pub struct Survey {
@@ -69,16 +71,7 @@ pub fn run(
     progress: &Progress,
 ) -> Result<Survey> {
     let assumed_m = route.header.path.camera_height_m[0];
-    if route.header.looks_along() && options.tracking != Tracking::Full {
-        let cause = format!(
-            "its camera looks along the street, where --tracking {} finds no walls",
-            options.tracking.name()
-        );
-        return Err(Error::file(&reel.source.path, cause, "leave out --tracking"));
-    }
-    let (survey, is_measured) = if options.tracking == Tracking::Full
-        && (!route.header.lens.is_panorama() || 0.0 > 0.0)
-    {
+    let (survey, is_measured) = if wants_layers(reel, route, options)? {
         let is_measured = stereo::run(reel, route, options, progress)?;
         (Survey { walls: Vec::new(), things: Vec::new(), mask: reel.mask.clone() }, is_measured)
     } else {
@@ -94,7 +87,8 @@ pub fn run(
             "the road shows too little to measure the camera's height, so {assumed_m} m is assumed; pass --camera-height"
         ));
     }
-    if route.spacing_m() > SPARSE_M {
+    // What lies ahead changes more slowly than what lies beside.
+    if route.spacing_m() > SPARSE_M * if route.header.looks_along() { 2.0 } else { 1.0 } {
         progress.warn(format!(
             "{}: the frames are sparse, {:.1} m apart, so the street will be blurred or doubled away from them; \
              take one every half metre",
@@ -103,6 +97,24 @@ pub fn run(
         ));
     }
     Ok(survey)
+}
+
+fn wants_layers(reel: &Reel, route: &Route, options: &CompressOptions) -> Result<bool> {
+    // Masks change from frame to frame, which only layers allow for.
+    let needs_layers = route.header.looks_along() || options.masks.is_some();
+    let suits_walls = route.header.lens.is_panorama() && route.spacing_m() < DENSE_M;
+    let flag = match (options.tracking, options.geometry) {
+        (Tracking::Full, Geometry::Auto) => return Ok(needs_layers || !suits_walls),
+        (Tracking::Full, Geometry::Layers) => return Ok(true),
+        _ if !needs_layers => return Ok(false),
+        (Tracking::Full, _) => "--geometry walls".to_owned(),
+        (tracking, _) => format!("--tracking {}", tracking.name()),
+    };
+    let cause = match options.masks {
+        Some(_) => format!("{flag} makes walls, which cannot use --masks"),
+        None => format!("its camera looks along the street, so {flag} finds no walls"),
+    };
+    Err(Error::file(&reel.source.path, cause, format!("leave out {flag}")))
 }
 
 /// Also tells whether the camera's height could be measured.

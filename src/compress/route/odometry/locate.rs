@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use nalgebra::{UnitQuaternion, Vector2};
 use rayon::prelude::*;
 
-use super::{FEWEST_CORNERS, Odometry};
+use super::{FEWEST_CORNERS, Odometry, TRAVEL_RAD};
 use crate::compress::route::bundle::{self, Landmark, Priors};
 use crate::compress::route::features::Pyramid;
 use crate::geo::{Pose, Vec3d};
@@ -89,34 +89,25 @@ impl Odometry {
                 // A wide loss first, so that a poor prediction is not mistaken for a field of outliers.
                 let noise_rad = self.priors.noise_rad * 2f64.powi(round.min(4));
                 // While it is wide, a car that fills the picture could pull the camera along with it.
-                let travel = travel.filter(|_| round >= 2);
+                let travel = travel.map(|travel| (travel, if round >= 2 { 0.2 } else { 1.0 } * TRAVEL_RAD));
                 bundle::step(keys, new..new + 1, landmarks, Priors { noise_rad, travel, ..self.priors });
             }
         };
         if !from_scratch {
-            let travel = self.travel();
-            return solve(&mut self.keys, landmarks, 5, travel);
+            return solve(&mut self.keys, landmarks, 5, self.priors.travel.map(|(travel, _)| travel));
         }
         // Without a prediction there are several local minima, so every direction is tried.
         let (key, pose) = (self.keys[new - 1], self.keys[new]);
         let step_m = (pose.position - key.position).norm().max(0.2);
-        let ahead = self.mount.unwrap_or_default().inverse();
-        let is_ordinary = !self.lens.is_panorama();
-        let directions = if self.mount.is_some() {
-            1
-        } else if is_ordinary {
-            4
-        } else {
-            8
-        };
-        let attempts = (0..directions).into_par_iter().map(|direction| {
-            let (sin, cos) = (TAU * f64::from(direction) / f64::from(directions)).sin_cos();
-            let travel = ahead * Vec3d::new(sin, cos, 0.0);
-            let (mut keys, mut landmarks) = (self.keys.clone(), landmarks.clone());
-            keys[new].position = key.position + key.rotation * travel * step_m;
-            solve(&mut keys, &mut landmarks, 14, is_ordinary.then_some(travel));
-            (bundle::cost(&keys, &landmarks, self.priors), keys[new], landmarks)
-        });
+        let attempts =
+            (0..if self.expected_travel.is_some() { 1 } else { 8 }).into_par_iter().map(|eighth| {
+                let (sin, cos) = (TAU * f64::from(eighth) / 8.0).sin_cos();
+                let travel = self.expected_travel.unwrap_or(Vec3d::new(sin, cos, 0.0));
+                let (mut keys, mut landmarks) = (self.keys.clone(), landmarks.clone());
+                keys[new].position = key.position + key.rotation * travel * step_m;
+                solve(&mut keys, &mut landmarks, 14, (!self.lens.is_panorama()).then_some(travel));
+                (bundle::cost(&keys, &landmarks, self.priors), keys[new], landmarks)
+            });
         if let Some((_, pose, best)) = attempts.min_by(|a, b| a.0.total_cmp(&b.0)) {
             (self.keys[new], *landmarks) = (pose, best);
         }

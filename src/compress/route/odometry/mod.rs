@@ -6,7 +6,7 @@
 mod ground;
 mod locate;
 
-use nalgebra::{UnitQuaternion, Vector2};
+use nalgebra::Vector2;
 
 use self::ground::Ground;
 use self::locate::Found;
@@ -23,12 +23,19 @@ const WINDOW: usize = 5;
 const KEY_PARALLAX_PX: [f64; 2] = [2.5, 6.0];
 /// How far away a typical corner is taken to be when the road gives no scale.
 const TYPICAL_DEPTH_M: f64 = 12.0;
+/// An ordinary camera also makes a keyframe when less than this share of the corners is left, or after this turn,
+/// since it may have few near corners and must not lose them.
+const KEY_SHARE: f64 = 0.75;
+const KEY_TURN_PX: f64 = 16.0;
+/// How nearly a vehicle's camera keeps its direction of travel.
+const TRAVEL_RAD: f64 = 0.01;
 const FEWEST_CORNERS: usize = 12;
 
 pub struct Odometry {
     pub lens: Lens,
     mask: Mask,
-    mount: Option<UnitQuaternion<f64>>,
+    /// About which way the camera travels, in its own axes.
+    expected_travel: Option<Vec3d>,
     /// In the camera's axes, lately.
     pub up: Vec3d,
     priors: Priors,
@@ -47,7 +54,9 @@ pub struct Odometry {
 }
 
 impl Odometry {
-    pub fn new(lens: Lens, mask: Mask, mount: Option<UnitQuaternion<f64>>, looks_sideways: bool) -> Self {
+    pub fn new(lens: Lens, mask: Mask, expected_travel: Option<Vec3d>) -> Self {
+        let looks_sideways =
+            !lens.is_panorama() && expected_travel.is_some_and(|travel| travel.x.abs() > 0.7);
         // A narrow lens that looks sideways can hardly tell a turn from a slide, so it is expected to keep its heading.
         let turn_rad = if looks_sideways { 0.002 } else { 0.05 };
         let priors = Priors {
@@ -59,7 +68,7 @@ impl Odometry {
         Self {
             lens,
             mask,
-            mount,
+            expected_travel,
             up: Vec3d::z(),
             priors,
             keys: Vec::new(),
@@ -87,7 +96,12 @@ impl Odometry {
             let (key, pose) = (self.keys[new - 1], self.keys[new]);
             self.recent = [last, pose];
             let parallax_px = self.parallax_rad(&landmarks) * f64::from(self.lens.px_per_rad());
+            let turn_px = key.rotation.angle_to(&pose.rotation) * f64::from(self.lens.px_per_rad());
+            let is_fresh = self.lens.is_panorama()
+                || parallax_px < 1.0
+                || turn_px < KEY_TURN_PX && landmarks.len() as f64 > KEY_SHARE * self.landmarks.len() as f64;
             if !blind
+                && is_fresh
                 && parallax_px < KEY_PARALLAX_PX[usize::from(!self.lens.is_panorama())]
                 && (new == 1 || landmarks.len() * 2 > self.landmarks.len())
             {
@@ -106,6 +120,7 @@ impl Odometry {
         }
         self.frames.push((new, Pose::default()));
         self.keep(image, pixels, landmarks);
+        self.priors.travel = self.travel().map(|travel| (travel, TRAVEL_RAD));
     }
 
     /// Up in the last keyframe, weighted by how sure it is.
@@ -120,14 +135,14 @@ impl Odometry {
     }
 
     /// The usual direction of the last steps, in an ordinary camera's axes.
-    fn travel(&self) -> Option<Vec3d> {
-        const STEPS: usize = 40;
+    pub fn travel(&self) -> Option<Vec3d> {
+        const STEPS: usize = 60;
         let steps = || {
-            self.keys[..self.keys.len() - 1]
+            self.keys
                 .array_windows()
                 .rev()
                 .take(STEPS)
-                .map(|[from, to]| -to.sees(from.position).normalize())
+                .map(|[from, to]| (from.sees(to.position) - to.sees(from.position)).normalize())
         };
         let middle = |axis: usize| {
             median(steps().map(|step| step[axis]).filter(|part| part.is_finite())).map(f64::from)
@@ -143,7 +158,7 @@ impl Odometry {
                 || rays.next().map_or(Vec3d::zeros(), |(frame, ray)| self.keys[frame].rotation * ray);
             (next() - next()).norm()
         };
-        quantile(landmarks.iter().map(moved), 0.7).unwrap_or(0.0)
+        quantile(landmarks.iter().map(moved), if self.lens.is_panorama() { 0.7 } else { 0.85 }).unwrap_or(0.0)
     }
 
     /// Makes the newest frame the keyframe: drops the landmarks that do not fit, and finds new ones.

@@ -47,9 +47,13 @@ impl Exposures {
     pub fn finish(self, header: &mut Header) {
         let stations_m: Vec<_> =
             header.key_frames.iter().map(|&key| header.frames[key as usize].station_m).collect();
-        let slow = moving_mean(&stations_m, &self.levels, KEPT_M);
-        let quick: Vec<_> = self.levels.iter().zip(slow).map(|(level, slow)| level - slow).collect();
-        for frame in &mut header.frames {
+        // Things darken as they come near and reach the picture's edge, while the exposure mostly holds still.
+        let usual = quantile(self.levels.array_windows().map(|[a, b]| b - a), 0.5).unwrap_or(0.0);
+        let levels: Vec<_> =
+            self.levels.iter().zip(0..).map(|(level, key)| level - usual * f64::from(key)).collect();
+        let slow = moving_mean(&stations_m, &levels, KEPT_M);
+        let quick: Vec<_> = levels.iter().zip(slow).map(|(level, slow)| level - slow).collect();
+        for frame in header.frames.iter_mut().filter(|_| quick.len() > 1) {
             frame.exposure = interpolate(&stations_m, &quick, frame.station_m).exp().clamp(0.1, 10.0) as f32;
         }
     }

@@ -12,6 +12,8 @@ use self::exposure::Exposures;
 use self::height::Heights;
 use self::lanes::Markings;
 use self::terrain::Terrain;
+use super::vehicle::Stillness;
+use crate::base::quantile::median;
 use crate::base::{Progress, Result};
 use crate::compress::depth::{self, DepthMap, GroundMap, Schedule, Stereo, View, ray_at};
 use crate::compress::reel::Reel;
@@ -19,11 +21,15 @@ use crate::compress::route::Route;
 use crate::compress::{CompressOptions, Positions};
 use crate::street::{Header, PathPoint, Raster};
 
-/// The size of the depth maps, at most.
+/// The size of the depth maps, at most. A panorama has four times as many.
 const PIXELS: usize = 40_000;
 /// The scale is corrected until the camera is within this share of its height everywhere, or this often.
 const SETTLED: f32 = 0.15;
 const MOST_RESCALINGS: usize = 3;
+/// Over a shorter way the scale does not drift, and a track leaves no more drift in it than this ratio.
+const DRIFTS_OVER_M: f64 = 30.0;
+const MOST_DRIFT: f32 = 1.2;
+const LIKELY_HEIGHTS_M: std::ops::Range<f32> = 0.4..4.0;
 /// Points that are farther or less sure than this say little about the ground.
 const FARTHEST_M: f32 = 45.0;
 const LEAST_CONFIDENCE: f32 = 0.2;
@@ -45,6 +51,9 @@ pub fn run(
     let assumed_m = route.header.path.camera_height_m[0];
     let steps_are_given = matches!(options.positions, Positions::Poses(_) | Positions::Spacing(_));
     let mut is_measured = false;
+    if route.header.lens.is_panorama() {
+        hide_vehicle(reel, &route.header, progress)?;
+    }
     route.choose_key_frames(options.hold_out);
     for _ in 0..MOST_RESCALINGS {
         let mut heights = Heights::default();
@@ -52,11 +61,23 @@ pub fn run(
             |stereo: &Stereo| Heights::of(&points(&stereo.measure(None), &route.header, stereo.index));
         let pass = Pass { stage: "Finding the road", hold_out: options.hold_out };
         pass.run(reel, route, progress, measure, |own| heights.merge(own))?;
-        let Some(heights_m) = heights.along(&route.header.path) else { break };
-        is_measured = true;
+        let Some(mut heights_m) = heights.along(&route.header.path) else { break };
         let start_m = route.header.path.start_m;
-        let knot_at = |station_m: f64| ((station_m - start_m) as usize).min(heights_m.len() - 1);
-        let on_the_way = &heights_m[knot_at(0.0)..=knot_at(route.header.length_m())];
+        let last = heights_m.len() - 1;
+        let knot_at = |station_m: f64| ((station_m - start_m) as usize).min(last);
+        let way = knot_at(0.0)..=knot_at(route.header.length_m());
+        let usual_m = median(heights_m[way.clone()].iter().copied()).unwrap_or(assumed_m);
+        if route.to_scale && !LIKELY_HEIGHTS_M.contains(&usual_m) {
+            break;
+        } else if route.header.length_m() < DRIFTS_OVER_M {
+            heights_m.fill(usual_m);
+        } else if route.to_scale {
+            heights_m
+                .iter_mut()
+                .for_each(|height_m| *height_m = height_m.clamp(usual_m / MOST_DRIFT, usual_m * MOST_DRIFT));
+        }
+        is_measured = true;
+        let on_the_way = &heights_m[way];
         let mean_m = on_the_way.iter().sum::<f32>() / on_the_way.len() as f32;
         // The camera keeps its height, so where that seems to change, the scale of the motion has drifted.
         let true_m = if route.to_scale { mean_m } else { assumed_m };
@@ -79,6 +100,21 @@ pub fn run(
         }
     }
     measure_street(reel, route, options, progress).map(|()| is_measured)
+}
+
+fn hide_vehicle(reel: &mut Reel, header: &Header, progress: &Progress) -> Result<()> {
+    let (mut stillness, halvings) = (Stillness::default(), depth::halvings(&reel.lens(), 8 * PIXELS));
+    let mut last_m = f64::MIN;
+    reel.play(reel.all(), "Finding the vehicle", progress, |number, frame| {
+        let record = &header.frames[number];
+        if record.station_m > last_m + 0.1 {
+            last_m = record.station_m;
+            let travel = record.pose.camera_from_local() * header.path.frame(last_m).forward.cast();
+            stillness.add(&(0..halvings).fold(frame.luma, |luma, _| luma.halved()), travel);
+        }
+    })?;
+    stillness.hide_vehicle(&mut reel.mask);
+    Ok(())
 }
 
 fn measure_street(
@@ -128,7 +164,8 @@ impl Pass {
         let (header, mask) = (&route.header, reel.mask.clone());
         let indices = 0..header.key_frames.len();
         let mut schedule = Schedule::new(header, &route.views_without(self.hold_out), indices);
-        let halvings = depth::halvings(&reel.lens(), PIXELS);
+        let halvings =
+            depth::halvings(&reel.lens(), if reel.lens().is_panorama() { 4 * PIXELS } else { PIXELS });
         let lens = reel.lens().reduced(1 << halvings);
         let mut batch = Vec::new();
         reel.play(reel.all(), self.stage, progress, |number, frame| {

@@ -30,6 +30,8 @@ const STANDING_BINS: std::ops::Range<usize> = 5..11;
 const STANDING_VOTES: f32 = 110.0;
 /// The car that filmed had this much room on each side.
 const CAR_M: f32 = 1.2;
+/// Ground this near to the path is open unless something stands on it, though it may be too plain to be seen.
+const ROAD_M: f32 = 4.0;
 /// The distance given for a side with no obstacle or no front.
 const NOTHING_M: f32 = 40.0;
 const FEWEST_FRONT_POINTS: usize = 12;
@@ -89,7 +91,7 @@ impl Terrain {
                 |side: usize| quantile(near(12).map(|across| across.open_m[side]), 0.8).unwrap_or(CAR_M);
             CrossSection {
                 heights_cm: heights_cm.iter().map(|post| post[knot].round() as i16).collect(),
-                open_m: [0, 1].map(|side| seen_m(side).min(obstacles_m[side])),
+                open_m: [0, 1].map(|side| seen_m(side).max(ROAD_M).min(obstacles_m[side])),
                 obstacles_m,
             }
         };
