@@ -210,3 +210,44 @@ impl OnStreet {
         rig.state.eye.on_path = path.locate_near(rig.state.eye.pose.position, found.station_m);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::street::StreetWriter;
+
+    /// Rolls from the start at 6 m/s for 2 s, on ground that rises by 4% to the right. Something stands 3 m to the
+    /// right from station 8 on. Gives the last station, the hardest impact, and the height of the wheels at the start.
+    fn roll(right_m: f32) -> [f64; 3] {
+        let folder = tempfile::tempdir().unwrap();
+        let whole = Street::open(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/frozen/v3.street")).unwrap();
+        let (mut header, file) = (whole.header().clone(), folder.path().join("banked.street"));
+        for (knot, across) in header.path.cross_sections.iter_mut().enumerate() {
+            across.heights_cm = (-24..=24).map(|post| 2 * post).collect();
+            across.obstacles_m = [12.0, if header.path.start_m + knot as f64 >= 8.0 { 3.0 } else { 12.0 }];
+        }
+        let mut writer = StreetWriter::create(&file).unwrap();
+        writer.append(&whole.segment(0).unwrap().into_bytes().unwrap()).unwrap();
+        writer.finish(&header.to_bytes()).unwrap();
+        let mut course =
+            OnStreet::new(header.frame_of_reference, Street::open(file).unwrap().into(), Lanes::default());
+        let mut rig = Rig::default();
+        rig.state.mode = Mode::Drive;
+        course.go_to(&mut rig, PathPoint { right_m, ..PathPoint::default() });
+        let (height_m, mut impact_mps) = (rig.state.body.unwrap().position.z, 0.0);
+        rig.car.launch(6.0);
+        for _ in 0..240 {
+            course.step(&mut rig).unwrap();
+            impact_mps = rig.car.impact_mps.max(impact_mps);
+        }
+        [rig.state.on_path.station_m, impact_mps, height_m]
+    }
+
+    #[test]
+    fn the_car_rides_on_the_measured_ground_and_is_stopped_by_what_stands_on_it() {
+        let [in_lane, on_verge] = [0.0, 4.0].map(roll);
+        assert!(in_lane[0] > 10.0 && in_lane[1] == 0.0, "{in_lane:?}");
+        assert!((4.0..7.0).contains(&on_verge[0]) && on_verge[1] > 4.0, "{on_verge:?}");
+        assert!((on_verge[2] - in_lane[2] - 0.16).abs() < 0.01, "{on_verge:?} {in_lane:?}");
+    }
+}

@@ -45,7 +45,7 @@ fn unusable_folders_are_refused_and_the_old_output_stays() {
         .unwrap();
     attempt(&["5.png", "damaged"]);
     save_frames(frames.path(), 8, |_| RgbImage::new(160, 120));
-    attempt(&["160×120", "--projection"]);
+    attempt(&["too dark"]);
     refuses(&mut compress(&frames.path().join("absent"), folder.path()), &["absent", "no such file"]);
     assert_eq!(std::fs::read(folder.path().join("out.street")).unwrap(), b"earlier work");
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);

@@ -12,6 +12,8 @@ use crate::geo::{Pose, Vec3d};
 
 /// When fewer than this share of the corners is found where it was expected, the search widens.
 const SURPRISING_SHARE: f64 = 0.4;
+/// After a cut a few corners are found by chance. Less than this share of all then agrees on a pose.
+const CHANCE_SHARE: f64 = 0.06;
 /// The distances, over the step's length, at which a lost corner is then looked for.
 const PARALLAXES: [f64; 9] = [0.02, 0.08, 0.14, 0.2, 0.27, 0.34, 0.42, 0.5, 0.6];
 
@@ -26,12 +28,13 @@ impl Odometry {
     /// Poses the newest frame, and gives the landmarks that were found in it.
     pub(super) fn locate(&mut self, from: &Pyramid, to: &Pyramid) -> Found {
         let new = self.keys.len() - 1;
+        let expected = self.keys[new];
         let mut found = self.sight(from, to, &[]);
         let surprised = (found.landmarks.len() as f64) < SURPRISING_SHARE * self.landmarks.len() as f64;
         if surprised && self.lens.is_panorama() {
             // Photographs that are metres apart: the distant corners give the turn and a first pose, and that
             // gives the line on which to look for each near one.
-            let (key, expected) = (self.keys[new - 1], self.keys[new]);
+            let key = self.keys[new - 1];
             let turn = UnitQuaternion::from_axis_angle(&Vec3d::z_axis(), TAU * f64::from(from.slide_to(to)));
             self.keys[new] = Pose { rotation: key.rotation * turn, ..key };
             found = [found, self.sight(from, to, &[])]
@@ -49,7 +52,19 @@ impl Odometry {
         if found.landmarks.len() >= FEWEST_CORNERS {
             self.pose_newest(&mut found.landmarks, new == 1 && !(surprised && self.lens.is_panorama()));
         }
+        if surprised && !self.lens.is_panorama() && self.is_by_chance(&found) {
+            self.keys[new] = expected;
+            return Found::default();
+        }
         found
+    }
+
+    fn is_by_chance(&self, found: &Found) -> bool {
+        let agrees = |landmark: &&Landmark| {
+            let miss_rad = landmark.sightings.last().map(|&seen| landmark.miss_rad(&self.keys, seen));
+            miss_rad.is_some_and(|miss_rad| miss_rad < 3.0 * self.priors.noise_rad)
+        };
+        (found.landmarks.iter().filter(agrees).count() as f64) < CHANCE_SHARE * self.landmarks.len() as f64
     }
 
     /// The landmarks that can be found in the newest frame, with that sighting added. Given `parallaxes`,
