@@ -139,7 +139,7 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
     let side = data.file("carpark-side", "frames");
     let captures: [(&str, &Arguments); 2] = [
         ("photo-street", &[&video, &"--poses", &poses, &"--every", &"10"]),
-        ("carpark-side", &[&side, &"--projection", &"side-right"]),
+        ("carpark-side", &[&side, &"--projection", &"side-right", &"--geometry", &"walls"]),
     ];
     for (set, arguments) in captures {
         let modes = eigendrive(&[&[&"bench" as &dyn AsRef<OsStr>, &"tracking"], arguments].concat())?;
