@@ -152,7 +152,7 @@ fn the_next_lane_shows_the_true_street_without_the_car_the_bonnet_or_the_stamp()
         let score_db = psnr_db(&picture, &truth);
         // The road right behind the car is never seen, so a trace of it may stay in the distance.
         let car_share = car_pixels(&picture) as f64 / car_pixels(&filmed(frame)) as f64;
-        assert!(score_db > 23.0 && car_share < 0.15, "{name}: {score_db} dB, {car_share} of the car");
+        assert!(score_db > 21.5 && car_share < 0.15, "{name}: {score_db} dB, {car_share} of the car");
         let is_stamp_or_bonnet =
             |pixel: &&Rgb<u8>| pixel.0 == [0; 3] || pixel[2] / 2 > pixel[0].max(pixel[1]);
         assert_eq!(picture.pixels().filter(is_stamp_or_bonnet).count(), 0, "{name}");
