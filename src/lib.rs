@@ -26,7 +26,7 @@ mod street;
 mod tui;
 mod voxel;
 mod world;
-#[rustfmt::skip] #[allow(unused)] #[path = "/tmp/lab/src/hooks.rs"] mod zhooks;#[allow(unused)]
+
 pub use app::viewer::{Picture, Viewer, Viewpoint};
 pub use base::{Error, Progress, Result, Stage};
 #[doc(hidden)]
