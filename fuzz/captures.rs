@@ -58,7 +58,7 @@ pub fn photo(folder: &Path, bytes: &[u8]) -> Result<()> {
 /// As poses or, failing that, as a drive's log.
 pub fn table(folder: &Path, bytes: &[u8]) -> Result<()> {
     let path = save(folder, "table.csv", bytes);
-    read_poses(&path, 3)
+    read_poses(&path, 3, &mut Default::default())
         .map(drop)
         .or_else(|_| Series::read(&path).map(|log| drop(Measures::of(&log, &Assumptions::default()))))
 }

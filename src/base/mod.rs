@@ -3,6 +3,7 @@
 mod colour;
 mod containment;
 mod error;
+mod faults;
 pub mod file;
 pub mod folders;
 pub mod picture;
@@ -16,4 +17,5 @@ pub mod xml;
 pub use colour::ColourMatrix;
 pub use containment::contained;
 pub use error::{Error, IoContext, Result};
+pub use faults::Faults;
 pub use progress::{Progress, Stage};

@@ -20,9 +20,15 @@ pub struct Tool {
 impl Tool {
     /// A command line that prints errors only.
     pub fn command(program: &str) -> Command {
-        let mut command = Command::new(program);
+        let mut command = Self::detached(program);
         command.args(["-v", "error"]);
-        // Ctrl-C must reach us alone: a child that died first would look like a damaged video.
+        command
+    }
+
+    /// Ctrl-C must reach us alone: a child that died first would look like a damaged video.
+    pub(super) fn detached(program: &str) -> Command {
+        #[cfg_attr(not(unix), allow(unused_mut))]
+        let mut command = Command::new(program);
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         command

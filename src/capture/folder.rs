@@ -1,34 +1,46 @@
 //! A folder of images, in the order that a person would count them: `2.jpg` before `10.jpg`.
 
+use std::collections::HashSet;
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
 use image::{DynamicImage, ImageDecoder, RgbImage};
 
 use super::photo::Photo;
-use crate::base::{Error, IoContext, Result, file, picture};
+use crate::base::{Error, Faults, IoContext, Result, file, picture};
+
+/// Pictures that cameras save, and that we cannot read.
+const UNREAD: [&str; 10] = ["heic", "heif", "avif", "jxl", "dng", "gpr", "insp", "cr3", "nef", "arw"];
 
 pub fn is_image(path: &Path) -> bool {
+    has_extension(path, &["jpg", "jpeg", "png", "tif", "tiff", "bmp", "webp"])
+}
+
+/// Hidden files have none.
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-    !hidden && ["jpg", "jpeg", "png", "tif", "tiff", "bmp", "webp"].iter().any(|known| extension == *known)
+    !hidden && extensions.iter().any(|known| extension == *known)
 }
 
 /// The images of a folder. There is at least one, and they share their size.
-pub(super) fn list(folder: &Path) -> Result<Vec<Photo>> {
+pub(super) fn list(folder: &Path, faults: &mut Faults) -> Result<Vec<Photo>> {
     let entries = folder.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut files: Vec<PathBuf> = entries.reading(folder)?;
-    files.retain(|path| is_image(path) && path.is_file());
+    let (mut files, others): (Vec<_>, Vec<_>) = Vec::<PathBuf>::into_iter(entries.reading(folder)?)
+        .partition(|path| is_image(path) && path.is_file());
+    // A camera may save each picture twice, once raw.
+    let stems: HashSet<_> = files.iter().map(|file| file.file_stem()).collect();
+    let unread =
+        others.iter().filter(|path| has_extension(path, &UNREAD) && !stems.contains(&path.file_stem()));
+    faults.add("picture in HEIF, AVIF, JPEG XL or a raw format, left out", unread.count());
     files.sort_by(|a, b| {
         natord::compare_ignore_case(&a.to_string_lossy(), &b.to_string_lossy()).then(a.cmp(b))
     });
     let photos = files.iter().map(|file| describe(file)).collect::<Result<Vec<_>>>()?;
     let Some(first) = photos.first() else {
-        return Err(Error::file(
-            folder,
-            "the folder holds no images",
-            "give the folder of the JPEG or PNG frames",
-        ));
+        let why = faults.summary().map_or(String::new(), |summary| format!(" ({summary})"));
+        let cause = format!("the folder holds no images{why}");
+        return Err(Error::file(folder, cause, "give the folder of the JPEG or PNG frames"));
     };
     if let Some(odd) = photos.iter().find(|photo| photo.size != first.size) {
         let ([w, h], [width, height]) = (odd.size, first.size);

@@ -1,12 +1,14 @@
 //! The parts of every frame that do not show the street.
 
+use std::collections::HashMap;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use image::imageops::{FilterType, resize};
 use serde::{Deserialize, Serialize};
 
-use super::{Camera, Channel, Unwrapper, folder};
-use crate::base::{Error, Result};
+use super::{Camera, Channel, Source, Unwrapper, folder};
+use crate::base::{Error, Faults, Result};
 use crate::geo::{Framing, Lens};
 
 const COLUMNS: usize = 512;
@@ -98,6 +100,14 @@ impl Mask {
         }
     }
 
+    /// Whether each pixel of `lens` is hidden, row by row.
+    pub fn hidden_pixels(&self, lens: &Lens) -> Vec<bool> {
+        let hides = self.hides(lens);
+        (0..lens.width * lens.height)
+            .map(|at| hides([at % lens.width, at / lens.width].map(|px| px as i32)))
+            .collect()
+    }
+
     /// Tells whether a place on the image of `lens` is in the frame and shows the street.
     #[inline(always)]
     pub fn shows(&self, lens: &Lens) -> impl Fn([f32; 2]) -> bool {
@@ -107,11 +117,18 @@ impl Mask {
 }
 
 /// The images of a folder of masks, which has one for each of `frames`.
-pub fn mask_files(folder: &Path, frames: usize) -> Result<Vec<PathBuf>> {
-    let images = folder::list(folder)?;
+pub fn mask_files(folder: &Path, source: &Source) -> Result<Vec<PathBuf>> {
+    let images = folder::list(folder, &mut Faults::default())?;
+    let frames = source.frame_count();
     if images.len() != frames {
         let cause = format!("it has {} masks, and the capture {frames} frames", images.len());
         return Err(Error::file(folder, cause, "give one image for each frame, numbered in order"));
     }
-    Ok(images.into_iter().map(|image| image.path).collect())
+    // Masks that are named after photographs follow those into the order in which they were taken.
+    let name = |path: &Path| path.file_prefix().map(OsStr::to_owned);
+    let by_name: HashMap<_, _> = images.iter().map(|image| (name(&image.path), &image.path)).collect();
+    let named: Option<Vec<_>> =
+        source.files().into_iter().map(|file| by_name.get(&name(file)).copied().cloned()).collect();
+    let named = named.filter(|named| named.len() == frames && by_name.len() == frames);
+    Ok(named.unwrap_or_else(|| images.iter().map(|image| image.path.clone()).collect()))
 }

@@ -14,7 +14,12 @@ mod poses;
 mod probe;
 mod reframe;
 mod resample;
+mod sequence;
 mod source;
+mod stamps;
+mod times;
+pub mod timestamp;
+mod tone_map;
 mod track;
 mod video;
 

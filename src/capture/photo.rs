@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 
 use exif::{Exif, In, Tag, Value};
 use quick_xml::events::Event;
-use time::{Date, Month};
 
 use super::crop::Crop;
+use super::timestamp::unix_s;
 use super::track::Fix;
 use crate::geo::Attitude;
 
@@ -20,12 +20,13 @@ pub(super) struct Photo {
     pub size: [usize; 2],
     pub attitude: Attitude,
     pub crop: Option<Crop>,
-    lat_lon_deg: Option<[f64; 2]>,
-    alt_m: Option<f64>,
+    pub lat_lon_deg: Option<[f64; 2]>,
+    pub alt_m: Option<f64>,
+    pub dilution: Option<f64>,
     /// By the camera's clock, in whatever zone that was set to.
-    taken_s: Option<f64>,
+    pub taken_s: Option<f64>,
     /// Of the last GPS fix.
-    fixed_unix_s: Option<f64>,
+    pub fixed_unix_s: Option<f64>,
 }
 
 impl Photo {
@@ -45,7 +46,7 @@ impl Photo {
 
     pub fn fix(&self, time_s: f64) -> Option<Fix> {
         let [lat_deg, lon_deg] = self.lat_lon_deg?;
-        Some(Fix { time_s: Some(time_s), lat_deg, lon_deg, alt_m: self.alt_m })
+        Some(Fix { time_s: Some(time_s), lat_deg, lon_deg, alt_m: self.alt_m, dilution: self.dilution })
     }
 
     fn take_exif(&mut self, exif: &Exif) {
@@ -79,12 +80,13 @@ impl Photo {
         self.lat_lon_deg = lat.zip(lon).map(Into::into);
         let below_sea = value(Tag::GPSAltitudeRef).and_then(|reference| reference.get_uint(0)) == Some(1);
         self.alt_m = number(Tag::GPSAltitude).map(|alt_m| if below_sea { -alt_m } else { alt_m });
+        self.dilution = number(Tag::GPSDOP);
         self.attitude.heading_rad = number(Tag::GPSImgDirection).unwrap_or(0.0).to_radians();
         let fraction_s = text(Tag::SubSecTimeOriginal).and_then(|digits| format!("0.{digits}").parse().ok());
         self.taken_s =
-            text(Tag::DateTimeOriginal).and_then(|stamp| Some(seconds(&stamp)? + fraction_s.unwrap_or(0.0)));
-        self.fixed_unix_s = text(Tag::GPSDateStamp)
-            .and_then(|day| Some(seconds(&day)? + 3600.0 * number(Tag::GPSTimeStamp)?));
+            text(Tag::DateTimeOriginal).and_then(|stamp| Some(unix_s(&stamp)? + fraction_s.unwrap_or(0.0)));
+        self.fixed_unix_s =
+            text(Tag::GPSDateStamp).and_then(|day| Some(unix_s(&day)? + 3600.0 * number(Tag::GPSTimeStamp)?));
     }
 
     fn take_xmp(&mut self, properties: &HashMap<String, String>) {
@@ -109,30 +111,6 @@ impl Photo {
         let corner = shares(["CroppedAreaLeftPixels", "CroppedAreaTopPixels"]);
         self.crop = extent.zip(corner).map(|(extent, corner)| Crop { extent, corner });
     }
-}
-
-/// When the first photograph was taken, and each one's seconds from then; `None` unless they are all timed
-/// and in order.
-pub(super) fn clock(photos: &[Photo]) -> Option<(f64, Vec<f64>)> {
-    let stamps_s: Vec<f64> =
-        photos.iter().map(|photo| photo.taken_s.or(photo.fixed_unix_s)).collect::<Option<_>>()?;
-    let first_s = stamps_s[0];
-    // Many cameras stamp whole seconds, so those within one are spread over it.
-    let spread = stamps_s.chunk_by(|a, b| a == b).flat_map(|alike| {
-        (0..alike.len()).map(move |index| alike[0] - first_s + index as f64 / alike.len() as f64)
-    });
-    let times_s: Vec<_> = spread.collect();
-    let in_order = times_s.is_sorted_by(|a, b| a < b) && stamps_s[stamps_s.len() - 1] > first_s;
-    in_order.then(|| (photos[0].fixed_unix_s.unwrap_or(first_s), times_s))
-}
-
-/// Unix time from `2026:05:01 12:00:00`, or from the date alone.
-fn seconds(stamp: &str) -> Option<f64> {
-    let mut parts = stamp.split(|letter: char| !letter.is_ascii_digit()).map(|part| part.parse::<u16>().ok());
-    let (year, mut next) = (parts.next()??, || u8::try_from(parts.next()??).ok());
-    let date = Date::from_calendar_date(year.into(), Month::try_from(next()?).ok()?, next()?).ok()?;
-    let [hour, minute, second] = [(); 3].map(|()| next().unwrap_or(0));
-    Some(date.with_hms(hour, minute, second).ok()?.assume_utc().unix_timestamp() as f64)
 }
 
 /// XMP's `48,51.5N` or `48,51,30N`.
@@ -178,15 +156,5 @@ mod tests {
             (Some([-33.5, 151.26]), 90.0)
         );
         assert_eq!(photo.crop, Some(Crop { extent: [1.0, 0.5], corner: [0.0, 0.25] }));
-    }
-
-    #[test]
-    fn photographs_within_one_second_are_spread_over_it() {
-        let taken = |second: u8| Photo {
-            taken_s: seconds(&format!("2026:05:01 03:00:0{second}")),
-            ..Photo::default()
-        };
-        assert_eq!(clock(&[0, 0, 1, 3].map(taken)), Some((1_777_604_400.0, vec![0.0, 0.5, 1.0, 3.0])));
-        assert_eq!(clock(&[2, 1].map(taken)), None);
     }
 }

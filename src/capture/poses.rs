@@ -2,19 +2,21 @@
 
 use std::path::Path;
 
+use super::times;
 use crate::base::table::Table;
-use crate::base::{Error, Result};
+use crate::base::{Error, Faults, Result};
 use crate::geo::{Attitude, Geodetic};
 
 #[derive(Clone, Copy, Debug)]
 pub struct FramePose {
+    /// All frames have one, and they rise, or none has.
     pub time_s: Option<f64>,
     pub place: Geodetic,
     pub attitude: Attitude,
 }
 
 /// One pose for each of `frames` frames. Rows may come in any order, numbered from 0 or from 1.
-pub fn read_poses(path: &Path, frames: usize) -> Result<Vec<FramePose>> {
+pub fn read_poses(path: &Path, frames: usize, faults: &mut Faults) -> Result<Vec<FramePose>> {
     let table = Table::read(path, &["frame", "lat", "lon", "alt_m", "heading_deg"])?;
     let numbered = table.rows().map(|row| Ok((row.number("frame", 0.0..=1e9)?, row)));
     let mut rows = numbered.collect::<Result<Vec<_>>>()?;
@@ -28,10 +30,17 @@ pub fn read_poses(path: &Path, frames: usize) -> Result<Vec<FramePose>> {
             .1
             .error(format!("frame {} appears twice", pair[1].0), "give one row for each frame"));
     }
-    rows.into_iter()
-        .map(|(_, row)| {
-            let time_s = row.optional("time_s", -1e10..=1e10)?;
-            Ok(FramePose { time_s, place: Geodetic::from_row(row)?, attitude: Attitude::from_row(row)? })
-        })
-        .collect()
+    let skipped = rows.windows(2).filter(|pair| pair[1].0 - pair[0].0 != rows[1].0 - rows[0].0).count();
+    faults.add("uneven step in the frame numbers, whose order alone is used", skipped);
+    let angles = ["pitch_deg", "roll_deg"].into_iter().filter(|angle| table.has(angle));
+    let empty = angles.flat_map(|angle| rows.iter().filter(move |(_, row)| row.text(angle).is_empty()));
+    faults.add("empty pitch_deg or roll_deg, taken as 0", empty.count());
+    let given_s =
+        rows.iter().map(|(_, row)| row.optional("time_s", -1e10..=1e10)).collect::<Result<Vec<_>>>()?;
+    let times_s = times::completed(&given_s, faults);
+    let pose = |(frame, (_, row))| {
+        let time_s = times_s.as_ref().map(|times_s| times_s[frame]);
+        Ok(FramePose { time_s, place: Geodetic::from_row(row)?, attitude: Attitude::from_row(row)? })
+    };
+    rows.into_iter().enumerate().map(pose).collect()
 }

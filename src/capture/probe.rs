@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use serde_json::Value;
-use time::OffsetDateTime;
-use time::format_description::well_known::Rfc3339;
 
-use super::Tool;
 use super::crop::Crop;
-use crate::base::{ColourMatrix, Error, Result, file};
+use super::stamps::{self, Timing};
+use super::tone_map::ToneMap;
+use super::{Tool, timestamp};
+use crate::base::{ColourMatrix, Error, Faults, Result, file};
 
 pub(super) const REEXPORT: &str = "copy it from the camera again, or export it as an H.264 MP4";
 const STITCH: &str = "export it as an equirectangular MP4 with";
@@ -24,9 +24,13 @@ pub(super) struct Video {
     pub size: [usize; 2],
     /// Of each frame that is shown, as the file stamps them.
     pub stamps_s: Vec<f64>,
+    /// False if the stamps are only counted, at a guessed rate.
+    pub is_timed: bool,
     /// Whether a stamp finds its frame without decoding all before it.
     pub seeks: bool,
     pub matrix: ColourMatrix,
+    /// Set for a video of high dynamic range.
+    pub tone_map: Option<ToneMap>,
     pub start_unix_s: Option<f64>,
     pub crop: Option<Crop>,
     pub data_streams: Vec<DataStream>,
@@ -65,7 +69,9 @@ fn ask(path: &Path, streams: &[&str], entries: &str, format: &str) -> Result<Vec
 }
 
 fn report(path: &Path) -> Result<Value> {
-    let entries = "stream=index,codec_type,codec_tag_string,width,height,color_space,nb_frames:stream_side_data:\
+    // Before version 5, the items of the side data have no name of their own to ask for.
+    let entries = "stream=index,codec_type,codec_tag_string,width,height,sample_aspect_ratio,field_order,color_space,\
+                   color_transfer,color_primaries,avg_frame_rate,nb_frames:stream_side_data_list:\
                    stream_disposition=attached_pic:format=format_name:format_tags=creation_time";
     Ok(serde_json::from_slice(&ask(path, &[], entries, "json")?).unwrap_or_default())
 }
@@ -103,7 +109,7 @@ pub(super) fn packets(path: &Path, stream: &DataStream) -> Result<Vec<Packet>> {
 }
 
 impl Video {
-    pub fn probe(path: &Path) -> Result<Self> {
+    pub fn probe(path: &Path, faults: &mut Faults) -> Result<Self> {
         let unstitched = |program| {
             let remedy =
                 format!("{STITCH} {program}, and pass this file as --gpx if the export loses the GPS");
@@ -117,7 +123,7 @@ impl Video {
             scope.spawn(Tool::passthrough);
             rayon::join(
                 || report(path),
-                || ask(path, &["-select_streams", "V:0"], "packet=pts_time,flags", "csv=p=0"),
+                || ask(path, &["-select_streams", "V:0"], stamps::ENTRIES, "csv=p=0"),
             )
         });
         let report = report?;
@@ -139,31 +145,49 @@ impl Video {
         {
             size.reverse();
         }
-        let packets = String::from_utf8_lossy(&packets?).into_owned();
-        let packets: Vec<_> = packets.lines().filter_map(|line| line.split_once(',')).collect();
+        let packets = stamps::packets(&String::from_utf8_lossy(&packets?));
         let promised: usize = stream["nb_frames"].as_str().and_then(|count| count.parse().ok()).unwrap_or(0);
         if packets.len() < promised && is_truncated(path)? {
             let cause =
                 format!("the video is cut short: {} of its {promised} frames are there", packets.len());
             return Err(Error::file(path, cause, REEXPORT));
         }
-        let (stamps_s, container) =
-            (stamps(&packets), report["format"]["format_name"].as_str().unwrap_or_default());
-        let created = report["format"]["tags"]["creation_time"].as_str();
+        let container = report["format"]["format_name"].as_str().unwrap_or_default();
+        // ffprobe makes up a rate for a bare stream that states none.
+        let is_bare = ["h264", "hevc", "mjpeg"].contains(&container);
+        let rate = ratio(&stream["avg_frame_rate"]);
+        let (stamps_s, timing) = stamps::of(&packets, rate);
+        let is_timed = timing != Timing::Counted || rate.is_some() && !is_bare;
+        let tone_map = stream["color_transfer"]
+            .as_str()
+            .and_then(|transfer| ToneMap::new(transfer, stream["color_primaries"] != "bt709"));
+        let is_stretched =
+            ratio(&stream["sample_aspect_ratio"]).is_some_and(|aspect| (aspect - 1.0).abs() > 0.01);
+        let is_interlaced = ["tt", "bb", "tb", "bt"].iter().any(|order| stream["field_order"] == *order);
+        for (kind, applies) in [
+            ("frame without a time stamp, given an even pace that --interval can set", !is_timed),
+            ("frame of high dynamic range, tone-mapped to the standard range", tone_map.is_some()),
+            ("frame whose pixels are not square, taken as if they were", is_stretched),
+            ("interlaced frame, taken as one picture; ffmpeg's bwdif filter makes it one", is_interlaced),
+        ] {
+            faults.add(kind, if applies { stamps_s.len() } else { 0 });
+        }
+        faults.add("further video stream, left out", pictures.len() - 1);
         Ok(Self {
             size,
+            is_timed,
             seeks: (container.contains("mp4") || container.contains("matroska"))
                 && stamps_s.is_sorted_by(|a, b| a < b)
-                && packets.iter().all(|(stamp, _)| *stamp != "N/A"),
+                && timing == Timing::Presentation,
             stamps_s,
             matrix: match stream["color_space"].as_str() {
+                _ if tone_map.is_some() => ColourMatrix::BT709,
                 Some("bt709") => ColourMatrix::BT709,
                 Some("bt2020nc" | "bt2020c") => ColourMatrix::BT2020,
                 _ => ColourMatrix::BT601,
             },
-            start_unix_s: created
-                .and_then(|text| OffsetDateTime::parse(text, &Rfc3339).ok())
-                .map(|time| time.unix_timestamp_nanos() as f64 * 1e-9),
+            tone_map,
+            start_unix_s: report["format"]["tags"]["creation_time"].as_str().and_then(timestamp::unix_s),
             crop: side_data().find_map(|data| crop(data, size)),
             data_streams: data_streams_in(&report),
         })
@@ -191,25 +215,15 @@ fn is_truncated(path: &Path) -> Result<bool> {
     Ok(Tool::spawn(&mut command)?.finish().is_err())
 }
 
-/// Packets come in coding order, and an edit list hides some.
-fn stamps(packets: &[(&str, &str)]) -> Vec<f64> {
-    let shown = || packets.iter().filter(|(_, flags)| !flags.contains('D'));
-    let stamped: Option<Vec<f64>> = shown().map(|(time, _)| time.parse().ok()).collect();
-    let mut stamps_s =
-        stamped.unwrap_or_else(|| (0..shown().count()).map(|frame| frame as f64 / 30.0).collect());
-    stamps_s.sort_by(f64::total_cmp);
-    stamps_s
+/// From ffprobe's `30000/1001` or `4:3`. It writes a zero for what it does not know.
+fn ratio(text: &Value) -> Option<f64> {
+    let (above, below) = text.as_str()?.split_once(['/', ':'])?;
+    Some(above.parse::<f64>().ok()? / below.parse::<f64>().ok()?).filter(|ratio| ratio.is_normal())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn stamps_are_in_display_order_without_hidden_packets() {
-        let packets = [("-0.5", "KD"), ("2.0", "K_"), ("3.5", "__"), ("2.25", "__")];
-        assert_eq!(stamps(&packets), [2.0, 2.25, 3.5]);
-    }
 
     #[test]
     fn a_videos_bounds_give_its_place_in_the_panorama() {

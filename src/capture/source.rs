@@ -8,11 +8,11 @@ use image::RgbImage;
 use rayon::prelude::*;
 
 use super::crop::Crop;
-use super::photo::{self, Photo};
+use super::photo::Photo;
 use super::probe::Video;
 use super::video::VideoReader;
-use super::{Frame, Track, folder};
-use crate::base::{ColourMatrix, Error, IoContext, Progress, Result};
+use super::{Frame, Track, folder, sequence};
+use crate::base::{ColourMatrix, Error, Faults, IoContext, Progress, Result};
 use crate::geo::Attitude;
 
 /// Images that carry no clock play back at this rate.
@@ -27,6 +27,8 @@ pub struct Source {
     pub matrix: ColourMatrix,
     /// When the camera says that it started. Many cameras give local time as if it were UTC.
     pub start_unix_s: Option<f64>,
+    /// What was assumed about the frames, or left out.
+    pub faults: Faults,
     medium: Medium,
 }
 
@@ -37,9 +39,11 @@ enum Medium {
 
 impl Source {
     pub fn open(path: &Path) -> Result<Self> {
+        let mut faults = Faults::default();
         let source = if path.metadata().reading(path)?.is_dir() {
-            let photos = folder::list(path)?;
-            let (start_unix_s, times_s) = photo::clock(&photos).unzip();
+            let mut photos = folder::list(path, &mut faults)?;
+            sequence::put_in_order(&mut photos, &mut faults);
+            let (start_unix_s, times_s) = sequence::clock(&photos, &mut faults).unzip();
             let counted = || (0..photos.len()).map(|frame| frame as f64 / IMAGES_PER_S).collect();
             Self {
                 path: path.to_owned(),
@@ -47,16 +51,18 @@ impl Source {
                 times_s: times_s.unwrap_or_else(counted),
                 matrix: ColourMatrix::BT601,
                 start_unix_s,
+                faults,
                 medium: Medium::Photos(photos),
             }
         } else {
-            let video = Video::probe(path)?;
+            let video = Video::probe(path, &mut faults)?;
             Self {
                 path: path.to_owned(),
                 size: video.size,
                 times_s: video.stamps_s.iter().map(|stamp_s| stamp_s - video.stamps_s[0]).collect(),
                 matrix: video.matrix,
                 start_unix_s: video.start_unix_s,
+                faults,
                 medium: Medium::Video(video),
             }
         };
@@ -85,7 +91,10 @@ impl Source {
 
     /// Whether [`Self::times_s`] were recorded, and not just counted.
     pub fn is_timed(&self) -> bool {
-        matches!(self.medium, Medium::Video(_)) || self.start_unix_s.is_some()
+        match &self.medium {
+            Medium::Video(video) => video.is_timed,
+            Medium::Photos(_) => self.start_unix_s.is_some(),
+        }
     }
 
     pub fn files(&self) -> Vec<&Path> {
@@ -100,9 +109,21 @@ impl Source {
         match &self.medium {
             Medium::Video(video) => Track::in_video(&self.path, video, progress),
             Medium::Photos(photos) => {
-                let placed =
-                    photos.iter().zip(&self.times_s).filter_map(|(photo, &time_s)| photo.fix(time_s));
-                Ok(Track::in_step(placed.collect()))
+                let placed: Vec<_> = photos
+                    .iter()
+                    .zip(&self.times_s)
+                    .filter_map(|(photo, &time_s)| photo.fix(time_s))
+                    .collect();
+                if placed.is_empty() {
+                    return Ok(None);
+                }
+                let mut faults = Faults::default();
+                faults.add("image without a position, placed by its neighbours", photos.len() - placed.len());
+                let track = Track::of(placed, true, &mut faults);
+                if track.is_none() {
+                    faults.report(&self.path, progress);
+                }
+                Ok(track)
             }
         }
     }

@@ -8,8 +8,9 @@ use image::RgbImage;
 use multiversion::multiversion;
 
 use super::probe::{REEXPORT, Video, is_unstitched};
+use super::tone_map::ToneMap;
 use super::{Channel, Frame, Tool};
-use crate::base::{Error, Result};
+use crate::base::{ColourMatrix, Error, Result};
 use crate::store::AtomicFile;
 
 /// A seek aims this far before its frame, since a frame may depend on the group of pictures before its own.
@@ -19,7 +20,7 @@ const ACCURATE: &str = "flags=bicubic+accurate_rnd+full_chroma_int";
 
 pub fn is_video(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    ["mp4", "m4v", "mov", "mkv", "webm", "avi", "mts", "ts", "mpg", "y4m"]
+    ["mp4", "m4v", "mov", "mkv", "webm", "avi", "mts", "m2ts", "ts", "mpg", "y4m"]
         .iter()
         .any(|known| extension == *known)
         || is_unstitched(path)
@@ -29,6 +30,7 @@ pub(super) struct VideoReader {
     ffmpeg: Tool,
     path: PathBuf,
     size: [usize; 2],
+    tone_map: Option<ToneMap>,
 }
 
 impl VideoReader {
@@ -52,7 +54,8 @@ impl VideoReader {
             .arg(Tool::file(path))
             .args(["-map", "0:V:0"])
             .args(Tool::passthrough());
-        let range = if pixel_format == "rgb24" { "" } else { ":out_range=tv" };
+        let pixel_format = if video.tone_map.is_some() { "rgb48le" } else { pixel_format };
+        let range = if pixel_format == "yuv420p" { ":out_range=tv" } else { "" };
         command.arg("-vf").arg(format!(
             "select='{wanted}',framestep={every},scale={}:{}:{ACCURATE}{range}",
             size[0], size[1]
@@ -70,10 +73,13 @@ impl VideoReader {
         // The usual 64 kB would wake both sides fifty times a frame.
         #[cfg(target_os = "linux")]
         let _ = rustix::pipe::fcntl_setpipe_size(&ffmpeg.stdout, 1 << 20);
-        Ok(Self { ffmpeg, path: path.to_owned(), size })
+        Ok(Self { ffmpeg, path: path.to_owned(), size, tone_map: video.tone_map.clone() })
     }
 
     pub fn frame(&mut self, number: usize) -> Result<Frame> {
+        if self.tone_map.is_some() {
+            return Ok(Frame::from_rgb(&self.rgb(number)?, ColourMatrix::BT709));
+        }
         let (full, half) = (self.size, self.size.map(|side| side.div_ceil(2)));
         let mut channel =
             |[width, height]: [usize; 2], zero: i32, full_zero: i32, span: i32| -> Result<Channel> {
@@ -87,7 +93,10 @@ impl VideoReader {
 
     pub fn rgb(&mut self, number: usize) -> Result<RgbImage> {
         let [width, height] = self.size;
-        let bytes = self.read(number, width * height * 3)?;
+        let bytes = self.read(number, width * height * if self.tone_map.is_some() { 6 } else { 3 })?;
+        if let Some(tone_map) = &self.tone_map {
+            return Ok(tone_map.picture(&bytes, self.size));
+        }
         Ok(RgbImage::from_raw(width as u32, height as u32, bytes).expect("the buffer has the image's size"))
     }
 

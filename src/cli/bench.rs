@@ -53,6 +53,9 @@ pub enum Bench {
         /// Hold out the last of every so many frames
         #[arg(long, value_name = "N", default_value_t = 4, value_parser = value_parser!(u16).range(2..))]
         every: u16,
+        /// Keep the street here, to look at
+        #[arg(short, long, value_name = "STREET")]
+        output: Option<PathBuf>,
     },
     /// Frame time at 1280×720: a street's beside a plain texture, or a world's beside its street alone
     #[command(after_help = "Example:\n  eigendrive bench render drive.street")]
@@ -176,8 +179,8 @@ pub fn run(which: Bench, progress: &Progress) -> Result<Figures> {
         Bench::Tracking { capture, sampling } => {
             bench::tracking(&capture.input, &capture.options(), sampling.every as usize, progress)
         }
-        Bench::HoldOut { capture, every } => {
-            bench::hold_out(&capture.input, &capture.options(), every.into(), progress)
+        Bench::HoldOut { capture, every, output } => {
+            bench::hold_out(&capture.input, &capture.options(), every.into(), output.as_deref(), progress)
         }
         Bench::Render { scene } => match Scene::open(&scene)? {
             Scene::Street(street) => bench::frame_time(&street, [1280, 720], progress),

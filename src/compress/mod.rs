@@ -88,6 +88,7 @@ fn code(
     let mut inputs = [input].into_iter().chain(options.files()).chain(options.survey.as_deref());
     inputs.try_for_each(|path| ensure_distinct(output, path))?;
     let source = Source::open(input)?;
+    source.faults.report(input, progress);
     // An output that cannot be written is better found before the work than after it.
     drop(AtomicFile::create(output)?);
     let subject = work::fingerprint(&source, options)?;

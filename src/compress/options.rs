@@ -154,6 +154,11 @@ impl Geometry {
 }
 
 impl CompressOptions {
+    /// Whether a frame gives only its pose.
+    pub(crate) fn holds_out(&self, frame: usize) -> bool {
+        self.hold_out.is_some_and(|every| (frame + 1).is_multiple_of(every))
+    }
+
     pub(crate) const SPACING_M: RangeInclusive<f64> = 0.001..=50.0;
     pub(crate) const HFOV_DEG: RangeInclusive<f64> = 10.0..=250.0;
     pub(crate) const TOP_DEG: RangeInclusive<f64> = 0.0..=90.0;

@@ -18,6 +18,23 @@ pub struct Scratch {
 }
 
 impl Scratch {
+    /// Samples a patch that is all covered and all in sight.
+    pub fn sample_whole(
+        &mut self,
+        (frame, lens): (&Frame, &Lens),
+        quad: &Quad,
+        observation: &mut Observation,
+    ) {
+        let count = self.locate(lens, quad, observation).size.iter().product();
+        self.sample(
+            (frame, lens),
+            quad,
+            observation,
+            &[255; COARSE_CELLS][..count],
+            &[true; COARSE_CELLS][..count],
+        );
+    }
+
     /// Gives the grid of the coarse planes. `quad` is in the axes of the frame, which has the pixels of `lens`.
     pub fn locate(&mut self, lens: &Lens, quad: &Quad, observation: &Observation) -> PointGrid {
         let grid = cell_centres(quad, observation.size(1));

@@ -87,8 +87,12 @@ impl Header {
 
     /// Whether it is an ordinary camera that looks ahead or behind, and not to a side.
     pub fn looks_along(&self) -> bool {
-        let facing = self.facing();
-        !self.lens.is_panorama() && facing.y.abs() > facing.x.abs()
+        !self.lens.is_panorama() && !self.looks_aside()
+    }
+
+    /// Whether it is an ordinary camera that looks to a side.
+    pub fn looks_aside(&self) -> bool {
+        !self.lens.is_panorama() && self.facing().iamax() == 0
     }
 
     pub fn segment_count(&self) -> usize {

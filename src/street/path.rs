@@ -128,6 +128,15 @@ impl Path {
         PathPoint { station_m, right_m: offset.x, up_m: offset.z }
     }
 
+    /// With two steps of the search from a camera that sees the point. They are near enough, even in a bend.
+    #[inline]
+    pub fn locate_roughly(&self, point: Vec3d, from_m: f64) -> PathPoint {
+        let step = |station_m: f64| station_m + f64::from(self.frame(station_m).offset(point).y);
+        let station_m = step(step(from_m));
+        let offset = self.frame(station_m).offset(point);
+        PathPoint { station_m, right_m: offset.x, up_m: offset.z }
+    }
+
     pub fn locate(&self, point: Vec3d) -> PathPoint {
         let distance = |knot: &usize| (self.knots[*knot] - point).norm_squared();
         let nearest = (0..self.knots.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);

@@ -20,6 +20,7 @@ mod limits;
 mod long_captures;
 mod models;
 mod program;
+mod recordings;
 mod rendering;
 mod scene;
 mod terminal;

@@ -66,7 +66,7 @@ pub fn views(street: &Arc<Street>, cameras: &Path, truth: &Path, progress: &Prog
 
 /// How far the frames lie from a `poses.csv`, after the best similarity (Umeyama, 1991).
 pub fn path(street: &Street, poses: &Path) -> Result<Figures> {
-    let rows = read_poses(poses, street.frames())?;
+    let rows = read_poses(poses, street.frames(), &mut Default::default())?;
     let frame = LocalFrame::new(rows[0].place);
     let truth: Vec<_> = rows.iter().map(|row| frame.position(row.place)).collect();
     let length_m: f64 = truth.array_windows().map(|[a, b]| (b - a).norm()).sum();

@@ -20,11 +20,13 @@ pub fn hold_out(
     input: &Path,
     options: &CompressOptions,
     every: usize,
+    output: Option<&Path>,
     progress: &Progress,
 ) -> Result<Figures> {
     let scratch = tempfile::tempdir().writing(&std::env::temp_dir())?;
     let options = CompressOptions { hold_out: Some(every), ..options.clone() };
-    let street = Arc::new(compress(input, scratch.path().join("held-out.street"), &options, progress)?);
+    let output = output.map_or_else(|| scratch.path().join("held-out.street"), Path::to_owned);
+    let street = Arc::new(compress(input, output, &options, progress)?);
     let header = street.header();
     if header.lens.is_panorama() || !header.is_layered() {
         return Err(Error::file(
@@ -39,7 +41,7 @@ pub fn hold_out(
     let mut scores_db = Vec::new();
     progress.begin("Comparing", street.frames());
     Source::open(input)?.for_each_rgb(1, |number, original| {
-        if (number + 1).is_multiple_of(every) {
+        if options.holds_out(number) {
             let camera =
                 Camera::still(Eye::of_frame(&header.frames[number]), header.frame_of_reference, header.lens);
             scores_db.push(psnr_db(&restorer.picture(painter.picture(&camera)?), &original));

@@ -6,7 +6,6 @@ use crate::app::{Status, Vantage};
 use crate::geo::{Attitude, Lens, Pose, Vec3d};
 use crate::render::{Actor, Camera, Rectangle};
 use crate::sim::Mode;
-use crate::street::Header;
 use crate::world::Scene;
 
 /// A mirror is small, and may leave out this many times larger detail, and the fainter eigen-images.
@@ -57,8 +56,9 @@ fn outside(body: &Pose, vantage: Vantage) -> Pose {
 pub fn layout(status: &Status, scene: &Scene, size: [usize; 2], is_bare: bool) -> Layout {
     let (state, screens, others) = (&status.state, status.displays.screens(size), cast::others(status));
     // Footage from one side has nothing ahead or behind, and is seen with no car round it.
-    let looks_aside = |header: &Header| !header.lens.is_panorama() && !header.looks_along();
-    let body = state.body.filter(|_| !matches!(scene, Scene::Street(street) if looks_aside(street.header())));
+
+    let body =
+        state.body.filter(|_| !matches!(scene, Scene::Street(street) if street.header().looks_aside()));
     let vantage = Some(status.staging.vantage).filter(|_| state.mode != Mode::Free);
     let (eye, own) = match (body, vantage) {
         (None, _) => (state.eye, None),

@@ -10,14 +10,13 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use serde_json::{Map, Value};
-use time::OffsetDateTime;
-use time::format_description::well_known::Rfc3339;
 
 use super::{Fix, LARGEST_FILE_BYTES, Track, nmea};
-use crate::base::{IoContext, Progress, Result};
-use crate::capture::is_video;
+use crate::base::{Faults, IoContext, Progress, Result};
+use crate::capture::timestamp::unix_s;
+use crate::capture::{Tool, is_video};
 
-const TAGS: [&str; 12] = [
+const TAGS: [&str; 13] = [
     "SampleTime",
     "GPSDateTime",
     "GPSTimeStamp",
@@ -27,6 +26,7 @@ const TAGS: [&str; 12] = [
     "GPSLongitudeRef",
     "GPSAltitude",
     "GPSAltitudeRef",
+    "GPSDOP",
     "GPSStatus",
     "GPSMeasureMode",
     "Text",
@@ -37,12 +37,9 @@ const LONGEST_REPEAT_S: f64 = 1.5;
 const POLL: Duration = Duration::from_millis(10);
 
 fn command() -> Command {
-    let mut command = Command::new("exiftool");
+    let mut command = Tool::detached("exiftool");
     // The user's configuration is Perl, which can redefine any tag. This option only counts as the first.
     command.args(["-config", ""]).stdin(Stdio::null()).stderr(Stdio::null());
-    // Ctrl-C must reach us alone: a child that died first would look like a video without GPS.
-    #[cfg(unix)]
-    std::os::unix::process::CommandExt::process_group(&mut command, 0);
     command
 }
 
@@ -121,21 +118,14 @@ impl Document<'_> {
             lat_deg: signed("GPSLatitude", self.text("GPSLatitudeRef") == Some("S"))?,
             lon_deg: signed("GPSLongitude", self.text("GPSLongitudeRef") == Some("W"))?,
             alt_m: signed("GPSAltitude", self.number("GPSAltitudeRef") == Some(1.0)),
+            dilution: self.number("GPSDOP"),
         })
     }
 
     /// ExifTool hands over some kinds of subtitle as they are.
-    fn fixes(&self) -> Vec<Fix> {
-        self.fix().map_or_else(|| nmea::parse(self.text("Text").unwrap_or_default()), |fix| vec![fix])
+    fn fixes(&self, faults: &mut Faults) -> Vec<Fix> {
+        self.fix().map_or_else(|| nmea::parse(self.text("Text").unwrap_or_default(), faults), |fix| vec![fix])
     }
-}
-
-/// From `2026:05:01 03:00:08.5`, which is UTC unless a zone follows.
-fn unix_s(text: &str) -> Option<f64> {
-    let (date, time) = text.split_once(' ')?;
-    let zone = if time.contains(['Z', '+', '-']) { "" } else { "Z" };
-    let moment = OffsetDateTime::parse(&format!("{}T{time}{zone}", date.replace(':', "-")), &Rfc3339).ok()?;
-    Some(moment.unix_timestamp() as f64 + 1e-9 * f64::from(moment.nanosecond()))
 }
 
 /// By their numbers. The file's own tags are left out, as one location is no track.
@@ -158,16 +148,17 @@ struct Reading {
     sample_s: Option<f64>,
 }
 
-fn readings(tags: &Map<String, Value>) -> Vec<Reading> {
+fn readings(tags: &Map<String, Value>, faults: &mut Faults) -> Vec<Reading> {
     let documents = documents(tags);
     let mut readings = Vec::<Reading>::new();
     let mut sample_s = None;
     for (numbers, document) in &documents {
         sample_s = document.number("SampleTime").or(sample_s);
         if document.is_void() || documents.get(&numbers[..1]).is_some_and(Document::is_void) {
+            faults.add("point without a fix, skipped", 1);
             continue;
         }
-        for mut fix in document.fixes() {
+        for mut fix in document.fixes(faults) {
             let before = readings.last().map(|reading| reading.fix);
             // A time of day starts again at midnight.
             if let Some((time_s, before_s)) = fix.time_s.zip(before.and_then(|before| before.time_s))
@@ -187,14 +178,15 @@ fn readings(tags: &Map<String, Value>) -> Vec<Reading> {
 
 /// Without sample times the track is on the receiver's clock, since its first fix may come late in the video.
 fn parse(tags: &Map<String, Value>) -> Option<Track> {
-    let readings = readings(tags);
+    let mut faults = Faults::default();
+    let readings = readings(tags, &mut faults);
     let in_step = readings.iter().any(|reading| reading.sample_s.is_some());
     let fixes = if in_step {
         readings.chunk_by(|a, b| a.sample_s == b.sample_s).flat_map(in_video_time).collect()
     } else {
         readings.iter().map(|reading| reading.fix).collect::<Vec<_>>()
     };
-    Track::of(without_repeats(&fixes), in_step)
+    Track::of(without_repeats(&fixes), in_step, &mut faults)
 }
 
 /// The fixes of one sample follow its first as the receiver's clock says.

@@ -1,6 +1,6 @@
 //! The GPS samples of GoPro's metadata format, GPMF: nested key-length-value records, big-endian.
 
-use super::Fix;
+use super::{Fix, NO_FIX};
 
 /// A record's key, the size of each of its samples, and their bytes.
 fn records(mut bytes: &[u8]) -> impl Iterator<Item = (&[u8], usize, &[u8])> {
@@ -33,15 +33,28 @@ fn fixes(stream: &[u8]) -> Vec<Fix> {
         return Vec::new();
     };
     let divisors: Vec<_> = nested(stream, b"SCAL").flat_map(integers).collect();
+    let hundredths = |bytes: &[u8]| Some(f64::from(u16::from_be_bytes(*bytes.first_chunk()?)) / 100.0);
     let stream_has_fix = nested(stream, b"GPSF").flat_map(integers).all(|dimensions| dimensions >= 2.0);
-    // GPS9 ends each sample with the dimensions of its own fix.
-    let has_fix = |sample: &&[u8]| if key == b"GPS9" { sample[31] >= 2 } else { stream_has_fix };
+    let stream_dilution =
+        if stream_has_fix { nested(stream, b"GPSP").find_map(hundredths) } else { Some(NO_FIX) };
     let fix = |sample: &[u8]| {
         let mut values =
             integers(sample).zip(divisors.iter().cycle()).map(|(value, divisor)| value / divisor);
-        Some(Fix { time_s: None, lat_deg: values.next()?, lon_deg: values.next()?, alt_m: values.next() })
+        // GPS9 ends each sample with the dilution and the dimensions of its own fix.
+        let dilution = match key {
+            b"GPS9" if sample[31] < 2 => Some(NO_FIX),
+            b"GPS9" => hundredths(&sample[28..]),
+            _ => stream_dilution,
+        };
+        Some(Fix {
+            time_s: None,
+            lat_deg: values.next()?,
+            lon_deg: values.next()?,
+            alt_m: values.next(),
+            dilution,
+        })
     };
-    samples.chunks_exact(size).filter(has_fix).filter_map(fix).collect()
+    samples.chunks_exact(size).filter_map(fix).collect()
 }
 
 #[cfg(test)]
@@ -64,19 +77,28 @@ mod tests {
     }
 
     #[test]
-    fn both_generations_of_sample_are_scaled_and_need_a_fix() {
-        let fix = Fix { time_s: None, lat_deg: 33.5, lon_deg: -117.25, alt_m: Some(-22.5) };
+    fn both_generations_of_sample_are_scaled_and_give_their_precision() {
+        let fix =
+            Fix { time_s: None, lat_deg: 33.5, lon_deg: -117.25, alt_m: Some(-22.5), dilution: Some(1.5) };
         let five = |dimensions| {
             [
                 record(b"GPSF", 4, &[dimensions]),
+                record(b"GPSP", 4, &[150 << 16]),
                 record(b"GPS5", 20, &[335_000_000, -1_172_500_000, -22_500, 0, 0]),
             ]
         };
         let nine = |dimensions| {
-            [record(b"GPS9", 32, &[335_000_000, -1_172_500_000, -22_500, 0, 0, 0, 0, dimensions])]
+            [record(
+                b"GPS9",
+                32,
+                &[335_000_000, -1_172_500_000, -22_500, 0, 0, 0, 0, (150 << 16) + dimensions],
+            )]
         };
         assert_eq!([parse(&packet(&five(3))), parse(&packet(&nine(3)))], [[fix]; 2]);
-        assert_eq!([parse(&packet(&five(0))), parse(&packet(&nine(0)))], [[]; 2]);
+        assert_eq!(
+            [parse(&packet(&five(0))), parse(&packet(&nine(0)))],
+            [[Fix { dilution: Some(NO_FIX), ..fix }]; 2]
+        );
     }
 
     proptest! {

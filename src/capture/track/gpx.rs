@@ -1,38 +1,74 @@
-//! The points of a GPX file's tracks, or else of its routes.
+//! The points of a GPX 1.0 or 1.1 file's tracks, or else of its routes, or else its waypoints. Whatever else the file
+//! holds is passed over, so it cannot get the track refused.
 
 use std::path::Path;
 
-use time::OffsetDateTime;
+use super::{Fix, NO_FIX};
+use crate::base::xml::{self, Element};
+use crate::base::{Faults, Progress, Result, table};
+use crate::capture::timestamp;
 
-use super::Fix;
-use crate::base::{Error, Progress, Result, xml};
+const POINTS: [&str; 3] = ["trkpt", "rtept", "wpt"];
 
-pub const REEXPORT: &str = "export the track again as GPX 1.1 or NMEA 0183";
-
-/// The GPX crate would expand entities, and its time grows as the square of the nesting.
-pub fn check(path: &Path) -> Result<()> {
-    xml::elements(path, path, &[], &Progress::default())?.try_for_each(|element| element.map(drop))
+pub fn read(path: &Path, faults: &mut Faults, progress: &Progress) -> Result<Vec<Fix>> {
+    let mut kinds: [Vec<Option<Fix>>; 3] = Default::default();
+    for point in xml::elements(path, path, &POINTS, progress)? {
+        let point = point?;
+        kinds[POINTS.iter().position(|name| *name == point.name).unwrap_or(0)].push(fix(&point));
+    }
+    let mut points = kinds.into_iter().find(|points| !points.is_empty()).unwrap_or_default();
+    faults.retain("point whose lat or lon is no number, skipped", &mut points, Option::is_some);
+    Ok(points.into_iter().flatten().collect())
 }
 
-pub fn parse(path: &Path, text: &str) -> Result<Vec<Fix>> {
-    // The text is UTF-8 by now, whatever its declaration says.
-    let text = text.trim_start();
-    let body =
-        text.strip_prefix("<?xml").and_then(|rest| rest.split_once("?>")).map_or(text, |(_, body)| body);
-    let file = gpx::read(body.as_bytes()).map_err(|error| {
-        let detail = std::error::Error::source(&error).map_or(String::new(), |source| format!(": {source}"));
-        Error::file(path, format!("not readable as GPX ({error}{detail})"), REEXPORT)
-    })?;
-    let segments = file.tracks.iter().flat_map(|track| &track.segments);
-    let mut points: Vec<_> = segments.flat_map(|segment| &segment.points).collect();
-    if points.is_empty() {
-        points = file.routes.iter().flat_map(|route| &route.points).collect();
+fn fix(point: &Element) -> Option<Fix> {
+    // An extension may have elements of the same names, but deeper down.
+    let text = |name: &str| Some(point.children.iter().find(|child| child.name == name)?.text.trim());
+    let number = |name: &str| table::number(text(name)?);
+    let degrees = |name: &str| table::number(point.attribute(name)?.trim());
+    Some(Fix {
+        time_s: text("time").and_then(timestamp::unix_s),
+        lat_deg: degrees("lat")?,
+        lon_deg: degrees("lon")?,
+        alt_m: number("ele"),
+        dilution: if text("fix") == Some("none") { Some(NO_FIX) } else { number("hdop").or(number("pdop")) },
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn points(body: &str) -> Vec<Fix> {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, format!("<?xml version='1.0'?>\n<!-- a -->{body}")).unwrap();
+        read(file.path(), &mut Faults::default(), &Progress::default()).unwrap()
     }
-    let fix = |point: &gpx::Waypoint| Fix {
-        time_s: point.time.map(|time| OffsetDateTime::from(time).unix_timestamp_nanos() as f64 * 1e-9),
-        lat_deg: point.point().y(),
-        lon_deg: point.point().x(),
-        alt_m: point.elevation,
-    };
-    Ok(points.into_iter().map(fix).collect())
+
+    #[test]
+    fn whatever_the_schemas_allow_around_a_point_leaves_it_as_it_is() {
+        let expected = Fix {
+            time_s: Some(1_777_604_400.5),
+            lat_deg: 35.5,
+            lon_deg: 180.0,
+            alt_m: Some(0.5),
+            dilution: Some(2.0),
+        };
+        let inside = "<ele> +.5 </ele><time>\n2026-05-01T03:00:00.5</time><course>60</course><speed>1</speed>\
+            <name/><url>x</url><fix>pps</fix><hdop><![CDATA[2]]></hdop><x:own xmlns:x='u'><x:ele>9</x:ele></x:own>";
+        let point = |name: &str| format!("<{name} lon='180.' lat=' +35.5'>{inside}</{name}>");
+        for body in [
+            format!(
+                "<gpx version='1.0'><email>a</email><wpt lat='1' lon='1'/><trk><trkseg/><trkseg>{}</trkseg></trk></gpx>",
+                point("trkpt")
+            ),
+            format!(
+                "<g:gpx xmlns:g='u'><g:metadata><g:copyright/></g:metadata><g:rte>{}</g:rte></g:gpx>",
+                point("g:rtept")
+            ),
+            format!("<gpx>{}<extensions><a/></extensions></gpx>", point("wpt")),
+        ] {
+            assert_eq!(points(&body), [expected], "{body}");
+        }
+    }
 }

@@ -1,6 +1,7 @@
 //! A GPS track: from a GPX or NMEA file, from the telemetry inside a video, or from photographs.
 
 mod camm;
+mod cleaning;
 mod exiftool;
 mod gpmf;
 mod gpx;
@@ -11,16 +12,16 @@ use std::path::Path;
 
 use super::is_video;
 use super::probe::{self, DataStream, Video};
-use crate::base::{Error, IoContext, Progress, Result, file, text};
+use crate::base::{Error, Faults, IoContext, Progress, Result, file, text};
 use crate::geo::Geodetic;
 
 /// No camera writes this much telemetry in one sample.
 const LARGEST_PACKET: u64 = 1 << 20;
 /// Holds a day of fixes at 10 Hz.
 const LARGEST_FILE_BYTES: u64 = 256 << 20;
-/// From below the deepest road tunnel to above the highest summit. Loggers write ±9999 for no height.
-const HEIGHTS_M: std::ops::RangeInclusive<f64> = -1000.0..=9000.0;
+const TOO_SHORT: &str = "the track has fewer than two points with a fix";
 
+/// The believable points of a track.
 pub struct Track {
     /// At least two.
     pub places: Vec<Geodetic>,
@@ -28,48 +29,41 @@ pub struct Track {
     pub times_s: Option<Vec<f64>>,
     /// Whether the times are the frames' own, instead of those of another clock.
     pub in_step: bool,
-    /// How many points were left out for their place, and how many lost their height.
-    faults: [usize; 2],
+    pub faults: Faults,
 }
 
 /// One point, as a file gives it.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Fix {
     pub time_s: Option<f64>,
     pub lat_deg: f64,
     pub lon_deg: f64,
     pub alt_m: Option<f64>,
+    /// The receiver's dilution of precision: about 1 under an open sky, and [`NO_FIX`] if it has no position.
+    pub dilution: Option<f64>,
 }
+
+const NO_FIX: f64 = f64::INFINITY;
 
 impl Track {
     /// From a GPX or NMEA file, or from another video of the same recording, which starts with it.
     pub fn read(path: &Path, progress: &Progress) -> Result<Self> {
-        let (track, remedy) = if is_video(path) {
-            (
-                Self::embedded(path, &probe::data_streams(path)?, 0.0, progress)?,
-                "give a GPX file, or a video with GPMF or CAMM telemetry; a dashcam's own format needs exiftool",
-            )
-        } else {
-            let text = text::read_at_most(path, LARGEST_FILE_BYTES)?;
-            let fixes = if nmea::is_in(&text) {
-                nmea::parse(&text)
-            } else {
-                gpx::check(path).and_then(|()| gpx::parse(path, &text))?
-            };
-            (Self::of(fixes, false), gpx::REEXPORT)
-        };
-        track.ok_or_else(|| Error::file(path, "the track has fewer than two points with a fix", remedy))
-    }
-
-    /// One warning for all the points of `file` that could not be believed.
-    pub fn report(&self, file: &Path, progress: &Progress) {
-        let kinds =
-            ["point at 0,0 or off the Earth, skipped", "point at an impossible height, given the one before"];
-        let counts = self.faults.iter().zip(kinds).filter(|(count, _)| **count > 0);
-        let counts: Vec<_> = counts.map(|(count, kind)| format!("{count} × {kind}")).collect();
-        if !counts.is_empty() {
-            progress.warn(format!("{}: {}", file.display(), counts.join("; ")));
+        if is_video(path) {
+            let remedy = "give a GPX file, or a video with GPMF or CAMM telemetry; a dashcam's own format needs exiftool";
+            let track = Self::embedded(path, &probe::data_streams(path)?, 0.0, progress)?;
+            return track.ok_or_else(|| Error::file(path, TOO_SHORT, remedy));
         }
+        let text = text::read_at_most(path, LARGEST_FILE_BYTES)?;
+        let mut faults = Faults::default();
+        let fixes = match nmea::is_in(&text) {
+            true => nmea::parse(&text, &mut faults),
+            false => gpx::read(path, &mut faults, progress)?,
+        };
+        let cause = if fixes.is_empty() { "it has no point in GPX or NMEA" } else { TOO_SHORT };
+        Self::of(fixes, false, &mut faults).ok_or_else(|| {
+            let why = faults.summary().map_or(String::new(), |summary| format!(" ({summary})"));
+            Error::file(path, format!("{cause}{why}"), "export the track again as GPX or NMEA 0183")
+        })
     }
 
     pub(super) fn in_video(path: &Path, video: &Video, progress: &Progress) -> Result<Option<Self>> {
@@ -82,10 +76,13 @@ impl Track {
         start_s: f64,
         progress: &Progress,
     ) -> Result<Option<Self>> {
-        match Self::in_step(telemetry(path, streams, start_s)?) {
-            None => exiftool::track(path, progress),
-            track => Ok(track),
+        let mut faults = Faults::default();
+        let track = Self::of(telemetry(path, streams, start_s)?, true, &mut faults);
+        if track.is_some() {
+            return Ok(track);
         }
+        faults.report(path, progress);
+        exiftool::track(path, progress)
     }
 
     /// The version of the program that reads dashcams' own formats, if it is installed.
@@ -96,43 +93,15 @@ impl Track {
     /// The track in packets of telemetry, which otherwise only ffprobe can find.
     #[cfg(any(test, fuzzing))]
     pub fn in_packets<'a>(tag: &str, packets: impl Iterator<Item = &'a [u8]>) -> Option<Self> {
-        Self::in_step(packets.flat_map(parser_of(tag)?).collect())
+        Self::of(packets.flat_map(parser_of(tag)?).collect(), true, &mut Faults::default())
     }
 
-    pub(super) fn in_step(fixes: Vec<Fix>) -> Option<Self> {
-        Self::of(fixes, true)
-    }
-
-    fn of(mut fixes: Vec<Fix>, in_step: bool) -> Option<Self> {
-        let given = fixes.len();
-        // A receiver without a fix reports zeros, or nonsense.
-        fixes.retain(|fix| {
-            fix.lat_deg.abs() <= 90.0 && fix.lon_deg.abs() <= 180.0 && [fix.lat_deg, fix.lon_deg] != [0.0; 2]
-        });
-        let height = |fix: &Fix| fix.alt_m.filter(|alt_m| HEIGHTS_M.contains(alt_m));
-        let faults = [
-            given - fixes.len(),
-            fixes.iter().filter(|fix| fix.alt_m.is_some() && height(fix).is_none()).count(),
-        ];
-        let timed = |fix: &Fix| fix.time_s.is_some_and(f64::is_finite);
-        if fixes.iter().filter(|fix| timed(fix)).count() >= 2 {
-            fixes.retain(timed);
-            fixes.sort_by(|a, b| a.time_s.unwrap_or(0.0).total_cmp(&b.time_s.unwrap_or(0.0)));
-            fixes.dedup_by_key(|fix| fix.time_s);
-        }
-        // A point without a height keeps the last one known.
-        let mut alt_m = fixes.iter().find_map(height).unwrap_or(0.0);
-        let place = |fix: &Fix| {
-            alt_m = height(fix).unwrap_or(alt_m);
-            Geodetic { lat_deg: fix.lat_deg, lon_deg: fix.lon_deg, alt_m }
-        };
+    /// `None` unless two points can be believed. `faults` has those of the reader, and gains what is dropped here.
+    pub(super) fn of(fixes: Vec<Fix>, in_step: bool, faults: &mut Faults) -> Option<Self> {
+        let fixes = cleaning::believable(fixes, faults);
+        let places = cleaning::places(&fixes, faults);
         let times_s = fixes.iter().map(|fix| fix.time_s).collect();
-        (fixes.len() >= 2).then(|| Self {
-            places: fixes.iter().map(place).collect(),
-            times_s,
-            in_step,
-            faults,
-        })
+        (fixes.len() >= 2).then(|| Self { places, times_s, in_step, faults: faults.clone() })
     }
 }
 
@@ -165,21 +134,4 @@ fn telemetry(path: &Path, streams: &[DataStream], start_s: f64) -> Result<Vec<Fi
         }
     }
     Ok(fixes)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn points_are_sorted_by_time_gaps_in_height_are_filled_and_zeros_are_dropped() {
-        let text = r#"<?xml version="1.0" encoding="Shift_JIS"?><gpx version="1.1" creator="t"><trk><trkseg>
-            <trkpt lat="2" lon="20"><time>2026-05-01T12:00:01+09:00</time></trkpt>
-            <trkpt lat="0" lon="0"><time>2026-05-01T03:00:02Z</time></trkpt>
-            <trkpt lat="1" lon="10"><ele>5</ele><time>2026-05-01T03:00:00Z</time></trkpt>
-            </trkseg></trk></gpx>"#;
-        let track = Track::of(gpx::parse(Path::new("t.gpx"), text).unwrap(), false).unwrap();
-        assert_eq!(track.places[1], Geodetic { lat_deg: 2.0, lon_deg: 20.0, alt_m: 5.0 });
-        assert_eq!(track.times_s.unwrap(), [1_777_604_400.0, 1_777_604_401.0]);
-    }
 }

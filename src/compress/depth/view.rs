@@ -29,9 +29,7 @@ impl View {
     pub fn new(frame: Frame, lens: Lens, pose: Pose, mask: &Mask) -> Self {
         let Frame { luma, chroma } = frame;
         let (width, height) = (luma.width, luma.height);
-        let hides = mask.hides(&lens);
-        let is_hidden: Vec<_> =
-            (0..width * height).map(|at| hides([at % width, at / width].map(|px| px as i32))).collect();
+        let is_hidden = mask.hidden_pixels(&lens);
         let greys: Vec<_> = luma.pixels.iter().map(|&grey| f32::from(grey)).collect();
         let overall = greys.iter().map(|&grey| f64::from(grey)).sum::<f64>() as f32 / greys.len() as f32;
         let means = box_mean(&greys, width, RADIUS_PX);

@@ -8,7 +8,7 @@ use crate::capture::{Channel, Frame};
 use crate::compress::depth::{box_mean, ray_at};
 use crate::compress::eigen::{self, Observation};
 use crate::compress::inpaint::Sparse;
-use crate::compress::sampling::{COARSE_CELLS, Scratch};
+use crate::compress::sampling::Scratch;
 use crate::geo::{Lens, Vec3};
 use crate::street::cells::{SKY_M, level_of};
 use crate::street::{Cell, Cells, Sheet, Surface, sparing_white};
@@ -46,14 +46,7 @@ pub fn code<'a>(job: &Job, index: usize, around: impl Iterator<Item = &'a Fused>
             // Below the horizon it is the road's plane.
             cell.levels = cell.rays.0.map(|ray| level_of(-ray.dot(&up) / height_m));
             let mut observation = Observation::clear(0, cell.rays.footprint(&lens), WEIGHT);
-            let count = scratch.locate(&lens, &cell.rays, &observation).size.iter().product();
-            scratch.sample(
-                (&frame, &lens),
-                &cell.rays,
-                &mut observation,
-                &[255; COARSE_CELLS][..count],
-                &[true; COARSE_CELLS][..count],
-            );
+            scratch.sample_whole((&frame, &lens), &cell.rays, &mut observation);
             observation
         };
         stacks.push(slit.iter_mut().map(observe).collect::<Vec<_>>());

@@ -9,7 +9,7 @@ use crate::compress::plan::Plan;
 use crate::compress::{CompressOptions, depth};
 use crate::geo::{Lens, Vec3};
 use crate::street::cosine::TEXELS;
-use crate::street::{FrameRecord, Header, Raster};
+use crate::street::{FrameRecord, Header, PathPoint, Raster};
 
 /// The most pixels of a depth map, for an ordinary camera and for a panorama.
 const DEPTH_PIXELS: [usize; 2] = [240_000, 600_000];
@@ -61,7 +61,7 @@ impl<'a> Job<'a> {
             options,
             budget,
             progress,
-            views: route.views_without(options.hold_out),
+            views: route.views_for(options),
             grid: [lens.width, lens.height]
                 .map(|side| ((side as f32 / cell_px).round() as usize).clamp(4, 512)),
             lens: lens.reduced(1 << halvings),
@@ -69,11 +69,7 @@ impl<'a> Job<'a> {
             emphasis: EMPHASIS[kind] * if lens.is_panorama() { route.sparseness() } else { 1.0 },
             unwrapper: Unwrapper::new(Camera { lens, framing }),
             mask: &survey.mask,
-            mask_files: options
-                .masks
-                .as_deref()
-                .map(|folder| mask_files(folder, source.frame_count()))
-                .transpose()?,
+            mask_files: options.masks.as_deref().map(|folder| mask_files(folder, source)).transpose()?,
         })
     }
 
@@ -87,12 +83,9 @@ impl<'a> Job<'a> {
     pub fn over_ground(&self, record: &FrameRecord, ray: Vec3, inverse_depth: f32) -> Option<[f32; 2]> {
         let path = &self.header.path;
         let position = record.pose.position + record.pose.rotation * (ray / inverse_depth).cast();
-        // Two steps of the search are near enough, even in a bend.
-        let step = |station_m: f64| station_m + f64::from(path.frame(station_m).offset(position).y);
-        let station_m = step(step(record.station_m));
-        let offset = path.frame(station_m).offset(position);
-        let open_m = path.cross_section(station_m)?.open_m[usize::from(offset.x > 0.0)];
-        Some([offset.z + path.ground_below_m(station_m, offset.x), open_m - offset.x.abs()])
+        let PathPoint { station_m, right_m, up_m } = path.locate_roughly(position, record.station_m);
+        let open_m = path.cross_section(station_m)?.open_m[usize::from(right_m > 0.0)];
+        Some([up_m + path.ground_below_m(station_m, right_m), open_m - right_m.abs()])
     }
 
     /// Unwraps a frame of the capture, and brings it to [`Self::lens`].

@@ -7,7 +7,7 @@ use super::job::Job;
 use crate::base::Result;
 use crate::capture::Frame;
 use crate::compress::eigen::{self, Observation};
-use crate::compress::sampling::{COARSE_CELLS, Scratch};
+use crate::compress::sampling::Scratch;
 use crate::street::{Cell, Cells, Sheet, Surface};
 
 /// A cell is kept if more than this share of it is missing from the street.
@@ -30,14 +30,7 @@ pub fn cut(job: &Job, frame: &Frame, is_missing: &[bool]) -> Cutouts {
     for (&place, cell) in counts.keys().zip(cells.slits.iter().flatten()) {
         let footprint = cell.rays.footprint(&job.header.lens);
         let mut observation = Observation::clear(0, footprint, job.emphasis * footprint.area_px);
-        let count = scratch.locate(&job.lens, &cell.rays, &observation).size.iter().product();
-        scratch.sample(
-            (frame, &job.lens),
-            &cell.rays,
-            &mut observation,
-            &[255; COARSE_CELLS][..count],
-            &[true; COARSE_CELLS][..count],
-        );
+        scratch.sample_whole((frame, &job.lens), &cell.rays, &mut observation);
         cutouts.push((place, observation));
     }
     let store = scratch.store.into();

@@ -102,14 +102,11 @@ impl<'a> Run<'a> {
     ) -> Result<(Observations, Observations, Cutouts)> {
         let (job, lens, number) = (self.job, &self.job.raster.lens, picture.number);
         let (mut of_own, mut of_next) = Default::default();
-        if job.options.hold_out.is_some_and(|every| (number + 1).is_multiple_of(every)) {
+        if job.options.holds_out(number) {
             return Ok(Default::default());
         }
         let (record, mask) = (&job.header.frames[number], job.mask(number)?);
-        let hides = mask.hides(lens);
-        let pixels = 0..job.raster.pixel_count();
-        let mut is_left_out: Vec<_> =
-            pixels.map(|at| hides([at % lens.width, at / lens.width].map(|px| px as i32))).collect();
+        let mut is_left_out = mask.hidden_pixels(lens);
         let key = self.views[0];
         let (next_movers, share) = self.next.map_or((self.own.1, 0.0), |(_, movers, end)| {
             (movers, (number as u32 - key) as f32 / (end - key) as f32)

@@ -9,7 +9,7 @@ use super::smooth::interpolate;
 use super::warp::{Pair, Whole, warp};
 use crate::base::Progress;
 use crate::base::quantile::median;
-use crate::capture::{Source, Track};
+use crate::capture::{Source, Track, timestamp};
 use crate::compress::CompressOptions;
 use crate::geo::{LocalFrame, Pose, Vec3d};
 
@@ -136,12 +136,12 @@ fn moments(
         synchronised(seen, tracked, source, options, progress)
     };
     let [first_s, last_s] = tracked.span_s().map(|time_s| (time_s - start_s) / pace);
-    if last_s.min(duration_s) - first_s.max(0.0) < 0.8 * duration_s - 2.0 / pace {
-        progress
-            .warn(format!("{file}: the track covers only part of the capture; the images carry the rest"));
+    let points_s: Vec<_> = times_s.iter().map(|time_s| (time_s - start_s) / pace).collect();
+    if let Some(gaps) = gaps(&points_s, duration_s, pace) {
+        progress.warn(format!("{file}: the track {gaps}; the images carry the rest"));
     }
     // The images are known at any time and the track only at its points, so those are used if there are enough.
-    let points = times_s.iter().zip(fixes).map(|(time_s, &fix)| ((time_s - start_s) / pace, fix));
+    let points = points_s.into_iter().zip(fixes.iter().copied());
     let points: Vec<_> = points.filter(|(time_s, _)| (-1e-3..=duration_s + 1e-3).contains(time_s)).collect();
     let covered = frames_s.filter(|time_s| (first_s - 1e-3..=last_s + 1e-3).contains(time_s));
     if points.len() >= 5 {
@@ -149,6 +149,26 @@ fn moments(
     } else {
         covered.map(|time_s| (time_s, tracked.at(start_s + pace * time_s))).collect()
     }
+}
+
+/// What a track with points at these times of the capture leaves out of it, in words.
+fn gaps(points_s: &[f64], duration_s: f64, pace: f64) -> Option<String> {
+    let usual_s = median(points_s.windows(2).map(|pair| pair[1] - pair[0]))?;
+    let least_s = (1.5 * usual_s).max(1.5 / pace);
+    let late_s = points_s[0].min(duration_s);
+    let early_s = duration_s - points_s[points_s.len() - 1].max(0.0);
+    let pauses_s = points_s.windows(2).map(|pair| pair[1].min(duration_s) - pair[0].max(0.0));
+    let pauses_s: Vec<_> = pauses_s.filter(|&pause_s| pause_s > 5.0 * least_s).collect();
+    let paused_s: f64 = pauses_s.iter().sum();
+    let gaps: Vec<_> = [
+        (late_s > least_s).then(|| format!("starts late, {late_s:.0} s into the capture")),
+        (early_s > least_s).then(|| format!("ends early, {early_s:.0} s before the capture does")),
+        (paused_s > 0.0).then(|| format!("has {} × a gap, {paused_s:.0} s in all", pauses_s.len())),
+    ]
+    .into_iter()
+    .flatten()
+    .collect();
+    (!gaps.is_empty()).then(|| gaps.join(", and "))
 }
 
 fn synchronised(
@@ -174,8 +194,20 @@ fn synchronised(
             "{file}: by its motion, frames are {interval_s:.2} s apart; pass --interval to say otherwise"
         ));
     }
-    if options.time_offset_s.is_none() && (clock.start_s - own_s).abs() > 0.5 {
-        let offset_s = clock.start_s - own_s;
+    let offset_s = clock.start_s - own_s;
+    if options.time_offset_s.is_some() {
+        return clock;
+    }
+    // A log of NMEA's GGA sentences has times of day and no date.
+    let is_dated = track.span_s()[0] > 2.0 * 86_400.0;
+    if let Some(filmed_s) = source.start_unix_s.filter(|start_s| is_dated && !near_track(start_s)) {
+        let [filmed, tracked] = [filmed_s, track.span_s()[0]].map(timestamp::date);
+        progress.warn(format!(
+            "{file}: it was filmed on {filmed} by its own clock, but the track is of {tracked}. That clock is taken to \
+             be wrong, and the first frame to be {offset_s:.1} s after the track's first point. Check that it is this \
+             drive's track"
+        ));
+    } else if offset_s.abs() > 0.5 {
         progress
             .warn(format!("{file}: its motion fits the track at --time-offset {offset_s:.1}, which is used"));
     }

@@ -22,6 +22,8 @@ const OTHER_ZONE: f64 = 0.7;
 const WRONG: f64 = 1.5;
 const TOGETHER: f64 = 1.0;
 const TIME_LAPSE: f64 = 0.7;
+/// Few film a street in slow motion, and many a track ends early.
+const SLOW_MOTION: f64 = 2.5;
 
 /// The track's time is `start_s + pace` times the capture's.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -76,9 +78,10 @@ pub fn find(motion: Timed, track: Timed, claimed_s: Option<f64>, fixed: bool, pa
     let near_claim = claimed_s.filter(|&start_s| track.is_near(start_s));
     let mut best =
         (f64::MAX, Clock { start_s: near_claim.filter(|_| fixed).unwrap_or(first_s), pace: paces[0] });
+    let timed = paces[0] == 1.0;
     for &pace in paces {
         let duration_s = pace * motion.span_s()[1];
-        let step_s = WINDOW_S.min(duration_s / 3.0).max(0.5) / STEPS_A_WINDOW as f64;
+        let step_s = WINDOW_S.min(duration_s.min(last_s - first_s) / 3.0).max(0.5) / STEPS_A_WINDOW as f64;
         let window_s = step_s * STEPS_A_WINDOW as f64;
         let steps = ((duration_s - window_s) / step_s) as usize + 1;
         let windows = (0..steps).step_by((steps / MOST_WINDOWS).max(STEPS_A_WINDOW / 4));
@@ -88,19 +91,28 @@ pub fn find(motion: Timed, track: Timed, claimed_s: Option<f64>, fixed: bool, pa
         // Starts are whole steps from the claim, so that the claim itself is among them.
         let origin_s = near_claim.unwrap_or(first_s);
         let reach_s = if fixed { 0.0 } else { SEARCHED_S };
-        let earliest = (((first_s - duration_s / 2.0).max(origin_s - reach_s) - origin_s) / step_s).floor();
+        let earliest = (((first_s - duration_s).max(origin_s - reach_s) - origin_s) / step_s).floor();
         let starts = ((last_s.min(origin_s + reach_s) - origin_s) / step_s - earliest + 1.0) as usize;
         let time_at = |step: usize| origin_s + (earliest + step as f64) * step_s;
         let within = |time_s: &f64| *time_s >= first_s - step_s && time_s + window_s <= last_s + step_s;
         let tracked: Vec<_> = (0..starts + steps)
             .map(|step| Some(time_at(step)).filter(within).map(|time_s| track.covered(time_s, window_s)))
             .collect();
+        // A track that is shorter than the capture is no sign of a wrong start, but it is of a wrong pace.
+        let fitting = seen.iter().filter(|(step, _)| *step as f64 * step_s + window_s <= last_s - first_s);
+        let all = if pace == paces[0] { fitting.count().max(1) } else { seen.len() };
+        let pace_cost = match pace / paces[0] {
+            1.0 => 0.0,
+            ..1.0 if timed => SLOW_MOTION,
+            _ => TIME_LAPSE,
+        };
         for start in 0..starts {
             let start_s = time_at(start);
             let pairs = seen.iter().filter_map(|&(step, seen_m)| Some((seen_m, tracked[start + step]?)));
-            let cost = misfit(pairs, seen.len())
-                + disbelief(start_s, near_claim, first_s, step_s)
-                + if pace == paces[0] { 0.0 } else { TIME_LAPSE };
+            let disbelief = disbelief(start_s, near_claim, first_s, step_s);
+            // The camera's own word is no chance fit, however little of the track it leaves.
+            let all = if disbelief + pace_cost == 0.0 { pairs.clone().count() } else { all };
+            let cost = misfit(pairs, all) + disbelief + pace_cost;
             if cost < best.0 {
                 best = (cost, Clock { start_s, pace });
             }
@@ -119,7 +131,7 @@ fn misfit(pairs: impl Iterator<Item = (f64, f64)>, all: usize) -> f64 {
         return f64::MAX;
     }
     let strange_scale = ((both / seen).ln().abs() - 0.5).max(0.0);
-    (1.0 - both * both / (seen * tracked) + NOISE).ln() - 3.0 * (count / all as f64).ln()
+    (1.0 - both * both / (seen * tracked) + NOISE).ln() - 3.0 * (count / all as f64).min(1.0).ln()
         + 3.0 * strange_scale
 }
 
@@ -163,6 +175,24 @@ mod tests {
         {
             let clock = found(claimed_s, pace, 1.0);
             assert!((clock.start_s - 5012.3).abs() < 0.25 && (clock.pace - pace).abs() < 1e-6, "{clock:?}");
+        }
+    }
+
+    #[test]
+    fn a_track_that_covers_a_part_of_a_steady_drive_does_not_squeeze_it() {
+        let along = |times_s: &[f64]| -> Vec<_> {
+            times_s.iter().map(|time_s| Vec3d::x() * 11.0 * *time_s).collect()
+        };
+        let frames_s: Vec<_> = (0..600).map(|frame| f64::from(frame) / 10.0).collect();
+        let seen = along(&frames_s);
+        for (seconds, claimed_s) in
+            [(0..30, Some(0.0)), (0..48, None), (45..60, Some(0.0)), (50..200, Some(0.0))]
+        {
+            let track_s: Vec<_> = seconds.map(f64::from).collect();
+            let motion = Timed { times_s: &frames_s, places: &seen };
+            let track = Timed { times_s: &track_s, places: &along(&track_s) };
+            let clock = find(motion, track, claimed_s, false, &paces(motion, track, true));
+            assert!(clock.start_s.abs() < 1e-6 && clock.pace == 1.0, "{clock:?}");
         }
     }
 

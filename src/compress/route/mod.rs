@@ -101,20 +101,18 @@ impl Route {
         Self { header, views, to_scale: true, fixes: None }
     }
 
-    /// The views, less the last of every `hold_out` frames.
-    pub fn views_without(&self, hold_out: Option<usize>) -> Vec<u32> {
-        let is_used = |&view: &u32| hold_out.is_none_or(|every| !(view as usize + 1).is_multiple_of(every));
-        self.views.iter().copied().filter(is_used).collect()
+    /// The views, less those that are held out.
+    pub fn views_for(&self, options: &CompressOptions) -> Vec<u32> {
+        self.views.iter().copied().filter(|&view| !options.holds_out(view as usize)).collect()
     }
 
     /// Makes it a street of layers. The first view and the last are key frames.
-    pub fn choose_key_frames(&mut self, hold_out: Option<usize>) {
-        let (views, Header { frames, lens, .. }) = (self.views_without(hold_out), &self.header);
+    pub fn choose_key_frames(&mut self, options: &CompressOptions) {
+        let (views, Header { frames, lens, .. }) = (self.views_for(options), &self.header);
         let most_rad = lens
             .focal_px
             .map_or(f64::MAX, |focal_px| KEY_TURN_SHARE * lens.width as f64 / f64::from(focal_px));
-        let looks_sideways = !lens.is_panorama() && !self.header.looks_along();
-        let spacing_m = if looks_sideways { SIDE_KEY_SPACING_M } else { KEY_SPACING_M };
+        let spacing_m = if self.header.looks_aside() { SIDE_KEY_SPACING_M } else { KEY_SPACING_M };
         let mut keys = vec![views[0]];
         for (place, &view) in views.iter().enumerate().skip(1) {
             let (key, own) = (&frames[keys[keys.len() - 1] as usize], &frames[view as usize]);

@@ -8,7 +8,7 @@ use nalgebra::UnitQuaternion;
 use super::anchor::Fixes;
 use super::motion::{self, Motion, Rig};
 use super::{anchor, ordinary, path, refinement};
-use crate::base::{Error, Progress, Result};
+use crate::base::{Error, Faults, Progress, Result};
 use crate::capture::{Source, Track, read_poses};
 use crate::compress::reel::Reel;
 use crate::compress::{CompressOptions, Positions};
@@ -47,7 +47,7 @@ pub fn find(
         Positions::Spacing(_) | Positions::Motion => None,
     };
     if let Some(track) = &track {
-        track.report(options.positions.file().unwrap_or(&source.path), progress);
+        track.faults.report(options.positions.file().unwrap_or(&source.path), progress);
     }
     let motion = follow(reel, options, rig, progress)?;
     let mut placing = Placing {
@@ -100,10 +100,12 @@ fn exact(
     progress: &Progress,
 ) -> Result<Placing> {
     let source = reel.source;
-    let rows = read_poses(file, source.frame_count())?;
+    let mut faults = Faults::default();
+    let rows = read_poses(file, source.frame_count(), &mut faults)?;
+    faults.report(file, progress);
     let frame = LocalFrame::new(rows[0].place);
     let given_s: Option<Vec<f64>> = rows.iter().map(|row| Some(row.time_s? - rows[0].time_s?)).collect();
-    let given_s = given_s.filter(|times_s| !source.is_timed() && times_s.is_sorted_by(|a, b| a < b));
+    let given_s = given_s.filter(|_| !source.is_timed());
     let mut poses: Vec<_> = rows.iter().map(|row| frame.pose(row.place, row.attitude)).collect();
     super::check_motion(file, &poses)?;
     let is_fisheye = matches!(reel.camera.framing, Framing::DualFisheye { .. });

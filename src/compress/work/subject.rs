@@ -30,8 +30,7 @@ impl Subject {
 pub fn fingerprint(source: &Source, options: &CompressOptions) -> Result<Subject> {
     const WINDOW: u64 = 1 << 16;
     let mut hash = Sha256::new_with_prefix(format!("{} {}", env!("CARGO_PKG_VERSION"), options.surveying()));
-    let masks =
-        options.masks.as_deref().map(|folder| mask_files(folder, source.frame_count())).transpose()?;
+    let masks = options.masks.as_deref().map(|folder| mask_files(folder, source)).transpose()?;
     let mut frames = source.files();
     frames.extend(masks.iter().flatten().map(PathBuf::as_path));
     let windows = (1024 / frames.len() as u64).max(2);

@@ -59,7 +59,7 @@ impl Markings {
 
     /// `None` for a camera that does not look along the road.
     pub fn lanes(&self, header: &Header) -> Option<Lanes> {
-        (header.lens.is_panorama() || header.looks_along()).then_some(())?;
+        (!header.looks_aside()).then_some(())?;
         let room_m = [0, 1].map(|side| {
             let sections =
                 (0..=header.length_m() as usize).filter_map(|metre| header.path.cross_section(metre as f64));

@@ -54,12 +54,12 @@ pub fn run(
     if route.header.lens.is_panorama() {
         hide_vehicle(reel, &route.header, progress)?;
     }
-    route.choose_key_frames(options.hold_out);
+    route.choose_key_frames(options);
     for _ in 0..MOST_RESCALINGS {
         let mut heights = Heights::default();
         let measure =
             |stereo: &Stereo| Heights::of(&points(&stereo.measure(None), &route.header, stereo.index));
-        let pass = Pass { stage: "Finding the road", hold_out: options.hold_out };
+        let pass = Pass { stage: "Finding the road", options };
         pass.run(reel, route, progress, measure, |own| heights.merge(own))?;
         let Some(mut heights_m) = heights.along(&route.header.path) else { break };
         let start_m = route.header.path.start_m;
@@ -88,7 +88,7 @@ pub fn run(
             let length_m = on_the_way.iter().map(|height_m| true_m / height_m).sum::<f32>() * before_m
                 / on_the_way.len() as f32;
             stretch = if route.to_scale { route.header.length_m() as f32 / length_m } else { 1.0 };
-            route.choose_key_frames(options.hold_out);
+            route.choose_key_frames(options);
         }
         route
             .header
@@ -132,7 +132,7 @@ fn measure_street(
         let map = stereo.measure(Some(&ground));
         (points(&map, header, stereo.index), ground, map, stereo.key.clone())
     };
-    let pass = Pass { stage: "Measuring the ground", hold_out: options.hold_out };
+    let pass = Pass { stage: "Measuring the ground", options };
     pass.run(reel, route, progress, measure, |(points, ground, map, view)| {
         terrain.add(path, &points);
         markings.add(&view, &map, &ground);
@@ -146,12 +146,12 @@ fn measure_street(
 }
 
 /// One pass over the capture.
-struct Pass {
+struct Pass<'a> {
     stage: &'static str,
-    hold_out: Option<usize>,
+    options: &'a CompressOptions,
 }
 
-impl Pass {
+impl Pass<'_> {
     /// `measure` runs on all cores, and `take` gets its results in order.
     fn run<T: Send>(
         self,
@@ -163,7 +163,7 @@ impl Pass {
     ) -> Result<()> {
         let (header, mask) = (&route.header, reel.mask.clone());
         let indices = 0..header.key_frames.len();
-        let mut schedule = Schedule::new(header, &route.views_without(self.hold_out), indices);
+        let mut schedule = Schedule::new(header, &route.views_for(self.options), indices);
         let halvings =
             depth::halvings(&reel.lens(), if reel.lens().is_panorama() { 4 * PIXELS } else { PIXELS });
         let lens = reel.lens().reduced(1 << halvings);
@@ -186,16 +186,11 @@ impl Pass {
 /// The sure points of the map of a key frame.
 fn points(map: &DepthMap, header: &Header, index: usize) -> Vec<Point> {
     let record = &header.frames[header.key_frames[index] as usize];
-    let axes = header.path.frame(record.station_m);
     let point = |(pixel, (&inverse_depth, &confidence)): (usize, (&f32, &f32))| {
         (confidence > LEAST_CONFIDENCE && inverse_depth * FARTHEST_M > 1.0).then(|| {
             let position =
                 map.pose.position + map.pose.rotation * (ray_at(&map.lens, pixel) / inverse_depth).cast();
-            // Two steps of the search are near enough, even in a bend.
-            let near_m = record.station_m + f64::from(axes.offset(position).y);
-            let station_m = near_m + f64::from(header.path.frame(near_m).offset(position).y);
-            let offset = header.path.frame(station_m).offset(position);
-            let place = PathPoint { station_m, right_m: offset.x, up_m: offset.z };
+            let place = header.path.locate_roughly(position, record.station_m);
             Point { place, depth_m: inverse_depth.recip(), confidence }
         })
     };

@@ -96,8 +96,7 @@ impl Terrain {
             }
         };
         header.path.cross_sections = (0..knots).map(smooth).collect();
-        let (sees_both, faces_right) =
-            (header.lens.is_panorama() || header.looks_along(), header.facing().x > 0.0);
+        let (sees_both, faces_right) = (!header.looks_aside(), header.facing().x > 0.0);
         let is_filmed = |side: usize| sees_both || usize::from(faces_right) == side;
         let front_m = |knot: usize, side: usize| {
             let distances_m: Vec<_> =
