@@ -120,6 +120,12 @@ fn search(targets: &[(f32, f32)], smooth: bool) -> Weights {
     for (level, stage) in levels.iter_mut().zip(&stages).rev() {
         (*level, slot) = (stage[slot].level, stage[slot].from);
     }
+    // The search leaves the first views at zero if they have no stake, though that saves next to nothing. They
+    // would show a flat patch to an eye that asks for them.
+    if let Some(first) = targets.iter().position(|target| target.1 > 0.0) {
+        let level = levels[first];
+        levels[..first].fill(level);
+    }
     Weights { levels, smooth, bits, cost }
 }
 
@@ -133,6 +139,11 @@ mod tests {
         (values[0], values[17], values[200]) = (9.2, -3.0, 0.8);
         let (plane, _) = image(&values, &[7.0; 256], 16);
         assert_eq!(plane, Plane { width: 2, height: 2, levels: vec![9, 0, 0, -3] });
+    }
+
+    #[test]
+    fn the_views_before_the_first_that_saw_a_patch_show_it_as_that_one_did() {
+        assert_eq!(weights(&[(0.0, 0.0), (0.0, 0.0), (7.0, 9.0), (7.0, 9.0)], true).levels, [7; 4]);
     }
 
     #[test]
