@@ -1,7 +1,7 @@
 //! The sample street and its town. The street ships inside the binary. On first use it goes through the real
 //! compressor, and the town through the real importers; both are cached after that.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::town;
 use crate::base::{IoContext, Progress, Result, folders};
@@ -28,12 +28,24 @@ pub fn capture() -> Result<PathBuf> {
     Ok(folder.join(VIDEO_NAME))
 }
 
+/// Where the town that is built from these files is cached, within the street's folder.
+fn town_path<'a>(folder: &Path, files: impl Iterator<Item = &'a Vec<u8>>) -> PathBuf {
+    let recipe = files.fold(0, |sum: u32, bytes| sum.rotate_left(7) ^ crc32fast::hash(bytes));
+    folder.join(format!("{recipe:08x}")).join("town.world")
+}
+
+/// The town, if the cache has a sound copy.
+pub fn cached_town() -> Option<World> {
+    let street = Street::open(street_path().ok()?).and_then(Street::checked).ok()?;
+    let path = town_path(folder_of(street.path()), town::around(&street).iter().map(|(_, bytes)| bytes));
+    World::open(path).and_then(World::checked).ok()
+}
+
 /// Opens the town around the sample, building it first if the cache has no sound copy.
 pub fn town(progress: &Progress) -> Result<World> {
     let street = street(progress)?;
     let (files, folder) = (town::around(&street), folder_of(street.path()));
-    let recipe = files.iter().fold(0, |sum: u32, (_, bytes)| sum.rotate_left(7) ^ crc32fast::hash(bytes));
-    let path = folder.join(format!("{recipe:08x}")).join("town.world");
+    let path = town_path(folder, files.iter().map(|(_, bytes)| bytes));
     if let Ok(world) = World::open(&path).and_then(World::checked) {
         return Ok(world);
     }
@@ -50,16 +62,20 @@ pub fn town(progress: &Progress) -> Result<World> {
     )
 }
 
-/// Opens the sample street, compressing it first if the cache has no sound copy.
-fn street(progress: &Progress) -> Result<Street> {
+fn street_path() -> Result<PathBuf> {
     let options = CompressOptions::default();
     let recipe = format!("{} {} {options:?}", env!("CARGO_PKG_VERSION"), crc32fast::hash(VIDEO));
     let folder = folders::cache()?.join(format!("{:08x}", crc32fast::hash(recipe.as_bytes())));
-    let path = folder.join(NAME).with_extension("street");
+    Ok(folder.join(NAME).with_extension("street"))
+}
+
+/// Opens the sample street, compressing it first if the cache has no sound copy.
+fn street(progress: &Progress) -> Result<Street> {
+    let path = street_path()?;
     if let Ok(street) = Street::open(&path).and_then(Street::checked) {
         return Ok(street);
     }
     let video = capture()?;
     let positions = Positions::Poses(video.with_file_name(POSES_NAME));
-    compress(video, path, &CompressOptions { positions, ..options }, progress)
+    compress(video, path, &CompressOptions { positions, ..CompressOptions::default() }, progress)
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::activity::Screening;
 use super::cockpit::Film;
 use super::{Displays, Status, demo};
-use crate::base::{Progress, Result, text};
+use crate::base::{Error, Progress, Result, text};
 use crate::capture::VideoWriter;
 use crate::experiment::{Experiment, Manifest, Participant, Replay, Seating, Study, Telemetry};
 use crate::render::{Gpu, Summing};
@@ -21,7 +21,7 @@ fn scene(path: Option<&Path>, progress: &Progress) -> Result<Scene> {
 
 /// An experiment, with all that can be checked without its scene.
 fn read(path: &Path, progress: &Progress) -> Result<(Experiment, Option<Displays>)> {
-    let experiment = Experiment::read(path)?;
+    let experiment = Experiment::read(path, progress)?;
     text::warn_of_a_guess(path, path, progress);
     experiment
         .displays_path()
@@ -30,11 +30,21 @@ fn read(path: &Path, progress: &Progress) -> Result<(Experiment, Option<Displays
         .map(|displays| (experiment, displays))
 }
 
-/// Finds every mistake that can be found before a drive.
-pub fn check(path: &Path, progress: &Progress) -> Result<()> {
-    read(path, progress).and_then(|(experiment, _)| {
-        experiment.check_in(&scene(experiment.scene_path().as_deref(), progress)?)
-    })
+/// Finds every mistake that can be found before a drive. Tells whether the routes were among what it checked, which
+/// they are not if that would mean making the demo's town.
+pub fn check(path: &Path, progress: &Progress) -> Result<bool> {
+    let (experiment, _) = read(path, progress)?;
+    let scene = match experiment.scene_path() {
+        Some(path) => Some(Scene::open(&path)?),
+        None => demo::cached_town().map(Scene::from),
+    };
+    match &scene {
+        Some(scene) => experiment.check_in(scene, progress)?,
+        None => progress.warn(
+            "the routes are not checked, since the demo's town is not made yet; a run checks them, and so does --check after `eigendrive demo --headless --seconds 1`",
+        ),
+    }
+    Ok(scene.is_some())
 }
 
 /// Who is to drive an experiment, and how.
@@ -64,11 +74,30 @@ pub fn study(
     ))
 }
 
+/// Of the files that may be a trial's scene, the one that was driven, or else the first.
+fn find_scene(trial: &Path, manifest: &Manifest, progress: &Progress) -> Result<Option<Scene>> {
+    let candidates = manifest.scene_candidates(trial);
+    if candidates.len() > 1 {
+        for scene in candidates.iter().filter_map(|path| Scene::open(path).ok()) {
+            if manifest.scene_difference(&scene, progress)?.is_none() {
+                return Ok(Some(scene));
+            }
+        }
+    }
+    candidates.first().map(|path| Scene::open(path)).transpose()
+}
+
 /// `moved` is where the scene is now, if it is not where it was.
 pub fn replay(trial: &Path, moved: Option<&Path>, progress: &Progress) -> Result<Replay> {
     let folder = if trial.is_file() { crate::store::folder_of(trial) } else { trial };
     let manifest = Manifest::read(folder)?;
-    let scene = scene(moved.or(manifest.scene_path()), progress)?;
+    let scene = match (moved, manifest.scene_path()) {
+        (None, Some(recorded)) => find_scene(folder, &manifest, progress)?.ok_or_else(|| {
+            let cause = "the scene that was driven is not there, nor in a folder above the trial";
+            Error::file(recorded, cause, "give its place with --scene")
+        })?,
+        _ => scene(moved, progress)?,
+    };
     Replay::open(folder, manifest, scene, progress)
 }
 

@@ -16,7 +16,7 @@ use super::cockpit::{Cockpit, instruments};
 use super::surface::Surface;
 use super::{Displays, Session, Staging, Status, WindowStatus};
 use crate::base::{Error, Result};
-use crate::experiment::{Card, Operation};
+use crate::experiment::{Answer, Card, Operation};
 use crate::input::{HeldKeys, command_for};
 use crate::render::{Gpu, Residency, Summing, no_driver};
 use crate::sim::{Command, Snapshot};
@@ -227,8 +227,8 @@ impl Handler<'_> {
     }
 
     fn character(&self, character: char) {
-        match (character.to_digit(10), self.session.status().staging.showing.card) {
-            (Some(digit), Some(Card::Question(..))) => self.session.operate(Operation::Answer(digit as i32)),
+        match (Answer::takes(character), self.session.status().staging.showing.card) {
+            (true, Some(Card::Question(..))) => self.session.operate(Operation::Answer(character)),
             _ => command_for(character).into_iter().for_each(|command| self.session.command(command)),
         }
     }

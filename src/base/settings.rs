@@ -52,7 +52,7 @@ impl Document {
         Error::file(&self.path, format!("line {}: {cause}", self.line_at(span.start)), remedy)
     }
 
-    fn line_at(&self, offset: usize) -> usize {
+    pub fn line_at(&self, offset: usize) -> usize {
         self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1
     }
 }

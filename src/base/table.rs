@@ -17,6 +17,8 @@ pub struct Table {
     path: PathBuf,
     header: Vec<String>,
     records: Vec<csv::StringRecord>,
+    /// Whether half a row at the end was left out.
+    pub is_cut_off: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -37,7 +39,8 @@ impl Table {
         let whole = text.rsplit_once('\n').filter(|(before, last)| {
             before.lines().next_back().is_some_and(|line| cells(last) < cells(line))
         });
-        Self::parse(path, whole.map_or(&text, |(before, _)| before), required)
+        let is_cut_off = whole.is_some_and(|(_, last)| !last.trim().is_empty() && !is_comment(last));
+        Ok(Self { is_cut_off, ..Self::parse(path, whole.map_or(&text, |(before, _)| before), required)? })
     }
 
     fn parse(path: &Path, text: &str, required: &[&str]) -> Result<Self> {
@@ -72,7 +75,7 @@ impl Table {
         if records.is_empty() {
             return Err(Error::file(path, "it has a header but no rows", "add at least one row"));
         }
-        let table = Self { path: path.to_owned(), header, records };
+        let table = Self { path: path.to_owned(), header, records, is_cut_off: false };
         // An unquoted decimal comma shifts every later cell, which would otherwise pass unnoticed.
         if let Some(row) =
             table.rows().find(|row| row.record.iter().skip(table.header.len()).any(|c| !c.is_empty()))
@@ -80,6 +83,10 @@ impl Table {
             return Err(row.error("it has more cells than the header", "write decimals with a point"));
         }
         Ok(table)
+    }
+
+    pub fn header(&self) -> &[String] {
+        &self.header
     }
 
     pub fn has(&self, column: &str) -> bool {

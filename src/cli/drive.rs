@@ -110,12 +110,13 @@ impl Laning {
 }
 
 impl Driving {
-    fn plan(&self) -> Result<Plan> {
+    fn plan(&self, progress: &Progress) -> Result<Plan> {
+        let car = self.car.as_deref().map(|path| Parameters::read(path, progress)).transpose()?;
         let usual = Temper::default();
         let setup = Setup {
             mode: if self.autopilot { Mode::Autopilot } else { Mode::Drive },
             start: self.at.map(|[lat, lon]| LonLat::new(lon, lat)),
-            car: Arc::new(self.car.as_deref().map(Parameters::read).transpose()?.unwrap_or_default()),
+            car: Arc::new(car.unwrap_or_default()),
             lanes: self.lanes.are_given().then(|| self.lanes.lanes()),
             traffic: self.traffic.unwrap_or(0).into(),
             seed: self.seed,
@@ -207,7 +208,7 @@ pub fn scenes(paths: Vec<PathBuf>, driving: Driving, catalogue: Catalogue) -> Re
 /// `drive`, or with no paths `demo`, from within the terminal UI.
 pub fn errand(paths: Option<&[PathBuf]>, mut driving: Driving, progress: &Progress) -> Result<Outcome> {
     driving.traffic = driving.traffic.or(paths.is_none().then_some(DEMO_TRAFFIC));
-    let plan = Box::new(driving.plan()?);
+    let plan = Box::new(driving.plan(progress)?);
     let scene =
         paths.map_or_else(|| demo::town(progress).map(Scene::from), |paths| driving.open(paths, progress))?;
     Ok(Outcome::Activity(Activity::Drive(Box::new(Simulation::new(scene, &plan.setup)?)), plan))
@@ -220,7 +221,8 @@ fn run(fronts: Fronts, opening: Opening, scene: Option<Scene>, mut driving: Driv
     if fronts.are_absent() && !driving.showing.headless {
         tell("note", "there is neither a display nor a terminal UI, so the drive is headless");
     }
-    let plan = Plan { one_lap, unattended: driving.autopilot && fronts.are_absent(), ..driving.plan()? };
+    let (plan, driving) = watch(move |progress| Ok((driving.plan(progress)?, driving)))?;
+    let plan = Plan { one_lap, unattended: driving.autopilot && fronts.are_absent(), ..plan };
     let status =
         fronts.run(plan, opening, |session| scene.into_iter().for_each(|scene| session.load(scene)))?;
     report(&status, &driving)

@@ -1,13 +1,14 @@
 //! `run`, `measure`, `replay` and `report`, with their flags.
 
 use std::net::SocketAddr;
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::console::{tell, watch};
+use super::console::{print, tell, watch};
 use super::flags::{number, numbers};
 use super::fronts::{Fronts, Showing};
 use crate::app::queue::Outcome;
@@ -17,8 +18,7 @@ use crate::app::{Activity, Plan, Screening, Session, Status, Vantage, interrupt}
 use crate::base::{Error, Progress, Result};
 use crate::capture::is_video;
 use crate::experiment::measures::{Assumptions, Measures, Series};
-use crate::experiment::{Overview, Participant, Study, Telemetry, report};
-use crate::sim::STEP_S;
+use crate::experiment::{Overview, Participant, Study, Telemetry, counted, report};
 use crate::sim::log::HEADER;
 use crate::store::write_file;
 use crate::tui::{Catalogue, Opening};
@@ -54,15 +54,15 @@ pub struct Measure {
     /// Logs of ours or of another tool, or trials' folders
     #[arg(required = true, value_name = "LOG.csv")]
     logs: Vec<PathBuf>,
-    /// For a log with no lane_width_m
-    #[arg(long, value_name = "M", default_value_t = Assumptions::default().lane_width_m, value_parser = number(1.0..=20.0))]
-    lane_width: f64,
-    /// For a log with no car_width_m
-    #[arg(long, value_name = "M", default_value_t = Assumptions::default().car_width_m, value_parser = number(0.0..=5.0))]
-    car_width: f64,
-    /// For a log with no lead_length_m
-    #[arg(long, value_name = "M", default_value_t = Assumptions::default().lead_length_m, value_parser = number(0.0..=50.0))]
-    lead_length: f64,
+    /// For a log with no lane_width_m; without it, 3.5 is assumed
+    #[arg(long, value_name = "M", value_parser = number(1.0..=20.0))]
+    lane_width: Option<f64>,
+    /// For a log with no car_width_m; without it, 1.8 is assumed
+    #[arg(long, value_name = "M", value_parser = number(0.0..=5.0))]
+    car_width: Option<f64>,
+    /// For a log with no lead_length_m; without it, 4.5 is assumed
+    #[arg(long, value_name = "M", value_parser = number(0.0..=50.0))]
+    lead_length: Option<f64>,
     /// An onset to take reaction times from, besides those in the column `event`
     #[arg(long, value_name = "TIME_S", value_parser = number(-1e15..=1e15))]
     event: Vec<f64>,
@@ -98,10 +98,11 @@ pub struct Replay {
 }
 
 impl Run {
-    /// `None` if the file was only to be checked. `is_seen` tells whether there is a window or a terminal UI.
-    fn open(self, is_seen: bool, progress: &Progress) -> Result<Option<(Box<Study>, Plan)>> {
+    /// It breaks with the result if the file was only to be checked. `is_seen` tells whether there is a window or a terminal UI.
+    fn open(self, is_seen: bool, progress: &Progress) -> Result<ControlFlow<Figures, (Box<Study>, Plan)>> {
         let (Some(participant), false) = (self.participant, self.check) else {
-            return trials::check(&self.experiment, progress).map(|()| None);
+            let routes_checked = trials::check(&self.experiment, progress)?;
+            return Ok(Break(figures(json!({ "ok": true, "routes_checked": routes_checked }))));
         };
         let (mut plan, telemetry) = (self.showing.plan()?, self.udp.map(Telemetry::open).transpose()?);
         let has_screens = is_seen && !self.no_screens;
@@ -114,12 +115,8 @@ impl Run {
         };
         let (study, displays) = trials::study(&self.experiment, appointment, progress)?;
         plan.displays = displays.filter(|_| self.showing.displays.is_none()).unwrap_or(plan.displays);
-        Ok(Some((Box::new(study), Plan { unattended: self.autopilot && !is_seen, ..plan })))
+        Ok(Continue((Box::new(study), Plan { unattended: self.autopilot && !is_seen, ..plan })))
     }
-}
-
-fn checked() -> Figures {
-    figures(json!({ "ok": true }))
 }
 
 pub fn run(flags: Run, catalogue: Catalogue) -> Result<Figures> {
@@ -132,13 +129,15 @@ pub fn run(flags: Run, catalogue: Catalogue) -> Result<Figures> {
         );
     }
     let is_seen = !fronts.are_absent();
-    let Some((study, plan)) = watch(move |progress| flags.open(is_seen, progress))? else {
-        return Ok(checked());
+    let (study, plan) = match watch(move |progress| flags.open(is_seen, progress))? {
+        Break(checked) => return Ok(checked),
+        Continue(opened) => opened,
     };
     let (before, plan) = (Arc::clone(&study.overview), Plan { ends_with_study: true, ..plan });
     let all = trials_done(
         &before,
         fronts.run(plan, opening, |session| session.begin(Activity::Study(study), None))?,
+        |warning| tell("warning", warning),
     )?;
     if all["trials_left"] != 0 {
         tell(
@@ -152,20 +151,25 @@ pub fn run(flags: Run, catalogue: Catalogue) -> Result<Figures> {
 /// `run` from within the terminal UI.
 pub fn run_errand(flags: Run, progress: &Progress) -> Result<Outcome> {
     let is_seen = !flags.showing.headless;
-    let Some((study, plan)) = flags.open(is_seen, progress)? else { return Ok(Outcome::Figures(checked())) };
+    let (study, plan) = match flags.open(is_seen, progress)? {
+        Break(checked) => return Ok(Outcome::Figures(checked)),
+        Continue(opened) => opened,
+    };
     if is_seen {
         return Ok(Outcome::Activity(Activity::Study(study), Box::new(plan)));
     }
     progress.begin("Driving the trials", 0);
     let (before, plan) = (Arc::clone(&study.overview), Plan { ends_with_study: true, ..plan });
-    trials_done(&before, Session::unwatched(plan, Activity::Study(study), progress)?).map(Outcome::Figures)
+    let status = Session::unwatched(plan, Activity::Study(study), progress)?;
+    trials_done(&before, status, |warning| progress.warn(warning)).map(Outcome::Figures)
 }
 
-fn trials_done(before: &Overview, status: Status) -> Result<Figures> {
+fn trials_done(before: &Overview, status: Status, warn: impl Fn(String)) -> Result<Figures> {
     let overview = status.study.ok_or(Error::Cancelled)?;
+    overview.missed_events().into_iter().for_each(warn);
     let trials = overview.slots.iter().zip(&before.slots).map(|(slot, before)| {
         let folder = slot.folder.as_ref().map(|folder| folder.to_string_lossy());
-        json!({ "condition": slot.name, "outcome": slot.outcome, "new": slot.folder != before.folder, "folder": folder })
+        json!({ "condition": slot.name, "outcome": slot.outcome, "new": slot.folder != before.folder, "folder": folder, "events_missed": slot.missed_events.len() })
     });
     Ok(figures(json!({
         "participant": overview.participant,
@@ -175,26 +179,70 @@ fn trials_done(before: &Overview, status: Status) -> Result<Figures> {
     })))
 }
 
+impl Measure {
+    fn assumptions(&self) -> Assumptions {
+        let usual = Assumptions::default();
+        Assumptions {
+            lane_width_m: self.lane_width.unwrap_or(usual.lane_width_m),
+            car_width_m: self.car_width.unwrap_or(usual.car_width_m),
+            lead_length_m: self.lead_length.unwrap_or(usual.lead_length_m),
+            events_s: self.event.clone(),
+        }
+    }
+
+    /// All that was assumed or left out of a log, or casts doubt on its measures.
+    fn remarks(&self, log: &Series, measures: &Measures) -> Vec<String> {
+        let mut remarks = log.remarks.clone();
+        let usual = Assumptions::default();
+        let sizes = [
+            ("lane_offset_m", "lane_width_m", "--lane-width", self.lane_width, usual.lane_width_m),
+            ("lane_offset_m", "car_width_m", "--car-width", self.car_width, usual.car_width_m),
+            ("lead_gap_m", "lead_length_m", "--lead-length", self.lead_length, usual.lead_length_m),
+        ];
+        let assumed = sizes.into_iter().filter_map(|(measured, column, flag, given, usual_m)| {
+            let rows = log.lacking(measured, column);
+            (given.is_none() && rows > 0)
+                .then(|| format!("{flag} {usual_m} for {} without {column}", counted(rows, "row")))
+        });
+        let assumed: Vec<_> = assumed.collect();
+        if !assumed.is_empty() {
+            remarks.push(format!("these are assumed: {}", assumed.join(", ")));
+        }
+        let outside = self.event.iter().filter(|&&time_s| !log.spans(time_s)).count();
+        if outside > 0 {
+            remarks.push(format!(
+                "no reaction is taken from {} of --event outside the log's times",
+                counted(outside, "onset")
+            ));
+        }
+        if measures.is_flagged() {
+            remarks.push(format!(
+                "it has {} extra presses for {} stimuli, so the detection task's hits may be by chance",
+                measures.get("drt_extra_presses"),
+                measures.get("drt_stimuli")
+            ));
+        }
+        remarks
+    }
+}
+
 /// One log's measures are the result itself, and several are a list.
-pub fn measure(
-    Measure { logs, lane_width, car_width, lead_length, event }: Measure,
-    progress: &Progress,
-) -> Result<Figures> {
-    let assumed = Assumptions {
-        lane_width_m: lane_width,
-        car_width_m: car_width,
-        lead_length_m: lead_length,
-        events_s: event,
-    };
+pub fn measure(flags: Measure, progress: &Progress) -> Result<Figures> {
+    let assumed = flags.assumptions();
     let number = |value: f64| json!(rounded(value, 6) + 0.0);
-    let measured = logs.iter().map(|path| {
-        let Measures { values, reactions } = Measures::of(&Series::read(&report::log_of(path))?, &assumed);
-        if values.len() == 1 {
+    let measured = flags.logs.iter().map(|path| {
+        let log = Series::read(&report::log_of(path))?;
+        let measures = Measures::of(&log, &assumed);
+        if measures.values.len() == 1 {
             return Err(Error::file(path, "it has no column to measure", "name them as in a drive's log, such as speed_mps, lane_offset_m or steering_wheel_deg"));
         }
+        for remark in flags.remarks(&log, &measures) {
+            progress.warn(format!("{}: {remark}", path.display()));
+        }
+        let Measures { values, reactions } = measures;
         let mut all = figures(json!({ "log": path.to_string_lossy() }));
         all.extend(values.into_iter().map(|(key, value)| (key.to_owned(), number(value))));
-        let reactions = reactions.iter().map(|one| json!({ "event": one.event, "time_s": number(one.time_s), "throttle_release_s": number(one.delays_s[0]), "brake_reaction_s": number(one.delays_s[1]) }));
+        let reactions = reactions.iter().map(|one| json!({ "event": one.event, "time_s": number(one.time_s), "throttle_release_s": number(one.delays_s[0]), "brake_reaction_s": number(one.delays_s[1]), "time_gap_s": number(one.time_gap_s) }));
         all.extend(Some(reactions.collect::<Vec<_>>()).filter(|rows| !rows.is_empty()).map(|rows| ("reactions".to_owned(), rows.into())));
         progress.check().map(|()| all)
     });
@@ -207,10 +255,10 @@ pub fn measure(
 }
 
 pub fn report(folder: &Path, output: Option<&Path>, progress: &Progress) -> Result<Figures> {
-    let report::Written { page, summary, participants, trials } =
+    let report::Written { page, summary, participants, trials, designs } =
         report::write(folder, output.unwrap_or(folder), progress)?;
     Ok(figures(
-        json!({ "report": page.to_string_lossy(), "summary": summary.to_string_lossy(), "participants": participants, "trials": trials }),
+        json!({ "report": page.to_string_lossy(), "summary": summary.to_string_lossy(), "participants": participants, "trials": trials, "designs": designs }),
     ))
 }
 
@@ -257,27 +305,30 @@ impl Replay {
             }
             self.log.iter().try_for_each(|log| write_file(log, rows.as_bytes()))?;
         }
-        if let Some(step) = screening.replay.differs_from {
-            progress.warn(format!(
-                "from {:.3} s on, the inputs do not give the recorded log: the scene, the program or the machine differs",
-                step as f64 * STEP_S
-            ));
-        }
         all.extend(
-            (!is_shown).then(|| ("identical".to_owned(), screening.replay.differs_from.is_none().into())),
+            (!is_shown).then(|| ("identical".to_owned(), screening.replay.mismatch().is_none().into())),
         );
         Ok((Box::new(screening), plan, all))
     }
 }
 
-pub fn replay(mut flags: Replay, catalogue: Catalogue) -> Result<Figures> {
+/// Fails if a replay that was played through did not give the recorded log.
+fn verdict(trial: &Path, screening: &Screening) -> Result<()> {
+    screening.replay.mismatch().map_or(Ok(()), |(cause, remedy)| Err(Error::file(trial, cause, remedy)))
+}
+
+/// One that differs from its record fails, and still prints its figures.
+pub fn replay(mut flags: Replay, catalogue: Catalogue, as_json: bool) -> Result<Figures> {
     flags.showing.headless = !flags.wants_screen();
     let (fronts, opening) =
         (Fronts::find(&flags.showing), Opening::new(catalogue, vec![flags.trial.clone()]));
     let is_shown = !fronts.are_absent();
+    let trial = flags.trial.clone();
     let (screening, plan, all) = watch(move |progress| flags.open(is_shown, progress))?;
     if is_shown {
         fronts.run(plan, opening, |session| session.begin(Activity::Replay(screening), None))?;
+    } else if let Err(error) = verdict(&trial, &screening) {
+        return print(&all, as_json).and(Err(error));
     }
     Ok(all)
 }
@@ -285,10 +336,12 @@ pub fn replay(mut flags: Replay, catalogue: Catalogue) -> Result<Figures> {
 /// `replay` from within the terminal UI.
 pub fn replay_errand(flags: Replay, progress: &Progress) -> Result<Outcome> {
     let is_shown = flags.wants_screen();
+    let trial = flags.trial.clone();
     let (screening, plan, all) = flags.open(is_shown, progress)?;
     Ok(if is_shown {
         Outcome::Activity(Activity::Replay(screening), Box::new(plan))
     } else {
+        verdict(&trial, &screening)?;
         Outcome::Figures(all)
     })
 }

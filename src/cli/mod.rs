@@ -47,7 +47,7 @@ pub fn run_command_line() -> ExitCode {
 fn run(Arguments { command, files, json }: Arguments) -> Result<()> {
     let task = match command {
         None => return console::print(&drive::explore(files, CATALOGUE)?, json),
-        Some(Command::Sitting(sitting)) => return console::print(&sit(*sitting)?, json),
+        Some(Command::Sitting(sitting)) => return console::print(&sit(*sitting, json)?, json),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "eigendrive", &mut script);
@@ -71,12 +71,12 @@ fn run(Arguments { command, files, json }: Arguments) -> Result<()> {
         .map_or_else(|| console::print(&figures, json), |words| console::write(&words(&figures)))
 }
 
-fn sit(sitting: Sitting) -> Result<Figures> {
+fn sit(sitting: Sitting, json: bool) -> Result<Figures> {
     match sitting {
         Sitting::Demo(driving) => drive::demo(driving, CATALOGUE),
         Sitting::Drive { scenes, driving } => drive::scenes(scenes, driving, CATALOGUE),
         Sitting::Run(run) => experiments::run(run, CATALOGUE),
-        Sitting::Replay(replay) => experiments::replay(replay, CATALOGUE),
+        Sitting::Replay(replay) => experiments::replay(replay, CATALOGUE, json),
         Sitting::Calibrate => drive::calibrate(CATALOGUE),
     }
 }

@@ -12,7 +12,7 @@ use crate::street::Lanes;
 /// The scene that stands for the demo's town.
 pub const DEMO: &str = "demo";
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Design {
     #[serde(rename = "version")]
@@ -225,6 +225,18 @@ pub fn explained(obstacle: Obstacle) -> (String, &'static str) {
             "give a shorter length_m, another start, or places in via",
         ),
         Obstacle::Endless => ("the route has no end".into(), "give length_m or via under [route]"),
+    }
+}
+
+impl Design {
+    /// A condition asks all of them unless it says which, and the practice none.
+    pub fn questions(&self, condition: &Condition, is_practice: bool) -> Vec<Question> {
+        let named = |name: &String| self.question.iter().find(|question| question.name == *name);
+        match &condition.questions {
+            Some(names) => names.iter().filter_map(named).cloned().collect(),
+            None if is_practice => Vec::new(),
+            None => self.question.clone(),
+        }
     }
 }
 

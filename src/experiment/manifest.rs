@@ -1,19 +1,22 @@
 //! `manifest.json`, written as a trial starts, and `outcome.json`, written once it is over.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::design::DEMO;
+use super::design::{DEMO, Design};
 use super::trial::Settings;
-use crate::base::settings::FirstVersion;
+use crate::base::settings::{Document, FirstVersion};
 use crate::base::{Error, IoContext, Progress, Result, text};
 use crate::store::write_file;
+use crate::world::Scene;
 
 pub const MANIFEST: &str = "manifest.json";
+/// A copy of the experiment's file.
+pub const DESIGN: &str = "experiment.toml";
 const OUTCOME: &str = "outcome.json";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -39,7 +42,7 @@ pub struct Manifest {
     pub(super) settings: Settings,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Outcome {
     pub version: FirstVersion,
     /// `completed`, `aborted`, `interrupted` or `stuck`.
@@ -49,9 +52,16 @@ pub struct Outcome {
     pub seconds: f64,
     /// By question. `None` where nobody was there to ask.
     pub ratings: BTreeMap<String, Option<i32>>,
+    /// How many of the condition's events did not take place.
+    #[serde(default)]
+    pub events_missed: usize,
+    /// Their names.
+    #[serde(default)]
+    pub missed_events: Vec<String>,
 }
 
 pub const COMPLETED: &str = "completed";
+pub const INTERRUPTED: &str = "interrupted";
 
 fn read<T: DeserializeOwned>(path: &Path) -> Result<T> {
     serde_json::from_str(&text::read(path)?)
@@ -69,6 +79,11 @@ pub fn sha256(path: &Path, progress: &Progress) -> Result<String> {
         progress.check()?;
     }
     Ok(format!("{:x}", hasher.finalize()))
+}
+
+/// The design that a trial was driven under.
+pub fn design_in(trial: &Path) -> Result<Design> {
+    Document::read(&trial.join(DESIGN))?.parse()
 }
 
 impl Manifest {
@@ -91,6 +106,34 @@ impl Manifest {
     pub fn scene_path(&self) -> Option<&Path> {
         Some(self.scene.as_path()).filter(|&scene| scene != DEMO)
     }
+
+    /// The files that may be the scene: the one that was driven, and those that its path's end leads to from the
+    /// folders above the trial and from the working folder. So it is found after it has moved with the results.
+    pub fn scene_candidates(&self, trial: &Path) -> Vec<PathBuf> {
+        let recorded = self.scene.to_string_lossy();
+        let parts: Vec<_> =
+            recorded.rsplit(['/', '\\']).take_while(|part| !["", ".."].contains(part)).collect();
+        let ends: Vec<PathBuf> =
+            (1..=parts.len()).map(|count| parts[..count].iter().rev().collect()).collect();
+        let trial = trial.canonicalize().unwrap_or_default();
+        let folders = trial.ancestors().chain([Path::new(".")]);
+        let moved = folders.flat_map(|folder| ends.iter().map(|end| folder.join(end)));
+        let mut seen = BTreeSet::new();
+        let all = [self.scene.clone()].into_iter().chain(moved);
+        all.filter(|path| path.is_file() && seen.insert(path.canonicalize().ok())).collect()
+    }
+
+    /// How a scene differs from the one that was driven, if it does.
+    pub fn scene_difference(&self, scene: &Scene, progress: &Progress) -> Result<Option<String>> {
+        let history = scene.history_path().map(|path| sha256(&path, progress)).transpose()?;
+        let difference = if self.sha256.get("scene") != Some(&sha256(scene.path(), progress)?) {
+            Some("is not the very file that was driven")
+        } else {
+            (self.sha256.get("history") != history.as_ref())
+                .then_some("has other edits than when it was driven")
+        };
+        Ok(difference.map(|difference| format!("{} {difference}", scene.path().display())))
+    }
 }
 
 impl Outcome {
@@ -99,7 +142,7 @@ impl Outcome {
         if trial.join(OUTCOME).exists() {
             read(&trial.join(OUTCOME))
         } else {
-            Ok(Self { outcome: "interrupted".into(), ..Self::default() })
+            Ok(Self { outcome: INTERRUPTED.into(), ..Self::default() })
         }
     }
 

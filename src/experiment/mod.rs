@@ -3,9 +3,12 @@
 //! A [`Trial`] is a pure function of its settings and of the inputs at each step. A [`Study`] takes one
 //! participant through their trials and records them, and a [`Replay`] runs one again from its record.
 
+mod answer;
 mod check;
 mod design;
 mod detection;
+mod events;
+mod fingerprint;
 mod inputs;
 mod manifest;
 pub mod measures;
@@ -18,7 +21,9 @@ mod script;
 mod study;
 mod telemetry;
 mod trial;
+mod wording;
 
+pub use answer::Answer;
 pub use design::Question;
 pub use manifest::Manifest;
 pub use order::Participant;
@@ -27,3 +32,4 @@ pub use replay::Replay;
 pub use study::{Operation, Overview, Seating, Study};
 pub use telemetry::Telemetry;
 pub use trial::{Card, Showing};
+pub use wording::counted;

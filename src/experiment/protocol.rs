@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::design::{Condition, DEMO, Design, Question};
 use super::trial::Settings;
 use crate::base::settings::Document;
-use crate::sim::Parameters;
+use crate::sim::{GapControl, Parameters};
 use crate::store::folder_of;
 
 /// It comes only from [`Self::read`], which checks it.
@@ -15,6 +15,7 @@ pub struct Experiment {
     pub(super) document: Document,
     pub(super) design: Design,
     pub(super) car: Parameters,
+    pub(super) gap_control: GapControl,
 }
 
 impl Experiment {
@@ -64,17 +65,8 @@ impl Experiment {
         own
     }
 
-    /// A condition asks all of them unless it says which, and the practice none.
     pub(super) fn questions(&self, index: Option<usize>) -> Vec<Question> {
-        let all = &self.design.question;
-        match self.condition(index).questions {
-            Some(names) => names
-                .iter()
-                .filter_map(|name| all.iter().find(|question| question.name == *name))
-                .cloned()
-                .collect(),
-            None => all.iter().filter(|_| index.is_some()).cloned().collect(),
-        }
+        self.design.questions(&self.condition(index), index.is_none())
     }
 
     pub(super) fn settings(&self, index: Option<usize>, seed: u64, on_autopilot: bool) -> Settings {
@@ -85,6 +77,7 @@ impl Experiment {
             street: self.design.street.unwrap_or_default(),
             autopilot: self.design.autopilot,
             car: self.car.clone(),
+            gap_control: self.gap_control,
         }
     }
 

@@ -7,11 +7,12 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{RecvTimeoutError, Sender};
 
+use super::events::EVENTS;
 use super::inputs;
-use super::manifest::{Manifest, Outcome};
+use super::manifest::{DESIGN, Manifest, Outcome};
 use super::trial::{Happening, Input};
 use crate::base::table::cell;
-use crate::base::{IoContext, Result};
+use crate::base::{IoContext, Result, text};
 use crate::sim::log;
 
 pub const LOG: &str = "log.csv";
@@ -19,7 +20,7 @@ pub const INPUTS: &str = "inputs.csv";
 const FILES: [(&str, &str); 4] = [
     (LOG, log::HEADER),
     (INPUTS, inputs::HEADER),
-    ("events.csv", "time_s,kind,name,value,unix_s\n"),
+    (EVENTS, "time_s,kind,name,value,unix_s\n"),
     ("frames.csv", "time_s,frame_ms,unix_s\n"),
 ];
 const WRITE_EVERY: Duration = Duration::from_millis(250);
@@ -73,9 +74,25 @@ impl Recorder {
                 .and_then(|mut file| file.write_all(text.as_bytes()).map(|()| (file, String::new())))
                 .writing(&folder.join(name))
         };
-        create(("experiment.toml", design))?;
+        create((DESIGN, design))?;
         let files = FILES.into_iter().map(create).collect::<Result<Vec<_>>>()?;
         manifest.write(&folder)?;
+        Self::over(folder, files)
+    }
+
+    /// Takes up a trial whose drive is over, to add its answers.
+    pub fn reopen(folder: &Path) -> Result<Self> {
+        let open = |(name, _)| {
+            let path = folder.join(name);
+            // A crash may have left half a row.
+            let is_torn = name == EVENTS && !text::read(&path)?.ends_with('\n');
+            let file = File::options().append(true).open(&path).writing(&path)?;
+            Ok((file, if is_torn { "\n" } else { "" }.to_owned()))
+        };
+        Self::over(folder.to_owned(), FILES.into_iter().map(open).collect::<Result<_>>()?)
+    }
+
+    fn over(folder: PathBuf, files: Vec<(File, String)>) -> Result<Self> {
         let copies: std::io::Result<_> = files.iter().map(|(file, _)| file.try_clone()).collect();
         let _syncing = keep_syncing(copies.writing(&folder)?);
         Ok(Self { folder, files, held: None, written_at: Instant::now(), unwritten_rows: 0, _syncing })
@@ -113,7 +130,7 @@ impl Recorder {
     }
 
     /// The log comes last, so that its every row has its inputs.
-    fn write(&mut self) -> Result<()> {
+    pub fn write(&mut self) -> Result<()> {
         self.written_at = Instant::now();
         self.unwritten_rows = 0;
         for ((file, text), (name, _)) in

@@ -4,11 +4,13 @@ use std::path::Path;
 
 use super::design::explained;
 use super::inputs;
-use super::manifest::{Manifest, sha256};
+use super::manifest::{Manifest, Outcome};
 use super::recorder::{INPUTS, LOG};
 use super::trial::{Input, Trial};
+use super::wording::counted;
 use crate::base::{Error, Progress, Result, text};
 use crate::sim::STEP_S;
+use crate::sim::log::HEADER;
 use crate::world::Scene;
 
 const COPY_STEPS: u64 = 2400;
@@ -18,27 +20,33 @@ pub struct Replay {
     /// The recorded log's rows.
     rows: Vec<String>,
     /// The first step whose row came out otherwise.
-    pub differs_from: Option<u64>,
+    differs_from: Option<u64>,
+    /// What is wrong with the recorded log as a whole.
+    damage: Option<String>,
+    scene_difference: Option<String>,
     inputs: Vec<(u64, Input)>,
     copies: Vec<Trial>,
 }
 
 impl Replay {
     pub fn open(folder: &Path, manifest: Manifest, scene: Scene, progress: &Progress) -> Result<Self> {
-        if manifest.sha256.get("scene") != Some(&sha256(scene.path(), progress)?) {
-            progress.warn(format!("{} is not the very file that was driven", scene.path().display()));
-        }
-        let history = scene.history_path();
-        if manifest.sha256.get("history") != history.map(|path| sha256(&path, progress)).transpose()?.as_ref()
-        {
-            progress.warn(format!("{} has other edits than when it was driven", scene.path().display()));
-        }
-        let rows = text::read(&folder.join(LOG))?
-            .split_inclusive('\n')
-            .skip(1)
-            .filter(|row| row.ends_with('\n'))
-            .map(str::to_owned)
-            .collect();
+        let scene_difference = manifest.scene_difference(&scene, progress)?;
+        scene_difference.iter().for_each(|difference| progress.warn(difference));
+        let outcome = Outcome::read(folder)?;
+        let log = text::read(&folder.join(LOG))?;
+        // Only a trial that was never closed can end in half a row.
+        let is_closed = !outcome.ended_by.is_empty();
+        let whole = if is_closed { &log } else { log.rsplit_once('\n').unwrap_or_default().0 };
+        let mut lines = whole.trim_end().lines().map(|line| format!("{line}\n"));
+        let has_header = lines.next().is_some_and(|line| line == HEADER);
+        let rows: Vec<_> = lines.collect();
+        let steps = if is_closed { (outcome.seconds / STEP_S).round() as u64 } else { rows.len() as u64 };
+        let damage = if has_header {
+            (steps != rows.len() as u64)
+                .then(|| format!("{LOG} has {}, and the trial had {steps}", counted(rows.len(), "row")))
+        } else {
+            Some(format!("{LOG} lacks the header that it was written with"))
+        };
         let trial = Trial::new(scene, manifest.settings)?.map_err(|obstacle| {
             Error::file(folder, explained(obstacle).0, "give the scene that was driven with --scene")
         })?;
@@ -47,6 +55,8 @@ impl Replay {
             trial,
             rows,
             differs_from: None,
+            damage,
+            scene_difference,
             inputs: inputs::read(&folder.join(INPUTS))?,
         })
     }
@@ -57,6 +67,22 @@ impl Replay {
 
     pub fn seconds(&self) -> f64 {
         self.steps() as f64 * STEP_S
+    }
+
+    /// Why the recorded log is not the one that the inputs have given so far, and the way out.
+    pub fn mismatch(&self) -> Option<(String, &'static str)> {
+        if let Some(damage) = &self.damage {
+            return Some((damage.clone(), "restore the file"));
+        }
+        let from_s = self.differs_from? as f64 * STEP_S;
+        let (cause, remedy) = match &self.scene_difference {
+            Some(difference) => (difference.as_str(), "give the scene that was driven with --scene"),
+            None => (
+                "the scene is the same, so one of the trial's files was changed, or the program or the machine differs",
+                "restore the files, or replay it where it was driven",
+            ),
+        };
+        Some((format!("from {from_s:.3} s on, the inputs do not give the recorded log: {cause}"), remedy))
     }
 
     /// Goes to a step, and returns the row there.

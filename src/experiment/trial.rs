@@ -4,13 +4,17 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::answer::Answer;
 use super::design::{Condition, Event, Pedestrian, Question};
 use super::detection::Detection;
 use super::script::Script;
 use crate::base::Result;
 use crate::geo::Vec2d;
 use crate::sim::log::{self, Cues};
-use crate::sim::{Braking, Command, Controls, Mode, Obstacle, Parameters, STEP_S, Setup, Simulation, Temper};
+use crate::sim::{
+    Braking, Command, Controls, GapControl, Headway, Mode, Obstacle, Parameters, STEP_S, Setup, Simulation,
+    Temper,
+};
 use crate::street::Lanes;
 use crate::world::Scene;
 
@@ -32,6 +36,8 @@ pub struct Settings {
     pub street: Lanes,
     pub autopilot: Temper,
     pub car: Parameters,
+    #[serde(default)]
+    pub gap_control: GapControl,
 }
 
 /// What the participant does in one step.
@@ -54,8 +60,7 @@ pub struct Happening {
 pub enum Card {
     /// With what to do next.
     Text(String, &'static str),
-    /// With the value that is chosen so far.
-    Question(Question, Option<i32>),
+    Question(Question, Answer),
 }
 
 /// What an experiment puts before the driver's eyes.
@@ -91,12 +96,14 @@ fn density(visibility_m: f64) -> f64 {
 }
 
 /// Puts in place those who are there from the start: the lead car, and the pedestrians who wait.
-fn set_stage(simulation: &mut Simulation, Settings { condition, car, .. }: &Settings, start_speed_kmh: f64) {
+fn set_stage(simulation: &mut Simulation, settings: &Settings, start_speed_kmh: f64) {
+    let Settings { condition, car, gap_control, .. } = settings;
     let Some(mut stage) = simulation.navigation.stage() else { return };
     if let Some(lead) = condition.lead {
         let usual_m =
             lead.time_gap_s.map_or(25.0, |time_gap_s| (time_gap_s * start_speed_kmh / 3.6).max(8.0));
-        stage.lead(lead.gap_m.unwrap_or(usual_m), lead.speed_kmh / 3.6, lead.time_gap_s);
+        let headway = lead.time_gap_s.map(|time_gap_s| Headway { time_gap_s, control: *gap_control });
+        stage.lead(lead.gap_m.unwrap_or(usual_m), lead.speed_kmh / 3.6, headway);
     }
     for event in &condition.event {
         if let Some(Pedestrian { at_m: Some(at_m), from_far_side, .. }) = event.pedestrian {
@@ -189,8 +196,13 @@ impl Trial {
         self.cues.event.clear();
         let settings = Arc::clone(&self.settings);
         let (state, time_s) = (*self.simulation.state(), self.time_s());
-        self.happenings
-            .extend(state.impact_mps.map(|impact_mps| Happening::new("collision", "", Some(impact_mps))));
+        if state.impact_mps.is_some() {
+            self.happenings.push(Happening::new(
+                "collision",
+                self.simulation.struck().name(),
+                state.impact_mps,
+            ));
+        }
         for event in self.script.step(&settings.condition.event, time_s, self.distance_m(), &state) {
             self.fire(event, state.speed_mps);
         }
@@ -248,13 +260,14 @@ impl Trial {
                     to_mps: how.to_kmh / 3.6,
                     hold_s: how.hold_s.unwrap_or(2.0),
                 };
-                let brakes = stage.brake(braking);
-                is_timed &= brakes;
-                note(
-                    if brakes { "lead_brakes" } else { "no_lead" },
-                    &event.name,
-                    Some(braking.deceleration_mps2),
-                );
+                let lead_mps = stage.brake(braking);
+                is_timed &= lead_mps.is_some();
+                let kind = match lead_mps {
+                    None => "no_lead",
+                    Some(lead_mps) if lead_mps <= braking.to_mps => "lead_too_slow",
+                    Some(_) => "lead_brakes",
+                };
+                note(kind, &event.name, Some(braking.deceleration_mps2));
             }
             if let Some(how) = event.cut_in {
                 stage.cut_in(

@@ -31,6 +31,44 @@ pub struct Contact {
     pub depth_m: f64,
 }
 
+/// What a car ran into.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Struck {
+    /// One that an experiment put on the driver's route.
+    ScriptedCar,
+    /// One of the other traffic.
+    Car,
+    Pedestrian,
+    Building,
+    /// A model in a world, such as a tree or a parked car.
+    Model,
+    /// The side of a bridge or a tunnel.
+    Barrier,
+    /// Ground too steep to drive up.
+    Terrain,
+    /// A filmed street's wall, or what stands before it.
+    #[default]
+    Roadside,
+    /// Where a filmed street begins.
+    StreetEnd,
+}
+
+impl Struck {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::ScriptedCar => "scripted car",
+            Self::Car => "car",
+            Self::Pedestrian => "pedestrian",
+            Self::Building => "building",
+            Self::Model => "model",
+            Self::Barrier => "barrier",
+            Self::Terrain => "terrain",
+            Self::Roadside => "roadside",
+            Self::StreetEnd => "street end",
+        }
+    }
+}
+
 impl Body {
     fn axes(&self) -> [Vec2d; 2] {
         let forward = self.forward.xy().normalize();

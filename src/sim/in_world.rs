@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::body::{self, Contact};
+use super::body::{self, Contact, Struck};
 use super::on_street::OnStreet;
 use super::rig::{Course, EYE_HEIGHT_M, FLYING_MPS, Rig};
 use super::roads::Roads;
@@ -199,10 +199,10 @@ impl InWorld {
         self.surroundings.update(&self.world, &state.frame, point)?;
         let surface = self.surroundings.road_under(point, body.forward.xy().cast());
         // A building that a road passes through has an opening for it.
-        if let Some(contact) =
+        if let Some((contact, struck)) =
             self.surroundings.contact(&body, surface.is_none_or(|surface| !surface.on_carriageway))
         {
-            car.strike(contact, Vec3d::zeros());
+            car.strike(contact, Vec3d::zeros(), struck);
         }
         let (height_m, slope) = match (surface, before) {
             (Some(surface), _) => (surface.height_m, surface.slope),
@@ -211,6 +211,7 @@ impl InWorld {
                 car.strike(
                     Contact { normal, depth_m: (from - car.position).dot(&normal).max(0.0) + 0.005 },
                     Vec3d::zeros(),
+                    Struck::Barrier,
                 );
                 return Ok(());
             }
@@ -222,6 +223,7 @@ impl InWorld {
                     car.strike(
                         Contact { normal: back.try_normalize(0.0).unwrap_or_default(), depth_m: back.norm() },
                         Vec3d::zeros(),
+                        Struck::Terrain,
                     );
                     return Ok(());
                 }

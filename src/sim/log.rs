@@ -10,7 +10,7 @@ use crate::base::table::cell;
 use crate::base::{IoContext, Result};
 use crate::store::write_file;
 
-const VERSION: u32 = 1;
+pub const VERSION: u32 = 1;
 /// About a quarter of a second of rows.
 const BATCH_BYTES: usize = 4096;
 pub const HEADER: &str = "time_s,lat,lon,heading_deg,speed_mps,steering_wheel_deg,throttle,brake,lane_offset_m,\

@@ -24,7 +24,7 @@ pub use navigation::{Journey, Obstacle};
 pub use rig::{FLYING_MPS, Rig, Snapshot};
 pub use roads::Roads;
 pub use simulation::{Setup, Simulation};
-pub use traffic::{Braking, CARS_M, Look};
+pub use traffic::{Braking, CARS_M, GapControl, Headway, Look};
 pub use vehicle::Parameters;
 
 pub const STEP_S: f64 = 1.0 / 120.0;

@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 
-use super::body::Contact;
+use super::body::{Contact, Struck};
 use super::rig::{Course, EYE_HEIGHT_M, FLYING_MPS, Rig};
 use super::{Mode, playback};
 use crate::base::Result;
@@ -181,11 +181,13 @@ impl OnStreet {
                 car.strike(
                     Contact { normal: frame.right.xy() * -sign, depth_m: overlap_m(0.0) },
                     Vec3d::zeros(),
+                    Struck::Roadside,
                 );
             } else if !path.cross_sections.is_empty() && overlap_m(end_m) > HEAD_ON_M {
                 car.strike(
                     Contact { normal: frame.forward.xy() * -end_m.signum(), depth_m: 0.01 },
                     Vec3d::zeros(),
+                    Struck::Roadside,
                 );
             }
         }
@@ -193,6 +195,7 @@ impl OnStreet {
             car.strike(
                 Contact { normal: frame.forward.xy(), depth_m: -1.0 - found.station_m },
                 Vec3d::zeros(),
+                Struck::StreetEnd,
             );
         }
         let below_m = |aside_m: f32| path.ground_below_m(found.station_m, found.right_m + aside_m);

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::autopilot::{Autopilot, Temper};
+use super::body::Struck;
 use super::in_world::InWorld;
 use super::navigation::{Journey, Navigation, Obstacle};
 use super::on_street::OnStreet;
@@ -91,6 +92,11 @@ impl Simulation {
 
     pub fn state(&self) -> &Snapshot {
         &self.rig.state
+    }
+
+    /// What the car ran into, in a step that has an impact.
+    pub fn struck(&self) -> Struck {
+        self.rig.car.struck
     }
 
     pub fn set_rank(&mut self, rank: usize) {

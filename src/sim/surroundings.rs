@@ -1,6 +1,6 @@
 //! The roads, buildings and props around the car, in the frame that it drives in.
 
-use super::body::{Body, Contact};
+use super::body::{Body, Contact, Struck};
 use crate::base::Result;
 use crate::geo::polygon::{contains, project, sides};
 use crate::geo::{LocalFrame, Sphere, Vec2, Vec2d, Vec3, Vec3d};
@@ -92,7 +92,7 @@ impl Surroundings {
     }
 
     /// The deepest that the car is into anything.
-    pub fn contact(&self, car: &Body, with_buildings: bool) -> Option<Contact> {
+    pub fn contact(&self, car: &Body, with_buildings: bool) -> Option<(Contact, Struck)> {
         let is_level = |(_, [foot_m, top_m]): &&(_, [f32; 2])| {
             with_buildings && (*foot_m..*top_m).contains(&(car.position.z as f32 + 1.0))
         };
@@ -107,8 +107,9 @@ impl Surroundings {
             )
         });
         walls
-            .chain(self.props.iter().filter_map(|prop| car.contact(prop)))
-            .max_by(|a, b| a.depth_m.total_cmp(&b.depth_m))
+            .map(|contact| (contact, Struck::Building))
+            .chain(self.props.iter().filter_map(|prop| Some((car.contact(prop)?, Struck::Model))))
+            .max_by(|a, b| a.0.depth_m.total_cmp(&b.0.depth_m))
     }
 }
 

@@ -78,11 +78,15 @@ impl Notice {
             }
             Self::Legend(x_ray) => return legend(*x_ray, scale),
             Self::Message(text) => (text, None, None),
-            Self::Card(Card::Text(text, prompt)) => (text, Some(*prompt), None),
-            Self::Card(Card::Question(question, choice)) => (
+            Self::Card(Card::Text(text, prompt)) => (text, Some(prompt.to_string()), None),
+            Self::Card(Card::Question(question, answer)) => (
                 &question.text,
-                Some("Steer or type to choose, then press Enter or the response button"),
-                Some((question, *choice)),
+                Some(if answer.value.is_none() && !answer.typed.is_empty() {
+                    answer.to_string()
+                } else {
+                    "Steer or type to choose, then press Enter or the response button".into()
+                }),
+                Some((question, answer.value)),
             ),
         };
         let settings = (0..12)
@@ -100,7 +104,8 @@ impl Notice {
             if prompt.is_some() { WIDEST } else { longest + 2.0 * MARGIN },
             margin + lines.len() as f32 * 1.25 * size,
         );
-        let height = below + margin + question.map_or(0.0, |_| SCALE_HEIGHT) + prompt.map_or(0.0, |_| 36.0);
+        let height =
+            below + margin + question.map_or(0.0, |_| SCALE_HEIGHT) + prompt.as_ref().map_or(0.0, |_| 36.0);
         picture([width, height], scale, |canvas| {
             canvas.panel([width, height]);
             for (at, line) in lines.iter().enumerate() {
@@ -117,7 +122,7 @@ impl Notice {
                 .for_each(|(question, choice)| rating_scale(canvas, question, choice, below + 44.0));
             prompt
                 .into_iter()
-                .for_each(|prompt| canvas.text(prompt, [width / 2.0, height - 22.0], 0.5, 18.0, DIM));
+                .for_each(|prompt| canvas.text(&prompt, [width / 2.0, height - 22.0], 0.5, 18.0, DIM));
         })
     }
 

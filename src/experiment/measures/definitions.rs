@@ -1,7 +1,7 @@
 //! How the report names and defines the main measures.
 
 /// Key, name and definition.
-pub const DEFINITIONS: [(&str, &str, &str); 15] = [
+pub const DEFINITIONS: [(&str, &str, &str); 17] = [
     ("mean_speed_mps", "Mean speed, m/s", "Distance over time."),
     ("sdlp_m", "SDLP, m", "The standard deviation (N − 1) of the offset from the smooth middle of the lane."),
     (
@@ -23,9 +23,14 @@ pub const DEFINITIONS: [(&str, &str, &str); 15] = [
         "From one's front to the leader's rear, over one's own speed, above 1 m/s.",
     ),
     (
+        "onset_time_gap_s",
+        "Time gap at the onset, s",
+        "The same at an event's onset; the mean over the events with someone ahead.",
+    ),
+    (
         "min_ttc_s",
         "Least time to collision, s",
-        "The gap over the closing speed; undefined when not closing.",
+        "The gap over the closing speed; undefined when not closing, and above 100 s.",
     ),
     ("ttc_below_3s_s", "Time with TTC below 3 s, s", "Its whole duration."),
     (
@@ -47,6 +52,11 @@ pub const DEFINITIONS: [(&str, &str, &str); 15] = [
         "drt_hit_rate",
         "DRT hit rate",
         "Hits over stimuli. An unanswered one in the last 2.5 s does not count.",
+    ),
+    (
+        "drt_extra_presses",
+        "DRT extra presses",
+        "All but the first after each stimulus. A trial is flagged if it has more than one, and more than one for every five stimuli.",
     ),
     ("collisions", "Collisions", "Blows of over 0.3 m/s, at least a second apart."),
 ];

@@ -6,6 +6,14 @@ use super::series::{Series, Spread};
 const CRITICAL_TTC_S: f64 = 3.0;
 /// Headways are left out below this speed, where they grow without bound.
 const MOVING_MPS: f64 = 1.0;
+/// Two cars at one speed close on each other only by rounding, which gives a TTC of hours.
+const LONGEST_TTC_S: f64 = 100.0;
+
+/// From the driver's front to the leader's rear, over the driver's speed.
+pub fn time_gap_s(log: &Series, row: usize) -> f64 {
+    let speed_mps = log.or("speed_mps", row, 0.0);
+    if speed_mps > MOVING_MPS { log.or("lead_gap_m", row, f64::NAN) / speed_mps } else { f64::NAN }
+}
 
 pub fn margins(
     log: &Series,
@@ -32,7 +40,10 @@ pub fn margins(
         let critical_s =
             ttcs_s.iter().filter(|(_, ttc_s)| *ttc_s < CRITICAL_TTC_S).map(|&(row, _)| log.span_s(row)).sum();
         values.extend([
-            ("min_ttc_s", Spread::of(ttcs_s.iter().map(|pair| pair.1)).least),
+            (
+                "min_ttc_s",
+                Spread::of(ttcs_s.iter().map(|pair| pair.1).filter(|&ttc_s| ttc_s <= LONGEST_TTC_S)).least,
+            ),
             ("ttc_below_3s_s", critical_s),
         ]);
     }

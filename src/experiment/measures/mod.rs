@@ -4,6 +4,7 @@ mod definitions;
 mod filter;
 mod following;
 mod lane;
+mod reading;
 mod responses;
 mod series;
 mod steering;
@@ -68,20 +69,35 @@ impl Measures {
         if let Some(flags) = log.get("collision") {
             values.push(("collisions", rises(flags).count() as f64));
         }
+        if log.get("lead_gap_m").and(log.get("speed_mps")).is_some() {
+            values.push((
+                "onset_time_gap_s",
+                Spread::of(reactions.iter().map(|reaction| reaction.time_gap_s)).mean,
+            ));
+        }
         Self { values, reactions }
     }
 
     pub fn get(&self, key: &str) -> f64 {
         self.values.iter().find(|pair| pair.0 == key).map_or(f64::NAN, |pair| pair.1)
     }
+
+    /// Whether the button was pressed so often that the detection task's hits may be by chance.
+    pub fn is_flagged(&self) -> bool {
+        self.get("drt_flagged") > 0.0
+    }
 }
 
 fn travel(log: &Series, speeds_mps: &[f64]) -> [(&'static str, f64); 3] {
     let steps_m = log.rows().map(|row| speeds_mps[row].abs() * log.span_s(row));
     let distance_m: f64 = steps_m.filter(|step_m| !step_m.is_nan()).sum();
+    let known_s: f64 = log.rows().filter(|&row| !speeds_mps[row].is_nan()).map(|row| log.span_s(row)).sum();
     [
-        ("distance_m", distance_m),
-        ("mean_speed_mps", distance_m / log.seconds()),
+        (
+            "distance_m",
+            if speeds_mps.iter().all(|speed_mps| speed_mps.is_nan()) { f64::NAN } else { distance_m },
+        ),
+        ("mean_speed_mps", distance_m / known_s),
         ("speed_sd_mps", Spread::of(speeds_mps.to_vec()).deviation),
     ]
 }

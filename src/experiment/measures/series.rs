@@ -1,31 +1,6 @@
 //! A log's columns as numbers over time, from this program or another.
 
 use std::collections::BTreeMap;
-use std::path::Path;
-
-use crate::base::Result;
-use crate::base::table::Table;
-
-const NUMBERS: [&str; 16] = [
-    "lat",
-    "lon",
-    "speed_mps",
-    "steering_wheel_deg",
-    "throttle",
-    "brake",
-    "lane_offset_m",
-    "lead_gap_m",
-    "lead_speed_mps",
-    "station_m",
-    "lane_width_m",
-    "car_width_m",
-    "lead_length_m",
-    "collision",
-    "drt_stimulus",
-    "drt_response",
-];
-/// What other tools write for an undefined value.
-const UNDEFINED: [&str; 8] = ["", "nan", "na", "n/a", "null", "none", "inf", "-"];
 
 #[derive(Default)]
 pub struct Series {
@@ -34,38 +9,11 @@ pub struct Series {
     pub columns: BTreeMap<&'static str, Vec<f64>>,
     /// The rows where something to react to begins, with its name.
     pub onsets: Vec<(usize, String)>,
+    /// What was assumed or left out in reading it, each as a warning without the file's name.
+    pub remarks: Vec<String>,
 }
 
 impl Series {
-    pub fn read(path: &Path) -> Result<Self> {
-        let table = Table::read_log(path, &["time_s"])?;
-        let columns = NUMBERS.into_iter().filter(|name| table.has(name)).map(|name| (name, Vec::new()));
-        let mut series = Self { columns: columns.collect(), ..Self::default() };
-        let mut event = "";
-        for row in table.rows() {
-            let time_s = row.number("time_s", -1e15..=1e15)?;
-            if series.time_s.last().is_some_and(|&last_s| time_s < last_s) {
-                return Err(row.error("time runs backwards", "give one drive a file, in order"));
-            }
-            // Some tools keep an event's name for as long as it lasts.
-            if std::mem::replace(&mut event, row.text("event")) != event
-                && !is_undefined(event)
-                && event != "0"
-            {
-                series.onsets.push((series.time_s.len(), event.to_owned()));
-            }
-            series.time_s.push(time_s);
-            for (name, values) in &mut series.columns {
-                values.push(if is_undefined(row.text(name)) {
-                    f64::NAN
-                } else {
-                    row.number(name, -1e12..=1e12)?
-                });
-            }
-        }
-        Ok(series)
-    }
-
     pub fn get(&self, name: &str) -> Option<&[f64]> {
         self.columns.get(name).map(Vec::as_slice)
     }
@@ -75,12 +23,23 @@ impl Series {
         self.get(name).map(|values| values[row]).filter(|value| !value.is_nan()).unwrap_or(usual)
     }
 
+    /// How many rows have a value in one column and none in another.
+    pub fn lacking(&self, given: &str, absent: &str) -> usize {
+        let is_defined = |name, row| !self.or(name, row, f64::NAN).is_nan();
+        self.rows().filter(|&row| is_defined(given, row) && !is_defined(absent, row)).count()
+    }
+
     pub fn rows(&self) -> std::ops::Range<usize> {
         0..self.time_s.len()
     }
 
     pub fn seconds(&self) -> f64 {
         self.time_s[self.time_s.len() - 1] - self.time_s[0]
+    }
+
+    /// Whether a time is within the log, or less than a step before it.
+    pub fn spans(&self, time_s: f64) -> bool {
+        (self.time_s[0] - 2.0 * self.span_s(0) - 1e-6..=self.time_s[0] + self.seconds()).contains(&time_s)
     }
 
     /// The time that a row stands for: half the way to each neighbour.
@@ -113,10 +72,6 @@ impl Series {
 pub fn rises(values: &[f64]) -> impl Iterator<Item = usize> {
     let is_on = |row: usize| values[row] > 0.0;
     (0..values.len()).filter(move |&row| is_on(row) && !(row > 0 && is_on(row - 1)))
-}
-
-fn is_undefined(cell: &str) -> bool {
-    UNDEFINED.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 /// Of the values that are defined. NaN where there are too few.

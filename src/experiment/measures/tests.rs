@@ -15,7 +15,7 @@ fn log(seconds: u32, columns: &[Column]) -> Series {
             .map(|(name, value)| (*name, time_s.iter().map(|&t| value(t)).collect()))
             .collect(),
         time_s,
-        onsets: Vec::new(),
+        ..Series::default()
     }
 }
 
@@ -107,4 +107,45 @@ fn only_presses_from_100_to_2500_ms_are_hits() {
         &[("drt_stimulus", &|t| f64::from(t % 4.0 < 1.0)), ("drt_response", &|t| f64::from(is_pressed(t)))],
     );
     gives(&task, &[("drt_stimuli", 5.0, 0.0), ("drt_hit_rate", 0.4, 1e-9), ("drt_mean_s", 0.6, 1e-9)]);
+}
+
+#[test]
+fn a_least_time_to_collision_of_hours_is_undefined() {
+    let closing = |by_mps: f64| {
+        let log = log(
+            9,
+            &[("speed_mps", &|_| 15.0 + by_mps), ("lead_speed_mps", &|_| 15.0), ("lead_gap_m", &|_| 30.0)],
+        );
+        Measures::of(&log, &Assumptions::default()).get("min_ttc_s")
+    };
+    assert!(closing(0.001).is_nan() && closing(0.5) == 60.0);
+}
+
+#[test]
+fn extra_presses_are_counted_and_a_slip_or_a_late_press_is_not_flagged() {
+    for (presses_s, extra, flagged) in [
+        (vec![1.4, 5.4, 12.0, 13.4], 0.0, 0.0),
+        (vec![1.4, 1.6, 5.4, 9.4], 1.0, 0.0),
+        (vec![0.5, 1.4, 1.6, 5.4, 8.5, 9.4], 3.0, 1.0),
+    ] {
+        let is_pressed = |t: f64| presses_s.iter().any(|press_s| (t - press_s).abs() < 0.001);
+        let task = log(
+            16,
+            &[
+                ("drt_stimulus", &|t| f64::from((t + 3.0) % 4.0 < 1.0)),
+                ("drt_response", &|t| f64::from(is_pressed(t))),
+            ],
+        );
+        gives(&task, &[("drt_extra_presses", extra, 0.0), ("drt_flagged", flagged, 0.0)]);
+    }
+}
+
+#[test]
+fn the_time_gap_is_taken_at_each_onset_and_lost_cells_do_not_lower_the_mean_speed() {
+    let mut closing = log(
+        9,
+        &[("speed_mps", &|t| if t < 6.0 { 20.0 } else { f64::NAN }), ("lead_gap_m", &|t| 50.0 - 5.0 * t)],
+    );
+    closing.onsets = vec![(200, "first".into()), (400, "second".into())];
+    gives(&closing, &[("onset_time_gap_s", 1.75, 1e-9), ("mean_speed_mps", 20.0, 1e-9)]);
 }

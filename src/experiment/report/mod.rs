@@ -1,5 +1,6 @@
 //! A folder of trials as one tidy table and one page.
 
+mod cautions;
 mod page;
 mod plots;
 
@@ -8,6 +9,8 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
+use super::events::Events;
+use super::fingerprint::Fingerprint;
 use super::manifest::{COMPLETED, Manifest, Outcome, trials_in};
 use super::measures::{Assumptions, Measures, Series};
 use super::recorder::LOG;
@@ -18,6 +21,8 @@ use crate::store::write_file;
 
 /// Of each trial, in a plot.
 const POINTS: usize = 400;
+/// These measures follow the ratings in the summary, so that every other column keeps its place for scripts that count.
+const AFTER_RATINGS: [&str; 3] = ["drt_extra_presses", "drt_flagged", "onset_time_gap_s"];
 
 /// One trial.
 struct Record {
@@ -27,6 +32,13 @@ struct Record {
     outcome: Outcome,
     measures: Measures,
     track: Vec<Sample>,
+    fingerprint: Fingerprint,
+    /// From 1, in the order in which the designs were first driven.
+    design: usize,
+    missed_events: Vec<String>,
+    collided_with: Vec<String>,
+    /// What was assumed or left out in reading it.
+    remarks: Vec<String>,
 }
 
 struct Sample {
@@ -41,6 +53,7 @@ pub struct Written {
     pub summary: PathBuf,
     pub participants: usize,
     pub trials: usize,
+    pub designs: usize,
 }
 
 /// A trial's folder stands for its log.
@@ -58,10 +71,26 @@ impl Record {
             Sample { place: LonLat::new(lon, lat), station_m, speed_kmh: 3.6 * speed_mps, offset_m }
         });
         let folder = trial.strip_prefix(root).unwrap_or(trial).display().to_string();
+        let outcome = Outcome::read(trial)?;
+        let mut remarks = log.remarks.clone();
+        let (missed_events, collided_with) = match Events::read(trial) {
+            Ok(events) => (events.missed(&manifest.settings.condition.event), events.collisions()),
+            Err(_) => {
+                remarks.push(
+                    "events.csv cannot be read, so missed events and what was hit may not be listed".into(),
+                );
+                (outcome.missed_events.clone(), Vec::new())
+            }
+        };
         Ok(Self {
             folder,
+            fingerprint: Fingerprint::of_trial(trial, &manifest),
+            design: 0,
+            missed_events,
+            collided_with,
+            remarks,
             manifest,
-            outcome: Outcome::read(trial)?,
+            outcome,
             measures: Measures::of(&log, &Assumptions::default()),
             track: track.collect(),
         })
@@ -70,6 +99,11 @@ impl Record {
     /// Whether it goes into the conditions' figures.
     fn counts(&self) -> bool {
         self.manifest.trial > 0 && self.outcome.outcome == COMPLETED
+    }
+
+    /// Trials are pooled only with those of the same design and the same kind of driver.
+    fn group(&self) -> (usize, bool) {
+        (self.design, self.manifest.settings.on_autopilot)
     }
 
     /// A measure, or as `rating_NAME`, an answer.
@@ -87,14 +121,29 @@ fn ratings(records: &[Record]) -> BTreeSet<String> {
         .collect()
 }
 
+/// Returns how many there are.
+fn number_designs(records: &mut [Record]) -> usize {
+    let mut by_time: Vec<_> = records.iter_mut().collect();
+    by_time.sort_by(|a, b| a.manifest.started_unix_s.total_cmp(&b.manifest.started_unix_s));
+    let mut designs = Vec::new();
+    for record in by_time {
+        let at = designs.iter().position(|design| *design == record.fingerprint).unwrap_or(designs.len());
+        designs.extend((at == designs.len()).then(|| record.fingerprint.clone()));
+        record.design = at + 1;
+    }
+    designs.len()
+}
+
 /// A row for each trial, and a column for each variable.
 fn summary(records: &[Record]) -> String {
-    let keys: Vec<_> =
-        records[0].measures.values.iter().map(|pair| pair.0.to_owned()).chain(ratings(records)).collect();
+    let fullest = records.iter().map(|record| &record.measures.values).max_by_key(|values| values.len());
+    let measured = fullest.into_iter().flatten().map(|pair| pair.0.to_owned());
+    let (last, first): (Vec<_>, _) = measured.partition(|key| AFTER_RATINGS.contains(&key.as_str()));
+    let keys: Vec<_> = first.into_iter().chain(ratings(records)).chain(last).collect();
     let header = keys.iter().fold(
         "experiment,participant,trial,condition,practice,outcome,autopilot,started,folder".to_owned(),
         |line, key| format!("{line},{}", cell(key)),
-    );
+    ) + ",design,events_missed,collided_with";
     let rows = records.iter().map(|record| {
         let Manifest { experiment, participant, trial, condition, started, settings, .. } = &record.manifest;
         let texts = [
@@ -115,7 +164,12 @@ fn summary(records: &[Record]) -> String {
                 .map(|value| ((value * 1e6).round() / 1e6 + 0.0).to_string())
                 .unwrap_or_default()
         });
-        texts.into_iter().chain(numbers).collect::<Vec<_>>().join(",")
+        let notes = [
+            record.design.to_string(),
+            record.missed_events.len().to_string(),
+            cell(&record.collided_with.join(", ")),
+        ];
+        texts.into_iter().chain(numbers).chain(notes).collect::<Vec<_>>().join(",")
     });
     [header].into_iter().chain(rows).map(|line| line + "\n").collect()
 }
@@ -128,7 +182,7 @@ pub fn write(folder: &Path, output: &Path, progress: &Progress) -> Result<Writte
         .par_iter()
         .map(|trial| progress.step().map(|()| Record::read(trial, folder)))
         .collect::<Result<Vec<_>>>()?;
-    let records: Vec<_> = read
+    let mut records: Vec<_> = read
         .into_iter()
         .filter_map(|record| {
             record.map_err(|error| progress.warn(format!("{error}. That trial is left out"))).ok()
@@ -141,11 +195,22 @@ pub fn write(folder: &Path, output: &Path, progress: &Progress) -> Result<Writte
             "give the folder that `eigendrive run` wrote to",
         ));
     }
+    let designs = number_designs(&mut records);
+    let cautions = cautions::of(&records);
+    cautions.iter().for_each(|caution| progress.warn(format!("{}: {caution}", folder.display())));
+    let table = summary(&records);
+    records.sort_by_key(Record::group);
     let [page, summary] =
-        [("report.html", page::html(&records)), ("summary.csv", summary(&records))].map(|(name, text)| {
+        [("report.html", page::html(&records, &cautions)), ("summary.csv", table)].map(|(name, text)| {
             let path = output.join(name);
             write_file(&path, text.as_bytes()).map(|()| path)
         });
     let participants: BTreeSet<_> = records.iter().map(|record| &record.manifest.participant).collect();
-    Ok(Written { page: page?, summary: summary?, participants: participants.len(), trials: records.len() })
+    Ok(Written {
+        page: page?,
+        summary: summary?,
+        participants: participants.len(),
+        trials: records.len(),
+        designs,
+    })
 }

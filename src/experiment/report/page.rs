@@ -10,7 +10,7 @@ use crate::experiment::measures::{DEFINITIONS, Spread};
 use crate::geo::Chart;
 
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1d2330;background:#fff;max-width:960px;margin:2em auto;padding:0 1em}\
-    h2{margin-top:1.8em;border-bottom:1px solid #d8dce4}table{border-collapse:collapse;font-variant-numeric:tabular-nums}\
+    h1~h1{margin-top:1.6em}h2{margin-top:1.8em;border-bottom:1px solid #d8dce4}table{border-collapse:collapse;font-variant-numeric:tabular-nums}\
     td,th{padding:.25em .7em;text-align:right;border-bottom:1px solid #e8ebf0}td:first-child,th:first-child{text-align:left}\
     svg{max-width:100%;height:auto}figure{display:inline-block;margin:.5em .4em}figcaption,dt{font-weight:600}dd{margin:0 0 .5em}\
     .wide{overflow-x:auto}.note{background:#fff4dc;padding:.5em .9em}.key{white-space:nowrap}";
@@ -40,6 +40,21 @@ fn by_participant(records: &[Record], condition: &str, key: &str) -> Vec<f64> {
     values.into_values().map(|values| Spread::of(values).mean).collect()
 }
 
+/// With whatever sets the trial apart.
+fn outcome(record: &Record) -> String {
+    let missed = record.missed_events.iter().map(|event| format!("missed “{event}”"));
+    let hit =
+        record.collided_with.iter().collect::<BTreeSet<_>>().into_iter().map(|what| format!("hit: {what}"));
+    let flagged = record.measures.is_flagged().then(|| "extra presses".to_owned());
+    [record.outcome.outcome.clone()]
+        .into_iter()
+        .chain(missed)
+        .chain(hit)
+        .chain(flagged)
+        .collect::<Vec<_>>()
+        .join("; ")
+}
+
 fn trial_table(records: &[Record], shown: &[(String, String)]) -> String {
     let header = ["Participant", "Trial", "Condition", "Outcome"]
         .map(String::from)
@@ -50,7 +65,7 @@ fn trial_table(records: &[Record], shown: &[(String, String)]) -> String {
             &record.manifest.participant,
             &record.manifest.trial.to_string(),
             &record.manifest.condition,
-            &record.outcome.outcome,
+            &outcome(record),
         ]
         .map(|text| escape(text).into_owned());
         texts.into_iter().chain(shown.iter().map(|(key, _)| number(record.value(key)))).collect()
@@ -159,36 +174,56 @@ fn comparison(
     [means].into_iter().chain(figures).collect()
 }
 
-pub fn html(records: &[Record]) -> String {
-    let distinct = |text: fn(&Record) -> &str| records.iter().map(text).collect::<BTreeSet<_>>();
+/// The different texts that the trials have, in HTML.
+fn joined(records: &[Record], text: fn(&Record) -> &str) -> String {
+    let distinct: BTreeSet<_> = records.iter().map(text).collect();
+    escape(Vec::from_iter(distinct).join(", ")).into_owned()
+}
+
+/// The figures of trials that may be pooled. `label` sets them apart from the page's others.
+fn section(records: &[Record], label: &str) -> String {
     let conditions = conditions(records);
     let keys = colour_keys(&conditions);
     let shown = shown(records);
     let comparison = comparison(records, &conditions, &keys, &shown);
-    let definitions = DEFINITIONS
-        .map(|(key, name, text)| format!("<dt>{name} <code>{key}</code></dt><dd>{text}</dd>\n"))
-        .concat();
-    let piloted = records.iter().filter(|record| record.manifest.settings.on_autopilot).count();
-    let note = if piloted > 0 {
-        format!(
-            "<p class=\"note\">{piloted} of these trials were driven by the autopilot, not by a person.</p>"
-        )
+    let note = if records[0].manifest.settings.on_autopilot {
+        "<p class=\"note\">These trials were driven by the autopilot, not by a person.</p>"
     } else {
-        String::new()
+        ""
     };
-    let joined = |text| escape(Vec::from_iter(distinct(text)).join(", ")).into_owned();
     format!(
-        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\"><title>{title}</title><style>{STYLE}</style></head><body>\n\
-         <h1>{title}</h1><p>Participants: {participants}. Trials: {trials}, of which {counted} are complete and not practice; only those count in the plots and the conditions' figures. Recorded with eigendrive {versions}.</p>{note}\n\
+        "<h1>{title}{label}</h1><p>Participants: {participants}. Trials: {trials}, of which {counted} are complete and not practice; only those count in the plots and the conditions' figures. Recorded with eigendrive {versions}.</p>{note}\n\
          <h2>By condition</h2><p>The mean ± the standard deviation over participants, with their number. Each participant's repeats are averaged first. A dot is a participant.</p>\n{comparison}\
-         <h2>Drives</h2><p>{legend}</p>\n{traces}<h2>Trials</h2>\n{all}<h2>Definitions</h2><p>After SAE J2944.</p><dl>{definitions}</dl></body></html>\n",
-        title = joined(|record| &record.manifest.experiment),
-        versions = joined(|record| &record.manifest.eigendrive),
-        participants = distinct(|record| &record.manifest.participant).len(),
+         <h2>Drives</h2><p>{legend}</p>\n{traces}<h2>Trials</h2>\n{all}",
+        title = joined(records, |record| &record.manifest.experiment),
+        versions = joined(records, |record| &record.manifest.eigendrive),
+        participants =
+            records.iter().map(|record| &record.manifest.participant).collect::<BTreeSet<_>>().len(),
         trials = records.len(),
         counted = records.iter().filter(|record| record.counts()).count(),
         legend = keys.join(" &nbsp; "),
         traces = traces(records, &conditions),
         all = trial_table(records, &shown),
+    )
+}
+
+/// The records are in the order of their groups.
+pub fn html(records: &[Record], cautions: &[String]) -> String {
+    let groups: Vec<_> = records.chunk_by(|a, b| a.group() == b.group()).collect();
+    let sections = groups.iter().map(|group| {
+        let (design, on_autopilot) = group[0].group();
+        let label = format!(": design {design}, {}", if on_autopilot { "autopilot" } else { "people" });
+        section(group, if groups.len() > 1 { &label } else { "" })
+    });
+    let notes =
+        cautions.iter().map(|caution| format!("<p class=\"note\">Caution: {}.</p>\n", escape(caution)));
+    let definitions = DEFINITIONS
+        .map(|(key, name, text)| format!("<dt>{name} <code>{key}</code></dt><dd>{text}</dd>\n"))
+        .concat();
+    format!(
+        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\"><title>{title}</title><style>{STYLE}</style></head><body>\n\
+         {body}<h2>Definitions</h2><p>After SAE J2944.</p><dl>{definitions}</dl></body></html>\n",
+        title = joined(records, |record| &record.manifest.experiment),
+        body = notes.chain(sections).collect::<String>(),
     )
 }

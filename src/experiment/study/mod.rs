@@ -8,9 +8,11 @@ use std::collections::{BTreeMap, VecDeque};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use self::schedule::{Slot, names};
+use self::schedule::{Debriefing, Slot, names};
 use self::screen::Screen;
+use super::answer::Answer;
 use super::design::{Question, explained};
+use super::events::Events;
 use super::inputs::COMMANDS;
 use super::manifest::{COMPLETED, Manifest, Outcome};
 use super::order::Participant;
@@ -18,6 +20,7 @@ use super::protocol::Experiment;
 use super::recorder::Recorder;
 use super::telemetry::Telemetry;
 use super::trial::{Card, Happening, Input, Showing, Trial};
+use super::wording::{counted, listed};
 use crate::base::{Error, IoContext, Progress, Result};
 use crate::geo::Vec2d;
 use crate::sim::{Command, Controls};
@@ -45,7 +48,8 @@ pub enum Operation {
     Abort,
     Skip,
     Marker,
-    Answer(i32),
+    /// A character of a rating, as [`Answer::takes`].
+    Answer(char),
     DeviceLost(String),
     DeviceFound(String),
     /// A frame of this simulated time took so many milliseconds.
@@ -66,13 +70,30 @@ pub struct Overview {
     pub events: VecDeque<(f64, String)>,
 }
 
+impl Overview {
+    /// A warning of the events that did not take place in the trials that this run has completed.
+    pub fn missed_events(&self) -> Option<String> {
+        let complete = self.slots.iter().filter(|slot| slot.is_complete());
+        let missed: Vec<_> = complete
+            .flat_map(|slot| slot.missed_events.iter().map(|event| format!("{event:?} in {:?}", slot.name)))
+            .collect();
+        (!missed.is_empty()).then(|| {
+            format!(
+                "{} never fired, or had no car to brake or cut in: {}; see `when` in the experiment, and the trial's events.csv",
+                counted(missed.len(), "event"),
+                listed(&missed)
+            )
+        })
+    }
+}
+
 enum Phase {
     /// With the screens that are left.
     Reading(VecDeque<String>),
     Driving,
     /// With the reason.
     Paused(String),
-    Asking(VecDeque<Question>, Option<i32>),
+    Asking(VecDeque<Question>, Answer),
     Closing,
     Over,
 }
@@ -86,7 +107,10 @@ pub struct Study {
     hashes: BTreeMap<String, String>,
     phase: Phase,
     recorder: Option<Recorder>,
-    ratings: BTreeMap<String, Option<i32>>,
+    /// That of the open trial, once its drive is over.
+    outcome: Option<Outcome>,
+    /// The instructions, until a drive is about to start.
+    pages: Vec<String>,
     commands: Vec<Command>,
     screen: Screen,
     markers: u32,
@@ -106,11 +130,14 @@ fn prepare(experiment: &Experiment, seating: &Seating, slot: &Slot) -> Result<Tr
 
 impl Study {
     /// Takes up the participant's first trial that is not complete.
-    pub fn open(experiment: Experiment, seating: Seating, progress: &Progress) -> Result<Self> {
-        experiment.check_in(&seating.scene)?;
+    pub fn open(mut experiment: Experiment, seating: Seating, progress: &Progress) -> Result<Self> {
+        experiment.check_in(&seating.scene, progress)?;
         let hashes = provenance::hashes(&experiment, &seating.scene, progress)?;
         let folder = seating.folder.join(seating.participant.id());
-        let slots = schedule::slots(&experiment, &seating.participant, &folder, &hashes, progress)?;
+        let slots =
+            schedule::slots(&experiment, &seating.participant, &folder, seating.on_autopilot, progress)?;
+        experiment.gap_control =
+            provenance::compare(&experiment, &hashes, &seating.folder, seating.on_autopilot, progress);
         std::fs::create_dir_all(&folder).and_then(|()| tempfile::tempfile_in(&folder)).writing(&folder)?;
         let trial = prepare(&experiment, &seating, &slots[0])?;
         let pages = experiment.design.instructions.clone();
@@ -130,13 +157,14 @@ impl Study {
             hashes,
             phase: Phase::Over,
             recorder: None,
-            ratings: BTreeMap::new(),
+            outcome: None,
+            pages,
             commands: Vec::new(),
             screen: Screen::default(),
             markers: 0,
             unix_s: 0.0,
         };
-        study.take_up(0, pages).map(|()| study)
+        study.take_up(0).map(|()| study)
     }
 
     pub fn is_over(&self) -> bool {
@@ -156,8 +184,8 @@ impl Study {
         self.screen.renew();
     }
 
-    /// Readies the first open trial from a slot on, behind some screens.
-    fn take_up(&mut self, from: usize, pages: Vec<String>) -> Result<()> {
+    /// Readies the first open trial from a slot on: its screens, or only its questions if it has been driven.
+    fn take_up(&mut self, from: usize) -> Result<()> {
         let overview = Arc::make_mut(&mut self.overview);
         overview.current = (from..overview.slots.len()).find(|&at| !overview.slots[at].is_complete());
         let Some(slot) = overview.current.map(|at| &overview.slots[at]) else {
@@ -176,8 +204,19 @@ impl Study {
             .collect::<Vec<_>>()
             .join("\n\n");
         (overview.line, overview.events) = (self.trial.line(), VecDeque::new());
-        self.enter(Phase::Reading(pages.into_iter().chain([own]).collect()));
+        if let (Some(debriefing), Some(folder)) = (slot.debriefing.clone(), &slot.folder) {
+            self.recorder = Some(Recorder::reopen(folder)?);
+            self.ask(debriefing);
+        } else {
+            let pages = std::mem::take(&mut self.pages);
+            self.enter(Phase::Reading(pages.into_iter().chain([own]).collect()));
+        }
         Ok(())
+    }
+
+    fn ask(&mut self, Debriefing { outcome, questions }: Debriefing) {
+        self.outcome = Some(outcome);
+        self.enter(Phase::Asking(questions.into_iter().filter(|_| self.asks()).collect(), Answer::default()));
     }
 
     fn asks(&self) -> bool {
@@ -208,7 +247,7 @@ impl Study {
         let manifest = self.manifest();
         self.recorder =
             Some(Recorder::create(&self.overview.folder, &manifest, &self.experiment.document.text)?);
-        (self.ratings, self.commands, self.markers) = Default::default();
+        (self.commands, self.markers) = Default::default();
         self.note(&Happening::new("start", manifest.condition, None));
         self.enter(Phase::Driving);
         Ok(())
@@ -216,30 +255,42 @@ impl Study {
 
     fn note(&mut self, happening: &Happening) {
         let Some(recorder) = &mut self.recorder else { return };
-        recorder.event(self.trial.time_s(), happening, self.unix_s);
+        let time_s = self.outcome.as_ref().map_or(self.trial.time_s(), |outcome| outcome.seconds);
+        recorder.event(time_s, happening, self.unix_s);
         if let Some(telemetry) = &self.seating.telemetry {
             telemetry.event(&self.trial, happening, self.unix_s);
         }
         let events = &mut Arc::make_mut(&mut self.overview).events;
-        events.push_front((self.trial.time_s(), format!("{} {}", happening.kind, happening.name)));
+        events.push_front((time_s, format!("{} {}", happening.kind, happening.name)));
         events.truncate(12);
+    }
+
+    /// Notes the drive's end, and tells how it went.
+    fn end_drive(&mut self, ended_by: &str) -> Result<Outcome> {
+        self.note(&Happening::new("end", ended_by, None));
+        let mut outcome =
+            Outcome { ended_by: ended_by.into(), seconds: self.trial.time_s(), ..Outcome::default() };
+        if let Some(recorder) = &mut self.recorder {
+            recorder.write()?;
+            outcome.missed_events =
+                Events::read(&recorder.folder)?.missed(&self.trial.settings.condition.event);
+        }
+        Ok(outcome)
     }
 
     /// Closes the trial's record, if one is open.
     pub fn close(&mut self, outcome: &str) -> Result<()> {
-        let ended_by = self.trial.ending.unwrap_or(outcome);
-        if self.trial.ending.is_none() {
-            self.note(&Happening::new("end", ended_by, None));
-        }
+        let known = self.outcome.take().map_or_else(|| self.end_drive(outcome), Ok)?;
         let (Some(recorder), Some(at)) = (self.recorder.take(), self.overview.current) else { return Ok(()) };
         let slot = &mut Arc::make_mut(&mut self.overview).slots[at];
-        (slot.outcome, slot.folder) = (Some(outcome.into()), Some(recorder.folder.clone()));
+        slot.outcome = Some(outcome.into());
+        slot.folder = Some(recorder.folder.clone());
+        slot.missed_events.clone_from(&known.missed_events);
+        slot.debriefing = None;
         recorder.finish(&Outcome {
             outcome: outcome.into(),
-            ended_by: ended_by.into(),
-            seconds: self.trial.time_s(),
-            ratings: self.ratings.clone(),
-            ..Outcome::default()
+            events_missed: known.missed_events.len(),
+            ..known
         })
     }
 
@@ -252,7 +303,7 @@ impl Study {
             Phase::Driving => self.drive(controls, stamp_unix_s)?,
             Phase::Asking(questions, _) if questions.is_empty() => {
                 self.close(if self.trial.ending == Some("stuck") { "stuck" } else { COMPLETED })?;
-                self.take_up(self.overview.current.map_or(0, |at| at + 1), Vec::new())?;
+                self.take_up(self.overview.current.map_or(0, |at| at + 1))?;
             }
             Phase::Asking(..) if let Some(side) = turn => self.choose(side),
             _ => {}
@@ -276,23 +327,37 @@ impl Study {
             telemetry.state(&self.trial, self.unix_s);
         }
         if let Some(ending) = self.trial.ending {
-            self.note(&Happening::new("end", ending, None));
             let questions = self.experiment.questions(self.slot().condition);
-            self.ratings = questions.iter().map(|question| (question.name.clone(), None)).collect();
-            self.enter(Phase::Asking(questions.into_iter().filter(|_| self.asks()).collect(), None));
+            let ratings = questions.iter().map(|question| (question.name.clone(), None)).collect();
+            let outcome = Outcome { ratings, ..self.end_drive(ending)? };
+            self.ask(Debriefing { outcome, questions });
         }
         Ok(())
     }
 
-    /// The first move lands on the scale's middle, so that no answer is given by default.
+    /// The answer that is being given, with its scale.
+    fn answer(&mut self) -> Option<(&mut Answer, [i32; 2])> {
+        let Phase::Asking(questions, answer) = &mut self.phase else { return None };
+        Some((answer, questions.front()?.scale))
+    }
+
+    /// Whoever has typed on a screen is not pressing Enter late for the one before.
+    fn has_typed(&self) -> bool {
+        matches!(&self.phase, Phase::Asking(_, answer) if !answer.typed.is_empty())
+    }
+
     fn choose(&mut self, side: i32) {
-        if let Phase::Asking(questions, choice) = &mut self.phase
-            && let Some(&Question { scale: [low, high], .. }) = questions.front()
-        {
-            *choice = Some(choice.map_or((low + high + i32::from(side > 0)).div_euclid(2), |choice| {
-                (choice + side).clamp(low, high)
-            }));
+        self.answer().into_iter().for_each(|(answer, scale)| answer.steer(side, scale));
+    }
+
+    /// Each answer is written at once, so that a run that is cut off need not ask for it again.
+    fn record(&mut self, name: String, value: Option<i32>) -> Result<()> {
+        self.note(&Happening::new("rating", &name, value.map(f64::from)));
+        if let Some(outcome) = &mut self.outcome {
+            outcome.ratings.insert(name, value);
         }
+        self.screen.renew();
+        self.recorder.as_mut().map_or(Ok(()), Recorder::write)
     }
 
     pub fn command(&mut self, command: Command) -> Result<()> {
@@ -303,7 +368,9 @@ impl Study {
             }
             (Phase::Driving, _) => {}
             (Phase::Paused(_), Command::TogglePause) => return self.operate(Operation::Proceed),
-            (_, Command::Respond) if self.screen.listens() => return self.operate(Operation::Proceed),
+            (_, Command::Respond) if self.screen.listens() || self.has_typed() => {
+                return self.operate(Operation::Proceed);
+            }
             (_, Command::Seek(metres)) => self.choose(metres.signum() as i32),
             _ => {}
         }
@@ -329,26 +396,21 @@ impl Study {
                 self.note(&Happening::new("resume", "", None));
                 self.enter(Phase::Driving);
             }
-            (Operation::Proceed, Phase::Asking(questions, choice @ Some(_))) => {
+            (Operation::Proceed, Phase::Asking(questions, answer)) if answer.value.is_some() => {
                 let name = questions.pop_front().map(|question| question.name).unwrap_or_default();
-                let value = choice.take();
-                self.note(&Happening::new("rating", &name, value.map(f64::from)));
-                self.ratings.insert(name, value);
-                self.screen.renew();
+                let value = std::mem::take(answer).value;
+                self.record(name, value)?;
             }
-            (Operation::Answer(value), Phase::Asking(questions, choice))
-                if let Some(&Question { scale: [low, high], .. }) = questions.front()
-                    && (low..=high).contains(&value) =>
-            {
-                *choice = Some(value);
+            (Operation::Answer(character), _) => {
+                self.answer().into_iter().for_each(|(answer, scale)| answer.type_in(character, scale));
             }
             (Operation::Abort, Phase::Driving | Phase::Paused(_) | Phase::Asking(..)) => {
                 self.close("aborted")?;
-                self.take_up(at + usize::from(!self.asks()), Vec::new())?;
+                self.take_up(at + usize::from(!self.asks()))?;
             }
             (Operation::Skip, Phase::Reading(_)) => {
                 Arc::make_mut(&mut self.overview).slots[at].outcome = Some("skipped".into());
-                self.take_up(at + 1, Vec::new())?;
+                self.take_up(at + 1)?;
             }
             (Operation::Marker, _) => {
                 self.markers += 1;
@@ -374,8 +436,8 @@ impl Study {
             Phase::Driving | Phase::Over => return self.trial.showing.clone(),
             Phase::Reading(pages) => pages.front().map(|page| Card::Text(page.clone(), PROMPT)),
             Phase::Paused(reason) => Some(Card::Text(reason.clone(), PROMPT)),
-            Phase::Asking(questions, choice) => {
-                questions.front().map(|question| Card::Question(question.clone(), *choice))
+            Phase::Asking(questions, answer) => {
+                questions.front().map(|question| Card::Question(question.clone(), answer.clone()))
             }
             Phase::Closing => {
                 let text = self.experiment.design.closing.as_deref().unwrap_or(CLOSING);

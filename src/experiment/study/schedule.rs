@@ -1,12 +1,23 @@
 //! A participant's trials in their order, and which of them earlier runs have done.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::base::{Error, Progress, Result};
-use crate::experiment::manifest::{COMPLETED, Manifest, Outcome, trials_in};
+use crate::experiment::design::Question;
+use crate::experiment::events::Events;
+use crate::experiment::manifest::{COMPLETED, INTERRUPTED, Manifest, Outcome, design_in, trials_in};
 use crate::experiment::order::Participant;
 use crate::experiment::protocol::Experiment;
+use crate::experiment::wording::counted;
+
+/// A drive that came to its end, and whose record waits for the answers.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Debriefing {
+    /// As far as it is known.
+    pub outcome: Outcome,
+    /// Those that are left.
+    pub questions: Vec<Question>,
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Slot {
@@ -14,6 +25,10 @@ pub struct Slot {
     /// Of its last take, or `skipped`.
     pub outcome: Option<String>,
     pub folder: Option<PathBuf>,
+    /// Of the take that this run has driven.
+    pub missed_events: Vec<String>,
+    /// Of an earlier run that stopped during the questions.
+    pub(super) debriefing: Option<Debriefing>,
     /// `None` for the practice.
     pub(super) condition: Option<usize>,
     /// Its place in the order, from 1. The practice is 0.
@@ -24,14 +39,31 @@ impl Slot {
     pub fn is_complete(&self) -> bool {
         self.outcome.as_deref() == Some(COMPLETED)
     }
+
+    pub fn awaits_answers(&self) -> bool {
+        self.debriefing.is_some()
+    }
 }
 
-/// The participant's trials, with what earlier runs have done of them.
+impl Debriefing {
+    /// Of an interrupted trial, if its drive was over. The questions are those of the design that it was driven under.
+    fn read(trial: &Path, manifest: &Manifest) -> Option<Self> {
+        let condition = &manifest.settings.condition;
+        let mut questions = design_in(trial).ok()?.questions(condition, manifest.trial == 0);
+        let events = Events::read(trial).ok()?;
+        let outcome =
+            Outcome { missed_events: events.missed(&condition.event), ..events.finish(&questions)? };
+        questions.retain(|question| outcome.ratings[&question.name].is_none());
+        Some(Self { outcome, questions })
+    }
+}
+
+/// The participant's trials, with what earlier runs have done of them. The autopilot's count only for the autopilot.
 pub fn slots(
     experiment: &Experiment,
     participant: &Participant,
     folder: &Path,
-    hashes: &BTreeMap<String, String>,
+    on_autopilot: bool,
     progress: &Progress,
 ) -> Result<Vec<Slot>> {
     let design = &experiment.design;
@@ -41,13 +73,19 @@ pub fn slots(
         name: experiment.condition(condition).name,
         outcome: None,
         folder: None,
+        missed_events: Vec::new(),
+        debriefing: None,
         condition,
         number,
     };
     let mut slots: Vec<_> = design.practice.iter().map(|_| (None, 0)).chain(order).map(slot).collect();
-    let mut has_changed = false;
+    let mut others = 0;
     for trial in trials_in(folder, 1) {
         let (manifest, outcome) = (Manifest::read(&trial)?, Outcome::read(&trial)?);
+        if manifest.settings.on_autopilot != on_autopilot {
+            others += 1;
+            continue;
+        }
         if manifest.experiment != experiment.name()
             || manifest.order != names(&slots)
             || manifest.seed != design.seed
@@ -59,16 +97,21 @@ pub fn slots(
                 "give another folder with -o",
             ));
         }
-        has_changed |= manifest.sha256.get("experiment") != hashes.get("experiment");
         if let Some(slot) = slots.iter_mut().find(|slot| slot.number == manifest.trial && !slot.is_complete())
         {
-            (slot.outcome, slot.folder) = (Some(outcome.outcome), Some(trial));
+            slot.debriefing =
+                (outcome.outcome == INTERRUPTED).then(|| Debriefing::read(&trial, &manifest)).flatten();
+            slot.outcome = Some(outcome.outcome);
+            slot.folder = Some(trial);
         }
     }
-    if has_changed {
+    if others > 0 {
+        let [theirs, own] =
+            if on_autopilot { ["a person", "the autopilot"] } else { ["the autopilot", "the participant"] };
         progress.warn(format!(
-            "{} has changed since this participant's earlier trials",
-            experiment.document.path.display()
+            "{} holds {} that {theirs} drove; {own} drives each anew, and a report keeps the two apart",
+            folder.display(),
+            counted(others, "trial")
         ));
     }
     if participant.number().is_none() && design.condition.len() > 1 {

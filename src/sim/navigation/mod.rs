@@ -123,12 +123,12 @@ impl Navigation {
         };
         self.traffic.step(&self.roads, &driver)?;
         let Some(pose) = rig.state.body else { return Ok(()) };
-        if let Some((mut contact, velocity_mps)) =
+        if let Some((mut contact, velocity_mps, struck)) =
             self.traffic.collide(&rig.car.body(pose.position.z).moved(&rig.state.frame, &self.roads.frame))
         {
             let turn = rig.state.frame.ecef_from_local.inverse() * self.roads.frame.ecef_from_local;
             contact.normal = (turn * contact.normal.push(0.0)).xy();
-            rig.car.strike(contact, turn * velocity_mps);
+            rig.car.strike(contact, turn * velocity_mps, struck);
         }
         Ok(())
     }

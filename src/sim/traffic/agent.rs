@@ -1,5 +1,6 @@
 //! One car or pedestrian. It moves along its route, and to the side of it.
 
+use super::headway::Headway;
 use super::junction::{Approach, PATIENCE_S, Standing};
 use super::{Driver, Look};
 use crate::sim::STEP_S;
@@ -10,16 +11,12 @@ use crate::sim::roads::Route;
 /// How much faster than the driver a car overtakes.
 pub const OVERTAKING_MPS: f64 = 6.0;
 
-/// A lead car varies its speed by this share to hold its gap, and by more once it is this much too far ahead.
-const LEEWAY: f64 = 0.25;
-const WAITING_M: f64 = 15.0;
-
 #[derive(Clone, Debug)]
 pub enum Role {
     /// With its speed as a share of the limit.
     Ambient(f64),
     /// It holds a speed, or varies it to hold a time gap.
-    Lead { speed_mps: f64, time_gap_s: Option<f64>, braking: Option<Braking> },
+    Lead { speed_mps: f64, headway: Option<Headway>, braking: Option<Braking> },
     /// It overtakes, and moves in once it is `gap_m` ahead. Then it leads.
     CuttingIn {
         name: String,
@@ -158,13 +155,8 @@ impl Agent {
                     .filter(|braking| braking.hold_s > 0.0);
                 cruise(f64::MAX).min(0.0)
             }
-            &mut Role::Lead { speed_mps: usual_mps, time_gap_s: Some(time_gap_s), .. } => {
-                let excess_m = gap_m - (time_gap_s * driver.body.speed_mps).max(7.0);
-                // Without a floor, it and a cautious driver would slow each other to a crawl.
-                let least_mps = ((1.0 - LEEWAY) * usual_mps - 0.3 * (excess_m - WAITING_M).max(0.0)).max(2.0);
-                // It eases off too gently to be taken for a braking event.
-                cruise((1.0 + LEEWAY) * usual_mps)
-                    .min(((driver.body.speed_mps - 0.3 * excess_m).max(least_mps) - speed_mps).max(-0.5))
+            &mut Role::Lead { speed_mps: usual_mps, headway: Some(headway), .. } => {
+                headway.acceleration_mps2([speed_mps, usual_mps], gap_m, &driver.body, cruise)
             }
             Role::Lead { speed_mps: wanted_mps, .. } => cruise(*wanted_mps),
             Role::CuttingIn { name, gap_m: wanted_m, elapsed_s: elapsed_s @ None, .. } => {
@@ -182,7 +174,7 @@ impl Agent {
                 let share = (*elapsed_s / duration_s).min(1.0);
                 across_mps = (from_m * (1.0 - share * share * (3.0 - 2.0 * share)) - self.right_m) / STEP_S;
                 if share == 1.0 {
-                    self.role = Role::Lead { speed_mps: wanted_mps, time_gap_s: None, braking: None };
+                    self.role = Role::Lead { speed_mps: wanted_mps, headway: None, braking: None };
                 }
                 cruise(wanted_mps)
             }

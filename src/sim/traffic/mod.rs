@@ -2,6 +2,7 @@
 
 mod agent;
 mod ambient;
+mod headway;
 mod junction;
 mod script;
 
@@ -9,9 +10,10 @@ use fastrand::Rng;
 
 use self::agent::Agent;
 pub use self::agent::Braking;
+pub use self::headway::{GapControl, Headway};
 use self::junction::{Approach, Standing};
 pub use self::script::Stage;
-use super::body::{Body, Contact};
+use super::body::{Body, Contact, Struck};
 use super::following::Ahead;
 use super::roads::{Roads, Route};
 use crate::base::Result;
@@ -124,7 +126,7 @@ impl Traffic {
     }
 
     /// What the driver has run into, and its velocity afterwards. A car is shunted, and then stops.
-    pub fn collide(&mut self, driver: &Body) -> Option<(Contact, Vec3d)> {
+    pub fn collide(&mut self, driver: &Body) -> Option<(Contact, Vec3d, Struck)> {
         let (agent, contact) = self
             .agents
             .iter_mut()
@@ -138,6 +140,11 @@ impl Traffic {
             .max(0.0);
         }
         agent.shaken_s = 3.0;
-        Some((contact, velocity_mps))
+        let struck = match agent.look {
+            Look::Pedestrian => Struck::Pedestrian,
+            Look::Car(_) if agent.is_ambient() => Struck::Car,
+            Look::Car(_) => Struck::ScriptedCar,
+        };
+        Some((contact, velocity_mps, struck))
     }
 }

@@ -1,6 +1,7 @@
 //! What an experiment can make others do, on the driver's own route.
 
 use super::agent::{Agent, Braking, OVERTAKING_MPS, Role};
+use super::headway::Headway;
 use super::{CARS_M, Look, Traffic};
 use crate::sim::body::Body;
 use crate::sim::roads::Route;
@@ -28,10 +29,10 @@ impl Stage<'_> {
     }
 
     /// A car `gap_m` ahead, which sets off at the driver's speed.
-    pub fn lead(&mut self, gap_m: f64, speed_mps: f64, time_gap_s: Option<f64>) {
+    pub fn lead(&mut self, gap_m: f64, speed_mps: f64, headway: Option<Headway>) {
         let station_m = self.station_m + gap_m + (self.driver.size_m[0] + CARS_M[1]) / 2.0;
         self.add(
-            Role::Lead { speed_mps, time_gap_s, braking: None },
+            Role::Lead { speed_mps, headway, braking: None },
             Look::Car(1),
             station_m,
             0.0,
@@ -39,20 +40,20 @@ impl Stage<'_> {
         );
     }
 
-    /// The nearest scripted car ahead brakes. Tells whether there is one.
-    pub fn brake(&mut self, how: Braking) -> bool {
+    /// The nearest scripted car ahead brakes. Gives its speed, if there is one.
+    pub fn brake(&mut self, how: Braking) -> Option<f64> {
         let leads = self
             .traffic
             .agents
             .iter_mut()
             .filter(|agent| matches!(agent.role, Role::Lead { .. }) && agent.station_m > self.station_m);
-        let Some(Agent { role: Role::Lead { braking, .. }, .. }) =
+        let Some(Agent { role: Role::Lead { braking, .. }, body, .. }) =
             leads.min_by(|a, b| a.station_m.total_cmp(&b.station_m))
         else {
-            return false;
+            return None;
         };
         *braking = Some(how);
-        true
+        Some(body.speed_mps)
     }
 
     /// A car comes up from behind in the next lane. Its onset, under `name`, is when it starts to move in.

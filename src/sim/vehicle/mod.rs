@@ -11,7 +11,7 @@ use std::sync::Arc;
 use self::gearbox::Gearbox;
 pub use self::parameters::Parameters;
 use self::single_track::{GRAVITY_MPS2, Motion};
-use super::body::{Body, Contact, direction};
+use super::body::{Body, Contact, Struck, direction};
 use super::{Controls, STEP_S};
 use crate::geo::{Vec2d, Vec3d};
 
@@ -33,6 +33,8 @@ pub struct Car {
     pub acceleration_mps2: f64,
     /// The speed of the hardest blow in this step.
     pub impact_mps: f64,
+    /// What gave that blow.
+    pub struck: Struck,
     /// The rise for a metre ahead.
     pub grade: f64,
 }
@@ -141,7 +143,7 @@ impl Car {
 
     /// Backs out of something that moves at `other_mps`, and loses the speed that it had into it. A glancing
     /// blow turns the car along what it struck.
-    pub fn strike(&mut self, Contact { normal, depth_m }: Contact, other_mps: Vec3d) {
+    pub fn strike(&mut self, Contact { normal, depth_m }: Contact, other_mps: Vec3d, struck: Struck) {
         let (velocity_mps, heading) = (self.velocity_mps(), direction(self.heading_rad));
         let closing_mps = (other_mps.xy() - velocity_mps).dot(&normal);
         self.position += normal * depth_m.min(0.3);
@@ -154,7 +156,10 @@ impl Car {
             }
             let speed_mps = speed_mps - speed_mps.clamp(-0.3 * closing_mps, 0.3 * closing_mps);
             self.motion = Motion { speed_mps, steer_rad: self.motion.steer_rad, ..Motion::default() };
-            self.impact_mps = self.impact_mps.max(closing_mps);
+            if closing_mps > self.impact_mps {
+                self.impact_mps = closing_mps;
+                self.struck = struck;
+            }
         }
     }
 }

@@ -4,8 +4,11 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::Result;
 use crate::base::settings::{Document, FirstVersion, UpTo, Within};
+use crate::base::{Progress, Result};
+
+/// Within this factor of the default car's mass or length, its other values still suit.
+const ALIKE: f64 = 1.5;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -88,8 +91,49 @@ impl Default for Parameters {
 }
 
 impl Parameters {
-    pub fn read(path: &Path) -> Result<Self> {
-        Document::read(path)?.parse()
+    pub fn read(path: &Path, progress: &Progress) -> Result<Self> {
+        let document = Document::read(path)?;
+        let car: Self = document.parse()?;
+        for doubt in car.doubts(&document) {
+            progress.warn(format!("{}: {doubt}", path.display()));
+        }
+        Ok(car)
+    }
+
+    /// What makes it another car than its file is likely to mean.
+    fn doubts(&self, document: &Document) -> Vec<String> {
+        let usual = Self::default();
+        let is_unlike = |own: f64, usual: f64| (own / usual).max(usual / own) > ALIKE;
+        let dependent: [(_, &[_]); 2] = [
+            (is_unlike(self.mass_kg, usual.mass_kg), &["yaw_inertia_kg_m2", "torque_nm", "power_kw"]),
+            (is_unlike(self.length_m, usual.length_m), &["axles_m", "width_m"]),
+        ];
+        let assumed: Vec<_> = dependent
+            .into_iter()
+            .filter(|(is_unlike, _)| *is_unlike)
+            .flat_map(|(_, keys)| keys.iter().copied())
+            .filter(|key| document.span_of(key).is_none())
+            .collect();
+        let mut doubts = Vec::new();
+        if !assumed.is_empty() {
+            doubts.push(format!(
+                "it is far from the default car's {:.0} kg and {} m, but takes {} of its values from that car; give {}",
+                usual.mass_kg,
+                usual.length_m,
+                assumed.len(),
+                assumed.join(", ")
+            ));
+        }
+        if self.wheelbase_m() > self.length_m {
+            doubts.push("its axles are farther apart than it is long; check axles_m and length_m".into());
+        }
+        if !self.gears.is_sorted_by(|lower, higher| lower > higher) {
+            doubts.push(
+                "its gears' ratios do not fall from each to the next; list them from the first gear on"
+                    .into(),
+            );
+        }
+        doubts
     }
 
     pub fn wheelbase_m(&self) -> f64 {

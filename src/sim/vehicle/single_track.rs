@@ -99,6 +99,7 @@ mod tests {
     fn the_reference_car_gives_commonroads_values() {
         let car = Parameters::read(
             concat!(env!("CARGO_MANIFEST_DIR"), "/datasets/cars/commonroad-2.toml").as_ref(),
+            &Default::default(),
         )
         .unwrap();
         let motion = Motion {

@@ -79,8 +79,8 @@ fn reverse_backs_up_slowly_and_right_lock_turns_clockwise_from_rest() {
 #[test]
 fn a_square_blow_stops_the_car_and_a_glancing_one_turns_it_away() {
     let [mut square, mut glancing] = [moving(10.0), Car { heading_rad: 0.2, ..moving(10.0) }];
-    square.strike(Contact { normal: -Vec2d::y(), depth_m: 0.1 }, Vec3d::zeros());
-    glancing.strike(Contact { normal: -Vec2d::x(), depth_m: 0.1 }, Vec3d::zeros());
+    square.strike(Contact { normal: -Vec2d::y(), depth_m: 0.1 }, Vec3d::zeros(), Struck::Building);
+    glancing.strike(Contact { normal: -Vec2d::x(), depth_m: 0.1 }, Vec3d::zeros(), Struck::Building);
     assert!(square.motion.speed_mps == 0.0 && square.impact_mps == 10.0);
     assert!(glancing.motion.speed_mps > 8.0 && glancing.heading_rad < 0.2);
 }

@@ -12,7 +12,7 @@ use ratatui::widgets::canvas::{Canvas, Points};
 use ratatui::widgets::{Axis, Chart, Dataset, GraphType, List, ListState, Paragraph, Wrap};
 
 use crate::app::Status;
-use crate::experiment::{Card, Operation, Overview};
+use crate::experiment::{Answer, Card, Operation, Overview, counted};
 use crate::sim::Command;
 use crate::tui::desk::Desk;
 use crate::tui::keys::{self, Binding, Hint};
@@ -81,8 +81,9 @@ impl Page for Console {
 
     fn press(&mut self, key: KeyCode, desk: &mut Desk) -> bool {
         let is_asking = matches!(desk.status.staging.showing.card, Some(Card::Question(..)));
-        let rating = key.as_char().and_then(|character| character.to_digit(10)).filter(|_| is_asking);
-        rating.map(|rating| desk.session.operate(Operation::Answer(rating as i32))).is_some()
+        let character = if key == KeyCode::Backspace { Some('\u{8}') } else { key.as_char() };
+        let typed = character.filter(|&character| is_asking && Answer::takes(character));
+        typed.map(|character| desk.session.operate(Operation::Answer(character))).is_some()
             || keys::dispatch(KEYS, self, desk, key)
     }
 
@@ -122,7 +123,14 @@ fn draw_trials(frame: &mut Frame, overview: &Overview, area: Rect) {
     let items = overview.slots.iter().map(|slot| {
         let name = clean(&slot.name);
         match &slot.outcome {
-            Some(_) if slot.is_complete() => Line::from(format!("✓ {name}")).green(),
+            Some(_) if slot.is_complete() && slot.missed_events.is_empty() => {
+                Line::from(format!("✓ {name}")).green()
+            }
+            Some(_) if slot.is_complete() => {
+                Line::from(format!("✓ {name}: {} missed", counted(slot.missed_events.len(), "event")))
+                    .yellow()
+            }
+            Some(_) if slot.awaits_answers() => Line::from(format!("! {name}: questions left")).yellow(),
             Some(outcome) => Line::from(format!("! {name}: {outcome}")).yellow(),
             None => Line::from(format!("  {name}")),
         }
@@ -135,13 +143,9 @@ fn draw_now(frame: &mut Frame, status: &Status, overview: &Overview, area: Rect)
     let (area, showing) = (panel(frame, &overview.experiment, area), &status.staging.showing);
     let text = match &showing.card {
         Some(Card::Text(text, _)) => text.clone(),
-        Some(Card::Question(question, choice)) => format!(
-            "{} ({} to {}): {}",
-            question.text,
-            question.scale[0],
-            question.scale[1],
-            choice.map_or("?".into(), |choice| choice.to_string())
-        ),
+        Some(Card::Question(question, answer)) => {
+            format!("{} ({} to {}): {answer}", question.text, question.scale[0], question.scale[1])
+        }
         None => {
             let [progress, message, devices] = Layout::vertical([Length(1); 3]).areas(area);
             let (station_m, length_m) =

@@ -1,21 +1,32 @@
 //! Reads an experiment, and finds its mistakes before anyone drives. Each is reported with its line.
 
+mod doubts;
+mod faults;
+
 use std::fmt::Display;
 use std::path::Path;
 
-use super::design::{Condition, DEMO, Design, Event, explained};
+use self::faults::fault;
+use super::design::{Course, DEMO, Design, Event, explained};
 use super::protocol::Experiment;
 use super::trial::Trial;
 use crate::base::settings::Document;
-use crate::base::{Error, Result};
+use crate::base::{Error, Progress, Result};
 use crate::geo::{Geodetic, Vec2d};
-use crate::sim::Parameters;
+use crate::sim::{GapControl, Obstacle, Parameters};
 use crate::world::Scene;
 
+const MOVE_IT: &str = "move the event, or change the route";
+
 impl Experiment {
-    pub fn read(path: &Path) -> Result<Self> {
+    pub fn read(path: &Path, progress: &Progress) -> Result<Self> {
         let document = Document::read(path)?;
-        let mut experiment = Self { design: document.parse()?, document, car: Parameters::default() };
+        let mut experiment = Self {
+            design: document.parse()?,
+            document,
+            car: Parameters::default(),
+            gap_control: GapControl::FeedForward,
+        };
         let Design { scene, car, displays, .. } = &experiment.design;
         for (key, file) in [("scene", scene), ("car", car), ("displays", displays)] {
             if let Some(file) =
@@ -28,10 +39,17 @@ impl Experiment {
                 ));
             }
         }
-        experiment.car =
-            experiment.car_path().map(|path| Parameters::read(&path)).transpose()?.unwrap_or_default();
+        experiment.car = experiment
+            .car_path()
+            .map(|path| Parameters::read(&path, progress))
+            .transpose()?
+            .unwrap_or_default();
         experiment.check_lists()?;
         experiment.check_conditions()?;
+        if experiment.scene_path().is_none() {
+            experiment.check_for_demo()?;
+        }
+        experiment.warn_of_unused_keys(progress);
         Ok(experiment)
     }
 
@@ -101,109 +119,86 @@ impl Experiment {
                     "add it as [[question]]",
                 ));
             }
+            let length_m = own.route.as_ref().and_then(|route| route.length_m);
             for (at, event) in own.event.iter().enumerate() {
+                let keys = self.event_keys(index, at);
                 if let Some((cause, remedy)) = fault(event, &own, &own.event[..at]) {
-                    return Err(self.error(
-                        &self.event_keys(index, at),
-                        format!("in {:?}, {cause}", own.name),
-                        remedy,
-                    ));
+                    return Err(self.error(&keys, format!("in {:?}, {cause}", own.name), remedy));
+                }
+                if let Some(cause) = length_m.and_then(|length_m| past_the_end(event, length_m)) {
+                    return Err(self.error(&keys, format!("in {:?}, {cause}", own.name), MOVE_IT));
                 }
             }
         }
         Ok(())
     }
 
-    /// What only the scene can tell: whether each route can be driven, and passes its events.
-    pub fn check_in(&self, scene: &Scene) -> Result<()> {
-        if self.design.street.is_some() && matches!(scene, Scene::World(_)) {
+    fn check_for_world(&self) -> Result<()> {
+        if self.design.street.is_some() {
             return Err(self.error(
                 "street",
                 "a world's lanes are set when it is built",
                 "give --lanes, --lane-width and --lane-offset to `eigendrive build`",
             ));
         }
+        Ok(())
+    }
+
+    /// What is known of the demo's town before it is made: it is a world, and its start leads to a ring road.
+    fn check_for_demo(&self) -> Result<()> {
+        self.check_for_world()?;
+        for (index, own) in self.conditions() {
+            let Course { start, heading_deg, via, length_m, .. } = own.route.unwrap_or_default();
+            if start.is_none() && heading_deg.or(length_m).is_none() && via.is_empty() {
+                let (cause, remedy) = explained(Obstacle::Endless);
+                return Err(self.error(&self.keys(index, "route"), cause, remedy));
+            }
+        }
+        Ok(())
+    }
+
+    /// What only the scene can tell: whether each route can be driven, and passes its events.
+    pub fn check_in(&self, scene: &Scene, progress: &Progress) -> Result<()> {
+        if matches!(scene, Scene::World(_)) {
+            self.check_for_world()?;
+        }
+        let mut strays = Vec::new();
         for (index, own) in self.conditions() {
             let trial = Trial::new(scene.clone(), self.settings(index, 0, true))?.map_err(|obstacle| {
                 let (cause, remedy) = explained(obstacle);
                 self.error(&self.keys(index, "route"), cause, remedy)
             })?;
             let line = trial.line();
+            strays.extend(self.stray_start(index, &trial));
             for (at, event) in own.event.iter().enumerate() {
                 if let Some(cause) = off_route(event, &trial, &line) {
                     return Err(self.error(
                         &self.event_keys(index, at),
                         format!("in {:?}, {cause}", own.name),
-                        "move the event, or change the route",
+                        MOVE_IT,
                     ));
                 }
             }
         }
+        self.warn("a route starts otherwise than it says", strays, progress);
         Ok(())
     }
 }
 
-/// Why the route, whose `line` this is, never comes to an event.
-fn off_route(Event { when, pedestrian, .. }: &Event, trial: &Trial, line: &[Vec2d]) -> Option<String> {
-    let length_m = trial.length_m();
+fn past_the_end(Event { when, pedestrian, .. }: &Event, length_m: f64) -> Option<String> {
     let distances_m = [when.distance_m, pedestrian.and_then(|one| one.at_m)];
-    if distances_m.into_iter().flatten().any(|at_m| at_m > length_m) {
-        return Some(format!("it lies past the route's end at {length_m:.0} m"));
+    let is_past = distances_m.into_iter().flatten().any(|at_m| at_m > length_m);
+    is_past.then(|| format!("it lies past the route's end at {length_m:.0} m"))
+}
+
+/// Why the route, whose `line` this is, never comes to an event.
+fn off_route(event: &Event, trial: &Trial, line: &[Vec2d]) -> Option<String> {
+    if let Some(cause) = past_the_end(event, trial.length_m()) {
+        return Some(cause);
     }
+    let when = &event.when;
     let frame = &trial.simulation.navigation.roads.frame;
     let place = frame.position(Geodetic::above(when.place?.lon_lat(), frame.origin.alt_m)).xy();
     let is_missed = line.iter().all(|point| (point - place).norm() > when.radius_m() + 1.0);
     is_missed.then(|| "the route does not pass its place".to_owned())
-}
-
-/// What is wrong with an event in any scene, and the way out.
-fn fault(event: &Event, condition: &Condition, earlier: &[Event]) -> Option<(&'static str, &'static str)> {
-    let when = &event.when;
-    let acts = event.is_hazard()
-        || event.message.is_some()
-        || event.fog_m.is_some()
-        || event.marker.is_some()
-        || event.end;
-    let numbers = [
-        when.time_s,
-        when.distance_m,
-        when.speed_above_kmh,
-        when.speed_below_kmh,
-        when.headway_below_s,
-        when.ttc_below_s,
-    ];
-    Some(match () {
-        () if numbers == [None; 6] && when.place.is_none() && when.after.is_none() => {
-            ("this event has no trigger", "give one, such as when.distance_m = 200")
-        }
-        () if !acts => {
-            ("this event does nothing", "give lead_brakes, cut_in, pedestrian, message, fog_m, marker or end")
-        }
-        () if earlier.iter().any(|other| other.name == event.name) => {
-            ("two events have this name", "give each its own")
-        }
-        () if when.after.as_ref().is_some_and(|name| earlier.iter().all(|other| other.name != *name)) => {
-            ("`after` names no event above this one", "give that event's name")
-        }
-        () if event.lead_brakes.is_some()
-            && condition.lead.is_none()
-            && earlier.iter().all(|other| other.cut_in.is_none()) =>
-        {
-            ("there is no lead car to brake", "add lead = { speed_kmh = 50 }")
-        }
-        () if event.pedestrian.is_some_and(|one| one.at_m.is_some() == one.ahead_m.is_some()) => {
-            ("the pedestrian needs one place", "give either at_m or ahead_m")
-        }
-        () if when
-            .time_s
-            .zip(condition.duration_s)
-            .is_some_and(|(time_s, duration_s)| time_s > duration_s) =>
-        {
-            ("it comes after the trial's end", "give an earlier time_s, or a longer duration_s")
-        }
-        () if when.speed_above_kmh.zip(when.speed_below_kmh).is_some_and(|(above, below)| above >= below) => {
-            ("no speed is both above and below these", "swap them")
-        }
-        () => return None,
-    })
 }

@@ -1,0 +1,104 @@
+//! What keeps an event from ever taking place, whatever the scene and the driver.
+
+use crate::experiment::design::{Condition, Event};
+
+/// The event that another waits for.
+fn awaited<'a>(event: &Event, earlier: &'a [Event]) -> Option<(&'a Event, &'a [Event])> {
+    let at = earlier.iter().position(|other| Some(&other.name) == event.when.after.as_ref())?;
+    Some((&earlier[at], &earlier[..at]))
+}
+
+/// The soonest that it can fire.
+fn earliest_s(event: &Event, earlier: &[Event]) -> f64 {
+    let after_s = awaited(event, earlier).map_or(0.0, |(other, before)| earliest_s(other, before));
+    event.when.time_s.unwrap_or(0.0).max(after_s) + event.when.delay_s
+}
+
+/// That of the fastest scripted car. One that cuts in at the driver's speed may have any.
+fn fastest_kmh(condition: &Condition) -> f64 {
+    let cutting_in = condition.event.iter().filter_map(|event| event.cut_in);
+    let speeds_kmh = cutting_in.map(|car| car.speed_kmh.unwrap_or(f64::MAX));
+    speeds_kmh.chain(condition.lead.map(|lead| lead.speed_kmh)).fold(0.0, f64::max)
+}
+
+fn has_nobody_else(condition: &Condition) -> bool {
+    condition.lead.is_none()
+        && condition.traffic.unwrap_or(0) == 0
+        && !condition.event.iter().any(Event::is_hazard)
+}
+
+/// What is wrong with an event in any scene, and the way out.
+pub fn fault(
+    event: &Event,
+    condition: &Condition,
+    earlier: &[Event],
+) -> Option<(&'static str, &'static str)> {
+    let when = &event.when;
+    let acts = event.is_hazard()
+        || event.message.is_some()
+        || event.fog_m.is_some()
+        || event.marker.is_some()
+        || event.end;
+    let numbers = [
+        when.time_s,
+        when.distance_m,
+        when.speed_above_kmh,
+        when.speed_below_kmh,
+        when.headway_below_s,
+        when.ttc_below_s,
+    ];
+    Some(match () {
+        () if numbers == [None; 6] && when.place.is_none() && when.after.is_none() => {
+            ("this event has no trigger", "give one, such as when.distance_m = 200")
+        }
+        () if !acts => {
+            ("this event does nothing", "give lead_brakes, cut_in, pedestrian, message, fog_m, marker or end")
+        }
+        () if earlier.iter().any(|other| other.name == event.name) => {
+            ("two events have this name", "give each its own")
+        }
+        () if when.after.as_ref().is_some_and(|name| earlier.iter().all(|other| other.name != *name)) => {
+            ("`after` names no event above this one", "give that event's name")
+        }
+        () if event.lead_brakes.is_some()
+            && condition.lead.is_none()
+            && earlier.iter().all(|other| other.cut_in.is_none()) =>
+        {
+            ("there is no lead car to brake", "add lead = { speed_kmh = 50 }")
+        }
+        () if event.pedestrian.is_some_and(|one| one.at_m.is_some() == one.ahead_m.is_some()) => {
+            ("the pedestrian needs one place", "give either at_m or ahead_m")
+        }
+        () if condition
+            .duration_s
+            .is_some_and(|duration_s| earliest_s(event, earlier) > duration_s + 1e-9) =>
+        {
+            (
+                "it comes after the trial's end",
+                "give an earlier time_s, a shorter delay_s or a longer duration_s",
+            )
+        }
+        () if when.speed_above_kmh.zip(when.speed_below_kmh).is_some_and(|(above, below)| above >= below) => {
+            ("no speed is both above and below these", "swap them")
+        }
+        () if event.lead_brakes.is_some_and(|how| how.to_kmh >= fastest_kmh(condition)) => (
+            "the lead car is no faster than to_kmh, so it would not brake",
+            "give a to_kmh below its speed_kmh",
+        ),
+        () if when.headway_below_s.or(when.ttc_below_s).is_some() && has_nobody_else(condition) => {
+            ("nobody is ever ahead, so there is no headway or time to collision", "add a lead car or traffic")
+        }
+        () if when.delay_s > 0.0 && awaited(event, earlier).is_some_and(|(other, _)| other.end) => {
+            ("it waits for an event that ends the trial", "name another in `after`")
+        }
+        () if event
+            .pedestrian
+            .and_then(|one| one.at_m)
+            .zip(when.distance_m)
+            .is_some_and(|(at_m, from_m)| at_m <= from_m) =>
+        {
+            ("the car has passed the pedestrian by then", "give a distance_m below at_m")
+        }
+        () => return None,
+    })
+}
