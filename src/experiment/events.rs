@@ -1,6 +1,6 @@
 //! `events.csv`, read back: how far a trial came, and what did and did not happen in it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use super::design::{Event, Question};
@@ -45,8 +45,8 @@ impl Events {
         events.iter().filter(is_missed).map(|event| event.name.clone()).collect()
     }
 
-    /// What each collision was with. A record that does not say gives `unknown`.
-    pub fn collisions(&self) -> Vec<String> {
+    /// Each kind of thing that was hit. A record that does not say gives `unknown`.
+    pub fn collisions(&self) -> BTreeSet<String> {
         let names = self.0.rows().filter(|row| row.text("kind") == "collision").map(|row| row.text("name"));
         names.map(|name| if name.is_empty() { "unknown" } else { name }.to_owned()).collect()
     }

@@ -24,8 +24,8 @@ impl Fingerprint {
         control: GapControl,
     ) -> Self {
         let mut parts = json!(design).as_object().cloned().unwrap_or_default();
-        // It is shown after the last trial.
-        parts.remove("closing");
+        // The one is a path, and the other is shown after the last trial.
+        parts.retain(|key, _| !["scene", "closing"].contains(&key.as_str()));
         // Each machine makes the demo's town for itself, and not to the same bytes.
         let is_demo = design.is_some_and(|design| design.scene.as_ref().is_none_or(|scene| scene == DEMO));
         let holds_a_gap = design.is_none_or(|design| {
@@ -34,7 +34,7 @@ impl Fingerprint {
         });
         let others = [
             ("the experiment's file", json!(sha256.get("experiment").filter(|_| design.is_none()))),
-            ("scene", json!(sha256.get("scene").filter(|_| !is_demo))),
+            ("the scene's file", json!(sha256.get("scene").filter(|_| !is_demo))),
             ("the scene's edits", json!(sha256.get("history"))),
             ("displays", json!(sha256.get("displays"))),
             ("car", json!(car)),

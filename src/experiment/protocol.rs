@@ -4,10 +4,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::design::{Condition, DEMO, Design, Question};
+use super::design::{Condition, DEMO, Design, Lead, Question};
 use super::trial::Settings;
 use crate::base::settings::Document;
-use crate::sim::{GapControl, Parameters};
+use crate::sim::{GapControl, Parameters, Temper};
 use crate::store::folder_of;
 
 /// It comes only from [`Self::read`], which checks it.
@@ -69,13 +69,26 @@ impl Experiment {
         self.design.questions(&self.condition(index), index.is_none())
     }
 
+    /// Unless it is told its own time gap, the autopilot lets a lead car come as near as that is meant to.
+    fn temper(&self, condition: &Condition) -> Temper {
+        let is_free = self.gap_control == GapControl::FeedForward
+            && self.document.span_of("autopilot.time_gap_s").is_none();
+        match condition.lead {
+            Some(Lead { speed_kmh, time_gap_s: Some(time_gap_s), .. }) if is_free => {
+                self.design.autopilot.accepting(time_gap_s, speed_kmh / 3.6)
+            }
+            _ => self.design.autopilot,
+        }
+    }
+
     pub(super) fn settings(&self, index: Option<usize>, seed: u64, on_autopilot: bool) -> Settings {
+        let condition = self.condition(index);
         Settings {
             seed,
             on_autopilot,
-            condition: self.condition(index),
+            autopilot: self.temper(&condition),
+            condition,
             street: self.design.street.unwrap_or_default(),
-            autopilot: self.design.autopilot,
             car: self.car.clone(),
             gap_control: self.gap_control,
         }

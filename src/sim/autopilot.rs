@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use super::body::Body;
-use super::following::{Ahead, TIME_GAP_S, follow};
+use super::following::{Ahead, STANDING_GAP_M, TIME_GAP_S, follow};
 use super::roads::Route;
 use super::vehicle::Car;
 use super::{Controls, STEP_S};
@@ -36,6 +36,14 @@ pub struct Temper {
 impl Default for Temper {
     fn default() -> Self {
         Self { reaction_s: 0.8, wander_m: 0.0, speed_kmh: None, time_gap_s: TIME_GAP_S }
+    }
+}
+
+impl Temper {
+    /// One that does not fall back from a leader at this time gap and speed.
+    pub fn accepting(self, time_gap_s: f64, speed_mps: f64) -> Self {
+        let own_s = 0.75 * (time_gap_s - STANDING_GAP_M / speed_mps);
+        Self { time_gap_s: self.time_gap_s.min(own_s.max(0.1)), ..self }
     }
 }
 

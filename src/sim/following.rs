@@ -7,7 +7,7 @@ const SIGHT_M: f64 = 150.0;
 const ACCELERATION_MPS2: f64 = 1.6;
 const COMFORTABLE_MPS2: f64 = 2.2;
 const HARDEST_MPS2: f64 = 8.0;
-const STANDING_GAP_M: f64 = 2.0;
+pub const STANDING_GAP_M: f64 = 2.0;
 pub const TIME_GAP_S: f64 = 1.4;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

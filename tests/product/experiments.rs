@@ -9,7 +9,6 @@ use tempfile::{TempDir, tempdir};
 
 use crate::program::{
     BINARY, Running, column, eigendrive, eventually, isolated, json, largest, number, refuses, smallest,
-    succeeds,
 };
 use crate::scene::FILMED;
 use crate::village::{VILLAGE, lat_lon, save};
@@ -324,8 +323,11 @@ fn a_pads_drive_replays_exactly_and_pulling_it_out_pauses_the_trial() {
     );
     assert_eq!(json(eigendrive().arg("replay").arg(&trial).arg("--headless"))["identical"], true);
     save(&trial, "inputs.csv", "step,steer,throttle,brake\n1,0,1,0\n");
-    let (figures, complaints) = succeeds(eigendrive().arg("replay").arg(&trial).arg("--headless"));
-    assert!(figures["identical"] == false && complaints.contains("do not give the recorded log"));
+    let output = eigendrive().arg("replay").arg(&trial).arg("--headless").output().unwrap();
+    assert!(
+        output.status.code() == Some(1)
+            && String::from_utf8_lossy(&output.stderr).contains("do not give the recorded log")
+    );
 }
 
 #[test]

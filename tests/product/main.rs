@@ -22,6 +22,7 @@ mod models;
 mod program;
 mod rendering;
 mod scene;
+mod studies;
 mod terminal;
 mod tmux;
 mod village;

@@ -50,7 +50,7 @@ impl Desktop {
         command
     }
 
-    fn xdotool(&self, line: &str) -> Option<String> {
+    pub fn xdotool(&self, line: &str) -> Option<String> {
         let output = self.command(isolated("xdotool")).args(line.split(' ')).output().unwrap();
         output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
     }

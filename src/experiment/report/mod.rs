@@ -74,7 +74,9 @@ impl Record {
         let outcome = Outcome::read(trial)?;
         let mut remarks = log.remarks.clone();
         let (missed_events, collided_with) = match Events::read(trial) {
-            Ok(events) => (events.missed(&manifest.settings.condition.event), events.collisions()),
+            Ok(events) => {
+                (events.missed(&manifest.settings.condition.event), Vec::from_iter(events.collisions()))
+            }
             Err(_) => {
                 remarks.push(
                     "events.csv cannot be read, so missed events and what was hit may not be listed".into(),

@@ -43,8 +43,7 @@ fn by_participant(records: &[Record], condition: &str, key: &str) -> Vec<f64> {
 /// With whatever sets the trial apart.
 fn outcome(record: &Record) -> String {
     let missed = record.missed_events.iter().map(|event| format!("missed “{event}”"));
-    let hit =
-        record.collided_with.iter().collect::<BTreeSet<_>>().into_iter().map(|what| format!("hit: {what}"));
+    let hit = record.collided_with.iter().map(|what| format!("hit: {what}"));
     let flagged = record.measures.is_flagged().then(|| "extra presses".to_owned());
     [record.outcome.outcome.clone()]
         .into_iter()

@@ -8,6 +8,8 @@ use crate::sim::body::Body;
 const LEEWAY: f64 = 0.25;
 const WAITING_M: f64 = 15.0;
 const LEAST_GAP_M: f64 = 7.0;
+/// It draws a slow driver on by going this much faster, and so is not far ahead once that one is up to speed.
+const DRAWING_MPS: f64 = 1.0;
 /// It eases off too gently to be taken for a braking event.
 const EASING_MPS2: f64 = 0.5;
 /// It must outrun a driver who speeds up, so it accelerates this many times as briskly as other cars.
@@ -44,15 +46,20 @@ impl Headway {
         // Without a floor, it and a cautious driver would slow each other to a crawl.
         let least_mps = ((1.0 - LEEWAY) * usual_mps - 0.3 * (excess_m - WAITING_M).max(0.0)).max(2.0);
         let allowed_mps2 = cruise((1.0 + LEEWAY) * usual_mps);
-        let towards = |wanted_mps: f64| wanted_mps.max(least_mps) - speed_mps;
         match self.control {
             GapControl::Feedback => {
-                allowed_mps2.min(towards(driver.speed_mps - 0.3 * excess_m).max(-EASING_MPS2))
+                let wanted_mps = (driver.speed_mps - 0.3 * excess_m).max(least_mps);
+                allowed_mps2.min((wanted_mps - speed_mps).max(-EASING_MPS2))
             }
             GapControl::FeedForward => {
-                let opening_mps = self.time_gap_s * driver.acceleration_mps2.max(0.0);
-                let wanted_mps2 = 2.0 * towards(driver.speed_mps + opening_mps - 0.5 * excess_m);
-                allowed_mps2.max(BRISKNESS * allowed_mps2).min(wanted_mps2.max(-EASING_MPS2))
+                let is_widening = self.time_gap_s * driver.speed_mps > LEAST_GAP_M;
+                let opening_mps =
+                    if is_widening { self.time_gap_s * driver.acceleration_mps2.max(0.0) } else { 0.0 };
+                let least_mps = least_mps.min(driver.speed_mps + DRAWING_MPS);
+                let wanted_mps = (driver.speed_mps + opening_mps - 0.5 * excess_m).max(least_mps);
+                allowed_mps2
+                    .max(BRISKNESS * allowed_mps2)
+                    .min((2.0 * (wanted_mps - speed_mps)).max(-EASING_MPS2))
             }
         }
     }
