@@ -120,18 +120,17 @@ fn a_version_1_trial_is_measured_reported_and_replayed_and_its_experiment_and_de
         "{measures}"
     );
     assert_eq!(json(eigendrive().arg("report").arg(&trial).arg("-o").arg(folder.path()))["trials"], 1);
-    let again = folder.path().join("again.csv");
-    json(
-        eigendrive()
-            .arg("replay")
-            .arg(&trial)
-            .arg("--scene")
-            .arg(frozen("v1.street"))
-            .arg("--log")
-            .arg(&again),
-    );
-    let [now, then] = [again, trial.join("log.csv")].map(|log| column(&log, "station_m"));
-    assert!(now.len() == then.len() && now.iter().zip(&then).all(|(now, then)| (now - then).abs() < 0.01));
+    for trial in [trial, frozen("v1-trial-feed-forward")] {
+        let again = folder.path().join(trial.file_name().unwrap()).with_extension("csv");
+        // Another machine may round otherwise, and then the status is 1.
+        eigendrive().arg("replay").arg(&trial).arg("--log").arg(&again).output().unwrap();
+        for name in ["station_m", "lead_speed_mps"] {
+            let [now, then] = [&again, &trial.join("log.csv")].map(|log| column(log, name));
+            assert!(
+                now.len() == then.len() && now.iter().zip(&then).all(|(now, then)| (now - then).abs() < 0.01)
+            );
+        }
+    }
     json(
         eigendrive()
             .arg("run")

@@ -1,5 +1,6 @@
 //! One participant's way through an experiment: instructions, then each trial and its questions.
 
+mod overview;
 mod provenance;
 mod schedule;
 mod screen;
@@ -8,6 +9,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::path::PathBuf;
 use std::sync::Arc;
 
+pub use self::overview::Overview;
 use self::schedule::{Debriefing, Slot, names};
 use self::screen::Screen;
 use super::answer::Answer;
@@ -20,9 +22,7 @@ use super::protocol::Experiment;
 use super::recorder::Recorder;
 use super::telemetry::Telemetry;
 use super::trial::{Card, Happening, Input, Showing, Trial};
-use super::wording::{counted, listed};
 use crate::base::{Error, IoContext, Progress, Result};
-use crate::geo::Vec2d;
 use crate::sim::{Command, Controls};
 use crate::world::Scene;
 
@@ -54,37 +54,6 @@ pub enum Operation {
     DeviceFound(String),
     /// A frame of this simulated time took so many milliseconds.
     Frame(f64, f64),
-}
-
-/// What the operator sees.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Overview {
-    pub experiment: String,
-    pub participant: String,
-    pub folder: PathBuf,
-    pub slots: Vec<Slot>,
-    /// `None` when all are done.
-    pub current: Option<usize>,
-    pub line: Vec<Vec2d>,
-    /// The last events of this trial, with their times.
-    pub events: VecDeque<(f64, String)>,
-}
-
-impl Overview {
-    /// A warning of the events that did not take place in the trials that this run has completed.
-    pub fn missed_events(&self) -> Option<String> {
-        let complete = self.slots.iter().filter(|slot| slot.is_complete());
-        let missed: Vec<_> = complete
-            .flat_map(|slot| slot.missed_events.iter().map(|event| format!("{event:?} in {:?}", slot.name)))
-            .collect();
-        (!missed.is_empty()).then(|| {
-            format!(
-                "{} never fired, or had no car to brake or cut in: {}; see `when` in the experiment, and the trial's events.csv",
-                counted(missed.len(), "event"),
-                listed(&missed)
-            )
-        })
-    }
 }
 
 enum Phase {
