@@ -242,7 +242,9 @@ fn a_killed_trial_leaves_a_log_and_the_participant_resumes_with_nothing_overwrit
     save(lab.folder.path(), "cut.csv", &logs[1][..logs[1].len() - 100]);
     json(eigendrive().arg("measure").arg(lab.folder.path().join("cut.csv")));
     assert_eq!(json(eigendrive().arg("replay").arg(&second).arg("--headless"))["identical"], true);
-    let resumed = json(&mut lab.run("out"));
+    let shorter = read(lab.folder.path(), "study.toml").replace("duration_s = 600", "duration_s = 0.3");
+    save(lab.folder.path(), "study.toml", shorter);
+    let resumed = json(eigendrive().args(lab.words("out")).arg("--headless"));
     assert!(
         resumed["trials"][0]["new"] == false
             && resumed["trials_left"] == 0

@@ -50,7 +50,8 @@ impl Gearbox {
 
     /// The force at the wheels in the gear's direction, with the throttle closed and with it open.
     pub fn forces_n(&self, car: &Parameters, speed_mps: f64) -> [f64; 2] {
-        let along_mps = if self.in_reverse { -speed_mps } else { speed_mps }.max(0.0);
+        // `max` may keep a zero's minus sign, and the power is divided by this.
+        let along_mps = if self.in_reverse { -speed_mps } else { speed_mps }.max(0.0).abs();
         let (share, leverage) =
             (rpm(car, self.gear, along_mps) / car.red_line_rpm, car.gears[self.gear] / car.wheel_radius_m);
         let torque_nm = car.torque_nm * (0.6 + 0.4 * share / FULL_TORQUE).min(1.0);
