@@ -9,7 +9,6 @@ use tempfile::{TempDir, tempdir};
 
 use crate::program::{
     BINARY, Running, column, eigendrive, eventually, isolated, json, largest, number, refuses, smallest,
-    succeeds,
 };
 use crate::scene::FILMED;
 use crate::village::{VILLAGE, lat_lon, save};
@@ -243,7 +242,9 @@ fn a_killed_trial_leaves_a_log_and_the_participant_resumes_with_nothing_overwrit
     save(lab.folder.path(), "cut.csv", &logs[1][..logs[1].len() - 100]);
     json(eigendrive().arg("measure").arg(lab.folder.path().join("cut.csv")));
     assert_eq!(json(eigendrive().arg("replay").arg(&second).arg("--headless"))["identical"], true);
-    let resumed = json(&mut lab.run("out"));
+    let shorter = read(lab.folder.path(), "study.toml").replace("duration_s = 600", "duration_s = 0.3");
+    save(lab.folder.path(), "study.toml", shorter);
+    let resumed = json(eigendrive().args(lab.words("out")).arg("--headless"));
     assert!(
         resumed["trials"][0]["new"] == false
             && resumed["trials_left"] == 0
@@ -324,8 +325,11 @@ fn a_pads_drive_replays_exactly_and_pulling_it_out_pauses_the_trial() {
     );
     assert_eq!(json(eigendrive().arg("replay").arg(&trial).arg("--headless"))["identical"], true);
     save(&trial, "inputs.csv", "step,steer,throttle,brake\n1,0,1,0\n");
-    let (figures, complaints) = succeeds(eigendrive().arg("replay").arg(&trial).arg("--headless"));
-    assert!(figures["identical"] == false && complaints.contains("do not give the recorded log"));
+    let output = eigendrive().arg("replay").arg(&trial).arg("--headless").output().unwrap();
+    assert!(
+        output.status.code() == Some(1)
+            && String::from_utf8_lossy(&output.stderr).contains("do not give the recorded log")
+    );
 }
 
 #[test]

@@ -23,6 +23,7 @@ mod program;
 mod recordings;
 mod rendering;
 mod scene;
+mod studies;
 mod terminal;
 mod tmux;
 mod village;
