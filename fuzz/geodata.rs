@@ -6,17 +6,8 @@ use super::save;
 use crate::base::{Error, Progress, Result};
 use crate::geo::Crs;
 use crate::import::model::{self, Source};
-use crate::import::rehearsal;
-use crate::store::Extent;
-use crate::world::{Model, Sink};
-
-struct Nowhere;
-
-impl Sink for Nowhere {
-    fn put(&self, _: &[u8]) -> Result<Extent> {
-        Ok(Extent::default())
-    }
-}
+use crate::import::rehearsal::{self, Nowhere};
+use crate::world::Model;
 
 /// Leaves the image that the seeds refer to.
 pub fn texture(folder: &Path) -> Vec<Vec<u8>> {

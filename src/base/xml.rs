@@ -74,8 +74,13 @@ pub struct Elements<'a> {
     name: &'a Path,
     names: &'a [&'a str],
     progress: &'a Progress,
-    reader: quick_xml::Reader<Take<Box<dyn BufRead + Send>>>,
+    reader: quick_xml::Reader<Take<Box<dyn BufRead + Send + 'a>>>,
     buffer: Vec<u8>,
+    /// The chosen element that is being read, and those open inside it, each with the memory held before it.
+    open: Vec<(Element, u64)>,
+    held_bytes: u64,
+    /// An outer name, and that of the elements within it that are handed over on their own.
+    detached: Option<[&'a str; 2]>,
     /// How many elements are open.
     depth: usize,
     failed: bool,
@@ -88,11 +93,17 @@ pub fn elements<'a>(
     names: &'a [&'a str],
     progress: &'a Progress,
 ) -> Result<Elements<'a>> {
-    let stream: Box<dyn BufRead + Send> = Box::new(text::stream(path)?);
-    let mut reader = quick_xml::Reader::from_reader(stream.take(PIECE_BYTES));
-    reader.config_mut().expand_empty_elements = true;
-    reader.config_mut().allow_dangling_amp = true;
-    Ok(Elements { name, names, progress, reader, buffer: Vec::new(), depth: 0, failed: false })
+    Ok(Elements::new(Box::new(text::stream(path)?), name, names, progress))
+}
+
+/// The same for a text within the file `name`.
+pub fn elements_in<'a>(
+    text: &'a str,
+    name: &'a Path,
+    names: &'a [&'a str],
+    progress: &'a Progress,
+) -> Elements<'a> {
+    Elements::new(Box::new(text.as_bytes()), name, names, progress)
 }
 
 impl Iterator for Elements<'_> {
@@ -108,9 +119,38 @@ impl Iterator for Elements<'_> {
     }
 }
 
-impl Elements<'_> {
+impl<'a> Elements<'a> {
+    fn new(
+        stream: Box<dyn BufRead + Send + 'a>,
+        name: &'a Path,
+        names: &'a [&'a str],
+        progress: &'a Progress,
+    ) -> Self {
+        let mut reader = quick_xml::Reader::from_reader(stream.take(PIECE_BYTES));
+        reader.config_mut().expand_empty_elements = true;
+        reader.config_mut().allow_dangling_amp = true;
+        Self {
+            name,
+            names,
+            progress,
+            reader,
+            buffer: Vec::new(),
+            open: Vec::new(),
+            held_bytes: 0,
+            detached: None,
+            depth: 0,
+            failed: false,
+        }
+    }
+
+    /// Hands over each `inner` that lies in an `outer` on its own, ahead of the chosen element, which then lacks
+    /// it. So that element may have any number of them.
+    pub fn detaching(self, outer: &'a str, inner: &'a str) -> Self {
+        Self { detached: Some([outer, inner]), ..self }
+    }
+
     fn read(&mut self) -> Result<Option<Element>> {
-        let (mut open, mut held_bytes) = (Vec::<Element>::new(), 0);
+        let Self { open, held_bytes, .. } = self;
         loop {
             self.buffer.clear();
             self.reader.get_mut().set_limit(PIECE_BYTES);
@@ -124,11 +164,12 @@ impl Elements<'_> {
             };
             let event = self.reader.read_event_into(&mut self.buffer);
             let left_bytes = self.reader.get_ref().limit();
-            held_bytes = if open.is_empty() { 0 } else { held_bytes + PIECE_BYTES - left_bytes };
+            let before_bytes = *held_bytes;
+            *held_bytes = if open.is_empty() { 0 } else { before_bytes + PIECE_BYTES - left_bytes };
             if left_bytes == 0 {
                 return Err(file::too_large(name, format!("the text or tag at byte {at}"), PIECE_BYTES));
-            } else if held_bytes > TREE_BYTES {
-                return Err(file::too_large(name, format!("in memory, one {}", open[0].name), TREE_BYTES));
+            } else if *held_bytes > TREE_BYTES {
+                return Err(file::too_large(name, format!("in memory, one {}", open[0].0.name), TREE_BYTES));
             }
             let text = match event.map_err(|error| broken(&error.to_string()))? {
                 Event::DocType(declarations) if declarations.windows(8).any(|word| word == b"<!ENTITY") => {
@@ -144,22 +185,24 @@ impl Elements<'_> {
                         || self.names.iter().any(|name| name.as_bytes() == start.local_name().as_ref())
                     {
                         let element = Element::opened(&start);
-                        held_bytes += NODE_BYTES * (1 + element.attributes.len() as u64);
-                        open.push(element);
+                        *held_bytes += NODE_BYTES * (1 + element.attributes.len() as u64);
+                        open.push((element, before_bytes));
                     }
                     continue;
                 }
                 Event::End(_) => {
                     self.depth -= 1;
-                    match (open.pop(), open.last_mut()) {
-                        (Some(child), Some(parent)) => {
-                            // Most elements have one child, and a list's first room is for four.
-                            parent.children.reserve_exact(usize::from(parent.children.is_empty()));
-                            parent.children.push(child);
-                        }
-                        (Some(whole), None) => return Ok(Some(whole)),
-                        (None, _) => {}
-                    }
+                    let Some((closed, before_bytes)) = open.pop() else { continue };
+                    let is_detached = self.detached.is_some_and(|[outer, inner]| {
+                        closed.name == inner && open.iter().any(|(element, _)| element.name == outer)
+                    });
+                    let Some((parent, _)) = open.last_mut().filter(|_| !is_detached) else {
+                        *held_bytes = before_bytes;
+                        return Ok(Some(closed));
+                    };
+                    // Most elements have one child, and a list's first room is for four.
+                    parent.children.reserve_exact(usize::from(parent.children.is_empty()));
+                    parent.children.push(closed);
                     continue;
                 }
                 Event::Eof if self.depth > 0 => return Err(broken("it is cut short")),
@@ -173,7 +216,7 @@ impl Elements<'_> {
                 }
                 _ => continue,
             };
-            if let Some(element) = open.last_mut().filter(|element| element.children.is_empty()) {
+            if let Some((element, _)) = open.last_mut().filter(|(element, _)| element.children.is_empty()) {
                 element.text += &text;
             }
         }

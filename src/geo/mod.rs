@@ -6,6 +6,8 @@
 
 mod chart;
 mod crs;
+mod datum;
+mod epsg;
 mod framing;
 mod grid;
 mod intrinsics;
@@ -15,7 +17,9 @@ pub mod mesh;
 pub mod polygon;
 mod pose;
 mod solid;
+pub mod vertical;
 mod wgs84;
+mod wkt;
 
 pub use chart::{Chart, Region, wrapped_deg};
 pub use crs::Crs;

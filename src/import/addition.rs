@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use super::build::{BuildOptions, place};
+use super::faults::Faults;
 use super::feature::Feature;
 use super::input::Format;
 use super::model::{self, Placement};
 use super::reading::Reading;
-use super::{city, drape, finder};
+use super::{city, drape, faults, finder};
 use crate::base::{Error, IoContext, Progress, Result};
 use crate::store::folder_of;
 use crate::world::{Object, World};
@@ -20,7 +21,7 @@ fn grounded(world: &World, feature: Feature) -> Option<Object> {
             drape::on_ground(&mut object, &|place| world.standing_m(place).unwrap_or_default() as f32);
             Some(object)
         }
-        Feature::Way(_) | Feature::Mark(_) => None,
+        Feature::Way(_) | Feature::Mark(_) | Feature::Buried(_) => None,
     }
 }
 
@@ -52,6 +53,7 @@ pub fn add_file(
             Ok(())
         };
         place(&inputs, options, sink, &emit, progress)?;
+        let mut all_faults = Vec::new();
         for input in inputs.iter().filter(|input| input.format != Format::Placements) {
             let reading = Reading {
                 input,
@@ -60,6 +62,7 @@ pub fn add_file(
                 sink,
                 emit: &emit,
                 progress,
+                takes_terrain: false,
                 faults: Default::default(),
             };
             let unfit = || {
@@ -67,9 +70,16 @@ pub fn add_file(
                     .error("terrain and streets cannot be added by an edit", "build the world again with it")
             };
             city::read(&reading).unwrap_or_else(|| Err(unfit()))?;
-            reading.report();
+            all_faults.push((input.name.as_path(), reading.faults));
         }
-        let objects: Vec<_> = features.try_iter().filter_map(|feature| grounded(world, feature)).collect();
+        let lost = Faults::default();
+        let kept = features.try_iter().inspect(|feature| {
+            if let Feature::Way(way) = feature {
+                lost.count(1, "road, which only a build can add, left out", &way.id);
+            }
+        });
+        let objects: Vec<_> = kept.filter_map(|feature| grounded(world, feature)).collect();
+        faults::report(all_faults.into_iter().chain([(path, lost)]), progress);
         ids.extend(objects.iter().filter(|object| object.counted).map(|object| object.id.clone()));
         let none =
             || Error::file(path, "it holds no buildings or props", "roads and land use need a new build");

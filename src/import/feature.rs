@@ -14,6 +14,8 @@ pub enum Feature {
     Draped(Object),
     Way(Way),
     Mark(Mark),
+    /// Where something lies that cannot be seen, so that there is land over it.
+    Buried(LonLat),
 }
 
 /// A drivable line, before it has a profile.

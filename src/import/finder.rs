@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::archive::{self, Room};
-use super::detection::{detect, is_placed};
+use super::detection::{detect, is_placed, unread_kind};
+use super::faults::{self, Faults};
 use super::input::{Format, Input};
 use super::model::is_model;
 use crate::base::{Error, IoContext, Progress, Result};
@@ -14,7 +15,14 @@ const DEEPEST: usize = 3;
 
 /// Every file that the paths stand for. Archives are unpacked into `scratch`.
 pub fn expand(paths: &[PathBuf], scratch: &Path, progress: &Progress) -> Result<Vec<Input>> {
-    let mut finder = Finder { scratch, progress, unpacked: 0, room: Room::default(), inputs: Vec::new() };
+    let mut finder = Finder {
+        scratch,
+        progress,
+        unpacked: 0,
+        room: Room::default(),
+        inputs: Vec::new(),
+        unread: Vec::new(),
+    };
     progress.begin("Finding inputs", paths.len());
     for path in paths {
         let before = finder.inputs.len();
@@ -27,10 +35,20 @@ pub fn expand(paths: &[PathBuf], scratch: &Path, progress: &Progress) -> Result<
             return Err(Error::file(path, "it is a model, which has no place of its own", remedy));
         }
         finder.add(path, path, path, 0, true)?;
+        let unread = std::mem::take(&mut finder.unread);
         if finder.inputs.len() == before {
+            if let Some((name, [kind, remedy])) = unread.first() {
+                return Err(Error::file(name, format!("it cannot be read, since it is {kind}"), remedy));
+            }
             let remedy = "give GeoTIFF, .hgt, .asc, XYZ or GSI GML elevation, imagery, OSM, CityJSON, CityGML, GeoJSON or a .street";
             return Err(Error::file(path, "it holds nothing that a world can be built from", remedy));
         }
+        let left_out = Faults::default();
+        for (name, [kind, remedy]) in unread {
+            let example = name.strip_prefix(path).unwrap_or(&name).display();
+            left_out.count(1, &format!("file that is {kind}, left out ({remedy})"), example);
+        }
+        faults::report([(path.as_path(), left_out)], progress);
         progress.step()?;
     }
     Ok(finder.inputs)
@@ -43,6 +61,8 @@ struct Finder<'a> {
     /// Of the outermost archive, which those inside it share.
     room: Room,
     inputs: Vec<Input>,
+    /// Geodata that is passed over, with what it is and what to do about it.
+    unread: Vec<(PathBuf, [&'static str; 2])>,
 }
 
 impl Finder<'_> {
@@ -66,21 +86,22 @@ impl Finder<'_> {
         }
         let format = if is_model(path) { None } else { detect(path)? };
         match format {
-            Some(Format::Zip | Format::Gzip) if depth >= DEEPEST => {
+            Some(format) if format.is_archive() && depth >= DEEPEST => {
                 Err(Error::file(name, "its archives are nested too deeply", "unpack it first"))
             }
-            Some(format @ (Format::Zip | Format::Gzip)) => {
+            Some(format) if format.is_archive() => {
                 self.unpacked += 1;
                 let folder = self.scratch.join(self.unpacked.to_string());
                 if depth == 0 {
                     self.room = Room::for_archive(metadata.len());
                 }
-                if format == Format::Zip {
-                    archive::unzip(name, path, &folder, &mut self.room, self.progress)?;
+                let Format::Compressed(compression) = format else {
+                    let unpack = if format == Format::Zip { archive::unzip } else { archive::untar };
+                    unpack(name, path, &folder, &mut self.room, self.progress)?;
                     return self.add(name, &folder, &folder, depth + 1, false);
-                }
+                };
                 let inner = folder.join(path.file_stem().unwrap_or("unpacked".as_ref()));
-                archive::gunzip(name, path, &inner, &mut self.room, self.progress)?;
+                archive::decompress(name, path, compression, &inner, &mut self.room, self.progress)?;
                 self.add(name, &inner, &home.with_extension(""), depth + 1, named)
             }
             Some(format) if named || is_placed(path, format) => {
@@ -92,7 +113,18 @@ impl Finder<'_> {
                 });
                 Ok(())
             }
-            _ => Ok(()),
+            _ => {
+                let is_named = |ends: &[&str]| {
+                    path.extension().is_some_and(|own| ends.iter().any(|end| own.eq_ignore_ascii_case(end)))
+                };
+                let is_damaged = format.is_none()
+                    && !named
+                    && is_named(&["asc", "xyz", "osm", "pbf", "gml", "geojson", "tif", "tiff"]);
+                let damaged = is_damaged
+                    .then_some(["empty, damaged or in another format than its name says", "check it"]);
+                self.unread.extend(unread_kind(path).or(damaged).map(|kind| (name.to_owned(), kind)));
+                Ok(())
+            }
         }
     }
 }

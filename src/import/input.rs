@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use super::archive::Compression;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     Street,
@@ -13,13 +15,22 @@ pub enum Format {
     GsiGml,
     OsmPbf,
     OsmXml,
+    OsmJson,
     CityJson,
     CityGml,
     GeoJson,
     /// A list of models and their places.
     Placements,
     Zip,
-    Gzip,
+    Tar,
+    /// One file, of any format.
+    Compressed(Compression),
+}
+
+impl Format {
+    pub fn is_archive(self) -> bool {
+        matches!(self, Self::Zip | Self::Tar | Self::Compressed(_))
+    }
 }
 
 #[derive(Clone)]

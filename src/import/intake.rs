@@ -5,6 +5,7 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::city;
+use super::faults;
 use super::input::Input;
 use super::raster::{self, Dem, Imagery, Layer};
 use super::reading::Reading;
@@ -30,11 +31,17 @@ pub fn read(
     progress.begin("Reading", inputs.len());
     let read = inputs.par_iter().map(|input| {
         let emit = |feature| site.add(feature);
-        let reading =
-            Reading { input, fallback_crs, scratch, sink, emit: &emit, progress, faults: Default::default() };
-        let layers = raster::read(&reading)
-            .or_else(|| Some(city::read(&reading)?.map(|()| Vec::new())))
-            .unwrap_or(Ok(Vec::new()))?;
+        let reading = Reading {
+            input,
+            fallback_crs,
+            scratch,
+            sink,
+            emit: &emit,
+            progress,
+            takes_terrain: true,
+            faults: Default::default(),
+        };
+        let layers = raster::read(&reading).or_else(|| city::read(&reading)).unwrap_or(Ok(Vec::new()))?;
         let mut rasters = Rasters::default();
         for layer in layers {
             match layer {
@@ -46,13 +53,13 @@ pub fn read(
                 },
             }
         }
-        reading.report();
-        progress.step().map(|()| rasters)
+        progress.step().map(|()| (rasters, reading.faults))
     });
+    let (read, faults): (Vec<_>, Vec<_>) =
+        read.collect::<Vec<Result<_>>>().into_iter().collect::<Result<_>>()?;
+    faults::report(inputs.iter().map(|input| input.name.as_path()).zip(faults), progress);
     let mut rasters = Rasters::default();
-    for Rasters { dems, imagery } in
-        read.collect::<Vec<Result<_>>>().into_iter().collect::<Result<Vec<_>>>()?
-    {
+    for Rasters { dems, imagery } in read {
         rasters.dems.extend(dems);
         rasters.imagery.extend(imagery);
     }

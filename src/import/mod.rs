@@ -12,6 +12,7 @@ mod build;
 mod city;
 mod detection;
 mod drape;
+mod faults;
 mod feature;
 mod finder;
 mod input;
@@ -25,6 +26,8 @@ pub mod rehearsal;
 mod site;
 mod street;
 mod terrain;
+#[cfg(test)]
+mod tests;
 
 pub use addition::{add_file, add_models};
 pub use build::{BuildOptions, build, build_generated};

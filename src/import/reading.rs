@@ -1,17 +1,22 @@
 //! What every reader is given: its file, somewhere to put what it finds, and a tally of what it had to skip.
 
-use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 
+use super::faults::Faults;
 use super::feature::Feature;
 use super::input::Input;
 use crate::base::xml::{self, Elements};
 use crate::base::{Error, Progress, Result, file, text};
-use crate::geo::Crs;
+use crate::geo::{Crs, LonLat};
 use crate::store::folder_of;
 use crate::world::Sink;
+
+/// A datum that is known no better than this is worth a warning.
+const DOUBTFUL_M: f64 = 5.0;
+pub const BROKEN: &str = "broken object, skipped";
+pub const SWAPPED: &str =
+    "its axes are taken in the other order, since only then does it lie within its coordinate system";
 
 pub struct Reading<'a> {
     pub input: &'a Input,
@@ -22,8 +27,9 @@ pub struct Reading<'a> {
     pub sink: &'a dyn Sink,
     pub emit: &'a (dyn Fn(Feature) -> Result<()> + Sync),
     pub progress: &'a Progress,
-    /// For each kind of fault: how many, and the first.
-    pub faults: Mutex<BTreeMap<&'static str, (usize, String)>>,
+    /// False in an edit, which cannot change the terrain.
+    pub takes_terrain: bool,
+    pub faults: Faults,
 }
 
 impl Reading<'_> {
@@ -47,42 +53,58 @@ impl Reading<'_> {
 
     /// Counts something that is left out. `what` follows a number, as in "3 × broken object skipped".
     pub fn fault(&self, what: &'static str, example: impl Display) {
-        let mut faults = self.faults.lock().unwrap_or_else(PoisonError::into_inner);
-        let (count, first) = faults.entry(what).or_insert_with(|| (0, example.to_string()));
-        *count += 1;
-        *first = example.to_string().min(std::mem::take(first));
+        self.faults.count(1, what, example);
     }
 
     /// Counts an object that could not be read, and goes on.
     pub fn skip_broken(&self, id: &str) -> Result<()> {
-        self.fault("broken object, skipped", id);
+        self.fault(BROKEN, id);
         Ok(())
     }
 
-    /// One warning for each kind of fault.
-    pub fn report(self) {
-        for (what, (count, first)) in self.faults.into_inner().unwrap_or_else(PoisonError::into_inner) {
-            self.progress.warn(format!("{}: {count} × {what}, such as {first}", self.input.name.display()));
+    /// The system that the file names, or else that of a `.prj` beside it, or else the user's. The user's also
+    /// lends its heights to the same system without any.
+    pub fn crs(&self, named: Option<&str>) -> Result<Crs> {
+        let beside = self.beside();
+        let names = || named.into_iter().chain(beside.as_deref());
+        let unknown = names().next().map(|name| {
+            format!("its coordinate system is unknown ({:.60})", name.trim().replace(char::is_control, " "))
+        });
+        let mut known = names().filter_map(Crs::named);
+        if let Some(mut crs) = known.next() {
+            let users = self.fallback_crs.filter(|users| users.name == crs.name);
+            crs.vertical = crs.vertical.or_else(|| known.next()?.vertical).or_else(|| users?.vertical);
+            return Ok(crs);
         }
+        let Some(crs) = self.fallback_crs else {
+            let cause = unknown.unwrap_or_else(|| "it names no coordinate system".to_owned());
+            return Err(self.error(cause, "give one with --crs EPSG:N (4326 is longitude and latitude)"));
+        };
+        if let Some(unknown) = unknown {
+            self.faults.note(format!("{unknown}, so that of --crs is taken"));
+        }
+        Ok(crs.clone())
     }
 
-    /// The system that the file names, or else that of a `.prj` beside it, or else the user's.
-    pub fn crs(&self, named: Option<&str>) -> Result<Crs> {
-        let beside = || {
-            sidecar(&self.input.home, &["prj"])
-                .and_then(|path| text::read_at_most(&path, text::SHORT_BYTES).ok())
-        };
-        let name = named.map(str::to_owned).or_else(beside);
-        name.as_deref().and_then(Crs::named).or_else(|| self.fallback_crs.cloned()).ok_or_else(|| {
-            let cause = match name {
-                Some(name) => format!(
-                    "its coordinate system is unknown ({})",
-                    name.trim().chars().take(60).collect::<String>()
-                ),
-                None => "it names no coordinate system".to_owned(),
-            };
-            self.error(cause, "give one with --crs EPSG:N (4326 is longitude and latitude)")
-        })
+    fn beside(&self) -> Option<String> {
+        text::read_at_most(&sidecar(&self.input.home, &["prj"])?, text::SHORT_BYTES).ok()
+    }
+
+    /// Warns if the system is in doubt at a place that the file covers.
+    pub fn check_crs(&self, crs: &Crs, place: LonLat) {
+        let remedy = "to place it better, convert it to EPSG:4326 with GDAL and the datum's grid";
+        match crs.accuracy_m(place) {
+            None => self.faults.note(format!(
+                "no shift from its datum to WGS 84 is known there, so it may lie hundreds of metres off; {remedy}"
+            )),
+            Some(off_m) if off_m > DOUBTFUL_M => self
+                .faults
+                .note(format!("the shift from its datum to WGS 84 is only good to {off_m} m; {remedy}")),
+            Some(_) => {}
+        }
+        if crs.vertical.is_some_and(|vertical| vertical.is_ellipsoidal) {
+            self.faults.note("its heights are ellipsoidal, and are brought to sea level by EGM96");
+        }
     }
 
     pub fn misplaced(&self, crs: &Crs) -> Error {

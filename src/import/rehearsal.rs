@@ -8,9 +8,18 @@ use super::terrain::Mosaic;
 use super::{drape, finder, intake, network};
 use crate::base::{Progress, Result};
 use crate::geo::{Chart, Crs};
-use crate::store::folder_of;
+use crate::store::{Extent, folder_of};
 use crate::street::Lanes;
 use crate::world::Sink;
+
+/// Keeps nothing.
+pub struct Nowhere;
+
+impl Sink for Nowhere {
+    fn put(&self, _: &[u8]) -> Result<Extent> {
+        Ok(Extent::default())
+    }
+}
 
 pub fn build(input: &Path, sink: &dyn Sink) -> Result<()> {
     let (scratch, progress) = (folder_of(input), &Progress::default());

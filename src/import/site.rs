@@ -85,6 +85,10 @@ impl Site {
                 notes.ways.push(way);
                 Ok(())
             }
+            Feature::Buried(place) => {
+                self.notes().settle(place);
+                Ok(())
+            }
             Feature::Mark(Mark::Coast(line)) => {
                 let mut pieces = (0..line.len() - 1)
                     .step_by(64)

@@ -47,7 +47,7 @@ pub use object::{Face, Faces, Kind, Object, Prism, Shape, key_of};
 pub use octree::Octree;
 pub use pager::{Pager, Paging};
 pub use query::{Hit, Label};
-pub use road::{Arm, End, Junction, PORTAL_M, Road, Section, Structure, TUNNEL_HEIGHT_M};
+pub use road::{Arm, BACKWARD_LIMIT, End, Junction, PORTAL_M, Road, Section, Structure, TUNNEL_HEIGHT_M};
 pub use scene::Scene;
 pub use selection::{Cell, Draw, Paint, Places};
 pub use sink::Sink;

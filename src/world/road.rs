@@ -9,6 +9,8 @@ use crate::geo::{Vec2, Vec3};
 pub const PORTAL_M: Vec3 = Vec3::new(3.5, 12.0, 2.4);
 /// From the road to a tunnel's ceiling.
 pub const TUNNEL_HEIGHT_M: f32 = 4.6;
+/// The attribute of a road whose speed limit against its line, in km/h, is not its section's.
+pub const BACKWARD_LIMIT: &str = "backward_limit_kmh";
 /// Of one stretch, which takes its length times its points to mesh.
 const MOST_POINTS: usize = 256;
 const LONGEST_M: f32 = 50_000.0;

@@ -18,6 +18,7 @@ mod installing;
 mod layers;
 mod limits;
 mod long_captures;
+mod maps;
 mod models;
 mod program;
 mod rendering;

@@ -4,12 +4,13 @@
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::model::{Model, Modeller, Polygon};
+use super::model::{BROKEN_POLYGON, Model, Modeller, NO_SURFACES, Polygon};
 use crate::base::xml::Element;
 use crate::base::{Result, text};
 use crate::geo::{Geodetic, Vec2};
 use crate::import::feature::Attributes;
-use crate::import::reading::Reading;
+use crate::import::raster::Layer;
+use crate::import::reading::{BROKEN, Reading};
 use crate::world::Rgb;
 
 const POLYGONS: [&str; 4] = ["Polygon", "Triangle", "Rectangle", "PolygonPatch"];
@@ -26,37 +27,80 @@ struct Appearances {
     colours: HashMap<String, Rgb>,
 }
 
-pub fn read(reading: &Reading) -> Result<()> {
-    let head = text::head(&reading.input.path)?;
-    let named = head.split_once("srsName").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1));
-    let crs = reading.crs(named)?;
+pub fn read(reading: &Reading) -> Result<Vec<Layer>> {
+    let named = system_name(reading)?;
+    let crs = reading.crs(named.as_deref())?;
     let north_first = crs.is_north_first() && !named.is_some_and(|name| name.contains("CRS84"));
-    let (modeller, appearances) = (Modeller::new(reading, crs, north_first), appearances(reading)?);
-    reading.elements(&["cityObjectMember", "featureMember"])?.enumerate().par_bridge().try_for_each(
-        |(number, member)| {
-            let member = member?;
-            let Some(object) = member
+    let modeller = Modeller::new(reading, crs, north_first);
+    let appearances = appearances(reading)?;
+    let mut members = reading.elements(&["cityObjectMember", "featureMember"])?;
+    if reading.takes_terrain {
+        // One relief may have millions of triangles.
+        members = members.detaching("TINRelief", "Triangle");
+    }
+    members.enumerate().par_bridge().try_for_each(|(number, member)| {
+        let member = member?;
+        if member.name != "Triangle" {
+            return member
                 .children
                 .first()
-                .filter(|object| !["CityObjectGroup", "Appearance"].contains(&&object.name[..]))
-            else {
-                return Ok(());
-            };
-            let (mut found, mut attributes) = (Vec::new(), Vec::new());
-            find_polygons(object, 1, None, &appearances, &mut found);
-            find_attributes(object, &mut attributes);
-            let finest = found.iter().map(|&(level, ..)| level).max();
-            let polygons = found.iter().filter(|&&(level, ..)| Some(level) == finest).filter_map(
-                |&(_, colour, element)| {
-                    Some(Polygon { colour, ..polygon(&modeller, &appearances, element)? })
-                },
-            );
-            let id = object
-                .attribute("id")
-                .map_or_else(|| format!("{}/#{}", reading.stem(), number + 1), str::to_owned);
-            modeller.emit(Model { id, class: &object.name, attributes, polygons: polygons.collect() })
-        },
-    )
+                .map_or(Ok(()), |object| emit(&modeller, &appearances, object, number));
+        }
+        let Some(triangle) = polygon(&modeller, &appearances, &member) else {
+            reading.fault(BROKEN_POLYGON, "a triangle of the relief");
+            return Ok(());
+        };
+        modeller.add_relief(&triangle)
+    })?;
+    modeller.finish()
+}
+
+/// The first that the file gives, which is nearly always at its start.
+fn system_name(reading: &Reading) -> Result<Option<String>> {
+    let head = text::head(&reading.input.path)?;
+    if let Some(name) = head.split_once("srsName").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1)) {
+        return Ok(Some(name.to_owned()));
+    }
+    let mut geometries = reading.elements(&["Envelope", "Solid", "MultiSurface", "Polygon"])?;
+    let first = geometries.next().transpose()?;
+    Ok(first.and_then(|geometry| geometry.attribute("srsName").map(str::to_owned)))
+}
+
+fn emit(modeller: &Modeller, appearances: &Appearances, object: &Element, number: usize) -> Result<()> {
+    if ["CityObjectGroup", "Appearance"].contains(&&object.name[..]) {
+        return Ok(());
+    }
+    let reading = modeller.reading;
+    let id =
+        object.attribute("id").map_or_else(|| format!("{}/#{}", reading.stem(), number + 1), str::to_owned);
+    let has = |names: &[&str]| names.iter().any(|name| object.name == *name || object.first(name).is_some());
+    if object.name.contains("Relief")
+        && has(&["MassPointRelief", "BreaklineRelief", "RasterRelief", "controlPoint"])
+    {
+        reading.fault("relief of points, breaklines or a grid, of which only triangles are read", &id);
+    }
+    let mut found = Vec::new();
+    find_polygons(object, 1, None, appearances, &mut found);
+    let mut attributes = Vec::new();
+    find_attributes(object, &mut attributes);
+    let finest = found.iter().map(|&(level, ..)| level).max();
+    let polygons = found
+        .iter()
+        .filter(|&&(level, ..)| Some(level) == finest)
+        .map(|&(_, colour, element)| Some(Polygon { colour, ..polygon(modeller, appearances, element)? }));
+    let without_polygons = match () {
+        () if !found.is_empty() => BROKEN,
+        () if has(&["ImplicitGeometry"]) => "object of implicit geometry, which is not read, skipped",
+        () if has(&["Point", "LineString", "Curve"]) => NO_SURFACES,
+        () => BROKEN,
+    };
+    modeller.emit(Model {
+        id,
+        class: &object.name,
+        attributes,
+        polygons: polygons.collect(),
+        without_polygons,
+    })
 }
 
 fn appearances(reading: &Reading) -> Result<Appearances> {

@@ -10,10 +10,11 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::model::{Model, Modeller, Polygon, attributes_of};
+use super::model::{Model, Modeller, NO_SURFACES, Polygon, attributes_of};
 use crate::base::{Result, text};
 use crate::geo::{Vec2, Vec3d};
-use crate::import::reading::Reading;
+use crate::import::raster::Layer;
+use crate::import::reading::{BROKEN, Reading};
 
 /// Building parts within building parts.
 const DEEPEST: usize = 8;
@@ -79,7 +80,7 @@ impl<R: Read> Read for ShortStrings<R> {
     }
 }
 
-pub fn read(reading: &Reading) -> Result<()> {
+pub fn read(reading: &Reading) -> Result<Vec<Layer>> {
     let stream = BufReader::new(ShortStrings {
         json: text::stream(&reading.input.path)?,
         open_bytes: None,
@@ -101,7 +102,8 @@ pub fn read(reading: &Reading) -> Result<()> {
         document.objects.par_iter().try_for_each(|(id, _)| reader.emit(id).and(reading.progress.check()))
     };
     read(&first)?;
-    documents.par_bridge().try_for_each(|document| read(&document?))
+    documents.par_bridge().try_for_each(|document| read(&document?))?;
+    modeller.finish()
 }
 
 fn level_of(geometry: &Value) -> f64 {
@@ -146,10 +148,19 @@ impl Reader<'_> {
         let polygons = geometries
             .iter()
             .filter(|geometry| !solid || level_of(geometry) >= 1.0)
-            .flat_map(|geometry| self.polygons(geometry).unwrap_or_default());
+            .flat_map(|geometry| self.polygons(geometry).unwrap_or_else(|| vec![None]));
         let (class, attributes) =
             (object["type"].as_str().unwrap_or_default(), attributes_of(&object["attributes"]));
-        self.modeller.emit(Model { id: id.to_owned(), class, attributes, polygons: polygons.collect() })
+        let is_thin =
+            |geometry: &Value| ["MultiPoint", "MultiLineString"].iter().any(|kind| geometry["type"] == *kind);
+        let without_polygons = if geometries.iter().any(is_thin) { NO_SURFACES } else { BROKEN };
+        self.modeller.emit(Model {
+            id: id.to_owned(),
+            class,
+            attributes,
+            polygons: polygons.collect(),
+            without_polygons,
+        })
     }
 
     /// Children may be shared or lead round in a circle, so each is `seen` once.
@@ -168,7 +179,7 @@ impl Reader<'_> {
         }
     }
 
-    fn polygons(&self, geometry: &Value) -> Option<Vec<Polygon>> {
+    fn polygons(&self, geometry: &Value) -> Option<Vec<Option<Polygon>>> {
         if geometry["type"] != "GeometryInstance" {
             return Some(self.surfaces(geometry, &self.document.appearance, &|index| self.vertex(index)));
         }
@@ -193,7 +204,7 @@ impl Reader<'_> {
         geometry: &Value,
         appearance: &Appearance,
         vertex: &dyn Fn(usize) -> Option<Vec3d>,
-    ) -> Vec<Polygon> {
+    ) -> Vec<Option<Polygon>> {
         let theme = |kind: &str| {
             geometry[kind].as_object().and_then(|themes| themes.values().next()).unwrap_or(&Value::Null)
         };
@@ -239,6 +250,6 @@ impl Reader<'_> {
                     .zip(mapping.as_array().and_then(|rings| rings.iter().map(uv).collect())),
             })
         };
-        surfaces.into_iter().filter_map(polygon).collect()
+        surfaces.into_iter().map(polygon).collect()
     }
 }

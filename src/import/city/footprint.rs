@@ -6,6 +6,7 @@ use super::tags::Tags;
 use crate::geo::polygon::{area, contains, equal_rectangle, mean, simplified};
 use crate::geo::{Chart, Geodetic, LonLat, Vec2};
 use crate::import::feature::Attributes;
+use crate::import::reading::Reading;
 use crate::world::{Kind, Object, Prism, Rgb, Shape, key_of};
 
 /// The names that the common schemas and national maps give a building's height and its storeys.
@@ -45,6 +46,17 @@ pub fn colours(id: &str, pitched: bool) -> [Rgb; 2] {
     let mut random = Rng::with_seed(key_of(id).rotate_left(17));
     [&WALLS[..], if pitched { &TILES } else { &FLAT_ROOFS }]
         .map(|palette| palette[random.u32(0..palette.len() as u32) as usize])
+}
+
+/// Whether the tags give a height or storeys.
+pub fn has_height(tags: Tags) -> bool {
+    tags.measure(&HEIGHT_KEYS).or(tags.measure(&STOREY_KEYS)).is_some()
+}
+
+pub fn count_a_guessed_height(reading: &Reading, id: &str, attributes: &Attributes) {
+    if !has_height(Tags(attributes)) {
+        reading.fault("building without a height or storeys, given a likely height", id);
+    }
 }
 
 /// One draped object for each outer ring, with the holes that lie in it. None if no ring has an area.

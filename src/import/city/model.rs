@@ -1,22 +1,25 @@
 //! What CityJSON and CityGML share: an object from polygons in space, with colours and textures.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, Once, OnceLock, PoisonError};
 
 use foldhash::HashMap;
 use image::RgbImage;
 use serde_json::Value;
 
-use super::footprint::{buildings, colours};
+use super::footprint::{buildings, colours, count_a_guessed_height};
 use crate::base::{Result, file, picture};
 use crate::geo::polygon::{contains, sides, triangulate};
-use crate::geo::{Crs, Geodetic, LocalFrame, Region, Vec2, Vec3};
+use crate::geo::vertical::geoid_m;
+use crate::geo::{Crs, Geodetic, LocalFrame, LonLat, Region, Vec2, Vec3};
 use crate::import::feature::{Attributes, Feature, Mark};
-use crate::import::reading::{Reading, companion};
+use crate::import::raster::{Layer, Relief};
+use crate::import::reading::{Reading, SWAPPED, companion};
 use crate::world::{Face, Faces, Kind, Object, Rgb, Shape, Texture};
 
 /// A face takes its colour from a copy of its texture this small.
 const THUMBNAIL_SIDE: u32 = 128;
+const RELIEFS: [&str; 2] = ["TINRelief", "ReliefFeature"];
 
 #[derive(Default)]
 pub struct Polygon {
@@ -27,12 +30,18 @@ pub struct Polygon {
     pub texture: Option<(String, Vec<Vec<Vec2>>)>,
 }
 
+pub const BROKEN_POLYGON: &str = "polygon with a missing or invalid corner, skipped";
+pub const NO_SURFACES: &str = "object of points or lines, skipped";
+
 pub struct Model<'a> {
     pub id: String,
     /// The standard's name for its type, such as `Building` or `WaterBody`.
     pub class: &'a str,
     pub attributes: Attributes,
-    pub polygons: Vec<Polygon>,
+    /// `None` for one that could not be read.
+    pub polygons: Vec<Option<Polygon>>,
+    /// What to count it as if it has no polygons.
+    pub without_polygons: &'static str,
 }
 
 type Stored = Arc<OnceLock<Option<(Texture, RgbImage)>>>;
@@ -44,6 +53,8 @@ pub struct Modeller<'a> {
     /// Whether the file is expected to give the northing or latitude first.
     north_first: bool,
     textures: Mutex<HashMap<String, Stored>>,
+    relief: Relief,
+    crs_checked: Once,
 }
 
 /// A JSON object's members as text, without those that are null.
@@ -63,7 +74,7 @@ fn look_of(class: &str) -> (Kind, Option<Rgb>) {
         }
         "WaterBody" | "Waterway" => (Kind::Ground, Some([70, 110, 146])),
         "PlantCover" => (Kind::Ground, Some([100, 140, 78])),
-        "TINRelief" | "ReliefFeature" => (Kind::Ground, Some([120, 138, 92])),
+        _ if RELIEFS.contains(&class) => (Kind::Ground, Some([120, 138, 92])),
         "LandUse" | "Railway" => (Kind::Ground, Some([158, 152, 140])),
         "SolitaryVegetationObject" => (Kind::Prop, Some([78, 116, 58])),
         _ => (Kind::Prop, Some([168, 164, 158])),
@@ -72,21 +83,78 @@ fn look_of(class: &str) -> (Kind, Option<Rgb>) {
 
 impl<'a> Modeller<'a> {
     pub fn new(reading: &'a Reading<'a>, crs: Crs, north_first: bool) -> Self {
-        Self { reading, crs, north_first, textures: Mutex::default() }
+        Self {
+            reading,
+            crs,
+            north_first,
+            textures: Mutex::default(),
+            relief: Relief::default(),
+            crs_checked: Once::new(),
+        }
     }
 
-    /// Exporters disagree on the order of degrees, so the other is tried if the expected one is off the Earth.
+    /// The file's relief, as an elevation model.
+    pub fn finish(self) -> Result<Vec<Layer>> {
+        Ok(self.relief.raster(self.reading)?.map(Layer::Heights).into_iter().collect())
+    }
+
+    /// Exporters disagree on the order of the axes, so the other is taken if only that fits the system.
+    fn lon_lat(&self, a: f64, b: f64) -> Option<LonLat> {
+        let [first, second] = if self.north_first { [b, a] } else { [a, b] };
+        let expected = self.crs.lon_lat([first, second]);
+        let fits = |place: &LonLat| self.crs.serves(*place);
+        expected.filter(fits).or_else(|| {
+            let Some(other) = self.crs.lon_lat([second, first]).filter(fits) else { return expected };
+            self.reading.faults.note(SWAPPED);
+            Some(other)
+        })
+    }
+
+    /// Heights are in the unit of the other coordinates, unless the system gives them their own.
     pub fn place(&self, [a, b, z]: [f64; 3]) -> Option<Geodetic> {
-        let (expected, other) = if self.north_first { ([b, a], [a, b]) } else { ([a, b], [b, a]) };
-        let place = self
-            .crs
-            .lon_lat(expected)
-            .or_else(|| self.crs.lon_lat(other).filter(|_| self.crs.is_geographic()))?;
-        Some(Geodetic::above(place, z * self.crs.unit_m())).filter(|place| place.is_valid())
+        let place = self.lon_lat(a, b)?;
+        self.crs_checked.call_once(|| self.reading.check_crs(&self.crs, place));
+        let alt_m = match self.crs.vertical {
+            Some(vertical) => {
+                z * vertical.unit_m - if vertical.is_ellipsoidal { geoid_m(place) } else { 0.0 }
+            }
+            None => z * self.crs.unit_m(),
+        };
+        Some(Geodetic::above(place, alt_m)).filter(|place| place.is_valid())
+    }
+
+    /// Makes a polygon part of the terrain.
+    pub fn add_relief(&self, polygon: &Polygon) -> Result<()> {
+        if polygon.texture.is_some() {
+            self.reading.faults.note("its relief becomes the terrain, without its texture");
+        }
+        match polygon.rings.first().map(Vec::as_slice) {
+            Some(&[a, b, c]) => self.relief.add(self.reading, [a, b, c]),
+            Some(&[a, b, c, last]) if last == a => self.relief.add(self.reading, [a, b, c]),
+            Some(&[first, ..]) => {
+                let frame = LocalFrame::new(first);
+                let Some((face, _)) = face_of(&frame, polygon) else { return Ok(()) };
+                let corner = |at: u32| Geodetic::from_ecef(frame.ecef(face.corners[at as usize].cast()));
+                let mut triangles = face.triangles.as_chunks().0.iter();
+                triangles.try_for_each(|triangle| self.relief.add(self.reading, triangle.map(corner)))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Emits a model, or counts it as broken.
-    pub fn emit(&self, Model { id, class, mut attributes, polygons }: Model) -> Result<()> {
+    pub fn emit(&self, Model { id, class, mut attributes, polygons, without_polygons }: Model) -> Result<()> {
+        let listed = polygons.len();
+        let polygons: Vec<_> = polygons.into_iter().flatten().collect();
+        if !polygons.is_empty() {
+            self.reading.faults.count(listed - polygons.len(), BROKEN_POLYGON, &id);
+        }
+        if RELIEFS.contains(&class) && self.reading.takes_terrain {
+            return polygons.iter().try_for_each(|polygon| self.add_relief(polygon));
+        } else if listed == 0 {
+            self.reading.fault(without_polygons, &id);
+            return Ok(());
+        }
         let (kind, plain) = look_of(class);
         attributes.push(("class".into(), class.to_owned()));
         let outlines = || polygons.iter().filter_map(|polygon| polygon.rings.first());
@@ -104,6 +172,7 @@ impl<'a> Modeller<'a> {
             return if objects.is_empty() {
                 broken()
             } else {
+                count_a_guessed_height(self.reading, &id, &attributes);
                 objects.into_iter().try_for_each(|object| (self.reading.emit)(Feature::Draped(object)))
             };
         }

@@ -6,15 +6,17 @@ use std::sync::{Mutex, PoisonError};
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
-use super::footprint::{buildings, tree};
-use super::osm_elements::{Node, Relation, Way, each_batch};
+use super::footprint::{buildings, count_a_guessed_height, tree};
+use super::osm_elements::{Node, Relation, Way};
 use super::tags::Tags;
+use super::{osm_listing, osm_pbf, overpass};
 use crate::base::Result;
 use crate::geo::{Chart, LonLat, polygon};
 use crate::import::feature::{self, Attributes, Feature, Mark};
+use crate::import::input::Format;
 use crate::import::reading::Reading;
 use crate::store::{ScratchWriter, Spill};
-use crate::world::Object;
+use crate::world::{BACKWARD_LIMIT, Object, Section};
 
 /// Ways are shared among the threads this many at a time.
 const WAYS_AT_ONCE: usize = 1000;
@@ -67,11 +69,18 @@ pub fn read(reading: &Reading) -> Result<()> {
         Spill::new(reading.scratch)?,
         AtomicU32::new(0),
     );
+    let each_batch = match reading.input.format {
+        Format::OsmPbf => osm_pbf::each_batch,
+        Format::OsmJson => overpass::each_batch,
+        _ => osm_listing::each_batch,
+    };
     each_batch(reading, &|batch| {
-        for (node, tags) in
-            batch.tagged.into_iter().filter(|(_, tags)| Tags(tags).get("natural") == Some("tree"))
-        {
-            (reading.emit)(Feature::Draped(tree(format!("node/{}", node.id), tags, place_of(&node))))?;
+        for (node, tags) in batch.tagged {
+            if Tags(&tags).get("natural") == Some("tree") {
+                (reading.emit)(Feature::Draped(tree(format!("node/{}", node.id), tags, place_of(&node))))?;
+            } else if Tags(&tags).get("building").is_some_and(|kind| !["no", "entrance"].contains(&kind)) {
+                reading.fault("building that is mapped as a point, left out", format!("node/{}", node.id));
+            }
         }
         for some in batch.ways.chunks(WAYS_AT_ONCE) {
             let key = count.fetch_add(1, Ordering::Relaxed);
@@ -106,13 +115,13 @@ pub fn read(reading: &Reading) -> Result<()> {
         };
         // A relation of a building's parts has no outline but that of a member, which is read as a way.
         match Tags(&relation.tags).get("type") {
-            Some("multipolygon") | None => area(
-                reading,
-                &format!("relation/{}", relation.id),
-                &relation.tags,
-                rings(&["outer", ""]),
-                rings(&["inner"]),
-            ),
+            Some("multipolygon") | None => {
+                let id = format!("relation/{}", relation.id);
+                if relation.ways.iter().any(|(way, _)| !members.contains_key(way)) {
+                    reading.fault("multipolygon with missing ways, cut short", &id);
+                }
+                area(reading, &id, &relation.tags, rings(&["outer", ""]), rings(&["inner"]))
+            }
             _ => Ok(()),
         }
     })
@@ -120,8 +129,15 @@ pub fn read(reading: &Reading) -> Result<()> {
 
 fn read_way(reading: &Reading, nodes: &Nodes, way: &Way) -> Result<()> {
     let (tags, id) = (Tags(&way.tags), format!("way/{}", way.id));
+    if way.nodes.iter().all(|&id| nodes.place(id).is_none()) {
+        if is_area(tags) || tags.has("highway") {
+            reading
+                .fault("way without its nodes' places (Overpass gives them with `out geom`), skipped", &id);
+        }
+        return Ok(());
+    }
     let closed = way.nodes.len() > 3 && way.nodes.first() == way.nodes.last();
-    if tags.has("building") || closed && is_area(tags) && tags.road().is_none() {
+    if tags.has("building") && tags.road().is_none() || closed && is_area(tags) && tags.road().is_none() {
         if tags.has("building") && way.nodes.iter().any(|&id| nodes.place(id).is_none()) {
             reading.fault("building with missing nodes, cut short", &id);
         }
@@ -148,15 +164,41 @@ pub fn line(reading: &Reading, id: &str, attributes: &Attributes, points: Vec<(i
         }
         (Some((section, layer)), _) => Feature::Way(feature::Way {
             id: id.to_owned(),
-            attributes: attributes.clone(),
+            attributes: with_limits(reading, id, attributes, &section),
             points,
             section,
             layer,
         }),
         (_, Some((width_m, colour))) => Feature::Mark(Mark::Trail { line, width_m, colour }),
         _ if tags.get("natural") == Some("coastline") => Feature::Mark(Mark::Coast(line)),
-        _ => return Ok(()),
+        _ => {
+            if tags.has("highway") && !tags.has("area") {
+                reading.fault("highway that is no road and no path in the open, left out", id);
+            }
+            return Ok(());
+        }
     })
+}
+
+/// A road's attributes, with its limit against the line if that is not its section's. Counts what is assumed.
+fn with_limits(reading: &Reading, id: &str, attributes: &Attributes, section: &Section) -> Attributes {
+    let tags = Tags(attributes);
+    let limits_kmh = [0, 1].map(|direction| tags.limit_kmh(direction));
+    if limits_kmh.iter().zip(section.lanes).any(|(limit, lanes)| limit.is_none() && lanes > 0) {
+        match tags.get("maxspeed") {
+            Some(text) => reading.fault(
+                "speed limit that gives no speed, replaced by its class's usual one",
+                format!("{text:?} of {id}"),
+            ),
+            None => reading.fault("road without a speed limit, given its class's usual one", id),
+        }
+    }
+    if attributes.iter().any(|(key, _)| key.starts_with("maxspeed") && key.ends_with(":conditional")) {
+        reading.fault("speed limit for certain times or weather, not applied", id);
+    }
+    let backward_kmh = limits_kmh[1].or(tags.usual_kmh());
+    let own = backward_kmh.filter(|kmh| section.lanes[1] > 0 && kmh / 3.6 != section.speed_mps);
+    attributes.iter().cloned().chain(own.map(|kmh| (BACKWARD_LIMIT.to_owned(), kmh.to_string()))).collect()
 }
 
 /// Gives land use if the tags say so, and otherwise a building or a part of one.
@@ -168,6 +210,10 @@ pub fn area(
     holes: Vec<Vec<LonLat>>,
 ) -> Result<()> {
     let tags = Tags(attributes);
+    if tags.is_underground() {
+        reading.fault("building or area under the ground, left out", id);
+        return outers.iter().flatten().take(1).try_for_each(|&place| (reading.emit)(Feature::Buried(place)));
+    }
     if let Some(colour) = tags.cover().filter(|_| !tags.has("building") && !tags.has("building:part")) {
         let rings: Vec<_> = outers.into_iter().chain(holes).filter(|ring| ring.len() >= 3).collect();
         return if rings.is_empty() {
@@ -180,6 +226,8 @@ pub fn area(
         (buildings(id, attributes, &outers, &holes), tags.has("building:part") && !tags.has("building"));
     if objects.is_empty() {
         reading.fault("building without a usable outline, skipped", id);
+    } else {
+        count_a_guessed_height(reading, id, attributes);
     }
     objects.into_iter().try_for_each(|object| {
         (reading.emit)(Feature::Draped(Object { counted: object.counted && !is_part, ..object }))

@@ -1,11 +1,12 @@
 //! What OpenStreetMap's tags mean for us. GeoJSON's properties are read the same way.
 
+use super::speed;
 use crate::import::feature::Attributes;
 use crate::world::{Rgb, Section, Structure};
 
 const WATER: Rgb = [70, 110, 146];
 /// Drivable values of `highway`, each with its class, its lanes each way, their width, and its speed in km/h.
-const HIGHWAYS: [(&str, u8, u8, f32, f32); 10] = [
+const HIGHWAYS: [(&str, u8, u8, f32, f32); 12] = [
     ("motorway", 6, 2, 3.6, 110.0),
     ("trunk", 5, 1, 3.5, 90.0),
     ("primary", 4, 1, 3.4, 50.0),
@@ -14,6 +15,8 @@ const HIGHWAYS: [(&str, u8, u8, f32, f32); 10] = [
     ("unclassified", 1, 1, 2.7, 40.0),
     ("residential", 1, 1, 2.7, 30.0),
     ("road", 1, 1, 2.7, 30.0),
+    ("busway", 1, 1, 3.2, 40.0),
+    ("raceway", 1, 1, 4.5, 90.0),
     ("living_street", 0, 1, 2.2, 20.0),
     ("service", 0, 1, 2.0, 20.0),
 ];
@@ -91,6 +94,40 @@ impl<'a> Tags<'a> {
         hex.map(|code| [code >> 16, code >> 8, code].map(|channel| channel as u8)).or_else(named)
     }
 
+    /// Whether it is said outright to lie below the ground.
+    fn is_buried(self) -> bool {
+        // A range such as -2-0 comes up to the ground.
+        let is_below = |level: &str| {
+            level.trim().strip_prefix('-').is_some_and(|rest| !rest.contains('-') || rest.contains("--"))
+        };
+        self.has("underground")
+            || self.has("tunnel") && self.get("tunnel") != Some("building_passage")
+            || matches!(self.get("location"), Some("underground" | "underwater"))
+            || matches!(self.get("building"), Some("underground" | "basement"))
+            || self.get("level").is_some_and(|levels| levels.split(';').all(is_below)) && !self.rises()
+    }
+
+    /// Whether it is said to reach above the ground.
+    fn rises(self) -> bool {
+        self.measure(&["height", "building:levels"]).is_some()
+            || matches!(self.get("location"), Some("surface" | "overground" | "outdoor" | "roof" | "rooftop"))
+    }
+
+    fn layer(self) -> Option<i8> {
+        self.get("layer")?.parse().ok()
+    }
+
+    /// Whether a building or an area cannot be seen. A house may have a car park or cellars under it, and a
+    /// river or a roof under a bridge often has a negative layer, so those tags alone do not bury them.
+    pub fn is_underground(self) -> bool {
+        let is_building = self.has("building") || self.has("building:part");
+        let has_cellars = self.has("building:levels:underground");
+        let is_sunk = self.layer().is_some_and(|layer| layer < 0) && self.get("building") != Some("roof")
+            || has_cellars && self.get("building:levels") == Some("0");
+        self.is_buried()
+            || !self.rises() && (self.get("parking") == Some("underground") || is_building && is_sunk)
+    }
+
     pub fn cover(self) -> Option<Rgb> {
         let values = ["natural", "landuse", "leisure", "amenity", "waterway"]
             .into_iter()
@@ -106,7 +143,7 @@ impl<'a> Tags<'a> {
     /// The width and colour of a line that is not driven on.
     pub fn trail(self) -> Option<(f32, Rgb)> {
         match (self.get("highway"), self.get("railway"), self.get("waterway")) {
-            _ if self.has("tunnel") || self.has("indoor") => None,
+            _ if self.has("tunnel") || self.has("indoor") || self.is_buried() => None,
             (Some("pedestrian"), ..) => Some((5.0, [168, 162, 154])),
             (Some("footway" | "path" | "cycleway" | "steps" | "track" | "bridleway"), ..) => {
                 Some((2.0, [170, 160, 140]))
@@ -116,6 +153,17 @@ impl<'a> Tags<'a> {
             (.., Some("stream")) => Some((1.5, WATER)),
             _ => None,
         }
+    }
+
+    /// The speed limit along the way, or with `direction` 1, against it.
+    pub fn limit_kmh(self, direction: usize) -> Option<f32> {
+        speed::limit_kmh(|key| self.get(key), direction)
+    }
+
+    /// For a road of this class whose limit is not tagged.
+    pub fn usual_kmh(self) -> Option<f32> {
+        let name = self.get("highway")?.trim_end_matches("_link");
+        HIGHWAYS.iter().find(|kind| kind.0 == name).map(|kind| kind.4)
     }
 
     /// A drivable road's section, and its layer.
@@ -160,13 +208,12 @@ impl<'a> Tags<'a> {
             Some("building_passage") => Structure::Passage,
             _ if self.has("tunnel") => Structure::Tunnel,
             _ if self.has("bridge") => Structure::Bridge,
+            _ if self.is_buried() || self.has("covered") && self.layer().is_some_and(|layer| layer < 0) => {
+                Structure::Tunnel
+            }
             _ => Structure::Ground,
         };
-        let mph = self.get("maxspeed").is_some_and(|limit| limit.ends_with("mph"));
-        let kmh = self
-            .get("maxspeed")
-            .and_then(leading_number)
-            .map_or(usual_kmh, |(limit, _)| limit * if mph { 1.609 } else { 1.0 });
+        let kmh = self.limit_kmh(usize::from(!ways[0])).unwrap_or(usual_kmh);
         let paved_verges = class < 5 && kmh < 75.0 && !matches!(self.get("sidewalk"), Some("no" | "none"));
         let verge_m = if class == 0 {
             0.4
@@ -175,7 +222,7 @@ impl<'a> Tags<'a> {
         } else {
             1.0
         };
-        let (marked, speed_mps) = (class >= 2 && !shared, kmh.clamp(10.0, 130.0) / 3.6);
+        let (marked, speed_mps) = (class >= 2 && !shared, kmh / 3.6);
         let section = Section {
             lanes,
             lane_m,
@@ -187,7 +234,7 @@ impl<'a> Tags<'a> {
             structure,
         };
         let usual_layer = i8::from(structure == Structure::Bridge) - i8::from(structure == Structure::Tunnel);
-        Some((section, self.get("layer").and_then(|layer| layer.parse().ok()).unwrap_or(usual_layer)))
+        Some((section, self.layer().unwrap_or(usual_layer)))
     }
 }
 

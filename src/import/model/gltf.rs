@@ -1,12 +1,14 @@
 //! glTF 2.0 and GLB: the default scene at rest, with base colours and their textures.
 
 use foldhash::HashMap;
-use gltf::accessor::DataType::{self, F32, U8, U16, U32};
-use gltf::accessor::Dimensions;
+use gltf::accessor::DataType::{self, F32, I8, I16, U8, U16, U32};
+use gltf::accessor::{Dimensions, Item, Iter};
 use gltf::mesh::Mode;
-use gltf::{Accessor, Document, Gltf, Node, Primitive, Semantic, buffer};
-use nalgebra::{Matrix4, Rotation2};
+use gltf::{Accessor, Document, Glb, Node, Primitive, Semantic, buffer};
+use nalgebra::{Matrix4, Quaternion, Rotation2, UnitQuaternion};
+use serde_json::Value;
 
+use super::gltf_extensions::{Asset, index, is_placeholder, items, unknown_requirement};
 use super::{Reader, check_count, encoded, malformed};
 use crate::base::{Error, Result, file, text};
 use crate::geo::mesh::Vertex;
@@ -26,36 +28,56 @@ struct Scene<'a, 'r> {
 }
 
 pub fn read(reader: &mut Reader) -> Result<()> {
-    let (path, bytes) = (reader.path, file::read(reader.path, file::LARGEST_BYTES)?);
+    let path = reader.path;
+    let unreadable = |cause: String| malformed(path, format!("cannot read its glTF ({cause:.200})"));
+    let bytes = file::read(path, file::LARGEST_BYTES)?;
     let bytes = if bytes.starts_with(b"glTF") { bytes } else { text::read(path)?.into_bytes() };
-    let remedy = "export it again, without Draco or meshopt compression";
-    let Gltf { document, mut blob } = parse(&bytes)
-        .map_err(|cause| Error::file(path, format!("cannot read its glTF ({cause})"), remedy))?;
-    let buffers = document.buffers().map(|buffer| match buffer.source() {
-        buffer::Source::Bin => blob.take().ok_or_else(|| malformed(path, "its binary part is missing")),
-        buffer::Source::Uri(uri) => fetch(reader, uri).ok_or_else(|| {
+    let (json, mut blob) = parse(&bytes).map_err(unreadable)?;
+    if json["asset"]["version"].as_str().is_some_and(|version| version.starts_with('1')) {
+        return Err(Error::file(path, "it is glTF 1, which is not read", "export it as glTF 2"));
+    } else if let Some(name) = unknown_requirement(&json) {
+        let cause = format!("it needs the extension {name:.60}, which is not read");
+        return Err(Error::file(path, cause, "export it again without that"));
+    }
+    let buffers = items(&json["buffers"]).iter().map(|buffer| match buffer["uri"].as_str() {
+        _ if is_placeholder(buffer) => Ok(Vec::new()),
+        None => blob.take().ok_or_else(|| malformed(path, "its binary part is missing")),
+        Some(uri) => fetch(reader, uri).ok_or_else(|| {
             Error::file(path, format!("its buffer {uri:.60} is missing"), "keep it in the model's folder")
         }),
     });
-    let mut scene = Scene { buffers: buffers.collect::<Result<_>>()?, reader, textures: HashMap::default() };
+    let mut asset = Asset { buffers: buffers.collect::<Result<_>>()?, json };
+    asset.make_plain().map_err(|cause| unreadable(cause.to_owned()))?;
+    let extensions: Vec<_> =
+        items(&asset.json["nodes"]).iter().map(|node| node["extensions"].clone()).collect();
+    let document = validated(asset.json).map_err(unreadable)?;
+    let mut scene = Scene { buffers: asset.buffers, reader, textures: HashMap::default() };
+    let missing = || malformed(path, "a mesh refers to data that is not there");
     let roots =
         document.default_scene().or(document.scenes().next()).into_iter().flat_map(|scene| scene.nodes());
     let mut open: Vec<(Node, Matrix4<f32>)> = roots.map(|node| (node, Matrix4::identity())).collect();
     let (mut visits, mut corners) = (0, 0usize);
     while let Some((node, parent)) = open.pop() {
+        let extensions = &extensions[node.index()];
+        if extensions["KHR_node_visibility"]["visible"] == false {
+            continue;
+        }
         let matrix = parent * Matrix4::from(node.transform().matrix());
+        let instances = &extensions["EXT_mesh_gpu_instancing"]["attributes"];
+        let instances = scene.instances(&document, instances).ok_or_else(missing)?;
         for primitive in node.mesh().iter().flat_map(|mesh| mesh.primitives()) {
             let counts = primitive
                 .get(&Semantic::Positions)
                 .into_iter()
                 .chain(primitive.indices())
                 .map(|accessor| accessor.count());
-            corners = corners.saturating_add(counts.max().unwrap_or(0));
+            corners = corners.saturating_add(counts.max().unwrap_or(0).saturating_mul(instances.len()));
             check_count(path, corners / 3, "faces")?;
-            scene
-                .primitive(&primitive, &matrix)
-                .ok_or_else(|| malformed(path, "a mesh refers to data that is not there"))?;
-            scene.reader.check_size()?;
+            scene.count_losses(&node, &primitive);
+            for instance in &instances {
+                scene.primitive(&primitive, &(matrix * instance)).ok_or_else(missing)?;
+                scene.reader.check_size()?;
+            }
         }
         visits += node.children().len();
         if visits > MOST_VISITS {
@@ -66,16 +88,21 @@ pub fn read(reader: &mut Reader) -> Result<()> {
     Ok(())
 }
 
-/// The crate takes a binary file's length on trust.
-fn parse(bytes: &[u8]) -> Result<Gltf, String> {
-    let claimed =
-        bytes.strip_prefix(b"glTF").and_then(|rest| rest.get(4..8)?.try_into().ok()).map(u32::from_le_bytes);
-    if claimed.is_some_and(|length| !(12..=bytes.len()).contains(&(length as usize))) {
+/// The JSON and the binary part. The crate takes a binary file's length on trust.
+fn parse(bytes: &[u8]) -> Result<(Value, Option<Vec<u8>>), String> {
+    let json = |bytes: &[u8]| serde_json::from_slice::<Value>(bytes).map_err(|error| error.to_string());
+    let Some(rest) = bytes.strip_prefix(b"glTF") else { return Ok((json(bytes)?, None)) };
+    let claimed = rest.get(4..8).and_then(|word| word.try_into().ok()).map(u32::from_le_bytes);
+    if claimed.is_none_or(|length| !(12..=bytes.len()).contains(&(length as usize))) {
         return Err("it is cut short".into());
     }
-    let cause = |error: gltf::Error| format!("{:.200}", error.to_string());
-    let Gltf { document, blob } = Gltf::from_slice_without_validation(bytes).map_err(cause)?;
-    let root = document.into_json();
+    let parts = Glb::from_slice(bytes).map_err(|error| error.to_string())?;
+    Ok((json(&parts.json)?, parts.bin.map(Into::into)))
+}
+
+fn validated(json: Value) -> Result<Document, String> {
+    // Some of the crate's types borrow from a text.
+    let root = gltf::json::Root::from_str(&json.to_string()).map_err(|error| error.to_string())?;
     // Its validation panics at the first of these, and passes the second.
     let mut accessors =
         root.meshes.iter().flat_map(|mesh| &mesh.primitives).flat_map(|own| own.attributes.values());
@@ -87,7 +114,7 @@ fn parse(bytes: &[u8]) -> Result<Gltf, String> {
     }) {
         return Err("an image has no source or no type".into());
     }
-    Ok(Gltf { document: Document::from_json(root).map_err(cause)?, blob })
+    Document::from_json(root).map_err(|error| error.to_string())
 }
 
 /// Whether the crate can read an accessor, as one of these dimensions and types. It takes both on trust, and the
@@ -126,6 +153,69 @@ fn fetch(reader: &Reader, uri: &str) -> Option<Vec<u8>> {
 }
 
 impl Scene<'_, '_> {
+    /// An accessor's vectors, from floats or from the whole numbers of `KHR_mesh_quantization`.
+    fn vectors<const N: usize>(&self, accessor: Accessor) -> Option<Vec<[f32; N]>>
+    where
+        [i8; N]: Item,
+        [u8; N]: Item,
+        [i16; N]: Item,
+        [u16; N]: Item,
+        [f32; N]: Item,
+    {
+        let dimensions = [Dimensions::Vec2, Dimensions::Vec3, Dimensions::Vec4][N - 2];
+        is_readable(&accessor, &[dimensions], &[I8, U8, I16, U16, F32]).then_some(())?;
+        match accessor.data_type() {
+            I8 => self.widened(accessor, i8::MAX),
+            U8 => self.widened(accessor, u8::MAX),
+            I16 => self.widened(accessor, i16::MAX),
+            U16 => self.widened(accessor, u16::MAX),
+            _ => self.widened(accessor, 1f32),
+        }
+    }
+
+    /// `full` stands for 1 if the accessor is normalised.
+    fn widened<T: Into<f32>, const N: usize>(&self, accessor: Accessor, full: T) -> Option<Vec<[f32; N]>>
+    where
+        [T; N]: Item,
+    {
+        let full = if accessor.normalized() { full.into() } else { 1.0 };
+        let vectors =
+            Iter::<[T; N]>::new(accessor, |buffer| self.buffers.get(buffer.index()).map(Vec::as_slice))?;
+        Some(vectors.map(|vector| vector.map(|part| part.into() / full)).collect())
+    }
+
+    /// Where a node's mesh is drawn within it: once, unless `attributes` lists more.
+    fn instances(&self, document: &Document, attributes: &Value) -> Option<Vec<Matrix4<f32>>> {
+        let accessor = |name: &str| document.accessors().nth(index(&attributes[name])?);
+        let triples = |name| accessor(name).map_or(Some(Vec::new()), |accessor| self.vectors::<3>(accessor));
+        let translations = triples("TRANSLATION")?;
+        let rotations =
+            accessor("ROTATION").map_or(Some(Vec::new()), |accessor| self.vectors::<4>(accessor))?;
+        let scales = triples("SCALE")?;
+        let instance = |at: usize| {
+            let rotation = rotations.get(at).map_or(Quaternion::identity(), |&parts| parts.into());
+            UnitQuaternion::from_quaternion(rotation)
+                .to_homogeneous()
+                .prepend_nonuniform_scaling(&Vec3::from(*scales.get(at).unwrap_or(&[1.0; 3])))
+                .append_translation(&Vec3::from(*translations.get(at).unwrap_or(&[0.0; 3])))
+        };
+        Some((0..translations.len().max(rotations.len()).max(scales.len()).max(1)).map(instance).collect())
+    }
+
+    fn count_losses(&self, node: &Node, primitive: &Primitive) {
+        let name = node.name().map_or_else(|| format!("node {}", node.index()), str::to_owned);
+        let is_thin =
+            matches!(primitive.mode(), Mode::Points | Mode::Lines | Mode::LineLoop | Mode::LineStrip);
+        let is_clear = primitive.material().alpha_mode() != gltf::material::AlphaMode::Opaque;
+        for (is_so, what) in [
+            (is_thin, "part of points or lines, left out"),
+            (is_clear, "transparent part, drawn opaque"),
+            (node.skin().is_some(), "part with a skin, drawn without its joints' pose"),
+        ] {
+            self.reader.faults.count(is_so.into(), what, &name);
+        }
+    }
+
     fn primitive(&mut self, primitive: &Primitive, matrix: &Matrix4<f32>) -> Option<()> {
         let surface = primitive.material().pbr_metallic_roughness();
         let (factor, map) =
@@ -135,22 +225,20 @@ impl Scene<'_, '_> {
         let is_readable = |accessor: Option<Accessor>, dimensions, types| {
             accessor.is_none_or(|accessor| is_readable(&accessor, dimensions, types))
         };
-        let set = map.as_ref().map(|map| Semantic::TexCoords(map.tex_coord()));
-        let is_whole = is_readable(primitive.get(&Semantic::Positions), &[Dimensions::Vec3][..], &[F32][..])
-            && is_readable(
-                primitive.get(&Semantic::Colors(0)),
-                &[Dimensions::Vec3, Dimensions::Vec4],
-                &[U8, U16, F32],
-            )
-            && is_readable(set.and_then(|set| primitive.get(&set)), &[Dimensions::Vec2], &[U8, U16, F32])
-            && is_readable(primitive.indices(), &[Dimensions::Scalar], &[U8, U16, U32]);
+        let is_whole = is_readable(
+            primitive.get(&Semantic::Colors(0)),
+            &[Dimensions::Vec3, Dimensions::Vec4][..],
+            &[U8, U16, F32][..],
+        ) && is_readable(primitive.indices(), &[Dimensions::Scalar], &[U8, U16, U32]);
         is_whole.then_some(())?;
         let data = primitive.reader(|buffer| self.buffers.get(buffer.index()).map(Vec::as_slice));
         let mut colours = data.read_colors(0).map(|colours| colours.into_rgb_f32());
-        let mut places = map
-            .as_ref()
-            .and_then(|map| data.read_tex_coords(map.tex_coord()))
-            .map(|places| places.into_f32());
+        let set = map.as_ref().and_then(|map| {
+            let set = map.texture_transform().and_then(|by| by.tex_coord()).unwrap_or(map.tex_coord());
+            primitive.get(&Semantic::TexCoords(set))
+        });
+        let mut places = set.map_or(Some(Vec::new()), |set| self.vectors::<2>(set))?.into_iter();
+        let positions = self.vectors::<3>(primitive.get(&Semantic::Positions)?)?;
         let moved = |uv: Vec2| match map.as_ref().and_then(|map| map.texture_transform()) {
             Some(by) => {
                 Rotation2::new(-by.rotation()) * uv.component_mul(&Vec2::from(by.scale()))
@@ -158,7 +246,7 @@ impl Scene<'_, '_> {
             }
             None => uv,
         };
-        let vertices = data.read_positions()?.map(|position| Vertex {
+        let vertices = positions.into_iter().map(|position| Vertex {
             position: matrix.transform_point(&position.into()).coords,
             colour: encoded(
                 colours
@@ -167,7 +255,7 @@ impl Scene<'_, '_> {
                     .map_or(factor, |own| Vec3::from(own).component_mul(&factor))
                     .into(),
             ),
-            texture: image.zip(places.as_mut().and_then(Iterator::next).map(|uv| moved(uv.into()))),
+            texture: image.zip(places.next().map(|uv| moved(uv.into()))),
         });
         let vertices: Vec<_> = vertices.collect();
         let indices: Vec<u32> = match primitive.indices() {

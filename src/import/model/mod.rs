@@ -1,6 +1,7 @@
 //! Meshes and voxel models, from their files and into a world.
 
 mod gltf;
+mod gltf_extensions;
 mod obj;
 mod placement;
 mod ply;
@@ -13,6 +14,7 @@ use image::RgbImage;
 
 pub use self::placement::Placement;
 pub(super) use self::placement::{features, is_placements, read_placements};
+use super::faults::{self, Faults};
 use super::reading::companion;
 use crate::base::{Error, IoContext, Progress, Result, file, picture, text};
 use crate::geo::Vec3;
@@ -86,6 +88,7 @@ struct Reader<'a> {
     path: &'a Path,
     progress: &'a Progress,
     builder: MeshBuilder,
+    faults: Faults,
 }
 
 fn malformed(path: &Path, cause: impl std::fmt::Display) -> Error {
@@ -105,10 +108,12 @@ impl Reader<'_> {
         let Some((image, index)) =
             image.filter(|image| !image.is_empty()).zip(u16::try_from(textures.len()).ok())
         else {
-            self.progress.warn(format!(
-                "{}: the texture {name} is missing, unreadable or outside the model's folder",
-                self.path.display()
-            ));
+            let what = if bytes.is_some_and(|bytes| bytes.starts_with(b"\xabKTX")) {
+                "texture in KTX2, which is not read"
+            } else {
+                "texture missing, unreadable or outside the model's folder"
+            };
+            self.faults.count(1, what, name);
             return None;
         };
         textures.push(image);
@@ -131,7 +136,7 @@ pub fn read(path: &Path, progress: &Progress) -> Result<Source> {
         Error::file(path, "it is not a model", "give an OBJ, glTF, GLB, PLY, STL or MagicaVoxel .vox file")
     };
     let format = detect(path)?.ok_or_else(unknown)?;
-    let mut reader = Reader { path, progress, builder: MeshBuilder::default() };
+    let mut reader = Reader { path, progress, builder: MeshBuilder::default(), faults: Faults::default() };
     let up = match format {
         Format::Vox => return vox::read(path).map(Source::Voxels),
         Format::Obj => obj::read(&mut reader).map(|()| Up::Y),
@@ -139,7 +144,10 @@ pub fn read(path: &Path, progress: &Progress) -> Result<Source> {
         Format::Ply => ply::read(&mut reader).map(|()| Up::Z),
         Format::Stl => stl::read(&mut reader).map(|()| Up::Z),
     }?;
-    let mesh = reader.check_size().map(|()| reader.builder.mesh)?;
+    reader.check_size()?;
+    let mesh = reader.builder.mesh;
+    note_coarse_coordinates(&mesh, &reader.faults);
+    faults::report([(path, reader.faults)], progress);
     if mesh.faces.is_empty() {
         return Err(Error::file(path, "it has no faces", "export it as a mesh, not as points or lines"));
     }
@@ -150,6 +158,17 @@ pub fn read(path: &Path, progress: &Progress) -> Result<Source> {
     is_finite
         .then_some(Source::Mesh(mesh, up))
         .ok_or_else(|| malformed(path, "a vertex is not a finite number"))
+}
+
+/// A mesh that is exported in a map's coordinates lies so far out that 32 bits cannot hold its details.
+fn note_coarse_coordinates(mesh: &TriangleMesh, faults: &Faults) {
+    let positions = || mesh.vertices.iter().map(|vertex| vertex.position);
+    let corners = positions().reduce(|a, b| a.inf(&b)).zip(positions().reduce(|a, b| a.sup(&b)));
+    let Some((least, most)) = corners else { return };
+    let step = least.amax().max(most.amax()) * f32::EPSILON;
+    if step > 1e-3 * (most - least).max() {
+        faults.note(format!("it lies so far from its origin that it is rounded by up to {:.2}; export it about its own middle", step / 2.0));
+    }
 }
 
 impl Up {

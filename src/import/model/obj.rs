@@ -22,6 +22,15 @@ pub fn read(reader: &mut Reader) -> Result<()> {
             .progress
             .warn(format!("{}: its .mtl file is missing or broken, so it has no colours", path.display()))
     });
+    for (line, number) in text
+        .lines()
+        .zip(1..)
+        .filter(|(line, _)| line.starts_with("l ") || line.starts_with("p ") || line.starts_with("surf "))
+    {
+        let what =
+            if line.starts_with('s') { "free-form surface, left out" } else { "line or point, left out" };
+        reader.faults.count(1, what, format!("line {number}"));
+    }
     // Blender writes linear colours, and nearly everything else those of the screen.
     let is_linear = text.starts_with("# Blender");
     let (materials, mut textures) = (materials.unwrap_or_default(), HashMap::default());

@@ -68,6 +68,10 @@ pub fn read(reader: &mut Reader) -> Result<()> {
         .iter()
         .find_map(|comment| comment.strip_prefix("TextureFile "))
         .and_then(|name| reader.texture(name.trim(), None));
+    let further = header.comments.iter().filter_map(|comment| comment.strip_prefix("TextureFile ")).skip(1);
+    further.for_each(|name| {
+        reader.faults.count(1, "texture after the first, replaced by the first", name.trim())
+    });
     let payload = parser.read_ply(&mut &bytes[..]).map_err(broken)?.payload;
     let elements = |name: &str| payload.get(name).into_iter().flatten();
     let vertices = elements("vertex").map(|vertex| {

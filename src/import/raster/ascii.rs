@@ -1,65 +1,93 @@
-//! ESRI's `.asc`: a header of names and values, then the heights in rows from the north.
+//! ESRI's `.asc` and GRASS's ASCII grid: a header of names and values, then the heights in rows from the north.
 
 use std::collections::BTreeMap;
 
-use super::lines::each_line;
-use super::{Raster, height_or_void, north_up};
-use crate::base::Result;
+use super::band::Band;
+use super::lines::{each_line, value_or_void};
+use super::{Placing, Raster, north_up};
 use crate::base::table::number;
+use crate::base::{Error, Result};
 use crate::import::reading::Reading;
 
+/// Names in lower case, each with its value and its line.
+#[derive(Default)]
+struct Header(BTreeMap<String, (String, usize)>);
+
 pub fn read(reading: &Reading) -> Result<Raster<f32>> {
-    let (mut header, mut raster, mut filled) = (BTreeMap::<String, f64>::new(), None::<Raster<f32>>, 0);
+    let mut band = Band::default().with_sidecar(reading)?;
+    let mut header = Header::default();
+    let mut raster = None::<Raster<f32>>;
+    let mut filled = 0;
     each_line(reading, |line, text| {
-        let mut words =
-            text.split([' ', '\t', ';', '\u{a0}', '\u{3000}']).filter(|word| !word.is_empty()).peekable();
-        let not_a_number =
-            |word: &str| reading.error(format!("line {line}: {word:?} is not a number"), "correct it");
-        if let Some(key) = words.next_if(|word| raster.is_none() && number(word).is_none()) {
-            let value = words.next().unwrap_or_default();
-            header.insert(key.to_ascii_lowercase(), number(value).ok_or_else(|| not_a_number(value))?);
+        let marks = [' ', '\t', ';', ':', '\u{a0}', '\u{3000}'];
+        let mut words = text.split(marks).filter(|word| !word.is_empty()).peekable();
+        let void = header.void();
+        let value = |word: &str| if Some(word) == void { Some(f64::NAN) } else { value_or_void(word) };
+        // GRASS's own name for the void is also a void.
+        let is_key = |word: &&str| value(word).is_none() || text.starts_with("null:");
+        if let Some(key) = words.next_if(|word| raster.is_none() && is_key(word)) {
+            header.0.insert(key.to_ascii_lowercase(), (words.next().unwrap_or_default().to_owned(), line));
             return Ok(());
         }
-        let no_data = header.get("nodata_value").copied();
         for word in words {
             let samples = match &mut raster {
                 Some(raster) => &mut raster.samples,
-                None => &mut raster.insert(ascii_raster(reading, &header)?).samples,
+                None => &mut raster.insert(ascii_raster(reading, &header, &band)?).samples,
             };
-            let height_m = samples.get_mut(filled).ok_or_else(|| {
+            let sample = samples.get_mut(filled).ok_or_else(|| {
                 reading.malformed(format!("line {line}: it has more heights than ncols × nrows"))
             })?;
-            *height_m = height_or_void(number(word).ok_or_else(|| not_a_number(word))?, no_data);
+            *sample = value(word).ok_or_else(|| not_a_number(reading, line, word))? as f32;
             filled += 1;
         }
         Ok(())
     })?;
     let whole = raster.filter(|raster| raster.samples.len() == filled);
-    whole.ok_or_else(|| reading.malformed(format!("it ends after {filled} heights, before ncols × nrows")))
+    let mut raster = whole
+        .ok_or_else(|| reading.malformed(format!("it ends after {filled} heights, before ncols × nrows")))?;
+    band.no_data = band.no_data.or(header.void().and_then(number));
+    band.scale = band.scale.or(header.0.get("multiplier").and_then(|(text, _)| number(text)));
+    band.convert(reading, &mut raster);
+    Ok(raster)
 }
 
-fn ascii_raster(reading: &Reading, header: &BTreeMap<String, f64>) -> Result<Raster<f32>> {
-    let field = |names: &[&str]| {
-        let value = names.iter().find_map(|name| header.get(*name)).copied();
-        value.ok_or_else(|| reading.error(format!("its header has no {}", names[0]), "add that line"))
-    };
-    let (size, steps) = (
-        [field(&["ncols"])?, field(&["nrows"])?],
-        [field(&["cellsize", "dx"])?, field(&["cellsize", "dy"])?],
-    );
-    let centre = |corner, centre, step: f64| {
-        field(&[centre]).or_else(|_| field(&[corner]).map(|edge| edge + step / 2.0))
-    };
-    let (west, south) =
-        (centre("xllcorner", "xllcenter", steps[0])?, centre("yllcorner", "yllcenter", steps[1])?);
-    let (placing, bytes) =
-        (north_up([west, south + (size[1] - 1.0) * steps[1]], steps), reading.input.path.metadata());
-    Raster::blank(
-        reading,
-        reading.crs(None)?,
-        size.map(|side| side as usize),
-        placing,
-        bytes.map_or(0, |file| file.len()),
-        f32::NAN,
-    )
+fn not_a_number(reading: &Reading, line: usize, word: &str) -> Error {
+    reading.error(format!("line {line}: {word:?} is not a number"), "correct it")
+}
+
+impl Header {
+    fn void(&self) -> Option<&str> {
+        ["nodata_value", "nodata", "null"].iter().find_map(|name| Some(&self.0.get(*name)?.0[..]))
+    }
+
+    /// The value under the first of these names that is there.
+    fn number(&self, reading: &Reading, names: &[&str]) -> Result<f64> {
+        let field = names.iter().find_map(|name| self.0.get(*name));
+        let (text, line) =
+            field.ok_or_else(|| reading.error(format!("its header has no {}", names[0]), "add that line"))?;
+        number(text).ok_or_else(|| not_a_number(reading, *line, text))
+    }
+
+    fn placing(&self, reading: &Reading, [columns, rows]: [f64; 2]) -> Result<Placing> {
+        let field = |names: &[&str]| self.number(reading, names);
+        if self.0.contains_key("north") {
+            let [west, north] = [field(&["west"])?, field(&["north"])?];
+            let steps = [(field(&["east"])? - west) / columns, (north - field(&["south"])?) / rows];
+            return Ok(north_up([west + steps[0] / 2.0, north - steps[1] / 2.0], steps));
+        }
+        let steps = [field(&["cellsize", "dx"])?, field(&["cellsize", "dy"])?];
+        let centre = |axis: char, step: f64| {
+            let [corner, center, centre] = ["corner", "center", "centre"].map(|end| format!("{axis}ll{end}"));
+            field(&[&center, &centre]).or_else(|_| field(&[&corner]).map(|edge| edge + step / 2.0))
+        };
+        Ok(north_up([centre('x', steps[0])?, centre('y', steps[1])? + (rows - 1.0) * steps[1]], steps))
+    }
+}
+
+fn ascii_raster(reading: &Reading, header: &Header, band: &Band) -> Result<Raster<f32>> {
+    let size = [header.number(reading, &["ncols", "cols"])?, header.number(reading, &["nrows", "rows"])?];
+    let placing = header.placing(reading, size)?;
+    let crs = reading.crs(band.crs_name.as_deref())?;
+    let bytes = reading.input.path.metadata().map_or(0, |file| file.len());
+    Raster::blank(reading, crs, size.map(|side| side as usize), placing, bytes, f32::NAN)
 }

@@ -1,32 +1,39 @@
-//! GeoTIFF, one tile or strip at a time. Eight-bit and colour files are imagery, and the rest are heights.
+//! GeoTIFF. Colour files are imagery, and so are those of eight bits that state no unit. The rest are heights.
 
 use std::fs::File;
-use std::io::BufReader;
+use std::io::{BufReader, Read, Seek};
 use std::path::Path;
 
+use bytemuck::Pod;
 use nalgebra::{Matrix2, Vector2};
-use tiff::decoder::{Decoder, DecodingResult};
+use tiff::TiffError;
+use tiff::decoder::Decoder;
+use tiff::decoder::ifd::Value;
 use tiff::tags::Tag;
-use tiff::{ColorType, TiffError};
 
+use super::band::Band;
 use super::geokeys::GeoKeys;
-use super::{Layer, Placing, Raster, height_or_void, picture};
-use crate::base::{ColourMatrix, IoContext, Result};
-use crate::import::reading::Reading;
-
-type Tiff = Decoder<BufReader<File>>;
+use super::samples::{PALETTE, Samples, WHITE_IS_ZERO, Y_CB_CR};
+use super::{Imagery, Layer, Placing, Raster, centred, picture};
+use crate::base::table::number;
+use crate::base::{ColourMatrix, Error, IoContext, Result};
+use crate::geo::vertical::Vertical;
+use crate::import::input::Input;
+use crate::import::reading::{Reading, sidecar};
+use crate::store::Scratch;
 
 /// Blank tiles take next to no room, but no more samples than this fit in a byte.
 const SAMPLES_PER_BYTE: u64 = 20_000;
+const GDAL_METADATA: Tag = Tag::Unknown(42_112);
 
 pub fn is_geotiff(path: &Path) -> bool {
     let tiff = File::open(path).ok().and_then(|file| Decoder::new(BufReader::new(file)).ok());
     tiff.is_some_and(|mut tiff| placing(&mut tiff, false).is_some())
 }
 
-fn placing(tiff: &mut Tiff, pixel_is_point: bool) -> Option<Placing> {
+fn placing(tiff: &mut Decoder<impl Read + Seek>, pixel_is_point: bool) -> Option<Placing> {
     let mut numbers = |tag| tiff.get_tag_f64_vec(tag).unwrap_or_default();
-    let (corner, steps) = match (
+    let placing = match (
         &numbers(Tag::ModelTiepointTag)[..],
         &numbers(Tag::ModelPixelScaleTag)[..],
         &numbers(Tag::ModelTransformationTag)[..],
@@ -37,141 +44,175 @@ fn placing(tiff: &mut Tiff, pixel_is_point: bool) -> Option<Placing> {
         (_, _, &[a, b, _, x, c, d, _, y, ..]) => (Vector2::new(x, y), Matrix2::new(a, b, c, d)),
         _ => return None,
     };
-    Some((corner + steps * Vector2::repeat(if pixel_is_point { 0.0 } else { 0.5 }), steps))
+    Some(if pixel_is_point { placing } else { centred(placing) })
+}
+
+fn unreadable(name: &Path, error: &TiffError) -> Error {
+    let remedy = "download it again, or convert it with `gdal_translate -co COMPRESS=DEFLATE`";
+    Error::file(name, format!("cannot decode it ({error})"), remedy)
 }
 
 pub fn read(reading: &Reading) -> Result<Layer> {
-    let unreadable = |error: TiffError| {
-        reading.error(
-            format!("cannot decode it ({error})"),
-            "download it again, or convert it with `gdal_translate -co COMPRESS=DEFLATE`",
-        )
+    let Input { path, name, .. } = reading.input;
+    let most = path.metadata().reading(name)?.len().saturating_mul(SAMPLES_PER_BYTE);
+    let mut image = Samples::open(path, 0).map_err(|error| unreadable(name, &error))?;
+    let keys = GeoKeys::read(&mut image.tiff);
+    let band = band(reading, &mut image, &keys)?;
+    let placing = match band.placing.or_else(|| placing(&mut image.tiff, keys.pixel_is_point())) {
+        Some(placing) => placing,
+        None if image.tiff.get_tag_f64_vec(Tag::ModelTiepointTag).is_ok_and(|ties| ties.len() > 6) => {
+            return Err(reading.error("only control points place it", "put it on a grid with `gdalwarp`"));
+        }
+        None => picture::placing(reading)?,
     };
-    let file = File::open(&reading.input.path).reading(&reading.input.name)?;
-    let most = file.metadata().map_or(0, |metadata| metadata.len().saturating_mul(SAMPLES_PER_BYTE));
-    let mut tiff = Decoder::new(BufReader::new(file)).map_err(unreadable)?;
-    let (keys, size) = (
-        GeoKeys::read(&mut tiff),
-        <[u32; 2]>::from(tiff.dimensions().map_err(unreadable)?).map(|side| side as usize),
-    );
-    let placing = placing(&mut tiff, keys.pixel_is_point()).map_or_else(|| picture::placing(reading), Ok)?;
-    let crs = reading.crs(keys.crs_name().as_deref())?;
-    let no_data = tiff
-        .get_tag_ascii_string(Tag::GdalNodata)
-        .ok()
-        .and_then(|text| text.trim_matches([' ', '\0']).parse().ok());
-    let colour = tiff.colortype().map_err(unreadable)?;
-    let (bands, bits) = (usize::from(colour.num_samples()), colour.bit_depth());
-    if bits < 8 {
-        return Err(
-            reading.error("it has under 8 bits a sample", "convert it with `gdal_translate -expand rgb`")
+    let mut crs = reading.crs(band.crs_name.clone().or_else(|| keys.crs_name()).as_deref())?;
+    let is_ellipsoidal = crs.vertical.is_some_and(|vertical| vertical.is_ellipsoidal);
+    if let Some(own) = keys.vertical().filter(|_| band.crs_name.is_none()) {
+        crs.vertical = Some(Vertical { is_ellipsoidal: own.is_ellipsoidal || is_ellipsoidal, ..own });
+    }
+    if keys.hint_at_ellipsoid() && !is_ellipsoidal {
+        reading.faults.note(
+            "an old key, which is often wrong, calls its heights ellipsoidal, and they are taken as above sea \
+             level; if it is right, give --crs with its own code and +4979, as in EPSG:4326+4979",
         );
     }
-    // A header that lies fails here, before room is made for all that it claims.
-    let sizes = tiff.get_tag_u64_vec(Tag::TileByteCounts).unwrap_or_default();
-    if let Some(first) = (0..sizes.len().max(1)).find(|&chunk| sizes.get(chunk) != Some(&0)) {
-        tiff.read_chunk(first as u32).map_err(unreadable)?;
-    }
-    let each = |tiff: &mut Tiff, take: &mut dyn FnMut(usize, usize, f64)| {
-        each_sample(tiff, size, bands, &|| reading.progress.check().is_ok(), take)
-            .map_err(unreadable)
-            .and(reading.progress.check())
-    };
-    if bands < 3 && bits > 8 {
-        let (mut raster, unit_m) =
-            (Raster::blank(reading, crs, size, placing, most, f32::NAN)?, keys.height_unit_m());
-        let no_data = no_data.map(|value: f64| value * unit_m);
+    image.try_one_chunk().map_err(|error| unreadable(name, &error))?;
+    let is_grey = image.bands < 3 && image.interpretation != PALETTE;
+    if is_grey && (image.bits > 8 || band.is_measured() || crs.vertical.is_some()) {
+        let mut raster = Raster::blank(reading, crs, image.size, placing, most, f32::NAN)?;
         let samples = &mut raster.samples[..];
-        each(&mut tiff, &mut |at, band, value| {
-            samples[at] = if band == 0 { height_or_void(value * unit_m, no_data) } else { samples[at] }
+        let has_alpha = alpha_band(&mut image).is_some();
+        each(reading, name, &mut image, &mut |at, band, value| match band {
+            0 => samples[at] = value as f32,
+            _ if has_alpha && value <= 0.0 => samples[at] = f32::NAN,
+            _ => {}
         })?;
+        if image.bands > 1 && !has_alpha {
+            reading.faults.note("its first band is taken as heights, and its second is left out");
+        }
+        apply_mask(reading, &mut raster, f32::NAN)?;
+        band.convert(reading, &mut raster);
         return Ok(Layer::Heights(raster));
+    } else if is_grey {
+        reading.faults.note(
+            "it has one band of 8 bits or fewer and no unit, so it is taken as a grey image; \
+             if it holds heights, convert it with `gdal_translate -ot Int16`",
+        );
     }
-    let (mut raster, mut brightest) =
-        (Raster::blank(reading, crs, size, placing, most, [u8::MAX; 4])?, 255.0f64);
-    if bits > 8 {
-        brightest = 0.0;
-        each(&mut tiff, &mut |_, band, value| {
-            brightest = brightest.max(if band < 3 && Some(value) != no_data { value } else { 0.0 })
-        })?;
-    }
-    // A fourth band is infrared unless the file calls it alpha.
-    let alpha = tiff
-        .get_tag_u16_vec(Tag::ExtraSamples)
-        .is_ok_and(|extra| matches!(extra[..], [1 | 2, ..]))
-        .then_some(if bands < 3 { 1 } else { 3 });
-    let (samples, scale) = (&mut raster.samples[..], |value: f64| (255.0 * value / brightest) as u8);
-    each(&mut tiff, &mut |at, band, value| match band {
-        _ if Some(band) == alpha => samples[at][3] = scale(value),
-        0 if bands < 3 => samples[at][..3].fill(scale(value)),
-        0..3 if bands >= 3 => samples[at][band] = scale(value),
-        _ => {}
-    })?;
-    for pixel in samples {
-        if matches!(colour, ColorType::YCbCr(_)) {
-            let rgb = ColourMatrix::BT601.to_rgb([0, 1, 2].map(|band| f32::from(pixel[band])));
-            pixel[..3].copy_from_slice(&rgb.map(|value| value as u8));
-        }
-        if no_data.is_some_and(|no_data| pixel[..3] == [scale(no_data); 3]) {
-            pixel[3] = 0;
-        }
-    }
+    let mut raster = Raster::blank(reading, crs.without_heights(), image.size, placing, most, [0; 4])?;
+    paint(reading, &mut image, &band, &mut raster)?;
+    apply_mask(reading, &mut raster, [0; 4])?;
     Ok(Layer::Imagery(raster))
 }
 
-/// Gives each sample's pixel, band and value.
-fn each_sample(
-    tiff: &mut Tiff,
-    [width, height]: [usize; 2],
-    bands: usize,
-    go_on: &dyn Fn() -> bool,
-    take: &mut dyn FnMut(usize, usize, f64),
-) -> Result<(), TiffError> {
-    let [chunk_width, chunk_height] =
-        <[u32; 2]>::from(tiff.chunk_dimensions()).map(|side| side.max(1) as usize);
-    let (across, down) = (width.div_ceil(chunk_width), height.div_ceil(chunk_height));
-    let planes =
-        if tiff.get_tag_u32(Tag::PlanarConfiguration).is_ok_and(|kind| kind == 2) { bands } else { 1 };
-    let sizes = tiff.get_tag_u64_vec(Tag::TileByteCounts).unwrap_or_default();
-    // A sparse file leaves out the tiles that have no data.
-    for chunk in
-        (0..planes * across * down).filter(|&chunk| sizes.get(chunk) != Some(&0)).take_while(|_| go_on())
+fn band(reading: &Reading, image: &mut Samples, keys: &GeoKeys) -> Result<Band> {
+    let metadata = image.tiff.find_tag(GDAL_METADATA).and_then(|tag| tag.map(Value::into_string).transpose());
+    let band = metadata.ok().and_then(|text| Band::of_metadata(reading, &text.unwrap_or_default()).ok());
+    let mut band = band.unwrap_or_else(|| {
+        reading.faults.note("its GDAL metadata is broken, so any scale, offset or unit in it is not applied");
+        Band::default()
+    });
+    let no_data = image.tiff.get_tag_ascii_string(Tag::GdalNodata).unwrap_or_default();
+    band.no_data = number(no_data.trim_matches([' ', '\0']));
+    // With a vertical system, the third coordinates of the tie point and of the pixel scale apply to heights.
+    let mut numbers = |tag| image.tiff.get_tag_f64_vec(tag).unwrap_or_default();
+    if let (&[_, _, stored, _, _, height, ..], &[_, _, scale, ..]) =
+        (&numbers(Tag::ModelTiepointTag)[..], &numbers(Tag::ModelPixelScaleTag)[..])
+        && scale != 0.0
+        && keys.name_a_vertical_system()
+        && band.scale.or(band.offset).is_none()
     {
-        let (left, top) = (chunk % across * chunk_width, chunk / across % down * chunk_height);
-        let (columns, rows) = (chunk_width.min(width - left), chunk_height.min(height - top));
-        let values = tiff.read_chunk(chunk as u32)?;
-        let (count, value) = widened(&values);
-        let per_pixel = (count / (columns * rows)).clamp(1, bands / planes);
-        for row in 0..rows.min(count / (columns * per_pixel)) {
-            for (column, band) in
-                (0..columns).flat_map(|column| (0..per_pixel).map(move |band| (column, band)))
-            {
-                let value = value((row * columns + column) * per_pixel + band);
-                take((top + row) * width + left + column, band + chunk / (across * down), value);
-            }
-        }
+        band.scale = Some(scale);
+        band.offset = Some(height - stored * scale);
     }
+    band.with_sidecar(reading)
+}
+
+/// Errors call the image's file by `name`.
+fn each(
+    reading: &Reading,
+    name: &Path,
+    image: &mut Samples,
+    take: &mut dyn FnMut(usize, usize, f64),
+) -> Result<()> {
+    let read = image.each(&|| reading.progress.check().is_ok(), take);
+    read.map_err(|error| unreadable(name, &error)).and(reading.progress.check())
+}
+
+/// A further band is infrared unless the file calls it alpha.
+fn alpha_band(image: &mut Samples) -> Option<usize> {
+    let extra = image.tiff.get_tag_u16_vec(Tag::ExtraSamples).ok()?;
+    let bands = image.tiff.get_tag_unsigned::<usize>(Tag::SamplesPerPixel).ok()?;
+    Some(bands.checked_sub(extra.len())? + extra.iter().position(|kind| matches!(kind, 1 | 2))?)
+}
+
+/// Blanks whatever a mask hides, be that within the file or in a `.msk` beside it.
+fn apply_mask<T: Pod>(reading: &Reading, raster: &mut Raster<T>, void: T) -> Result<()> {
+    let own = &reading.input.name;
+    let within = Samples::mask_within(&reading.input.path).map_err(|error| unreadable(own, &error))?;
+    let (name, mut mask) = match (within, sidecar(&reading.input.home, &["msk"])) {
+        (Some(mask), _) => (own.clone(), mask),
+        (None, Some(path)) => {
+            (path.clone(), Samples::open(&path, 0).map_err(|error| unreadable(&path, &error))?)
+        }
+        (None, None) => return Ok(()),
+    };
+    if mask.size != raster.lattice.size {
+        return Err(Error::file(&name, "the mask is not the size of its image", "export both again"));
+    }
+    let mut shown = Scratch::filled(reading.scratch, raster.samples.len(), 0u8)?;
+    each(reading, &name, &mut mask, &mut |at, _, value| shown[at] |= u8::from(value > 0.0))?;
+    let hidden = raster.samples.iter_mut().zip(shown.iter()).filter(|&(_, &shown)| shown == 0);
+    hidden.for_each(|(sample, _)| *sample = void);
     Ok(())
 }
 
-type Widened<'a> = (usize, Box<dyn Fn(usize) -> f64 + 'a>);
-
-/// How many samples there are, and each by its index. A copy could take eight times the chunk's memory.
-fn widened(samples: &DecodingResult) -> Widened<'_> {
-    fn all<T: Copy + Into<f64>>(values: &[T]) -> Widened<'_> {
-        (values.len(), Box::new(|at| values[at].into()))
+fn paint(reading: &Reading, image: &mut Samples, band: &Band, raster: &mut Imagery) -> Result<()> {
+    let name = &reading.input.name;
+    let colours = if image.bands < 3 { 1 } else { 3 };
+    let alpha = alpha_band(image);
+    let samples = &mut raster.samples[..];
+    if image.interpretation == PALETTE {
+        let map = image.tiff.get_tag_u16_vec(Tag::ColorMap).map_err(|error| unreadable(name, &error))?;
+        let level =
+            |channel, index| map.get(channel * (map.len() / 3) + index).map_or(0, |level| (level >> 8) as u8);
+        return each(reading, name, image, &mut |at, own, value| {
+            if own == 0 && Some(value) != band.no_data {
+                let [red, green, blue] = [0, 1, 2].map(|channel| level(channel, usize::from(value as u16)));
+                samples[at] = [red, green, blue, u8::MAX];
+            } else if Some(own) == alpha {
+                samples[at][3] = samples[at][3].min(value as u8);
+            }
+        });
     }
-    match samples {
-        DecodingResult::U8(values) => all(values),
-        DecodingResult::U16(values) => all(values),
-        DecodingResult::U32(values) => all(values),
-        DecodingResult::I8(values) => all(values),
-        DecodingResult::I16(values) => all(values),
-        DecodingResult::I32(values) => all(values),
-        DecodingResult::F16(values) => all(values),
-        DecodingResult::F32(values) => all(values),
-        DecodingResult::F64(values) => all(values),
-        DecodingResult::U64(values) => (values.len(), Box::new(|at| values[at] as f64)),
-        DecodingResult::I64(values) => (values.len(), Box::new(|at| values[at] as f64)),
+    let mut brightest = f64::from((1u16 << image.bits.min(8)) - 1);
+    if image.bits > 8 {
+        reading.faults.note(
+            "it has three bands of over 8 bits, so it is taken as imagery, with its highest value as white",
+        );
+        brightest = 0.0;
+        each(reading, name, image, &mut |_, own, value| {
+            brightest = brightest.max(if own < 3 && Some(value) != band.no_data { value } else { 0.0 })
+        })?;
     }
+    let is_inverted = image.interpretation == WHITE_IS_ZERO;
+    let scale = |value: f64| (255.0 * if is_inverted { brightest - value } else { value } / brightest) as u8;
+    each(reading, name, image, &mut |at, own, value| match own {
+        _ if Some(own) == alpha => samples[at][3] = (255.0 * value / brightest.min(255.0)) as u8,
+        0 => samples[at] = [scale(value), scale(value), scale(value), u8::MAX],
+        _ if own < colours => samples[at][own] = scale(value),
+        _ => {}
+    })?;
+    let listed = <[f64; 3]>::try_from(&band.no_data_colour[..]).ok();
+    let void = listed.or(band.no_data.map(|value| [value; 3])).map(|colour| colour.map(scale));
+    for pixel in samples {
+        if image.interpretation == Y_CB_CR {
+            let rgb = ColourMatrix::BT601.to_rgb([0, 1, 2].map(|band| f32::from(pixel[band])));
+            pixel[..3].copy_from_slice(&rgb.map(|value| value as u8));
+        }
+        if void.is_some_and(|void| pixel[..3] == void) {
+            pixel[3] = 0;
+        }
+    }
+    Ok(())
 }

@@ -38,7 +38,7 @@ fn raster(reading: &Reading, dem: &Element, most_posts: u64) -> Result<Raster<f3
         let parsed = tuple.split_once(',').and_then(|(kind, value)| Some((kind, value.parse().ok()?)));
         let (kind, value) =
             parsed.ok_or_else(|| reading.malformed(format!("{tuple:?} is not a kind and a height")))?;
-        *height_m = if kind == "海水面" && value == -9999.0 { 0.0 } else { height_or_void(value, None) };
+        *height_m = if kind == "海水面" && value == -9999.0 { 0.0 } else { height_or_void(value) };
     }
     Ok(raster)
 }

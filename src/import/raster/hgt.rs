@@ -29,7 +29,7 @@ pub fn read(reading: &Reading) -> Result<Raster<f32>> {
     let placing = north_up([west, south + 1.0], [1.0 / (side - 1) as f64; 2]);
     let mut raster = Raster::blank(reading, Crs::wgs84(), [side; 2], placing, u64::MAX, f32::NAN)?;
     for (height_m, &pair) in raster.samples.iter_mut().zip(bytes.as_chunks().0) {
-        *height_m = height_or_void(i16::from_be_bytes(pair).into(), None);
+        *height_m = height_or_void(i16::from_be_bytes(pair).into());
     }
     Ok(raster)
 }

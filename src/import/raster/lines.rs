@@ -2,8 +2,23 @@
 
 use std::io::BufRead;
 
+use crate::base::table::number;
 use crate::base::{IoContext, Result, text};
 use crate::import::reading::Reading;
+
+/// What programs write in place of a number that they do not have.
+const VOIDS: [&str; 9] = ["null", "na", "n/a", "#n/a", "none", "nodata", "*", "-nan(ind)", "nan(ind)"];
+
+/// A number, or NaN for a word that marks a void.
+pub fn value_or_void(word: &str) -> Option<f64> {
+    let is_void = || {
+        let word = word.trim_matches('"');
+        // Windows's older C library writes 1.#QNAN and -1.#IND.
+        VOIDS.iter().any(|void| void.eq_ignore_ascii_case(word))
+            || word.trim_start_matches('-').starts_with("1.#")
+    };
+    number(word).or_else(|| is_void().then_some(f64::NAN))
+}
 
 /// Calls `take` with each line's number and text.
 pub fn each_line(reading: &Reading, mut take: impl FnMut(usize, &str) -> Result<()>) -> Result<()> {

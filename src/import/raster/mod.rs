@@ -1,6 +1,8 @@
 //! Elevation models and imagery. Their samples wait in working files, so any size will do.
 
 mod ascii;
+mod band;
+mod columns;
 mod fill;
 mod geokeys;
 mod geotiff;
@@ -8,6 +10,8 @@ mod gsi;
 mod hgt;
 mod lines;
 mod picture;
+mod relief;
+mod samples;
 mod xyz;
 
 use bytemuck::Pod;
@@ -16,7 +20,8 @@ use nalgebra::{Matrix2, Vector2};
 pub use self::fill::{Dem, Sea};
 pub use self::geotiff::is_geotiff;
 pub use self::hgt::hgt_corner;
-pub use self::picture::world_file;
+pub use self::picture::is_placed_beside;
+pub use self::relief::Relief;
 pub use self::xyz::is_xyz;
 use super::input::Format;
 use super::reading::Reading;
@@ -66,14 +71,14 @@ pub fn read(reading: &Reading) -> Option<Result<Vec<Layer>>> {
     })
 }
 
-/// A height, or NaN for the no-data value and for what no place on Earth has.
-fn height_or_void(value: f64, no_data: Option<f64>) -> f32 {
-    let declared = no_data.is_some_and(|no_data| value as f32 == no_data as f32);
-    if declared || value == -9999.0 || !(-11_500.0..9_500.0).contains(&value) {
-        f32::NAN
-    } else {
-        value as f32
-    }
+/// A height, or NaN for −9999 and for what no place on Earth has.
+fn height_or_void(value: f64) -> f32 {
+    if value == -9999.0 || !(-11_500.0..9_500.0).contains(&value) { f32::NAN } else { value as f32 }
+}
+
+/// From the corner of the first pixel.
+fn centred((corner, steps): Placing) -> Placing {
+    (corner + steps * Vector2::repeat(0.5), steps)
 }
 
 impl<T: Pod> Raster<T> {
@@ -95,6 +100,7 @@ impl<T: Pod> Raster<T> {
         let lattice = Lattice::new(crs, size, first, steps)
             .ok_or_else(|| reading.malformed("its cells have no size"))?;
         let (region, spacing_m) = lattice.coverage().ok_or_else(|| reading.misplaced(&lattice.crs))?;
+        reading.check_crs(&lattice.crs, region.centre());
         Ok(Self { lattice, region, spacing_m, samples: Scratch::filled(reading.scratch, count, blank)? })
     }
 }

@@ -5,12 +5,19 @@ use std::path::{Path, PathBuf};
 use image::GenericImageView;
 use nalgebra::{Matrix2, Vector2};
 
+use super::band::Band;
 use super::{Imagery, Placing, Raster};
 use crate::base::{Error, Result, file, picture, table, text};
 use crate::import::reading::{Reading, sidecar};
 
-pub fn world_file(image: &Path) -> Option<PathBuf> {
-    sidecar(image, &["pgw", "pngw", "jgw", "jpgw", "jpegw", "tfw", "tifw", "wld"])
+fn world_file(image: &Path) -> Option<PathBuf> {
+    sidecar(image, &["pgw", "pngw", "jgw", "jpgw", "jpegw", "tfw", "tifw", "tiffw", "wld"])
+}
+
+/// Whether a file beside an image says where it is.
+pub fn is_placed_beside(image: &Path) -> bool {
+    let in_gdal_file = |path: PathBuf| text::head(&path).is_ok_and(|head| head.contains("<GeoTransform"));
+    world_file(image).is_some() || sidecar(image, &["aux.xml"]).is_some_and(in_gdal_file)
 }
 
 /// A world file's six lines give the steps, then the centre of the first pixel.
@@ -27,7 +34,9 @@ pub(super) fn placing(reading: &Reading) -> Result<Placing> {
 }
 
 pub fn read(reading: &Reading) -> Result<Imagery> {
-    let (placing, crs) = (placing(reading)?, reading.crs(None)?);
+    let band = Band::default().with_sidecar(reading)?;
+    let placing = band.placing.map_or_else(|| placing(reading), Ok)?;
+    let crs = reading.crs(band.crs_name.as_deref())?.without_heights();
     let remedy = "download it again, or if it is that large, convert it to a tiled GeoTIFF";
     let image = picture::decode(&file::read(&reading.input.path, file::LARGEST_BYTES)?)
         .map_err(|cause| reading.error(format!("cannot decode it ({cause})"), remedy))?;

@@ -1,25 +1,27 @@
 //! XYZ: one point to a line, perhaps under a title and a header.
 
-use super::lines::each_line;
-use super::{Raster, height_or_void, north_up};
+use super::band::Band;
+use super::columns::Columns;
+use super::lines::{each_line, value_or_void};
+use super::{Raster, north_up};
 use crate::base::Result;
 use crate::base::table::{is_comment, number};
-use crate::import::reading::Reading;
-use crate::store::ScratchWriter;
+use crate::geo::Crs;
+use crate::import::reading::{Reading, SWAPPED};
+use crate::store::{Scratch, ScratchWriter};
 
 /// How many rows may stand above the first point.
 const PREAMBLE_ROWS: usize = 5;
 const MARKS: [char; 5] = [';', ' ', '\t', '|', ','];
-/// What a header may call the easting, the northing and the height.
-const NAMES: [&[&str]; 3] = [
-    &["x", "e", "east", "easting", "lon", "long", "longitude"],
-    &["y", "n", "north", "northing", "lat", "latitude"],
-    &["z", "h", "height", "alt", "alt_m", "altitude", "elev", "elevation"],
-];
 
 /// Whether a text starts as a list of points does. A fourth column counts too, so that [`read`] can say what to do.
 pub fn is_xyz(head: &str) -> bool {
-    let is_point = |line| numbers::<3>(line).is_some() || numbers::<4>(line).is_some();
+    let named = head.lines().take(2 * PREAMBLE_ROWS).find_map(Columns::named);
+    let counts = [3, 4, named.as_ref().map_or(3, |columns| columns.count)];
+    let is_point = |line| {
+        counts.iter().any(|&count| numbers(line, count).is_some())
+            || named.as_ref().is_some_and(|columns| columns.point(line).is_some())
+    };
     let rows: Vec<_> =
         head.lines().filter(|line| is_row(line)).take(PREAMBLE_ROWS + 3).map(is_point).collect();
     let first = rows.iter().take(PREAMBLE_ROWS + 1).position(|&is_point| is_point);
@@ -34,38 +36,42 @@ fn is_row(line: &str) -> bool {
     words(line).next().is_some_and(|first| !is_comment(first))
 }
 
-/// Where a header puts the easting, the northing and the height. `None` for any other line.
-fn columns(line: &str) -> Option<[usize; 3]> {
-    let words: Vec<_> = words(line).take(4).map(str::to_ascii_lowercase).collect();
-    let [east, north, up] = NAMES.map(|names| words.iter().position(|word| names.contains(&&word[..])));
-    // Surveyors in much of Europe call the easting y, and write it first.
-    (words.len() == 3 && words != ["y", "x", "z"]).then_some([east?, north?, up?])
-}
-
-/// Exactly `N` numbers, apart by spaces, commas or semicolons. With spaces or semicolons, a comma is a decimal point.
-fn numbers<const N: usize>(line: &str) -> Option<[f64; N]> {
+/// Exactly `count` numbers, apart by spaces, commas or semicolons. With spaces or semicolons, a comma is a
+/// decimal point. The last cell of a table's row may be empty, which is a void.
+fn numbers(line: &str, count: usize) -> Option<Vec<f64>> {
     let split = |marks: &[char]| {
         let words = line.split(marks).map(str::trim).filter(|word| !word.is_empty());
-        words.take(N + 1).map(number).collect::<Option<Vec<_>>>()?.try_into().ok()
+        let mut numbers = words.take(count + 1).map(value_or_void).collect::<Option<Vec<_>>>()?;
+        if numbers.len() + 1 == count && line.ends_with(marks) {
+            numbers.push(f64::NAN);
+        }
+        (numbers.len() == count).then_some(numbers)
     };
     split(&[';', ' ', '\t', '|']).or_else(|| split(&[',']))
 }
 
-/// The points may come in any order, and need not fill their grid.
-pub fn read(reading: &Reading) -> Result<Raster<f32>> {
-    let (crs, mut writer) = (reading.crs(None)?, ScratchWriter::new(reading.scratch)?);
-    let (mut order, mut rows, mut started) = ([0, 1, 2], 0, false);
+/// Each point's easting, northing and height, and the header that put them in that order.
+fn points(reading: &Reading) -> Result<(Scratch<[f64; 3]>, Option<Columns>)> {
+    let mut writer = ScratchWriter::new(reading.scratch)?;
+    let mut header = None::<Columns>;
+    let mut rows = 0;
+    let mut started = false;
     each_line(reading, |line, text| {
-        let point = numbers::<3>(text).map(|point| order.map(|column| point[column]));
+        let (order, count) = header.as_ref().map_or(([0, 1, 2], 3), |header| (header.order, header.count));
+        let point = numbers(text, count).map(|point| order.map(|column| point[column]));
+        let point = point.or_else(|| header.as_ref()?.point(text));
         if let Some(point) = point.filter(|point| point[0].is_finite() && point[1].is_finite()) {
             started = true;
             return writer.push(&[point]);
-        } else if !is_row(text) {
+        } else if !started && let Some(named) = Columns::named(text) {
+            header = Some(named);
+        }
+        if !is_row(text) {
             return Ok(());
-        } else if numbers::<4>(text).is_some() {
+        } else if count == 3 && numbers(text, 4).is_some() {
             return Err(reading.error(
                 format!("line {line} has four numbers"),
-                "keep only the columns of x, y and the height",
+                "keep only the columns of x, y and the height, or name them in a header",
             ));
         }
         rows += 1;
@@ -73,10 +79,53 @@ pub fn read(reading: &Reading) -> Result<Raster<f32>> {
         if started || rows > 1 && words(text).filter_map(number).nth(1).is_some() {
             return Err(reading.error(format!("line {line} is not x, y and a height"), "correct it"));
         }
-        order = columns(text).unwrap_or(order);
         Ok(())
     })?;
-    let mut points = writer.finish()?;
+    Ok((writer.finish()?, header))
+}
+
+/// The points' system. Where no header settles the order of their axes, they are put in the one that fits it.
+fn oriented(
+    reading: &Reading,
+    band: &Band,
+    header: Option<&Columns>,
+    points: &mut [[f64; 3]],
+) -> Result<Crs> {
+    let within = |axis: usize, most_deg: f64| points.iter().all(|point| point[axis].abs() <= most_deg);
+    let crs = reading.crs(band.crs_name.as_deref());
+    if header.is_some_and(|header| header.in_degrees) && within(0, 360.0) && within(1, 90.0) {
+        return Ok(crs.ok().filter(Crs::is_geographic).unwrap_or_else(|| {
+            reading.faults.note("its columns are latitude and longitude, which are taken to be WGS 84's");
+            Crs::wgs84()
+        }));
+    }
+    let crs = crs?;
+    let is_surveyors = header.is_some_and(|header| header.is_surveyors) && !crs.is_geographic();
+    let &[x, y, _] = points.first().unwrap_or(&[0.0; 3]);
+    let fits = |point| crs.lon_lat(point).is_some_and(|place| crs.serves(place));
+    match (fits([x, y]), fits([y, x])) {
+        (true, true) | (false, false) if is_surveyors => {
+            reading.faults.note("its first column, y, is taken as the easting; if not, name it northing");
+            points.iter_mut().for_each(|point| point.swap(0, 1));
+        }
+        (false, true) => {
+            reading.faults.note(SWAPPED);
+            points.iter_mut().for_each(|point| point.swap(0, 1));
+        }
+        (true, true) if header.is_none() && crs.is_geographic() => reading.faults.note(
+            "no header names its columns, so longitude is taken to come first; if not, add the line lat,lon,ele",
+        ),
+        _ => {}
+    }
+    Ok(crs)
+}
+
+/// The points may come in any order, and need not fill their grid.
+pub fn read(reading: &Reading) -> Result<Raster<f32>> {
+    let mut band = Band::default().with_sidecar(reading)?;
+    let (mut points, header) = points(reading)?;
+    let crs = oriented(reading, &band, header.as_ref(), &mut points)?;
+    band.unit = band.unit.or(header.and_then(|header| header.unit));
     let [(west, width, east_step), (south, height, north_step)] = [0, 1].map(|axis| {
         points.sort_unstable_by(|a, b| a[axis].total_cmp(&b[axis]));
         let (least, span) =
@@ -100,10 +149,21 @@ pub fn read(reading: &Reading) -> Result<Raster<f32>> {
         50 * points.len() as u64,
         f32::NAN,
     )?;
-    for &[x, y, z] in points.iter() {
+    let mut replaced = 0;
+    for &[x, y, z] in points.iter().filter(|point| !point[2].is_nan()) {
         let [column, row] =
             [(x - west) / steps[0], (south + height - y) / steps[1]].map(|post| post.round() as usize);
-        raster.samples[row.min(size[1] - 1) * size[0] + column.min(size[0] - 1)] = height_or_void(z, None);
+        let sample = &mut raster.samples[row.min(size[1] - 1) * size[0] + column.min(size[0] - 1)];
+        replaced += usize::from(!sample.is_nan() && *sample != z as f32);
+        *sample = z as f32;
     }
+    if !is_grid {
+        reading
+            .faults
+            .note("its points are on no grid, so each is moved to the nearest post of one as dense");
+    }
+    let example = format!("in cells of {:.2} m", raster.spacing_m);
+    reading.faults.count(replaced, "point that shares its cell with another, left out", example);
+    band.convert(reading, &mut raster);
     Ok(raster)
 }

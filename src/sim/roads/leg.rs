@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::base::Result;
 use crate::geo::polygon::right_of;
 use crate::geo::{LocalFrame, Sphere, Vec2, Vec3d};
-use crate::world::{Object, Road, Shape, World};
+use crate::world::{BACKWARD_LIMIT, Object, Road, Shape, World};
 
 #[derive(Clone)]
 pub struct Leg {
@@ -13,6 +13,7 @@ pub struct Leg {
     pub road: Arc<Road>,
     /// The end that it is entered by.
     pub from: usize,
+    pub limit_mps: f32,
 }
 
 /// Its nodes, and its length, since two stretches may join the same two.
@@ -22,18 +23,26 @@ impl Leg {
     /// Each way that the roads near a point in ECEF may be driven, in an order that does not depend on the file's.
     pub fn near(world: &World, centre: Vec3d, radius_m: f64) -> Result<Vec<Self>> {
         let mut legs = Vec::new();
-        world.each_near(Sphere { centre, radius_m }, &mut |Object { origin, shape, .. }| {
-            let Shape::Road(road) = shape else { return };
-            let frame = LocalFrame::new(*origin);
-            if f64::from(road.locate(frame.local(centre).xy().cast()).distance_m) <= radius_m {
-                let road = Arc::new(road.clone());
-                legs.extend((0..2).filter(|&from| road.section.lanes[from] > 0).map(|from| Self {
-                    frame,
-                    road: Arc::clone(&road),
-                    from,
-                }));
-            }
-        })?;
+        world.each_near(
+            Sphere { centre, radius_m },
+            &mut |Object { origin, shape, attributes, .. }| {
+                let Shape::Road(road) = shape else { return };
+                let frame = LocalFrame::new(*origin);
+                if f64::from(road.locate(frame.local(centre).xy().cast()).distance_m) <= radius_m {
+                    let road = Arc::new(road.clone());
+                    let backward = attributes.iter().find(|(name, _)| name == BACKWARD_LIMIT);
+                    let backward_kmh = backward.and_then(|(_, kmh)| kmh.parse::<f32>().ok());
+                    let backward_mps =
+                        backward_kmh.filter(|kmh| (1.0..1e3).contains(kmh)).map(|kmh| kmh / 3.6);
+                    legs.extend((0..2).filter(|&from| road.section.lanes[from] > 0).map(|from| Self {
+                        frame,
+                        road: Arc::clone(&road),
+                        from,
+                        limit_mps: backward_mps.filter(|_| from == 1).unwrap_or(road.section.speed_mps),
+                    }));
+                }
+            },
+        )?;
         legs.sort_by_cached_key(Self::key);
         Ok(legs)
     }

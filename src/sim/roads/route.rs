@@ -61,11 +61,7 @@ impl Route {
     }
 
     pub(super) fn mark_of(leg: &Leg) -> Mark {
-        Mark {
-            limit_mps: leg.road.section.speed_mps.into(),
-            lane_m: leg.road.section.lane_m.into(),
-            passage: None,
-        }
+        Mark { limit_mps: leg.limit_mps.into(), lane_m: leg.road.section.lane_m.into(), passage: None }
     }
 
     fn rough_to(&mut self, point: Vec3d, mark: Mark) {
