@@ -141,13 +141,9 @@ fn geometry(
             })
         }
         "Point" => left_out("point that is no tree, left out"),
-        "GeometryCollection" => shape["geometries"]
-            .as_array()?
-            .iter()
-            .map(|shape| {
-                geometry(reading, crs, id, attributes, shape).unwrap_or_else(|| reading.skip_broken(id))
-            })
-            .collect(),
+        "GeometryCollection" => shape["geometries"].as_array()?.iter().try_for_each(|shape| {
+            geometry(reading, crs, id, attributes, shape).unwrap_or_else(|| reading.skip_broken(id))
+        }),
         _ => return None,
     })
 }
