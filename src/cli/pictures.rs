@@ -36,12 +36,12 @@ pub struct Inspect {
     /// The surface of the block, and the wall of the EPI [default: a wall that was filmed]
     #[arg(long, value_parser = one_of(Surface::ALL, Surface::name))]
     surface: Option<Surface>,
-    /// The block's slit, counted from the one beside the frame
-    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
-    slit: isize,
+    /// The block's slit, counted from the one beside the frame [default: the nearest block with eigen-images]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    slit: Option<isize>,
     /// The block's row, counted from the middle one; it also raises the EPI by 2° each
-    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
-    row: isize,
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    row: Option<isize>,
     #[command(flatten)]
     detail: Detail,
 }
@@ -54,8 +54,9 @@ pub fn inspect(flags: Inspect, progress: &Progress) -> Result<Figures> {
     let focus = Focus {
         frame,
         surface: flags.surface.unwrap_or(usual.surface),
-        slit: flags.slit,
-        row: flags.row,
+        slit: flags.slit.unwrap_or(0),
+        row: flags.row.unwrap_or(0),
+        seeks_block: flags.slit.or(flags.row).is_none(),
         rank: flags.detail.rank,
         ..usual
     };

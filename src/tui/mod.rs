@@ -3,6 +3,7 @@
 //! [`shell`] holds the [`pages`] and routes keys and clicks to the one in front. What they share is the
 //! [`desk::Desk`]. The forms are made from the command line's own flags, which come in as a [`Catalogue`].
 
+mod colours;
 mod desk;
 mod draft;
 mod figure;
@@ -123,7 +124,10 @@ fn event_loop(terminal: &mut DefaultTerminal, shell: &mut Shell) -> io::Result<(
             shell.desk.pictures.forget();
             terminal.resize(terminal.size()?.into())?;
         }
-        terminal.draw(|frame| shell.draw(frame))?;
+        terminal.draw(|frame| {
+            shell.draw(frame);
+            colours::make_legible(frame.buffer_mut());
+        })?;
         is_soiled = shell.desk.pictures.end_frame();
         let patience = if is_soiled {
             Duration::ZERO

@@ -16,6 +16,8 @@ use ratatui_image::protocol::Protocol;
 use ratatui_image::protocol::kitty::Kitty;
 use ratatui_image::{Image, Resize};
 
+use super::colours::is_background_light;
+
 /// Each half cell is the mean of this many pixels a side, since most patches are smaller than one.
 const OVERSAMPLING: usize = 3;
 /// How long a terminal may take to say what it can do. A later answer would arrive as keys.
@@ -58,7 +60,8 @@ impl Pictures {
             })
             .ok()
         };
-        let mut graphics = (style != Style::Characters && wish != "blocks").then(ask).flatten();
+        let mut graphics =
+            (!matches!(style, Style::Characters { .. }) && wish != "blocks").then(ask).flatten();
         let protocols = [
             ("kitty", ProtocolType::Kitty),
             ("sixel", ProtocolType::Sixel),
@@ -178,7 +181,10 @@ enum Style {
     #[default]
     TrueColour,
     Palette,
-    Characters,
+    /// On a light background, more ink is darker.
+    Characters {
+        is_inverted: bool,
+    },
 }
 
 impl Style {
@@ -186,7 +192,7 @@ impl Style {
     fn detect() -> Self {
         let is = |name: &str, test: fn(&str) -> bool| std::env::var(name).is_ok_and(|value| test(&value));
         if is("NO_COLOR", |value| !value.is_empty()) {
-            Self::Characters
+            Self::Characters { is_inverted: is_background_light() }
         } else if is("TERM_PROGRAM", |program| program == "Apple_Terminal") || is("STY", |_| true) {
             Self::Palette
         } else {
@@ -199,7 +205,7 @@ impl Style {
             let [upper, lower] =
                 [0, 1].map(|half| small[(u32::from(at.x - area.x), u32::from(2 * (at.y - area.y) + half))].0);
             match self {
-                Self::Characters => _ = buffer[at].set_char(shade(upper, lower)),
+                Self::Characters { is_inverted } => _ = buffer[at].set_char(shade(upper, lower, is_inverted)),
                 _ => _ = buffer[at].set_char('▀').set_fg(self.colour(upper)).set_bg(self.colour(lower)),
             }
         }
@@ -215,8 +221,9 @@ impl Style {
     }
 }
 
-fn shade(upper: [u8; 3], lower: [u8; 3]) -> char {
+fn shade(upper: [u8; 3], lower: [u8; 3], is_inverted: bool) -> char {
     const RAMP: &[u8] = b" .:-=+*#%@";
     let sum: usize = upper.into_iter().chain(lower).map(usize::from).sum();
-    RAMP[sum * RAMP.len() / (6 * 256)].into()
+    let ink = if is_inverted { 6 * 255 - sum } else { sum };
+    RAMP[ink * RAMP.len() / (6 * 256)].into()
 }

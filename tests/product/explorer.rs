@@ -108,6 +108,24 @@ fn each_view_of_the_compression_is_drawn_at_any_size_and_saved() {
 }
 
 #[test]
+fn the_block_view_opens_on_a_block_with_eigen_images_unless_one_is_named() {
+    for name in ["v1.street", "v3.street"] {
+        let street = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen").join(name);
+        let folder = tempdir().unwrap();
+        let title = |flags: &[&str]| {
+            let mut command = eigendrive();
+            command.arg("inspect").arg(&street).args(["--view", "block", "-o"]).arg(folder.path());
+            json(command.args(flags))["views"][0]["title"].to_string()
+        };
+        assert!(title(&["--slit", "0"]).contains("rank 0") && !title(&[]).contains("rank 0"), "{name}");
+        let terminal = Terminal::start(&[], &street);
+        terminal.press(&[], "Loaded");
+        let screen = terminal.press(&["F4", "4"], "Mean and eigen-images");
+        assert!(screen.contains(": rank ") && !screen.contains("rank 0"), "{screen}");
+    }
+}
+
+#[test]
 fn a_terminal_that_has_a_graphics_protocol_is_sent_pictures_in_it() {
     for (protocol, start) in [("sixel", "\x1bP"), ("kitty", "\x1b_G"), ("iterm2", "\x1b]1337;")] {
         let wish = format!("EIGENDRIVE_GRAPHICS={protocol}");

@@ -14,6 +14,8 @@ const CONTEXT_PX: [usize; 2] = [400, 300];
 /// How many times a texel is enlarged, and the gap between images in texels.
 const ENLARGED: usize = 4;
 const GAP: usize = 2;
+/// The view opens on a block with this many eigen-images, or as many as any has, so that there is a spectrum to see.
+const TELLING_RANK: usize = 3;
 
 type Texels = [f32; TEXELS * TEXELS];
 
@@ -111,6 +113,16 @@ fn pick<'a>(sheet: &'a Sheet, station_m: f64, focus: &mut Focus) -> Option<(usiz
         Some(_) => at.abs_diff(slits.len() * 3 / 4) as u64,
         None => (sheet.station_of(slits[at][0].0) - station_m).abs().to_bits(),
     })?;
+    if std::mem::take(&mut focus.seeks_block) {
+        let blocks = slits.iter().enumerate().flat_map(|(at, slit)| {
+            let offsets =
+                move |row: usize| [at as isize - beside as isize, row as isize - slit.len() as isize / 2];
+            slit.iter().enumerate().map(move |(row, (.., patch))| (offsets(row), patch.rank()))
+        });
+        let best = blocks
+            .min_by_key(|&([slit, row], rank)| (TELLING_RANK.saturating_sub(rank), slit * slit + row * row));
+        [focus.slit, focus.row] = best?.0;
+    }
     let slit = slits[step(beside, &mut focus.slit, slits.len())];
     Some(slit[step(slit.len() / 2, &mut focus.row, slit.len())])
 }

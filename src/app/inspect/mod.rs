@@ -51,6 +51,8 @@ pub struct Focus {
     pub slit: isize,
     /// The block's row, counted from the middle one; for an EPI, its elevation in steps of 2° from 10°.
     pub row: isize,
+    /// Whether the block is yet to be chosen: the nearest one that has eigen-images.
+    pub seeks_block: bool,
     pub rank: usize,
     /// How often the part of a frame that is compared has been halved, and its middle in shares of the frame.
     pub zoom: u32,
@@ -73,6 +75,7 @@ impl Focus {
             surface,
             slit: 0,
             row: 0,
+            seeks_block: true,
             rank: usize::MAX,
             zoom: 0,
             middle: [0.5; 2],

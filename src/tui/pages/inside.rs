@@ -69,6 +69,7 @@ const KEYS: &[Binding<Inside>] = &[
                     .filter(|other| other.has_cells() == focus.surface.has_cells());
                 let next = alike.cycle().take(2 * count).skip_while(|other| **other != focus.surface).nth(1);
                 (focus.surface, focus.slit, focus.row) = (next.copied().unwrap_or(Surface::LeftWall), 0, 0);
+                focus.seeks_block = true;
             })
         },
     },
@@ -197,7 +198,7 @@ impl Inside {
     }
 
     fn turn_to(&mut self, subject: Subject) {
-        self.focus(|focus| (focus.subject, focus.slit, focus.row) = (subject, 0, 0));
+        self.focus(|focus| *focus = Focus { subject, slit: 0, row: 0, seeks_block: true, ..*focus });
     }
 
     fn seek(&mut self, frames: isize) {
