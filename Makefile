@@ -3,7 +3,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 
 BUILD_PACKAGES := build-essential pkg-config libopenblas-dev libudev-dev
 RUN_PACKAGES := ffmpeg mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1
-TEST_PACKAGES := xvfb xdotool openbox tmux umockdev python3 libimage-exiftool-perl
+TEST_PACKAGES := xvfb xdotool openbox dbus libegl1 libgl1-mesa-dri tmux umockdev python3 libimage-exiftool-perl
 LINTERS := target/linters/bin
 SCORER := target/scorer/bin/python
 

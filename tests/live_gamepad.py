@@ -5,7 +5,7 @@ With a DELAY, it adds `--udp PORT` to the command, holds the throttle, and brake
 that a lead car does. It prints the delays that it really kept, as JSON. At a marker named `unplug` it pulls the pad
 out, and it ends the program once that has paused.
 
-With a FILE, it plays whatever pairs of axis code and value are written there.
+With a FILE, it plays whatever pairs of axis code and value are written there, and `unplug` pulls the pad out.
 
 Usage: live_gamepad.py DELAY|FILE COMMAND [ARG ...]
 """
@@ -30,13 +30,15 @@ def move(pad: int, axis: int, value: int) -> float:
     return now
 
 
-def play(pad: int, file: Path) -> int:
+def play(pad: int, node: Path, file: Path) -> int:
     program = subprocess.Popen(sys.argv[2:])
     played: list[str] = []
     while program.poll() is None:
         time.sleep(0.05)
         words = file.read_text().split()
-        if words and words != played:
+        if words == ["unplug"]:
+            node.unlink(missing_ok=True)
+        elif words and words != played:
             played = words
             for axis, value in zip(words[::2], words[1::2], strict=True):
                 move(pad, int(axis), int(value))
@@ -83,7 +85,7 @@ def main() -> int:
     scripted = node.readlink()
     node.unlink()
     node.symlink_to(os.ttyname(device))
-    status = play(pad, Path(sys.argv[1])) if Path(sys.argv[1]).is_file() else react(pad, node)
+    status = play(pad, node, Path(sys.argv[1])) if Path(sys.argv[1]).is_file() else react(pad, node)
     # umockdev ends only once its own device has been opened.
     node.unlink(missing_ok=True)
     node.symlink_to(scripted)

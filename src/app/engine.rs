@@ -233,6 +233,7 @@ impl Engine {
         let Some(activity) = &mut self.activity else { return Ok(false) };
         if let Activity::Study(study) = activity {
             study.devices = self.devices.as_ref().and_then(Devices::names);
+            study.steering_fuzz = self.devices.as_ref().and_then(Devices::steering_fuzz);
         }
         activity.step(
             controls,
@@ -276,8 +277,9 @@ impl Engine {
     fn publish(&self, due: Instant) -> bool {
         let mut status = self.session.lock();
         let before = status.state;
-        (status.pad, status.calibration) =
-            (self.devices.as_ref().and_then(Devices::names), self.calibration.clone());
+        let names = if self.calibration.is_some() { Devices::plugged_in } else { Devices::names };
+        status.pad = self.devices.as_ref().and_then(names);
+        status.calibration = self.calibration.clone();
         if let Some(activity) = &self.activity {
             (status.previous, status.time_s, status.staging.vantage) =
                 (Some((status.state, due)), self.steps as f64 * STEP_S, self.plan.vantage);

@@ -65,6 +65,7 @@ pub struct Session {
     messages: Sender<Message>,
     /// News for the user, and faults that do not end the session.
     pub notices: Receiver<Result<String>>,
+    news: Sender<Result<String>>,
     status: Arc<Mutex<Status>>,
     ended: Arc<AtomicBool>,
     /// Whether a message has been sent since the last receipt was asked for.
@@ -79,7 +80,7 @@ impl Session {
         let status =
             Status { allowance: plan.allowance, displays: plan.displays.clone(), ..Status::default() };
         let (status, [ended, has_sent]) = (Arc::new(Mutex::new(status)), Default::default());
-        (Self { messages, notices, status, ended, has_sent }, inbox, news)
+        (Self { messages, notices, news: news.clone(), status, ended, has_sent }, inbox, news)
     }
 
     fn send(&self, message: Message) {
@@ -128,6 +129,13 @@ impl Session {
     /// Holds controls for a moment.
     pub fn tap(&self, controls: Controls) {
         self.send(Message::Tap(controls));
+    }
+
+    /// Passes on a fault that does not end the session.
+    pub(super) fn warn_of(&self, outcome: Result<()>) {
+        if let Err(fault) = outcome {
+            let _ = self.news.send(Err(fault));
+        }
     }
 
     pub fn status(&self) -> Status {

@@ -6,7 +6,6 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use winit::application::ApplicationHandler;
-use winit::dpi::{LogicalSize, PhysicalPosition, PhysicalSize};
 use winit::event::{KeyEvent, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::keyboard::{KeyCode, PhysicalKey};
@@ -14,7 +13,7 @@ use winit::window::{Fullscreen, Window, WindowId};
 
 use super::cockpit::{Cockpit, instruments};
 use super::surface::Surface;
-use super::{Displays, Session, Staging, Status, WindowStatus};
+use super::{Displays, Session, Staging, Status, WindowStatus, placement, screen_saver};
 use crate::base::{Error, Result};
 use crate::experiment::{Card, Operation};
 use crate::input::{HeldKeys, command_for};
@@ -67,16 +66,44 @@ impl Display {
     pub fn show(self, session: &Session, max_fps: Option<f64>) -> Result<()> {
         let pace = Duration::from_secs_f64(max_fps.map_or(0.0, f64::recip));
         let mut handler = Handler { session, pace, view: None, keys: HeldKeys::default(), result: Ok(()) };
+        screen_saver::hold_off(session);
         let Ok(ran) = catch_unwind(AssertUnwindSafe(|| self.0.run_app(&mut handler))) else {
             // The surface is on a display that no longer answers.
             std::mem::forget(handler);
             session.end();
             return Err(Self::loss());
         };
-        handler
-            .result
-            .and(ran.map_err(|error| Error::setup(format!("the display failed ({error})"), "try --headless")))
+        handler.result.and(ran.map_err(failure))
     }
+
+    /// Opens a surface as a drive does, on a window that stays unseen, and presents a frame. Gives the GPU's name.
+    pub fn try_surface(self) -> Result<String> {
+        let mut probe = Probe(None);
+        let ran = catch_unwind(AssertUnwindSafe(|| self.0.run_app(&mut probe)));
+        ran.map_err(|_| failure("it stopped answering"))?.map_err(failure)?;
+        probe.0.unwrap_or_else(|| Err(failure("it offered no window")))
+    }
+}
+
+fn failure(cause: impl std::fmt::Display) -> Error {
+    Error::setup(format!("the display failed ({cause})"), "try --headless")
+}
+
+/// The outcome of trying a surface once.
+struct Probe(Option<Result<String>>);
+
+impl ApplicationHandler for Probe {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
+        let attributes = Window::default_attributes().with_title("eigendrive").with_visible(false);
+        self.0 = Some(Surface::open(event_loop, attributes).and_then(|surface| {
+            let gpu = surface.gpu();
+            let drawn = surface.pixels.render().map_err(no_driver);
+            gpu.check().and(drawn).map(|()| gpu.name)
+        }));
+        event_loop.exit();
+    }
+
+    fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, _: WindowEvent) {}
 }
 
 struct Handler<'a> {
@@ -102,6 +129,10 @@ struct View {
     last: [Instant; 2],
     /// Frames drawn since a moment.
     meter: (u32, Instant),
+    /// When a frame was last left out because nobody could have seen it.
+    skipped: Option<Instant>,
+    /// Whether its place on the desktop has been checked.
+    is_checked: bool,
 }
 
 impl ApplicationHandler for Handler<'_> {
@@ -116,6 +147,7 @@ impl ApplicationHandler for Handler<'_> {
                 self.result = view.draw(self.session)
             }
             WindowEvent::Resized(_) => view.shown = None,
+            WindowEvent::Occluded(is_occluded) => view.surface.set_occluded(id, is_occluded),
             WindowEvent::Focused(false) => {
                 self.keys = HeldKeys::default();
                 self.session.hold(self.keys.controls());
@@ -165,13 +197,14 @@ impl Handler<'_> {
         self.view.take_if(|view| view.displays != status.displays);
         let view = match &mut self.view {
             Some(view) => view,
-            None => self.view.insert(View::open(event_loop, scene, &status)?),
+            None => self.view.insert(View::open(event_loop, self.session, scene, &status)?),
         };
         if !view.cockpit.scenery.scene.is(scene) {
             (view.cockpit, view.shown) =
                 (Cockpit::new(&view.gpu, Surface::FORMAT, Summing::Changed, scene, status.allowance), None);
             view.surface.window.set_title(&title(scene));
         }
+        view.shown.take_if(|_| !view.surface.fits());
         // At rest, paging goes on and edits come in without a frame being drawn for nothing.
         let at_rest = view
             .shown
@@ -188,10 +221,14 @@ impl Handler<'_> {
         }
         if (view.shown.is_none() || at_rest != Some(view.cockpit.scenery.residency()))
             && view.last[0].elapsed() >= self.pace
+            && view.skipped.is_none_or(|then| then.elapsed() >= IDLE)
         {
             view.surface.window.request_redraw();
         }
         let (frames, elapsed_s) = (view.meter.0, view.meter.1.elapsed().as_secs_f64());
+        if elapsed_s > 1.0 && frames > 0 && !std::mem::replace(&mut view.is_checked, true) {
+            self.session.warn_of(placement::check(&view.surface.window, &view.displays));
+        }
         if elapsed_s > 1.0 || status.window == WindowStatus::Waiting {
             view.meter = (0, Instant::now());
             let (gpu, frames_per_s) = (view.gpu.name.clone(), f64::from(frames) / elapsed_s);
@@ -239,19 +276,11 @@ fn title(scene: &Scene) -> String {
 }
 
 impl View {
-    /// Several displays get a bare window from the desktop's corner, to span them.
-    fn open(event_loop: &ActiveEventLoop, scene: &Scene, status: &Status) -> Result<Self> {
-        let attributes = Window::default_attributes().with_title(title(scene));
-        let attributes = match status.displays.size() {
-            Some([width, height]) => attributes
-                .with_inner_size(PhysicalSize::new(width as u32, height as u32))
-                .with_position(PhysicalPosition::new(0, 0))
-                .with_decorations(false),
-            None => attributes.with_inner_size(LogicalSize::new(1280, 720)),
-        };
+    fn open(event_loop: &ActiveEventLoop, session: &Session, scene: &Scene, status: &Status) -> Result<Self> {
+        let attributes = placement::attributes(&status.displays).with_title(title(scene));
         let surface = Surface::open(event_loop, attributes)?;
-        let pixels = &surface.pixels;
-        let gpu = Gpu::new(pixels.adapter(), pixels.device().clone(), pixels.queue().clone());
+        session.warn_of(placement::cover(&surface.window, &status.displays));
+        let gpu = surface.gpu();
         Ok(Self {
             cockpit: Cockpit::new(&gpu, Surface::FORMAT, Summing::Changed, scene, status.allowance),
             displays: status.displays.clone(),
@@ -262,12 +291,18 @@ impl View {
             paged: Instant::now(),
             last: [Instant::now(); 2],
             meter: (0, Instant::now()),
+            skipped: None,
+            is_checked: false,
         })
     }
 
     fn draw(&mut self, session: &Session) -> Result<()> {
         let (started, latest) = (Instant::now(), session.status());
         if !latest.scene.as_ref().is_some_and(|scene| scene.is(&self.cockpit.scenery.scene)) {
+            return Ok(());
+        }
+        if self.surface.is_hidden() {
+            self.skip();
             return Ok(());
         }
         let size = self.surface.fit()?;
@@ -282,17 +317,29 @@ impl View {
         let is_news = !self.is_paged_in
             && (status.state.speed_mps == 0.0 || matches!(status.scene, Some(Scene::Street(_))));
         instruments::paint(self.surface.pixels.frame_mut(), scale, &status, !is_news);
-        let mut complete = Ok(false);
+        let mut complete = None;
         let drawn = self.surface.pixels.render_with(|encoder, target, context| {
-            complete = self.cockpit.draw(encoder, target, &status, Some(&context.texture), false);
+            complete = Some(self.cockpit.draw(encoder, target, &status, Some(&context.texture), false));
             self.surface.window.pre_present_notify();
             Ok(())
         });
+        self.gpu.check().and(drawn.map_err(no_driver))?;
+        // pixels reports success without drawing when the surface is occluded or gives no texture in time.
+        let Some(complete) = complete else {
+            self.skip();
+            return Ok(());
+        };
         let was_paged_in = std::mem::replace(&mut self.is_paged_in, complete?);
         self.shown = (was_paged_in == self.is_paged_in)
             .then(|| (latest.state, latest.staging, self.cockpit.scenery.residency()));
         session.operate(Operation::Frame(status.time_s, 1e3 * self.last[1].elapsed().as_secs_f64()));
         (self.last, self.meter.0) = ([started, Instant::now()], self.meter.0 + 1);
-        self.gpu.check().and(drawn.map_err(no_driver))
+        Ok(())
+    }
+
+    /// The frame counts nowhere, and another is tried soon.
+    fn skip(&mut self) {
+        self.shown = None;
+        self.skipped = Some(Instant::now());
     }
 }

@@ -15,6 +15,9 @@ use crate::app::{Displays, Plan, Session, Status, WindowStatus};
 use crate::base::Result;
 use crate::tui::{self, Opening};
 
+/// How soon the end of the engine is noticed while its notices are waited for.
+const NOTICE_WAIT: Duration = Duration::from_millis(20);
+
 #[derive(Args, Default)]
 pub struct Showing {
     /// No window and no terminal UI
@@ -61,6 +64,10 @@ impl Drop for LastWill {
     }
 }
 
+fn pass_on(notice: Result<String>) {
+    notice.map_or_else(|fault| tell("warning", fault), |news| tell("note", news));
+}
+
 impl Fronts {
     pub fn find(showing: &Showing) -> Self {
         Self {
@@ -86,6 +93,9 @@ impl Fronts {
         let done = std::thread::scope(|scope| {
             let others = scope.spawn(|| {
                 let shown = if with_terminal { tui::run(&session, opening) } else { Ok(()) };
+                while !engine.is_finished() {
+                    session.notices.recv_timeout(NOTICE_WAIT).into_iter().for_each(pass_on);
+                }
                 let ran = engine.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
                 drop(alive);
                 shown.and(ran)
@@ -103,9 +113,7 @@ impl Fronts {
             }
             window.and(others.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
-        for notice in session.notices.try_iter() {
-            notice.map_or_else(|fault| tell("warning", fault), |news| tell("note", news));
-        }
+        session.notices.try_iter().for_each(pass_on);
         done.map(|()| session.status())
     }
 }

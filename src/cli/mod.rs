@@ -23,7 +23,6 @@ use self::arguments::{Arguments, Command, Sitting, Task};
 use self::catalogue::CATALOGUE;
 use self::world::Query;
 use crate::app::summary::Figures;
-use crate::app::window::Display;
 use crate::app::{doctor, interrupt};
 use crate::base::Result;
 
@@ -60,7 +59,7 @@ fn run(Arguments { command, files, json }: Arguments) -> Result<()> {
             Some(|figures| format!("{}\n", figures["height_m"]))
         }
         Task::Doctor => {
-            drop(Display::connect());
+            doctor::try_display();
             Some(doctor::checklist)
         }
         _ => None,

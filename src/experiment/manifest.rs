@@ -36,6 +36,7 @@ pub struct Manifest {
     /// Of the experiment, the scene and whatever else was read.
     pub sha256: BTreeMap<String, String>,
     pub devices: Option<String>,
+    pub steering_fuzz: Option<crate::sim::AxisFuzz>,
     pub(super) settings: Settings,
 }
 

@@ -1,21 +1,19 @@
-//! Pads, wheels and pedals through gilrs: raw, time-stamped and hot-plugged. All calibrated devices drive
-//! together, with whichever other was touched last.
+//! Pads, wheels and pedals: raw, time-stamped and hot-plugged. gilrs reads them, except those that it ignores on Linux.
 
 use std::collections::VecDeque;
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
-use foldhash::HashMap;
 use gilrs::ff::{BaseEffect, BaseEffectType, Effect, EffectBuilder, Repeat, Ticks};
-use gilrs::{Event, EventType, GamepadId, Gilrs, GilrsBuilder};
+use gilrs::{Event, EventType, Gilrs, GilrsBuilder, MappingSource};
 
 use super::calibration::Identity;
-use super::pad;
+use super::device::{Change, Device, Id, Report};
+use super::evdev::{self, Accessories};
+use super::layout::Layout;
 use super::profile::Profile;
+use super::roster::Roster;
 use crate::base::Error;
-use crate::sim::{Command, Controls};
-
-/// A stamp that is older than this, or in the future, is from a clock of the device's own.
-const OLDEST_STAMP: Duration = Duration::from_secs(2);
+use crate::sim::{AxisFuzz, Command, Controls};
 
 pub enum Signal<'a> {
     Command(Command),
@@ -27,22 +25,39 @@ pub enum Signal<'a> {
     Faulty(Error),
 }
 
-struct Device {
-    id: GamepadId,
-    identity: Identity,
-    profile: Option<Profile>,
-    values: HashMap<u32, f64>,
-    as_pad: Controls,
-}
-
 pub struct Devices {
     gilrs: Gilrs,
-    /// The one that was touched last is last.
-    connected: Vec<Device>,
-    waiting: VecDeque<Event>,
+    accessories: Accessories,
+    roster: Roster,
+    /// From gilrs and from the accessories, each in the order of time.
+    waiting: [VecDeque<Report>; 2],
     rumble: Option<Effect>,
-    /// Of the last event that was taken in.
+    /// Of the last event of a device that drives.
     pub stamp: Option<SystemTime>,
+}
+
+fn report_of(Event { id, event, time, .. }: Event) -> Option<Report> {
+    let change = match event {
+        EventType::Connected => Change::Connected,
+        EventType::Disconnected => Change::Disconnected,
+        EventType::AxisChanged(axis, value, code) => Change::Axis(axis, value.into(), code.into_u32()),
+        EventType::ButtonChanged(button, value, code) => {
+            Change::Button(button, value.into(), code.into_u32())
+        }
+        EventType::ButtonPressed(button, code) => Change::Pressed(button, code.into_u32()),
+        _ => return None,
+    };
+    Some(Report::stamped(Id::Gilrs(id), time, change))
+}
+
+fn identity(uuid: [u8; 16], system_name: &str, name: &str) -> Identity {
+    let file = format!("{:032x}-{:08x}", u128::from_be_bytes(uuid), crc32fast::hash(system_name.as_bytes()));
+    [file, name.to_owned()]
+}
+
+fn names<'a>(devices: impl Iterator<Item = &'a Device>, separator: &str) -> Option<String> {
+    let names: Vec<_> = devices.map(Device::name).collect();
+    (!names.is_empty()).then(|| names.join(separator))
 }
 
 impl Devices {
@@ -50,121 +65,119 @@ impl Devices {
     pub fn open() -> Option<Self> {
         // The default filters swallow small movements, and hide them behind a wide dead zone.
         let gilrs = GilrsBuilder::new().with_default_filters(false).build().ok()?;
-        let mut devices =
-            Self { gilrs, connected: Vec::new(), waiting: VecDeque::new(), rumble: None, stamp: None };
+        let mut devices = Self {
+            gilrs,
+            accessories: Accessories::default(),
+            roster: Roster::default(),
+            waiting: Default::default(),
+            rumble: None,
+            stamp: None,
+        };
         devices.reload();
         Some(devices)
     }
 
     /// Reads every device's profile anew.
     pub fn reload(&mut self) {
-        self.waiting.extend(self.gilrs.gamepads().map(|(id, _)| Event::new(id, EventType::Connected)));
+        let connected = |id| Report::now(id, Change::Connected);
+        self.waiting[0].extend(self.gilrs.gamepads().map(|(id, _)| connected(Id::Gilrs(id))));
+        self.fetch();
+        self.waiting[1].extend(self.accessories.nodes().map(|(number, _)| connected(Id::Evdev(number))));
     }
 
+    /// Of those that drive.
     pub fn names(&self) -> Option<String> {
-        let names: Vec<_> = self.driving().map(|device| device.identity[1].as_str()).collect();
-        (!names.is_empty()).then(|| names.join(" + "))
+        names(self.roster.driving(), " + ")
     }
 
-    /// Every device that is plugged in, in use or not.
-    pub fn plugged_in(&self) -> Vec<String> {
-        self.gilrs.gamepads().map(|(_, gamepad)| gamepad.name().to_owned()).collect()
+    /// Of every device that is plugged in, in use or not.
+    pub fn plugged_in(&self) -> Option<String> {
+        names(self.roster.all(), ", ")
     }
 
-    fn driving(&self) -> impl Iterator<Item = &Device> {
-        let last = self.connected.last().map(|device| device.id);
-        self.connected.iter().filter(move |device| device.profile.is_some() || Some(device.id) == last)
+    /// Of the device that steers. A wheel overrules a stick.
+    pub fn steering_fuzz(&self) -> Option<AxisFuzz> {
+        self.roster
+            .driving()
+            .filter_map(Device::steering_fuzz)
+            .max_by_key(|fuzz| fuzz.dead_band_deg.is_some())
+    }
+
+    /// Of each device that is a wheel or, not being calibrated, may be one.
+    pub fn wheels_fuzz(&self) -> Vec<AxisFuzz> {
+        let may_be_wheel =
+            |device: &&Device| device.profile.as_ref().is_none_or(|profile| profile.wheel_deg.is_some());
+        self.roster.all().filter(may_be_wheel).filter_map(Device::steering_fuzz).collect()
+    }
+
+    fn fetch(&mut self) {
+        self.waiting[0].extend(std::iter::from_fn(|| self.gilrs.next_event()).filter_map(report_of));
+        self.waiting[1].extend(self.accessories.poll());
     }
 
     /// Takes in what happened up to a moment, and returns what was held then. A step that runs late so still
     /// gets the inputs of its own time.
     pub fn poll(&mut self, until: SystemTime, mut tell: impl FnMut(Signal)) -> Controls {
-        while let Some(mut event) = self.gilrs.next_event() {
-            if !event.time.elapsed().is_ok_and(|age| age < OLDEST_STAMP) {
-                event.time = SystemTime::now();
+        self.fetch();
+        while let Some(report) =
+            self.waiting.iter_mut().find_map(|queue| queue.pop_front_if(|report| report.time <= until))
+        {
+            self.take_in(&report, &mut tell);
+            if self.roster.driving().any(|device| device.id == report.id) {
+                self.stamp = Some(report.time);
             }
-            self.waiting.push_back(event);
         }
-        while let Some(event) = self.waiting.pop_front_if(|event| event.time <= until) {
-            self.stamp = Some(event.time);
-            self.take_in(event, &mut tell);
-        }
-        let held = self.driving().map(|device| match &device.profile {
-            Some(profile) if profile.wheel_deg.is_none() && profile.bindings.len() > 2 => Controls {
-                look: device.as_pad.look,
-                climb: device.as_pad.climb,
-                ..profile.controls(&device.values)
-            },
-            Some(profile) => profile.controls(&device.values),
-            None => device.as_pad,
-        });
-        held.fold(Controls::default(), Controls::plus)
+        self.roster.driving().map(Device::controls).fold(Controls::default(), Controls::plus)
     }
 
-    fn take_in(&mut self, Event { id, event, .. }: Event, tell: &mut impl FnMut(Signal)) {
-        let known =
-            self.connected.iter().position(|device| device.id == id).map(|at| self.connected.remove(at));
-        let (mut device, code, value) = match (event, known) {
-            (EventType::Connected, known) => return self.connect(id, known.is_none(), tell),
-            (EventType::Disconnected, Some(device))
-                if device.profile.is_some() || !device.values.is_empty() =>
-            {
-                return tell(Signal::Lost(&device.identity[1]));
+    fn take_in(&mut self, &Report { id, change, .. }: &Report, tell: &mut impl FnMut(Signal)) {
+        match change {
+            Change::Connected => self.connect(id, tell),
+            Change::Disconnected => {
+                if let Some((device, true)) = self.roster.remove(id) {
+                    tell(Signal::Lost(device.name()));
+                }
             }
-            (EventType::Disconnected, _) | (_, None) => return,
-            (
-                EventType::AxisChanged(_, value, code) | EventType::ButtonChanged(_, value, code),
-                Some(device),
-            ) => (device, code.into_u32(), Some(f64::from(value))),
-            (EventType::ButtonPressed(_, code), Some(device)) => (device, code.into_u32(), None),
-            (_, Some(device)) => return self.connected.push(device),
-        };
-        let usual = match event {
-            EventType::AxisChanged(axis, value, _) => pad::axis(&mut device.as_pad, axis, value.into()),
-            EventType::ButtonPressed(button, _) => pad::command(button),
-            EventType::ButtonChanged(button, value, _) => {
-                pad::trigger(&mut device.as_pad, button, value.into());
-                None
+            _ => {
+                let Some((device, command)) = self.roster.take_in(id, change) else { return };
+                if let Change::Axis(_, value, code) | Change::Button(_, value, code) = change {
+                    tell(Signal::Moved(&device.identity, code, value));
+                }
+                command.into_iter().for_each(|command| tell(Signal::Command(command)));
             }
-            _ => None,
-        };
-        let before = value.and_then(|value| device.values.insert(code, value));
-        let command = device
-            .profile
-            .as_ref()
-            .filter(|profile| profile.binds(code))
-            .map_or(usual, |profile| profile.command(code, before, value?));
-        value.into_iter().for_each(|value| tell(Signal::Moved(&device.identity, code, value)));
-        command.into_iter().for_each(|command| tell(Signal::Command(command)));
-        self.connected.push(device);
+        }
     }
 
-    fn connect(&mut self, id: GamepadId, is_new: bool, tell: &mut impl FnMut(Signal)) {
-        let gamepad = self.gilrs.gamepad(id);
-        let identity = [
-            format!(
-                "{:032x}-{:08x}",
-                u128::from_be_bytes(gamepad.uuid()),
-                crc32fast::hash(gamepad.os_name().as_bytes())
-            ),
-            gamepad.name().to_owned(),
-        ];
+    fn connect(&mut self, id: Id, tell: &mut impl FnMut(Signal)) {
+        let (identity, layout, node) = match id {
+            Id::Gilrs(id) => {
+                let gamepad = self.gilrs.gamepad(id);
+                let node = evdev::node_of(&gamepad);
+                let is_unmapped = gamepad.mapping_source() != MappingSource::SdlMappings;
+                let layout = node.as_ref().filter(|_| is_unmapped).map(Layout::guess).unwrap_or_default();
+                (identity(gamepad.uuid(), gamepad.os_name(), gamepad.name()), layout, node)
+            }
+            Id::Evdev(number) => {
+                let Some((_, node)) = self.accessories.nodes().find(|(own, _)| *own == number) else {
+                    return;
+                };
+                (identity(node.uuid(), &node.name, &node.name), Layout::default(), Some(node.clone()))
+            }
+        };
         let profile =
             Profile::load(&identity[0]).map_err(|error| tell(Signal::Faulty(error))).unwrap_or_default();
-        if is_new {
-            tell(Signal::Found(&identity[1]));
+        let name = identity[1].clone();
+        if self.roster.add(Device::new(id, identity, profile, node), layout) {
+            tell(Signal::Found(&name));
         }
-        self.connected.insert(
-            0,
-            Device { id, identity, profile, values: HashMap::default(), as_pad: Controls::default() },
-        );
     }
 
     /// One jolt, from 0 to 1, on those that can.
     pub fn rumble(&mut self, strength: f64) {
         let able: Vec<_> = self
+            .roster
             .driving()
-            .map(|device| device.id)
+            .filter_map(|device| if let Id::Gilrs(id) = device.id { Some(id) } else { None })
             .filter(|&id| self.gilrs.gamepad(id).is_ff_supported())
             .collect();
         let (magnitude, length) =

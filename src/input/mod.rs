@@ -1,10 +1,17 @@
 //! Turns pads, wheels and keys into the simulation's controls and commands.
 
 pub mod calibration;
+mod device;
 mod devices;
+#[cfg_attr(not(target_os = "linux"), path = "no_evdev.rs")]
+mod evdev;
 mod keyboard;
+mod layout;
+mod node;
 mod pad;
 mod profile;
+mod roster;
 
 pub use devices::{Devices, Signal};
+pub use evdev::unreadable;
 pub use keyboard::{HeldKeys, SHORTCUTS, command_for};

@@ -5,7 +5,7 @@ use gilrs::{Axis, Button};
 use crate::sim::{Command, Controls};
 
 /// A stick does not return exactly to its centre.
-const DEAD_ZONE: f64 = 0.06;
+pub const DEAD_ZONE: f64 = 0.06;
 
 pub fn past_dead_zone(value: f64) -> f64 {
     ((value.abs() - DEAD_ZONE).max(0.0) / (1.0 - DEAD_ZONE)).copysign(value)

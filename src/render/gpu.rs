@@ -13,6 +13,8 @@ pub struct Gpu {
     pub queue: wgpu::Queue,
     /// The adapter's name, marked if it is a software driver.
     pub name: String,
+    /// wgpu's OpenGL needs the display before the window, which pixels does not give it. It draws only off-screen.
+    pub is_opengl: bool,
     /// The first thing that went wrong on the device. wgpu would otherwise panic.
     fault: Arc<OnceLock<String>>,
 }
@@ -30,7 +32,7 @@ impl Gpu {
                 ..wgpu::InstanceDescriptor::new_without_display_handle()
             };
             pollster::block_on(
-                wgpu::Instance::new(descriptor.with_env()).request_adapter(&Default::default()),
+                wgpu::Instance::new(descriptor.with_env()).request_adapter(&Self::adapter_options()),
             )
         };
         // Probing OpenGL without a display is slow and noisy, so it comes last.
@@ -40,6 +42,13 @@ impl Gpu {
         let (device, queue) =
             pollster::block_on(adapter.request_device(&Self::wishes())).map_err(no_driver)?;
         Ok(Self::new(&adapter, device, queue))
+    }
+
+    /// The faster of a laptop's two GPUs, unless `WGPU_POWER_PREF` says otherwise.
+    pub fn adapter_options() -> wgpu::RequestAdapterOptions<'static, 'static> {
+        let power_preference =
+            wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance);
+        wgpu::RequestAdapterOptions { power_preference, ..Default::default() }
     }
 
     /// By default memory is taken in blocks as large as a pager's whole budget.
@@ -54,7 +63,8 @@ impl Gpu {
         device.set_device_lost_callback(move |_, message| _ = on_loss.set(message));
         let info = adapter.get_info();
         let software = if info.device_type == wgpu::DeviceType::Cpu { ", software" } else { "" };
-        Self { device, queue, name: format!("{} ({:?}{software})", info.name, info.backend), fault }
+        let name = format!("{} ({:?}{software})", info.name, info.backend);
+        Self { device, queue, name, is_opengl: info.backend == wgpu::Backend::Gl, fault }
     }
 
     pub fn check(&self) -> Result<()> {

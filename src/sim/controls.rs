@@ -31,6 +31,20 @@ impl Controls {
     }
 }
 
+/// How Linux smooths the axis that steers, before any program sees it.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub struct AxisFuzz {
+    pub device: String,
+    pub node: String,
+    pub axis: u16,
+    /// In the axis's own units.
+    pub fuzz: i32,
+    /// A move of less than this share of the axis's range is dropped.
+    pub dead_band: f64,
+    /// The same on a calibrated wheel.
+    pub dead_band_deg: Option<f64>,
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Mode {
     #[default]

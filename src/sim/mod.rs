@@ -19,7 +19,7 @@ mod vehicle;
 
 pub use autopilot::Temper;
 pub use body::Body;
-pub use controls::{Command, Controls, Mode, Spot};
+pub use controls::{AxisFuzz, Command, Controls, Mode, Spot};
 pub use navigation::{Journey, Obstacle};
 pub use rig::{FLYING_MPS, Rig, Snapshot};
 pub use roads::Roads;

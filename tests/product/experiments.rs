@@ -25,7 +25,7 @@ impl Lab {
     }
 
     /// On the village's ring: downhill on its west side, or uphill on its east.
-    fn in_village(east_m: f64, route: &str, text: &str) -> Self {
+    pub fn in_village(east_m: f64, route: &str, text: &str) -> Self {
         Self::new(format!(
             "scene = {:?}\nroute = {{ start = {:?}, {route} }}\n{text}",
             *VILLAGE,

@@ -6,6 +6,9 @@ mod cameras;
 mod cities;
 mod compression;
 mod dashcams;
+#[cfg(target_os = "linux")]
+mod desktop;
+mod devices;
 mod driving;
 mod edits;
 mod elevation;

@@ -12,7 +12,9 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_eigendrive");
 pub fn isolated(program: &str) -> Command {
     let mut command = Command::new(program);
     let scratch = Path::new(env!("CARGO_TARGET_TMPDIR"));
-    for name in ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET", "NO_COLOR", "TMUX"] {
+    for name in
+        ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET", "DBUS_SESSION_BUS_ADDRESS", "NO_COLOR", "TMUX"]
+    {
         command.env_remove(name);
     }
     command

@@ -22,6 +22,11 @@ pub struct Desktop {
 
 impl Desktop {
     pub fn start() -> Self {
+        Self::with_manager(&[])
+    }
+
+    /// With these arguments to openbox.
+    pub fn with_manager(arguments: &[&str]) -> Self {
         let screen = format!("{}x{}x24", SCREEN[0], SCREEN[1]);
         let mut xvfb = isolated("Xvfb");
         let mut server = Running::start(
@@ -32,14 +37,18 @@ impl Desktop {
         let display =
             format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
         let manager = Running::start(
-            isolated("openbox").env("DISPLAY", &display).stdout(Stdio::null()).stderr(Stdio::null()),
+            isolated("openbox")
+                .args(arguments)
+                .env("DISPLAY", &display)
+                .stdout(Stdio::null())
+                .stderr(Stdio::null()),
         );
         let desktop = Self { display, _processes: [manager, server] };
         eventually(|| "the window manager".into(), || desktop.xdotool("get_desktop"));
         desktop
     }
 
-    fn command(&self, mut command: Command) -> Command {
+    pub fn command(&self, mut command: Command) -> Command {
         command.env("DISPLAY", &self.display).env("WINIT_X11_SCALE_FACTOR", "1");
         command
     }
@@ -50,7 +59,7 @@ impl Desktop {
         command
     }
 
-    fn xdotool(&self, line: &str) -> Option<String> {
+    pub fn xdotool(&self, line: &str) -> Option<String> {
         let output = self.command(isolated("xdotool")).args(line.split(' ')).output().unwrap();
         output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
     }

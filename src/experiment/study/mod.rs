@@ -81,6 +81,7 @@ pub struct Study {
     pub overview: Arc<Overview>,
     pub trial: Trial,
     pub devices: Option<String>,
+    pub steering_fuzz: Option<crate::sim::AxisFuzz>,
     experiment: Experiment,
     seating: Seating,
     hashes: BTreeMap<String, String>,
@@ -125,6 +126,7 @@ impl Study {
             overview,
             trial,
             devices: None,
+            steering_fuzz: None,
             experiment,
             seating,
             hashes,
@@ -200,6 +202,7 @@ impl Study {
             scene: provenance::scene(&self.experiment),
             sha256: self.hashes.clone(),
             devices: self.devices.clone(),
+            steering_fuzz: self.steering_fuzz.clone(),
             settings: (*self.trial.settings).clone(),
         }
     }
