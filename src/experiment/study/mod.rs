@@ -71,6 +71,7 @@ pub struct Study {
     pub overview: Arc<Overview>,
     pub trial: Trial,
     pub devices: Option<String>,
+    pub steering_fuzz: Option<crate::sim::AxisFuzz>,
     experiment: Experiment,
     seating: Seating,
     hashes: BTreeMap<String, String>,
@@ -121,6 +122,7 @@ impl Study {
             overview,
             trial,
             devices: None,
+            steering_fuzz: None,
             experiment,
             seating,
             hashes,
@@ -208,6 +210,7 @@ impl Study {
             scene: provenance::scene(&self.experiment),
             sha256: self.hashes.clone(),
             devices: self.devices.clone(),
+            steering_fuzz: self.steering_fuzz.clone(),
             settings: (*self.trial.settings).clone(),
         }
     }
