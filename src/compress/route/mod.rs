@@ -34,6 +34,10 @@ const LAYERED_REACH: Reach = Reach { behind_m: 56.0, ahead_m: 30.0 };
 /// A key frame serves for this far, or until an ordinary camera has turned by this share of its field of view.
 const KEY_SPACING_M: f64 = 3.0;
 const KEY_TURN_SHARE: f64 = 0.12;
+/// An ordinary camera's key frame ends this early if it has this many views by then. Its cells are then magnified
+/// less, and with so many views to share them they cost no more bytes.
+const DENSE_KEY_SPACING_M: f64 = 2.0;
+const DENSE_VIEWS: usize = 4;
 /// A camera that looks sideways soon leaves what it saw.
 const SIDE_KEY_SPACING_M: f64 = 0.8;
 const SEGMENT_M: f64 = 24.0;
@@ -113,14 +117,18 @@ impl Route {
             .focal_px
             .map_or(f64::MAX, |focal_px| KEY_TURN_SHARE * lens.width as f64 / f64::from(focal_px));
         let spacing_m = if self.header.looks_aside() { SIDE_KEY_SPACING_M } else { KEY_SPACING_M };
+        let dense_spacing_m = if lens.is_panorama() { spacing_m } else { spacing_m.min(DENSE_KEY_SPACING_M) };
         let mut keys = vec![views[0]];
+        let mut key_place = 0;
         for (place, &view) in views.iter().enumerate().skip(1) {
             let (key, own) = (&frames[keys[keys.len() - 1] as usize], &frames[view as usize]);
             let next_m = views.get(place + 1).map_or(f64::MAX, |&next| frames[next as usize].station_m);
-            if own.station_m.midpoint(next_m) - key.station_m > spacing_m
+            let most_m = if place - key_place >= DENSE_VIEWS { dense_spacing_m } else { spacing_m };
+            if own.station_m.midpoint(next_m) - key.station_m > most_m
                 || own.pose.rotation.angle_to(&key.pose.rotation) > most_rad
             {
                 keys.push(view);
+                key_place = place;
             }
         }
         (self.header.key_frames, self.header.reach) = (keys, LAYERED_REACH);
