@@ -264,7 +264,11 @@ pub fn report(folder: &Path, output: Option<&Path>, progress: &Progress) -> Resu
 
 impl Replay {
     fn wants_screen(&self) -> bool {
-        !self.showing.headless && self.output.is_none() && self.log.is_none()
+        !self.showing.headless && !self.exports()
+    }
+
+    fn exports(&self) -> bool {
+        self.output.is_some() || self.log.is_some()
     }
 
     /// Unless it is to be shown, this also plays it through, to a video, to a log or just to check it.
@@ -305,6 +309,9 @@ impl Replay {
             }
             self.log.iter().try_for_each(|log| write_file(log, rows.as_bytes()))?;
         }
+        if let Some((cause, remedy)) = screening.replay.mismatch().filter(|_| self.exports()) {
+            progress.warn(Error::file(&self.trial, cause, remedy).to_string());
+        }
         all.extend(
             (!is_shown).then(|| ("identical".to_owned(), screening.replay.mismatch().is_none().into())),
         );
@@ -312,9 +319,10 @@ impl Replay {
     }
 }
 
-/// Fails if a replay that was played through did not give the recorded log.
-fn verdict(trial: &Path, screening: &Screening) -> Result<()> {
-    screening.replay.mismatch().map_or(Ok(()), |(cause, remedy)| Err(Error::file(trial, cause, remedy)))
+/// Fails if a trial that was played through only to check it did not give the recorded log.
+fn verdict(checked: Option<PathBuf>, screening: &Screening) -> Result<()> {
+    let failure = checked.zip(screening.replay.mismatch());
+    failure.map_or(Ok(()), |(trial, (cause, remedy))| Err(Error::file(&trial, cause, remedy)))
 }
 
 /// One that differs from its record fails, and still prints its figures.
@@ -323,11 +331,11 @@ pub fn replay(mut flags: Replay, catalogue: Catalogue, as_json: bool) -> Result<
     let (fronts, opening) =
         (Fronts::find(&flags.showing), Opening::new(catalogue, vec![flags.trial.clone()]));
     let is_shown = !fronts.are_absent();
-    let trial = flags.trial.clone();
+    let checked = (!flags.exports()).then(|| flags.trial.clone());
     let (screening, plan, all) = watch(move |progress| flags.open(is_shown, progress))?;
     if is_shown {
         fronts.run(plan, opening, |session| session.begin(Activity::Replay(screening), None))?;
-    } else if let Err(error) = verdict(&trial, &screening) {
+    } else if let Err(error) = verdict(checked, &screening) {
         return print(&all, as_json).and(Err(error));
     }
     Ok(all)
@@ -336,12 +344,12 @@ pub fn replay(mut flags: Replay, catalogue: Catalogue, as_json: bool) -> Result<
 /// `replay` from within the terminal UI.
 pub fn replay_errand(flags: Replay, progress: &Progress) -> Result<Outcome> {
     let is_shown = flags.wants_screen();
-    let trial = flags.trial.clone();
+    let checked = (!flags.exports()).then(|| flags.trial.clone());
     let (screening, plan, all) = flags.open(is_shown, progress)?;
     Ok(if is_shown {
         Outcome::Activity(Activity::Replay(screening), Box::new(plan))
     } else {
-        verdict(&trial, &screening)?;
+        verdict(checked, &screening)?;
         Outcome::Figures(all)
     })
 }

@@ -37,7 +37,6 @@ impl Answer {
             None => return,
             Some(BACKSPACE) => _ = self.typed.pop(),
             Some('-') => self.typed = "-".into(),
-            Some(digit) if low > -10 && high < 10 && self.typed != "-" => self.typed = digit.into(),
             Some(digit) => self.typed.extend((self.typed.len() < MOST_CHARACTERS).then_some(digit)),
         }
         self.value = self.typed.parse().ok().filter(|value| (low..=high).contains(value));
@@ -84,13 +83,17 @@ mod tests {
 
     #[test]
     fn a_number_off_the_scale_chooses_nothing_until_it_is_corrected() {
-        for (keys, scale) in
-            [("25", [0, 20]), ("150", [0, 20]), ("-2", [1, 7]), ("49", [1, 7]), ("-", [-3, 3])]
-        {
+        for (keys, scale) in [
+            ("25", [0, 20]),
+            ("150", [0, 20]),
+            ("-2", [1, 7]),
+            ("15", [1, 7]),
+            ("10", [0, 9]),
+            ("-", [-3, 3]),
+        ] {
             assert_eq!(typed(keys, scale).value, None, "{keys}");
         }
         assert_eq!(typed("25\u{8}0", [0, 20]).value, Some(20));
-        assert_eq!(typed("-21", [-3, 3]).value, Some(1));
     }
 
     #[test]

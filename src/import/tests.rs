@@ -219,6 +219,8 @@ fn a_list_of_points_is_read_by_its_header() {
         list("Y,X,Z", &north_first),
         list("lat,lon,ele,note", &|lat, lon, m| format!("{lat},{lon},{m},by the gate")),
         list("# lat lng z", &|lat, lon, m| format!("{lat} {lon} {m}")),
+        list("# lat lon z in metres", &|lat, lon, m| format!("{lat} {lon} {m}")),
+        list("Lat (deg) Lon (deg) Elevation [ft]", &|lat, lon, m| format!("{lat} {lon} {}", m / 0.3048)),
         list("id;Elevation (ft);LAT;LON", &|lat, lon, m| format!("7;{};{lat};{lon}", m / 0.3048)),
     ] {
         let read = read_text(&text, "EPSG:4326");

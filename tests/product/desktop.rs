@@ -186,7 +186,9 @@ fn a_window_that_is_not_where_the_displays_are_is_warned_of() {
         <position force='yes'><x>0</x><y>40</y></position></application></applications></openbox_config>";
     let desktop =
         Desktop::with_manager(&["--config-file", save(folder.path(), "rc.xml", settings).to_str().unwrap()]);
-    let mut running = Running::start(drive(&desktop).arg("--displays").arg(&displays).stderr(Stdio::piped()));
+    let mut running = Running::start(
+        drive(&desktop).args(["--seconds", "60", "--displays"]).arg(&displays).stderr(Stdio::piped()),
+    );
     let mut complaints = BufReader::new(running.0.stderr.take().unwrap()).lines().map(Result::unwrap);
     let warning = complaints.find(|line| line.starts_with("warning")).unwrap();
     assert!(warning.contains("320×180 at 0, 40"), "{warning}");

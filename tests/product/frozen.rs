@@ -122,8 +122,7 @@ fn a_version_1_trial_is_measured_reported_and_replayed_and_its_experiment_and_de
     assert_eq!(json(eigendrive().arg("report").arg(&trial).arg("-o").arg(folder.path()))["trials"], 1);
     for trial in [trial, frozen("v1-trial-feed-forward")] {
         let again = folder.path().join(trial.file_name().unwrap()).with_extension("csv");
-        // Another machine may round otherwise, and then the status is 1.
-        eigendrive().arg("replay").arg(&trial).arg("--log").arg(&again).output().unwrap();
+        json(eigendrive().arg("replay").arg(&trial).arg("--log").arg(&again));
         for name in ["station_m", "lead_speed_mps"] {
             let [now, then] = [&again, &trial.join("log.csv")].map(|log| column(log, name));
             assert!(

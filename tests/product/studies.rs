@@ -327,13 +327,27 @@ fn check_refuses_an_event_that_can_do_nothing_and_needs_no_demo_for_it() {
         (format!("{lead}event = [{{ when.time_s = 1, lead_brakes.to_kmh = 60 }}]"), "no faster than to_kmh"),
         (format!("{lead}event = [{{ when.time_s = 1, lead_brakes.to_kmh = 50 }}]"), "no faster than to_kmh"),
         ("event = [{ when.time_s = 1, cut_in.speed_kmh = 30 }, { when.time_s = 9, lead_brakes.to_kmh = 40 }]".into(), "to_kmh"),
-        ("event = [{ when.time_s = 15, marker = 'm' }, { when = { after = 'event 1', delay_s = 6 }, end = true }]".into(), "after the trial's end"),
-        ("event = [{ when.time_s = 1, end = true }, { when = { after = 'event 1', delay_s = 1 }, marker = 'm' }]".into(), "ends the trial"),
-        ("event = [{ when.ttc_below_s = 2, end = true }]".into(), "nobody is ever ahead"),
-        ("event = [{ when.distance_m = 90, pedestrian.at_m = 80 }]".into(), "passed the pedestrian"),
         ("event = [{ when.distance_m = 400, end = true }]".into(), "past the route's end"),
     ] {
         refuses(&mut check(&design(&rest)), &["demo.toml", "line ", cause]);
+    }
+    for (rest, cause) in [
+        (
+            "event = [{ when.time_s = 15, marker = 'm' }, { when = { after = 'event 1', delay_s = 6 }, end = true }]",
+            "after the trial's end",
+        ),
+        (
+            "event = [{ when.time_s = 1, end = true }, { when = { after = 'event 1', delay_s = 1 }, marker = 'm' }]",
+            "ends the trial",
+        ),
+        ("event = [{ when.ttc_below_s = 2, end = true }]", "nobody is ever ahead"),
+        ("event = [{ when.distance_m = 90, pedestrian.at_m = 80 }]", "passed the pedestrian"),
+    ] {
+        let (_, complaints) = succeeds(&mut check(&design(rest)));
+        assert!(
+            complaints.contains("an event cannot take place") && complaints.contains(cause),
+            "{complaints}"
+        );
     }
     refuses(&mut check(SHORT), &["no end"]);
     let (figures, complaints) = succeeds(&mut check(&design(lead)));

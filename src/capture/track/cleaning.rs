@@ -94,8 +94,8 @@ fn apart_m(a: &Fix, b: &Fix) -> f64 {
 fn without_jumps(fixes: &[Fix], faults: &mut Faults) -> Vec<Fix> {
     let during_s = |a: &Fix, b: &Fix| (time_s(a) - time_s(b)).abs();
     let speeds_mps = fixes.windows(2).map(|pair| apart_m(&pair[0], &pair[1]) / during_s(&pair[0], &pair[1]));
-    let moving_mps = quantile(speeds_mps.filter(|&speed_mps| speed_mps > 0.0), 0.5).unwrap_or(0.0);
-    let fastest_mps = FASTEST_MPS.max(FASTER_THAN_USUAL * moving_mps);
+    let usual_mps = quantile(speeds_mps, 0.7).unwrap_or(0.0);
+    let fastest_mps = FASTEST_MPS.max(FASTER_THAN_USUAL * usual_mps);
     let reaches = |a: &Fix, b: &Fix| apart_m(a, b) <= SCATTER_M + fastest_mps * during_s(a, b);
     let runs: Vec<_> = fixes.chunk_by(reaches).collect();
     let Some(longest) = (0..runs.len()).max_by_key(|&run| runs[run].len()) else { return Vec::new() };

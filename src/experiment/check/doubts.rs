@@ -1,5 +1,6 @@
 //! What an experiment may say and still run, though it is seldom meant.
 
+use super::faults::idleness;
 use crate::base::Progress;
 use crate::experiment::protocol::Experiment;
 use crate::experiment::trial::Trial;
@@ -30,6 +31,19 @@ impl Experiment {
                 listed(&cases)
             ));
         }
+    }
+
+    pub(super) fn warn_of_idle_events(&self, progress: &Progress) {
+        let mut idle = Vec::new();
+        for (index, own) in self.conditions() {
+            for (at, event) in own.event.iter().enumerate() {
+                let cause = idleness(event, &own, &own.event[..at]);
+                idle.extend(
+                    cause.map(|cause| (self.event_keys(index, at), format!("in {:?}, {cause}", own.name))),
+                );
+            }
+        }
+        self.warn("an event cannot take place", idle, progress);
     }
 
     pub(super) fn warn_of_unused_keys(&self, progress: &Progress) {

@@ -14,11 +14,15 @@ fn earliest_s(event: &Event, earlier: &[Event]) -> f64 {
     event.when.time_s.unwrap_or(0.0).max(after_s) + event.when.delay_s
 }
 
-/// That of the fastest scripted car. One that cuts in at the driver's speed may have any.
-fn fastest_kmh(condition: &Condition) -> f64 {
+/// Whether some scripted car goes faster than this. One that cuts in at the driver's speed may have any speed, and one
+/// that holds a time gap goes above its own at times.
+fn can_brake_to(condition: &Condition, to_kmh: f64) -> bool {
     let cutting_in = condition.event.iter().filter_map(|event| event.cut_in);
-    let speeds_kmh = cutting_in.map(|car| car.speed_kmh.unwrap_or(f64::MAX));
-    speeds_kmh.chain(condition.lead.map(|lead| lead.speed_kmh)).fold(0.0, f64::max)
+    let mut speeds_kmh = cutting_in.map(|car| car.speed_kmh.unwrap_or(f64::MAX));
+    speeds_kmh.any(|speed_kmh| speed_kmh > to_kmh)
+        || condition.lead.is_some_and(|lead| {
+            lead.speed_kmh > to_kmh || lead.speed_kmh == to_kmh && lead.time_gap_s.is_some()
+        })
 }
 
 fn has_nobody_else(condition: &Condition) -> bool {
@@ -69,35 +73,37 @@ pub fn fault(
         () if event.pedestrian.is_some_and(|one| one.at_m.is_some() == one.ahead_m.is_some()) => {
             ("the pedestrian needs one place", "give either at_m or ahead_m")
         }
+        () if when.speed_above_kmh.zip(when.speed_below_kmh).is_some_and(|(above, below)| above >= below) => {
+            ("no speed is both above and below these", "swap them")
+        }
+        () if event.lead_brakes.is_some_and(|how| !can_brake_to(condition, how.to_kmh)) => (
+            "the lead car is no faster than to_kmh, so it would not brake",
+            "give a to_kmh below its speed_kmh",
+        ),
+        () => return None,
+    })
+}
+
+/// Why an event does not take place in this condition. That may be meant: a baseline can share a warning's event with
+/// the conditions that have a lead car.
+pub fn idleness(event: &Event, condition: &Condition, earlier: &[Event]) -> Option<&'static str> {
+    let when = &event.when;
+    let pedestrian_m = event.pedestrian.and_then(|one| one.at_m);
+    Some(match () {
         () if condition
             .duration_s
             .is_some_and(|duration_s| earliest_s(event, earlier) > duration_s + 1e-9) =>
         {
-            (
-                "it comes after the trial's end",
-                "give an earlier time_s, a shorter delay_s or a longer duration_s",
-            )
+            "it comes after the trial's end"
         }
-        () if when.speed_above_kmh.zip(when.speed_below_kmh).is_some_and(|(above, below)| above >= below) => {
-            ("no speed is both above and below these", "swap them")
-        }
-        () if event.lead_brakes.is_some_and(|how| how.to_kmh >= fastest_kmh(condition)) => (
-            "the lead car is no faster than to_kmh, so it would not brake",
-            "give a to_kmh below its speed_kmh",
-        ),
         () if when.headway_below_s.or(when.ttc_below_s).is_some() && has_nobody_else(condition) => {
-            ("nobody is ever ahead, so there is no headway or time to collision", "add a lead car or traffic")
+            "nobody is ever ahead, so there is no headway or time to collision"
         }
         () if when.delay_s > 0.0 && awaited(event, earlier).is_some_and(|(other, _)| other.end) => {
-            ("it waits for an event that ends the trial", "name another in `after`")
+            "it waits for an event that ends the trial"
         }
-        () if event
-            .pedestrian
-            .and_then(|one| one.at_m)
-            .zip(when.distance_m)
-            .is_some_and(|(at_m, from_m)| at_m <= from_m) =>
-        {
-            ("the car has passed the pedestrian by then", "give a distance_m below at_m")
+        () if pedestrian_m.zip(when.distance_m).is_some_and(|(at_m, from_m)| at_m <= from_m) => {
+            "the car has passed the pedestrian by then"
         }
         () => return None,
     })

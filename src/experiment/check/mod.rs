@@ -50,6 +50,7 @@ impl Experiment {
             experiment.check_for_demo()?;
         }
         experiment.warn_of_unused_keys(progress);
+        experiment.warn_of_idle_events(progress);
         Ok(experiment)
     }
 

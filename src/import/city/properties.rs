@@ -22,7 +22,7 @@ const SPEED_IN_MILES_KEYS: [&str; 3] = ["speedmph", "speedlimitmph", "maxspeedmp
 const ROAD_WORDS: [&str; 9] =
     ["road", "street", "highway", "avenue", "arterial", "collector", "local", "freeway", "expressway"];
 /// A line with one of these is something else.
-const OTHER_LINES: [&str; 17] = [
+const OTHER_LINES: [&str; 15] = [
     "waterway",
     "railway",
     "power",
@@ -38,21 +38,29 @@ const OTHER_LINES: [&str; 17] = [
     "landuse",
     "leisure",
     "contour",
-    "elev",
-    "elevation",
 ];
 /// So is a polygon, unless it has a building's height.
-const OTHER_AREAS: [&str; 10] = [
-    "landuse",
-    "natural",
-    "leisure",
-    "amenity",
-    "boundary",
-    "admin_level",
-    "place",
-    "highway",
-    "aeroway",
-    "water",
+const OTHER_AREAS: [&str; 8] =
+    ["landuse", "natural", "leisure", "boundary", "admin_level", "highway", "aeroway", "water"];
+
+/// Or with one of these tags. Other amenities, such as a town hall, are buildings.
+const OPEN_AREAS: [(&str, &[&str]); 2] = [
+    ("amenity", &["parking", "parking_space", "bicycle_parking", "grave_yard", "marketplace", "fountain"]),
+    (
+        "place",
+        &[
+            "city",
+            "town",
+            "village",
+            "hamlet",
+            "suburb",
+            "quarter",
+            "neighbourhood",
+            "square",
+            "island",
+            "islet",
+        ],
+    ),
 ];
 
 /// What a feature is to be read as.
@@ -118,7 +126,8 @@ pub fn explain_line(attributes: &mut Attributes) -> Meaning {
         attributes.extend(tag);
         return Meaning::Stated;
     }
-    let is_road = classes.is_empty()
+    let is_contour = tags.has("elev") || tags.has("elevation");
+    let is_road = classes.is_empty() && !is_contour
         || find(attributes, &ROAD_CLASS_KEYS).is_some()
         || tags.has("maxspeed")
         || tags.has("lanes")
@@ -135,9 +144,11 @@ pub fn explain_line(attributes: &mut Attributes) -> Meaning {
 /// A polygon is a building unless its properties say otherwise.
 pub fn explain_polygon(attributes: &mut Attributes) -> Meaning {
     let tags = Tags(attributes);
+    let is_open =
+        OPEN_AREAS.iter().any(|(key, values)| tags.get(key).is_some_and(|value| values.contains(&value)));
     if tags.has("building") || tags.has("building:part") || tags.cover().is_some() || has_height(tags) {
         return Meaning::Stated;
-    } else if tags.get("building") == Some("no") || OTHER_AREAS.iter().any(|key| tags.has(key)) {
+    } else if is_open || tags.get("building") == Some("no") || OTHER_AREAS.iter().any(|key| tags.has(key)) {
         return Meaning::Other;
     }
     let class = find(attributes, &["fclass", "class"]).map(|class| vec![("landuse".to_owned(), class)]);

@@ -100,8 +100,10 @@ impl<'a> Tags<'a> {
         let is_below = |level: &str| {
             level.trim().strip_prefix('-').is_some_and(|rest| !rest.contains('-') || rest.contains("--"))
         };
-        self.has("underground")
-            || self.has("tunnel") && self.get("tunnel") != Some("building_passage")
+        // Other schemas count the storeys under a house in `underground`, or write no as N or F.
+        let says = |key| self.has(key) && (matches!(self.get(key), Some("yes" | "true")) || !self.rises());
+        says("underground")
+            || says("tunnel") && self.get("tunnel") != Some("building_passage")
             || matches!(self.get("location"), Some("underground" | "underwater"))
             || matches!(self.get("building"), Some("underground" | "basement"))
             || self.get("level").is_some_and(|levels| levels.split(';').all(is_below)) && !self.rises()

@@ -53,7 +53,11 @@ impl Band {
     pub fn with_sidecar(mut self, reading: &Reading) -> Result<Self> {
         let Some(path) = sidecar(&reading.input.home, &["aux.xml"]) else { return Ok(self) };
         for dataset in xml::elements(&path, &path, &["PAMDataset"], reading.progress)? {
-            let dataset = dataset?;
+            let Ok(dataset) = dataset else {
+                reading.progress.check()?;
+                reading.faults.note("the .aux.xml beside it is broken, so nothing in that is applied");
+                break;
+            };
             let bands = dataset.all("PAMRasterBand").into_iter();
             let first = bands.filter(|band| band.attribute("band").is_none_or(|band| band == "1"));
             for owner in [&dataset].into_iter().chain(first) {

@@ -35,10 +35,18 @@ impl Columns {
         (cells.len() == self.count).then_some([east?, north?, up?])
     }
 
+    /// For rows of three numbers under a header with more words, such as `x y z in metres`.
+    pub fn narrow(&mut self) {
+        self.count = 3;
+        self.order = self.order.map(|column| self.order.iter().filter(|&&other| other < column).count());
+    }
+
     /// `None` for any other line.
     pub fn named(line: &str) -> Option<Self> {
         let line =
             line.get(..line.floor_char_boundary(1000))?.trim_start_matches(['#', '/', ' ']).to_lowercase();
+        // A unit in brackets belongs to the name before it.
+        let line = line.replace(" (", "(").replace(" [", "[");
         let mark = [';', '\t', '|', ','].into_iter().find(|&mark| line.contains(mark)).unwrap_or(' ');
         let cells: Vec<Vec<&str>> = line
             .split(mark)

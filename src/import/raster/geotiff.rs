@@ -17,6 +17,7 @@ use super::samples::{PALETTE, Samples, WHITE_IS_ZERO, Y_CB_CR};
 use super::{Imagery, Layer, Placing, Raster, centred, picture};
 use crate::base::table::number;
 use crate::base::{ColourMatrix, Error, IoContext, Result};
+use crate::geo::Crs;
 use crate::geo::vertical::Vertical;
 use crate::import::input::Input;
 use crate::import::reading::{Reading, sidecar};
@@ -57,7 +58,10 @@ pub fn read(reading: &Reading) -> Result<Layer> {
     let most = path.metadata().reading(name)?.len().saturating_mul(SAMPLES_PER_BYTE);
     let mut image = Samples::open(path, 0).map_err(|error| unreadable(name, &error))?;
     let keys = GeoKeys::read(&mut image.tiff);
-    let band = band(reading, &mut image, &keys)?;
+    let mut band = band(reading, &mut image, &keys)?;
+    if band.crs_name.take_if(|name| Crs::named(name).is_none() && keys.crs_name().is_some()).is_some() {
+        reading.faults.note("the .aux.xml beside it names an unknown coordinate system, so its own is used");
+    }
     let placing = match band.placing.or_else(|| placing(&mut image.tiff, keys.pixel_is_point())) {
         Some(placing) => placing,
         None if image.tiff.get_tag_f64_vec(Tag::ModelTiepointTag).is_ok_and(|ties| ties.len() > 6) => {
@@ -81,6 +85,12 @@ pub fn read(reading: &Reading) -> Result<Layer> {
     if is_grey && (image.bits > 8 || band.is_measured() || crs.vertical.is_some()) {
         let mut raster = Raster::blank(reading, crs, image.size, placing, most, f32::NAN)?;
         let samples = &mut raster.samples[..];
+        if image.bits <= 8 && !band.is_measured() {
+            reading.faults.note(
+                "it has one band of 8 bits or fewer, which its vertical system marks as heights; \
+                 if it is a grey image, give it three bands with `gdal_translate -b 1 -b 1 -b 1`",
+            );
+        }
         let has_alpha = alpha_band(&mut image).is_some();
         each(reading, name, &mut image, &mut |at, band, value| match band {
             0 => samples[at] = value as f32,

@@ -57,6 +57,12 @@ fn points(reading: &Reading) -> Result<(Scratch<[f64; 3]>, Option<Columns>)> {
     let mut rows = 0;
     let mut started = false;
     each_line(reading, |line, text| {
+        if let Some(header) =
+            header.as_mut().filter(|header| !started && numbers(text, header.count).is_none())
+            && numbers(text, 3).is_some()
+        {
+            header.narrow();
+        }
         let (order, count) = header.as_ref().map_or(([0, 1, 2], 3), |header| (header.order, header.count));
         let point = numbers(text, count).map(|point| order.map(|column| point[column]));
         let point = point.or_else(|| header.as_ref()?.point(text));
