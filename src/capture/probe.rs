@@ -11,6 +11,8 @@ use super::{Tool, timestamp};
 use crate::base::{ColourMatrix, Error, Faults, Result, file};
 
 pub(super) const REEXPORT: &str = "copy it from the camera again, or export it as an H.264 MP4";
+/// What ffprobe gives a bare stream that states no rate.
+const MADE_UP_FRAMES_PER_S: f64 = 25.0;
 const STITCH: &str = "export it as an equirectangular MP4 with";
 /// Files that hold each lens's picture in a layout of the maker's own, and the program that stitches them.
 const UNSTITCHED: [(&str, &str); 4] = [
@@ -29,7 +31,7 @@ pub(super) struct Video {
     /// Whether a stamp finds its frame without decoding all before it.
     pub seeks: bool,
     pub matrix: ColourMatrix,
-    /// Set for a video of high dynamic range.
+    /// Set for a video of high dynamic range or wide gamut.
     pub tone_map: Option<ToneMap>,
     pub start_unix_s: Option<f64>,
     pub crop: Option<Crop>,
@@ -145,7 +147,7 @@ impl Video {
         {
             size.reverse();
         }
-        let packets = stamps::packets(&String::from_utf8_lossy(&packets?));
+        let mut packets = stamps::packets(&String::from_utf8_lossy(&packets?));
         let promised: usize = stream["nb_frames"].as_str().and_then(|count| count.parse().ok()).unwrap_or(0);
         if packets.len() < promised && is_truncated(path)? {
             let cause =
@@ -153,20 +155,26 @@ impl Video {
             return Err(Error::file(path, cause, REEXPORT));
         }
         let container = report["format"]["format_name"].as_str().unwrap_or_default();
-        // ffprobe makes up a rate for a bare stream that states none.
-        let is_bare = ["h264", "hevc", "mjpeg"].contains(&container);
-        let rate = ratio(&stream["avg_frame_rate"]);
+        let restarts = stamps::mend_restarts(&mut packets);
+        faults.add("place where the time stamps start again, taken to follow without a pause", restarts);
+        let rate = stamps::frames_per_s(&packets).or(ratio(&stream["avg_frame_rate"]));
         let (stamps_s, timing) = stamps::of(&packets, rate);
-        let is_timed = timing != Timing::Counted || rate.is_some() && !is_bare;
-        let tone_map = stream["color_transfer"]
-            .as_str()
-            .and_then(|transfer| ToneMap::new(transfer, stream["color_primaries"] != "bt709"));
+        let is_bare = ["h264", "hevc", "mjpeg"].contains(&container) || container.ends_with("_pipe");
+        let is_timed = match rate {
+            Some(rate) => !is_bare || (rate - MADE_UP_FRAMES_PER_S).abs() > 0.01,
+            None => timing != Timing::Counted && !is_bare,
+        };
+        let [transfer, primaries] =
+            ["color_transfer", "color_primaries"].map(|key| stream[key].as_str().unwrap_or_default());
+        let tone_map = ToneMap::new(transfer, primaries);
+        let is_hdr = tone_map.as_ref().is_some_and(ToneMap::is_hdr);
         let is_stretched =
             ratio(&stream["sample_aspect_ratio"]).is_some_and(|aspect| (aspect - 1.0).abs() > 0.01);
         let is_interlaced = ["tt", "bb", "tb", "bt"].iter().any(|order| stream["field_order"] == *order);
         for (kind, applies) in [
             ("frame without a time stamp, given an even pace that --interval can set", !is_timed),
-            ("frame of high dynamic range, tone-mapped to the standard range", tone_map.is_some()),
+            ("frame of high dynamic range, tone-mapped to the standard range", is_hdr),
+            ("frame in BT.2020's colours, brought to BT.709's", tone_map.is_some() && !is_hdr),
             ("frame whose pixels are not square, taken as if they were", is_stretched),
             ("interlaced frame, taken as one picture; ffmpeg's bwdif filter makes it one", is_interlaced),
         ] {
@@ -178,7 +186,8 @@ impl Video {
             is_timed,
             seeks: (container.contains("mp4") || container.contains("matroska"))
                 && stamps_s.is_sorted_by(|a, b| a < b)
-                && timing == Timing::Presentation,
+                && timing == Timing::Presentation
+                && restarts == 0,
             stamps_s,
             matrix: match stream["color_space"].as_str() {
                 _ if tone_map.is_some() => ColourMatrix::BT709,

@@ -2,24 +2,51 @@
 
 use crate::base::Faults;
 
-/// Strictly rising. A frame without a time gets one between its neighbours', or at the pace of the nearest. `None` if
-/// fewer than two have one, or if they do not rise.
+/// With more of its times out of order than this share, a clock has been set back, and says nothing.
+const MOST_WRONG_SHARE: f64 = 0.1;
+
+/// Strictly rising. A frame without a time, or with one that is out of order, gets one between its neighbours', or at
+/// the pace of the nearest. `None` if too few times rise.
 pub(super) fn completed(times_s: &[Option<f64>], faults: &mut Faults) -> Option<Vec<f64>> {
-    let known: Vec<_> =
+    let given: Vec<_> =
         times_s.iter().enumerate().filter_map(|(frame, time_s)| Some((frame, (*time_s)?))).collect();
-    let backwards = known.windows(2).filter(|pair| pair[1].1 <= pair[0].1).count();
-    faults.add("frame whose time is no later than the one before, so no times are used", backwards);
-    faults.add("lone frame with a time, which is not used", usize::from(known.len() == 1));
-    if backwards > 0 || known.len() < 2 {
+    let known = longest_rise(&given);
+    let wrong = given.len() - known.len();
+    if known.len() < 2 || wrong > 1 && wrong as f64 > MOST_WRONG_SHARE * given.len() as f64 {
+        faults.add("frame whose time is out of order, so no times are used", wrong);
+        faults.add("lone frame with a time, which is not used", usize::from(given.len() == 1));
         return None;
     }
-    faults.add("frame without a time, given one from its neighbours", times_s.len() - known.len());
+    faults.add("frame without a time, given one from its neighbours", times_s.len() - given.len());
+    faults.add("frame whose time is out of order, given one from its neighbours", wrong);
     let guess = |frame: usize| {
         let next = known.partition_point(|&(other, _)| other < frame).clamp(1, known.len() - 1);
         let [(from, from_s), (to, to_s)] = [known[next - 1], known[next]];
+        if frame == to {
+            return to_s;
+        }
         from_s + (to_s - from_s) * (frame as f64 - from as f64) / (to - from) as f64
     };
-    Some(times_s.iter().enumerate().map(|(frame, time_s)| time_s.unwrap_or_else(|| guess(frame))).collect())
+    Some((0..times_s.len()).map(guess).collect())
+}
+
+/// The longest strictly rising subsequence, by patience sorting. Of equal times the first counts.
+fn longest_rise(times: &[(usize, f64)]) -> Vec<(usize, f64)> {
+    let mut tails = Vec::<usize>::new();
+    let mut before = vec![None; times.len()];
+    for (at, &(_, time_s)) in times.iter().enumerate() {
+        let length = tails.partition_point(|&tail| times[tail].1 < time_s);
+        before[at] = length.checked_sub(1).map(|shorter| tails[shorter]);
+        match tails.get_mut(length) {
+            Some(tail) if times[*tail].1 > time_s => *tail = at,
+            Some(_) => {}
+            None => tails.push(at),
+        }
+    }
+    let mut rise: Vec<_> =
+        std::iter::successors(tails.last().copied(), |&at| before[at]).map(|at| times[at]).collect();
+    rise.reverse();
+    rise
 }
 
 #[cfg(test)]
@@ -34,5 +61,13 @@ mod tests {
         assert_eq!(completed(&[Some(2.0), Some(1.0)], &mut faults), None);
         let summary = faults.summary().unwrap();
         assert!(summary.starts_with("3 × frame without a time") && summary.contains("1 × frame whose time"));
+    }
+
+    #[test]
+    fn one_repeated_or_wild_time_is_replaced() {
+        for wrong_s in [1.0, -50.0, 99.0] {
+            let times_s = completed(&[0.0, 1.0, wrong_s, 3.0, 4.0].map(Some), &mut Faults::default());
+            assert_eq!(times_s.unwrap(), [0.0, 1.0, 2.0, 3.0, 4.0]);
+        }
     }
 }

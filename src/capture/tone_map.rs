@@ -20,14 +20,22 @@ const BT2020_LUMINANCE: [f32; 3] = [0.2627, 0.678, 0.0593];
 /// The steps of both tables.
 const STEPS: usize = 4096;
 
+/// What turns a signal into light.
+#[derive(Clone, Copy, PartialEq)]
+enum Transfer {
+    Gamma,
+    Pq,
+    Hlg,
+}
+
 /// Turns 16-bit R′G′B′ of one transfer function into 8 bits.
 #[derive(Clone)]
 pub(super) struct ToneMap {
-    /// By the signal's upper bits. For PQ in units of white; for HLG the scene's light, up to 1.
+    /// By the signal's upper bits. In units of white, but for HLG the scene's light, up to 1.
     linear: Vec<f32>,
     /// By the square root of the light, which spaces the steps about evenly.
     encoded: Vec<u8>,
-    is_hlg: bool,
+    transfer: Transfer,
     is_wide_gamut: bool,
 }
 
@@ -49,22 +57,31 @@ fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
 }
 
 impl ToneMap {
-    /// `transfer` is ffprobe's name. `None` for a video of standard range.
-    pub fn new(transfer: &str, is_wide_gamut: bool) -> Option<Self> {
-        let is_hlg = match transfer {
-            "smpte2084" => false,
-            "arib-std-b67" => true,
+    /// The names are ffprobe's. `None` for a video that needs no change.
+    pub fn new(transfer: &str, primaries: &str) -> Option<Self> {
+        let transfer = match transfer {
+            "smpte2084" => Transfer::Pq,
+            "arib-std-b67" => Transfer::Hlg,
+            _ if primaries == "bt2020" => Transfer::Gamma,
             _ => return None,
         };
         let shares = || (0..STEPS).map(|step| step as f32 / (STEPS - 1) as f32);
-        let linear = |signal| if is_hlg { hlg_scene_light(signal) } else { pq_nits(signal) / WHITE_NITS };
+        let linear = |signal: f32| match transfer {
+            Transfer::Gamma => signal.powf(DISPLAY_GAMMA),
+            Transfer::Pq => pq_nits(signal) / WHITE_NITS,
+            Transfer::Hlg => hlg_scene_light(signal),
+        };
         let encoded = |root: f32| (255.0 * root.powf(2.0 / DISPLAY_GAMMA)).round() as u8;
         Some(Self {
             linear: shares().map(linear).collect(),
             encoded: shares().map(encoded).collect(),
-            is_hlg,
-            is_wide_gamut,
+            transfer,
+            is_wide_gamut: primaries != "bt709",
         })
+    }
+
+    pub fn is_hdr(&self) -> bool {
+        self.transfer != Transfer::Gamma
     }
 
     /// `bytes` are ffmpeg's `rgb48le`.
@@ -80,7 +97,7 @@ impl ToneMap {
 
     fn pixel(&self, signal: [u16; 3]) -> [u8; 3] {
         let mut light = signal.map(|value| self.linear[usize::from(value) * STEPS / 65_536]);
-        if self.is_hlg {
+        if self.transfer == Transfer::Hlg {
             let gain = HLG_PEAK_NITS / WHITE_NITS * dot(BT2020_LUMINANCE, light).powf(HLG_SYSTEM_GAMMA - 1.0);
             light = light.map(|value| value * gain);
         }
@@ -90,7 +107,11 @@ impl ToneMap {
         // One gain for all three keeps the hue.
         let peak = light[0].max(light[1]).max(light[2]);
         let excess = (peak - KNEE) / (1.0 - KNEE);
-        let gain = if excess > 0.0 { (KNEE + (1.0 - KNEE) * excess / (1.0 + excess)) / peak } else { 1.0 };
+        let gain = if excess > 0.0 && self.is_hdr() {
+            (KNEE + (1.0 - KNEE) * excess / (1.0 + excess)) / peak
+        } else {
+            1.0
+        };
         light.map(|value| {
             self.encoded[(((value * gain).sqrt() * (STEPS - 1) as f32 + 0.5) as usize).min(STEPS - 1)]
         })
@@ -105,7 +126,7 @@ mod tests {
     #[test]
     fn both_transfers_give_a_grey_card_and_white_the_same_levels_and_keep_highlights_apart() {
         for (transfer, signals) in [("smpte2084", [0.38, 0.58, 0.7]), ("arib-std-b67", [0.38, 0.75, 0.9])] {
-            let map = ToneMap::new(transfer, true).unwrap();
+            let map = ToneMap::new(transfer, "bt2020").unwrap();
             let [card, white, highlight] =
                 signals.map(|signal| map.pixel([(signal * 65_535.0) as u16; 3])[1]);
             assert!(
@@ -113,6 +134,18 @@ mod tests {
                 "{card} {white}"
             );
         }
-        assert!(ToneMap::new("bt709", false).is_none());
+        assert!(ToneMap::new("bt709", "bt709").is_none());
+    }
+
+    /// BT.709's red is (0.6274, 0.0691, 0.0164) in BT.2020's primaries.
+    #[test]
+    fn a_wide_gamut_of_standard_range_changes_only_its_primaries() {
+        let map = ToneMap::new("bt2020-10", "bt2020").unwrap();
+        let signal = |light: f32| (light.powf(1.0 / DISPLAY_GAMMA) * 65_535.0) as u16;
+        let [red, green, blue] = map.pixel([0.6274, 0.0691, 0.0164].map(signal));
+        assert!(
+            red >= 254 && green.max(blue) < 16 && map.pixel([u16::MAX; 3]) == [255; 3],
+            "{red} {green} {blue}"
+        );
     }
 }

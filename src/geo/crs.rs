@@ -208,6 +208,14 @@ mod tests {
     }
 
     #[test]
+    fn esris_system_of_three_dimensions_has_ellipsoidal_heights_in_its_linear_unit() {
+        let text = r#"GEOGCS["WGS_1984_3D",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],
+            PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433],LINUNIT["Foot",0.3048]]"#;
+        let vertical = Crs::named(text).unwrap().vertical.unwrap();
+        assert!(vertical.is_ellipsoidal && vertical.unit_m == 0.3048);
+    }
+
+    #[test]
     fn names_in_every_style_are_understood_or_refused() {
         let name = |text| Crs::named(text).map(|crs| crs.name);
         for text in

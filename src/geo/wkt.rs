@@ -34,12 +34,18 @@ pub fn datum_name(wkt: &str) -> Option<&str> {
     wkt[node(wkt, &["DATUM", "ENSEMBLE"])?].split('"').nth(1)
 }
 
+fn first_unit_m(wkt: &str) -> Option<f64> {
+    let unit = wkt[node(wkt, &["LENGTHUNIT", "LINUNIT", "UNIT"])?].split('"').nth(2)?;
+    unit.split([',', ']']).nth(1)?.trim().parse().ok().filter(|&unit_m: &f64| unit_m > 0.0)
+}
+
 pub fn vertical(wkt: &str) -> Option<Vertical> {
     let Some(system) = node(wkt, &["VERT_CS", "VERTCS", "VERTCRS"]).map(|range| &wkt[range]) else {
-        return wkt.contains("ELLIPSOIDAL HEIGHT").then_some(Vertical::ELLIPSOIDAL);
+        // A system of three dimensions has an axis for it, or in Esri's words a linear unit beside its angular one.
+        let axis = &wkt[wkt.find("ELLIPSOIDAL HEIGHT").or(wkt.find("LINUNIT["))?..];
+        return Some(Vertical { unit_m: first_unit_m(axis).unwrap_or(1.0), ..Vertical::ELLIPSOIDAL });
     };
-    let unit = system[node(system, &["LENGTHUNIT", "UNIT"])?].split('"').nth(2)?;
-    let unit_m = unit.split([',', ']']).nth(1)?.trim().parse().ok().filter(|&unit_m: &f64| unit_m > 0.0)?;
+    let unit_m = first_unit_m(system)?;
     let compact = system.replace(char::is_whitespace, "");
     let has = |marks: &[&str]| marks.iter().any(|mark| compact.contains(mark));
     Some(Vertical {

@@ -1,8 +1,11 @@
 //! Drops the points of a track that cannot be believed, whatever format they came in.
 
+use std::collections::VecDeque;
+use std::ops::Range;
+
 use super::{Fix, NO_FIX};
 use crate::base::Faults;
-use crate::base::quantile::{median, quantile};
+use crate::base::quantile::median;
 use crate::geo::Geodetic;
 
 /// From below the deepest road tunnel to above the highest summit. Loggers write ±9999 for no height.
@@ -12,11 +15,21 @@ const POOR_DILUTION: f64 = 5.0;
 const WORSE_THAN_USUAL: f64 = 3.0;
 /// No receiver that has found itself reports more.
 const HOPELESS_DILUTION: f64 = 50.0;
-/// A step is a jump if it is [`SCATTER_M`] longer than this speed allows. In a time-lapse the limit is
-/// [`FASTER_THAN_USUAL`] times the track's own speed.
-const FASTEST_MPS: f64 = 90.0;
-const FASTER_THAN_USUAL: f64 = 6.0;
-const SCATTER_M: f64 = 40.0;
+/// A step is a jump if it is this much longer than the speed of the steps around it allows, with this margin and
+/// after this acceleration.
+const SCATTER_M: f64 = 25.0;
+const SPEED_MARGIN: f64 = 1.5;
+const ACCELERATION_MPS2: f64 = 5.0;
+const MOST_GAIN_MPS: f64 = 25.0;
+const STEPS_AROUND: usize = 6;
+/// What lasts longer than this beyond a jump is another journey, and is kept.
+const LONGEST_STRAY_S: f64 = 120.0;
+/// Without times, a jump is this much longer than so many usual steps, and few points lie beyond it.
+const UNTIMED_SCATTER_M: f64 = 500.0;
+const UNTIMED_STEPS: f64 = 20.0;
+const UNTIMED_STRAY_SHARE: f64 = 0.2;
+const DAY_S: f64 = 86_400.0;
+const JUMPS: &str = "point that jumps away from the track, skipped";
 
 /// If two or more are timed, then all that are left are, at strictly rising times.
 pub fn believable(mut fixes: Vec<Fix>, faults: &mut Faults) -> Vec<Fix> {
@@ -36,13 +49,14 @@ pub fn believable(mut fixes: Vec<Fix>, faults: &mut Faults) -> Vec<Fix> {
     let first_s = fixes.iter().find_map(|fix| fix.time_s);
     if fixes.iter().all(|fix| fix.time_s.is_none() || fix.time_s == first_s) {
         fixes.iter_mut().for_each(|fix| fix.time_s = None);
-        return fixes;
+        return without_untimed_jumps(fixes, faults);
     }
     faults.retain("point without a time, skipped", &mut fixes, |fix| fix.time_s.is_some());
     fixes.sort_by(|a, b| time_s(a).total_cmp(&time_s(b)));
     fixes.dedup_by_key(|fix| (fix.time_s, fix.lat_deg, fix.lon_deg));
+    let mut fixes = without_stray_dates(&fixes, faults);
     spread_within_seconds(&mut fixes, faults);
-    without_jumps(&fixes, faults)
+    without_jumps(&without_stalls(&fixes, faults), faults)
 }
 
 /// A point without a height keeps the last one known.
@@ -89,30 +103,85 @@ fn apart_m(a: &Fix, b: &Fix) -> f64 {
     (a - b).norm()
 }
 
-/// A receiver that starts cold reports where it was last, and a reflection throws it aside. The longest run without a
-/// jump is kept, and from there outwards what can be reached.
+/// A receiver's first points may be dated 1970, or 1024 weeks early.
+fn without_stray_dates(fixes: &[Fix], faults: &mut Faults) -> Vec<Fix> {
+    let days = || fixes.chunk_by(|a, b| time_s(b) - time_s(a) < DAY_S);
+    let most = days().map(<[Fix]>::len).max().unwrap_or(0);
+    let kept: Vec<_> = days().filter(|day| day.len() > 3 || day.len() == most).flatten().copied().collect();
+    faults.add("point whose date is far from the others', skipped", fixes.len() - kept.len());
+    kept
+}
+
+fn speeds_mps(fixes: &[Fix]) -> Vec<f64> {
+    fixes.windows(2).map(|pair| apart_m(&pair[0], &pair[1]) / (time_s(&pair[1]) - time_s(&pair[0]))).collect()
+}
+
+/// A receiver that loses the sky repeats its last place, and then leaps ahead. A car that has halted leaves slowly.
+fn without_stalls(fixes: &[Fix], faults: &mut Faults) -> Vec<Fix> {
+    let speeds_mps = speeds_mps(fixes);
+    let mut kept = Vec::new();
+    let mut end = 0;
+    for alike in fixes.chunk_by(|a, b| [a.lat_deg, a.lon_deg] == [b.lat_deg, b.lon_deg]) {
+        end += alike.len();
+        let leaps = matches!(speeds_mps[end - 1..], [leaving, next, ..] if leaving > SPEED_MARGIN * next + ACCELERATION_MPS2);
+        kept.extend(if leaps { &alike[..1] } else { alike });
+    }
+    faults.add("point that repeats a stale place, skipped", fixes.len() - kept.len());
+    kept
+}
+
+/// A receiver that starts cold reports where it was last, and a reflection throws it aside.
 fn without_jumps(fixes: &[Fix], faults: &mut Faults) -> Vec<Fix> {
-    let during_s = |a: &Fix, b: &Fix| (time_s(a) - time_s(b)).abs();
-    let speeds_mps = fixes.windows(2).map(|pair| apart_m(&pair[0], &pair[1]) / during_s(&pair[0], &pair[1]));
-    let usual_mps = quantile(speeds_mps, 0.7).unwrap_or(0.0);
-    let fastest_mps = FASTEST_MPS.max(FASTER_THAN_USUAL * usual_mps);
-    let reaches = |a: &Fix, b: &Fix| apart_m(a, b) <= SCATTER_M + fastest_mps * during_s(a, b);
-    let runs: Vec<_> = fixes.chunk_by(reaches).collect();
+    let speeds_mps = speeds_mps(fixes);
+    let reaches = |from: usize, to: usize| {
+        let before = speeds_mps[..from].iter().rev().take(STEPS_AROUND);
+        let around = before.chain(speeds_mps[to..].iter().take(STEPS_AROUND));
+        let Some(usual_mps) = median(around.copied()) else { return true };
+        let during_s = time_s(&fixes[to]) - time_s(&fixes[from]);
+        let fastest_mps = SPEED_MARGIN * usual_mps + (ACCELERATION_MPS2 * during_s).min(MOST_GAIN_MPS);
+        apart_m(&fixes[from], &fixes[to]) <= SCATTER_M + fastest_mps * during_s
+    };
+    let is_journey =
+        |run: &Range<usize>| time_s(&fixes[run.end - 1]) - time_s(&fixes[run.start]) > LONGEST_STRAY_S;
+    let kept = connected(fixes, reaches, is_journey);
+    faults.add(JUMPS, fixes.len() - kept.len());
+    kept
+}
+
+/// A drawn route may have a long straight leg, so the points beyond one go only if they are few.
+fn without_untimed_jumps(fixes: Vec<Fix>, faults: &mut Faults) -> Vec<Fix> {
+    let usual_m = median(fixes.windows(2).map(|pair| apart_m(&pair[0], &pair[1]))).unwrap_or(0.0);
+    let reaches = |from: usize, to: usize| {
+        apart_m(&fixes[from], &fixes[to]) <= UNTIMED_SCATTER_M + UNTIMED_STEPS * usual_m
+    };
+    let kept = connected(&fixes, reaches, |run| run.len() as f64 > UNTIMED_STRAY_SHARE * fixes.len() as f64);
+    faults.add(JUMPS, fixes.len() - kept.len());
+    kept
+}
+
+/// The longest run of points of which each `reaches` the next, and from there outwards the runs that can be reached
+/// or that `stand_alone`.
+fn connected(
+    fixes: &[Fix],
+    reaches: impl Fn(usize, usize) -> bool,
+    stand_alone: impl Fn(&Range<usize>) -> bool,
+) -> Vec<Fix> {
+    let starts: Vec<_> =
+        (0..=fixes.len()).filter(|&at| at == 0 || at == fixes.len() || !reaches(at - 1, at)).collect();
+    let runs: Vec<_> = starts.windows(2).map(|pair| pair[0]..pair[1]).collect();
     let Some(longest) = (0..runs.len()).max_by_key(|&run| runs[run].len()) else { return Vec::new() };
-    let mut kept = std::collections::VecDeque::from([runs[longest]]);
-    for &run in runs[..longest].iter().rev() {
-        if reaches(&run[run.len() - 1], &kept[0][0]) {
+    let mut kept = VecDeque::from([&runs[longest]]);
+    for run in runs[..longest].iter().rev() {
+        if stand_alone(run) || reaches(run.end - 1, kept[0].start) {
             kept.push_front(run);
         }
     }
-    for &run in &runs[longest + 1..] {
-        if kept.back().and_then(|before| before.last()).is_some_and(|last| reaches(last, &run[0])) {
+    for run in &runs[longest + 1..] {
+        if stand_alone(run) || reaches(kept[kept.len() - 1].end - 1, run.start) {
             kept.push_back(run);
         }
     }
-    let kept: Vec<_> = kept.into_iter().flatten().copied().collect();
-    faults.add("point that jumps away from the track, skipped", fixes.len() - kept.len());
-    kept
+    kept.into_iter().flat_map(|run| &fixes[run.clone()]).copied().collect()
 }
 
 #[cfg(test)]
@@ -146,6 +215,32 @@ mod tests {
             let (times_s, faults) = cleaned(&fixes);
             assert!(times_s[0] == 3.0 && !times_s.contains(&12.0) && times_s.len() == 16, "{times_s:?}");
             assert_eq!(faults, "4 × point that jumps away from the track, skipped");
+        }
+    }
+
+    #[test]
+    fn a_nearer_stray_a_stall_and_a_wrong_date_are_each_counted_and_a_halt_stays() {
+        let mut fixes = drive(11.0);
+        fixes[0].time_s = Some(-1e9);
+        fixes[5].lon_deg += 0.001;
+        [11, 12].into_iter().for_each(|point| fixes[point].lat_deg = fixes[10].lat_deg);
+        assert_eq!(
+            cleaned(&fixes).1,
+            "1 × point whose date is far from the others', skipped; 2 × point that repeats a stale place, skipped; \
+             1 × point that jumps away from the track, skipped"
+        );
+        let mut halting = drive(0.0);
+        halting.iter_mut().for_each(|fix| fix.lat_deg += 2e-5 * (time_s(fix) - 9.0).max(0.0).powi(2));
+        assert_eq!(cleaned(&halting).1, "");
+    }
+
+    #[test]
+    fn without_times_a_lone_far_point_goes_and_a_long_leg_stays() {
+        for (moved, left) in [(1, 19), (8, 20)] {
+            let mut fixes = drive(11.0);
+            fixes.iter_mut().for_each(|fix| fix.time_s = None);
+            fixes[..moved].iter_mut().for_each(|fix| fix.lon_deg += 0.03);
+            assert_eq!(cleaned(&fixes).0.len(), left);
         }
     }
 

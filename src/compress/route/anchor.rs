@@ -2,7 +2,7 @@
 
 use nalgebra::Complex;
 
-use super::clock::{self, Clock, Timed};
+use super::clock::{self, Clock, Pace, Timed};
 use super::motion::Motion;
 use super::path::lengths;
 use super::smooth::interpolate;
@@ -158,7 +158,7 @@ fn gaps(points_s: &[f64], duration_s: f64, pace: f64) -> Option<String> {
     let late_s = points_s[0].min(duration_s);
     let early_s = duration_s - points_s[points_s.len() - 1].max(0.0);
     let pauses_s = points_s.windows(2).map(|pair| pair[1].min(duration_s) - pair[0].max(0.0));
-    let pauses_s: Vec<_> = pauses_s.filter(|&pause_s| pause_s > 5.0 * least_s).collect();
+    let pauses_s: Vec<_> = pauses_s.filter(|&pause_s| pause_s > 3.0 * least_s).collect();
     let paused_s: f64 = pauses_s.iter().sum();
     let gaps: Vec<_> = [
         (late_s > least_s).then(|| format!("starts late, {late_s:.0} s into the capture")),
@@ -181,17 +181,23 @@ fn synchronised(
     let frame_s = seen.span_s()[1] / (source.frame_count() - 1) as f64;
     let paces = options.interval_s.map_or_else(
         || clock::paces(seen, track, source.is_timed()),
-        |interval_s| vec![interval_s / frame_s],
+        |interval_s| vec![Pace::known(interval_s / frame_s)],
     );
     let near_track = |start_s: &f64| track.is_near(start_s + options.time_offset_s.unwrap_or(0.0));
     let own_s = source.start_unix_s.filter(near_track).unwrap_or(track.span_s()[0]);
     let claimed_s = options.time_offset_s.map(|offset_s| own_s + offset_s).or(source.start_unix_s);
     let clock = clock::find(seen, track, claimed_s, options.time_offset_s.is_some(), &paces);
     let file = source.path.display();
-    if clock.pace != paces[0] {
-        let interval_s = clock.pace * frame_s;
+    let interval_s = clock.pace * frame_s;
+    let is_spread = !source.is_timed() && options.interval_s.is_none();
+    if clock.pace != paces[0].factor {
         progress.warn(format!(
             "{file}: by its motion, frames are {interval_s:.2} s apart; pass --interval to say otherwise"
+        ));
+    } else if is_spread {
+        progress.warn(format!(
+            "{file}: its frames have no times, so they are taken to last as long as the track, {interval_s:.2} s apart; \
+             pass --interval to say otherwise"
         ));
     }
     let offset_s = clock.start_s - own_s;
@@ -210,6 +216,13 @@ fn synchronised(
     } else if offset_s.abs() > 0.5 {
         progress
             .warn(format!("{file}: its motion fits the track at --time-offset {offset_s:.1}, which is used"));
+    } else if source.start_unix_s.is_none()
+        && (track.span_s()[1] - own_s - clock.pace * seen.span_s()[1]).abs() > 2.0
+    {
+        progress.warn(format!(
+            "{file}: it does not say when it was filmed, so it is taken to start with the track; \
+             pass --time-offset to say otherwise"
+        ));
     }
     clock
 }

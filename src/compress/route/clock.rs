@@ -24,6 +24,10 @@ const TOGETHER: f64 = 1.0;
 const TIME_LAPSE: f64 = 0.7;
 /// Few film a street in slow motion, and many a track ends early.
 const SLOW_MOTION: f64 = 2.5;
+/// Of the pace at which frames without times move as fast as the track, by the images' own guess of the scale.
+const BY_SCALE: f64 = 0.3;
+/// No capture took longer. A track with a wrong date in it may.
+const LONGEST_S: f64 = 7.0 * 86_400.0;
 
 /// The track's time is `start_s + pace` times the capture's.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,33 +58,63 @@ impl Timed<'_> {
         (first_s - SEARCHED_S..last_s + SEARCHED_S).contains(&time_s)
     }
 
+    /// The mean, over steps that are long enough to outrun the noise.
+    fn speed_mps(&self) -> f64 {
+        let [first_s, last_s] = self.span_s();
+        let steps = ((last_s - first_s) / WINDOW_S).clamp(2.0, MOST_WINDOWS as f64) as u32;
+        let step_s = (last_s - first_s) / f64::from(steps);
+        (0..steps).map(|step| self.covered(first_s + step_s * f64::from(step), step_s)).sum::<f64>()
+            / (last_s - first_s)
+    }
+
     fn covered(&self, from_s: f64, during_s: f64) -> f64 {
         (self.at(from_s + during_s) - self.at(from_s)).xy().norm()
     }
 }
 
-/// The paces at which a capture may have been taken, the likeliest first: its own if it is `timed`, or else the one
-/// that fills the track.
-pub fn paces(motion: Timed, track: Timed, timed: bool) -> Vec<f64> {
-    let (duration_s, [first_s, last_s]) = (motion.span_s()[1], track.span_s());
+/// A pace at which a capture may have been taken.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    pub factor: f64,
+    cost: f64,
+    /// Whether something besides the track speaks for it. A short track is then no sign against it.
+    is_backed: bool,
+}
+
+impl Pace {
+    pub fn known(factor: f64) -> Self {
+        Self { factor, cost: 0.0, is_backed: true }
+    }
+}
+
+/// The likeliest comes first: the capture's own if it is `timed`, or else the one that fills the track.
+pub fn paces(motion: Timed, track: Timed, timed: bool) -> Vec<Pace> {
+    let duration_s = motion.span_s()[1];
     let frame_s = duration_s / (motion.times_s.len() - 1) as f64;
+    let filling = (track.span_s()[1] - track.span_s()[0]) / duration_s;
+    let guess = |factor: f64| Pace {
+        factor,
+        cost: if timed && factor < 1.0 { SLOW_MOTION } else { TIME_LAPSE },
+        is_backed: false,
+    };
+    let by_scale = Pace { cost: BY_SCALE, ..Pace::known(motion.speed_mps() / track.speed_mps()) };
+    let first = if timed { [Pace::known(1.0), guess(filling)] } else { [Pace::known(filling), by_scale] };
     let intervals = [0.2, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0].map(|interval_s| interval_s / frame_s);
-    let own = timed.then_some(1.0).into_iter();
-    own.chain([(last_s - first_s) / duration_s])
-        .chain(intervals)
-        .chain([2.0, 5.0, 10.0, 15.0, 30.0])
-        .collect()
+    let others = intervals.into_iter().chain([1.0, 2.0, 5.0, 10.0, 15.0, 30.0]).map(guess);
+    first.into_iter().chain(others).collect()
 }
 
 /// `motion` is in about metres. `claimed_s` is the camera's start; with `fixed` no other is tried.
-pub fn find(motion: Timed, track: Timed, claimed_s: Option<f64>, fixed: bool, paces: &[f64]) -> Clock {
+pub fn find(motion: Timed, track: Timed, claimed_s: Option<f64>, fixed: bool, paces: &[Pace]) -> Clock {
     let [first_s, last_s] = track.span_s();
     let near_claim = claimed_s.filter(|&start_s| track.is_near(start_s));
     let mut best =
-        (f64::MAX, Clock { start_s: near_claim.filter(|_| fixed).unwrap_or(first_s), pace: paces[0] });
-    let timed = paces[0] == 1.0;
-    for &pace in paces {
+        (f64::MAX, Clock { start_s: near_claim.filter(|_| fixed).unwrap_or(first_s), pace: paces[0].factor });
+    for &Pace { factor: pace, cost: pace_cost, is_backed } in paces {
         let duration_s = pace * motion.span_s()[1];
+        if !(f64::MIN_POSITIVE..=LONGEST_S).contains(&duration_s) {
+            continue;
+        }
         let step_s = WINDOW_S.min(duration_s.min(last_s - first_s) / 3.0).max(0.5) / STEPS_A_WINDOW as f64;
         let window_s = step_s * STEPS_A_WINDOW as f64;
         let steps = ((duration_s - window_s) / step_s) as usize + 1;
@@ -98,14 +132,8 @@ pub fn find(motion: Timed, track: Timed, claimed_s: Option<f64>, fixed: bool, pa
         let tracked: Vec<_> = (0..starts + steps)
             .map(|step| Some(time_at(step)).filter(within).map(|time_s| track.covered(time_s, window_s)))
             .collect();
-        // A track that is shorter than the capture is no sign of a wrong start, but it is of a wrong pace.
         let fitting = seen.iter().filter(|(step, _)| *step as f64 * step_s + window_s <= last_s - first_s);
-        let all = if pace == paces[0] { fitting.count().max(1) } else { seen.len() };
-        let pace_cost = match pace / paces[0] {
-            1.0 => 0.0,
-            ..1.0 if timed => SLOW_MOTION,
-            _ => TIME_LAPSE,
-        };
+        let all = if is_backed { fitting.count().max(1) } else { seen.len() };
         for start in 0..starts {
             let start_s = time_at(start);
             let pairs = seen.iter().filter_map(|&(step, seen_m)| Some((seen_m, tracked[start + step]?)));
@@ -193,6 +221,19 @@ mod tests {
             let track = Timed { times_s: &track_s, places: &along(&track_s) };
             let clock = find(motion, track, claimed_s, false, &paces(motion, track, true));
             assert!(clock.start_s.abs() < 1e-6 && clock.pace == 1.0, "{clock:?}");
+        }
+    }
+
+    #[test]
+    fn frames_without_times_are_not_squeezed_to_half_the_length_that_they_show() {
+        let frames_s: Vec<_> = (0..=600).map(|frame| f64::from(frame) / 10.0).collect();
+        let seen: Vec<_> = frames_s.iter().map(|time_s| Vec3d::x() * 5.0 * *time_s).collect();
+        let motion = Timed { times_s: &frames_s, places: &seen };
+        for (last_s, pace) in [(15.0, 0.5), (25.0, 25.0 / 60.0), (1e9, 0.5)] {
+            let track =
+                Timed { times_s: &[0.0, last_s], places: &[Vec3d::zeros(), Vec3d::x() * 10.0 * last_s] };
+            let clock = find(motion, track, None, false, &paces(motion, track, false));
+            assert!((clock.pace - pace).abs() < 1e-6, "{clock:?}");
         }
     }
 

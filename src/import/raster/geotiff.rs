@@ -49,7 +49,7 @@ fn placing(tiff: &mut Decoder<impl Read + Seek>, pixel_is_point: bool) -> Option
 }
 
 fn unreadable(name: &Path, error: &TiffError) -> Error {
-    let remedy = "download it again, or convert it with `gdal_translate -co COMPRESS=DEFLATE`";
+    let remedy = "download it again, or convert it with `gdal_translate -co COMPRESS=DEFLATE`, and `-ot Float32` for heights";
     Error::file(name, format!("cannot decode it ({error})"), remedy)
 }
 
