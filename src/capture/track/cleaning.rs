@@ -211,7 +211,7 @@ mod tests {
         for speed_mps in [0.0, 11.0, 330.0] {
             let mut fixes = drive(speed_mps);
             assert_eq!(cleaned(&fixes).1, "");
-            [0, 1, 2, 12].into_iter().for_each(|point| fixes[point].lon_deg += 0.1);
+            [0, 1, 2, 12].into_iter().for_each(|point| fixes[point].lon_deg += 0.1 + 1e-6 * point as f64);
             let (times_s, faults) = cleaned(&fixes);
             assert!(times_s[0] == 3.0 && !times_s.contains(&12.0) && times_s.len() == 16, "{times_s:?}");
             assert_eq!(faults, "4 × point that jumps away from the track, skipped");

@@ -233,13 +233,13 @@ mod tests {
     #[test]
     fn sample_times_put_fixes_in_step_and_the_clock_spreads_those_of_one_sample() {
         let track = parsed(
-            "Doc10 SampleTime=4|GPSLatitude=3|GPSLongitude=9
+            "Doc10 SampleTime=4|GPSLatitude=1.0003|GPSLongitude=9
              Doc8 SampleTime=2|GPSDateTime=2026:05:01 03:00:00Z|GPSLatitude=1|GPSLongitude=9
-             Doc9 GPSDateTime=2026:05:01 03:00:00.5Z|GPSLatitude=\"2.00000000000000000\"|GPSLongitude=9",
+             Doc9 GPSDateTime=2026:05:01 03:00:00.5Z|GPSLatitude=\"1.00010000000000000\"|GPSLongitude=9",
         )
         .unwrap();
         assert!(track.in_step);
-        assert_eq!(latitudes(&track), [1.0, 2.0, 3.0]);
+        assert_eq!(latitudes(&track), [1.0, 1.0001, 1.0003]);
         assert_eq!(track.times_s.unwrap(), [2.0, 2.5, 4.0]);
     }
 
@@ -287,7 +287,7 @@ mod tests {
         let times_s = |clock: &str| {
             let line = |(index, lat): (u32, u32)| {
                 format!(
-                    "Doc{index} SampleTime={}|{clock}GPSLatitude={lat}|GPSLongitude=9\n",
+                    "Doc{index} SampleTime={}|{clock}GPSLatitude=1.000{lat}|GPSLongitude=9\n",
                     0.5 * f64::from(index)
                 )
             };

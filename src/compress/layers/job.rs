@@ -15,8 +15,9 @@ use crate::street::{FrameRecord, Header, PathPoint, Raster};
 const DEPTH_PIXELS: [usize; 2] = [240_000, 600_000];
 /// A cell is this many pixels a side. That leaves texels to spare for the frames that come nearer.
 const CELL_PX: f32 = 24.0;
-/// Larger frames get larger cells instead of more, which bounds the GPU memory that a street needs.
-const MOST_CELLS: [f32; 2] = [1400.0, 5000.0];
+/// Larger frames get larger cells instead of more, which bounds the GPU memory that a street needs. A
+/// panorama's then hold 4096 texels around, as its walls would.
+const MOST_CELLS: [f32; 2] = [1400.0, 8192.0];
 /// A drive magnifies an ordinary camera's pixels, and a panorama's more, so their errors count this many times.
 const EMPHASIS: [f32; 2] = [2.0, 4.0];
 
