@@ -31,6 +31,7 @@ pub(super) struct Video {
     /// Whether a stamp finds its frame without decoding all before it.
     pub seeks: bool,
     pub matrix: ColourMatrix,
+    pub is_full_range: bool,
     /// Set for a video of high dynamic range or wide gamut.
     pub tone_map: Option<ToneMap>,
     pub start_unix_s: Option<f64>,
@@ -73,7 +74,7 @@ fn ask(path: &Path, streams: &[&str], entries: &str, format: &str) -> Result<Vec
 fn report(path: &Path) -> Result<Value> {
     // Before version 5, the items of the side data have no name of their own to ask for.
     let entries = "stream=index,codec_type,codec_tag_string,width,height,sample_aspect_ratio,field_order,color_space,\
-                   color_transfer,color_primaries,avg_frame_rate,nb_frames:stream_side_data_list:\
+                   color_range,color_transfer,color_primaries,avg_frame_rate,nb_frames:stream_side_data_list:\
                    stream_disposition=attached_pic:format=format_name:format_tags=creation_time";
     Ok(serde_json::from_slice(&ask(path, &[], entries, "json")?).unwrap_or_default())
 }
@@ -195,6 +196,7 @@ impl Video {
                 Some("bt2020nc" | "bt2020c") => ColourMatrix::BT2020,
                 _ => ColourMatrix::BT601,
             },
+            is_full_range: stream["color_range"] == "pc",
             tone_map,
             start_unix_s: report["format"]["tags"]["creation_time"].as_str().and_then(timestamp::unix_s),
             crop: side_data().find_map(|data| crop(data, size)),

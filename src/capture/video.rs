@@ -56,8 +56,10 @@ impl VideoReader {
             .args(Tool::passthrough());
         let pixel_format = if video.tone_map.is_some() { "rgb48le" } else { pixel_format };
         let range = if pixel_format == "yuv420p" { ":out_range=tv" } else { "" };
+        // Untold, version 4.4 leaves ten bits of full range as they are.
+        let own_range = if video.is_full_range { ":in_range=pc" } else { "" };
         command.arg("-vf").arg(format!(
-            "select='{wanted}',framestep={every},scale={}:{}:{ACCURATE}{range}",
+            "select='{wanted}',framestep={every},scale={}:{}:{ACCURATE}{own_range}{range}",
             size[0], size[1]
         ));
         command.args([

@@ -121,10 +121,12 @@ fn an_nmea_track_from_another_time_zone_is_matched_to_a_video_with_dropped_frame
     }
     let track = folder.path().join("drive.log");
     std::fs::write(&track, sentences).unwrap();
+    // Version 4.4 has only the old name of this option, and version 9 only the new.
+    let help = Command::new("ffmpeg").args(["-h", "long"]).output().unwrap().stdout;
     let flags = [
         "-vf",
         "select='mod(n,7)-3'",
-        "-vsync",
+        if String::from_utf8_lossy(&help).contains("-fps_mode") { "-fps_mode" } else { "-vsync" },
         "passthrough",
         "-metadata",
         "creation_time=2026-05-01T12:00:13Z",
