@@ -1,7 +1,7 @@
 // Draws the terrain, the city and the sky. Positions are from the eye, along the axes of ECEF.
 
-// `Outlook` in src/render/world.rs.
-struct Outlook {
+// `FrameUniforms` in src/render/world.rs.
+struct FrameUniforms {
     // The camera's axes. Right and up are scaled to clip space, and lean forward for an off-axis display.
     right: vec3<f32>,
     near_m: f32,
@@ -18,7 +18,7 @@ struct Outlook {
     horizon: vec4<f32>,
 }
 
-@group(0) @binding(0) var<uniform> outlook: Outlook;
+@group(0) @binding(0) var<uniform> outlook: FrameUniforms;
 @group(1) @binding(0) var image: texture_2d<f32>;
 @group(1) @binding(1) var filtering: sampler;
 

@@ -4,36 +4,36 @@
 //! `.street` file, and [`Street`], which opens one; [`build`], which writes a `.world`, and [`World`], which
 //! asks and edits one; and [`Viewer`], which draws it. `docs/architecture.md` is a guide to the rest.
 
-#![cfg_attr(fuzzing, no_main, allow(unused))]
-
-mod app;
-mod base;
-mod capture;
+#[cfg(feature = "app")]
+mod bookmarks;
+#[cfg(feature = "app")]
 mod cli;
-mod compress;
-mod experiment;
-mod fan;
-#[cfg(any(test, fuzzing))]
-#[path = "../fuzz/mod.rs"]
-mod fuzz;
-mod geo;
-mod import;
+#[cfg(feature = "app")]
+mod dataset;
+#[cfg(feature = "app")]
+mod doctor;
+#[cfg(feature = "app")]
 mod input;
-mod render;
-mod sim;
-mod store;
-mod street;
+#[cfg(feature = "app")]
+mod interrupt;
+#[cfg(feature = "app")]
+mod jobs;
+#[cfg(feature = "app")]
+mod session;
+#[cfg(feature = "app")]
 mod tui;
-mod voxel;
-mod world;
+mod viewer;
+#[cfg(feature = "app")]
+mod window;
 
-pub use app::viewer::{Picture, Viewer, Viewpoint};
-pub use base::{Error, Progress, Result, Stage};
+#[cfg(feature = "app")]
 #[doc(hidden)]
 pub use cli::run_command_line;
-pub use compress::{CompressOptions, Geometry, Positions, Projection, Tracking, compress};
-pub use geo::Geodetic;
-pub use import::model::{Placement, Up};
-pub use import::{BuildOptions, add_file, add_models, build};
-pub use street::{Lanes, Street};
-pub use world::{Hit, Kind, Label, World};
+pub use eigendrive_core::geo::Geodetic;
+pub use eigendrive_core::{Error, Progress, Result, Stage};
+pub use eigendrive_import::model::{Placement, Up};
+pub use eigendrive_import::{BuildOptions, add_file, add_models, build};
+pub use eigendrive_reconstruct::{CompressOptions, Geometry, Positions, Projection, Tracking, compress};
+pub use eigendrive_street::{Lanes, Street};
+pub use eigendrive_world::{Hit, Kind, Label, World};
+pub use viewer::{Picture, Viewer, Viewpoint};

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
+use eigendrive_import::model::Placement;
+use eigendrive_render::DebugView;
 
 use super::bench::Bench;
 use super::capture::Compress;
@@ -12,8 +14,6 @@ use super::flags::{Detail, Paging, Sampling};
 use super::models::{Fan, Voxel};
 use super::pictures::Inspect;
 use super::world::{Edit, Query, placement};
-use crate::import::model::Placement;
-use crate::render::XRay;
 
 /// Compress a 360° street video into eigen-textures, and drive it from any lane.
 #[derive(Parser)]
@@ -31,7 +31,7 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     #[command(flatten)]
-    Sitting(Box<Sitting>),
+    InteractiveCommand(Box<InteractiveCommand>),
     #[command(flatten)]
     Task(Box<Task>),
     /// Print the script that completes commands and flags in a shell
@@ -46,7 +46,7 @@ pub enum Command {
 
 /// The commands that somebody sits in front of.
 #[derive(Subcommand)]
-pub enum Sitting {
+pub enum InteractiveCommand {
     /// Prepare the sample street and its town once, and drive it
     #[command(after_help = "Example:\n  eigendrive demo --headless --seconds 5")]
     Demo(Driving),
@@ -153,8 +153,8 @@ pub enum Task {
         #[arg(long)]
         cpu: bool,
         /// Show how the picture is made
-        #[arg(long, value_enum, default_value_t, conflicts_with = "cpu")]
-        overlay: XRay,
+        #[arg(long, value_parser = super::choices::debug_view(), default_value = "none", conflicts_with = "cpu")]
+        overlay: DebugView,
         #[command(flatten)]
         detail: Detail,
         #[command(flatten)]

@@ -4,15 +4,15 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{Subcommand, value_parser};
+use eigendrive_bench::{self as bench};
+use eigendrive_core::{Progress, Result};
+use eigendrive_inspect::summary::Figures;
+use eigendrive_street::Street;
+use eigendrive_world::{Scene, World};
 
 use super::capture::Capture;
 use super::flags::{Sampling, number};
 use super::models::Voxelising;
-use crate::app::bench;
-use crate::app::summary::Figures;
-use crate::base::{Progress, Result};
-use crate::street::Street;
-use crate::world::{Scene, World};
 
 #[derive(Subcommand)]
 pub enum Bench {

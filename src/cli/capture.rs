@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, value_parser};
+use eigendrive_core::{Progress, Result};
+use eigendrive_inspect::summary::{self, Figures};
+use eigendrive_reconstruct::{CompressOptions, Geometry, Positions, Projection, Shard, Tracking};
+use eigendrive_street::patch::MAX_RANK;
 
 use super::flags::{number, numbers, one_of};
 use super::timed::timed;
-use crate::app::summary::{self, Figures};
-use crate::base::{Progress, Result};
-use crate::compress::{self, CompressOptions, Geometry, Positions, Projection, Share, Tracking};
-use crate::street::patch::MAX_RANK;
 
 #[derive(Args)]
 pub struct Capture {
@@ -80,31 +80,29 @@ pub struct Capture {
 impl Capture {
     pub fn options(&self) -> CompressOptions {
         let file = self.poses.clone().map(Positions::Poses).or(self.gpx.clone().map(Positions::Gpx));
-        CompressOptions {
-            positions: file
-                .or(self.spacing.map(Positions::Spacing))
-                .or(self.no_gps.then_some(Positions::Motion))
-                .unwrap_or_default(),
-            time_offset_s: self.time_offset,
-            interval_s: self.interval,
-            lens: self.lens.clone(),
-            top_deg: self.top,
-            mask: self.mask.clone(),
-            mount_deg: self.mount,
-            survey: None,
-            projection: self.projection,
-            hfov_deg: self.hfov.unwrap_or(CompressOptions::default().hfov_deg),
-            hfov_is_known: self.hfov.is_some(),
-            masks: self.masks.clone(),
-            keep_moving: !self.no_moving,
-            hold_out: None,
-            camera_height_m: self.camera_height,
-            quality: self.quality,
-            energy: self.energy,
-            rank: self.rank.min(MAX_RANK),
-            tracking: self.tracking,
-            geometry: self.geometry,
-        }
+        let mut options = CompressOptions::default();
+        options.positions = file
+            .or(self.spacing.map(Positions::Spacing))
+            .or(self.no_gps.then_some(Positions::Motion))
+            .unwrap_or_default();
+        options.time_offset_s = self.time_offset;
+        options.interval_s = self.interval;
+        options.lens = self.lens.clone();
+        options.top_deg = self.top;
+        options.mask = self.mask.clone();
+        options.mount_deg = self.mount;
+        options.projection = self.projection;
+        options.hfov_deg = self.hfov.unwrap_or(CompressOptions::default().hfov_deg);
+        options.hfov_is_known = self.hfov.is_some();
+        options.masks = self.masks.clone();
+        options.keep_moving = !self.no_moving;
+        options.camera_height_m = self.camera_height;
+        options.quality = self.quality;
+        options.energy = self.energy;
+        options.rank = self.rank.min(MAX_RANK);
+        options.tracking = self.tracking;
+        options.geometry = self.geometry;
+        options
     }
 }
 
@@ -117,7 +115,7 @@ pub struct Compress {
     output: PathBuf,
     /// Code only the Kth of N stretches of the street, counted from 1, into a file for `join`
     #[arg(long, value_name = "K/N", value_parser = share, help_heading = "Long captures")]
-    part: Option<Share>,
+    part: Option<Shard>,
     /// Only find the path and the street's shape, and write them for --survey
     #[arg(long, conflicts_with = "part", help_heading = "Long captures")]
     survey_only: bool,
@@ -126,25 +124,28 @@ pub struct Compress {
     survey: Option<PathBuf>,
 }
 
-fn share(text: &str) -> Result<Share, String> {
+fn share(text: &str) -> Result<Shard, String> {
     let parsed = text
         .split_once('/')
         .and_then(|(number, parts)| number.trim().parse().ok().zip(parts.trim().parse().ok()));
     let share = parsed.filter(|&(number, parts)| (1..=parts).contains(&number) && parts <= 1_000_000);
     share
-        .map(|(number, parts)| Share { number, parts })
+        .map(|(number, parts)| Shard { number, parts })
         .ok_or_else(|| "give K/N with K from 1 to N, such as 2/8".into())
 }
 
 pub fn compress(flags: Compress, progress: &Progress) -> Result<Figures> {
     let (input, output) = (&flags.capture.input, &flags.output);
-    let options = CompressOptions { survey: flags.survey, ..flags.capture.options() };
-    timed(output, || match flags.part.or(flags.survey_only.then_some(Share::SURVEY)) {
-        Some(share) => Ok(summary::part(&compress::compress_part(input, output, &options, share, progress)?)),
-        None => Ok(summary::size(&compress::compress(input, output, &options, progress)?)),
+    let mut options = flags.capture.options();
+    options.survey = flags.survey;
+    timed(output, || match flags.part.or(flags.survey_only.then_some(Shard::SURVEY)) {
+        Some(share) => Ok(summary::part(&eigendrive_reconstruct::compress_part(
+            input, output, &options, share, progress,
+        )?)),
+        None => Ok(summary::size(&eigendrive_reconstruct::compress(input, output, &options, progress)?)),
     })
 }
 
 pub fn join(parts: &[PathBuf], output: &Path, progress: &Progress) -> Result<Figures> {
-    timed(output, || Ok(summary::size(&compress::join(parts, output, progress)?)))
+    timed(output, || Ok(summary::size(&eigendrive_reconstruct::join(parts, output, progress)?)))
 }

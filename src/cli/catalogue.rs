@@ -4,12 +4,12 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
 
-use super::arguments::{Arguments, Command, Sitting, Task};
+use super::arguments::{Arguments, Command, InteractiveCommand, Task};
 use super::{drive, experiments, tasks};
-use crate::app::queue::{Errand, Outcome};
+use crate::jobs::queue::{Job, Outcome};
 use crate::tui::Catalogue;
 
-pub const CATALOGUE: Catalogue = Catalogue { tree: Arguments::command, is_offered, replaces, errand };
+pub const CATALOGUE: Catalogue = Catalogue { tree: Arguments::command, is_offered, replaces, job };
 
 /// `flag` is `None` for the command itself. What chooses a front, or ends one, has no meaning inside one.
 fn is_offered(command: &str, flag: Option<&str>) -> bool {
@@ -27,7 +27,7 @@ fn replaces(command: &str, flag: &str) -> bool {
 }
 
 /// Also tells whether it only opens or edits something, and so need not wait in the queue.
-fn errand(words: &[OsString]) -> Result<(Errand, bool), String> {
+fn job(words: &[OsString]) -> Result<(Job, bool), String> {
     let arguments = Arguments::try_parse_from([&["eigendrive".into()], words].concat()).map_err(|error| {
         let text = error.to_string();
         let cause = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
@@ -38,16 +38,18 @@ fn errand(words: &[OsString]) -> Result<(Errand, bool), String> {
             let is_quick = matches!(*task, Task::Edit { .. });
             return Ok((Box::new(|progress| tasks::run(*task, progress).map(Outcome::Figures)), is_quick));
         }
-        Some(Command::Sitting(sitting)) => *sitting,
+        Some(Command::InteractiveCommand(sitting)) => *sitting,
         _ => return Err("that command cannot run here".into()),
     };
     Ok(match sitting {
-        Sitting::Demo(driving) => (Box::new(|progress| drive::errand(None, driving, progress)), true),
-        Sitting::Drive { scenes, driving } => {
-            (Box::new(move |progress| drive::errand(Some(&scenes), driving, progress)), true)
+        InteractiveCommand::Demo(driving) => (Box::new(|progress| drive::job(None, driving, progress)), true),
+        InteractiveCommand::Drive { scenes, driving } => {
+            (Box::new(move |progress| drive::job(Some(&scenes), driving, progress)), true)
         }
-        Sitting::Run(run) => (Box::new(|progress| experiments::run_errand(run, progress)), true),
-        Sitting::Replay(replay) => (Box::new(|progress| experiments::replay_errand(replay, progress)), true),
-        Sitting::Calibrate => (Box::new(|_| Ok(Outcome::Calibration)), true),
+        InteractiveCommand::Run(run) => (Box::new(|progress| experiments::run_errand(run, progress)), true),
+        InteractiveCommand::Replay(replay) => {
+            (Box::new(|progress| experiments::replay_errand(replay, progress)), true)
+        }
+        InteractiveCommand::Calibrate => (Box::new(|_| Ok(Outcome::Calibration)), true),
     })
 }

@@ -5,12 +5,14 @@ use std::io::{ErrorKind, IsTerminal, Write, stderr, stdout};
 use std::path::Path;
 use std::time::Duration;
 
+use eigendrive_core::{IoContext, Progress, Result};
+use eigendrive_inspect::summary::Figures;
+use eigendrive_inspect::tabulation;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::Value;
 
-use crate::app::summary::Figures;
-use crate::app::{Job, interrupt, tabulation};
-use crate::base::{IoContext, Progress, Result};
+use crate::interrupt;
+use crate::jobs::BackgroundTask;
 
 /// One line on standard error. File names are users' text, and must not act as escape codes.
 pub fn tell(kind: &str, message: impl Display) {
@@ -21,7 +23,8 @@ pub fn tell(kind: &str, message: impl Display) {
 pub fn watch<T: Send + 'static>(work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Result<T> {
     let style = ProgressStyle::with_template("{msg:<22}{wide_bar:.cyan/dim} {percent:>3}% {eta:>4} left")
         .expect("the template is valid");
-    let (job, bar) = (Job::spawn(work), ProgressBar::no_length().with_style(style.progress_chars("━━─")));
+    let (job, bar) =
+        (BackgroundTask::spawn(work), ProgressBar::no_length().with_style(style.progress_chars("━━─")));
     loop {
         let (result, stage) = (job.wait(Duration::from_millis(100)), job.progress.stage());
         job.progress.take_warnings().into_iter().for_each(|warning| bar.suspend(|| tell("warning", warning)));

@@ -4,23 +4,25 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{Args, value_parser};
+use eigendrive_cockpit::CameraMode;
+use eigendrive_core::geo::LonLat;
+use eigendrive_core::store::{ensure_distinct, write_png};
+use eigendrive_core::{Error, IoContext, Progress, Result};
+use eigendrive_demo::{self as demo};
+use eigendrive_inspect::summary::{Figures, figures, rounded};
+use eigendrive_render::{DebugView, Gpu};
+use eigendrive_sim::{DriverParams, Mode, Parameters, Setup, Simulation};
+use eigendrive_street::Lanes;
+use eigendrive_world::Scene;
 use serde_json::json;
 
 use super::console::{tell, watch};
 use super::flags::{number, numbers};
 use super::fronts::{Fronts, Showing};
-use crate::app::dataset::{Kind, open_to_drive};
-use crate::app::queue::Outcome;
-use crate::app::summary::{Figures, figures, rounded};
-use crate::app::{Activity, Calibrating, Plan, Status, Vantage, demo, screenshot};
-use crate::base::{Error, IoContext, Progress, Result};
-use crate::geo::LonLat;
-use crate::render::{Gpu, XRay};
-use crate::sim::{Mode, Parameters, Setup, Simulation, Temper};
-use crate::store::{ensure_distinct, write_png};
-use crate::street::Lanes;
+use crate::dataset::{Kind, open_to_drive};
+use crate::jobs::queue::Outcome;
+use crate::session::{Activity, Calibrating, Plan, Status, screenshot};
 use crate::tui::{Catalogue, Opening};
-use crate::world::Scene;
 
 /// How long the demo drives when nobody is there.
 const UNATTENDED_DEMO_S: f64 = 10.0;
@@ -56,11 +58,11 @@ pub struct Driving {
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
     /// Where the car is seen from
-    #[arg(long, value_enum, default_value_t)]
-    camera: Vantage,
+    #[arg(long, value_parser = super::choices::camera_mode(), default_value = "driver")]
+    camera: CameraMode,
     /// Show how the picture is made
-    #[arg(long, value_enum, default_value_t)]
-    overlay: XRay,
+    #[arg(long, value_parser = super::choices::debug_view(), default_value = "none")]
+    overlay: DebugView,
     /// Leave out the mirrors, which is faster
     #[arg(long)]
     no_mirrors: bool,
@@ -99,20 +101,20 @@ impl Laning {
 
     pub fn lanes(&self) -> Lanes {
         let usual = Lanes::default();
-        Lanes {
-            count: self.lanes.unwrap_or(usual.count),
-            width_m: self.lane_width.unwrap_or(usual.width_m),
-            offset_m: self.lane_offset.unwrap_or(usual.offset_m),
-            one_way: self.one_way,
-            left_hand: self.left_hand,
-        }
+        Lanes::new(
+            self.lanes.unwrap_or(usual.count),
+            self.lane_width.unwrap_or(usual.width_m),
+            self.lane_offset.unwrap_or(usual.offset_m),
+            self.one_way,
+        )
+        .with_left_hand(self.left_hand)
     }
 }
 
 impl Driving {
     fn plan(&self, progress: &Progress) -> Result<Plan> {
         let car = self.car.as_deref().map(|path| Parameters::read(path, progress)).transpose()?;
-        let usual = Temper::default();
+        let usual = DriverParams::default();
         let setup = Setup {
             mode: if self.autopilot { Mode::Autopilot } else { Mode::Drive },
             start: self.at.map(|[lat, lon]| LonLat::new(lon, lat)),
@@ -120,15 +122,15 @@ impl Driving {
             lanes: self.lanes.are_given().then(|| self.lanes.lanes()),
             traffic: self.traffic.unwrap_or(0).into(),
             seed: self.seed,
-            temper: Temper { reaction_s: self.reaction.unwrap_or(usual.reaction_s), ..usual },
+            driver_params: DriverParams { reaction_s: self.reaction.unwrap_or(usual.reaction_s), ..usual },
         };
         Ok(Plan {
             setup,
             log: self.log.clone(),
             seconds: self.seconds,
-            vantage: self.camera,
+            camera_mode: self.camera,
             hides_mirrors: self.no_mirrors,
-            x_ray: self.overlay,
+            debug_view: self.overlay,
             ..self.showing.plan()?
         })
     }
@@ -206,7 +208,7 @@ pub fn scenes(paths: Vec<PathBuf>, driving: Driving, catalogue: Catalogue) -> Re
 }
 
 /// `drive`, or with no paths `demo`, from within the terminal UI.
-pub fn errand(paths: Option<&[PathBuf]>, mut driving: Driving, progress: &Progress) -> Result<Outcome> {
+pub fn job(paths: Option<&[PathBuf]>, mut driving: Driving, progress: &Progress) -> Result<Outcome> {
     driving.traffic = driving.traffic.or(paths.is_none().then_some(DEMO_TRAFFIC));
     let plan = Box::new(driving.plan(progress)?);
     let scene =
@@ -229,7 +231,7 @@ fn run(fronts: Fronts, opening: Opening, scene: Option<Scene>, mut driving: Driv
 }
 
 fn report(status: &Status, driving: &Driving) -> Result<Figures> {
-    let (Some(scene), state) = (&status.scene, &status.state) else { return Ok(Figures::new()) };
+    let (Some(scene), state) = (&status.view.scene, &status.view.state) else { return Ok(Figures::new()) };
     let mut all = figures(match scene {
         Scene::Street(street) => {
             json!({ "street": street.path().to_string_lossy(), "length_m": rounded(street.length_m(), 2) })

@@ -6,21 +6,23 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
+use eigendrive_cockpit::CameraMode;
+use eigendrive_core::store::write_file;
+use eigendrive_core::{Error, Progress, Result};
+use eigendrive_inspect::summary::{Figures, figures, rounded};
+use eigendrive_reconstruct::capture::is_video;
+use eigendrive_sim::experiment::measures::{Assumptions, Measures, Series};
+use eigendrive_sim::experiment::{Overview, Participant, Study, Telemetry, counted, report};
+use eigendrive_sim::log::HEADER;
 use serde_json::{Value, json};
 
 use super::console::{print, tell, watch};
 use super::flags::{number, numbers};
 use super::fronts::{Fronts, Showing};
-use crate::app::queue::Outcome;
-use crate::app::summary::{Figures, figures, rounded};
-use crate::app::trials::{self, Appointment};
-use crate::app::{Activity, Plan, Screening, Session, Status, Vantage, interrupt};
-use crate::base::{Error, Progress, Result};
-use crate::capture::is_video;
-use crate::experiment::measures::{Assumptions, Measures, Series};
-use crate::experiment::{Overview, Participant, Study, Telemetry, counted, report};
-use crate::sim::log::HEADER;
-use crate::store::write_file;
+use crate::interrupt;
+use crate::jobs::queue::Outcome;
+use crate::session::trials::{self, Appointment};
+use crate::session::{Activity, Plan, ReplayPlayer, Session, Status};
 use crate::tui::{Catalogue, Opening};
 
 #[derive(Args)]
@@ -79,8 +81,8 @@ pub struct Replay {
     #[arg(long, value_name = "CSV", conflicts_with = "output")]
     log: Option<PathBuf>,
     /// Where the car is seen from
-    #[arg(long, value_enum, default_value_t)]
-    camera: Vantage,
+    #[arg(long, value_parser = super::choices::camera_mode(), default_value = "driver")]
+    camera: CameraMode,
     /// Start at this time
     #[arg(long, value_name = "S", default_value_t = 0.0, value_parser = number(0.0..=1e6))]
     from: f64,
@@ -272,7 +274,7 @@ impl Replay {
     }
 
     /// Unless it is to be shown, this also plays it through, to a video, to a log or just to check it.
-    fn open(self, is_shown: bool, progress: &Progress) -> Result<(Box<Screening>, Plan, Figures)> {
+    fn open(self, is_shown: bool, progress: &Progress) -> Result<(Box<ReplayPlayer>, Plan, Figures)> {
         if let Some(output) = self.output.as_ref().filter(|output| !is_video(output)) {
             return Err(Error::file(
                 output,
@@ -287,17 +289,17 @@ impl Replay {
                 "give another name",
             ));
         }
-        let plan = Plan { vantage: self.camera, ..self.showing.plan()? };
+        let plan = Plan { camera_mode: self.camera, ..self.showing.plan()? };
         let from_s = if self.log.is_some() { 0.0 } else { self.from };
         let mut screening =
-            Screening::new(trials::replay(&self.trial, self.scene.as_deref(), progress)?, from_s)?;
+            ReplayPlayer::new(trials::replay(&self.trial, self.scene.as_deref(), progress)?, from_s)?;
         let mut all = figures(
             json!({ "trial": self.trial.to_string_lossy(), "seconds": rounded(screening.replay.seconds(), 3) }),
         );
         if let Some(output) = &self.output {
             let mut status = Status::default();
-            (status.staging.vantage, status.allowance, status.displays) =
-                (plan.vantage, plan.allowance, plan.displays.clone());
+            (status.view.scene_state.camera_mode, status.view.budget, status.view.displays) =
+                (plan.camera_mode, plan.budget, plan.displays.clone());
             let size = self.size.map(|side| (side as usize).clamp(16, 8192) & !1);
             let frames =
                 trials::export(&mut screening, status, self.to.unwrap_or(f64::MAX), size, output, progress)?;
@@ -320,7 +322,7 @@ impl Replay {
 }
 
 /// Fails if a trial that was played through only to check it did not give the recorded log.
-fn verdict(checked: Option<PathBuf>, screening: &Screening) -> Result<()> {
+fn verdict(checked: Option<PathBuf>, screening: &ReplayPlayer) -> Result<()> {
     let failure = checked.zip(screening.replay.mismatch());
     failure.map_or(Ok(()), |(trial, (cause, remedy))| Err(Error::file(&trial, cause, remedy)))
 }

@@ -4,9 +4,8 @@ use std::ops::RangeInclusive;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
-
-use crate::render::Allowance;
-use crate::street::patch::MAX_RANK;
+use eigendrive_render::PagingBudget;
+use eigendrive_street::patch::MAX_RANK;
 
 #[derive(Args)]
 pub struct Detail {
@@ -33,9 +32,9 @@ pub struct Paging {
 }
 
 impl Paging {
-    pub fn allowance(&self) -> Allowance {
-        let usual = Allowance::default();
-        Allowance {
+    pub fn budget(&self) -> PagingBudget {
+        let usual = PagingBudget::default();
+        PagingBudget {
             detail_px: self.detail.unwrap_or(usual.detail_px),
             budget_bytes: self.gpu_memory.map_or(usual.budget_bytes, |megabytes| (megabytes * 1e6) as usize),
             ..usual

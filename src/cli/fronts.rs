@@ -7,13 +7,14 @@ use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
 use clap::Args;
+use eigendrive_cockpit::Displays;
+use eigendrive_core::Result;
 
 use super::console::tell;
 use super::flags::{Paging, number};
-use crate::app::window::Display;
-use crate::app::{Displays, Plan, Session, Status, WindowStatus};
-use crate::base::Result;
+use crate::session::{Plan, Session, Status, WindowStatus};
 use crate::tui::{self, Opening};
+use crate::window::Display;
 
 /// How soon the end of the engine is noticed while its notices are waited for.
 const NOTICE_WAIT: Duration = Duration::from_millis(20);
@@ -40,7 +41,7 @@ impl Showing {
     /// With what the flags say of the picture.
     pub fn plan(&self) -> Result<Plan> {
         let displays = self.displays.as_deref().map(Displays::read).transpose()?.unwrap_or_default();
-        Ok(Plan { displays, allowance: self.paging.allowance(), ..Plan::default() })
+        Ok(Plan { displays, budget: self.paging.budget(), ..Plan::default() })
     }
 }
 
@@ -52,11 +53,11 @@ pub struct Fronts {
 
 /// Xlib ends the process when its server goes away. The main thread's locals are still dropped then, so one of them
 /// ends the session and waits until the records are closed and the terminal is restored.
-struct LastWill(Session, Receiver<()>);
+struct ShutdownGuard(Session, Receiver<()>);
 
-thread_local!(static LAST_WILL: Cell<Option<LastWill>> = const { Cell::new(None) });
+thread_local!(static LAST_WILL: Cell<Option<ShutdownGuard>> = const { Cell::new(None) });
 
-impl Drop for LastWill {
+impl Drop for ShutdownGuard {
     fn drop(&mut self) {
         self.0.end();
         let _ = self.1.recv_timeout(Duration::from_secs(10));
@@ -88,7 +89,7 @@ impl Fronts {
         let ((alive, ended), with_terminal) = (std::sync::mpsc::channel(), self.terminal);
         if self.display.is_some() {
             session.set_window(WindowStatus::Waiting);
-            LAST_WILL.set(Some(LastWill(session.clone(), ended)));
+            LAST_WILL.set(Some(ShutdownGuard(session.clone(), ended)));
         }
         let done = std::thread::scope(|scope| {
             let others = scope.spawn(|| {

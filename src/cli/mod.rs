@@ -4,6 +4,7 @@ mod arguments;
 mod bench;
 mod capture;
 mod catalogue;
+mod choices;
 mod console;
 mod drive;
 mod experiments;
@@ -18,13 +19,13 @@ mod world;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use eigendrive_core::Result;
+use eigendrive_inspect::summary::Figures;
 
-use self::arguments::{Arguments, Command, Sitting, Task};
+use self::arguments::{Arguments, Command, InteractiveCommand, Task};
 use self::catalogue::CATALOGUE;
 use self::world::Query;
-use crate::app::summary::Figures;
-use crate::app::{doctor, interrupt};
-use crate::base::Result;
+use crate::{doctor, interrupt};
 
 /// Runs the `eigendrive` program on this process's arguments. Call it on the main thread.
 pub fn run_command_line() -> ExitCode {
@@ -46,7 +47,7 @@ pub fn run_command_line() -> ExitCode {
 fn run(Arguments { command, files, json }: Arguments) -> Result<()> {
     let task = match command {
         None => return console::print(&drive::explore(files, CATALOGUE)?, json),
-        Some(Command::Sitting(sitting)) => return console::print(&sit(*sitting, json)?, json),
+        Some(Command::InteractiveCommand(sitting)) => return console::print(&sit(*sitting, json)?, json),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "eigendrive", &mut script);
@@ -70,12 +71,12 @@ fn run(Arguments { command, files, json }: Arguments) -> Result<()> {
         .map_or_else(|| console::print(&figures, json), |words| console::write(&words(&figures)))
 }
 
-fn sit(sitting: Sitting, json: bool) -> Result<Figures> {
+fn sit(sitting: InteractiveCommand, json: bool) -> Result<Figures> {
     match sitting {
-        Sitting::Demo(driving) => drive::demo(driving, CATALOGUE),
-        Sitting::Drive { scenes, driving } => drive::scenes(scenes, driving, CATALOGUE),
-        Sitting::Run(run) => experiments::run(run, CATALOGUE),
-        Sitting::Replay(replay) => experiments::replay(replay, CATALOGUE, json),
-        Sitting::Calibrate => drive::calibrate(CATALOGUE),
+        InteractiveCommand::Demo(driving) => drive::demo(driving, CATALOGUE),
+        InteractiveCommand::Drive { scenes, driving } => drive::scenes(scenes, driving, CATALOGUE),
+        InteractiveCommand::Run(run) => experiments::run(run, CATALOGUE),
+        InteractiveCommand::Replay(replay) => experiments::replay(replay, CATALOGUE, json),
+        InteractiveCommand::Calibrate => drive::calibrate(CATALOGUE),
     }
 }

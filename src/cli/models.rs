@@ -5,18 +5,18 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use clap::{Args, value_parser};
+use eigendrive_core::geo::mesh::{TriangleMesh, position_key};
+use eigendrive_core::store::{ensure_distinct, write_file, write_png};
+use eigendrive_core::{Error, Progress, Result};
+use eigendrive_import::model::{self, Source, Up};
+use eigendrive_import::wavefront;
+use eigendrive_inspect::model_preview::{USUAL_VIEW_RAD, portrait};
+use eigendrive_inspect::summary::{Figures, figures, rounded};
+use eigendrive_lod::fan::{Level, Progressive};
+use eigendrive_lod::voxel::{Chain, Voxels};
 use serde_json::json;
 
 use super::flags::{number, one_of};
-use crate::app::specimen::{USUAL_VIEW_RAD, portrait};
-use crate::app::summary::{Figures, figures, rounded};
-use crate::app::wavefront;
-use crate::base::{Error, Progress, Result};
-use crate::fan::{Level, Progressive};
-use crate::geo::mesh::{TriangleMesh, position_key};
-use crate::import::model::{self, Source, Up};
-use crate::store::{ensure_distinct, write_file, write_png};
-use crate::voxel::{Chain, Voxels};
 
 const PICTURE_PX: [usize; 2] = [768; 2];
 

@@ -4,18 +4,18 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
+use eigendrive_core::store::write_png;
+use eigendrive_core::{Error, Progress, Result, text};
+use eigendrive_inspect::summary::{Figures, figures};
+use eigendrive_inspect::{Focus, Inspection, Subject, poster};
+use eigendrive_reconstruct::export;
+use eigendrive_render::{Gpu, views};
+use eigendrive_street::{Street, Surface};
+use eigendrive_world::Scene;
 use image::RgbImage;
 use serde_json::json;
 
 use super::flags::{Detail, one_of};
-use crate::app::inspect::{Focus, Inspection, Subject, poster};
-use crate::app::summary::{Figures, figures};
-use crate::app::{export, views};
-use crate::base::{Error, Progress, Result, text};
-use crate::render::Gpu;
-use crate::store::write_png;
-use crate::street::{Street, Surface};
-use crate::world::Scene;
 
 #[derive(Args)]
 pub struct Inspect {
@@ -28,7 +28,7 @@ pub struct Inspect {
     #[arg(long, value_name = "INPUT")]
     source: Option<PathBuf>,
     /// Draw only this one
-    #[arg(long, value_enum)]
+    #[arg(long, value_parser = super::choices::subject())]
     view: Option<Subject>,
     /// Where in the street to look, counted from 0 [default: the middle]
     #[arg(long, value_name = "N")]
@@ -103,7 +103,7 @@ pub fn render(
     cameras: &Path,
     output: &Path,
     cpu: bool,
-    manner: views::Manner,
+    manner: views::ViewOptions,
     progress: &Progress,
 ) -> Result<Figures> {
     let scenes = scenes.iter().map(|path| Scene::open(path)).collect::<Result<Vec<_>>>()?;
@@ -115,7 +115,7 @@ pub fn render(
             .try_for_each(|depth| write_png(&output.join(format!("{}-depth.png", view.name)), depth))?;
         write_png(&output.join(format!("{}.png", view.name)), &picture)
     };
-    views::render(&scenes, &cameras, views::Manner { gpu: gpu.as_ref(), ..manner }, progress, save)?;
+    views::render(&scenes, &cameras, views::ViewOptions { gpu: gpu.as_ref(), ..manner }, progress, save)?;
     Ok(figures(
         json!({ "output": output.to_string_lossy(), "views": cameras.len(), "gpu": gpu.map(|gpu| gpu.name) }),
     ))

@@ -4,18 +4,19 @@ use std::path::Path;
 use std::sync::Arc;
 
 use clap::CommandFactory;
+use eigendrive_core::store::write_file;
+use eigendrive_core::{IoContext, Progress, Result};
+use eigendrive_import::BuildOptions;
+use eigendrive_inspect::summary::{self, Figures, figures};
+use eigendrive_reconstruct::{Contents, evaluate, is_part};
+use eigendrive_render::views;
+use eigendrive_street::Street;
+use eigendrive_world::{Scene, World};
 use serde_json::json;
 
 use super::arguments::{Arguments, Task};
 use super::{bench, capture, experiments, models, pictures, world};
-use crate::app::summary::{self, Figures, figures};
-use crate::app::{doctor, views};
-use crate::base::{IoContext, Progress, Result};
-use crate::compress::{Contents, evaluate, is_part};
-use crate::import::BuildOptions;
-use crate::store::write_file;
-use crate::street::Street;
-use crate::world::{Scene, World};
+use crate::doctor;
 
 pub fn run(task: Task, progress: &Progress) -> Result<Figures> {
     match task {
@@ -32,18 +33,22 @@ pub fn run(task: Task, progress: &Progress) -> Result<Figures> {
         Task::Inspect(flags) => pictures::inspect(flags, progress),
         Task::Verify { file } => verify(&file, progress),
         Task::Render { scenes, views, output, depth, cpu, overlay, detail, paging } => {
-            let manner = views::Manner {
+            let manner = views::ViewOptions {
                 gpu: None,
                 rank: detail.rank,
-                allowance: paging.allowance(),
-                x_ray: overlay,
+                budget: paging.budget(),
+                debug_view: overlay,
                 with_depth: depth,
             };
             pictures::render(&scenes, &views, &output, cpu, manner, progress)
         }
         Task::Build { inputs, output, crs, lanes, place: mut models } => {
             (1..).zip(&mut models).for_each(|(number, model)| model.id = format!("placed/{number}"));
-            world::build_to(&inputs, &output, &BuildOptions { crs, lanes: lanes.lanes(), models }, progress)
+            let mut options = BuildOptions::default();
+            options.crs = crs;
+            options.lanes = lanes.lanes();
+            options.models = models;
+            world::build_to(&inputs, &output, &options, progress)
         }
         Task::Query { world, question } => world::query(&world, question, progress),
         Task::Edit { world, change } => world::edit(&world, change, progress),

@@ -3,10 +3,9 @@
 use std::path::Path;
 use std::time::Instant;
 
+use eigendrive_core::Result;
+use eigendrive_inspect::summary::{Figures, figures, rounded};
 use serde_json::json;
-
-use crate::app::summary::{Figures, figures, rounded};
-use crate::base::Result;
 
 pub fn timed(output: &Path, write: impl FnOnce() -> Result<Figures>) -> Result<Figures> {
     let (started, mut all) = (Instant::now(), figures(json!({ "output": output.to_string_lossy() })));

@@ -4,19 +4,19 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::{Args, Subcommand};
+use eigendrive_core::geo::{Attitude, Geodetic, LocalFrame, LonLat, Vec3d};
+use eigendrive_core::store::{ensure_distinct, write_png};
+use eigendrive_core::{Progress, Result};
+use eigendrive_import::model::Placement;
+use eigendrive_import::{BuildOptions, add_file, add_models, build};
+use eigendrive_inspect::summary::{self, Figures, figures, rounded};
+use eigendrive_world::{Hit, World};
 use serde_json::{Value, json};
 
 use super::flags::{number, numbers};
 use super::models::Axis;
 use super::timed::timed;
-use crate::app::summary::{self, Figures, figures, rounded};
-use crate::app::viewer::{Viewer, Viewpoint};
-use crate::base::{Progress, Result};
-use crate::geo::{Attitude, Geodetic, LocalFrame, LonLat, Vec3d};
-use crate::import::model::Placement;
-use crate::import::{BuildOptions, add_file, add_models, build};
-use crate::store::{ensure_distinct, write_png};
-use crate::world::{Hit, World};
+use crate::viewer::{Viewer, Viewpoint};
 
 #[derive(Args)]
 pub struct Place {
@@ -166,12 +166,10 @@ pub fn placement(text: &str) -> Result<Placement, String> {
     let [lat, lon, more @ ..] = &values[..] else {
         return Err("give a file, a latitude and a longitude, with commas between them".into());
     };
-    let usual = Placement::new(name.join(","), "", *lat, *lon);
-    Ok(Placement {
-        heading_deg: more.first().copied().unwrap_or(0.0),
-        scale: more.get(1).copied().unwrap_or(1.0),
-        ..usual
-    })
+    let mut placement = Placement::new(name.join(","), "", *lat, *lon);
+    placement.heading_deg = more.first().copied().unwrap_or(0.0);
+    placement.scale = more.get(1).copied().unwrap_or(1.0);
+    Ok(placement)
 }
 
 /// Makes a world, and gives its figures with the time that it took.
@@ -190,7 +188,7 @@ pub fn build_to(
 
 fn hit(hit: Option<Hit>) -> Figures {
     let mut all = figures(json!({ "hit": hit.is_some() }));
-    if let Some(Hit { place, distance_m, object }) = hit {
+    if let Some(Hit { place, distance_m, object, .. }) = hit {
         all.extend(summary::place(place));
         all.extend(figures(json!({ "distance_m": rounded(distance_m, 2), "kind": object.as_ref().map_or("terrain", |object| object.kind.name()) })));
         if let Some(object) = object {
@@ -258,7 +256,9 @@ pub fn edit(path: &Path, change: Edit, progress: &Progress) -> Result<Figures> {
     let world = World::open(path)?;
     let ids = match change {
         Edit::Add { file: Some(file), at: None, crs, .. } => {
-            add_file(&world, file, &BuildOptions { crs, ..BuildOptions::default() }, progress)?
+            let mut options = BuildOptions::default();
+            options.crs = crs;
+            add_file(&world, file, &options, progress)?
         }
         Edit::Add { file, at, alt, size, heading, scale, axis: Axis { up }, id, .. } => {
             let [lat, lon] = at.unwrap_or_default();
@@ -268,17 +268,14 @@ pub fn edit(path: &Path, change: Edit, progress: &Progress) -> Result<Figures> {
                 })
                 .unwrap_or_default();
             match file {
-                Some(model) => add_models(
-                    &world,
-                    &[Placement {
-                        alt_m: alt,
-                        heading_deg: heading,
-                        scale,
-                        up,
-                        ..Placement::new(model, &id, lat, lon)
-                    }],
-                    progress,
-                ),
+                Some(model) => {
+                    let mut placement = Placement::new(model, &id, lat, lon);
+                    placement.alt_m = alt;
+                    placement.heading_deg = heading;
+                    placement.scale = scale;
+                    placement.up = up;
+                    add_models(&world, &[placement], progress)
+                }
                 None => world.add_building(
                     &id,
                     Geodetic::new(lat, lon, alt.unwrap_or(world.ground_m(lat, lon)?)),

@@ -119,7 +119,7 @@ impl Calibration {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sim::Command;
+    use eigendrive_sim::Command;
 
     #[test]
     fn an_inverted_wheel_and_separate_pedals_on_one_axis_are_learnt() {

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
+use eigendrive_sim::{AxisFuzz, Command, Controls};
 use foldhash::HashMap;
 use gilrs::{Axis, Button, GamepadId};
 
@@ -9,7 +10,6 @@ use super::calibration::Identity;
 use super::node::{ABS_WHEEL, ABS_X, Node, axis_code};
 use super::pad;
 use super::profile::{Function, Profile};
-use crate::sim::{AxisFuzz, Command, Controls};
 
 /// A stamp that is older than this, or in the future, is from a clock of the device's own.
 const OLDEST_STAMP: Duration = Duration::from_secs(2);

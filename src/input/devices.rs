@@ -3,6 +3,8 @@
 use std::collections::VecDeque;
 use std::time::SystemTime;
 
+use eigendrive_core::Error;
+use eigendrive_sim::{AxisFuzz, Command, Controls};
 use gilrs::ff::{BaseEffect, BaseEffectType, Effect, EffectBuilder, Repeat, Ticks};
 use gilrs::{Event, EventType, Gilrs, GilrsBuilder, MappingSource};
 
@@ -12,8 +14,6 @@ use super::evdev::{self, Accessories};
 use super::layout::Layout;
 use super::profile::Profile;
 use super::roster::Roster;
-use crate::base::Error;
-use crate::sim::{AxisFuzz, Command, Controls};
 
 pub enum Signal<'a> {
     Command(Command),

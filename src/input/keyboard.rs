@@ -3,9 +3,8 @@
 
 use std::collections::HashSet;
 
+use eigendrive_sim::{Command, Controls, Mode};
 use winit::keyboard::KeyCode;
-
-use crate::sim::{Command, Controls, Mode};
 
 /// Characters, what each does, and how the help names the group.
 pub const SHORTCUTS: [(&[(char, Command)], &str); 13] = [

@@ -1,8 +1,7 @@
 //! What a pad does until it is calibrated.
 
+use eigendrive_sim::{Command, Controls};
 use gilrs::{Axis, Button};
-
-use crate::sim::{Command, Controls};
 
 /// A stick does not return exactly to its centre.
 pub const DEAD_ZONE: f64 = 0.06;

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use eigendrive_core::settings::{Document, FirstVersion, Within};
+use eigendrive_core::store::write_file;
+use eigendrive_core::{Result, folders};
+use eigendrive_sim::{Command, Controls};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::pad::past_dead_zone;
-use crate::base::settings::{Document, FirstVersion, Within};
-use crate::base::{Result, folders};
-use crate::sim::{Command, Controls};
-use crate::store::write_file;
 
 /// The share of a pedal's travel that does nothing, since it never rests at quite one place.
 const PEDAL_SLACK: f64 = 0.015;

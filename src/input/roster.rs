@@ -2,13 +2,13 @@
 //!
 //! A stick at rest jitters, and a worn one rests off its centre. So a touch is a move outwards that noise does not make.
 
+use eigendrive_sim::Command;
 use foldhash::HashMap;
 use gilrs::{Axis, Button};
 
 use super::device::{Change, Device, Id};
 use super::layout::Layout;
 use super::pad::DEAD_ZONE;
-use crate::sim::Command;
 
 /// The share of its travel by which a control must move outwards to take over.
 const TOUCH: f64 = 0.15;
@@ -104,7 +104,7 @@ impl Roster {
 mod tests {
     use super::*;
     use crate::input::profile::{Function, Profile, Travel};
-    use crate::sim::Controls;
+    use eigendrive_sim::Controls;
 
     fn add(roster: &mut Roster, number: u32, profile: Option<Profile>) -> Id {
         let id = Id::Evdev(number);

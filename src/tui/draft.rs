@@ -5,10 +5,10 @@ use std::ffi::{OsStr, OsString};
 use clap::{Arg, Command, ValueHint};
 
 use super::widgets::clean;
-use crate::app::queue::Errand;
+use crate::jobs::queue::Job;
 
 /// An errand and whether it is quick, or what is wrong with its words.
-type Parsed = Result<(Errand, bool), String>;
+type Parsed = Result<(Job, bool), String>;
 
 /// The command line, as the front above lends it.
 #[derive(Clone, Copy)]
@@ -18,7 +18,7 @@ pub struct Catalogue {
     pub is_offered: fn(&str, Option<&str>) -> bool,
     /// For a command's name and a flag's id: whether a file that it names is written over.
     pub replaces: fn(&str, &str) -> bool,
-    pub errand: fn(&[OsString]) -> Parsed,
+    pub job: fn(&[OsString]) -> Parsed,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -168,12 +168,8 @@ mod tests {
                     .subcommand(inner),
             )
         };
-        let catalogue = Catalogue {
-            tree,
-            is_offered: |_, _| true,
-            replaces: |_, _| true,
-            errand: |_| Err(String::new()),
-        };
+        let catalogue =
+            Catalogue { tree, is_offered: |_, _| true, replaces: |_, _| true, job: |_| Err(String::new()) };
         let draft = Draft::new("edit move")
             .with("world", "-a.world")
             .with("id", "--fast")

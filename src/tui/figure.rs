@@ -1,5 +1,6 @@
 //! Draws a [`Figure`] with the terminal's own text, lines and pictures.
 
+use eigendrive_inspect::{Bars, Content, Figure, Panel, Plot};
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
@@ -10,7 +11,6 @@ use ratatui::widgets::{Axis, Chart, Dataset, GraphType, Paragraph};
 
 use super::pictures::Pictures;
 use super::widgets::{fit, note};
-use crate::app::inspect::{Bars, Content, Figure, Panel, Plot};
 
 /// The terminal's nearest to the poster's colours, each with a fill that tells it apart without them.
 const SERIES: [(Color, &str); 5] =

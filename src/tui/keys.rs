@@ -1,10 +1,10 @@
 //! Key bindings. The help bar and the help page are built from the same tables that act on the keys.
 
 use crossterm::event::KeyCode::{self, Char, Down, End, Home, Left, PageDown, PageUp, Right, Up};
+use eigendrive_sim::Controls;
 
-use super::desk::Desk;
+use super::context::UiContext;
 use crate::input::{SHORTCUTS, command_for};
-use crate::sim::Controls;
 
 /// In the order that [`Rows::go`](super::widgets::Rows::go) takes. The help names only the first two.
 pub const LIST_KEYS: &[KeyCode] = &[Up, Down, PageUp, PageDown, Home, End];
@@ -13,7 +13,7 @@ pub const LIST_KEYS: &[KeyCode] = &[Up, Down, PageUp, PageDown, Home, End];
 pub struct Binding<P> {
     pub keys: &'static [KeyCode],
     pub help: &'static str,
-    pub act: fn(&mut P, &mut Desk, usize),
+    pub act: fn(&mut P, &mut UiContext, usize),
 }
 
 #[derive(Clone)]
@@ -45,11 +45,11 @@ pub fn hints<P>(bindings: &[Binding<P>]) -> Vec<Hint> {
 }
 
 /// Tells whether the key is bound.
-pub fn dispatch<P>(bindings: &[Binding<P>], page: &mut P, desk: &mut Desk, key: KeyCode) -> bool {
+pub fn dispatch<P>(bindings: &[Binding<P>], page: &mut P, context: &mut UiContext, key: KeyCode) -> bool {
     let found = bindings
         .iter()
         .find_map(|binding| Some((binding.act, binding.keys.iter().position(|&own| own == key)?)));
-    found.map(|(act, index)| act(page, desk, index)).is_some()
+    found.map(|(act, index)| act(page, context, index)).is_some()
 }
 
 /// A terminal reports no key's release, so these hold a control for a moment.
@@ -57,24 +57,26 @@ const TAPS: &[Binding<()>] = &[
     Binding {
         keys: &[Char('w'), Char('a'), Char('s'), Char('d')],
         help: "drive",
-        act: |(), desk, key| {
+        act: |(), context, key| {
             let (throttle, steer, brake) =
                 [(1.0, 0.0, 0.0), (0.0, -0.6, 0.0), (0.0, 0.0, 1.0), (0.0, 0.6, 0.0)][key];
-            desk.session.tap(Controls { throttle, steer, brake, ..Controls::default() });
+            context.session.tap(Controls { throttle, steer, brake, ..Controls::default() });
         },
     },
     Binding {
         keys: &[Char('i'), Char('j'), Char('k'), Char('l')],
         help: "look around",
-        act: |(), desk, key| {
+        act: |(), context, key| {
             let look = [[0.0, 0.7], [-0.7, 0.0], [0.0, -0.7], [0.7, 0.0]][key];
-            desk.session.tap(Controls { look, ..Controls::default() });
+            context.session.tap(Controls { look, ..Controls::default() });
         },
     },
     Binding {
         keys: &[Char('e'), Char('z')],
         help: "fly up, down",
-        act: |(), desk, key| desk.session.tap(Controls { climb: [1.0, -1.0][key], ..Controls::default() }),
+        act: |(), context, key| {
+            context.session.tap(Controls { climb: [1.0, -1.0][key], ..Controls::default() })
+        },
     },
 ];
 
@@ -88,7 +90,7 @@ pub fn driving_hints() -> Vec<Hint> {
     all
 }
 
-pub fn drive(desk: &mut Desk, key: KeyCode) -> bool {
-    dispatch(TAPS, &mut (), desk, key)
-        || key.as_char().and_then(command_for).map(|command| desk.session.command(command)).is_some()
+pub fn drive(context: &mut UiContext, key: KeyCode) -> bool {
+    dispatch(TAPS, &mut (), context, key)
+        || key.as_char().and_then(command_for).map(|command| context.session.command(command)).is_some()
 }

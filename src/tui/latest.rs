@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
-use crate::app::Job;
-use crate::base::{Progress, Result};
+use eigendrive_core::{Progress, Result};
+
+use crate::jobs::BackgroundTask;
 
 pub struct Latest<W, T> {
-    running: Option<(W, Job<T>)>,
+    running: Option<(W, BackgroundTask<T>)>,
     /// An error is kept as its message.
     pub done: Option<(W, Result<T, String>)>,
 }
@@ -30,7 +31,7 @@ impl<W: Clone + PartialEq + Send + 'static, T: Send + 'static> Latest<W, T> {
 
     pub fn wish(&mut self, wish: W, work: impl FnOnce(W, &Progress) -> Result<T> + Send + 'static) {
         if self.running.is_none() && self.done.as_ref().is_none_or(|done| done.0 != wish) {
-            self.running = Some((wish.clone(), Job::spawn(move |progress| work(wish, progress))));
+            self.running = Some((wish.clone(), BackgroundTask::spawn(move |progress| work(wish, progress))));
         }
     }
 

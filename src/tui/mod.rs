@@ -1,10 +1,10 @@
 //! The terminal UI: browse files, run any command as a job, steer the drive, and look inside a street or a world.
 //!
 //! [`shell`] holds the [`pages`] and routes keys and clicks to the one in front. What they share is the
-//! [`desk::Desk`]. The forms are made from the command line's own flags, which come in as a [`Catalogue`].
+//! [`context::UiContext`]. The forms are made from the command line's own flags, which come in as a [`Catalogue`].
 
 mod colours;
-mod desk;
+mod context;
 mod draft;
 mod figure;
 mod help;
@@ -26,15 +26,16 @@ use crossbeam_channel::Receiver;
 use crossterm::event::{
     self, DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture, Event,
 };
+use eigendrive_core::{Error, Result};
 use ratatui::DefaultTerminal;
 
-use self::desk::{Desk, Request, Tab};
-pub use self::draft::Catalogue;
+use self::context::{Request, Tab, UiContext};
 use self::pictures::Pictures;
 use self::shell::Shell;
-use crate::app::Session;
-use crate::app::queue::Errand;
-use crate::base::{Error, Result};
+use crate::jobs::queue::Job;
+use crate::session::Session;
+
+pub use self::draft::Catalogue;
 
 /// The time between two frames while something moves, and while nothing does.
 const BUSY: Duration = Duration::from_millis(60);
@@ -48,12 +49,12 @@ pub struct Opening {
     /// These head the list of files.
     named: Vec<PathBuf>,
     opens_named: bool,
-    errand: Option<(&'static str, Errand)>,
+    job: Option<(&'static str, Job)>,
 }
 
 impl Opening {
     pub fn new(catalogue: Catalogue, named: Vec<PathBuf>) -> Self {
-        Self { catalogue, named, opens_named: false, errand: None }
+        Self { catalogue, named, opens_named: false, job: None }
     }
 
     /// As if Enter were pressed on the first.
@@ -61,8 +62,8 @@ impl Opening {
         Self { opens_named: true, ..self }
     }
 
-    pub fn with_errand(self, title: &'static str, errand: Errand) -> Self {
-        Self { errand: Some((title, errand)), ..self }
+    pub fn with_errand(self, title: &'static str, job: Job) -> Self {
+        Self { job: Some((title, job)), ..self }
     }
 }
 
@@ -79,20 +80,20 @@ impl Drop for Guard<'_> {
 }
 
 /// Runs until the session ends.
-pub fn run(session: &Session, Opening { catalogue, named, opens_named, errand }: Opening) -> Result<()> {
-    let mut shell = Shell::new(Desk::new(session.clone(), catalogue), named, opens_named);
-    if let Some((title, errand)) = errand {
-        shell.desk.queue.push(title.into(), None, errand, true);
+pub fn run(session: &Session, Opening { catalogue, named, opens_named, job }: Opening) -> Result<()> {
+    let mut shell = Shell::new(UiContext::new(session.clone(), catalogue), named, opens_named);
+    if let Some((title, job)) = job {
+        shell.context.queue.push(title.into(), None, job, true);
     }
     if !opens_named {
-        shell.desk.request(Request::Show(Tab::Drive));
+        shell.context.request(Request::Show(Tab::Drive));
     }
     // The terminal comes back before the jobs are waited for.
     let _guard = Guard(session);
     let shown = ratatui::try_init().and_then(|terminal| {
         // Its own clean-up prints, which would panic once the terminal has hung up.
         let mut terminal = std::mem::ManuallyDrop::new(terminal);
-        shell.desk.pictures = Pictures::ask_the_terminal();
+        shell.context.pictures = Pictures::ask_the_terminal();
         crossterm::execute!(io::stdout(), EnableMouseCapture, EnableBracketedPaste)?;
         event_loop(&mut terminal, &mut shell)
     });
@@ -117,18 +118,18 @@ fn events(session: Session) -> Receiver<io::Result<Event>> {
 }
 
 fn event_loop(terminal: &mut DefaultTerminal, shell: &mut Shell) -> io::Result<()> {
-    let (events, mut is_soiled) = (events(shell.desk.session.clone()), true);
-    while !shell.desk.session.has_ended() {
+    let (events, mut is_soiled) = (events(shell.context.session.clone()), true);
+    while !shell.context.session.has_ended() {
         // GPU drivers write to the terminal when they start, and a picture stays until it is wiped.
         if shell.refresh() || is_soiled {
-            shell.desk.pictures.forget();
+            shell.context.pictures.forget();
             terminal.resize(terminal.size()?.into())?;
         }
         terminal.draw(|frame| {
             shell.draw(frame);
             colours::make_legible(frame.buffer_mut());
         })?;
-        is_soiled = shell.desk.pictures.end_frame();
+        is_soiled = shell.context.pictures.end_frame();
         let patience = if is_soiled {
             Duration::ZERO
         } else if shell.is_busy() {
@@ -141,7 +142,7 @@ fn event_loop(terminal: &mut DefaultTerminal, shell: &mut Shell) -> io::Result<(
                 let event = event?;
                 is_soiled |= matches!(event, Event::Resize(..));
                 let has_turned = shell.take(event);
-                if shell.desk.session.settle(AFTER_A_KEY) {
+                if shell.context.session.settle(AFTER_A_KEY) {
                     is_soiled |= shell.refresh();
                 }
                 if has_turned {

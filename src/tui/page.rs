@@ -6,7 +6,7 @@ use crossterm::event::{KeyCode, KeyEvent};
 use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
 
-use super::desk::{Desk, Question};
+use super::context::{Question, UiContext};
 use super::keys::Hint;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,12 +22,12 @@ pub trait Page {
     fn hints(&self) -> Vec<Hint>;
 
     /// Tells whether the key is the page's.
-    fn press(&mut self, key: KeyCode, desk: &mut Desk) -> bool;
+    fn press(&mut self, key: KeyCode, context: &mut UiContext) -> bool;
 
-    fn draw(&mut self, frame: &mut Frame, area: Rect, desk: &mut Desk);
+    fn draw(&mut self, frame: &mut Frame, area: Rect, context: &mut UiContext);
 
     /// The mouse. What a page leaves goes on as keys: the wheel as ↑ and ↓.
-    fn point(&mut self, _: Gesture, _: Position, _: &mut Desk) -> bool {
+    fn point(&mut self, _: Gesture, _: Position, _: &mut UiContext) -> bool {
         false
     }
 
@@ -37,7 +37,7 @@ pub trait Page {
     }
 
     /// What was typed at a prompt that the page opened.
-    fn answer(&mut self, _: Question, _text: &str, _: &mut Desk) {}
+    fn answer(&mut self, _: Question, _text: &str, _: &mut UiContext) {}
 
     /// Whether a key that the page leaves may steer the drive.
     fn drives(&self, _: KeyCode) -> bool {
@@ -50,8 +50,8 @@ pub trait Page {
     }
 
     /// The files that a command chosen here would be about.
-    fn subjects(&self, desk: &Desk) -> Vec<PathBuf> {
-        desk.status.scene.iter().map(|scene| scene.path().to_owned()).collect()
+    fn subjects(&self, context: &UiContext) -> Vec<PathBuf> {
+        context.status.view.scene.iter().map(|scene| scene.path().to_owned()).collect()
     }
 }
 
@@ -62,8 +62,12 @@ macro_rules! bound_to {
             $crate::tui::keys::hints($keys)
         }
 
-        fn press(&mut self, key: crossterm::event::KeyCode, desk: &mut $crate::tui::desk::Desk) -> bool {
-            $crate::tui::keys::dispatch($keys, self, desk, key)
+        fn press(
+            &mut self,
+            key: crossterm::event::KeyCode,
+            context: &mut $crate::tui::context::UiContext,
+        ) -> bool {
+            $crate::tui::keys::dispatch($keys, self, context, key)
         }
     };
 }

@@ -9,20 +9,20 @@ use crossterm::event::KeyCode::{self, Char, F};
 use crossterm::event::{
     Event, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
 };
+use eigendrive_sim::Mode;
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Position, Rect};
 use ratatui::style::Stylize;
 use ratatui::text::Line;
 
-use super::desk::{Desk, Question, Request, Tab, Tone};
+use super::context::{Question, Request, Tab, Tone, UiContext};
 use super::help;
 use super::keys::{self, Binding, Hint};
 use super::page::{Gesture, Page};
 use super::pages::{self, Calibration, Console, Drive, Files, Form, Inside, Jobs, Map, Palette, Viewer};
 use super::typing::Typing;
 use super::widgets::{ACCENT, error_line, fit, wrapped};
-use crate::sim::Mode;
 
 const TABS: [(Tab, &str); 5] = [
     (Tab::Files, "Files"),
@@ -36,23 +36,23 @@ const MESSAGE_LINES: usize = 5;
 
 /// The first two hold everywhere, and the rest wherever there are tabs.
 const KEYS: &[Binding<()>] = &[
-    Binding { keys: &[Char('?')], help: "help", act: |(), desk, _| desk.request(Request::Help) },
-    Binding { keys: &[Char('q')], help: "quit", act: |(), desk, _| desk.request(Request::Quit) },
-    Binding { keys: &[Char(':')], help: "commands", act: |(), desk, _| desk.request(Request::Palette) },
+    Binding { keys: &[Char('?')], help: "help", act: |(), context, _| context.request(Request::Help) },
+    Binding { keys: &[Char('q')], help: "quit", act: |(), context, _| context.request(Request::Quit) },
+    Binding { keys: &[Char(':')], help: "commands", act: |(), context, _| context.request(Request::Palette) },
     Binding {
         keys: &[KeyCode::Tab, KeyCode::BackTab],
         help: "next tab, last tab",
-        act: |(), desk, key| desk.request(Request::Turn([1, -1][key])),
+        act: |(), context, key| context.request(Request::Turn([1, -1][key])),
     },
     Binding {
         keys: &[F(1), F(2), F(3), F(4), F(5)],
         help: "a tab by its number",
-        act: |(), desk, key| desk.request(Request::Show(TABS[key].0)),
+        act: |(), context, key| context.request(Request::Show(TABS[key].0)),
     },
 ];
 
 pub struct Shell {
-    pub desk: Desk,
+    pub context: UiContext,
     /// In the order of [`TABS`].
     tabs: [Box<dyn Page>; 5],
     tab: Tab,
@@ -71,10 +71,10 @@ pub struct Shell {
 }
 
 impl Shell {
-    pub fn new(mut desk: Desk, named: Vec<PathBuf>, opens_named: bool) -> Self {
-        let files = Files::new(named, opens_named, &mut desk);
+    pub fn new(mut context: UiContext, named: Vec<PathBuf>, opens_named: bool) -> Self {
+        let files = Files::new(named, opens_named, &mut context);
         Self {
-            desk,
+            context,
             tabs: [
                 Box::new(files),
                 Box::new(Drive),
@@ -95,30 +95,30 @@ impl Shell {
     }
 
     fn has_tabs(&self) -> bool {
-        self.desk.status.calibration.is_none() && self.desk.status.study.is_none()
+        self.context.status.calibration.is_none() && self.context.status.study.is_none()
     }
 
     fn own_keys(&self) -> &'static [Binding<()>] {
         if self.has_tabs() { KEYS } else { &KEYS[..2] }
     }
 
-    fn front(&mut self) -> (&mut dyn Page, &mut Desk) {
+    fn front(&mut self) -> (&mut dyn Page, &mut UiContext) {
         let page: &mut dyn Page = match &mut self.sheet {
-            _ if self.desk.status.calibration.is_some() => &mut self.calibration,
-            _ if self.desk.status.study.is_some() => &mut self.console,
+            _ if self.context.status.calibration.is_some() => &mut self.calibration,
+            _ if self.context.status.study.is_some() => &mut self.console,
             Some(sheet) => &mut **sheet,
             None => &mut *self.tabs[self.tab as usize],
         };
-        (page, &mut self.desk)
+        (page, &mut self.context)
     }
 
     /// Whether the screen is changing by itself.
     pub fn is_busy(&mut self) -> bool {
-        let (page, Desk { status, queue, .. }) = self.front();
-        let moving =
-            !status.state.paused && (status.state.speed_mps != 0.0 || status.state.mode == Mode::Playback);
-        let is_driven = status.scene.is_some()
-            && (moving || status.state.controls != Default::default() && !status.state.paused);
+        let (page, UiContext { status, queue, .. }) = self.front();
+        let moving = !status.view.state.paused
+            && (status.view.state.speed_mps != 0.0 || status.view.state.mode == Mode::Playback);
+        let is_driven = status.view.scene.is_some()
+            && (moving || status.view.state.controls != Default::default() && !status.view.state.paused);
         page.is_busy()
             || queue.open().next().is_some()
             || status.calibration.is_some()
@@ -127,13 +127,13 @@ impl Shell {
 
     /// Tells whether a GPU driver may just have started.
     pub fn refresh(&mut self) -> bool {
-        let started_driver = self.desk.refresh();
+        let started_driver = self.context.refresh();
         self.serve_requests();
         started_driver
     }
 
     fn serve_requests(&mut self) {
-        for request in std::mem::take(&mut self.desk.requests) {
+        for request in std::mem::take(&mut self.context.requests) {
             match request {
                 // A job that ends must not take away what is being typed.
                 Request::Show(_) if self.prompt.is_some() => {}
@@ -143,20 +143,20 @@ impl Shell {
                         (TABS[(self.tab as isize + steps).rem_euclid(5) as usize].0, None)
                 }
                 Request::Palette => {
-                    let (page, desk) = self.front();
-                    self.sheet = Some(Box::new(Palette::new(page.subjects(desk), desk)));
+                    let (page, context) = self.front();
+                    self.sheet = Some(Box::new(Palette::new(page.subjects(context), context)));
                 }
-                Request::Form(draft) => self.sheet = Some(Box::new(Form::new(draft, &self.desk))),
+                Request::Form(draft) => self.sheet = Some(Box::new(Form::new(draft, &self.context))),
                 Request::View(specimen) => self.sheet = Some(Box::new(Viewer::new(specimen))),
                 Request::Close => self.sheet = None,
                 Request::Ask(question) => self.prompt = Some((question, Typing::default())),
                 Request::Help => self.shows_help = true,
-                Request::Quit if self.is_leaving || self.desk.queue.open().next().is_none() => {
-                    self.desk.session.end()
+                Request::Quit if self.is_leaving || self.context.queue.open().next().is_none() => {
+                    self.context.session.end()
                 }
                 Request::Quit => {
                     self.is_leaving = true;
-                    self.desk
+                    self.context
                         .say(Tone::Warning, "a job is not finished; press q again to cancel it and quit");
                 }
             }
@@ -174,47 +174,47 @@ impl Shell {
             }
             _ => {}
         }
-        let has_requests = !self.desk.requests.is_empty();
+        let has_requests = !self.context.requests.is_empty();
         self.serve_requests();
         has_requests
     }
 
     fn press(&mut self, key: KeyEvent) {
-        self.desk.message = None;
+        self.context.message = None;
         self.is_leaving &= key.code == Char('q');
         // AltGr, which many layouts need for [ and ], arrives as Control with Alt.
         let is_chord =
             key.modifiers.contains(KeyModifiers::CONTROL) != key.modifiers.contains(KeyModifiers::ALT);
         if is_chord && key.code == Char('c') {
-            return self.desk.session.end();
+            return self.context.session.end();
         }
         if is_chord || self.prompt.is_some() {
             self.type_in(key);
         } else if !std::mem::take(&mut self.shows_help) {
-            let (own_keys, (page, desk)) = (self.own_keys(), self.front());
-            if page.press(key.code, desk) || page.type_in(key) {
+            let (own_keys, (page, context)) = (self.own_keys(), self.front());
+            if page.press(key.code, context) || page.type_in(key) {
                 return;
             }
-            if keys::dispatch(own_keys, &mut (), desk, key.code) {
+            if keys::dispatch(own_keys, &mut (), context, key.code) {
                 self.sheet.take_if(|_| matches!(key.code, F(_)));
             } else if page.drives(key.code) {
-                keys::drive(desk, key.code);
+                keys::drive(context, key.code);
             }
         }
     }
 
     fn type_in(&mut self, key: KeyEvent) -> bool {
         let Some((question, mut typing)) = self.prompt.take() else { return self.front().0.type_in(key) };
-        let (page, desk) = self.front();
+        let (page, context) = self.front();
         match (key.code, question) {
-            (KeyCode::Esc, Question::Filter) => page.answer(question, "", desk),
+            (KeyCode::Esc, Question::Filter) => page.answer(question, "", context),
             (KeyCode::Esc, _) => {}
-            (KeyCode::Enter, _) => page.answer(question, typing.text().trim(), desk),
+            (KeyCode::Enter, _) => page.answer(question, typing.text().trim(), context),
             _ => {
                 if key.code == KeyCode::Tab && matches!(question, Question::Path(_)) {
                     typing.complete_path();
                 } else if typing.press(key) && question == Question::Filter {
-                    page.answer(question, typing.text(), desk);
+                    page.answer(question, typing.text(), context);
                 }
                 self.prompt = Some((question, typing));
             }
@@ -239,12 +239,12 @@ impl Shell {
             return;
         }
         let button = self.buttons.iter().rfind(|(place, _)| place.contains(at)).map(|button| button.1);
-        let (page, desk) = self.front();
+        let (page, context) = self.front();
         match (gesture, button) {
             (Gesture::Click | Gesture::DoubleClick, Some(key)) => self.press(key.into()),
-            _ if page.point(gesture, at, desk) => {}
+            _ if page.point(gesture, at, context) => {}
             (Gesture::Scroll(is_up), _) => {
-                _ = page.press(if is_up { KeyCode::Up } else { KeyCode::Down }, desk)
+                _ = page.press(if is_up { KeyCode::Up } else { KeyCode::Down }, context)
             }
             _ => {}
         }
@@ -252,7 +252,7 @@ impl Shell {
 
     /// The page's, the shell's and the drive's, each without the keys that one before it takes.
     fn hints(&mut self) -> [(&'static str, Vec<Hint>); 3] {
-        let (own_keys, (page, desk)) = (self.own_keys(), self.front());
+        let (own_keys, (page, context)) = (self.own_keys(), self.front());
         let of_page = page.hints();
         let is_free =
             |hint: &Hint| !of_page.iter().any(|own| own.keys.iter().any(|key| hint.keys.contains(key)));
@@ -260,13 +260,13 @@ impl Shell {
         let own = keys::hints(own_keys).into_iter().filter(|hint| is_free(hint) && !is_typed).collect();
         let driving = keys::driving_hints()
             .into_iter()
-            .filter(|hint| desk.status.scene.is_some() && is_free(hint) && page.drives(hint.keys[0]))
+            .filter(|hint| context.status.view.scene.is_some() && is_free(hint) && page.drives(hint.keys[0]))
             .collect();
         [("Here", of_page), ("Anywhere", own), ("Driving", driving)]
     }
 
     pub fn draw(&mut self, frame: &mut Frame) {
-        let message = self.desk.message.clone().map(|(tone, text)| match tone {
+        let message = self.context.message.clone().map(|(tone, text)| match tone {
             Tone::Plain => Line::from(text),
             Tone::Warning => Line::from(format!("warning: {text}")).yellow(),
             Tone::Error => error_line(&text),
@@ -281,9 +281,9 @@ impl Shell {
         let [tabs, body, below, bar] =
             Layout::vertical([Length(self.has_tabs().into()), Fill(1), Length(lines as u16), Length(1)])
                 .areas(frame.area());
-        self.desk.pictures.are_covered = self.shows_help;
-        let (page, desk) = self.front();
-        page.draw(frame, body, desk);
+        self.context.pictures.are_covered = self.shows_help;
+        let (page, context) = self.front();
+        page.draw(frame, body, context);
         frame.render_widget(wrapped(message), below);
         let hints = self.hints();
         self.buttons = match &self.prompt {
@@ -321,8 +321,8 @@ impl Shell {
             );
             self.buttons.push((place, F(number)));
         }
-        if let Some(entry) = self.desk.queue.open().next() {
-            let (place, more) = (places[TABS.len()], self.desk.queue.open().count() - 1);
+        if let Some(entry) = self.context.queue.open().next() {
+            let (place, more) = (places[TABS.len()], self.context.queue.open().count() - 1);
             let text = format!(
                 "{}{}",
                 pages::progress_of(entry),

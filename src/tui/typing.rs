@@ -10,7 +10,7 @@ use tui_input::Input;
 use tui_input::backend::crossterm::EventHandler;
 
 use super::widgets::clean;
-use crate::app::dataset::entries;
+use crate::dataset::entries;
 
 #[derive(Default)]
 pub struct Typing(Input);

@@ -8,22 +8,30 @@ use ratatui::style::Stylize;
 use ratatui::text::Line;
 use ratatui::widgets::{Paragraph, Wrap};
 
-use crate::app::Calibrating;
 use crate::input::calibration::{self, STEPS};
-use crate::tui::desk::Desk;
+use crate::session::Calibrating;
+use crate::tui::context::UiContext;
 use crate::tui::keys::Binding;
 use crate::tui::page::{Page, bound_to};
 use crate::tui::widgets::{ACCENT, clean, panel};
 
 const KEYS: &[Binding<Calibration>] = &[
-    Binding { keys: &[Enter], help: "next", act: |_, desk, _| desk.session.calibrate(Calibrating::Confirm) },
-    Binding { keys: &[Up], help: "back", act: |_, desk, _| desk.session.calibrate(Calibrating::Back) },
+    Binding {
+        keys: &[Enter],
+        help: "next",
+        act: |_, context, _| context.session.calibrate(Calibrating::Confirm),
+    },
+    Binding { keys: &[Up], help: "back", act: |_, context, _| context.session.calibrate(Calibrating::Back) },
     Binding {
         keys: &[Left, Right],
         help: "stick or wheel",
-        act: |_, desk, key| desk.session.calibrate(Calibrating::Wheel([-1, 1][key])),
+        act: |_, context, key| context.session.calibrate(Calibrating::Wheel([-1, 1][key])),
     },
-    Binding { keys: &[Esc], help: "cancel", act: |_, desk, _| desk.session.calibrate(Calibrating::Cancel) },
+    Binding {
+        keys: &[Esc],
+        help: "cancel",
+        act: |_, context, _| context.session.calibrate(Calibrating::Cancel),
+    },
 ];
 
 pub struct Calibration;
@@ -31,7 +39,7 @@ pub struct Calibration;
 impl Page for Calibration {
     bound_to!(KEYS);
 
-    fn draw(&mut self, frame: &mut Frame, area: Rect, Desk { status, .. }: &mut Desk) {
+    fn draw(&mut self, frame: &mut Frame, area: Rect, UiContext { status, .. }: &mut UiContext) {
         status
             .calibration
             .iter()

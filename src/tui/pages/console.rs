@@ -3,6 +3,9 @@
 use std::collections::VecDeque;
 
 use crossterm::event::KeyCode::{self, Char};
+use eigendrive_cockpit::ViewState;
+use eigendrive_sim::Command;
+use eigendrive_sim::experiment::{Answer, Card, Operation, Overview, counted};
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
@@ -11,10 +14,8 @@ use ratatui::text::Line;
 use ratatui::widgets::canvas::{Canvas, Points};
 use ratatui::widgets::{Axis, Chart, Dataset, GraphType, List, ListState, Paragraph, Wrap};
 
-use crate::app::Status;
-use crate::experiment::{Answer, Card, Operation, Overview, counted};
-use crate::sim::Command;
-use crate::tui::desk::Desk;
+use crate::session::Status;
+use crate::tui::context::UiContext;
 use crate::tui::keys::{self, Binding, Hint};
 use crate::tui::page::Page;
 use crate::tui::widgets::{ACCENT, clean, gauge, panel};
@@ -30,26 +31,38 @@ const KEYS: &[Binding<Console>] = &[
     Binding {
         keys: &[KeyCode::Enter],
         help: "go on",
-        act: |_, desk, _| {
-            desk.session.operate(Operation::Proceed);
-            if desk.status.staging.showing.card.is_none() && desk.live.is_on(&desk.status) {
-                desk.session.command(Command::Respond);
+        act: |_, context, _| {
+            context.session.operate(Operation::Proceed);
+            if context.status.view.scene_state.hud.card.is_none() && context.live.is_on(&context.status) {
+                context.session.command(Command::Respond);
             }
         },
     },
     Binding {
         keys: &[Char(' ')],
         help: "pause",
-        act: |_, desk, _| desk.session.command(Command::TogglePause),
+        act: |_, context, _| context.session.command(Command::TogglePause),
     },
-    Binding { keys: &[Char('m')], help: "marker", act: |_, desk, _| desk.session.operate(Operation::Marker) },
-    Binding { keys: &[Char('x')], help: "abort", act: |_, desk, _| desk.session.operate(Operation::Abort) },
-    Binding { keys: &[Char('n')], help: "skip", act: |_, desk, _| desk.session.operate(Operation::Skip) },
-    Binding { keys: &[Char('v')], help: "view", act: |_, desk, _| desk.live.is_toggled ^= true },
+    Binding {
+        keys: &[Char('m')],
+        help: "marker",
+        act: |_, context, _| context.session.operate(Operation::Marker),
+    },
+    Binding {
+        keys: &[Char('x')],
+        help: "abort",
+        act: |_, context, _| context.session.operate(Operation::Abort),
+    },
+    Binding {
+        keys: &[Char('n')],
+        help: "skip",
+        act: |_, context, _| context.session.operate(Operation::Skip),
+    },
+    Binding { keys: &[Char('v')], help: "view", act: |_, context, _| context.live.is_toggled ^= true },
     Binding {
         keys: &[KeyCode::Left, KeyCode::Right],
         help: "rating, or type it",
-        act: |_, desk, key| desk.session.command(Command::Seek([-1.0, 1.0][key])),
+        act: |_, context, key| context.session.command(Command::Seek([-1.0, 1.0][key])),
     },
 ];
 
@@ -61,7 +74,7 @@ pub struct Console(Traces);
 struct Traces(VecDeque<(f64, [Option<f64>; 3])>);
 
 impl Traces {
-    fn record(&mut self, Status { time_s, state, .. }: &Status) {
+    fn record(&mut self, Status { time_s, view: ViewState { state, .. }, .. }: &Status) {
         self.0.retain(|(then_s, _)| (time_s - TRACE_S..*time_s).contains(then_s));
         self.0.push_back((
             *time_s,
@@ -79,12 +92,12 @@ impl Page for Console {
         keys::hints(KEYS)
     }
 
-    fn press(&mut self, key: KeyCode, desk: &mut Desk) -> bool {
-        let is_asking = matches!(desk.status.staging.showing.card, Some(Card::Question(..)));
+    fn press(&mut self, key: KeyCode, context: &mut UiContext) -> bool {
+        let is_asking = matches!(context.status.view.scene_state.hud.card, Some(Card::Question(..)));
         let character = if key == KeyCode::Backspace { Some('\u{8}') } else { key.as_char() };
         let typed = character.filter(|&character| is_asking && Answer::takes(character));
-        typed.map(|character| desk.session.operate(Operation::Answer(character))).is_some()
-            || keys::dispatch(KEYS, self, desk, key)
+        typed.map(|character| context.session.operate(Operation::Answer(character))).is_some()
+            || keys::dispatch(KEYS, self, context, key)
     }
 
     /// Only what a participant may do.
@@ -92,9 +105,9 @@ impl Page for Console {
         key.as_char().is_some_and(|character| "wasdghr".contains(character))
     }
 
-    fn draw(&mut self, frame: &mut Frame, body: Rect, desk: &mut Desk) {
-        let Some(overview) = desk.status.study.clone() else { return };
-        self.0.record(&desk.status);
+    fn draw(&mut self, frame: &mut Frame, body: Rect, context: &mut UiContext) {
+        let Some(overview) = context.status.study.clone() else { return };
+        self.0.record(&context.status);
         let [left, right] = Layout::horizontal([Length((body.width / 4).clamp(28, 44)), Fill(1)]).areas(body);
         let [trials, events] = Layout::vertical([Fill(3), Fill(2)]).areas(left);
         let [now, map, traces] = Layout::vertical([Length(5), Fill(5), Fill(4)]).areas(right);
@@ -105,15 +118,15 @@ impl Page for Console {
             .map(|(time_s, text)| Line::from(vec![format!("{time_s:6.1} ").dim(), clean(text).into()]));
         let events = panel(frame, "Events", events);
         frame.render_widget(Paragraph::new(lines.collect::<Vec<_>>()), events);
-        draw_now(frame, &desk.status, &overview, now);
+        draw_now(frame, &context.status, &overview, now);
         for (at, area) in Layout::horizontal([Fill(1); 3]).areas::<3>(traces).into_iter().enumerate() {
             draw_trace(frame, &self.0, at, area);
         }
-        if desk.live.is_on(&desk.status) {
+        if context.live.is_on(&context.status) {
             let view = panel(frame, "View", map);
-            desk.draw_view(frame, view);
+            context.draw_view(frame, view);
         } else {
-            draw_map(frame, &desk.status, &overview, map);
+            draw_map(frame, &context.status, &overview, map);
         }
     }
 }
@@ -140,8 +153,8 @@ fn draw_trials(frame: &mut Frame, overview: &Overview, area: Rect) {
 }
 
 fn draw_now(frame: &mut Frame, status: &Status, overview: &Overview, area: Rect) {
-    let (area, showing) = (panel(frame, &overview.experiment, area), &status.staging.showing);
-    let text = match &showing.card {
+    let (area, hud) = (panel(frame, &overview.experiment, area), &status.view.scene_state.hud);
+    let text = match &hud.card {
         Some(Card::Text(text, _)) => text.clone(),
         Some(Card::Question(question, answer)) => {
             format!("{} ({} to {}): {answer}", question.text, question.scale[0], question.scale[1])
@@ -149,7 +162,7 @@ fn draw_now(frame: &mut Frame, status: &Status, overview: &Overview, area: Rect)
         None => {
             let [progress, message, devices] = Layout::vertical([Length(1); 3]).areas(area);
             let (station_m, length_m) =
-                (status.state.on_path.station_m.max(0.0), overview.line.len().saturating_sub(1) as f64);
+                (status.view.state.on_path.station_m.max(0.0), overview.line.len().saturating_sub(1) as f64);
             frame.render_widget(
                 gauge(
                     format!("Driving {:5.1} s {station_m:4.0} of {length_m:.0} m", status.time_s),
@@ -158,7 +171,7 @@ fn draw_now(frame: &mut Frame, status: &Status, overview: &Overview, area: Rect)
                 progress,
             );
             frame.render_widget(
-                Line::from(clean(showing.message.as_deref().unwrap_or_default())).yellow(),
+                Line::from(clean(hud.message.as_deref().unwrap_or_default())).yellow(),
                 message,
             );
             return frame.render_widget(
@@ -199,8 +212,13 @@ fn draw_trace(frame: &mut Frame, traces: &Traces, at: usize, area: Rect) {
 }
 
 /// North is up, and the car in the middle.
-fn draw_map(frame: &mut Frame, Status { staging, .. }: &Status, overview: &Overview, area: Rect) {
-    let (area, here) = (panel(frame, "Map", area), staging.own.position);
+fn draw_map(
+    frame: &mut Frame,
+    Status { view: ViewState { scene_state, .. }, .. }: &Status,
+    overview: &Overview,
+    area: Rect,
+) {
+    let (area, here) = (panel(frame, "Map", area), scene_state.own.position);
     let (route, across_m): (Vec<_>, _) = (
         overview.line.iter().map(|point| (point.x, point.y)).collect(),
         MAP_M * f64::from(area.width) / f64::from(2 * area.height.max(1)),
@@ -210,7 +228,7 @@ fn draw_map(frame: &mut Frame, Status { staging, .. }: &Status, overview: &Overv
         .y_bounds([here.y - MAP_M, here.y + MAP_M])
         .paint(|canvas| {
             canvas.draw(&Points { coords: &route, color: Color::Gray });
-            staging
+            scene_state
                 .others
                 .iter()
                 .for_each(|(_, other)| canvas.print(other.position.x, other.position.y, "•".yellow()));

@@ -1,6 +1,9 @@
 //! The drive: its view, or with a window the facts about that, and the car's state.
 
 use crossterm::event::KeyCode::{self, Char};
+use eigendrive_cockpit::instruments::length_label;
+use eigendrive_sim::Mode;
+use eigendrive_world::{Paging, Scene};
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length, Max, Percentage};
 use ratatui::layout::{Layout, Rect};
@@ -8,21 +11,19 @@ use ratatui::style::Stylize;
 use ratatui::text::{Line, Span};
 
 use super::jobs::progress_of;
-use crate::app::queue::State;
-use crate::app::{Calibrating, Status, WindowStatus, length_label};
-use crate::sim::Mode;
-use crate::tui::desk::Desk;
+use crate::jobs::queue::State;
+use crate::session::{Calibrating, Status, WindowStatus};
+use crate::tui::context::UiContext;
 use crate::tui::keys::Binding;
 use crate::tui::page::{Page, bound_to};
 use crate::tui::widgets::{ACCENT, clean, error_line, field, gauge, name_of, note, panel, wrapped};
-use crate::world::{Paging, Scene};
 
 const KEYS: &[Binding<Drive>] = &[
-    Binding { keys: &[Char('v')], help: "view", act: |_, desk, _| desk.live.is_toggled ^= true },
+    Binding { keys: &[Char('v')], help: "view", act: |_, context, _| context.live.is_toggled ^= true },
     Binding {
         keys: &[Char('p')],
         help: "calibrate",
-        act: |_, desk, _| desk.session.calibrate(Calibrating::Start),
+        act: |_, context, _| context.session.calibrate(Calibrating::Start),
     },
 ];
 
@@ -35,24 +36,24 @@ impl Page for Drive {
         true
     }
 
-    fn draw(&mut self, frame: &mut Frame, area: Rect, desk: &mut Desk) {
+    fn draw(&mut self, frame: &mut Frame, area: Rect, context: &mut UiContext) {
         let [view, drive] = Layout::vertical([Fill(1), Length(5)]).areas(area);
         let view = panel(
             frame,
-            &desk.status.scene.as_ref().map_or("eigendrive".into(), |scene| name_of(scene.path())),
+            &context.status.view.scene.as_ref().map_or("eigendrive".into(), |scene| name_of(scene.path())),
             view,
         );
-        match &desk.status.scene {
-            None => draw_wait(frame, desk, view),
-            Some(_) if desk.live.is_on(&desk.status) => desk.draw_view(frame, view),
-            Some(scene) => draw_facts(frame, &desk.status, scene, view),
+        match &context.status.view.scene {
+            None => draw_wait(frame, context, view),
+            Some(_) if context.live.is_on(&context.status) => context.draw_view(frame, view),
+            Some(scene) => draw_facts(frame, &context.status, scene, view),
         }
-        draw_drive(frame, desk, drive);
+        draw_drive(frame, context, drive);
     }
 }
 
-fn draw_wait(frame: &mut Frame, desk: &Desk, area: Rect) {
-    match desk.queue.entries.last().map(|entry| (entry, &entry.state)) {
+fn draw_wait(frame: &mut Frame, context: &UiContext, area: Rect) {
+    match context.queue.entries.last().map(|entry| (entry, &entry.state)) {
         Some((entry, State::Running(running))) => {
             let [text, bar] =
                 Layout::vertical([Length(2), Length(1)]).areas(area.centered(Percentage(80), Max(3)));
@@ -69,7 +70,8 @@ fn draw_wait(frame: &mut Frame, desk: &Desk, area: Rect) {
 }
 
 fn draw_facts(frame: &mut Frame, status: &Status, scene: &Scene, area: Rect) {
-    let (megabytes, place) = (scene.bytes() as f64 / 1e6, status.state.frame.geodetic(status.state.position));
+    let (megabytes, place) =
+        (scene.bytes() as f64 / 1e6, status.view.state.frame.geodetic(status.view.state.position));
     let mut lines = match scene {
         Scene::Street(street) => vec![
             field("Street", format!("{:.0} m in {megabytes:.2} MB", street.length_m())),
@@ -99,7 +101,7 @@ fn draw_facts(frame: &mut Frame, status: &Status, scene: &Scene, area: Rect) {
             lines.push(field("Paging", format!("{arrivals} read so far, {images} textures")));
             lines.push(field(
                 "Detail",
-                format!("{:.1} pixels, {triangles} triangles", status.allowance.detail_px * coarser),
+                format!("{:.1} pixels, {triangles} triangles", status.view.budget.detail_px * coarser),
             ));
         }
         let paged =
@@ -116,18 +118,18 @@ fn draw_facts(frame: &mut Frame, status: &Status, scene: &Scene, area: Rect) {
 }
 
 /// The window's paging, or without one, that of the picture here.
-fn paging(desk: &Desk) -> Option<Paging> {
-    match &desk.status.window {
+fn paging(context: &UiContext) -> Option<Paging> {
+    match &context.status.window {
         WindowStatus::Open { residency, .. } => residency.world,
-        _ => desk.live.residency()?.world,
+        _ => context.live.residency()?.world,
     }
 }
 
-fn draw_drive(frame: &mut Frame, desk: &Desk, area: Rect) {
+fn draw_drive(frame: &mut Frame, context: &UiContext, area: Rect) {
     let [first, second, third] = Layout::vertical([Length(1); 3]).areas(panel(frame, "Drive", area));
-    let (status, state) = (&desk.status, &desk.status.state);
+    let (status, state) = (&context.status, &context.status.view.state);
     let pad = Line::from(vec!["Pad ".dim(), clean(status.pad.as_deref().unwrap_or("none")).into()]);
-    let Some(scene) = &status.scene else { return frame.render_widget(pad, third) };
+    let Some(scene) = &status.view.scene else { return frame.render_widget(pad, third) };
     let detail = match state.mode {
         Mode::Playback => format!(" ×{}", state.playback_rate),
         _ if state.gear < 0 => " in reverse".into(),
@@ -167,7 +169,7 @@ fn draw_drive(frame: &mut Frame, desk: &Desk, area: Rect) {
             gauge(format!("{station_m:4.0} of {length_m:.0} m"), station_m / length_m),
             second,
         );
-    } else if let Some(paging) = paging(desk) {
+    } else if let Some(paging) = paging(context) {
         let label = format!(
             "{:4} nodes {:3} to come {:3} MB",
             paging.nodes,
@@ -177,6 +179,6 @@ fn draw_drive(frame: &mut Frame, desk: &Desk, area: Rect) {
         frame.render_widget(gauge(label, paging.bytes as f64 / paging.budget_bytes as f64), second);
     }
     let rank = ["Eigen-images ".dim(), format!("{:<5}", state.rank_label()).into()];
-    let overlay = ["Overlay ".dim(), format!("{:<8}", status.staging.x_ray.name()).into()];
+    let overlay = ["Overlay ".dim(), format!("{:<8}", status.view.scene_state.debug_view.name()).into()];
     frame.render_widget(Line::from([&rank[..], &overlay, &pad.spans].concat()), third);
 }

@@ -3,6 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use crossterm::event::KeyCode::{Backspace, Char, Enter, Esc, Left, Right};
+use eigendrive_core::{IoContext, Result};
+use eigendrive_demo::{self as demo};
+use eigendrive_inspect::{summary, tabulation};
+use eigendrive_world::Scene;
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Percentage};
 use ratatui::layout::{Layout, Position, Rect};
@@ -11,36 +15,33 @@ use ratatui::text::Line;
 
 use super::listing::{Item, Listing};
 use super::offer;
-use crate::app::dataset::{Kind, positions_beside};
-use crate::app::{demo, summary, tabulation};
-use crate::base::{IoContext, Result};
-use crate::tui::desk::{Desk, Question, Request, Tab, Tone};
+use crate::dataset::{Kind, positions_beside};
+use crate::tui::context::{Question, Request, Tab, Tone, UiContext};
 use crate::tui::draft::Draft;
 use crate::tui::keys::{Binding, LIST_KEYS};
 use crate::tui::page::{Gesture, Page, bound_to};
 use crate::tui::typing::path_from;
 use crate::tui::widgets::{ACCENT, Rows, clean, error_line, fit, name_of, panel, wrapped};
-use crate::world::Scene;
 
 const KIND_WIDTH: usize = 10;
 
 const KEYS: &[Binding<Files>] = &[
-    Binding { keys: &[Enter], help: "open", act: |files, desk, _| files.open(desk) },
+    Binding { keys: &[Enter], help: "open", act: |files, context, _| files.open(context) },
     Binding {
         keys: &[Left, Right],
         help: "out, in",
-        act: |files, desk, key| if key == 0 { files.go_up(desk) } else { files.go_in(desk) },
+        act: |files, context, key| if key == 0 { files.go_up(context) } else { files.go_in(context) },
     },
     Binding {
         keys: &[Char('/')],
         help: "filter",
-        act: |_, desk, _| desk.request(Request::Ask(Question::Filter)),
+        act: |_, context, _| context.request(Request::Ask(Question::Filter)),
     },
     Binding { keys: &[Char(' ')], help: "mark", act: |files, _, _| files.mark() },
     Binding {
         keys: &[Char('o')],
         help: "go to a path",
-        act: |_, desk, _| desk.request(Request::Ask(Question::Path("Go to"))),
+        act: |_, context, _| context.request(Request::Ask(Question::Path("Go to"))),
     },
     Binding {
         keys: LIST_KEYS,
@@ -52,27 +53,27 @@ const KEYS: &[Binding<Files>] = &[
         help: "pick",
         act: |files, _, key| files.rows.go(key, files.listing.entries.len()),
     },
-    Binding { keys: &[Backspace], help: "out", act: |files, desk, _| files.go_up(desk) },
+    Binding { keys: &[Backspace], help: "out", act: |files, context, _| files.go_up(context) },
     Binding {
         keys: &[Char('~')],
         help: "back to the start",
-        act: |files, desk, _| files.go(files.listing.start.clone(), None, desk),
+        act: |files, context, _| files.go(files.listing.start.clone(), None, context),
     },
     Binding {
         keys: &[Char('.')],
         help: "hidden files",
-        act: |files, desk, _| {
+        act: |files, context, _| {
             files.listing.shows_hidden ^= true;
-            files.read(desk);
+            files.read(context);
         },
     },
     Binding {
         keys: &[Esc],
         help: "no marks, no filter",
-        act: |files, desk, _| {
+        act: |files, context, _| {
             files.marked.clear();
             files.listing.filter.clear();
-            files.read(desk);
+            files.read(context);
         },
     },
 ];
@@ -82,7 +83,7 @@ pub struct Files {
     listing: Listing,
     rows: Rows,
     marked: Vec<PathBuf>,
-    /// [`Desk::writes`] when the folder was read.
+    /// [`UiContext::writes`] when the folder was read.
     writes: usize,
     /// The last file that was described.
     facts: Option<(PathBuf, Vec<Line<'static>>)>,
@@ -90,10 +91,10 @@ pub struct Files {
 
 impl Files {
     /// With `opens`, the first that is named is opened, and maps that are named together make one world.
-    pub fn new(named: Vec<PathBuf>, opens: bool, desk: &mut Desk) -> Self {
+    pub fn new(named: Vec<PathBuf>, opens: bool, context: &mut UiContext) -> Self {
         let start = std::env::current_dir().unwrap_or_else(|_| ".".into());
         let mut files = Self { listing: Listing::new(start, named.clone()), ..Self::default() };
-        files.read(desk);
+        files.read(context);
         if opens && !named.is_empty() {
             if let Some(map) = named.iter().position(|path| Kind::of(path) == Kind::Map) {
                 files.rows.selected = map;
@@ -102,16 +103,16 @@ impl Files {
                     .filter(|path| matches!(Kind::of(path), Kind::Map | Kind::Street))
                     .collect();
             }
-            files.open(desk);
+            files.open(context);
         }
         files
     }
 
     /// The selection stays on its file.
-    fn read(&mut self, desk: &mut Desk) {
+    fn read(&mut self, context: &mut UiContext) {
         let selected = self.selected_name();
-        self.listing.read().unwrap_or_else(|error| desk.say(Tone::Error, error));
-        (self.writes, self.facts) = (desk.writes, None);
+        self.listing.read().unwrap_or_else(|error| context.say(Tone::Error, error));
+        (self.writes, self.facts) = (context.writes, None);
         self.select(selected.as_deref());
     }
 
@@ -126,20 +127,20 @@ impl Files {
             named.or(entries.iter().position(|entry| !matches!(entry.item, Item::Parent))).unwrap_or(0);
     }
 
-    fn go(&mut self, folder: PathBuf, selected: Option<&Path>, desk: &mut Desk) {
+    fn go(&mut self, folder: PathBuf, selected: Option<&Path>, context: &mut UiContext) {
         (self.listing.folder, self.listing.filter) = (folder.canonicalize().unwrap_or(folder), String::new());
-        self.read(desk);
+        self.read(context);
         self.select(selected.map(name_of).as_deref());
     }
 
-    fn go_up(&mut self, desk: &mut Desk) {
+    fn go_up(&mut self, context: &mut UiContext) {
         let from = self.listing.folder.clone();
-        from.parent().into_iter().for_each(|parent| self.go(parent.into(), Some(&from), desk));
+        from.parent().into_iter().for_each(|parent| self.go(parent.into(), Some(&from), context));
     }
 
-    fn go_in(&mut self, desk: &mut Desk) {
+    fn go_in(&mut self, context: &mut UiContext) {
         if let Some((folder, _)) = self.file().filter(|(path, _)| path.is_dir()) {
-            self.go(folder.to_owned(), None, desk);
+            self.go(folder.to_owned(), None, context);
         }
     }
 
@@ -156,20 +157,20 @@ impl Files {
         self.rows.go(1, self.listing.entries.len());
     }
 
-    fn open(&mut self, desk: &mut Desk) {
+    fn open(&mut self, context: &mut UiContext) {
         let Some(entry) = self.listing.entries.get(self.rows.selected) else { return };
         match (&entry.item, entry.file()) {
             (Item::Town, _) => {
-                desk.submit(Draft::new("demo")).unwrap_or_else(|error| desk.say(Tone::Error, error));
-                desk.request(Request::Show(Tab::Drive));
+                context.submit(Draft::new("demo")).unwrap_or_else(|error| context.say(Tone::Error, error));
+                context.request(Request::Show(Tab::Drive));
             }
             (Item::Capture, _) => match demo::capture() {
-                Ok(video) => offer::open(&video, Kind::Video, &[], desk),
-                Err(error) => desk.say(Tone::Error, error),
+                Ok(video) => offer::open(&video, Kind::Video, &[], context),
+                Err(error) => context.say(Tone::Error, error),
             },
-            (_, None) => self.go_up(desk),
-            (_, Some((_, Kind::Folder))) => self.go_in(desk),
-            (_, Some((path, kind))) => offer::open(path, kind, &std::mem::take(&mut self.marked), desk),
+            (_, None) => self.go_up(context),
+            (_, Some((_, Kind::Folder))) => self.go_in(context),
+            (_, Some((path, kind))) => offer::open(path, kind, &std::mem::take(&mut self.marked), context),
         }
     }
 
@@ -225,18 +226,18 @@ fn facts(path: &Path, kind: Kind) -> Result<Vec<Line<'static>>> {
 impl Page for Files {
     bound_to!(KEYS);
 
-    fn point(&mut self, gesture: Gesture, at: Position, desk: &mut Desk) -> bool {
+    fn point(&mut self, gesture: Gesture, at: Position, context: &mut UiContext) -> bool {
         match gesture {
             Gesture::Scroll(_) => return false,
             _ if !self.rows.click(at) => {}
-            Gesture::DoubleClick => self.open(desk),
-            Gesture::RightClick => desk.request(Request::Palette),
+            Gesture::DoubleClick => self.open(context),
+            Gesture::RightClick => context.request(Request::Palette),
             Gesture::Click => {}
         }
         true
     }
 
-    fn answer(&mut self, question: Question, text: &str, desk: &mut Desk) {
+    fn answer(&mut self, question: Question, text: &str, context: &mut UiContext) {
         if question == Question::Filter {
             let selected = self.selected_name();
             self.listing.filter = text.to_owned();
@@ -245,13 +246,13 @@ impl Page for Files {
         }
         let path = self.listing.folder.join(path_from(text));
         match path.metadata().reading(text.as_ref()) {
-            Ok(found) if found.is_dir() => self.go(path, None, desk),
-            Ok(_) => self.go(crate::store::folder_of(&path).into(), Some(&path), desk),
-            Err(error) => desk.say(Tone::Error, error),
+            Ok(found) if found.is_dir() => self.go(path, None, context),
+            Ok(_) => self.go(eigendrive_core::store::folder_of(&path).into(), Some(&path), context),
+            Err(error) => context.say(Tone::Error, error),
         }
     }
 
-    fn subjects(&self, _: &Desk) -> Vec<PathBuf> {
+    fn subjects(&self, _: &UiContext) -> Vec<PathBuf> {
         if self.marked.is_empty() {
             self.file().map(|(path, _)| path.to_owned()).into_iter().collect()
         } else {
@@ -259,9 +260,9 @@ impl Page for Files {
         }
     }
 
-    fn draw(&mut self, frame: &mut Frame, area: Rect, desk: &mut Desk) {
-        if self.writes != desk.writes {
-            self.read(desk);
+    fn draw(&mut self, frame: &mut Frame, area: Rect, context: &mut UiContext) {
+        if self.writes != context.writes {
+            self.read(context);
         }
         let [left, right] = Layout::horizontal([Percentage(58), Fill(1)]).areas(area);
         let Listing { folder, filter, entries, .. } = &self.listing;

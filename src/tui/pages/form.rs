@@ -14,7 +14,7 @@ use ratatui::text::Line;
 use ratatui::widgets::{Block, Borders, Clear};
 
 use super::field::Field;
-use crate::tui::desk::{Desk, Request};
+use crate::tui::context::{Request, UiContext};
 use crate::tui::draft::{Draft, takes_path};
 use crate::tui::keys::Binding;
 use crate::tui::page::{Gesture, Page, bound_to};
@@ -23,8 +23,8 @@ use crate::tui::widgets::{Rows, error_line, fit, panel, wrapped};
 const LABEL_WIDTH: usize = 18;
 
 const KEYS: &[Binding<Form>] = &[
-    Binding { keys: &[Enter], help: "run", act: |form, desk, _| form.submit(desk) },
-    Binding { keys: &[Esc], help: "close", act: |_, desk, _| desk.request(Request::Close) },
+    Binding { keys: &[Enter], help: "run", act: |form, context, _| form.submit(context) },
+    Binding { keys: &[Esc], help: "close", act: |_, context, _| context.request(Request::Close) },
     Binding { keys: &[KeyCode::Up, KeyCode::Down], help: "field", act: |form, _, key| form.go(key) },
     Binding { keys: &[KeyCode::Tab], help: "complete a path, or next", act: |form, _, _| form.complete() },
     Binding { keys: &[KeyCode::BackTab], help: "back", act: |form, _, _| form.go(0) },
@@ -49,8 +49,8 @@ pub struct Form {
 }
 
 impl Form {
-    pub fn new(draft: Draft, desk: &Desk) -> Self {
-        let mut args = desk.catalogue.flags(&draft.command).concat();
+    pub fn new(draft: Draft, context: &UiContext) -> Self {
+        let mut args = context.catalogue.flags(&draft.command).concat();
         let is_leading = |arg: &Arg| {
             arg.is_required_set() || ["output", "participant", "quality"].contains(&arg.get_id().as_str())
         };
@@ -65,7 +65,7 @@ impl Form {
             let blank = (values.len() < most).then(OsString::new);
             fields.extend(values.into_iter().chain(blank).map(|value| Field::new(arg, value)));
         }
-        let about = desk
+        let about = context
             .catalogue
             .commands()
             .into_iter()
@@ -106,12 +106,12 @@ impl Form {
         Draft { values, ..self.draft.clone() }
     }
 
-    fn submit(&mut self, desk: &mut Desk) {
+    fn submit(&mut self, context: &mut UiContext) {
         let draft = self.filled();
         let taken = draft
             .values
             .iter()
-            .filter(|(id, _)| (desk.catalogue.replaces)(&draft.command, id))
+            .filter(|(id, _)| (context.catalogue.replaces)(&draft.command, id))
             .map(|(_, path)| path)
             .find(|path| Path::new(path).is_file())
             .cloned();
@@ -119,16 +119,16 @@ impl Form {
             self.error = Some(format!("{} exists already; press Enter again to replace it", path.display()));
             return self.warned_of = Some(path);
         }
-        match desk.submit(draft) {
-            Ok(()) => desk.request(Request::Close),
+        match context.submit(draft) {
+            Ok(()) => context.request(Request::Close),
             Err(error) => self.error = Some(error),
         }
     }
 
-    fn command_line(&mut self, desk: &Desk) -> String {
+    fn command_line(&mut self, context: &UiContext) -> String {
         let draft = self.filled();
         self.line.take_if(|(values, _)| *values != draft.values);
-        let make = || (draft.values.clone(), desk.catalogue.line(&draft));
+        let make = || (draft.values.clone(), context.catalogue.line(&draft));
         self.line.get_or_insert_with(make).1.clone()
     }
 }
@@ -149,7 +149,7 @@ impl Page for Form {
         !matches!(key.code, KeyCode::F(_))
     }
 
-    fn point(&mut self, gesture: Gesture, at: Position, _: &mut Desk) -> bool {
+    fn point(&mut self, gesture: Gesture, at: Position, _: &mut UiContext) -> bool {
         let is_on_a_field = !matches!(gesture, Gesture::Scroll(_)) && self.rows.click(at);
         if let Some(field) = self
             .fields
@@ -161,7 +161,7 @@ impl Page for Form {
         is_on_a_field
     }
 
-    fn draw(&mut self, frame: &mut Frame, area: Rect, desk: &mut Desk) {
+    fn draw(&mut self, frame: &mut Frame, area: Rect, context: &mut UiContext) {
         let inside = panel(frame, &format!("{}: {}", self.draft.command, self.about), area);
         let [list, below] = Layout::vertical([Fill(1), Length(6)]).areas(inside);
         let fields = &self.fields;
@@ -192,7 +192,7 @@ impl Page for Form {
         let first = self.error.as_deref().map_or(Line::from(help), error_line);
         let rule = Block::new().borders(Borders::TOP).border_style(Style::new().dim());
         frame.render_widget(
-            wrapped(vec![first, Line::from(self.command_line(desk)).dim()]).block(rule),
+            wrapped(vec![first, Line::from(self.command_line(context)).dim()]).block(rule),
             below,
         );
     }

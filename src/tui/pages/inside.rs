@@ -4,26 +4,27 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crossterm::event::KeyCode::{self, Char, Down, Left, Right, Up};
+use eigendrive_core::geo::LocalFrame;
+use eigendrive_core::{Progress, Result};
+use eigendrive_demo::{self as demo};
+use eigendrive_inspect::{Figure, Focus, Inspection, Subject, poster};
+use eigendrive_street::{Street, Surface};
+use eigendrive_world::Scene;
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Position, Rect};
 use ratatui::style::Stylize;
 use ratatui::text::Line;
 
-use crate::app::dataset::captures_beside;
-use crate::app::inspect::{Figure, Focus, Inspection, Subject, poster};
-use crate::app::{demo, screenshot};
-use crate::base::{Progress, Result};
-use crate::geo::LocalFrame;
-use crate::street::{Street, Surface};
-use crate::tui::desk::{Desk, Question, Request};
+use crate::dataset::captures_beside;
+use crate::session::screenshot;
+use crate::tui::context::{Question, Request, UiContext};
 use crate::tui::figure;
 use crate::tui::keys::Binding;
 use crate::tui::latest::Latest;
 use crate::tui::page::{Gesture, Page, bound_to};
 use crate::tui::typing::path_from;
 use crate::tui::widgets::{ACCENT, error_line, note, panel};
-use crate::world::Scene;
 
 const NAMES: [&str; 5] = ["Error", "EPI", "Walls", "Block", "Bytes"];
 
@@ -34,7 +35,7 @@ const KEYS: &[Binding<Inside>] = &[
         help: "move",
         act: |inside, _, key| inside.shift([[0, 1], [-1, 0], [0, -1], [1, 0]][key]),
     },
-    Binding { keys: &[Char('y')], help: "save PNG", act: |inside, desk, _| inside.export(desk) },
+    Binding { keys: &[Char('y')], help: "save PNG", act: |inside, context, _| inside.export(context) },
     Binding {
         keys: &[Char('1'), Char('2'), Char('3'), Char('4'), Char('5')],
         help: "view",
@@ -76,14 +77,14 @@ const KEYS: &[Binding<Inside>] = &[
     Binding {
         keys: &[Char('f')],
         help: "go to the car",
-        act: |inside, desk, _| {
-            inside.open.iter_mut().for_each(|open| open.focus.frame = open.frame_near(desk))
+        act: |inside, context, _| {
+            inside.open.iter_mut().for_each(|open| open.focus.frame = open.frame_near(context))
         },
     },
     Binding {
         keys: &[Char('o')],
         help: "name the source",
-        act: |_, desk, _| desk.request(Request::Ask(Question::Path("Source"))),
+        act: |_, context, _| context.request(Request::Ask(Question::Path("Source"))),
     },
 ];
 
@@ -115,13 +116,13 @@ pub struct Inside {
 
 impl Open {
     /// In a world, the street that is nearest to the car.
-    fn new(scene: &Scene, desk: &Desk) -> Result<Option<Self>> {
+    fn new(scene: &Scene, context: &UiContext) -> Result<Option<Self>> {
         let (street, frame, name) = match scene {
             Scene::Street(street) => {
                 (Arc::clone(street), street.header().frame_of_reference, street.path().to_owned())
             }
             Scene::World(world) => {
-                let here = desk.status.state.frame.ecef(desk.status.state.position);
+                let here = context.status.view.state.frame.ecef(context.status.view.state.position);
                 let Some(entry) = world.nearest_street(here) else {
                     return Ok(None);
                 };
@@ -134,7 +135,7 @@ impl Open {
             }
         };
         let sample = name.file_stem().filter(|stem| *stem == demo::NAME).and_then(|_| demo::capture().ok());
-        let guesses = desk
+        let guesses = context
             .sources
             .get(&name)
             .cloned()
@@ -155,14 +156,17 @@ impl Open {
             figure: Latest::default(),
         };
         // A street's very ends were filmed from one side only, and say little about the rest.
-        let near = Some(open.frame_near(desk)).filter(|frame| (1..open.street.frames() - 1).contains(frame));
+        let near =
+            Some(open.frame_near(context)).filter(|frame| (1..open.street.frames() - 1).contains(frame));
         open.focus.frame = near.unwrap_or(focus.frame);
         Ok(Some(open))
     }
 
-    fn frame_near(&self, Desk { status, .. }: &Desk) -> usize {
-        let (here, frames) =
-            (self.frame.local(status.state.frame.ecef(status.state.position)), &self.street.header().frames);
+    fn frame_near(&self, UiContext { status, .. }: &UiContext) -> usize {
+        let (here, frames) = (
+            self.frame.local(status.view.state.frame.ecef(status.view.state.position)),
+            &self.street.header().frames,
+        );
         (0..frames.len())
             .min_by_key(|&frame| (frames[frame].pose.position - here).norm().to_bits())
             .unwrap_or(0)
@@ -220,11 +224,11 @@ impl Inside {
         });
     }
 
-    fn export(&self, desk: &mut Desk) {
+    fn export(&self, context: &mut UiContext) {
         if let Some((open, (_, Ok((focus, figure))))) =
             self.open.as_ref().and_then(|open| Some((open, open.figure.done.as_ref()?)))
         {
-            desk.report(screenshot::save(&poster(figure), &open.name, focus.subject.name()));
+            context.report(screenshot::save(&poster(figure), &open.name, focus.subject.name()));
         }
     }
 }
@@ -240,7 +244,7 @@ impl Page for Inside {
         self.open.as_ref().is_some_and(|open| open.figure.is_busy())
     }
 
-    fn point(&mut self, gesture: Gesture, at: Position, _: &mut Desk) -> bool {
+    fn point(&mut self, gesture: Gesture, at: Position, _: &mut UiContext) -> bool {
         match gesture {
             Gesture::Scroll(is_up) => self.seek(if is_up { 1 } else { -1 }),
             _ => self
@@ -253,14 +257,15 @@ impl Page for Inside {
         true
     }
 
-    fn answer(&mut self, _: Question, text: &str, _: &mut Desk) {
+    fn answer(&mut self, _: Question, text: &str, _: &mut UiContext) {
         self.open.iter_mut().for_each(|open| open.source = Source::Named(path_from(text)));
     }
 
-    fn draw(&mut self, frame: &mut Frame, area: Rect, desk: &mut Desk) {
-        self.open.take_if(|open| !desk.status.scene.as_ref().is_some_and(|scene| scene.is(&open.scene)));
-        let opened = match (self.open.take(), &desk.status.scene) {
-            (None, Some(scene)) => Open::new(scene, desk),
+    fn draw(&mut self, frame: &mut Frame, area: Rect, context: &mut UiContext) {
+        self.open
+            .take_if(|open| !context.status.view.scene.as_ref().is_some_and(|scene| scene.is(&open.scene)));
+        let opened = match (self.open.take(), &context.status.view.scene) {
+            (None, Some(scene)) => Open::new(scene, context),
             (open, _) => Ok(open),
         };
         let open = match opened {
@@ -276,7 +281,7 @@ impl Page for Inside {
                 );
             }
         };
-        open.focus.rank = desk.status.state.rank;
+        open.focus.rank = context.status.view.state.rank;
         open.follow_focus();
         let title = match &open.figure.done {
             Some((_, Ok((_, figure)))) => &figure.title,
@@ -294,11 +299,11 @@ impl Page for Inside {
         let state = if open.figure.is_busy() {
             "drawing…".into()
         } else {
-            format!("eigen-images: {}", desk.status.state.rank_label())
+            format!("eigen-images: {}", context.status.view.state.rank_label())
         };
         frame.render_widget(Line::from(state.dim()).right_aligned(), tabs);
         match &open.figure.done {
-            Some((_, Ok((_, own)))) => figure::draw(frame, own, body, &mut desk.pictures),
+            Some((_, Ok((_, own)))) => figure::draw(frame, own, body, &mut context.pictures),
             Some((_, Err(error))) => note(frame, error_line(error), body),
             None => {}
         }

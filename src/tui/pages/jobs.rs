@@ -3,15 +3,16 @@
 use std::time::Duration;
 
 use crossterm::event::KeyCode::{Char, Enter};
+use eigendrive_inspect::tabulation;
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Position, Rect};
 use ratatui::style::Stylize;
 use ratatui::text::Line;
 
-use crate::app::queue::{Entry, State};
-use crate::app::{doctor, tabulation};
-use crate::tui::desk::{Desk, Request};
+use crate::doctor;
+use crate::jobs::queue::{Entry, State};
+use crate::tui::context::{Request, UiContext};
 use crate::tui::draft::Draft;
 use crate::tui::keys::{Binding, LIST_KEYS};
 use crate::tui::page::{Gesture, Page, bound_to};
@@ -23,21 +24,21 @@ const KEYS: &[Binding<Jobs>] = &[
     Binding {
         keys: &[Char('x')],
         help: "cancel",
-        act: |jobs, desk, _| jobs.selected(desk).into_iter().for_each(Entry::cancel),
+        act: |jobs, context, _| jobs.selected(context).into_iter().for_each(Entry::cancel),
     },
     Binding {
         keys: &[Enter],
         help: "edit and run again",
-        act: |jobs, desk, _| {
-            let draft = jobs.selected(desk).and_then(|entry| entry.order.clone());
-            draft.into_iter().for_each(|draft| desk.request(Request::Form(draft)));
+        act: |jobs, context, _| {
+            let draft = jobs.selected(context).and_then(|entry| entry.order.clone());
+            draft.into_iter().for_each(|draft| context.request(Request::Form(draft)));
         },
     },
     Binding {
         keys: LIST_KEYS,
         help: "pick",
-        act: |jobs, desk, key| {
-            jobs.rows.go(key, desk.queue.entries.len());
+        act: |jobs, context, key| {
+            jobs.rows.go(key, context.queue.entries.len());
             jobs.scroll = 0;
         },
     },
@@ -49,7 +50,7 @@ const KEYS: &[Binding<Jobs>] = &[
     Binding {
         keys: &[Char('c')],
         help: "clear what has ended",
-        act: |_, desk, _| desk.queue.entries.retain(Entry::is_open),
+        act: |_, context, _| context.queue.entries.retain(Entry::is_open),
     },
 ];
 
@@ -89,16 +90,16 @@ pub fn progress_of<T>(entry: &Entry<T>) -> String {
 }
 
 impl Jobs {
-    fn selected<'a>(&mut self, desk: &'a mut Desk) -> Option<&'a mut Entry<Option<Draft>>> {
-        let count = desk.queue.entries.len();
+    fn selected<'a>(&mut self, context: &'a mut UiContext) -> Option<&'a mut Entry<Option<Draft>>> {
+        let count = context.queue.entries.len();
         if std::mem::replace(&mut self.count, count) != count {
             (self.rows.selected, self.scroll) = (count.saturating_sub(1), 0);
         }
-        desk.queue.entries.get_mut(self.rows.selected)
+        context.queue.entries.get_mut(self.rows.selected)
     }
 
-    fn draw_result(&mut self, frame: &mut Frame, desk: &Desk) {
-        let entry = &desk.queue.entries[self.rows.selected];
+    fn draw_result(&mut self, frame: &mut Frame, context: &UiContext) {
+        let entry = &context.queue.entries[self.rows.selected];
         let mut area = panel(frame, &entry.title, self.result);
         let mut lines: Vec<_> = entry
             .warnings
@@ -131,17 +132,17 @@ impl Jobs {
 impl Page for Jobs {
     bound_to!(KEYS);
 
-    fn point(&mut self, gesture: Gesture, at: Position, desk: &mut Desk) -> bool {
+    fn point(&mut self, gesture: Gesture, at: Position, context: &mut UiContext) -> bool {
         match gesture {
             Gesture::Scroll(is_up) => {
-                self.result.contains(at) && self.press(Char(if is_up { 'k' } else { 'j' }), desk)
+                self.result.contains(at) && self.press(Char(if is_up { 'k' } else { 'j' }), context)
             }
             _ => self.rows.click(at),
         }
     }
 
-    fn draw(&mut self, frame: &mut Frame, area: Rect, desk: &mut Desk) {
-        if self.selected(desk).is_none() {
+    fn draw(&mut self, frame: &mut Frame, area: Rect, context: &mut UiContext) {
+        if self.selected(context).is_none() {
             let inside = panel(frame, "Jobs", area);
             return note(
                 frame,
@@ -149,7 +150,7 @@ impl Page for Jobs {
                 inside,
             );
         }
-        let entries = &desk.queue.entries;
+        let entries = &context.queue.entries;
         let list;
         [list, self.result] =
             Layout::vertical([Length((entries.len() as u16).min(area.height / 4) + 2), Fill(1)]).areas(area);
@@ -164,6 +165,6 @@ impl Page for Jobs {
             };
             Line::from(vec![fit(&entries[row].title, width.saturating_sub(STATE_WIDTH)).into(), state])
         });
-        self.draw_result(frame, desk);
+        self.draw_result(frame, context);
     }
 }

@@ -3,8 +3,9 @@
 use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 
-use crate::app::dataset::{Kind, entries};
-use crate::base::{IoContext, Result};
+use eigendrive_core::{IoContext, Result};
+
+use crate::dataset::{Kind, entries};
 use crate::tui::widgets::{clean, name_of};
 
 #[derive(Clone)]

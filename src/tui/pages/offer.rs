@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::app::dataset::{Kind, positions_beside};
-use crate::app::queue::Outcome;
-use crate::app::screenshot::unused;
-use crate::app::specimen::Specimen;
-use crate::tui::desk::{Desk, Request, Tone};
+use eigendrive_inspect::model_preview::ModelPreview;
+
+use crate::dataset::{Kind, positions_beside};
+use crate::jobs::queue::Outcome;
+use crate::session::screenshot::unused;
+use crate::tui::context::{Request, Tone, UiContext};
 use crate::tui::draft::Draft;
 
 pub fn description(kind: Kind) -> &'static str {
@@ -51,23 +52,23 @@ pub fn draft(command: &str, id: &str, paths: &[PathBuf]) -> Draft {
 }
 
 /// `marked` are the files that were chosen together with it.
-pub fn open(path: &Path, kind: Kind, marked: &[PathBuf], desk: &mut Desk) {
+pub fn open(path: &Path, kind: Kind, marked: &[PathBuf], context: &mut UiContext) {
     let (own, alone) = (path.to_owned(), &[path.to_owned()][..]);
     let all = if marked.is_empty() { alone } else { marked };
     let form = match kind {
-        Kind::Street | Kind::World => return desk.drive(own),
+        Kind::Street | Kind::World => return context.drive(own),
         Kind::Model => {
-            return desk.open(
+            return context.open(
                 path,
-                Box::new(move |progress| Ok(Outcome::Model(Box::new(Specimen::open(&own, progress)?)))),
+                Box::new(move |progress| Ok(Outcome::Model(Box::new(ModelPreview::open(&own, progress)?)))),
             );
         }
-        Kind::Folder | Kind::Other => return desk.say(Tone::Plain, description(kind)),
+        Kind::Folder | Kind::Other => return context.say(Tone::Plain, description(kind)),
         Kind::Video | Kind::Frames => Draft { then_drive: true, ..draft("compress", "input", alone) },
         Kind::Map => Draft { then_drive: true, ..draft("build", "inputs", all) },
         Kind::Experiment => draft("run", "experiment", alone),
         Kind::Trial => draft("replay", "trial", alone),
         Kind::Log => draft("measure", "logs", all),
     };
-    desk.request(Request::Form(form));
+    context.request(Request::Form(form));
 }

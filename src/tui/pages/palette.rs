@@ -11,7 +11,7 @@ use ratatui::style::Stylize;
 use ratatui::text::Line;
 
 use super::offer;
-use crate::tui::desk::{Desk, Request};
+use crate::tui::context::{Request, UiContext};
 use crate::tui::draft::takes_path;
 use crate::tui::keys::{Binding, LIST_KEYS};
 use crate::tui::page::{Gesture, Page, bound_to};
@@ -19,13 +19,13 @@ use crate::tui::typing::Typing;
 use crate::tui::widgets::{ACCENT, Rows, name_of, panel};
 
 const KEYS: &[Binding<Palette>] = &[
-    Binding { keys: &[Enter], help: "choose", act: |palette, desk, _| palette.choose(desk) },
+    Binding { keys: &[Enter], help: "choose", act: |palette, context, _| palette.choose(context) },
     Binding {
         keys: LIST_KEYS,
         help: "pick",
         act: |palette, _, key| palette.rows.go(key, palette.found().len()),
     },
-    Binding { keys: &[Esc], help: "close", act: |_, desk, _| desk.request(Request::Close) },
+    Binding { keys: &[Esc], help: "close", act: |_, context, _| context.request(Request::Close) },
 ];
 
 pub struct Palette {
@@ -37,9 +37,9 @@ pub struct Palette {
 }
 
 impl Palette {
-    pub fn new(subjects: Vec<PathBuf>, desk: &Desk) -> Self {
+    pub fn new(subjects: Vec<PathBuf>, context: &UiContext) -> Self {
         Self {
-            commands: desk.catalogue.commands(),
+            commands: context.catalogue.commands(),
             subjects,
             typing: Typing::default(),
             rows: Rows::default(),
@@ -60,9 +60,9 @@ impl Palette {
         found
     }
 
-    fn choose(&self, desk: &mut Desk) {
+    fn choose(&self, context: &mut UiContext) {
         let Some((name, _)) = self.found().into_iter().nth(self.rows.selected) else { return };
-        let first = desk
+        let first = context
             .catalogue
             .flags(&name)
             .concat()
@@ -72,7 +72,7 @@ impl Palette {
             Some(arg) => offer::draft(&name, arg.get_id().as_str(), &self.subjects),
             None => offer::draft(&name, "", &[]),
         };
-        desk.request(Request::Form(draft));
+        context.request(Request::Form(draft));
     }
 }
 
@@ -86,11 +86,11 @@ impl Page for Palette {
         !matches!(key.code, KeyCode::F(_))
     }
 
-    fn point(&mut self, gesture: Gesture, at: Position, desk: &mut Desk) -> bool {
-        (gesture == Gesture::Click && self.rows.click(at)).then(|| self.choose(desk)).is_some()
+    fn point(&mut self, gesture: Gesture, at: Position, context: &mut UiContext) -> bool {
+        (gesture == Gesture::Click && self.rows.click(at)).then(|| self.choose(context)).is_some()
     }
 
-    fn draw(&mut self, frame: &mut Frame, area: Rect, _: &mut Desk) {
+    fn draw(&mut self, frame: &mut Frame, area: Rect, _: &mut UiContext) {
         let title = match &self.subjects[..] {
             [] => "Commands".to_owned(),
             [one] => format!("Commands for {}", name_of(one)),

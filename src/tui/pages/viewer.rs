@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use crossterm::event::KeyCode::{Char, Esc, Left, Right};
+use eigendrive_inspect::model_preview::ModelPreview;
 use image::RgbImage;
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 use ratatui::text::Line;
 
-use crate::app::screenshot;
-use crate::app::specimen::Specimen;
-use crate::tui::desk::{Desk, Request};
+use crate::session::screenshot;
+use crate::tui::context::{Request, UiContext};
 use crate::tui::keys::Binding;
 use crate::tui::page::{Page, bound_to};
 use crate::tui::widgets::{gauge, name_of, panel};
@@ -35,12 +35,12 @@ const KEYS: &[Binding<Viewer>] = &[
                 [heading_rad + right * TURN_RAD, (pitch_rad + down * TURN_RAD).clamp(-1.57, 1.57)];
         },
     },
-    Binding { keys: &[Esc], help: "close", act: |_, desk, _| desk.request(Request::Close) },
+    Binding { keys: &[Esc], help: "close", act: |_, context, _| context.request(Request::Close) },
     Binding {
         keys: &[Char('y')],
         help: "save PNG",
-        act: |Viewer { specimen, .. }, desk, _| {
-            desk.report(screenshot::save(&specimen.picture([EXPORT_PX; 2]), &specimen.path, "model"))
+        act: |Viewer { specimen, .. }, context, _| {
+            context.report(screenshot::save(&specimen.picture([EXPORT_PX; 2]), &specimen.path, "model"))
         },
     },
 ];
@@ -49,12 +49,12 @@ const KEYS: &[Binding<Viewer>] = &[
 type Subject = ([f32; 2], usize, [usize; 2]);
 
 pub struct Viewer {
-    specimen: Box<Specimen>,
+    specimen: Box<ModelPreview>,
     last: Option<(Subject, Arc<RgbImage>)>,
 }
 
 impl Viewer {
-    pub fn new(specimen: Box<Specimen>) -> Self {
+    pub fn new(specimen: Box<ModelPreview>) -> Self {
         Self { specimen, last: None }
     }
 }
@@ -62,17 +62,17 @@ impl Viewer {
 impl Page for Viewer {
     bound_to!(KEYS);
 
-    fn subjects(&self, _: &Desk) -> Vec<std::path::PathBuf> {
+    fn subjects(&self, _: &UiContext) -> Vec<std::path::PathBuf> {
         vec![self.specimen.path.clone()]
     }
 
-    fn draw(&mut self, frame: &mut Frame, area: Rect, desk: &mut Desk) {
+    fn draw(&mut self, frame: &mut Frame, area: Rect, context: &mut UiContext) {
         let ([view, below], specimen) = (Layout::vertical([Fill(1), Length(4)]).areas(area), &self.specimen);
         let (view, [step, last]) = (panel(frame, &name_of(&specimen.path), view), specimen.step);
-        let subject = (specimen.view_rad, step, desk.pictures.size_for(view, EXPORT_PX));
+        let subject = (specimen.view_rad, step, context.pictures.size_for(view, EXPORT_PX));
         self.last.take_if(|(known, _)| *known != subject);
         let (_, picture) = self.last.get_or_insert_with(|| (subject, specimen.picture(subject.2).into()));
-        desk.pictures.show(picture, view, frame.buffer_mut());
+        context.pictures.show(picture, view, frame.buffer_mut());
         let [caption, slider] = Layout::vertical([Length(1); 2]).areas(panel(frame, "Model", below));
         frame.render_widget(Line::from(specimen.caption.as_str()), caption);
         frame.render_widget(

@@ -3,6 +3,11 @@
 mod viewport;
 
 use crossterm::event::KeyCode::{self, Char, Down, Enter, Left, Right, Up};
+use eigendrive_cockpit::instruments::length_label;
+use eigendrive_core::geo::{Geodetic, LonLat};
+use eigendrive_core::{Error, Result};
+use eigendrive_sim::{Command, Spot};
+use eigendrive_world::{Kind, Label, Scene, Start, key_of};
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Position, Rect};
@@ -10,64 +15,68 @@ use ratatui::style::Stylize;
 use ratatui::text::Line;
 
 use self::viewport::{Contents, Viewport};
-use crate::app::bookmarks::{self, Bookmark};
-use crate::app::{length_label, screenshot};
-use crate::base::{Error, Result};
-use crate::geo::{Geodetic, LonLat};
-use crate::sim::{Command, Spot};
-use crate::tui::desk::{Desk, Question, Request, Tone};
+use crate::bookmarks::{self, Bookmark};
+use crate::session::screenshot;
+use crate::tui::context::{Question, Request, Tone, UiContext};
 use crate::tui::draft::Draft;
 use crate::tui::keys::Binding;
 use crate::tui::page::{Gesture, Page, bound_to};
 use crate::tui::widgets::{Rows, clean, fit, note, panel, wrapped};
-use crate::world::{Kind, Label, Scene, Start, key_of};
 
 const GO_TO: Question = Question::Text("Latitude, longitude");
 
 const KEYS: &[Binding<Map>] = &[
-    Binding { keys: &[Char('t')], help: "teleport", act: |map, desk, _| map.teleport(desk) },
-    Binding { keys: &[Enter], help: "pick", act: |map, desk, _| map.pick(desk) },
+    Binding { keys: &[Char('t')], help: "teleport", act: |map, context, _| map.teleport(context) },
+    Binding { keys: &[Enter], help: "pick", act: |map, context, _| map.pick(context) },
     Binding {
         keys: &[Char('+'), Char('-')],
         help: "zoom",
-        act: |map, desk, key| map.view.zoom([0.5, 2.0][key], &desk.status),
+        act: |map, context, key| map.view.zoom([0.5, 2.0][key], &context.status),
     },
     Binding {
         keys: &[Left, Right, Up, Down],
         help: "cursor",
-        act: |map, desk, key| {
-            map.view.nudge([[-2.0, 0.0], [2.0, 0.0], [0.0, -1.0], [0.0, 1.0]][key], &desk.status)
+        act: |map, context, key| {
+            map.view.nudge([[-2.0, 0.0], [2.0, 0.0], [0.0, -1.0], [0.0, 1.0]][key], &context.status)
         },
     },
     Binding { keys: &[Char('f')], help: "follow the car", act: |map, _, _| map.view.cursor = None },
     Binding {
         keys: &[Char('o')],
         help: "go to coordinates",
-        act: |_, desk, _| desk.request(Request::Ask(GO_TO)),
+        act: |_, context, _| context.request(Request::Ask(GO_TO)),
     },
     Binding {
         keys: &[Char('b')],
         help: "bookmark the car's place",
-        act: |_, desk, _| desk.request(Request::Ask(Question::Text("Bookmark"))),
+        act: |_, context, _| context.request(Request::Ask(Question::Text("Bookmark"))),
     },
     Binding {
         keys: &[Char('p'), Char('n')],
         help: "last, next bookmark",
-        act: |map, desk, key| {
+        act: |map, context, key| {
             map.rows.selected =
                 (map.rows.selected + [map.bookmarks.len().max(1) - 1, 1][key]) % map.bookmarks.len().max(1);
-            map.visit(desk);
+            map.visit(context);
         },
     },
-    Binding { keys: &[Char('x')], help: "forget that bookmark", act: |map, desk, _| map.forget(desk) },
+    Binding { keys: &[Char('x')], help: "forget that bookmark", act: |map, context, _| map.forget(context) },
     Binding {
         keys: &[Char('M')],
         help: "move the picked to the cursor",
-        act: |map, desk, _| map.edit("move", desk),
+        act: |map, context, _| map.edit("move", context),
     },
-    Binding { keys: &[Char('R')], help: "remove the picked", act: |map, desk, _| map.edit("remove", desk) },
-    Binding { keys: &[Char('A')], help: "add at the cursor", act: |map, desk, _| map.edit("add", desk) },
-    Binding { keys: &[Char('y')], help: "save PNG", act: |map, desk, _| map.export(desk) },
+    Binding {
+        keys: &[Char('R')],
+        help: "remove the picked",
+        act: |map, context, _| map.edit("remove", context),
+    },
+    Binding {
+        keys: &[Char('A')],
+        help: "add at the cursor",
+        act: |map, context, _| map.edit("add", context),
+    },
+    Binding { keys: &[Char('y')], help: "save PNG", act: |map, context, _| map.export(context) },
 ];
 
 #[derive(Default)]
@@ -85,93 +94,97 @@ impl Map {
     }
 
     /// The free camera stays as high above the ground as it is.
-    fn teleport(&mut self, desk: &mut Desk) {
-        let (Spot { start, pitch_rad }, to) = (desk.status.state.spot(), self.view.place(&desk.status));
+    fn teleport(&mut self, context: &mut UiContext) {
+        let (Spot { start, pitch_rad }, to) =
+            (context.status.view.state.spot(), self.view.place(&context.status));
         let place = match &self.scene {
             Some(Scene::World(world)) if pitch_rad.is_some() => world.as_high_as(start.place, to),
             Some(Scene::World(world)) => world.ground_m(to.y, to.x).map(|alt_m| Geodetic::above(to, alt_m)),
             _ => Ok(Geodetic::above(to, start.place.alt_m)),
         };
         match place {
-            Ok(place) => self.go(Spot { start: Start { place, ..start }, pitch_rad }, desk),
-            Err(error) => desk.say(Tone::Error, error),
+            Ok(place) => self.go(Spot { start: Start { place, ..start }, pitch_rad }, context),
+            Err(error) => context.say(Tone::Error, error),
         }
     }
 
-    fn go(&mut self, spot: Spot, desk: &mut Desk) {
-        if desk.status.replay_s.is_some() {
-            return desk.say(Tone::Plain, "A replay goes where its trial went.");
+    fn go(&mut self, spot: Spot, context: &mut UiContext) {
+        if context.status.replay_s.is_some() {
+            return context.say(Tone::Plain, "A replay goes where its trial went.");
         }
-        desk.session.command(Command::Teleport(spot));
+        context.session.command(Command::Teleport(spot));
         self.view.cursor = None;
     }
 
-    fn visit(&mut self, desk: &mut Desk) {
+    fn visit(&mut self, context: &mut UiContext) {
         match self.bookmarks.get(self.rows.selected) {
-            Some(bookmark) => self.go(bookmark.spot(), desk),
-            None => desk.say(Tone::Plain, "There is no bookmark here yet. Press b to set one."),
+            Some(bookmark) => self.go(bookmark.spot(), context),
+            None => context.say(Tone::Plain, "There is no bookmark here yet. Press b to set one."),
         }
     }
 
-    fn change_bookmarks(&mut self, change: impl FnOnce(&mut Vec<Bookmark>), desk: &mut Desk) {
-        bookmarks::change(change).unwrap_or_else(|error| desk.say(Tone::Error, error));
-        self.read_bookmarks(desk);
+    fn change_bookmarks(&mut self, change: impl FnOnce(&mut Vec<Bookmark>), context: &mut UiContext) {
+        bookmarks::change(change).unwrap_or_else(|error| context.say(Tone::Error, error));
+        self.read_bookmarks(context);
     }
 
-    fn read_bookmarks(&mut self, desk: &mut Desk) {
+    fn read_bookmarks(&mut self, context: &mut UiContext) {
         let found = self.scene.as_ref().map_or(Ok(Vec::new()), bookmarks::of);
-        self.bookmarks = found.inspect_err(|error| desk.say(Tone::Error, error)).unwrap_or_default();
+        self.bookmarks = found.inspect_err(|error| context.say(Tone::Error, error)).unwrap_or_default();
     }
 
-    fn forget(&mut self, desk: &mut Desk) {
+    fn forget(&mut self, context: &mut UiContext) {
         let Some(gone) = self.bookmarks.get(self.rows.selected).cloned() else { return };
-        desk.say(Tone::Plain, format!("Forgot {}", gone.name));
-        self.change_bookmarks(|all| all.retain(|other| *other != gone), desk);
+        context.say(Tone::Plain, format!("Forgot {}", gone.name));
+        self.change_bookmarks(|all| all.retain(|other| *other != gone), context);
     }
 
     /// What is under the cursor, or else within a few cells of it.
-    fn pick(&mut self, desk: &mut Desk) {
+    fn pick(&mut self, context: &mut UiContext) {
         let Some(Scene::World(world)) = &self.scene else {
-            return desk.say(Tone::Plain, "A street has no objects. Build it into a world for those.");
+            return context.say(Tone::Plain, "A street has no objects. Build it into a world for those.");
         };
-        let (place, reach_m) = (self.view.place(&desk.status), 3.0 * self.view.cell_m());
+        let (place, reach_m) = (self.view.place(&context.status), 3.0 * self.view.cell_m());
         let found = world.ray(Geodetic::above(place, 10_000.0), 0.0, -90.0).and_then(|hit| match hit {
             Some(hit) if hit.object.is_none() => {
                 Ok(world.nearest(hit.place)?.filter(|near| near.distance_m < reach_m))
             }
             hit => Ok(hit),
         });
-        self.picked =
-            found.inspect_err(|error| desk.say(Tone::Error, error)).ok().flatten().and_then(|hit| hit.object);
+        self.picked = found
+            .inspect_err(|error| context.say(Tone::Error, error))
+            .ok()
+            .flatten()
+            .and_then(|hit| hit.object);
     }
 
     /// Through the command's own form, which has the rest of its flags.
-    fn edit(&mut self, change: &str, desk: &mut Desk) {
+    fn edit(&mut self, change: &str, context: &mut UiContext) {
         let Some(Scene::World(world)) = &self.scene else {
-            return desk.say(Tone::Plain, "Only a world can be edited.");
+            return context.say(Tone::Plain, "Only a world can be edited.");
         };
         let (draft, place) = (
             Draft::new(&format!("edit {change}")).with("world", world.path()),
-            self.view.place(&desk.status),
+            self.view.place(&context.status),
         );
         let [lat, lon] = [place.y, place.x].map(|degrees| format!("{degrees:.7}"));
         let draft = match (change, &self.picked) {
             ("add", _) => draft.with("at", format!("{lat},{lon}")),
             (_, Some(picked)) => draft.with("id", &picked.id).with("lat", lat).with("lon", lon),
-            (_, None) => return desk.say(Tone::Plain, "Pick an object first, with Enter or a click."),
+            (_, None) => return context.say(Tone::Plain, "Pick an object first, with Enter or a click."),
         };
-        desk.request(Request::Form(draft));
+        context.request(Request::Form(draft));
     }
 
-    fn export(&self, desk: &mut Desk) {
+    fn export(&self, context: &mut UiContext) {
         let Some(scene) = &self.scene else { return };
         let picture = self.view.export(&Contents {
             scene,
-            status: &desk.status,
+            status: &context.status,
             bookmarks: &self.bookmarks,
             picked: self.picked_key(),
         });
-        desk.report(picture.and_then(|picture| screenshot::save(&picture, scene.path(), "map")));
+        context.report(picture.and_then(|picture| screenshot::save(&picture, scene.path(), "map")));
     }
 
     fn draw_side(&mut self, frame: &mut Frame, area: Rect) {
@@ -230,58 +243,58 @@ impl Page for Map {
         self.view.is_busy()
     }
 
-    fn point(&mut self, gesture: Gesture, at: Position, desk: &mut Desk) -> bool {
+    fn point(&mut self, gesture: Gesture, at: Position, context: &mut UiContext) -> bool {
         match (gesture, self.view.place_at(at)) {
-            (Gesture::Scroll(is_up), _) => self.view.zoom(if is_up { 0.5 } else { 2.0 }, &desk.status),
+            (Gesture::Scroll(is_up), _) => self.view.zoom(if is_up { 0.5 } else { 2.0 }, &context.status),
             // The first of the two clicks has set the cursor, and may have moved the map.
-            (Gesture::DoubleClick, Some(_)) => self.teleport(desk),
+            (Gesture::DoubleClick, Some(_)) => self.teleport(context),
             (_, Some(place)) => {
                 self.view.cursor = Some(place);
                 if gesture == Gesture::Click {
-                    self.pick(desk);
+                    self.pick(context);
                 }
             }
-            (_, None) if self.rows.click(at) => self.visit(desk),
+            (_, None) if self.rows.click(at) => self.visit(context),
             _ => {}
         }
         true
     }
 
-    fn answer(&mut self, question: Question, text: &str, desk: &mut Desk) {
+    fn answer(&mut self, question: Question, text: &str, context: &mut UiContext) {
         if question == GO_TO {
             return coordinates(text).map_or_else(
-                |error| desk.say(Tone::Error, error),
+                |error| context.say(Tone::Error, error),
                 |place| (self.view.cursor, self.view.sheet.middle) = (Some(place), place),
             );
         }
         let Some(scene) = &self.scene else { return };
         let name =
             if text.is_empty() { format!("Place {}", self.bookmarks.len() + 1) } else { text.to_owned() };
-        let bookmark = Bookmark::new(&name, scene, desk.status.state.spot());
-        self.change_bookmarks(|all| all.push(bookmark), desk);
+        let bookmark = Bookmark::new(&name, scene, context.status.view.state.spot());
+        self.change_bookmarks(|all| all.push(bookmark), context);
         self.rows.selected = self.bookmarks.len().saturating_sub(1);
     }
 
-    fn draw(&mut self, frame: &mut Frame, area: Rect, desk: &mut Desk) {
-        let Some(scene) = desk.status.scene.clone() else {
+    fn draw(&mut self, frame: &mut Frame, area: Rect, context: &mut UiContext) {
+        let Some(scene) = context.status.view.scene.clone() else {
             let inside = panel(frame, "Map", area);
             return note(frame, "Open a street or a world to see its map.", inside);
         };
         if !self.scene.as_ref().is_some_and(|shown| shown.is(&scene)) {
             *self = Self { scene: Some(scene.clone()), ..Self::default() };
-            self.read_bookmarks(desk);
+            self.read_bookmarks(context);
         }
         let [left, side] = Layout::horizontal([Fill(1), Length((area.width / 4).clamp(26, 40))]).areas(area);
-        let (place, width_m) = (self.view.place(&desk.status), self.view.sheet.width_m);
+        let (place, width_m) = (self.view.place(&context.status), self.view.sheet.width_m);
         let left =
             panel(frame, &format!("{:.5}, {:.5}  {} across", place.y, place.x, length_label(width_m)), left);
         let contents = Contents {
             scene: &scene,
-            status: &desk.status,
+            status: &context.status,
             bookmarks: &self.bookmarks,
             picked: self.picked_key(),
         };
-        self.view.draw(frame, left, &contents, &mut desk.pictures);
+        self.view.draw(frame, left, &contents, &mut context.pictures);
         self.draw_side(frame, side);
     }
 }

@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
+use eigendrive_core::Result;
+use eigendrive_core::geo::LonLat;
+use eigendrive_inspect::map::{Sheet, Sign, with_signs};
+use eigendrive_world::Scene;
 use image::RgbImage;
 use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
 use ratatui::style::{Color, Style};
 
-use crate::app::Status;
-use crate::app::bookmarks::Bookmark;
-use crate::app::map::{Sheet, Sign, with_signs};
-use crate::base::Result;
-use crate::geo::LonLat;
+use crate::bookmarks::Bookmark;
+use crate::session::Status;
 use crate::tui::latest::Latest;
 use crate::tui::pictures::Pictures;
 use crate::tui::widgets::{error_line, note};
-use crate::world::Scene;
 
 const FIRST_WIDTH_M: f64 = 320.0;
 const WIDTHS_M: [f64; 2] = [20.0, 400_000.0];
@@ -54,7 +54,7 @@ impl Default for Viewport {
 }
 
 fn car(status: &Status) -> LonLat {
-    status.state.spot().start.place.lon_lat()
+    status.view.state.spot().start.place.lon_lat()
 }
 
 impl Viewport {
@@ -98,14 +98,12 @@ impl Viewport {
     }
 
     fn signs(&self, sheet: &Sheet, Contents { status, bookmarks, .. }: &Contents) -> Signs {
-        let traffic = status
-            .staging
-            .others
-            .iter()
-            .map(|(_, body)| (Sign::Traffic, status.staging.frame.geodetic(body.position).lon_lat()));
+        let traffic = status.view.scene_state.others.iter().map(|(_, body)| {
+            (Sign::Traffic, status.view.scene_state.frame.geodetic(body.position).lon_lat())
+        });
         let bookmarks =
             bookmarks.iter().map(|bookmark| (Sign::Bookmark, bookmark.spot().start.place.lon_lat()));
-        let own = (Sign::Car(status.state.heading_rad as f32), car(status));
+        let own = (Sign::Car(status.view.state.heading_rad as f32), car(status));
         let all = traffic.chain(bookmarks).chain([own]).chain(self.cursor.map(|place| (Sign::Cursor, place)));
         all.map(|(sign, place)| (sign, sheet.shares_of(place)))
             .filter(|(_, at)| at.iter().all(|share| (0.0..1.0).contains(share)))

@@ -1,0 +1,134 @@
+//! The compressor's speed beside x264's, and what each stage of tracking buys.
+
+use std::ffi::OsStr;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use eigendrive_core::{Error, IoContext, Progress, Result};
+use eigendrive_inspect::summary::{self, Figures, figures, rounded};
+use eigendrive_reconstruct::capture::Tool;
+use eigendrive_reconstruct::{CompressOptions, Fidelity, Tracking, compress, evaluate, export};
+use eigendrive_street::Street;
+use serde_json::json;
+
+/// One compression into a scratch folder.
+struct Trial {
+    street: Arc<Street>,
+    seconds: f64,
+    fidelity: Fidelity,
+}
+
+fn trial(
+    input: &Path,
+    options: &CompressOptions,
+    every: usize,
+    scratch: &Path,
+    progress: &Progress,
+) -> Result<Trial> {
+    let started = Instant::now();
+    let output = scratch.join(format!("{:?}-{}.street", options.tracking, options.quality));
+    let street = Arc::new(compress(input, output, options, progress)?);
+    let seconds = started.elapsed().as_secs_f64();
+    Ok(Trial { fidelity: evaluate(&street, input, every, progress)?, street, seconds })
+}
+
+pub fn compression(
+    input: &Path,
+    options: &CompressOptions,
+    every: usize,
+    progress: &Progress,
+) -> Result<Figures> {
+    let scratch = tempfile::tempdir().writing(&std::env::temp_dir())?;
+    let Trial { street, seconds, fidelity } = trial(input, options, every, scratch.path(), progress)?;
+    let mut all = summary::size(&street);
+    all.extend(summary::fidelity(&street, &fidelity));
+    all.insert("seconds".into(), json!(rounded(seconds, 1)));
+    if input.is_file() {
+        progress.begin("Timing x264", 1);
+        let (started, video) = (Instant::now(), scratch.path().join("x264.mp4"));
+        let x264_bytes = encode(input, &["-c:v", "libx264", "-preset", "medium", "-crf", "23"], &video)?;
+        let x264_s = started.elapsed().as_secs_f64();
+        let [frame_s, x264_frame_s] = one_frame_s(&street, &video, scratch.path())?;
+        all.extend(figures(json!({
+            "x264_seconds": rounded(x264_s, 1),
+            "x264_bytes": x264_bytes,
+            "time_over_x264": rounded(seconds / x264_s, 2),
+            "one_frame_ms": rounded(1e3 * frame_s, 0),
+            "x264_one_frame_ms": rounded(1e3 * x264_frame_s, 0),
+            "one_frame_speed_over_x264": rounded(x264_frame_s / frame_s, 2),
+        })));
+    }
+    Ok(all)
+}
+
+fn ffmpeg(input: &Path, before: &[&str], after: &[&str], output: &OsStr) -> Result<()> {
+    let mut command = Tool::command("ffmpeg");
+    command.args(before).arg("-i").arg(Tool::file(input)).args(["-an", "-y"]).args(after).arg(output);
+    let failure =
+        |reason| Error::file(input, format!("ffmpeg failed ({reason})"), "install an ffmpeg with libx264");
+    Tool::spawn(&mut command)?.finish().map(drop).map_err(failure)
+}
+
+/// Gives the size of the result.
+pub(super) fn encode(input: &Path, codec: &[&str], output: &Path) -> Result<u64> {
+    ffmpeg(input, &[], &[&Tool::passthrough(), codec].concat(), &Tool::file(output))?;
+    Ok(output.metadata().reading(output)?.len())
+}
+
+/// The mean time to get one frame with nothing in memory, over frames spread evenly through the capture:
+/// opening the street and writing a PNG file, and for ffmpeg to seek in the video and write nothing.
+fn one_frame_s(street: &Street, video: &Path, scratch: &Path) -> Result<[f64; 2]> {
+    const FRAMES: usize = 10;
+    let mut seconds = [0.0; 2];
+    for number in (0..FRAMES).map(|place| (2 * place + 1) * street.frames() / (2 * FRAMES)) {
+        let started = Instant::now();
+        export::decode(
+            &Arc::new(Street::open(street.path())?),
+            scratch,
+            &[number],
+            usize::MAX,
+            &Progress::default(),
+        )?;
+        let (ours, time_s) = (started.elapsed(), street.header().frames[number].time_s.to_string());
+        ffmpeg(video, &["-ss", &time_s], &["-frames:v", "1", "-f", "null"], "-".as_ref())?;
+        seconds = [seconds[0] + ours.as_secs_f64(), seconds[1] + (started.elapsed() - ours).as_secs_f64()];
+    }
+    Ok(seconds.map(|sum| sum / FRAMES as f64))
+}
+
+/// Bytes at the PSNR that `full` reaches with these options. The other modes are searched for qualities on
+/// both sides of it, and interpolated in log bytes; one that never gets there has no figure.
+pub fn tracking(
+    input: &Path,
+    options: &CompressOptions,
+    every: usize,
+    progress: &Progress,
+) -> Result<Figures> {
+    let scratch = tempfile::tempdir().writing(&std::env::temp_dir())?;
+    let point = |tracking, quality| -> Result<(f64, f64)> {
+        let mut options = options.clone();
+        options.tracking = tracking;
+        options.quality = quality;
+        let trial = trial(input, &options, every, scratch.path(), progress)?;
+        Ok((trial.fidelity.psnr_db, trial.street.bytes() as f64))
+    };
+    let (target_db, full_bytes) = point(Tracking::Full, options.quality)?;
+    let mut all =
+        figures(json!({ "psnr_db": rounded(target_db, 2), "full": { "bytes": full_bytes as u64 } }));
+    for (name, tracking) in [("epi", Tracking::Epi), ("none", Tracking::None)] {
+        let (mut quality, mut bytes) = (options.quality, None);
+        let mut last = point(tracking, quality)?;
+        let rising = last.0 < target_db;
+        while bytes.is_none() && quality != if rising { 100 } else { 1 } {
+            quality = quality.saturating_add_signed(if rising { 14 } else { -14 }).clamp(1, 100);
+            let before = std::mem::replace(&mut last, point(tracking, quality)?);
+            let share = (target_db - before.0) / (last.0 - before.0);
+            bytes =
+                ((last.0 < target_db) != rising).then(|| (before.1 * (last.1 / before.1).powf(share)) as u64);
+        }
+        let last_tried = json!({ "quality": quality, "psnr_db": rounded(last.0, 2), "bytes": last.1 as u64 });
+        all.insert(name.into(), json!({ "bytes": bytes, "last_tried": last_tried }));
+    }
+    Ok(all)
+}

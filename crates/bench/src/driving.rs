@@ -1,0 +1,77 @@
+//! An autopilot's drive in traffic: what three mirrors add to a frame, and how well the traffic flows.
+
+use std::time::Instant;
+
+use eigendrive_cockpit::{OffscreenCockpit, ViewState};
+use eigendrive_core::{Progress, Result};
+use eigendrive_inspect::summary::{Figures, figures, rounded};
+use eigendrive_render::{Gpu, Summing};
+use eigendrive_sim::{Controls, Mode, STEP_S, Setup, Simulation};
+use eigendrive_world::Scene;
+use serde_json::json;
+
+const SIZE: [usize; 2] = [1280, 720];
+/// Bursts of frames at 30 a second, some seconds apart. The first frame of each warms up.
+const BURSTS: usize = 10;
+const FRAMES: usize = 8;
+const STEPS_BETWEEN: [usize; 2] = [4, 480];
+
+pub fn mirrors(scene: &Scene, progress: &Progress) -> Result<Figures> {
+    let (gpu, mut view_state) = (Gpu::headless()?, ViewState::default());
+    let mut simulation =
+        Simulation::new(scene.clone(), &Setup { mode: Mode::Autopilot, traffic: 20, ..Setup::default() })?;
+    let mut runs = [true, false].map(|mirrors| {
+        (mirrors, OffscreenCockpit::new(&gpu, scene, view_state.budget, Summing::Changed), 0.0)
+    });
+    progress.begin("Timing frames", BURSTS * (FRAMES + 1));
+    for frame in (0..BURSTS).flat_map(|_| 0..=FRAMES) {
+        (0..STEPS_BETWEEN[usize::from(frame == 0)]).try_for_each(|_| simulation.step(Controls::default()))?;
+        view_state.follow(&simulation);
+        for (mirrors, film, total_s) in &mut runs {
+            view_state.scene_state.hud.mirrors = *mirrors;
+            film.cockpit
+                .page(&view_state, SIZE, true)
+                .and(gpu.finish(gpu.device.create_command_encoder(&Default::default())))?;
+            let started = Instant::now();
+            film.draw(&view_state, SIZE, true)?;
+            *total_s += if frame > 0 { started.elapsed().as_secs_f64() } else { 0.0 };
+        }
+        progress.step()?;
+    }
+    let [with_ms, without_ms] = runs.map(|run| 1e3 * run.2 / (BURSTS * FRAMES) as f64);
+    Ok(figures(
+        json!({ "gpu": gpu.name, "frame_ms": rounded(with_ms, 1), "without_mirrors_ms": rounded(without_ms, 1), "time_over_without": rounded(with_ms / without_ms, 2) }),
+    ))
+}
+
+/// The traffic is looked at twice a second.
+pub fn traffic(scene: &Scene, cars: usize, seconds: f64, progress: &Progress) -> Result<Figures> {
+    let mut simulation =
+        Simulation::new(scene.clone(), &Setup { mode: Mode::Autopilot, traffic: cars, ..Setup::default() })?;
+    let (looks, started) = ((2.0 * seconds).ceil() as usize, Instant::now());
+    let (mut collisions, mut seen, mut touching, mut standing, mut speeds_mps) = (0, 0, 0, 0, 0.0);
+    progress.begin("Driving", looks);
+    for _ in 0..looks {
+        for _ in 0..(0.5 / STEP_S) as usize {
+            simulation.step(Controls::default())?;
+            collisions += usize::from(simulation.state().impact_mps.is_some());
+        }
+        let bodies: Vec<_> = simulation.navigation.traffic.users().map(|(_, body)| body).collect();
+        for (at, body) in bodies.iter().enumerate() {
+            touching += usize::from(bodies[..at].iter().any(|other| body.contact(other).is_some()));
+            (seen, standing, speeds_mps) =
+                (seen + 1, standing + usize::from(body.speed_mps < 0.5), speeds_mps + body.speed_mps);
+        }
+        progress.step()?;
+    }
+    let mean = |sum: f64| sum / f64::from(seen).max(1.0);
+    Ok(figures(json!({
+        "times_real_time": rounded(seconds / started.elapsed().as_secs_f64(), 0),
+        "distance_m": rounded(simulation.state().distance_m, 0),
+        "collisions": collisions,
+        "mean_cars": rounded(f64::from(seen) / looks as f64, 1),
+        "mean_speed_kmh": rounded(3.6 * mean(speeds_mps), 1),
+        "percent_standing": rounded(100.0 * mean(standing as f64), 1),
+        "percent_touching": rounded(100.0 * mean(touching as f64), 2),
+    })))
+}

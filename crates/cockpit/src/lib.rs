@@ -1,0 +1,171 @@
+//! What the driver sees, whole: the displays' views with the bonnet and the traffic, the mirrors, the
+//! instruments, and an experiment's notices. The window and the off-screen [`OffscreenCockpit`] share it.
+
+mod actor_models;
+mod displays;
+pub mod instruments;
+mod notice;
+mod panes;
+mod view_state;
+
+use eigendrive_core::Result;
+use eigendrive_render::{
+    Compositor, Gpu, PagedScene, PagingBudget, Pane, Rectangle, Sprite, Summing, Target,
+};
+use eigendrive_world::Scene;
+use image::RgbImage;
+
+use self::notice::Notice;
+
+pub use self::displays::{Displays, driver_lens};
+pub use self::view_state::{CameraMode, SceneState, ViewState};
+
+/// Sizes are given for a display of this many pixels, and scale with the real one.
+const USUAL_PX: [f32; 2] = [1280.0, 720.0];
+
+pub struct Cockpit {
+    pub paged_scene: PagedScene,
+    gpu: Gpu,
+    compositor: Compositor,
+    frames: usize,
+    /// The last frame's, each with its scale.
+    notices: Vec<((Notice, f32), wgpu::Texture)>,
+}
+
+fn scale_of([_, _, width, height]: Rectangle) -> f32 {
+    (width as f32 / USUAL_PX[0]).min(height as f32 / USUAL_PX[1]).clamp(0.3, 6.0)
+}
+
+/// A picture at its own size, with its middle at some shares of a display.
+fn sprite(picture: &wgpu::Texture, display: Rectangle, middle: [f32; 2]) -> Sprite {
+    let size = [picture.width(), picture.height()].map(|side| side as usize);
+    let [x, y] = [0, 1].map(|axis| {
+        display[axis]
+            + ((middle[axis] * display[axis + 2] as f32) as usize)
+                .saturating_sub(size[axis] / 2)
+                .min(display[axis + 2].saturating_sub(size[axis]))
+    });
+    Sprite { picture: picture.clone(), place: [x, y, size[0], size[1]], is_mirror: false }
+}
+
+impl Cockpit {
+    pub fn new(
+        gpu: &Gpu,
+        format: wgpu::TextureFormat,
+        summing: Summing,
+        scene: &Scene,
+        budget: PagingBudget,
+    ) -> Self {
+        Self {
+            paged_scene: PagedScene::new(gpu, scene, budget),
+            gpu: gpu.clone(),
+            compositor: Compositor::new(gpu, format, summing),
+            frames: 0,
+            notices: Vec::new(),
+        }
+    }
+
+    /// How many pixels a unit of the instruments is, in a window of this size.
+    pub fn scale(&self, view_state: &ViewState, size: [usize; 2]) -> f32 {
+        view_state.displays.screens(size).iter().map(|screen| scale_of(screen.place)).fold(f32::MAX, f32::min)
+    }
+
+    /// Lets paging go on without drawing. Tells whether all that can be seen is there.
+    pub fn page(&mut self, view_state: &ViewState, size: [usize; 2], wait: bool) -> Result<bool> {
+        let layout = panes::layout(view_state, &self.paged_scene.scene, size, false);
+        Ok(self.paged_scene.shots(&layout.views, wait)?.iter().all(|shot| shot.complete))
+    }
+
+    /// Without `instruments`, the picture is bare of mirrors and cards too. Tells whether all was paged in.
+    pub fn draw(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        target: &wgpu::TextureView,
+        view_state: &ViewState,
+        instruments: Option<&wgpu::Texture>,
+        wait: bool,
+    ) -> Result<bool> {
+        actor_models::prepare(&mut self.paged_scene.dynamic_models, view_state);
+        let size = [target.texture().width(), target.texture().height()].map(|side| side as usize);
+        let (layout, hud, scale) = (
+            panes::layout(view_state, &self.paged_scene.scene, size, instruments.is_none()),
+            &view_state.scene_state.hud,
+            self.scale(view_state, size),
+        );
+        let legend = view_state
+            .scene_state
+            .debug_view
+            .legend()
+            .map(|_| Notice::Legend(view_state.scene_state.debug_view));
+        let texts = [hud.card.clone().map(Notice::Card), hud.message.clone().map(Notice::Message), legend]
+            .into_iter()
+            .filter(|_| instruments.is_some());
+        let wanted =
+            texts.chain([hud.stimulus.then_some(Notice::Dot)]).flatten().map(|notice| (notice, scale));
+        let painted = |key: (Notice, f32)| {
+            self.notices.iter().find(|known| known.0 == key).cloned().unwrap_or_else(|| {
+                let (size, rgba) = key.0.paint(scale);
+                (key, self.gpu.picture(size, &rgba))
+            })
+        };
+        self.notices = wanted.map(painted).collect();
+        let notices =
+            self.notices.iter().map(|((notice, _), picture)| sprite(picture, layout.front, notice.middle()));
+        let sprites: Vec<_> = instruments
+            .map(|picture| sprite(picture, layout.front, [0.5, 0.925]))
+            .into_iter()
+            .chain(notices)
+            .collect();
+        let shots = self.paged_scene.shots(&layout.views, wait)?;
+        let mut panes: Vec<_> = shots
+            .into_iter()
+            .zip(layout.places)
+            .map(|(shot, (place, is_mirror))| Pane { shot, place, is_mirror, may_rest: false })
+            .collect();
+        // On the move, the two door mirrors take turns.
+        self.frames += 1;
+        if let Some(door) = panes.iter_mut().filter(|pane| pane.is_mirror).nth(self.frames % 2 * 2) {
+            door.may_rest = view_state.state.speed_mps != 0.0 && !view_state.state.paused;
+        }
+        self.compositor.draw(encoder, target, &panes, &sprites);
+        Ok(panes.iter().all(|pane| pane.shot.complete))
+    }
+}
+
+/// The cockpit with no window. It waits for paging.
+pub struct OffscreenCockpit {
+    pub cockpit: Cockpit,
+    target: Target,
+}
+
+impl OffscreenCockpit {
+    pub fn new(gpu: &Gpu, scene: &Scene, budget: PagingBudget, summing: Summing) -> Self {
+        Self { cockpit: Cockpit::new(gpu, Target::FORMAT, summing, scene, budget), target: Target::new(gpu) }
+    }
+
+    pub fn draw(
+        &mut self,
+        view_state: &ViewState,
+        size: [usize; 2],
+        with_instruments: bool,
+    ) -> Result<wgpu::Texture> {
+        let instruments = with_instruments.then(|| {
+            let scale = self.cockpit.scale(view_state, size);
+            let mut rgba = vec![0; 4 * instruments::size(scale).iter().product::<usize>()];
+            instruments::paint(&mut rgba, scale, view_state, true);
+            self.cockpit.gpu.picture(instruments::size(scale), &rgba)
+        });
+        self.target.draw(size, |encoder, target| {
+            self.cockpit.draw(encoder, target, view_state, instruments.as_ref(), true).map(drop)
+        })
+    }
+
+    pub fn picture(
+        &mut self,
+        view_state: &ViewState,
+        size: [usize; 2],
+        with_instruments: bool,
+    ) -> Result<RgbImage> {
+        self.draw(view_state, size, with_instruments).and_then(|drawn| self.target.picture(&drawn))
+    }
+}

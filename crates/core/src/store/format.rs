@@ -1,0 +1,73 @@
+//! What all our binary files share: a header that names their kind and version, and checksummed ranges.
+
+use std::path::Path;
+
+use crate::{Error, Result, file};
+
+pub type Tag = [u8; 4];
+
+const MAGIC: &[u8; 8] = b"EIGENDRV";
+
+/// One kind of file, and the newest version of it that this build knows.
+#[derive(Clone, Copy)]
+pub struct Format {
+    pub name: &'static str,
+    pub tag: Tag,
+    pub version: u32,
+    /// How a user gets such a file.
+    pub made_by: &'static str,
+}
+
+impl Format {
+    /// Whether a file starts as this kind does.
+    pub fn fits(&self, path: &Path) -> bool {
+        file::start(path, 16).is_ok_and(|header| self.version_in(&header).is_some())
+    }
+
+    /// The error for a file of another kind.
+    pub fn foreign(&self, path: &Path) -> Error {
+        Error::file(path, format!("not a {}", self.name), format!("make one with `{}`", self.made_by))
+    }
+
+    pub(super) fn header(&self) -> Vec<u8> {
+        [&MAGIC[..], &self.tag, &self.version.to_le_bytes()].concat()
+    }
+
+    /// `None` for another kind of file.
+    pub(super) fn version_in(&self, bytes: &[u8]) -> Option<u32> {
+        bytes.strip_prefix(MAGIC)?.strip_prefix(&self.tag)?.first_chunk().copied().map(u32::from_le_bytes)
+    }
+
+    pub(super) fn accept(&self, version: u32, path: &Path) -> Result<()> {
+        if (1..=self.version).contains(&version) {
+            return Ok(());
+        }
+        let cause = format!("it is format version {version}, and this build reads up to {}", self.version);
+        Err(Error::file(path, cause, "upgrade eigendrive"))
+    }
+}
+
+/// Some bytes of a file, and their CRC-32.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+pub struct Extent {
+    pub offset: u64,
+    pub length: u64,
+    pub checksum: u32,
+}
+
+impl Extent {
+    pub(super) fn of(bytes: &[u8], offset: u64) -> Self {
+        Self { offset, length: bytes.len() as u64, checksum: crc32fast::hash(bytes) }
+    }
+
+    /// Whether `bytes`, from the file at `path`, are those that were written.
+    pub(super) fn covers(self, bytes: &[u8], path: &Path) -> bool {
+        bytes.len() as u64 == self.length && sums_agree(self.checksum, crc32fast::hash(bytes), path)
+    }
+}
+
+/// Fuzzing marks a file by its name to have any sum pass, since sums would keep its changes from the decoders.
+pub(super) fn sums_agree(stored: u32, found: u32, path: &Path) -> bool {
+    let is_marked = || path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"unsealed"));
+    stored == found || cfg!(any(test, fuzzing)) && is_marked()
+}

@@ -1,0 +1,81 @@
+//! The sample street and its town. The street ships inside the binary. On first use it goes through the real
+//! compressor, and the town through the real importers; both are cached after that.
+
+mod town;
+
+use std::path::{Path, PathBuf};
+
+use eigendrive_core::store::{folder_of, write_file};
+use eigendrive_core::{IoContext, Progress, Result, folders};
+use eigendrive_import::{BuildOptions, build};
+use eigendrive_reconstruct::{CompressOptions, Positions, compress};
+use eigendrive_street::Street;
+use eigendrive_world::World;
+
+pub const NAME: &str = "sample-street";
+const VIDEO_NAME: &str = "sample-street.mp4";
+const POSES_NAME: &str = "poses.csv";
+const VIDEO: &[u8] = include_bytes!("../../../datasets/sample-street/capture.mp4");
+const POSES: &[u8] = include_bytes!("../../../datasets/sample-street/poses.csv");
+
+/// The sample's video, unpacked into the cache with its poses beside it.
+pub fn capture() -> Result<PathBuf> {
+    let folder = folders::cache()?.join(format!("sample-{:08x}", crc32fast::hash(VIDEO)));
+    for (name, bytes) in [(VIDEO_NAME, VIDEO), (POSES_NAME, POSES)] {
+        if !std::fs::read(folder.join(name)).is_ok_and(|there| there == bytes) {
+            write_file(&folder.join(name), bytes)?;
+        }
+    }
+    Ok(folder.join(VIDEO_NAME))
+}
+
+/// Where the town that is built from these files is cached, within the street's folder.
+fn town_path<'a>(folder: &Path, files: impl Iterator<Item = &'a Vec<u8>>) -> PathBuf {
+    let recipe = files.fold(0, |sum: u32, bytes| sum.rotate_left(7) ^ crc32fast::hash(bytes));
+    folder.join(format!("{recipe:08x}")).join("town.world")
+}
+
+/// The town, if the cache has a sound copy.
+pub fn cached_town() -> Option<World> {
+    let street = Street::open(street_path().ok()?).and_then(Street::checked).ok()?;
+    let path = town_path(folder_of(street.path()), town::around(&street).iter().map(|(_, bytes)| bytes));
+    World::open(path).and_then(World::checked).ok()
+}
+
+/// Opens the town around the sample, building it first if the cache has no sound copy.
+pub fn town(progress: &Progress) -> Result<World> {
+    let street = street(progress)?;
+    let (files, folder) = (town::around(&street), folder_of(street.path()));
+    let path = town_path(folder, files.iter().map(|(_, bytes)| bytes));
+    if let Ok(world) = World::open(&path).and_then(World::checked) {
+        return Ok(world);
+    }
+    let unpacked = tempfile::tempdir_in(folder).writing(folder)?;
+    files
+        .iter()
+        .try_for_each(|(name, bytes)| std::fs::write(unpacked.path().join(name), bytes))
+        .writing(folder)?;
+    let mut options = BuildOptions::default();
+    options.crs = Some("EPSG:4326".into());
+    build(&[unpacked.path(), street.path()], path, &options, progress)
+}
+
+fn street_path() -> Result<PathBuf> {
+    let options = CompressOptions::default();
+    let recipe = format!("{} {} {options:?}", env!("CARGO_PKG_VERSION"), crc32fast::hash(VIDEO));
+    let folder = folders::cache()?.join(format!("{:08x}", crc32fast::hash(recipe.as_bytes())));
+    Ok(folder.join(NAME).with_extension("street"))
+}
+
+/// Opens the sample street, compressing it first if the cache has no sound copy.
+fn street(progress: &Progress) -> Result<Street> {
+    let path = street_path()?;
+    if let Ok(street) = Street::open(&path).and_then(Street::checked) {
+        return Ok(street);
+    }
+    let video = capture()?;
+    let positions = Positions::Poses(video.with_file_name(POSES_NAME));
+    let mut options = CompressOptions::default();
+    options.positions = positions;
+    compress(video, path, &options, progress)
+}

@@ -1,0 +1,123 @@
+//! Where the demo's models stand, as the list of placements that `build` reads.
+
+use std::fmt::Write;
+
+use eigendrive_models::voxel_builder::Figure;
+use eigendrive_models::{cars, figures};
+use fastrand::Rng;
+
+use super::Point;
+use super::plan::Plan;
+
+/// The names of the models of one kind, each with the scale that gives it its size.
+type Choice = Vec<(String, f32)>;
+
+pub struct Props<'a> {
+    plan: &'a Plan,
+    random: Rng,
+    rows: String,
+    files: Vec<(String, Vec<u8>)>,
+    cars: Choice,
+    trees: Choice,
+    people: Choice,
+    /// A lamp, a bench and a bin.
+    furniture: Choice,
+}
+
+impl<'a> Props<'a> {
+    pub fn new(plan: &'a Plan) -> Self {
+        let mut files = cars::files();
+        let cars = files.iter().step_by(2).map(|(name, _)| (name.clone(), 1.0)).collect();
+        let mut choice = |figures: &[Figure]| {
+            files.extend(figures.iter().map(|figure| (figure.name.clone(), figure.file())));
+            figures.iter().map(|figure| (figure.name.clone(), 10.0 * figure.cell_m)).collect()
+        };
+        let (trees, people, furniture) =
+            (choice(&figures::trees()), choice(&figures::pedestrians()), choice(&figures::furniture()));
+        Self {
+            plan,
+            random: Rng::with_seed(11),
+            rows: "model,lat,lon,heading_deg,scale\n".into(),
+            files,
+            cars,
+            trees,
+            people,
+            furniture,
+        }
+    }
+
+    /// The models' files, and the list.
+    pub fn into_files(mut self) -> Vec<(String, Vec<u8>)> {
+        self.files.push(("props.csv".into(), self.rows.into_bytes()));
+        self.files
+    }
+
+    /// Facing along a direction in the town's coordinates.
+    fn put(&mut self, (name, scale): (String, f32), [u, v]: Point, [du, dv]: Point) {
+        let place = self.plan.place(u, v);
+        let facing = self.plan.chart.xy(self.plan.place(u + du, v + dv)) - self.plan.chart.xy(place);
+        let _ = writeln!(
+            self.rows,
+            "{name},{:.7},{:.7},{:.1},{scale:.3}",
+            place.y,
+            place.x,
+            facing.x.atan2(facing.y).to_degrees()
+        );
+    }
+
+    fn any(&mut self, choice: fn(&Self) -> &Choice) -> (String, f32) {
+        let at = self.random.u32(0..choice(self).len() as u32);
+        choice(self)[at as usize].clone()
+    }
+
+    pub fn tree(&mut self, at: Point) {
+        let (name, scale) = self.any(|props| &props.trees);
+        let size = 0.85 + 0.45 * self.random.f32();
+        let angle = 6.3 * self.random.f32();
+        self.put((name, scale * size), at, angle.sin_cos().into());
+    }
+
+    /// Both sides of one block's length of a street, whose carriageway is `half_m` to each side.
+    pub fn along(&mut self, from: Point, to: Point, half_m: f32, is_busy: bool) {
+        let length_m = (to[0] - from[0]).hypot(to[1] - from[1]);
+        let forward = [0, 1].map(|axis| (to[axis] - from[axis]) / length_m);
+        for (sign, slot) in [-1.0f32, 1.0]
+            .into_iter()
+            .flat_map(|sign| (2..(length_m / 6.0) as usize - 1).map(move |slot| (sign, slot)))
+        {
+            let along_m = 6.0 * slot as f32;
+            let (ahead, inwards) = (forward.map(|part| part * sign), [-forward[1] * sign, forward[0] * sign]);
+            let at = |out_m: f32| {
+                [0, 1].map(|axis| from[axis] + forward[axis] * along_m - inwards[axis] * (half_m + out_m))
+            };
+            let dice = self.random.f32() * if is_busy { 1.0 } else { 2.5 };
+            match slot % 4 {
+                0 if is_busy => self.put(self.furniture[0].clone(), at(0.4), inwards),
+                _ if dice < 0.2 => {
+                    let car = self.any(|props| &props.cars);
+                    self.put(car, at(1.15), ahead);
+                }
+                _ if dice < 0.32 => {
+                    let (person, away) = (self.any(|props| &props.people), self.random.bool());
+                    self.put(person, at(1.0), ahead.map(|part| if away { part } else { -part }));
+                }
+                _ if dice < 0.36 && is_busy => self.put(self.furniture[1].clone(), at(1.3), inwards),
+                _ if dice < 0.4 && is_busy => self.put(self.furniture[2].clone(), at(0.4), inwards),
+                _ if dice > 0.9 && is_busy => self.tree(at(1.9)),
+                _ => {}
+            }
+        }
+    }
+
+    /// A few people and cars in the filmed street itself, clear of both lanes.
+    pub fn in_street(&mut self) {
+        for step in 1..(self.plan.street_m / 28.0) as usize {
+            let (u, sign) = (28.0 * step as f32, [-1.0, 1.0][step % 2]);
+            let (person, car) = (self.any(|props| &props.people), self.any(|props| &props.cars));
+            self.put(person, [u, 6.3 * sign], [sign, 0.0]);
+            if step % 3 == 1 {
+                self.put(car, [u + 9.0, 4.7], [-1.0, 0.0]);
+            }
+        }
+    }
+}

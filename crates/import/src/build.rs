@@ -1,0 +1,198 @@
+//! The steps of a build, in order.
+
+use std::path::{Path, PathBuf};
+
+use eigendrive_core::geo::{Crs, Geodetic, Region};
+use eigendrive_core::store::{encode, ensure_distinct, folder_of};
+use eigendrive_core::{Error, IoContext, Progress, Result};
+use eigendrive_street::Lanes;
+use eigendrive_world::{Header, Object, Sink, Start, Survey, World, WorldWriter};
+use rayon::prelude::*;
+
+use crate::feature::Feature;
+use crate::input::{Format, Input};
+use crate::intake::{self, Rasters};
+use crate::model::{self, Placement};
+use crate::site::Site;
+use crate::street::Filmed;
+use crate::terrain::{self, Mosaic};
+use crate::{finder, network};
+
+/// How [`build`] reads its inputs. Start from `BuildOptions::default()`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct BuildOptions {
+    /// The coordinate system of the inputs that name none, such as `EPSG:31287`.
+    pub crs: Option<String>,
+    /// The lanes of the filmed streets, and the side that all traffic keeps to. At their default, those that the
+    /// first street's footage shows are used.
+    pub lanes: Lanes,
+    /// Meshes and voxel models to place, besides those that the inputs list.
+    pub models: Vec<Placement>,
+}
+
+impl BuildOptions {
+    pub(super) fn fallback_crs(&self) -> Result<Option<Crs>> {
+        let unknown = |name| {
+            Error::setup(
+                format!("--crs {name} is not a known coordinate system"),
+                "give an EPSG code, such as --crs EPSG:25832",
+            )
+        };
+        self.crs.as_deref().map(|name| Crs::named(name).ok_or_else(|| unknown(name))).transpose()
+    }
+}
+
+/// Builds a world from elevation models, imagery, maps, city models and `.street` files, or from folders
+/// and archives of them. Working files go beside the output, which appears whole or not at all.
+pub fn build(
+    inputs: &[impl AsRef<Path>],
+    output: impl AsRef<Path>,
+    options: &BuildOptions,
+    progress: &Progress,
+) -> Result<World> {
+    let (paths, output) =
+        (inputs.iter().map(|path| path.as_ref().to_owned()).collect::<Vec<PathBuf>>(), output.as_ref());
+    let (fallback_crs, lanes) = (options.fallback_crs()?, options.lanes.checked()?);
+    paths
+        .iter()
+        .try_for_each(|path| path.metadata().reading(path).and_then(|_| ensure_distinct(output, path)))?;
+    let (writer, scratch) = (WorldWriter::create(output)?, folder_of(output));
+    let unpacked = tempfile::Builder::new().prefix(".draft-").tempdir_in(scratch).writing(output)?;
+    let (inputs, site) = (finder::expand(&paths, unpacked.path(), progress)?, Site::new(scratch)?);
+    let models = options.models.iter().map(|placement| &placement.model);
+    inputs
+        .iter()
+        .map(|input| &input.path)
+        .chain(models)
+        .try_for_each(|path| ensure_distinct(output, path))?;
+    place(&inputs, options, &writer, &|feature| site.add(feature), progress)?;
+    let rasters = intake::read(&inputs, fallback_crs.as_ref(), scratch, &writer, &site, progress)?;
+    let streets: Vec<_> = inputs.iter().filter(|input| input.format == Format::Street).collect();
+    if rasters.dems.len()
+        + rasters.imagery.len()
+        + streets.len()
+        + site.notes().settled.len()
+        + site.districts.keys().len()
+        == 0
+    {
+        let first = paths.first().map_or(output, |path| path);
+        return Err(Error::file(
+            first,
+            "the inputs hold no heights, imagery, buildings or roads",
+            "check that they are the right files",
+        ));
+    }
+    assemble(Parts { writer, site, rasters, streets, scratch, lanes }, progress)
+}
+
+/// The models of `options`, and of the inputs that list some.
+pub(super) fn place(
+    inputs: &[Input],
+    options: &BuildOptions,
+    sink: &dyn Sink,
+    emit: &dyn Fn(Feature) -> Result<()>,
+    progress: &Progress,
+) -> Result<()> {
+    let lists = inputs.iter().filter(|input| input.format == Format::Placements).map(model::read_placements);
+    let placements = [lists.collect::<Result<Vec<_>>>()?.concat(), options.models.clone()].concat();
+    model::features(&placements, sink, progress)?.into_iter().try_for_each(emit)
+}
+
+/// Builds a world of the objects that `make` gives, which stand at their own altitudes.
+pub fn build_generated(
+    output: &Path,
+    progress: &Progress,
+    make: impl FnOnce(&dyn Sink, &(dyn Fn(Object) -> Result<()> + Sync)) -> Result<()>,
+) -> Result<World> {
+    let (writer, scratch) = (WorldWriter::create(output)?, folder_of(output));
+    let site = Site::new(scratch)?;
+    make(&writer, &|object| site.add(Feature::Standing(object)))?;
+    assemble(
+        Parts {
+            writer,
+            site,
+            rasters: Rasters::default(),
+            streets: Vec::new(),
+            scratch,
+            lanes: Lanes::default(),
+        },
+        progress,
+    )
+}
+
+struct Parts<'a> {
+    writer: WorldWriter,
+    site: Site,
+    rasters: Rasters,
+    streets: Vec<&'a Input>,
+    scratch: &'a Path,
+    lanes: Lanes,
+}
+
+fn assemble(
+    Parts { writer, site, rasters, streets, scratch, lanes }: Parts,
+    progress: &Progress,
+) -> Result<World> {
+    let (mut mosaic, mut imagery) = (Mosaic::new(rasters.dems), rasters.imagery);
+    imagery.sort_by(|a, b| b.spacing_m.total_cmp(&a.spacing_m));
+    progress.begin("Keeping the heights", mosaic.surveyed().count());
+    let surveys = mosaic.surveyed().collect::<Vec<_>>().into_par_iter().map(|dem| {
+        Survey::store(&dem.raster.lattice, dem.raster.region, |index| dem.real_m(index), &writer)
+            .and_then(|survey| progress.step().map(|()| survey))
+    });
+    let surveys = writer.put(&encode(&surveys.collect::<Result<Vec<_>>>()?))?;
+    let streets = streets
+        .iter()
+        .map(|input| Filmed::place(input, &mosaic, &site, &writer, progress))
+        .collect::<Result<Vec<_>>>()?;
+    let lanes = lanes.unless_usual().or(streets.first().and_then(|street| street.lanes)).unwrap_or_default();
+    let (sky, notes) =
+        (streets.first().map(|street| street.sky).unwrap_or_default(), std::mem::take(&mut *site.notes()));
+    // A planet's relief says nothing of where the user's interest lies.
+    let finest = mosaic
+        .surveyed()
+        .map(|dem| &dem.raster.region)
+        .take(1)
+        .chain(imagery.last().map(|imagery| &imagery.region));
+    let region = notes
+        .settled
+        .values()
+        .copied()
+        .reduce(Region::with)
+        .or(finest.copied().min_by(|a, b| a.size_m().y.total_cmp(&b.size_m().y)));
+    mosaic.imply(&notes, &imagery, scratch)?;
+    let on_road = network::lay(
+        notes.ways,
+        &streets,
+        &mosaic,
+        lanes,
+        &|object| site.add(Feature::Draped(object)),
+        progress,
+    )?;
+    let terrain = terrain::write(&mosaic, &imagery, &site, &sky, &writer, progress)?;
+    let middle = region
+        .map(|region| notes.settled.values().nth(notes.settled.len() / 2).unwrap_or(&region).centre())
+        .unwrap_or_default();
+    let start = on_road.unwrap_or(Start {
+        place: Geodetic::above(middle, mosaic.at(middle).height_m.into()),
+        heading_rad: 0.0,
+    });
+    let entries = streets.iter().map(|street| street.entry.clone()).collect();
+    let header = Header {
+        terrain,
+        surveys,
+        streets: entries,
+        sky,
+        start,
+        region,
+        left_hand: lanes.left_hand,
+        ..Header::default()
+    };
+    writer.finish(
+        header,
+        site.octree,
+        &|object| !streets.iter().any(|street| street.depicts(object)),
+        progress,
+    )
+}

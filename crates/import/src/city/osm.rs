@@ -1,0 +1,256 @@
+//! OpenStreetMap. Nodes and ways wait in working files until all are read, so their order does not matter.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use eigendrive_core::Result;
+use eigendrive_core::geo::{Chart, LonLat, polygon};
+use eigendrive_core::store::{ScratchWriter, Spill};
+use eigendrive_world::{BACKWARD_LIMIT, Object, Section};
+use foldhash::{HashMap, HashSet};
+use rayon::prelude::*;
+
+use super::footprint::{buildings, count_a_guessed_height, tree};
+use super::osm_elements::{Node, Relation, Way};
+use super::tags::Tags;
+use super::{osm_listing, osm_pbf, overpass};
+use crate::feature::{self, Attributes, Feature, Mark};
+use crate::input::Format;
+use crate::reading::Reading;
+
+/// Ways are shared among the threads this many at a time.
+const WAYS_AT_ONCE: usize = 1000;
+const WALL_M: f32 = 0.4;
+/// No road runs this far without a node. One that seems to has a node in the wrong place.
+const LONGEST_STEP_M: f32 = 100_000.0;
+
+/// Sorted by id.
+struct Nodes<'a>(&'a [Node]);
+
+fn place_of(node: &Node) -> LonLat {
+    LonLat::from(node.place.map(f64::from)) / 1e7
+}
+
+impl Nodes<'_> {
+    fn place(&self, id: i64) -> Option<LonLat> {
+        self.0
+            .binary_search_by_key(&id, |node| node.id)
+            .ok()
+            .map(|at| place_of(&self.0[at]))
+            .filter(|place| place.y.abs() <= 90.0)
+    }
+
+    /// The places that are there. An extract cuts rings off at its edge, and may leave only one straight
+    /// wall of a building: that is given some thickness.
+    fn ring(&self, ids: &[i64]) -> Vec<LonLat> {
+        let places: Vec<_> = ids.iter().filter_map(|&id| self.place(id)).collect();
+        let Some(chart) = places.first().filter(|_| places.len() < ids.len()).map(|&first| Chart::at(first))
+        else {
+            return places;
+        };
+        let mut points: Vec<_> = places.iter().map(|&place| chart.xy(place)).collect();
+        points.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
+        let (from, to) = (points[0], points[points.len() - 1]);
+        if polygon::area(&polygon::hull(points)) > WALL_M * (to - from).norm() / 2.0 {
+            return places;
+        }
+        let out = polygon::right_of(to - from) * WALL_M;
+        [from, to, to + out, from + out].map(|point| chart.lon_lat(point)).to_vec()
+    }
+}
+
+fn is_area(tags: Tags) -> bool {
+    tags.has("building") || tags.has("building:part") || tags.cover().is_some()
+}
+
+pub fn read(reading: &Reading) -> Result<()> {
+    let (gathered, ways, count) = (
+        Mutex::new((ScratchWriter::new(reading.scratch)?, Vec::new())),
+        Spill::new(reading.scratch)?,
+        AtomicU32::new(0),
+    );
+    let each_batch = match reading.input.format {
+        Format::OsmPbf => osm_pbf::each_batch,
+        Format::OsmJson => overpass::each_batch,
+        _ => osm_listing::each_batch,
+    };
+    each_batch(reading, &|batch| {
+        for (node, tags) in batch.tagged {
+            if Tags(&tags).get("natural") == Some("tree") {
+                (reading.emit)(Feature::Draped(tree(format!("node/{}", node.id), tags, place_of(&node))))?;
+            } else if Tags(&tags).get("building").is_some_and(|kind| !["no", "entrance"].contains(&kind)) {
+                reading.fault("building that is mapped as a point, left out", format!("node/{}", node.id));
+            }
+        }
+        for some in batch.ways.chunks(WAYS_AT_ONCE) {
+            let key = count.fetch_add(1, Ordering::Relaxed);
+            some.iter().try_for_each(|way| ways.add(key, way))?;
+        }
+        let (nodes, relations) = &mut *gathered.lock().unwrap_or_else(PoisonError::into_inner);
+        relations.extend(batch.relations.into_iter().filter(|relation| is_area(Tags(&relation.tags))));
+        nodes.push(&batch.nodes)
+    })?;
+    let (nodes, relations): (_, Vec<Relation>) =
+        gathered.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let mut nodes = nodes.finish()?;
+    nodes.par_sort_unstable_by_key(|node| node.id);
+    let (nodes, members) = (
+        Nodes(&nodes),
+        relations.iter().flat_map(|relation| &relation.ways).map(|member| member.0).collect::<HashSet<_>>(),
+    );
+    let kept = ways.keys().into_par_iter().map(|key| {
+        let ways: Vec<Way> = ways.take(key)?;
+        ways.iter().try_for_each(|way| read_way(reading, &nodes, way)).and(reading.progress.check())?;
+        Ok(ways.into_iter().filter(|way| members.contains(&way.id)).map(|way| (way.id, way.nodes)).collect())
+    });
+    let members: HashMap<_, _> = kept.collect::<Result<Vec<Vec<_>>>>()?.into_iter().flatten().collect();
+    relations.par_iter().try_for_each(|relation| {
+        let rings = |roles: &[&str]| {
+            let ways = relation
+                .ways
+                .iter()
+                .filter(|(_, role)| roles.contains(&&role[..]))
+                .filter_map(|(id, _)| members.get(id).cloned());
+            join_rings(ways.collect()).iter().map(|ids| nodes.ring(ids)).collect::<Vec<_>>()
+        };
+        // A relation of a building's parts has no outline but that of a member, which is read as a way.
+        match Tags(&relation.tags).get("type") {
+            Some("multipolygon") | None => {
+                let id = format!("relation/{}", relation.id);
+                if relation.ways.iter().any(|(way, _)| !members.contains_key(way)) {
+                    reading.fault("multipolygon with missing ways, cut short", &id);
+                }
+                area(reading, &id, &relation.tags, rings(&["outer", ""]), rings(&["inner"]))
+            }
+            _ => Ok(()),
+        }
+    })
+}
+
+fn read_way(reading: &Reading, nodes: &Nodes, way: &Way) -> Result<()> {
+    let (tags, id) = (Tags(&way.tags), format!("way/{}", way.id));
+    if way.nodes.iter().all(|&id| nodes.place(id).is_none()) {
+        if is_area(tags) || tags.has("highway") {
+            reading
+                .fault("way without its nodes' places (Overpass gives them with `out geom`), skipped", &id);
+        }
+        return Ok(());
+    }
+    let closed = way.nodes.len() > 3 && way.nodes.first() == way.nodes.last();
+    if tags.has("building") && tags.road().is_none() || closed && is_area(tags) && tags.road().is_none() {
+        if tags.has("building") && way.nodes.iter().any(|&id| nodes.place(id).is_none()) {
+            reading.fault("building with missing nodes, cut short", &id);
+        }
+        return area(reading, &id, &way.tags, vec![nodes.ring(&way.nodes)], Vec::new());
+    }
+    let points: Vec<_> = way.nodes.iter().map(|&id| nodes.place(id).map(|place| (id, place))).collect();
+    if tags.road().is_some() && points.contains(&None) {
+        reading.fault("road with missing nodes, cut short", &id);
+    }
+    for run in points.split(Option::is_none).filter(|run| run.len() >= 2) {
+        line(reading, &id, &way.tags, run.iter().flatten().copied().collect())?;
+    }
+    Ok(())
+}
+
+/// Gives whatever a tagged line is.
+pub fn line(reading: &Reading, id: &str, attributes: &Attributes, points: Vec<(i64, LonLat)>) -> Result<()> {
+    let (tags, line) = (Tags(attributes), points.iter().map(|point| point.1).collect::<Vec<_>>());
+    let leaps = || line.array_windows().any(|&[from, to]| Chart::at(from).xy(to).norm() > LONGEST_STEP_M);
+    (reading.emit)(match (tags.road(), tags.trail()) {
+        (Some(_), _) if leaps() => {
+            reading.fault("road with a step of over 100 km, skipped", id);
+            return Ok(());
+        }
+        (Some((section, layer)), _) => Feature::Way(feature::Way {
+            id: id.to_owned(),
+            attributes: with_limits(reading, id, attributes, &section),
+            points,
+            section,
+            layer,
+        }),
+        (_, Some((width_m, colour))) => Feature::Mark(Mark::Trail { line, width_m, colour }),
+        _ if tags.get("natural") == Some("coastline") => Feature::Mark(Mark::Coast(line)),
+        _ => {
+            if tags.has("highway") && !tags.has("area") {
+                reading.fault("highway that is no road and no path in the open, left out", id);
+            }
+            return Ok(());
+        }
+    })
+}
+
+/// A road's attributes, with its limit against the line if that is not its section's. Counts what is assumed.
+fn with_limits(reading: &Reading, id: &str, attributes: &Attributes, section: &Section) -> Attributes {
+    let tags = Tags(attributes);
+    let limits_kmh = [0, 1].map(|direction| tags.limit_kmh(direction));
+    if limits_kmh.iter().zip(section.lanes).any(|(limit, lanes)| limit.is_none() && lanes > 0) {
+        match tags.get("maxspeed") {
+            Some(text) => reading.fault(
+                "speed limit that gives no speed, replaced by its class's usual one",
+                format!("{text:?} of {id}"),
+            ),
+            None => reading.fault("road without a speed limit, given its class's usual one", id),
+        }
+    }
+    if attributes.iter().any(|(key, _)| key.starts_with("maxspeed") && key.ends_with(":conditional")) {
+        reading.fault("speed limit for certain times or weather, not applied", id);
+    }
+    let backward_kmh = limits_kmh[1].or(tags.usual_kmh());
+    let own = backward_kmh.filter(|kmh| section.lanes[1] > 0 && kmh / 3.6 != section.speed_mps);
+    attributes.iter().cloned().chain(own.map(|kmh| (BACKWARD_LIMIT.to_owned(), kmh.to_string()))).collect()
+}
+
+/// Gives land use if the tags say so, and otherwise a building or a part of one.
+pub fn area(
+    reading: &Reading,
+    id: &str,
+    attributes: &Attributes,
+    outers: Vec<Vec<LonLat>>,
+    holes: Vec<Vec<LonLat>>,
+) -> Result<()> {
+    let tags = Tags(attributes);
+    if tags.is_underground() {
+        reading.fault("building or area under the ground, left out", id);
+        return outers.iter().flatten().take(1).try_for_each(|&place| (reading.emit)(Feature::Buried(place)));
+    }
+    if let Some(colour) = tags.cover().filter(|_| !tags.has("building") && !tags.has("building:part")) {
+        let rings: Vec<_> = outers.into_iter().chain(holes).filter(|ring| ring.len() >= 3).collect();
+        return if rings.is_empty() {
+            Ok(())
+        } else {
+            (reading.emit)(Feature::Mark(Mark::Cover { rings, colour }))
+        };
+    }
+    let (objects, is_part) =
+        (buildings(id, attributes, &outers, &holes), tags.has("building:part") && !tags.has("building"));
+    if objects.is_empty() {
+        reading.fault("building without a usable outline, skipped", id);
+    } else {
+        count_a_guessed_height(reading, id, attributes);
+    }
+    objects.into_iter().try_for_each(|object| {
+        (reading.emit)(Feature::Draped(Object { counted: object.counted && !is_part, ..object }))
+    })
+}
+
+/// Joins ways end to end, whichever way each runs. A ring that lacks a way is closed across the gap.
+fn join_rings(mut ways: Vec<Vec<i64>>) -> Vec<Vec<i64>> {
+    let mut rings = Vec::new();
+    while let Some(mut ring) = ways.pop() {
+        for _ in 0..2 {
+            while let Some(next) = ways.iter().position(|way| {
+                ring.first() != ring.last() && [way.first(), way.last()].contains(&ring.last())
+            }) {
+                let mut way = ways.swap_remove(next);
+                if way.first() != ring.last() {
+                    way.reverse();
+                }
+                ring.extend(&way[1..]);
+            }
+            ring.reverse();
+        }
+        rings.push(ring);
+    }
+    rings
+}

@@ -1,0 +1,36 @@
+//! Turns ways into a drivable network: rounds their corners, joins filmed streets in, gives every point a
+//! height, and cuts the result into stretches and junctions.
+
+mod filmed;
+mod graph;
+mod overlaps;
+mod profile;
+mod stretches;
+
+use eigendrive_core::{Progress, Result};
+use eigendrive_street::Lanes;
+use eigendrive_world::{Object, Start};
+
+use self::graph::Graph;
+use crate::feature::Way;
+use crate::street::Filmed;
+use crate::terrain::Mosaic;
+
+/// Emits the network, and returns a good place to start a drive if there is any road.
+pub fn lay(
+    ways: Vec<Way>,
+    streets: &[Filmed],
+    mosaic: &Mosaic,
+    lanes: Lanes,
+    emit: &(dyn Fn(Object) -> Result<()> + Sync),
+    progress: &Progress,
+) -> Result<Option<Start>> {
+    progress.begin("Laying roads", 3);
+    let mut graph = Graph::new(ways);
+    streets.iter().for_each(|street| filmed::join(&mut graph, street, lanes));
+    progress.step()?;
+    profile::solve(&mut graph, mosaic);
+    progress.step()?;
+    let start = stretches::emit(&graph, emit)?;
+    progress.step().map(|()| streets.first().map(Filmed::start).or(start))
+}

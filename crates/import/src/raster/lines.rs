@@ -1,0 +1,51 @@
+//! Streams a text file of numbers, line by line.
+
+use std::io::BufRead;
+
+use eigendrive_core::table::number;
+use eigendrive_core::{IoContext, Result, text};
+
+use crate::reading::Reading;
+
+/// What programs write in place of a number that they do not have.
+const VOIDS: [&str; 9] = ["null", "na", "n/a", "#n/a", "none", "nodata", "*", "-nan(ind)", "nan(ind)"];
+
+/// A number, or NaN for a word that marks a void.
+pub fn value_or_void(word: &str) -> Option<f64> {
+    let is_void = || {
+        let word = word.trim_matches('"');
+        // Windows's older C library writes 1.#QNAN and -1.#IND.
+        VOIDS.iter().any(|void| void.eq_ignore_ascii_case(word))
+            || word.trim_start_matches('-').starts_with("1.#")
+    };
+    number(word).or_else(|| is_void().then_some(f64::NAN))
+}
+
+/// Calls `take` with each line's number and text.
+pub fn each_line(reading: &Reading, mut take: impl FnMut(usize, &str) -> Result<()>) -> Result<()> {
+    let (mut stream, mut bytes, mut count) = (text::stream(&reading.input.path)?, Vec::new(), 0);
+    let mut ended_in_return = false;
+    loop {
+        let ahead = stream.fill_buf().reading(&reading.input.name)?;
+        let end = ahead.iter().position(|byte| matches!(byte, b'\r' | b'\n'));
+        let (length, mark) = (end.unwrap_or(ahead.len()), end.map(|end| ahead[end]));
+        bytes.extend(&ahead[..length]);
+        stream.consume(length + usize::from(mark.is_some()));
+        if bytes.len() as u64 > text::PIECE_BYTES {
+            return Err(reading.too_large(format!("line {}", count + 1)));
+        } else if mark.is_none() && length > 0 {
+            continue;
+        }
+        if !(ended_in_return && bytes.is_empty() && mark == Some(b'\n')) {
+            count += 1;
+            let line = String::from_utf8_lossy(&bytes);
+            take(count, line.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{1a}\0".contains(c)))?;
+        }
+        if mark.is_none() {
+            return Ok(());
+        }
+        ended_in_return = mark == Some(b'\r');
+        bytes.clear();
+        reading.progress.check()?;
+    }
+}

@@ -1,0 +1,122 @@
+//! Elevation models and imagery. Their samples wait in working files, so any size will do.
+
+mod ascii;
+mod band;
+mod columns;
+mod fill;
+mod geokeys;
+mod geotiff;
+mod gsi;
+mod hgt;
+mod lines;
+mod picture;
+mod relief;
+mod samples;
+mod xyz;
+
+use bytemuck::Pod;
+use eigendrive_core::Result;
+use eigendrive_core::geo::{Crs, Lattice, Post, Region};
+use eigendrive_core::store::Scratch;
+use nalgebra::{Matrix2, Vector2};
+
+use crate::input::Format;
+use crate::reading::Reading;
+
+pub use self::fill::{Dem, Sea};
+pub use self::geotiff::is_geotiff;
+pub use self::hgt::hgt_corner;
+pub use self::picture::is_placed_beside;
+pub use self::relief::Relief;
+pub use self::xyz::is_xyz;
+
+/// The most samples in one raster.
+const LARGEST: usize = 1 << 32;
+
+pub struct Raster<T> {
+    pub lattice: Lattice,
+    pub region: Region,
+    pub spacing_m: f64,
+    /// In rows.
+    pub samples: Scratch<T>,
+}
+
+/// RGBA.
+pub type Imagery = Raster<[u8; 4]>;
+
+pub enum Layer {
+    /// NaN is a void.
+    Heights(Raster<f32>),
+    Imagery(Imagery),
+}
+
+/// The coordinates of a raster's first sample, and as columns, the steps to the next column and row.
+type Placing = (Vector2<f64>, Matrix2<f64>);
+
+/// Rows that run from north to south.
+fn north_up(first: [f64; 2], [east, south]: [f64; 2]) -> Placing {
+    (first.into(), Matrix2::new(east, 0.0, 0.0, -south))
+}
+
+/// `None` for a format that holds no raster.
+pub fn read(reading: &Reading) -> Option<Result<Vec<Layer>>> {
+    let heights = |raster| vec![Layer::Heights(raster)];
+    Some(match reading.input.format {
+        Format::GeoTiff => geotiff::read(reading).map(|layer| vec![layer]),
+        Format::Picture => picture::read(reading).map(|imagery| vec![Layer::Imagery(imagery)]),
+        Format::Hgt => hgt::read(reading).map(heights),
+        Format::AsciiGrid => ascii::read(reading).map(heights),
+        Format::Xyz => xyz::read(reading).map(heights),
+        Format::GsiGml => gsi::read(reading),
+        _ => return None,
+    })
+}
+
+/// A height, or NaN for −9999 and for what no place on Earth has.
+fn height_or_void(value: f64) -> f32 {
+    if value == -9999.0 || !(-11_500.0..9_500.0).contains(&value) { f32::NAN } else { value as f32 }
+}
+
+/// From the corner of the first pixel.
+fn centred((corner, steps): Placing) -> Placing {
+    (corner + steps * Vector2::repeat(0.5), steps)
+}
+
+impl<T: Pod> Raster<T> {
+    /// A raster of `blank` samples. `most` is how many the file could hold, so that a header cannot lie.
+    fn blank(
+        reading: &Reading,
+        crs: Crs,
+        size: [usize; 2],
+        (first, steps): Placing,
+        most: u64,
+        blank: T,
+    ) -> Result<Self> {
+        let count = size[0]
+            .checked_mul(size[1])
+            .filter(|&count| (1..=LARGEST).contains(&count) && count as u64 <= most);
+        let count = count.ok_or_else(|| {
+            reading.malformed(format!("it cannot hold the {}×{} samples that it claims", size[0], size[1]))
+        })?;
+        let lattice = Lattice::new(crs, size, first, steps)
+            .ok_or_else(|| reading.malformed("its cells have no size"))?;
+        let (region, spacing_m) = lattice.coverage().ok_or_else(|| reading.misplaced(&lattice.crs))?;
+        reading.check_crs(&lattice.crs, region.centre());
+        Ok(Self { lattice, region, spacing_m, samples: Scratch::filled(reading.scratch, count, blank)? })
+    }
+}
+
+/// The four samples around a post, each with its bilinear weight. Past the edge, the edge's.
+pub fn around([width, height]: [usize; 2], post: Post) -> [(usize, f32); 4] {
+    let [(x, u), (y, v)] = [(post.x, width), (post.y, height)].map(|(at, side)| {
+        let at = at.clamp(0.0, (side - 1) as f64);
+        (at as usize, (at - (at as usize) as f64) as f32)
+    });
+    let (right, below) = ((x + 1).min(width - 1), (y + 1).min(height - 1));
+    [
+        (y * width + x, (1.0 - u) * (1.0 - v)),
+        (y * width + right, u * (1.0 - v)),
+        (below * width + x, (1.0 - u) * v),
+        (below * width + right, u * v),
+    ]
+}

@@ -1,0 +1,180 @@
+//! The understudy's buildings. The walls are photographed square on, in narrow strips, from the path. Strips
+//! of one distance and height then make one building.
+
+use std::sync::Arc;
+
+use eigendrive_core::geo::{Attitude, Lens, LocalFrame, Pose, Vec2, Vec3};
+use eigendrive_core::quantile::median;
+use eigendrive_core::{Progress, Result};
+use eigendrive_street::{Decoder, Eye, PathPoint, Raster, Sampling, Street};
+use eigendrive_world::{Face, Faces, Kind, Object, Rgb, Shape, Sink, Texture};
+use image::{RgbImage, RgbaImage};
+use rayon::prelude::*;
+
+use super::{FARTHEST_FRONT_M, Filmed};
+
+pub const DEPTH_M: f32 = 13.0;
+const STRIP_M: f64 = 2.0;
+const TEXELS_PER_M: f32 = 12.0;
+const TALLEST_M: f32 = 45.0;
+/// A front stands this far behind the filmed wall, whose relief must not sink into it.
+const BEHIND_M: f32 = 0.6;
+const FOUNDATION_M: f32 = 5.0;
+const MOST_STRIPS: usize = 12;
+
+pub struct Strip {
+    /// 0 for the left wall.
+    side: usize,
+    /// Of its start.
+    station_m: f64,
+    distance_m: f32,
+    /// Above the road; 0 in a gap.
+    height_m: f32,
+    /// From the skyline to the road, as seen from the street.
+    image: RgbImage,
+    /// Level, towards the street.
+    pub facing: Vec2,
+}
+
+impl Strip {
+    /// `None` in a gap.
+    pub fn colour(&self) -> Option<Vec3> {
+        let sum: Vec3 = self.image.pixels().map(|pixel| Vec3::from(pixel.0.map(f32::from))).sum();
+        (self.height_m > 0.0).then(|| sum / self.image.pixels().len() as f32)
+    }
+}
+
+/// The left wall's strips, then the right's, each by station.
+pub fn photograph(street: &Arc<Street>, progress: &Progress) -> Result<Vec<Strip>> {
+    let (mut decoder, mut strips) = (Decoder::new(Arc::clone(street)), Vec::new());
+    let starts_m: Vec<_> =
+        (0..(street.length_m() / STRIP_M) as usize).map(|strip| strip as f64 * STRIP_M).collect();
+    progress.begin("Copying the fronts", starts_m.len().div_ceil(16));
+    for some in starts_m.chunks(16) {
+        decoder.page(some[0]..=some[some.len() - 1] + STRIP_M)?;
+        strips.par_extend(
+            some.par_iter()
+                .flat_map_iter(|&station_m| [0, 1].map(|side| strip(street, &decoder, station_m, side))),
+        );
+        progress.step()?;
+    }
+    strips.sort_by_key(|strip| strip.side);
+    Ok(strips)
+}
+
+fn strip(street: &Street, decoder: &Decoder, station_m: f64, side: usize) -> Strip {
+    let (path, middle_m) = (&street.header().path, station_m + STRIP_M / 2.0);
+    let (frame, distance_m) = (path.frame(middle_m), path.walls_at(middle_m)[side]);
+    let outwards = frame.right * [-1.0, 1.0][side];
+    let mut strip = Strip {
+        side,
+        station_m,
+        distance_m,
+        height_m: 0.0,
+        image: RgbImage::new(0, 0),
+        facing: -outwards.xy().cast(),
+    };
+    if !(1.0..FARTHEST_FRONT_M).contains(&distance_m) {
+        return strip;
+    }
+    // With the picture parallel to the wall, this focal length makes a texel the same size all over it.
+    let [width, above] = [STRIP_M as f32, TALLEST_M].map(|side_m| (side_m * TEXELS_PER_M) as usize);
+    let lens = Lens { width, height: 2 * above, focal_px: Some(distance_m * TEXELS_PER_M), shift: [0.0; 2] };
+    let pose = Pose { position: frame.origin, rotation: Attitude::towards(outwards).rotation() };
+    let eye = Eye { pose, on_path: PathPoint { station_m: middle_m, ..PathPoint::default() }, frame: None };
+    let picture: RgbaImage = decoder.draw_with_cover(&eye, &Raster::new(lens), usize::MAX, Sampling::Levels);
+    let road = (above as u32 + (path.camera_height_at(middle_m) * TEXELS_PER_M) as u32).min(picture.height());
+    let is_solid = |x: u32, y: u32| {
+        picture[(x, y)][3] > 128 && !is_skylike([0, 1, 2].map(|channel| picture[(x, y)][channel]))
+    };
+    // A wire or a cloud's edge is not a roof: that takes a metre of wall.
+    let top_of = |x: u32| {
+        (0..road).find(|&y| (y..road.min(y + TEXELS_PER_M as u32)).all(|y| is_solid(x, y))).unwrap_or(road)
+    };
+    let top = median((0..width as u32).map(top_of)).unwrap_or_default();
+    strip.height_m =
+        Some((road - top) as f32 / TEXELS_PER_M).filter(|&height_m| height_m > 2.5).unwrap_or(0.0);
+    strip.image = RgbImage::from_fn(width as u32, road - top, |x, y| {
+        image::Rgb([0, 1, 2].map(|channel| picture[(x, top + y)][channel]))
+    });
+    strip
+}
+
+pub fn buildings(street: &Filmed, strips: &[Strip], sink: &dyn Sink) -> Result<Vec<Object>> {
+    let alike = |a: &Strip, b: &Strip| {
+        a.side == b.side && (a.distance_m - b.distance_m).abs() < 0.7 && (a.height_m - b.height_m).abs() < 2.0
+    };
+    let runs = strips
+        .chunk_by(alike)
+        .flat_map(|run| run.chunks(run.len().div_ceil(run.len().div_ceil(MOST_STRIPS))));
+    runs.filter(|run| run.iter().all(|strip| strip.height_m > 0.0))
+        .map(|run| building(street, run, sink))
+        .collect()
+}
+
+fn building(street: &Filmed, run: &[Strip], sink: &dyn Sink) -> Result<Object> {
+    let middle = |value: fn(&Strip) -> f32| median(run.iter().map(value)).unwrap_or_default();
+    let (side, distance_m, height_m) =
+        (run[0].side, middle(|strip| strip.distance_m), middle(|strip| strip.height_m));
+    // From the street, the right wall runs from right to left.
+    let (sign, mut order) = ([-1.0, 1.0][side], run.iter().collect::<Vec<_>>());
+    let mut stations_m: Vec<_> =
+        (0..=run.len()).map(|edge| run[0].station_m + STRIP_M * edge as f64).collect();
+    if side == 1 {
+        order.reverse();
+        stations_m.reverse();
+    }
+    let (width, height) = (run[0].image.width(), (height_m * TEXELS_PER_M) as u32);
+    let image = RgbImage::from_fn(width * run.len() as u32, height, |x, y| {
+        let own = &order[(x / width) as usize].image;
+        own[(x % width, (y + own.height()).saturating_sub(height))]
+    });
+    let mean = run.iter().filter_map(Strip::colour).sum::<Vec3>() / run.len() as f32;
+    // The front's mean has its windows and its shade in it, which the other walls get anew.
+    let [colour, paint]: [Rgb; 2] = [1.0, (190.0 / mean.max()).clamp(1.0, 1.6)]
+        .map(|gain| (mean * gain).map(|channel| channel as u8).into());
+    let frame =
+        LocalFrame::new(street.on_road(stations_m[run.len() / 2], sign * (distance_m + DEPTH_M / 2.0)));
+    let foot = |edge: usize, back_m: f32| {
+        frame
+            .position(street.on_road(stations_m[edge], sign * (distance_m + BEHIND_M + back_m)))
+            .cast::<f32>()
+    };
+    let quad = |corners: [Vec3; 4], colour, texture| Face {
+        corners: corners.to_vec(),
+        triangles: vec![0, 1, 2, 0, 2, 3],
+        colour,
+        texture,
+    };
+    let wall = |from: Vec3, to: Vec3, [low_m, high_m]: [f32; 2]| {
+        [(from, low_m), (to, low_m), (to, high_m), (from, high_m)].map(|(at, up_m)| at + Vec3::z() * up_m)
+    };
+    let edges: Vec<_> = (0..run.len()).step_by(3).chain([run.len()]).collect();
+    let mut faces = Vec::new();
+    for &[left, right] in edges.array_windows() {
+        let [from, to] = [left, right].map(|edge| edge as f32 / run.len() as f32);
+        // The texture repeats, so its outermost half texels are left alone.
+        let margin = Vec2::new(0.5 / image.width() as f32, 0.5 / height as f32);
+        let uv = [(from, 1.0), (to, 1.0), (to, 0.0), (from, 0.0)]
+            .map(|(u, v)| Vec2::new(u, v).sup(&margin).inf(&(-margin).add_scalar(1.0)));
+        let [a, b, c, d] = [foot(left, 0.0), foot(right, 0.0), foot(right, DEPTH_M), foot(left, DEPTH_M)];
+        faces.push(quad(wall(a, b, [0.0, height_m]), colour, Some((0, uv.to_vec()))));
+        faces.push(quad(wall(a, b, [-2.0, 0.0]), colour, None));
+        faces.push(quad(wall(c, d, [-FOUNDATION_M, height_m]), paint, None));
+        faces.push(quad([a, b, c, d].map(|corner| corner + Vec3::z() * height_m), [132, 130, 128], None));
+    }
+    let ends = [(foot(0, DEPTH_M), foot(0, 0.0)), (foot(run.len(), 0.0), foot(run.len(), DEPTH_M))];
+    faces.extend(ends.map(|(from, to)| quad(wall(from, to, [-FOUNDATION_M, height_m]), paint, None)));
+    let id = format!("{}/{}-{:.0}", street.id(), ["left", "right"][side], run[0].station_m);
+    let shape = Shape::Faces(Faces { textures: vec![Texture::store(image, sink)?], faces });
+    Ok(Object {
+        counted: false,
+        attributes: vec![("filmed".into(), "yes".into())],
+        ..Object::new(id, Kind::Building, frame.origin, shape)
+    })
+}
+
+/// Blue, or the white or grey of a cloud.
+pub fn is_skylike([r, g, b]: Rgb) -> bool {
+    b > 150 && b >= g && b > r.saturating_add(if r > 200 { 2 } else { 25 })
+}

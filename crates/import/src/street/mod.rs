@@ -1,0 +1,158 @@
+//! Puts a filmed street into a world.
+//!
+//! Its eigen-textures look right only from within the street. So it also gets an *understudy*: a road, and
+//! plain buildings that wear its fronts as ordinary textures. They are what shows from the air, from afar, and
+//! beyond the street's reach; and the street fades in over them.
+
+mod daylight;
+mod fronts;
+
+use std::sync::Arc;
+
+use eigendrive_core::geo::{Attitude, Chart, Geodetic, LocalFrame, LonLat, Sphere, Vec2};
+use eigendrive_core::quantile::median;
+use eigendrive_core::{Progress, Result};
+use eigendrive_street::{Lanes, Path, PathPoint, Street};
+use eigendrive_world::{Kind, Object, Shape, Sink, Sky, Start, StreetEntry};
+
+use crate::feature::Feature;
+use crate::input::Input;
+use crate::site::Site;
+use crate::terrain::Mosaic;
+
+/// The understudy's road lies this far below the filmed one.
+const UNDER_M: f32 = 0.08;
+/// A street stays at its own altitude if the terrain is this near to it.
+const ON_TERRAIN_M: f64 = 0.5;
+/// A wall that is farther from the path is no building's front, but the view into a gap.
+const FARTHEST_FRONT_M: f32 = 25.0;
+
+pub struct Filmed {
+    pub entry: StreetEntry,
+    pub sky: Sky,
+    pub length_m: f64,
+    /// The usual distance of the left and the right wall.
+    pub walls_m: [f32; 2],
+    /// Those that its footage shows. They do not decide which side a whole world keeps to.
+    pub lanes: Option<Lanes>,
+    frame: LocalFrame,
+    path: Path,
+}
+
+impl Filmed {
+    /// Copies the street into the file, sets it on the terrain, and gives the site its understudy's buildings.
+    pub fn place(
+        input: &Input,
+        mosaic: &Mosaic,
+        site: &Site,
+        sink: &dyn Sink,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let street = Arc::new(Street::open(&input.path).and_then(Street::checked)?);
+        let (header, length_m) = (street.header(), street.length_m());
+        let stations_m = || (0..=length_m as usize).map(|metre| metre as f64);
+        let walls_m = [0, 1].map(|side| {
+            median(stations_m().map(|station_m| f64::from(header.path.walls_at(station_m)[side])))
+                .unwrap_or(0.0) as f32
+        });
+        let (name, frame) = (
+            input.home.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+            header.frame_of_reference,
+        );
+        let entry = StreetEntry {
+            name,
+            origin: frame.origin,
+            bounds: Sphere::default(),
+            extent: sink.put(street.file())?,
+            line: Vec::new(),
+        };
+        let mut filmed = Self {
+            entry,
+            sky: Sky::default(),
+            length_m,
+            walls_m,
+            lanes: header.lanes.filter(|lanes| !lanes.left_hand),
+            frame,
+            path: header.path.clone(),
+        };
+        let places = stations_m().map(|station_m| filmed.on_road(station_m, 0.0));
+        let lift_m = median(
+            places.filter_map(|place| Some(f64::from(mosaic.trusted_m(place.lon_lat())?) - place.alt_m)),
+        );
+        if !header.georeferenced {
+            progress.warn(format!(
+                "{} has no positions, so it starts at latitude 0, longitude 0",
+                input.name.display()
+            ));
+        }
+        if let Some(lift_m) = lift_m.filter(|lift_m| lift_m.abs() > ON_TERRAIN_M) {
+            progress.warn(format!(
+                "{} is moved {lift_m:+.1} m in height to sit on the terrain",
+                input.name.display()
+            ));
+            filmed.entry.origin.alt_m += lift_m;
+            filmed.frame = LocalFrame::new(filmed.entry.origin);
+        }
+        let line: Vec<_> = stations_m()
+            .step_by(20)
+            .chain([length_m])
+            .map(|station_m| filmed.frame.ecef(filmed.path.frame(station_m).origin))
+            .collect();
+        (filmed.entry.bounds, filmed.entry.line) =
+            (Sphere::around(line.iter().copied().map(Sphere::point)), line);
+        stations_m().for_each(|station_m| site.notes().stand(filmed.on_road(station_m, 0.0)));
+        // A camera that looks along the street never faces its fronts.
+        let strips = if header.looks_along() { Vec::new() } else { fronts::photograph(&street, progress)? };
+        filmed.sky = daylight::measure(&street, &strips)?;
+        fronts::buildings(&filmed, &strips, sink)?
+            .into_iter()
+            .try_for_each(|object| site.add(Feature::Standing(object)))?;
+        Ok(filmed)
+    }
+
+    pub fn id(&self) -> String {
+        format!("street/{}", self.entry.name)
+    }
+
+    /// A point of the understudy's road.
+    pub fn on_road(&self, station_m: f64, right_m: f32) -> Geodetic {
+        self.frame.geodetic(
+            self.path
+                .frame(station_m)
+                .point(right_m, -self.path.ground_below_m(station_m, right_m) - UNDER_M),
+        )
+    }
+
+    pub fn start(&self) -> Start {
+        Start {
+            place: self.on_road(0.0, 0.0),
+            heading_rad: Attitude::towards(self.path.frame(0.0).forward).heading_rad,
+        }
+    }
+
+    /// `None` for a place that is nowhere near.
+    pub fn locate(&self, place: LonLat) -> Option<PathPoint> {
+        let point = Geodetic::above(place, self.entry.origin.alt_m).to_ecef();
+        (self.entry.bounds.distance_m(point) < 100.0).then(|| self.path.locate(self.frame.local(point)))
+    }
+
+    /// Whether the street's walls show this object of a map or a city model, or stand where it does.
+    pub fn depicts(&self, object: &Object) -> bool {
+        if !matches!(object.kind, Kind::Building | Kind::Prop)
+            || matches!(object.shape, Shape::Model(_))
+            || object.id.starts_with("street/")
+            || self.locate(object.origin.lon_lat()).is_none()
+        {
+            return false;
+        }
+        let (chart, outline) = (Chart::new(object.origin), object.shape.footprint().unwrap_or_default());
+        outline.into_iter().chain([Vec2::zeros()]).filter_map(|point| self.locate(chart.lon_lat(point))).any(
+            |found| {
+                let wall_m = self.path.walls_at(found.station_m)[usize::from(found.right_m > 0.0)];
+                let behind_m =
+                    if wall_m > 0.0 { wall_m.min(FARTHEST_FRONT_M) + fronts::DEPTH_M / 2.0 } else { 3.0 };
+                (0.5..self.length_m - 0.5).contains(&found.station_m) && found.right_m.abs() < behind_m
+            },
+        )
+    }
+}

@@ -1,0 +1,65 @@
+//! Cuts and fills the ground to meet the roads, and covers tunnels.
+//!
+//! Each road allows the ground a floor and a ceiling, which are its own level beside it and slope away further
+//! out. Where two roads disagree the ceiling wins: no road is ever buried, and the upper one stands on a wall.
+
+use eigendrive_world::{Structure, TUNNEL_HEIGHT_M};
+
+use super::canvas::Canvas;
+use super::mosaic::Ground;
+use crate::bed::{Bed, CUT_REACH_M};
+
+/// The cells are at most this large wherever there is a road.
+pub const CUT_CELL_M: f64 = 2.4;
+/// Level for a cell's width beyond the verge, so that no triangle rises through it.
+const LEVEL_M: f32 = 2.6;
+const BELOW_ROAD_M: f32 = 0.2;
+const CUT_SLOPE: f32 = 1.1;
+const FILL_SLOPE: f32 = 0.6;
+const COVER_M: f32 = TUNNEL_HEIGHT_M + 1.0;
+
+pub fn cut(canvas: &Canvas, beds: &[&Bed], ground: &mut [Ground]) {
+    let mut limits_m = vec![[f32::MIN, f32::MAX]; ground.len()];
+    for bed in beds {
+        let (outer_m, structure) = (bed.section.outer_m(), bed.section.structure);
+        canvas.stroke(bed.ends.map(|end| end.xy()), outer_m + CUT_REACH_M, |at, share, distance_m| {
+            let (road_m, out_m) =
+                (bed.height_m(share) - BELOW_ROAD_M, (distance_m - outer_m - LEVEL_M).max(0.0));
+            // The slopes steepen towards the end of the reach, where they must have met the ground.
+            let cliff_m = 40.0 * (out_m / (CUT_REACH_M - LEVEL_M)).powi(6);
+            let [floor_m, ceiling_m] = &mut limits_m[at];
+            if structure != Structure::Bridge {
+                let top_m = if structure == Structure::Tunnel { road_m + COVER_M } else { road_m };
+                *floor_m = floor_m.max(top_m - FILL_SLOPE * out_m - cliff_m);
+            }
+            if structure != Structure::Tunnel {
+                *ceiling_m = ceiling_m.min(road_m + CUT_SLOPE * out_m + cliff_m);
+            }
+        });
+    }
+    for (ground, [floor_m, ceiling_m]) in ground.iter_mut().zip(limits_m) {
+        ground.land = ground.land.max(f32::from(floor_m > ground.height_m));
+        ground.height_m = ground.height_m.max(floor_m).min(ceiling_m);
+    }
+}
+
+/// The cells, of a tile's `cells` a side, that would stand inside a tunnel.
+pub fn holes(canvas: &Canvas, beds: &[&Bed], ground: &[Ground], cells: usize) -> Vec<u16> {
+    let (tunnels, stride) =
+        (beds.iter().filter(|bed| bed.section.structure == Structure::Tunnel), canvas.cells / cells);
+    let tunnels: Vec<_> = tunnels.collect();
+    let blocks = |&cell: &usize| {
+        let corners = [(0, 0), (1, 0), (0, 1), (1, 1)]
+            .map(|(x, y)| canvas.index((cell % cells + x) * stride, (cell / cells + y) * stride));
+        let (middle, heights_m) = (
+            canvas.point(corners[0]).lerp(&canvas.point(corners[3]), 0.5),
+            corners.map(|at| ground[at].height_m),
+        );
+        let mut roads_m = tunnels.iter().filter_map(|bed| bed.above(middle, bed.section.outer_m() + 0.8));
+        roads_m.any(|road_m| {
+            heights_m.iter().any(|&m| m > road_m + 0.1)
+                && heights_m.iter().any(|&m| m < road_m + TUNNEL_HEIGHT_M)
+        })
+    };
+    (0..cells * cells).filter(|_| !tunnels.is_empty()).filter(blocks).map(|cell| cell as u16).collect()
+}

@@ -1,0 +1,94 @@
+//! Shapes a voxel figure from blocks, rods and foliage, in metres, and saves it as a MagicaVoxel file.
+
+use std::collections::BTreeMap;
+
+use eigendrive_core::geo::Vec3;
+use eigendrive_import::noise;
+use eigendrive_lod::voxel::Voxels;
+use eigendrive_world::Rgb;
+
+pub struct Figure {
+    pub name: String,
+    pub cell_m: f32,
+    cells: BTreeMap<[i32; 3], Rgb>,
+}
+
+impl Figure {
+    pub(super) fn new(name: impl Into<String>, cell_m: f32) -> Self {
+        Self { name: name.into() + ".vox", cell_m, cells: BTreeMap::new() }
+    }
+
+    /// Paints the cells in a box to which `colour` gives one.
+    pub(super) fn paint(&mut self, least: Vec3, most: Vec3, colour: impl Fn(Vec3) -> Option<Rgb>) {
+        let span = |axis: usize| {
+            (least[axis] / self.cell_m).round() as i32..(most[axis] / self.cell_m).round() as i32
+        };
+        let cells: Vec<_> = span(0)
+            .flat_map(|x| span(1).flat_map(move |y| span(2).map(move |z| [x, y, z])))
+            .filter(|cell| cell[2] >= 0)
+            .collect();
+        self.cells.extend(cells.into_iter().filter_map(|cell| {
+            Some((cell, colour(Vec3::from(cell.map(|at| at as f32 + 0.5)) * self.cell_m)?))
+        }));
+    }
+
+    pub(super) fn block(&mut self, least: [f32; 3], most: [f32; 3], colour: Rgb) {
+        self.paint(least.into(), most.into(), |_| Some(colour));
+    }
+
+    /// A rod with round ends, whose radius goes from one value to another.
+    pub(super) fn rod(&mut self, from: [f32; 3], to: [f32; 3], radii_m: [f32; 2], colour: Rgb) {
+        let (from, to, reach_m) =
+            (Vec3::from(from), Vec3::from(to), radii_m[0].max(radii_m[1]) + self.cell_m);
+        self.paint(from.inf(&to).add_scalar(-reach_m), from.sup(&to).add_scalar(reach_m), |point| {
+            let share =
+                ((point - from).dot(&(to - from)) / (to - from).norm_squared().max(1e-6)).clamp(0.0, 1.0);
+            ((point - from.lerp(&to, share)).norm() <= radii_m[0] + (radii_m[1] - radii_m[0]) * share)
+                .then_some(colour)
+        });
+    }
+
+    /// A rough ball of leaves, lighter on top.
+    pub(super) fn foliage(&mut self, middle: Vec3, radius_m: f32, green: Rgb) {
+        self.paint(middle.add_scalar(-1.2 * radius_m), middle.add_scalar(1.2 * radius_m), |point| {
+            let rough =
+                noise(f64::from(1.3 * point.x + point.z), f64::from(1.3 * point.y - 0.7 * point.z)) - 0.5;
+            let light = 1.0 + 0.13 * (1.4 * (point.z - middle.z) / radius_m + 1.5 * rough).round();
+            ((point - middle).norm() < radius_m * (1.0 + 0.3 * rough))
+                .then(|| green.map(|channel| (f32::from(channel) * light) as u8))
+        });
+    }
+
+    pub fn voxels(&self) -> Voxels {
+        Voxels(self.cells.iter().map(|(&cell, &colour)| (cell.into(), colour)).collect()).at_origin()
+    }
+
+    pub fn file(&self) -> Vec<u8> {
+        let (mut palette, mut bytes) = (self.cells.values().copied().collect::<Vec<_>>(), Vec::new());
+        palette.sort_unstable();
+        palette.dedup();
+        let [least, most] = [i32::min, i32::max].map(|pick| {
+            [0, 1, 2].map(|axis| self.cells.keys().map(|cell| cell[axis]).reduce(pick).unwrap_or(0))
+        });
+        let voxels = self.cells.iter().map(|(cell, colour)| {
+            let [x, y, z] = [0, 1, 2].map(|axis| (cell[axis] - least[axis]) as u8);
+            dot_vox::Voxel { x, y, z, i: palette.partition_point(|other| other < colour) as u8 }
+        });
+        let [x, y, z] = [0, 1, 2].map(|axis| (most[axis] - least[axis] + 1) as u32);
+        let models = vec![dot_vox::Model { size: dot_vox::Size { x, y, z }, voxels: voxels.collect() }];
+        let palette = (0..256)
+            .map(|at| palette.get(at).copied().unwrap_or_default())
+            .map(|[r, g, b]| dot_vox::Color { r, g, b, a: 255 })
+            .collect();
+        let file = dot_vox::DotVoxData {
+            version: 150,
+            index_map: Vec::new(),
+            models,
+            palette,
+            materials: Vec::new(),
+            scenes: Vec::new(),
+            layers: Vec::new(),
+        };
+        file.write_vox(&mut bytes).map(|()| bytes).expect("writing to memory cannot fail")
+    }
+}

@@ -1,0 +1,150 @@
+//! Turns a capture's own frames into whole panoramas or rectified pictures, and those back into such frames.
+
+use eigendrive_core::geo::{Fisheye, Framing, Lens, Projected};
+use image::RgbImage;
+use rayon::prelude::*;
+
+use super::{Camera, Channel, Frame};
+
+/// Two fisheyes are blended over at most this angle on each side of their seam.
+const FEATHER_RAD: f32 = 0.035;
+
+/// Where each pixel of a picture is read from another.
+struct Remap {
+    from: Lens,
+    size: [usize; 2],
+    rows: Vec<Row>,
+}
+
+#[derive(Default)]
+struct Row {
+    /// One for each pixel, then one for each of `blends`.
+    places: Projected,
+    /// The pixels that mix in a second place, and its share.
+    blends: Vec<(usize, f32)>,
+    /// The pixels that show nothing.
+    blanks: Vec<usize>,
+}
+
+/// A place to read, and perhaps a second with its share.
+type Reading = Option<([f32; 2], Option<([f32; 2], f32)>)>;
+
+impl Remap {
+    fn new(from: Lens, size: [usize; 2], reading: impl Fn([f32; 2]) -> Reading + Sync) -> Self {
+        let row = |y: usize| {
+            let (mut row, mut places, mut seconds) = (Row::default(), Vec::new(), Vec::new());
+            for x in 0..size[0] {
+                let reading = reading([x as f32 + 0.5, y as f32 + 0.5]);
+                row.blanks.extend(reading.is_none().then_some(x));
+                let (place, second) = reading.unwrap_or(([8.0; 2], None));
+                places.push(place);
+                seconds.extend(second.map(|(place, _)| place));
+                row.blends.extend(second.map(|(_, share)| (x, share)));
+            }
+            Row { places: Projected::at(&[places, seconds].concat()), ..row }
+        };
+        Self { from, size, rows: (0..size[1]).into_par_iter().map(row).collect() }
+    }
+
+    fn apply(&self, picture: &Channel) -> Channel {
+        let ([width, height], mut pixels) = (self.size, vec![0; self.size[0] * self.size[1]]);
+        pixels.par_chunks_exact_mut(width).zip(&self.rows).for_each(|(out, row)| {
+            let mut samples = vec![0; width + row.blends.len()];
+            picture.resample(&self.from, &row.places, &mut samples);
+            out.copy_from_slice(&samples[..width]);
+            for (&(x, share), &second) in row.blends.iter().zip(&samples[width..]) {
+                out[x] = (f32::from(out[x]) * (1.0 - share) + f32::from(second) * share + 0.5) as u8;
+            }
+            row.blanks.iter().for_each(|&x| out[x] = 0);
+        });
+        Channel { width, height, pixels }
+    }
+}
+
+/// From the capture's frames to those of its ideal lens.
+pub struct Unwrapper {
+    camera: Camera,
+    /// For two fisheyes or a calibrated lens: of luma, and of chroma.
+    remaps: Option<[Remap; 2]>,
+}
+
+impl Unwrapper {
+    pub fn new(camera: Camera) -> Self {
+        if let Framing::Calibrated(intrinsics) = camera.framing {
+            let rectify = |lens: Lens| {
+                let from = Lens::pinhole(intrinsics.size[0], intrinsics.size[1], 90.0);
+                Remap::new(from, [lens.width, lens.height], |pixel| {
+                    Some((intrinsics.project(lens.ray(pixel)).map(|px| px.clamp(-4.0, 1e5)), None))
+                })
+            };
+            return Self { camera, remaps: Some([camera.lens, camera.lens.reduced(2)].map(rectify)) };
+        }
+        let Framing::DualFisheye { size, eyes } = camera.framing else {
+            return Self { camera, remaps: None };
+        };
+        let overlap_rad = (eyes[0].fov_deg.min(eyes[1].fov_deg) / 2.0 - 90.0).to_radians();
+        let feather_rad = (0.6 * overlap_rad).clamp(1e-6, FEATHER_RAD);
+        let stitch = |lens: Lens| {
+            Remap::new(Lens::pinhole(size[0], size[1], 90.0), [lens.width, lens.height], |pixel| {
+                let ray = lens.ray(pixel);
+                let (eye, other_share) = (usize::from(ray.y < 0.0), 0.5 - 0.5 * ray.y.abs() / feather_rad);
+                let place = |eye: usize| eyes[eye].project(Fisheye::turned(eye, ray));
+                Some((place(eye), (other_share > 0.0).then(|| (place(1 - eye), other_share))))
+            })
+        };
+        Self { camera, remaps: Some([camera.lens, camera.lens.reduced(2)].map(stitch)) }
+    }
+
+    pub fn frame(&self, frame: Frame) -> Frame {
+        Frame {
+            luma: self.channel(frame.luma, 0),
+            chroma: frame.chroma.map(|channel| self.channel(channel, 1)),
+        }
+    }
+
+    /// `halvings` is 0 for luma and 1 for chroma. What a crop leaves out repeats its nearest edge, which
+    /// gives the trackers nothing to hold on to.
+    pub fn channel(&self, picture: Channel, halvings: usize) -> Channel {
+        match (&self.remaps, self.camera.framing) {
+            (Some(remaps), _) => remaps[halvings].apply(&picture),
+            (_, Framing::Cropped { corner, .. }) => {
+                let Lens { width, height, .. } = self.camera.lens.reduced(1 << halvings);
+                let ([left, top], mut pixels) =
+                    (corner.map(|px| px >> halvings), Vec::with_capacity(width * height));
+                for y in 0..height {
+                    let row = picture.row(y.saturating_sub(top).min(picture.height - 1));
+                    pixels.resize(y * width + left, row[0]);
+                    pixels.extend(row);
+                    pixels.resize((y + 1) * width, row[picture.width - 1]);
+                }
+                Channel { width, height, pixels }
+            }
+            _ => picture,
+        }
+    }
+}
+
+/// From the ideal lens's frames to frames like the capture's.
+pub struct Restorer(Option<Remap>);
+
+impl Restorer {
+    pub fn new(Camera { lens, framing }: Camera) -> Self {
+        let reading = |pixel| framing.sight(&lens, pixel).map(|(ray, _)| (lens.project(ray), None));
+        Self((framing != Framing::Whole).then(|| Remap::new(lens, framing.size(&lens), reading)))
+    }
+
+    pub fn picture(&self, panorama: RgbImage) -> RgbImage {
+        let Some(remap) = &self.0 else { return panorama };
+        let (width, height) = (remap.from.width, remap.from.height);
+        let colours = [0, 1, 2].map(|colour| {
+            remap.apply(&Channel {
+                width,
+                height,
+                pixels: panorama.pixels().map(|pixel| pixel[colour]).collect(),
+            })
+        });
+        RgbImage::from_fn(remap.size[0] as u32, remap.size[1] as u32, |x, y| {
+            colours.each_ref().map(|colour| colour.row(y as usize)[x as usize]).into()
+        })
+    }
+}

@@ -1,0 +1,118 @@
+//! Gathers the frames' near pixels in a grid beside the path. One frame's mistakes lie along its own sight
+//! lines, so a cell that several frames agree on is most likely real.
+
+use std::collections::BTreeMap;
+
+use eigendrive_street::Path;
+
+use super::side::{COLUMNS_A_SLOPE, MIDDLE, ROWS, SideView, slope_of_row};
+use super::sweep::{FAR, REACH_M, STEPS, distance_m};
+use super::thing::{self, CELL_M, Cell, ForegroundObject};
+
+/// Nothing higher than this many cells above the road is looked for.
+const HEIGHTS: usize = 96;
+/// A cell needs the votes of this share of the frames that faced it, within these bounds.
+const QUORUM_SHARE: f32 = 0.3;
+const QUORUM: [f32; 2] = [2.0, 6.0];
+/// Frames farther apart than this have few partners, and two of them agree by chance.
+const SPARSE_M: f32 = 0.95;
+/// A kerb or a road marking looks the same from everywhere, and can leave a level streak of fewer cells than this.
+const THINNEST: usize = 5;
+/// Cells become things at a gap of this many columns, or else after this many columns.
+const GAP: i64 = 20;
+const LONGEST_RUN: i64 = 1200;
+
+/// By height and step, one bit for each recent frame.
+type Votes = Box<[[u32; STEPS]; HEIGHTS]>;
+
+pub struct Tally {
+    sign: f32,
+    /// By column along the path.
+    open: BTreeMap<i64, Votes>,
+    frames: u32,
+    spacing_m: f32,
+    cells: Vec<Cell>,
+    things: Vec<ForegroundObject>,
+}
+
+impl Tally {
+    pub fn new(sign: f32) -> Self {
+        Self { sign, open: BTreeMap::new(), frames: 0, spacing_m: 1.0, cells: Vec::new(), things: Vec::new() }
+    }
+
+    /// `steps` are the view's, and `spacing_m` is the usual distance between views around it.
+    pub fn add(&mut self, path: &Path, view: &SideView, steps: &[[u8; ROWS]], spacing_m: f32) {
+        (self.frames, self.spacing_m) = (self.frames + 1, spacing_m);
+        self.close_before(((view.station_m - REACH_M) / f64::from(CELL_M[0])) as i64);
+
+        for (column, steps) in MIDDLE.zip(steps) {
+            let mut first_row = 0;
+            for run in steps.chunk_by(|a, b| a == b) {
+                let rows = [first_row, first_row + run.len()];
+                first_row = rows[1];
+                if run[0] == FAR {
+                    continue;
+                }
+                let away_m = distance_m(run[0].into());
+                let place =
+                    path.locate_near(view.camera + view.ray(column) * f64::from(away_m), view.station_m);
+                let camera_m = place.up_m + path.camera_height_at(place.station_m);
+                let [low, high] =
+                    rows.map(|row| (camera_m + away_m * slope_of_row(row as f32 - 0.5)) / CELL_M[1]);
+                let half_m = f64::from(0.5 * away_m / COLUMNS_A_SLOPE);
+                let [first, last] = [-half_m, half_m]
+                    .map(|by_m| ((place.station_m + by_m) / f64::from(CELL_M[0])).floor() as i64);
+                // In a bend the distance from the path is not the one from this frame's plane.
+                let step = (0..STEPS).find(|&step| distance_m(step as f32 + 0.5) > self.sign * place.right_m);
+                let Some(step) = step.filter(|_| (place.station_m - view.station_m).abs() < REACH_M) else {
+                    continue;
+                };
+                for column in first..=last {
+                    let votes = self.open.entry(column).or_insert_with(|| Box::new([[0; STEPS]; HEIGHTS]));
+                    for votes in votes.iter_mut().take(high.ceil() as usize).skip(low as usize) {
+                        votes[step] |= 1 << (self.frames % u32::BITS);
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn finish(mut self) -> Vec<ForegroundObject> {
+        self.close_before(i64::MAX);
+        self.gather();
+        self.things
+    }
+
+    fn close_before(&mut self, end: i64) {
+        while let Some(entry) = self.open.first_entry().filter(|entry| *entry.key() < end) {
+            let (column, votes) = entry.remove_entry();
+            let ends = self.cells.first().zip(self.cells.last());
+            if ends.is_some_and(|(first, last)| {
+                column > last.column + GAP || column > first.column + LONGEST_RUN
+            }) {
+                self.gather();
+            }
+            let cell =
+                |(height, votes)| self.agreed(votes).map(|distance_m| Cell { column, height, distance_m });
+            let cells: Vec<_> = votes.iter().enumerate().filter_map(cell).collect();
+            if cells.len() >= THINNEST {
+                self.cells.extend(cells);
+            }
+        }
+    }
+
+    /// The distance that the most frames gave, to within a step, if they are enough.
+    fn agreed(&self, votes: &[u32; STEPS]) -> Option<f32> {
+        let support = |step: &usize| (votes[step - 1] | votes[*step] | votes[step + 1]).count_ones();
+        let step = (1..STEPS - 1).rev().max_by_key(support)?;
+        let facing = MIDDLE.len() as f32 / COLUMNS_A_SLOPE * distance_m(step as f32) / self.spacing_m;
+        let [nearer, own, farther] = [step - 1, step, step + 1].map(|step| votes[step].count_ones() as f32);
+        (support(&step) as f32
+            >= (QUORUM_SHARE * facing).clamp(QUORUM[0] + f32::from(self.spacing_m > SPARSE_M), QUORUM[1]))
+        .then(|| distance_m(step as f32 + (farther - nearer) / (nearer + own + farther)))
+    }
+
+    fn gather(&mut self) {
+        self.things.extend(thing::among(&std::mem::take(&mut self.cells), self.sign));
+    }
+}

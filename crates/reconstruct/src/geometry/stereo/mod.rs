@@ -1,0 +1,198 @@
+//! The survey for a street of layers. Coarse depth maps of its key frames give the camera's height, and so the
+//! scale where nothing else does; then the ground, the free space, the lanes and the exposure.
+
+mod exposure;
+mod height;
+mod lanes;
+mod terrain;
+
+use eigendrive_core::quantile::median;
+use eigendrive_core::{Progress, Result};
+use eigendrive_street::{Header, PathPoint, Raster};
+use rayon::prelude::*;
+
+use self::exposure::Exposures;
+use self::height::Heights;
+use self::lanes::Markings;
+use self::terrain::Terrain;
+use super::vehicle::Stillness;
+use crate::depth::{self, DepthMap, GroundMap, Schedule, Stereo, View, ray_at};
+use crate::frame_cache::FrameCache;
+use crate::trajectory::Route;
+use crate::{CompressOptions, Positions};
+
+/// The size of the depth maps, at most. A panorama has four times as many.
+const PIXELS: usize = 40_000;
+/// The scale is corrected until the camera is within this share of its height everywhere, or this often.
+const SETTLED: f32 = 0.15;
+const MOST_RESCALINGS: usize = 3;
+/// Over a shorter way the scale does not drift, and a track leaves no more drift in it than this ratio.
+const DRIFTS_OVER_M: f64 = 30.0;
+const MOST_DRIFT: f32 = 1.2;
+const LIKELY_HEIGHTS_M: std::ops::Range<f32> = 0.4..4.0;
+/// Points that are farther or less sure than this say little about the ground.
+const FARTHEST_M: f32 = 45.0;
+const LEAST_CONFIDENCE: f32 = 0.2;
+
+/// A point of a depth map, measured from the path.
+struct Point {
+    place: PathPoint,
+    depth_m: f32,
+    confidence: f32,
+}
+
+/// Completes the route's header. Tells whether the camera's height could be measured.
+pub fn run(
+    reel: &mut FrameCache,
+    route: &mut Route,
+    options: &CompressOptions,
+    progress: &Progress,
+) -> Result<bool> {
+    let assumed_m = route.header.path.camera_height_m[0];
+    let steps_are_given = matches!(options.positions, Positions::Poses(_) | Positions::Spacing(_));
+    let mut is_measured = false;
+    if route.header.lens.is_panorama() {
+        hide_vehicle(reel, &route.header, progress)?;
+    }
+    route.choose_key_frames(options);
+    for _ in 0..MOST_RESCALINGS {
+        let mut heights = Heights::default();
+        let measure =
+            |stereo: &Stereo| Heights::of(&points(&stereo.measure(None), &route.header, stereo.index));
+        let pass = Pass { stage: "Finding the road", options };
+        pass.run(reel, route, progress, measure, |own| heights.merge(own))?;
+        let Some(mut heights_m) = heights.along(&route.header.path) else { break };
+        let start_m = route.header.path.start_m;
+        let last = heights_m.len() - 1;
+        let knot_at = |station_m: f64| ((station_m - start_m) as usize).min(last);
+        let way = knot_at(0.0)..=knot_at(route.header.length_m());
+        let usual_m = median(heights_m[way.clone()].iter().copied()).unwrap_or(assumed_m);
+        if route.to_scale && !LIKELY_HEIGHTS_M.contains(&usual_m) {
+            break;
+        } else if route.header.length_m() < DRIFTS_OVER_M {
+            heights_m.fill(usual_m);
+        } else if route.to_scale {
+            heights_m
+                .iter_mut()
+                .for_each(|height_m| *height_m = height_m.clamp(usual_m / MOST_DRIFT, usual_m * MOST_DRIFT));
+        }
+        is_measured = true;
+        let on_the_way = &heights_m[way];
+        let mean_m = on_the_way.iter().sum::<f32>() / on_the_way.len() as f32;
+        // The camera keeps its height, so where that seems to change, the scale of the motion has drifted.
+        let true_m = if route.to_scale { mean_m } else { assumed_m };
+        let (before_m, mut stretch) = (route.header.length_m() as f32, 1.0);
+        if !steps_are_given {
+            *route = route.scaled(|station_m| f64::from(true_m / heights_m[knot_at(station_m)]));
+            // A track may stretch it again.
+            let length_m = on_the_way.iter().map(|height_m| true_m / height_m).sum::<f32>() * before_m
+                / on_the_way.len() as f32;
+            stretch = if route.to_scale { route.header.length_m() as f32 / length_m } else { 1.0 };
+            route.choose_key_frames(options);
+        }
+        route
+            .header
+            .path
+            .camera_height_m
+            .fill(options.camera_height_m.map_or(true_m * stretch, |given_m| given_m as f32));
+        if steps_are_given || on_the_way.iter().all(|height_m| (height_m / true_m).ln().abs() < SETTLED) {
+            break;
+        }
+    }
+    measure_street(reel, route, options, progress).map(|()| is_measured)
+}
+
+fn hide_vehicle(reel: &mut FrameCache, header: &Header, progress: &Progress) -> Result<()> {
+    let (mut stillness, halvings) = (Stillness::default(), depth::halvings(&reel.lens(), 8 * PIXELS));
+    let mut last_m = f64::MIN;
+    reel.play(reel.all(), "Finding the vehicle", progress, |number, frame| {
+        let record = &header.frames[number];
+        if record.station_m > last_m + 0.1 {
+            last_m = record.station_m;
+            let travel = record.pose.camera_from_local() * header.path.frame(last_m).forward.cast();
+            stillness.add(&(0..halvings).fold(frame.luma, |luma, _| luma.halved()), travel);
+        }
+    })?;
+    stillness.hide_vehicle(&mut reel.mask);
+    Ok(())
+}
+
+fn measure_street(
+    reel: &mut FrameCache,
+    route: &mut Route,
+    options: &CompressOptions,
+    progress: &Progress,
+) -> Result<()> {
+    let (header, path) = (&route.header, &route.header.path);
+    let (mut terrain, mut markings, mut exposures) =
+        (Terrain::new(path), Markings::default(), Exposures::default());
+    let measure = |stereo: &Stereo| {
+        let record = &header.frames[header.key_frames[stereo.index] as usize];
+        let ground = GroundMap::new(path, record, &Raster::new(stereo.key.lens));
+        let map = stereo.measure(Some(&ground));
+        (points(&map, header, stereo.index), ground, map, stereo.key.clone())
+    };
+    let pass = Pass { stage: "Measuring the ground", options };
+    pass.run(reel, route, progress, measure, |(points, ground, map, view)| {
+        terrain.add(path, &points);
+        markings.add(&view, &map, &ground);
+        exposures.add(view, map);
+    })?;
+    let header = &mut route.header;
+    terrain.finish(header);
+    header.lanes = markings.lanes(header);
+    exposures.finish(header);
+    Ok(())
+}
+
+/// One pass over the capture.
+struct Pass<'a> {
+    stage: &'static str,
+    options: &'a CompressOptions,
+}
+
+impl Pass<'_> {
+    /// `measure` runs on all cores, and `take` gets its results in order.
+    fn run<T: Send>(
+        self,
+        reel: &mut FrameCache,
+        route: &Route,
+        progress: &Progress,
+        measure: impl Fn(&Stereo) -> T + Sync,
+        mut take: impl FnMut(T),
+    ) -> Result<()> {
+        let (header, mask) = (&route.header, reel.mask.clone());
+        let indices = 0..header.key_frames.len();
+        let mut schedule = Schedule::new(header, &route.views_for(self.options), indices);
+        let halvings =
+            depth::halvings(&reel.lens(), if reel.lens().is_panorama() { 4 * PIXELS } else { PIXELS });
+        let lens = reel.lens().reduced(1 << halvings);
+        let mut batch = Vec::new();
+        reel.play(reel.all(), self.stage, progress, |number, frame| {
+            if schedule.needs(number) {
+                let small = (0..halvings).fold(frame, |frame, _| frame.halved());
+                batch
+                    .extend(schedule.push(number, View::new(small, lens, header.frames[number].pose, &mask)));
+            }
+            if batch.len() >= 4 * rayon::current_num_threads() || number + 1 == header.frames.len() {
+                let measured: Vec<_> =
+                    batch.par_drain(..).with_max_len(1).map(|stereo| measure(&stereo)).collect();
+                measured.into_iter().for_each(&mut take);
+            }
+        })
+    }
+}
+
+/// The sure points of the map of a key frame.
+fn points(map: &DepthMap, header: &Header, index: usize) -> Vec<Point> {
+    let record = &header.frames[header.key_frames[index] as usize];
+    let point = |(pixel, (&inverse_depth, &confidence)): (usize, (&f32, &f32))| {
+        (confidence > LEAST_CONFIDENCE && inverse_depth * FARTHEST_M > 1.0).then(|| {
+            let position =
+                map.pose.position + map.pose.rotation * (ray_at(&map.lens, pixel) / inverse_depth).cast();
+            let place = header.path.locate_roughly(position, record.station_m);
+            Point { place, depth_m: inverse_depth.recip(), confidence }
+        })
+    };
+    map.inverse_depths.iter().zip(&map.confidences).enumerate().filter_map(point).collect()
+}

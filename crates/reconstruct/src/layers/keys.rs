@@ -1,0 +1,176 @@
+//! Takes the key frames through the stages that make layers of them. Each stage needs the one before at some
+//! neighbours, so each runs a little ahead of the next, and forgets what all later stages have left behind.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use eigendrive_core::Result;
+use rayon::prelude::*;
+
+use super::job::{Job, reduced};
+use super::layout::Layout;
+use super::moving::{self, Sighting};
+use super::plate::{self, Fused, Plate};
+use super::reuse;
+use crate::capture::Frame;
+use crate::depth::fusion::{self, Fusion};
+use crate::depth::{DepthMap, GroundMap, Schedule, View};
+
+/// How many key frames before and after each one are needed: to fuse depth, to follow what moves, and to fill in
+/// what was left out.
+const FUSION: [usize; 2] = [3, 5];
+const TRACKING: [usize; 2] = [1, 1];
+const FILLING: [usize; 2] = [6, 12];
+
+struct Measured {
+    frame: Arc<Frame>,
+    map: DepthMap,
+    ground: GroundMap,
+    is_hidden: Vec<bool>,
+}
+
+/// A key frame that is ready to be cut.
+pub struct Key {
+    pub plate: Plate,
+    pub layout: Layout,
+}
+
+pub struct Keys<'a, Frames> {
+    job: &'a Job<'a>,
+    frames: Frames,
+    schedule: Schedule,
+    /// Key frames that wait for the frames after them.
+    pictures: BTreeMap<u32, Arc<Frame>>,
+    measured: BTreeMap<usize, Measured>,
+    /// With what seems to move in each key frame alone.
+    sighted: BTreeMap<usize, (Arc<Fusion>, Sighting)>,
+    pub fused: BTreeMap<usize, Fused>,
+    pub ready: BTreeMap<usize, Key>,
+}
+
+fn widened(job: &Job, indices: &Range<usize>, [before, after]: [usize; 2]) -> Range<usize> {
+    indices.start.saturating_sub(before)..(indices.end + after).min(job.header.key_frames.len())
+}
+
+/// Drops what lies before `indices`, and makes what is missing of them on all cores.
+fn complete<T: Send>(
+    stage: &mut BTreeMap<usize, T>,
+    indices: &Range<usize>,
+    make: impl Fn(usize) -> T + Sync,
+) {
+    *stage = stage.split_off(&indices.start);
+    let missing: Vec<_> = indices.clone().filter(|index| !stage.contains_key(index)).collect();
+    stage.par_extend(missing.into_par_iter().with_max_len(1).map(|index| (index, make(index))));
+}
+
+/// The stereo that some key frames depend on.
+pub fn schedule(job: &Job, indices: &Range<usize>) -> Schedule {
+    let needed =
+        [FILLING, TRACKING, FUSION].into_iter().fold(indices.clone(), |own, by| widened(job, &own, by));
+    Schedule::new(job.header, &job.views, needed)
+}
+
+impl<Frames> Keys<'_, Frames> {
+    /// A key frame that is ready, and its neighbours.
+    pub fn around(&self, index: usize) -> impl Iterator<Item = &Fused> + use<'_, Frames> {
+        self.fused.range(widened(self.job, &(index..index + 1), FILLING)).map(|(_, fused)| fused)
+    }
+}
+
+impl<'a, Frames: Iterator<Item = Result<(usize, Frame)>>> Keys<'a, Frames> {
+    /// `frames` are those of the schedule.
+    pub fn new(job: &'a Job, schedule: Schedule, frames: Frames) -> Self {
+        let (pictures, measured, sighted, fused, ready) = Default::default();
+        Self { job, frames, schedule, pictures, measured, sighted, fused, ready }
+    }
+
+    /// Makes these key frames ready. Each call must start no earlier than the one before.
+    pub fn prepare(&mut self, indices: Range<usize>) -> Result<()> {
+        let job = self.job;
+        let around = |index: usize, by| widened(job, &(index..index + 1), by);
+        let fused = widened(job, &indices, FILLING);
+        let sighted = widened(job, &fused, TRACKING);
+        self.measure(widened(job, &sighted, FUSION))?;
+        complete(&mut self.sighted, &sighted, |index| {
+            let Measured { map, ground, .. } = &self.measured[&index];
+            let others: Vec<_> = around(index, FUSION)
+                .filter(|&other| other != index)
+                .map(|other| &self.measured[&other].map)
+                .collect();
+            let fusion = fusion::fuse(map, &others, ground);
+            let sighting = moving::find(job, job.key(index), map, &fusion, ground);
+            (Arc::new(fusion), sighting)
+        });
+        complete(&mut self.fused, &fused, |index| {
+            let (Measured { frame, is_hidden, .. }, (fusion, own)) =
+                (&self.measured[&index], &self.sighted[&index]);
+            let movers = own.movers.tracked(
+                [index.wrapping_sub(1), index + 1]
+                    .map(|other| self.sighted.get(&other).map(|other| &other.1.movers)),
+            );
+            let mut is_boxed = vec![false; is_hidden.len()];
+            movers.mark(&job.raster.lens, &mut is_boxed);
+            let is_hole = (0..is_boxed.len())
+                .map(|pixel| is_hidden[pixel] || is_boxed[pixel] && !own.is_still[pixel])
+                .collect();
+            Fused {
+                record: *job.key(index),
+                frame: Arc::clone(frame),
+                fusion: Arc::clone(fusion),
+                is_hole,
+                movers,
+            }
+        });
+        complete(&mut self.ready, &indices, |index| {
+            let mut others: Vec<_> = around(index, FILLING).filter(|&other| other != index).collect();
+            others.sort_by_key(|&other| (other.abs_diff(index), other < index));
+            let others: Vec<_> = others.iter().map(|other| &self.fused[other]).collect();
+            let plate = plate::make(job, &self.fused[&index], &others, &self.measured[&index].ground);
+            let mut layout = Layout::new(job, index, &plate.inverse_depths);
+            let before = (around(index, FILLING).start..index).rev().map(|other| &self.fused[&other]);
+            let after = (index + 1..around(index, FILLING).end).map(|other| &self.fused[&other]);
+            reuse::decide(job, &mut layout, &self.fused[&index], &plate, [before.collect(), after.collect()]);
+            Key { plate, layout }
+        });
+        job.progress.check()
+    }
+
+    fn measure(&mut self, indices: Range<usize>) -> Result<()> {
+        let (job, lens) = (self.job, self.job.raster.lens);
+        self.measured = self.measured.split_off(&indices.start);
+        let mut batch = Vec::new();
+        let mut last = self.measured.keys().next_back().copied();
+        while last.is_none_or(|last| last + 1 < indices.end) {
+            let Some((number, frame)) = self.frames.next().transpose()? else { break };
+            if self.schedule.needs(number) {
+                let frame = job.prepare(frame);
+                let view = View::new(
+                    reduced(frame.clone(), &lens),
+                    lens,
+                    job.header.frames[number].pose,
+                    &job.mask(number)?,
+                );
+                if job.header.key_frames.binary_search(&(number as u32)).is_ok() {
+                    self.pictures.insert(number as u32, Arc::new(frame));
+                }
+                for stereo in self.schedule.push(number, view) {
+                    last = Some(stereo.index);
+                    self.pictures = self.pictures.split_off(&job.header.key_frames[stereo.index]);
+                    batch.extend(self.pictures.pop_first().map(|(_, frame)| (stereo, frame)));
+                }
+            }
+            if batch.len() >= 2 * rayon::current_num_threads()
+                || last.is_some_and(|last| last + 1 >= indices.end)
+            {
+                self.measured.par_extend(batch.par_drain(..).with_max_len(1).map(|(stereo, frame)| {
+                    let ground = GroundMap::new(&job.header.path, job.key(stereo.index), &job.raster);
+                    let map = stereo.measure(Some(&ground));
+                    (stereo.index, Measured { frame, map, ground, is_hidden: stereo.key.is_hidden.clone() })
+                }));
+                job.progress.check()?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,112 @@
+//! Decides which of a key frame's patches stay in view while other key frames are the eye's own.
+//!
+//! A patch is needed if the neighbouring key frame lacks some of it. A wrong depth does far more harm there than in
+//! the patch's own run, since the eye comes closer. So it may hide things only if its depth was firm and the other
+//! key frames do not see through it.
+
+use eigendrive_core::geo::Vec3;
+use eigendrive_street::{Cell, FrameRecord, Reuse, interpolate};
+
+use super::job::Job;
+use super::layout::{Layout, covers};
+use super::plate::{Fused, Plate};
+use crate::depth::{Reprojection, agree};
+
+/// A patch is probed at this many places a side.
+const PROBES: usize = 5;
+/// Something this many times nearer hides a probe, and it is seen through by what is this many times farther. The
+/// second number allows for what is far away.
+const HIDING: [f32; 2] = [1.3, 0.004];
+const SEEING_THROUGH: [f32; 2] = [1.2, 0.004];
+/// A patch is needed if the neighbour lacks any of it at the picture's edge, or if this share is hidden there.
+const HIDDEN_SHARE: f32 = 0.1;
+/// It is sure with this share of firm probes, if at most this share of all sightings see through it. With the
+/// third share of those, it is dropped.
+const FIRM_SHARE: f32 = 0.5;
+const CONTRADICTED_SHARES: [f32; 2] = [0.15, 0.6];
+/// Nothing hangs at these heights over open ground.
+const HEADROOM_M: std::ops::Range<f32> = 0.3..2.8;
+/// A patch recedes if its top is this many times as far as its foot.
+const RECEDING: f32 = 1.07;
+
+struct Probe {
+    ray: Vec3,
+    inverse_depth: f32,
+    is_firm: bool,
+    /// The farthest layer goes on behind the others, where nothing was measured.
+    is_hidden: bool,
+}
+
+/// `sides` has the key frames before `own` and those after it, the nearest first.
+pub fn decide(job: &Job, layout: &mut Layout, own: &Fused, plate: &Plate, sides: [Vec<&Fused>; 2]) {
+    let lens = job.raster.lens;
+    let sides = sides.map(|others| {
+        others
+            .into_iter()
+            .map(|other| (other, Reprojection::new(lens, &own.record.pose, &other.record.pose)))
+            .collect::<Vec<_>>()
+    });
+    let Layout { sheet, coverages } = layout;
+    let cells = sheet.cells.iter_mut().flat_map(|cells| cells.slits.iter_mut().flatten());
+    for (cell, coverage) in cells.zip(coverages.iter().flatten()) {
+        let corners = cell.inverse_depths[1];
+        let places = (0..PROBES * PROBES)
+            .map(|at| [at % PROBES, at / PROBES].map(|step| (step as f32 + 0.1) / (PROBES as f32 - 0.8)));
+        let probe = |uv: [f32; 2]| {
+            let ray = Vec3::from_fn(|axis, _| interpolate(cell.rays.0.map(|ray| ray[axis]), uv));
+            let (pixel, inverse_depth) = (lens.pixel_at(lens.project(ray)), interpolate(corners, uv));
+            let is_hidden = plate.inverse_depths[pixel] > HIDING[0] * inverse_depth + HIDING[1];
+            let is_firm = plate.is_firm[pixel] && agree(plate.inverse_depths[pixel], inverse_depth);
+            (covers(coverage, uv) >= 0.5).then_some(Probe { ray, inverse_depth, is_firm, is_hidden })
+        };
+        let probes: Vec<_> = places.filter_map(probe).collect();
+        let firm_share = probes.iter().filter(|probe| probe.is_firm).count() as f32
+            / probes.iter().filter(|probe| !probe.is_hidden).count().max(1) as f32;
+        if is_misplaced(job, &own.record, cell) {
+            continue;
+        }
+        cell.reuse = sides.each_ref().map(|witnesses| match contradicted_share(&probes, witnesses) {
+            _ if !witnesses.first().is_some_and(|neighbour| lacks(neighbour, &probes)) => Reuse::Never,
+            share if share > CONTRADICTED_SHARES[1] => Reuse::Never,
+            share if share > CONTRADICTED_SHARES[0] || firm_share < FIRM_SHARE => Reuse::Behind,
+            _ => Reuse::InPlace,
+        });
+    }
+}
+
+/// Whether a patch hangs where traffic passes, or recedes like the ground though it is well above it. Such are the
+/// remains of an oncoming car.
+fn is_misplaced(job: &Job, record: &FrameRecord, cell: &Cell) -> bool {
+    let [a, b, c, d] = cell.inverse_depths[1];
+    let Some([height_m, inside_m]) = job.over_ground(record, cell.rays.centre(), (a + b + c + d) / 4.0)
+    else {
+        return false;
+    };
+    let recedes = a + b > RECEDING * (c + d);
+    HEADROOM_M.contains(&height_m) && inside_m > 0.5 || recedes && height_m > 2.0 * HEADROOM_M.start
+}
+
+fn lacks((other, motion): &(&Fused, Reprojection), probes: &[Probe]) -> bool {
+    let mut hidden = 0.0;
+    for probe in probes.iter().filter(|probe| !probe.is_hidden) {
+        let Some((there, expected)) = motion.pixel(probe.ray, probe.inverse_depth) else { return true };
+        hidden += f32::from(other.fusion.inverse_depths[there] > HIDING[0] * expected + HIDING[1]);
+    }
+    hidden > HIDDEN_SHARE * probes.len() as f32
+}
+
+fn contradicted_share(probes: &[Probe], witnesses: &[(&Fused, Reprojection)]) -> f32 {
+    // A few sightings alone decide nothing.
+    let (mut against, mut all) = (0.0, 0.3 * probes.len() as f32 + 1.0);
+    for (other, motion) in witnesses {
+        for (there, expected) in
+            probes.iter().filter_map(|probe| motion.pixel(probe.ray, probe.inverse_depth))
+        {
+            let seen = other.fusion.inverse_depths[there];
+            against +=
+                f32::from(!other.is_hole[there] && expected > SEEING_THROUGH[0] * seen + SEEING_THROUGH[1]);
+            all += f32::from(!other.is_hole[there] && seen < HIDING[0] * expected + HIDING[1]);
+        }
+    }
+    against / all
+}

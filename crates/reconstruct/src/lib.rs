@@ -1,0 +1,114 @@
+//! Video in, `.street` out. The capture is read several times and never held whole:
+//!
+//! 1. [`trajectory`] finds where each frame was taken, from the images unless poses are given.
+//! 2. [`geometry`] finds the walls' distance in epipolar plane images, then their relief by block matching,
+//!    and the things that stand before them. For a street of layers it reads walls, ground and lanes off
+//!    coarse [`depth`] maps instead.
+//! 3. [`sampling`] samples every frame on the walls, or [`layers`] on planes fitted to each key frame's depth.
+//!    [`eigen`] turns each patch's stack of views into an eigen-texture as soon as the camera has left its
+//!    segment behind.
+//!
+//! The first two make a [`plan::Plan`]. Given that, each segment can be coded on its own, so [`checkpoint`] can
+//! be resumed or shared among machines.
+
+pub mod capture;
+mod checkpoint;
+mod density;
+mod depth;
+mod eigen;
+pub mod export;
+mod fidelity;
+mod frame_cache;
+mod geometry;
+mod inpaint;
+mod layers;
+mod options;
+mod patch_view;
+mod plan;
+mod playback;
+mod regions;
+mod sampling;
+mod trajectory;
+
+use std::path::Path;
+
+use eigendrive_core::store::{AtomicFile, ensure_distinct};
+use eigendrive_core::{Progress, Result};
+use eigendrive_street::{Segment, Street};
+
+use self::checkpoint::Checkpoint;
+use self::plan::Plan;
+use crate::capture::Source;
+
+pub use checkpoint::{Contents, Shard, is_part, join};
+pub use fidelity::{Fidelity, evaluate, evaluate_video, frame_db, psnr_db, source_of};
+pub use options::{CompressOptions, Geometry, Positions, Tracking};
+pub use playback::Playback;
+
+pub use crate::capture::Projection;
+
+/// Compresses a video or a folder of images into a `.street` file, and opens the result.
+///
+/// `output` appears only when the job succeeds. Until then finished segments are kept beside it, in
+/// `OUTPUT.resume`, and the same call goes on from there.
+///
+/// ```no_run
+/// use eigendrive::{CompressOptions, Positions, Progress};
+///
+/// let mut options = CompressOptions::default();
+/// options.positions = Positions::Gpx("track.gpx".into());
+/// let street = eigendrive::compress("drive.mp4", "drive.street", &options, &Progress::default())?;
+/// println!("{:.0} m in {} bytes", street.length_m(), street.bytes());
+/// # Ok::<(), eigendrive::Error>(())
+/// ```
+pub fn compress(
+    input: impl AsRef<Path>,
+    output: impl AsRef<Path>,
+    options: &CompressOptions,
+    progress: &Progress,
+) -> Result<Street> {
+    code(input.as_ref(), output.as_ref(), options, Shard::ALL, progress)?.into_street()
+}
+
+/// Codes some of the segments into a file for [`join`].
+pub fn compress_part(
+    input: &Path,
+    output: &Path,
+    options: &CompressOptions,
+    share: Shard,
+    progress: &Progress,
+) -> Result<Contents> {
+    code(input, output, options, share, progress)?.into_part()
+}
+
+fn code(
+    input: &Path,
+    output: &Path,
+    options: &CompressOptions,
+    share: Shard,
+    progress: &Progress,
+) -> Result<Checkpoint> {
+    options.check()?;
+    let mut inputs = [input].into_iter().chain(options.files()).chain(options.survey.as_deref());
+    inputs.try_for_each(|path| ensure_distinct(output, path))?;
+    let source = Source::open(input)?;
+    source.faults.report(input, progress);
+    // An output that cannot be written is better found before the work than after it.
+    drop(AtomicFile::create(output)?);
+    let subject = checkpoint::fingerprint(&source, options)?;
+    let known = match &options.survey {
+        Some(file) => Some(checkpoint::plan_in(file, subject)?),
+        None => checkpoint::plan_left_at(output, subject),
+    };
+    // A fresh plan goes through its bytes too, so that every run codes from exactly the same numbers.
+    let plan = known.map_or_else(|| Plan::make(&source, options, output, progress), Ok)?;
+    let (mut work, plan) = Checkpoint::begin(output, subject, plan, options, share, progress)?;
+    let (segments, budget) = (work.remaining(), eigen::Budget::new(options));
+    let emit = |segment: Segment| work.append(&segment.into_bytes()?);
+    if plan.route.header.is_layered() {
+        layers::run(&layers::Job::new(&source, &plan, options, &budget, progress)?, segments, emit)?;
+    } else {
+        sampling::run(&source, &plan, segments, &budget, progress, emit)?;
+    }
+    Ok(work)
+}

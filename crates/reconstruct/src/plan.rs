@@ -1,0 +1,81 @@
+//! All that must be known about a whole capture before any segment of it can be coded.
+
+use std::path::Path;
+
+use eigendrive_core::store::{self, ByteReader, ByteWriter, Malformed, folder_of};
+use eigendrive_core::{Progress, Result};
+use eigendrive_street::Header;
+
+use crate::CompressOptions;
+use crate::capture::{Camera, Source};
+use crate::frame_cache::FrameCache;
+use crate::geometry::{self, Survey};
+use crate::trajectory::{self, Route};
+
+pub struct Plan {
+    pub route: Route,
+    pub survey: Survey,
+}
+
+impl Plan {
+    /// The bytes of a new plan. Working files go beside `output`.
+    pub fn make(
+        source: &Source,
+        options: &CompressOptions,
+        output: &Path,
+        progress: &Progress,
+    ) -> Result<Vec<u8>> {
+        let camera = Camera::identify(source, &options.claims(), progress)?;
+        let mut reel = FrameCache::new(source, camera, options.mask.as_deref(), folder_of(output))?;
+        let mut route = trajectory::find(&mut reel, options, progress)?;
+        let survey = geometry::run(&mut reel, &mut route, options, progress)?;
+        let mut out = ByteWriter::default();
+        out.block(&route.header.to_bytes());
+        out.0.extend(store::encode(&survey));
+        Ok(out.0)
+    }
+
+    /// The street's header, as its file holds it.
+    pub fn header_in(bytes: &[u8]) -> Result<&[u8], Malformed> {
+        ByteReader(bytes).block()
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Malformed> {
+        let mut input = ByteReader(bytes);
+        let route = Route::along(Header::from_bytes(input.block()?)?);
+        let (survey, lens): (Survey, _) = (store::decode(input.0)?, route.header.lens);
+        // No lens that `--hfov` allows comes near these.
+        let is_usual = |focal_px: f32| (0.01..100.0).contains(&(focal_px / lens.width as f32));
+        Malformed::unless(survey.is_sound(&route.header) && lens.focal_px.is_none_or(is_usual))?;
+        Ok(Self { route, survey })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use eigendrive_core::store::{Format, Journal};
+
+    #[test]
+    fn a_plan_that_cannot_be_laid_out_is_refused_though_it_decodes() {
+        let format = Format { name: "part", tag: *b"PART", version: 1, made_by: "a test" };
+        let mut part =
+            Journal::at(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/frozen/v1-1.part"), format);
+        let bytes = part.read_on().and_then(|records| part.read(records[1].1)).unwrap();
+        let spoilers: [fn(&mut Survey); 6] = [
+            |survey| survey.walls[0].columns.clear(),
+            |survey| survey.walls[0].columns[1].relief.truncate(1),
+            |survey| survey.walls[1].slopes.fill(-0.5),
+            |survey| survey.things[0].rings.clear(),
+            |survey| survey.things[0].rings[0].along_m[1] = 1e9,
+            |survey| survey.mask = store::decode(&[0]).unwrap(),
+        ];
+        for (number, spoil) in spoilers.into_iter().enumerate() {
+            let (mut plan, mut spoilt) = (Plan::from_bytes(&bytes).unwrap(), ByteWriter::default());
+            spoil(&mut plan.survey);
+            spoilt.block(&plan.route.header.to_bytes());
+            spoilt.0.extend(store::encode(&plan.survey));
+            assert!(Plan::from_bytes(&spoilt.0).is_err(), "{number}");
+        }
+    }
+}

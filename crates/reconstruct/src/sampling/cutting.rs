@@ -1,0 +1,79 @@
+//! A sheet while it is being cut: each frame adds a view to its patches' stacks, weighted by how much of a
+//! drive depends on that view.
+
+use eigendrive_street::{Eye, Sheet, Surface};
+use rayon::prelude::*;
+
+use super::sampler::Sampler;
+use crate::eigen::{Observation, Stack};
+use crate::patch_view::Scratch;
+use crate::trajectory::Route;
+
+/// A driver looks ahead, through a window that is sharper than the capture, so errors there count up to
+/// this many times more.
+const EMPHASIS_AHEAD: f32 = 2.0;
+/// Noise that a front would hide is plain to see in a smooth sky.
+const EMPHASIS_ON_BACKDROP: f32 = 1.5;
+/// Its few pixels fill a whole screen.
+const EMPHASIS_ON_ORDINARY_CAMERA: f32 = 2.0;
+
+/// A sheet with blank patches, and their stacks by slit and row.
+pub struct Cutting {
+    pub sheet: Sheet,
+    pub stacks: Vec<Vec<Stack>>,
+}
+
+impl Cutting {
+    /// A sheet that is not `wanted` has no stacks, and so takes no samples.
+    pub fn new(sheet: Sheet, wanted: bool) -> Self {
+        Self {
+            stacks: vec![vec![Stack::new(); sheet.rows()]; if wanted { sheet.slits.len() } else { 0 }],
+            sheet,
+        }
+    }
+
+    /// Adds frame `number` to the stacks of the slits that keep it as a view.
+    pub fn cut(&mut self, route: &Route, number: u32, sampler: &Sampler) {
+        let (header, sheet) = (&route.header, &self.sheet);
+        let record = &header.frames[number as usize];
+        let placement = sheet.placed(header, &Eye::of_frame(record));
+        let ahead = record.pose.camera_from_local() * header.path.frame(record.station_m).forward.cast();
+        let emphasis = if sheet.surface == Surface::Backdrop { EMPHASIS_ON_BACKDROP } else { 1.0 }
+            * if header.lens.is_panorama() { 1.0 } else { EMPHASIS_ON_ORDINARY_CAMERA }
+            * route.sparseness();
+        self.stacks.par_iter_mut().zip(&sheet.slits).enumerate().for_each_init(
+            Scratch::default,
+            |scratch, (index, (stacks, slit))| {
+                let Ok(view) = slit.views.binary_search(&number) else { return };
+                // A view stands in for the frames halfway to its neighbours.
+                let ordinal = |view: usize| route.views.partition_point(|&other| other < slit.views[view]);
+                let neighbours =
+                    ordinal((view + 1).min(slit.views.len() - 1)) - ordinal(view.saturating_sub(1));
+                let frames = (neighbours as f32 / 2.0).max(1.0);
+                let mut seen = Vec::new();
+                scratch.store.clear();
+                for row in (0..stacks.len()).filter(|&row| slit.patches[row].is_some()) {
+                    let quad = placement.quad(index, row);
+                    let facing = quad.centre().normalize().dot(&ahead).max(0.0);
+                    let footprint = quad.footprint(&header.lens);
+                    if footprint.area_px > 0.01 && quad.meets_frustum(&header.lens) {
+                        let gaze = 1.0 + (EMPHASIS_AHEAD - 1.0) * facing.powi(6);
+                        let blank =
+                            Observation::clear(view, footprint, footprint.area_px * frames * emphasis * gaze);
+                        seen.extend(
+                            sampler
+                                .observe(sheet.surface, &quad, blank, scratch)
+                                .map(|observation| (row, observation)),
+                        );
+                    }
+                }
+                let store = scratch.store[..].into();
+                for (row, observation) in seen {
+                    let room = if stacks[row].is_empty() { slit.views.len() - view } else { 0 };
+                    stacks[row].reserve_exact(room);
+                    stacks[row].push(observation.kept_in(&store));
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,109 @@
+//! Cuts each patch's stack of views out of the frames, with the very geometry that will be drawn.
+//!
+//! A frame is sampled once, on every patch within reach, and dropped. A segment opens when it comes within
+//! reach ahead and is coded when it falls out of reach behind, so memory does not grow with the drive.
+
+mod cutting;
+mod layout;
+mod occluders;
+mod sampler;
+mod shell;
+mod skyline;
+mod views;
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use eigendrive_core::geo::Lens;
+use eigendrive_core::{Progress, Result};
+use eigendrive_street::cosine::TEXELS;
+use eigendrive_street::{FrameRecord, Header, Segment};
+use rayon::prelude::*;
+
+use self::cutting::Cutting;
+use self::occluders::Occluders;
+use self::sampler::Sampler;
+use self::skyline::Skyline;
+use crate::capture::{Camera, Frame, Source, Unwrapper};
+use crate::density;
+use crate::eigen::{self, Budget};
+use crate::plan::Plan;
+
+/// Hands each of `segments` to `emit`, in order. A segment's bytes do not depend on which others are made.
+pub fn run(
+    source: &Source,
+    plan: &Plan,
+    segments: Range<usize>,
+    budget: &Budget,
+    progress: &Progress,
+    mut emit: impl FnMut(Segment) -> Result<()>,
+) -> Result<()> {
+    let (route, header) = (&plan.route, &plan.route.header);
+    if segments.is_empty() {
+        return Ok(());
+    }
+    let bounds_m = &header.segment_bounds_m;
+    let reaches = |&view: &u32| {
+        let reach = header.reach.around(header.frames[view as usize].station_m);
+        bounds_m[segments.start] <= *reach.end() && bounds_m[segments.end] >= *reach.start()
+    };
+    let views: Vec<_> = route.views.iter().copied().filter(reaches).collect();
+    let frames =
+        views.first().zip(views.last()).map_or(0..1, |(&first, &last)| first as usize..last as usize + 1);
+    let steps_a_segment = source.frame_count().div_ceil(header.segment_count());
+    progress.begin("Cutting and coding", frames.len() + steps_a_segment * segments.len());
+    // Segments that are not wanted are opened too, since they hide parts of those that are.
+    let first_m = header.reach.around(header.frames[frames.start].station_m);
+    let mut finished = header.segment_at(*first_m.start()).min(segments.start);
+    let mut open = VecDeque::<Vec<Cutting>>::new();
+    let mut advance = |open: &mut VecDeque<Vec<Cutting>>, station_m: f64| -> Result<()> {
+        let reach = header.reach.around(station_m);
+        let end = if station_m.is_finite() { header.segment_count() } else { segments.end };
+        while finished + open.len() < end && bounds_m[finished + open.len()] <= *reach.end() {
+            let index = finished + open.len();
+            let sheets = layout::sheets(plan, index, budget.view_factor).into_iter();
+            open.push_back(sheets.map(|sheet| Cutting::new(sheet, segments.contains(&index))).collect());
+        }
+        while let Some(cuttings) = open.pop_front_if(|_| bounds_m[finished + 1] < *reach.start()) {
+            if segments.contains(&finished) {
+                let coded = cuttings
+                    .into_par_iter()
+                    .map(|cutting| eigen::code_sheet(cutting.sheet, cutting.stacks, budget, progress));
+                let mut sheets = coded.collect::<Result<Vec<_>>>()?;
+                sheets.retain(|sheet| sheet.patches().next().is_some());
+                emit(Segment { sheets })?;
+                (0..steps_a_segment).try_for_each(|_| progress.step())?;
+            }
+            finished += 1;
+        }
+        Ok(())
+    };
+    let unwrapper = Unwrapper::new(Camera { lens: header.lens, framing: header.framing });
+    let mut occluders = Occluders::new(&header.lens);
+    source.for_each_frame(frames, |number, frame| {
+        if views.binary_search(&(number as u32)).is_ok() {
+            let record = &header.frames[number];
+            advance(&mut open, record.station_m)?;
+            let sheets: Vec<_> = open.iter().flatten().map(|cutting| &cutting.sheet).collect();
+            let ((frame, lens, skyline), ()) = rayon::join(
+                || prepared(unwrapper.frame(frame), header, record),
+                || occluders.draw(header, record, &sheets),
+            );
+            let sampler = Sampler { frame, lens, skyline, mask: &plan.survey.mask, occluders: &occluders };
+            open.par_iter_mut().flatten().for_each(|cutting| cutting.cut(route, number as u32, &sampler));
+        }
+        progress.step()
+    })?;
+    advance(&mut open, f64::INFINITY)
+}
+
+/// Halves a frame that is much finer than the patches, which would alias, evens its exposure and finds its sky.
+fn prepared(mut frame: Frame, header: &Header, record: &FrameRecord) -> (Frame, Lens, Skyline) {
+    let mut lens = header.lens;
+    while lens.px_per_rad() * density::patch_rad(&header.lens) > 1.8 * TEXELS as f32 {
+        (frame, lens) = (frame.halved(), lens.reduced(2));
+    }
+    frame.brighten(1.0 / record.exposure);
+    let skyline = Skyline::find(&frame, &lens, &record.pose);
+    (frame, lens, skyline)
+}

@@ -1,0 +1,245 @@
+//! Finds when each frame was taken by a GPS track's clock.
+//!
+//! The images give the distance covered in each few seconds, up to scale, and so does the track. They are
+//! slid along one another, at the camera's own pace and at those of the usual time-lapse modes. A drive at
+//! one speed fits anywhere, so what the camera claims is kept unless something else fits clearly better.
+
+use eigendrive_core::geo::Vec3d;
+
+use super::smooth::interpolate;
+
+/// Long enough for a walk to outrun the GPS noise.
+const WINDOW_S: f64 = 4.0;
+const STEPS_A_WINDOW: usize = 40;
+const MOST_WINDOWS: usize = 160;
+/// No time zone is farther off than this.
+const SEARCHED_S: f64 = 15.0 * 3600.0;
+/// The share of the squared distances that even the true clock leaves unexplained.
+const NOISE: f64 = 0.002;
+/// The costs, as logarithms of the misfit, of a camera's clock that is some seconds off, in another time
+/// zone, or simply wrong; of a track that was started with the camera; and of a time-lapse.
+const DRIFTED: f64 = 0.4;
+const OTHER_ZONE: f64 = 0.7;
+const WRONG: f64 = 1.5;
+const TOGETHER: f64 = 1.0;
+const TIME_LAPSE: f64 = 0.7;
+/// Few film a street in slow motion, and many a track ends early.
+const SLOW_MOTION: f64 = 2.5;
+/// Of the pace at which frames without times move as fast as the track, by the images' own guess of the scale.
+const BY_SCALE: f64 = 0.3;
+/// No capture took longer. A track with a wrong date in it may.
+const LONGEST_S: f64 = 7.0 * 86_400.0;
+
+/// The track's time is `start_s + pace` times the capture's.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Clock {
+    pub start_s: f64,
+    pub pace: f64,
+}
+
+/// Places at strictly rising times.
+#[derive(Clone, Copy)]
+pub struct Timed<'a> {
+    pub times_s: &'a [f64],
+    pub places: &'a [Vec3d],
+}
+
+impl Timed<'_> {
+    pub fn at(&self, time_s: f64) -> Vec3d {
+        interpolate(self.times_s, self.places, time_s)
+    }
+
+    pub fn span_s(&self) -> [f64; 2] {
+        [self.times_s[0], self.times_s[self.times_s.len() - 1]]
+    }
+
+    /// Whether a time could be meant to lie within these, in some time zone.
+    pub fn is_near(&self, time_s: f64) -> bool {
+        let [first_s, last_s] = self.span_s();
+        (first_s - SEARCHED_S..last_s + SEARCHED_S).contains(&time_s)
+    }
+
+    /// The mean, over steps that are long enough to outrun the noise.
+    fn speed_mps(&self) -> f64 {
+        let [first_s, last_s] = self.span_s();
+        let steps = ((last_s - first_s) / WINDOW_S).clamp(2.0, MOST_WINDOWS as f64) as u32;
+        let step_s = (last_s - first_s) / f64::from(steps);
+        (0..steps).map(|step| self.covered(first_s + step_s * f64::from(step), step_s)).sum::<f64>()
+            / (last_s - first_s)
+    }
+
+    fn covered(&self, from_s: f64, during_s: f64) -> f64 {
+        (self.at(from_s + during_s) - self.at(from_s)).xy().norm()
+    }
+}
+
+/// A pace at which a capture may have been taken.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    pub factor: f64,
+    cost: f64,
+    /// Whether something besides the track speaks for it. A short track is then no sign against it.
+    is_backed: bool,
+}
+
+impl Pace {
+    pub fn known(factor: f64) -> Self {
+        Self { factor, cost: 0.0, is_backed: true }
+    }
+}
+
+/// The likeliest comes first: the capture's own if it is `timed`, or else the one that fills the track.
+pub fn paces(motion: Timed, track: Timed, timed: bool) -> Vec<Pace> {
+    let duration_s = motion.span_s()[1];
+    let frame_s = duration_s / (motion.times_s.len() - 1) as f64;
+    let filling = (track.span_s()[1] - track.span_s()[0]) / duration_s;
+    let guess = |factor: f64| Pace {
+        factor,
+        cost: if timed && factor < 1.0 { SLOW_MOTION } else { TIME_LAPSE },
+        is_backed: false,
+    };
+    let by_scale = Pace { cost: BY_SCALE, ..Pace::known(motion.speed_mps() / track.speed_mps()) };
+    let first = if timed { [Pace::known(1.0), guess(filling)] } else { [Pace::known(filling), by_scale] };
+    let intervals = [0.2, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0].map(|interval_s| interval_s / frame_s);
+    let others = intervals.into_iter().chain([1.0, 2.0, 5.0, 10.0, 15.0, 30.0]).map(guess);
+    first.into_iter().chain(others).collect()
+}
+
+/// `motion` is in about metres. `claimed_s` is the camera's start; with `fixed` no other is tried.
+pub fn find(motion: Timed, track: Timed, claimed_s: Option<f64>, fixed: bool, paces: &[Pace]) -> Clock {
+    let [first_s, last_s] = track.span_s();
+    let near_claim = claimed_s.filter(|&start_s| track.is_near(start_s));
+    let mut best =
+        (f64::MAX, Clock { start_s: near_claim.filter(|_| fixed).unwrap_or(first_s), pace: paces[0].factor });
+    for &Pace { factor: pace, cost: pace_cost, is_backed } in paces {
+        let duration_s = pace * motion.span_s()[1];
+        if !(f64::MIN_POSITIVE..=LONGEST_S).contains(&duration_s) {
+            continue;
+        }
+        let step_s = WINDOW_S.min(duration_s.min(last_s - first_s) / 3.0).max(0.5) / STEPS_A_WINDOW as f64;
+        let window_s = step_s * STEPS_A_WINDOW as f64;
+        let steps = ((duration_s - window_s) / step_s) as usize + 1;
+        let windows = (0..steps).step_by((steps / MOST_WINDOWS).max(STEPS_A_WINDOW / 4));
+        let seen: Vec<_> = windows
+            .map(|step| (step, motion.covered(step as f64 * step_s / pace, window_s / pace)))
+            .collect();
+        // Starts are whole steps from the claim, so that the claim itself is among them.
+        let origin_s = near_claim.unwrap_or(first_s);
+        let reach_s = if fixed { 0.0 } else { SEARCHED_S };
+        let earliest = (((first_s - duration_s).max(origin_s - reach_s) - origin_s) / step_s).floor();
+        let starts = ((last_s.min(origin_s + reach_s) - origin_s) / step_s - earliest + 1.0) as usize;
+        let time_at = |step: usize| origin_s + (earliest + step as f64) * step_s;
+        let within = |time_s: &f64| *time_s >= first_s - step_s && time_s + window_s <= last_s + step_s;
+        let tracked: Vec<_> = (0..starts + steps)
+            .map(|step| Some(time_at(step)).filter(within).map(|time_s| track.covered(time_s, window_s)))
+            .collect();
+        let fitting = seen.iter().filter(|(step, _)| *step as f64 * step_s + window_s <= last_s - first_s);
+        let all = if is_backed { fitting.count().max(1) } else { seen.len() };
+        for start in 0..starts {
+            let start_s = time_at(start);
+            let pairs = seen.iter().filter_map(|&(step, seen_m)| Some((seen_m, tracked[start + step]?)));
+            let disbelief = disbelief(start_s, near_claim, first_s, step_s);
+            // The camera's own word is no chance fit, however little of the track it leaves.
+            let all = if disbelief + pace_cost == 0.0 { pairs.clone().count() } else { all };
+            let cost = misfit(pairs, all) + disbelief + pace_cost;
+            if cost < best.0 {
+                best = (cost, Clock { start_s, pace });
+            }
+        }
+    }
+    best.1
+}
+
+/// How badly the distances seen and tracked agree, as a logarithm. A short overlap fits by chance, and a
+/// scale far from the images' own guess is suspect.
+fn misfit(pairs: impl Iterator<Item = (f64, f64)>, all: usize) -> f64 {
+    let [count, seen, both, tracked] = pairs.fold([0.0; 4], |[count, seen, both, tracked], (a, b)| {
+        [count + 1.0, seen + a * a, both + a * b, tracked + b * b]
+    });
+    if both <= 0.0 {
+        return f64::MAX;
+    }
+    let strange_scale = ((both / seen).ln().abs() - 0.5).max(0.0);
+    (1.0 - both * both / (seen * tracked) + NOISE).ln() - 3.0 * (count / all as f64).min(1.0).ln()
+        + 3.0 * strange_scale
+}
+
+fn disbelief(start_s: f64, claimed_s: Option<f64>, track_start_s: f64, step_s: f64) -> f64 {
+    let off_s = claimed_s.map(|claimed_s| (start_s - claimed_s).abs());
+    let from_zone_s = off_s.map(|off_s| (off_s - 900.0 * (off_s / 900.0).round()).abs());
+    match off_s.zip(from_zone_s) {
+        Some((off_s, from_zone_s)) if from_zone_s < 60.0 => {
+            let drift = if from_zone_s < step_s / 2.0 { 0.0 } else { DRIFTED + from_zone_s / 200.0 };
+            drift + if off_s < 60.0 { 0.0 } else { OTHER_ZONE }
+        }
+        _ if (start_s - track_start_s).abs() < step_s / 2.0 => TOGETHER,
+        _ => WRONG,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A minute of stop and go, filmed from 12.3 s into its track at `pace`, with the scale guessed wrong.
+    fn found(claimed_s: Option<f64>, pace: f64, unevenness: f64) -> Clock {
+        let place =
+            |t: f64| Vec3d::x() * (8.0 * t + unevenness * (25.0 * (t / 5.0).sin() + 20.0 * (t / 8.3).sin()));
+        let track_s: Vec<_> = (0..90).map(|second| 5000.0 + f64::from(second)).collect();
+        let fixes: Vec<_> = track_s
+            .iter()
+            .map(|t| place(t - 5000.0) + Vec3d::new((t * 2.1).sin(), (t * 1.3).cos(), 0.0))
+            .collect();
+        let frames_s: Vec<_> = (0..(1800.0 / pace) as u32).map(|frame| f64::from(frame) / 30.0).collect();
+        let seen: Vec<_> = frames_s.iter().map(|t| place(12.3 + pace * t) * 0.8).collect();
+        let (motion, track) =
+            (Timed { times_s: &frames_s, places: &seen }, Timed { times_s: &track_s, places: &fixes });
+        find(motion, track, claimed_s, false, &paces(motion, track, true))
+    }
+
+    #[test]
+    fn a_wrong_clock_another_time_zone_and_a_time_lapse_are_found_by_the_speed() {
+        for (claimed_s, pace) in
+            [(Some(5009.0), 1.0), (Some(5010.0 + 9.0 * 3600.0), 1.0), (None, 1.0), (Some(5011.0), 15.0)]
+        {
+            let clock = found(claimed_s, pace, 1.0);
+            assert!((clock.start_s - 5012.3).abs() < 0.25 && (clock.pace - pace).abs() < 1e-6, "{clock:?}");
+        }
+    }
+
+    #[test]
+    fn a_track_that_covers_a_part_of_a_steady_drive_does_not_squeeze_it() {
+        let along = |times_s: &[f64]| -> Vec<_> {
+            times_s.iter().map(|time_s| Vec3d::x() * 11.0 * *time_s).collect()
+        };
+        let frames_s: Vec<_> = (0..600).map(|frame| f64::from(frame) / 10.0).collect();
+        let seen = along(&frames_s);
+        for (seconds, claimed_s) in
+            [(0..30, Some(0.0)), (0..48, None), (45..60, Some(0.0)), (50..200, Some(0.0))]
+        {
+            let track_s: Vec<_> = seconds.map(f64::from).collect();
+            let motion = Timed { times_s: &frames_s, places: &seen };
+            let track = Timed { times_s: &track_s, places: &along(&track_s) };
+            let clock = find(motion, track, claimed_s, false, &paces(motion, track, true));
+            assert!(clock.start_s.abs() < 1e-6 && clock.pace == 1.0, "{clock:?}");
+        }
+    }
+
+    #[test]
+    fn frames_without_times_are_not_squeezed_to_half_the_length_that_they_show() {
+        let frames_s: Vec<_> = (0..=600).map(|frame| f64::from(frame) / 10.0).collect();
+        let seen: Vec<_> = frames_s.iter().map(|time_s| Vec3d::x() * 5.0 * *time_s).collect();
+        let motion = Timed { times_s: &frames_s, places: &seen };
+        for (last_s, pace) in [(15.0, 0.5), (25.0, 25.0 / 60.0), (1e9, 0.5)] {
+            let track =
+                Timed { times_s: &[0.0, last_s], places: &[Vec3d::zeros(), Vec3d::x() * 10.0 * last_s] };
+            let clock = find(motion, track, None, false, &paces(motion, track, false));
+            assert!((clock.pace - pace).abs() < 1e-6, "{clock:?}");
+        }
+    }
+
+    #[test]
+    fn at_a_steady_speed_the_cameras_clock_stands() {
+        assert!((found(Some(5015.0), 1.0, 0.0).start_s - 5015.0).abs() < 1e-6);
+    }
+}

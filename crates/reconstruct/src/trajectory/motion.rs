@@ -1,0 +1,140 @@
+//! Runs the odometry over a capture, and makes its poses level and of about the right size.
+
+use std::ops::Range;
+
+use eigendrive_core::geo::{Lens, Pose, Vec3d};
+use eigendrive_core::{Error, Progress, Result};
+use nalgebra::UnitQuaternion;
+
+use super::calibration::Calibrator;
+use super::fixtures::Fixtures;
+use super::level;
+use super::odometry::Odometry;
+use crate::capture::Source;
+use crate::frame_cache::{FrameCache, tracking_halvings};
+
+/// The zenith is looked for once in this distance.
+const LEVELLING_M: f64 = 1.5;
+/// How much a camera's being upright counts, beside a zenith that is sure.
+const TRUST_IN_MOUNT: f64 = 0.003;
+/// Errors of the zenith are averaged over about this distance: in a panorama, and in an ordinary camera. The latter
+/// is only taken to travel level on average, and bending its path any faster would spoil its depth.
+const LEVEL_OVER_M: [f64; 2] = [30.0, 250.0];
+/// Every so many keyframes give a stretch for calibration.
+const CALIBRATION_KEYS: usize = 6;
+/// Frames with a mean grey level under this are dark.
+const DARK: f64 = 14.0;
+
+/// How the camera is carried.
+#[derive(Clone, Copy)]
+pub struct Rig {
+    pub height_m: f64,
+    /// Vehicle from camera, if the user knows it.
+    pub mount: Option<UnitQuaternion<f64>>,
+    /// About which way the camera travels, in its own axes, if that is known.
+    pub travel: Option<Vec3d>,
+}
+
+pub struct Motion {
+    /// Level, and in about metres.
+    pub poses: Vec<Pose>,
+    /// Whether upright edges gave the levelling, so that slopes are true.
+    pub plumb: bool,
+    /// The frames that could not be followed.
+    pub blind_frames: Vec<usize>,
+    /// What an ordinary camera's frames showed of itself, through the lens that they were followed with.
+    pub evidence: (Lens, Calibrator, Fixtures),
+}
+
+impl Motion {
+    pub fn travel(&self) -> Vec3d {
+        travel_in_camera(&self.poses)
+    }
+
+    /// Says where the camera was lost.
+    pub fn report(&self, source: &Source, progress: &Progress) {
+        const LISTED: usize = 5;
+        let runs: Vec<_> = self.blind_frames.chunk_by(|a, b| b - a <= 3).collect();
+        let named = |run: &&[usize]| match run {
+            [first, .., last] => format!("frames {first} to {last} ({:.1} s)", source.times_s[*first]),
+            _ => format!("frame {} ({:.1} s)", run[0], source.times_s[run[0]]),
+        };
+        let mut places: Vec<_> = runs.iter().take(LISTED).map(named).collect();
+        places.extend((runs.len() > LISTED).then(|| format!("{} more places", runs.len() - LISTED)));
+        if !places.is_empty() {
+            progress.warn(format!(
+                "{}: the camera could not be followed at {}, as at a cut or in darkness; it is taken to go straight \
+                 on at the speed that it had, so cut the video there if the street looks wrong",
+                source.path.display(),
+                places.join(", ")
+            ));
+        }
+    }
+}
+
+/// The camera's travel, summed in its own axes.
+pub fn travel_in_camera(poses: &[Pose]) -> Vec3d {
+    poses.windows(2).map(|pair| pair[0].sees(pair[1].position).cast()).sum()
+}
+
+pub fn follow(reel: &mut FrameCache, frames: Range<usize>, rig: Rig, progress: &Progress) -> Result<Motion> {
+    let (source, halvings) = (reel.source, tracking_halvings(&reel.lens()));
+    let mut odometry = Odometry::new(reel.lens().reduced(1 << halvings), reel.mask.clone(), rig.travel);
+    let (mut calibrator, mut fixtures) = (Calibrator::default(), Fixtures::default());
+    let mut dark_frames = 0;
+    let (mut ups, mut levelled_at, mut sureness) = (Vec::new(), Vec3d::repeat(f64::INFINITY), Vec::new());
+    reel.play(frames.clone(), "Following the motion", progress, |number, frame| {
+        let held = rig.mount.unwrap_or_else(|| source.attitude(number).rotation());
+        let (expected, keys) = (held.inverse() * Vec3d::z(), odometry.keys.len());
+        let image = (0..halvings).fold(frame.luma, |image, _| image.halved());
+        let light: u64 = image.pixels.iter().map(|&grey| u64::from(grey)).sum();
+        dark_frames += usize::from((light as f64) < DARK * image.pixels.len() as f64);
+        odometry.push(image.clone());
+        if odometry.keys.len() > keys && !odometry.lens.is_panorama() {
+            fixtures.add(&image);
+            if let Some(travel) = odometry.travel().filter(|travel| travel.y.abs() > 0.5)
+                && odometry.keys.len().is_multiple_of(CALIBRATION_KEYS)
+            {
+                calibrator.add(&odometry.keys, &odometry.landmarks, travel);
+            }
+        }
+        let (place, mut up) = (odometry.keys[odometry.keys.len() - 1].position, expected * TRUST_IN_MOUNT);
+        let measurable = rig.mount.is_none() && odometry.lens.is_panorama() && odometry.keys.len() > keys;
+        if measurable && (place - levelled_at).norm() > LEVELLING_M {
+            let zenith = odometry.zenith(expected);
+            (up, levelled_at) = (up + zenith, place);
+            sureness.push(zenith.norm());
+        }
+        ups.push(up);
+        odometry.up = if ups.len() == 1 { up } else { 0.9 * odometry.up + up };
+    })?;
+    if odometry.blind_frames.len() * 2 > frames.len() {
+        let (cause, remedy) = if dark_frames * 2 > frames.len() {
+            ("the frames are too dark to follow the camera", "film in daylight")
+        } else {
+            (
+                "too little of each frame can be found in the next to follow the camera",
+                "film with more frames a metre, or pass --poses",
+            )
+        };
+        return Err(Error::file(&source.path, cause, remedy));
+    }
+    if odometry.keys.len() < 2 {
+        return Err(super::never_moves(&source.path));
+    }
+    let scale = odometry.camera_height().map_or(1.0, |height| rig.height_m / height);
+    let poses: Vec<_> =
+        odometry.poses().map(|pose| Pose { position: pose.position * scale, ..pose }).collect();
+    let is_ordinary = !odometry.lens.is_panorama();
+    if is_ordinary && rig.mount.is_none() {
+        // However it is pitched, the vehicle travels along the road.
+        let travel = travel_in_camera(&poses).try_normalize(1e-9).unwrap_or_default();
+        ups.iter_mut().for_each(|up| *up -= travel * up.dot(&travel));
+    }
+    Ok(Motion {
+        poses: level::levelled(&poses, &ups, LEVEL_OVER_M[usize::from(is_ordinary)]),
+        plumb: sureness.iter().sum::<f64>() > 0.3 * sureness.len() as f64,
+        blind_frames: odometry.blind_frames.iter().map(|frame| frames.start + frame).collect(),
+        evidence: (odometry.lens, calibrator, fixtures),
+    })
+}

@@ -1,0 +1,130 @@
+//! Poses the newest frame against the last keyframe, by finding that one's landmarks in it.
+
+use std::f64::consts::TAU;
+
+use eigendrive_core::geo::{Pose, Vec3d};
+use nalgebra::{UnitQuaternion, Vector2};
+use rayon::prelude::*;
+
+use super::{FEWEST_CORNERS, Odometry, TRAVEL_RAD};
+use crate::trajectory::bundle::{self, Landmark, Priors};
+use crate::trajectory::features::Pyramid;
+
+/// When fewer than this share of the corners is found where it was expected, the search widens.
+const SURPRISING_SHARE: f64 = 0.4;
+/// After a cut a few corners are found by chance. Less than this share of all then agrees on a pose.
+const CHANCE_SHARE: f64 = 0.06;
+/// The distances, over the step's length, at which a lost corner is then looked for.
+const PARALLAXES: [f64; 9] = [0.02, 0.08, 0.14, 0.2, 0.27, 0.34, 0.42, 0.5, 0.6];
+
+/// Landmarks, and where each is in the newest frame.
+#[derive(Default)]
+pub struct Found {
+    pub pixels: Vec<Vector2<f32>>,
+    pub landmarks: Vec<Landmark>,
+}
+
+impl Odometry {
+    /// Poses the newest frame, and gives the landmarks that were found in it.
+    pub(super) fn locate(&mut self, from: &Pyramid, to: &Pyramid) -> Found {
+        let new = self.keys.len() - 1;
+        let expected = self.keys[new];
+        let mut found = self.sight(from, to, &[]);
+        let surprised = (found.landmarks.len() as f64) < SURPRISING_SHARE * self.landmarks.len() as f64;
+        if surprised && self.lens.is_panorama() {
+            // Photographs that are metres apart: the distant corners give the turn and a first pose, and that
+            // gives the line on which to look for each near one.
+            let key = self.keys[new - 1];
+            let turn = UnitQuaternion::from_axis_angle(&Vec3d::z_axis(), TAU * f64::from(from.slide_to(to)));
+            self.keys[new] = Pose { rotation: key.rotation * turn, ..key };
+            found = [found, self.sight(from, to, &[])]
+                .into_iter()
+                .max_by_key(|found| found.landmarks.len())
+                .unwrap_or_default();
+            self.keys[new].position = expected.position;
+            for from_scratch in [true, false] {
+                if found.landmarks.len() >= FEWEST_CORNERS {
+                    self.pose_newest(&mut found.landmarks, from_scratch);
+                    found = self.sight(from, to, &PARALLAXES);
+                }
+            }
+        }
+        if found.landmarks.len() >= FEWEST_CORNERS {
+            self.pose_newest(&mut found.landmarks, new == 1 && !(surprised && self.lens.is_panorama()));
+        }
+        if surprised && !self.lens.is_panorama() && self.is_by_chance(&found) {
+            self.keys[new] = expected;
+            return Found::default();
+        }
+        found
+    }
+
+    fn is_by_chance(&self, found: &Found) -> bool {
+        let agrees = |landmark: &&Landmark| {
+            let miss_rad = landmark.sightings.last().map(|&seen| landmark.miss_rad(&self.keys, seen));
+            miss_rad.is_some_and(|miss_rad| miss_rad < 3.0 * self.priors.noise_rad)
+        };
+        (found.landmarks.iter().filter(agrees).count() as f64) < CHANCE_SHARE * self.landmarks.len() as f64
+    }
+
+    /// The landmarks that can be found in the newest frame, with that sighting added. Given `parallaxes`,
+    /// those are tried too, and only a match on the landmark's epipolar line counts.
+    fn sight(&self, from: &Pyramid, to: &Pyramid, parallaxes: &[f64]) -> Found {
+        let (new, width) = (self.keys.len() - 1, self.lens.width as f32);
+        let (key, pose) = (&self.keys[new - 1], &self.keys[new]);
+        let back = pose.sees(key.position).cast::<f64>().normalize();
+        let found = self.pixels.par_iter().zip(&self.landmarks).filter_map(|(&pixel, landmark)| {
+            let at_infinity = pose.rotation.inverse() * key.rotation * self.lens.ray(pixel.into()).cast();
+            let on_line = |ray: &Vec3d| {
+                ray.dot(&back.cross(&at_infinity).normalize()).abs() < 6.0 * self.priors.noise_rad
+                    && (ray - at_infinity).dot(&back) > -6.0 * self.priors.noise_rad
+            };
+            let others = parallaxes.iter().map(|parallax| at_infinity + back * *parallax);
+            let (found, ray) =
+                [landmark.seen_from(&self.keys, pose)].into_iter().chain(others).find_map(|direction| {
+                    let mut guess = Vector2::from(self.lens.project(direction.cast()));
+                    guess.x += width * ((pixel.x - guess.x) / width).round();
+                    let found =
+                        from.follow(to, pixel, if self.lens.contains(guess.into()) { guess } else { pixel })?;
+                    Some((found, self.lens.ray(found.into()).cast()))
+                        .filter(|(_, ray)| parallaxes.is_empty() || on_line(ray))
+                })?;
+            let mut landmark = landmark.clone();
+            landmark.sightings.push((new, ray));
+            Some((found, landmark))
+        });
+        let (pixels, landmarks) = found.unzip();
+        Found { pixels, landmarks }
+    }
+
+    fn pose_newest(&mut self, landmarks: &mut Vec<Landmark>, from_scratch: bool) {
+        let new = self.keys.len() - 1;
+        let solve = |keys: &mut [Pose], landmarks: &mut [Landmark], rounds: i32, travel: Option<Vec3d>| {
+            for round in (0..rounds).rev() {
+                // A wide loss first, so that a poor prediction is not mistaken for a field of outliers.
+                let noise_rad = self.priors.noise_rad * 2f64.powi(round.min(4));
+                // While it is wide, a car that fills the picture could pull the camera along with it.
+                let travel = travel.map(|travel| (travel, if round >= 2 { 0.2 } else { 1.0 } * TRAVEL_RAD));
+                bundle::step(keys, new..new + 1, landmarks, Priors { noise_rad, travel, ..self.priors });
+            }
+        };
+        if !from_scratch {
+            return solve(&mut self.keys, landmarks, 5, self.priors.travel.map(|(travel, _)| travel));
+        }
+        // Without a prediction there are several local minima, so every direction is tried.
+        let (key, pose) = (self.keys[new - 1], self.keys[new]);
+        let step_m = (pose.position - key.position).norm().max(0.2);
+        let attempts =
+            (0..if self.expected_travel.is_some() { 1 } else { 8 }).into_par_iter().map(|eighth| {
+                let (sin, cos) = (TAU * f64::from(eighth) / 8.0).sin_cos();
+                let travel = self.expected_travel.unwrap_or(Vec3d::new(sin, cos, 0.0));
+                let (mut keys, mut landmarks) = (self.keys.clone(), landmarks.clone());
+                keys[new].position = key.position + key.rotation * travel * step_m;
+                solve(&mut keys, &mut landmarks, 14, (!self.lens.is_panorama()).then_some(travel));
+                (bundle::cost(&keys, &landmarks, self.priors), keys[new], landmarks)
+            });
+        if let Some((_, pose, best)) = attempts.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            (self.keys[new], *landmarks) = (pose, best);
+        }
+    }
+}

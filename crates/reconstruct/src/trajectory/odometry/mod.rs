@@ -1,0 +1,208 @@
+//! The camera's motion from the images alone: tracked corners, and a sliding bundle adjustment.
+//!
+//! Only frames that have moved enough become keyframes and stay in the adjustment. The others are posed
+//! against them and forgotten, so a halt neither adds length nor loses the scale.
+
+mod ground;
+mod locate;
+
+use eigendrive_core::geo::{Lens, Pose, Vec3d};
+use eigendrive_core::quantile::{median, quantile};
+use nalgebra::Vector2;
+
+use self::ground::Ground;
+use self::locate::Found;
+use super::bundle::{self, Landmark, Priors};
+use super::features::Pyramid;
+use super::level;
+use crate::capture::{Channel, Mask};
+
+/// Keyframes whose poses are still free.
+const WINDOW: usize = 5;
+/// The parallax of a typical corner that makes a keyframe: in a panorama, and in an ordinary camera's finer frame.
+const KEY_PARALLAX_PX: [f64; 2] = [2.5, 6.0];
+/// How far away a typical corner is taken to be when the road gives no scale.
+const TYPICAL_DEPTH_M: f64 = 12.0;
+/// An ordinary camera also makes a keyframe when less than this share of the corners is left, or after this turn,
+/// since it may have few near corners and must not lose them.
+const KEY_SHARE: f64 = 0.75;
+const KEY_TURN_PX: f64 = 16.0;
+/// How nearly a vehicle's camera keeps its direction of travel.
+const TRAVEL_RAD: f64 = 0.01;
+const FEWEST_CORNERS: usize = 12;
+
+pub struct Odometry {
+    pub lens: Lens,
+    mask: Mask,
+    /// About which way the camera travels, in its own axes.
+    expected_travel: Option<Vec3d>,
+    /// In the camera's axes, lately.
+    pub up: Vec3d,
+    priors: Priors,
+    pub keys: Vec<Pose>,
+    /// Each frame's keyframe, and its pose relative to that.
+    frames: Vec<(usize, Pose)>,
+    /// The last keyframe's image, and where each landmark is in it.
+    image: Option<Pyramid>,
+    pixels: Vec<Vector2<f32>>,
+    pub landmarks: Vec<Landmark>,
+    /// The last two frames, to predict the next.
+    recent: [Pose; 2],
+    ground: Ground,
+    /// The frames in which too few corners were found again.
+    pub blind_frames: Vec<usize>,
+}
+
+impl Odometry {
+    pub fn new(lens: Lens, mask: Mask, expected_travel: Option<Vec3d>) -> Self {
+        let looks_sideways =
+            !lens.is_panorama() && expected_travel.is_some_and(|travel| travel.x.abs() > 0.7);
+        // A narrow lens that looks sideways can hardly tell a turn from a slide, so it is expected to keep its heading.
+        let turn_rad = if looks_sideways { 0.002 } else { 0.05 };
+        let priors = Priors {
+            noise_rad: 0.3 / f64::from(lens.px_per_rad()),
+            turn_rad,
+            inverse_depth: 1.0 / TYPICAL_DEPTH_M,
+            travel: None,
+        };
+        Self {
+            lens,
+            mask,
+            expected_travel,
+            up: Vec3d::z(),
+            priors,
+            keys: Vec::new(),
+            frames: Vec::new(),
+            image: None,
+            pixels: Vec::new(),
+            landmarks: Vec::new(),
+            recent: Default::default(),
+            ground: Ground::default(),
+            blind_frames: Vec::new(),
+        }
+    }
+
+    pub fn push(&mut self, image: Channel) {
+        let image = Pyramid::new(image, self.lens.is_panorama());
+        let [earlier, last] = self.recent;
+        self.keys.push(Pose { position: 2.0 * last.position - earlier.position, ..last });
+        let new = self.keys.len() - 1;
+        let (mut pixels, mut landmarks) = (Vec::new(), Vec::new());
+        if let Some(key_image) = self.image.take() {
+            Found { pixels, landmarks } = self.locate(&key_image, &image);
+            self.image = Some(key_image);
+            let blind = landmarks.len() < FEWEST_CORNERS;
+            self.blind_frames.extend(blind.then_some(self.frames.len()));
+            let (key, pose) = (self.keys[new - 1], self.keys[new]);
+            self.recent = [last, pose];
+            let parallax_px = self.parallax_rad(&landmarks) * f64::from(self.lens.px_per_rad());
+            let turn_px = key.rotation.angle_to(&pose.rotation) * f64::from(self.lens.px_per_rad());
+            let is_fresh = self.lens.is_panorama()
+                || parallax_px < 1.0
+                || turn_px < KEY_TURN_PX && landmarks.len() as f64 > KEY_SHARE * self.landmarks.len() as f64;
+            if !blind
+                && is_fresh
+                && parallax_px < KEY_PARALLAX_PX[usize::from(!self.lens.is_panorama())]
+                && (new == 1 || landmarks.len() * 2 > self.landmarks.len())
+            {
+                let position = key.rotation.inverse() * (pose.position - key.position);
+                self.frames
+                    .push((new - 1, Pose { position, rotation: key.rotation.inverse() * pose.rotation }));
+                self.keys.pop();
+                return;
+            }
+            let free = new.saturating_sub(WINDOW - 1).max(1)..new + 1;
+            (0..4).for_each(|_| bundle::step(&mut self.keys, free.clone(), &mut landmarks, self.priors));
+            self.recent = [
+                Pose { position: last.position + self.keys[new - 1].position - key.position, ..last },
+                self.keys[new],
+            ];
+        }
+        self.frames.push((new, Pose::default()));
+        self.keep(image, pixels, landmarks);
+        self.priors.travel = self.travel().map(|travel| (travel, TRAVEL_RAD));
+    }
+
+    /// Up in the last keyframe, weighted by how sure it is.
+    pub fn zenith(&self, expected: Vec3d) -> Vec3d {
+        let (height, shows) = (self.lens.height, self.mask.shows(&self.lens));
+        let edges = self.image.iter().flat_map(|image| image.edges(height / 5..height * 3 / 5));
+        let normal = |[point, along]: [Vector2<f32>; 2]| {
+            self.lens.ray((point - along).into()).cross(&self.lens.ray((point + along).into())).normalize()
+        };
+        let normals: Vec<_> = edges.filter(|edge| shows(edge[0].into())).map(normal).collect();
+        level::zenith(&normals, expected.cast()).cast()
+    }
+
+    /// The usual direction of the last steps, in an ordinary camera's axes.
+    pub fn travel(&self) -> Option<Vec3d> {
+        const STEPS: usize = 60;
+        let steps = || {
+            self.keys
+                .array_windows()
+                .rev()
+                .take(STEPS)
+                .map(|[from, to]| (from.sees(to.position) - to.sees(from.position)).normalize())
+        };
+        let middle = |axis: usize| {
+            median(steps().map(|step| step[axis]).filter(|part| part.is_finite())).map(f64::from)
+        };
+        Vec3d::new(middle(0)?, middle(1)?, middle(2)?).try_normalize(0.8).filter(|_| !self.lens.is_panorama())
+    }
+
+    /// How far the nearer corners have moved since the last keyframe, once the camera's turn is taken out.
+    fn parallax_rad(&self, landmarks: &[Landmark]) -> f64 {
+        let moved = |landmark: &Landmark| {
+            let mut rays = landmark.sightings.iter().rev().copied().chain([(landmark.anchor, landmark.ray)]);
+            let mut next =
+                || rays.next().map_or(Vec3d::zeros(), |(frame, ray)| self.keys[frame].rotation * ray);
+            (next() - next()).norm()
+        };
+        quantile(landmarks.iter().map(moved), if self.lens.is_panorama() { 0.7 } else { 0.85 }).unwrap_or(0.0)
+    }
+
+    /// Makes the newest frame the keyframe: drops the landmarks that do not fit, and finds new ones.
+    fn keep(&mut self, image: Pyramid, pixels: Vec<Vector2<f32>>, landmarks: Vec<Landmark>) {
+        let (new, keys) = (self.keys.len() - 1, &self.keys);
+        // A window slides off its corner as the view of it changes, so old landmarks are retired too.
+        let fits = |landmark: &Landmark| {
+            landmark.sightings.len() < 2 * WINDOW
+                && landmark
+                    .sightings
+                    .last()
+                    .is_some_and(|&seen| landmark.miss_rad(keys, seen) < 3.0 * self.priors.noise_rad)
+        };
+        (self.pixels, self.landmarks) =
+            pixels.into_iter().zip(landmarks).filter(|(_, landmark)| fits(landmark)).unzip();
+        for landmark in self.landmarks.iter().filter(|landmark| landmark.sightings.len() == 2) {
+            self.ground.add(landmark, self.up, self.priors.inverse_depth);
+        }
+        let known = median(self.landmarks.iter().map(|landmark| landmark.inverse_depth));
+        let inverse_depth = known.unwrap_or(self.priors.inverse_depth);
+        // The poles of a panorama are stretched, and the lower one shows the car.
+        let height = self.lens.height;
+        let rows = if self.lens.is_panorama() { height * 3 / 16..height * 21 / 32 } else { 0..height };
+        let shows = self.mask.shows(&self.lens);
+        for pixel in image.corners(rows, &self.pixels).into_iter().filter(|&pixel| shows(pixel.into())) {
+            let ray = self.lens.ray(pixel.into()).cast();
+            self.landmarks.push(Landmark { anchor: new, ray, inverse_depth, sightings: Vec::new() });
+            self.pixels.push(pixel);
+        }
+        self.image = Some(image);
+    }
+
+    /// Of every frame so far.
+    pub fn poses(&self) -> impl Iterator<Item = Pose> {
+        self.frames.iter().map(|&(key, relative)| {
+            let key = self.keys[key];
+            Pose {
+                position: key.position + key.rotation * relative.position,
+                rotation: key.rotation * relative.rotation,
+            }
+        })
+    }
+
+    pub fn camera_height(&self) -> Option<f64> {
+        self.ground.camera_height(self.keys.len().max(20))
+    }
+}

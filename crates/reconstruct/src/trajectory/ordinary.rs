@@ -1,0 +1,165 @@
+//! Follows an ordinary camera. A first pass shows its lens and what is fixed in its frames.
+//! If any of that is news, a second pass uses it.
+
+use std::ops::Range;
+
+use eigendrive_core::geo::{Distortion, Framing, Intrinsics, Lens, Pose, Vec3d};
+use eigendrive_core::{Progress, Result};
+
+use super::calibration::Calibration;
+use super::facing;
+use super::motion::{self, Motion, Rig};
+use crate::CompressOptions;
+use crate::capture::{Camera, Projection};
+use crate::frame_cache::FrameCache;
+
+/// Corners that a wrong lens does not explain are dropped, so a lens that was far off is measured again.
+const MOST_CALIBRATIONS: usize = 6;
+/// That is done on this many frames, where the camera turns the most.
+const CALIBRATION_FRAMES: usize = 300;
+/// A focal length is believed if it is known to this share, or differs from the assumed one by the second
+/// number of its errors.
+const SURE: [f64; 2] = [0.07, 3.0];
+/// One that changes by less than this share is settled.
+const SETTLED: f64 = 0.08;
+const NARROW_DEG: f32 = 40.0;
+/// In widths of the frame: a field of view of 10°.
+const LONGEST_FOCAL: f32 = 5.7;
+
+pub fn follow(
+    reel: &mut FrameCache,
+    options: &CompressOptions,
+    mut rig: Rig,
+    progress: &Progress,
+) -> Result<Motion> {
+    if rig.travel.is_none() {
+        rig.travel = Some(facing::find(reel, progress)?);
+    }
+    let mut motion = motion::follow(reel, reel.all(), rig, progress)?;
+    let shown = projection_for(motion.travel());
+    let file = reel.source.path.display();
+    if options.projection.is_ordinary() && options.projection != shown {
+        let way = match shown {
+            Projection::SideLeft => "out of the left side",
+            Projection::SideRight => "out of the right side",
+            _ => "along the street",
+        };
+        progress
+            .warn(format!("{file}: the motion shows a camera looking {way}, so {} is used", shown.name()));
+    }
+    if !shown.looks_sideways() && options.lens.is_none() {
+        motion = calibrate(reel, motion, options, rig, progress)?;
+    } else if options.projection == Projection::Auto && options.lens.is_none() && !options.knows_hfov() {
+        progress.warn(format!(
+            "{file}: a field of view of {}° is assumed; pass --hfov or --lens",
+            options.hfov_deg
+        ));
+    }
+    let (lens, _, fixtures) = &motion.evidence;
+    let found = fixtures.hide(lens, motion.travel().cast(), &mut reel.mask);
+    if found.is_empty() {
+        return Ok(motion);
+    }
+    progress.warn(format!(
+        "{file}: what holds still in the frames is left out of the street: {}",
+        found.join(" and ")
+    ));
+    motion::follow(reel, reel.all(), rig, progress)
+}
+
+/// From the direction of travel in the camera's axes. A camera that looks behind counts as one that looks ahead.
+fn projection_for(travel: Vec3d) -> Projection {
+    match travel.x {
+        across if travel.y.abs() > across.abs() => Projection::Forward,
+        0.0.. => Projection::SideLeft,
+        _ => Projection::SideRight,
+    }
+}
+
+/// Gives `reel` the lens that the motion shows, and follows the camera through it.
+fn calibrate(
+    reel: &mut FrameCache,
+    mut motion: Motion,
+    options: &CompressOptions,
+    rig: Rig,
+    progress: &Progress,
+) -> Result<Motion> {
+    let source = reel.source;
+    let (mut measured, mut changed) = (false, false);
+    let frames = most_turning(&motion.poses);
+    let (mut lens, mut calibrator) = (motion.evidence.0, std::mem::take(&mut motion.evidence.1));
+    for _ in 0..MOST_CALIBRATIONS {
+        let Calibration { focal_change, distortion } = calibrator.solve(&lens, options.knows_hfov());
+        let is_sure =
+            |&[change, error]: &[f64; 2]| measured || error < SURE[0] || change.abs() > SURE[1] * error;
+        let change = focal_change.filter(is_sure).map(|[change, _]| change);
+        if change.is_none() && distortion.is_none() {
+            break;
+        }
+        (measured, changed) = (measured || change.is_some(), true);
+        let focal_px = reel.camera.lens.px_per_rad() * change.unwrap_or(0.0).exp() as f32;
+        let focal_px = focal_px.min(LONGEST_FOCAL * source.size[0] as f32);
+        let is_settled = change.is_none_or(|change| change.abs() < SETTLED);
+        let camera = match distortion.filter(|_| is_settled) {
+            None => Camera {
+                lens: Lens { focal_px: Some(focal_px), ..reel.camera.lens },
+                framing: Framing::Whole,
+            },
+            Some(a) => Camera::calibrated(
+                distorted(source.size, focal_px, a as f32, options),
+                &source.path,
+                progress,
+            ),
+        };
+        reel.recalibrate(camera, options.mask.as_deref())?;
+        if is_settled {
+            break;
+        }
+        (lens, calibrator, _) = motion::follow(reel, frames.clone(), rig, progress)?.evidence;
+    }
+    if changed {
+        motion = motion::follow(reel, reel.all(), rig, progress)?;
+    }
+    let Camera { lens, framing } = reel.camera;
+    let hfov_deg = framing.hfov_deg(&lens).unwrap_or_default();
+    let distortion = if framing == Framing::Whole { "" } else { " with barrel distortion" };
+    let file = source.path.display();
+    if measured {
+        progress.warn(format!(
+            "{file}: the motion shows a field of view of {hfov_deg:.0}°{distortion}; pass --hfov or --lens to say otherwise"
+        ));
+    } else if !options.knows_hfov() {
+        progress.warn(format!(
+            "{file}: the drive turns too little to show the field of view, so {hfov_deg:.0}°{distortion} is assumed, \
+             which may stretch the street; pass --hfov or --lens"
+        ));
+    }
+    if hfov_deg < NARROW_DEG {
+        progress.warn(format!(
+            "{file}: so narrow a lens sees little beside the road, and a drive shows a blur there"
+        ));
+    }
+    Ok(motion)
+}
+
+fn most_turning(poses: &[Pose]) -> Range<usize> {
+    const STRIDE: usize = 10;
+    let length = CALIBRATION_FRAMES.min(poses.len());
+    let turn_rad = |&first: &usize| -> f64 {
+        let marks = || poses[first..first + length].iter().step_by(STRIDE);
+        marks().zip(marks().skip(1)).map(|(from, to)| from.rotation.angle_to(&to.rotation)).sum()
+    };
+    let first = (0..=poses.len() - length)
+        .step_by(STRIDE)
+        .max_by(|a, b| turn_rad(a).total_cmp(&turn_rad(b)))
+        .unwrap_or(0);
+    first..first + length
+}
+
+/// A field of view that the user gave is that from edge to edge, with the distortion in it.
+fn distorted(size: [usize; 2], focal_px: f32, a: f32, options: &CompressOptions) -> Intrinsics {
+    let centre = size.map(|side| side as f32 / 2.0);
+    let given_px = centre[0] * a / (a * options.hfov_deg.to_radians() as f32 / 2.0).tan();
+    let focal_px = if options.knows_hfov() { given_px } else { focal_px };
+    Intrinsics { size, focal_px: [focal_px; 2], centre, distortion: Distortion::Tangent(a) }
+}

@@ -1,0 +1,145 @@
+//! A pose and a time for each frame, from whichever positions there are.
+
+use std::f64::consts::PI;
+use std::path::Path;
+
+use eigendrive_core::geo::{Framing, LocalFrame, Pose, Vec3d};
+use eigendrive_core::{Error, Faults, Progress, Result};
+use nalgebra::UnitQuaternion;
+
+use super::anchor::Fixes;
+use super::motion::{self, Motion, Rig};
+use super::{anchor, ordinary, path, refinement};
+use crate::capture::{Source, Track, read_poses};
+use crate::frame_cache::FrameCache;
+use crate::{CompressOptions, Positions};
+
+/// Exact poses are compared with the images over this distance, to see which way the camera faces.
+const GLANCE_M: f64 = 8.0;
+
+pub struct Placing {
+    pub poses: Vec<Pose>,
+    pub times_s: Vec<f64>,
+    /// `None` if nothing tells where on Earth.
+    pub frame_of_reference: Option<LocalFrame>,
+    pub to_scale: bool,
+    pub fixes: Option<Fixes>,
+}
+
+pub fn find(
+    reel: &mut FrameCache,
+    options: &CompressOptions,
+    height_m: f64,
+    progress: &Progress,
+) -> Result<Placing> {
+    let (source, rig) = (
+        reel.source,
+        Rig {
+            height_m,
+            mount: options.mount(),
+            travel: options.mount().map(|mount| mount.inverse() * Vec3d::y()),
+        },
+    );
+    let track = match &options.positions {
+        Positions::Poses(file) => return exact(file, reel, options, rig, progress),
+        Positions::Gpx(file) => Some(Track::read(file, progress)?),
+        Positions::Recorded => source.own_track(progress)?,
+        Positions::Spacing(_) | Positions::Motion => None,
+    };
+    if let Some(track) = &track {
+        track.faults.report(options.positions.file().unwrap_or(&source.path), progress);
+    }
+    let motion = follow(reel, options, rig, progress)?;
+    let mut placing = Placing {
+        poses: motion.poses.clone(),
+        times_s: times_s(source, options),
+        frame_of_reference: None,
+        to_scale: false,
+        fixes: None,
+    };
+    if let Positions::Spacing(metres) = options.positions {
+        (placing.poses, placing.to_scale) = (anchor::to_spacing(&motion, metres), true);
+    } else if let Some(track) = track {
+        let frame = *placing.frame_of_reference.insert(LocalFrame::new(track.places[0]));
+        match (anchor::to_track(&motion, source, &track, &frame, options, progress), &options.positions) {
+            (Some((poses, fixes)), _) => {
+                placing = Placing { poses, to_scale: true, fixes: Some(fixes), ..placing }
+            }
+            (None, Positions::Gpx(file)) => {
+                let cause = "the track does not move while the camera films";
+                return Err(Error::file(file, cause, "give the track of this drive, or leave out --gpx"));
+            }
+            (None, _) => progress.warn(format!(
+                "{}: its GPS does not move, so it gives the place alone",
+                source.path.display()
+            )),
+        }
+    }
+    Ok(placing)
+}
+
+fn follow(reel: &mut FrameCache, options: &CompressOptions, rig: Rig, progress: &Progress) -> Result<Motion> {
+    let motion = match reel.camera.lens.is_panorama() {
+        true => motion::follow(reel, reel.all(), rig, progress)?,
+        false => ordinary::follow(reel, options, rig, progress)?,
+    };
+    motion.report(reel.source, progress);
+    Ok(motion)
+}
+
+fn times_s(source: &Source, options: &CompressOptions) -> Vec<f64> {
+    let counted = |interval_s| (0..source.frame_count()).map(|frame| frame as f64 * interval_s).collect();
+    options.interval_s.map_or_else(|| source.times_s.clone(), counted)
+}
+
+fn exact(
+    file: &Path,
+    reel: &mut FrameCache,
+    options: &CompressOptions,
+    rig: Rig,
+    progress: &Progress,
+) -> Result<Placing> {
+    let source = reel.source;
+    let mut faults = Faults::default();
+    let rows = read_poses(file, source.frame_count(), &mut faults)?;
+    faults.report(file, progress);
+    let frame = LocalFrame::new(rows[0].place);
+    let given_s: Option<Vec<f64>> = rows.iter().map(|row| Some(row.time_s? - rows[0].time_s?)).collect();
+    let given_s = given_s.filter(|_| !source.is_timed());
+    let mut poses: Vec<_> = rows.iter().map(|row| frame.pose(row.place, row.attitude)).collect();
+    super::check_motion(file, &poses)?;
+    let is_fisheye = matches!(reel.camera.framing, Framing::DualFisheye { .. });
+    let mount = match rig.mount {
+        None if is_fisheye => facing(&poses, reel, rig, progress)?,
+        mount => mount.unwrap_or_default(),
+    };
+    poses.iter_mut().for_each(|pose| pose.rotation *= mount);
+    if !reel.camera.lens.is_panorama() {
+        match follow(reel, options, rig, progress) {
+            Ok(motion) => poses = refinement::refined(&poses, &motion),
+            Err(Error::Cancelled) => return Err(Error::Cancelled),
+            Err(_) => progress.warn(format!(
+                "{}: the images cannot be followed, so the poses are used as they are",
+                source.path.display()
+            )),
+        }
+    }
+    let times_s = given_s.unwrap_or_else(|| times_s(source, options));
+    Ok(Placing { poses, times_s, frame_of_reference: Some(frame), to_scale: true, fixes: None })
+}
+
+/// Either of two fisheyes may be the one that looks ahead. The images tell whether to turn round.
+fn facing(
+    poses: &[Pose],
+    reel: &mut FrameCache,
+    rig: Rig,
+    progress: &Progress,
+) -> Result<UnitQuaternion<f64>> {
+    let along_m = path::lengths(&poses.iter().map(|pose| pose.position).collect::<Vec<_>>());
+    let first = along_m.partition_point(|&at| at < 0.05).saturating_sub(1).min(poses.len() - 2);
+    let frames = first..(along_m.partition_point(|&at| at < GLANCE_M).max(first + 3)).min(poses.len());
+    let motion = motion::follow(reel, frames.clone(), rig, progress)?;
+    let [told, seen] =
+        [motion::travel_in_camera(&poses[frames]), motion.travel()].map(|travel| travel.y.atan2(travel.x));
+    Ok(UnitQuaternion::from_axis_angle(&Vec3d::z_axis(), PI * ((told - seen) / PI).round()))
+}

@@ -1,0 +1,115 @@
+//! A wgpu device, with or without a window.
+
+use std::fmt::Display;
+use std::sync::{Arc, OnceLock};
+
+use eigendrive_core::{Error, Result};
+
+#[derive(Clone)]
+pub struct Gpu {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    /// The adapter's name, marked if it is a software driver.
+    pub name: String,
+    /// wgpu's OpenGL needs the display before the window, which pixels does not give it. It draws only off-screen.
+    pub is_opengl: bool,
+    /// The first thing that went wrong on the device. wgpu would otherwise panic.
+    fault: Arc<OnceLock<String>>,
+}
+
+pub fn no_driver(detail: impl Display) -> Error {
+    let remedy = "install a Vulkan driver (Debian and Ubuntu: `sudo apt install mesa-vulkan-drivers`, which also works without a GPU)";
+    Error::setup(format!("no usable GPU driver ({detail})"), remedy)
+}
+
+impl Gpu {
+    pub fn headless() -> Result<Self> {
+        let open = |backends: wgpu::Backends| {
+            let descriptor = wgpu::InstanceDescriptor {
+                backends,
+                ..wgpu::InstanceDescriptor::new_without_display_handle()
+            };
+            pollster::block_on(
+                wgpu::Instance::new(descriptor.with_env()).request_adapter(&Self::adapter_options()),
+            )
+        };
+        // Probing OpenGL without a display is slow and noisy, so it comes last.
+        let adapter = open(wgpu::Backends::PRIMARY)
+            .or_else(|_| open(wgpu::Backends::GL))
+            .map_err(|_| no_driver("no adapter was found"))?;
+        let (device, queue) =
+            pollster::block_on(adapter.request_device(&Self::wishes())).map_err(no_driver)?;
+        Ok(Self::new(&adapter, device, queue))
+    }
+
+    /// The faster of a laptop's two GPUs, unless `WGPU_POWER_PREF` says otherwise.
+    pub fn adapter_options() -> wgpu::RequestAdapterOptions<'static, 'static> {
+        let power_preference =
+            wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance);
+        wgpu::RequestAdapterOptions { power_preference, ..Default::default() }
+    }
+
+    /// By default memory is taken in blocks as large as a pager's whole budget.
+    pub fn wishes() -> wgpu::DeviceDescriptor<'static> {
+        wgpu::DeviceDescriptor { memory_hints: wgpu::MemoryHints::MemoryUsage, ..Default::default() }
+    }
+
+    pub fn new(adapter: &wgpu::Adapter, device: wgpu::Device, queue: wgpu::Queue) -> Self {
+        let fault = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (Arc::clone(&fault), Arc::clone(&fault));
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| _ = on_error.set(error.to_string())));
+        device.set_device_lost_callback(move |_, message| _ = on_loss.set(message));
+        let info = adapter.get_info();
+        let software = if info.device_type == wgpu::DeviceType::Cpu { ", software" } else { "" };
+        let name = format!("{} ({:?}{software})", info.name, info.backend);
+        Self { device, queue, name, is_opengl: info.backend == wgpu::Backend::Gl, fault }
+    }
+
+    pub fn check(&self) -> Result<()> {
+        self.fault.get().map_or(Ok(()), |fault| {
+            let cause =
+                format!("{} failed: {}", self.name, fault.split_whitespace().collect::<Vec<_>>().join(" "));
+            Err(Error::setup(cause, "close other programs that use the GPU, or update its driver"))
+        })
+    }
+
+    /// Submits commands and waits until the device has finished them.
+    pub fn finish(&self, encoder: wgpu::CommandEncoder) -> Result<()> {
+        self.queue.submit([encoder.finish()]);
+        self.wait()
+    }
+
+    pub(super) fn wait(&self) -> Result<()> {
+        if let Err(error) = self.device.poll(wgpu::PollType::wait_indefinitely()) {
+            let _ = self.fault.set(error.to_string());
+        }
+        self.check()
+    }
+
+    pub(super) fn texture(
+        &self,
+        size: [usize; 2],
+        format: wgpu::TextureFormat,
+        usage: wgpu::TextureUsages,
+    ) -> wgpu::Texture {
+        self.device.create_texture(&plain_texture(size, format, usage))
+    }
+}
+
+/// Flat, and with one level.
+pub(super) fn plain_texture(
+    [width, height]: [usize; 2],
+    format: wgpu::TextureFormat,
+    usage: wgpu::TextureUsages,
+) -> wgpu::TextureDescriptor<'static> {
+    wgpu::TextureDescriptor {
+        label: None,
+        size: wgpu::Extent3d { width: width as u32, height: height as u32, depth_or_array_layers: 1 },
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format,
+        usage,
+        view_formats: &[],
+    }
+}

@@ -1,0 +1,174 @@
+//! A scene's pagers, and the choice of what each camera is shown of it.
+
+use std::sync::Arc;
+
+use eigendrive_core::Result;
+use eigendrive_core::geo::{LocalFrame, Vec3d};
+use eigendrive_street::Eye;
+use eigendrive_world::{LodView, Pager, Paging, Scene, World};
+
+use crate::dynamic_models::{Actor, DynamicModels};
+use crate::frame_data::{Camera, FrameData, StreetFrame, WorldFrame};
+use crate::street_fade::StreetFade;
+use crate::upload::Uploader;
+use crate::{DebugView, Gpu, StreetPager};
+
+/// A world's street starts to page in when the eye is this near, and is dropped at twice that.
+const STREET_NEAR_M: f64 = 150.0;
+
+/// What a world's pager may spend.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PagingBudget {
+    /// Detail that would look smaller than this is left out.
+    pub detail_px: f64,
+    pub budget_bytes: usize,
+    /// Without them, every model is drawn at its finest.
+    pub model_levels: bool,
+}
+
+impl Default for PagingBudget {
+    fn default() -> Self {
+        Self { detail_px: 4.0, budget_bytes: 256_000_000, model_levels: true }
+    }
+}
+
+/// How paging is going.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Residency {
+    pub segments: usize,
+    pub street_bytes: usize,
+    pub world: Option<Paging>,
+}
+
+pub struct PagedScene {
+    pub scene: Scene,
+    pub dynamic_models: DynamicModels,
+    gpu: Gpu,
+    budget: PagingBudget,
+    world: Option<Pager<Uploader>>,
+    /// In a world: which of its streets it is, and its frame.
+    street: Option<(StreetPager, usize, LocalFrame)>,
+}
+
+impl PagedScene {
+    pub fn new(gpu: &Gpu, scene: &Scene, budget: PagingBudget) -> Self {
+        let (world, street) = match scene {
+            Scene::Street(street) => (
+                None,
+                Some((StreetPager::new(gpu, Arc::clone(street)), 0, street.header().frame_of_reference)),
+            ),
+            Scene::World(world) => {
+                (Some(Pager::new(Arc::clone(world), Uploader::new(gpu), budget.budget_bytes)), None)
+            }
+        };
+        Self {
+            scene: scene.clone(),
+            dynamic_models: DynamicModels::new(Uploader::new(gpu)),
+            gpu: gpu.clone(),
+            budget,
+            world,
+            street,
+        }
+    }
+
+    pub fn residency(&self) -> Residency {
+        let (segments, street_bytes) =
+            self.street.as_ref().map_or((0, 0), |(pager, ..)| (pager.segment_count(), pager.bytes()));
+        Residency { segments, street_bytes, world: self.world.as_ref().map(|pager| pager.paging) }
+    }
+
+    /// Pages for a camera. With `wait`, it returns only when the shot is complete.
+    pub fn shot(&mut self, camera: &Camera, wait: bool) -> Result<FrameData<'_>> {
+        self.shots(&[(*camera, Vec::new())], wait).map(|mut shots| shots.swap_remove(0))
+    }
+
+    /// The same for the cameras of one frame, which are near the first, each with the actors that it may see.
+    pub fn shots(&mut self, views: &[(Camera, Vec<Actor>)], wait: bool) -> Result<Vec<FrameData<'_>>> {
+        let (budget, pose_of) = (self.budget, |camera: &Camera| camera.frame.ecef_pose(&camera.eye.pose));
+        let lookouts = views.iter().map(|(camera, _)| {
+            let lod_view = LodView::new(
+                &pose_of(camera),
+                &camera.lens,
+                camera.frame.ecef_from_local * camera.velocity_mps,
+                budget.detail_px * camera.coarser,
+            );
+            if budget.model_levels { lod_view } else { lod_view.without_model_levels() }
+        });
+        let (lookouts, mut complete, mut sky): (Vec<_>, _, _) = (lookouts.collect(), true, None);
+        let mut paged: Vec<_> = views.iter().map(|_| Vec::new()).collect();
+        if let Some(pager) = &mut self.world {
+            paged = if wait { pager.select_all(&lookouts) } else { pager.select(&lookouts) }?;
+            let world = Arc::clone(&pager.world);
+            (complete, sky) = (pager.paging.missing == 0, Some(world.header().sky));
+            self.approach(&world, pose_of(&views[0].0).position)?;
+        }
+        let in_street = |pager: &StreetPager, frame: &LocalFrame, camera: &Camera| {
+            let eye = if sky.is_some() {
+                Eye {
+                    frame: camera.eye.frame,
+                    ..Eye::at(pager.street.header(), frame.local_pose(&pose_of(camera)))
+                }
+            } else {
+                camera.eye
+            };
+            let presence = sky.map(|_| StreetFade::of(pager.street.header(), &eye));
+            (eye, presence, presence.is_none_or(|presence| presence.share > 0.0))
+        };
+        if let Some((pager, _, frame)) = &mut self.street {
+            pager.show_frame(&self.gpu, in_street(pager, frame, &views[0].0).0.frame)?;
+            match in_street(pager, frame, &views[0].0) {
+                (eye, _, true) if wait => pager.wait(eye.on_path.station_m)?,
+                _ if wait => {}
+                (eye, _, shows) => complete &= pager.poll(eye.on_path.station_m)? || !shows,
+            }
+        }
+        let shots = views.iter().zip(lookouts).zip(paged).map(|(((camera, actors), lod_view), mut draws)| {
+            draws.extend(self.dynamic_models.draws(&lod_view, actors));
+            // The filmed walls would hide the world that these two are about.
+            let is_wanted =
+                sky.is_none() || !matches!(camera.debug_view, DebugView::Nodes | DebugView::Detail);
+            let street = self.street.as_ref().filter(|_| is_wanted).and_then(|(pager, _, frame)| {
+                let (eye, presence, shows) = in_street(pager, frame, camera);
+                shows.then_some(StreetFrame { pager, eye, presence })
+            });
+            let world = (sky.is_some() || !draws.is_empty()).then(|| WorldFrame {
+                draws,
+                pose: pose_of(camera),
+                sky,
+                detail_px: budget.detail_px * camera.coarser,
+            });
+            FrameData {
+                street,
+                world,
+                lens: camera.lens,
+                rank: camera.rank,
+                fog_per_m: camera.fog_per_m,
+                debug_view: camera.debug_view,
+                complete,
+            }
+        });
+        Ok(shots.collect())
+    }
+
+    /// Keeps the street whose path is nearest.
+    fn approach(&mut self, world: &World, eye: Vec3d) -> Result<()> {
+        let (entries, current) = (&world.header().streets, self.street.as_ref().map(|street| street.1));
+        let mut nearest = None;
+        for (index, entry) in entries.iter().enumerate() {
+            let within_m = STREET_NEAR_M * if current == Some(index) { 2.0 } else { 1.0 };
+            let distance_m =
+                if entry.bounds.distance_m(eye) < within_m { entry.distance_m(eye) } else { f64::MAX };
+            if distance_m < within_m && nearest.is_none_or(|(least_m, _)| distance_m < least_m) {
+                nearest = Some((distance_m, index));
+            }
+        }
+        if nearest.map(|nearest| nearest.1) != current {
+            self.street = None;
+            if let Some((_, index)) = nearest {
+                let (street, frame) = world.street(&entries[index])?;
+                self.street = Some((StreetPager::new(&self.gpu, Arc::new(street)), index, frame));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,206 @@
+//! Reads an experiment, and finds its mistakes before anyone drives. Each is reported with its line.
+
+mod doubts;
+mod faults;
+
+use std::fmt::Display;
+use std::path::Path;
+
+use eigendrive_core::geo::{Geodetic, Vec2d};
+use eigendrive_core::settings::Document;
+use eigendrive_core::{Error, Progress, Result};
+use eigendrive_world::Scene;
+
+use self::faults::fault;
+use super::design::{Course, DEMO, Design, Event, explained};
+use super::protocol::Experiment;
+use super::trial::Trial;
+use crate::{GapControl, Parameters, RouteError};
+
+const MOVE_IT: &str = "move the event, or change the route";
+
+impl Experiment {
+    pub fn read(path: &Path, progress: &Progress) -> Result<Self> {
+        let document = Document::read(path)?;
+        let mut experiment = Self {
+            design: document.parse()?,
+            document,
+            car: Parameters::default(),
+            gap_control: GapControl::FeedForward,
+        };
+        let Design { scene, car, displays, .. } = &experiment.design;
+        for (key, file) in [("scene", scene), ("car", car), ("displays", displays)] {
+            if let Some(file) =
+                file.as_ref().filter(|&file| file != DEMO && !experiment.beside(file).is_file())
+            {
+                return Err(experiment.error(
+                    key,
+                    format!("there is no file {}", file.display()),
+                    "give its path from this file's folder",
+                ));
+            }
+        }
+        experiment.car = experiment
+            .car_path()
+            .map(|path| Parameters::read(&path, progress))
+            .transpose()?
+            .unwrap_or_default();
+        experiment.check_lists()?;
+        experiment.check_conditions()?;
+        if experiment.scene_path().is_none() {
+            experiment.check_for_demo()?;
+        }
+        experiment.warn_of_unused_keys(progress);
+        experiment.warn_of_idle_events(progress);
+        Ok(experiment)
+    }
+
+    fn error(&self, keys: &str, cause: impl Display, remedy: impl Display) -> Error {
+        self.document.error(self.document.span_of(keys).unwrap_or_default(), cause, remedy)
+    }
+
+    /// The keys that lead to where a condition gets a setting from.
+    fn keys(&self, index: Option<usize>, key: &str) -> String {
+        let own = index.map_or("practice".into(), |index| format!("condition.{index}"));
+        let inherited = index.map(|_| format!("trial.{key}"));
+        let mut places = [format!("{own}.{key}")].into_iter().chain(inherited).chain([key.to_owned()]);
+        places.find(|keys| self.document.span_of(keys).is_some()).unwrap_or(own)
+    }
+
+    fn event_keys(&self, index: Option<usize>, event: usize) -> String {
+        match (index, self.design.trial.event.len()) {
+            (None, _) => format!("practice.event.{event}"),
+            (Some(_), shared) if event < shared => format!("trial.event.{event}"),
+            (Some(index), shared) => format!("condition.{index}.event.{}", event - shared),
+        }
+    }
+
+    fn check_lists(&self) -> Result<()> {
+        let Design { condition, question, .. } = &self.design;
+        if !(1..=100).contains(&condition.len()) {
+            return Err(self.error(
+                "condition",
+                format!("it has {} conditions", condition.len()),
+                "give from 1 to 100, each as [[condition]] with a name",
+            ));
+        }
+        let names: [(_, Vec<_>); 2] = [
+            ("condition", condition.iter().map(|one| &one.name).collect()),
+            ("question", question.iter().map(|one| &one.name).collect()),
+        ];
+        for (kind, names) in names {
+            if let Some(at) =
+                (0..names.len()).find(|&at| names[at].is_empty() || names[..at].contains(&names[at]))
+            {
+                return Err(self.error(
+                    &format!("{kind}.{at}"),
+                    format!("this {kind} has no name of its own"),
+                    "give it one",
+                ));
+            }
+        }
+        if let Some(at) = question.iter().position(|one| !(1..=20).contains(&(one.scale[1] - one.scale[0]))) {
+            return Err(self.error(
+                &format!("question.{at}.scale"),
+                "a scale has from 2 to 21 steps",
+                "give its lowest and highest value, as in [1, 7]",
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_conditions(&self) -> Result<()> {
+        let question = &self.design.question;
+        for (index, own) in self.conditions() {
+            if let Some(name) =
+                own.questions.iter().flatten().find(|&name| question.iter().all(|one| one.name != *name))
+            {
+                return Err(self.error(
+                    &self.keys(index, "questions"),
+                    format!("there is no question named {name:?}"),
+                    "add it as [[question]]",
+                ));
+            }
+            let length_m = own.route.as_ref().and_then(|route| route.length_m);
+            for (at, event) in own.event.iter().enumerate() {
+                let keys = self.event_keys(index, at);
+                if let Some((cause, remedy)) = fault(event, &own, &own.event[..at]) {
+                    return Err(self.error(&keys, format!("in {:?}, {cause}", own.name), remedy));
+                }
+                if let Some(cause) = length_m.and_then(|length_m| past_the_end(event, length_m)) {
+                    return Err(self.error(&keys, format!("in {:?}, {cause}", own.name), MOVE_IT));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn check_for_world(&self) -> Result<()> {
+        if self.design.street.is_some() {
+            return Err(self.error(
+                "street",
+                "a world's lanes are set when it is built",
+                "give --lanes, --lane-width and --lane-offset to `eigendrive build`",
+            ));
+        }
+        Ok(())
+    }
+
+    /// What is known of the demo's town before it is made: it is a world, and its start leads to a ring road.
+    fn check_for_demo(&self) -> Result<()> {
+        self.check_for_world()?;
+        for (index, own) in self.conditions() {
+            let Course { start, heading_deg, via, length_m, .. } = own.route.unwrap_or_default();
+            if start.is_none() && heading_deg.or(length_m).is_none() && via.is_empty() {
+                let (cause, remedy) = explained(RouteError::Endless);
+                return Err(self.error(&self.keys(index, "route"), cause, remedy));
+            }
+        }
+        Ok(())
+    }
+
+    /// What only the scene can tell: whether each route can be driven, and passes its events.
+    pub fn check_in(&self, scene: &Scene, progress: &Progress) -> Result<()> {
+        if matches!(scene, Scene::World(_)) {
+            self.check_for_world()?;
+        }
+        let mut strays = Vec::new();
+        for (index, own) in self.conditions() {
+            let trial = Trial::new(scene.clone(), self.settings(index, 0, true))?.map_err(|obstacle| {
+                let (cause, remedy) = explained(obstacle);
+                self.error(&self.keys(index, "route"), cause, remedy)
+            })?;
+            let line = trial.line();
+            strays.extend(self.stray_start(index, &trial));
+            for (at, event) in own.event.iter().enumerate() {
+                if let Some(cause) = off_route(event, &trial, &line) {
+                    return Err(self.error(
+                        &self.event_keys(index, at),
+                        format!("in {:?}, {cause}", own.name),
+                        MOVE_IT,
+                    ));
+                }
+            }
+        }
+        self.warn("a route starts otherwise than it says", strays, progress);
+        Ok(())
+    }
+}
+
+fn past_the_end(Event { when, pedestrian, .. }: &Event, length_m: f64) -> Option<String> {
+    let distances_m = [when.distance_m, pedestrian.and_then(|one| one.at_m)];
+    let is_past = distances_m.into_iter().flatten().any(|at_m| at_m > length_m);
+    is_past.then(|| format!("it lies past the route's end at {length_m:.0} m"))
+}
+
+/// Why the route, whose `line` this is, never comes to an event.
+fn off_route(event: &Event, trial: &Trial, line: &[Vec2d]) -> Option<String> {
+    if let Some(cause) = past_the_end(event, trial.length_m()) {
+        return Some(cause);
+    }
+    let when = &event.when;
+    let frame = &trial.simulation.navigation.roads.frame;
+    let place = frame.position(Geodetic::above(when.place?.lon_lat(), frame.origin.alt_m)).xy();
+    let is_missed = line.iter().all(|point| (point - place).norm() > when.radius_m() + 1.0);
+    is_missed.then(|| "the route does not pass its place".to_owned())
+}

@@ -1,0 +1,72 @@
+//! `events.csv`, read back: how far a trial came, and what did and did not happen in it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use eigendrive_core::Result;
+use eigendrive_core::table::{Table, number};
+
+use super::design::{Event, Question};
+use super::manifest::Outcome;
+
+pub const EVENTS: &str = "events.csv";
+/// The ways in which a drive comes to its own end.
+const FINISHES: [&str; 3] = ["route", "time", "event"];
+
+/// The rows of one trial's `events.csv`.
+pub struct Events(Table);
+
+/// A name without what a cell of a table does to it.
+fn bare(name: &str) -> String {
+    name.replace(char::is_control, " ").trim_start_matches(['\'', ' ']).trim().to_owned()
+}
+
+impl Events {
+    pub fn read(trial: &Path) -> Result<Self> {
+        Table::read_log(&trial.join(EVENTS), &["time_s", "kind", "name", "value"]).map(Self)
+    }
+
+    /// The value of the last row of a kind and a name, if there is such a row.
+    fn find(&self, kind: &str, name: &str) -> Option<Option<f64>> {
+        let name = bare(name);
+        let rows = self.0.rows().filter(|row| row.text("kind") == kind && bare(row.text("name")) == name);
+        rows.last().map(|row| number(row.text("value")))
+    }
+
+    /// The names of those that never fired, or whose car never braked or cut in.
+    pub fn missed(&self, events: &[Event]) -> Vec<String> {
+        let is_missed = |event: &&Event| {
+            let due = [
+                ("trigger", true),
+                ("lead_brakes", event.lead_brakes.is_some()),
+                ("cut_in", event.cut_in.is_some()),
+            ];
+            due.iter().any(|&(kind, is_due)| is_due && self.find(kind, &event.name).is_none())
+        };
+        events.iter().filter(is_missed).map(|event| event.name.clone()).collect()
+    }
+
+    /// Each kind of thing that was hit. A record that does not say gives `unknown`.
+    pub fn collisions(&self) -> BTreeSet<String> {
+        let names = self.0.rows().filter(|row| row.text("kind") == "collision").map(|row| row.text("name"));
+        names.map(|name| if name.is_empty() { "unknown" } else { name }.to_owned()).collect()
+    }
+
+    /// How the drive ended and what was answered since, if it came to its own end.
+    pub fn finish(&self, questions: &[Question]) -> Option<Outcome> {
+        let end =
+            self.0.rows().find(|row| row.text("kind") == "end" && FINISHES.contains(&row.text("name")))?;
+        let ratings: BTreeMap<_, _> = questions
+            .iter()
+            .map(|Question { name, .. }| {
+                (name.clone(), self.find("rating", name).flatten().map(|value| value as i32))
+            })
+            .collect();
+        Some(Outcome {
+            ended_by: end.text("name").to_owned(),
+            seconds: number(end.text("time_s"))?,
+            ratings,
+            ..Outcome::default()
+        })
+    }
+}

@@ -1,0 +1,170 @@
+//! `manifest.json`, written as a trial starts, and `outcome.json`, written once it is over.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use eigendrive_core::settings::{Document, FirstVersion};
+use eigendrive_core::store::write_file;
+use eigendrive_core::{Error, IoContext, Progress, Result, text};
+use eigendrive_world::Scene;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::design::{DEMO, Design};
+use super::trial::Settings;
+
+pub const MANIFEST: &str = "manifest.json";
+/// A copy of the experiment's file.
+pub const DESIGN: &str = "experiment.toml";
+const OUTCOME: &str = "outcome.json";
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Manifest {
+    pub(super) version: FirstVersion,
+    /// Of the program.
+    pub eigendrive: String,
+    pub experiment: String,
+    pub participant: String,
+    /// Its place in the order, from 1. The practice is 0.
+    pub trial: usize,
+    pub condition: String,
+    pub order: Vec<String>,
+    /// The experiment's. The trial's own is among its settings.
+    pub seed: u64,
+    pub started: String,
+    pub started_unix_s: f64,
+    /// A file, or [`DEMO`].
+    pub(super) scene: PathBuf,
+    /// Of the experiment, the scene and whatever else was read.
+    pub sha256: BTreeMap<String, String>,
+    pub devices: Option<String>,
+    pub steering_fuzz: Option<crate::AxisFuzz>,
+    pub(super) settings: Settings,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Outcome {
+    pub version: FirstVersion,
+    /// `completed`, `aborted`, `interrupted` or `stuck`.
+    pub outcome: String,
+    /// What ended the drive.
+    pub ended_by: String,
+    pub seconds: f64,
+    /// By question. `None` where nobody was there to ask.
+    pub ratings: BTreeMap<String, Option<i32>>,
+    /// How many of the condition's events did not take place.
+    #[serde(default)]
+    pub events_missed: usize,
+    /// Their names.
+    #[serde(default)]
+    pub missed_events: Vec<String>,
+}
+
+pub const COMPLETED: &str = "completed";
+pub const INTERRUPTED: &str = "interrupted";
+
+fn read<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    serde_json::from_str(&text::read(path)?)
+        .map_err(|error| Error::file(path, error, "restore the file, or move its folder away"))
+}
+
+fn write(path: &Path, value: &impl Serialize) -> Result<()> {
+    let text = serde_json::to_string_pretty(value).expect("it is plain data") + "\n";
+    write_file(path, text.as_bytes())
+}
+
+pub fn sha256(path: &Path, progress: &Progress) -> Result<String> {
+    let (mut file, mut hasher) = (std::fs::File::open(path).reading(path)?, Sha256::new());
+    while std::io::copy(&mut std::io::Read::take(&mut file, 1 << 26), &mut hasher).reading(path)? > 0 {
+        progress.check()?;
+    }
+    Ok(format!("{:x}", hasher.finalize()))
+}
+
+/// The design that a trial was driven under.
+pub fn design_in(trial: &Path) -> Result<Design> {
+    Document::read(&trial.join(DESIGN))?.parse()
+}
+
+impl Manifest {
+    pub fn read(trial: &Path) -> Result<Self> {
+        if trial.is_dir() && !trial.join(MANIFEST).exists() {
+            return Err(Error::file(
+                trial,
+                format!("it has no {MANIFEST}"),
+                "give one trial's folder, such as results/P01/01-near",
+            ));
+        }
+        trial.metadata().reading(trial).and_then(|_| read(&trial.join(MANIFEST)))
+    }
+
+    pub(super) fn write(&self, trial: &Path) -> Result<()> {
+        write(&trial.join(MANIFEST), self)
+    }
+
+    /// `None` for the demo's town.
+    pub fn scene_path(&self) -> Option<&Path> {
+        Some(self.scene.as_path()).filter(|&scene| scene != DEMO)
+    }
+
+    /// The files that may be the scene: the one that was driven, and those that its path's end leads to from the
+    /// folders above the trial and from the working folder. So it is found after it has moved with the results.
+    pub fn scene_candidates(&self, trial: &Path) -> Vec<PathBuf> {
+        let recorded = self.scene.to_string_lossy();
+        let parts: Vec<_> =
+            recorded.rsplit(['/', '\\']).take_while(|part| !["", ".."].contains(part)).collect();
+        let ends: Vec<PathBuf> =
+            (1..=parts.len()).map(|count| parts[..count].iter().rev().collect()).collect();
+        let trial = trial.canonicalize().unwrap_or_default();
+        let folders = trial.ancestors().chain([Path::new(".")]);
+        let moved = folders.flat_map(|folder| ends.iter().map(|end| folder.join(end)));
+        let mut seen = BTreeSet::new();
+        let all = [self.scene.clone()].into_iter().chain(moved);
+        all.filter(|path| path.is_file() && seen.insert(path.canonicalize().ok())).collect()
+    }
+
+    /// How a scene differs from the one that was driven, if it does.
+    pub fn scene_difference(&self, scene: &Scene, progress: &Progress) -> Result<Option<String>> {
+        let history = scene.history_path().map(|path| sha256(&path, progress)).transpose()?;
+        let difference = if self.sha256.get("scene") != Some(&sha256(scene.path(), progress)?) {
+            Some("is not the very file that was driven")
+        } else {
+            (self.sha256.get("history") != history.as_ref())
+                .then_some("has other edits than when it was driven")
+        };
+        Ok(difference.map(|difference| format!("{} {difference}", scene.path().display())))
+    }
+}
+
+impl Outcome {
+    /// A trial that has none was cut off.
+    pub fn read(trial: &Path) -> Result<Self> {
+        if trial.join(OUTCOME).exists() {
+            read(&trial.join(OUTCOME))
+        } else {
+            Ok(Self { outcome: INTERRUPTED.into(), ..Self::default() })
+        }
+    }
+
+    pub fn write(&self, trial: &Path) -> Result<()> {
+        write(&trial.join(OUTCOME), self)
+    }
+}
+
+/// The folders at or below one that hold a trial, in order.
+pub fn trials_in(folder: &Path, depth: usize) -> Vec<PathBuf> {
+    if folder.join(MANIFEST).is_file() {
+        return vec![folder.to_owned()];
+    }
+    let mut inner: Vec<_> = folder
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .filter(|path| depth > 0 && path.is_dir())
+        .collect();
+    inner.sort_by(|a, b| natord::compare(&a.to_string_lossy(), &b.to_string_lossy()));
+    inner.iter().flat_map(|path| trials_in(path, depth - 1)).collect()
+}

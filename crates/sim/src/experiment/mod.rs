@@ -1,0 +1,35 @@
+//! Driving experiments: a design in TOML, trials that repeat exactly, their data, and its analysis.
+//!
+//! A [`Trial`] is a pure function of its settings and of the inputs at each step. A [`Study`] takes one
+//! participant through their trials and records them, and a [`Replay`] runs one again from its record.
+
+mod answer;
+mod check;
+mod design;
+mod detection;
+mod events;
+mod fingerprint;
+mod inputs;
+mod manifest;
+pub mod measures;
+mod order;
+mod protocol;
+mod recorder;
+mod replay;
+pub mod report;
+mod script;
+mod study;
+mod telemetry;
+mod trial;
+mod wording;
+
+pub use answer::Answer;
+pub use design::Question;
+pub use manifest::Manifest;
+pub use order::Participant;
+pub use protocol::Experiment;
+pub use replay::Replay;
+pub use study::{Operation, Overview, RunConfig, Study};
+pub use telemetry::Telemetry;
+pub use trial::{Card, HudState};
+pub use wording::counted;

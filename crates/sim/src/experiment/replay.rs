@@ -1,0 +1,113 @@
+//! Runs a recorded trial again from its inputs. It seeks by going on from a copy that it kept on the way.
+
+use std::path::Path;
+
+use eigendrive_core::{Error, Progress, Result, text};
+use eigendrive_world::Scene;
+
+use super::design::explained;
+use super::inputs;
+use super::manifest::{Manifest, Outcome};
+use super::recorder::{INPUTS, LOG};
+use super::trial::{Input, Trial};
+use super::wording::counted;
+use crate::STEP_S;
+use crate::log::HEADER;
+
+const COPY_STEPS: u64 = 2400;
+
+pub struct Replay {
+    pub trial: Trial,
+    /// The recorded log's rows.
+    rows: Vec<String>,
+    /// The first step whose row came out otherwise.
+    differs_from: Option<u64>,
+    /// What is wrong with the recorded log as a whole.
+    damage: Option<String>,
+    scene_difference: Option<String>,
+    inputs: Vec<(u64, Input)>,
+    copies: Vec<Trial>,
+}
+
+impl Replay {
+    pub fn open(folder: &Path, manifest: Manifest, scene: Scene, progress: &Progress) -> Result<Self> {
+        let scene_difference = manifest.scene_difference(&scene, progress)?;
+        scene_difference.iter().for_each(|difference| progress.warn(difference));
+        let outcome = Outcome::read(folder)?;
+        let log = text::read(&folder.join(LOG))?;
+        // Only a trial that was never closed can end in half a row.
+        let is_closed = !outcome.ended_by.is_empty();
+        let whole = if is_closed { &log } else { log.rsplit_once('\n').unwrap_or_default().0 };
+        let mut lines = whole.trim_end().lines().map(|line| format!("{line}\n"));
+        let has_header = lines.next().is_some_and(|line| line == HEADER);
+        let rows: Vec<_> = lines.collect();
+        let steps = if is_closed { (outcome.seconds / STEP_S).round() as u64 } else { rows.len() as u64 };
+        let damage = if has_header {
+            (steps != rows.len() as u64)
+                .then(|| format!("{LOG} has {}, and the trial had {steps}", counted(rows.len(), "row")))
+        } else {
+            Some(format!("{LOG} lacks the header that it was written with"))
+        };
+        let trial = Trial::new(scene, manifest.settings)?.map_err(|obstacle| {
+            Error::file(folder, explained(obstacle).0, "give the scene that was driven with --scene")
+        })?;
+        Ok(Self {
+            copies: vec![trial.clone()],
+            trial,
+            rows,
+            differs_from: None,
+            damage,
+            scene_difference,
+            inputs: inputs::read(&folder.join(INPUTS))?,
+        })
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.rows.len() as u64
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.steps() as f64 * STEP_S
+    }
+
+    /// Why the recorded log is not the one that the inputs have given so far, and the way out.
+    pub fn mismatch(&self) -> Option<(String, &'static str)> {
+        if let Some(damage) = &self.damage {
+            return Some((damage.clone(), "restore the file"));
+        }
+        let from_s = self.differs_from? as f64 * STEP_S;
+        let (cause, remedy) = match &self.scene_difference {
+            Some(difference) => (difference.as_str(), "give the scene that was driven with --scene"),
+            None => (
+                "the scene is the same, so one of the trial's files was changed, or the program or the machine differs",
+                "restore the files, or replay it where it was driven",
+            ),
+        };
+        Some((format!("from {from_s:.3} s on, the inputs do not give the recorded log: {cause}"), remedy))
+    }
+
+    /// Goes to a step, and returns the row there.
+    pub fn seek(&mut self, step: u64) -> Result<String> {
+        let (step, mut row) = (step.min(self.steps()), String::new());
+        let copy = &self.copies[((step / COPY_STEPS) as usize).min(self.copies.len() - 1)];
+        if step < self.trial.steps || copy.steps > self.trial.steps {
+            self.trial = copy.clone();
+        }
+        while self.trial.steps < step {
+            let next = self.trial.steps + 1;
+            let last = self.inputs[..self.inputs.partition_point(|(step, _)| *step <= next)].last();
+            let input = last.map(|(step, input)| {
+                if *step == next {
+                    input.clone()
+                } else {
+                    Input { controls: input.controls, commands: Vec::new() }
+                }
+            });
+            self.trial.step(&input.unwrap_or_default())?;
+            row = self.trial.row();
+            self.differs_from = self.differs_from.or((row != self.rows[next as usize - 1]).then_some(next));
+            self.copies.extend((next == COPY_STEPS * self.copies.len() as u64).then(|| self.trial.clone()));
+        }
+        Ok(row)
+    }
+}

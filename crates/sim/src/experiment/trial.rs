@@ -1,0 +1,302 @@
+//! One drive under one condition. It knows no clock and no file: the same settings and inputs give the same rows.
+
+use std::sync::Arc;
+
+use eigendrive_core::Result;
+use eigendrive_core::geo::Vec2d;
+use eigendrive_street::Lanes;
+use eigendrive_world::Scene;
+use serde::{Deserialize, Serialize};
+
+use super::answer::Answer;
+use super::design::{Condition, Event, Pedestrian, Question};
+use super::detection::Detection;
+use super::script::Script;
+use crate::log::{self, Cues};
+use crate::{
+    Braking, Command, Controls, DriverParams, GapControl, Headway, Mode, Parameters, RouteError, STEP_S,
+    Setup, Simulation,
+};
+
+const MESSAGE_S: f64 = 4.0;
+/// Fog comes and goes over about this time.
+const FOG_CHANGE_S: f64 = 1.0;
+/// Visibility is where contrast has fallen to 5%.
+const EXTINCTION: f64 = 3.0;
+/// A driver this far from the route has lost it, and is told so.
+const ASTRAY_M: f32 = 12.0;
+
+/// All that decides a trial, besides its scene and its inputs.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Settings {
+    pub seed: u64,
+    /// The autopilot stands in for the participant.
+    pub on_autopilot: bool,
+    pub condition: Condition,
+    pub street: Lanes,
+    pub autopilot: DriverParams,
+    pub car: Parameters,
+    #[serde(default)]
+    pub gap_control: GapControl,
+}
+
+/// What the participant does in one step.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Input {
+    pub controls: Controls,
+    pub commands: Vec<Command>,
+}
+
+/// A row of `events.csv`.
+#[derive(Clone, Debug)]
+pub struct LogEvent {
+    pub kind: &'static str,
+    pub name: String,
+    pub value: Option<f64>,
+}
+
+/// A screen that waits for the participant.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Card {
+    /// With what to do next.
+    Text(String, &'static str),
+    Question(Question, Answer),
+}
+
+/// What an experiment puts before the driver's eyes.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct HudState {
+    pub card: Option<Card>,
+    pub message: Option<String>,
+    pub fog_per_m: f64,
+    pub stimulus: bool,
+    pub mirrors: bool,
+}
+
+#[derive(Clone)]
+pub struct Trial {
+    pub simulation: Simulation,
+    pub settings: Arc<Settings>,
+    pub steps: u64,
+    pub hud: HudState,
+    /// Of the last step.
+    pub happenings: Vec<LogEvent>,
+    /// Why it ended, once it has.
+    pub ending: Option<&'static str>,
+    script: Script,
+    detection: Option<Detection>,
+    cues: Cues,
+    /// With the time that it goes.
+    message: Option<(String, f64)>,
+    fog_per_m: f64,
+}
+
+fn density(visibility_m: f64) -> f64 {
+    if visibility_m > 0.0 { EXTINCTION / visibility_m } else { 0.0 }
+}
+
+/// Puts in place those who are there from the start: the lead car, and the pedestrians who wait.
+fn set_stage(simulation: &mut Simulation, settings: &Settings, start_speed_kmh: f64) {
+    let Settings { condition, car, gap_control, .. } = settings;
+    let Some(mut stage) = simulation.navigation.stage() else { return };
+    if let Some(lead) = condition.lead {
+        let usual_m =
+            lead.time_gap_s.map_or(25.0, |time_gap_s| (time_gap_s * start_speed_kmh / 3.6).max(8.0));
+        let headway = lead.time_gap_s.map(|time_gap_s| Headway { time_gap_s, control: *gap_control });
+        stage.lead(lead.gap_m.unwrap_or(usual_m), lead.speed_kmh / 3.6, headway);
+    }
+    for event in &condition.event {
+        if let Some(Pedestrian { at_m: Some(at_m), from_far_side, .. }) = event.pedestrian {
+            stage.pedestrian(&event.name, at_m - car.length_m / 2.0, !from_far_side);
+        }
+    }
+}
+
+impl LogEvent {
+    pub fn new(kind: &'static str, name: impl Into<String>, value: Option<f64>) -> Self {
+        Self { kind, name: name.into(), value }
+    }
+}
+
+impl Trial {
+    pub fn new(scene: Scene, settings: Settings) -> Result<Result<Self, RouteError>> {
+        let Settings { seed, condition, .. } = &settings;
+        let course = condition.route.clone().unwrap_or_default();
+        let mode = if settings.on_autopilot || condition.automated == Some(true) {
+            Mode::Autopilot
+        } else {
+            Mode::Drive
+        };
+        let setup = Setup {
+            mode,
+            start: None,
+            car: Arc::new(settings.car.clone()),
+            lanes: settings.street.unless_usual(),
+            traffic: condition.traffic.unwrap_or(0),
+            seed: *seed,
+            driver_params: settings.autopilot,
+        };
+        let mut simulation = Simulation::new(scene, &setup)?;
+        if let Err(obstacle) = simulation.embark(&course.journey(), course.start_speed_kmh / 3.6)? {
+            return Ok(Err(obstacle));
+        }
+        simulation.set_rank(condition.eigen_images.unwrap_or(usize::MAX));
+        set_stage(&mut simulation, &settings, course.start_speed_kmh);
+        let fog_per_m = density(condition.fog_m.unwrap_or(0.0));
+        Ok(Ok(Self {
+            simulation,
+            steps: 0,
+            hud: HudState { fog_per_m, mirrors: condition.mirrors.unwrap_or(true), ..HudState::default() },
+            happenings: Vec::new(),
+            ending: None,
+            script: Script::new(&condition.event, seed ^ 1),
+            detection: (condition.drt == Some(true)).then(|| Detection::new(seed ^ 2)),
+            cues: Cues::default(),
+            message: None,
+            fog_per_m,
+            settings: Arc::new(settings),
+        }))
+    }
+
+    pub fn time_s(&self) -> f64 {
+        self.steps as f64 * STEP_S
+    }
+
+    pub fn length_m(&self) -> f64 {
+        self.simulation.navigation.journey_m.unwrap_or_default()
+    }
+
+    /// Along the route.
+    pub fn distance_m(&self) -> f64 {
+        self.simulation.navigation.on_route.station_m
+    }
+
+    /// The route at each metre, in the roads' frame.
+    pub fn line(&self) -> Vec<Vec2d> {
+        let route = self.simulation.navigation.route.iter();
+        route
+            .flat_map(|route| {
+                (0..=self.length_m() as usize).map(|at| route.line.frame(at as f64).origin.xy())
+            })
+            .collect()
+    }
+
+    /// Of the last step, for `log.csv`.
+    pub fn row(&self) -> String {
+        let mut state = *self.simulation.state();
+        state.on_path.station_m = self.distance_m();
+        log::row(self.time_s(), &state, &self.cues)
+    }
+
+    pub fn step(&mut self, Input { controls, commands }: &Input) -> Result<()> {
+        commands.iter().try_for_each(|&command| self.simulation.apply(command))?;
+        self.simulation.step(*controls)?;
+        self.steps += 1;
+        self.happenings.clear();
+        self.cues.event.clear();
+        let settings = Arc::clone(&self.settings);
+        let (state, time_s) = (*self.simulation.state(), self.time_s());
+        if state.impact_mps.is_some() {
+            self.happenings.push(LogEvent::new(
+                "collision",
+                self.simulation.struck().name(),
+                state.impact_mps,
+            ));
+        }
+        for event in self.script.step(&settings.condition.event, time_s, self.distance_m(), &state) {
+            self.fire(event, state.speed_mps);
+        }
+        for name in self.simulation.navigation.traffic.onsets.clone() {
+            self.happenings.push(LogEvent::new("cut_in", &name, None));
+            self.cues.event = settings
+                .condition
+                .event
+                .iter()
+                .find(|event| event.name == name && event.timed != Some(false))
+                .map_or_else(String::new, |_| name.clone());
+        }
+        self.detect(commands.contains(&Command::Respond));
+        self.show(time_s);
+        let endings = [
+            (self.distance_m() >= self.length_m(), "route"),
+            (settings.condition.duration_s.is_some_and(|duration_s| time_s + 1e-9 >= duration_s), "time"),
+            (self.simulation.is_stuck(), "stuck"),
+        ];
+        self.ending =
+            self.ending.or(endings.into_iter().find_map(|(has_come, ending)| has_come.then_some(ending)));
+        Ok(())
+    }
+
+    fn show(&mut self, time_s: f64) {
+        self.message.take_if(|(_, until_s)| time_s >= *until_s);
+        let astray = (self.simulation.navigation.on_route.right_m.abs() > ASTRAY_M)
+            .then(|| "Please go back to the route".to_owned());
+        self.hud.message = self.message.clone().map(|(text, _)| text).or(astray);
+        self.hud.fog_per_m += (self.fog_per_m - self.hud.fog_per_m) * STEP_S / FOG_CHANGE_S;
+    }
+
+    fn detect(&mut self, is_pressed: bool) {
+        let time_s = self.time_s();
+        let Settings { on_autopilot, autopilot, .. } = &*self.settings;
+        let since_s = self.detection.as_ref().and_then(|task| task.onset_s).map(|onset_s| time_s - onset_s);
+        self.cues.response = is_pressed
+            || *on_autopilot && since_s.is_some_and(|since_s| since_s + STEP_S / 2.0 > autopilot.reaction_s);
+        let is_on = self.detection.as_mut().is_some_and(|task| task.step(time_s, self.cues.response));
+        self.happenings.extend(self.cues.response.then(|| LogEvent::new("response", "", since_s)));
+        self.happenings.extend((is_on && !self.cues.stimulus).then(|| LogEvent::new("stimulus", "", None)));
+        (self.cues.stimulus, self.hud.stimulus) = (is_on, is_on);
+    }
+
+    fn fire(&mut self, event: &Event, speed_mps: f64) {
+        let time_s = self.time_s();
+        // A cut-in's onset comes later, when the car starts to move in.
+        let mut is_timed = event.timed.unwrap_or(event.is_hazard()) && event.cut_in.is_none();
+        let mut note = |kind, name: &str, value| self.happenings.push(LogEvent::new(kind, name, value));
+        note("trigger", &event.name, None);
+        if let Some(mut stage) = self.simulation.navigation.stage() {
+            if let Some(how) = event.lead_brakes {
+                let braking = Braking {
+                    deceleration_mps2: how.deceleration_mps2.unwrap_or(6.0),
+                    to_mps: how.to_kmh / 3.6,
+                    hold_s: how.hold_s.unwrap_or(2.0),
+                };
+                let lead_mps = stage.brake(braking);
+                is_timed &= lead_mps.is_some();
+                let kind = match lead_mps {
+                    None => "no_lead",
+                    Some(lead_mps) if lead_mps <= braking.to_mps => "lead_too_slow",
+                    Some(_) => "lead_brakes",
+                };
+                note(kind, &event.name, Some(braking.deceleration_mps2));
+            }
+            if let Some(how) = event.cut_in {
+                stage.cut_in(
+                    &event.name,
+                    how.gap_m.unwrap_or(6.0),
+                    how.speed_kmh.map_or(speed_mps.max(5.0), |kmh| kmh / 3.6),
+                    how.duration_s.unwrap_or(2.0),
+                );
+            }
+            if let Some(how) = event.pedestrian {
+                if let Some(ahead_m) = how.ahead_m {
+                    stage.pedestrian(&event.name, ahead_m, !how.from_far_side);
+                }
+                stage.cross(&event.name, how.speed_mps.unwrap_or(1.4));
+                note("pedestrian", &event.name, None);
+            }
+        }
+        if let Some(text) = &event.message {
+            self.message = Some((text.clone(), time_s + event.message_s.unwrap_or(MESSAGE_S)));
+            note("message", text, None);
+        }
+        if let Some(visibility_m) = event.fog_m {
+            self.fog_per_m = density(visibility_m);
+            note("fog", &event.name, Some(visibility_m));
+        }
+        event.marker.iter().for_each(|marker| note("marker", marker, None));
+        self.ending = self.ending.or(event.end.then_some("event"));
+        if is_timed {
+            self.cues.event.clone_from(&event.name);
+        }
+    }
+}

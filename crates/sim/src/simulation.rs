@@ -1,0 +1,271 @@
+//! One drive, in any of its modes.
+
+use std::sync::Arc;
+
+use eigendrive_core::Result;
+use eigendrive_core::geo::{LonLat, Vec3d};
+use eigendrive_street::Lanes;
+use eigendrive_street::patch::MAX_RANK;
+use eigendrive_world::{Scene, Start};
+
+use crate::autopilot::{Autopilot, DriverParams};
+use crate::body::Struck;
+use crate::ego::{EgoVehicle, Environment};
+use crate::in_world::InWorld;
+use crate::navigation::{Navigation, RouteError, RoutePlan};
+use crate::on_street::OnStreet;
+use crate::roads::Roads;
+use crate::traffic::Traffic;
+use crate::vehicle::{Car, Parameters};
+use crate::{Command, Controls, Mode, STEP_S, Snapshot, Spot};
+
+const RANKS: [usize; 12] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, MAX_RANK];
+/// An autopilot that has stood this long will not get on.
+const STUCK_S: f64 = 60.0;
+/// Blows that follow each other within this many steps are one collision, and gentler ones are none.
+const COLLISION_STEPS: u32 = 120;
+const LEAST_IMPACT_MPS: f64 = 0.3;
+const BLINK_STEPS: u32 = 80;
+/// Turning the wheel this far the indicator's way, and back, cancels it.
+const CANCEL_DEG: f64 = 45.0;
+
+#[derive(Clone, Default)]
+pub struct Setup {
+    pub mode: Mode,
+    /// Where to enter a world.
+    pub start: Option<LonLat>,
+    pub car: Arc<Parameters>,
+    /// Of a street on its own. `None` takes those that its footage shows.
+    pub lanes: Option<Lanes>,
+    /// How many other cars there are.
+    pub traffic: usize,
+    pub seed: u64,
+    pub driver_params: DriverParams,
+}
+
+#[derive(Clone)]
+pub struct Simulation {
+    pub navigation: Navigation,
+    ego: EgoVehicle,
+    environment: Box<dyn Environment>,
+    pilot: Autopilot,
+    since_impact: u32,
+    /// How long the indicator has been on, and whether the wheel has been turned its way.
+    indicating: (u32, bool),
+}
+
+impl Simulation {
+    pub fn new(scene: Scene, setup: &Setup) -> Result<Self> {
+        let filmed = if let Scene::Street(street) = &scene { street.header().lanes } else { None };
+        let lanes = setup.lanes.or(filmed).unwrap_or_default();
+        let roads = Roads::new(scene.clone(), lanes, Default::default());
+        let state = Snapshot {
+            mode: setup.mode,
+            playback_rate: 1.0,
+            rank: MAX_RANK,
+            left_hand: roads.lanes.left_hand,
+            car_width_m: setup.car.width_m,
+            gear: 1,
+            ..Snapshot::default()
+        };
+        let mut ego = EgoVehicle {
+            state,
+            car: Car { parameters: Arc::clone(&setup.car), ..Car::default() },
+            ..EgoVehicle::default()
+        };
+        let mut environment: Box<dyn Environment> = match scene {
+            Scene::Street(street) => Box::new(OnStreet::new(roads.frame, street, lanes)),
+            Scene::World(world) => Box::new(InWorld::new(world, setup.start)?),
+        };
+        environment.restart(&mut ego)?;
+        let (navigation, pilot) = (
+            Navigation::new(roads, Traffic::new(setup.traffic, setup.seed)),
+            Autopilot::new(setup.driver_params, setup.seed),
+        );
+        let mut simulation = Self {
+            navigation,
+            ego,
+            environment,
+            pilot,
+            since_impact: COLLISION_STEPS,
+            indicating: (0, false),
+        };
+        simulation.sense().map(|()| simulation)
+    }
+
+    pub fn scene(&self) -> &Scene {
+        &self.navigation.roads.scene
+    }
+
+    pub fn state(&self) -> &Snapshot {
+        &self.ego.state
+    }
+
+    /// What the car ran into, in a step that has an impact.
+    pub fn struck(&self) -> Struck {
+        self.ego.car.struck
+    }
+
+    pub fn set_rank(&mut self, rank: usize) {
+        self.ego.state.rank = rank.min(MAX_RANK);
+    }
+
+    pub fn is_stuck(&self) -> bool {
+        self.pilot.waited_s > STUCK_S
+    }
+
+    /// Puts the car at the start of a journey, already moving.
+    pub fn embark(&mut self, journey: &RoutePlan, speed_mps: f64) -> Result<Result<(), RouteError>> {
+        let state = &self.ego.state;
+        let Some(body) = state.body else { return Ok(Err(RouteError::NoRoadAtStart)) };
+        match self.navigation.plan(
+            journey,
+            Start { place: state.frame.geodetic(body.position), heading_rad: state.heading_rad },
+        )? {
+            Ok(start) => {
+                self.ego.car.launch(speed_mps);
+                self.environment.put(&mut self.ego, start).and_then(|()| self.sense()).map(Ok)
+            }
+            Err(obstacle) => Ok(Err(obstacle)),
+        }
+    }
+
+    pub fn apply(&mut self, command: Command) -> Result<()> {
+        let EgoVehicle { state, car, .. } = &mut self.ego;
+        match command {
+            Command::Mode(mode) => self.switch_to(mode)?,
+            Command::NextMode => {
+                self.switch_to(Mode::ALL[(self.ego.state.mode as usize + 1) % Mode::ALL.len()])?
+            }
+            Command::TogglePause => state.paused = !state.paused,
+            Command::ToggleReverse => {
+                car.gearbox.in_reverse = !car.gearbox.in_reverse && state.mode == Mode::Drive
+            }
+            Command::Indicate(side) => {
+                (state.indicator, self.indicating) =
+                    (if state.indicator == side { 0 } else { side }, (0, false))
+            }
+            Command::Seek(metres) => self.environment.seek(&mut self.ego, metres, true)?,
+            Command::Restart => {
+                car.launch(0.0);
+                self.environment.restart(&mut self.ego)?;
+            }
+            Command::Speed(factor) => state.playback_rate = (state.playback_rate * factor).clamp(0.125, 8.0),
+            Command::Rank(steps) => {
+                let index = RANKS.partition_point(|&rank| rank < state.rank).saturating_add_signed(steps);
+                state.rank = RANKS[index.min(RANKS.len() - 1)];
+            }
+            Command::Teleport(spot) => self.teleport(spot)?,
+            Command::Respond
+            | Command::NextCamera
+            | Command::ToggleMirrors
+            | Command::NextOverlay
+            | Command::Screenshot => {}
+        }
+        if self.ego.has_jumped || matches!(command, Command::Mode(_) | Command::NextMode) {
+            self.sense()
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Advances by [`STEP_S`]. While paused, only the head moves.
+    pub fn step(&mut self, controls: Controls) -> Result<()> {
+        let before = self.ego.state;
+        self.ego.state.controls = controls;
+        self.ego.turn_head();
+        if before.mode == Mode::Autopilot && !before.paused {
+            self.ego.state.controls = Controls { look: controls.look, ..self.steer()? };
+        }
+        self.ego.playback_s +=
+            if before.mode == Mode::Playback && !before.paused { STEP_S * before.playback_rate } else { 0.0 };
+        self.environment.step(&mut self.ego)?;
+        if !before.paused {
+            self.navigation.step_traffic(&mut self.ego)?;
+            self.read_instruments();
+        }
+        let (has_jumped, state) = (self.ego.has_jumped, &mut self.ego.state);
+        let from = if state.frame == before.frame {
+            before.position
+        } else {
+            state.frame.local(before.frame.ecef(before.position))
+        };
+        let moved = if has_jumped || state.speed_mps == 0.0 { Vec3d::zeros() } else { state.position - from };
+        state.velocity_mps = moved / STEP_S;
+        state.distance_m += if before.mode == Mode::Free { 0.0 } else { moved.norm() };
+        self.sense()
+    }
+
+    fn sense(&mut self) -> Result<()> {
+        let steers = self.ego.state.mode == Mode::Autopilot;
+        if self.ego.has_jumped || !steers {
+            self.pilot.forget();
+        }
+        if matches!(self.ego.state.mode, Mode::Playback | Mode::Free) {
+            (self.ego.state.body, self.ego.state.lead, self.ego.has_jumped) = (None, None, false);
+        }
+        self.navigation.sense(&mut self.ego, steers)
+    }
+
+    fn steer(&mut self) -> Result<Controls> {
+        let Navigation { route, on_route, body, hazard, traffic, journey_m, .. } = &self.navigation;
+        let Some(route) = route else {
+            self.ego.state.mode = Mode::Drive;
+            return Ok(Controls::default());
+        };
+        if journey_m.is_none()
+            && (self.is_stuck() || route.end_m().is_some_and(|end_m| end_m - on_route.station_m < 4.0))
+        {
+            self.ego.state.laps += 1;
+            self.ego.car.launch(0.0);
+            return self.environment.turn_round(&mut self.ego).map(|()| Controls::default());
+        }
+        Ok(self.pilot.controls(&self.ego.car, body, (route, on_route.station_m), *hazard, traffic.halt))
+    }
+
+    fn read_instruments(&mut self) {
+        let EgoVehicle { state, car, .. } = &mut self.ego;
+        (state.steering_wheel_deg, state.acceleration_mps2, state.yaw_rad_per_s) =
+            (car.steering_wheel_deg(), car.acceleration_mps2, car.motion.yaw_rad_per_s);
+        state.gear = if car.gearbox.in_reverse { -1 } else { car.gearbox.gear.min(99) as i8 + 1 };
+        let impact_mps =
+            Some(std::mem::take(&mut car.impact_mps)).filter(|&impact_mps| impact_mps > LEAST_IMPACT_MPS);
+        state.impact_mps = impact_mps.filter(|_| self.since_impact >= COLLISION_STEPS);
+        self.since_impact =
+            if impact_mps.is_some() { 0 } else { (self.since_impact + 1).min(COLLISION_STEPS) };
+        let turned_deg = state.steering_wheel_deg * f64::from(state.indicator);
+        state.indicator *= i8::from(!(self.indicating.1 && turned_deg < CANCEL_DEG / 3.0));
+        self.indicating = (
+            (self.indicating.0 + 1) % BLINK_STEPS,
+            state.indicator != 0 && (self.indicating.1 || turned_deg > CANCEL_DEG),
+        );
+        state.blinking = state.indicator != 0 && self.indicating.0 < BLINK_STEPS / 2;
+    }
+
+    fn teleport(&mut self, Spot { start, pitch_rad }: Spot) -> Result<()> {
+        let ego = &mut self.ego;
+        ego.state.mode = match (pitch_rad, ego.state.mode) {
+            (Some(_), _) => Mode::Free,
+            (None, Mode::Autopilot) => Mode::Autopilot,
+            (None, _) => Mode::Drive,
+        };
+        ego.gaze_rad = pitch_rad.map_or([0.0; 2], |pitch_rad| [start.heading_rad, pitch_rad]);
+        ego.car.launch(0.0);
+        self.environment.jump(ego, start)
+    }
+
+    fn switch_to(&mut self, mode: Mode) -> Result<()> {
+        let ego = &mut self.ego;
+        let from = std::mem::replace(&mut ego.state.mode, mode);
+        (ego.state.paused, ego.car.gearbox.in_reverse, ego.playback_s, ego.gaze_rad) =
+            (false, false, 0.0, [0.0; 2]);
+        if mode == Mode::Free {
+            ego.take_off();
+        } else if mode == Mode::Playback || matches!(from, Mode::Playback | Mode::Free) {
+            // Handing the wheel to the autopilot, or taking it back, leaves the car as it is.
+            ego.car.launch(0.0);
+            return self.environment.seek(ego, 0.0, false);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,72 @@
+//! Who goes first at a junction. Everyone is ranked in one order, so no ring of cars can wait for each other.
+
+use crate::body::Body;
+use crate::following::Ahead;
+use crate::roads::{Passage, Route};
+
+/// One yields to whoever will be there within this time.
+const NOTICE_S: f64 = 5.0;
+/// After waiting this long, one is let in.
+pub const PATIENCE_S: f64 = 12.0;
+const CLEARANCE_M: f64 = 2.6;
+
+#[derive(Clone, Copy)]
+pub struct Approach {
+    passage: Passage,
+    /// From its front to the junction.
+    pub distance_m: f64,
+    /// In it, or too fast to stop.
+    is_committed: bool,
+    /// About to arrive, with nobody ahead of it.
+    is_due: bool,
+    rank: (u8, u8, bool, usize),
+}
+
+/// What sets one approach above another, before the roads do.
+#[derive(Clone, Copy)]
+pub enum Standing {
+    Usual,
+    Impatient,
+    /// A scripted car, or the driver, whose drive must not depend on the traffic's whims.
+    First,
+}
+
+impl Approach {
+    /// `number` breaks ties.
+    pub fn of(
+        route: &Route,
+        station_m: f64,
+        body: &Body,
+        ahead: Option<Ahead>,
+        is_yielding: bool,
+        standing: Standing,
+        number: usize,
+    ) -> Option<Self> {
+        let (middle_m, passage) = route.passages(station_m, 70).next()?;
+        let (distance_m, speed_mps) = (middle_m - body.size_m[0] / 2.0, body.speed_mps.max(0.0));
+        Some(Self {
+            passage,
+            distance_m,
+            is_committed: distance_m < if is_yielding { -1.0 } else { speed_mps * speed_mps / 6.0 + 0.3 },
+            is_due: distance_m < 3.0 + NOTICE_S * speed_mps
+                && ahead.is_none_or(|ahead| ahead.gap_m > distance_m || ahead.speed_mps > 3.0),
+            rank: (standing as u8, passage.class, passage.turn_rad.abs() < 0.6, number),
+        })
+    }
+
+    pub fn must_wait<'a>(&self, mut others: impl Iterator<Item = &'a Self>) -> bool {
+        let points = |passage: &Passage| {
+            let [start, middle, end] = passage.line;
+            (0..=4).flat_map(move |step| [start, end].map(|far| middle.lerp(&far, f64::from(step) / 4.0)))
+        };
+        let crosses = |other: &Passage| {
+            other.node == self.passage.node
+                && other.entry != self.passage.entry
+                && points(other).any(|a| points(&self.passage).any(|b| (a - b).norm() < CLEARANCE_M))
+        };
+        !self.is_committed
+            && others.any(|other| {
+                (other.is_committed || other.is_due && other.rank > self.rank) && crosses(&other.passage)
+            })
+    }
+}

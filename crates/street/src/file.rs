@@ -1,0 +1,199 @@
+//! The `.street` file: a header chunk and one chunk for each segment. `docs/street-format.md` specifies it.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use eigendrive_core::store::{
+    ByteReader, ByteWriter, Container, ContainerWriter, Extent, Format, Malformed, Tag,
+};
+use eigendrive_core::{Error, Progress, Result};
+use rayon::prelude::*;
+
+use crate::{Header, Segment, Sheet, Surface};
+
+const FORMAT: Format =
+    Format { name: ".street file", tag: *b"STRT", version: 3, made_by: "eigendrive compress" };
+const HEADER: Tag = *b"HEAD";
+const SEGMENT: Tag = *b"SEGM";
+/// A long halt in traffic gives a segment many sheets of what moved.
+const MAX_SHEETS: usize = 1 << 16;
+
+/// An open `.street` file. It is memory-mapped, and a segment is read only when it is needed.
+pub struct Street {
+    container: Container,
+    header: Header,
+    segment_chunks: Vec<Extent>,
+}
+
+impl Street {
+    /// Opens a street and checks its header.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::in_container(Container::open(path.as_ref(), FORMAT)?)
+    }
+
+    /// Whether a file starts as a street does.
+    #[doc(hidden)]
+    pub fn is_at(path: &Path) -> bool {
+        FORMAT.fits(path)
+    }
+
+    /// Opens a street that is stored whole inside another file.
+    #[doc(hidden)]
+    pub fn inside(outer: &Container, extent: Extent) -> Result<Self> {
+        Self::in_container(outer.inner(extent, FORMAT)?)
+    }
+
+    fn in_container(container: Container) -> Result<Self> {
+        let chunk = container.find(HEADER).next().ok_or_else(|| container.damaged("it has no header"))?;
+        let header = Header::from_bytes(container.read(chunk)?)
+            .map_err(|_| container.damaged("its header is invalid"))?;
+        let segment_chunks: Vec<_> = container.find(SEGMENT).collect();
+        if segment_chunks.len() != header.segment_count() {
+            return Err(container.damaged("segments are missing"));
+        }
+        Ok(Self { container, header, segment_chunks })
+    }
+
+    /// The number of frames in the capture.
+    pub fn frames(&self) -> usize {
+        self.header.frames.len()
+    }
+
+    /// The distance that the camera travelled, in metres.
+    pub fn length_m(&self) -> f64 {
+        self.header.length_m()
+    }
+
+    /// The size of the file.
+    pub fn bytes(&self) -> u64 {
+        self.file().len() as u64
+    }
+
+    /// Checks every checksum, and that every segment decodes.
+    pub fn verify(&self, progress: &Progress) -> Result<()> {
+        self.check_sums()?;
+        progress.begin("Verifying", self.segment_chunks.len());
+        (0..self.segment_chunks.len()).try_for_each(|index| self.segment(index).and_then(|_| progress.step()))
+    }
+
+    #[doc(hidden)]
+    pub fn checked(self) -> Result<Self> {
+        self.check_sums().map(|()| self)
+    }
+
+    #[doc(hidden)]
+    pub fn check_sums(&self) -> Result<()> {
+        self.container.check_sums(&Progress::default())
+    }
+
+    #[doc(hidden)]
+    pub fn file(&self) -> &[u8] {
+        self.container.whole()
+    }
+
+    #[doc(hidden)]
+    pub fn path(&self) -> &Path {
+        self.container.path()
+    }
+
+    #[doc(hidden)]
+    pub fn version(&self) -> u32 {
+        self.container.version()
+    }
+
+    #[doc(hidden)]
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    #[doc(hidden)]
+    pub fn segment(&self, index: usize) -> Result<Segment> {
+        let sheets = self.coded_sheets(index)?.into_par_iter().map(|coded| coded.decode());
+        Ok(Segment { sheets: sheets.collect::<Result<_>>()? })
+    }
+
+    #[doc(hidden)]
+    pub fn coded_sheets(&self, segment: usize) -> Result<Vec<CodedSheet<'_>>> {
+        let coded = |bytes| {
+            let (surface, frames) = Sheet::summary_in(bytes).map_err(|_| self.invalid(segment))?;
+            Ok(CodedSheet { street: self, segment, surface, frames, bytes })
+        };
+        self.sheet_blocks(segment)?.into_iter().map(coded).collect()
+    }
+
+    /// Those that a street of its kind may have.
+    #[doc(hidden)]
+    pub fn surfaces(&self) -> Vec<Surface> {
+        Surface::ALL.into_iter().filter(|surface| surface.has_cells() == self.header.is_layered()).collect()
+    }
+
+    /// The sheet that has what moved in a frame, if anything did.
+    #[doc(hidden)]
+    pub fn moving_in(&self, frame: u32) -> Result<Option<CodedSheet<'_>>> {
+        let keys = &self.header.key_frames;
+        let Some(&key) = keys[..keys.partition_point(|&key| key <= frame)].last() else { return Ok(None) };
+        let sheets = self.coded_sheets(self.header.segment_at(self.header.frames[key as usize].station_m))?;
+        Ok(sheets.into_iter().find(|sheet| sheet.surface == Surface::Moving && sheet.frames.contains(&frame)))
+    }
+
+    fn sheet_blocks(&self, index: usize) -> Result<Vec<&[u8]>> {
+        let blocks = ByteReader(self.container.read(self.segment_chunks[index])?).list(ByteReader::block);
+        let few = |blocks: Vec<_>| Malformed::unless(blocks.len() <= MAX_SHEETS).map(|()| blocks);
+        blocks.and_then(few).map_err(|_| self.invalid(index))
+    }
+
+    fn invalid(&self, index: usize) -> Error {
+        self.container.damaged(format!("segment {index} does not decode"))
+    }
+}
+
+/// A sheet as the file holds it.
+pub struct CodedSheet<'a> {
+    street: &'a Street,
+    pub segment: usize,
+    pub surface: Surface,
+    /// For cells: from their frame to their last view.
+    pub frames: RangeInclusive<u32>,
+    pub bytes: &'a [u8],
+}
+
+impl CodedSheet<'_> {
+    pub fn decode(&self) -> Result<Sheet> {
+        Sheet::from_bytes(self.bytes, self.street.header.lens, self.street.frames())
+            .map_err(|_| self.street.invalid(self.segment))
+    }
+}
+
+impl Segment {
+    /// The contents of its chunk.
+    pub fn into_bytes(self) -> Result<Vec<u8>> {
+        let blocks: Result<Vec<_>, _> = self.sheets.into_par_iter().map(Sheet::into_bytes).collect();
+        let blocks = blocks.map_err(|_| {
+            Error::setup("a segment is too finely divided to be stored", "compress smaller frames")
+        })?;
+        let mut out = ByteWriter::default();
+        out.u32(blocks.len() as u32);
+        blocks.iter().for_each(|block| out.block(block));
+        Ok(out.0)
+    }
+}
+
+/// Writes segments in order, and then the header.
+pub struct StreetWriter(ContainerWriter);
+
+impl StreetWriter {
+    pub fn create(path: &Path) -> Result<Self> {
+        ContainerWriter::create(path, FORMAT).map(Self)
+    }
+
+    /// Takes what [`Segment::into_bytes`] gives.
+    pub fn append(&mut self, segment: &[u8]) -> Result<()> {
+        self.0.append(SEGMENT, segment)
+    }
+
+    /// Takes what [`Header::to_bytes`] gives.
+    pub fn finish(mut self, header: &[u8]) -> Result<()> {
+        self.0.append(HEADER, header)?;
+        self.0.finish()
+    }
+}

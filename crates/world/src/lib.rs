@@ -1,0 +1,59 @@
+//! A paged world: terrain, a city and filmed streets in one file of any size. Nothing here needs a GPU.
+//!
+//! The file is a tree of [`Node`]s. The city is an Earth-centred octree of 24 levels, and the terrain a
+//! quadtree of tiles beside it. Both kinds of node are made of *parts*, each with a bounding sphere and,
+//! where there is more detail, a child that replaces it. So one traversal culls and pages them both.
+//!
+//! After M. Kakimoto et al., "Fast Rendering Library for Large 3D Geographical Information", and for the
+//! terrain's chunks, a paper on drawing DEMs; see `docs/world-method.md`.
+
+mod counts;
+mod edit;
+mod file;
+mod heights;
+mod history;
+mod loader;
+mod merge;
+pub mod mesh;
+mod model;
+mod node;
+mod object;
+mod octree;
+mod overview;
+mod pager;
+mod query;
+mod residents;
+mod road;
+mod scene;
+mod selection;
+mod sink;
+mod sky;
+mod stand_in;
+mod surface;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod texture;
+pub mod tile;
+mod writer;
+
+pub use counts::Counts;
+pub use file::{Header, Start, StreetEntry, World};
+pub use heights::Heights;
+pub use loader::{LodView, PageUploader};
+pub use model::{Instance, Model};
+pub use node::{Content, Link, Node, Part};
+pub use object::{Face, Faces, Kind, Object, Prism, Shape, key_of};
+pub use octree::Octree;
+pub use pager::{Pager, Paging};
+pub use query::{Hit, Label};
+pub use road::{Arm, BACKWARD_LIMIT, End, Junction, PORTAL_M, Road, Section, Structure, TUNNEL_HEIGHT_M};
+pub use scene::Scene;
+pub use selection::{Cell, Draw, Paint, Places};
+pub use sink::Sink;
+pub use sky::Sky;
+pub use survey::Survey;
+pub use texture::Texture;
+pub use writer::WorldWriter;
+
+pub type Rgb = [u8; 3];

@@ -1,0 +1,303 @@
+//! The pager's other thread: reads a batch of nodes and of levels of textures and models, and makes them ready to draw.
+
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use eigendrive_core::Result;
+use eigendrive_core::geo::{EARTH_RADIUS_M, Frustum, Geodetic, Lens, LocalFrame, Pose, Sphere, Vec3d};
+use eigendrive_core::store::Extent;
+use image::RgbaImage;
+use nalgebra::Matrix3;
+
+use crate::history::Edits;
+use crate::mesh::{Layout, Mesh, Pieces};
+use crate::octree::leaf_part;
+use crate::{Content, Link, Model, Node, Part, Texture, World};
+
+/// How far ahead along the velocity nodes are fetched.
+const PREFETCH_S: f64 = 2.0;
+/// What is out of view is fetched this many times coarser, ready for a turn of the head.
+const ASIDE_COARSER: f64 = 2.5;
+const MODEL_SHARE: f64 = 0.3;
+
+/// Where paged things go: the GPU, or nowhere in a test. Handles are cheap to clone.
+pub trait PageUploader: Send + 'static {
+    type Mesh: Clone + Send;
+    type Image: Clone + Send;
+
+    fn mesh(&self, mesh: &Mesh) -> Self::Mesh;
+    /// Mip levels, finest first. Terrain's images do not repeat.
+    fn image(&self, levels: &[RgbaImage], repeats: bool) -> Self::Image;
+}
+
+/// The camera, as paging needs it.
+#[derive(Clone, Copy)]
+pub struct LodView {
+    frustum: Frustum,
+    soon: Vec3d,
+    px_per_rad: f64,
+    /// The one threshold: detail that would look smaller than this is left out.
+    detail_px: f64,
+    /// The share of it that a model's error may look, since its outline gives that away.
+    model_share: f64,
+    /// The Earth hides what is beyond this, but for its height.
+    horizon_m: f64,
+}
+
+/// How much a part's child is wanted.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Want {
+    No,
+    /// Worth fetching, with the size of its detail over the threshold.
+    Soon(f64),
+    Now(f64),
+}
+
+impl LodView {
+    /// In ECEF.
+    pub fn new(pose: &Pose, lens: &Lens, velocity_mps: Vec3d, detail_px: f64) -> Self {
+        let to_horizon_m = |alt_m: f64| (alt_m * (2.0 * EARTH_RADIUS_M + alt_m)).sqrt();
+        Self {
+            frustum: Frustum::new(pose, lens),
+            soon: pose.position + velocity_mps * PREFETCH_S,
+            px_per_rad: lens.px_per_rad().into(),
+            detail_px,
+            model_share: MODEL_SHARE,
+            horizon_m: to_horizon_m(Geodetic::from_ecef(pose.position).alt_m.max(0.0) + 500.0)
+                + to_horizon_m(9500.0),
+        }
+    }
+
+    pub(super) fn coarser(self, factor: f64) -> Self {
+        Self { detail_px: self.detail_px * factor, ..self }
+    }
+
+    /// Every model at its finest, as a baseline.
+    pub fn without_model_levels(self) -> Self {
+        Self { model_share: 1e-12, ..self }
+    }
+
+    /// The same for the error of a model.
+    pub fn model_size(&self, error_m: f64, distance_m: f64) -> f64 {
+        self.size(error_m / self.model_share, distance_m)
+    }
+
+    pub fn distance_m(&self, bounds: &Sphere) -> f64 {
+        bounds.distance_m(self.frustum.eye)
+    }
+
+    pub fn sees(&self, bounds: &Sphere) -> bool {
+        self.frustum.meets(bounds) && self.distance_m(bounds) < self.horizon_m
+    }
+
+    /// How many thresholds large something looks from a distance.
+    pub fn size(&self, size_m: f64, distance_m: f64) -> f64 {
+        size_m * self.px_per_rad / distance_m.max(0.1) / self.detail_px
+    }
+
+    pub(super) fn want(&self, part: &Part) -> Want {
+        let [now, soon] = [self.frustum.eye, self.soon]
+            .map(|eye| self.size(part.error_m.into(), part.bounds.distance_m(eye)));
+        match self.sees(&part.bounds) {
+            true if now > 1.0 => Want::Now(now),
+            true if soon > 1.0 => Want::Soon(soon),
+            false if now.max(soon) > ASIDE_COARSER => Want::Soon(now.max(soon) / ASIDE_COARSER),
+            _ => Want::No,
+        }
+    }
+}
+
+impl Want {
+    /// Everything needed now comes before anything needed soon.
+    pub(super) fn rank(self) -> u64 {
+        match self {
+            Self::No => 0,
+            Self::Soon(size) => size.to_bits(),
+            Self::Now(size) => size.to_bits() | 1 << 63,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Key {
+    Stored(Link),
+    /// The objects that the history adds to a cell.
+    Added(u64),
+    /// One mip level, with the coarser ones behind it.
+    Image(Extent),
+    /// One level of a model.
+    Model(Extent),
+}
+
+#[derive(Clone)]
+pub enum Request {
+    /// With true, its children may be fetched in the same batch.
+    Node(Key, bool),
+    Image(Texture, usize),
+    Model(Arc<Model>, usize),
+}
+
+impl Request {
+    pub fn key(&self) -> Key {
+        match self {
+            Self::Node(key, _) => *key,
+            Self::Image(texture, level) => Key::Image(texture.levels[*level]),
+            Self::Model(model, level) => Key::Model(model.levels[*level].extent),
+        }
+    }
+}
+
+pub struct Batch {
+    pub requests: Vec<(Want, Request)>,
+    pub lod_view: LodView,
+    pub edits: Arc<Edits>,
+    /// It ends once it has this much.
+    pub bytes: usize,
+}
+
+pub enum Loaded<R: PageUploader> {
+    Node(Arc<Page<R>>),
+    Image(R::Image),
+}
+
+/// A node that is ready to draw.
+pub struct Page<R: PageUploader> {
+    pub parts: Vec<Part>,
+    pub layouts: Vec<Layout>,
+    pub origin: Vec3d,
+    /// `None` if it has no triangles.
+    pub mesh: Option<R::Mesh>,
+    /// Only in a world with filmed streets, whose walls can hide them.
+    pub pieces: Option<Arc<Pieces>>,
+    /// A tile's image, and its grain as [`Mesh::grain`] gives it.
+    pub terrain: Option<(R::Image, [f32; 4])>,
+}
+
+impl<R: PageUploader> Page<R> {
+    /// With the bytes that it takes.
+    fn new(
+        world: &World,
+        residence: &R,
+        parts: Vec<Part>,
+        mesh: Mesh,
+        image: Option<RgbaImage>,
+    ) -> (Self, usize) {
+        // A model has no parts, and stands upright in its own axes.
+        let upright = || match parts[..] {
+            [] => Matrix3::identity(),
+            _ => LocalFrame::new(Geodetic::from_ecef(mesh.origin))
+                .ecef_from_local
+                .to_rotation_matrix()
+                .into_inner()
+                .cast(),
+        };
+        let pieces = (!world.header().streets.is_empty()).then(|| Pieces::of(&mesh, upright()));
+        let bytes = size_of::<Self>()
+            + mesh.bytes()
+            + pieces.as_ref().map_or(0, Pieces::bytes)
+            + image.as_ref().map_or(0, |image| image.len());
+        let page = Self {
+            pieces: pieces.map(Arc::new),
+            mesh: (!mesh.indices.is_empty()).then(|| residence.mesh(&mesh)),
+            terrain: image.map(|image| (residence.image(&[image], false), mesh.grain)),
+            parts,
+            origin: mesh.origin,
+            layouts: mesh.layouts,
+        };
+        (page, bytes)
+    }
+}
+
+pub struct Arrival<R: PageUploader> {
+    pub key: Key,
+    pub loaded: Loaded<R>,
+    pub bytes: usize,
+}
+
+/// Loads the most wanted first, and goes on down the tree while the batch has room.
+pub fn load<R: PageUploader>(world: &World, residence: &R, batch: Batch) -> Result<Vec<Arrival<R>>> {
+    let Batch { mut requests, lod_view, edits, bytes: most_bytes } = batch;
+    requests.iter().for_each(|(_, request)| read_ahead(world, request));
+    let mut queue: BinaryHeap<_> =
+        requests.iter().enumerate().map(|(at, (want, _))| (want.rank(), at)).collect();
+    let (mut arrivals, mut bytes) = (Vec::new(), 0);
+    while let Some((_, at)) = queue.pop().filter(|_| bytes < most_bytes) {
+        let arrival = match requests[at].1.clone() {
+            Request::Image(texture, level) => load_image(world, residence, &texture, level)?,
+            Request::Model(model, level) => {
+                let (page, bytes) =
+                    Page::new(world, residence, Vec::new(), world.model_mesh(&model, level)?, None);
+                Arrival {
+                    key: Key::Model(model.levels[level].extent),
+                    loaded: Loaded::Node(Arc::new(page)),
+                    bytes,
+                }
+            }
+            Request::Node(key, descend) => {
+                let (page, bytes) = load_node(world, residence, key, &edits)?;
+                for part in page.parts.iter().filter(|_| descend) {
+                    if let (Some(child), want @ Want::Now(_)) = (part.child, lod_view.want(part)) {
+                        queue.push((want.rank(), requests.len()));
+                        requests.push((want, Request::Node(Key::Stored(child), true)));
+                        world.container.read_ahead(child.extent);
+                    }
+                }
+                Arrival { key, loaded: Loaded::Node(Arc::new(page)), bytes }
+            }
+        };
+        bytes += arrival.bytes;
+        arrivals.push(arrival);
+    }
+    Ok(arrivals)
+}
+
+fn read_ahead(world: &World, request: &Request) {
+    if let Key::Stored(Link { extent, .. }) | Key::Image(extent) | Key::Model(extent) = request.key() {
+        world.container.read_ahead(extent);
+    }
+}
+
+fn load_image<R: PageUploader>(
+    world: &World,
+    residence: &R,
+    texture: &Texture,
+    first: usize,
+) -> Result<Arrival<R>> {
+    let levels = (first..texture.levels.len()).map(|level| {
+        let image = world.image(texture.levels[level])?;
+        let fits = [image.width(), image.height()] == texture.size_at(level);
+        fits.then_some(image).ok_or_else(|| world.invalid("a texture"))
+    });
+    let levels = levels.collect::<Result<Vec<_>>>()?;
+    let (key, bytes) = (Key::Image(texture.levels[first]), levels.iter().map(|level| level.len()).sum());
+    Ok(Arrival { key, loaded: Loaded::Image(residence.image(&levels, true)), bytes })
+}
+
+fn load_node<R: PageUploader>(
+    world: &World,
+    residence: &R,
+    key: Key,
+    edits: &Edits,
+) -> Result<(Page<R>, usize)> {
+    let node = match key {
+        Key::Stored(link) => {
+            let mut node = world.node(link)?;
+            if let Content::Objects(lists) = &mut node.content {
+                lists.iter_mut().for_each(|list| list.retain(|object| !edits.hidden.contains(&object.key)));
+            }
+            node
+        }
+        Key::Added(cell) => {
+            let lists =
+                edits.added.range((cell, 0)..=(cell, u64::MAX)).map(|(_, added)| world.added_objects(added));
+            let objects = lists.collect::<Result<Vec<_>>>()?.concat();
+            Node { parts: vec![leaf_part(&objects)], content: Content::Objects(vec![objects]) }
+        }
+        Key::Image(_) | Key::Model(_) => unreachable!("these have requests of their own"),
+    };
+    let (mesh, image) = match &node.content {
+        Content::Terrain(tile) => (Mesh::of_tile(tile), Some(world.image(tile.image)?)),
+        Content::Objects(lists) => (Mesh::of_objects(node.bounds().centre, lists, &world.header().sky), None),
+    };
+    Ok(Page::new(world, residence, node.parts, mesh, image))
+}

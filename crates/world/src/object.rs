@@ -1,0 +1,250 @@
+//! The things of a city. Each lies east, north and up of its own origin, so moving one changes only that.
+
+use eigendrive_core::geo::{Geodetic, LocalFrame, Sphere, Vec2, Vec3};
+use eigendrive_core::store::Extent;
+use nalgebra::Rotation3;
+use serde::{Deserialize, Serialize};
+
+use crate::{Instance, Junction, Rgb, Road, Texture};
+
+/// No object reaches farther from its origin.
+const LARGEST_M: f32 = 50_000.0;
+
+/// What an object of a world is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Kind {
+    /// A building, or a part of one.
+    Building,
+    /// A stretch of road, or a junction.
+    Road,
+    /// A tree, a model, or anything else that stands in the city.
+    Prop,
+    /// A city model's land, water or paving.
+    Ground,
+}
+
+impl Kind {
+    /// In lower case, as `--json` gives it.
+    pub fn name(self) -> &'static str {
+        ["building", "road", "prop", "ground"][self as usize]
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Object {
+    /// [`key_of`] the id. The pieces of one thing share both, and a stand-in keeps only the key.
+    pub key: u64,
+    pub id: String,
+    pub kind: Kind,
+    /// True for one piece of each building and of each road.
+    pub counted: bool,
+    pub origin: Geodetic,
+    pub attributes: Vec<(String, String)>,
+    pub shape: Shape,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Shape {
+    Prism(Prism),
+    Faces(Faces),
+    Road(Road),
+    Junction(Junction),
+    Tree { height_m: f32 },
+    Model(Instance),
+}
+
+/// A footprint with a height. Its storeys start at the origin's altitude.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Prism {
+    /// The outline anticlockwise, then its holes clockwise. A point's z is the foot of the wall that starts there.
+    pub rings: Vec<Vec<Vec3>>,
+    /// The top of the roof.
+    pub top_m: f32,
+    /// 0 for walls without windows.
+    pub storey_m: f32,
+    pub pitched: bool,
+    pub wall: Rgb,
+    pub roof: Rgb,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Faces {
+    pub textures: Vec<Texture>,
+    pub faces: Vec<Face>,
+}
+
+/// One flat polygon.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Face {
+    pub corners: Vec<Vec3>,
+    /// Three corners each, anticlockwise from outside.
+    pub triangles: Vec<u32>,
+    /// Also what stands in for the texture from afar.
+    pub colour: Rgb,
+    /// One of [`Faces::textures`], and each corner's place in it from the top left.
+    pub texture: Option<(u32, Vec<Vec2>)>,
+}
+
+/// The 64-bit FNV-1a hash of an id.
+pub fn key_of(id: &str) -> u64 {
+    id.bytes()
+        .fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}
+
+impl Object {
+    pub fn new(id: String, kind: Kind, origin: Geodetic, shape: Shape) -> Self {
+        Self { key: key_of(&id), id, kind, counted: true, origin, attributes: Vec::new(), shape }
+    }
+
+    /// The corners of a box around the shape.
+    pub fn extent(&self) -> (Vec3, Vec3) {
+        let mut corners = (Vec3::repeat(f32::MAX), Vec3::repeat(f32::MIN));
+        self.shape.visit(|point, reach_m| {
+            corners = (corners.0.inf(&point.add_scalar(-reach_m)), corners.1.sup(&point.add_scalar(reach_m)));
+        });
+        corners
+    }
+
+    pub fn bounds(&self) -> Sphere {
+        let (least, most) = self.extent();
+        let centre = LocalFrame::new(self.origin).ecef(((least + most) / 2.0).cast());
+        Sphere { centre, radius_m: f64::from((most - least).norm()) / 2.0 }
+    }
+
+    /// Whether it can be meshed without a panic or a NaN.
+    pub fn is_valid(&self) -> bool {
+        let whole = match &self.shape {
+            Shape::Prism(prism) => {
+                !prism.rings.is_empty()
+                    && prism.rings.iter().all(|ring| ring.len() >= 3)
+                    && prism.storey_m >= 0.0
+            }
+            Shape::Faces(Faces { textures, faces }) => {
+                !faces.is_empty()
+                    && textures.iter().all(Texture::is_valid)
+                    && faces.iter().all(|face| face.is_valid(textures.len()))
+            }
+            Shape::Road(road) => road.is_valid(),
+            Shape::Junction(junction) => junction.arms.len() >= 2,
+            Shape::Tree { .. } => true,
+            Shape::Model(instance) => instance.model.is_valid() && instance.scale > 0.0,
+        };
+        let mut near = whole && self.origin.is_valid();
+        if near {
+            self.shape.visit(|point, reach_m| near &= point.norm() + reach_m.abs() < LARGEST_M);
+        }
+        near
+    }
+
+    /// Every part of the file that the object refers to.
+    pub fn extents_mut(&mut self) -> Vec<&mut Extent> {
+        match &mut self.shape {
+            Shape::Faces(faces) => {
+                faces.textures.iter_mut().flat_map(|texture| &mut texture.levels).collect()
+            }
+            Shape::Model(Instance { model, .. }) => {
+                let textures = model.textures.iter_mut().flat_map(|texture| &mut texture.levels);
+                model.levels.iter_mut().map(|level| &mut level.extent).chain(textures).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Shape {
+    /// Gives points, each with how far the shape may reach around it.
+    fn visit(&self, mut visit: impl FnMut(Vec3, f32)) {
+        match self {
+            Self::Prism(prism) => {
+                prism.rings.iter().flatten().for_each(|&point| visit(point, 0.0));
+                visit(prism.rings[0][0].xy().push(prism.top_m), 0.0);
+            }
+            Self::Faces(faces) => {
+                faces.faces.iter().flat_map(|face| &face.corners).for_each(|&at| visit(at, 0.0))
+            }
+            Self::Road(road) => {
+                for (&point, &depth_m) in road.line.iter().zip(&road.depths_m) {
+                    visit(point, road.section.reach_m());
+                    visit(point - Vec3::z() * depth_m, 0.0);
+                }
+            }
+            Self::Junction(junction) => {
+                junction.arms.iter().for_each(|arm| visit(arm.centre, arm.section.reach_m()));
+                visit(-Vec3::z() * junction.depth_m, 0.0);
+            }
+            &Self::Tree { height_m } => visit(Vec3::z() * height_m / 2.0, height_m / 2.0),
+            Self::Model(instance) => instance.corners().into_iter().for_each(|corner| visit(corner, 0.0)),
+        }
+    }
+
+    /// Turns clockwise about the origin, and scales. Roads stay as they are: they are cut into the terrain.
+    pub fn transform(&mut self, angle_rad: f32, scale: f32) {
+        let rotation = Rotation3::from_axis_angle(&Vec3::z_axis(), -angle_rad);
+        let transform = |point: &mut Vec3| *point = rotation * *point * scale;
+        match self {
+            Self::Prism(prism) => {
+                prism.rings.iter_mut().flatten().for_each(transform);
+                prism.top_m *= scale;
+            }
+            Self::Faces(faces) => {
+                faces.faces.iter_mut().flat_map(|face| &mut face.corners).for_each(transform)
+            }
+            Self::Tree { height_m } => *height_m *= scale,
+            Self::Model(instance) => {
+                (instance.heading_rad, instance.scale) =
+                    (instance.heading_rad + angle_rad, instance.scale * scale)
+            }
+            Self::Road(_) | Self::Junction(_) => {}
+        }
+    }
+
+    /// About how many vertices it takes to draw.
+    pub fn weight(&self) -> usize {
+        match self {
+            Self::Prism(prism) => 6 * prism.rings.iter().map(Vec::len).sum::<usize>(),
+            Self::Faces(faces) => faces.faces.iter().map(|face| face.corners.len()).sum(),
+            Self::Road(road) => 10 * road.line.len(),
+            Self::Junction(_) | Self::Tree { .. } | Self::Model(_) => 40,
+        }
+    }
+
+    /// The outline of a building from above.
+    pub fn footprint(&self) -> Option<Vec<Vec2>> {
+        match self {
+            Self::Prism(prism) => Some(prism.outline()),
+            Self::Faces(faces) => {
+                let points = faces.faces.iter().flat_map(|face| &face.corners).map(|corner| corner.xy());
+                Some(eigendrive_core::geo::polygon::hull(points.collect())).filter(|ring| ring.len() >= 3)
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Prism {
+    pub fn outline(&self) -> Vec<Vec2> {
+        self.rings[0].iter().map(|point| point.xy()).collect()
+    }
+}
+
+impl Face {
+    /// As long as twice the face's area.
+    pub fn normal(&self) -> Vec3 {
+        let triangles =
+            self.triangles.as_chunks::<3>().0.iter().map(|ats| ats.map(|at| self.corners[at as usize]));
+        triangles.map(|[a, b, c]| (b - a).cross(&(c - a))).sum()
+    }
+
+    fn is_valid(&self, textures: usize) -> bool {
+        let mapped = |(texture, uv): &(u32, Vec<Vec2>)| {
+            (*texture as usize) < textures
+                && uv.len() == self.corners.len()
+                && uv.iter().all(|at| at.norm() < 1e6)
+        };
+        self.triangles.len().is_multiple_of(3)
+            && !self.triangles.is_empty()
+            && self.triangles.iter().all(|&at| (at as usize) < self.corners.len())
+            && self.texture.as_ref().is_none_or(mapped)
+    }
+}

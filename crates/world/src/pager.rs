@@ -1,0 +1,238 @@
+//! Walks the tree for each frame: the paper's figure 3.
+//!
+//! A part that is out of view is skipped. A part whose child adds detail that would look larger than the
+//! threshold is replaced by that child, or if the child is not there yet, drawn once more and asked for.
+//! If what is in use would not fit the budget, the threshold rises.
+
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, Sender};
+use eigendrive_core::Result;
+use eigendrive_core::geo::Sphere;
+
+use crate::history::Edits;
+use crate::loader::{Arrival, Batch, Key, Loaded, Page, Request, Want, load};
+use crate::octree::LEAF_LEVEL;
+use crate::residents::PageCache;
+use crate::selection::Selection;
+use crate::{Draw, LodView, PageUploader, Part, World};
+
+/// How often the history is looked at.
+const EDIT_POLL: Duration = Duration::from_millis(200);
+/// A batch ends once it has this much to upload, and a frame takes in one batch.
+const BATCH_BYTES: usize = 3 << 20;
+/// The most requests in a batch.
+const REQUESTS: usize = 48;
+/// The most that the threshold is raised.
+const COARSEST: f64 = 1e4;
+
+/// The limits of paging, and how it is going.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Paging {
+    pub budget_bytes: usize,
+    pub bytes: usize,
+    pub nodes: usize,
+    pub images: usize,
+    /// What the view needs and does not have yet.
+    pub missing: usize,
+    /// How many times the threshold is raised to stay within the budget.
+    pub coarser: f64,
+    /// Nodes, images and models' levels that have arrived so far.
+    pub arrivals: u64,
+    pub triangles: usize,
+}
+
+pub struct Pager<R: PageUploader> {
+    pub world: Arc<World>,
+    pub paging: Paging,
+    residents: PageCache<R>,
+    edits: Arc<Edits>,
+    /// The cells that the history adds to, each with a part that stands for it.
+    added: Vec<(u64, Part)>,
+    polled: Instant,
+    batches: Option<Sender<Batch>>,
+    arrivals: Receiver<Result<Vec<Arrival<R>>>>,
+    /// How many changes the batch on its way knew of.
+    pending: Option<usize>,
+    loader: Option<JoinHandle<()>>,
+}
+
+impl<R: PageUploader> Pager<R>
+where
+    Page<R>: Send + Sync,
+{
+    pub fn new(world: Arc<World>, residence: R, budget_bytes: usize) -> Self {
+        let ((batches, wanted), (loaded, arrivals)) =
+            (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
+        let source = Arc::clone(&world);
+        let loader = std::thread::spawn(move || {
+            _ = wanted.iter().try_for_each(|batch| loaded.send(load(&source, &residence, batch)).ok())
+        });
+        Self {
+            world,
+            paging: Paging { budget_bytes, coarser: 1.0, ..Paging::default() },
+            residents: PageCache::new(budget_bytes),
+            edits: Arc::default(),
+            added: Vec::new(),
+            polled: Instant::now(),
+            batches: Some(batches),
+            arrivals,
+            pending: None,
+            loader: Some(loader),
+        }
+    }
+
+    /// Takes in what has arrived, chooses what each camera of a frame draws, and asks for what is missing. Only the first
+    /// fetches ahead. It never waits.
+    pub fn select(&mut self, lookouts: &[LodView]) -> Result<Vec<Vec<Draw<R>>>> {
+        if let Ok(arrivals) = self.arrivals.try_recv() {
+            self.accept(arrivals?);
+        }
+        self.follow_edits()?;
+        self.residents.frame += 1;
+        let (header, mut draws, mut requests) = (self.world.header(), Vec::new(), Vec::new());
+        for lod_view in lookouts.iter().map(|lod_view| lod_view.coarser(self.paging.coarser)) {
+            let mut selection = Selection::new(&mut self.residents, lod_view, draws.is_empty());
+            for link in header.terrain.into_iter().chain(header.city) {
+                visit(&mut selection, Key::Stored(link), Want::Now(f64::MAX));
+            }
+            for (cell, part) in &self.added {
+                visit(&mut selection, Key::Added(*cell), lod_view.want(part));
+            }
+            let (own, wanted) = selection.finish();
+            draws.push(own);
+            requests.extend(wanted);
+        }
+        requests.sort_by_key(|(want, _)| std::cmp::Reverse(want.rank()));
+        let mut asked = foldhash::HashSet::default();
+        requests.retain(|(_, request)| asked.insert(request.key()));
+        self.paging.missing = requests.partition_point(|(want, _)| matches!(want, Want::Now(_)));
+        self.paging.triangles = draws.iter().flatten().map(Draw::triangles).sum();
+        if self.make_room() && self.is_idle() && !requests.is_empty() {
+            // What is needed now does not wait behind what may be needed soon.
+            requests.truncate(if self.paging.missing > 0 {
+                self.paging.missing.min(REQUESTS)
+            } else {
+                REQUESTS
+            });
+            let batch = Batch {
+                requests,
+                lod_view: lookouts[0].coarser(self.paging.coarser),
+                edits: Arc::clone(&self.edits),
+                bytes: BATCH_BYTES.min(self.paging.budget_bytes / 16),
+            };
+            self.pending = self
+                .batches
+                .as_ref()
+                .and_then(|batches| batches.send(batch).ok())
+                .map(|()| self.edits.changes);
+        }
+        Ok(draws)
+    }
+
+    /// The same, once all that the view needs is there.
+    pub fn select_all(&mut self, lookouts: &[LodView]) -> Result<Vec<Vec<Draw<R>>>> {
+        self.world.refresh()?;
+        loop {
+            let draws = self.select(lookouts)?;
+            if self.paging.missing == 0 || self.is_idle() && self.paging.coarser >= COARSEST {
+                return Ok(draws);
+            }
+            if !self.is_idle() {
+                let arrivals = self.arrivals.recv().expect("the loader lives as long as the pager")?;
+                self.accept(arrivals);
+            }
+        }
+    }
+
+    /// Whether nothing is on its way.
+    pub fn is_idle(&self) -> bool {
+        self.pending.is_none()
+    }
+
+    fn accept(&mut self, arrivals: Vec<Arrival<R>>) {
+        let outdated = self.pending.take() != Some(self.edits.changes);
+        self.paging.arrivals += arrivals.len() as u64;
+        arrivals.into_iter().for_each(|arrival| self.residents.insert(arrival, outdated));
+    }
+
+    /// Frees an eighth of the budget for the next batch, and tells whether it could.
+    fn make_room(&mut self) -> bool {
+        let (paging, limit, in_use) =
+            (&mut self.paging, self.residents.budget_bytes / 8 * 7, self.residents.bytes(true));
+        self.residents.evict_to(limit);
+        let factor = if in_use > limit {
+            1.2
+        } else if in_use < limit / 3 && paging.missing == 0 {
+            0.99
+        } else {
+            1.0
+        };
+        (paging.coarser, paging.bytes) =
+            ((paging.coarser * factor).clamp(1.0, COARSEST), self.residents.bytes(false));
+        paging.nodes = self.residents.count(|key| matches!(key, Key::Stored(_) | Key::Added(_)));
+        paging.images = self.residents.count(|key| matches!(key, Key::Image(_)));
+        paging.bytes <= limit
+    }
+
+    fn follow_edits(&mut self) -> Result<()> {
+        if self.polled.elapsed() > EDIT_POLL {
+            self.polled = Instant::now();
+            self.world.refresh()?;
+        }
+        let edits = self.world.edits();
+        if edits.changes == self.edits.changes {
+            return Ok(());
+        }
+        let touched = &edits.touched[self.edits.touched.len()..];
+        let meets =
+            |part: &Part| touched.iter().any(|place| part.bounds.distance_m(place.centre) <= place.radius_m);
+        self.residents.mark_stale(|key, page| {
+            matches!(key, Key::Added(_)) || page.terrain.is_none() && page.parts.iter().any(meets)
+        });
+        let added: Vec<_> = edits.added.values().collect();
+        let cells = added.chunk_by(|a, b| a.cell == b.cell).map(|cell| {
+            let bounds = Sphere::around(cell.iter().map(|added| added.bounds));
+            let largest_m = cell.iter().map(|added| added.bounds.radius_m).fold(0.0, f64::max);
+            (cell[0].cell, Part { bounds, error_m: 2.0 * largest_m as f32, child: None })
+        });
+        self.added = cells.collect();
+        self.edits = Arc::clone(&edits);
+        Ok(())
+    }
+}
+
+/// Tells whether the node could be drawn, so that its parent's part need not be.
+fn visit<R: PageUploader>(selection: &mut Selection<R>, key: Key, want: Want) -> bool {
+    if want == Want::No || !selection.fetches_ahead && matches!(want, Want::Soon(_)) {
+        return false;
+    }
+    let Some((Loaded::Node(page), stale)) = selection.residents.take_up(key) else {
+        selection.requests.push((want, Request::Node(key, true)));
+        return false;
+    };
+    let (page, shown) = (Arc::clone(page), matches!(want, Want::Now(_)));
+    selection.requests.extend(stale.then_some((want, Request::Node(key, false))));
+    for (part, layout) in page.parts.iter().zip(&page.layouts) {
+        let want = match selection.lod_view.want(part) {
+            Want::Now(size) if !shown => Want::Soon(size),
+            want => want,
+        };
+        let replaced = part.child.is_some_and(|child| visit(selection, Key::Stored(child), want));
+        if shown && !replaced && selection.lod_view.sees(&part.bounds) {
+            let level = if let Key::Stored(link) = key { link.level } else { LEAF_LEVEL - 1 };
+            selection.add(&page, level, part, layout);
+        }
+    }
+    shown
+}
+
+impl<R: PageUploader> Drop for Pager<R> {
+    /// Drivers crash if the process exits while another thread is inside them.
+    fn drop(&mut self) {
+        self.batches = None;
+        let _ = self.loader.take().map(JoinHandle::join);
+    }
+}

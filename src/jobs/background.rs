@@ -1,0 +1,40 @@
+//! Long work on a thread of its own, which a front can watch and cancel.
+
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, RecvTimeoutError};
+use eigendrive_core::{Error, Progress, Result};
+
+/// Dropping a job cancels it and waits until it has cleaned up.
+pub struct BackgroundTask<T> {
+    pub progress: Progress,
+    result: Receiver<Result<T>>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl<T: Send + 'static> BackgroundTask<T> {
+    pub fn spawn(work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Self {
+        let (progress, (sender, result)) = (Progress::default(), crossbeam_channel::bounded(1));
+        let watched = progress.clone();
+        Self { progress, result, thread: Some(std::thread::spawn(move || _ = sender.send(work(&watched)))) }
+    }
+
+    /// The result, if it comes within `patience`. Call it no more once it has.
+    pub fn wait(&self, patience: Duration) -> Option<Result<T>> {
+        match self.result.recv_timeout(patience) {
+            Ok(result) => Some(result),
+            Err(RecvTimeoutError::Timeout) => None,
+            Err(RecvTimeoutError::Disconnected) => {
+                Some(Err(Error::setup("the job hit a bug", "please report it")))
+            }
+        }
+    }
+}
+
+impl<T> Drop for BackgroundTask<T> {
+    fn drop(&mut self) {
+        self.progress.cancel();
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}

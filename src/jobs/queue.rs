@@ -1,0 +1,184 @@
+//! Jobs that wait their turn, and what became of them.
+
+use std::time::{Duration, Instant};
+
+use eigendrive_core::{Error, Progress, Result, Stage};
+use eigendrive_inspect::model_preview::ModelPreview;
+use eigendrive_inspect::summary::Figures;
+use eigendrive_world::Scene;
+
+use super::BackgroundTask;
+use crate::session::{Activity, Plan};
+
+pub type Job = Box<dyn FnOnce(&Progress) -> Result<Outcome> + Send>;
+
+/// Figures to show, or something to take over the screen.
+pub enum Outcome {
+    Figures(Figures),
+    Scene(Scene),
+    Activity(Activity, Box<Plan>),
+    Model(Box<ModelPreview>),
+    Calibration,
+}
+
+pub enum State {
+    Waiting(Job),
+    Running(Running),
+    Done(Figures),
+    Failed(String),
+    Cancelled,
+}
+
+pub struct Running {
+    job: BackgroundTask<Outcome>,
+    /// Only opens something, and so holds up nothing.
+    is_quick: bool,
+    pub stage: Stage,
+    stage_began: Instant,
+}
+
+impl Running {
+    fn start(job: Job, is_quick: bool) -> Self {
+        Self {
+            job: BackgroundTask::spawn(job),
+            is_quick,
+            stage: Stage::default(),
+            stage_began: Instant::now(),
+        }
+    }
+
+    /// Of the stage.
+    pub fn share(&self) -> f64 {
+        (self.stage.done as f64 / self.stage.total.max(1) as f64).min(1.0)
+    }
+
+    /// Of the stage, once there is enough to go by.
+    pub fn time_left(&self) -> Option<Duration> {
+        let (share, spent) = (self.share(), self.stage_began.elapsed());
+        (share > 0.0 && spent > Duration::from_millis(500)).then(|| spent.mul_f64((1.0 - share) / share))
+    }
+}
+
+pub struct Entry<T> {
+    pub title: String,
+    /// The front's own note of what was asked for.
+    pub order: T,
+    pub state: State,
+    pub warnings: Vec<String>,
+    pub spent: Duration,
+}
+
+pub enum News {
+    Warning(String),
+    /// By its place in the queue. Figures stay with the entry.
+    Ended(usize, Option<Outcome>),
+}
+
+/// Oldest first. One long job runs at a time, since each uses every core.
+pub struct Queue<T> {
+    pub entries: Vec<Entry<T>>,
+    tended: Instant,
+}
+
+impl<T> Default for Queue<T> {
+    fn default() -> Self {
+        Self { entries: Vec::new(), tended: Instant::now() }
+    }
+}
+
+impl<T> Entry<T> {
+    pub fn is_open(&self) -> bool {
+        matches!(self.state, State::Waiting(_) | State::Running(_))
+    }
+
+    pub fn cancel(&mut self) {
+        match &self.state {
+            State::Waiting(_) => self.state = State::Cancelled,
+            State::Running(running) => running.job.progress.cancel(),
+            _ => {}
+        }
+    }
+}
+
+impl<T> Queue<T> {
+    /// A quick one starts at once.
+    pub fn push(&mut self, title: String, order: T, job: Job, is_quick: bool) {
+        let state = if is_quick { State::Running(Running::start(job, true)) } else { State::Waiting(job) };
+        self.entries.push(Entry { title, order, state, warnings: Vec::new(), spent: Duration::ZERO });
+    }
+
+    pub fn open(&self) -> impl Iterator<Item = &Entry<T>> {
+        self.entries.iter().filter(|entry| entry.is_open())
+    }
+
+    /// Catches up with the running jobs, and starts the next.
+    pub fn tend(&mut self) -> Vec<News> {
+        let (mut news, passed) = (Vec::new(), std::mem::replace(&mut self.tended, Instant::now()).elapsed());
+        for (place, entry) in self.entries.iter_mut().enumerate() {
+            let State::Running(running) = &mut entry.state else { continue };
+            let (result, stage) = (running.job.wait(Duration::ZERO), running.job.progress.stage());
+            if stage.name != running.stage.name || stage.done < running.stage.done {
+                running.stage_began = Instant::now();
+            }
+            running.stage = stage;
+            entry.spent += passed;
+            for warning in running.job.progress.take_warnings() {
+                entry.warnings.push(warning.clone());
+                news.push(News::Warning(warning));
+            }
+            let (state, opened) = match result {
+                None => continue,
+                Some(Ok(Outcome::Figures(figures))) => (State::Done(figures), None),
+                Some(Ok(opened)) => (State::Done(Figures::new()), Some(opened)),
+                Some(Err(Error::Cancelled)) => (State::Cancelled, None),
+                Some(Err(error)) => (State::Failed(error.to_string()), None),
+            };
+            entry.state = state;
+            news.push(News::Ended(place, opened));
+        }
+        let is_long = |entry: &&mut Entry<T>| {
+            entry.is_open() && !matches!(&entry.state, State::Running(running) if running.is_quick)
+        };
+        if let Some(next) = self.entries.iter_mut().find(is_long) {
+            next.state = match std::mem::replace(&mut next.state, State::Cancelled) {
+                State::Waiting(job) => State::Running(Running::start(job, false)),
+                running => running,
+            };
+        }
+        news
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn long_jobs_take_turns_a_quick_one_does_not_wait_and_a_cancelled_one_never_starts() {
+        let (mut queue, (started, starts)) = (Queue::default(), crossbeam_channel::unbounded());
+        for (name, is_quick) in [("first", false), ("dropped", false), ("last", false), ("quick", true)] {
+            let started = started.clone();
+            let job = move |progress: &Progress| {
+                started.send(name).unwrap();
+                while name == "first" && progress.check().is_ok() {
+                    std::thread::yield_now();
+                }
+                progress.check()?;
+                Ok(Outcome::Figures(Figures::new()))
+            };
+            queue.push(name.into(), (), Box::new(job), is_quick);
+        }
+        let settle = |queue: &mut Queue<()>, open: usize| {
+            while queue.open().count() > open {
+                queue.tend();
+            }
+        };
+        settle(&mut queue, 3);
+        assert_eq!(std::collections::BTreeSet::from_iter(starts.iter().take(2)), ["first", "quick"].into());
+        queue.entries[..2].iter_mut().for_each(Entry::cancel);
+        settle(&mut queue, 0);
+        assert_eq!(starts.try_iter().collect::<Vec<_>>(), ["last"]);
+        let states: Vec<_> = queue.entries.iter().map(|entry| &entry.state).collect();
+        assert!(matches!(states[..], [State::Cancelled, State::Cancelled, State::Done(_), State::Done(_)]));
+    }
+}

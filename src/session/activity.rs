@@ -1,0 +1,137 @@
+//! What a session's thread can be running: a free drive, a participant's trials, or a replay.
+
+use eigendrive_core::Result;
+use eigendrive_core::geo::Pose;
+use eigendrive_sim::experiment::{HudState, Replay, Study};
+use eigendrive_sim::{Command, Controls, EgoVehicle, FLYING_MPS, Mode, STEP_S, Simulation};
+
+use super::status::Status;
+
+pub enum Activity {
+    Drive(Box<Simulation>),
+    Study(Box<Study>),
+    Replay(Box<ReplayPlayer>),
+}
+
+/// A replay, with the controls of a player.
+pub struct ReplayPlayer {
+    pub replay: Replay,
+    /// In steps.
+    position: f64,
+    rate: f64,
+    is_paused: bool,
+    /// The free camera, while it is in use.
+    flying: Option<EgoVehicle>,
+}
+
+impl ReplayPlayer {
+    pub fn new(mut replay: Replay, from_s: f64) -> Result<Self> {
+        replay.seek((from_s / STEP_S).round() as u64)?;
+        Ok(Self { position: replay.trial.steps as f64, replay, rate: 1.0, is_paused: false, flying: None })
+    }
+
+    fn command(&mut self, command: Command) {
+        match command {
+            Command::TogglePause | Command::Respond => self.is_paused ^= true,
+            Command::Seek(metres) => self.position += 5.0f64.copysign(metres) / STEP_S,
+            Command::Rank(steps) => {
+                (self.position, self.is_paused) = (self.position.floor() + steps as f64, true)
+            }
+            Command::Speed(factor) => self.rate = (self.rate * factor).clamp(0.125, 8.0),
+            Command::Restart => self.position = 0.0,
+            Command::Mode(Mode::Free) | Command::NextMode if self.flying.is_none() => self
+                .flying
+                .insert(EgoVehicle { state: *self.replay.trial.simulation.state(), ..EgoVehicle::default() })
+                .take_off(),
+            Command::Mode(_) | Command::NextMode | Command::NextCamera => self.flying = None,
+            _ => {}
+        }
+    }
+
+    fn step(&mut self, controls: Controls) -> Result<()> {
+        self.position = (self.position + if self.is_paused { 0.0 } else { self.rate })
+            .clamp(0.0, self.replay.steps() as f64);
+        if let Some(ego) = &mut self.flying {
+            ego.state.controls = controls;
+            ego.turn_head();
+            ego.fly(FLYING_MPS);
+        }
+        self.replay.seek(self.position as u64).map(drop)
+    }
+
+    pub fn show(&self, status: &mut Status) {
+        let (trial, seconds) = (&self.replay.trial, self.replay.seconds());
+        status.view.follow(&trial.simulation);
+        (status.view.scene_state.hud, status.time_s, status.replay_s) =
+            (trial.hud.clone(), trial.time_s(), Some(seconds));
+        (status.view.state.paused, status.view.state.playback_rate) = (self.is_paused, self.rate);
+        status.view.scene_state.caption = Some(format!(
+            "{:.2} of {seconds:.0} s{}",
+            trial.time_s(),
+            if self.rate == 1.0 { String::new() } else { format!(" ×{}", self.rate) }
+        ));
+        if let Some(ego) = &self.flying {
+            let pose = ego
+                .state
+                .frame
+                .ecef_pose(&Pose { position: ego.state.position, rotation: ego.gaze(0.0).rotation() });
+            (status.view.state.eye, status.view.state.mode) = (
+                trial
+                    .simulation
+                    .scene()
+                    .eye(status.view.state.frame.local_pose(&pose), &status.view.state.eye),
+                Mode::Free,
+            );
+        }
+    }
+}
+
+impl Activity {
+    pub fn command(&mut self, command: Command) -> Result<()> {
+        match self {
+            Self::Drive(simulation) => simulation.apply(command),
+            Self::Study(study) => study.command(command),
+            Self::Replay(screening) => {
+                screening.command(command);
+                Ok(())
+            }
+        }
+    }
+
+    pub fn step(&mut self, controls: Controls, unix_s: f64, stamp_unix_s: Option<f64>) -> Result<()> {
+        match self {
+            Self::Drive(simulation) => simulation.step(controls),
+            Self::Study(study) => study.step(controls, unix_s, stamp_unix_s),
+            Self::Replay(screening) => screening.step(controls),
+        }
+    }
+
+    pub fn show(&self, status: &mut Status, mirrors: bool) {
+        (status.study, status.replay_s) = (None, None);
+        match self {
+            Self::Drive(simulation) => {
+                status.view.follow(simulation);
+                (status.view.scene_state.hud, status.view.scene_state.caption) =
+                    (HudState { mirrors, ..HudState::default() }, None);
+            }
+            Self::Study(study) => {
+                status.view.follow(&study.trial.simulation);
+                (
+                    status.view.scene_state.hud,
+                    status.view.scene_state.caption,
+                    status.view.scene_state.camera_mode,
+                ) = (study.hud(), Some(String::new()), Default::default());
+                status.view.scene_state.debug_view = Default::default();
+                (status.study, status.time_s) = (Some(study.overview.clone()), study.trial.time_s());
+                status.view.state.paused = status.view.scene_state.hud.card.is_some();
+                status.view.state.on_path.station_m = study.trial.distance_m();
+            }
+            Self::Replay(screening) => screening.show(status),
+        }
+    }
+
+    /// Leaves a trial's record whole.
+    pub fn close(&mut self) -> Result<()> {
+        if let Self::Study(study) = self { study.close("interrupted") } else { Ok(()) }
+    }
+}

@@ -1,0 +1,167 @@
+//! The meeting point of a drive's threads. The window and the terminal UI send messages to the engine's thread,
+//! and read its latest status.
+
+mod activity;
+mod engine;
+pub mod screenshot;
+mod status;
+pub mod trials;
+
+pub use self::activity::{Activity, ReplayPlayer};
+pub use self::status::{Status, WindowStatus};
+
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, Sender};
+use eigendrive_cockpit::{CameraMode, Displays, ViewState};
+use eigendrive_core::Result;
+use eigendrive_render::{DebugView, PagingBudget};
+use eigendrive_sim::experiment::Operation;
+use eigendrive_sim::{Command, Controls, Setup};
+use eigendrive_world::Scene;
+
+use crate::interrupt;
+
+#[derive(Clone, Default)]
+pub struct Plan {
+    /// For each free drive.
+    pub setup: Setup,
+    pub log: Option<PathBuf>,
+    /// Stop after this much simulated time.
+    pub seconds: Option<f64>,
+    /// Stop at the street's end instead of starting over.
+    pub one_lap: bool,
+    pub ends_with_study: bool,
+    /// Run as fast as possible, and leave the pad alone.
+    pub unattended: bool,
+    pub camera_mode: CameraMode,
+    pub hides_mirrors: bool,
+    pub debug_view: DebugView,
+    pub budget: PagingBudget,
+    pub displays: Displays,
+}
+
+#[derive(Clone, Copy)]
+pub enum Calibrating {
+    Start,
+    /// After the last step, this saves.
+    Confirm,
+    Back,
+    Wheel(isize),
+    Cancel,
+}
+
+pub(super) enum Message {
+    Load(Scene),
+    Begin(Activity, Option<Box<Plan>>),
+    Command(Command),
+    Operate(Operation),
+    Calibrate(Calibrating),
+    Hold(Controls),
+    Tap(Controls),
+    /// Dropped once the status shows what the messages before it did.
+    Receipt(Sender<()>),
+}
+
+/// A handle on a drive. Clones share it.
+#[derive(Clone)]
+pub struct Session {
+    messages: Sender<Message>,
+    /// News for the user, and faults that do not end the session.
+    pub notices: Receiver<Result<String>>,
+    news: Sender<Result<String>>,
+    status: Arc<Mutex<Status>>,
+    ended: Arc<AtomicBool>,
+    /// Whether a message has been sent since the last receipt was asked for.
+    has_sent: Arc<AtomicBool>,
+}
+
+impl Session {
+    /// With the engine's ends of its two channels.
+    pub(super) fn new(plan: &Plan) -> (Self, Receiver<Message>, Sender<Result<String>>) {
+        let ((messages, inbox), (news, notices)) =
+            (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
+        let view = ViewState { budget: plan.budget, displays: plan.displays.clone(), ..ViewState::default() };
+        let status = Status { view, ..Status::default() };
+        let (status, [ended, has_sent]) = (Arc::new(Mutex::new(status)), Default::default());
+        (Self { messages, notices, news: news.clone(), status, ended, has_sent }, inbox, news)
+    }
+
+    fn send(&self, message: Message) {
+        let _ = self.messages.send(message);
+        self.has_sent.store(true, Ordering::Relaxed);
+    }
+
+    /// Waits until the status shows the effect of all that was sent. Tells whether anything had been.
+    pub fn settle(&self, patience: Duration) -> bool {
+        let has_sent = self.has_sent.swap(false, Ordering::Relaxed);
+        if has_sent {
+            let (receipt, dropped) = crossbeam_channel::bounded(0);
+            let _ = self.messages.send(Message::Receipt(receipt));
+            let _ = dropped.recv_timeout(patience);
+        }
+        has_sent
+    }
+
+    /// Starts a free drive.
+    pub fn load(&self, scene: Scene) {
+        self.send(Message::Load(scene));
+    }
+
+    /// With a plan, the session follows that one from now on.
+    pub fn begin(&self, activity: Activity, plan: Option<Box<Plan>>) {
+        self.send(Message::Begin(activity, plan));
+    }
+
+    pub fn command(&self, command: Command) {
+        self.send(Message::Command(command));
+    }
+
+    pub fn operate(&self, operation: Operation) {
+        self.send(Message::Operate(operation));
+    }
+
+    pub fn calibrate(&self, order: Calibrating) {
+        self.send(Message::Calibrate(order));
+    }
+
+    /// Sets the keys that are held in the window.
+    pub fn hold(&self, controls: Controls) {
+        self.send(Message::Hold(controls));
+    }
+
+    /// Holds controls for a moment.
+    pub fn tap(&self, controls: Controls) {
+        self.send(Message::Tap(controls));
+    }
+
+    /// Passes on a fault that does not end the session.
+    pub(super) fn warn_of(&self, outcome: Result<()>) {
+        if let Err(fault) = outcome {
+            let _ = self.news.send(Err(fault));
+        }
+    }
+
+    pub fn status(&self) -> Status {
+        self.lock().clone()
+    }
+
+    pub fn set_window(&self, window: WindowStatus) {
+        self.lock().window = window;
+    }
+
+    pub fn end(&self) {
+        self.ended.store(true, Ordering::Relaxed);
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.ended.load(Ordering::Relaxed) || interrupt::requested()
+    }
+
+    pub(super) fn lock(&self) -> MutexGuard<'_, Status> {
+        self.status.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

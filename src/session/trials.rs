@@ -1,0 +1,132 @@
+//! Opens experiments and recorded trials with their scenes, and turns a replay into a video.
+
+use std::path::{Path, PathBuf};
+
+use eigendrive_cockpit::{Displays, OffscreenCockpit};
+use eigendrive_core::{Error, Progress, Result, text};
+use eigendrive_demo::{self as demo};
+use eigendrive_reconstruct::capture::VideoWriter;
+use eigendrive_render::{Gpu, Summing};
+use eigendrive_sim::STEP_S;
+use eigendrive_sim::experiment::{Experiment, Manifest, Participant, Replay, RunConfig, Study, Telemetry};
+use eigendrive_world::Scene;
+
+use super::Status;
+use super::activity::ReplayPlayer;
+
+pub const VIDEO_FRAMES_PER_S: f64 = 30.0;
+
+/// `None` is the demo's town.
+fn scene(path: Option<&Path>, progress: &Progress) -> Result<Scene> {
+    path.map_or_else(|| demo::town(progress).map(Scene::from), Scene::open)
+}
+
+/// An experiment, with all that can be checked without its scene.
+fn read(path: &Path, progress: &Progress) -> Result<(Experiment, Option<Displays>)> {
+    let experiment = Experiment::read(path, progress)?;
+    text::warn_of_a_guess(path, path, progress);
+    experiment
+        .displays_path()
+        .map(|path| Displays::read(&path))
+        .transpose()
+        .map(|displays| (experiment, displays))
+}
+
+/// Finds every mistake that can be found before a drive. Tells whether the routes were among what it checked, which
+/// they are not if that would mean making the demo's town.
+pub fn check(path: &Path, progress: &Progress) -> Result<bool> {
+    let (experiment, _) = read(path, progress)?;
+    let scene = match experiment.scene_path() {
+        Some(path) => Some(Scene::open(&path)?),
+        None => demo::cached_town().map(Scene::from),
+    };
+    match &scene {
+        Some(scene) => experiment.check_in(scene, progress)?,
+        None => progress.warn(
+            "the routes are not checked, since the demo's town is not made yet; a run checks them, and so does --check after `eigendrive demo --headless --seconds 1`",
+        ),
+    }
+    Ok(scene.is_some())
+}
+
+/// Who is to drive an experiment, and how.
+pub struct Appointment {
+    pub participant: Participant,
+    pub folder: PathBuf,
+    pub on_autopilot: bool,
+    pub has_screens: bool,
+    pub telemetry: Option<Telemetry>,
+}
+
+pub fn study(
+    path: &Path,
+    appointment: Appointment,
+    progress: &Progress,
+) -> Result<(Study, Option<Displays>)> {
+    let ((experiment, displays), Appointment { participant, folder, on_autopilot, has_screens, telemetry }) =
+        (read(path, progress)?, appointment);
+    let scene = scene(experiment.scene_path().as_deref(), progress)?;
+    Ok((
+        Study::open(
+            experiment,
+            RunConfig { participant, folder, scene, on_autopilot, has_screens, telemetry },
+            progress,
+        )?,
+        displays,
+    ))
+}
+
+/// Of the files that may be a trial's scene, the one that was driven, or else the first.
+fn find_scene(trial: &Path, manifest: &Manifest, progress: &Progress) -> Result<Option<Scene>> {
+    let candidates = manifest.scene_candidates(trial);
+    if candidates.len() > 1 {
+        for scene in candidates.iter().filter_map(|path| Scene::open(path).ok()) {
+            if manifest.scene_difference(&scene, progress)?.is_none() {
+                return Ok(Some(scene));
+            }
+        }
+    }
+    candidates.first().map(|path| Scene::open(path)).transpose()
+}
+
+/// `moved` is where the scene is now, if it is not where it was.
+pub fn replay(trial: &Path, moved: Option<&Path>, progress: &Progress) -> Result<Replay> {
+    let folder = if trial.is_file() { eigendrive_core::store::folder_of(trial) } else { trial };
+    let manifest = Manifest::read(folder)?;
+    let scene = match (moved, manifest.scene_path()) {
+        (None, Some(recorded)) => find_scene(folder, &manifest, progress)?.ok_or_else(|| {
+            let cause = "the scene that was driven is not there, nor in a folder above the trial";
+            Error::file(recorded, cause, "give its place with --scene")
+        })?,
+        _ => scene(moved, progress)?,
+    };
+    Replay::open(folder, manifest, scene, progress)
+}
+
+/// From where the replay is until a time. `status` says how it is to look. Returns the number of frames.
+pub fn export(
+    screening: &mut ReplayPlayer,
+    mut status: Status,
+    until_s: f64,
+    size: [usize; 2],
+    output: &Path,
+    progress: &Progress,
+) -> Result<usize> {
+    let mut film = OffscreenCockpit::new(
+        &Gpu::headless()?,
+        screening.replay.trial.simulation.scene(),
+        status.view.budget,
+        Summing::All,
+    );
+    let (mut video, from_s) =
+        (VideoWriter::create(output, size, VIDEO_FRAMES_PER_S)?, screening.replay.trial.time_s());
+    let frames =
+        (((until_s.min(screening.replay.seconds()) - from_s) * VIDEO_FRAMES_PER_S).round() as usize).max(1);
+    progress.begin("Filming", frames);
+    for frame in 0..frames {
+        screening.replay.seek(((from_s + frame as f64 / VIDEO_FRAMES_PER_S) / STEP_S).round() as u64)?;
+        screening.show(&mut status);
+        video.push(&film.picture(&status.view, size, true)?).and(progress.step())?;
+    }
+    video.finish().map(|()| frames)
+}
