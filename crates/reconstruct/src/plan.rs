@@ -9,12 +9,12 @@ use eigendrive_street::Header;
 use crate::CompressOptions;
 use crate::capture::{Camera, Source};
 use crate::frame_cache::FrameCache;
-use crate::geometry::{self, Survey};
+use crate::geometry::{self, StreetGeometry};
 use crate::trajectory::{self, Route};
 
 pub struct Plan {
     pub route: Route,
-    pub survey: Survey,
+    pub geometry: StreetGeometry,
 }
 
 impl Plan {
@@ -28,10 +28,10 @@ impl Plan {
         let camera = Camera::identify(source, &options.claims(), progress)?;
         let mut reel = FrameCache::new(source, camera, options.mask.as_deref(), folder_of(output))?;
         let mut route = trajectory::find(&mut reel, options, progress)?;
-        let survey = geometry::run(&mut reel, &mut route, options, progress)?;
+        let geometry = geometry::run(&mut reel, &mut route, options, progress)?;
         let mut out = ByteWriter::default();
         out.block(&route.header.to_bytes());
-        out.0.extend(store::encode(&survey));
+        out.0.extend(store::encode(&geometry));
         Ok(out.0)
     }
 
@@ -43,11 +43,11 @@ impl Plan {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Malformed> {
         let mut input = ByteReader(bytes);
         let route = Route::along(Header::from_bytes(input.block()?)?);
-        let (survey, lens): (Survey, _) = (store::decode(input.0)?, route.header.lens);
+        let (geometry, lens): (StreetGeometry, _) = (store::decode(input.0)?, route.header.lens);
         // No lens that `--hfov` allows comes near these.
         let is_usual = |focal_px: f32| (0.01..100.0).contains(&(focal_px / lens.width as f32));
-        Malformed::unless(survey.is_sound(&route.header) && lens.focal_px.is_none_or(is_usual))?;
-        Ok(Self { route, survey })
+        Malformed::unless(geometry.is_valid(&route.header) && lens.focal_px.is_none_or(is_usual))?;
+        Ok(Self { route, geometry })
     }
 }
 
@@ -62,19 +62,19 @@ mod tests {
         let mut part =
             Journal::at(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/frozen/v1-1.part"), format);
         let bytes = part.read_on().and_then(|records| part.read(records[1].1)).unwrap();
-        let spoilers: [fn(&mut Survey); 6] = [
-            |survey| survey.walls[0].columns.clear(),
-            |survey| survey.walls[0].columns[1].relief.truncate(1),
-            |survey| survey.walls[1].slopes.fill(-0.5),
-            |survey| survey.things[0].rings.clear(),
-            |survey| survey.things[0].rings[0].along_m[1] = 1e9,
-            |survey| survey.mask = store::decode(&[0]).unwrap(),
+        let spoilers: [fn(&mut StreetGeometry); 6] = [
+            |geometry| geometry.walls[0].columns.clear(),
+            |geometry| geometry.walls[0].columns[1].relief.truncate(1),
+            |geometry| geometry.walls[1].slopes.fill(-0.5),
+            |geometry| geometry.objects[0].rings.clear(),
+            |geometry| geometry.objects[0].rings[0].along_m[1] = 1e9,
+            |geometry| geometry.mask = store::decode(&[0]).unwrap(),
         ];
         for (number, spoil) in spoilers.into_iter().enumerate() {
             let (mut plan, mut spoilt) = (Plan::from_bytes(&bytes).unwrap(), ByteWriter::default());
-            spoil(&mut plan.survey);
+            spoil(&mut plan.geometry);
             spoilt.block(&plan.route.header.to_bytes());
-            spoilt.0.extend(store::encode(&plan.survey));
+            spoilt.0.extend(store::encode(&plan.geometry));
             assert!(Plan::from_bytes(&spoilt.0).is_err(), "{number}");
         }
     }

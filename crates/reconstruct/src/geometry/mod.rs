@@ -8,8 +8,8 @@ mod matching;
 mod near;
 mod plane;
 mod profile;
-mod soundness;
 mod stereo;
+mod validation;
 mod vehicle;
 pub mod wall;
 
@@ -43,11 +43,11 @@ const SPARSE_M: f64 = 1.5;
 const DENSE_M: f64 = 1.0;
 
 #[derive(Serialize, Deserialize)]
-pub struct Survey {
+pub struct StreetGeometry {
     /// Both walls, or the one that a side-looking camera faces.
     pub walls: Vec<Wall>,
     /// By rising station.
-    pub things: Vec<ForegroundObject>,
+    pub objects: Vec<ForegroundObject>,
     /// With the vehicle in it.
     pub mask: Mask,
 }
@@ -69,11 +69,11 @@ pub fn run(
     route: &mut Route,
     options: &CompressOptions,
     progress: &Progress,
-) -> Result<Survey> {
+) -> Result<StreetGeometry> {
     let assumed_m = route.header.path.camera_height_m[0];
-    let (survey, is_measured) = if wants_layers(reel, route, options)? {
+    let (geometry, is_measured) = if wants_layers(reel, route, options)? {
         let is_measured = stereo::run(reel, route, options, progress)?;
-        (Survey { walls: Vec::new(), things: Vec::new(), mask: reel.mask.clone() }, is_measured)
+        (StreetGeometry { walls: Vec::new(), objects: Vec::new(), mask: reel.mask.clone() }, is_measured)
     } else {
         find_walls(reel, route, options, progress)?
     };
@@ -96,7 +96,7 @@ pub fn run(
             route.spacing_m()
         ));
     }
-    Ok(survey)
+    Ok(geometry)
 }
 
 fn wants_layers(reel: &FrameCache, route: &Route, options: &CompressOptions) -> Result<bool> {
@@ -123,7 +123,7 @@ fn find_walls(
     route: &mut Route,
     options: &CompressOptions,
     progress: &Progress,
-) -> Result<(Survey, bool)> {
+) -> Result<(StreetGeometry, bool)> {
     let assumed_m = route.header.path.camera_height_m[0];
     let mut votes = vote(reel, route, progress)?;
     let middle_m = votes
@@ -155,7 +155,7 @@ fn find_walls(
         };
         Wall::new(&route.header.path, &route.header.lens, side, &fronts, elevations_rad)
     });
-    let (mut walls, things) = match options.tracking {
+    let (mut walls, objects) = match options.tracking {
         Tracking::Full => in_detail(walls.collect(), reel, &route.header, &votes.mask, progress)?,
         Tracking::None | Tracking::Epi => (walls.collect(), Vec::new()),
     };
@@ -167,7 +167,7 @@ fn find_walls(
         }
     }
     walls.iter_mut().for_each(|wall| wall.cut_corners(path));
-    Ok((Survey { walls, things, mask: votes.mask }, is_measured))
+    Ok((StreetGeometry { walls, objects, mask: votes.mask }, is_measured))
 }
 
 fn vote(reel: &mut FrameCache, route: &Route, progress: &Progress) -> Result<Votes> {
@@ -239,9 +239,9 @@ fn in_detail(
             );
         }
     })?;
-    let mut things: Vec<_> = finders.into_par_iter().flat_map_iter(|finder| finder.finish(path)).collect();
-    things.sort_by(|a, b| a.station_m.total_cmp(&b.station_m));
-    Ok((matchers.into_par_iter().map(|matcher| matcher.finish(path, &things)).collect(), things))
+    let mut objects: Vec<_> = finders.into_par_iter().flat_map_iter(|finder| finder.finish(path)).collect();
+    objects.sort_by(|a, b| a.station_m.total_cmp(&b.station_m));
+    Ok((matchers.into_par_iter().map(|matcher| matcher.finish(path, &objects)).collect(), objects))
 }
 
 /// Picks the frames that are some way past the last one picked.

@@ -46,7 +46,7 @@ pub struct Job<'a> {
 impl<'a> Job<'a> {
     pub fn new(
         source: &'a Source,
-        Plan { route, survey }: &'a Plan,
+        Plan { route, geometry }: &'a Plan,
         options: &'a CompressOptions,
         budget: &'a Budget,
         progress: &'a Progress,
@@ -70,7 +70,7 @@ impl<'a> Job<'a> {
             raster: Raster::new(lens.reduced(1 << depth::halvings(&lens, DEPTH_PIXELS[kind]).max(halvings))),
             emphasis: EMPHASIS[kind] * if lens.is_panorama() { route.sparseness() } else { 1.0 },
             unwrapper: Unwrapper::new(Camera { lens, framing }),
-            mask: &survey.mask,
+            mask: &geometry.mask,
             mask_files: options.masks.as_deref().map(|folder| mask_files(folder, source)).transpose()?,
         })
     }

@@ -24,14 +24,15 @@ const ROAD_VIEWING_HEIGHTS: f32 = 4.5;
 const BLIND_SIDE_M: f32 = 6.0;
 
 /// Slits keep `view_factor` times the usual number of views.
-pub fn sheets(Plan { route, survey }: &Plan, segment: usize, view_factor: f32) -> Vec<Sheet> {
+pub fn sheets(Plan { route, geometry }: &Plan, segment: usize, view_factor: f32) -> Vec<Sheet> {
     let (bounds_m, chooser) = (&route.header.segment_bounds_m, Chooser { route, factor: view_factor });
     let stations_m = bounds_m[segment]..bounds_m[segment + 1];
-    let mut sheets: Vec<_> = survey.walls.iter().map(|wall| wall_sheet(chooser, wall, &stations_m)).collect();
-    sheets.extend([road_sheet(chooser, &survey.walls, &stations_m), backdrop_sheet(chooser, &stations_m)]);
+    let mut sheets: Vec<_> =
+        geometry.walls.iter().map(|wall| wall_sheet(chooser, wall, &stations_m)).collect();
+    sheets.extend([road_sheet(chooser, &geometry.walls, &stations_m), backdrop_sheet(chooser, &stations_m)]);
     let [first, end] = [stations_m.start, stations_m.end]
-        .map(|at_m| survey.things.partition_point(|thing| thing.station_m < at_m));
-    sheets.extend((first < end).then(|| near_sheet(chooser, &survey.things[first..end])));
+        .map(|at_m| geometry.objects.partition_point(|thing| thing.station_m < at_m));
+    sheets.extend((first < end).then(|| near_sheet(chooser, &geometry.objects[first..end])));
     sheets
 }
 
@@ -148,16 +149,16 @@ fn backdrop_sheet(chooser: Chooser, stations_m: &Range<f64>) -> Sheet {
 }
 
 /// All shells have as many rows as the tallest, and an open slit lies between each and the next.
-fn near_sheet(chooser: Chooser, things: &[ForegroundObject]) -> Sheet {
+fn near_sheet(chooser: Chooser, objects: &[ForegroundObject]) -> Sheet {
     let (header, path) = (&chooser.route.header, &chooser.route.header.path);
     let shells: Vec<_> =
-        things.iter().map(|thing| shell::edges(thing, path, density::patch_rad(&header.lens))).collect();
+        objects.iter().map(|thing| shell::edges(thing, path, density::patch_rad(&header.lens))).collect();
     let points = shells.iter().map(|edges| edges[0].1.len()).max().unwrap_or(1);
     let padded = shells.iter().flatten().map(|(station_m, own)| {
         (*station_m, (0..points).map(|point| own[point.min(own.len() - 1)]).collect())
     });
-    let mut sheet = grid(Surface::Near, path.frame(things[0].station_m).origin, padded);
-    for (thing, edges) in things.iter().zip(&shells) {
+    let mut sheet = grid(Surface::Near, path.frame(objects[0].station_m).origin, padded);
+    for (thing, edges) in objects.iter().zip(&shells) {
         let patches: Vec<_> =
             (1..points).map(|point| (point < edges[0].1.len()).then(Patch::default)).collect();
         for _ in 1..edges.len() {

@@ -89,7 +89,7 @@ pub fn run(
                 || prepared(unwrapper.frame(frame), header, record),
                 || occluders.draw(header, record, &sheets),
             );
-            let sampler = Sampler { frame, lens, skyline, mask: &plan.survey.mask, occluders: &occluders };
+            let sampler = Sampler { frame, lens, skyline, mask: &plan.geometry.mask, occluders: &occluders };
             open.par_iter_mut().flatten().for_each(|cutting| cutting.cut(route, number as u32, &sampler));
         }
         progress.step()

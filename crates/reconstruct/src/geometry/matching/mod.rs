@@ -82,10 +82,10 @@ impl Matcher {
         self.frames.push_back(Projected { station_m: frame.station_m, axes, image });
     }
 
-    pub fn finish(mut self, path: &Path, things: &[ForegroundObject]) -> Wall {
+    pub fn finish(mut self, path: &Path, objects: &[ForegroundObject]) -> Wall {
         self.match_before(path, f64::MAX);
         self.settle();
-        self.wall.flatten_behind(path, things);
+        self.wall.flatten_behind(path, objects);
         self.wall.tidy_relief(path);
         self.wall
     }

@@ -11,9 +11,9 @@ const SPLIT_BELOW: f32 = 0.6;
 
 impl Wall {
     /// Block matching pulls a wall out towards a near thing. Once that has a shell, the wall runs on behind it.
-    pub fn flatten_behind(&mut self, path: &Path, things: &[ForegroundObject]) {
+    pub fn flatten_behind(&mut self, path: &Path, objects: &[ForegroundObject]) {
         let mut covered = vec![vec![false; self.slopes.len()]; self.columns.len()];
-        for thing in things.iter().filter(|thing| thing.sign == sign(self.surface)) {
+        for thing in objects.iter().filter(|thing| thing.sign == sign(self.surface)) {
             let (hull, camera_m) = (thing.hull(), path.camera_height_at(thing.station_m));
             let reach_m = 1.0 + 0.05 * hull.distances_m[0];
             let [first, end] = [hull.along_m[0] - reach_m, hull.along_m[1] + reach_m].map(|along_m| {

@@ -32,12 +32,19 @@ pub struct Tally {
     frames: u32,
     spacing_m: f32,
     cells: Vec<Cell>,
-    things: Vec<ForegroundObject>,
+    objects: Vec<ForegroundObject>,
 }
 
 impl Tally {
     pub fn new(sign: f32) -> Self {
-        Self { sign, open: BTreeMap::new(), frames: 0, spacing_m: 1.0, cells: Vec::new(), things: Vec::new() }
+        Self {
+            sign,
+            open: BTreeMap::new(),
+            frames: 0,
+            spacing_m: 1.0,
+            cells: Vec::new(),
+            objects: Vec::new(),
+        }
     }
 
     /// `steps` are the view's, and `spacing_m` is the usual distance between views around it.
@@ -80,7 +87,7 @@ impl Tally {
     pub fn finish(mut self) -> Vec<ForegroundObject> {
         self.close_before(i64::MAX);
         self.gather();
-        self.things
+        self.objects
     }
 
     fn close_before(&mut self, end: i64) {
@@ -113,6 +120,6 @@ impl Tally {
     }
 
     fn gather(&mut self) {
-        self.things.extend(thing::among(&std::mem::take(&mut self.cells), self.sign));
+        self.objects.extend(thing::among(&std::mem::take(&mut self.cells), self.sign));
     }
 }

@@ -72,7 +72,7 @@ impl ForegroundObject {
 
 /// `cells` come by rising column.
 pub fn among(cells: &[Cell], sign: f32) -> Vec<ForegroundObject> {
-    let mut things = Vec::new();
+    let mut objects = Vec::new();
     for group in groups(cells) {
         let (first, columns) = (group[0].column, group[group.len() - 1].column - group[0].column + 1);
         let length_m = columns as f32 * CELL_M[0];
@@ -81,9 +81,9 @@ pub fn among(cells: &[Cell], sign: f32) -> Vec<ForegroundObject> {
             continue;
         }
         let piece = |cell: &Cell| (cell.column - first) * (length_m / LONGEST_M).ceil() as i64 / columns;
-        things.extend(group.chunk_by(|a, b| piece(a) == piece(b)).filter_map(|cells| shaped(cells, sign)));
+        objects.extend(group.chunk_by(|a, b| piece(a) == piece(b)).filter_map(|cells| shaped(cells, sign)));
     }
-    things
+    objects
 }
 
 /// Connected components, each by rising column.
@@ -183,8 +183,8 @@ mod tests {
                 Some(Cell { column, height, distance_m: distance_m(column, height)? })
             })
             .collect();
-        let things = among(&cells, 1.0);
-        let sizes: Vec<_> = things
+        let objects = among(&cells, 1.0);
+        let sizes: Vec<_> = objects
             .iter()
             .map(ForegroundObject::hull)
             .map(|hull| {
@@ -193,6 +193,6 @@ mod tests {
             })
             .collect();
         assert_eq!(sizes, [[41.0, 18.0, 14.0], [2.0, 2.0, 60.0]]);
-        assert!(things.iter().all(|thing| thing.rings[0].height_m == 0.0));
+        assert!(objects.iter().all(|thing| thing.rings[0].height_m == 0.0));
     }
 }

@@ -4,7 +4,7 @@
 use eigendrive_street::{Header, Surface};
 
 use super::wall::{Column, Wall};
-use super::{ForegroundObject, Ring, Survey};
+use super::{ForegroundObject, Ring, StreetGeometry};
 
 /// Several times what any survey finds, and little enough to bound the work.
 const FARTHEST_M: f32 = 1000.0;
@@ -12,18 +12,18 @@ const LARGEST_THING_M: f32 = 100.0;
 const MOST_RINGS: usize = 1024;
 const MOST_SLOPES: usize = 257;
 
-impl Survey {
-    pub fn is_sound(&self, header: &Header) -> bool {
+impl StreetGeometry {
+    pub fn is_valid(&self, header: &Header) -> bool {
         self.walls.len() <= 2
-            && self.walls.iter().all(|wall| wall.is_sound(header))
-            && self.things.is_sorted_by_key(|thing| thing.station_m)
-            && self.things.iter().all(|thing| thing.is_sound(header))
+            && self.walls.iter().all(|wall| wall.is_valid(header))
+            && self.objects.is_sorted_by_key(|thing| thing.station_m)
+            && self.objects.iter().all(|thing| thing.is_valid(header))
             && self.mask.is_whole()
     }
 }
 
 impl Wall {
-    fn is_sound(&self, header: &Header) -> bool {
+    fn is_valid(&self, header: &Header) -> bool {
         let sound = |column: &Column| {
             header.is_near(column.station_m)
                 && column.distance_m > 0.0
@@ -45,7 +45,7 @@ impl Wall {
 }
 
 impl ForegroundObject {
-    fn is_sound(&self, header: &Header) -> bool {
+    fn is_valid(&self, header: &Header) -> bool {
         let sound = |ring: &Ring| {
             let mut lengths_m = ring.along_m.iter().chain(&ring.distances_m).chain([&ring.height_m]);
             lengths_m.all(|length_m| length_m.abs() < LARGEST_THING_M)
