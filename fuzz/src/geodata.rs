@@ -5,7 +5,7 @@ use std::path::{Path};
 use eigendrive_core::{Error, Progress, Result};
 use eigendrive_core::geo::{Crs};
 use eigendrive_import::model::{self, Source};
-use eigendrive_import::rehearsal::{self, Nowhere};
+use eigendrive_import::fuzzing::{self, NullSink};
 use eigendrive_world::{Model};
 
 use crate::{save};
@@ -19,14 +19,14 @@ pub fn texture(folder: &Path) -> Vec<Vec<u8>> {
 }
 
 pub fn input(folder: &Path, bytes: &[u8]) -> Result<()> {
-    rehearsal::build(&save(folder, "input", bytes), &Nowhere)
+    fuzzing::build(&save(folder, "input", bytes), &NullSink)
 }
 
 pub fn model(folder: &Path, bytes: &[u8]) -> Result<()> {
     let progress = Progress::default();
     match model::read(&save(folder, "model", bytes), &progress)? {
-        Source::Mesh(mesh, _) => Model::of_mesh(mesh, &Nowhere, &progress),
-        Source::Voxels(voxels) => Model::of_voxels(voxels, 0.1, &Nowhere),
+        Source::Mesh(mesh, _) => Model::of_mesh(mesh, &NullSink, &progress),
+        Source::Voxels(voxels) => Model::of_voxels(voxels, 0.1, &NullSink),
     }
     .map(drop)
 }

@@ -127,7 +127,7 @@ impl Voxelising {
     pub fn chain(&self, progress: &Progress) -> Result<(Chain, usize)> {
         let voxels = match model::read(&self.model, progress)? {
             Source::Mesh(mut mesh, up) => {
-                self.axis.up.unwrap_or(up).stand(&mut mesh);
+                self.axis.up.unwrap_or(up).to_z_up(&mut mesh);
                 Voxels::of_mesh(&mesh, self.size.unwrap_or(128), |_| 1.0)
             }
             Source::Voxels(mut voxels) => {

@@ -1,7 +1,7 @@
 //! The models that move, and where each stands in a picture.
 
 use eigendrive_core::geo::{Attitude, LocalFrame, Pose, Vec3d};
-use eigendrive_models::{cars, figures};
+use eigendrive_models::{cars, voxel_models};
 use eigendrive_render::{Actor, DynamicModels};
 use eigendrive_sim::{ActorKind, CARS_M};
 use eigendrive_world::mesh::Mesh;
@@ -24,11 +24,11 @@ const LIFT_M: f64 = 0.03;
 
 fn levels(model: usize) -> Vec<(f32, Mesh)> {
     match model {
-        INSIDE => vec![(0.0, Mesh::of_plain(&cars::inside(), false))],
+        INSIDE => vec![(0.0, Mesh::of_plain(&cars::interior(), false))],
         OUTSIDE..LAMPS => Mesh::levels_of_mesh(&cars::car(model - OUTSIDE)),
         LAMPS..WALKER => vec![(0.0, Mesh::of_plain(&cars::brake_lamps(model - LAMPS), true))],
         _ => {
-            let figure = figures::pedestrian(0, STRIDES_M[model - WALKER]);
+            let figure = voxel_models::pedestrian(0, STRIDES_M[model - WALKER]);
             Mesh::levels_of_voxels(figure.voxels(), figure.cell_m)
         }
     }

@@ -15,14 +15,14 @@ mod drape;
 mod faults;
 mod feature;
 mod finder;
+#[doc(hidden)]
+pub mod fuzzing;
 mod input;
 mod intake;
 pub mod model;
 mod network;
 mod raster;
 mod reading;
-#[doc(hidden)]
-pub mod rehearsal;
 mod site;
 mod street;
 mod terrain;

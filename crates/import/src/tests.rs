@@ -10,10 +10,10 @@ use eigendrive_world::Structure;
 use serde_json::{Value, json};
 
 use crate::feature::{Feature, Way};
+use crate::fuzzing::NullSink;
 use crate::model::{self, Source};
 use crate::raster::{self, Layer, Raster};
 use crate::reading::Reading;
-use crate::rehearsal::Nowhere;
 use crate::{city, faults, finder};
 
 /// All that some inputs gave.
@@ -89,7 +89,7 @@ fn read(path: &Path, crs: &str) -> Result<Read> {
             input,
             fallback_crs: fallback_crs.as_ref(),
             scratch: scratch.path(),
-            sink: &Nowhere,
+            sink: &NullSink,
             emit: &emit,
             progress: &progress,
             takes_terrain: true,

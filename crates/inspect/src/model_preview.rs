@@ -62,7 +62,7 @@ impl ModelPreview {
     pub fn open(path: &Path, progress: &Progress) -> Result<Self> {
         let (levels, last) = match model::read(path, progress)? {
             Source::Mesh(mut mesh, up) => {
-                up.stand(&mut mesh);
+                up.to_z_up(&mut mesh);
                 progress.begin("Merging fans", 0);
                 let progressive = Arc::new(Progressive::build(&mesh, progress)?);
                 let (vertices, level) = (progressive.vertices(), Level::new(progressive));

@@ -7,13 +7,13 @@ use eigendrive_import::noise;
 use eigendrive_lod::voxel::Voxels;
 use eigendrive_world::Rgb;
 
-pub struct Figure {
+pub struct VoxelBuilder {
     pub name: String,
     pub cell_m: f32,
     cells: BTreeMap<[i32; 3], Rgb>,
 }
 
-impl Figure {
+impl VoxelBuilder {
     pub(super) fn new(name: impl Into<String>, cell_m: f32) -> Self {
         Self { name: name.into() + ".vox", cell_m, cells: BTreeMap::new() }
     }

@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use eigendrive_models::voxel_builder::Figure;
-use eigendrive_models::{cars, figures};
+use eigendrive_models::voxel_builder::VoxelBuilder;
+use eigendrive_models::{cars, voxel_models};
 use fastrand::Rng;
 
 use super::Point;
@@ -28,12 +28,15 @@ impl<'a> Props<'a> {
     pub fn new(plan: &'a Plan) -> Self {
         let mut files = cars::files();
         let cars = files.iter().step_by(2).map(|(name, _)| (name.clone(), 1.0)).collect();
-        let mut choice = |figures: &[Figure]| {
+        let mut choice = |figures: &[VoxelBuilder]| {
             files.extend(figures.iter().map(|figure| (figure.name.clone(), figure.file())));
             figures.iter().map(|figure| (figure.name.clone(), 10.0 * figure.cell_m)).collect()
         };
-        let (trees, people, furniture) =
-            (choice(&figures::trees()), choice(&figures::pedestrians()), choice(&figures::furniture()));
+        let (trees, people, furniture) = (
+            choice(&voxel_models::trees()),
+            choice(&voxel_models::pedestrians()),
+            choice(&voxel_models::furniture()),
+        );
         Self {
             plan,
             random: Rng::with_seed(11),

@@ -175,7 +175,7 @@ fn note_coarse_coordinates(mesh: &TriangleMesh, faults: &Faults) {
 impl Up {
     /// Turns a mesh so that z is up and its front is towards +y.
     #[doc(hidden)]
-    pub fn stand(self, mesh: &mut TriangleMesh) {
+    pub fn to_z_up(self, mesh: &mut TriangleMesh) {
         for vertex in mesh.vertices.iter_mut().filter(|_| self == Self::Y) {
             vertex.position = Vec3::new(-vertex.position.x, vertex.position.z, vertex.position.y);
         }

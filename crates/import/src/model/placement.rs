@@ -148,7 +148,7 @@ fn store(path: &Path, up: Option<Up>, sink: &dyn Sink, progress: &Progress) -> R
     match read(path, progress)? {
         Source::Voxels(voxels) => Model::of_voxels(voxels, VOXEL_M, sink),
         Source::Mesh(mut mesh, usual) => {
-            up.unwrap_or(usual).stand(&mut mesh);
+            up.unwrap_or(usual).to_z_up(&mut mesh);
             Model::of_mesh(mesh, sink, progress)
         }
     }

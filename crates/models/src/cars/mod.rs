@@ -43,7 +43,7 @@ pub fn brake_lamps(kind: usize) -> TriangleMesh {
 }
 
 /// The first of the fleet as its driver sees it, without the roof and its pillars.
-pub fn inside() -> TriangleMesh {
+pub fn interior() -> TriangleMesh {
     let (.., paint) = FLEET[0];
     let mut shop = Shop::default();
     let arch = |y: f32, half_m: f32, top_m: f32| {
@@ -76,7 +76,7 @@ pub fn files() -> Vec<(String, Vec<u8>)> {
     let files = FLEET.iter().enumerate().flat_map(|(kind, (name, ..))| {
         let mut mesh = car(kind);
         // OBJ has y up and the front towards +z, and standing a mesh up is its own inverse.
-        Up::Y.stand(&mut mesh);
+        Up::Y.to_z_up(&mut mesh);
         let (mesh, library) = wavefront::texts(&mesh, name);
         [
             (format!("{name}.obj"), mesh.into_bytes()),

@@ -14,9 +14,9 @@ use crate::terrain::Mosaic;
 use crate::{drape, finder, intake, network};
 
 /// Keeps nothing.
-pub struct Nowhere;
+pub struct NullSink;
 
-impl Sink for Nowhere {
+impl Sink for NullSink {
     fn put(&self, _: &[u8]) -> Result<Extent> {
         Ok(Extent::default())
     }

@@ -3,15 +3,15 @@
 use eigendrive_core::geo::Vec3;
 use eigendrive_world::Rgb;
 
-use crate::voxel_builder::Figure;
+use crate::voxel_builder::VoxelBuilder;
 
 const IRON: Rgb = [54, 62, 60];
 const WOOD: Rgb = [150, 108, 66];
 const BARK: Rgb = [98, 78, 58];
 
-pub fn trees() -> [Figure; 3] {
+pub fn trees() -> [VoxelBuilder; 3] {
     [(1, [78, 122, 54]), (2, [98, 134, 58]), (3, [64, 108, 60])].map(|(number, green)| {
-        let mut tree = Figure::new(format!("tree-{number}"), 0.25);
+        let mut tree = VoxelBuilder::new(format!("tree-{number}"), 0.25);
         let mut random = fastrand::Rng::with_seed(number);
         tree.rod([0.0; 3], [0.0, 0.0, 4.0], [0.3, 0.19], BARK);
         for bough in 0..5 {
@@ -26,9 +26,9 @@ pub fn trees() -> [Figure; 3] {
 }
 
 /// A lamp, a bench and a litter bin. The lamp's pole is in the middle of its box, and so at its place.
-pub fn furniture() -> [Figure; 3] {
-    let [mut lamp, mut bench, mut bin] =
-        [("lamp", 0.05), ("bench", 0.04), ("bin", 0.04)].map(|(name, cell_m)| Figure::new(name, cell_m));
+pub fn furniture() -> [VoxelBuilder; 3] {
+    let [mut lamp, mut bench, mut bin] = [("lamp", 0.05), ("bench", 0.04), ("bin", 0.04)]
+        .map(|(name, cell_m)| VoxelBuilder::new(name, cell_m));
     lamp.block([-0.1, -0.1, 0.0], [0.1, 0.1, 0.8], IRON);
     lamp.block([-0.05, -0.05, 0.8], [0.05, 0.05, 4.0], IRON);
     lamp.block([-0.15, -0.15, 4.0], [0.15, 0.15, 4.45], [250, 240, 204]);
@@ -63,13 +63,13 @@ const PEOPLE: [([Rgb; 4], f32); 4] = [
     ([[198, 152, 116], [36, 32, 32], [214, 170, 60], [70, 92, 128]], -0.22),
 ];
 
-pub fn pedestrians() -> [Figure; 4] {
+pub fn pedestrians() -> [VoxelBuilder; 4] {
     std::array::from_fn(|number| pedestrian(number, PEOPLE[number].1))
 }
 
-pub fn pedestrian(number: usize, stride_m: f32) -> Figure {
+pub fn pedestrian(number: usize, stride_m: f32) -> VoxelBuilder {
     let [skin, hair, coat, trousers] = PEOPLE[number].0;
-    let mut person = Figure::new(format!("pedestrian-{}", number + 1), 0.035);
+    let mut person = VoxelBuilder::new(format!("pedestrian-{}", number + 1), 0.035);
     for sign in [-1.0f32, 1.0] {
         let (x, ahead_m) = (0.09 * sign, stride_m * sign);
         person.rod([x, 0.0, 0.9], [x, 0.6 * ahead_m + 0.03, 0.5], [0.09, 0.07], trousers);
