@@ -6,7 +6,7 @@ use eigendrive_core::geo::Geodetic;
 use eigendrive_core::settings::{Document, FirstVersion, Within};
 use eigendrive_core::store::write_file;
 use eigendrive_core::{Result, folders};
-use eigendrive_sim::Spot;
+use eigendrive_sim::Viewpoint;
 use eigendrive_world::{Scene, Start};
 use serde::{Deserialize, Serialize};
 
@@ -42,7 +42,7 @@ fn name_of(scene: &Scene) -> String {
 }
 
 impl Bookmark {
-    pub fn new(name: &str, scene: &Scene, Spot { start, pitch_rad }: Spot) -> Self {
+    pub fn new(name: &str, scene: &Scene, Viewpoint { start, pitch_rad }: Viewpoint) -> Self {
         Self {
             name: name.to_owned(),
             scene: name_of(scene),
@@ -54,9 +54,9 @@ impl Bookmark {
         }
     }
 
-    pub fn spot(&self) -> Spot {
+    pub fn viewpoint(&self) -> Viewpoint {
         let place = Geodetic::new(self.lat, self.lon, self.alt_m);
-        Spot {
+        Viewpoint {
             start: Start { place, heading_rad: self.heading_deg.to_radians() },
             pitch_rad: self.pitch_deg.map(f64::to_radians),
         }
@@ -64,7 +64,7 @@ impl Bookmark {
 
     /// A world that is merged or built again under another name keeps the bookmarks of its region.
     fn belongs_to(&self, scene: &Scene) -> bool {
-        let place = self.spot().start.place.lon_lat();
+        let place = self.viewpoint().start.place.lon_lat();
         self.scene == name_of(scene)
             || matches!(scene, Scene::World(world) if world.header().region.is_some_and(|region| region.holds(place)))
     }
@@ -101,11 +101,11 @@ mod tests {
                 .unwrap();
         let [car, camera] = &file.bookmark[..] else { panic!("two bookmarks") };
         assert_eq!(
-            (car.name.as_str(), car.spot().start.place, car.spot().pitch_rad),
+            (car.name.as_str(), car.viewpoint().start.place, car.viewpoint().pitch_rad),
             ("交差点", Geodetic::new(35.001, 139.002, 12.5), None)
         );
         assert_eq!(
-            (camera.spot().start.heading_rad, camera.spot().pitch_rad),
+            (camera.viewpoint().start.heading_rad, camera.viewpoint().pitch_rad),
             (90f64.to_radians(), Some((-30f64).to_radians()))
         );
     }

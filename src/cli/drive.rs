@@ -11,7 +11,7 @@ use eigendrive_core::{Error, IoContext, Progress, Result};
 use eigendrive_demo::{self as demo};
 use eigendrive_inspect::summary::{Figures, figures, rounded};
 use eigendrive_render::{DebugView, Gpu};
-use eigendrive_sim::{DriverParams, Mode, Parameters, Setup, Simulation};
+use eigendrive_sim::{DriverParams, Mode, Setup, Simulation, VehicleParams};
 use eigendrive_street::Lanes;
 use eigendrive_world::Scene;
 use serde_json::json;
@@ -113,7 +113,7 @@ impl Laning {
 
 impl Driving {
     fn plan(&self, progress: &Progress) -> Result<Plan> {
-        let car = self.car.as_deref().map(|path| Parameters::read(path, progress)).transpose()?;
+        let car = self.car.as_deref().map(|path| VehicleParams::read(path, progress)).transpose()?;
         let usual = DriverParams::default();
         let setup = Setup {
             mode: if self.autopilot { Mode::Autopilot } else { Mode::Drive },

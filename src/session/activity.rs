@@ -42,7 +42,7 @@ impl ReplayPlayer {
             Command::Mode(Mode::Free) | Command::NextMode if self.flying.is_none() => self
                 .flying
                 .insert(EgoVehicle { state: *self.replay.trial.simulation.state(), ..EgoVehicle::default() })
-                .take_off(),
+                .enter_free_camera(),
             Command::Mode(_) | Command::NextMode | Command::NextCamera => self.flying = None,
             _ => {}
         }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant, SystemTime};
 use crossbeam_channel::{Receiver, Select, Sender};
 use eigendrive_cockpit::CameraMode;
 use eigendrive_core::{Progress, Result};
-use eigendrive_sim::experiment::Operation;
+use eigendrive_sim::experiment::StudyInput;
 use eigendrive_sim::log::{self, DriveLog};
 use eigendrive_sim::{Command, Controls, STEP_S, Simulation};
 
@@ -149,8 +149,8 @@ impl Engine {
                 self.session.command(Command::Screenshot)
             }
             (Signal::Command(command), None) => self.session.command(command),
-            (Signal::Found(name), _) => self.session.operate(Operation::DeviceFound(name.into())),
-            (Signal::Lost(name), _) => self.session.operate(Operation::DeviceLost(name.into())),
+            (Signal::Found(name), _) => self.session.operate(StudyInput::DeviceFound(name.into())),
+            (Signal::Lost(name), _) => self.session.operate(StudyInput::DeviceLost(name.into())),
             (Signal::Faulty(error), _) => _ = self.notices.send(Err(error)),
             _ => {}
         });
@@ -192,7 +192,7 @@ impl Engine {
                 }
                 return activity.command(command);
             }
-            (Message::Operate(operation), Some(Activity::Study(study))) => return study.operate(operation),
+            (Message::Operate(operation), Some(Activity::Study(study))) => return study.handle(operation),
             (Message::Command(_) | Message::Operate(_), _) => {}
             (Message::Hold(controls), _) => self.held = controls,
             (Message::Tap(controls), _) => self.tap = (controls, TAP_STEPS),

@@ -19,7 +19,7 @@ use crossbeam_channel::{Receiver, Sender};
 use eigendrive_cockpit::{CameraMode, Displays, ViewState};
 use eigendrive_core::Result;
 use eigendrive_render::{DebugView, PagingBudget};
-use eigendrive_sim::experiment::Operation;
+use eigendrive_sim::experiment::StudyInput;
 use eigendrive_sim::{Command, Controls, Setup};
 use eigendrive_world::Scene;
 
@@ -58,7 +58,7 @@ pub(super) enum Message {
     Load(Scene),
     Begin(Activity, Option<Box<Plan>>),
     Command(Command),
-    Operate(Operation),
+    Operate(StudyInput),
     Calibrate(Calibrating),
     Hold(Controls),
     Tap(Controls),
@@ -120,7 +120,7 @@ impl Session {
         self.send(Message::Command(command));
     }
 
-    pub fn operate(&self, operation: Operation) {
+    pub fn operate(&self, operation: StudyInput) {
         self.send(Message::Operate(operation));
     }
 

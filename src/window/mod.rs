@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use eigendrive_cockpit::{Cockpit, Displays, SceneState, instruments};
 use eigendrive_core::{Error, Result};
 use eigendrive_render::{Gpu, Residency, Summing, no_driver};
-use eigendrive_sim::experiment::{Answer, Card, Operation};
+use eigendrive_sim::experiment::{Answer, Card, StudyInput};
 use eigendrive_sim::{Command, Snapshot};
 use eigendrive_world::Scene;
 use winit::application::ApplicationHandler;
@@ -271,7 +271,7 @@ impl Handler<'_> {
 
     fn character(&self, character: char) {
         match (Answer::takes(character), self.session.status().view.scene_state.hud.card) {
-            (true, Some(Card::Question(..))) => self.session.operate(Operation::Answer(character)),
+            (true, Some(Card::Question(..))) => self.session.operate(StudyInput::Answer(character)),
             _ => command_for(character).into_iter().for_each(|command| self.session.command(command)),
         }
     }
@@ -338,7 +338,7 @@ impl View {
         let was_paged_in = std::mem::replace(&mut self.is_paged_in, complete?);
         self.shown = (was_paged_in == self.is_paged_in)
             .then(|| (latest.view.state, latest.view.scene_state, self.cockpit.paged_scene.residency()));
-        session.operate(Operation::Frame(status.time_s, 1e3 * self.last[1].elapsed().as_secs_f64()));
+        session.operate(StudyInput::Frame(status.time_s, 1e3 * self.last[1].elapsed().as_secs_f64()));
         (self.last, self.meter.0) = ([started, Instant::now()], self.meter.0 + 1);
         Ok(())
     }

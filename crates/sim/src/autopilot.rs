@@ -6,15 +6,15 @@ use eigendrive_core::settings::{UpTo, Within};
 use serde::{Deserialize, Serialize};
 
 use crate::body::Body;
-use crate::following::{Ahead, STANDING_GAP_M, TIME_GAP_S, follow};
+use crate::following::{Leader, STANDSTILL_GAP_M, TIME_GAP_S, follow};
 use crate::roads::Route;
 use crate::vehicle::Car;
 use crate::{Controls, STEP_S};
 
 const WHEEL_DEG_PER_S: f64 = 700.0;
 /// When a car within this time ahead brakes harder than this, so does it, however much room there is.
-const HEEDED_S: f64 = 5.0;
-const ALARMING_MPS2: f64 = 2.4;
+const BRAKE_HEADWAY_S: f64 = 5.0;
+const HARD_BRAKING_MPS2: f64 = 2.4;
 /// Its drift in the lane is the sum of waves of these periods.
 const WANDER_S: [f64; 3] = [4.7, 11.3, 23.0];
 
@@ -42,7 +42,7 @@ impl Default for DriverParams {
 impl DriverParams {
     /// One that does not fall back from a leader at this time gap and speed.
     pub fn accepting(self, time_gap_s: f64, speed_mps: f64) -> Self {
-        let own_s = 0.75 * (time_gap_s - STANDING_GAP_M / speed_mps);
+        let own_s = 0.75 * (time_gap_s - STANDSTILL_GAP_M / speed_mps);
         Self { time_gap_s: self.time_gap_s.min(own_s.max(0.1)), ..self }
     }
 }
@@ -51,7 +51,7 @@ impl DriverParams {
 pub struct Autopilot {
     driver_params: DriverParams,
     /// What was ahead at each of the last steps, with its own station then.
-    seen: VecDeque<(Option<Ahead>, f64)>,
+    seen: VecDeque<(Option<Leader>, f64)>,
     clock_s: f64,
     /// How long the car has stood.
     pub waited_s: f64,
@@ -67,18 +67,18 @@ impl Autopilot {
         }
     }
 
-    pub fn forget(&mut self) {
+    pub fn reset(&mut self) {
         (self.seen, self.waited_s) = (VecDeque::new(), 0.0);
     }
 
-    /// `body` is the car's, in the route's frame. It may stop at once for `halt`, which it has seen coming.
+    /// `body` is the car's, in the route's frame. It may stop at once for `stop_line`, which it has seen coming.
     pub fn controls(
         &mut self,
         car: &Car,
         body: &Body,
         (route, station_m): (&Route, f64),
-        ahead: Option<Ahead>,
-        halt: Option<Ahead>,
+        ahead: Option<Leader>,
+        stop_line: Option<Leader>,
     ) -> Controls {
         let DriverParams { reaction_s, speed_kmh, time_gap_s, .. } = self.driver_params;
         let speed_mps = body.speed_mps.max(0.0);
@@ -87,16 +87,18 @@ impl Autopilot {
         self.seen.push_back((ahead, station_m));
         self.seen.drain(..self.seen.len().saturating_sub(((reaction_s / STEP_S).round() as usize).max(1)));
         let (then, then_m) = self.seen[0];
-        let believed = then.map(|then| then.later((self.seen.len() - 1) as f64 * STEP_S, station_m - then_m));
-        let end = route.end_m().map(|end_m| Ahead::halt(end_m - station_m));
+        let predicted =
+            then.map(|then| then.later((self.seen.len() - 1) as f64 * STEP_S, station_m - then_m));
+        let end = route.end_m().map(|end_m| Leader::stop_line(end_m - station_m));
         let wanted_mps = route
             .safe_mps(station_m + 0.4 * speed_mps, |limit_mps| speed_kmh.map_or(limit_mps, |kmh| kmh / 3.6));
         let following_mps2 =
-            follow(speed_mps, wanted_mps, time_gap_s, [believed, halt, end].into_iter().flatten());
-        let is_alarmed = believed
-            .is_some_and(|lead| lead.acceleration_mps2 < -ALARMING_MPS2 && lead.gap_m < HEEDED_S * speed_mps);
+            follow(speed_mps, wanted_mps, time_gap_s, [predicted, stop_line, end].into_iter().flatten());
+        let must_brake = predicted.is_some_and(|lead| {
+            lead.acceleration_mps2 < -HARD_BRAKING_MPS2 && lead.gap_m < BRAKE_HEADWAY_S * speed_mps
+        });
         let [throttle, brake] =
-            car.pedals_for(if is_alarmed { following_mps2.min(-ALARMING_MPS2) } else { following_mps2 });
+            car.pedals_for(if must_brake { following_mps2.min(-HARD_BRAKING_MPS2) } else { following_mps2 });
         let wheel_deg = Some(self.wheel_deg(car, body, route, station_m));
         Controls { wheel_deg, throttle, brake, ..Controls::default() }
     }
@@ -110,7 +112,7 @@ impl Autopilot {
             .line
             .frame(station_m + 1.5 + 0.4 * speed_mps)
             .point((self.driver_params.wander_m * drift / 1.5f64.sqrt()) as f32, 0.0);
-        let from_axle = (target - body.position + body.forward * car.parameters.axles_m[1]).xy();
+        let from_axle = (target - body.position + body.forward * car.params.axles_m[1]).xy();
         let heading = body.forward.xy();
         // A target behind the car takes full lock, however squarely behind it is.
         let curvature = if from_axle.dot(&heading) < 0.0 {
@@ -118,8 +120,7 @@ impl Autopilot {
         } else {
             2.0 * from_axle.perp(&heading) / from_axle.norm_squared().max(1.0)
         };
-        let turn_deg = car.parameters.steer_for(curvature, speed_mps).to_degrees()
-            * car.parameters.steering_ratio
+        let turn_deg = car.params.steer_for(curvature, speed_mps).to_degrees() * car.params.steering_ratio
             - car.steering_wheel_deg();
         car.steering_wheel_deg() + turn_deg.clamp(-WHEEL_DEG_PER_S * STEP_S, WHEEL_DEG_PER_S * STEP_S)
     }

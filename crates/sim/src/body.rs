@@ -6,7 +6,7 @@ use eigendrive_core::geo::{LocalFrame, Vec2d, Vec3d};
 pub const LEVEL_M: f64 = 2.5;
 
 /// A car's corners are round: what it overlaps by less than this sideways, it slips past.
-const ROUNDING_M: f64 = 0.3;
+const CORNER_RADIUS_M: f64 = 0.3;
 
 pub fn direction(heading_rad: f64) -> Vec2d {
     Vec2d::new(heading_rad.sin(), heading_rad.cos())
@@ -33,7 +33,7 @@ pub struct Contact {
 
 /// What a car ran into.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Struck {
+pub enum CollisionObject {
     /// One that an experiment put on the driver's route.
     ScriptedCar,
     /// One of the other traffic.
@@ -53,7 +53,7 @@ pub enum Struck {
     StreetEnd,
 }
 
-impl Struck {
+impl CollisionObject {
     pub fn name(self) -> &'static str {
         match self {
             Self::ScriptedCar => "scripted car",
@@ -93,19 +93,19 @@ impl Body {
         (apart.z.abs() < LEVEL_M
             && apart.xy().amax() < self.size_m.iter().chain(&other.size_m).sum::<f64>() / 2.0)
             .then_some(())?;
-        let ways_out = self.axes().into_iter().chain(other.axes()).map(|axis| {
+        let separations = self.axes().into_iter().chain(other.axes()).map(|axis| {
             let along_m = apart.xy().dot(&axis);
             Contact {
                 normal: axis * along_m.signum(),
                 depth_m: self.reach_m(axis) + other.reach_m(axis) - along_m.abs(),
             }
         });
-        let ways_out: Vec<_> = ways_out.collect();
-        let shortest = ways_out
+        let separations: Vec<_> = separations.collect();
+        let shortest = separations
             .iter()
             .min_by(|a, b| a.depth_m.total_cmp(&b.depth_m))
             .filter(|contact| contact.depth_m > 0.0)?;
-        Some(if ways_out[1].depth_m < ROUNDING_M { ways_out[1] } else { *shortest })
+        Some(if separations[1].depth_m < CORNER_RADIUS_M { separations[1] } else { *shortest })
     }
 
     pub fn moved(self, from: &LocalFrame, to: &LocalFrame) -> Self {

@@ -84,12 +84,12 @@ pub enum Command {
     ToggleMirrors,
     NextOverlay,
     Screenshot,
-    Teleport(Spot),
+    Teleport(Viewpoint),
 }
 
 /// Somewhere to be.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Spot {
+pub struct Viewpoint {
     pub start: Start,
     /// That of the free camera. Without one, it is a place for the car.
     pub pitch_rad: Option<f64>,

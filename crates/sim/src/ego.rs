@@ -6,9 +6,9 @@ use eigendrive_street::patch::MAX_RANK;
 use eigendrive_street::{Eye, PathPoint};
 use eigendrive_world::Start;
 
-use crate::following::Ahead;
+use crate::following::Leader;
 use crate::vehicle::Car;
-use crate::{Controls, Mode, STEP_S, Spot};
+use crate::{Controls, Mode, STEP_S, Viewpoint};
 
 pub const EYE_HEIGHT_M: f64 = 1.3;
 /// How far the driver sits from the car's middle.
@@ -34,7 +34,7 @@ pub struct Snapshot {
     pub on_path: PathPoint,
     /// From the middle of the lane, and that lane's width. `None` off the road.
     pub lane_m: Option<[f64; 2]>,
-    pub lead: Option<Ahead>,
+    pub lead: Option<Leader>,
     pub heading_rad: f64,
     pub speed_mps: f64,
     pub acceleration_mps2: f64,
@@ -60,11 +60,11 @@ pub struct Snapshot {
 
 impl Snapshot {
     /// Where the car or the free camera is, as somewhere to come back to.
-    pub fn spot(&self) -> Spot {
+    pub fn viewpoint(&self) -> Viewpoint {
         let pitch_rad =
             (self.mode == Mode::Free).then(|| Attitude::towards(self.eye.pose.forward()).pitch_rad);
         let position = self.body.map_or(self.position, |body| body.position);
-        Spot {
+        Viewpoint {
             start: Start { place: self.frame.geodetic(position), heading_rad: self.heading_rad },
             pitch_rad,
         }
@@ -106,7 +106,7 @@ impl EgoVehicle {
     }
 
     /// Hands the eye over to the free camera.
-    pub fn take_off(&mut self) {
+    pub fn enter_free_camera(&mut self) {
         let Attitude { heading_rad, pitch_rad, .. } = Attitude::towards(self.state.eye.pose.forward());
         (self.gaze_rad, self.state.position, self.state.mode) =
             ([heading_rad, pitch_rad], self.state.eye.pose.position, Mode::Free);
@@ -123,7 +123,7 @@ impl EgoVehicle {
     }
 
     /// Stands the car at a height and a tilt, and seats the driver in it.
-    pub fn seat(&mut self, height_m: f64, [pitch_rad, roll_rad]: [f64; 2], resting_gaze_rad: f64) {
+    pub fn set_pose(&mut self, height_m: f64, [pitch_rad, roll_rad]: [f64; 2], resting_gaze_rad: f64) {
         let (gaze, Self { state, car, .. }) = (self.gaze(resting_gaze_rad).rotation(), self);
         let (position, rotation) = (
             car.position.push(height_m),

@@ -7,11 +7,11 @@ const SIGHT_M: f64 = 150.0;
 const ACCELERATION_MPS2: f64 = 1.6;
 const COMFORTABLE_MPS2: f64 = 2.2;
 const HARDEST_MPS2: f64 = 8.0;
-pub const STANDING_GAP_M: f64 = 2.0;
+pub const STANDSTILL_GAP_M: f64 = 2.0;
 pub const TIME_GAP_S: f64 = 1.4;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Ahead {
+pub struct Leader {
     /// From one's own front to its nearest part, along the lane.
     pub gap_m: f64,
     /// Along the lane.
@@ -30,15 +30,15 @@ pub struct Corridor<'a> {
     pub right_m: f64,
     pub own: &'a Body,
     /// Whether someone who is walking towards it counts as in it.
-    pub is_wary: bool,
+    pub anticipates_pedestrians: bool,
 }
 
 impl Corridor<'_> {
-    pub fn first<'b>(&self, others: impl Iterator<Item = &'b Body>) -> Option<Ahead> {
+    pub fn first<'b>(&self, others: impl Iterator<Item = &'b Body>) -> Option<Leader> {
         others.filter_map(|other| self.find(other)).min_by(|a, b| a.gap_m.total_cmp(&b.gap_m))
     }
 
-    fn find(&self, other: &Body) -> Option<Ahead> {
+    fn find(&self, other: &Body) -> Option<Leader> {
         let (line, mut station_m) = (&self.route.line, self.station_m);
         // The line cannot come nearer to it by more than it advances.
         loop {
@@ -56,12 +56,16 @@ impl Corridor<'_> {
         let nearing_mps = -other.speed_mps * other.forward.dot(&frame.right) * aside_m.signum();
         // Oncoming cars pass closely on a narrow road.
         let spare_m = if alignment < -0.7 { -0.5 } else { 0.35 }
-            + if self.is_wary && other.size_m[0] < 1.0 && nearing_mps > 0.3 { 5.0 } else { 0.0 };
+            + if self.anticipates_pedestrians && other.size_m[0] < 1.0 && nearing_mps > 0.3 {
+                5.0
+            } else {
+                0.0
+            };
         let is_in = aside_m.abs() < self.own.size_m[1] / 2.0 + other.reach_m(frame.right.xy()) + spare_m
             && f64::from(found.up_m).abs() < LEVEL_M;
         (is_in && found.station_m > self.station_m).then(|| {
             let length_m = 2.0 * other.reach_m(frame.forward.xy().normalize());
-            Ahead {
+            Leader {
                 gap_m: found.station_m - self.station_m - (self.own.size_m[0] + length_m) / 2.0,
                 speed_mps: other.speed_mps * alignment,
                 acceleration_mps2: other.acceleration_mps2 * alignment,
@@ -72,10 +76,10 @@ impl Corridor<'_> {
     }
 }
 
-impl Ahead {
+impl Leader {
     /// A line to stop at.
-    pub fn halt(distance_m: f64) -> Self {
-        Self { gap_m: distance_m + STANDING_GAP_M - 0.7, ..Self::default() }
+    pub fn stop_line(distance_m: f64) -> Self {
+        Self { gap_m: distance_m + STANDSTILL_GAP_M - 0.7, ..Self::default() }
     }
 
     /// Where it will be, if one has come `driven_m` meanwhile.
@@ -99,16 +103,16 @@ pub fn follow(
     speed_mps: f64,
     wanted_mps: f64,
     time_gap_s: f64,
-    ahead: impl IntoIterator<Item = Ahead>,
+    ahead: impl IntoIterator<Item = Leader>,
 ) -> f64 {
-    let crowding = ahead.into_iter().map(|ahead| {
+    let interaction = ahead.into_iter().map(|ahead| {
         let closing_m = speed_mps * (speed_mps - ahead.speed_mps.max(0.0))
             / (2.0 * (ACCELERATION_MPS2 * COMFORTABLE_MPS2).sqrt());
-        ((STANDING_GAP_M + (speed_mps * time_gap_s + closing_m).max(0.0)) / ahead.gap_m.max(0.1)).powi(2)
+        ((STANDSTILL_GAP_M + (speed_mps * time_gap_s + closing_m).max(0.0)) / ahead.gap_m.max(0.1)).powi(2)
     });
     // The lesser of the two terms, not their sum, so that one keeps up with a leader at one's own speed (IDM+).
     let free = (1.0 - (speed_mps / wanted_mps.max(0.1)).powi(4)).max(-COMFORTABLE_MPS2);
-    (ACCELERATION_MPS2 * free.min(1.0 - crowding.fold(0.0, f64::max))).max(-HARDEST_MPS2)
+    (ACCELERATION_MPS2 * free.min(1.0 - interaction.fold(0.0, f64::max))).max(-HARDEST_MPS2)
 }
 
 #[cfg(test)]
@@ -119,7 +123,7 @@ mod tests {
     fn a_follower_settles_at_its_time_gap_and_stops_short_of_a_standing_car() {
         for (lead_mps, settled_m) in [(10.0, 16.0), (0.0, 2.0)] {
             let (mut speed_mps, mut ahead) =
-                (15.0, Ahead { gap_m: 80.0, speed_mps: lead_mps, ..Ahead::default() });
+                (15.0, Leader { gap_m: 80.0, speed_mps: lead_mps, ..Leader::default() });
             for _ in 0..6000 {
                 speed_mps = (speed_mps + 0.01 * follow(speed_mps, 15.0, TIME_GAP_S, [ahead])).max(0.0);
                 ahead = ahead.later(0.01, 0.01 * speed_mps);

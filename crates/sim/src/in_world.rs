@@ -9,7 +9,7 @@ use eigendrive_core::geo::{Attitude, Geodetic, LocalFrame, LonLat, Pose, Vec2, V
 use eigendrive_street::{Eye, Lanes, PathPoint};
 use eigendrive_world::{Scene, Start, World};
 
-use crate::body::{self, Contact, Struck};
+use crate::body::{self, CollisionObject, Contact};
 use crate::ego::{EYE_HEIGHT_M, EgoVehicle, Environment, FLYING_MPS};
 use crate::on_street::OnStreet;
 use crate::roads::Roads;
@@ -73,7 +73,7 @@ impl Environment for InWorld {
                 );
                 // From the air, the car is set down below the camera.
                 let alt_m = place.alt_m.min(self.world.ground_m(place.lat_deg, place.lon_deg)? + 20.0);
-                self.set_down(
+                self.place_in_lane(
                     ego,
                     Start { place: Geodetic { alt_m, ..place }, heading_rad: ego.state.heading_rad },
                 )
@@ -87,7 +87,7 @@ impl Environment for InWorld {
         } else {
             ego.state.mode
         };
-        self.set_down(ego, self.start)?;
+        self.place_in_lane(ego, self.start)?;
         ego.state.mode = mode;
         match mode {
             Mode::Playback => self.play_back(ego),
@@ -114,7 +114,7 @@ impl Environment for InWorld {
 
     fn jump(&mut self, ego: &mut EgoVehicle, start: Start) -> Result<()> {
         if ego.state.mode != Mode::Free {
-            return self.set_down(ego, start);
+            return self.place_in_lane(ego, start);
         }
         (ego.state.frame, ego.state.position, ego.has_jumped) =
             (LocalFrame::new(start.place), Vec3d::zeros(), true);
@@ -125,8 +125,12 @@ impl Environment for InWorld {
     fn turn_round(&mut self, ego: &mut EgoVehicle) -> Result<()> {
         let (place, heading_rad) =
             (ego.state.frame.geodetic(ego.car.position.push(self.height_m)), ego.car.heading_rad);
-        self.set_down(ego, Start { place, heading_rad: heading_rad + std::f64::consts::PI })?;
-        if (ego.car.heading_rad - heading_rad).cos() > 0.0 { self.set_down(ego, self.start) } else { Ok(()) }
+        self.place_in_lane(ego, Start { place, heading_rad: heading_rad + std::f64::consts::PI })?;
+        if (ego.car.heading_rad - heading_rad).cos() > 0.0 {
+            self.place_in_lane(ego, self.start)
+        } else {
+            Ok(())
+        }
     }
 
     fn copy(&self) -> Box<dyn Environment> {
@@ -155,7 +159,7 @@ impl InWorld {
     }
 
     /// Puts the car in the nearest lane, or with none, on the ground.
-    fn set_down(&mut self, ego: &mut EgoVehicle, Start { place, heading_rad }: Start) -> Result<()> {
+    fn place_in_lane(&mut self, ego: &mut EgoVehicle, Start { place, heading_rad }: Start) -> Result<()> {
         let roads = Roads::new(Scene::World(Arc::clone(&self.world)), Lanes::default(), place);
         let Some(route) = roads.route_near(Vec3d::zeros(), heading_rad, SNAP_M, None)? else {
             let alt_m = self.world.ground_m(place.lat_deg, place.lon_deg)?;
@@ -175,7 +179,7 @@ impl InWorld {
     fn play_back(&mut self, ego: &mut EgoVehicle) -> Result<()> {
         let here = ego.state.frame.ecef(ego.state.position);
         let Some(entry) = self.world.nearest_street(here) else {
-            ego.take_off();
+            ego.enter_free_camera();
             return Ok(());
         };
         let (street, frame) = self.world.street(entry)?;
@@ -191,7 +195,8 @@ impl InWorld {
     fn drive(&mut self, ego: &mut EgoVehicle) -> Result<()> {
         let (EgoVehicle { state, car, .. }, before) = (ego, self.surface);
         if car.position.norm() > FRAME_REACH_M {
-            car.heading_rad = lay_frame(&mut state.frame, car.position.push(self.height_m), car.heading_rad);
+            car.heading_rad =
+                recentre_frame(&mut state.frame, car.position.push(self.height_m), car.heading_rad);
             (car.position, self.height_m) = (Default::default(), 0.0);
         }
         let from = car.position;
@@ -200,19 +205,19 @@ impl InWorld {
         self.surroundings.update(&self.world, &state.frame, point)?;
         let surface = self.surroundings.road_under(point, body.forward.xy().cast());
         // A building that a road passes through has an opening for it.
-        if let Some((contact, struck)) =
+        if let Some((contact, collided_with)) =
             self.surroundings.contact(&body, surface.is_none_or(|surface| !surface.on_carriageway))
         {
-            car.strike(contact, Vec3d::zeros(), struck);
+            car.collide(contact, Vec3d::zeros(), collided_with);
         }
         let (height_m, slope) = match (surface, before) {
             (Some(surface), _) => (surface.height_m, surface.slope),
             (None, Some(Surface { walled: true, middle, .. })) => {
                 let normal = (middle.cast() - from).try_normalize(1e-6).unwrap_or_default();
-                car.strike(
+                car.collide(
                     Contact { normal, depth_m: (from - car.position).dot(&normal).max(0.0) + 0.005 },
                     Vec3d::zeros(),
-                    Struck::Barrier,
+                    CollisionObject::Barrier,
                 );
                 return Ok(());
             }
@@ -221,10 +226,10 @@ impl InWorld {
                     .map(|step| self.ground_m(&state.frame, point + step));
                 let (here_m, back) = (here?, from - car.position);
                 if here_m > self.height_m + STEP_UP_M && before.is_some() {
-                    car.strike(
+                    car.collide(
                         Contact { normal: back.try_normalize(0.0).unwrap_or_default(), depth_m: back.norm() },
                         Vec3d::zeros(),
-                        Struck::Terrain,
+                        CollisionObject::Terrain,
                     );
                     return Ok(());
                 }
@@ -243,7 +248,7 @@ impl InWorld {
     fn place_car(&self, ego: &mut EgoVehicle) {
         let rise =
             |turn_rad: f64| self.slope.cast().dot(&body::direction(ego.car.heading_rad + turn_rad)).atan();
-        ego.seat(self.height_m, [0.0, -std::f64::consts::FRAC_PI_2].map(rise), 0.0);
+        ego.set_pose(self.height_m, [0.0, -std::f64::consts::FRAC_PI_2].map(rise), 0.0);
         ego.state.on_path = PathPoint { station_m: ego.state.distance_m, ..PathPoint::default() };
         ego.state.lane_m = self.surface.map(|surface| surface.lane_m.map(f64::from));
     }
@@ -255,7 +260,7 @@ impl InWorld {
         let state = &mut ego.state;
         state.position.z = state.position.z.min(HIGHEST_M - state.frame.origin.alt_m).max(ground_m + 0.3);
         if state.position.norm() > FRAME_REACH_M {
-            ego.gaze_rad[0] = lay_frame(&mut state.frame, state.position, ego.gaze_rad[0]);
+            ego.gaze_rad[0] = recentre_frame(&mut state.frame, state.position, ego.gaze_rad[0]);
             state.position = Vec3d::zeros();
         }
         ego.state.eye = Eye {
@@ -268,7 +273,7 @@ impl InWorld {
 }
 
 /// Moves a frame's origin to a position, and returns what a heading is in the new one.
-fn lay_frame(frame: &mut LocalFrame, position: Vec3d, heading_rad: f64) -> f64 {
+fn recentre_frame(frame: &mut LocalFrame, position: Vec3d, heading_rad: f64) -> f64 {
     let old = std::mem::replace(frame, LocalFrame::new(frame.geodetic(position)));
     Attitude::towards(frame.ecef_from_local.inverse() * old.ecef_from_local * direction(heading_rad))
         .heading_rad

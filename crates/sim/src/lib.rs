@@ -20,12 +20,12 @@ mod vehicle;
 
 pub use autopilot::DriverParams;
 pub use body::Body;
-pub use controls::{AxisFuzz, Command, Controls, Mode, Spot};
+pub use controls::{AxisFuzz, Command, Controls, Mode, Viewpoint};
 pub use ego::{EgoVehicle, FLYING_MPS, Snapshot};
 pub use navigation::{RouteError, RoutePlan};
 pub use roads::Roads;
 pub use simulation::{Setup, Simulation};
 pub use traffic::{ActorKind, Braking, CARS_M, GapControl, Headway};
-pub use vehicle::Parameters;
+pub use vehicle::VehicleParams;
 
 pub const STEP_S: f64 = 1.0 / 120.0;

@@ -20,14 +20,14 @@ pub const HEADER: &str = "time_s,lat,lon,heading_deg,speed_mps,steering_wheel_de
 
 /// What an experiment adds to a row.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Cues {
+pub struct TrialSignals {
     /// Something to react to that begins in this step.
     pub event: String,
     pub stimulus: bool,
     pub response: bool,
 }
 
-pub fn row(time_s: f64, state: &Snapshot, cues: &Cues) -> String {
+pub fn row(time_s: f64, state: &Snapshot, signals: &TrialSignals) -> String {
     let (Snapshot { controls, lane_m, lead, .. }, place, mut row) =
         (state, state.frame.geodetic(state.position), String::with_capacity(200));
     let cells = [
@@ -55,13 +55,13 @@ pub fn row(time_s: f64, state: &Snapshot, cues: &Cues) -> String {
         row.push(',');
     }
     let [collision, stimulus, response] =
-        [state.impact_mps.is_some(), cues.stimulus, cues.response].map(u8::from);
+        [state.impact_mps.is_some(), signals.stimulus, signals.response].map(u8::from);
     let _ = writeln!(
         row,
         "{},{},{collision},{},{stimulus},{response}",
         state.gear,
         state.indicator,
-        cell(&cues.event)
+        cell(&signals.event)
     );
     row
 }

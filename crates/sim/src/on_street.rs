@@ -8,7 +8,7 @@ use eigendrive_core::geo::{Attitude, LocalFrame, Pose, Vec3d};
 use eigendrive_street::{CrossSection, Eye, Lanes, PathPoint, Street};
 use eigendrive_world::Start;
 
-use crate::body::{Contact, Struck};
+use crate::body::{CollisionObject, Contact};
 use crate::ego::{EYE_HEIGHT_M, EgoVehicle, Environment, FLYING_MPS};
 use crate::{Mode, playback};
 
@@ -179,24 +179,24 @@ impl OnStreet {
             };
             let end_m = length_m.copysign(car.velocity_mps().dot(&frame.forward.xy()));
             if overlap_m(0.0) > 0.0 {
-                car.strike(
+                car.collide(
                     Contact { normal: frame.right.xy() * -sign, depth_m: overlap_m(0.0) },
                     Vec3d::zeros(),
-                    Struck::Roadside,
+                    CollisionObject::Roadside,
                 );
             } else if !path.cross_sections.is_empty() && overlap_m(end_m) > HEAD_ON_M {
-                car.strike(
+                car.collide(
                     Contact { normal: frame.forward.xy() * -end_m.signum(), depth_m: 0.01 },
                     Vec3d::zeros(),
-                    Struck::Roadside,
+                    CollisionObject::Roadside,
                 );
             }
         }
         if found.station_m < -1.0 {
-            car.strike(
+            car.collide(
                 Contact { normal: frame.forward.xy(), depth_m: -1.0 - found.station_m },
                 Vec3d::zeros(),
-                Struck::StreetEnd,
+                CollisionObject::StreetEnd,
             );
         }
         let below_m = |aside_m: f32| path.ground_below_m(found.station_m, found.right_m + aside_m);
@@ -205,7 +205,7 @@ impl OnStreet {
         // The road's rise ahead, and its fall to the right.
         let fall_rad = f64::from((below_m(HALF_TRACK_M) - below_m(-HALF_TRACK_M)).atan2(2.0 * HALF_TRACK_M));
         let (sin, cos) = (car.heading_rad - road.heading_rad).sin_cos();
-        ego.seat(
+        ego.set_pose(
             frame.origin.z - f64::from(camera_m),
             [road.pitch_rad * cos - fall_rad * sin, road.pitch_rad * sin + fall_rad * cos],
             self.resting_gaze_rad,

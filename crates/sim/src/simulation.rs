@@ -9,15 +9,15 @@ use eigendrive_street::patch::MAX_RANK;
 use eigendrive_world::{Scene, Start};
 
 use crate::autopilot::{Autopilot, DriverParams};
-use crate::body::Struck;
+use crate::body::CollisionObject;
 use crate::ego::{EgoVehicle, Environment};
 use crate::in_world::InWorld;
 use crate::navigation::{Navigation, RouteError, RoutePlan};
 use crate::on_street::OnStreet;
 use crate::roads::Roads;
 use crate::traffic::Traffic;
-use crate::vehicle::{Car, Parameters};
-use crate::{Command, Controls, Mode, STEP_S, Snapshot, Spot};
+use crate::vehicle::{Car, VehicleParams};
+use crate::{Command, Controls, Mode, STEP_S, Snapshot, Viewpoint};
 
 const RANKS: [usize; 12] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, MAX_RANK];
 /// An autopilot that has stood this long will not get on.
@@ -34,7 +34,7 @@ pub struct Setup {
     pub mode: Mode,
     /// Where to enter a world.
     pub start: Option<LonLat>,
-    pub car: Arc<Parameters>,
+    pub car: Arc<VehicleParams>,
     /// Of a street on its own. `None` takes those that its footage shows.
     pub lanes: Option<Lanes>,
     /// How many other cars there are.
@@ -48,7 +48,7 @@ pub struct Simulation {
     pub navigation: Navigation,
     ego: EgoVehicle,
     environment: Box<dyn Environment>,
-    pilot: Autopilot,
+    autopilot: Autopilot,
     since_impact: u32,
     /// How long the indicator has been on, and whether the wheel has been turned its way.
     indicating: (u32, bool),
@@ -70,7 +70,7 @@ impl Simulation {
         };
         let mut ego = EgoVehicle {
             state,
-            car: Car { parameters: Arc::clone(&setup.car), ..Car::default() },
+            car: Car { params: Arc::clone(&setup.car), ..Car::default() },
             ..EgoVehicle::default()
         };
         let mut environment: Box<dyn Environment> = match scene {
@@ -78,7 +78,7 @@ impl Simulation {
             Scene::World(world) => Box::new(InWorld::new(world, setup.start)?),
         };
         environment.restart(&mut ego)?;
-        let (navigation, pilot) = (
+        let (navigation, autopilot) = (
             Navigation::new(roads, Traffic::new(setup.traffic, setup.seed)),
             Autopilot::new(setup.driver_params, setup.seed),
         );
@@ -86,7 +86,7 @@ impl Simulation {
             navigation,
             ego,
             environment,
-            pilot,
+            autopilot,
             since_impact: COLLISION_STEPS,
             indicating: (0, false),
         };
@@ -102,8 +102,8 @@ impl Simulation {
     }
 
     /// What the car ran into, in a step that has an impact.
-    pub fn struck(&self) -> Struck {
-        self.ego.car.struck
+    pub fn collided_with(&self) -> CollisionObject {
+        self.ego.car.collided_with
     }
 
     pub fn set_rank(&mut self, rank: usize) {
@@ -111,22 +111,22 @@ impl Simulation {
     }
 
     pub fn is_stuck(&self) -> bool {
-        self.pilot.waited_s > STUCK_S
+        self.autopilot.waited_s > STUCK_S
     }
 
     /// Puts the car at the start of a journey, already moving.
-    pub fn embark(&mut self, journey: &RoutePlan, speed_mps: f64) -> Result<Result<(), RouteError>> {
+    pub fn start_route(&mut self, plan: &RoutePlan, speed_mps: f64) -> Result<Result<(), RouteError>> {
         let state = &self.ego.state;
         let Some(body) = state.body else { return Ok(Err(RouteError::NoRoadAtStart)) };
         match self.navigation.plan(
-            journey,
+            plan,
             Start { place: state.frame.geodetic(body.position), heading_rad: state.heading_rad },
         )? {
             Ok(start) => {
                 self.ego.car.launch(speed_mps);
                 self.environment.put(&mut self.ego, start).and_then(|()| self.sense()).map(Ok)
             }
-            Err(obstacle) => Ok(Err(obstacle)),
+            Err(error) => Ok(Err(error)),
         }
     }
 
@@ -155,7 +155,7 @@ impl Simulation {
                 let index = RANKS.partition_point(|&rank| rank < state.rank).saturating_add_signed(steps);
                 state.rank = RANKS[index.min(RANKS.len() - 1)];
             }
-            Command::Teleport(spot) => self.teleport(spot)?,
+            Command::Teleport(viewpoint) => self.teleport(viewpoint)?,
             Command::Respond
             | Command::NextCamera
             | Command::ToggleMirrors
@@ -199,7 +199,7 @@ impl Simulation {
     fn sense(&mut self) -> Result<()> {
         let steers = self.ego.state.mode == Mode::Autopilot;
         if self.ego.has_jumped || !steers {
-            self.pilot.forget();
+            self.autopilot.reset();
         }
         if matches!(self.ego.state.mode, Mode::Playback | Mode::Free) {
             (self.ego.state.body, self.ego.state.lead, self.ego.has_jumped) = (None, None, false);
@@ -208,19 +208,25 @@ impl Simulation {
     }
 
     fn steer(&mut self) -> Result<Controls> {
-        let Navigation { route, on_route, body, hazard, traffic, journey_m, .. } = &self.navigation;
+        let Navigation { route, on_route, body, hazard, traffic, planned_length_m, .. } = &self.navigation;
         let Some(route) = route else {
             self.ego.state.mode = Mode::Drive;
             return Ok(Controls::default());
         };
-        if journey_m.is_none()
+        if planned_length_m.is_none()
             && (self.is_stuck() || route.end_m().is_some_and(|end_m| end_m - on_route.station_m < 4.0))
         {
             self.ego.state.laps += 1;
             self.ego.car.launch(0.0);
             return self.environment.turn_round(&mut self.ego).map(|()| Controls::default());
         }
-        Ok(self.pilot.controls(&self.ego.car, body, (route, on_route.station_m), *hazard, traffic.halt))
+        Ok(self.autopilot.controls(
+            &self.ego.car,
+            body,
+            (route, on_route.station_m),
+            *hazard,
+            traffic.stop_line,
+        ))
     }
 
     fn read_instruments(&mut self) {
@@ -242,7 +248,7 @@ impl Simulation {
         state.blinking = state.indicator != 0 && self.indicating.0 < BLINK_STEPS / 2;
     }
 
-    fn teleport(&mut self, Spot { start, pitch_rad }: Spot) -> Result<()> {
+    fn teleport(&mut self, Viewpoint { start, pitch_rad }: Viewpoint) -> Result<()> {
         let ego = &mut self.ego;
         ego.state.mode = match (pitch_rad, ego.state.mode) {
             (Some(_), _) => Mode::Free,
@@ -260,7 +266,7 @@ impl Simulation {
         (ego.state.paused, ego.car.gearbox.in_reverse, ego.playback_s, ego.gaze_rad) =
             (false, false, 0.0, [0.0; 2]);
         if mode == Mode::Free {
-            ego.take_off();
+            ego.enter_free_camera();
         } else if mode == Mode::Playback || matches!(from, Mode::Playback | Mode::Free) {
             // Handing the wheel to the autopilot, or taking it back, leaves the car as it is.
             ego.car.launch(0.0);

@@ -5,7 +5,7 @@ use eigendrive_core::geo::polygon::{contains, project, sides};
 use eigendrive_core::geo::{LocalFrame, Sphere, Vec2, Vec2d, Vec3, Vec3d};
 use eigendrive_world::{Instance, Kind, Road, Shape, World};
 
-use crate::body::{Body, Contact, Struck};
+use crate::body::{Body, CollisionObject, Contact};
 
 /// They are gathered anew each time the car has gone this far.
 const RENEW_M: f64 = 20.0;
@@ -93,23 +93,23 @@ impl Surroundings {
     }
 
     /// The deepest that the car is into anything.
-    pub fn contact(&self, car: &Body, with_buildings: bool) -> Option<(Contact, Struck)> {
+    pub fn contact(&self, car: &Body, with_buildings: bool) -> Option<(Contact, CollisionObject)> {
         let is_level = |(_, [foot_m, top_m]): &&(_, [f32; 2])| {
             with_buildings && (*foot_m..*top_m).contains(&(car.position.z as f32 + 1.0))
         };
         let walls = self.buildings.iter().filter(is_level).flat_map(|(outline, _)| {
             car.corners().map(Vec2d::cast).into_iter().filter(|&corner| contains(outline, corner)).filter_map(
                 |corner| {
-                    let ways_out = sides(outline)
+                    let separations = sides(outline)
                         .map(|(a, b)| a.lerp(&b, project(corner, a, b).0.clamp(0.0, 1.0)) - corner);
-                    let out = ways_out.min_by(|a, b| a.norm().total_cmp(&b.norm()))?.cast::<f64>();
+                    let out = separations.min_by(|a, b| a.norm().total_cmp(&b.norm()))?.cast::<f64>();
                     Some(Contact { normal: out.try_normalize(0.0)?, depth_m: out.norm() })
                 },
             )
         });
         walls
-            .map(|contact| (contact, Struck::Building))
-            .chain(self.props.iter().filter_map(|prop| Some((car.contact(prop)?, Struck::Model))))
+            .map(|contact| (contact, CollisionObject::Building))
+            .chain(self.props.iter().filter_map(|prop| Some((car.contact(prop)?, CollisionObject::Model))))
             .max_by(|a, b| a.0.depth_m.total_cmp(&b.0.depth_m))
     }
 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use crossterm::event::KeyCode::{self, Char};
 use eigendrive_cockpit::ViewState;
 use eigendrive_sim::Command;
-use eigendrive_sim::experiment::{Answer, Card, Operation, Overview, counted};
+use eigendrive_sim::experiment::{Answer, Card, Overview, StudyInput, counted};
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
@@ -32,7 +32,7 @@ const KEYS: &[Binding<Console>] = &[
         keys: &[KeyCode::Enter],
         help: "go on",
         act: |_, context, _| {
-            context.session.operate(Operation::Proceed);
+            context.session.operate(StudyInput::Proceed);
             if context.status.view.scene_state.hud.card.is_none() && context.live.is_on(&context.status) {
                 context.session.command(Command::Respond);
             }
@@ -46,17 +46,17 @@ const KEYS: &[Binding<Console>] = &[
     Binding {
         keys: &[Char('m')],
         help: "marker",
-        act: |_, context, _| context.session.operate(Operation::Marker),
+        act: |_, context, _| context.session.operate(StudyInput::Marker),
     },
     Binding {
         keys: &[Char('x')],
         help: "abort",
-        act: |_, context, _| context.session.operate(Operation::Abort),
+        act: |_, context, _| context.session.operate(StudyInput::Abort),
     },
     Binding {
         keys: &[Char('n')],
         help: "skip",
-        act: |_, context, _| context.session.operate(Operation::Skip),
+        act: |_, context, _| context.session.operate(StudyInput::Skip),
     },
     Binding { keys: &[Char('v')], help: "view", act: |_, context, _| context.live.is_toggled ^= true },
     Binding {
@@ -96,7 +96,7 @@ impl Page for Console {
         let is_asking = matches!(context.status.view.scene_state.hud.card, Some(Card::Question(..)));
         let character = if key == KeyCode::Backspace { Some('\u{8}') } else { key.as_char() };
         let typed = character.filter(|&character| is_asking && Answer::takes(character));
-        typed.map(|character| context.session.operate(Operation::Answer(character))).is_some()
+        typed.map(|character| context.session.operate(StudyInput::Answer(character))).is_some()
             || keys::dispatch(KEYS, self, context, key)
     }
 

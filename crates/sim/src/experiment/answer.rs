@@ -17,7 +17,7 @@ pub struct Answer {
 }
 
 /// A digit or a minus in ASCII, from any form that a keyboard gives, or a backspace.
-fn plain(character: char) -> Option<char> {
+fn to_ascii(character: char) -> Option<char> {
     match number(&character.to_string()) {
         Some(digit) => char::from_digit(digit as u32, 10),
         None if number(&format!("{character}1")) == Some(-1.0) => Some('-'),
@@ -28,12 +28,12 @@ fn plain(character: char) -> Option<char> {
 impl Answer {
     /// Whether a key's character is one that edits an answer.
     pub fn takes(character: char) -> bool {
-        plain(character).is_some()
+        to_ascii(character).is_some()
     }
 
     /// A number that is off the scale chooses nothing, so no part of it can be recorded.
     pub(super) fn type_in(&mut self, character: char, [low, high]: [i32; 2]) {
-        match plain(character) {
+        match to_ascii(character) {
             None => return,
             Some(BACKSPACE) => _ = self.typed.pop(),
             Some('-') => self.typed = "-".into(),

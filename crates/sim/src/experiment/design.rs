@@ -26,7 +26,7 @@ pub struct Design {
     pub closing: Option<String>,
     #[serde(deserialize_with = "Within::<1, 50>::read")]
     pub repeats: Option<usize>,
-    pub route: Course,
+    pub route: RouteSpec,
     pub street: Option<Lanes>,
     pub autopilot: DriverParams,
     /// What every condition starts from.
@@ -43,7 +43,7 @@ pub struct Place([f64; 2]);
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Course {
+pub struct RouteSpec {
     pub start: Option<Place>,
     #[serde(deserialize_with = "Within::<-360, 360>::read")]
     pub heading_deg: Option<f64>,
@@ -59,7 +59,7 @@ pub struct Course {
 pub struct Condition {
     pub name: String,
     pub instructions: Option<String>,
-    pub route: Option<Course>,
+    pub route: Option<RouteSpec>,
     #[serde(deserialize_with = "UpTo::<36_000>::read")]
     pub duration_s: Option<f64>,
     #[serde(deserialize_with = "Within::<0, 500>::read")]
@@ -198,8 +198,8 @@ impl Place {
     }
 }
 
-impl Course {
-    pub fn journey(&self) -> RoutePlan {
+impl RouteSpec {
+    pub fn plan(&self) -> RoutePlan {
         RoutePlan {
             start: self.start.map(Place::lon_lat),
             heading_rad: self.heading_deg.map(f64::to_radians),
@@ -209,9 +209,9 @@ impl Course {
     }
 }
 
-/// Why a [`Course`] cannot be driven, and which keys would mend that.
-pub fn explained(obstacle: RouteError) -> (String, &'static str) {
-    match obstacle {
+/// Why a [`RouteSpec`] cannot be driven, and which keys would mend that.
+pub fn explain_route_error(error: RouteError) -> (String, &'static str) {
+    match error {
         RouteError::NoRoadAtStart => (
             "there is no road within 60 m of the route's start".into(),
             "give start = [latitude, longitude] on a road of the scene",

@@ -6,14 +6,14 @@ const INTERVAL_S: [f64; 2] = [3.0, 5.0];
 const SHOWN_S: f64 = 1.0;
 
 #[derive(Clone)]
-pub struct Detection {
+pub struct DetectionTask {
     random: Rng,
     next_s: f64,
     /// When the last stimulus came, until it is answered.
     pub onset_s: Option<f64>,
 }
 
-impl Detection {
+impl DetectionTask {
     pub fn new(seed: u64) -> Self {
         let mut task = Self { random: Rng::with_seed(seed), next_s: 0.0, onset_s: None };
         task.schedule();

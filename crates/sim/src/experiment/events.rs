@@ -17,7 +17,7 @@ const FINISHES: [&str; 3] = ["route", "time", "event"];
 pub struct Events(Table);
 
 /// A name without what a cell of a table does to it.
-fn bare(name: &str) -> String {
+fn normalized(name: &str) -> String {
     name.replace(char::is_control, " ").trim_start_matches(['\'', ' ']).trim().to_owned()
 }
 
@@ -28,8 +28,9 @@ impl Events {
 
     /// The value of the last row of a kind and a name, if there is such a row.
     fn find(&self, kind: &str, name: &str) -> Option<Option<f64>> {
-        let name = bare(name);
-        let rows = self.0.rows().filter(|row| row.text("kind") == kind && bare(row.text("name")) == name);
+        let name = normalized(name);
+        let rows =
+            self.0.rows().filter(|row| row.text("kind") == kind && normalized(row.text("name")) == name);
         rows.last().map(|row| number(row.text("value")))
     }
 

@@ -10,7 +10,7 @@ use serde_json::{Map, Value, json};
 use super::design::{DEMO, Design};
 use super::manifest::{Manifest, design_in};
 use super::protocol::Experiment;
-use crate::{GapControl, Parameters};
+use crate::{GapControl, VehicleParams};
 
 /// Each part of a design, under the name that a warning gives it.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,7 +20,7 @@ impl Fingerprint {
     fn new(
         design: Option<&Design>,
         sha256: &BTreeMap<String, String>,
-        car: &Parameters,
+        car: &VehicleParams,
         control: GapControl,
     ) -> Self {
         let mut parts = json!(design).as_object().cloned().unwrap_or_default();

@@ -29,7 +29,7 @@ pub use manifest::Manifest;
 pub use order::Participant;
 pub use protocol::Experiment;
 pub use replay::Replay;
-pub use study::{Operation, Overview, RunConfig, Study};
+pub use study::{Overview, RunConfig, Study, StudyInput};
 pub use telemetry::Telemetry;
 pub use trial::{Card, HudState};
 pub use wording::counted;

@@ -82,7 +82,7 @@ mod tests {
     }
 
     #[test]
-    fn an_id_that_could_act_is_refused() {
+    fn an_id_that_is_unsafe_in_a_path_a_cell_or_a_page_is_refused() {
         assert!(
             ["../x", "=1+1", "<b>", "-a", "", "a/b", ".", "a b"]
                 .iter()

@@ -9,13 +9,13 @@ use eigendrive_core::store::folder_of;
 
 use super::design::{Condition, DEMO, Design, Lead, Question};
 use super::trial::Settings;
-use crate::{DriverParams, GapControl, Parameters};
+use crate::{DriverParams, GapControl, VehicleParams};
 
 /// It comes only from [`Self::read`], which checks it.
 pub struct Experiment {
     pub(super) document: Document,
     pub(super) design: Design,
-    pub(super) car: Parameters,
+    pub(super) car: VehicleParams,
     pub(super) gap_control: GapControl,
 }
 

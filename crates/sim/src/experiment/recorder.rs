@@ -39,7 +39,7 @@ pub struct Recorder {
 }
 
 /// A folder that did not exist: `stem`, or else `stem-take-2` and so on.
-fn fresh(parent: &Path, stem: &str) -> Result<PathBuf> {
+fn create_unique_folder(parent: &Path, stem: &str) -> Result<PathBuf> {
     std::fs::create_dir_all(parent).writing(parent)?;
     let mut attempt = 1;
     loop {
@@ -68,7 +68,8 @@ impl Recorder {
     pub fn create(parent: &Path, manifest: &Manifest, design: &str) -> Result<Self> {
         let slug: String =
             manifest.condition.chars().take(40).map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
-        let folder = fresh(parent, format!("{:02}-{slug}", manifest.trial).trim_end_matches('-'))?;
+        let folder =
+            create_unique_folder(parent, format!("{:02}-{slug}", manifest.trial).trim_end_matches('-'))?;
         let create = |(name, text): (&str, &str)| {
             File::create_new(folder.join(name))
                 .and_then(|mut file| file.write_all(text.as_bytes()).map(|()| (file, String::new())))
@@ -85,9 +86,9 @@ impl Recorder {
         let open = |(name, _)| {
             let path = folder.join(name);
             // A crash may have left half a row.
-            let is_torn = name == EVENTS && !text::read(&path)?.ends_with('\n');
+            let has_partial_row = name == EVENTS && !text::read(&path)?.ends_with('\n');
             let file = File::options().append(true).open(&path).writing(&path)?;
-            Ok((file, if is_torn { "\n" } else { "" }.to_owned()))
+            Ok((file, if has_partial_row { "\n" } else { "" }.to_owned()))
         };
         Self::over(folder.to_owned(), FILES.into_iter().map(open).collect::<Result<_>>()?)
     }
@@ -121,7 +122,7 @@ impl Recorder {
     }
 
     /// Writes if it is time to.
-    pub fn tend(&mut self) -> Result<()> {
+    pub fn write_if_due(&mut self) -> Result<()> {
         if self.unwritten_rows >= WRITE_ROWS || self.written_at.elapsed() > WRITE_EVERY {
             self.write()
         } else {

@@ -5,7 +5,7 @@ use std::path::Path;
 use eigendrive_core::{Error, Progress, Result, text};
 use eigendrive_world::Scene;
 
-use super::design::explained;
+use super::design::explain_route_error;
 use super::inputs;
 use super::manifest::{Manifest, Outcome};
 use super::recorder::{INPUTS, LOG};
@@ -14,7 +14,7 @@ use super::wording::counted;
 use crate::STEP_S;
 use crate::log::HEADER;
 
-const COPY_STEPS: u64 = 2400;
+const CHECKPOINT_STEPS: u64 = 2400;
 
 pub struct Replay {
     pub trial: Trial,
@@ -26,7 +26,7 @@ pub struct Replay {
     damage: Option<String>,
     scene_difference: Option<String>,
     inputs: Vec<(u64, Input)>,
-    copies: Vec<Trial>,
+    checkpoints: Vec<Trial>,
 }
 
 impl Replay {
@@ -48,11 +48,11 @@ impl Replay {
         } else {
             Some(format!("{LOG} lacks the header that it was written with"))
         };
-        let trial = Trial::new(scene, manifest.settings)?.map_err(|obstacle| {
-            Error::file(folder, explained(obstacle).0, "give the scene that was driven with --scene")
+        let trial = Trial::new(scene, manifest.settings)?.map_err(|error| {
+            Error::file(folder, explain_route_error(error).0, "give the scene that was driven with --scene")
         })?;
         Ok(Self {
-            copies: vec![trial.clone()],
+            checkpoints: vec![trial.clone()],
             trial,
             rows,
             differs_from: None,
@@ -89,9 +89,10 @@ impl Replay {
     /// Goes to a step, and returns the row there.
     pub fn seek(&mut self, step: u64) -> Result<String> {
         let (step, mut row) = (step.min(self.steps()), String::new());
-        let copy = &self.copies[((step / COPY_STEPS) as usize).min(self.copies.len() - 1)];
-        if step < self.trial.steps || copy.steps > self.trial.steps {
-            self.trial = copy.clone();
+        let checkpoint =
+            &self.checkpoints[((step / CHECKPOINT_STEPS) as usize).min(self.checkpoints.len() - 1)];
+        if step < self.trial.steps || checkpoint.steps > self.trial.steps {
+            self.trial = checkpoint.clone();
         }
         while self.trial.steps < step {
             let next = self.trial.steps + 1;
@@ -106,7 +107,9 @@ impl Replay {
             self.trial.step(&input.unwrap_or_default())?;
             row = self.trial.row();
             self.differs_from = self.differs_from.or((row != self.rows[next as usize - 1]).then_some(next));
-            self.copies.extend((next == COPY_STEPS * self.copies.len() as u64).then(|| self.trial.clone()));
+            self.checkpoints.extend(
+                (next == CHECKPOINT_STEPS * self.checkpoints.len() as u64).then(|| self.trial.clone()),
+            );
         }
         Ok(row)
     }

@@ -10,12 +10,12 @@ use serde::{Deserialize, Serialize};
 
 use super::answer::Answer;
 use super::design::{Condition, Event, Pedestrian, Question};
-use super::detection::Detection;
+use super::detection::DetectionTask;
 use super::script::Script;
-use crate::log::{self, Cues};
+use crate::log::{self, TrialSignals};
 use crate::{
-    Braking, Command, Controls, DriverParams, GapControl, Headway, Mode, Parameters, RouteError, STEP_S,
-    Setup, Simulation,
+    Braking, Command, Controls, DriverParams, GapControl, Headway, Mode, RouteError, STEP_S, Setup,
+    Simulation, VehicleParams,
 };
 
 const MESSAGE_S: f64 = 4.0;
@@ -24,7 +24,7 @@ const FOG_CHANGE_S: f64 = 1.0;
 /// Visibility is where contrast has fallen to 5%.
 const EXTINCTION: f64 = 3.0;
 /// A driver this far from the route has lost it, and is told so.
-const ASTRAY_M: f32 = 12.0;
+const OFF_ROUTE_M: f32 = 12.0;
 
 /// All that decides a trial, besides its scene and its inputs.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -35,7 +35,7 @@ pub struct Settings {
     pub condition: Condition,
     pub street: Lanes,
     pub autopilot: DriverParams,
-    pub car: Parameters,
+    pub car: VehicleParams,
     #[serde(default)]
     pub gap_control: GapControl,
 }
@@ -80,12 +80,12 @@ pub struct Trial {
     pub steps: u64,
     pub hud: HudState,
     /// Of the last step.
-    pub happenings: Vec<LogEvent>,
+    pub log_events: Vec<LogEvent>,
     /// Why it ended, once it has.
     pub ending: Option<&'static str>,
     script: Script,
-    detection: Option<Detection>,
-    cues: Cues,
+    detection: Option<DetectionTask>,
+    signals: TrialSignals,
     /// With the time that it goes.
     message: Option<(String, f64)>,
     fog_per_m: f64,
@@ -96,18 +96,18 @@ fn density(visibility_m: f64) -> f64 {
 }
 
 /// Puts in place those who are there from the start: the lead car, and the pedestrians who wait.
-fn set_stage(simulation: &mut Simulation, settings: &Settings, start_speed_kmh: f64) {
+fn place_actors(simulation: &mut Simulation, settings: &Settings, start_speed_kmh: f64) {
     let Settings { condition, car, gap_control, .. } = settings;
-    let Some(mut stage) = simulation.navigation.stage() else { return };
+    let Some(mut scripted_traffic) = simulation.navigation.scripted_traffic() else { return };
     if let Some(lead) = condition.lead {
         let usual_m =
             lead.time_gap_s.map_or(25.0, |time_gap_s| (time_gap_s * start_speed_kmh / 3.6).max(8.0));
         let headway = lead.time_gap_s.map(|time_gap_s| Headway { time_gap_s, control: *gap_control });
-        stage.lead(lead.gap_m.unwrap_or(usual_m), lead.speed_kmh / 3.6, headway);
+        scripted_traffic.lead(lead.gap_m.unwrap_or(usual_m), lead.speed_kmh / 3.6, headway);
     }
     for event in &condition.event {
         if let Some(Pedestrian { at_m: Some(at_m), from_far_side, .. }) = event.pedestrian {
-            stage.pedestrian(&event.name, at_m - car.length_m / 2.0, !from_far_side);
+            scripted_traffic.pedestrian(&event.name, at_m - car.length_m / 2.0, !from_far_side);
         }
     }
 }
@@ -121,7 +121,7 @@ impl LogEvent {
 impl Trial {
     pub fn new(scene: Scene, settings: Settings) -> Result<Result<Self, RouteError>> {
         let Settings { seed, condition, .. } = &settings;
-        let course = condition.route.clone().unwrap_or_default();
+        let route_spec = condition.route.clone().unwrap_or_default();
         let mode = if settings.on_autopilot || condition.automated == Some(true) {
             Mode::Autopilot
         } else {
@@ -137,21 +137,21 @@ impl Trial {
             driver_params: settings.autopilot,
         };
         let mut simulation = Simulation::new(scene, &setup)?;
-        if let Err(obstacle) = simulation.embark(&course.journey(), course.start_speed_kmh / 3.6)? {
-            return Ok(Err(obstacle));
+        if let Err(error) = simulation.start_route(&route_spec.plan(), route_spec.start_speed_kmh / 3.6)? {
+            return Ok(Err(error));
         }
         simulation.set_rank(condition.eigen_images.unwrap_or(usize::MAX));
-        set_stage(&mut simulation, &settings, course.start_speed_kmh);
+        place_actors(&mut simulation, &settings, route_spec.start_speed_kmh);
         let fog_per_m = density(condition.fog_m.unwrap_or(0.0));
         Ok(Ok(Self {
             simulation,
             steps: 0,
             hud: HudState { fog_per_m, mirrors: condition.mirrors.unwrap_or(true), ..HudState::default() },
-            happenings: Vec::new(),
+            log_events: Vec::new(),
             ending: None,
             script: Script::new(&condition.event, seed ^ 1),
-            detection: (condition.drt == Some(true)).then(|| Detection::new(seed ^ 2)),
-            cues: Cues::default(),
+            detection: (condition.drt == Some(true)).then(|| DetectionTask::new(seed ^ 2)),
+            signals: TrialSignals::default(),
             message: None,
             fog_per_m,
             settings: Arc::new(settings),
@@ -163,7 +163,7 @@ impl Trial {
     }
 
     pub fn length_m(&self) -> f64 {
-        self.simulation.navigation.journey_m.unwrap_or_default()
+        self.simulation.navigation.planned_length_m.unwrap_or_default()
     }
 
     /// Along the route.
@@ -185,21 +185,21 @@ impl Trial {
     pub fn row(&self) -> String {
         let mut state = *self.simulation.state();
         state.on_path.station_m = self.distance_m();
-        log::row(self.time_s(), &state, &self.cues)
+        log::row(self.time_s(), &state, &self.signals)
     }
 
     pub fn step(&mut self, Input { controls, commands }: &Input) -> Result<()> {
         commands.iter().try_for_each(|&command| self.simulation.apply(command))?;
         self.simulation.step(*controls)?;
         self.steps += 1;
-        self.happenings.clear();
-        self.cues.event.clear();
+        self.log_events.clear();
+        self.signals.event.clear();
         let settings = Arc::clone(&self.settings);
         let (state, time_s) = (*self.simulation.state(), self.time_s());
         if state.impact_mps.is_some() {
-            self.happenings.push(LogEvent::new(
+            self.log_events.push(LogEvent::new(
                 "collision",
-                self.simulation.struck().name(),
+                self.simulation.collided_with().name(),
                 state.impact_mps,
             ));
         }
@@ -207,8 +207,8 @@ impl Trial {
             self.fire(event, state.speed_mps);
         }
         for name in self.simulation.navigation.traffic.onsets.clone() {
-            self.happenings.push(LogEvent::new("cut_in", &name, None));
-            self.cues.event = settings
+            self.log_events.push(LogEvent::new("cut_in", &name, None));
+            self.signals.event = settings
                 .condition
                 .event
                 .iter()
@@ -229,9 +229,9 @@ impl Trial {
 
     fn show(&mut self, time_s: f64) {
         self.message.take_if(|(_, until_s)| time_s >= *until_s);
-        let astray = (self.simulation.navigation.on_route.right_m.abs() > ASTRAY_M)
+        let off_route = (self.simulation.navigation.on_route.right_m.abs() > OFF_ROUTE_M)
             .then(|| "Please go back to the route".to_owned());
-        self.hud.message = self.message.clone().map(|(text, _)| text).or(astray);
+        self.hud.message = self.message.clone().map(|(text, _)| text).or(off_route);
         self.hud.fog_per_m += (self.fog_per_m - self.hud.fog_per_m) * STEP_S / FOG_CHANGE_S;
     }
 
@@ -239,28 +239,29 @@ impl Trial {
         let time_s = self.time_s();
         let Settings { on_autopilot, autopilot, .. } = &*self.settings;
         let since_s = self.detection.as_ref().and_then(|task| task.onset_s).map(|onset_s| time_s - onset_s);
-        self.cues.response = is_pressed
+        self.signals.response = is_pressed
             || *on_autopilot && since_s.is_some_and(|since_s| since_s + STEP_S / 2.0 > autopilot.reaction_s);
-        let is_on = self.detection.as_mut().is_some_and(|task| task.step(time_s, self.cues.response));
-        self.happenings.extend(self.cues.response.then(|| LogEvent::new("response", "", since_s)));
-        self.happenings.extend((is_on && !self.cues.stimulus).then(|| LogEvent::new("stimulus", "", None)));
-        (self.cues.stimulus, self.hud.stimulus) = (is_on, is_on);
+        let is_on = self.detection.as_mut().is_some_and(|task| task.step(time_s, self.signals.response));
+        self.log_events.extend(self.signals.response.then(|| LogEvent::new("response", "", since_s)));
+        self.log_events
+            .extend((is_on && !self.signals.stimulus).then(|| LogEvent::new("stimulus", "", None)));
+        (self.signals.stimulus, self.hud.stimulus) = (is_on, is_on);
     }
 
     fn fire(&mut self, event: &Event, speed_mps: f64) {
         let time_s = self.time_s();
         // A cut-in's onset comes later, when the car starts to move in.
         let mut is_timed = event.timed.unwrap_or(event.is_hazard()) && event.cut_in.is_none();
-        let mut note = |kind, name: &str, value| self.happenings.push(LogEvent::new(kind, name, value));
+        let mut note = |kind, name: &str, value| self.log_events.push(LogEvent::new(kind, name, value));
         note("trigger", &event.name, None);
-        if let Some(mut stage) = self.simulation.navigation.stage() {
+        if let Some(mut scripted_traffic) = self.simulation.navigation.scripted_traffic() {
             if let Some(how) = event.lead_brakes {
                 let braking = Braking {
                     deceleration_mps2: how.deceleration_mps2.unwrap_or(6.0),
                     to_mps: how.to_kmh / 3.6,
                     hold_s: how.hold_s.unwrap_or(2.0),
                 };
-                let lead_mps = stage.brake(braking);
+                let lead_mps = scripted_traffic.brake(braking);
                 is_timed &= lead_mps.is_some();
                 let kind = match lead_mps {
                     None => "no_lead",
@@ -270,7 +271,7 @@ impl Trial {
                 note(kind, &event.name, Some(braking.deceleration_mps2));
             }
             if let Some(how) = event.cut_in {
-                stage.cut_in(
+                scripted_traffic.cut_in(
                     &event.name,
                     how.gap_m.unwrap_or(6.0),
                     how.speed_kmh.map_or(speed_mps.max(5.0), |kmh| kmh / 3.6),
@@ -279,9 +280,9 @@ impl Trial {
             }
             if let Some(how) = event.pedestrian {
                 if let Some(ahead_m) = how.ahead_m {
-                    stage.pedestrian(&event.name, ahead_m, !how.from_far_side);
+                    scripted_traffic.pedestrian(&event.name, ahead_m, !how.from_far_side);
                 }
-                stage.cross(&event.name, how.speed_mps.unwrap_or(1.4));
+                scripted_traffic.cross(&event.name, how.speed_mps.unwrap_or(1.4));
                 note("pedestrian", &event.name, None);
             }
         }
@@ -296,7 +297,7 @@ impl Trial {
         event.marker.iter().for_each(|marker| note("marker", marker, None));
         self.ending = self.ending.or(event.end.then_some("event"));
         if is_timed {
-            self.cues.event.clone_from(&event.name);
+            self.signals.event.clone_from(&event.name);
         }
     }
 }

@@ -9,9 +9,9 @@ use eigendrive_street::PathPoint;
 
 use crate::body::Body;
 use crate::ego::EgoVehicle;
-use crate::following::{Ahead, Corridor};
+use crate::following::{Corridor, Leader};
 use crate::roads::{Roads, Route};
-use crate::traffic::{Driver, Stage, Traffic};
+use crate::traffic::{Driver, ScriptedTraffic, Traffic};
 
 const PLANNED_M: f64 = 250.0;
 /// The shared frame is laid anew after this, before its vertical is far off.
@@ -25,12 +25,12 @@ pub struct Navigation {
     pub traffic: Traffic,
     pub route: Option<Route>,
     /// The length of a journey, whose route stays whatever the driver does.
-    pub journey_m: Option<f64>,
+    pub planned_length_m: Option<f64>,
     pub on_route: PathPoint,
     /// The car, in the roads' frame.
     pub body: Body,
     /// What a careful driver heeds.
-    pub hazard: Option<Ahead>,
+    pub hazard: Option<Leader>,
     until_search: u32,
 }
 
@@ -40,7 +40,7 @@ impl Navigation {
             roads,
             traffic,
             route: None,
-            journey_m: None,
+            planned_length_m: None,
             on_route: PathPoint::default(),
             body: Body::default(),
             hazard: None,
@@ -52,7 +52,7 @@ impl Navigation {
     pub fn sense(&mut self, ego: &mut EgoVehicle, steers: bool) -> Result<()> {
         let Some(pose) = ego.state.body else { return Ok(()) };
         if (std::mem::take(&mut ego.has_jumped) || self.body.position.norm() > FRAME_REACH_M)
-            && self.journey_m.is_none()
+            && self.planned_length_m.is_none()
         {
             self.roads = Roads::new(
                 self.roads.scene.clone(),
@@ -63,7 +63,7 @@ impl Navigation {
             self.traffic.clear();
         }
         self.body = ego.car.body(pose.position.z).moved(&ego.state.frame, &self.roads.frame);
-        if self.journey_m.is_none() {
+        if self.planned_length_m.is_none() {
             self.keep_route(steers)?;
         }
         (ego.state.lead, self.hazard) = (None, None);
@@ -71,19 +71,19 @@ impl Navigation {
         self.on_route = route.line.locate_near(self.body.position, self.on_route.station_m);
         let PathPoint { station_m, right_m, .. } = self.on_route;
         let bodies = || self.traffic.users().map(|(_, body)| body);
-        let lane_m = route.mark(station_m).lane_m;
+        let lane_m = route.lane_info(station_m).lane_m;
         let corridor = Corridor {
             route,
             station_m,
             right_m: (f64::from(right_m) / lane_m).round() * lane_m,
             own: &self.body,
-            is_wary: false,
+            anticipates_pedestrians: false,
         };
         ego.state.lead = corridor.first(bodies());
-        let walker =
-            Corridor { is_wary: true, ..corridor }.first(bodies().filter(|body| body.size_m[0] < 1.0));
+        let walker = Corridor { anticipates_pedestrians: true, ..corridor }
+            .first(bodies().filter(|body| body.size_m[0] < 1.0));
         self.hazard = walker.into_iter().chain(ego.state.lead).min_by(|a, b| a.gap_m.total_cmp(&b.gap_m));
-        if self.journey_m.is_some() {
+        if self.planned_length_m.is_some() {
             ego.state.lane_m = Some([right_m.into(), lane_m]);
         }
         Ok(())
@@ -96,7 +96,7 @@ impl Navigation {
                 && (right_m.abs() > 6.0 || route.line.frame(station_m).forward.dot(&self.body.forward) < 0.5)
         });
         self.until_search = self.until_search.saturating_sub(1);
-        if self.route.is_none() && (steers || !self.traffic.is_absent() && self.until_search == 0) {
+        if self.route.is_none() && (steers || !self.traffic.is_empty() && self.until_search == 0) {
             self.route = self.roads.route_near(
                 self.body.position,
                 Attitude::towards(self.body.forward).heading_rad,
@@ -106,14 +106,14 @@ impl Navigation {
             (self.on_route, self.until_search) = (PathPoint::default(), SEARCH_STEPS);
         }
         self.route.iter_mut().try_for_each(|route| {
-            route.forget_before(self.on_route.station_m - 100.0);
+            route.drop_before(self.on_route.station_m - 100.0);
             route.extend(&self.roads, self.on_route.station_m + PLANNED_M)
         })
     }
 
     /// Moves the others, and lets the car strike them.
     pub fn step_traffic(&mut self, ego: &mut EgoVehicle) -> Result<()> {
-        if self.traffic.is_absent() {
+        if self.traffic.is_empty() {
             return Ok(());
         }
         let driver = Driver {
@@ -124,20 +124,20 @@ impl Navigation {
         };
         self.traffic.step(&self.roads, &driver)?;
         let Some(pose) = ego.state.body else { return Ok(()) };
-        if let Some((mut contact, velocity_mps, struck)) =
+        if let Some((mut contact, velocity_mps, collided_with)) =
             self.traffic.collide(&ego.car.body(pose.position.z).moved(&ego.state.frame, &self.roads.frame))
         {
             let turn = ego.state.frame.ecef_from_local.inverse() * self.roads.frame.ecef_from_local;
             contact.normal = (turn * contact.normal.push(0.0)).xy();
-            ego.car.strike(contact, turn * velocity_mps, struck);
+            ego.car.collide(contact, turn * velocity_mps, collided_with);
         }
         Ok(())
     }
 
     /// `None` off any route.
-    pub fn stage(&mut self) -> Option<Stage<'_>> {
+    pub fn scripted_traffic(&mut self) -> Option<ScriptedTraffic<'_>> {
         let kerb = if self.roads.lanes.left_hand { -1.0 } else { 1.0 };
-        Some(Stage {
+        Some(ScriptedTraffic {
             traffic: &mut self.traffic,
             route: self.route.as_ref()?,
             driver: self.body,
@@ -148,10 +148,11 @@ impl Navigation {
 
     /// How far off the next turn of a journey is, and whether it is to the right.
     pub fn next_turn(&self) -> Option<(f64, bool)> {
-        let (route, left_m) = (self.route.as_ref()?, self.journey_m? - self.on_route.station_m);
-        let turn =
-            route.passages(self.on_route.station_m, 100).find(|(_, passage)| passage.turn_rad.abs() > 0.6);
+        let (route, left_m) = (self.route.as_ref()?, self.planned_length_m? - self.on_route.station_m);
+        let turn = route
+            .junction_paths(self.on_route.station_m, 100)
+            .find(|(_, junction_path)| junction_path.turn_rad.abs() > 0.6);
         turn.filter(|turn| turn.0 < left_m)
-            .map(|(distance_m, passage)| (distance_m.max(0.0), passage.turn_rad > 0.0))
+            .map(|(distance_m, junction_path)| (distance_m.max(0.0), junction_path.turn_rad > 0.0))
     }
 }

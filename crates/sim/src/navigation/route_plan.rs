@@ -27,34 +27,32 @@ pub enum RouteError {
 
 impl Navigation {
     /// Sets the route, and tells where it starts. `usual` is the scene's own start.
-    pub fn plan(&mut self, journey: &RoutePlan, usual: Start) -> Result<Result<Start, RouteError>> {
+    pub fn plan(&mut self, plan: &RoutePlan, usual: Start) -> Result<Result<Start, RouteError>> {
         let on_ground = |place: LonLat| match &self.roads.scene {
             Scene::World(world) => {
                 world.ground_m(place.y, place.x).map(|alt_m| Geodetic::above(place, alt_m))
             }
             Scene::Street(_) => Ok(Geodetic::above(place, usual.place.alt_m)),
         };
-        let place = journey.start.map_or(Ok(usual.place), on_ground)?;
+        let place = plan.start.map_or(Ok(usual.place), on_ground)?;
         self.roads = Roads::new(self.roads.scene.clone(), self.roads.lanes, place);
         let (roads, position) = (&self.roads, self.roads.frame.position(place));
-        let found =
-            roads.route_near(position, journey.heading_rad.unwrap_or(usual.heading_rad), 60.0, None)?;
+        let found = roads.route_near(position, plan.heading_rad.unwrap_or(usual.heading_rad), 60.0, None)?;
         let Some(mut route) =
             found.filter(|route| (route.line.frame(0.0).origin - position).xy().norm() < 70.0)
         else {
             return Ok(Err(RouteError::NoRoadAtStart));
         };
-        if let Some(index) = roads.go_by(&mut route, &journey.via)? {
+        if let Some(index) = roads.go_by(&mut route, &plan.via)? {
             return Ok(Err(RouteError::NoWayTo(index)));
         }
         route.extend(roads, route.line.end_m() + 20.0)?;
-        let last_m = journey
+        let last_m = plan
             .via
             .last()
             .map(|&place| on_station(&route, roads.frame.position(Geodetic::above(place, position.z))));
         let spare_m = if let Scene::Street(_) = roads.scene { RUN_OUT_M + 2.0 } else { 8.0 };
-        let Some(length_m) = journey.length_m.or(last_m).or(route.end_m().map(|end_m| end_m - spare_m))
-        else {
+        let Some(length_m) = plan.length_m.or(last_m).or(route.end_m().map(|end_m| end_m - spare_m)) else {
             return Ok(Err(RouteError::Endless));
         };
         route.extend(roads, length_m + 2.0 * PLANNED_M)?;
@@ -64,7 +62,8 @@ impl Navigation {
             return Ok(Err(RouteError::EndsAfter(end_m.max(0.0))));
         }
         let frame = route.line.frame(0.0);
-        (self.route, self.journey_m, self.on_route) = (Some(route), Some(length_m), PathPoint::default());
+        (self.route, self.planned_length_m, self.on_route) =
+            (Some(route), Some(length_m), PathPoint::default());
         self.traffic.clear();
         Ok(Ok(Start {
             place: roads.frame.geodetic(frame.origin),

@@ -1,8 +1,8 @@
 //! The lanes that can be driven, on a filmed street or on a world's network, in one frame that traffic shares.
 
-mod itinerary;
-mod leg;
+mod link;
 mod route;
+mod router;
 
 use eigendrive_core::Result;
 use eigendrive_core::geo::{Geodetic, LocalFrame, LonLat, Vec3d};
@@ -10,12 +10,12 @@ use eigendrive_street::{Lanes, Street};
 use eigendrive_world::Scene;
 use fastrand::Rng;
 
-use self::itinerary::Itinerary;
-use self::leg::Leg;
-use self::route::Mark;
+use self::link::Link;
+use self::route::LaneInfo;
+use self::router::Router;
 use crate::body::direction;
 
-pub use self::route::{Passage, Route};
+pub use self::route::{JunctionPath, Route};
 
 /// A street's lanes run on this far past its ends, for traffic to come from.
 pub const RUN_OUT_M: f64 = 50.0;
@@ -45,25 +45,25 @@ impl Roads {
         position: Vec3d,
         heading_rad: f64,
         reach_m: f64,
-        mut whim: Option<Rng>,
+        mut random: Option<Rng>,
     ) -> Result<Option<Route>> {
         let mut route = match &self.scene {
             Scene::Street(street) => {
-                self.street_lane(street, whim.as_mut().map_or(0, |whim| whim.u8(0..self.lanes.count)))
+                self.street_lane(street, random.as_mut().map_or(0, |random| random.u8(0..self.lanes.count)))
             }
             Scene::World(world) => {
                 let (here, heading) = (self.frame.ecef(position), direction(heading_rad).push(0.0).cast());
-                let misfit_m = |leg: &Leg| {
-                    let own = leg.frame.local(here).cast::<f32>();
-                    let found = leg.road.locate(own.xy());
-                    (found.nearest - own).norm() + 4.0 * (1.0 - leg.sign() * found.forward.dot(&heading))
+                let cost_m = |link: &Link| {
+                    let own = link.frame.local(here).cast::<f32>();
+                    let found = link.road.locate(own.xy());
+                    (found.nearest - own).norm() + 4.0 * (1.0 - link.sign() * found.forward.dot(&heading))
                 };
-                let legs = Leg::near(world, here, reach_m)?.into_iter().map(|leg| (misfit_m(&leg), leg));
-                let Some((_, leg)) = legs.min_by(|a, b| a.0.total_cmp(&b.0)) else { return Ok(None) };
-                let onward = Itinerary::new(leg, whim);
+                let links = Link::near(world, here, reach_m)?.into_iter().map(|link| (cost_m(&link), link));
+                let Some((_, link)) = links.min_by(|a, b| a.0.total_cmp(&b.0)) else { return Ok(None) };
+                let onward = Router::new(link, random);
                 Route::through(
                     &onward.last.lane(onward.lane, self.lanes.left_hand, &self.frame),
-                    Route::mark_of(&onward.last),
+                    Route::lane_info_of(&onward.last),
                     Some(onward),
                 )
             }
@@ -89,7 +89,7 @@ impl Roads {
         }
         Route::through(
             &points,
-            Mark { limit_mps: STREET_LIMIT_MPS, lane_m: self.lanes.width_m, passage: None },
+            LaneInfo { limit_mps: STREET_LIMIT_MPS, lane_m: self.lanes.width_m, junction_path: None },
             None,
         )
     }
@@ -106,7 +106,7 @@ impl Roads {
                 return Ok(Some(index));
             }
         }
-        while route.onward.as_ref().is_some_and(Itinerary::has_plan) {
+        while route.onward.as_ref().is_some_and(Router::has_plan) {
             route.extend(self, route.line.end_m() + 1.0)?;
         }
         Ok(None)

@@ -1,11 +1,11 @@
 //! One car or pedestrian. It moves along its route, and to the side of it.
 
 use super::headway::Headway;
-use super::junction::{Approach, PATIENCE_S, Standing};
+use super::junction::{Approach, MAX_WAIT_S, Priority};
 use super::{ActorKind, Driver};
 use crate::STEP_S;
 use crate::body::Body;
-use crate::following::{Ahead, Corridor, TIME_GAP_S, follow};
+use crate::following::{Corridor, Leader, TIME_GAP_S, follow};
 use crate::roads::Route;
 
 /// How much faster than the driver a car overtakes.
@@ -40,7 +40,7 @@ pub struct Braking {
 #[derive(Clone)]
 pub struct Agent {
     pub role: Role,
-    pub look: ActorKind,
+    pub kind: ActorKind,
     pub body: Body,
     pub route: Route,
     pub station_m: f64,
@@ -49,33 +49,33 @@ pub struct Agent {
     /// How long it has stood.
     pub waited_s: f64,
     /// After a crash, it stays where it is for this long.
-    pub shaken_s: f64,
+    pub crash_stop_s: f64,
     /// What it last saw: a leader, and a line to yield at.
-    threats: [Option<Ahead>; 2],
+    obstacles: [Option<Leader>; 2],
     safe_mps: f64,
 }
 
 impl Agent {
     pub fn new(
         role: Role,
-        look: ActorKind,
+        kind: ActorKind,
         route: Route,
         station_m: f64,
         right_m: f64,
         speed_mps: f64,
     ) -> Self {
-        let body = Body { speed_mps, size_m: look.size_m(), ..Body::default() };
+        let body = Body { speed_mps, size_m: kind.size_m(), ..Body::default() };
         let mut agent = Self {
             role,
-            look,
+            kind,
             body,
             route,
             station_m,
             right_m,
             approach: None,
             waited_s: 0.0,
-            shaken_s: 0.0,
-            threats: [None; 2],
+            crash_stop_s: 0.0,
+            obstacles: [None; 2],
             safe_mps: speed_mps,
         };
         agent.place(0.0, 0.0);
@@ -94,23 +94,23 @@ impl Agent {
         bodies: impl Iterator<Item = &'a Body>,
         approaches: impl Iterator<Item = &'a Approach>,
     ) {
-        let (standing, pace) = match self.role {
+        let (priority, pace) = match self.role {
             Role::Pedestrian { .. } => return,
             Role::Ambient(pace) => {
-                (if self.waited_s > PATIENCE_S { Standing::Impatient } else { Standing::Usual }, pace)
+                (if self.waited_s > MAX_WAIT_S { Priority::WaitedLong } else { Priority::Usual }, pace)
             }
-            _ => (Standing::First, f64::INFINITY),
+            _ => (Priority::First, f64::INFINITY),
         };
         let corridor = Corridor {
             route: &self.route,
             station_m: self.station_m,
             right_m: self.right_m,
             own: &self.body,
-            is_wary: true,
+            anticipates_pedestrians: true,
         };
         // Two that block each other in a junction would wait for ever.
         let other =
-            corridor.first(bodies).filter(|ahead| ahead.alignment > 0.7 || self.waited_s < 1.5 * PATIENCE_S);
+            corridor.first(bodies).filter(|ahead| ahead.alignment > 0.7 || self.waited_s < 1.5 * MAX_WAIT_S);
         let ahead = other
             .into_iter()
             .chain(corridor.first([driver].into_iter()))
@@ -120,15 +120,15 @@ impl Agent {
             self.station_m,
             &self.body,
             ahead,
-            self.threats[1].is_some(),
-            standing,
+            self.obstacles[1].is_some(),
+            priority,
             number,
         );
-        self.threats = [
+        self.obstacles = [
             ahead,
             self.approach
                 .filter(|approach| approach.must_wait(approaches))
-                .map(|approach| Ahead::halt(approach.distance_m)),
+                .map(|approach| Leader::stop_line(approach.distance_m)),
         ];
         self.safe_mps = self.route.safe_mps(self.station_m, |limit_mps| (limit_mps * pace).min(70.0));
     }
@@ -138,11 +138,11 @@ impl Agent {
         let (speed_mps, mut onset, mut across_mps) = (self.body.speed_mps, None, 0.0);
         let gap_m = self.station_m - driver.station_m - (self.body.size_m[0] + driver.body.size_m[0]) / 2.0;
         let cruise = |wanted_mps: f64| {
-            follow(speed_mps, wanted_mps.min(self.safe_mps), TIME_GAP_S, self.threats.into_iter().flatten())
+            follow(speed_mps, wanted_mps.min(self.safe_mps), TIME_GAP_S, self.obstacles.into_iter().flatten())
         };
         let acceleration_mps2 = match &mut self.role {
             Role::Pedestrian { across_mps, to_m, .. } => {
-                let across_mps = if (*to_m - self.right_m) * *across_mps > 0.0 && self.shaken_s <= 0.0 {
+                let across_mps = if (*to_m - self.right_m) * *across_mps > 0.0 && self.crash_stop_s <= 0.0 {
                     *across_mps
                 } else {
                     0.0
@@ -151,7 +151,7 @@ impl Agent {
                 self.place(0.0, across_mps);
                 return None;
             }
-            _ if self.shaken_s > 0.0 => -6.0,
+            _ if self.crash_stop_s > 0.0 => -6.0,
             Role::Ambient(_) => cruise(f64::MAX),
             Role::Lead { braking: Some(braking), .. } if speed_mps > braking.to_mps + 1e-9 => {
                 -braking.deceleration_mps2.min((speed_mps - braking.to_mps) / STEP_S)
@@ -197,12 +197,12 @@ impl Agent {
         self.waited_s = if speed_mps < 0.5 {
             self.waited_s + STEP_S
         } else {
-            (self.waited_s.min(2.0 * PATIENCE_S) - 2.0 * STEP_S).max(0.0)
+            (self.waited_s.min(2.0 * MAX_WAIT_S) - 2.0 * STEP_S).max(0.0)
         };
-        self.shaken_s -= STEP_S;
-        self.threats = self
-            .threats
-            .map(|threat| threat.map(|threat| threat.later(STEP_S, self.body.speed_mps * STEP_S)));
+        self.crash_stop_s -= STEP_S;
+        self.obstacles = self
+            .obstacles
+            .map(|obstacle| obstacle.map(|obstacle| obstacle.later(STEP_S, self.body.speed_mps * STEP_S)));
         self.place(self.body.speed_mps, across_mps);
     }
 

@@ -5,15 +5,15 @@ use serde::{Deserialize, Serialize};
 use crate::body::Body;
 
 /// A lead car varies its speed by this share to hold its gap, and by more once it is this much too far ahead.
-const LEEWAY: f64 = 0.25;
+const SPEED_MARGIN: f64 = 0.25;
 const WAITING_M: f64 = 15.0;
 const LEAST_GAP_M: f64 = 7.0;
 /// It draws a slow driver on by going this much faster, and so is not far ahead once that one is up to speed.
-const DRAWING_MPS: f64 = 1.0;
+const PULL_AWAY_MPS: f64 = 1.0;
 /// It eases off too gently to be taken for a braking event.
-const EASING_MPS2: f64 = 0.5;
+const GENTLE_BRAKING_MPS2: f64 = 0.5;
 /// It must outrun a driver who speeds up, so it accelerates this many times as briskly as other cars.
-const BRISKNESS: f64 = 1.8;
+const ACCELERATION_FACTOR: f64 = 1.8;
 
 /// The law that holds the gap. A trial records it, since its replay needs the same.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,22 +44,22 @@ impl Headway {
     ) -> f64 {
         let excess_m = gap_m - (self.time_gap_s * driver.speed_mps).max(LEAST_GAP_M);
         // Without a floor, it and a cautious driver would slow each other to a crawl.
-        let least_mps = ((1.0 - LEEWAY) * usual_mps - 0.3 * (excess_m - WAITING_M).max(0.0)).max(2.0);
-        let allowed_mps2 = cruise((1.0 + LEEWAY) * usual_mps);
+        let least_mps = ((1.0 - SPEED_MARGIN) * usual_mps - 0.3 * (excess_m - WAITING_M).max(0.0)).max(2.0);
+        let allowed_mps2 = cruise((1.0 + SPEED_MARGIN) * usual_mps);
         match self.control {
             GapControl::Feedback => {
                 let wanted_mps = (driver.speed_mps - 0.3 * excess_m).max(least_mps);
-                allowed_mps2.min((wanted_mps - speed_mps).max(-EASING_MPS2))
+                allowed_mps2.min((wanted_mps - speed_mps).max(-GENTLE_BRAKING_MPS2))
             }
             GapControl::FeedForward => {
                 let is_widening = self.time_gap_s * driver.speed_mps > LEAST_GAP_M;
                 let opening_mps =
                     if is_widening { self.time_gap_s * driver.acceleration_mps2.max(0.0) } else { 0.0 };
-                let least_mps = least_mps.min(driver.speed_mps + DRAWING_MPS);
+                let least_mps = least_mps.min(driver.speed_mps + PULL_AWAY_MPS);
                 let wanted_mps = (driver.speed_mps + opening_mps - 0.5 * excess_m).max(least_mps);
                 allowed_mps2
-                    .max(BRISKNESS * allowed_mps2)
-                    .min((2.0 * (wanted_mps - speed_mps)).max(-EASING_MPS2))
+                    .max(ACCELERATION_FACTOR * allowed_mps2)
+                    .min((2.0 * (wanted_mps - speed_mps)).max(-GENTLE_BRAKING_MPS2))
             }
         }
     }

@@ -11,17 +11,17 @@ use eigendrive_core::geo::Vec3d;
 use fastrand::Rng;
 
 use self::agent::Agent;
-use self::junction::{Approach, Standing};
-use crate::body::{Body, Contact, Struck};
-use crate::following::Ahead;
+use self::junction::{Approach, Priority};
+use crate::body::{Body, CollisionObject, Contact};
+use crate::following::Leader;
 use crate::roads::{Roads, Route};
 
 pub use self::agent::Braking;
 pub use self::headway::{GapControl, Headway};
-pub use self::script::Stage;
+pub use self::script::ScriptedTraffic;
 
 /// Each car looks ahead ten times a second, by turns.
-const LOOK_STEPS: usize = 12;
+const PERCEPTION_STEPS: usize = 12;
 /// The length of each kind of car.
 pub const CARS_M: [f64; 6] = [4.5, 4.5, 3.95, 3.95, 3.95, 4.8];
 
@@ -46,7 +46,7 @@ pub struct Driver<'a> {
     pub body: Body,
     pub route: Option<&'a Route>,
     pub station_m: f64,
-    pub ahead: Option<Ahead>,
+    pub ahead: Option<Leader>,
 }
 
 #[derive(Clone)]
@@ -58,7 +58,7 @@ pub struct Traffic {
     steps: usize,
     driver: Option<Approach>,
     /// Where the driver should yield to one that is already crossing.
-    pub halt: Option<Ahead>,
+    pub stop_line: Option<Leader>,
     /// The manoeuvres that began in the last step.
     pub onsets: Vec<String>,
 }
@@ -71,49 +71,49 @@ impl Traffic {
             random: Rng::with_seed(seed),
             steps: 0,
             driver: None,
-            halt: None,
+            stop_line: None,
             onsets: Vec::new(),
         }
     }
 
-    pub fn is_absent(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         self.count == 0 && self.agents.is_empty()
     }
 
     /// It fills the roads anew with its next step.
     pub fn clear(&mut self) {
-        (self.agents, self.steps, self.driver, self.halt) = (Vec::new(), 0, None, None);
+        (self.agents, self.steps, self.driver, self.stop_line) = (Vec::new(), 0, None, None);
     }
 
     pub fn users(&self) -> impl Iterator<Item = (ActorKind, &Body)> {
-        self.agents.iter().map(|agent| (agent.look, &agent.body))
+        self.agents.iter().map(|agent| (agent.kind, &agent.body))
     }
 
     pub fn step(&mut self, roads: &Roads, driver: &Driver) -> Result<()> {
-        if self.steps.is_multiple_of(LOOK_STEPS) {
-            self.renew(roads, driver)?;
+        if self.steps.is_multiple_of(PERCEPTION_STEPS) {
+            self.respawn(roads, driver)?;
             self.driver = driver.route.and_then(|route| {
                 Approach::of(
                     route,
                     driver.station_m,
                     &driver.body,
                     driver.ahead,
-                    self.halt.is_some(),
-                    Standing::First,
+                    self.stop_line.is_some(),
+                    Priority::First,
                     usize::MAX,
                 )
             });
             let waits = |own: &Approach| {
                 own.must_wait(self.agents.iter().filter_map(|agent| agent.approach.as_ref()))
             };
-            self.halt = self.driver.filter(waits).map(|own| Ahead::halt(own.distance_m));
+            self.stop_line = self.driver.filter(waits).map(|own| Leader::stop_line(own.distance_m));
         }
-        for number in (self.steps % LOOK_STEPS..self.agents.len()).step_by(LOOK_STEPS) {
+        for number in (self.steps % PERCEPTION_STEPS..self.agents.len()).step_by(PERCEPTION_STEPS) {
             let (before, rest) = self.agents.split_at_mut(number);
             let Some((agent, after)) = rest.split_first_mut() else { break };
             let others = || before.iter().chain(&*after);
             agent.route.extend(roads, agent.station_m + 120.0)?;
-            agent.route.forget_before(agent.station_m - 50.0);
+            agent.route.drop_before(agent.station_m - 50.0);
             agent.perceive(
                 number,
                 &driver.body,
@@ -127,7 +127,7 @@ impl Traffic {
     }
 
     /// What the driver has run into, and its velocity afterwards. A car is shunted, and then stops.
-    pub fn collide(&mut self, driver: &Body) -> Option<(Contact, Vec3d, Struck)> {
+    pub fn collide(&mut self, driver: &Body) -> Option<(Contact, Vec3d, CollisionObject)> {
         let (agent, contact) = self
             .agents
             .iter_mut()
@@ -135,17 +135,17 @@ impl Traffic {
         let velocity_mps = agent.body.forward * agent.body.speed_mps;
         let closing_mps =
             (velocity_mps - driver.forward * driver.speed_mps).xy().dot(&contact.normal).max(0.0);
-        if agent.look != ActorKind::Pedestrian {
+        if agent.kind != ActorKind::Pedestrian {
             agent.body.speed_mps = (agent.body.speed_mps
                 - 0.5 * closing_mps * contact.normal.dot(&agent.body.forward.xy()))
             .max(0.0);
         }
-        agent.shaken_s = 3.0;
-        let struck = match agent.look {
-            ActorKind::Pedestrian => Struck::Pedestrian,
-            ActorKind::Car(_) if agent.is_ambient() => Struck::Car,
-            ActorKind::Car(_) => Struck::ScriptedCar,
+        agent.crash_stop_s = 3.0;
+        let collided_with = match agent.kind {
+            ActorKind::Pedestrian => CollisionObject::Pedestrian,
+            ActorKind::Car(_) if agent.is_ambient() => CollisionObject::Car,
+            ActorKind::Car(_) => CollisionObject::ScriptedCar,
         };
-        Some((contact, velocity_mps, struck))
+        Some((contact, velocity_mps, collided_with))
     }
 }

@@ -10,7 +10,7 @@ use crate::roads::Route;
 const KERB_M: f64 = 1.3;
 const BEHIND_M: f64 = 22.0;
 
-pub struct Stage<'a> {
+pub struct ScriptedTraffic<'a> {
     pub(crate) traffic: &'a mut Traffic,
     pub(crate) route: &'a Route,
     pub(crate) driver: Body,
@@ -19,12 +19,12 @@ pub struct Stage<'a> {
     pub(crate) kerb: f64,
 }
 
-impl Stage<'_> {
-    fn add(&mut self, role: Role, look: ActorKind, station_m: f64, right_m: f64, speed_mps: f64) {
-        let agent = Agent::new(role, look, self.route.clone(), station_m, right_m, speed_mps);
+impl ScriptedTraffic<'_> {
+    fn add(&mut self, role: Role, kind: ActorKind, station_m: f64, right_m: f64, speed_mps: f64) {
+        let agent = Agent::new(role, kind, self.route.clone(), station_m, right_m, speed_mps);
         let is_in_the_way =
             |other: &Agent| other.is_ambient() && (other.body.position - agent.body.position).norm() < 10.0;
-        self.traffic.agents.retain(|other| look == ActorKind::Pedestrian || !is_in_the_way(other));
+        self.traffic.agents.retain(|other| kind == ActorKind::Pedestrian || !is_in_the_way(other));
         self.traffic.agents.push(agent);
     }
 
@@ -58,7 +58,7 @@ impl Stage<'_> {
 
     /// A car comes up from behind in the next lane. Its onset, under `name`, is when it starts to move in.
     pub fn cut_in(&mut self, name: &str, gap_m: f64, speed_mps: f64, duration_s: f64) {
-        let from_m = -self.kerb * self.route.mark(self.station_m).lane_m;
+        let from_m = -self.kerb * self.route.lane_info(self.station_m).lane_m;
         let role =
             Role::CuttingIn { name: name.to_owned(), gap_m, speed_mps, from_m, duration_s, elapsed_s: None };
         self.add(
@@ -73,7 +73,7 @@ impl Stage<'_> {
     /// Someone stands `ahead_m` from the driver's front, at the kerb or across the road.
     pub fn pedestrian(&mut self, name: &str, ahead_m: f64, at_kerb: bool) {
         let station_m = self.station_m + self.driver.size_m[0] / 2.0 + ahead_m;
-        let lane_m = self.route.mark(station_m).lane_m;
+        let lane_m = self.route.lane_info(station_m).lane_m;
         let [near_m, far_m] = [self.kerb * (0.5 * lane_m + KERB_M), -self.kerb * (1.5 * lane_m + KERB_M)];
         let [from_m, to_m] = if at_kerb { [near_m, far_m] } else { [far_m, near_m] };
         self.add(

@@ -1,7 +1,7 @@
 //! The driver's car, on a plane. Whatever it drives through gives it a grade, and tells it of what it strikes.
 
 mod gearbox;
-mod parameters;
+mod params;
 mod single_track;
 #[cfg(test)]
 mod tests;
@@ -12,10 +12,10 @@ use eigendrive_core::geo::{Vec2d, Vec3d};
 
 use self::gearbox::Gearbox;
 use self::single_track::{GRAVITY_MPS2, Motion};
-use crate::body::{Body, Contact, Struck, direction};
+use crate::body::{Body, CollisionObject, Contact, direction};
 use crate::{Controls, STEP_S};
 
-pub use self::parameters::Parameters;
+pub use self::params::VehicleParams;
 
 const SUBSTEPS: usize = 2;
 const AIR_KG_PER_M3: f64 = 1.2;
@@ -26,7 +26,7 @@ const STICK_LAG_S: f64 = 0.12;
 
 #[derive(Clone, Debug, Default)]
 pub struct Car {
-    pub parameters: Arc<Parameters>,
+    pub params: Arc<VehicleParams>,
     /// Of its centre of mass, east and north of the frame's origin.
     pub position: Vec2d,
     pub heading_rad: f64,
@@ -36,7 +36,7 @@ pub struct Car {
     /// The speed of the hardest blow in this step.
     pub impact_mps: f64,
     /// What gave that blow.
-    pub struck: Struck,
+    pub collided_with: CollisionObject,
     /// The rise for a metre ahead.
     pub grade: f64,
 }
@@ -45,7 +45,7 @@ impl Car {
     /// Sets it going straight, where it is.
     pub fn launch(&mut self, speed_mps: f64) {
         self.motion = Motion { speed_mps, ..Motion::default() };
-        self.gearbox = Gearbox::cruising(&self.parameters, speed_mps);
+        self.gearbox = Gearbox::cruising(&self.params, speed_mps);
         self.acceleration_mps2 = 0.0;
     }
 
@@ -55,24 +55,24 @@ impl Car {
             forward: direction(self.heading_rad).push(0.0),
             speed_mps: self.motion.speed_mps,
             acceleration_mps2: self.acceleration_mps2,
-            size_m: [self.parameters.length_m, self.parameters.width_m],
+            size_m: [self.params.length_m, self.params.width_m],
         }
     }
 
     pub fn steering_wheel_deg(&self) -> f64 {
-        self.motion.steer_rad.to_degrees() * self.parameters.steering_ratio
+        self.motion.steer_rad.to_degrees() * self.params.steering_ratio
     }
 
     /// What the air and the hill add to the acceleration.
     fn outside_mps2(&self) -> f64 {
-        let (car, speed_mps) = (&self.parameters, self.motion.speed_mps);
+        let (car, speed_mps) = (&self.params, self.motion.speed_mps);
         -0.5 * AIR_KG_PER_M3 * car.drag_area_m2 * speed_mps * speed_mps.abs() / car.mass_kg
             - GRAVITY_MPS2 * self.grade.atan().sin()
     }
 
     /// The throttle and the brake that give an acceleration forwards, as nearly as they can.
     pub fn pedals_for(&self, acceleration_mps2: f64) -> [f64; 2] {
-        let car = &self.parameters;
+        let car = &self.params;
         let [closed, open] =
             self.gearbox.forces_n(car, self.motion.speed_mps).map(|force_n| force_n / car.mass_kg);
         let lacking_mps2 =
@@ -82,7 +82,7 @@ impl Car {
     }
 
     pub fn step(&mut self, controls: &Controls) {
-        let car = Arc::clone(&self.parameters);
+        let car = Arc::clone(&self.params);
         let step_s = STEP_S / SUBSTEPS as f64;
         let before_mps = self.motion.speed_mps;
         let lock_rad = car.full_lock_deg.to_radians();
@@ -123,7 +123,7 @@ impl Car {
 
     /// Changes the speed, and returns the tyres' share of that. At rest it holds on a hill until it is driven.
     fn roll(&mut self, controls: &Controls, step_s: f64) -> f64 {
-        let (car, speed_mps) = (&self.parameters, self.motion.speed_mps);
+        let (car, speed_mps) = (&self.params, self.motion.speed_mps);
         if speed_mps == 0.0 && controls.throttle == 0.0 {
             return 0.0;
         }
@@ -145,7 +145,12 @@ impl Car {
 
     /// Backs out of something that moves at `other_mps`, and loses the speed that it had into it. A glancing
     /// blow turns the car along what it struck.
-    pub fn strike(&mut self, Contact { normal, depth_m }: Contact, other_mps: Vec3d, struck: Struck) {
+    pub fn collide(
+        &mut self,
+        Contact { normal, depth_m }: Contact,
+        other_mps: Vec3d,
+        collided_with: CollisionObject,
+    ) {
         let (velocity_mps, heading) = (self.velocity_mps(), direction(self.heading_rad));
         let closing_mps = (other_mps.xy() - velocity_mps).dot(&normal);
         self.position += normal * depth_m.min(0.3);
@@ -160,7 +165,7 @@ impl Car {
             self.motion = Motion { speed_mps, steer_rad: self.motion.steer_rad, ..Motion::default() };
             if closing_mps > self.impact_mps {
                 self.impact_mps = closing_mps;
-                self.struck = struck;
+                self.collided_with = collided_with;
             }
         }
     }

@@ -3,7 +3,7 @@
 //! Its tyres are linear. Ours are the same up to a share of their grip, and then level off at it. Angles are
 //! clockwise here, which mirrors the model and changes none of its equations.
 
-use super::Parameters;
+use super::VehicleParams;
 
 pub const GRAVITY_MPS2: f64 = 9.81;
 const LINEAR_SHARE: f64 = 0.6;
@@ -30,7 +30,7 @@ fn saturated(linear: f64, grip: f64) -> f64 {
     }
 }
 
-impl Parameters {
+impl VehicleParams {
     /// What the tyres and the engine allow of a demanded acceleration.
     pub(super) fn allowed_mps2(&self, demanded_mps2: f64, speed_mps: f64) -> f64 {
         let most_mps2 = self.max_acceleration_mps2.min(self.friction * GRAVITY_MPS2);
@@ -97,7 +97,7 @@ mod tests {
 
     #[test]
     fn the_reference_car_gives_commonroads_values() {
-        let car = Parameters::read(
+        let car = VehicleParams::read(
             concat!(env!("CARGO_MANIFEST_DIR"), "/../../datasets/cars/commonroad-2.toml").as_ref(),
             &Default::default(),
         )

@@ -50,7 +50,7 @@ fn a_wheel_steers_one_to_one_and_a_stick_gentler_with_speed() {
 }
 
 #[test]
-fn tyres_let_go_at_their_grip_and_the_car_does_not_spin() {
+fn tyre_forces_saturate_and_the_car_does_not_spin() {
     for brake in [0.0, 0.5, 1.0] {
         let mut car = moving(30.0);
         for _ in 0..600 {
@@ -59,7 +59,7 @@ fn tyres_let_go_at_their_grip_and_the_car_does_not_spin() {
             let sideways_mps2 = before_mps.normalize().perp(&car.velocity_mps()).abs() / STEP_S;
             assert!(
                 before_mps.norm() < 5.0
-                    || sideways_mps2 < 1.01 * car.parameters.friction * GRAVITY_MPS2
+                    || sideways_mps2 < 1.01 * car.params.friction * GRAVITY_MPS2
                         && car.motion.slip_rad.abs() < 0.45,
                 "{car:?}"
             );
@@ -77,10 +77,14 @@ fn reverse_backs_up_slowly_and_right_lock_turns_clockwise_from_rest() {
 }
 
 #[test]
-fn a_square_blow_stops_the_car_and_a_glancing_one_turns_it_away() {
-    let [mut square, mut glancing] = [moving(10.0), Car { heading_rad: 0.2, ..moving(10.0) }];
-    square.strike(Contact { normal: -Vec2d::y(), depth_m: 0.1 }, Vec3d::zeros(), Struck::Building);
-    glancing.strike(Contact { normal: -Vec2d::x(), depth_m: 0.1 }, Vec3d::zeros(), Struck::Building);
-    assert!(square.motion.speed_mps == 0.0 && square.impact_mps == 10.0);
+fn a_head_on_impact_stops_the_car_and_a_glancing_one_turns_it_away() {
+    let [mut head_on, mut glancing] = [moving(10.0), Car { heading_rad: 0.2, ..moving(10.0) }];
+    head_on.collide(Contact { normal: -Vec2d::y(), depth_m: 0.1 }, Vec3d::zeros(), CollisionObject::Building);
+    glancing.collide(
+        Contact { normal: -Vec2d::x(), depth_m: 0.1 },
+        Vec3d::zeros(),
+        CollisionObject::Building,
+    );
+    assert!(head_on.motion.speed_mps == 0.0 && head_on.impact_mps == 10.0);
     assert!(glancing.motion.speed_mps > 8.0 && glancing.heading_rad < 0.2);
 }

@@ -6,7 +6,7 @@ use crossterm::event::KeyCode::{self, Char, Down, Enter, Left, Right, Up};
 use eigendrive_cockpit::instruments::length_label;
 use eigendrive_core::geo::{Geodetic, LonLat};
 use eigendrive_core::{Error, Result};
-use eigendrive_sim::{Command, Spot};
+use eigendrive_sim::{Command, Viewpoint};
 use eigendrive_world::{Kind, Label, Scene, Start, key_of};
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
@@ -95,20 +95,20 @@ impl Map {
 
     /// The free camera stays as high above the ground as it is.
     fn teleport(&mut self, context: &mut UiContext) {
-        let (Spot { start, pitch_rad }, to) =
-            (context.status.view.state.spot(), self.view.place(&context.status));
+        let (Viewpoint { start, pitch_rad }, to) =
+            (context.status.view.state.viewpoint(), self.view.place(&context.status));
         let place = match &self.scene {
             Some(Scene::World(world)) if pitch_rad.is_some() => world.as_high_as(start.place, to),
             Some(Scene::World(world)) => world.ground_m(to.y, to.x).map(|alt_m| Geodetic::above(to, alt_m)),
             _ => Ok(Geodetic::above(to, start.place.alt_m)),
         };
         match place {
-            Ok(place) => self.go(Spot { start: Start { place, ..start }, pitch_rad }, context),
+            Ok(place) => self.go(Viewpoint { start: Start { place, ..start }, pitch_rad }, context),
             Err(error) => context.say(Tone::Error, error),
         }
     }
 
-    fn go(&mut self, spot: Spot, context: &mut UiContext) {
+    fn go(&mut self, spot: Viewpoint, context: &mut UiContext) {
         if context.status.replay_s.is_some() {
             return context.say(Tone::Plain, "A replay goes where its trial went.");
         }
@@ -118,7 +118,7 @@ impl Map {
 
     fn visit(&mut self, context: &mut UiContext) {
         match self.bookmarks.get(self.rows.selected) {
-            Some(bookmark) => self.go(bookmark.spot(), context),
+            Some(bookmark) => self.go(bookmark.viewpoint(), context),
             None => context.say(Tone::Plain, "There is no bookmark here yet. Press b to set one."),
         }
     }
@@ -270,7 +270,7 @@ impl Page for Map {
         let Some(scene) = &self.scene else { return };
         let name =
             if text.is_empty() { format!("Place {}", self.bookmarks.len() + 1) } else { text.to_owned() };
-        let bookmark = Bookmark::new(&name, scene, context.status.view.state.spot());
+        let bookmark = Bookmark::new(&name, scene, context.status.view.state.viewpoint());
         self.change_bookmarks(|all| all.push(bookmark), context);
         self.rows.selected = self.bookmarks.len().saturating_sub(1);
     }

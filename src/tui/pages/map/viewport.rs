@@ -54,7 +54,7 @@ impl Default for Viewport {
 }
 
 fn car(status: &Status) -> LonLat {
-    status.view.state.spot().start.place.lon_lat()
+    status.view.state.viewpoint().start.place.lon_lat()
 }
 
 impl Viewport {
@@ -102,7 +102,7 @@ impl Viewport {
             (Sign::Traffic, status.view.scene_state.frame.geodetic(body.position).lon_lat())
         });
         let bookmarks =
-            bookmarks.iter().map(|bookmark| (Sign::Bookmark, bookmark.spot().start.place.lon_lat()));
+            bookmarks.iter().map(|bookmark| (Sign::Bookmark, bookmark.viewpoint().start.place.lon_lat()));
         let own = (Sign::Car(status.view.state.heading_rad as f32), car(status));
         let all = traffic.chain(bookmarks).chain([own]).chain(self.cursor.map(|place| (Sign::Cursor, place)));
         all.map(|(sign, place)| (sign, sheet.shares_of(place)))

@@ -1,7 +1,7 @@
 //! Reads an experiment, and finds its mistakes before anyone drives. Each is reported with its line.
 
-mod doubts;
-mod faults;
+mod event_rules;
+mod warnings;
 
 use std::fmt::Display;
 use std::path::Path;
@@ -11,11 +11,11 @@ use eigendrive_core::settings::Document;
 use eigendrive_core::{Error, Progress, Result};
 use eigendrive_world::Scene;
 
-use self::faults::fault;
-use super::design::{Course, DEMO, Design, Event, explained};
+use self::event_rules::event_error;
+use super::design::{DEMO, Design, Event, RouteSpec, explain_route_error};
 use super::protocol::Experiment;
 use super::trial::Trial;
-use crate::{GapControl, Parameters, RouteError};
+use crate::{GapControl, RouteError, VehicleParams};
 
 const MOVE_IT: &str = "move the event, or change the route";
 
@@ -25,7 +25,7 @@ impl Experiment {
         let mut experiment = Self {
             design: document.parse()?,
             document,
-            car: Parameters::default(),
+            car: VehicleParams::default(),
             gap_control: GapControl::FeedForward,
         };
         let Design { scene, car, displays, .. } = &experiment.design;
@@ -42,7 +42,7 @@ impl Experiment {
         }
         experiment.car = experiment
             .car_path()
-            .map(|path| Parameters::read(&path, progress))
+            .map(|path| VehicleParams::read(&path, progress))
             .transpose()?
             .unwrap_or_default();
         experiment.check_lists()?;
@@ -51,7 +51,7 @@ impl Experiment {
             experiment.check_for_demo()?;
         }
         experiment.warn_of_unused_keys(progress);
-        experiment.warn_of_idle_events(progress);
+        experiment.warn_of_events_that_never_fire(progress);
         Ok(experiment)
     }
 
@@ -124,7 +124,7 @@ impl Experiment {
             let length_m = own.route.as_ref().and_then(|route| route.length_m);
             for (at, event) in own.event.iter().enumerate() {
                 let keys = self.event_keys(index, at);
-                if let Some((cause, remedy)) = fault(event, &own, &own.event[..at]) {
+                if let Some((cause, remedy)) = event_error(event, &own, &own.event[..at]) {
                     return Err(self.error(&keys, format!("in {:?}, {cause}", own.name), remedy));
                 }
                 if let Some(cause) = length_m.and_then(|length_m| past_the_end(event, length_m)) {
@@ -150,9 +150,9 @@ impl Experiment {
     fn check_for_demo(&self) -> Result<()> {
         self.check_for_world()?;
         for (index, own) in self.conditions() {
-            let Course { start, heading_deg, via, length_m, .. } = own.route.unwrap_or_default();
+            let RouteSpec { start, heading_deg, via, length_m, .. } = own.route.unwrap_or_default();
             if start.is_none() && heading_deg.or(length_m).is_none() && via.is_empty() {
-                let (cause, remedy) = explained(RouteError::Endless);
+                let (cause, remedy) = explain_route_error(RouteError::Endless);
                 return Err(self.error(&self.keys(index, "route"), cause, remedy));
             }
         }
@@ -164,14 +164,14 @@ impl Experiment {
         if matches!(scene, Scene::World(_)) {
             self.check_for_world()?;
         }
-        let mut strays = Vec::new();
+        let mut mismatches = Vec::new();
         for (index, own) in self.conditions() {
-            let trial = Trial::new(scene.clone(), self.settings(index, 0, true))?.map_err(|obstacle| {
-                let (cause, remedy) = explained(obstacle);
+            let trial = Trial::new(scene.clone(), self.settings(index, 0, true))?.map_err(|error| {
+                let (cause, remedy) = explain_route_error(error);
                 self.error(&self.keys(index, "route"), cause, remedy)
             })?;
             let line = trial.line();
-            strays.extend(self.stray_start(index, &trial));
+            mismatches.extend(self.start_mismatch(index, &trial));
             for (at, event) in own.event.iter().enumerate() {
                 if let Some(cause) = off_route(event, &trial, &line) {
                     return Err(self.error(
@@ -182,7 +182,7 @@ impl Experiment {
                 }
             }
         }
-        self.warn("a route starts otherwise than it says", strays, progress);
+        self.warn("a route starts otherwise than it says", mismatches, progress);
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! Following a leader: time headway, time gap, and the time to collision (TTC).
 
 use super::Assumptions;
-use super::series::{Series, Spread};
+use super::series::{Series, Stats};
 
 const CRITICAL_TTC_S: f64 = 3.0;
 /// Headways are left out below this speed, where they grow without bound.
@@ -23,10 +23,10 @@ pub fn margins(
 ) -> Vec<(&'static str, f64)> {
     let moving = || log.rows().filter(|&row| speeds_mps[row] > MOVING_MPS);
     let headway =
-        Spread::of(moving().map(|row| {
+        Stats::of(moving().map(|row| {
             (gaps_m[row] + log.or("lead_length_m", row, assumed.lead_length_m)) / speeds_mps[row]
         }));
-    let gap = Spread::of(moving().map(|row| gaps_m[row] / speeds_mps[row]));
+    let gap = Stats::of(moving().map(|row| gaps_m[row] / speeds_mps[row]));
     let mut values = vec![
         ("mean_headway_s", headway.mean),
         ("min_headway_s", headway.least),
@@ -42,7 +42,7 @@ pub fn margins(
         values.extend([
             (
                 "min_ttc_s",
-                Spread::of(ttcs_s.iter().map(|pair| pair.1).filter(|&ttc_s| ttc_s <= LONGEST_TTC_S)).least,
+                Stats::of(ttcs_s.iter().map(|pair| pair.1).filter(|&ttc_s| ttc_s <= LONGEST_TTC_S)).least,
             ),
             ("ttc_below_3s_s", critical_s),
         ]);

@@ -1,7 +1,7 @@
 //! Lane keeping: the offset's spread, departures, and the time to line crossing (TLC).
 
 use super::Assumptions;
-use super::series::{Series, Spread, rises};
+use super::series::{Series, Stats, rises};
 
 const LONGEST_TLC_S: f64 = 20.0;
 /// The lateral motion is taken over this time each way.
@@ -12,14 +12,14 @@ pub fn keeping(log: &Series, offsets_m: &[f64], assumed: &Assumptions) -> [(&'st
         (log.or("lane_width_m", row, assumed.lane_width_m) - log.or("car_width_m", row, assumed.car_width_m))
             / 2.0
     };
-    let spread = Spread::of(offsets_m.to_vec());
+    let stats = Stats::of(offsets_m.to_vec());
     let excess_m: Vec<_> = log.rows().map(|row| offsets_m[row].abs() - room_m(row)).collect();
-    let tlc = Spread::of(log.rows().filter_map(|row| tlc_s(log, offsets_m, row, room_m(row))));
+    let tlc = Stats::of(log.rows().filter_map(|row| tlc_s(log, offsets_m, row, room_m(row))));
     let outside_s = log.rows().filter(|&row| excess_m[row] > 0.0).map(|row| log.span_s(row)).sum();
-    let or_none = |value: f64| if spread.count > 0 { value } else { f64::NAN };
+    let or_none = |value: f64| if stats.count > 0 { value } else { f64::NAN };
     [
-        ("sdlp_m", spread.deviation),
-        ("mean_lane_offset_m", spread.mean),
+        ("sdlp_m", stats.deviation),
+        ("mean_lane_offset_m", stats.mean),
         ("min_tlc_s", tlc.least),
         ("mean_tlc_s", tlc.mean),
         ("lane_departures", or_none(rises(&excess_m).count() as f64)),

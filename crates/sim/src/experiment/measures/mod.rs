@@ -15,7 +15,7 @@ pub use self::definitions::DEFINITIONS;
 use self::responses::Reaction;
 use self::series::rises;
 
-pub use self::series::{Series, Spread};
+pub use self::series::{Series, Stats};
 
 /// For a log that lacks these columns.
 #[derive(Clone, Debug)]
@@ -60,8 +60,7 @@ impl Measures {
         let pedals = [("throttle", "throttle_release_s"), ("brake", "brake_reaction_s")];
         for (pedal, (column, key)) in pedals.into_iter().enumerate() {
             if log.get(column).is_some() {
-                values
-                    .push((key, Spread::of(reactions.iter().map(|reaction| reaction.delays_s[pedal])).mean));
+                values.push((key, Stats::of(reactions.iter().map(|reaction| reaction.delays_s[pedal])).mean));
             }
         }
         if let (Some(stimuli), Some(presses)) = (log.get("drt_stimulus"), log.get("drt_response")) {
@@ -73,7 +72,7 @@ impl Measures {
         if log.get("lead_gap_m").and(log.get("speed_mps")).is_some() {
             values.push((
                 "onset_time_gap_s",
-                Spread::of(reactions.iter().map(|reaction| reaction.time_gap_s)).mean,
+                Stats::of(reactions.iter().map(|reaction| reaction.time_gap_s)).mean,
             ));
         }
         Self { values, reactions }
@@ -99,6 +98,6 @@ fn travel(log: &Series, speeds_mps: &[f64]) -> [(&'static str, f64); 3] {
             if speeds_mps.iter().all(|speed_mps| speed_mps.is_nan()) { f64::NAN } else { distance_m },
         ),
         ("mean_speed_mps", distance_m / known_s),
-        ("speed_sd_mps", Spread::of(speeds_mps.to_vec()).deviation),
+        ("speed_sd_mps", Stats::of(speeds_mps.to_vec()).deviation),
     ]
 }

@@ -34,8 +34,8 @@ const UNDEFINED: [&str; 10] = ["", ".", "nan", "na", "n/a", "#n/a", "null", "non
 /// No pedal reads above this as a share, even with a sensor's overshoot.
 const MOST_SHARE: f64 = 1.5;
 /// Rows are missing where a step in time is this long, and this many times the usual one.
-const HOLE_S: f64 = 0.5;
-const HOLE_STEPS: f64 = 5.0;
+const GAP_S: f64 = 0.5;
+const GAP_STEPS: f64 = 5.0;
 
 fn is_undefined(cell: &str) -> bool {
     UNDEFINED.iter().any(|word| cell.trim_start_matches(['-', '+']).eq_ignore_ascii_case(word))
@@ -121,13 +121,12 @@ impl Series {
         let mut steps_s: Vec<_> = steps_s.filter(|step_s| *step_s > 0.0).collect();
         steps_s.sort_by(f64::total_cmp);
         let usual_s = steps_s.get(steps_s.len() / 2).unwrap_or(&0.0);
-        let holes_s =
-            &steps_s[steps_s.partition_point(|step_s| *step_s <= HOLE_S.max(HOLE_STEPS * usual_s))..];
-        if !holes_s.is_empty() {
+        let gaps_s = &steps_s[steps_s.partition_point(|step_s| *step_s <= GAP_S.max(GAP_STEPS * usual_s))..];
+        if !gaps_s.is_empty() {
             self.remarks.push(format!(
                 "time_s has {} of {:.1} s in all, which the rows on either side stand in for",
-                counted(holes_s.len(), "gap"),
-                holes_s.iter().sum::<f64>()
+                counted(gaps_s.len(), "gap"),
+                gaps_s.iter().sum::<f64>()
             ));
         }
     }

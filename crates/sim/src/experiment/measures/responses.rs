@@ -2,7 +2,7 @@
 
 use super::Assumptions;
 use super::following::time_gap_s;
-use super::series::{Series, Spread, rises};
+use super::series::{Series, Stats, rises};
 
 /// A pedal is touched above this share of its travel.
 const CONTACT: f64 = 0.02;
@@ -54,7 +54,7 @@ pub fn detection(log: &Series, stimuli: &[f64], responses: &[f64]) -> [(&'static
         press_s.map(|press_s| press_s - onset_s).or((end_s - onset_s >= HIT_S[1]).then_some(f64::MAX))
     });
     let delays_s: Vec<_> = delays_s.collect();
-    let hits = Spread::of(
+    let hits = Stats::of(
         delays_s.iter().copied().filter(|delay_s| (HIT_S[0] - 1e-6..=HIT_S[1] + 1e-6).contains(delay_s)),
     );
     let onsets_s: Vec<_> = rises(stimuli).map(|row| log.time_s[row]).collect();

@@ -75,7 +75,7 @@ pub fn rises(values: &[f64]) -> impl Iterator<Item = usize> {
 }
 
 /// Of the values that are defined. NaN where there are too few.
-pub struct Spread {
+pub struct Stats {
     pub count: usize,
     pub mean: f64,
     /// With N − 1.
@@ -83,7 +83,7 @@ pub struct Spread {
     pub least: f64,
 }
 
-impl Spread {
+impl Stats {
     pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
         let values: Vec<_> = values.into_iter().filter(|value| value.is_finite()).collect();
         let mean = values.iter().sum::<f64>() / values.len() as f64;

@@ -1,8 +1,8 @@
 //! A folder of trials as one tidy table and one page.
 
-mod cautions;
 mod page;
 mod plots;
+mod warnings;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -198,12 +198,12 @@ pub fn write(folder: &Path, output: &Path, progress: &Progress) -> Result<Writte
         ));
     }
     let designs = number_designs(&mut records);
-    let cautions = cautions::of(&records);
-    cautions.iter().for_each(|caution| progress.warn(format!("{}: {caution}", folder.display())));
+    let warnings = warnings::of(&records);
+    warnings.iter().for_each(|warning| progress.warn(format!("{}: {warning}", folder.display())));
     let table = summary(&records);
     records.sort_by_key(Record::group);
     let [page, summary] =
-        [("report.html", page::html(&records, &cautions)), ("summary.csv", table)].map(|(name, text)| {
+        [("report.html", page::html(&records, &warnings)), ("summary.csv", table)].map(|(name, text)| {
             let path = output.join(name);
             write_file(&path, text.as_bytes()).map(|()| path)
         });

@@ -7,7 +7,7 @@ use quick_xml::escape::escape;
 
 use super::plots::{self, Line};
 use super::{Record, Sample, ratings};
-use crate::experiment::measures::{DEFINITIONS, Spread};
+use crate::experiment::measures::{DEFINITIONS, Stats};
 
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1d2330;background:#fff;max-width:960px;margin:2em auto;padding:0 1em}\
     h1~h1{margin-top:1.6em}h2{margin-top:1.8em;border-bottom:1px solid #d8dce4}table{border-collapse:collapse;font-variant-numeric:tabular-nums}\
@@ -37,7 +37,7 @@ fn by_participant(records: &[Record], condition: &str, key: &str) -> Vec<f64> {
     for record in records.iter().filter(|record| record.counts() && record.manifest.condition == condition) {
         values.entry(&record.manifest.participant).or_default().push(record.value(key));
     }
-    values.into_values().map(|values| Spread::of(values).mean).collect()
+    values.into_values().map(|values| Stats::of(values).mean).collect()
 }
 
 /// With whatever sets the trial apart.
@@ -153,7 +153,7 @@ fn comparison(
         conditions.iter().map(|condition| by_participant(records, condition, key)).collect::<Vec<_>>()
     };
     let cell = |values| {
-        let Spread { count, mean, deviation, .. } = Spread::of(values);
+        let Stats { count, mean, deviation, .. } = Stats::of(values);
         if count > 1 {
             format!("{} ± {} ({count})", number(mean), number(deviation))
         } else {
@@ -207,7 +207,7 @@ fn section(records: &[Record], label: &str) -> String {
 }
 
 /// The records are in the order of their groups.
-pub fn html(records: &[Record], cautions: &[String]) -> String {
+pub fn html(records: &[Record], warnings: &[String]) -> String {
     let groups: Vec<_> = records.chunk_by(|a, b| a.group() == b.group()).collect();
     let sections = groups.iter().map(|group| {
         let (design, on_autopilot) = group[0].group();
@@ -215,7 +215,7 @@ pub fn html(records: &[Record], cautions: &[String]) -> String {
         section(group, if groups.len() > 1 { &label } else { "" })
     });
     let notes =
-        cautions.iter().map(|caution| format!("<p class=\"note\">Caution: {}.</p>\n", escape(caution)));
+        warnings.iter().map(|warning| format!("<p class=\"note\">Caution: {}.</p>\n", escape(warning)));
     let definitions = DEFINITIONS
         .map(|(key, name, text)| format!("<dt>{name} <code>{key}</code></dt><dd>{text}</dd>\n"))
         .concat();

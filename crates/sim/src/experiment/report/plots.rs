@@ -5,7 +5,7 @@ use std::ops::Range;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-use crate::experiment::measures::Spread;
+use crate::experiment::measures::Stats;
 
 /// Okabe and Ito's, which readers with any colour vision can tell apart.
 const PALETTE: [[u8; 3]; 7] = [
@@ -98,15 +98,15 @@ pub fn lines(lines: &[Line], names: [&str; 2], is_map: bool) -> String {
 
 /// For each condition: a dot for each value, with their mean and a standard deviation each way.
 pub fn dots(groups: &[Vec<f64>]) -> String {
-    let spreads: Vec<_> = groups.iter().map(|values| Spread::of(values.clone())).collect();
-    let ends = |spread: &Spread| [-1.0, 1.0].map(|sign| spread.mean + sign * spread.deviation);
+    let all_stats: Vec<_> = groups.iter().map(|values| Stats::of(values.clone())).collect();
+    let ends = |stats: &Stats| [-1.0, 1.0].map(|sign| stats.mean + sign * stats.deviation);
     let ranges = [
         0.4..groups.len() as f64 + 0.6,
-        range(groups.concat().into_iter().chain(spreads.iter().flat_map(ends))),
+        range(groups.concat().into_iter().chain(all_stats.iter().flat_map(ends))),
     ];
     plot((300, 220), ranges, ["Condition", ""], Some(groups.len()), |plot| {
-        for (condition, (values, spread)) in
-            groups.iter().zip(&spreads).enumerate().filter(|(_, (_, spread))| spread.count > 0)
+        for (condition, (values, stats)) in
+            groups.iter().zip(&all_stats).enumerate().filter(|(_, (_, stats))| stats.count > 0)
         {
             let (x, style) = (condition as f64 + 1.0, colour(condition));
             let dot = |(at, &value): (usize, &f64)| {
@@ -114,11 +114,11 @@ pub fn dots(groups: &[Vec<f64>]) -> String {
             };
             let _ = plot.draw_series(values.iter().filter(|value| value.is_finite()).enumerate().map(dot));
             let _ = plot.draw_series(LineSeries::new(
-                [0.04, 0.28].map(|aside| (x + aside, spread.mean)),
+                [0.04, 0.28].map(|aside| (x + aside, stats.mean)),
                 style.stroke_width(3),
             ));
             let _ = plot.draw_series(LineSeries::new(
-                ends(spread).into_iter().filter(|y| y.is_finite()).map(|y| (x + 0.16, y)),
+                ends(stats).into_iter().filter(|y| y.is_finite()).map(|y| (x + 0.16, y)),
                 style.stroke_width(1),
             ));
         }

@@ -12,10 +12,10 @@ use std::sync::Arc;
 use eigendrive_core::{Error, IoContext, Progress, Result};
 use eigendrive_world::Scene;
 
-use self::schedule::{Debriefing, Slot, names};
+use self::schedule::{PendingQuestions, Slot, names};
 use self::screen::Screen;
 use super::answer::Answer;
-use super::design::{Question, explained};
+use super::design::{Question, explain_route_error};
 use super::events::Events;
 use super::inputs::COMMANDS;
 use super::manifest::{COMPLETED, Manifest, Outcome};
@@ -44,7 +44,7 @@ pub struct RunConfig {
 
 /// What the operator or the machine does.
 #[derive(Clone, Debug)]
-pub enum Operation {
+pub enum StudyInput {
     /// Goes on from a screen.
     Proceed,
     Abort,
@@ -75,7 +75,7 @@ pub struct Study {
     pub devices: Option<String>,
     pub steering_fuzz: Option<crate::AxisFuzz>,
     experiment: Experiment,
-    seating: RunConfig,
+    config: RunConfig,
     hashes: BTreeMap<String, String>,
     phase: Phase,
     recorder: Option<Recorder>,
@@ -89,33 +89,33 @@ pub struct Study {
     unix_s: f64,
 }
 
-fn prepare(experiment: &Experiment, seating: &RunConfig, slot: &Slot) -> Result<Trial> {
+fn prepare(experiment: &Experiment, config: &RunConfig, slot: &Slot) -> Result<Trial> {
     let settings = experiment.settings(
         slot.condition,
-        seating.participant.seed(experiment.design.seed, slot.number),
-        seating.on_autopilot,
+        config.participant.seed(experiment.design.seed, slot.number),
+        config.on_autopilot,
     );
-    Trial::new(seating.scene.clone(), settings)?
-        .map_err(explained)
+    Trial::new(config.scene.clone(), settings)?
+        .map_err(explain_route_error)
         .map_err(|(cause, remedy)| Error::file(&experiment.document.path, cause, remedy))
 }
 
 impl Study {
     /// Takes up the participant's first trial that is not complete.
-    pub fn open(mut experiment: Experiment, seating: RunConfig, progress: &Progress) -> Result<Self> {
-        experiment.check_in(&seating.scene, progress)?;
-        let hashes = provenance::hashes(&experiment, &seating.scene, progress)?;
-        let folder = seating.folder.join(seating.participant.id());
+    pub fn open(mut experiment: Experiment, config: RunConfig, progress: &Progress) -> Result<Self> {
+        experiment.check_in(&config.scene, progress)?;
+        let hashes = provenance::hashes(&experiment, &config.scene, progress)?;
+        let folder = config.folder.join(config.participant.id());
         let slots =
-            schedule::slots(&experiment, &seating.participant, &folder, seating.on_autopilot, progress)?;
+            schedule::slots(&experiment, &config.participant, &folder, config.on_autopilot, progress)?;
         experiment.gap_control =
-            provenance::compare(&experiment, &hashes, &seating.folder, seating.on_autopilot, progress);
+            provenance::compare(&experiment, &hashes, &config.folder, config.on_autopilot, progress);
         std::fs::create_dir_all(&folder).and_then(|()| tempfile::tempfile_in(&folder)).writing(&folder)?;
-        let trial = prepare(&experiment, &seating, &slots[0])?;
+        let trial = prepare(&experiment, &config, &slots[0])?;
         let pages = experiment.design.instructions.clone();
         let overview = Arc::new(Overview {
             experiment: experiment.name(),
-            participant: seating.participant.id().into(),
+            participant: config.participant.id().into(),
             folder,
             slots,
             ..Overview::default()
@@ -126,7 +126,7 @@ impl Study {
             devices: None,
             steering_fuzz: None,
             experiment,
-            seating,
+            config,
             hashes,
             phase: Phase::Over,
             recorder: None,
@@ -137,7 +137,7 @@ impl Study {
             markers: 0,
             unix_s: 0.0,
         };
-        study.take_up(0).map(|()| study)
+        study.prepare_next(0).map(|()| study)
     }
 
     pub fn is_over(&self) -> bool {
@@ -154,18 +154,18 @@ impl Study {
 
     fn enter(&mut self, phase: Phase) {
         self.phase = phase;
-        self.screen.renew();
+        self.screen.restart_delay();
     }
 
     /// Readies the first open trial from a slot on: its screens, or only its questions if it has been driven.
-    fn take_up(&mut self, from: usize) -> Result<()> {
+    fn prepare_next(&mut self, from: usize) -> Result<()> {
         let overview = Arc::make_mut(&mut self.overview);
         overview.current = (from..overview.slots.len()).find(|&at| !overview.slots[at].is_complete());
         let Some(slot) = overview.current.map(|at| &overview.slots[at]) else {
             self.enter(if self.asks() { Phase::Closing } else { Phase::Over });
             return Ok(());
         };
-        self.trial = prepare(&self.experiment, &self.seating, slot)?;
+        self.trial = prepare(&self.experiment, &self.config, slot)?;
         let title = if slot.number == 0 {
             "Practice".into()
         } else {
@@ -177,9 +177,9 @@ impl Study {
             .collect::<Vec<_>>()
             .join("\n\n");
         (overview.line, overview.events) = (self.trial.line(), VecDeque::new());
-        if let (Some(debriefing), Some(folder)) = (slot.debriefing.clone(), &slot.folder) {
+        if let (Some(pending_questions), Some(folder)) = (slot.pending_questions.clone(), &slot.folder) {
             self.recorder = Some(Recorder::reopen(folder)?);
-            self.ask(debriefing);
+            self.ask(pending_questions);
         } else {
             let pages = std::mem::take(&mut self.pages);
             self.enter(Phase::Reading(pages.into_iter().chain([own]).collect()));
@@ -187,13 +187,13 @@ impl Study {
         Ok(())
     }
 
-    fn ask(&mut self, Debriefing { outcome, questions }: Debriefing) {
+    fn ask(&mut self, PendingQuestions { outcome, questions }: PendingQuestions) {
         self.outcome = Some(outcome);
         self.enter(Phase::Asking(questions.into_iter().filter(|_| self.asks()).collect(), Answer::default()));
     }
 
     fn asks(&self) -> bool {
-        self.seating.has_screens && !self.seating.on_autopilot
+        self.config.has_screens && !self.config.on_autopilot
     }
 
     fn manifest(&self) -> Manifest {
@@ -227,15 +227,15 @@ impl Study {
         Ok(())
     }
 
-    fn note(&mut self, happening: &LogEvent) {
+    fn note(&mut self, log_event: &LogEvent) {
         let Some(recorder) = &mut self.recorder else { return };
         let time_s = self.outcome.as_ref().map_or(self.trial.time_s(), |outcome| outcome.seconds);
-        recorder.event(time_s, happening, self.unix_s);
-        if let Some(telemetry) = &self.seating.telemetry {
-            telemetry.event(&self.trial, happening, self.unix_s);
+        recorder.event(time_s, log_event, self.unix_s);
+        if let Some(telemetry) = &self.config.telemetry {
+            telemetry.event(&self.trial, log_event, self.unix_s);
         }
         let events = &mut Arc::make_mut(&mut self.overview).events;
-        events.push_front((time_s, format!("{} {}", happening.kind, happening.name)));
+        events.push_front((time_s, format!("{} {}", log_event.kind, log_event.name)));
         events.truncate(12);
     }
 
@@ -260,7 +260,7 @@ impl Study {
         slot.outcome = Some(outcome.into());
         slot.folder = Some(recorder.folder.clone());
         slot.missed_events.clone_from(&known.missed_events);
-        slot.debriefing = None;
+        slot.pending_questions = None;
         recorder.finish(&Outcome {
             outcome: outcome.into(),
             events_missed: known.missed_events.len(),
@@ -277,12 +277,12 @@ impl Study {
             Phase::Driving => self.drive(controls, stamp_unix_s)?,
             Phase::Asking(questions, _) if questions.is_empty() => {
                 self.close(if self.trial.ending == Some("stuck") { "stuck" } else { COMPLETED })?;
-                self.take_up(self.overview.current.map_or(0, |at| at + 1))?;
+                self.prepare_next(self.overview.current.map_or(0, |at| at + 1))?;
             }
             Phase::Asking(..) if let Some(side) = turn => self.choose(side),
             _ => {}
         }
-        self.recorder.as_mut().map_or(Ok(()), Recorder::tend)
+        self.recorder.as_mut().map_or(Ok(()), Recorder::write_if_due)
     }
 
     fn drive(&mut self, controls: Controls, stamp_unix_s: Option<f64>) -> Result<()> {
@@ -294,17 +294,17 @@ impl Study {
         if let Some(recorder) = &mut self.recorder {
             recorder.step(self.trial.steps, input, stamp_unix_s, &self.trial.row());
         }
-        for happening in std::mem::take(&mut self.trial.happenings) {
-            self.note(&happening);
+        for log_event in std::mem::take(&mut self.trial.log_events) {
+            self.note(&log_event);
         }
-        if let Some(telemetry) = &self.seating.telemetry {
+        if let Some(telemetry) = &self.config.telemetry {
             telemetry.state(&self.trial, self.unix_s);
         }
         if let Some(ending) = self.trial.ending {
             let questions = self.experiment.questions(self.slot().condition);
             let ratings = questions.iter().map(|question| (question.name.clone(), None)).collect();
             let outcome = Outcome { ratings, ..self.end_drive(ending)? };
-            self.ask(Debriefing { outcome, questions });
+            self.ask(PendingQuestions { outcome, questions });
         }
         Ok(())
     }
@@ -330,7 +330,7 @@ impl Study {
         if let Some(outcome) = &mut self.outcome {
             outcome.ratings.insert(name, value);
         }
-        self.screen.renew();
+        self.screen.restart_delay();
         self.recorder.as_mut().map_or(Ok(()), Recorder::write)
     }
 
@@ -341,9 +341,9 @@ impl Study {
                 self.commands.push(command)
             }
             (Phase::Driving, _) => {}
-            (Phase::Paused(_), Command::TogglePause) => return self.operate(Operation::Proceed),
-            (_, Command::Respond) if self.screen.listens() || self.has_typed() => {
-                return self.operate(Operation::Proceed);
+            (Phase::Paused(_), Command::TogglePause) => return self.handle(StudyInput::Proceed),
+            (_, Command::Respond) if self.screen.accepts_input() || self.has_typed() => {
+                return self.handle(StudyInput::Proceed);
             }
             (_, Command::Seek(metres)) => self.choose(metres.signum() as i32),
             _ => {}
@@ -358,46 +358,46 @@ impl Study {
         }
     }
 
-    pub fn operate(&mut self, operation: Operation) -> Result<()> {
+    pub fn handle(&mut self, input: StudyInput) -> Result<()> {
         let at = self.overview.current.unwrap_or(0);
-        match (operation, &mut self.phase) {
-            (Operation::Proceed, Phase::Reading(pages)) => {
+        match (input, &mut self.phase) {
+            (StudyInput::Proceed, Phase::Reading(pages)) => {
                 pages.pop_front();
-                self.screen.renew();
+                self.screen.restart_delay();
             }
-            (Operation::Proceed, Phase::Closing) => self.enter(Phase::Over),
-            (Operation::Proceed, Phase::Paused(_)) => {
+            (StudyInput::Proceed, Phase::Closing) => self.enter(Phase::Over),
+            (StudyInput::Proceed, Phase::Paused(_)) => {
                 self.note(&LogEvent::new("resume", "", None));
                 self.enter(Phase::Driving);
             }
-            (Operation::Proceed, Phase::Asking(questions, answer)) if answer.value.is_some() => {
+            (StudyInput::Proceed, Phase::Asking(questions, answer)) if answer.value.is_some() => {
                 let name = questions.pop_front().map(|question| question.name).unwrap_or_default();
                 let value = std::mem::take(answer).value;
                 self.record(name, value)?;
             }
-            (Operation::Answer(character), _) => {
+            (StudyInput::Answer(character), _) => {
                 self.answer().into_iter().for_each(|(answer, scale)| answer.type_in(character, scale));
             }
-            (Operation::Abort, Phase::Driving | Phase::Paused(_) | Phase::Asking(..)) => {
+            (StudyInput::Abort, Phase::Driving | Phase::Paused(_) | Phase::Asking(..)) => {
                 self.close("aborted")?;
-                self.take_up(at + usize::from(!self.asks()))?;
+                self.prepare_next(at + usize::from(!self.asks()))?;
             }
-            (Operation::Skip, Phase::Reading(_)) => {
+            (StudyInput::Skip, Phase::Reading(_)) => {
                 Arc::make_mut(&mut self.overview).slots[at].outcome = Some("skipped".into());
-                self.take_up(at + 1)?;
+                self.prepare_next(at + 1)?;
             }
-            (Operation::Marker, _) => {
+            (StudyInput::Marker, _) => {
                 self.markers += 1;
                 self.note(&LogEvent::new("marker", "operator", Some(self.markers.into())));
             }
-            (Operation::DeviceLost(name), _) => {
+            (StudyInput::DeviceLost(name), _) => {
                 self.note(&LogEvent::new("device_lost", &name, None));
-                if !self.seating.on_autopilot {
+                if !self.config.on_autopilot {
                     self.pause(format!("Paused: {name} was unplugged"));
                 }
             }
-            (Operation::DeviceFound(name), _) => self.note(&LogEvent::new("device_found", name, None)),
-            (Operation::Frame(time_s, frame_ms), Phase::Driving) => {
+            (StudyInput::DeviceFound(name), _) => self.note(&LogEvent::new("device_found", name, None)),
+            (StudyInput::Frame(time_s, frame_ms), Phase::Driving) => {
                 self.recorder.iter_mut().for_each(|recorder| recorder.frame(time_s, frame_ms, self.unix_s))
             }
             _ => {}

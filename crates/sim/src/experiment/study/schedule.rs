@@ -13,7 +13,7 @@ use crate::experiment::wording::counted;
 
 /// A drive that came to its end, and whose record waits for the answers.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Debriefing {
+pub struct PendingQuestions {
     /// As far as it is known.
     pub outcome: Outcome,
     /// Those that are left.
@@ -29,7 +29,7 @@ pub struct Slot {
     /// Of the take that this run has driven.
     pub missed_events: Vec<String>,
     /// Of an earlier run that stopped during the questions.
-    pub(super) debriefing: Option<Debriefing>,
+    pub(super) pending_questions: Option<PendingQuestions>,
     /// `None` for the practice.
     pub(super) condition: Option<usize>,
     /// Its place in the order, from 1. The practice is 0.
@@ -42,11 +42,11 @@ impl Slot {
     }
 
     pub fn awaits_answers(&self) -> bool {
-        self.debriefing.is_some()
+        self.pending_questions.is_some()
     }
 }
 
-impl Debriefing {
+impl PendingQuestions {
     /// Of an interrupted trial, if its drive was over. The questions are those of the design that it was driven under.
     fn read(trial: &Path, manifest: &Manifest) -> Option<Self> {
         let condition = &manifest.settings.condition;
@@ -75,7 +75,7 @@ pub fn slots(
         outcome: None,
         folder: None,
         missed_events: Vec::new(),
-        debriefing: None,
+        pending_questions: None,
         condition,
         number,
     };
@@ -100,8 +100,8 @@ pub fn slots(
         }
         if let Some(slot) = slots.iter_mut().find(|slot| slot.number == manifest.trial && !slot.is_complete())
         {
-            slot.debriefing =
-                (outcome.outcome == INTERRUPTED).then(|| Debriefing::read(&trial, &manifest)).flatten();
+            slot.pending_questions =
+                (outcome.outcome == INTERRUPTED).then(|| PendingQuestions::read(&trial, &manifest)).flatten();
             slot.outcome = Some(outcome.outcome);
             slot.folder = Some(trial);
         }

@@ -3,7 +3,7 @@
 use crate::Controls;
 
 /// A screen takes no press in its first half second, so that a late response does not pass it by.
-const DEAF_STEPS: u32 = 60;
+const INPUT_DELAY_STEPS: u32 = 60;
 /// A wheel turned this far counts as a stick at its end.
 const FULL_TURN_DEG: f64 = 60.0;
 /// A turn begins beyond the first share of that and lasts down to the second, so a shaky hand makes only one.
@@ -19,12 +19,12 @@ pub struct Screen {
 }
 
 impl Screen {
-    pub fn renew(&mut self) {
+    pub fn restart_delay(&mut self) {
         self.steps = 0;
     }
 
-    pub fn listens(&self) -> bool {
-        self.steps > DEAF_STEPS
+    pub fn accepts_input(&self) -> bool {
+        self.steps > INPUT_DELAY_STEPS
     }
 
     /// Gives the side of a turn that begins in this step, if it listens.
@@ -37,6 +37,6 @@ impl Screen {
             self.side * i32::from(turn.abs() > RELEASED)
         };
         let has_turned = std::mem::replace(&mut self.side, side) != side;
-        (has_turned && side != 0 && self.listens()).then_some(side)
+        (has_turned && side != 0 && self.accepts_input()).then_some(side)
     }
 }

@@ -8,7 +8,7 @@ use eigendrive_core::geo::{LocalFrame, Sphere, Vec2, Vec3d};
 use eigendrive_world::{BACKWARD_LIMIT, Object, Road, Shape, World};
 
 #[derive(Clone)]
-pub struct Leg {
+pub struct Link {
     pub frame: LocalFrame,
     pub road: Arc<Road>,
     /// The end that it is entered by.
@@ -17,12 +17,12 @@ pub struct Leg {
 }
 
 /// Its nodes, and its length, since two stretches may join the same two.
-pub type LegKey = ([u64; 2], u32);
+pub type LinkKey = ([u64; 2], u32);
 
-impl Leg {
+impl Link {
     /// Each way that the roads near a point in ECEF may be driven, in an order that does not depend on the file's.
     pub fn near(world: &World, centre: Vec3d, radius_m: f64) -> Result<Vec<Self>> {
-        let mut legs = Vec::new();
+        let mut links = Vec::new();
         world.each_near(
             Sphere { centre, radius_m },
             &mut |Object { origin, shape, attributes, .. }| {
@@ -34,7 +34,7 @@ impl Leg {
                     let backward_kmh = backward.and_then(|(_, kmh)| kmh.parse::<f32>().ok());
                     let backward_mps =
                         backward_kmh.filter(|kmh| (1.0..1e3).contains(kmh)).map(|kmh| kmh / 3.6);
-                    legs.extend((0..2).filter(|&from| road.section.lanes[from] > 0).map(|from| Self {
+                    links.extend((0..2).filter(|&from| road.section.lanes[from] > 0).map(|from| Self {
                         frame,
                         road: Arc::clone(&road),
                         from,
@@ -43,20 +43,20 @@ impl Leg {
                 }
             },
         )?;
-        legs.sort_by_cached_key(Self::key);
-        Ok(legs)
+        links.sort_by_cached_key(Self::key);
+        Ok(links)
     }
 
     /// Those that go on from its far end, other than back along it.
     pub fn onward(&self, world: &World) -> Result<Vec<Self>> {
-        let mut legs = Self::near(world, self.end(), 1.0)?;
-        legs.retain(|leg| {
-            leg.nodes()[0] == self.nodes()[1] && (leg.from == self.from || leg.road != self.road)
+        let mut links = Self::near(world, self.end(), 1.0)?;
+        links.retain(|link| {
+            link.nodes()[0] == self.nodes()[1] && (link.from == self.from || link.road != self.road)
         });
-        Ok(legs)
+        Ok(links)
     }
 
-    pub fn key(&self) -> LegKey {
+    pub fn key(&self) -> LinkKey {
         (self.nodes(), self.road.length_m().to_bits())
     }
 

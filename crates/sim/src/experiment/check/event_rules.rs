@@ -32,7 +32,7 @@ fn has_nobody_else(condition: &Condition) -> bool {
 }
 
 /// What is wrong with an event in any scene, and the way out.
-pub fn fault(
+pub fn event_error(
     event: &Event,
     condition: &Condition,
     earlier: &[Event],
@@ -86,7 +86,7 @@ pub fn fault(
 
 /// Why an event does not take place in this condition. That may be meant: a baseline can share a warning's event with
 /// the conditions that have a lead car.
-pub fn idleness(event: &Event, condition: &Condition, earlier: &[Event]) -> Option<&'static str> {
+pub fn why_never_fires(event: &Event, condition: &Condition, earlier: &[Event]) -> Option<&'static str> {
     let when = &event.when;
     let pedestrian_m = event.pedestrian.and_then(|one| one.at_m);
     Some(match () {

@@ -7,11 +7,11 @@ use eigendrive_core::{Progress, Result};
 use serde::{Deserialize, Serialize};
 
 /// Within this factor of the default car's mass or length, its other values still suit.
-const ALIKE: f64 = 1.5;
+const SIMILAR_FACTOR: f64 = 1.5;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Parameters {
+pub struct VehicleParams {
     version: FirstVersion,
     #[serde(deserialize_with = "Within::<100, 60_000>::read")]
     pub mass_kg: f64,
@@ -60,7 +60,7 @@ pub struct Parameters {
     pub wheel_radius_m: f64,
 }
 
-impl Default for Parameters {
+impl Default for VehicleParams {
     /// Its tyres make it understeer a little, as road cars do. The reference car is neutral.
     fn default() -> Self {
         Self {
@@ -89,20 +89,20 @@ impl Default for Parameters {
     }
 }
 
-impl Parameters {
+impl VehicleParams {
     pub fn read(path: &Path, progress: &Progress) -> Result<Self> {
         let document = Document::read(path)?;
         let car: Self = document.parse()?;
-        for doubt in car.doubts(&document) {
-            progress.warn(format!("{}: {doubt}", path.display()));
+        for warning in car.warnings(&document) {
+            progress.warn(format!("{}: {warning}", path.display()));
         }
         Ok(car)
     }
 
     /// What makes it another car than its file is likely to mean.
-    fn doubts(&self, document: &Document) -> Vec<String> {
+    fn warnings(&self, document: &Document) -> Vec<String> {
         let usual = Self::default();
-        let is_unlike = |own: f64, usual: f64| (own / usual).max(usual / own) > ALIKE;
+        let is_unlike = |own: f64, usual: f64| (own / usual).max(usual / own) > SIMILAR_FACTOR;
         let dependent: [(_, &[_]); 2] = [
             (is_unlike(self.mass_kg, usual.mass_kg), &["yaw_inertia_kg_m2", "torque_nm", "power_kw"]),
             (is_unlike(self.length_m, usual.length_m), &["axles_m", "width_m"]),
@@ -113,9 +113,9 @@ impl Parameters {
             .flat_map(|(_, keys)| keys.iter().copied())
             .filter(|key| document.span_of(key).is_none())
             .collect();
-        let mut doubts = Vec::new();
+        let mut warnings = Vec::new();
         if !assumed.is_empty() {
-            doubts.push(format!(
+            warnings.push(format!(
                 "it is far from the default car's {:.0} kg and {} m, but takes {} of its values from that car; give {}",
                 usual.mass_kg,
                 usual.length_m,
@@ -124,15 +124,15 @@ impl Parameters {
             ));
         }
         if self.wheelbase_m() > self.length_m {
-            doubts.push("its axles are farther apart than it is long; check axles_m and length_m".into());
+            warnings.push("its axles are farther apart than it is long; check axles_m and length_m".into());
         }
         if !self.gears.is_sorted_by(|lower, higher| lower > higher) {
-            doubts.push(
+            warnings.push(
                 "its gears' ratios do not fall from each to the next; list them from the first gear on"
                     .into(),
             );
         }
-        doubts
+        warnings
     }
 
     pub fn wheelbase_m(&self) -> f64 {

@@ -6,18 +6,18 @@ use super::Record;
 use crate::experiment::wording::{counted, listed};
 
 pub fn of(records: &[Record]) -> Vec<String> {
-    let mut cautions = Vec::new();
+    let mut warnings = Vec::new();
     let designs = records.iter().map(|record| record.design).max().unwrap_or(0);
     if designs > 1 {
-        cautions.push(format!(
+        warnings.push(format!(
             "the trials are of {designs} designs, with a difference in: {}; each is reported apart, and the summary's column `design` tells which is which",
             records[0].fingerprint.differences(records.iter().map(|record| &record.fingerprint))
         ));
     }
-    let piloted = records.iter().filter(|record| record.manifest.settings.on_autopilot).count();
-    if (1..records.len()).contains(&piloted) {
-        cautions.push(format!(
-            "the autopilot drove {piloted} of the {} trials; they are reported apart from people's, and the summary's column `autopilot` tells which is which",
+    let by_autopilot = records.iter().filter(|record| record.manifest.settings.on_autopilot).count();
+    if (1..records.len()).contains(&by_autopilot) {
+        warnings.push(format!(
+            "the autopilot drove {by_autopilot} of the {} trials; they are reported apart from people's, and the summary's column `autopilot` tells which is which",
             records.len()
         ));
     }
@@ -25,7 +25,7 @@ pub fn of(records: &[Record]) -> Vec<String> {
         let cases = records.iter().filter(|record| record.counts() && is_so(record));
         let folders: Vec<_> = cases.map(|record| record.folder.clone()).collect();
         if !folders.is_empty() {
-            cautions.push(format!("in {} ({}), {what}", counted(folders.len(), "trial"), listed(&folders)));
+            warnings.push(format!("in {} ({}), {what}", counted(folders.len(), "trial"), listed(&folders)));
         }
     };
     note(
@@ -46,5 +46,5 @@ pub fn of(records: &[Record]) -> Vec<String> {
     for remark in records.iter().flat_map(|record| &record.remarks).collect::<BTreeSet<_>>() {
         note(remark, &mut |record| record.remarks.contains(remark));
     }
-    cautions
+    warnings
 }

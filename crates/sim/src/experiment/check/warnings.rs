@@ -3,7 +3,7 @@
 use eigendrive_core::Progress;
 use eigendrive_core::geo::{Attitude, Geodetic};
 
-use super::faults::idleness;
+use super::event_rules::why_never_fires;
 use crate::experiment::protocol::Experiment;
 use crate::experiment::trial::Trial;
 use crate::experiment::wording::{counted, listed};
@@ -34,11 +34,11 @@ impl Experiment {
         }
     }
 
-    pub(super) fn warn_of_idle_events(&self, progress: &Progress) {
+    pub(super) fn warn_of_events_that_never_fire(&self, progress: &Progress) {
         let mut idle = Vec::new();
         for (index, own) in self.conditions() {
             for (at, event) in own.event.iter().enumerate() {
-                let cause = idleness(event, &own, &own.event[..at]);
+                let cause = why_never_fires(event, &own, &own.event[..at]);
                 idle.extend(
                     cause.map(|cause| (self.event_keys(index, at), format!("in {:?}, {cause}", own.name))),
                 );
@@ -76,11 +76,11 @@ impl Experiment {
     }
 
     /// How a trial that has yet to begin stands otherwise than its route says.
-    pub(super) fn stray_start(&self, index: Option<usize>, trial: &Trial) -> Option<(String, String)> {
-        let course = trial.settings.condition.route.as_ref()?;
+    pub(super) fn start_mismatch(&self, index: Option<usize>, trial: &Trial) -> Option<(String, String)> {
+        let route_spec = trial.settings.condition.route.as_ref()?;
         let navigation = &trial.simulation.navigation;
         let frame = &navigation.roads.frame;
-        let off_m = course.start.map_or(0.0, |start| {
+        let off_m = route_spec.start.map_or(0.0, |start| {
             let given = frame.position(Geodetic::above(start.lon_lat(), frame.origin.alt_m));
             (given - navigation.body.position).xy().norm()
         });
@@ -89,7 +89,7 @@ impl Experiment {
         let remark = if off_m > ON_ROAD_M {
             format!("the nearest lane is {off_m:.0} m from `start`")
         } else {
-            course.heading_deg.filter(|given_deg| (given_deg - heading_deg).to_radians().cos() < 0.5)?;
+            route_spec.heading_deg.filter(|given_deg| (given_deg - heading_deg).to_radians().cos() < 0.5)?;
             format!("the lane there heads {heading_deg:.0}°")
         };
         Some((self.keys(index, "route"), remark))

@@ -10,7 +10,7 @@ use eigendrive_world::World;
 use fastrand::Rng;
 use foldhash::HashMap;
 
-use super::leg::{Leg, LegKey};
+use super::link::{Link, LinkKey};
 
 /// A sharper turn is all but a U-turn.
 const SHARPEST_RAD: f32 = 2.35;
@@ -18,40 +18,45 @@ const SHARPEST_RAD: f32 = 2.35;
 const MOST_SEARCHED: usize = 200_000;
 
 #[derive(Clone)]
-pub struct Itinerary {
-    pub last: Leg,
+pub struct Router {
+    pub last: Link,
     /// Counted from the kerb.
     pub lane: u8,
     /// With this, it wanders.
-    whim: Option<Rng>,
-    planned: VecDeque<Leg>,
-    visits: HashMap<LegKey, u32>,
+    random: Option<Rng>,
+    planned: VecDeque<Link>,
+    visits: HashMap<LinkKey, u32>,
 }
 
-impl Itinerary {
-    pub fn new(first: Leg, mut whim: Option<Rng>) -> Self {
-        let lane = whim.as_mut().map_or(0, |whim| whim.u8(0..first.road.section.lanes[first.from]));
-        Self { last: first, lane, whim, planned: VecDeque::new(), visits: HashMap::default() }
+impl Router {
+    pub fn new(first: Link, mut random: Option<Rng>) -> Self {
+        let lane = random.as_mut().map_or(0, |random| random.u8(0..first.road.section.lanes[first.from]));
+        Self { last: first, lane, random, planned: VecDeque::new(), visits: HashMap::default() }
     }
 
     /// Moves on, and returns the stretch that it has left. `None` if there is no way on.
-    pub fn advance(&mut self, world: &World) -> Result<Option<Leg>> {
+    pub fn advance(&mut self, world: &World) -> Result<Option<Link>> {
         let visits = self.visits.entry(self.last.key()).or_default();
         *visits += 1;
         // A loop of slivers would add no length, and so never be long enough.
         if *visits > 1000 {
             return Ok(None);
         }
-        let merit = |leg: &Leg| {
+        let score = |link: &Link| {
             let (turn_rad, visits) =
-                (self.last.turn_rad(leg), self.visits.get(&leg.key()).copied().unwrap_or(0));
-            let whim = self.whim.as_mut().map_or(0.0, |whim| 3.0 * whim.f32());
-            let worth =
-                f32::from(leg.road.section.class.min(4)) + 0.8 * turn_rad.cos() - 0.6 * visits as f32 + whim;
-            (leg.road.ends[1 - leg.from].leads_on, turn_rad.abs() < SHARPEST_RAD, (100.0 * worth) as i32)
+                (self.last.turn_rad(link), self.visits.get(&link.key()).copied().unwrap_or(0));
+            let random = self.random.as_mut().map_or(0.0, |random| 3.0 * random.f32());
+            let preference = f32::from(link.road.section.class.min(4)) + 0.8 * turn_rad.cos()
+                - 0.6 * visits as f32
+                + random;
+            (
+                link.road.ends[1 - link.from].leads_on,
+                turn_rad.abs() < SHARPEST_RAD,
+                (100.0 * preference) as i32,
+            )
         };
         let next = match self.planned.pop_front() {
-            None => self.last.onward(world)?.into_iter().max_by_key(merit),
+            None => self.last.onward(world)?.into_iter().max_by_key(score),
             planned => planned,
         };
         Ok(next.map(|next| std::mem::replace(&mut self.last, next)))
@@ -59,9 +64,10 @@ impl Itinerary {
 
     /// Plans on by the shortest way to the road nearest to a place, by A*. Tells whether there is one.
     pub fn go_by(&mut self, world: &World, place: &LocalFrame) -> Result<bool> {
-        let off_m = |leg: &Leg| leg.road.locate(leg.frame.local(place.origin_ecef).xy().cast()).distance_m;
+        let off_m =
+            |link: &Link| link.road.locate(link.frame.local(place.origin_ecef).xy().cast()).distance_m;
         let Some(least_m) =
-            Leg::near(world, place.origin_ecef, 60.0)?.iter().map(off_m).min_by(f32::total_cmp)
+            Link::near(world, place.origin_ecef, 60.0)?.iter().map(off_m).min_by(f32::total_cmp)
         else {
             return Ok(false);
         };
@@ -71,16 +77,16 @@ impl Itinerary {
         let mut seen = foldhash::HashSet::default();
         let mut queue = BinaryHeap::from([(Reverse(0), 0)]);
         while let Some((_, at)) = queue.pop().filter(|_| seen.len() < MOST_SEARCHED) {
-            let (leg, _, cost_m) = reached[at].clone();
-            if off_m(&leg) <= least_m + 0.01 {
+            let (link, _, cost_m) = reached[at].clone();
+            if off_m(&link) <= least_m + 0.01 {
                 let back =
                     std::iter::successors(Some(at), |&at| Some(reached[at].1)).take_while(|&at| at > 0);
                 self.planned
                     .extend(back.map(|at| reached[at].0.clone()).collect::<Vec<_>>().into_iter().rev());
                 return Ok(true);
             }
-            for next in if seen.insert(leg.key()) { leg.onward(world)? } else { Vec::new() } {
-                let turn_rad = leg.turn_rad(&next).abs();
+            for next in if seen.insert(link.key()) { link.onward(world)? } else { Vec::new() } {
+                let turn_rad = link.turn_rad(&next).abs();
                 let cost_m = cost_m
                     + next.road.length_m()
                     + if turn_rad < SHARPEST_RAD { 10.0 * turn_rad } else { 1000.0 };
