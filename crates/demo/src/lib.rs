@@ -45,7 +45,8 @@ pub fn cached_town() -> Option<World> {
 /// Opens the town around the sample, building it first if the cache has no sound copy.
 pub fn town(progress: &Progress) -> Result<World> {
     let street = street(progress)?;
-    let (files, folder) = (town::around(&street), folder_of(street.path()));
+    let files = town::around(&street);
+    let folder = folder_of(street.path());
     let path = town_path(folder, files.iter().map(|(_, bytes)| bytes));
     if let Ok(world) = World::open(&path).and_then(World::checked) {
         return Ok(world);

@@ -44,9 +44,12 @@ pub fn add_file(
     options: &BuildOptions,
     progress: &Progress,
 ) -> Result<Vec<String>> {
-    let (path, fallback_crs, scratch) = (input.as_ref(), options.fallback_crs()?, folder_of(world.path()));
+    let path = input.as_ref();
+    let fallback_crs = options.fallback_crs()?;
+    let scratch = folder_of(world.path());
     let unpacked = tempfile::Builder::new().prefix(".draft-").tempdir_in(scratch).writing(world.path())?;
-    let (inputs, mut ids) = (finder::expand(&[path.to_owned()], unpacked.path(), progress)?, Vec::new());
+    let inputs = finder::expand(&[path.to_owned()], unpacked.path(), progress)?;
+    let mut ids = Vec::new();
     world.add_objects(|sink| {
         let (found, features) = crossbeam_channel::unbounded();
         let emit = |feature| {

@@ -51,15 +51,18 @@ pub fn build(
     options: &BuildOptions,
     progress: &Progress,
 ) -> Result<World> {
-    let (paths, output) =
-        (inputs.iter().map(|path| path.as_ref().to_owned()).collect::<Vec<PathBuf>>(), output.as_ref());
-    let (fallback_crs, lanes) = (options.fallback_crs()?, options.lanes.checked()?);
+    let paths = inputs.iter().map(|path| path.as_ref().to_owned()).collect::<Vec<PathBuf>>();
+    let output = output.as_ref();
+    let fallback_crs = options.fallback_crs()?;
+    let lanes = options.lanes.checked()?;
     paths
         .iter()
         .try_for_each(|path| path.metadata().reading(path).and_then(|_| ensure_distinct(output, path)))?;
-    let (writer, scratch) = (WorldWriter::create(output)?, folder_of(output));
+    let writer = WorldWriter::create(output)?;
+    let scratch = folder_of(output);
     let unpacked = tempfile::Builder::new().prefix(".draft-").tempdir_in(scratch).writing(output)?;
-    let (inputs, site) = (finder::expand(&paths, unpacked.path(), progress)?, Site::new(scratch)?);
+    let inputs = finder::expand(&paths, unpacked.path(), progress)?;
+    let site = Site::new(scratch)?;
     let models = options.models.iter().map(|placement| &placement.model);
     inputs
         .iter()
@@ -105,7 +108,8 @@ pub fn build_generated(
     progress: &Progress,
     make: impl FnOnce(&dyn Sink, &(dyn Fn(Object) -> Result<()> + Sync)) -> Result<()>,
 ) -> Result<World> {
-    let (writer, scratch) = (WorldWriter::create(output)?, folder_of(output));
+    let writer = WorldWriter::create(output)?;
+    let scratch = folder_of(output);
     let site = Site::new(scratch)?;
     make(&writer, &|object| site.add(Feature::Standing(object)))?;
     assemble(
@@ -134,7 +138,8 @@ fn assemble(
     Parts { writer, site, rasters, streets, scratch, lanes }: Parts,
     progress: &Progress,
 ) -> Result<World> {
-    let (mut mosaic, mut imagery) = (Mosaic::new(rasters.dems), rasters.imagery);
+    let mut mosaic = Mosaic::new(rasters.dems);
+    let mut imagery = rasters.imagery;
     imagery.sort_by(|a, b| b.spacing_m.total_cmp(&a.spacing_m));
     progress.begin("Keeping the heights", mosaic.surveyed().count());
     let surveys = mosaic.surveyed().collect::<Vec<_>>().into_par_iter().map(|dem| {
@@ -147,8 +152,8 @@ fn assemble(
         .map(|input| Filmed::place(input, &mosaic, &site, &writer, progress))
         .collect::<Result<Vec<_>>>()?;
     let lanes = lanes.unless_usual().or(streets.first().and_then(|street| street.lanes)).unwrap_or_default();
-    let (sky, notes) =
-        (streets.first().map(|street| street.sky).unwrap_or_default(), std::mem::take(&mut *site.notes()));
+    let sky = streets.first().map(|street| street.sky).unwrap_or_default();
+    let notes = std::mem::take(&mut *site.notes());
     // A planet's relief says nothing of where the user's interest lies.
     let finest = mosaic
         .surveyed()

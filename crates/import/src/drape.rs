@@ -16,7 +16,8 @@ const SQUARE_M: f32 = 48.0;
 type Ground<'a> = &'a dyn Fn(LonLat) -> f32;
 
 pub fn on_ground(object: &mut Object, ground: Ground) {
-    let (chart, alt_m) = (Chart::new(object.origin), object.origin.alt_m as f32);
+    let chart = Chart::new(object.origin);
+    let alt_m = object.origin.alt_m as f32;
     let under = |point: Vec2| ground(chart.lon_lat(point));
     match &mut object.shape {
         Shape::Prism(prism) => {
@@ -49,11 +50,10 @@ pub fn on_ground(object: &mut Object, ground: Ground) {
 /// A depth that is already negative marks a place that must stay clear.
 fn embank(road: &mut Road, under: &dyn Fn(Vec2) -> f32) {
     for at in 0..road.line.len() - 1 {
-        let (from, to) = (road.line[at], road.line[at + 1]);
-        let (out, steps) = (
-            right_of((to - from).xy()) * (road.section.outer_m() + 0.3),
-            ((to - from).norm() / 4.0).ceil().max(1.0),
-        );
+        let from = road.line[at];
+        let to = road.line[at + 1];
+        let out = right_of((to - from).xy()) * (road.section.outer_m() + 0.3);
+        let steps = ((to - from).norm() / 4.0).ceil().max(1.0);
         let points = (0..=steps as usize).map(|step| from.lerp(&to, step as f32 / steps));
         let depth_m = points
             .flat_map(|point| [-out, out].map(|out| point.z - under(point.xy() + out)))
@@ -75,14 +75,16 @@ fn squares(least: Vec2, most: Vec2) -> impl Iterator<Item = (i32, i32)> {
 pub fn district(mut objects: Vec<Object>, chart: &Chart, beds: &[&Bed], ground: Ground) -> Vec<Object> {
     let mut roads = HashMap::<_, Vec<&Bed>>::default();
     for &bed in beds {
-        let ([a, b], reach_m) = (bed.ends.map(|end| end.xy()), bed.section.outer_m());
+        let [a, b] = bed.ends.map(|end| end.xy());
+        let reach_m = bed.section.outer_m();
         squares(a.inf(&b).add_scalar(-reach_m), a.sup(&b).add_scalar(reach_m))
             .for_each(|square| roads.entry(square).or_default().push(bed));
     }
     objects.iter_mut().for_each(|object| on_ground(object, ground));
     adopt_parts(&mut objects, chart);
     objects.retain_mut(|object| {
-        let (origin, (least, most)) = (chart.xyz(object.origin), object.extent());
+        let origin = chart.xyz(object.origin);
+        let (least, most) = object.extent();
         let near = squares((origin + least).xy(), (origin + most).xy())
             .filter_map(|square| roads.get(&square))
             .flatten();
@@ -143,7 +145,8 @@ fn adopt_parts(objects: &mut [Object], chart: &Chart) {
     for whole in (0..objects.len()).filter(|_| !parts.is_empty()) {
         let Some(outline) = plan(&objects[whole]).filter(|_| objects[whole].counted) else { continue };
         let reach_m = outline.iter().map(|point| (point - outline[0]).norm()).fold(0.0, f32::max);
-        let (owner, mut covered_m2) = (objects[whole].clone(), 0.0);
+        let owner = objects[whole].clone();
+        let mut covered_m2 = 0.0;
         for &(at, _, area_m2) in
             parts.iter().filter(|part| (part.1 - outline[0]).norm() < reach_m && contains(&outline, part.1))
         {
@@ -158,10 +161,12 @@ fn adopt_parts(objects: &mut [Object], chart: &Chart) {
                 own.wall = owners.wall;
             }
             part.attributes.push(("part".into(), std::mem::replace(&mut part.id, owner.id.clone())));
-            (part.key, covered_m2) = (owner.key, covered_m2 + area_m2);
+            part.key = owner.key;
+            covered_m2 = covered_m2 + area_m2;
         }
         if let (true, Shape::Prism(prism)) = (covered_m2 > 0.8 * area(&outline), &mut objects[whole].shape) {
-            (prism.top_m, prism.pitched) = (prism.top_m.min(3.0), false);
+            prism.top_m = prism.top_m.min(3.0);
+            prism.pitched = false;
         }
     }
 }
@@ -175,13 +180,12 @@ fn is_in_the_way(beds: &[Bed], section: &Section, point: Vec3, depth_m: f32) -> 
 }
 
 fn open_edges(road: &mut Road, beds: &[Bed]) {
-    let (section, ribs) = (road.section, road.ribs());
+    let section = road.section;
+    let ribs = road.ribs();
     for (side, sign) in [-1.0, 1.0].into_iter().enumerate() {
         for [from, to] in ribs.array_windows() {
-            let (steps, out_m) = (
-                (to.along_m - from.along_m).ceil().max(1.0),
-                sign * (section.half_width_m() + section.verges_m[side]),
-            );
+            let steps = (to.along_m - from.along_m).ceil().max(1.0);
+            let out_m = sign * (section.half_width_m() + section.verges_m[side]);
             let [start, end] = [from, to].map(|rib| rib.centre + (rib.right * out_m).push(0.0));
             let near: Vec<_> = beds
                 .iter()
@@ -220,7 +224,8 @@ fn portal_m(road: &Road, end: usize, beds: &[Bed]) -> Vec3 {
             })
         })
     };
-    let (outer_m, steps_m) = (road.section.outer_m(), || (1..=7).map(|step| step as f32 * PORTAL_M.x / 7.0));
+    let outer_m = road.section.outer_m();
+    let steps_m = || (1..=7).map(|step| step as f32 * PORTAL_M.x / 7.0);
     let is_free =
         |right_m: f32| !others_m(right_m).any(|above_m| (-5.0..TUNNEL_HEIGHT_M + 0.5).contains(&above_m));
     let [left_m, right_m] = [-1.0, 1.0]
@@ -238,7 +243,8 @@ fn portal_m(road: &Road, end: usize, beds: &[Bed]) -> Vec3 {
 
 fn open_corners(Junction { arms, depth_m }: &mut Junction, beds: &[Bed]) {
     for at in 0..arms.len() {
-        let (from, to) = (arms[at], arms[(at + 1) % arms.len()]);
+        let from = arms[at];
+        let to = arms[(at + 1) % arms.len()];
         let [start, end] = [(from, -1.0), (to, 1.0)]
             .map(|(arm, sign)| arm.centre + (arm.right * sign * arm.section.outer_m()).push(0.0));
         arms[at].open = [0.0, 0.5, 1.0]
@@ -249,7 +255,9 @@ fn open_corners(Junction { arms, depth_m }: &mut Junction, beds: &[Bed]) {
 
 /// Raises the foot of a wall over any road that passes through the building.
 fn open_walls(prism: &mut Prism, beds: &[Bed]) {
-    let (outline, foot_m, top_m) = (prism.outline(), prism.rings[0][0].z, prism.top_m);
+    let outline = prism.outline();
+    let foot_m = prism.rings[0][0].z;
+    let top_m = prism.top_m;
     let clear_m = |bed: &Bed| {
         if bed.section.is_roofed() { bed.section.outer_m() + 0.3 } else { bed.section.half_width_m() + 0.4 }
     };

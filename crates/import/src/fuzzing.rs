@@ -23,11 +23,13 @@ impl Sink for NullSink {
 }
 
 pub fn build(input: &Path, sink: &dyn Sink) -> Result<()> {
-    let (scratch, progress) = (folder_of(input), &Progress::default());
-    let (inputs, site) =
-        (finder::expand(&[input.to_owned()], &scratch.join("unpacked"), progress)?, Site::new(scratch)?);
+    let scratch = folder_of(input);
+    let progress = &Progress::default();
+    let inputs = finder::expand(&[input.to_owned()], &scratch.join("unpacked"), progress)?;
+    let site = Site::new(scratch)?;
     let rasters = intake::read(&inputs, Crs::epsg(32_632).as_ref(), scratch, sink, &site, progress)?;
-    let (mut mosaic, notes) = (Mosaic::new(rasters.dems), std::mem::take(&mut *site.notes()));
+    let mut mosaic = Mosaic::new(rasters.dems);
+    let notes = std::mem::take(&mut *site.notes());
     for region in mosaic.surveyed().map(|dem| dem.raster.region) {
         for place in [region.least, region.centre(), region.most] {
             assert!(mosaic.at(place).height_m.is_finite(), "the ground has no height at {place}");

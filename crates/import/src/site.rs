@@ -111,8 +111,8 @@ impl Site {
     }
 
     fn add_standing(&self, object: &Object) -> Result<()> {
-        let (chart, home) =
-            (Chart::new(object.origin), TileKey::holding(object.origin.lon_lat(), DISTRICT_LEVEL));
+        let chart = Chart::new(object.origin);
+        let home = TileKey::holding(object.origin.lon_lat(), DISTRICT_LEVEL);
         match (object.kind, &object.shape) {
             (Kind::Building, shape) => {
                 let plot: Vec<_> = shape
@@ -141,8 +141,8 @@ impl Site {
     }
 
     fn add_draped(&self, object: Object) -> Result<()> {
-        let (chart, home) =
-            (Chart::new(object.origin), TileKey::holding(object.origin.lon_lat(), DISTRICT_LEVEL));
+        let chart = Chart::new(object.origin);
+        let home = TileKey::holding(object.origin.lon_lat(), DISTRICT_LEVEL);
         self.notes().settle(object.origin.lon_lat());
         if let Shape::Road(_) = object.shape {
             let (least, most) = object.extent();

@@ -18,8 +18,11 @@ pub fn texts(mesh: &TriangleMesh, stem: &str) -> (String, Option<String>) {
     }
     let is_painted = materials.len() > MOST_MATERIALS && mesh.textures.is_empty();
     let has_library = !is_painted && (materials.len() > 1 || !mesh.textures.is_empty());
-    let (mut points, mut faces, mut library) = (String::new(), String::new(), String::new());
-    let (mut positions, mut places) = (HashMap::default(), HashMap::default());
+    let mut points = String::new();
+    let mut faces = String::new();
+    let mut library = String::new();
+    let mut positions = HashMap::default();
+    let mut places = HashMap::default();
     for (number, (material, own)) in materials.iter().enumerate() {
         let _ = match material {
             _ if !has_library => Ok(()),
@@ -31,7 +34,8 @@ pub fn texts(mesh: &TriangleMesh, stem: &str) -> (String, Option<String>) {
         for face in own {
             faces.push('f');
             for &index in face {
-                let (vertex, next) = (mesh.vertices[index as usize], [positions.len() + 1, places.len() + 1]);
+                let vertex = mesh.vertices[index as usize];
+                let next = [positions.len() + 1, places.len() + 1];
                 let position = *positions.entry(position_key(vertex.position)).or_insert_with(|| {
                     let colour =
                         if is_painted { format!(" {}", shares(vertex.colour)) } else { String::new() };

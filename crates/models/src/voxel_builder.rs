@@ -38,8 +38,9 @@ impl VoxelBuilder {
 
     /// A rod with round ends, whose radius goes from one value to another.
     pub(super) fn rod(&mut self, from: [f32; 3], to: [f32; 3], radii_m: [f32; 2], colour: Rgb) {
-        let (from, to, reach_m) =
-            (Vec3::from(from), Vec3::from(to), radii_m[0].max(radii_m[1]) + self.cell_m);
+        let from = Vec3::from(from);
+        let to = Vec3::from(to);
+        let reach_m = radii_m[0].max(radii_m[1]) + self.cell_m;
         self.paint(from.inf(&to).add_scalar(-reach_m), from.sup(&to).add_scalar(reach_m), |point| {
             let share =
                 ((point - from).dot(&(to - from)) / (to - from).norm_squared().max(1e-6)).clamp(0.0, 1.0);
@@ -64,7 +65,8 @@ impl VoxelBuilder {
     }
 
     pub fn file(&self) -> Vec<u8> {
-        let (mut palette, mut bytes) = (self.cells.values().copied().collect::<Vec<_>>(), Vec::new());
+        let mut palette = self.cells.values().copied().collect::<Vec<_>>();
+        let mut bytes = Vec::new();
         palette.sort_unstable();
         palette.dedup();
         let [least, most] = [i32::min, i32::max].map(|pick| {

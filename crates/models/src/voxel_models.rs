@@ -71,7 +71,8 @@ pub fn pedestrian(number: usize, stride_m: f32) -> VoxelBuilder {
     let [skin, hair, coat, trousers] = PEOPLE[number].0;
     let mut person = VoxelBuilder::new(format!("pedestrian-{}", number + 1), 0.035);
     for sign in [-1.0f32, 1.0] {
-        let (x, ahead_m) = (0.09 * sign, stride_m * sign);
+        let x = 0.09 * sign;
+        let ahead_m = stride_m * sign;
         person.rod([x, 0.0, 0.9], [x, 0.6 * ahead_m + 0.03, 0.5], [0.09, 0.07], trousers);
         person.rod([x, 0.6 * ahead_m + 0.03, 0.5], [x, ahead_m, 0.12], [0.07, 0.05], trousers);
         person.rod([x, ahead_m - 0.02, 0.04], [x, ahead_m + 0.13, 0.03], [0.055, 0.045], [40, 36, 34]);

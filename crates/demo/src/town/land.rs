@@ -70,8 +70,8 @@ pub fn planet(plan: &Plan) -> String {
         let rough =
             (rugged(x + 0.5 * z, y) + rugged(y + 9.0, z - 0.5 * x) + rugged(z, x + 0.4 * y + 5.0)) / 1.7;
         // The island lies in a sea, with a mainland in sight from orbit.
-        let (from_home_m, north) =
-            ((point - home).norm() as f32, (place.y - plan.chart.origin.lat_deg) as f32 / 25.0);
+        let from_home_m = (point - home).norm() as f32;
+        let north = (place.y - plan.chart.origin.lat_deg) as f32 / 25.0;
         let relief =
             rough - 0.2 + (north.clamp(-0.5, 0.5) - rough) * 0.7 * (1.0 - rising(from_home_m, 5e5, 3e6));
         let relief =

@@ -38,7 +38,8 @@ pub fn osm(plan: &Plan, props: &mut Props) -> String {
         text: "<osm version=\"0.6\">\n".into(),
         random: Rng::with_seed(7),
     };
-    let (first_m, last_m) = (-16.0, plan.street_m + 16.0);
+    let first_m = -16.0;
+    let last_m = plan.street_m + 16.0;
     let outside = |from_m: f32, step: i32| from_m + step as f32 * BLOCK_M[0];
     let inside = (1..3).map(|third| first_m + (last_m - first_m) * third as f32 / 3.0);
     let columns: Vec<f32> = (-COLUMNS..=0)
@@ -65,7 +66,8 @@ fn tags_in(tags: &str) -> String {
 impl Map<'_, '_> {
     /// Points that are the same to the decimetre are one node.
     fn node(&mut self, point: Point) -> usize {
-        let (id, place) = (self.nodes.len() + 1, self.plan.place(point[0], point[1]));
+        let id = self.nodes.len() + 1;
+        let place = self.plan.place(point[0], point[1]);
         *self.nodes.entry(point.map(|metres| (10.0 * metres).round() as i32)).or_insert_with(|| {
             let _ = writeln!(self.text, "<node id=\"{id}\" lat=\"{:.7}\" lon=\"{:.7}\"/>", place.y, place.x);
             id
@@ -98,7 +100,8 @@ impl Map<'_, '_> {
     }
 
     fn streets(&mut self, columns: &[f32]) {
-        let (last, row_m) = (columns.len() as i32 - 1, |row: i32| row as f32 * BLOCK_M[1]);
+        let last = columns.len() as i32 - 1;
+        let row_m = |row: i32| row as f32 * BLOCK_M[1];
         let ring = [COLUMNS - LOOP[0], last - COLUMNS + LOOP[0]];
         let kind = |is_main: bool, is_edge: bool, number: i32| match () {
             () if is_main => "highway=primary;lanes=2;width=7;maxspeed=50;name=Ring Road",
@@ -111,8 +114,8 @@ impl Map<'_, '_> {
             let here = [columns[column as usize], row_m(row)];
             if column < last {
                 let is_main = [0, LOOP[1]].contains(&row) && (ring[0]..ring[1]).contains(&column);
-                let (to, tags) =
-                    ([columns[column as usize + 1], here[1]], kind(is_main, ROWS.contains(&row), row.abs()));
+                let to = [columns[column as usize + 1], here[1]];
+                let tags = kind(is_main, ROWS.contains(&row), row.abs());
                 if row == 0 && (COLUMNS..last - COLUMNS).contains(&column) {
                     self.line(here, to, tags)
                 } else {
@@ -133,7 +136,8 @@ impl Map<'_, '_> {
     }
 
     fn block(&mut self, least: Point, most: Point, row: i32) {
-        let ([west, south], [east, north]) = (least.map(|m| m + 8.2), most.map(|m| m - 8.2));
+        let [west, south] = least.map(|m| m + 8.2);
+        let [east, north] = most.map(|m| m - 8.2);
         let from_middle_m =
             (west.midpoint(east) - self.plan.street_m / 2.0).hypot(1.2 * (south.midpoint(north) - 60.0));
         if row == CANAL_ROW {
@@ -171,8 +175,8 @@ impl Map<'_, '_> {
     ) {
         let count = ((to_m - from_m) / (13.0 + 5.0 * self.random.f32())).round().max(1.0);
         for lot in 0..count as usize {
-            let (gap_m, width_m) =
-                (if dense { 0.0 } else { 2.0 + self.random.f32() }, (to_m - from_m) / count);
+            let gap_m = if dense { 0.0 } else { 2.0 + self.random.f32() };
+            let width_m = (to_m - from_m) / count;
             let (least, most) =
                 corners([from_m + lot as f32 * width_m + gap_m, from_m + (lot + 1) as f32 * width_m - gap_m]);
             let is_tower = (170.0..330.0).contains(&from_middle_m) && self.random.f32() < 0.03;
@@ -204,8 +208,9 @@ impl Map<'_, '_> {
 
     /// A road out through the hills and back, with fields and woods around the town.
     fn country(&mut self, west_m: f32, east_m: f32) {
-        let ([u, v], top_m, road) =
-            (TUNNEL, ROWS[1] as f32 * BLOCK_M[1], "highway=secondary;maxspeed=80;name=Hill Road");
+        let [u, v] = TUNNEL;
+        let top_m = ROWS[1] as f32 * BLOCK_M[1];
+        let road = "highway=secondary;maxspeed=80;name=Hill Road";
         self.way(&[[east_m, 0.0], [u - 90.0, -25.0], [u - 25.0, 10.0], [u, v - 95.0]], road);
         self.line([u, v - 95.0], [u, v + 125.0], &format!("{road};tunnel=yes;layer=-1"));
         self.way(&[[u, v + 125.0], [u - 10.0, v + 220.0], [u - 80.0, top_m - 20.0], [east_m, top_m]], road);

@@ -25,14 +25,17 @@ impl Plan {
             header.path.frame(metre as f64).point(MIDDLE_M, -header.path.camera_height_at(metre as f64))
         };
         let place = |metre| header.frame_of_reference.geodetic(on_road(metre));
-        let (chart, last) = (Chart::new(place(0)), header.length_m() as usize);
+        let chart = Chart::new(place(0));
+        let last = header.length_m() as usize;
         let line: Vec<_> = (0..=last).map(|metre| chart.xy(place(metre).lon_lat())).collect();
         Self { chart, street_m: last as f32, along: line[last].normalize(), line }
     }
 
     pub fn place(&self, u: f32, v: f32) -> LonLat {
-        let (inside_m, left) = (u.clamp(0.0, self.street_m), -right_of(self.along));
-        let (at, past_m) = ((inside_m as usize).min(self.line.len() - 2), u - inside_m);
+        let inside_m = u.clamp(0.0, self.street_m);
+        let left = -right_of(self.along);
+        let at = (inside_m as usize).min(self.line.len() - 2);
+        let past_m = u - inside_m;
         let own = self.line[at + 1] - self.line[at];
         let veer = (own - self.along)
             * (STRAIGHTENING_M * (1.0 - (-past_m.abs() / STRAIGHTENING_M).exp())).copysign(past_m);

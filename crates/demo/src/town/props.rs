@@ -32,11 +32,9 @@ impl<'a> Props<'a> {
             files.extend(figures.iter().map(|figure| (figure.name.clone(), figure.file())));
             figures.iter().map(|figure| (figure.name.clone(), 10.0 * figure.cell_m)).collect()
         };
-        let (trees, people, furniture) = (
-            choice(&voxel_models::trees()),
-            choice(&voxel_models::pedestrians()),
-            choice(&voxel_models::furniture()),
-        );
+        let trees = choice(&voxel_models::trees());
+        let people = choice(&voxel_models::pedestrians());
+        let furniture = choice(&voxel_models::furniture());
         Self {
             plan,
             random: Rng::with_seed(11),
@@ -89,7 +87,8 @@ impl<'a> Props<'a> {
             .flat_map(|sign| (2..(length_m / 6.0) as usize - 1).map(move |slot| (sign, slot)))
         {
             let along_m = 6.0 * slot as f32;
-            let (ahead, inwards) = (forward.map(|part| part * sign), [-forward[1] * sign, forward[0] * sign]);
+            let ahead = forward.map(|part| part * sign);
+            let inwards = [-forward[1] * sign, forward[0] * sign];
             let at = |out_m: f32| {
                 [0, 1].map(|axis| from[axis] + forward[axis] * along_m - inwards[axis] * (half_m + out_m))
             };
@@ -101,7 +100,8 @@ impl<'a> Props<'a> {
                     self.put(car, at(1.15), ahead);
                 }
                 _ if dice < 0.32 => {
-                    let (person, away) = (self.any(|props| &props.people), self.random.bool());
+                    let person = self.any(|props| &props.people);
+                    let away = self.random.bool();
                     self.put(person, at(1.0), ahead.map(|part| if away { part } else { -part }));
                 }
                 _ if dice < 0.36 && is_busy => self.put(self.furniture[1].clone(), at(1.3), inwards),
@@ -115,8 +115,10 @@ impl<'a> Props<'a> {
     /// A few people and cars in the filmed street itself, clear of both lanes.
     pub fn in_street(&mut self) {
         for step in 1..(self.plan.street_m / 28.0) as usize {
-            let (u, sign) = (28.0 * step as f32, [-1.0, 1.0][step % 2]);
-            let (person, car) = (self.any(|props| &props.people), self.any(|props| &props.cars));
+            let u = 28.0 * step as f32;
+            let sign = [-1.0, 1.0][step % 2];
+            let person = self.any(|props| &props.people);
+            let car = self.any(|props| &props.cars);
             self.put(person, [u, 6.3 * sign], [sign, 0.0]);
             if step % 3 == 1 {
                 self.put(car, [u + 9.0, 4.7], [-1.0, 0.0]);

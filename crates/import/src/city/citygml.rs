@@ -104,8 +104,8 @@ fn emit(modeller: &Modeller, appearances: &Appearances, object: &Element, number
 }
 
 fn appearances(reading: &Reading) -> Result<Appearances> {
-    let (mut all, id) =
-        (Appearances::default(), |reference: &str| reference.trim().trim_start_matches('#').to_owned());
+    let mut all = Appearances::default();
+    let id = |reference: &str| reference.trim().trim_start_matches('#').to_owned();
     for element in reading.elements(&["ParameterizedTexture", "X3DMaterial"])? {
         let element = element?;
         if let Some(image) = element.first("imageURI") {

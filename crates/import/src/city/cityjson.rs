@@ -149,8 +149,8 @@ impl Reader<'_> {
             .iter()
             .filter(|geometry| !solid || level_of(geometry) >= 1.0)
             .flat_map(|geometry| self.polygons(geometry).unwrap_or_else(|| vec![None]));
-        let (class, attributes) =
-            (object["type"].as_str().unwrap_or_default(), attributes_of(&object["attributes"]));
+        let class = object["type"].as_str().unwrap_or_default();
+        let attributes = attributes_of(&object["attributes"]);
         let is_thin =
             |geometry: &Value| ["MultiPoint", "MultiLineString"].iter().any(|kind| geometry["type"] == *kind);
         let without_polygons = if geometries.iter().any(is_thin) { NO_SURFACES } else { BROKEN };
@@ -183,7 +183,8 @@ impl Reader<'_> {
         if geometry["type"] != "GeometryInstance" {
             return Some(self.surfaces(geometry, &self.document.appearance, &|index| self.vertex(index)));
         }
-        let (templates, anchor) = (&self.first.templates, self.vertex(index(&geometry["boundaries"][0])?)?);
+        let templates = &self.first.templates;
+        let anchor = self.vertex(index(&geometry["boundaries"][0])?)?;
         let matrix = Matrix4::<f64>::deserialize(&geometry["transformationMatrix"]).ok()?.transpose();
         let vertex = |index: usize| {
             Some(

@@ -102,7 +102,8 @@ fn ring(chart: &Chart, places: &[LonLat], sign: f32) -> Option<Vec<Vec2>> {
 }
 
 fn prism(id: &str, tags: Tags, rings: &[Vec<Vec2>]) -> Prism {
-    let (area_m2, mut random) = (area(&rings[0]), Rng::with_seed(key_of(id)));
+    let area_m2 = area(&rings[0]);
+    let mut random = Rng::with_seed(key_of(id));
     let kind = tags.get("building").unwrap_or_default();
     let is_shed = ["garage", "garages", "shed", "roof", "carport", "hut", "greenhouse", "kiosk", "service"]
         .contains(&kind)

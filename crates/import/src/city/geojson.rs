@@ -25,7 +25,9 @@ struct Collection<'a> {
 }
 
 pub fn read(reading: &Reading) -> Result<()> {
-    let (text, mut features, mut named) = (text::read(&reading.input.path)?, Vec::new(), None);
+    let text = text::read(&reading.input.path)?;
+    let mut features = Vec::new();
+    let mut named = None;
     let broken = |error| reading.malformed(format!("its JSON is broken ({error})"));
     // A sequence may have a record separator before each feature.
     for document in text
@@ -103,7 +105,8 @@ fn geometry(
     };
     Some(match kind.trim_start_matches("Multi") {
         "Polygon" => {
-            let (mut outers, mut holes) = (Vec::new(), Vec::new());
+            let mut outers = Vec::new();
+            let mut holes = Vec::new();
             for rings in members {
                 let (outer, inner) = rings.as_array()?.split_first()?;
                 outers.push(places(outer)?);

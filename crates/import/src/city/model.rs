@@ -159,7 +159,8 @@ impl<'a> Modeller<'a> {
         attributes.push(("class".into(), class.to_owned()));
         let outlines = || polygons.iter().filter_map(|polygon| polygon.rings.first());
         let heights_m = || outlines().flatten().map(|place| place.alt_m);
-        let (foot_m, top_m) = (heights_m().fold(f64::MAX, f64::min), heights_m().fold(f64::MIN, f64::max));
+        let foot_m = heights_m().fold(f64::MAX, f64::min);
+        let top_m = heights_m().fold(f64::MIN, f64::max);
         let flat = |ring: &Vec<Geodetic>| ring.iter().map(|place| place.lon_lat()).collect::<Vec<_>>();
         let broken = || self.reading.skip_broken(&id);
         let Some(region) = Region::around(outlines().flatten().map(|place| place.lon_lat())) else {
@@ -181,8 +182,8 @@ impl<'a> Modeller<'a> {
             let rings = polygons.iter().flat_map(|polygon| &polygon.rings).map(flat).collect();
             (self.reading.emit)(Feature::Mark(Mark::Cover { rings, colour }))?;
         }
-        let (frame, mut faces) =
-            (LocalFrame::new(Geodetic::above(region.centre(), foot_m)), Faces::default());
+        let frame = LocalFrame::new(Geodetic::above(region.centre(), foot_m));
+        let mut faces = Faces::default();
         for polygon in &polygons {
             let Some((mut face, uv)) = face_of(&frame, polygon) else { continue };
             let normal = face.normal().normalize();

@@ -50,7 +50,8 @@ impl Nodes<'_> {
         };
         let mut points: Vec<_> = places.iter().map(|&place| chart.xy(place)).collect();
         points.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
-        let (from, to) = (points[0], points[points.len() - 1]);
+        let from = points[0];
+        let to = points[points.len() - 1];
         if polygon::area(&polygon::hull(points)) > WALL_M * (to - from).norm() / 2.0 {
             return places;
         }
@@ -64,11 +65,9 @@ fn is_area(tags: Tags) -> bool {
 }
 
 pub fn read(reading: &Reading) -> Result<()> {
-    let (gathered, ways, count) = (
-        Mutex::new((ScratchWriter::new(reading.scratch)?, Vec::new())),
-        Spill::new(reading.scratch)?,
-        AtomicU32::new(0),
-    );
+    let gathered = Mutex::new((ScratchWriter::new(reading.scratch)?, Vec::new()));
+    let ways = Spill::new(reading.scratch)?;
+    let count = AtomicU32::new(0);
     let each_batch = match reading.input.format {
         Format::OsmPbf => osm_pbf::each_batch,
         Format::OsmJson => overpass::each_batch,
@@ -94,10 +93,9 @@ pub fn read(reading: &Reading) -> Result<()> {
         gathered.into_inner().unwrap_or_else(PoisonError::into_inner);
     let mut nodes = nodes.finish()?;
     nodes.par_sort_unstable_by_key(|node| node.id);
-    let (nodes, members) = (
-        Nodes(&nodes),
-        relations.iter().flat_map(|relation| &relation.ways).map(|member| member.0).collect::<HashSet<_>>(),
-    );
+    let nodes = Nodes(&nodes);
+    let members =
+        relations.iter().flat_map(|relation| &relation.ways).map(|member| member.0).collect::<HashSet<_>>();
     let kept = ways.keys().into_par_iter().map(|key| {
         let ways: Vec<Way> = ways.take(key)?;
         ways.iter().try_for_each(|way| read_way(reading, &nodes, way)).and(reading.progress.check())?;
@@ -128,7 +126,8 @@ pub fn read(reading: &Reading) -> Result<()> {
 }
 
 fn read_way(reading: &Reading, nodes: &Nodes, way: &Way) -> Result<()> {
-    let (tags, id) = (Tags(&way.tags), format!("way/{}", way.id));
+    let tags = Tags(&way.tags);
+    let id = format!("way/{}", way.id);
     if way.nodes.iter().all(|&id| nodes.place(id).is_none()) {
         if is_area(tags) || tags.has("highway") {
             reading
@@ -155,7 +154,8 @@ fn read_way(reading: &Reading, nodes: &Nodes, way: &Way) -> Result<()> {
 
 /// Gives whatever a tagged line is.
 pub fn line(reading: &Reading, id: &str, attributes: &Attributes, points: Vec<(i64, LonLat)>) -> Result<()> {
-    let (tags, line) = (Tags(attributes), points.iter().map(|point| point.1).collect::<Vec<_>>());
+    let tags = Tags(attributes);
+    let line = points.iter().map(|point| point.1).collect::<Vec<_>>();
     let leaps = || line.array_windows().any(|&[from, to]| Chart::at(from).xy(to).norm() > LONGEST_STEP_M);
     (reading.emit)(match (tags.road(), tags.trail()) {
         (Some(_), _) if leaps() => {
@@ -222,8 +222,8 @@ pub fn area(
             (reading.emit)(Feature::Mark(Mark::Cover { rings, colour }))
         };
     }
-    let (objects, is_part) =
-        (buildings(id, attributes, &outers, &holes), tags.has("building:part") && !tags.has("building"));
+    let objects = buildings(id, attributes, &outers, &holes);
+    let is_part = tags.has("building:part") && !tags.has("building");
     if objects.is_empty() {
         reading.fault("building without a usable outline, skipped", id);
     } else {

@@ -225,7 +225,8 @@ impl<'a> Tags<'a> {
         } else {
             1.0
         };
-        let (marked, speed_mps) = (class >= 2 && !shared, kmh / 3.6);
+        let marked = class >= 2 && !shared;
+        let speed_mps = kmh / 3.6;
         let section = Section {
             lanes,
             lane_m,

@@ -56,7 +56,8 @@ pub fn read(reader: &mut Reader) -> Result<()> {
     let roots =
         document.default_scene().or(document.scenes().next()).into_iter().flat_map(|scene| scene.nodes());
     let mut open: Vec<(Node, Matrix4<f32>)> = roots.map(|node| (node, Matrix4::identity())).collect();
-    let (mut visits, mut corners) = (0, 0usize);
+    let mut visits = 0;
+    let mut corners = 0usize;
     while let Some((node, parent)) = open.pop() {
         let extensions = &extensions[node.index()];
         if extensions["KHR_node_visibility"]["visible"] == false {
@@ -129,14 +130,16 @@ fn is_readable(accessor: &Accessor, dimensions: &[Dimensions], types: &[DataType
             && end.is_some_and(|end| end <= view.length())
             && view.offset().checked_add(view.length()).is_some()
     };
-    let (count, size) = (accessor.count(), accessor.size());
+    let count = accessor.count();
+    let size = accessor.size();
     dimensions.contains(&accessor.dimensions())
         && types.contains(&accessor.data_type())
         && accessor
             .view()
             .map_or((1..=MOST_UNSTORED).contains(&count), |view| holds(view, accessor.offset(), count, size))
         && accessor.sparse().is_none_or(|sparse| {
-            let (indices, values) = (sparse.indices(), sparse.values());
+            let indices = sparse.indices();
+            let values = sparse.values();
             holds(indices.view(), indices.offset(), sparse.count(), indices.index_type().size())
                 && holds(values.view(), values.offset(), sparse.count(), size)
         })
@@ -218,8 +221,8 @@ impl Scene<'_, '_> {
 
     fn primitive(&mut self, primitive: &Primitive, matrix: &Matrix4<f32>) -> Option<()> {
         let surface = primitive.material().pbr_metallic_roughness();
-        let (factor, map) =
-            (Vec3::from_column_slice(&surface.base_color_factor()[..3]), surface.base_color_texture());
+        let factor = Vec3::from_column_slice(&surface.base_color_factor()[..3]);
+        let map = surface.base_color_texture();
         let image =
             map.as_ref().and_then(|map| self.texture(&map.texture().source(), encoded(factor.into())));
         let is_readable = |accessor: Option<Accessor>, dimensions, types| {

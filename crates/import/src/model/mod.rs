@@ -53,7 +53,8 @@ enum Format {
 }
 
 fn detect(path: &Path) -> Result<Option<Format>> {
-    let (start, head) = (file::start(path, 84)?, text::head(path)?);
+    let start = file::start(path, 84)?;
+    let head = text::head(path)?;
     let length = path.metadata().reading(path)?.len();
     let head = head.trim_start();
     Ok(match () {

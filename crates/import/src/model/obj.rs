@@ -9,7 +9,8 @@ use super::{PLAIN, Reader, encoded, malformed};
 use crate::reading::companion;
 
 pub fn read(reader: &mut Reader) -> Result<()> {
-    let (path, text) = (reader.path, text::read(reader.path)?);
+    let path = reader.path;
+    let text = text::read(reader.path)?;
     let materials = |name: &std::path::Path| {
         let library = companion(path, &name.to_string_lossy()).and_then(|library| text::read(&library).ok());
         tobj::load_mtl_buf(&mut library.ok_or(tobj::LoadError::OpenFileFailed)?.as_bytes())
@@ -33,7 +34,8 @@ pub fn read(reader: &mut Reader) -> Result<()> {
     }
     // Blender writes linear colours, and nearly everything else those of the screen.
     let is_linear = text.starts_with("# Blender");
-    let (materials, mut textures) = (materials.unwrap_or_default(), HashMap::default());
+    let materials = materials.unwrap_or_default();
+    let mut textures = HashMap::default();
     let screen = |rgb: [f32; 3]| rgb.map(|share| (255.0 * share + 0.5) as u8);
     for tobj::Model { mesh, .. } in models {
         let material = mesh.material_id.and_then(|id| materials.get(id));
@@ -46,17 +48,17 @@ pub fn read(reader: &mut Reader) -> Result<()> {
             .and_then(|material| material.diffuse)
             .map_or(PLAIN, if is_linear { encoded } else { screen });
         let corner = |at: usize| {
-            let (index, uv) = (
-                *mesh.indices.get(at)? as usize,
-                mesh.texcoord_indices.get(at).and_then(|&uv| mesh.texcoords.as_chunks().0.get(uv as usize)),
-            );
+            let index = *mesh.indices.get(at)? as usize;
+            let uv =
+                mesh.texcoord_indices.get(at).and_then(|&uv| mesh.texcoords.as_chunks().0.get(uv as usize));
             Some(Vertex {
                 position: (*mesh.positions.as_chunks::<3>().0.get(index)?).into(),
                 colour: mesh.vertex_color.as_chunks().0.get(index).copied().map_or(colour, screen),
                 texture: image.zip(uv.map(|&[u, v]| Vec2::new(u, 1.0 - v))),
             })
         };
-        let (mut first, mut arities) = (0, mesh.face_arities.iter().map(|&arity| arity as usize));
+        let mut first = 0;
+        let mut arities = mesh.face_arities.iter().map(|&arity| arity as usize);
         while first < mesh.indices.len() {
             let end = first + arities.next().unwrap_or(3).max(1);
             reader.builder.polygon(

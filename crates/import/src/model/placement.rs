@@ -64,8 +64,8 @@ pub fn is_placements(head: &str) -> bool {
 }
 
 pub(crate) fn read_placements(input: &Input) -> Result<Vec<Placement>> {
-    let (table, stem) =
-        (Table::read(&input.path, &COLUMNS)?, input.home.file_stem().unwrap_or_default().display());
+    let table = Table::read(&input.path, &COLUMNS)?;
+    let stem = input.home.file_stem().unwrap_or_default().display();
     let placements = table.rows().enumerate().map(|(number, row)| {
         let model = folder_of(&input.home).join(row.text("model").replace('\\', "/"));
         if !model.is_file() {

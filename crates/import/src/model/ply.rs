@@ -49,10 +49,10 @@ fn colour(element: &DefaultElement) -> Option<[u8; 3]> {
 }
 
 pub fn read(reader: &mut Reader) -> Result<()> {
-    let (path, bytes) = (reader.path, file::read(reader.path, file::LARGEST_BYTES)?);
-    let (parser, broken) = (Parser::<DefaultElement>::new(), |error| {
-        malformed(path, format!("its PLY is broken ({:.200})", format!("{error}")))
-    });
+    let path = reader.path;
+    let bytes = file::read(reader.path, file::LARGEST_BYTES)?;
+    let parser = Parser::<DefaultElement>::new();
+    let broken = |error| malformed(path, format!("its PLY is broken ({:.200})", format!("{error}")));
     let header = parser.read_ply_header(&mut &bytes[..]).map_err(broken)?;
     // Each property takes at least a byte.
     let least_bytes = header

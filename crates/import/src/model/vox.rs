@@ -23,8 +23,8 @@ pub fn read(path: &Path) -> Result<Voxels> {
         .then(|| dot_vox::load_bytes(&bytes).ok())
         .flatten()
         .ok_or_else(|| malformed(path, "it is cut short or corrupt"))?;
-    let (instances, mut voxels) =
-        (instances(&file).ok_or_else(|| malformed(path, "its scene is broken"))?, Voxels::default());
+    let instances = instances(&file).ok_or_else(|| malformed(path, "its scene is broken"))?;
+    let mut voxels = Voxels::default();
     check_count(path, instances.iter().map(|(model, _)| model.voxels.len()).sum(), "voxels")?;
     for (model, (rotation, translation)) in instances {
         // A model turns about its middle. Coordinates are doubled here, so that cells' centres are whole.
@@ -49,7 +49,9 @@ fn is_flat(file: &[u8]) -> bool {
     /// A chunk's children, and what follows it.
     fn chunk(bytes: &[u8]) -> Result<(&[u8], &[u8]), Malformed> {
         let mut fields = ByteReader(bytes);
-        let (_tag, own, children) = (fields.u32()?, fields.u32()?, fields.u32()?);
+        let _tag = fields.u32()?;
+        let own = fields.u32()?;
+        let children = fields.u32()?;
         fields
             .0
             .get(own as usize..)
@@ -68,13 +70,13 @@ fn is_flat(file: &[u8]) -> bool {
 
 /// An old file has no scene, and any models after its first are frames of an animation.
 fn instances(file: &DotVoxData) -> Option<Vec<(&dot_vox::Model, Placing)>> {
-    let (identity, is_hidden) = ((Matrix3::identity(), Cell::zeros()), |attributes: &Dict| {
-        attributes.get("_hidden").is_some_and(|flag| flag == "1")
-    });
+    let identity = (Matrix3::identity(), Cell::zeros());
+    let is_hidden = |attributes: &Dict| attributes.get("_hidden").is_some_and(|flag| flag == "1");
     if file.scenes.is_empty() {
         return Some(file.models.iter().take(1).map(|model| (model, identity)).collect());
     }
-    let (mut open, mut found) = (vec![(0, identity)], Vec::new());
+    let mut open = vec![(0, identity)];
+    let mut found = Vec::new();
     for _ in 0..MOST_VISITS {
         let Some((node, (rotation, translation))) = open.pop() else { return Some(found) };
         match file.scenes.get(node as usize)? {

@@ -16,7 +16,8 @@ const MERGE_M: f32 = 10.0;
 const LINK_M: f32 = 60.0;
 
 pub fn join(graph: &mut Graph, street: &Filmed, lanes: Lanes) {
-    let (middle_m, mapped) = (lanes.right_m(f64::from(lanes.count - 1) / 2.0) as f32, graph.points.len());
+    let middle_m = lanes.right_m(f64::from(lanes.count - 1) / 2.0) as f32;
+    let mapped = graph.points.len();
     let count = (street.length_m / STEP_M).ceil().max(1.0);
     let own: Vec<_> = (0..=count as usize)
         .map(|at| street.on_road(street.length_m * at as f64 / count, middle_m))
@@ -28,7 +29,8 @@ pub fn join(graph: &mut Graph, street: &Filmed, lanes: Lanes) {
         spans_road: false,
     }));
     let own: Vec<_> = (mapped..graph.points.len()).collect();
-    let (mut merged, mut class) = (HashMap::default(), 2);
+    let mut merged = HashMap::default();
+    let mut class = 2;
     let on_ground = graph
         .steps()
         .filter(|(_, way)| way.section.structure == Structure::Ground)
@@ -66,7 +68,8 @@ pub fn join(graph: &mut Graph, street: &Filmed, lanes: Lanes) {
         speed_mps: 40.0 / 3.6,
         structure: Structure::Ground,
     };
-    let (way, attributes) = (graph.ways.len(), vec![("filmed".into(), "yes".into())]);
+    let way = graph.ways.len();
+    let attributes = vec![("filmed".into(), "yes".into())];
     for end in [own[0], own[own.len() - 1]] {
         let mapped_points = || {
             graph

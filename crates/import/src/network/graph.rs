@@ -42,10 +42,12 @@ impl Graph {
         ways.dedup_by(|a, b| a.id == b.id && a.points == b.points);
         let mut uses = HashMap::<i64, u32>::default();
         ways.iter().flat_map(|way| &way.points).for_each(|point| *uses.entry(point.0).or_default() += 1);
-        let (mut graph, mut shared) = (Self::default(), HashMap::default());
+        let mut graph = Self::default();
+        let mut shared = HashMap::default();
         for mut way in ways {
             let mut nodes = std::mem::take(&mut way.points);
-            let (chart, last) = (Chart::at(nodes[0].1), nodes[nodes.len() - 1].0);
+            let chart = Chart::at(nodes[0].1);
+            let last = nodes[nodes.len() - 1].0;
             nodes.dedup_by(|next, before| {
                 next.0 == before.0
                     || uses[&next.0] == 1
@@ -83,7 +85,8 @@ impl Graph {
     /// Continues a chain to a point, in short steps.
     pub fn extend(&mut self, chain: &mut Vec<usize>, to: usize) {
         if let Some(&from) = chain.last() {
-            let (chart, step) = (Chart::at(self.points[from].place), self.step(from, to));
+            let chart = Chart::at(self.points[from].place);
+            let step = self.step(from, to);
             let count = (step.norm() / LONGEST_STEP_M).ceil().min(2000.0);
             chain.extend((1..count as usize).map(|at| self.add(chart.lon_lat(step * at as f32 / count))));
         }
@@ -106,9 +109,10 @@ impl Graph {
 /// A parabola in place of a corner.
 fn rounded(before: LonLat, corner: LonLat, after: LonLat) -> Vec<LonLat> {
     let chart = Chart::at(corner);
-    let (back, on) = (chart.xy(before), chart.xy(after));
-    let (steps, cut_m) =
-        (((-back).angle(&on) / ROUNDING_RAD).round(), (back.norm().min(on.norm()) / 2.0).min(ROUNDING_M));
+    let back = chart.xy(before);
+    let on = chart.xy(after);
+    let steps = ((-back).angle(&on) / ROUNDING_RAD).round();
+    let cut_m = (back.norm().min(on.norm()) / 2.0).min(ROUNDING_M);
     if steps < 1.0 || cut_m < 0.3 {
         return vec![corner];
     }

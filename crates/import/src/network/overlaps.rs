@@ -30,8 +30,8 @@ pub fn find(graph: &Graph) -> Vec<Overlap> {
             own.points.array_windows().enumerate().map(move |(at, &ends)| (chain, at, ends))
         })
         .collect();
-    let (mut tiles, way) =
-        (HashMap::<_, Vec<usize>>::default(), |chain: usize| &graph.ways[graph.chains[chain].way]);
+    let mut tiles = HashMap::<_, Vec<usize>>::default();
+    let way = |chain: usize| &graph.ways[graph.chains[chain].way];
     for (index, &(chain, _, ends)) in steps.iter().enumerate() {
         let region = Region::around(ends.map(|end| graph.points[end].place))
             .map(|region| region.widened(way(chain).section.outer_m().into()));
@@ -52,7 +52,8 @@ pub fn find(graph: &Graph) -> Vec<Overlap> {
         let pairs = near.iter().flat_map(|one| near.iter().map(move |other| (one, other)));
         let overlaps = pairs.filter_map(
             |(&(chain, at, ends, line), &(other_chain, other_at, other_ends, other_line))| {
-                let (own, other) = (way(chain), way(other_chain));
+                let own = way(chain);
+                let other = way(other_chain);
                 if chain == other_chain && at.abs_diff(other_at) < 5
                     || ends.iter().any(|end| other_ends.contains(end))
                 {

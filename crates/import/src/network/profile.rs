@@ -45,13 +45,14 @@ struct Network {
 
 pub fn solve(graph: &mut Graph, mosaic: &Mosaic) {
     let ground: Vec<_> = graph.points.par_iter().map(|point| mosaic.at(point.place)).collect();
-    let (mut at, mut trust, mut buried) =
-        (vec![Vec::new(); ground.len()], vec![0.0; ground.len()], vec![true; ground.len()]);
+    let mut at = vec![Vec::new(); ground.len()];
+    let mut trust = vec![0.0; ground.len()];
+    let mut buried = vec![true; ground.len()];
     let mut edges: Vec<_> = graph
         .steps()
         .map(|(ends, way)| {
-            let (length_m, structure) =
-                (f64::from(graph.step(ends[0], ends[1]).norm()).max(0.5), way.section.structure);
+            let length_m = f64::from(graph.step(ends[0], ends[1]).norm()).max(0.5);
+            let structure = way.section.structure;
             for end in ends {
                 trust[end] += length_m / 2.0
                     * if matches!(structure, Structure::Bridge | Structure::Tunnel) { 1e-6 } else { 1.0 };
@@ -156,8 +157,10 @@ impl Network {
         springs
             .iter()
             .for_each(|&(ends, stiffness)| ends.into_iter().for_each(|end| diagonal[end] += stiffness));
-        let (mut heights_m, mut residual) = (targets_m.to_vec(), apply(targets_m, 0.0));
-        let (mut direction, mut before) = (vec![0.0; trust.len()], f64::MAX);
+        let mut heights_m = targets_m.to_vec();
+        let mut residual = apply(targets_m, 0.0);
+        let mut direction = vec![0.0; trust.len()];
+        let mut before = f64::MAX;
         for _ in 0..3000 {
             let size: f64 = residual.iter().zip(&diagonal).map(|(r, d)| r * r / d).sum();
             if size < 1e-3 {
@@ -191,8 +194,8 @@ impl Network {
             .collect();
         while let Some((_, at)) = queue.pop() {
             for edge in self.at[at].iter().map(|&edge| &self.edges[edge]) {
-                let (other, least) =
-                    (edge.ends[0] + edge.ends[1] - at, values[at] - grade(edge) * edge.length_m);
+                let other = edge.ends[0] + edge.ends[1] - at;
+                let least = values[at] - grade(edge) * edge.length_m;
                 if least > values[other] + 1e-6 {
                     values[other] = least;
                     queue.push((rank(least), other));

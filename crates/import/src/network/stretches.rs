@@ -73,9 +73,11 @@ pub fn emit(graph: &Graph, emit: &(dyn Fn(Object) -> Result<()> + Sync)) -> Resu
             ..object(main, chart.origin, junction)
         })?;
     }
-    let (start, mut counted) = (start(&stretches), foldhash::HashSet::default());
+    let start = start(&stretches);
+    let mut counted = foldhash::HashSet::default();
     for Stretch { way, origin, road } in stretches {
-        let (counted, attributes) = (counted.insert(&graph.ways[way].id), graph.ways[way].attributes.clone());
+        let counted = counted.insert(&graph.ways[way].id);
+        let attributes = graph.ways[way].attributes.clone();
         emit(Object { counted, attributes, ..object(way, origin, Shape::Road(road)) })?;
     }
     Ok(start)
@@ -84,7 +86,8 @@ pub fn emit(graph: &Graph, emit: &(dyn Fn(Object) -> Result<()> + Sync)) -> Resu
 fn stretch(graph: &Graph, way: usize, points: &[usize]) -> Stretch {
     let place =
         |at: usize| Geodetic::above(graph.points[points[at]].place, graph.points[points[at]].height_m);
-    let (chart, section) = (Chart::new(place(points.len() / 2)), graph.ways[way].section);
+    let chart = Chart::new(place(points.len() / 2));
+    let section = graph.ways[way].section;
     let line: Vec<Vec3> = (0..points.len()).map(|at| chart.xyz(place(at))).collect();
     let plan: Vec<Vec2> = line.iter().map(|point| point.xy()).collect();
     let profile: Vec<_> = (0..line.len())
@@ -96,12 +99,13 @@ fn stretch(graph: &Graph, way: usize, points: &[usize]) -> Stretch {
     let spans = |at: usize| section.structure == Structure::Bridge && graph.points[points[at]].spans_road;
     let needed = [simplified(&plan, TOLERANCE_M), simplified(&profile, TOLERANCE_M)].concat();
     let kept = || (0..line.len()).filter(|&at| needed.contains(&at) || spans(at));
-    let (last, end) = (line.len() - 1, |at: usize, step: Vec2| End {
+    let last = line.len() - 1;
+    let end = |at: usize, step: Vec2| End {
         node: points[at] as u64,
         right: right_of(step),
         leads_on: true,
         ..End::default()
-    });
+    };
     let ends = [end(0, plan[1] - plan[0]), end(last, plan[last] - plan[last - 1])];
     let road = Road {
         line: kept().map(|at| line[at]).collect(),
@@ -116,8 +120,10 @@ fn stretch(graph: &Graph, way: usize, points: &[usize]) -> Stretch {
 /// Sorts the stretches at a node anticlockwise, and sets their ends so that they meet without overlapping.
 fn fit(stretches: &mut [Stretch], meetings: &mut [Meeting]) {
     let away = |stretches: &[Stretch], (at, end): Meeting| {
-        let (road, sign) = (&stretches[at].road, [1.0, -1.0][end]);
-        let (length_m, from) = (road.length_m(), road.line[end * (road.line.len() - 1)]);
+        let road = &stretches[at].road;
+        let sign = [1.0, -1.0][end];
+        let length_m = road.length_m();
+        let from = road.line[end * (road.line.len() - 1)];
         let at_m = (end as f32 * length_m + sign * 6.0).clamp(0.0, length_m);
         -right_of(right_of((road.ribs_between(at_m, at_m)[0].centre - from).xy()))
     };
@@ -140,7 +146,8 @@ fn fit(stretches: &mut [Stretch], meetings: &mut [Meeting]) {
         // Where this road's edge clears each of the others'.
         let clear_m =
             arms.iter().enumerate().filter(|&(other, _)| other != index).map(|(_, (other, theirs))| {
-                let (cos, sin) = (direction.dot(other), direction.perp(other).abs().max(0.2));
+                let cos = direction.dot(other);
+                let sin = direction.perp(other).abs().max(0.2);
                 if cos < -0.85 { 0.0 } else { (theirs.half_width_m() + section.half_width_m() * cos) / sin }
             });
         let trim_m = (clear_m.fold(0.0, f32::max) + CORNER_RADIUS_M)

@@ -40,8 +40,9 @@ impl Dem {
     /// `None` if every post is a void.
     pub fn new(mut raster: Raster<f32>, scratch: &Path) -> Result<Option<Self>> {
         let count = |test: fn(f32) -> bool| raster.samples.iter().filter(|&&height_m| test(height_m)).count();
-        let (real, zeros, low) =
-            (count(|m| !m.is_nan()), count(|m| m == 0.0), count(|m| m > 0.0 && m <= 1.5));
+        let real = count(|m| !m.is_nan());
+        let zeros = count(|m| m == 0.0);
+        let low = count(|m| m > 0.0 && m <= 1.5);
         let highest_m = raster.samples.iter().copied().fold(0.0, f32::max);
         let sea = match () {
             () if count(|m| m < SEA_FLOOR_M) > real / 100 => Sea::Floor,
@@ -51,10 +52,8 @@ impl Dem {
         if real == 0 {
             return Ok(None);
         }
-        let (size, mean_m) = (
-            raster.lattice.size,
-            (raster.samples.iter().map(|m| f64::from(m.max(0.0))).sum::<f64>() / real as f64) as f32,
-        );
+        let size = raster.lattice.size;
+        let mean_m = (raster.samples.iter().map(|m| f64::from(m.max(0.0))).sum::<f64>() / real as f64) as f32;
         let gaps =
             (real < raster.samples.len()).then(|| fill(&mut raster.samples, size, scratch)).transpose()?;
         Ok(Some(Self { extent_m: (real as f64).sqrt() * raster.spacing_m, raster, gaps, sea, mean_m }))
@@ -71,7 +70,8 @@ impl Dem {
 
     /// How many posts a point is from the real heights' pixels.
     pub fn away(&self, post: Post) -> f64 {
-        let (lattice, [width, height]) = (&self.raster.lattice, self.raster.lattice.size);
+        let lattice = &self.raster.lattice;
+        let [width, height] = self.raster.lattice.size;
         let inside =
             post.x >= 0.0 && post.y >= 0.0 && post.x < (width - 1) as f64 && post.y < (height - 1) as f64;
         let first = post.y as u32 as usize * width + post.x as u32 as usize;
@@ -89,14 +89,14 @@ impl Dem {
 
     /// The height by Catmull and Rom's spline, kept near its four nearest posts, and how much of it is land.
     pub fn sample(&self, post: Post) -> (f32, f32) {
-        let ([width, height], heights_m) = (self.raster.lattice.size, &self.raster.samples[..]);
-        let ((columns, across), (rows, down)) = (spline_taps(post.x, width), spline_taps(post.y, height));
+        let [width, height] = self.raster.lattice.size;
+        let heights_m = &self.raster.samples[..];
+        let (columns, across) = spline_taps(post.x, width);
+        let (rows, down) = spline_taps(post.y, height);
         let row = |y: usize| Vector4::from_fn(|x, _| heights_m[rows[y] * width + columns[x]]);
         let near_m = Matrix4::from_columns(&[row(0), row(1), row(2), row(3)]);
-        let (least, most) = (
-            near_m[5].min(near_m[6]).min(near_m[9]).min(near_m[10]),
-            near_m[5].max(near_m[6]).max(near_m[9]).max(near_m[10]),
-        );
+        let least = near_m[5].min(near_m[6]).min(near_m[9]).min(near_m[10]);
+        let most = near_m[5].max(near_m[6]).max(near_m[9]).max(near_m[10]);
         let slack_m = 0.1 * (most - least);
         let height_m = if most > least {
             across.dot(&(near_m * down)).clamp(least - slack_m, most + slack_m)
@@ -118,8 +118,10 @@ impl Dem {
 /// The four samples around a place on one axis, and their weights.
 #[inline(always)]
 fn spline_taps(at: f64, side: usize) -> ([usize; 4], Vector4<f32>) {
-    let (at, last) = (at.clamp(0.0, (side - 1) as f64), side - 1);
-    let (before, t) = (at as u32 as usize, (at - f64::from(at as u32)) as f32);
+    let at = at.clamp(0.0, (side - 1) as f64);
+    let last = side - 1;
+    let before = at as u32 as usize;
+    let t = (at - f64::from(at as u32)) as f32;
     let weights = Vector4::new(
         ((2.0 - t) * t - 1.0) * t,
         (3.0 * t - 5.0) * t * t + 2.0,

@@ -26,8 +26,10 @@ fn raster(reading: &Reading, dem: &Element, most_posts: u64) -> Result<Raster<f3
             dem.first(name).and_then(Element::numbers).and_then(|numbers| <[f64; 2]>::try_from(numbers).ok());
         numbers.ok_or_else(|| reading.malformed(format!("it has no valid gml:{name}")))
     };
-    let ([south, west], [north, east]) = (pair("lowerCorner")?, pair("upperCorner")?);
-    let (size, start) = (pair("high")?.map(|last| last + 1.0), pair("startPoint").unwrap_or_default());
+    let [south, west] = pair("lowerCorner")?;
+    let [north, east] = pair("upperCorner")?;
+    let size = pair("high")?.map(|last| last + 1.0);
+    let start = pair("startPoint").unwrap_or_default();
     let steps = [(east - west) / size[0], (north - south) / size[1]];
     // JGD2000, JGD2011 and JGD2024 are all within a cell of WGS 84.
     let placing = north_up([west + steps[0] / 2.0, north - steps[1] / 2.0], steps);

@@ -23,12 +23,15 @@ pub fn value_or_void(word: &str) -> Option<f64> {
 
 /// Calls `take` with each line's number and text.
 pub fn each_line(reading: &Reading, mut take: impl FnMut(usize, &str) -> Result<()>) -> Result<()> {
-    let (mut stream, mut bytes, mut count) = (text::stream(&reading.input.path)?, Vec::new(), 0);
+    let mut stream = text::stream(&reading.input.path)?;
+    let mut bytes = Vec::new();
+    let mut count = 0;
     let mut ended_in_return = false;
     loop {
         let ahead = stream.fill_buf().reading(&reading.input.name)?;
         let end = ahead.iter().position(|byte| matches!(byte, b'\r' | b'\n'));
-        let (length, mark) = (end.unwrap_or(ahead.len()), end.map(|end| ahead[end]));
+        let length = end.unwrap_or(ahead.len());
+        let mark = end.map(|end| ahead[end]);
         bytes.extend(&ahead[..length]);
         stream.consume(length + usize::from(mark.is_some()));
         if bytes.len() as u64 > text::PIECE_BYTES {

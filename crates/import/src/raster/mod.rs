@@ -112,7 +112,8 @@ pub fn around([width, height]: [usize; 2], post: Post) -> [(usize, f32); 4] {
         let at = at.clamp(0.0, (side - 1) as f64);
         (at as usize, (at - (at as usize) as f64) as f32)
     });
-    let (right, below) = ((x + 1).min(width - 1), (y + 1).min(height - 1));
+    let right = (x + 1).min(width - 1);
+    let below = (y + 1).min(height - 1);
     [
         (y * width + x, (1.0 - u) * (1.0 - v)),
         (y * width + right, u * (1.0 - v)),

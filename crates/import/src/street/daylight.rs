@@ -12,8 +12,9 @@ use super::fronts::{Strip, is_skylike};
 
 /// Whatever the footage does not show keeps its usual value.
 pub fn measure(street: &Arc<Street>, strips: &[Strip]) -> Result<Sky> {
-    let (mut decoder, lens, station_m) =
-        (Decoder::new(Arc::clone(street)), Lens::equirect(256, 128), street.length_m() / 2.0);
+    let mut decoder = Decoder::new(Arc::clone(street));
+    let lens = Lens::equirect(256, 128);
+    let station_m = street.length_m() / 2.0;
     decoder.page(station_m..=station_m)?;
     let pose = Pose { position: street.header().path.frame(station_m).origin, ..Pose::default() };
     let eye = Eye { pose, on_path: PathPoint { station_m, ..PathPoint::default() }, frame: None };

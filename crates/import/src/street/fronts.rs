@@ -46,7 +46,8 @@ impl Strip {
 
 /// The left wall's strips, then the right's, each by station.
 pub fn photograph(street: &Arc<Street>, progress: &Progress) -> Result<Vec<Strip>> {
-    let (mut decoder, mut strips) = (Decoder::new(Arc::clone(street)), Vec::new());
+    let mut decoder = Decoder::new(Arc::clone(street));
+    let mut strips = Vec::new();
     let starts_m: Vec<_> =
         (0..(street.length_m() / STRIP_M) as usize).map(|strip| strip as f64 * STRIP_M).collect();
     progress.begin("Copying the fronts", starts_m.len().div_ceil(16));
@@ -63,8 +64,10 @@ pub fn photograph(street: &Arc<Street>, progress: &Progress) -> Result<Vec<Strip
 }
 
 fn strip(street: &Street, decoder: &Decoder, station_m: f64, side: usize) -> Strip {
-    let (path, middle_m) = (&street.header().path, station_m + STRIP_M / 2.0);
-    let (frame, distance_m) = (path.frame(middle_m), path.walls_at(middle_m)[side]);
+    let path = &street.header().path;
+    let middle_m = station_m + STRIP_M / 2.0;
+    let frame = path.frame(middle_m);
+    let distance_m = path.walls_at(middle_m)[side];
     let outwards = frame.right * [-1.0, 1.0][side];
     let mut strip = Strip {
         side,
@@ -114,17 +117,20 @@ pub fn buildings(street: &Filmed, strips: &[Strip], sink: &dyn Sink) -> Result<V
 
 fn building(street: &Filmed, run: &[Strip], sink: &dyn Sink) -> Result<Object> {
     let middle = |value: fn(&Strip) -> f32| median(run.iter().map(value)).unwrap_or_default();
-    let (side, distance_m, height_m) =
-        (run[0].side, middle(|strip| strip.distance_m), middle(|strip| strip.height_m));
+    let side = run[0].side;
+    let distance_m = middle(|strip| strip.distance_m);
+    let height_m = middle(|strip| strip.height_m);
     // From the street, the right wall runs from right to left.
-    let (sign, mut order) = ([-1.0, 1.0][side], run.iter().collect::<Vec<_>>());
+    let sign = [-1.0, 1.0][side];
+    let mut order = run.iter().collect::<Vec<_>>();
     let mut stations_m: Vec<_> =
         (0..=run.len()).map(|edge| run[0].station_m + STRIP_M * edge as f64).collect();
     if side == 1 {
         order.reverse();
         stations_m.reverse();
     }
-    let (width, height) = (run[0].image.width(), (height_m * TEXELS_PER_M) as u32);
+    let width = run[0].image.width();
+    let height = (height_m * TEXELS_PER_M) as u32;
     let image = RgbImage::from_fn(width * run.len() as u32, height, |x, y| {
         let own = &order[(x / width) as usize].image;
         own[(x % width, (y + own.height()).saturating_sub(height))]

@@ -49,16 +49,15 @@ impl Filmed {
         progress: &Progress,
     ) -> Result<Self> {
         let street = Arc::new(Street::open(&input.path).and_then(Street::checked)?);
-        let (header, length_m) = (street.header(), street.length_m());
+        let header = street.header();
+        let length_m = street.length_m();
         let stations_m = || (0..=length_m as usize).map(|metre| metre as f64);
         let walls_m = [0, 1].map(|side| {
             median(stations_m().map(|station_m| f64::from(header.path.walls_at(station_m)[side])))
                 .unwrap_or(0.0) as f32
         });
-        let (name, frame) = (
-            input.home.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
-            header.frame_of_reference,
-        );
+        let name = input.home.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let frame = header.frame_of_reference;
         let entry = StreetEntry {
             name,
             origin: frame.origin,
@@ -98,8 +97,8 @@ impl Filmed {
             .chain([length_m])
             .map(|station_m| filmed.frame.ecef(filmed.path.frame(station_m).origin))
             .collect();
-        (filmed.entry.bounds, filmed.entry.line) =
-            (Sphere::around(line.iter().copied().map(Sphere::point)), line);
+        filmed.entry.bounds = Sphere::around(line.iter().copied().map(Sphere::point));
+        filmed.entry.line = line;
         stations_m().for_each(|station_m| site.notes().stand(filmed.on_road(station_m, 0.0)));
         // A camera that looks along the street never faces its fronts.
         let strips = if header.looks_along() { Vec::new() } else { fronts::photograph(&street, progress)? };
@@ -145,7 +144,8 @@ impl Filmed {
         {
             return false;
         }
-        let (chart, outline) = (Chart::new(object.origin), object.shape.footprint().unwrap_or_default());
+        let chart = Chart::new(object.origin);
+        let outline = object.shape.footprint().unwrap_or_default();
         outline.into_iter().chain([Vec2::zeros()]).filter_map(|point| self.locate(chart.lon_lat(point))).any(
             |found| {
                 let wall_m = self.path.walls_at(found.station_m)[usize::from(found.right_m > 0.0)];

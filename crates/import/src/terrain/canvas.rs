@@ -71,7 +71,8 @@ impl Canvas {
 
     /// Every sample as shares of the tile's width and height, in order.
     fn shares(&self) -> impl Iterator<Item = [f64; 2]> + use<> {
-        let (side, cell) = (self.side(), 1.0 / self.cells as f64);
+        let side = self.side();
+        let cell = 1.0 / self.cells as f64;
         (0..side)
             .flat_map(move |y| (0..side).map(move |x| [(x as f64 - 1.0) * cell, (y as f64 - 1.0) * cell]))
     }

@@ -11,10 +11,12 @@ const BLOCK: usize = 6;
 
 /// `coast` has the land on its left.
 pub fn follow(canvas: &Canvas, coast: &[[Vec2; 2]], ground: &mut [Ground]) {
-    let (side, radius_m) = (canvas.side(), canvas.step.norm() * BLOCK as f32 / 2.0);
+    let side = canvas.side();
+    let radius_m = canvas.step.norm() * BLOCK as f32 / 2.0;
     let blocks = (0..side).step_by(BLOCK).flat_map(|y| (0..side).step_by(BLOCK).map(move |x| (x, y)));
     for (left, bottom) in blocks.filter(|_| !coast.is_empty()) {
-        let (first, mut near) = (bottom * side + left, Vec::new());
+        let first = bottom * side + left;
+        let mut near = Vec::new();
         let middle = canvas.point(first) + canvas.step * BLOCK as f32 / 2.0;
         let nearest_m = coast.iter().map(|&[a, b]| project(middle, a, b).1).fold(f32::MAX, f32::min);
         // Where the model is real, it is believed again a little way from the coast.
@@ -44,8 +46,8 @@ pub fn follow(canvas: &Canvas, coast: &[[Vec2; 2]], ground: &mut [Ground]) {
 fn inland_m(point: Vec2, coast: &[[Vec2; 2]]) -> f32 {
     let mut best = (f32::MAX, 0.0);
     for &[a, b] in coast {
-        let (distance_m, side_m) =
-            (project(point, a, b).1, (b - a).perp(&(point - a)) / (b - a).norm().max(1e-3));
+        let distance_m = project(point, a, b).1;
+        let side_m = (b - a).perp(&(point - a)) / (b - a).norm().max(1e-3);
         // At a corner two pieces are equally near, and the one that faces the point more squarely is right.
         let rank_m = distance_m - 1e-3 * side_m.abs();
         if rank_m < best.0 {

@@ -21,10 +21,11 @@ const COVER_M: f32 = TUNNEL_HEIGHT_M + 1.0;
 pub fn cut(canvas: &Canvas, beds: &[&Bed], ground: &mut [Ground]) {
     let mut limits_m = vec![[f32::MIN, f32::MAX]; ground.len()];
     for bed in beds {
-        let (outer_m, structure) = (bed.section.outer_m(), bed.section.structure);
+        let outer_m = bed.section.outer_m();
+        let structure = bed.section.structure;
         canvas.stroke(bed.ends.map(|end| end.xy()), outer_m + CUT_REACH_M, |at, share, distance_m| {
-            let (road_m, out_m) =
-                (bed.height_m(share) - BELOW_ROAD_M, (distance_m - outer_m - LEVEL_M).max(0.0));
+            let road_m = bed.height_m(share) - BELOW_ROAD_M;
+            let out_m = (distance_m - outer_m - LEVEL_M).max(0.0);
             // The slopes steepen towards the end of the reach, where they must have met the ground.
             let cliff_m = 40.0 * (out_m / (CUT_REACH_M - LEVEL_M)).powi(6);
             let [floor_m, ceiling_m] = &mut limits_m[at];
@@ -45,16 +46,14 @@ pub fn cut(canvas: &Canvas, beds: &[&Bed], ground: &mut [Ground]) {
 
 /// The cells, of a tile's `cells` a side, that would stand inside a tunnel.
 pub fn holes(canvas: &Canvas, beds: &[&Bed], ground: &[Ground], cells: usize) -> Vec<u16> {
-    let (tunnels, stride) =
-        (beds.iter().filter(|bed| bed.section.structure == Structure::Tunnel), canvas.cells / cells);
+    let tunnels = beds.iter().filter(|bed| bed.section.structure == Structure::Tunnel);
+    let stride = canvas.cells / cells;
     let tunnels: Vec<_> = tunnels.collect();
     let blocks = |&cell: &usize| {
         let corners = [(0, 0), (1, 0), (0, 1), (1, 1)]
             .map(|(x, y)| canvas.index((cell % cells + x) * stride, (cell / cells + y) * stride));
-        let (middle, heights_m) = (
-            canvas.point(corners[0]).lerp(&canvas.point(corners[3]), 0.5),
-            corners.map(|at| ground[at].height_m),
-        );
+        let middle = canvas.point(corners[0]).lerp(&canvas.point(corners[3]), 0.5);
+        let heights_m = corners.map(|at| ground[at].height_m);
         let mut roads_m = tunnels.iter().filter_map(|bed| bed.above(middle, bed.section.outer_m() + 0.8));
         roads_m.any(|road_m| {
             heights_m.iter().any(|&m| m > road_m + 0.1)

@@ -29,8 +29,8 @@ pub struct Placed {
 
 /// Sorted so that later ones are painted over earlier ones.
 pub fn stamps(entries: &[Entry], chart: &Chart) -> Vec<Placed> {
-    let (line, mut stamps) =
-        (|places: &[LonLat]| places.iter().map(|&place| chart.xy(place)).collect::<Vec<_>>(), Vec::new());
+    let line = |places: &[LonLat]| places.iter().map(|&place| chart.xy(place)).collect::<Vec<_>>();
+    let mut stamps = Vec::new();
     for entry in entries {
         match entry {
             Entry::Draped(Object { origin, shape, .. }) | Entry::Bed(Object { origin, shape, .. }) => {

@@ -81,7 +81,9 @@ impl Source {
 pub fn blend<'a>(sources: impl Iterator<Item = (&'a Source, Post)> + Clone) -> Ground {
     let placed = sources.clone().map(|(source, post)| (source, post, source.dem.away(post)));
     let Some((best, post, _)) = placed.clone().find(|&(.., away)| away == 0.0) else {
-        let (mut height_m, mut land, mut weights) = (0.0, 0.0f32, 1e-20);
+        let mut height_m = 0.0;
+        let mut land = 0.0f32;
+        let mut weights = 1e-20;
         for (source, post, away) in placed {
             let away_m = away * source.dem.raster.spacing_m;
             // Bays and capes keep the shore from tracing the model's rectangle.
@@ -89,13 +91,11 @@ pub fn blend<'a>(sources: impl Iterator<Item = (&'a Source, Post)> + Clone) -> G
             let ragged = 1.0 + 1.5 * noise(1.3 * at.x, 1.3 * at.y) + 0.5 * noise(4.0 * at.x, 4.0 * at.y);
             let left = 1.0 - smooth_step(ragged * ((away_m - source.shelf_m[0]) / source.shelf_m[1]) as f32);
             if left > 0.0 {
-                let ((edge_m, edge_land), weight) =
-                    (source.beyond(post, away), left / (away_m * away_m + 1e-6) as f32);
-                (height_m, land, weights) = (
-                    height_m + weight * edge_m * left,
-                    land.max(smooth_step(40.0 * (left * edge_land - 0.04))),
-                    weights + weight,
-                );
+                let (edge_m, edge_land) = source.beyond(post, away);
+                let weight = left / (away_m * away_m + 1e-6) as f32;
+                height_m = height_m + weight * edge_m * left;
+                land = land.max(smooth_step(40.0 * (left * edge_land - 0.04)));
+                weights = weights + weight;
             }
         }
         return Ground { height_m: height_m / weights * land, land, spacing_m: 0.0 };
@@ -154,7 +154,8 @@ impl Mosaic {
             else {
                 continue;
             };
-            let (mut samples, mut covered) = (Scratch::filled(scratch, size[0] * size[1], f32::NAN)?, true);
+            let mut samples = Scratch::filled(scratch, size[0] * size[1], f32::NAN)?;
+            let mut covered = true;
             for (at, sample) in samples.iter_mut().enumerate() {
                 let place = region.least
                     + steps.component_mul(&Post::new((at % size[0]) as f64, (at / size[0]) as f64));
@@ -189,9 +190,11 @@ impl Mosaic {
 
 /// The box around each group of settled districts that touch.
 fn settlements(notes: &Notes) -> Vec<Region> {
-    let (mut left, mut regions) = (notes.settled.keys().copied().collect::<BTreeSet<_>>(), Vec::new());
+    let mut left = notes.settled.keys().copied().collect::<BTreeSet<_>>();
+    let mut regions = Vec::new();
     while let Some(first) = left.pop_first() {
-        let (mut open, mut corners) = (vec![first], Vec::new());
+        let mut open = vec![first];
+        let mut corners = Vec::new();
         while let Some(key) = open.pop() {
             corners.extend([notes.settled[&key].least, notes.settled[&key].most]);
             open.extend(

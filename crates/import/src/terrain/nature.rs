@@ -21,7 +21,8 @@ pub fn colour([r, g, b]: Rgb) -> Vec3 {
 pub fn noise(x: f64, y: f64) -> f32 {
     let split =
         |at: f64| ((at + 1e9) as i64 as u32, smooth_step((at + 1e9 - (at + 1e9) as i64 as f64) as f32));
-    let ((x, u), (y, v)) = (split(x), split(y));
+    let (x, u) = split(x);
+    let (y, v) = split(y);
     let at = |east: u32, north: u32| {
         let hash =
             x.wrapping_add(east).wrapping_mul(0x9e37_79b1) ^ y.wrapping_add(north).wrapping_mul(0x85eb_ca77);

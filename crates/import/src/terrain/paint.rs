@@ -53,10 +53,8 @@ impl Near<'_> {
             &self.chart,
         );
         let finest_m = self.sources.iter().map(|source| source.dem.raster.spacing_m).fold(f64::MAX, f64::min);
-        let (mut ground, beds) = (
-            canvas.sparsely(finest_m / 5.0, |coarse| self.ground(coarse), Ground::towards),
-            self.beds().collect::<Vec<_>>(),
-        );
+        let mut ground = canvas.sparsely(finest_m / 5.0, |coarse| self.ground(coarse), Ground::towards);
+        let beds = self.beds().collect::<Vec<_>>();
         let coast: Vec<_> = self
             .stamps
             .iter()
@@ -64,7 +62,8 @@ impl Near<'_> {
             .collect();
         coast::follow(&canvas, &coast, &mut ground);
         cut(&canvas, &beds, &mut ground);
-        let (colours, stride) = (self.colours(&canvas, &ground, sky), canvas.cells / cells);
+        let colours = self.colours(&canvas, &ground, sky);
+        let stride = canvas.cells / cells;
         let heights_m = (0..(cells + 1).pow(2))
             .map(|at| ground[canvas.index(at % (cells + 1) * stride, at / (cells + 1) * stride)].height_m);
         Leaf {
@@ -86,13 +85,16 @@ impl Near<'_> {
         if ground.iter().all(|ground| ground.land == 0.0) {
             return vec![colour(SEA); ground.len()];
         }
-        let (side, mottle) = (canvas.side(), mottle(canvas));
+        let side = canvas.side();
+        let mottle = mottle(canvas);
         // Mountains would vanish from a coarse model's shading.
         let run_m = 2.0 * canvas.cell_m().min(2000.0 * (canvas.cell_m() / 2000.0).sqrt()) as f32;
-        let (mut lights, mut colours) = (Vec::with_capacity(ground.len()), Vec::with_capacity(ground.len()));
+        let mut lights = Vec::with_capacity(ground.len());
+        let mut colours = Vec::with_capacity(ground.len());
         for row in 0..side {
             let lat_deg = canvas.key.place(0.0, (row as f64 - 1.0) / canvas.cells as f64).y as f32;
-            let (climate, widening) = (Climate::at(lat_deg), 1.0 / lat_deg.to_radians().cos().max(0.01));
+            let climate = Climate::at(lat_deg);
+            let widening = 1.0 / lat_deg.to_radians().cos().max(0.01);
             for at in row * side..(row + 1) * side {
                 let rise = |stride: usize| {
                     ground[(at + stride).min(ground.len() - 1)].height_m
@@ -141,14 +143,12 @@ impl Near<'_> {
 
     /// The painted colours, under whatever imagery there is.
     fn image(&self, painted: &Canvas, colours: &[Vec3], texels: usize) -> RgbImage {
-        let (canvas, scale) =
-            (Canvas::new(painted.key, texels, &self.chart), painted.cells as f64 / texels as f64);
+        let canvas = Canvas::new(painted.key, texels, &self.chart);
+        let scale = painted.cells as f64 / texels as f64;
         let posts: Vec<_> = self.imagery.iter().map(|imagery| canvas.posts_in(&imagery.lattice)).collect();
         RgbImage::from_fn(texels as u32 + 1, texels as u32 + 1, |x, y| {
-            let (at, post) = (
-                canvas.index(x as usize, y as usize),
-                (Post::new(x.into(), y.into()) * scale).add_scalar(1.0),
-            );
+            let at = canvas.index(x as usize, y as usize);
+            let post = (Post::new(x.into(), y.into()) * scale).add_scalar(1.0);
             let mut mixed = if scale == 1.0 {
                 colours[at]
             } else {

@@ -107,11 +107,9 @@ impl<'a> Near<'a> {
             self.sources.iter().copied().filter(|source| source.reach.meets(&region)).collect();
         // Nothing shows through a model that covers the whole tile.
         let covers = |source: &&super::mosaic::Source| {
-            let (dem, corners) = (
-                &source.dem,
-                [(0, 0), (0, 1), (1, 0), (1, 1)]
-                    .map(|(x, y)| key.place(1.2 * f64::from(x) - 0.1, 1.2 * f64::from(y) - 0.1)),
-            );
+            let dem = &source.dem;
+            let corners = [(0, 0), (0, 1), (1, 0), (1, 1)]
+                .map(|(x, y)| key.place(1.2 * f64::from(x) - 0.1, 1.2 * f64::from(y) - 0.1));
             key.level > 8
                 && dem.gaps.is_none()
                 && corners
@@ -156,7 +154,8 @@ impl<'a> Near<'a> {
 impl Builder<'_> {
     /// What a chunk's child is near, if the chunk needs one.
     fn split<'n>(&self, key: TileKey, chunk: usize, near: &Near<'n>) -> Option<Near<'n>> {
-        let (child, near) = (key.child(chunk), near.within(key.child(chunk)));
+        let child = key.child(chunk);
+        let near = near.within(key.child(chunk));
         let [cell_m, texel_m] = near.finest_m(child);
         let too_coarse =
             key.side_m() > cell_m * CELLS as f64 || key.side_m() > texel_m * near.most_texels() as f64;
@@ -179,7 +178,8 @@ impl Builder<'_> {
     }
 
     fn district(&self, key: TileKey, near: &Near) -> Result<Draft> {
-        let (entries, chart) = (self.site.districts.take(key)?, Chart::at(key.place(0.5, 0.5)));
+        let entries = self.site.districts.take(key)?;
+        let chart = Chart::at(key.place(0.5, 0.5));
         let stamps = marks::stamps(&entries, &chart);
         let near = Near { stamps: stamps.iter().collect(), chart, ..near.clone() };
         let mut draft = self.tile(key, &near)?;
@@ -209,7 +209,8 @@ impl Builder<'_> {
             true => self.joined(key, near, &children, texels),
             false => near.leaf(key, CELLS, texels, self.sky),
         };
-        let (posts, cell_m) = (key.posts(&heights_m), key.side_m() / CELLS as f64);
+        let posts = key.posts(&heights_m);
+        let cell_m = key.side_m() / CELLS as f64;
         let sag_m = cell_m * cell_m / (4.0 * EARTH_RADIUS_M);
         // A skirt must not hang into a tunnel.
         let tunnelled =
@@ -291,7 +292,8 @@ impl Builder<'_> {
     }
 
     fn store(&self, draft: &Draft) -> Result<Link> {
-        let (key, heights) = (draft.relief.key, Heights::new(draft.relief.heights_m.iter().copied()));
+        let key = draft.relief.key;
+        let heights = Heights::new(draft.relief.heights_m.iter().copied());
         let tile = Tile {
             key,
             heights,
@@ -316,7 +318,8 @@ impl Draft {
                 .map(|(half, post)| (half * CELLS + post) as f64 / (2 * CELLS) as f64);
             (height_at(&self.relief.heights_m, shares) - height_m).abs()
         });
-        let (miss_m, texels) = (misses_m.fold(0.0, f32::max) + sag_m, self.image.width() - 1);
+        let miss_m = misses_m.fold(0.0, f32::max) + sag_m;
+        let texels = self.image.width() - 1;
         let first = child.image[(0, 0)].0;
         let varies = child
             .image
@@ -343,7 +346,8 @@ impl Draft {
 /// To `texels` between its edges, which is half as many as it has, or a multiple. An edge is made from that edge
 /// alone, so it still matches the neighbour's.
 fn resized(image: &RgbImage, texels: usize) -> RgbImage {
-    let (from, to) = (image.width() - 1, texels as u32);
+    let from = image.width() - 1;
+    let to = texels as u32;
     let taps: Vec<[(u32, u32); 3]> = (0..=to)
         .map(|at| match (at * from / to, at * from % to) {
             (source, _) if from > to && at % to > 0 => [(source - 1, 64), (source, 128), (source + 1, 64)],

@@ -75,7 +75,8 @@ impl Body {
     fn top_m(&self, y: f32) -> f32 {
         let straight = |y: f32| {
             let next = self.line.partition_point(|point| point[0] < y).clamp(1, 7);
-            let ([y0, z0], [y1, z1]) = (self.line[next - 1], self.line[next]);
+            let [y0, z0] = self.line[next - 1];
+            let [y1, z1] = self.line[next];
             z0 + (z1 - z0) * ((y - y0) / (y1 - y0).max(1e-3)).clamp(0.0, 1.0)
         };
         [-0.1, -0.05, 0.0, 0.05, 0.1].map(|offset| straight(y + offset)).iter().sum::<f32>() / 5.0
@@ -141,7 +142,8 @@ impl Body {
     }
 
     fn fittings(&self, shop: &mut Shop, paint: Rgb) {
-        let ([tail_m, tail_top_m], [nose_m, nose_top_m]) = (self.line[0], self.line[7]);
+        let [tail_m, tail_top_m] = self.line[0];
+        let [nose_m, nose_top_m] = self.line[7];
         // Something dark behind the wheels, and under the car in place of a shadow.
         shop.block(
             Vec3::new(0.0, self.axles_m[0].midpoint(self.axles_m[1]), 0.46),

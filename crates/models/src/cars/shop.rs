@@ -16,7 +16,8 @@ impl Shop {
 
     /// A closed tube through rings. Its ends are fans, in the colours of the bands beside them.
     pub fn tube(&mut self, rings: &[Vec<Vec3>], colour: impl Fn(usize, usize) -> Rgb) {
-        let (count, last) = (rings[0].len(), rings.len() - 1);
+        let count = rings[0].len();
+        let last = rings.len() - 1;
         let [first_middle, last_middle] =
             [0, last].map(|ring| rings[ring].iter().sum::<Vec3>() / count as f32);
         for (at, next) in (0..count).map(|at| (at, (at + 1) % count)) {
