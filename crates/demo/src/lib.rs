@@ -1,5 +1,7 @@
-//! The sample street and its town. The street ships inside the binary. On first use it goes through the real
-//! compressor, and the town through the real importers; both are cached after that.
+//! The demo: a sample street, and a generated town around it.
+//!
+//! The street's video is compiled into this crate. On first use the compressor turns it into a street, and
+//! the importers build the town, just as they would with a user's data. Both results are cached.
 
 mod town;
 
@@ -12,13 +14,14 @@ use eigendrive_reconstruct::{CompressOptions, Positions, compress};
 use eigendrive_street::Street;
 use eigendrive_world::World;
 
+/// The file stem of the sample's video and of the street that is made from it.
 pub const NAME: &str = "sample-street";
 const VIDEO_NAME: &str = "sample-street.mp4";
 const POSES_NAME: &str = "poses.csv";
 const VIDEO: &[u8] = include_bytes!("../../../datasets/sample-street/capture.mp4");
 const POSES: &[u8] = include_bytes!("../../../datasets/sample-street/poses.csv");
 
-/// The sample's video, unpacked into the cache with its poses beside it.
+/// Writes the sample's video and poses into the cache if they are not there, and returns the video's path.
 pub fn capture() -> Result<PathBuf> {
     let folder = folders::cache()?.join(format!("sample-{:08x}", crc32fast::hash(VIDEO)));
     for (name, bytes) in [(VIDEO_NAME, VIDEO), (POSES_NAME, POSES)] {
@@ -31,18 +34,18 @@ pub fn capture() -> Result<PathBuf> {
 
 /// Where the town that is built from these files is cached, within the street's folder.
 fn town_path<'a>(folder: &Path, files: impl Iterator<Item = &'a Vec<u8>>) -> PathBuf {
-    let recipe = files.fold(0, |sum: u32, bytes| sum.rotate_left(7) ^ crc32fast::hash(bytes));
-    folder.join(format!("{recipe:08x}")).join("town.world")
+    let cache_key = files.fold(0, |sum: u32, bytes| sum.rotate_left(7) ^ crc32fast::hash(bytes));
+    folder.join(format!("{cache_key:08x}")).join("town.world")
 }
 
-/// The town, if the cache has a sound copy.
+/// The town, if the cache has a valid copy.
 pub fn cached_town() -> Option<World> {
     let street = Street::open(street_path().ok()?).and_then(Street::checked).ok()?;
     let path = town_path(folder_of(street.path()), town::around(&street).iter().map(|(_, bytes)| bytes));
     World::open(path).and_then(World::checked).ok()
 }
 
-/// Opens the town around the sample, building it first if the cache has no sound copy.
+/// Opens the town around the sample, building it first if the cache has no valid copy.
 pub fn town(progress: &Progress) -> Result<World> {
     let street = street(progress)?;
     let files = town::around(&street);
@@ -63,12 +66,12 @@ pub fn town(progress: &Progress) -> Result<World> {
 
 fn street_path() -> Result<PathBuf> {
     let options = CompressOptions::default();
-    let recipe = format!("{} {} {options:?}", env!("CARGO_PKG_VERSION"), crc32fast::hash(VIDEO));
-    let folder = folders::cache()?.join(format!("{:08x}", crc32fast::hash(recipe.as_bytes())));
+    let cache_key = format!("{} {} {options:?}", env!("CARGO_PKG_VERSION"), crc32fast::hash(VIDEO));
+    let folder = folders::cache()?.join(format!("{:08x}", crc32fast::hash(cache_key.as_bytes())));
     Ok(folder.join(NAME).with_extension("street"))
 }
 
-/// Opens the sample street, compressing it first if the cache has no sound copy.
+/// Opens the sample street, compressing it first if the cache has no valid copy.
 fn street(progress: &Progress) -> Result<Street> {
     let path = street_path()?;
     if let Ok(street) = Street::open(&path).and_then(Street::checked) {

@@ -11,18 +11,18 @@ use crate::faults::Faults;
 use crate::feature::Feature;
 use crate::input::Format;
 use crate::model::{self, Placement};
-use crate::reading::Reading;
+use crate::read_context::ReadContext;
 use crate::{city, drape, faults, finder};
 
-/// `None` for what only a build can use.
-fn grounded(world: &World, feature: Feature) -> Option<Object> {
+/// A feature as an object on the world's ground. `None` for features that only a build can use.
+fn set_on_ground(world: &World, feature: Feature) -> Option<Object> {
     match feature {
-        Feature::Standing(object) => Some(object),
+        Feature::Absolute(object) => Some(object),
         Feature::Draped(mut object) => {
             drape::on_ground(&mut object, &|place| world.standing_m(place).unwrap_or_default() as f32);
             Some(object)
         }
-        Feature::Way(_) | Feature::Mark(_) | Feature::Buried(_) => None,
+        Feature::Way(_) | Feature::Terrain(_) | Feature::Underground(_) => None,
     }
 }
 
@@ -31,7 +31,7 @@ pub fn add_models(world: &World, placements: &[Placement], progress: &Progress) 
     world.add_objects(|sink| {
         Ok(model::features(placements, sink, progress)?
             .into_iter()
-            .filter_map(|feature| grounded(world, feature))
+            .filter_map(|feature| set_on_ground(world, feature))
             .collect())
     })
 }
@@ -59,7 +59,7 @@ pub fn add_file(
         place(&inputs, options, sink, &emit, progress)?;
         let mut all_faults = Vec::new();
         for input in inputs.iter().filter(|input| input.format != Format::Placements) {
-            let reading = Reading {
+            let context = ReadContext {
                 input,
                 fallback_crs: fallback_crs.as_ref(),
                 scratch,
@@ -70,11 +70,11 @@ pub fn add_file(
                 faults: Default::default(),
             };
             let unfit = || {
-                reading
+                context
                     .error("terrain and streets cannot be added by an edit", "build the world again with it")
             };
-            city::read(&reading).unwrap_or_else(|| Err(unfit()))?;
-            all_faults.push((input.name.as_path(), reading.faults));
+            city::read(&context).unwrap_or_else(|| Err(unfit()))?;
+            all_faults.push((input.name.as_path(), context.faults));
         }
         let lost = Faults::default();
         let kept = features.try_iter().inspect(|feature| {
@@ -82,7 +82,7 @@ pub fn add_file(
                 lost.count(1, "road, which only a build can add, left out", &way.id);
             }
         });
-        let objects: Vec<_> = kept.filter_map(|feature| grounded(world, feature)).collect();
+        let objects: Vec<_> = kept.filter_map(|feature| set_on_ground(world, feature)).collect();
         faults::report(all_faults.into_iter().chain([(path, lost)]), progress);
         ids.extend(objects.iter().filter(|object| object.counted).map(|object| object.id.clone()));
         let none =

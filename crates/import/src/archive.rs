@@ -1,4 +1,4 @@
-//! Unpacks archives and compressed files, within a budget that no nesting or overlapping of members gets round.
+//! Unpacks archives and compressed files. One size budget covers nested archives and overlapping members too.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
@@ -8,10 +8,10 @@ use eigendrive_core::store::folder_of;
 use eigendrive_core::{Error, IoContext, Progress, Result, file};
 
 /// Deflate can reach 1032 to 1, which real data of some size never does.
-const MOST_EXPANSION: u64 = 400;
+const MAX_EXPANSION: u64 = 400;
 const ALWAYS_UNPACKED_BYTES: u64 = 256 << 20;
 /// A large city's model brings a texture for each building.
-const MOST_MEMBERS: usize = 1_000_000;
+const MAX_MEMBERS: usize = 1_000_000;
 /// A file takes a block of the disk however short it is.
 const MEMBER_BYTES: u64 = 4096;
 /// Four times what `xz -9` needs.
@@ -72,55 +72,64 @@ impl<R: BufRead> Read for Lz4Frames<R> {
     }
 }
 
-/// What may still be unpacked.
+/// How many more bytes and files may be unpacked.
 #[derive(Clone, Copy, Default)]
-pub struct Room {
+pub struct UnpackBudget {
     bytes: u64,
     members: usize,
 }
 
-impl Room {
+impl UnpackBudget {
     pub fn for_archive(length: u64) -> Self {
-        Self {
-            bytes: ALWAYS_UNPACKED_BYTES.max(length.saturating_mul(MOST_EXPANSION)),
-            members: MOST_MEMBERS,
-        }
+        Self { bytes: ALWAYS_UNPACKED_BYTES.max(length.saturating_mul(MAX_EXPANSION)), members: MAX_MEMBERS }
     }
 
-    fn take(&mut self, bytes: u64, members: usize, name: &Path) -> Result<()> {
+    fn spend(&mut self, bytes: u64, members: usize, name: &Path) -> Result<()> {
         let refused = |cause: String| Error::file(name, cause, "if that is right, unpack it first");
         self.members = self
             .members
             .checked_sub(members)
-            .ok_or_else(|| refused(format!("it holds over {MOST_MEMBERS} files")))?;
+            .ok_or_else(|| refused(format!("it holds over {MAX_MEMBERS} files")))?;
         self.bytes = self
             .bytes
             .checked_sub(bytes.saturating_add(MEMBER_BYTES * members as u64))
-            .ok_or_else(|| refused(format!("it unpacks to over {MOST_EXPANSION} times its size")))?;
+            .ok_or_else(|| refused(format!("it unpacks to over {MAX_EXPANSION} times its size")))?;
         Ok(())
     }
 }
 
 /// Errors call the archive at `path` by `name`.
-pub fn unzip(name: &Path, path: &Path, folder: &Path, room: &mut Room, progress: &Progress) -> Result<()> {
+pub fn unzip(
+    name: &Path,
+    path: &Path,
+    folder: &Path,
+    budget: &mut UnpackBudget,
+    progress: &Progress,
+) -> Result<()> {
     let mut archive =
         zip::ZipArchive::new(BufReader::new(file::open(path)?)).map_err(|error| broken(name, error))?;
-    room.take(0, archive.len(), name)?;
+    budget.spend(0, archive.len(), name)?;
     // The sizes that it states may be false, so they serve only to refuse it early.
     let stated_bytes = archive.decompressed_size().unwrap_or(0).try_into().unwrap_or(u64::MAX);
-    { *room }.take(stated_bytes, 0, name)?;
+    { *budget }.spend(stated_bytes, 0, name)?;
     std::fs::create_dir_all(folder).writing(folder)?;
     for index in 0..archive.len() {
         let member = archive.by_index(index).map_err(|error| broken(name, error))?;
         if let Some(inner) = member.enclosed_name().filter(|_| member.is_file()) {
-            unpack(name, member, &folder.join(inner), room, progress)?;
+            unpack(name, member, &folder.join(inner), budget, progress)?;
         }
     }
     Ok(())
 }
 
 /// Links, and members whose paths lead out of the folder, are passed over.
-pub fn untar(name: &Path, path: &Path, folder: &Path, room: &mut Room, progress: &Progress) -> Result<()> {
+pub fn untar(
+    name: &Path,
+    path: &Path,
+    folder: &Path,
+    budget: &mut UnpackBudget,
+    progress: &Progress,
+) -> Result<()> {
     let mut archive = tar::Archive::new(BufReader::new(file::open(path)?));
     std::fs::create_dir_all(folder).writing(folder)?;
     for member in archive.entries().map_err(|error| broken(name, error))? {
@@ -128,9 +137,9 @@ pub fn untar(name: &Path, path: &Path, folder: &Path, room: &mut Room, progress:
         let inner = member.path().map_err(|error| broken(name, error))?.into_owned();
         let is_enclosed =
             inner.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
-        room.take(0, 1, name)?;
+        budget.spend(0, 1, name)?;
         if is_enclosed && member.header().entry_type().is_file() {
-            unpack(name, member, &folder.join(inner), room, progress)?;
+            unpack(name, member, &folder.join(inner), budget, progress)?;
         }
     }
     Ok(())
@@ -141,19 +150,19 @@ pub fn decompress(
     path: &Path,
     compression: Compression,
     output: &Path,
-    room: &mut Room,
+    budget: &mut UnpackBudget,
     progress: &Progress,
 ) -> Result<()> {
     let decoder =
         compression.decoder(BufReader::new(file::open(path)?)).map_err(|error| broken(name, error))?;
-    unpack(name, decoder, output, room, progress)
+    unpack(name, decoder, output, budget, progress)
 }
 
 fn unpack(
     name: &Path,
     mut packed: impl Read,
     output: &Path,
-    room: &mut Room,
+    budget: &mut UnpackBudget,
     progress: &Progress,
 ) -> Result<()> {
     use ErrorKind::{AlreadyExists, InvalidFilename, InvalidInput, IsADirectory, NotADirectory};
@@ -173,7 +182,7 @@ fn unpack(
         if length == 0 {
             return Ok(());
         }
-        room.take(length as u64, 0, name)?;
+        budget.spend(length as u64, 0, name)?;
         file.write_all(&buffer[..length]).writing(output)?;
     }
 }

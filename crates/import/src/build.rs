@@ -10,11 +10,11 @@ use eigendrive_world::{Header, Object, Sink, Start, Survey, World, WorldWriter};
 use rayon::prelude::*;
 
 use crate::feature::Feature;
+use crate::feature_store::FeatureStore;
+use crate::ingest::{self, Rasters};
 use crate::input::{Format, Input};
-use crate::intake::{self, Rasters};
 use crate::model::{self, Placement};
-use crate::site::Site;
-use crate::street::Filmed;
+use crate::street::PlacedStreet;
 use crate::terrain::{self, Mosaic};
 use crate::{finder, network};
 
@@ -62,21 +62,21 @@ pub fn build(
     let scratch = folder_of(output);
     let unpacked = tempfile::Builder::new().prefix(".draft-").tempdir_in(scratch).writing(output)?;
     let inputs = finder::expand(&paths, unpacked.path(), progress)?;
-    let site = Site::new(scratch)?;
+    let feature_store = FeatureStore::new(scratch)?;
     let models = options.models.iter().map(|placement| &placement.model);
     inputs
         .iter()
         .map(|input| &input.path)
         .chain(models)
         .try_for_each(|path| ensure_distinct(output, path))?;
-    place(&inputs, options, &writer, &|feature| site.add(feature), progress)?;
-    let rasters = intake::read(&inputs, fallback_crs.as_ref(), scratch, &writer, &site, progress)?;
+    place(&inputs, options, &writer, &|feature| feature_store.add(feature), progress)?;
+    let rasters = ingest::read(&inputs, fallback_crs.as_ref(), scratch, &writer, &feature_store, progress)?;
     let streets: Vec<_> = inputs.iter().filter(|input| input.format == Format::Street).collect();
     if rasters.dems.len()
         + rasters.imagery.len()
         + streets.len()
-        + site.notes().settled.len()
-        + site.districts.keys().len()
+        + feature_store.summary().occupied.len()
+        + feature_store.districts.keys().len()
         == 0
     {
         let first = paths.first().map_or(output, |path| path);
@@ -86,10 +86,10 @@ pub fn build(
             "check that they are the right files",
         ));
     }
-    assemble(Parts { writer, site, rasters, streets, scratch, lanes }, progress)
+    assemble(Parts { writer, feature_store, rasters, streets, scratch, lanes }, progress)
 }
 
-/// The models of `options`, and of the inputs that list some.
+/// Emits the models that `options` places, and those in any list of placements among the inputs.
 pub(super) fn place(
     inputs: &[Input],
     options: &BuildOptions,
@@ -110,12 +110,12 @@ pub fn build_generated(
 ) -> Result<World> {
     let writer = WorldWriter::create(output)?;
     let scratch = folder_of(output);
-    let site = Site::new(scratch)?;
-    make(&writer, &|object| site.add(Feature::Standing(object)))?;
+    let feature_store = FeatureStore::new(scratch)?;
+    make(&writer, &|object| feature_store.add(Feature::Absolute(object)))?;
     assemble(
         Parts {
             writer,
-            site,
+            feature_store,
             rasters: Rasters::default(),
             streets: Vec::new(),
             scratch,
@@ -127,7 +127,7 @@ pub fn build_generated(
 
 struct Parts<'a> {
     writer: WorldWriter,
-    site: Site,
+    feature_store: FeatureStore,
     rasters: Rasters,
     streets: Vec<&'a Input>,
     scratch: &'a Path,
@@ -135,49 +135,49 @@ struct Parts<'a> {
 }
 
 fn assemble(
-    Parts { writer, site, rasters, streets, scratch, lanes }: Parts,
+    Parts { writer, feature_store, rasters, streets, scratch, lanes }: Parts,
     progress: &Progress,
 ) -> Result<World> {
     let mut mosaic = Mosaic::new(rasters.dems);
     let mut imagery = rasters.imagery;
     imagery.sort_by(|a, b| b.spacing_m.total_cmp(&a.spacing_m));
-    progress.begin("Keeping the heights", mosaic.surveyed().count());
-    let surveys = mosaic.surveyed().collect::<Vec<_>>().into_par_iter().map(|dem| {
+    progress.begin("Keeping the heights", mosaic.input_dems().count());
+    let surveys = mosaic.input_dems().collect::<Vec<_>>().into_par_iter().map(|dem| {
         Survey::store(&dem.raster.lattice, dem.raster.region, |index| dem.real_m(index), &writer)
             .and_then(|survey| progress.step().map(|()| survey))
     });
     let surveys = writer.put(&encode(&surveys.collect::<Result<Vec<_>>>()?))?;
     let streets = streets
         .iter()
-        .map(|input| Filmed::place(input, &mosaic, &site, &writer, progress))
+        .map(|input| PlacedStreet::place(input, &mosaic, &feature_store, &writer, progress))
         .collect::<Result<Vec<_>>>()?;
     let lanes = lanes.unless_usual().or(streets.first().and_then(|street| street.lanes)).unwrap_or_default();
     let sky = streets.first().map(|street| street.sky).unwrap_or_default();
-    let notes = std::mem::take(&mut *site.notes());
-    // A planet's relief says nothing of where the user's interest lies.
+    let summary = std::mem::take(&mut *feature_store.summary());
+    // Only the finest rasters count, since a model of the whole planet would make the region too large.
     let finest = mosaic
-        .surveyed()
+        .input_dems()
         .map(|dem| &dem.raster.region)
         .take(1)
         .chain(imagery.last().map(|imagery| &imagery.region));
-    let region = notes
-        .settled
+    let region = summary
+        .occupied
         .values()
         .copied()
         .reduce(Region::with)
         .or(finest.copied().min_by(|a, b| a.size_m().y.total_cmp(&b.size_m().y)));
-    mosaic.imply(&notes, &imagery, scratch)?;
-    let on_road = network::lay(
-        notes.ways,
+    mosaic.infer_ground(&summary, &imagery, scratch)?;
+    let on_road = network::build(
+        summary.ways,
         &streets,
         &mosaic,
         lanes,
-        &|object| site.add(Feature::Draped(object)),
+        &|object| feature_store.add(Feature::Draped(object)),
         progress,
     )?;
-    let terrain = terrain::write(&mosaic, &imagery, &site, &sky, &writer, progress)?;
+    let terrain = terrain::write(&mosaic, &imagery, &feature_store, &sky, &writer, progress)?;
     let middle = region
-        .map(|region| notes.settled.values().nth(notes.settled.len() / 2).unwrap_or(&region).centre())
+        .map(|region| summary.occupied.values().nth(summary.occupied.len() / 2).unwrap_or(&region).centre())
         .unwrap_or_default();
     let start = on_road.unwrap_or(Start {
         place: Geodetic::above(middle, mosaic.at(middle).height_m.into()),
@@ -196,7 +196,7 @@ fn assemble(
     };
     writer.finish(
         header,
-        site.octree,
+        feature_store.octree,
         &|object| !streets.iter().any(|street| street.depicts(object)),
         progress,
     )

@@ -8,9 +8,9 @@ use eigendrive_street::Street;
 use crate::archive::Compression;
 use crate::input::Format;
 use crate::model::is_placements;
-use crate::raster::{hgt_corner, is_geotiff, is_placed_beside, is_xyz};
+use crate::raster::{has_georeferencing_sidecar, hgt_corner, is_geotiff, is_xyz};
 
-/// Whether a file is worth offering to `build`. An archive is not opened, so its name must hint at that.
+/// Whether a file looks like an input for [`build()`](crate::build()). Archives are judged by their names.
 pub fn is_geodata(path: &Path) -> bool {
     let hints = |path: &Path| {
         ["hgt", "osm", "gml", "json", "tif", "asc", "xyz"]
@@ -18,7 +18,7 @@ pub fn is_geodata(path: &Path) -> bool {
             .any(|word| path.file_name().unwrap_or_default().to_string_lossy().to_lowercase().contains(word))
     };
     path.is_file()
-        && matches!(detect(path), Ok(Some(format)) if format != Format::Street && is_placed(path, format) && (!format.is_archive() || hints(path)))
+        && matches!(detect(path), Ok(Some(format)) if format != Format::Street && is_georeferenced(path, format) && (!format.is_archive() || hints(path)))
 }
 
 /// For a file of geodata that is not read: what it is, and what to do. It goes by the name.
@@ -43,11 +43,11 @@ pub fn unread_kind(path: &Path) -> Option<[&'static str; 2]> {
     })
 }
 
-/// An image that says nothing of its place is a texture or a screenshot.
-pub fn is_placed(path: &Path, format: Format) -> bool {
+/// False for an image with no georeferencing, which is probably a texture or a screenshot.
+pub fn is_georeferenced(path: &Path, format: Format) -> bool {
     match format {
-        Format::Picture => is_placed_beside(path),
-        Format::GeoTiff => is_placed_beside(path) || is_geotiff(path),
+        Format::Picture => has_georeferencing_sidecar(path),
+        Format::GeoTiff => has_georeferencing_sidecar(path) || is_geotiff(path),
         _ => true,
     }
 }

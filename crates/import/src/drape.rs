@@ -5,7 +5,7 @@ use eigendrive_core::geo::{Chart, LonLat, Vec2, Vec3};
 use eigendrive_world::{Instance, Junction, Object, PORTAL_M, Prism, Road, Section, Shape, TUNNEL_HEIGHT_M};
 use foldhash::HashMap;
 
-use crate::bed::Bed;
+use crate::road_segment::RoadSegment;
 
 /// How far a wall or an embankment reaches below the ground, which is drawn ever more roughly with distance.
 const FOUNDATION_M: f32 = 3.0;
@@ -71,24 +71,30 @@ fn squares(least: Vec2, most: Vec2) -> impl Iterator<Item = (i32, i32)> {
     (least.x..=most.x).flat_map(move |x| (least.y..=most.y).map(move |y| (x, y)))
 }
 
-/// Drapes a district's objects. `beds` are on `chart`.
-pub fn district(mut objects: Vec<Object>, chart: &Chart, beds: &[&Bed], ground: Ground) -> Vec<Object> {
-    let mut roads = HashMap::<_, Vec<&Bed>>::default();
-    for &bed in beds {
-        let [a, b] = bed.ends.map(|end| end.xy());
-        let reach_m = bed.section.outer_m();
+/// Sets a district's objects on the ground, and clears the roads through them. `segments` are on `chart`.
+pub fn district(
+    mut objects: Vec<Object>,
+    chart: &Chart,
+    segments: &[&RoadSegment],
+    ground: Ground,
+) -> Vec<Object> {
+    let mut roads = HashMap::<_, Vec<&RoadSegment>>::default();
+    for &segment in segments {
+        let [a, b] = segment.ends.map(|end| end.xy());
+        let reach_m = segment.section.outer_m();
         squares(a.inf(&b).add_scalar(-reach_m), a.sup(&b).add_scalar(reach_m))
-            .for_each(|square| roads.entry(square).or_default().push(bed));
+            .for_each(|square| roads.entry(square).or_default().push(segment));
     }
     objects.iter_mut().for_each(|object| on_ground(object, ground));
-    adopt_parts(&mut objects, chart);
+    link_building_parts(&mut objects, chart);
     objects.retain_mut(|object| {
         let origin = chart.xyz(object.origin);
         let (least, most) = object.extent();
         let near = squares((origin + least).xy(), (origin + most).xy())
             .filter_map(|square| roads.get(&square))
             .flatten();
-        let mut near = near.map(|&&bed| Bed { ends: bed.ends.map(|end| end - origin), ..bed });
+        let mut near =
+            near.map(|&&segment| RoadSegment { ends: segment.ends.map(|end| end - origin), ..segment });
         match &mut object.shape {
             Shape::Prism(prism) => open_walls(prism, &near.collect::<Vec<_>>()),
             Shape::Road(road) => {
@@ -100,11 +106,13 @@ pub fn district(mut objects: Vec<Object>, chart: &Chart, beds: &[&Bed], ground: 
             }
             Shape::Junction(junction) => open_corners(junction, &near.collect::<Vec<_>>()),
             Shape::Model(instance) => {
-                object.origin.alt_m += f64::from(park(instance, &near.collect::<Vec<_>>()))
+                object.origin.alt_m += f64::from(set_on_road(instance, &near.collect::<Vec<_>>()))
             }
             Shape::Tree { .. } => {
-                return !near.any(|bed| {
-                    bed.above(Vec2::zeros(), bed.section.half_width_m()).is_some_and(|road_m| road_m > -3.0)
+                return !near.any(|segment| {
+                    segment
+                        .height_near_m(Vec2::zeros(), segment.section.half_width_m())
+                        .is_some_and(|road_m| road_m > -3.0)
                 });
             }
             _ => {}
@@ -114,24 +122,30 @@ pub fn district(mut objects: Vec<Object>, chart: &Chart, beds: &[&Bed], ground: 
     objects
 }
 
-/// Sets a model on the road or pavement that lies on the ground under it, if any. Tells by how much it rises.
-fn park(instance: &mut Instance, beds: &[Bed]) -> f32 {
-    let on_top = |bed: &Bed| {
-        Some((*bed, bed.above(Vec2::zeros(), bed.section.outer_m()).filter(|road_m| road_m.abs() < 2.0)?))
+/// Sets a model on the road or pavement under it, if there is one. Returns how far it rises, in metres.
+fn set_on_road(instance: &mut Instance, segments: &[RoadSegment]) -> f32 {
+    let on_top = |segment: &RoadSegment| {
+        Some((
+            *segment,
+            segment
+                .height_near_m(Vec2::zeros(), segment.section.outer_m())
+                .filter(|road_m| road_m.abs() < 2.0)?,
+        ))
     };
-    let off_m =
-        |bed: &Bed| project(Vec2::zeros(), bed.ends[0].xy(), bed.ends[1].xy()).1 - bed.section.half_width_m();
-    let Some((bed, road_m)) =
-        beds.iter().filter_map(on_top).min_by(|a, b| off_m(&a.0).total_cmp(&off_m(&b.0)))
+    let off_m = |segment: &RoadSegment| {
+        project(Vec2::zeros(), segment.ends[0].xy(), segment.ends[1].xy()).1 - segment.section.half_width_m()
+    };
+    let Some((segment, road_m)) =
+        segments.iter().filter_map(on_top).min_by(|a, b| off_m(&a.0).total_cmp(&off_m(&b.0)))
     else {
         return 0.0;
     };
-    instance.settle(|point| bed.above(point, f32::MAX).unwrap_or(road_m), road_m);
+    instance.settle(|point| segment.height_near_m(point, f32::MAX).unwrap_or(road_m), road_m);
     road_m
 }
 
-/// A building that is mapped in parts gives them its id and its colours, and if they cover it, its place too.
-fn adopt_parts(objects: &mut [Object], chart: &Chart) {
+/// Gives each building's id and wall colour to its parts. A building that its parts cover is lowered to 3 m.
+fn link_building_parts(objects: &mut [Object], chart: &Chart) {
     let plan = |object: &Object| {
         let Shape::Prism(prism) = &object.shape else { return None };
         Some(
@@ -172,14 +186,16 @@ fn adopt_parts(objects: &mut [Object], chart: &Chart) {
 }
 
 /// Whether a road's edge at a point, with all that stands on it or hangs from it, is in another's carriageway.
-fn is_in_the_way(beds: &[Bed], section: &Section, point: Vec3, depth_m: f32) -> bool {
+fn is_in_the_way(segments: &[RoadSegment], section: &Section, point: Vec3, depth_m: f32) -> bool {
     let above_m = if section.is_roofed() { TUNNEL_HEIGHT_M } else { 1.0 };
     let below_m = if section.is_walled() { 1.0 } else { depth_m };
-    let mut roads_m = beds.iter().filter_map(|bed| bed.above(point.xy(), bed.section.half_width_m() - 0.05));
+    let mut roads_m = segments
+        .iter()
+        .filter_map(|segment| segment.height_near_m(point.xy(), segment.section.half_width_m() - 0.05));
     roads_m.any(|road_m| (point.z - below_m - 2.5..point.z + above_m).contains(&road_m))
 }
 
-fn open_edges(road: &mut Road, beds: &[Bed]) {
+fn open_edges(road: &mut Road, segments: &[RoadSegment]) {
     let section = road.section;
     let ribs = road.ribs();
     for (side, sign) in [-1.0, 1.0].into_iter().enumerate() {
@@ -187,11 +203,15 @@ fn open_edges(road: &mut Road, beds: &[Bed]) {
             let steps = (to.along_m - from.along_m).ceil().max(1.0);
             let out_m = sign * (section.half_width_m() + section.verges_m[side]);
             let [start, end] = [from, to].map(|rib| rib.centre + (rib.right * out_m).push(0.0));
-            let near: Vec<_> = beds
+            let near: Vec<_> = segments
                 .iter()
                 .copied()
-                .filter(|bed| {
-                    bed.above(start.lerp(&end, 0.5).xy(), bed.section.half_width_m() + steps / 2.0 + 1.0)
+                .filter(|segment| {
+                    segment
+                        .height_near_m(
+                            start.lerp(&end, 0.5).xy(),
+                            segment.section.half_width_m() + steps / 2.0 + 1.0,
+                        )
                         .is_some()
                 })
                 .collect();
@@ -210,7 +230,7 @@ fn open_edges(road: &mut Road, beds: &[Bed]) {
 }
 
 /// As large as the roads beside and above a tunnel's mouth allow.
-fn portal_m(road: &Road, end: usize, beds: &[Bed]) -> Vec3 {
+fn portal_m(road: &Road, end: usize, segments: &[RoadSegment]) -> Vec3 {
     let ribs: Vec<_> = (0..=4)
         .map(|at| at as f32 * PORTAL_M.y / 4.0)
         .flat_map(|at_m| road.ribs_from(end, at_m.min(road.length_m() / 2.0), at_m))
@@ -219,8 +239,8 @@ fn portal_m(road: &Road, end: usize, beds: &[Bed]) -> Vec3 {
     let others_m = |right_m: f32| {
         let points = ribs.iter().map(move |rib| rib.centre + (rib.right * right_m).push(0.0));
         points.flat_map(|point| {
-            beds.iter().filter_map(move |bed| {
-                Some(bed.above(point.xy(), bed.section.half_width_m() + 0.5)? - point.z)
+            segments.iter().filter_map(move |segment| {
+                Some(segment.height_near_m(point.xy(), segment.section.half_width_m() + 0.5)? - point.z)
             })
         })
     };
@@ -241,7 +261,7 @@ fn portal_m(road: &Road, end: usize, beds: &[Bed]) -> Vec3 {
     )
 }
 
-fn open_corners(Junction { arms, depth_m }: &mut Junction, beds: &[Bed]) {
+fn open_corners(Junction { arms, depth_m }: &mut Junction, segments: &[RoadSegment]) {
     for at in 0..arms.len() {
         let from = arms[at];
         let to = arms[(at + 1) % arms.len()];
@@ -249,35 +269,45 @@ fn open_corners(Junction { arms, depth_m }: &mut Junction, beds: &[Bed]) {
             .map(|(arm, sign)| arm.centre + (arm.right * sign * arm.section.outer_m()).push(0.0));
         arms[at].open = [0.0, 0.5, 1.0]
             .into_iter()
-            .any(|share| is_in_the_way(beds, &from.section, start.lerp(&end, share), *depth_m));
+            .any(|share| is_in_the_way(segments, &from.section, start.lerp(&end, share), *depth_m));
     }
 }
 
 /// Raises the foot of a wall over any road that passes through the building.
-fn open_walls(prism: &mut Prism, beds: &[Bed]) {
+fn open_walls(prism: &mut Prism, segments: &[RoadSegment]) {
     let outline = prism.outline();
     let foot_m = prism.rings[0][0].z;
     let top_m = prism.top_m;
-    let clear_m = |bed: &Bed| {
-        if bed.section.is_roofed() { bed.section.outer_m() + 0.3 } else { bed.section.half_width_m() + 0.4 }
+    let clear_m = |segment: &RoadSegment| {
+        if segment.section.is_roofed() {
+            segment.section.outer_m() + 0.3
+        } else {
+            segment.section.half_width_m() + 0.4
+        }
     };
-    let passes = |bed: &Bed| {
-        let in_reach = bed.ends[0].z < top_m && bed.ends[0].z + TUNNEL_HEIGHT_M > foot_m;
+    let passes = |segment: &RoadSegment| {
+        let in_reach = segment.ends[0].z < top_m && segment.ends[0].z + TUNNEL_HEIGHT_M > foot_m;
         in_reach
             && sides(&outline).any(|(a, b)| {
-                crossing([a, b], bed.ends.map(|end| end.xy())).is_some()
+                crossing([a, b], segment.ends.map(|end| end.xy())).is_some()
                     || [a, a.lerp(&b, 0.5)].iter().any(|&point| {
-                        bed.above(point, clear_m(bed) - if bed.section.is_roofed() { 0.0 } else { 1.2 })
+                        segment
+                            .height_near_m(
+                                point,
+                                clear_m(segment) - if segment.section.is_roofed() { 0.0 } else { 1.2 },
+                            )
                             .is_some()
                     })
             })
     };
-    if !beds.iter().any(passes) {
+    if !segments.iter().any(passes) {
         return;
     }
     let foot_at = |point: Vec2| {
-        let roads_m =
-            beds.iter().filter_map(|bed| bed.above(point, clear_m(bed))).filter(|&road_m| road_m < top_m);
+        let roads_m = segments
+            .iter()
+            .filter_map(|segment| segment.height_near_m(point, clear_m(segment)))
+            .filter(|&road_m| road_m < top_m);
         roads_m.map(|road_m| (road_m + TUNNEL_HEIGHT_M).ceil()).fold(foot_m, f32::max)
     };
     for ring in &mut prism.rings {

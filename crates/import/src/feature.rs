@@ -1,20 +1,22 @@
-//! What the readers of cities give.
+//! The features that the readers of maps and city models produce.
 
 use eigendrive_core::geo::LonLat;
 use eigendrive_world::{Object, Rgb, Section};
 use serde::{Deserialize, Serialize};
 
+/// Tags or properties, as keys and values.
 pub type Attributes = Vec<(String, String)>;
 
+/// One thing that a reader found.
 pub enum Feature {
-    /// At the altitude that its source gives.
-    Standing(Object),
-    /// With altitudes from the ground, which is not known yet.
+    /// An object at the altitude that its source gives.
+    Absolute(Object),
+    /// An object whose altitudes are relative to the ground, which is not known yet.
     Draped(Object),
     Way(Way),
-    Mark(Mark),
-    /// Where something lies that cannot be seen, so that there is land over it.
-    Buried(LonLat),
+    Terrain(TerrainFeature),
+    /// The place of an underground object. The object is left out, but there must be land over it.
+    Underground(LonLat),
 }
 
 /// A drivable line, before it has a profile.
@@ -30,7 +32,7 @@ pub struct Way {
 
 /// Something that shows only in the terrain.
 #[derive(Clone, Serialize, Deserialize)]
-pub enum Mark {
+pub enum TerrainFeature {
     /// Land use, inside an odd number of the rings.
     Cover { rings: Vec<Vec<LonLat>>, colour: Rgb },
     /// A path, a railway or a stream.
@@ -39,7 +41,7 @@ pub enum Mark {
     Coast(Vec<LonLat>),
 }
 
-impl Mark {
+impl TerrainFeature {
     pub fn lines(&self) -> &[Vec<LonLat>] {
         match self {
             Self::Cover { rings, .. } => rings,

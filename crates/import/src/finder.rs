@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 use eigendrive_core::{Error, IoContext, Progress, Result};
 use eigendrive_world::World;
 
-use crate::archive::{self, Room};
-use crate::detection::{detect, is_placed, unread_kind};
+use crate::archive::{self, UnpackBudget};
+use crate::detection::{detect, is_georeferenced, unread_kind};
 use crate::faults::{self, Faults};
 use crate::input::{Format, Input};
 use crate::model::is_model;
 
 /// Archives within archives, as Japan's elevation data comes.
-const DEEPEST: usize = 3;
+const MAX_DEPTH: usize = 3;
 
 /// Every file that the paths stand for. Archives are unpacked into `scratch`.
 pub fn expand(paths: &[PathBuf], scratch: &Path, progress: &Progress) -> Result<Vec<Input>> {
@@ -20,7 +20,7 @@ pub fn expand(paths: &[PathBuf], scratch: &Path, progress: &Progress) -> Result<
         scratch,
         progress,
         unpacked: 0,
-        room: Room::default(),
+        budget: UnpackBudget::default(),
         inputs: Vec::new(),
         unread: Vec::new(),
     };
@@ -60,14 +60,21 @@ struct Finder<'a> {
     progress: &'a Progress,
     unpacked: usize,
     /// Of the outermost archive, which those inside it share.
-    room: Room,
+    budget: UnpackBudget,
     inputs: Vec<Input>,
     /// Geodata that is passed over, with what it is and what to do about it.
     unread: Vec<(PathBuf, [&'static str; 2])>,
 }
 
 impl Finder<'_> {
-    fn add(&mut self, name: &Path, path: &Path, home: &Path, depth: usize, named: bool) -> Result<()> {
+    fn add(
+        &mut self,
+        name: &Path,
+        path: &Path,
+        nominal_path: &Path,
+        depth: usize,
+        named: bool,
+    ) -> Result<()> {
         self.progress.check()?;
         let metadata = path.metadata().reading(name)?;
         if metadata.is_dir() {
@@ -87,29 +94,29 @@ impl Finder<'_> {
         }
         let format = if is_model(path) { None } else { detect(path)? };
         match format {
-            Some(format) if format.is_archive() && depth >= DEEPEST => {
+            Some(format) if format.is_archive() && depth >= MAX_DEPTH => {
                 Err(Error::file(name, "its archives are nested too deeply", "unpack it first"))
             }
             Some(format) if format.is_archive() => {
                 self.unpacked += 1;
                 let folder = self.scratch.join(self.unpacked.to_string());
                 if depth == 0 {
-                    self.room = Room::for_archive(metadata.len());
+                    self.budget = UnpackBudget::for_archive(metadata.len());
                 }
                 let Format::Compressed(compression) = format else {
                     let unpack = if format == Format::Zip { archive::unzip } else { archive::untar };
-                    unpack(name, path, &folder, &mut self.room, self.progress)?;
+                    unpack(name, path, &folder, &mut self.budget, self.progress)?;
                     return self.add(name, &folder, &folder, depth + 1, false);
                 };
                 let inner = folder.join(path.file_stem().unwrap_or("unpacked".as_ref()));
-                archive::decompress(name, path, compression, &inner, &mut self.room, self.progress)?;
-                self.add(name, &inner, &home.with_extension(""), depth + 1, named)
+                archive::decompress(name, path, compression, &inner, &mut self.budget, self.progress)?;
+                self.add(name, &inner, &nominal_path.with_extension(""), depth + 1, named)
             }
-            Some(format) if named || is_placed(path, format) => {
+            Some(format) if named || is_georeferenced(path, format) => {
                 self.inputs.push(Input {
                     name: name.to_owned(),
                     path: path.to_owned(),
-                    home: home.to_owned(),
+                    nominal_path: nominal_path.to_owned(),
                     format,
                 });
                 Ok(())

@@ -1,4 +1,4 @@
-//! For fuzzing: the steps of a build without its terrain tiles, which take a thousand times as long as the rest.
+//! Entry points for fuzzing the readers.
 
 use std::path::Path;
 
@@ -9,11 +9,11 @@ use eigendrive_street::Lanes;
 use eigendrive_world::Sink;
 
 use crate::feature::Feature;
-use crate::site::{Entry, Site};
+use crate::feature_store::{DistrictEntry, FeatureStore};
 use crate::terrain::Mosaic;
-use crate::{drape, finder, intake, network};
+use crate::{drape, finder, ingest, network};
 
-/// Keeps nothing.
+/// A sink that discards everything that is written to it.
 pub struct NullSink;
 
 impl Sink for NullSink {
@@ -22,36 +22,38 @@ impl Sink for NullSink {
     }
 }
 
+/// Runs the steps of a build on one input, except the terrain tiles, which take a thousand times as long as
+/// the rest.
 pub fn build(input: &Path, sink: &dyn Sink) -> Result<()> {
     let scratch = folder_of(input);
     let progress = &Progress::default();
     let inputs = finder::expand(&[input.to_owned()], &scratch.join("unpacked"), progress)?;
-    let site = Site::new(scratch)?;
-    let rasters = intake::read(&inputs, Crs::epsg(32_632).as_ref(), scratch, sink, &site, progress)?;
+    let feature_store = FeatureStore::new(scratch)?;
+    let rasters = ingest::read(&inputs, Crs::epsg(32_632).as_ref(), scratch, sink, &feature_store, progress)?;
     let mut mosaic = Mosaic::new(rasters.dems);
-    let notes = std::mem::take(&mut *site.notes());
-    for region in mosaic.surveyed().map(|dem| dem.raster.region) {
+    let summary = std::mem::take(&mut *feature_store.summary());
+    for region in mosaic.input_dems().map(|dem| dem.raster.region) {
         for place in [region.least, region.centre(), region.most] {
             assert!(mosaic.at(place).height_m.is_finite(), "the ground has no height at {place}");
         }
     }
-    mosaic.imply(&notes, &rasters.imagery, scratch)?;
-    network::lay(
-        notes.ways,
+    mosaic.infer_ground(&summary, &rasters.imagery, scratch)?;
+    network::build(
+        summary.ways,
         &[],
         &mosaic,
         Lanes::default(),
-        &|object| site.add(Feature::Draped(object)),
+        &|object| feature_store.add(Feature::Draped(object)),
         progress,
     )?;
-    for key in site.districts.keys() {
-        let entries = site.districts.take(key)?.into_iter();
-        let objects =
-            entries.filter_map(|entry| if let Entry::Draped(object) = entry { Some(object) } else { None });
+    for key in feature_store.districts.keys() {
+        let entries = feature_store.districts.take(key)?.into_iter();
+        let objects = entries
+            .filter_map(|entry| if let DistrictEntry::Draped(object) = entry { Some(object) } else { None });
         let draped = drape::district(objects.collect(), &Chart::at(key.place(0.5, 0.5)), &[], &|place| {
             mosaic.at(place).height_m
         });
-        draped.iter().try_for_each(|object| site.octree.add(object))?;
+        draped.iter().try_for_each(|object| feature_store.octree.add(object))?;
     }
-    site.octree.write(&|_| true, sink, progress).map(drop)
+    feature_store.octree.write(&|_| true, sink, progress).map(drop)
 }

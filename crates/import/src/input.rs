@@ -39,7 +39,8 @@ pub struct Input {
     pub name: PathBuf,
     /// Where its bytes are.
     pub path: PathBuf,
-    /// Where its sidecars and textures are looked for, as if it lay there.
-    pub home: PathBuf,
+    /// The path beside which its sidecars and textures are looked for. A decompressed file keeps its
+    /// original's folder.
+    pub nominal_path: PathBuf,
     pub format: Format,
 }

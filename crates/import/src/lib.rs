@@ -1,29 +1,33 @@
-//! Builds a `.world` from outside formats.
+//! Builds a `.world` from elevation models, imagery, maps, city models, meshes and `.street` files, and adds
+//! objects to a world that is already built.
 //!
-//! Readers turn each input into rasters and [`Feature`](feature::Feature)s. Rasters wait in working files, and
-//! features in one bucket for each *district*, a tile 2.4 km wide. Then the roads get their profiles, each
-//! district's terrain is cut and painted, its objects are set on that terrain, and the octree is written.
-//! Only the road network and one district at a time need to be in memory.
+//! [`build()`] is the main entry point. [`model`] reads single meshes and voxel models, and [`wavefront`]
+//! writes OBJ.
+//!
+//! A build first reads each input into rasters and features. Rasters are kept in working files. Features are
+//! kept in one bucket for each *district*, which is a tile 2.4 km wide. The build then gives the roads their
+//! heights, cuts and paints each district's terrain, sets the district's objects on that terrain, and writes
+//! the octree. Only the road network and one district at a time need to be in memory.
 
 mod addition;
 mod archive;
-mod bed;
 mod build;
 mod city;
 mod detection;
 mod drape;
 mod faults;
 mod feature;
+mod feature_store;
 mod finder;
 #[doc(hidden)]
 pub mod fuzzing;
+mod ingest;
 mod input;
-mod intake;
 pub mod model;
 mod network;
 mod raster;
-mod reading;
-mod site;
+mod read_context;
+mod road_segment;
 mod street;
 mod terrain;
 #[cfg(test)]

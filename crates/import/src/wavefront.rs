@@ -7,16 +7,17 @@ use eigendrive_core::geo::mesh::{TriangleMesh, position_key};
 use foldhash::HashMap;
 
 /// More colours than this are written on the vertices instead of as materials.
-const MOST_MATERIALS: usize = 256;
+const MAX_MATERIALS: usize = 256;
 
-/// The texts of `STEM.obj` and `STEM.mtl`, which names `STEM-N.png`. A mesh of one colour or of very many needs no `.mtl`.
+/// Returns the texts of `STEM.obj` and `STEM.mtl`, which refers to textures as `STEM-N.png`. A mesh of one
+/// colour, or of very many, has no `.mtl`.
 pub fn texts(mesh: &TriangleMesh, stem: &str) -> (String, Option<String>) {
     let mut materials = BTreeMap::<_, Vec<[u32; 3]>>::new();
     for &face in &mesh.faces {
         let first = mesh.vertices[face[0] as usize];
         materials.entry(first.texture.map(|(image, _)| image).ok_or(first.colour)).or_default().push(face);
     }
-    let is_painted = materials.len() > MOST_MATERIALS && mesh.textures.is_empty();
+    let is_painted = materials.len() > MAX_MATERIALS && mesh.textures.is_empty();
     let has_library = !is_painted && (materials.len() > 1 || !mesh.textures.is_empty());
     let mut points = String::new();
     let mut faces = String::new();

@@ -1,4 +1,4 @@
-//! Shapes a voxel figure from blocks, rods and foliage, in metres, and saves it as a MagicaVoxel file.
+//! Builds a voxel model from blocks, rods and foliage, in metres, and saves it as a MagicaVoxel file.
 
 use std::collections::BTreeMap;
 
@@ -7,8 +7,11 @@ use eigendrive_import::noise;
 use eigendrive_lod::voxel::Voxels;
 use eigendrive_world::Rgb;
 
+/// A named voxel model, as a sparse grid of colours.
 pub struct VoxelBuilder {
+    /// The name for its file, ending in `.vox`.
     pub name: String,
+    /// The side of one voxel.
     pub cell_m: f32,
     cells: BTreeMap<[i32; 3], Rgb>,
 }
@@ -60,10 +63,12 @@ impl VoxelBuilder {
         });
     }
 
+    /// The model's voxels, moved so that their bounding box starts at the origin.
     pub fn voxels(&self) -> Voxels {
         Voxels(self.cells.iter().map(|(&cell, &colour)| (cell.into(), colour)).collect()).at_origin()
     }
 
+    /// The model as the bytes of a MagicaVoxel `.vox` file.
     pub fn file(&self) -> Vec<u8> {
         let mut palette = self.cells.values().copied().collect::<Vec<_>>();
         let mut bytes = Vec::new();

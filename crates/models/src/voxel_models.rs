@@ -9,6 +9,7 @@ const IRON: Rgb = [54, 62, 60];
 const WOOD: Rgb = [150, 108, 66];
 const BARK: Rgb = [98, 78, 58];
 
+/// Three broad-leaved trees, each about 7 m tall.
 pub fn trees() -> [VoxelBuilder; 3] {
     [(1, [78, 122, 54]), (2, [98, 134, 58]), (3, [64, 108, 60])].map(|(number, green)| {
         let mut tree = VoxelBuilder::new(format!("tree-{number}"), 0.25);
@@ -63,10 +64,12 @@ const PEOPLE: [([Rgb; 4], f32); 4] = [
     ([[198, 152, 116], [36, 32, 32], [214, 170, 60], [70, 92, 128]], -0.22),
 ];
 
+/// Four people in different clothes and poses.
 pub fn pedestrians() -> [VoxelBuilder; 4] {
     std::array::from_fn(|number| pedestrian(number, PEOPLE[number].1))
 }
 
+/// Person `number`, from 0 to 3, with the right foot `stride_m` ahead of the hips and the left as far behind.
 pub fn pedestrian(number: usize, stride_m: f32) -> VoxelBuilder {
     let [skin, hair, coat, trousers] = PEOPLE[number].0;
     let mut person = VoxelBuilder::new(format!("pedestrian-{}", number + 1), 0.035);

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use fastrand::Rng;
 
 use super::Point;
-use super::plan::Plan;
+use super::frame::TownFrame;
 use super::props::Props;
 
 /// Where the country road passes under a spur of the hills.
@@ -21,7 +21,7 @@ const LOOP: [i32; 2] = [2, 4];
 const CANAL_ROW: i32 = -3;
 
 struct Map<'a, 'p> {
-    plan: &'a Plan,
+    frame: &'a TownFrame,
     props: &'a mut Props<'p>,
     nodes: BTreeMap<[i32; 2], usize>,
     ways: usize,
@@ -29,9 +29,9 @@ struct Map<'a, 'p> {
     random: Rng,
 }
 
-pub fn osm(plan: &Plan, props: &mut Props) -> String {
+pub fn osm(frame: &TownFrame, props: &mut Props) -> String {
     let mut map = Map {
-        plan,
+        frame,
         props,
         nodes: BTreeMap::new(),
         ways: 0,
@@ -39,7 +39,7 @@ pub fn osm(plan: &Plan, props: &mut Props) -> String {
         random: Rng::with_seed(7),
     };
     let first_m = -16.0;
-    let last_m = plan.street_m + 16.0;
+    let last_m = frame.street_m + 16.0;
     let outside = |from_m: f32, step: i32| from_m + step as f32 * BLOCK_M[0];
     let inside = (1..3).map(|third| first_m + (last_m - first_m) * third as f32 / 3.0);
     let columns: Vec<f32> = (-COLUMNS..=0)
@@ -67,7 +67,7 @@ impl Map<'_, '_> {
     /// Points that are the same to the decimetre are one node.
     fn node(&mut self, point: Point) -> usize {
         let id = self.nodes.len() + 1;
-        let place = self.plan.place(point[0], point[1]);
+        let place = self.frame.place(point[0], point[1]);
         *self.nodes.entry(point.map(|metres| (10.0 * metres).round() as i32)).or_insert_with(|| {
             let _ = writeln!(self.text, "<node id=\"{id}\" lat=\"{:.7}\" lon=\"{:.7}\"/>", place.y, place.x);
             id
@@ -93,7 +93,7 @@ impl Map<'_, '_> {
         self.way(&[[west, south], [east, south], [east, north], [west, north], [west, south]], tags);
     }
 
-    /// With what stands along it.
+    /// Adds a road, and the props along it.
     fn street(&mut self, from: Point, to: Point, tags: &str, is_main: bool) {
         self.line(from, to, tags);
         self.props.along(from, to, if tags.contains("oneway") { 2.0 } else { 3.5 }, is_main);
@@ -139,7 +139,7 @@ impl Map<'_, '_> {
         let [west, south] = least.map(|m| m + 8.2);
         let [east, north] = most.map(|m| m - 8.2);
         let from_middle_m =
-            (west.midpoint(east) - self.plan.street_m / 2.0).hypot(1.2 * (south.midpoint(north) - 60.0));
+            (west.midpoint(east) - self.frame.street_m / 2.0).hypot(1.2 * (south.midpoint(north) - 60.0));
         if row == CANAL_ROW {
             self.rectangle([least[0], south + 14.0], [most[0], north - 14.0], "natural=water");
             return [south + 4.0, north - 4.0]

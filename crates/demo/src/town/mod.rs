@@ -2,28 +2,28 @@
 //! OpenStreetMap file, elevation grids of an island and of a whole planet, and models with a list of their places.
 //! None of it is a real place.
 
+mod frame;
 mod land;
 mod map;
-mod plan;
 mod props;
 
 use eigendrive_street::Street;
 
-use self::plan::Plan;
+use self::frame::TownFrame;
 use self::props::Props;
 
-/// In the coordinates of the [`Plan`].
+/// In the coordinates of the [`TownFrame`].
 type Point = [f32; 2];
 
 /// Names and contents of the files, all in longitude and latitude.
 pub fn around(street: &Street) -> Vec<(String, Vec<u8>)> {
-    let plan = Plan::new(street.header());
-    let mut props = Props::new(&plan);
+    let frame = TownFrame::new(street.header());
+    let mut props = Props::new(&frame);
     props.in_street();
     let texts = [
-        ("town.osm", map::osm(&plan, &mut props)),
-        ("island.asc", land::island(&plan)),
-        ("planet.asc", land::planet(&plan)),
+        ("town.osm", map::osm(&frame, &mut props)),
+        ("island.asc", land::island(&frame)),
+        ("planet.asc", land::planet(&frame)),
     ];
     texts.into_iter().map(|(name, text)| (name.into(), text.into())).chain(props.into_files()).collect()
 }

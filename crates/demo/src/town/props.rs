@@ -7,36 +7,36 @@ use eigendrive_models::{cars, voxel_models};
 use fastrand::Rng;
 
 use super::Point;
-use super::plan::Plan;
+use super::frame::TownFrame;
 
 /// The names of the models of one kind, each with the scale that gives it its size.
-type Choice = Vec<(String, f32)>;
+type ModelSet = Vec<(String, f32)>;
 
 pub struct Props<'a> {
-    plan: &'a Plan,
+    frame: &'a TownFrame,
     random: Rng,
     rows: String,
     files: Vec<(String, Vec<u8>)>,
-    cars: Choice,
-    trees: Choice,
-    people: Choice,
+    cars: ModelSet,
+    trees: ModelSet,
+    people: ModelSet,
     /// A lamp, a bench and a bin.
-    furniture: Choice,
+    furniture: ModelSet,
 }
 
 impl<'a> Props<'a> {
-    pub fn new(plan: &'a Plan) -> Self {
+    pub fn new(frame: &'a TownFrame) -> Self {
         let mut files = cars::files();
         let cars = files.iter().step_by(2).map(|(name, _)| (name.clone(), 1.0)).collect();
-        let mut choice = |figures: &[VoxelBuilder]| {
-            files.extend(figures.iter().map(|figure| (figure.name.clone(), figure.file())));
-            figures.iter().map(|figure| (figure.name.clone(), 10.0 * figure.cell_m)).collect()
+        let mut model_set = |builders: &[VoxelBuilder]| {
+            files.extend(builders.iter().map(|builder| (builder.name.clone(), builder.file())));
+            builders.iter().map(|builder| (builder.name.clone(), 10.0 * builder.cell_m)).collect()
         };
-        let trees = choice(&voxel_models::trees());
-        let people = choice(&voxel_models::pedestrians());
-        let furniture = choice(&voxel_models::furniture());
+        let trees = model_set(&voxel_models::trees());
+        let people = model_set(&voxel_models::pedestrians());
+        let furniture = model_set(&voxel_models::furniture());
         Self {
-            plan,
+            frame,
             random: Rng::with_seed(11),
             rows: "model,lat,lon,heading_deg,scale\n".into(),
             files,
@@ -55,8 +55,8 @@ impl<'a> Props<'a> {
 
     /// Facing along a direction in the town's coordinates.
     fn put(&mut self, (name, scale): (String, f32), [u, v]: Point, [du, dv]: Point) {
-        let place = self.plan.place(u, v);
-        let facing = self.plan.chart.xy(self.plan.place(u + du, v + dv)) - self.plan.chart.xy(place);
+        let place = self.frame.place(u, v);
+        let facing = self.frame.chart.xy(self.frame.place(u + du, v + dv)) - self.frame.chart.xy(place);
         let _ = writeln!(
             self.rows,
             "{name},{:.7},{:.7},{:.1},{scale:.3}",
@@ -66,13 +66,13 @@ impl<'a> Props<'a> {
         );
     }
 
-    fn any(&mut self, choice: fn(&Self) -> &Choice) -> (String, f32) {
-        let at = self.random.u32(0..choice(self).len() as u32);
-        choice(self)[at as usize].clone()
+    fn pick(&mut self, model_set: fn(&Self) -> &ModelSet) -> (String, f32) {
+        let at = self.random.u32(0..model_set(self).len() as u32);
+        model_set(self)[at as usize].clone()
     }
 
     pub fn tree(&mut self, at: Point) {
-        let (name, scale) = self.any(|props| &props.trees);
+        let (name, scale) = self.pick(|props| &props.trees);
         let size = 0.85 + 0.45 * self.random.f32();
         let angle = 6.3 * self.random.f32();
         self.put((name, scale * size), at, angle.sin_cos().into());
@@ -92,21 +92,21 @@ impl<'a> Props<'a> {
             let at = |out_m: f32| {
                 [0, 1].map(|axis| from[axis] + forward[axis] * along_m - inwards[axis] * (half_m + out_m))
             };
-            let dice = self.random.f32() * if is_busy { 1.0 } else { 2.5 };
+            let roll = self.random.f32() * if is_busy { 1.0 } else { 2.5 };
             match slot % 4 {
                 0 if is_busy => self.put(self.furniture[0].clone(), at(0.4), inwards),
-                _ if dice < 0.2 => {
-                    let car = self.any(|props| &props.cars);
+                _ if roll < 0.2 => {
+                    let car = self.pick(|props| &props.cars);
                     self.put(car, at(1.15), ahead);
                 }
-                _ if dice < 0.32 => {
-                    let person = self.any(|props| &props.people);
+                _ if roll < 0.32 => {
+                    let person = self.pick(|props| &props.people);
                     let away = self.random.bool();
                     self.put(person, at(1.0), ahead.map(|part| if away { part } else { -part }));
                 }
-                _ if dice < 0.36 && is_busy => self.put(self.furniture[1].clone(), at(1.3), inwards),
-                _ if dice < 0.4 && is_busy => self.put(self.furniture[2].clone(), at(0.4), inwards),
-                _ if dice > 0.9 && is_busy => self.tree(at(1.9)),
+                _ if roll < 0.36 && is_busy => self.put(self.furniture[1].clone(), at(1.3), inwards),
+                _ if roll < 0.4 && is_busy => self.put(self.furniture[2].clone(), at(0.4), inwards),
+                _ if roll > 0.9 && is_busy => self.tree(at(1.9)),
                 _ => {}
             }
         }
@@ -114,11 +114,11 @@ impl<'a> Props<'a> {
 
     /// A few people and cars in the filmed street itself, clear of both lanes.
     pub fn in_street(&mut self) {
-        for step in 1..(self.plan.street_m / 28.0) as usize {
+        for step in 1..(self.frame.street_m / 28.0) as usize {
             let u = 28.0 * step as f32;
             let sign = [-1.0, 1.0][step % 2];
-            let person = self.any(|props| &props.people);
-            let car = self.any(|props| &props.cars);
+            let person = self.pick(|props| &props.people);
+            let car = self.pick(|props| &props.cars);
             self.put(person, [u, 6.3 * sign], [sign, 0.0]);
             if step % 3 == 1 {
                 self.put(car, [u + 9.0, 4.7], [-1.0, 0.0]);

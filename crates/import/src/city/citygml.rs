@@ -8,10 +8,10 @@ use eigendrive_world::Rgb;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::model::{BROKEN_POLYGON, Model, Modeller, NO_SURFACES, Polygon};
+use super::model::{BROKEN_POLYGON, Model, NO_SURFACES, ObjectBuilder, Polygon};
 use crate::feature::Attributes;
 use crate::raster::Layer;
-use crate::reading::{BROKEN, Reading};
+use crate::read_context::{BROKEN, ReadContext};
 
 const POLYGONS: [&str; 4] = ["Polygon", "Triangle", "Rectangle", "PolygonPatch"];
 /// Rooms cannot be seen, and a template's polygons are not where the object is.
@@ -27,14 +27,14 @@ struct Appearances {
     colours: HashMap<String, Rgb>,
 }
 
-pub fn read(reading: &Reading) -> Result<Vec<Layer>> {
-    let named = system_name(reading)?;
-    let crs = reading.crs(named.as_deref())?;
+pub fn read(context: &ReadContext) -> Result<Vec<Layer>> {
+    let named = system_name(context)?;
+    let crs = context.crs(named.as_deref())?;
     let north_first = crs.is_north_first() && !named.is_some_and(|name| name.contains("CRS84"));
-    let modeller = Modeller::new(reading, crs, north_first);
-    let appearances = appearances(reading)?;
-    let mut members = reading.elements(&["cityObjectMember", "featureMember"])?;
-    if reading.takes_terrain {
+    let builder = ObjectBuilder::new(context, crs, north_first);
+    let appearances = appearances(context)?;
+    let mut members = context.elements(&["cityObjectMember", "featureMember"])?;
+    if context.takes_terrain {
         // One relief may have millions of triangles.
         members = members.detaching("TINRelief", "Triangle");
     }
@@ -44,40 +44,40 @@ pub fn read(reading: &Reading) -> Result<Vec<Layer>> {
             return member
                 .children
                 .first()
-                .map_or(Ok(()), |object| emit(&modeller, &appearances, object, number));
+                .map_or(Ok(()), |object| emit(&builder, &appearances, object, number));
         }
-        let Some(triangle) = polygon(&modeller, &appearances, &member) else {
-            reading.fault(BROKEN_POLYGON, "a triangle of the relief");
+        let Some(triangle) = polygon(&builder, &appearances, &member) else {
+            context.fault(BROKEN_POLYGON, "a triangle of the relief");
             return Ok(());
         };
-        modeller.add_relief(&triangle)
+        builder.add_relief(&triangle)
     })?;
-    modeller.finish()
+    builder.finish()
 }
 
 /// The first that the file gives, which is nearly always at its start.
-fn system_name(reading: &Reading) -> Result<Option<String>> {
-    let head = text::head(&reading.input.path)?;
+fn system_name(context: &ReadContext) -> Result<Option<String>> {
+    let head = text::head(&context.input.path)?;
     if let Some(name) = head.split_once("srsName").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1)) {
         return Ok(Some(name.to_owned()));
     }
-    let mut geometries = reading.elements(&["Envelope", "Solid", "MultiSurface", "Polygon"])?;
+    let mut geometries = context.elements(&["Envelope", "Solid", "MultiSurface", "Polygon"])?;
     let first = geometries.next().transpose()?;
     Ok(first.and_then(|geometry| geometry.attribute("srsName").map(str::to_owned)))
 }
 
-fn emit(modeller: &Modeller, appearances: &Appearances, object: &Element, number: usize) -> Result<()> {
+fn emit(builder: &ObjectBuilder, appearances: &Appearances, object: &Element, number: usize) -> Result<()> {
     if ["CityObjectGroup", "Appearance"].contains(&&object.name[..]) {
         return Ok(());
     }
-    let reading = modeller.reading;
+    let context = builder.context;
     let id =
-        object.attribute("id").map_or_else(|| format!("{}/#{}", reading.stem(), number + 1), str::to_owned);
+        object.attribute("id").map_or_else(|| format!("{}/#{}", context.stem(), number + 1), str::to_owned);
     let has = |names: &[&str]| names.iter().any(|name| object.name == *name || object.first(name).is_some());
     if object.name.contains("Relief")
         && has(&["MassPointRelief", "BreaklineRelief", "RasterRelief", "controlPoint"])
     {
-        reading.fault("relief of points, breaklines or a grid, of which only triangles are read", &id);
+        context.fault("relief of points, breaklines or a grid, of which only triangles are read", &id);
     }
     let mut found = Vec::new();
     find_polygons(object, 1, None, appearances, &mut found);
@@ -87,14 +87,14 @@ fn emit(modeller: &Modeller, appearances: &Appearances, object: &Element, number
     let polygons = found
         .iter()
         .filter(|&&(level, ..)| Some(level) == finest)
-        .map(|&(_, colour, element)| Some(Polygon { colour, ..polygon(modeller, appearances, element)? }));
+        .map(|&(_, colour, element)| Some(Polygon { colour, ..polygon(builder, appearances, element)? }));
     let without_polygons = match () {
         () if !found.is_empty() => BROKEN,
         () if has(&["ImplicitGeometry"]) => "object of implicit geometry, which is not read, skipped",
         () if has(&["Point", "LineString", "Curve"]) => NO_SURFACES,
         () => BROKEN,
     };
-    modeller.emit(Model {
+    builder.emit(Model {
         id,
         class: &object.name,
         attributes,
@@ -103,10 +103,10 @@ fn emit(modeller: &Modeller, appearances: &Appearances, object: &Element, number
     })
 }
 
-fn appearances(reading: &Reading) -> Result<Appearances> {
+fn appearances(context: &ReadContext) -> Result<Appearances> {
     let mut all = Appearances::default();
     let id = |reference: &str| reference.trim().trim_start_matches('#').to_owned();
-    for element in reading.elements(&["ParameterizedTexture", "X3DMaterial"])? {
+    for element in context.elements(&["ParameterizedTexture", "X3DMaterial"])? {
         let element = element?;
         if let Some(image) = element.first("imageURI") {
             for list in element.all("TexCoordList") {
@@ -173,14 +173,14 @@ fn find_attributes(element: &Element, attributes: &mut Attributes) {
     }
 }
 
-fn polygon(modeller: &Modeller, appearances: &Appearances, element: &Element) -> Option<Polygon> {
+fn polygon(builder: &ObjectBuilder, appearances: &Appearances, element: &Element) -> Option<Polygon> {
     let rings = element.all("LinearRing");
     let places = |ring: &&Element| {
         let numbers = ring.children.iter().map(Element::numbers).collect::<Option<Vec<_>>>()?.concat();
         let dimensions = if ring.children.first()?.attribute("srsDimension") == Some("2") { 2 } else { 3 };
         let places = numbers
             .chunks_exact(dimensions)
-            .map(|point| modeller.place([point[0], point[1], *point.get(2).unwrap_or(&0.0)]));
+            .map(|point| builder.place([point[0], point[1], *point.get(2).unwrap_or(&0.0)]));
         places.collect::<Option<Vec<Geodetic>>>()
     };
     let mapping = |ring: &&Element| appearances.rings.get(ring.attribute("id")?);

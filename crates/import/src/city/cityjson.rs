@@ -12,12 +12,12 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::model::{Model, Modeller, NO_SURFACES, Polygon, attributes_of};
+use super::model::{Model, NO_SURFACES, ObjectBuilder, Polygon, attributes_of};
 use crate::raster::Layer;
-use crate::reading::{BROKEN, Reading};
+use crate::read_context::{BROKEN, ReadContext};
 
 /// Building parts within building parts.
-const DEEPEST: usize = 8;
+const MAX_DEPTH: usize = 8;
 
 #[derive(Deserialize, Default)]
 #[serde(default)]
@@ -48,21 +48,21 @@ struct Appearance {
 }
 
 struct Reader<'a> {
-    modeller: &'a Modeller<'a>,
+    builder: &'a ObjectBuilder<'a>,
     /// The file's first document, which holds what its features share.
     first: &'a Document,
     document: &'a Document,
 }
 
 /// Fails at a string that is too long, which the parser would go on gathering.
-struct ShortStrings<R> {
+struct StringLengthLimit<R> {
     json: R,
     /// Of the string that the last byte was in.
     open_bytes: Option<u64>,
     escaped: bool,
 }
 
-impl<R: Read> Read for ShortStrings<R> {
+impl<R: Read> Read for StringLengthLimit<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.json.read(buffer)?;
         for &byte in &buffer[..length] {
@@ -80,30 +80,31 @@ impl<R: Read> Read for ShortStrings<R> {
     }
 }
 
-pub fn read(reading: &Reading) -> Result<Vec<Layer>> {
-    let stream = BufReader::new(ShortStrings {
-        json: text::stream(&reading.input.path)?,
+pub fn read(context: &ReadContext) -> Result<Vec<Layer>> {
+    let stream = BufReader::new(StringLengthLimit {
+        json: text::stream(&context.input.path)?,
         open_bytes: None,
         escaped: false,
     });
     let unreadable = |error: serde_json::Error| match error.io_error_kind() {
-        Some(io::ErrorKind::FileTooLarge) => reading.too_large("a string in it"),
-        _ => reading.malformed(format!("its JSON is broken ({error})")),
+        Some(io::ErrorKind::FileTooLarge) => context.too_large("a string in it"),
+        _ => context.malformed(format!("its JSON is broken ({error})")),
     };
     let documents = serde_json::Deserializer::from_reader(stream).into_iter::<Document>();
     let mut documents = documents.map(|document| document.map_err(unreadable));
     let first = documents.next().unwrap_or_else(|| Ok(Document::default()))?;
-    let modeller = Modeller::new(reading, reading.crs(first.metadata["referenceSystem"].as_str())?, false);
+    let builder =
+        ObjectBuilder::new(context, context.crs(first.metadata["referenceSystem"].as_str())?, false);
     let read = |document: &Document| {
-        let reader = Reader { modeller: &modeller, first: &first, document };
-        if reader.vertex(0).is_some_and(|point| modeller.place(point.into()).is_none()) {
-            return Err(reading.misplaced(&modeller.crs));
+        let reader = Reader { builder: &builder, first: &first, document };
+        if reader.vertex(0).is_some_and(|point| builder.place(point.into()).is_none()) {
+            return Err(context.misplaced(&builder.crs));
         }
-        document.objects.par_iter().try_for_each(|(id, _)| reader.emit(id).and(reading.progress.check()))
+        document.objects.par_iter().try_for_each(|(id, _)| reader.emit(id).and(context.progress.check()))
     };
     read(&first)?;
     documents.par_bridge().try_for_each(|document| read(&document?))?;
-    modeller.finish()
+    builder.finish()
 }
 
 fn level_of(geometry: &Value) -> f64 {
@@ -154,7 +155,7 @@ impl Reader<'_> {
         let is_thin =
             |geometry: &Value| ["MultiPoint", "MultiLineString"].iter().any(|kind| geometry["type"] == *kind);
         let without_polygons = if geometries.iter().any(is_thin) { NO_SURFACES } else { BROKEN };
-        self.modeller.emit(Model {
+        self.builder.emit(Model {
             id: id.to_owned(),
             class,
             attributes,
@@ -168,7 +169,7 @@ impl Reader<'_> {
         let is_inside = ["BuildingRoom", "BuildingFurniture", "BuildingStorey", "BuildingUnit"]
             .iter()
             .any(|class| object["type"] == *class);
-        if depth < DEEPEST && !is_inside {
+        if depth < MAX_DEPTH && !is_inside {
             let own = object["geometry"].as_array().into_iter().flatten();
             geometries.extend(own.max_by(|a, b| level_of(a).total_cmp(&level_of(b))).cloned());
             for id in object["children"].as_array().into_iter().flatten().filter_map(Value::as_str) {
@@ -228,7 +229,7 @@ impl Reader<'_> {
         }
         let polygon = |[rings, mapping, material]: [&Value; 3]| {
             let ring = |ring: &Value| {
-                ring.as_array()?.iter().map(|at| self.modeller.place(vertex(index(at)?)?.into())).collect()
+                ring.as_array()?.iter().map(|at| self.builder.place(vertex(index(at)?)?.into())).collect()
             };
             let uv = |ring: &Value| {
                 ring.as_array()?

@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use super::tags::Tags;
 use crate::feature::Attributes;
-use crate::reading::Reading;
+use crate::read_context::ReadContext;
 
 /// The names that the common schemas and national maps give a building's height and its storeys.
 const HEIGHT_KEYS: [&str; 12] = [
@@ -53,9 +53,9 @@ pub fn has_height(tags: Tags) -> bool {
     tags.measure(&HEIGHT_KEYS).or(tags.measure(&STOREY_KEYS)).is_some()
 }
 
-pub fn count_a_guessed_height(reading: &Reading, id: &str, attributes: &Attributes) {
+pub fn count_guessed_height(context: &ReadContext, id: &str, attributes: &Attributes) {
     if !has_height(Tags(attributes)) {
-        reading.fault("building without a height or storeys, given a likely height", id);
+        context.fault("building without a height or storeys, given a likely height", id);
     }
 }
 

@@ -11,10 +11,10 @@ use serde_json::value::RawValue;
 
 use super::footprint::tree;
 use super::osm::{area, line};
-use super::properties::{self, Meaning, explain_line, explain_polygon};
+use super::properties::{self, Classification, classify_line, classify_polygon};
 use super::tags::Tags;
 use crate::feature::{Attributes, Feature};
-use crate::reading::Reading;
+use crate::read_context::ReadContext;
 
 #[derive(Deserialize)]
 struct Collection<'a> {
@@ -24,11 +24,11 @@ struct Collection<'a> {
     crs: Value,
 }
 
-pub fn read(reading: &Reading) -> Result<()> {
-    let text = text::read(&reading.input.path)?;
+pub fn read(context: &ReadContext) -> Result<()> {
+    let text = text::read(&context.input.path)?;
     let mut features = Vec::new();
     let mut named = None;
-    let broken = |error| reading.malformed(format!("its JSON is broken ({error})"));
+    let broken = |error| context.malformed(format!("its JSON is broken ({error})"));
     // A sequence may have a record separator before each feature.
     for document in text
         .split('\u{1e}')
@@ -42,18 +42,18 @@ pub fn read(reading: &Reading) -> Result<()> {
         features.extend(collection.features.unwrap_or_else(|| vec![document]));
     }
     if let Some(index) = features.iter().position(|raw| raw.get().len() as u64 > text::PIECE_BYTES) {
-        return Err(reading.too_large(format!("feature {}", index + 1)));
+        return Err(context.too_large(format!("feature {}", index + 1)));
     }
     // The standard says degrees, but projected files that name no system are common.
     let first = features.iter().find_map(|raw| {
         first_position(&serde_json::from_str::<Value>(raw.get()).ok()?["geometry"]["coordinates"])
     });
     let in_degrees = named.is_none() && first.is_none_or(|position| Crs::wgs84().lon_lat(position).is_some());
-    let crs = if in_degrees { Crs::wgs84() } else { reading.crs(named.as_deref())? };
+    let crs = if in_degrees { Crs::wgs84() } else { context.crs(named.as_deref())? };
     // Its heights are not used.
     let crs = crs.without_heights();
     if let Some(position) = first {
-        reading.check_crs(&crs, crs.lon_lat(position).ok_or_else(|| reading.misplaced(&crs))?);
+        context.check_crs(&crs, crs.lon_lat(position).ok_or_else(|| context.misplaced(&crs))?);
     }
     features.par_iter().enumerate().try_for_each(|(number, raw)| {
         let feature: Value = serde_json::from_str(raw.get()).unwrap_or_default();
@@ -63,15 +63,15 @@ pub fn read(reading: &Reading) -> Result<()> {
             .or_else(|| ["id", "@id"].iter().find_map(|key| Tags(&attributes).get(key).map(str::to_owned)))
         {
             Some(id) if !id.is_empty() && id.parse::<f64>().is_err() => id,
-            Some(id) if !id.is_empty() => format!("{}/{id}", reading.stem()),
-            _ => format!("{}/#{}", reading.stem(), number + 1),
+            Some(id) if !id.is_empty() => format!("{}/{id}", context.stem()),
+            _ => format!("{}/#{}", context.stem(), number + 1),
         };
         if feature.get("geometry").is_some_and(Value::is_null) {
-            reading.fault("feature without a geometry, left out", &id);
+            context.fault("feature without a geometry, left out", &id);
             return Ok(());
         }
-        let read = geometry(reading, &crs, &id, &attributes, feature.get("geometry").unwrap_or(&feature));
-        read.unwrap_or_else(|| reading.skip_broken(&id)).and(reading.progress.check())
+        let read = geometry(context, &crs, &id, &attributes, feature.get("geometry").unwrap_or(&feature));
+        read.unwrap_or_else(|| context.skip_broken(&id)).and(context.progress.check())
     })
 }
 
@@ -85,7 +85,7 @@ fn first_position(coordinates: &Value) -> Option<[f64; 2]> {
 
 /// `None` if it is broken.
 fn geometry(
-    reading: &Reading,
+    context: &ReadContext,
     crs: &Crs,
     id: &str,
     attributes: &Attributes,
@@ -94,7 +94,7 @@ fn geometry(
     let place = |position: &Value| crs.lon_lat([position[0].as_f64()?, position[1].as_f64()?]);
     let places = |positions: &Value| positions.as_array()?.iter().map(place).collect::<Option<Vec<LonLat>>>();
     let left_out = |what| {
-        reading.fault(what, id);
+        context.fault(what, id);
         Ok(())
     };
     let kind = shape["type"].as_str()?;
@@ -113,9 +113,11 @@ fn geometry(
                 holes.extend(inner.iter().map(places).collect::<Option<Vec<_>>>()?);
             }
             let mut attributes = attributes.clone();
-            match explain_polygon(&mut attributes) {
-                Meaning::Other => left_out("polygon that is no building and no known land use, left out"),
-                _ => area(reading, id, &attributes, outers, holes),
+            match classify_polygon(&mut attributes) {
+                Classification::Other => {
+                    left_out("polygon that is no building and no known land use, left out")
+                }
+                _ => area(context, id, &attributes, outers, holes),
             }
         }
         "LineString" => {
@@ -124,28 +126,28 @@ fn geometry(
             let lines = members.into_iter().map(places).collect::<Option<Vec<_>>>()?;
             lines.iter().any(|places| places.len() >= 2).then_some(())?;
             let mut attributes = attributes.clone();
-            match explain_line(&mut attributes) {
-                Meaning::Other => {
+            match classify_line(&mut attributes) {
+                Classification::Other => {
                     return Some(left_out("line that is no road, path, railway or stream, left out"));
                 }
-                Meaning::Guessed => {
-                    reading.fault("line without a known `highway` class, taken as a minor road", id)
+                Classification::Guessed => {
+                    context.fault("line without a known `highway` class, taken as a minor road", id)
                 }
-                Meaning::Stated => {}
+                Classification::Stated => {}
             }
             lines.into_iter().filter(|places| places.len() >= 2).try_for_each(|places| {
-                line(reading, id, &attributes, places.into_iter().map(numbered).collect())
+                line(context, id, &attributes, places.into_iter().map(numbered).collect())
             })
         }
         "Point" if Tags(attributes).get("natural") == Some("tree") => {
             let places = members.into_iter().map(place).collect::<Option<Vec<_>>>()?;
             places.into_iter().try_for_each(|place| {
-                (reading.emit)(Feature::Draped(tree(id.to_owned(), attributes.clone(), place)))
+                (context.emit)(Feature::Draped(tree(id.to_owned(), attributes.clone(), place)))
             })
         }
         "Point" => left_out("point that is no tree, left out"),
         "GeometryCollection" => shape["geometries"].as_array()?.iter().try_for_each(|shape| {
-            geometry(reading, crs, id, attributes, shape).unwrap_or_else(|| reading.skip_broken(id))
+            geometry(context, crs, id, attributes, shape).unwrap_or_else(|| context.skip_broken(id))
         }),
         _ => return None,
     })

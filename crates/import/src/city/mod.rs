@@ -7,8 +7,8 @@ mod geojson;
 mod model;
 mod osm;
 mod osm_elements;
-mod osm_listing;
 mod osm_pbf;
+mod osm_text;
 mod overpass;
 mod properties;
 mod speed;
@@ -18,22 +18,22 @@ use eigendrive_core::{Result, text};
 
 use crate::input::{Format, Input};
 use crate::raster::Layer;
-use crate::reading::Reading;
+use crate::read_context::ReadContext;
 
 /// Emits what a file holds, and returns its relief if it has one. `None` for a format that holds no city.
-pub fn read(reading: &Reading) -> Option<Result<Vec<Layer>>> {
-    let Input { format, path, name, .. } = reading.input;
+pub fn read(context: &ReadContext) -> Option<Result<Vec<Layer>>> {
+    let Input { format, path, name, .. } = context.input;
     if matches!(
         format,
         Format::OsmXml | Format::OsmJson | Format::CityJson | Format::CityGml | Format::GeoJson
     ) {
-        text::warn_of_a_guess(path, name, reading.progress);
+        text::warn_of_a_guess(path, name, context.progress);
     }
     Some(match format {
-        Format::OsmPbf | Format::OsmXml | Format::OsmJson => osm::read(reading).map(|()| Vec::new()),
-        Format::CityJson => cityjson::read(reading),
-        Format::CityGml => citygml::read(reading),
-        Format::GeoJson => geojson::read(reading).map(|()| Vec::new()),
+        Format::OsmPbf | Format::OsmXml | Format::OsmJson => osm::read(context).map(|()| Vec::new()),
+        Format::CityJson => cityjson::read(context),
+        Format::CityGml => citygml::read(context),
+        Format::GeoJson => geojson::read(context).map(|()| Vec::new()),
         _ => return None,
     })
 }

@@ -12,10 +12,10 @@ use foldhash::HashMap;
 use image::RgbImage;
 use serde_json::Value;
 
-use super::footprint::{buildings, colours, count_a_guessed_height};
-use crate::feature::{Attributes, Feature, Mark};
+use super::footprint::{buildings, colours, count_guessed_height};
+use crate::feature::{Attributes, Feature, TerrainFeature};
 use crate::raster::{Layer, Relief};
-use crate::reading::{Reading, SWAPPED, companion};
+use crate::read_context::{ReadContext, SWAPPED, referenced_file};
 
 /// A face takes its colour from a copy of its texture this small.
 const THUMBNAIL_SIDE: u32 = 128;
@@ -47,8 +47,8 @@ pub struct Model<'a> {
 type Stored = Arc<OnceLock<Option<(Texture, RgbImage)>>>;
 
 /// Makes objects for one file, and stores each of its textures once.
-pub struct Modeller<'a> {
-    pub reading: &'a Reading<'a>,
+pub struct ObjectBuilder<'a> {
+    pub context: &'a ReadContext<'a>,
     pub crs: Crs,
     /// Whether the file is expected to give the northing or latitude first.
     north_first: bool,
@@ -65,8 +65,8 @@ pub fn attributes_of(object: &Value) -> Attributes {
         .collect()
 }
 
-/// What a class is to us, and its colour if it is not a building's.
-fn look_of(class: &str) -> (Kind, Option<Rgb>) {
+/// The kind of object for a CityGML class, and its default colour unless it is a building.
+fn kind_and_colour(class: &str) -> (Kind, Option<Rgb>) {
     match class {
         _ if class.starts_with("Building") => (Kind::Building, None),
         "Road" | "TransportSquare" | "Square" | "Track" | "TransportationComplex" => {
@@ -81,10 +81,10 @@ fn look_of(class: &str) -> (Kind, Option<Rgb>) {
     }
 }
 
-impl<'a> Modeller<'a> {
-    pub fn new(reading: &'a Reading<'a>, crs: Crs, north_first: bool) -> Self {
+impl<'a> ObjectBuilder<'a> {
+    pub fn new(context: &'a ReadContext<'a>, crs: Crs, north_first: bool) -> Self {
         Self {
-            reading,
+            context,
             crs,
             north_first,
             textures: Mutex::default(),
@@ -95,7 +95,7 @@ impl<'a> Modeller<'a> {
 
     /// The file's relief, as an elevation model.
     pub fn finish(self) -> Result<Vec<Layer>> {
-        Ok(self.relief.raster(self.reading)?.map(Layer::Heights).into_iter().collect())
+        Ok(self.relief.raster(self.context)?.map(Layer::Heights).into_iter().collect())
     }
 
     /// Exporters disagree on the order of the axes, so the other is taken if only that fits the system.
@@ -105,7 +105,7 @@ impl<'a> Modeller<'a> {
         let fits = |place: &LonLat| self.crs.serves(*place);
         expected.filter(fits).or_else(|| {
             let Some(other) = self.crs.lon_lat([second, first]).filter(fits) else { return expected };
-            self.reading.faults.note(SWAPPED);
+            self.context.faults.note(SWAPPED);
             Some(other)
         })
     }
@@ -113,7 +113,7 @@ impl<'a> Modeller<'a> {
     /// Heights are in the unit of the other coordinates, unless the system gives them their own.
     pub fn place(&self, [a, b, z]: [f64; 3]) -> Option<Geodetic> {
         let place = self.lon_lat(a, b)?;
-        self.crs_checked.call_once(|| self.reading.check_crs(&self.crs, place));
+        self.crs_checked.call_once(|| self.context.check_crs(&self.crs, place));
         let alt_m = match self.crs.vertical {
             Some(vertical) => {
                 z * vertical.unit_m - if vertical.is_ellipsoidal { geoid_m(place) } else { 0.0 }
@@ -126,17 +126,17 @@ impl<'a> Modeller<'a> {
     /// Makes a polygon part of the terrain.
     pub fn add_relief(&self, polygon: &Polygon) -> Result<()> {
         if polygon.texture.is_some() {
-            self.reading.faults.note("its relief becomes the terrain, without its texture");
+            self.context.faults.note("its relief becomes the terrain, without its texture");
         }
         match polygon.rings.first().map(Vec::as_slice) {
-            Some(&[a, b, c]) => self.relief.add(self.reading, [a, b, c]),
-            Some(&[a, b, c, last]) if last == a => self.relief.add(self.reading, [a, b, c]),
+            Some(&[a, b, c]) => self.relief.add(self.context, [a, b, c]),
+            Some(&[a, b, c, last]) if last == a => self.relief.add(self.context, [a, b, c]),
             Some(&[first, ..]) => {
                 let frame = LocalFrame::new(first);
                 let Some((face, _)) = face_of(&frame, polygon) else { return Ok(()) };
                 let corner = |at: u32| Geodetic::from_ecef(frame.ecef(face.corners[at as usize].cast()));
                 let mut triangles = face.triangles.as_chunks().0.iter();
-                triangles.try_for_each(|triangle| self.relief.add(self.reading, triangle.map(corner)))
+                triangles.try_for_each(|triangle| self.relief.add(self.context, triangle.map(corner)))
             }
             _ => Ok(()),
         }
@@ -147,22 +147,22 @@ impl<'a> Modeller<'a> {
         let listed = polygons.len();
         let polygons: Vec<_> = polygons.into_iter().flatten().collect();
         if !polygons.is_empty() {
-            self.reading.faults.count(listed - polygons.len(), BROKEN_POLYGON, &id);
+            self.context.faults.count(listed - polygons.len(), BROKEN_POLYGON, &id);
         }
-        if RELIEFS.contains(&class) && self.reading.takes_terrain {
+        if RELIEFS.contains(&class) && self.context.takes_terrain {
             return polygons.iter().try_for_each(|polygon| self.add_relief(polygon));
         } else if listed == 0 {
-            self.reading.fault(without_polygons, &id);
+            self.context.fault(without_polygons, &id);
             return Ok(());
         }
-        let (kind, plain) = look_of(class);
+        let (kind, plain) = kind_and_colour(class);
         attributes.push(("class".into(), class.to_owned()));
         let outlines = || polygons.iter().filter_map(|polygon| polygon.rings.first());
         let heights_m = || outlines().flatten().map(|place| place.alt_m);
         let foot_m = heights_m().fold(f64::MAX, f64::min);
         let top_m = heights_m().fold(f64::MIN, f64::max);
         let flat = |ring: &Vec<Geodetic>| ring.iter().map(|place| place.lon_lat()).collect::<Vec<_>>();
-        let broken = || self.reading.skip_broken(&id);
+        let broken = || self.context.skip_broken(&id);
         let Some(region) = Region::around(outlines().flatten().map(|place| place.lon_lat())) else {
             return broken();
         };
@@ -173,14 +173,14 @@ impl<'a> Modeller<'a> {
             return if objects.is_empty() {
                 broken()
             } else {
-                count_a_guessed_height(self.reading, &id, &attributes);
-                objects.into_iter().try_for_each(|object| (self.reading.emit)(Feature::Draped(object)))
+                count_guessed_height(self.context, &id, &attributes);
+                objects.into_iter().try_for_each(|object| (self.context.emit)(Feature::Draped(object)))
             };
         }
         // Land and paving are also painted on the terrain, for the view from afar.
         if let Some(colour) = plain.filter(|_| kind != Kind::Prop && polygons.len() < 5000) {
             let rings = polygons.iter().flat_map(|polygon| &polygon.rings).map(flat).collect();
-            (self.reading.emit)(Feature::Mark(Mark::Cover { rings, colour }))?;
+            (self.context.emit)(Feature::Terrain(TerrainFeature::Cover { rings, colour }))?;
         }
         let frame = LocalFrame::new(Geodetic::above(region.centre(), foot_m));
         let mut faces = Faces::default();
@@ -196,7 +196,7 @@ impl<'a> Modeller<'a> {
         }
         let object =
             Object { attributes, ..Object::new(id.clone(), kind, frame.origin, Shape::Faces(faces)) };
-        if object.is_valid() { (self.reading.emit)(Feature::Standing(object)) } else { broken() }
+        if object.is_valid() { (self.context.emit)(Feature::Absolute(object)) } else { broken() }
     }
 
     fn map(&self, face: &mut Face, textures: &mut Vec<Texture>, path: &str, uv: Vec<Vec2>) -> Result<()> {
@@ -223,14 +223,15 @@ impl<'a> Modeller<'a> {
 
     fn store(&self, reference: &str) -> Result<Option<(Texture, RgbImage)>> {
         let open = |path: PathBuf| picture::decode(&file::read(&path, file::LARGEST_BYTES).ok()?).ok();
-        let Some(image) =
-            companion(&self.reading.input.home, reference).and_then(open).map(|image| image.into_rgb8())
+        let Some(image) = referenced_file(&self.context.input.nominal_path, reference)
+            .and_then(open)
+            .map(|image| image.into_rgb8())
         else {
-            self.reading.fault("texture missing, unreadable or outside the model's folder", reference);
+            self.context.fault("texture missing, unreadable or outside the model's folder", reference);
             return Ok(None);
         };
         let thumbnail = image::imageops::thumbnail(&image, THUMBNAIL_SIDE, THUMBNAIL_SIDE);
-        Ok(Some((Texture::store(image, self.reading.sink)?, thumbnail)))
+        Ok(Some((Texture::store(image, self.context.sink)?, thumbnail)))
     }
 }
 

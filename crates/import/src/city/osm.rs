@@ -10,13 +10,13 @@ use eigendrive_world::{BACKWARD_LIMIT, Object, Section};
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
-use super::footprint::{buildings, count_a_guessed_height, tree};
+use super::footprint::{buildings, count_guessed_height, tree};
 use super::osm_elements::{Node, Relation, Way};
 use super::tags::Tags;
-use super::{osm_listing, osm_pbf, overpass};
-use crate::feature::{self, Attributes, Feature, Mark};
+use super::{osm_pbf, osm_text, overpass};
+use crate::feature::{self, Attributes, Feature, TerrainFeature};
 use crate::input::Format;
-use crate::reading::Reading;
+use crate::read_context::ReadContext;
 
 /// Ways are shared among the threads this many at a time.
 const WAYS_AT_ONCE: usize = 1000;
@@ -64,21 +64,21 @@ fn is_area(tags: Tags) -> bool {
     tags.has("building") || tags.has("building:part") || tags.cover().is_some()
 }
 
-pub fn read(reading: &Reading) -> Result<()> {
-    let gathered = Mutex::new((ScratchWriter::new(reading.scratch)?, Vec::new()));
-    let ways = Spill::new(reading.scratch)?;
+pub fn read(context: &ReadContext) -> Result<()> {
+    let gathered = Mutex::new((ScratchWriter::new(context.scratch)?, Vec::new()));
+    let ways = Spill::new(context.scratch)?;
     let count = AtomicU32::new(0);
-    let each_batch = match reading.input.format {
+    let each_batch = match context.input.format {
         Format::OsmPbf => osm_pbf::each_batch,
         Format::OsmJson => overpass::each_batch,
-        _ => osm_listing::each_batch,
+        _ => osm_text::each_batch,
     };
-    each_batch(reading, &|batch| {
+    each_batch(context, &|batch| {
         for (node, tags) in batch.tagged {
             if Tags(&tags).get("natural") == Some("tree") {
-                (reading.emit)(Feature::Draped(tree(format!("node/{}", node.id), tags, place_of(&node))))?;
+                (context.emit)(Feature::Draped(tree(format!("node/{}", node.id), tags, place_of(&node))))?;
             } else if Tags(&tags).get("building").is_some_and(|kind| !["no", "entrance"].contains(&kind)) {
-                reading.fault("building that is mapped as a point, left out", format!("node/{}", node.id));
+                context.fault("building that is mapped as a point, left out", format!("node/{}", node.id));
             }
         }
         for some in batch.ways.chunks(WAYS_AT_ONCE) {
@@ -98,7 +98,7 @@ pub fn read(reading: &Reading) -> Result<()> {
         relations.iter().flat_map(|relation| &relation.ways).map(|member| member.0).collect::<HashSet<_>>();
     let kept = ways.keys().into_par_iter().map(|key| {
         let ways: Vec<Way> = ways.take(key)?;
-        ways.iter().try_for_each(|way| read_way(reading, &nodes, way)).and(reading.progress.check())?;
+        ways.iter().try_for_each(|way| read_way(context, &nodes, way)).and(context.progress.check())?;
         Ok(ways.into_iter().filter(|way| members.contains(&way.id)).map(|way| (way.id, way.nodes)).collect())
     });
     let members: HashMap<_, _> = kept.collect::<Result<Vec<Vec<_>>>>()?.into_iter().flatten().collect();
@@ -116,21 +116,21 @@ pub fn read(reading: &Reading) -> Result<()> {
             Some("multipolygon") | None => {
                 let id = format!("relation/{}", relation.id);
                 if relation.ways.iter().any(|(way, _)| !members.contains_key(way)) {
-                    reading.fault("multipolygon with missing ways, cut short", &id);
+                    context.fault("multipolygon with missing ways, cut short", &id);
                 }
-                area(reading, &id, &relation.tags, rings(&["outer", ""]), rings(&["inner"]))
+                area(context, &id, &relation.tags, rings(&["outer", ""]), rings(&["inner"]))
             }
             _ => Ok(()),
         }
     })
 }
 
-fn read_way(reading: &Reading, nodes: &Nodes, way: &Way) -> Result<()> {
+fn read_way(context: &ReadContext, nodes: &Nodes, way: &Way) -> Result<()> {
     let tags = Tags(&way.tags);
     let id = format!("way/{}", way.id);
     if way.nodes.iter().all(|&id| nodes.place(id).is_none()) {
         if is_area(tags) || tags.has("highway") {
-            reading
+            context
                 .fault("way without its nodes' places (Overpass gives them with `out geom`), skipped", &id);
         }
         return Ok(());
@@ -138,42 +138,47 @@ fn read_way(reading: &Reading, nodes: &Nodes, way: &Way) -> Result<()> {
     let closed = way.nodes.len() > 3 && way.nodes.first() == way.nodes.last();
     if tags.has("building") && tags.road().is_none() || closed && is_area(tags) && tags.road().is_none() {
         if tags.has("building") && way.nodes.iter().any(|&id| nodes.place(id).is_none()) {
-            reading.fault("building with missing nodes, cut short", &id);
+            context.fault("building with missing nodes, cut short", &id);
         }
-        return area(reading, &id, &way.tags, vec![nodes.ring(&way.nodes)], Vec::new());
+        return area(context, &id, &way.tags, vec![nodes.ring(&way.nodes)], Vec::new());
     }
     let points: Vec<_> = way.nodes.iter().map(|&id| nodes.place(id).map(|place| (id, place))).collect();
     if tags.road().is_some() && points.contains(&None) {
-        reading.fault("road with missing nodes, cut short", &id);
+        context.fault("road with missing nodes, cut short", &id);
     }
     for run in points.split(Option::is_none).filter(|run| run.len() >= 2) {
-        line(reading, &id, &way.tags, run.iter().flatten().copied().collect())?;
+        line(context, &id, &way.tags, run.iter().flatten().copied().collect())?;
     }
     Ok(())
 }
 
-/// Gives whatever a tagged line is.
-pub fn line(reading: &Reading, id: &str, attributes: &Attributes, points: Vec<(i64, LonLat)>) -> Result<()> {
+/// Emits a tagged line as a road, a trail or a coastline.
+pub fn line(
+    context: &ReadContext,
+    id: &str,
+    attributes: &Attributes,
+    points: Vec<(i64, LonLat)>,
+) -> Result<()> {
     let tags = Tags(attributes);
     let line = points.iter().map(|point| point.1).collect::<Vec<_>>();
-    let leaps = || line.array_windows().any(|&[from, to]| Chart::at(from).xy(to).norm() > LONGEST_STEP_M);
-    (reading.emit)(match (tags.road(), tags.trail()) {
-        (Some(_), _) if leaps() => {
-            reading.fault("road with a step of over 100 km, skipped", id);
+    let has_gap = || line.array_windows().any(|&[from, to]| Chart::at(from).xy(to).norm() > LONGEST_STEP_M);
+    (context.emit)(match (tags.road(), tags.trail()) {
+        (Some(_), _) if has_gap() => {
+            context.fault("road with a step of over 100 km, skipped", id);
             return Ok(());
         }
         (Some((section, layer)), _) => Feature::Way(feature::Way {
             id: id.to_owned(),
-            attributes: with_limits(reading, id, attributes, &section),
+            attributes: with_limits(context, id, attributes, &section),
             points,
             section,
             layer,
         }),
-        (_, Some((width_m, colour))) => Feature::Mark(Mark::Trail { line, width_m, colour }),
-        _ if tags.get("natural") == Some("coastline") => Feature::Mark(Mark::Coast(line)),
+        (_, Some((width_m, colour))) => Feature::Terrain(TerrainFeature::Trail { line, width_m, colour }),
+        _ if tags.get("natural") == Some("coastline") => Feature::Terrain(TerrainFeature::Coast(line)),
         _ => {
             if tags.has("highway") && !tags.has("area") {
-                reading.fault("highway that is no road and no path in the open, left out", id);
+                context.fault("highway that is no road and no path in the open, left out", id);
             }
             return Ok(());
         }
@@ -181,29 +186,29 @@ pub fn line(reading: &Reading, id: &str, attributes: &Attributes, points: Vec<(i
 }
 
 /// A road's attributes, with its limit against the line if that is not its section's. Counts what is assumed.
-fn with_limits(reading: &Reading, id: &str, attributes: &Attributes, section: &Section) -> Attributes {
+fn with_limits(context: &ReadContext, id: &str, attributes: &Attributes, section: &Section) -> Attributes {
     let tags = Tags(attributes);
     let limits_kmh = [0, 1].map(|direction| tags.limit_kmh(direction));
     if limits_kmh.iter().zip(section.lanes).any(|(limit, lanes)| limit.is_none() && lanes > 0) {
         match tags.get("maxspeed") {
-            Some(text) => reading.fault(
+            Some(text) => context.fault(
                 "speed limit that gives no speed, replaced by its class's usual one",
                 format!("{text:?} of {id}"),
             ),
-            None => reading.fault("road without a speed limit, given its class's usual one", id),
+            None => context.fault("road without a speed limit, given its class's usual one", id),
         }
     }
     if attributes.iter().any(|(key, _)| key.starts_with("maxspeed") && key.ends_with(":conditional")) {
-        reading.fault("speed limit for certain times or weather, not applied", id);
+        context.fault("speed limit for certain times or weather, not applied", id);
     }
     let backward_kmh = limits_kmh[1].or(tags.usual_kmh());
     let own = backward_kmh.filter(|kmh| section.lanes[1] > 0 && kmh / 3.6 != section.speed_mps);
     attributes.iter().cloned().chain(own.map(|kmh| (BACKWARD_LIMIT.to_owned(), kmh.to_string()))).collect()
 }
 
-/// Gives land use if the tags say so, and otherwise a building or a part of one.
+/// Emits land use if the tags say so, and otherwise a building or a part of one.
 pub fn area(
-    reading: &Reading,
+    context: &ReadContext,
     id: &str,
     attributes: &Attributes,
     outers: Vec<Vec<LonLat>>,
@@ -211,26 +216,30 @@ pub fn area(
 ) -> Result<()> {
     let tags = Tags(attributes);
     if tags.is_underground() {
-        reading.fault("building or area under the ground, left out", id);
-        return outers.iter().flatten().take(1).try_for_each(|&place| (reading.emit)(Feature::Buried(place)));
+        context.fault("building or area under the ground, left out", id);
+        return outers
+            .iter()
+            .flatten()
+            .take(1)
+            .try_for_each(|&place| (context.emit)(Feature::Underground(place)));
     }
     if let Some(colour) = tags.cover().filter(|_| !tags.has("building") && !tags.has("building:part")) {
         let rings: Vec<_> = outers.into_iter().chain(holes).filter(|ring| ring.len() >= 3).collect();
         return if rings.is_empty() {
             Ok(())
         } else {
-            (reading.emit)(Feature::Mark(Mark::Cover { rings, colour }))
+            (context.emit)(Feature::Terrain(TerrainFeature::Cover { rings, colour }))
         };
     }
     let objects = buildings(id, attributes, &outers, &holes);
     let is_part = tags.has("building:part") && !tags.has("building");
     if objects.is_empty() {
-        reading.fault("building without a usable outline, skipped", id);
+        context.fault("building without a usable outline, skipped", id);
     } else {
-        count_a_guessed_height(reading, id, attributes);
+        count_guessed_height(context, id, attributes);
     }
     objects.into_iter().try_for_each(|object| {
-        (reading.emit)(Feature::Draped(Object { counted: object.counted && !is_part, ..object }))
+        (context.emit)(Feature::Draped(Object { counted: object.counted && !is_part, ..object }))
     })
 }
 

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::feature::Attributes;
 
-/// Is given the whole file in batches, in no order, perhaps from several threads.
-pub type Take<'a> = &'a (dyn Fn(Batch) -> Result<()> + Sync);
+/// Receives a file's elements in batches, in any order and from any thread.
+pub type BatchHandler<'a> = &'a (dyn Fn(Batch) -> Result<()> + Sync);
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]

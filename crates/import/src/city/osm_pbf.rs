@@ -11,10 +11,10 @@ use protobuf::well_known_types::empty::Empty;
 use protobuf::{Message, UnknownValueRef};
 use rayon::prelude::*;
 
-use super::osm_elements::{Batch, Node, Relation, Take, Way};
+use super::osm_elements::{Batch, BatchHandler, Node, Relation, Way};
 use crate::archive::Compression;
 use crate::feature::Attributes;
-use crate::reading::Reading;
+use crate::read_context::ReadContext;
 
 /// The numbers of `BlobHeader`'s fields, and of `Blob`'s.
 const TYPE: u32 = 1;
@@ -30,9 +30,9 @@ type Cause = Box<dyn Error + Send + Sync>;
 /// A message of any type, whose fields are known by their numbers.
 type Fields = Empty;
 
-pub fn each_batch(reading: &Reading, take: Take) -> Result<()> {
-    let broken = |cause: Cause| reading.malformed(format!("it is cut short or corrupt ({cause})"));
-    let mut file = BufReader::new(file::open(&reading.input.path)?);
+pub fn each_batch(context: &ReadContext, on_batch: BatchHandler) -> Result<()> {
+    let broken = |cause: Cause| context.malformed(format!("it is cut short or corrupt ({cause})"));
+    let mut file = BufReader::new(file::open(&context.input.path)?);
     let mut failed = false;
     let blobs = std::iter::from_fn(|| {
         let blob = (!failed).then(|| next_blob(&mut file).transpose())??;
@@ -44,8 +44,8 @@ pub fn each_batch(reading: &Reading, take: Take) -> Result<()> {
             Some(block) => {
                 // osmpbf panics on a relation's member of a kind that the format does not define.
                 let batch = contained(|| of_block(&block))
-                    .ok_or_else(|| reading.malformed("it is corrupt (a block has an invalid element)"))?;
-                take(batch).and(reading.progress.check())
+                    .ok_or_else(|| context.malformed("it is corrupt (a block has an invalid element)"))?;
+                on_batch(batch).and(context.progress.check())
             }
             None => Ok(()),
         }

@@ -6,38 +6,38 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::model::attributes_of;
-use super::osm_elements::Take;
-use super::osm_listing::{Listed, Listing, Member, Point};
-use crate::reading::Reading;
+use super::osm_elements::BatchHandler;
+use super::osm_text::{Batcher, Member, Point, RawElement};
+use crate::read_context::ReadContext;
 
 /// The whole file.
 #[derive(Deserialize)]
-struct Answer<'a> {
+struct Response<'a> {
     #[serde(borrow)]
     elements: Vec<&'a RawValue>,
     remark: Option<String>,
 }
 
-pub fn each_batch(reading: &Reading, take: Take) -> Result<()> {
-    let text = text::read(&reading.input.path)?;
-    let answer: Answer = serde_json::from_str(&text)
-        .map_err(|error| reading.malformed(format!("its JSON is broken ({error})")))?;
-    let mut listing = Listing::new(reading, take);
-    if let Some(remark) = &answer.remark {
-        listing.remark(remark);
+pub fn each_batch(context: &ReadContext, on_batch: BatchHandler) -> Result<()> {
+    let text = text::read(&context.input.path)?;
+    let response: Response = serde_json::from_str(&text)
+        .map_err(|error| context.malformed(format!("its JSON is broken ({error})")))?;
+    let mut batcher = Batcher::new(context, on_batch);
+    if let Some(remark) = &response.remark {
+        batcher.remark(remark);
     }
-    for (raw, number) in answer.elements.iter().zip(1..) {
+    for (raw, number) in response.elements.iter().zip(1..) {
         if raw.get().len() as u64 > text::PIECE_BYTES {
-            return Err(reading.too_large(format!("element {number}")));
+            return Err(context.too_large(format!("element {number}")));
         }
         match serde_json::from_str::<Value>(raw.get()) {
             Ok(element) if element["visible"] == false => {}
-            Ok(element) => listing.add(listed(&element))?,
-            Err(_) => reading.skip_broken(&format!("element {number}"))?,
+            Ok(element) => batcher.add(raw_element(&element))?,
+            Err(_) => context.skip_broken(&format!("element {number}"))?,
         }
-        reading.progress.check()?;
+        context.progress.check()?;
     }
-    listing.finish()
+    batcher.finish()
 }
 
 /// A script that has been through the file may leave numbers as text, or ids with a decimal point.
@@ -62,13 +62,13 @@ fn points(way: &Value) -> Vec<Point> {
     (0..count).map(|at| point(&ids[at], &places[at])).collect()
 }
 
-fn listed(element: &Value) -> Listed {
+fn raw_element(element: &Value) -> RawElement {
     let ways = element["members"].as_array().into_iter().flatten().filter(|member| member["type"] == "way");
     let members = ways.filter_map(|way| {
         let role = way["role"].as_str().unwrap_or_default().to_owned();
         Some(Member { id: whole(&way["ref"])?, role, points: points(way) })
     });
-    Listed {
+    RawElement {
         kind: element["type"].as_str().unwrap_or_default().trim().to_ascii_lowercase(),
         own: point(&element["id"], element),
         points: points(element),

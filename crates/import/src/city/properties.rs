@@ -1,4 +1,4 @@
-//! Puts the properties of a GeoJSON feature in OpenStreetMap's words, so that they read as its tags do.
+//! Translates the properties of a GeoJSON feature into OpenStreetMap tags.
 
 use serde_json::Value;
 
@@ -64,7 +64,7 @@ const OPEN_AREAS: [(&str, &[&str]); 2] = [
 ];
 
 /// What a feature is to be read as.
-pub enum Meaning {
+pub enum Classification {
     /// As its tags say.
     Stated,
     /// A road, though nothing gives its class.
@@ -92,7 +92,7 @@ pub fn attributes(properties: &Value) -> Attributes {
 }
 
 /// Adds the tags of a road, a path or a stream that a line's other properties imply.
-pub fn explain_line(attributes: &mut Attributes) -> Meaning {
+pub fn classify_line(attributes: &mut Attributes) -> Classification {
     let in_miles = find(attributes, &SPEED_IN_MILES_KEYS).map(|speed| ("maxspeed", format!("{speed} mph")));
     let synonyms = SYNONYMS.iter().filter_map(|&(key, others)| Some((key, find(attributes, others)?)));
     for (key, value) in synonyms.chain(in_miles).collect::<Vec<_>>() {
@@ -111,9 +111,9 @@ pub fn explain_line(attributes: &mut Attributes) -> Meaning {
     }
     let tags = Tags(attributes);
     if tags.has("highway") || tags.trail().is_some() || tags.get("natural") == Some("coastline") {
-        return Meaning::Stated;
+        return Classification::Stated;
     } else if OTHER_LINES.iter().any(|key| tags.has(key)) {
-        return Meaning::Other;
+        return Classification::Other;
     }
     let keys = ROAD_CLASS_KEYS.iter().chain(&CLASS_KEYS);
     let classes: Vec<_> =
@@ -124,7 +124,7 @@ pub fn explain_line(attributes: &mut Attributes) -> Meaning {
     });
     if let Some(tag) = readings.find(|tag| Tags(tag).road().is_some() || Tags(tag).trail().is_some()) {
         attributes.extend(tag);
-        return Meaning::Stated;
+        return Classification::Stated;
     }
     let is_contour = tags.has("elev") || tags.has("elevation");
     let is_road = classes.is_empty() && !is_contour
@@ -135,21 +135,21 @@ pub fn explain_line(attributes: &mut Attributes) -> Meaning {
             .iter()
             .any(|class| ROAD_WORDS.iter().any(|word| class.contains(word) && !class.contains("rail")));
     if !is_road {
-        return Meaning::Other;
+        return Classification::Other;
     }
     attributes.push(("highway".into(), "road".into()));
-    Meaning::Guessed
+    Classification::Guessed
 }
 
 /// A polygon is a building unless its properties say otherwise.
-pub fn explain_polygon(attributes: &mut Attributes) -> Meaning {
+pub fn classify_polygon(attributes: &mut Attributes) -> Classification {
     let tags = Tags(attributes);
     let is_open =
         OPEN_AREAS.iter().any(|(key, values)| tags.get(key).is_some_and(|value| values.contains(&value)));
     if tags.has("building") || tags.has("building:part") || tags.cover().is_some() || has_height(tags) {
-        return Meaning::Stated;
+        return Classification::Stated;
     } else if is_open || tags.get("building") == Some("no") || OTHER_AREAS.iter().any(|key| tags.has(key)) {
-        return Meaning::Other;
+        return Classification::Other;
     }
     let class = find(attributes, &["fclass", "class"]).map(|class| vec![("landuse".to_owned(), class)]);
     // Buildings are classed as residential or industrial too.
@@ -158,5 +158,5 @@ pub fn explain_polygon(attributes: &mut Attributes) -> Meaning {
     };
     attributes
         .extend(class.filter(|tag| Tags(tag).cover().is_some() && !is_built(tag)).into_iter().flatten());
-    Meaning::Stated
+    Classification::Stated
 }

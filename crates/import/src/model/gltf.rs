@@ -12,13 +12,13 @@ use nalgebra::{Matrix4, Quaternion, Rotation2, UnitQuaternion};
 use serde_json::Value;
 
 use super::gltf_extensions::{Asset, index, is_placeholder, items, unknown_requirement};
-use super::{Reader, check_count, encoded, malformed};
-use crate::reading::companion;
+use super::{Reader, check_count, gamma_encoded, malformed};
+use crate::read_context::referenced_file;
 
 /// Nodes may share children or lead round in a circle, so their visits are counted.
-const MOST_VISITS: usize = 1_000_000;
+const MAX_VISITS: usize = 1_000_000;
 /// An accessor without a buffer is zeros that take no room in the file.
-const MOST_UNSTORED: usize = 1 << 20;
+const MAX_UNSTORED: usize = 1 << 20;
 
 struct Scene<'a, 'r> {
     reader: &'a mut Reader<'r>,
@@ -47,7 +47,7 @@ pub fn read(reader: &mut Reader) -> Result<()> {
         }),
     });
     let mut asset = Asset { buffers: buffers.collect::<Result<_>>()?, json };
-    asset.make_plain().map_err(|cause| unreadable(cause.to_owned()))?;
+    asset.remove_extensions().map_err(|cause| unreadable(cause.to_owned()))?;
     let extensions: Vec<_> =
         items(&asset.json["nodes"]).iter().map(|node| node["extensions"].clone()).collect();
     let document = validated(asset.json).map_err(unreadable)?;
@@ -81,7 +81,7 @@ pub fn read(reader: &mut Reader) -> Result<()> {
             }
         }
         visits += node.children().len();
-        if visits > MOST_VISITS {
+        if visits > MAX_VISITS {
             return Err(malformed(path, "its nodes lead round in a circle"));
         }
         open.extend(node.children().map(|child| (child, matrix)));
@@ -136,7 +136,7 @@ fn is_readable(accessor: &Accessor, dimensions: &[Dimensions], types: &[DataType
         && types.contains(&accessor.data_type())
         && accessor
             .view()
-            .map_or((1..=MOST_UNSTORED).contains(&count), |view| holds(view, accessor.offset(), count, size))
+            .map_or((1..=MAX_UNSTORED).contains(&count), |view| holds(view, accessor.offset(), count, size))
         && accessor.sparse().is_none_or(|sparse| {
             let indices = sparse.indices();
             let values = sparse.values();
@@ -152,7 +152,7 @@ fn fetch(reader: &Reader, uri: &str) -> Option<Vec<u8>> {
             .ok()
             .map(|data| data.0);
     }
-    file::read(&companion(reader.path, &urlencoding::decode(uri).ok()?)?, file::LARGEST_BYTES).ok()
+    file::read(&referenced_file(reader.path, &urlencoding::decode(uri).ok()?)?, file::LARGEST_BYTES).ok()
 }
 
 impl Scene<'_, '_> {
@@ -224,7 +224,7 @@ impl Scene<'_, '_> {
         let factor = Vec3::from_column_slice(&surface.base_color_factor()[..3]);
         let map = surface.base_color_texture();
         let image =
-            map.as_ref().and_then(|map| self.texture(&map.texture().source(), encoded(factor.into())));
+            map.as_ref().and_then(|map| self.texture(&map.texture().source(), gamma_encoded(factor.into())));
         let is_readable = |accessor: Option<Accessor>, dimensions, types| {
             accessor.is_none_or(|accessor| is_readable(&accessor, dimensions, types))
         };
@@ -251,7 +251,7 @@ impl Scene<'_, '_> {
         };
         let vertices = positions.into_iter().map(|position| Vertex {
             position: matrix.transform_point(&position.into()).coords,
-            colour: encoded(
+            colour: gamma_encoded(
                 colours
                     .as_mut()
                     .and_then(Iterator::next)

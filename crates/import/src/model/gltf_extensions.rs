@@ -4,7 +4,7 @@ use draco_core::{DecodeLimits, DecoderBuffer, Mesh, MeshDecoder};
 use eigendrive_core::contained;
 use serde_json::{Value, json};
 
-use super::LARGEST;
+use super::MAX_ELEMENTS;
 
 /// Extensions that are read, and the starts of those that change nothing that we draw.
 const KNOWN: [&str; 16] = [
@@ -62,11 +62,13 @@ pub fn is_placeholder(buffer: &Value) -> bool {
 
 impl Asset {
     /// The error is the cause.
-    pub fn make_plain(&mut self) -> Result<(), &'static str> {
+    pub fn remove_extensions(&mut self) -> Result<(), &'static str> {
         self.json.as_object_mut().ok_or("it is no JSON object")?.remove("extensionsRequired");
-        let mut room = UNPACKED_BYTES;
-        self.unpack_views(&mut room).ok_or("its meshopt data is corrupt, or unpacks to over 1 GiB")?;
-        self.unpack_primitives(&mut room).ok_or("its Draco data is corrupt, or unpacks to over 1 GiB")?;
+        let mut budget_bytes = UNPACKED_BYTES;
+        self.unpack_views(&mut budget_bytes)
+            .ok_or("its meshopt data is corrupt, or unpacks to over 1 GiB")?;
+        self.unpack_primitives(&mut budget_bytes)
+            .ok_or("its Draco data is corrupt, or unpacks to over 1 GiB")?;
         self.give_every_accessor_a_view();
         for texture in items_mut(&mut self.json, "textures").filter(|texture| texture.get("source").is_none())
         {
@@ -107,12 +109,12 @@ impl Asset {
         )
     }
 
-    fn unpack_views(&mut self, room: &mut usize) -> Option<()> {
+    fn unpack_views(&mut self, budget_bytes: &mut usize) -> Option<()> {
         for at in 0..items(&self.json["bufferViews"]).len() {
             let view = &self.json["bufferViews"][at];
             let Some(packed) = MESHOPT.iter().find_map(|name| view["extensions"].get(name)) else { continue };
             let stride = view.get("byteStride").cloned();
-            let bytes = meshopt_bytes(self.viewed(packed)?, packed, room)?;
+            let bytes = meshopt_bytes(self.viewed(packed)?, packed, budget_bytes)?;
             let mut plain = self.add_buffer(bytes)?;
             plain.as_object_mut()?.extend(stride.map(|stride| ("byteStride".to_owned(), stride)));
             self.json["bufferViews"][at] = plain;
@@ -120,12 +122,12 @@ impl Asset {
         Some(())
     }
 
-    fn unpack_primitives(&mut self, room: &mut usize) -> Option<()> {
+    fn unpack_primitives(&mut self, budget_bytes: &mut usize) -> Option<()> {
         let Some(mut meshes) = self.json.get_mut("meshes").map(Value::take) else { return Some(()) };
         for mesh in meshes.as_array_mut().into_iter().flatten() {
             for primitive in items_mut(mesh, "primitives") {
                 if let Some(packed) = primitive.pointer("/extensions/KHR_draco_mesh_compression").cloned() {
-                    self.unpack_primitive(primitive, &packed, room)?;
+                    self.unpack_primitive(primitive, &packed, budget_bytes)?;
                 }
             }
         }
@@ -134,11 +136,16 @@ impl Asset {
     }
 
     /// Points a primitive at new accessors with what Draco packed.
-    fn unpack_primitive(&mut self, primitive: &mut Value, packed: &Value, room: &mut usize) -> Option<()> {
+    fn unpack_primitive(
+        &mut self,
+        primitive: &mut Value,
+        packed: &Value,
+        budget_bytes: &mut usize,
+    ) -> Option<()> {
         let bytes = self.viewed(&self.json["bufferViews"][index(&packed["bufferView"])?])?;
         let mut limits = DecodeLimits::default();
-        limits.max_faces = LARGEST as u64;
-        limits.max_decoded_bytes = *room as u64;
+        limits.max_faces = MAX_ELEMENTS as u64;
+        limits.max_decoded_bytes = *budget_bytes as u64;
         let mut mesh = Mesh::new();
         contained(|| {
             MeshDecoder::new().decode(&mut DecoderBuffer::new(bytes).with_limits(limits), &mut mesh)
@@ -157,7 +164,7 @@ impl Asset {
                 Some(5123) => 65_535.0,
                 _ => 1.0,
             };
-            *room = room.checked_sub(points.checked_mul(4 * components)?)?;
+            *budget_bytes = budget_bytes.checked_sub(points.checked_mul(4 * components)?)?;
             let values = attribute.read_f32s(points, components).into_iter();
             let kind = ["SCALAR", "VEC2", "VEC3", "VEC4"].get(components.checked_sub(1)?)?;
             let accessor = json!({
@@ -166,7 +173,7 @@ impl Asset {
             let bytes = values.flat_map(|value| (value / full).to_le_bytes()).collect();
             primitive["attributes"][name] = self.add_accessor(accessor, bytes)?.into();
         }
-        *room = room.checked_sub(12 * mesh.num_faces())?;
+        *budget_bytes = budget_bytes.checked_sub(12 * mesh.num_faces())?;
         let corners = mesh.faces().iter().flatten().flat_map(|point| point.0.to_le_bytes());
         let accessor =
             json!({ "componentType": UNSIGNED_INT, "count": 3 * mesh.num_faces(), "type": "SCALAR" });
@@ -195,7 +202,7 @@ impl Asset {
 }
 
 /// The decoder is C++ that aborts on a wrong count or stride, so they are checked here.
-fn meshopt_bytes(packed: &[u8], how: &Value, room: &mut usize) -> Option<Vec<u8>> {
+fn meshopt_bytes(packed: &[u8], how: &Value, budget_bytes: &mut usize) -> Option<Vec<u8>> {
     fn attributes<const WORDS: usize>(packed: &[u8], count: usize) -> Option<Vec<u32>>
     where
         [u32; WORDS]: Default,
@@ -207,7 +214,7 @@ fn meshopt_bytes(packed: &[u8], how: &Value, room: &mut usize) -> Option<Vec<u8>
     }
     let count = index(&how["count"])?;
     let stride = index(&how["byteStride"]).filter(|&stride| stride > 0)?;
-    *room = room.checked_sub(count.checked_mul(stride.max(4))?)?;
+    *budget_bytes = budget_bytes.checked_sub(count.checked_mul(stride.max(4))?)?;
     let indices = match how["mode"].as_str()? {
         "TRIANGLES" if count.is_multiple_of(3) => meshopt::decode_index_buffer::<u32>(packed, count).ok()?,
         "INDICES" => meshopt::decode_index_sequence::<u32>(packed, count).ok()?,

@@ -1,4 +1,4 @@
-//! Meshes and voxel models, from their files and into a world.
+//! Reads meshes and voxel models from their files, and places them in a world.
 
 mod gltf;
 mod gltf_extensions;
@@ -17,15 +17,15 @@ use eigendrive_lod::voxel::Voxels;
 use image::RgbImage;
 
 use crate::faults::{self, Faults};
-use crate::reading::companion;
+use crate::read_context::referenced_file;
 
 pub use self::placement::Placement;
 pub(super) use self::placement::{features, is_placements, read_placements};
 
 /// The most faces of a mesh, and voxels of a scene.
-const LARGEST: usize = 20_000_000;
+const MAX_ELEMENTS: usize = 20_000_000;
 /// The colour of what has none.
-const PLAIN: [u8; 3] = [190, 188, 184];
+const DEFAULT_COLOUR: [u8; 3] = [190, 188, 184];
 
 /// Which of a mesh's axes points up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,9 +37,11 @@ pub enum Up {
     Z,
 }
 
+/// The contents of a model file.
 pub enum Source {
-    /// In the file's own axes, with the format's usual way up.
+    /// A mesh in the file's own axes, and the axis that is usually up in its format.
     Mesh(TriangleMesh, Up),
+    /// The visible voxels of a MagicaVoxel scene.
     Voxels(Voxels),
 }
 
@@ -81,6 +83,7 @@ fn detect(path: &Path) -> Result<Option<Format>> {
     })
 }
 
+/// Whether a file starts like an OBJ, glTF, GLB, PLY, STL or `.vox` file.
 pub fn is_model(path: &Path) -> bool {
     matches!(detect(path), Ok(Some(_)))
 }
@@ -100,7 +103,7 @@ fn malformed(path: &Path, cause: impl std::fmt::Display) -> Error {
 impl Reader<'_> {
     /// Adds a texture, or warns that it cannot be had.
     fn texture(&mut self, name: &str, bytes: Option<&[u8]>) -> Option<u16> {
-        let beside = || file::read(&companion(self.path, name)?, file::LARGEST_BYTES).ok();
+        let beside = || file::read(&referenced_file(self.path, name)?, file::LARGEST_BYTES).ok();
         let image: Option<RgbImage> = bytes
             .map(<[u8]>::to_vec)
             .or_else(beside)
@@ -129,10 +132,11 @@ impl Reader<'_> {
 
 fn check_count(path: &Path, count: usize, what: &str) -> Result<()> {
     let too_many =
-        || Error::file(path, format!("it has over {LARGEST} {what}"), "split it into several models");
-    (count <= LARGEST).then_some(()).ok_or_else(too_many)
+        || Error::file(path, format!("it has over {MAX_ELEMENTS} {what}"), "split it into several models");
+    (count <= MAX_ELEMENTS).then_some(()).ok_or_else(too_many)
 }
 
+/// Reads a mesh or a voxel model, whose format is detected from its content. Warns of what is left out.
 pub fn read(path: &Path, progress: &Progress) -> Result<Source> {
     let unknown = || {
         Error::file(path, "it is not a model", "give an OBJ, glTF, GLB, PLY, STL or MagicaVoxel .vox file")
@@ -183,7 +187,7 @@ impl Up {
     }
 }
 
-/// A colour whose shares of light are linear, as screens take it.
-fn encoded(linear: [f32; 3]) -> [u8; 3] {
+/// Converts a linear colour to 8 bits a channel, with a gamma of 2.2.
+fn gamma_encoded(linear: [f32; 3]) -> [u8; 3] {
     linear.map(|share| (255.0 * share.max(0.0).powf(1.0 / 2.2) + 0.5) as u8)
 }

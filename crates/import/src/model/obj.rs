@@ -5,14 +5,15 @@ use eigendrive_core::geo::mesh::Vertex;
 use eigendrive_core::{Result, text};
 use foldhash::HashMap;
 
-use super::{PLAIN, Reader, encoded, malformed};
-use crate::reading::companion;
+use super::{DEFAULT_COLOUR, Reader, gamma_encoded, malformed};
+use crate::read_context::referenced_file;
 
 pub fn read(reader: &mut Reader) -> Result<()> {
     let path = reader.path;
     let text = text::read(reader.path)?;
     let materials = |name: &std::path::Path| {
-        let library = companion(path, &name.to_string_lossy()).and_then(|library| text::read(&library).ok());
+        let library =
+            referenced_file(path, &name.to_string_lossy()).and_then(|library| text::read(&library).ok());
         tobj::load_mtl_buf(&mut library.ok_or(tobj::LoadError::OpenFileFailed)?.as_bytes())
     };
     let options = tobj::LoadOptions { ignore_points: true, ignore_lines: true, ..Default::default() };
@@ -46,7 +47,7 @@ pub fn read(reader: &mut Reader) -> Result<()> {
         let image = name.and_then(|name| *textures.entry(name).or_insert_with(|| reader.texture(name, None)));
         let colour = material
             .and_then(|material| material.diffuse)
-            .map_or(PLAIN, if is_linear { encoded } else { screen });
+            .map_or(DEFAULT_COLOUR, if is_linear { gamma_encoded } else { screen });
         let corner = |at: usize| {
             let index = *mesh.indices.get(at)? as usize;
             let uv =

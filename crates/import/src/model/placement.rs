@@ -65,9 +65,9 @@ pub fn is_placements(head: &str) -> bool {
 
 pub(crate) fn read_placements(input: &Input) -> Result<Vec<Placement>> {
     let table = Table::read(&input.path, &COLUMNS)?;
-    let stem = input.home.file_stem().unwrap_or_default().display();
+    let stem = input.nominal_path.file_stem().unwrap_or_default().display();
     let placements = table.rows().enumerate().map(|(number, row)| {
-        let model = folder_of(&input.home).join(row.text("model").replace('\\', "/"));
+        let model = folder_of(&input.nominal_path).join(row.text("model").replace('\\', "/"));
         if !model.is_file() {
             return Err(row.error(
                 format!("there is no model {:?}", row.text("model")),
@@ -138,7 +138,7 @@ pub(crate) fn features(
                 "give each placement its own",
             ))
         } else {
-            Ok(if placement.alt_m.is_some() { Feature::Standing(object) } else { Feature::Draped(object) })
+            Ok(if placement.alt_m.is_some() { Feature::Absolute(object) } else { Feature::Draped(object) })
         }
     };
     placements.iter().map(feature).collect()

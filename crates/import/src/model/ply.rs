@@ -6,7 +6,7 @@ use eigendrive_core::{Result, file};
 use ply_rs_bw::parser::Parser;
 use ply_rs_bw::ply::{DefaultElement, Property};
 
-use super::{PLAIN, Reader, check_count, malformed};
+use super::{DEFAULT_COLOUR, Reader, check_count, malformed};
 
 /// A scalar as a list of one.
 fn numbers(element: &DefaultElement, names: &[&str]) -> Option<Vec<f64>> {
@@ -94,7 +94,7 @@ pub fn read(reader: &mut Reader) -> Result<()> {
                     places.as_chunks().0.get(at).map(|&[u, v]| Vec2::new(u as f32, 1.0 - v as f32)).or(uv);
                 Some(Vertex {
                     position,
-                    colour: own.or_else(|| colour(face)).unwrap_or(PLAIN),
+                    colour: own.or_else(|| colour(face)).unwrap_or(DEFAULT_COLOUR),
                     texture: image.zip(uv),
                 })
             });

@@ -4,7 +4,7 @@ use eigendrive_core::geo::Vec3;
 use eigendrive_core::geo::mesh::Vertex;
 use eigendrive_core::{Result, file, text};
 
-use super::{PLAIN, Reader, check_count, malformed};
+use super::{DEFAULT_COLOUR, Reader, check_count, malformed};
 
 const HEADER_BYTES: usize = 84;
 const FACE_BYTES: usize = 50;
@@ -25,7 +25,7 @@ pub fn read(reader: &mut Reader) -> Result<()> {
             let colour = if code >> 15 == 1 {
                 [10, 5, 0].map(|shift| ((code >> shift & 31) * 255 / 31) as u8)
             } else {
-                PLAIN
+                DEFAULT_COLOUR
             };
             reader.builder.polygon(&[3, 6, 9].map(|first| Vertex {
                 position: Vec3::from_fn(|axis, _| f32::from_le_bytes(numbers[first + axis])),
@@ -48,7 +48,7 @@ pub fn read(reader: &mut Reader) -> Result<()> {
                     .collect::<Option<_>>()?;
                 Some(Vertex {
                     position: <[f32; 3]>::try_from(numbers).ok()?.into(),
-                    colour: PLAIN,
+                    colour: DEFAULT_COLOUR,
                     texture: None,
                 })
             });

@@ -8,14 +8,14 @@ use eigendrive_core::{Error, Result, file};
 use eigendrive_lod::voxel::{Cell, Voxels};
 use nalgebra::Matrix3;
 
-use super::{PLAIN, check_count, malformed};
+use super::{DEFAULT_COLOUR, check_count, malformed};
 
 /// Nodes may share children or lead round in a circle, so their visits are counted.
-const MOST_VISITS: usize = 1_000_000;
+const MAX_VISITS: usize = 1_000_000;
 /// MagicaVoxel's own scenes stay within a tenth of this.
-const FARTHEST: i32 = 20_000;
+const MAX_TRANSLATION: i32 = 20_000;
 
-type Placing = (Matrix3<i32>, Cell);
+type RigidTransform = (Matrix3<i32>, Cell);
 
 pub fn read(path: &Path) -> Result<Voxels> {
     let bytes = file::read(path, file::LARGEST_BYTES)?;
@@ -33,8 +33,10 @@ pub fn read(path: &Path) -> Result<Voxels> {
         for voxel in &model.voxels {
             let centre =
                 (Cell::from([voxel.x, voxel.y, voxel.z].map(i32::from)) - pivot) * 2 + Cell::repeat(1);
-            let colour =
-                file.palette.get(usize::from(voxel.i)).map_or(PLAIN, |colour| [colour.r, colour.g, colour.b]);
+            let colour = file
+                .palette
+                .get(usize::from(voxel.i))
+                .map_or(DEFAULT_COLOUR, |colour| [colour.r, colour.g, colour.b]);
             voxels.0.insert((rotation * centre).map(|at| at >> 1) + translation, colour);
         }
     }
@@ -69,7 +71,7 @@ fn is_flat(file: &[u8]) -> bool {
 }
 
 /// An old file has no scene, and any models after its first are frames of an animation.
-fn instances(file: &DotVoxData) -> Option<Vec<(&dot_vox::Model, Placing)>> {
+fn instances(file: &DotVoxData) -> Option<Vec<(&dot_vox::Model, RigidTransform)>> {
     let identity = (Matrix3::identity(), Cell::zeros());
     let is_hidden = |attributes: &Dict| attributes.get("_hidden").is_some_and(|flag| flag == "1");
     if file.scenes.is_empty() {
@@ -77,7 +79,7 @@ fn instances(file: &DotVoxData) -> Option<Vec<(&dot_vox::Model, Placing)>> {
     }
     let mut open = vec![(0, identity)];
     let mut found = Vec::new();
-    for _ in 0..MOST_VISITS {
+    for _ in 0..MAX_VISITS {
         let Some((node, (rotation, translation))) = open.pop() else { return Some(found) };
         match file.scenes.get(node as usize)? {
             SceneNode::Transform { attributes, layer_id, .. }
@@ -85,16 +87,16 @@ fn instances(file: &DotVoxData) -> Option<Vec<(&dot_vox::Model, Placing)>> {
                     || file.layers.get(*layer_id as usize).is_some_and(|layer| layer.hidden()) => {}
             SceneNode::Transform { frames, child, .. } => {
                 let (own_rotation, own_translation) =
-                    frames.first().map_or(Some(identity), |frame| placing(&frame.attributes))?;
-                let translation =
-                    Some(translation + rotation * own_translation).filter(|moved| moved.amax() < FARTHEST)?;
+                    frames.first().map_or(Some(identity), |frame| frame_transform(&frame.attributes))?;
+                let translation = Some(translation + rotation * own_translation)
+                    .filter(|moved| moved.amax() < MAX_TRANSLATION)?;
                 open.push((*child, (rotation * own_rotation, translation)));
             }
             SceneNode::Group { children, .. } => open.extend(
                 children
                     .iter()
                     .rev()
-                    .take(MOST_VISITS.saturating_sub(open.len()))
+                    .take(MAX_VISITS.saturating_sub(open.len()))
                     .map(|&child| (child, (rotation, translation))),
             ),
             SceneNode::Shape { models, .. } => {
@@ -106,7 +108,7 @@ fn instances(file: &DotVoxData) -> Option<Vec<(&dot_vox::Model, Placing)>> {
 }
 
 /// A rotation is one byte: the columns of the first two rows' entries, then the three rows' signs.
-fn placing(frame: &Dict) -> Option<Placing> {
+fn frame_transform(frame: &Dict) -> Option<RigidTransform> {
     let code: u8 = frame.get("_r").map_or(Some(0b0100), |code| code.parse().ok())?;
     let [first, second] = [code & 3, code >> 2 & 3].map(usize::from);
     let columns = (first != second && first.max(second) < 3).then(|| [first, second, 3 - first - second])?;

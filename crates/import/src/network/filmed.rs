@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::graph::{Chain, Graph, Point};
 use crate::feature::Way;
-use crate::street::Filmed;
+use crate::street::PlacedStreet;
 
 const STEP_M: f64 = 5.0;
 /// A map and a GPS track may disagree by this much about where a road is.
@@ -15,7 +15,7 @@ const MERGE_M: f32 = 10.0;
 /// An end that met no road is linked to the nearest one within this.
 const LINK_M: f32 = 60.0;
 
-pub fn join(graph: &mut Graph, street: &Filmed, lanes: Lanes) {
+pub fn join(graph: &mut Graph, street: &PlacedStreet, lanes: Lanes) {
     let middle_m = lanes.right_m(f64::from(lanes.count - 1) / 2.0) as f32;
     let mapped = graph.points.len();
     let count = (street.length_m / STEP_M).ceil().max(1.0);

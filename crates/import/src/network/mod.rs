@@ -13,13 +13,13 @@ use eigendrive_world::{Object, Start};
 
 use self::graph::Graph;
 use crate::feature::Way;
-use crate::street::Filmed;
+use crate::street::PlacedStreet;
 use crate::terrain::Mosaic;
 
 /// Emits the network, and returns a good place to start a drive if there is any road.
-pub fn lay(
+pub fn build(
     ways: Vec<Way>,
-    streets: &[Filmed],
+    streets: &[PlacedStreet],
     mosaic: &Mosaic,
     lanes: Lanes,
     emit: &(dyn Fn(Object) -> Result<()> + Sync),
@@ -32,5 +32,5 @@ pub fn lay(
     profile::solve(&mut graph, mosaic);
     progress.step()?;
     let start = stretches::emit(&graph, emit)?;
-    progress.step().map(|()| streets.first().map(Filmed::start).or(start))
+    progress.step().map(|()| streets.first().map(PlacedStreet::start).or(start))
 }

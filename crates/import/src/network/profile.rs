@@ -46,7 +46,7 @@ struct Network {
 pub fn solve(graph: &mut Graph, mosaic: &Mosaic) {
     let ground: Vec<_> = graph.points.par_iter().map(|point| mosaic.at(point.place)).collect();
     let mut at = vec![Vec::new(); ground.len()];
-    let mut trust = vec![0.0; ground.len()];
+    let mut weights = vec![0.0; ground.len()];
     let mut buried = vec![true; ground.len()];
     let mut edges: Vec<_> = graph
         .steps()
@@ -54,7 +54,7 @@ pub fn solve(graph: &mut Graph, mosaic: &Mosaic) {
             let length_m = f64::from(graph.step(ends[0], ends[1]).norm()).max(0.5);
             let structure = way.section.structure;
             for end in ends {
-                trust[end] += length_m / 2.0
+                weights[end] += length_m / 2.0
                     * if matches!(structure, Structure::Bridge | Structure::Tunnel) { 1e-6 } else { 1.0 };
                 buried[end] &= structure == Structure::Tunnel;
             }
@@ -85,7 +85,7 @@ pub fn solve(graph: &mut Graph, mosaic: &Mosaic) {
             () => f64::from(ground.height_m),
         })
         .collect();
-    let mut heights_m = network.smooth(&ground_m, &trust, |edge| (0.5 * edge.spacing_m).clamp(10.0, 45.0));
+    let mut heights_m = network.smooth(&ground_m, &weights, |edge| (0.5 * edge.spacing_m).clamp(10.0, 45.0));
     network.limit_grades(&mut heights_m);
 
     // A tunnel needs its full cover only some way in from the portal.
@@ -136,12 +136,12 @@ pub fn solve(graph: &mut Graph, mosaic: &Mosaic) {
 
 impl Network {
     /// Solves for the free points by conjugate gradients. `reach_m` is about how far a bump is spread.
-    fn smooth(&self, targets_m: &[f64], trust: &[f64], reach_m: impl Fn(&Edge) -> f64) -> Vec<f64> {
+    fn smooth(&self, targets_m: &[f64], weights: &[f64], reach_m: impl Fn(&Edge) -> f64) -> Vec<f64> {
         let springs: Vec<_> =
             self.edges.iter().map(|edge| (edge.ends, reach_m(edge).powi(2) / edge.length_m)).collect();
         let apply = |values: &[f64], own: f64| {
             let mut forces: Vec<_> =
-                values.iter().zip(trust).map(|(value, trust)| own * value * trust).collect();
+                values.iter().zip(weights).map(|(value, weight)| own * value * weight).collect();
             for &([a, b], stiffness) in &springs {
                 forces[a] += stiffness * (values[a] - values[b]);
                 forces[b] -= stiffness * (values[a] - values[b]);
@@ -153,13 +153,13 @@ impl Network {
                 .for_each(|(force, _)| *force = 0.0);
             forces
         };
-        let mut diagonal: Vec<_> = trust.iter().map(|trust| trust + 1e-9).collect();
+        let mut diagonal: Vec<_> = weights.iter().map(|weight| weight + 1e-9).collect();
         springs
             .iter()
             .for_each(|&(ends, stiffness)| ends.into_iter().for_each(|end| diagonal[end] += stiffness));
         let mut heights_m = targets_m.to_vec();
         let mut residual = apply(targets_m, 0.0);
-        let mut direction = vec![0.0; trust.len()];
+        let mut direction = vec![0.0; weights.len()];
         let mut before = f64::MAX;
         for _ in 0..3000 {
             let size: f64 = residual.iter().zip(&diagonal).map(|(r, d)| r * r / d).sum();

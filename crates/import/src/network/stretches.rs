@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::graph::Graph;
 
-const MOST_POINTS: usize = 16;
+const MAX_POINTS: usize = 16;
 /// How far a line may be moved to save a point.
 const TOLERANCE_M: f32 = 0.04;
 const CORNER_RADIUS_M: f32 = 2.0;
@@ -22,8 +22,8 @@ struct Stretch {
     road: Road,
 }
 
-/// A stretch, and one of its ends.
-type Meeting = (usize, usize);
+/// A stretch's index, and 0 for its start or 1 for its end.
+type StretchEnd = (usize, usize);
 
 pub fn emit(graph: &Graph, emit: &(dyn Fn(Object) -> Result<()> + Sync)) -> Result<Option<Start>> {
     let mut degrees = vec![0u32; graph.points.len()];
@@ -36,32 +36,33 @@ pub fn emit(graph: &Graph, emit: &(dyn Fn(Object) -> Result<()> + Sync)) -> Resu
             let breaks: Vec<_> =
                 (0..=last).filter(|&at| at == 0 || at == last || degrees[chain.points[at]] > 2).collect();
             let runs = breaks.array_windows().flat_map(|&[from, to]| {
-                let count = (to - from).div_ceil(MOST_POINTS);
+                let count = (to - from).div_ceil(MAX_POINTS);
                 (0..count)
                     .map(move |run| from + (to - from) * run / count..=from + (to - from) * (run + 1) / count)
             });
             runs.map(|run| stretch(graph, chain.way, &chain.points[run])).collect::<Vec<_>>()
         })
         .collect();
-    let mut nodes = BTreeMap::<u64, Vec<Meeting>>::new();
-    for meeting in (0..stretches.len()).flat_map(|at| [(at, 0), (at, 1)]) {
-        nodes.entry(stretches[meeting.0].road.ends[meeting.1].node).or_default().push(meeting);
+    let mut nodes = BTreeMap::<u64, Vec<StretchEnd>>::new();
+    for stretch_end in (0..stretches.len()).flat_map(|at| [(at, 0), (at, 1)]) {
+        nodes.entry(stretches[stretch_end.0].road.ends[stretch_end.1].node).or_default().push(stretch_end);
     }
-    nodes.values_mut().for_each(|meetings| fit(&mut stretches, meetings));
+    nodes.values_mut().for_each(|stretch_ends| fit(&mut stretches, stretch_ends));
     mark_dead_ends(&mut stretches, &nodes);
 
     let object =
         |way: usize, origin, shape| Object::new(graph.ways[way].id.clone(), Kind::Road, origin, shape);
-    for (&node, meetings) in
-        nodes.iter().filter(|(_, meetings)| stretches[meetings[0].0].road.ends[meetings[0].1].trim_m > 0.0)
+    for (&node, stretch_ends) in nodes
+        .iter()
+        .filter(|(_, stretch_ends)| stretches[stretch_ends[0].0].road.ends[stretch_ends[0].1].trim_m > 0.0)
     {
         let point = graph.points[node as usize];
         let chart = Chart::new(Geodetic::above(point.place, point.height_m));
-        let arms = meetings.iter().map(|&(at, end)| {
+        let arms = stretch_ends.iter().map(|&(at, end)| {
             let arm = stretches[at].road.arm(end);
             Arm { centre: chart.xyz(Chart::new(stretches[at].origin).geodetic(arm.centre)), ..arm }
         });
-        let main = meetings
+        let main = stretch_ends
             .iter()
             .map(|&(at, _)| &stretches[at])
             .max_by_key(|stretch| stretch.road.section.class)
@@ -118,8 +119,8 @@ fn stretch(graph: &Graph, way: usize, points: &[usize]) -> Stretch {
 }
 
 /// Sorts the stretches at a node anticlockwise, and sets their ends so that they meet without overlapping.
-fn fit(stretches: &mut [Stretch], meetings: &mut [Meeting]) {
-    let away = |stretches: &[Stretch], (at, end): Meeting| {
+fn fit(stretches: &mut [Stretch], stretch_ends: &mut [StretchEnd]) {
+    let away = |stretches: &[Stretch], (at, end): StretchEnd| {
         let road = &stretches[at].road;
         let sign = [1.0, -1.0][end];
         let length_m = road.length_m();
@@ -128,13 +129,13 @@ fn fit(stretches: &mut [Stretch], meetings: &mut [Meeting]) {
         -right_of(right_of((road.ribs_between(at_m, at_m)[0].centre - from).xy()))
     };
     let angle = |direction: Vec2| direction.y.atan2(direction.x);
-    meetings.sort_by(|&a, &b| angle(away(stretches, a)).total_cmp(&angle(away(stretches, b))));
-    let arms: Vec<_> = meetings
+    stretch_ends.sort_by(|&a, &b| angle(away(stretches, a)).total_cmp(&angle(away(stretches, b))));
+    let arms: Vec<_> = stretch_ends
         .iter()
-        .map(|&meeting| (away(stretches, meeting), stretches[meeting.0].road.section))
+        .map(|&stretch_end| (away(stretches, stretch_end), stretches[stretch_end.0].road.section))
         .collect();
-    let onward = |(at, end): Meeting| -right_of(stretches[at].road.ends[end].right) * [1.0, -1.0][end];
-    let seamless = match (&arms[..], &meetings[..]) {
+    let onward = |(at, end): StretchEnd| -right_of(stretches[at].road.ends[end].right) * [1.0, -1.0][end];
+    let seamless = match (&arms[..], &stretch_ends[..]) {
         ([(first, a), (second, b)], &[one, other])
             if (a.half_width_m() - b.half_width_m()).abs() < 0.05 && first.dot(second) < -0.5 =>
         {
@@ -142,7 +143,7 @@ fn fit(stretches: &mut [Stretch], meetings: &mut [Meeting]) {
         }
         _ => None,
     };
-    for (index, (&(at, end), &(direction, section))) in meetings.iter().zip(&arms).enumerate() {
+    for (index, (&(at, end), &(direction, section))) in stretch_ends.iter().zip(&arms).enumerate() {
         // Where this road's edge clears each of the others'.
         let clear_m =
             arms.iter().enumerate().filter(|&(other, _)| other != index).map(|(_, (other, theirs))| {
@@ -168,17 +169,17 @@ fn fit(stretches: &mut [Stretch], meetings: &mut [Meeting]) {
 }
 
 /// Clears `leads_on` wherever every way on ends, sooner or later, with no way on.
-fn mark_dead_ends(stretches: &mut [Stretch], nodes: &BTreeMap<u64, Vec<Meeting>>) {
-    let mut doubted: Vec<u64> = nodes.keys().copied().collect();
-    while let Some(node) = doubted.pop() {
+fn mark_dead_ends(stretches: &mut [Stretch], nodes: &BTreeMap<u64, Vec<StretchEnd>>) {
+    let mut unchecked: Vec<u64> = nodes.keys().copied().collect();
+    while let Some(node) = unchecked.pop() {
         for &(at, end) in &nodes[&node] {
-            let goes_on = |&(next, from): &Meeting| {
+            let goes_on = |&(next, from): &StretchEnd| {
                 let road = &stretches[next].road;
                 (next, from) != (at, end) && road.section.lanes[from] > 0 && road.ends[1 - from].leads_on
             };
             if stretches[at].road.ends[end].leads_on && !nodes[&node].iter().any(goes_on) {
                 stretches[at].road.ends[end].leads_on = false;
-                doubted.push(stretches[at].road.ends[1 - end].node);
+                unchecked.push(stretches[at].road.ends[1 - end].node);
             }
         }
     }
@@ -190,7 +191,7 @@ fn start(stretches: &[Stretch]) -> Option<Start> {
         eigendrive_core::quantile::median(stretches.iter().map(|stretch| stretch.origin.lon_lat()[axis]))
     };
     let chart = Chart::at([median(0)?, median(1)?].into());
-    let merit = |Stretch { origin, road, .. }: &Stretch| {
+    let score = |Stretch { origin, road, .. }: &Stretch| {
         let open = road.section.structure == Structure::Ground
             && road.section.lanes[0] > 0
             && road.length_m() > 40.0;
@@ -200,7 +201,7 @@ fn start(stretches: &[Stretch]) -> Option<Start> {
             (300.0 * f32::from(road.section.class.min(4)) - chart.xy(origin.lon_lat()).norm()) as i32,
         )
     };
-    let Stretch { origin, road, .. } = stretches.iter().max_by_key(|stretch| merit(stretch))?;
+    let Stretch { origin, road, .. } = stretches.iter().max_by_key(|stretch| score(stretch))?;
     let ribs = road.ribs();
     let place = Chart::new(*origin).geodetic(ribs[0].centre);
     Some(Start {

@@ -7,21 +7,21 @@ use eigendrive_core::{Error, Result};
 
 use super::band::Band;
 use super::lines::{each_line, value_or_void};
-use super::{Placing, Raster, north_up};
-use crate::reading::Reading;
+use super::{GeoTransform, Raster, north_up};
+use crate::read_context::ReadContext;
 
 /// Names in lower case, each with its value and its line.
 #[derive(Default)]
 struct Header(BTreeMap<String, (String, usize)>);
 
-pub fn read(reading: &Reading) -> Result<Raster<f32>> {
-    let mut band = Band::default().with_sidecar(reading)?;
+pub fn read(context: &ReadContext) -> Result<Raster<f32>> {
+    let mut band = Band::default().with_sidecar(context)?;
     let mut header = Header::default();
     let mut raster = None::<Raster<f32>>;
     let mut filled = 0;
-    each_line(reading, |line, text| {
-        let marks = [' ', '\t', ';', ':', '\u{a0}', '\u{3000}'];
-        let mut words = text.split(marks).filter(|word| !word.is_empty()).peekable();
+    each_line(context, |line, text| {
+        let separators = [' ', '\t', ';', ':', '\u{a0}', '\u{3000}'];
+        let mut words = text.split(separators).filter(|word| !word.is_empty()).peekable();
         let void = header.void();
         let value = |word: &str| if Some(word) == void { Some(f64::NAN) } else { value_or_void(word) };
         // GRASS's own name for the void is also a void.
@@ -33,27 +33,27 @@ pub fn read(reading: &Reading) -> Result<Raster<f32>> {
         for word in words {
             let samples = match &mut raster {
                 Some(raster) => &mut raster.samples,
-                None => &mut raster.insert(ascii_raster(reading, &header, &band)?).samples,
+                None => &mut raster.insert(ascii_raster(context, &header, &band)?).samples,
             };
             let sample = samples.get_mut(filled).ok_or_else(|| {
-                reading.malformed(format!("line {line}: it has more heights than ncols × nrows"))
+                context.malformed(format!("line {line}: it has more heights than ncols × nrows"))
             })?;
-            *sample = value(word).ok_or_else(|| not_a_number(reading, line, word))? as f32;
+            *sample = value(word).ok_or_else(|| not_a_number(context, line, word))? as f32;
             filled += 1;
         }
         Ok(())
     })?;
     let whole = raster.filter(|raster| raster.samples.len() == filled);
     let mut raster = whole
-        .ok_or_else(|| reading.malformed(format!("it ends after {filled} heights, before ncols × nrows")))?;
+        .ok_or_else(|| context.malformed(format!("it ends after {filled} heights, before ncols × nrows")))?;
     band.no_data = band.no_data.or(header.void().and_then(number));
     band.scale = band.scale.or(header.0.get("multiplier").and_then(|(text, _)| number(text)));
-    band.convert(reading, &mut raster);
+    band.convert(context, &mut raster);
     Ok(raster)
 }
 
-fn not_a_number(reading: &Reading, line: usize, word: &str) -> Error {
-    reading.error(format!("line {line}: {word:?} is not a number"), "correct it")
+fn not_a_number(context: &ReadContext, line: usize, word: &str) -> Error {
+    context.error(format!("line {line}: {word:?} is not a number"), "correct it")
 }
 
 impl Header {
@@ -62,15 +62,15 @@ impl Header {
     }
 
     /// The value under the first of these names that is there.
-    fn number(&self, reading: &Reading, names: &[&str]) -> Result<f64> {
+    fn number(&self, context: &ReadContext, names: &[&str]) -> Result<f64> {
         let field = names.iter().find_map(|name| self.0.get(*name));
         let (text, line) =
-            field.ok_or_else(|| reading.error(format!("its header has no {}", names[0]), "add that line"))?;
-        number(text).ok_or_else(|| not_a_number(reading, *line, text))
+            field.ok_or_else(|| context.error(format!("its header has no {}", names[0]), "add that line"))?;
+        number(text).ok_or_else(|| not_a_number(context, *line, text))
     }
 
-    fn placing(&self, reading: &Reading, [columns, rows]: [f64; 2]) -> Result<Placing> {
-        let field = |names: &[&str]| self.number(reading, names);
+    fn geo_transform(&self, context: &ReadContext, [columns, rows]: [f64; 2]) -> Result<GeoTransform> {
+        let field = |names: &[&str]| self.number(context, names);
         if self.0.contains_key("north") {
             let [west, north] = [field(&["west"])?, field(&["north"])?];
             let steps = [(field(&["east"])? - west) / columns, (north - field(&["south"])?) / rows];
@@ -85,10 +85,10 @@ impl Header {
     }
 }
 
-fn ascii_raster(reading: &Reading, header: &Header, band: &Band) -> Result<Raster<f32>> {
-    let size = [header.number(reading, &["ncols", "cols"])?, header.number(reading, &["nrows", "rows"])?];
-    let placing = header.placing(reading, size)?;
-    let crs = reading.crs(band.crs_name.as_deref())?;
-    let bytes = reading.input.path.metadata().map_or(0, |file| file.len());
-    Raster::blank(reading, crs, size.map(|side| side as usize), placing, bytes, f32::NAN)
+fn ascii_raster(context: &ReadContext, header: &Header, band: &Band) -> Result<Raster<f32>> {
+    let size = [header.number(context, &["ncols", "cols"])?, header.number(context, &["nrows", "rows"])?];
+    let geo_transform = header.geo_transform(context, size)?;
+    let crs = context.crs(band.crs_name.as_deref())?;
+    let bytes = context.input.path.metadata().map_or(0, |file| file.len());
+    Raster::blank(context, crs, size.map(|side| side as usize), geo_transform, bytes, f32::NAN)
 }

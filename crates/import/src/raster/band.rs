@@ -8,8 +8,8 @@ use eigendrive_core::table::number;
 use eigendrive_core::xml::{self, Element};
 use nalgebra::{Matrix2, Vector2};
 
-use super::{Placing, Raster, centred, height_or_void};
-use crate::reading::{Reading, sidecar};
+use super::{GeoTransform, Raster, centred, height_or_void};
+use crate::read_context::{ReadContext, sidecar};
 
 /// What marks a void by custom, whether or not a file says so.
 const USUAL_VOIDS: [f32; 3] = [-9999.0, -32_767.0, -32_768.0];
@@ -28,14 +28,14 @@ pub struct Band {
     /// A pixel is a void if each of its bands has its value here.
     pub no_data_colour: Vec<f64>,
     pub crs_name: Option<String>,
-    pub placing: Option<Placing>,
+    pub geo_transform: Option<GeoTransform>,
 }
 
 impl Band {
     /// From the XML of a GeoTIFF's tag `GDAL_METADATA`.
-    pub fn of_metadata(reading: &Reading, text: &str) -> Result<Self> {
+    pub fn of_metadata(context: &ReadContext, text: &str) -> Result<Self> {
         let mut band = Self::default();
-        let items = xml::elements_in(text, &reading.input.name, &["Item"], reading.progress);
+        let items = xml::elements_in(text, &context.input.name, &["Item"], context.progress);
         let mut items = items.collect::<Result<Vec<_>>>()?;
         items.retain(|item| item.attribute("sample").is_none_or(|sample| sample == "0"));
         // An item with a role is the band's own property, and outranks plain metadata.
@@ -50,12 +50,12 @@ impl Band {
     }
 
     /// With whatever an `.aux.xml` says in place of its own.
-    pub fn with_sidecar(mut self, reading: &Reading) -> Result<Self> {
-        let Some(path) = sidecar(&reading.input.home, &["aux.xml"]) else { return Ok(self) };
-        for dataset in xml::elements(&path, &path, &["PAMDataset"], reading.progress)? {
+    pub fn with_sidecar(mut self, context: &ReadContext) -> Result<Self> {
+        let Some(path) = sidecar(&context.input.nominal_path, &["aux.xml"]) else { return Ok(self) };
+        for dataset in xml::elements(&path, &path, &["PAMDataset"], context.progress)? {
             let Ok(dataset) = dataset else {
-                reading.progress.check()?;
-                reading.faults.note("the .aux.xml beside it is broken, so nothing in that is applied");
+                context.progress.check()?;
+                context.faults.note("the .aux.xml beside it is broken, so nothing in that is applied");
                 break;
             };
             let bands = dataset.all("PAMRasterBand").into_iter();
@@ -74,7 +74,7 @@ impl Band {
         }
         owner.children.iter().for_each(|child| self.set(&child.name, &child.text));
         if let Some(&[x, a, b, y, c, d]) = owner.first("GeoTransform").and_then(Element::numbers).as_deref() {
-            self.placing = Some(centred((Vector2::new(x, y), Matrix2::new(a, b, c, d))));
+            self.geo_transform = Some(centred((Vector2::new(x, y), Matrix2::new(a, b, c, d))));
         }
     }
 
@@ -108,8 +108,8 @@ impl Band {
     }
 
     /// Turns a raster of the file's own numbers into metres above sea level, with NaN in its voids.
-    pub fn convert(&self, reading: &Reading, raster: &mut Raster<f32>) {
-        let unit_m = self.unit_m(reading, raster);
+    pub fn convert(&self, context: &ReadContext, raster: &mut Raster<f32>) {
+        let unit_m = self.unit_m(context, raster);
         let scale = self.scale.unwrap_or(1.0);
         let offset = self.offset.unwrap_or(0.0);
         let no_data = self.no_data.or(self.no_data_colour.first().copied()).map(|value| value as f32);
@@ -126,20 +126,20 @@ impl Band {
             }
         }
         let what = "value that is no height on Earth and not the declared void, taken as a void";
-        reading.faults.count(undeclared.0, what, format!("{:?}", undeclared.1));
+        context.faults.count(undeclared.0, what, format!("{:?}", undeclared.1));
         if raster.lattice.crs.vertical.is_some_and(|vertical| vertical.is_ellipsoidal) {
             lower_to_sea_level(raster);
         }
     }
 
-    fn unit_m(&self, reading: &Reading, raster: &Raster<f32>) -> f64 {
+    fn unit_m(&self, context: &ReadContext, raster: &Raster<f32>) -> f64 {
         let crs = &raster.lattice.crs;
         let system_m = crs.vertical.map(|vertical| vertical.unit_m);
         let named = self.unit.as_deref().map(|name| (name, named_unit_m(name)));
         match (named, system_m) {
             (Some((name, Some(own_m))), Some(system_m)) => {
                 if (own_m / system_m.abs() - 1.0).abs() > 1e-3 {
-                    reading.faults.note(format!(
+                    context.faults.note(format!(
                         "its heights are taken to be in {name:.40}, as it says, though its coordinate system \
                          has a unit of {:.4} m",
                         system_m.abs()
@@ -149,7 +149,7 @@ impl Band {
             }
             (Some((_, Some(unit_m))), None) | (_, Some(unit_m)) => unit_m,
             (Some((name, None)), None) => {
-                reading
+                context
                     .faults
                     .note(format!("its heights' unit is unknown ({name:.40}), so metres are assumed"));
                 1.0
@@ -157,7 +157,7 @@ impl Band {
             (None, None) => {
                 if crs.unit_m() != 1.0 {
                     let own = if crs.name.starts_with("EPSG") { &crs.name } else { "EPSG:N" };
-                    reading.faults.note(format!(
+                    context.faults.note(format!(
                         "it states no unit for its heights, so metres are assumed, though its coordinates are \
                          not in metres; for US survey feet, give --crs {own}+6360"
                     ));

@@ -12,12 +12,12 @@ const HEIGHTS: [&str; 12] =
     ["z", "h", "height", "alt", "altitude", "el", "ele", "elev", "elevation", "höhe", "hoehe", "標高"];
 /// A table with one of these is a track, or a list of cameras or places, and no elevation model.
 const OTHER_TABLES: [&str; 7] = ["name", "time", "timestamp", "frame", "heading", "speed", "yaw"];
-const MOST_COLUMNS: usize = 12;
+const MAX_COLUMNS: usize = 12;
 
 /// What a header says.
 pub struct Columns {
     pub count: usize,
-    mark: char,
+    separator: char,
     /// Of the easting, the northing and the height.
     pub order: [usize; 3],
     /// Whether it is `y x z`. Surveyors in much of Europe call the easting y, and write it first.
@@ -31,7 +31,7 @@ pub struct Columns {
 impl Columns {
     /// The easting, northing and height in a row whose other cells may hold anything.
     pub fn point(&self, line: &str) -> Option<[f64; 3]> {
-        let cells: Vec<_> = line.split(self.mark).take(self.count + 1).collect();
+        let cells: Vec<_> = line.split(self.separator).take(self.count + 1).collect();
         let [east, north, up] = self.order.map(|column| value_or_void(cells.get(column)?.trim()));
         (cells.len() == self.count).then_some([east?, north?, up?])
     }
@@ -48,9 +48,10 @@ impl Columns {
             line.get(..line.floor_char_boundary(1000))?.trim_start_matches(['#', '/', ' ']).to_lowercase();
         // A unit in brackets belongs to the name before it.
         let line = line.replace(" (", "(").replace(" [", "[");
-        let mark = [';', '\t', '|', ','].into_iter().find(|&mark| line.contains(mark)).unwrap_or(' ');
+        let separator =
+            [';', '\t', '|', ','].into_iter().find(|&separator| line.contains(separator)).unwrap_or(' ');
         let cells: Vec<Vec<&str>> = line
-            .split(mark)
+            .split(separator)
             .filter(|cell| !cell.trim().is_empty())
             .map(|cell| cell.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect())
             .collect();
@@ -60,10 +61,10 @@ impl Columns {
         let (east, north) = degrees.or(find(&EASTINGS).zip(find(&NORTHINGS)))?;
         let only_other = || (0..3).find(|&column| cells.len() == 3 && column != east && column != north);
         let up = only_other().or(find(&HEIGHTS))?;
-        let is_table = east != north && up != east && up != north && cells.len() <= MOST_COLUMNS;
+        let is_table = east != north && up != east && up != north && cells.len() <= MAX_COLUMNS;
         (is_table && find(&OTHER_TABLES).is_none()).then(|| Self {
             count: cells.len(),
-            mark,
+            separator,
             order: [east, north, up],
             is_surveyors: cells == [["y"], ["x"], ["z"]],
             in_degrees: degrees.is_some(),

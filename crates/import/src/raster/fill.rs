@@ -69,7 +69,7 @@ impl Dem {
     }
 
     /// How many posts a point is from the real heights' pixels.
-    pub fn away(&self, post: Post) -> f64 {
+    pub fn posts_from_data(&self, post: Post) -> f64 {
         let lattice = &self.raster.lattice;
         let [width, height] = self.raster.lattice.size;
         let inside =

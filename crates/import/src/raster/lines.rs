@@ -5,7 +5,7 @@ use std::io::BufRead;
 use eigendrive_core::table::number;
 use eigendrive_core::{IoContext, Result, text};
 
-use crate::reading::Reading;
+use crate::read_context::ReadContext;
 
 /// What programs write in place of a number that they do not have.
 const VOIDS: [&str; 9] = ["null", "na", "n/a", "#n/a", "none", "nodata", "*", "-nan(ind)", "nan(ind)"];
@@ -22,33 +22,33 @@ pub fn value_or_void(word: &str) -> Option<f64> {
 }
 
 /// Calls `take` with each line's number and text.
-pub fn each_line(reading: &Reading, mut take: impl FnMut(usize, &str) -> Result<()>) -> Result<()> {
-    let mut stream = text::stream(&reading.input.path)?;
+pub fn each_line(context: &ReadContext, mut visit: impl FnMut(usize, &str) -> Result<()>) -> Result<()> {
+    let mut stream = text::stream(&context.input.path)?;
     let mut bytes = Vec::new();
     let mut count = 0;
     let mut ended_in_return = false;
     loop {
-        let ahead = stream.fill_buf().reading(&reading.input.name)?;
+        let ahead = stream.fill_buf().reading(&context.input.name)?;
         let end = ahead.iter().position(|byte| matches!(byte, b'\r' | b'\n'));
         let length = end.unwrap_or(ahead.len());
-        let mark = end.map(|end| ahead[end]);
+        let separator = end.map(|end| ahead[end]);
         bytes.extend(&ahead[..length]);
-        stream.consume(length + usize::from(mark.is_some()));
+        stream.consume(length + usize::from(separator.is_some()));
         if bytes.len() as u64 > text::PIECE_BYTES {
-            return Err(reading.too_large(format!("line {}", count + 1)));
-        } else if mark.is_none() && length > 0 {
+            return Err(context.too_large(format!("line {}", count + 1)));
+        } else if separator.is_none() && length > 0 {
             continue;
         }
-        if !(ended_in_return && bytes.is_empty() && mark == Some(b'\n')) {
+        if !(ended_in_return && bytes.is_empty() && separator == Some(b'\n')) {
             count += 1;
             let line = String::from_utf8_lossy(&bytes);
-            take(count, line.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{1a}\0".contains(c)))?;
+            visit(count, line.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{1a}\0".contains(c)))?;
         }
-        if mark.is_none() {
+        if separator.is_none() {
             return Ok(());
         }
-        ended_in_return = mark == Some(b'\r');
+        ended_in_return = separator == Some(b'\r');
         bytes.clear();
-        reading.progress.check()?;
+        context.progress.check()?;
     }
 }

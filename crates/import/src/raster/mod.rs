@@ -21,17 +21,17 @@ use eigendrive_core::store::Scratch;
 use nalgebra::{Matrix2, Vector2};
 
 use crate::input::Format;
-use crate::reading::Reading;
+use crate::read_context::ReadContext;
 
 pub use self::fill::{Dem, Sea};
 pub use self::geotiff::is_geotiff;
 pub use self::hgt::hgt_corner;
-pub use self::picture::is_placed_beside;
+pub use self::picture::has_georeferencing_sidecar;
 pub use self::relief::Relief;
 pub use self::xyz::is_xyz;
 
 /// The most samples in one raster.
-const LARGEST: usize = 1 << 32;
+const MAX_SAMPLES: usize = 1 << 32;
 
 pub struct Raster<T> {
     pub lattice: Lattice,
@@ -51,23 +51,23 @@ pub enum Layer {
 }
 
 /// The coordinates of a raster's first sample, and as columns, the steps to the next column and row.
-type Placing = (Vector2<f64>, Matrix2<f64>);
+type GeoTransform = (Vector2<f64>, Matrix2<f64>);
 
 /// Rows that run from north to south.
-fn north_up(first: [f64; 2], [east, south]: [f64; 2]) -> Placing {
+fn north_up(first: [f64; 2], [east, south]: [f64; 2]) -> GeoTransform {
     (first.into(), Matrix2::new(east, 0.0, 0.0, -south))
 }
 
 /// `None` for a format that holds no raster.
-pub fn read(reading: &Reading) -> Option<Result<Vec<Layer>>> {
+pub fn read(context: &ReadContext) -> Option<Result<Vec<Layer>>> {
     let heights = |raster| vec![Layer::Heights(raster)];
-    Some(match reading.input.format {
-        Format::GeoTiff => geotiff::read(reading).map(|layer| vec![layer]),
-        Format::Picture => picture::read(reading).map(|imagery| vec![Layer::Imagery(imagery)]),
-        Format::Hgt => hgt::read(reading).map(heights),
-        Format::AsciiGrid => ascii::read(reading).map(heights),
-        Format::Xyz => xyz::read(reading).map(heights),
-        Format::GsiGml => gsi::read(reading),
+    Some(match context.input.format {
+        Format::GeoTiff => geotiff::read(context).map(|layer| vec![layer]),
+        Format::Picture => picture::read(context).map(|imagery| vec![Layer::Imagery(imagery)]),
+        Format::Hgt => hgt::read(context).map(heights),
+        Format::AsciiGrid => ascii::read(context).map(heights),
+        Format::Xyz => xyz::read(context).map(heights),
+        Format::GsiGml => gsi::read(context),
         _ => return None,
     })
 }
@@ -78,31 +78,31 @@ fn height_or_void(value: f64) -> f32 {
 }
 
 /// From the corner of the first pixel.
-fn centred((corner, steps): Placing) -> Placing {
+fn centred((corner, steps): GeoTransform) -> GeoTransform {
     (corner + steps * Vector2::repeat(0.5), steps)
 }
 
 impl<T: Pod> Raster<T> {
-    /// A raster of `blank` samples. `most` is how many the file could hold, so that a header cannot lie.
+    /// A raster of `blank` samples. `most` is how many the file could hold, which guards against a false header.
     fn blank(
-        reading: &Reading,
+        context: &ReadContext,
         crs: Crs,
         size: [usize; 2],
-        (first, steps): Placing,
+        (first, steps): GeoTransform,
         most: u64,
         blank: T,
     ) -> Result<Self> {
         let count = size[0]
             .checked_mul(size[1])
-            .filter(|&count| (1..=LARGEST).contains(&count) && count as u64 <= most);
+            .filter(|&count| (1..=MAX_SAMPLES).contains(&count) && count as u64 <= most);
         let count = count.ok_or_else(|| {
-            reading.malformed(format!("it cannot hold the {}×{} samples that it claims", size[0], size[1]))
+            context.malformed(format!("it cannot hold the {}×{} samples that it claims", size[0], size[1]))
         })?;
         let lattice = Lattice::new(crs, size, first, steps)
-            .ok_or_else(|| reading.malformed("its cells have no size"))?;
-        let (region, spacing_m) = lattice.coverage().ok_or_else(|| reading.misplaced(&lattice.crs))?;
-        reading.check_crs(&lattice.crs, region.centre());
-        Ok(Self { lattice, region, spacing_m, samples: Scratch::filled(reading.scratch, count, blank)? })
+            .ok_or_else(|| context.malformed("its cells have no size"))?;
+        let (region, spacing_m) = lattice.coverage().ok_or_else(|| context.misplaced(&lattice.crs))?;
+        context.check_crs(&lattice.crs, region.centre());
+        Ok(Self { lattice, region, spacing_m, samples: Scratch::filled(context.scratch, count, blank)? })
     }
 }
 

@@ -8,7 +8,7 @@ use eigendrive_core::store::ScratchWriter;
 use nalgebra::{Matrix2, Vector2};
 
 use super::Raster;
-use crate::reading::Reading;
+use crate::read_context::ReadContext;
 
 /// Posts are half a typical triangle's side apart, but a relief gets from this many to that many a side.
 const SIDE_POSTS: [f64; 2] = [512.0, 16_384.0];
@@ -24,17 +24,17 @@ type Triangle = [[f64; 3]; 3];
 pub struct Relief(Mutex<Option<ScratchWriter<Triangle>>>);
 
 impl Relief {
-    pub fn add(&self, reading: &Reading, corners: [Geodetic; 3]) -> Result<()> {
+    pub fn add(&self, context: &ReadContext, corners: [Geodetic; 3]) -> Result<()> {
         let mut slot = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let writer = match &mut *slot {
             Some(writer) => writer,
-            none => none.insert(ScratchWriter::new(reading.scratch)?),
+            none => none.insert(ScratchWriter::new(context.scratch)?),
         };
         writer.push(&[corners.map(|corner| corner.lon_lat().push(corner.alt_m).into())])
     }
 
     /// `None` without triangles. Where they overlap, the highest counts.
-    pub fn raster(self, reading: &Reading) -> Result<Option<Raster<f32>>> {
+    pub fn raster(self, context: &ReadContext) -> Result<Option<Raster<f32>>> {
         let writer = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
         let Some(triangles) = writer.map(ScratchWriter::finish).transpose()? else { return Ok(None) };
         let place = |&[lon, lat, _]: &[f64; 3]| LonLat::new(lon, lat);
@@ -48,7 +48,7 @@ impl Relief {
         let steps = Matrix2::from_diagonal(&(region.most - region.least).component_div(&cells));
         let size = [cells.x, cells.y].map(|cells| cells as usize + 1);
         let mut raster =
-            Raster::blank(reading, Crs::wgs84(), size, (region.least, steps), u64::MAX, f32::NAN)?;
+            Raster::blank(context, Crs::wgs84(), size, (region.least, steps), u64::MAX, f32::NAN)?;
         for triangle in triangles.iter() {
             let [a, b, c] = triangle.map(|corner| raster.lattice.post(place(&corner)).unwrap_or_default());
             let Some(shares_from_post) = Matrix2::from_columns(&[b - a, c - a]).try_inverse() else {
@@ -64,7 +64,7 @@ impl Relief {
                     *sample = sample.max((triangle[0][2] + shares.dot(&rises_m)) as f32);
                 }
             }
-            reading.progress.check()?;
+            context.progress.check()?;
         }
         Ok(Some(raster))
     }

@@ -17,17 +17,17 @@ pub const Y_CB_CR: u8 = 6;
 /// The `NewSubfileType` of a mask at full resolution.
 const MASK_SUBFILE: u32 = 4;
 /// An image, its mask, and overviews of both are fewer.
-const MOST_IMAGES: usize = 64;
+const MAX_IMAGES: usize = 64;
 
 /// A file in which one image claims to be plain grey. The crate refuses palettes and masks, and inverts others.
-pub struct Greyed {
+pub struct GreyscaleReader {
     file: BufReader<File>,
     position: u64,
     /// Of the byte that gives the interpretation.
     replaced: Option<u64>,
 }
 
-impl Read for Greyed {
+impl Read for GreyscaleReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.file.read(buffer)?;
         let ahead = self.replaced.and_then(|at| usize::try_from(at.checked_sub(self.position)?).ok());
@@ -39,7 +39,7 @@ impl Read for Greyed {
     }
 }
 
-impl Seek for Greyed {
+impl Seek for GreyscaleReader {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.position = self.file.seek(to)?;
         Ok(self.position)
@@ -48,15 +48,16 @@ impl Seek for Greyed {
 
 /// One image of a TIFF file.
 pub struct Samples {
-    pub tiff: Decoder<Greyed>,
+    pub tiff: Decoder<GreyscaleReader>,
     pub size: [usize; 2],
     pub bands: usize,
     pub bits: u8,
     pub interpretation: u8,
 }
 
-fn decoder(path: &Path, index: usize, replaced: Option<u64>) -> Result<Decoder<Greyed>, TiffError> {
-    let mut tiff = Decoder::new(Greyed { file: BufReader::new(File::open(path)?), position: 0, replaced })?;
+fn decoder(path: &Path, index: usize, replaced: Option<u64>) -> Result<Decoder<GreyscaleReader>, TiffError> {
+    let mut tiff =
+        Decoder::new(GreyscaleReader { file: BufReader::new(File::open(path)?), position: 0, replaced })?;
     if index > 0 {
         tiff.seek_to_image(index)?;
     }
@@ -64,7 +65,7 @@ fn decoder(path: &Path, index: usize, replaced: Option<u64>) -> Result<Decoder<G
 }
 
 /// Where in the file the low byte of the current image's interpretation is.
-fn interpretation_at(tiff: &mut Decoder<Greyed>) -> io::Result<Option<u64>> {
+fn interpretation_at(tiff: &mut Decoder<GreyscaleReader>) -> io::Result<Option<u64>> {
     tiff.goto_offset_u64(2)?;
     let is_big = tiff.read_short()? == 43;
     let [count_bytes, entry_bytes, value_at] = if is_big { [8, 20, 12] } else { [2, 12, 8] };
@@ -94,7 +95,7 @@ impl Samples {
     /// The mask of a file's first image, if one lies within the file.
     pub fn mask_within(path: &Path) -> Result<Option<Self>, TiffError> {
         let mut tiff = decoder(path, 0, None)?;
-        for index in 1..MOST_IMAGES {
+        for index in 1..MAX_IMAGES {
             // A broken overview does no harm.
             if !tiff.more_images() || tiff.next_image().is_err() {
                 break;
@@ -111,7 +112,7 @@ impl Samples {
         tiles.or_else(|_| self.tiff.get_tag_u64_vec(Tag::StripByteCounts)).unwrap_or_default()
     }
 
-    /// A header that lies fails here, before room is made for all that it claims.
+    /// Decodes one chunk, so that a false header fails before the whole raster is allocated.
     pub fn try_one_chunk(&mut self) -> Result<(), TiffError> {
         let sizes = self.stored_bytes();
         let first = (0..sizes.len().max(1)).find(|&chunk| sizes.get(chunk) != Some(&0));
@@ -121,8 +122,8 @@ impl Samples {
     /// Gives each stored sample's pixel, band and value.
     pub fn each(
         &mut self,
-        go_on: &dyn Fn() -> bool,
-        take: &mut dyn FnMut(usize, usize, f64),
+        should_continue: &dyn Fn() -> bool,
+        visit: &mut dyn FnMut(usize, usize, f64),
     ) -> Result<(), TiffError> {
         let [width, height] = self.size;
         let [chunk_width, chunk_height] =
@@ -133,7 +134,7 @@ impl Samples {
         let planes = if is_planar { self.bands } else { 1 };
         let sizes = self.stored_bytes();
         let stored = (0..planes * across * down).filter(|&chunk| sizes.get(chunk) != Some(&0));
-        for chunk in stored.take_while(|_| go_on()) {
+        for chunk in stored.take_while(|_| should_continue()) {
             let left = chunk % across * chunk_width;
             let top = chunk / across % down * chunk_height;
             let columns = chunk_width.min(width - left);
@@ -151,7 +152,7 @@ impl Samples {
                     (0..columns).flat_map(|column| (0..per_pixel).map(move |band| (column, band)))
                 {
                     let value = value((row * columns + column) * per_pixel + band);
-                    take((top + row) * width + left + column, band + chunk / (across * down), value);
+                    visit((top + row) * width + left + column, band + chunk / (across * down), value);
                 }
             }
         }

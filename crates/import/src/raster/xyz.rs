@@ -9,11 +9,11 @@ use super::band::Band;
 use super::columns::Columns;
 use super::lines::{each_line, value_or_void};
 use super::{Raster, north_up};
-use crate::reading::{Reading, SWAPPED};
+use crate::read_context::{ReadContext, SWAPPED};
 
 /// How many rows may stand above the first point.
 const PREAMBLE_ROWS: usize = 5;
-const MARKS: [char; 5] = [';', ' ', '\t', '|', ','];
+const SEPARATORS: [char; 5] = [';', ' ', '\t', '|', ','];
 
 /// Whether a text starts as a list of points does. A fourth column counts too, so that [`read`] can say what to do.
 pub fn is_xyz(head: &str) -> bool {
@@ -30,7 +30,7 @@ pub fn is_xyz(head: &str) -> bool {
 }
 
 fn words(line: &str) -> impl Iterator<Item = &str> {
-    line.split(MARKS).map(|word| word.trim().trim_matches('"')).filter(|word| !word.is_empty())
+    line.split(SEPARATORS).map(|word| word.trim().trim_matches('"')).filter(|word| !word.is_empty())
 }
 
 fn is_row(line: &str) -> bool {
@@ -40,10 +40,10 @@ fn is_row(line: &str) -> bool {
 /// Exactly `count` numbers, apart by spaces, commas or semicolons. With spaces or semicolons, a comma is a
 /// decimal point. The last cell of a table's row may be empty, which is a void.
 fn numbers(line: &str, count: usize) -> Option<Vec<f64>> {
-    let split = |marks: &[char]| {
-        let words = line.split(marks).map(str::trim).filter(|word| !word.is_empty());
+    let split = |separators: &[char]| {
+        let words = line.split(separators).map(str::trim).filter(|word| !word.is_empty());
         let mut numbers = words.take(count + 1).map(value_or_void).collect::<Option<Vec<_>>>()?;
-        if numbers.len() + 1 == count && line.ends_with(marks) {
+        if numbers.len() + 1 == count && line.ends_with(separators) {
             numbers.push(f64::NAN);
         }
         (numbers.len() == count).then_some(numbers)
@@ -52,12 +52,12 @@ fn numbers(line: &str, count: usize) -> Option<Vec<f64>> {
 }
 
 /// Each point's easting, northing and height, and the header that put them in that order.
-fn points(reading: &Reading) -> Result<(Scratch<[f64; 3]>, Option<Columns>)> {
-    let mut writer = ScratchWriter::new(reading.scratch)?;
+fn points(context: &ReadContext) -> Result<(Scratch<[f64; 3]>, Option<Columns>)> {
+    let mut writer = ScratchWriter::new(context.scratch)?;
     let mut header = None::<Columns>;
     let mut rows = 0;
     let mut started = false;
-    each_line(reading, |line, text| {
+    each_line(context, |line, text| {
         if let Some(header) =
             header.as_mut().filter(|header| !started && numbers(text, header.count).is_none())
             && numbers(text, 3).is_some()
@@ -76,7 +76,7 @@ fn points(reading: &Reading) -> Result<(Scratch<[f64; 3]>, Option<Columns>)> {
         if !is_row(text) {
             return Ok(());
         } else if count == 3 && numbers(text, 4).is_some() {
-            return Err(reading.error(
+            return Err(context.error(
                 format!("line {line} has four numbers"),
                 "keep only the columns of x, y and the height, or name them in a header",
             ));
@@ -84,7 +84,7 @@ fn points(reading: &Reading) -> Result<(Scratch<[f64; 3]>, Option<Columns>)> {
         rows += 1;
         // A row with two numbers is a damaged point, and no title.
         if started || rows > 1 && words(text).filter_map(number).nth(1).is_some() {
-            return Err(reading.error(format!("line {line} is not x, y and a height"), "correct it"));
+            return Err(context.error(format!("line {line} is not x, y and a height"), "correct it"));
         }
         Ok(())
     })?;
@@ -93,16 +93,16 @@ fn points(reading: &Reading) -> Result<(Scratch<[f64; 3]>, Option<Columns>)> {
 
 /// The points' system. Where no header settles the order of their axes, they are put in the one that fits it.
 fn oriented(
-    reading: &Reading,
+    context: &ReadContext,
     band: &Band,
     header: Option<&Columns>,
     points: &mut [[f64; 3]],
 ) -> Result<Crs> {
     let within = |axis: usize, most_deg: f64| points.iter().all(|point| point[axis].abs() <= most_deg);
-    let crs = reading.crs(band.crs_name.as_deref());
+    let crs = context.crs(band.crs_name.as_deref());
     if header.is_some_and(|header| header.in_degrees) && within(0, 360.0) && within(1, 90.0) {
         return Ok(crs.ok().filter(Crs::is_geographic).unwrap_or_else(|| {
-            reading.faults.note("its columns are latitude and longitude, which are taken to be WGS 84's");
+            context.faults.note("its columns are latitude and longitude, which are taken to be WGS 84's");
             Crs::wgs84()
         }));
     }
@@ -112,14 +112,14 @@ fn oriented(
     let fits = |point| crs.lon_lat(point).is_some_and(|place| crs.serves(place));
     match (fits([x, y]), fits([y, x])) {
         (true, true) | (false, false) if is_surveyors => {
-            reading.faults.note("its first column, y, is taken as the easting; if not, name it northing");
+            context.faults.note("its first column, y, is taken as the easting; if not, name it northing");
             points.iter_mut().for_each(|point| point.swap(0, 1));
         }
         (false, true) => {
-            reading.faults.note(SWAPPED);
+            context.faults.note(SWAPPED);
             points.iter_mut().for_each(|point| point.swap(0, 1));
         }
-        (true, true) if header.is_none() && crs.is_geographic() => reading.faults.note(
+        (true, true) if header.is_none() && crs.is_geographic() => context.faults.note(
             "no header names its columns, so longitude is taken to come first; if not, add the line lat,lon,ele",
         ),
         _ => {}
@@ -128,10 +128,10 @@ fn oriented(
 }
 
 /// The points may come in any order, and need not fill their grid.
-pub fn read(reading: &Reading) -> Result<Raster<f32>> {
-    let mut band = Band::default().with_sidecar(reading)?;
-    let (mut points, header) = points(reading)?;
-    let crs = oriented(reading, &band, header.as_ref(), &mut points)?;
+pub fn read(context: &ReadContext) -> Result<Raster<f32>> {
+    let mut band = Band::default().with_sidecar(context)?;
+    let (mut points, header) = points(context)?;
+    let crs = oriented(context, &band, header.as_ref(), &mut points)?;
     band.unit = band.unit.or(header.and_then(|header| header.unit));
     let [(west, width, east_step), (south, height, north_step)] = [0, 1].map(|axis| {
         points.sort_unstable_by(|a, b| a[axis].total_cmp(&b[axis]));
@@ -149,7 +149,7 @@ pub fn read(reading: &Reading) -> Result<Raster<f32>> {
         if is_grid { [east_step, north_step] } else { [(width * height / points.len() as f64).sqrt(); 2] };
     let size = [width / steps[0], height / steps[1]].map(|cells| (cells.round() as usize).saturating_add(1));
     let mut raster = Raster::blank(
-        reading,
+        context,
         crs,
         size,
         north_up([west, south + height], steps),
@@ -165,12 +165,12 @@ pub fn read(reading: &Reading) -> Result<Raster<f32>> {
         *sample = z as f32;
     }
     if !is_grid {
-        reading
+        context
             .faults
             .note("its points are on no grid, so each is moved to the nearest post of one as dense");
     }
     let example = format!("in cells of {:.2} m", raster.spacing_m);
-    reading.faults.count(replaced, "point that shares its cell with another, left out", example);
-    band.convert(reading, &mut raster);
+    context.faults.count(replaced, "point that shares its cell with another, left out", example);
+    band.convert(context, &mut raster);
     Ok(raster)
 }

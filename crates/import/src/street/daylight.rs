@@ -8,7 +8,7 @@ use eigendrive_core::quantile::median;
 use eigendrive_street::{Decoder, Eye, PathPoint, Raster, Sampling, Street};
 use eigendrive_world::{Rgb, Sky};
 
-use super::fronts::{Strip, is_skylike};
+use super::facades::{Strip, is_skylike};
 
 /// Whatever the footage does not show keeps its usual value.
 pub fn measure(street: &Arc<Street>, strips: &[Strip]) -> Result<Sky> {
@@ -36,10 +36,10 @@ pub fn measure(street: &Arc<Street>, strips: &[Strip]) -> Result<Sky> {
     };
     let usual = Sky::default();
     let zenith = band(45, 90, false).unwrap_or(usual.zenith);
-    // The sun is on the side that the brighter fronts face.
+    // The sun is on the side that the brighter facades face.
     let lit: Vec<_> =
         strips.iter().filter_map(|strip| Some((strip.facing, strip.colour()?.mean()))).collect();
-    let mean = lit.iter().map(|front| front.1).sum::<f32>() / lit.len().max(1) as f32;
+    let mean = lit.iter().map(|facade| facade.1).sum::<f32>() / lit.len().max(1) as f32;
     let towards = lit
         .iter()
         .map(|&(facing, light)| facing * (light - mean))

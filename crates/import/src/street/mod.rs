@@ -1,11 +1,11 @@
 //! Puts a filmed street into a world.
 //!
-//! Its eigen-textures look right only from within the street. So it also gets an *understudy*: a road, and
-//! plain buildings that wear its fronts as ordinary textures. They are what shows from the air, from afar, and
-//! beyond the street's reach; and the street fades in over them.
+//! Its eigen-textures look right only from within the street. So it also gets *proxy* geometry: a road, and
+//! plain buildings with its facades as ordinary textures. The proxy is what is drawn from the air and from
+//! far away, and the street fades in over it.
 
 mod daylight;
-mod fronts;
+mod facades;
 
 use std::sync::Arc;
 
@@ -16,18 +16,19 @@ use eigendrive_street::{Lanes, Path, PathPoint, Street};
 use eigendrive_world::{Kind, Object, Shape, Sink, Sky, Start, StreetEntry};
 
 use crate::feature::Feature;
+use crate::feature_store::FeatureStore;
 use crate::input::Input;
-use crate::site::Site;
 use crate::terrain::Mosaic;
 
-/// The understudy's road lies this far below the filmed one.
+/// The proxy road lies this far below the filmed one.
 const UNDER_M: f32 = 0.08;
 /// A street stays at its own altitude if the terrain is this near to it.
 const ON_TERRAIN_M: f64 = 0.5;
-/// A wall that is farther from the path is no building's front, but the view into a gap.
-const FARTHEST_FRONT_M: f32 = 25.0;
+/// A wall that is farther from the path is taken as a gap between buildings.
+const MAX_FACADE_DISTANCE_M: f32 = 25.0;
 
-pub struct Filmed {
+/// A filmed street at its place in the world.
+pub struct PlacedStreet {
     pub entry: StreetEntry,
     pub sky: Sky,
     pub length_m: f64,
@@ -39,12 +40,13 @@ pub struct Filmed {
     path: Path,
 }
 
-impl Filmed {
-    /// Copies the street into the file, sets it on the terrain, and gives the site its understudy's buildings.
+impl PlacedStreet {
+    /// Copies the street into the world file, sets it on the terrain, and adds its proxy buildings to the
+    /// store.
     pub fn place(
         input: &Input,
         mosaic: &Mosaic,
-        site: &Site,
+        feature_store: &FeatureStore,
         sink: &dyn Sink,
         progress: &Progress,
     ) -> Result<Self> {
@@ -56,7 +58,7 @@ impl Filmed {
             median(stations_m().map(|station_m| f64::from(header.path.walls_at(station_m)[side])))
                 .unwrap_or(0.0) as f32
         });
-        let name = input.home.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let name = input.nominal_path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let frame = header.frame_of_reference;
         let entry = StreetEntry {
             name,
@@ -99,13 +101,14 @@ impl Filmed {
             .collect();
         filmed.entry.bounds = Sphere::around(line.iter().copied().map(Sphere::point));
         filmed.entry.line = line;
-        stations_m().for_each(|station_m| site.notes().stand(filmed.on_road(station_m, 0.0)));
-        // A camera that looks along the street never faces its fronts.
-        let strips = if header.looks_along() { Vec::new() } else { fronts::photograph(&street, progress)? };
+        stations_m().for_each(|station_m| feature_store.summary().add_base(filmed.on_road(station_m, 0.0)));
+        // A camera that looks along the street never sees the facades square on.
+        let strips =
+            if header.looks_along() { Vec::new() } else { facades::render_strips(&street, progress)? };
         filmed.sky = daylight::measure(&street, &strips)?;
-        fronts::buildings(&filmed, &strips, sink)?
+        facades::buildings(&filmed, &strips, sink)?
             .into_iter()
-            .try_for_each(|object| site.add(Feature::Standing(object)))?;
+            .try_for_each(|object| feature_store.add(Feature::Absolute(object)))?;
         Ok(filmed)
     }
 
@@ -113,7 +116,7 @@ impl Filmed {
         format!("street/{}", self.entry.name)
     }
 
-    /// A point of the understudy's road.
+    /// A point on the proxy road.
     pub fn on_road(&self, station_m: f64, right_m: f32) -> Geodetic {
         self.frame.geodetic(
             self.path
@@ -149,8 +152,11 @@ impl Filmed {
         outline.into_iter().chain([Vec2::zeros()]).filter_map(|point| self.locate(chart.lon_lat(point))).any(
             |found| {
                 let wall_m = self.path.walls_at(found.station_m)[usize::from(found.right_m > 0.0)];
-                let behind_m =
-                    if wall_m > 0.0 { wall_m.min(FARTHEST_FRONT_M) + fronts::DEPTH_M / 2.0 } else { 3.0 };
+                let behind_m = if wall_m > 0.0 {
+                    wall_m.min(MAX_FACADE_DISTANCE_M) + facades::DEPTH_M / 2.0
+                } else {
+                    3.0
+                };
                 (0.5..self.length_m - 0.5).contains(&found.station_m) && found.right_m.abs() < behind_m
             },
         )

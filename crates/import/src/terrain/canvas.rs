@@ -33,7 +33,7 @@ impl Canvas {
     }
 
     /// Something smooth at every sample, from a canvas whose cells are up to `cell_m` wide.
-    pub fn sparsely<T: Copy>(
+    pub fn sample_coarsely<T: Copy>(
         &self,
         cell_m: f64,
         sample: impl FnOnce(&Self) -> Vec<T>,

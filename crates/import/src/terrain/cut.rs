@@ -7,7 +7,7 @@ use eigendrive_world::{Structure, TUNNEL_HEIGHT_M};
 
 use super::canvas::Canvas;
 use super::mosaic::Ground;
-use crate::bed::{Bed, CUT_REACH_M};
+use crate::road_segment::{CUT_REACH_M, RoadSegment};
 
 /// The cells are at most this large wherever there is a road.
 pub const CUT_CELL_M: f64 = 2.4;
@@ -18,13 +18,13 @@ const CUT_SLOPE: f32 = 1.1;
 const FILL_SLOPE: f32 = 0.6;
 const COVER_M: f32 = TUNNEL_HEIGHT_M + 1.0;
 
-pub fn cut(canvas: &Canvas, beds: &[&Bed], ground: &mut [Ground]) {
+pub fn cut(canvas: &Canvas, segments: &[&RoadSegment], ground: &mut [Ground]) {
     let mut limits_m = vec![[f32::MIN, f32::MAX]; ground.len()];
-    for bed in beds {
-        let outer_m = bed.section.outer_m();
-        let structure = bed.section.structure;
-        canvas.stroke(bed.ends.map(|end| end.xy()), outer_m + CUT_REACH_M, |at, share, distance_m| {
-            let road_m = bed.height_m(share) - BELOW_ROAD_M;
+    for segment in segments {
+        let outer_m = segment.section.outer_m();
+        let structure = segment.section.structure;
+        canvas.stroke(segment.ends.map(|end| end.xy()), outer_m + CUT_REACH_M, |at, share, distance_m| {
+            let road_m = segment.height_m(share) - BELOW_ROAD_M;
             let out_m = (distance_m - outer_m - LEVEL_M).max(0.0);
             // The slopes steepen towards the end of the reach, where they must have met the ground.
             let cliff_m = 40.0 * (out_m / (CUT_REACH_M - LEVEL_M)).powi(6);
@@ -45,8 +45,8 @@ pub fn cut(canvas: &Canvas, beds: &[&Bed], ground: &mut [Ground]) {
 }
 
 /// The cells, of a tile's `cells` a side, that would stand inside a tunnel.
-pub fn holes(canvas: &Canvas, beds: &[&Bed], ground: &[Ground], cells: usize) -> Vec<u16> {
-    let tunnels = beds.iter().filter(|bed| bed.section.structure == Structure::Tunnel);
+pub fn holes(canvas: &Canvas, segments: &[&RoadSegment], ground: &[Ground], cells: usize) -> Vec<u16> {
+    let tunnels = segments.iter().filter(|segment| segment.section.structure == Structure::Tunnel);
     let stride = canvas.cells / cells;
     let tunnels: Vec<_> = tunnels.collect();
     let blocks = |&cell: &usize| {
@@ -54,7 +54,9 @@ pub fn holes(canvas: &Canvas, beds: &[&Bed], ground: &[Ground], cells: usize) ->
             .map(|(x, y)| canvas.index((cell % cells + x) * stride, (cell / cells + y) * stride));
         let middle = canvas.point(corners[0]).lerp(&canvas.point(corners[3]), 0.5);
         let heights_m = corners.map(|at| ground[at].height_m);
-        let mut roads_m = tunnels.iter().filter_map(|bed| bed.above(middle, bed.section.outer_m() + 0.8));
+        let mut roads_m = tunnels
+            .iter()
+            .filter_map(|segment| segment.height_near_m(middle, segment.section.outer_m() + 0.8));
         roads_m.any(|road_m| {
             heights_m.iter().any(|&m| m > road_m + 0.1)
                 && heights_m.iter().any(|&m| m < road_m + TUNNEL_HEIGHT_M)

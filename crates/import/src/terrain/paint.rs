@@ -9,11 +9,11 @@ use image::RgbImage;
 use super::canvas::Canvas;
 use super::coast;
 use super::cut::{cut, holes};
-use super::marks::{Placed, Stamp, YARD_M};
+use super::land_colour::{Climate, colour, colour_noise};
 use super::mosaic::{Ground, Source, blend};
-use super::nature::{Climate, colour, mottle};
-use crate::bed::Bed;
+use super::overlays::{BoundedOverlay, Overlay, YARD_M};
 use crate::raster::{Imagery, around};
+use crate::road_segment::RoadSegment;
 
 const SEA: Rgb = [48, 92, 136];
 const YARD: Rgb = [156, 148, 136];
@@ -21,14 +21,14 @@ const YARD: Rgb = [156, 148, 136];
 const BUILT_ON: Rgb = [164, 146, 132];
 const ROAD: Rgb = [92, 91, 92];
 
-/// What a tile is near.
+/// The elevation models, imagery and overlays that can affect one tile.
 #[derive(Clone)]
-pub struct Near<'a> {
+pub struct TileInputs<'a> {
     pub sources: Vec<&'a Source>,
     /// Coarsest first.
     pub imagery: Vec<&'a Imagery>,
-    pub stamps: Vec<&'a Placed>,
-    /// The stamps'.
+    pub overlays: Vec<&'a BoundedOverlay>,
+    /// The chart that the overlays are on.
     pub chart: Chart,
 }
 
@@ -38,11 +38,11 @@ pub struct Leaf {
     pub image: RgbImage,
 }
 
-impl Near<'_> {
-    pub fn beds(&self) -> impl Iterator<Item = &Bed> {
-        self.stamps
-            .iter()
-            .filter_map(|placed| if let Stamp::Bed(bed) = &placed.stamp { Some(bed) } else { None })
+impl TileInputs<'_> {
+    pub fn segments(&self) -> impl Iterator<Item = &RoadSegment> {
+        self.overlays.iter().filter_map(|bounded| {
+            if let Overlay::Road(segment) = &bounded.overlay { Some(segment) } else { None }
+        })
     }
 
     /// A tile as `cells` and as `texels` a side; the second is a multiple of the first.
@@ -53,22 +53,23 @@ impl Near<'_> {
             &self.chart,
         );
         let finest_m = self.sources.iter().map(|source| source.dem.raster.spacing_m).fold(f64::MAX, f64::min);
-        let mut ground = canvas.sparsely(finest_m / 5.0, |coarse| self.ground(coarse), Ground::towards);
-        let beds = self.beds().collect::<Vec<_>>();
+        let mut ground =
+            canvas.sample_coarsely(finest_m / 5.0, |coarse| self.ground(coarse), Ground::towards);
+        let segments = self.segments().collect::<Vec<_>>();
         let coast: Vec<_> = self
-            .stamps
+            .overlays
             .iter()
-            .filter_map(|placed| if let Stamp::Coast(ends) = placed.stamp { Some(ends) } else { None })
+            .filter_map(|bounded| if let Overlay::Coast(ends) = bounded.overlay { Some(ends) } else { None })
             .collect();
         coast::follow(&canvas, &coast, &mut ground);
-        cut(&canvas, &beds, &mut ground);
+        cut(&canvas, &segments, &mut ground);
         let colours = self.colours(&canvas, &ground, sky);
         let stride = canvas.cells / cells;
         let heights_m = (0..(cells + 1).pow(2))
             .map(|at| ground[canvas.index(at % (cells + 1) * stride, at / (cells + 1) * stride)].height_m);
         Leaf {
             heights_m: heights_m.collect(),
-            holes: holes(&canvas, &beds, &ground, cells),
+            holes: holes(&canvas, &segments, &ground, cells),
             image: self.image(&canvas, &colours, texels),
         }
     }
@@ -86,7 +87,7 @@ impl Near<'_> {
             return vec![colour(SEA); ground.len()];
         }
         let side = canvas.side();
-        let mottle = mottle(canvas);
+        let colour_noise = colour_noise(canvas);
         // Mountains would vanish from a coarse model's shading.
         let run_m = 2.0 * canvas.cell_m().min(2000.0 * (canvas.cell_m() / 2000.0).sqrt()) as f32;
         let mut lights = Vec::with_capacity(ground.len());
@@ -102,10 +103,10 @@ impl Near<'_> {
                 };
                 let normal = Vec3::new(-rise(1) * widening, -rise(side), run_m).normalize();
                 lights.push(1.5 * sky.light(normal) - 0.5);
-                colours.push(climate.land(ground[at].height_m, normal.z, mottle[at]));
+                colours.push(climate.land(ground[at].height_m, normal.z, colour_noise[at]));
             }
         }
-        self.stamp(canvas, &mut colours);
+        self.paint_overlays(canvas, &mut colours);
         colours
             .iter()
             .zip(lights)
@@ -114,7 +115,7 @@ impl Near<'_> {
             .collect()
     }
 
-    fn stamp(&self, canvas: &Canvas, colours: &mut [Vec3]) {
+    fn paint_overlays(&self, canvas: &Canvas, colours: &mut [Vec3]) {
         let line = |colours: &mut [Vec3], ends, half_m: f32, paint: Rgb, strength: f32| {
             let soft_m = canvas.step.y;
             canvas.stroke(ends, half_m + soft_m / 2.0, |at, _, distance_m| {
@@ -122,21 +123,27 @@ impl Near<'_> {
                 colours[at] = colours[at].lerp(&colour(paint), strength * share);
             })
         };
-        for placed in &self.stamps {
-            match &placed.stamp {
-                Stamp::Cover(rings, paint) => {
+        for bounded in &self.overlays {
+            match &bounded.overlay {
+                Overlay::Cover(rings, paint) => {
                     canvas.fill(rings, |at| colours[at] = colours[at].lerp(&colour(*paint), 0.85))
                 }
-                Stamp::Plot(ring) => {
+                Overlay::Footprint(ring) => {
                     sides(ring).for_each(|ends| line(colours, ends.into(), YARD_M, YARD, 0.5));
                     canvas.fill(std::slice::from_ref(ring), |at| colours[at] = colour(BUILT_ON));
                 }
-                &Stamp::Trail(ends, width_m, paint) => line(colours, ends, width_m / 2.0, paint, 0.9),
-                Stamp::Bed(bed) if bed.section.structure != Structure::Tunnel => {
-                    let strength = if bed.section.structure == Structure::Bridge { 0.5 } else { 1.0 };
-                    line(colours, bed.ends.map(|end| end.xy()), bed.section.half_width_m(), ROAD, strength)
+                &Overlay::Trail(ends, width_m, paint) => line(colours, ends, width_m / 2.0, paint, 0.9),
+                Overlay::Road(segment) if segment.section.structure != Structure::Tunnel => {
+                    let strength = if segment.section.structure == Structure::Bridge { 0.5 } else { 1.0 };
+                    line(
+                        colours,
+                        segment.ends.map(|end| end.xy()),
+                        segment.section.half_width_m(),
+                        ROAD,
+                        strength,
+                    )
                 }
-                Stamp::Bed(_) | Stamp::Coast(_) => {}
+                Overlay::Road(_) | Overlay::Coast(_) => {}
             }
         }
     }

@@ -10,19 +10,19 @@ use image::RgbImage;
 use rayon::prelude::*;
 
 use super::cut::CUT_CELL_M;
-use super::marks::{self, Stamp};
 use super::mosaic::Mosaic;
-use super::paint::{Leaf, Near};
+use super::overlays::{self, Overlay};
+use super::paint::{Leaf, TileInputs};
 use crate::drape;
+use crate::feature_store::{DISTRICT_LEVEL, DistrictEntry, FeatureStore};
 use crate::raster::Imagery;
-use crate::site::{DISTRICT_LEVEL, Entry, Site};
 
 /// Even the open sea is split this far, so that the Earth is round.
 const ROUND_LEVEL: u8 = 3;
 const FINEST_LEVEL: u8 = 20;
 const FINEST_CELL_M: f64 = 1.2;
 /// Land use needs no finer texels.
-const MARK_TEXEL_M: f64 = 4.8;
+const OVERLAY_TEXEL_M: f64 = 4.8;
 /// A child that changes the ground by less, and its colours by less, is dropped.
 const NEGLIGIBLE_M: f32 = 0.12;
 const NEGLIGIBLE_COLOUR: u8 = 4;
@@ -30,17 +30,17 @@ const NEGLIGIBLE_COLOUR: u8 = 4;
 const ERROR_SHARE: f32 = 0.6;
 
 struct Builder<'a> {
-    site: &'a Site,
+    feature_store: &'a FeatureStore,
     sky: &'a Sky,
     sink: &'a dyn Sink,
     progress: &'a Progress,
     /// The districts with entries, all tiles above them, and the neighbours of both.
-    settled: HashSet<TileKey>,
+    occupied: HashSet<TileKey>,
 }
 
-/// A tile whose children are stored.
-struct Draft {
-    relief: Relief,
+/// A tile that is not stored yet, though its children are.
+struct PendingTile {
+    height_tree: HeightTree,
     image: RgbImage,
     holes: Vec<u16>,
     skirt_m: f32,
@@ -48,13 +48,13 @@ struct Draft {
 }
 
 /// The heights of a tile and, within a district, of all below it.
-struct Relief {
+struct HeightTree {
     key: TileKey,
     heights_m: Vec<f32>,
-    children: [Option<Box<Relief>>; 4],
+    children: [Option<Box<HeightTree>>; 4],
 }
 
-impl Relief {
+impl HeightTree {
     fn height_m(&self, place: LonLat) -> f32 {
         let child = self.children[self.key.chunk_at(place)].as_ref();
         child
@@ -66,12 +66,12 @@ impl Relief {
 pub fn write(
     mosaic: &Mosaic,
     imagery: &[Imagery],
-    site: &Site,
+    feature_store: &FeatureStore,
     sky: &Sky,
     sink: &dyn Sink,
     progress: &Progress,
 ) -> Result<[Link; 2]> {
-    let above: HashSet<_> = site
+    let above: HashSet<_> = feature_store
         .districts
         .keys()
         .into_iter()
@@ -81,26 +81,26 @@ pub fn write(
         TileKey::over(Region { least: key.place(-0.5, -0.5), most: key.place(1.5, 1.5) }, key.level)
     };
     let builder = Builder {
-        site,
+        feature_store,
         sky,
         sink,
         progress,
-        settled: above.iter().filter(|key| key.level > 1).flat_map(around).collect(),
+        occupied: above.iter().filter(|key| key.level > 1).flat_map(around).collect(),
     };
-    let all = Near {
+    let all = TileInputs {
         sources: mosaic.0.iter().collect(),
         imagery: imagery.iter().collect(),
-        stamps: Vec::new(),
+        overlays: Vec::new(),
         chart: Chart::at(LonLat::zeros()),
     };
     let roots = [0, 1].map(|x| TileKey { level: 0, x, y: 0 });
     progress.begin("Shaping the terrain", roots.iter().map(|&key| builder.count(key, &all)).sum());
-    let store = |key| builder.store(&builder.draft(key, &all)?);
+    let store = |key| builder.store(&builder.build_subtree(key, &all)?);
     let (west, east) = rayon::join(|| store(roots[0]), || store(roots[1]));
     Ok([west?, east?])
 }
 
-impl<'a> Near<'a> {
+impl<'a> TileInputs<'a> {
     fn within(&self, key: TileKey) -> Self {
         let region = key.region().widened(key.side_m() / 16.0);
         let mut sources: Vec<_> =
@@ -112,13 +112,18 @@ impl<'a> Near<'a> {
                 .map(|(x, y)| key.place(1.2 * f64::from(x) - 0.1, 1.2 * f64::from(y) - 0.1));
             key.level > 8
                 && dem.gaps.is_none()
-                && corners
-                    .iter()
-                    .all(|&place| dem.raster.lattice.post(place).is_some_and(|post| dem.away(post) == 0.0))
+                && corners.iter().all(|&place| {
+                    dem.raster.lattice.post(place).is_some_and(|post| dem.posts_from_data(post) == 0.0)
+                })
         };
         sources.truncate(sources.iter().position(covers).map_or(usize::MAX, |last| last + 1));
         let imagery = self.imagery.iter().copied().filter(|imagery| imagery.region.meets(&region)).collect();
-        Self { sources, imagery, stamps: marks::near(&self.stamps, key, &self.chart), chart: self.chart }
+        Self {
+            sources,
+            imagery,
+            overlays: overlays::near(&self.overlays, key, &self.chart),
+            chart: self.chart,
+        }
     }
 
     /// The cell and the texel that would show all there is in a tile. A model counts a little beyond its edge,
@@ -131,71 +136,72 @@ impl<'a> Near<'a> {
             .map(|source| &source.dem.raster)
             .filter(|raster| raster.region.meets(&region));
         let spacing_m = rasters.map(|raster| raster.spacing_m.max(FINEST_CELL_M)).fold(f64::MAX, f64::min);
-        let marked = self
-            .stamps
-            .iter()
-            .any(|placed| !matches!(placed.stamp, Stamp::Coast(_)) || placed.touches(key, &self.chart));
+        let has_overlays = self.overlays.iter().any(|bounded| {
+            !matches!(bounded.overlay, Overlay::Coast(_)) || bounded.touches(key, &self.chart)
+        });
         let pictured_m = self
             .imagery
             .iter()
             .map(|imagery| imagery.spacing_m)
-            .fold(if marked { MARK_TEXEL_M } else { f64::MAX }, f64::min);
+            .fold(if has_overlays { OVERLAY_TEXEL_M } else { f64::MAX }, f64::min);
         [
-            if self.beds().next().is_some() { spacing_m.min(CUT_CELL_M) } else { spacing_m },
+            if self.segments().next().is_some() { spacing_m.min(CUT_CELL_M) } else { spacing_m },
             pictured_m.min(spacing_m / 2.0),
         ]
     }
 
-    fn most_texels(&self) -> usize {
+    fn max_texels(&self) -> usize {
         if self.imagery.is_empty() { 128 } else { 256 }
     }
 }
 
 impl Builder<'_> {
-    /// What a chunk's child is near, if the chunk needs one.
-    fn split<'n>(&self, key: TileKey, chunk: usize, near: &Near<'n>) -> Option<Near<'n>> {
+    /// The inputs of a chunk's child, if the chunk needs one.
+    fn split<'n>(&self, key: TileKey, chunk: usize, near: &TileInputs<'n>) -> Option<TileInputs<'n>> {
         let child = key.child(chunk);
         let near = near.within(key.child(chunk));
         let [cell_m, texel_m] = near.finest_m(child);
         let too_coarse =
-            key.side_m() > cell_m * CELLS as f64 || key.side_m() > texel_m * near.most_texels() as f64;
-        (key.level < ROUND_LEVEL || self.settled.contains(&child) || too_coarse && key.level < FINEST_LEVEL)
+            key.side_m() > cell_m * CELLS as f64 || key.side_m() > texel_m * near.max_texels() as f64;
+        (key.level < ROUND_LEVEL || self.occupied.contains(&child) || too_coarse && key.level < FINEST_LEVEL)
             .then_some(near)
     }
 
     /// How many steps of progress there are in a tile: one for each tile down to the districts.
-    fn count(&self, key: TileKey, near: &Near) -> usize {
+    fn count(&self, key: TileKey, near: &TileInputs) -> usize {
         let children = (0..4)
             .filter(|_| key.level < DISTRICT_LEVEL)
             .filter_map(|chunk| Some((chunk, self.split(key, chunk, near)?)));
         1 + children.map(|(chunk, near)| self.count(key.child(chunk), &near)).sum::<usize>()
     }
 
-    fn draft(&self, key: TileKey, near: &Near) -> Result<Draft> {
-        let draft =
+    fn build_subtree(&self, key: TileKey, near: &TileInputs) -> Result<PendingTile> {
+        let pending =
             if key.level == DISTRICT_LEVEL { self.district(key, near)? } else { self.tile(key, near)? };
-        if key.level <= DISTRICT_LEVEL { self.progress.step() } else { self.progress.check() }.map(|()| draft)
+        if key.level <= DISTRICT_LEVEL { self.progress.step() } else { self.progress.check() }
+            .map(|()| pending)
     }
 
-    fn district(&self, key: TileKey, near: &Near) -> Result<Draft> {
-        let entries = self.site.districts.take(key)?;
+    fn district(&self, key: TileKey, near: &TileInputs) -> Result<PendingTile> {
+        let entries = self.feature_store.districts.take(key)?;
         let chart = Chart::at(key.place(0.5, 0.5));
-        let stamps = marks::stamps(&entries, &chart);
-        let near = Near { stamps: stamps.iter().collect(), chart, ..near.clone() };
-        let mut draft = self.tile(key, &near)?;
+        let overlays = overlays::of_entries(&entries, &chart);
+        let near = TileInputs { overlays: overlays.iter().collect(), chart, ..near.clone() };
+        let mut pending = self.tile(key, &near)?;
         let objects = entries
             .into_iter()
-            .filter_map(|entry| if let Entry::Draped(object) = entry { Some(object) } else { None });
-        let draped = drape::district(objects.collect(), &chart, &near.beds().collect::<Vec<_>>(), &|place| {
-            draft.relief.height_m(place)
-        });
-        draft.relief.children = Default::default();
-        draped.iter().try_for_each(|object| self.site.octree.add(object)).map(|()| draft)
+            .filter_map(|entry| if let DistrictEntry::Draped(object) = entry { Some(object) } else { None });
+        let draped =
+            drape::district(objects.collect(), &chart, &near.segments().collect::<Vec<_>>(), &|place| {
+                pending.height_tree.height_m(place)
+            });
+        pending.height_tree.children = Default::default();
+        draped.iter().try_for_each(|object| self.feature_store.octree.add(object)).map(|()| pending)
     }
 
-    fn tile(&self, key: TileKey, near: &Near) -> Result<Draft> {
+    fn tile(&self, key: TileKey, near: &TileInputs) -> Result<PendingTile> {
         let children = (0..4).into_par_iter().map(|chunk| {
-            self.split(key, chunk, near).map(|near| self.draft(key.child(chunk), &near)).transpose()
+            self.split(key, chunk, near).map(|near| self.build_subtree(key.child(chunk), &near)).transpose()
         });
         let children: Vec<_> = children.collect::<Result<_>>()?;
         let own = ((key.side_m() / near.finest_m(key)[1]).ceil().min(256.0) as usize).next_power_of_two();
@@ -204,7 +210,7 @@ impl Builder<'_> {
             .flatten()
             .map(|child| 2 * (child.image.width() as usize - 1))
             .fold(own, usize::max)
-            .clamp(CELLS, near.most_texels());
+            .clamp(CELLS, near.max_texels());
         let Leaf { heights_m, holes, image } = match children.iter().any(Option::is_some) {
             true => self.joined(key, near, &children, texels),
             false => near.leaf(key, CELLS, texels, self.sky),
@@ -213,11 +219,11 @@ impl Builder<'_> {
         let cell_m = key.side_m() / CELLS as f64;
         let sag_m = cell_m * cell_m / (4.0 * EARTH_RADIUS_M);
         // A skirt must not hang into a tunnel.
-        let tunnelled =
-            cell_m <= CUT_CELL_M && near.beds().any(|bed| bed.section.structure == Structure::Tunnel);
+        let tunnelled = cell_m <= CUT_CELL_M
+            && near.segments().any(|segment| segment.section.structure == Structure::Tunnel);
         let skirt_m = if tunnelled { 0.6 } else { (1.2 * cell_m + 4.0 * sag_m) as f32 };
-        let mut draft = Draft {
-            relief: Relief { key, heights_m, children: Default::default() },
+        let mut pending = PendingTile {
+            height_tree: HeightTree { key, heights_m, children: Default::default() },
             image,
             holes,
             skirt_m,
@@ -231,7 +237,7 @@ impl Builder<'_> {
                 child: None,
             };
             if let Some((error_m, child)) =
-                child.and_then(|child| Some((draft.lacks(chunk, &child, sag_m as f32)?, child)))
+                child.and_then(|child| Some((pending.chunk_error_m(chunk, &child, sag_m as f32)?, child)))
             {
                 let reach_m = child
                     .parts
@@ -239,15 +245,22 @@ impl Builder<'_> {
                     .map(|below| (below.bounds.centre - own.centre).norm() + below.bounds.radius_m);
                 let bounds = Sphere { radius_m: reach_m.fold(part.bounds.radius_m, f64::max), ..own };
                 part = Part { bounds, error_m, child: Some(self.store(&child)?) };
-                draft.relief.children[chunk] = (key.level >= DISTRICT_LEVEL).then(|| Box::new(child.relief));
+                pending.height_tree.children[chunk] =
+                    (key.level >= DISTRICT_LEVEL).then(|| Box::new(child.height_tree));
             }
-            draft.parts.push(part);
+            pending.parts.push(part);
         }
-        Ok(draft)
+        Ok(pending)
     }
 
     /// Each chunk from its child, or painted on its own if it has none.
-    fn joined(&self, key: TileKey, near: &Near, children: &[Option<Draft>], texels: usize) -> Leaf {
+    fn joined(
+        &self,
+        key: TileKey,
+        near: &TileInputs,
+        children: &[Option<PendingTile>],
+        texels: usize,
+    ) -> Leaf {
         let side = texels as u32 + 1;
         let mut leaf =
             Leaf { heights_m: vec![0.0; POSTS * POSTS], holes: Vec::new(), image: RgbImage::new(side, side) };
@@ -259,7 +272,10 @@ impl Builder<'_> {
                 Some(child) => {
                     let posts =
                         (0..=CHUNK_CELLS).flat_map(|y| (0..=CHUNK_CELLS).map(move |x| 2 * (y * POSTS + x)));
-                    (posts.map(|at| child.relief.heights_m[at]).collect(), resized(&child.image, texels / 2))
+                    (
+                        posts.map(|at| child.height_tree.heights_m[at]).collect(),
+                        resized(&child.image, texels / 2),
+                    )
                 }
                 None => {
                     let painted = near.within(key.child(chunk)).leaf(
@@ -291,34 +307,34 @@ impl Builder<'_> {
         leaf
     }
 
-    fn store(&self, draft: &Draft) -> Result<Link> {
-        let key = draft.relief.key;
-        let heights = Heights::new(draft.relief.heights_m.iter().copied());
+    fn store(&self, pending: &PendingTile) -> Result<Link> {
+        let key = pending.height_tree.key;
+        let heights = Heights::new(pending.height_tree.heights_m.iter().copied());
         let tile = Tile {
             key,
             heights,
-            holes: draft.holes.clone(),
-            skirt_m: draft.skirt_m,
-            image: Tile::store_image(&draft.image, self.sink)?,
+            holes: pending.holes.clone(),
+            skirt_m: pending.skirt_m,
+            image: Tile::store_image(&pending.image, self.sink)?,
         };
         Ok(Link {
             level: key.level,
             extent: self
                 .sink
-                .put(&encode(&Node { parts: draft.parts.clone(), content: Content::Terrain(tile) }))?,
+                .put(&encode(&Node { parts: pending.parts.clone(), content: Content::Terrain(tile) }))?,
         })
     }
 }
 
-impl Draft {
-    /// The size of what a chunk lacks beside its child. `None` if it is not worth a child.
-    fn lacks(&self, chunk: usize, child: &Self, sag_m: f32) -> Option<f32> {
-        let misses_m = child.relief.heights_m.iter().enumerate().map(|(at, height_m)| {
+impl PendingTile {
+    /// The error of drawing a chunk in place of its child. `None` if the child adds too little to keep.
+    fn chunk_error_m(&self, chunk: usize, child: &Self, sag_m: f32) -> Option<f32> {
+        let differences_m = child.height_tree.heights_m.iter().enumerate().map(|(at, height_m)| {
             let shares = [(chunk % 2, at % POSTS), (chunk / 2, at / POSTS)]
                 .map(|(half, post)| (half * CELLS + post) as f64 / (2 * CELLS) as f64);
-            (height_at(&self.relief.heights_m, shares) - height_m).abs()
+            (height_at(&self.height_tree.heights_m, shares) - height_m).abs()
         });
-        let miss_m = misses_m.fold(0.0, f32::max) + sag_m;
+        let difference_m = differences_m.fold(0.0, f32::max) + sag_m;
         let texels = self.image.width() - 1;
         let first = child.image[(0, 0)].0;
         let varies = child
@@ -326,7 +342,7 @@ impl Draft {
             .pixels()
             .any(|pixel| pixel.0.iter().zip(first).any(|(&a, b)| a.abs_diff(b) > NEGLIGIBLE_COLOUR));
         let blur_m = if varies && 2 * (child.image.width() - 1) > texels {
-            1.3 * self.relief.key.side_m() as f32 / texels as f32
+            1.3 * self.height_tree.key.side_m() as f32 / texels as f32
         } else {
             0.0
         };
@@ -335,8 +351,8 @@ impl Draft {
             .parts
             .iter()
             .map(|part| part.error_m)
-            .fold((ERROR_SHARE * miss_m).max(blur_m).max(hole_m), f32::max);
-        (miss_m > NEGLIGIBLE_M
+            .fold((ERROR_SHARE * difference_m).max(blur_m).max(hole_m), f32::max);
+        (difference_m > NEGLIGIBLE_M
             || blur_m + hole_m > 0.0
             || child.parts.iter().any(|part| part.child.is_some()))
         .then_some(error_m)

@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use eigendrive_core::geo::Vec3;
 use eigendrive_world::Rgb;
 
-use super::shop::Shop;
+use super::shape_builder::ShapeBuilder;
 
 const GLASS: Rgb = [44, 58, 72];
 pub const TRIM: Rgb = [34, 34, 36];
@@ -123,12 +123,12 @@ impl Body {
     }
 
     /// The whole outside of the car.
-    pub fn build(&self, shop: &mut Shop, paint: Rgb) {
-        self.panels(shop, paint);
-        self.fittings(shop, paint);
+    pub fn build(&self, shapes: &mut ShapeBuilder, paint: Rgb) {
+        self.panels(shapes, paint);
+        self.fittings(shapes, paint);
     }
 
-    fn panels(&self, shop: &mut Shop, paint: Rgb) {
+    fn panels(&self, shapes: &mut ShapeBuilder, paint: Rgb) {
         let tail_m = self.line[0][0];
         let stations = ((self.line[7][0] - tail_m) / STATION_M).round() as usize;
         let rings = (0..=stations).map(|station| tail_m + STATION_M * station as f32).map(|y| {
@@ -136,59 +136,59 @@ impl Body {
             let left = half[1..9].iter().rev().map(|&[x, z]| [-x, z]);
             half.into_iter().chain(left).map(|[x, z]| Vec3::new(x, y, z)).collect()
         });
-        shop.tube(&rings.collect::<Vec<_>>(), |ring, band| {
+        shapes.tube(&rings.collect::<Vec<_>>(), |ring, band| {
             self.colour(band.min(17 - band), tail_m + STATION_M * (ring as f32 + 0.5), paint)
         });
     }
 
-    fn fittings(&self, shop: &mut Shop, paint: Rgb) {
+    fn fittings(&self, shapes: &mut ShapeBuilder, paint: Rgb) {
         let [tail_m, tail_top_m] = self.line[0];
         let [nose_m, nose_top_m] = self.line[7];
         // Something dark behind the wheels, and under the car in place of a shadow.
-        shop.block(
+        shapes.block(
             Vec3::new(0.0, self.axles_m[0].midpoint(self.axles_m[1]), 0.46),
             [1.3, self.axles_m[1] - self.axles_m[0] + 0.8, 0.52],
             TRIM,
         );
-        shop.block(
+        shapes.block(
             Vec3::new(0.0, tail_m.midpoint(nose_m), 0.012),
             [1.66, nose_m - tail_m - 0.25, 0.024],
             [40, 40, 42],
         );
-        shop.block(Vec3::new(0.0, nose_m, nose_top_m - 0.11), [0.62, 0.04, 0.12], TRIM);
+        shapes.block(Vec3::new(0.0, nose_m, nose_top_m - 0.11), [0.62, 0.04, 0.12], TRIM);
         for y in [tail_m, nose_m] {
-            shop.block(Vec3::new(0.0, y, 0.37), [1.36, 0.07, 0.15], TRIM);
-            shop.block(
+            shapes.block(Vec3::new(0.0, y, 0.37), [1.36, 0.07, 0.15], TRIM);
+            shapes.block(
                 Vec3::new(0.0, y, if y < 0.0 { 0.58 } else { 0.38 }),
                 [0.46, 0.09, 0.1],
                 [236, 236, 228],
             );
         }
         for sign in [-1.0f32, 1.0] {
-            shop.block(
+            shapes.block(
                 Vec3::new(0.52 * sign, nose_m - 0.04, nose_top_m - 0.07),
                 [0.32, 0.13, 0.11],
                 [244, 244, 232],
             );
-            shop.block(
+            shapes.block(
                 Vec3::new(0.53 * sign, tail_m + 0.04, tail_top_m - 0.05),
                 [0.32, 0.13, 0.13],
                 [128, 20, 20],
             );
-            shop.block(
+            shapes.block(
                 Vec3::new(0.92 * sign, self.line[5][0] - 0.25, self.belt_m + 0.06),
                 [0.2, 0.07, 0.11],
                 paint,
             );
             for axle_m in self.axles_m {
-                wheel(shop, axle_m, sign);
+                wheel(shapes, axle_m, sign);
             }
         }
     }
 }
 
 /// `sign` is 1 on the right, and −1 on the left.
-fn wheel(shop: &mut Shop, axle_m: f32, sign: f32) {
+fn wheel(shapes: &mut ShapeBuilder, axle_m: f32, sign: f32) {
     // From the inside over the tread to the hub, as x and radius.
     let profile = [
         [0.66, WHEEL_M],
@@ -205,5 +205,6 @@ fn wheel(shop: &mut Shop, axle_m: f32, sign: f32) {
         };
         (0..20).map(|at| point(TAU * at as f32 / 20.0)).collect()
     };
-    shop.tube(&profile.map(ring), |ring, at| if ring < 3 || ring == 4 && at % 4 < 2 { TRIM } else { METAL });
+    shapes
+        .tube(&profile.map(ring), |ring, at| if ring < 3 || ring == 4 && at % 4 < 2 { TRIM } else { METAL });
 }

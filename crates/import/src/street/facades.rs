@@ -1,5 +1,5 @@
-//! The understudy's buildings. The walls are photographed square on, in narrow strips, from the path. Strips
-//! of one distance and height then make one building.
+//! A filmed street's proxy buildings. The walls are rendered square on from the path, in narrow strips.
+//! Neighbouring strips of the same distance and height then make one building.
 
 use std::sync::Arc;
 
@@ -11,16 +11,16 @@ use eigendrive_world::{Face, Faces, Kind, Object, Rgb, Shape, Sink, Texture};
 use image::{RgbImage, RgbaImage};
 use rayon::prelude::*;
 
-use super::{FARTHEST_FRONT_M, Filmed};
+use super::{MAX_FACADE_DISTANCE_M, PlacedStreet};
 
 pub const DEPTH_M: f32 = 13.0;
 const STRIP_M: f64 = 2.0;
 const TEXELS_PER_M: f32 = 12.0;
 const TALLEST_M: f32 = 45.0;
-/// A front stands this far behind the filmed wall, whose relief must not sink into it.
+/// A facade stands this far behind the filmed wall, whose relief must not sink into it.
 const BEHIND_M: f32 = 0.6;
 const FOUNDATION_M: f32 = 5.0;
-const MOST_STRIPS: usize = 12;
+const MAX_STRIPS: usize = 12;
 
 pub struct Strip {
     /// 0 for the left wall.
@@ -45,7 +45,7 @@ impl Strip {
 }
 
 /// The left wall's strips, then the right's, each by station.
-pub fn photograph(street: &Arc<Street>, progress: &Progress) -> Result<Vec<Strip>> {
+pub fn render_strips(street: &Arc<Street>, progress: &Progress) -> Result<Vec<Strip>> {
     let mut decoder = Decoder::new(Arc::clone(street));
     let mut strips = Vec::new();
     let starts_m: Vec<_> =
@@ -77,7 +77,7 @@ fn strip(street: &Street, decoder: &Decoder, station_m: f64, side: usize) -> Str
         image: RgbImage::new(0, 0),
         facing: -outwards.xy().cast(),
     };
-    if !(1.0..FARTHEST_FRONT_M).contains(&distance_m) {
+    if !(1.0..MAX_FACADE_DISTANCE_M).contains(&distance_m) {
         return strip;
     }
     // With the picture parallel to the wall, this focal length makes a texel the same size all over it.
@@ -103,19 +103,18 @@ fn strip(street: &Street, decoder: &Decoder, station_m: f64, side: usize) -> Str
     strip
 }
 
-pub fn buildings(street: &Filmed, strips: &[Strip], sink: &dyn Sink) -> Result<Vec<Object>> {
+pub fn buildings(street: &PlacedStreet, strips: &[Strip], sink: &dyn Sink) -> Result<Vec<Object>> {
     let alike = |a: &Strip, b: &Strip| {
         a.side == b.side && (a.distance_m - b.distance_m).abs() < 0.7 && (a.height_m - b.height_m).abs() < 2.0
     };
-    let runs = strips
-        .chunk_by(alike)
-        .flat_map(|run| run.chunks(run.len().div_ceil(run.len().div_ceil(MOST_STRIPS))));
+    let runs =
+        strips.chunk_by(alike).flat_map(|run| run.chunks(run.len().div_ceil(run.len().div_ceil(MAX_STRIPS))));
     runs.filter(|run| run.iter().all(|strip| strip.height_m > 0.0))
         .map(|run| building(street, run, sink))
         .collect()
 }
 
-fn building(street: &Filmed, run: &[Strip], sink: &dyn Sink) -> Result<Object> {
+fn building(street: &PlacedStreet, run: &[Strip], sink: &dyn Sink) -> Result<Object> {
     let middle = |value: fn(&Strip) -> f32| median(run.iter().map(value)).unwrap_or_default();
     let side = run[0].side;
     let distance_m = middle(|strip| strip.distance_m);
@@ -136,7 +135,7 @@ fn building(street: &Filmed, run: &[Strip], sink: &dyn Sink) -> Result<Object> {
         own[(x % width, (y + own.height()).saturating_sub(height))]
     });
     let mean = run.iter().filter_map(Strip::colour).sum::<Vec3>() / run.len() as f32;
-    // The front's mean has its windows and its shade in it, which the other walls get anew.
+    // The facade's mean includes windows and shadow. The other walls get those when drawn, so they start lighter.
     let [colour, paint]: [Rgb; 2] = [1.0, (190.0 / mean.max()).clamp(1.0, 1.6)]
         .map(|gain| (mean * gain).map(|channel| channel as u8).into());
     let frame =

@@ -10,7 +10,8 @@ const MIDDLE_M: f32 = -1.75;
 /// Past an end, the street's direction gives way to the town's over about this distance.
 const STRAIGHTENING_M: f32 = 70.0;
 
-pub struct Plan {
+/// Converts the town's coordinates to longitude and latitude.
+pub struct TownFrame {
     /// At the level of the street's road.
     pub chart: Chart,
     pub street_m: f32,
@@ -19,7 +20,7 @@ pub struct Plan {
     along: Vec2,
 }
 
-impl Plan {
+impl TownFrame {
     pub fn new(header: &Header) -> Self {
         let on_road = |metre: usize| {
             header.path.frame(metre as f64).point(MIDDLE_M, -header.path.camera_height_at(metre as f64))
@@ -46,7 +47,7 @@ impl Plan {
     }
 
     /// Near enough to the inverse of [`Self::place`] for shaping hills.
-    pub fn roughly(&self, place: LonLat) -> Vec2 {
+    pub fn approximate_uv(&self, place: LonLat) -> Vec2 {
         let point = self.chart.xy(place);
         Vec2::new(point.dot(&self.along), -point.dot(&right_of(self.along)))
     }

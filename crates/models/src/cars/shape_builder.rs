@@ -4,10 +4,11 @@ use eigendrive_core::geo::Vec3;
 use eigendrive_core::geo::mesh::{MeshBuilder, Vertex};
 use eigendrive_world::Rgb;
 
+/// Adds solid shapes to a mesh, with their corners rounded to 0.1 mm.
 #[derive(Default)]
-pub struct Shop(pub MeshBuilder);
+pub struct ShapeBuilder(pub MeshBuilder);
 
-impl Shop {
+impl ShapeBuilder {
     fn polygon(&mut self, corners: impl IntoIterator<Item = Vec3>, colour: Rgb) {
         let vertex =
             |point: Vec3| Vertex { position: point.map(|m| (m * 1e4).round() / 1e4), colour, texture: None };

@@ -1,12 +1,13 @@
-//! OpenStreetMap as text, and its XML. With Overpass's `out geom`, ways and relations carry their nodes' places.
+//! Reads OpenStreetMap XML, and batches elements for both the XML and the JSON reader. With Overpass's `out
+//! geom`, ways and relations carry their nodes' coordinates.
 
 use eigendrive_core::Result;
 use eigendrive_core::xml::Element;
 use eigendrive_world::key_of;
 
-use super::osm_elements::{Batch, Node, Relation, Take, Way};
+use super::osm_elements::{Batch, BatchHandler, Node, Relation, Way};
 use crate::feature::Attributes;
-use crate::reading::Reading;
+use crate::read_context::ReadContext;
 
 /// How many elements go together.
 const BATCH: usize = 8000;
@@ -29,7 +30,7 @@ pub struct Member {
 }
 
 /// A node, a way or a relation as the text lists it.
-pub struct Listed {
+pub struct RawElement {
     pub kind: String,
     /// Its id, and a node's place.
     pub own: Point,
@@ -38,10 +39,10 @@ pub struct Listed {
     pub tags: Attributes,
 }
 
-/// Gathers listed elements into batches.
-pub struct Listing<'a> {
-    reading: &'a Reading<'a>,
-    take: Take<'a>,
+/// Gathers raw elements into batches.
+pub struct Batcher<'a> {
+    context: &'a ReadContext<'a>,
+    on_batch: BatchHandler<'a>,
     batch: Batch,
     count: usize,
 }
@@ -54,38 +55,42 @@ impl Point {
     }
 }
 
-/// Far below the ids that editors give to new elements.
-fn made_up_id(text: &str) -> i64 {
+/// An id for an element that has none, far below the ids that editors give to new elements.
+fn synthetic_id(text: &str) -> i64 {
     (key_of(text) >> 2) as i64 + MISSING + 1
 }
 
-impl<'a> Listing<'a> {
-    pub fn new(reading: &'a Reading<'a>, take: Take<'a>) -> Self {
-        Self { reading, take, batch: Batch::default(), count: 0 }
+impl<'a> Batcher<'a> {
+    pub fn new(context: &'a ReadContext<'a>, on_batch: BatchHandler<'a>) -> Self {
+        Self { context, on_batch, batch: Batch::default(), count: 0 }
     }
 
-    pub fn add(&mut self, listed: Listed) -> Result<()> {
-        let id = listed.own.id;
-        let kind = listed.kind.clone();
-        if self.gather(listed).is_none() {
+    pub fn add(&mut self, raw_element: RawElement) -> Result<()> {
+        let id = raw_element.own.id;
+        let kind = raw_element.kind.clone();
+        if self.gather(raw_element).is_none() {
             let id = id.map_or_else(|| "?".to_owned(), |id| id.to_string());
-            self.reading.fault("element without a valid id or place, skipped", format!("{kind} {id}"));
+            self.context.fault("element without a valid id or place, skipped", format!("{kind} {id}"));
         }
         self.count += 1;
-        if self.count.is_multiple_of(BATCH) { (self.take)(std::mem::take(&mut self.batch)) } else { Ok(()) }
+        if self.count.is_multiple_of(BATCH) {
+            (self.on_batch)(std::mem::take(&mut self.batch))
+        } else {
+            Ok(())
+        }
     }
 
     /// Overpass reports in its answer that it ran out of time or memory.
     pub fn remark(&self, text: &str) {
         let text = text.trim().replace(char::is_control, " ");
-        self.reading.faults.note(format!("it may be incomplete, since its server remarks: {text:.200}"));
+        self.context.faults.note(format!("it may be incomplete, since its server remarks: {text:.200}"));
     }
 
     pub fn finish(self) -> Result<()> {
-        (self.take)(self.batch)
+        (self.on_batch)(self.batch)
     }
 
-    fn gather(&mut self, Listed { kind, own, points, members, tags }: Listed) -> Option<()> {
+    fn gather(&mut self, RawElement { kind, own, points, members, tags }: RawElement) -> Option<()> {
         match &kind[..] {
             "node" => self.batch.node(own.id?, own.place()?, tags),
             "way" => {
@@ -97,7 +102,7 @@ impl<'a> Listing<'a> {
                 self.batch.relations.push(Relation { id: own.id?, ways, tags });
             }
             "area" | "count" => {}
-            _ => self.reading.fault("element that is no node, way or relation, skipped", kind),
+            _ => self.context.fault("element that is no node, way or relation, skipped", kind),
         }
         Some(())
     }
@@ -106,7 +111,7 @@ impl<'a> Listing<'a> {
     fn outline(&mut self, points: &[Point]) -> Vec<i64> {
         let ids = points.iter().map(|point| {
             let Some(place) = point.place() else { return point.id.unwrap_or(MISSING) };
-            let id = point.id.unwrap_or_else(|| made_up_id(&format!("{place:?}")));
+            let id = point.id.unwrap_or_else(|| synthetic_id(&format!("{place:?}")));
             self.batch.nodes.push(Node { id, place });
             id
         });
@@ -116,7 +121,7 @@ impl<'a> Listing<'a> {
     /// One with an outline becomes a way of its own, since its nodes' ids are not those of the way itself.
     fn member(&mut self, Member { mut id, role, points }: Member) -> (i64, String) {
         if !points.is_empty() {
-            id = made_up_id(&id.to_string());
+            id = synthetic_id(&id.to_string());
             let nodes = self.outline(&points);
             self.batch.ways.push(Way { id, nodes, tags: Vec::new() });
         }
@@ -124,19 +129,19 @@ impl<'a> Listing<'a> {
     }
 }
 
-pub fn each_batch(reading: &Reading, take: Take) -> Result<()> {
-    let mut listing = Listing::new(reading, take);
-    for element in reading.elements(&["node", "way", "relation", "remark"])? {
+pub fn each_batch(context: &ReadContext, on_batch: BatchHandler) -> Result<()> {
+    let mut batcher = Batcher::new(context, on_batch);
+    for element in context.elements(&["node", "way", "relation", "remark"])? {
         let element = element?;
         if element.name == "remark" {
-            listing.remark(&element.text);
+            batcher.remark(&element.text);
         } else if element.attribute("action") != Some("delete")
             && element.attribute("visible") != Some("false")
         {
-            listing.add(listed(&element))?;
+            batcher.add(raw_element(&element))?;
         }
     }
-    listing.finish()
+    batcher.finish()
 }
 
 fn children<'a>(element: &'a Element, name: &'a str) -> impl Iterator<Item = &'a Element> {
@@ -147,7 +152,7 @@ fn parsed<T: std::str::FromStr>(element: &Element, name: &str) -> Option<T> {
     element.attribute(name)?.trim().parse().ok()
 }
 
-fn listed(element: &Element) -> Listed {
+fn raw_element(element: &Element) -> RawElement {
     let point = |element: &Element, id| Point {
         id: parsed(element, id),
         lon_deg: parsed(element, "lon"),
@@ -161,7 +166,7 @@ fn listed(element: &Element) -> Listed {
     });
     let tags = children(element, "tag")
         .filter_map(|tag| Some((tag.attribute("k")?.to_owned(), tag.attribute("v")?.to_owned())));
-    Listed {
+    RawElement {
         kind: element.name.clone(),
         own: point(element, "id"),
         points: points(element),

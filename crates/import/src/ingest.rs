@@ -1,4 +1,4 @@
-//! Reads all inputs at once: rasters into working files, and everything else into the site.
+//! Reads all inputs in parallel. Rasters go to working files, and everything else to the feature store.
 
 use std::path::Path;
 
@@ -7,12 +7,13 @@ use eigendrive_core::{Progress, Result};
 use eigendrive_world::Sink;
 use rayon::prelude::*;
 
+use crate::feature_store::FeatureStore;
 use crate::input::Input;
 use crate::raster::{self, Dem, Imagery, Layer};
-use crate::reading::Reading;
-use crate::site::Site;
+use crate::read_context::ReadContext;
 use crate::{city, faults};
 
+/// The elevation models and the imagery of all inputs.
 #[derive(Default)]
 pub struct Rasters {
     pub dems: Vec<Dem>,
@@ -24,13 +25,13 @@ pub fn read(
     fallback_crs: Option<&Crs>,
     scratch: &Path,
     sink: &dyn Sink,
-    site: &Site,
+    feature_store: &FeatureStore,
     progress: &Progress,
 ) -> Result<Rasters> {
     progress.begin("Reading", inputs.len());
     let read = inputs.par_iter().map(|input| {
-        let emit = |feature| site.add(feature);
-        let reading = Reading {
+        let emit = |feature| feature_store.add(feature);
+        let context = ReadContext {
             input,
             fallback_crs,
             scratch,
@@ -40,19 +41,19 @@ pub fn read(
             takes_terrain: true,
             faults: Default::default(),
         };
-        let layers = raster::read(&reading).or_else(|| city::read(&reading)).unwrap_or(Ok(Vec::new()))?;
+        let layers = raster::read(&context).or_else(|| city::read(&context)).unwrap_or(Ok(Vec::new()))?;
         let mut rasters = Rasters::default();
         for layer in layers {
             match layer {
                 Layer::Imagery(imagery) => rasters.imagery.push(imagery),
                 Layer::Heights(heights) => match Dem::new(heights, scratch)? {
                     Some(dem) => rasters.dems.push(dem),
-                    None => reading
+                    None => context
                         .fault("elevation model without a single height, skipped", input.name.display()),
                 },
             }
         }
-        progress.step().map(|()| (rasters, reading.faults))
+        progress.step().map(|()| (rasters, context.faults))
     });
     let (read, faults): (Vec<_>, Vec<_>) =
         read.collect::<Vec<Result<_>>>().into_iter().collect::<Result<_>>()?;

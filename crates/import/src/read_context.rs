@@ -1,4 +1,4 @@
-//! What every reader is given: its file, somewhere to put what it finds, and a tally of what it had to skip.
+//! The context that every reader is given, and the search for files that belong to an input.
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -14,12 +14,13 @@ use crate::feature::Feature;
 use crate::input::Input;
 
 /// A datum that is known no better than this is worth a warning.
-const DOUBTFUL_M: f64 = 5.0;
+const MAX_DATUM_ERROR_M: f64 = 5.0;
 pub const BROKEN: &str = "broken object, skipped";
 pub const SWAPPED: &str =
     "its axes are taken in the other order, since only then does it lie within its coordinate system";
 
-pub struct Reading<'a> {
+/// One input, the outputs for what is found in it, and the count of what had to be skipped.
+pub struct ReadContext<'a> {
     pub input: &'a Input,
     /// For a file that names none.
     pub fallback_crs: Option<&'a Crs>,
@@ -33,7 +34,7 @@ pub struct Reading<'a> {
     pub faults: Faults,
 }
 
-impl Reading<'_> {
+impl ReadContext<'_> {
     pub fn error(&self, cause: impl Display, remedy: impl Display) -> Error {
         Error::file(&self.input.name, cause, remedy)
     }
@@ -88,7 +89,7 @@ impl Reading<'_> {
     }
 
     fn beside(&self) -> Option<String> {
-        text::read_at_most(&sidecar(&self.input.home, &["prj"])?, text::SHORT_BYTES).ok()
+        text::read_at_most(&sidecar(&self.input.nominal_path, &["prj"])?, text::SHORT_BYTES).ok()
     }
 
     /// Warns if the system is in doubt at a place that the file covers.
@@ -98,7 +99,7 @@ impl Reading<'_> {
             None => self.faults.note(format!(
                 "no shift from its datum to WGS 84 is known there, so it may lie hundreds of metres off; {remedy}"
             )),
-            Some(off_m) if off_m > DOUBTFUL_M => self
+            Some(off_m) if off_m > MAX_DATUM_ERROR_M => self
                 .faults
                 .note(format!("the shift from its datum to WGS 84 is only good to {off_m} m; {remedy}")),
             Some(_) => {}
@@ -117,7 +118,7 @@ impl Reading<'_> {
 
     /// The file's own name, which keeps the numbered objects of two files apart.
     pub fn stem(&self) -> String {
-        self.input.home.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+        self.input.nominal_path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
     }
 }
 
@@ -133,7 +134,7 @@ pub fn sidecar(path: &Path, extensions: &[&str]) -> Option<PathBuf> {
 }
 
 /// A file that a model refers to, if it lies within the model's folder. Windows lets names differ in case.
-pub fn companion(model: &Path, reference: &str) -> Option<PathBuf> {
+pub fn referenced_file(model: &Path, reference: &str) -> Option<PathBuf> {
     let folder = folder_of(model).canonicalize().ok()?;
     let mut path = folder.clone();
     for part in reference.trim().split(['/', '\\']).filter(|part| !part.is_empty()) {
