@@ -5,7 +5,7 @@ use std::path::{Path};
 use image::{RgbImage};
 use image::codecs::jpeg::{JpegEncoder};
 use eigendrive_core::{Error, Progress, Result};
-use eigendrive_reconstruct::capture::{Camera, Claims, Projection, Source, Track, read_poses};
+use eigendrive_reconstruct::capture::{Camera, CameraHints, Projection, Source, Track, read_poses};
 use eigendrive_sim::experiment::measures::{Assumptions, Measures, Series};
 
 use crate::{save};
@@ -16,7 +16,7 @@ use crate::{save};
 /// The longest record of CAMM.
 const CAMM_BYTES: usize = 60;
 
-/// What the route takes for granted.
+/// What the trajectory takes for granted.
 fn check(track: Option<Track>) -> Result<()> {
     let Track { places, times_s, .. } = track.ok_or_else(|| Error::setup("there is no track", "give one"))?;
     assert!(places.len() >= 2 && places.iter().all(|place| place.is_valid()));
@@ -49,10 +49,10 @@ pub fn photo(folder: &Path, bytes: &[u8]) -> Result<()> {
         save(&frames, name, &jpeg);
     }
     let source = Source::open(&frames)?;
-    let claims = Claims { projection: Projection::Equirect, hfov_deg: 65.0, lens_file: None, top_deg: None };
+    let hints = CameraHints { projection: Projection::Equirect, hfov_deg: 65.0, lens_file: None, top_deg: None };
     assert!(source.attitude(0).rotation().norm().is_finite());
     check(source.own_track(&Progress::default())?)?;
-    if let Ok(Camera { lens, framing }) = Camera::identify(&source, &claims, &Progress::default()) {
+    if let Ok(Camera { lens, framing }) = Camera::identify(&source, &hints, &Progress::default()) {
         assert!(framing.is_sound(&lens));
     }
     Ok(())

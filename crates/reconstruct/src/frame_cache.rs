@@ -68,7 +68,7 @@ impl<'a> FrameCache<'a> {
         Ok(())
     }
 
-    /// Of the frames that [`Self::play`] gives.
+    /// Of the frames that [`Self::for_each_frame`] gives.
     pub fn lens(&self) -> Lens {
         self.camera.lens.reduced(1 << self.halvings)
     }
@@ -78,7 +78,7 @@ impl<'a> FrameCache<'a> {
     }
 
     /// Visits `frames` in order, as a stage of `progress`.
-    pub fn play(
+    pub fn for_each_frame(
         &mut self,
         frames: Range<usize>,
         stage: &'static str,

@@ -105,7 +105,7 @@ fn code(
     let (mut work, plan) = Checkpoint::begin(output, subject, plan, options, share, progress)?;
     let (segments, budget) = (work.remaining(), eigen::Budget::new(options));
     let emit = |segment: Segment| work.append(&segment.into_bytes()?);
-    if plan.route.header.is_layered() {
+    if plan.trajectory.header.is_layered() {
         layers::run(&layers::Job::new(&source, &plan, options, &budget, progress)?, segments, emit)?;
     } else {
         sampling::run(&source, &plan, segments, &budget, progress, emit)?;

@@ -8,7 +8,7 @@ use eigendrive_core::{Error, Result};
 use eigendrive_street::patch::MAX_RANK;
 use nalgebra::UnitQuaternion;
 
-use crate::capture::{Claims, Projection};
+use crate::capture::{CameraHints, Projection};
 
 /// Where the frames were taken.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -231,8 +231,8 @@ impl CompressOptions {
         self.hfov_is_known || self.hfov_deg != Self::default().hfov_deg
     }
 
-    pub(super) fn claims(&self) -> Claims<'_> {
-        Claims {
+    pub(super) fn camera_hints(&self) -> CameraHints<'_> {
+        CameraHints {
             projection: self.projection,
             hfov_deg: self.hfov_deg,
             lens_file: self.lens.as_deref(),

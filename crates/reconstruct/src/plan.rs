@@ -10,10 +10,10 @@ use crate::CompressOptions;
 use crate::capture::{Camera, Source};
 use crate::frame_cache::FrameCache;
 use crate::geometry::{self, StreetGeometry};
-use crate::trajectory::{self, Route};
+use crate::trajectory::{self, Trajectory};
 
 pub struct Plan {
-    pub route: Route,
+    pub trajectory: Trajectory,
     pub geometry: StreetGeometry,
 }
 
@@ -25,12 +25,12 @@ impl Plan {
         output: &Path,
         progress: &Progress,
     ) -> Result<Vec<u8>> {
-        let camera = Camera::identify(source, &options.claims(), progress)?;
-        let mut reel = FrameCache::new(source, camera, options.mask.as_deref(), folder_of(output))?;
-        let mut route = trajectory::find(&mut reel, options, progress)?;
-        let geometry = geometry::run(&mut reel, &mut route, options, progress)?;
+        let camera = Camera::identify(source, &options.camera_hints(), progress)?;
+        let mut cache = FrameCache::new(source, camera, options.mask.as_deref(), folder_of(output))?;
+        let mut trajectory = trajectory::find(&mut cache, options, progress)?;
+        let geometry = geometry::run(&mut cache, &mut trajectory, options, progress)?;
         let mut out = ByteWriter::default();
-        out.block(&route.header.to_bytes());
+        out.block(&trajectory.header.to_bytes());
         out.0.extend(store::encode(&geometry));
         Ok(out.0)
     }
@@ -42,12 +42,12 @@ impl Plan {
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Malformed> {
         let mut input = ByteReader(bytes);
-        let route = Route::along(Header::from_bytes(input.block()?)?);
-        let (geometry, lens): (StreetGeometry, _) = (store::decode(input.0)?, route.header.lens);
+        let trajectory = Trajectory::along(Header::from_bytes(input.block()?)?);
+        let (geometry, lens): (StreetGeometry, _) = (store::decode(input.0)?, trajectory.header.lens);
         // No lens that `--hfov` allows comes near these.
         let is_usual = |focal_px: f32| (0.01..100.0).contains(&(focal_px / lens.width as f32));
-        Malformed::unless(geometry.is_valid(&route.header) && lens.focal_px.is_none_or(is_usual))?;
-        Ok(Self { route, geometry })
+        Malformed::unless(geometry.is_valid(&trajectory.header) && lens.focal_px.is_none_or(is_usual))?;
+        Ok(Self { trajectory, geometry })
     }
 }
 
@@ -73,7 +73,7 @@ mod tests {
         for (number, spoil) in spoilers.into_iter().enumerate() {
             let (mut plan, mut spoilt) = (Plan::from_bytes(&bytes).unwrap(), ByteWriter::default());
             spoil(&mut plan.geometry);
-            spoilt.block(&plan.route.header.to_bytes());
+            spoilt.block(&plan.trajectory.header.to_bytes());
             spoilt.0.extend(store::encode(&plan.geometry));
             assert!(Plan::from_bytes(&spoilt.0).is_err(), "{number}");
         }

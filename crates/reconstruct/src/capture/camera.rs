@@ -50,7 +50,7 @@ impl Projection {
 }
 
 /// What the user says about the camera.
-pub struct Claims<'a> {
+pub struct CameraHints<'a> {
     pub projection: Projection,
     /// Of an ordinary camera or, from 180° up, of each fisheye.
     pub hfov_deg: f64,
@@ -66,18 +66,18 @@ pub struct Camera {
 }
 
 impl Camera {
-    pub fn identify(source: &Source, claims: &Claims, progress: &Progress) -> Result<Self> {
+    pub fn identify(source: &Source, hints: &CameraHints, progress: &Progress) -> Result<Self> {
         let ([width, height], file) = (source.size, source.path.display());
-        if let Some(lens_file) = claims.lens_file {
+        if let Some(lens_file) = hints.lens_file {
             if let Some(intrinsics) = opencv::read(lens_file, source.size)? {
                 return Ok(Self::calibrated(intrinsics, lens_file, progress));
-            } else if claims.projection.is_ordinary() {
+            } else if hints.projection.is_ordinary() {
                 let remedy = "give the camera's calibration as OpenCV saves it, or leave out --lens";
                 return Err(Error::file(lens_file, "it has no camera matrix", remedy));
             }
         }
-        let ordinary = Self { lens: Lens::pinhole(width, height, claims.hfov_deg), framing: Framing::Whole };
-        if claims.projection.is_ordinary() {
+        let ordinary = Self { lens: Lens::pinhole(width, height, hints.hfov_deg), framing: Framing::Whole };
+        if hints.projection.is_ordinary() {
             return Ok(ordinary);
         }
         // A video may fade in, so the middle is looked at if that is near.
@@ -87,8 +87,8 @@ impl Camera {
             Ok(())
         })?;
         let aspect = width as f64 / height as f64;
-        let named = claims.projection == Projection::DualFisheye || claims.lens_file.is_some();
-        let open = claims.projection == Projection::Auto && source.crop().is_none();
+        let named = hints.projection == Projection::DualFisheye || hints.lens_file.is_some();
+        let open = hints.projection == Projection::Auto && source.crop().is_none();
         if named || open && fisheye::is_pair(&picture) {
             if aspect < 1.5 {
                 let cause = format!("its frames are {width}×{height}, too narrow for two fisheye circles");
@@ -98,8 +98,8 @@ impl Camera {
                     "put both lenses side by side, as ffmpeg's hstack does",
                 ));
             }
-            let fov_deg = Some(claims.hfov_deg as f32).filter(|&fov_deg| fov_deg >= 180.0);
-            let eyes = match claims.lens_file {
+            let fov_deg = Some(hints.hfov_deg as f32).filter(|&fov_deg| fov_deg >= 180.0);
+            let eyes = match hints.lens_file {
                 Some(file) => fisheye::read(file, source.size)?,
                 None => fisheye::fit(&picture, fov_deg),
             };
@@ -115,7 +115,7 @@ impl Camera {
             return Ok(Self { lens: Lens::equirect(2 * half, half), framing });
         }
         let band = |top: f64| Crop { extent: [1.0, (2.0 / aspect).min(1.0)], corner: [0.0, top] };
-        let told = claims.top_deg.map(|top_deg| band(0.5 - top_deg / 180.0));
+        let told = hints.top_deg.map(|top_deg| band(0.5 - top_deg / 180.0));
         // Cropping a photograph in an editor leaves its metadata as it was.
         let stated =
             source.crop().filter(|crop| (2.0 * crop.extent[0] / crop.extent[1] / aspect - 1.0).abs() < 0.03);
@@ -130,9 +130,9 @@ impl Camera {
                           forward, side-left or side-right for an ordinary camera";
             return Err(Error::file(&source.path, cause, remedy));
         }
-        let is_auto = claims.projection == Projection::Auto;
+        let is_auto = hints.projection == Projection::Auto;
         if !whole && !edges_meet(&picture) {
-            if is_auto && claims.hfov_deg <= 150.0 {
+            if is_auto && hints.hfov_deg <= 150.0 {
                 return Ok(ordinary);
             }
             let cause = format!(

@@ -23,7 +23,7 @@ mod tone_map;
 mod track;
 mod video;
 
-pub use camera::{Camera, Claims, Projection};
+pub use camera::{Camera, CameraHints, Projection};
 pub use ffmpeg::Tool;
 pub use folder::is_image;
 pub use frame::{Channel, Frame};

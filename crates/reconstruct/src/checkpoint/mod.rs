@@ -81,9 +81,9 @@ impl Checkpoint {
         let blamed = options.survey.as_deref().unwrap_or(&path);
         let decoded = Plan::from_bytes(&plan)
             .ok()
-            .filter(|plan| subject.fits(&plan.route.header))
+            .filter(|plan| subject.fits(&plan.trajectory.header))
             .ok_or_else(|| damaged(blamed))?;
-        let street_segments = decoded.route.header.segment_count();
+        let street_segments = decoded.trajectory.header.segment_count();
         let quality = (options.quality, options.energy, options.rank);
         let task = Task {
             subject: subject.fingerprint,

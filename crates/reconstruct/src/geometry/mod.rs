@@ -25,7 +25,7 @@ use self::plane::{Axes, Plane};
 use self::wall::Wall;
 use crate::capture::{Channel, Mask};
 use crate::frame_cache::FrameCache;
-use crate::trajectory::Route;
+use crate::trajectory::Trajectory;
 use crate::{CompressOptions, Geometry, Tracking};
 
 pub use self::near::{ForegroundObject, Ring};
@@ -62,22 +62,22 @@ struct Votes {
     mask: Mask,
 }
 
-/// Also notes the camera's height and exposure and the walls' distances in the route's header, and settles
+/// Also notes the camera's height and exposure and the walls' distances in the trajectory's header, and settles
 /// its scale if that was a guess.
 pub fn run(
-    reel: &mut FrameCache,
-    route: &mut Route,
+    cache: &mut FrameCache,
+    trajectory: &mut Trajectory,
     options: &CompressOptions,
     progress: &Progress,
 ) -> Result<StreetGeometry> {
-    let assumed_m = route.header.path.camera_height_m[0];
-    let (geometry, is_measured) = if wants_layers(reel, route, options)? {
-        let is_measured = stereo::run(reel, route, options, progress)?;
-        (StreetGeometry { walls: Vec::new(), objects: Vec::new(), mask: reel.mask.clone() }, is_measured)
+    let assumed_m = trajectory.header.path.camera_height_m[0];
+    let (geometry, is_measured) = if wants_layers(cache, trajectory, options)? {
+        let is_measured = stereo::run(cache, trajectory, options, progress)?;
+        (StreetGeometry { walls: Vec::new(), objects: Vec::new(), mask: cache.mask.clone() }, is_measured)
     } else {
-        find_walls(reel, route, options, progress)?
+        find_walls(cache, trajectory, options, progress)?
     };
-    if !route.to_scale {
+    if !trajectory.to_scale {
         progress.warn(format!(
             "no positions give the scale, so it is a guess that puts the camera {assumed_m} m above the road; \
              pass --gpx, --poses, --spacing or --camera-height for true metres"
@@ -88,21 +88,21 @@ pub fn run(
         ));
     }
     // What lies ahead changes more slowly than what lies beside.
-    if route.spacing_m() > SPARSE_M * if route.header.looks_along() { 2.0 } else { 1.0 } {
+    if trajectory.spacing_m() > SPARSE_M * if trajectory.header.looks_along() { 2.0 } else { 1.0 } {
         progress.warn(format!(
             "{}: the frames are sparse, {:.1} m apart, so the street will be blurred or doubled away from them; \
              take one every half metre",
-            reel.source.path.display(),
-            route.spacing_m()
+            cache.source.path.display(),
+            trajectory.spacing_m()
         ));
     }
     Ok(geometry)
 }
 
-fn wants_layers(reel: &FrameCache, route: &Route, options: &CompressOptions) -> Result<bool> {
+fn wants_layers(cache: &FrameCache, trajectory: &Trajectory, options: &CompressOptions) -> Result<bool> {
     // Masks change from frame to frame, which only layers allow for.
-    let needs_layers = route.header.looks_along() || options.masks.is_some();
-    let suits_walls = route.header.lens.is_panorama() && route.spacing_m() < DENSE_M;
+    let needs_layers = trajectory.header.looks_along() || options.masks.is_some();
+    let suits_walls = trajectory.header.lens.is_panorama() && trajectory.spacing_m() < DENSE_M;
     let flag = match (options.tracking, options.geometry) {
         (Tracking::Full, Geometry::Auto) => return Ok(needs_layers || !suits_walls),
         (Tracking::Full, Geometry::Layers) => return Ok(true),
@@ -114,52 +114,52 @@ fn wants_layers(reel: &FrameCache, route: &Route, options: &CompressOptions) -> 
         Some(_) => format!("{flag} makes walls, which cannot use --masks"),
         None => format!("its camera looks along the street, so {flag} finds no walls"),
     };
-    Err(Error::file(&reel.source.path, cause, format!("leave out {flag}")))
+    Err(Error::file(&cache.source.path, cause, format!("leave out {flag}")))
 }
 
 /// Also tells whether the camera's height could be measured.
 fn find_walls(
-    reel: &mut FrameCache,
-    route: &mut Route,
+    cache: &mut FrameCache,
+    trajectory: &mut Trajectory,
     options: &CompressOptions,
     progress: &Progress,
 ) -> Result<(StreetGeometry, bool)> {
-    let assumed_m = route.header.path.camera_height_m[0];
-    let mut votes = vote(reel, route, progress)?;
+    let assumed_m = trajectory.header.path.camera_height_m[0];
+    let mut votes = vote(cache, trajectory, progress)?;
     let middle_m = votes
         .camera_heights_m
         .as_ref()
-        .filter(|_| !route.to_scale)
+        .filter(|_| !trajectory.to_scale)
         .map(|heights_m| heights_m[heights_m.len() / 2]);
     if let Some(factor) =
         middle_m.map(|middle_m| f64::from(assumed_m / middle_m)).filter(|factor| (factor - 1.0).abs() > 0.03)
     {
-        *route = route.scaled(|_| factor);
-        votes = vote(reel, route, progress)?;
+        *trajectory = trajectory.scaled(|_| factor);
+        votes = vote(cache, trajectory, progress)?;
     }
     let is_measured = votes.camera_heights_m.is_some();
     if let Some(heights_m) = votes.camera_heights_m.filter(|_| options.camera_height_m.is_none()) {
-        route.header.path.camera_height_m = heights_m;
+        trajectory.header.path.camera_height_m = heights_m;
     }
-    route
+    trajectory
         .header
         .frames
         .iter_mut()
         .zip(votes.exposures)
         .for_each(|(frame, exposure)| frame.exposure = exposure);
-    let (sides, elevations_rad) = field_of_view(&route.header);
+    let (sides, elevations_rad) = field_of_view(&trajectory.header);
     let walls = sides.iter().zip(&votes.walls).map(|(&side, scores)| {
         let fronts = match options.tracking {
             Tracking::None => vec![vec![WALL_DISTANCES.farthest_m; scores.len()]],
             Tracking::Epi | Tracking::Full => profile::fronts(scores, WALL_DISTANCES),
         };
-        Wall::new(&route.header.path, &route.header.lens, side, &fronts, elevations_rad)
+        Wall::new(&trajectory.header.path, &trajectory.header.lens, side, &fronts, elevations_rad)
     });
     let (mut walls, objects) = match options.tracking {
-        Tracking::Full => in_detail(walls.collect(), reel, &route.header, &votes.mask, progress)?,
+        Tracking::Full => in_detail(walls.collect(), cache, &trajectory.header, &votes.mask, progress)?,
         Tracking::None | Tracking::Epi => (walls.collect(), Vec::new()),
     };
-    let path = &mut route.header.path;
+    let path = &mut trajectory.header.path;
     for wall in &walls {
         for (knot, walls_m) in path.walls_m.iter_mut().enumerate() {
             walls_m[usize::from(wall.surface == Surface::RightWall)] =
@@ -170,14 +170,14 @@ fn find_walls(
     Ok((StreetGeometry { walls, objects, mask: votes.mask }, is_measured))
 }
 
-fn vote(reel: &mut FrameCache, route: &Route, progress: &Progress) -> Result<Votes> {
-    let (header, path, lens) = (&route.header, &route.header.path, reel.lens());
+fn vote(cache: &mut FrameCache, trajectory: &Trajectory, progress: &Progress) -> Result<Votes> {
+    let (header, path, lens) = (&trajectory.header, &trajectory.header.path, cache.lens());
     let (sides, elevations_rad) = field_of_view(header);
     let mut houghs = vec![Hough::new(road_plane(&sides, elevations_rad), CAMERA_HEIGHTS)];
     houghs.extend(sides.iter().map(|&side| Hough::new(wall_plane(side, elevations_rad), WALL_DISTANCES)));
     let (mut stillness, mut meter) = (vehicle::Stillness::default(), exposure::Meter::default());
-    let (mut is_baseline, mut mask) = (baselines(), reel.mask.clone());
-    reel.play(reel.all(), "Finding the walls", progress, |number, frame| {
+    let (mut is_baseline, mut mask) = (baselines(), cache.mask.clone());
+    cache.for_each_frame(cache.all(), "Finding the walls", progress, |number, frame| {
         let record = &header.frames[number];
         meter.add(&frame.luma, &lens, &record.pose);
         if !is_baseline(record) {
@@ -215,16 +215,16 @@ fn vote(reel: &mut FrameCache, route: &Route, progress: &Progress) -> Result<Vot
 /// street at once to tell a thing from what is behind it, so there the relief takes them in.
 fn in_detail(
     walls: Vec<Wall>,
-    reel: &mut FrameCache,
+    cache: &mut FrameCache,
     header: &Header,
     mask: &Mask,
     progress: &Progress,
 ) -> Result<(Vec<Wall>, Vec<ForegroundObject>)> {
-    let (path, lens, mut is_baseline) = (&header.path, reel.lens(), baselines());
+    let (path, lens, mut is_baseline) = (&header.path, cache.lens(), baselines());
     let mut finders: Vec<_> =
         walls.iter().filter(|_| lens.is_panorama()).map(|wall| near::Finder::new(wall, path)).collect();
     let mut matchers: Vec<_> = walls.into_iter().map(|wall| Matcher::new(wall, header)).collect();
-    reel.play(reel.all(), "Matching blocks", progress, |number, mut frame| {
+    cache.for_each_frame(cache.all(), "Matching blocks", progress, |number, mut frame| {
         let record = &header.frames[number];
         if is_baseline(record) {
             frame.brighten(1.0 / record.exposure);

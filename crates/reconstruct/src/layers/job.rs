@@ -46,12 +46,12 @@ pub struct Job<'a> {
 impl<'a> Job<'a> {
     pub fn new(
         source: &'a Source,
-        Plan { route, geometry }: &'a Plan,
+        Plan { trajectory, geometry }: &'a Plan,
         options: &'a CompressOptions,
         budget: &'a Budget,
         progress: &'a Progress,
     ) -> Result<Self> {
-        let Header { lens, framing, .. } = route.header;
+        let Header { lens, framing, .. } = trajectory.header;
         let kind = usize::from(lens.is_panorama());
         let cell_px = CELL_PX.max(((lens.width * lens.height) as f32 / MOST_CELLS[kind]).sqrt());
         // A frame that is much finer than the patches would alias.
@@ -59,16 +59,16 @@ impl<'a> Job<'a> {
             (0..).find(|&halvings| cell_px / (1 << halvings) as f32 <= 1.5 * TEXELS as f32).unwrap_or(0);
         Ok(Self {
             source,
-            header: &route.header,
+            header: &trajectory.header,
             options,
             budget,
             progress,
-            views: route.views_for(options),
+            views: trajectory.views_for(options),
             grid: [lens.width, lens.height]
                 .map(|side| ((side as f32 / cell_px).round() as usize).clamp(4, 512)),
             lens: lens.reduced(1 << halvings),
             raster: Raster::new(lens.reduced(1 << depth::halvings(&lens, DEPTH_PIXELS[kind]).max(halvings))),
-            emphasis: EMPHASIS[kind] * if lens.is_panorama() { route.sparseness() } else { 1.0 },
+            emphasis: EMPHASIS[kind] * if lens.is_panorama() { trajectory.sparseness() } else { 1.0 },
             unwrapper: Unwrapper::new(Camera { lens, framing }),
             mask: &geometry.mask,
             mask_files: options.masks.as_deref().map(|folder| mask_files(folder, source)).transpose()?,

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::sampler::Sampler;
 use crate::eigen::{Observation, Stack};
 use crate::patch_view::Scratch;
-use crate::trajectory::Route;
+use crate::trajectory::Trajectory;
 
 /// A driver looks ahead, through a window that is sharper than the capture, so errors there count up to
 /// this many times more.
@@ -33,20 +33,21 @@ impl Cutting {
     }
 
     /// Adds frame `number` to the stacks of the slits that keep it as a view.
-    pub fn cut(&mut self, route: &Route, number: u32, sampler: &Sampler) {
-        let (header, sheet) = (&route.header, &self.sheet);
+    pub fn cut(&mut self, trajectory: &Trajectory, number: u32, sampler: &Sampler) {
+        let (header, sheet) = (&trajectory.header, &self.sheet);
         let record = &header.frames[number as usize];
         let placement = sheet.placed(header, &Eye::of_frame(record));
         let ahead = record.pose.camera_from_local() * header.path.frame(record.station_m).forward.cast();
         let emphasis = if sheet.surface == Surface::Backdrop { EMPHASIS_ON_BACKDROP } else { 1.0 }
             * if header.lens.is_panorama() { 1.0 } else { EMPHASIS_ON_ORDINARY_CAMERA }
-            * route.sparseness();
+            * trajectory.sparseness();
         self.stacks.par_iter_mut().zip(&sheet.slits).enumerate().for_each_init(
             Scratch::default,
             |scratch, (index, (stacks, slit))| {
                 let Ok(view) = slit.views.binary_search(&number) else { return };
                 // A view stands in for the frames halfway to its neighbours.
-                let ordinal = |view: usize| route.views.partition_point(|&other| other < slit.views[view]);
+                let ordinal =
+                    |view: usize| trajectory.views.partition_point(|&other| other < slit.views[view]);
                 let neighbours =
                     ordinal((view + 1).min(slit.views.len() - 1)) - ordinal(view.saturating_sub(1));
                 let frames = (neighbours as f32 / 2.0).max(1.0);

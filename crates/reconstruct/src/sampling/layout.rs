@@ -24,8 +24,9 @@ const ROAD_VIEWING_HEIGHTS: f32 = 4.5;
 const BLIND_SIDE_M: f32 = 6.0;
 
 /// Slits keep `view_factor` times the usual number of views.
-pub fn sheets(Plan { route, geometry }: &Plan, segment: usize, view_factor: f32) -> Vec<Sheet> {
-    let (bounds_m, chooser) = (&route.header.segment_bounds_m, Chooser { route, factor: view_factor });
+pub fn sheets(Plan { trajectory, geometry }: &Plan, segment: usize, view_factor: f32) -> Vec<Sheet> {
+    let (bounds_m, chooser) =
+        (&trajectory.header.segment_bounds_m, Chooser { trajectory, factor: view_factor });
     let stations_m = bounds_m[segment]..bounds_m[segment + 1];
     let mut sheets: Vec<_> =
         geometry.walls.iter().map(|wall| wall_sheet(chooser, wall, &stations_m)).collect();
@@ -48,7 +49,7 @@ fn grid(surface: Surface, origin: Vec3d, columns: impl Iterator<Item = (f64, Vec
 }
 
 fn wall_sheet(chooser: Chooser, wall: &Wall, stations_m: &Range<f64>) -> Sheet {
-    let (header, path) = (&chooser.route.header, &chooser.route.header.path);
+    let (header, path) = (&chooser.trajectory.header, &chooser.trajectory.header.path);
     let slits = 0..wall.columns.len() - 1;
     let first_from = |station_m: f64| {
         let near = wall.columns.partition_point(|column| column.station_m < station_m).saturating_sub(1);
@@ -75,7 +76,7 @@ fn wall_sheet(chooser: Chooser, wall: &Wall, stations_m: &Range<f64>) -> Sheet {
 }
 
 fn road_sheet(chooser: Chooser, walls: &[Wall], stations_m: &Range<f64>) -> Sheet {
-    let (header, path) = (&chooser.route.header, &chooser.route.header.path);
+    let (header, path) = (&chooser.trajectory.header, &chooser.trajectory.header.path);
     // One spacing for the whole street, so that the segments' rows meet.
     let height_m = path.camera_height_m[path.knots.len() / 2];
     let patch_rad = density::patch_rad(&header.lens);
@@ -122,7 +123,7 @@ fn foot_m(wall: &Wall, stations_m: Range<f64>) -> f32 {
 }
 
 fn backdrop_sheet(chooser: Chooser, stations_m: &Range<f64>) -> Sheet {
-    let header = &chooser.route.header;
+    let header = &chooser.trajectory.header;
     // Fine where the street's far ends are, and coarser in the sky.
     let patch_rad = density::patch_rad(&header.lens).max(0.06);
     let band = |from: f32, fine_until: f32, growth: f32| {
@@ -150,7 +151,7 @@ fn backdrop_sheet(chooser: Chooser, stations_m: &Range<f64>) -> Sheet {
 
 /// All shells have as many rows as the tallest, and an open slit lies between each and the next.
 fn near_sheet(chooser: Chooser, objects: &[ForegroundObject]) -> Sheet {
-    let (header, path) = (&chooser.route.header, &chooser.route.header.path);
+    let (header, path) = (&chooser.trajectory.header, &chooser.trajectory.header.path);
     let shells: Vec<_> =
         objects.iter().map(|thing| shell::edges(thing, path, density::patch_rad(&header.lens))).collect();
     let points = shells.iter().map(|edges| edges[0].1.len()).max().unwrap_or(1);

@@ -38,7 +38,7 @@ pub fn run(
     progress: &Progress,
     mut emit: impl FnMut(Segment) -> Result<()>,
 ) -> Result<()> {
-    let (route, header) = (&plan.route, &plan.route.header);
+    let (trajectory, header) = (&plan.trajectory, &plan.trajectory.header);
     if segments.is_empty() {
         return Ok(());
     }
@@ -47,7 +47,7 @@ pub fn run(
         let reach = header.reach.around(header.frames[view as usize].station_m);
         bounds_m[segments.start] <= *reach.end() && bounds_m[segments.end] >= *reach.start()
     };
-    let views: Vec<_> = route.views.iter().copied().filter(reaches).collect();
+    let views: Vec<_> = trajectory.views.iter().copied().filter(reaches).collect();
     let frames =
         views.first().zip(views.last()).map_or(0..1, |(&first, &last)| first as usize..last as usize + 1);
     let steps_a_segment = source.frame_count().div_ceil(header.segment_count());
@@ -90,7 +90,9 @@ pub fn run(
                 || occluders.draw(header, record, &sheets),
             );
             let sampler = Sampler { frame, lens, skyline, mask: &plan.geometry.mask, occluders: &occluders };
-            open.par_iter_mut().flatten().for_each(|cutting| cutting.cut(route, number as u32, &sampler));
+            open.par_iter_mut()
+                .flatten()
+                .for_each(|cutting| cutting.cut(trajectory, number as u32, &sampler));
         }
         progress.step()
     })?;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use eigendrive_core::geo::Vec3;
 use eigendrive_street::{Header, MAX_VIEWS, Sheet};
 
-use crate::trajectory::Route;
+use crate::trajectory::Trajectory;
 
 /// The most views of a slit at the default quality. PCA costs the cube of this. An ordinary camera can afford
 /// more, as it sees far fewer patches, and a backdrop needs fewer, as the sky holds still.
@@ -15,19 +15,19 @@ const BACKDROP_VIEWS: f32 = 36.0;
 
 #[derive(Clone, Copy)]
 pub struct Chooser<'a> {
-    pub route: &'a Route,
+    pub trajectory: &'a Trajectory,
     /// How many times the usual number of views to allow.
     pub factor: f32,
 }
 
 impl Chooser<'_> {
     fn most(self, in_panorama: f32) -> usize {
-        let usual = if self.route.header.lens.is_panorama() { in_panorama } else { SIDE_VIEWS };
+        let usual = if self.trajectory.header.lens.is_panorama() { in_panorama } else { SIDE_VIEWS };
         ((usual * self.factor) as usize).min(MAX_VIEWS)
     }
 
     fn within(self, stations_m: &Range<f64>) -> Range<usize> {
-        let Route { views, header, .. } = self.route;
+        let Trajectory { views, header, .. } = self.trajectory;
         let first_from = |station_m: f64| {
             views.partition_point(|&view| header.frames[view as usize].station_m < station_m)
         };
@@ -35,15 +35,16 @@ impl Chooser<'_> {
     }
 
     pub fn for_backdrop(self, stations_m: &Range<f64>) -> Vec<u32> {
-        let (within, views) = (self.within(stations_m), &self.route.views);
+        let (within, views) = (self.within(stations_m), &self.trajectory.views);
         let candidates = &views[within.start.saturating_sub(1)..(within.end + 1).min(views.len())];
-        spread(&self.route.header, candidates, self.most(BACKDROP_VIEWS), |station_m| station_m)
+        spread(&self.trajectory.header, candidates, self.most(BACKDROP_VIEWS), |station_m| station_m)
     }
 
     /// The frames to keep for a slit `distance_m` from the path: all the near ones, and ever fewer of those
     /// from which it looks ever more alike.
     pub fn for_slit(self, sheet: &Sheet, slit: usize, distance_m: f32) -> Vec<u32> {
-        let (route, header, station_m) = (self.route, &self.route.header, sheet.station_of(slit));
+        let (trajectory, header, station_m) =
+            (self.trajectory, &self.trajectory.header, sheet.station_of(slit));
         let within = self.within(&(station_m - header.reach.ahead_m..station_m + header.reach.behind_m));
         let in_frame = |&view: &u32| {
             let pose = &header.frames[view as usize].pose;
@@ -55,9 +56,9 @@ impl Chooser<'_> {
                     (-margin_px..header.lens.width as f32 + margin_px).contains(&project(point)[0])
                 })
         };
-        let candidates: Vec<_> = route.views[within.clone()].iter().copied().filter(in_frame).collect();
+        let candidates: Vec<_> = trajectory.views[within.clone()].iter().copied().filter(in_frame).collect();
         if candidates.is_empty() {
-            return vec![route.views[within.start.min(route.views.len() - 1)]];
+            return vec![trajectory.views[within.start.min(trajectory.views.len() - 1)]];
         }
         spread(header, &candidates, self.most(PANORAMA_VIEWS), |at_m| {
             ((at_m - station_m) / f64::from(distance_m)).asinh()

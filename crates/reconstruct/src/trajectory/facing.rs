@@ -18,10 +18,11 @@ const PIXELS: usize = 160_000;
 const GROWTH_SHARE: f32 = 0.025;
 
 /// The direction of travel in the camera's axes, to the nearest right angle.
-pub fn find(reel: &mut FrameCache, progress: &Progress) -> Result<Vec3d> {
-    let (halvings, every) = (depth::halvings(&reel.lens(), PIXELS), reel.all().len().div_ceil(PAIRS).max(2));
+pub fn find(cache: &mut FrameCache, progress: &Progress) -> Result<Vec3d> {
+    let (halvings, every) =
+        (depth::halvings(&cache.lens(), PIXELS), cache.all().len().div_ceil(PAIRS).max(2));
     let (mut first, mut slide_px, mut growth_px) = (None, 0.0, 0.0);
-    reel.play(reel.all(), "Looking at the motion", progress, |number, frame| {
+    cache.for_each_frame(cache.all(), "Looking at the motion", progress, |number, frame| {
         let pyramid = || Pyramid::new((0..halvings).fold(frame.luma, |image, _| image.halved()), false);
         if number % every == 0 {
             first = Some(pyramid());

@@ -48,7 +48,7 @@ const LEAST_LENGTH_M: f64 = 0.25;
 /// Longer than any day's filming; a path like that comes from positions in the wrong unit or order.
 const LONGEST_STEP_M: f64 = 200.0;
 
-pub struct Route {
+pub struct Trajectory {
     /// Complete, except that the survey still has to measure the camera's height and its exposure.
     pub header: Header,
     /// The frames that show something new, at strictly rising stations. Halts and reversing are left out.
@@ -59,17 +59,17 @@ pub struct Route {
     fixes: Option<anchor::Fixes>,
 }
 
-pub fn find(reel: &mut FrameCache, options: &CompressOptions, progress: &Progress) -> Result<Route> {
+pub fn find(cache: &mut FrameCache, options: &CompressOptions, progress: &Progress) -> Result<Trajectory> {
     let camera_height_m =
-        options.camera_height_m.unwrap_or(if reel.camera.lens.is_panorama() { 2.1 } else { 1.4 });
-    let placing = placing::find(reel, options, camera_height_m, progress)?;
-    let Camera { lens, framing } = reel.camera;
-    check_motion(options.positions.file().unwrap_or(&reel.source.path), &placing.poses)?;
+        options.camera_height_m.unwrap_or(if cache.camera.lens.is_panorama() { 2.1 } else { 1.4 });
+    let placing = placing::find(cache, options, camera_height_m, progress)?;
+    let Camera { lens, framing } = cache.camera;
+    check_motion(options.positions.file().unwrap_or(&cache.source.path), &placing.poses)?;
     let (path, frames) = path::fit(&placing.poses, &placing.times_s, camera_height_m as f32);
     let header = Header {
         lens,
         framing,
-        matrix: reel.source.matrix,
+        matrix: cache.source.matrix,
         frame_of_reference: placing
             .frame_of_reference
             .unwrap_or_else(|| LocalFrame::new(Geodetic::default())),
@@ -81,7 +81,11 @@ pub fn find(reel: &mut FrameCache, options: &CompressOptions, progress: &Progres
         key_frames: Vec::new(),
         lanes: None,
     };
-    Ok(Route { to_scale: placing.to_scale, fixes: placing.fixes, ..Route::along(segmented(header)) })
+    Ok(Trajectory {
+        to_scale: placing.to_scale,
+        fixes: placing.fixes,
+        ..Trajectory::along(segmented(header))
+    })
 }
 
 fn segmented(mut header: Header) -> Header {
@@ -93,7 +97,7 @@ fn segmented(mut header: Header) -> Header {
     header
 }
 
-impl Route {
+impl Trajectory {
     /// Picks the views.
     pub fn along(header: Header) -> Self {
         let (mut views, mut length_m) = (vec![0], 0.0);

@@ -77,13 +77,13 @@ pub fn travel_in_camera(poses: &[Pose]) -> Vec3d {
     poses.windows(2).map(|pair| pair[0].sees(pair[1].position).cast()).sum()
 }
 
-pub fn follow(reel: &mut FrameCache, frames: Range<usize>, rig: Rig, progress: &Progress) -> Result<Motion> {
-    let (source, halvings) = (reel.source, tracking_halvings(&reel.lens()));
-    let mut odometry = Odometry::new(reel.lens().reduced(1 << halvings), reel.mask.clone(), rig.travel);
+pub fn follow(cache: &mut FrameCache, frames: Range<usize>, rig: Rig, progress: &Progress) -> Result<Motion> {
+    let (source, halvings) = (cache.source, tracking_halvings(&cache.lens()));
+    let mut odometry = Odometry::new(cache.lens().reduced(1 << halvings), cache.mask.clone(), rig.travel);
     let (mut calibrator, mut fixtures) = (Calibrator::default(), Fixtures::default());
     let mut dark_frames = 0;
     let (mut ups, mut levelled_at, mut sureness) = (Vec::new(), Vec3d::repeat(f64::INFINITY), Vec::new());
-    reel.play(frames.clone(), "Following the motion", progress, |number, frame| {
+    cache.for_each_frame(frames.clone(), "Following the motion", progress, |number, frame| {
         let held = rig.mount.unwrap_or_else(|| source.attitude(number).rotation());
         let (expected, keys) = (held.inverse() * Vec3d::z(), odometry.keys.len());
         let image = (0..halvings).fold(frame.luma, |image, _| image.halved());

@@ -27,17 +27,17 @@ const NARROW_DEG: f32 = 40.0;
 const LONGEST_FOCAL: f32 = 5.7;
 
 pub fn follow(
-    reel: &mut FrameCache,
+    cache: &mut FrameCache,
     options: &CompressOptions,
     mut rig: Rig,
     progress: &Progress,
 ) -> Result<Motion> {
     if rig.travel.is_none() {
-        rig.travel = Some(facing::find(reel, progress)?);
+        rig.travel = Some(facing::find(cache, progress)?);
     }
-    let mut motion = motion::follow(reel, reel.all(), rig, progress)?;
+    let mut motion = motion::follow(cache, cache.all(), rig, progress)?;
     let shown = projection_for(motion.travel());
-    let file = reel.source.path.display();
+    let file = cache.source.path.display();
     if options.projection.is_ordinary() && options.projection != shown {
         let way = match shown {
             Projection::SideLeft => "out of the left side",
@@ -48,7 +48,7 @@ pub fn follow(
             .warn(format!("{file}: the motion shows a camera looking {way}, so {} is used", shown.name()));
     }
     if !shown.looks_sideways() && options.lens.is_none() {
-        motion = calibrate(reel, motion, options, rig, progress)?;
+        motion = calibrate(cache, motion, options, rig, progress)?;
     } else if options.projection == Projection::Auto && options.lens.is_none() && !options.knows_hfov() {
         progress.warn(format!(
             "{file}: a field of view of {}° is assumed; pass --hfov or --lens",
@@ -56,7 +56,7 @@ pub fn follow(
         ));
     }
     let (lens, _, fixtures) = &motion.evidence;
-    let found = fixtures.hide(lens, motion.travel().cast(), &mut reel.mask);
+    let found = fixtures.hide(lens, motion.travel().cast(), &mut cache.mask);
     if found.is_empty() {
         return Ok(motion);
     }
@@ -64,7 +64,7 @@ pub fn follow(
         "{file}: what holds still in the frames is left out of the street: {}",
         found.join(" and ")
     ));
-    motion::follow(reel, reel.all(), rig, progress)
+    motion::follow(cache, cache.all(), rig, progress)
 }
 
 /// From the direction of travel in the camera's axes. A camera that looks behind counts as one that looks ahead.
@@ -76,15 +76,15 @@ fn projection_for(travel: Vec3d) -> Projection {
     }
 }
 
-/// Gives `reel` the lens that the motion shows, and follows the camera through it.
+/// Gives `cache` the lens that the motion shows, and follows the camera through it.
 fn calibrate(
-    reel: &mut FrameCache,
+    cache: &mut FrameCache,
     mut motion: Motion,
     options: &CompressOptions,
     rig: Rig,
     progress: &Progress,
 ) -> Result<Motion> {
-    let source = reel.source;
+    let source = cache.source;
     let (mut measured, mut changed) = (false, false);
     let frames = most_turning(&motion.poses);
     let (mut lens, mut calibrator) = (motion.evidence.0, std::mem::take(&mut motion.evidence.1));
@@ -97,12 +97,12 @@ fn calibrate(
             break;
         }
         (measured, changed) = (measured || change.is_some(), true);
-        let focal_px = reel.camera.lens.px_per_rad() * change.unwrap_or(0.0).exp() as f32;
+        let focal_px = cache.camera.lens.px_per_rad() * change.unwrap_or(0.0).exp() as f32;
         let focal_px = focal_px.min(LONGEST_FOCAL * source.size[0] as f32);
         let is_settled = change.is_none_or(|change| change.abs() < SETTLED);
         let camera = match distortion.filter(|_| is_settled) {
             None => Camera {
-                lens: Lens { focal_px: Some(focal_px), ..reel.camera.lens },
+                lens: Lens { focal_px: Some(focal_px), ..cache.camera.lens },
                 framing: Framing::Whole,
             },
             Some(a) => Camera::calibrated(
@@ -111,16 +111,16 @@ fn calibrate(
                 progress,
             ),
         };
-        reel.recalibrate(camera, options.mask.as_deref())?;
+        cache.recalibrate(camera, options.mask.as_deref())?;
         if is_settled {
             break;
         }
-        (lens, calibrator, _) = motion::follow(reel, frames.clone(), rig, progress)?.evidence;
+        (lens, calibrator, _) = motion::follow(cache, frames.clone(), rig, progress)?.evidence;
     }
     if changed {
-        motion = motion::follow(reel, reel.all(), rig, progress)?;
+        motion = motion::follow(cache, cache.all(), rig, progress)?;
     }
-    let Camera { lens, framing } = reel.camera;
+    let Camera { lens, framing } = cache.camera;
     let hfov_deg = framing.hfov_deg(&lens).unwrap_or_default();
     let distortion = if framing == Framing::Whole { "" } else { " with barrel distortion" };
     let file = source.path.display();

@@ -27,13 +27,13 @@ pub struct Placing {
 }
 
 pub fn find(
-    reel: &mut FrameCache,
+    cache: &mut FrameCache,
     options: &CompressOptions,
     height_m: f64,
     progress: &Progress,
 ) -> Result<Placing> {
     let (source, rig) = (
-        reel.source,
+        cache.source,
         Rig {
             height_m,
             mount: options.mount(),
@@ -41,7 +41,7 @@ pub fn find(
         },
     );
     let track = match &options.positions {
-        Positions::Poses(file) => return exact(file, reel, options, rig, progress),
+        Positions::Poses(file) => return exact(file, cache, options, rig, progress),
         Positions::Gpx(file) => Some(Track::read(file, progress)?),
         Positions::Recorded => source.own_track(progress)?,
         Positions::Spacing(_) | Positions::Motion => None,
@@ -49,7 +49,7 @@ pub fn find(
     if let Some(track) = &track {
         track.faults.report(options.positions.file().unwrap_or(&source.path), progress);
     }
-    let motion = follow(reel, options, rig, progress)?;
+    let motion = follow(cache, options, rig, progress)?;
     let mut placing = Placing {
         poses: motion.poses.clone(),
         times_s: times_s(source, options),
@@ -78,12 +78,17 @@ pub fn find(
     Ok(placing)
 }
 
-fn follow(reel: &mut FrameCache, options: &CompressOptions, rig: Rig, progress: &Progress) -> Result<Motion> {
-    let motion = match reel.camera.lens.is_panorama() {
-        true => motion::follow(reel, reel.all(), rig, progress)?,
-        false => ordinary::follow(reel, options, rig, progress)?,
+fn follow(
+    cache: &mut FrameCache,
+    options: &CompressOptions,
+    rig: Rig,
+    progress: &Progress,
+) -> Result<Motion> {
+    let motion = match cache.camera.lens.is_panorama() {
+        true => motion::follow(cache, cache.all(), rig, progress)?,
+        false => ordinary::follow(cache, options, rig, progress)?,
     };
-    motion.report(reel.source, progress);
+    motion.report(cache.source, progress);
     Ok(motion)
 }
 
@@ -94,12 +99,12 @@ fn times_s(source: &Source, options: &CompressOptions) -> Vec<f64> {
 
 fn exact(
     file: &Path,
-    reel: &mut FrameCache,
+    cache: &mut FrameCache,
     options: &CompressOptions,
     rig: Rig,
     progress: &Progress,
 ) -> Result<Placing> {
-    let source = reel.source;
+    let source = cache.source;
     let mut faults = Faults::default();
     let rows = read_poses(file, source.frame_count(), &mut faults)?;
     faults.report(file, progress);
@@ -108,14 +113,14 @@ fn exact(
     let given_s = given_s.filter(|_| !source.is_timed());
     let mut poses: Vec<_> = rows.iter().map(|row| frame.pose(row.place, row.attitude)).collect();
     super::check_motion(file, &poses)?;
-    let is_fisheye = matches!(reel.camera.framing, Framing::DualFisheye { .. });
+    let is_fisheye = matches!(cache.camera.framing, Framing::DualFisheye { .. });
     let mount = match rig.mount {
-        None if is_fisheye => facing(&poses, reel, rig, progress)?,
+        None if is_fisheye => facing(&poses, cache, rig, progress)?,
         mount => mount.unwrap_or_default(),
     };
     poses.iter_mut().for_each(|pose| pose.rotation *= mount);
-    if !reel.camera.lens.is_panorama() {
-        match follow(reel, options, rig, progress) {
+    if !cache.camera.lens.is_panorama() {
+        match follow(cache, options, rig, progress) {
             Ok(motion) => poses = refinement::refined(&poses, &motion),
             Err(Error::Cancelled) => return Err(Error::Cancelled),
             Err(_) => progress.warn(format!(
@@ -131,14 +136,14 @@ fn exact(
 /// Either of two fisheyes may be the one that looks ahead. The images tell whether to turn round.
 fn facing(
     poses: &[Pose],
-    reel: &mut FrameCache,
+    cache: &mut FrameCache,
     rig: Rig,
     progress: &Progress,
 ) -> Result<UnitQuaternion<f64>> {
     let along_m = path::lengths(&poses.iter().map(|pose| pose.position).collect::<Vec<_>>());
     let first = along_m.partition_point(|&at| at < 0.05).saturating_sub(1).min(poses.len() - 2);
     let frames = first..(along_m.partition_point(|&at| at < GLANCE_M).max(first + 3)).min(poses.len());
-    let motion = motion::follow(reel, frames.clone(), rig, progress)?;
+    let motion = motion::follow(cache, frames.clone(), rig, progress)?;
     let [told, seen] =
         [motion::travel_in_camera(&poses[frames]), motion.travel()].map(|travel| travel.y.atan2(travel.x));
     Ok(UnitQuaternion::from_axis_angle(&Vec3d::z_axis(), PI * ((told - seen) / PI).round()))

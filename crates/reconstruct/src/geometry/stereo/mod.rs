@@ -18,7 +18,7 @@ use self::terrain::Terrain;
 use super::vehicle::Stillness;
 use crate::depth::{self, DepthMap, GroundMap, Schedule, Stereo, View, ray_at};
 use crate::frame_cache::FrameCache;
-use crate::trajectory::Route;
+use crate::trajectory::Trajectory;
 use crate::{CompressOptions, Positions};
 
 /// The size of the depth maps, at most. A panorama has four times as many.
@@ -41,37 +41,37 @@ struct Point {
     confidence: f32,
 }
 
-/// Completes the route's header. Tells whether the camera's height could be measured.
+/// Completes the trajectory's header. Tells whether the camera's height could be measured.
 pub fn run(
-    reel: &mut FrameCache,
-    route: &mut Route,
+    cache: &mut FrameCache,
+    trajectory: &mut Trajectory,
     options: &CompressOptions,
     progress: &Progress,
 ) -> Result<bool> {
-    let assumed_m = route.header.path.camera_height_m[0];
+    let assumed_m = trajectory.header.path.camera_height_m[0];
     let steps_are_given = matches!(options.positions, Positions::Poses(_) | Positions::Spacing(_));
     let mut is_measured = false;
-    if route.header.lens.is_panorama() {
-        hide_vehicle(reel, &route.header, progress)?;
+    if trajectory.header.lens.is_panorama() {
+        hide_vehicle(cache, &trajectory.header, progress)?;
     }
-    route.choose_key_frames(options);
+    trajectory.choose_key_frames(options);
     for _ in 0..MOST_RESCALINGS {
         let mut heights = Heights::default();
         let measure =
-            |stereo: &Stereo| Heights::of(&points(&stereo.measure(None), &route.header, stereo.index));
+            |stereo: &Stereo| Heights::of(&points(&stereo.measure(None), &trajectory.header, stereo.index));
         let pass = Pass { stage: "Finding the road", options };
-        pass.run(reel, route, progress, measure, |own| heights.merge(own))?;
-        let Some(mut heights_m) = heights.along(&route.header.path) else { break };
-        let start_m = route.header.path.start_m;
+        pass.run(cache, trajectory, progress, measure, |own| heights.merge(own))?;
+        let Some(mut heights_m) = heights.along(&trajectory.header.path) else { break };
+        let start_m = trajectory.header.path.start_m;
         let last = heights_m.len() - 1;
         let knot_at = |station_m: f64| ((station_m - start_m) as usize).min(last);
-        let way = knot_at(0.0)..=knot_at(route.header.length_m());
+        let way = knot_at(0.0)..=knot_at(trajectory.header.length_m());
         let usual_m = median(heights_m[way.clone()].iter().copied()).unwrap_or(assumed_m);
-        if route.to_scale && !LIKELY_HEIGHTS_M.contains(&usual_m) {
+        if trajectory.to_scale && !LIKELY_HEIGHTS_M.contains(&usual_m) {
             break;
-        } else if route.header.length_m() < DRIFTS_OVER_M {
+        } else if trajectory.header.length_m() < DRIFTS_OVER_M {
             heights_m.fill(usual_m);
-        } else if route.to_scale {
+        } else if trajectory.to_scale {
             heights_m
                 .iter_mut()
                 .for_each(|height_m| *height_m = height_m.clamp(usual_m / MOST_DRIFT, usual_m * MOST_DRIFT));
@@ -80,17 +80,17 @@ pub fn run(
         let on_the_way = &heights_m[way];
         let mean_m = on_the_way.iter().sum::<f32>() / on_the_way.len() as f32;
         // The camera keeps its height, so where that seems to change, the scale of the motion has drifted.
-        let true_m = if route.to_scale { mean_m } else { assumed_m };
-        let (before_m, mut stretch) = (route.header.length_m() as f32, 1.0);
+        let true_m = if trajectory.to_scale { mean_m } else { assumed_m };
+        let (before_m, mut stretch) = (trajectory.header.length_m() as f32, 1.0);
         if !steps_are_given {
-            *route = route.scaled(|station_m| f64::from(true_m / heights_m[knot_at(station_m)]));
+            *trajectory = trajectory.scaled(|station_m| f64::from(true_m / heights_m[knot_at(station_m)]));
             // A track may stretch it again.
             let length_m = on_the_way.iter().map(|height_m| true_m / height_m).sum::<f32>() * before_m
                 / on_the_way.len() as f32;
-            stretch = if route.to_scale { route.header.length_m() as f32 / length_m } else { 1.0 };
-            route.choose_key_frames(options);
+            stretch = if trajectory.to_scale { trajectory.header.length_m() as f32 / length_m } else { 1.0 };
+            trajectory.choose_key_frames(options);
         }
-        route
+        trajectory
             .header
             .path
             .camera_height_m
@@ -99,13 +99,13 @@ pub fn run(
             break;
         }
     }
-    measure_street(reel, route, options, progress).map(|()| is_measured)
+    measure_street(cache, trajectory, options, progress).map(|()| is_measured)
 }
 
-fn hide_vehicle(reel: &mut FrameCache, header: &Header, progress: &Progress) -> Result<()> {
-    let (mut stillness, halvings) = (Stillness::default(), depth::halvings(&reel.lens(), 8 * PIXELS));
+fn hide_vehicle(cache: &mut FrameCache, header: &Header, progress: &Progress) -> Result<()> {
+    let (mut stillness, halvings) = (Stillness::default(), depth::halvings(&cache.lens(), 8 * PIXELS));
     let mut last_m = f64::MIN;
-    reel.play(reel.all(), "Finding the vehicle", progress, |number, frame| {
+    cache.for_each_frame(cache.all(), "Finding the vehicle", progress, |number, frame| {
         let record = &header.frames[number];
         if record.station_m > last_m + 0.1 {
             last_m = record.station_m;
@@ -113,17 +113,17 @@ fn hide_vehicle(reel: &mut FrameCache, header: &Header, progress: &Progress) -> 
             stillness.add(&(0..halvings).fold(frame.luma, |luma, _| luma.halved()), travel);
         }
     })?;
-    stillness.hide_vehicle(&mut reel.mask);
+    stillness.hide_vehicle(&mut cache.mask);
     Ok(())
 }
 
 fn measure_street(
-    reel: &mut FrameCache,
-    route: &mut Route,
+    cache: &mut FrameCache,
+    trajectory: &mut Trajectory,
     options: &CompressOptions,
     progress: &Progress,
 ) -> Result<()> {
-    let (header, path) = (&route.header, &route.header.path);
+    let (header, path) = (&trajectory.header, &trajectory.header.path);
     let (mut terrain, mut markings, mut exposures) =
         (Terrain::new(path), Markings::default(), Exposures::default());
     let measure = |stereo: &Stereo| {
@@ -133,12 +133,12 @@ fn measure_street(
         (points(&map, header, stereo.index), ground, map, stereo.key.clone())
     };
     let pass = Pass { stage: "Measuring the ground", options };
-    pass.run(reel, route, progress, measure, |(points, ground, map, view)| {
+    pass.run(cache, trajectory, progress, measure, |(points, ground, map, view)| {
         terrain.add(path, &points);
         markings.add(&view, &map, &ground);
         exposures.add(view, map);
     })?;
-    let header = &mut route.header;
+    let header = &mut trajectory.header;
     terrain.finish(header);
     header.lanes = markings.lanes(header);
     exposures.finish(header);
@@ -155,20 +155,20 @@ impl Pass<'_> {
     /// `measure` runs on all cores, and `take` gets its results in order.
     fn run<T: Send>(
         self,
-        reel: &mut FrameCache,
-        route: &Route,
+        cache: &mut FrameCache,
+        trajectory: &Trajectory,
         progress: &Progress,
         measure: impl Fn(&Stereo) -> T + Sync,
         mut take: impl FnMut(T),
     ) -> Result<()> {
-        let (header, mask) = (&route.header, reel.mask.clone());
+        let (header, mask) = (&trajectory.header, cache.mask.clone());
         let indices = 0..header.key_frames.len();
-        let mut schedule = Schedule::new(header, &route.views_for(self.options), indices);
+        let mut schedule = Schedule::new(header, &trajectory.views_for(self.options), indices);
         let halvings =
-            depth::halvings(&reel.lens(), if reel.lens().is_panorama() { 4 * PIXELS } else { PIXELS });
-        let lens = reel.lens().reduced(1 << halvings);
+            depth::halvings(&cache.lens(), if cache.lens().is_panorama() { 4 * PIXELS } else { PIXELS });
+        let lens = cache.lens().reduced(1 << halvings);
         let mut batch = Vec::new();
-        reel.play(reel.all(), self.stage, progress, |number, frame| {
+        cache.for_each_frame(cache.all(), self.stage, progress, |number, frame| {
             if schedule.needs(number) {
                 let small = (0..halvings).fold(frame, |frame, _| frame.halved());
                 batch
