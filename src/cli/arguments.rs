@@ -15,7 +15,7 @@ use super::models::{Fan, Voxel};
 use super::pictures::Inspect;
 use super::world::{Edit, Query, placement};
 
-/// Compress a 360° street video into eigen-textures, and drive it from any lane.
+/// Compress a street video into eigen-textures, and drive it from any lane.
 #[derive(Parser)]
 #[command(version, after_help = "Examples:\n  eigendrive demo\n  eigendrive drive.mp4")]
 pub struct Arguments {
@@ -39,7 +39,7 @@ pub enum Command {
         after_help = "Example:\n  eigendrive completions fish > ~/.config/fish/completions/eigendrive.fish"
     )]
     Completions {
-        /// Whose script to print
+        /// The shell to print the script for
         shell: clap_complete::Shell,
     },
 }
@@ -59,7 +59,7 @@ pub enum InteractiveCommand {
         #[command(flatten)]
         driving: Driving,
     },
-    /// Take a participant through an experiment's trials, from where they left off
+    /// Run a participant through an experiment's trials, or resume an interrupted run
     #[command(
         after_help = "Example:\n  eigendrive run datasets/experiments/lead-braking.toml --participant P01 -o results"
     )]
@@ -80,7 +80,7 @@ pub enum Task {
     /// Compress a video or a folder of images into a .street file
     #[command(after_help = "Example:\n  eigendrive compress drive.mp4 --gpx track.gpx -o drive.street")]
     Compress(Box<Compress>),
-    /// Join the parts of `compress --part` into the street that one run would have made
+    /// Join the parts made by `compress --part` into one street
     #[command(after_help = "Example:\n  eigendrive join city-*.part -o city.street")]
     Join {
         /// All N parts, in any order
@@ -90,7 +90,7 @@ pub enum Task {
         #[arg(short, long, value_name = "OUT.street")]
         output: PathBuf,
     },
-    /// Rebuild the capture's frames, in its size and projection
+    /// Decode a street back into frames, in the original size and projection
     #[command(after_help = "Example:\n  eigendrive decode drive.street -o frames")]
     Decode {
         /// A .street file
@@ -124,7 +124,7 @@ pub enum Task {
         #[arg(long)]
         walls: bool,
     },
-    /// Draw the inside of a street: its error, an EPI, its walls, a block and its bytes
+    /// Draw figures of how a street was compressed: error, epipolar plane image, walls, one block, and sizes
     #[command(after_help = "Example:\n  eigendrive inspect drive.street --source drive.mp4 -o figures")]
     Inspect(Inspect),
     /// Check every checksum of a file
@@ -133,7 +133,7 @@ pub enum Task {
         /// A .street or .world file, or a part
         file: PathBuf,
     },
-    /// Draw still pictures through the GPU passes
+    /// Render still pictures from a list of cameras
     #[command(after_help = "Example:\n  eigendrive render drive.street --views views.csv -o pictures")]
     Render {
         /// Streets or worlds; each view shows the nearest
@@ -146,13 +146,13 @@ pub enum Task {
         /// The folder for NAME.png
         #[arg(short, long, value_name = "FOLDER")]
         output: PathBuf,
-        /// Also write NAME-depth.png: 16 bits, 256 a metre along the optical axis, 0 for sky
+        /// Also write NAME-depth.png: 16-bit depth along the optical axis, in 1/256 m, with 0 for sky
         #[arg(long)]
         depth: bool,
         /// Draw with the CPU decoder instead, which needs no GPU driver
         #[arg(long)]
         cpu: bool,
-        /// Show how the picture is made
+        /// Tint the picture to show how it is drawn
         #[arg(long, value_parser = super::choices::debug_view(), default_value = "none", conflicts_with = "cpu")]
         overlay: DebugView,
         #[command(flatten)]
@@ -169,12 +169,12 @@ pub enum Task {
         /// The file to write
         #[arg(short, long, value_name = "OUT.world")]
         output: PathBuf,
-        /// The coordinate system of the inputs that name none
+        /// The coordinate system to assume for inputs that do not state one
         #[arg(long, value_name = "EPSG:N")]
         crs: Option<String>,
         #[command(flatten)]
         lanes: Laning,
-        /// Stand a mesh or a .vox there; for many, give a CSV of model,lat,lon,heading_deg,scale as an input
+        /// Place a mesh or a .vox model at this position; for many models, give a CSV of model,lat,lon,heading_deg,scale as an input
         #[arg(long, value_name = "MODEL,LAT,LON[,HEADING[,SCALE]]", value_parser = placement)]
         place: Vec<Placement>,
     },
@@ -194,7 +194,7 @@ pub enum Task {
         #[command(subcommand)]
         change: Edit,
     },
-    /// Write a new world with the edits folded in
+    /// Write a new world that includes the edits
     #[command(after_help = "Example:\n  eigendrive merge monaco.world -o edited.world")]
     Merge {
         /// A .world file, which stays as it is
@@ -203,19 +203,19 @@ pub enum Task {
         #[arg(short, long, value_name = "OUT.world")]
         output: PathBuf,
     },
-    /// Report a mesh as Progressive Fans at any level of detail, and export that level
+    /// Simplify a mesh with Progressive Fans, print its counts, and export it
     #[command(after_help = "Example:\n  eigendrive fan car.glb --faces 2000 -o small.obj")]
     Fan(Fan),
-    /// Report a model as a voxel chain, and draw it on the CPU
+    /// Convert a model to a voxel chain, print its size, and draw it on the CPU
     #[command(after_help = "Example:\n  eigendrive voxel tree.vox -o tree.png")]
     Voxel(Voxel),
-    /// The measures of driving, for whatever a log's columns allow
+    /// Compute driving measures from the columns that a log has
     #[command(after_help = "Example:\n  eigendrive measure results/P01/01-short-gap/log.csv")]
     Measure(Measure),
     /// Write report.html and summary.csv for a folder of trials
     #[command(after_help = "Example:\n  eigendrive report results")]
     Report {
-        /// What `run` wrote to
+        /// The output folder of `run`
         folder: PathBuf,
         /// Where the two files go [default: that folder]
         #[arg(short, long, value_name = "FOLDER")]

@@ -16,7 +16,7 @@ use super::models::Voxelising;
 
 #[derive(Subcommand)]
 pub enum Bench {
-    /// Size, quality, compression time and the time for one frame, beside x264 on the same video
+    /// Size, quality, compression time and the time for one frame, compared with x264 on the same video
     #[command(after_help = "Example:\n  eigendrive bench compress drive.mp4 --poses poses.csv")]
     Compress {
         #[command(flatten)]
@@ -24,7 +24,7 @@ pub enum Bench {
         #[command(flatten)]
         sampling: Sampling,
     },
-    /// The rate-distortion curve, beside Motion JPEG, x264 all-intra and x264
+    /// The rate-distortion curve, compared with Motion JPEG, x264 all-intra and x264
     #[command(
         after_help = "Example:\n  eigendrive bench curve drive.mp4 --poses poses.csv --every 10 -o curve.svg"
     )]
@@ -33,7 +33,7 @@ pub enum Bench {
         capture: Capture,
         #[command(flatten)]
         sampling: Sampling,
-        /// Also draw it
+        /// Also draw the curve to this file
         #[arg(short, long, value_name = "OUT.svg")]
         output: Option<PathBuf>,
     },
@@ -45,19 +45,19 @@ pub enum Bench {
         #[command(flatten)]
         sampling: Sampling,
     },
-    /// PSNR of frames that gave neither depth nor texture, drawn at their poses
+    /// Leave some frames out of the compression, render them from their poses, and measure PSNR
     #[command(after_help = "Example:\n  eigendrive bench hold-out dashcam.mp4 --gpx track.gpx")]
     HoldOut {
         #[command(flatten)]
         capture: Capture,
-        /// Hold out the last of every so many frames
+        /// Leave out one frame in this many
         #[arg(long, value_name = "N", default_value_t = 4, value_parser = value_parser!(u16).range(2..))]
         every: u16,
-        /// Keep the street here, to look at
+        /// Also save the street to this file
         #[arg(short, long, value_name = "STREET")]
         output: Option<PathBuf>,
     },
-    /// Frame time at 1280×720: a street's beside a plain texture, or a world's beside its street alone
+    /// Frame time at 1280×720. A street is compared with a plain texture, and a world with its street alone
     #[command(after_help = "Example:\n  eigendrive bench render drive.street")]
     Render {
         /// A .street file, or a .world with a street in it
@@ -96,25 +96,25 @@ pub enum Bench {
         /// A .world file
         world: PathBuf,
     },
-    /// The first frame and the memory of a huge generated world, beside one of 100 MB
+    /// The first frame and the memory of a huge generated world, compared with one of 100 MB
     #[command(after_help = "Example:\n  eigendrive bench scale . --gigabytes 10")]
     Scale {
         /// Where the worlds are written, and then deleted
         folder: PathBuf,
-        /// The size of the larger
+        /// The size of the larger world
         #[arg(long, value_name = "N", default_value_t = 10.0, value_parser = number(0.01..=1000.0))]
         gigabytes: f64,
     },
-    /// How fast a voxel chain is drawn, beside a matrix multiply for each voxel
+    /// How fast a voxel chain is drawn, compared with a matrix multiply for each voxel
     #[command(after_help = "Example:\n  eigendrive bench chains car.glb --size 256")]
     Chains(Voxelising),
-    /// Frame time with 200 vehicles in view, beside drawing them at full detail
+    /// Frame time with 200 vehicles in view, compared with drawing them at full detail
     #[command(after_help = "Example:\n  eigendrive bench vehicles car.glb")]
     Vehicles {
         /// A mesh or a .vox file [default: the demo's saloon]
         model: Option<PathBuf>,
     },
-    /// Frame time with three mirrors, beside that without
+    /// Frame time with three mirrors, compared with no mirrors
     #[command(after_help = "Example:\n  eigendrive bench mirrors town.world")]
     Mirrors {
         /// A .street or .world file
@@ -125,7 +125,7 @@ pub enum Bench {
     Traffic {
         /// A .street or .world file
         scene: PathBuf,
-        /// How many
+        /// The number of other cars
         #[arg(long, value_name = "N", default_value_t = 50, value_parser = value_parser!(u16).range(..=500))]
         cars: u16,
         /// How long to drive
@@ -158,7 +158,7 @@ pub enum Bench {
     Walls {
         /// A .street file
         street: PathBuf,
-        /// Fronts: side,from_m,to_m,distance_m
+        /// The true facades, as CSV: side,from_m,to_m,distance_m
         #[arg(long, value_name = "CSV")]
         facades: PathBuf,
     },

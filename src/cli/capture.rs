@@ -21,7 +21,7 @@ pub struct Capture {
     /// A GPS track of the drive: GPX, NMEA, or a video with telemetry
     #[arg(long, value_name = "FILE", group = "positions")]
     gpx: Option<PathBuf>,
-    /// Metres between frames. With no flag for positions, the capture's own GPS serves, or else its images
+    /// Metres between frames. By default, positions come from the capture's own GPS, or else from its images
     #[arg(long, value_name = "M", group = "positions", value_parser = number(CompressOptions::SPACING_M))]
     spacing: Option<f64>,
     /// Ignore the capture's own GPS
@@ -33,10 +33,10 @@ pub struct Capture {
     /// The real seconds between a time-lapse's frames [default: found from the motion]
     #[arg(long, value_name = "S", value_parser = number(CompressOptions::INTERVAL_S))]
     interval: Option<f64>,
-    /// auto finds the kind of camera; forward and side-* are an ordinary camera that looks that way
+    /// The kind of camera. auto detects it; forward and side-* mean an ordinary camera that faces that way
     #[arg(long, default_value = "auto", value_parser = one_of(Projection::ALL, Projection::name))]
     projection: Projection,
-    /// An ordinary camera's horizontal field of view or, from 180 up, each fisheye's [default: measured, or 65]
+    /// The horizontal field of view. A value of 180 or more applies to each lens of a dual fisheye [default: measured, or 65]
     #[arg(long, value_name = "DEG", value_parser = number(CompressOptions::HFOV_DEG))]
     hfov: Option<f64>,
     /// An OpenCV calibration, or two fisheyes' RADIUS:, CENTER: and FOV:, the left one first [default: fitted]
@@ -45,13 +45,13 @@ pub struct Capture {
     /// The elevation of a cropped panorama's top edge [default: from its metadata]
     #[arg(long, value_name = "DEG", value_parser = number(CompressOptions::TOP_DEG))]
     top: Option<f64>,
-    /// An image of a frame, black where it shows the vehicle or the operator [default: found]
+    /// A mask for all frames, black where they show the vehicle or the operator [default: detected]
     #[arg(long, value_name = "IMAGE")]
     mask: Option<PathBuf>,
     /// A folder with an image for each frame, black where something is to be left out of the street
     #[arg(long, value_name = "FOLDER")]
     masks: Option<PathBuf>,
-    /// Store nothing of what moved, so that playback too shows an empty street
+    /// Do not store moving objects, so that playback also shows an empty street
     #[arg(long)]
     no_moving: bool,
     /// The camera's angles on the vehicle, in degrees [default: found]
@@ -60,19 +60,19 @@ pub struct Capture {
     /// The camera's height above the road [default: measured]
     #[arg(long, value_name = "M", value_parser = number(CompressOptions::CAMERA_HEIGHT_M))]
     camera_height: Option<f64>,
-    /// The error bound, from 1 (smallest) to 100 (closest)
+    /// Picture quality, from 1 to 100. A higher value gives a better picture and a larger file
     #[arg(long, value_name = "1..100", default_value_t = CompressOptions::default().quality, value_parser = value_parser!(u8).range(1..=100))]
     quality: u8,
-    /// Choose each block's rank by this cumulative contribution, from 0 to 1, instead of by the error bound
+    /// Keep enough eigen-images to explain this share of each block's variance (0 to 1), instead of choosing by --quality
     #[arg(long, value_name = "F", value_parser = number(0.0..=1.0))]
     energy: Option<f64>,
     /// The most eigen-images a block may keep; more than 63 count as 63
     #[arg(long, value_name = "N", default_value_t = CompressOptions::default().rank)]
     rank: usize,
-    /// none and epi show what each stage of tracking buys on walls
+    /// How blocks on walls are tracked. none and epi turn stages off, for comparison with full
     #[arg(long, default_value = "full", value_parser = one_of(Tracking::ALL, Tracking::name))]
     tracking: Tracking,
-    /// walls suit a panorama of a street lined with fronts; layers of measured depth suit any camera and place
+    /// The street's geometry. walls suits a panorama of a street lined with buildings; layers suits any camera and place
     #[arg(long, default_value = "auto", value_parser = one_of(Geometry::ALL, Geometry::name))]
     geometry: Geometry,
 }
@@ -110,10 +110,10 @@ impl Capture {
 pub struct Compress {
     #[command(flatten)]
     pub capture: Capture,
-    /// The file to write. If a run is interrupted, the same command goes on from its finished segments
+    /// The file to write. If a run is interrupted, run the same command again to resume it
     #[arg(short, long, value_name = "OUT.street")]
     output: PathBuf,
-    /// Code only the Kth of N stretches of the street, counted from 1, into a file for `join`
+    /// Compress only the Kth of N stretches of the street, counted from 1, into a file for `join`
     #[arg(long, value_name = "K/N", value_parser = share, help_heading = "Long captures")]
     part: Option<Shard>,
     /// Only find the path and the street's shape, and write them for --survey

@@ -54,13 +54,13 @@ pub struct Driving {
     /// How many other cars there are [default: 0; in the demo 12]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=500))]
     traffic: Option<u16>,
-    /// Decides what the traffic does
+    /// The random seed for the traffic
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// Where the car is seen from
+    /// The camera's viewpoint
     #[arg(long, value_parser = super::choices::camera_mode(), default_value = "driver")]
     camera: CameraMode,
-    /// Show how the picture is made
+    /// Tint the picture to show how it is drawn
     #[arg(long, value_parser = super::choices::debug_view(), default_value = "none")]
     overlay: DebugView,
     /// Leave out the mirrors, which is faster
@@ -77,13 +77,13 @@ pub struct Laning {
     /// A filmed street's lanes, in both directions together [default: as the footage shows them, or 2]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=8))]
     lanes: Option<u8>,
-    /// Their width [default: 3.5]
+    /// The width of each lane [default: 3.5]
     #[arg(long, value_name = "M", value_parser = number(2.0..=6.0))]
     lane_width: Option<f64>,
     /// How far the middle of the kerbside lane is to the right of the camera's path [default: 0]
     #[arg(long, value_name = "M", allow_negative_numbers = true, value_parser = number(-20.0..=20.0))]
     lane_offset: Option<f64>,
-    /// All of them go the camera's way
+    /// All lanes run in the direction that the camera travelled
     #[arg(long)]
     one_way: bool,
     /// Traffic keeps left

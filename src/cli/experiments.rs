@@ -27,15 +27,15 @@ use crate::tui::{Catalogue, Opening};
 
 #[derive(Args)]
 pub struct Run {
-    /// The study, in TOML
+    /// The experiment file, in TOML
     experiment: PathBuf,
-    /// Its number picks the order of conditions
+    /// The participant's id. The number in it selects the order of conditions
     #[arg(long, value_name = "ID", required_unless_present = "check")]
     participant: Option<Participant>,
     /// Each participant gets a folder in this one
     #[arg(short, long, value_name = "FOLDER", default_value = "results")]
     output: PathBuf,
-    /// The autopilot stands in for the participant; headless, as fast as it can
+    /// Let the autopilot drive instead of a participant. With --headless it runs as fast as it can
     #[arg(long)]
     autopilot: bool,
     /// Leave out the instructions and the questions, and go from trial to trial
@@ -53,16 +53,16 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Measure {
-    /// Logs of ours or of another tool, or trials' folders
+    /// Trial folders, or CSV logs from eigendrive or another tool
     #[arg(required = true, value_name = "LOG.csv")]
     logs: Vec<PathBuf>,
-    /// For a log with no lane_width_m; without it, 3.5 is assumed
+    /// The lane width, for a log with no lane_width_m column [default: 3.5]
     #[arg(long, value_name = "M", value_parser = number(1.0..=20.0))]
     lane_width: Option<f64>,
-    /// For a log with no car_width_m; without it, 1.8 is assumed
+    /// The car's width, for a log with no car_width_m column [default: 1.8]
     #[arg(long, value_name = "M", value_parser = number(0.0..=5.0))]
     car_width: Option<f64>,
-    /// For a log with no lead_length_m; without it, 4.5 is assumed
+    /// The lead car's length, for a log with no lead_length_m column [default: 4.5]
     #[arg(long, value_name = "M", value_parser = number(0.0..=50.0))]
     lead_length: Option<f64>,
     /// An onset to take reaction times from, besides those in the column `event`
@@ -80,7 +80,7 @@ pub struct Replay {
     /// Write the log that the recorded inputs give
     #[arg(long, value_name = "CSV", conflicts_with = "output")]
     log: Option<PathBuf>,
-    /// Where the car is seen from
+    /// The camera's viewpoint
     #[arg(long, value_parser = super::choices::camera_mode(), default_value = "driver")]
     camera: CameraMode,
     /// Start at this time
@@ -89,7 +89,7 @@ pub struct Replay {
     /// End the video at this time
     #[arg(long, value_name = "S", requires = "output", value_parser = number(0.0..=1e6))]
     to: Option<f64>,
-    /// Of the video
+    /// The video's size in pixels
     #[arg(long, value_name = "W,H", default_value = "1280,720", value_parser = numbers::<2>)]
     size: [f64; 2],
     /// The street or world that was driven, if it has moved

@@ -23,7 +23,7 @@ pub struct Sampling {
 
 #[derive(Args, Default)]
 pub struct Paging {
-    /// Leave out a world's detail that would look smaller than this; more is faster [default: 4]
+    /// Skip details of a world that would be smaller than this on screen; a larger value is faster [default: 4]
     #[arg(long, value_name = "PIXELS", value_parser = number(0.5..=100.0))]
     detail: Option<f64>,
     /// The GPU memory for a world's terrain and city [default: 256]

@@ -21,13 +21,13 @@ const NOTICE_WAIT: Duration = Duration::from_millis(20);
 
 #[derive(Args, Default)]
 pub struct Showing {
-    /// No window and no terminal UI
+    /// Run with no window and no terminal UI
     #[arg(long)]
     pub headless: bool,
-    /// The window alone
+    /// Open only the window, with no terminal UI
     #[arg(long)]
     pub no_tui: bool,
-    /// The screens' sizes and places, for a view that is true to them
+    /// A file of the screens' sizes and positions, so that each gets the correct perspective
     #[arg(long, value_name = "TOML")]
     pub displays: Option<PathBuf>,
     /// Draw no more frames a second than this

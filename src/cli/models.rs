@@ -24,7 +24,7 @@ const PICTURE_PX: [usize; 2] = [768; 2];
 pub struct Fan {
     /// An OBJ, glTF, GLB, PLY or STL file
     mesh: PathBuf,
-    /// The finest level with at most this many faces, or else the coarsest [default: all]
+    /// Use the finest level of detail with at most this many faces, or the coarsest if there is none [default: all]
     #[arg(long, value_name = "N")]
     faces: Option<usize>,
     /// Write that level here, with a .mtl and textures beside it if it has colours

@@ -27,10 +27,10 @@ pub struct Inspect {
     /// The video or folder that it was made from, for the error and a true EPI
     #[arg(long, value_name = "INPUT")]
     source: Option<PathBuf>,
-    /// Draw only this one
+    /// Draw only this figure
     #[arg(long, value_parser = super::choices::subject())]
     view: Option<Subject>,
-    /// Where in the street to look, counted from 0 [default: the middle]
+    /// The frame to inspect, counted from 0 [default: the middle]
     #[arg(long, value_name = "N")]
     frame: Option<usize>,
     /// The surface of the block, and the wall of the EPI [default: a wall that was filmed]
@@ -39,7 +39,7 @@ pub struct Inspect {
     /// The block's slit, counted from the one beside the frame [default: the nearest block with eigen-images]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     slit: Option<isize>,
-    /// The block's row, counted from the middle one; it also raises the EPI by 2° each
+    /// The block's row, counted from the middle one. Each step also raises the EPI by 2°
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     row: Option<isize>,
     #[command(flatten)]

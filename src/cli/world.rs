@@ -97,7 +97,7 @@ pub enum Edit {
         /// OSM, GeoJSON, CityJSON, CityGML or a CSV of placements; with --at, a model
         #[arg(required_unless_present = "at")]
         file: Option<PathBuf>,
-        /// The file's coordinate system, if it names none
+        /// The coordinate system to assume if the file does not state one
         #[arg(long, value_name = "EPSG:N", conflicts_with = "at")]
         crs: Option<String>,
         /// Where the model or the building stands
@@ -127,7 +127,7 @@ pub enum Edit {
         after_help = "Example:\n  eigendrive edit city.world move way/123 43.7395 7.4281 --turn 90"
     )]
     Move {
-        /// As `query nearest` gives it
+        /// The object's id, as printed by `query nearest`
         id: String,
         #[command(flatten)]
         to: Place,
@@ -144,7 +144,7 @@ pub enum Edit {
     /// Remove an object
     #[command(after_help = "Example:\n  eigendrive edit city.world remove way/123")]
     Remove {
-        /// As `query nearest` gives it
+        /// The object's id, as printed by `query nearest`
         id: String,
     },
 }
