@@ -10,7 +10,7 @@ use eigendrive_core::store::{ensure_distinct, write_file, write_png};
 use eigendrive_core::{Error, Progress, Result};
 use eigendrive_import::model::{self, Source, Up};
 use eigendrive_import::wavefront;
-use eigendrive_inspect::model_preview::{USUAL_VIEW_RAD, portrait};
+use eigendrive_inspect::model_preview::{DEFAULT_VIEW_RAD, render_chain};
 use eigendrive_inspect::summary::{Figures, figures, rounded};
 use eigendrive_lod::fan::{Level, Progressive};
 use eigendrive_lod::voxel::{Chain, Voxels};
@@ -155,9 +155,9 @@ pub fn voxel(Voxel { source, output, heading, pitch }: Voxel, progress: &Progres
     }));
     if let Some(output) = output {
         let view_rad = [0, 1]
-            .map(|axis| [heading, pitch][axis].map_or(USUAL_VIEW_RAD[axis], |deg| deg.to_radians() as f32));
+            .map(|axis| [heading, pitch][axis].map_or(DEFAULT_VIEW_RAD[axis], |deg| deg.to_radians() as f32));
         ensure_distinct(&output, &source.model)
-            .and_then(|()| write_png(&output, &portrait(&chain, PICTURE_PX, view_rad)))?;
+            .and_then(|()| write_png(&output, &render_chain(&chain, PICTURE_PX, view_rad)))?;
         all.insert("output".into(), output.to_string_lossy().into());
     }
     Ok(all)

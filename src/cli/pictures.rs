@@ -7,7 +7,7 @@ use clap::Args;
 use eigendrive_core::store::write_png;
 use eigendrive_core::{Error, Progress, Result, text};
 use eigendrive_inspect::summary::{Figures, figures};
-use eigendrive_inspect::{Focus, Inspection, Subject, poster};
+use eigendrive_inspect::{Focus, Inspection, Subject, render_figure};
 use eigendrive_reconstruct::export;
 use eigendrive_render::{Gpu, views};
 use eigendrive_street::{Street, Surface};
@@ -65,7 +65,7 @@ pub fn inspect(flags: Inspect, progress: &Progress) -> Result<Figures> {
     for subject in subjects {
         let figure = inspection.figure(&mut Focus { subject, ..focus }, progress)?;
         let path = flags.output.join(subject.name()).with_extension("png");
-        write_png(&path, &poster(&figure)).and(progress.step())?;
+        write_png(&path, &render_figure(&figure)).and(progress.step())?;
         views.push(json!({ "output": path.to_string_lossy(), "title": figure.title }));
     }
     Ok(figures(json!({ "views": views })))

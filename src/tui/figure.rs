@@ -12,7 +12,7 @@ use ratatui::widgets::{Axis, Chart, Dataset, GraphType, Paragraph};
 use super::pictures::Pictures;
 use super::widgets::{fit, note};
 
-/// The terminal's nearest to the poster's colours, each with a fill that tells it apart without them.
+/// The terminal's nearest to the exported figure's colours, each with a fill that tells it apart without them.
 const SERIES: [(Color, &str); 5] =
     [(Color::Cyan, "█"), (Color::Yellow, "▓"), (Color::Green, "▒"), (Color::Magenta, "░"), (Color::Red, "▚")];
 

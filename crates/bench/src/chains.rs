@@ -4,7 +4,7 @@
 use std::time::Instant;
 
 use eigendrive_core::{Progress, Result};
-use eigendrive_inspect::model_preview::aimed;
+use eigendrive_inspect::model_preview::orbit_view;
 use eigendrive_inspect::summary::{Figures, figures, rounded};
 use eigendrive_lod::voxel::{self, Chain, Frame};
 use serde_json::json;
@@ -31,7 +31,7 @@ pub fn chains(chain: &Chain, progress: &Progress) -> Result<Figures> {
         for (way, fastest_s) in fastest_s.iter_mut().enumerate() {
             let started = Instant::now();
             for number in 0..frames {
-                let (display, placing) = aimed(chain, [0.37 * number as f32, -0.5], PIXELS_PER_CELL);
+                let (display, placing) = orbit_view(chain, [0.37 * number as f32, -0.5], PIXELS_PER_CELL);
                 frame.clear();
                 match way {
                     0 => voxel::draw(&mut frame, display, &[(chain, placing)], 1),

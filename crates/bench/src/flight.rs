@@ -20,9 +20,9 @@ const HEIGHT_M: f64 = 150.0;
 
 /// This process's memory that is not a mapped file, where the system tells. A software GPU's is part of it.
 pub(super) fn heap_bytes() -> Option<u64> {
-    let view_state = std::fs::read_to_string("/proc/self/view_state").ok()?;
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let kilobytes = |name| {
-        view_state
+        status
             .lines()
             .find_map(|line| line.strip_prefix(name))?
             .split_whitespace()

@@ -15,7 +15,7 @@ const CONTEXT_PX: [usize; 2] = [400, 300];
 const ENLARGED: usize = 4;
 const GAP: usize = 2;
 /// The view opens on a block with this many eigen-images, or as many as any has, so that there is a spectrum to see.
-const TELLING_RANK: usize = 3;
+const PREFERRED_RANK: usize = 3;
 
 type Texels = [f32; TEXELS * TEXELS];
 
@@ -83,7 +83,7 @@ pub fn figure(inspection: &mut Inspection, focus: &mut Focus) -> Result<Figure> 
         rows: vec![
             vec![
                 Panel::picture("The block", context),
-                Panel::picture("Mean and eigen-images", gallery(patch, &images, header.matrix, corners)),
+                Panel::picture("Mean and eigen-images", eigen_image_grid(patch, &images, header.matrix, corners)),
             ],
             vec![
                 Panel::new(
@@ -120,7 +120,7 @@ fn pick<'a>(sheet: &'a Sheet, station_m: f64, focus: &mut Focus) -> Option<(usiz
             slit.iter().enumerate().map(move |(row, (.., patch))| (offsets(row), patch.rank()))
         });
         let best = blocks
-            .min_by_key(|&([slit, row], rank)| (TELLING_RANK.saturating_sub(rank), slit * slit + row * row));
+            .min_by_key(|&([slit, row], rank)| (PREFERRED_RANK.saturating_sub(rank), slit * slit + row * row));
         [focus.slit, focus.row] = best?.0;
     }
     let slit = slits[step(beside, &mut focus.slit, slits.len())];
@@ -148,7 +148,7 @@ fn planes_of(term: &Term) -> [Texels; 3] {
 }
 
 /// The mean in its own colours, then each eigen-image about grey at full contrast, turned as `corners` show the patch.
-fn gallery(patch: &Patch, images: &[[Texels; 3]], matrix: ColourMatrix, corners: [[f32; 2]; 4]) -> RgbImage {
+fn eigen_image_grid(patch: &Patch, images: &[[Texels; 3]], matrix: ColourMatrix, corners: [[f32; 2]; 4]) -> RgbImage {
     let [u, v] = [1, 2].map(|corner| [0, 1].map(|axis| corners[corner][axis] - corners[0][axis]));
     let u_axis = usize::from(u[1].abs() + v[0].abs() > u[0].abs() + v[1].abs());
     let along = |direction: [f32; 2], axis: usize, at: [usize; 2]| {
@@ -169,7 +169,7 @@ fn gallery(patch: &Patch, images: &[[Texels; 3]], matrix: ColourMatrix, corners:
         let [x, y] = [x, y].map(|px| px as usize / ENLARGED);
         let (term, at) = (y / pitch * columns + x / pitch, [x % pitch, y % pitch]);
         if term >= count || at.iter().any(|&texel| texel >= TEXELS) {
-            return super::poster::PAPER.into();
+            return super::figure_image::BACKGROUND.into();
         }
         let texel = along(v, 1 - u_axis, at) * TEXELS + along(u, u_axis, at);
         let value = |plane: usize| {

@@ -1,4 +1,4 @@
-//! Inside a compressed street. Each view is a [`Figure`], which the terminal UI draws and [`poster`] turns into a picture.
+//! Inside a compressed street. Each view is a [`Figure`], which the terminal UI draws and [`render_figure`] turns into a picture.
 
 mod block;
 mod comparison;
@@ -6,7 +6,7 @@ mod epi;
 mod figure;
 pub mod map;
 pub mod model_preview;
-mod poster;
+mod figure_image;
 pub mod summary;
 pub mod tabulation;
 mod totals;
@@ -21,7 +21,7 @@ use eigendrive_street::{Decoder, Street, Surface};
 use image::RgbImage;
 
 pub use self::figure::{Bars, Content, Figure, Panel, Plot, SERIES};
-pub use self::poster::poster;
+pub use self::figure_image::render_figure;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Subject {

@@ -7,7 +7,7 @@ use eigendrive_street::Street;
 use eigendrive_world::{Kind, Object, Scene, Shape, Structure, World};
 use image::RgbImage;
 
-const PAPER: [u8; 3] = [24, 27, 33];
+const BACKGROUND: [u8; 3] = [24, 27, 33];
 const BUILDING: Colour = [196, 150, 120, 255];
 const ROAD: Colour = [240, 240, 235, 255];
 const TUNNEL: Colour = [240, 240, 235, 90];
@@ -20,13 +20,13 @@ const GROUND_PX: usize = 3;
 
 /// What part of the Earth a picture shows.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sheet {
+pub struct MapView {
     pub middle: LonLat,
     pub width_m: f64,
     pub size: [usize; 2],
 }
 
-impl Sheet {
+impl MapView {
     pub fn pixel_m(&self) -> f64 {
         self.width_m / self.size[0] as f64
     }
@@ -53,8 +53,8 @@ impl Sheet {
         match scene {
             Scene::World(world) => self.world(world, finest_px, picked),
             Scene::Street(street) => {
-                let paper = RgbImage::from_pixel(self.size[0] as u32, self.size[1] as u32, PAPER.into());
-                Ok(painted_over(&paper, 1.0, |canvas| self.street(canvas, street, finest_px)))
+                let background = RgbImage::from_pixel(self.size[0] as u32, self.size[1] as u32, BACKGROUND.into());
+                Ok(painted_over(&background, 1.0, |canvas| self.street(canvas, street, finest_px)))
             }
         }
     }
@@ -144,9 +144,9 @@ impl Sheet {
     }
 }
 
-/// A sign on the map. The terminal draws it as a character, and a picture as a shape.
+/// A marker on the map. The terminal draws it as a character, and a picture as a shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Sign {
+pub enum Marker {
     Traffic,
     Bookmark,
     /// With its heading in radians.
@@ -154,7 +154,7 @@ pub enum Sign {
     Cursor,
 }
 
-impl Sign {
+impl Marker {
     pub fn colour(self) -> [u8; 3] {
         match self {
             Self::Traffic => [255, 150, 40],
@@ -165,25 +165,25 @@ impl Sign {
     }
 }
 
-/// Each sign is at shares of the picture.
-pub fn with_signs(map: &RgbImage, signs: &[(Sign, [f32; 2])]) -> RgbImage {
+/// Each marker is at shares of the picture.
+pub fn with_markers(map: &RgbImage, markers: &[(Marker, [f32; 2])]) -> RgbImage {
     painted_over(map, 1.0, |canvas| {
-        for &(sign, [across, down]) in signs {
+        for &(marker, [across, down]) in markers {
             let ([x, y], colour) =
-                ([across * map.width() as f32, down * map.height() as f32], opaque(sign.colour()));
-            match sign {
-                Sign::Traffic => canvas.disc([x, y], 3.0, colour),
-                Sign::Bookmark => {
+                ([across * map.width() as f32, down * map.height() as f32], opaque(marker.colour()));
+            match marker {
+                Marker::Traffic => canvas.disc([x, y], 3.0, colour),
+                Marker::Bookmark => {
                     canvas.polygon([[x, y - 7.0], [x + 7.0, y], [x, y + 7.0], [x - 7.0, y]], colour)
                 }
-                Sign::Car(heading_rad) => {
+                Marker::Car(heading_rad) => {
                     let corner = |turn: f32| {
                         [x + 10.0 * (heading_rad + turn).sin(), y - 10.0 * (heading_rad + turn).cos()]
                     };
                     canvas.line([0.0, 2.5, -2.5, 0.0].map(corner), 3.0, WHITE);
                     canvas.polygon([0.0, 2.5, -2.5].map(corner), colour);
                 }
-                Sign::Cursor => {
+                Marker::Cursor => {
                     for (width, colour) in [(5.0, WHITE), (2.0, colour)] {
                         canvas.line([[x - 9.0, y], [x + 9.0, y]], width, colour);
                         canvas.line([[x, y - 9.0], [x, y + 9.0]], width, colour);

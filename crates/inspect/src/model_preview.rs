@@ -17,10 +17,10 @@ const BACKGROUND: [u8; 3] = [30, 33, 40];
 const PREVIEW_CELLS: u32 = 110;
 const MESH_STEPS: usize = 20;
 /// Heading and pitch: from the front, a little to one side and above.
-pub const USUAL_VIEW_RAD: [f32; 2] = [3.75, -0.45];
+pub const DEFAULT_VIEW_RAD: [f32; 2] = [3.75, -0.45];
 
 /// The view of a chain that looks along a heading and a pitch at its middle, with `scale` pixels to a cell.
-pub fn aimed(chain: &Chain, [heading_rad, pitch_rad]: [f32; 2], scale: f32) -> (Display, Placing) {
+pub fn orbit_view(chain: &Chain, [heading_rad, pitch_rad]: [f32; 2], scale: f32) -> (Display, Placing) {
     let display_from_camera = Matrix3::new(1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, -1.0, 0.0);
     let turn = Rotation3::from_axis_angle(&Vec3::x_axis(), -pitch_rad)
         * Rotation3::from_axis_angle(&Vec3::z_axis(), heading_rad);
@@ -32,9 +32,9 @@ pub fn aimed(chain: &Chain, [heading_rad, pitch_rad]: [f32; 2], scale: f32) -> (
 }
 
 /// A chain through the paper's renderer, filling a picture.
-pub fn portrait(chain: &Chain, size: [usize; 2], view_rad: [f32; 2]) -> RgbImage {
+pub fn render_chain(chain: &Chain, size: [usize; 2], view_rad: [f32; 2]) -> RgbImage {
     let (display, placing) =
-        aimed(chain, view_rad, size[0].min(size[1]) as f32 / chain.size.cast::<f32>().norm());
+        orbit_view(chain, view_rad, size[0].min(size[1]) as f32 / chain.size.cast::<f32>().norm());
     let mut frame = Frame::new(size);
     voxel::draw(&mut frame, display, &[(chain, placing)], rayon::current_num_threads());
     frame.image(BACKGROUND)
@@ -75,16 +75,16 @@ impl ModelPreview {
                 (Levels::Grids(grids), last)
             }
         };
-        let mut specimen = Self {
+        let mut preview = Self {
             path: path.to_owned(),
-            view_rad: USUAL_VIEW_RAD,
+            view_rad: DEFAULT_VIEW_RAD,
             step: [last; 2],
             caption: String::new(),
             levels,
             chain: Chain::default(),
         };
-        specimen.slide(0);
-        Ok(specimen)
+        preview.slide(0);
+        Ok(preview)
     }
 
     /// Each step of a mesh's slider changes its faces by the same factor.
@@ -122,6 +122,6 @@ impl ModelPreview {
     }
 
     pub fn picture(&self, size: [usize; 2]) -> RgbImage {
-        portrait(&self.chain, size, self.view_rad)
+        render_chain(&self.chain, size, self.view_rad)
     }
 }

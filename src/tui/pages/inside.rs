@@ -7,7 +7,7 @@ use crossterm::event::KeyCode::{self, Char, Down, Left, Right, Up};
 use eigendrive_core::geo::LocalFrame;
 use eigendrive_core::{Progress, Result};
 use eigendrive_demo::{self as demo};
-use eigendrive_inspect::{Figure, Focus, Inspection, Subject, poster};
+use eigendrive_inspect::{Figure, Focus, Inspection, Subject, render_figure};
 use eigendrive_street::{Street, Surface};
 use eigendrive_world::Scene;
 use ratatui::Frame;
@@ -228,7 +228,7 @@ impl Inside {
         if let Some((open, (_, Ok((focus, figure))))) =
             self.open.as_ref().and_then(|open| Some((open, open.figure.done.as_ref()?)))
         {
-            context.report(screenshot::save(&poster(figure), &open.name, focus.subject.name()));
+            context.report(screenshot::save(&render_figure(figure), &open.name, focus.subject.name()));
         }
     }
 }

@@ -1,10 +1,10 @@
-//! The part of the map that is in view, its cursor, and its picture with the signs on it.
+//! The part of the map that is in view, its cursor, and its picture with the markers on it.
 
 use std::sync::Arc;
 
 use eigendrive_core::Result;
 use eigendrive_core::geo::LonLat;
-use eigendrive_inspect::map::{Sheet, Sign, with_signs};
+use eigendrive_inspect::map::{MapView, Marker, with_markers};
 use eigendrive_world::Scene;
 use image::RgbImage;
 use ratatui::Frame;
@@ -24,7 +24,7 @@ const EXPORT_PX: [usize; 2] = [1600, 1200];
 /// The map moves once the cursor is this share of its size from the middle, or the car half as far.
 const SLACK: f32 = 0.42;
 
-type Signs = Vec<(Sign, [f32; 2])>;
+type Markers = Vec<(Marker, [f32; 2])>;
 
 /// What is on the map.
 pub struct Contents<'a> {
@@ -36,20 +36,20 @@ pub struct Contents<'a> {
 }
 
 pub struct Viewport {
-    pub sheet: Sheet,
+    pub sheet: MapView,
     /// `None` while it follows the car.
     pub cursor: Option<LonLat>,
     area: Rect,
     /// For a sheet, a picked object and a number of edits.
-    picture: Latest<(Sheet, Option<u64>, usize), Arc<RgbImage>>,
-    /// Where signs must be part of the picture: the bare one, the signs, and both together.
-    signed: Option<(Arc<RgbImage>, Signs, Arc<RgbImage>)>,
+    picture: Latest<(MapView, Option<u64>, usize), Arc<RgbImage>>,
+    /// Where markers must be part of the picture: the bare one, the markers, and both together.
+    marked: Option<(Arc<RgbImage>, Markers, Arc<RgbImage>)>,
 }
 
 impl Default for Viewport {
     fn default() -> Self {
-        let sheet = Sheet { middle: LonLat::zeros(), width_m: FIRST_WIDTH_M, size: [1; 2] };
-        Self { sheet, cursor: None, area: Rect::new(0, 0, 1, 1), picture: Latest::default(), signed: None }
+        let sheet = MapView { middle: LonLat::zeros(), width_m: FIRST_WIDTH_M, size: [1; 2] };
+        Self { sheet, cursor: None, area: Rect::new(0, 0, 1, 1), picture: Latest::default(), marked: None }
     }
 }
 
@@ -93,19 +93,19 @@ impl Viewport {
 
     /// As wide as it is now, but finer.
     pub fn export(&self, contents: &Contents) -> Result<RgbImage> {
-        let sheet = Sheet { size: EXPORT_PX, ..self.sheet };
-        Ok(with_signs(&sheet.draw(contents.scene, 2.0, contents.picked)?, &self.signs(&sheet, contents)))
+        let sheet = MapView { size: EXPORT_PX, ..self.sheet };
+        Ok(with_markers(&sheet.draw(contents.scene, 2.0, contents.picked)?, &self.markers(&sheet, contents)))
     }
 
-    fn signs(&self, sheet: &Sheet, Contents { status, bookmarks, .. }: &Contents) -> Signs {
+    fn markers(&self, sheet: &MapView, Contents { status, bookmarks, .. }: &Contents) -> Markers {
         let traffic = status.view.scene_state.others.iter().map(|(_, body)| {
-            (Sign::Traffic, status.view.scene_state.frame.geodetic(body.position).lon_lat())
+            (Marker::Traffic, status.view.scene_state.frame.geodetic(body.position).lon_lat())
         });
         let bookmarks =
-            bookmarks.iter().map(|bookmark| (Sign::Bookmark, bookmark.viewpoint().start.place.lon_lat()));
-        let own = (Sign::Car(status.view.state.heading_rad as f32), car(status));
-        let all = traffic.chain(bookmarks).chain([own]).chain(self.cursor.map(|place| (Sign::Cursor, place)));
-        all.map(|(sign, place)| (sign, sheet.shares_of(place)))
+            bookmarks.iter().map(|bookmark| (Marker::Bookmark, bookmark.viewpoint().start.place.lon_lat()));
+        let own = (Marker::Car(status.view.state.heading_rad as f32), car(status));
+        let all = traffic.chain(bookmarks).chain([own]).chain(self.cursor.map(|place| (Marker::Cursor, place)));
+        all.map(|(marker, place)| (marker, sheet.shares_of(place)))
             .filter(|(_, at)| at.iter().all(|share| (0.0..1.0).contains(share)))
             .collect()
     }
@@ -135,22 +135,22 @@ impl Viewport {
         }
         (self.area, self.sheet.size) = (area, pictures.size_for(area, WIDEST_PX));
         self.follow(contents);
-        let (signs, bare) = match &self.picture.done {
-            Some(((sheet, ..), Ok(bare))) => (self.signs(sheet, contents), bare),
+        let (markers, bare) = match &self.picture.done {
+            Some(((sheet, ..), Ok(bare))) => (self.markers(sheet, contents), bare),
             Some((_, Err(error))) => return note(frame, error_line(error), area),
             None => return,
         };
         if pictures.are_sharp() {
-            self.signed.take_if(|(known, known_signs, _)| !Arc::ptr_eq(known, bare) || *known_signs != signs);
-            let (.., signed) = self
-                .signed
-                .get_or_insert_with(|| (Arc::clone(bare), signs.clone(), with_signs(bare, &signs).into()));
-            return pictures.show(signed, area, frame.buffer_mut());
+            self.marked.take_if(|(known, known_markers, _)| !Arc::ptr_eq(known, bare) || *known_markers != markers);
+            let (.., marked) = self
+                .marked
+                .get_or_insert_with(|| (Arc::clone(bare), markers.clone(), with_markers(bare, &markers).into()));
+            return pictures.show(marked, area, frame.buffer_mut());
         }
         pictures.show(bare, area, frame.buffer_mut());
-        for (sign, [across, down]) in signs {
+        for (marker, [across, down]) in markers {
             let cell = |share: f32, cells: u16| ((share * f32::from(cells)) as u16).min(cells - 1);
-            let (glyph, style) = look(sign);
+            let (glyph, style) = look(marker);
             frame.buffer_mut()[(area.x + cell(across, area.width), area.y + cell(down, area.height))]
                 .set_char(glyph)
                 .set_style(style);
@@ -159,13 +159,13 @@ impl Viewport {
 }
 
 /// The car and the cursor are reversed, which shows without colours too.
-fn look(sign: Sign) -> (char, Style) {
+fn look(marker: Marker) -> (char, Style) {
     let solid = |colour| Style::reset().fg(colour).bold().reversed();
-    match sign {
-        Sign::Traffic => ('•', Style::new().red()),
-        Sign::Bookmark => ('◆', Style::reset().yellow()),
-        Sign::Cursor => ('×', solid(Color::Yellow)),
-        Sign::Car(heading_rad) => {
+    match marker {
+        Marker::Traffic => ('•', Style::new().red()),
+        Marker::Bookmark => ('◆', Style::reset().yellow()),
+        Marker::Cursor => ('×', solid(Color::Yellow)),
+        Marker::Car(heading_rad) => {
             let eighth = (heading_rad.to_degrees() / 45.0).round().rem_euclid(8.0) as usize % 8;
             (['↑', '↗', '→', '↘', '↓', '↙', '←', '↖'][eighth], solid(Color::Cyan))
         }

@@ -6,7 +6,7 @@ use image::imageops::{self, FilterType};
 
 use crate::{Bars, Content, Figure, Plot, SERIES};
 
-pub(super) const PAPER: [u8; 3] = [18, 20, 25];
+pub(super) const BACKGROUND: [u8; 3] = [18, 20, 25];
 const WIDTH: f32 = 1800.0;
 const MARGIN: f32 = 24.0;
 /// The room for a title or a caption, and the height of a chart.
@@ -18,7 +18,7 @@ const SMALL: f32 = 19.0;
 /// Left, top, width and height.
 type Area = [f32; 4];
 
-pub fn poster(figure: &Figure) -> RgbImage {
+pub fn render_figure(figure: &Figure) -> RgbImage {
     let (mut placed, mut top) = (Vec::new(), MARGIN + HEADING);
     for row in &figure.rows {
         let width = (WIDTH - MARGIN) / row.len() as f32 - MARGIN;
@@ -35,7 +35,7 @@ pub fn poster(figure: &Figure) -> RgbImage {
         placed.extend(row.iter().zip(areas));
         top += HEADING + height + MARGIN;
     }
-    let mut sheet = RgbImage::from_pixel(WIDTH as u32, top as u32, PAPER.into());
+    let mut page = RgbImage::from_pixel(WIDTH as u32, top as u32, BACKGROUND.into());
     for (panel, [left, top, width, height]) in &placed {
         let Content::Picture(picture) = &panel.content else { continue };
         let scale = (width / picture.width() as f32).min(height / picture.height() as f32);
@@ -43,13 +43,13 @@ pub fn poster(figure: &Figure) -> RgbImage {
             [picture.width(), picture.height()].map(|side| ((side as f32 * scale) as u32).max(1));
         let filter = if scale > 2.0 { FilterType::Nearest } else { FilterType::Triangle };
         imageops::replace(
-            &mut sheet,
+            &mut page,
             &imageops::resize(&**picture, across, down, filter),
             *left as i64,
             *top as i64,
         );
     }
-    painted_over(&sheet, 1.0, |canvas| {
+    painted_over(&page, 1.0, |canvas| {
         canvas.text(&figure.title, [MARGIN, MARGIN + 26.0], 0.0, 32.0, WHITE);
         for &(panel, area @ [left, top, ..]) in &placed {
             canvas.text(&panel.caption, [left, top - 12.0], 0.0, 24.0, DIM);
