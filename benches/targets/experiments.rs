@@ -11,8 +11,8 @@ const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
 
 pub fn check(data: &Data, report: &mut Report) -> Outcome {
     for name in ["lead-braking", "lane-keeping-drt", "compression-rating"] {
-        let (design, output) =
-            (format!("{PROJECT}/datasets/experiments/{name}.toml"), data.scratch.path().join(name));
+        let design = format!("{PROJECT}/datasets/experiments/{name}.toml");
+        let output = data.scratch.path().join(name);
         let left = (1..=4).map(|participant| {
             Ok(figure(
                 &eigendrive(&[
@@ -70,8 +70,8 @@ fn reaction_error_ms(scratch: &Path) -> Outcome<f64> {
     command.args(["--participant", "1", "--no-tui", "--no-screens", "--max-fps", "10", "-o"]).arg(&output);
     let ran = command.env("DISPLAY", format!(":{display}")).env_remove("WAYLAND_DISPLAY").output();
     server.kill().and_then(|()| server.wait())?;
-    let (kept_s, measured): (Vec<f64>, _) =
-        (serde_json::from_slice(&ran?.stdout)?, eigendrive(&[&"measure", &output.join("1/01-pad")])?);
+    let kept_s: Vec<f64> = serde_json::from_slice(&ran?.stdout)?;
+    let measured = eigendrive(&[&"measure", &output.join("1/01-pad")])?;
     let errors_ms = (0..8).map(|at| {
         1e3 * (figure(&measured, &format!("/reactions/{at}/brake_reaction_s"))
             - kept_s.get(at).unwrap_or(&f64::NAN))

@@ -36,7 +36,8 @@ fn percent(world: Option<&Path>, display: &str, folder: &Path) -> Outcome<f64> {
         ))?;
         Ok(stat.split(' ').skip(13).take(2).map(str::parse::<f64>).sum::<Result<f64, _>>()?)
     };
-    let (before, after) = (ticks_after(SETTLING), ticks_after(MEASURED));
+    let before = ticks_after(SETTLING);
+    let after = ticks_after(MEASURED);
     tmux().arg("kill-server").status()?;
     Ok(100.0 * (after? - before?) / TICKS_PER_S / MEASURED.as_secs_f64())
 }

@@ -14,7 +14,9 @@ pub fn peak_mb(capture: &Arguments, street: &Path) -> Outcome<f64> {
     let mut command = Command::new(BINARY);
     command.arg("compress").args(capture).arg("-o").arg(street);
     let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
-    let (id, mut own_kb, mut helper_kb) = (child.id().to_string(), 0, 0);
+    let id = child.id().to_string();
+    let mut own_kb = 0;
+    let mut helper_kb = 0;
     while child.try_wait()?.is_none() {
         for process in Path::new("/proc").read_dir()?.flatten() {
             let status = read_to_string(process.path().join("status")).unwrap_or_default();
@@ -38,7 +40,8 @@ pub fn peak_mb(capture: &Arguments, street: &Path) -> Outcome<f64> {
 }
 
 pub fn enlarged(video: &Path, size: &str, folder: &Path) -> Outcome<PathBuf> {
-    let (large, mut ffmpeg) = (folder.join("large.mp4"), Command::new("ffmpeg"));
+    let large = folder.join("large.mp4");
+    let mut ffmpeg = Command::new("ffmpeg");
     ffmpeg.args(["-v", "error", "-i"]).arg(video).args(["-s", size, "-preset", "ultrafast"]);
     if ffmpeg.arg(&large).status()?.success() {
         Ok(large)
@@ -49,7 +52,8 @@ pub fn enlarged(video: &Path, size: &str, folder: &Path) -> Outcome<PathBuf> {
 
 /// The capture `times` times over, each copy starting one step past the end of the one before.
 pub fn repeated(video: &Path, poses: &Path, times: usize, folder: &Path) -> Outcome<(PathBuf, PathBuf)> {
-    let (long_video, long_poses) = (folder.join("long.mp4"), folder.join("long.csv"));
+    let long_video = folder.join("long.mp4");
+    let long_poses = folder.join("long.csv");
     let mut ffmpeg = Command::new("ffmpeg");
     ffmpeg
         .args(["-v", "error", "-stream_loop", &(times - 1).to_string(), "-i"])

@@ -24,10 +24,12 @@ fn files(folder: &Path, extensions: &[&str]) -> Outcome<Vec<(PathBuf, String)>> 
 pub fn check(data: &Data, report: &mut Report) -> Outcome {
     let export = data.scratch.path().join("level.obj");
     for (path, name) in files(&data.geo.join("mesh"), &["obj", "glb", "ply", "stl"])? {
-        let (full, original) = (eigendrive(&[&"fan", &path, &"-o", &export])?, Surface::read(&export)?);
-        let ([most, fewest], faces) = (original.faces_per_edge(), figure(&full, "/faces"));
-        let (issued, coarsest) =
-            (figure(&full, "/issued_per_vertex"), 100.0 * figure(&full, "/coarsest_faces") / faces);
+        let full = eigendrive(&[&"fan", &path, &"-o", &export])?;
+        let original = Surface::read(&export)?;
+        let [most, fewest] = original.faces_per_edge();
+        let faces = figure(&full, "/faces");
+        let issued = figure(&full, "/issued_per_vertex");
+        let coarsest = 100.0 * figure(&full, "/coarsest_faces") / faces;
         let labels =
             ["issued vertices over n", "coarsest level, percent"].map(|what| format!("{name}: {what}"));
         if [most, fewest] == [2, 2] {
@@ -68,7 +70,8 @@ pub fn check(data: &Data, report: &mut Report) -> Outcome {
 
 /// A rippled ring of about so many faces, as OBJ.
 fn ring(faces: usize) -> String {
-    let (side, mut text) = ((faces as f64 / 4.0).sqrt().round() as usize, String::new());
+    let side = (faces as f64 / 4.0).sqrt().round() as usize;
+    let mut text = String::new();
     let cells = || (0..2 * side).flat_map(|row| (0..side).map(move |column| (row, column)));
     for (row, column) in cells() {
         let [u, v] = [row as f64 / 2.0, column as f64].map(|at| at / side as f64 * std::f64::consts::TAU);
@@ -90,7 +93,8 @@ fn ring(faces: usize) -> String {
 }
 
 pub fn bench(data: &Data, report: &mut Report) -> Outcome {
-    let (path, mut per_n_log_n) = (data.scratch.path().join("ring.obj"), Vec::new());
+    let path = data.scratch.path().join("ring.obj");
+    let mut per_n_log_n = Vec::new();
     for faces in [70_000, 700_000] {
         std::fs::write(&path, ring(faces))?;
         let times_s = (0..3)

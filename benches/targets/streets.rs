@@ -21,7 +21,7 @@ pub fn check(data: &Data, report: &mut Report) -> Outcome {
     let (_, side) = data.compress(&data.file("carpark-side", "frames"), &[&"--projection", &"side-right"])?;
     report.at_least("carpark-side: PSNR, dB", figure(&side, "/psnr_db"), 31.0);
     report.at_most("carpark-side: percent of raw RGB", figure(&side, "/percent_of_raw"), 2.0);
-    // Playback, views from the path, the seat and the next lane, and fronts found.
+    // Playback, views from the path, the seat and the next lane, and facades found.
     let floors = [
         ("photo-street", [31.0, 27.5, 28.15, 27.15, 85.0]),
         ("sample-street", [31.0, 26.2, 26.0, 24.6, 85.0]),
@@ -44,18 +44,17 @@ pub fn check(data: &Data, report: &mut Report) -> Outcome {
             ("path views, dB", figure(&views, "/mean_db/path")),
             ("seat views, dB", figure(&views, "/mean_db/seat")),
             ("lane views, dB", figure(&views, "/mean_db/lane")),
-            ("percent of fronts within 5%", figure(&walls, "/percent_within_5_percent")),
+            ("percent of facades within 5%", figure(&walls, "/percent_within_5_percent")),
         ];
-        let (size, megabytes) = (format!("{set} --poses: MB"), figure(&playback, "/bytes") / 1e6);
+        let size = format!("{set} --poses: MB");
+        let megabytes = figure(&playback, "/bytes") / 1e6;
         if set == "photo-street" {
             report.at_most(&size, megabytes, 4.0)
         } else {
             report.note(&size, megabytes)
         }
-        for (index, ((what, value), floor)) in figures.into_iter().zip(floors).enumerate() {
-            let (what, judged) =
-                (format!("{set} --poses: {what}"), set == "photo-street" || (1..4).contains(&index));
-            if judged { report.at_least(&what, value, floor) } else { report.note(&what, value) }
+        for ((what, value), floor) in figures.into_iter().zip(floors) {
+            report.at_least(&format!("{set} --poses: {what}"), value, floor);
         }
         if set == "photo-street" {
             let (_, tracked) = data.compress(&file("capture.mp4"), &[&"--gpx", &file("track.gpx")])?;

@@ -21,7 +21,8 @@ impl Surface {
     /// Corners at one position become one point.
     pub fn read(path: &Path) -> Outcome<Self> {
         let (models, _) = tobj::load_obj(path, &tobj::LoadOptions::default())?;
-        let (mut surface, mut known) = (Self { points: Vec::new(), indices: Vec::new() }, HashMap::new());
+        let mut surface = Self { points: Vec::new(), indices: Vec::new() };
+        let mut known = HashMap::new();
         for tobj::Model { mesh, .. } in models {
             for point in mesh.indices.iter().map(|&index| mesh.positions.as_chunks::<3>().0[index as usize]) {
                 surface.indices.push(*known.entry(point.map(|part| (part + 0.0).to_bits())).or_insert_with(
@@ -88,13 +89,11 @@ fn distances(from: &[[Point; 3]], to: &[[Point; 3]]) -> Vec<f64> {
         *sum += f64::from((b - a).cross(&(c - a)).norm());
         Some(*sum)
     };
-    let (areas, boxes): (Vec<_>, Vec<_>) = (
-        from.iter().scan(0.0, add).collect(),
-        to.iter().map(|[a, b, c]| (a.inf(b).inf(c), a.sup(b).sup(c))).collect(),
-    );
+    let areas: Vec<_> = from.iter().scan(0.0, add).collect();
+    let boxes: Vec<_> = to.iter().map(|[a, b, c]| (a.inf(b).inf(c), a.sup(b).sup(c))).collect();
     let distance = |sample: usize| {
-        let (share, mut random) =
-            ((sample as f64 + 0.5) / SAMPLES as f64, fastrand::Rng::with_seed(sample as u64));
+        let share = (sample as f64 + 0.5) / SAMPLES as f64;
+        let mut random = fastrand::Rng::with_seed(sample as u64);
         let [a, b, c] = from[areas.partition_point(|&sum| sum < share * areas[areas.len() - 1])];
         let point = a.lerp(&b.lerp(&c, random.f32()), random.f32().sqrt());
         let nearer = |least: f32, (triangle, (low, high)): (&[Point; 3], &(Point, Point))| {
@@ -110,7 +109,8 @@ fn distances(from: &[[Point; 3]], to: &[[Point; 3]]) -> Vec<f64> {
 }
 
 fn to_triangle(point: Point, &[a, b, c]: &[Point; 3]) -> f32 {
-    let (normal, sides) = ((b - a).cross(&(c - a)), [(a, b - a), (b, c - b), (c, a - c)]);
+    let normal = (b - a).cross(&(c - a));
+    let sides = [(a, b - a), (b, c - b), (c, a - c)];
     if sides.iter().all(|(from, along)| along.cross(&(point - from)).dot(&normal) > 0.0) {
         return (point - a).dot(&normal).abs() / normal.norm();
     }

@@ -31,7 +31,8 @@ fn a_missing_ffmpeg_or_gpu_driver_names_the_package() {
 
 #[test]
 fn unusable_folders_are_refused_and_the_old_output_stays() {
-    let (frames, folder) = (tempdir().unwrap(), tempdir().unwrap());
+    let frames = tempdir().unwrap();
+    let folder = tempdir().unwrap();
     std::fs::write(folder.path().join("out.street"), "earlier work").unwrap();
     let attempt = |words: &[&str]| refuses(&mut compress(frames.path(), folder.path()), words);
     attempt(&["holds no images"]);
@@ -54,7 +55,8 @@ fn unusable_folders_are_refused_and_the_old_output_stays() {
 #[test]
 fn a_damaged_video_is_refused() {
     let folder = tempdir().unwrap();
-    let (video, whole) = (folder.path().join("broken.mp4"), std::fs::read(&FILMED.video).unwrap());
+    let video = folder.path().join("broken.mp4");
+    let whole = std::fs::read(&FILMED.video).unwrap();
     for (bytes, cause) in
         [(&whole[..whole.len() / 2], "cut short"), (&b"not a video"[..], "cannot read it as video")]
     {
@@ -66,7 +68,8 @@ fn a_damaged_video_is_refused() {
 #[test]
 fn faulty_positions_are_refused_with_their_line() {
     let folder = tempdir().unwrap();
-    let (file, good) = (folder.path().join("positions"), std::fs::read_to_string(&FILMED.poses).unwrap());
+    let file = folder.path().join("positions");
+    let good = std::fs::read_to_string(&FILMED.poses).unwrap();
     let few: Vec<_> = good.lines().take(10).collect();
     let parked = (0..60).fold("frame,lat,lon,alt_m,heading_deg\n".to_owned(), |rows, frame| {
         format!("{rows}{frame},1,2,3,4\n")
@@ -150,7 +153,8 @@ fn xyz_from_a_spreadsheet_is_read_by_its_header_and_a_damaged_point_is_named() {
 #[test]
 fn a_damaged_street_is_refused_by_every_command() {
     let folder = tempdir().unwrap();
-    let (street, whole) = (folder.path().join("hurt.street"), std::fs::read(&FILMED.street).unwrap());
+    let street = folder.path().join("hurt.street");
+    let whole = std::fs::read(&FILMED.street).unwrap();
     assert_eq!(json(eigendrive().arg("verify").arg(&FILMED.street))["ok"], true);
     let mut flipped = whole.clone();
     flipped[1000] ^= 1;

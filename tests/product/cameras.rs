@@ -15,7 +15,8 @@ use crate::scene::{CAMERA_HEIGHT_M, Camera, FILMED, FRAMES, SIZE, load, psnr_db,
 
 /// The filmed video through ffmpeg.
 fn converted(folder: &Path, flags: &[&str]) -> PathBuf {
-    let (video, mut ffmpeg) = (folder.join("converted.mp4"), Command::new("ffmpeg"));
+    let video = folder.join("converted.mp4");
+    let mut ffmpeg = Command::new("ffmpeg");
     ffmpeg
         .args(["-v", "error", "-i"])
         .arg(&FILMED.video)
@@ -108,12 +109,14 @@ fn what_a_mask_paints_black_stays_out_of_the_street() {
 
 #[test]
 fn an_nmea_track_from_another_time_zone_is_matched_to_a_video_with_dropped_frames() {
-    let (folder, mut sentences) = (tempdir().unwrap(), String::new());
+    let folder = tempdir().unwrap();
+    let mut sentences = String::new();
     // The track starts 2 s before the video, whose clock is 9 hours and 3 s ahead.
     for step in 0..=20 {
         let station_m = if step < 4 { -4.0 * (4 - step) as f64 } else { station_of(5 * (step - 4)) };
         let [lat, lon, alt] = Camera::at(station_m, 0.0, CAMERA_HEIGHT_M, 0.0).place();
-        let (second, hemisphere) = (8.0 + step as f64 / 2.0, if lat < 0.0 { 'S' } else { 'N' });
+        let second = 8.0 + step as f64 / 2.0;
+        let hemisphere = if lat < 0.0 { 'S' } else { 'N' };
         let place =
             format!("00{:09.6},{hemisphere},010{:09.6},E", 60.0 * lat.abs(), 60.0 * (lon - 10.0).max(0.0));
         writeln!(sentences, "$GPGGA,0300{second:05.2},{place},1,08,0.9,{alt:.2},M,0.0,M,,").unwrap();
@@ -153,7 +156,8 @@ fn photographs_metres_apart_are_placed_by_their_xmp_with_a_warning() {
     let folder = tempdir().unwrap();
     for number in 0..8 {
         let camera = Camera::at(2.5 * f64::from(number), 0.0, CAMERA_HEIGHT_M, 40.0 * f64::from(number % 3));
-        let ([lat, lon, _], mut jpeg) = (camera.place(), Vec::new());
+        let [lat, lon, _] = camera.place();
+        let mut jpeg = Vec::new();
         camera
             .panorama()
             .write_with_encoder(image::codecs::jpeg::JpegEncoder::new_with_quality(&mut jpeg, 95))
@@ -181,7 +185,8 @@ fn photographs_metres_apart_are_placed_by_their_xmp_with_a_warning() {
 
 #[test]
 fn a_false_panorama_and_unstitched_footage_are_refused_with_the_way_out() {
-    let (frames, folder) = (tempdir().unwrap(), tempdir().unwrap());
+    let frames = tempdir().unwrap();
+    let folder = tempdir().unwrap();
     let attempt = |input: &Path| {
         let mut command = eigendrive();
         command.arg("compress").arg(input).arg("-o").arg(folder.path().join("out.street"));
@@ -205,9 +210,9 @@ fn a_parked_car_and_a_pole_stand_up_when_seen_from_another_lane() {
     let folder = tempdir().unwrap();
     let [frames, street] = ["frames", "out.street"].map(|name| folder.path().join(name));
     save_frames(&frames, FRAMES, |frame| {
-        Camera::at(station_of(frame), 0.0, CAMERA_HEIGHT_M, 0.0).among_things().panorama()
+        Camera::at(station_of(frame), 0.0, CAMERA_HEIGHT_M, 0.0).with_foreground().panorama()
     });
-    let camera = Camera::at(8.0, -2.5, 1.0, -25.0).among_things();
+    let camera = Camera::at(8.0, -2.5, 1.0, -25.0).with_foreground();
     let [flat_db, full_db] = ["epi", "full"].map(|tracking| {
         succeeds(
             eigendrive()

@@ -95,7 +95,7 @@ fn citygml(other: &str) -> String {
 }
 
 /// The colours high and low on the south wall of the block, if it stands `east_m` from the middle.
-pub fn front_colours(world: &Path, east_m: f64) -> [[u8; 3]; 2] {
+pub fn facade_colours(world: &Path, east_m: f64) -> [[u8; 3]; 2] {
     let place =
         |north_m, alt_m| Geodetic::new(lat_lon(east_m, north_m)[0], lat_lon(east_m, north_m)[1], alt_m);
     let viewpoint = Viewpoint::look_at(place(-30.0, 415.0), place(0.0, 415.0), [320, 180], 70.0).unwrap();
@@ -115,7 +115,8 @@ fn city_models_keep_their_textures_and_count_what_is_missing_or_broken() {
     ];
     for (name, text) in files {
         let outer = tempdir().unwrap();
-        let (folder, world) = (outer.path().join("model"), outer.path().join("model/out.world"));
+        let folder = outer.path().join("model");
+        let world = outer.path().join("model/out.world");
         save_texture(&folder);
         image::RgbImage::new(4, 4).save(outer.path().join("secret.png")).unwrap();
         let (figures, warnings) = succeeds(&mut build(&folder, &[&save(&folder, name, text)]));
@@ -134,7 +135,7 @@ fn city_models_keep_their_textures_and_count_what_is_missing_or_broken() {
             (number(&query(&world, "ray", [12.0, 0.0], &[]), "alt_m") - 410.0).abs() < 0.5,
             "{name}: the ground comes up to it"
         );
-        assert_eq!(front_colours(&world, 0.0), [[1, 0, 0], [0, 0, 1]], "{name}");
+        assert_eq!(facade_colours(&world, 0.0), [[1, 0, 0], [0, 0, 1]], "{name}");
     }
 }
 
@@ -185,7 +186,8 @@ pub fn geojson(id: &str, ring: [[f64; 2]; 4]) -> String {
 
 #[test]
 fn geojson_is_in_degrees_unless_it_cannot_be() {
-    let (folder, square) = (tempdir().unwrap(), [(-9.0, -9.0), (-9.0, 9.0), (9.0, 9.0), (9.0, -9.0)]);
+    let folder = tempdir().unwrap();
+    let square = [(-9.0, -9.0), (-9.0, 9.0), (9.0, 9.0), (9.0, -9.0)];
     let degrees = save(
         folder.path(),
         "a.geojson",

@@ -169,7 +169,8 @@ fn each_stage_of_tracking_saves_bytes_and_costs_no_fidelity() {
 #[test]
 fn the_library_compresses_and_can_be_cancelled() {
     let folder = tempdir().unwrap();
-    let (street, progress) = (folder.path().join("out.street"), eigendrive::Progress::default());
+    let street = folder.path().join("out.street");
+    let progress = eigendrive::Progress::default();
     let mut options = eigendrive::CompressOptions::default();
     (options.positions, options.quality) = (eigendrive::Positions::Poses(FILMED.poses.clone()), 1);
     assert_eq!(eigendrive::compress(&FILMED.frames, &street, &options, &progress).unwrap().frames(), FRAMES);

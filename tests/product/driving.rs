@@ -22,7 +22,8 @@ fn the_autopilot_keeps_its_lane_to_the_end_and_repeats_exactly() {
         assert!((number(&figures, "distance_m") - number(&figures, "length_m")).abs() < 2.0, "{figures}");
     }
     assert_eq!(std::fs::read(&logs[0]).unwrap(), std::fs::read(&logs[1]).unwrap());
-    let (offsets_m, headings_deg) = (column(&logs[0], "lane_offset_m"), column(&logs[0], "heading_deg"));
+    let offsets_m = column(&logs[0], "lane_offset_m");
+    let headings_deg = column(&logs[0], "heading_deg");
     assert!(largest(&offsets_m) < 0.1 && smallest(&offsets_m) > -0.1);
     assert!((headings_deg[headings_deg.len() - 1] - 11.0).abs() < 2.0, "the street bends 11° to the right");
     assert!((largest(&column(&logs[0], "lat")) * 110_574.0 - 39.0).abs() < 2.0, "and runs north");
@@ -74,7 +75,8 @@ fn the_pad_alone_switches_camera_flies_pauses_changes_rank_and_takes_screenshots
         "start",
         "south",
     ];
-    let (mut moves, mut time_s) = (String::new(), 1.0);
+    let mut moves = String::new();
+    let mut time_s = 1.0;
     for (button, times) in presses.map(|press| {
         press.split_once('*').map_or((press, 1), |(button, times)| (button, times.parse().unwrap()))
     }) {
@@ -115,7 +117,8 @@ fn with_no_display_or_terminal_the_demo_compresses_once_leaves_a_picture_and_run
                 .arg("demo"),
         )
     };
-    let ((figures, first), (_, second)) = (demo(), demo());
+    let (figures, first) = demo();
+    let (_, second) = demo();
     assert!(
         first.contains("Cutting and coding") && !second.contains("Cutting and coding"),
         "{first}{second}"
@@ -157,6 +160,7 @@ fn with_no_display_or_terminal_the_demo_compresses_once_leaves_a_picture_and_run
         assert_eq!(json(run.arg(folder.path().join(design.file_name())))["trials_left"], 0);
     }
     let picture = load(folder.path().join("eigendrive-demo.png"));
-    let (sky, road) = (picture[(640, 10)], picture[(640, 560)]);
+    let sky = picture[(640, 10)];
+    let road = picture[(640, 560)];
     assert!(sky[2] > 180 && road.0.iter().all(|channel| (20..120).contains(channel)), "{sky:?} {road:?}");
 }

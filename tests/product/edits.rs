@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use tempfile::{TempDir, tempdir};
 
-use crate::cities::{cityjson, front_colours, save_texture};
+use crate::cities::{cityjson, facade_colours, save_texture};
 use crate::program::{eigendrive, json, number, refuses, succeeds};
 use crate::village::{VILLAGE, ascii_grid, build, lat_lon, query, save};
 
@@ -55,7 +55,8 @@ fn edits_show_at_once_and_a_merge_keeps_them_and_leaves_the_old_world_alone() {
     refuses(&mut edit(&world, &["move", "way/8", &lat, &lon]), &["way/8", "road"]);
     refuses(eigendrive().arg("merge").arg(&world).arg("-o").arg(&world), &["also an input"]);
 
-    let (merged, history) = (folder.path().join("merged.world"), folder.path().join("out.world.history"));
+    let merged = folder.path().join("merged.world");
+    let history = folder.path().join("out.world.history");
     let before = std::fs::read(&history).unwrap();
     json(eigendrive().arg("merge").arg(&world).arg("-o").arg(&merged));
     assert!(
@@ -63,9 +64,8 @@ fn edits_show_at_once_and_a_merge_keeps_them_and_leaves_the_old_world_alone() {
             && std::fs::read(&history).unwrap() == before
     );
     for (world, edits) in [(&world, 5), (&merged, 0)] {
-        let (info, id_at) = (json(eigendrive().arg("info").arg(world)), |at| {
-            query(world, "ray", at, &[])["id"].as_str().unwrap_or("").to_owned()
-        });
+        let info = json(eigendrive().arg("info").arg(world));
+        let id_at = |at| query(world, "ray", at, &[])["id"].as_str().unwrap_or("").to_owned();
         assert!(
             info["buildings"] == 6
                 && info["edits"] == edits
@@ -74,7 +74,7 @@ fn edits_show_at_once_and_a_merge_keeps_them_and_leaves_the_old_world_alone() {
         );
         let places = [[0.0, 400.0], [40.0, 40.0], [-90.0, 102.0], [-81.0, 99.0], [25.0, -50.0]];
         assert_eq!(places.map(id_at), ["mast", "", "way/1", "", ""]);
-        assert_eq!(front_colours(world, 500.0), [[1, 0, 0], [0, 0, 1]]);
+        assert_eq!(facade_colours(world, 500.0), [[1, 0, 0], [0, 0, 1]]);
     }
 
     std::fs::copy(&history, folder.path().join("merged.world.history")).unwrap();
@@ -97,7 +97,8 @@ fn kill_after(command: &mut Command, delay: Duration) -> bool {
 #[test]
 fn kill_9_at_any_moment_loses_no_earlier_file_and_no_acknowledged_edit() {
     let (folder, world) = copy();
-    let (mut acknowledged, mut delay) = (Vec::new(), Duration::from_micros(200));
+    let mut acknowledged = Vec::new();
+    let mut delay = Duration::from_micros(200);
     while acknowledged.len() < 6 {
         let id = format!("mast-{}", delay.as_micros());
         acknowledged
@@ -110,11 +111,10 @@ fn kill_9_at_any_moment_loses_no_earlier_file_and_no_acknowledged_edit() {
             && opened.verify(&Default::default()).is_ok()
     );
 
-    let (other, grid) = (
-        folder.path().join("other"),
-        save(folder.path(), "a.asc", ascii_grid(10.0, 201, |x, _| 50.0 + (x / 30.0).sin())),
-    );
-    let (target, earlier) = (other.join("out.world"), std::fs::read(&*VILLAGE).unwrap());
+    let other = folder.path().join("other");
+    let grid = save(folder.path(), "a.asc", ascii_grid(10.0, 201, |x, _| 50.0 + (x / 30.0).sin()));
+    let target = other.join("out.world");
+    let earlier = std::fs::read(&*VILLAGE).unwrap();
     for merges in [false, true] {
         for delay_ms in [1, 4, 15, 40, 100, 250] {
             save(&other, "out.world", &earlier);

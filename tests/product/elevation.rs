@@ -187,7 +187,8 @@ fn broken_rasters_and_unknown_systems_are_refused_and_leave_nothing() {
     for (name, bytes, cause) in cases {
         refuses(&mut build(&folder.path().join("out"), &[&save(folder.path(), name, bytes)]), &[name, cause]);
     }
-    let (grid, output) = (save(folder.path(), "fine.asc", grid), folder.path().join("out/a.world"));
+    let grid = save(folder.path(), "fine.asc", grid);
+    let output = folder.path().join("out/a.world");
     refuses(eigendrive().arg("build").arg(&grid).arg("-o").arg(&output), &["fine.asc", "--crs"]);
     refuses(
         eigendrive().arg("build").arg(&grid).args(["--crs", "EPSG:4326", "-o"]).arg(&output),

@@ -17,14 +17,16 @@ fn await_rows(log: &Path) {
 /// Every row is there, to its last column.
 #[track_caller]
 fn is_whole(log: &Path) {
-    let (times_s, last) = (column(log, "time_s"), column(log, "drt_response"));
+    let times_s = column(log, "time_s");
+    let last = column(log, "drt_response");
     assert!(last.len() > 100 && (times_s[times_s.len() - 1] * 120.0 - last.len() as f64).abs() < 0.01);
 }
 
 #[test]
 fn a_full_disk_keeps_the_whole_rows_so_far() {
     let folder = tempdir().unwrap();
-    let (log, mut drive) = (folder.path().join("log.csv"), isolated("sh"));
+    let log = folder.path().join("log.csv");
+    let mut drive = isolated("sh");
     drive.args([
         "-c",
         "ulimit -f 100; exec \"$@\"",
@@ -45,7 +47,8 @@ fn a_full_disk_keeps_the_whole_rows_so_far() {
 fn ctrl_c_and_even_a_kill_keep_the_log() {
     for (signal, status) in [("INT", Some(0)), ("KILL", None)] {
         let folder = tempdir().unwrap();
-        let (log, mut drive) = (folder.path().join("log.csv"), eigendrive());
+        let log = folder.path().join("log.csv");
+        let mut drive = eigendrive();
         drive.args(["drive", "--headless", "--seconds", "600", "--log"]).arg(&log).arg(&FILMED.street);
         let mut drive = Running::start(drive.stdout(Stdio::null()).stderr(Stdio::null()));
         await_rows(&log);

@@ -97,7 +97,8 @@ fn a_seed_gives_the_same_log_twice_and_on_replay_and_the_autopilots_reaction_tim
         &format!("autopilot = {{ reaction_s = 0.6, speed_kmh = 36 }}\n{BRAKING}"),
     );
     let trials = ["a", "b"].map(|output| (json(&mut lab.run(output)), lab.trial(output, "01-a")).1);
-    let (again, measures) = (lab.folder.path().join("again.csv"), measure(&trials[0]));
+    let again = lab.folder.path().join("again.csv");
+    let measures = measure(&trials[0]);
     assert_eq!(json(eigendrive().arg("replay").arg(&trials[0]).arg("--log").arg(&again))["identical"], true);
     assert!(
         read(&trials[0], "log.csv") == read(&trials[1], "log.csv")
@@ -157,7 +158,8 @@ fn every_trigger_and_action_takes_effect_and_is_streamed() {
     );
     let listener = UdpSocket::bind("127.0.0.1:0").unwrap();
     json(lab.run("out").args(["--udp", &listener.local_addr().unwrap().port().to_string()]));
-    let (trial, mut datagram) = (lab.trial("out", "01-a"), [0; 2048]);
+    let trial = lab.trial("out", "01-a");
+    let mut datagram = [0; 2048];
     let times_s =
         ["fog", "pedestrian", "cut_in", "marker", "lead_brakes", "end"].map(|kind| time_of(&trial, kind));
     assert!(
@@ -166,7 +168,8 @@ fn every_trigger_and_action_takes_effect_and_is_streamed() {
             && read(&trial, "outcome.json").contains("\"event\""),
         "{times_s:?}"
     );
-    let (measures, speeds_mps) = (measure(&trial), column(&trial.join("log.csv"), "speed_mps"));
+    let measures = measure(&trial);
+    let speeds_mps = column(&trial.join("log.csv"), "speed_mps");
     assert!(
         measures["collisions"] == 0.0 && measures["reactions"].as_array().unwrap().len() == 3,
         "{measures}"
@@ -229,7 +232,8 @@ fn a_killed_trial_leaves_a_log_and_the_participant_resumes_with_nothing_overwrit
     let lab = Lab::on_street(
         "[[condition]]\nname = 'a'\nduration_s = 0.3\n[[condition]]\nname = 'b'\nduration_s = 600\n",
     );
-    let (first, second) = (lab.trial("out", "01-a"), lab.trial("out", "02-b"));
+    let first = lab.trial("out", "01-a");
+    let second = lab.trial("out", "02-b");
     let mut running =
         Running::start(eigendrive().args(lab.words("out")).arg("--headless").stderr(Stdio::null()));
     eventually(

@@ -128,8 +128,8 @@ fn the_block_view_opens_on_a_block_with_eigen_images_unless_one_is_named() {
 #[test]
 fn a_terminal_that_has_a_graphics_protocol_is_sent_pictures_in_it() {
     for (protocol, start) in [("sixel", "\x1bP"), ("kitty", "\x1b_G"), ("iterm2", "\x1b]1337;")] {
-        let wish = format!("EIGENDRIVE_GRAPHICS={protocol}");
-        let terminal = Terminal::run(&["TERM=xterm", "TERM_PROGRAM=", &wish, BINARY]);
+        let setting = format!("EIGENDRIVE_GRAPHICS={protocol}");
+        let terminal = Terminal::run(&["TERM=xterm", "TERM_PROGRAM=", &setting, BINARY]);
         terminal.press(&[], "Sample town");
         let sent = terminal.0.path().join("sent");
         terminal.tmux(&["pipe-pane", &format!("cat > '{}'", sent.display())]);
@@ -179,7 +179,8 @@ fn each_overlay_tints_what_it_is_about_and_leaves_the_sky() {
     let folder = tempdir().unwrap();
     let header = "name,lat,lon,alt_m,heading_deg,pitch_deg,roll_deg,hfov_deg,width,height";
     let in_street = crate::scene::Camera::at(5.0, -3.5, 1.3, 0.0).row();
-    let ([lat, lon], alt_m) = (lat_lon(40.0, -10.0), height_m(40.0, -10.0) + 12.0);
+    let [lat, lon] = lat_lon(40.0, -10.0);
+    let alt_m = height_m(40.0, -10.0) + 12.0;
     let in_village = format!("{lat},{lon},{alt_m},0,0,0");
     for (scene, camera, shown, hidden) in [
         (&FILMED.street, in_street, ["slits", "rank"], "nodes"),
@@ -198,7 +199,8 @@ fn each_overlay_tints_what_it_is_about_and_leaves_the_sky() {
             );
             load(folder.path().join("view.png"))
         };
-        let (plain, tinted) = (render("none"), shown.map(render));
+        let plain = render("none");
+        let tinted = shown.map(render);
         assert!(render(hidden) == plain && tinted[0] != tinted[1]);
         for picture in tinted {
             let changed = |y: u32| (130..190).filter(|&x| picture[(x, y)] != plain[(x, y)]).count();

@@ -24,7 +24,7 @@ const BONNET_ROW: u32 = 250;
 
 /// The camera of a frame, moved to the right, in the street without the car that it follows.
 fn camera(frame: usize, right_m: f64) -> Camera {
-    Camera::at(STEP_M * frame as f64 - 10.0, right_m, HEIGHT_M, 0.0).pitched(PITCH_DEG).among_things()
+    Camera::at(STEP_M * frame as f64 - 10.0, right_m, HEIGHT_M, 0.0).pitched(PITCH_DEG).with_foreground()
 }
 
 fn filmed(frame: usize) -> RgbImage {
@@ -91,7 +91,8 @@ impl Dashcam {
 
 /// Draws `0.png` onwards, each from a frame and moved so far to the right and ahead.
 fn render(street: &Path, views: &[(usize, f64, f64)], flags: &[&str]) -> TempDir {
-    let (folder, [width, height]) = (tempdir().unwrap(), SIZE);
+    let folder = tempdir().unwrap();
+    let [width, height] = SIZE;
     let mut rows = String::from("name,frame,right_m,forward_m,up_m,yaw_deg,hfov_deg,width,height\n");
     for (name, (frame, right_m, forward_m)) in views.iter().enumerate() {
         writeln!(rows, "{name},{frame},{right_m},{forward_m},0,0,{HFOV_DEG},{width},{height}").unwrap();
@@ -148,7 +149,8 @@ fn the_next_lane_shows_the_true_street_without_the_car_the_bonnet_or_the_stamp()
     let views = [(14, 0.0, 0.0), (19, -2.5, 0.0), (25, 1.5, 0.0), (33, -2.5, 0.0)];
     let folder = render(&DASHCAM.street, &views, &[]);
     for (name, (frame, right_m, _)) in views.into_iter().enumerate() {
-        let (picture, truth) = (drawn(&folder, name), camera(frame, right_m).photograph(SIZE, HFOV_DEG));
+        let picture = drawn(&folder, name);
+        let truth = camera(frame, right_m).photograph(SIZE, HFOV_DEG);
         let score_db = psnr_db(&picture, &truth);
         // The road right behind the car is never seen, so a trace of it may stay in the distance.
         let car_share = car_pixels(&picture) as f64 / car_pixels(&filmed(frame)) as f64;
@@ -165,7 +167,8 @@ fn playback_shows_what_moved_unless_that_is_dropped() {
     let empty = folder.path().join("empty.street");
     json(DASHCAM.compress(&empty).arg("--no-moving"));
     for frame in [20, 21, 22] {
-        let (played, truth) = (decoded(&DASHCAM.street, frame), filmed(frame));
+        let played = decoded(&DASHCAM.street, frame);
+        let truth = filmed(frame);
         assert!(
             psnr_db(&played, &truth) > 29.0 && car_pixels(&played) > car_pixels(&truth) * 9 / 10,
             "{frame}"
@@ -280,7 +283,8 @@ fn an_off_centre_fisheye_is_rectified_by_its_opencv_file_and_plays_back_as_filme
     let folder = tempdir().unwrap();
     let [frames, lens, street] = ["frames", "lens.yaml", "out.street"].map(|name| folder.path().join(name));
     let fisheye = |x: f64, y: f64| {
-        let (right, up) = ((x - 230.0) / 280.0, (142.0 - y) / 280.0);
+        let right = (x - 230.0) / 280.0;
+        let up = (142.0 - y) / 280.0;
         let angle = right.hypot(up).max(1e-9);
         Some(Vector3::new(right, angle / angle.tan(), up))
     };

@@ -15,9 +15,10 @@ fn frozen(name: &str) -> PathBuf {
 
 #[test]
 fn a_version_1_street_opens_whole_and_shows_the_same_picture() {
-    let (street, folder) = (frozen("v1.street"), tempdir().unwrap());
-    let (info, then) =
-        (json(eigendrive().arg("info").arg(&street)), std::fs::read(frozen("v1-info.json")).unwrap());
+    let street = frozen("v1.street");
+    let folder = tempdir().unwrap();
+    let info = json(eigendrive().arg("info").arg(&street));
+    let then = std::fs::read(frozen("v1-info.json")).unwrap();
     for (key, value) in serde_json::from_slice::<serde_json::Map<_, _>>(&then).unwrap() {
         match value.as_object() {
             Some(members) => {
@@ -34,7 +35,8 @@ fn a_version_1_street_opens_whole_and_shows_the_same_picture() {
 #[test]
 fn version_1_parts_join_to_the_version_2_street_which_shows_the_same_picture() {
     let folder = tempdir().unwrap();
-    let (street, joined) = (frozen("v2.street"), folder.path().join("joined.street"));
+    let street = frozen("v2.street");
+    let joined = folder.path().join("joined.street");
     json(eigendrive().arg("join").args(["v1-1.part", "v1-2.part"].map(frozen)).arg("-o").arg(&joined));
     for street in [street, joined] {
         let info = json(eigendrive().arg("info").arg(&street));
@@ -46,7 +48,8 @@ fn version_1_parts_join_to_the_version_2_street_which_shows_the_same_picture() {
 
 #[test]
 fn a_version_3_street_of_layers_plays_back_and_shows_the_same_picture_from_the_next_lane() {
-    let (street, folder) = (frozen("v3.street"), tempdir().unwrap());
+    let street = frozen("v3.street");
+    let folder = tempdir().unwrap();
     let info = json(eigendrive().arg("info").arg(&street));
     assert!(info["projection"] == "forward" && info["lanes"]["lanes"] == 2, "{info}");
     json(eigendrive().arg("verify").arg(&street));
@@ -113,7 +116,8 @@ fn a_version_1_world_opens_whole_with_its_history_and_shows_the_same_picture() {
 
 #[test]
 fn a_version_1_trial_is_measured_reported_and_replayed_and_its_experiment_and_device_profile_still_serve() {
-    let (trial, folder) = (frozen("v1-trial"), tempdir().unwrap());
+    let trial = frozen("v1-trial");
+    let folder = tempdir().unwrap();
     let measures = json(eigendrive().arg("measure").arg(&trial));
     assert!(
         measures["duration_s"].as_f64() > Some(1.9) && measures["reactions"][0]["event"] == "stop",

@@ -43,8 +43,9 @@ fn a_machine_without_a_runtime_folder_hears_no_false_error_from_its_driver() {
 
 #[test]
 fn every_command_has_an_example_a_man_page_and_completions() {
-    let (folder, help, script) =
-        (tempdir().unwrap(), printed(&["--help"]), printed(&["completions", "bash"]));
+    let folder = tempdir().unwrap();
+    let help = printed(&["--help"]);
+    let script = printed(&["completions", "bash"]);
     json(eigendrive().args(["manual", "-o"]).arg(folder.path()));
     let listed = help.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap();
     let commands: Vec<_> = listed

@@ -153,10 +153,11 @@ fn models_whose_headers_lie_or_whose_parts_nest_without_end_are_refused() {
 }
 
 /// A street or a world with new bytes at `at` of its `HEAD`, which comes last, and with its checksums made good.
-fn resealed(mut file: Vec<u8>, at: usize, new: &[u8]) -> Vec<u8> {
+fn with_patched_header(mut file: Vec<u8>, at: usize, new: &[u8]) -> Vec<u8> {
     let word = |file: &[u8], at: usize| u64::from_le_bytes(*file[at..].first_chunk().unwrap()) as usize;
     let end = file.len();
-    let (table, head) = (word(&file, end - 12), word(&file, end - 28));
+    let table = word(&file, end - 12);
+    let head = word(&file, end - 28);
     file[head + at..][..new.len()].copy_from_slice(new);
     let checksum = crc32fast::hash(&file[head..table]);
     file[end - 32..end - 28].copy_from_slice(&checksum.to_le_bytes());
@@ -171,12 +172,14 @@ fn streets_and_worlds_that_lie_under_good_checksums_are_refused() {
     frozen(folder.path(), &["v2.street", "v1.world"]);
     let [street, world] =
         ["v2.street", "v1.world"].map(|name| std::fs::read(folder.path().join(name)).unwrap());
-    let (width, path_start, knot_count) = (0, 64, 72);
+    let width = 0;
+    let path_start = 64;
+    let knot_count = 72;
     for (name, bytes) in [
-        ("wide.street", resealed(street.clone(), width, &100_000u32.to_le_bytes())),
-        ("long.street", resealed(street.clone(), path_start, &(-9e9f64).to_le_bytes())),
-        ("many.street", resealed(street, knot_count, &[0xff; 4])),
-        ("many.world", resealed(world, 30, &[0xff; 40])),
+        ("wide.street", with_patched_header(street.clone(), width, &100_000u32.to_le_bytes())),
+        ("long.street", with_patched_header(street.clone(), path_start, &(-9e9f64).to_le_bytes())),
+        ("many.street", with_patched_header(street, knot_count, &[0xff; 4])),
+        ("many.world", with_patched_header(world, 30, &[0xff; 40])),
     ] {
         save(folder.path(), name, bytes);
         refuses(&mut capped(folder.path(), &format!("verify {name}")), &[name, "header is invalid"]);
@@ -200,7 +203,8 @@ fn overlapping(archive: &[u8], count: u16) -> Vec<u8> {
     let (member, entry) = before.split_at(u32::from_le_bytes(*end[16..].first_chunk().unwrap()) as usize);
     let entries =
         (0..count).flat_map(|number| patched(entry.into(), b"000000", format!("{number:06}").as_bytes()));
-    let (entries, count) = (entries.collect::<Vec<_>>(), count.to_le_bytes());
+    let entries = entries.collect::<Vec<_>>();
+    let count = count.to_le_bytes();
     [member, &entries, &end[..8], &count, &count, &(entries.len() as u32).to_le_bytes(), &end[16..]].concat()
 }
 
@@ -338,8 +342,8 @@ fn a_device_or_a_pipe_is_no_input() {
 #[test]
 fn no_texture_or_buffer_is_read_from_outside_its_models_folder() {
     let outer = tempdir().unwrap();
-    let (folder, secret) =
-        (outer.path().join("model"), save(outer.path(), "secret.png", picture(ImageFormat::Png)));
+    let folder = outer.path().join("model");
+    let secret = save(outer.path(), "secret.png", picture(ImageFormat::Png));
     save_texture(&folder);
     std::os::unix::fs::symlink(&secret, folder.join("link.png")).unwrap();
     std::os::unix::fs::symlink(outer.path(), folder.join("up")).unwrap();

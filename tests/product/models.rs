@@ -13,10 +13,13 @@ use crate::village::{VILLAGE, build, lat_lon, query, save};
 
 /// A closed ball of radius 1 and 2048 faces, red above and blue below, as OBJ.
 pub fn ball() -> String {
-    let (mut text, at) = (String::new(), |row: usize, column: usize| 64 * row + column % 64 + 1);
+    let mut text = String::new();
+    let at = |row: usize, column: usize| 64 * row + column % 64 + 1;
     for (row, column) in (0..=17).flat_map(|row| (0..64).map(move |column| (row, column))) {
-        let (down, around) = (PI * f64::from(row) / 17.0, PI * f64::from(column) / 32.0);
-        let (radius, colour) = ((1e6 * down.sin()).round() / 1e6, if row < 9 { "1 0 0" } else { "0 0 1" });
+        let down = PI * f64::from(row) / 17.0;
+        let around = PI * f64::from(column) / 32.0;
+        let radius = (1e6 * down.sin()).round() / 1e6;
+        let colour = if row < 9 { "1 0 0" } else { "0 0 1" };
         writeln!(text, "v {} {} {} {colour}", radius * around.cos(), down.cos(), radius * around.sin())
             .unwrap();
     }
@@ -77,7 +80,8 @@ fn tetrahedra(folder: &Path) -> Vec<(&'static str, Vec<u8>)> {
         "bufferViews":[{{"buffer":0,"byteLength":144}}],"buffers":[{{{buffer}"byteLength":144}}]}}"#
         )
     };
-    let (inner, word) = (format!("{:1024}", gltf("")), |value: u32| value.to_le_bytes());
+    let inner = format!("{:1024}", gltf(""));
+    let word = |value: u32| value.to_le_bytes();
     let glb = [
         b"glTF",
         &word(2)[..],
@@ -136,7 +140,8 @@ fn every_mesh_format_gives_the_same_faces_and_its_colour_and_a_cut_file_is_refus
 #[test]
 fn any_level_is_exported_and_reads_back_with_its_faces() {
     let folder = tempdir().unwrap();
-    let (path, out) = (save(folder.path(), "ball.obj", ball()), folder.path().join("level.obj"));
+    let path = save(folder.path(), "ball.obj", ball());
+    let out = folder.path().join("level.obj");
     let full = json(eigendrive().arg("fan").arg(&path));
     assert!(
         full["faces"] == 2048 && full["vertices"] == 1026 && number(&full, "issued_vertices") < 3.3 * 1026.0,
@@ -154,7 +159,8 @@ fn any_level_is_exported_and_reads_back_with_its_faces() {
 fn a_chain_holds_the_surface_voxels_in_little_over_two_bytes_each() {
     let folder = tempdir().unwrap();
     let path = save(folder.path(), "crate.vox", crate_vox());
-    let (chain, surface) = (json(eigendrive().arg("voxel").arg(&path)), 6000 - 8 * 28 * 18);
+    let chain = json(eigendrive().arg("voxel").arg(&path));
+    let surface = 6000 - 8 * 28 * 18;
     assert!(chain["voxels"] == surface && number(&chain, "bytes") < 2.2 * f64::from(surface), "{chain}");
     refuses(eigendrive().arg("fan").arg(&path), &["crate.vox", "eigendrive voxel"]);
     refuses(&mut build(folder.path(), &[&path]), &["crate.vox", "--place"]);
@@ -166,7 +172,8 @@ fn a_chain_holds_the_surface_voxels_in_little_over_two_bytes_each() {
 
 /// How many pixels of a view from the south are plainly red, and green.
 fn seen(world: &Path, [east_m, north_m]: [f64; 2], distance_m: f64) -> [usize; 2] {
-    let (world, [lat, lon]) = (World::open(world).unwrap(), lat_lon(east_m, north_m));
+    let world = World::open(world).unwrap();
+    let [lat, lon] = lat_lon(east_m, north_m);
     let at = Geodetic::new(lat, lon, world.ground_m(lat, lon).unwrap() + 1.0);
     let from =
         Geodetic::new(lat_lon(east_m, north_m - 0.8 * distance_m)[0], lon, at.alt_m + 0.6 * distance_m);
@@ -232,7 +239,8 @@ fn a_model_is_added_moved_scaled_and_merged() {
     let folder = tempdir().unwrap();
     let [world, model] = [("out.world", std::fs::read(&*VILLAGE).unwrap()), ("crate.vox", crate_vox())]
         .map(|(name, bytes)| save(folder.path(), name, bytes));
-    let (here, there) = ([0.0, 420.0], [200.0, 420.0]);
+    let here = [0.0, 420.0];
+    let there = [200.0, 420.0];
     let [from, to] =
         [here, there].map(|[east_m, north_m]| lat_lon(east_m, north_m).map(|degrees| degrees.to_string()));
     assert_eq!(

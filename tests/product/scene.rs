@@ -1,4 +1,4 @@
-//! A small street with known truth, filmed by ray casting. It bends and climbs, one front is set back,
+//! A small street with known truth, filmed by ray casting. It bends and climbs, one facade is set back,
 //! one leans, the camera changes speed and halts, and a magenta car roof is in view.
 
 use std::f64::consts::{FRAC_PI_2, PI};
@@ -21,7 +21,7 @@ const GRADE: f64 = 0.04;
 const WALL_HEIGHT_M: f64 = 8.0;
 const FRAMES_PER_S: f64 = 10.0;
 
-/// The true distance to the left and the right front.
+/// The true distance to the left and the right facade.
 pub fn walls_m(station_m: f64) -> [f64; 2] {
     [9.0, if station_m < 20.0 { 6.0 } else { 8.0 }]
 }
@@ -40,7 +40,7 @@ pub struct Camera {
     position: Vector3<f64>,
     heading_rad: f64,
     pitch_rad: f64,
-    sees_things: bool,
+    sees_foreground: bool,
     /// The station of a magenta car's back.
     car_m: Option<f64>,
 }
@@ -53,14 +53,14 @@ impl Camera {
             position: place.push(GRADE * place.y + height_m),
             heading_rad,
             pitch_rad: GRADE * heading_rad.cos(),
-            sees_things: false,
+            sees_foreground: false,
             car_m: None,
         }
     }
 
     /// In the same street with a parked car and a pole.
-    pub fn among_things(self) -> Self {
-        Self { sees_things: true, ..self }
+    pub fn with_foreground(self) -> Self {
+        Self { sees_foreground: true, ..self }
     }
 
     /// With a magenta car at a station of the path.
@@ -96,8 +96,8 @@ impl Camera {
 
     pub fn panorama(&self) -> RgbImage {
         self.expose(SIZE, |x, y| {
-            let (azimuth, elevation) =
-                (2.0 * PI * x / f64::from(SIZE[0]) - PI, FRAC_PI_2 - PI * y / f64::from(SIZE[1]));
+            let azimuth = 2.0 * PI * x / f64::from(SIZE[0]) - PI;
+            let elevation = FRAC_PI_2 - PI * y / f64::from(SIZE[1]);
             let ray = Vector3::new(
                 azimuth.sin() * elevation.cos(),
                 azimuth.cos() * elevation.cos(),
@@ -122,7 +122,7 @@ impl Camera {
                     let ray = (rotation * ray).normalize();
                     self.car_m
                         .and_then(|station_m| car(station_m, self.position, ray))
-                        .or_else(|| self.sees_things.then(|| thing(self.position, ray)).flatten())
+                        .or_else(|| self.sees_foreground.then(|| foreground(self.position, ray)).flatten())
                         .unwrap_or_else(|| shade(self.position, ray))
                 })
             });
@@ -131,8 +131,8 @@ impl Camera {
     }
 }
 
-/// Each front's ends in plan, and how far it leans back for each metre of height.
-static FRONTS: LazyLock<Vec<([Vector2<f64>; 2], f64)>> = LazyLock::new(|| {
+/// Each facade's ends in plan, and how far it leans back for each metre of height.
+static FACADES: LazyLock<Vec<([Vector2<f64>; 2], f64)>> = LazyLock::new(|| {
     let left = [-60.0, -20.0, -6.0, 6.0, 18.0, 30.0, 42.0, 60.0, 100.0].map(|station| plan(station, -9.0));
     let right = [(-60, 6), (-20, 6), (-6, 6), (7, 6), (20, 6), (20, 8), (32, 8), (44, 8), (60, 8), (100, 8)];
     let right = right.map(|(station, right)| plan(station.into(), right.into()));
@@ -152,7 +152,7 @@ fn noise(x: f64, y: f64) -> f64 {
 }
 
 /// Two boxes on the left, by their least and greatest corners. Nothing stands before them.
-fn thing(from: Vector3<f64>, ray: Vector3<f64>) -> Option<Vector3<f64>> {
+fn foreground(from: Vector3<f64>, ray: Vector3<f64>) -> Option<Vector3<f64>> {
     let boxes = [([-6.0, 14.0, 0.55], [-4.3, 18.0, 2.0]), ([-4.2, 21.0, 0.8], [-3.95, 21.25, 6.0])];
     let point = boxes.into_iter().find_map(|(least, most)| entry(least.into(), most.into(), from, ray))?;
     Some(Vector3::new(30.0, 200.0, 90.0) * (0.5 + 0.5 * noise(2.0 * (point.x + point.y), 2.0 * point.z)))
@@ -173,7 +173,8 @@ fn entry(
     ray: Vector3<f64>,
 ) -> Option<Vector3<f64>> {
     let [a, b] = [least, most].map(|corner| (corner - from).component_div(&ray));
-    let (entry, exit) = (a.inf(&b).max(), a.sup(&b).min());
+    let entry = a.inf(&b).max();
+    let exit = a.sup(&b).min();
     (entry > 0.0 && entry < exit).then(|| from + ray * entry)
 }
 
@@ -192,16 +193,19 @@ fn shade(from: Vector3<f64>, ray: Vector3<f64>) -> Vector3<f64> {
     } else {
         nearest = f64::MAX;
     }
-    for &([start, end], lean) in FRONTS.iter() {
-        // Shearing the ray sets a leaning front upright. It has its nominal distance 4.6 m up.
+    for &([start, end], lean) in FACADES.iter() {
+        // Shearing the ray sets a leaning facade upright. It has its nominal distance 4.6 m up.
         let upright = |point: Vector3<f64>, pivot_m: f64| {
             point.xy() + Vector2::x() * lean * (point.z - GRADE * point.y - pivot_m)
         };
-        let (span, offset, heading) = (end - start, start - upright(from, 4.6), upright(ray, 0.0));
-        let (distance, share) =
-            (offset.perp(&span) / heading.perp(&span), offset.perp(&heading) / heading.perp(&span));
+        let span = end - start;
+        let offset = start - upright(from, 4.6);
+        let heading = upright(ray, 0.0);
+        let distance = offset.perp(&span) / heading.perp(&span);
+        let share = offset.perp(&heading) / heading.perp(&span);
         let point = from + ray * distance;
-        let (along_m, up_m) = (point.x * 1.3 + point.y, point.z - GRADE * point.y);
+        let along_m = point.x * 1.3 + point.y;
+        let up_m = point.z - GRADE * point.y;
         if distance > 0.0 && distance < nearest && (0.0..=1.0).contains(&share) && up_m < WALL_HEIGHT_M {
             let window = noise((along_m / 0.9).floor(), (up_m / 1.1).floor()) > 0.7;
             let light = if window { 0.25 } else { 0.55 + 0.45 * noise(2.5 * along_m, 2.5 * up_m) };
@@ -229,10 +233,11 @@ pub static FILMED: LazyLock<Filmed> = LazyLock::new(|| {
     let cameras: Vec<_> =
         (0..FRAMES).map(|frame| Camera::at(station_of(frame), 0.0, CAMERA_HEIGHT_M, 0.0)).collect();
     save_frames(&frames, FRAMES, |frame| cameras[frame].panorama());
-    let (mut rows, mut points) =
-        (String::from("frame,time_s,lat,lon,alt_m,heading_deg,pitch_deg,roll_deg\n"), String::new());
+    let mut rows = String::from("frame,time_s,lat,lon,alt_m,heading_deg,pitch_deg,roll_deg\n");
+    let mut points = String::new();
     for (frame, camera) in cameras.iter().enumerate() {
-        let (time_s, [lat, lon, alt]) = (frame as f64 / FRAMES_PER_S, camera.place());
+        let time_s = frame as f64 / FRAMES_PER_S;
+        let [lat, lon, alt] = camera.place();
         writeln!(rows, "{frame},{time_s},{}", camera.row()).unwrap();
         if frame % 5 == 0 {
             writeln!(points, r#"<trkpt lat="{lat}" lon="{lon}"><ele>{alt}</ele><time>2026-05-01T03:00:{time_s:04.1}Z</time></trkpt>"#).unwrap();

@@ -140,7 +140,8 @@ fn the_operator_starts_marks_pauses_and_aborts_a_trial_and_takes_down_a_rating()
 fn a_stick_is_calibrated_as_an_inverted_wheel_and_then_steers_one_to_one() {
     let folder = tempdir().unwrap();
     let [log, moves, pipe] = ["log.csv", "pad.txt", "pipe"].map(|name| folder.path().join(name));
-    let (emulator, live) = (script("virtual_gamepad.py"), script("live_gamepad.py"));
+    let emulator = script("virtual_gamepad.py");
+    let live = script("live_gamepad.py");
     std::fs::write(&moves, "").and_then(|()| std::fs::write(&pipe, "")).unwrap();
     let [emulator, live, moves_name, pipe_name] =
         [&emulator, &live, &moves, &pipe].map(|path| path.to_str().unwrap());

@@ -48,7 +48,9 @@ pub fn ascii_grid(cell_m: f64, posts: usize, height_m: impl Fn(f64, f64) -> f64)
 /// road crosses it twice, once by a bridge and once by a tunnel. Of five buildings, one has a courtyard, one
 /// lacks a node, and one stands across the ring road.
 pub fn osm() -> String {
-    let (mut ways, mut nodes, mut count) = (String::new(), Vec::<[i64; 2]>::new(), 0);
+    let mut ways = String::new();
+    let mut nodes = Vec::<[i64; 2]>::new();
+    let mut count = 0;
     let mut way = |points: &[[i64; 2]], tags: &[(&str, &str)]| {
         count += 1;
         write!(ways, "<way id='{count}'>").unwrap();

@@ -129,7 +129,8 @@ pub fn is_the_start(picture: &RgbImage) -> bool {
 
 /// How wide the dark panel of the instruments is over the bonnet, near its top edge.
 fn instruments_width(picture: &RgbImage, scale: u32) -> u32 {
-    let (row, middle) = (picture.height() - 97 * scale, picture.width() / 2);
+    let row = picture.height() - 97 * scale;
+    let middle = picture.width() / 2;
     2 * (middle..picture.width())
         .take_while(|&x| picture[(x, row)].0.iter().all(|&channel| channel < 50))
         .count() as u32
@@ -137,7 +138,8 @@ fn instruments_width(picture: &RgbImage, scale: u32) -> u32 {
 
 #[test]
 fn the_window_shows_the_street_at_any_size_and_the_keys_drive() {
-    let (desktop, folder) = (Desktop::start(), tempdir().unwrap());
+    let desktop = Desktop::start();
+    let folder = tempdir().unwrap();
     let log = folder.path().join("log.csv");
     let mut running = Running::start(desktop.drive().arg("--log").arg(&log).stdout(Stdio::null()));
     let start_at = |size: [u32; 2]| {
@@ -241,11 +243,9 @@ fn a_window_without_a_gpu_driver_names_the_package() {
 
 #[test]
 fn a_trial_in_a_slow_window_on_three_screens_logs_the_same_bytes_as_a_headless_one() {
-    let (desktop, lab) = (
-        Desktop::start(),
-        Lab::on_street(
-            "[[condition]]\nname = 'a'\ntraffic = 3\nlead = { speed_kmh = 5, gap_m = 9 }\nduration_s = 15\n",
-        ),
+    let desktop = Desktop::start();
+    let lab = Lab::on_street(
+        "[[condition]]\nname = 'a'\ntraffic = 3\nlead = { speed_kmh = 5, gap_m = 9 }\nduration_s = 15\n",
     );
     let screens =
         std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/datasets/displays/three-screens.toml"))

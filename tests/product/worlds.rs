@@ -28,7 +28,8 @@ fn roads_are_smooth_and_clear_on_rough_ground_and_pass_over_and_under_each_other
             "{top} {bottom}"
         );
     }
-    let (road, ground) = (below([-150.0, 35.0], 1000.0), query(&VILLAGE, "height", [-150.0, 35.0], &[]));
+    let road = below([-150.0, 35.0], 1000.0);
+    let ground = query(&VILLAGE, "height", [-150.0, 35.0], &[]);
     assert!(
         (0.05..0.6).contains(&(number(&road, "alt_m") - number(&ground, "ground_m"))),
         "the terrain meets the road: {road} {ground}"
@@ -68,7 +69,8 @@ fn the_autopilot_laps_the_one_way_ring_in_its_lane_and_repeats_exactly() {
 #[test]
 fn the_ground_has_no_hole_or_crack_from_the_kerb_to_orbit() {
     let world = Arc::new(World::open(&*VILLAGE).unwrap());
-    let (mut viewer, [lat, lon]) = (Viewer::new(Arc::clone(&world)).unwrap(), lat_lon(-200.0, -200.0));
+    let mut viewer = Viewer::new(Arc::clone(&world)).unwrap();
+    let [lat, lon] = lat_lon(-200.0, -200.0);
     for above_m in [0.3, 3.0, 30.0, 300.0, 3e3, 3e4, 4e5, 3e6] {
         let from = Geodetic::new(lat, lon, world.ground_m(lat, lon).unwrap() + above_m);
         let ahead_deg = (above_m / 2e5).min(3.0);

@@ -1,4 +1,4 @@
-//! A street against ground truth: what other cameras really saw, where the camera really went, and where the fronts really stand.
+//! A street against ground truth: what other cameras really saw, where the camera really went, and where the facades really stand.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -20,8 +20,10 @@ const TOLERANCE: f64 = 0.05;
 
 /// Mean PSNR by the names' prefix. The true pictures are `NAME.jpg` or `NAME.png` in `truth`.
 pub fn views(street: &Arc<Street>, cameras: &Path, truth: &Path, progress: &Progress) -> Result<Figures> {
-    let (views, gpu) = (eigendrive_render::views::read(cameras, false)?, Gpu::headless()?);
-    let (mut groups, mut each) = (BTreeMap::<String, Vec<f64>>::new(), Figures::new());
+    let views = eigendrive_render::views::read(cameras, false)?;
+    let gpu = Gpu::headless()?;
+    let mut groups = BTreeMap::<String, Vec<f64>>::new();
+    let mut each = Figures::new();
     eigendrive_render::views::render(
         &[eigendrive_world::Scene::Street(Arc::clone(street))],
         &views,
@@ -94,10 +96,8 @@ pub fn walls(street: &Street, facades: &Path) -> Result<Figures> {
         let side = ["left", "right"].iter().position(|side| row.text("side").eq_ignore_ascii_case(side));
         let side =
             side.ok_or_else(|| row.error(format!("side is {:?}", row.text("side")), "write left or right"))?;
-        let (from_m, to_m) = (
-            row.number("from_m", -1e7..=1e7)?.max(0.0),
-            row.number("to_m", -1e7..=1e7)?.min(street.length_m()),
-        );
+        let from_m = row.number("from_m", -1e7..=1e7)?.max(0.0);
+        let to_m = row.number("to_m", -1e7..=1e7)?.min(street.length_m());
         let true_m = row.number("distance_m", 0.01..=1e3)?;
         let stations_m =
             (0..((to_m - from_m) * 10.0) as usize).map(|tenth| from_m + (tenth as f64 + 0.5) / 10.0);
@@ -108,8 +108,8 @@ pub fn walls(street: &Street, facades: &Path) -> Result<Figures> {
     if errors.is_empty() {
         return Err(Error::file(
             facades,
-            "no front lies along the street",
-            "give the fronts of this capture",
+            "no facade lies along the street",
+            "give the facades of this capture",
         ));
     }
     errors.sort_by(f64::total_cmp);

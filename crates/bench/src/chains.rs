@@ -14,6 +14,7 @@ const PIXELS_PER_CELL: f32 = 0.36;
 const VOXELS_IN_A_ROUND: usize = 20_000_000;
 const ROUNDS: usize = 9;
 
+/// Voxels drawn per second as a chain, and with a matrix multiply for each voxel.
 pub fn chains(chain: &Chain, progress: &Progress) -> Result<Figures> {
     let mut voxels: Vec<([u16; 3], u32)> = chain
         .voxels()
@@ -24,8 +25,9 @@ pub fn chains(chain: &Chain, progress: &Progress) -> Result<Figures> {
         .collect();
     voxels.sort_unstable_by_key(|&([x, y, z], _)| [z, y, x]);
     let side = (chain.size.cast::<f32>().norm() * PIXELS_PER_CELL * 1.2) as usize + 2;
-    let (mut frame, frames, mut fastest_s) =
-        (Frame::new([side; 2]), (VOXELS_IN_A_ROUND / voxels.len().max(1000)).max(1), [f64::MAX; 4]);
+    let mut frame = Frame::new([side; 2]);
+    let frames = (VOXELS_IN_A_ROUND / voxels.len().max(1000)).max(1);
+    let mut fastest_s = [f64::MAX; 4];
     progress.begin("Timing chains", ROUNDS);
     for _ in 0..ROUNDS {
         for (way, fastest_s) in fastest_s.iter_mut().enumerate() {

@@ -1,4 +1,4 @@
-//! The compressor's speed beside x264's, and what each stage of tracking buys.
+//! The compressor's speed compared with x264's, and the bytes that each stage of tracking saves.
 
 use std::ffi::OsStr;
 use std::path::Path;
@@ -12,44 +12,54 @@ use eigendrive_reconstruct::{CompressOptions, Fidelity, Tracking, compress, eval
 use eigendrive_street::Street;
 use serde_json::json;
 
-/// One compression into a scratch folder.
-struct Trial {
+/// The result of one compression.
+struct Run {
     street: Arc<Street>,
     seconds: f64,
     fidelity: Fidelity,
 }
 
-fn trial(
-    input: &Path,
-    options: &CompressOptions,
+/// Compresses one input into a scratch folder, and compares every `every`th frame with the source.
+struct Runner<'a> {
+    input: &'a Path,
     every: usize,
-    scratch: &Path,
-    progress: &Progress,
-) -> Result<Trial> {
-    let started = Instant::now();
-    let output = scratch.join(format!("{:?}-{}.street", options.tracking, options.quality));
-    let street = Arc::new(compress(input, output, options, progress)?);
-    let seconds = started.elapsed().as_secs_f64();
-    Ok(Trial { fidelity: evaluate(&street, input, every, progress)?, street, seconds })
+    progress: &'a Progress,
+    scratch: tempfile::TempDir,
 }
 
+impl<'a> Runner<'a> {
+    fn new(input: &'a Path, every: usize, progress: &'a Progress) -> Result<Self> {
+        Ok(Self { input, every, progress, scratch: crate::scratch::folder()? })
+    }
+
+    fn run(&self, options: &CompressOptions) -> Result<Run> {
+        let started = Instant::now();
+        let output = self.scratch.path().join(format!("{:?}-{}.street", options.tracking, options.quality));
+        let street = Arc::new(compress(self.input, output, options, self.progress)?);
+        let seconds = started.elapsed().as_secs_f64();
+        Ok(Run { fidelity: evaluate(&street, self.input, self.every, self.progress)?, street, seconds })
+    }
+}
+
+/// Size, quality and compression time. A video is also encoded with x264, for comparison.
 pub fn compression(
     input: &Path,
     options: &CompressOptions,
     every: usize,
     progress: &Progress,
 ) -> Result<Figures> {
-    let scratch = tempfile::tempdir().writing(&std::env::temp_dir())?;
-    let Trial { street, seconds, fidelity } = trial(input, options, every, scratch.path(), progress)?;
+    let runner = Runner::new(input, every, progress)?;
+    let Run { street, seconds, fidelity } = runner.run(options)?;
     let mut all = summary::size(&street);
     all.extend(summary::fidelity(&street, &fidelity));
     all.insert("seconds".into(), json!(rounded(seconds, 1)));
     if input.is_file() {
         progress.begin("Timing x264", 1);
-        let (started, video) = (Instant::now(), scratch.path().join("x264.mp4"));
+        let started = Instant::now();
+        let video = runner.scratch.path().join("x264.mp4");
         let x264_bytes = encode(input, &["-c:v", "libx264", "-preset", "medium", "-crf", "23"], &video)?;
         let x264_s = started.elapsed().as_secs_f64();
-        let [frame_s, x264_frame_s] = one_frame_s(&street, &video, scratch.path())?;
+        let [frame_s, x264_frame_s] = one_frame_s(&street, &video, runner.scratch.path())?;
         all.extend(figures(json!({
             "x264_seconds": rounded(x264_s, 1),
             "x264_bytes": x264_bytes,
@@ -90,7 +100,8 @@ fn one_frame_s(street: &Street, video: &Path, scratch: &Path) -> Result<[f64; 2]
             usize::MAX,
             &Progress::default(),
         )?;
-        let (ours, time_s) = (started.elapsed(), street.header().frames[number].time_s.to_string());
+        let ours = started.elapsed();
+        let time_s = street.header().frames[number].time_s.to_string();
         ffmpeg(video, &["-ss", &time_s], &["-frames:v", "1", "-f", "null"], "-".as_ref())?;
         seconds = [seconds[0] + ours.as_secs_f64(), seconds[1] + (started.elapsed() - ours).as_secs_f64()];
     }
@@ -105,19 +116,20 @@ pub fn tracking(
     every: usize,
     progress: &Progress,
 ) -> Result<Figures> {
-    let scratch = tempfile::tempdir().writing(&std::env::temp_dir())?;
+    let runner = Runner::new(input, every, progress)?;
     let point = |tracking, quality| -> Result<(f64, f64)> {
         let mut options = options.clone();
         options.tracking = tracking;
         options.quality = quality;
-        let trial = trial(input, &options, every, scratch.path(), progress)?;
-        Ok((trial.fidelity.psnr_db, trial.street.bytes() as f64))
+        let run = runner.run(&options)?;
+        Ok((run.fidelity.psnr_db, run.street.bytes() as f64))
     };
     let (target_db, full_bytes) = point(Tracking::Full, options.quality)?;
     let mut all =
         figures(json!({ "psnr_db": rounded(target_db, 2), "full": { "bytes": full_bytes as u64 } }));
     for (name, tracking) in [("epi", Tracking::Epi), ("none", Tracking::None)] {
-        let (mut quality, mut bytes) = (options.quality, None);
+        let mut quality = options.quality;
+        let mut bytes = None;
         let mut last = point(tracking, quality)?;
         let rising = last.0 < target_db;
         while bytes.is_none() && quality != if rising { 100 } else { 1 } {

@@ -19,9 +19,12 @@ const EYE_M: f64 = 2.0;
 /// The fastest of so many frames counts.
 const FRAMES: usize = 3;
 
+/// Frame time for each field of view and chunk size, and its ratio to that with no culling.
 pub fn culling(progress: &Progress) -> Result<Figures> {
-    let (gpu, frame) = (Gpu::headless()?, LocalFrame::new(Geodetic::default()));
-    let (uploader, mut offscreen) = (Uploader::new(&gpu), Offscreen::new(&gpu, Summing::Nothing));
+    let gpu = Gpu::headless()?;
+    let frame = LocalFrame::new(Geodetic::default());
+    let uploader = Uploader::new(&gpu);
+    let mut offscreen = Offscreen::new(&gpu, Summing::Nothing);
     let point = |x: f64, y: f64| frame.ecef_from_local * Vec3d::new(x - CELLS as f64 / 2.0, y, 0.0);
     let posts = (0..(CELLS + 1).pow(2)).map(|at| point((at % (CELLS + 1)) as f64, (at / (CELLS + 1)) as f64));
     let vertices = posts.map(|post| Vertex { position: post.cast().into(), ..Vertex::default() }).collect();
@@ -30,15 +33,18 @@ pub fn culling(progress: &Progress) -> Result<Figures> {
     let pose = frame.ecef_pose(&frame.pose(Geodetic::new(0.0, 0.0, EYE_M), Attitude::default()));
     // The milliseconds of a frame and of its tests, and the share of the cells that it drew.
     let mut time = |hfov_deg: f64, side: usize, culls: bool| -> Result<[f64; 3]> {
-        let (lens, started) = (Lens::pinhole(1280, 720, hfov_deg), Instant::now());
-        let (frustum, half_m) = (Frustum::new(&pose, &lens), side as f64 / 2.0);
+        let lens = Lens::pinhole(1280, 720, hfov_deg);
+        let started = Instant::now();
+        let frustum = Frustum::new(&pose, &lens);
+        let half_m = side as f64 / 2.0;
         let corners = (0..CELLS).step_by(side).flat_map(|y| (0..CELLS).step_by(side).map(move |x| (x, y)));
         let bounds = |x: usize, y: usize| Sphere {
             centre: frame.origin_ecef + point(x as f64 + half_m, y as f64 + half_m),
             radius_m: half_m * 2f64.sqrt(),
         };
         let kept: Vec<_> = corners.filter(|&(x, y)| !culls || frustum.meets(&bounds(x, y))).collect();
-        let (tests_ms, mut indices) = (1e3 * started.elapsed().as_secs_f64(), Vec::new());
+        let tests_ms = 1e3 * started.elapsed().as_secs_f64();
+        let mut indices = Vec::new();
         for (left, y) in
             kept.iter().flat_map(|&(left, bottom)| (bottom..bottom + side).map(move |y| (left, y)))
         {
@@ -48,10 +54,8 @@ pub fn culling(progress: &Progress) -> Result<Figures> {
                     .chain([RESTART]),
             );
         }
-        let (mesh, paint) = (
-            Buffers { indices: uploader.indices(&indices), ..grid.clone() },
-            Paint::Terrain(image.clone(), [0.0; 4]),
-        );
+        let mesh = Buffers { indices: uploader.indices(&indices), ..grid.clone() };
+        let paint = Paint::Terrain(image.clone(), [0.0; 4]);
         let draws = vec![Draw {
             pieces: None,
             cell: None,

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use eigendrive_core::store::write_file;
-use eigendrive_core::{Error, IoContext, Progress, Result};
+use eigendrive_core::{Error, Progress, Result};
 use eigendrive_inspect::summary::{Figures, rounded};
 use eigendrive_reconstruct::{CompressOptions, Shard, compress, compress_part, evaluate, evaluate_video};
 use plotters::prelude::*;
@@ -14,7 +14,7 @@ use crate::codec::encode;
 
 const QUALITIES: [u8; 5] = [20, 40, 60, 80, 100];
 /// A codec's name, its options up to the one that sets its quality, and the values to try.
-const RIVALS: [(&str, &[&str], [&str; 3]); 3] = [
+const BASELINE_CODECS: [(&str, &[&str], [&str; 3]); 3] = [
     ("motion_jpeg", &["-c:v", "mjpeg", "-q:v"], ["24", "12", "5"]),
     ("x264_intra", &["-c:v", "libx264", "-preset", "medium", "-g", "1", "-crf"], ["40", "32", "24"]),
     ("x264", &["-c:v", "libx264", "-preset", "medium", "-crf"], ["40", "32", "23"]),
@@ -26,6 +26,7 @@ struct Point {
     psnr_db: f64,
 }
 
+/// Each codec's rate-distortion points. With `drawing`, they are also plotted in that SVG file.
 pub fn curve(
     input: &Path,
     options: &CompressOptions,
@@ -33,11 +34,12 @@ pub fn curve(
     drawing: Option<&Path>,
     progress: &Progress,
 ) -> Result<Figures> {
-    let scratch = tempfile::tempdir().writing(&std::env::temp_dir())?;
+    let scratch = crate::scratch::folder()?;
     let [survey, output, video] =
         ["survey", "trial.street", "trial.mkv"].map(|name| scratch.path().join(name));
     compress_part(input, &survey, options, Shard::SURVEY, progress)?;
-    let (mut ours, mut last) = (Vec::new(), None);
+    let mut ours = Vec::new();
+    let mut last = None;
     for quality in QUALITIES {
         let mut options = options.clone();
         options.quality = quality;
@@ -49,7 +51,7 @@ pub fn curve(
     }
     let mut curves = vec![("eigendrive", ours)];
     if let Some(header) = last.as_ref().filter(|_| input.is_file()) {
-        for (name, flags, settings) in RIVALS {
+        for (name, flags, settings) in BASELINE_CODECS {
             progress.begin("Encoding with other codecs", settings.len());
             let point = |setting: &str| {
                 let bytes = encode(input, &[flags, &[setting]].concat(), &video)?;
@@ -77,7 +79,9 @@ fn draw(curves: &[(&str, Vec<Point>)]) -> Result<String, Box<dyn std::error::Err
     let ends = |of: fn((f64, f64)) -> f64| {
         (places().map(of).fold(f64::MAX, f64::min), places().map(of).fold(0.0, f64::max))
     };
-    let (megabytes, decibels, mut svg) = (ends(|place| place.0), ends(|place| place.1), String::new());
+    let megabytes = ends(|place| place.0);
+    let decibels = ends(|place| place.1);
+    let mut svg = String::new();
     {
         let area = SVGBackend::with_string(&mut svg, (720, 440)).into_drawing_area();
         area.fill(&WHITE)?;

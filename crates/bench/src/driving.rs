@@ -16,8 +16,10 @@ const BURSTS: usize = 10;
 const FRAMES: usize = 8;
 const STEPS_BETWEEN: [usize; 2] = [4, 480];
 
+/// Frame time with and without mirrors, over the same drive.
 pub fn mirrors(scene: &Scene, progress: &Progress) -> Result<Figures> {
-    let (gpu, mut view_state) = (Gpu::headless()?, ViewState::default());
+    let gpu = Gpu::headless()?;
+    let mut view_state = ViewState::default();
     let mut simulation =
         Simulation::new(scene.clone(), &Setup { mode: Mode::Autopilot, traffic: 20, ..Setup::default() })?;
     let mut runs = [true, false].map(|mirrors| {
@@ -27,13 +29,14 @@ pub fn mirrors(scene: &Scene, progress: &Progress) -> Result<Figures> {
     for frame in (0..BURSTS).flat_map(|_| 0..=FRAMES) {
         (0..STEPS_BETWEEN[usize::from(frame == 0)]).try_for_each(|_| simulation.step(Controls::default()))?;
         view_state.follow(&simulation);
-        for (mirrors, film, total_s) in &mut runs {
+        for (mirrors, screen, total_s) in &mut runs {
             view_state.scene_state.hud.mirrors = *mirrors;
-            film.cockpit
+            screen
+                .cockpit
                 .page(&view_state, SIZE, true)
                 .and(gpu.finish(gpu.device.create_command_encoder(&Default::default())))?;
             let started = Instant::now();
-            film.draw(&view_state, SIZE, true)?;
+            screen.draw(&view_state, SIZE, true)?;
             *total_s += if frame > 0 { started.elapsed().as_secs_f64() } else { 0.0 };
         }
         progress.step()?;
@@ -44,14 +47,19 @@ pub fn mirrors(scene: &Scene, progress: &Progress) -> Result<Figures> {
     ))
 }
 
-/// The traffic is looked at twice a second.
+/// The simulation's speed and the traffic's flow, sampled twice a second.
 pub fn traffic(scene: &Scene, cars: usize, seconds: f64, progress: &Progress) -> Result<Figures> {
     let mut simulation =
         Simulation::new(scene.clone(), &Setup { mode: Mode::Autopilot, traffic: cars, ..Setup::default() })?;
-    let (looks, started) = ((2.0 * seconds).ceil() as usize, Instant::now());
-    let (mut collisions, mut seen, mut touching, mut standing, mut speeds_mps) = (0, 0, 0, 0, 0.0);
-    progress.begin("Driving", looks);
-    for _ in 0..looks {
+    let samples = (2.0 * seconds).ceil() as usize;
+    let started = Instant::now();
+    let mut collisions = 0;
+    let mut seen = 0;
+    let mut touching = 0;
+    let mut standing = 0;
+    let mut speeds_mps = 0.0;
+    progress.begin("Driving", samples);
+    for _ in 0..samples {
         for _ in 0..(0.5 / STEP_S) as usize {
             simulation.step(Controls::default())?;
             collisions += usize::from(simulation.state().impact_mps.is_some());
@@ -59,8 +67,9 @@ pub fn traffic(scene: &Scene, cars: usize, seconds: f64, progress: &Progress) ->
         let bodies: Vec<_> = simulation.navigation.traffic.users().map(|(_, body)| body).collect();
         for (at, body) in bodies.iter().enumerate() {
             touching += usize::from(bodies[..at].iter().any(|other| body.contact(other).is_some()));
-            (seen, standing, speeds_mps) =
-                (seen + 1, standing + usize::from(body.speed_mps < 0.5), speeds_mps + body.speed_mps);
+            seen += 1;
+            standing += usize::from(body.speed_mps < 0.5);
+            speeds_mps += body.speed_mps;
         }
         progress.step()?;
     }
@@ -69,7 +78,7 @@ pub fn traffic(scene: &Scene, cars: usize, seconds: f64, progress: &Progress) ->
         "times_real_time": rounded(seconds / started.elapsed().as_secs_f64(), 0),
         "distance_m": rounded(simulation.state().distance_m, 0),
         "collisions": collisions,
-        "mean_cars": rounded(f64::from(seen) / looks as f64, 1),
+        "mean_cars": rounded(f64::from(seen) / samples as f64, 1),
         "mean_speed_kmh": rounded(3.6 * mean(speeds_mps), 1),
         "percent_standing": rounded(100.0 * mean(standing as f64), 1),
         "percent_touching": rounded(100.0 * mean(touching as f64), 2),

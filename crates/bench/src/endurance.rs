@@ -20,26 +20,29 @@ const STRETCHES: usize = 6;
 /// The least that the flag allows, so that even a small town is paged out again.
 const BUDGET_BYTES: usize = 32_000_000;
 
+/// Peak memory in each sixth of a long drive, and how much it grows once the caches are full.
 pub fn endurance(path: &Path, minutes: f64, progress: &Progress) -> Result<Figures> {
-    let (gpu, scene) = (Gpu::headless()?, Scene::from(World::open(path)?));
+    let gpu = Gpu::headless()?;
+    let scene = Scene::from(World::open(path)?);
     let mut simulation =
         Simulation::new(scene.clone(), &Setup { mode: Mode::Autopilot, traffic: 12, ..Setup::default() })?;
     let budget = PagingBudget { budget_bytes: BUDGET_BYTES, ..PagingBudget::default() };
-    let (mut film, mut view_state) =
-        (OffscreenCockpit::new(&gpu, &scene, budget, Summing::Changed), ViewState::default());
+    let mut screen = OffscreenCockpit::new(&gpu, &scene, budget, Summing::Changed);
+    let mut view_state = ViewState::default();
     view_state.scene_state.hud.mirrors = true;
     let frames = ((60.0 * minutes / STEP_S) as usize / STEPS_A_FRAME / STRETCHES).max(1);
-    let (mut rows, mut peaks) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut peaks = Vec::new();
     progress.begin("Driving", frames * STRETCHES);
     for stretch in 1..=STRETCHES {
         let mut peak_bytes = None;
         for _ in 0..frames {
             (0..STEPS_A_FRAME).try_for_each(|_| simulation.step(Controls::default()))?;
             view_state.follow(&simulation);
-            film.draw(&view_state, SIZE, true).and(progress.step())?;
+            screen.draw(&view_state, SIZE, true).and(progress.step())?;
             peak_bytes = peak_bytes.max(heap_bytes());
         }
-        let paging = film.cockpit.paged_scene.residency().world.unwrap_or_default();
+        let paging = screen.cockpit.paged_scene.residency().world.unwrap_or_default();
         rows.push(json!({
             "minute": rounded(minutes * stretch as f64 / STRETCHES as f64, 1),
             "distance_m": rounded(view_state.state.distance_m, 0),

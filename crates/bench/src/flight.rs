@@ -46,15 +46,20 @@ fn camera(world: &World, share: f32) -> Result<Camera> {
     Ok(Camera::still(Eye { pose, ..Eye::default() }, frame, driver_lens(1280, 720)))
 }
 
+/// The time to a world's first frame, and the peak memory of a flight across it.
 pub fn flight(path: &Path, progress: &Progress) -> Result<Figures> {
-    let (gpu, first) = (Gpu::headless()?, camera(&World::open(path)?, 0.5)?);
+    let gpu = Gpu::headless()?;
+    let first = camera(&World::open(path)?, 0.5)?;
     let open = || {
         World::open(path)
             .map(|world| PagedScene::new(&gpu, &Scene::World(Arc::new(world)), PagingBudget::default()))
     };
-    let (mut offscreen, mut firsts_ms, mut cold) = (Offscreen::new(&gpu, Summing::Nothing), Vec::new(), true);
+    let mut offscreen = Offscreen::new(&gpu, Summing::Nothing);
+    let mut firsts_ms = Vec::new();
+    let mut cold = true;
     offscreen.draw(&open()?.shot(&first, false)?)?;
-    let (idle_bytes, mut pictures_ms) = (heap_bytes(), Vec::new());
+    let idle_bytes = heap_bytes();
+    let mut pictures_ms = Vec::new();
     for _ in 0..8 {
         cold &= drop_from_cache(path)?;
         let started = Instant::now();
@@ -66,7 +71,9 @@ pub fn flight(path: &Path, progress: &Progress) -> Result<Figures> {
     }
     // The first of all also compiles the shaders.
     [&mut firsts_ms, &mut pictures_ms].into_iter().for_each(|times_ms| times_ms[1..].sort_by(f64::total_cmp));
-    let (world, mut paged_scene, mut most) = (World::open(path)?, open()?, (0, None));
+    let world = World::open(path)?;
+    let mut paged_scene = open()?;
+    let mut most = (0, None);
     progress.begin("Flying", FRAMES);
     for frame in 0..FRAMES {
         let camera =

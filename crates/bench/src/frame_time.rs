@@ -26,7 +26,8 @@ const STEP_M: f64 = 0.463;
 fn camera(street: &Street, drive: usize, frame: usize, [width, height]: [usize; 2]) -> Camera {
     let header = street.header();
     let station_m = street.length_m() * drive as f64 / DRIVES as f64 + STEP_M * frame as f64;
-    let (on_path, [left_m, right_m]) = (header.path.frame(station_m), header.path.walls_at(0.0));
+    let on_path = header.path.frame(station_m);
+    let [left_m, right_m] = header.path.walls_at(0.0);
     let lane_m = if drive % 2 == 1 { -(left_m / 2.0).min(3.5) } else { 0.0 };
     let sideways = on_path.right * (f64::from(right_m > 0.0) - f64::from(left_m > 0.0));
     let rotation =
@@ -36,23 +37,26 @@ fn camera(street: &Street, drive: usize, frame: usize, [width, height]: [usize; 
     Camera::still(Eye::at(header, pose), header.frame_of_reference, driver_lens(width, height))
 }
 
+/// A street's frame time with each way of summing eigen-images, and the GPU's PSNR against the CPU decoder.
 pub fn frame_time(street: &Arc<Street>, size: [usize; 2], progress: &Progress) -> Result<Figures> {
     let gpu = Gpu::headless()?;
     let mut targets = [Summing::Changed, Summing::All, Summing::AllOnCpu, Summing::Nothing]
         .map(|summing| Offscreen::new(&gpu, summing));
-    let (scene, budget) = (Scene::Street(Arc::clone(street)), PagingBudget::default());
-    let (mut paged_scene, mut reference) =
-        (PagedScene::new(&gpu, &scene, budget), ViewRenderer::new(&scene, None, budget)?);
-    let (mut totals_s, mut least_db) = ([0.0; 4], f64::MAX);
+    let scene = Scene::Street(Arc::clone(street));
+    let budget = PagingBudget::default();
+    let mut paged_scene = PagedScene::new(&gpu, &scene, budget);
+    let mut reference = ViewRenderer::new(&scene, None, budget)?;
+    let mut totals_s = [0.0; 4];
+    let mut least_db = f64::MAX;
     progress.begin("Timing frames", DRIVES);
     for drive in 0..DRIVES {
         for frame in 0..=FRAMES {
-            let shot = paged_scene.shot(&camera(street, drive, frame, size), true)?;
+            let frame_data = paged_scene.shot(&camera(street, drive, frame, size), true)?;
             gpu.finish(gpu.device.create_command_encoder(&Default::default()))?;
             // The four take turns, so that a busy machine slows them alike.
             for (target, total_s) in targets.iter_mut().zip(&mut totals_s) {
                 let started = Instant::now();
-                target.draw(&shot)?;
+                target.draw(&frame_data)?;
                 *total_s += if frame > 0 { started.elapsed().as_secs_f64() } else { 0.0 };
             }
         }
@@ -82,7 +86,9 @@ pub fn frame_time(street: &Arc<Street>, size: [usize; 2], progress: &Progress) -
 pub fn whole_scene(world: &Arc<World>, size: [usize; 2], progress: &Progress) -> Result<Figures> {
     let no_street = || Error::file(world.path(), "it has no filmed street", "use `eigendrive bench paging`");
     let (street, in_world) = world.street(world.header().streets.first().ok_or_else(no_street)?)?;
-    let (gpu, street, mut totals_s) = (Gpu::headless()?, Arc::new(street), [0.0; 2]);
+    let gpu = Gpu::headless()?;
+    let street = Arc::new(street);
+    let mut totals_s = [0.0; 2];
     let scenes = [
         (Scene::World(Arc::clone(world)), in_world),
         (Scene::Street(Arc::clone(&street)), street.header().frame_of_reference),

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use eigendrive_core::{Error, IoContext, Progress, Result};
+use eigendrive_core::{Error, Progress, Result};
 use eigendrive_inspect::summary::{Figures, figures, rounded};
 use eigendrive_reconstruct::capture::{self, Restorer, Source};
 use eigendrive_reconstruct::{CompressOptions, compress, psnr_db};
@@ -22,7 +22,7 @@ pub fn hold_out(
     output: Option<&Path>,
     progress: &Progress,
 ) -> Result<Figures> {
-    let scratch = tempfile::tempdir().writing(&std::env::temp_dir())?;
+    let scratch = crate::scratch::folder()?;
     let mut options = options.clone();
     options.hold_out = Some(every);
     let output = output.map_or_else(|| scratch.path().join("held-out.street"), Path::to_owned);
@@ -35,8 +35,9 @@ pub fn hold_out(
             "use `bench views` for a panorama",
         ));
     }
-    let (gpu, scene) = (Gpu::headless()?, Scene::Street(Arc::clone(&street)));
-    let mut painter = ViewRenderer::new(&scene, Some(&gpu), Default::default())?;
+    let gpu = Gpu::headless()?;
+    let scene = Scene::Street(Arc::clone(&street));
+    let mut renderer = ViewRenderer::new(&scene, Some(&gpu), Default::default())?;
     let restorer = Restorer::new(capture::Camera { lens: header.lens, framing: header.framing });
     let mut scores_db = Vec::new();
     progress.begin("Comparing", street.frames());
@@ -44,7 +45,7 @@ pub fn hold_out(
         if options.holds_out(number) {
             let camera =
                 Camera::still(Eye::of_frame(&header.frames[number]), header.frame_of_reference, header.lens);
-            scores_db.push(psnr_db(&restorer.picture(painter.picture(&camera)?), &original));
+            scores_db.push(psnr_db(&restorer.picture(renderer.picture(&camera)?), &original));
         }
         progress.step()
     })?;

@@ -1,4 +1,8 @@
-//! The measurements behind the figures in the docs. Each speed comes with a baseline from the same run.
+//! The benchmarks of `eigendrive bench`, which give the figures in `docs/benchmarks.md`.
+//!
+//! They measure compression, accuracy against ground truth, frame time, paging, memory and traffic. Each function
+//! runs one benchmark and returns its results by name. A time comes with a baseline from the same run, so that
+//! their ratio can be compared between machines.
 
 mod accuracy;
 mod chains;
@@ -13,6 +17,7 @@ mod hold_out;
 mod paging;
 mod roads;
 mod scale;
+mod scratch;
 mod vehicles;
 
 pub use accuracy::{path, views, walls};

@@ -29,9 +29,8 @@ pub(super) fn drop_from_cache(path: &Path) -> Result<bool> {
 
 /// The lane at each metre.
 fn lane(world: &Arc<World>, length_m: f64) -> Result<Vec<Vec3d>> {
-    let (start, no_road) = (world.header().start, || {
-        Error::file(world.path(), "it has no road to drive", "build it with a map")
-    });
+    let start = world.header().start;
+    let no_road = || Error::file(world.path(), "it has no road to drive", "build it with a map");
     let roads = Roads::new(Scene::World(Arc::clone(world)), Default::default(), start.place);
     let mut route = roads.route_near(Vec3d::zeros(), start.heading_rad, 50.0, None)?.ok_or_else(no_road)?;
     route.extend(&roads, length_m)?;
@@ -58,10 +57,12 @@ fn spread(mut times_ms: Vec<f64>) -> [f64; 3] {
     [0.5, 0.99, 1.0].map(|share| times_ms[((times_ms.len() - 1) as f64 * share).round() as usize])
 }
 
+/// The median, 99th-percentile and worst frame times of a drive that starts with nothing loaded.
 pub fn paging(path: &Path, seconds: f64, progress: &Progress) -> Result<Figures> {
-    let (gpu, open) = (Gpu::headless()?, || World::open(path).map(Arc::new));
-    let (lane, mut offscreen) =
-        (lane(&open()?, SPEED_MPS * seconds + 20.0)?, Offscreen::new(&gpu, Summing::Changed));
+    let gpu = Gpu::headless()?;
+    let open = || World::open(path).map(Arc::new);
+    let lane = lane(&open()?, SPEED_MPS * seconds + 20.0)?;
+    let mut offscreen = Offscreen::new(&gpu, Summing::Changed);
     let length_m = (SPEED_MPS * seconds).min(lane.len() as f64 - 15.0);
     // The driver compiles shaders on their first use, which is no part of paging.
     offscreen.draw(
@@ -70,28 +71,34 @@ pub fn paging(path: &Path, seconds: f64, progress: &Progress) -> Result<Figures>
     )?;
     let cold = drop_from_cache(path)?;
     let mut paged_scene = PagedScene::new(&gpu, &Scene::World(open()?), PagingBudget::default());
-    let (mut frames, mut incomplete, mut most_bytes, mut triangles, started) =
-        (Vec::new(), 0, 0, 0, Instant::now());
+    let mut frames = Vec::new();
+    let mut incomplete = 0;
+    let mut most_bytes = 0;
+    let mut triangles = 0;
+    let started = Instant::now();
     progress.begin("Driving", 0);
     while let Some(along_m) =
         Some(SPEED_MPS * started.elapsed().as_secs_f64()).filter(|&along_m| along_m < length_m)
     {
-        let (begun, shot) = (Instant::now(), paged_scene.shot(&camera(&lane, along_m), false)?);
-        incomplete += usize::from(!shot.complete);
-        offscreen.draw(&shot).and(progress.check())?;
+        let begun = Instant::now();
+        let frame_data = paged_scene.shot(&camera(&lane, along_m), false)?;
+        incomplete += usize::from(!frame_data.complete);
+        offscreen.draw(&frame_data).and(progress.check())?;
         frames.push((along_m, 1e3 * begun.elapsed().as_secs_f64()));
         let paging = paged_scene.residency().world.unwrap_or_default();
-        (most_bytes, triangles) = (most_bytes.max(paging.bytes), triangles + paging.triangles);
+        most_bytes = most_bytes.max(paging.bytes);
+        triangles += paging.triangles;
     }
     // Some of the same views with nothing left to page show how much of the spread is the scenery's own.
     let mut resident_ms = Vec::new();
     for &(along_m, _) in frames.iter().step_by(3) {
-        let (shot, begun) = (paged_scene.shot(&camera(&lane, along_m), true)?, Instant::now());
-        offscreen.draw(&shot).and(progress.check())?;
+        let frame_data = paged_scene.shot(&camera(&lane, along_m), true)?;
+        let begun = Instant::now();
+        offscreen.draw(&frame_data).and(progress.check())?;
         resident_ms.push(1e3 * begun.elapsed().as_secs_f64());
     }
-    let ([median_ms, high_ms, worst_ms], resident_ms) =
-        (spread(frames.iter().map(|frame| frame.1).collect()), spread(resident_ms));
+    let [median_ms, high_ms, worst_ms] = spread(frames.iter().map(|frame| frame.1).collect());
+    let resident_ms = spread(resident_ms);
     Ok(figures(json!({
         "gpu": gpu.name,
         "cold_cache": cold,

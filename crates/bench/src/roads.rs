@@ -10,13 +10,15 @@ use serde_json::json;
 /// Each lane is searched this far above the road.
 const BONNET_M: f32 = 1.0;
 
+/// The share of road that is steeper than 20%, and the roads whose kerbside lane is blocked.
 pub fn roads(world: &World, progress: &Progress) -> Result<Figures> {
     let mut steps = Vec::new();
     world.each_near(
         Sphere { radius_m: f64::MAX, ..Sphere::default() },
         &mut |Object { id, origin, shape, .. }| {
             if let Shape::Road(road) = shape {
-                let (frame, ribs) = (LocalFrame::new(*origin), road.ribs());
+                let frame = LocalFrame::new(*origin);
+                let ribs = road.ribs();
                 let lane: Vec<_> = ribs
                     .iter()
                     .map(|rib| {
@@ -42,10 +44,8 @@ pub fn roads(world: &World, progress: &Progress) -> Result<Figures> {
             .filter(|hit| hit.distance_m < step.norm());
         progress.step().map(|()| hit.map(|hit| (id, hit)))
     });
-    let (mut hits, length_m): (Vec<_>, f64) = (
-        hits.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect(),
-        steps.iter().map(|step| step.2.norm()).sum(),
-    );
+    let mut hits: Vec<_> = hits.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+    let length_m: f64 = steps.iter().map(|step| step.2.norm()).sum();
     hits.dedup_by_key(|(id, _)| *id);
     let blocked = hits.iter().take(40).map(|(id, hit)| {
         json!({ "road": id, "lat": rounded(hit.place.lat_deg, 6), "lon": rounded(hit.place.lon_deg, 6), "alt_m": rounded(hit.place.alt_m, 1), "by": hit.object.as_ref().map_or("terrain", |object| object.kind.name()) })

@@ -31,11 +31,9 @@ impl Sink for Encoded {
 }
 
 fn building(id: String, origin: Geodetic, texture: &Texture, random: &mut fastrand::Rng) -> Object {
-    let (half_m, height_m, corner) = (
-        10.0 + 12.0 * random.f32(),
-        12.0 + 30.0 * random.f32(),
-        Vec2::new(random.f32(), random.f32()) * 0.75,
-    );
+    let half_m = 10.0 + 12.0 * random.f32();
+    let height_m = 12.0 + 30.0 * random.f32();
+    let corner = Vec2::new(random.f32(), random.f32()) * 0.75;
     let plan = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)].map(|(x, y)| Vec2::new(x, y) * half_m);
     let uv = [(0.0, 0.25), (0.25, 0.25), (0.25, 0.0), (0.0, 0.0)].map(|(u, v)| corner + Vec2::new(u, v));
     let face = |corners: [Vec3; 4]| Face {
@@ -57,18 +55,19 @@ fn generate(path: &Path, bytes: f64, progress: &Progress) -> Result<()> {
     let image = image::RgbImage::from_fn(1024, 1024, |x, y| {
         [0, 1, 2].map(|c| (90.0 + 120.0 * grain(x, y, c)) as u8).into()
     });
-    let (encoded, chart) = (Encoded::default(), Chart::new(MIDDLE));
-    let (size, levels) = (Texture::store(image, &encoded)?.size, encoded.0.into_inner().unwrap_or_default());
+    let encoded = Encoded::default();
+    let chart = Chart::new(MIDDLE);
+    let size = Texture::store(image, &encoded)?.size;
+    let levels = encoded.0.into_inner().unwrap_or_default();
     let side = (bytes / levels.concat().len() as f64).sqrt().ceil() as usize;
     build_generated(path, progress, |sink, add| {
         progress.begin("Generating", side * side);
         (0..side * side).into_par_iter().try_for_each(|block| {
             let texture =
                 Texture { size, levels: levels.iter().map(|level| sink.put(level)).collect::<Result<_>>()? };
-            let (corner, mut random) = (
-                Vec2::new((block % side) as f32, (block / side) as f32).add_scalar(-((side / 2) as f32)),
-                fastrand::Rng::with_seed(block as u64),
-            );
+            let corner =
+                Vec2::new((block % side) as f32, (block / side) as f32).add_scalar(-((side / 2) as f32));
+            let mut random = fastrand::Rng::with_seed(block as u64);
             for lot in 0..BUILDINGS * BUILDINGS {
                 let within = Vec2::new((lot % BUILDINGS) as f32, (lot / BUILDINGS) as f32).add_scalar(0.5)
                     / BUILDINGS as f32;
@@ -99,14 +98,15 @@ fn measure(path: &Path) -> Result<Value> {
     serde_json::from_slice(&output.stdout).map_err(failed)
 }
 
-/// The worlds are written in `folder`.
+/// Compares the first frame and the memory of a large and a small world, which are generated in `folder`.
 pub fn scale(folder: &Path, gigabytes: f64, progress: &Progress) -> Result<Figures> {
     let scratch = tempfile::tempdir_in(folder).writing(folder)?;
     let run = |name: &str, bytes: f64| {
         let path = scratch.path().join(name);
         generate(&path, bytes, progress).and_then(|()| measure(&path))
     };
-    let (small, large) = (run("small.world", 1e8)?, run("large.world", 1e9 * gigabytes)?);
+    let small = run("small.world", 1e8)?;
+    let large = run("large.world", 1e9 * gigabytes)?;
     let [first, whole] = ["first_frame_ms", "first_whole_frame_ms"].map(|key| {
         large[key].as_f64().zip(small[key].as_f64()).map(|(large, small)| rounded(large / small, 2))
     });

@@ -19,9 +19,10 @@ use serde_json::json;
 const EYE: Geodetic = Geodetic::new(45.0, 10.0, 5.0);
 const FRAMES: usize = 12;
 
-/// Without a model, the demo's saloon serves.
+/// Frame time with and without levels of detail. The default model is the demo's saloon.
 pub fn vehicles(model: Option<&Path>, progress: &Progress) -> Result<Figures> {
-    let (gpu, folder) = (Gpu::headless()?, tempfile::tempdir().writing(&std::env::temp_dir())?);
+    let gpu = Gpu::headless()?;
+    let folder = crate::scratch::folder()?;
     let files = cars::files();
     files
         .iter()
@@ -39,10 +40,8 @@ pub fn vehicles(model: Option<&Path>, progress: &Progress) -> Result<Figures> {
         Scene::World(Arc::new(build(&[] as &[&Path], folder.path().join("cars.world"), &options, progress)?));
     let pose =
         Pose { rotation: Attitude { pitch_rad: -0.1, ..Attitude::default() }.rotation(), ..Pose::default() };
-    let (camera, mut offscreen) = (
-        Camera::still(Eye { pose, ..Eye::default() }, LocalFrame::new(EYE), driver_lens(1280, 720)),
-        Offscreen::new(&gpu, Summing::Nothing),
-    );
+    let camera = Camera::still(Eye { pose, ..Eye::default() }, LocalFrame::new(EYE), driver_lens(1280, 720));
+    let mut offscreen = Offscreen::new(&gpu, Summing::Nothing);
     let mut runs = [PagingBudget::default(), PagingBudget { model_levels: false, ..PagingBudget::default() }]
         .map(|budget| (PagedScene::new(&gpu, &scene, budget), 0.0));
     let pictures = runs

@@ -21,7 +21,8 @@ type Texels = [f32; TEXELS * TEXELS];
 
 pub fn figure(inspection: &mut Inspection, focus: &mut Focus) -> Result<Figure> {
     let street = std::sync::Arc::clone(&inspection.street);
-    let (header, record) = (street.header(), &street.header().frames[focus.frame]);
+    let header = street.header();
+    let record = &street.header().frames[focus.frame];
     let coded = street.coded_sheets(header.segment_at(record.station_m))?;
     // An EPI leaves the focus on a wall, which a street of layers does not have.
     if header.is_layered() && !focus.surface.has_cells() {
@@ -57,7 +58,8 @@ pub fn figure(inspection: &mut Inspection, focus: &mut Focus) -> Result<Figure> 
         canvas.line([0, 1, 3, 2, 0].map(|at| corners[at]), 4.0, opaque(SERIES[1]))
     });
 
-    let (views, images) = (&sheet.slits[slit].views, patch.terms.iter().map(planes_of).collect::<Vec<_>>());
+    let views = &sheet.slits[slit].views;
+    let images = patch.terms.iter().map(planes_of).collect::<Vec<_>>();
     // With its image scaled to unit RMS, a term's weight is in grey levels.
     let weights = |term: usize| {
         let gain = patch.terms[term].scale() * rms(images[term].iter().flatten().copied()) * 3f32.sqrt();
@@ -83,7 +85,10 @@ pub fn figure(inspection: &mut Inspection, focus: &mut Focus) -> Result<Figure> 
         rows: vec![
             vec![
                 Panel::picture("The block", context),
-                Panel::picture("Mean and eigen-images", eigen_image_grid(patch, &images, header.matrix, corners)),
+                Panel::picture(
+                    "Mean and eigen-images",
+                    eigen_image_grid(patch, &images, header.matrix, corners),
+                ),
             ],
             vec![
                 Panel::new(
@@ -119,8 +124,9 @@ fn pick<'a>(sheet: &'a Sheet, station_m: f64, focus: &mut Focus) -> Option<(usiz
                 move |row: usize| [at as isize - beside as isize, row as isize - slit.len() as isize / 2];
             slit.iter().enumerate().map(move |(row, (.., patch))| (offsets(row), patch.rank()))
         });
-        let best = blocks
-            .min_by_key(|&([slit, row], rank)| (PREFERRED_RANK.saturating_sub(rank), slit * slit + row * row));
+        let best = blocks.min_by_key(|&([slit, row], rank)| {
+            (PREFERRED_RANK.saturating_sub(rank), slit * slit + row * row)
+        });
         [focus.slit, focus.row] = best?.0;
     }
     let slit = slits[step(beside, &mut focus.slit, slits.len())];
@@ -135,8 +141,9 @@ fn rms(values: impl Iterator<Item = f32>) -> f32 {
 /// Y′, Cb and Cr.
 fn planes_of(term: &Term) -> [Texels; 3] {
     [0, 1, 2].map(|plane| {
-        let (image, mut spectrum, mut texels) =
-            (&term.image[plane], [[0.0; TEXELS]; TEXELS], [0.0; TEXELS * TEXELS]);
+        let image = &term.image[plane];
+        let mut spectrum = [[0.0; TEXELS]; TEXELS];
+        let mut texels = [0.0; TEXELS * TEXELS];
         image.add_to(&mut spectrum, 1.0);
         Grid::unfiltered([TEXELS; 2]).synthesise(
             &spectrum,
@@ -148,7 +155,12 @@ fn planes_of(term: &Term) -> [Texels; 3] {
 }
 
 /// The mean in its own colours, then each eigen-image about grey at full contrast, turned as `corners` show the patch.
-fn eigen_image_grid(patch: &Patch, images: &[[Texels; 3]], matrix: ColourMatrix, corners: [[f32; 2]; 4]) -> RgbImage {
+fn eigen_image_grid(
+    patch: &Patch,
+    images: &[[Texels; 3]],
+    matrix: ColourMatrix,
+    corners: [[f32; 2]; 4],
+) -> RgbImage {
     let [u, v] = [1, 2].map(|corner| [0, 1].map(|axis| corners[corner][axis] - corners[0][axis]));
     let u_axis = usize::from(u[1].abs() + v[0].abs() > u[0].abs() + v[1].abs());
     let along = |direction: [f32; 2], axis: usize, at: [usize; 2]| {
@@ -161,13 +173,16 @@ fn eigen_image_grid(patch: &Patch, images: &[[Texels; 3]], matrix: ColourMatrix,
         let peak = planes.iter().flatten().fold(1e-6, |peak, value| value.abs().max(peak));
         if term == 0 { mean_weight * patch.terms[0].scale() } else { 127.0 / peak }
     };
-    let (gains, count): (Vec<_>, _) = (images.iter().enumerate().map(gain).collect(), images.len().max(1));
-    let (columns, pitch) = (((2.0 * count as f32).sqrt().ceil() as usize).min(count), TEXELS + GAP);
+    let gains: Vec<_> = images.iter().enumerate().map(gain).collect();
+    let count = images.len().max(1);
+    let columns = ((2.0 * count as f32).sqrt().ceil() as usize).min(count);
+    let pitch = TEXELS + GAP;
     let [width, height] =
         [columns, count.div_ceil(columns)].map(|tiles| ((tiles * pitch - GAP) * ENLARGED) as u32);
     RgbImage::from_fn(width, height, |x, y| {
         let [x, y] = [x, y].map(|px| px as usize / ENLARGED);
-        let (term, at) = (y / pitch * columns + x / pitch, [x % pitch, y % pitch]);
+        let term = y / pitch * columns + x / pitch;
+        let at = [x % pitch, y % pitch];
         if term >= count || at.iter().any(|&texel| texel >= TEXELS) {
             return super::figure_image::BACKGROUND.into();
         }

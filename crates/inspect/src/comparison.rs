@@ -37,8 +37,8 @@ pub fn figure(inspection: &mut Inspection, focus: &mut Focus) -> Result<Figure> 
         });
     };
     let metric = if header.lens.is_panorama() { "WS-PSNR" } else { "PSNR" };
-    let (title, true_part) =
-        (format!("{title}: {:.1} dB {metric}", frame_db(header, played, original)), zoomed(original, focus));
+    let title = format!("{title}: {:.1} dB {metric}", frame_db(header, played, original));
+    let true_part = zoomed(original, focus);
     let error = RgbImage::from_fn(part.width(), part.height(), |x, y| {
         let levels =
             part[(x, y)].0.into_iter().zip(true_part[(x, y)].0).map(|(a, b)| f64::from(a.abs_diff(b)));
@@ -61,8 +61,8 @@ fn zoomed(frame: &RgbImage, focus: &mut Focus) -> RgbImage {
     if focus.zoom == 0 {
         return frame.clone();
     }
-    let (size, side) =
-        ([frame.width(), frame.height()], (frame.width().min(frame.height()) >> focus.zoom).max(1));
+    let size = [frame.width(), frame.height()];
+    let side = (frame.width().min(frame.height()) >> focus.zoom).max(1);
     let [left, top] = [0, 1].map(|axis| {
         let half = 0.5 * side as f32 / size[axis] as f32;
         focus.middle[axis] = focus.middle[axis].clamp(half, 1.0 - half);

@@ -58,7 +58,8 @@ impl Slice<'_> {
 
     /// The column in which a frame sees the wall's point at a station.
     fn column(&self, frame: &FrameRecord, station_m: f64) -> Option<f32> {
-        let (path, [along, normal]) = (&self.header.path, self.axes(frame.station_m));
+        let path = &self.header.path;
+        let [along, normal] = self.axes(frame.station_m);
         let point = path.frame(station_m).origin
             + self.axes(station_m)[1] * f64::from(path.walls_at(station_m)[self.side]);
         let sight = point - frame.pose.position;
@@ -69,18 +70,22 @@ impl Slice<'_> {
 
 pub fn figure(inspection: &mut Inspection, focus: &mut Focus, progress: &Progress) -> Result<Figure> {
     let street = std::sync::Arc::clone(&inspection.street);
-    let (header, asked) = (street.header(), usize::from(focus.surface != Surface::LeftWall));
+    let header = street.header();
+    let asked = usize::from(focus.surface != Surface::LeftWall);
     let side = if header.path.is_filmed(asked) { asked } else { 1 - asked };
-    (focus.surface, focus.row) = ([Surface::LeftWall, Surface::RightWall][side], focus.row.clamp(-15, 20));
-    let (elevation_deg, here_m) = (10.0 + 2.0 * focus.row as f64, header.frames[focus.frame].station_m);
+    focus.surface = [Surface::LeftWall, Surface::RightWall][side];
+    focus.row = focus.row.clamp(-15, 20);
+    let elevation_deg = 10.0 + 2.0 * focus.row as f64;
+    let here_m = header.frames[focus.frame].station_m;
     let slice = Slice { header, side, slope: elevation_deg.to_radians().tan() };
     let is_near = |number: &usize| (header.frames[*number].station_m - here_m).abs() <= REACH_M;
     let before = (0..focus.frame).rev().take(MOST_FRAMES).take_while(is_near).count().max(1);
     let after = (focus.frame + 1..header.frames.len()).take(MOST_FRAMES).take_while(is_near).count().max(1);
     let numbers = focus.frame.saturating_sub(before)..(focus.frame + after + 1).min(header.frames.len());
-    let (rows, frames) = (rows(inspection, &slice, numbers.clone(), progress)?, &header.frames[numbers]);
-    let (first_m, span_m) =
-        (frames[0].station_m, (frames[frames.len() - 1].station_m - frames[0].station_m).max(1e-3));
+    let rows = rows(inspection, &slice, numbers.clone(), progress)?;
+    let frames = &header.frames[numbers];
+    let first_m = frames[0].station_m;
+    let span_m = (frames[frames.len() - 1].station_m - frames[0].station_m).max(1e-3);
     let height_of =
         |frame: &FrameRecord| ((1.0 - (frame.station_m - first_m) / span_m) * SIZE[1] as f64) as f32;
     let nearest: Vec<_> = (0..SIZE[1])
@@ -123,11 +128,13 @@ fn rows(
     numbers: Range<usize>,
     progress: &Progress,
 ) -> Result<Vec<Vec<[u8; 3]>>> {
-    let (header, mut rows) = (slice.header, Vec::new());
+    let header = slice.header;
+    let mut rows = Vec::new();
     if let Some(source) = &inspection.source {
         let unwrapper = Unwrapper::new(Camera { lens: header.lens, framing: header.framing });
         source.for_each_frame(numbers, |number, frame| {
-            let (frame, record) = (unwrapper.frame(frame), &header.frames[number]);
+            let frame = unwrapper.frame(frame);
+            let record = &header.frames[number];
             rows.push(slice.row(record, &header.lens, &record.pose, |[x, y]| {
                 let at = |channel: &Channel, scale: f32| {
                     f32::from(

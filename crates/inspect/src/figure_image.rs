@@ -18,8 +18,10 @@ const SMALL: f32 = 19.0;
 /// Left, top, width and height.
 type Area = [f32; 4];
 
+/// Lays out a figure's panels and draws them into one picture, 1800 pixels wide.
 pub fn render_figure(figure: &Figure) -> RgbImage {
-    let (mut placed, mut top) = (Vec::new(), MARGIN + HEADING);
+    let mut placed = Vec::new();
+    let mut top = MARGIN + HEADING;
     for row in &figure.rows {
         let width = (WIDTH - MARGIN) / row.len() as f32 - MARGIN;
         let heights = row.iter().map(|panel| match &panel.content {
@@ -90,8 +92,8 @@ fn ticks([low, high]: [f64; 2]) -> impl Iterator<Item = f64> {
 }
 
 fn plot(canvas: &mut Canvas, plot: &Plot, area @ [left, top, width, height]: Area) {
-    let ([across, upwards], share) =
-        (plot.bounds(), |[low, high]: [f64; 2], value: f64| ((value - low) / (high - low)) as f32);
+    let [across, upwards] = plot.bounds();
+    let share = |[low, high]: [f64; 2], value: f64| ((value - low) / (high - low)) as f32;
     let at = |(x, y): (f64, f64)| {
         [left + 50.0 + (width - 76.0) * share(across, x), top + (height - 30.0) * (1.0 - share(upwards, y))]
     };
@@ -112,10 +114,11 @@ fn plot(canvas: &mut Canvas, plot: &Plot, area @ [left, top, width, height]: Are
 
 /// Where the bars are too many to label, only some are.
 fn bars(canvas: &mut Canvas, bars: &Bars, area @ [left, top, width, height]: Area) {
-    let (pitch, per_unit) =
-        ((height / bars.bars.len() as f32).min(44.0), (width - 180.0) / bars.longest() as f32);
+    let pitch = (height / bars.bars.len() as f32).min(44.0);
+    let per_unit = (width - 180.0) / bars.longest() as f32;
     for (number, (name, parts)) in bars.bars.iter().enumerate() {
-        let (mut x, y) = (left + 100.0, top + pitch * number as f32);
+        let mut x = left + 100.0;
+        let y = top + pitch * number as f32;
         for (&part, colour) in parts.iter().zip(SERIES) {
             canvas.rectangle([x, y], [part as f32 * per_unit, 0.8 * pitch], opaque(colour));
             x += part as f32 * per_unit;

@@ -1,12 +1,16 @@
-//! Inside a compressed street. Each view is a [`Figure`], which the terminal UI draws and [`render_figure`] turns into a picture.
+//! Describes streets, worlds and models for people to look at, with no window and no GPU.
+//!
+//! An [`Inspection`] shows how a street was compressed. Each of its views is a [`Figure`], which the terminal UI
+//! draws and [`render_figure`] turns into a picture. [`map`] draws a scene from above, [`model_preview`] draws one
+//! model, [`summary`] collects the values that commands print, and [`tabulation`] formats them as text.
 
 mod block;
 mod comparison;
 mod epi;
 mod figure;
+mod figure_image;
 pub mod map;
 pub mod model_preview;
-mod figure_image;
 pub mod summary;
 pub mod tabulation;
 mod totals;
@@ -23,6 +27,7 @@ use image::RgbImage;
 pub use self::figure::{Bars, Content, Figure, Panel, Plot, SERIES};
 pub use self::figure_image::render_figure;
 
+/// Which aspect of the compression a figure shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Subject {
     /// A frame of the source, its reconstruction, and the error
@@ -38,18 +43,23 @@ pub enum Subject {
 }
 
 impl Subject {
+    /// Every subject, in the order of the terminal UI's keys.
     pub const ALL: [Self; 5] = [Self::Error, Self::Epi, Self::Walls, Self::Block, Self::Bytes];
 
+    /// The name used for `--view` and for the picture's file.
     pub fn name(self) -> &'static str {
         ["error", "epi", "walls", "block", "bytes"][self as usize]
     }
 }
 
-/// What is being looked at. Whatever lies past an end is taken as that end.
+/// The part of a street to inspect. Values that are out of range are clamped.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Focus {
+    /// Which figure to make.
     pub subject: Subject,
+    /// The capture's frame, counted from 0.
     pub frame: usize,
+    /// The surface that holds the block, or the wall of the EPI.
     pub surface: Surface,
     /// The block's slit, counted from the one beside the frame.
     pub slit: isize,
@@ -57,9 +67,11 @@ pub struct Focus {
     pub row: isize,
     /// Whether the block is yet to be chosen: the nearest one that has eigen-images.
     pub seeks_block: bool,
+    /// The most eigen-images to sum for each block.
     pub rank: usize,
-    /// How often the part of a frame that is compared has been halved, and its middle in shares of the frame.
+    /// How many times the compared region of the frame has been halved.
     pub zoom: u32,
+    /// The centre of that region, as fractions of the frame's width and height.
     pub middle: [f32; 2],
 }
 
@@ -87,6 +99,7 @@ impl Focus {
     }
 }
 
+/// Makes figures of one street, and keeps its decoded segments between them.
 pub struct Inspection {
     street: Arc<Street>,
     source: Option<Source>,
@@ -97,18 +110,21 @@ pub struct Inspection {
 }
 
 impl Inspection {
+    /// Starts with no source to compare with.
     pub fn new(street: &Arc<Street>) -> Self {
-        let (playback, decoder) = (Playback::new(street), Decoder::new(Arc::clone(street)));
+        let playback = Playback::new(street);
+        let decoder = Decoder::new(Arc::clone(street));
         Self { street: Arc::clone(street), source: None, playback, decoder, compared: None }
     }
 
-    /// A street does not say what it was made from, so that must be given.
+    /// Sets the capture that the street was made from, which the street itself does not record.
     pub fn compare_with(&mut self, capture: &Path) -> Result<()> {
-        (self.source, self.compared) = (Some(source_of(&self.street, capture)?), None);
+        self.source = Some(source_of(&self.street, capture)?);
+        self.compared = None;
         Ok(())
     }
 
-    /// Also brings the focus within what the street has.
+    /// Makes the figure that `focus` asks for, and clamps `focus` to the street.
     pub fn figure(&mut self, focus: &mut Focus, progress: &Progress) -> Result<Figure> {
         focus.frame = focus.frame.min(self.street.frames() - 1);
         match focus.subject {

@@ -21,22 +21,27 @@ const GROUND_PX: usize = 3;
 /// What part of the Earth a picture shows.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct MapView {
+    /// The place at the centre of the picture.
     pub middle: LonLat,
+    /// The distance on the ground from the left edge to the right.
     pub width_m: f64,
+    /// The width and height in pixels.
     pub size: [usize; 2],
 }
 
 impl MapView {
+    /// The width of one pixel on the ground.
     pub fn pixel_m(&self) -> f64 {
         self.width_m / self.size[0] as f64
     }
 
-    /// From the top left, in shares of the width and the height.
+    /// Where a place is in the picture, from the top left, as fractions of the width and the height.
     pub fn shares_of(&self, place: LonLat) -> [f32; 2] {
         let offset = Chart::at(self.middle).xy(place) / self.pixel_m() as f32;
         [0.5 + offset.x / self.size[0] as f32, 0.5 - offset.y / self.size[1] as f32]
     }
 
+    /// The inverse of [`Self::shares_of`].
     pub fn place_at(&self, [across, down]: [f32; 2]) -> LonLat {
         let offset = Vec2::new((across - 0.5) * self.size[0] as f32, (0.5 - down) * self.size[1] as f32);
         let place = Chart::at(self.middle).lon_lat(offset * self.pixel_m() as f32);
@@ -48,19 +53,22 @@ impl MapView {
         [0, 1].map(|axis| shares[axis] * self.size[axis] as f32)
     }
 
-    /// `finest_px` is the least that will show of it, and `picked` the key of an object to set off.
+    /// Draws the map. `finest_px` is the thinnest line that will be visible, and `picked` is the key of an object
+    /// to highlight.
     pub fn draw(&self, scene: &Scene, finest_px: f32, picked: Option<u64>) -> Result<RgbImage> {
         match scene {
             Scene::World(world) => self.world(world, finest_px, picked),
             Scene::Street(street) => {
-                let background = RgbImage::from_pixel(self.size[0] as u32, self.size[1] as u32, BACKGROUND.into());
+                let background =
+                    RgbImage::from_pixel(self.size[0] as u32, self.size[1] as u32, BACKGROUND.into());
                 Ok(painted_over(&background, 1.0, |canvas| self.street(canvas, street, finest_px)))
             }
         }
     }
 
     fn street(&self, canvas: &mut Canvas, street: &Street, finest_px: f32) {
-        let (header, path) = (street.header(), &street.header().path);
+        let header = street.header();
+        let path = &street.header().path;
         let beside = |right_m: &dyn Fn(f64) -> f32| {
             let point = |station_m| path.frame(station_m).point(right_m(station_m), 0.0);
             let places = (0..=street.length_m() as u32)
@@ -116,7 +124,8 @@ impl MapView {
     }
 
     fn object(&self, canvas: &mut Canvas, object: &Object, finest_px: f32, colour: Option<Colour>) {
-        let ([x, y], pixel_m) = (self.pixel_of(object.origin.lon_lat()), self.pixel_m() as f32);
+        let [x, y] = self.pixel_of(object.origin.lon_lat());
+        let pixel_m = self.pixel_m() as f32;
         let at = |point: &Vec3| [x + point.x / pixel_m, y - point.y / pixel_m];
         match &object.shape {
             Shape::Prism(prism) => canvas.polygon(prism.rings[0].iter().map(at), colour.unwrap_or(BUILDING)),
@@ -147,14 +156,18 @@ impl MapView {
 /// A marker on the map. The terminal draws it as a character, and a picture as a shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Marker {
+    /// Another road user.
     Traffic,
+    /// A place that the user saved.
     Bookmark,
-    /// With its heading in radians.
+    /// The driver's car, with its heading in radians.
     Car(f32),
+    /// The place that map commands act on.
     Cursor,
 }
 
 impl Marker {
+    /// The marker's RGB colour in a picture.
     pub fn colour(self) -> [u8; 3] {
         match self {
             Self::Traffic => [255, 150, 40],
@@ -165,12 +178,12 @@ impl Marker {
     }
 }
 
-/// Each marker is at shares of the picture.
+/// Draws markers on a copy of the map. Their positions are fractions of its width and height.
 pub fn with_markers(map: &RgbImage, markers: &[(Marker, [f32; 2])]) -> RgbImage {
     painted_over(map, 1.0, |canvas| {
         for &(marker, [across, down]) in markers {
-            let ([x, y], colour) =
-                ([across * map.width() as f32, down * map.height() as f32], opaque(marker.colour()));
+            let [x, y] = [across * map.width() as f32, down * map.height() as f32];
+            let colour = opaque(marker.colour());
             match marker {
                 Marker::Traffic => canvas.disc([x, y], 3.0, colour),
                 Marker::Bookmark => {

@@ -24,14 +24,15 @@ pub fn orbit_view(chain: &Chain, [heading_rad, pitch_rad]: [f32; 2], scale: f32)
     let display_from_camera = Matrix3::new(1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, -1.0, 0.0);
     let turn = Rotation3::from_axis_angle(&Vec3::x_axis(), -pitch_rad)
         * Rotation3::from_axis_angle(&Vec3::z_axis(), heading_rad);
-    let (steps, size) = (display_from_camera * turn.into_inner() * scale, chain.size.cast::<f32>());
+    let steps = display_from_camera * turn.into_inner() * scale;
+    let size = chain.size.cast::<f32>();
     (
         Display { eye: Vec3::z() * 2.5 * size.norm() * scale },
         Placing { origin: steps * size.add_scalar(-1.0) / -2.0, steps },
     )
 }
 
-/// A chain through the paper's renderer, filling a picture.
+/// Draws a voxel chain on the CPU so that it fills the picture.
 pub fn render_chain(chain: &Chain, size: [usize; 2], view_rad: [f32; 2]) -> RgbImage {
     let (display, placing) =
         orbit_view(chain, view_rad, size[0].min(size[1]) as f32 / chain.size.cast::<f32>().norm());
@@ -47,10 +48,13 @@ enum Levels {
     Grids(Vec<Voxels>),
 }
 
+/// A loaded model, with the direction and the level of detail that it is viewed at.
 pub struct ModelPreview {
+    /// The model's file.
     pub path: PathBuf,
+    /// The heading and the pitch of the view.
     pub view_rad: [f32; 2],
-    /// The slider's place, and its last.
+    /// The current step of the detail slider, and its highest step.
     pub step: [usize; 2],
     /// What the level is made of.
     pub caption: String,
@@ -59,13 +63,15 @@ pub struct ModelPreview {
 }
 
 impl ModelPreview {
+    /// Reads a mesh or a voxel model, builds its levels of detail, and selects the finest.
     pub fn open(path: &Path, progress: &Progress) -> Result<Self> {
         let (levels, last) = match model::read(path, progress)? {
             Source::Mesh(mut mesh, up) => {
                 up.to_z_up(&mut mesh);
                 progress.begin("Merging fans", 0);
                 let progressive = Arc::new(Progressive::build(&mesh, progress)?);
-                let (vertices, level) = (progressive.vertices(), Level::new(progressive));
+                let vertices = progressive.vertices();
+                let level = Level::new(progressive);
                 let faces = [level.face_count(), mesh.faces.len()];
                 (Levels::Fans(Box::new(level), TriangleMesh { vertices, ..mesh }, faces), MESH_STEPS)
             }
@@ -87,9 +93,10 @@ impl ModelPreview {
         Ok(preview)
     }
 
-    /// Each step of a mesh's slider changes its faces by the same factor.
+    /// Moves the detail slider. Each step of a mesh's slider changes its faces by the same factor.
     pub fn slide(&mut self, steps: isize) {
-        let (step, last) = (self.step[0].saturating_add_signed(steps).min(self.step[1]), self.step[1]);
+        let step = self.step[0].saturating_add_signed(steps).min(self.step[1]);
+        let last = self.step[1];
         (self.step[0], self.chain, self.caption) = match &mut self.levels {
             Levels::Grids(grids) => {
                 let chain = Chain::through(&grids[step].surface());
@@ -121,6 +128,7 @@ impl ModelPreview {
         };
     }
 
+    /// Draws the current level from the current direction.
     pub fn picture(&self, size: [usize; 2]) -> RgbImage {
         render_chain(&self.chain, size, self.view_rad)
     }

@@ -7,6 +7,7 @@ use eigendrive_street::{Lanes, Street, Surface};
 use eigendrive_world::World;
 use serde_json::{Map, Value, json};
 
+/// The named values that a command prints, as text or as JSON.
 pub type Figures = Map<String, Value>;
 
 /// The members of a JSON object.
@@ -14,23 +15,29 @@ pub fn figures(object: Value) -> Figures {
     if let Value::Object(members) = object { members } else { Figures::new() }
 }
 
+/// Rounds to a number of decimal places, for printing.
 pub fn rounded(value: impl Into<f64>, decimals: i32) -> f64 {
     (value.into() * 10f64.powi(decimals)).round() / 10f64.powi(decimals)
 }
 
+/// A position as `lat`, `lon` and `alt_m`.
 pub fn place(Geodetic { lat_deg, lon_deg, alt_m }: Geodetic) -> Figures {
     figures(json!({ "lat": rounded(lat_deg, 8), "lon": rounded(lon_deg, 8), "alt_m": rounded(alt_m, 2) }))
 }
 
+/// A world's object counts and its size in bytes.
 pub fn world_size(world: &World) -> Figures {
-    let (props, streets) = (world.counts().props, world.header().streets.len());
+    let props = world.counts().props;
+    let streets = world.header().streets.len();
     figures(
         json!({ "buildings": world.buildings(), "roads": world.roads(), "props": props, "streets": streets, "bytes": world.bytes() }),
     )
 }
 
+/// Everything that `info` prints about a world.
 pub fn world_contents(world: &World) -> Figures {
-    let (header, mut all) = (world.header(), figures(json!({ "kind": "world", "version": world.version() })));
+    let header = world.header();
+    let mut all = figures(json!({ "kind": "world", "version": world.version() }));
     let bounds = header.region.map(|region| {
         let [west, south, east, north] =
             [region.least.x, region.least.y, region.most.x, region.most.y].map(|deg| rounded(deg, 6));
@@ -41,6 +48,7 @@ pub fn world_contents(world: &World) -> Figures {
     all
 }
 
+/// A street's frame count, length and compressed size.
 pub fn size(street: &Street) -> Figures {
     let [width, height] = street.header().framing.size(&street.header().lens);
     let raw_bytes = 3 * width * height * street.frames();
@@ -52,6 +60,7 @@ pub fn size(street: &Street) -> Figures {
     }))
 }
 
+/// Which segments a file made by `compress --part` holds.
 pub fn part(contents: &Contents) -> Figures {
     let Contents { segments, street_segments } = contents;
     figures(
@@ -59,6 +68,7 @@ pub fn part(contents: &Contents) -> Figures {
     )
 }
 
+/// The PSNR and SSIM that `eval` prints.
 pub fn fidelity(street: &Street, fidelity: &Fidelity) -> Figures {
     figures(json!({
         "metric": if street.header().lens.is_panorama() { "WS-PSNR" } else { "PSNR" },
@@ -69,9 +79,11 @@ pub fn fidelity(street: &Street, fidelity: &Fidelity) -> Figures {
     }))
 }
 
+/// Everything that `info` prints about a street. It decodes every segment to count the ranks.
 pub fn contents(street: &Street, progress: &Progress) -> Result<Figures> {
     let header = street.header();
-    let (mut bytes, mut ranks) = ([0; Surface::ALL.len()], Vec::new());
+    let mut bytes = [0; Surface::ALL.len()];
+    let mut ranks = Vec::new();
     for index in 0..header.segment_count() {
         street
             .coded_sheets(index)?

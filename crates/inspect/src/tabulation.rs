@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use crate::summary::Figures;
 
+/// Formats the values in aligned columns. Control characters in them become spaces.
 pub fn text(figures: &Figures) -> String {
     plain(figures, 0)
 }

@@ -6,7 +6,8 @@ use eigendrive_street::{Street, Surface};
 use crate::{Bars, Content, Figure, Focus, Panel, Plot, label};
 
 pub fn walls(street: &Street, focus: &Focus) -> Figure {
-    let (path, cursor_m) = (&street.header().path, street.header().frames[focus.frame].station_m);
+    let path = &street.header().path;
+    let cursor_m = street.header().frames[focus.frame].station_m;
     let filmed = [(0, "left", 1.0), (1, "right", -1.0)].into_iter().filter(|side| path.is_filmed(side.0));
     let lines = filmed.map(|(side, name, sign)| {
         let stations_m = (0..=street.length_m() as u32).map(f64::from);
@@ -22,7 +23,8 @@ pub fn walls(street: &Street, focus: &Focus) -> Figure {
 }
 
 pub fn bytes(street: &Street, focus: &Focus) -> Result<Figure> {
-    let (header, surfaces) = (street.header(), street.surfaces());
+    let header = street.header();
+    let surfaces = street.surfaces();
     let mut bars = Vec::new();
     for (segment, bounds_m) in header.segment_bounds_m.windows(2).enumerate() {
         let sheets = street.coded_sheets(segment)?;

@@ -104,7 +104,8 @@ impl Viewport {
         let bookmarks =
             bookmarks.iter().map(|bookmark| (Marker::Bookmark, bookmark.viewpoint().start.place.lon_lat()));
         let own = (Marker::Car(status.view.state.heading_rad as f32), car(status));
-        let all = traffic.chain(bookmarks).chain([own]).chain(self.cursor.map(|place| (Marker::Cursor, place)));
+        let all =
+            traffic.chain(bookmarks).chain([own]).chain(self.cursor.map(|place| (Marker::Cursor, place)));
         all.map(|(marker, place)| (marker, sheet.shares_of(place)))
             .filter(|(_, at)| at.iter().all(|share| (0.0..1.0).contains(share)))
             .collect()
@@ -141,10 +142,11 @@ impl Viewport {
             None => return,
         };
         if pictures.are_sharp() {
-            self.marked.take_if(|(known, known_markers, _)| !Arc::ptr_eq(known, bare) || *known_markers != markers);
-            let (.., marked) = self
-                .marked
-                .get_or_insert_with(|| (Arc::clone(bare), markers.clone(), with_markers(bare, &markers).into()));
+            self.marked
+                .take_if(|(known, known_markers, _)| !Arc::ptr_eq(known, bare) || *known_markers != markers);
+            let (.., marked) = self.marked.get_or_insert_with(|| {
+                (Arc::clone(bare), markers.clone(), with_markers(bare, &markers).into())
+            });
             return pictures.show(marked, area, frame.buffer_mut());
         }
         pictures.show(bare, area, frame.buffer_mut());
