@@ -106,8 +106,8 @@ pub(crate) fn features(
     let stored = Vec::from_iter(sources).into_par_iter().map(|(path, up)| {
         Ok(((path, up), store(path, up, sink, progress).and_then(|model| progress.step().map(|()| model))?))
     });
-    let (models, mut ids): (HashMap<_, _>, _) =
-        (stored.collect::<Result<Vec<_>>>()?.into_iter().collect(), HashSet::default());
+    let models: HashMap<_, _> = stored.collect::<Result<Vec<_>>>()?.into_iter().collect();
+    let mut ids = HashSet::default();
     let feature = |placement: &Placement| {
         let model = models[&(&placement.model, placement.up)].clone();
         let instance = Instance {
