@@ -1,5 +1,6 @@
 //! Tells what kind of camera made a capture, from what the user says, its metadata and its pictures.
 
+use std::cell::OnceCell;
 use std::f32::consts::PI;
 use std::path::Path;
 
@@ -80,16 +81,16 @@ impl Camera {
         if hints.projection.is_ordinary() {
             return Ok(ordinary);
         }
-        // A video may fade in, so the middle is looked at if that is near.
-        let (number, mut picture) = ((source.frame_count() / 2).min(10), Channel::default());
-        source.for_each_frame(number..number + 1, |_, frame| {
-            picture = frame.luma;
-            Ok(())
-        })?;
+        // Decoding starts ffmpeg, so it waits until the hints and the metadata leave a question open.
+        let decoded = OnceCell::new();
+        let picture = || match decoded.get() {
+            Some(luma) => Ok(luma),
+            None => sample_luma(source).map(|luma| decoded.get_or_init(|| luma)),
+        };
         let aspect = width as f64 / height as f64;
         let named = hints.projection == Projection::DualFisheye || hints.lens_file.is_some();
         let open = hints.projection == Projection::Auto && source.crop().is_none();
-        if named || open && fisheye::is_pair(&picture) {
+        if named || open && fisheye::is_pair(picture()?) {
             if aspect < 1.5 {
                 let cause = format!("its frames are {width}×{height}, too narrow for two fisheye circles");
                 return Err(Error::file(
@@ -99,9 +100,10 @@ impl Camera {
                 ));
             }
             let fov_deg = Some(hints.hfov_deg as f32).filter(|&fov_deg| fov_deg >= 180.0);
-            let eyes = match hints.lens_file {
-                Some(file) => fisheye::read(file, source.size)?,
-                None => fisheye::fit(&picture, fov_deg),
+            let eyes = match (hints.lens_file, fov_deg) {
+                (Some(file), _) => fisheye::read(file, source.size)?,
+                (None, Some(fov_deg)) => fisheye::centred(source.size, fov_deg),
+                (None, None) => fisheye::fit(picture()?),
             };
             if !named {
                 progress.warn(format!(
@@ -131,7 +133,7 @@ impl Camera {
             return Err(Error::file(&source.path, cause, remedy));
         }
         let is_auto = hints.projection == Projection::Auto;
-        if !whole && !edges_meet(&picture) {
+        if !whole && !edges_meet(picture()?) {
             if is_auto && hints.hfov_deg <= 150.0 {
                 return Ok(ordinary);
             }
@@ -141,7 +143,7 @@ impl Camera {
             let remedy = "leave out --projection and --hfov, or give a fisheye's calibration with --lens";
             return Err(Error::file(&source.path, cause, remedy));
         }
-        if is_auto && !edges_meet(&picture) && !fisheye::has_pole(&picture) {
+        if is_auto && !edges_meet(picture()?) && !fisheye::has_pole(picture()?) {
             progress.warn(format!(
                 "{file}: read as a panorama for its shape, though its edges do not meet; pass --projection forward \
                  if it is from a dashcam"
@@ -187,6 +189,17 @@ impl Camera {
         let framing = if whole == size { Framing::Whole } else { Framing::Cropped { size, corner } };
         Ok(Self { lens: Lens::equirect(whole[0], whole[1]), framing })
     }
+}
+
+/// A frame to tell the camera by. A video may fade in, so this is the middle one if that is near.
+fn sample_luma(source: &Source) -> Result<Channel> {
+    let number = (source.frame_count() / 2).min(10);
+    let mut luma = Channel::default();
+    source.for_each_frame(number..number + 1, |_, frame| {
+        luma = frame.luma;
+        Ok(())
+    })?;
+    Ok(luma)
 }
 
 /// Whether the last column is nearly as like the first as neighbouring columns are, and is no black bar. On an open

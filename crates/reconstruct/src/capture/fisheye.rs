@@ -56,11 +56,11 @@ pub fn read(path: &Path, size: [usize; 2]) -> Result<[Fisheye; 2]> {
     if seen == [0; 3] { Err(Error::file(path, "it describes no lens", remedy)) } else { Ok(eyes) }
 }
 
-/// Circles that fill their halves of the picture, with the given field of view or the one that fits best.
-pub fn fit(picture: &Channel, fov_deg: Option<f32>) -> [Fisheye; 2] {
+/// Circles that fill their halves of the picture, with the field of view that fits best.
+pub fn fit(picture: &Channel) -> [Fisheye; 2] {
     let fitted =
-        || Some(best_seam(picture)).filter(|(_, agreement)| *agreement > 0.4 * AGREEING).map(|best| best.0);
-    centred([picture.width, picture.height], fov_deg.or_else(fitted).unwrap_or(USUAL_FOV_DEG))
+        Some(best_seam(picture)).filter(|(_, agreement)| *agreement > 0.4 * AGREEING).map(|best| best.0);
+    centred([picture.width, picture.height], fitted.unwrap_or(USUAL_FOV_DEG))
 }
 
 pub fn is_pair(picture: &Channel) -> bool {
@@ -75,7 +75,8 @@ pub fn has_pole(picture: &Channel) -> bool {
     top().map(|grey| (grey - mean).abs()).sum::<f32>() < 4.0 * picture.width as f32
 }
 
-fn centred([width, height]: [usize; 2], fov_deg: f32) -> [Fisheye; 2] {
+/// Circles that fill their halves of a picture of this size.
+pub fn centred([width, height]: [usize; 2], fov_deg: f32) -> [Fisheye; 2] {
     let (width, height) = (width as f32, height as f32);
     [0.25, 0.75].map(|share| Fisheye {
         centre: [share * width, height / 2.0],

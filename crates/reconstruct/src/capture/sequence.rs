@@ -1,17 +1,16 @@
 //! The order in which a folder's photographs were taken, and their times.
 
 use eigendrive_core::Faults;
-use eigendrive_core::geo::Geodetic;
 use eigendrive_core::quantile::median;
 
 use super::photo::Photo;
 use super::times;
+use super::timestamp::DAY_S;
+use super::track::chord_m;
 
 /// Without positions, the clock overrules the names only if that leaves no longer pause than this where it changes
 /// their order. A longer one comes from a clock that was set back.
 const LONGEST_PAUSE_S: f64 = 300.0;
-/// A few stamps that are this far from the rest are wrong.
-const DAY_S: f64 = 86_400.0;
 /// Without a clock, the positions overrule the names if that shortens the way to this share.
 const SHORTER_SHARE: f64 = 0.75;
 
@@ -22,6 +21,7 @@ fn stamps_s(photos: &[Photo]) -> Vec<Option<f64>> {
     let is_camera_better = 2 * taken.iter().flatten().count() > fixed.iter().flatten().count();
     let stamps_s = if is_camera_better { taken } else { fixed };
     let usual_s = median(stamps_s.iter().flatten().copied()).unwrap_or(0.0);
+    // A few stamps that are more than a day from the rest are wrong.
     let is_far = |stamp_s: &f64| (stamp_s - usual_s).abs() > DAY_S;
     let are_few = 10 * stamps_s.iter().flatten().filter(|stamp_s| is_far(stamp_s)).count() <= photos.len();
     stamps_s.into_iter().map(|stamp_s| stamp_s.filter(|stamp_s| !(are_few && is_far(stamp_s)))).collect()
@@ -86,11 +86,10 @@ fn by_positions(photos: &[Photo]) -> Option<Vec<usize>> {
 
 /// Of the line through those that have a position.
 fn length_m(photos: &[Photo], order: &[usize]) -> Option<f64> {
-    let place = |[lat_deg, lon_deg]: [f64; 2]| Geodetic { lat_deg, lon_deg, alt_m: 0.0 }.to_ecef();
     let known =
         order.iter().filter_map(|&index| photos[index].lat_lon_deg).filter(|known| *known != [0.0; 2]);
-    let places: Vec<_> = known.map(place).collect();
-    (places.len() > 2).then(|| places.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum())
+    let places: Vec<_> = known.collect();
+    (places.len() > 2).then(|| places.windows(2).map(|pair| chord_m(pair[1], pair[0])).sum())
 }
 
 /// When the first photograph was taken, and each one's seconds from then. `None` unless the clock runs.

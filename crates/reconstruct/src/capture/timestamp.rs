@@ -2,6 +2,9 @@
 
 use time::{Date, Month, OffsetDateTime};
 
+/// The seconds in a day without a leap second.
+pub const DAY_S: f64 = 86_400.0;
+
 /// Unix time from XML Schema's `2026-05-01T12:00:00.5+09:00` or EXIF's `2026:05:01 03:00:00`. It is UTC unless a zone
 /// follows, and a date alone is its midnight.
 pub fn unix_s(text: &str) -> Option<f64> {

@@ -28,7 +28,7 @@ const SLOW_MOTION: f64 = 2.5;
 /// Of the pace at which frames without times move as fast as the track, by the images' own guess of the scale.
 const BY_SCALE: f64 = 0.3;
 /// No capture took longer. A track with a wrong date in it may.
-const LONGEST_S: f64 = 7.0 * 86_400.0;
+const LONGEST_S: f64 = 7.0 * DAY_S;
 
 /// The track's time is `start_s + pace` times the capture's.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,11 +80,13 @@ pub struct Pace {
     cost: f64,
     /// Whether something besides the track speaks for it. A short track is then no sign against it.
     is_backed: bool,
+    /// Whether it is the rate that is assumed unless the motion shows another.
+    is_default: bool,
 }
 
 impl Pace {
     pub fn known(factor: f64) -> Self {
-        Self { factor, cost: 0.0, is_backed: true }
+        Self { factor, cost: 0.0, is_backed: true, is_default: true }
     }
 }
 
@@ -97,8 +99,10 @@ pub fn paces(motion: Timed, track: Timed, timed: bool) -> Vec<Pace> {
         factor,
         cost: if timed && factor < 1.0 { SLOW_MOTION } else { TIME_LAPSE },
         is_backed: false,
+        is_default: false,
     };
-    let by_scale = Pace { cost: BY_SCALE, ..Pace::known(motion.speed_mps() / track.speed_mps()) };
+    let by_scale =
+        Pace { cost: BY_SCALE, is_default: false, ..Pace::known(motion.speed_mps() / track.speed_mps()) };
     let first = if timed { [Pace::known(1.0), guess(filling)] } else { [Pace::known(filling), by_scale] };
     let intervals = [0.2, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0].map(|interval_s| interval_s / frame_s);
     let others = intervals.into_iter().chain([1.0, 2.0, 5.0, 10.0, 15.0, 30.0]).map(guess);
@@ -111,7 +115,7 @@ pub fn find(motion: Timed, track: Timed, claimed_s: Option<f64>, fixed: bool, pa
     let near_claim = claimed_s.filter(|&start_s| track.is_near(start_s));
     let mut best =
         (f64::MAX, Clock { start_s: near_claim.filter(|_| fixed).unwrap_or(first_s), pace: paces[0].factor });
-    for &Pace { factor: pace, cost: pace_cost, is_backed } in paces {
+    for &Pace { factor: pace, cost: pace_cost, is_backed, is_default } in paces {
         let duration_s = pace * motion.span_s()[1];
         if !(f64::MIN_POSITIVE..=LONGEST_S).contains(&duration_s) {
             continue;
@@ -139,8 +143,10 @@ pub fn find(motion: Timed, track: Timed, claimed_s: Option<f64>, fixed: bool, pa
             let start_s = time_at(start);
             let pairs = seen.iter().filter_map(|&(step, seen_m)| Some((seen_m, tracked[start + step]?)));
             let disbelief = disbelief(start_s, near_claim, first_s, step_s);
-            // The camera's own word is no chance fit, however little of the track it leaves.
-            let all = if disbelief + pace_cost == 0.0 { pairs.clone().count() } else { all };
+            // The camera's own clock does not fit by chance, so a short overlap with the track is not held against it.
+            let is_own_clock =
+                is_default && near_claim.is_some_and(|claimed_s| (start_s - claimed_s).abs() < step_s / 2.0);
+            let all = if is_own_clock { pairs.clone().count() } else { all };
             let cost = misfit(pairs, all) + disbelief + pace_cost;
             if cost < best.0 {
                 best = (cost, Clock { start_s, pace });

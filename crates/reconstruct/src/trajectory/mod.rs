@@ -15,6 +15,7 @@ mod path;
 mod placing;
 mod refinement;
 pub mod smooth;
+mod synchronisation;
 mod warp;
 
 use std::path::Path;

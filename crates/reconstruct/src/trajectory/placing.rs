@@ -112,6 +112,7 @@ fn exact(
     let given_s: Option<Vec<f64>> = rows.iter().map(|row| Some(row.time_s? - rows[0].time_s?)).collect();
     let given_s = given_s.filter(|_| !source.is_timed());
     let mut poses: Vec<_> = rows.iter().map(|row| frame.pose(row.place, row.attitude)).collect();
+    // The final poses are checked too, but a bad file should fail before the images are tracked.
     super::check_motion(file, &poses)?;
     let is_fisheye = matches!(cache.camera.framing, Framing::DualFisheye { .. });
     let mount = match rig.mount {

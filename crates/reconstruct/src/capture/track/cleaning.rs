@@ -7,7 +7,8 @@ use eigendrive_core::Faults;
 use eigendrive_core::geo::Geodetic;
 use eigendrive_core::quantile::median;
 
-use super::{Fix, NO_FIX};
+use super::{Fix, NO_FIX, chord_m};
+use crate::capture::timestamp::DAY_S;
 
 /// From below the deepest road tunnel to above the highest summit. Loggers write ±9999 for no height.
 const HEIGHTS_M: std::ops::RangeInclusive<f64> = -1000.0..=9000.0;
@@ -29,7 +30,9 @@ const LONGEST_STRAY_S: f64 = 120.0;
 const UNTIMED_SCATTER_M: f64 = 500.0;
 const UNTIMED_STEPS: f64 = 20.0;
 const UNTIMED_STRAY_SHARE: f64 = 0.2;
-const DAY_S: f64 = 86_400.0;
+
+/// Receivers give a fix every second or sooner, and cameras repeat it until the next.
+const LONGEST_REPEAT_S: f64 = 1.5;
 const JUMPS: &str = "point that jumps away from the track, skipped";
 
 /// If two or more are timed, then all that are left are, at strictly rising times.
@@ -99,9 +102,7 @@ fn spread_within_seconds(fixes: &mut Vec<Fix>, faults: &mut Faults) {
 }
 
 fn apart_m(a: &Fix, b: &Fix) -> f64 {
-    let [a, b] =
-        [a, b].map(|fix| Geodetic { lat_deg: fix.lat_deg, lon_deg: fix.lon_deg, alt_m: 0.0 }.to_ecef());
-    (a - b).norm()
+    chord_m([a.lat_deg, a.lon_deg], [b.lat_deg, b.lon_deg])
 }
 
 /// A receiver's first points may be dated 1970, or 1024 weeks early.
@@ -117,12 +118,32 @@ fn speeds_mps(fixes: &[Fix]) -> Vec<f64> {
     fixes.windows(2).map(|pair| apart_m(&pair[0], &pair[1]) / (time_s(&pair[1]) - time_s(&pair[0]))).collect()
 }
 
+fn is_same_place(a: &Fix, b: &Fix) -> bool {
+    [a.lat_deg, a.lon_deg] == [b.lat_deg, b.lon_deg]
+}
+
+/// For a camera that writes its last fix into every sample of the video.
+///
+/// A place that is repeated shortly before the next is stale. One that is repeated for longer is a halt.
+pub fn without_repeats(fixes: &[Fix]) -> Vec<Fix> {
+    let mut kept = Vec::new();
+    for run in fixes.chunk_by(is_same_place) {
+        let last_s = run[run.len() - 1].time_s;
+        let is_halt = |fix: &&Fix| {
+            fix.time_s.zip(last_s).is_some_and(|(time_s, last_s)| last_s - time_s > LONGEST_REPEAT_S)
+        };
+        kept.push(run[0]);
+        kept.extend(run[1..].iter().filter(is_halt));
+    }
+    kept
+}
+
 /// A receiver that loses the sky repeats its last place, and then leaps ahead. A car that has halted leaves slowly.
 fn without_stalls(fixes: &[Fix], faults: &mut Faults) -> Vec<Fix> {
     let speeds_mps = speeds_mps(fixes);
     let mut kept = Vec::new();
     let mut end = 0;
-    for alike in fixes.chunk_by(|a, b| [a.lat_deg, a.lon_deg] == [b.lat_deg, b.lon_deg]) {
+    for alike in fixes.chunk_by(is_same_place) {
         end += alike.len();
         let leaps = matches!(speeds_mps[end - 1..], [leaving, next, ..] if leaving > SPEED_MARGIN * next + ACCELERATION_MPS2);
         kept.extend(if leaps { &alike[..1] } else { alike });

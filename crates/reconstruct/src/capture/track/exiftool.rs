@@ -12,8 +12,8 @@ use std::time::Duration;
 use eigendrive_core::{Faults, IoContext, Progress, Result};
 use serde_json::{Map, Value};
 
-use super::{Fix, LARGEST_FILE_BYTES, Track, nmea};
-use crate::capture::timestamp::unix_s;
+use super::{Fix, LARGEST_FILE_BYTES, Track, cleaning, nmea};
+use crate::capture::timestamp::{DAY_S, unix_s};
 use crate::capture::{Tool, is_video};
 
 const TAGS: [&str; 13] = [
@@ -31,9 +31,7 @@ const TAGS: [&str; 13] = [
     "GPSMeasureMode",
     "Text",
 ];
-const DAY_S: f64 = 86_400.0;
-/// Receivers give a fix every second or sooner, and cameras repeat it until the next.
-const LONGEST_REPEAT_S: f64 = 1.5;
+
 const POLL: Duration = Duration::from_millis(10);
 
 fn command() -> Command {
@@ -186,7 +184,7 @@ fn parse(tags: &Map<String, Value>) -> Option<Track> {
     } else {
         readings.iter().map(|reading| reading.fix).collect::<Vec<_>>()
     };
-    Track::of(without_repeats(&fixes), in_step, &mut faults)
+    Track::of(cleaning::without_repeats(&fixes), in_step, &mut faults)
 }
 
 /// The fixes of one sample follow its first as the receiver's clock says.
@@ -195,20 +193,6 @@ fn in_video_time(sample: &[Reading]) -> impl Iterator<Item = Fix> {
         let later_s = reading.fix.time_s.zip(sample[0].fix.time_s).map(|(time_s, first_s)| time_s - first_s);
         Fix { time_s: reading.sample_s.map(|sample_s| sample_s + later_s.unwrap_or(0.0)), ..reading.fix }
     })
-}
-
-/// A place that is repeated shortly before the next is stale. One that is repeated for longer is a halt.
-fn without_repeats(fixes: &[Fix]) -> Vec<Fix> {
-    let mut kept = Vec::new();
-    for run in fixes.chunk_by(|a, b| [a.lat_deg, a.lon_deg] == [b.lat_deg, b.lon_deg]) {
-        let last_s = run[run.len() - 1].time_s;
-        let is_halt = |fix: &&Fix| {
-            fix.time_s.zip(last_s).is_some_and(|(time_s, last_s)| last_s - time_s > LONGEST_REPEAT_S)
-        };
-        kept.push(run[0]);
-        kept.extend(run[1..].iter().filter(is_halt));
-    }
-    kept
 }
 
 #[cfg(test)]

@@ -106,6 +106,12 @@ impl Track {
     }
 }
 
+/// The straight distance between two latitudes and longitudes in degrees, whatever their heights.
+pub(super) fn chord_m(from: [f64; 2], to: [f64; 2]) -> f64 {
+    let [from, to] = [from, to].map(|[lat_deg, lon_deg]| Geodetic { lat_deg, lon_deg, alt_m: 0.0 }.to_ecef());
+    (from - to).norm()
+}
+
 type Parser = fn(&[u8]) -> Vec<Fix>;
 
 fn parser_of(tag: &str) -> Option<Parser> {

@@ -5,8 +5,7 @@ use nmea::ParseResult;
 use nmea::sentences::rmc::RmcStatusOfFix;
 
 use super::Fix;
-
-const DAY_S: f64 = 86_400.0;
+use crate::capture::timestamp::DAY_S;
 
 /// A logger may put its own stamp before a sentence, and some leave out the checksum. `None` is a damaged GGA or RMC.
 fn sentences(text: &str) -> impl Iterator<Item = Option<ParseResult>> {
