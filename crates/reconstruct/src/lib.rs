@@ -29,6 +29,7 @@ mod playback;
 mod regions;
 mod sampling;
 mod trajectory;
+mod tuning;
 
 use std::path::Path;
 

@@ -13,9 +13,9 @@ use super::synchronisation::timed_fixes;
 use super::warp::{Pair, Whole, warp};
 use crate::CompressOptions;
 use crate::capture::{Source, Track};
-
-/// Distances are compared over at least this.
-const CHORD_M: f64 = 8.0;
+use crate::tuning::trajectory::alignment::{
+    MIN_CHORD_M, MIN_TRACK_EXTENT_M, OUTLIER_MARGIN_M, OUTLIER_MEDIANS,
+};
 
 /// Makes every step `spacing_m` long.
 pub fn to_spacing(motion: &Motion, spacing_m: f64) -> Vec<Pose> {
@@ -55,7 +55,7 @@ impl Fixes {
         let placed = |pair: &Pair| interpolate(&along, &positions, pair.along);
         let (mut tracked_m, mut seen_m) = (0.0, 0.0);
         for (first, from) in pairs.iter().enumerate() {
-            if let Some(to) = pairs[first..].iter().find(|to| to.along - from.along > CHORD_M) {
+            if let Some(to) = pairs[first..].iter().find(|to| to.along - from.along > MIN_CHORD_M) {
                 let chord = (placed(to) - placed(from)).xy();
                 tracked_m += (to.fix - from.fix).xy().dot(&chord.try_normalize(1e-9).unwrap_or_default());
                 seen_m += chord.norm();
@@ -94,13 +94,13 @@ pub fn to_track(
         |(time_s, fix)| Pair { along: interpolate(&times_s, &along, time_s), seen: seen.at(time_s), fix };
     let mut pairs: Vec<_> =
         timed_fixes(seen, source, track, &fixes, options, progress).into_iter().map(pair).collect();
-    pairs.iter().find(|pair| (pair.fix - pairs[0].fix).xy().norm() >= 1.0)?;
+    pairs.iter().find(|pair| (pair.fix - pairs[0].fix).xy().norm() >= MIN_TRACK_EXTENT_M)?;
     let whole = Whole { compass: compass(source, &motion.poses), plumb: motion.plumb };
-    // A reflection off a building can throw a fix tens of metres.
+    // A first fit shows which fixes are outliers.
     let first: Vec<_> = warp(&motion.poses, &along, &pairs, whole).iter().map(|pose| pose.position).collect();
     let miss_m = |pair: &Pair| (interpolate(&along, &first, pair.along) - pair.fix).xy().norm();
     let usual_m = median(pairs.iter().map(miss_m))?;
-    pairs.retain(|pair| miss_m(pair) <= 3.0 * usual_m + 3.0);
+    pairs.retain(|pair| miss_m(pair) <= OUTLIER_MEDIANS * usual_m + OUTLIER_MARGIN_M);
     let numbers = numbers(along.len());
     let places = pairs.iter().map(|pair| (interpolate(&along, &numbers, pair.along), pair.fix)).collect();
     Some((warp(&motion.poses, &along, &pairs, whole), Fixes { places }))

@@ -7,6 +7,8 @@ use std::ops::Range;
 use eigendrive_core::geo::{Pose, Vec3d};
 use nalgebra::{DMatrix, DVector, Matrix3, Matrix3x6, UnitQuaternion, Vector6};
 
+use crate::tuning::trajectory::odometry::{MAX_INVERSE_DEPTH_RATIO, STEP_CHANGE_SIGMA_FRACTION};
+
 /// A corner, placed along the ray of the frame that first saw it.
 #[derive(Clone)]
 pub struct Landmark {
@@ -64,7 +66,7 @@ pub fn step(poses: &mut [Pose], free: Range<usize>, landmarks: &mut [Landmark], 
     for (landmark, depth) in landmarks.iter_mut().zip(depths) {
         let own_change = (depth.gradient - depth.coupling.dot(&change)) / depth.curvature;
         landmark.inverse_depth =
-            (landmark.inverse_depth - own_change).clamp(0.0, 30.0 * priors.inverse_depth);
+            (landmark.inverse_depth - own_change).clamp(0.0, MAX_INVERSE_DEPTH_RATIO * priors.inverse_depth);
     }
 }
 
@@ -123,7 +125,7 @@ impl System {
             let jolt = poses[frame].position - 2.0 * poses[before].position + poses[earlier].position;
             let jacobians =
                 [(frame, 1.0), (before, -2.0), (earlier, 1.0)].map(|(at, by)| (at, join(one * by, zero)));
-            self.observe(jolt, (priors.inverse_depth / 0.05).powi(2), &jacobians);
+            self.observe(jolt, (priors.inverse_depth / STEP_CHANGE_SIGMA_FRACTION).powi(2), &jacobians);
             if let Some((travel, within_rad)) = priors.travel {
                 let along = poses[before].rotation.nlerp(&poses[frame].rotation, 0.5) * travel;
                 let (aside, step) =

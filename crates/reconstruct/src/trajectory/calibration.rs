@@ -8,19 +8,11 @@ use nalgebra::{DMatrix, DVector, Matrix2, Matrix3, UnitQuaternion, Vector2};
 use rayon::prelude::*;
 
 use super::bundle::Landmark;
+use crate::tuning::trajectory::calibration::{
+    CONVERGED_CHANGE, CORNER_SIGMA_PX, ERROR_FACTOR, KEPT_WINDOWS, MIN_DISTORTION, MIN_DISTORTION_SIGMAS,
+    MIN_TURN_RAD, SIDE_SLIP_SIGMA_RAD, SOLVER_ITERATIONS,
+};
 
-/// The stretches that turn the most are kept.
-const STRETCHES: usize = 16;
-const ROUNDS: usize = 30;
-const SETTLED: f64 = 0.001;
-const SLIP_RAD: f64 = 0.02;
-const NOISE_PX: f64 = 0.3;
-/// Corners do not err independently, so the formal error is multiplied by this.
-const CAUTION: f64 = 6.0;
-/// A distortion is believed if it is this far from a pinhole's, and this many times its error.
-const LEAST_DISTORTION: [f64; 2] = [0.25, 4.0];
-/// With less of a turn than this in any stretch, a focal length would come from the tracker's bias alone.
-const LEAST_TURN_RAD: f64 = 0.03;
 const STEP: f64 = 1e-6;
 
 /// What the motion shows of a lens.
@@ -76,19 +68,19 @@ impl Calibrator {
             corners: lasting().map(corner).collect(),
         });
         self.stretches.sort_by(|a, b| b.turn_rad.total_cmp(&a.turn_rad));
-        self.stretches.truncate(STRETCHES);
+        self.stretches.truncate(KEPT_WINDOWS);
     }
 
     /// `lens` is the pinhole camera that gave the rays. With `focal_is_known`, only the distortion is sought.
     pub fn solve(mut self, lens: &Lens, focal_is_known: bool) -> Calibration {
-        let turns = self.stretches.first().is_some_and(|most| most.turn_rad > LEAST_TURN_RAD);
+        let turns = self.stretches.first().is_some_and(|most| most.turn_rad > MIN_TURN_RAD);
         let usual = Parameters::new(0.0, 1.0);
         let prior =
             Matrix2::from_diagonal(&Vector2::new(if turns && !focal_is_known { 1.0 } else { 1e12 }, 1.0));
-        let noise = NOISE_PX / f64::from(lens.px_per_rad());
+        let noise = CORNER_SIGMA_PX / f64::from(lens.px_per_rad());
         let mut parameters = usual;
         let mut covariance = Matrix2::identity();
-        for _ in 0..ROUNDS {
+        for _ in 0..SOLVER_ITERATIONS {
             let systems: Vec<_> =
                 self.stretches.par_iter().map(|stretch| stretch.linearise(parameters, noise)).collect();
             let (normal, gradient) = systems
@@ -105,14 +97,14 @@ impl Calibrator {
             }
             parameters += change;
             covariance = inverse;
-            if change.norm() < SETTLED {
+            if change.norm() < CONVERGED_CHANGE {
                 break;
             }
         }
-        let errors = covariance.diagonal().map(|variance| CAUTION * variance.sqrt());
+        let errors = covariance.diagonal().map(|variance| ERROR_FACTOR * variance.sqrt());
         Calibration {
             focal_change: (turns && !focal_is_known).then_some([parameters.x, errors.x]),
-            distortion: (1.0 - parameters.y > LEAST_DISTORTION[0].max(LEAST_DISTORTION[1] * errors.y))
+            distortion: (1.0 - parameters.y > MIN_DISTORTION.max(MIN_DISTORTION_SIGMAS * errors.y))
                 .then(|| parameters.y.sqrt()),
         }
     }
@@ -191,7 +183,7 @@ impl Stretch {
             let along = from.rotation.nlerp(&to.rotation, 0.5) * ray(parameters, self.heading);
             let (aside, step) =
                 (Matrix3::identity() - along * along.transpose(), to.position - from.position);
-            let weight = 1.0 / (SLIP_RAD.powi(2) * (step.norm_squared() + 1e-6));
+            let weight = 1.0 / (SIDE_SLIP_SIGMA_RAD.powi(2) * (step.norm_squared() + 1e-6));
             let ends = [(2 + 6 * key, -weight.sqrt()), (8 + 6 * key, weight.sqrt())];
             for (row, by_row) in ends {
                 gradient.fixed_rows_mut::<3>(row).axpy(by_row * weight.sqrt(), &(aside * step), 1.0);

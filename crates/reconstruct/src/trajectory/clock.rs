@@ -7,28 +7,12 @@
 use eigendrive_core::geo::Vec3d;
 
 use super::smooth::interpolate;
-
-/// Long enough for a walk to outrun the GPS noise.
-const WINDOW_S: f64 = 4.0;
-const STEPS_A_WINDOW: usize = 40;
-const MOST_WINDOWS: usize = 160;
-/// No time zone is farther off than this.
-const SEARCHED_S: f64 = 15.0 * 3600.0;
-/// The share of the squared distances that even the true clock leaves unexplained.
-const NOISE: f64 = 0.002;
-/// The costs, as logarithms of the misfit, of a camera's clock that is some seconds off, in another time
-/// zone, or simply wrong; of a track that was started with the camera; and of a time-lapse.
-const DRIFTED: f64 = 0.4;
-const OTHER_ZONE: f64 = 0.7;
-const WRONG: f64 = 1.5;
-const TOGETHER: f64 = 1.0;
-const TIME_LAPSE: f64 = 0.7;
-/// Few film a street in slow motion, and many a track ends early.
-const SLOW_MOTION: f64 = 2.5;
-/// Of the pace at which frames without times move as fast as the track, by the images' own guess of the scale.
-const BY_SCALE: f64 = 0.3;
-/// No capture took longer. A track with a wrong date in it may.
-const LONGEST_S: f64 = 7.0 * DAY_S;
+use crate::tuning::trajectory::clock::{
+    COMMON_START_COST, DRIFT_COST, DRIFT_S_PER_COST, FREE_LOG_SCALE, MAX_DRIFT_S, MAX_DURATION_S,
+    MAX_OFFSET_S, MAX_WINDOWS, NOISE_FRACTION, OTHER_ZONE_COST, OVERLAP_WEIGHT, SCALE_WEIGHT,
+    SLOW_MOTION_COST, SPEED_MATCH_COST, STEPS_PER_WINDOW, TIME_LAPSE_COST, WINDOW_S, WRONG_CLOCK_COST,
+    ZONE_STEP_S,
+};
 
 /// The track's time is `start_s + pace` times the capture's.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,13 +40,13 @@ impl Timed<'_> {
     /// Whether a time could be meant to lie within these, in some time zone.
     pub fn is_near(&self, time_s: f64) -> bool {
         let [first_s, last_s] = self.span_s();
-        (first_s - SEARCHED_S..last_s + SEARCHED_S).contains(&time_s)
+        (first_s - MAX_OFFSET_S..last_s + MAX_OFFSET_S).contains(&time_s)
     }
 
     /// The mean, over steps that are long enough to outrun the noise.
     fn speed_mps(&self) -> f64 {
         let [first_s, last_s] = self.span_s();
-        let steps = ((last_s - first_s) / WINDOW_S).clamp(2.0, MOST_WINDOWS as f64) as u32;
+        let steps = ((last_s - first_s) / WINDOW_S).clamp(2.0, MAX_WINDOWS as f64) as u32;
         let step_s = (last_s - first_s) / f64::from(steps);
         (0..steps).map(|step| self.covered(first_s + step_s * f64::from(step), step_s)).sum::<f64>()
             / (last_s - first_s)
@@ -97,12 +81,15 @@ pub fn paces(motion: Timed, track: Timed, timed: bool) -> Vec<Pace> {
     let filling = (track.span_s()[1] - track.span_s()[0]) / duration_s;
     let guess = |factor: f64| Pace {
         factor,
-        cost: if timed && factor < 1.0 { SLOW_MOTION } else { TIME_LAPSE },
+        cost: if timed && factor < 1.0 { SLOW_MOTION_COST } else { TIME_LAPSE_COST },
         is_backed: false,
         is_default: false,
     };
-    let by_scale =
-        Pace { cost: BY_SCALE, is_default: false, ..Pace::known(motion.speed_mps() / track.speed_mps()) };
+    let by_scale = Pace {
+        cost: SPEED_MATCH_COST,
+        is_default: false,
+        ..Pace::known(motion.speed_mps() / track.speed_mps())
+    };
     let first = if timed { [Pace::known(1.0), guess(filling)] } else { [Pace::known(filling), by_scale] };
     let intervals = [0.2, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0].map(|interval_s| interval_s / frame_s);
     let others = intervals.into_iter().chain([1.0, 2.0, 5.0, 10.0, 15.0, 30.0]).map(guess);
@@ -117,19 +104,19 @@ pub fn find(motion: Timed, track: Timed, claimed_s: Option<f64>, fixed: bool, pa
         (f64::MAX, Clock { start_s: near_claim.filter(|_| fixed).unwrap_or(first_s), pace: paces[0].factor });
     for &Pace { factor: pace, cost: pace_cost, is_backed, is_default } in paces {
         let duration_s = pace * motion.span_s()[1];
-        if !(f64::MIN_POSITIVE..=LONGEST_S).contains(&duration_s) {
+        if !(f64::MIN_POSITIVE..=MAX_DURATION_S).contains(&duration_s) {
             continue;
         }
-        let step_s = WINDOW_S.min(duration_s.min(last_s - first_s) / 3.0).max(0.5) / STEPS_A_WINDOW as f64;
-        let window_s = step_s * STEPS_A_WINDOW as f64;
+        let step_s = WINDOW_S.min(duration_s.min(last_s - first_s) / 3.0).max(0.5) / STEPS_PER_WINDOW as f64;
+        let window_s = step_s * STEPS_PER_WINDOW as f64;
         let steps = ((duration_s - window_s) / step_s) as usize + 1;
-        let windows = (0..steps).step_by((steps / MOST_WINDOWS).max(STEPS_A_WINDOW / 4));
+        let windows = (0..steps).step_by((steps / MAX_WINDOWS).max(STEPS_PER_WINDOW / 4));
         let seen: Vec<_> = windows
             .map(|step| (step, motion.covered(step as f64 * step_s / pace, window_s / pace)))
             .collect();
         // Starts are whole steps from the claim, so that the claim itself is among them.
         let origin_s = near_claim.unwrap_or(first_s);
-        let reach_s = if fixed { 0.0 } else { SEARCHED_S };
+        let reach_s = if fixed { 0.0 } else { MAX_OFFSET_S };
         let earliest = (((first_s - duration_s).max(origin_s - reach_s) - origin_s) / step_s).floor();
         let starts = ((last_s.min(origin_s + reach_s) - origin_s) / step_s - earliest + 1.0) as usize;
         let time_at = |step: usize| origin_s + (earliest + step as f64) * step_s;
@@ -165,21 +152,23 @@ fn misfit(pairs: impl Iterator<Item = (f64, f64)>, all: usize) -> f64 {
     if both <= 0.0 {
         return f64::MAX;
     }
-    let strange_scale = ((both / seen).ln().abs() - 0.5).max(0.0);
-    (1.0 - both * both / (seen * tracked) + NOISE).ln() - 3.0 * (count / all as f64).min(1.0).ln()
-        + 3.0 * strange_scale
+    let strange_scale = ((both / seen).ln().abs() - FREE_LOG_SCALE).max(0.0);
+    (1.0 - both * both / (seen * tracked) + NOISE_FRACTION).ln()
+        - OVERLAP_WEIGHT * (count / all as f64).min(1.0).ln()
+        + SCALE_WEIGHT * strange_scale
 }
 
 fn disbelief(start_s: f64, claimed_s: Option<f64>, track_start_s: f64, step_s: f64) -> f64 {
     let off_s = claimed_s.map(|claimed_s| (start_s - claimed_s).abs());
-    let from_zone_s = off_s.map(|off_s| (off_s - 900.0 * (off_s / 900.0).round()).abs());
+    let from_zone_s = off_s.map(|off_s| (off_s - ZONE_STEP_S * (off_s / ZONE_STEP_S).round()).abs());
     match off_s.zip(from_zone_s) {
-        Some((off_s, from_zone_s)) if from_zone_s < 60.0 => {
-            let drift = if from_zone_s < step_s / 2.0 { 0.0 } else { DRIFTED + from_zone_s / 200.0 };
-            drift + if off_s < 60.0 { 0.0 } else { OTHER_ZONE }
+        Some((off_s, from_zone_s)) if from_zone_s < MAX_DRIFT_S => {
+            let drift =
+                if from_zone_s < step_s / 2.0 { 0.0 } else { DRIFT_COST + from_zone_s / DRIFT_S_PER_COST };
+            drift + if off_s < MAX_DRIFT_S { 0.0 } else { OTHER_ZONE_COST }
         }
-        _ if (start_s - track_start_s).abs() < step_s / 2.0 => TOGETHER,
-        _ => WRONG,
+        _ if (start_s - track_start_s).abs() < step_s / 2.0 => COMMON_START_COST,
+        _ => WRONG_CLOCK_COST,
     }
 }
 

@@ -11,16 +11,12 @@ use rayon::prelude::*;
 use super::features::Pyramid;
 use crate::depth;
 use crate::frame_cache::FrameCache;
-
-const PAIRS: usize = 48;
-const PIXELS: usize = 160_000;
-/// A camera looks along its way if the picture grows by this share of how far it slides.
-const GROWTH_SHARE: f32 = 0.025;
+use crate::tuning::trajectory::view_direction::{FRAME_PAIRS, MAX_IMAGE_PIXELS, MIN_GROWTH_FRACTION};
 
 /// The direction of travel in the camera's axes, to the nearest right angle.
 pub fn find(cache: &mut FrameCache, progress: &Progress) -> Result<Vec3d> {
     let (halvings, every) =
-        (depth::halvings(&cache.lens(), PIXELS), cache.all().len().div_ceil(PAIRS).max(2));
+        (depth::halvings(&cache.lens(), MAX_IMAGE_PIXELS), cache.all().len().div_ceil(FRAME_PAIRS).max(2));
     let (mut first, mut slide_px, mut growth_px) = (None, 0.0, 0.0);
     cache.for_each_frame(cache.all(), "Looking at the motion", progress, |number, frame| {
         let pyramid = || Pyramid::new((0..halvings).fold(frame.luma, |image, _| image.halved()), false);
@@ -30,7 +26,7 @@ pub fn find(cache: &mut FrameCache, progress: &Progress) -> Result<Vec3d> {
             (slide_px, growth_px) = (slide_px + slide, growth_px + growth);
         }
     })?;
-    Ok(match growth_px.abs() >= GROWTH_SHARE * slide_px.abs() {
+    Ok(match growth_px.abs() >= MIN_GROWTH_FRACTION * slide_px.abs() {
         true => Vec3d::y() * if growth_px < 0.0 { -1.0 } else { 1.0 },
         false => Vec3d::x() * -f64::from(slide_px.signum()),
     })

@@ -6,18 +6,14 @@ use nalgebra::{Matrix2, Vector2};
 use rayon::prelude::*;
 
 use crate::capture::Channel;
+use crate::tuning::trajectory::features::{
+    CONVERGED_STEP_PX, GRID_CELLS, MAX_MISMATCH_FRACTION, MAX_ROUND_TRIP_PX, MAX_TRACKER_STEP_PX,
+    MIN_CORNERNESS_GREY2, MIN_EDGE_COHERENCE_FRACTION, MIN_EDGE_GRADIENT_GREY2, PYRAMID_LEVELS,
+    TRACKER_ITERATIONS,
+};
 
 /// The window is this many pixels a side; its rows fill one vector register.
 const WINDOW: usize = 8;
-const LEVELS: usize = 5;
-/// The image is divided into about this many cells, each of which holds one corner.
-const CELLS: usize = 1100;
-/// The weaker gradient of a corner, in grey levels a pixel, squared.
-const LEAST_CORNERNESS: f32 = 2.5;
-
-/// The mean squared gradient of an edge, and the share of it that runs one way.
-const LEAST_EDGE: f32 = 20.0;
-const COHERENCE: f32 = 0.75;
 
 type Point = Vector2<f32>;
 type Window = [[f32; WINDOW]; WINDOW];
@@ -30,7 +26,7 @@ pub struct Pyramid {
 impl Pyramid {
     pub fn new(image: Channel, wraps: bool) -> Self {
         let smaller = |level: &Channel| (level.height >= 6 * WINDOW).then(|| level.halved());
-        Self { levels: std::iter::successors(Some(image), smaller).take(LEVELS).collect(), wraps }
+        Self { levels: std::iter::successors(Some(image), smaller).take(PYRAMID_LEVELS).collect(), wraps }
     }
 
     pub fn height(&self) -> usize {
@@ -40,7 +36,7 @@ impl Pyramid {
     /// The best corner of each cell within `rows` that holds none of the points already `taken`.
     pub fn corners(&self, rows: std::ops::Range<usize>, taken: &[Point]) -> Vec<Point> {
         let image = &self.levels[0];
-        let side = ((image.width * rows.len() / CELLS).isqrt()).max(WINDOW + 2);
+        let side = ((image.width * rows.len() / GRID_CELLS).isqrt()).max(WINDOW + 2);
         let (across, down) = (image.width / side, rows.len() / side);
         let mut free = vec![true; across * down];
         for point in taken {
@@ -59,7 +55,7 @@ impl Pyramid {
             let rated = points.map(|point| (cornerness(image, point, self.wraps), point));
             rated
                 .max_by(|a, b| a.0.total_cmp(&b.0))
-                .filter(|best| best.0 > LEAST_CORNERNESS)
+                .filter(|best| best.0 > MIN_CORNERNESS_GREY2)
                 .map(|best| best.1)
         };
         (0..free.len()).into_par_iter().filter(|&cell| free[cell]).filter_map(best_in).collect()
@@ -73,7 +69,7 @@ impl Pyramid {
             let found = align(self, next, point, guess, levels)?;
             let back = align(next, self, found, point + (found - guess) * 0.25, levels)?;
             let wrapped = Point::new(found.x.rem_euclid(self.levels[0].width as f32), found.y);
-            ((back - point).norm() < 0.4 && next.holds(found)).then_some(wrapped)
+            ((back - point).norm() < MAX_ROUND_TRIP_PX && next.holds(found)).then_some(wrapped)
         })
     }
 
@@ -176,7 +172,8 @@ fn edge_at(image: &Channel, point: Point, wraps: bool) -> Option<Point> {
     }
     let (xx, xy, yy) =
         (mean_product(&across, &across), mean_product(&across, &down), mean_product(&down, &down));
-    let straight = xx + yy > LEAST_EDGE && (xx - yy).hypot(2.0 * xy) > COHERENCE * (xx + yy);
+    let straight = xx + yy > MIN_EDGE_GRADIENT_GREY2
+        && (xx - yy).hypot(2.0 * xy) > MIN_EDGE_COHERENCE_FRACTION * (xx + yy);
     straight.then(|| (0.5 * (2.0 * xy).atan2(xx - yy)).sin_cos()).map(|(sin, cos)| Point::new(-sin, cos))
 }
 
@@ -188,13 +185,13 @@ fn align(from: &Pyramid, to: &Pyramid, point: Point, guess: Point, levels: usize
         let template = centred(window(image, point * scale, from.wraps));
         let ([across, down], tensor) = gradients(image, point * scale, from.wraps);
         let inverse = (tensor + Matrix2::identity() * 0.3).try_inverse()?;
-        for _ in 0..10 {
+        for _ in 0..TRACKER_ITERATIONS {
             let error =
                 centred(difference(window(&to.levels[level], (point + shift) * scale, to.wraps), &template));
             let step = inverse * Point::new(mean_product(&error, &across), mean_product(&error, &down));
-            shift -= step.cap_magnitude(2.0) / scale;
-            alike = mean_product(&error, &error) < 0.35 * mean_product(&template, &template);
-            if step.norm() < 0.02 {
+            shift -= step.cap_magnitude(MAX_TRACKER_STEP_PX) / scale;
+            alike = mean_product(&error, &error) < MAX_MISMATCH_FRACTION * mean_product(&template, &template);
+            if step.norm() < CONVERGED_STEP_PX {
                 break;
             }
         }

@@ -6,21 +6,11 @@
 use eigendrive_core::geo::{Lens, Vec2, Vec3};
 
 use crate::capture::{Channel, Mask};
-
-const FEWEST_FRAMES: f32 = 12.0;
-/// The least step in the mean frame over two pixels, in grey levels: for a bonnet's outline, and for lettering.
-const OUTLINE_STEP: f32 = 7.0;
-const LETTER_STEP: f32 = 30.0;
-/// The least share of a pixel's usual step that its mean step must have.
-const STEADINESS: f32 = 0.6;
-/// The cosine between an edge's normal and the flow, from which the street streams across it.
-const ACROSS: f32 = 0.6;
-/// Nothing is a fixture that is nearer than this to the direction of travel, as a share of the frame's height.
-const CLEAR_SHARE: f32 = 0.2;
-/// The shares of the frame's height at the top and bottom that may have lettering.
-const MARGIN_SHARE: f32 = 0.15;
-/// An outline is a bonnet's if it runs through this share of the columns.
-const BONNET_SHARE: f32 = 0.3;
+use crate::tuning::trajectory::static_regions::{
+    BONNET_MARGIN_PX, HORIZON_CLEARANCE_FRACTION, MIN_BONNET_WIDTH_FRACTION, MIN_CROSSING_COSINE, MIN_FRAMES,
+    MIN_OUTLINE_STEP_GREY, MIN_STEADY_FRACTION, MIN_TEXT_EDGE_PIXELS, MIN_TEXT_STEP_GREY,
+    OUTLINE_COST_PER_ROW, TEXT_MARGIN_FRACTION,
+};
 
 /// Sums over the frames between which the camera moved.
 #[derive(Default)]
@@ -52,7 +42,7 @@ impl Fixtures {
     /// Adds them to `mask`, and names those that it found. `travel` is in the camera's axes.
     pub fn hide(&self, lens: &Lens, travel: Vec3, mask: &mut Mask) -> Vec<&'static str> {
         let [width, height] = self.size;
-        if self.frames < FEWEST_FRAMES {
+        if self.frames < MIN_FRAMES {
             return Vec::new();
         }
         let shows = mask.clone();
@@ -64,11 +54,11 @@ impl Fixtures {
                 .all(|&near| shows((pixel + Vec2::from(near)).into()));
             if clear { self.fixed_step(lens, travel, pixel) } else { 0.0 }
         };
-        let tops = bonnet(self.size, |x, y| step_at(x, y) > OUTLINE_STEP);
-        let margin = (MARGIN_SHARE * height as f32) as usize;
+        let tops = bonnet(self.size, |x, y| step_at(x, y) > MIN_OUTLINE_STEP_GREY);
+        let margin = (TEXT_MARGIN_FRACTION * height as f32) as usize;
         let above_bonnet = |x: usize, y: usize| tops.as_ref().is_none_or(|tops| y < tops[x]);
         let letters = lettering(self.size, |x, y| {
-            (y < margin || y >= height - margin) && above_bonnet(x, y) && step_at(x, y) > LETTER_STEP
+            (y < margin || y >= height - margin) && above_bonnet(x, y) && step_at(x, y) > MIN_TEXT_STEP_GREY
         });
         mask.hide(|[x, y]| {
             let [x, y] = [(x * width as f32) as usize, (y * height as f32) as usize];
@@ -84,17 +74,16 @@ impl Fixtures {
             self.steps[pixel.y as usize * self.size[0] + pixel.x as usize].map(|sum| sum / self.frames);
         let (step, ray) = (Vec2::new(across, down), lens.ray(pixel.into()));
         let flow = Vec2::from(lens.project(ray - travel.normalize() * 0.01)) - pixel;
-        let is_fixed = step.norm() > STEADINESS * across_size.hypot(down_size)
-            && step.dot(&flow).abs() > ACROSS * step.norm() * flow.norm()
-            && (ray.z - travel.normalize().z).abs() * lens.px_per_rad() > CLEAR_SHARE * self.size[1] as f32;
+        let is_fixed = step.norm() > MIN_STEADY_FRACTION * across_size.hypot(down_size)
+            && step.dot(&flow).abs() > MIN_CROSSING_COSINE * step.norm() * flow.norm()
+            && (ray.z - travel.normalize().z).abs() * lens.px_per_rad()
+                > HORIZON_CLEARANCE_FRACTION * self.size[1] as f32;
         if is_fixed { step.norm() } else { 0.0 }
     }
 }
 
 /// For each column, the first row of the bonnet. Its outline is the path across the lower half with the most edges.
 fn bonnet([width, height]: [usize; 2], is_edge: impl Fn(usize, usize) -> bool) -> Option<Vec<usize>> {
-    const CLIMB: f32 = 0.4;
-    const SAFETY_PX: usize = 4;
     let rows = height / 2..height;
     // Of two outlines, such as a bonnet's and a dashboard's, the upper wins.
     let worth = |x: usize, y: usize| f32::from(is_edge(x, y)) * (2.0 - y as f32 / height as f32);
@@ -104,7 +93,7 @@ fn bonnet([width, height]: [usize; 2], is_edge: impl Fn(usize, usize) -> bool) -
         let before = totals.clone();
         let mut origin = vec![0; height];
         for y in rows.clone() {
-            let reached = |from: usize| before[from] - CLIMB * from.abs_diff(y) as f32;
+            let reached = |from: usize| before[from] - OUTLINE_COST_PER_ROW * from.abs_diff(y) as f32;
             let near = (y - 1).max(rows.start)..(y + 2).min(height);
             origin[y] = near.max_by(|&a, &b| reached(a).total_cmp(&reached(b)))?;
             // Where it has no edge, an outline leaves the picture at the bottom.
@@ -119,12 +108,12 @@ fn bonnet([width, height]: [usize; 2], is_edge: impl Fn(usize, usize) -> bool) -
         y = origins[x][y];
     }
     let edges = (0..width).filter(|&x| is_edge(x, outline[x])).count();
-    (edges as f32 > BONNET_SHARE * width as f32).then(|| outline.into_iter().map(|y| y - SAFETY_PX).collect())
+    (edges as f32 > MIN_BONNET_WIDTH_FRACTION * width as f32)
+        .then(|| outline.into_iter().map(|y| y - BONNET_MARGIN_PX).collect())
 }
 
 /// The pixels near clusters of edges. Digits that change have none of their own, and lie beside those that do.
 fn lettering([width, height]: [usize; 2], is_edge: impl Fn(usize, usize) -> bool) -> Vec<bool> {
-    const FEWEST_EDGES: usize = 12;
     let edges: Vec<_> = (0..width * height).map(|at| is_edge(at % width, at / width)).collect();
     let around = |at: usize, reach: [usize; 2]| {
         let span =
@@ -134,7 +123,7 @@ fn lettering([width, height]: [usize; 2], is_edge: impl Fn(usize, usize) -> bool
     };
     let mut hidden = vec![false; edges.len()];
     for at in (0..edges.len()).filter(|&at| edges[at]) {
-        if around(at, [8, 4]).filter(|&near| edges[near]).count() >= FEWEST_EDGES {
+        if around(at, [8, 4]).filter(|&near| edges[near]).count() >= MIN_TEXT_EDGE_PIXELS {
             around(at, [width / 25, 4]).for_each(|near| hidden[near] = true);
         }
     }

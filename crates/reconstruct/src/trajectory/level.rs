@@ -8,25 +8,27 @@ use nalgebra::{Matrix3, UnitQuaternion};
 
 use super::path::lengths;
 use super::smooth::gaussian;
-
-/// Directions are tried this many steps to each side of the expected one.
-const STEPS: i16 = 14;
-const STEP_RAD: f32 = 0.04;
-/// Edges that agree, beyond those that do by chance, for a frame to count at all, and to count fully.
-const AGREEING: [f32; 2] = [12.0, 40.0];
+use crate::tuning::trajectory::levelling::{
+    CERTAIN_UPRIGHT_EDGES, MAX_EDGE_TILT_SINE, MIN_UPRIGHT_EDGES, ZENITH_SEARCH_STEPS, ZENITH_STEP_RAD,
+};
 
 /// Up in the camera's axes, with a length from 0 to 1 that says how sure that is.
 pub fn zenith(normals: &[Vec3], expected: Vec3) -> Vec3 {
-    let normals: Vec<_> = normals.iter().filter(|normal| normal.dot(&expected).abs() < 0.65).collect();
+    let normals: Vec<_> =
+        normals.iter().filter(|normal| normal.dot(&expected).abs() < MAX_EDGE_TILT_SINE).collect();
     let agreement = |normal: &Vec3, up: Vec3, within_rad: f32| {
         (1.0 - (normal.dot(&up) / within_rad).powi(2)).max(0.0).powi(2)
     };
     let turn = UnitQuaternion::rotation_between(&Vec3::z(), &expected).unwrap_or_default();
-    let tried = (-STEPS..=STEPS)
-        .flat_map(|x| (-STEPS..=STEPS).map(move |y| [x, y].map(|step| f32::from(step) * STEP_RAD)));
+    let tried = (-ZENITH_SEARCH_STEPS..=ZENITH_SEARCH_STEPS).flat_map(|x| {
+        (-ZENITH_SEARCH_STEPS..=ZENITH_SEARCH_STEPS)
+            .map(move |y| [x, y].map(|step| f32::from(step) * ZENITH_STEP_RAD))
+    });
     let scored: Vec<_> = tried
         .map(|[x, y]| turn * Vec3::new(x, y, 1.0).normalize())
-        .map(|up| (normals.iter().map(|normal| agreement(normal, up, 1.5 * STEP_RAD)).sum::<f32>(), up))
+        .map(|up| {
+            (normals.iter().map(|normal| agreement(normal, up, 1.5 * ZENITH_STEP_RAD)).sum::<f32>(), up)
+        })
         .collect();
     let by_chance = scored.iter().map(|(score, _)| score).sum::<f32>() / scored.len() as f32;
     let favoured = |&(score, up): &(f32, Vec3)| score * up.dot(&expected).powi(3);
@@ -40,7 +42,8 @@ pub fn zenith(normals: &[Vec3], expected: Vec3) -> Vec3 {
         // Inverse iteration. The ridge holds a direction that the edges leave open.
         up = (scatter + Matrix3::identity()).try_inverse().map_or(up, |inverse| (inverse * up).normalize());
     }
-    up * ((score - 1.5 * by_chance - AGREEING[0]) / (AGREEING[1] - AGREEING[0])).clamp(0.0, 1.0)
+    up * ((score - 1.5 * by_chance - MIN_UPRIGHT_EDGES) / (CERTAIN_UPRIGHT_EDGES - MIN_UPRIGHT_EDGES))
+        .clamp(0.0, 1.0)
 }
 
 /// Turns each step so that `ups`, which are weighted and in each camera's axes, point up on average over

@@ -27,27 +27,16 @@ use eigendrive_street::{FrameRecord, Header, Reach};
 use crate::CompressOptions;
 use crate::capture::Camera;
 use crate::frame_cache::FrameCache;
+use crate::tuning::trajectory::path::{
+    DENSE_KEY_SPACING_M, DENSE_VIEWS, KEY_SPACING_M, KEY_TURN_FRACTION, MAX_STEP_M, MIN_LENGTH_M,
+    MIN_VIEW_STEP_M, PANORAMA_HEIGHT_M, PERSPECTIVE_HEIGHT_M, SEGMENT_M, SIDE_KEY_SPACING_M, USUAL_SPACING_M,
+};
 
 /// A driver looks much farther ahead than behind, and the reach behind is what the compressor must hold
 /// in memory.
 const REACH: Reach = Reach { behind_m: 56.0, ahead_m: 96.0 };
 /// A key frame shows all that lies ahead of it. What lies beside and above the eye was last seen from behind it.
 const LAYERED_REACH: Reach = Reach { behind_m: 56.0, ahead_m: 30.0 };
-/// A key frame serves for this far, or until an ordinary camera has turned by this share of its field of view.
-const KEY_SPACING_M: f64 = 3.0;
-const KEY_TURN_SHARE: f64 = 0.12;
-/// An ordinary camera's key frame ends this early if it has this many views by then. Its cells are then magnified
-/// less, and with so many views to share them they cost no more bytes.
-const DENSE_KEY_SPACING_M: f64 = 2.0;
-const DENSE_VIEWS: usize = 4;
-/// A camera that looks sideways soon leaves what it saw.
-const SIDE_KEY_SPACING_M: f64 = 0.8;
-const SEGMENT_M: f64 = 24.0;
-/// Frames that add less than this to the path repeat a view.
-const LEAST_STEP_M: f64 = 0.004;
-const LEAST_LENGTH_M: f64 = 0.25;
-/// Longer than any day's filming; a path like that comes from positions in the wrong unit or order.
-const LONGEST_STEP_M: f64 = 200.0;
 
 pub struct Trajectory {
     /// Complete, except that the survey still has to measure the camera's height and its exposure.
@@ -61,8 +50,11 @@ pub struct Trajectory {
 }
 
 pub fn find(cache: &mut FrameCache, options: &CompressOptions, progress: &Progress) -> Result<Trajectory> {
-    let camera_height_m =
-        options.camera_height_m.unwrap_or(if cache.camera.lens.is_panorama() { 2.1 } else { 1.4 });
+    let camera_height_m = options.camera_height_m.unwrap_or(if cache.camera.lens.is_panorama() {
+        PANORAMA_HEIGHT_M
+    } else {
+        PERSPECTIVE_HEIGHT_M
+    });
     let placing = placing::find(cache, options, camera_height_m, progress)?;
     let Camera { lens, framing } = cache.camera;
     check_motion(options.positions.file().unwrap_or(&cache.source.path), &placing.poses)?;
@@ -103,7 +95,7 @@ impl Trajectory {
     pub fn along(header: Header) -> Self {
         let (mut views, mut length_m) = (vec![0], 0.0);
         for (number, frame) in (0..).zip(&header.frames) {
-            if frame.station_m >= length_m + LEAST_STEP_M {
+            if frame.station_m >= length_m + MIN_VIEW_STEP_M {
                 views.push(number);
                 length_m = frame.station_m;
             }
@@ -121,7 +113,7 @@ impl Trajectory {
         let (views, Header { frames, lens, .. }) = (self.views_for(options), &self.header);
         let most_rad = lens
             .focal_px
-            .map_or(f64::MAX, |focal_px| KEY_TURN_SHARE * lens.width as f64 / f64::from(focal_px));
+            .map_or(f64::MAX, |focal_px| KEY_TURN_FRACTION * lens.width as f64 / f64::from(focal_px));
         let spacing_m = if self.header.looks_aside() { SIDE_KEY_SPACING_M } else { KEY_SPACING_M };
         let dense_spacing_m = if lens.is_panorama() { spacing_m } else { spacing_m.min(DENSE_KEY_SPACING_M) };
         let mut keys = vec![views[0]];
@@ -162,7 +154,6 @@ impl Trajectory {
 
     /// A frame that is far from the next is looked at for longer on a drive, and counts this many times.
     pub fn sparseness(&self) -> f32 {
-        const USUAL_SPACING_M: f64 = 0.75;
         (self.spacing_m() / USUAL_SPACING_M).clamp(1.0, 4.0) as f32
     }
 
@@ -178,11 +169,10 @@ fn never_moves(file: &Path) -> Error {
 
 fn check_motion(file: &Path, poses: &[Pose]) -> Result<()> {
     let step_m = |pair: &[Pose]| (pair[1].position - pair[0].position).norm();
-    if let Some((frame, step_m)) = poses.windows(2).map(step_m).enumerate().find(|&(_, m)| m > LONGEST_STEP_M)
-    {
+    if let Some((frame, step_m)) = poses.windows(2).map(step_m).enumerate().find(|&(_, m)| m > MAX_STEP_M) {
         let cause = format!("frame {} lies {step_m:.0} m from the one before", frame + 1);
         return Err(Error::file(file, cause, "check the positions there, or cut the capture in two"));
     }
-    let moves = poses.iter().any(|pose| (pose.position - poses[0].position).xy().norm() >= LEAST_LENGTH_M);
+    let moves = poses.iter().any(|pose| (pose.position - poses[0].position).xy().norm() >= MIN_LENGTH_M);
     if moves { Ok(()) } else { Err(never_moves(file)) }
 }

@@ -12,18 +12,12 @@ use super::level;
 use super::odometry::Odometry;
 use crate::capture::Source;
 use crate::frame_cache::{FrameCache, tracking_halvings};
-
-/// The zenith is looked for once in this distance.
-const LEVELLING_M: f64 = 1.5;
-/// How much a camera's being upright counts, beside a zenith that is sure.
-const TRUST_IN_MOUNT: f64 = 0.003;
-/// Errors of the zenith are averaged over about this distance: in a panorama, and in an ordinary camera. The latter
-/// is only taken to travel level on average, and bending its path any faster would spoil its depth.
-const LEVEL_OVER_M: [f64; 2] = [30.0, 250.0];
-/// Every so many keyframes give a stretch for calibration.
-const CALIBRATION_KEYS: usize = 6;
-/// Frames with a mean grey level under this are dark.
-const DARK: f64 = 14.0;
+use crate::tuning::trajectory::calibration::WINDOW_SPACING_KEYFRAMES;
+use crate::tuning::trajectory::levelling::{
+    MIN_MEAN_ZENITH_WEIGHT, PANORAMA_LEVELLING_M, PERSPECTIVE_LEVELLING_M, UPRIGHT_PRIOR_WEIGHT,
+    ZENITH_SPACING_M,
+};
+use crate::tuning::trajectory::odometry::DARK_GREY_LEVEL;
 
 /// How the camera is carried.
 #[derive(Clone, Copy)]
@@ -88,19 +82,20 @@ pub fn follow(cache: &mut FrameCache, frames: Range<usize>, rig: Rig, progress: 
         let (expected, keys) = (held.inverse() * Vec3d::z(), odometry.keys.len());
         let image = (0..halvings).fold(frame.luma, |image, _| image.halved());
         let light: u64 = image.pixels.iter().map(|&grey| u64::from(grey)).sum();
-        dark_frames += usize::from((light as f64) < DARK * image.pixels.len() as f64);
+        dark_frames += usize::from((light as f64) < DARK_GREY_LEVEL * image.pixels.len() as f64);
         odometry.push(image.clone());
         if odometry.keys.len() > keys && !odometry.lens.is_panorama() {
             fixtures.add(&image);
             if let Some(travel) = odometry.travel().filter(|travel| travel.y.abs() > 0.5)
-                && odometry.keys.len().is_multiple_of(CALIBRATION_KEYS)
+                && odometry.keys.len().is_multiple_of(WINDOW_SPACING_KEYFRAMES)
             {
                 calibrator.add(&odometry.keys, &odometry.landmarks, travel);
             }
         }
-        let (place, mut up) = (odometry.keys[odometry.keys.len() - 1].position, expected * TRUST_IN_MOUNT);
+        let (place, mut up) =
+            (odometry.keys[odometry.keys.len() - 1].position, expected * UPRIGHT_PRIOR_WEIGHT);
         let measurable = rig.mount.is_none() && odometry.lens.is_panorama() && odometry.keys.len() > keys;
-        if measurable && (place - levelled_at).norm() > LEVELLING_M {
+        if measurable && (place - levelled_at).norm() > ZENITH_SPACING_M {
             let zenith = odometry.zenith(expected);
             (up, levelled_at) = (up + zenith, place);
             sureness.push(zenith.norm());
@@ -132,8 +127,12 @@ pub fn follow(cache: &mut FrameCache, frames: Range<usize>, rig: Rig, progress: 
         ups.iter_mut().for_each(|up| *up -= travel * up.dot(&travel));
     }
     Ok(Motion {
-        poses: level::levelled(&poses, &ups, LEVEL_OVER_M[usize::from(is_ordinary)]),
-        plumb: sureness.iter().sum::<f64>() > 0.3 * sureness.len() as f64,
+        poses: level::levelled(
+            &poses,
+            &ups,
+            if is_ordinary { PERSPECTIVE_LEVELLING_M } else { PANORAMA_LEVELLING_M },
+        ),
+        plumb: sureness.iter().sum::<f64>() > MIN_MEAN_ZENITH_WEIGHT * sureness.len() as f64,
         blind_frames: odometry.blind_frames.iter().map(|frame| frames.start + frame).collect(),
         evidence: (odometry.lens, calibrator, fixtures),
     })

@@ -12,19 +12,10 @@ use super::motion::{self, Motion, Rig};
 use crate::CompressOptions;
 use crate::capture::{Camera, Projection};
 use crate::frame_cache::FrameCache;
-
-/// Corners that a wrong lens does not explain are dropped, so a lens that was far off is measured again.
-const MOST_CALIBRATIONS: usize = 6;
-/// That is done on this many frames, where the camera turns the most.
-const CALIBRATION_FRAMES: usize = 300;
-/// A focal length is believed if it is known to this share, or differs from the assumed one by the second
-/// number of its errors.
-const SURE: [f64; 2] = [0.07, 3.0];
-/// One that changes by less than this share is settled.
-const SETTLED: f64 = 0.08;
-const NARROW_DEG: f32 = 40.0;
-/// In widths of the frame: a field of view of 10°.
-const LONGEST_FOCAL: f32 = 5.7;
+use crate::tuning::trajectory::calibration::{
+    CONVERGED_FOCAL_FRACTION, MAX_FOCAL_ERROR_FRACTION, MAX_FOCAL_WIDTHS, MAX_PASSES,
+    MIN_FOCAL_CHANGE_SIGMAS, NARROW_HFOV_DEG, PASS_FRAMES,
+};
 
 pub fn follow(
     cache: &mut FrameCache,
@@ -88,18 +79,19 @@ fn calibrate(
     let (mut measured, mut changed) = (false, false);
     let frames = most_turning(&motion.poses);
     let (mut lens, mut calibrator) = (motion.evidence.0, std::mem::take(&mut motion.evidence.1));
-    for _ in 0..MOST_CALIBRATIONS {
+    for _ in 0..MAX_PASSES {
         let Calibration { focal_change, distortion } = calibrator.solve(&lens, options.knows_hfov());
-        let is_sure =
-            |&[change, error]: &[f64; 2]| measured || error < SURE[0] || change.abs() > SURE[1] * error;
+        let is_sure = |&[change, error]: &[f64; 2]| {
+            measured || error < MAX_FOCAL_ERROR_FRACTION || change.abs() > MIN_FOCAL_CHANGE_SIGMAS * error
+        };
         let change = focal_change.filter(is_sure).map(|[change, _]| change);
         if change.is_none() && distortion.is_none() {
             break;
         }
         (measured, changed) = (measured || change.is_some(), true);
         let focal_px = cache.camera.lens.px_per_rad() * change.unwrap_or(0.0).exp() as f32;
-        let focal_px = focal_px.min(LONGEST_FOCAL * source.size[0] as f32);
-        let is_settled = change.is_none_or(|change| change.abs() < SETTLED);
+        let focal_px = focal_px.min(MAX_FOCAL_WIDTHS * source.size[0] as f32);
+        let is_settled = change.is_none_or(|change| change.abs() < CONVERGED_FOCAL_FRACTION);
         let camera = match distortion.filter(|_| is_settled) {
             None => Camera {
                 lens: Lens { focal_px: Some(focal_px), ..cache.camera.lens },
@@ -134,7 +126,7 @@ fn calibrate(
              which may stretch the street; pass --hfov or --lens"
         ));
     }
-    if hfov_deg < NARROW_DEG {
+    if hfov_deg < NARROW_HFOV_DEG {
         progress.warn(format!(
             "{file}: so narrow a lens sees little beside the road, and a drive shows a blur there"
         ));
@@ -144,7 +136,7 @@ fn calibrate(
 
 fn most_turning(poses: &[Pose]) -> Range<usize> {
     const STRIDE: usize = 10;
-    let length = CALIBRATION_FRAMES.min(poses.len());
+    let length = PASS_FRAMES.min(poses.len());
     let turn_rad = |&first: &usize| -> f64 {
         let marks = || poses[first..first + length].iter().step_by(STRIDE);
         marks().zip(marks().skip(1)).map(|(from, to)| from.rotation.angle_to(&to.rotation)).sum()

@@ -4,28 +4,30 @@ use eigendrive_core::geo::{Pose, Vec3d};
 use eigendrive_street::{FrameRecord, Path};
 
 use super::smooth::{gaussian, interpolate};
-
-/// Irons out a walker's sway and the car's bounce, which would otherwise crumple the walls.
-const SMOOTHING_M: f64 = 2.0;
-/// How far the street runs on past the first and last frames, which still see that far.
-const RUN_ON_M: usize = 48;
+use crate::tuning::trajectory::path::{
+    END_DIRECTION_M, EXTENSION_M, MAX_ROLL_BACK_M, MIN_ADVANCE_M, RESAMPLING_M, SMOOTHING_M,
+};
 
 pub fn fit(poses: &[Pose], times_s: &[f64], camera_height_m: f32) -> (Path, Vec<FrameRecord>) {
     let (corners, distances_m) = onward(poses);
-    let smoothed = gaussian(&resampled(&corners, 0.25), SMOOTHING_M / 0.25);
+    let smoothed = gaussian(&resampled(&corners, RESAMPLING_M), SMOOTHING_M / RESAMPLING_M);
     let along_m = lengths(&smoothed);
-    // The direction at an end is taken over a few metres, since all of the run-on depends on it.
     let length_m = along_m[along_m.len() - 1];
     let at = |station_m: f64| interpolate(&along_m, &smoothed, station_m);
     let knot = |station_m: f64| {
         let end_m = station_m.clamp(0.0, length_m);
-        let inner_m = if station_m < 0.0 { length_m.min(3.0) } else { (length_m - 3.0).max(0.0) };
+        let inner_m = if station_m < 0.0 {
+            length_m.min(END_DIRECTION_M)
+        } else {
+            (length_m - END_DIRECTION_M).max(0.0)
+        };
         let outwards = (at(end_m) - at(inner_m)).try_normalize(1e-9).unwrap_or_else(Vec3d::y);
         at(end_m) + outwards * (station_m - end_m).abs()
     };
-    let knots: Vec<_> =
-        (0..=length_m.ceil() as usize + 2 * RUN_ON_M).map(|i| knot(i as f64 - RUN_ON_M as f64)).collect();
-    let mut path = Path::new(-(RUN_ON_M as f64), knots, camera_height_m);
+    let knots: Vec<_> = (0..=length_m.ceil() as usize + 2 * EXTENSION_M)
+        .map(|i| knot(i as f64 - EXTENSION_M as f64))
+        .collect();
+    let mut path = Path::new(-(EXTENSION_M as f64), knots, camera_height_m);
     path.start_m -= path.locate_near(poses[0].position, 0.0).station_m;
     // Smoothing shortens the path, so each search starts from the last answer, not from the raw distance.
     let (mut station_m, mut before_m) = (0.0, 0.0);
@@ -41,15 +43,13 @@ pub fn fit(poses: &[Pose], times_s: &[f64], camera_height_m: f32) -> (Path, Vec<
 /// The positions that carry the drive forward, and each frame's distance along them. A halt adds no
 /// length, however the camera trembles, and nor does rolling back.
 fn onward(poses: &[Pose]) -> (Vec<Vec3d>, Vec<f64>) {
-    const STRIDE_M: f64 = 0.2;
-    const LONGEST_ROLL_BACK_M: f64 = 8.0;
     let (mut corners, mut distance_m) = (vec![poses[0].position], 0.0);
     let mut distances_m = Vec::with_capacity(poses.len());
     for pose in poses {
         let last = corners[corners.len() - 1];
         let (step, heading) = (pose.position - last, last - corners[corners.len().saturating_sub(4)]);
         let backwards = step.dot(&heading) < -0.5 * step.norm() * heading.norm();
-        if step.xy().norm() >= STRIDE_M && (!backwards || step.norm() > LONGEST_ROLL_BACK_M) {
+        if step.xy().norm() >= MIN_ADVANCE_M && (!backwards || step.norm() > MAX_ROLL_BACK_M) {
             distance_m += step.norm();
             corners.push(pose.position);
         }

@@ -12,10 +12,8 @@ use super::motion::{self, Motion, Rig};
 use super::{anchor, ordinary, path, refinement};
 use crate::capture::{Source, Track, read_poses};
 use crate::frame_cache::FrameCache;
+use crate::tuning::trajectory::alignment::FISHEYE_PROBE_M;
 use crate::{CompressOptions, Positions};
-
-/// Exact poses are compared with the images over this distance, to see which way the camera faces.
-const GLANCE_M: f64 = 8.0;
 
 pub struct Placing {
     pub poses: Vec<Pose>,
@@ -143,7 +141,7 @@ fn facing(
 ) -> Result<UnitQuaternion<f64>> {
     let along_m = path::lengths(&poses.iter().map(|pose| pose.position).collect::<Vec<_>>());
     let first = along_m.partition_point(|&at| at < 0.05).saturating_sub(1).min(poses.len() - 2);
-    let frames = first..(along_m.partition_point(|&at| at < GLANCE_M).max(first + 3)).min(poses.len());
+    let frames = first..(along_m.partition_point(|&at| at < FISHEYE_PROBE_M).max(first + 3)).min(poses.len());
     let motion = motion::follow(cache, frames.clone(), rig, progress)?;
     let [told, seen] =
         [motion::travel_in_camera(&poses[frames]), motion.travel()].map(|travel| travel.y.atan2(travel.x));

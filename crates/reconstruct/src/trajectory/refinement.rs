@@ -10,9 +10,7 @@ use nalgebra::UnitQuaternion;
 use super::motion::{Motion, travel_in_camera};
 use super::path::lengths;
 use super::smooth::moving_mean;
-
-/// What changes over less than this distance comes from the images.
-const TRUST_IMAGES_M: f64 = 12.0;
+use crate::tuning::trajectory::alignment::POSE_SMOOTHING_M;
 
 pub fn refined(given: &[Pose], motion: &Motion) -> Vec<Pose> {
     let seen = &motion.poses;
@@ -25,12 +23,13 @@ pub fn refined(given: &[Pose], motion: &Motion) -> Vec<Pose> {
         last = own * own.dot(&last).signum();
         last
     };
-    let turns = moving_mean(&along_m, &given.iter().zip(seen).map(turn).collect::<Vec<_>>(), TRUST_IMAGES_M);
+    let turns =
+        moving_mean(&along_m, &given.iter().zip(seen).map(turn).collect::<Vec<_>>(), POSE_SMOOTHING_M);
     let turns: Vec<_> = turns.into_iter().map(|mean| UnitQuaternion::from_quaternion(mean.into())).collect();
     let step = |poses: &[Pose], frame: usize| poses[frame].position - poses[frame.saturating_sub(1)].position;
     let [given_m, seen_m] = [given, seen].map(|poses| {
         let steps: Vec<_> = (0..poses.len()).map(|frame| step(poses, frame).norm()).collect();
-        moving_mean(&along_m, &steps, TRUST_IMAGES_M / 4.0)
+        moving_mean(&along_m, &steps, POSE_SMOOTHING_M / 4.0)
     });
     let mut position = Vec3d::zeros();
     let mut poses = Vec::with_capacity(given.len());
@@ -42,7 +41,7 @@ pub fn refined(given: &[Pose], motion: &Motion) -> Vec<Pose> {
         poses.push(Pose { position, rotation: turns[frame] * seen[frame].rotation });
     }
     let misses: Vec<_> = given.iter().zip(&poses).map(|(given, own)| given.position - own.position).collect();
-    let shifts = moving_mean(&along_m, &misses, TRUST_IMAGES_M);
+    let shifts = moving_mean(&along_m, &misses, POSE_SMOOTHING_M);
     poses.iter().zip(shifts).map(|(pose, shift)| Pose { position: pose.position + shift, ..*pose }).collect()
 }
 

@@ -9,6 +9,7 @@ use super::path::lengths;
 use super::smooth::interpolate;
 use crate::CompressOptions;
 use crate::capture::{Source, Track, timestamp};
+use crate::tuning::trajectory::alignment::MIN_TRACK_POINTS;
 
 /// Times of the capture, and where the track puts them.
 pub fn timed_fixes(
@@ -49,7 +50,7 @@ pub fn timed_fixes(
     let points = points_s.into_iter().zip(fixes.iter().copied());
     let points: Vec<_> = points.filter(|(time_s, _)| (-1e-3..=duration_s + 1e-3).contains(time_s)).collect();
     let covered = frames_s.filter(|time_s| (first_s - 1e-3..=last_s + 1e-3).contains(time_s));
-    if points.len() >= 5 {
+    if points.len() >= MIN_TRACK_POINTS {
         points
     } else {
         covered.map(|time_s| (time_s, tracked.at(start_s + pace * time_s))).collect()

@@ -7,11 +7,9 @@ use eigendrive_core::geo::{Pose, Vec3d};
 use nalgebra::{Complex, UnitQuaternion};
 
 use super::smooth::interpolate;
-
-/// A compass tells the heading as well as two GPS points do whose squared distance is this.
-const COMPASS_M2: f64 = 60.0;
-/// The distance over which GPS errors are averaged out.
-const TRUST_IMAGES_M: f64 = 60.0;
+use crate::tuning::trajectory::alignment::{
+    COMPASS_WEIGHT_M2, GPS_SMOOTHING_M, MAX_SLOPE_RATIO, SLOPE_DAMPING_M,
+};
 
 /// What is known besides the track.
 #[derive(Clone, Copy, Default)]
@@ -61,16 +59,15 @@ fn fit(pairs: &[Pair], around: f64, width: f64, whole: Whole) -> Fit {
         (((pair.fix - fix).z - scale * (pair.seen - seen).z) * (pair.along - along) * scale).into()
     })
     .re;
-    // GPS heights are poor, so a slope needs some tens of metres to be believed.
-    let run = sum(&|pair| ((pair.along - along) * scale).powi(2).into()).re + total * 10f64.powi(2);
-    let heading = turn_and_scale * scale * spread / total + whole.compass * COMPASS_M2 / 4.0;
-    let slope = if whole.plumb { 0.0 } else { (rise / run).clamp(-0.3, 0.3) };
+    let run = sum(&|pair| ((pair.along - along) * scale).powi(2).into()).re + total * SLOPE_DAMPING_M.powi(2);
+    let heading = turn_and_scale * scale * spread / total + whole.compass * COMPASS_WEIGHT_M2 / 4.0;
+    let slope = if whole.plumb { 0.0 } else { (rise / run).clamp(-MAX_SLOPE_RATIO, MAX_SLOPE_RATIO) };
     Fit { turn_and_scale: Complex::from_polar(scale, heading.arg()), slope }
 }
 
 pub fn warp(poses: &[Pose], along: &[f64], pairs: &[Pair], whole: Whole) -> Vec<Pose> {
     let length = along[along.len() - 1];
-    let width = TRUST_IMAGES_M / fit(pairs, length / 2.0, length, whole).turn_and_scale.norm().max(1e-6);
+    let width = GPS_SMOOTHING_M / fit(pairs, length / 2.0, length, whole).turn_and_scale.norm().max(1e-6);
     let mut warped: Vec<Pose> = Vec::with_capacity(poses.len());
     for (frame, pose) in poses.iter().enumerate() {
         let Fit { turn_and_scale, slope } = fit(pairs, along[frame], width, whole);

@@ -4,13 +4,9 @@
 use eigendrive_core::geo::Vec3d;
 
 use crate::trajectory::bundle::Landmark;
-
-/// The sine of the least angle below the horizon at which a corner counts.
-const LEAST_DIP: f64 = 0.17;
-/// A corner that is farther than a typical one over this has too vague a depth.
-const LEAST_NEARNESS: f64 = 0.3;
-/// Drops within this ratio are of one level.
-const ALIKE_RATIO: f64 = 1.15;
+use crate::tuning::trajectory::odometry::{
+    MIN_GROUND_DIP_SINE, MIN_GROUND_INVERSE_DEPTH_RATIO, SAME_LEVEL_RATIO,
+};
 
 #[derive(Default)]
 pub struct Ground {
@@ -21,7 +17,9 @@ pub struct Ground {
 impl Ground {
     pub fn add(&mut self, landmark: &Landmark, up: Vec3d, typical_inverse_depth: f64) {
         let down = -landmark.ray.dot(&up.normalize());
-        if down > LEAST_DIP && landmark.inverse_depth > LEAST_NEARNESS * typical_inverse_depth {
+        if down > MIN_GROUND_DIP_SINE
+            && landmark.inverse_depth > MIN_GROUND_INVERSE_DEPTH_RATIO * typical_inverse_depth
+        {
             self.drops.push(down / landmark.inverse_depth);
         }
     }
@@ -30,7 +28,8 @@ impl Ground {
     pub fn camera_height(&self, fewest: usize) -> Option<f64> {
         let mut drops = self.drops.clone();
         drops.sort_by(f64::total_cmp);
-        let alike = |first: usize| drops[first..].partition_point(|&drop| drop < ALIKE_RATIO * drops[first]);
+        let alike =
+            |first: usize| drops[first..].partition_point(|&drop| drop < SAME_LEVEL_RATIO * drops[first]);
         let first = (0..drops.len()).max_by_key(|&first| alike(first))?;
         (alike(first) >= fewest).then(|| drops[first + alike(first) / 2])
     }

@@ -6,16 +6,13 @@ use eigendrive_core::geo::{Pose, Vec3d};
 use nalgebra::{UnitQuaternion, Vector2};
 use rayon::prelude::*;
 
-use super::{FEWEST_CORNERS, Odometry, TRAVEL_RAD};
+use super::Odometry;
 use crate::trajectory::bundle::{self, Landmark, Priors};
 use crate::trajectory::features::Pyramid;
-
-/// When fewer than this share of the corners is found where it was expected, the search widens.
-const SURPRISING_SHARE: f64 = 0.4;
-/// After a cut a few corners are found by chance. Less than this share of all then agrees on a pose.
-const CHANCE_SHARE: f64 = 0.06;
-/// The distances, over the step's length, at which a lost corner is then looked for.
-const PARALLAXES: [f64; 9] = [0.02, 0.08, 0.14, 0.2, 0.27, 0.34, 0.42, 0.5, 0.6];
+use crate::tuning::trajectory::odometry::{
+    CHANCE_INLIER_FRACTION, EPIPOLAR_SIGMAS, INLIER_SIGMAS, MIN_CORNERS, POSE_STEPS, SEARCH_PARALLAX_RATIOS,
+    TRAVEL_SIGMA_RAD, UNPREDICTED_POSE_STEPS, WIDEN_SEARCH_FRACTION,
+};
 
 /// Landmarks, and where each is in the newest frame.
 #[derive(Default)]
@@ -30,7 +27,7 @@ impl Odometry {
         let new = self.keys.len() - 1;
         let expected = self.keys[new];
         let mut found = self.sight(from, to, &[]);
-        let surprised = (found.landmarks.len() as f64) < SURPRISING_SHARE * self.landmarks.len() as f64;
+        let surprised = (found.landmarks.len() as f64) < WIDEN_SEARCH_FRACTION * self.landmarks.len() as f64;
         if surprised && self.lens.is_panorama() {
             // Photographs that are metres apart: the distant corners give the turn and a first pose, and that
             // gives the line on which to look for each near one.
@@ -43,13 +40,13 @@ impl Odometry {
                 .unwrap_or_default();
             self.keys[new].position = expected.position;
             for from_scratch in [true, false] {
-                if found.landmarks.len() >= FEWEST_CORNERS {
+                if found.landmarks.len() >= MIN_CORNERS {
                     self.pose_newest(&mut found.landmarks, from_scratch);
-                    found = self.sight(from, to, &PARALLAXES);
+                    found = self.sight(from, to, &SEARCH_PARALLAX_RATIOS);
                 }
             }
         }
-        if found.landmarks.len() >= FEWEST_CORNERS {
+        if found.landmarks.len() >= MIN_CORNERS {
             self.pose_newest(&mut found.landmarks, new == 1 && !(surprised && self.lens.is_panorama()));
         }
         if surprised && !self.lens.is_panorama() && self.is_by_chance(&found) {
@@ -62,9 +59,10 @@ impl Odometry {
     fn is_by_chance(&self, found: &Found) -> bool {
         let agrees = |landmark: &&Landmark| {
             let miss_rad = landmark.sightings.last().map(|&seen| landmark.miss_rad(&self.keys, seen));
-            miss_rad.is_some_and(|miss_rad| miss_rad < 3.0 * self.priors.noise_rad)
+            miss_rad.is_some_and(|miss_rad| miss_rad < INLIER_SIGMAS * self.priors.noise_rad)
         };
-        (found.landmarks.iter().filter(agrees).count() as f64) < CHANCE_SHARE * self.landmarks.len() as f64
+        (found.landmarks.iter().filter(agrees).count() as f64)
+            < CHANCE_INLIER_FRACTION * self.landmarks.len() as f64
     }
 
     /// The landmarks that can be found in the newest frame, with that sighting added. Given `parallaxes`,
@@ -76,8 +74,8 @@ impl Odometry {
         let found = self.pixels.par_iter().zip(&self.landmarks).filter_map(|(&pixel, landmark)| {
             let at_infinity = pose.rotation.inverse() * key.rotation * self.lens.ray(pixel.into()).cast();
             let on_line = |ray: &Vec3d| {
-                ray.dot(&back.cross(&at_infinity).normalize()).abs() < 6.0 * self.priors.noise_rad
-                    && (ray - at_infinity).dot(&back) > -6.0 * self.priors.noise_rad
+                ray.dot(&back.cross(&at_infinity).normalize()).abs() < EPIPOLAR_SIGMAS * self.priors.noise_rad
+                    && (ray - at_infinity).dot(&back) > -EPIPOLAR_SIGMAS * self.priors.noise_rad
             };
             let others = parallaxes.iter().map(|parallax| at_infinity + back * *parallax);
             let (found, ray) =
@@ -104,12 +102,18 @@ impl Odometry {
                 // A wide loss first, so that a poor prediction is not mistaken for a field of outliers.
                 let noise_rad = self.priors.noise_rad * 2f64.powi(round.min(4));
                 // While it is wide, a car that fills the picture could pull the camera along with it.
-                let travel = travel.map(|travel| (travel, if round >= 2 { 0.2 } else { 1.0 } * TRAVEL_RAD));
+                let travel =
+                    travel.map(|travel| (travel, if round >= 2 { 0.2 } else { 1.0 } * TRAVEL_SIGMA_RAD));
                 bundle::step(keys, new..new + 1, landmarks, Priors { noise_rad, travel, ..self.priors });
             }
         };
         if !from_scratch {
-            return solve(&mut self.keys, landmarks, 5, self.priors.travel.map(|(travel, _)| travel));
+            return solve(
+                &mut self.keys,
+                landmarks,
+                POSE_STEPS,
+                self.priors.travel.map(|(travel, _)| travel),
+            );
         }
         // Without a prediction there are several local minima, so every direction is tried.
         let (key, pose) = (self.keys[new - 1], self.keys[new]);
@@ -120,7 +124,12 @@ impl Odometry {
                 let travel = self.expected_travel.unwrap_or(Vec3d::new(sin, cos, 0.0));
                 let (mut keys, mut landmarks) = (self.keys.clone(), landmarks.clone());
                 keys[new].position = key.position + key.rotation * travel * step_m;
-                solve(&mut keys, &mut landmarks, 14, (!self.lens.is_panorama()).then_some(travel));
+                solve(
+                    &mut keys,
+                    &mut landmarks,
+                    UNPREDICTED_POSE_STEPS,
+                    (!self.lens.is_panorama()).then_some(travel),
+                );
                 (bundle::cost(&keys, &landmarks, self.priors), keys[new], landmarks)
             });
         if let Some((_, pose, best)) = attempts.min_by(|a, b| a.0.total_cmp(&b.0)) {

@@ -16,20 +16,12 @@ use super::bundle::{self, Landmark, Priors};
 use super::features::Pyramid;
 use super::level;
 use crate::capture::{Channel, Mask};
-
-/// Keyframes whose poses are still free.
-const WINDOW: usize = 5;
-/// The parallax of a typical corner that makes a keyframe: in a panorama, and in an ordinary camera's finer frame.
-const KEY_PARALLAX_PX: [f64; 2] = [2.5, 6.0];
-/// How far away a typical corner is taken to be when the road gives no scale.
-const TYPICAL_DEPTH_M: f64 = 12.0;
-/// An ordinary camera also makes a keyframe when less than this share of the corners is left, or after this turn,
-/// since it may have few near corners and must not lose them.
-const KEY_SHARE: f64 = 0.75;
-const KEY_TURN_PX: f64 = 16.0;
-/// How nearly a vehicle's camera keeps its direction of travel.
-const TRAVEL_RAD: f64 = 0.01;
-const FEWEST_CORNERS: usize = 12;
+use crate::tuning::trajectory::odometry::{
+    ADJUSTMENT_STEPS, INLIER_SIGMAS, KEYFRAME_SURVIVING_FRACTION, KEYFRAME_TURN_PX, MIN_CORNERS,
+    MIN_GROUND_CORNERS, PANORAMA_KEYFRAME_PARALLAX_PX, PANORAMA_PARALLAX_QUANTILE,
+    PERSPECTIVE_KEYFRAME_PARALLAX_PX, PERSPECTIVE_PARALLAX_QUANTILE, SIDEWAYS_TURN_SIGMA_RAD,
+    TRACKER_SIGMA_PX, TRAVEL_KEYFRAMES, TRAVEL_SIGMA_RAD, TURN_SIGMA_RAD, TYPICAL_DEPTH_M, WINDOW_KEYFRAMES,
+};
 
 pub struct Odometry {
     pub lens: Lens,
@@ -57,10 +49,9 @@ impl Odometry {
     pub fn new(lens: Lens, mask: Mask, expected_travel: Option<Vec3d>) -> Self {
         let looks_sideways =
             !lens.is_panorama() && expected_travel.is_some_and(|travel| travel.x.abs() > 0.7);
-        // A narrow lens that looks sideways can hardly tell a turn from a slide, so it is expected to keep its heading.
-        let turn_rad = if looks_sideways { 0.002 } else { 0.05 };
+        let turn_rad = if looks_sideways { SIDEWAYS_TURN_SIGMA_RAD } else { TURN_SIGMA_RAD };
         let priors = Priors {
-            noise_rad: 0.3 / f64::from(lens.px_per_rad()),
+            noise_rad: TRACKER_SIGMA_PX / f64::from(lens.px_per_rad()),
             turn_rad,
             inverse_depth: 1.0 / TYPICAL_DEPTH_M,
             travel: None,
@@ -91,18 +82,24 @@ impl Odometry {
         if let Some(key_image) = self.image.take() {
             Found { pixels, landmarks } = self.locate(&key_image, &image);
             self.image = Some(key_image);
-            let blind = landmarks.len() < FEWEST_CORNERS;
+            let blind = landmarks.len() < MIN_CORNERS;
             self.blind_frames.extend(blind.then_some(self.frames.len()));
             let (key, pose) = (self.keys[new - 1], self.keys[new]);
             self.recent = [last, pose];
             let parallax_px = self.parallax_rad(&landmarks) * f64::from(self.lens.px_per_rad());
             let turn_px = key.rotation.angle_to(&pose.rotation) * f64::from(self.lens.px_per_rad());
+            let min_parallax_px = if self.lens.is_panorama() {
+                PANORAMA_KEYFRAME_PARALLAX_PX
+            } else {
+                PERSPECTIVE_KEYFRAME_PARALLAX_PX
+            };
             let is_fresh = self.lens.is_panorama()
                 || parallax_px < 1.0
-                || turn_px < KEY_TURN_PX && landmarks.len() as f64 > KEY_SHARE * self.landmarks.len() as f64;
+                || turn_px < KEYFRAME_TURN_PX
+                    && landmarks.len() as f64 > KEYFRAME_SURVIVING_FRACTION * self.landmarks.len() as f64;
             if !blind
                 && is_fresh
-                && parallax_px < KEY_PARALLAX_PX[usize::from(!self.lens.is_panorama())]
+                && parallax_px < min_parallax_px
                 && (new == 1 || landmarks.len() * 2 > self.landmarks.len())
             {
                 let position = key.rotation.inverse() * (pose.position - key.position);
@@ -111,8 +108,9 @@ impl Odometry {
                 self.keys.pop();
                 return;
             }
-            let free = new.saturating_sub(WINDOW - 1).max(1)..new + 1;
-            (0..4).for_each(|_| bundle::step(&mut self.keys, free.clone(), &mut landmarks, self.priors));
+            let free = new.saturating_sub(WINDOW_KEYFRAMES - 1).max(1)..new + 1;
+            (0..ADJUSTMENT_STEPS)
+                .for_each(|_| bundle::step(&mut self.keys, free.clone(), &mut landmarks, self.priors));
             self.recent = [
                 Pose { position: last.position + self.keys[new - 1].position - key.position, ..last },
                 self.keys[new],
@@ -120,7 +118,7 @@ impl Odometry {
         }
         self.frames.push((new, Pose::default()));
         self.keep(image, pixels, landmarks);
-        self.priors.travel = self.travel().map(|travel| (travel, TRAVEL_RAD));
+        self.priors.travel = self.travel().map(|travel| (travel, TRAVEL_SIGMA_RAD));
     }
 
     /// Up in the last keyframe, weighted by how sure it is.
@@ -136,12 +134,11 @@ impl Odometry {
 
     /// The usual direction of the last steps, in an ordinary camera's axes.
     pub fn travel(&self) -> Option<Vec3d> {
-        const STEPS: usize = 60;
         let steps = || {
             self.keys
                 .array_windows()
                 .rev()
-                .take(STEPS)
+                .take(TRAVEL_KEYFRAMES)
                 .map(|[from, to]| (from.sees(to.position) - to.sees(from.position)).normalize())
         };
         let middle = |axis: usize| {
@@ -158,7 +155,11 @@ impl Odometry {
                 || rays.next().map_or(Vec3d::zeros(), |(frame, ray)| self.keys[frame].rotation * ray);
             (next() - next()).norm()
         };
-        quantile(landmarks.iter().map(moved), if self.lens.is_panorama() { 0.7 } else { 0.85 }).unwrap_or(0.0)
+        quantile(
+            landmarks.iter().map(moved),
+            if self.lens.is_panorama() { PANORAMA_PARALLAX_QUANTILE } else { PERSPECTIVE_PARALLAX_QUANTILE },
+        )
+        .unwrap_or(0.0)
     }
 
     /// Makes the newest frame the keyframe: drops the landmarks that do not fit, and finds new ones.
@@ -166,11 +167,10 @@ impl Odometry {
         let (new, keys) = (self.keys.len() - 1, &self.keys);
         // A window slides off its corner as the view of it changes, so old landmarks are retired too.
         let fits = |landmark: &Landmark| {
-            landmark.sightings.len() < 2 * WINDOW
-                && landmark
-                    .sightings
-                    .last()
-                    .is_some_and(|&seen| landmark.miss_rad(keys, seen) < 3.0 * self.priors.noise_rad)
+            landmark.sightings.len() < 2 * WINDOW_KEYFRAMES
+                && landmark.sightings.last().is_some_and(|&seen| {
+                    landmark.miss_rad(keys, seen) < INLIER_SIGMAS * self.priors.noise_rad
+                })
         };
         (self.pixels, self.landmarks) =
             pixels.into_iter().zip(landmarks).filter(|(_, landmark)| fits(landmark)).unzip();
@@ -203,6 +203,6 @@ impl Odometry {
     }
 
     pub fn camera_height(&self) -> Option<f64> {
-        self.ground.camera_height(self.keys.len().max(20))
+        self.ground.camera_height(self.keys.len().max(MIN_GROUND_CORNERS))
     }
 }
