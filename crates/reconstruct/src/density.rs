@@ -10,7 +10,7 @@ const FINEST_PX_PER_RAD: f32 = 652.0;
 /// The angle that a patch spans in its nearest view, where a texel is one pixel. A fifth fewer or a quarter
 /// more both play back worse for their bytes.
 pub fn patch_rad(lens: &Lens) -> f32 {
-    // An ordinary camera has few patches, so it can afford texels to spare for what relief brings nearer.
+    // A perspective camera has few patches, so it can afford texels to spare for what relief brings nearer.
     let px_per_rad = lens.focal_px.map_or(lens.px_per_rad().min(FINEST_PX_PER_RAD), |focal_px| {
         (1.35 * focal_px).min(2.0 * FINEST_PX_PER_RAD)
     });

@@ -16,7 +16,7 @@ use crate::density;
 
 /// A capture that would need more than this on disk is decoded again instead.
 const MOST_KEPT_BYTES: usize = 2 << 30;
-/// What corners are followed at, at most: in a panorama, and in an ordinary camera's frame.
+/// The finest resolution at which corners are tracked: in a panorama, and in a perspective camera's frame.
 const TRACKING_PX_PER_RAD: f32 = 240.0;
 const TRACKING_PIXELS: usize = 600_000;
 /// What block matching needs across a patch.
@@ -33,7 +33,7 @@ pub struct FrameCache<'a> {
     kept: Option<File>,
 }
 
-/// How often to halve a frame for following corners.
+/// How often to halve a frame for tracking corners.
 pub fn tracking_halvings(lens: &Lens) -> usize {
     let suffices = |halvings: &usize| match lens.reduced(1 << halvings) {
         lens if lens.is_panorama() => lens.px_per_rad() <= TRACKING_PX_PER_RAD || lens.height < 256,
@@ -107,7 +107,7 @@ impl<'a> FrameCache<'a> {
         self.source.for_each_frame(frames, |number, frame| {
             let frame = (0..self.halvings).fold(self.unwrapper.frame(frame), |frame, _| frame.halved());
             let channels = [&frame.luma, &frame.chroma[0], &frame.chroma[1]];
-            // A full disk only costs the saving.
+            // If the disk is full, later passes decode the capture again.
             file.take_if(|file| channels.iter().any(|channel| file.write_all(&channel.pixels).is_err()));
             visit(number, frame);
             progress.step()

@@ -68,7 +68,7 @@ pub fn compress(
     options: &CompressOptions,
     progress: &Progress,
 ) -> Result<Street> {
-    code(input.as_ref(), output.as_ref(), options, Shard::ALL, progress)?.into_street()
+    encode(input.as_ref(), output.as_ref(), options, Shard::ALL, progress)?.into_street()
 }
 
 /// Codes some of the segments into a file for [`join`].
@@ -76,17 +76,17 @@ pub fn compress_part(
     input: &Path,
     output: &Path,
     options: &CompressOptions,
-    share: Shard,
+    shard: Shard,
     progress: &Progress,
 ) -> Result<Contents> {
-    code(input, output, options, share, progress)?.into_part()
+    encode(input, output, options, shard, progress)?.into_part()
 }
 
-fn code(
+fn encode(
     input: &Path,
     output: &Path,
     options: &CompressOptions,
-    share: Shard,
+    shard: Shard,
     progress: &Progress,
 ) -> Result<Checkpoint> {
     options.check()?;
@@ -96,20 +96,20 @@ fn code(
     source.faults.report(input, progress);
     // An output that cannot be written is better found before the work than after it.
     drop(AtomicFile::create(output)?);
-    let subject = checkpoint::fingerprint(&source, options)?;
+    let input_id = checkpoint::fingerprint(&source, options)?;
     let known = match &options.survey {
-        Some(file) => Some(checkpoint::plan_in(file, subject)?),
-        None => checkpoint::plan_left_at(output, subject),
+        Some(file) => Some(checkpoint::plan_in(file, input_id)?),
+        None => checkpoint::resumable_plan(output, input_id),
     };
     // A fresh plan goes through its bytes too, so that every run codes from exactly the same numbers.
     let plan = known.map_or_else(|| Plan::make(&source, options, output, progress), Ok)?;
-    let (mut work, plan) = Checkpoint::begin(output, subject, plan, options, share, progress)?;
-    let (segments, budget) = (work.remaining(), eigen::Budget::new(options));
-    let emit = |segment: Segment| work.append(&segment.into_bytes()?);
+    let (mut checkpoint, plan) = Checkpoint::begin(output, input_id, plan, options, shard, progress)?;
+    let (segments, budget) = (checkpoint.remaining(), eigen::Budget::new(options));
+    let emit = |segment: Segment| checkpoint.append(&segment.into_bytes()?);
     if plan.trajectory.header.is_layered() {
         layers::run(&layers::Job::new(&source, &plan, options, &budget, progress)?, segments, emit)?;
     } else {
         sampling::run(&source, &plan, segments, &budget, progress, emit)?;
     }
-    Ok(work)
+    Ok(checkpoint)
 }

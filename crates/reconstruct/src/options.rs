@@ -33,9 +33,9 @@ pub enum Positions {
 pub enum Tracking {
     /// Not at all: the walls stand at the far limit, where blocks barely move across the image.
     None,
-    /// By the dominant slope in the epipolar plane images: flat walls at the fronts' distance.
+    /// By the dominant slope in the epipolar plane images: flat walls at the facades' distance.
     Epi,
-    /// By depth: walls get relief and near things a depth of their own, or the street is made of [layers](Geometry).
+    /// By depth: walls get relief and foreground objects a depth of their own, or the street is made of [layers](Geometry).
     #[default]
     Full,
 }
@@ -47,13 +47,13 @@ pub enum Geometry {
     /// Walls for a panorama whose frames are under a metre apart, and layers for everything else.
     #[default]
     Auto,
-    /// Two walls with relief, a level road and a backdrop. They suit a street that is lined with fronts.
+    /// Two walls with relief, a level road and a backdrop. They suit a street that is lined with facades.
     Walls,
     /// The measured depth of a key frame every few metres. It suits any place, and leaves out what moved.
     Layers,
 }
 
-/// Settings for [`compress`](crate). Start from the default and change fields.
+/// Settings for [`compress`](crate::compress). Start from the default and change fields.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct CompressOptions {
@@ -61,7 +61,7 @@ pub struct CompressOptions {
     pub positions: Positions,
     /// The kind of camera.
     pub projection: Projection,
-    /// The horizontal field of view of an ordinary camera in degrees or, from 180 up, that of each fisheye.
+    /// The horizontal field of view of a perspective camera in degrees or, from 180 up, that of each fisheye.
     /// While it has its default, a camera that looks ahead has its own measured instead, if the motion shows it.
     pub hfov_deg: f64,
     /// Takes `hfov_deg` as known, even at its default.
@@ -197,7 +197,7 @@ impl CompressOptions {
         within(
             "hfov",
             Some(self.hfov_deg),
-            if self.projection.is_ordinary() { 10.0..=150.0 } else { Self::HFOV_DEG },
+            if self.projection.is_perspective() { 10.0..=150.0 } else { Self::HFOV_DEG },
         )?;
         within("the top edge", self.top_deg, Self::TOP_DEG)?;
         within("the time offset", self.time_offset_s, Self::TIME_OFFSET_S)?;
@@ -217,8 +217,9 @@ impl CompressOptions {
         [self.positions.file(), self.lens.as_deref(), self.mask.as_deref()].into_iter().flatten()
     }
 
-    /// The settings that a survey depends on, without the names of files.
-    pub(super) fn surveying(&self) -> String {
+    /// The settings that a survey depends on, without the names of files. A part stores a hash of this text, so
+    /// renaming a field or a variant makes earlier parts and surveys unusable.
+    pub(super) fn survey_settings(&self) -> String {
         let mut own = Self { quality: 0, energy: None, rank: 0, survey: None, ..self.clone() };
         if let Positions::Poses(file) | Positions::Gpx(file) = &mut own.positions {
             file.clear();

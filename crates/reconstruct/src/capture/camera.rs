@@ -19,13 +19,13 @@ pub enum Projection {
     Auto,
     /// A stitched 360° panorama, whole or cropped.
     Equirect,
-    /// An ordinary camera looking out of the left side.
+    /// A perspective camera looking out of the left side.
     SideLeft,
-    /// An ordinary camera looking out of the right side.
+    /// A perspective camera looking out of the right side.
     SideRight,
     /// Two fisheye circles side by side.
     DualFisheye,
-    /// An ordinary camera that looks ahead, such as a dashcam.
+    /// A perspective camera that looks ahead, such as a dashcam.
     Forward,
 }
 
@@ -45,7 +45,7 @@ impl Projection {
     }
 
     #[doc(hidden)]
-    pub fn is_ordinary(self) -> bool {
+    pub fn is_perspective(self) -> bool {
         self.looks_sideways() || self == Self::Forward
     }
 }
@@ -53,7 +53,7 @@ impl Projection {
 /// What the user says about the camera.
 pub struct CameraHints<'a> {
     pub projection: Projection,
-    /// Of an ordinary camera or, from 180° up, of each fisheye.
+    /// Of a perspective camera or, from 180° up, of each fisheye.
     pub hfov_deg: f64,
     pub lens_file: Option<&'a Path>,
     /// The elevation of a cropped panorama's top edge.
@@ -72,14 +72,15 @@ impl Camera {
         if let Some(lens_file) = hints.lens_file {
             if let Some(intrinsics) = opencv::read(lens_file, source.size)? {
                 return Ok(Self::calibrated(intrinsics, lens_file, progress));
-            } else if hints.projection.is_ordinary() {
+            } else if hints.projection.is_perspective() {
                 let remedy = "give the camera's calibration as OpenCV saves it, or leave out --lens";
                 return Err(Error::file(lens_file, "it has no camera matrix", remedy));
             }
         }
-        let ordinary = Self { lens: Lens::pinhole(width, height, hints.hfov_deg), framing: Framing::Whole };
-        if hints.projection.is_ordinary() {
-            return Ok(ordinary);
+        let perspective =
+            Self { lens: Lens::pinhole(width, height, hints.hfov_deg), framing: Framing::Whole };
+        if hints.projection.is_perspective() {
+            return Ok(perspective);
         }
         // Decoding starts ffmpeg, so it waits until the hints and the metadata leave a question open.
         let decoded = OnceCell::new();
@@ -135,7 +136,7 @@ impl Camera {
         let is_auto = hints.projection == Projection::Auto;
         if !whole && !edges_meet(picture()?) {
             if is_auto && hints.hfov_deg <= 150.0 {
-                return Ok(ordinary);
+                return Ok(perspective);
             }
             let cause = format!(
                 "its frames are {width}×{height} and their edges do not meet, so it is no 360° panorama"

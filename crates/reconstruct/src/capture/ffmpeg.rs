@@ -12,7 +12,7 @@ use eigendrive_core::{Error, Result};
 /// A running ffmpeg or ffprobe. Dropping it kills the process.
 pub struct Tool {
     child: Child,
-    complaints: Option<JoinHandle<String>>,
+    errors: Option<JoinHandle<String>>,
     pub(super) stdin: Option<ChildStdin>,
     pub(super) stdout: ChildStdout,
 }
@@ -52,16 +52,16 @@ impl Tool {
             _ => Error::setup(format!("cannot start {program}: {error}"), remedy),
         })?;
         let (stdout, mut stderr) = child.stdout.take().zip(child.stderr.take()).expect("both are piped");
-        let complaints = std::thread::spawn(move || {
+        let errors = std::thread::spawn(move || {
             let mut bytes = Vec::new();
             let _ = stderr.by_ref().take(4096).read_to_end(&mut bytes);
             let _ = std::io::copy(&mut stderr, &mut std::io::sink());
             String::from_utf8_lossy(&bytes).into_owned()
         });
-        Ok(Self { stdin: child.stdin.take(), child, complaints: Some(complaints), stdout })
+        Ok(Self { stdin: child.stdin.take(), child, errors: Some(errors), stdout })
     }
 
-    /// Waits for the end. Gives what is left of the output, or the process's first complaint.
+    /// Waits for the end. Gives what is left of the output, or the first line of the process's errors.
     pub fn finish(&mut self) -> Result<Vec<u8>, String> {
         self.stdin = None;
         let mut output = Vec::new();
@@ -73,8 +73,8 @@ impl Tool {
             return Err("the file is too large".into());
         }
         let succeeded = status.is_some_and(|status| status.success());
-        let complaints = self.complaints.take().and_then(|thread| thread.join().ok()).unwrap_or_default();
-        let first = complaints.lines().next().unwrap_or("no reason given");
+        let errors = self.errors.take().and_then(|thread| thread.join().ok()).unwrap_or_default();
+        let first = errors.lines().next().unwrap_or("no reason given");
         // Drop the "[demuxer @ address]" or "file:name:" in front.
         let reason = first.rsplit("] ").next().and_then(|rest| rest.rsplit(": ").next()).unwrap_or(first);
         if succeeded { Ok(output) } else { Err(reason.trim_end_matches('.').to_owned()) }

@@ -1,5 +1,5 @@
-//! What a camera brought home: frames from a video or a folder of images, the kind of camera, and where
-//! they were taken.
+//! Reads a capture: the frames of a video or a folder of images, the kind of camera, and where the frames were
+//! taken. Also writes video.
 
 mod camera;
 mod crop;

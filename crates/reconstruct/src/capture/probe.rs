@@ -62,7 +62,7 @@ fn stitcher_of(path: &Path) -> Option<&'static str> {
     UNSTITCHED.iter().find(|(raw, _)| extension.eq_ignore_ascii_case(raw)).map(|(_, program)| *program)
 }
 
-fn ask(path: &Path, streams: &[&str], entries: &str, format: &str) -> Result<Vec<u8>> {
+fn run_ffprobe(path: &Path, streams: &[&str], entries: &str, format: &str) -> Result<Vec<u8>> {
     // ffprobe would wait on a pipe for ever.
     file::open(path)?;
     let mut command = Tool::command("ffprobe");
@@ -76,7 +76,7 @@ fn report(path: &Path) -> Result<Value> {
     let entries = "stream=index,codec_type,codec_tag_string,width,height,sample_aspect_ratio,field_order,color_space,\
                    color_range,color_transfer,color_primaries,avg_frame_rate,nb_frames:stream_side_data_list:\
                    stream_disposition=attached_pic:format=format_name:format_tags=creation_time";
-    Ok(serde_json::from_slice(&ask(path, &[], entries, "json")?).unwrap_or_default())
+    Ok(serde_json::from_slice(&run_ffprobe(path, &[], entries, "json")?).unwrap_or_default())
 }
 
 fn list(value: &Value) -> impl Iterator<Item = &Value> {
@@ -100,7 +100,7 @@ pub(super) fn data_streams(path: &Path) -> Result<Vec<DataStream>> {
 
 pub(super) fn packets(path: &Path, stream: &DataStream) -> Result<Vec<Packet>> {
     let selection = ["-select_streams", &stream.index.to_string()];
-    let answer = ask(path, &selection, "packet=pts_time,duration_time,size,pos", "csv=p=0")?;
+    let answer = run_ffprobe(path, &selection, "packet=pts_time,duration_time,size,pos", "csv=p=0")?;
     let packet = |line: &str| {
         let [stamp, duration, length, offset, ..] = line.split(',').collect::<Vec<_>>()[..] else {
             return None;
@@ -126,7 +126,7 @@ impl Video {
             scope.spawn(Tool::passthrough);
             rayon::join(
                 || report(path),
-                || ask(path, &["-select_streams", "V:0"], stamps::ENTRIES, "csv=p=0"),
+                || run_ffprobe(path, &["-select_streams", "V:0"], stamps::ENTRIES, "csv=p=0"),
             )
         });
         let report = report?;

@@ -25,7 +25,7 @@ pub fn join(files: &[PathBuf], output: &Path, progress: &Progress) -> Result<Str
     for part in parts.iter().filter(|part| !part.task.segments.is_empty()) {
         let (path, other, Range { start, end }) =
             (part.journal.path(), first.journal.path().display(), &part.task.segments);
-        if (part.task.subject, part.task.quality) != (first.task.subject, first.task.quality) {
+        if (part.task.fingerprint, part.task.quality) != (first.task.fingerprint, first.task.quality) {
             let cause = format!("it was made from another capture or with other flags than {other}");
             return Err(Error::file(path, cause, "give every part the same input and flags"));
         } else if part.plan.checksum != first.plan.checksum {

@@ -1,9 +1,9 @@
 //! A compression in progress: a journal of its plan and of each finished segment. The same file serves to
 //! resume after an interruption, as one machine's part of a street, and as a survey for all parts to share.
 
+mod input_id;
 mod joining;
 mod part;
-mod subject;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -12,15 +12,15 @@ use eigendrive_core::store::{self, Journal, JournalWriter};
 use eigendrive_core::{Error, IoContext, Progress, Result};
 use eigendrive_street::Street;
 
+use self::input_id::InputId;
 use self::joining::assemble;
 use self::part::{FORMAT, PLAN, Part, SEGMENT, TASK, Task, damaged};
-use self::subject::Subject;
 use crate::CompressOptions;
 use crate::plan::Plan;
 
+pub use self::input_id::fingerprint;
 pub use self::joining::join;
 pub use self::part::{Contents, is_part};
-pub use self::subject::fingerprint;
 
 /// Part `number` of `parts`, counted from 1. Part 0 has no segments, and so is just the survey.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,9 +43,9 @@ fn resume_file(output: &Path) -> PathBuf {
 }
 
 /// The plan of a survey or of any part, which must be for this capture.
-pub fn plan_in(file: &Path, subject: Subject) -> Result<Vec<u8>> {
+pub fn plan_in(file: &Path, input_id: InputId) -> Result<Vec<u8>> {
     let part = Part::open(file)?;
-    if part.task.subject != subject.fingerprint {
+    if part.task.fingerprint != input_id.fingerprint {
         let cause = "it was made from another capture, with other flags or by another version";
         return Err(Error::file(
             file,
@@ -57,8 +57,8 @@ pub fn plan_in(file: &Path, subject: Subject) -> Result<Vec<u8>> {
 }
 
 /// The plan that an interrupted run left, if that is of any use.
-pub fn plan_left_at(output: &Path, subject: Subject) -> Option<Vec<u8>> {
-    plan_in(&resume_file(output), subject).ok()
+pub fn resumable_plan(output: &Path, input_id: InputId) -> Option<Vec<u8>> {
+    plan_in(&resume_file(output), input_id).ok()
 }
 
 pub struct Checkpoint {
@@ -71,24 +71,24 @@ impl Checkpoint {
     /// Goes on from an interrupted run of the same task, or else starts afresh.
     pub fn begin(
         output: &Path,
-        subject: Subject,
+        input_id: InputId,
         plan: Vec<u8>,
         options: &CompressOptions,
-        share: Shard,
+        shard: Shard,
         progress: &Progress,
     ) -> Result<(Self, Plan)> {
         let path = resume_file(output);
         let blamed = options.survey.as_deref().unwrap_or(&path);
         let decoded = Plan::from_bytes(&plan)
             .ok()
-            .filter(|plan| subject.fits(&plan.trajectory.header))
+            .filter(|plan| input_id.fits(&plan.trajectory.header))
             .ok_or_else(|| damaged(blamed))?;
         let street_segments = decoded.trajectory.header.segment_count();
         let quality = (options.quality, options.energy, options.rank);
         let task = Task {
-            subject: subject.fingerprint,
+            fingerprint: input_id.fingerprint,
             quality,
-            segments: share.of(street_segments),
+            segments: shard.of(street_segments),
             street_segments,
         };
         if path.metadata().is_ok_and(|metadata| metadata.len() >= 16) && !FORMAT.fits(&path) {
@@ -106,7 +106,7 @@ impl Checkpoint {
         }
         let same = |part: &Part| {
             part.task == task
-                && part.is_sound().is_ok()
+                && part.verify_checksums().is_ok()
                 && part.journal.read(part.plan).is_ok_and(|own| own == plan)
         };
         let part = match Part::open(&path).ok().filter(same) {

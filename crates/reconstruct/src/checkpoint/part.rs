@@ -7,7 +7,7 @@ use eigendrive_core::store::{self, Extent, Format, Journal, Tag};
 use eigendrive_core::{Error, IoContext, Result};
 use serde::{Deserialize, Serialize};
 
-use super::subject::Fingerprint;
+use super::input_id::Fingerprint;
 
 pub const FORMAT: Format =
     Format { name: "part of a street", tag: *b"PART", version: 1, made_by: "eigendrive compress --part" };
@@ -23,7 +23,7 @@ pub struct Contents {
 
 #[derive(PartialEq, Serialize, Deserialize)]
 pub struct Task {
-    pub subject: Fingerprint,
+    pub fingerprint: Fingerprint,
     /// The settings that only the segments depend on.
     pub quality: (u8, Option<f64>, usize),
     pub segments: Range<usize>,
@@ -60,7 +60,7 @@ impl Part {
         Contents { segments: first..first + self.segments.len(), street_segments: self.task.street_segments }
     }
 
-    pub fn is_sound(&self) -> Result<()> {
+    pub fn verify_checksums(&self) -> Result<()> {
         [&self.plan]
             .into_iter()
             .chain(&self.segments)
@@ -80,7 +80,7 @@ impl Contents {
     /// Checks every checksum too.
     pub fn of(path: &Path) -> Result<Self> {
         let part = Part::open(path)?;
-        part.is_sound()?;
+        part.verify_checksums()?;
         Some(part.contents())
             .filter(|contents| contents.segments == part.task.segments)
             .ok_or_else(|| damaged(path))

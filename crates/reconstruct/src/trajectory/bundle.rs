@@ -16,7 +16,7 @@ pub struct Landmark {
     pub ray: Vec3d,
     pub inverse_depth: f64,
     /// Later frames, and the ray in each.
-    pub sightings: Vec<(usize, Vec3d)>,
+    pub observations: Vec<(usize, Vec3d)>,
 }
 
 /// What is expected before looking at the images.
@@ -40,22 +40,23 @@ impl Landmark {
             * (anchor.rotation * self.ray + (anchor.position - pose.position) * self.inverse_depth)
     }
 
-    pub fn miss_rad(&self, poses: &[Pose], (frame, ray): (usize, Vec3d)) -> f64 {
+    pub fn residual_rad(&self, poses: &[Pose], (frame, ray): (usize, Vec3d)) -> f64 {
         (self.seen_from(poses, &poses[frame]).normalize() - ray).norm()
     }
 }
 
-/// The robust cost of all sightings; lower is better.
+/// The robust cost of all observations; lower is better.
 pub fn cost(poses: &[Pose], landmarks: &[Landmark], priors: Priors) -> f64 {
-    let misses =
-        landmarks.iter().flat_map(|mark| mark.sightings.iter().map(|&seen| mark.miss_rad(poses, seen)));
-    misses.map(|miss| (miss / priors.noise_rad).powi(2).ln_1p()).sum()
+    let residuals = landmarks
+        .iter()
+        .flat_map(|mark| mark.observations.iter().map(|&seen| mark.residual_rad(poses, seen)));
+    residuals.map(|residual| (residual / priors.noise_rad).powi(2).ln_1p()).sum()
 }
 
 /// One step on the poses of the `free` frames, which are the last ones, and on every landmark.
 pub fn step(poses: &mut [Pose], free: Range<usize>, landmarks: &mut [Landmark], priors: Priors) {
     let mut system = System::new(free.clone());
-    system.expect_steadiness(poses, priors);
+    system.add_motion_priors(poses, priors);
     let depths: Vec<_> = landmarks.iter().map(|landmark| system.add(poses, landmark, priors)).collect();
     let Some(change) = system.normal.cholesky().map(|factor| factor.solve(&system.gradient)) else { return };
     for (pose, change) in poses[free].iter_mut().zip(change.as_slice().chunks_exact(6)) {
@@ -110,9 +111,9 @@ impl System {
         }
     }
 
-    /// Weak pulls towards no turn and no change of velocity. They carry a frame without corners, and settle
+    /// Weak priors of no turn and no change of velocity. They pose a frame without corners, and decide
     /// whether a narrow lens turned or slid.
-    fn expect_steadiness(&mut self, poses: &[Pose], priors: Priors) {
+    fn add_motion_priors(&mut self, poses: &[Pose], priors: Priors) {
         let (zero, one) = (Matrix3::zeros(), Matrix3::identity());
         for frame in self.free.clone() {
             let (before, earlier) = (frame - 1, frame.saturating_sub(2));
@@ -122,10 +123,14 @@ impl System {
                 priors.turn_rad.powi(-2),
                 &[(frame, join(zero, one)), (before, join(zero, -one))],
             );
-            let jolt = poses[frame].position - 2.0 * poses[before].position + poses[earlier].position;
+            let acceleration = poses[frame].position - 2.0 * poses[before].position + poses[earlier].position;
             let jacobians =
                 [(frame, 1.0), (before, -2.0), (earlier, 1.0)].map(|(at, by)| (at, join(one * by, zero)));
-            self.observe(jolt, (priors.inverse_depth / STEP_CHANGE_SIGMA_FRACTION).powi(2), &jacobians);
+            self.observe(
+                acceleration,
+                (priors.inverse_depth / STEP_CHANGE_SIGMA_FRACTION).powi(2),
+                &jacobians,
+            );
             if let Some((travel, within_rad)) = priors.travel {
                 let along = poses[before].rotation.nlerp(&poses[frame].rotation, 0.5) * travel;
                 let (aside, step) =
@@ -148,7 +153,7 @@ impl System {
             if scale_is_open { curvature * (landmark.inverse_depth - priors.inverse_depth) } else { 0.0 };
         let mut depth = Depth { curvature, gradient, coupling: DVector::zeros(self.gradient.len()) };
         let anchor = poses[landmark.anchor];
-        for &(frame, ray) in &landmark.sightings {
+        for &(frame, ray) in &landmark.observations {
             let seen = landmark.seen_from(poses, &poses[frame]);
             let (direction, residual) = (seen.normalize(), seen.normalize() - ray);
             let weight = 1.0 / (priors.noise_rad.powi(2) + residual.norm_squared());
@@ -206,7 +211,7 @@ mod tests {
                 anchor: 0,
                 ray: ray(0),
                 inverse_depth: 0.1,
-                sightings: (1..4).map(|f| (f, ray(f))).collect(),
+                observations: (1..4).map(|f| (f, ray(f))).collect(),
             }
         };
         let mut landmarks: Vec<_> = (0..150).map(landmark).collect();

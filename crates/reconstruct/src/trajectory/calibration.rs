@@ -1,6 +1,6 @@
-//! Self-calibration: an ordinary camera's focal length and distortion, from the corners that it followed.
+//! Self-calibration: a perspective camera's focal length and distortion, from the corners that were tracked.
 //!
-//! Short stretches of the drive are bundle-adjusted together, sharing the two numbers of the lens. The curvature
+//! Short windows of keyframes are bundle-adjusted together, sharing the two numbers of the lens. The curvature
 //! of the cost says how well the motion shows each: driving straight shows the distortion and hides the focal length.
 
 use eigendrive_core::geo::{Lens, Pose, Vec2d, Vec3d};
@@ -26,7 +26,7 @@ pub struct Calibration {
 
 /// A few keyframes, and the corners that they share.
 #[derive(Clone)]
-struct Stretch {
+struct KeyframeWindow {
     turn_rad: f64,
     /// Where the direction of travel lies in the picture.
     heading: Vec2d,
@@ -38,7 +38,7 @@ struct Stretch {
 struct Corner {
     inverse_depth: f64,
     /// Keyframes, and the place in each: right and up, in the assumed focal length. The first anchors it.
-    sightings: Vec<(usize, Vec2d)>,
+    observations: Vec<(usize, Vec2d)>,
 }
 
 /// The logarithm of the focal ratio, and the square of the distortion's `a`.
@@ -46,34 +46,34 @@ type Parameters = Vector2<f64>;
 
 #[derive(Default)]
 pub struct Calibrator {
-    stretches: Vec<Stretch>,
+    windows: Vec<KeyframeWindow>,
 }
 
 impl Calibrator {
-    /// Takes the landmarks that are alive at the last of `keys`. `travel` is in the camera's axes.
-    pub fn add(&mut self, keys: &[Pose], landmarks: &[Landmark], travel: Vec3d) {
-        let lasting = || landmarks.iter().filter(|landmark| landmark.sightings.len() >= 2);
+    /// Takes the landmarks that are alive at the last of `keyframes`. `travel` is in the camera's axes.
+    pub fn add(&mut self, keyframes: &[Pose], landmarks: &[Landmark], travel: Vec3d) {
+        let lasting = || landmarks.iter().filter(|landmark| landmark.observations.len() >= 2);
         let Some(first) = lasting().map(|landmark| landmark.anchor).min() else { return };
         let corner = |landmark: &Landmark| {
             let rays =
-                [(landmark.anchor, landmark.ray)].into_iter().chain(landmark.sightings.iter().copied());
-            let sightings = rays.map(|(key, ray)| (key - first, ray.xz() / ray.y)).collect();
-            Corner { inverse_depth: landmark.inverse_depth, sightings }
+                [(landmark.anchor, landmark.ray)].into_iter().chain(landmark.observations.iter().copied());
+            let observations = rays.map(|(key, ray)| (key - first, ray.xz() / ray.y)).collect();
+            Corner { inverse_depth: landmark.inverse_depth, observations }
         };
-        let turn_rad = keys[first].rotation.angle_to(&keys[keys.len() - 1].rotation);
-        self.stretches.push(Stretch {
+        let turn_rad = keyframes[first].rotation.angle_to(&keyframes[keyframes.len() - 1].rotation);
+        self.windows.push(KeyframeWindow {
             turn_rad,
             heading: travel.xz() / travel.y,
-            poses: keys[first..].into(),
+            poses: keyframes[first..].into(),
             corners: lasting().map(corner).collect(),
         });
-        self.stretches.sort_by(|a, b| b.turn_rad.total_cmp(&a.turn_rad));
-        self.stretches.truncate(KEPT_WINDOWS);
+        self.windows.sort_by(|a, b| b.turn_rad.total_cmp(&a.turn_rad));
+        self.windows.truncate(KEPT_WINDOWS);
     }
 
     /// `lens` is the pinhole camera that gave the rays. With `focal_is_known`, only the distortion is sought.
     pub fn solve(mut self, lens: &Lens, focal_is_known: bool) -> Calibration {
-        let turns = self.stretches.first().is_some_and(|most| most.turn_rad > MIN_TURN_RAD);
+        let turns = self.windows.first().is_some_and(|most| most.turn_rad > MIN_TURN_RAD);
         let usual = Parameters::new(0.0, 1.0);
         let prior =
             Matrix2::from_diagonal(&Vector2::new(if turns && !focal_is_known { 1.0 } else { 1e12 }, 1.0));
@@ -82,7 +82,7 @@ impl Calibrator {
         let mut covariance = Matrix2::identity();
         for _ in 0..SOLVER_ITERATIONS {
             let systems: Vec<_> =
-                self.stretches.par_iter().map(|stretch| stretch.linearise(parameters, noise)).collect();
+                self.windows.par_iter().map(|window| window.linearise(parameters, noise)).collect();
             let (normal, gradient) = systems
                 .iter()
                 .flatten()
@@ -92,8 +92,8 @@ impl Calibrator {
             let Some(inverse) = normal.try_inverse() else { break };
             let wanted = parameters - (inverse * gradient).cap_magnitude(0.15);
             let change = Parameters::new(wanted.x.clamp(-1.2, 1.8), wanted.y.clamp(0.01, 1.3)) - parameters;
-            for (stretch, system) in self.stretches.iter_mut().zip(systems) {
-                system.into_iter().for_each(|system| stretch.step(&system, change));
+            for (window, system) in self.windows.iter_mut().zip(systems) {
+                system.into_iter().for_each(|system| window.step(&system, change));
             }
             parameters += change;
             covariance = inverse;
@@ -129,7 +129,7 @@ fn moved(pose: &Pose, change: &[f64]) -> Pose {
     Pose { position: pose.position + Vec3d::from_column_slice(&change[..3]), rotation: pose.rotation * turn }
 }
 
-/// One stretch's normal equations, with its depths and then its poses eliminated.
+/// One window's normal equations, with its depths and then its poses eliminated.
 struct System {
     lens_normal: Matrix2<f64>,
     lens_gradient: Parameters,
@@ -139,7 +139,7 @@ struct System {
     depths: Vec<(f64, f64, DVector<f64>)>,
 }
 
-impl Stretch {
+impl KeyframeWindow {
     fn linearise(&self, parameters: Parameters, noise: f64) -> Option<System> {
         let size = 2 + 6 * self.poses.len();
         let mut normal = DMatrix::<f64>::zeros(size, size);
@@ -147,13 +147,13 @@ impl Stretch {
         let mut depths = Vec::new();
         for corner in &self.corners {
             let (mut curvature, mut slope, mut coupling) = (100.0, 0.0, DVector::<f64>::zeros(size));
-            for &(key, place) in &corner.sightings[1..] {
-                let (miss, by_depth, columns) = self.miss(corner, (key, place), parameters);
-                let weight = 1.0 / (noise * noise + miss.norm_squared());
+            for &(key, place) in &corner.observations[1..] {
+                let (residual, by_depth, columns) = self.residual(corner, (key, place), parameters);
+                let weight = 1.0 / (noise * noise + residual.norm_squared());
                 curvature += weight * by_depth.norm_squared();
-                slope += weight * by_depth.dot(&miss);
+                slope += weight * by_depth.dot(&residual);
                 for &(row, by_row) in &columns {
-                    gradient[row] += weight * by_row.dot(&miss);
+                    gradient[row] += weight * by_row.dot(&residual);
                     coupling[row] += weight * by_row.dot(&by_depth);
                     columns.iter().for_each(|(column, by)| normal[(row, *column)] += weight * by_row.dot(by));
                 }
@@ -162,8 +162,8 @@ impl Stretch {
             gradient.axpy(-slope / curvature, &coupling, 1.0);
             depths.push((curvature, slope, coupling));
         }
-        self.hold_course(parameters, &mut normal, &mut gradient);
-        // Damping holds the stretch's place and scale, which the pictures leave open.
+        self.add_no_slip_prior(parameters, &mut normal, &mut gradient);
+        // Damping holds the window's place and scale, which the pictures leave open.
         let poses = normal.view((2, 2), (size - 2, size - 2)) + DMatrix::identity(size - 2, size - 2) * 30.0;
         let mut sides = normal.view((2, 0), (size - 2, 3)).into_owned();
         sides.set_column(2, &gradient.rows(2, size - 2));
@@ -178,7 +178,12 @@ impl Stretch {
     }
 
     /// A vehicle does not slide sideways. Without that, a slide would make up for a wrong focal length.
-    fn hold_course(&self, parameters: Parameters, normal: &mut DMatrix<f64>, gradient: &mut DVector<f64>) {
+    fn add_no_slip_prior(
+        &self,
+        parameters: Parameters,
+        normal: &mut DMatrix<f64>,
+        gradient: &mut DVector<f64>,
+    ) {
         for (key, [from, to]) in self.poses.array_windows().enumerate() {
             let along = from.rotation.nlerp(&to.rotation, 0.5) * ray(parameters, self.heading);
             let (aside, step) =
@@ -195,14 +200,14 @@ impl Stretch {
         }
     }
 
-    /// A sighting's error, and by finite differences its change with the depth and with each unknown that it has.
-    fn miss(
+    /// A observation's error, and by finite differences its change with the depth and with each unknown that it has.
+    fn residual(
         &self,
         corner: &Corner,
         (key, place): (usize, Vec2d),
         lens: Parameters,
     ) -> (Vec2d, Vec2d, Vec<(usize, Vec2d)>) {
-        let (anchor, first_place) = corner.sightings[0];
+        let (anchor, first_place) = corner.observations[0];
         let seen = |from: &Pose, to: &Pose, ray: Vec3d, inverse_depth: f64| {
             to.rotation.inverse() * (from.rotation * ray + (from.position - to.position) * inverse_depth)
         };
@@ -249,12 +254,12 @@ mod tests {
             position: Vec3d::new(0.5 * turn_rad * y * y, y, 0.0),
             rotation: Attitude { heading_rad: turn_rad * y, ..Attitude::default() }.rotation(),
         };
-        let keys: Vec<_> = (0..6).map(|key| pose(key.into())).collect();
+        let keyframes: Vec<_> = (0..6).map(|key| pose(key.into())).collect();
         let mut random = fastrand::Rng::with_seed(3);
         let landmark = |_| {
             let point =
                 Vec3d::new(random.f64() - 0.5, 1.0, 0.6 * random.f64() - 0.3) * (12.0 + 20.0 * random.f64());
-            let mut rays = keys.iter().map(|key| {
+            let mut rays = keyframes.iter().map(|key| {
                 let place = project(truth, key.sees(point).cast());
                 Vec3d::new(place.x, 1.0, place.y).normalize()
             });
@@ -263,11 +268,11 @@ mod tests {
                 anchor: 0,
                 ray,
                 inverse_depth: 1.0 / point.norm(),
-                sightings: (1..).zip(rays).collect(),
+                observations: (1..).zip(rays).collect(),
             }
         };
         let mut calibrator = Calibrator::default();
-        calibrator.add(&keys, &(0..600).map(landmark).collect::<Vec<_>>(), Vec3d::y());
+        calibrator.add(&keyframes, &(0..600).map(landmark).collect::<Vec<_>>(), Vec3d::y());
         calibrator.solve(&Lens::pinhole(1000, 600, 65.0), false)
     }
 
@@ -279,7 +284,7 @@ mod tests {
     }
 
     #[test]
-    fn a_straight_drive_through_a_pinhole_claims_neither() {
+    fn a_straight_drive_through_a_pinhole_gives_neither() {
         let found = calibrated(Parameters::new(0.7f64.ln(), 1.0), 0.0);
         assert!(found.focal_change.is_none() && found.distortion.is_none(), "{found:?}");
     }

@@ -1,4 +1,4 @@
-//! Follows corners from frame to frame: Shi and Tomasi's "Good Features to Track", with pyramidal
+//! Tracks corners from frame to frame: Shi and Tomasi's "Good Features to Track", with pyramidal
 //! Lucas-Kanade and a forward-backward check.
 
 use multiversion::multiversion;
@@ -62,7 +62,7 @@ impl Pyramid {
     }
 
     /// Where `point` lies in `next`, searching from `guess`; `None` if it is lost.
-    pub fn follow(&self, next: &Self, point: Point, guess: Point) -> Option<Point> {
+    pub fn track(&self, next: &Self, point: Point, guess: Point) -> Option<Point> {
         // Coarse levels reach far, but beside a near object they follow the wrong thing.
         [2, self.levels.len()].into_iter().find_map(|levels| {
             let levels = levels.min(self.levels.len());
@@ -213,15 +213,15 @@ mod tests {
     }
 
     #[test]
-    fn corners_are_followed_to_a_tenth_of_a_pixel() {
+    fn corners_are_tracked_to_a_tenth_of_a_pixel() {
         let shift = Point::new(2.3, -1.6);
         let (first, second) = (blobs(Point::zeros()), blobs(shift));
         let corners = first.corners(20..180, &[]);
-        let misses: Vec<_> = corners
+        let residuals: Vec<_> = corners
             .iter()
-            .filter_map(|&at| Some((first.follow(&second, at, at)? - at - shift).norm()))
+            .filter_map(|&at| Some((first.track(&second, at, at)? - at - shift).norm()))
             .collect();
-        assert!(misses.iter().filter(|&&miss| miss < 0.1).count() > corners.len() * 3 / 4);
+        assert!(residuals.iter().filter(|&&residual| residual < 0.1).count() > corners.len() * 3 / 4);
         assert!(first.corners(20..180, &corners).is_empty());
     }
 }

@@ -1,21 +1,21 @@
 //! Where each frame was taken, and the smooth path through those places.
 
-mod anchor;
+mod alignment;
 mod bundle;
 mod calibration;
 mod clock;
-mod facing;
 mod features;
-mod fixtures;
 mod level;
 mod motion;
 mod odometry;
-mod ordinary;
 mod path;
-mod placing;
+mod perspective;
+mod positioning;
 mod refinement;
 pub mod smooth;
+mod static_regions;
 mod synchronisation;
+mod view_direction;
 mod warp;
 
 use std::path::Path;
@@ -38,35 +38,35 @@ const REACH: Reach = Reach { behind_m: 56.0, ahead_m: 96.0 };
 /// A key frame shows all that lies ahead of it. What lies beside and above the eye was last seen from behind it.
 const LAYERED_REACH: Reach = Reach { behind_m: 56.0, ahead_m: 30.0 };
 
+/// The camera's poses and path, and the frames that serve as views.
 pub struct Trajectory {
-    /// Complete, except that the survey still has to measure the camera's height and its exposure.
+    /// Complete, except that the geometry stage still has to measure the camera's height and its exposure.
     pub header: Header,
     /// The frames that show something new, at strictly rising stations. Halts and reversing are left out.
     pub views: Vec<u32>,
     /// False while the metres are only a guess from the camera's height.
     pub to_scale: bool,
     /// Of the GPS track that gave the scale.
-    fixes: Option<anchor::Fixes>,
+    fixes: Option<alignment::Fixes>,
 }
 
+/// Estimates the trajectory. This may also calibrate the lens of `cache` and add to its mask.
 pub fn find(cache: &mut FrameCache, options: &CompressOptions, progress: &Progress) -> Result<Trajectory> {
     let camera_height_m = options.camera_height_m.unwrap_or(if cache.camera.lens.is_panorama() {
         PANORAMA_HEIGHT_M
     } else {
         PERSPECTIVE_HEIGHT_M
     });
-    let placing = placing::find(cache, options, camera_height_m, progress)?;
+    let placed = positioning::find(cache, options, camera_height_m, progress)?;
     let Camera { lens, framing } = cache.camera;
-    check_motion(options.positions.file().unwrap_or(&cache.source.path), &placing.poses)?;
-    let (path, frames) = path::fit(&placing.poses, &placing.times_s, camera_height_m as f32);
+    check_motion(options.positions.file().unwrap_or(&cache.source.path), &placed.poses)?;
+    let (path, frames) = path::fit(&placed.poses, &placed.times_s, camera_height_m as f32);
     let header = Header {
         lens,
         framing,
         matrix: cache.source.matrix,
-        frame_of_reference: placing
-            .frame_of_reference
-            .unwrap_or_else(|| LocalFrame::new(Geodetic::default())),
-        georeferenced: placing.frame_of_reference.is_some(),
+        frame_of_reference: placed.frame_of_reference.unwrap_or_else(|| LocalFrame::new(Geodetic::default())),
+        georeferenced: placed.frame_of_reference.is_some(),
         reach: REACH,
         path,
         frames,
@@ -74,11 +74,7 @@ pub fn find(cache: &mut FrameCache, options: &CompressOptions, progress: &Progre
         key_frames: Vec::new(),
         lanes: None,
     };
-    Ok(Trajectory {
-        to_scale: placing.to_scale,
-        fixes: placing.fixes,
-        ..Trajectory::along(segmented(header))
-    })
+    Ok(Trajectory { to_scale: placed.to_scale, fixes: placed.fixes, ..Trajectory::along(segmented(header)) })
 }
 
 fn segmented(mut header: Header) -> Header {
@@ -132,7 +128,7 @@ impl Trajectory {
         (self.header.key_frames, self.header.reach) = (keys, LAYERED_REACH);
     }
 
-    /// The same drive with each step multiplied by the factor at its station, and bent onto its track again if it
+    /// The same drive with each step multiplied by the factor at its station, and aligned with its GPS track again if it
     /// has one. The camera keeps its height.
     pub fn scaled(&self, factor_at: impl Fn(f64) -> f64) -> Self {
         let (mut before, mut position) =
@@ -143,7 +139,7 @@ impl Trajectory {
             (Pose { position, ..frame.pose }, frame.time_s)
         };
         let (poses, times_s): (Vec<_>, Vec<_>) = self.header.frames.iter().map(scaled).unzip();
-        let poses = self.fixes.as_ref().map_or_else(|| poses.clone(), |fixes| fixes.anchor(&poses));
+        let poses = self.fixes.as_ref().map_or_else(|| poses.clone(), |fixes| fixes.realign(&poses));
         let (path, frames) = path::fit(&poses, &times_s, self.header.path.camera_height_m[0]);
         Self {
             to_scale: self.to_scale,

@@ -7,9 +7,9 @@ use eigendrive_core::{Error, Progress, Result};
 use nalgebra::UnitQuaternion;
 
 use super::calibration::Calibrator;
-use super::fixtures::Fixtures;
 use super::level;
 use super::odometry::Odometry;
+use super::static_regions::StaticRegions;
 use crate::capture::Source;
 use crate::frame_cache::{FrameCache, tracking_halvings};
 use crate::tuning::trajectory::calibration::WINDOW_SPACING_KEYFRAMES;
@@ -19,9 +19,9 @@ use crate::tuning::trajectory::levelling::{
 };
 use crate::tuning::trajectory::odometry::DARK_GREY_LEVEL;
 
-/// How the camera is carried.
+/// How the camera is mounted on the vehicle.
 #[derive(Clone, Copy)]
-pub struct Rig {
+pub struct Mounting {
     pub height_m: f64,
     /// Vehicle from camera, if the user knows it.
     pub mount: Option<UnitQuaternion<f64>>,
@@ -33,11 +33,15 @@ pub struct Motion {
     /// Level, and in about metres.
     pub poses: Vec<Pose>,
     /// Whether upright edges gave the levelling, so that slopes are true.
-    pub plumb: bool,
-    /// The frames that could not be followed.
-    pub blind_frames: Vec<usize>,
-    /// What an ordinary camera's frames showed of itself, through the lens that they were followed with.
-    pub evidence: (Lens, Calibrator, Fixtures),
+    pub has_true_slopes: bool,
+    /// The frames in which tracking was lost.
+    pub lost_frames: Vec<usize>,
+    /// The lens that the frames were tracked with, which the next two refer to.
+    pub lens: Lens,
+    /// Empty for a panorama.
+    pub calibrator: Calibrator,
+    /// Empty for a panorama.
+    pub static_regions: StaticRegions,
 }
 
 impl Motion {
@@ -48,7 +52,7 @@ impl Motion {
     /// Says where the camera was lost.
     pub fn report(&self, source: &Source, progress: &Progress) {
         const LISTED: usize = 5;
-        let runs: Vec<_> = self.blind_frames.chunk_by(|a, b| b - a <= 3).collect();
+        let runs: Vec<_> = self.lost_frames.chunk_by(|a, b| b - a <= 3).collect();
         let named = |run: &&[usize]| match run {
             [first, .., last] => format!("frames {first} to {last} ({:.1} s)", source.times_s[*first]),
             _ => format!("frame {} ({:.1} s)", run[0], source.times_s[run[0]]),
@@ -71,39 +75,47 @@ pub fn travel_in_camera(poses: &[Pose]) -> Vec3d {
     poses.windows(2).map(|pair| pair[0].sees(pair[1].position).cast()).sum()
 }
 
-pub fn follow(cache: &mut FrameCache, frames: Range<usize>, rig: Rig, progress: &Progress) -> Result<Motion> {
+pub fn track(
+    cache: &mut FrameCache,
+    frames: Range<usize>,
+    mounting: Mounting,
+    progress: &Progress,
+) -> Result<Motion> {
     let (source, halvings) = (cache.source, tracking_halvings(&cache.lens()));
-    let mut odometry = Odometry::new(cache.lens().reduced(1 << halvings), cache.mask.clone(), rig.travel);
-    let (mut calibrator, mut fixtures) = (Calibrator::default(), Fixtures::default());
+    let mut odometry =
+        Odometry::new(cache.lens().reduced(1 << halvings), cache.mask.clone(), mounting.travel);
+    let (mut calibrator, mut static_regions) = (Calibrator::default(), StaticRegions::default());
     let mut dark_frames = 0;
-    let (mut ups, mut levelled_at, mut sureness) = (Vec::new(), Vec3d::repeat(f64::INFINITY), Vec::new());
+    let (mut ups, mut levelled_at, mut zenith_weights) =
+        (Vec::new(), Vec3d::repeat(f64::INFINITY), Vec::new());
     cache.for_each_frame(frames.clone(), "Following the motion", progress, |number, frame| {
-        let held = rig.mount.unwrap_or_else(|| source.attitude(number).rotation());
-        let (expected, keys) = (held.inverse() * Vec3d::z(), odometry.keys.len());
+        let held = mounting.mount.unwrap_or_else(|| source.attitude(number).rotation());
+        let (expected, keyframes) = (held.inverse() * Vec3d::z(), odometry.keyframes.len());
         let image = (0..halvings).fold(frame.luma, |image, _| image.halved());
         let light: u64 = image.pixels.iter().map(|&grey| u64::from(grey)).sum();
         dark_frames += usize::from((light as f64) < DARK_GREY_LEVEL * image.pixels.len() as f64);
         odometry.push(image.clone());
-        if odometry.keys.len() > keys && !odometry.lens.is_panorama() {
-            fixtures.add(&image);
+        if odometry.keyframes.len() > keyframes && !odometry.lens.is_panorama() {
+            static_regions.add(&image);
             if let Some(travel) = odometry.travel().filter(|travel| travel.y.abs() > 0.5)
-                && odometry.keys.len().is_multiple_of(WINDOW_SPACING_KEYFRAMES)
+                && odometry.keyframes.len().is_multiple_of(WINDOW_SPACING_KEYFRAMES)
             {
-                calibrator.add(&odometry.keys, &odometry.landmarks, travel);
+                calibrator.add(&odometry.keyframes, &odometry.landmarks, travel);
             }
         }
         let (place, mut up) =
-            (odometry.keys[odometry.keys.len() - 1].position, expected * UPRIGHT_PRIOR_WEIGHT);
-        let measurable = rig.mount.is_none() && odometry.lens.is_panorama() && odometry.keys.len() > keys;
+            (odometry.keyframes[odometry.keyframes.len() - 1].position, expected * UPRIGHT_PRIOR_WEIGHT);
+        let measurable =
+            mounting.mount.is_none() && odometry.lens.is_panorama() && odometry.keyframes.len() > keyframes;
         if measurable && (place - levelled_at).norm() > ZENITH_SPACING_M {
             let zenith = odometry.zenith(expected);
             (up, levelled_at) = (up + zenith, place);
-            sureness.push(zenith.norm());
+            zenith_weights.push(zenith.norm());
         }
         ups.push(up);
         odometry.up = if ups.len() == 1 { up } else { 0.9 * odometry.up + up };
     })?;
-    if odometry.blind_frames.len() * 2 > frames.len() {
+    if odometry.lost_frames.len() * 2 > frames.len() {
         let (cause, remedy) = if dark_frames * 2 > frames.len() {
             ("the frames are too dark to follow the camera", "film in daylight")
         } else {
@@ -114,14 +126,14 @@ pub fn follow(cache: &mut FrameCache, frames: Range<usize>, rig: Rig, progress: 
         };
         return Err(Error::file(&source.path, cause, remedy));
     }
-    if odometry.keys.len() < 2 {
+    if odometry.keyframes.len() < 2 {
         return Err(super::never_moves(&source.path));
     }
-    let scale = odometry.camera_height().map_or(1.0, |height| rig.height_m / height);
+    let scale = odometry.camera_height().map_or(1.0, |height| mounting.height_m / height);
     let poses: Vec<_> =
         odometry.poses().map(|pose| Pose { position: pose.position * scale, ..pose }).collect();
-    let is_ordinary = !odometry.lens.is_panorama();
-    if is_ordinary && rig.mount.is_none() {
+    let is_perspective = !odometry.lens.is_panorama();
+    if is_perspective && mounting.mount.is_none() {
         // However it is pitched, the vehicle travels along the road.
         let travel = travel_in_camera(&poses).try_normalize(1e-9).unwrap_or_default();
         ups.iter_mut().for_each(|up| *up -= travel * up.dot(&travel));
@@ -130,10 +142,13 @@ pub fn follow(cache: &mut FrameCache, frames: Range<usize>, rig: Rig, progress: 
         poses: level::levelled(
             &poses,
             &ups,
-            if is_ordinary { PERSPECTIVE_LEVELLING_M } else { PANORAMA_LEVELLING_M },
+            if is_perspective { PERSPECTIVE_LEVELLING_M } else { PANORAMA_LEVELLING_M },
         ),
-        plumb: sureness.iter().sum::<f64>() > MIN_MEAN_ZENITH_WEIGHT * sureness.len() as f64,
-        blind_frames: odometry.blind_frames.iter().map(|frame| frames.start + frame).collect(),
-        evidence: (odometry.lens, calibrator, fixtures),
+        has_true_slopes: zenith_weights.iter().sum::<f64>()
+            > MIN_MEAN_ZENITH_WEIGHT * zenith_weights.len() as f64,
+        lost_frames: odometry.lost_frames.iter().map(|frame| frames.start + frame).collect(),
+        lens: odometry.lens,
+        calibrator,
+        static_regions,
     })
 }

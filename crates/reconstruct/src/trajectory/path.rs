@@ -9,7 +9,7 @@ use crate::tuning::trajectory::path::{
 };
 
 pub fn fit(poses: &[Pose], times_s: &[f64], camera_height_m: f32) -> (Path, Vec<FrameRecord>) {
-    let (corners, distances_m) = onward(poses);
+    let (corners, distances_m) = forward_points(poses);
     let smoothed = gaussian(&resampled(&corners, RESAMPLING_M), SMOOTHING_M / RESAMPLING_M);
     let along_m = lengths(&smoothed);
     let length_m = along_m[along_m.len() - 1];
@@ -42,7 +42,7 @@ pub fn fit(poses: &[Pose], times_s: &[f64], camera_height_m: f32) -> (Path, Vec<
 
 /// The positions that carry the drive forward, and each frame's distance along them. A halt adds no
 /// length, however the camera trembles, and nor does rolling back.
-fn onward(poses: &[Pose]) -> (Vec<Vec3d>, Vec<f64>) {
+fn forward_points(poses: &[Pose]) -> (Vec<Vec3d>, Vec<f64>) {
     let (mut corners, mut distance_m) = (vec![poses[0].position], 0.0);
     let mut distances_m = Vec::with_capacity(poses.len());
     for pose in poses {

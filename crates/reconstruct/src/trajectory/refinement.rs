@@ -34,14 +34,15 @@ pub fn refined(given: &[Pose], motion: &Motion) -> Vec<Pose> {
     let mut position = Vec3d::zeros();
     let mut poses = Vec::with_capacity(given.len());
     for frame in 0..given.len() {
-        position += match motion.blind_frames.binary_search(&frame) {
+        position += match motion.lost_frames.binary_search(&frame) {
             Ok(_) => step(given, frame),
             Err(_) => turns[frame] * step(seen, frame) * (given_m[frame] / seen_m[frame].max(1e-9)),
         };
         poses.push(Pose { position, rotation: turns[frame] * seen[frame].rotation });
     }
-    let misses: Vec<_> = given.iter().zip(&poses).map(|(given, own)| given.position - own.position).collect();
-    let shifts = moving_mean(&along_m, &misses, POSE_SMOOTHING_M);
+    let residuals: Vec<_> =
+        given.iter().zip(&poses).map(|(given, own)| given.position - own.position).collect();
+    let shifts = moving_mean(&along_m, &residuals, POSE_SMOOTHING_M);
     poses.iter().zip(shifts).map(|(pose, shift)| Pose { position: pose.position + shift, ..*pose }).collect()
 }
 
@@ -72,12 +73,13 @@ mod tests {
             position += heading(2e-4 * y) * Vec3d::y() * 0.5;
             Pose { position, rotation: heading(2e-4 * y + 1.5) }
         };
-        let evidence = (Lens::pinhole(64, 64, 60.0), Default::default(), Default::default());
         let motion = Motion {
             poses: along().map(drifting).collect(),
-            plumb: false,
-            blind_frames: Vec::new(),
-            evidence,
+            has_true_slopes: false,
+            lost_frames: Vec::new(),
+            lens: Lens::pinhole(64, 64, 60.0),
+            calibrator: Default::default(),
+            static_regions: Default::default(),
         };
         for (pose, given) in refined(&given, &motion).iter().zip(&given).skip(40).take(120) {
             assert!(

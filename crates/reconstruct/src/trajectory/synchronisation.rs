@@ -4,7 +4,7 @@ use eigendrive_core::Progress;
 use eigendrive_core::geo::Vec3d;
 use eigendrive_core::quantile::median;
 
-use super::clock::{self, Clock, Pace, Timed};
+use super::clock::{self, Clock, Rate, TimedPositions};
 use super::path::lengths;
 use super::smooth::interpolate;
 use crate::CompressOptions;
@@ -13,7 +13,7 @@ use crate::tuning::trajectory::alignment::MIN_TRACK_POINTS;
 
 /// Times of the capture, and where the track puts them.
 pub fn timed_fixes(
-    seen: Timed,
+    seen: TimedPositions,
     source: &Source,
     track: &Track,
     fixes: &[Vec3d],
@@ -35,15 +35,15 @@ pub fn timed_fixes(
             .map(|(time_s, at)| (time_s, interpolate(&track_m, fixes, at * stretch)))
             .collect();
     };
-    let (tracked, duration_s) = (Timed { times_s, places: fixes }, seen.span_s()[1]);
-    let Clock { start_s, pace } = if track.in_step {
-        Clock { start_s: options.time_offset_s.unwrap_or(0.0), pace: 1.0 }
+    let (tracked, duration_s) = (TimedPositions { times_s, places: fixes }, seen.span_s()[1]);
+    let Clock { start_s, rate } = if track.is_synchronised {
+        Clock { start_s: options.time_offset_s.unwrap_or(0.0), rate: 1.0 }
     } else {
         synchronised(seen, tracked, source, options, progress)
     };
-    let [first_s, last_s] = tracked.span_s().map(|time_s| (time_s - start_s) / pace);
-    let points_s: Vec<_> = times_s.iter().map(|time_s| (time_s - start_s) / pace).collect();
-    if let Some(gaps) = gaps(&points_s, duration_s, pace) {
+    let [first_s, last_s] = tracked.span_s().map(|time_s| (time_s - start_s) / rate);
+    let points_s: Vec<_> = times_s.iter().map(|time_s| (time_s - start_s) / rate).collect();
+    if let Some(gaps) = gaps(&points_s, duration_s, rate) {
         progress.warn(format!("{file}: the track {gaps}; the images carry the rest"));
     }
     // The images are known at any time and the track only at its points, so those are used if there are enough.
@@ -53,14 +53,14 @@ pub fn timed_fixes(
     if points.len() >= MIN_TRACK_POINTS {
         points
     } else {
-        covered.map(|time_s| (time_s, tracked.at(start_s + pace * time_s))).collect()
+        covered.map(|time_s| (time_s, tracked.at(start_s + rate * time_s))).collect()
     }
 }
 
 /// What a track with points at these times of the capture leaves out of it, in words.
-fn gaps(points_s: &[f64], duration_s: f64, pace: f64) -> Option<String> {
+fn gaps(points_s: &[f64], duration_s: f64, rate: f64) -> Option<String> {
     let usual_s = median(points_s.windows(2).map(|pair| pair[1] - pair[0]))?;
-    let least_s = (1.5 * usual_s).max(1.5 / pace);
+    let least_s = (1.5 * usual_s).max(1.5 / rate);
     let late_s = points_s[0].min(duration_s);
     let early_s = duration_s - points_s[points_s.len() - 1].max(0.0);
     let pauses_s = points_s.windows(2).map(|pair| pair[1].min(duration_s) - pair[0].max(0.0));
@@ -79,24 +79,24 @@ fn gaps(points_s: &[f64], duration_s: f64, pace: f64) -> Option<String> {
 
 /// The clock that fits best, given what the user and the camera say.
 fn synchronised(
-    seen: Timed,
-    track: Timed,
+    seen: TimedPositions,
+    track: TimedPositions,
     source: &Source,
     options: &CompressOptions,
     progress: &Progress,
 ) -> Clock {
     let frame_s = seen.span_s()[1] / (source.frame_count() - 1) as f64;
-    let paces = options.interval_s.map_or_else(
-        || clock::paces(seen, track, source.is_timed()),
-        |interval_s| vec![Pace::known(interval_s / frame_s)],
+    let rates = options.interval_s.map_or_else(
+        || clock::rates(seen, track, source.is_timed()),
+        |interval_s| vec![Rate::known(interval_s / frame_s)],
     );
     let near_track = |start_s: &f64| track.is_near(start_s + options.time_offset_s.unwrap_or(0.0));
     let own_s = source.start_unix_s.filter(near_track).unwrap_or(track.span_s()[0]);
-    let claimed_s = options.time_offset_s.map(|offset_s| own_s + offset_s).or(source.start_unix_s);
-    let clock = clock::find(seen, track, claimed_s, options.time_offset_s.is_some(), &paces);
-    warn_of_interval(clock.pace * frame_s, clock.pace != paces[0].factor, source, options, progress);
+    let stated_s = options.time_offset_s.map(|offset_s| own_s + offset_s).or(source.start_unix_s);
+    let clock = clock::find(seen, track, stated_s, options.time_offset_s.is_some(), &rates);
+    warn_of_interval(clock.rate * frame_s, clock.rate != rates[0].factor, source, options, progress);
     if options.time_offset_s.is_none() {
-        warn_of_offset(clock.start_s - own_s, clock.pace * seen.span_s()[1], track, source, progress);
+        warn_of_offset(clock.start_s - own_s, clock.rate * seen.span_s()[1], track, source, progress);
     }
     clock
 }
@@ -124,7 +124,13 @@ fn warn_of_interval(
 }
 
 /// Says when the capture is taken to start, unless the camera's clock was right. `duration_s` is by the track's clock.
-fn warn_of_offset(offset_s: f64, duration_s: f64, track: Timed, source: &Source, progress: &Progress) {
+fn warn_of_offset(
+    offset_s: f64,
+    duration_s: f64,
+    track: TimedPositions,
+    source: &Source,
+    progress: &Progress,
+) {
     let file = source.path.display();
     // A log of NMEA's GGA sentences has times of day and no date.
     let is_dated = track.span_s()[0] > 2.0 * timestamp::DAY_S;

@@ -1,4 +1,4 @@
-//! Drops the points of a track that cannot be believed, whatever format they came in.
+//! Drops the points of a track that are implausible, whatever format they came in.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -15,8 +15,8 @@ const HEIGHTS_M: std::ops::RangeInclusive<f64> = -1000.0..=9000.0;
 /// A fix is poor if its dilution of precision is above this, and [`WORSE_THAN_USUAL`] times the track's median.
 const POOR_DILUTION: f64 = 5.0;
 const WORSE_THAN_USUAL: f64 = 3.0;
-/// No receiver that has found itself reports more.
-const HOPELESS_DILUTION: f64 = 50.0;
+/// No receiver that has a position reports more.
+const MAX_DILUTION: f64 = 50.0;
 /// A step is a jump if it is this much longer than the speed of the steps around it allows, with this margin and
 /// after this acceleration.
 const SCATTER_M: f64 = 25.0;
@@ -36,18 +36,18 @@ const LONGEST_REPEAT_S: f64 = 1.5;
 const JUMPS: &str = "point that jumps away from the track, skipped";
 
 /// If two or more are timed, then all that are left are, at strictly rising times.
-pub fn believable(mut fixes: Vec<Fix>, faults: &mut Faults) -> Vec<Fix> {
+pub fn plausible(mut fixes: Vec<Fix>, faults: &mut Faults) -> Vec<Fix> {
     faults.retain("point without a fix, skipped", &mut fixes, |fix| fix.dilution != Some(NO_FIX));
     faults.retain("point at 0,0 or off the Earth, skipped", &mut fixes, |fix| {
         fix.lat_deg.abs() <= 90.0 && fix.lon_deg.abs() <= 180.0 && [fix.lat_deg, fix.lon_deg] != [0.0; 2]
     });
     let usual =
-        median(fixes.iter().filter_map(|fix| fix.dilution).filter(|&dilution| dilution < HOPELESS_DILUTION));
+        median(fixes.iter().filter_map(|fix| fix.dilution).filter(|&dilution| dilution < MAX_DILUTION));
     // A logger that does not know its precision may write the same large number throughout.
-    let is_told = fixes.windows(2).any(|pair| pair[0].dilution != pair[1].dilution);
-    let worst = (WORSE_THAN_USUAL * usual.unwrap_or(0.0)).clamp(POOR_DILUTION, HOPELESS_DILUTION);
+    let is_reported = fixes.windows(2).any(|pair| pair[0].dilution != pair[1].dilution);
+    let worst = (WORSE_THAN_USUAL * usual.unwrap_or(0.0)).clamp(POOR_DILUTION, MAX_DILUTION);
     faults.retain("point of poor precision, skipped", &mut fixes, |fix| {
-        !is_told || fix.dilution.is_none_or(|dilution| dilution <= worst)
+        !is_reported || fix.dilution.is_none_or(|dilution| dilution <= worst)
     });
     fixes.iter_mut().for_each(|fix| fix.time_s = fix.time_s.filter(|time_s| time_s.abs() < 1e12));
     let first_s = fixes.iter().find_map(|fix| fix.time_s);
@@ -138,7 +138,7 @@ pub fn without_repeats(fixes: &[Fix]) -> Vec<Fix> {
     kept
 }
 
-/// A receiver that loses the sky repeats its last place, and then leaps ahead. A car that has halted leaves slowly.
+/// A receiver that loses its signal repeats its last place, and then leaps ahead. A car that has halted leaves slowly.
 fn without_stalls(fixes: &[Fix], faults: &mut Faults) -> Vec<Fix> {
     let speeds_mps = speeds_mps(fixes);
     let mut kept = Vec::new();
@@ -224,7 +224,7 @@ mod tests {
 
     fn cleaned(fixes: &[Fix]) -> (Vec<f64>, String) {
         let mut faults = Faults::default();
-        let times_s = believable(fixes.into(), &mut faults).iter().map(time_s).collect();
+        let times_s = plausible(fixes.into(), &mut faults).iter().map(time_s).collect();
         (times_s, faults.summary().unwrap_or_default())
     }
 

@@ -178,13 +178,13 @@ fn readings(tags: &Map<String, Value>, faults: &mut Faults) -> Vec<Reading> {
 fn parse(tags: &Map<String, Value>) -> Option<Track> {
     let mut faults = Faults::default();
     let readings = readings(tags, &mut faults);
-    let in_step = readings.iter().any(|reading| reading.sample_s.is_some());
-    let fixes = if in_step {
+    let is_synchronised = readings.iter().any(|reading| reading.sample_s.is_some());
+    let fixes = if is_synchronised {
         readings.chunk_by(|a, b| a.sample_s == b.sample_s).flat_map(in_video_time).collect()
     } else {
         readings.iter().map(|reading| reading.fix).collect::<Vec<_>>()
     };
-    Track::of(cleaning::without_repeats(&fixes), in_step, &mut faults)
+    Track::of(cleaning::without_repeats(&fixes), is_synchronised, &mut faults)
 }
 
 /// The fixes of one sample follow its first as the receiver's clock says.
@@ -222,7 +222,7 @@ mod tests {
              Doc9 GPSDateTime=2026:05:01 03:00:00.5Z|GPSLatitude=\"1.00010000000000000\"|GPSLongitude=9",
         )
         .unwrap();
-        assert!(track.in_step);
+        assert!(track.is_synchronised);
         assert_eq!(latitudes(&track), [1.0, 1.0001, 1.0003]);
         assert_eq!(track.times_s.unwrap(), [2.0, 2.5, 4.0]);
     }
@@ -235,7 +235,7 @@ mod tests {
              Doc3 GPSDateTime=0000:00:00 00:00:00Z|GPSLatitude=3|GPSLongitude=9",
         )
         .unwrap();
-        assert!(!track.in_step);
+        assert!(!track.is_synchronised);
         assert_eq!(track.times_s.unwrap(), [1_777_604_400.0, 1_777_604_401.25]);
     }
 

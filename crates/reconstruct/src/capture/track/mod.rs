@@ -22,14 +22,14 @@ const LARGEST_PACKET: u64 = 1 << 20;
 const LARGEST_FILE_BYTES: u64 = 256 << 20;
 const TOO_SHORT: &str = "the track has fewer than two points with a fix";
 
-/// The believable points of a track.
+/// The plausible points of a GPS track.
 pub struct Track {
     /// At least two.
     pub places: Vec<Geodetic>,
     /// Strictly rising, one for each place; `None` if the points are not timed.
     pub times_s: Option<Vec<f64>>,
     /// Whether the times are the frames' own, instead of those of another clock.
-    pub in_step: bool,
+    pub is_synchronised: bool,
     pub faults: Faults,
 }
 
@@ -97,12 +97,12 @@ impl Track {
         Self::of(packets.flat_map(parser_of(tag)?).collect(), true, &mut Faults::default())
     }
 
-    /// `None` unless two points can be believed. `faults` has those of the reader, and gains what is dropped here.
-    pub(super) fn of(fixes: Vec<Fix>, in_step: bool, faults: &mut Faults) -> Option<Self> {
-        let fixes = cleaning::believable(fixes, faults);
+    /// `None` unless two points are plausible. `faults` has those of the reader, and gains what is dropped here.
+    pub(super) fn of(fixes: Vec<Fix>, is_synchronised: bool, faults: &mut Faults) -> Option<Self> {
+        let fixes = cleaning::plausible(fixes, faults);
         let places = cleaning::places(&fixes, faults);
         let times_s = fixes.iter().map(|fix| fix.time_s).collect();
-        (fixes.len() >= 2).then(|| Self { places, times_s, in_step, faults: faults.clone() })
+        (fixes.len() >= 2).then(|| Self { places, times_s, is_synchronised, faults: faults.clone() })
     }
 }
 

@@ -31,7 +31,7 @@ pub struct Odometry {
     /// In the camera's axes, lately.
     pub up: Vec3d,
     priors: Priors,
-    pub keys: Vec<Pose>,
+    pub keyframes: Vec<Pose>,
     /// Each frame's keyframe, and its pose relative to that.
     frames: Vec<(usize, Pose)>,
     /// The last keyframe's image, and where each landmark is in it.
@@ -42,7 +42,7 @@ pub struct Odometry {
     recent: [Pose; 2],
     ground: Ground,
     /// The frames in which too few corners were found again.
-    pub blind_frames: Vec<usize>,
+    pub lost_frames: Vec<usize>,
 }
 
 impl Odometry {
@@ -62,29 +62,29 @@ impl Odometry {
             expected_travel,
             up: Vec3d::z(),
             priors,
-            keys: Vec::new(),
+            keyframes: Vec::new(),
             frames: Vec::new(),
             image: None,
             pixels: Vec::new(),
             landmarks: Vec::new(),
             recent: Default::default(),
             ground: Ground::default(),
-            blind_frames: Vec::new(),
+            lost_frames: Vec::new(),
         }
     }
 
     pub fn push(&mut self, image: Channel) {
         let image = Pyramid::new(image, self.lens.is_panorama());
         let [earlier, last] = self.recent;
-        self.keys.push(Pose { position: 2.0 * last.position - earlier.position, ..last });
-        let new = self.keys.len() - 1;
+        self.keyframes.push(Pose { position: 2.0 * last.position - earlier.position, ..last });
+        let new = self.keyframes.len() - 1;
         let (mut pixels, mut landmarks) = (Vec::new(), Vec::new());
         if let Some(key_image) = self.image.take() {
             Found { pixels, landmarks } = self.locate(&key_image, &image);
             self.image = Some(key_image);
-            let blind = landmarks.len() < MIN_CORNERS;
-            self.blind_frames.extend(blind.then_some(self.frames.len()));
-            let (key, pose) = (self.keys[new - 1], self.keys[new]);
+            let is_lost = landmarks.len() < MIN_CORNERS;
+            self.lost_frames.extend(is_lost.then_some(self.frames.len()));
+            let (key, pose) = (self.keyframes[new - 1], self.keyframes[new]);
             self.recent = [last, pose];
             let parallax_px = self.parallax_rad(&landmarks) * f64::from(self.lens.px_per_rad());
             let turn_px = key.rotation.angle_to(&pose.rotation) * f64::from(self.lens.px_per_rad());
@@ -93,31 +93,31 @@ impl Odometry {
             } else {
                 PERSPECTIVE_KEYFRAME_PARALLAX_PX
             };
-            let is_fresh = self.lens.is_panorama()
+            let keyframe_suffices = self.lens.is_panorama()
                 || parallax_px < 1.0
                 || turn_px < KEYFRAME_TURN_PX
                     && landmarks.len() as f64 > KEYFRAME_SURVIVING_FRACTION * self.landmarks.len() as f64;
-            if !blind
-                && is_fresh
+            if !is_lost
+                && keyframe_suffices
                 && parallax_px < min_parallax_px
                 && (new == 1 || landmarks.len() * 2 > self.landmarks.len())
             {
                 let position = key.rotation.inverse() * (pose.position - key.position);
                 self.frames
                     .push((new - 1, Pose { position, rotation: key.rotation.inverse() * pose.rotation }));
-                self.keys.pop();
+                self.keyframes.pop();
                 return;
             }
             let free = new.saturating_sub(WINDOW_KEYFRAMES - 1).max(1)..new + 1;
             (0..ADJUSTMENT_STEPS)
-                .for_each(|_| bundle::step(&mut self.keys, free.clone(), &mut landmarks, self.priors));
+                .for_each(|_| bundle::step(&mut self.keyframes, free.clone(), &mut landmarks, self.priors));
             self.recent = [
-                Pose { position: last.position + self.keys[new - 1].position - key.position, ..last },
-                self.keys[new],
+                Pose { position: last.position + self.keyframes[new - 1].position - key.position, ..last },
+                self.keyframes[new],
             ];
         }
         self.frames.push((new, Pose::default()));
-        self.keep(image, pixels, landmarks);
+        self.add_keyframe(image, pixels, landmarks);
         self.priors.travel = self.travel().map(|travel| (travel, TRAVEL_SIGMA_RAD));
     }
 
@@ -132,10 +132,10 @@ impl Odometry {
         level::zenith(&normals, expected.cast()).cast()
     }
 
-    /// The usual direction of the last steps, in an ordinary camera's axes.
+    /// The usual direction of the last steps, in a perspective camera's axes.
     pub fn travel(&self) -> Option<Vec3d> {
         let steps = || {
-            self.keys
+            self.keyframes
                 .array_windows()
                 .rev()
                 .take(TRAVEL_KEYFRAMES)
@@ -150,9 +150,10 @@ impl Odometry {
     /// How far the nearer corners have moved since the last keyframe, once the camera's turn is taken out.
     fn parallax_rad(&self, landmarks: &[Landmark]) -> f64 {
         let moved = |landmark: &Landmark| {
-            let mut rays = landmark.sightings.iter().rev().copied().chain([(landmark.anchor, landmark.ray)]);
+            let mut rays =
+                landmark.observations.iter().rev().copied().chain([(landmark.anchor, landmark.ray)]);
             let mut next =
-                || rays.next().map_or(Vec3d::zeros(), |(frame, ray)| self.keys[frame].rotation * ray);
+                || rays.next().map_or(Vec3d::zeros(), |(frame, ray)| self.keyframes[frame].rotation * ray);
             (next() - next()).norm()
         };
         quantile(
@@ -163,18 +164,18 @@ impl Odometry {
     }
 
     /// Makes the newest frame the keyframe: drops the landmarks that do not fit, and finds new ones.
-    fn keep(&mut self, image: Pyramid, pixels: Vec<Vector2<f32>>, landmarks: Vec<Landmark>) {
-        let (new, keys) = (self.keys.len() - 1, &self.keys);
-        // A window slides off its corner as the view of it changes, so old landmarks are retired too.
+    fn add_keyframe(&mut self, image: Pyramid, pixels: Vec<Vector2<f32>>, landmarks: Vec<Landmark>) {
+        let (new, keyframes) = (self.keyframes.len() - 1, &self.keyframes);
+        // A window slides off its corner as the view of it changes, so old landmarks are dropped too.
         let fits = |landmark: &Landmark| {
-            landmark.sightings.len() < 2 * WINDOW_KEYFRAMES
-                && landmark.sightings.last().is_some_and(|&seen| {
-                    landmark.miss_rad(keys, seen) < INLIER_SIGMAS * self.priors.noise_rad
+            landmark.observations.len() < 2 * WINDOW_KEYFRAMES
+                && landmark.observations.last().is_some_and(|&seen| {
+                    landmark.residual_rad(keyframes, seen) < INLIER_SIGMAS * self.priors.noise_rad
                 })
         };
         (self.pixels, self.landmarks) =
             pixels.into_iter().zip(landmarks).filter(|(_, landmark)| fits(landmark)).unzip();
-        for landmark in self.landmarks.iter().filter(|landmark| landmark.sightings.len() == 2) {
+        for landmark in self.landmarks.iter().filter(|landmark| landmark.observations.len() == 2) {
             self.ground.add(landmark, self.up, self.priors.inverse_depth);
         }
         let known = median(self.landmarks.iter().map(|landmark| landmark.inverse_depth));
@@ -185,7 +186,7 @@ impl Odometry {
         let shows = self.mask.shows(&self.lens);
         for pixel in image.corners(rows, &self.pixels).into_iter().filter(|&pixel| shows(pixel.into())) {
             let ray = self.lens.ray(pixel.into()).cast();
-            self.landmarks.push(Landmark { anchor: new, ray, inverse_depth, sightings: Vec::new() });
+            self.landmarks.push(Landmark { anchor: new, ray, inverse_depth, observations: Vec::new() });
             self.pixels.push(pixel);
         }
         self.image = Some(image);
@@ -194,7 +195,7 @@ impl Odometry {
     /// Of every frame so far.
     pub fn poses(&self) -> impl Iterator<Item = Pose> {
         self.frames.iter().map(|&(key, relative)| {
-            let key = self.keys[key];
+            let key = self.keyframes[key];
             Pose {
                 position: key.position + key.rotation * relative.position,
                 rotation: key.rotation * relative.rotation,
@@ -203,6 +204,6 @@ impl Odometry {
     }
 
     pub fn camera_height(&self) -> Option<f64> {
-        self.ground.camera_height(self.keys.len().max(MIN_GROUND_CORNERS))
+        self.ground.camera_height(self.keyframes.len().max(MIN_GROUND_CORNERS))
     }
 }

@@ -1,4 +1,4 @@
-//! What a plan is for: one capture, and all the settings that the plan depends on.
+//! Identifies the input of a plan: one capture, and all the settings that the plan depends on.
 
 use std::io::{Read, Seek, SeekFrom};
 use std::path::PathBuf;
@@ -12,14 +12,15 @@ use crate::capture::{Source, mask_files};
 
 pub type Fingerprint = [u8; 32];
 
+/// The hash of a capture and its settings, with the number and size of its frames.
 #[derive(Clone, Copy)]
-pub struct Subject {
+pub struct InputId {
     pub fingerprint: Fingerprint,
     frames: usize,
     size: [usize; 2],
 }
 
-impl Subject {
+impl InputId {
     /// Whether a plan's header describes these frames, whatever fingerprint it came with.
     pub fn fits(&self, header: &Header) -> bool {
         header.frames.len() == self.frames && header.framing.size(&header.lens) == self.size
@@ -27,9 +28,10 @@ impl Subject {
 }
 
 /// Names and dates differ between machines, so only contents count. A large file is sampled.
-pub fn fingerprint(source: &Source, options: &CompressOptions) -> Result<Subject> {
+pub fn fingerprint(source: &Source, options: &CompressOptions) -> Result<InputId> {
     const WINDOW: u64 = 1 << 16;
-    let mut hash = Sha256::new_with_prefix(format!("{} {}", env!("CARGO_PKG_VERSION"), options.surveying()));
+    let mut hash =
+        Sha256::new_with_prefix(format!("{} {}", env!("CARGO_PKG_VERSION"), options.survey_settings()));
     let masks = options.masks.as_deref().map(|folder| mask_files(folder, source)).transpose()?;
     let mut frames = source.files();
     frames.extend(masks.iter().flatten().map(PathBuf::as_path));
@@ -47,5 +49,5 @@ pub fn fingerprint(source: &Source, options: &CompressOptions) -> Result<Subject
         hash.update(length.to_le_bytes());
         hash.update(bytes);
     }
-    Ok(Subject { fingerprint: hash.finalize().into(), frames: source.frame_count(), size: source.size })
+    Ok(InputId { fingerprint: hash.finalize().into(), frames: source.frame_count(), size: source.size })
 }

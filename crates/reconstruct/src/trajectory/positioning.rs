@@ -7,15 +7,15 @@ use eigendrive_core::geo::{Framing, LocalFrame, Pose, Vec3d};
 use eigendrive_core::{Error, Faults, Progress, Result};
 use nalgebra::UnitQuaternion;
 
-use super::anchor::Fixes;
-use super::motion::{self, Motion, Rig};
-use super::{anchor, ordinary, path, refinement};
+use super::alignment::Fixes;
+use super::motion::{self, Motion, Mounting};
+use super::{alignment, path, perspective, refinement};
 use crate::capture::{Source, Track, read_poses};
 use crate::frame_cache::FrameCache;
 use crate::tuning::trajectory::alignment::FISHEYE_PROBE_M;
 use crate::{CompressOptions, Positions};
 
-pub struct Placing {
+pub struct FramePoses {
     pub poses: Vec<Pose>,
     pub times_s: Vec<f64>,
     /// `None` if nothing tells where on Earth.
@@ -29,17 +29,17 @@ pub fn find(
     options: &CompressOptions,
     height_m: f64,
     progress: &Progress,
-) -> Result<Placing> {
-    let (source, rig) = (
+) -> Result<FramePoses> {
+    let (source, mounting) = (
         cache.source,
-        Rig {
+        Mounting {
             height_m,
             mount: options.mount(),
             travel: options.mount().map(|mount| mount.inverse() * Vec3d::y()),
         },
     );
     let track = match &options.positions {
-        Positions::Poses(file) => return exact(file, cache, options, rig, progress),
+        Positions::Poses(file) => return given_poses(file, cache, options, mounting, progress),
         Positions::Gpx(file) => Some(Track::read(file, progress)?),
         Positions::Recorded => source.own_track(progress)?,
         Positions::Spacing(_) | Positions::Motion => None,
@@ -47,8 +47,8 @@ pub fn find(
     if let Some(track) = &track {
         track.faults.report(options.positions.file().unwrap_or(&source.path), progress);
     }
-    let motion = follow(cache, options, rig, progress)?;
-    let mut placing = Placing {
+    let motion = track_motion(cache, options, mounting, progress)?;
+    let mut placed = FramePoses {
         poses: motion.poses.clone(),
         times_s: times_s(source, options),
         frame_of_reference: None,
@@ -56,12 +56,12 @@ pub fn find(
         fixes: None,
     };
     if let Positions::Spacing(metres) = options.positions {
-        (placing.poses, placing.to_scale) = (anchor::to_spacing(&motion, metres), true);
+        (placed.poses, placed.to_scale) = (alignment::to_spacing(&motion, metres), true);
     } else if let Some(track) = track {
-        let frame = *placing.frame_of_reference.insert(LocalFrame::new(track.places[0]));
-        match (anchor::to_track(&motion, source, &track, &frame, options, progress), &options.positions) {
+        let frame = *placed.frame_of_reference.insert(LocalFrame::new(track.places[0]));
+        match (alignment::to_track(&motion, source, &track, &frame, options, progress), &options.positions) {
             (Some((poses, fixes)), _) => {
-                placing = Placing { poses, to_scale: true, fixes: Some(fixes), ..placing }
+                placed = FramePoses { poses, to_scale: true, fixes: Some(fixes), ..placed }
             }
             (None, Positions::Gpx(file)) => {
                 let cause = "the track does not move while the camera films";
@@ -73,18 +73,18 @@ pub fn find(
             )),
         }
     }
-    Ok(placing)
+    Ok(placed)
 }
 
-fn follow(
+fn track_motion(
     cache: &mut FrameCache,
     options: &CompressOptions,
-    rig: Rig,
+    mounting: Mounting,
     progress: &Progress,
 ) -> Result<Motion> {
     let motion = match cache.camera.lens.is_panorama() {
-        true => motion::follow(cache, cache.all(), rig, progress)?,
-        false => ordinary::follow(cache, options, rig, progress)?,
+        true => motion::track(cache, cache.all(), mounting, progress)?,
+        false => perspective::track(cache, options, mounting, progress)?,
     };
     motion.report(cache.source, progress);
     Ok(motion)
@@ -95,13 +95,13 @@ fn times_s(source: &Source, options: &CompressOptions) -> Vec<f64> {
     options.interval_s.map_or_else(|| source.times_s.clone(), counted)
 }
 
-fn exact(
+fn given_poses(
     file: &Path,
     cache: &mut FrameCache,
     options: &CompressOptions,
-    rig: Rig,
+    mounting: Mounting,
     progress: &Progress,
-) -> Result<Placing> {
+) -> Result<FramePoses> {
     let source = cache.source;
     let mut faults = Faults::default();
     let rows = read_poses(file, source.frame_count(), &mut faults)?;
@@ -113,13 +113,13 @@ fn exact(
     // The final poses are checked too, but a bad file should fail before the images are tracked.
     super::check_motion(file, &poses)?;
     let is_fisheye = matches!(cache.camera.framing, Framing::DualFisheye { .. });
-    let mount = match rig.mount {
-        None if is_fisheye => facing(&poses, cache, rig, progress)?,
+    let mount = match mounting.mount {
+        None if is_fisheye => fisheye_mount(&poses, cache, mounting, progress)?,
         mount => mount.unwrap_or_default(),
     };
     poses.iter_mut().for_each(|pose| pose.rotation *= mount);
     if !cache.camera.lens.is_panorama() {
-        match follow(cache, options, rig, progress) {
+        match track_motion(cache, options, mounting, progress) {
             Ok(motion) => poses = refinement::refined(&poses, &motion),
             Err(Error::Cancelled) => return Err(Error::Cancelled),
             Err(_) => progress.warn(format!(
@@ -129,20 +129,20 @@ fn exact(
         }
     }
     let times_s = given_s.unwrap_or_else(|| times_s(source, options));
-    Ok(Placing { poses, times_s, frame_of_reference: Some(frame), to_scale: true, fixes: None })
+    Ok(FramePoses { poses, times_s, frame_of_reference: Some(frame), to_scale: true, fixes: None })
 }
 
 /// Either of two fisheyes may be the one that looks ahead. The images tell whether to turn round.
-fn facing(
+fn fisheye_mount(
     poses: &[Pose],
     cache: &mut FrameCache,
-    rig: Rig,
+    mounting: Mounting,
     progress: &Progress,
 ) -> Result<UnitQuaternion<f64>> {
     let along_m = path::lengths(&poses.iter().map(|pose| pose.position).collect::<Vec<_>>());
     let first = along_m.partition_point(|&at| at < 0.05).saturating_sub(1).min(poses.len() - 2);
     let frames = first..(along_m.partition_point(|&at| at < FISHEYE_PROBE_M).max(first + 3)).min(poses.len());
-    let motion = motion::follow(cache, frames.clone(), rig, progress)?;
+    let motion = motion::track(cache, frames.clone(), mounting, progress)?;
     let [told, seen] =
         [motion::travel_in_camera(&poses[frames]), motion.travel()].map(|travel| travel.y.atan2(travel.x));
     Ok(UnitQuaternion::from_axis_angle(&Vec3d::z_axis(), PI * ((told - seen) / PI).round()))

@@ -1,4 +1,4 @@
-//! Which way an ordinary camera looks, from the flow between pairs of frames all through the capture.
+//! Which way a perspective camera looks, from the flow between pairs of frames all through the capture.
 //!
 //! One pair cannot tell: through a narrow lens, a slide with a turn looks much like driving ahead. But only travel
 //! along the axis makes the picture grow or shrink from top to bottom, and it does so in every pair.
@@ -35,7 +35,7 @@ pub fn find(cache: &mut FrameCache, progress: &Progress) -> Result<Vec3d> {
 /// How far a typical corner slides to the right, and how far it moves away from the middle row.
 fn flow(from: &Pyramid, to: &Pyramid) -> Option<[f32; 2]> {
     let corners = from.corners(0..from.height(), &[]).into_par_iter().step_by(2);
-    let moves: Vec<_> = corners.filter_map(|at| Some((at.y, from.follow(to, at, at)? - at))).collect();
+    let moves: Vec<_> = corners.filter_map(|at| Some((at.y, from.track(to, at, at)? - at))).collect();
     let middle = median(moves.iter().map(|(row, _)| *row))?;
     let descent =
         |below: bool| median(moves.iter().filter(|(row, _)| (*row > middle) == below).map(|(_, by)| by.y));

@@ -1,5 +1,5 @@
-//! Follows an ordinary camera. A first pass shows its lens and what is fixed in its frames.
-//! If any of that is news, a second pass uses it.
+//! Tracks a perspective camera. A first pass calibrates its lens and finds the static regions of its frames.
+//! If that changes the lens or the mask, the capture is tracked again.
 
 use std::ops::Range;
 
@@ -7,8 +7,8 @@ use eigendrive_core::geo::{Distortion, Framing, Intrinsics, Lens, Pose, Vec3d};
 use eigendrive_core::{Progress, Result};
 
 use super::calibration::Calibration;
-use super::facing;
-use super::motion::{self, Motion, Rig};
+use super::motion::{self, Motion, Mounting};
+use super::view_direction;
 use crate::CompressOptions;
 use crate::capture::{Camera, Projection};
 use crate::frame_cache::FrameCache;
@@ -17,19 +17,19 @@ use crate::tuning::trajectory::calibration::{
     MIN_FOCAL_CHANGE_SIGMAS, NARROW_HFOV_DEG, PASS_FRAMES,
 };
 
-pub fn follow(
+pub fn track(
     cache: &mut FrameCache,
     options: &CompressOptions,
-    mut rig: Rig,
+    mut mounting: Mounting,
     progress: &Progress,
 ) -> Result<Motion> {
-    if rig.travel.is_none() {
-        rig.travel = Some(facing::find(cache, progress)?);
+    if mounting.travel.is_none() {
+        mounting.travel = Some(view_direction::find(cache, progress)?);
     }
-    let mut motion = motion::follow(cache, cache.all(), rig, progress)?;
+    let mut motion = motion::track(cache, cache.all(), mounting, progress)?;
     let shown = projection_for(motion.travel());
     let file = cache.source.path.display();
-    if options.projection.is_ordinary() && options.projection != shown {
+    if options.projection.is_perspective() && options.projection != shown {
         let way = match shown {
             Projection::SideLeft => "out of the left side",
             Projection::SideRight => "out of the right side",
@@ -39,15 +39,14 @@ pub fn follow(
             .warn(format!("{file}: the motion shows a camera looking {way}, so {} is used", shown.name()));
     }
     if !shown.looks_sideways() && options.lens.is_none() {
-        motion = calibrate(cache, motion, options, rig, progress)?;
+        motion = calibrate(cache, motion, options, mounting, progress)?;
     } else if options.projection == Projection::Auto && options.lens.is_none() && !options.knows_hfov() {
         progress.warn(format!(
             "{file}: a field of view of {}° is assumed; pass --hfov or --lens",
             options.hfov_deg
         ));
     }
-    let (lens, _, fixtures) = &motion.evidence;
-    let found = fixtures.hide(lens, motion.travel().cast(), &mut cache.mask);
+    let found = motion.static_regions.hide(&motion.lens, motion.travel().cast(), &mut cache.mask);
     if found.is_empty() {
         return Ok(motion);
     }
@@ -55,7 +54,7 @@ pub fn follow(
         "{file}: what holds still in the frames is left out of the street: {}",
         found.join(" and ")
     ));
-    motion::follow(cache, cache.all(), rig, progress)
+    motion::track(cache, cache.all(), mounting, progress)
 }
 
 /// From the direction of travel in the camera's axes. A camera that looks behind counts as one that looks ahead.
@@ -67,18 +66,18 @@ fn projection_for(travel: Vec3d) -> Projection {
     }
 }
 
-/// Gives `cache` the lens that the motion shows, and follows the camera through it.
+/// Gives `cache` the lens that the motion shows, and tracks the camera through it.
 fn calibrate(
     cache: &mut FrameCache,
     mut motion: Motion,
     options: &CompressOptions,
-    rig: Rig,
+    mounting: Mounting,
     progress: &Progress,
 ) -> Result<Motion> {
     let source = cache.source;
     let (mut measured, mut changed) = (false, false);
     let frames = most_turning(&motion.poses);
-    let (mut lens, mut calibrator) = (motion.evidence.0, std::mem::take(&mut motion.evidence.1));
+    let (mut lens, mut calibrator) = (motion.lens, std::mem::take(&mut motion.calibrator));
     for _ in 0..MAX_PASSES {
         let Calibration { focal_change, distortion } = calibrator.solve(&lens, options.knows_hfov());
         let is_sure = |&[change, error]: &[f64; 2]| {
@@ -107,10 +106,10 @@ fn calibrate(
         if is_settled {
             break;
         }
-        (lens, calibrator, _) = motion::follow(cache, frames.clone(), rig, progress)?.evidence;
+        Motion { lens, calibrator, .. } = motion::track(cache, frames.clone(), mounting, progress)?;
     }
     if changed {
-        motion = motion::follow(cache, cache.all(), rig, progress)?;
+        motion = motion::track(cache, cache.all(), mounting, progress)?;
     }
     let Camera { lens, framing } = cache.camera;
     let hfov_deg = framing.hfov_deg(&lens).unwrap_or_default();

@@ -5,12 +5,12 @@ use eigendrive_core::geo::{LocalFrame, Pose, Vec3d};
 use eigendrive_core::quantile::median;
 use nalgebra::Complex;
 
-use super::clock::Timed;
+use super::clock::TimedPositions;
 use super::motion::Motion;
 use super::path::lengths;
 use super::smooth::interpolate;
 use super::synchronisation::timed_fixes;
-use super::warp::{Pair, Whole, warp};
+use super::warp::{Correspondence, WarpPriors, warp};
 use crate::CompressOptions;
 use crate::capture::{Source, Track};
 use crate::tuning::trajectory::alignment::{
@@ -39,20 +39,21 @@ pub struct Fixes {
 }
 
 impl Fixes {
-    /// Bends poses that have changed onto the track again. They keep their slopes.
-    pub fn anchor(&self, poses: &[Pose]) -> Vec<Pose> {
+    /// Aligns poses that have changed with the track again. They keep their slopes.
+    pub fn realign(&self, poses: &[Pose]) -> Vec<Pose> {
         let positions: Vec<_> = poses.iter().map(|pose| pose.position).collect();
         let (along, numbers) = (lengths(&positions), numbers(poses.len()));
-        let pair = |&(frame, fix)| Pair {
+        let pair = |&(frame, fix)| Correspondence {
             along: interpolate(&numbers, &along, frame),
             seen: interpolate(&numbers, &positions, frame),
             fix,
         };
         let pairs: Vec<_> = self.places.iter().map(pair).collect();
-        let warped = warp(poses, &along, &pairs, Whole { plumb: true, ..Whole::default() });
+        let warped =
+            warp(poses, &along, &pairs, WarpPriors { has_true_slopes: true, ..WarpPriors::default() });
         // A track that drifts sideways pulls a fit of places too small. Depth needs the distances to be right.
         let positions: Vec<_> = warped.iter().map(|pose| pose.position).collect();
-        let placed = |pair: &Pair| interpolate(&along, &positions, pair.along);
+        let placed = |pair: &Correspondence| interpolate(&along, &positions, pair.along);
         let (mut tracked_m, mut seen_m) = (0.0, 0.0);
         for (first, from) in pairs.iter().enumerate() {
             if let Some(to) = pairs[first..].iter().find(|to| to.along - from.along > MIN_CHORD_M) {
@@ -89,21 +90,26 @@ pub fn to_track(
     let times_s: Vec<_> =
         source.times_s.iter().zip(0..).map(|(time_s, frame)| time_s + 1e-9 * f64::from(frame)).collect();
     let along = lengths(&positions);
-    let seen = Timed { times_s: &times_s, places: &positions };
-    let pair =
-        |(time_s, fix)| Pair { along: interpolate(&times_s, &along, time_s), seen: seen.at(time_s), fix };
+    let seen = TimedPositions { times_s: &times_s, places: &positions };
+    let pair = |(time_s, fix)| Correspondence {
+        along: interpolate(&times_s, &along, time_s),
+        seen: seen.at(time_s),
+        fix,
+    };
     let mut pairs: Vec<_> =
         timed_fixes(seen, source, track, &fixes, options, progress).into_iter().map(pair).collect();
     pairs.iter().find(|pair| (pair.fix - pairs[0].fix).xy().norm() >= MIN_TRACK_EXTENT_M)?;
-    let whole = Whole { compass: compass(source, &motion.poses), plumb: motion.plumb };
+    let priors =
+        WarpPriors { compass: compass(source, &motion.poses), has_true_slopes: motion.has_true_slopes };
     // A first fit shows which fixes are outliers.
-    let first: Vec<_> = warp(&motion.poses, &along, &pairs, whole).iter().map(|pose| pose.position).collect();
-    let miss_m = |pair: &Pair| (interpolate(&along, &first, pair.along) - pair.fix).xy().norm();
-    let usual_m = median(pairs.iter().map(miss_m))?;
-    pairs.retain(|pair| miss_m(pair) <= OUTLIER_MEDIANS * usual_m + OUTLIER_MARGIN_M);
+    let first: Vec<_> =
+        warp(&motion.poses, &along, &pairs, priors).iter().map(|pose| pose.position).collect();
+    let residual_m = |pair: &Correspondence| (interpolate(&along, &first, pair.along) - pair.fix).xy().norm();
+    let usual_m = median(pairs.iter().map(residual_m))?;
+    pairs.retain(|pair| residual_m(pair) <= OUTLIER_MEDIANS * usual_m + OUTLIER_MARGIN_M);
     let numbers = numbers(along.len());
     let places = pairs.iter().map(|pair| (interpolate(&along, &numbers, pair.along), pair.fix)).collect();
-    Some((warp(&motion.poses, &along, &pairs, whole), Fixes { places }))
+    Some((warp(&motion.poses, &along, &pairs, priors), Fixes { places }))
 }
 
 /// The mean turn from the motion's headings to those that the camera recorded, or zero.

@@ -1,7 +1,7 @@
-//! Finds what is fixed in an ordinary camera's frames: the bonnet, a mount, a time stamp or a watermark.
+//! Finds what is fixed in a perspective camera's frames: the bonnet, a mount, a time stamp or a watermark.
 //!
-//! Their edges survive in the mean of many frames. So do lane markings, but the street streams along those, and
-//! across a fixture's outline. The horizon and the car ahead survive too, so only the picture's margins count.
+//! Their edges survive in the mean of many frames. So do lane markings, but the street moves along those, and
+//! across a static region's outline. The horizon and the car ahead survive too, so only the picture's margins count.
 
 use eigendrive_core::geo::{Lens, Vec2, Vec3};
 
@@ -14,14 +14,14 @@ use crate::tuning::trajectory::static_regions::{
 
 /// Sums over the frames between which the camera moved.
 #[derive(Default)]
-pub struct Fixtures {
+pub struct StaticRegions {
     size: [usize; 2],
     frames: f32,
     /// For each pixel: the steps across and down, and their sizes.
     steps: Vec<[f32; 4]>,
 }
 
-impl Fixtures {
+impl StaticRegions {
     pub fn add(&mut self, image: &Channel) {
         self.size = [image.width, image.height];
         self.steps.resize(image.pixels.len(), [0.0; 4]);
@@ -57,7 +57,7 @@ impl Fixtures {
         let tops = bonnet(self.size, |x, y| step_at(x, y) > MIN_OUTLINE_STEP_GREY);
         let margin = (TEXT_MARGIN_FRACTION * height as f32) as usize;
         let above_bonnet = |x: usize, y: usize| tops.as_ref().is_none_or(|tops| y < tops[x]);
-        let letters = lettering(self.size, |x, y| {
+        let letters = text_pixels(self.size, |x, y| {
             (y < margin || y >= height - margin) && above_bonnet(x, y) && step_at(x, y) > MIN_TEXT_STEP_GREY
         });
         mask.hide(|[x, y]| {
@@ -68,7 +68,7 @@ impl Fixtures {
         found.into_iter().filter_map(|(found, name)| found.then_some(name)).collect()
     }
 
-    /// The mean step at a pixel, if it is steady and the street streams across it.
+    /// The mean step at a pixel, if it is steady and the street moves across it.
     fn fixed_step(&self, lens: &Lens, travel: Vec3, pixel: Vec2) -> f32 {
         let [across, down, across_size, down_size] =
             self.steps[pixel.y as usize * self.size[0] + pixel.x as usize].map(|sum| sum / self.frames);
@@ -113,7 +113,7 @@ fn bonnet([width, height]: [usize; 2], is_edge: impl Fn(usize, usize) -> bool) -
 }
 
 /// The pixels near clusters of edges. Digits that change have none of their own, and lie beside those that do.
-fn lettering([width, height]: [usize; 2], is_edge: impl Fn(usize, usize) -> bool) -> Vec<bool> {
+fn text_pixels([width, height]: [usize; 2], is_edge: impl Fn(usize, usize) -> bool) -> Vec<bool> {
     let edges: Vec<_> = (0..width * height).map(|at| is_edge(at % width, at / width)).collect();
     let around = |at: usize, reach: [usize; 2]| {
         let span =
@@ -135,14 +135,14 @@ mod tests {
     use super::*;
 
     fn found(fixed: impl Fn(i32, i32) -> Option<u8>) -> (Vec<&'static str>, Mask) {
-        let (mut fixtures, mut random) = (Fixtures::default(), fastrand::Rng::with_seed(1));
+        let (mut static_regions, mut random) = (StaticRegions::default(), fastrand::Rng::with_seed(1));
         for _ in 0..30 {
             let pixels =
                 (0..320 * 180).map(|at| fixed(at % 320, at / 320).unwrap_or_else(|| random.u8(90..110)));
-            fixtures.add(&Channel { width: 320, height: 180, pixels: pixels.collect() });
+            static_regions.add(&Channel { width: 320, height: 180, pixels: pixels.collect() });
         }
         let mut mask = Mask::default();
-        (fixtures.hide(&Lens::pinhole(320, 180, 80.0), Vec3::y(), &mut mask), mask)
+        (static_regions.hide(&Lens::pinhole(320, 180, 80.0), Vec3::y(), &mut mask), mask)
     }
 
     #[test]
@@ -161,7 +161,7 @@ mod tests {
     }
 
     #[test]
-    fn lane_markings_and_the_horizon_are_no_fixtures() {
+    fn lane_markings_and_the_horizon_are_not_hidden() {
         let marked = |x: i32, y: i32| (y < 90 || ((x - 160).abs() - (y - 90)).abs() < 3).then_some(230);
         assert!(found(marked).0.is_empty());
     }
