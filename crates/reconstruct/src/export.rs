@@ -11,7 +11,8 @@ use rayon::prelude::*;
 use crate::Playback;
 use crate::capture::{VideoWriter, is_video};
 
-/// `output` is a video if its extension says so, and a folder otherwise.
+/// Writes the frames with these numbers, with at most `rank` eigen-images a patch. `output` is a video if its
+/// extension says so, and a folder otherwise.
 pub fn decode(
     street: &Arc<Street>,
     output: &Path,

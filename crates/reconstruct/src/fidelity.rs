@@ -19,13 +19,16 @@ const LOWEST_DEG: f32 = -25.0;
 /// Stands in for the infinite PSNR of identical pictures.
 const PERFECT_DB: f64 = 100.0;
 
+/// How closely a street's playback matches its source.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Fidelity {
+    /// How many frames were compared.
     pub frames: usize,
     /// From the mean squared RGB error over all frames compared.
     pub psnr_db: f64,
+    /// The lowest PSNR of any of them.
     pub worst_frame_db: f64,
-    /// Of luma.
+    /// The mean structural similarity of luma, where 1 is identical.
     pub ssim: f64,
 }
 

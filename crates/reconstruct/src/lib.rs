@@ -1,15 +1,19 @@
-//! Video in, `.street` out. The capture is read several times and never held whole:
+//! Turns street video into a `.street` file of eigen-textures, and such a file back into frames.
 //!
-//! 1. [`trajectory`] finds where each frame was taken, from the images unless poses are given.
-//! 2. [`geometry`] finds the walls' distance in epipolar plane images, then their relief by block matching,
-//!    and the things that stand before them. For a street of layers it reads walls, ground and lanes off
-//!    coarse [`depth`] maps instead.
-//! 3. [`sampling`] samples every frame on the walls, or [`layers`] on planes fitted to each key frame's depth.
-//!    [`eigen`] turns each patch's stack of views into an eigen-texture as soon as the camera has left its
-//!    segment behind.
+//! [`compress`] does the whole job, and [`compress_part`] and [`join`] spread it over several machines. [`Playback`]
+//! and [`export`] give the frames back, and [`evaluate`] compares them with the source. [`capture`] reads videos,
+//! folders of images, lenses and GPS tracks. Nothing here needs a GPU.
 //!
-//! The first two make a [`plan::Plan`]. Given that, each segment can be coded on its own, so [`checkpoint`] can
-//! be resumed or shared among machines.
+//! The capture is read several times and never held whole:
+//!
+//! 1. `trajectory` finds where each frame was taken, from the images unless poses are given.
+//! 2. `geometry` finds the walls' distance in epipolar plane images, then their relief by block matching, and the
+//!    objects in front of them. For a street of layers it reads walls, ground and lanes off coarse `depth` maps instead.
+//! 3. `sampling` samples every frame on the walls, or `layers` on planes fitted to each key frame's depth. `eigen`
+//!    turns each patch's stack of views into an eigen-texture as soon as the camera has left its segment behind.
+//!
+//! The first two make a `plan`. Given that, each segment can be coded on its own, so a `checkpoint` can be resumed or
+//! shared among machines. The constants that steer these stages are in `tuning`.
 
 pub mod capture;
 mod checkpoint;

@@ -8,18 +8,20 @@ use image::RgbImage;
 
 use crate::capture::{Camera, Restorer};
 
+/// Decodes a street's frames on the CPU, in the size and projection of its capture.
 pub struct Playback {
     decoder: Decoder,
     restorer: Restorer,
 }
 
 impl Playback {
+    /// Prepares to decode any frames of `street`.
     pub fn new(street: &Arc<Street>) -> Self {
         let camera = Camera { lens: street.header().lens, framing: street.header().framing };
         Self { decoder: Decoder::new(Arc::clone(street)), restorer: Restorer::new(camera) }
     }
 
-    /// With at most `rank` eigen-images a patch.
+    /// Decodes the frames with these numbers, with at most `rank` eigen-images a patch.
     pub fn frames(&mut self, numbers: &[usize], rank: usize) -> Result<Vec<RgbImage>> {
         Ok(self
             .decoder

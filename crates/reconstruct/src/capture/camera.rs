@@ -52,21 +52,28 @@ impl Projection {
 
 /// What the user says about the camera.
 pub struct CameraHints<'a> {
+    /// The kind of camera, or [`Projection::Auto`] to find that out.
     pub projection: Projection,
     /// Of a perspective camera or, from 180° up, of each fisheye.
     pub hfov_deg: f64,
+    /// A calibration from OpenCV, or the parameters of two fisheyes.
     pub lens_file: Option<&'a Path>,
     /// The elevation of a cropped panorama's top edge.
     pub top_deg: Option<f64>,
 }
 
+/// An ideal lens, and how a capture's frames map to its picture.
 #[derive(Clone, Copy)]
 pub struct Camera {
+    /// The whole panorama or pinhole camera that reconstruction works in.
     pub lens: Lens,
+    /// How the capture's frames are cropped, distorted or split.
     pub framing: Framing,
 }
 
 impl Camera {
+    /// Finds the camera from the hints, the metadata and, if those leave it open, one frame. Warns of what it
+    /// assumes.
     pub fn identify(source: &Source, hints: &CameraHints, progress: &Progress) -> Result<Self> {
         let ([width, height], file) = (source.size, source.path.display());
         if let Some(lens_file) = hints.lens_file {
@@ -160,7 +167,7 @@ impl Camera {
     }
 
     /// `file` is where the numbers come from.
-    pub fn calibrated(intrinsics: Intrinsics, file: &Path, progress: &Progress) -> Self {
+    pub(crate) fn calibrated(intrinsics: Intrinsics, file: &Path, progress: &Progress) -> Self {
         let (lens, cut_down) = intrinsics.rectified();
         if cut_down {
             progress.warn(format!(

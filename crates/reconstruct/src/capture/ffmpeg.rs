@@ -41,6 +41,7 @@ impl Tool {
         argument
     }
 
+    /// Starts a command with all three streams piped. The error says how to install a missing program.
     pub fn spawn(command: &mut Command) -> Result<Self> {
         let program = command.get_program().to_string_lossy().into_owned();
         let remedy = "install ffmpeg (Debian and Ubuntu: `sudo apt install ffmpeg`)";

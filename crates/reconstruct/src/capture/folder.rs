@@ -12,6 +12,7 @@ use super::photo::Photo;
 /// Pictures that cameras save, and that we cannot read.
 const UNREAD: [&str; 10] = ["heic", "heif", "avif", "jxl", "dng", "gpr", "insp", "cr3", "nef", "arw"];
 
+/// Whether the extension is that of an image that can be read. A hidden file is never one.
 pub fn is_image(path: &Path) -> bool {
     has_extension(path, &["jpg", "jpeg", "png", "tif", "tiff", "bmp", "webp"])
 }

@@ -4,16 +4,23 @@ use eigendrive_core::ColourMatrix;
 use image::RgbImage;
 use multiversion::multiversion;
 
+/// One 8-bit plane of a picture.
 #[derive(Clone, Default)]
 pub struct Channel {
+    /// The pixels in a row.
     pub width: usize,
+    /// The number of rows.
     pub height: usize,
+    /// Row by row from the top, without padding.
     pub pixels: Vec<u8>,
 }
 
+/// A picture as planar full-range Y′CbCr 4:2:0.
 #[derive(Clone)]
 pub struct Frame {
+    /// Y′, at the full size.
     pub luma: Channel,
+    /// Cb and Cr, at half the size each way, rounded up.
     pub chroma: [Channel; 2],
 }
 
@@ -30,12 +37,12 @@ impl Frame {
         Self { luma, chroma: [cb.halved(), cr.halved()] }
     }
 
-    pub fn halved(&self) -> Self {
+    pub(crate) fn halved(&self) -> Self {
         Self { luma: self.luma.halved(), chroma: self.chroma.each_ref().map(Channel::halved) }
     }
 
     /// Multiplies red, green and blue.
-    pub fn brighten(&mut self, gain: f32) {
+    pub(crate) fn brighten(&mut self, gain: f32) {
         if gain == 1.0 {
             return;
         }
@@ -49,13 +56,14 @@ impl Frame {
 }
 
 impl Channel {
+    /// The pixels of row `y`, counted from the top.
     #[inline(always)]
     pub fn row(&self, y: usize) -> &[u8] {
         &self.pixels[y * self.width..][..self.width]
     }
 
     /// Half the size each way, rounded up, by averaging.
-    pub fn halved(&self) -> Self {
+    pub(crate) fn halved(&self) -> Self {
         let (width, height) = (self.width.div_ceil(2), self.height.div_ceil(2));
         let mut pixels = vec![0; width * height];
         for (y, out) in pixels.chunks_exact_mut(width).enumerate() {
@@ -67,7 +75,7 @@ impl Channel {
     /// The `N`×`N` pixels from (`x`, `y`) on. `wraps` joins the left edge to the right, as in a panorama;
     /// otherwise edges repeat.
     #[inline(always)]
-    pub fn taps<const N: usize>(&self, x: i32, y: i32, wraps: bool) -> [[u8; N]; N] {
+    pub(crate) fn taps<const N: usize>(&self, x: i32, y: i32, wraps: bool) -> [[u8; N]; N] {
         let (width, mut taps) = (self.width as i32, [[0; N]; N]);
         for (taps, below) in taps.iter_mut().zip(0..) {
             let row = self.row(y.saturating_add(below).clamp(0, self.height as i32 - 1) as usize);

@@ -8,11 +8,14 @@ use eigendrive_core::{Error, Faults, Result};
 
 use super::times;
 
+/// One row of a file of poses.
 #[derive(Clone, Copy, Debug)]
 pub struct FramePose {
     /// All frames have one, and they rise, or none has.
     pub time_s: Option<f64>,
+    /// Where on Earth the frame was taken.
     pub place: Geodetic,
+    /// The heading, pitch and roll at that moment.
     pub attitude: Attitude,
 }
 

@@ -69,6 +69,7 @@ pub struct Unwrapper {
 }
 
 impl Unwrapper {
+    /// Computes where each pixel is read from, once for all frames.
     pub fn new(camera: Camera) -> Self {
         if let Framing::Calibrated(intrinsics) = camera.framing {
             let rectify = |lens: Lens| {
@@ -95,6 +96,7 @@ impl Unwrapper {
         Self { camera, remaps: Some([camera.lens, camera.lens.reduced(2)].map(stitch)) }
     }
 
+    /// Stitches, rectifies or pads a frame, as its camera needs.
     pub fn frame(&self, frame: Frame) -> Frame {
         Frame {
             luma: self.channel(frame.luma, 0),
@@ -104,7 +106,7 @@ impl Unwrapper {
 
     /// `halvings` is 0 for luma and 1 for chroma. What a crop leaves out repeats its nearest edge, which
     /// gives the trackers nothing to hold on to.
-    pub fn channel(&self, picture: Channel, halvings: usize) -> Channel {
+    pub(crate) fn channel(&self, picture: Channel, halvings: usize) -> Channel {
         match (&self.remaps, self.camera.framing) {
             (Some(remaps), _) => remaps[halvings].apply(&picture),
             (_, Framing::Cropped { corner, .. }) => {
@@ -128,11 +130,13 @@ impl Unwrapper {
 pub struct Restorer(Option<Remap>);
 
 impl Restorer {
+    /// Computes where each pixel is read from, once for all frames.
     pub fn new(Camera { lens, framing }: Camera) -> Self {
         let reading = |pixel| framing.sight(&lens, pixel).map(|(ray, _)| (lens.project(ray), None));
         Self((framing != Framing::Whole).then(|| Remap::new(lens, framing.size(&lens), reading)))
     }
 
+    /// Crops, distorts or splits a picture of the ideal lens as the camera did.
     pub fn picture(&self, panorama: RgbImage) -> RgbImage {
         let Some(remap) = &self.0 else { return panorama };
         let (width, height) = (remap.from.width, remap.from.height);

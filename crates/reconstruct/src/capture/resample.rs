@@ -12,7 +12,7 @@ use super::Channel;
 impl Channel {
     /// One sample for each of the first `out.len()` places, which are pixels of `lens`. A sample is at
     /// least 1, which leaves 0 to mean "not seen".
-    pub fn resample(&self, lens: &Lens, places: &Projected, out: &mut [u8]) {
+    pub(crate) fn resample(&self, lens: &Lens, places: &Projected, out: &mut [u8]) {
         dispatch!(Level::new(), simd => resample(simd, self, lens, places, out));
     }
 }

@@ -19,11 +19,15 @@ use super::{Frame, Track, folder, sequence};
 const IMAGES_PER_S: f64 = 10.0;
 const SIDE_PX: std::ops::RangeInclusive<usize> = 32..=16_384;
 
+/// An opened capture: a video or a folder of images, with at least two frames of one size.
 pub struct Source {
+    /// The video or the folder, as it was given.
     pub path: PathBuf,
+    /// The width and height of an upright frame, in pixels.
     pub size: [usize; 2],
     /// One for each frame, rising from zero.
     pub times_s: Vec<f64>,
+    /// Converts between RGB and the frames' Y′CbCr.
     pub matrix: ColourMatrix,
     /// When the camera says that it started. Many cameras give local time as if it were UTC.
     pub start_unix_s: Option<f64>,
@@ -38,6 +42,7 @@ enum Medium {
 }
 
 impl Source {
+    /// Reads a capture's size, times and metadata, and none of its pixels.
     pub fn open(path: &Path) -> Result<Self> {
         let mut faults = Faults::default();
         let source = if path.metadata().reading(path)?.is_dir() {
@@ -85,6 +90,7 @@ impl Source {
         Ok(source)
     }
 
+    /// How many frames are shown. There are at least two.
     pub fn frame_count(&self) -> usize {
         self.times_s.len()
     }
@@ -97,7 +103,8 @@ impl Source {
         }
     }
 
-    pub fn files(&self) -> Vec<&Path> {
+    /// The video, or the images in the order in which they were taken.
+    pub(crate) fn files(&self) -> Vec<&Path> {
         match &self.medium {
             Medium::Video(_) => vec![&self.path],
             Medium::Photos(photos) => photos.iter().map(|photo| photo.path.as_path()).collect(),
@@ -156,7 +163,7 @@ impl Source {
     }
 
     /// The same frames for a reader that asks for each in turn. They are decoded on a thread of `scope`.
-    pub fn frames<'scope>(
+    pub(crate) fn frames<'scope>(
         &'scope self,
         scope: &'scope std::thread::Scope<'scope, '_>,
         frames: Range<usize>,

@@ -18,6 +18,7 @@ const SEEK_MARGIN_S: f64 = 3.0;
 /// Without these, ffmpeg's conversion between YUV and RGB tints greys.
 const ACCURATE: &str = "flags=bicubic+accurate_rnd+full_chroma_int";
 
+/// Whether the extension is that of a video, or of a 360° camera's raw recording.
 pub fn is_video(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     ["mp4", "m4v", "mov", "mkv", "webm", "avi", "mts", "m2ts", "ts", "mpg", "y4m"]
@@ -131,6 +132,7 @@ pub struct VideoWriter {
 }
 
 impl VideoWriter {
+    /// Starts ffmpeg. Nothing appears at `path` before [`Self::finish`].
     pub fn create(path: &Path, [width, height]: [usize; 2], frames_per_s: f64) -> Result<Self> {
         let file = AtomicFile::create(path)?;
         let mut command = Tool::command("ffmpeg");
@@ -144,6 +146,7 @@ impl VideoWriter {
         Ok(Self { ffmpeg: Tool::spawn(&mut command)?, file })
     }
 
+    /// Appends a frame, which must have the size that was given.
     pub fn push(&mut self, frame: &RgbImage) -> Result<()> {
         match self.ffmpeg.stdin.as_mut().map(|pipe| pipe.write_all(frame)) {
             Some(Ok(())) => Ok(()),
@@ -151,6 +154,7 @@ impl VideoWriter {
         }
     }
 
+    /// Waits for ffmpeg, and moves the finished video into place.
     pub fn finish(mut self) -> Result<()> {
         self.wait()?;
         self.file.commit()

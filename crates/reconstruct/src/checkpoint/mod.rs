@@ -25,12 +25,16 @@ pub use self::part::{Contents, is_part};
 /// Part `number` of `parts`, counted from 1. Part 0 has no segments, and so is just the survey.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard {
+    /// Which part this is, from 0 to `parts`.
     pub number: usize,
+    /// How many parts the street's segments are divided among.
     pub parts: usize,
 }
 
 impl Shard {
+    /// Every segment, in one part.
     pub const ALL: Self = Self { number: 1, parts: 1 };
+    /// No segments, and so only what all parts have in common.
     pub const SURVEY: Self = Self { number: 0, parts: 1 };
 
     fn of(self, segments: usize) -> Range<usize> {

@@ -17,7 +17,9 @@ pub const SEGMENT: Tag = *b"SEGM";
 
 /// Which of a street's segments a part holds.
 pub struct Contents {
+    /// The finished segments, counted from 0.
     pub segments: Range<usize>,
+    /// How many segments the whole street has.
     pub street_segments: usize,
 }
 
@@ -72,12 +74,13 @@ pub fn damaged(path: &Path) -> Error {
     Error::file(path, "the part is damaged or cut short", "compress that part again")
 }
 
+/// Whether a file starts as a part or a survey does.
 pub fn is_part(path: &Path) -> bool {
     FORMAT.fits(path)
 }
 
 impl Contents {
-    /// Checks every checksum too.
+    /// Reads a finished part, and checks every checksum in it.
     pub fn of(path: &Path) -> Result<Self> {
         let part = Part::open(path)?;
         part.verify_checksums()?;

@@ -30,6 +30,7 @@ pub struct Track {
     pub times_s: Option<Vec<f64>>,
     /// Whether the times are the frames' own, instead of those of another clock.
     pub is_synchronised: bool,
+    /// What was dropped or assumed while reading it.
     pub faults: Faults,
 }
 
