@@ -34,7 +34,8 @@ pub struct Fidelity {
 
 /// Opens a capture, if the street can have been made from it.
 pub fn source_of(street: &Street, path: &Path) -> Result<Source> {
-    let (source, size) = (Source::open(path)?, street.header().framing.size(&street.header().lens));
+    let source = Source::open(path)?;
+    let size = street.header().framing.size(&street.header().lens);
     if source.size != size || source.frame_count() != street.frames() {
         let [width, height] = source.size;
         let theirs = format!("{} frames of {width}×{height}", source.frame_count());
@@ -51,11 +52,14 @@ pub fn frame_db(header: &Header, played: &RgbImage, original: &RgbImage) -> f64 
 
 /// Compares every `every`-th frame.
 pub fn evaluate(street: &Arc<Street>, source: &Path, every: usize, progress: &Progress) -> Result<Fidelity> {
-    let (source, &Header { lens, framing, .. }) = (source_of(street, source)?, street.header());
+    let source = source_of(street, source)?;
+    let &Header { lens, framing, .. } = street.header();
     let weights = weights(&lens, framing);
     let last = (street.frames() - 1) / every * every;
-    let (mut playback, mut scores) = (Playback::new(street), Vec::new());
-    let (mut numbers, mut originals) = (Vec::new(), Vec::new());
+    let mut playback = Playback::new(street);
+    let mut scores = Vec::new();
+    let mut numbers = Vec::new();
+    let mut originals = Vec::new();
     progress.begin("Comparing", street.frames().div_ceil(every));
     source.for_each_rgb(every, |number, original| {
         numbers.push(number);
@@ -80,8 +84,9 @@ pub fn evaluate(street: &Arc<Street>, source: &Path, every: usize, progress: &Pr
 
 /// The PSNR of another codec's `video` of the `source` that a street with this header was made from.
 pub fn evaluate_video(header: &Header, video: &Path, source: &Path, every: usize) -> Result<f64> {
-    let (video, source, weights) =
-        (Source::open(video)?, Source::open(source)?, weights(&header.lens, header.framing));
+    let video = Source::open(video)?;
+    let source = Source::open(source)?;
+    let weights = weights(&header.lens, header.framing);
     let mut errors = Vec::new();
     std::thread::scope(|scope| {
         let (sender, decoded) = crossbeam_channel::bounded(1);
@@ -116,7 +121,8 @@ fn weights(lens: &Lens, framing: Framing) -> Vec<f32> {
 }
 
 fn squared_error(a: &RgbImage, b: &RgbImage, weights: &[f32]) -> f64 {
-    let (mut total, mut total_weight) = (0.0, 0.0);
+    let mut total = 0.0;
+    let mut total_weight = 0.0;
     for ((a, b), &weight) in a.pixels().zip(b.pixels()).zip(weights) {
         let squares: u32 = a.0.into_iter().zip(b.0).map(|(a, b)| u32::from(a.abs_diff(b)).pow(2)).sum();
         total += f64::from(squares) * f64::from(weight);
@@ -131,8 +137,11 @@ fn ssim(a: &RgbImage, b: &RgbImage, weights: &[f32]) -> f64 {
     let luma = |image: &RgbImage| -> Vec<f32> {
         image.pixels().map(|pixel| ColourMatrix::BT601.to_ycbcr(pixel.0.map(f32::from))[0]).collect()
     };
-    let (width, a, b) = (a.width() as usize, luma(a), luma(b));
-    let (mut total, mut total_weight) = (0.0, 0.0);
+    let width = a.width() as usize;
+    let a = luma(a);
+    let b = luma(b);
+    let mut total = 0.0;
+    let mut total_weight = 0.0;
     for top in (0..(a.len() / width).saturating_sub(7)).step_by(4) {
         for left in (0..width.saturating_sub(7)).step_by(4) {
             let corners = [0, 7, 7 * width, 7 * width + 7].map(|corner| weights[top * width + left + corner]);
@@ -142,11 +151,13 @@ fn ssim(a: &RgbImage, b: &RgbImage, weights: &[f32]) -> f64 {
             }
             let mut sums = [0.0; 4];
             for at in (top..top + 8).flat_map(|y| y * width + left..y * width + left + 8) {
-                let (a, b) = (a[at], b[at]);
+                let a = a[at];
+                let b = b[at];
                 sums = [sums[0] + a, sums[1] + b, sums[2] + a * a + b * b, sums[3] + a * b];
             }
             let [mean_a, mean_b, squares, product] = sums.map(|sum| sum / 64.0);
-            let (mean_squares, mean_product) = (mean_a * mean_a + mean_b * mean_b, mean_a * mean_b);
+            let mean_squares = mean_a * mean_a + mean_b * mean_b;
+            let mean_product = mean_a * mean_b;
             let brightness = (2.0 * mean_product + STABILISERS[0]) / (mean_squares + STABILISERS[0]);
             let structure =
                 (2.0 * (product - mean_product) + STABILISERS[1]) / (squares - mean_squares + STABILISERS[1]);
@@ -165,8 +176,8 @@ mod tests {
 
     #[test]
     fn an_even_error_has_its_closed_form_scores() {
-        let (a, b) =
-            (RgbImage::from_pixel(32, 16, Rgb([100; 3])), RgbImage::from_pixel(32, 16, Rgb([110; 3])));
+        let a = RgbImage::from_pixel(32, 16, Rgb([100; 3]));
+        let b = RgbImage::from_pixel(32, 16, Rgb([110; 3]));
         assert!((psnr_db(&a, &b) - 28.1308).abs() < 1e-3);
         assert!((ssim(&a, &b, &[1.0; 32 * 16]) - 22_006.502_5 / 22_106.502_5).abs() < 1e-3);
     }

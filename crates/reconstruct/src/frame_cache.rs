@@ -44,7 +44,8 @@ pub fn tracking_halvings(lens: &Lens) -> usize {
 
 impl<'a> FrameCache<'a> {
     pub fn new(source: &'a Source, camera: Camera, mask: Option<&Path>, folder: &'a Path) -> Result<Self> {
-        let (lens, unwrapper) = (camera.lens, Unwrapper::new(camera));
+        let lens = camera.lens;
+        let unwrapper = Unwrapper::new(camera);
         let suffices =
             |n: &usize| lens.reduced(1 << n).px_per_rad() * density::patch_rad(&lens) <= MATCHING_PX_A_PATCH;
         let halvings = (0..tracking_halvings(&lens)).find(suffices).unwrap_or(tracking_halvings(&lens));
@@ -86,7 +87,8 @@ impl<'a> FrameCache<'a> {
         mut visit: impl FnMut(usize, Frame),
     ) -> Result<()> {
         progress.begin(stage, frames.len());
-        let (lens, whole) = (self.lens(), frames == self.all());
+        let lens = self.lens();
+        let whole = frames == self.all();
         if let Some(file) = self.kept.as_mut().filter(|_| whole) {
             file.rewind().reading(self.folder)?;
             let mut read = |Lens { width, height, .. }| {

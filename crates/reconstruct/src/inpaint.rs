@@ -23,7 +23,8 @@ impl Sparse {
 
     pub fn average(&mut self) {
         for (value, known) in self.values.iter_mut().zip(&mut self.known) {
-            (*value, *known) = (*value / known.max(f32::MIN_POSITIVE), f32::from(*known > 0.0));
+            *value = *value / known.max(f32::MIN_POSITIVE);
+            *known = f32::from(*known > 0.0);
         }
     }
 
@@ -44,7 +45,8 @@ impl Sparse {
     /// The values on another grid, bilinearly.
     pub fn resized(&self, [width, height]: [usize; 2]) -> Vec<f32> {
         let columns: Vec<_> = centres(width).map(|x| Blend::at(x, self.size[0])).collect();
-        let (mut values, mut line) = (Vec::with_capacity(width * height), vec![0.0; self.size[0]]);
+        let mut values = Vec::with_capacity(width * height);
+        let mut line = vec![0.0; self.size[0]];
         for Blend { cells: [upper, lower], share } in centres(height).map(|y| Blend::at(y, self.size[1])) {
             let pairs = self.values[upper * line.len()..].iter().zip(&self.values[lower * line.len()..]);
             line.iter_mut()

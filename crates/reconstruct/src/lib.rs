@@ -108,7 +108,8 @@ fn encode(
     // A fresh plan goes through its bytes too, so that every run codes from exactly the same numbers.
     let plan = known.map_or_else(|| Plan::make(&source, options, output, progress), Ok)?;
     let (mut checkpoint, plan) = Checkpoint::begin(output, input_id, plan, options, shard, progress)?;
-    let (segments, budget) = (checkpoint.remaining(), eigen::Budget::new(options));
+    let segments = checkpoint.remaining();
+    let budget = eigen::Budget::new(options);
     let emit = |segment: Segment| checkpoint.append(&segment.into_bytes()?);
     if plan.trajectory.header.is_layered() {
         layers::run(&layers::Job::new(&source, &plan, options, &budget, progress)?, segments, emit)?;

@@ -52,7 +52,8 @@ impl Scratch {
         coverage: &[u8],
         shown: &[bool],
     ) {
-        let (fine, coarse) = (observation.size(0), observation.size(1));
+        let fine = observation.size(0);
+        let coarse = observation.size(1);
         let [luma, cb, cr, coverage_plane] = observation.blank_planes(&mut self.store);
         coverage_plane.copy_from_slice(coverage);
         frame.chroma[0].resample(lens, &self.places, cb);
@@ -70,7 +71,8 @@ impl Scratch {
 fn cell_centres(quad: &Quad, size: [usize; 2]) -> PointGrid {
     let [a, b, c, d] = quad.0;
     let centre = |cell: f32| size.map(|cells| patch_from_square((cell + 0.5) / cells as f32));
-    let (first, second) = (centre(0.0), centre(1.0));
+    let first = centre(0.0);
+    let second = centre(1.0);
     let step = [second[0] - first[0], second[1] - first[1]];
     PointGrid { origin: a, axes: [b - a, c - a], twist: a - b - c + d, first, step, size }
 }

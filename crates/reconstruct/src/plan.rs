@@ -43,7 +43,8 @@ impl Plan {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Malformed> {
         let mut input = ByteReader(bytes);
         let trajectory = Trajectory::along(Header::from_bytes(input.block()?)?);
-        let (geometry, lens): (StreetGeometry, _) = (store::decode(input.0)?, trajectory.header.lens);
+        let geometry: StreetGeometry = store::decode(input.0)?;
+        let lens = trajectory.header.lens;
         // No lens that `--hfov` allows comes near these.
         let is_usual = |focal_px: f32| (0.01..100.0).contains(&(focal_px / lens.width as f32));
         Malformed::unless(geometry.is_valid(&trajectory.header) && lens.focal_px.is_none_or(is_usual))?;
@@ -71,7 +72,8 @@ mod tests {
             |geometry| geometry.mask = store::decode(&[0]).unwrap(),
         ];
         for (number, spoil) in spoilers.into_iter().enumerate() {
-            let (mut plan, mut spoilt) = (Plan::from_bytes(&bytes).unwrap(), ByteWriter::default());
+            let mut plan = Plan::from_bytes(&bytes).unwrap();
+            let mut spoilt = ByteWriter::default();
             spoil(&mut plan.geometry);
             spoilt.block(&plan.trajectory.header.to_bytes());
             spoilt.0.extend(store::encode(&plan.geometry));

@@ -5,7 +5,8 @@ use eigendrive_core::geo::Lens;
 /// The pixels left of, right of, above and below one.
 #[inline(always)]
 pub fn neighbours(pixel: usize, lens: &Lens) -> impl Iterator<Item = usize> + use<> {
-    let (width, x) = (lens.width, pixel % lens.width);
+    let width = lens.width;
+    let x = pixel % lens.width;
     let candidates = [
         (x > 0, pixel.wrapping_sub(1)),
         (x + 1 < width, pixel + 1),
@@ -27,7 +28,8 @@ pub fn regions(
         if !std::mem::take(&mut is_free[seed]) {
             continue;
         }
-        let (mut region, mut visited) = (vec![seed], 0);
+        let mut region = vec![seed];
+        let mut visited = 0;
         while let Some(&pixel) = region.get(visited) {
             for other in neighbours(pixel, lens) {
                 if is_free[other] && joined(pixel, other) {

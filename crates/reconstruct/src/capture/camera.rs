@@ -75,7 +75,8 @@ impl Camera {
     /// Finds the camera from the hints, the metadata and, if those leave it open, one frame. Warns of what it
     /// assumes.
     pub fn identify(source: &Source, hints: &CameraHints, progress: &Progress) -> Result<Self> {
-        let ([width, height], file) = (source.size, source.path.display());
+        let [width, height] = source.size;
+        let file = source.path.display();
         if let Some(lens_file) = hints.lens_file {
             if let Some(intrinsics) = opencv::read(lens_file, source.size)? {
                 return Ok(Self::calibrated(intrinsics, lens_file, progress));

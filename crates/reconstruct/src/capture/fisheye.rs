@@ -19,7 +19,8 @@ const SEAM_SAMPLES: usize = 720;
 /// Reads `RADIUS:`, `CENTER: x y` and `FOV:` for the left circle, then for the right. A centre counts from
 /// the top left of its own half of the frame, or of the whole.
 pub fn read(path: &Path, size: [usize; 2]) -> Result<[Fisheye; 2]> {
-    let (mut eyes, mut seen) = (centred(size, USUAL_FOV_DEG), [0; 3]);
+    let mut eyes = centred(size, USUAL_FOV_DEG);
+    let mut seen = [0; 3];
     let remedy = "write RADIUS: PIXELS, CENTER: X Y and FOV: DEGREES on a line each, for each lens";
     let half_px = size[0] as f32 / 2.0;
     for (line, number) in text::read_at_most(path, text::SHORT_BYTES)?.lines().zip(1..) {
@@ -77,7 +78,8 @@ pub fn has_pole(picture: &Channel) -> bool {
 
 /// Circles that fill their halves of a picture of this size.
 pub fn centred([width, height]: [usize; 2], fov_deg: f32) -> [Fisheye; 2] {
-    let (width, height) = (width as f32, height as f32);
+    let width = width as f32;
+    let height = height as f32;
     [0.25, 0.75].map(|share| Fisheye {
         centre: [share * width, height / 2.0],
         radius_px: width / 4.0,

@@ -44,7 +44,8 @@ pub(super) fn list(folder: &Path, faults: &mut Faults) -> Result<Vec<Photo>> {
         return Err(Error::file(folder, cause, "give the folder of the JPEG or PNG frames"));
     };
     if let Some(odd) = photos.iter().find(|photo| photo.size != first.size) {
-        let ([w, h], [width, height]) = (odd.size, first.size);
+        let [w, h] = odd.size;
+        let [width, height] = first.size;
         let cause = format!("it is {w}×{h}, but {} is {width}×{height}", first.path.display());
         return Err(Error::file(&odd.path, cause, "all frames need one size: resize it or move it away"));
     }

@@ -26,7 +26,8 @@ pub struct Frame {
 
 impl Frame {
     pub(super) fn from_rgb(image: &RgbImage, matrix: ColourMatrix) -> Self {
-        let (width, height) = (image.width() as usize, image.height() as usize);
+        let width = image.width() as usize;
+        let height = image.height() as usize;
         let mut full = [0; 3].map(|_| Channel { width, height, pixels: Vec::with_capacity(width * height) });
         for pixel in image.pixels() {
             for (channel, value) in full.iter_mut().zip(matrix.to_ycbcr(pixel.0.map(f32::from))) {
@@ -64,7 +65,8 @@ impl Channel {
 
     /// Half the size each way, rounded up, by averaging.
     pub(crate) fn halved(&self) -> Self {
-        let (width, height) = (self.width.div_ceil(2), self.height.div_ceil(2));
+        let width = self.width.div_ceil(2);
+        let height = self.height.div_ceil(2);
         let mut pixels = vec![0; width * height];
         for (y, out) in pixels.chunks_exact_mut(width).enumerate() {
             halve_rows(self.row(2 * y), self.row((2 * y + 1).min(self.height - 1)), out);
@@ -76,7 +78,8 @@ impl Channel {
     /// otherwise edges repeat.
     #[inline(always)]
     pub(crate) fn taps<const N: usize>(&self, x: i32, y: i32, wraps: bool) -> [[u8; N]; N] {
-        let (width, mut taps) = (self.width as i32, [[0; N]; N]);
+        let width = self.width as i32;
+        let mut taps = [[0; N]; N];
         for (taps, below) in taps.iter_mut().zip(0..) {
             let row = self.row(y.saturating_add(below).clamp(0, self.height as i32 - 1) as usize);
             if let Some(inside) = row.get(x as usize..).and_then(<[u8]>::first_chunk) {

@@ -27,7 +27,8 @@ impl Default for Mask {
 impl Mask {
     /// Hides what a crop or a rectified picture leaves out, and what is black in the `drawn` image of a frame.
     pub fn new(camera: Camera, unwrapper: &Unwrapper, drawn: Option<&Path>) -> Result<Self> {
-        let (Camera { lens, framing }, mut mask) = (camera, Self::default());
+        let Camera { lens, framing } = camera;
+        let mut mask = Self::default();
         if let Framing::Cropped { size, corner } = framing {
             let whole = [lens.width, lens.height];
             mask.hide(|place| {
@@ -57,7 +58,8 @@ impl Mask {
         unwrapper: &Unwrapper,
         file: &Path,
     ) -> Result<()> {
-        let ([width, height], image) = (framing.size(&lens), folder::decode(file)?.into_luma_alpha8());
+        let [width, height] = framing.size(&lens);
+        let image = folder::decode(file)?.into_luma_alpha8();
         if (f64::from(image.width()) / f64::from(image.height()) * height as f64 / width as f64 - 1.0).abs()
             > 0.03
         {
@@ -111,7 +113,8 @@ impl Mask {
     /// Tells whether a place on the image of `lens` is in the frame and shows the street.
     #[inline(always)]
     pub fn shows(&self, lens: &Lens) -> impl Fn([f32; 2]) -> bool {
-        let (lens, hides) = (*lens, self.hides(lens));
+        let hides = self.hides(lens);
+        let lens = *lens;
         move |place| lens.contains(place) && !hides(place.map(|px| px as i32))
     }
 }

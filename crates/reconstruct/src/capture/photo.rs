@@ -73,10 +73,8 @@ impl Photo {
                     },
             )
         };
-        let (lat, lon) = (
-            signed(Tag::GPSLatitude, Tag::GPSLatitudeRef, 'S'),
-            signed(Tag::GPSLongitude, Tag::GPSLongitudeRef, 'W'),
-        );
+        let lat = signed(Tag::GPSLatitude, Tag::GPSLatitudeRef, 'S');
+        let lon = signed(Tag::GPSLongitude, Tag::GPSLongitudeRef, 'W');
         self.lat_lon_deg = lat.zip(lon).map(Into::into);
         let below_sea = value(Tag::GPSAltitudeRef).and_then(|reference| reference.get_uint(0)) == Some(1);
         self.alt_m = number(Tag::GPSAltitude).map(|alt_m| if below_sea { -alt_m } else { alt_m });
@@ -123,7 +121,9 @@ fn sexagesimal(text: &str) -> Option<f64> {
 /// XMP's simple properties by their local names. Each may be an attribute or an element.
 fn properties(xmp: &[u8]) -> HashMap<String, String> {
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    let (mut reader, mut found, mut inside) = (quick_xml::Reader::from_reader(xmp), HashMap::new(), None);
+    let mut reader = quick_xml::Reader::from_reader(xmp);
+    let mut found = HashMap::new();
+    let mut inside = None;
     loop {
         match reader.read_event() {
             Ok(Event::Start(element) | Event::Empty(element)) => {

@@ -105,7 +105,8 @@ pub(super) fn packets(path: &Path, stream: &DataStream) -> Result<Vec<Packet>> {
         let [stamp, duration, length, offset, ..] = line.split(',').collect::<Vec<_>>()[..] else {
             return None;
         };
-        let (stamp_s, duration_s) = (stamp.parse().ok()?, duration.parse().unwrap_or(0.0));
+        let stamp_s = stamp.parse().ok()?;
+        let duration_s = duration.parse().unwrap_or(0.0);
         Some(Packet { stamp_s, duration_s, offset: offset.parse().ok()?, length: length.parse().ok()? })
     };
     Ok(String::from_utf8_lossy(&answer).lines().filter_map(packet).collect())
@@ -142,7 +143,8 @@ impl Video {
             [first, ..] if !size_of(first).contains(&0) => first,
             _ => return Err(Error::file(path, "it holds no video", "give a video or a folder of images")),
         };
-        let (mut size, side_data) = (size_of(stream), || list(&stream["side_data_list"]));
+        let mut size = size_of(stream);
+        let side_data = || list(&stream["side_data_list"]);
         if side_data()
             .any(|data| data["rotation"].as_i64().is_some_and(|degrees| degrees.rem_euclid(180) == 90))
         {
@@ -208,11 +210,12 @@ impl Video {
 /// Spherical Video V2 gives the pixels that are missing on each side.
 fn crop(side_data: &Value, size: [usize; 2]) -> Option<Crop> {
     let axis = |sides: [&str; 2], size: usize| {
-        let (before, after) = (side_data[sides[0]].as_f64()?, side_data[sides[1]].as_f64()?);
+        let before = side_data[sides[0]].as_f64()?;
+        let after = side_data[sides[1]].as_f64()?;
         Some([size as f64, before].map(|px| px / (before + size as f64 + after)))
     };
-    let (across, down) =
-        (axis(["bound_left", "bound_right"], size[0])?, axis(["bound_top", "bound_bottom"], size[1])?);
+    let across = axis(["bound_left", "bound_right"], size[0])?;
+    let down = axis(["bound_top", "bound_bottom"], size[1])?;
     Some(Crop { extent: [across[0], down[0]], corner: [across[1], down[1]] })
 }
 

@@ -32,7 +32,9 @@ type Reading = Option<([f32; 2], Option<([f32; 2], f32)>)>;
 impl Remap {
     fn new(from: Lens, size: [usize; 2], reading: impl Fn([f32; 2]) -> Reading + Sync) -> Self {
         let row = |y: usize| {
-            let (mut row, mut places, mut seconds) = (Row::default(), Vec::new(), Vec::new());
+            let mut row = Row::default();
+            let mut places = Vec::new();
+            let mut seconds = Vec::new();
             for x in 0..size[0] {
                 let reading = reading([x as f32 + 0.5, y as f32 + 0.5]);
                 row.blanks.extend(reading.is_none().then_some(x));
@@ -47,7 +49,8 @@ impl Remap {
     }
 
     fn apply(&self, picture: &Channel) -> Channel {
-        let ([width, height], mut pixels) = (self.size, vec![0; self.size[0] * self.size[1]]);
+        let [width, height] = self.size;
+        let mut pixels = vec![0; self.size[0] * self.size[1]];
         pixels.par_chunks_exact_mut(width).zip(&self.rows).for_each(|(out, row)| {
             let mut samples = vec![0; width + row.blends.len()];
             picture.resample(&self.from, &row.places, &mut samples);
@@ -88,7 +91,8 @@ impl Unwrapper {
         let stitch = |lens: Lens| {
             Remap::new(Lens::pinhole(size[0], size[1], 90.0), [lens.width, lens.height], |pixel| {
                 let ray = lens.ray(pixel);
-                let (eye, other_share) = (usize::from(ray.y < 0.0), 0.5 - 0.5 * ray.y.abs() / feather_rad);
+                let eye = usize::from(ray.y < 0.0);
+                let other_share = 0.5 - 0.5 * ray.y.abs() / feather_rad;
                 let place = |eye: usize| eyes[eye].project(Fisheye::turned(eye, ray));
                 Some((place(eye), (other_share > 0.0).then(|| (place(1 - eye), other_share))))
             })
@@ -111,8 +115,8 @@ impl Unwrapper {
             (Some(remaps), _) => remaps[halvings].apply(&picture),
             (_, Framing::Cropped { corner, .. }) => {
                 let Lens { width, height, .. } = self.camera.lens.reduced(1 << halvings);
-                let ([left, top], mut pixels) =
-                    (corner.map(|px| px >> halvings), Vec::with_capacity(width * height));
+                let [left, top] = corner.map(|px| px >> halvings);
+                let mut pixels = Vec::with_capacity(width * height);
                 for y in 0..height {
                     let row = picture.row(y.saturating_sub(top).min(picture.height - 1));
                     pixels.resize(y * width + left, row[0]);
@@ -139,7 +143,8 @@ impl Restorer {
     /// Crops, distorts or splits a picture of the ideal lens as the camera did.
     pub fn picture(&self, panorama: RgbImage) -> RgbImage {
         let Some(remap) = &self.0 else { return panorama };
-        let (width, height) = (remap.from.width, remap.from.height);
+        let width = remap.from.width;
+        let height = remap.from.height;
         let colours = [0, 1, 2].map(|colour| {
             remap.apply(&Channel {
                 width,

@@ -19,15 +19,19 @@ impl Channel {
 
 #[inline(always)]
 fn resample<S: Simd>(simd: S, image: &Channel, lens: &Lens, places: &Projected, out: &mut [u8]) {
-    let (width, height, lanes) = (image.width as f32, image.height as f32, S::f32s::LEN);
+    let width = image.width as f32;
+    let height = image.height as f32;
+    let lanes = S::f32s::LEN;
     let scale = [width / lens.width as f32, height / lens.height as f32];
     for (out, at) in out.chunks_mut(lanes).zip((0..).step_by(lanes)) {
         let x = S::f32s::from_slice(simd, &places.x[at..at + lanes]) * scale[0] - 1.5;
         let y = S::f32s::from_slice(simd, &places.y[at..at + lanes]) * scale[1] - 1.5;
-        let (left, top) = (x.floor(), y.floor());
+        let left = x.floor();
+        let top = y.floor();
         // Each lane's four rows of four pixels, one row in each 32-bit word.
         let mut rows = [S::u32s::splat(simd, 0); 4];
-        let (lefts, tops) = (left.to_int::<S::i32s>(), top.to_int::<S::i32s>());
+        let lefts = left.to_int::<S::i32s>();
+        let tops = top.to_int::<S::i32s>();
         let inside =
             left.simd_ge(0.0) & top.simd_ge(0.0) & left.simd_le(width - 4.0) & top.simd_le(height - 4.0);
         if inside.all_true() {
@@ -46,7 +50,8 @@ fn resample<S: Simd>(simd: S, image: &Channel, lens: &Lens, places: &Projected, 
                 }
             }
         }
-        let (across, down) = (cubic_weights::<S>(x - left), cubic_weights::<S>(y - top));
+        let across = cubic_weights::<S>(x - left);
+        let down = cubic_weights::<S>(y - top);
         let mut sum = S::f32s::splat(simd, 0.5);
         for (mut row, down) in rows.into_iter().zip(down) {
             let mut line = S::f32s::splat(simd, 0.0);
@@ -83,7 +88,8 @@ mod tests {
             );
             out[0]
         };
-        let (flat, round) = (Lens::pinhole(5, 4, 60.0), Lens::equirect(5, 4));
+        let flat = Lens::pinhole(5, 4, 60.0);
+        let round = Lens::equirect(5, 4);
         assert_eq!(
             [sample(flat, [2.5, 1.5]), sample(flat, [2.0, 2.0]), sample(flat, [0.0, 0.5])],
             [80, 100, 9]

@@ -96,7 +96,7 @@ impl Source {
     }
 
     /// Whether [`Self::times_s`] were recorded, and not just counted.
-    pub fn is_timed(&self) -> bool {
+    pub(crate) fn is_timed(&self) -> bool {
         match &self.medium {
             Medium::Video(video) => video.is_timed,
             Medium::Photos(_) => self.start_unix_s.is_some(),
@@ -224,7 +224,8 @@ impl Source {
         let mut reader = VideoReader::open(&self.path, video, frames, every, pixel_format)?;
         std::thread::scope(|scope| {
             // A short queue keeps ffmpeg decoding while we work.
-            let ((sender, decoded), numbers) = (crossbeam_channel::bounded(2), &numbers);
+            let (sender, decoded) = crossbeam_channel::bounded(2);
+            let numbers = &numbers;
             scope.spawn(move || {
                 numbers.iter().try_for_each(|&number| sender.send(from_video(&mut reader, number)).ok())
             });

@@ -43,7 +43,9 @@ impl VideoReader {
         every: usize,
         pixel_format: &str,
     ) -> Result<Self> {
-        let (mut command, size, first) = (Tool::command("ffmpeg"), video.size, frames.start);
+        let mut command = Tool::command("ffmpeg");
+        let size = video.size;
+        let first = frames.start;
         let mut wanted = format!("gte(n,{first})");
         if video.seeks && video.stamps_s[first] - video.stamps_s[0] > 2.0 * SEEK_MARGIN_S {
             let before_s = video.stamps_s[first] - video.stamps_s[0] - SEEK_MARGIN_S;
@@ -83,7 +85,8 @@ impl VideoReader {
         if self.tone_map.is_some() {
             return Ok(Frame::from_rgb(&self.rgb(number)?, ColourMatrix::BT709));
         }
-        let (full, half) = (self.size, self.size.map(|side| side.div_ceil(2)));
+        let full = self.size;
+        let half = self.size.map(|side| side.div_ceil(2));
         let mut channel =
             |[width, height]: [usize; 2], zero: i32, full_zero: i32, span: i32| -> Result<Channel> {
                 let mut pixels = self.read(number, width * height)?;

@@ -39,7 +39,8 @@ pub fn fingerprint(source: &Source, options: &CompressOptions) -> Result<InputId
     for (path, windows) in
         frames.into_iter().map(|path| (path, windows)).chain(options.files().map(|path| (path, 1024)))
     {
-        let (mut file, mut bytes) = (file::open(path)?, Vec::new());
+        let mut file = file::open(path)?;
+        let mut bytes = Vec::new();
         let length = file.metadata().reading(path)?.len();
         for offset in (0..length).step_by((length / windows).max(WINDOW) as usize) {
             file.seek(SeekFrom::Start(offset))

@@ -23,8 +23,9 @@ pub fn join(files: &[PathBuf], output: &Path, progress: &Progress) -> Result<Str
     };
     let mut next = 0;
     for part in parts.iter().filter(|part| !part.task.segments.is_empty()) {
-        let (path, other, Range { start, end }) =
-            (part.journal.path(), first.journal.path().display(), &part.task.segments);
+        let path = part.journal.path();
+        let other = first.journal.path().display();
+        let Range { start, end } = &part.task.segments;
         if (part.task.fingerprint, part.task.quality) != (first.task.fingerprint, first.task.quality) {
             let cause = format!("it was made from another capture or with other flags than {other}");
             return Err(Error::file(path, cause, "give every part the same input and flags"));
@@ -51,7 +52,8 @@ pub fn join(files: &[PathBuf], output: &Path, progress: &Progress) -> Result<Str
 }
 
 pub fn assemble(parts: &[Part], output: &Path, progress: &Progress) -> Result<Street> {
-    let (first, segments) = (&parts[0], parts.iter().map(|part| part.segments.len()).sum::<usize>());
+    let first = &parts[0];
+    let segments = parts.iter().map(|part| part.segments.len()).sum::<usize>();
     let plan = first.journal.read(first.plan)?;
     // A street that will not open must not replace an older one.
     let fits =

@@ -116,7 +116,8 @@ impl Checkpoint {
         let part = match Part::open(&path).ok().filter(same) {
             Some(part) => {
                 writer.resume(&part.journal)?;
-                let (done, all) = (part.segments.len(), task.segments.len());
+                let done = part.segments.len();
+                let all = task.segments.len();
                 progress.warn(format!("{}: resuming after {done} of {all} segments", path.display()));
                 part
             }

@@ -42,7 +42,8 @@ impl Fixes {
     /// Aligns poses that have changed with the track again. They keep their slopes.
     pub fn realign(&self, poses: &[Pose]) -> Vec<Pose> {
         let positions: Vec<_> = poses.iter().map(|pose| pose.position).collect();
-        let (along, numbers) = (lengths(&positions), numbers(poses.len()));
+        let along = lengths(&positions);
+        let numbers = numbers(poses.len());
         let pair = |&(frame, fix)| Correspondence {
             along: interpolate(&numbers, &along, frame),
             seen: interpolate(&numbers, &positions, frame),
@@ -54,7 +55,8 @@ impl Fixes {
         // A track that drifts sideways pulls a fit of places too small. Depth needs the distances to be right.
         let positions: Vec<_> = warped.iter().map(|pose| pose.position).collect();
         let placed = |pair: &Correspondence| interpolate(&along, &positions, pair.along);
-        let (mut tracked_m, mut seen_m) = (0.0, 0.0);
+        let mut tracked_m = 0.0;
+        let mut seen_m = 0.0;
         for (first, from) in pairs.iter().enumerate() {
             if let Some(to) = pairs[first..].iter().find(|to| to.along - from.along > MIN_CHORD_M) {
                 let chord = (placed(to) - placed(from)).xy();
@@ -115,7 +117,8 @@ pub fn to_track(
 /// The mean turn from the motion's headings to those that the camera recorded, or zero.
 fn compass(source: &Source, poses: &[Pose]) -> Complex<f64> {
     let turn = |(frame, pose): (usize, &Pose)| {
-        let (heading_rad, forward) = (source.attitude(frame).heading_rad, pose.forward());
+        let heading_rad = source.attitude(frame).heading_rad;
+        let forward = pose.forward();
         Complex::from_polar(f64::from(heading_rad != 0.0), forward.x.atan2(forward.y) - heading_rad)
     };
     poses.iter().enumerate().map(turn).sum::<Complex<f64>>() / poses.len() as f64

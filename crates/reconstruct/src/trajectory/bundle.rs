@@ -114,9 +114,11 @@ impl System {
     /// Weak priors of no turn and no change of velocity. They pose a frame without corners, and decide
     /// whether a narrow lens turned or slid.
     fn add_motion_priors(&mut self, poses: &[Pose], priors: Priors) {
-        let (zero, one) = (Matrix3::zeros(), Matrix3::identity());
+        let zero = Matrix3::zeros();
+        let one = Matrix3::identity();
         for frame in self.free.clone() {
-            let (before, earlier) = (frame - 1, frame.saturating_sub(2));
+            let before = frame - 1;
+            let earlier = frame.saturating_sub(2);
             let turn = (poses[before].rotation.inverse() * poses[frame].rotation).scaled_axis();
             self.observe(
                 turn,
@@ -133,8 +135,8 @@ impl System {
             );
             if let Some((travel, within_rad)) = priors.travel {
                 let along = poses[before].rotation.nlerp(&poses[frame].rotation, 0.5) * travel;
-                let (aside, step) =
-                    (one - along * along.transpose(), poses[frame].position - poses[before].position);
+                let aside = one - along * along.transpose();
+                let step = poses[frame].position - poses[before].position;
                 let weight = 1.0 / (within_rad.powi(2) * (step.norm_squared() + 1e-6));
                 self.observe(
                     aside * step,
@@ -155,7 +157,8 @@ impl System {
         let anchor = poses[landmark.anchor];
         for &(frame, ray) in &landmark.observations {
             let seen = landmark.seen_from(poses, &poses[frame]);
-            let (direction, residual) = (seen.normalize(), seen.normalize() - ray);
+            let direction = seen.normalize();
+            let residual = seen.normalize() - ray;
             let weight = 1.0 / (priors.noise_rad.powi(2) + residual.norm_squared());
             let from_seen = (Matrix3::identity() - direction * direction.transpose()) / seen.norm();
             let from_local = from_seen * poses[frame].rotation.inverse().to_rotation_matrix();
@@ -202,7 +205,8 @@ mod tests {
             rotation: Attitude { heading_rad: 0.04 * y, pitch_rad: 0.01 * y, roll_rad: 0.0 }.rotation(),
         });
         let landmark = |i: u8| {
-            let (i, false_match) = (f64::from(i), i.is_multiple_of(10));
+            let false_match = i.is_multiple_of(10);
+            let i = f64::from(i);
             let point = Vec3d::new((i * 2.4).sin(), (i * 2.4).cos(), (i * 0.7).sin() * 0.5) * (7.0 + i % 9.0);
             let ray = |frame: usize| {
                 truth[frame].sees(point + Vec3d::z() * f64::from(false_match && frame > 1)).cast().normalize()

@@ -146,7 +146,9 @@ impl KeyframeWindow {
         let mut gradient = DVector::<f64>::zeros(size);
         let mut depths = Vec::new();
         for corner in &self.corners {
-            let (mut curvature, mut slope, mut coupling) = (100.0, 0.0, DVector::<f64>::zeros(size));
+            let mut curvature = 100.0;
+            let mut slope = 0.0;
+            let mut coupling = DVector::<f64>::zeros(size);
             for &(key, place) in &corner.observations[1..] {
                 let (residual, by_depth, columns) = self.residual(corner, (key, place), parameters);
                 let weight = 1.0 / (noise * noise + residual.norm_squared());
@@ -186,8 +188,8 @@ impl KeyframeWindow {
     ) {
         for (key, [from, to]) in self.poses.array_windows().enumerate() {
             let along = from.rotation.nlerp(&to.rotation, 0.5) * ray(parameters, self.heading);
-            let (aside, step) =
-                (Matrix3::identity() - along * along.transpose(), to.position - from.position);
+            let aside = Matrix3::identity() - along * along.transpose();
+            let step = to.position - from.position;
             let weight = 1.0 / (SIDE_SLIP_SIGMA_RAD.powi(2) * (step.norm_squared() + 1e-6));
             let ends = [(2 + 6 * key, -weight.sqrt()), (8 + 6 * key, weight.sqrt())];
             for (row, by_row) in ends {
@@ -200,7 +202,7 @@ impl KeyframeWindow {
         }
     }
 
-    /// A observation's error, and by finite differences its change with the depth and with each unknown that it has.
+    /// An observation's error, and by finite differences its change with the depth and with each unknown that it has.
     fn residual(
         &self,
         corner: &Corner,
@@ -211,7 +213,9 @@ impl KeyframeWindow {
         let seen = |from: &Pose, to: &Pose, ray: Vec3d, inverse_depth: f64| {
             to.rotation.inverse() * (from.rotation * ray + (from.position - to.position) * inverse_depth)
         };
-        let (from, to, first_ray) = (&self.poses[anchor], &self.poses[key], ray(lens, first_place));
+        let from = &self.poses[anchor];
+        let to = &self.poses[key];
+        let first_ray = ray(lens, first_place);
         let landed = project(lens, seen(from, to, first_ray, corner.inverse_depth));
         let slope = |lens, direction| (project(lens, direction) - landed) / STEP;
         let mut columns = Vec::with_capacity(14);

@@ -196,10 +196,8 @@ mod tests {
             .collect();
         let frames_s: Vec<_> = (0..(1800.0 / rate) as u32).map(|frame| f64::from(frame) / 30.0).collect();
         let seen: Vec<_> = frames_s.iter().map(|t| place(12.3 + rate * t) * 0.8).collect();
-        let (motion, track) = (
-            TimedPositions { times_s: &frames_s, places: &seen },
-            TimedPositions { times_s: &track_s, places: &fixes },
-        );
+        let motion = TimedPositions { times_s: &frames_s, places: &seen };
+        let track = TimedPositions { times_s: &track_s, places: &fixes };
         find(motion, track, stated_s, false, &rates(motion, track, true))
     }
 

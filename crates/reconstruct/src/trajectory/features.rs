@@ -37,17 +37,19 @@ impl Pyramid {
     pub fn corners(&self, rows: std::ops::Range<usize>, taken: &[Point]) -> Vec<Point> {
         let image = &self.levels[0];
         let side = ((image.width * rows.len() / GRID_CELLS).isqrt()).max(WINDOW + 2);
-        let (across, down) = (image.width / side, rows.len() / side);
+        let across = image.width / side;
+        let down = rows.len() / side;
         let mut free = vec![true; across * down];
         for point in taken {
-            let (column, row) =
-                (point.x as usize / side, (point.y as usize).saturating_sub(rows.start) / side);
+            let column = point.x as usize / side;
+            let row = (point.y as usize).saturating_sub(rows.start) / side;
             if column < across && row < down {
                 free[row * across + column] = false;
             }
         }
         let best_in = |cell: usize| {
-            let (left, top) = (cell % across * side, rows.start + cell / across * side);
+            let left = cell % across * side;
+            let top = rows.start + cell / across * side;
             let places =
                 (1..side).step_by(3).flat_map(|y| (1..side).step_by(3).map(move |x| (left + x, top + y)));
             let points =
@@ -75,7 +77,8 @@ impl Pyramid {
 
     /// The straight edges within `rows`, each as a point and a unit step along it.
     pub fn edges(&self, rows: std::ops::Range<usize>) -> Vec<[Point; 2]> {
-        let (image, stride) = (&self.levels[0], WINDOW - 1);
+        let image = &self.levels[0];
+        let stride = WINDOW - 1;
         let places = rows.step_by(stride).flat_map(|y| (0..image.width).step_by(stride).map(move |x| (x, y)));
         let points = places.map(|(x, y)| Point::new(x as f32, y as f32));
         points.filter_map(|point| Some([point, edge_at(image, point, self.wraps)?])).collect()
@@ -84,7 +87,8 @@ impl Pyramid {
     /// How far a panorama must slide to the right to look most like `next`, as a share of its width.
     pub fn slide_to(&self, next: &Self) -> f32 {
         let level = self.levels.iter().position(|level| level.width < 200).unwrap_or(self.levels.len() - 1);
-        let (from, to) = (&self.levels[level], &next.levels[level]);
+        let from = &self.levels[level];
+        let to = &next.levels[level];
         let mismatch = |shift: usize| -> u32 {
             let rows = (from.height / 5..from.height * 3 / 5).map(|y| (from.row(y), to.row(y)));
             let pairs = rows.flat_map(|(from, to)| from.iter().zip(to[shift..].iter().chain(to)));
@@ -102,8 +106,10 @@ impl Pyramid {
 #[inline(always)]
 fn window(image: &Channel, centre: Point, wraps: bool) -> Window {
     let corner = centre.add_scalar(-(WINDOW as f32) / 2.0);
-    let (left, top) = (corner.x.floor(), corner.y.floor());
-    let (s, t) = (corner.x - left, corner.y - top);
+    let left = corner.x.floor();
+    let top = corner.y.floor();
+    let s = corner.x - left;
+    let t = corner.y - top;
     let taps = image.taps::<{ WINDOW + 1 }>(left as i32, top as i32, wraps);
     let mut out = [[0.0; WINDOW]; WINDOW];
     for (out, rows) in out.iter_mut().zip(taps.windows(2)) {
@@ -161,7 +167,8 @@ fn cornerness(image: &Channel, point: Point, wraps: bool) -> f32 {
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn edge_at(image: &Channel, point: Point, wraps: bool) -> Option<Point> {
     let taps = image.taps::<{ WINDOW + 2 }>(point.x as i32 - 5, point.y as i32 - 5, wraps);
-    let (mut across, mut down) = ([[0.0; WINDOW]; WINDOW], [[0.0; WINDOW]; WINDOW]);
+    let mut across = [[0.0; WINDOW]; WINDOW];
+    let mut down = [[0.0; WINDOW]; WINDOW];
     for (y, rows) in taps.windows(3).enumerate() {
         for x in 0..WINDOW {
             // Scharr's weights, which err the least in direction.
@@ -170,8 +177,9 @@ fn edge_at(image: &Channel, point: Point, wraps: bool) -> Option<Point> {
             down[y][x] = 3.0 * (at(0, 2) - at(0, 0) + at(2, 2) - at(2, 0)) + 10.0 * (at(1, 2) - at(1, 0));
         }
     }
-    let (xx, xy, yy) =
-        (mean_product(&across, &across), mean_product(&across, &down), mean_product(&down, &down));
+    let xx = mean_product(&across, &across);
+    let xy = mean_product(&across, &down);
+    let yy = mean_product(&down, &down);
     let straight = xx + yy > MIN_EDGE_GRADIENT_GREY2
         && (xx - yy).hypot(2.0 * xy) > MIN_EDGE_COHERENCE_FRACTION * (xx + yy);
     straight.then(|| (0.5 * (2.0 * xy).atan2(xx - yy)).sin_cos()).map(|(sin, cos)| Point::new(-sin, cos))
@@ -179,9 +187,11 @@ fn edge_at(image: &Channel, point: Point, wraps: bool) -> Option<Point> {
 
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn align(from: &Pyramid, to: &Pyramid, point: Point, guess: Point, levels: usize) -> Option<Point> {
-    let (mut shift, mut alike) = (guess - point, false);
+    let mut shift = guess - point;
+    let mut alike = false;
     for level in (0..levels).rev() {
-        let (scale, image) = (0.5f32.powi(level as i32), &from.levels[level]);
+        let scale = 0.5f32.powi(level as i32);
+        let image = &from.levels[level];
         let template = centred(window(image, point * scale, from.wraps));
         let ([across, down], tensor) = gradients(image, point * scale, from.wraps);
         let inverse = (tensor + Matrix2::identity() * 0.3).try_inverse()?;
@@ -215,7 +225,8 @@ mod tests {
     #[test]
     fn corners_are_tracked_to_a_tenth_of_a_pixel() {
         let shift = Point::new(2.3, -1.6);
-        let (first, second) = (blobs(Point::zeros()), blobs(shift));
+        let first = blobs(Point::zeros());
+        let second = blobs(shift);
         let corners = first.corners(20..180, &[]);
         let residuals: Vec<_> = corners
             .iter()

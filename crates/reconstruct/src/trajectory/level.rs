@@ -56,9 +56,11 @@ pub fn levelled(poses: &[Pose], ups: &[Vec3d], over_m: f64) -> Vec<Pose> {
     // Padding with nothing, instead of reflecting, averages at the ends too.
     let margin = vec![Vec3d::zeros(); 3 * over_m as usize];
     let means = gaussian(&[&margin[..], &sums, &margin].concat(), over_m);
-    let (mut correction, mut position) = (UnitQuaternion::identity(), Vec3d::zeros());
+    let mut correction = UnitQuaternion::identity();
+    let mut position = Vec3d::zeros();
     let level = |(frame, pose): (usize, &Pose)| {
-        let (metre, past) = (margin.len() + along_m[frame] as usize, along_m[frame].fract());
+        let metre = margin.len() + along_m[frame] as usize;
+        let past = along_m[frame].fract();
         let up = correction * means[metre].lerp(&means[metre + 1], past);
         correction = UnitQuaternion::rotation_between(&up, &Vec3d::z()).unwrap_or_default() * correction;
         position += correction * (pose.position - positions[frame.saturating_sub(1)]);

@@ -89,7 +89,8 @@ fn segmented(mut header: Header) -> Header {
 impl Trajectory {
     /// Picks the views.
     pub fn along(header: Header) -> Self {
-        let (mut views, mut length_m) = (vec![0], 0.0);
+        let mut views = vec![0];
+        let mut length_m = 0.0;
         for (number, frame) in (0..).zip(&header.frames) {
             if frame.station_m >= length_m + MIN_VIEW_STEP_M {
                 views.push(number);
@@ -106,7 +107,8 @@ impl Trajectory {
 
     /// Makes it a street of layers. The first view and the last are key frames.
     pub fn choose_key_frames(&mut self, options: &CompressOptions) {
-        let (views, Header { frames, lens, .. }) = (self.views_for(options), &self.header);
+        let views = self.views_for(options);
+        let Header { frames, lens, .. } = &self.header;
         let most_rad = lens
             .focal_px
             .map_or(f64::MAX, |focal_px| KEY_TURN_FRACTION * lens.width as f64 / f64::from(focal_px));
@@ -115,7 +117,8 @@ impl Trajectory {
         let mut keys = vec![views[0]];
         let mut key_place = 0;
         for (place, &view) in views.iter().enumerate().skip(1) {
-            let (key, own) = (&frames[keys[keys.len() - 1] as usize], &frames[view as usize]);
+            let key = &frames[keys[keys.len() - 1] as usize];
+            let own = &frames[view as usize];
             let next_m = views.get(place + 1).map_or(f64::MAX, |&next| frames[next as usize].station_m);
             let most_m = if place - key_place >= DENSE_VIEWS { dense_spacing_m } else { spacing_m };
             if own.station_m.midpoint(next_m) - key.station_m > most_m
@@ -125,14 +128,15 @@ impl Trajectory {
                 key_place = place;
             }
         }
-        (self.header.key_frames, self.header.reach) = (keys, LAYERED_REACH);
+        self.header.key_frames = keys;
+        self.header.reach = LAYERED_REACH;
     }
 
     /// The same drive with each step multiplied by the factor at its station, and aligned with its GPS track again if it
     /// has one. The camera keeps its height.
     pub fn scaled(&self, factor_at: impl Fn(f64) -> f64) -> Self {
-        let (mut before, mut position) =
-            (self.header.frames[0].pose.position, self.header.frames[0].pose.position);
+        let mut before = self.header.frames[0].pose.position;
+        let mut position = self.header.frames[0].pose.position;
         let scaled = |frame: &FrameRecord| {
             position += (frame.pose.position - before) * factor_at(frame.station_m);
             before = frame.pose.position;

@@ -81,16 +81,20 @@ pub fn track(
     mounting: Mounting,
     progress: &Progress,
 ) -> Result<Motion> {
-    let (source, halvings) = (cache.source, tracking_halvings(&cache.lens()));
+    let source = cache.source;
+    let halvings = tracking_halvings(&cache.lens());
     let mut odometry =
         Odometry::new(cache.lens().reduced(1 << halvings), cache.mask.clone(), mounting.travel);
-    let (mut calibrator, mut static_regions) = (Calibrator::default(), StaticRegions::default());
+    let mut calibrator = Calibrator::default();
+    let mut static_regions = StaticRegions::default();
     let mut dark_frames = 0;
-    let (mut ups, mut levelled_at, mut zenith_weights) =
-        (Vec::new(), Vec3d::repeat(f64::INFINITY), Vec::new());
+    let mut ups = Vec::new();
+    let mut levelled_at = Vec3d::repeat(f64::INFINITY);
+    let mut zenith_weights = Vec::new();
     cache.for_each_frame(frames.clone(), "Following the motion", progress, |number, frame| {
         let held = mounting.mount.unwrap_or_else(|| source.attitude(number).rotation());
-        let (expected, keyframes) = (held.inverse() * Vec3d::z(), odometry.keyframes.len());
+        let expected = held.inverse() * Vec3d::z();
+        let keyframes = odometry.keyframes.len();
         let image = (0..halvings).fold(frame.luma, |image, _| image.halved());
         let light: u64 = image.pixels.iter().map(|&grey| u64::from(grey)).sum();
         dark_frames += usize::from((light as f64) < DARK_GREY_LEVEL * image.pixels.len() as f64);
@@ -103,13 +107,14 @@ pub fn track(
                 calibrator.add(&odometry.keyframes, &odometry.landmarks, travel);
             }
         }
-        let (place, mut up) =
-            (odometry.keyframes[odometry.keyframes.len() - 1].position, expected * UPRIGHT_PRIOR_WEIGHT);
+        let place = odometry.keyframes[odometry.keyframes.len() - 1].position;
+        let mut up = expected * UPRIGHT_PRIOR_WEIGHT;
         let measurable =
             mounting.mount.is_none() && odometry.lens.is_panorama() && odometry.keyframes.len() > keyframes;
         if measurable && (place - levelled_at).norm() > ZENITH_SPACING_M {
             let zenith = odometry.zenith(expected);
-            (up, levelled_at) = (up + zenith, place);
+            up = up + zenith;
+            levelled_at = place;
             zenith_weights.push(zenith.norm());
         }
         ups.push(up);

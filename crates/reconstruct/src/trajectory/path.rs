@@ -30,7 +30,8 @@ pub fn fit(poses: &[Pose], times_s: &[f64], camera_height_m: f32) -> (Path, Vec<
     let mut path = Path::new(-(EXTENSION_M as f64), knots, camera_height_m);
     path.start_m -= path.locate_near(poses[0].position, 0.0).station_m;
     // Smoothing shortens the path, so each search starts from the last answer, not from the raw distance.
-    let (mut station_m, mut before_m) = (0.0, 0.0);
+    let mut station_m = 0.0;
+    let mut before_m = 0.0;
     let frames = poses.iter().zip(times_s).zip(distances_m).map(|((&pose, &time_s), distance_m)| {
         station_m = path.locate_near(pose.position, station_m + distance_m - before_m).station_m;
         before_m = distance_m;
@@ -43,11 +44,13 @@ pub fn fit(poses: &[Pose], times_s: &[f64], camera_height_m: f32) -> (Path, Vec<
 /// The positions that carry the drive forward, and each frame's distance along them. A halt adds no
 /// length, however the camera trembles, and nor does rolling back.
 fn forward_points(poses: &[Pose]) -> (Vec<Vec3d>, Vec<f64>) {
-    let (mut corners, mut distance_m) = (vec![poses[0].position], 0.0);
+    let mut corners = vec![poses[0].position];
+    let mut distance_m = 0.0;
     let mut distances_m = Vec::with_capacity(poses.len());
     for pose in poses {
         let last = corners[corners.len() - 1];
-        let (step, heading) = (pose.position - last, last - corners[corners.len().saturating_sub(4)]);
+        let step = pose.position - last;
+        let heading = last - corners[corners.len().saturating_sub(4)];
         let backwards = step.dot(&heading) < -0.5 * step.norm() * heading.norm();
         if step.xy().norm() >= MIN_ADVANCE_M && (!backwards || step.norm() > MAX_ROLL_BACK_M) {
             distance_m += step.norm();

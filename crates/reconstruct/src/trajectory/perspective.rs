@@ -75,9 +75,11 @@ fn calibrate(
     progress: &Progress,
 ) -> Result<Motion> {
     let source = cache.source;
-    let (mut measured, mut changed) = (false, false);
+    let mut measured = false;
+    let mut changed = false;
     let frames = most_turning(&motion.poses);
-    let (mut lens, mut calibrator) = (motion.lens, std::mem::take(&mut motion.calibrator));
+    let mut lens = motion.lens;
+    let mut calibrator = std::mem::take(&mut motion.calibrator);
     for _ in 0..MAX_PASSES {
         let Calibration { focal_change, distortion } = calibrator.solve(&lens, options.knows_hfov());
         let is_sure = |&[change, error]: &[f64; 2]| {
@@ -87,7 +89,8 @@ fn calibrate(
         if change.is_none() && distortion.is_none() {
             break;
         }
-        (measured, changed) = (measured || change.is_some(), true);
+        measured = measured || change.is_some();
+        changed = true;
         let focal_px = cache.camera.lens.px_per_rad() * change.unwrap_or(0.0).exp() as f32;
         let focal_px = focal_px.min(MAX_FOCAL_WIDTHS * source.size[0] as f32);
         let is_settled = change.is_none_or(|change| change.abs() < CONVERGED_FOCAL_FRACTION);

@@ -30,14 +30,12 @@ pub fn find(
     height_m: f64,
     progress: &Progress,
 ) -> Result<FramePoses> {
-    let (source, mounting) = (
-        cache.source,
-        Mounting {
-            height_m,
-            mount: options.mount(),
-            travel: options.mount().map(|mount| mount.inverse() * Vec3d::y()),
-        },
-    );
+    let source = cache.source;
+    let mounting = Mounting {
+        height_m,
+        mount: options.mount(),
+        travel: options.mount().map(|mount| mount.inverse() * Vec3d::y()),
+    };
     let track = match &options.positions {
         Positions::Poses(file) => return given_poses(file, cache, options, mounting, progress),
         Positions::Gpx(file) => Some(Track::read(file, progress)?),
@@ -56,7 +54,8 @@ pub fn find(
         fixes: None,
     };
     if let Positions::Spacing(metres) = options.positions {
-        (placed.poses, placed.to_scale) = (alignment::to_spacing(&motion, metres), true);
+        placed.poses = alignment::to_spacing(&motion, metres);
+        placed.to_scale = true;
     } else if let Some(track) = track {
         let frame = *placed.frame_of_reference.insert(LocalFrame::new(track.places[0]));
         match (alignment::to_track(&motion, source, &track, &frame, options, progress), &options.positions) {

@@ -72,7 +72,8 @@ impl StaticRegions {
     fn fixed_step(&self, lens: &Lens, travel: Vec3, pixel: Vec2) -> f32 {
         let [across, down, across_size, down_size] =
             self.steps[pixel.y as usize * self.size[0] + pixel.x as usize].map(|sum| sum / self.frames);
-        let (step, ray) = (Vec2::new(across, down), lens.ray(pixel.into()));
+        let step = Vec2::new(across, down);
+        let ray = lens.ray(pixel.into());
         let flow = Vec2::from(lens.project(ray - travel.normalize() * 0.01)) - pixel;
         let is_fixed = step.norm() > MIN_STEADY_FRACTION * across_size.hypot(down_size)
             && step.dot(&flow).abs() > MIN_CROSSING_COSINE * step.norm() * flow.norm()
@@ -135,7 +136,8 @@ mod tests {
     use super::*;
 
     fn found(fixed: impl Fn(i32, i32) -> Option<u8>) -> (Vec<&'static str>, Mask) {
-        let (mut static_regions, mut random) = (StaticRegions::default(), fastrand::Rng::with_seed(1));
+        let mut static_regions = StaticRegions::default();
+        let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..30 {
             let pixels =
                 (0..320 * 180).map(|at| fixed(at % 320, at / 320).unwrap_or_else(|| random.u8(90..110)));

@@ -28,14 +28,16 @@ pub fn timed_fixes(
     let Some(times_s) = &track.times_s else {
         progress
             .warn(format!("{file}: the track has no times, so it is taken to start and end with the frames"));
-        let (track_m, along) = (lengths(fixes), lengths(seen.places));
+        let track_m = lengths(fixes);
+        let along = lengths(seen.places);
         let stretch = track_m[fixes.len() - 1] / along[along.len() - 1];
         return frames_s
             .zip(along)
             .map(|(time_s, at)| (time_s, interpolate(&track_m, fixes, at * stretch)))
             .collect();
     };
-    let (tracked, duration_s) = (TimedPositions { times_s, places: fixes }, seen.span_s()[1]);
+    let tracked = TimedPositions { times_s, places: fixes };
+    let duration_s = seen.span_s()[1];
     let Clock { start_s, rate } = if track.is_synchronised {
         Clock { start_s: options.time_offset_s.unwrap_or(0.0), rate: 1.0 }
     } else {

@@ -15,15 +15,18 @@ use crate::tuning::trajectory::view_direction::{FRAME_PAIRS, MAX_IMAGE_PIXELS, M
 
 /// The direction of travel in the camera's axes, to the nearest right angle.
 pub fn find(cache: &mut FrameCache, progress: &Progress) -> Result<Vec3d> {
-    let (halvings, every) =
-        (depth::halvings(&cache.lens(), MAX_IMAGE_PIXELS), cache.all().len().div_ceil(FRAME_PAIRS).max(2));
-    let (mut first, mut slide_px, mut growth_px) = (None, 0.0, 0.0);
+    let halvings = depth::halvings(&cache.lens(), MAX_IMAGE_PIXELS);
+    let every = cache.all().len().div_ceil(FRAME_PAIRS).max(2);
+    let mut first = None;
+    let mut slide_px = 0.0;
+    let mut growth_px = 0.0;
     cache.for_each_frame(cache.all(), "Looking at the motion", progress, |number, frame| {
         let pyramid = || Pyramid::new((0..halvings).fold(frame.luma, |image, _| image.halved()), false);
         if number % every == 0 {
             first = Some(pyramid());
         } else if let Some([slide, growth]) = first.take().and_then(|first| flow(&first, &pyramid())) {
-            (slide_px, growth_px) = (slide_px + slide, growth_px + growth);
+            slide_px = slide_px + slide;
+            growth_px = growth_px + growth;
         }
     })?;
     Ok(match growth_px.abs() >= MIN_GROWTH_FRACTION * slide_px.abs() {

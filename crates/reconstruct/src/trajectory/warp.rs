@@ -1,7 +1,7 @@
 //! Bends motion found in the images onto the points of a GPS track.
 //!
 //! Images are exact from one frame to the next but drift; GPS is metres off but never drifts. So the track
-//! only turns and windows the motion, by amounts that vary slowly along the drive.
+//! only turns and stretches the motion, by amounts that vary slowly along the drive.
 
 use eigendrive_core::geo::{Pose, Vec3d};
 use nalgebra::{Complex, UnitQuaternion};
@@ -49,8 +49,9 @@ fn fit(pairs: &[Correspondence], around: f64, width: f64, priors: WarpPriors) ->
     let mean = |of: fn(&Correspondence) -> Vec3d| {
         near.iter().map(|pair| of(pair) * weight(pair)).sum::<Vec3d>() / total
     };
-    let (seen, fix, along) =
-        (mean(|pair| pair.seen), mean(|pair| pair.fix), mean(|pair| Vec3d::x() * pair.along).x);
+    let seen = mean(|pair| pair.seen);
+    let fix = mean(|pair| pair.fix);
+    let along = mean(|pair| Vec3d::x() * pair.along).x;
     let sum = |of: &dyn Fn(&Correspondence) -> Complex<f64>| {
         near.iter().map(|pair| of(pair) * weight(pair)).sum::<Complex<f64>>()
     };

@@ -125,7 +125,8 @@ fn parser_of(tag: &str) -> Option<Parser> {
 
 /// The fixes of the first stream that has any, timed from `start_s` of the video's own stamps.
 fn telemetry(path: &Path, streams: &[DataStream], start_s: f64) -> Result<Vec<Fix>> {
-    let (mut file, mut fixes) = (file::open(path)?, Vec::new());
+    let mut file = file::open(path)?;
+    let mut fixes = Vec::new();
     for stream in streams {
         let Some(parse) = parser_of(&stream.tag).filter(|_| fixes.is_empty()) else { continue };
         for packet in probe::packets(path, stream)? {

@@ -22,7 +22,9 @@ pub fn is_in(text: &str) -> bool {
 }
 
 pub fn parse(text: &str, faults: &mut Faults) -> Vec<Fix> {
-    let (mut fixes, mut midnight_s, mut dated_s) = (Vec::<Fix>::new(), 0.0, None);
+    let mut fixes = Vec::<Fix>::new();
+    let mut midnight_s = 0.0;
+    let mut dated_s = None;
     for sentence in sentences(text) {
         let (time, date, lat, lon, gga) = match sentence {
             Some(ParseResult::GGA(gga)) if gga.fix_type.is_some_and(|kind| kind.is_valid()) => {

@@ -69,8 +69,10 @@ impl Odometry {
     /// The landmarks that can be found in the newest frame, with that observation added. Given `parallaxes`,
     /// those are tried too, and only a match on the landmark's epipolar line counts.
     fn find_landmarks(&self, from: &Pyramid, to: &Pyramid, parallaxes: &[f64]) -> Found {
-        let (new, width) = (self.keyframes.len() - 1, self.lens.width as f32);
-        let (key, pose) = (&self.keyframes[new - 1], &self.keyframes[new]);
+        let new = self.keyframes.len() - 1;
+        let width = self.lens.width as f32;
+        let key = &self.keyframes[new - 1];
+        let pose = &self.keyframes[new];
         let back = pose.sees(key.position).cast::<f64>().normalize();
         let found = self.pixels.par_iter().zip(&self.landmarks).filter_map(|(&pixel, landmark)| {
             let at_infinity = pose.rotation.inverse() * key.rotation * self.lens.ray(pixel.into()).cast();
@@ -122,13 +124,15 @@ impl Odometry {
             );
         }
         // Without a prediction there are several local minima, so every direction is tried.
-        let (key, pose) = (self.keyframes[new - 1], self.keyframes[new]);
+        let key = self.keyframes[new - 1];
+        let pose = self.keyframes[new];
         let step_m = (pose.position - key.position).norm().max(0.2);
         let attempts =
             (0..if self.expected_travel.is_some() { 1 } else { 8 }).into_par_iter().map(|eighth| {
                 let (sin, cos) = (TAU * f64::from(eighth) / 8.0).sin_cos();
                 let travel = self.expected_travel.unwrap_or(Vec3d::new(sin, cos, 0.0));
-                let (mut keyframes, mut landmarks) = (self.keyframes.clone(), landmarks.clone());
+                let mut keyframes = self.keyframes.clone();
+                let mut landmarks = landmarks.clone();
                 keyframes[new].position = key.position + key.rotation * travel * step_m;
                 solve(
                     &mut keyframes,
@@ -139,7 +143,8 @@ impl Odometry {
                 (bundle::cost(&keyframes, &landmarks, self.priors), keyframes[new], landmarks)
             });
         if let Some((_, pose, best)) = attempts.min_by(|a, b| a.0.total_cmp(&b.0)) {
-            (self.keyframes[new], *landmarks) = (pose, best);
+            self.keyframes[new] = pose;
+            *landmarks = best;
         }
     }
 }

@@ -78,13 +78,15 @@ impl Odometry {
         let [earlier, last] = self.recent;
         self.keyframes.push(Pose { position: 2.0 * last.position - earlier.position, ..last });
         let new = self.keyframes.len() - 1;
-        let (mut pixels, mut landmarks) = (Vec::new(), Vec::new());
+        let mut pixels = Vec::new();
+        let mut landmarks = Vec::new();
         if let Some(key_image) = self.image.take() {
             Found { pixels, landmarks } = self.locate(&key_image, &image);
             self.image = Some(key_image);
             let is_lost = landmarks.len() < MIN_CORNERS;
             self.lost_frames.extend(is_lost.then_some(self.frames.len()));
-            let (key, pose) = (self.keyframes[new - 1], self.keyframes[new]);
+            let key = self.keyframes[new - 1];
+            let pose = self.keyframes[new];
             self.recent = [last, pose];
             let parallax_px = self.parallax_rad(&landmarks) * f64::from(self.lens.px_per_rad());
             let turn_px = key.rotation.angle_to(&pose.rotation) * f64::from(self.lens.px_per_rad());
@@ -123,7 +125,8 @@ impl Odometry {
 
     /// Up in the last keyframe, weighted by how sure it is.
     pub fn zenith(&self, expected: Vec3d) -> Vec3d {
-        let (height, shows) = (self.lens.height, self.mask.shows(&self.lens));
+        let height = self.lens.height;
+        let shows = self.mask.shows(&self.lens);
         let edges = self.image.iter().flat_map(|image| image.edges(height / 5..height * 3 / 5));
         let normal = |[point, along]: [Vector2<f32>; 2]| {
             self.lens.ray((point - along).into()).cross(&self.lens.ray((point + along).into())).normalize()
@@ -165,7 +168,8 @@ impl Odometry {
 
     /// Makes the newest frame the keyframe: drops the landmarks that do not fit, and finds new ones.
     fn add_keyframe(&mut self, image: Pyramid, pixels: Vec<Vector2<f32>>, landmarks: Vec<Landmark>) {
-        let (new, keyframes) = (self.keyframes.len() - 1, &self.keyframes);
+        let new = self.keyframes.len() - 1;
+        let keyframes = &self.keyframes;
         // A window slides off its corner as the view of it changes, so old landmarks are dropped too.
         let fits = |landmark: &Landmark| {
             landmark.observations.len() < 2 * WINDOW_KEYFRAMES
