@@ -16,14 +16,16 @@ run: build
 build: packages
 	cargo build --release --locked
 
-## The tests compress real footage, so they share the optimised build.
+## The tests compress footage, so they share the optimised build. CRATE=sim runs only that crate's own.
 test: packages
 	@.ci/install $(TEST_PACKAGES)
-	cargo test --release --locked
+	cargo test --release --locked $(if $(CRATE),-p eigendrive-$(CRATE),--workspace)
 
 lint: packages $(LINTERS)/mypy
-	cargo fmt --check
-	cargo clippy --release --locked --all-targets -- -D warnings
+	cargo fmt --all --check
+	cargo clippy --release --locked --workspace --all-targets -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --release --locked --workspace --no-deps
+	cargo clippy --release --locked --no-default-features -- -D warnings
 	$(LINTERS)/ruff check
 	$(LINTERS)/ruff format --check
 	$(LINTERS)/mypy --cache-dir target/mypy --disallow-untyped-defs --ignore-missing-imports datasets benches

@@ -26,6 +26,9 @@ pub struct Arguments {
     /// Print figures as JSON
     #[arg(long, global = true)]
     pub json: bool,
+    /// Log each stage and its time to standard error; -vv adds each segment, and -vvv each frame
+    #[arg(short, long, global = true, action = clap::ArgAction::Count)]
+    pub verbose: u8,
 }
 
 #[derive(Subcommand)]

@@ -16,7 +16,7 @@ fn is_offered(command: &str, flag: Option<&str>) -> bool {
     !matches!(
         (command, flag),
         ("completions", _)
-            | (_, Some("json" | "no_tui" | "max_fps"))
+            | (_, Some("json" | "verbose" | "no_tui" | "max_fps"))
             | ("demo" | "drive", Some("headless" | "seconds" | "picture"))
     )
 }

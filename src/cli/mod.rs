@@ -10,6 +10,7 @@ mod drive;
 mod experiments;
 mod flags;
 mod fronts;
+mod logging;
 mod models;
 mod pictures;
 mod tasks;
@@ -19,7 +20,7 @@ mod world;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use eigendrive_core::Result;
+use eigendrive_core::{ErrorKind, Result};
 use eigendrive_inspect::summary::Figures;
 
 use self::arguments::{Arguments, Command, InteractiveCommand, Task};
@@ -30,21 +31,16 @@ use crate::{doctor, interrupt};
 /// Runs the `eigendrive` program on this process's arguments. Call it on the main thread.
 pub fn run_command_line() -> ExitCode {
     let arguments = Arguments::parse();
-    if let Some(Command::Task(task)) = &arguments.command
-        && let Task::Compress(flags) = &**task
-        && let Err(error) = flags.capture.options().check()
-    {
-        // One flag's range can depend on another, which the parser does not see.
-        console::tell("error", error);
-        return ExitCode::from(2);
-    }
+    let log = logging::start(arguments.verbose);
     interrupt::listen();
-    run(arguments)
-        .inspect_err(|error| console::tell("error", error))
-        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+    let outcome = run(arguments);
+    log.flush();
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    console::tell("error", &error);
+    if error.kind() == ErrorKind::Usage { ExitCode::from(2) } else { ExitCode::FAILURE }
 }
 
-fn run(Arguments { command, files, json }: Arguments) -> Result<()> {
+fn run(Arguments { command, files, json, .. }: Arguments) -> Result<()> {
     let task = match command {
         None => return console::print(&drive::explore(files, CATALOGUE)?, json),
         Some(Command::InteractiveCommand(sitting)) => return console::print(&sit(*sitting, json)?, json),

@@ -235,7 +235,7 @@ pub fn query(path: &Path, question: Query, progress: &Progress) -> Result<Figure
                 Geodetic { alt_m: from.alt_m.max(world.ground_m(from.lat_deg, from.lon_deg)? + 0.3), ..from };
             let (viewpoint, mut all) =
                 (Viewpoint::look_at(from, at, [1280, 720], 70.0)?, summary::place(from));
-            let Attitude { heading_rad, pitch_rad, .. } = viewpoint.attitude;
+            let Attitude { heading_rad, pitch_rad, .. } = viewpoint.attitude();
             all.extend(figures(json!({ "heading_deg": rounded(heading_rad.to_degrees(), 3).rem_euclid(360.0), "pitch_deg": rounded(pitch_rad.to_degrees(), 3) })));
             if let Some(output) = output {
                 ensure_distinct(&output, path)?;

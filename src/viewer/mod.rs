@@ -1,51 +1,108 @@
-//! Pictures of a world for other programs, with the depth that they need to draw their own objects into it.
+//! Pictures of a street or a world for other programs, with the depth that they need to draw their own objects into it.
 
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
-use eigendrive_core::geo::{Attitude, Geodetic, Lens, LocalFrame, Pose};
+use eigendrive_core::geo::{Attitude, Geodetic, Lens, LocalFrame, Pose, Vec3d};
 use eigendrive_core::{Error, Result};
 use eigendrive_render::{Camera, Gpu, Offscreen, PagedScene, PagingBudget, Summing};
-use eigendrive_street::Eye;
+use eigendrive_street::{Eye, Street};
 use eigendrive_world::{Scene, World};
 
-/// A camera that is placed and aimed by latitude and longitude.
+const FARTHEST_MOVE_M: f64 = 1e4;
+
+/// A pinhole camera somewhere on Earth.
 #[derive(Clone, Copy, Debug)]
 pub struct Viewpoint {
     frame: LocalFrame,
-    pub(crate) attitude: Attitude,
+    pose: Pose,
     lens: Lens,
 }
 
 impl Viewpoint {
     /// Looks from one place at another, level, with `size_px` as width and height and `hfov_deg` across.
     pub fn look_at(from: Geodetic, at: Geodetic, size_px: [u32; 2], hfov_deg: f64) -> Result<Self> {
-        if !from.is_valid()
-            || !at.is_valid()
-            || !size_px.iter().all(|side| (1..=8000).contains(side))
-            || !(0.1..=175.0).contains(&hfov_deg)
-        {
-            return Err(Error::setup(
-                "the camera is out of range",
-                "give places on Earth, sides up to 8000 pixels and a field of view up to 175°",
-            ));
+        if !from.is_valid() || !at.is_valid() {
+            return Err(out_of_range());
         }
-        let (frame, lens) =
-            (LocalFrame::new(from), Lens::pinhole(size_px[0] as usize, size_px[1] as usize, hfov_deg));
-        Ok(Self { frame, attitude: Attitude::towards(frame.position(at)), lens })
+        let frame = LocalFrame::new(from);
+        let pose = Pose { rotation: Attitude::towards(frame.position(at)).rotation(), ..Pose::default() };
+        Self::new(frame, pose, size_px, hfov_deg)
+    }
+
+    /// Stands on the path of the camera that filmed a street, `station_m` from its start, and looks along it.
+    pub fn in_street(street: &Street, station_m: f64, size_px: [u32; 2], hfov_deg: f64) -> Result<Self> {
+        if !(0.0..=street.length_m()).contains(&station_m) {
+            let remedy = format!("give one from 0 to {:.1} m", street.length_m());
+            return Err(Error::usage(format!("the street has no station {station_m} m"), remedy));
+        }
+        let header = street.header();
+        let on_path = header.path.frame(station_m);
+        let pose = Pose { position: on_path.origin, rotation: Attitude::towards(on_path.forward).rotation() };
+        Self::new(header.frame_of_reference, pose, size_px, hfov_deg)
+    }
+
+    /// The same camera, moved along its own axes.
+    pub fn moved(mut self, right_m: f64, forward_m: f64, up_m: f64) -> Result<Self> {
+        let offset = Vec3d::new(right_m, forward_m, up_m);
+        if !offset.iter().all(|metres| metres.abs() <= FARTHEST_MOVE_M) {
+            return Err(Error::usage("the camera's move is out of range", "give at most 10 km each way"));
+        }
+        self.pose.position += self.pose.rotation * offset;
+        Ok(self)
+    }
+
+    /// The same camera, turned to its right and then upwards.
+    pub fn turned(mut self, right_deg: f64, up_deg: f64) -> Result<Self> {
+        if !right_deg.is_finite() || !up_deg.is_finite() {
+            return Err(Error::usage("the camera's turn is not a number", "give angles in degrees"));
+        }
+        let turn =
+            Attitude { heading_rad: right_deg.to_radians(), pitch_rad: up_deg.to_radians(), roll_rad: 0.0 };
+        self.pose.rotation *= turn.rotation();
+        Ok(self)
     }
 
     /// The pixel that a place falls on, from the top left, and how far ahead of the camera it is. `None` behind it.
     pub fn project(&self, place: Geodetic) -> Option<([f32; 2], f32)> {
-        let point = self.pose().sees(self.frame.position(place));
+        let point = self.pose.sees(self.frame.position(place));
         (point.y > 0.0).then(|| (self.lens.project(point), point.y))
     }
 
-    fn pose(&self) -> Pose {
-        Pose { rotation: self.attitude.rotation(), ..Pose::default() }
+    pub(crate) fn new(frame: LocalFrame, pose: Pose, size_px: [u32; 2], hfov_deg: f64) -> Result<Self> {
+        if !size_px.iter().all(|side| (1..=8000).contains(side)) || !(0.1..=175.0).contains(&hfov_deg) {
+            return Err(out_of_range());
+        }
+        Ok(Self { frame, pose, lens: Lens::pinhole(size_px[0] as usize, size_px[1] as usize, hfov_deg) })
     }
+
+    /// Where it looks, for a camera from [`look_at`](Self::look_at).
+    #[cfg(feature = "app")]
+    pub(crate) fn attitude(&self) -> Attitude {
+        Attitude::towards(self.pose.forward())
+    }
+
+    fn camera(&self, scene: &Scene) -> Camera {
+        match scene {
+            Scene::World(_) => {
+                Camera::still(Eye { pose: self.pose, ..Eye::default() }, self.frame, self.lens)
+            }
+            Scene::Street(street) => {
+                let frame = street.header().frame_of_reference;
+                let pose = frame.local_pose(&self.frame.ecef_pose(&self.pose));
+                Camera::still(Eye::at(street.header(), pose), frame, self.lens)
+            }
+        }
+    }
+}
+
+fn out_of_range() -> Error {
+    Error::usage(
+        "the camera is out of range",
+        "give places on Earth, sides up to 8000 pixels and a field of view up to 175°",
+    )
 }
 
 /// What a [`Viewer`] drew, in rows from the top.
@@ -62,26 +119,34 @@ pub struct Picture {
     pub depths_m: Vec<f32>,
 }
 
-/// Draws a world without a window. It needs a GPU driver, which may be a software one.
+/// Draws a street or a world without a window. It needs a GPU driver, which may be a software one.
 pub struct Viewer {
     paged_scene: PagedScene,
     offscreen: Offscreen,
 }
 
 impl Viewer {
-    /// Edits to the world show in the next picture.
+    /// Draws a world. Edits to it show in the next picture.
     pub fn new(world: Arc<World>) -> Result<Self> {
+        Self::of_scene(&Scene::World(world))
+    }
+
+    /// Draws a filmed street on its own.
+    pub fn of_street(street: Arc<Street>) -> Result<Self> {
+        Self::of_scene(&Scene::Street(street))
+    }
+
+    fn of_scene(scene: &Scene) -> Result<Self> {
         let gpu = Gpu::headless()?;
         Ok(Self {
-            paged_scene: PagedScene::new(&gpu, &Scene::World(world), PagingBudget::default()),
+            paged_scene: PagedScene::new(&gpu, scene, PagingBudget::default()),
             offscreen: Offscreen::new(&gpu, Summing::All),
         })
     }
 
     /// Pages in all that the viewpoint sees, and draws it.
     pub fn draw(&mut self, viewpoint: &Viewpoint) -> Result<Picture> {
-        let camera =
-            Camera::still(Eye { pose: viewpoint.pose(), ..Eye::default() }, viewpoint.frame, viewpoint.lens);
+        let camera = viewpoint.camera(&self.paged_scene.scene);
         let image = self.offscreen.picture(&self.paged_scene.shot(&camera, true)?)?;
         Ok(Picture {
             width: image.width(),

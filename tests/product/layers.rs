@@ -2,46 +2,39 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
-const LAYERS: [&[&str]; 9] = [
-    &["base"],
-    &["geo", "store"],
-    &["street", "capture", "fan", "voxel"],
-    &["world"],
-    &["sim", "import", "compress"],
-    &["render", "experiment", "input"],
-    &["app"],
-    &["tui"],
-    &["cli"],
-];
+const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
+
+/// The names of all that a package is built from, without its default features.
+fn dependencies(package: &str) -> BTreeSet<String> {
+    let output = Command::new(env!("CARGO"))
+        .args(["tree", "--frozen", "--no-default-features", "--edges=normal", "--prefix=none", "-p", package])
+        .current_dir(PROJECT)
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let lines = String::from_utf8(output.stdout).unwrap();
+    lines.lines().filter_map(|line| Some(line.split_once(' ')?.0.to_owned())).collect()
+}
+
+#[test]
+fn the_library_needs_no_terminal_window_or_pad_and_the_simulation_no_gpu() {
+    let library = dependencies("eigendrive");
+    assert!(library.contains("wgpu"));
+    for name in ["clap", "crossterm", "ratatui", "winit", "pixels", "gilrs", "eigendrive-demo"] {
+        assert!(!library.contains(name), "the library needs {name}");
+    }
+    for package in ["eigendrive-sim", "eigendrive-import", "eigendrive-reconstruct"] {
+        assert!(!dependencies(package).contains("wgpu"), "{package} needs wgpu");
+    }
+}
 
 fn sources(path: PathBuf) -> Vec<PathBuf> {
     path.read_dir().map_or_else(
         |_| vec![path.clone()],
         |entries| entries.flat_map(|entry| sources(entry.unwrap().path())).collect(),
     )
-}
-
-#[test]
-fn a_module_imports_only_from_the_layers_below_its_own() {
-    let layer_of = |module: &str| LAYERS.iter().position(|layer| layer.contains(&module));
-    for folder in Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("src")
-        .read_dir()
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-    {
-        let own = folder.file_name().unwrap().to_str().unwrap();
-        for file in if folder.is_dir() { sources(folder.clone()) } else { Vec::new() } {
-            let text = std::fs::read_to_string(&file).unwrap();
-            let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
-            for rest in code.flat_map(|line| line.split("crate::").skip(1)) {
-                let other = rest.split(|c: char| !c.is_alphanumeric()).next().unwrap();
-                let below = layer_of(other).zip(layer_of(own)).is_some_and(|(other, own)| other < own);
-                assert!(other == own || below, "{} imports {other}", file.display());
-            }
-        }
-    }
 }
 
 /// A module or an item, from the crate's root.
@@ -68,13 +61,16 @@ fn paths_in(tree: &str) -> Vec<String> {
     paths
 }
 
-/// What each file uses, outside its tests.
-fn imports() -> BTreeMap<Name, Vec<Name>> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+/// What each file of the crate in `folder` uses, outside its tests.
+fn imports(folder: &Path) -> BTreeMap<Name, Vec<Name>> {
+    let root = folder.join("src");
     let of_file = |file: PathBuf| {
         let parts = file.strip_prefix(&root).unwrap().with_extension("");
-        let module: Name =
-            parts.iter().map(|part| part.to_str().unwrap().to_owned()).filter(|part| part != "mod").collect();
+        let module: Name = parts
+            .iter()
+            .map(|part| part.to_str().unwrap().to_owned())
+            .filter(|part| part != "mod" && part != "lib")
+            .collect();
         let text = std::fs::read_to_string(&file)
             .unwrap()
             .replace("pub use ", "use ")
@@ -108,9 +104,9 @@ fn home_of(item: &[String], imports: &BTreeMap<Name, Vec<Name>>) -> Name {
         .map_or_else(|| item[..depth].to_vec(), |source| home_of(source, imports))
 }
 
-#[test]
-fn no_files_import_each_other_in_a_circle_but_a_module_and_its_own_parts() {
-    let imports = imports();
+/// The files of a crate that lie on a circle of imports, and how many imports there are between its files.
+fn circles(folder: &Path) -> (Vec<String>, usize) {
+    let imports = imports(folder);
     let others = |(module, items): (&Name, &Vec<Name>)| {
         let homes = items.iter().map(|item| home_of(item, &imports));
         (
@@ -119,7 +115,7 @@ fn no_files_import_each_other_in_a_circle_but_a_module_and_its_own_parts() {
         )
     };
     let mut left: BTreeMap<Name, BTreeSet<Name>> = imports.iter().map(others).collect();
-    assert!(left.values().map(BTreeSet::len).sum::<usize>() > 1000, "the imports were found");
+    let count = left.values().map(BTreeSet::len).sum();
     // Whatever imports nothing that is left, or is imported by nothing that is left, is in no circle.
     loop {
         let before = left.clone();
@@ -131,5 +127,17 @@ fn no_files_import_each_other_in_a_circle_but_a_module_and_its_own_parts() {
             break;
         }
     }
-    assert!(left.is_empty(), "{:?}", left.keys().map(|module| module.join("::")).collect::<Vec<_>>());
+    (left.keys().map(|module| module.join("::")).collect(), count)
+}
+
+#[test]
+fn no_files_import_each_other_in_a_circle_but_a_module_and_its_own_parts() {
+    let crates = Path::new(PROJECT).join("crates").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let mut imports = 0;
+    for folder in crates.chain([PROJECT.into()]) {
+        let (files, count) = circles(&folder);
+        assert!(files.is_empty(), "{}: {files:?}", folder.display());
+        imports += count;
+    }
+    assert!(imports > 600, "only {imports} imports were found");
 }

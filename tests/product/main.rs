@@ -19,6 +19,7 @@ mod forward;
 mod frozen;
 mod installing;
 mod layers;
+mod library;
 mod limits;
 mod long_captures;
 mod maps;

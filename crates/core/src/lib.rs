@@ -18,6 +18,6 @@ pub mod xml;
 
 pub use colour::ColourMatrix;
 pub use containment::contained;
-pub use error::{Error, IoContext, Result};
+pub use error::{Error, ErrorKind, IoContext, Result};
 pub use faults::Faults;
 pub use progress::{Progress, Stage};

@@ -1,4 +1,4 @@
-//! The link between a long job and whoever watches it. The job writes; a front polls and may cancel.
+//! The link between a long job and whoever watches it. The job writes; a user interface polls and may cancel.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -46,8 +46,10 @@ impl Progress {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 
+    /// Starts a stage of `total` steps.
     #[doc(hidden)]
     pub fn begin(&self, name: &'static str, total: usize) {
+        tracing::info!(steps = total, "{name}");
         self.report().stage = Stage { name, done: 0, total: total as u64 };
     }
 
@@ -58,11 +60,13 @@ impl Progress {
         self.check()
     }
 
+    /// Fails if the job was cancelled.
     #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         if self.cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
+    /// Tells the user of something that was assumed or dropped.
     #[doc(hidden)]
     pub fn warn(&self, warning: impl Into<String>) {
         self.report().warnings.push(warning.into());

@@ -184,13 +184,13 @@ impl CompressOptions {
         let within = |flag: &str, value: Option<f64>, range: RangeInclusive<f64>| match value {
             Some(value) if !range.contains(&value) => {
                 let remedy = format!("give a value from {} to {}", range.start(), range.end());
-                Err(Error::setup(format!("{flag} is {value}"), remedy))
+                Err(Error::usage(format!("{flag} is {value}"), remedy))
             }
             _ => Ok(()),
         };
         if self.geometry == Geometry::Layers && self.tracking != Tracking::Full {
             let cause = format!("--tracking {} makes walls, not layers", self.tracking.name());
-            return Err(Error::setup(cause, "leave out --tracking or --geometry"));
+            return Err(Error::usage(cause, "leave out --tracking or --geometry"));
         }
         let spacing_m = if let Positions::Spacing(metres) = self.positions { Some(metres) } else { None };
         within("spacing", spacing_m, Self::SPACING_M)?;

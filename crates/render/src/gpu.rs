@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::sync::{Arc, OnceLock};
 
-use eigendrive_core::{Error, Result};
+use eigendrive_core::{Error, ErrorKind, Result};
 
 #[derive(Clone)]
 pub struct Gpu {
@@ -19,7 +19,7 @@ pub struct Gpu {
 
 pub fn no_driver(detail: impl Display) -> Error {
     let remedy = "install a Vulkan driver (Debian and Ubuntu: `sudo apt install mesa-vulkan-drivers`, which also works without a GPU)";
-    Error::setup(format!("no usable GPU driver ({detail})"), remedy)
+    Error::setup(format!("no usable GPU driver ({detail})"), remedy).with_kind(ErrorKind::Gpu)
 }
 
 impl Gpu {
@@ -69,7 +69,8 @@ impl Gpu {
         self.fault.get().map_or(Ok(()), |fault| {
             let cause =
                 format!("{} failed: {}", self.name, fault.split_whitespace().collect::<Vec<_>>().join(" "));
-            Err(Error::setup(cause, "close other programs that use the GPU, or update its driver"))
+            Err(Error::setup(cause, "close other programs that use the GPU, or update its driver")
+                .with_kind(ErrorKind::Gpu))
         })
     }
 

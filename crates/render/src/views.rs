@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use eigendrive_core::geo::{Attitude, Chart, Geodetic, Lens, LocalFrame, Pose, Vec3d};
 use eigendrive_core::table::{Row, Table};
-use eigendrive_core::{Error, Progress, Result};
+use eigendrive_core::{Error, ErrorKind, Progress, Result};
 use eigendrive_street::cells::SKY_M;
 use eigendrive_street::{Decoder, Eye, Raster, Sampling};
 use eigendrive_world::Scene;
@@ -148,6 +148,7 @@ impl View {
                 format!("view {} names a frame, but no scene is a street", self.name),
                 "name the .street file",
             )
+            .with_kind(ErrorKind::InvalidInput)
         };
         let (frame, offset) = match self.place {
             Place::FromFrame(frame, offset) => (frame, offset),

@@ -6,7 +6,7 @@ use std::path::Path;
 use eigendrive_core::store::{
     ByteReader, ByteWriter, Container, ContainerWriter, Extent, Format, Malformed, Tag,
 };
-use eigendrive_core::{Error, Progress, Result};
+use eigendrive_core::{Error, ErrorKind, Progress, Result};
 use rayon::prelude::*;
 
 use crate::{Header, Segment, Sheet, Surface};
@@ -170,6 +170,7 @@ impl Segment {
         let blocks: Result<Vec<_>, _> = self.sheets.into_par_iter().map(Sheet::into_bytes).collect();
         let blocks = blocks.map_err(|_| {
             Error::setup("a segment is too finely divided to be stored", "compress smaller frames")
+                .with_kind(ErrorKind::InvalidInput)
         })?;
         let mut out = ByteWriter::default();
         out.u32(blocks.len() as u32);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use eigendrive_core::geo::{Chart, Geodetic, LonLat, Sphere, Vec3};
 use eigendrive_core::store::encode;
-use eigendrive_core::{Error, Result};
+use eigendrive_core::{Error, ErrorKind, Result};
 
 use crate::history::{Added, Change};
 use crate::octree::{leaf_cell, leaf_part};
@@ -25,7 +25,7 @@ impl World {
             Shape::Prism(Prism { rings: vec![ring], top_m, storey_m: 3.1, pitched: false, wall, roof });
         shape.transform(heading_deg.to_radians() as f32, 1.0);
         if !size_m.iter().all(|side_m| (0.01..=10_000.0).contains(side_m)) {
-            return Err(Error::setup(
+            return Err(Error::usage(
                 "the building's size is out of range",
                 "give sides from 0.01 to 10000 m",
             ));
@@ -36,7 +36,7 @@ impl World {
     /// Moves an object so that its origin is at `to`, turns it clockwise, and multiplies its size by `scale`.
     pub fn move_object(&self, id: &str, to: Geodetic, turn_deg: f64, scale: f64) -> Result<()> {
         if !(1e-6..=1e6).contains(&scale) {
-            return Err(Error::setup("the scale is out of range", "give one from 0.000001 to 1000000"));
+            return Err(Error::usage("the scale is out of range", "give one from 0.000001 to 1000000"));
         }
         self.pieces(id)?;
         self.change(|pen| {
@@ -146,7 +146,8 @@ fn store(objects: Vec<Object>, sink: &dyn Sink) -> Result<Vec<Added>> {
             return Err(Error::setup(
                 "the object has no id, has no place on Earth, or is over 50 km across",
                 "check its id, latitude, longitude, altitude and scale",
-            ));
+            )
+            .with_kind(ErrorKind::InvalidInput));
         }
         by_key.entry(object.key).or_default().push(object);
     }

@@ -44,7 +44,7 @@ fn checked(place: Geodetic) -> Result<Geodetic> {
     let remedy = "give a latitude from -90 to 90, a longitude from -180 to 180, and an altitude in metres";
     Some(place)
         .filter(|place| place.is_valid())
-        .ok_or_else(|| Error::setup("the place is not on Earth", remedy))
+        .ok_or_else(|| Error::usage("the place is not on Earth", remedy))
 }
 
 impl World {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::{Error, Result, file};
+use crate::{Error, ErrorKind, Result, file};
 
 pub type Tag = [u8; 4];
 
@@ -43,7 +43,7 @@ impl Format {
             return Ok(());
         }
         let cause = format!("it is format version {version}, and this build reads up to {}", self.version);
-        Err(Error::file(path, cause, "upgrade eigendrive"))
+        Err(Error::file(path, cause, "upgrade eigendrive").with_kind(ErrorKind::NewerVersion))
     }
 }
 

@@ -49,8 +49,10 @@ impl Tool {
         let mut child = spawned.map_err(|error| match error.kind() {
             ErrorKind::NotFound => {
                 Error::setup(format!("video needs {program}, which is not on the PATH"), remedy)
+                    .with_kind(eigendrive_core::ErrorKind::MissingProgram)
             }
-            _ => Error::setup(format!("cannot start {program}: {error}"), remedy),
+            _ => Error::setup(format!("cannot start {program}: {error}"), remedy)
+                .with_kind(eigendrive_core::ErrorKind::MissingProgram),
         })?;
         let (stdout, mut stderr) = child.stdout.take().zip(child.stderr.take()).expect("both are piped");
         let errors = std::thread::spawn(move || {

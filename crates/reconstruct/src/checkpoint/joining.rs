@@ -15,7 +15,7 @@ pub fn join(files: &[PathBuf], output: &Path, progress: &Progress) -> Result<Str
     files.iter().try_for_each(|file| ensure_distinct(output, file))?;
     let mut parts = files.iter().map(|file| Part::open(file)).collect::<Result<Vec<_>>>()?;
     parts.sort_by_key(|part| (part.task.segments.is_empty(), part.task.segments.start));
-    let first = parts.first().ok_or_else(|| Error::setup("there is nothing to join", "name the parts"))?;
+    let first = parts.first().ok_or_else(|| Error::usage("there is nothing to join", "name the parts"))?;
     let missing = |path: &Path, segments: Range<usize>| {
         let cause =
             format!("no part holds segments {} to {} of its street", segments.start + 1, segments.end);

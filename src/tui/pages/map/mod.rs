@@ -225,7 +225,7 @@ fn coordinates(text: &str) -> Result<LonLat> {
         text.split([',', ' ', ';']).filter(|word| !word.is_empty()).map(|word| word.parse().ok()).collect();
     match numbers.as_deref() {
         Some(&[lat, lon]) if Geodetic::new(lat, lon, 0.0).is_valid() => Ok(LonLat::new(lon, lat)),
-        _ => Err(Error::setup(
+        _ => Err(Error::usage(
             format!("{text:?} is no place"),
             "give a latitude and a longitude in degrees, such as 43.7392, 7.4275",
         )),
