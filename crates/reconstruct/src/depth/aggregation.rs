@@ -1,24 +1,15 @@
-//! Picks each pixel's depth with a say for its neighbours: H. Hirschmüller, "Stereo Processing by Semiglobal
-//! Matching and Mutual Information" (2008), along rows and columns.
+//! Picks each pixel's depth so that it also agrees with its neighbours: H. Hirschmüller, "Stereo Processing
+//! by Semiglobal Matching and Mutual Information" (2008), along rows and columns.
 
 use multiversion::multiversion;
 
 use super::labels::{self, Costs, INFINITY, LABELS};
 use super::sweep::MAX_COST;
 use crate::capture::Channel;
-
-/// What it costs to change by one label, and by more. The second falls at an edge of so many grey levels.
-const SMALL_STEP: u16 = 6;
-const JUMP: u16 = 110;
-const EDGE: u16 = 14;
-/// The most that it costs to differ from a guess that is sure, and what each label adds to that.
-const AGAINST_GUESS: [f32; 2] = [6.0, 3.0];
-const BEYOND_INFINITY: u8 = 3;
-/// A depth is wholly believed if the cost rises by this much within `NEAR` labels, and if no other depth comes
-/// within this of its sum.
-const SHARP: f32 = 12.0;
-const UNIQUE: f32 = 80.0;
-const NEAR: usize = 4;
+use crate::tuning::depth::aggregation::{
+    BEYOND_INFINITY_COST, EDGE_GREY_LEVELS, JUMP_COST, NEAR_LABELS, PRIOR_COSTS, SHARP_RISE_COST,
+    SMALL_STEP_COST, UNIQUE_MARGIN_COST,
+};
 
 type Sums = [u16; LABELS];
 
@@ -28,18 +19,22 @@ pub struct Choice {
     pub mismatch: f32,
 }
 
-/// `guess` gives a pixel's likely inverse depth and how sure that is, from 0 to 1. It decides where the costs do not.
+/// `guess` gives a pixel's likely inverse depth and how sure that is, from 0 to 1. It decides where the costs
+/// do not.
 #[multiversion(targets("x86_64+avx2+fma"))]
 pub fn choose<F: Fn(usize) -> Option<(f32, f32)>>(costs: &[Costs], luma: &Channel, guess: F) -> Vec<Choice> {
     let (width, height) = (luma.width, luma.height);
     let jump = |a: usize, b: usize| {
-        2 * SMALL_STEP + JUMP * EDGE / (EDGE + u16::from(luma.pixels[a].abs_diff(luma.pixels[b])))
+        2 * SMALL_STEP_COST
+            + JUMP_COST * EDGE_GREY_LEVELS
+                / (EDGE_GREY_LEVELS + u16::from(luma.pixels[a].abs_diff(luma.pixels[b])))
     };
     let mut row = vec![[0; LABELS]; width];
     let mut paths = vec![[0; LABELS]; width];
     let mut totals: Vec<Sums> = Vec::with_capacity(costs.len());
     for first in (0..height).map(|y| y * width) {
-        let (mut rightwards, mut leftwards) = ([0; LABELS], [0; LABELS]);
+        let mut rightwards = [0; LABELS];
+        let mut leftwards = [0; LABELS];
         for (x, own) in row.iter_mut().enumerate() {
             let pixel = first + x;
             *own = biased(&costs[pixel], guess(pixel));
@@ -67,14 +62,15 @@ pub fn choose<F: Fn(usize) -> Option<(f32, f32)>>(costs: &[Costs], luma: &Channe
 fn biased(costs: &Costs, guess: Option<(f32, f32)>) -> Sums {
     let mut sums = [0; LABELS];
     for (label, sum) in sums.iter_mut().enumerate() {
-        *sum = u16::from(costs[label] + if label < INFINITY { BEYOND_INFINITY } else { 0 });
+        *sum = u16::from(costs[label] + if label < INFINITY { BEYOND_INFINITY_COST } else { 0 });
     }
-    if let Some((inverse_depth, sureness)) = guess {
-        let (guessed, most) = (labels::label_of(inverse_depth), AGAINST_GUESS[0] * sureness);
+    if let Some((inverse_depth, confidence)) = guess {
+        let guessed = labels::label_of(inverse_depth);
+        let most = PRIOR_COSTS[0] * confidence;
         sums.iter_mut().for_each(|sum| *sum += (most + 0.5) as u16);
         let near = (guessed as usize).saturating_sub(1)..guessed as usize + 3;
         for (label, sum) in sums.iter_mut().enumerate().take(near.end).skip(near.start) {
-            let own = (AGAINST_GUESS[1] * sureness * (label as f32 - guessed).abs()).min(most);
+            let own = (PRIOR_COSTS[1] * confidence * (label as f32 - guessed).abs()).min(most);
             *sum -= (most + 0.5) as u16 - (own + 0.5) as u16;
         }
     }
@@ -100,7 +96,7 @@ fn extend(path: &mut Sums, costs: &Sums, jump: u16) {
     let mut padded = [u16::MAX / 2; LABELS + 2];
     padded[1..=LABELS].copy_from_slice(path);
     for label in 0..LABELS {
-        let beside = padded[label].min(padded[label + 2]) + SMALL_STEP;
+        let beside = padded[label].min(padded[label + 2]) + SMALL_STEP_COST;
         path[label] = costs[label] + padded[label + 1].min(beside).min(floor + jump) - floor;
     }
 }
@@ -112,7 +108,7 @@ fn best(totals: &Sums, costs: &Costs) -> Choice {
     (0..LABELS)
         .for_each(|label| marked[label] = if totals[label] == floor { label as u16 } else { u16::MAX });
     let label = usize::from(least(&marked));
-    let apart = |other: usize| (other as u16).abs_diff(label as u16) >= NEAR as u16;
+    let apart = |other: usize| (other as u16).abs_diff(label as u16) >= NEAR_LABELS as u16;
     (0..LABELS).for_each(|other| marked[other] = if apart(other) { totals[other] } else { u16::MAX });
     let around = |reach: usize| [label.saturating_sub(reach), (label + reach).min(LABELS - 1)];
     // The sums alone would pull every depth to a whole label.
@@ -120,11 +116,11 @@ fn best(totals: &Sums, costs: &Costs) -> Choice {
         f32::from(totals[other] - floor) + 8.0 * (f32::from(costs[other]) - f32::from(costs[label]))
     });
     let fraction = (0.5 * (below - above) / (below + above).max(1.0)).clamp(-0.5, 0.5);
-    let rise = around(NEAR).map(|other| f32::from(costs[other]) - f32::from(costs[label]));
-    let sharpness = (rise[0].midpoint(rise[1]) / SHARP).clamp(0.0, 1.0);
+    let rise = around(NEAR_LABELS).map(|other| f32::from(costs[other]) - f32::from(costs[label]));
+    let sharpness = (rise[0].midpoint(rise[1]) / SHARP_RISE_COST).clamp(0.0, 1.0);
     Choice {
         inverse_depth: labels::inverse_depth(label as f32 + fraction),
-        confidence: sharpness * (f32::from(least(&marked) - floor) / UNIQUE).min(1.0),
+        confidence: sharpness * (f32::from(least(&marked) - floor) / UNIQUE_MARGIN_COST).min(1.0),
         mismatch: f32::from(costs[label]) / MAX_COST,
     }
 }

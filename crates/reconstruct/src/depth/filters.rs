@@ -12,11 +12,12 @@ fn window(pixel: usize, [width, height]: [usize; 2], shape: [usize; 2]) -> impl 
         .flat_map(move |y| taps(pixel % width, width, shape).map(move |x| y * width + x))
 }
 
-/// Gives each pixel that is not firm the median of a wide window around it, in which firm pixels count double.
-/// Near foliage and fences would otherwise break up into flakes.
-pub fn smooth_doubts(inverse_depths: &mut [f32], is_firm: &[bool], width: usize) {
+/// Gives each pixel that is not firm the median of a wide window around it, in which firm pixels count
+/// double. Near foliage and fences would otherwise break up into flakes.
+pub fn smooth_uncertain(inverse_depths: &mut [f32], is_firm: &[bool], width: usize) {
     const WINDOW: [usize; 2] = [5, 4];
-    let (rough, size) = (inverse_depths.to_vec(), [width, is_firm.len() / width]);
+    let rough = inverse_depths.to_vec();
+    let size = [width, is_firm.len() / width];
     let mut votes = Vec::new();
     for pixel in (0..rough.len()).filter(|&pixel| !is_firm[pixel]) {
         votes.clear();
@@ -54,7 +55,7 @@ mod tests {
         let is_flake = |at: usize| (10..13).contains(&(at % 32)) && (10..13).contains(&(at / 32));
         let clean: Vec<_> = (0..1024).map(|at| if at % 32 == 25 { 0.2 } else { 0.05 }).collect();
         let mut rough: Vec<_> = (0..1024).map(|at| if is_flake(at) { 0.3 } else { clean[at] }).collect();
-        smooth_doubts(&mut rough, &(0..1024).map(|at| !is_flake(at)).collect::<Vec<_>>(), 32);
+        smooth_uncertain(&mut rough, &(0..1024).map(|at| !is_flake(at)).collect::<Vec<_>>(), 32);
         assert_eq!(rough, clean);
     }
 }

@@ -3,12 +3,7 @@
 use eigendrive_core::geo::Lens;
 use eigendrive_street::{CrossSection, FrameRecord, Path, Quad, Raster, interpolate};
 
-/// It is drawn this far along the path each way.
-const REACH_M: i32 = 70;
-/// Beyond the cross sections it runs on level, this far from the path, unless a bend would fold it.
-const WIDEST_M: f32 = 40.0;
-/// No road is wider than this to one side.
-const ROADS_M: f32 = 20.0;
+use crate::tuning::depth::ground::{REACH_M, WIDEST_M, WIDEST_ROAD_M};
 
 pub struct GroundMap {
     /// 0 where a pixel does not look at the ground.
@@ -35,7 +30,8 @@ impl GroundMap {
         let rights_m: Vec<_> = [-WIDEST_M].into_iter().chain(posts).chain([WIDEST_M]).collect();
         let edge = |offset_m: i32| {
             let station_m = record.station_m.round() + f64::from(offset_m);
-            let (axes, radius_m) = (path.frame(station_m), 0.9 / path.curvature(station_m) as f32);
+            let axes = path.frame(station_m);
+            let radius_m = 0.9 / path.curvature(station_m) as f32;
             let point = |&right_m: &f32| {
                 let right_m = if right_m / radius_m > 1.0 { radius_m } else { right_m };
                 record.pose.sees(axes.point(right_m, -path.ground_below_m(station_m, right_m)))
@@ -47,7 +43,7 @@ impl GroundMap {
             let [left_m, right_m] = path.cross_section(*station_m).map_or([2.0; 2], |across| across.open_m);
             let obstacles_m = path
                 .cross_section(*station_m)
-                .map_or([2.0; 2], |across| across.obstacles_m.map(|far_m| far_m.min(ROADS_M)));
+                .map_or([2.0; 2], |across| across.obstacles_m.map(|far_m| far_m.min(WIDEST_ROAD_M)));
             for (post, &[from_m, to_m]) in rights_m.array_windows().enumerate() {
                 raster.cover(&Quad([near[post], near[post + 1], far[post], far[post + 1]]), |hit| {
                     if hit.depth_m.recip() > map.inverse_depths[hit.pixel] {

@@ -1,8 +1,8 @@
 //! Dense depth by multi-view stereo, for any lens.
 //!
 //! A key frame is compared with frames before and after it along each pixel's epipolar lines ([`sweep`]), and
-//! semi-global matching picks the depths ([`aggregation`]). The maps of neighbouring key frames then correct one
-//! another ([`fusion`]). All depths are inverse, so that the sky is no special case.
+//! semi-global matching picks the depths ([`aggregation`]). The maps of neighbouring key frames then correct
+//! one another ([`fusion`]). All depths are inverse, so that the sky is no special case.
 
 mod aggregation;
 mod filters;
@@ -17,12 +17,13 @@ mod view;
 use eigendrive_core::geo::{Lens, Pose, Vec3};
 use nalgebra::Matrix3;
 
+use crate::tuning::depth::maps::{
+    PLAIN_GREY_LEVELS, TOLERANCE_PER_M, TOLERANCE_SHARE, UNSEEN_GROUND_CONFIDENCE,
+};
+
 pub use self::ground::GroundMap;
 pub use self::schedule::{Schedule, Stereo};
 pub use self::view::{View, box_mean};
-
-/// The contrast of a plain surface, at most, in grey levels.
-const PLAIN: f32 = 3.0;
 
 /// What one frame sees, at the resolution at which depth is measured.
 #[derive(Clone)]
@@ -54,7 +55,7 @@ pub fn agree(a: f32, b: f32) -> bool {
 /// How far off a measured inverse depth may be.
 #[inline(always)]
 pub fn tolerance(inverse_depth: f32) -> f32 {
-    0.002 + 0.06 * inverse_depth.abs()
+    TOLERANCE_PER_M + TOLERANCE_SHARE * inverse_depth.abs()
 }
 
 /// The ray through the centre of a pixel, counted in rows, at a depth of 1.
@@ -102,9 +103,10 @@ impl Stereo {
         let is_sky = sky::find(&self.key, &self.partners);
         let guesses = |pixel: usize| match ground {
             _ if is_sky[pixel] => Some((0.0, 1.0)),
-            Some(ground) if ground.inverse_depths[pixel] > 0.0 => {
-                Some((ground.inverse_depths[pixel], if ground.is_open[pixel] { 1.0 } else { 0.3 }))
-            }
+            Some(ground) if ground.inverse_depths[pixel] > 0.0 => Some((
+                ground.inverse_depths[pixel],
+                if ground.is_open[pixel] { 1.0 } else { UNSEEN_GROUND_CONFIDENCE },
+            )),
             _ => None,
         };
         let choices = aggregation::choose(&costs, &self.key.luma, guesses);
@@ -121,7 +123,7 @@ impl Stereo {
             is_sky,
             is_plain: box_mean(&self.key.contrasts, lens.width, 2)
                 .iter()
-                .map(|&contrast| contrast < PLAIN)
+                .map(|&contrast| contrast < PLAIN_GREY_LEVELS)
                 .collect(),
         }
     }

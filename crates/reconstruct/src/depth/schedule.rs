@@ -7,9 +7,7 @@ use std::sync::Arc;
 use eigendrive_street::Header;
 
 use super::View;
-
-/// A short baseline matches what is near, and a long one measures what is far.
-const BASELINES_M: [f64; 3] = [0.5, 1.3, 3.2];
+use crate::tuning::depth::schedule::BASELINES_M;
 
 /// A key frame, with frames before it and after it.
 pub struct Stereo {

@@ -1,6 +1,6 @@
-//! Finds the sky, which has no parallax to measure. It is plain, open to the top of the picture, and among the
-//! brightest or bluest things in it. A plain wall can be all that too, but it reaches down to the horizon, or has
-//! windows that pass by in the frames both before and after.
+//! Finds the sky, which has no parallax to measure. It is plain, open to the top of the picture, and among
+//! the brightest or bluest things in it. A plain wall can be all that too, but it reaches down to the
+//! horizon, or has windows that pass by in the frames both before and after.
 
 use std::sync::Arc;
 
@@ -9,43 +9,29 @@ use eigendrive_core::quantile::quantile;
 
 use super::{Reprojection, View, box_mean, ray_at};
 use crate::regions::{neighbours, regions};
-
-/// The greatest step from a pixel of sky to the next, in grey levels.
-const PLAIN: u8 = 5;
-/// The sky is grown over its own edge by this many pixels, where their colour is this near to it.
-const GROWTH_PX: usize = 2;
-const ALIKE: u8 = 14;
-/// The sine of the least elevation of any sky.
-const HORIZON: f32 = -0.005;
-/// A plain region that is open to the top needs this share of the picture.
-const LEAST_SHARE: f32 = 0.001;
-/// The sky is within this of the brightness, with twice the blue added, that this share of the picture is under.
-const DIMMER: f32 = 22.0;
-const BRIGHT_SHARE: f64 = 0.93;
-/// A direction has changed in another frame if its grey level has by this much.
-const CHANGED: u8 = 40;
-/// There is no sky where this share of the plain pixels nearby has changed on both sides. Nearby is the second
-/// share of the picture's width.
-const PASSING_SHARE: f32 = 0.12;
-const NEARBY: f32 = 0.016;
+use crate::tuning::depth::sky::{
+    ALIKE_GREY_LEVELS, BRIGHT_SHARE, CHANGED_GREY_LEVELS, DIMMER_GREY_LEVELS, GROWTH_PX, HORIZON_SIN,
+    LEAST_SHARE, NEARBY_WIDTH_SHARE, PASSING_SHARE, PLAIN_GREY_LEVELS,
+};
 
 pub fn find(key: &View, partners: &[Vec<Arc<View>>; 2]) -> Vec<bool> {
     let View { lens, pose, luma, chroma, is_hidden, .. } = key;
-    let (width, count) = (luma.width, luma.pixels.len());
+    let width = luma.width;
+    let count = luma.pixels.len();
     let up = pose.camera_from_local() * Vec3::z();
-    let is_high = |pixel: usize| ray_at(lens, pixel).dot(&up) > HORIZON;
+    let is_high = |pixel: usize| ray_at(lens, pixel).dot(&up) > HORIZON_SIN;
     let colour = |pixel: usize| {
         let tint = pixel / width / 2 * chroma[0].width + pixel % width / 2;
         [luma.pixels[pixel], chroma[0].pixels[tint], chroma[1].pixels[tint]]
     };
-    let alike = |a: [u8; 3], b: [u8; 3]| (0..3).all(|plane| a[plane].abs_diff(b[plane]) <= ALIKE);
+    let alike = |a: [u8; 3], b: [u8; 3]| (0..3).all(|plane| a[plane].abs_diff(b[plane]) <= ALIKE_GREY_LEVELS);
     let mean = (luma.pixels.iter().map(|&grey| usize::from(grey)).sum::<usize>() / count) as u8;
     let is_plain: Vec<_> = (0..count)
         .map(|pixel| {
             let grey = luma.pixels[pixel];
             grey >= mean
                 && !is_hidden[pixel]
-                && neighbours(pixel, lens).all(|other| luma.pixels[other].abs_diff(grey) <= PLAIN)
+                && neighbours(pixel, lens).all(|other| luma.pixels[other].abs_diff(grey) <= PLAIN_GREY_LEVELS)
         })
         .collect();
     let is_passed = passed(key, partners, &is_plain);
@@ -55,12 +41,14 @@ pub fn find(key: &View, partners: &[Vec<Arc<View>>; 2]) -> Vec<bool> {
         region.len() as f32 > LEAST_SHARE * count as f32
             && region.iter().any(|&pixel| is_top(pixel) && is_high(pixel))
     });
-    let glow =
+    let brightness =
         |pixel: usize| f32::from(colour(pixel)[0]) + 2.0 * (f32::from(colour(pixel)[1]) - 128.0).max(0.0);
-    let bright = quantile((0..count).step_by(7).filter(|&pixel| is_high(pixel)).map(glow), BRIGHT_SHARE)
-        .unwrap_or(0.0);
-    let is_bright =
-        |region: &&Vec<usize>| quantile(region.iter().map(|&pixel| glow(pixel)), 0.9) > Some(bright - DIMMER);
+    let bright =
+        quantile((0..count).step_by(7).filter(|&pixel| is_high(pixel)).map(brightness), BRIGHT_SHARE)
+            .unwrap_or(0.0);
+    let is_bright = |region: &&Vec<usize>| {
+        quantile(region.iter().map(|&pixel| brightness(pixel)), 0.9) > Some(bright - DIMMER_GREY_LEVELS)
+    };
     let mut is_sky = vec![false; count];
     for region in open.iter().filter(is_bright) {
         let mut reaches_down = vec![false; width];
@@ -89,8 +77,8 @@ pub fn find(key: &View, partners: &[Vec<Arc<View>>; 2]) -> Vec<bool> {
     is_sky
 }
 
-/// Whether things pass through the plain directions around each pixel, both before the key frame and after it. A
-/// roof moves into the sky beside it on one side of the key frame only.
+/// Whether things pass through the plain directions around each pixel, both before the key frame and after
+/// it. A roof moves into the sky beside it on one side of the key frame only.
 fn passed(key: &View, partners: &[Vec<Arc<View>>; 2], is_plain: &[bool]) -> Vec<bool> {
     let sides = partners.each_ref().map(|views| {
         views
@@ -101,11 +89,13 @@ fn passed(key: &View, partners: &[Vec<Arc<View>>; 2], is_plain: &[bool]) -> Vec<
     let changes = |pixel: usize| {
         let has_changed = |(view, motion): &(&Arc<View>, Reprojection)| {
             let there = motion.pixel(ray_at(&key.lens, pixel), 0.0);
-            there.is_some_and(|(there, _)| view.luma.pixels[there].abs_diff(key.luma.pixels[pixel]) > CHANGED)
+            there.is_some_and(|(there, _)| {
+                view.luma.pixels[there].abs_diff(key.luma.pixels[pixel]) > CHANGED_GREY_LEVELS
+            })
         };
         f32::from(is_plain[pixel] && sides.iter().all(|side| side.iter().any(has_changed)))
     };
-    let radius = (NEARBY * key.lens.width as f32).min(12.0) as usize + 1;
+    let radius = (NEARBY_WIDTH_SHARE * key.lens.width as f32).min(12.0) as usize + 1;
     let changed = box_mean(&(0..is_plain.len()).map(changes).collect::<Vec<_>>(), key.lens.width, radius);
     let plain =
         box_mean(&is_plain.iter().map(|&plain| f32::from(plain)).collect::<Vec<_>>(), key.lens.width, radius);

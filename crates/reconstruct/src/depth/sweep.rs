@@ -1,8 +1,8 @@
-//! The cost of each depth for each pixel of a key frame: a plane sweep (Collins, 1996), or in a panorama a sweep of
-//! spheres. Vector lanes run along a pixel's epipolar line.
+//! The cost of each depth for each pixel of a key frame: a plane sweep (Collins, 1996), or in a panorama a
+//! sweep of spheres. Vector lanes run along a pixel's epipolar line.
 //!
-//! The frames before the key frame and those after it are scored apart, and the better side may stand alone, since
-//! what is hidden from one side is seldom hidden from the other (Kang, Szeliski and Chai, 2001).
+//! The frames before the key frame and those after it are scored apart, and the better side may be used
+//! alone, since what is hidden from one side is seldom hidden from the other (Kang, Szeliski and Chai, 2001).
 
 use std::f32::consts::{FRAC_PI_2, PI, TAU};
 use std::sync::Arc;
@@ -12,14 +12,10 @@ use multiversion::multiversion;
 
 use super::labels::{self, Costs, LABELS};
 use super::{Reprojection, View, ray_at};
+use crate::tuning::depth::sweep::{ONE_SIDED_COST, OUTSIDE_GREY_LEVELS, TRUNCATION_GREY_LEVELS};
 
-/// A difference counts up to this, and a sample outside the picture as the second.
-const TRUNCATION: i32 = 32;
-const OUTSIDE: i32 = 19;
 /// A cost is four times the mean difference.
-pub const MAX_COST: f32 = 4.0 * TRUNCATION as f32;
-/// What it costs one side to stand alone.
-const ONE_SIDED: u16 = 5;
+pub const MAX_COST: f32 = 4.0 * TRUNCATION_GREY_LEVELS as f32;
 /// The weights of a window's rows and columns. They sum to 8.
 const WINDOW: [u16; 5] = [1, 2, 2, 2, 1];
 /// Places are rounded to sixteenths of a pixel.
@@ -97,7 +93,7 @@ fn combined(sums: &[Sums; 2], counts: [usize; 2]) -> Costs {
     for (label, cost) in costs.iter_mut().enumerate() {
         let before = ((u32::from(sums[sides[0]][label]) * scales[0]) >> 16) as u16;
         let after = ((u32::from(sums[sides[1]][label]) * scales[1]) >> 16) as u16;
-        *cost = ((before + after) / 2).min(before.min(after) + ONE_SIDED) as u8;
+        *cost = ((before + after) / 2).min(before.min(after) + ONE_SIDED_COST) as u8;
     }
     costs
 }
@@ -112,7 +108,9 @@ fn add_differences(
     own: u32,
     sums: &mut Sums,
 ) {
-    let (lens, origin, unit) = (&motion.lens, motion.origin, (1 << FRACTION_BITS) as f32);
+    let lens = &motion.lens;
+    let origin = motion.origin;
+    let unit = (1 << FRACTION_BITS) as f32;
     let (width, height) = (lens.width as f32, lens.height as f32);
     let (mut xs, mut ys) = ([0.0f32; LABELS], [0.0f32; LABELS]);
     let places = xs.iter_mut().zip(&mut ys).zip(inverse_depths);
@@ -122,7 +120,8 @@ fn add_differences(
         Some(focal_px) => places.for_each(|((x, y), &inverse_depth)| {
             let [right, forward, up] = point(inverse_depth);
             let scale = focal_px / if forward > 1e-3 { forward } else { 1e-3 };
-            (*x, *y) = (right * scale + (width - 1.0) / 2.0, (height - 1.0) / 2.0 - up * scale);
+            *x = right * scale + (width - 1.0) / 2.0;
+            *y = (height - 1.0) / 2.0 - up * scale;
         }),
         None => places.for_each(|((x, y), &inverse_depth)| {
             let [right, forward, up] = point(inverse_depth);
@@ -131,28 +130,35 @@ fn add_differences(
             *y = (height - 1.0) / 2.0 - atan2(up, (right * right + forward * forward).sqrt()) * (height / PI);
         }),
     }
-    let (mut pixels, mut fractions) = ([0u32; LABELS], [[0i32; LABELS]; 2]);
+    let mut pixels = [0u32; LABELS];
+    let mut fractions = [[0i32; LABELS]; 2];
     for label in 0..LABELS {
         let (x, y) = (xs[label], ys[label]);
         let inside = (x >= 0.0) & (y >= 0.0) & (x < width - 0.1) & (y < height - 0.1);
         let (x, y) = (rounded(x * unit), rounded(y * unit));
         let pixel = (y >> FRACTION_BITS).wrapping_mul(lens.width as i32).wrapping_add(x >> FRACTION_BITS);
         pixels[label] = if inside { pixel as u32 } else { u32::MAX };
-        (fractions[0][label], fractions[1][label]) = (x & 15, y & 15);
+        fractions[0][label] = x & 15;
+        fractions[1][label] = y & 15;
     }
     let mut read = [0u32; LABELS];
     for (read, &pixel) in read.iter_mut().zip(&pixels) {
         *read = taps[(pixel as usize).min(taps.len() - 1)];
     }
     for label in 0..LABELS {
-        let (four, across, down) = (read[label], fractions[0][label] as u32, fractions[1][label]);
+        let four = read[label];
+        let across = fractions[0][label] as u32;
+        let down = fractions[1][label];
         // The upper and the lower pair are blended at once, in the two halves of a word.
         let pairs = (four & 0x00ff_00ff) * (16 - across) + (four >> 8 & 0x00ff_00ff) * across;
         let (upper, lower) = ((pairs & 0xffff) as i32, (pairs >> 16) as i32);
         let sample = (16 * upper + (lower - upper) * down + 128) >> 8;
-        let difference = (sample - (own & 0xff) as i32).abs().min(TRUNCATION);
-        sums[label] +=
-            if (pixels[label] == u32::MAX) | (four == 0) | (own == 0) { OUTSIDE } else { difference } as u16;
+        let difference = (sample - (own & 0xff) as i32).abs().min(TRUNCATION_GREY_LEVELS);
+        sums[label] += if (pixels[label] == u32::MAX) | (four == 0) | (own == 0) {
+            OUTSIDE_GREY_LEVELS
+        } else {
+            difference
+        } as u16;
     }
 }
 

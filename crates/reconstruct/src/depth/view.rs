@@ -3,14 +3,7 @@
 use eigendrive_core::geo::{Lens, Pose};
 
 use crate::capture::{Channel, Frame, Mask};
-
-/// Contrast is normalised over a window that reaches this far.
-const RADIUS_PX: usize = 2;
-/// A window with less contrast than this, in grey levels, is mostly noise and is not stretched.
-const NOISE: f32 = 4.0;
-const CONTRAST: f32 = 34.0;
-/// The share of a pixel's own brightness that is kept, which tells plain surfaces apart.
-const BRIGHTNESS: f32 = 0.22;
+use crate::tuning::depth::view::{BRIGHTNESS_SHARE, CONTRAST_GREY_LEVELS, NOISE_GREY_LEVELS, RADIUS_PX};
 
 pub struct View {
     pub lens: Lens,
@@ -20,8 +13,8 @@ pub struct View {
     pub is_hidden: Vec<bool>,
     /// The standard deviation of luma around each pixel.
     pub contrasts: Vec<f32>,
-    /// For each pixel, what is compared of it and of those to its right, below and both: a byte each, so that one
-    /// read serves a bilinear sample. It is 0 where the pixel is hidden.
+    /// For each pixel, what is compared of it and of those to its right, below and both: a byte each, so that
+    /// one read serves a bilinear sample. It is 0 where the pixel is hidden.
     pub taps: Vec<u32>,
 }
 
@@ -38,8 +31,10 @@ impl View {
         let contrasts: Vec<_> =
             means.iter().zip(squares).map(|(mean, square)| (square - mean * mean).max(0.0).sqrt()).collect();
         let feature = |((grey, mean), contrast): ((&f32, &f32), &f32)| {
-            (110.0 + CONTRAST * (grey - mean) / (contrast + NOISE) + BRIGHTNESS * (grey - overall)).max(1.0)
-                as u8
+            (110.0
+                + CONTRAST_GREY_LEVELS * (grey - mean) / (contrast + NOISE_GREY_LEVELS)
+                + BRIGHTNESS_SHARE * (grey - overall))
+                .max(1.0) as u8
         };
         let features: Vec<_> = greys.iter().zip(&means).zip(&contrasts).map(feature).collect();
         let mut taps = Vec::with_capacity(features.len());
@@ -63,7 +58,8 @@ impl View {
 
 /// The mean of the values within `radius` of each, across and down. Edges repeat.
 pub fn box_mean(values: &[f32], width: usize, radius: usize) -> Vec<f32> {
-    let (height, share) = (values.len() / width, ((2 * radius + 1) as f32).powi(-2));
+    let height = values.len() / width;
+    let share = ((2 * radius + 1) as f32).powi(-2);
     let mut means = vec![0.0; values.len()];
     let mut line = vec![0.0; width + 2 * radius];
     for (y, out) in means.chunks_exact_mut(width).enumerate() {
@@ -74,7 +70,8 @@ pub fn box_mean(values: &[f32], width: usize, radius: usize) -> Vec<f32> {
                 .zip(&values[row * width..][..width])
                 .for_each(|(sum, value)| *sum += value);
         }
-        let (first, last) = (line[radius], line[radius + width - 1]);
+        let first = line[radius];
+        let last = line[radius + width - 1];
         line[..radius].fill(first);
         line[radius + width..].fill(last);
         for shift in 0..=2 * radius {

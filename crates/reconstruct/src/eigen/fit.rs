@@ -6,13 +6,10 @@ use fearless_simd::{Level, dispatch, f32x16};
 use multiversion::multiversion;
 
 use super::spectra::{Row, Spectra};
-
-/// Pulls a frequency towards zero in the views that cannot see it, so that it does not show up as noise
-/// in a window that is sharper than the capture.
-const UNSEEN_PULL: f32 = 0.02;
+use crate::tuning::eigen::fit::UNSEEN_RIDGE_SHARE;
 
 /// How many pixels of playback an image reaches with these weights.
-pub fn exposure(spectra: &Spectra, weights: &[f32]) -> f32 {
+pub fn weighted_pixels(spectra: &Spectra, weights: &[f32]) -> f32 {
     spectra.rows.iter().zip(weights).map(|(row, weight)| row.weight * weight * weight).sum()
 }
 
@@ -20,27 +17,28 @@ pub fn exposure(spectra: &Spectra, weights: &[f32]) -> f32 {
 #[multiversion(targets("x86_64+avx2+fma"))]
 pub fn fit_image(spectra: &Spectra, weights: &[f32]) -> (Vec<f32>, Vec<f32>) {
     let mut image = vec![0.0; spectra.width()];
-    let mut certainty = vec![UNSEEN_PULL * exposure(spectra, weights) + 1e-20; spectra.width()];
+    let mut precision = vec![UNSEEN_RIDGE_SHARE * weighted_pixels(spectra, weights) + 1e-20; spectra.width()];
     for (row, &weight) in spectra.rows.iter().zip(weights) {
-        let (linear, square) = (row.weight * weight, row.weight * weight * weight);
+        let linear = row.weight * weight;
+        let square = row.weight * weight * weight;
         for span in &row.spans {
-            let sums = image[span.clone()].iter_mut().zip(&mut certainty[span.clone()]);
-            for ((image, certainty), (residual, response)) in
+            let sums = image[span.clone()].iter_mut().zip(&mut precision[span.clone()]);
+            for ((image, precision), (residual, response)) in
                 sums.zip(row.residual[span.clone()].iter().zip(&row.response[span.clone()]))
             {
                 *image += linear * response * residual;
-                *certainty += square * response * response;
+                *precision += square * response * response;
             }
         }
     }
-    image.iter_mut().zip(&certainty).for_each(|(image, certainty)| *image /= certainty);
-    (image, certainty)
+    image.iter_mut().zip(&precision).for_each(|(image, precision)| *image /= precision);
+    (image, precision)
 }
 
 /// For each view, the weight of `image` that best explains its residual, and how firmly that is held. A
 /// view that sees little of the image is pulled towards `usual`.
 pub fn fit_weights(spectra: &Spectra, image: &[f32], usual: f32) -> Vec<(f32, f32)> {
-    let pull = UNSEEN_PULL * energy(image) + 1e-20;
+    let pull = UNSEEN_RIDGE_SHARE * energy(image) + 1e-20;
     let fit = |row: &Row| {
         let (matched, energy) = dispatch!(Level::new(), simd => correlate(simd, row, image));
         ((matched + pull * usual) / (energy + pull), row.weight * (energy + pull))
@@ -51,7 +49,8 @@ pub fn fit_weights(spectra: &Spectra, image: &[f32], usual: f32) -> Vec<(f32, f3
 /// The product of `image`, as one view sees it, with that view's residual and with itself.
 #[inline(always)]
 fn correlate<S: Simd>(simd: S, row: &Row, image: &[f32]) -> (f32, f32) {
-    let (mut matched, mut energy) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0));
+    let mut matched = f32x16::splat(simd, 0.0);
+    let mut energy = f32x16::splat(simd, 0.0);
     for span in &row.spans {
         let [image, residual, response] =
             [image, &row.residual, &row.response].map(|values| values[span.clone()].as_chunks::<16>().0);

@@ -21,18 +21,19 @@ use rayon::prelude::*;
 use self::mosaic::Mosaic;
 use self::spectra::Spectra;
 use crate::CompressOptions;
+use crate::tuning::eigen::budget::{
+    FEWEST_PIXELS, QUALITY_POINTS_PER_HALVING, QUALITY_POINTS_PER_VIEW_DOUBLING, REFERENCE_QUALITY,
+    REFERENCE_STEP_GREY_LEVELS, SQUARED_STEPS_PER_BIT,
+};
 
 pub use self::observation::{Observation, Stack, UNSEEN, nearest_cells};
-
-/// A wall patch that shows fewer pixels than this, over all frames, is left to the backdrop.
-const FEWEST_PIXELS: f32 = 12.0;
 
 /// What the user's settings allow.
 pub struct Budget {
     /// The quantiser's step, in grey levels of a pixel of playback.
     step: f32,
     /// The error bound: the squared error that a bit must remove to be spent.
-    error_a_bit: f32,
+    error_per_bit: f32,
     energy: Option<f32>,
     rank: usize,
     /// How many times the usual number of views a slit may keep.
@@ -41,14 +42,15 @@ pub struct Budget {
 
 impl Budget {
     pub fn new(options: &CompressOptions) -> Self {
-        // The step halves every 16 points of quality.
-        let step = 44.0 * ((60.0 - f32::from(options.quality)) / 16.0).exp2();
+        let step = REFERENCE_STEP_GREY_LEVELS
+            * ((REFERENCE_QUALITY - f32::from(options.quality)) / QUALITY_POINTS_PER_HALVING).exp2();
         Self {
             step,
-            error_a_bit: 0.15 * step * step,
+            error_per_bit: SQUARED_STEPS_PER_BIT * step * step,
             energy: options.energy.map(|share| share as f32),
             rank: options.rank,
-            view_factor: (f32::from(options.quality.saturating_sub(60)) / 25.0).exp2(),
+            view_factor: (f32::from(options.quality.saturating_sub(60)) / QUALITY_POINTS_PER_VIEW_DOUBLING)
+                .exp2(),
         }
     }
 }

@@ -31,8 +31,8 @@ pub struct Observation {
     pub weight: f32,
     /// The footprint's grids for luma and for the other planes.
     sizes: [[u8; 2]; 2],
-    /// Where the samples start in `store`, unless the view is clear. The planes follow one another, each on the
-    /// footprint's grid. Coverage runs from 1 to 255.
+    /// Where the samples start in `store`, unless the view is clear. The planes follow one another, each on
+    /// the footprint's grid. Coverage runs from 1 to 255.
     start: Option<u32>,
     /// Shared by a slit's observations of one frame: millions of small blocks would choke the allocator.
     store: Arc<[u8]>,

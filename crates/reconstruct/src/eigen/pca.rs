@@ -2,7 +2,7 @@
 //!
 //! The eigenvectors of the small views × views Gram matrix give each term's weights. Its image follows by
 //! least squares, which takes each view's response into account. Terms are quantised one at a time and
-//! subtracted as the decoder will see them, so each one also mends the rounding of those before.
+//! subtracted as the decoder will see them, so each one also corrects the rounding of those before.
 
 use eigendrive_street::Patch;
 use eigendrive_street::cosine::TEXELS;
@@ -14,9 +14,7 @@ use super::candidate::Candidate;
 use super::fit::energy;
 use super::spectra::{Row, STARTS, Spectra};
 use super::{Budget, solver};
-
-/// No term takes fewer bits, so a smaller eigenvalue cannot meet the error bound.
-const CHEAPEST_TERM_BITS: f32 = 30.0;
+use crate::tuning::eigen::pca::CHEAPEST_TERM_BITS;
 
 /// `views` is the slit's count, which includes the views that did not see this patch.
 pub fn analyse(spectra: &mut Spectra, views: usize, budget: &Budget) -> Patch {
@@ -24,8 +22,8 @@ pub fn analyse(spectra: &mut Spectra, views: usize, budget: &Budget) -> Patch {
     mean.subtract_from(spectra);
     let mut kept = vec![mean];
     // A cumulative contribution takes the place of the error bound.
-    let error_a_bit = if budget.energy.is_some() { 0.0 } else { budget.error_a_bit };
-    let least = CHEAPEST_TERM_BITS * error_a_bit;
+    let error_per_bit = if budget.energy.is_some() { 0.0 } else { budget.error_per_bit };
+    let least = CHEAPEST_TERM_BITS * error_per_bit;
     let residual: f32 = spectra
         .rows
         .iter()
@@ -38,7 +36,7 @@ pub fn analyse(spectra: &mut Spectra, views: usize, budget: &Budget) -> Patch {
             let weights: Vec<_> =
                 vector.iter().zip(&spectra.rows).map(|(part, row)| part / row.weight.sqrt()).collect();
             let candidate = Candidate::new(spectra, &weights, views, budget, false);
-            if candidate.saving <= error_a_bit * candidate.bits {
+            if candidate.saving <= error_per_bit * candidate.bits {
                 break;
             }
             candidate.subtract_from(spectra);
@@ -54,7 +52,8 @@ pub fn analyse(spectra: &mut Spectra, views: usize, budget: &Budget) -> Patch {
 
 /// The smallest rank whose cumulative contribution reaches `share`.
 fn rank_for(pairs: &[(f32, Vec<f32>)], share: f32) -> usize {
-    let (total, mut reached) = (pairs.iter().map(|pair| pair.0.max(0.0)).sum::<f32>(), 0.0);
+    let total = pairs.iter().map(|pair| pair.0.max(0.0)).sum::<f32>();
+    let mut reached = 0.0;
     let needed = pairs.iter().take_while(|(value, _)| {
         let short = reached < share * total;
         reached += value;
@@ -66,7 +65,8 @@ fn rank_for(pairs: &[(f32, Vec<f32>)], share: f32) -> usize {
 /// Summed over bands of horizontal frequency, each for the run of views that are near enough to see it.
 fn gram(spectra: &Spectra) -> Array2<f32> {
     const BANDS: [usize; 6] = [0, 2, 6, 12, 20, TEXELS];
-    let (mut gram, mut seen) = (Array2::zeros([spectra.rows.len(); 2]), Vec::new());
+    let mut gram = Array2::zeros([spectra.rows.len(); 2]);
+    let mut seen = Vec::new();
     for band in BANDS.windows(2) {
         let columns = |plane: usize| {
             let [start, end] =
@@ -109,7 +109,8 @@ mod tests {
         let observe = |view: usize| {
             let footprint = Footprint { length_px: [length_px(view); 2], area_px: length_px(view).powi(2) };
             let mut observation = Observation::clear(view, footprint, footprint.area_px);
-            let (side, contrast) = (observation.size(0)[0], 60.0 * response(footprint, 0)[0][9]);
+            let side = observation.size(0)[0];
+            let contrast = 60.0 * response(footprint, 0)[0][9];
             let mut store = Vec::new();
             let [luma, rest @ ..] = observation.blank_planes(&mut store);
             rest.into_iter().for_each(|plane| plane.fill(128));

@@ -8,7 +8,9 @@ use ndarray::{Array1, Array2, s};
 /// Most stacks have far fewer such directions than views. A pivoted Cholesky factor L finds them, and LᵀL
 /// has the same eigenvalues as LLᵀ at a fraction of the cost.
 pub fn eigenpairs(gram: &Array2<f32>, negligible: f32) -> Vec<(f32, Vec<f32>)> {
-    let (mut left, mut factor, mut rank) = (gram.diag().to_owned(), Array2::<f32>::zeros(gram.dim()), 0);
+    let mut left = gram.diag().to_owned();
+    let mut factor = Array2::<f32>::zeros(gram.dim());
+    let mut rank = 0;
     // Below this, rounding has eaten what is left.
     let negligible = negligible.max(1e-5 * left.fold(0.0, |most: f32, &value| most.max(value)));
     while let Some(pivot) =

@@ -14,12 +14,12 @@ use multiversion::multiversion;
 
 use super::{Observation, UNSEEN, nearest_cells};
 use crate::inpaint::Sparse;
+use crate::tuning::eigen::spectra::UNSEEN_WEIGHT_PX;
 
 /// Where each plane starts in a row, and where the last one ends.
 pub const STARTS: [usize; PLANES + 1] = [0, 1024, 1280, 1536, 1792];
 /// A patch that no frame saw is coded as if one had, closely enough to keep its fill smooth.
 const UNSEEN_FOOTPRINT: Footprint = Footprint { length_px: [12.0; 2], area_px: 144.0 };
-const UNSEEN_WEIGHT: f32 = 1500.0;
 
 #[derive(Default)]
 pub struct Spectra {
@@ -56,10 +56,12 @@ impl Spectra {
         surroundings: &dyn Fn(usize, [f32; 2]) -> f32,
     ) {
         let planes = if opaque { COVERAGE } else { PLANES };
-        (self.opaque, self.colour, self.typical_gain) = (opaque, [0; PLANES], vec![0.0; STARTS[planes]]);
+        self.opaque = opaque;
+        self.colour = [0; PLANES];
+        self.typical_gain = vec![0.0; STARTS[planes]];
         self.spare.append(&mut self.rows);
         let seen = stack.iter().map(|observation| (observation.view, observation.weight));
-        for (view, weight) in seen.chain(stack.is_empty().then_some((0, UNSEEN_WEIGHT))) {
+        for (view, weight) in seen.chain(stack.is_empty().then_some((0, UNSEEN_WEIGHT_PX))) {
             self.rows.push(self.spare.pop().unwrap_or_default().cleared(view, weight, STARTS[planes]));
         }
         for plane in 0..planes {
@@ -111,8 +113,9 @@ impl Row {
     }
 
     fn set(&mut self, plane: usize, samples: &[f32], footprint: Footprint) {
-        let (side, size, [across, down]) =
-            (PLANE_SIDE[plane], footprint.cells(plane), tile::response(footprint, plane));
+        let side = PLANE_SIDE[plane];
+        let size = footprint.cells(plane);
+        let [across, down] = tile::response(footprint, plane);
         let span = STARTS[plane]..STARTS[plane] + side * size[0];
         cosine::analyse(samples, size, &mut self.residual[span.clone()], side);
         for (response, across) in self.response[span.clone()].chunks_exact_mut(side).zip(across) {
@@ -153,7 +156,8 @@ fn mean_image(stack: &[Observation], plane: usize, guess: impl Fn([usize; 2]) ->
     for observation in stack {
         let Some((samples, [width, height])) = observation.plane(plane) else { continue };
         let weight = observation.weight * samples.len() as f32;
-        let (columns, mut widened) = (nearest_cells(side, width), [[UNSEEN; TEXELS]; TEXELS]);
+        let columns = nearest_cells(side, width);
+        let mut widened = [[UNSEEN; TEXELS]; TEXELS];
         for (out, row) in widened.iter_mut().zip(samples.chunks_exact(width)) {
             out[..side].iter_mut().zip(columns).for_each(|(out, &column)| *out = row[usize::from(column)]);
         }
@@ -161,7 +165,8 @@ fn mean_image(stack: &[Observation], plane: usize, guess: impl Fn([usize; 2]) ->
         for ((values, known), &row) in lines.zip(nearest_cells(side, height)) {
             for ((sum, known), &sample) in values.iter_mut().zip(known).zip(&widened[usize::from(row)]) {
                 let weight = if sample == UNSEEN { 0.0 } else { weight };
-                (*sum, *known) = (*sum + weight * value(plane, sample), *known + weight);
+                *sum = *sum + weight * value(plane, sample);
+                *known = *known + weight;
             }
         }
     }

@@ -2,11 +2,7 @@
 
 use eigendrive_street::Path;
 
-/// On the inside of a bend a wall stays within this share of the radius, so that it cannot fold.
-const SHARE_OF_RADIUS: f64 = 0.8;
-/// Around a corner, a wall stays on its own side of the line halfway to the next street. A path that turns
-/// by more than the angle with this cosine has come back along the same street.
-pub const SHARPEST_CORNER_COS: f64 = -0.7;
+use crate::tuning::geometry::corner::{SHARE_OF_RADIUS, SHARPEST_CORNER_COS};
 
 /// The greatest distance to one side of the path at which a surface does not fold.
 pub fn room_m(path: &Path, station_m: f64, sign: f32) -> f32 {
@@ -19,7 +15,8 @@ pub fn room_m(path: &Path, station_m: f64, sign: f32) -> f32 {
     // The radius of the circle that touches the path here and passes through it there.
     let halfway_to = |offset_m: i32| {
         let there = path.frame(station_m + f64::from(offset_m));
-        let (chord, turned) = ((there.origin - here.origin).xy(), there.right.dot(&here.right));
+        let chord = (there.origin - here.origin).xy();
+        let turned = there.right.dot(&here.right);
         let aside_m = f64::from(sign) * chord.dot(&here.right.xy());
         (aside_m > 1.0 && turned > SHARPEST_CORNER_COS).then(|| chord.norm_squared() / (2.0 * aside_m))
     };

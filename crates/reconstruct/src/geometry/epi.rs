@@ -13,6 +13,7 @@ use multiversion::multiversion;
 
 use super::plane::{Axes, Plane};
 use crate::capture::Channel;
+use crate::tuning::geometry::epi::{EDGE_GREY_LEVELS, REACH_M};
 
 /// Epipolar planes that vote. They are processed side by side, as vector lanes.
 pub const ROWS: usize = 64;
@@ -20,11 +21,7 @@ pub const ROWS: usize = 64;
 pub const BINS: usize = 112;
 /// Scores are given for each step of this length.
 pub const STEP_M: f64 = 0.2;
-const CELLS_A_STEP: usize = 2;
-/// Frames farther along the path than this do not vote.
-const REACH_M: f64 = 22.0;
-/// An edge of this many grey levels casts most of a full vote.
-const EDGE_CONTRAST: f32 = 6.0;
+const CELLS_PER_STEP: usize = 2;
 
 /// For each distance, how well the edges agree from frame to frame: a correlation, with 127 for 1.
 pub type Scores = [i8; BINS];
@@ -93,14 +90,15 @@ impl Hough {
     }
 
     fn station_of(&self, path: &Path, open_cell: usize) -> f64 {
-        path.start_m + STEP_M * (self.scores.len() as f64 + (open_cell as f64 + 0.5) / CELLS_A_STEP as f64)
+        path.start_m + STEP_M * (self.scores.len() as f64 + (open_cell as f64 + 0.5) / CELLS_PER_STEP as f64)
     }
 
     fn close_before(&mut self, path: &Path, station_m: f64) {
-        while self.station_of(path, CELLS_A_STEP) < station_m {
-            let cells: Vec<_> = self.open.drain(..CELLS_A_STEP.min(self.open.len())).collect();
+        while self.station_of(path, CELLS_PER_STEP) < station_m {
+            let cells: Vec<_> = self.open.drain(..CELLS_PER_STEP.min(self.open.len())).collect();
             self.scores.push(std::array::from_fn(|bin| {
-                let (mut agreement, mut possible) = (0.0, 1e-6);
+                let mut agreement = 0.0;
+                let mut possible = 1e-6;
                 for Line { votes, energy, frames } in
                     cells.iter().map(|cell| &cell.lines[bin]).filter(|line| line.frames > 1.0)
                 {
@@ -123,7 +121,7 @@ fn edges(image: &Channel) -> Vec<Option<[f32; ROWS]>> {
         let seen = |(before, after): (u8, u8)| before.min(after) > 0;
         let vote = |pair: (u8, u8)| {
             let gradient = if seen(pair) { f32::from(pair.1) - f32::from(pair.0) } else { 0.0 };
-            gradient / (gradient * gradient + EDGE_CONTRAST * EDGE_CONTRAST).sqrt()
+            gradient / (gradient * gradient + EDGE_GREY_LEVELS * EDGE_GREY_LEVELS).sqrt()
         };
         pairs.into_iter().any(seen).then(|| pairs.map(vote))
     };
@@ -138,7 +136,8 @@ fn cast(
     axes: &Axes,
     edges: &[Option<[f32; ROWS]>],
 ) {
-    let (origin, normal) = (axes.resolve(cell.origin - axes.camera), axes.resolve(cell.normal));
+    let origin = axes.resolve(cell.origin - axes.camera);
+    let normal = axes.resolve(cell.normal);
     for (line, &distance_m) in cell.lines.iter_mut().zip(distances_m) {
         let column = plane.column_of(origin + normal * distance_m);
         let Some([Some(before), Some(after), ..]) = edges.get(column as usize..).filter(|_| column >= 0.0)

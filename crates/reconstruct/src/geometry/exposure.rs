@@ -8,29 +8,23 @@ use eigendrive_core::geo::{Lens, Pose};
 
 use crate::capture::Channel;
 use crate::trajectory::smooth::gaussian;
-
-/// Brightness is compared between cells, of which a frame has at most this many across.
-const CELLS: usize = 96;
-/// Cells outside this range of grey levels are noise, or clipped.
-const MEASURABLE: std::ops::Range<f32> = 20.0..225.0;
-/// Changes that are slower than this many metres stay.
-const KEPT_M: f64 = 30.0;
-/// If no frame is off by more than this share, the camera held its exposure.
-const NOTICEABLE: f64 = 0.035;
+use crate::tuning::geometry::exposure::{CELLS, KEPT_M, MEASURABLE_GREY_LEVELS, NOTICEABLE_SHARE};
 
 #[derive(Default)]
-pub struct Meter {
+pub struct ExposureMeter {
     last: Option<(Channel, Pose)>,
     /// Each frame's brightness over the first's, as a logarithm.
     levels: Vec<f64>,
 }
 
-impl Meter {
+impl ExposureMeter {
     /// Takes every frame in order.
     pub fn add(&mut self, luma: &Channel, lens: &Lens, pose: &Pose) {
-        let (mut cells, mut lens) = (luma.halved(), lens.reduced(2));
+        let mut cells = luma.halved();
+        let mut lens = lens.reduced(2);
         while cells.width > CELLS {
-            (cells, lens) = (cells.halved(), lens.reduced(2));
+            cells = cells.halved();
+            lens = lens.reduced(2);
         }
         let mut ratios = Vec::new();
         if let Some((before, earlier)) = &self.last {
@@ -45,7 +39,7 @@ impl Meter {
                 let [upper, lower] =
                     taps.map(|[left, right]| f32::from(left) * (1.0 - s) + f32::from(right) * s);
                 let pair = [f32::from(grey), upper * (1.0 - t) + lower * t];
-                if lens.contains([x, y]) && pair.iter().all(|grey| MEASURABLE.contains(grey)) {
+                if lens.contains([x, y]) && pair.iter().all(|grey| MEASURABLE_GREY_LEVELS.contains(grey)) {
                     ratios.push(f64::from(pair[0] / pair[1]).ln());
                 }
             }
@@ -62,13 +56,14 @@ impl Meter {
     /// How much brighter each frame is than it should be.
     pub fn exposures(&self, length_m: f64) -> Vec<f32> {
         let width = (KEPT_M * self.levels.len() as f64 / length_m).clamp(3.0, 500.0);
-        let (ends, margin) = ((width as usize).min(self.levels.len()), 3 * width as usize);
+        let ends = (width as usize).min(self.levels.len());
+        let margin = 3 * width as usize;
         let [before, after] = [&self.levels[..ends], &self.levels[self.levels.len() - ends..]]
             .map(|levels| vec![levels.iter().sum::<f64>() / ends as f64; margin]);
         let slow = gaussian(&[&before[..], &self.levels, &after].concat(), width);
         let quick: Vec<_> =
             self.levels.iter().zip(&slow[margin..]).map(|(level, slow)| level - slow).collect();
-        let held = quick.iter().all(|level| level.abs() < NOTICEABLE);
+        let held = quick.iter().all(|level| level.abs() < NOTICEABLE_SHARE);
         quick.into_iter().map(|level| if held { 1.0 } else { level.exp().clamp(0.4, 2.5) as f32 }).collect()
     }
 }

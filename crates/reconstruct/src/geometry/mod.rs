@@ -1,11 +1,12 @@
-//! Measures what must be known of a whole street. For layers that is [`stereo`]. For walls it is the paper's global and local tracking, the things that stand before the
-//! walls, the camera's height and exposure, and the outline of the car that carries it.
+//! Measures what must be known of a whole street. For layers that is [`stereo`]. For walls it is the paper's
+//! global and local tracking, the objects that stand before the walls, the camera's height and exposure, and
+//! the outline of the car that carries it.
 
 pub mod corner;
 mod epi;
 mod exposure;
+mod foreground;
 mod matching;
-mod near;
 mod plane;
 mod profile;
 mod stereo;
@@ -26,22 +27,20 @@ use self::wall::Wall;
 use crate::capture::{Channel, Mask};
 use crate::frame_cache::FrameCache;
 use crate::trajectory::Trajectory;
+use crate::tuning::geometry::walls::{
+    CAMERA_HEIGHTS_M, DENSE_M, EPI_PX_PER_RAD, LEAST_BASELINE_M, SCALE_ERROR_SHARE, SPARSE_M,
+    WALL_DISTANCES_M,
+};
 use crate::{CompressOptions, Geometry, Tracking};
 
-pub use self::near::{ForegroundObject, Ring};
+pub use self::foreground::{ForegroundObject, Ring};
 
-const WALL_DISTANCES: Distances = Distances { nearest_m: 2.0, farthest_m: 40.0 };
-const CAMERA_HEIGHTS: Distances = Distances { nearest_m: 0.6, farthest_m: 5.0 };
-/// The resolution of the epipolar plane images.
-const EPI_PX_PER_RAD: f32 = 110.0;
-/// Frames closer together than this add nothing to a measurement of distance.
-const LEAST_BASELINE_M: f64 = 0.1;
+const WALL_DISTANCES: Distances =
+    Distances { nearest_m: WALL_DISTANCES_M[0], farthest_m: WALL_DISTANCES_M[1] };
+const CAMERA_HEIGHTS: Distances =
+    Distances { nearest_m: CAMERA_HEIGHTS_M[0], farthest_m: CAMERA_HEIGHTS_M[1] };
 
-/// Frames farther apart than this make a street that shows it.
-const SPARSE_M: f64 = 1.5;
-/// Epipolar plane images need frames that are closer together than this.
-const DENSE_M: f64 = 1.0;
-
+/// What is measured of a whole street, beyond its header. A street of layers has only the mask.
 #[derive(Serialize, Deserialize)]
 pub struct StreetGeometry {
     /// Both walls, or the one that a side-looking camera faces.
@@ -62,8 +61,8 @@ struct Votes {
     mask: Mask,
 }
 
-/// Also notes the camera's height and exposure and the walls' distances in the trajectory's header, and settles
-/// its scale if that was a guess.
+/// Also notes the camera's height and exposure and the walls' distances in the trajectory's header, and
+/// settles its scale if that was a guess.
 pub fn run(
     cache: &mut FrameCache,
     trajectory: &mut Trajectory,
@@ -131,8 +130,9 @@ fn find_walls(
         .as_ref()
         .filter(|_| !trajectory.to_scale)
         .map(|heights_m| heights_m[heights_m.len() / 2]);
-    if let Some(factor) =
-        middle_m.map(|middle_m| f64::from(assumed_m / middle_m)).filter(|factor| (factor - 1.0).abs() > 0.03)
+    if let Some(factor) = middle_m
+        .map(|middle_m| f64::from(assumed_m / middle_m))
+        .filter(|factor| (factor - 1.0).abs() > SCALE_ERROR_SHARE)
     {
         *trajectory = trajectory.scaled(|_| factor);
         votes = vote(cache, trajectory, progress)?;
@@ -149,14 +149,16 @@ fn find_walls(
         .for_each(|(frame, exposure)| frame.exposure = exposure);
     let (sides, elevations_rad) = field_of_view(&trajectory.header);
     let walls = sides.iter().zip(&votes.walls).map(|(&side, scores)| {
-        let fronts = match options.tracking {
+        let facades = match options.tracking {
             Tracking::None => vec![vec![WALL_DISTANCES.farthest_m; scores.len()]],
-            Tracking::Epi | Tracking::Full => profile::fronts(scores, WALL_DISTANCES),
+            Tracking::Epi | Tracking::Full => profile::facades(scores, WALL_DISTANCES),
         };
-        Wall::new(&trajectory.header.path, &trajectory.header.lens, side, &fronts, elevations_rad)
+        Wall::new(&trajectory.header.path, &trajectory.header.lens, side, &facades, elevations_rad)
     });
     let (mut walls, objects) = match options.tracking {
-        Tracking::Full => in_detail(walls.collect(), cache, &trajectory.header, &votes.mask, progress)?,
+        Tracking::Full => {
+            match_relief_and_objects(walls.collect(), cache, &trajectory.header, &votes.mask, progress)?
+        }
         Tracking::None | Tracking::Epi => (walls.collect(), Vec::new()),
     };
     let path = &mut trajectory.header.path;
@@ -171,20 +173,24 @@ fn find_walls(
 }
 
 fn vote(cache: &mut FrameCache, trajectory: &Trajectory, progress: &Progress) -> Result<Votes> {
-    let (header, path, lens) = (&trajectory.header, &trajectory.header.path, cache.lens());
+    let header = &trajectory.header;
+    let path = &trajectory.header.path;
+    let lens = cache.lens();
     let (sides, elevations_rad) = field_of_view(header);
     let mut houghs = vec![Hough::new(road_plane(&sides, elevations_rad), CAMERA_HEIGHTS)];
     houghs.extend(sides.iter().map(|&side| Hough::new(wall_plane(side, elevations_rad), WALL_DISTANCES)));
-    let (mut stillness, mut meter) = (vehicle::Stillness::default(), exposure::Meter::default());
-    let (mut is_baseline, mut mask) = (baselines(), cache.mask.clone());
+    let mut statistics = vehicle::PixelStatistics::default();
+    let mut meter = exposure::ExposureMeter::default();
+    let mut is_baseline = baselines();
+    let mut mask = cache.mask.clone();
     cache.for_each_frame(cache.all(), "Finding the walls", progress, |number, frame| {
         let record = &header.frames[number];
         meter.add(&frame.luma, &lens, &record.pose);
         if !is_baseline(record) {
             return;
         }
-        let ((luma, lens), on_path) =
-            (reduced(frame.luma, lens, EPI_PX_PER_RAD), path.frame(record.station_m));
+        let (luma, lens) = reduced(frame.luma, lens, EPI_PX_PER_RAD);
+        let on_path = path.frame(record.station_m);
         let vote = |hough: &mut Hough| {
             let axes = Axes::new(hough.plane.surface, &on_path, record.pose.position);
             hough.vote(
@@ -195,10 +201,10 @@ fn vote(cache: &mut FrameCache, trajectory: &Trajectory, progress: &Progress) ->
             );
         };
         let travel = record.pose.camera_from_local() * on_path.forward.cast();
-        rayon::join(|| houghs.par_iter_mut().for_each(vote), || stillness.add(&luma, travel));
+        rayon::join(|| houghs.par_iter_mut().for_each(vote), || statistics.add(&luma, travel));
     })?;
     if lens.is_panorama() {
-        stillness.hide_vehicle(&mut mask);
+        statistics.hide_vehicle(&mut mask);
     }
     let mut scores = houghs.into_iter().map(|hough| hough.finish(path));
     let camera_heights_m =
@@ -211,18 +217,23 @@ fn vote(cache: &mut FrameCache, trajectory: &Trajectory, progress: &Progress) ->
     })
 }
 
-/// Gives the walls their relief, and finds the things before them. An ordinary camera sees too little of the
-/// street at once to tell a thing from what is behind it, so there the relief takes them in.
-fn in_detail(
+/// Gives the walls their relief, and finds the objects before them. An ordinary camera sees too little of the
+/// street at once to tell an object from what is behind it, so there the relief takes them in.
+fn match_relief_and_objects(
     walls: Vec<Wall>,
     cache: &mut FrameCache,
     header: &Header,
     mask: &Mask,
     progress: &Progress,
 ) -> Result<(Vec<Wall>, Vec<ForegroundObject>)> {
-    let (path, lens, mut is_baseline) = (&header.path, cache.lens(), baselines());
-    let mut finders: Vec<_> =
-        walls.iter().filter(|_| lens.is_panorama()).map(|wall| near::Finder::new(wall, path)).collect();
+    let path = &header.path;
+    let lens = cache.lens();
+    let mut is_baseline = baselines();
+    let mut detectors: Vec<_> = walls
+        .iter()
+        .filter(|_| lens.is_panorama())
+        .map(|wall| foreground::ObjectDetector::new(wall, path))
+        .collect();
     let mut matchers: Vec<_> = walls.into_iter().map(|wall| Matcher::new(wall, header)).collect();
     cache.for_each_frame(cache.all(), "Matching blocks", progress, |number, mut frame| {
         let record = &header.frames[number];
@@ -235,11 +246,16 @@ fn in_detail(
                         .par_iter_mut()
                         .for_each(|matcher| matcher.push(header, record, &luma, &small, mask))
                 },
-                || finders.par_iter_mut().for_each(|finder| finder.push(header, record, &frame, &lens, mask)),
+                || {
+                    detectors
+                        .par_iter_mut()
+                        .for_each(|detector| detector.push(header, record, &frame, &lens, mask))
+                },
             );
         }
     })?;
-    let mut objects: Vec<_> = finders.into_par_iter().flat_map_iter(|finder| finder.finish(path)).collect();
+    let mut objects: Vec<_> =
+        detectors.into_par_iter().flat_map_iter(|detector| detector.finish(path)).collect();
     objects.sort_by(|a, b| a.station_m.total_cmp(&b.station_m));
     Ok((matchers.into_par_iter().map(|matcher| matcher.finish(path, &objects)).collect(), objects))
 }
@@ -257,7 +273,8 @@ fn baselines() -> impl FnMut(&FrameRecord) -> bool {
 /// Halves luma until it is about as fine as `px_per_rad`.
 fn reduced(mut luma: Channel, mut lens: Lens, px_per_rad: f32) -> (Channel, Lens) {
     while lens.px_per_rad() > 1.6 * px_per_rad {
-        (luma, lens) = (luma.halved(), lens.reduced(2));
+        luma = luma.halved();
+        lens = lens.reduced(2);
     }
     (luma, lens)
 }
@@ -284,7 +301,8 @@ fn field_of_view(header: &Header) -> (Vec<Surface>, [f32; 2]) {
 
 /// From just above the road to the upper floors.
 fn wall_plane(surface: Surface, [lowest, highest]: [f32; 2]) -> Plane {
-    let (half_width, angles_rad) = (1.3, [lowest.max(-0.15), highest.min(0.8)]);
+    let half_width = 1.3;
+    let angles_rad = [lowest.max(-0.15), highest.min(0.8)];
     Plane {
         surface,
         half_width,

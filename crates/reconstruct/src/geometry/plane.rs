@@ -68,8 +68,10 @@ impl Plane {
     pub fn project(&self, image: &Channel, lens: &Lens, mask: &Mask, pose: &Pose, axes: &Axes) -> Channel {
         let [along, normal, across] =
             [axes.along, axes.normal, axes.across].map(|axis| pose.camera_from_local() * axis.cast());
-        let (lowest_y, shows) = (vehicle::lowest_row(lens), mask.shows(lens));
-        let (mut pixels, mut places) = (vec![0; self.columns * self.rows], Projected::default());
+        let lowest_y = vehicle::lowest_row(lens);
+        let shows = mask.shows(lens);
+        let mut pixels = vec![0; self.columns * self.rows];
+        let mut places = Projected::default();
         for (row, out) in pixels.chunks_exact_mut(self.columns).enumerate() {
             let angle = self.angles_rad[0] + self.row_rad() * row as f32;
             let line = PointGrid {

@@ -2,18 +2,13 @@
 
 use super::epi::{BINS, Distances, STEP_M, Scores};
 use crate::trajectory::smooth::gaussian;
+use crate::tuning::geometry::profile::{JUMP_COST, SLIDE_COST, UNUSUAL_DISTANCE_COST, USUAL_DISTANCE_M};
 
-/// What it costs to move by one bin, and to jump to another front, in summed correlation.
-const SLIDE_COST: f32 = 0.35;
-const JUMP_COST: f32 = 2.2;
-/// Where nothing votes, a wall leans towards the width of an ordinary street.
-const USUAL_DISTANCE_M: f32 = 12.0;
+/// Distances from the path, one for each [`STEP_M`], along one unbroken facade.
+pub type Facade = Vec<f32>;
 
-/// Distances from the path, one for each [`STEP_M`], along one unbroken front.
-pub type Front = Vec<f32>;
-
-/// The fronts of one wall in order. Together they cover all the steps.
-pub fn fronts(scores: &[Scores], distances: Distances) -> Vec<Front> {
+/// The facades of one wall in order. Together they cover all the steps.
+pub fn facades(scores: &[Scores], distances: Distances) -> Vec<Facade> {
     let bins = best_bins(scores, distances);
     let mut start = 0;
     let runs = bins.chunk_by(|a, b| a.abs_diff(*b) <= 1);
@@ -30,11 +25,12 @@ pub fn fronts(scores: &[Scores], distances: Distances) -> Vec<Front> {
     .collect()
 }
 
-/// The bin at each step, by Viterbi's algorithm: fronts are long and nearly parallel to the path, so a
+/// The bin at each step, by Viterbi's algorithm: facades are long and nearly parallel to the path, so a
 /// tree or a parked car is not worth two jumps.
 fn best_bins(scores: &[Scores], distances: Distances) -> Vec<usize> {
-    let unusual: [f32; BINS] =
-        std::array::from_fn(|bin| 0.002 * (distances.at(bin as f32) / USUAL_DISTANCE_M).ln().abs());
+    let unusual: [f32; BINS] = std::array::from_fn(|bin| {
+        UNUSUAL_DISTANCE_COST * (distances.at(bin as f32) / USUAL_DISTANCE_M).ln().abs()
+    });
     let best_of =
         |totals: &[f32; BINS]| (0..BINS).max_by(|&a, &b| totals[a].total_cmp(&totals[b])).unwrap_or(0);
     let mut totals = [0.0; BINS];
@@ -75,7 +71,9 @@ pub fn peak(among: std::ops::Range<usize>, count: usize, score: impl Fn(usize) -
     if best == 0 || best + 1 == count {
         return best as f32;
     }
-    let (before, at, after) = (score(best - 1), score(best), score(best + 1));
+    let before = score(best - 1);
+    let at = score(best);
+    let after = score(best + 1);
     best as f32 + (0.5 * (after - before) / (2.0 * at - before - after).max(1e-6)).clamp(-0.5, 0.5)
 }
 
@@ -92,7 +90,8 @@ pub fn camera_heights(scores: &[Scores], distances: Distances, metres: usize) ->
     let measured = |stretch: usize| {
         let near = &sums[stretch.saturating_sub(4)..(stretch + 5).min(sums.len())];
         let totals: [f32; BINS] = std::array::from_fn(|bin| near.iter().map(|sums| sums[bin]).sum());
-        let (bin, mean) = (peak(0..BINS, BINS, |bin| totals[bin]), totals.iter().sum::<f32>() / BINS as f32);
+        let bin = peak(0..BINS, BINS, |bin| totals[bin]);
+        let mean = totals.iter().sum::<f32>() / BINS as f32;
         let clear = (2.0..BINS as f32 - 3.0).contains(&bin)
             && totals[bin.round() as usize] > 1.3 * mean.max(0.0) + 0.3;
         clear.then(|| f64::from(distances.at(bin)))
@@ -111,15 +110,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_set_back_front_is_followed_and_a_pole_is_not() {
+    fn a_set_back_facade_is_followed_and_a_pole_is_not() {
         let distances = Distances { nearest_m: 2.5, farthest_m: 40.0 };
         let peaked = |at: usize, height: f32| -> Scores {
             std::array::from_fn(|bin| (height * (-(bin.abs_diff(at) as f32).powi(2) / 4.0).exp()) as i8)
         };
         let mut scores = [vec![peaked(40, 80.0); 60], vec![peaked(55, 80.0); 50]].concat();
         scores[20..23].fill(peaked(15, 120.0));
-        let fronts = fronts(&scores, distances);
-        assert_eq!(fronts.iter().map(Vec::len).collect::<Vec<_>>(), [60, 50]);
-        assert!(fronts[0].iter().all(|distance| (distance / distances.at(40.0) - 1.0).abs() < 0.005));
+        let facades = facades(&scores, distances);
+        assert_eq!(facades.iter().map(Vec::len).collect::<Vec<_>>(), [60, 50]);
+        assert!(facades[0].iter().all(|distance| (distance / distances.at(40.0) - 1.0).abs() < 0.005));
     }
 }

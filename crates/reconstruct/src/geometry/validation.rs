@@ -1,14 +1,14 @@
-//! Whether a survey that was read from a file can be laid out and cut. A checksum shows only that its bytes are
-//! those that some program wrote.
+//! Whether a street's geometry that was read from a file can be laid out and sampled. A checksum shows only
+//! that its bytes are those that some program wrote.
 
 use eigendrive_street::{Header, Surface};
 
 use super::wall::{Column, Wall};
 use super::{ForegroundObject, Ring, StreetGeometry};
 
-/// Several times what any survey finds, and little enough to bound the work.
+/// Several times what is ever measured, and little enough to bound the work.
 const FARTHEST_M: f32 = 1000.0;
-const LARGEST_THING_M: f32 = 100.0;
+const LARGEST_OBJECT_M: f32 = 100.0;
 const MOST_RINGS: usize = 1024;
 const MOST_SLOPES: usize = 257;
 
@@ -16,15 +16,15 @@ impl StreetGeometry {
     pub fn is_valid(&self, header: &Header) -> bool {
         self.walls.len() <= 2
             && self.walls.iter().all(|wall| wall.is_valid(header))
-            && self.objects.is_sorted_by_key(|thing| thing.station_m)
-            && self.objects.iter().all(|thing| thing.is_valid(header))
+            && self.objects.is_sorted_by_key(|object| object.station_m)
+            && self.objects.iter().all(|object| object.is_valid(header))
             && self.mask.is_whole()
     }
 }
 
 impl Wall {
     fn is_valid(&self, header: &Header) -> bool {
-        let sound = |column: &Column| {
+        let valid = |column: &Column| {
             header.is_near(column.station_m)
                 && column.distance_m > 0.0
                 && column.relief.len() == self.slopes.len()
@@ -40,20 +40,20 @@ impl Wall {
             && self.slopes[0] > -100.0
             && (0.0..100.0).contains(&self.slopes[self.slopes.len() - 1])
             && !self.columns.is_empty()
-            && self.columns.iter().all(sound)
+            && self.columns.iter().all(valid)
     }
 }
 
 impl ForegroundObject {
     fn is_valid(&self, header: &Header) -> bool {
-        let sound = |ring: &Ring| {
+        let valid = |ring: &Ring| {
             let mut lengths_m = ring.along_m.iter().chain(&ring.distances_m).chain([&ring.height_m]);
-            lengths_m.all(|length_m| length_m.abs() < LARGEST_THING_M)
+            lengths_m.all(|length_m| length_m.abs() < LARGEST_OBJECT_M)
         };
         self.sign.abs() == 1.0
             && header.is_near(self.station_m)
             && (2..=MOST_RINGS).contains(&self.rings.len())
             && self.rings.is_sorted_by(|low, high| low.height_m < high.height_m)
-            && self.rings.iter().all(sound)
+            && self.rings.iter().all(valid)
     }
 }

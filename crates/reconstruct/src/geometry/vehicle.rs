@@ -9,13 +9,7 @@ use std::f32::consts::PI;
 use eigendrive_core::geo::{Lens, Vec3};
 
 use crate::capture::{Channel, Mask};
-
-const STEEPEST_DEG: f32 = 36.0;
-/// A still region that reaches higher than this is a featureless road, not a vehicle.
-const HIGHEST_DEG: f32 = 9.0;
-const MARGIN_DEG: f32 = 2.0;
-/// Standard deviation in grey levels below which a pixel has held still.
-const STILL: f32 = 2.0;
+use crate::tuning::geometry::vehicle::{HIGHEST_DEG, MARGIN_DEG, STEEPEST_DEG, STILL_GREY_LEVELS};
 
 /// The row of a panorama below which nothing is used.
 pub fn lowest_row(lens: &Lens) -> f32 {
@@ -28,7 +22,7 @@ fn row_at(below_horizon_deg: f32, height: usize) -> f32 {
 
 /// The mean and variance of each pixel over the drive.
 #[derive(Default)]
-pub struct Stillness {
+pub struct PixelStatistics {
     size: [usize; 2],
     frames: f64,
     /// The sum of the directions of travel, in the camera's axes.
@@ -36,7 +30,7 @@ pub struct Stillness {
     sums: Vec<[f64; 2]>,
 }
 
-impl Stillness {
+impl PixelStatistics {
     pub fn add(&mut self, image: &Channel, travel: Vec3) {
         self.travel += travel;
         self.size = [image.width, image.height];
@@ -51,7 +45,8 @@ impl Stillness {
     /// For a panorama.
     pub fn hide_vehicle(&self, mask: &mut Mask) {
         let [width, height] = self.size;
-        let (highest, lowest) = (row_at(HIGHEST_DEG, height) as usize, row_at(STEEPEST_DEG, height) as usize);
+        let highest = row_at(HIGHEST_DEG, height) as usize;
+        let lowest = row_at(STEEPEST_DEG, height) as usize;
         let margin = (height as f32 * MARGIN_DEG / 180.0).ceil() as usize;
         let tops: Vec<_> = (0..width).map(|x| self.top_in_column(x, highest, lowest + margin)).collect();
         let widened = |x: usize| {
@@ -67,12 +62,16 @@ impl Stillness {
             let [mean, square] = self.sums[y * self.size[0] + x % self.size[0]].map(|sum| sum / self.frames);
             (mean as f32, (square - mean * mean).max(0.0).sqrt() as f32)
         };
-        let still_from =
-            (highest..bottom).rev().take_while(|&y| statistics(x, y).1 < STILL).last().unwrap_or(bottom);
+        let still_from = (highest..bottom)
+            .rev()
+            .take_while(|&y| statistics(x, y).1 < STILL_GREY_LEVELS)
+            .last()
+            .unwrap_or(bottom);
         // Paint reflects the passing street and so never holds still, but its outline does. Lane markings
         // hold still too; the street streams along them, whereas it streams across an outline.
         let outlined = |&y: &usize| {
-            let ((mean, deviation), (below, deviation_below)) = (statistics(x, y - 1), statistics(x, y + 1));
+            let (mean, deviation) = statistics(x, y - 1);
+            let (below, deviation_below) = statistics(x, y + 1);
             let slope = [statistics(x + 1, y).0 - statistics(x + self.size[0] - 1, y).0, below - mean];
             let flow = self.flow(x, y);
             (slope[0] * flow[0] + slope[1] * flow[1]).abs() > 12.0 + 0.5 * deviation.min(deviation_below)
@@ -97,19 +96,19 @@ mod tests {
 
     /// A flickering street, with a bonnet ahead that reaches up to 15° below the horizon.
     fn outline(bonnet: impl Fn(usize) -> u8) -> Mask {
-        let mut stillness = Stillness::default();
+        let mut statistics = PixelStatistics::default();
         for frame in 0..40 {
             let shade = |at: usize| match (at % 360, at / 360) {
                 (150..210, 105..) => bonnet(frame),
                 _ => 40 + (frame * 7 % 20) as u8,
             };
-            stillness.add(
+            statistics.add(
                 &Channel { width: 360, height: 180, pixels: (0..360 * 180).map(shade).collect() },
                 Vec3::y(),
             );
         }
         let mut mask = Mask::default();
-        stillness.hide_vehicle(&mut mask);
+        statistics.hide_vehicle(&mut mask);
         mask
     }
 

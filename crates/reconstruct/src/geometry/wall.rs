@@ -1,4 +1,4 @@
-//! The shape of one wall: a closed grid whose columns stand along the fronts and across the steps between
+//! The shape of one wall: a closed grid whose columns stand along the facades and across the steps between
 //! them, and whose rows are epipolar planes. Both are spaced so that a texel is about one pixel of the
 //! nearest frame.
 
@@ -7,11 +7,12 @@ use eigendrive_core::quantile::median;
 use eigendrive_street::{Path, Surface};
 use serde::{Deserialize, Serialize};
 
-use super::corner::{SHARPEST_CORNER_COS, room_m};
+use super::corner::room_m;
 use super::epi::STEP_M;
-use super::profile::Front;
+use super::profile::Facade;
 use crate::density::patch_rad;
 use crate::trajectory::smooth::interpolate;
+use crate::tuning::geometry::corner::SHARPEST_CORNER_COS;
 
 #[derive(Serialize, Deserialize)]
 pub struct Wall {
@@ -24,11 +25,11 @@ pub struct Wall {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Column {
     pub station_m: f64,
-    /// Of the front.
+    /// Of the facade.
     pub distance_m: f32,
-    /// On a step between two fronts, its ends included.
+    /// On a step between two facades, its ends included.
     pub on_step: bool,
-    /// Each vertex's distance over the front's.
+    /// Each vertex's distance over the facade's.
     pub relief: Vec<f32>,
     /// Added to every vertex in plan, where the wall cuts across a corner.
     pub shift: Vec2d,
@@ -43,8 +44,8 @@ impl Column {
     /// Part of the way to another.
     pub(super) fn towards(&self, other: &Self, share: f32) -> Self {
         let mix = |a: f32, b: f32| a + (b - a) * share;
-        let (distance_m, reliefs) =
-            (mix(self.distance_m, other.distance_m), self.relief.iter().zip(&other.relief));
+        let distance_m = mix(self.distance_m, other.distance_m);
+        let reliefs = self.relief.iter().zip(&other.relief);
         Self {
             station_m: self.station_m + (other.station_m - self.station_m) * f64::from(share),
             distance_m,
@@ -62,7 +63,7 @@ impl Wall {
         path: &Path,
         lens: &Lens,
         surface: Surface,
-        fronts: &[Front],
+        facades: &[Facade],
         elevations_rad: [f32; 2],
     ) -> Self {
         let patch_rad = patch_rad(lens);
@@ -77,14 +78,14 @@ impl Wall {
         let slopes: Vec<_> = std::iter::successors(Some(elevations_rad[0].tan()), next_slope).collect();
         let mut wall = Self { surface, slopes, columns: Vec::new() };
         let mut step = 0;
-        for front in fronts {
-            let points: Vec<_> = (0..=front.len())
+        for facade in facades {
+            let points: Vec<_> = (0..=facade.len())
                 .map(|at| {
                     let station_m = path.start_m + STEP_M * (step + at) as f64;
-                    (station_m, front[at.min(front.len() - 1)].min(room_m(path, station_m, sign(surface))))
+                    (station_m, facade[at.min(facade.len() - 1)].min(room_m(path, station_m, sign(surface))))
                 })
                 .collect();
-            step += front.len();
+            step += facade.len();
             match wall.columns.last_mut() {
                 Some(last) => {
                     last.on_step = true;
@@ -116,7 +117,7 @@ impl Wall {
                 [pair[0], pair[1]].map(|(at, distance)| (at, f64::from(distance)));
             let along_m = (to_m - from_m)
                 * (1.0 - f64::from(sign(self.surface)) * path.curvature(from_m) * near_m).max(0.5);
-            // A step faces along the street, so no frame sees it as closely as a front.
+            // A step faces along the street, so no frame sees it as closely as a facade.
             let length_m = along_m.hypot((far_m - near_m) / 2.0);
             angles_rad.push(angles_rad[angles_rad.len() - 1] + (length_m / near_m.midpoint(far_m)).max(1e-9));
         }
@@ -140,7 +141,8 @@ impl Wall {
                 .any(|by_m| column.distance_m > 0.9 * room_m(path, column.station_m + by_m, side))
         };
         let plan = |column: &Column| path.frame(column.station_m).point(side * column.distance_m, 0.0).xy();
-        let (mut columns, mut rest) = (Vec::<Column>::new(), &self.columns[..]);
+        let mut columns = Vec::<Column>::new();
+        let mut rest = &self.columns[..];
         while let Some(next) = rest.first() {
             let run = rest.iter().take_while(|column| squeezed(column)).count();
             let arms = columns.last().cloned().zip(rest.get(run)).filter(|(before, after)| {
@@ -203,9 +205,9 @@ mod tests {
         let knots: Vec<_> =
             (-50..=50).map(|at: i32| Vec3d::new(at.max(0).into(), at.min(0).into(), 0.0)).collect();
         let path = Path::new(0.0, gaussian(&knots, 2.0), 2.0);
-        let front = vec![9.0; (path.end_m() / STEP_M) as usize];
+        let facade = vec![9.0; (path.end_m() / STEP_M) as usize];
         let mut wall =
-            Wall::new(&path, &Lens::equirect(2048, 1024), Surface::RightWall, &[front], [-1.0, 1.3]);
+            Wall::new(&path, &Lens::equirect(2048, 1024), Surface::RightWall, &[facade], [-1.0, 1.3]);
         wall.cut_corners(&path);
         let plan: Vec<_> = wall.columns.iter().map(|column| wall.vertices(&path, column)[0].xy()).collect();
         // The wall runs north, then east.

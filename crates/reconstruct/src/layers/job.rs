@@ -1,4 +1,4 @@
-//! What every stage of cutting a street into layers needs to know.
+//! What every stage of turning a street into layers needs to know.
 
 use std::path::PathBuf;
 
@@ -10,18 +10,10 @@ use eigendrive_street::{FrameRecord, Header, PathPoint, Raster};
 use crate::capture::{Camera, Frame, Mask, Source, Unwrapper, mask_files};
 use crate::eigen::Budget;
 use crate::plan::Plan;
+use crate::tuning::layers::cells::{CELL_PX, DEPTH_PIXELS, EMPHASIS_FACTORS, MOST_CELLS};
 use crate::{CompressOptions, depth};
 
-/// The most pixels of a depth map, for an ordinary camera and for a panorama.
-const DEPTH_PIXELS: [usize; 2] = [240_000, 600_000];
-/// A cell is this many pixels a side. That leaves texels to spare for the frames that come nearer.
-const CELL_PX: f32 = 24.0;
-/// Larger frames get larger cells instead of more, which bounds the GPU memory that a street needs. A
-/// panorama's then hold 4096 texels around, as its walls would.
-const MOST_CELLS: [f32; 2] = [1400.0, 8192.0];
-/// A drive magnifies an ordinary camera's pixels, and a panorama's more, so their errors count this many times.
-const EMPHASIS: [f32; 2] = [2.0, 4.0];
-
+/// The inputs and settings that the stages share.
 pub struct Job<'a> {
     pub source: &'a Source,
     pub header: &'a Header,
@@ -68,7 +60,7 @@ impl<'a> Job<'a> {
                 .map(|side| ((side as f32 / cell_px).round() as usize).clamp(4, 512)),
             lens: lens.reduced(1 << halvings),
             raster: Raster::new(lens.reduced(1 << depth::halvings(&lens, DEPTH_PIXELS[kind]).max(halvings))),
-            emphasis: EMPHASIS[kind] * if lens.is_panorama() { trajectory.sparseness() } else { 1.0 },
+            emphasis: EMPHASIS_FACTORS[kind] * if lens.is_panorama() { trajectory.sparseness() } else { 1.0 },
             unwrapper: Unwrapper::new(Camera { lens, framing }),
             mask: &geometry.mask,
             mask_files: options.masks.as_deref().map(|folder| mask_files(folder, source)).transpose()?,
@@ -80,8 +72,8 @@ impl<'a> Job<'a> {
         &self.header.frames[self.header.key_frames[index] as usize]
     }
 
-    /// How high a point is above the ground, and how far inside the edge of open ground. It lies at `inverse_depth`
-    /// along a `ray` of the frame with this `record`.
+    /// How high a point is above the ground, and how far inside the edge of open ground. It lies at
+    /// `inverse_depth` along a `ray` of the frame with this `record`.
     pub fn over_ground(&self, record: &FrameRecord, ray: Vec3, inverse_depth: f32) -> Option<[f32; 2]> {
         let path = &self.header.path;
         let position = record.pose.position + record.pose.rotation * (ray / inverse_depth).cast();

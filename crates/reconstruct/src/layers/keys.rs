@@ -10,18 +10,13 @@ use rayon::prelude::*;
 
 use super::job::{Job, reduced};
 use super::layout::Layout;
-use super::moving::{self, Sighting};
+use super::moving::{self, Detection};
 use super::plate::{self, Fused, Plate};
 use super::reuse;
 use crate::capture::Frame;
 use crate::depth::fusion::{self, Fusion};
 use crate::depth::{DepthMap, GroundMap, Schedule, View};
-
-/// How many key frames before and after each one are needed: to fuse depth, to follow what moves, and to fill in
-/// what was left out.
-const FUSION: [usize; 2] = [3, 5];
-const TRACKING: [usize; 2] = [1, 1];
-const FILLING: [usize; 2] = [6, 12];
+use crate::tuning::layers::neighbours::{FILLING_KEY_FRAMES, FUSION_KEY_FRAMES, TRACKING_KEY_FRAMES};
 
 struct Measured {
     frame: Arc<Frame>,
@@ -30,7 +25,7 @@ struct Measured {
     is_hidden: Vec<bool>,
 }
 
-/// A key frame that is ready to be cut.
+/// A key frame that is ready to be sampled.
 pub struct Key {
     pub plate: Plate,
     pub layout: Layout,
@@ -44,7 +39,7 @@ pub struct Keys<'a, Frames> {
     pictures: BTreeMap<u32, Arc<Frame>>,
     measured: BTreeMap<usize, Measured>,
     /// With what seems to move in each key frame alone.
-    sighted: BTreeMap<usize, (Arc<Fusion>, Sighting)>,
+    detected: BTreeMap<usize, (Arc<Fusion>, Detection)>,
     pub fused: BTreeMap<usize, Fused>,
     pub ready: BTreeMap<usize, Key>,
 }
@@ -66,51 +61,52 @@ fn complete<T: Send>(
 
 /// The stereo that some key frames depend on.
 pub fn schedule(job: &Job, indices: &Range<usize>) -> Schedule {
-    let needed =
-        [FILLING, TRACKING, FUSION].into_iter().fold(indices.clone(), |own, by| widened(job, &own, by));
+    let needed = [FILLING_KEY_FRAMES, TRACKING_KEY_FRAMES, FUSION_KEY_FRAMES]
+        .into_iter()
+        .fold(indices.clone(), |own, by| widened(job, &own, by));
     Schedule::new(job.header, &job.views, needed)
 }
 
 impl<Frames> Keys<'_, Frames> {
     /// A key frame that is ready, and its neighbours.
     pub fn around(&self, index: usize) -> impl Iterator<Item = &Fused> + use<'_, Frames> {
-        self.fused.range(widened(self.job, &(index..index + 1), FILLING)).map(|(_, fused)| fused)
+        self.fused.range(widened(self.job, &(index..index + 1), FILLING_KEY_FRAMES)).map(|(_, fused)| fused)
     }
 }
 
 impl<'a, Frames: Iterator<Item = Result<(usize, Frame)>>> Keys<'a, Frames> {
     /// `frames` are those of the schedule.
     pub fn new(job: &'a Job, schedule: Schedule, frames: Frames) -> Self {
-        let (pictures, measured, sighted, fused, ready) = Default::default();
-        Self { job, frames, schedule, pictures, measured, sighted, fused, ready }
+        let (pictures, measured, detected, fused, ready) = Default::default();
+        Self { job, frames, schedule, pictures, measured, detected, fused, ready }
     }
 
     /// Makes these key frames ready. Each call must start no earlier than the one before.
     pub fn prepare(&mut self, indices: Range<usize>) -> Result<()> {
         let job = self.job;
         let around = |index: usize, by| widened(job, &(index..index + 1), by);
-        let fused = widened(job, &indices, FILLING);
-        let sighted = widened(job, &fused, TRACKING);
-        self.measure(widened(job, &sighted, FUSION))?;
-        complete(&mut self.sighted, &sighted, |index| {
+        let fused = widened(job, &indices, FILLING_KEY_FRAMES);
+        let detected = widened(job, &fused, TRACKING_KEY_FRAMES);
+        self.measure(widened(job, &detected, FUSION_KEY_FRAMES))?;
+        complete(&mut self.detected, &detected, |index| {
             let Measured { map, ground, .. } = &self.measured[&index];
-            let others: Vec<_> = around(index, FUSION)
+            let others: Vec<_> = around(index, FUSION_KEY_FRAMES)
                 .filter(|&other| other != index)
                 .map(|other| &self.measured[&other].map)
                 .collect();
             let fusion = fusion::fuse(map, &others, ground);
-            let sighting = moving::find(job, job.key(index), map, &fusion, ground);
-            (Arc::new(fusion), sighting)
+            let detection = moving::find(job, job.key(index), map, &fusion, ground);
+            (Arc::new(fusion), detection)
         });
         complete(&mut self.fused, &fused, |index| {
-            let (Measured { frame, is_hidden, .. }, (fusion, own)) =
-                (&self.measured[&index], &self.sighted[&index]);
-            let movers = own.movers.tracked(
+            let Measured { frame, is_hidden, .. } = &self.measured[&index];
+            let (fusion, own) = &self.detected[&index];
+            let objects = own.objects.tracked(
                 [index.wrapping_sub(1), index + 1]
-                    .map(|other| self.sighted.get(&other).map(|other| &other.1.movers)),
+                    .map(|other| self.detected.get(&other).map(|other| &other.1.objects)),
             );
             let mut is_boxed = vec![false; is_hidden.len()];
-            movers.mark(&job.raster.lens, &mut is_boxed);
+            objects.mark(&job.raster.lens, &mut is_boxed);
             let is_hole = (0..is_boxed.len())
                 .map(|pixel| is_hidden[pixel] || is_boxed[pixel] && !own.is_still[pixel])
                 .collect();
@@ -119,17 +115,19 @@ impl<'a, Frames: Iterator<Item = Result<(usize, Frame)>>> Keys<'a, Frames> {
                 frame: Arc::clone(frame),
                 fusion: Arc::clone(fusion),
                 is_hole,
-                movers,
+                objects,
             }
         });
         complete(&mut self.ready, &indices, |index| {
-            let mut others: Vec<_> = around(index, FILLING).filter(|&other| other != index).collect();
+            let mut others: Vec<_> =
+                around(index, FILLING_KEY_FRAMES).filter(|&other| other != index).collect();
             others.sort_by_key(|&other| (other.abs_diff(index), other < index));
             let others: Vec<_> = others.iter().map(|other| &self.fused[other]).collect();
             let plate = plate::make(job, &self.fused[&index], &others, &self.measured[&index].ground);
             let mut layout = Layout::new(job, index, &plate.inverse_depths);
-            let before = (around(index, FILLING).start..index).rev().map(|other| &self.fused[&other]);
-            let after = (index + 1..around(index, FILLING).end).map(|other| &self.fused[&other]);
+            let before =
+                (around(index, FILLING_KEY_FRAMES).start..index).rev().map(|other| &self.fused[&other]);
+            let after = (index + 1..around(index, FILLING_KEY_FRAMES).end).map(|other| &self.fused[&other]);
             reuse::decide(job, &mut layout, &self.fused[&index], &plate, [before.collect(), after.collect()]);
             Key { plate, layout }
         });
@@ -137,7 +135,8 @@ impl<'a, Frames: Iterator<Item = Result<(usize, Frame)>>> Keys<'a, Frames> {
     }
 
     fn measure(&mut self, indices: Range<usize>) -> Result<()> {
-        let (job, lens) = (self.job, self.job.raster.lens);
+        let job = self.job;
+        let lens = self.job.raster.lens;
         self.measured = self.measured.split_off(&indices.start);
         let mut batch = Vec::new();
         let mut last = self.measured.keys().next_back().copied();

@@ -1,8 +1,9 @@
-//! Turns a key frame's depth into layers of patches, much as M. Broxton et al. do in "Immersive Light Field Video
-//! with a Layered Mesh Representation" (2020).
+//! Turns a key frame's depth into layers of patches, much as M. Broxton et al. do in "Immersive Light Field
+//! Video with a Layered Mesh Representation" (2020).
 //!
-//! Each cell is split into a few planes. The farthest fills the whole cell, and the others are cut out along their
-//! outlines. Corners of neighbouring cells that nearly meet are welded, so that a surface does not crack.
+//! Each cell is split into a few planes. The farthest fills the whole cell, and the others are cut out along
+//! their outlines. Corners of neighbouring cells that nearly meet are welded, so that a surface does not
+//! crack.
 
 use std::collections::BTreeMap;
 
@@ -13,13 +14,8 @@ use super::job::Job;
 use super::planes::{self, Plane, Sample};
 use crate::depth::{box_mean, tolerance};
 use crate::regions::dilated;
+use crate::tuning::layers::layout::{OVERSHOOT_RATIO, WELDED_TOLERANCES, WIDENING_SHARE};
 
-/// Corners within this many tolerances of one another are welded.
-const WELDED: f32 = 2.5;
-/// A corner stays within this ratio of the depths that its patch has.
-const OVERSHOOT: f32 = 1.5;
-/// A sample beside a patch counts for this much of one of its own.
-const WIDENING: f32 = 0.25;
 /// Coverage is kept on a grid of this many cells a side.
 const SIDE: usize = 16;
 
@@ -34,7 +30,7 @@ pub struct Layout {
 }
 
 /// A patch before its corners are welded.
-struct Draft {
+struct UnweldedPatch {
     place: [usize; 2],
     corners: [f32; 4],
     /// How much of the patch lies near each corner.
@@ -55,12 +51,12 @@ impl Layout {
         let ground_slope = -1.0
             / (job.header.path.camera_height_at(job.key(index).station_m) * job.raster.lens.px_per_rad());
         let places = (0..columns).flat_map(|column| (0..rows).map(move |row| [column, row]));
-        let mut drafts: Vec<_> =
-            places.flat_map(|place| drafts(job, place, inverse_depths, ground_slope)).collect();
-        weld(&mut drafts, if job.lens.is_panorama() { columns } else { usize::MAX });
+        let mut patches: Vec<_> =
+            places.flat_map(|place| cell_patches(job, place, inverse_depths, ground_slope)).collect();
+        weld(&mut patches, if job.lens.is_panorama() { columns } else { usize::MAX });
         let mut cells = Cells::new(job.header.key_frames[index], job.grid);
         let mut coverages = vec![Vec::new(); columns];
-        for Draft { place: [column, row], corners, coverage, .. } in drafts {
+        for UnweldedPatch { place: [column, row], corners, coverage, .. } in patches {
             cells.slits[column].push(Cell { row, levels: corners.map(level_of), ..Cell::default() });
             coverages[column].push(coverage);
         }
@@ -70,11 +66,13 @@ impl Layout {
 
     /// Its inverse depth at each pixel of a frame, or NaN where it shows nothing.
     pub fn draw(&self, job: &Job, record: &FrameRecord) -> Vec<f32> {
-        let (raster, placement) = (&job.raster, self.sheet.placed(job.header, &Eye::of_frame(record)));
+        let raster = &job.raster;
+        let placement = self.sheet.placed(job.header, &Eye::of_frame(record));
         let mut nearest = vec![f32::NAN; raster.pixel_count()];
         for (slit, row, _) in self.sheet.patches() {
             let Some(outline) = raster.sided_outline(&placement.quad(slit, row), true) else { continue };
-            let (scales, coverage) = (placement.scales(slit, row), &self.coverages[slit][row]);
+            let scales = placement.scales(slit, row);
+            let coverage = &self.coverages[slit][row];
             raster.cover_rows(&outline, 0..raster.lens.height, |hit| {
                 if covers(coverage, hit.uv) >= 0.5 {
                     nearest[hit.pixel] = nearest[hit.pixel].max(interpolate(scales, hit.uv) / hit.depth_m);
@@ -86,7 +84,12 @@ impl Layout {
 }
 
 /// The patches of one cell, from far to near.
-fn drafts(job: &Job, place: [usize; 2], inverse_depths: &[f32], ground_slope: f32) -> Vec<Draft> {
+fn cell_patches(
+    job: &Job,
+    place: [usize; 2],
+    inverse_depths: &[f32],
+    ground_slope: f32,
+) -> Vec<UnweldedPatch> {
     let lens = &job.raster.lens;
     let [across, down] = [lens.width as f32 / job.grid[0] as f32, lens.height as f32 / job.grid[1] as f32];
     let picture_of = |u: f32, v: f32| [(place[0] as f32 + u) * across, (place[1] as f32 + 1.0 - v) * down];
@@ -103,29 +106,29 @@ fn drafts(job: &Job, place: [usize; 2], inverse_depths: &[f32], ground_slope: f3
         |plane: usize| members(plane).map(|sample| sample.z).sum::<f32>() / members(plane).count() as f32;
     let mut order: Vec<_> = (0..planes.len()).filter(|&plane| members(plane).next().is_some()).collect();
     order.sort_by(|&a, &b| nearness(a).total_cmp(&nearness(b)));
-    let draft = |(rank, &plane): (usize, &usize)| {
+    let patch = |(rank, &plane): (usize, &usize)| {
         let coverage =
             (rank > 0).then(|| outline(&owners.iter().map(|&owner| owner == plane).collect::<Vec<_>>()));
         let (corners, supports) = corners(planes[plane], &members(plane).copied().collect::<Vec<_>>());
-        Draft { place, corners, supports, coverage }
+        UnweldedPatch { place, corners, supports, coverage }
     };
     let is_solid = |coverage: &[[f32; SIDE]; SIDE]| coverage.as_flattened().iter().any(|&share| share > 0.6);
     order
         .iter()
         .enumerate()
-        .map(draft)
-        .filter(|draft| draft.coverage.as_deref().is_none_or(is_solid))
+        .map(patch)
+        .filter(|patch| patch.coverage.as_deref().is_none_or(is_solid))
         .collect()
 }
 
-/// Smooths a patch's pixels, which have a margin, and widens them a little: a rim of what lies behind shows less
-/// than a sliver of the patch left on it.
+/// Smooths a patch's pixels, which have a margin, and widens them a little: a rim of what lies behind shows
+/// less than a sliver of the patch left on it.
 fn outline(is_own: &[bool]) -> Box<[[f32; SIDE]; SIDE]> {
     let wide = dilated(is_own, SIDE + 2, 1);
     let shares: Vec<_> = is_own
         .iter()
         .zip(wide)
-        .map(|(&own, wide)| f32::from(own) + WIDENING * f32::from(wide && !own))
+        .map(|(&own, wide)| f32::from(own) + WIDENING_SHARE * f32::from(wide && !own))
         .collect();
     let smooth = box_mean(&shares, SIDE + 2, 1);
     Box::new(std::array::from_fn(|v| std::array::from_fn(|u| smooth[(v + 1) * (SIDE + 2) + u + 1])))
@@ -145,39 +148,40 @@ fn corners(plane: Plane, members: &[Sample]) -> ([f32; 4], [f32; 4]) {
             + 1e-3
     };
     (
-        PLACES
-            .map(|[u, v]| plane.at(u, v).max(least / OVERSHOOT).min(most * OVERSHOOT).max(inverse_depth(0))),
+        PLACES.map(|[u, v]| {
+            plane.at(u, v).max(least / OVERSHOOT_RATIO).min(most * OVERSHOOT_RATIO).max(inverse_depth(0))
+        }),
         PLACES.map(support),
     )
 }
 
-/// At each vertex, the best supported corner gathers the nearest one of each other cell, and so on with the rest.
-/// Columns wrap at `period`.
-fn weld(drafts: &mut [Draft], period: usize) {
+/// At each vertex, the best supported corner gathers the nearest one of each other cell, and so on with the
+/// rest. Columns wrap at `period`.
+fn weld(patches: &mut [UnweldedPatch], period: usize) {
     let mut vertices = BTreeMap::<_, Vec<_>>::new();
-    for (index, Draft { place: [column, row], .. }) in drafts.iter().enumerate() {
+    for (index, UnweldedPatch { place: [column, row], .. }) in patches.iter().enumerate() {
         for (corner, [x, y]) in Cells::vertices(*column, *row).into_iter().enumerate() {
             vertices.entry([x % period, y]).or_default().push((index, corner));
         }
     }
     for mut loose in vertices.into_values() {
-        loose.sort_by(|a, b| drafts[a.0].supports[a.1].total_cmp(&drafts[b.0].supports[b.1]));
+        loose.sort_by(|a, b| patches[a.0].supports[a.1].total_cmp(&patches[b.0].supports[b.1]));
         while let Some(seed) = loose.pop() {
-            let depth = |(index, corner): (usize, usize)| drafts[index].corners[corner];
+            let depth = |(index, corner): (usize, usize)| patches[index].corners[corner];
             let mut group = vec![seed];
             for corner in (0..4).filter(|&corner| corner != seed.1) {
                 let gap = |at: &usize| (depth(loose[*at]) - depth(seed)).abs();
                 let nearest = (0..loose.len())
                     .filter(|&at| loose[at].1 == corner)
                     .min_by(|a, b| gap(a).total_cmp(&gap(b)));
-                if let Some(at) = nearest.filter(|at| gap(at) < WELDED * tolerance(depth(seed))) {
+                if let Some(at) = nearest.filter(|at| gap(at) < WELDED_TOLERANCES * tolerance(depth(seed))) {
                     group.push(loose.remove(at));
                 }
             }
-            let support = |&(index, corner): &(usize, usize)| drafts[index].supports[corner];
+            let support = |&(index, corner): &(usize, usize)| patches[index].supports[corner];
             let mean = group.iter().map(|member| support(member) * depth(*member)).sum::<f32>()
                 / group.iter().map(support).sum::<f32>();
-            group.into_iter().for_each(|(index, corner)| drafts[index].corners[corner] = mean);
+            group.into_iter().for_each(|(index, corner)| patches[index].corners[corner] = mean);
         }
     }
 }

@@ -1,12 +1,12 @@
-//! Cuts a street into the layers of its key frames.
+//! Turns a street into the layers of its key frames.
 //!
-//! [`keys`] measures each key frame's depth, finds what is [`moving`] in it, makes a clean [`plate`], and turns that
-//! into a [`layout`] of patches. The frames up to the next key frame are then the views of those patches
-//! ([`cutting`]). What the street leaves out of them goes into an [`overlay`], and a [`fill`] closes what no frame saw.
+//! [`keys`] measures each key frame's depth, finds what is [`moving`] in it, makes a clean [`plate`], and
+//! turns that into a [`layout`] of patches. The frames up to the next key frame are then the views of those
+//! patches ([`sampler`]). What the street leaves out of them goes into an [`overlay`], and a [`fill`] closes
+//! what no frame saw.
 //!
 //! The capture is read twice at once: some key frames ahead for depth, and behind that for texture.
 
-mod cutting;
 mod fill;
 mod job;
 mod keys;
@@ -17,15 +17,16 @@ mod planes;
 mod plate;
 mod reuse;
 mod run;
+mod sampler;
 
 use std::ops::Range;
 
 use eigendrive_core::Result;
 use eigendrive_street::{Reuse, Segment, Sheet, Surface};
 
-use self::cutting::Observations;
 use self::keys::Keys;
 use self::run::Run;
+use self::sampler::Observations;
 use crate::capture::Frame;
 use crate::eigen;
 
@@ -33,7 +34,8 @@ pub use self::job::Job;
 
 /// Hands each of `segments` to `emit`, in order. A segment's bytes do not depend on which others are made.
 pub fn run(job: &Job, segments: Range<usize>, mut emit: impl FnMut(Segment) -> Result<()>) -> Result<()> {
-    let (header, count) = (job.header, job.header.key_frames.len());
+    let header = job.header;
+    let count = job.header.key_frames.len();
     let first_of = |segment: usize| {
         header
             .key_frames
@@ -56,7 +58,8 @@ pub fn run(job: &Job, segments: Range<usize>, mut emit: impl FnMut(Segment) -> R
         let mut earlier = Earlier::default();
         let mut next = runs.start;
         for segment in segments {
-            let (own, mut sheets) = (first_of(segment)..first_of(segment + 1), Vec::new());
+            let own = first_of(segment)..first_of(segment + 1);
+            let mut sheets = Vec::new();
             keys.prepare(next.min(own.end)..(own.end + 1).min(count))?;
             for index in next..own.end {
                 let frames = frames.by_ref().take(frame_at(index + 1) - frame_at(index));
@@ -87,9 +90,9 @@ fn code_run<Ahead>(
     earlier: &mut Earlier,
 ) -> Result<Vec<Sheet>> {
     let run = Run::new(job, keys, index, earlier.views.len());
-    let cut = run.cut(frames)?;
+    let samples = run.sample(frames)?;
     let Earlier { mut views, observations } =
-        std::mem::replace(earlier, Earlier { views: run.views[1..].into(), observations: cut.of_next });
+        std::mem::replace(earlier, Earlier { views: run.views[1..].into(), observations: samples.of_next });
     views.extend(&run.views);
     let mut cells = keys.ready[&index].layout.sheet.cells.clone().expect("a layout has cells");
     let mut stacks: Vec<_> = cells.slits.iter().map(|slit| vec![Vec::new(); slit.len()]).collect();
@@ -99,7 +102,7 @@ fn code_run<Ahead>(
     }
     observations
         .into_iter()
-        .chain(cut.of_own)
+        .chain(samples.of_own)
         .for_each(|([slit, row], observation)| stacks[slit][row].push(observation));
     // What is wholly hidden has nothing to show.
     for (cells, stacks) in cells.slits.iter_mut().zip(&mut stacks) {
@@ -119,5 +122,5 @@ fn code_run<Ahead>(
         },
         || fill::code(job, index, around.into_iter()),
     );
-    Ok([layers?, fill?].into_iter().chain(cut.moving).collect())
+    Ok([layers?, fill?].into_iter().chain(samples.moving).collect())
 }

@@ -1,9 +1,9 @@
 //! Finds the cars, cyclists and people that move, as boxes in a key frame.
 //!
-//! Stereo gives a moving thing no depth, or a false one. What keeps ahead of the camera seems to lie under the road
-//! or beyond infinity. What comes towards it seems small, near, and hovering. Either disagrees with what other key
-//! frames saw there. Foliage and fences can confuse stereo too, so a box must stand on open ground and have the
-//! size of a road user.
+//! Stereo gives a moving object no depth, or a false one. What keeps ahead of the camera seems to lie under
+//! the road or beyond infinity. What comes towards it seems small, near, and hovering. Either disagrees with
+//! what other key frames saw there. Foliage and fences can confuse stereo too, so a box must stand on open
+//! ground and have the size of a road user.
 
 use eigendrive_core::geo::{Lens, Vec3};
 use eigendrive_core::quantile::quantile;
@@ -13,52 +13,28 @@ use super::job::Job;
 use crate::depth::fusion::Fusion;
 use crate::depth::{DepthMap, GroundMap, agree, box_mean, ray_at, tolerance};
 use crate::regions::{dilated, regions};
-
-/// A pixel has texture if it is this sure of its depth, or matches this badly even there.
-const TEXTURED: [f32; 2] = [0.15, 0.22];
-/// It holds still if it is this sure of the depth that the other key frames have too.
-const STILL: f32 = 0.4;
-/// It matches nowhere if it matches this badly.
-const UNMATCHED: f32 = 0.52;
-/// Its own depth and the fused one disagree if they are this many tolerances apart.
-const DISAGREEING: f32 = 4.0;
-/// It lies under the ground if its inverse depth is less than this share of the ground's.
-const SUNKEN: f32 = 0.4;
-/// A region is suspect where this share of the pixels within `WINDOW_PX` is.
-const SUSPECT_SHARE: f32 = 0.5;
-const WINDOW_PX: usize = 2;
-/// Something hovers if it is this high above open ground, and this far inside its edge.
-const HOVERING_M: std::ops::Range<f32> = 0.3..1.9;
-const LEAST_GAP_M: f32 = 0.5;
-const INSIDE_M: f32 = 0.4;
-/// What a road user shows of itself, at least: its area and its height. With the second area it needs no other
-/// key frame to confirm it.
-const LEAST_AREA_M2: [f32; 2] = [0.2, 0.8];
-const LEAST_HEIGHT_M: f32 = 0.45;
-const FEWEST_PIXELS: usize = 30;
-/// The height of its box, at least and at most.
-const HEIGHTS_M: [f32; 2] = [1.5, 4.2];
-/// A box is widened by this, for mirrors, wheels and the shadow under it.
-const MARGIN_M: f32 = 0.3;
-/// Of a region's lowest pixels, this share must lie on open ground.
-const STANDING_SHARE: f32 = 0.4;
+use crate::tuning::layers::moving::{
+    BOX_GROWTH_SHARE, DISAGREEING_TOLERANCES, FEWEST_PIXELS, HEIGHTS_M, HOVERING_M, INSIDE_M, LEAST_AREA_M2,
+    LEAST_GAP_M, LEAST_HEIGHT_M, MARGIN_M, STANDING_SHARE, STILL_CONFIDENCE, SUNKEN_SHARE, SUSPECT_SHARE,
+    TEXTURED_CONFIDENCE_AND_MISMATCH, UNMATCHED_MISMATCH, WINDOW_PX,
+};
 
 /// Left, top, right and bottom, in pixels of depth.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Bounds([f32; 4]);
 
 #[derive(Clone, Copy)]
-struct Mover {
+struct MovingObject {
     bounds: Bounds,
     is_sure: bool,
 }
 
 #[derive(Clone, Default)]
-pub struct Movers(Vec<Mover>);
+pub struct MovingObjects(Vec<MovingObject>);
 
 /// What one key frame shows by itself.
-pub struct Sighting {
-    pub movers: Movers,
+pub struct Detection {
+    pub objects: MovingObjects,
     /// The pixels that clearly hold still, even within a box.
     pub is_still: Vec<bool>,
 }
@@ -84,37 +60,40 @@ impl Bounds {
     }
 }
 
-impl Movers {
-    /// The box that is most likely the same thing as `bounds` in a neighbouring key frame.
+impl MovingObjects {
+    /// The box that is most likely the same object as `bounds` in a neighbouring key frame.
     fn matching(&self, bounds: Bounds) -> Option<Bounds> {
         const FARTHEST: f32 = 0.8;
         let others =
-            self.0.iter().map(|mover| mover.bounds).filter(|other| other.distance(bounds) < FARTHEST);
+            self.0.iter().map(|object| object.bounds).filter(|other| other.distance(bounds) < FARTHEST);
         others.min_by(|a, b| a.distance(bounds).total_cmp(&b.distance(bounds)))
     }
 
     /// Drops the doubtful boxes that neither neighbour has, and adds those that both have.
     pub fn tracked(&self, [before, after]: [Option<&Self>; 2]) -> Self {
-        let is_seen = |mover: &&Mover| {
-            mover.is_sure
-                || [before, after].iter().flatten().any(|other| other.matching(mover.bounds).is_some())
+        let is_seen = |object: &&MovingObject| {
+            object.is_sure
+                || [before, after].iter().flatten().any(|other| other.matching(object.bounds).is_some())
         };
-        let between = before.into_iter().flat_map(|before| &before.0).filter_map(|mover| {
-            let bounds = mover.bounds.towards(after?.matching(mover.bounds)?, 0.5);
-            self.matching(bounds).is_none().then_some(Mover { bounds, ..*mover })
+        let between = before.into_iter().flat_map(|before| &before.0).filter_map(|object| {
+            let bounds = object.bounds.towards(after?.matching(object.bounds)?, 0.5);
+            self.matching(bounds).is_none().then_some(MovingObject { bounds, ..*object })
         });
         Self(self.0.iter().filter(is_seen).copied().chain(between).collect())
     }
 
-    /// Where they are part of the way to the next key frame. What only one of the two has may be anywhere near.
+    /// Where they are part of the way to the next key frame. What only one of the two has may be anywhere
+    /// near.
     pub fn towards(&self, next: &Self, share: f32) -> Self {
         let from = |own: &Self, other: &Self, share: f32| -> Vec<_> {
-            let moved = |mover: &Mover| {
-                let bounds = match other.matching(mover.bounds) {
-                    Some(there) => mover.bounds.towards(there, share),
-                    None => mover.bounds.grown(mover.bounds.size().map(|side| 0.3 * share * side)),
+            let moved = |object: &MovingObject| {
+                let bounds = match other.matching(object.bounds) {
+                    Some(there) => object.bounds.towards(there, share),
+                    None => {
+                        object.bounds.grown(object.bounds.size().map(|side| BOX_GROWTH_SHARE * share * side))
+                    }
                 };
-                Mover { bounds, ..*mover }
+                MovingObject { bounds, ..*object }
             };
             own.0.iter().map(moved).collect()
         };
@@ -124,9 +103,9 @@ impl Movers {
 
     /// With each box grown by a share of its size on every side.
     pub fn grown(&self, share: f32) -> Self {
-        let grown = |mover: &Mover| Mover {
-            bounds: mover.bounds.grown(mover.bounds.size().map(|side| share * side)),
-            ..*mover
+        let grown = |object: &MovingObject| MovingObject {
+            bounds: object.bounds.grown(object.bounds.size().map(|side| share * side)),
+            ..*object
         };
         Self(self.0.iter().map(grown).collect())
     }
@@ -137,7 +116,7 @@ impl Movers {
 
     /// Sets the pixels in the boxes.
     pub fn mark(&self, lens: &Lens, pixels: &mut [bool]) {
-        for Bounds([left, top, right, bottom]) in self.0.iter().map(|mover| mover.bounds) {
+        for Bounds([left, top, right, bottom]) in self.0.iter().map(|object| object.bounds) {
             let [left, right] = [left, right].map(|x| (x.round() as usize).min(lens.width));
             pixels
                 .chunks_exact_mut(lens.width)
@@ -154,21 +133,26 @@ pub fn find(
     map: &DepthMap,
     fusion: &Fusion,
     ground: &GroundMap,
-) -> Sighting {
+) -> Detection {
     let lens = &map.lens;
     let is_textured = |pixel: usize| {
-        !map.is_plain[pixel] && (map.confidences[pixel] > TEXTURED[0] || map.mismatches[pixel] > TEXTURED[1])
+        !map.is_plain[pixel]
+            && (map.confidences[pixel] > TEXTURED_CONFIDENCE_AND_MISMATCH[0]
+                || map.mismatches[pixel] > TEXTURED_CONFIDENCE_AND_MISMATCH[1])
     };
     let disagrees = |pixel: usize| {
-        let (own, fused) = (map.inverse_depths[pixel], fusion.inverse_depths[pixel]);
+        let own = map.inverse_depths[pixel];
+        let fused = fusion.inverse_depths[pixel];
         // Fusion leaves what keeps pace with the camera at infinity, if no key frame saw past it.
         let is_sunken =
-            ground.is_clear[pixel] && own < SUNKEN * ground.inverse_depths[pixel] - tolerance(0.0);
+            ground.is_clear[pixel] && own < SUNKEN_SHARE * ground.inverse_depths[pixel] - tolerance(0.0);
         is_sunken && own < 2.0 * tolerance(0.0)
-            || (own - fused).abs() > DISAGREEING * tolerance(own.abs().min(fused)) && !map.is_sky[pixel]
+            || (own - fused).abs() > DISAGREEING_TOLERANCES * tolerance(own.abs().min(fused))
+                && !map.is_sky[pixel]
     };
     let is_odd = |pixel: usize| {
-        is_textured(pixel) && disagrees(pixel) || map.mismatches[pixel] > UNMATCHED && !fusion.is_firm[pixel]
+        is_textured(pixel) && disagrees(pixel)
+            || map.mismatches[pixel] > UNMATCHED_MISMATCH && !fusion.is_firm[pixel]
     };
     let heights_m = heights_over_open_ground(job, record, map);
     let mut hovers = vec![false; heights_m.len()];
@@ -184,14 +168,14 @@ pub fn find(
         (0..hovers.len()).map(|pixel| f32::from(hovers[pixel] || is_odd(pixel))).collect();
     let shares = box_mean(&suspicions, lens.width, WINDOW_PX);
     let suspects = regions(lens, |pixel| shares[pixel] > SUSPECT_SHARE, |_, _| true);
-    let movers = suspects
+    let objects = suspects
         .iter()
         .filter(|region| region.len() >= FEWEST_PIXELS)
         .filter_map(|region| standing(lens, ground, region));
     let holds = |pixel: usize| {
         map.is_sky[pixel]
             || fusion.is_firm[pixel]
-                && map.confidences[pixel] > STILL
+                && map.confidences[pixel] > STILL_CONFIDENCE
                 && agree(map.inverse_depths[pixel], fusion.inverse_depths[pixel])
     };
     let held = box_mean(
@@ -204,13 +188,16 @@ pub fn find(
         lens.width,
         2 * WINDOW_PX,
     );
-    // A shadow leaves the road's own texture to match, so the ground is never let off.
+    // A shadow leaves the road's own texture to match, so the ground never counts as static.
     let is_still = |pixel: usize| {
         held[pixel] > SUSPECT_SHARE
             && !is_near[pixel]
             && !(ground.is_clear[pixel] && fusion.inverse_depths[pixel] <= 1.1 * ground.inverse_depths[pixel])
     };
-    Sighting { movers: Movers(movers.collect()), is_still: (0..hovers.len()).map(is_still).collect() }
+    Detection {
+        objects: MovingObjects(objects.collect()),
+        is_still: (0..hovers.len()).map(is_still).collect(),
+    }
 }
 
 /// For each pixel, by its own depth. NaN unless it lies over open ground.
@@ -229,9 +216,10 @@ fn heights_over_open_ground(job: &Job, record: &FrameRecord, map: &DepthMap) -> 
 }
 
 /// The box of a suspect region, if that stands on open ground and is large enough there.
-fn standing(lens: &Lens, ground: &GroundMap, region: &[usize]) -> Option<Mover> {
+fn standing(lens: &Lens, ground: &GroundMap, region: &[usize]) -> Option<MovingObject> {
     let row_of = |&pixel: &usize| pixel / lens.width;
-    let (top, bottom) = (region.iter().map(row_of).min()?, region.iter().map(row_of).max()?);
+    let top = region.iter().map(row_of).min()?;
+    let bottom = region.iter().map(row_of).max()?;
     let feet: Vec<_> = region.iter().filter(|pixel| 4 * (bottom - row_of(pixel)) <= bottom - top).collect();
     let on_ground: Vec<_> = feet.iter().filter(|pixel| ground.is_clear[***pixel]).collect();
     (on_ground.len() as f32 > STANDING_SHARE * feet.len() as f32).then_some(())?;
@@ -247,7 +235,7 @@ fn standing(lens: &Lens, ground: &GroundMap, region: &[usize]) -> Option<Mover> 
         columns().max()? as f32 + 1.0,
         bottom as f32 + 1.0,
     ]);
-    (area_m2 > LEAST_AREA_M2[0] && (bottom - top) as f32 > LEAST_HEIGHT_M * px_per_m).then(|| Mover {
+    (area_m2 > LEAST_AREA_M2[0] && (bottom - top) as f32 > LEAST_HEIGHT_M * px_per_m).then(|| MovingObject {
         bounds: bounds.grown([MARGIN_M * px_per_m + 2.0, MARGIN_M / 2.0 * px_per_m + 2.0]),
         is_sure: area_m2 > LEAST_AREA_M2[1],
     })

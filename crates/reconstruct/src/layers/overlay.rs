@@ -1,5 +1,5 @@
-//! The layer of what moved: the cells of each frame that the street does not show as they were filmed. They are
-//! fixed to the camera, so that a bonnet or the car ahead is one eigen-texture over a run of frames.
+//! The layer of what moved: the cells of each frame that the street does not show as they were filmed. They
+//! are fixed to the camera, so that a bonnet or the car ahead is one eigen-texture over a run of frames.
 
 use std::collections::BTreeMap;
 
@@ -10,32 +10,32 @@ use super::job::Job;
 use crate::capture::Frame;
 use crate::eigen::{self, Observation};
 use crate::patch_view::Scratch;
-
-/// A cell is kept if more than this share of it is missing from the street.
-const LEAST_SHARE: f32 = 0.015;
+use crate::tuning::layers::overlay::LEAST_SHARE;
 
 /// One frame's cells, by column and row.
-pub type Cutouts = BTreeMap<[usize; 2], Observation>;
+pub type OverlayCells = BTreeMap<[usize; 2], Observation>;
 
 /// The cells in which pixels are `missing`, at the resolution of depth.
-pub fn cut(job: &Job, frame: &Frame, is_missing: &[bool]) -> Cutouts {
-    let (small, [columns, rows]) = (&job.raster.lens, job.grid);
+pub fn sample(job: &Job, frame: &Frame, is_missing: &[bool]) -> OverlayCells {
+    let small = &job.raster.lens;
+    let [columns, rows] = job.grid;
     let mut counts = BTreeMap::<_, f32>::new();
     for pixel in (0..is_missing.len()).filter(|&pixel| is_missing[pixel]) {
         let [x, y] = [pixel % small.width, pixel / small.width].map(|px| 2 * px + 1);
         *counts.entry([x * columns / (2 * small.width), y * rows / (2 * small.height)]).or_default() += 1.0;
     }
     counts.retain(|_, count| *count > LEAST_SHARE * is_missing.len() as f32 / (columns * rows) as f32);
-    let (mut scratch, mut cutouts) = (Scratch::default(), Vec::new());
+    let mut scratch = Scratch::default();
+    let mut overlay_cells = Vec::new();
     let cells = cells_at(job, 0, counts.keys());
     for (&place, cell) in counts.keys().zip(cells.slits.iter().flatten()) {
         let footprint = cell.rays.footprint(&job.header.lens);
         let mut observation = Observation::clear(0, footprint, job.emphasis * footprint.area_px);
         scratch.sample_whole((frame, &job.lens), &cell.rays, &mut observation);
-        cutouts.push((place, observation));
+        overlay_cells.push((place, observation));
     }
     let store = scratch.store.into();
-    cutouts.into_iter().map(|(place, observation)| (place, observation.kept_in(&store))).collect()
+    overlay_cells.into_iter().map(|(place, observation)| (place, observation.kept_in(&store))).collect()
 }
 
 /// `places` rise. The cells lie at infinity, so that only the camera's turn matters.
@@ -47,14 +47,14 @@ fn cells_at<'a>(job: &Job, frame: u32, places: impl Iterator<Item = &'a [usize; 
 }
 
 /// The sheet for a run of frames. `None` if nothing moved in it.
-pub fn code(job: &Job, mut run: Vec<(u32, Cutouts)>) -> Result<Option<Sheet>> {
-    run.retain(|(_, cutouts)| !cutouts.is_empty());
+pub fn code(job: &Job, mut run: Vec<(u32, OverlayCells)>) -> Result<Option<Sheet>> {
+    run.retain(|(_, overlay_cells)| !overlay_cells.is_empty());
     let Some(&(first, _)) = run.first() else { return Ok(None) };
-    let used: Cutouts = run.iter().flat_map(|(_, cutouts)| cutouts.clone()).collect();
+    let used: OverlayCells = run.iter().flat_map(|(_, overlay_cells)| overlay_cells.clone()).collect();
     let mut stacks = vec![Vec::new(); job.grid[0]];
     for (place, any) in &used {
-        let observe = |(view, (_, cutouts)): (usize, &(u32, Cutouts))| {
-            let mut observation = cutouts
+        let observe = |(view, (_, overlay_cells)): (usize, &(u32, OverlayCells))| {
+            let mut observation = overlay_cells
                 .get(place)
                 .cloned()
                 .unwrap_or_else(|| Observation::clear(view, any.footprint, any.weight));

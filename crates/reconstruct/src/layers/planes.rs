@@ -3,15 +3,9 @@
 use nalgebra::{Matrix3, Vector3};
 
 use crate::depth::tolerance;
-
-const MOST_PLANES: usize = 3;
-/// A further plane must mend this much: each pixel counts for its squared error in tolerances, up to `WORST`.
-const LEAST_GAIN: f32 = 18.0;
-const WORST: f32 = 4.0;
-/// Planes are tried through every so many pixels.
-const SEED_STRIDE: usize = 11;
-/// Pulls a plane towards facing the camera, as much as this many pixels at the cell's edge would.
-const UPRIGHT: f32 = 0.4;
+use crate::tuning::layers::planes::{
+    LEAST_ERROR_GAIN, MOST_PLANES, SEED_STRIDE_SAMPLES, UPRIGHT_PRIOR_SAMPLES, WORST_ERROR,
+};
 
 /// A pixel: u and v across the cell, and its inverse depth.
 pub type Sample = Vector3<f32>;
@@ -34,32 +28,34 @@ impl Plane {
 
     /// Least squares over the samples near it, each in its own tolerance.
     fn refitted<'a>(self, samples: impl Iterator<Item = &'a Sample>) -> Self {
-        let (mut normal, mut moments) = (Matrix3::zeros(), Vector3::zeros());
+        let mut normal = Matrix3::zeros();
+        let mut moments = Vector3::zeros();
         for sample in samples {
-            let weight =
-                (1.0 - self.error(sample) / (2.0 * WORST)).max(0.0).powi(2) / tolerance(sample.z).powi(2);
+            let weight = (1.0 - self.error(sample) / (2.0 * WORST_ERROR)).max(0.0).powi(2)
+                / tolerance(sample.z).powi(2);
             let terms = Vector3::new(1.0, sample.x - 0.5, sample.y - 0.5);
             normal += terms * terms.transpose() * weight;
             moments += terms * (weight * sample.z);
         }
-        let ridge = 0.25 * UPRIGHT / tolerance(self.0.x).powi(2);
+        let ridge = 0.25 * UPRIGHT_PRIOR_SAMPLES / tolerance(self.0.x).powi(2);
         (normal + Matrix3::from_diagonal(&Vector3::new(0.0, ridge, ridge)))
             .try_inverse()
             .map_or(self, |inverse| Self(inverse * moments))
     }
 }
 
-/// The planes, and for each sample the one that it belongs to. `slope` is how the ground's inverse depth changes along v.
+/// The planes, and for each sample the one that it belongs to. `slope` is how the ground's inverse depth
+/// changes along v.
 pub fn split(samples: &[Sample], slope: f32) -> (Vec<Plane>, Vec<usize>) {
     let mut planes = Vec::new();
-    let mut errors = vec![WORST; samples.len()];
+    let mut errors = vec![WORST_ERROR; samples.len()];
     while planes.len() < MOST_PLANES {
         let gain = |plane: &Plane| -> f32 {
             samples.iter().zip(&errors).map(|(sample, error)| (error - plane.error(sample)).max(0.0)).sum()
         };
         let unexplained =
             || samples.iter().zip(&errors).filter(|(_, error)| **error > 1.0).map(|(sample, _)| sample);
-        let stride = SEED_STRIDE.min(unexplained().count() / 4 + 1);
+        let stride = SEED_STRIDE_SAMPLES.min(unexplained().count() / 4 + 1);
         let seeds = unexplained().step_by(stride).flat_map(|seed| {
             [0.0, slope].map(|slope| Plane(Vector3::new(seed.z - slope * (seed.y - 0.5), 0.0, slope)))
         });
@@ -68,7 +64,7 @@ pub fn split(samples: &[Sample], slope: f32) -> (Vec<Plane>, Vec<usize>) {
             break;
         };
         let best = (0..3).fold(best, |plane, _| plane.refitted(unexplained()));
-        if !planes.is_empty() && gain(&best) < LEAST_GAIN {
+        if !planes.is_empty() && gain(&best) < LEAST_ERROR_GAIN {
             break;
         }
         errors.iter_mut().zip(samples).for_each(|(error, sample)| *error = error.min(best.error(sample)));

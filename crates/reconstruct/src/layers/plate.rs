@@ -1,5 +1,5 @@
-//! A clean plate of a key frame: its picture and its depth without what moved, the bonnet or burnt-in text. What
-//! those hid comes from the nearest key frame that saw it, and the rest is filled in smoothly.
+//! A clean plate of a key frame: its picture and its depth without what moved, the bonnet or burnt-in text.
+//! What those hid comes from the nearest key frame that saw it, and the rest is filled in smoothly.
 
 use std::sync::Arc;
 
@@ -9,22 +9,15 @@ use eigendrive_street::{FrameRecord, sparing_white};
 use smallvec::SmallVec;
 
 use super::job::Job;
-use super::moving::Movers;
+use super::moving::MovingObjects;
 use crate::capture::{Channel, Frame};
 use crate::depth::fusion::Fusion;
 use crate::depth::{GroundMap, Reprojection, agree, ray_at};
 use crate::inpaint::Sparse;
 use crate::regions::dilated;
-
-/// What is filled in is bent to meet the picture in a ring this wide, in pixels of depth.
-const RING_PX: usize = 2;
-/// Another key frame shows a point if it has nothing this many times nearer there.
-const HIDDEN_RATIO: f32 = 1.15;
-/// One in which the point looks less than this share as large comes last.
-const BLURRED: f32 = 0.6;
-/// The first that is within these grey levels of the median of so many is taken.
-const USUAL: f32 = 30.0;
-const WITNESSES: usize = 5;
+use crate::tuning::layers::plate::{
+    BLURRED_SHARE, HIDDEN_RATIO, MOST_CANDIDATES, RING_PX, USUAL_GREY_LEVELS,
+};
 
 /// A key frame with its fused depth.
 pub struct Fused {
@@ -33,7 +26,7 @@ pub struct Fused {
     pub fusion: Arc<Fusion>,
     /// Where it does not show the street.
     pub is_hole: Vec<bool>,
-    pub movers: Movers,
+    pub objects: MovingObjects,
 }
 
 pub struct Plate {
@@ -53,8 +46,8 @@ pub fn make(job: &Job, own: &Fused, others: &[&Fused], ground: &GroundMap) -> Pl
     plate
 }
 
-/// A hole keeps the depth that fusion gave it from other key frames if two of them bear that out. Otherwise it is
-/// the ground, or as far as the farther side of the hole.
+/// A hole keeps the depth that fusion gave it from other key frames if two of them confirm it. Otherwise it
+/// is the ground, or as far as the farther side of the hole.
 fn fill_depth(
     job: &Job,
     own: &Fused,
@@ -78,13 +71,14 @@ fn fill_depth(
                 .filter(|side| (first..first + lens.width).contains(side));
             let beside = sides.map(|side| own.fusion.inverse_depths[side]).reduce(f32::min).unwrap_or(0.0);
             for pixel in pixels {
-                let (ray, fused) = (ray_at(&lens, pixel), inverse_depths[pixel]);
-                let bears_out = |(other, motion): &(&&Fused, &Reprojection)| {
+                let ray = ray_at(&lens, pixel);
+                let fused = inverse_depths[pixel];
+                let confirms = |(other, motion): &(&&Fused, &Reprojection)| {
                     motion.pixel(ray, fused).is_some_and(|(there, expected)| {
                         !other.is_hole[there] && agree(other.fusion.inverse_depths[there], expected)
                     })
                 };
-                let is_known = others.iter().zip(&motions).filter(bears_out).nth(1).is_some();
+                let is_known = others.iter().zip(&motions).filter(confirms).nth(1).is_some();
                 let level = ground.inverse_depths[pixel];
                 let guess = if ground.is_open[pixel] { level } else { beside.max(level) };
                 inverse_depths[pixel] = if is_known && fused > 0.8 * level { fused } else { guess };
@@ -100,25 +94,30 @@ fn fill_colour(job: &Job, own: &Fused, others: &[&Fused], Plate { frame, inverse
     let motions: Vec<_> =
         others.iter().map(|other| Reprojection::new(small, &own.record.pose, &other.record.pose)).collect();
     let source_of = |pixel: usize| {
-        let (ray, inverse_depth) = (ray_at(&small, pixel), inverse_depths[pixel]);
-        let sighting = |(index, (other, motion)): (usize, (&&Fused, &Reprojection))| {
+        let ray = ray_at(&small, pixel);
+        let inverse_depth = inverse_depths[pixel];
+        let candidate = |(index, (other, motion)): (usize, (&&Fused, &Reprojection))| {
             let (place, expected) = motion.place(ray, inverse_depth)?;
-            let (there, luma) = (small.pixel_at(place), &other.frame.luma);
+            let there = small.pixel_at(place);
+            let luma = &other.frame.luma;
             let shows =
                 !other.is_hole[there] && other.fusion.inverse_depths[there] < HIDDEN_RATIO * expected + 0.002;
             let grey = f32::from(
                 luma.pixels[job.lens.pixel_at(place.map(|px| px * luma.width as f32 / small.width as f32))],
             );
             let gain = sparing_white(own.record.exposure / other.record.exposure, grey / 255.0);
-            shows.then_some((index, grey * gain, expected < BLURRED * inverse_depth))
+            shows.then_some((index, grey * gain, expected < BLURRED_SHARE * inverse_depth))
         };
-        let mut sightings: SmallVec<[_; 20]> =
-            others.iter().zip(&motions).enumerate().filter_map(sighting).collect();
-        sightings.sort_by_key(|&(.., is_blurred)| is_blurred);
-        sightings.truncate(WITNESSES);
+        let mut candidates: SmallVec<[_; 20]> =
+            others.iter().zip(&motions).enumerate().filter_map(candidate).collect();
+        candidates.sort_by_key(|&(.., is_blurred)| is_blurred);
+        candidates.truncate(MOST_CANDIDATES);
         // One of them may show a shadow or a wheel that was missed.
-        let usual = median(sightings.iter().map(|sighting| sighting.1))?;
-        sightings.iter().find(|sighting| (sighting.1 - usual).abs() < USUAL).map(|sighting| sighting.0)
+        let usual = median(candidates.iter().map(|candidate| candidate.1))?;
+        candidates
+            .iter()
+            .find(|candidate| (candidate.1 - usual).abs() < USUAL_GREY_LEVELS)
+            .map(|candidate| candidate.0)
     };
     let sources: Vec<_> =
         (0..is_wanted.len()).map(|pixel| is_wanted[pixel].then(|| source_of(pixel)).flatten()).collect();
@@ -145,8 +144,8 @@ fn fill_colour(job: &Job, own: &Fused, others: &[&Fused], Plate { frame, inverse
             let mut samples = vec![0; ats.len()];
             let Frame { luma, chroma: [cb, cr] } = &*other.frame;
             [luma, cb, cr][plane].resample(&small, &Projected::at(&places), &mut samples);
-            let (gain, zero) =
-                (own.record.exposure / other.record.exposure, if plane == 0 { 0.0 } else { 128.0 });
+            let gain = own.record.exposure / other.record.exposure;
+            let zero = if plane == 0 { 0.0 } else { 128.0 };
             for (at, sample) in ats.into_iter().zip(samples) {
                 borrowed.add(
                     at,
@@ -161,7 +160,8 @@ fn fill_colour(job: &Job, own: &Fused, others: &[&Fused], Plate { frame, inverse
     }
 }
 
-/// Puts what was borrowed into the holes, shifted to meet the picture around them, and smooths over what was not.
+/// Puts what was borrowed into the holes, shifted to meet the picture around them, and smooths over what was
+/// not.
 fn blend(channel: &mut Channel, borrowed: Sparse, is_hole: impl Fn(usize) -> bool) {
     let mut shifts = Sparse::new(borrowed.size);
     for at in (0..channel.pixels.len()).filter(|&at| borrowed.known[at] > 0.0 && !is_hole(at)) {

@@ -1,8 +1,8 @@
 //! Decides which of a key frame's patches stay in view while other key frames are the eye's own.
 //!
-//! A patch is needed if the neighbouring key frame lacks some of it. A wrong depth does far more harm there than in
-//! the patch's own run, since the eye comes closer. So it may hide things only if its depth was firm and the other
-//! key frames do not see through it.
+//! A patch is needed if the neighbouring key frame lacks some of it. A wrong depth does far more harm there
+//! than in the patch's own run, since the eye comes closer. So it may hide other patches only if its depth
+//! was firm and the other key frames do not see through it.
 
 use eigendrive_core::geo::Vec3;
 use eigendrive_street::{Cell, FrameRecord, Reuse, interpolate};
@@ -11,23 +11,10 @@ use super::job::Job;
 use super::layout::{Layout, covers};
 use super::plate::{Fused, Plate};
 use crate::depth::{Reprojection, agree};
-
-/// A patch is probed at this many places a side.
-const PROBES: usize = 5;
-/// Something this many times nearer hides a probe, and it is seen through by what is this many times farther. The
-/// second number allows for what is far away.
-const HIDING: [f32; 2] = [1.3, 0.004];
-const SEEING_THROUGH: [f32; 2] = [1.2, 0.004];
-/// A patch is needed if the neighbour lacks any of it at the picture's edge, or if this share is hidden there.
-const HIDDEN_SHARE: f32 = 0.1;
-/// It is sure with this share of firm probes, if at most this share of all sightings see through it. With the
-/// third share of those, it is dropped.
-const FIRM_SHARE: f32 = 0.5;
-const CONTRADICTED_SHARES: [f32; 2] = [0.15, 0.6];
-/// Nothing hangs at these heights over open ground.
-const HEADROOM_M: std::ops::Range<f32> = 0.3..2.8;
-/// A patch recedes if its top is this many times as far as its foot.
-const RECEDING: f32 = 1.07;
+use crate::tuning::layers::reuse::{
+    CONTRADICTED_SHARES, FIRM_SHARE, FREE_SPACE_RATIO_AND_PER_M, HEADROOM_M, HIDDEN_SHARE,
+    HIDING_RATIO_AND_PER_M, PROBES_PER_SIDE, RECEDING_RATIO,
+};
 
 struct Probe {
     ray: Vec3,
@@ -50,12 +37,16 @@ pub fn decide(job: &Job, layout: &mut Layout, own: &Fused, plate: &Plate, sides:
     let cells = sheet.cells.iter_mut().flat_map(|cells| cells.slits.iter_mut().flatten());
     for (cell, coverage) in cells.zip(coverages.iter().flatten()) {
         let corners = cell.inverse_depths[1];
-        let places = (0..PROBES * PROBES)
-            .map(|at| [at % PROBES, at / PROBES].map(|step| (step as f32 + 0.1) / (PROBES as f32 - 0.8)));
+        let places = (0..PROBES_PER_SIDE * PROBES_PER_SIDE).map(|at| {
+            [at % PROBES_PER_SIDE, at / PROBES_PER_SIDE]
+                .map(|step| (step as f32 + 0.1) / (PROBES_PER_SIDE as f32 - 0.8))
+        });
         let probe = |uv: [f32; 2]| {
             let ray = Vec3::from_fn(|axis, _| interpolate(cell.rays.0.map(|ray| ray[axis]), uv));
-            let (pixel, inverse_depth) = (lens.pixel_at(lens.project(ray)), interpolate(corners, uv));
-            let is_hidden = plate.inverse_depths[pixel] > HIDING[0] * inverse_depth + HIDING[1];
+            let pixel = lens.pixel_at(lens.project(ray));
+            let inverse_depth = interpolate(corners, uv);
+            let is_hidden = plate.inverse_depths[pixel]
+                > HIDING_RATIO_AND_PER_M[0] * inverse_depth + HIDING_RATIO_AND_PER_M[1];
             let is_firm = plate.is_firm[pixel] && agree(plate.inverse_depths[pixel], inverse_depth);
             (covers(coverage, uv) >= 0.5).then_some(Probe { ray, inverse_depth, is_firm, is_hidden })
         };
@@ -65,8 +56,8 @@ pub fn decide(job: &Job, layout: &mut Layout, own: &Fused, plate: &Plate, sides:
         if is_misplaced(job, &own.record, cell) {
             continue;
         }
-        cell.reuse = sides.each_ref().map(|witnesses| match contradicted_share(&probes, witnesses) {
-            _ if !witnesses.first().is_some_and(|neighbour| lacks(neighbour, &probes)) => Reuse::Never,
+        cell.reuse = sides.each_ref().map(|others| match contradicted_share(&probes, others) {
+            _ if !others.first().is_some_and(|neighbour| lacks(neighbour, &probes)) => Reuse::Never,
             share if share > CONTRADICTED_SHARES[1] => Reuse::Never,
             share if share > CONTRADICTED_SHARES[0] || firm_share < FIRM_SHARE => Reuse::Behind,
             _ => Reuse::InPlace,
@@ -74,15 +65,15 @@ pub fn decide(job: &Job, layout: &mut Layout, own: &Fused, plate: &Plate, sides:
     }
 }
 
-/// Whether a patch hangs where traffic passes, or recedes like the ground though it is well above it. Such are the
-/// remains of an oncoming car.
+/// Whether a patch hangs where traffic passes, or recedes like the ground though it is well above it. Such
+/// are the remains of an oncoming car.
 fn is_misplaced(job: &Job, record: &FrameRecord, cell: &Cell) -> bool {
     let [a, b, c, d] = cell.inverse_depths[1];
     let Some([height_m, inside_m]) = job.over_ground(record, cell.rays.centre(), (a + b + c + d) / 4.0)
     else {
         return false;
     };
-    let recedes = a + b > RECEDING * (c + d);
+    let recedes = a + b > RECEDING_RATIO * (c + d);
     HEADROOM_M.contains(&height_m) && inside_m > 0.5 || recedes && height_m > 2.0 * HEADROOM_M.start
 }
 
@@ -90,22 +81,31 @@ fn lacks((other, motion): &(&Fused, Reprojection), probes: &[Probe]) -> bool {
     let mut hidden = 0.0;
     for probe in probes.iter().filter(|probe| !probe.is_hidden) {
         let Some((there, expected)) = motion.pixel(probe.ray, probe.inverse_depth) else { return true };
-        hidden += f32::from(other.fusion.inverse_depths[there] > HIDING[0] * expected + HIDING[1]);
+        hidden += f32::from(
+            other.fusion.inverse_depths[there]
+                > HIDING_RATIO_AND_PER_M[0] * expected + HIDING_RATIO_AND_PER_M[1],
+        );
     }
     hidden > HIDDEN_SHARE * probes.len() as f32
 }
 
-fn contradicted_share(probes: &[Probe], witnesses: &[(&Fused, Reprojection)]) -> f32 {
-    // A few sightings alone decide nothing.
-    let (mut against, mut all) = (0.0, 0.3 * probes.len() as f32 + 1.0);
-    for (other, motion) in witnesses {
+fn contradicted_share(probes: &[Probe], others: &[(&Fused, Reprojection)]) -> f32 {
+    // A few projections alone decide nothing.
+    let mut against = 0.0;
+    let mut all = 0.3 * probes.len() as f32 + 1.0;
+    for (other, motion) in others {
         for (there, expected) in
             probes.iter().filter_map(|probe| motion.pixel(probe.ray, probe.inverse_depth))
         {
             let seen = other.fusion.inverse_depths[there];
-            against +=
-                f32::from(!other.is_hole[there] && expected > SEEING_THROUGH[0] * seen + SEEING_THROUGH[1]);
-            all += f32::from(!other.is_hole[there] && seen < HIDING[0] * expected + HIDING[1]);
+            against += f32::from(
+                !other.is_hole[there]
+                    && expected > FREE_SPACE_RATIO_AND_PER_M[0] * seen + FREE_SPACE_RATIO_AND_PER_M[1],
+            );
+            all += f32::from(
+                !other.is_hole[there]
+                    && seen < HIDING_RATIO_AND_PER_M[0] * expected + HIDING_RATIO_AND_PER_M[1],
+            );
         }
     }
     against / all

@@ -1,25 +1,19 @@
-//! Cuts the run of frames from one key frame up to the next.
+//! Samples the run of frames from one key frame up to the next.
 
 use eigendrive_core::Result;
 use eigendrive_street::Sheet;
 use rayon::prelude::*;
 
-use super::cutting::{Observations, Sampler, gaps};
 use super::job::{Job, reduced};
 use super::keys::{Key, Keys};
-use super::moving::Movers;
-use super::overlay::{self, Cutouts};
+use super::moving::MovingObjects;
+use super::overlay::{self, OverlayCells};
+use super::sampler::{Observations, Sampler, gaps};
 use crate::capture::{Channel, Frame};
 use crate::depth::{Reprojection, box_mean, ray_at};
-
-/// The most views that a run has at the default quality, and the least distance between them.
-const MOST_VIEWS: f32 = 10.0;
-const LEAST_STEP_M: f64 = 0.03;
-/// Frames are cut, and what moved in them is coded, this many at a time.
-const BATCH: usize = 12;
-/// A frame that is no view has changed where it differs from the last view by this many grey levels, on average
-/// within a few pixels.
-const CHANGED: f32 = 14.0;
+use crate::tuning::layers::run::{
+    BATCH_FRAMES, CHANGED_GREY_LEVELS, LEAST_STEP_M, MOST_VIEWS, NEAR_BOX_SHARE,
+};
 
 pub struct Run<'a> {
     job: &'a Job<'a>,
@@ -27,12 +21,12 @@ pub struct Run<'a> {
     pub views: Vec<u32>,
     /// How many views the key frame has from the run before.
     earlier_views: usize,
-    own: (&'a Key, &'a Movers),
-    next: Option<(&'a Key, &'a Movers, u32)>,
+    own: (&'a Key, &'a MovingObjects),
+    next: Option<(&'a Key, &'a MovingObjects, u32)>,
 }
 
 #[derive(Default)]
-pub struct Cut {
+pub struct RunSamples {
     pub of_own: Observations,
     pub of_next: Observations,
     pub moving: Vec<Sheet>,
@@ -47,7 +41,8 @@ struct Picture {
 
 impl<'a> Run<'a> {
     pub fn new<Ahead>(job: &'a Job, keys: &'a Keys<Ahead>, index: usize, earlier_views: usize) -> Self {
-        let (key, end) = (job.header.key_frames[index], job.header.key_frames.get(index + 1).copied());
+        let key = job.header.key_frames[index];
+        let end = job.header.key_frames.get(index + 1).copied();
         let [first, last] =
             [key, end.unwrap_or(u32::MAX)].map(|frame| job.views.partition_point(|&view| view < frame));
         let station_of = |frame: u32| job.header.frames[frame as usize].station_m;
@@ -60,16 +55,18 @@ impl<'a> Run<'a> {
                 views.push(view);
             }
         }
-        let next = end.map(|frame| (&keys.ready[&(index + 1)], &keys.fused[&(index + 1)].movers, frame));
-        Self { job, views, earlier_views, own: (&keys.ready[&index], &keys.fused[&index].movers), next }
+        let next = end.map(|frame| (&keys.ready[&(index + 1)], &keys.fused[&(index + 1)].objects, frame));
+        Self { job, views, earlier_views, own: (&keys.ready[&index], &keys.fused[&index].objects), next }
     }
 
-    pub fn cut(&self, mut frames: impl Iterator<Item = Result<(usize, Frame)>>) -> Result<Cut> {
-        let (job, mut cut, mut last_view) = (self.job, Cut::default(), None);
+    pub fn sample(&self, mut frames: impl Iterator<Item = Result<(usize, Frame)>>) -> Result<RunSamples> {
+        let job = self.job;
+        let mut samples = RunSamples::default();
+        let mut last_view = None;
         loop {
-            let batch = frames.by_ref().take(BATCH).collect::<Result<Vec<_>>>()?;
+            let batch = frames.by_ref().take(BATCH_FRAMES).collect::<Result<Vec<_>>>()?;
             if batch.is_empty() {
-                return Ok(cut);
+                return Ok(samples);
             }
             let prepare = |(number, frame)| {
                 let frame = job.prepare(frame);
@@ -79,51 +76,54 @@ impl<'a> Run<'a> {
             let is_view = |picture: &Picture| self.views.contains(&(picture.number as u32));
             let each = pictures.par_iter().enumerate().with_max_len(1).map(|(place, picture)| {
                 let before = pictures[..=place].iter().rfind(|other| is_view(other)).or(last_view.as_ref());
-                self.cut_frame(picture, before.unwrap_or(picture))
+                self.sample_frame(picture, before.unwrap_or(picture))
             });
             let mut run = Vec::new();
-            for (picture, (of_own, of_next, cutouts)) in
+            for (picture, (of_own, of_next, overlay_cells)) in
                 pictures.iter().zip(each.collect::<Result<Vec<_>>>()?)
             {
-                cut.of_own.extend(of_own);
-                cut.of_next.extend(of_next);
-                run.push((picture.number as u32, cutouts));
+                samples.of_own.extend(of_own);
+                samples.of_next.extend(of_next);
+                run.push((picture.number as u32, overlay_cells));
             }
-            cut.moving.extend(overlay::code(job, run)?);
+            samples.moving.extend(overlay::code(job, run)?);
             last_view = pictures.into_iter().rfind(is_view).or(last_view);
         }
     }
 
     /// What a frame saw of its own key frame and of the next, and what the street leaves out of it.
-    fn cut_frame(
+    fn sample_frame(
         &self,
         picture: &Picture,
         last_view: &Picture,
-    ) -> Result<(Observations, Observations, Cutouts)> {
-        let (job, lens, number) = (self.job, &self.job.raster.lens, picture.number);
+    ) -> Result<(Observations, Observations, OverlayCells)> {
+        let job = self.job;
+        let lens = &self.job.raster.lens;
+        let number = picture.number;
         let (mut of_own, mut of_next) = Default::default();
         if job.options.holds_out(number) {
             return Ok(Default::default());
         }
-        let (record, mask) = (&job.header.frames[number], job.mask(number)?);
+        let record = &job.header.frames[number];
+        let mask = job.mask(number)?;
         let mut is_left_out = mask.hidden_pixels(lens);
         let key = self.views[0];
-        let (next_movers, share) = self.next.map_or((self.own.1, 0.0), |(_, movers, end)| {
-            (movers, (number as u32 - key) as f32 / (end - key) as f32)
+        let (next_objects, share) = self.next.map_or((self.own.1, 0.0), |(_, objects, end)| {
+            (objects, (number as u32 - key) as f32 / (end - key) as f32)
         });
-        let movers = self.own.1.towards(next_movers, share);
-        movers.mark(lens, &mut is_left_out);
+        let objects = self.own.1.towards(next_objects, share);
+        objects.mark(lens, &mut is_left_out);
         let own = self.own.0.layout.draw(job, record);
-        if number != key as usize && !movers.is_empty() {
-            // Boxes between two key frames are a guess, so what differs from the clean plate near them goes too.
+        if number != key as usize && !objects.is_empty() {
+            // What differs from the clean plate near a box is left out too.
             let mut is_near = vec![false; own.len()];
-            movers.grown(0.7).mark(lens, &mut is_near);
+            objects.grown(NEAR_BOX_SHARE).mark(lens, &mut is_near);
             let plate = (key as usize, &reduced(self.own.0.plate.frame.clone(), lens).luma);
             let changes = self.changes(picture, plate, &own).zip(is_near);
             is_left_out
                 .iter_mut()
                 .zip(changes)
-                .for_each(|(out, (size, is_near))| *out |= is_near && size > 1.5 * CHANGED);
+                .for_each(|(out, (size, is_near))| *out |= is_near && size > 1.5 * CHANGED_GREY_LEVELS);
         }
         let next = self
             .next
@@ -153,17 +153,20 @@ impl<'a> Run<'a> {
             // In a halt nothing has parallax, and what moves shows only by differing from the last view.
             Err(_) => {
                 let changes = self.changes(picture, (last_view.number, &last_view.small), &own);
-                is_left_out.iter_mut().zip(changes).for_each(|(out, size)| *out |= size > CHANGED);
+                is_left_out
+                    .iter_mut()
+                    .zip(changes)
+                    .for_each(|(out, size)| *out |= size > CHANGED_GREY_LEVELS);
             }
         }
         if !job.options.keep_moving {
-            return Ok((of_own, of_next, Cutouts::new()));
+            return Ok((of_own, of_next, OverlayCells::new()));
         }
         for (pixel, is_missing) in is_left_out.iter_mut().enumerate() {
             *is_missing |=
                 own[pixel].is_nan() && next.as_ref().is_none_or(|(_, drawn)| drawn[pixel].is_nan());
         }
-        Ok((of_own, of_next, overlay::cut(job, &picture.frame, &is_left_out)))
+        Ok((of_own, of_next, overlay::sample(job, &picture.frame, &is_left_out)))
     }
 
     /// How much a picture differs from the luma of another frame, around each pixel.
@@ -173,7 +176,8 @@ impl<'a> Run<'a> {
         (number, luma): (usize, &Channel),
         inverse_depths: &[f32],
     ) -> impl Iterator<Item = f32> + use<> {
-        let (lens, frames) = (self.job.raster.lens, &self.job.header.frames);
+        let lens = self.job.raster.lens;
+        let frames = &self.job.header.frames;
         let motion = Reprojection::new(lens, &frames[picture.number].pose, &frames[number].pose);
         let difference = |pixel: usize| {
             let there = motion.pixel(ray_at(&lens, pixel), inverse_depths[pixel].max(0.0));

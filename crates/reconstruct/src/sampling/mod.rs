@@ -1,14 +1,14 @@
-//! Cuts each patch's stack of views out of the frames, with the very geometry that will be drawn.
+//! Samples each patch's stack of views from the frames, with the same geometry that will be drawn.
 //!
 //! A frame is sampled once, on every patch within reach, and dropped. A segment opens when it comes within
 //! reach ahead and is coded when it falls out of reach behind, so memory does not grow with the drive.
 
-mod cutting;
 mod layout;
 mod occluders;
 mod sampler;
 mod shell;
 mod skyline;
+mod stacks;
 mod views;
 
 use std::collections::VecDeque;
@@ -20,10 +20,10 @@ use eigendrive_street::cosine::TEXELS;
 use eigendrive_street::{FrameRecord, Header, Segment};
 use rayon::prelude::*;
 
-use self::cutting::Cutting;
 use self::occluders::Occluders;
 use self::sampler::Sampler;
 use self::skyline::Skyline;
+use self::stacks::SheetStacks;
 use crate::capture::{Camera, Frame, Source, Unwrapper};
 use crate::density;
 use crate::eigen::{self, Budget};
@@ -38,7 +38,8 @@ pub fn run(
     progress: &Progress,
     mut emit: impl FnMut(Segment) -> Result<()>,
 ) -> Result<()> {
-    let (trajectory, header) = (&plan.trajectory, &plan.trajectory.header);
+    let trajectory = &plan.trajectory;
+    let header = &plan.trajectory.header;
     if segments.is_empty() {
         return Ok(());
     }
@@ -50,29 +51,29 @@ pub fn run(
     let views: Vec<_> = trajectory.views.iter().copied().filter(reaches).collect();
     let frames =
         views.first().zip(views.last()).map_or(0..1, |(&first, &last)| first as usize..last as usize + 1);
-    let steps_a_segment = source.frame_count().div_ceil(header.segment_count());
-    progress.begin("Cutting and coding", frames.len() + steps_a_segment * segments.len());
+    let steps_per_segment = source.frame_count().div_ceil(header.segment_count());
+    progress.begin("SheetStacks and coding", frames.len() + steps_per_segment * segments.len());
     // Segments that are not wanted are opened too, since they hide parts of those that are.
     let first_m = header.reach.around(header.frames[frames.start].station_m);
     let mut finished = header.segment_at(*first_m.start()).min(segments.start);
-    let mut open = VecDeque::<Vec<Cutting>>::new();
-    let mut advance = |open: &mut VecDeque<Vec<Cutting>>, station_m: f64| -> Result<()> {
+    let mut open = VecDeque::<Vec<SheetStacks>>::new();
+    let mut advance = |open: &mut VecDeque<Vec<SheetStacks>>, station_m: f64| -> Result<()> {
         let reach = header.reach.around(station_m);
         let end = if station_m.is_finite() { header.segment_count() } else { segments.end };
         while finished + open.len() < end && bounds_m[finished + open.len()] <= *reach.end() {
             let index = finished + open.len();
             let sheets = layout::sheets(plan, index, budget.view_factor).into_iter();
-            open.push_back(sheets.map(|sheet| Cutting::new(sheet, segments.contains(&index))).collect());
+            open.push_back(sheets.map(|sheet| SheetStacks::new(sheet, segments.contains(&index))).collect());
         }
-        while let Some(cuttings) = open.pop_front_if(|_| bounds_m[finished + 1] < *reach.start()) {
+        while let Some(sampled) = open.pop_front_if(|_| bounds_m[finished + 1] < *reach.start()) {
             if segments.contains(&finished) {
-                let coded = cuttings
+                let coded = sampled
                     .into_par_iter()
-                    .map(|cutting| eigen::code_sheet(cutting.sheet, cutting.stacks, budget, progress));
+                    .map(|stacks| eigen::code_sheet(stacks.sheet, stacks.stacks, budget, progress));
                 let mut sheets = coded.collect::<Result<Vec<_>>>()?;
                 sheets.retain(|sheet| sheet.patches().next().is_some());
                 emit(Segment { sheets })?;
-                (0..steps_a_segment).try_for_each(|_| progress.step())?;
+                (0..steps_per_segment).try_for_each(|_| progress.step())?;
             }
             finished += 1;
         }
@@ -84,7 +85,7 @@ pub fn run(
         if views.binary_search(&(number as u32)).is_ok() {
             let record = &header.frames[number];
             advance(&mut open, record.station_m)?;
-            let sheets: Vec<_> = open.iter().flatten().map(|cutting| &cutting.sheet).collect();
+            let sheets: Vec<_> = open.iter().flatten().map(|stacks| &stacks.sheet).collect();
             let ((frame, lens, skyline), ()) = rayon::join(
                 || prepared(unwrapper.frame(frame), header, record),
                 || occluders.draw(header, record, &sheets),
@@ -92,18 +93,20 @@ pub fn run(
             let sampler = Sampler { frame, lens, skyline, mask: &plan.geometry.mask, occluders: &occluders };
             open.par_iter_mut()
                 .flatten()
-                .for_each(|cutting| cutting.cut(trajectory, number as u32, &sampler));
+                .for_each(|stacks| stacks.sample(trajectory, number as u32, &sampler));
         }
         progress.step()
     })?;
     advance(&mut open, f64::INFINITY)
 }
 
-/// Halves a frame that is much finer than the patches, which would alias, evens its exposure and finds its sky.
+/// Halves a frame that is much finer than the patches, which would alias, evens its exposure and finds its
+/// sky.
 fn prepared(mut frame: Frame, header: &Header, record: &FrameRecord) -> (Frame, Lens, Skyline) {
     let mut lens = header.lens;
     while lens.px_per_rad() * density::patch_rad(&header.lens) > 1.8 * TEXELS as f32 {
-        (frame, lens) = (frame.halved(), lens.reduced(2));
+        frame = frame.halved();
+        lens = lens.reduced(2);
     }
     frame.brighten(1.0 / record.exposure);
     let skyline = Skyline::find(&frame, &lens, &record.pose);

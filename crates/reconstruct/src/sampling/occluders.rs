@@ -3,14 +3,7 @@
 use eigendrive_core::geo::Lens;
 use eigendrive_street::{Eye, FrameRecord, Header, Quad, Raster, Sheet, Surface};
 
-/// The backdrop also keeps what the last of the reach hides, for an eye beside the path.
-const OCCLUDING_SHARE: f64 = 0.8;
-/// The maps are about this wide. A pole must hide what is behind it to the pixel; a wall need not.
-const MAP_PX: [usize; 2] = [512, 1024];
-/// A sample counts as hidden when it is this much farther than all the walls around its pixel.
-const HIDDEN_RATIO: f32 = 1.03;
-/// A shell's depth changes by up to this within a pixel, where it turns away.
-const SHELL_SLACK_M: f32 = 0.8;
+use crate::tuning::sampling::occluders::{HIDDEN_RATIO, MAP_PX, OCCLUDING_SHARE, SHELL_SLACK_M};
 
 pub struct Occluders {
     /// Of the walls and the road: the farthest around each pixel, so that a doubtful sample counts as seen.
@@ -69,10 +62,11 @@ impl Occluders {
     }
 
     /// Gives the depth beyond which a sample of `surface` at a pixel of `lens` is hidden: by the street, and
-    /// by a near thing.
+    /// by a foreground object.
     #[inline(always)]
     pub fn limits_m(&self, lens: &Lens, surface: Surface) -> impl Fn([i32; 2]) -> [f32; 2] {
-        let (street, near) = (self.street.reader(lens), self.near.reader(lens));
+        let street = self.street.reader(lens);
+        let near = self.near.reader(lens);
         let slack_m = if surface == Surface::Near { SHELL_SLACK_M } else { 0.0 };
         move |pixel| [street(pixel) * HIDDEN_RATIO, near(pixel) + slack_m]
     }

@@ -31,9 +31,11 @@ impl Sampler<'_> {
         scratch: &mut Scratch,
     ) -> Option<Observation> {
         let cells = scratch.locate(&self.lens, quad, &observation).size.iter().product();
-        let (coverage, shown) = (&mut [UNSEEN; COARSE_CELLS][..cells], &mut [false; COARSE_CELLS][..cells]);
+        let coverage = &mut [UNSEEN; COARSE_CELLS][..cells];
+        let shown = &mut [false; COARSE_CELLS][..cells];
         let places = &scratch.places;
-        let (hides, limits_m) = (self.mask.hides(&self.lens), self.occluders.limits_m(&self.lens, surface));
+        let hides = self.mask.hides(&self.lens);
+        let limits_m = self.occluders.limits_m(&self.lens, surface);
         let mut any_colour = false;
         for (at, (coverage, shown)) in coverage.iter_mut().zip(shown.iter_mut()).enumerate() {
             let place = places.pixel(at);

@@ -1,25 +1,17 @@
-//! The closed surface that is drawn for a near thing: a stack of rings with cut corners, and lids.
+//! The closed surface that is drawn for a foreground object: a stack of rings with cut corners, and lids.
 
 use eigendrive_core::geo::Vec3d;
 use eigendrive_street::Path;
 
 use crate::geometry::{ForegroundObject, Ring};
-
-/// A ring is left out if those around it give its outline to within this.
-const TOLERANCE_M: f32 = 0.07;
-/// A corner is cut by this share of the ring's lesser side: between a car's and a crown's.
-const CORNER_SHARE: f32 = 0.22;
-/// What is thinner than this needs no corners.
-const THIN_M: f32 = 0.6;
-/// Texels are sized for a camera at least this far away, since few frames are nearer.
-const LEAST_VIEWING_M: f32 = 4.0;
+use crate::tuning::sampling::shell::{CORNER_SHARE, LEAST_VIEWING_M, THIN_M, TOLERANCE_M};
 
 /// The shell's upright edges in turn, each with its station and its points from the lowest up. The last is
 /// the first again.
-pub fn edges(thing: &ForegroundObject, path: &Path, patch_rad: f32) -> Vec<(f64, Vec<Vec3d>)> {
-    let hull = thing.hull();
+pub fn edges(object: &ForegroundObject, path: &Path, patch_rad: f32) -> Vec<(f64, Vec<Vec3d>)> {
+    let hull = object.hull();
     let patch_m = patch_rad * hull.distances_m[0].max(LEAST_VIEWING_M);
-    let mut rings = needed(&thing.rings, patch_m);
+    let mut rings = needed(&object.rings, patch_m);
     let lid = |ring: Ring, by_m: f32| {
         let middle_m = ring.distances_m[0].midpoint(ring.distances_m[1]);
         Ring { height_m: ring.height_m + by_m, distances_m: [middle_m; 2], ..ring }
@@ -29,12 +21,12 @@ pub fn edges(thing: &ForegroundObject, path: &Path, patch_rad: f32) -> Vec<(f64,
         rings.insert(0, lid(rings[0], -0.02));
     }
     let thin = hull.along_m[1] - hull.along_m[0] < THIN_M;
-    let outlines: Vec<_> = rings.iter().map(|ring| corners(ring, thing.sign, thin)).collect();
-    let around = corners(&hull, thing.sign, thin);
+    let outlines: Vec<_> = rings.iter().map(|ring| corners(ring, object.sign, thin)).collect();
+    let around = corners(&hull, object.sign, thin);
     let mut edges = Vec::new();
     for (side, ends) in around.windows(2).enumerate() {
         // The path never shows the far face, and shows the ends only from a distance.
-        let outwards = thing.sign * (ends[1][1] - ends[0][1]) > 0.0;
+        let outwards = object.sign * (ends[1][1] - ends[0][1]) > 0.0;
         let length_m = (0.6 * (ends[1][0] - ends[0][0])).hypot(ends[1][1] - ends[0][1]);
         let slits = if outwards { 1.0 } else { (length_m / patch_m).ceil().max(1.0) };
         for slit in 0..slits as usize {
@@ -46,11 +38,11 @@ pub fn edges(thing: &ForegroundObject, path: &Path, patch_rad: f32) -> Vec<(f64,
             };
             let point = |(outline, ring): (&Vec<_>, &Ring)| {
                 let [right_m, along_m] = on(outline);
-                let station_m = thing.station_m + f64::from(along_m);
+                let station_m = object.station_m + f64::from(along_m);
                 path.frame(station_m).point(right_m, ring.height_m - path.camera_height_at(station_m))
             };
             edges.push((
-                thing.station_m + f64::from(on(&around)[1]),
+                object.station_m + f64::from(on(&around)[1]),
                 outlines.iter().zip(&rings).map(point).collect(),
             ));
         }
@@ -61,7 +53,8 @@ pub fn edges(thing: &ForegroundObject, path: &Path, patch_rad: f32) -> Vec<(f64,
 
 /// Right and along, counterclockwise from above and back to the first, so that the patches face out.
 fn corners(ring: &Ring, sign: f32, thin: bool) -> Vec<[f32; 2]> {
-    let ([near, far], [back, front]) = (ring.distances_m, ring.along_m);
+    let [near, far] = ring.distances_m;
+    let [back, front] = ring.along_m;
     let [left, right] = if sign > 0.0 { [near, far] } else { [-far, -near] };
     if thin {
         return vec![[right, back], [right, front], [left, front], [left, back], [right, back]];

@@ -6,17 +6,9 @@
 use eigendrive_core::geo::{Lens, Pose, Vec3d};
 
 use crate::capture::{Channel, Frame};
-
-/// Second differences at half resolution, in grey levels: one this large is still smooth, and each
-/// `EDGE_UNIT` beyond it, squared, cancels a row of sky.
-const SMOOTH: f32 = 10.0;
-const EDGE_UNIT: f32 = 5.0;
-/// Rows of sky that a row of another colour cancels.
-const OTHER_COLOUR: f32 = 8.0;
-/// Gaps of sky narrower than this, in half-resolution columns, are leaks through a faint roof line.
-const NARROWEST: usize = 3;
-/// Walls fade out over this many pixels past the skyline, so that the edge itself is in their colour.
-const FRINGE_PX: usize = 3;
+use crate::tuning::sampling::skyline::{
+    EDGE_UNIT_GREY_LEVELS, FRINGE_PX, NARROWEST_COLUMNS, OTHER_COLOUR_ROWS, SMOOTH_GREY_LEVELS,
+};
 
 /// For each half-resolution column, the row at which the sky ends, in full-resolution pixels.
 pub struct Skyline(Vec<f32>);
@@ -28,8 +20,9 @@ impl Skyline {
         let up = pose.camera_from_local() * Vec3d::z().cast();
         let horizons: Vec<_> =
             (0..luma.width).map(|x| horizon_row(lens, up, 2.0 * x as f32 + 1.0) / 2).collect();
-        let (mut balances, mut best, mut ends) =
-            (vec![0.0; luma.width], vec![0.0; luma.width], vec![0; luma.width]);
+        let mut balances = vec![0.0; luma.width];
+        let mut best = vec![0.0; luma.width];
+        let mut ends = vec![0; luma.width];
         let mut edges = vec![0; luma.width];
         for y in 1..horizons.iter().copied().fold(0, usize::max).min(luma.height - 1) {
             edges.fill(0);
@@ -38,10 +31,11 @@ impl Skyline {
             for x in 0..luma.width {
                 let skylike =
                     reds[x] < 136 && (greys[x] > 170 && blues[x] > 120 || greys[x] > 50 && blues[x] > 136);
-                let roughness = (f32::from(edges[x]) - SMOOTH).max(0.0) / EDGE_UNIT;
-                balances[x] += if skylike { 1.0 } else { -OTHER_COLOUR } - roughness * roughness;
+                let roughness = (f32::from(edges[x]) - SMOOTH_GREY_LEVELS).max(0.0) / EDGE_UNIT_GREY_LEVELS;
+                balances[x] += if skylike { 1.0 } else { -OTHER_COLOUR_ROWS } - roughness * roughness;
                 if balances[x] > best[x] && y < horizons[x] {
-                    (best[x], ends[x]) = (balances[x], y);
+                    best[x] = balances[x];
+                    ends[x] = y;
                 }
             }
         }
@@ -50,7 +44,7 @@ impl Skyline {
                 |x: usize| ends[x.saturating_sub(radius)..(x + radius + 1).min(ends.len())].iter().copied();
             (0..ends.len()).map(|x| near(x).fold(ends[x], pick)).collect()
         };
-        let opened = filter(&filter(&ends, NARROWEST, usize::min), NARROWEST, usize::max);
+        let opened = filter(&filter(&ends, NARROWEST_COLUMNS, usize::min), NARROWEST_COLUMNS, usize::max);
         Self(filter(&opened, FRINGE_PX / 2, usize::min).into_iter().map(|end| 2.0 * end as f32).collect())
     }
 
@@ -73,7 +67,8 @@ impl Skyline {
 
 /// The first row of a column that lies below the horizon.
 fn horizon_row(lens: &Lens, up: eigendrive_core::geo::Vec3, x: f32) -> usize {
-    let (mut above, mut below) = (0, lens.height);
+    let mut above = 0;
+    let mut below = lens.height;
     while below - above > 1 {
         let middle = above.midpoint(below);
         *(if lens.ray([x, middle as f32]).dot(&up) > 0.0 { &mut above } else { &mut below }) = middle;
@@ -82,7 +77,9 @@ fn horizon_row(lens: &Lens, up: eigendrive_core::geo::Vec3, x: f32) -> usize {
 }
 
 fn add_edges(channel: &Channel, y: usize, edges: &mut [i16]) {
-    let (above, row, below) = (channel.row(y - 1), channel.row(y), channel.row(y + 1));
+    let above = channel.row(y - 1);
+    let row = channel.row(y);
+    let below = channel.row(y + 1);
     for (((edge, across), &above), &below) in
         edges[1..].iter_mut().zip(row.windows(3)).zip(&above[1..]).zip(&below[1..])
     {

@@ -6,21 +6,16 @@ use eigendrive_core::geo::Vec3;
 use eigendrive_street::{Header, MAX_VIEWS, Sheet};
 
 use crate::trajectory::Trajectory;
-
-/// The most views of a slit at the default quality. PCA costs the cube of this. An ordinary camera can afford
-/// more, as it sees far fewer patches, and a backdrop needs fewer, as the sky holds still.
-const PANORAMA_VIEWS: f32 = 88.0;
-const SIDE_VIEWS: f32 = 144.0;
-const BACKDROP_VIEWS: f32 = 36.0;
+use crate::tuning::sampling::views::{BACKDROP_VIEWS, PANORAMA_VIEWS, SIDE_VIEWS};
 
 #[derive(Clone, Copy)]
-pub struct Chooser<'a> {
+pub struct ViewSelector<'a> {
     pub trajectory: &'a Trajectory,
     /// How many times the usual number of views to allow.
     pub factor: f32,
 }
 
-impl Chooser<'_> {
+impl ViewSelector<'_> {
     fn most(self, in_panorama: f32) -> usize {
         let usual = if self.trajectory.header.lens.is_panorama() { in_panorama } else { SIDE_VIEWS };
         ((usual * self.factor) as usize).min(MAX_VIEWS)
@@ -35,7 +30,8 @@ impl Chooser<'_> {
     }
 
     pub fn for_backdrop(self, stations_m: &Range<f64>) -> Vec<u32> {
-        let (within, views) = (self.within(stations_m), &self.trajectory.views);
+        let within = self.within(stations_m);
+        let views = &self.trajectory.views;
         let candidates = &views[within.start.saturating_sub(1)..(within.end + 1).min(views.len())];
         spread(&self.trajectory.header, candidates, self.most(BACKDROP_VIEWS), |station_m| station_m)
     }
@@ -43,8 +39,9 @@ impl Chooser<'_> {
     /// The frames to keep for a slit `distance_m` from the path: all the near ones, and ever fewer of those
     /// from which it looks ever more alike.
     pub fn for_slit(self, sheet: &Sheet, slit: usize, distance_m: f32) -> Vec<u32> {
-        let (trajectory, header, station_m) =
-            (self.trajectory, &self.trajectory.header, sheet.station_of(slit));
+        let trajectory = self.trajectory;
+        let header = &self.trajectory.header;
+        let station_m = sheet.station_of(slit);
         let within = self.within(&(station_m - header.reach.ahead_m..station_m + header.reach.behind_m));
         let in_frame = |&view: &u32| {
             let pose = &header.frames[view as usize].pose;

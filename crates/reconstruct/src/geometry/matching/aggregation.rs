@@ -1,15 +1,9 @@
-//! Semi-global aggregation (Hirschmüller, 2008) over a wall's grid, which settles plain and repeating fronts.
+//! Semi-global aggregation (Hirschmüller, 2008) over a wall's grid, which settles plain and repeating
+//! facades.
 
-use super::correlation::{Costs, FRONT_STEP, STEPS};
+use super::correlation::{Costs, FACADE_STEP, STEPS};
 use crate::geometry::profile::peak;
-
-/// In units of correlation: the cost of each step between neighbouring vertices.
-/// There is no cheaper price for a jump, since a patch stretched over one costs more than it saves.
-const SLIDE_COST: f32 = 0.03;
-/// The cost of each step before the front, and behind it, where a match is most often a reflection in glass.
-const RELIEF_COSTS: [f32; 2] = [0.004, 0.02];
-/// The curvature of the correlation at which a block's own match is half believed.
-const HALF_TRUSTED_SHARPNESS: f32 = 0.01;
+use crate::tuning::geometry::aggregation::{HALF_TRUSTED_SHARPNESS, RELIEF_COSTS, SLIDE_COST};
 
 /// Each vertex's step, with a fraction. Costs and steps go by column, and then by each of its `rows`.
 pub fn steps(costs: &[Vec<Costs>], rows: usize) -> Vec<Vec<f32>> {
@@ -39,7 +33,7 @@ pub fn steps(costs: &[Vec<Costs>], rows: usize) -> Vec<Vec<f32>> {
 /// Aggregation picks the step, but pulls neighbours onto the same one. A block with a sharp match of its
 /// own nearby then moves there, to a fraction of a step.
 fn refined(totals: &Costs, own: &Costs) -> f32 {
-    let agreed = (1..STEPS - 1).min_by(|&a, &b| totals[a].total_cmp(&totals[b])).unwrap_or(FRONT_STEP);
+    let agreed = (1..STEPS - 1).min_by(|&a, &b| totals[a].total_cmp(&totals[b])).unwrap_or(FACADE_STEP);
     let best = peak((agreed - 1).max(1)..(agreed + 2).min(STEPS - 1), STEPS, |step| -own[step]);
     let at = (best.round() as usize).clamp(1, STEPS - 2);
     let sharpness = (own[at - 1] + own[at + 1] - 2.0 * own[at]).max(0.0);
@@ -57,6 +51,6 @@ fn carry(before: &Costs, own: &Costs) -> Costs {
     std::array::from_fn(|step| {
         reach[step]
             + own[step]
-            + RELIEF_COSTS[usize::from(step > FRONT_STEP)] * step.abs_diff(FRONT_STEP).min(30) as f32
+            + RELIEF_COSTS[usize::from(step > FACADE_STEP)] * step.abs_diff(FACADE_STEP).min(30) as f32
     })
 }

@@ -5,29 +5,31 @@ use multiversion::multiversion;
 
 use crate::capture::Channel;
 use crate::geometry::plane::Plane;
+use crate::tuning::geometry::correlation::{NOISE_GREY_LEVELS_SQUARED, STEP_RATIO};
 
 /// A block's side. Frames are projected at half the walls' resolution, so a block spans one patch.
 pub const BLOCK: usize = 16;
-/// Distances tried, in equal ratios around the front's.
+/// Distances tried, in equal ratios around the facade's.
 pub const STEPS: usize = 96;
-pub const FRONT_STEP: usize = 72;
-const STEP_RATIO: f32 = 1.015;
+pub const FACADE_STEP: usize = 72;
 
 pub type Costs = [f32; STEPS];
 type Block = [[f32; BLOCK]; BLOCK];
 
 pub fn relief_at(step: f32) -> f32 {
-    STEP_RATIO.powf(step - FRONT_STEP as f32)
+    STEP_RATIO.powf(step - FACADE_STEP as f32)
 }
 
 /// For each step, minus the mean correlation over all pairs of frames. Each frame comes with the path's
-/// point and the ray to the front, in its own axes.
+/// point and the ray to the facade, in its own axes.
 #[multiversion(targets("x86_64+avx2+fma"))]
 pub fn mismatches(plane: &Plane, frames: &[(&Channel, Vec3, Vec3)]) -> Costs {
     let mut costs = [0.0; STEPS];
     for (step, cost) in costs.iter_mut().enumerate() {
         let relief = relief_at(step as f32);
-        let (mut sum, mut energy, mut count) = ([[0.0; BLOCK]; BLOCK], 0.0, 0.0);
+        let mut sum = [[0.0; BLOCK]; BLOCK];
+        let mut energy = 0.0;
+        let mut count = 0.0;
         for &(image, origin, ray) in frames {
             let direction = origin + ray * relief;
             let Some(block) = block_at(image, plane.column_of(direction), plane.row_of(direction)) else {
@@ -35,8 +37,7 @@ pub fn mismatches(plane: &Plane, frames: &[(&Channel, Vec3, Vec3)]) -> Costs {
             };
             let mean = total(&block, |value| value) / (BLOCK * BLOCK) as f32;
             let variation = total(&block, |value| (value - mean) * (value - mean));
-            // The floor keeps the noise of a plain block from counting as a match.
-            let gain = 1.0 / (variation + 9.0 * (BLOCK * BLOCK) as f32).sqrt();
+            let gain = 1.0 / (variation + NOISE_GREY_LEVELS_SQUARED * (BLOCK * BLOCK) as f32).sqrt();
             sum.as_flattened_mut()
                 .iter_mut()
                 .zip(block.as_flattened())
@@ -73,7 +74,9 @@ fn block_at(image: &Channel, column: f32, row: f32) -> Option<Block> {
     if !inside || [y, y + BLOCK].iter().any(|&y| image.row(y)[x] == 0 || image.row(y)[x + BLOCK] == 0) {
         return None;
     }
-    let (s, t, mut lines) = (left - x as f32, top - y as f32, [[0.0; BLOCK]; BLOCK + 1]);
+    let s = left - x as f32;
+    let t = top - y as f32;
+    let mut lines = [[0.0; BLOCK]; BLOCK + 1];
     for (j, out) in lines.iter_mut().enumerate() {
         let pixels = &image.pixels[(y + j) * image.width + x..][..BLOCK + 1];
         for i in 0..BLOCK {

@@ -2,7 +2,7 @@
 //!
 //! A block can only slide along its epipolar line, so matching it is choosing its distance. The block
 //! around each vertex is compared across the nearby frames at each distance ([`correlation`]), neighbours
-//! settle what that leaves open ([`aggregation`]), and the result is made a sound surface ([`relief`]).
+//! resolve what that leaves ambiguous ([`aggregation`]), and the result is made a valid surface ([`relief`]).
 
 mod aggregation;
 mod correlation;
@@ -14,27 +14,21 @@ use eigendrive_core::geo::{Lens, Vec3d};
 use eigendrive_street::{FrameRecord, Header, Path};
 use rayon::prelude::*;
 
-use self::correlation::{BLOCK, Costs, FRONT_STEP, STEPS, mismatches, relief_at};
+use self::correlation::{BLOCK, Costs, FACADE_STEP, STEPS, mismatches, relief_at};
 use super::ForegroundObject;
 use super::plane::{Axes, Plane};
 use super::wall::{Column, Wall};
 use crate::capture::{Channel, Mask};
 use crate::density;
-
-const FRAMES_A_BLOCK: usize = 10;
-/// Frames are compared within this distance along the path, over the front's distance, and within reach.
-const BASELINE: f32 = 0.6;
-const REACH_M: f64 = 14.0;
-/// Columns aggregated together.
-const BATCH: usize = 96;
+use crate::tuning::geometry::matching::{BASELINE_RATIO, BATCH_COLUMNS, FRAMES_PER_BLOCK, REACH_M};
 
 pub struct Matcher {
     wall: Wall,
     plane: Plane,
     frames: VecDeque<Projected>,
     /// Columns before this one have their relief.
-    settled: usize,
-    /// By column from `settled` on, then by vertex.
+    aggregated: usize,
+    /// By column from `aggregated` on, then by vertex.
     costs: Vec<Vec<Costs>>,
 }
 
@@ -50,7 +44,8 @@ impl Matcher {
         let angles_rad = [wall.slopes[0].atan(), wall.slopes[wall.slopes.len() - 1].atan()];
         let half_width =
             header.lens.focal_px.map_or(1.1, |focal| (0.55 * header.lens.width as f32 / focal).min(1.1));
-        let (columns, rows) = (2.0 * half_width / pixel_rad, (angles_rad[1] - angles_rad[0]) / pixel_rad);
+        let columns = 2.0 * half_width / pixel_rad;
+        let rows = (angles_rad[1] - angles_rad[0]) / pixel_rad;
         let plane = Plane {
             surface: wall.surface,
             half_width,
@@ -58,7 +53,7 @@ impl Matcher {
             angles_rad,
             rows: rows as usize + 2,
         };
-        Self { wall, plane, frames: VecDeque::new(), settled: 0, costs: Vec::new() }
+        Self { wall, plane, frames: VecDeque::new(), aggregated: 0, costs: Vec::new() }
     }
 
     /// The finest detail that matching uses.
@@ -72,9 +67,9 @@ impl Matcher {
         let next_m = self
             .wall
             .columns
-            .get(self.settled + self.costs.len())
+            .get(self.aggregated + self.costs.len())
             .map_or(f64::MAX, |column| column.station_m);
-        while self.frames.len() > FRAMES_A_BLOCK && self.frames[0].station_m < next_m - REACH_M {
+        while self.frames.len() > FRAMES_PER_BLOCK && self.frames[0].station_m < next_m - REACH_M {
             self.frames.pop_front();
         }
         let axes = Axes::new(self.wall.surface, &header.path.frame(frame.station_m), frame.pose.position);
@@ -84,19 +79,19 @@ impl Matcher {
 
     pub fn finish(mut self, path: &Path, objects: &[ForegroundObject]) -> Wall {
         self.match_before(path, f64::MAX);
-        self.settle();
+        self.aggregate();
         self.wall.flatten_behind(path, objects);
         self.wall.tidy_relief(path);
         self.wall
     }
 
     fn match_before(&mut self, path: &Path, station_m: f64) {
-        let waiting = &self.wall.columns[self.settled + self.costs.len()..];
+        let waiting = &self.wall.columns[self.aggregated + self.costs.len()..];
         let ready = &waiting[..waiting.partition_point(|column| column.station_m < station_m)];
         let costs: Vec<_> = ready.par_iter().map(|column| self.column_costs(path, column)).collect();
         self.costs.extend(costs);
-        if self.costs.len() >= BATCH {
-            self.settle();
+        if self.costs.len() >= BATCH_COLUMNS {
+            self.aggregate();
         }
     }
 
@@ -106,10 +101,10 @@ impl Matcher {
         let mut near: Vec<_> = self.frames.iter().collect();
         near.sort_by(|a, b| apart_m(a).total_cmp(&apart_m(b)));
         let baseline_m =
-            f64::from(BASELINE * column.distance_m) + near.first().map_or(0.0, |frame| apart_m(frame));
+            f64::from(BASELINE_RATIO * column.distance_m) + near.first().map_or(0.0, |frame| apart_m(frame));
         near.truncate(near.partition_point(|frame| apart_m(frame) <= baseline_m).max(3));
         near.sort_by(|a, b| a.station_m.total_cmp(&b.station_m));
-        let count = near.len().min(FRAMES_A_BLOCK);
+        let count = near.len().min(FRAMES_PER_BLOCK);
         (0..count).map(|pick| near[pick * (near.len() - 1) / (count - 1).max(1)]).collect()
     }
 
@@ -135,7 +130,7 @@ impl Matcher {
             let mut costs = mismatches(&self.plane, &lines.collect::<Vec<_>>());
             // The road is drawn by its own sheet. A match on it says only that nothing stands in front, so
             // all that lies behind is as good, and the wall's foot is not dragged out over it.
-            if on_road < FRONT_STEP {
+            if on_road < FACADE_STEP {
                 let best = costs[on_road..].iter().copied().fold(0.0, f32::min);
                 costs[on_road..].fill(best);
             }
@@ -145,12 +140,12 @@ impl Matcher {
     }
 
     /// Chooses the relief of the columns whose costs are known.
-    fn settle(&mut self) {
+    fn aggregate(&mut self) {
         let costs = std::mem::take(&mut self.costs);
         let steps = aggregation::steps(&costs, self.wall.slopes.len());
-        for (column, steps) in self.wall.columns[self.settled..].iter_mut().zip(steps) {
+        for (column, steps) in self.wall.columns[self.aggregated..].iter_mut().zip(steps) {
             column.relief = steps.into_iter().map(relief_at).collect();
         }
-        self.settled += costs.len();
+        self.aggregated += costs.len();
     }
 }

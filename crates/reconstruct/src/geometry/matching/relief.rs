@@ -1,23 +1,24 @@
-//! Mends the relief that block matching found, where its matches alone would not make a sound surface.
+//! Corrects the relief that block matching found, where its matches alone would not make a valid surface.
 
 use eigendrive_street::Path;
 
 use crate::geometry::ForegroundObject;
 use crate::geometry::corner::room_m;
 use crate::geometry::wall::{Wall, sign};
-
-/// A slit is split once its relief has brought it nearer than this share of the front's distance.
-const SPLIT_BELOW: f32 = 0.6;
+use crate::tuning::geometry::relief::SPLIT_BELOW_SHARE;
 
 impl Wall {
-    /// Block matching pulls a wall out towards a near thing. Once that has a shell, the wall runs on behind it.
+    /// Block matching pulls a wall out towards a foreground object. Once that has a shell, the wall runs on
+    /// behind it.
     pub fn flatten_behind(&mut self, path: &Path, objects: &[ForegroundObject]) {
         let mut covered = vec![vec![false; self.slopes.len()]; self.columns.len()];
-        for thing in objects.iter().filter(|thing| thing.sign == sign(self.surface)) {
-            let (hull, camera_m) = (thing.hull(), path.camera_height_at(thing.station_m));
+        for object in objects.iter().filter(|object| object.sign == sign(self.surface)) {
+            let hull = object.hull();
+            let camera_m = path.camera_height_at(object.station_m);
             let reach_m = 1.0 + 0.05 * hull.distances_m[0];
             let [first, end] = [hull.along_m[0] - reach_m, hull.along_m[1] + reach_m].map(|along_m| {
-                self.columns.partition_point(|column| column.station_m < thing.station_m + f64::from(along_m))
+                self.columns
+                    .partition_point(|column| column.station_m < object.station_m + f64::from(along_m))
             });
             let top = self
                 .slopes
@@ -43,7 +44,7 @@ impl Wall {
 
     /// Carries the relief over steps, keeps it from folding in bends, and stands it on the road.
     pub fn tidy_relief(&mut self, path: &Path) {
-        self.follow_fronts_over_steps();
+        self.follow_facades_over_steps();
         for column in &mut self.columns {
             let room = room_m(path, column.station_m, sign(self.surface)) / column.distance_m;
             column.relief.iter_mut().for_each(|relief| *relief = relief.min(room.max(1.0)));
@@ -58,8 +59,8 @@ impl Wall {
         self.split_near_slits();
     }
 
-    /// A block on a corner holds two fronts, so corners and steps take their relief from either side.
-    fn follow_fronts_over_steps(&mut self) {
+    /// A block on a corner holds two facades, so corners and steps take their relief from either side.
+    fn follow_facades_over_steps(&mut self) {
         let mut at = 0;
         while at < self.columns.len() {
             let end = at + self.columns[at..].iter().take_while(|column| column.on_step).count();
@@ -79,7 +80,7 @@ impl Wall {
         for pair in self.columns.windows(2) {
             let nearest =
                 pair[0].relief.iter().zip(&pair[1].relief).map(|(a, b)| a.midpoint(*b)).fold(1.0, f32::min);
-            let parts = (SPLIT_BELOW / nearest).ceil();
+            let parts = (SPLIT_BELOW_SHARE / nearest).ceil();
             columns.extend((1..=parts as usize).map(|part| pair[0].towards(&pair[1], part as f32 / parts)));
         }
         self.columns = columns;

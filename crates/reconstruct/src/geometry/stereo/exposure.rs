@@ -7,13 +7,7 @@ use eigendrive_street::Header;
 
 use crate::depth::{DepthMap, Reprojection, View, ray_at};
 use crate::trajectory::smooth::{interpolate, moving_mean};
-
-/// Pixels outside this range of grey levels are noise, or clipped.
-const MEASURABLE: std::ops::Range<u8> = 24..225;
-const FEWEST_POINTS: usize = 50;
-/// Only key frames within reach of one another are compared, so changes slower than this are dropped, with the
-/// estimate's drift.
-const KEPT_M: f64 = 150.0;
+use crate::tuning::ground::exposure::{FEWEST_POINTS, KEPT_M, MEASURABLE_GREY_LEVELS};
 
 #[derive(Default)]
 pub struct Exposures {
@@ -31,7 +25,7 @@ impl Exposures {
                 let (other, _) =
                     motion.pixel(ray_at(&map.lens, pixel), map.inverse_depths[pixel].max(0.0))?;
                 let pair = [view.luma.pixels[pixel], before.luma.pixels[other]];
-                (!view.is_hidden[pixel] && pair.iter().all(|grey| MEASURABLE.contains(grey)))
+                (!view.is_hidden[pixel] && pair.iter().all(|grey| MEASURABLE_GREY_LEVELS.contains(grey)))
                     .then(|| (f64::from(pair[0]) / f64::from(pair[1])).ln())
             };
             let ratios: Vec<_> = (0..map.inverse_depths.len()).filter_map(ratio).collect();
@@ -48,7 +42,8 @@ impl Exposures {
     pub fn finish(self, header: &mut Header) {
         let stations_m: Vec<_> =
             header.key_frames.iter().map(|&key| header.frames[key as usize].station_m).collect();
-        // Things darken as they come near and reach the picture's edge, while the exposure mostly holds still.
+        // Things darken as they come near and reach the picture's edge, while the exposure mostly holds
+        // still.
         let usual = quantile(self.levels.array_windows().map(|[a, b]| b - a), 0.5).unwrap_or(0.0);
         let levels: Vec<_> =
             self.levels.iter().zip(0..).map(|(level, key)| level - usual * f64::from(key)).collect();

@@ -1,5 +1,5 @@
-//! The camera's height above the road. The camera passes over the road that it sees, so that height is how far the
-//! points under the path lie below it, however the camera is pitched.
+//! The camera's height above the road. The camera passes over the road that it sees, so that height is how
+//! far the points under the path lie below it, however the camera is pitched.
 
 use std::collections::BTreeMap;
 
@@ -8,18 +8,12 @@ use eigendrive_street::Path;
 
 use super::Point;
 use crate::trajectory::smooth::gaussian;
+use crate::tuning::ground::height::{LEAST_VOTES, MEDIAN_REACH_STRETCHES, POOLED_M, STRETCH_M};
 
 /// Heights are counted in steps of 1.5% from this one, up to 12 m.
 const LOWEST_M: f32 = 0.15;
 const STEP: f32 = 0.015;
 const BINS: usize = 292;
-/// Votes are kept for stretches of this length, and pooled over the second.
-const STRETCH_M: f64 = 4.0;
-const POOLED_M: f64 = 5.0;
-/// A stretch takes the median of the peaks this many stretches each way.
-const MEDIAN_OF: i64 = 5;
-/// The weight of the votes at a peak from which it is believed.
-const LEAST_VOTES: f32 = 8.0;
 
 /// Votes for each height, by stretch.
 #[derive(Default)]
@@ -30,7 +24,8 @@ impl Heights {
         let mut heights = Self::default();
         for point in points.iter().filter(|point| point.place.up_m < -LOWEST_M) {
             let height_m = -point.place.up_m;
-            // Pavements and verges count only if the road itself is not in view. Ratios keep this free of the scale.
+            // Pavements and verges count only if the road itself is not in view. Ratios keep this free of the
+            // scale.
             let aside = point.place.right_m / (1.5 * height_m);
             let weight = point.confidence
                 / (1.0 + aside.powi(2)).powi(2)
@@ -62,7 +57,10 @@ impl Heights {
         let middle = |&stretch: &i64| {
             // An even reach keeps a steady drift as it is, up to the ends.
             let ends = [peaks.first_key_value(), peaks.last_key_value()].into_iter().flatten();
-            let reach = ends.map(|(end, _)| end.abs_diff(stretch) as i64).fold(MEDIAN_OF, i64::min).max(2);
+            let reach = ends
+                .map(|(end, _)| end.abs_diff(stretch) as i64)
+                .fold(MEDIAN_REACH_STRETCHES, i64::min)
+                .max(2);
             Some((stretch, median(peaks.range(stretch - reach..=stretch + reach).map(|(_, &bin)| bin))?))
         };
         let peaks: BTreeMap<_, _> = peaks.keys().filter_map(middle).collect();

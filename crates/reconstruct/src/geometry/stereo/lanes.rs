@@ -1,28 +1,20 @@
 //! The lanes of a street, from its markings and from the room between what stands beside it.
 //!
-//! A marking is a thin bright ridge on the ground. Summed over the whole drive by their distance from the path, the
-//! ridges of the camera's own lane stand out on each side. Which way other lanes go cannot be seen, so one beside
-//! the camera's is taken to be for oncoming traffic.
+//! A marking is a thin bright ridge on the ground. Summed over the whole drive by their distance from the
+//! path, the ridges of the camera's own lane stand out on each side. Which way other lanes go cannot be seen,
+//! so one beside the camera's is taken to be for oncoming traffic.
 
 use eigendrive_core::quantile::quantile;
 use eigendrive_street::{Header, Lanes};
 
 use crate::depth::{DepthMap, GroundMap, View, agree};
 use crate::trajectory::smooth::gaussian;
+use crate::tuning::ground::lanes::{
+    BLOCKED_SHARE, FARTHEST_M, FLANK_M, MARKED_SHARE, PROMINENCE_RATIO, RIDGE_GREY_LEVELS, WIDTHS_M,
+};
 
 const BIN_M: f32 = 0.05;
 const BINS: usize = 140;
-/// Markings are looked for up to this depth.
-const FARTHEST_M: f32 = 16.0;
-/// A ridge is compared with the ground this far to each side, and must be this much brighter.
-const FLANK_M: f32 = 0.25;
-const RIDGE: u8 = 14;
-/// The least share of the ground at a marking's distance that is ridge, and how far above the usual share that is.
-const MARKED: f64 = 0.02;
-const PROMINENCE: f64 = 2.5;
-const WIDTHS_M: std::ops::RangeInclusive<f64> = 2.4..=4.6;
-/// A lane must be free of obstacles along all but this share of the street.
-const BLOCKED_SHARE: f64 = 0.1;
 
 /// By distance to the right of the path: the pixels that were ridges, and all that were looked at.
 pub struct Markings(Vec<[f64; 2]>);
@@ -39,7 +31,8 @@ fn right_m(bin: usize) -> f64 {
 
 impl Markings {
     pub fn add(&mut self, view: &View, map: &DepthMap, ground: &GroundMap) {
-        let (greys, width) = (&view.luma.pixels, view.luma.width);
+        let greys = &view.luma.pixels;
+        let width = view.luma.width;
         for (pixel, &inverse_depth) in ground.inverse_depths.iter().enumerate() {
             let bin = ground.rights_m[pixel] / BIN_M + BINS as f32 / 2.0;
             let flank = (FLANK_M * inverse_depth * view.lens.px_per_rad()).ceil() as usize;
@@ -49,8 +42,8 @@ impl Markings {
                 && agree(inverse_depth, map.inverse_depths[pixel])
                 && !view.is_hidden[pixel]
             {
-                let is_ridge =
-                    greys[pixel].saturating_sub(greys[pixel - flank].max(greys[pixel + flank])) > RIDGE;
+                let is_ridge = greys[pixel].saturating_sub(greys[pixel - flank].max(greys[pixel + flank]))
+                    > RIDGE_GREY_LEVELS;
                 let [ridges, all] = &mut self.0[bin as usize];
                 *ridges += f64::from(is_ridge);
                 *all += 1.0;
@@ -77,7 +70,7 @@ impl Markings {
         [-1.0, 1.0].map(|sign| {
             let beside = (0..BINS).filter(|&bin| (0.8..3.0).contains(&(sign * right_m(bin))));
             let best = beside.max_by(|&a, &b| shares[a].total_cmp(&shares[b]))?;
-            (shares[best] > MARKED.max(PROMINENCE * usual)).then(|| right_m(best).abs())
+            (shares[best] > MARKED_SHARE.max(PROMINENCE_RATIO * usual)).then(|| right_m(best).abs())
         })
     }
 }

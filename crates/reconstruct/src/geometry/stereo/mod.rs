@@ -1,5 +1,5 @@
-//! The survey for a street of layers. Coarse depth maps of its key frames give the camera's height, and so the
-//! scale where nothing else does; then the ground, the free space, the lanes and the exposure.
+//! Measures the geometry of a street of layers. Coarse depth maps of its key frames give the camera's height,
+//! and so the scale where nothing else does; then the ground, the free space, the lanes and the exposure.
 
 mod exposure;
 mod height;
@@ -15,24 +15,15 @@ use self::exposure::Exposures;
 use self::height::Heights;
 use self::lanes::Markings;
 use self::terrain::Terrain;
-use super::vehicle::Stillness;
+use super::vehicle::PixelStatistics;
 use crate::depth::{self, DepthMap, GroundMap, Schedule, Stereo, View, ray_at};
 use crate::frame_cache::FrameCache;
 use crate::trajectory::Trajectory;
+use crate::tuning::ground::passes::{
+    DEPTH_PIXELS, DRIFTS_OVER_M, FARTHEST_M, LEAST_CONFIDENCE, LIKELY_HEIGHTS_M, MOST_DRIFT_RATIO,
+    MOST_RESCALINGS, SETTLED_SHARE,
+};
 use crate::{CompressOptions, Positions};
-
-/// The size of the depth maps, at most. A panorama has four times as many.
-const PIXELS: usize = 40_000;
-/// The scale is corrected until the camera is within this share of its height everywhere, or this often.
-const SETTLED: f32 = 0.15;
-const MOST_RESCALINGS: usize = 3;
-/// Over a shorter way the scale does not drift, and a track leaves no more drift in it than this ratio.
-const DRIFTS_OVER_M: f64 = 30.0;
-const MOST_DRIFT: f32 = 1.2;
-const LIKELY_HEIGHTS_M: std::ops::Range<f32> = 0.4..4.0;
-/// Points that are farther or less sure than this say little about the ground.
-const FARTHEST_M: f32 = 45.0;
-const LEAST_CONFIDENCE: f32 = 0.2;
 
 /// A point of a depth map, measured from the path.
 struct Point {
@@ -72,16 +63,17 @@ pub fn run(
         } else if trajectory.header.length_m() < DRIFTS_OVER_M {
             heights_m.fill(usual_m);
         } else if trajectory.to_scale {
-            heights_m
-                .iter_mut()
-                .for_each(|height_m| *height_m = height_m.clamp(usual_m / MOST_DRIFT, usual_m * MOST_DRIFT));
+            heights_m.iter_mut().for_each(|height_m| {
+                *height_m = height_m.clamp(usual_m / MOST_DRIFT_RATIO, usual_m * MOST_DRIFT_RATIO)
+            });
         }
         is_measured = true;
         let on_the_way = &heights_m[way];
         let mean_m = on_the_way.iter().sum::<f32>() / on_the_way.len() as f32;
         // The camera keeps its height, so where that seems to change, the scale of the motion has drifted.
         let true_m = if trajectory.to_scale { mean_m } else { assumed_m };
-        let (before_m, mut stretch) = (trajectory.header.length_m() as f32, 1.0);
+        let before_m = trajectory.header.length_m() as f32;
+        let mut stretch = 1.0;
         if !steps_are_given {
             *trajectory = trajectory.scaled(|station_m| f64::from(true_m / heights_m[knot_at(station_m)]));
             // A track may stretch it again.
@@ -95,7 +87,8 @@ pub fn run(
             .path
             .camera_height_m
             .fill(options.camera_height_m.map_or(true_m * stretch, |given_m| given_m as f32));
-        if steps_are_given || on_the_way.iter().all(|height_m| (height_m / true_m).ln().abs() < SETTLED) {
+        if steps_are_given || on_the_way.iter().all(|height_m| (height_m / true_m).ln().abs() < SETTLED_SHARE)
+        {
             break;
         }
     }
@@ -103,17 +96,18 @@ pub fn run(
 }
 
 fn hide_vehicle(cache: &mut FrameCache, header: &Header, progress: &Progress) -> Result<()> {
-    let (mut stillness, halvings) = (Stillness::default(), depth::halvings(&cache.lens(), 8 * PIXELS));
+    let mut statistics = PixelStatistics::default();
+    let halvings = depth::halvings(&cache.lens(), 8 * DEPTH_PIXELS);
     let mut last_m = f64::MIN;
     cache.for_each_frame(cache.all(), "Finding the vehicle", progress, |number, frame| {
         let record = &header.frames[number];
         if record.station_m > last_m + 0.1 {
             last_m = record.station_m;
             let travel = record.pose.camera_from_local() * header.path.frame(last_m).forward.cast();
-            stillness.add(&(0..halvings).fold(frame.luma, |luma, _| luma.halved()), travel);
+            statistics.add(&(0..halvings).fold(frame.luma, |luma, _| luma.halved()), travel);
         }
     })?;
-    stillness.hide_vehicle(&mut cache.mask);
+    statistics.hide_vehicle(&mut cache.mask);
     Ok(())
 }
 
@@ -123,9 +117,11 @@ fn measure_street(
     options: &CompressOptions,
     progress: &Progress,
 ) -> Result<()> {
-    let (header, path) = (&trajectory.header, &trajectory.header.path);
-    let (mut terrain, mut markings, mut exposures) =
-        (Terrain::new(path), Markings::default(), Exposures::default());
+    let header = &trajectory.header;
+    let path = &trajectory.header.path;
+    let mut terrain = Terrain::new(path);
+    let mut markings = Markings::default();
+    let mut exposures = Exposures::default();
     let measure = |stereo: &Stereo| {
         let record = &header.frames[header.key_frames[stereo.index] as usize];
         let ground = GroundMap::new(path, record, &Raster::new(stereo.key.lens));
@@ -161,11 +157,14 @@ impl Pass<'_> {
         measure: impl Fn(&Stereo) -> T + Sync,
         mut take: impl FnMut(T),
     ) -> Result<()> {
-        let (header, mask) = (&trajectory.header, cache.mask.clone());
+        let header = &trajectory.header;
+        let mask = cache.mask.clone();
         let indices = 0..header.key_frames.len();
         let mut schedule = Schedule::new(header, &trajectory.views_for(self.options), indices);
-        let halvings =
-            depth::halvings(&cache.lens(), if cache.lens().is_panorama() { 4 * PIXELS } else { PIXELS });
+        let halvings = depth::halvings(
+            &cache.lens(),
+            if cache.lens().is_panorama() { 4 * DEPTH_PIXELS } else { DEPTH_PIXELS },
+        );
         let lens = cache.lens().reduced(1 << halvings);
         let mut batch = Vec::new();
         cache.for_each_frame(cache.all(), self.stage, progress, |number, frame| {

@@ -1,65 +1,46 @@
-//! The ground beside the path, what stands on it, and how far off the fronts are.
+//! The ground beside the path, what stands on it, and how far off the facades are.
 //!
-//! Points vote for their height at each post of each cross section. The ground is then followed outwards from under
-//! the path, for as long as it has votes and no steps too high for a kerb or a bank.
+//! Points vote for their height at each post of each cross section. The ground is then followed outwards from
+//! under the path, for as long as it has votes and no steps too high for a kerb or a bank.
 
 use eigendrive_core::quantile::{median, quantile};
 use eigendrive_street::{CrossSection, Header, Path};
 
 use super::Point;
 use crate::trajectory::smooth::gaussian;
+use crate::tuning::ground::terrain::{
+    CAR_M, FEWEST_FACADE_POINTS, GROUND_WITHIN_M, MOST_FACADE_POINTS, NOTHING_M, POOLED_KNOTS, ROAD_M,
+    SEEN_VOTES, STANDING_BINS, STANDING_VOTES, STEEPEST_BINS, VOTE_UNITS, VOTES_PER_BIN,
+};
 
 const POSTS: usize = CrossSection::POSTS;
 /// Heights above the road are counted in these steps, with the road at [`ROAD_BIN`].
 const BIN_M: f32 = 0.06;
 const BINS: usize = 56;
 const ROAD_BIN: usize = 20;
-/// A vote is this many units of a histogram, for a pixel that covers a square decimetre.
-const VOTE: f32 = 8.0;
-/// Nearer points than this give the ground.
-const GROUND_WITHIN_M: f32 = 24.0;
-/// A cross section pools the knots this far each way.
-const POOLED: usize = 2;
-/// From post to post the ground changes by at most this many bins, and each needs these votes.
-const STEEPEST_BINS: usize = 4;
-const VOTES_A_BIN: f32 = 10.0;
-/// Ground with these votes was seen.
-const SEEN_VOTES: f32 = 10.0;
-/// Something stands where these bins above the ground have these votes. Oncoming cars are measured too near, and so
-/// seem to hover above them.
-const STANDING_BINS: std::ops::Range<usize> = 5..11;
-const STANDING_VOTES: f32 = 110.0;
-/// The car that filmed had this much room on each side.
-const CAR_M: f32 = 1.2;
-/// Ground this near to the path is open unless something stands on it, though it may be too plain to be seen.
-const ROAD_M: f32 = 4.0;
-/// The distance given for a side with no obstacle or no front.
-const NOTHING_M: f32 = 40.0;
-const FEWEST_FRONT_POINTS: usize = 12;
-const MOST_FRONT_POINTS: usize = 200;
 
 pub struct Terrain {
     /// By knot, post and bin.
     votes: Vec<[[u8; BINS]; POSTS]>,
     /// By knot and side: how far from the path the points above the camera are.
-    fronts_m: Vec<[Vec<f32>; 2]>,
+    facades_m: Vec<[Vec<f32>; 2]>,
 }
 
 impl Terrain {
     pub fn new(path: &Path) -> Self {
         let knots = path.knots.len();
-        Self { votes: vec![[[0; BINS]; POSTS]; knots], fronts_m: vec![Default::default(); knots] }
+        Self { votes: vec![[[0; BINS]; POSTS]; knots], facades_m: vec![Default::default(); knots] }
     }
 
     pub fn add(&mut self, path: &Path, points: &[Point]) {
         for &Point { place, depth_m, confidence } in points {
             let knot = (place.station_m - path.start_m).round() as usize;
             let Some(votes) = self.votes.get_mut(knot) else { continue };
-            let fronts_m = &mut self.fronts_m[knot][usize::from(place.right_m > 0.0)];
+            let facades_m = &mut self.facades_m[knot][usize::from(place.right_m > 0.0)];
             if place.up_m > 0.0 && place.right_m.abs() > 2.0 {
                 // Later key frames are nearer.
-                fronts_m.drain(..usize::from(fronts_m.len() == MOST_FRONT_POINTS));
-                fronts_m.push(place.right_m.abs());
+                facades_m.drain(..usize::from(facades_m.len() == MOST_FACADE_POINTS));
+                facades_m.push(place.right_m.abs());
             }
             let post = ((place.right_m + CrossSection::HALF_WIDTH_M) / CrossSection::STEP_M).round();
             let bin = ((place.up_m + path.camera_height_m[knot]) / BIN_M).round() + ROAD_BIN as f32;
@@ -68,7 +49,8 @@ impl Terrain {
                 && (0.0..BINS as f32).contains(&bin)
             {
                 let votes = &mut votes[post as usize][bin as usize];
-                *votes = votes.saturating_add((VOTE * confidence * (depth_m / 20.0).min(0.6) + 0.5) as u8);
+                *votes =
+                    votes.saturating_add((VOTE_UNITS * confidence * (depth_m / 20.0).min(0.6) + 0.5) as u8);
             }
         }
     }
@@ -77,7 +59,8 @@ impl Terrain {
     pub fn finish(&self, header: &mut Header) {
         let knots = self.votes.len();
         let around = |knot: usize, reach: usize| knot.saturating_sub(reach)..(knot + reach + 1).min(knots);
-        let rough: Vec<_> = (0..knots).map(|knot| cross_section(&self.votes[around(knot, POOLED)])).collect();
+        let rough: Vec<_> =
+            (0..knots).map(|knot| cross_section(&self.votes[around(knot, POOLED_KNOTS)])).collect();
         let smooth_post = |post: usize| {
             let middle = |knot| median(rough[around(knot, 3)].iter().map(|across| across.heights_cm[post]));
             gaussian(&(0..knots).map(|knot| middle(knot).map_or(0.0, f64::from)).collect::<Vec<_>>(), 2.0)
@@ -97,15 +80,16 @@ impl Terrain {
             }
         };
         header.path.cross_sections = (0..knots).map(smooth).collect();
-        let (sees_both, faces_right) = (!header.looks_aside(), header.facing().x > 0.0);
+        let sees_both = !header.looks_aside();
+        let faces_right = header.facing().x > 0.0;
         let is_filmed = |side: usize| sees_both || usize::from(faces_right) == side;
-        let front_m = |knot: usize, side: usize| {
+        let facade_m = |knot: usize, side: usize| {
             let distances_m: Vec<_> =
-                self.fronts_m[around(knot, 1)].iter().flat_map(|sides| &sides[side]).copied().collect();
-            let found_m = (distances_m.len() >= FEWEST_FRONT_POINTS).then(|| median(distances_m)).flatten();
+                self.facades_m[around(knot, 1)].iter().flat_map(|sides| &sides[side]).copied().collect();
+            let found_m = (distances_m.len() >= FEWEST_FACADE_POINTS).then(|| median(distances_m)).flatten();
             if is_filmed(side) { found_m.unwrap_or(NOTHING_M).min(NOTHING_M) } else { 0.0 }
         };
-        header.path.walls_m = (0..knots).map(|knot| [0, 1].map(|side| front_m(knot, side))).collect();
+        header.path.walls_m = (0..knots).map(|knot| [0, 1].map(|side| facade_m(knot, side))).collect();
     }
 }
 
@@ -115,8 +99,8 @@ fn cross_section(knots: &[[[u8; BINS]; POSTS]]) -> CrossSection {
     for side in 0..2 {
         let mut ground = ROAD_BIN;
         for step in 1..=POSTS / 2 {
-            let (post, distance_m) =
-                ([POSTS / 2 - step, POSTS / 2 + step][side], step as f32 * CrossSection::STEP_M);
+            let post = [POSTS / 2 - step, POSTS / 2 + step][side];
+            let distance_m = step as f32 * CrossSection::STEP_M;
             let votes = |bin: usize| {
                 knots
                     .iter()
@@ -125,14 +109,14 @@ fn cross_section(knots: &[[[u8; BINS]; POSTS]]) -> CrossSection {
                     .sum::<f32>()
             };
             let peak = |bin: usize| votes(bin) + 0.5 * (votes(bin.wrapping_sub(1)) + votes(bin + 1));
-            let worth = |bin: &usize| {
-                peak(*bin).min(8.0 * VOTES_A_BIN) + 0.02 * peak(*bin)
-                    - VOTES_A_BIN * bin.abs_diff(ground) as f32
+            let score = |bin: &usize| {
+                peak(*bin).min(8.0 * VOTES_PER_BIN) + 0.02 * peak(*bin)
+                    - VOTES_PER_BIN * bin.abs_diff(ground) as f32
             };
             // Under the car there is only camber.
             let reach = if distance_m < CAR_M { 0 } else { STEEPEST_BINS };
             let near = ground.saturating_sub(reach)..(ground + reach + 1).min(BINS);
-            let best = near.max_by(|a, b| worth(a).total_cmp(&worth(b))).unwrap_or(ground);
+            let best = near.max_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or(ground);
             let standing: f32 = STANDING_BINS.map(|above| votes(ground + above)).sum();
             if distance_m > CAR_M && standing > STANDING_VOTES.max(1.5 * peak(best)) {
                 across.obstacles_m[side] = across.obstacles_m[side].min(distance_m);

@@ -5,27 +5,20 @@ use std::collections::BTreeMap;
 
 use eigendrive_street::Path;
 
-use super::side::{COLUMNS_A_SLOPE, MIDDLE, ROWS, SideView, slope_of_row};
+use super::object::{self, CELL_M, Cell, ForegroundObject};
+use super::side::{COLUMNS_PER_SLOPE, MIDDLE, ROWS, SideView, slope_of_row};
 use super::sweep::{FAR, REACH_M, STEPS, distance_m};
-use super::thing::{self, CELL_M, Cell, ForegroundObject};
+use crate::tuning::foreground::votes::{
+    GAP_COLUMNS, LONGEST_RUN_COLUMNS, SPARSE_M, THINNEST_CELLS, VOTE_BOUNDS_FRAMES, VOTE_SHARE,
+};
 
 /// Nothing higher than this many cells above the road is looked for.
 const HEIGHTS: usize = 96;
-/// A cell needs the votes of this share of the frames that faced it, within these bounds.
-const QUORUM_SHARE: f32 = 0.3;
-const QUORUM: [f32; 2] = [2.0, 6.0];
-/// Frames farther apart than this have few partners, and two of them agree by chance.
-const SPARSE_M: f32 = 0.95;
-/// A kerb or a road marking looks the same from everywhere, and can leave a level streak of fewer cells than this.
-const THINNEST: usize = 5;
-/// Cells become things at a gap of this many columns, or else after this many columns.
-const GAP: i64 = 20;
-const LONGEST_RUN: i64 = 1200;
 
 /// By height and step, one bit for each recent frame.
 type Votes = Box<[[u32; STEPS]; HEIGHTS]>;
 
-pub struct Tally {
+pub struct VoteGrid {
     sign: f32,
     /// By column along the path.
     open: BTreeMap<i64, Votes>,
@@ -35,7 +28,7 @@ pub struct Tally {
     objects: Vec<ForegroundObject>,
 }
 
-impl Tally {
+impl VoteGrid {
     pub fn new(sign: f32) -> Self {
         Self {
             sign,
@@ -49,7 +42,8 @@ impl Tally {
 
     /// `steps` are the view's, and `spacing_m` is the usual distance between views around it.
     pub fn add(&mut self, path: &Path, view: &SideView, steps: &[[u8; ROWS]], spacing_m: f32) {
-        (self.frames, self.spacing_m) = (self.frames + 1, spacing_m);
+        self.frames = self.frames + 1;
+        self.spacing_m = spacing_m;
         self.close_before(((view.station_m - REACH_M) / f64::from(CELL_M[0])) as i64);
 
         for (column, steps) in MIDDLE.zip(steps) {
@@ -66,7 +60,7 @@ impl Tally {
                 let camera_m = place.up_m + path.camera_height_at(place.station_m);
                 let [low, high] =
                     rows.map(|row| (camera_m + away_m * slope_of_row(row as f32 - 0.5)) / CELL_M[1]);
-                let half_m = f64::from(0.5 * away_m / COLUMNS_A_SLOPE);
+                let half_m = f64::from(0.5 * away_m / COLUMNS_PER_SLOPE);
                 let [first, last] = [-half_m, half_m]
                     .map(|by_m| ((place.station_m + by_m) / f64::from(CELL_M[0])).floor() as i64);
                 // In a bend the distance from the path is not the one from this frame's plane.
@@ -86,7 +80,7 @@ impl Tally {
 
     pub fn finish(mut self) -> Vec<ForegroundObject> {
         self.close_before(i64::MAX);
-        self.gather();
+        self.group_cells();
         self.objects
     }
 
@@ -95,31 +89,33 @@ impl Tally {
             let (column, votes) = entry.remove_entry();
             let ends = self.cells.first().zip(self.cells.last());
             if ends.is_some_and(|(first, last)| {
-                column > last.column + GAP || column > first.column + LONGEST_RUN
+                column > last.column + GAP_COLUMNS || column > first.column + LONGEST_RUN_COLUMNS
             }) {
-                self.gather();
+                self.group_cells();
             }
-            let cell =
-                |(height, votes)| self.agreed(votes).map(|distance_m| Cell { column, height, distance_m });
+            let cell = |(height, votes)| {
+                self.agreed_distance_m(votes).map(|distance_m| Cell { column, height, distance_m })
+            };
             let cells: Vec<_> = votes.iter().enumerate().filter_map(cell).collect();
-            if cells.len() >= THINNEST {
+            if cells.len() >= THINNEST_CELLS {
                 self.cells.extend(cells);
             }
         }
     }
 
     /// The distance that the most frames gave, to within a step, if they are enough.
-    fn agreed(&self, votes: &[u32; STEPS]) -> Option<f32> {
+    fn agreed_distance_m(&self, votes: &[u32; STEPS]) -> Option<f32> {
         let support = |step: &usize| (votes[step - 1] | votes[*step] | votes[step + 1]).count_ones();
         let step = (1..STEPS - 1).rev().max_by_key(support)?;
-        let facing = MIDDLE.len() as f32 / COLUMNS_A_SLOPE * distance_m(step as f32) / self.spacing_m;
+        let facing = MIDDLE.len() as f32 / COLUMNS_PER_SLOPE * distance_m(step as f32) / self.spacing_m;
         let [nearer, own, farther] = [step - 1, step, step + 1].map(|step| votes[step].count_ones() as f32);
         (support(&step) as f32
-            >= (QUORUM_SHARE * facing).clamp(QUORUM[0] + f32::from(self.spacing_m > SPARSE_M), QUORUM[1]))
+            >= (VOTE_SHARE * facing)
+                .clamp(VOTE_BOUNDS_FRAMES[0] + f32::from(self.spacing_m > SPARSE_M), VOTE_BOUNDS_FRAMES[1]))
         .then(|| distance_m(step as f32 + (farther - nearer) / (nearer + own + farther)))
     }
 
-    fn gather(&mut self) {
-        self.objects.extend(thing::among(&std::mem::take(&mut self.cells), self.sign));
+    fn group_cells(&mut self) {
+        self.objects.extend(object::from_cells(&std::mem::take(&mut self.cells), self.sign));
     }
 }

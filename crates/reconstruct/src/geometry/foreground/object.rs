@@ -1,35 +1,21 @@
-//! Makes solid things of the cells that frames agreed on.
+//! Makes solid objects of the cells that frames agreed on.
 //!
-//! The path shows a thing's outline and its near face, but not its thickness. Trunks, crowns and poles are
+//! The path shows an object's outline and its near face, but not its thickness. Trunks, crowns and poles are
 //! as thick as they are long, and what is longer than that is taken to be as wide as a car. A shell that is
-//! too large only carries some of the street behind it, so every doubt is settled outwards.
+//! too large only carries some of the street behind it, so an uncertain size is rounded up.
 
 use std::collections::HashMap;
 
 use eigendrive_core::quantile::quantile;
 use serde::{Deserialize, Serialize};
 
+use crate::tuning::foreground::objects::{
+    ALLOWANCE_M, BUILDING_M, FEWEST_CELLS, FLOATING_FACTOR, GROUNDED_M, LONGEST_M, NEIGHBOURHOOD_CELLS,
+    SPREAD_M, THICKEST_M, THIN_M, TOUCHING_M, VAN_M,
+};
+
 /// A cell's size along the path, and upwards.
 pub const CELL_M: [f32; 2] = [0.05, 0.1];
-/// Cells belong together across this many columns and heights, and this difference in distance.
-const NEIGHBOURHOOD: [i64; 2] = [5, 9];
-const TOUCHING_M: f32 = 0.7;
-/// Less than this many cells are noise, and in the air a thing needs this many times more.
-const FEWEST_CELLS: usize = 36;
-const FLOATING_FACTOR: usize = 5;
-/// What comes this near to the road stands on it. Below that, a thing is as long as at its longest.
-const GROUNDED_M: f32 = 1.1;
-/// What is longer and taller than this is a part of the wall, and left to its relief.
-const BUILDING_M: [f32; 2] = [9.0, 3.5];
-/// A longer row of cars or a hedge is cut into pieces, each at its own distance.
-const LONGEST_M: f32 = 6.0;
-/// Up to the height of a van a thing is at most as thick as a car, and above it as a tree's crown.
-const VAN_M: f32 = 2.4;
-const THICKEST_M: [f32; 2] = [1.8, 4.0];
-/// What is shorter than this is a post, a trunk or a part of one.
-const THIN_M: f32 = 0.7;
-const SPREAD_M: f32 = 0.08;
-const ALLOWANCE_M: f32 = 0.03;
 
 pub struct Cell {
     pub column: i64,
@@ -38,12 +24,12 @@ pub struct Cell {
     pub distance_m: f32,
 }
 
-/// A level section through a thing.
+/// A level section through an object.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Ring {
     /// Above the road.
     pub height_m: f32,
-    /// Of its ends, from the thing's station.
+    /// Of its ends, from the object's station.
     pub along_m: [f32; 2],
     /// Of its near and far faces, from the path.
     pub distances_m: [f32; 2],
@@ -71,17 +57,19 @@ impl ForegroundObject {
 }
 
 /// `cells` come by rising column.
-pub fn among(cells: &[Cell], sign: f32) -> Vec<ForegroundObject> {
+pub fn from_cells(cells: &[Cell], sign: f32) -> Vec<ForegroundObject> {
     let mut objects = Vec::new();
     for group in groups(cells) {
-        let (first, columns) = (group[0].column, group[group.len() - 1].column - group[0].column + 1);
+        let first = group[0].column;
+        let columns = group[group.len() - 1].column - group[0].column + 1;
         let length_m = columns as f32 * CELL_M[0];
         let tall = group.iter().filter(|cell| cell.height as f32 * CELL_M[1] > BUILDING_M[1]);
         if length_m > BUILDING_M[0] && tall.count() * 4 > group.len() {
             continue;
         }
         let piece = |cell: &Cell| (cell.column - first) * (length_m / LONGEST_M).ceil() as i64 / columns;
-        objects.extend(group.chunk_by(|a, b| piece(a) == piece(b)).filter_map(|cells| shaped(cells, sign)));
+        objects
+            .extend(group.chunk_by(|a, b| piece(a) == piece(b)).filter_map(|cells| fit_shape(cells, sign)));
     }
     objects
 }
@@ -90,10 +78,11 @@ pub fn among(cells: &[Cell], sign: f32) -> Vec<ForegroundObject> {
 fn groups(cells: &[Cell]) -> Vec<Vec<&Cell>> {
     let mut loose: HashMap<_, _> =
         cells.iter().map(|cell| ((cell.column, cell.height as i64), cell)).collect();
-    let [across, up] = NEIGHBOURHOOD;
+    let [across, up] = NEIGHBOURHOOD_CELLS;
     let mut groups = Vec::new();
     for seed in cells {
-        let (mut group, mut visited) = (Vec::from_iter(loose.remove(&(seed.column, seed.height as i64))), 0);
+        let mut group = Vec::from_iter(loose.remove(&(seed.column, seed.height as i64)));
+        let mut visited = 0;
         while let Some(&cell) = group.get(visited) {
             for place in (-across..=across)
                 .flat_map(|x| (-up..=up).map(move |y| (cell.column + x, cell.height as i64 + y)))
@@ -113,20 +102,22 @@ fn groups(cells: &[Cell]) -> Vec<Vec<&Cell>> {
     groups
 }
 
-fn shaped(cells: &[&Cell], sign: f32) -> Option<ForegroundObject> {
+fn fit_shape(cells: &[&Cell], sign: f32) -> Option<ForegroundObject> {
     let heights = || cells.iter().map(|cell| cell.height);
-    let (lowest, highest, first) = (heights().min()?, heights().max()?, cells[0].column);
-    let waist = (GROUNDED_M / CELL_M[1]) as usize;
-    let is_post =
-        ((cells[cells.len() - 1].column - first) as f32) < THIN_M / CELL_M[0] && highest - lowest > waist;
-    let grounded = lowest <= waist || is_post;
+    let lowest = heights().min()?;
+    let highest = heights().max()?;
+    let first = cells[0].column;
+    let grounded_cells = (GROUNDED_M / CELL_M[1]) as usize;
+    let is_post = ((cells[cells.len() - 1].column - first) as f32) < THIN_M / CELL_M[0]
+        && highest - lowest > grounded_cells;
+    let grounded = lowest <= grounded_cells || is_post;
     if !grounded && cells.len() < FLOATING_FACTOR * FEWEST_CELLS || highest - lowest < 3 {
         return None;
     }
     // A ring lies on the floor of the cells of its height, and holds those above and below it.
     let ring = |height: usize| {
         let nearest = heights().min_by_key(|other| (2 * other + 1).abs_diff(2 * height)).unwrap_or(height);
-        let least_top = if height < waist { waist - 3 } else { 0 };
+        let least_top = if height < grounded_cells { grounded_cells - 3 } else { 0 };
         let held = nearest.min(height.saturating_sub(1).max(lowest))..=nearest.max(least_top);
         let held: Vec<_> = cells.iter().filter(|cell| held.contains(&cell.height)).collect();
         let [start_m, end_m] = [held[0].column, held[held.len() - 1].column + 1]
@@ -151,9 +142,10 @@ fn shaped(cells: &[&Cell], sign: f32) -> Option<ForegroundObject> {
         let [near_m, far_m] = ring.distances_m;
         let mirrored_m = body.distances_m[0] + body.distances_m[1] - near_m;
         ring.distances_m = if length_m(ring) < THIN_M {
-            // What is thin is matched by its outline, which lies at its middle and spreads into the street around.
-            let (middle_m, half_m) =
-                (ring.along_m[0].midpoint(ring.along_m[1]), (length_m(ring) / 2.0 - SPREAD_M).max(SPREAD_M));
+            // What is thin is matched by its outline, which lies at its middle and spreads into the street
+            // around.
+            let middle_m = ring.along_m[0].midpoint(ring.along_m[1]);
+            let half_m = (length_m(ring) / 2.0 - SPREAD_M).max(SPREAD_M);
             ring.along_m = [middle_m - half_m, middle_m + half_m];
             // A lamp's arm reaches back to its post.
             [near_m - half_m, if is_post { near_m.max(body.distances_m[0]) } else { near_m } + half_m]
@@ -170,7 +162,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_car_and_the_pole_behind_it_are_two_things_on_the_ground_and_a_speck_is_none() {
+    fn a_car_and_the_pole_behind_it_are_two_objects_on_the_ground_and_a_speck_is_none() {
         let distance_m = |column: i64, height: usize| match (column, height) {
             (0..80, 4..14) => Some(5.0),
             (40..44, 14..60) => Some(8.0),
@@ -183,7 +175,7 @@ mod tests {
                 Some(Cell { column, height, distance_m: distance_m(column, height)? })
             })
             .collect();
-        let objects = among(&cells, 1.0);
+        let objects = from_cells(&cells, 1.0);
         let sizes: Vec<_> = objects
             .iter()
             .map(ForegroundObject::hull)
@@ -193,6 +185,6 @@ mod tests {
             })
             .collect();
         assert_eq!(sizes, [[41.0, 18.0, 14.0], [2.0, 2.0, 60.0]]);
-        assert!(objects.iter().all(|thing| thing.rings[0].height_m == 0.0));
+        assert!(objects.iter().all(|object| object.rings[0].height_m == 0.0));
     }
 }

@@ -1,5 +1,5 @@
-//! A sheet while it is being cut: each frame adds a view to its patches' stacks, weighted by how much of a
-//! drive depends on that view.
+//! A sheet while it is being sampled: each frame adds a view to its patches' stacks, weighted by how much of
+//! a drive depends on that view.
 
 use eigendrive_street::{Eye, Sheet, Surface};
 use rayon::prelude::*;
@@ -8,22 +8,15 @@ use super::sampler::Sampler;
 use crate::eigen::{Observation, Stack};
 use crate::patch_view::Scratch;
 use crate::trajectory::Trajectory;
-
-/// A driver looks ahead, through a window that is sharper than the capture, so errors there count up to
-/// this many times more.
-const EMPHASIS_AHEAD: f32 = 2.0;
-/// Noise that a front would hide is plain to see in a smooth sky.
-const EMPHASIS_ON_BACKDROP: f32 = 1.5;
-/// Its few pixels fill a whole screen.
-const EMPHASIS_ON_ORDINARY_CAMERA: f32 = 2.0;
+use crate::tuning::sampling::weights::{AHEAD_FACTOR, BACKDROP_FACTOR, ORDINARY_CAMERA_FACTOR};
 
 /// A sheet with blank patches, and their stacks by slit and row.
-pub struct Cutting {
+pub struct SheetStacks {
     pub sheet: Sheet,
     pub stacks: Vec<Vec<Stack>>,
 }
 
-impl Cutting {
+impl SheetStacks {
     /// A sheet that is not `wanted` has no stacks, and so takes no samples.
     pub fn new(sheet: Sheet, wanted: bool) -> Self {
         Self {
@@ -33,13 +26,14 @@ impl Cutting {
     }
 
     /// Adds frame `number` to the stacks of the slits that keep it as a view.
-    pub fn cut(&mut self, trajectory: &Trajectory, number: u32, sampler: &Sampler) {
-        let (header, sheet) = (&trajectory.header, &self.sheet);
+    pub fn sample(&mut self, trajectory: &Trajectory, number: u32, sampler: &Sampler) {
+        let header = &trajectory.header;
+        let sheet = &self.sheet;
         let record = &header.frames[number as usize];
         let placement = sheet.placed(header, &Eye::of_frame(record));
         let ahead = record.pose.camera_from_local() * header.path.frame(record.station_m).forward.cast();
-        let emphasis = if sheet.surface == Surface::Backdrop { EMPHASIS_ON_BACKDROP } else { 1.0 }
-            * if header.lens.is_panorama() { 1.0 } else { EMPHASIS_ON_ORDINARY_CAMERA }
+        let emphasis = if sheet.surface == Surface::Backdrop { BACKDROP_FACTOR } else { 1.0 }
+            * if header.lens.is_panorama() { 1.0 } else { ORDINARY_CAMERA_FACTOR }
             * trajectory.sparseness();
         self.stacks.par_iter_mut().zip(&sheet.slits).enumerate().for_each_init(
             Scratch::default,
@@ -58,9 +52,12 @@ impl Cutting {
                     let facing = quad.centre().normalize().dot(&ahead).max(0.0);
                     let footprint = quad.footprint(&header.lens);
                     if footprint.area_px > 0.01 && quad.meets_frustum(&header.lens) {
-                        let gaze = 1.0 + (EMPHASIS_AHEAD - 1.0) * facing.powi(6);
-                        let blank =
-                            Observation::clear(view, footprint, footprint.area_px * frames * emphasis * gaze);
+                        let ahead_weight = 1.0 + (AHEAD_FACTOR - 1.0) * facing.powi(6);
+                        let blank = Observation::clear(
+                            view,
+                            footprint,
+                            footprint.area_px * frames * emphasis * ahead_weight,
+                        );
                         seen.extend(
                             sampler
                                 .observe(sheet.surface, &quad, blank, scratch)

@@ -9,19 +9,18 @@ use multiversion::multiversion;
 
 use crate::capture::{Frame, Mask};
 use crate::geometry::vehicle;
+use crate::tuning::foreground::side::SLACK_SHARE;
 
 pub const ROWS: usize = 224;
 /// Rows that match anything, below and above a column, so that it can be read shifted.
 pub const MARGIN: usize = 32;
 /// A *slope* is a height, or a distance along the path, over the distance from the path.
 const LOWEST_SLOPE: f32 = -0.72;
-const ROWS_A_SLOPE: f32 = 100.0;
-pub const COLUMNS_A_SLOPE: f32 = 128.0;
+const ROWS_PER_SLOPE: f32 = 100.0;
+pub const COLUMNS_PER_SLOPE: f32 = 128.0;
 const COLUMNS: usize = 449;
 /// The columns whose depth is sought. The others only serve other frames.
 pub const MIDDLE: Range<usize> = COLUMNS / 2 - 56..COLUMNS / 2 + 57;
-/// A point between two of the sweep's distances misses its column by up to this share of its parallax.
-const SLACK: f32 = 0.018;
 
 /// Y′, Cb and Cr, each by rows from the lowest. A luma of 0 was not seen.
 pub type Colours = [[u8; ROWS]; 3];
@@ -45,15 +44,15 @@ pub struct SideView {
 }
 
 pub fn slope_of_row(row: f32) -> f32 {
-    LOWEST_SLOPE + row / ROWS_A_SLOPE
+    LOWEST_SLOPE + row / ROWS_PER_SLOPE
 }
 
 pub fn row_of_slope(slope: f32) -> f32 {
-    (slope - LOWEST_SLOPE) * ROWS_A_SLOPE
+    (slope - LOWEST_SLOPE) * ROWS_PER_SLOPE
 }
 
 fn slope_of_column(column: usize) -> f32 {
-    (column as f32 - (COLUMNS / 2) as f32) / COLUMNS_A_SLOPE
+    (column as f32 - (COLUMNS / 2) as f32) / COLUMNS_PER_SLOPE
 }
 
 impl SideView {
@@ -66,18 +65,20 @@ impl SideView {
         mask: &Mask,
     ) -> Self {
         let right = path.frame(record.station_m).right;
-        let (along, outwards) = (Vec3d::z().cross(&right), right * f64::from(sign));
+        let along = Vec3d::z().cross(&right);
+        let outwards = right * f64::from(sign);
         let [ahead, out, up] =
             [along, outwards, Vec3d::z()].map(|axis| record.pose.camera_from_local() * axis.cast());
-        let (shows, lowest_y, mut places) =
-            (mask.shows(lens), vehicle::lowest_row(lens), Projected::default());
+        let shows = mask.shows(lens);
+        let lowest_y = vehicle::lowest_row(lens);
+        let mut places = Projected::default();
         let mut colours = [[0; ROWS]; 3];
         let column = |column: usize| {
             let line = PointGrid {
                 origin: out + ahead * slope_of_column(column),
                 axes: [up, Vec3::zeros()],
                 first: [LOWEST_SLOPE, 0.0],
-                step: [1.0 / ROWS_A_SLOPE, 0.0],
+                step: [1.0 / ROWS_PER_SLOPE, 0.0],
                 size: [ROWS, 1],
                 ..PointGrid::default()
             };
@@ -94,7 +95,8 @@ impl SideView {
             colours
         };
         let colours: Vec<_> = (0..COLUMNS).map(column).collect();
-        let (station_m, camera) = (record.station_m, record.pose.position);
+        let station_m = record.station_m;
+        let camera = record.pose.position;
         Self {
             station_m,
             camera,
@@ -118,7 +120,7 @@ impl SideView {
     /// The column in which a [resolved](Self::resolve) direction lies.
     #[inline(always)]
     pub fn column_towards(&self, direction: Vec3) -> Option<&Bounds> {
-        let column = direction.x / direction.y * COLUMNS_A_SLOPE + (COLUMNS / 2) as f32 + 0.5;
+        let column = direction.x / direction.y * COLUMNS_PER_SLOPE + (COLUMNS / 2) as f32 + 0.5;
         self.bounds.get(column as i32 as usize).filter(|_| direction.y > 0.0)
     }
 }
@@ -131,7 +133,9 @@ fn bounds(columns: &[Colours]) -> Vec<Bounds> {
         for ((least, most), values) in own.least.iter_mut().zip(&mut own.most).zip(colours) {
             for row in 1..ROWS - 1 {
                 let seen = colours[0][row - 1].min(colours[0][row]).min(colours[0][row + 1]) > 0;
-                let (at, below, above) = (values[row], values[row - 1], values[row + 1]);
+                let at = values[row];
+                let below = values[row - 1];
+                let above = values[row + 1];
                 least[MARGIN + row] = if seen { at.min(at.midpoint(below.min(above))) } else { 0 };
                 most[MARGIN + row] = if seen { at.max(at.midpoint(below.max(above))) } else { 255 };
             }
@@ -139,7 +143,7 @@ fn bounds(columns: &[Colours]) -> Vec<Bounds> {
     }
     let mut wide = own.clone();
     for (column, wide) in wide.iter_mut().enumerate() {
-        let radius = (1.2 + SLACK * column.abs_diff(COLUMNS / 2) as f32) as usize;
+        let radius = (1.2 + SLACK_SHARE * column.abs_diff(COLUMNS / 2) as f32) as usize;
         for other in &own[column.saturating_sub(radius)..(column + radius + 1).min(COLUMNS)] {
             wide.least
                 .as_flattened_mut()

@@ -1,4 +1,5 @@
-//! Samples one frame on the layers of the key frame before it, and on those of the next where they leave a gap.
+//! Samples one frame on the layers of the key frame before it, and on those of the next where they leave a
+//! gap.
 
 use eigendrive_street::{Eye, FrameRecord, interpolate};
 
@@ -9,10 +10,7 @@ use crate::depth::tolerance;
 use crate::eigen::Observation;
 use crate::patch_view::{COARSE_CELLS, Scratch};
 use crate::regions::dilated;
-
-/// A patch takes its colour wherever its coverage is above this, so that an outline that is coded a little wide
-/// still shows the right pixels.
-const FRINGE: f32 = 0.15;
+use crate::tuning::layers::sampler::FRINGE_COVERAGE;
 
 /// What a frame saw of some patches of a sheet, each with its slit and its place in that.
 pub type Observations = Vec<([usize; 2], Observation)>;
@@ -29,12 +27,14 @@ pub struct Sampler<'a> {
 impl Sampler<'_> {
     /// `drawn` is the layout's inverse depth in this frame, and `view` the frame's place among its views.
     pub fn observe(&self, layout: &Layout, drawn: &[f32], view: usize) -> Observations {
-        let (job, small) = (self.job, &self.job.raster.lens);
+        let job = self.job;
+        let small = &self.job.raster.lens;
         let farthest = farthest_around(drawn, small.width);
         let placement = layout.sheet.placed(job.header, &Eye::of_frame(self.record));
         let scale =
             [small.width as f32 / job.lens.width as f32, small.height as f32 / job.lens.height as f32];
-        let (mut scratch, mut observations) = (Scratch::default(), Vec::new());
+        let mut scratch = Scratch::default();
+        let mut observations = Vec::new();
         for (slit, row, _) in layout.sheet.patches() {
             let quad = placement.quad(slit, row);
             let footprint = quad.two_sided_footprint(&job.header.lens);
@@ -43,16 +43,19 @@ impl Sampler<'_> {
             }
             let mut observation = Observation::clear(view, footprint, 0.0);
             let grid = scratch.locate(&job.lens, &quad, &observation);
-            let (scales, cells) = (placement.scales(slit, row), grid.size[0] * grid.size[1]);
-            let (coverage, shown) = (&mut [0; COARSE_CELLS][..cells], &mut [false; COARSE_CELLS][..cells]);
+            let scales = placement.scales(slit, row);
+            let cells = grid.size[0] * grid.size[1];
+            let coverage = &mut [0; COARSE_CELLS][..cells];
+            let shown = &mut [false; COARSE_CELLS][..cells];
             for at in 0..cells {
                 let cell = [at % grid.size[0], at / grid.size[0]];
                 let uv = [0, 1].map(|axis| grid.first[axis] + grid.step[axis] * cell[axis] as f32);
-                let (share, place) = (covers(&layout.coverages[slit][row], uv), scratch.places.pixel(at));
+                let share = covers(&layout.coverages[slit][row], uv);
+                let place = scratch.places.pixel(at);
                 let pixel = small.pixel_at([place[0] * scale[0], place[1] * scale[1]]);
                 let inverse_depth = interpolate(scales, uv) / scratch.places.depth_m[at];
                 coverage[at] = (1.5 + 254.0 * share) as u8;
-                shown[at] = share > FRINGE
+                shown[at] = share > FRINGE_COVERAGE
                     && job.lens.contains(place)
                     && !self.is_excluded[pixel]
                     && farthest[pixel] <= inverse_depth + 0.3 * tolerance(inverse_depth);
@@ -70,7 +73,8 @@ impl Sampler<'_> {
     }
 }
 
-/// The least of each pixel and its four neighbours, so that a doubtful sample counts as seen. A gap counts as 0.
+/// The least of each pixel and its four neighbours, so that a doubtful sample counts as seen. A gap counts as
+/// 0.
 fn farthest_around(inverse_depths: &[f32], width: usize) -> Vec<f32> {
     let own: Vec<_> = inverse_depths.iter().map(|inverse_depth| inverse_depth.max(0.0)).collect();
     let mut least = own.clone();
