@@ -1,4 +1,4 @@
-//! Places to come back to, kept in `bookmarks.toml` among the settings.
+//! Named places in a scene, stored in `bookmarks.toml` among the settings.
 
 use std::path::{Path, PathBuf};
 
@@ -10,6 +10,7 @@ use eigendrive_sim::Viewpoint;
 use eigendrive_world::{Scene, Start};
 use serde::{Deserialize, Serialize};
 
+/// A named position and heading of the car or the free camera.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Bookmark {

@@ -1,4 +1,4 @@
-//! What a file or a folder is to us, and what lies beside it that belongs to it.
+//! Detects the kind of a file or folder, and finds the related files beside it.
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -13,6 +13,7 @@ use eigendrive_world::Scene;
 
 const MODELS: [&str; 6] = ["obj", "gltf", "glb", "ply", "stl", "vox"];
 
+/// The kinds of file and folder that the program can open.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Folder,
@@ -92,7 +93,9 @@ fn holds_frames(path: &Path) -> bool {
 /// The file that gives a capture's positions: a track of its own name, or else `poses.csv` or `track.gpx`.
 pub fn positions_beside(capture: &Path) -> Option<PathBuf> {
     let nearby = [capture, folder_of(capture)].map(|folder| entries(folder).unwrap_or_default()).concat();
-    let (own, poses, track) = (capture.file_stem()?, "poses".as_ref(), "track".as_ref());
+    let own = capture.file_stem()?;
+    let poses = "poses".as_ref();
+    let track = "track".as_ref();
     [(own, "gpx"), (own, "nmea"), (poses, "csv"), (track, "gpx"), (track, "nmea")].into_iter().find_map(
         |(stem, extension)| {
             nearby.iter().find(|file| has_extension(file, extension) && has_stem(file, stem)).cloned()
@@ -111,12 +114,18 @@ pub fn captures_beside(street: &Path) -> Vec<PathBuf> {
     found
 }
 
-/// Damage is better found now than in the middle of a drive, but a world may be too large to read.
+/// Opens a scene and checks it with [`check_to_drive`].
 pub fn open_to_drive(path: &Path) -> Result<Scene> {
-    Scene::open(path).and_then(|scene| match &scene {
+    Scene::open(path).and_then(check_to_drive)
+}
+
+/// Verifies a street's checksums, so that damage does not show in the middle of a drive. A world may be too large
+/// to read, so it is not checked.
+pub fn check_to_drive(scene: Scene) -> Result<Scene> {
+    match &scene {
         Scene::Street(street) => street.check_sums().map(|()| scene),
         Scene::World(_) => Ok(scene),
-    })
+    }
 }
 
 #[cfg(test)]

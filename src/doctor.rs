@@ -1,4 +1,4 @@
-//! What this machine has of what eigendrive can use, and how to get the rest.
+//! `doctor`: checks the GPU, tools and devices that eigendrive uses, and says how to get what is missing.
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -19,7 +19,7 @@ use crate::window::Display;
 /// Three frames of 32×32 in H.264: red, green and blue.
 const VIDEO: &[u8] = include_bytes!("../datasets/three-colours.mp4");
 /// What a wheel that is not calibrated yet is taken to turn, from lock to lock.
-const USUAL_WHEEL_DEG: f64 = 900.0;
+const DEFAULT_WHEEL_DEG: f64 = 900.0;
 /// A dead band under this is small beside the 3° of a steering reversal.
 const HARMLESS_DEG: f64 = 0.25;
 /// The one check whose fault is not that something is missing.
@@ -32,11 +32,11 @@ static SURFACE: OnceLock<Result<String>> = OnceLock::new();
 type Finding = (String, Option<String>);
 
 /// For Linux, macOS and Windows.
-fn here(fixes: [&str; 3]) -> Option<String> {
+fn for_this_os(fixes: [&str; 3]) -> Option<String> {
     Some(fixes[usize::from(cfg!(target_os = "macos")) + 2 * usize::from(cfg!(windows))].to_owned())
 }
 
-/// Call it on the main thread before [`examine`], in a program that shows no drive.
+/// Call it on the main thread before [`run_checks`], in a program that shows no drive.
 pub fn try_display() {
     if let Some(display) = Display::connect() {
         let _ = SURFACE.set(display.try_surface());
@@ -44,7 +44,7 @@ pub fn try_display() {
 }
 
 /// Each check by name, with `ok`, `found` and `fix`. [`Display::connect`] must have been tried.
-pub fn examine() -> Figures {
+pub fn run_checks() -> Figures {
     let mut devices = Devices::open();
     if let Some(devices) = &mut devices {
         devices.poll(SystemTime::now(), |_| {});
@@ -73,12 +73,15 @@ fn gpu() -> Finding {
         "install your graphics card's driver, with DirectX 12 or Vulkan",
     ];
     let Ok(gpu) = Gpu::headless() else {
-        return ("no driver, so only a street on its own can be drawn, in the terminal".into(), here(fixes));
+        return (
+            "no driver, so only a street on its own can be drawn, in the terminal".into(),
+            for_this_os(fixes),
+        );
     };
     match gpu.finish(gpu.device.create_command_encoder(&Default::default())) {
         Err(error) => fault(&error),
         Ok(()) if gpu.is_opengl => {
-            (format!("{} offers only OpenGL, so no window opens", gpu.name), here(fixes))
+            (format!("{} offers only OpenGL, so no window opens", gpu.name), for_this_os(fixes))
         }
         Ok(()) => (gpu.name, None),
     }
@@ -131,7 +134,7 @@ fn ffmpeg() -> Finding {
         [_, None] => "ffprobe",
     };
     let fixes = ["sudo apt install ffmpeg", "brew install ffmpeg", "winget install ffmpeg"];
-    (format!("no {missing} on the PATH; the demo and every video need it"), here(fixes))
+    (format!("no {missing} on the PATH; the demo and every video need it"), for_this_os(fixes))
 }
 
 /// It is optional, so its absence is no fault.
@@ -139,7 +142,10 @@ fn exiftool() -> Finding {
     let found = Track::exiftool_version().map(|version| format!("version {version}"));
     let ways = ["sudo apt install libimage-exiftool-perl", "brew install exiftool", "see exiftool.org"];
     let absent = || {
-        format!("none; only the GPS in a dashcam's own format needs it ({})", here(ways).unwrap_or_default())
+        format!(
+            "none; only the GPS in a dashcam's own format needs it ({})",
+            for_this_os(ways).unwrap_or_default()
+        )
     };
     (found.unwrap_or_else(absent), None)
 }
@@ -197,14 +203,14 @@ fn pads(devices: Option<&Devices>) -> Finding {
 }
 
 fn smoothing(wheels: &[AxisFuzz]) -> Finding {
-    let lost_deg = |wheel: &AxisFuzz| wheel.dead_band_deg.unwrap_or(wheel.dead_band * USUAL_WHEEL_DEG);
+    let lost_deg = |wheel: &AxisFuzz| wheel.dead_band_deg.unwrap_or(wheel.dead_band * DEFAULT_WHEEL_DEG);
     let smoothed = wheels.iter().filter(|wheel| lost_deg(wheel) > HARMLESS_DEG);
     let describe = |wheel: &AxisFuzz| {
         let AxisFuzz { device, node, axis, fuzz, dead_band_deg, .. } = wheel;
         let assumed = if dead_band_deg.is_some() {
             String::new()
         } else {
-            format!(", if it is a wheel of {USUAL_WHEEL_DEG}°")
+            format!(", if it is a wheel of {DEFAULT_WHEEL_DEG}°")
         };
         (
             format!("Linux drops turns of {device} under {:.2}°{assumed} (fuzz {fuzz})", lost_deg(wheel)),

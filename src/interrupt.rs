@@ -1,5 +1,5 @@
-//! Ctrl-C, `kill` and a closed terminal ask us to stop; every loop looks here and winds down by itself, so
-//! the terminal is restored and no draft file stays behind.
+//! Turns Ctrl-C, `kill` and a closed terminal into a flag. Every loop checks it and stops cleanly, so the terminal
+//! is restored and no temporary file stays behind.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};

@@ -8,11 +8,13 @@ use eigendrive_render::DebugView;
 
 use super::bench::Bench;
 use super::capture::Compress;
-use super::drive::{Driving, Laning};
-use super::experiments::{Measure, Replay, Run};
+use super::drive::{DriveArgs, LaneArgs};
+use super::experiments::Measure;
 use super::flags::{Detail, Paging, Sampling};
 use super::models::{Fan, Voxel};
 use super::pictures::Inspect;
+use super::replay::Replay;
+use super::study::Run;
 use super::world::{Edit, Query, placement};
 
 /// Compress a street video into eigen-textures, and drive it from any lane.
@@ -31,6 +33,7 @@ pub struct Arguments {
     pub verbose: u8,
 }
 
+/// Every subcommand of the program.
 #[derive(Subcommand)]
 pub enum Command {
     #[command(flatten)]
@@ -47,12 +50,12 @@ pub enum Command {
     },
 }
 
-/// The commands that somebody sits in front of.
+/// The commands that may open a window or the terminal UI.
 #[derive(Subcommand)]
 pub enum InteractiveCommand {
     /// Prepare the sample street and its town once, and drive it
     #[command(after_help = "Example:\n  eigendrive demo --headless --seconds 5")]
-    Demo(Driving),
+    Demo(DriveArgs),
     /// Drive a street or a world with a pad or the keyboard
     #[command(after_help = "Example:\n  eigendrive drive drive.street --log drive.csv")]
     Drive {
@@ -60,7 +63,7 @@ pub enum InteractiveCommand {
         #[arg(required = true, value_name = "SCENE")]
         scenes: Vec<PathBuf>,
         #[command(flatten)]
-        driving: Driving,
+        flags: DriveArgs,
     },
     /// Run a participant through an experiment's trials, or resume an interrupted run
     #[command(
@@ -176,7 +179,7 @@ pub enum Task {
         #[arg(long, value_name = "EPSG:N")]
         crs: Option<String>,
         #[command(flatten)]
-        lanes: Laning,
+        lanes: LaneArgs,
         /// Place a mesh or a .vox model at this position; for many models, give a CSV of model,lat,lon,heading_deg,scale as an input
         #[arg(long, value_name = "MODEL,LAT,LON[,HEADING[,SCALE]]", value_parser = placement)]
         place: Vec<Placement>,

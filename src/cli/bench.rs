@@ -12,8 +12,9 @@ use eigendrive_world::{Scene, World};
 
 use super::capture::Capture;
 use super::flags::{Sampling, number};
-use super::models::Voxelising;
+use super::models::VoxeliseArgs;
 
+/// The benchmarks, each with its flags.
 #[derive(Subcommand)]
 pub enum Bench {
     /// Size, quality, compression time and the time for one frame, compared with x264 on the same video
@@ -107,7 +108,7 @@ pub enum Bench {
     },
     /// How fast a voxel chain is drawn, compared with a matrix multiply for each voxel
     #[command(after_help = "Example:\n  eigendrive bench chains car.glb --size 256")]
-    Chains(Voxelising),
+    Chains(VoxeliseArgs),
     /// Frame time with 200 vehicles in view, compared with drawing them at full detail
     #[command(after_help = "Example:\n  eigendrive bench vehicles car.glb")]
     Vehicles {

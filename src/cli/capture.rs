@@ -11,6 +11,7 @@ use eigendrive_street::patch::MAX_RANK;
 use super::flags::{number, numbers, one_of};
 use super::timed::timed;
 
+/// The flags that describe a capture and how to compress it.
 #[derive(Args)]
 pub struct Capture {
     /// A video, or a folder of images
@@ -106,6 +107,7 @@ impl Capture {
     }
 }
 
+/// The flags of `compress`.
 #[derive(Args)]
 pub struct Compress {
     #[command(flatten)]
@@ -114,7 +116,7 @@ pub struct Compress {
     #[arg(short, long, value_name = "OUT.street")]
     output: PathBuf,
     /// Compress only the Kth of N stretches of the street, counted from 1, into a file for `join`
-    #[arg(long, value_name = "K/N", value_parser = share, help_heading = "Long captures")]
+    #[arg(long, value_name = "K/N", value_parser = shard, help_heading = "Long captures")]
     part: Option<Shard>,
     /// Only find the path and the street's shape, and write them for --survey
     #[arg(long, conflicts_with = "part", help_heading = "Long captures")]
@@ -124,23 +126,24 @@ pub struct Compress {
     survey: Option<PathBuf>,
 }
 
-fn share(text: &str) -> Result<Shard, String> {
+fn shard(text: &str) -> Result<Shard, String> {
     let parsed = text
         .split_once('/')
         .and_then(|(number, parts)| number.trim().parse().ok().zip(parts.trim().parse().ok()));
-    let share = parsed.filter(|&(number, parts)| (1..=parts).contains(&number) && parts <= 1_000_000);
-    share
+    let shard = parsed.filter(|&(number, parts)| (1..=parts).contains(&number) && parts <= 1_000_000);
+    shard
         .map(|(number, parts)| Shard { number, parts })
         .ok_or_else(|| "give K/N with K from 1 to N, such as 2/8".into())
 }
 
 pub fn compress(flags: Compress, progress: &Progress) -> Result<Figures> {
-    let (input, output) = (&flags.capture.input, &flags.output);
+    let input = &flags.capture.input;
+    let output = &flags.output;
     let mut options = flags.capture.options();
     options.survey = flags.survey;
     timed(output, || match flags.part.or(flags.survey_only.then_some(Shard::SURVEY)) {
-        Some(share) => Ok(summary::part(&eigendrive_reconstruct::compress_part(
-            input, output, &options, share, progress,
+        Some(shard) => Ok(summary::part(&eigendrive_reconstruct::compress_part(
+            input, output, &options, shard, progress,
         )?)),
         None => Ok(summary::size(&eigendrive_reconstruct::compress(input, output, &options, progress)?)),
     })

@@ -19,14 +19,15 @@ pub fn tell(kind: &str, message: impl Display) {
     let _ = writeln!(stderr(), "{kind}: {}", message.to_string().replace(char::is_control, " "));
 }
 
-/// Runs a job with a progress bar, or with a line for each stage when nobody is watching.
+/// Runs a job with a progress bar, or with a line for each stage when standard error is not a terminal.
 pub fn watch<T: Send + 'static>(work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Result<T> {
     let style = ProgressStyle::with_template("{msg:<22}{wide_bar:.cyan/dim} {percent:>3}% {eta:>4} left")
         .expect("the template is valid");
-    let (job, bar) =
-        (BackgroundTask::spawn(work), ProgressBar::no_length().with_style(style.progress_chars("━━─")));
+    let job = BackgroundTask::spawn(work);
+    let bar = ProgressBar::no_length().with_style(style.progress_chars("━━─"));
     loop {
-        let (result, stage) = (job.wait(Duration::from_millis(100)), job.progress.stage());
+        let result = job.wait(Duration::from_millis(100));
+        let stage = job.progress.stage();
         job.progress.take_warnings().into_iter().for_each(|warning| bar.suspend(|| tell("warning", warning)));
         if let Some(result) = result {
             bar.finish_and_clear();

@@ -1,6 +1,6 @@
 //! `drive`, `demo`, `calibrate`, and the program with no command.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::{Args, value_parser};
@@ -18,18 +18,19 @@ use serde_json::json;
 
 use super::console::{tell, watch};
 use super::flags::{number, numbers};
-use super::fronts::{Fronts, Showing};
-use crate::dataset::{Kind, open_to_drive};
+use super::frontends::{FrontendArgs, Frontends};
+use crate::dataset::{Kind, check_to_drive, open_to_drive};
 use crate::jobs::queue::Outcome;
-use crate::session::{Activity, Calibrating, Plan, Status, screenshot};
-use crate::tui::{Catalogue, Opening};
+use crate::session::{Activity, CalibrationCommand, SessionConfig, Status, screenshot};
+use crate::tui::{CommandRegistry, Startup};
 
-/// How long the demo drives when nobody is there.
+/// How long the demo drives when it is headless.
 const UNATTENDED_DEMO_S: f64 = 10.0;
 const DEMO_TRAFFIC: u16 = 12;
 
+/// The flags that `drive` and `demo` share.
 #[derive(Args, Default)]
-pub struct Driving {
+pub struct DriveArgs {
     /// Write every step of the drive to this file
     #[arg(long, value_name = "CSV")]
     log: Option<PathBuf>,
@@ -67,13 +68,14 @@ pub struct Driving {
     #[arg(long)]
     no_mirrors: bool,
     #[command(flatten)]
-    lanes: Laning,
+    lanes: LaneArgs,
     #[command(flatten)]
-    showing: Showing,
+    frontend: FrontendArgs,
 }
 
+/// The flags that lay out a filmed street's lanes.
 #[derive(Args, Default)]
-pub struct Laning {
+pub struct LaneArgs {
     /// A filmed street's lanes, in both directions together [default: as the footage shows them, or 2]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=8))]
     lanes: Option<u8>,
@@ -91,7 +93,7 @@ pub struct Laning {
     left_hand: bool,
 }
 
-impl Laning {
+impl LaneArgs {
     fn are_given(&self) -> bool {
         self.lanes.is_some()
             || self.lane_width.or(self.lane_offset).is_some()
@@ -100,21 +102,21 @@ impl Laning {
     }
 
     pub fn lanes(&self) -> Lanes {
-        let usual = Lanes::default();
+        let defaults = Lanes::default();
         Lanes::new(
-            self.lanes.unwrap_or(usual.count),
-            self.lane_width.unwrap_or(usual.width_m),
-            self.lane_offset.unwrap_or(usual.offset_m),
+            self.lanes.unwrap_or(defaults.count),
+            self.lane_width.unwrap_or(defaults.width_m),
+            self.lane_offset.unwrap_or(defaults.offset_m),
             self.one_way,
         )
         .with_left_hand(self.left_hand)
     }
 }
 
-impl Driving {
-    fn plan(&self, progress: &Progress) -> Result<Plan> {
+impl DriveArgs {
+    fn config(&self, progress: &Progress) -> Result<SessionConfig> {
         let car = self.car.as_deref().map(|path| VehicleParams::read(path, progress)).transpose()?;
-        let usual = DriverParams::default();
+        let defaults = DriverParams::default();
         let setup = Setup {
             mode: if self.autopilot { Mode::Autopilot } else { Mode::Drive },
             start: self.at.map(|[lat, lon]| LonLat::new(lon, lat)),
@@ -122,49 +124,60 @@ impl Driving {
             lanes: self.lanes.are_given().then(|| self.lanes.lanes()),
             traffic: self.traffic.unwrap_or(0).into(),
             seed: self.seed,
-            driver_params: DriverParams { reaction_s: self.reaction.unwrap_or(usual.reaction_s), ..usual },
+            driver_params: DriverParams {
+                reaction_s: self.reaction.unwrap_or(defaults.reaction_s),
+                ..defaults
+            },
         };
-        Ok(Plan {
+        Ok(SessionConfig {
             setup,
             log: self.log.clone(),
             seconds: self.seconds,
             camera_mode: self.camera,
             hides_mirrors: self.no_mirrors,
             debug_view: self.overlay,
-            ..self.showing.plan()?
+            ..self.frontend.config()?
         })
     }
 
-    /// Checks them all, and opens the first.
+    /// Checks every scene, and returns the first.
     fn open(&self, paths: &[PathBuf], progress: &Progress) -> Result<Scene> {
-        for path in paths {
-            if matches!(Scene::open(path)?, Scene::World(_)) && self.lanes.lanes() != Lanes::default() {
-                progress.warn(format!(
-                    "{} keeps the lanes that it was built with; give these flags to `eigendrive build`",
-                    path.display()
-                ));
-            }
-            self.log.iter().chain(&self.picture).try_for_each(|output| ensure_distinct(output, path))?;
+        let first = self.open_one(&paths[0], progress)?;
+        for path in &paths[1..] {
+            self.open_one(path, progress)?;
         }
-        open_to_drive(&paths[0])
+        check_to_drive(first)
+    }
+
+    fn open_one(&self, path: &Path, progress: &Progress) -> Result<Scene> {
+        let scene = Scene::open(path)?;
+        if matches!(scene, Scene::World(_)) && self.lanes.lanes() != Lanes::default() {
+            progress.warn(format!(
+                "{} keeps the lanes that it was built with; give these flags to `eigendrive build`",
+                path.display()
+            ));
+        }
+        self.log.iter().chain(&self.picture).try_for_each(|output| ensure_distinct(output, path))?;
+        Ok(scene)
     }
 }
 
 /// `eigendrive [FILE...]`.
-pub fn explore(files: Vec<PathBuf>, catalogue: Catalogue) -> Result<Figures> {
+pub fn explore(files: Vec<PathBuf>, registry: CommandRegistry) -> Result<Figures> {
     files.iter().try_for_each(|file| file.metadata().reading(file).map(drop))?;
-    let (fronts, driving) = (Fronts::find(&Showing::default()), Driving::default());
+    let frontends = Frontends::find(&FrontendArgs::default());
+    let flags = DriveArgs::default();
     let remedy = match files.first().map(|file| Kind::of(file)) {
-        _ if fronts.terminal => {
-            return run(fronts, Opening::new(catalogue, files).opening_them(), None, driving);
+        _ if frontends.terminal => {
+            return run(frontends, Startup::new(registry, files).open_first(), None, flags);
         }
-        None => return run_demo(fronts, driving, catalogue),
+        None => return run_demo(frontends, flags, registry),
         Some(Kind::Street | Kind::World) => {
             return run(
-                fronts,
-                Opening::new(catalogue, Vec::new()),
+                frontends,
+                Startup::new(registry, Vec::new()),
                 Some(open_to_drive(&files[0])?),
-                driving,
+                flags,
             );
         }
         Some(Kind::Model) => "use `eigendrive fan` or `eigendrive voxel`",
@@ -174,63 +187,68 @@ pub fn explore(files: Vec<PathBuf>, catalogue: Catalogue) -> Result<Figures> {
     Err(Error::file(&files[0], "the UI that opens it needs a terminal", remedy))
 }
 
-pub fn calibrate(catalogue: Catalogue) -> Result<Figures> {
-    let fronts = Fronts::find(&Showing::default());
-    if !fronts.terminal {
+pub fn calibrate(registry: CommandRegistry) -> Result<Figures> {
+    let frontends = Frontends::find(&FrontendArgs::default());
+    if !frontends.terminal {
         return Err(Error::setup("the calibration screen needs a terminal", "run it in one"));
     }
-    let opening = Opening::new(catalogue, Vec::new());
-    fronts
-        .run(Plan::default(), opening, |session| session.calibrate(Calibrating::Start))
+    let startup = Startup::new(registry, Vec::new());
+    frontends
+        .run(SessionConfig::default(), startup, |session| session.calibrate(CalibrationCommand::Start))
         .map(|_| Figures::new())
 }
 
-pub fn demo(driving: Driving, catalogue: Catalogue) -> Result<Figures> {
-    run_demo(Fronts::find(&driving.showing), driving, catalogue)
+pub fn demo(flags: DriveArgs, registry: CommandRegistry) -> Result<Figures> {
+    run_demo(Frontends::find(&flags.frontend), flags, registry)
 }
 
-fn run_demo(fronts: Fronts, mut driving: Driving, catalogue: Catalogue) -> Result<Figures> {
-    driving.traffic.get_or_insert(DEMO_TRAFFIC);
-    if fronts.are_absent() {
-        driving.autopilot = true;
-        driving.seconds.get_or_insert(UNATTENDED_DEMO_S);
-        driving.picture.get_or_insert_with(|| "eigendrive-demo.png".into());
+fn run_demo(frontends: Frontends, mut flags: DriveArgs, registry: CommandRegistry) -> Result<Figures> {
+    flags.traffic.get_or_insert(DEMO_TRAFFIC);
+    if frontends.is_headless() {
+        flags.autopilot = true;
+        flags.seconds.get_or_insert(UNATTENDED_DEMO_S);
+        flags.picture.get_or_insert_with(|| "eigendrive-demo.png".into());
     }
-    let scene = (!fronts.terminal).then(|| watch(demo::town).map(Scene::from)).transpose()?;
+    let scene = (!frontends.terminal).then(|| watch(demo::town).map(Scene::from)).transpose()?;
     let town = |progress: &Progress| Ok(Outcome::Scene(demo::town(progress)?.into()));
-    run(fronts, Opening::new(catalogue, Vec::new()).with_errand("demo", Box::new(town)), scene, driving)
+    run(frontends, Startup::new(registry, Vec::new()).with_job("demo", Box::new(town)), scene, flags)
 }
 
-pub fn scenes(paths: Vec<PathBuf>, driving: Driving, catalogue: Catalogue) -> Result<Figures> {
-    let opening = Opening::new(catalogue, paths.clone());
-    let (scene, driving) = watch(move |progress| Ok((driving.open(&paths, progress)?, driving)))?;
-    run(Fronts::find(&driving.showing), opening, Some(scene), driving)
+pub fn scenes(paths: Vec<PathBuf>, flags: DriveArgs, registry: CommandRegistry) -> Result<Figures> {
+    let startup = Startup::new(registry, paths.clone());
+    let (scene, flags) = watch(move |progress| Ok((flags.open(&paths, progress)?, flags)))?;
+    run(Frontends::find(&flags.frontend), startup, Some(scene), flags)
 }
 
 /// `drive`, or with no paths `demo`, from within the terminal UI.
-pub fn job(paths: Option<&[PathBuf]>, mut driving: Driving, progress: &Progress) -> Result<Outcome> {
-    driving.traffic = driving.traffic.or(paths.is_none().then_some(DEMO_TRAFFIC));
-    let plan = Box::new(driving.plan(progress)?);
+pub fn job(paths: Option<&[PathBuf]>, mut flags: DriveArgs, progress: &Progress) -> Result<Outcome> {
+    flags.traffic = flags.traffic.or(paths.is_none().then_some(DEMO_TRAFFIC));
+    let config = Box::new(flags.config(progress)?);
     let scene =
-        paths.map_or_else(|| demo::town(progress).map(Scene::from), |paths| driving.open(paths, progress))?;
-    Ok(Outcome::Activity(Activity::Drive(Box::new(Simulation::new(scene, &plan.setup)?)), plan))
+        paths.map_or_else(|| demo::town(progress).map(Scene::from), |paths| flags.open(paths, progress))?;
+    Ok(Outcome::Activity(Activity::Drive(Box::new(Simulation::new(scene, &config.setup)?)), config))
 }
 
-fn run(fronts: Fronts, opening: Opening, scene: Option<Scene>, mut driving: Driving) -> Result<Figures> {
-    // With nobody to end it, a drive goes to the street's end, or a lap through a world, by itself.
-    let one_lap = fronts.are_absent() && driving.seconds.is_none();
-    driving.autopilot |= one_lap;
-    if fronts.are_absent() && !driving.showing.headless {
+fn run(
+    frontends: Frontends,
+    startup: Startup,
+    scene: Option<Scene>,
+    mut flags: DriveArgs,
+) -> Result<Figures> {
+    // Nobody can end a headless drive, so it goes to the street's end, or a lap through a world, by itself.
+    let one_lap = frontends.is_headless() && flags.seconds.is_none();
+    flags.autopilot |= one_lap;
+    if frontends.is_headless() && !flags.frontend.headless {
         tell("note", "there is neither a display nor a terminal UI, so the drive is headless");
     }
-    let (plan, driving) = watch(move |progress| Ok((driving.plan(progress)?, driving)))?;
-    let plan = Plan { one_lap, unattended: driving.autopilot && fronts.are_absent(), ..plan };
+    let (config, flags) = watch(move |progress| Ok((flags.config(progress)?, flags)))?;
+    let config = SessionConfig { one_lap, unattended: flags.autopilot && frontends.is_headless(), ..config };
     let status =
-        fronts.run(plan, opening, |session| scene.into_iter().for_each(|scene| session.load(scene)))?;
-    report(&status, &driving)
+        frontends.run(config, startup, |session| scene.into_iter().for_each(|scene| session.load(scene)))?;
+    report(&status, &flags)
 }
 
-fn report(status: &Status, driving: &Driving) -> Result<Figures> {
+fn report(status: &Status, flags: &DriveArgs) -> Result<Figures> {
     let (Some(scene), state) = (&status.view.scene, &status.view.state) else { return Ok(Figures::new()) };
     let mut all = figures(match scene {
         Scene::Street(street) => {
@@ -241,7 +259,7 @@ fn report(status: &Status, driving: &Driving) -> Result<Figures> {
         }
     });
     all.extend(figures(json!({ "bytes": scene.bytes(), "seconds": rounded(status.time_s, 2), "distance_m": rounded(state.distance_m, 2), "pad": status.pad })));
-    if let Some(path) = &driving.picture {
+    if let Some(path) = &flags.picture {
         let gpu = Gpu::headless()
             .inspect_err(|error| tell("warning", format!("{error}. The CPU draws the picture instead")))
             .ok();

@@ -7,6 +7,7 @@ use clap::{Args, value_parser};
 use eigendrive_render::PagingBudget;
 use eigendrive_street::patch::MAX_RANK;
 
+/// The flag that limits the rank at which a street is decoded.
 #[derive(Args)]
 pub struct Detail {
     /// Sum at most this many eigen-images a block
@@ -14,6 +15,7 @@ pub struct Detail {
     pub rank: usize,
 }
 
+/// The flag that limits a comparison to some of the frames.
 #[derive(Args)]
 pub struct Sampling {
     /// Compare only every Nth frame
@@ -21,6 +23,7 @@ pub struct Sampling {
     pub every: u32,
 }
 
+/// The flags that limit a world's detail and GPU memory.
 #[derive(Args, Default)]
 pub struct Paging {
     /// Skip details of a world that would be smaller than this on screen; a larger value is faster [default: 4]
@@ -33,11 +36,13 @@ pub struct Paging {
 
 impl Paging {
     pub fn budget(&self) -> PagingBudget {
-        let usual = PagingBudget::default();
+        let defaults = PagingBudget::default();
         PagingBudget {
-            detail_px: self.detail.unwrap_or(usual.detail_px),
-            budget_bytes: self.gpu_memory.map_or(usual.budget_bytes, |megabytes| (megabytes * 1e6) as usize),
-            ..usual
+            detail_px: self.detail.unwrap_or(defaults.detail_px),
+            budget_bytes: self
+                .gpu_memory
+                .map_or(defaults.budget_bytes, |megabytes| (megabytes * 1e6) as usize),
+            ..defaults
         }
     }
 }

@@ -3,16 +3,18 @@
 mod arguments;
 mod bench;
 mod capture;
-mod catalogue;
 mod choices;
 mod console;
 mod drive;
 mod experiments;
 mod flags;
-mod fronts;
+mod frontends;
 mod logging;
 mod models;
 mod pictures;
+mod registry;
+mod replay;
+mod study;
 mod tasks;
 mod timed;
 mod world;
@@ -24,7 +26,7 @@ use eigendrive_core::{ErrorKind, Result};
 use eigendrive_inspect::summary::Figures;
 
 use self::arguments::{Arguments, Command, InteractiveCommand, Task};
-use self::catalogue::CATALOGUE;
+use self::registry::REGISTRY;
 use self::world::Query;
 use crate::{doctor, interrupt};
 
@@ -42,8 +44,10 @@ pub fn run_command_line() -> ExitCode {
 
 fn run(Arguments { command, files, json, .. }: Arguments) -> Result<()> {
     let task = match command {
-        None => return console::print(&drive::explore(files, CATALOGUE)?, json),
-        Some(Command::InteractiveCommand(sitting)) => return console::print(&sit(*sitting, json)?, json),
+        None => return console::print(&drive::explore(files, REGISTRY)?, json),
+        Some(Command::InteractiveCommand(interactive)) => {
+            return console::print(&run_interactive(*interactive, json)?, json);
+        }
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "eigendrive", &mut script);
@@ -51,7 +55,7 @@ fn run(Arguments { command, files, json, .. }: Arguments) -> Result<()> {
         }
         Some(Command::Task(task)) => *task,
     };
-    let own_words: Option<fn(&Figures) -> String> = match task {
+    let formatter: Option<fn(&Figures) -> String> = match task {
         Task::Query { question: Query::Height(_), .. } => {
             Some(|figures| format!("{}\n", figures["height_m"]))
         }
@@ -62,17 +66,17 @@ fn run(Arguments { command, files, json, .. }: Arguments) -> Result<()> {
         _ => None,
     };
     let figures = console::watch(|progress| tasks::run(task, progress))?;
-    own_words
+    formatter
         .filter(|_| !json)
         .map_or_else(|| console::print(&figures, json), |words| console::write(&words(&figures)))
 }
 
-fn sit(sitting: InteractiveCommand, json: bool) -> Result<Figures> {
-    match sitting {
-        InteractiveCommand::Demo(driving) => drive::demo(driving, CATALOGUE),
-        InteractiveCommand::Drive { scenes, driving } => drive::scenes(scenes, driving, CATALOGUE),
-        InteractiveCommand::Run(run) => experiments::run(run, CATALOGUE),
-        InteractiveCommand::Replay(replay) => experiments::replay(replay, CATALOGUE, json),
-        InteractiveCommand::Calibrate => drive::calibrate(CATALOGUE),
+fn run_interactive(interactive: InteractiveCommand, json: bool) -> Result<Figures> {
+    match interactive {
+        InteractiveCommand::Demo(flags) => drive::demo(flags, REGISTRY),
+        InteractiveCommand::Drive { scenes, flags } => drive::scenes(scenes, flags, REGISTRY),
+        InteractiveCommand::Run(run) => study::run(run, REGISTRY),
+        InteractiveCommand::Replay(replay) => replay::run(replay, REGISTRY, json),
+        InteractiveCommand::Calibrate => drive::calibrate(REGISTRY),
     }
 }

@@ -1,4 +1,4 @@
-//! `fan` and `voxel`: one model through either method.
+//! `fan` and `voxel`, which convert one model to Progressive Fans or to a voxel chain.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -20,6 +20,7 @@ use super::flags::{number, one_of};
 
 const PICTURE_PX: [usize; 2] = [768; 2];
 
+/// The flags of `fan`.
 #[derive(Args)]
 pub struct Fan {
     /// An OBJ, glTF, GLB, PLY or STL file
@@ -32,6 +33,7 @@ pub struct Fan {
     output: Option<PathBuf>,
 }
 
+/// The flag that names a mesh's upward axis.
 #[derive(Args)]
 pub struct Axis {
     /// The mesh's upward axis [default: y for OBJ and glTF, z for PLY and STL]
@@ -39,8 +41,9 @@ pub struct Axis {
     pub up: Option<Up>,
 }
 
+/// A model, and the flags that say how to voxelise it.
 #[derive(Args)]
-pub struct Voxelising {
+pub struct VoxeliseArgs {
     /// A MagicaVoxel .vox file, or a mesh
     pub model: PathBuf,
     /// Voxels along a mesh's longest side; a .vox is halved until it fits [default: 128 for a mesh]
@@ -50,10 +53,11 @@ pub struct Voxelising {
     axis: Axis,
 }
 
+/// The flags of `voxel`.
 #[derive(Args)]
 pub struct Voxel {
     #[command(flatten)]
-    source: Voxelising,
+    source: VoxeliseArgs,
     /// Draw it to this file
     #[arg(short, long, value_name = "OUT.png")]
     output: Option<PathBuf>,
@@ -70,9 +74,12 @@ pub fn fan(Fan { mesh: path, faces, output }: Fan, progress: &Progress) -> Resul
         return Err(Error::file(&path, "it is voxels, not a mesh", "use `eigendrive voxel`"));
     };
     progress.begin("Merging fans", 0);
-    let (started, progressive) = (Instant::now(), Arc::new(Progressive::build(&mesh, progress)?));
-    let (seconds, mut level) = (started.elapsed().as_secs_f64(), Level::new(Arc::clone(&progressive)));
-    let (coarsest, finest) = (level.face_count(), mesh.faces.len());
+    let started = Instant::now();
+    let progressive = Arc::new(Progressive::build(&mesh, progress)?);
+    let seconds = started.elapsed().as_secs_f64();
+    let mut level = Level::new(Arc::clone(&progressive));
+    let coarsest = level.face_count();
+    let finest = mesh.faces.len();
     level.seek(faces.unwrap_or(usize::MAX));
     let mesh = TriangleMesh {
         vertices: progressive.vertices(),
@@ -110,8 +117,8 @@ fn export(mesh: &TriangleMesh, output: &Path, input: &Path) -> Result<()> {
         .unwrap_or_default()
         .to_string_lossy()
         .replace(|c: char| c.is_whitespace() || c.is_control(), "_");
-    let (library_path, (text, library)) =
-        (output.with_file_name(format!("{stem}.mtl")), wavefront::texts(mesh, &stem));
+    let library_path = output.with_file_name(format!("{stem}.mtl"));
+    let (text, library) = wavefront::texts(mesh, &stem);
     ensure_distinct(output, input).and(ensure_distinct(&library_path, &input.with_extension("mtl")))?;
     for (number, texture) in mesh.textures.iter().enumerate() {
         write_png(&output.with_file_name(format!("{stem}-{number}.png")), texture)?;
@@ -122,7 +129,7 @@ fn export(mesh: &TriangleMesh, output: &Path, input: &Path) -> Result<()> {
     write_file(output, text.as_bytes())
 }
 
-impl Voxelising {
+impl VoxeliseArgs {
     /// The chain through the surface, and how many voxels there are in all.
     pub fn chain(&self, progress: &Progress) -> Result<(Chain, usize)> {
         let voxels = match model::read(&self.model, progress)? {

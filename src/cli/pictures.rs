@@ -17,6 +17,7 @@ use serde_json::json;
 
 use super::flags::{Detail, one_of};
 
+/// The flags of `inspect`.
 #[derive(Args)]
 pub struct Inspect {
     /// A .street file
@@ -48,17 +49,19 @@ pub struct Inspect {
 
 pub fn inspect(flags: Inspect, progress: &Progress) -> Result<Figures> {
     let street = Arc::new(Street::open(&flags.street)?);
-    let (mut inspection, mut views, usual) = (Inspection::new(&street), Vec::new(), Focus::on(&street));
+    let mut inspection = Inspection::new(&street);
+    let mut views = Vec::new();
+    let defaults = Focus::on(&street);
     flags.source.iter().try_for_each(|source| inspection.compare_with(source))?;
-    let frame = flags.frame.map_or(Ok(usual.frame), |frame| frame_of(&street, frame))?;
+    let frame = flags.frame.map_or(Ok(defaults.frame), |frame| frame_of(&street, frame))?;
     let focus = Focus {
         frame,
-        surface: flags.surface.unwrap_or(usual.surface),
+        surface: flags.surface.unwrap_or(defaults.surface),
         slit: flags.slit.unwrap_or(0),
         row: flags.row.unwrap_or(0),
         seeks_block: flags.slit.or(flags.row).is_none(),
         rank: flags.detail.rank,
-        ..usual
+        ..defaults
     };
     let subjects = flags.view.map_or(Subject::ALL.to_vec(), |subject| vec![subject]);
     progress.begin("Drawing", subjects.len());
@@ -103,19 +106,20 @@ pub fn render(
     cameras: &Path,
     output: &Path,
     cpu: bool,
-    manner: views::ViewOptions,
+    options: views::ViewOptions,
     progress: &Progress,
 ) -> Result<Figures> {
     let scenes = scenes.iter().map(|path| Scene::open(path)).collect::<Result<Vec<_>>>()?;
     text::warn_of_a_guess(cameras, cameras, progress);
-    let (cameras, gpu) = (views::read(cameras, manner.with_depth)?, (!cpu).then(Gpu::headless).transpose()?);
+    let cameras = views::read(cameras, options.with_depth)?;
+    let gpu = (!cpu).then(Gpu::headless).transpose()?;
     let save = |view: &views::View, picture: RgbImage, depth: Option<views::DepthImage>| {
         depth
             .iter()
             .try_for_each(|depth| write_png(&output.join(format!("{}-depth.png", view.name)), depth))?;
         write_png(&output.join(format!("{}.png", view.name)), &picture)
     };
-    views::render(&scenes, &cameras, views::ViewOptions { gpu: gpu.as_ref(), ..manner }, progress, save)?;
+    views::render(&scenes, &cameras, views::ViewOptions { gpu: gpu.as_ref(), ..options }, progress, save)?;
     Ok(figures(
         json!({ "output": output.to_string_lossy(), "views": cameras.len(), "gpu": gpu.map(|gpu| gpu.name) }),
     ))

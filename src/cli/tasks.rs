@@ -1,4 +1,4 @@
-//! Each command that needs nobody, as a job that ends in figures.
+//! Runs the commands that are not interactive. Each returns its figures.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -33,14 +33,14 @@ pub fn run(task: Task, progress: &Progress) -> Result<Figures> {
         Task::Inspect(flags) => pictures::inspect(flags, progress),
         Task::Verify { file } => verify(&file, progress),
         Task::Render { scenes, views, output, depth, cpu, overlay, detail, paging } => {
-            let manner = views::ViewOptions {
+            let options = views::ViewOptions {
                 gpu: None,
                 rank: detail.rank,
                 budget: paging.budget(),
                 debug_view: overlay,
                 with_depth: depth,
             };
-            pictures::render(&scenes, &views, &output, cpu, manner, progress)
+            pictures::render(&scenes, &views, &output, cpu, options, progress)
         }
         Task::Build { inputs, output, crs, lanes, place: mut models } => {
             (1..).zip(&mut models).for_each(|(number, model)| model.id = format!("placed/{number}"));
@@ -59,7 +59,7 @@ pub fn run(task: Task, progress: &Progress) -> Result<Figures> {
         Task::Voxel(voxel) => models::voxel(voxel, progress),
         Task::Measure(measure) => experiments::measure(measure, progress),
         Task::Report { folder, output } => experiments::report(&folder, output.as_deref(), progress),
-        Task::Doctor => Ok(doctor::examine()),
+        Task::Doctor => Ok(doctor::run_checks()),
         Task::Manual { output } => manual(&output),
         Task::Bench(which) => bench::run(*which, progress),
     }
@@ -98,10 +98,12 @@ fn verify(path: &Path, progress: &Progress) -> Result<Figures> {
 fn manual(folder: &Path) -> Result<Figures> {
     let mut root = Arguments::command().disable_help_subcommand(true);
     root.build();
-    let (mut commands, mut pages) = (vec![root], 0);
+    let mut commands = vec![root];
+    let mut pages = 0;
     while let Some(command) = commands.pop() {
         commands.extend(command.get_subcommands().cloned());
-        let (page, mut text) = (clap_mangen::Man::new(command), Vec::new());
+        let page = clap_mangen::Man::new(command);
+        let mut text = Vec::new();
         page.render(&mut text).writing(folder)?;
         write_file(&folder.join(page.get_filename()), &text)?;
         pages += 1;

@@ -1,4 +1,4 @@
-//! The commands that build, ask and change a world, with their flags.
+//! The commands that build, query and edit a world, with their flags.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -18,6 +18,7 @@ use super::models::Axis;
 use super::timed::timed;
 use crate::viewer::{Viewer, Viewpoint};
 
+/// A latitude and a longitude, as positional arguments.
 #[derive(Args)]
 pub struct Place {
     /// Degrees north
@@ -28,6 +29,7 @@ pub struct Place {
     lon: f64,
 }
 
+/// The subcommands of `query`.
 #[derive(Subcommand)]
 pub enum Query {
     /// The terrain's height above sea level, in metres
@@ -86,6 +88,7 @@ pub enum Query {
     },
 }
 
+/// The subcommands of `edit`.
 #[derive(Subcommand)]
 pub enum Edit {
     /// Add the buildings and props of a file, a mesh or a .vox at a place, or one rectangular building
@@ -222,19 +225,17 @@ pub fn query(path: &Path, question: Query, progress: &Progress) -> Result<Figure
             world.nearest(Geodetic { alt_m: alt.unwrap_or(place.alt_m), ..place }).map(hit)
         }
         Query::LookAt { at, distance, heading, pitch, output } => {
-            let (at, attitude) = (
-                on_ground(at)?,
-                Attitude {
-                    heading_rad: heading.to_radians(),
-                    pitch_rad: pitch.max(-89.99).to_radians(),
-                    roll_rad: 0.0,
-                },
-            );
+            let at = on_ground(at)?;
+            let attitude = Attitude {
+                heading_rad: heading.to_radians(),
+                pitch_rad: pitch.max(-89.99).to_radians(),
+                roll_rad: 0.0,
+            };
             let from = LocalFrame::new(at).geodetic(attitude.rotation() * Vec3d::y() * -distance);
             let from =
                 Geodetic { alt_m: from.alt_m.max(world.ground_m(from.lat_deg, from.lon_deg)? + 0.3), ..from };
-            let (viewpoint, mut all) =
-                (Viewpoint::look_at(from, at, [1280, 720], 70.0)?, summary::place(from));
+            let viewpoint = Viewpoint::look_at(from, at, [1280, 720], 70.0)?;
+            let mut all = summary::place(from);
             let Attitude { heading_rad, pitch_rad, .. } = viewpoint.attitude();
             all.extend(figures(json!({ "heading_deg": rounded(heading_rad.to_degrees(), 3).rem_euclid(360.0), "pitch_deg": rounded(pitch_rad.to_degrees(), 3) })));
             if let Some(output) = output {

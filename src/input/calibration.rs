@@ -1,4 +1,4 @@
-//! Binds by movement: for each function in turn, whatever moves farthest, on any device.
+//! Calibration of input devices. Each function in turn is bound to the control that moves farthest, on any device.
 
 use std::collections::BTreeMap;
 
@@ -31,9 +31,16 @@ pub const STEPS: [(Function, &str, &str); 9] = [
     (Function::Pause, "Pause", "Press the button that pauses."),
 ];
 
-/// A device, as its file's name and its own.
-pub type Identity = [String; 2];
+/// What tells one device from another, from run to run.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Identity {
+    /// The name of its profile's file, without the extension.
+    pub file_stem: String,
+    /// The name that the user sees.
+    pub name: String,
+}
 
+/// A calibration in progress, with the bindings found so far.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Calibration {
     /// For each step that is done.
@@ -93,7 +100,7 @@ impl Calibration {
             STEPS.iter().zip(&self.found).filter_map(|(step, found)| Some((step, found.clone()?)))
         {
             let profile = profiles.entry(device.clone()).or_default();
-            [_, profile.name] = device;
+            profile.name = device.name;
             profile.bindings.insert(*function, travel);
         }
         for Profile { bindings, wheel_deg, .. } in profiles.values_mut() {
@@ -123,7 +130,8 @@ mod tests {
 
     #[test]
     fn an_inverted_wheel_and_separate_pedals_on_one_axis_are_learnt() {
-        let [wheel, pedals] = ["wheel", "pedals"].map(|name| [name; 2].map(String::from));
+        let [wheel, pedals] =
+            ["wheel", "pedals"].map(|name| Identity { file_stem: name.into(), name: name.into() });
         let mut calibration = Calibration::default();
         let moves: [(_, _, &[f64]); 5] = [
             (&wheel, 0, &[0.1, 1.0, 0.04]),

@@ -66,11 +66,11 @@ impl Device {
     }
 
     pub fn name(&self) -> &str {
-        &self.identity[1]
+        &self.identity.name
     }
 
     /// Pedals and the like, which do nothing until they are calibrated.
-    pub fn is_accessory(&self) -> bool {
+    pub fn is_evdev_only(&self) -> bool {
         self.node.as_ref().is_some_and(|node| !node.suits_gilrs())
     }
 
@@ -81,8 +81,8 @@ impl Device {
     }
 
     /// A profile goes by what was `reported`, and the usual layout by what that was `corrected` to.
-    pub fn take_in(&mut self, reported: Change, corrected: Change) -> Option<Command> {
-        let usual = match corrected {
+    pub fn apply(&mut self, reported: Change, corrected: Change) -> Option<Command> {
+        let default_command = match corrected {
             Change::Axis(axis, value, _) => pad::axis(&mut self.as_pad, axis, value),
             Change::Pressed(button, _) => pad::command(button),
             Change::Button(button, value, _) => {
@@ -95,9 +95,9 @@ impl Device {
         match reported {
             Change::Axis(_, value, code) | Change::Button(_, value, code) => {
                 let before = self.values.insert(code, value);
-                binding(code).map_or(usual, |profile| profile.command(code, before, value))
+                binding(code).map_or(default_command, |profile| profile.command(code, before, value))
             }
-            Change::Pressed(_, code) => usual.filter(|_| binding(code).is_none()),
+            Change::Pressed(_, code) => default_command.filter(|_| binding(code).is_none()),
             Change::Connected | Change::Disconnected => None,
         }
     }
@@ -114,7 +114,7 @@ impl Device {
         }
     }
 
-    /// Of the axis that it steers with, on Linux.
+    /// The fuzz of the axis that it steers with, on Linux.
     pub fn steering_fuzz(&self) -> Option<AxisFuzz> {
         let node = self.node.as_ref()?;
         let codes = match &self.profile {

@@ -9,13 +9,14 @@ use gilrs::ff::{BaseEffect, BaseEffectType, Effect, EffectBuilder, Repeat, Ticks
 use gilrs::{Event, EventType, Gilrs, GilrsBuilder, MappingSource};
 
 use super::calibration::Identity;
+use super::connected::ConnectedDevices;
 use super::device::{Change, Device, Id, Report};
-use super::evdev::{self, Accessories};
+use super::evdev::{self, EvdevDevices};
 use super::layout::Layout;
 use super::profile::Profile;
-use super::roster::Roster;
 
-pub enum Signal<'a> {
+/// What polling reports besides the held controls.
+pub enum DeviceEvent<'a> {
     Command(Command),
     /// An axis or a button, by its code.
     Moved(&'a Identity, u32, f64),
@@ -25,14 +26,15 @@ pub enum Signal<'a> {
     Faulty(Error),
 }
 
+/// All pads, wheels and pedals, merged into one set of controls.
 pub struct Devices {
     gilrs: Gilrs,
-    accessories: Accessories,
-    roster: Roster,
-    /// From gilrs and from the accessories, each in the order of time.
+    evdev_devices: EvdevDevices,
+    connected: ConnectedDevices,
+    /// From gilrs and from evdev, each in the order of time.
     waiting: [VecDeque<Report>; 2],
     rumble: Option<Effect>,
-    /// Of the last event of a device that drives.
+    /// The time of the last event of a device that drives.
     pub stamp: Option<SystemTime>,
 }
 
@@ -51,8 +53,9 @@ fn report_of(Event { id, event, time, .. }: Event) -> Option<Report> {
 }
 
 fn identity(uuid: [u8; 16], system_name: &str, name: &str) -> Identity {
-    let file = format!("{:032x}-{:08x}", u128::from_be_bytes(uuid), crc32fast::hash(system_name.as_bytes()));
-    [file, name.to_owned()]
+    let file_stem =
+        format!("{:032x}-{:08x}", u128::from_be_bytes(uuid), crc32fast::hash(system_name.as_bytes()));
+    Identity { file_stem, name: name.to_owned() }
 }
 
 fn names<'a>(devices: impl Iterator<Item = &'a Device>, separator: &str) -> Option<String> {
@@ -67,8 +70,8 @@ impl Devices {
         let gilrs = GilrsBuilder::new().with_default_filters(false).build().ok()?;
         let mut devices = Self {
             gilrs,
-            accessories: Accessories::default(),
-            roster: Roster::default(),
+            evdev_devices: EvdevDevices::default(),
+            connected: ConnectedDevices::default(),
             waiting: Default::default(),
             rumble: None,
             stamp: None,
@@ -82,73 +85,73 @@ impl Devices {
         let connected = |id| Report::now(id, Change::Connected);
         self.waiting[0].extend(self.gilrs.gamepads().map(|(id, _)| connected(Id::Gilrs(id))));
         self.fetch();
-        self.waiting[1].extend(self.accessories.nodes().map(|(number, _)| connected(Id::Evdev(number))));
+        self.waiting[1].extend(self.evdev_devices.nodes().map(|(number, _)| connected(Id::Evdev(number))));
     }
 
-    /// Of those that drive.
+    /// The names of the devices that drive.
     pub fn names(&self) -> Option<String> {
-        names(self.roster.driving(), " + ")
+        names(self.connected.driving(), " + ")
     }
 
-    /// Of every device that is plugged in, in use or not.
+    /// The names of every device that is plugged in, in use or not.
     pub fn plugged_in(&self) -> Option<String> {
-        names(self.roster.all(), ", ")
+        names(self.connected.all(), ", ")
     }
 
-    /// Of the device that steers. A wheel overrules a stick.
+    /// The fuzz of the device that steers. A wheel overrules a stick.
     pub fn steering_fuzz(&self) -> Option<AxisFuzz> {
-        self.roster
+        self.connected
             .driving()
             .filter_map(Device::steering_fuzz)
             .max_by_key(|fuzz| fuzz.dead_band_deg.is_some())
     }
 
-    /// Of each device that is a wheel or, not being calibrated, may be one.
+    /// The fuzz of each device that is a wheel or, not being calibrated, may be one.
     pub fn wheels_fuzz(&self) -> Vec<AxisFuzz> {
         let may_be_wheel =
             |device: &&Device| device.profile.as_ref().is_none_or(|profile| profile.wheel_deg.is_some());
-        self.roster.all().filter(may_be_wheel).filter_map(Device::steering_fuzz).collect()
+        self.connected.all().filter(may_be_wheel).filter_map(Device::steering_fuzz).collect()
     }
 
     fn fetch(&mut self) {
         self.waiting[0].extend(std::iter::from_fn(|| self.gilrs.next_event()).filter_map(report_of));
-        self.waiting[1].extend(self.accessories.poll());
+        self.waiting[1].extend(self.evdev_devices.poll());
     }
 
-    /// Takes in what happened up to a moment, and returns what was held then. A step that runs late so still
+    /// Applies the events up to a moment, and returns what was held then. A step that runs late so still
     /// gets the inputs of its own time.
-    pub fn poll(&mut self, until: SystemTime, mut tell: impl FnMut(Signal)) -> Controls {
+    pub fn poll(&mut self, until: SystemTime, mut emit: impl FnMut(DeviceEvent)) -> Controls {
         self.fetch();
         while let Some(report) =
             self.waiting.iter_mut().find_map(|queue| queue.pop_front_if(|report| report.time <= until))
         {
-            self.take_in(&report, &mut tell);
-            if self.roster.driving().any(|device| device.id == report.id) {
+            self.apply(&report, &mut emit);
+            if self.connected.driving().any(|device| device.id == report.id) {
                 self.stamp = Some(report.time);
             }
         }
-        self.roster.driving().map(Device::controls).fold(Controls::default(), Controls::plus)
+        self.connected.driving().map(Device::controls).fold(Controls::default(), Controls::plus)
     }
 
-    fn take_in(&mut self, &Report { id, change, .. }: &Report, tell: &mut impl FnMut(Signal)) {
+    fn apply(&mut self, &Report { id, change, .. }: &Report, emit: &mut impl FnMut(DeviceEvent)) {
         match change {
-            Change::Connected => self.connect(id, tell),
+            Change::Connected => self.connect(id, emit),
             Change::Disconnected => {
-                if let Some((device, true)) = self.roster.remove(id) {
-                    tell(Signal::Lost(device.name()));
+                if let Some((device, true)) = self.connected.remove(id) {
+                    emit(DeviceEvent::Lost(device.name()));
                 }
             }
             _ => {
-                let Some((device, command)) = self.roster.take_in(id, change) else { return };
+                let Some((device, command)) = self.connected.apply(id, change) else { return };
                 if let Change::Axis(_, value, code) | Change::Button(_, value, code) = change {
-                    tell(Signal::Moved(&device.identity, code, value));
+                    emit(DeviceEvent::Moved(&device.identity, code, value));
                 }
-                command.into_iter().for_each(|command| tell(Signal::Command(command)));
+                command.into_iter().for_each(|command| emit(DeviceEvent::Command(command)));
             }
         }
     }
 
-    fn connect(&mut self, id: Id, tell: &mut impl FnMut(Signal)) {
+    fn connect(&mut self, id: Id, emit: &mut impl FnMut(DeviceEvent)) {
         let (identity, layout, node) = match id {
             Id::Gilrs(id) => {
                 let gamepad = self.gilrs.gamepad(id);
@@ -158,37 +161,38 @@ impl Devices {
                 (identity(gamepad.uuid(), gamepad.os_name(), gamepad.name()), layout, node)
             }
             Id::Evdev(number) => {
-                let Some((_, node)) = self.accessories.nodes().find(|(own, _)| *own == number) else {
+                let Some((_, node)) = self.evdev_devices.nodes().find(|(own, _)| *own == number) else {
                     return;
                 };
                 (identity(node.uuid(), &node.name, &node.name), Layout::default(), Some(node.clone()))
             }
         };
-        let profile =
-            Profile::load(&identity[0]).map_err(|error| tell(Signal::Faulty(error))).unwrap_or_default();
-        let name = identity[1].clone();
-        if self.roster.add(Device::new(id, identity, profile, node), layout) {
-            tell(Signal::Found(&name));
+        let profile = Profile::load(&identity.file_stem)
+            .map_err(|error| emit(DeviceEvent::Faulty(error)))
+            .unwrap_or_default();
+        let name = identity.name.clone();
+        if self.connected.add(Device::new(id, identity, profile, node), layout) {
+            emit(DeviceEvent::Found(&name));
         }
     }
 
-    /// One jolt, from 0 to 1, on those that can.
+    /// One pulse, of a strength from 0 to 1, on the devices that have force feedback.
     pub fn rumble(&mut self, strength: f64) {
         let able: Vec<_> = self
-            .roster
+            .connected
             .driving()
             .filter_map(|device| if let Id::Gilrs(id) = device.id { Some(id) } else { None })
             .filter(|&id| self.gilrs.gamepad(id).is_ff_supported())
             .collect();
-        let (magnitude, length) =
-            ((f64::from(u16::MAX) * strength.clamp(0.3, 1.0)) as u16, Ticks::from_ms(300));
-        let jolt = BaseEffect {
+        let magnitude = (f64::from(u16::MAX) * strength.clamp(0.3, 1.0)) as u16;
+        let length = Ticks::from_ms(300);
+        let pulse = BaseEffect {
             kind: BaseEffectType::Strong { magnitude },
             scheduling: gilrs::ff::Replay { play_for: length, ..Default::default() },
             ..Default::default()
         };
         self.rumble = EffectBuilder::new()
-            .add_effect(jolt)
+            .add_effect(pulse)
             .repeat(Repeat::For(length))
             .gamepads(&able)
             .finish(&mut self.gilrs)

@@ -74,7 +74,7 @@ pub fn node_of(gamepad: &gilrs::Gamepad) -> Option<Node> {
 }
 
 /// What sysfs tells anyone of a node, without the ranges. It is also far quicker than opening and closing one.
-fn outline(number: u32) -> Option<Node> {
+fn sysfs_node(number: u32) -> Option<Node> {
     let read =
         |name: &str| std::fs::read_to_string(format!("/sys/class/input/event{number}/device/{name}")).ok();
     // A set is written as machine words in hexadecimal, the highest first.
@@ -101,20 +101,20 @@ pub fn unreadable() -> Vec<(String, PathBuf)> {
         let opened = File::options().read(true).write(node.suits_gilrs()).open(&node.path);
         opened.is_err_and(|error| error.kind() == ErrorKind::PermissionDenied)
     };
-    let controllers = listed().into_keys().filter_map(outline).filter(Node::is_controller);
+    let controllers = listed().into_keys().filter_map(sysfs_node).filter(Node::is_controller);
     controllers.filter(is_denied).map(|node| (node.name, node.path)).collect()
 }
 
 /// The controllers that gilrs ignores for want of a button or a second axis: pedals, handbrakes and button boxes.
 #[derive(Default)]
-pub struct Accessories {
+pub struct EvdevDevices {
     open: BTreeMap<u32, (Handle, Node)>,
     /// The nodes that have been looked at, as [`listed`] gives them.
     known: BTreeMap<u32, u64>,
     scanned: Option<Instant>,
 }
 
-impl Accessories {
+impl EvdevDevices {
     /// Each with its number.
     pub fn nodes(&self) -> impl Iterator<Item = (u32, &Node)> {
         self.open.iter().map(|(&number, (_, node))| (number, node))
@@ -149,15 +149,15 @@ impl Accessories {
         self.known.retain(|number, inode| present.get(number) == Some(inode));
         let gone = self.open.extract_if(.., |number, _| !self.known.contains_key(number));
         reports.extend(gone.map(|(number, _)| Report::now(Id::Evdev(number), Change::Disconnected)));
-        let is_accessory = |node: &Node| node.is_controller() && !node.suits_gilrs();
+        let is_evdev_only = |node: &Node| node.is_controller() && !node.suits_gilrs();
         for (number, inode) in present {
             if self.known.contains_key(&number) {
                 continue;
             }
-            if outline(number).is_none_or(|node| is_accessory(&node)) {
+            if sysfs_node(number).is_none_or(|node| is_evdev_only(&node)) {
                 // udev grants access a moment after a node appears, so one that does not open is tried again.
                 let Ok((handle, node)) = open(&path_of(number)) else { continue };
-                if is_accessory(&node) {
+                if is_evdev_only(&node) {
                     self.open.insert(number, (handle, node));
                     reports.push(Report::now(Id::Evdev(number), Change::Connected));
                 }

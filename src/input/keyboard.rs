@@ -36,6 +36,7 @@ pub fn command_for(character: char) -> Option<Command> {
     shortcuts.find(|(key, _)| *key == character.to_ascii_lowercase()).map(|(_, command)| *command)
 }
 
+/// The keys that are down in the window.
 #[derive(Default)]
 pub struct HeldKeys(HashSet<KeyCode>);
 

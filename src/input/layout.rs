@@ -60,8 +60,12 @@ impl Layout {
             Change::Axis(_, value, code) => match (place(self.triggers, code), place(self.right_stick, code))
             {
                 (Some(side), _) => {
-                    let share = (value.midpoint(1.0) - TRIGGER_REST) / (1.0 - TRIGGER_REST);
-                    Change::Button([Button::LeftTrigger2, Button::RightTrigger2][side], share.max(0.0), code)
+                    let fraction = (value.midpoint(1.0) - TRIGGER_REST) / (1.0 - TRIGGER_REST);
+                    Change::Button(
+                        [Button::LeftTrigger2, Button::RightTrigger2][side],
+                        fraction.max(0.0),
+                        code,
+                    )
                 }
                 (_, Some(0)) => Change::Axis(Axis::RightStickX, value, code),
                 (_, Some(_)) => Change::Axis(Axis::RightStickY, -value, code),

@@ -1,6 +1,7 @@
 //! Turns pads, wheels and keys into the simulation's controls and commands.
 
 pub mod calibration;
+mod connected;
 mod device;
 mod devices;
 #[cfg_attr(not(target_os = "linux"), path = "no_evdev.rs")]
@@ -10,8 +11,7 @@ mod layout;
 mod node;
 mod pad;
 mod profile;
-mod roster;
 
-pub use devices::{Devices, Signal};
+pub use devices::{DeviceEvent, Devices};
 pub use evdev::unreadable;
 pub use keyboard::{HeldKeys, SHORTCUTS, command_for};

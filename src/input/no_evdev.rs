@@ -13,11 +13,11 @@ pub fn unreadable() -> Vec<(String, PathBuf)> {
     Vec::new()
 }
 
-/// There are none.
+/// Always empty on this system.
 #[derive(Default)]
-pub struct Accessories {}
+pub struct EvdevDevices {}
 
-impl Accessories {
+impl EvdevDevices {
     pub fn nodes(&self) -> impl Iterator<Item = (u32, &Node)> {
         std::iter::empty()
     }

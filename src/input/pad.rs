@@ -1,4 +1,4 @@
-//! What a pad does until it is calibrated.
+//! The default bindings of a pad that is not calibrated.
 
 use eigendrive_sim::{Command, Controls};
 use gilrs::{Axis, Button};

@@ -1,4 +1,4 @@
-//! What one device's axes and buttons have been found to be, and the file that keeps it.
+//! A calibrated device's bindings, and the file that stores them.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::pad::past_dead_zone;
 
 /// The share of a pedal's travel that does nothing, since it never rests at quite one place.
-const PEDAL_SLACK: f64 = 0.015;
+const PEDAL_DEAD_ZONE: f64 = 0.015;
 
 /// One direction of an axis. Inverted axes, and two pedals on one, need nothing more.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,6 +26,7 @@ pub struct Travel {
     pub full: f64,
 }
 
+/// What a calibrated axis or button can be bound to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Function {
@@ -40,6 +41,7 @@ pub enum Function {
     Pause,
 }
 
+/// The stored result of calibrating one device.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Profile {
@@ -52,10 +54,10 @@ pub struct Profile {
 }
 
 impl Travel {
-    fn share(&self, value: f64) -> f64 {
+    fn fraction(&self, value: f64) -> f64 {
         Some((value - self.rest) / (self.full - self.rest))
-            .filter(|share| share.is_finite())
-            .map_or(0.0, |share| share.clamp(0.0, 1.0))
+            .filter(|fraction| fraction.is_finite())
+            .map_or(0.0, |fraction| fraction.clamp(0.0, 1.0))
     }
 }
 
@@ -84,15 +86,15 @@ impl Profile {
 
     /// `values` has each axis that has moved. One that has not is at rest.
     pub fn controls(&self, values: &HashMap<u32, f64>) -> Controls {
-        let share = |function| {
+        let fraction = |function| {
             self.bindings
                 .get(&function)
-                .and_then(|travel| Some(travel.share(*values.get(&travel.code)?)))
+                .and_then(|travel| Some(travel.fraction(*values.get(&travel.code)?)))
                 .unwrap_or(0.0)
         };
         let [throttle, brake] = [Function::Throttle, Function::Brake]
-            .map(|pedal| ((share(pedal) - PEDAL_SLACK) / (1.0 - PEDAL_SLACK)).max(0.0));
-        let turn = share(Function::Right) - share(Function::Left);
+            .map(|pedal| ((fraction(pedal) - PEDAL_DEAD_ZONE) / (1.0 - PEDAL_DEAD_ZONE)).max(0.0));
+        let turn = fraction(Function::Right) - fraction(Function::Left);
         let steer = if self.wheel_deg.is_some() { 0.0 } else { past_dead_zone(turn) };
         Controls {
             steer,
@@ -107,8 +109,8 @@ impl Profile {
     pub fn command(&self, code: u32, before: Option<f64>, after: f64) -> Option<Command> {
         let is_pressed = |travel: &Travel| {
             travel.code == code
-                && travel.share(after) > 0.5
-                && before.is_none_or(|before| travel.share(before) <= 0.5)
+                && travel.fraction(after) > 0.5
+                && before.is_none_or(|before| travel.fraction(before) <= 0.5)
         };
         self.bindings.iter().filter(|(_, travel)| is_pressed(travel)).find_map(|(function, _)| match function
         {

@@ -1,4 +1,4 @@
-//! Long work on a thread of its own, which a front can watch and cancel.
+//! Runs long work on its own thread, with progress and cancellation.
 
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -15,14 +15,15 @@ pub struct BackgroundTask<T> {
 
 impl<T: Send + 'static> BackgroundTask<T> {
     pub fn spawn(work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Self {
-        let (progress, (sender, result)) = (Progress::default(), crossbeam_channel::bounded(1));
+        let progress = Progress::default();
+        let (sender, result) = crossbeam_channel::bounded(1);
         let watched = progress.clone();
         Self { progress, result, thread: Some(std::thread::spawn(move || _ = sender.send(work(&watched)))) }
     }
 
-    /// The result, if it comes within `patience`. Call it no more once it has.
-    pub fn wait(&self, patience: Duration) -> Option<Result<T>> {
-        match self.result.recv_timeout(patience) {
+    /// The result, if it comes within `timeout`. Do not call it again after that.
+    pub fn wait(&self, timeout: Duration) -> Option<Result<T>> {
+        match self.result.recv_timeout(timeout) {
             Ok(result) => Some(result),
             Err(RecvTimeoutError::Timeout) => None,
             Err(RecvTimeoutError::Disconnected) => {

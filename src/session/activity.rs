@@ -1,4 +1,4 @@
-//! What a session's thread can be running: a free drive, a participant's trials, or a replay.
+//! The activities that a session runs: a free drive, a study or a replay.
 
 use eigendrive_core::Result;
 use eigendrive_core::geo::Pose;
@@ -7,6 +7,7 @@ use eigendrive_sim::{Command, Controls, EgoVehicle, FLYING_MPS, Mode, STEP_S, Si
 
 use super::status::Status;
 
+/// What the simulation's thread is stepping.
 pub enum Activity {
     Drive(Box<Simulation>),
     Study(Box<Study>),
@@ -16,7 +17,7 @@ pub enum Activity {
 /// A replay, with the controls of a player.
 pub struct ReplayPlayer {
     pub replay: Replay,
-    /// In steps.
+    /// The playback position, in steps.
     position: f64,
     rate: f64,
     is_paused: bool,
@@ -35,7 +36,8 @@ impl ReplayPlayer {
             Command::TogglePause | Command::Respond => self.is_paused ^= true,
             Command::Seek(metres) => self.position += 5.0f64.copysign(metres) / STEP_S,
             Command::Rank(steps) => {
-                (self.position, self.is_paused) = (self.position.floor() + steps as f64, true)
+                self.position = self.position.floor() + steps as f64;
+                self.is_paused = true;
             }
             Command::Speed(factor) => self.rate = (self.rate * factor).clamp(0.125, 8.0),
             Command::Restart => self.position = 0.0,
@@ -60,11 +62,14 @@ impl ReplayPlayer {
     }
 
     pub fn show(&self, status: &mut Status) {
-        let (trial, seconds) = (&self.replay.trial, self.replay.seconds());
+        let trial = &self.replay.trial;
+        let seconds = self.replay.seconds();
         status.view.follow(&trial.simulation);
-        (status.view.scene_state.hud, status.time_s, status.replay_s) =
-            (trial.hud.clone(), trial.time_s(), Some(seconds));
-        (status.view.state.paused, status.view.state.playback_rate) = (self.is_paused, self.rate);
+        status.view.scene_state.hud = trial.hud.clone();
+        status.time_s = trial.time_s();
+        status.replay_s = Some(seconds);
+        status.view.state.paused = self.is_paused;
+        status.view.state.playback_rate = self.rate;
         status.view.scene_state.caption = Some(format!(
             "{:.2} of {seconds:.0} s{}",
             trial.time_s(),
@@ -75,13 +80,11 @@ impl ReplayPlayer {
                 .state
                 .frame
                 .ecef_pose(&Pose { position: ego.state.position, rotation: ego.gaze(0.0).rotation() });
-            (status.view.state.eye, status.view.state.mode) = (
-                trial
-                    .simulation
-                    .scene()
-                    .eye(status.view.state.frame.local_pose(&pose), &status.view.state.eye),
-                Mode::Free,
-            );
+            status.view.state.eye = trial
+                .simulation
+                .scene()
+                .eye(status.view.state.frame.local_pose(&pose), &status.view.state.eye);
+            status.view.state.mode = Mode::Free;
         }
     }
 }
@@ -91,8 +94,8 @@ impl Activity {
         match self {
             Self::Drive(simulation) => simulation.apply(command),
             Self::Study(study) => study.command(command),
-            Self::Replay(screening) => {
-                screening.command(command);
+            Self::Replay(player) => {
+                player.command(command);
                 Ok(())
             }
         }
@@ -102,31 +105,31 @@ impl Activity {
         match self {
             Self::Drive(simulation) => simulation.step(controls),
             Self::Study(study) => study.step(controls, unix_s, stamp_unix_s),
-            Self::Replay(screening) => screening.step(controls),
+            Self::Replay(player) => player.step(controls),
         }
     }
 
     pub fn show(&self, status: &mut Status, mirrors: bool) {
-        (status.study, status.replay_s) = (None, None);
+        status.study = None;
+        status.replay_s = None;
         match self {
             Self::Drive(simulation) => {
                 status.view.follow(simulation);
-                (status.view.scene_state.hud, status.view.scene_state.caption) =
-                    (HudState { mirrors, ..HudState::default() }, None);
+                status.view.scene_state.hud = HudState { mirrors, ..HudState::default() };
+                status.view.scene_state.caption = None;
             }
             Self::Study(study) => {
                 status.view.follow(&study.trial.simulation);
-                (
-                    status.view.scene_state.hud,
-                    status.view.scene_state.caption,
-                    status.view.scene_state.camera_mode,
-                ) = (study.hud(), Some(String::new()), Default::default());
+                status.view.scene_state.hud = study.hud();
+                status.view.scene_state.caption = Some(String::new());
+                status.view.scene_state.camera_mode = Default::default();
                 status.view.scene_state.debug_view = Default::default();
-                (status.study, status.time_s) = (Some(study.overview.clone()), study.trial.time_s());
+                status.study = Some(study.overview.clone());
+                status.time_s = study.trial.time_s();
                 status.view.state.paused = status.view.scene_state.hud.card.is_some();
                 status.view.state.on_path.station_m = study.trial.distance_m();
             }
-            Self::Replay(screening) => screening.show(status),
+            Self::Replay(player) => player.show(status),
         }
     }
 

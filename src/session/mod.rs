@@ -1,4 +1,4 @@
-//! The meeting point of a drive's threads. The window and the terminal UI send messages to the engine's thread,
+//! A session connects the simulation's thread to the frontends. The window and the terminal UI send it messages,
 //! and read its latest status.
 
 mod activity;
@@ -25,9 +25,10 @@ use eigendrive_world::Scene;
 
 use crate::interrupt;
 
+/// How a session drives, what it records and shows, and when it ends.
 #[derive(Clone, Default)]
-pub struct Plan {
-    /// For each free drive.
+pub struct SessionConfig {
+    /// Used for each free drive.
     pub setup: Setup,
     pub log: Option<PathBuf>,
     /// Stop after this much simulated time.
@@ -44,8 +45,9 @@ pub struct Plan {
     pub displays: Displays,
 }
 
+/// A user's action on the calibration screen.
 #[derive(Clone, Copy)]
-pub enum Calibrating {
+pub enum CalibrationCommand {
     Start,
     /// After the last step, this saves.
     Confirm,
@@ -54,40 +56,47 @@ pub enum Calibrating {
     Cancel,
 }
 
+/// What a frontend sends to the simulation's thread.
 pub(super) enum Message {
     Load(Scene),
-    Begin(Activity, Option<Box<Plan>>),
+    Begin(Activity, Option<Box<SessionConfig>>),
     Command(Command),
     Operate(StudyInput),
-    Calibrate(Calibrating),
+    Calibrate(CalibrationCommand),
     Hold(Controls),
     Tap(Controls),
     /// Dropped once the status shows what the messages before it did.
-    Receipt(Sender<()>),
+    Sync(Sender<()>),
 }
 
 /// A handle on a drive. Clones share it.
 #[derive(Clone)]
 pub struct Session {
     messages: Sender<Message>,
-    /// News for the user, and faults that do not end the session.
+    /// Messages for the user, and faults that do not end the session.
     pub notices: Receiver<Result<String>>,
-    news: Sender<Result<String>>,
+    notice_sender: Sender<Result<String>>,
     status: Arc<Mutex<Status>>,
     ended: Arc<AtomicBool>,
-    /// Whether a message has been sent since the last receipt was asked for.
+    /// Whether a message has been sent since the last call of [`Self::sync`].
     has_sent: Arc<AtomicBool>,
 }
 
 impl Session {
-    /// With the engine's ends of its two channels.
-    pub(super) fn new(plan: &Plan) -> (Self, Receiver<Message>, Sender<Result<String>>) {
-        let ((messages, inbox), (news, notices)) =
-            (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
-        let view = ViewState { budget: plan.budget, displays: plan.displays.clone(), ..ViewState::default() };
+    /// Also returns the engine's ends of the two channels.
+    pub(super) fn new(config: &SessionConfig) -> (Self, Receiver<Message>, Sender<Result<String>>) {
+        let (messages, inbox) = crossbeam_channel::unbounded();
+        let (notice_sender, notices) = crossbeam_channel::unbounded();
+        let view =
+            ViewState { budget: config.budget, displays: config.displays.clone(), ..ViewState::default() };
         let status = Status { view, ..Status::default() };
-        let (status, [ended, has_sent]) = (Arc::new(Mutex::new(status)), Default::default());
-        (Self { messages, notices, news: news.clone(), status, ended, has_sent }, inbox, news)
+        let status = Arc::new(Mutex::new(status));
+        let [ended, has_sent] = Default::default();
+        (
+            Self { messages, notices, notice_sender: notice_sender.clone(), status, ended, has_sent },
+            inbox,
+            notice_sender,
+        )
     }
 
     fn send(&self, message: Message) {
@@ -95,13 +104,13 @@ impl Session {
         self.has_sent.store(true, Ordering::Relaxed);
     }
 
-    /// Waits until the status shows the effect of all that was sent. Tells whether anything had been.
-    pub fn settle(&self, patience: Duration) -> bool {
+    /// Waits until the status shows the effect of all that was sent. Returns whether anything had been.
+    pub fn sync(&self, timeout: Duration) -> bool {
         let has_sent = self.has_sent.swap(false, Ordering::Relaxed);
         if has_sent {
-            let (receipt, dropped) = crossbeam_channel::bounded(0);
-            let _ = self.messages.send(Message::Receipt(receipt));
-            let _ = dropped.recv_timeout(patience);
+            let (ack, dropped) = crossbeam_channel::bounded(0);
+            let _ = self.messages.send(Message::Sync(ack));
+            let _ = dropped.recv_timeout(timeout);
         }
         has_sent
     }
@@ -111,9 +120,9 @@ impl Session {
         self.send(Message::Load(scene));
     }
 
-    /// With a plan, the session follows that one from now on.
-    pub fn begin(&self, activity: Activity, plan: Option<Box<Plan>>) {
-        self.send(Message::Begin(activity, plan));
+    /// Starts an activity. A configuration, if given, replaces the session's.
+    pub fn begin(&self, activity: Activity, config: Option<Box<SessionConfig>>) {
+        self.send(Message::Begin(activity, config));
     }
 
     pub fn command(&self, command: Command) {
@@ -124,8 +133,8 @@ impl Session {
         self.send(Message::Operate(operation));
     }
 
-    pub fn calibrate(&self, order: Calibrating) {
-        self.send(Message::Calibrate(order));
+    pub fn calibrate(&self, command: CalibrationCommand) {
+        self.send(Message::Calibrate(command));
     }
 
     /// Sets the keys that are held in the window.
@@ -139,9 +148,9 @@ impl Session {
     }
 
     /// Passes on a fault that does not end the session.
-    pub(super) fn warn_of(&self, outcome: Result<()>) {
+    pub(super) fn report_fault(&self, outcome: Result<()>) {
         if let Err(fault) = outcome {
-            let _ = self.news.send(Err(fault));
+            let _ = self.notice_sender.send(Err(fault));
         }
     }
 

@@ -15,15 +15,15 @@ use image::RgbImage;
 
 use super::{Status, WindowStatus};
 
-const USUAL_PX: [usize; 2] = [1280, 720];
+const DEFAULT_PX: [usize; 2] = [1280, 720];
 /// More presses than this, while one is being drawn, are dropped.
-const MOST_WAITING: usize = 8;
+const MAX_PENDING: usize = 8;
 
 /// The driver's whole view. Without a GPU driver the CPU decoder draws the street alone.
 pub fn picture(status: &Status, scene: &Scene, gpu: Option<&Gpu>) -> Result<RgbImage> {
     let size = match status.window {
         WindowStatus::Open { size, .. } => size,
-        _ => status.view.displays.size().unwrap_or(USUAL_PX),
+        _ => status.view.displays.size().unwrap_or(DEFAULT_PX),
     };
     match gpu {
         Some(gpu) => OffscreenCockpit::new(gpu, scene, status.view.budget, Summing::All).picture(
@@ -37,7 +37,7 @@ pub fn picture(status: &Status, scene: &Scene, gpu: Option<&Gpu>) -> Result<RgbI
 }
 
 /// A name in the working folder that no file has yet: `STEM.EXTENSION`, or else `STEM-2.EXTENSION` and so on.
-pub fn unused(stem: &str, extension: &str) -> PathBuf {
+pub fn unused_path(stem: &str, extension: &str) -> PathBuf {
     let stems = [stem.to_owned()].into_iter().chain((2..).map(|number| format!("{stem}-{number}")));
     stems
         .map(|stem| PathBuf::from(format!("{stem}.{extension}")))
@@ -47,37 +47,37 @@ pub fn unused(stem: &str, extension: &str) -> PathBuf {
 
 /// Writes a picture to the working folder, named after a file and a subject, and says so.
 pub fn save(picture: &RgbImage, of: &Path, subject: &str) -> Result<String> {
-    let path = unused(&format!("{}-{subject}", of.file_stem().unwrap_or_default().display()), "png");
+    let path = unused_path(&format!("{}-{subject}", of.file_stem().unwrap_or_default().display()), "png");
     write_png(&path, picture).map(|()| format!("Saved {}", path.display()))
 }
 
 /// Takes screenshots in turn on a thread of its own. Dropping it waits for the last.
-pub struct Photographer(Option<(Sender<Status>, JoinHandle<()>)>);
+pub struct ScreenshotWorker(Option<(Sender<Status>, JoinHandle<()>)>);
 
-impl Photographer {
+impl ScreenshotWorker {
     pub fn new(notices: Sender<Result<String>>) -> Self {
-        let (orders, ordered) = crossbeam_channel::bounded::<Status>(MOST_WAITING);
+        let (requests, pending) = crossbeam_channel::bounded::<Status>(MAX_PENDING);
         let thread = std::thread::spawn(move || {
             let gpu = LazyCell::new(|| Gpu::headless().ok());
-            for status in ordered {
+            for status in pending {
                 let Some(scene) = &status.view.scene else { continue };
                 let drawn = picture(&status, scene, gpu.as_ref());
                 let _ = notices.send(drawn.and_then(|drawn| save(&drawn, scene.path(), "screenshot")));
             }
         });
-        Self(Some((orders, thread)))
+        Self(Some((requests, thread)))
     }
 
-    /// Tells whether the order was taken.
-    pub fn order(&self, status: Status) -> bool {
-        self.0.as_ref().is_some_and(|(orders, _)| orders.try_send(status).is_ok())
+    /// Queues a screenshot. Returns false if too many are pending.
+    pub fn request(&self, status: Status) -> bool {
+        self.0.as_ref().is_some_and(|(requests, _)| requests.try_send(status).is_ok())
     }
 }
 
-impl Drop for Photographer {
+impl Drop for ScreenshotWorker {
     fn drop(&mut self) {
-        if let Some((orders, thread)) = self.0.take() {
-            drop(orders);
+        if let Some((requests, thread)) = self.0.take() {
+            drop(requests);
             let _ = thread.join();
         }
     }

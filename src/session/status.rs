@@ -1,4 +1,4 @@
-//! All that the fronts show of a session, as it was at its last step.
+//! The state of a session after its last step, which the frontends display.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -11,10 +11,11 @@ use eigendrive_street::Eye;
 
 use crate::input::calibration::Calibration;
 
+/// A snapshot of a session for the frontends to draw.
 #[derive(Clone, Default)]
 pub struct Status {
     pub view: ViewState,
-    /// Of the drive, the trial or the replay.
+    /// The time in the drive, the trial or the replay.
     pub time_s: f64,
     pub study: Option<Arc<Overview>>,
     /// The length of a replay.
@@ -26,6 +27,7 @@ pub struct Status {
     pub(super) previous: Option<(Snapshot, Instant)>,
 }
 
+/// Whether there is a window, and its statistics if it is open.
 #[derive(Clone, Default, PartialEq)]
 pub enum WindowStatus {
     #[default]
@@ -45,17 +47,17 @@ impl Status {
     /// As it was one step ago by the clock. Frames and steps do not line up, and the latest step alone judders.
     pub fn smoothed(mut self) -> Self {
         let Some((before, due)) = self.previous.take() else { return self };
-        let (now, share) = (&mut self.view.state, (due.elapsed().as_secs_f64() / STEP_S).min(1.0));
+        let now = &mut self.view.state;
+        let fraction = (due.elapsed().as_secs_f64() / STEP_S).min(1.0);
         let moved = |pose| now.frame.local_pose(&before.frame.ecef_pose(&pose));
-        let (eye, body) = (Eye { pose: moved(before.eye.pose), ..before.eye }, before.body.map(moved));
+        let eye = Eye { pose: moved(before.eye.pose), ..before.eye };
+        let body = before.body.map(moved);
         if before != *now
             && (now.eye.pose.position - eye.pose.position).norm() < 2.0 + 2.0 * STEP_S * now.speed_mps
         {
-            (now.eye, now.body) = (
-                eye.towards(&now.eye, share),
-                body.zip(now.body).map(|(from, to)| from.towards(&to, share)).or(now.body),
-            );
-            let lag_s = if now.paused { 0.0 } else { (1.0 - share) * STEP_S };
+            now.eye = eye.towards(&now.eye, fraction);
+            now.body = body.zip(now.body).map(|(from, to)| from.towards(&to, fraction)).or(now.body);
+            let lag_s = if now.paused { 0.0 } else { (1.0 - fraction) * STEP_S };
             self.view
                 .scene_state
                 .others

@@ -32,7 +32,7 @@ fn read(path: &Path, progress: &Progress) -> Result<(Experiment, Option<Displays
         .map(|displays| (experiment, displays))
 }
 
-/// Finds every mistake that can be found before a drive. Tells whether the routes were among what it checked, which
+/// Finds every mistake that can be found before a drive. Returns whether the routes were among what it checked, which
 /// they are not if that would mean making the demo's town.
 pub fn check(path: &Path, progress: &Progress) -> Result<bool> {
     let (experiment, _) = read(path, progress)?;
@@ -49,8 +49,8 @@ pub fn check(path: &Path, progress: &Progress) -> Result<bool> {
     Ok(scene.is_some())
 }
 
-/// Who is to drive an experiment, and how.
-pub struct Appointment {
+/// The participant, the output folder and the other options of one run of an experiment.
+pub struct StudyOptions {
     pub participant: Participant,
     pub folder: PathBuf,
     pub on_autopilot: bool,
@@ -58,13 +58,9 @@ pub struct Appointment {
     pub telemetry: Option<Telemetry>,
 }
 
-pub fn study(
-    path: &Path,
-    appointment: Appointment,
-    progress: &Progress,
-) -> Result<(Study, Option<Displays>)> {
-    let ((experiment, displays), Appointment { participant, folder, on_autopilot, has_screens, telemetry }) =
-        (read(path, progress)?, appointment);
+pub fn study(path: &Path, options: StudyOptions, progress: &Progress) -> Result<(Study, Option<Displays>)> {
+    let (experiment, displays) = read(path, progress)?;
+    let StudyOptions { participant, folder, on_autopilot, has_screens, telemetry } = options;
     let scene = scene(experiment.scene_path().as_deref(), progress)?;
     Ok((
         Study::open(
@@ -105,28 +101,28 @@ pub fn replay(trial: &Path, moved: Option<&Path>, progress: &Progress) -> Result
 
 /// From where the replay is until a time. `status` says how it is to look. Returns the number of frames.
 pub fn export(
-    screening: &mut ReplayPlayer,
+    player: &mut ReplayPlayer,
     mut status: Status,
     until_s: f64,
     size: [usize; 2],
     output: &Path,
     progress: &Progress,
 ) -> Result<usize> {
-    let mut film = OffscreenCockpit::new(
+    let mut offscreen = OffscreenCockpit::new(
         &Gpu::headless()?,
-        screening.replay.trial.simulation.scene(),
+        player.replay.trial.simulation.scene(),
         status.view.budget,
         Summing::All,
     );
-    let (mut video, from_s) =
-        (VideoWriter::create(output, size, VIDEO_FRAMES_PER_S)?, screening.replay.trial.time_s());
+    let mut video = VideoWriter::create(output, size, VIDEO_FRAMES_PER_S)?;
+    let from_s = player.replay.trial.time_s();
     let frames =
-        (((until_s.min(screening.replay.seconds()) - from_s) * VIDEO_FRAMES_PER_S).round() as usize).max(1);
+        (((until_s.min(player.replay.seconds()) - from_s) * VIDEO_FRAMES_PER_S).round() as usize).max(1);
     progress.begin("Filming", frames);
     for frame in 0..frames {
-        screening.replay.seek(((from_s + frame as f64 / VIDEO_FRAMES_PER_S) / STEP_S).round() as u64)?;
-        screening.show(&mut status);
-        video.push(&film.picture(&status.view, size, true)?).and(progress.step())?;
+        player.replay.seek(((from_s + frame as f64 / VIDEO_FRAMES_PER_S) / STEP_S).round() as u64)?;
+        player.show(&mut status);
+        video.push(&offscreen.picture(&status.view, size, true)?).and(progress.step())?;
     }
     video.finish().map(|()| frames)
 }

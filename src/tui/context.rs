@@ -1,4 +1,4 @@
-//! What the pages share: the session, the jobs, the last message, and what they ask of the shell.
+//! The state that the pages share: the session, the jobs, the last message and the requests to the shell.
 
 use std::collections::HashMap;
 use std::mem::discriminant;
@@ -10,21 +10,23 @@ use eigendrive_world::Scene;
 use ratatui::Frame;
 use ratatui::layout::Rect;
 
-use super::draft::{Catalogue, Draft};
-use super::live::Live;
+use super::invocation::{CommandRegistry, Invocation};
+use super::live_view::LiveView;
 use super::pictures::Pictures;
 use super::widgets::{clean, name_of};
 use crate::dataset::open_to_drive;
-use crate::jobs::queue::{Job, News, Outcome, Queue, State};
-use crate::session::{Activity, Calibrating, Session, Status, WindowStatus};
+use crate::jobs::queue::{Job, Outcome, Queue, QueueEvent, State};
+use crate::session::{Activity, CalibrationCommand, Session, Status, WindowStatus};
 
+/// How a message below the page is labelled and coloured.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Tone {
+pub enum Severity {
     Plain,
     Warning,
     Error,
 }
 
+/// The top-level pages, in the order of their function keys.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Tab {
     Files,
@@ -34,21 +36,25 @@ pub enum Tab {
     Jobs,
 }
 
+/// What a page asks the shell to do.
 pub enum Request {
     Show(Tab),
     /// The next tab, or the one before.
-    Turn(isize),
+    CycleTab(isize),
     Palette,
-    Form(Draft),
+    Form(Invocation),
+    /// Opens the form that compresses this capture, unless something is being typed.
+    Compress(PathBuf),
     View(Box<ModelPreview>),
     /// Closes the palette, the form or the model.
     Close,
-    /// A prompt, whose answer goes to the page in front.
+    /// A prompt, whose answer goes to the active page.
     Ask(Question),
     Help,
     Quit,
 }
 
+/// The kind of a prompt, with its label.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Question {
     Path(&'static str),
@@ -66,32 +72,33 @@ impl Question {
     }
 }
 
+/// The state that every page can read and change.
 pub struct UiContext {
     pub session: Session,
     pub status: Status,
-    pub catalogue: Catalogue,
-    /// A job that came from a form has its draft.
-    pub queue: Queue<Option<Draft>>,
+    pub registry: CommandRegistry,
+    /// A job that came from a form has its invocation.
+    pub queue: Queue<Option<Invocation>>,
     /// Counts the events that may have written a file.
     pub writes: usize,
     pub pictures: Pictures,
-    pub live: Live,
-    pub message: Option<(Tone, String)>,
+    pub live_view: LiveView,
+    pub message: Option<(Severity, String)>,
     /// The capture of each street that was compressed here.
     pub sources: HashMap<PathBuf, PathBuf>,
     pub requests: Vec<Request>,
 }
 
 impl UiContext {
-    pub fn new(session: Session, catalogue: Catalogue) -> Self {
+    pub fn new(session: Session, registry: CommandRegistry) -> Self {
         Self {
             status: session.status(),
             session,
-            catalogue,
+            registry,
             queue: Queue::default(),
             writes: 0,
             pictures: Pictures::default(),
-            live: Live::default(),
+            live_view: LiveView::default(),
             message: None,
             sources: HashMap::new(),
             requests: Vec::new(),
@@ -102,23 +109,23 @@ impl UiContext {
         self.requests.push(request);
     }
 
-    pub fn say(&mut self, tone: Tone, message: impl ToString) {
-        self.message = Some((tone, clean(message.to_string())));
+    pub fn notify(&mut self, severity: Severity, message: impl ToString) {
+        self.message = Some((severity, clean(message.to_string())));
     }
 
-    /// Of a file that was to be written.
-    pub fn report(&mut self, news: Result<String>) {
+    /// Shows the outcome of writing a file.
+    pub fn report(&mut self, outcome: Result<String>) {
         self.writes += 1;
-        self.say(
-            if news.is_ok() { Tone::Plain } else { Tone::Error },
-            news.unwrap_or_else(|error| error.to_string()),
+        self.notify(
+            if outcome.is_ok() { Severity::Plain } else { Severity::Error },
+            outcome.unwrap_or_else(|error| error.to_string()),
         );
     }
 
     /// Queues a command, or says what is wrong with it.
-    pub fn submit(&mut self, draft: Draft) -> Result<(), String> {
-        let (job, is_quick) = (self.catalogue.job)(&self.catalogue.words(&draft))?;
-        let subject = draft
+    pub fn submit(&mut self, invocation: Invocation) -> Result<(), String> {
+        let (job, is_quick) = (self.registry.job)(&self.registry.words(&invocation))?;
+        let subject = invocation
             .values
             .iter()
             .find(|(_, value)| !value.is_empty())
@@ -126,9 +133,9 @@ impl UiContext {
         if !is_quick {
             self.request(Request::Show(Tab::Jobs));
         }
-        let title = format!("{} {}", draft.command, subject.unwrap_or_default());
-        let draft = Draft { line: self.catalogue.line(&draft), ..draft };
-        self.queue.push(title.trim_end().into(), Some(draft), job, is_quick);
+        let title = format!("{} {}", invocation.command, subject.unwrap_or_default());
+        let invocation = Invocation { line: self.registry.line(&invocation), ..invocation };
+        self.queue.push(title.trim_end().into(), Some(invocation), job, is_quick);
         Ok(())
     }
 
@@ -144,16 +151,16 @@ impl UiContext {
     /// Fills an area with the driver's view.
     pub fn draw_view(&mut self, frame: &mut Frame, area: Rect) {
         let Some(scene) = &self.status.view.scene else { return };
-        match self.live.picture(&self.status, scene, self.pictures.size_for(area, Live::WIDEST_PX)) {
+        match self.live_view.picture(&self.status, scene, self.pictures.size_for(area, LiveView::WIDEST_PX)) {
             Ok(picture) => self.pictures.show(&picture, area, frame.buffer_mut()),
             Err(error) => {
-                self.live.is_toggled ^= true;
-                self.say(Tone::Error, error);
+                self.live_view.is_toggled ^= true;
+                self.notify(Severity::Error, error);
             }
         }
     }
 
-    /// Catches up with the drive and the jobs. Tells whether a GPU driver may just have started.
+    /// Reads the session's status and polls the jobs. Returns whether a GPU driver may just have started.
     pub fn refresh(&mut self) -> bool {
         let before = std::mem::replace(&mut self.status, self.session.status());
         let window_changed = discriminant(&before.window) != discriminant(&self.status.window);
@@ -161,58 +168,63 @@ impl UiContext {
         if let Some(scene) =
             self.status.view.scene.as_ref().filter(is_new).filter(|_| self.status.study.is_none())
         {
-            self.say(Tone::Plain, loaded(scene));
+            self.notify(Severity::Plain, loaded(scene));
         }
         if let (true, WindowStatus::Failed(reason)) = (window_changed, self.status.window.clone()) {
-            self.say(Tone::Error, reason);
+            self.notify(Severity::Error, reason);
         }
         let notices: Vec<_> = self.session.notices.try_iter().collect();
-        let has_news = !notices.is_empty();
+        let has_notices = !notices.is_empty();
         notices.into_iter().for_each(|notice| self.report(notice));
-        for news in self.queue.tend() {
-            match news {
-                News::Warning(warning) => self.say(Tone::Warning, warning),
-                News::Ended(_, Some(opened)) => self.take_up(opened),
-                News::Ended(place, None) => self.conclude(place),
+        for outcome in self.queue.poll() {
+            match outcome {
+                QueueEvent::Warning(warning) => self.notify(Severity::Warning, warning),
+                QueueEvent::Ended(_, Some(opened)) => self.open_outcome(opened),
+                QueueEvent::Ended(index, None) => self.finish_job(index),
             }
         }
-        window_changed || has_news || std::mem::take(&mut self.live.started_driver)
+        window_changed || has_notices || std::mem::take(&mut self.live_view.started_driver)
     }
 
-    fn take_up(&mut self, opened: Outcome) {
+    fn open_outcome(&mut self, opened: Outcome) {
         match opened {
             Outcome::Figures(_) => return,
-            Outcome::Model(specimen) => return self.request(Request::View(specimen)),
-            Outcome::Calibration => return self.session.calibrate(Calibrating::Start),
+            Outcome::Model(preview) => return self.request(Request::View(preview)),
+            Outcome::Capture(video) => return self.request(Request::Compress(video)),
+            Outcome::Calibration => return self.session.calibrate(CalibrationCommand::Start),
             // Nothing that ends in the background may cut a participant's trial short.
             Outcome::Scene(_) | Outcome::Activity(Activity::Drive(_), _) if self.status.study.is_some() => {
                 return;
             }
             Outcome::Scene(scene) => self.session.load(scene),
-            Outcome::Activity(activity, plan) => self.session.begin(activity, Some(plan)),
+            Outcome::Activity(activity, config) => self.session.begin(activity, Some(config)),
         }
         self.request(Request::Show(Tab::Drive));
     }
 
-    fn conclude(&mut self, place: usize) {
+    fn finish_job(&mut self, index: usize) {
         self.writes += 1;
-        let entry = &self.queue.entries[place];
-        let (title, draft) = (entry.title.clone(), entry.order.clone().unwrap_or_default());
+        let entry = &self.queue.entries[index];
+        let title = entry.title.clone();
+        let invocation = entry.source.clone().unwrap_or_default();
         match &entry.state {
-            State::Failed(error) => self.say(Tone::Error, error.clone()),
-            State::Cancelled => self.say(Tone::Plain, format!("Cancelled: {title}")),
+            State::Failed(error) => self.notify(Severity::Error, error.clone()),
+            State::Cancelled => self.notify(Severity::Plain, format!("Cancelled: {title}")),
             _ => {
                 let warnings = entry.warnings.len();
-                self.say(
-                    Tone::Plain,
+                self.notify(
+                    Severity::Plain,
                     format!("Done: {title}{}", if warnings > 0 { ", with warnings" } else { "" }),
                 );
                 let [input, output] =
-                    ["input", "output"].map(|id| draft.values_of(id).next().map(PathBuf::from));
+                    ["input", "output"].map(|id| invocation.values_of(id).next().map(PathBuf::from));
                 self.sources.extend(output.clone().zip(input));
-                let is_whole = ["part", "survey_only"].iter().all(|id| draft.values_of(id).next().is_none());
+                let is_whole = invocation
+                    .values
+                    .iter()
+                    .all(|(id, value)| value.is_empty() || !(self.registry.is_partial)(id));
                 output
-                    .filter(|_| draft.then_drive && is_whole)
+                    .filter(|_| invocation.then_drive && is_whole)
                     .into_iter()
                     .for_each(|output| self.drive(output));
             }

@@ -22,8 +22,9 @@ pub fn draw(frame: &mut Frame, figure: &Figure, area: Rect, pictures: &mut Pictu
     {
         for (panel, place) in row.iter().zip(places(row, area, pictures)) {
             let [caption, place] = Layout::vertical([Length(1), Fill(1)]).areas(place);
-            let (mut heading, mut caption) =
-                (Line::from(fit(&panel.caption, caption.width.into()).trim_end().to_owned().bold()), caption);
+            let mut heading =
+                Line::from(fit(&panel.caption, caption.width.into()).trim_end().to_owned().bold());
+            let mut caption = caption;
             match &panel.content {
                 Content::Picture(picture) => {
                     let fitted = Rect { y: place.y, ..pictures.fitted(picture, place) };
@@ -93,14 +94,12 @@ fn bars(frame: &mut Frame, bars: &Bars, area: Rect) {
     let rows =
         bars.shown(usize::from(area.height).saturating_sub(legend.len())).map(|(number, (name, parts))| {
             let name = Span::from(format!("{name:>name_width$} "));
-            let (mut line, mut sum) = (
-                Line::from(if number == bars.current && !bars.parts.is_empty() {
-                    name.bold()
-                } else {
-                    name.dim()
-                }),
-                0.0,
-            );
+            let mut line = Line::from(if number == bars.current && !bars.parts.is_empty() {
+                name.bold()
+            } else {
+                name.dim()
+            });
+            let mut sum = 0.0;
             for (part, (colour, fill)) in parts.iter().zip(SERIES) {
                 let cells = ((sum + part) * per_unit).round() - (sum * per_unit).round();
                 line.push_span(fill.repeat(cells as usize).fg(colour));

@@ -13,7 +13,8 @@ use super::widgets::{ACCENT, fit, panel};
 
 /// As many hints as fit on a line. Returns where each key is, to be clicked.
 pub fn bar(frame: &mut Frame, hints: impl Iterator<Item = Hint>, area: Rect) -> Vec<(Rect, KeyCode)> {
-    let (mut left, mut buttons) = (area.x, Vec::new());
+    let mut left = area.x;
+    let mut buttons = Vec::new();
     for hint in hints {
         let line =
             Line::from(vec![format!(" {} ", hint.label()).reversed(), format!(" {} ", hint.help).into()]);

@@ -16,6 +16,7 @@ pub struct Binding<P> {
     pub act: fn(&mut P, &mut UiContext, usize),
 }
 
+/// A group of keys and its description, as the help shows them.
 #[derive(Clone)]
 pub struct Hint {
     pub keys: Vec<KeyCode>,
@@ -44,7 +45,7 @@ pub fn hints<P>(bindings: &[Binding<P>]) -> Vec<Hint> {
     bindings.iter().map(|binding| Hint { keys: binding.keys.to_vec(), help: binding.help }).collect()
 }
 
-/// Tells whether the key is bound.
+/// Returns whether the key is bound.
 pub fn dispatch<P>(bindings: &[Binding<P>], page: &mut P, context: &mut UiContext, key: KeyCode) -> bool {
     let found = bindings
         .iter()

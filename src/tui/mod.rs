@@ -1,21 +1,21 @@
 //! The terminal UI: browse files, run any command as a job, steer the drive, and look inside a street or a world.
 //!
-//! [`shell`] holds the [`pages`] and routes keys and clicks to the one in front. What they share is the
-//! [`context::UiContext`]. The forms are made from the command line's own flags, which come in as a [`Catalogue`].
+//! [`shell`] holds the [`pages`] and routes keys and clicks to the active one. What they share is the
+//! [`context::UiContext`]. The forms are made from the command line's own flags, which come in as a [`CommandRegistry`].
 
 mod colours;
 mod context;
-mod draft;
 mod figure;
 mod help;
+mod invocation;
 mod keys;
-mod latest;
-mod live;
+mod latest_task;
+mod live_view;
 mod page;
 mod pages;
 mod pictures;
 mod shell;
-mod typing;
+mod text_input;
 mod widgets;
 
 use std::io;
@@ -35,34 +35,34 @@ use self::shell::Shell;
 use crate::jobs::queue::Job;
 use crate::session::Session;
 
-pub use self::draft::Catalogue;
+pub use self::invocation::CommandRegistry;
 
 /// The time between two frames while something moves, and while nothing does.
 const BUSY: Duration = Duration::from_millis(60);
 const IDLE: Duration = Duration::from_millis(250);
 /// The longest that the next key or frame waits for the simulation to act on a key.
-const AFTER_A_KEY: Duration = Duration::from_secs(1);
+const SYNC_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// What the UI starts with.
-pub struct Opening {
-    catalogue: Catalogue,
+pub struct Startup {
+    registry: CommandRegistry,
     /// These head the list of files.
     named: Vec<PathBuf>,
     opens_named: bool,
     job: Option<(&'static str, Job)>,
 }
 
-impl Opening {
-    pub fn new(catalogue: Catalogue, named: Vec<PathBuf>) -> Self {
-        Self { catalogue, named, opens_named: false, job: None }
+impl Startup {
+    pub fn new(registry: CommandRegistry, named: Vec<PathBuf>) -> Self {
+        Self { registry, named, opens_named: false, job: None }
     }
 
-    /// As if Enter were pressed on the first.
-    pub fn opening_them(self) -> Self {
+    /// Opens the first named file, as if Enter were pressed on it.
+    pub fn open_first(self) -> Self {
         Self { opens_named: true, ..self }
     }
 
-    pub fn with_errand(self, title: &'static str, job: Job) -> Self {
+    pub fn with_job(self, title: &'static str, job: Job) -> Self {
         Self { job: Some((title, job)), ..self }
     }
 }
@@ -80,8 +80,8 @@ impl Drop for Guard<'_> {
 }
 
 /// Runs until the session ends.
-pub fn run(session: &Session, Opening { catalogue, named, opens_named, job }: Opening) -> Result<()> {
-    let mut shell = Shell::new(UiContext::new(session.clone(), catalogue), named, opens_named);
+pub fn run(session: &Session, Startup { registry, named, opens_named, job }: Startup) -> Result<()> {
+    let mut shell = Shell::new(UiContext::new(session.clone(), registry), named, opens_named);
     if let Some((title, job)) = job {
         shell.context.queue.push(title.into(), None, job, true);
     }
@@ -93,7 +93,7 @@ pub fn run(session: &Session, Opening { catalogue, named, opens_named, job }: Op
     let shown = ratatui::try_init().and_then(|terminal| {
         // Its own clean-up prints, which would panic once the terminal has hung up.
         let mut terminal = std::mem::ManuallyDrop::new(terminal);
-        shell.context.pictures = Pictures::ask_the_terminal();
+        shell.context.pictures = Pictures::query_terminal();
         crossterm::execute!(io::stdout(), EnableMouseCapture, EnableBracketedPaste)?;
         event_loop(&mut terminal, &mut shell)
     });
@@ -118,34 +118,35 @@ fn events(session: Session) -> Receiver<io::Result<Event>> {
 }
 
 fn event_loop(terminal: &mut DefaultTerminal, shell: &mut Shell) -> io::Result<()> {
-    let (events, mut is_soiled) = (events(shell.context.session.clone()), true);
+    let events = events(shell.context.session.clone());
+    let mut needs_clear = true;
     while !shell.context.session.has_ended() {
         // GPU drivers write to the terminal when they start, and a picture stays until it is wiped.
-        if shell.refresh() || is_soiled {
-            shell.context.pictures.forget();
+        if shell.refresh() || needs_clear {
+            shell.context.pictures.clear_cache();
             terminal.resize(terminal.size()?.into())?;
         }
         terminal.draw(|frame| {
             shell.draw(frame);
             colours::make_legible(frame.buffer_mut());
         })?;
-        is_soiled = shell.context.pictures.end_frame();
-        let patience = if is_soiled {
+        needs_clear = shell.context.pictures.end_frame();
+        let timeout = if needs_clear {
             Duration::ZERO
         } else if shell.is_busy() {
             BUSY
         } else {
             IDLE
         };
-        if let Ok(first) = events.recv_timeout(patience) {
+        if let Ok(first) = events.recv_timeout(timeout) {
             for event in [first].into_iter().chain(events.try_iter()) {
                 let event = event?;
-                is_soiled |= matches!(event, Event::Resize(..));
-                let has_turned = shell.take(event);
-                if shell.context.session.settle(AFTER_A_KEY) {
-                    is_soiled |= shell.refresh();
+                needs_clear |= matches!(event, Event::Resize(..));
+                let page_changed = shell.take(event);
+                if shell.context.session.sync(SYNC_TIMEOUT) {
+                    needs_clear |= shell.refresh();
                 }
-                if has_turned {
+                if page_changed {
                     break;
                 }
             }

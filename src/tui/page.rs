@@ -1,4 +1,4 @@
-//! What the shell asks of whatever fills the screen.
+//! The trait that every page of the terminal UI implements.
 
 use std::path::PathBuf;
 
@@ -9,8 +9,9 @@ use ratatui::layout::{Position, Rect};
 use super::context::{Question, UiContext};
 use super::keys::Hint;
 
+/// A click or a turn of the wheel.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Gesture {
+pub enum MouseAction {
     Click,
     DoubleClick,
     RightClick,
@@ -18,16 +19,17 @@ pub enum Gesture {
     Scroll(bool),
 }
 
+/// A screen that draws itself and handles keys and the mouse.
 pub trait Page {
     fn hints(&self) -> Vec<Hint>;
 
-    /// Tells whether the key is the page's.
+    /// Returns whether the key is the page's.
     fn press(&mut self, key: KeyCode, context: &mut UiContext) -> bool;
 
     fn draw(&mut self, frame: &mut Frame, area: Rect, context: &mut UiContext);
 
-    /// The mouse. What a page leaves goes on as keys: the wheel as ↑ and ↓.
-    fn point(&mut self, _: Gesture, _: Position, _: &mut UiContext) -> bool {
+    /// Returns whether the page used the action. If not, scrolling is passed to it as ↑ and ↓.
+    fn mouse(&mut self, _: MouseAction, _: Position, _: &mut UiContext) -> bool {
         false
     }
 
@@ -39,12 +41,12 @@ pub trait Page {
     /// What was typed at a prompt that the page opened.
     fn answer(&mut self, _: Question, _text: &str, _: &mut UiContext) {}
 
-    /// Whether a key that the page leaves may steer the drive.
+    /// Whether a key that the page does not use may steer the drive.
     fn drives(&self, _: KeyCode) -> bool {
         false
     }
 
-    /// Whether a picture is on its way.
+    /// Whether a picture is being drawn in the background.
     fn is_busy(&self) -> bool {
         false
     }

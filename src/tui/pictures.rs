@@ -21,7 +21,7 @@ use super::colours::is_background_light;
 /// Each half cell is the mean of this many pixels a side, since most patches are smaller than one.
 const OVERSAMPLING: usize = 3;
 /// How long a terminal may take to say what it can do. A later answer would arrive as keys.
-const PATIENCE_MS: i32 = 1000;
+const QUERY_TIMEOUT_MS: i32 = 1000;
 
 enum Encoded {
     Graphics(Protocol),
@@ -35,6 +35,7 @@ struct Shown {
     encoded: Encoded,
 }
 
+/// Shows pictures in the terminal, and caches their encodings from frame to frame.
 #[derive(Default)]
 pub struct Pictures {
     graphics: Option<Picker>,
@@ -50,25 +51,25 @@ pub struct Pictures {
 
 impl Pictures {
     /// `EIGENDRIVE_GRAPHICS` overrides its answer. Call it before anything else reads the terminal.
-    pub fn ask_the_terminal() -> Self {
-        let (style, wish) =
-            (Style::detect(), std::env::var("EIGENDRIVE_GRAPHICS").unwrap_or_default().to_lowercase());
+    pub fn query_terminal() -> Self {
+        let style = Style::detect();
+        let requested = std::env::var("EIGENDRIVE_GRAPHICS").unwrap_or_default().to_lowercase();
         let ask = || {
             Picker::from_query_stdio_with_options(QueryStdioOptions {
-                timeout_ms: PATIENCE_MS,
+                timeout_ms: QUERY_TIMEOUT_MS,
                 ..Default::default()
             })
             .ok()
         };
         let mut graphics =
-            (!matches!(style, Style::Characters { .. }) && wish != "blocks").then(ask).flatten();
+            (!matches!(style, Style::Characters { .. }) && requested != "blocks").then(ask).flatten();
         let protocols = [
             ("kitty", ProtocolType::Kitty),
             ("sixel", ProtocolType::Sixel),
             ("iterm2", ProtocolType::Iterm2),
         ];
         if let Some((picker, (_, protocol))) =
-            graphics.as_mut().zip(protocols.into_iter().find(|known| known.0 == wish))
+            graphics.as_mut().zip(protocols.into_iter().find(|known| known.0 == requested))
         {
             picker.set_protocol_type(protocol);
         }
@@ -84,7 +85,7 @@ impl Pictures {
     }
 
     /// Whether a picture has pixels of its own, and cannot take text.
-    pub fn are_sharp(&self) -> bool {
+    pub fn use_graphics(&self) -> bool {
         self.picker().is_some()
     }
 
@@ -119,7 +120,7 @@ impl Pictures {
         let is_same = |shown: &Shown| {
             Arc::ptr_eq(&shown.picture, picture)
                 && shown.area == area
-                && matches!(shown.encoded, Encoded::Graphics(_)) == self.are_sharp()
+                && matches!(shown.encoded, Encoded::Graphics(_)) == self.use_graphics()
         };
         let shown = match self.before.iter().position(is_same) {
             Some(known) => self.before.swap_remove(known),
@@ -156,7 +157,7 @@ impl Pictures {
         )
     }
 
-    /// Tells whether graphics are left where none should be, so that the terminal must be wiped.
+    /// Returns whether graphics are left where none should be, so that the terminal must be wiped.
     pub fn end_frame(&mut self) -> bool {
         self.before = std::mem::take(&mut self.shown);
         let held: Vec<_> = self
@@ -165,13 +166,13 @@ impl Pictures {
             .filter(|shown| matches!(shown.encoded, Encoded::Graphics(_)))
             .map(|shown| shown.area)
             .collect();
-        let is_soiled = self.held.iter().any(|area| !held.contains(area));
+        let needs_clear = self.held.iter().any(|area| !held.contains(area));
         self.held = held;
-        is_soiled
+        needs_clear
     }
 
     /// A terminal that is wiped may drop the pictures that it was sent.
-    pub fn forget(&mut self) {
+    pub fn clear_cache(&mut self) {
         self.before.clear();
     }
 }

@@ -53,11 +53,11 @@ pub fn field(name: &str, value: impl ToString) -> Line<'static> {
     Line::from(vec![format!("{name:<10}").dim(), clean(value.to_string()).into()])
 }
 
-pub fn gauge(label: String, share: f64) -> LineGauge<'static> {
-    let share = if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) };
+pub fn gauge(label: String, fraction: f64) -> LineGauge<'static> {
+    let fraction = if fraction.is_nan() { 0.0 } else { fraction.clamp(0.0, 1.0) };
     LineGauge::default()
         .label(label)
-        .ratio(share)
+        .ratio(fraction)
         .filled_symbol("━")
         .filled_style(ACCENT)
         .unfilled_style(Style::new().dim())
@@ -93,7 +93,7 @@ impl Rows {
         self.selected = self.selected.saturating_add_signed(steps).min(count.saturating_sub(1));
     }
 
-    /// Selects the row there, and tells whether there is one.
+    /// Selects the row there, and returns whether there is one.
     pub fn click(&mut self, at: Position) -> bool {
         let row = self.area.contains(at).then(|| self.first + usize::from(at.y - self.area.y));
         row.filter(|&row| row < self.count).map(|row| self.selected = row).is_some()
@@ -108,7 +108,9 @@ impl Rows {
         mut line: impl FnMut(usize, usize) -> Line<'a>,
     ) -> Rect {
         let height = usize::from(area.height.max(1));
-        (self.selected, self.count, self.area) = (self.selected.min(count.saturating_sub(1)), count, area);
+        self.selected = self.selected.min(count.saturating_sub(1));
+        self.count = count;
+        self.area = area;
         self.first = self
             .first
             .min(count.saturating_sub(height))

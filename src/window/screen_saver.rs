@@ -9,8 +9,8 @@ const INTERVAL: Duration = Duration::from_secs(1);
 const PROGRAM: &str = "eigendrive";
 const REASON: &str = "Driving";
 
-/// Until the session ends. It has a thread of its own, since a desktop may be slow to answer.
-pub fn hold_off(session: &Session) {
+/// Inhibits it until the session ends. This runs on its own thread, since a desktop may be slow to answer.
+pub fn inhibit(session: &Session) {
     let session = session.clone();
     std::thread::spawn(move || {
         let mut inhibition = None;
@@ -43,16 +43,16 @@ struct Inhibition {
 impl Inhibition {
     fn begin() -> Self {
         Self {
-            _bus: Self::ask_the_desktop(),
+            _bus: Self::inhibit_over_dbus(),
             x11: x11rb::rust_connection::RustConnection::connect(None).ok().map(|(connection, _)| connection),
         }
     }
 
     /// By freedesktop.org's Idle Inhibition Service, which GNOME and KDE offer on Wayland as on X11.
-    fn ask_the_desktop() -> Option<rustbus::RpcConn> {
+    fn inhibit_over_dbus() -> Option<rustbus::RpcConn> {
         const SERVICE: &str = "org.freedesktop.ScreenSaver";
-        let patience = rustbus::connection::Timeout::Duration(5 * INTERVAL);
-        let mut bus = rustbus::RpcConn::session_conn(patience).ok()?;
+        let timeout = rustbus::connection::Timeout::Duration(5 * INTERVAL);
+        let mut bus = rustbus::RpcConn::session_conn(timeout).ok()?;
         let call = rustbus::MessageBuilder::new().call("Inhibit").with_interface(SERVICE);
         let mut call = call.on("/org/freedesktop/ScreenSaver").at(SERVICE).build();
         call.body.push_param2(PROGRAM, REASON).ok()?;

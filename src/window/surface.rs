@@ -6,6 +6,7 @@
 //! keeps its size until the event loop runs again.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use eigendrive_core::{Error, Result};
 use eigendrive_render::{Gpu, no_driver};
@@ -14,13 +15,18 @@ use winit::dpi::PhysicalSize;
 use winit::event_loop::ActiveEventLoop;
 use winit::window::{Window, WindowAttributes, WindowId};
 
-/// The fields are dropped from the inside out.
+/// How long a window that was found visible is assumed to stay so. Asking X11 costs a round trip.
+const VISIBILITY_INTERVAL: Duration = Duration::from_millis(100);
+
+/// A window and the GPU surface on it. The fields are in drop order: the surface goes before its windows.
 pub struct Surface {
     pub pixels: Pixels<'static>,
     size: PhysicalSize<u32>,
     mapping: Mapping,
     /// Whether the desktop last said that nothing of the window can be seen.
     is_occluded: bool,
+    /// When the desktop was last asked, if the window was visible then.
+    visible_at: Option<Instant>,
     child: Option<Arc<Window>>,
     pub window: Arc<Window>,
 }
@@ -29,17 +35,18 @@ impl Surface {
     pub const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Bgra8Unorm;
 
     pub fn open(event_loop: &ActiveEventLoop, attributes: WindowAttributes) -> Result<Self> {
-        let refusal = |error: &dyn std::error::Error| {
+        let open_error = |error: &dyn std::error::Error| {
             Error::setup(format!("cannot open a window ({error})"), "try --headless")
         };
-        let create =
-            |attributes| event_loop.create_window(attributes).map(Arc::new).map_err(|error| refusal(&error));
+        let create = |attributes| {
+            event_loop.create_window(attributes).map(Arc::new).map_err(|error| open_error(&error))
+        };
         let window = create(attributes)?;
         let size = drawable(window.inner_size());
         let child = child_of(&window).map(|child| create(child.with_inner_size(size))).transpose()?;
         if let Some(child) = &child {
             // The pointer would otherwise take the keys and the focus to the child.
-            child.set_cursor_hittest(false).map_err(|error| refusal(&error))?;
+            child.set_cursor_hittest(false).map_err(|error| open_error(&error))?;
         }
         let target = Arc::clone(child.as_ref().unwrap_or(&window));
         let pixels = PixelsBuilder::new(1, 1, SurfaceTexture::new(size.width, size.height, target))
@@ -49,8 +56,16 @@ impl Surface {
             .request_adapter_options(Gpu::adapter_options())
             .device_descriptor(Gpu::wishes())
             .build()
-            .map_err(|error| no_driver(why_not(&error)))?;
-        Ok(Self { pixels, size, mapping: Mapping::of(&window), is_occluded: false, child, window })
+            .map_err(|error| no_driver(failure_cause(&error)))?;
+        Ok(Self {
+            pixels,
+            size,
+            mapping: Mapping::of(&window),
+            is_occluded: false,
+            visible_at: None,
+            child,
+            window,
+        })
     }
 
     pub fn gpu(&self) -> Gpu {
@@ -64,8 +79,15 @@ impl Surface {
     }
 
     /// Covered, minimised or on another workspace, as far as the desktop tells.
-    pub fn is_hidden(&self) -> bool {
-        self.is_occluded || self.window.is_minimized() == Some(true) || self.mapping.is_unmapped()
+    pub fn is_hidden(&mut self) -> bool {
+        if self.is_occluded {
+            return true;
+        }
+        if self.visible_at.is_none_or(|then| then.elapsed() >= VISIBILITY_INTERVAL) {
+            let is_hidden = self.window.is_minimized() == Some(true) || self.mapping.is_unmapped();
+            self.visible_at = (!is_hidden).then(Instant::now);
+        }
+        self.visible_at.is_none()
     }
 
     /// Whether a window's events are meant for this surface.
@@ -112,7 +134,7 @@ fn drawable(size: PhysicalSize<u32>) -> PhysicalSize<u32> {
 }
 
 /// What keeps a driver from a window. wgpu's own error names no cause.
-fn why_not(error: &pixels::Error) -> String {
+fn failure_cause(error: &pixels::Error) -> String {
     match (Gpu::headless(), error) {
         (Err(_), _) => "no adapter was found".into(),
         (Ok(gpu), _) if gpu.is_opengl => {

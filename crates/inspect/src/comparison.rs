@@ -11,17 +11,32 @@ use crate::{Content, Figure, Focus, Inspection, Panel};
 const LARGEST_ERROR: f64 = 32.0;
 const CLOSEST_ZOOM: u32 = 5;
 
+/// One frame as the street plays it, beside its source.
+pub struct Compared {
+    /// The frame's number, and the rank at which it was decoded.
+    key: [usize; 2],
+    played: RgbImage,
+    /// The source's frame, if the source is known, and the PSNR against it in dB.
+    original: Option<(RgbImage, f64)>,
+}
+
 pub fn figure(inspection: &mut Inspection, focus: &mut Focus) -> Result<Figure> {
     let wanted = [focus.frame, focus.rank];
-    let (_, original, played) = match inspection.compared.take().filter(|known| known.0 == wanted) {
-        Some(known) => inspection.compared.insert(known),
-        None => {
-            let original = inspection.source.as_ref().map(|source| source.rgb(focus.frame)).transpose()?;
-            let played = inspection.playback.frames(&[focus.frame], focus.rank)?.remove(0);
-            inspection.compared.insert((wanted, original, played))
-        }
-    };
     let header = inspection.street.header();
+    let Compared { original, played, .. } =
+        match inspection.compared.take().filter(|known| known.key == wanted) {
+            Some(known) => inspection.compared.insert(known),
+            None => {
+                let original =
+                    inspection.source.as_ref().map(|source| source.rgb(focus.frame)).transpose()?;
+                let played = inspection.playback.frames(&[focus.frame], focus.rank)?.remove(0);
+                let original = original.map(|original| {
+                    let psnr_db = frame_db(header, &played, &original);
+                    (original, psnr_db)
+                });
+                inspection.compared.insert(Compared { key: wanted, played, original })
+            }
+        };
     let title = format!(
         "Frame {} of {}, at {:.1} m",
         focus.frame,
@@ -29,7 +44,7 @@ pub fn figure(inspection: &mut Inspection, focus: &mut Focus) -> Result<Figure> 
         header.frames[focus.frame].station_m
     );
     let part = zoomed(played, focus);
-    let Some(original) = original else {
+    let Some((original, psnr_db)) = original else {
         let note = Content::Note("The source is not known. Name it to see the error.");
         return Ok(Figure {
             title,
@@ -37,7 +52,7 @@ pub fn figure(inspection: &mut Inspection, focus: &mut Focus) -> Result<Figure> 
         });
     };
     let metric = if header.lens.is_panorama() { "WS-PSNR" } else { "PSNR" };
-    let title = format!("{title}: {:.1} dB {metric}", frame_db(header, played, original));
+    let title = format!("{title}: {psnr_db:.1} dB {metric}");
     let true_part = zoomed(original, focus);
     let error = RgbImage::from_fn(part.width(), part.height(), |x, y| {
         let levels =

@@ -22,7 +22,6 @@ use eigendrive_core::{Progress, Result};
 use eigendrive_reconstruct::capture::Source;
 use eigendrive_reconstruct::{Playback, source_of};
 use eigendrive_street::{Decoder, Street, Surface};
-use image::RgbImage;
 
 pub use self::figure::{Bars, Content, Figure, Panel, Plot, SERIES};
 pub use self::figure_image::render_figure;
@@ -105,8 +104,8 @@ pub struct Inspection {
     source: Option<Source>,
     playback: Playback,
     decoder: Decoder,
-    /// The last frame that was compared: its number and rank, the source's picture and the street's.
-    compared: Option<([usize; 2], Option<RgbImage>, RgbImage)>,
+    /// The last frame that was compared, kept so that panning and zooming only crop it.
+    compared: Option<comparison::Compared>,
 }
 
 impl Inspection {

@@ -8,8 +8,8 @@ use ratatui::style::Stylize;
 use ratatui::text::Line;
 use ratatui::widgets::{Paragraph, Wrap};
 
-use crate::input::calibration::{self, STEPS};
-use crate::session::Calibrating;
+use crate::input::calibration::{self, Identity, STEPS};
+use crate::session::CalibrationCommand;
 use crate::tui::context::UiContext;
 use crate::tui::keys::Binding;
 use crate::tui::page::{Page, bound_to};
@@ -19,21 +19,26 @@ const KEYS: &[Binding<Calibration>] = &[
     Binding {
         keys: &[Enter],
         help: "next",
-        act: |_, context, _| context.session.calibrate(Calibrating::Confirm),
+        act: |_, context, _| context.session.calibrate(CalibrationCommand::Confirm),
     },
-    Binding { keys: &[Up], help: "back", act: |_, context, _| context.session.calibrate(Calibrating::Back) },
+    Binding {
+        keys: &[Up],
+        help: "back",
+        act: |_, context, _| context.session.calibrate(CalibrationCommand::Back),
+    },
     Binding {
         keys: &[Left, Right],
         help: "stick or wheel",
-        act: |_, context, key| context.session.calibrate(Calibrating::Wheel([-1, 1][key])),
+        act: |_, context, key| context.session.calibrate(CalibrationCommand::Wheel([-1, 1][key])),
     },
     Binding {
         keys: &[Esc],
         help: "cancel",
-        act: |_, context, _| context.session.calibrate(Calibrating::Cancel),
+        act: |_, context, _| context.session.calibrate(CalibrationCommand::Cancel),
     },
 ];
 
+/// The page that walks through binding a device. The session holds its state.
 pub struct Calibration;
 
 impl Page for Calibration {
@@ -50,12 +55,13 @@ impl Page for Calibration {
 fn draw(frame: &mut Frame, calibration: &calibration::Calibration, devices: Option<&str>, body: Rect) {
     let [list, help] =
         Layout::vertical([Length(STEPS.len() as u16 + 3), Fill(1)]).areas(panel(frame, "Calibration", body));
-    let (current, candidate) = (calibration.found.len(), calibration.candidate());
+    let current = calibration.found.len();
+    let candidate = calibration.candidate();
     let mut lines: Vec<_> = (STEPS.iter().enumerate())
         .map(|(at, (_, name, _))| {
             let found = calibration.found.get(at).or((at == current).then_some(&candidate));
             let text = match found {
-                Some(Some(([_, device], travel))) => format!(
+                Some(Some((Identity { name: device, .. }, travel))) => format!(
                     "{:+.2} to {:+.2} on {} of {device}",
                     travel.rest,
                     travel.full,

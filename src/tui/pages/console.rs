@@ -33,7 +33,8 @@ const KEYS: &[Binding<Console>] = &[
         help: "go on",
         act: |_, context, _| {
             context.session.operate(StudyInput::Proceed);
-            if context.status.view.scene_state.hud.card.is_none() && context.live.is_on(&context.status) {
+            if context.status.view.scene_state.hud.card.is_none() && context.live_view.is_on(&context.status)
+            {
                 context.session.command(Command::Respond);
             }
         },
@@ -58,7 +59,7 @@ const KEYS: &[Binding<Console>] = &[
         help: "skip",
         act: |_, context, _| context.session.operate(StudyInput::Skip),
     },
-    Binding { keys: &[Char('v')], help: "view", act: |_, context, _| context.live.is_toggled ^= true },
+    Binding { keys: &[Char('v')], help: "view", act: |_, context, _| context.live_view.is_toggled ^= true },
     Binding {
         keys: &[KeyCode::Left, KeyCode::Right],
         help: "rating, or type it",
@@ -66,6 +67,7 @@ const KEYS: &[Binding<Console>] = &[
     },
 ];
 
+/// The page that an operator sees during a study.
 #[derive(Default)]
 pub struct Console(Traces);
 
@@ -122,7 +124,7 @@ impl Page for Console {
         for (at, area) in Layout::horizontal([Fill(1); 3]).areas::<3>(traces).into_iter().enumerate() {
             draw_trace(frame, &self.0, at, area);
         }
-        if context.live.is_on(&context.status) {
+        if context.live_view.is_on(&context.status) {
             let view = panel(frame, "View", map);
             context.draw_view(frame, view);
         } else {
@@ -153,7 +155,8 @@ fn draw_trials(frame: &mut Frame, overview: &Overview, area: Rect) {
 }
 
 fn draw_now(frame: &mut Frame, status: &Status, overview: &Overview, area: Rect) {
-    let (area, hud) = (panel(frame, &overview.experiment, area), &status.view.scene_state.hud);
+    let area = panel(frame, &overview.experiment, area);
+    let hud = &status.view.scene_state.hud;
     let text = match &hud.card {
         Some(Card::Text(text, _)) => text.clone(),
         Some(Card::Question(question, answer)) => {
@@ -161,8 +164,8 @@ fn draw_now(frame: &mut Frame, status: &Status, overview: &Overview, area: Rect)
         }
         None => {
             let [progress, message, devices] = Layout::vertical([Length(1); 3]).areas(area);
-            let (station_m, length_m) =
-                (status.view.state.on_path.station_m.max(0.0), overview.line.len().saturating_sub(1) as f64);
+            let station_m = status.view.state.on_path.station_m.max(0.0);
+            let length_m = overview.line.len().saturating_sub(1) as f64;
             frame.render_widget(
                 gauge(
                     format!("Driving {:5.1} s {station_m:4.0} of {length_m:.0} m", status.time_s),
@@ -184,7 +187,8 @@ fn draw_now(frame: &mut Frame, status: &Status, overview: &Overview, area: Rect)
 }
 
 fn draw_trace(frame: &mut Frame, traces: &Traces, at: usize, area: Rect) {
-    let ((name, unit, usual), last) = (TRACES[at], traces.0.back());
+    let (name, unit, least_range) = TRACES[at];
+    let last = traces.0.back();
     let area = panel(
         frame,
         &last.and_then(|last| last.1[at]).map_or(name.into(), |value| {
@@ -194,10 +198,8 @@ fn draw_trace(frame: &mut Frame, traces: &Traces, at: usize, area: Rect) {
     );
     let points: Vec<_> =
         traces.0.iter().filter_map(|(time_s, values)| Some((*time_s, values[at]?))).collect();
-    let (bounds, end_s) = (
-        points.iter().fold(usual, |[low, high], point| [low.min(point.1), high.max(point.1)]),
-        last.map_or(0.0, |last| last.0).max(TRACE_S),
-    );
+    let bounds = points.iter().fold(least_range, |[low, high], point| [low.min(point.1), high.max(point.1)]);
+    let end_s = last.map_or(0.0, |last| last.0).max(TRACE_S);
     let line = Dataset::default()
         .data(&points)
         .graph_type(GraphType::Line)
@@ -218,7 +220,8 @@ fn draw_map(
     overview: &Overview,
     area: Rect,
 ) {
-    let (area, here) = (panel(frame, "Map", area), scene_state.own.position);
+    let area = panel(frame, "Map", area);
+    let here = scene_state.own.position;
     let (route, across_m): (Vec<_>, _) = (
         overview.line.iter().map(|point| (point.x, point.y)).collect(),
         MAP_M * f64::from(area.width) / f64::from(2 * area.height.max(1)),

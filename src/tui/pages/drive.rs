@@ -1,4 +1,4 @@
-//! The drive: its view, or with a window the facts about that, and the car's state.
+//! The Drive tab: the car's state, with the driver's view or with statistics of the window.
 
 use crossterm::event::KeyCode::{self, Char};
 use eigendrive_cockpit::instruments::length_label;
@@ -12,21 +12,22 @@ use ratatui::text::{Line, Span};
 
 use super::jobs::progress_of;
 use crate::jobs::queue::State;
-use crate::session::{Calibrating, Status, WindowStatus};
+use crate::session::{CalibrationCommand, Status, WindowStatus};
 use crate::tui::context::UiContext;
 use crate::tui::keys::Binding;
 use crate::tui::page::{Page, bound_to};
 use crate::tui::widgets::{ACCENT, clean, error_line, field, gauge, name_of, note, panel, wrapped};
 
 const KEYS: &[Binding<Drive>] = &[
-    Binding { keys: &[Char('v')], help: "view", act: |_, context, _| context.live.is_toggled ^= true },
+    Binding { keys: &[Char('v')], help: "view", act: |_, context, _| context.live_view.is_toggled ^= true },
     Binding {
         keys: &[Char('p')],
         help: "calibrate",
-        act: |_, context, _| context.session.calibrate(Calibrating::Start),
+        act: |_, context, _| context.session.calibrate(CalibrationCommand::Start),
     },
 ];
 
+/// The Drive tab. The session holds its state.
 pub struct Drive;
 
 impl Page for Drive {
@@ -45,7 +46,7 @@ impl Page for Drive {
         );
         match &context.status.view.scene {
             None => draw_wait(frame, context, view),
-            Some(_) if context.live.is_on(&context.status) => context.draw_view(frame, view),
+            Some(_) if context.live_view.is_on(&context.status) => context.draw_view(frame, view),
             Some(scene) => draw_facts(frame, &context.status, scene, view),
         }
         draw_drive(frame, context, drive);
@@ -58,7 +59,7 @@ fn draw_wait(frame: &mut Frame, context: &UiContext, area: Rect) {
             let [text, bar] =
                 Layout::vertical([Length(2), Length(1)]).areas(area.centered(Percentage(80), Max(3)));
             frame.render_widget(Line::from(format!("Preparing: {}", entry.title)), text);
-            frame.render_widget(gauge(format!("{:<38}", progress_of(entry)), running.share()), bar);
+            frame.render_widget(gauge(format!("{:<38}", progress_of(entry)), running.fraction()), bar);
         }
         Some((_, State::Failed(error))) => note(frame, error_line(error), area),
         _ => note(
@@ -70,8 +71,8 @@ fn draw_wait(frame: &mut Frame, context: &UiContext, area: Rect) {
 }
 
 fn draw_facts(frame: &mut Frame, status: &Status, scene: &Scene, area: Rect) {
-    let (megabytes, place) =
-        (scene.bytes() as f64 / 1e6, status.view.state.frame.geodetic(status.view.state.position));
+    let megabytes = scene.bytes() as f64 / 1e6;
+    let place = status.view.state.frame.geodetic(status.view.state.position);
     let mut lines = match scene {
         Scene::Street(street) => vec![
             field("Street", format!("{:.0} m in {megabytes:.2} MB", street.length_m())),
@@ -121,13 +122,14 @@ fn draw_facts(frame: &mut Frame, status: &Status, scene: &Scene, area: Rect) {
 fn paging(context: &UiContext) -> Option<Paging> {
     match &context.status.window {
         WindowStatus::Open { residency, .. } => residency.world,
-        _ => context.live.residency()?.world,
+        _ => context.live_view.residency()?.world,
     }
 }
 
 fn draw_drive(frame: &mut Frame, context: &UiContext, area: Rect) {
     let [first, second, third] = Layout::vertical([Length(1); 3]).areas(panel(frame, "Drive", area));
-    let (status, state) = (&context.status, &context.status.view.state);
+    let status = &context.status;
+    let state = &context.status.view.state;
     let pad = Line::from(vec!["Pad ".dim(), clean(status.pad.as_deref().unwrap_or("none")).into()]);
     let Some(scene) = &status.view.scene else { return frame.render_widget(pad, third) };
     let detail = match state.mode {
@@ -164,7 +166,8 @@ fn draw_drive(frame: &mut Frame, context: &UiContext, area: Rect) {
         return frame
             .render_widget(Line::from(", . seek  [ ] step  < > speed  b camera  4 fly").dim(), third);
     } else if let Scene::Street(street) = scene {
-        let (station_m, length_m) = (state.on_path.station_m.max(0.0), street.length_m());
+        let station_m = state.on_path.station_m.max(0.0);
+        let length_m = street.length_m();
         frame.render_widget(
             gauge(format!("{station_m:4.0} of {length_m:.0} m"), station_m / length_m),
             second,

@@ -1,22 +1,23 @@
-//! One flag of a form: what it is called, what it takes, and what has been put in.
+//! One field of a form, which edits one flag.
 
 use std::ffi::OsString;
 
 use clap::{Arg, ArgAction};
 
-use crate::tui::draft::takes_path;
-use crate::tui::typing::{Typing, path_from};
+use crate::tui::invocation::takes_path;
+use crate::tui::text_input::{TextInput, path_from};
 
+/// A flag and the value entered for it.
 pub struct Field {
     pub arg: Arg,
     /// Kept as it came until it is edited, since a path need not be text.
     pub value: OsString,
-    pub typing: Typing,
+    pub text_input: TextInput,
 }
 
 impl Field {
     pub fn new(arg: &Arg, value: OsString) -> Self {
-        Self { arg: arg.clone(), typing: Typing::new(&value.to_string_lossy()), value }
+        Self { arg: arg.clone(), text_input: TextInput::new(&value.to_string_lossy()), value }
     }
 
     pub fn label(&self) -> String {
@@ -56,9 +57,9 @@ impl Field {
 
     pub fn take_typed(&mut self) {
         self.value = if takes_path(&self.arg) {
-            path_from(self.typing.text()).into()
+            path_from(self.text_input.text()).into()
         } else {
-            self.typing.text().trim().into()
+            self.text_input.text().trim().into()
         };
     }
 }

@@ -13,14 +13,15 @@ use ratatui::layout::{Layout, Position, Rect};
 use ratatui::style::Stylize;
 use ratatui::text::Line;
 
+use super::default_action;
 use super::listing::{Item, Listing};
-use super::offer;
 use crate::dataset::{Kind, positions_beside};
-use crate::tui::context::{Question, Request, Tab, Tone, UiContext};
-use crate::tui::draft::Draft;
+use crate::jobs::queue::Outcome;
+use crate::tui::context::{Question, Request, Severity, Tab, UiContext};
+use crate::tui::invocation::Invocation;
 use crate::tui::keys::{Binding, LIST_KEYS};
-use crate::tui::page::{Gesture, Page, bound_to};
-use crate::tui::typing::path_from;
+use crate::tui::page::{MouseAction, Page, bound_to};
+use crate::tui::text_input::path_from;
 use crate::tui::widgets::{ACCENT, Rows, clean, error_line, fit, name_of, panel, wrapped};
 
 const KIND_WIDTH: usize = 10;
@@ -78,6 +79,7 @@ const KEYS: &[Binding<Files>] = &[
     },
 ];
 
+/// The Files tab, with its selection and its marked files.
 #[derive(Default)]
 pub struct Files {
     listing: Listing,
@@ -111,8 +113,9 @@ impl Files {
     /// The selection stays on its file.
     fn read(&mut self, context: &mut UiContext) {
         let selected = self.selected_name();
-        self.listing.read().unwrap_or_else(|error| context.say(Tone::Error, error));
-        (self.writes, self.facts) = (context.writes, None);
+        self.listing.read().unwrap_or_else(|error| context.notify(Severity::Error, error));
+        self.writes = context.writes;
+        self.facts = None;
         self.select(selected.as_deref());
     }
 
@@ -121,14 +124,16 @@ impl Files {
     }
 
     fn select(&mut self, name: Option<&str>) {
-        let (entries, name) = (&self.listing.entries, name.map(|name| name.trim_end_matches('/')));
+        let entries = &self.listing.entries;
+        let name = name.map(|name| name.trim_end_matches('/'));
         let named = entries.iter().position(|entry| Some(entry.name.trim_end_matches('/')) == name);
         self.rows.selected =
             named.or(entries.iter().position(|entry| !matches!(entry.item, Item::Parent))).unwrap_or(0);
     }
 
     fn go(&mut self, folder: PathBuf, selected: Option<&Path>, context: &mut UiContext) {
-        (self.listing.folder, self.listing.filter) = (folder.canonicalize().unwrap_or(folder), String::new());
+        self.listing.folder = folder.canonicalize().unwrap_or(folder);
+        self.listing.filter = String::new();
         self.read(context);
         self.select(selected.map(name_of).as_deref());
     }
@@ -161,16 +166,19 @@ impl Files {
         let Some(entry) = self.listing.entries.get(self.rows.selected) else { return };
         match (&entry.item, entry.file()) {
             (Item::Town, _) => {
-                context.submit(Draft::new("demo")).unwrap_or_else(|error| context.say(Tone::Error, error));
+                context
+                    .submit(Invocation::new("demo"))
+                    .unwrap_or_else(|error| context.notify(Severity::Error, error));
                 context.request(Request::Show(Tab::Drive));
             }
-            (Item::Capture, _) => match demo::capture() {
-                Ok(video) => offer::open(&video, Kind::Video, &[], context),
-                Err(error) => context.say(Tone::Error, error),
-            },
+            (Item::Capture, _) => {
+                context.open(demo::NAME.as_ref(), Box::new(|_| demo::capture().map(Outcome::Capture)))
+            }
             (_, None) => self.go_up(context),
             (_, Some((_, Kind::Folder))) => self.go_in(context),
-            (_, Some((path, kind))) => offer::open(path, kind, &std::mem::take(&mut self.marked), context),
+            (_, Some((path, kind))) => {
+                default_action::open(path, kind, &std::mem::take(&mut self.marked), context)
+            }
         }
     }
 
@@ -185,7 +193,7 @@ impl Files {
             (Item::Capture, _) => {
                 "The ray-traced 360° video that the demo is made from. Enter compresses it with settings of your own."
             }
-            (_, Some((_, kind))) => offer::description(kind),
+            (_, Some((_, kind))) => default_action::description(kind),
             (_, None) => "Enter goes up.",
         };
         let mut lines = vec![Line::from(text), Line::default()];
@@ -226,13 +234,13 @@ fn facts(path: &Path, kind: Kind) -> Result<Vec<Line<'static>>> {
 impl Page for Files {
     bound_to!(KEYS);
 
-    fn point(&mut self, gesture: Gesture, at: Position, context: &mut UiContext) -> bool {
-        match gesture {
-            Gesture::Scroll(_) => return false,
+    fn mouse(&mut self, action: MouseAction, at: Position, context: &mut UiContext) -> bool {
+        match action {
+            MouseAction::Scroll(_) => return false,
             _ if !self.rows.click(at) => {}
-            Gesture::DoubleClick => self.open(context),
-            Gesture::RightClick => context.request(Request::Palette),
-            Gesture::Click => {}
+            MouseAction::DoubleClick => self.open(context),
+            MouseAction::RightClick => context.request(Request::Palette),
+            MouseAction::Click => {}
         }
         true
     }
@@ -241,14 +249,14 @@ impl Page for Files {
         if question == Question::Filter {
             let selected = self.selected_name();
             self.listing.filter = text.to_owned();
-            self.listing.sift();
+            self.listing.apply_filter();
             return self.select(selected.as_deref());
         }
         let path = self.listing.folder.join(path_from(text));
         match path.metadata().reading(text.as_ref()) {
             Ok(found) if found.is_dir() => self.go(path, None, context),
             Ok(_) => self.go(eigendrive_core::store::folder_of(&path).into(), Some(&path), context),
-            Err(error) => context.say(Tone::Error, error),
+            Err(error) => context.notify(Severity::Error, error),
         }
     }
 
@@ -271,7 +279,8 @@ impl Page for Files {
             if self.marked.is_empty() { String::new() } else { format!(", {} marked", self.marked.len()) };
         let list = panel(frame, &clean(format!("{}{filtered}{marks}", folder.display())), left);
         self.rows.draw(frame, list, entries.len(), |row, width| {
-            let (entry, kind) = (&entries[row], entries[row].kind());
+            let entry = &entries[row];
+            let kind = entries[row].kind();
             let is_marked =
                 entry.file().is_some_and(|(path, _)| self.marked.iter().any(|marked| marked == path));
             let name = fit(

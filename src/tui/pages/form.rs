@@ -1,4 +1,4 @@
-//! One command's flags, to fill in and queue.
+//! The form in which a command's flags are filled in before it is queued.
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -15,9 +15,9 @@ use ratatui::widgets::{Block, Borders, Clear};
 
 use super::field::Field;
 use crate::tui::context::{Request, UiContext};
-use crate::tui::draft::{Draft, takes_path};
+use crate::tui::invocation::{Invocation, takes_path};
 use crate::tui::keys::Binding;
-use crate::tui::page::{Gesture, Page, bound_to};
+use crate::tui::page::{MouseAction, Page, bound_to};
 use crate::tui::widgets::{Rows, error_line, fit, panel, wrapped};
 
 const LABEL_WIDTH: usize = 18;
@@ -35,8 +35,9 @@ const KEYS: &[Binding<Form>] = &[
     },
 ];
 
+/// The page that edits an [`Invocation`].
 pub struct Form {
-    draft: Draft,
+    invocation: Invocation,
     about: String,
     fields: Vec<Field>,
     rows: Rows,
@@ -49,32 +50,32 @@ pub struct Form {
 }
 
 impl Form {
-    pub fn new(draft: Draft, context: &UiContext) -> Self {
-        let mut args = context.catalogue.flags(&draft.command).concat();
+    pub fn new(invocation: Invocation, context: &UiContext) -> Self {
+        let mut args = context.registry.flags(&invocation.command).concat();
         let is_leading = |arg: &Arg| {
             arg.is_required_set() || ["output", "participant", "quality"].contains(&arg.get_id().as_str())
         };
-        let is_given = |arg: &Arg| draft.values_of(arg.get_id().as_str()).next().is_some();
+        let is_given = |arg: &Arg| invocation.values_of(arg.get_id().as_str()).next().is_some();
         args.sort_by_key(|arg| {
             [arg.is_positional(), is_given(arg), is_leading(arg), true].iter().position(|&is| is)
         });
         let mut fields = Vec::new();
         for arg in &args {
             let most = if matches!(arg.get_action(), ArgAction::Append) { usize::MAX } else { 1 };
-            let values: Vec<_> = draft.values_of(arg.get_id().as_str()).take(most).cloned().collect();
+            let values: Vec<_> = invocation.values_of(arg.get_id().as_str()).take(most).cloned().collect();
             let blank = (values.len() < most).then(OsString::new);
             fields.extend(values.into_iter().chain(blank).map(|value| Field::new(arg, value)));
         }
         let about = context
-            .catalogue
+            .registry
             .commands()
             .into_iter()
-            .find(|(name, _)| *name == draft.command)
+            .find(|(name, _)| *name == invocation.command)
             .unwrap_or_default()
             .1;
         let mut rows = Rows::default();
         rows.selected = fields.iter().position(|field| !is_given(&field.arg)).unwrap_or(0);
-        Self { draft, about, fields, rows, error: None, warned_of: None, line: None }
+        Self { invocation, about, fields, rows, error: None, warned_of: None, line: None }
     }
 
     fn go(&mut self, key: usize) {
@@ -86,32 +87,33 @@ impl Form {
             .fields
             .get_mut(self.rows.selected)
             .filter(|field| takes_path(&field.arg) && !field.value.is_empty());
-        if field.is_some_and(|field| field.typing.complete_path()) { self.edited() } else { self.go(1) }
+        if field.is_some_and(|field| field.text_input.complete_path()) { self.edited() } else { self.go(1) }
     }
 
     /// A flag that repeats always has an empty field after its last.
     fn edited(&mut self) {
         let at = self.rows.selected;
         self.fields[at].take_typed();
-        let (field, next) = (&self.fields[at], self.fields.get(at + 1));
+        let field = &self.fields[at];
+        let next = self.fields.get(at + 1);
         if field.repeats() && !field.value.is_empty() && next.is_none_or(|next| next.arg != field.arg) {
             self.fields.insert(at + 1, Field::new(&field.arg, OsString::new()));
         }
         self.error = None;
     }
 
-    fn filled(&self) -> Draft {
+    fn filled(&self) -> Invocation {
         let values =
             self.fields.iter().map(|field| (field.arg.get_id().to_string(), field.value.clone())).collect();
-        Draft { values, ..self.draft.clone() }
+        Invocation { values, ..self.invocation.clone() }
     }
 
     fn submit(&mut self, context: &mut UiContext) {
-        let draft = self.filled();
-        let taken = draft
+        let invocation = self.filled();
+        let taken = invocation
             .values
             .iter()
-            .filter(|(id, _)| (context.catalogue.replaces)(&draft.command, id))
+            .filter(|(id, _)| (context.registry.replaces)(&invocation.command, id))
             .map(|(_, path)| path)
             .find(|path| Path::new(path).is_file())
             .cloned();
@@ -119,16 +121,16 @@ impl Form {
             self.error = Some(format!("{} exists already; press Enter again to replace it", path.display()));
             return self.warned_of = Some(path);
         }
-        match context.submit(draft) {
+        match context.submit(invocation) {
             Ok(()) => context.request(Request::Close),
             Err(error) => self.error = Some(error),
         }
     }
 
     fn command_line(&mut self, context: &UiContext) -> String {
-        let draft = self.filled();
-        self.line.take_if(|(values, _)| *values != draft.values);
-        let make = || (draft.values.clone(), context.catalogue.line(&draft));
+        let invocation = self.filled();
+        self.line.take_if(|(values, _)| *values != invocation.values);
+        let make = || (invocation.values.clone(), context.registry.line(&invocation));
         self.line.get_or_insert_with(make).1.clone()
     }
 }
@@ -139,7 +141,7 @@ impl Page for Form {
     fn type_in(&mut self, key: KeyEvent) -> bool {
         if let Some(field) = self.fields.get_mut(self.rows.selected) {
             let is_typed = field.choices().is_empty();
-            if is_typed && field.typing.press(key) {
+            if is_typed && field.text_input.press(key) {
                 self.edited();
             } else if !is_typed && matches!(key.code, Left | Right | Char(' ')) {
                 field.cycle(key.code != Left);
@@ -149,24 +151,25 @@ impl Page for Form {
         !matches!(key.code, KeyCode::F(_))
     }
 
-    fn point(&mut self, gesture: Gesture, at: Position, _: &mut UiContext) -> bool {
-        let is_on_a_field = !matches!(gesture, Gesture::Scroll(_)) && self.rows.click(at);
+    fn mouse(&mut self, action: MouseAction, at: Position, _: &mut UiContext) -> bool {
+        let is_on_a_field = !matches!(action, MouseAction::Scroll(_)) && self.rows.click(at);
         if let Some(field) = self
             .fields
             .get_mut(self.rows.selected)
             .filter(|field| is_on_a_field && !field.choices().is_empty())
         {
-            field.cycle(gesture != Gesture::RightClick);
+            field.cycle(action != MouseAction::RightClick);
         }
         is_on_a_field
     }
 
     fn draw(&mut self, frame: &mut Frame, area: Rect, context: &mut UiContext) {
-        let inside = panel(frame, &format!("{}: {}", self.draft.command, self.about), area);
+        let inside = panel(frame, &format!("{}: {}", self.invocation.command, self.about), area);
         let [list, below] = Layout::vertical([Fill(1), Length(6)]).areas(inside);
         let fields = &self.fields;
         let row = self.rows.draw(frame, list, fields.len(), |row, width| {
-            let (field, room) = (&fields[row], width.saturating_sub(LABEL_WIDTH));
+            let field = &fields[row];
+            let room = width.saturating_sub(LABEL_WIDTH);
             let text = if field.value.is_empty() {
                 field.placeholder()
             } else {
@@ -181,10 +184,10 @@ impl Page for Form {
         let selected = fields.get(self.rows.selected);
         if let Some(field) = selected.filter(|field| field.choices().is_empty()) {
             let [_, place] = Layout::horizontal([Length(LABEL_WIDTH as u16 + 2), Fill(1)]).areas(row);
-            if !field.typing.text().is_empty() {
+            if !field.text_input.text().is_empty() {
                 frame.render_widget(Clear, place);
             }
-            field.typing.draw(frame, place);
+            field.text_input.draw(frame, place);
         }
         let help = selected
             .and_then(|field| field.arg.get_help())

@@ -3,19 +3,17 @@
 use std::time::Duration;
 
 use crossterm::event::KeyCode::{Char, Enter};
-use eigendrive_inspect::tabulation;
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Position, Rect};
 use ratatui::style::Stylize;
 use ratatui::text::Line;
 
-use crate::doctor;
 use crate::jobs::queue::{Entry, State};
 use crate::tui::context::{Request, UiContext};
-use crate::tui::draft::Draft;
+use crate::tui::invocation::Invocation;
 use crate::tui::keys::{Binding, LIST_KEYS};
-use crate::tui::page::{Gesture, Page, bound_to};
+use crate::tui::page::{MouseAction, Page, bound_to};
 use crate::tui::widgets::{ACCENT, Rows, clean, error_line, fit, gauge, note, panel, wrapped};
 
 const STATE_WIDTH: usize = 42;
@@ -30,8 +28,8 @@ const KEYS: &[Binding<Jobs>] = &[
         keys: &[Enter],
         help: "edit and run again",
         act: |jobs, context, _| {
-            let draft = jobs.selected(context).and_then(|entry| entry.order.clone());
-            draft.into_iter().for_each(|draft| context.request(Request::Form(draft)));
+            let invocation = jobs.selected(context).and_then(|entry| entry.source.clone());
+            invocation.into_iter().for_each(|invocation| context.request(Request::Form(invocation)));
         },
     },
     Binding {
@@ -54,6 +52,7 @@ const KEYS: &[Binding<Jobs>] = &[
     },
 ];
 
+/// The Jobs tab, with its selection and scroll position.
 #[derive(Default)]
 pub struct Jobs {
     rows: Rows,
@@ -71,7 +70,7 @@ fn clock(time: Duration) -> String {
     }
 }
 
-/// In a few words.
+/// A job's state in a few words.
 pub fn progress_of<T>(entry: &Entry<T>) -> String {
     match &entry.state {
         State::Waiting(_) => "waiting".into(),
@@ -81,7 +80,7 @@ pub fn progress_of<T>(entry: &Entry<T>) -> String {
         }
         State::Running(running) => {
             let left = running.time_left().map(|left| format!(" {} left", clock(left))).unwrap_or_default();
-            format!("{} {:.0}%{left}", running.stage.name, 100.0 * running.share())
+            format!("{} {:.0}%{left}", running.stage.name, 100.0 * running.fraction())
         }
         State::Done(_) => format!("done in {}", clock(entry.spent)),
         State::Failed(_) => "failed".into(),
@@ -90,10 +89,11 @@ pub fn progress_of<T>(entry: &Entry<T>) -> String {
 }
 
 impl Jobs {
-    fn selected<'a>(&mut self, context: &'a mut UiContext) -> Option<&'a mut Entry<Option<Draft>>> {
+    fn selected<'a>(&mut self, context: &'a mut UiContext) -> Option<&'a mut Entry<Option<Invocation>>> {
         let count = context.queue.entries.len();
         if std::mem::replace(&mut self.count, count) != count {
-            (self.rows.selected, self.scroll) = (count.saturating_sub(1), 0);
+            self.rows.selected = count.saturating_sub(1);
+            self.scroll = 0;
         }
         context.queue.entries.get_mut(self.rows.selected)
     }
@@ -110,20 +110,17 @@ impl Jobs {
             State::Running(running) => {
                 let bar;
                 [bar, area] = Layout::vertical([Length(2), Fill(1)]).areas(area);
-                frame.render_widget(gauge(progress_of(entry), running.share()), bar);
+                frame.render_widget(gauge(progress_of(entry), running.fraction()), bar);
             }
             State::Done(figures) => {
-                let text = if entry.title == "doctor" {
-                    doctor::checklist(figures)
-                } else {
-                    tabulation::text(figures)
-                };
+                let command = entry.source.as_ref().map_or("", |invocation| &invocation.command);
+                let text = (context.registry.format_result)(command, figures);
                 lines.extend(text.lines().map(|line| Line::from(line.to_owned())));
             }
             State::Failed(error) => lines.insert(0, error_line(error)),
             State::Waiting(_) | State::Cancelled => {}
         }
-        lines.extend(entry.order.iter().map(|draft| Line::from(draft.line.as_str()).dim()));
+        lines.extend(entry.source.iter().map(|invocation| Line::from(invocation.line.as_str()).dim()));
         self.scroll = self.scroll.min(lines.len().saturating_sub(1) as u16);
         frame.render_widget(wrapped(lines).scroll((self.scroll, 0)), area);
     }
@@ -132,9 +129,9 @@ impl Jobs {
 impl Page for Jobs {
     bound_to!(KEYS);
 
-    fn point(&mut self, gesture: Gesture, at: Position, context: &mut UiContext) -> bool {
-        match gesture {
-            Gesture::Scroll(is_up) => {
+    fn mouse(&mut self, action: MouseAction, at: Position, context: &mut UiContext) -> bool {
+        match action {
+            MouseAction::Scroll(is_up) => {
                 self.result.contains(at) && self.press(Char(if is_up { 'k' } else { 'j' }), context)
             }
             _ => self.rows.click(at),

@@ -8,6 +8,7 @@ use eigendrive_core::{IoContext, Result};
 use crate::dataset::{Kind, entries};
 use crate::tui::widgets::{clean, name_of};
 
+/// What a row of the file browser stands for.
 #[derive(Clone)]
 pub enum Item {
     Town,
@@ -17,6 +18,7 @@ pub enum Item {
     Path(PathBuf, OnceCell<Kind>),
 }
 
+/// One row of the file browser.
 #[derive(Clone)]
 pub struct Entry {
     pub name: String,
@@ -51,9 +53,10 @@ fn near(path: &Path) -> PathBuf {
     within.filter(|rest| !rest.as_os_str().is_empty()).unwrap_or(path).to_owned()
 }
 
+/// A folder's rows, with the filter that narrows them.
 #[derive(Default)]
 pub struct Listing {
-    /// Absolute.
+    /// The folder that is shown, as an absolute path.
     pub folder: PathBuf,
     /// With the samples, these head the folder that the browser started in.
     named: Vec<PathBuf>,
@@ -86,12 +89,12 @@ impl Listing {
         own.retain(|entry| self.shows_hidden || !entry.name.starts_with('.'));
         own.sort_by_key(|entry| !entry.name.ends_with('/'));
         self.all.extend(own);
-        self.sift();
+        self.apply_filter();
         paths.map(drop)
     }
 
     /// Applies the filter to what was last read.
-    pub fn sift(&mut self) {
+    pub fn apply_filter(&mut self) {
         let filter = self.filter.to_lowercase();
         self.entries =
             self.all.iter().filter(|entry| entry.name.to_lowercase().contains(&filter)).cloned().collect();

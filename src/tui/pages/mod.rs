@@ -1,7 +1,8 @@
-//! The five tabs, and the pages that come in front of them.
+//! The five tabs, and the pages that open over them.
 
 mod calibration;
 mod console;
+mod default_action;
 mod drive;
 mod field;
 mod files;
@@ -10,12 +11,12 @@ mod inside;
 mod jobs;
 mod listing;
 mod map;
-mod offer;
 mod palette;
 mod viewer;
 
 pub use calibration::Calibration;
 pub use console::Console;
+pub use default_action::compression;
 pub use drive::Drive;
 pub use files::Files;
 pub use form::Form;

@@ -1,4 +1,4 @@
-//! Every command of the command line, narrowed by typing.
+//! The command palette, which lists every command and filters them by the typed text.
 
 use std::path::PathBuf;
 
@@ -10,12 +10,12 @@ use ratatui::layout::{Layout, Position, Rect};
 use ratatui::style::Stylize;
 use ratatui::text::Line;
 
-use super::offer;
+use super::default_action;
 use crate::tui::context::{Request, UiContext};
-use crate::tui::draft::takes_path;
+use crate::tui::invocation::takes_path;
 use crate::tui::keys::{Binding, LIST_KEYS};
-use crate::tui::page::{Gesture, Page, bound_to};
-use crate::tui::typing::Typing;
+use crate::tui::page::{MouseAction, Page, bound_to};
+use crate::tui::text_input::TextInput;
 use crate::tui::widgets::{ACCENT, Rows, name_of, panel};
 
 const KEYS: &[Binding<Palette>] = &[
@@ -28,27 +28,28 @@ const KEYS: &[Binding<Palette>] = &[
     Binding { keys: &[Esc], help: "close", act: |_, context, _| context.request(Request::Close) },
 ];
 
+/// The page that chooses a command for some files.
 pub struct Palette {
     /// Names and descriptions.
     commands: Vec<(String, String)>,
     subjects: Vec<PathBuf>,
-    typing: Typing,
+    text_input: TextInput,
     rows: Rows,
 }
 
 impl Palette {
     pub fn new(subjects: Vec<PathBuf>, context: &UiContext) -> Self {
         Self {
-            commands: context.catalogue.commands(),
+            commands: context.registry.commands(),
             subjects,
-            typing: Typing::default(),
+            text_input: TextInput::default(),
             rows: Rows::default(),
         }
     }
 
     /// A name that starts with the text comes before one that holds it, and that before a description.
     fn found(&self) -> Vec<(String, String)> {
-        let text = self.typing.text().trim().to_lowercase();
+        let text = self.text_input.text().trim().to_lowercase();
         let rank = |(name, about): &(String, String)| {
             [name.starts_with(&text), name.contains(&text), about.to_lowercase().contains(&text)]
                 .iter()
@@ -63,16 +64,16 @@ impl Palette {
     fn choose(&self, context: &mut UiContext) {
         let Some((name, _)) = self.found().into_iter().nth(self.rows.selected) else { return };
         let first = context
-            .catalogue
+            .registry
             .flags(&name)
             .concat()
             .into_iter()
             .find(|arg| arg.is_positional() && takes_path(arg));
-        let draft = match first {
-            Some(arg) => offer::draft(&name, arg.get_id().as_str(), &self.subjects),
-            None => offer::draft(&name, "", &[]),
+        let invocation = match first {
+            Some(arg) => default_action::invocation(&name, arg.get_id().as_str(), &self.subjects),
+            None => default_action::invocation(&name, "", &[]),
         };
-        context.request(Request::Form(draft));
+        context.request(Request::Form(invocation));
     }
 }
 
@@ -80,14 +81,14 @@ impl Page for Palette {
     bound_to!(KEYS);
 
     fn type_in(&mut self, key: KeyEvent) -> bool {
-        if self.typing.press(key) {
+        if self.text_input.press(key) {
             self.rows.selected = 0;
         }
         !matches!(key.code, KeyCode::F(_))
     }
 
-    fn point(&mut self, gesture: Gesture, at: Position, context: &mut UiContext) -> bool {
-        (gesture == Gesture::Click && self.rows.click(at)).then(|| self.choose(context)).is_some()
+    fn mouse(&mut self, action: MouseAction, at: Position, context: &mut UiContext) -> bool {
+        (action == MouseAction::Click && self.rows.click(at)).then(|| self.choose(context)).is_some()
     }
 
     fn draw(&mut self, frame: &mut Frame, area: Rect, _: &mut UiContext) {
@@ -97,9 +98,10 @@ impl Page for Palette {
             several => format!("Commands for {} files", several.len()),
         };
         let [typed, list] = Layout::vertical([Length(1), Fill(1)]).areas(panel(frame, &title, area));
-        let ([sign, typed], found) = (Layout::horizontal([Length(2), Fill(1)]).areas(typed), self.found());
+        let [sign, typed] = Layout::horizontal([Length(2), Fill(1)]).areas(typed);
+        let found = self.found();
         frame.render_widget(":".fg(ACCENT), sign);
-        self.typing.draw(frame, typed);
+        self.text_input.draw(frame, typed);
         self.rows.draw(frame, list, found.len(), |row, _| {
             Line::from(vec![format!("{:<16}", found[row].0).into(), found[row].1.as_str().dim()])
         });

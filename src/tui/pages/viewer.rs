@@ -23,15 +23,15 @@ const KEYS: &[Binding<Viewer>] = &[
     Binding {
         keys: &[Left, Right],
         help: "detail",
-        act: |viewer, _, key| viewer.specimen.slide([-1, 1][key]),
+        act: |viewer, _, key| viewer.preview.slide([-1, 1][key]),
     },
     Binding {
         keys: &[Char('i'), Char('j'), Char('k'), Char('l')],
         help: "turn",
         act: |viewer, _, key| {
-            let ([heading_rad, pitch_rad], [right, down]) =
-                (viewer.specimen.view_rad, [[0.0, -1.0], [1.0, 0.0], [0.0, 1.0], [-1.0, 0.0]][key]);
-            viewer.specimen.view_rad =
+            let [heading_rad, pitch_rad] = viewer.preview.view_rad;
+            let [right, down] = [[0.0, -1.0], [1.0, 0.0], [0.0, 1.0], [-1.0, 0.0]][key];
+            viewer.preview.view_rad =
                 [heading_rad + right * TURN_RAD, (pitch_rad + down * TURN_RAD).clamp(-1.57, 1.57)];
         },
     },
@@ -39,23 +39,24 @@ const KEYS: &[Binding<Viewer>] = &[
     Binding {
         keys: &[Char('y')],
         help: "save PNG",
-        act: |Viewer { specimen, .. }, context, _| {
-            context.report(screenshot::save(&specimen.picture([EXPORT_PX; 2]), &specimen.path, "model"))
+        act: |Viewer { preview, .. }, context, _| {
+            context.report(screenshot::save(&preview.picture([EXPORT_PX; 2]), &preview.path, "model"))
         },
     },
 ];
 
 /// The angles, the step of detail and the size.
-type Subject = ([f32; 2], usize, [usize; 2]);
+type CacheKey = ([f32; 2], usize, [usize; 2]);
 
+/// The page that shows one model.
 pub struct Viewer {
-    specimen: Box<ModelPreview>,
-    last: Option<(Subject, Arc<RgbImage>)>,
+    preview: Box<ModelPreview>,
+    last: Option<(CacheKey, Arc<RgbImage>)>,
 }
 
 impl Viewer {
-    pub fn new(specimen: Box<ModelPreview>) -> Self {
-        Self { specimen, last: None }
+    pub fn new(preview: Box<ModelPreview>) -> Self {
+        Self { preview, last: None }
     }
 }
 
@@ -63,18 +64,20 @@ impl Page for Viewer {
     bound_to!(KEYS);
 
     fn subjects(&self, _: &UiContext) -> Vec<std::path::PathBuf> {
-        vec![self.specimen.path.clone()]
+        vec![self.preview.path.clone()]
     }
 
     fn draw(&mut self, frame: &mut Frame, area: Rect, context: &mut UiContext) {
-        let ([view, below], specimen) = (Layout::vertical([Fill(1), Length(4)]).areas(area), &self.specimen);
-        let (view, [step, last]) = (panel(frame, &name_of(&specimen.path), view), specimen.step);
-        let subject = (specimen.view_rad, step, context.pictures.size_for(view, EXPORT_PX));
+        let [view, below] = Layout::vertical([Fill(1), Length(4)]).areas(area);
+        let preview = &self.preview;
+        let view = panel(frame, &name_of(&preview.path), view);
+        let [step, last] = preview.step;
+        let subject = (preview.view_rad, step, context.pictures.size_for(view, EXPORT_PX));
         self.last.take_if(|(known, _)| *known != subject);
-        let (_, picture) = self.last.get_or_insert_with(|| (subject, specimen.picture(subject.2).into()));
+        let (_, picture) = self.last.get_or_insert_with(|| (subject, preview.picture(subject.2).into()));
         context.pictures.show(picture, view, frame.buffer_mut());
         let [caption, slider] = Layout::vertical([Length(1); 2]).areas(panel(frame, "Model", below));
-        frame.render_widget(Line::from(specimen.caption.as_str()), caption);
+        frame.render_widget(Line::from(preview.caption.as_str()), caption);
         frame.render_widget(
             gauge(format!("Detail {step:2} of {last}"), step as f64 / last.max(1) as f64),
             slider,

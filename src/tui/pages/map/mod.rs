@@ -1,4 +1,4 @@
-//! The map: where the car is, somewhere else to be, and the objects of a world to ask about and to edit.
+//! The Map tab, which shows the car, teleports it, and picks and edits a world's objects.
 
 mod viewport;
 
@@ -17,10 +17,10 @@ use ratatui::text::Line;
 use self::viewport::{Contents, Viewport};
 use crate::bookmarks::{self, Bookmark};
 use crate::session::screenshot;
-use crate::tui::context::{Question, Request, Tone, UiContext};
-use crate::tui::draft::Draft;
+use crate::tui::context::{Question, Request, Severity, UiContext};
+use crate::tui::invocation::Invocation;
 use crate::tui::keys::Binding;
-use crate::tui::page::{Gesture, Page, bound_to};
+use crate::tui::page::{MouseAction, Page, bound_to};
 use crate::tui::widgets::{Rows, clean, fit, note, panel, wrapped};
 
 const GO_TO: Question = Question::Text("Latitude, longitude");
@@ -37,7 +37,7 @@ const KEYS: &[Binding<Map>] = &[
         keys: &[Left, Right, Up, Down],
         help: "cursor",
         act: |map, context, key| {
-            map.view.nudge([[-2.0, 0.0], [2.0, 0.0], [0.0, -1.0], [0.0, 1.0]][key], &context.status)
+            map.view.move_cursor([[-2.0, 0.0], [2.0, 0.0], [0.0, -1.0], [0.0, 1.0]][key], &context.status)
         },
     },
     Binding { keys: &[Char('f')], help: "follow the car", act: |map, _, _| map.view.cursor = None },
@@ -60,7 +60,11 @@ const KEYS: &[Binding<Map>] = &[
             map.visit(context);
         },
     },
-    Binding { keys: &[Char('x')], help: "forget that bookmark", act: |map, context, _| map.forget(context) },
+    Binding {
+        keys: &[Char('x')],
+        help: "forget that bookmark",
+        act: |map, context, _| map.remove_bookmark(context),
+    },
     Binding {
         keys: &[Char('M')],
         help: "move the picked to the cursor",
@@ -79,6 +83,7 @@ const KEYS: &[Binding<Map>] = &[
     Binding { keys: &[Char('y')], help: "save PNG", act: |map, context, _| map.export(context) },
 ];
 
+/// The Map tab, with its picked object and bookmarks.
 #[derive(Default)]
 pub struct Map {
     scene: Option<Scene>,
@@ -95,8 +100,8 @@ impl Map {
 
     /// The free camera stays as high above the ground as it is.
     fn teleport(&mut self, context: &mut UiContext) {
-        let (Viewpoint { start, pitch_rad }, to) =
-            (context.status.view.state.viewpoint(), self.view.place(&context.status));
+        let Viewpoint { start, pitch_rad } = context.status.view.state.viewpoint();
+        let to = self.view.place(&context.status);
         let place = match &self.scene {
             Some(Scene::World(world)) if pitch_rad.is_some() => world.as_high_as(start.place, to),
             Some(Scene::World(world)) => world.ground_m(to.y, to.x).map(|alt_m| Geodetic::above(to, alt_m)),
@@ -104,13 +109,13 @@ impl Map {
         };
         match place {
             Ok(place) => self.go(Viewpoint { start: Start { place, ..start }, pitch_rad }, context),
-            Err(error) => context.say(Tone::Error, error),
+            Err(error) => context.notify(Severity::Error, error),
         }
     }
 
     fn go(&mut self, spot: Viewpoint, context: &mut UiContext) {
         if context.status.replay_s.is_some() {
-            return context.say(Tone::Plain, "A replay goes where its trial went.");
+            return context.notify(Severity::Plain, "A replay goes where its trial went.");
         }
         context.session.command(Command::Teleport(spot));
         self.view.cursor = None;
@@ -119,32 +124,35 @@ impl Map {
     fn visit(&mut self, context: &mut UiContext) {
         match self.bookmarks.get(self.rows.selected) {
             Some(bookmark) => self.go(bookmark.viewpoint(), context),
-            None => context.say(Tone::Plain, "There is no bookmark here yet. Press b to set one."),
+            None => context.notify(Severity::Plain, "There is no bookmark here yet. Press b to set one."),
         }
     }
 
     fn change_bookmarks(&mut self, change: impl FnOnce(&mut Vec<Bookmark>), context: &mut UiContext) {
-        bookmarks::change(change).unwrap_or_else(|error| context.say(Tone::Error, error));
+        bookmarks::change(change).unwrap_or_else(|error| context.notify(Severity::Error, error));
         self.read_bookmarks(context);
     }
 
     fn read_bookmarks(&mut self, context: &mut UiContext) {
         let found = self.scene.as_ref().map_or(Ok(Vec::new()), bookmarks::of);
-        self.bookmarks = found.inspect_err(|error| context.say(Tone::Error, error)).unwrap_or_default();
+        self.bookmarks =
+            found.inspect_err(|error| context.notify(Severity::Error, error)).unwrap_or_default();
     }
 
-    fn forget(&mut self, context: &mut UiContext) {
+    fn remove_bookmark(&mut self, context: &mut UiContext) {
         let Some(gone) = self.bookmarks.get(self.rows.selected).cloned() else { return };
-        context.say(Tone::Plain, format!("Forgot {}", gone.name));
+        context.notify(Severity::Plain, format!("Forgot {}", gone.name));
         self.change_bookmarks(|all| all.retain(|other| *other != gone), context);
     }
 
     /// What is under the cursor, or else within a few cells of it.
     fn pick(&mut self, context: &mut UiContext) {
         let Some(Scene::World(world)) = &self.scene else {
-            return context.say(Tone::Plain, "A street has no objects. Build it into a world for those.");
+            return context
+                .notify(Severity::Plain, "A street has no objects. Build it into a world for those.");
         };
-        let (place, reach_m) = (self.view.place(&context.status), 3.0 * self.view.cell_m());
+        let place = self.view.place(&context.status);
+        let reach_m = 3.0 * self.view.cell_m();
         let found = world.ray(Geodetic::above(place, 10_000.0), 0.0, -90.0).and_then(|hit| match hit {
             Some(hit) if hit.object.is_none() => {
                 Ok(world.nearest(hit.place)?.filter(|near| near.distance_m < reach_m))
@@ -152,7 +160,7 @@ impl Map {
             hit => Ok(hit),
         });
         self.picked = found
-            .inspect_err(|error| context.say(Tone::Error, error))
+            .inspect_err(|error| context.notify(Severity::Error, error))
             .ok()
             .flatten()
             .and_then(|hit| hit.object);
@@ -161,19 +169,19 @@ impl Map {
     /// Through the command's own form, which has the rest of its flags.
     fn edit(&mut self, change: &str, context: &mut UiContext) {
         let Some(Scene::World(world)) = &self.scene else {
-            return context.say(Tone::Plain, "Only a world can be edited.");
+            return context.notify(Severity::Plain, "Only a world can be edited.");
         };
-        let (draft, place) = (
-            Draft::new(&format!("edit {change}")).with("world", world.path()),
-            self.view.place(&context.status),
-        );
+        let invocation = Invocation::new(&format!("edit {change}")).with("world", world.path());
+        let place = self.view.place(&context.status);
         let [lat, lon] = [place.y, place.x].map(|degrees| format!("{degrees:.7}"));
-        let draft = match (change, &self.picked) {
-            ("add", _) => draft.with("at", format!("{lat},{lon}")),
-            (_, Some(picked)) => draft.with("id", &picked.id).with("lat", lat).with("lon", lon),
-            (_, None) => return context.say(Tone::Plain, "Pick an object first, with Enter or a click."),
+        let invocation = match (change, &self.picked) {
+            ("add", _) => invocation.with("at", format!("{lat},{lon}")),
+            (_, Some(picked)) => invocation.with("id", &picked.id).with("lat", lat).with("lon", lon),
+            (_, None) => {
+                return context.notify(Severity::Plain, "Pick an object first, with Enter or a click.");
+            }
         };
-        context.request(Request::Form(draft));
+        context.request(Request::Form(invocation));
     }
 
     fn export(&self, context: &mut UiContext) {
@@ -212,7 +220,8 @@ impl Map {
         };
         let inside = panel(frame, self.picked.as_ref().map_or("Object", |picked| picked.kind.name()), object);
         frame.render_widget(wrapped(lines), inside);
-        let (list, bookmarks) = (panel(frame, "Bookmarks", list), &self.bookmarks);
+        let list = panel(frame, "Bookmarks", list);
+        let bookmarks = &self.bookmarks;
         if bookmarks.is_empty() {
             frame.render_widget(Line::from("b sets one").dim(), list);
         }
@@ -243,14 +252,14 @@ impl Page for Map {
         self.view.is_busy()
     }
 
-    fn point(&mut self, gesture: Gesture, at: Position, context: &mut UiContext) -> bool {
-        match (gesture, self.view.place_at(at)) {
-            (Gesture::Scroll(is_up), _) => self.view.zoom(if is_up { 0.5 } else { 2.0 }, &context.status),
+    fn mouse(&mut self, action: MouseAction, at: Position, context: &mut UiContext) -> bool {
+        match (action, self.view.place_at(at)) {
+            (MouseAction::Scroll(is_up), _) => self.view.zoom(if is_up { 0.5 } else { 2.0 }, &context.status),
             // The first of the two clicks has set the cursor, and may have moved the map.
-            (Gesture::DoubleClick, Some(_)) => self.teleport(context),
+            (MouseAction::DoubleClick, Some(_)) => self.teleport(context),
             (_, Some(place)) => {
                 self.view.cursor = Some(place);
-                if gesture == Gesture::Click {
+                if action == MouseAction::Click {
                     self.pick(context);
                 }
             }
@@ -263,7 +272,7 @@ impl Page for Map {
     fn answer(&mut self, question: Question, text: &str, context: &mut UiContext) {
         if question == GO_TO {
             return coordinates(text).map_or_else(
-                |error| context.say(Tone::Error, error),
+                |error| context.notify(Severity::Error, error),
                 |place| (self.view.cursor, self.view.sheet.middle) = (Some(place), place),
             );
         }
@@ -285,7 +294,8 @@ impl Page for Map {
             self.read_bookmarks(context);
         }
         let [left, side] = Layout::horizontal([Fill(1), Length((area.width / 4).clamp(26, 40))]).areas(area);
-        let (place, width_m) = (self.view.place(&context.status), self.view.sheet.width_m);
+        let place = self.view.place(&context.status);
+        let width_m = self.view.sheet.width_m;
         let left =
             panel(frame, &format!("{:.5}, {:.5}  {} across", place.y, place.x, length_label(width_m)), left);
         let contents = Contents {

@@ -13,7 +13,7 @@ use ratatui::style::{Color, Style};
 
 use crate::bookmarks::Bookmark;
 use crate::session::Status;
-use crate::tui::latest::Latest;
+use crate::tui::latest_task::LatestTask;
 use crate::tui::pictures::Pictures;
 use crate::tui::widgets::{error_line, note};
 
@@ -22,7 +22,7 @@ const WIDTHS_M: [f64; 2] = [20.0, 400_000.0];
 const WIDEST_PX: usize = 1400;
 const EXPORT_PX: [usize; 2] = [1600, 1200];
 /// The map moves once the cursor is this share of its size from the middle, or the car half as far.
-const SLACK: f32 = 0.42;
+const RECENTRE_AT: f32 = 0.42;
 
 type Markers = Vec<(Marker, [f32; 2])>;
 
@@ -35,13 +35,14 @@ pub struct Contents<'a> {
     pub picked: Option<u64>,
 }
 
+/// The visible area of the map, with its cached picture.
 pub struct Viewport {
     pub sheet: MapView,
     /// `None` while it follows the car.
     pub cursor: Option<LonLat>,
     area: Rect,
     /// For a sheet, a picked object and a number of edits.
-    picture: Latest<(MapView, Option<u64>, usize), Arc<RgbImage>>,
+    picture: LatestTask<(MapView, Option<u64>, usize), Arc<RgbImage>>,
     /// Where markers must be part of the picture: the bare one, the markers, and both together.
     marked: Option<(Arc<RgbImage>, Markers, Arc<RgbImage>)>,
 }
@@ -49,7 +50,13 @@ pub struct Viewport {
 impl Default for Viewport {
     fn default() -> Self {
         let sheet = MapView { middle: LonLat::zeros(), width_m: FIRST_WIDTH_M, size: [1; 2] };
-        Self { sheet, cursor: None, area: Rect::new(0, 0, 1, 1), picture: Latest::default(), marked: None }
+        Self {
+            sheet,
+            cursor: None,
+            area: Rect::new(0, 0, 1, 1),
+            picture: LatestTask::default(),
+            marked: None,
+        }
     }
 }
 
@@ -58,7 +65,7 @@ fn car(status: &Status) -> LonLat {
 }
 
 impl Viewport {
-    /// Of the cursor, or else of the car.
+    /// The position of the cursor, or else of the car.
     pub fn place(&self, status: &Status) -> LonLat {
         self.cursor.unwrap_or_else(|| car(status))
     }
@@ -76,8 +83,8 @@ impl Viewport {
         self.sheet.middle = self.place(status);
     }
 
-    /// By cells.
-    pub fn nudge(&mut self, [across, down]: [f32; 2], status: &Status) {
+    /// Moves the cursor by a number of cells.
+    pub fn move_cursor(&mut self, [across, down]: [f32; 2], status: &Status) {
         let [x, y] = self.sheet.shares_of(self.place(status));
         self.cursor = Some(
             self.sheet
@@ -86,9 +93,11 @@ impl Viewport {
     }
 
     pub fn place_at(&self, at: Position) -> Option<LonLat> {
-        let (Rect { x, y, width, height }, share) =
-            (self.area, |cell: u16, cells: u16| (f32::from(cell) + 0.5) / f32::from(cells));
-        self.area.contains(at).then(|| self.sheet.place_at([share(at.x - x, width), share(at.y - y, height)]))
+        let Rect { x, y, width, height } = self.area;
+        let fraction = |cell: u16, cells: u16| (f32::from(cell) + 0.5) / f32::from(cells);
+        self.area
+            .contains(at)
+            .then(|| self.sheet.place_at([fraction(at.x - x, width), fraction(at.y - y, height)]))
     }
 
     /// As wide as it is now, but finer.
@@ -107,25 +116,25 @@ impl Viewport {
         let all =
             traffic.chain(bookmarks).chain([own]).chain(self.cursor.map(|place| (Marker::Cursor, place)));
         all.map(|(marker, place)| (marker, sheet.shares_of(place)))
-            .filter(|(_, at)| at.iter().all(|share| (0.0..1.0).contains(share)))
+            .filter(|(_, at)| at.iter().all(|fraction| (0.0..1.0).contains(fraction)))
             .collect()
     }
 
     /// Keeps the cursor or the car in view, and has the map drawn anew if it has changed.
     fn follow(&mut self, contents: &Contents) {
-        let (place, slack) =
-            (self.place(contents.status), if self.cursor.is_some() { SLACK } else { SLACK / 2.0 });
-        if self.sheet.shares_of(place).iter().any(|share| (share - 0.5).abs() > slack) {
+        let place = self.place(contents.status);
+        let limit = if self.cursor.is_some() { RECENTRE_AT } else { RECENTRE_AT / 2.0 };
+        if self.sheet.shares_of(place).iter().any(|fraction| (fraction - 0.5).abs() > limit) {
             self.sheet.middle = place;
         }
         let edits = match contents.scene {
             Scene::World(world) => world.refresh().map_or(0, |()| world.edits().changes),
             Scene::Street(_) => 0,
         };
-        let (scene, finest_px) =
-            (contents.scene.clone(), (self.sheet.size[0] as f32 / f32::from(self.area.width)).min(3.0));
+        let scene = contents.scene.clone();
+        let finest_px = (self.sheet.size[0] as f32 / f32::from(self.area.width)).min(3.0);
         self.picture.poll();
-        self.picture.wish((self.sheet, contents.picked, edits), move |(sheet, picked, _), _| {
+        self.picture.request((self.sheet, contents.picked, edits), move |(sheet, picked, _), _| {
             sheet.draw(&scene, finest_px, picked).map(Arc::new)
         });
     }
@@ -134,14 +143,15 @@ impl Viewport {
         if area.is_empty() {
             return;
         }
-        (self.area, self.sheet.size) = (area, pictures.size_for(area, WIDEST_PX));
+        self.area = area;
+        self.sheet.size = pictures.size_for(area, WIDEST_PX);
         self.follow(contents);
         let (markers, bare) = match &self.picture.done {
             Some(((sheet, ..), Ok(bare))) => (self.markers(sheet, contents), bare),
             Some((_, Err(error))) => return note(frame, error_line(error), area),
             None => return,
         };
-        if pictures.are_sharp() {
+        if pictures.use_graphics() {
             self.marked
                 .take_if(|(known, known_markers, _)| !Arc::ptr_eq(known, bare) || *known_markers != markers);
             let (.., marked) = self.marked.get_or_insert_with(|| {
@@ -151,8 +161,8 @@ impl Viewport {
         }
         pictures.show(bare, area, frame.buffer_mut());
         for (marker, [across, down]) in markers {
-            let cell = |share: f32, cells: u16| ((share * f32::from(cells)) as u16).min(cells - 1);
-            let (glyph, style) = look(marker);
+            let cell = |fraction: f32, cells: u16| ((fraction * f32::from(cells)) as u16).min(cells - 1);
+            let (glyph, style) = glyph_of(marker);
             frame.buffer_mut()[(area.x + cell(across, area.width), area.y + cell(down, area.height))]
                 .set_char(glyph)
                 .set_style(style);
@@ -161,7 +171,7 @@ impl Viewport {
 }
 
 /// The car and the cursor are reversed, which shows without colours too.
-fn look(marker: Marker) -> (char, Style) {
+fn glyph_of(marker: Marker) -> (char, Style) {
     let solid = |colour| Style::reset().fg(colour).bold().reversed();
     match marker {
         Marker::Traffic => ('•', Style::new().red()),

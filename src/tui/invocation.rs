@@ -1,35 +1,42 @@
-//! A command that is being put together, and the words that the command line would take for it.
+//! A command with the values from its form, and its conversion to command-line arguments.
 
 use std::ffi::{OsStr, OsString};
 
 use clap::{Arg, Command, ValueHint};
+use eigendrive_inspect::summary::Figures;
 
 use super::widgets::clean;
 use crate::jobs::queue::Job;
 
-/// An errand and whether it is quick, or what is wrong with its words.
+/// A job and whether it is quick, or the error in its arguments.
 type Parsed = Result<(Job, bool), String>;
 
-/// The command line, as the front above lends it.
+/// What the terminal UI needs to know of the commands. The command line supplies it.
 #[derive(Clone, Copy)]
-pub struct Catalogue {
+pub struct CommandRegistry {
     pub tree: fn() -> Command,
     /// For a command's name, and the id of one of its flags or `None`.
     pub is_offered: fn(&str, Option<&str>) -> bool,
     /// For a command's name and a flag's id: whether a file that it names is written over.
     pub replaces: fn(&str, &str) -> bool,
+    /// Whether the flag with this id makes a command write only part of a scene, which cannot be driven.
+    pub is_partial: fn(&str) -> bool,
+    /// Parses a command line's words into a job.
     pub job: fn(&[OsString]) -> Parsed,
+    /// The text that shows the result of the command with this name.
+    pub format_result: fn(&str, &Figures) -> String,
 }
 
+/// A command's name and the values of its flags.
 #[derive(Clone, Debug, Default)]
-pub struct Draft {
+pub struct Invocation {
     /// Such as `compress` or `edit move`.
     pub command: String,
     /// By the flag's id. A switch has any value when it is on.
     pub values: Vec<(String, OsString)>,
     /// Whether to drive the street or the world that it writes.
     pub then_drive: bool,
-    /// What [`Catalogue::line`] gave when it was queued.
+    /// What [`CommandRegistry::line`] gave when it was queued.
     pub line: String,
 }
 
@@ -37,7 +44,7 @@ pub fn takes_path(arg: &Arg) -> bool {
     arg.get_value_hint() == ValueHint::AnyPath
 }
 
-impl Draft {
+impl Invocation {
     pub fn new(command: &str) -> Self {
         Self { command: command.into(), ..Self::default() }
     }
@@ -52,7 +59,7 @@ impl Draft {
     }
 }
 
-impl Catalogue {
+impl CommandRegistry {
     /// The name and the description of each command that has none below it.
     pub fn commands(&self) -> Vec<(String, String)> {
         fn below(command: &Command, names: &[&str]) -> Vec<(String, String)> {
@@ -83,18 +90,19 @@ impl Catalogue {
     }
 
     /// As one would type it in a shell.
-    pub fn line(&self, draft: &Draft) -> String {
-        clean(format!("$ eigendrive {}", quoted(&self.words(draft))))
+    pub fn line(&self, invocation: &Invocation) -> String {
+        clean(format!("$ eigendrive {}", quoted(&self.words(invocation))))
     }
 
     /// No value can be taken for a flag, whatever it starts with.
-    pub fn words(&self, draft: &Draft) -> Vec<OsString> {
+    pub fn words(&self, invocation: &Invocation) -> Vec<OsString> {
         let mut words = Vec::new();
-        for (name, args) in draft.command.split(' ').zip(self.flags(&draft.command)) {
-            let (mut positionals, mut skipped) = (Vec::new(), Vec::new());
+        for (name, args) in invocation.command.split(' ').zip(self.flags(&invocation.command)) {
+            let mut positionals = Vec::new();
+            let mut skipped = Vec::new();
             words.push(name.into());
             for arg in &args {
-                let values: Vec<_> = draft.values_of(arg.get_id().as_str()).collect();
+                let values: Vec<_> = invocation.values_of(arg.get_id().as_str()).collect();
                 if arg.is_positional() && values.is_empty() {
                     skipped.push(arg.get_default_values().first().map(OsString::from).unwrap_or_default());
                 }
@@ -168,14 +176,20 @@ mod tests {
                     .subcommand(inner),
             )
         };
-        let catalogue =
-            Catalogue { tree, is_offered: |_, _| true, replaces: |_, _| true, job: |_| Err(String::new()) };
-        let draft = Draft::new("edit move")
+        let registry = CommandRegistry {
+            tree,
+            is_offered: |_, _| true,
+            replaces: |_, _| true,
+            is_partial: |_| false,
+            job: |_| Err(String::new()),
+            format_result: |_, _| String::new(),
+        };
+        let invocation = Invocation::new("edit move")
             .with("world", "-a.world")
             .with("id", "--fast")
             .with("pitch", "1")
             .with("name", "-it's");
-        let words = catalogue.words(&draft);
+        let words = registry.words(&invocation);
         assert_eq!(quoted(&words), r"edit ./-a.world move '--name=-it'\''s' -- --fast 9 1");
         let matches = tree().no_binary_name(true).get_matches_from(words);
         let moved = matches.subcommand().and_then(|(_, edit)| edit.subcommand()).unwrap().1;

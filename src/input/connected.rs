@@ -26,7 +26,7 @@ struct Entry {
 
 /// The devices that are plugged in. The one that was touched last is last.
 #[derive(Default)]
-pub struct Roster(Vec<Entry>);
+pub struct ConnectedDevices(Vec<Entry>);
 
 /// The code of a control that a pad drives with, and how far it is from its rest.
 fn deflection(change: Change) -> Option<(u32, f64)> {
@@ -38,8 +38,8 @@ fn deflection(change: Change) -> Option<(u32, f64)> {
     }
 }
 
-impl Roster {
-    /// Tells whether the device is new.
+impl ConnectedDevices {
+    /// Returns whether the device is new.
     pub fn add(&mut self, device: Device, layout: Layout) -> bool {
         let is_new = self.remove(device.id).is_none();
         self.0.insert(0, Entry { device, layout, is_touched: false, least: HashMap::default() });
@@ -58,11 +58,11 @@ impl Roster {
         self.0.iter().map(|entry| &entry.device)
     }
 
-    /// Until any is calibrated or touched, a pad stands ready.
+    /// Until any is calibrated or touched, one uncalibrated pad drives.
     pub fn driving(&self) -> impl Iterator<Item = &Device> {
         let is_unclaimed = self.is_unclaimed();
         let is_candidate = |entry: &&Entry| {
-            let is_pad = entry.device.profile.is_none() && !entry.device.is_accessory();
+            let is_pad = entry.device.profile.is_none() && !entry.device.is_evdev_only();
             is_pad && (entry.is_touched || is_unclaimed)
         };
         let pad = self.0.iter().rfind(is_candidate).map(|entry| entry.device.id);
@@ -74,12 +74,12 @@ impl Roster {
     }
 
     /// Gives the device, and what the change commands.
-    pub fn take_in(&mut self, id: Id, change: Change) -> Option<(&Device, Option<Command>)> {
+    pub fn apply(&mut self, id: Id, change: Change) -> Option<(&Device, Option<Command>)> {
         let is_unclaimed = self.is_unclaimed();
         let mut at = self.0.iter().position(|entry| entry.device.id == id)?;
         let entry = &mut self.0[at];
         let corrected = entry.layout.correct(change);
-        let command = entry.device.take_in(change, corrected);
+        let command = entry.device.apply(change, corrected);
         if let Some((code, deflection)) = deflection(corrected) {
             let rest = match corrected {
                 Change::Axis(..) if deflection < FARTHEST_REST => deflection,
@@ -106,14 +106,14 @@ mod tests {
     use crate::input::profile::{Function, Profile, Travel};
     use eigendrive_sim::Controls;
 
-    fn add(roster: &mut Roster, number: u32, profile: Option<Profile>) -> Id {
+    fn add(connected: &mut ConnectedDevices, number: u32, profile: Option<Profile>) -> Id {
         let id = Id::Evdev(number);
-        roster.add(Device::new(id, Default::default(), profile, None), Layout::default());
+        connected.add(Device::new(id, Default::default(), profile, None), Layout::default());
         id
     }
 
-    fn held(roster: &Roster) -> Controls {
-        roster.driving().map(Device::controls).fold(Controls::default(), Controls::plus)
+    fn held(connected: &ConnectedDevices) -> Controls {
+        connected.driving().map(Device::controls).fold(Controls::default(), Controls::plus)
     }
 
     fn stick(value: f64) -> Change {
@@ -126,35 +126,35 @@ mod tests {
 
     #[test]
     fn jitter_drift_and_letting_go_do_not_take_over_and_a_touch_does() {
-        let mut roster = Roster::default();
-        let [first, second] = [1, 2].map(|number| add(&mut roster, number, None));
-        roster.take_in(second, stick(0.01));
-        roster.take_in(first, throttle(1.0));
+        let mut connected = ConnectedDevices::default();
+        let [first, second] = [1, 2].map(|number| add(&mut connected, number, None));
+        connected.apply(second, stick(0.01));
+        connected.apply(first, throttle(1.0));
         let noise = [stick(-0.01), stick(0.02), throttle(0.03), Change::Axis(Axis::Unknown, 1.0, 9)];
         let drift = [0.2, 0.23, 0.19].map(|value| Change::Axis(Axis::RightStickX, value, 3));
         for change in noise.into_iter().chain(drift) {
-            roster.take_in(second, change);
-            assert_eq!(held(&roster), Controls { throttle: 1.0, ..Controls::default() }, "{change:?}");
+            connected.apply(second, change);
+            assert_eq!(held(&connected), Controls { throttle: 1.0, ..Controls::default() }, "{change:?}");
         }
         for step in 1..=30 {
-            roster.take_in(second, throttle(f64::from(step) / 100.0));
+            connected.apply(second, throttle(f64::from(step) / 100.0));
         }
-        roster.take_in(first, throttle(0.5));
-        assert_eq!(held(&roster).throttle, 0.3);
-        assert!(!roster.remove(first).unwrap().1 && roster.remove(second).unwrap().1);
+        connected.apply(first, throttle(0.5));
+        assert_eq!(held(&connected).throttle, 0.3);
+        assert!(!connected.remove(first).unwrap().1 && connected.remove(second).unwrap().1);
     }
 
     #[test]
     fn a_pad_steers_on_while_calibrated_pedals_move_and_an_idle_one_is_not_missed() {
-        let mut roster = Roster::default();
+        let mut connected = ConnectedDevices::default();
         let mut profile = Profile::default();
         profile.bindings.insert(Function::Brake, Travel { code: 1, rest: -1.0, full: 1.0 });
-        let pedals = add(&mut roster, 1, Some(profile));
-        let [pad, idle] = [2, 3].map(|number| add(&mut roster, number, None));
-        roster.take_in(pad, stick(-1.0));
-        roster.take_in(pedals, Change::Axis(Axis::LeftStickY, 1.0, 1));
-        roster.take_in(idle, stick(0.1));
-        assert_eq!(held(&roster), Controls { steer: -1.0, brake: 1.0, ..Controls::default() });
-        assert_eq!([idle, pedals].map(|id| roster.remove(id).unwrap().1), [false, true]);
+        let pedals = add(&mut connected, 1, Some(profile));
+        let [pad, idle] = [2, 3].map(|number| add(&mut connected, number, None));
+        connected.apply(pad, stick(-1.0));
+        connected.apply(pedals, Change::Axis(Axis::LeftStickY, 1.0, 1));
+        connected.apply(idle, stick(0.1));
+        assert_eq!(held(&connected), Controls { steer: -1.0, brake: 1.0, ..Controls::default() });
+        assert_eq!([idle, pedals].map(|id| connected.remove(id).unwrap().1), [false, true]);
     }
 }

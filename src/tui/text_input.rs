@@ -12,8 +12,9 @@ use tui_input::backend::crossterm::EventHandler;
 use super::widgets::clean;
 use crate::dataset::entries;
 
+/// An editable line of text with its cursor.
 #[derive(Default)]
-pub struct Typing(Input);
+pub struct TextInput(Input);
 
 /// As a shell would take it. A file that is dropped on a terminal comes in quotes.
 pub fn path_from(typed: &str) -> PathBuf {
@@ -22,7 +23,7 @@ pub fn path_from(typed: &str) -> PathBuf {
     in_home.map_or_else(|| typed.into(), |(rest, home)| home.join(rest))
 }
 
-impl Typing {
+impl TextInput {
     pub fn new(text: &str) -> Self {
         Self(Input::new(clean(text)))
     }
@@ -31,12 +32,12 @@ impl Typing {
         self.0.value()
     }
 
-    /// Tells whether the text has changed.
+    /// Returns whether the text has changed.
     pub fn press(&mut self, key: KeyEvent) -> bool {
         self.0.handle_event(&Event::Key(key)).is_some_and(|changed| changed.value)
     }
 
-    /// Goes on as far as all the names that fit agree, and tells whether that is any farther.
+    /// Goes on as far as all the names that fit agree, and returns whether that is any farther.
     pub fn complete_path(&mut self) -> bool {
         let (folder, start) =
             self.text().split_at(self.text().rfind(std::path::is_separator).map_or(0, |at| at + 1));

@@ -1,4 +1,4 @@
-//! What Enter does with each kind of file.
+//! The default action, on Enter, for each kind of file.
 
 use std::path::{Path, PathBuf};
 
@@ -6,9 +6,9 @@ use eigendrive_inspect::model_preview::ModelPreview;
 
 use crate::dataset::{Kind, positions_beside};
 use crate::jobs::queue::Outcome;
-use crate::session::screenshot::unused;
-use crate::tui::context::{Request, Tone, UiContext};
-use crate::tui::draft::Draft;
+use crate::session::screenshot::unused_path;
+use crate::tui::context::{Request, Severity, UiContext};
+use crate::tui::invocation::Invocation;
 
 pub fn description(kind: Kind) -> &'static str {
     match kind {
@@ -30,9 +30,10 @@ fn stem_of(path: &Path) -> String {
 }
 
 /// A command with its first files, and the rest as far as they suggest it.
-pub fn draft(command: &str, id: &str, paths: &[PathBuf]) -> Draft {
-    let draft = paths.iter().fold(Draft::new(command), |draft, path| draft.with(id, path));
-    let Some(first) = paths.first() else { return draft };
+pub fn invocation(command: &str, id: &str, paths: &[PathBuf]) -> Invocation {
+    let invocation =
+        paths.iter().fold(Invocation::new(command), |invocation, path| invocation.with(id, path));
+    let Some(first) = paths.first() else { return invocation };
     let positions = positions_beside(first).filter(|_| id == "input").map(|file| {
         (
             if file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv")) {
@@ -43,17 +44,24 @@ pub fn draft(command: &str, id: &str, paths: &[PathBuf]) -> Draft {
             file,
         )
     });
-    let draft = positions.into_iter().fold(draft, |draft, (id, file)| draft.with(id, file));
+    let invocation =
+        positions.into_iter().fold(invocation, |invocation, (id, file)| invocation.with(id, file));
     match command {
-        "compress" | "join" => draft.with("output", unused(&stem_of(first), "street")),
-        "build" | "merge" => draft.with("output", unused(&stem_of(first), "world")),
-        _ => draft,
+        "compress" | "join" => invocation.with("output", unused_path(&stem_of(first), "street")),
+        "build" | "merge" => invocation.with("output", unused_path(&stem_of(first), "world")),
+        _ => invocation,
     }
+}
+
+/// The command that compresses a capture and then drives the street.
+pub fn compression(capture: PathBuf) -> Invocation {
+    Invocation { then_drive: true, ..invocation("compress", "input", &[capture]) }
 }
 
 /// `marked` are the files that were chosen together with it.
 pub fn open(path: &Path, kind: Kind, marked: &[PathBuf], context: &mut UiContext) {
-    let (own, alone) = (path.to_owned(), &[path.to_owned()][..]);
+    let own = path.to_owned();
+    let alone = &[path.to_owned()][..];
     let all = if marked.is_empty() { alone } else { marked };
     let form = match kind {
         Kind::Street | Kind::World => return context.drive(own),
@@ -63,12 +71,12 @@ pub fn open(path: &Path, kind: Kind, marked: &[PathBuf], context: &mut UiContext
                 Box::new(move |progress| Ok(Outcome::Model(Box::new(ModelPreview::open(&own, progress)?)))),
             );
         }
-        Kind::Folder | Kind::Other => return context.say(Tone::Plain, description(kind)),
-        Kind::Video | Kind::Frames => Draft { then_drive: true, ..draft("compress", "input", alone) },
-        Kind::Map => Draft { then_drive: true, ..draft("build", "inputs", all) },
-        Kind::Experiment => draft("run", "experiment", alone),
-        Kind::Trial => draft("replay", "trial", alone),
-        Kind::Log => draft("measure", "logs", all),
+        Kind::Folder | Kind::Other => return context.notify(Severity::Plain, description(kind)),
+        Kind::Video | Kind::Frames => compression(own),
+        Kind::Map => Invocation { then_drive: true, ..invocation("build", "inputs", all) },
+        Kind::Experiment => invocation("run", "experiment", alone),
+        Kind::Trial => invocation("replay", "trial", alone),
+        Kind::Log => invocation("measure", "logs", all),
     };
     context.request(Request::Form(form));
 }

@@ -1,29 +1,23 @@
-//! Inside the compression of the street that is being driven.
+//! The Inside tab, which shows how the current street is compressed.
 
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+mod open_street;
 
 use crossterm::event::KeyCode::{self, Char, Down, Left, Right, Up};
-use eigendrive_core::geo::LocalFrame;
-use eigendrive_core::{Progress, Result};
-use eigendrive_demo::{self as demo};
-use eigendrive_inspect::{Figure, Focus, Inspection, Subject, render_figure};
-use eigendrive_street::{Street, Surface};
-use eigendrive_world::Scene;
+use eigendrive_inspect::{Focus, Subject, render_figure};
+use eigendrive_street::Surface;
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Position, Rect};
 use ratatui::style::Stylize;
 use ratatui::text::Line;
 
-use crate::dataset::captures_beside;
+use self::open_street::{OpenStreet, Source};
 use crate::session::screenshot;
 use crate::tui::context::{Question, Request, UiContext};
 use crate::tui::figure;
 use crate::tui::keys::Binding;
-use crate::tui::latest::Latest;
-use crate::tui::page::{Gesture, Page, bound_to};
-use crate::tui::typing::path_from;
+use crate::tui::page::{MouseAction, Page, bound_to};
+use crate::tui::text_input::path_from;
 use crate::tui::widgets::{ACCENT, error_line, note, panel};
 
 const NAMES: [&str; 5] = ["Error", "EPI", "Walls", "Block", "Bytes"];
@@ -39,7 +33,7 @@ const KEYS: &[Binding<Inside>] = &[
     Binding {
         keys: &[Char('1'), Char('2'), Char('3'), Char('4'), Char('5')],
         help: "view",
-        act: |inside, _, key| inside.turn_to(Subject::ALL[key]),
+        act: |inside, _, key| inside.select(Subject::ALL[key]),
     },
     Binding {
         keys: &[Char(','), Char('.')],
@@ -69,7 +63,9 @@ const KEYS: &[Binding<Inside>] = &[
                     .iter()
                     .filter(|other| other.has_cells() == focus.surface.has_cells());
                 let next = alike.cycle().take(2 * count).skip_while(|other| **other != focus.surface).nth(1);
-                (focus.surface, focus.slit, focus.row) = (next.copied().unwrap_or(Surface::LeftWall), 0, 0);
+                focus.surface = next.copied().unwrap_or(Surface::LeftWall);
+                focus.slit = 0;
+                focus.row = 0;
                 focus.seeks_block = true;
             })
         },
@@ -88,112 +84,11 @@ const KEYS: &[Binding<Inside>] = &[
     },
 ];
 
-/// The source to try before a figure is drawn.
-#[derive(Clone, PartialEq)]
-enum Source {
-    Guessed(Vec<PathBuf>),
-    Named(PathBuf),
-}
-
-struct Open {
-    scene: Scene,
-    street: Arc<Street>,
-    name: PathBuf,
-    /// Of the street's frame in the scene.
-    frame: LocalFrame,
-    focus: Focus,
-    source: Source,
-    /// With the source that it last tried.
-    inspection: Arc<Mutex<(Inspection, Option<Source>)>>,
-    figure: Latest<(Focus, Source), (Focus, Figure)>,
-}
-
+/// The Inside tab, with the street that it inspects.
 #[derive(Default)]
 pub struct Inside {
-    open: Option<Open>,
+    open: Option<OpenStreet>,
     tabs: Vec<Rect>,
-}
-
-impl Open {
-    /// In a world, the street that is nearest to the car.
-    fn new(scene: &Scene, context: &UiContext) -> Result<Option<Self>> {
-        let (street, frame, name) = match scene {
-            Scene::Street(street) => {
-                (Arc::clone(street), street.header().frame_of_reference, street.path().to_owned())
-            }
-            Scene::World(world) => {
-                let here = context.status.view.state.frame.ecef(context.status.view.state.position);
-                let Some(entry) = world.nearest_street(here) else {
-                    return Ok(None);
-                };
-                let (street, frame) = world.street(entry)?;
-                (
-                    Arc::new(street),
-                    frame,
-                    world.path().with_file_name(Path::new(&entry.name).file_name().unwrap_or_default()),
-                )
-            }
-        };
-        let sample = name.file_stem().filter(|stem| *stem == demo::NAME).and_then(|_| demo::capture().ok());
-        let guesses = context
-            .sources
-            .get(&name)
-            .cloned()
-            .into_iter()
-            .chain(captures_beside(&name))
-            .chain(sample)
-            .collect();
-        let inspection = Arc::new(Mutex::new((Inspection::new(&street), None)));
-        let (focus, source) = (Focus::on(&street), Source::Guessed(guesses));
-        let mut open = Self {
-            scene: scene.clone(),
-            street,
-            name,
-            frame,
-            focus,
-            source,
-            inspection,
-            figure: Latest::default(),
-        };
-        // A street's very ends were filmed from one side only, and say little about the rest.
-        let near =
-            Some(open.frame_near(context)).filter(|frame| (1..open.street.frames() - 1).contains(frame));
-        open.focus.frame = near.unwrap_or(focus.frame);
-        Ok(Some(open))
-    }
-
-    fn frame_near(&self, UiContext { status, .. }: &UiContext) -> usize {
-        let (here, frames) = (
-            self.frame.local(status.view.state.frame.ecef(status.view.state.position)),
-            &self.street.header().frames,
-        );
-        (0..frames.len())
-            .min_by_key(|&frame| (frames[frame].pose.position - here).norm().to_bits())
-            .unwrap_or(0)
-    }
-
-    fn follow_focus(&mut self) {
-        // The figure knows where the street ends, and the focus takes that over.
-        if let (true, Some(((asked, _), Ok((within, _))))) = (self.figure.poll(), &mut self.figure.done) {
-            self.focus = if self.focus == *asked { *within } else { self.focus };
-            *asked = *within;
-        }
-        let inspection = Arc::clone(&self.inspection);
-        self.figure.wish(
-            (self.focus, self.source.clone()),
-            move |(mut focus, source), progress: &Progress| {
-                let (inspection, tried) = &mut *inspection.lock().unwrap_or_else(PoisonError::into_inner);
-                match &source {
-                    _ if tried.replace(source.clone()).as_ref() == Some(&source) => {}
-                    Source::Guessed(paths) => {
-                        _ = paths.iter().any(|path| inspection.compare_with(path).is_ok())
-                    }
-                    Source::Named(path) => inspection.compare_with(path)?,
-                }
-                inspection.figure(&mut focus, progress).map(|figure| (focus, figure))
-            },
-        );
-    }
 }
 
 impl Inside {
@@ -201,14 +96,15 @@ impl Inside {
         self.open.as_mut().map(|open| &mut open.focus).map(change);
     }
 
-    fn turn_to(&mut self, subject: Subject) {
+    fn select(&mut self, subject: Subject) {
         self.focus(|focus| *focus = Focus { subject, slit: 0, row: 0, seeks_block: true, ..*focus });
     }
 
     fn seek(&mut self, frames: isize) {
         let last = self.open.as_ref().map_or(0, |open| open.street.frames() - 1);
         self.focus(|focus| {
-            (focus.frame, focus.slit) = (focus.frame.saturating_add_signed(frames).min(last), 0)
+            focus.frame = focus.frame.saturating_add_signed(frames).min(last);
+            focus.slit = 0;
         });
     }
 
@@ -220,7 +116,10 @@ impl Inside {
                 focus.middle = [focus.middle[0] + step * right as f32, focus.middle[1] - step * up as f32];
                 focus.zoom = focus.zoom.max(1);
             }
-            _ => (focus.slit, focus.row) = (focus.slit + right, focus.row + up),
+            _ => {
+                focus.slit = focus.slit + right;
+                focus.row = focus.row + up;
+            }
         });
     }
 
@@ -244,15 +143,15 @@ impl Page for Inside {
         self.open.as_ref().is_some_and(|open| open.figure.is_busy())
     }
 
-    fn point(&mut self, gesture: Gesture, at: Position, _: &mut UiContext) -> bool {
-        match gesture {
-            Gesture::Scroll(is_up) => self.seek(if is_up { 1 } else { -1 }),
+    fn mouse(&mut self, action: MouseAction, at: Position, _: &mut UiContext) -> bool {
+        match action {
+            MouseAction::Scroll(is_up) => self.seek(if is_up { 1 } else { -1 }),
             _ => self
                 .tabs
                 .iter()
                 .position(|tab| tab.contains(at))
                 .into_iter()
-                .for_each(|tab| self.turn_to(Subject::ALL[tab])),
+                .for_each(|tab| self.select(Subject::ALL[tab])),
         }
         true
     }
@@ -265,7 +164,7 @@ impl Page for Inside {
         self.open
             .take_if(|open| !context.status.view.scene.as_ref().is_some_and(|scene| scene.is(&open.scene)));
         let opened = match (self.open.take(), &context.status.view.scene) {
-            (None, Some(scene)) => Open::new(scene, context),
+            (None, Some(scene)) => OpenStreet::new(scene, context),
             (open, _) => Ok(open),
         };
         let open = match opened {

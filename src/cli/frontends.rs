@@ -1,4 +1,4 @@
-//! Runs a session with whichever fronts the machine has: a window, the terminal UI, both or neither.
+//! Runs a session with the frontends that are available: a window, the terminal UI, both or neither.
 
 use std::cell::Cell;
 use std::io::{IsTerminal, stdin, stdout};
@@ -12,15 +12,16 @@ use eigendrive_core::Result;
 
 use super::console::tell;
 use super::flags::{Paging, number};
-use crate::session::{Plan, Session, Status, WindowStatus};
-use crate::tui::{self, Opening};
+use crate::session::{Session, SessionConfig, Status, WindowStatus};
+use crate::tui::{self, Startup};
 use crate::window::Display;
 
 /// How soon the end of the engine is noticed while its notices are waited for.
 const NOTICE_WAIT: Duration = Duration::from_millis(20);
 
+/// The flags that select the frontends and set up the display.
 #[derive(Args, Default)]
-pub struct Showing {
+pub struct FrontendArgs {
     /// Run with no window and no terminal UI
     #[arg(long)]
     pub headless: bool,
@@ -37,15 +38,16 @@ pub struct Showing {
     pub paging: Paging,
 }
 
-impl Showing {
-    /// With what the flags say of the picture.
-    pub fn plan(&self) -> Result<Plan> {
+impl FrontendArgs {
+    /// A configuration with the display and paging settings of these flags.
+    pub fn config(&self) -> Result<SessionConfig> {
         let displays = self.displays.as_deref().map(Displays::read).transpose()?.unwrap_or_default();
-        Ok(Plan { displays, budget: self.paging.budget(), ..Plan::default() })
+        Ok(SessionConfig { displays, budget: self.paging.budget(), ..SessionConfig::default() })
     }
 }
 
-pub struct Fronts {
+/// The user interfaces that this run can show.
+pub struct Frontends {
     display: Option<Display>,
     pub terminal: bool,
     max_fps: Option<f64>,
@@ -55,7 +57,7 @@ pub struct Fronts {
 /// ends the session and waits until the records are closed and the terminal is restored.
 struct ShutdownGuard(Session, Receiver<()>);
 
-thread_local!(static LAST_WILL: Cell<Option<ShutdownGuard>> = const { Cell::new(None) });
+thread_local!(static SHUTDOWN_GUARD: Cell<Option<ShutdownGuard>> = const { Cell::new(None) });
 
 impl Drop for ShutdownGuard {
     fn drop(&mut self) {
@@ -65,44 +67,53 @@ impl Drop for ShutdownGuard {
     }
 }
 
-fn pass_on(notice: Result<String>) {
-    notice.map_or_else(|fault| tell("warning", fault), |news| tell("note", news));
+fn print_notice(notice: Result<String>) {
+    notice.map_or_else(|fault| tell("warning", fault), |message| tell("note", message));
 }
 
-impl Fronts {
-    pub fn find(showing: &Showing) -> Self {
+impl Frontends {
+    pub fn find(frontend: &FrontendArgs) -> Self {
         Self {
-            display: (!showing.headless).then(Display::connect).flatten(),
-            terminal: !showing.headless && !showing.no_tui && stdin().is_terminal() && stdout().is_terminal(),
-            max_fps: showing.max_fps,
+            display: (!frontend.headless).then(Display::connect).flatten(),
+            terminal: !frontend.headless
+                && !frontend.no_tui
+                && stdin().is_terminal()
+                && stdout().is_terminal(),
+            max_fps: frontend.max_fps,
         }
     }
 
-    pub fn are_absent(&self) -> bool {
+    pub fn is_headless(&self) -> bool {
         self.display.is_none() && !self.terminal
     }
 
-    /// Until the session ends. `start` gives it something to do, unless the terminal UI's opening does.
-    pub fn run(self, plan: Plan, opening: Opening, start: impl FnOnce(&Session)) -> Result<Status> {
-        let (session, engine) = Session::start(plan)?;
+    /// Blocks until the session ends. `start` gives it its first activity, unless the job in `startup` does.
+    pub fn run(
+        self,
+        config: SessionConfig,
+        startup: Startup,
+        start: impl FnOnce(&Session),
+    ) -> Result<Status> {
+        let (session, engine) = Session::start(config)?;
         start(&session);
-        let ((alive, ended), with_terminal) = (std::sync::mpsc::channel(), self.terminal);
+        let (alive, ended) = std::sync::mpsc::channel();
+        let with_terminal = self.terminal;
         if self.display.is_some() {
             session.set_window(WindowStatus::Waiting);
-            LAST_WILL.set(Some(ShutdownGuard(session.clone(), ended)));
+            SHUTDOWN_GUARD.set(Some(ShutdownGuard(session.clone(), ended)));
         }
         let done = std::thread::scope(|scope| {
             let others = scope.spawn(|| {
-                let shown = if with_terminal { tui::run(&session, opening) } else { Ok(()) };
+                let shown = if with_terminal { tui::run(&session, startup) } else { Ok(()) };
                 while !engine.is_finished() {
-                    session.notices.recv_timeout(NOTICE_WAIT).into_iter().for_each(pass_on);
+                    session.notices.recv_timeout(NOTICE_WAIT).into_iter().for_each(print_notice);
                 }
                 let ran = engine.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
                 drop(alive);
                 shown.and(ran)
             });
             let mut window = self.display.map_or(Ok(()), |display| display.show(&session, self.max_fps));
-            std::mem::forget(LAST_WILL.take());
+            std::mem::forget(SHUTDOWN_GUARD.take());
             match &window {
                 // The terminal UI carries on without the window, and draws the view itself.
                 Err(error) if with_terminal && !session.has_ended() => {
@@ -114,7 +125,7 @@ impl Fronts {
             }
             window.and(others.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
-        session.notices.try_iter().for_each(pass_on);
+        session.notices.try_iter().for_each(print_notice);
         done.map(|()| session.status())
     }
 }

@@ -13,22 +13,23 @@ use image::RgbImage;
 
 use crate::session::{Status, WindowStatus};
 
-/// The eye, the rank, the staging, the size and the number of edits.
-type Subject = (Eye, usize, SceneState, [usize; 2], usize);
+/// The eye, the rank, the scene's state, the size and the number of edits.
+type CacheKey = (Eye, usize, SceneState, [usize; 2], usize);
 
+/// Renders the driver's view for the terminal, and caches the last picture.
 #[derive(Default)]
-pub struct Live {
+pub struct LiveView {
     /// Whether the user has turned the view from its default: on without a window, off with one.
     pub is_toggled: bool,
     pub started_driver: bool,
     scene: Option<Scene>,
     decoder: Option<ViewRenderer>,
-    /// Once the driver has been tried.
-    film: Option<Option<OffscreenCockpit>>,
-    last: Option<(Subject, Arc<RgbImage>)>,
+    /// `None` until the GPU driver has been tried, and `Some(None)` if there is none.
+    offscreen: Option<Option<OffscreenCockpit>>,
+    last: Option<(CacheKey, Arc<RgbImage>)>,
 }
 
-impl Live {
+impl LiveView {
     /// A larger one takes too long to draw and to send for a moving view.
     pub const WIDEST_PX: usize = 640;
 
@@ -38,20 +39,20 @@ impl Live {
 
     /// What is paged in for this picture.
     pub fn residency(&self) -> Option<Residency> {
-        Some(self.film.as_ref()?.as_ref()?.cockpit.paged_scene.residency())
+        Some(self.offscreen.as_ref()?.as_ref()?.cockpit.paged_scene.residency())
     }
 
     pub fn picture(&mut self, status: &Status, scene: &Scene, size: [usize; 2]) -> Result<Arc<RgbImage>> {
         if !self.scene.as_ref().is_some_and(|shown| shown.is(scene)) {
             *self = Self { scene: Some(scene.clone()), is_toggled: self.is_toggled, ..Self::default() };
         }
-        let (world, scene_state) =
-            (if let Scene::World(world) = scene { Some(world) } else { None }, &status.view.scene_state);
+        let world = if let Scene::World(world) = scene { Some(world) } else { None };
+        let scene_state = &status.view.scene_state;
         let is_plain = scene_state.others.is_empty()
             && scene_state.caption.is_none()
             && (scene_state.camera_mode, scene_state.debug_view) == (CameraMode::Driver, DebugView::None);
-        if self.film.is_none() && (world.is_some() || !is_plain) {
-            self.film = Some(
+        if self.offscreen.is_none() && (world.is_some() || !is_plain) {
+            self.offscreen = Some(
                 Gpu::headless()
                     .ok()
                     .map(|gpu| OffscreenCockpit::new(&gpu, scene, status.view.budget, Summing::All)),
@@ -60,9 +61,9 @@ impl Live {
         }
         let edits = world.map_or(Ok(0), |world| world.refresh().map(|()| world.edits().changes))?;
         let wanted = (status.view.state.eye, status.view.state.rank, scene_state.clone(), size, edits);
-        let picture = match (self.last.take().filter(|(subject, _)| *subject == wanted), &mut self.film) {
+        let picture = match (self.last.take().filter(|(key, _)| *key == wanted), &mut self.offscreen) {
             (Some((_, picture)), _) => picture,
-            (None, Some(Some(film))) => film.picture(&status.view, size, false)?.into(),
+            (None, Some(Some(offscreen))) => offscreen.picture(&status.view, size, false)?.into(),
             (None, _) => {
                 let decoder = self
                     .decoder

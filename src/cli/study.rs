@@ -1,0 +1,139 @@
+//! `run`, which takes a participant through an experiment.
+
+use std::net::SocketAddr;
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::Args;
+use eigendrive_core::{Error, Progress, Result};
+use eigendrive_inspect::summary::{Figures, figures};
+use eigendrive_sim::experiment::{Overview, Participant, Study, Telemetry};
+use serde_json::json;
+
+use super::console::{tell, watch};
+use super::frontends::{FrontendArgs, Frontends};
+use crate::interrupt;
+use crate::jobs::queue::Outcome;
+use crate::session::trials::{self, StudyOptions};
+use crate::session::{Activity, Session, SessionConfig, Status};
+use crate::tui::{CommandRegistry, Startup};
+
+/// The flags of `run`.
+#[derive(Args)]
+pub struct Run {
+    /// The experiment file, in TOML
+    experiment: PathBuf,
+    /// The participant's id. The number in it selects the order of conditions
+    #[arg(long, value_name = "ID", required_unless_present = "check")]
+    participant: Option<Participant>,
+    /// Each participant gets a folder in this one
+    #[arg(short, long, value_name = "FOLDER", default_value = "results")]
+    output: PathBuf,
+    /// Let the autopilot drive instead of a participant. With --headless it runs as fast as it can
+    #[arg(long)]
+    autopilot: bool,
+    /// Leave out the instructions and the questions, and go from trial to trial
+    #[arg(long)]
+    no_screens: bool,
+    /// Only look for mistakes in the file
+    #[arg(long)]
+    check: bool,
+    /// Stream telemetry and markers as JSON; a bare port is on this machine
+    #[arg(long, value_name = "[HOST:]PORT", value_parser = Telemetry::address)]
+    udp: Option<SocketAddr>,
+    #[command(flatten)]
+    frontend: FrontendArgs,
+}
+
+impl Run {
+    /// Returns `Break` with the result if the file was only to be checked.
+    fn open(
+        self,
+        has_frontend: bool,
+        progress: &Progress,
+    ) -> Result<ControlFlow<Figures, (Box<Study>, SessionConfig)>> {
+        let (Some(participant), false) = (self.participant, self.check) else {
+            let routes_checked = trials::check(&self.experiment, progress)?;
+            return Ok(Break(figures(json!({ "ok": true, "routes_checked": routes_checked }))));
+        };
+        let mut config = self.frontend.config()?;
+        let telemetry = self.udp.map(Telemetry::open).transpose()?;
+        let has_screens = has_frontend && !self.no_screens;
+        let options = StudyOptions {
+            participant,
+            folder: self.output,
+            on_autopilot: self.autopilot,
+            has_screens,
+            telemetry,
+        };
+        let (study, displays) = trials::study(&self.experiment, options, progress)?;
+        config.displays = displays.filter(|_| self.frontend.displays.is_none()).unwrap_or(config.displays);
+        Ok(Continue((
+            Box::new(study),
+            SessionConfig { unattended: self.autopilot && !has_frontend, ..config },
+        )))
+    }
+}
+
+pub fn run(flags: Run, registry: CommandRegistry) -> Result<Figures> {
+    let frontends = Frontends::find(&flags.frontend);
+    let startup = Startup::new(registry, vec![flags.experiment.clone()]);
+    if frontends.is_headless() && !flags.autopilot && !flags.check {
+        tell(
+            "note",
+            "with no window or terminal UI, there are no instructions or questions, and only a pad can drive",
+        );
+    }
+    let has_frontend = !frontends.is_headless();
+    let (study, config) = match watch(move |progress| flags.open(has_frontend, progress))? {
+        Break(checked) => return Ok(checked),
+        Continue(opened) => opened,
+    };
+    let before = Arc::clone(&study.overview);
+    let config = SessionConfig { ends_with_study: true, ..config };
+    let all = study_figures(
+        &before,
+        frontends.run(config, startup, |session| session.begin(Activity::Study(study), None))?,
+        |warning| tell("warning", warning),
+    )?;
+    if all["trials_left"] != 0 {
+        tell(
+            "note",
+            format!("{} trials are not complete; the same command takes them up again", all["trials_left"]),
+        );
+    }
+    if interrupt::requested() { Err(Error::Cancelled) } else { Ok(all) }
+}
+
+/// `run` from within the terminal UI.
+pub fn job(flags: Run, progress: &Progress) -> Result<Outcome> {
+    let has_frontend = !flags.frontend.headless;
+    let (study, config) = match flags.open(has_frontend, progress)? {
+        Break(checked) => return Ok(Outcome::Figures(checked)),
+        Continue(opened) => opened,
+    };
+    if has_frontend {
+        return Ok(Outcome::Activity(Activity::Study(study), Box::new(config)));
+    }
+    progress.begin("Driving the trials", 0);
+    let before = Arc::clone(&study.overview);
+    let config = SessionConfig { ends_with_study: true, ..config };
+    let status = Session::run_headless(config, Activity::Study(study), progress)?;
+    study_figures(&before, status, |warning| progress.warn(warning)).map(Outcome::Figures)
+}
+
+fn study_figures(before: &Overview, status: Status, warn: impl Fn(String)) -> Result<Figures> {
+    let overview = status.study.ok_or(Error::Cancelled)?;
+    overview.missed_events().into_iter().for_each(warn);
+    let trials = overview.slots.iter().zip(&before.slots).map(|(slot, before)| {
+        let folder = slot.folder.as_ref().map(|folder| folder.to_string_lossy());
+        json!({ "condition": slot.name, "outcome": slot.outcome, "new": slot.folder != before.folder, "folder": folder, "events_missed": slot.missed_events.len() })
+    });
+    Ok(figures(json!({
+        "participant": overview.participant,
+        "output": overview.folder.to_string_lossy(),
+        "trials_left": overview.slots.iter().filter(|slot| !slot.is_complete()).count(),
+        "trials": trials.collect::<Vec<_>>(),
+    })))
+}
