@@ -9,7 +9,7 @@ struct Fragment {
 }
 
 @vertex
-fn place_vertex(@builtin(vertex_index) index: u32) -> Fragment {
+fn vertex_main(@builtin(vertex_index) index: u32) -> Fragment {
     let uv = 2.0 * vec2(f32(index & 1u), f32(index >> 1u));
     return Fragment(vec4(2.0 * uv.x - 1.0, 1.0 - 2.0 * uv.y, 0.0, 1.0), uv);
 }

@@ -10,26 +10,26 @@ const LUMA = vec3(0.299, 0.587, 0.114);
 struct Pixel {
     @builtin(position) clip: vec4<f32>,
     // Where in the atlas, how opaque, and how foggy.
-    @location(0) look: vec4<f32>,
+    @location(0) uv_opacity_fog: vec4<f32>,
     // From the exposure of the patch's key frame to the eye's.
     @location(1) @interpolate(flat) gain: f32,
 }
 
-// `Vertex` in src/render/slits.rs.
+// `Vertex` in crates/render/src/slits.rs.
 @vertex
-fn place_vertex(@location(0) clip: vec4<f32>, @location(1) look: vec4<f32>, @location(2) gain: f32) -> Pixel {
-    return Pixel(clip, look, gain);
+fn vertex_main(@location(0) clip: vec4<f32>, @location(1) uv_opacity_fog: vec4<f32>, @location(2) gain: f32) -> Pixel {
+    return Pixel(clip, uv_opacity_fog, gain);
 }
 
 fn shade(in: Pixel) -> vec4<f32> {
-    let texel = textureSampleLevel(atlas, bilinear, in.look.xy, 0.0);
+    let texel = textureSampleLevel(atlas, bilinear, in.uv_opacity_fog.xy, 0.0);
     // What was clipped to white is brighter than it looks, and stays white.
     let gain = in.gain + max(1.0 - in.gain, 0.0) * saturate(8.0 * dot(texel.rgb, LUMA) - 6.8);
-    return vec4(mix(texel.rgb * gain, FOG, in.look.w), texel.a * in.look.z);
+    return vec4(mix(texel.rgb * gain, FOG, in.uv_opacity_fog.w), texel.a * in.uv_opacity_fog.z);
 }
 
 @fragment
-fn paint(in: Pixel) -> @location(0) vec4<f32> {
+fn fragment_main(in: Pixel) -> @location(0) vec4<f32> {
     return shade(in);
 }
 

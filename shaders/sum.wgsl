@@ -1,9 +1,10 @@
 // Rebuilds patches for the current view: colour + Σ weight × eigen-image, the paper's equation 1.
 //
 // Each job fills one slot of the picture atlas, texel by texel. Four images share a texel and four weights
-// another, so two fetches serve four terms. `src/render/pack.rs` lays those textures out.
+// another, so two fetches serve four terms. `crates/render/src/pack.rs` lays those textures out.
+// The subsampled images are those of chroma and of coverage.
 
-// `Job` in src/render/sum.rs.
+// `Job` in crates/render/src/sum.rs.
 struct Job {
     // The view at each corner. A fraction blends two views' weights.
     views: vec4<f32>,
@@ -11,18 +12,18 @@ struct Job {
     slot_at: u32,
     slot_size: u32,
     luma_at: u32,
-    tint_at: u32,
-    tint_size: u32,
+    subsampled_at: u32,
+    subsampled_size: u32,
     weights_at: u32,
     // The rest are four bytes each. The patch's mean Y′, Cb, Cr and coverage.
     colour: u32,
     // How many luma, chroma and coverage images to sum.
     images: u32,
-    // Rows from one luma tile to the next, and from one tint tile to the next; luma tiles; chroma tiles.
+    // Rows from one luma tile to the next, and from one subsampled tile to the next; luma tiles; chroma tiles.
     layout_of_tiles: u32,
 }
 
-// `Constants` in src/render/sum.rs.
+// `Constants` in crates/render/src/sum.rs.
 struct Constants {
     // Cr to red, Cb and Cr to green, Cb to blue.
     chroma_gains: vec4<f32>,
@@ -41,7 +42,7 @@ struct Constants {
 
 struct Texel {
     @builtin(position) position: vec4<f32>,
-    // Across the patch, then in the tint images.
+    // Across the patch, then in the subsampled images.
     @location(0) place: vec4<f32>,
     @location(1) @interpolate(flat) views: vec4<f32>,
     @location(2) @interpolate(flat) colour: vec4<f32>,
@@ -59,18 +60,18 @@ fn bytes(four: u32) -> vec4<i32> {
 }
 
 @vertex
-fn cover_slot(@builtin(vertex_index) index: u32) -> Texel {
+fn vertex_main(@builtin(vertex_index) index: u32) -> Texel {
     let job = jobs[index / 4u];
     let size = vec2<f32>(halves(job.slot_size));
     let corner = size * vec2(f32(index & 1u), f32((index >> 1u) & 1u));
     // The outermost texels' centres lie on the patch's border.
     let uv = (corner - 0.5) / (size - 1.0);
-    let in_tint = vec2<f32>(halves(job.tint_at)) + 0.5 + uv * vec2<f32>(halves(job.tint_size) - 1);
+    let in_subsampled = vec2<f32>(halves(job.subsampled_at)) + 0.5 + uv * vec2<f32>(halves(job.subsampled_size) - 1);
     let in_atlas = (vec2<f32>(halves(job.slot_at)) + corner) / constants.atlas_side;
 
     var out: Texel;
     out.position = vec4(2.0 * in_atlas.x - 1.0, 1.0 - 2.0 * in_atlas.y, 0.0, 1.0);
-    out.place = vec4(uv, in_tint);
+    out.place = vec4(uv, in_subsampled);
     out.views = job.views;
     out.colour = unpack4x8unorm(job.colour);
     out.offsets = vec4(halves(job.luma_at) - halves(job.slot_at), halves(job.weights_at));
@@ -108,7 +109,7 @@ fn luma_sum(in: Texel) -> f32 {
 }
 
 // Sums `count` of the smaller images, from tile `first` on, channel by channel.
-fn tint_sums(in: Texel, first: i32, count: i32) -> vec4<f32> {
+fn subsampled_sums(in: Texel, first: i32, count: i32) -> vec4<f32> {
     let tiles = bytes(in.packed.y);
     let texel_size = 1.0 / vec2<f32>(textureDimensions(images));
     var sum = vec4(0.0);
@@ -123,7 +124,7 @@ fn tint_sums(in: Texel, first: i32, count: i32) -> vec4<f32> {
 }
 
 fn colour(in: Texel) -> vec3<f32> {
-    let pairs = tint_sums(in, 0, bytes(in.packed.x).y);
+    let pairs = subsampled_sums(in, 0, bytes(in.packed.x).y);
     let chroma = in.colour.yz - 128.0 / 255.0 + pairs.xy + pairs.zw;
     let gains = constants.chroma_gains;
     return in.colour.x + luma_sum(in) + vec3(gains.x * chroma.y, dot(gains.yz, chroma), gains.w * chroma.x);
@@ -136,7 +137,7 @@ fn sum_opaque(in: Texel) -> @location(0) vec4<f32> {
 
 @fragment
 fn sum_skyline(in: Texel) -> @location(0) vec4<f32> {
-    let coverage = in.colour.w + dot(tint_sums(in, bytes(in.packed.y).w, bytes(in.packed.x).z), vec4(1.0));
+    let coverage = in.colour.w + dot(subsampled_sums(in, bytes(in.packed.y).w, bytes(in.packed.x).z), vec4(1.0));
     let ramp = constants.opacity_ramp;
     return vec4(colour(in), saturate((255.0 * coverage - ramp.x) / (ramp.y - ramp.x)));
 }

@@ -12,7 +12,7 @@ use eigendrive_import::model::{Source, read};
 use eigendrive_core::store::{Extent, encode};
 use eigendrive_world::mesh::{Mesh};
 use eigendrive_world::tile::{POSTS, Tile, TileKey};
-use eigendrive_world::{Arm, Content, End, Face, Faces, Header, Heights, Instance, Junction, Kind, Link, LodView, Model, Node, Object, Octree, Pager, Part, Prism, PageUploader, Road, Section, Shape, Sink, StreetEntry, Structure, Survey, Texture, World, WorldWriter};
+use eigendrive_world::{Arm, Content, End, Face, Faces, Header, Heights, Instance, Junction, Kind, Link, LodView, Model, Node, Object, Octree, Pager, Part, Prism, PageUploader, Road, Section, Shape, Sink, StreetEntry, Structure, ElevationModel, Texture, World, WorldWriter};
 
 use crate::{in_checkout, save, streets};
 
@@ -125,15 +125,15 @@ pub fn small_world(folder: &Path) -> Vec<Vec<u8>> {
     let terrain = [Link { level: 0, extent: writer.put(&encode(&node)).unwrap() }; 2];
     let region = Region { least: MIDDLE.lon_lat(), most: MIDDLE.lon_lat() }.widened(50.0);
     let lattice = Lattice::new(Crs::wgs84(), [2, 2], region.least, Matrix2::identity() * 1e-3).unwrap();
-    let surveys = writer
-        .put(&encode(&vec![Survey::store(&lattice, region, |_| 1.0, &Shortening(&writer)).unwrap()]))
+    let elevation_models = writer
+        .put(&encode(&vec![ElevationModel::store(&lattice, region, |_| 1.0, &Shortening(&writer)).unwrap()]))
         .unwrap();
     let extent = writer.put(&streets::small_streets(folder)[2]).unwrap();
     let streets =
         vec![StreetEntry { name: "a".into(), origin: MIDDLE, bounds, extent, line: vec![bounds.centre] }];
     writer
         .finish(
-            Header { terrain, surveys, streets, ..Header::default() },
+            Header { terrain, elevation_models, streets, ..Header::default() },
             octree,
             &|_| true,
             &Progress::default(),

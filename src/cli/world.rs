@@ -209,7 +209,7 @@ pub fn query(path: &Path, question: Query, progress: &Progress) -> Result<Figure
         |Place { lat, lon }: Place| world.ground_m(lat, lon).map(|alt_m| Geodetic::new(lat, lon, alt_m));
     match question {
         Query::Height(Place { lat, lon }) => {
-            let surveyed = world.surveyed_m(LonLat::new(lon, lat))?.is_some();
+            let surveyed = world.source_height_m(LonLat::new(lon, lat))?.is_some();
             if !surveyed {
                 progress.warn(format!("no elevation model in {} has a height there, so this one is made up from its surroundings", path.display()));
             }

@@ -147,7 +147,7 @@ impl Viewer {
     /// Pages in all that the viewpoint sees, and draws it.
     pub fn draw(&mut self, viewpoint: &Viewpoint) -> Result<Picture> {
         let camera = viewpoint.camera(&self.paged_scene.scene);
-        let image = self.offscreen.picture(&self.paged_scene.shot(&camera, true)?)?;
+        let image = self.offscreen.picture(&self.paged_scene.frame_data(&camera, true)?)?;
         Ok(Picture {
             width: image.width(),
             height: image.height(),

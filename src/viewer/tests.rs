@@ -39,12 +39,12 @@ fn leaving_out_what_a_street_hides_changes_no_depth() {
         };
         let position = header.path.frame(street.length_m() * f64::from(turn) / 12.0).point(-1.0, -0.5);
         let eye = Eye::at(header, Pose { position, rotation: attitude.rotation() });
-        let mut shot =
-            paged_scene.shot(&Camera::still(eye, frame, Lens::pinhole(240, 160, 90.0)), true).unwrap();
+        let mut frame_data =
+            paged_scene.frame_data(&Camera::still(eye, frame, Lens::pinhole(240, 160, 90.0)), true).unwrap();
         let mut depths_m =
-            |shot: &FrameData| offscreen.draw(shot).and_then(|_| offscreen.depths_m()).unwrap();
-        let (culled, draws) = (depths_m(&shot), &mut shot.world.as_mut().unwrap().draws);
-        assert!(draws.iter_mut().all(|draw| draw.pieces.take().is_some()) && shot.street.is_some());
-        assert!(culled == depths_m(&shot), "turn {turn}");
+            |frame_data: &FrameData| offscreen.draw(frame_data).and_then(|_| offscreen.depths_m()).unwrap();
+        let (culled, draws) = (depths_m(&frame_data), &mut frame_data.world.as_mut().unwrap().draws);
+        assert!(draws.iter_mut().all(|draw| draw.clusters.take().is_some()) && frame_data.street.is_some());
+        assert!(culled == depths_m(&frame_data), "turn {turn}");
     }
 }

@@ -54,7 +54,7 @@ impl Surface {
             .surface_texture_format(Self::FORMAT)
             .wgpu_backend(wgpu::Backends::from_env().unwrap_or_default() & wgpu::Backends::PRIMARY)
             .request_adapter_options(Gpu::adapter_options())
-            .device_descriptor(Gpu::wishes())
+            .device_descriptor(Gpu::device_descriptor())
             .build()
             .map_err(|error| no_driver(failure_cause(&error)))?;
         Ok(Self {
@@ -129,7 +129,7 @@ impl Surface {
 
 /// The nearest size that a texture can have.
 fn drawable(size: PhysicalSize<u32>) -> PhysicalSize<u32> {
-    let most_px = Gpu::wishes().required_limits.max_texture_dimension_2d;
+    let most_px = Gpu::device_descriptor().required_limits.max_texture_dimension_2d;
     PhysicalSize::new(size.width.clamp(1, most_px), size.height.clamp(1, most_px))
 }
 

@@ -8,7 +8,7 @@ use eigendrive_core::{Progress, Result};
 use eigendrive_inspect::summary::{Figures, figures, rounded};
 use eigendrive_render::{Buffers, FrameData, Gpu, Offscreen, Summing, Uploader, WorldFrame};
 use eigendrive_world::mesh::{Mesh, RESTART, Vertex};
-use eigendrive_world::{Draw, PageUploader, Paint, Places, Sky};
+use eigendrive_world::{Draw, Material, PageUploader, Placement, Sky};
 use serde_json::json;
 
 const CELLS: usize = 1024;
@@ -55,14 +55,14 @@ pub fn culling(progress: &Progress) -> Result<Figures> {
             );
         }
         let mesh = Buffers { indices: uploader.indices(&indices), ..grid.clone() };
-        let paint = Paint::Terrain(image.clone(), [0.0; 4]);
+        let material = Material::Terrain(image.clone(), [0.0; 4]);
         let draws = vec![Draw {
-            pieces: None,
+            clusters: None,
             cell: None,
             mesh,
-            places: Places::Once(frame.origin_ecef),
+            placement: Placement::Once(frame.origin_ecef),
             indices: 0..indices.len() as u32,
-            paint,
+            material,
             distance_m: 0.0,
         }];
         let world = Some(WorldFrame { draws, pose, sky: Some(Sky::default()), detail_px: 0.0 });

@@ -46,7 +46,7 @@ pub fn endurance(path: &Path, minutes: f64, progress: &Progress) -> Result<Figur
         rows.push(json!({
             "minute": rounded(minutes * stretch as f64 / STRETCHES as f64, 1),
             "distance_m": rounded(view_state.state.distance_m, 0),
-            "paged_in": paging.arrivals,
+            "paged_in": paging.loads,
             "gpu_bytes": paging.bytes,
             "heap_bytes": peak_bytes,
         }));

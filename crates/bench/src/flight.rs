@@ -57,16 +57,16 @@ pub fn flight(path: &Path, progress: &Progress) -> Result<Figures> {
     let mut offscreen = Offscreen::new(&gpu, Summing::Nothing);
     let mut firsts_ms = Vec::new();
     let mut cold = true;
-    offscreen.draw(&open()?.shot(&first, false)?)?;
+    offscreen.draw(&open()?.frame_data(&first, false)?)?;
     let idle_bytes = heap_bytes();
     let mut pictures_ms = Vec::new();
     for _ in 0..8 {
         cold &= drop_from_cache(path)?;
         let started = Instant::now();
         let mut paged_scene = open()?;
-        offscreen.draw(&paged_scene.shot(&first, false)?)?;
+        offscreen.draw(&paged_scene.frame_data(&first, false)?)?;
         pictures_ms.push(1e3 * started.elapsed().as_secs_f64());
-        offscreen.draw(&paged_scene.shot(&first, true)?)?;
+        offscreen.draw(&paged_scene.frame_data(&first, true)?)?;
         firsts_ms.push(1e3 * started.elapsed().as_secs_f64());
     }
     // The first of all also compiles the shaders.
@@ -78,7 +78,7 @@ pub fn flight(path: &Path, progress: &Progress) -> Result<Figures> {
     for frame in 0..FRAMES {
         let camera =
             Camera { velocity_mps: Vec3d::y() * 100.0, ..camera(&world, frame as f32 / FRAMES as f32)? };
-        offscreen.draw(&paged_scene.shot(&camera, true)?).and(progress.step())?;
+        offscreen.draw(&paged_scene.frame_data(&camera, true)?).and(progress.step())?;
         most =
             (most.0.max(paged_scene.residency().world.unwrap_or_default().bytes), most.1.max(heap_bytes()));
     }

@@ -51,7 +51,7 @@ pub fn frame_time(street: &Arc<Street>, size: [usize; 2], progress: &Progress) -
     progress.begin("Timing frames", DRIVES);
     for drive in 0..DRIVES {
         for frame in 0..=FRAMES {
-            let frame_data = paged_scene.shot(&camera(street, drive, frame, size), true)?;
+            let frame_data = paged_scene.frame_data(&camera(street, drive, frame, size), true)?;
             gpu.finish(gpu.device.create_command_encoder(&Default::default()))?;
             // The four take turns, so that a busy machine slows them alike.
             for (target, total_s) in targets.iter_mut().zip(&mut totals_s) {
@@ -62,7 +62,7 @@ pub fn frame_time(street: &Arc<Street>, size: [usize; 2], progress: &Progress) -
         }
         let camera = camera(street, drive, FRAMES, size);
         least_db = least_db.min(psnr_db(
-            &targets[0].picture(&paged_scene.shot(&camera, true)?)?,
+            &targets[0].picture(&paged_scene.frame_data(&camera, true)?)?,
             &reference.picture(&camera)?,
         ));
         progress.step()?;
@@ -105,10 +105,10 @@ pub fn whole_scene(world: &Arc<World>, size: [usize; 2], progress: &Progress) ->
         for step in 0..=FRAMES {
             for ((paged_scene, target, frame), total_s) in runs.iter_mut().zip(&mut totals_s) {
                 let camera = Camera { frame: *frame, ..camera(&street, drive, step, size) };
-                paged_scene.shot(&camera, true)?;
+                paged_scene.frame_data(&camera, true)?;
                 gpu.finish(gpu.device.create_command_encoder(&Default::default()))?;
                 let started = Instant::now();
-                target.draw(&paged_scene.shot(&camera, true)?)?;
+                target.draw(&paged_scene.frame_data(&camera, true)?)?;
                 *total_s += if step > 0 { started.elapsed().as_secs_f64() } else { 0.0 };
             }
         }

@@ -67,7 +67,7 @@ pub fn paging(path: &Path, seconds: f64, progress: &Progress) -> Result<Figures>
     // The driver compiles shaders on their first use, which is no part of paging.
     offscreen.draw(
         &PagedScene::new(&gpu, &Scene::World(open()?), PagingBudget::default())
-            .shot(&camera(&lane, 0.0), true)?,
+            .frame_data(&camera(&lane, 0.0), true)?,
     )?;
     let cold = drop_from_cache(path)?;
     let mut paged_scene = PagedScene::new(&gpu, &Scene::World(open()?), PagingBudget::default());
@@ -81,7 +81,7 @@ pub fn paging(path: &Path, seconds: f64, progress: &Progress) -> Result<Figures>
         Some(SPEED_MPS * started.elapsed().as_secs_f64()).filter(|&along_m| along_m < length_m)
     {
         let begun = Instant::now();
-        let frame_data = paged_scene.shot(&camera(&lane, along_m), false)?;
+        let frame_data = paged_scene.frame_data(&camera(&lane, along_m), false)?;
         incomplete += usize::from(!frame_data.complete);
         offscreen.draw(&frame_data).and(progress.check())?;
         frames.push((along_m, 1e3 * begun.elapsed().as_secs_f64()));
@@ -92,7 +92,7 @@ pub fn paging(path: &Path, seconds: f64, progress: &Progress) -> Result<Figures>
     // Some of the same views with nothing left to page show how much of the spread is the scenery's own.
     let mut resident_ms = Vec::new();
     for &(along_m, _) in frames.iter().step_by(3) {
-        let frame_data = paged_scene.shot(&camera(&lane, along_m), true)?;
+        let frame_data = paged_scene.frame_data(&camera(&lane, along_m), true)?;
         let begun = Instant::now();
         offscreen.draw(&frame_data).and(progress.check())?;
         resident_ms.push(1e3 * begun.elapsed().as_secs_f64());

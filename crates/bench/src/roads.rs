@@ -18,16 +18,16 @@ pub fn roads(world: &World, progress: &Progress) -> Result<Figures> {
         &mut |Object { id, origin, shape, .. }| {
             if let Shape::Road(road) = shape {
                 let frame = LocalFrame::new(*origin);
-                let ribs = road.ribs();
-                let lane: Vec<_> = ribs
+                let samples = road.samples();
+                let lane: Vec<_> = samples
                     .iter()
-                    .map(|rib| {
-                        rib.centre
-                            + (rib.right * road.section.kerb_lane_m(false)).push(0.0)
+                    .map(|sample| {
+                        sample.centre
+                            + (sample.right * road.section.kerb_lane_m(false)).push(0.0)
                             + Vec3::z() * BONNET_M
                     })
                     .collect();
-                let grades = ribs
+                let grades = samples
                     .array_windows()
                     .map(|[a, b]| (b.centre.z - a.centre.z).abs() / (b.along_m - a.along_m).max(0.5));
                 steps.extend(lane.array_windows().zip(grades).map(|(&[from, to], grade)| {

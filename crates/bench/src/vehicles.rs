@@ -46,13 +46,13 @@ pub fn vehicles(model: Option<&Path>, progress: &Progress) -> Result<Figures> {
         .map(|budget| (PagedScene::new(&gpu, &scene, budget), 0.0));
     let pictures = runs
         .iter_mut()
-        .map(|(paged_scene, _)| offscreen.picture(&paged_scene.shot(&camera, true)?))
+        .map(|(paged_scene, _)| offscreen.picture(&paged_scene.frame_data(&camera, true)?))
         .collect::<Result<Vec<_>>>()?;
     progress.begin("Timing frames", FRAMES);
     for _ in 0..FRAMES {
         for (paged_scene, total_ms) in &mut runs {
             let started = Instant::now();
-            offscreen.draw(&paged_scene.shot(&camera, true)?)?;
+            offscreen.draw(&paged_scene.frame_data(&camera, true)?)?;
             *total_ms += 1e3 * started.elapsed().as_secs_f64();
         }
         progress.step()?;

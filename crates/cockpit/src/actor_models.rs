@@ -58,12 +58,12 @@ fn actor(model: usize, frame: &LocalFrame, pose: &Pose) -> Actor {
 }
 
 pub fn others(view_state: &ViewState) -> Vec<Actor> {
-    let actors = view_state.scene_state.others.iter().flat_map(|(look, body)| {
+    let actors = view_state.scene_state.others.iter().flat_map(|(actor_kind, body)| {
         let pose = Pose {
             position: body.position + Vec3d::z() * LIFT_M,
             rotation: Attitude::towards(body.forward).rotation(),
         };
-        let models = match look {
+        let models = match actor_kind {
             ActorKind::Car(kind) => [
                 Some(OUTSIDE + kind),
                 (body.acceleration_mps2 < -BRAKING_MPS2 || body.speed_mps < 0.1).then_some(LAMPS + kind),
@@ -80,7 +80,8 @@ pub fn others(view_state: &ViewState) -> Vec<Actor> {
 
 /// The driver's car, as [`INSIDE`] or [`OUTSIDE`].
 pub fn own(view_state: &ViewState, model: usize) -> Vec<Actor> {
-    let (state, lift) = (&view_state.state, Vec3d::z() * if model == OUTSIDE { LIFT_M } else { 0.0 });
+    let state = &view_state.state;
+    let lift = Vec3d::z() * if model == OUTSIDE { LIFT_M } else { 0.0 };
     let models =
         [model].into_iter().chain((model == OUTSIDE && state.controls.brake > 0.02).then_some(LAMPS));
     models

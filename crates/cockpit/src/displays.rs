@@ -43,7 +43,7 @@ struct File {
     display: Vec<Display>,
 }
 
-/// With none, the window is one screen with a usual field of view.
+/// The physical screens of a simulator. With none, the window is one screen with a usual field of view.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Displays(Arc<Vec<Display>>);
 
@@ -79,10 +79,11 @@ impl Display {
 }
 
 impl Displays {
+    /// Reads a TOML file of displays, and checks that they face the eye and fit one window.
     pub fn read(path: &Path) -> Result<Self> {
         let document = Document::read(path)?;
-        let (File { display, .. }, span) =
-            (document.parse()?, |keys: &str| document.span_of(keys).unwrap_or_default());
+        let File { display, .. } = document.parse()?;
+        let span = |keys: &str| document.span_of(keys).unwrap_or_default();
         if let Some(at) = display.iter().position(|one| one.centre().y < NEAREST_M) {
             return Err(document.error(
                 span(&format!("display.{at}")),
@@ -101,12 +102,12 @@ impl Displays {
         })
     }
 
-    /// Of the window that holds them side by side.
+    /// The width and height in pixels of the window that holds them side by side. `None` if there are none.
     pub fn size(&self) -> Option<[usize; 2]> {
         self.0.iter().map(|display| display.pixels).reduce(|a, b| [a[0] + b[0], a[1].max(b[1])])
     }
 
-    /// In a window of another size, they are scaled alike to fit it.
+    /// The place and projection of each display in a window of this size. All are scaled alike to fit it.
     pub fn screens(&self, [width, height]: [usize; 2]) -> Vec<Screen> {
         let Some(whole) = self.size() else {
             return vec![Screen {

@@ -11,19 +11,22 @@ const DIAL: [f32; 2] = [190.0, 52.0];
 const DIAL_KMH: f32 = 160.0;
 const GREEN: Colour = [70, 230, 110, 255];
 
+/// The panel's width and height in pixels, at `scale` pixels to a unit.
 pub fn size(scale: f32) -> [usize; 2] {
     SIZE.map(|side| ((side * scale) as usize).max(1))
 }
 
+/// A length for display: in metres, or from 10 km on in kilometres.
 pub fn length_label(metres: f64) -> String {
     if metres < 1e4 { format!("{metres:.0} m") } else { format!("{:.0} km", metres / 1e3) }
 }
 
 fn speedometer(canvas: &mut Canvas, speed_mps: f64) {
-    let (kmh, at) = (3.6 * speed_mps.abs() as f32, |share: f32, radius: f32| {
+    let kmh = 3.6 * speed_mps.abs() as f32;
+    let at = |share: f32, radius: f32| {
         let (sin, cos) = (4.2 * (share - 0.5)).sin_cos();
         [DIAL[0] + radius * sin, DIAL[1] - radius * cos]
-    });
+    };
     for (share, colour) in [(1.0, FAINT), ((kmh / DIAL_KMH).min(1.0), ACCENT)] {
         canvas.line((0..=24u8).map(|step| at(share * f32::from(step) / 24.0, 43.0)), 5.0, colour);
     }
@@ -40,10 +43,12 @@ fn arrow_head(canvas: &mut Canvas, [x, y]: [f32; 2], side: f32, colour: Colour) 
     canvas.line([[x - 8.0 * side, y - 7.0], [x, y], [x - 8.0 * side, y + 7.0]], 4.0, colour);
 }
 
+/// Paints the panel into premultiplied RGBA of [`size`]. It says "Loading" until the scene `is_paged_in`.
 pub fn paint(rgba: &mut [u8], scale: f32, view_state: &ViewState, is_paged_in: bool) {
-    let (Some(mut canvas), state) = (Canvas::new(rgba, size(scale), scale), &view_state.state) else {
+    let Some(mut canvas) = Canvas::new(rgba, size(scale), scale) else {
         return;
     };
+    let state = &view_state.state;
     canvas.panel(SIZE);
     speedometer(&mut canvas, state.speed_mps);
     for side in [-1, 1] {

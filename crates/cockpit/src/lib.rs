@@ -1,5 +1,8 @@
-//! What the driver sees, whole: the displays' views with the bonnet and the traffic, the mirrors, the
-//! instruments, and an experiment's notices. The window and the off-screen [`OffscreenCockpit`] share it.
+//! Composes the driver's picture: each display's view with the bonnet and the traffic, the mirrors, the
+//! instruments, and an experiment's notices.
+//!
+//! It joins the simulation to the renderer. A [`ViewState`] copies what is needed from a drive. [`Cockpit`] draws
+//! that into a window's texture, and [`OffscreenCockpit`] draws it with no window.
 
 mod actor_models;
 mod displays;
@@ -21,9 +24,11 @@ pub use self::displays::{Displays, driver_lens};
 pub use self::view_state::{CameraMode, SceneState, ViewState};
 
 /// Sizes are given for a display of this many pixels, and scale with the real one.
-const USUAL_PX: [f32; 2] = [1280.0, 720.0];
+const REFERENCE_PX: [f32; 2] = [1280.0, 720.0];
 
+/// Draws the driver's whole picture into any texture, and keeps the scene paged in for it.
 pub struct Cockpit {
+    /// The scene, and the parts of it that are on the GPU.
     pub paged_scene: PagedScene,
     gpu: Gpu,
     compositor: Compositor,
@@ -33,7 +38,7 @@ pub struct Cockpit {
 }
 
 fn scale_of([_, _, width, height]: Rectangle) -> f32 {
-    (width as f32 / USUAL_PX[0]).min(height as f32 / USUAL_PX[1]).clamp(0.3, 6.0)
+    (width as f32 / REFERENCE_PX[0]).min(height as f32 / REFERENCE_PX[1]).clamp(0.3, 6.0)
 }
 
 /// A picture at its own size, with its middle at some shares of a display.
@@ -49,6 +54,7 @@ fn sprite(picture: &wgpu::Texture, display: Rectangle, middle: [f32; 2]) -> Spri
 }
 
 impl Cockpit {
+    /// Sets up the passes for targets of `format`, which must not be an sRGB format.
     pub fn new(
         gpu: &Gpu,
         format: wgpu::TextureFormat,
@@ -73,10 +79,15 @@ impl Cockpit {
     /// Lets paging go on without drawing. Tells whether all that can be seen is there.
     pub fn page(&mut self, view_state: &ViewState, size: [usize; 2], wait: bool) -> Result<bool> {
         let layout = panes::layout(view_state, &self.paged_scene.scene, size, false);
-        Ok(self.paged_scene.shots(&layout.views, wait)?.iter().all(|shot| shot.complete))
+        Ok(self
+            .paged_scene
+            .frame_data_for_all(&layout.views, wait)?
+            .iter()
+            .all(|frame_data| frame_data.complete))
     }
 
-    /// Without `instruments`, the picture is bare of mirrors and cards too. Tells whether all was paged in.
+    /// Records one frame, and tells whether all of it was paged in. Without `instruments`, mirrors and cards are
+    /// left out too.
     pub fn draw(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
@@ -87,11 +98,9 @@ impl Cockpit {
     ) -> Result<bool> {
         actor_models::prepare(&mut self.paged_scene.dynamic_models, view_state);
         let size = [target.texture().width(), target.texture().height()].map(|side| side as usize);
-        let (layout, hud, scale) = (
-            panes::layout(view_state, &self.paged_scene.scene, size, instruments.is_none()),
-            &view_state.scene_state.hud,
-            self.scale(view_state, size),
-        );
+        let layout = panes::layout(view_state, &self.paged_scene.scene, size, instruments.is_none());
+        let hud = &view_state.scene_state.hud;
+        let scale = self.scale(view_state, size);
         let legend = view_state
             .scene_state
             .debug_view
@@ -109,40 +118,45 @@ impl Cockpit {
             })
         };
         self.notices = wanted.map(painted).collect();
-        let notices =
-            self.notices.iter().map(|((notice, _), picture)| sprite(picture, layout.front, notice.middle()));
+        let notices = self
+            .notices
+            .iter()
+            .map(|((notice, _), picture)| sprite(picture, layout.centre_display, notice.middle()));
         let sprites: Vec<_> = instruments
-            .map(|picture| sprite(picture, layout.front, [0.5, 0.925]))
+            .map(|picture| sprite(picture, layout.centre_display, [0.5, 0.925]))
             .into_iter()
             .chain(notices)
             .collect();
-        let shots = self.paged_scene.shots(&layout.views, wait)?;
-        let mut panes: Vec<_> = shots
+        let frames = self.paged_scene.frame_data_for_all(&layout.views, wait)?;
+        let mut panes: Vec<_> = frames
             .into_iter()
             .zip(layout.places)
-            .map(|(shot, (place, is_mirror))| Pane { shot, place, is_mirror, may_rest: false })
+            .map(|(frame_data, (place, is_mirror))| Pane { frame_data, place, is_mirror, may_reuse: false })
             .collect();
         // On the move, the two door mirrors take turns.
         self.frames += 1;
         if let Some(door) = panes.iter_mut().filter(|pane| pane.is_mirror).nth(self.frames % 2 * 2) {
-            door.may_rest = view_state.state.speed_mps != 0.0 && !view_state.state.paused;
+            door.may_reuse = view_state.state.speed_mps != 0.0 && !view_state.state.paused;
         }
         self.compositor.draw(encoder, target, &panes, &sprites);
-        Ok(panes.iter().all(|pane| pane.shot.complete))
+        Ok(panes.iter().all(|pane| pane.frame_data.complete))
     }
 }
 
 /// The cockpit with no window. It waits for paging.
 pub struct OffscreenCockpit {
+    /// The cockpit that draws into the off-screen target.
     pub cockpit: Cockpit,
     target: Target,
 }
 
 impl OffscreenCockpit {
+    /// Sets up a cockpit that draws into an RGBA texture of its own.
     pub fn new(gpu: &Gpu, scene: &Scene, budget: PagingBudget, summing: Summing) -> Self {
         Self { cockpit: Cockpit::new(gpu, Target::FORMAT, summing, scene, budget), target: Target::new(gpu) }
     }
 
+    /// Draws one frame of `size` pixels, and leaves it on the GPU.
     pub fn draw(
         &mut self,
         view_state: &ViewState,
@@ -160,6 +174,7 @@ impl OffscreenCockpit {
         })
     }
 
+    /// Draws one frame of `size` pixels, and reads it back.
     pub fn picture(
         &mut self,
         view_state: &ViewState,

@@ -96,14 +96,10 @@ impl Notice {
             .reduce(|best, next| if best.1.len() as f32 * 1.25 * best.0 > TALLEST { next } else { best })
             .unwrap_or_default();
         lines.truncate((TALLEST / (1.25 * size)) as usize);
-        let (margin, longest) = (
-            if prompt.is_some() { MARGIN } else { MARGIN / 3.0 },
-            lines.iter().map(|line| text_width(line, size)).fold(0.0, f32::max),
-        );
-        let (width, below) = (
-            if prompt.is_some() { WIDEST } else { longest + 2.0 * MARGIN },
-            margin + lines.len() as f32 * 1.25 * size,
-        );
+        let margin = if prompt.is_some() { MARGIN } else { MARGIN / 3.0 };
+        let longest = lines.iter().map(|line| text_width(line, size)).fold(0.0, f32::max);
+        let width = if prompt.is_some() { WIDEST } else { longest + 2.0 * MARGIN };
+        let below = margin + lines.len() as f32 * 1.25 * size;
         let height =
             below + margin + question.map_or(0.0, |_| SCALE_HEIGHT) + prompt.as_ref().map_or(0.0, |_| 36.0);
         picture([width, height], scale, |canvas| {

@@ -35,7 +35,7 @@ pub struct Layout {
     /// For each view, and whether it is a mirror's.
     pub places: Vec<(Rectangle, bool)>,
     /// The display that is straight ahead.
-    pub front: Rectangle,
+    pub centre_display: Rectangle,
 }
 
 /// Behind the car or over it, with a level horizon.
@@ -53,12 +53,12 @@ fn outside(body: &Pose, camera_mode: CameraMode) -> Pose {
     }
 }
 
-/// `is_bare` leaves out the mirrors.
-pub fn layout(view_state: &ViewState, scene: &Scene, size: [usize; 2], is_bare: bool) -> Layout {
-    let (state, screens, others) =
-        (&view_state.state, view_state.displays.screens(size), actor_models::others(view_state));
+/// `hides_mirrors` leaves out the mirrors.
+pub fn layout(view_state: &ViewState, scene: &Scene, size: [usize; 2], hides_mirrors: bool) -> Layout {
+    let state = &view_state.state;
+    let screens = view_state.displays.screens(size);
+    let others = actor_models::others(view_state);
     // Footage from one side has nothing ahead or behind, and is seen with no car round it.
-
     let body =
         state.body.filter(|_| !matches!(scene, Scene::Street(street) if street.header().looks_aside()));
     let camera_mode = Some(view_state.scene_state.camera_mode).filter(|_| state.mode != Mode::Free);
@@ -73,27 +73,28 @@ pub fn layout(view_state: &ViewState, scene: &Scene, size: [usize; 2], is_bare: 
     let with = |own: Option<usize>| {
         [others.clone(), own.map(|model| actor_models::own(view_state, model)).unwrap_or_default()].concat()
     };
-    let front = screens
+    let centre_display = screens
         .iter()
         .min_by(|a, b| a.turn.angle().total_cmp(&b.turn.angle()))
         .map_or([0; 4], |screen| screen.place);
-    let mut layout = Layout { views: Vec::new(), places: Vec::new(), front };
+    let mut layout = Layout { views: Vec::new(), places: Vec::new(), centre_display };
     for Screen { place, lens, turn } in &screens {
         let mut camera = Camera { eye, ..view_state.camera(*lens) };
         camera.eye.pose.rotation *= turn;
         layout.views.push((camera, with(own)));
         layout.places.push((*place, false));
     }
-    let Some(body) = body.filter(|_| own == Some(INSIDE) && view_state.scene_state.hud.mirrors && !is_bare)
+    let Some(body) =
+        body.filter(|_| own == Some(INSIDE) && view_state.scene_state.hud.mirrors && !hides_mirrors)
     else {
         return layout;
     };
     for (at, (mirror, [left, top, width, height])) in
-        MIRRORS.iter().zip([screens[0].place, front, screens[screens.len() - 1].place]).enumerate()
+        MIRRORS.iter().zip([screens[0].place, centre_display, screens[screens.len() - 1].place]).enumerate()
     {
         let unit_px = (height as f64).min(width as f64 * 9.0 / 16.0);
-        let ([across, down], gap) =
-            (mirror.size.map(|share| ((share * unit_px) as usize).max(1)), (0.02 * unit_px) as usize);
+        let [across, down] = mirror.size.map(|share| ((share * unit_px) as usize).max(1));
+        let gap = (0.02 * unit_px) as usize;
         let rotation = body.rotation
             * Attitude { heading_rad: mirror.heading_deg.to_radians(), pitch_rad: -0.03, roll_rad: 0.0 }
                 .rotation();

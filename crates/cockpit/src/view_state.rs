@@ -11,21 +11,29 @@ use crate::Displays;
 /// Where the car is seen from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum CameraMode {
+    /// From the driver's seat.
     #[default]
     Driver,
+    /// From 8 m behind the car.
     Chase,
+    /// From high above, looking down at the car.
     Above,
 }
 
 /// What is drawn besides the scene and the car.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct SceneState {
-    /// In `frame`, as is the driver's own body.
+    /// The other road users, in `frame`.
     pub others: Vec<(ActorKind, Body)>,
+    /// The driver's own car, in `frame`.
     pub own: Body,
+    /// The local frame of the road network.
     pub frame: LocalFrame,
+    /// What an experiment shows: cards, messages, the stimulus, mirrors and fog.
     pub hud: HudState,
+    /// Where the car is seen from.
     pub camera_mode: CameraMode,
+    /// The overlay that is drawn over the scene.
     pub debug_view: DebugView,
     /// How far off the route's next turn is, and whether it is to the right.
     pub turn: Option<(f64, bool)>,
@@ -36,23 +44,32 @@ pub struct SceneState {
 /// A drive at one moment, and how it is to be shown.
 #[derive(Clone, Default)]
 pub struct ViewState {
+    /// What is being driven. `None` until a drive has begun.
     pub scene: Option<Scene>,
+    /// The limits of paging for a world.
     pub budget: PagingBudget,
+    /// The screens that the window is divided into.
     pub displays: Displays,
+    /// The car, the eye and the controls at this moment.
     pub state: Snapshot,
+    /// The traffic, the camera and the overlays.
     pub scene_state: SceneState,
 }
 
 impl ViewState {
+    /// Copies the simulation's present state, and keeps the display settings.
     pub fn follow(&mut self, simulation: &Simulation) {
         let navigation = &simulation.navigation;
-        (self.scene, self.state) = (Some(simulation.scene().clone()), *simulation.state());
-        self.scene_state.others = navigation.traffic.users().map(|(look, body)| (look, *body)).collect();
-        (self.scene_state.own, self.scene_state.frame, self.scene_state.turn) =
-            (navigation.body, navigation.roads.frame, navigation.next_turn());
+        self.scene = Some(simulation.scene().clone());
+        self.state = *simulation.state();
+        self.scene_state.others =
+            navigation.traffic.users().map(|(actor_kind, body)| (actor_kind, *body)).collect();
+        self.scene_state.own = navigation.body;
+        self.scene_state.frame = navigation.roads.frame;
+        self.scene_state.turn = navigation.next_turn();
     }
 
-    /// The driver's own.
+    /// The camera at the driver's eye.
     pub fn camera(&self, lens: Lens) -> Camera {
         let Snapshot { eye, frame, velocity_mps, rank, .. } = self.state;
         Camera {

@@ -30,6 +30,11 @@ pub struct Row<'a> {
 impl Table {
     /// Reads a table that has at least the `required` columns and one row.
     pub fn read(path: &Path, required: &[&str]) -> Result<Self> {
+        Self::read_by_header(path, |_| required)
+    }
+
+    /// The same for a table with several forms. `required` gives the columns that a header row calls for.
+    pub fn read_by_header<'a>(path: &Path, required: impl Fn(&[String]) -> &'a [&'a str]) -> Result<Self> {
         Self::parse(path, &text::read(path)?, required)
     }
 
@@ -40,10 +45,10 @@ impl Table {
             before.lines().next_back().is_some_and(|line| cells(last) < cells(line))
         });
         let is_cut_off = whole.is_some_and(|(_, last)| !last.trim().is_empty() && !is_comment(last));
-        Ok(Self { is_cut_off, ..Self::parse(path, whole.map_or(&text, |(before, _)| before), required)? })
+        Ok(Self { is_cut_off, ..Self::parse(path, whole.map_or(&text, |(before, _)| before), |_| required)? })
     }
 
-    fn parse(path: &Path, text: &str, required: &[&str]) -> Result<Self> {
+    fn parse<'a>(path: &Path, text: &str, required: impl Fn(&[String]) -> &'a [&'a str]) -> Result<Self> {
         for (line, number) in text.lines().zip(1..) {
             if line.len() as u64 > LONGEST_LINE_BYTES {
                 return Err(file::too_large(path, format!("line {number}"), LONGEST_LINE_BYTES));
@@ -52,7 +57,7 @@ impl Table {
             }
         }
         let missing_from = |header: &[String]| -> Vec<&str> {
-            required.iter().copied().filter(|name| !header.iter().any(|h| h == name)).collect()
+            required(header).iter().copied().filter(|name| !header.iter().any(|h| h == name)).collect()
         };
         let (delimiter, position, header) = [b',', b';', b'\t', b'|']
             .into_iter()
@@ -63,6 +68,7 @@ impl Table {
             .min_by_key(|(_, _, header)| missing_from(header).len())
             .unwrap_or_default();
         let missing = missing_from(&header);
+        let required = required(&header);
         if !missing.is_empty() {
             let remedy = format!("it needs a header row with {}", required.join(","));
             return Err(Error::file(path, format!("no column named {}", missing.join(", ")), remedy));
@@ -183,7 +189,7 @@ mod tests {
     use super::*;
 
     fn latitudes(text: &str) -> Result<Vec<f64>> {
-        let table = Table::parse(Path::new("t.csv"), text, &["lat", "alt_m"])?;
+        let table = Table::parse(Path::new("t.csv"), text, |_| &["lat", "alt_m"])?;
         table.rows().map(|row| row.number("lat", -90.0..=90.0)).collect()
     }
 

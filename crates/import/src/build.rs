@@ -6,7 +6,7 @@ use eigendrive_core::geo::{Crs, Geodetic, Region};
 use eigendrive_core::store::{encode, ensure_distinct, folder_of};
 use eigendrive_core::{Error, IoContext, Progress, Result};
 use eigendrive_street::Lanes;
-use eigendrive_world::{Header, Object, Sink, Start, Survey, World, WorldWriter};
+use eigendrive_world::{ElevationModel, Header, Object, Sink, Start, World, WorldWriter};
 use rayon::prelude::*;
 
 use crate::feature::Feature;
@@ -142,11 +142,11 @@ fn assemble(
     let mut imagery = rasters.imagery;
     imagery.sort_by(|a, b| b.spacing_m.total_cmp(&a.spacing_m));
     progress.begin("Keeping the heights", mosaic.input_dems().count());
-    let surveys = mosaic.input_dems().collect::<Vec<_>>().into_par_iter().map(|dem| {
-        Survey::store(&dem.raster.lattice, dem.raster.region, |index| dem.real_m(index), &writer)
+    let elevation_models = mosaic.input_dems().collect::<Vec<_>>().into_par_iter().map(|dem| {
+        ElevationModel::store(&dem.raster.lattice, dem.raster.region, |index| dem.real_m(index), &writer)
             .and_then(|survey| progress.step().map(|()| survey))
     });
-    let surveys = writer.put(&encode(&surveys.collect::<Result<Vec<_>>>()?))?;
+    let elevation_models = writer.put(&encode(&elevation_models.collect::<Result<Vec<_>>>()?))?;
     let streets = streets
         .iter()
         .map(|input| PlacedStreet::place(input, &mosaic, &feature_store, &writer, progress))
@@ -186,7 +186,7 @@ fn assemble(
     let entries = streets.iter().map(|street| street.entry.clone()).collect();
     let header = Header {
         terrain,
-        surveys,
+        elevation_models,
         streets: entries,
         sky,
         start,

@@ -41,7 +41,7 @@ pub fn on_ground(object: &mut Object, ground: Ground) {
         }
         Shape::Model(instance) => {
             object.origin.alt_m += f64::from(under(Vec2::zeros()));
-            instance.settle(under, object.origin.alt_m as f32);
+            instance.align_to_ground(under, object.origin.alt_m as f32);
         }
         Shape::Faces(_) | Shape::Tree { .. } => object.origin.alt_m += f64::from(under(Vec2::zeros())),
     }
@@ -140,7 +140,7 @@ fn set_on_road(instance: &mut Instance, segments: &[RoadSegment]) -> f32 {
     else {
         return 0.0;
     };
-    instance.settle(|point| segment.height_near_m(point, f32::MAX).unwrap_or(road_m), road_m);
+    instance.align_to_ground(|point| segment.height_near_m(point, f32::MAX).unwrap_or(road_m), road_m);
     road_m
 }
 
@@ -197,12 +197,12 @@ fn is_in_the_way(segments: &[RoadSegment], section: &Section, point: Vec3, depth
 
 fn open_edges(road: &mut Road, segments: &[RoadSegment]) {
     let section = road.section;
-    let ribs = road.ribs();
+    let samples = road.samples();
     for (side, sign) in [-1.0, 1.0].into_iter().enumerate() {
-        for [from, to] in ribs.array_windows() {
+        for [from, to] in samples.array_windows() {
             let steps = (to.along_m - from.along_m).ceil().max(1.0);
             let out_m = sign * (section.half_width_m() + section.verges_m[side]);
-            let [start, end] = [from, to].map(|rib| rib.centre + (rib.right * out_m).push(0.0));
+            let [start, end] = [from, to].map(|sample| sample.centre + (sample.right * out_m).push(0.0));
             let near: Vec<_> = segments
                 .iter()
                 .copied()
@@ -231,13 +231,13 @@ fn open_edges(road: &mut Road, segments: &[RoadSegment]) {
 
 /// As large as the roads beside and above a tunnel's mouth allow.
 fn portal_m(road: &Road, end: usize, segments: &[RoadSegment]) -> Vec3 {
-    let ribs: Vec<_> = (0..=4)
+    let samples: Vec<_> = (0..=4)
         .map(|at| at as f32 * PORTAL_M.y / 4.0)
-        .flat_map(|at_m| road.ribs_from(end, at_m.min(road.length_m() / 2.0), at_m))
+        .flat_map(|at_m| road.samples_from(end, at_m.min(road.length_m() / 2.0), at_m))
         .collect();
     // The heights above this road of those that pass at some distance to its right.
     let others_m = |right_m: f32| {
-        let points = ribs.iter().map(move |rib| rib.centre + (rib.right * right_m).push(0.0));
+        let points = samples.iter().map(move |sample| sample.centre + (sample.right * right_m).push(0.0));
         points.flat_map(|point| {
             segments.iter().filter_map(move |segment| {
                 Some(segment.height_near_m(point.xy(), segment.section.half_width_m() + 0.5)? - point.z)

@@ -104,9 +104,11 @@ impl MapView {
         let centre = Geodetic::above(self.middle, world.ground_m(self.middle.y, self.middle.x)?).to_ecef();
         let radius_m = 100.0 + 0.6 * self.pixel_m() * (self.size[0] as f64).hypot(self.size[1] as f64);
         let mut objects = Vec::new();
-        world.each_seen(Sphere { centre, radius_m }, Some(self.pixel_m() as f32 / 2.0), &mut |object| {
-            objects.push(object.clone())
-        })?;
+        world.each_near_within_error(
+            Sphere { centre, radius_m },
+            Some(self.pixel_m() as f32 / 2.0),
+            &mut |object| objects.push(object.clone()),
+        )?;
         let layers = [Kind::Ground, Kind::Prop, Kind::Building, Kind::Road];
         objects.sort_by_key(|object| {
             (Some(object.key) == picked, layers.iter().position(|&kind| kind == object.kind))

@@ -7,12 +7,18 @@ use foldhash::HashMap;
 use image::RgbImage;
 use tiny_skia::{FillRule, LineCap, LineJoin, Paint, PathBuilder, PixmapMut, Stroke, Transform};
 
+/// Red, green, blue and alpha, not premultiplied.
 pub type Colour = [u8; 4];
 
+/// The dark, slightly transparent background of panels.
 pub const PANEL: Colour = [12, 14, 18, 215];
+/// The colour of main text.
 pub const WHITE: Colour = [245, 247, 250, 255];
+/// The colour of secondary text.
 pub const DIM: Colour = [175, 183, 195, 255];
+/// The colour of what is switched off, and of empty scales.
 pub const FAINT: Colour = [62, 68, 80, 255];
+/// The light blue of what is selected or active.
 pub const ACCENT: Colour = [90, 200, 250, 255];
 
 static BUILT_IN: LazyLock<FontArc> = LazyLock::new(|| {
@@ -51,15 +57,17 @@ fn advance(character: char, size: f32) -> f32 {
     font.as_scaled(size).h_advance(font.glyph_id(character))
 }
 
+/// The width of one line of text, in the units of `size`.
 pub fn text_width(text: &str, size: f32) -> f32 {
     text.chars().map(|character| advance(character, size)).sum()
 }
 
-/// Breaks at spaces, or where there are none, anywhere.
+/// Breaks text into lines of at most `width`: at spaces, or anywhere if there are none.
 pub fn wrapped(text: &str, size: f32, width: f32) -> Vec<String> {
     let mut lines = Vec::new();
     for paragraph in text.lines() {
-        let (mut line, mut used) = (String::new(), 0.0);
+        let mut line = String::new();
+        let mut used = 0.0;
         for character in
             paragraph.chars().map(|character| if character.is_control() { ' ' } else { character })
         {
@@ -76,6 +84,7 @@ pub fn wrapped(text: &str, size: f32, width: f32) -> Vec<String> {
     lines
 }
 
+/// Draws anti-aliased shapes and text into borrowed pixels, with the origin at the top left.
 pub struct Canvas<'a> {
     pixels: PixmapMut<'a>,
     scale: f32,
@@ -95,6 +104,7 @@ fn through(points: impl IntoIterator<Item = [f32; 2]>) -> PathBuilder {
     path
 }
 
+/// Adds full alpha to a colour.
 pub fn opaque([r, g, b]: [u8; 3]) -> Colour {
     [r, g, b, 255]
 }
@@ -118,9 +128,10 @@ impl<'a> Canvas<'a> {
 
     /// With `width`, the outline only.
     fn draw(&mut self, path: PathBuilder, width: Option<f32>, colour: Colour) {
-        let (Some(path), transform) = (path.finish(), Transform::from_scale(self.scale, self.scale)) else {
+        let Some(path) = path.finish() else {
             return;
         };
+        let transform = Transform::from_scale(self.scale, self.scale);
         match width {
             Some(width) => self.pixels.stroke_path(
                 &path,
@@ -133,18 +144,22 @@ impl<'a> Canvas<'a> {
         }
     }
 
+    /// Strokes a polyline, with round ends and joins.
     pub fn line(&mut self, points: impl IntoIterator<Item = [f32; 2]>, width: f32, colour: Colour) {
         self.draw(through(points), Some(width), colour);
     }
 
+    /// Fills a polygon, by the non-zero winding rule.
     pub fn polygon(&mut self, corners: impl IntoIterator<Item = [f32; 2]>, colour: Colour) {
         self.draw(through(corners), None, colour);
     }
 
+    /// Fills a rectangle, given its top left corner and its size.
     pub fn rectangle(&mut self, [x, y]: [f32; 2], [width, height]: [f32; 2], colour: Colour) {
         self.polygon([[x, y], [x + width, y], [x + width, y + height], [x, y + height]], colour);
     }
 
+    /// Fills a circle, given its centre.
     pub fn disc(&mut self, [x, y]: [f32; 2], radius: f32, colour: Colour) {
         let mut path = PathBuilder::new();
         path.push_circle(x, y, radius);
@@ -153,7 +168,8 @@ impl<'a> Canvas<'a> {
 
     /// A background with round corners, from the top left.
     pub fn panel(&mut self, [width, height]: [f32; 2]) {
-        let (mut path, radius) = (PathBuilder::new(), 12.0);
+        let mut path = PathBuilder::new();
+        let radius = 12.0;
         path.move_to(radius, 0.0);
         for ([x, y], [dx, dy]) in [
             ([width, 0.0], [1.0, 0.0]),
@@ -167,30 +183,27 @@ impl<'a> Canvas<'a> {
         self.draw(path, None, PANEL);
     }
 
-    /// `anchor` is 0 to start at the point on the baseline, and 1 to end there.
+    /// Draws one line of text. `anchor` is 0 to start at the point on the baseline, and 1 to end there.
     pub fn text(&mut self, text: &str, [x, y]: [f32; 2], anchor: f32, size: f32, colour: Colour) {
-        let (mut x, [width, height]) = (
-            x - anchor * text_width(text, size),
-            [self.pixels.width(), self.pixels.height()].map(|side| side as i32),
-        );
+        let mut x = x - anchor * text_width(text, size);
+        let [width, height] = [self.pixels.width(), self.pixels.height()].map(|side| side as i32);
         for character in text.chars() {
             let font = font_for(character);
             let glyph = font
                 .glyph_id(character)
                 .with_scale_and_position(size * self.scale, (x * self.scale, (y * self.scale).round()));
             x += advance(character, size);
-            let (Some(outline), pixels) =
-                (font.outline_glyph(glyph), self.pixels.data_mut().as_chunks_mut::<4>().0)
-            else {
+            let Some(outline) = font.outline_glyph(glyph) else {
                 continue;
             };
+            let pixels = self.pixels.data_mut().as_chunks_mut::<4>().0;
             let corner = outline.px_bounds().min;
             outline.draw(|across, down, coverage| {
                 let [column, row] = [corner.x as i32 + across as i32, corner.y as i32 + down as i32];
                 if (0..width).contains(&column) && (0..height).contains(&row) {
                     // The font is light, and would look faint on a dark ground.
-                    let (pixel, share) =
-                        (&mut pixels[(row * width + column) as usize], (1.35 * coverage).min(1.0));
+                    let pixel = &mut pixels[(row * width + column) as usize];
+                    let share = (1.35 * coverage).min(1.0);
                     *pixel = std::array::from_fn(|channel| {
                         (f32::from(pixel[channel]) * (1.0 - share) + f32::from(colour[channel]) * share) as u8
                     });

@@ -19,11 +19,11 @@ pub fn upload(
     rank: usize,
 ) {
     let side = atlas.width() as usize;
-    let rows = patches.iter().map(|(sighted, slot)| slot[1] + sighted.size()[1]).fold(1, usize::max);
-    let pictures: Vec<_> = patches.par_iter().map(|(sighted, _)| picture(sighted, matrix, rank)).collect();
+    let rows = patches.iter().map(|(visible, slot)| slot[1] + visible.size()[1]).fold(1, usize::max);
+    let pictures: Vec<_> = patches.par_iter().map(|(visible, _)| picture(visible, matrix, rank)).collect();
     let mut texels = vec![[0; 4]; side * rows];
-    for ((sighted, [left, top]), picture) in patches.iter().zip(pictures) {
-        for (y, row) in (*top..).zip(picture.chunks_exact(sighted.size()[0])) {
+    for ((visible, [left, top]), picture) in patches.iter().zip(pictures) {
+        for (y, row) in (*top..).zip(picture.chunks_exact(visible.size()[0])) {
             texels[y * side + left..][..row.len()].copy_from_slice(row);
         }
     }
@@ -37,9 +37,10 @@ pub fn upload(
 }
 
 /// One view for the whole patch, as in the paper.
-fn picture(sighted: &VisiblePatch, matrix: ColourMatrix, rank: usize) -> Vec<[u8; 4]> {
-    let (patch, grid, view) =
-        (sighted.patch, Grid::unfiltered(sighted.size()), sighted.views.iter().sum::<f32>() / 4.0);
+fn picture(visible: &VisiblePatch, matrix: ColourMatrix, rank: usize) -> Vec<[u8; 4]> {
+    let patch = visible.patch;
+    let grid = Grid::unfiltered(visible.size());
+    let view = visible.views.iter().sum::<f32>() / 4.0;
     let mut planes = [[patch::SOLID; TEXELS * TEXELS]; PLANES];
     for (plane, out) in planes[..patch.plane_count()].iter_mut().enumerate() {
         grid.synthesise(&patch.spectrum(plane, view, rank), patch.band(plane), out);

@@ -1,14 +1,16 @@
 //! The overlays that show how a picture is made, and what their colours mean.
 
 /// Ranks from this on have the last colour of the ramp.
-const HOTTEST_RANK: usize = 16;
+const RAMP_END_RANK: usize = 16;
 /// The levels of the tree at the ramp's two ends. A part of level `n` is about 2^(23 − n) m wide.
 const LEVELS: [u8; 2] = [11, 17];
 /// The ramp repeats after this many of the capture's frames.
 const FRAMES_A_CYCLE: f32 = 24.0;
 
+/// An overlay that shows how the picture is made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum DebugView {
+    /// No overlay
     #[default]
     None,
     /// Each slit, coloured by the frame that it shows
@@ -22,10 +24,12 @@ pub enum DebugView {
 }
 
 impl DebugView {
+    /// The one after this, as a key cycles through them.
     pub fn next(self) -> Self {
         [Self::Slits, Self::Rank, Self::Nodes, Self::Detail, Self::None][self as usize]
     }
 
+    /// Its name in lower case, as the command line takes it.
     pub fn name(self) -> &'static str {
         ["none", "slits", "rank", "nodes", "detail"][self as usize]
     }
@@ -35,7 +39,7 @@ impl DebugView {
         Some(match self {
             Self::None => return None,
             Self::Slits => ("Slits, by the frame shown", Some(["n".into(), format!("n + {FRAMES_A_CYCLE}")])),
-            Self::Rank => ("Eigen-images a patch", Some(["0".into(), format!("{HOTTEST_RANK} or more")])),
+            Self::Rank => ("Eigen-images a patch", Some(["0".into(), format!("{RAMP_END_RANK} or more")])),
             Self::Nodes => ("Octree cells, terrain chunks", None),
             Self::Detail => {
                 ("Detail, by the cell's width", Some(LEVELS.map(|level| format!("{} m", 1 << (23 - level)))))
@@ -60,7 +64,7 @@ pub(super) fn frame_tint(frame: u32) -> [f32; 4] {
 }
 
 pub(super) fn rank_tint(rank: usize) -> [f32; 4] {
-    tint(rank as f32 / HOTTEST_RANK as f32)
+    tint(rank as f32 / RAMP_END_RANK as f32)
 }
 
 pub(super) fn level_tint(level: u8) -> [f32; 4] {

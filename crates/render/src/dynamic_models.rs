@@ -4,16 +4,19 @@ use std::collections::BTreeMap;
 
 use eigendrive_core::geo::{Sphere, Vec3, Vec3d};
 use eigendrive_world::mesh::Mesh;
-use eigendrive_world::{Draw, LodView, PageUploader, Paint, Places};
+use eigendrive_world::{Draw, LodView, Material, PageUploader, Placement};
 use nalgebra::Matrix3;
 
 use crate::upload::{Buffers, Uploader};
 
-/// One instance, in ECEF.
+/// One instance of a moving model.
 #[derive(Clone, Copy)]
 pub struct Actor {
+    /// The number that the model was added under.
     pub model: usize,
+    /// Where the model's origin is, in ECEF.
     pub origin: Vec3d,
+    /// The rotation from the model's axes to ECEF.
     pub axes: Matrix3<f32>,
 }
 
@@ -23,6 +26,7 @@ struct Levels {
     levels: Vec<(f32, Buffers, u32)>,
 }
 
+/// The meshes of moving models at every level of detail, by numbers that the caller chooses.
 pub struct DynamicModels {
     uploader: Uploader,
     models: BTreeMap<usize, Levels>,
@@ -33,11 +37,12 @@ impl DynamicModels {
         Self { uploader, models: BTreeMap::new() }
     }
 
+    /// Whether a model has been added under this number.
     pub fn has(&self, model: usize) -> bool {
         self.models.contains_key(&model)
     }
 
-    /// Coarsest first, each with its error.
+    /// Uploads a model's levels. They come coarsest first, each with its error in metres.
     pub fn add(&mut self, model: usize, levels: &[(f32, Mesh)]) {
         let reach_m = levels
             .iter()
@@ -54,7 +59,7 @@ impl DynamicModels {
 
     /// One instanced draw for each level that is in view.
     pub(super) fn draws(&self, lod_view: &LodView, actors: &[Actor]) -> Vec<Draw<Uploader>> {
-        let mut crowds = BTreeMap::<_, (f64, Vec<_>)>::new();
+        let mut batches = BTreeMap::<_, (f64, Vec<_>)>::new();
         for (actor, Levels { reach_m, levels }) in
             actors.iter().filter_map(|actor| Some((actor, self.models.get(&actor.model)?)))
         {
@@ -65,7 +70,7 @@ impl DynamicModels {
                     .iter()
                     .position(|level| lod_view.model_size(level.0.into(), distance_m) < 1.0)
                     .unwrap_or(levels.len() - 1);
-                crowds
+                batches
                     .entry((actor.model, level))
                     .or_insert((distance_m, Vec::new()))
                     .1
@@ -76,14 +81,14 @@ impl DynamicModels {
             let (_, mesh, count) = self.models[&model].levels[level].clone();
             Draw {
                 mesh,
-                places: Places::Each(places),
+                placement: Placement::Each(places),
                 indices: 0..count,
-                pieces: None,
-                paint: Paint::Pattern,
+                clusters: None,
+                material: Material::Pattern,
                 distance_m,
                 cell: None,
             }
         };
-        crowds.into_iter().map(draw).collect()
+        batches.into_iter().map(draw).collect()
     }
 }

@@ -10,17 +10,21 @@ use crate::{DebugView, StreetPager, Uploader};
 /// One picture to draw.
 #[derive(Clone, Copy)]
 pub struct Camera {
-    /// In `frame`, which for a street on its own is the street's.
+    /// The viewpoint, in `frame`.
     pub eye: Eye,
+    /// The local frame of the eye. For a street on its own, it is the street's.
     pub frame: LocalFrame,
+    /// The eye's velocity in `frame`. Pages are prefetched along it.
     pub velocity_mps: Vec3d,
-    /// An ordinary camera's, of the target's size.
+    /// A pinhole lens of the target's size.
     pub lens: Lens,
     /// The most eigen-images to sum for a patch.
     pub rank: usize,
+    /// The fog's extinction coefficient, or 0 for clear air.
     pub fog_per_m: f32,
     /// Multiplies the threshold of detail.
     pub coarser: f64,
+    /// The overlay to draw over the picture.
     pub debug_view: DebugView,
 }
 
@@ -42,28 +46,37 @@ impl Camera {
 
 /// A world as one camera sees it.
 pub struct WorldFrame {
+    /// The meshes in view, in no particular order.
     pub draws: Vec<Draw<Uploader>>,
-    /// In ECEF.
+    /// The camera's pose in ECEF.
     pub pose: Pose,
     /// `None` for a street on its own, which has its backdrop and the usual light.
     pub sky: Option<Sky>,
+    /// The threshold of detail that the draws were chosen with.
     pub detail_px: f64,
 }
 
+/// A filmed street as one camera sees it.
 pub struct StreetFrame<'a> {
     pub pager: &'a StreetPager,
     pub eye: Eye,
     /// `None` for a street on its own, which has its backdrop.
-    pub presence: Option<StreetFade>,
+    pub fade: Option<StreetFade>,
 }
 
 /// All that the renderer needs for one picture.
 pub struct FrameData<'a> {
+    /// The filmed street, if one shows.
     pub street: Option<StreetFrame<'a>>,
+    /// The terrain, city and moving models, if there are any.
     pub world: Option<WorldFrame>,
+    /// The projection, and the picture's size.
     pub lens: Lens,
+    /// The most eigen-images to sum for a patch.
     pub rank: usize,
+    /// The fog's extinction coefficient, or 0 for clear air.
     pub fog_per_m: f32,
+    /// The overlay to draw over the picture.
     pub debug_view: DebugView,
     /// Whether all that the camera can see is there.
     pub complete: bool,

@@ -5,9 +5,12 @@ use std::sync::{Arc, OnceLock};
 
 use eigendrive_core::{Error, ErrorKind, Result};
 
+/// A device and its queue, with a record of the first fault. Clones share them.
 #[derive(Clone)]
 pub struct Gpu {
+    /// Creates buffers, textures and pipelines.
     pub device: wgpu::Device,
+    /// Takes uploads and recorded commands.
     pub queue: wgpu::Queue,
     /// The adapter's name, marked if it is a software driver.
     pub name: String,
@@ -17,12 +20,14 @@ pub struct Gpu {
     fault: Arc<OnceLock<String>>,
 }
 
+/// The error for a machine without a usable GPU driver, which says how to install one.
 pub fn no_driver(detail: impl Display) -> Error {
     let remedy = "install a Vulkan driver (Debian and Ubuntu: `sudo apt install mesa-vulkan-drivers`, which also works without a GPU)";
     Error::setup(format!("no usable GPU driver ({detail})"), remedy).with_kind(ErrorKind::Gpu)
 }
 
 impl Gpu {
+    /// Opens a device that needs no display. It falls back to OpenGL if there is no other backend.
     pub fn headless() -> Result<Self> {
         let open = |backends: wgpu::Backends| {
             let descriptor = wgpu::InstanceDescriptor {
@@ -38,7 +43,7 @@ impl Gpu {
             .or_else(|_| open(wgpu::Backends::GL))
             .map_err(|_| no_driver("no adapter was found"))?;
         let (device, queue) =
-            pollster::block_on(adapter.request_device(&Self::wishes())).map_err(no_driver)?;
+            pollster::block_on(adapter.request_device(&Self::device_descriptor())).map_err(no_driver)?;
         Ok(Self::new(&adapter, device, queue))
     }
 
@@ -49,14 +54,16 @@ impl Gpu {
         wgpu::RequestAdapterOptions { power_preference, ..Default::default() }
     }
 
-    /// By default memory is taken in blocks as large as a pager's whole budget.
-    pub fn wishes() -> wgpu::DeviceDescriptor<'static> {
+    /// Asks for small allocations. By default, wgpu takes memory in blocks as large as a pager's whole budget.
+    pub fn device_descriptor() -> wgpu::DeviceDescriptor<'static> {
         wgpu::DeviceDescriptor { memory_hints: wgpu::MemoryHints::MemoryUsage, ..Default::default() }
     }
 
+    /// Wraps an open device, and records its errors for [`Self::check`].
     pub fn new(adapter: &wgpu::Adapter, device: wgpu::Device, queue: wgpu::Queue) -> Self {
         let fault = Arc::new(OnceLock::new());
-        let (on_error, on_loss) = (Arc::clone(&fault), Arc::clone(&fault));
+        let on_error = Arc::clone(&fault);
+        let on_loss = Arc::clone(&fault);
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| _ = on_error.set(error.to_string())));
         device.set_device_lost_callback(move |_, message| _ = on_loss.set(message));
         let info = adapter.get_info();
@@ -65,6 +72,7 @@ impl Gpu {
         Self { device, queue, name, is_opengl: info.backend == wgpu::Backend::Gl, fault }
     }
 
+    /// Fails if the device has reported an error or has been lost.
     pub fn check(&self) -> Result<()> {
         self.fault.get().map_or(Ok(()), |fault| {
             let cause =

@@ -1,27 +1,31 @@
-//! The wgpu passes. They draw into any texture, so the window and `render` share them, and they know
-//! nothing of windows or of driving.
+//! Draws streets and worlds with wgpu, into any texture. It knows nothing of windows or of driving.
 //!
-//! Eigen-images are uploaded once, when a segment pages in. A frame then takes two passes: [`sum`]
-//! rebuilds the visible patches in an atlas, and [`slits`] draws the street with that as a plain texture.
+//! A [`PagedScene`] keeps what is near a [`Camera`] on the GPU, and gathers a [`FrameData`] for it. [`Offscreen`]
+//! draws that as a picture, and [`Compositor`] draws several into one target. [`views`] draws still pictures from a
+//! table of cameras, and [`canvas`] paints shapes and text on the CPU.
+//!
+//! Eigen-images are uploaded once, when a segment pages in. A frame then takes two passes: `sum`
+//! rebuilds the visible patches in an atlas, and `slits` draws the street with that as a plain texture.
 //! Summing for each texel instead of each pixel is what makes this fast without a GPU: near patches are
 //! magnified, distant ones are slivers that waste most of a rasteriser's lanes, and a patch that has not
 //! changed is not summed again.
 //!
-//! A world is drawn by [`world`], between a street's opaque patches and its blended ones. What the opaque ones
-//! [`cover`] is left out of it.
+//! A world is drawn between a street's opaque patches and its blended ones. What the opaque ones hide is culled.
 //!
 //! Colours stay gamma-encoded from the capture to the screen, so targets must not be sRGB formats.
 
 mod atlas;
 pub mod canvas;
 mod compositor;
-mod cover;
 mod cpu_sum;
+mod debug_pass;
 mod debug_view;
+mod draw_list;
 mod dynamic_models;
 mod frame_data;
+mod frame_uniforms;
 mod gpu;
-mod marks;
+mod occlusion;
 mod offscreen;
 mod overlay;
 mod pack;
@@ -47,8 +51,8 @@ pub use gpu::{Gpu, no_driver};
 pub use offscreen::{Offscreen, Target};
 pub use overlay::{Rectangle, Sprite};
 pub use paged_scene::{PagedScene, PagingBudget, Residency};
-use renderer::Renderer;
-use street_pager::StreetPager;
-
 pub use street::Summing;
 pub use upload::{Buffers, Uploader};
+
+use renderer::Renderer;
+use street_pager::StreetPager;

@@ -20,19 +20,22 @@ pub struct Offscreen {
 }
 
 impl Offscreen {
+    /// Sets up a renderer with a target of its own.
     pub fn new(gpu: &Gpu, summing: Summing) -> Self {
         Self { renderer: Renderer::new(gpu, Target::FORMAT, summing), target: Target::new(gpu) }
     }
 
-    pub fn draw(&mut self, shot: &FrameData) -> Result<wgpu::Texture> {
-        self.target.draw([shot.lens.width, shot.lens.height], |encoder, target| {
-            self.renderer.draw(encoder, target, shot);
+    /// Draws a frame and waits for it. The picture stays on the GPU.
+    pub fn draw(&mut self, frame_data: &FrameData) -> Result<wgpu::Texture> {
+        self.target.draw([frame_data.lens.width, frame_data.lens.height], |encoder, target| {
+            self.renderer.draw(encoder, target, frame_data);
             Ok(())
         })
     }
 
-    pub fn picture(&mut self, shot: &FrameData) -> Result<RgbImage> {
-        self.draw(shot).and_then(|drawn| self.target.picture(&drawn))
+    /// Draws a frame, and reads it back.
+    pub fn picture(&mut self, frame_data: &FrameData) -> Result<RgbImage> {
+        self.draw(frame_data).and_then(|drawn| self.target.picture(&drawn))
     }
 
     /// For each pixel of the last picture, how far ahead of the camera it is. The sky is infinitely far.
@@ -44,8 +47,10 @@ impl Offscreen {
 }
 
 impl Target {
+    /// The texture's format. It is not sRGB, since colours are already gamma-encoded.
     pub const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
+    /// Makes a target whose texture is allocated at the first draw.
     pub fn new(gpu: &Gpu) -> Self {
         Self { gpu: gpu.clone(), texture: None }
     }
@@ -64,6 +69,7 @@ impl Target {
         self.gpu.finish(encoder).map(|()| texture.clone())
     }
 
+    /// Reads back a texture that [`Self::draw`] returned.
     pub fn picture(&self, drawn: &wgpu::Texture) -> Result<RgbImage> {
         let bytes = self.read(drawn)?.into_iter().flat_map(|[r, g, b, _]| [r, g, b]).collect();
         Ok(RgbImage::from_raw(drawn.width(), drawn.height(), bytes).expect("every texel was read"))

@@ -1,16 +1,20 @@
 //! The pass that lays pictures over each other, with `shaders/overlay.wgsl`.
 
 use crate::Gpu;
-use crate::pipeline::{Recipe, begin_pass};
+use crate::pipeline::{PipelineOptions, begin_pass};
 use crate::upload::image_layout;
 
 /// Left, top, width and height, in pixels.
 pub type Rectangle = [usize; 4];
 
+/// A texture that is laid over the picture.
 #[derive(Clone)]
 pub struct Sprite {
+    /// Its pixels, with premultiplied alpha.
     pub picture: wgpu::Texture,
+    /// The rectangle that it is stretched over.
     pub place: Rectangle,
+    /// Whether it is flipped left to right and framed as a mirror.
     pub is_mirror: bool,
 }
 
@@ -23,19 +27,17 @@ pub struct OverlayPass {
 
 impl OverlayPass {
     pub fn new(gpu: &Gpu, format: wgpu::TextureFormat) -> Self {
-        let (module, layout) = (
-            &gpu.device.create_shader_module(wgpu::include_wgsl!("../../../shaders/overlay.wgsl")),
-            image_layout(gpu),
-        );
-        let whole = gpu.pipeline_layout(&[Some(&layout)]);
+        let module = &gpu.device.create_shader_module(wgpu::include_wgsl!("../../../shaders/overlay.wgsl"));
+        let layout = image_layout(gpu);
+        let pipeline_layout = gpu.pipeline_layout(&[Some(&layout)]);
         let pipelines = ["copy", "mirror"].map(|fragment_entry| {
             let target = wgpu::ColorTargetState {
                 blend: Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
                 ..format.into()
             };
-            gpu.pipeline(Recipe {
+            gpu.pipeline(PipelineOptions {
                 module,
-                layout: Some(&whole),
+                layout: Some(&pipeline_layout),
                 vertices: &[],
                 vertex_entry: None,
                 topology: Default::default(),
@@ -56,10 +58,11 @@ impl OverlayPass {
         load: wgpu::LoadOp<wgpu::Color>,
         sprites: &[Sprite],
     ) {
-        let (size, mut pass) = (target.texture().size(), begin_pass(encoder, target, load, None));
+        let size = target.texture().size();
+        let mut pass = begin_pass(encoder, target, load, None);
         for Sprite { picture, place, is_mirror } in sprites {
-            let ([left, top, width, height], view) =
-                (place.map(|px| px as f32), picture.create_view(&Default::default()));
+            let [left, top, width, height] = place.map(|px| px as f32);
+            let view = picture.create_view(&Default::default());
             if width * height > 0.0 && left + width <= size.width as f32 && top + height <= size.height as f32
             {
                 pass.set_viewport(left, top, width, height, 0.0, 1.0);

@@ -81,9 +81,9 @@ fn pack_to_rank(sheet: &Sheet, rank: usize) -> Option<Packed> {
         patches.iter().map(|(.., patch)| Address::new(sheet.surface, patch, rank)).collect();
     let blocks = addresses.iter().flat_map(|address| {
         let [luma, chroma, coverage] = address.tiles();
-        let [[luma_width, luma_height], [tint_width, tint_height]] =
+        let [[luma_width, luma_height], [subsampled_width, subsampled_height]] =
             address.pyramids.map(|pyramid| pyramid.extent());
-        [[luma_width, luma_height * luma], [tint_width, tint_height * (chroma + coverage)]]
+        [[luma_width, luma_height * luma], [subsampled_width, subsampled_height * (chroma + coverage)]]
     });
     let (mut images, images_at) = Image::holding(&blocks.collect::<Vec<_>>())?;
     let rows = patches
@@ -94,8 +94,8 @@ fn pack_to_rank(sheet: &Sheet, rank: usize) -> Option<Packed> {
     let drawn: Vec<_> =
         patches.par_iter().zip(&addresses).map(|((.., patch), address)| draw_tiles(patch, address)).collect();
     for (index, (address, tiles)) in addresses.iter_mut().zip(drawn).enumerate() {
-        (address.images_at, address.weights_at) =
-            ([images_at[2 * index], images_at[2 * index + 1]], weights_at[index]);
+        address.images_at = [images_at[2 * index], images_at[2 * index + 1]];
+        address.weights_at = weights_at[index];
         let mut next = address.images_at;
         for (row, tile) in tiles.iter().enumerate() {
             let group = usize::from(row >= address.tiles()[0]);
@@ -119,7 +119,9 @@ impl<T: Copy + Default> Image<T> {
         let column_height = (2 * area.isqrt()).clamp(1024, MAX_TEXTURE_SIDE);
         let mut order: Vec<_> = (0..blocks.len()).filter(|&index| blocks[index][1] > 0).collect();
         order.sort_by_key(|&index| std::cmp::Reverse(blocks[index][0]));
-        let (mut next, mut size, mut corners) = ([0, 0], [1, 1], vec![[0; 2]; blocks.len()]);
+        let mut next = [0, 0];
+        let mut size = [1, 1];
+        let mut corners = vec![[0; 2]; blocks.len()];
         for index in order {
             let [width, height] = blocks[index];
             if next[1] + height > column_height {
@@ -164,9 +166,11 @@ fn draw_tile(patch: &Patch, channels: &[(usize, usize)], pyramid: &Pyramid) -> T
     let [width, height] = pyramid.extent();
     let mut tile =
         Tile { texels: vec![[128; 4]; width * height], weights: vec![[0; 4]; patch.terms[0].weights.len()] };
-    let (mut image, mut samples) = (vec![0.0f32; width * height], [0.0; TEXELS * TEXELS]);
+    let mut image = vec![0.0f32; width * height];
+    let mut samples = [0.0; TEXELS * TEXELS];
     for (channel, &(term, plane)) in channels.iter().enumerate() {
-        let (term, mut spectrum) = (&patch.terms[term], [[0.0; TEXELS]; TEXELS]);
+        let term = &patch.terms[term];
+        let mut spectrum = [[0.0; TEXELS]; TEXELS];
         let source = &term.image[plane];
         source.add_to(&mut spectrum, 1.0);
         for level in pyramid.levels() {

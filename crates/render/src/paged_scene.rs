@@ -21,8 +21,9 @@ const STREET_NEAR_M: f64 = 150.0;
 pub struct PagingBudget {
     /// Detail that would look smaller than this is left out.
     pub detail_px: f64,
+    /// The most memory that loaded pages may take.
     pub budget_bytes: usize,
-    /// Without them, every model is drawn at its finest.
+    /// Whether models use levels of detail. If not, each is drawn at its finest.
     pub model_levels: bool,
 }
 
@@ -35,13 +36,19 @@ impl Default for PagingBudget {
 /// How paging is going.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Residency {
+    /// How many of a street's segments are on the GPU.
     pub segments: usize,
+    /// The size of those segments' textures.
     pub street_bytes: usize,
+    /// The state of the world's pager. `None` for a street on its own.
     pub world: Option<Paging>,
 }
 
+/// A scene with the pagers that keep what is near the cameras on the GPU.
 pub struct PagedScene {
+    /// The street or world that is paged.
     pub scene: Scene,
+    /// The models that actors refer to.
     pub dynamic_models: DynamicModels,
     gpu: Gpu,
     budget: PagingBudget,
@@ -51,6 +58,7 @@ pub struct PagedScene {
 }
 
 impl PagedScene {
+    /// Starts the pagers' threads. Nothing is loaded until a frame is asked for.
     pub fn new(gpu: &Gpu, scene: &Scene, budget: PagingBudget) -> Self {
         let (world, street) = match scene {
             Scene::Street(street) => (
@@ -71,21 +79,27 @@ impl PagedScene {
         }
     }
 
+    /// How much is loaded now.
     pub fn residency(&self) -> Residency {
         let (segments, street_bytes) =
             self.street.as_ref().map_or((0, 0), |(pager, ..)| (pager.segment_count(), pager.bytes()));
         Residency { segments, street_bytes, world: self.world.as_ref().map(|pager| pager.paging) }
     }
 
-    /// Pages for a camera. With `wait`, it returns only when the shot is complete.
-    pub fn shot(&mut self, camera: &Camera, wait: bool) -> Result<FrameData<'_>> {
-        self.shots(&[(*camera, Vec::new())], wait).map(|mut shots| shots.swap_remove(0))
+    /// Pages for a camera, and gathers what it sees. With `wait`, it returns only when all of that is loaded.
+    pub fn frame_data(&mut self, camera: &Camera, wait: bool) -> Result<FrameData<'_>> {
+        self.frame_data_for_all(&[(*camera, Vec::new())], wait).map(|mut frames| frames.swap_remove(0))
     }
 
     /// The same for the cameras of one frame, which are near the first, each with the actors that it may see.
-    pub fn shots(&mut self, views: &[(Camera, Vec<Actor>)], wait: bool) -> Result<Vec<FrameData<'_>>> {
-        let (budget, pose_of) = (self.budget, |camera: &Camera| camera.frame.ecef_pose(&camera.eye.pose));
-        let lookouts = views.iter().map(|(camera, _)| {
+    pub fn frame_data_for_all(
+        &mut self,
+        views: &[(Camera, Vec<Actor>)],
+        wait: bool,
+    ) -> Result<Vec<FrameData<'_>>> {
+        let budget = self.budget;
+        let pose_of = |camera: &Camera| camera.frame.ecef_pose(&camera.eye.pose);
+        let lod_views = views.iter().map(|(camera, _)| {
             let lod_view = LodView::new(
                 &pose_of(camera),
                 &camera.lens,
@@ -94,13 +108,16 @@ impl PagedScene {
             );
             if budget.model_levels { lod_view } else { lod_view.without_model_levels() }
         });
-        let (lookouts, mut complete, mut sky): (Vec<_>, _, _) = (lookouts.collect(), true, None);
+        let lod_views: Vec<_> = lod_views.collect();
+        let mut complete = true;
+        let mut sky = None;
         let mut paged: Vec<_> = views.iter().map(|_| Vec::new()).collect();
         if let Some(pager) = &mut self.world {
-            paged = if wait { pager.select_all(&lookouts) } else { pager.select(&lookouts) }?;
+            paged = if wait { pager.select_all(&lod_views) } else { pager.select(&lod_views) }?;
             let world = Arc::clone(&pager.world);
-            (complete, sky) = (pager.paging.missing == 0, Some(world.header().sky));
-            self.approach(&world, pose_of(&views[0].0).position)?;
+            complete = pager.paging.missing == 0;
+            sky = Some(world.header().sky);
+            self.keep_nearest_street(&world, pose_of(&views[0].0).position)?;
         }
         let in_street = |pager: &StreetPager, frame: &LocalFrame, camera: &Camera| {
             let eye = if sky.is_some() {
@@ -111,8 +128,8 @@ impl PagedScene {
             } else {
                 camera.eye
             };
-            let presence = sky.map(|_| StreetFade::of(pager.street.header(), &eye));
-            (eye, presence, presence.is_none_or(|presence| presence.share > 0.0))
+            let fade = sky.map(|_| StreetFade::of(pager.street.header(), &eye));
+            (eye, fade, fade.is_none_or(|fade| fade.share > 0.0))
         };
         if let Some((pager, _, frame)) = &mut self.street {
             pager.show_frame(&self.gpu, in_street(pager, frame, &views[0].0).0.frame)?;
@@ -122,37 +139,39 @@ impl PagedScene {
                 (eye, _, shows) => complete &= pager.poll(eye.on_path.station_m)? || !shows,
             }
         }
-        let shots = views.iter().zip(lookouts).zip(paged).map(|(((camera, actors), lod_view), mut draws)| {
-            draws.extend(self.dynamic_models.draws(&lod_view, actors));
-            // The filmed walls would hide the world that these two are about.
-            let is_wanted =
-                sky.is_none() || !matches!(camera.debug_view, DebugView::Nodes | DebugView::Detail);
-            let street = self.street.as_ref().filter(|_| is_wanted).and_then(|(pager, _, frame)| {
-                let (eye, presence, shows) = in_street(pager, frame, camera);
-                shows.then_some(StreetFrame { pager, eye, presence })
+        let frames =
+            views.iter().zip(lod_views).zip(paged).map(|(((camera, actors), lod_view), mut draws)| {
+                draws.extend(self.dynamic_models.draws(&lod_view, actors));
+                // The filmed walls would hide the world that these two are about.
+                let is_wanted =
+                    sky.is_none() || !matches!(camera.debug_view, DebugView::Nodes | DebugView::Detail);
+                let street = self.street.as_ref().filter(|_| is_wanted).and_then(|(pager, _, frame)| {
+                    let (eye, fade, shows) = in_street(pager, frame, camera);
+                    shows.then_some(StreetFrame { pager, eye, fade })
+                });
+                let world = (sky.is_some() || !draws.is_empty()).then(|| WorldFrame {
+                    draws,
+                    pose: pose_of(camera),
+                    sky,
+                    detail_px: budget.detail_px * camera.coarser,
+                });
+                FrameData {
+                    street,
+                    world,
+                    lens: camera.lens,
+                    rank: camera.rank,
+                    fog_per_m: camera.fog_per_m,
+                    debug_view: camera.debug_view,
+                    complete,
+                }
             });
-            let world = (sky.is_some() || !draws.is_empty()).then(|| WorldFrame {
-                draws,
-                pose: pose_of(camera),
-                sky,
-                detail_px: budget.detail_px * camera.coarser,
-            });
-            FrameData {
-                street,
-                world,
-                lens: camera.lens,
-                rank: camera.rank,
-                fog_per_m: camera.fog_per_m,
-                debug_view: camera.debug_view,
-                complete,
-            }
-        });
-        Ok(shots.collect())
+        Ok(frames.collect())
     }
 
     /// Keeps the street whose path is nearest.
-    fn approach(&mut self, world: &World, eye: Vec3d) -> Result<()> {
-        let (entries, current) = (&world.header().streets, self.street.as_ref().map(|street| street.1));
+    fn keep_nearest_street(&mut self, world: &World, eye: Vec3d) -> Result<()> {
+        let entries = &world.header().streets;
+        let current = self.street.as_ref().map(|street| street.1);
         let mut nearest = None;
         for (index, entry) in entries.iter().enumerate() {
             let within_m = STREET_NEAR_M * if current == Some(index) { 2.0 } else { 1.0 };

@@ -8,7 +8,7 @@ use crate::Gpu;
 pub const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
 
 /// What differs between our pipelines.
-pub struct Recipe<'a> {
+pub struct PipelineOptions<'a> {
     pub module: &'a wgpu::ShaderModule,
     pub layout: Option<&'a wgpu::PipelineLayout>,
     pub vertices: &'a [wgpu::VertexBufferLayout<'a>],
@@ -22,14 +22,22 @@ pub struct Recipe<'a> {
 
 impl Gpu {
     /// With depth, back faces are culled.
-    pub(super) fn pipeline(&self, recipe: Recipe) -> wgpu::RenderPipeline {
-        let culls = recipe.depth.is_some();
-        self.pipeline_culling(recipe, culls)
+    pub(super) fn pipeline(&self, options: PipelineOptions) -> wgpu::RenderPipeline {
+        let culls = options.depth.is_some();
+        self.pipeline_culling(options, culls)
     }
 
-    pub(super) fn pipeline_culling(&self, recipe: Recipe, culls: bool) -> wgpu::RenderPipeline {
-        let Recipe { module, layout, vertices, vertex_entry, topology, fragment_entry, target, depth } =
-            recipe;
+    pub(super) fn pipeline_culling(&self, options: PipelineOptions, culls: bool) -> wgpu::RenderPipeline {
+        let PipelineOptions {
+            module,
+            layout,
+            vertices,
+            vertex_entry,
+            topology,
+            fragment_entry,
+            target,
+            depth,
+        } = options;
         self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: Some(fragment_entry),
             layout,
@@ -136,12 +144,12 @@ pub fn begin_pass<'a>(
 }
 
 /// A buffer that is written for each frame, and grows as needed.
-pub struct Stream {
+pub struct DynamicBuffer {
     usage: BufferUsages,
     buffer: Option<wgpu::Buffer>,
 }
 
-impl Stream {
+impl DynamicBuffer {
     pub fn new(usage: BufferUsages) -> Self {
         Self { usage: usage | BufferUsages::COPY_DST, buffer: None }
     }
@@ -162,11 +170,11 @@ impl Stream {
 }
 
 /// Indices that draw each four vertices as a [`Quad`](eigendrive_street::Quad).
-pub struct QuadIndices(Stream);
+pub struct QuadIndices(DynamicBuffer);
 
 impl Default for QuadIndices {
     fn default() -> Self {
-        Self(Stream::new(BufferUsages::INDEX))
+        Self(DynamicBuffer::new(BufferUsages::INDEX))
     }
 }
 

@@ -13,10 +13,10 @@ const TAIL_TOLERANCE: [f32; 2] = [1.5, 2.5];
 const WIDTHS: [usize; 3] = [2, 8, 32];
 
 /// By view, then by width. Empty for a flat patch.
-pub struct RankLod(Vec<[Needs; WIDTHS.len()]>);
+pub struct RankLod(Vec<[ViewMetrics; WIDTHS.len()]>);
 
 #[derive(Clone, Copy, Default)]
-struct Needs {
+struct ViewMetrics {
     /// The sum of the changes from view to view since the first.
     drift: f32,
     /// For luma and for chroma.
@@ -31,8 +31,10 @@ pub fn drift_tolerance(width: usize) -> f32 {
 
 impl RankLod {
     pub fn of(patch: &Patch) -> Self {
-        let mut views =
-            vec![[Needs::default(); WIDTHS.len()]; patch.terms.first().map_or(0, |mean| mean.weights.len())];
+        let mut views = vec![
+            [ViewMetrics::default(); WIDTHS.len()];
+            patch.terms.first().map_or(0, |mean| mean.weights.len())
+        ];
         for (table, width) in WIDTHS.into_iter().enumerate() {
             let mut tails = vec![[0.0; 2]; views.len()];
             for (rank, term) in patch.terms.iter().enumerate().rev() {
@@ -42,22 +44,22 @@ impl RankLod {
                 });
                 let mut before = term.weights[0];
                 for ((view, tails), &weight) in views.iter_mut().zip(&mut tails).zip(&term.weights) {
-                    let needs = &mut view[table];
-                    needs.drift +=
+                    let metrics = &mut view[table];
+                    metrics.drift +=
                         (luma + cb + cr + coverage) * (f32::from(weight) - f32::from(before)).powi(2);
                     before = weight;
                     for (kind, energy) in [luma, cb + cr].into_iter().enumerate() {
                         tails[kind] += energy * f32::from(weight).powi(2);
                         if tails[kind] > TAIL_TOLERANCE[kind].powi(2) {
-                            needs.ranks[kind] = needs.ranks[kind].max(rank as u8);
+                            metrics.ranks[kind] = metrics.ranks[kind].max(rank as u8);
                         }
                     }
                 }
             }
             let mut drift = 0.0;
-            for needs in views.iter_mut().map(|view| &mut view[table]) {
-                drift += needs.drift.sqrt();
-                needs.drift = drift;
+            for metrics in views.iter_mut().map(|view| &mut view[table]) {
+                drift += metrics.drift.sqrt();
+                metrics.drift = drift;
             }
         }
         Self(views)
@@ -69,11 +71,11 @@ impl RankLod {
     }
 
     /// The two views around a fractional one, for a picture of `width`.
-    fn around(&self, view: f32, width: usize) -> [Needs; 2] {
+    fn around(&self, view: f32, width: usize) -> [ViewMetrics; 2] {
         let table = WIDTHS.partition_point(|&other| other < width).min(WIDTHS.len() - 1);
-        let needs =
+        let metrics =
             |view: usize| self.0.get(view).or(self.0.last()).map(|view| view[table]).unwrap_or_default();
-        [needs(view as usize), needs(view as usize + 1)]
+        [metrics(view as usize), metrics(view as usize + 1)]
     }
 
     /// Two views differ by at most the difference of their drifts.
@@ -84,8 +86,10 @@ impl RankLod {
 
     /// The rank of luma and of chroma that these views need.
     pub fn ranks(&self, views: [f32; 4], width: usize) -> [usize; 2] {
-        let needs = views.map(|view| self.around(view, width));
-        [0, 1].map(|kind| needs.as_flattened().iter().map(|needs| needs.ranks[kind]).fold(0, u8::max).into())
+        let metrics = views.map(|view| self.around(view, width));
+        [0, 1].map(|kind| {
+            metrics.as_flattened().iter().map(|metrics| metrics.ranks[kind]).fold(0, u8::max).into()
+        })
     }
 }
 
@@ -111,11 +115,14 @@ mod tests {
             }
         };
         let stripes = term([vec![0; 20], vec![10]].concat(), vec![0, 0, 1, 0]);
-        let economy =
+        let rank_lod =
             RankLod::of(&Patch { terms: vec![term(vec![5], vec![1; 4]), stripes], ..Patch::default() });
-        assert_eq!([economy.drift(1.5, 32), economy.drift(3.0, 32), economy.drift(3.0, 8)], [5.0, 20.0, 0.0]);
         assert_eq!(
-            [economy.ranks([1.5; 4], 32), economy.ranks([0.0; 4], 32), economy.ranks([1.5; 4], 4)],
+            [rank_lod.drift(1.5, 32), rank_lod.drift(3.0, 32), rank_lod.drift(3.0, 8)],
+            [5.0, 20.0, 0.0]
+        );
+        assert_eq!(
+            [rank_lod.ranks([1.5; 4], 32), rank_lod.ranks([0.0; 4], 32), rank_lod.ranks([1.5; 4], 4)],
             [[1, 0], [0, 0], [0, 0]]
         );
     }

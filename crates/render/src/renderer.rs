@@ -5,7 +5,7 @@
 
 use wgpu::{self, TextureUsages};
 
-use crate::marks::{Marks, MarksPass};
+use crate::debug_pass::{DebugGeometry, DebugPass};
 use crate::pipeline::{DEPTH_FORMAT, begin_pass};
 use crate::street::StreetPasses;
 use crate::world::WorldPass;
@@ -18,7 +18,7 @@ pub struct Renderer {
     /// Made for the first world.
     world: Option<WorldPass>,
     /// Made for the first overlay.
-    marks: Option<MarksPass>,
+    debug: Option<DebugPass>,
     depth: Option<wgpu::TextureView>,
     /// Made for the first fade.
     next_picture: Option<wgpu::TextureView>,
@@ -31,28 +31,39 @@ impl Renderer {
             format,
             street: StreetPasses::new(gpu, format, summing),
             world: None,
-            marks: None,
+            debug: None,
             depth: None,
             next_picture: None,
         }
     }
 
     /// Submit the commands before drawing the next picture.
-    pub fn draw(&mut self, encoder: &mut wgpu::CommandEncoder, target: &wgpu::TextureView, shot: &FrameData) {
-        let (gpu, mut marks) = (&self.gpu, Marks::default());
-        let (quads, next) = shot
+    pub fn draw(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        target: &wgpu::TextureView,
+        frame_data: &FrameData,
+    ) {
+        let gpu = &self.gpu;
+        let mut debug = DebugGeometry::default();
+        let (quads, next) = frame_data
             .street
             .as_ref()
-            .map(|street| self.street.prepare(gpu, encoder, street, shot, &mut marks))
+            .map(|street| self.street.prepare(gpu, encoder, street, frame_data, &mut debug))
             .unzip();
-        let view = like(gpu, &mut self.depth, target, DEPTH_FORMAT, TextureUsages::COPY_SRC);
+        let view = matching_attachment(gpu, &mut self.depth, target, DEPTH_FORMAT, TextureUsages::COPY_SRC);
         let depth_ops =
             Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Store });
         let depth = wgpu::RenderPassDepthStencilAttachment { view, depth_ops, stencil_ops: None };
         let slits = &mut self.street.slits;
-        let veil = next.flatten().map(|(quads, share)| {
-            let picture =
-                like(gpu, &mut self.next_picture, target, self.format, TextureUsages::TEXTURE_BINDING);
+        let cross_fade = next.flatten().map(|(quads, share)| {
+            let picture = matching_attachment(
+                gpu,
+                &mut self.next_picture,
+                target,
+                self.format,
+                TextureUsages::TEXTURE_BINDING,
+            );
             let mut pass = begin_pass(
                 encoder,
                 picture,
@@ -60,24 +71,24 @@ impl Renderer {
                 Some(depth.clone()),
             );
             [false, true].into_iter().for_each(|blended| slits.draw(gpu, &mut pass, &quads, blended));
-            slits.veil(gpu, picture, share)
+            slits.cross_fade(gpu, picture, share)
         });
         let mut pass = begin_pass(encoder, target, wgpu::LoadOp::Clear(wgpu::Color::BLACK), Some(depth));
         quads.iter().for_each(|quads| slits.draw(gpu, &mut pass, quads, false));
-        veil.iter().for_each(|veil| slits.draw(gpu, &mut pass, veil, true));
-        if let Some(world) = &shot.world {
+        cross_fade.iter().for_each(|cross_fade| slits.draw(gpu, &mut pass, cross_fade, true));
+        if let Some(world) = &frame_data.world {
             self.world.get_or_insert_with(|| WorldPass::new(gpu, self.format)).draw(
                 gpu,
                 &mut pass,
                 world,
-                shot,
-                quads.as_ref().and_then(|quads| quads.cover.as_ref()),
+                frame_data,
+                quads.as_ref().and_then(|quads| slits.occlusion(quads)),
             );
         }
         quads.iter().for_each(|quads| slits.draw(gpu, &mut pass, quads, true));
-        if shot.debug_view != DebugView::None {
-            marks.add_cells(shot);
-            self.marks.get_or_insert_with(|| MarksPass::new(gpu, self.format)).draw(gpu, &mut pass, &marks);
+        if frame_data.debug_view != DebugView::None {
+            debug.add_cells(frame_data);
+            self.debug.get_or_insert_with(|| DebugPass::new(gpu, self.format)).draw(gpu, &mut pass, &debug);
         }
     }
 
@@ -88,7 +99,7 @@ impl Renderer {
 }
 
 /// An attachment of the target's size, which is `kept` from frame to frame.
-fn like<'a>(
+fn matching_attachment<'a>(
     gpu: &Gpu,
     kept: &'a mut Option<wgpu::TextureView>,
     target: &wgpu::TextureView,

@@ -14,7 +14,7 @@ use crate::rank_lod::RankLod;
 use crate::street_fade::StreetFade;
 use crate::{DebugView, Gpu};
 
-pub struct Resident {
+pub struct ResidentSheet {
     pub sheet: Sheet,
     pub textures: wgpu::BindGroup,
     pub bytes: usize,
@@ -27,15 +27,15 @@ pub struct Resident {
 struct Entry {
     address: Address,
     on_path: [PathPoint; 4],
-    economy: RankLod,
+    rank_lod: RankLod,
 }
 
 /// A patch in view.
 pub struct VisiblePatch<'a> {
-    pub resident: &'a Resident,
+    pub resident: &'a ResidentSheet,
     pub patch: &'a Patch,
     pub address: &'a Address,
-    pub economy: &'a RankLod,
+    pub rank_lod: &'a RankLod,
     pub key: (u32, u32),
     /// Those of its slit.
     frames: &'a [u32],
@@ -59,7 +59,7 @@ pub fn sheet_layout(gpu: &Gpu) -> wgpu::BindGroupLayout {
     gpu.layout(&[TextureSampleType::default(), TextureSampleType::Sint].map(texture_binding))
 }
 
-impl Resident {
+impl ResidentSheet {
     /// `None` if the sheet does not fit the GPU's textures.
     pub fn upload(gpu: &Gpu, header: &Header, sheet: Sheet) -> Option<Self> {
         static SERIALS: AtomicU32 = AtomicU32::new(0);
@@ -71,7 +71,7 @@ impl Resident {
         let entries = sheet.patches().zip(packed.addresses).map(|((slit, row, patch), address)| Entry {
             address,
             on_path: sheet.corners_on_path(header, slit, row),
-            economy: RankLod::of(patch),
+            rank_lod: RankLod::of(patch),
         });
         Some(Self {
             textures: gpu.bind(&sheet_layout(gpu), views.each_ref().map(wgpu::BindingResource::TextureView)),
@@ -83,26 +83,27 @@ impl Resident {
     }
 
     /// The patches that the eye is shown, and that lie inside the frustum and face it.
-    pub fn sighted<'a>(
+    pub fn visible_patches<'a>(
         &'a self,
         header: &'a Header,
-        (eye, showing): (&'a Eye, PatchVisibility<'a>),
-        presence: Option<StreetFade>,
+        (eye, visibility): (&'a Eye, PatchVisibility<'a>),
+        fade: Option<StreetFade>,
         lens: &'a Lens,
         debug_view: DebugView,
     ) -> impl Iterator<Item = VisiblePatch<'a>> {
-        let (sheet, placement) = (&self.sheet, showing.placement);
+        let sheet = &self.sheet;
+        let placement = visibility.placement;
         sheet.patches().zip(&self.entries).zip(0..).filter_map(move |(((slit, row, patch), entry), index)| {
-            let depth_factor = showing.depth_factor(sheet, slit, row)?;
+            let depth_factor = visibility.depth_factor(sheet, slit, row)?;
             let stations_m = match sheet.cells {
                 Some(_) => [0, 1].map(|corner| entry.on_path[corner].station_m),
                 None => [slit, slit + 1].map(|edge| sheet.edges[edge].station_m),
             };
             let scales = placement.scales(slit, row);
-            let opacity = presence.map_or([1.0; 2], |presence| match sheet.surface {
+            let opacity = fade.map_or([1.0; 2], |fade| match sheet.surface {
                 Surface::Moving => [1.0; 2],
-                Surface::Layers => stations_m.map(|station_m| presence.of_layer(station_m, scales)),
-                _ => stations_m.map(|station_m| presence.opacity(station_m)),
+                Surface::Layers => stations_m.map(|station_m| fade.of_layer(station_m, scales)),
+                _ => stations_m.map(|station_m| fade.opacity(station_m)),
             });
             let quad = (opacity != [0.0; 2])
                 .then(|| placement.quad(slit, row))
@@ -110,7 +111,7 @@ impl Resident {
             let footprint =
                 Some(placement.footprint(&quad, lens)).filter(|footprint| footprint.area_px > 0.0)?;
             let view_of = |corner| eye.view_of(header, sheet.surface, &sheet.slits[slit].views, corner);
-            let needs_views = entry.economy.varies() || debug_view == DebugView::Slits;
+            let needs_views = entry.rank_lod.varies() || debug_view == DebugView::Slits;
             let views = if needs_views { entry.on_path.map(view_of) } else { [0.0; 4] };
             Some(VisiblePatch {
                 resident: self,
@@ -121,12 +122,12 @@ impl Resident {
                 quad,
                 scales,
                 depth_factor,
-                gain: showing.gain,
+                gain: visibility.gain,
                 distance_m: (stations_m[0].midpoint(stations_m[1]) - eye.on_path.station_m).abs() as f32,
                 level: Level::select(sheet.surface, footprint),
                 views,
                 opacity,
-                economy: &entry.economy,
+                rank_lod: &entry.rank_lod,
             })
         })
     }

@@ -8,8 +8,8 @@ use eigendrive_core::geo::Vec3;
 use eigendrive_street::{NEAR_M, Surface};
 
 use crate::atlas::Slot;
-use crate::cover::Cover;
-use crate::pipeline::{QuadIndices, Recipe, Stream, depth_test, draw_quads};
+use crate::occlusion::OcclusionBuffer;
+use crate::pipeline::{DynamicBuffer, PipelineOptions, QuadIndices, depth_test, draw_quads};
 use crate::resident::VisiblePatch;
 use crate::upload::image_layout;
 use crate::{FrameData, Gpu};
@@ -17,13 +17,13 @@ use crate::{FrameData, Gpu};
 /// The backdrop is as foggy as something this far off. `shaders/world.wgsl` has the same for its sky.
 const SKY_FOG_M: f32 = 600.0;
 
-/// The arguments of `place_vertex` in `shaders/slits.wgsl`.
+/// The arguments of `vertex_main` in `shaders/slits.wgsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct Vertex {
     clip: [f32; 4],
     /// Where in the atlas, how opaque, and how foggy.
-    look: [f32; 4],
+    uv_opacity_fog: [f32; 4],
     gain: f32,
 }
 
@@ -43,8 +43,8 @@ pub struct Quads {
     vertices: wgpu::Buffer,
     atlas: wgpu::BindGroup,
     styles: Vec<Style>,
-    /// What the opaque ones hide, if they are in a world.
-    pub cover: Option<Cover>,
+    /// Whether the opaque ones were drawn into the pass's occlusion buffer.
+    occludes: bool,
 }
 
 pub struct SlitsPass {
@@ -53,22 +53,24 @@ pub struct SlitsPass {
     pipelines: [wgpu::RenderPipeline; 6],
     sampler: wgpu::Sampler,
     /// For the picture, the one that it fades to, and the quad that lays that over it.
-    vertices: [Stream; 3],
+    vertices: [DynamicBuffer; 3],
     indices: QuadIndices,
+    occlusion: OcclusionBuffer,
 }
 
 impl Style {
     const ALL: [Self; 6] =
         [Self::Opaque, Self::OpaqueCell, Self::CutOut, Self::Background, Self::Blended, Self::BlendedCell];
 
-    fn of(sighted: &VisiblePatch) -> Self {
-        let (surface, is_whole) = (sighted.resident.sheet.surface, sighted.opacity == [1.0; 2]);
+    fn of(visible: &VisiblePatch) -> Self {
+        let surface = visible.resident.sheet.surface;
+        let is_whole = visible.opacity == [1.0; 2];
         match surface {
             Surface::Backdrop | Surface::Fill => Self::Background,
-            Surface::Layers if is_whole && sighted.patch.opaque => Self::OpaqueCell,
+            Surface::Layers if is_whole && visible.patch.opaque => Self::OpaqueCell,
             Surface::Layers if is_whole => Self::CutOut,
             Surface::Layers | Surface::Moving => Self::BlendedCell,
-            _ if is_whole && sighted.patch.opaque => Self::Opaque,
+            _ if is_whole && visible.patch.opaque => Self::Opaque,
             _ => Self::Blended,
         }
     }
@@ -78,7 +80,7 @@ impl SlitsPass {
     pub fn new(gpu: &Gpu, format: wgpu::TextureFormat) -> Self {
         let module = &gpu.device.create_shader_module(wgpu::include_wgsl!("../../../shaders/slits.wgsl"));
         let layout = image_layout(gpu);
-        let whole = gpu.pipeline_layout(&[Some(&layout)]);
+        let pipeline_layout = gpu.pipeline_layout(&[Some(&layout)]);
         let vertices = &[wgpu::VertexBufferLayout {
             array_stride: size_of::<Vertex>() as u64,
             step_mode: wgpu::VertexStepMode::Vertex,
@@ -86,20 +88,27 @@ impl SlitsPass {
         }];
         let pipelines = Style::ALL.map(|style| {
             let blend = (style >= Style::Blended).then_some(wgpu::BlendState::ALPHA_BLENDING);
-            let recipe = Recipe {
+            let options = PipelineOptions {
                 module,
-                layout: Some(&whole),
+                layout: Some(&pipeline_layout),
                 vertices,
                 vertex_entry: None,
-                fragment_entry: if style == Style::CutOut { "cut_out" } else { "paint" },
+                fragment_entry: if style == Style::CutOut { "cut_out" } else { "fragment_main" },
                 topology: Default::default(),
                 target: wgpu::ColorTargetState { blend, ..format.into() },
                 depth: Some(depth_test(blend.is_none())),
             };
-            gpu.pipeline_culling(recipe, matches!(style, Style::Opaque | Style::Blended))
+            gpu.pipeline_culling(options, matches!(style, Style::Opaque | Style::Blended))
         });
-        let vertices = [0; 3].map(|_| Stream::new(wgpu::BufferUsages::VERTEX));
-        Self { layout, pipelines, sampler: gpu.bilinear(), vertices, indices: QuadIndices::default() }
+        let vertices = [0; 3].map(|_| DynamicBuffer::new(wgpu::BufferUsages::VERTEX));
+        Self {
+            layout,
+            pipelines,
+            sampler: gpu.bilinear(),
+            vertices,
+            indices: QuadIndices::default(),
+            occlusion: OcclusionBuffer::default(),
+        }
     }
 
     /// `is_next` tells the picture that a frame fades to from the frame's own.
@@ -108,50 +117,55 @@ impl SlitsPass {
         gpu: &Gpu,
         atlas: &wgpu::TextureView,
         mut patches: Vec<(&VisiblePatch, Slot)>,
-        shot: &FrameData,
+        frame_data: &FrameData,
         is_next: bool,
     ) -> Quads {
-        patches.sort_by_cached_key(|(sighted, _)| {
-            match (Style::of(sighted), sighted.resident.sheet.surface) {
+        patches.sort_by_cached_key(|(visible, _)| {
+            match (Style::of(visible), visible.resident.sheet.surface) {
                 // A wall stands on the road, which runs on under it.
                 (Style::Blended, Surface::Road) => (Style::Blended, i32::MIN),
                 (style @ (Style::Blended | Style::BlendedCell), _) => {
-                    (style, -(1e3 * sighted.distance_m * sighted.depth_factor) as i32)
+                    (style, -(1e3 * visible.distance_m * visible.depth_factor) as i32)
                 }
                 // What hides the most comes first, and spares the rest their shading.
-                (style, _) => (style, sighted.depth_factor.to_bits() as i32),
+                (style, _) => (style, visible.depth_factor.to_bits() as i32),
             }
         });
         let atlas_side = atlas.texture().width() as f32;
         let quads: Vec<_> =
-            patches.iter().map(|&(sighted, slot)| corners(sighted, slot, atlas_side, shot)).collect();
-        let styles: Vec<_> = patches.iter().map(|(sighted, _)| Style::of(sighted)).collect();
+            patches.iter().map(|&(visible, slot)| corners(visible, slot, atlas_side, frame_data)).collect();
+        let styles: Vec<_> = patches.iter().map(|(visible, _)| Style::of(visible)).collect();
         let opaque = styles.partition_point(|&style| style == Style::Opaque);
-        let cover =
-            shot.street.as_ref().and_then(|street| street.presence).filter(|_| opaque > 0).map(|_| {
-                let mut cover = Cover::new([shot.lens.width, shot.lens.height]);
-                for quad in &quads[..opaque] {
-                    cover.add_quad(quad.map(|Vertex { clip: [x, y, _, w], .. }| Vec3::new(x, y, w)));
-                }
-                cover
-            });
+        let is_in_world = frame_data.street.as_ref().is_some_and(|street| street.fade.is_some());
+        let occludes = is_in_world && !is_next && opaque > 0;
+        if occludes {
+            self.occlusion.reset([frame_data.lens.width, frame_data.lens.height]);
+            for quad in &quads[..opaque] {
+                self.occlusion.add_quad(quad.map(|Vertex { clip: [x, y, _, w], .. }| Vec3::new(x, y, w)));
+            }
+        }
         Quads {
-            cover,
+            occludes,
             vertices: self.vertices[usize::from(is_next)].write(gpu, &quads).clone(),
             atlas: self.bind(gpu, atlas),
             styles,
         }
     }
 
+    /// What this frame's opaque quads hide of the world that they are in.
+    pub fn occlusion(&self, quads: &Quads) -> Option<&OcclusionBuffer> {
+        quads.occludes.then_some(&self.occlusion)
+    }
+
     /// One quad that lays a whole `picture` over the target, with an opacity.
-    pub fn veil(&mut self, gpu: &Gpu, picture: &wgpu::TextureView, opacity: f32) -> Quads {
+    pub fn cross_fade(&mut self, gpu: &Gpu, picture: &wgpu::TextureView, opacity: f32) -> Quads {
         let corners = [[0.0, 1.0], [1.0, 1.0], [0.0, 0.0], [1.0, 0.0]].map(|[u, v]| Vertex {
             clip: [2.0 * u - 1.0, 1.0 - 2.0 * v, 1.0, 1.0],
-            look: [u, v, opacity, 0.0],
+            uv_opacity_fog: [u, v, opacity, 0.0],
             gain: 1.0,
         });
         let vertices = self.vertices[2].write(gpu, &[corners]).clone();
-        Quads { vertices, atlas: self.bind(gpu, picture), styles: vec![Style::BlendedCell], cover: None }
+        Quads { vertices, atlas: self.bind(gpu, picture), styles: vec![Style::BlendedCell], occludes: false }
     }
 
     fn bind(&self, gpu: &Gpu, picture: &wgpu::TextureView) -> wgpu::BindGroup {
@@ -180,26 +194,29 @@ impl SlitsPass {
 /// The corners sit on the centres of the slot's outermost texels, so filtering never leaves the slot. Their clip
 /// coordinates keep the quad's homogeneous scales, so that a cell's texels lie evenly over its frame.
 fn corners(
-    sighted: &VisiblePatch,
+    visible: &VisiblePatch,
     slot: Slot,
     atlas_side: f32,
     FrameData { lens, fog_per_m, .. }: &FrameData,
 ) -> [Vertex; 4] {
-    let ([across, up], size, surface) = (lens.clip_rows(), sighted.size(), sighted.resident.sheet.surface);
+    let [across, up] = lens.clip_rows();
+    let size = visible.size();
+    let surface = visible.resident.sheet.surface;
     std::array::from_fn(|corner| {
-        let (point, scale) = (sighted.quad.0[corner], sighted.scales[corner]);
+        let point = visible.quad.0[corner];
+        let scale = visible.scales[corner];
         let [u, v] = [0, 1]
             .map(|axis| ((slot[axis] + (corner >> axis & 1) * (size[axis] - 1)) as f32 + 0.5) / atlas_side);
         let (depth, distance_m) = match surface {
             Surface::Backdrop | Surface::Fill => (0.0, SKY_FOG_M),
             Surface::Moving => (point.y / 2.0, 0.0),
-            _ => (NEAR_M * scale / sighted.depth_factor, (point.norm() / scale).min(SKY_FOG_M)),
+            _ => (NEAR_M * scale / visible.depth_factor, (point.norm() / scale).min(SKY_FOG_M)),
         };
         let fog = if *fog_per_m > 0.0 { 1.0 - (-fog_per_m * distance_m).exp() } else { 0.0 };
         Vertex {
             clip: [point.dot(&across), point.dot(&up), depth, point.y],
-            look: [u, v, sighted.opacity[corner % 2], fog],
-            gain: sighted.gain,
+            uv_opacity_fog: [u, v, visible.opacity[corner % 2], fog],
+            gain: visible.gain,
         }
     })
 }

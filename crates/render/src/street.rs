@@ -1,11 +1,11 @@
-//! A street's share of a frame: finds the patches in view, and sums those that have changed.
+//! Prepares a street for a frame: finds the patches in view, and sums those that have changed.
 
 use eigendrive_street::KeyFrames;
 use wgpu::{self, TextureUsages};
 
 use crate::atlas::{Slot, SlotRequest, Slots};
+use crate::debug_pass::DebugGeometry;
 use crate::frame_data::StreetFrame;
-use crate::marks::Marks;
 use crate::pack::MAX_TEXTURE_SIDE;
 use crate::rank_lod::drift_tolerance;
 use crate::resident::VisiblePatch;
@@ -38,7 +38,8 @@ pub struct StreetPasses {
 
 impl StreetPasses {
     pub fn new(gpu: &Gpu, format: wgpu::TextureFormat, summing: Summing) -> Self {
-        let (sum, slits) = (SumPass::new(gpu), SlitsPass::new(gpu, format));
+        let sum = SumPass::new(gpu);
+        let slits = SlitsPass::new(gpu, format);
         Self { summing, sum, slits, slots: Slots::new(FIRST_ATLAS_SIDE), atlas: atlas(gpu, FIRST_ATLAS_SIDE) }
     }
 
@@ -48,39 +49,46 @@ impl StreetPasses {
         &mut self,
         gpu: &Gpu,
         encoder: &mut wgpu::CommandEncoder,
-        shot: &StreetFrame,
-        whole: &FrameData,
-        marks: &mut Marks,
+        street: &StreetFrame,
+        frame_data: &FrameData,
+        debug: &mut DebugGeometry,
     ) -> (Quads, Option<(Quads, f32)>) {
-        let rank = whole.rank;
-        let (header, eye) = (shot.pager.street.header(), &shot.eye);
+        let rank = frame_data.rank;
+        let header = street.pager.street.header();
+        let eye = &street.eye;
         // Not on rayon's pool: a frame would wait there behind the pager or a compression.
-        let sight = |keys: KeyFrames| {
+        let find_visible = |keys: KeyFrames| {
             // A world has its own sky.
-            let sheets = shot
+            let sheets = street
                 .pager
                 .sheets_near(eye.on_path.station_m)
-                .filter(|(_, resident)| shot.presence.is_none() || !resident.sheet.surface.is_background());
+                .filter(|(_, resident)| street.fade.is_none() || !resident.sheet.surface.is_background());
             let shown = sheets.filter_map(move |(segment, resident)| {
                 Some((resident, resident.sheet.showing(header, segment, eye, keys)?))
             });
-            shown.flat_map(|(resident, showing)| {
-                resident.sighted(header, (eye, showing), shot.presence, &whole.lens, whole.debug_view)
+            shown.flat_map(|(resident, visibility)| {
+                resident.visible_patches(
+                    header,
+                    (eye, visibility),
+                    street.fade,
+                    &frame_data.lens,
+                    frame_data.debug_view,
+                )
             })
         };
         let keys = KeyFrames::of(header, eye);
-        let mut sighted: Vec<_> = sight(keys).collect();
-        marks.add_patches(&sighted, whole);
-        let own = sighted.len();
-        sighted.extend(keys.fading_to().into_iter().flat_map(|(keys, _)| sight(keys)));
-        let slots = self.assign(gpu, &sighted, rank);
-        let placed = || sighted.iter().zip(&slots).map(|(sighted, &(slot, stale))| ((sighted, slot), stale));
+        let mut visible: Vec<_> = find_visible(keys).collect();
+        debug.add_patches(&visible, frame_data);
+        let own = visible.len();
+        visible.extend(keys.fading_to().into_iter().flat_map(|(keys, _)| find_visible(keys)));
+        let slots = self.assign(gpu, &visible, rank);
+        let placed = || visible.iter().zip(&slots).map(|(visible, &(slot, stale))| ((visible, slot), stale));
         let wanted = placed().filter(|&(_, stale)| stale || self.summing != Summing::Changed);
         let mut to_sum: Vec<_> = wanted.map(|(patch, _)| patch).collect();
-        to_sum.sort_by_key(|(sighted, _)| sighted.key);
-        to_sum.dedup_by_key(|(sighted, _)| sighted.key);
-        let ranks = |sighted: &VisiblePatch| {
-            let needed = || sighted.economy.ranks(sighted.views, sighted.size()[0]);
+        to_sum.sort_by_key(|(visible, _)| visible.key);
+        to_sum.dedup_by_key(|(visible, _)| visible.key);
+        let ranks = |visible: &VisiblePatch| {
+            let needed = || visible.rank_lod.ranks(visible.views, visible.size()[0]);
             let [luma, chroma] = if self.summing == Summing::Changed { needed() } else { [usize::MAX; 2] };
             [luma, chroma, usize::MAX].map(|own| own.min(rank))
         };
@@ -93,26 +101,28 @@ impl StreetPasses {
         }
         let mut patches: Vec<_> = placed().map(|(patch, _)| patch).collect();
         let next = patches.split_off(own.min(patches.len()));
-        let next =
-            keys.fading_to().map(|(_, share)| (self.slits.list(gpu, &self.atlas, next, whole, true), share));
-        (self.slits.list(gpu, &self.atlas, patches, whole, false), next)
+        let next = keys
+            .fading_to()
+            .map(|(_, share)| (self.slits.list(gpu, &self.atlas, next, frame_data, true), share));
+        (self.slits.list(gpu, &self.atlas, patches, frame_data, false), next)
     }
 
     /// Starts over in a larger atlas when it is full. Past the largest, the last patches go undrawn.
-    fn assign(&mut self, gpu: &Gpu, sighted: &[VisiblePatch], rank: usize) -> Vec<(Slot, bool)> {
-        let mut count = sighted.len();
+    fn assign(&mut self, gpu: &Gpu, visible: &[VisiblePatch], rank: usize) -> Vec<(Slot, bool)> {
+        let mut count = visible.len();
         loop {
-            let wishes = sighted[..count].iter().map(|sighted| {
-                let size = sighted.size();
-                let drift = sighted.views.map(|view| sighted.economy.drift(view, size[0]));
-                SlotRequest { key: sighted.key, size, rank, drift, tolerance: drift_tolerance(size[0]) }
+            let requests = visible[..count].iter().map(|visible| {
+                let size = visible.size();
+                let drift = visible.views.map(|view| visible.rank_lod.drift(view, size[0]));
+                SlotRequest { key: visible.key, size, rank, drift, tolerance: drift_tolerance(size[0]) }
             });
-            if let Some(slots) = self.slots.assign(wishes) {
+            if let Some(slots) = self.slots.assign(requests) {
                 return slots;
             }
             let side = (2 * self.slots.side).min(MAX_TEXTURE_SIDE);
             count -= if side == self.slots.side { count.div_ceil(8) } else { 0 };
-            (self.slots, self.atlas) = (Slots::new(side), atlas(gpu, side));
+            self.slots = Slots::new(side);
+            self.atlas = atlas(gpu, side);
         }
     }
 }

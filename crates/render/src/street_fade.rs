@@ -1,5 +1,5 @@
 //! How much of a filmed street shows in a world. It fades as the eye leaves it, at its two ends, and towards the
-//! end of its reach; wherever it does, its understudy shows through.
+//! end of its reach; wherever it does, its proxy geometry shows through.
 
 use eigendrive_street::cells::SKY_M;
 use eigendrive_street::{Eye, Header, Reach};
@@ -28,7 +28,8 @@ fn falling(value: f32, [whole, gone]: [f32; 2]) -> f32 {
 
 impl StreetFade {
     pub fn of(header: &Header, Eye { on_path, .. }: &Eye) -> Self {
-        let (eye_m, length_m) = (on_path.station_m, header.length_m());
+        let eye_m = on_path.station_m;
+        let length_m = header.length_m();
         let wall_m = header.path.walls_at(eye_m.clamp(0.0, length_m))[usize::from(on_path.right_m > 0.0)];
         // What stands beside a street of layers may be a row of trees, with room behind it.
         let wall_m = if header.is_layered() { WIDEST_M } else { wall_m };

@@ -12,7 +12,7 @@ use eigendrive_street::{Street, Surface};
 use rayon::prelude::*;
 
 use crate::Gpu;
-use crate::resident::Resident;
+use crate::resident::ResidentSheet;
 
 /// How far beyond the reach segments are fetched: more than a second at town speed.
 const PREFETCH_M: f64 = 20.0;
@@ -21,11 +21,11 @@ const BUDGET_BYTES: usize = 512 << 20;
 
 pub struct StreetPager {
     pub street: Arc<Street>,
-    segments: BTreeMap<usize, Vec<Resident>>,
+    segments: BTreeMap<usize, Vec<ResidentSheet>>,
     /// What moved in the frame that playback shows. A long halt has too much of it to keep on the GPU.
-    moving: Option<Resident>,
+    moving: Option<ResidentSheet>,
     requests: Option<Sender<usize>>,
-    arrivals: Receiver<Result<Vec<Resident>>>,
+    results: Receiver<Result<Vec<ResidentSheet>>>,
     /// One at a time, so that a jump never waits behind stale requests.
     pending: Option<usize>,
     loader: Option<JoinHandle<()>>,
@@ -33,9 +33,10 @@ pub struct StreetPager {
 
 impl StreetPager {
     pub fn new(gpu: &Gpu, street: Arc<Street>) -> Self {
-        let ((requests, wanted), (loaded, arrivals)) =
-            (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
-        let (gpu, source) = (gpu.clone(), Arc::clone(&street));
+        let (requests, wanted) = crossbeam_channel::unbounded();
+        let (loaded, results) = crossbeam_channel::unbounded();
+        let gpu = gpu.clone();
+        let source = Arc::clone(&street);
         let loader = std::thread::spawn(move || {
             _ = wanted.iter().try_for_each(|index| loaded.send(load(&gpu, &source, index)).ok())
         });
@@ -44,7 +45,7 @@ impl StreetPager {
             segments: BTreeMap::new(),
             moving: None,
             requests: Some(requests),
-            arrivals,
+            results,
             pending: None,
             loader: Some(loader),
         }
@@ -52,8 +53,8 @@ impl StreetPager {
 
     /// Takes what has arrived and asks for what is missing. Tells whether all within reach is there.
     pub fn poll(&mut self, station_m: f64) -> Result<bool> {
-        if let Ok(arrival) = self.arrivals.try_recv() {
-            self.accept(arrival?, station_m);
+        if let Ok(result) = self.results.try_recv() {
+            self.accept(result?, station_m);
         }
         self.request(station_m, PREFETCH_M);
         Ok(self.within(station_m, 0.0).all(|index| self.segments.contains_key(&index)))
@@ -62,27 +63,28 @@ impl StreetPager {
     /// Returns once everything within reach of a station is there.
     pub fn wait(&mut self, station_m: f64) -> Result<()> {
         while self.request(station_m, 0.0) {
-            let arrival = self.arrivals.recv().expect("the loader lives as long as the pager")?;
-            self.accept(arrival, station_m);
+            let result = self.results.recv().expect("the loader lives as long as the pager")?;
+            self.accept(result, station_m);
         }
         Ok(())
     }
 
     /// Loads what moved in a frame, at once, since that is small. `None` drops it.
     pub fn show_frame(&mut self, gpu: &Gpu, frame: Option<u32>) -> Result<()> {
-        let has =
-            |resident: &Resident, frame| resident.sheet.slits.iter().any(|slit| slit.views.contains(&frame));
+        let has = |resident: &ResidentSheet, frame| {
+            resident.sheet.slits.iter().any(|slit| slit.views.contains(&frame))
+        };
         self.moving.take_if(|resident| !frame.is_some_and(|frame| has(resident, frame)));
         if let (None, Some(frame)) = (&self.moving, frame)
             && let Some(coded) = self.street.moving_in(frame)?
         {
-            self.moving = Resident::upload(gpu, self.street.header(), coded.decode()?);
+            self.moving = ResidentSheet::upload(gpu, self.street.header(), coded.decode()?);
         }
         Ok(())
     }
 
     /// The sheets that are there of the segments within reach of a station, each with its segment.
-    pub(super) fn sheets_near(&self, station_m: f64) -> impl Iterator<Item = (usize, &Resident)> {
+    pub(super) fn sheets_near(&self, station_m: f64) -> impl Iterator<Item = (usize, &ResidentSheet)> {
         let segments = self.segments.range(self.within(station_m, 0.0));
         let moving = self.moving.iter().map(move |sheet| (self.street.header().segment_at(station_m), sheet));
         segments.flat_map(|(&index, sheets)| sheets.iter().map(move |sheet| (index, sheet))).chain(moving)
@@ -104,21 +106,22 @@ impl StreetPager {
 
     /// Tells whether a segment is on its way.
     fn request(&mut self, station_m: f64, margin_m: f64) -> bool {
-        let home = self.street.header().segment_at(station_m);
+        let current = self.street.header().segment_at(station_m);
         let missing = self.within(station_m, margin_m).filter(|index| !self.segments.contains_key(index));
         if let (None, Some(requests)) = (self.pending, &self.requests) {
-            let nearest = missing.min_by_key(|&index| (index.abs_diff(home), index < home));
+            let nearest = missing.min_by_key(|&index| (index.abs_diff(current), index < current));
             self.pending = nearest.filter(|&index| requests.send(index).is_ok());
         }
         self.pending.is_some()
     }
 
-    fn accept(&mut self, sheets: Vec<Resident>, station_m: f64) {
+    fn accept(&mut self, sheets: Vec<ResidentSheet>, station_m: f64) {
         self.segments.extend(self.pending.take().map(|index| (index, sheets)));
-        let (wanted, home) = (self.within(station_m, PREFETCH_M), self.street.header().segment_at(station_m));
+        let wanted = self.within(station_m, PREFETCH_M);
+        let current = self.street.header().segment_at(station_m);
         while self.bytes() > BUDGET_BYTES {
             let spare = self.segments.keys().copied().filter(|index| !wanted.contains(index));
-            let Some(farthest) = spare.max_by_key(|index| index.abs_diff(home)) else { break };
+            let Some(farthest) = spare.max_by_key(|index| index.abs_diff(current)) else { break };
             self.segments.remove(&farthest);
         }
     }
@@ -132,7 +135,7 @@ impl Drop for StreetPager {
     }
 }
 
-fn load(gpu: &Gpu, street: &Street, index: usize) -> Result<Vec<Resident>> {
+fn load(gpu: &Gpu, street: &Street, index: usize) -> Result<Vec<ResidentSheet>> {
     let too_large = || {
         Error::file(
             street.path(),
@@ -142,5 +145,5 @@ fn load(gpu: &Gpu, street: &Street, index: usize) -> Result<Vec<Resident>> {
     };
     let coded = street.coded_sheets(index)?.into_par_iter().filter(|coded| coded.surface != Surface::Moving);
     let sheets = coded.map(|coded| coded.decode()).collect::<Result<Vec<_>>>()?.into_iter();
-    sheets.map(|sheet| Resident::upload(gpu, street.header(), sheet).ok_or_else(too_large)).collect()
+    sheets.map(|sheet| ResidentSheet::upload(gpu, street.header(), sheet).ok_or_else(too_large)).collect()
 }

@@ -8,7 +8,7 @@ use wgpu::{self, BindingType, BufferBindingType, BufferUsages};
 use crate::Gpu;
 use crate::atlas::Slot;
 use crate::pack::WEIGHT_UNIT;
-use crate::pipeline::{QuadIndices, Recipe, Stream, begin_pass, draw_quads};
+use crate::pipeline::{DynamicBuffer, PipelineOptions, QuadIndices, begin_pass, draw_quads};
 use crate::resident::{VisiblePatch, sheet_layout};
 
 pub const ATLAS_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
@@ -18,7 +18,7 @@ pub const ATLAS_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct Job {
     views: [f32; 4],
-    /// The slot and its size, the luma, the tint and its size, and the weights.
+    /// The slot and its size, the luma, the subsampled and its size, and the weights.
     places: [[u16; 2]; 6],
     colour: [u8; 4],
     images: [u8; 4],
@@ -41,8 +41,8 @@ pub struct SumPass {
     /// For patches with a skyline, and for opaque ones.
     pipelines: [wgpu::RenderPipeline; 2],
     sampler: wgpu::Sampler,
-    constants: Stream,
-    jobs: Stream,
+    constants: DynamicBuffer,
+    jobs: DynamicBuffer,
     indices: QuadIndices,
 }
 
@@ -57,7 +57,7 @@ impl SumPass {
         ]);
         let both = gpu.pipeline_layout(&[Some(&layout), Some(&sheet_layout(gpu))]);
         let pipelines = ["sum_skyline", "sum_opaque"].map(|fragment_entry| {
-            gpu.pipeline(Recipe {
+            gpu.pipeline(PipelineOptions {
                 module,
                 layout: Some(&both),
                 vertices: &[],
@@ -68,7 +68,8 @@ impl SumPass {
                 depth: None,
             })
         });
-        let (constants, jobs) = (Stream::new(BufferUsages::UNIFORM), Stream::new(BufferUsages::STORAGE));
+        let constants = DynamicBuffer::new(BufferUsages::UNIFORM);
+        let jobs = DynamicBuffer::new(BufferUsages::STORAGE);
         Self { layout, pipelines, sampler: gpu.bilinear(), constants, jobs, indices: QuadIndices::default() }
     }
 
@@ -82,10 +83,10 @@ impl SumPass {
         matrix: ColourMatrix,
         ranks: impl Fn(&VisiblePatch) -> [usize; 3],
     ) {
-        let batch = |(sighted, _): &(&VisiblePatch, Slot)| (sighted.patch.opaque, sighted.key.0);
+        let batch = |(visible, _): &(&VisiblePatch, Slot)| (visible.patch.opaque, visible.key.0);
         patches.sort_by_key(batch);
         let jobs: Vec<_> =
-            patches.iter().map(|&(sighted, slot)| Job::new(sighted, slot, ranks(sighted))).collect();
+            patches.iter().map(|&(visible, slot)| Job::new(visible, slot, ranks(visible))).collect();
         let atlas_side = atlas.texture().width() as f32;
         let constants = Constants {
             chroma_gains: matrix.chroma_gains(),
@@ -112,22 +113,29 @@ impl SumPass {
 }
 
 impl Job {
-    fn new(sighted: &VisiblePatch, slot: Slot, ranks: [usize; 3]) -> Self {
-        let VisiblePatch { address, level, .. } = *sighted;
-        let [luma_at, tint_at] = [0, 1].map(|group| {
+    fn new(visible: &VisiblePatch, slot: Slot, ranks: [usize; 3]) -> Self {
+        let VisiblePatch { address, level, .. } = *visible;
+        let [luma_at, subsampled_at] = [0, 1].map(|group| {
             let [left, top] = address.images_at[group];
             [left + address.pyramids[group].left(level), top]
         });
-        let places =
-            [slot, sighted.size(), luma_at, tint_at, address.pyramids[1].size(level), address.weights_at];
-        let ([luma, chroma, coverage], tiles) = (address.images(ranks), address.tiles());
-        let [luma_rows, tint_rows] = address.pyramids.map(|pyramid| pyramid.extent()[1]);
+        let places = [
+            slot,
+            visible.size(),
+            luma_at,
+            subsampled_at,
+            address.pyramids[1].size(level),
+            address.weights_at,
+        ];
+        let [luma, chroma, coverage] = address.images(ranks);
+        let tiles = address.tiles();
+        let [luma_rows, subsampled_rows] = address.pyramids.map(|pyramid| pyramid.extent()[1]);
         Self {
-            views: sighted.views,
+            views: visible.views,
             places: places.map(|pair| pair.map(|number| number as u16)),
-            colour: sighted.patch.colour,
+            colour: visible.patch.colour,
             images: [luma, chroma, coverage, 0].map(|count| count as u8),
-            layout_of_tiles: [luma_rows, tint_rows, tiles[0], tiles[1]].map(|count| count as u8),
+            layout_of_tiles: [luma_rows, subsampled_rows, tiles[0], tiles[1]].map(|count| count as u8),
             padding: [0; 3],
         }
     }

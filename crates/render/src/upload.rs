@@ -9,12 +9,16 @@ use wgpu::{self, BufferUsages};
 use crate::Gpu;
 use crate::pipeline::texture_binding;
 
+/// A mesh on the GPU.
 #[derive(Clone)]
 pub struct Buffers {
+    /// An array of [`eigendrive_world::mesh::Vertex`].
     pub vertices: wgpu::Buffer,
+    /// An array of 32-bit indices.
     pub indices: wgpu::Buffer,
 }
 
+/// Turns a world's meshes and images into GPU buffers and bind groups.
 pub struct Uploader {
     gpu: Gpu,
     layout: wgpu::BindGroupLayout,
@@ -30,6 +34,7 @@ pub(super) fn image_layout(gpu: &Gpu) -> wgpu::BindGroupLayout {
 }
 
 impl Uploader {
+    /// Makes the samplers and the layout that all images share.
     pub fn new(gpu: &Gpu) -> Self {
         let repeating = gpu.device.create_sampler(&wgpu::SamplerDescriptor {
             address_mode_u: wgpu::AddressMode::Repeat,
@@ -42,6 +47,7 @@ impl Uploader {
         Self { gpu: gpu.clone(), layout: image_layout(gpu), samplers: [gpu.bilinear(), repeating] }
     }
 
+    /// Uploads an index buffer on its own.
     pub fn indices(&self, indices: &[u32]) -> wgpu::Buffer {
         self.buffer(bytemuck::cast_slice(indices), BufferUsages::INDEX)
     }

@@ -25,7 +25,9 @@ const IN_STREET_M: f64 = 15.0;
 /// Depth along the optical axis, in 256ths of a metre. The sky is 0.
 pub type DepthImage = ImageBuffer<Luma<u16>, Vec<u16>>;
 
+/// One row of a `views.csv`: a named camera.
 pub struct View {
+    /// The stem of its picture's file name.
     pub name: String,
     place: Place,
     lens: Lens,
@@ -54,11 +56,11 @@ impl Place {
     }
 }
 
-/// `with_depth` keeps the names of the depth pictures free too.
+/// Reads and checks the views of a CSV file. `with_depth` also reserves the names of the depth pictures.
 pub fn read(path: &Path, with_depth: bool) -> Result<Vec<View>> {
-    let table = Table::read(path, &COLUMNS).or_else(|error| {
-        let names_frames = Table::read(path, &["frame"]).is_ok_and(|table| !table.has("lat"));
-        if names_frames { Table::read(path, &FRAME_COLUMNS) } else { Err(error) }
+    let table = Table::read_by_header(path, |header| {
+        let has = |column: &str| header.iter().any(|name| name == column);
+        if has("frame") && !has("lat") { &FRAME_COLUMNS[..] } else { &COLUMNS[..] }
     })?;
     let mut names = HashSet::new();
     let views = table.rows().map(|row| {
@@ -85,8 +87,9 @@ pub fn read(path: &Path, with_depth: bool) -> Result<Vec<View>> {
 
 /// Draws a scene through the GPU passes, or a street with the CPU decoder that they are tested against.
 pub enum ViewRenderer {
+    /// Draws any scene with the wgpu passes.
     Gpu(Box<(PagedScene, Offscreen)>),
-    /// With the street's frame.
+    /// Decodes one street, whose local frame is given, with no GPU.
     Cpu(Decoder, LocalFrame),
 }
 
@@ -114,6 +117,7 @@ impl ViewRenderer {
         })
     }
 
+    /// Loads all that a camera sees, and draws it.
     pub fn picture(&mut self, camera: &Camera) -> Result<RgbImage> {
         self.draw(camera, false).map(|(picture, _)| picture)
     }
@@ -122,7 +126,7 @@ impl ViewRenderer {
     fn draw(&mut self, camera: &Camera, with_depth: bool) -> Result<(RgbImage, Vec<f32>)> {
         match self {
             Self::Gpu(parts) => {
-                let picture = parts.1.picture(&parts.0.shot(camera, true)?)?;
+                let picture = parts.1.picture(&parts.0.frame_data(camera, true)?)?;
                 Ok((picture, if with_depth { parts.1.depths_m()? } else { Vec::new() }))
             }
             Self::Cpu(decoder, frame) => {
@@ -142,7 +146,7 @@ impl ViewRenderer {
 
 impl View {
     /// Which scene it shows, its camera there, and how far that is from what the scene holds.
-    fn among(&self, scenes: &[Scene]) -> Result<(usize, (Camera, f64))> {
+    fn choose_scene(&self, scenes: &[Scene]) -> Result<(usize, (Camera, f64))> {
         let none = || {
             Error::setup(
                 format!("view {} names a frame, but no scene is a street", self.name),
@@ -179,13 +183,15 @@ impl View {
     fn in_scene(&self, scene: &Scene, place: Geodetic, attitude: Attitude) -> (Camera, f64) {
         match scene {
             Scene::Street(street) => {
-                let (header, frame) = (street.header(), street.header().frame_of_reference);
+                let header = street.header();
+                let frame = street.header().frame_of_reference;
                 let eye = Eye::at(header, frame.pose(place, attitude));
                 let nearest = header.path.frame(eye.on_path.station_m.clamp(0.0, street.length_m())).origin;
                 (Camera::still(eye, frame, self.lens), (eye.pose.position - nearest).norm())
             }
             Scene::World(world) => {
-                let (frame, here) = (LocalFrame::new(place), place.lon_lat());
+                let frame = LocalFrame::new(place);
+                let here = place.lon_lat();
                 let nearest =
                     world.header().region.map_or(here, |region| here.sup(&region.least).inf(&region.most));
                 let eye = Eye { pose: frame.pose(place, attitude), ..Eye::default() };
@@ -203,9 +209,13 @@ impl View {
 pub struct ViewOptions<'a> {
     /// `None` for the CPU decoder.
     pub gpu: Option<&'a Gpu>,
+    /// The most eigen-images to sum for a patch.
     pub rank: usize,
+    /// The limits of paging for a world.
     pub budget: PagingBudget,
+    /// The overlay to draw over each picture.
     pub debug_view: DebugView,
+    /// Whether to make a depth picture of each view too.
     pub with_depth: bool,
 }
 
@@ -220,7 +230,7 @@ pub fn render(
     let mut current: Option<(usize, ViewRenderer)> = None;
     progress.begin("Rendering", views.len());
     for view in views {
-        let (index, (camera, distance_m)) = view.among(scenes)?;
+        let (index, (camera, distance_m)) = view.choose_scene(scenes)?;
         if let (Scene::Street(street), true) = (&scenes[index], distance_m > FARTHEST_M) {
             let reason = if street.header().georeferenced {
                 ""
@@ -233,12 +243,12 @@ pub fn render(
                 street.path().display()
             ));
         }
-        let painter = match current.take().filter(|(shown, _)| *shown == index) {
-            Some((_, painter)) => painter,
+        let renderer = match current.take().filter(|(shown, _)| *shown == index) {
+            Some((_, renderer)) => renderer,
             None => ViewRenderer::new(&scenes[index], gpu, budget)?,
         };
-        let painter = &mut current.insert((index, painter)).1;
-        let (mut picture, depths_m) = painter.draw(&Camera { rank, debug_view, ..camera }, with_depth)?;
+        let renderer = &mut current.insert((index, renderer)).1;
+        let (mut picture, depths_m) = renderer.draw(&Camera { rank, debug_view, ..camera }, with_depth)?;
         if let (Scene::Street(street), Place::FromFrame(frame, _)) = (&scenes[index], view.place) {
             let exposure = street.header().exposure_of(frame);
             picture.iter_mut().for_each(|value| *value = (f32::from(*value) * exposure + 0.5) as u8);

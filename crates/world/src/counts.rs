@@ -4,10 +4,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Kind, Object};
 
+/// Numbers of objects by kind. They are negative where an edit removes objects.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Counts {
+    /// Buildings, each counted once however many parts it has.
     pub buildings: i64,
+    /// Drivable ways of the inputs, and filmed streets.
     pub roads: i64,
+    /// Trees, models and other props.
     pub props: i64,
 }
 

@@ -39,8 +39,9 @@ impl World {
             return Err(Error::usage("the scale is out of range", "give one from 0.000001 to 1000000"));
         }
         self.pieces(id)?;
-        self.change(|pen| {
-            let (before, angle_rad) = (self.pieces(id)?, turn_deg.to_radians() as f32);
+        self.change(|write_lock| {
+            let before = self.pieces(id)?;
+            let angle_rad = turn_deg.to_radians() as f32;
             if before.iter().any(|piece| matches!(piece.shape, Shape::Road(_) | Shape::Junction(_))) {
                 return Err(Error::file(
                     self.path(),
@@ -48,14 +49,15 @@ impl World {
                     "change the input and build again",
                 ));
             }
-            let (from, mut after) = (Chart::new(before[0].origin), before.clone());
+            let from = Chart::new(before[0].origin);
+            let mut after = before.clone();
             for piece in &mut after {
                 let offset = from.xyz(piece.origin) * scale as f32;
                 piece.origin = Chart::new(to)
                     .geodetic((nalgebra::Rotation2::new(-angle_rad) * offset.xy()).push(offset.z));
                 piece.shape.transform(angle_rad, scale as f32);
                 if let Shape::Model(instance) = &mut piece.shape {
-                    instance.settle(
+                    instance.align_to_ground(
                         |point| {
                             let place = Chart::new(to).lon_lat(point);
                             self.standing_m(place).unwrap_or_default() as f32
@@ -64,7 +66,7 @@ impl World {
                     );
                 }
             }
-            Ok(Change { added: store(after, pen)?, counts: Counts::default(), ..removal(&before) })
+            Ok(Change { added: store(after, write_lock)?, counts: Counts::default(), ..removal(&before) })
         })
     }
 
@@ -82,15 +84,19 @@ impl World {
     /// Adds the objects that `make` gives, all or none. It may put their textures in the history.
     #[doc(hidden)]
     pub fn add_objects(&self, make: impl FnOnce(&dyn Sink) -> Result<Vec<Object>>) -> Result<()> {
-        self.change(|pen| {
-            let objects = make(pen)?;
+        self.change(|write_lock| {
+            let objects = make(write_lock)?;
             for object in &objects {
                 if !self.find(&object.id)?.is_empty() {
                     let cause = format!("it already has an object with the id {}", object.id);
                     return Err(Error::file(self.path(), cause, "give another id, or remove that one first"));
                 }
             }
-            Ok(Change { counts: Counts::of(&objects), added: store(objects, pen)?, removed: Vec::new() })
+            Ok(Change {
+                counts: Counts::of(&objects),
+                added: store(objects, write_lock)?,
+                removed: Vec::new(),
+            })
         })
     }
 
@@ -116,7 +122,9 @@ impl World {
     }
 
     fn find(&self, id: &str) -> Result<Vec<Object>> {
-        let (key, edits, mut pieces) = (key_of(id), self.edits(), Vec::new());
+        let key = key_of(id);
+        let edits = self.edits();
+        let mut pieces = Vec::new();
         for added in edits.added.values().filter(|added| added.key == key) {
             pieces.extend(self.added_objects(added)?);
         }
@@ -152,7 +160,8 @@ fn store(objects: Vec<Object>, sink: &dyn Sink) -> Result<Vec<Added>> {
         by_key.entry(object.key).or_default().push(object);
     }
     let added = |(key, pieces): (u64, Vec<Object>)| {
-        let (cell, bounds) = (leaf_cell(pieces[0].origin), leaf_part(&pieces).bounds);
+        let cell = leaf_cell(pieces[0].origin);
+        let bounds = leaf_part(&pieces).bounds;
         Ok(Added { key, cell, bounds, objects: sink.put(&encode(&pieces))? })
     };
     by_key.into_iter().map(added).collect()

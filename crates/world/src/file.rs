@@ -28,12 +28,16 @@ const KNOWN_PARENTS: usize = 1 << 16;
 /// Where a drive begins.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Start {
+    /// Where the car stands.
     pub place: Geodetic,
+    /// Which way it faces, clockwise from north.
     pub heading_rad: f64,
 }
 
+/// A filmed street that is embedded in a world.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct StreetEntry {
+    /// The name that it is listed under.
     pub name: String,
     /// The origin of the street's frame, at the height where it sits on the terrain.
     pub origin: Geodetic,
@@ -46,23 +50,30 @@ pub struct StreetEntry {
 }
 
 impl StreetEntry {
+    /// The distance from a point in ECEF to the nearest point of `line`.
     pub fn distance_m(&self, point: Vec3d) -> f64 {
         self.line.iter().map(|on_path| (on_path - point).norm()).fold(f64::MAX, f64::min)
     }
 }
 
+/// The record at the root of a `.world` file, from which all others are reached.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Header {
     /// The western and the eastern hemisphere.
     pub terrain: [Link; 2],
+    /// The root of the octree. `None` if there are no objects.
     pub city: Option<Link>,
     /// By a key's lowest byte: a list of keys, each with the origin of an object that has it.
     pub index: Vec<Extent>,
-    /// A list of [`Survey`](super::Survey), finest first.
-    pub surveys: Extent,
+    /// A list of [`ElevationModel`](crate::ElevationModel), finest first.
+    pub elevation_models: Extent,
+    /// The filmed streets that the file holds.
     pub streets: Vec<StreetEntry>,
+    /// The light that the whole world is drawn in.
     pub sky: Sky,
+    /// How many objects the file has, before edits.
     pub counts: Counts,
+    /// Where a drive begins by default.
     pub start: Start,
     /// Around the city, or without one, around the rasters.
     pub region: Option<Region>,
@@ -146,21 +157,25 @@ impl World {
         FORMAT.fits(path)
     }
 
+    /// The file that was opened.
     #[doc(hidden)]
     pub fn path(&self) -> &Path {
         self.container.path()
     }
 
+    /// The version of the format that the file has.
     #[doc(hidden)]
     pub fn version(&self) -> u32 {
         self.container.version()
     }
 
+    /// The header as stored, before edits.
     #[doc(hidden)]
     pub fn header(&self) -> &Header {
         &self.header
     }
 
+    /// How many objects of each kind there are, after edits.
     #[doc(hidden)]
     pub fn counts(&self) -> Counts {
         let mut counts = self.header.counts;
@@ -185,6 +200,7 @@ impl World {
         self.history().refresh()
     }
 
+    /// The sum of the edits that have been read so far.
     #[doc(hidden)]
     pub fn edits(&self) -> Arc<Edits> {
         Arc::clone(&self.history().edits)
@@ -223,13 +239,15 @@ impl World {
     /// A node as stored, before edits.
     pub(super) fn node(&self, link: Link) -> Result<Node> {
         self.with_bytes(link.extent, |bytes| {
-            decode(bytes).ok().filter(|node: &Node| node.is_valid(link.level) && self.adopts(link, node))
+            decode(bytes)
+                .ok()
+                .filter(|node: &Node| node.is_valid(link.level) && self.is_only_parent(link, node))
         })
     }
 
     /// Whether no other part has been seen to link to this node's children. If nodes could share them, a few
     /// kilobytes would make a tree of 8²⁴ leaves.
-    fn adopts(&self, link: Link, node: &Node) -> bool {
+    fn is_only_parent(&self, link: Link, node: &Node) -> bool {
         let mut parents = self.parents.lock().unwrap_or_else(PoisonError::into_inner);
         if parents.len() > KNOWN_PARENTS {
             parents.clear();

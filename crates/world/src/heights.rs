@@ -9,7 +9,7 @@ const VOID_CM: i32 = -(1 << 24);
 pub struct Heights(Vec<i32>);
 
 impl Heights {
-    /// NaN is a void.
+    /// Encodes heights in metres. NaN marks a void.
     pub fn new(heights_m: impl IntoIterator<Item = f32>) -> Self {
         let centimetres = heights_m
             .into_iter()
@@ -17,6 +17,7 @@ impl Heights {
         Self(centimetres.scan(0, |before, cm| Some(cm.wrapping_sub(std::mem::replace(before, cm)))).collect())
     }
 
+    /// Decodes the heights, with NaN for each void.
     pub fn metres(&self) -> Vec<f32> {
         let mut cm = 0i32;
         let next = |rise: &i32| {

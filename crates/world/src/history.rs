@@ -62,7 +62,7 @@ pub struct History {
     pub edits: Arc<Edits>,
 }
 
-/// The right to write the next edit.
+/// Holds the lock on the history file while one edit is written.
 pub struct WriteLock(Mutex<JournalWriter>);
 
 pub(super) fn path_beside(world: &Path) -> PathBuf {
@@ -122,9 +122,9 @@ impl History {
                 writer.append(OWNER, &encode(&history.owner))?;
             }
         }
-        let pen = WriteLock(Mutex::new(writer));
-        let change = plan(&pen)?;
-        let mut writer = pen.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let write_lock = WriteLock(Mutex::new(writer));
+        let change = plan(&write_lock)?;
+        let mut writer = write_lock.0.into_inner().unwrap_or_else(PoisonError::into_inner);
         // What an edit refers to must be safe before the edit is.
         writer.sync()?;
         writer.append(CHANGE, &encode(&change))?;

@@ -1,5 +1,8 @@
 //! A paged world: terrain, a city and filmed streets in one file of any size. Nothing here needs a GPU.
 //!
+//! [`WorldWriter`] writes a `.world` file, [`World`] opens, queries and edits one, and [`Pager`] chooses and loads
+//! what a camera draws of it.
+//!
 //! The file is a tree of [`Node`]s. The city is an Earth-centred octree of 24 levels, and the terrain a
 //! quadtree of tiles beside it. Both kinds of node are made of *parts*, each with a bounding sphere and,
 //! where there is more detail, a child that replaces it. So one traversal culls and pages them both.
@@ -9,6 +12,7 @@
 
 mod counts;
 mod edit;
+mod elevation_model;
 mod file;
 mod heights;
 mod history;
@@ -20,17 +24,16 @@ mod node;
 mod object;
 mod octree;
 mod overview;
+mod page_cache;
 mod pager;
+mod proxy;
 mod query;
-mod residents;
 mod road;
 mod scene;
 mod selection;
 mod sink;
 mod sky;
-mod stand_in;
 mod surface;
-mod survey;
 #[cfg(test)]
 mod tests;
 mod texture;
@@ -38,6 +41,7 @@ pub mod tile;
 mod writer;
 
 pub use counts::Counts;
+pub use elevation_model::ElevationModel;
 pub use file::{Header, Start, StreetEntry, World};
 pub use heights::Heights;
 pub use loader::{LodView, PageUploader};
@@ -49,11 +53,11 @@ pub use pager::{Pager, Paging};
 pub use query::{Hit, Label};
 pub use road::{Arm, BACKWARD_LIMIT, End, Junction, PORTAL_M, Road, Section, Structure, TUNNEL_HEIGHT_M};
 pub use scene::Scene;
-pub use selection::{Cell, Draw, Paint, Places};
+pub use selection::{Cell, Draw, Material, Placement};
 pub use sink::Sink;
 pub use sky::Sky;
-pub use survey::Survey;
 pub use texture::Texture;
 pub use writer::WorldWriter;
 
+/// Red, green and blue, gamma-encoded.
 pub type Rgb = [u8; 3];

@@ -10,21 +10,24 @@ use image::RgbaImage;
 use nalgebra::Matrix3;
 
 use crate::history::Edits;
-use crate::mesh::{Layout, Mesh, Pieces};
+use crate::mesh::{Clusters, Layout, Mesh};
 use crate::octree::leaf_part;
 use crate::{Content, Link, Model, Node, Part, Texture, World};
 
 /// How far ahead along the velocity nodes are fetched.
 const PREFETCH_S: f64 = 2.0;
 /// What is out of view is fetched this many times coarser, ready for a turn of the head.
-const ASIDE_COARSER: f64 = 2.5;
+const OUT_OF_VIEW_COARSER: f64 = 2.5;
 const MODEL_SHARE: f64 = 0.3;
 
 /// Where paged things go: the GPU, or nowhere in a test. Handles are cheap to clone.
 pub trait PageUploader: Send + 'static {
+    /// A handle on an uploaded mesh.
     type Mesh: Clone + Send;
+    /// A handle on an uploaded image with its mip levels.
     type Image: Clone + Send;
 
+    /// Uploads a mesh's vertices and indices. It is called on the loader's thread.
     fn mesh(&self, mesh: &Mesh) -> Self::Mesh;
     /// Mip levels, finest first. Terrain's images do not repeat.
     fn image(&self, levels: &[RgbaImage], repeats: bool) -> Self::Image;
@@ -44,17 +47,17 @@ pub struct LodView {
     horizon_m: f64,
 }
 
-/// How much a part's child is wanted.
+/// How urgently a part's child is needed.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Want {
-    No,
+pub enum Priority {
+    Unneeded,
     /// Worth fetching, with the size of its detail over the threshold.
-    Soon(f64),
+    Prefetch(f64),
     Now(f64),
 }
 
 impl LodView {
-    /// In ECEF.
+    /// Takes the camera's pose and velocity in ECEF, and the threshold of detail in pixels.
     pub fn new(pose: &Pose, lens: &Lens, velocity_mps: Vec3d, detail_px: f64) -> Self {
         let to_horizon_m = |alt_m: f64| (alt_m * (2.0 * EARTH_RADIUS_M + alt_m)).sqrt();
         Self {
@@ -77,42 +80,46 @@ impl LodView {
         Self { model_share: 1e-12, ..self }
     }
 
-    /// The same for the error of a model.
+    /// How large a model's error looks from a distance, as a multiple of the error that is allowed.
     pub fn model_size(&self, error_m: f64, distance_m: f64) -> f64 {
         self.size(error_m / self.model_share, distance_m)
     }
 
+    /// The distance from the eye to a sphere's surface.
     pub fn distance_m(&self, bounds: &Sphere) -> f64 {
         bounds.distance_m(self.frustum.eye)
     }
 
+    /// Whether a sphere meets the frustum and is not beyond the horizon.
     pub fn sees(&self, bounds: &Sphere) -> bool {
         self.frustum.meets(bounds) && self.distance_m(bounds) < self.horizon_m
     }
 
-    /// How many thresholds large something looks from a distance.
+    /// How large something looks from a distance, as a multiple of the threshold.
     pub fn size(&self, size_m: f64, distance_m: f64) -> f64 {
         size_m * self.px_per_rad / distance_m.max(0.1) / self.detail_px
     }
 
-    pub(super) fn want(&self, part: &Part) -> Want {
+    pub(super) fn priority(&self, part: &Part) -> Priority {
         let [now, soon] = [self.frustum.eye, self.soon]
             .map(|eye| self.size(part.error_m.into(), part.bounds.distance_m(eye)));
         match self.sees(&part.bounds) {
-            true if now > 1.0 => Want::Now(now),
-            true if soon > 1.0 => Want::Soon(soon),
-            false if now.max(soon) > ASIDE_COARSER => Want::Soon(now.max(soon) / ASIDE_COARSER),
-            _ => Want::No,
+            true if now > 1.0 => Priority::Now(now),
+            true if soon > 1.0 => Priority::Prefetch(soon),
+            false if now.max(soon) > OUT_OF_VIEW_COARSER => {
+                Priority::Prefetch(now.max(soon) / OUT_OF_VIEW_COARSER)
+            }
+            _ => Priority::Unneeded,
         }
     }
 }
 
-impl Want {
+impl Priority {
     /// Everything needed now comes before anything needed soon.
-    pub(super) fn rank(self) -> u64 {
+    pub(super) fn sort_key(self) -> u64 {
         match self {
-            Self::No => 0,
-            Self::Soon(size) => size.to_bits(),
+            Self::Unneeded => 0,
+            Self::Prefetch(size) => size.to_bits(),
             Self::Now(size) => size.to_bits() | 1 << 63,
         }
     }
@@ -148,7 +155,7 @@ impl Request {
 }
 
 pub struct Batch {
-    pub requests: Vec<(Want, Request)>,
+    pub requests: Vec<(Priority, Request)>,
     pub lod_view: LodView,
     pub edits: Arc<Edits>,
     /// It ends once it has this much.
@@ -168,38 +175,31 @@ pub struct Page<R: PageUploader> {
     /// `None` if it has no triangles.
     pub mesh: Option<R::Mesh>,
     /// Only in a world with filmed streets, whose walls can hide them.
-    pub pieces: Option<Arc<Pieces>>,
+    pub clusters: Option<Arc<Clusters>>,
     /// A tile's image, and its grain as [`Mesh::grain`] gives it.
     pub terrain: Option<(R::Image, [f32; 4])>,
 }
 
 impl<R: PageUploader> Page<R> {
-    /// With the bytes that it takes.
+    /// Uploads a mesh, and tells how many bytes the page takes. `mesh_from_upright` turns axes whose z is up into
+    /// the mesh's.
     fn new(
         world: &World,
-        residence: &R,
+        uploader: &R,
         parts: Vec<Part>,
         mesh: Mesh,
+        mesh_from_upright: Matrix3<f32>,
         image: Option<RgbaImage>,
     ) -> (Self, usize) {
-        // A model has no parts, and stands upright in its own axes.
-        let upright = || match parts[..] {
-            [] => Matrix3::identity(),
-            _ => LocalFrame::new(Geodetic::from_ecef(mesh.origin))
-                .ecef_from_local
-                .to_rotation_matrix()
-                .into_inner()
-                .cast(),
-        };
-        let pieces = (!world.header().streets.is_empty()).then(|| Pieces::of(&mesh, upright()));
+        let clusters = (!world.header().streets.is_empty()).then(|| Clusters::of(&mesh, mesh_from_upright));
         let bytes = size_of::<Self>()
             + mesh.bytes()
-            + pieces.as_ref().map_or(0, Pieces::bytes)
+            + clusters.as_ref().map_or(0, Clusters::bytes)
             + image.as_ref().map_or(0, |image| image.len());
         let page = Self {
-            pieces: pieces.map(Arc::new),
-            mesh: (!mesh.indices.is_empty()).then(|| residence.mesh(&mesh)),
-            terrain: image.map(|image| (residence.image(&[image], false), mesh.grain)),
+            clusters: clusters.map(Arc::new),
+            mesh: (!mesh.indices.is_empty()).then(|| uploader.mesh(&mesh)),
+            terrain: image.map(|image| (uploader.image(&[image], false), mesh.grain)),
             parts,
             origin: mesh.origin,
             layouts: mesh.layouts,
@@ -208,47 +208,49 @@ impl<R: PageUploader> Page<R> {
     }
 }
 
-pub struct Arrival<R: PageUploader> {
+pub struct LoadResult<R: PageUploader> {
     pub key: Key,
     pub loaded: Loaded<R>,
     pub bytes: usize,
 }
 
 /// Loads the most wanted first, and goes on down the tree while the batch has room.
-pub fn load<R: PageUploader>(world: &World, residence: &R, batch: Batch) -> Result<Vec<Arrival<R>>> {
+pub fn load<R: PageUploader>(world: &World, uploader: &R, batch: Batch) -> Result<Vec<LoadResult<R>>> {
     let Batch { mut requests, lod_view, edits, bytes: most_bytes } = batch;
     requests.iter().for_each(|(_, request)| read_ahead(world, request));
     let mut queue: BinaryHeap<_> =
-        requests.iter().enumerate().map(|(at, (want, _))| (want.rank(), at)).collect();
-    let (mut arrivals, mut bytes) = (Vec::new(), 0);
+        requests.iter().enumerate().map(|(at, (priority, _))| (priority.sort_key(), at)).collect();
+    let mut results = Vec::new();
+    let mut bytes = 0;
     while let Some((_, at)) = queue.pop().filter(|_| bytes < most_bytes) {
-        let arrival = match requests[at].1.clone() {
-            Request::Image(texture, level) => load_image(world, residence, &texture, level)?,
+        let result = match requests[at].1.clone() {
+            Request::Image(texture, level) => load_image(world, uploader, &texture, level)?,
             Request::Model(model, level) => {
-                let (page, bytes) =
-                    Page::new(world, residence, Vec::new(), world.model_mesh(&model, level)?, None);
-                Arrival {
+                let mesh = world.model_mesh(&model, level)?;
+                let (page, bytes) = Page::new(world, uploader, Vec::new(), mesh, Matrix3::identity(), None);
+                LoadResult {
                     key: Key::Model(model.levels[level].extent),
                     loaded: Loaded::Node(Arc::new(page)),
                     bytes,
                 }
             }
             Request::Node(key, descend) => {
-                let (page, bytes) = load_node(world, residence, key, &edits)?;
+                let (page, bytes) = load_node(world, uploader, key, &edits)?;
                 for part in page.parts.iter().filter(|_| descend) {
-                    if let (Some(child), want @ Want::Now(_)) = (part.child, lod_view.want(part)) {
-                        queue.push((want.rank(), requests.len()));
-                        requests.push((want, Request::Node(Key::Stored(child), true)));
+                    if let (Some(child), priority @ Priority::Now(_)) = (part.child, lod_view.priority(part))
+                    {
+                        queue.push((priority.sort_key(), requests.len()));
+                        requests.push((priority, Request::Node(Key::Stored(child), true)));
                         world.container.read_ahead(child.extent);
                     }
                 }
-                Arrival { key, loaded: Loaded::Node(Arc::new(page)), bytes }
+                LoadResult { key, loaded: Loaded::Node(Arc::new(page)), bytes }
             }
         };
-        bytes += arrival.bytes;
-        arrivals.push(arrival);
+        bytes += result.bytes;
+        results.push(result);
     }
-    Ok(arrivals)
+    Ok(results)
 }
 
 fn read_ahead(world: &World, request: &Request) {
@@ -259,23 +261,24 @@ fn read_ahead(world: &World, request: &Request) {
 
 fn load_image<R: PageUploader>(
     world: &World,
-    residence: &R,
+    uploader: &R,
     texture: &Texture,
     first: usize,
-) -> Result<Arrival<R>> {
+) -> Result<LoadResult<R>> {
     let levels = (first..texture.levels.len()).map(|level| {
         let image = world.image(texture.levels[level])?;
         let fits = [image.width(), image.height()] == texture.size_at(level);
         fits.then_some(image).ok_or_else(|| world.invalid("a texture"))
     });
     let levels = levels.collect::<Result<Vec<_>>>()?;
-    let (key, bytes) = (Key::Image(texture.levels[first]), levels.iter().map(|level| level.len()).sum());
-    Ok(Arrival { key, loaded: Loaded::Image(residence.image(&levels, true)), bytes })
+    let key = Key::Image(texture.levels[first]);
+    let bytes = levels.iter().map(|level| level.len()).sum();
+    Ok(LoadResult { key, loaded: Loaded::Image(uploader.image(&levels, true)), bytes })
 }
 
 fn load_node<R: PageUploader>(
     world: &World,
-    residence: &R,
+    uploader: &R,
     key: Key,
     edits: &Edits,
 ) -> Result<(Page<R>, usize)> {
@@ -299,5 +302,7 @@ fn load_node<R: PageUploader>(
         Content::Terrain(tile) => (Mesh::of_tile(tile), Some(world.image(tile.image)?)),
         Content::Objects(lists) => (Mesh::of_objects(node.bounds().centre, lists, &world.header().sky), None),
     };
-    Ok(Page::new(world, residence, node.parts, mesh, image))
+    let frame = LocalFrame::new(Geodetic::from_ecef(mesh.origin));
+    let ecef_from_local = frame.ecef_from_local.to_rotation_matrix().into_inner().cast();
+    Ok(Page::new(world, uploader, node.parts, mesh, ecef_from_local, image))
 }

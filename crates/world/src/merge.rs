@@ -13,10 +13,12 @@ use crate::{Octree, Sink, World, WorldWriter};
 impl World {
     /// Writes a new world with the edits in it. This one and its history stay as they are.
     pub fn merge(&self, output: impl AsRef<Path>, progress: &Progress) -> Result<Self> {
-        let (output, edits) = (output.as_ref(), self.edits());
+        let output = output.as_ref();
+        let edits = self.edits();
         ensure_distinct(output, self.path())?;
         ensure_distinct(output, &path_beside(self.path()))?;
-        let (writer, octree) = (WorldWriter::create(output)?, Octree::new(folder_of(output))?);
+        let writer = WorldWriter::create(output)?;
+        let octree = Octree::new(folder_of(output))?;
         // Terrain, textures and streets come first in both files, so every offset into them holds.
         let assets = self.container.find(ASSETS).next().ok_or_else(|| self.invalid("the terrain"))?;
         self.container

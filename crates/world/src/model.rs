@@ -40,26 +40,34 @@ pub struct ModelLevel {
     pub count: u32,
 }
 
-/// Its origin is the middle of its base, and its front is to the north.
+/// A stored model with its levels of detail. Its origin is the middle of its base, and it faces north.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Model {
+    /// How the levels are encoded.
     pub form: Form,
+    /// The width, length and height of its bounding box.
     pub size_m: Vec3,
+    /// The levels of detail, coarsest first.
     pub levels: Vec<ModelLevel>,
+    /// The textures that its vertices refer to by index.
     pub textures: Vec<Texture>,
 }
 
+/// A model as it is placed at an object's origin.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Instance {
+    /// The model, whose stored levels all its instances share.
     pub model: Model,
+    /// Which way it faces, clockwise from north.
     pub heading_rad: f32,
+    /// How many times larger it is than the stored model.
     pub scale: f32,
     /// The rise of what it stands on, for a metre east and for a metre north.
     pub slope: Vec2,
 }
 
 impl Model {
-    /// z must be up.
+    /// Encodes a mesh as Progressive Fans, and stores its levels and textures in `sink`. Its z axis must be up.
     pub fn of_mesh(mut mesh: TriangleMesh, sink: &dyn Sink, progress: &Progress) -> Result<Self> {
         let (least, most) = extent(mesh.vertices.iter().map(|vertex| vertex.position));
         mesh.vertices
@@ -69,10 +77,8 @@ impl Model {
         let levels = stages.iter().map(|stage| {
             Ok(ModelLevel { extent: sink.put(&encode(stage))?, error_m: stage.error, count: stage.faces[1] })
         });
-        let (levels, textures) = (
-            levels.collect::<Result<_>>()?,
-            mesh.textures.into_iter().map(|image| Texture::store(image, sink)),
-        );
+        let levels = levels.collect::<Result<_>>()?;
+        let textures = mesh.textures.into_iter().map(|image| Texture::store(image, sink));
         Ok(Self {
             form: Form::Fans { is_solid },
             size_m: most - least,
@@ -81,7 +87,7 @@ impl Model {
         })
     }
 
-    /// The voxels' box must start at the origin.
+    /// Encodes voxels as chains, and stores each level in `sink`. Their box must start at the origin.
     pub fn of_voxels(voxels: Voxels, cell_m: f32, sink: &dyn Sink) -> Result<Self> {
         let size_m = voxels.extent().1.cast() * cell_m;
         let grids = voxels.pyramid();
@@ -112,9 +118,10 @@ impl Instance {
     }
 
     /// Something low and of about a car's size lies along the ground that it touches. Anything else stands upright.
-    pub fn settle(&mut self, ground_m: impl Fn(Vec2) -> f32, alt_m: f32) {
+    pub fn align_to_ground(&mut self, ground_m: impl Fn(Vec2) -> f32, alt_m: f32) {
         let size_m = self.model.size_m * self.scale;
-        let (reach_m, touches) = (size_m.xy().min() / 2.0, (ground_m(Vec2::zeros()) - alt_m).abs() < 0.5);
+        let reach_m = size_m.xy().min() / 2.0;
+        let touches = (ground_m(Vec2::zeros()) - alt_m).abs() < 0.5;
         let rise =
             |axis: Vec2| (ground_m(axis * reach_m) - ground_m(axis * -reach_m)) / (2.0 * reach_m).max(0.01);
         let lies = touches && (1.5 * size_m.z..LONGEST_LYING_M).contains(&size_m.xy().max());
@@ -122,7 +129,7 @@ impl Instance {
             if lies { Vec2::new(rise(Vec2::x()), rise(Vec2::y())).cap_magnitude(0.5) } else { Vec2::zeros() };
     }
 
-    /// Of its box: bit 0 of the index is to the right, bit 1 to the front and bit 2 up.
+    /// The corners of its box: bit 0 of the index is to the right, bit 1 to the front and bit 2 up.
     pub fn corners(&self) -> [Vec3; 8] {
         let axes = self.axes();
         std::array::from_fn(|corner| {

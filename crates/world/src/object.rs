@@ -1,4 +1,4 @@
-//! The things of a city. Each lies east, north and up of its own origin, so moving one changes only that.
+//! The objects of a city. Each lies east, north and up of its own origin, so moving one changes only that.
 
 use eigendrive_core::geo::{Geodetic, LocalFrame, Sphere, Vec2, Vec3};
 use eigendrive_core::store::Extent;
@@ -31,26 +31,42 @@ impl Kind {
     }
 }
 
+/// A building, road or prop, or one piece of it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Object {
-    /// [`key_of`] the id. The pieces of one thing share both, and a stand-in keeps only the key.
+    /// [`key_of`] the id. The pieces of one thing share both, and a proxy keeps only the key.
     pub key: u64,
+    /// The name that its source gave it, such as `way/123`.
     pub id: String,
+    /// What it is counted and reported as.
     pub kind: Kind,
     /// True for one piece of each building and of each road.
     pub counted: bool,
+    /// The place that its shape is measured from.
     pub origin: Geodetic,
+    /// Names and values from its source.
     pub attributes: Vec<(String, String)>,
+    /// Its geometry, in metres east, north and up of the origin.
     pub shape: Shape,
 }
 
+/// The geometry of an object, from which its triangles are made when it is paged in.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Shape {
+    /// An extruded footprint.
     Prism(Prism),
+    /// Polygons, as a city model gives them.
     Faces(Faces),
+    /// A stretch of road between two nodes.
     Road(Road),
+    /// The area where stretches of road meet.
     Junction(Junction),
-    Tree { height_m: f32 },
+    /// A generated tree.
+    Tree {
+        /// From its foot to its tip.
+        height_m: f32,
+    },
+    /// An instance of a stored model.
     Model(Instance),
 }
 
@@ -63,24 +79,31 @@ pub struct Prism {
     pub top_m: f32,
     /// 0 for walls without windows.
     pub storey_m: f32,
+    /// Whether the roof slopes. If not, it is flat.
     pub pitched: bool,
+    /// The colour of the walls.
     pub wall: Rgb,
+    /// The colour of the roof.
     pub roof: Rgb,
 }
 
+/// A surface of flat polygons.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Faces {
+    /// The textures that the faces refer to by index.
     pub textures: Vec<Texture>,
+    /// The polygons, which are drawn from both sides.
     pub faces: Vec<Face>,
 }
 
 /// One flat polygon.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Face {
+    /// Its vertices, from the object's origin.
     pub corners: Vec<Vec3>,
     /// Three corners each, anticlockwise from outside.
     pub triangles: Vec<u32>,
-    /// Also what stands in for the texture from afar.
+    /// Its colour if it has no texture, or is too far away for one.
     pub colour: Rgb,
     /// One of [`Faces::textures`], and each corner's place in it from the top left.
     pub texture: Option<(u32, Vec<Vec2>)>,
@@ -93,6 +116,7 @@ pub fn key_of(id: &str) -> u64 {
 }
 
 impl Object {
+    /// Makes a counted object with no attributes, whose key is the hash of its id.
     pub fn new(id: String, kind: Kind, origin: Geodetic, shape: Shape) -> Self {
         Self { key: key_of(&id), id, kind, counted: true, origin, attributes: Vec::new(), shape }
     }
@@ -106,6 +130,7 @@ impl Object {
         corners
     }
 
+    /// A sphere around the shape, in ECEF.
     pub fn bounds(&self) -> Sphere {
         let (least, most) = self.extent();
         let centre = LocalFrame::new(self.origin).ecef(((least + most) / 2.0).cast());
@@ -138,7 +163,7 @@ impl Object {
     }
 
     /// Every part of the file that the object refers to.
-    pub fn extents_mut(&mut self) -> Vec<&mut Extent> {
+    pub(crate) fn extents_mut(&mut self) -> Vec<&mut Extent> {
         match &mut self.shape {
             Shape::Faces(faces) => {
                 faces.textures.iter_mut().flat_map(|texture| &mut texture.levels).collect()
@@ -192,8 +217,8 @@ impl Shape {
             }
             Self::Tree { height_m } => *height_m *= scale,
             Self::Model(instance) => {
-                (instance.heading_rad, instance.scale) =
-                    (instance.heading_rad + angle_rad, instance.scale * scale)
+                instance.heading_rad = instance.heading_rad + angle_rad;
+                instance.scale = instance.scale * scale;
             }
             Self::Road(_) | Self::Junction(_) => {}
         }
@@ -223,13 +248,14 @@ impl Shape {
 }
 
 impl Prism {
+    /// The outer ring from above, anticlockwise.
     pub fn outline(&self) -> Vec<Vec2> {
         self.rings[0].iter().map(|point| point.xy()).collect()
     }
 }
 
 impl Face {
-    /// As long as twice the face's area.
+    /// The outward normal, whose length is twice the face's area.
     pub fn normal(&self) -> Vec3 {
         let triangles =
             self.triangles.as_chunks::<3>().0.iter().map(|ats| ats.map(|at| self.corners[at as usize]));

@@ -17,8 +17,8 @@ use crate::{Content, Counts, Link, Node, Object, Part, Sink};
 
 pub(super) const LEAF_LEVEL: u8 = 16;
 /// A cell with more vertices than this is split.
-const HEAVIEST: usize = 60_000;
-/// A stand-in may be off by this share of its octant's side.
+const MOST_VERTICES: usize = 60_000;
+/// A proxy may be off by this share of its octant's side.
 const ERROR_SHARE: f32 = 1.0 / 128.0;
 
 /// The path from the root to the finest cell that holds a place, three bits a level.
@@ -34,7 +34,7 @@ pub(super) fn leaf_cell(place: Geodetic) -> u64 {
     (path_to(place) >> (3 * (LEVELS - 1 - LEAF_LEVEL))) as u64
 }
 
-/// Objects on their way into a file.
+/// Collects objects in working files, to be sorted into a world's octree.
 pub struct Octree {
     objects: Spill<u64, Object>,
     /// Each key with a place where it has an object, by the key's lowest byte.
@@ -42,7 +42,7 @@ pub struct Octree {
 }
 
 /// What a header needs to know of a written octree.
-pub struct Written {
+pub struct WrittenOctree {
     pub root: Option<Link>,
     pub index: Vec<Extent>,
     pub counts: Counts,
@@ -55,7 +55,7 @@ struct Branch {
     objects: Vec<Object>,
 }
 
-struct Writing<'a> {
+struct OctreeWriter<'a> {
     octree: &'a Octree,
     keep: &'a (dyn Fn(&Object) -> bool + Sync),
     sink: &'a dyn Sink,
@@ -64,11 +64,12 @@ struct Writing<'a> {
 }
 
 impl Octree {
-    /// Working files go in `folder`.
+    /// Starts an empty octree, whose working files go in `folder`.
     pub fn new(folder: &Path) -> Result<Self> {
         Ok(Self { objects: Spill::new(folder)?, index: Spill::new(folder)? })
     }
 
+    /// Adds an object to the cell that holds its origin. Any thread may call it.
     pub fn add(&self, object: &Object) -> Result<()> {
         self.objects.add(leaf_cell(object.origin), object)
     }
@@ -79,25 +80,25 @@ impl Octree {
         keep: &(dyn Fn(&Object) -> bool + Sync),
         sink: &dyn Sink,
         progress: &Progress,
-    ) -> Result<Written> {
+    ) -> Result<WrittenOctree> {
         let cells = self.objects.keys();
         progress.begin("Writing the octree", cells.len());
-        let writing = Writing { octree: &self, keep, sink, progress, counts: Mutex::default() };
-        let root = writing.above_leaves(0, &cells)?.map(|branch| branch.link);
+        let writer = OctreeWriter { octree: &self, keep, sink, progress, counts: Mutex::default() };
+        let root = writer.above_leaves(0, &cells)?.map(|branch| branch.link);
         let index = (0..=u8::MAX)
             .map(|bucket| sink.put(&encode(&self.index.take(bucket)?)))
             .collect::<Result<_>>()?;
-        Ok(Written { root, index, counts: writing.counts.into_inner().unwrap_or_default() })
+        Ok(WrittenOctree { root, index, counts: writer.counts.into_inner().unwrap_or_default() })
     }
 }
 
-impl Writing<'_> {
+impl OctreeWriter<'_> {
     /// The node at `level` over these leaf cells, which are sorted.
     fn above_leaves(&self, level: u8, cells: &[u64]) -> Result<Option<Branch>> {
         if let (LEAF_LEVEL, &[cell]) = (level, cells) {
             let objects = self.take(cell)?;
             self.progress.step()?;
-            return (!objects.is_empty()).then(|| self.around(level, objects)).transpose();
+            return (!objects.is_empty()).then(|| self.subtree(level, objects)).transpose();
         }
         let octant = |cell: &u64| cell >> (3 * (LEAF_LEVEL - 1 - level));
         let groups: Vec<_> = cells.chunk_by(|a, b| octant(a) == octant(b)).collect();
@@ -122,9 +123,9 @@ impl Writing<'_> {
         Ok(objects)
     }
 
-    fn around(&self, level: u8, objects: Vec<Object>) -> Result<Branch> {
-        let heavy =
-            objects.len() > 1 && objects.iter().map(|object| object.shape.weight()).sum::<usize>() > HEAVIEST;
+    fn subtree(&self, level: u8, objects: Vec<Object>) -> Result<Branch> {
+        let is_too_large = objects.len() > 1
+            && objects.iter().map(|object| object.shape.weight()).sum::<usize>() > MOST_VERTICES;
         let mut octants = BTreeMap::<_, Vec<_>>::new();
         for object in objects {
             octants
@@ -132,8 +133,8 @@ impl Writing<'_> {
                 .or_default()
                 .push(object);
         }
-        if heavy && level < LEVELS - 1 {
-            let children = octants.into_values().map(|objects| self.around(level + 1, objects));
+        if is_too_large && level < LEVELS - 1 {
+            let children = octants.into_values().map(|objects| self.subtree(level + 1, objects));
             return self.parent(level, children.collect::<Result<_>>()?);
         }
         self.store(level, octants.into_values().map(|objects| (leaf_part(&objects), objects)).collect())
@@ -142,12 +143,11 @@ impl Writing<'_> {
     fn parent(&self, level: u8, children: Vec<Branch>) -> Result<Branch> {
         let error_m = ERROR_SHARE * (1u32 << (LEVELS - 1 - level)) as f32;
         let parts = children.into_iter().map(|Branch { link, bounds, objects }| {
-            let stand_ins: Vec<_> =
-                objects.into_iter().filter_map(|object| object.stand_in(error_m)).collect();
+            let proxies: Vec<_> = objects.into_iter().filter_map(|object| object.proxy(error_m)).collect();
             let reach =
                 |object: &Object| object.bounds().radius_m + (object.bounds().centre - bounds.centre).norm();
-            let radius_m = stand_ins.iter().map(reach).fold(bounds.radius_m, f64::max);
-            (Part { bounds: Sphere { radius_m, ..bounds }, error_m, child: Some(link) }, stand_ins)
+            let radius_m = proxies.iter().map(reach).fold(bounds.radius_m, f64::max);
+            (Part { bounds: Sphere { radius_m, ..bounds }, error_m, child: Some(link) }, proxies)
         });
         self.store(level, parts.collect())
     }
@@ -155,7 +155,8 @@ impl Writing<'_> {
     fn store(&self, level: u8, parts: Vec<(Part, Vec<Object>)>) -> Result<Branch> {
         let (parts, lists) = parts.into_iter().unzip();
         let node = Node { parts, content: Content::Objects(lists) };
-        let (link, bounds) = (Link { level, extent: self.sink.put(&encode(&node))? }, node.bounds());
+        let link = Link { level, extent: self.sink.put(&encode(&node))? };
+        let bounds = node.bounds();
         let Content::Objects(lists) = node.content else { unreachable!("it was just made of objects") };
         Ok(Branch { link, bounds, objects: lists.into_iter().flatten().collect() })
     }

@@ -13,9 +13,9 @@ use eigendrive_core::Result;
 use eigendrive_core::geo::Sphere;
 
 use crate::history::Edits;
-use crate::loader::{Arrival, Batch, Key, Loaded, Page, Request, Want, load};
+use crate::loader::{Batch, Key, LoadResult, Loaded, Page, Priority, Request, load};
 use crate::octree::LEAF_LEVEL;
-use crate::residents::PageCache;
+use crate::page_cache::PageCache;
 use crate::selection::Selection;
 use crate::{Draw, LodView, PageUploader, Part, World};
 
@@ -31,29 +31,37 @@ const COARSEST: f64 = 1e4;
 /// The limits of paging, and how it is going.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Paging {
+    /// The most memory that loaded pages may take.
     pub budget_bytes: usize,
+    /// The memory that they take now.
     pub bytes: usize,
+    /// How many nodes are loaded.
     pub nodes: usize,
+    /// How many mip levels of textures are loaded.
     pub images: usize,
     /// What the view needs and does not have yet.
     pub missing: usize,
     /// How many times the threshold is raised to stay within the budget.
     pub coarser: f64,
-    /// Nodes, images and models' levels that have arrived so far.
-    pub arrivals: u64,
+    /// How many nodes, images and levels of models have been loaded so far.
+    pub loads: u64,
+    /// How many triangles were chosen for the last frame.
     pub triangles: usize,
 }
 
+/// Keeps the nodes that the cameras need in memory, within a budget, and loads them on a thread of its own.
 pub struct Pager<R: PageUploader> {
+    /// The world that is paged.
     pub world: Arc<World>,
+    /// The state of paging after the last frame.
     pub paging: Paging,
-    residents: PageCache<R>,
+    cache: PageCache<R>,
     edits: Arc<Edits>,
     /// The cells that the history adds to, each with a part that stands for it.
     added: Vec<(u64, Part)>,
     polled: Instant,
     batches: Option<Sender<Batch>>,
-    arrivals: Receiver<Result<Vec<Arrival<R>>>>,
+    results: Receiver<Result<Vec<LoadResult<R>>>>,
     /// How many changes the batch on its way knew of.
     pending: Option<usize>,
     loader: Option<JoinHandle<()>>,
@@ -63,22 +71,23 @@ impl<R: PageUploader> Pager<R>
 where
     Page<R>: Send + Sync,
 {
-    pub fn new(world: Arc<World>, residence: R, budget_bytes: usize) -> Self {
-        let ((batches, wanted), (loaded, arrivals)) =
-            (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
+    /// Starts the loader's thread, which hands meshes and images to `uploader`.
+    pub fn new(world: Arc<World>, uploader: R, budget_bytes: usize) -> Self {
+        let (batches, wanted) = crossbeam_channel::unbounded();
+        let (loaded, results) = crossbeam_channel::unbounded();
         let source = Arc::clone(&world);
         let loader = std::thread::spawn(move || {
-            _ = wanted.iter().try_for_each(|batch| loaded.send(load(&source, &residence, batch)).ok())
+            _ = wanted.iter().try_for_each(|batch| loaded.send(load(&source, &uploader, batch)).ok())
         });
         Self {
             world,
             paging: Paging { budget_bytes, coarser: 1.0, ..Paging::default() },
-            residents: PageCache::new(budget_bytes),
+            cache: PageCache::new(budget_bytes),
             edits: Arc::default(),
             added: Vec::new(),
             polled: Instant::now(),
             batches: Some(batches),
-            arrivals,
+            results,
             pending: None,
             loader: Some(loader),
         }
@@ -86,29 +95,31 @@ where
 
     /// Takes in what has arrived, chooses what each camera of a frame draws, and asks for what is missing. Only the first
     /// fetches ahead. It never waits.
-    pub fn select(&mut self, lookouts: &[LodView]) -> Result<Vec<Vec<Draw<R>>>> {
-        if let Ok(arrivals) = self.arrivals.try_recv() {
-            self.accept(arrivals?);
+    pub fn select(&mut self, lod_views: &[LodView]) -> Result<Vec<Vec<Draw<R>>>> {
+        if let Ok(results) = self.results.try_recv() {
+            self.accept(results?);
         }
         self.follow_edits()?;
-        self.residents.frame += 1;
-        let (header, mut draws, mut requests) = (self.world.header(), Vec::new(), Vec::new());
-        for lod_view in lookouts.iter().map(|lod_view| lod_view.coarser(self.paging.coarser)) {
-            let mut selection = Selection::new(&mut self.residents, lod_view, draws.is_empty());
+        self.cache.frame += 1;
+        let header = self.world.header();
+        let mut draws = Vec::new();
+        let mut requests = Vec::new();
+        for lod_view in lod_views.iter().map(|lod_view| lod_view.coarser(self.paging.coarser)) {
+            let mut selection = Selection::new(&mut self.cache, lod_view, draws.is_empty());
             for link in header.terrain.into_iter().chain(header.city) {
-                visit(&mut selection, Key::Stored(link), Want::Now(f64::MAX));
+                visit(&mut selection, Key::Stored(link), Priority::Now(f64::MAX));
             }
             for (cell, part) in &self.added {
-                visit(&mut selection, Key::Added(*cell), lod_view.want(part));
+                visit(&mut selection, Key::Added(*cell), lod_view.priority(part));
             }
             let (own, wanted) = selection.finish();
             draws.push(own);
             requests.extend(wanted);
         }
-        requests.sort_by_key(|(want, _)| std::cmp::Reverse(want.rank()));
-        let mut asked = foldhash::HashSet::default();
-        requests.retain(|(_, request)| asked.insert(request.key()));
-        self.paging.missing = requests.partition_point(|(want, _)| matches!(want, Want::Now(_)));
+        requests.sort_by_key(|(priority, _)| std::cmp::Reverse(priority.sort_key()));
+        let mut requested = foldhash::HashSet::default();
+        requests.retain(|(_, request)| requested.insert(request.key()));
+        self.paging.missing = requests.partition_point(|(priority, _)| matches!(priority, Priority::Now(_)));
         self.paging.triangles = draws.iter().flatten().map(Draw::triangles).sum();
         if self.make_room() && self.is_idle() && !requests.is_empty() {
             // What is needed now does not wait behind what may be needed soon.
@@ -119,7 +130,7 @@ where
             });
             let batch = Batch {
                 requests,
-                lod_view: lookouts[0].coarser(self.paging.coarser),
+                lod_view: lod_views[0].coarser(self.paging.coarser),
                 edits: Arc::clone(&self.edits),
                 bytes: BATCH_BYTES.min(self.paging.budget_bytes / 16),
             };
@@ -133,36 +144,37 @@ where
     }
 
     /// The same, once all that the view needs is there.
-    pub fn select_all(&mut self, lookouts: &[LodView]) -> Result<Vec<Vec<Draw<R>>>> {
+    pub fn select_all(&mut self, lod_views: &[LodView]) -> Result<Vec<Vec<Draw<R>>>> {
         self.world.refresh()?;
         loop {
-            let draws = self.select(lookouts)?;
+            let draws = self.select(lod_views)?;
             if self.paging.missing == 0 || self.is_idle() && self.paging.coarser >= COARSEST {
                 return Ok(draws);
             }
             if !self.is_idle() {
-                let arrivals = self.arrivals.recv().expect("the loader lives as long as the pager")?;
-                self.accept(arrivals);
+                let results = self.results.recv().expect("the loader lives as long as the pager")?;
+                self.accept(results);
             }
         }
     }
 
-    /// Whether nothing is on its way.
-    pub fn is_idle(&self) -> bool {
+    /// Whether no batch is being loaded.
+    pub(crate) fn is_idle(&self) -> bool {
         self.pending.is_none()
     }
 
-    fn accept(&mut self, arrivals: Vec<Arrival<R>>) {
+    fn accept(&mut self, results: Vec<LoadResult<R>>) {
         let outdated = self.pending.take() != Some(self.edits.changes);
-        self.paging.arrivals += arrivals.len() as u64;
-        arrivals.into_iter().for_each(|arrival| self.residents.insert(arrival, outdated));
+        self.paging.loads += results.len() as u64;
+        results.into_iter().for_each(|result| self.cache.insert(result, outdated));
     }
 
     /// Frees an eighth of the budget for the next batch, and tells whether it could.
     fn make_room(&mut self) -> bool {
-        let (paging, limit, in_use) =
-            (&mut self.paging, self.residents.budget_bytes / 8 * 7, self.residents.bytes(true));
-        self.residents.evict_to(limit);
+        let paging = &mut self.paging;
+        let limit = self.cache.budget_bytes / 8 * 7;
+        let in_use = self.cache.bytes(true);
+        self.cache.evict_to(limit);
         let factor = if in_use > limit {
             1.2
         } else if in_use < limit / 3 && paging.missing == 0 {
@@ -170,10 +182,10 @@ where
         } else {
             1.0
         };
-        (paging.coarser, paging.bytes) =
-            ((paging.coarser * factor).clamp(1.0, COARSEST), self.residents.bytes(false));
-        paging.nodes = self.residents.count(|key| matches!(key, Key::Stored(_) | Key::Added(_)));
-        paging.images = self.residents.count(|key| matches!(key, Key::Image(_)));
+        paging.coarser = (paging.coarser * factor).clamp(1.0, COARSEST);
+        paging.bytes = self.cache.bytes(false);
+        paging.nodes = self.cache.count(|key| matches!(key, Key::Stored(_) | Key::Added(_)));
+        paging.images = self.cache.count(|key| matches!(key, Key::Image(_)));
         paging.bytes <= limit
     }
 
@@ -189,7 +201,7 @@ where
         let touched = &edits.touched[self.edits.touched.len()..];
         let meets =
             |part: &Part| touched.iter().any(|place| part.bounds.distance_m(place.centre) <= place.radius_m);
-        self.residents.mark_stale(|key, page| {
+        self.cache.mark_stale(|key, page| {
             matches!(key, Key::Added(_)) || page.terrain.is_none() && page.parts.iter().any(meets)
         });
         let added: Vec<_> = edits.added.values().collect();
@@ -205,22 +217,23 @@ where
 }
 
 /// Tells whether the node could be drawn, so that its parent's part need not be.
-fn visit<R: PageUploader>(selection: &mut Selection<R>, key: Key, want: Want) -> bool {
-    if want == Want::No || !selection.fetches_ahead && matches!(want, Want::Soon(_)) {
+fn visit<R: PageUploader>(selection: &mut Selection<R>, key: Key, priority: Priority) -> bool {
+    if priority == Priority::Unneeded || !selection.prefetches && matches!(priority, Priority::Prefetch(_)) {
         return false;
     }
-    let Some((Loaded::Node(page), stale)) = selection.residents.take_up(key) else {
-        selection.requests.push((want, Request::Node(key, true)));
+    let Some((Loaded::Node(page), stale)) = selection.cache.touch(key) else {
+        selection.requests.push((priority, Request::Node(key, true)));
         return false;
     };
-    let (page, shown) = (Arc::clone(page), matches!(want, Want::Now(_)));
-    selection.requests.extend(stale.then_some((want, Request::Node(key, false))));
+    let page = Arc::clone(page);
+    let shown = matches!(priority, Priority::Now(_));
+    selection.requests.extend(stale.then_some((priority, Request::Node(key, false))));
     for (part, layout) in page.parts.iter().zip(&page.layouts) {
-        let want = match selection.lod_view.want(part) {
-            Want::Now(size) if !shown => Want::Soon(size),
-            want => want,
+        let priority = match selection.lod_view.priority(part) {
+            Priority::Now(size) if !shown => Priority::Prefetch(size),
+            priority => priority,
         };
-        let replaced = part.child.is_some_and(|child| visit(selection, Key::Stored(child), want));
+        let replaced = part.child.is_some_and(|child| visit(selection, Key::Stored(child), priority));
         if shown && !replaced && selection.lod_view.sees(&part.bounds) {
             let level = if let Key::Stored(link) = key { link.level } else { LEAF_LEVEL - 1 };
             selection.add(&page, level, part, layout);

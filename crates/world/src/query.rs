@@ -36,7 +36,7 @@ pub struct Hit {
 struct Search<'a> {
     world: &'a World,
     bound_m: &'a dyn Fn(&Sphere) -> Option<f64>,
-    meet: &'a dyn Fn([Vec3d; 3]) -> Option<(f64, Vec3d)>,
+    measure: &'a dyn Fn([Vec3d; 3]) -> Option<(f64, Vec3d)>,
     best: Option<Hit>,
 }
 
@@ -52,7 +52,7 @@ impl World {
     /// sea it is the sea floor's. In a void, and where there is no model, it is [`Self::ground_m`].
     pub fn height_m(&self, lat_deg: f64, lon_deg: f64) -> Result<f64> {
         let place = checked(Geodetic::new(lat_deg, lon_deg, 0.0))?.lon_lat();
-        self.surveyed_m(place)?.map_or_else(|| self.ground_m(lat_deg, lon_deg), Ok)
+        self.source_height_m(place)?.map_or_else(|| self.ground_m(lat_deg, lon_deg), Ok)
     }
 
     /// The height of the terrain as it is drawn: resampled, cut to meet the roads, and with the sea on top.
@@ -66,31 +66,38 @@ impl World {
 
     /// The first surface along a ray, whose heading is clockwise from north and whose pitch is upwards.
     pub fn ray(&self, from: Geodetic, heading_deg: f64, pitch_deg: f64) -> Result<Option<Hit>> {
-        let (frame, [heading_rad, pitch_rad]) =
-            (LocalFrame::new(checked(from)?), [heading_deg, pitch_deg].map(f64::to_radians));
+        let frame = LocalFrame::new(checked(from)?);
+        let [heading_rad, pitch_rad] = [heading_deg, pitch_deg].map(f64::to_radians);
         let direction = frame.ecef_from_local
             * Attitude { heading_rad, pitch_rad, roll_rad: 0.0 }.rotation()
             * Vec3d::y();
         let ray = Ray { from: frame.origin_ecef, direction };
-        let meet =
+        let measure =
             |triangle| ray.hits(triangle).map(|distance_m| (distance_m, ray.from + direction * distance_m));
-        let search = Search { world: self, bound_m: &|sphere| ray.enters(sphere), meet: &meet, best: None };
+        let search =
+            Search { world: self, bound_m: &|sphere| ray.enters(sphere), measure: &measure, best: None };
         search.run(self.header().terrain.iter().chain(&self.header().city))
     }
 
     /// The nearest point of any object. `None` in a world of terrain alone.
     pub fn nearest(&self, place: Geodetic) -> Result<Option<Hit>> {
         let from = checked(place)?.to_ecef();
-        let meet =
+        let measure =
             |triangle| Some(nearest_on_triangle(from, triangle)).map(|point| ((point - from).norm(), point));
-        Search { world: self, bound_m: &|sphere| Some(sphere.distance_m(from)), meet: &meet, best: None }
-            .run(&self.header().city)
+        Search {
+            world: self,
+            bound_m: &|sphere| Some(sphere.distance_m(from)),
+            measure: &measure,
+            best: None,
+        }
+        .run(&self.header().city)
     }
 
     /// The height of the ground, or of a road that lies on it.
     #[doc(hidden)]
     pub fn standing_m(&self, place: LonLat) -> Result<f64> {
-        let (ground_m, mut road_m) = (self.ground_m(place.y, place.x)?, None::<f64>);
+        let ground_m = self.ground_m(place.y, place.x)?;
+        let mut road_m = None::<f64>;
         let place = Geodetic::above(place, ground_m);
         self.each_near(Sphere { centre: place.to_ecef(), radius_m: 2.0 }, &mut |object| {
             let Shape::Road(road) = &object.shape else { return };
@@ -107,12 +114,12 @@ impl World {
     /// Visits the objects whose spheres may meet `around`.
     #[doc(hidden)]
     pub fn each_near(&self, around: Sphere, visit: &mut dyn FnMut(&Object)) -> Result<()> {
-        self.each_seen(around, None, visit)
+        self.each_near_within_error(around, None, visit)
     }
 
-    /// The same, but with `error_m`, stand-ins serve that are off by no more than that.
+    /// The same, but with `error_m`, it visits proxies whose error is no more than that.
     #[doc(hidden)]
-    pub fn each_seen(
+    pub fn each_near_within_error(
         &self,
         around: Sphere,
         error_m: Option<f32>,
@@ -132,7 +139,8 @@ impl World {
         error_m: Option<f32>,
         visit: &mut dyn FnMut(&Object),
     ) -> Result<()> {
-        let (edits, mut links) = (self.edits(), Vec::from_iter(self.header().city));
+        let edits = self.edits();
+        let mut links = Vec::from_iter(self.header().city);
         while let Some(link) = links.pop() {
             let node = self.cached(link)?;
             let Content::Objects(lists) = &node.content else { return Err(self.invalid("the city")) };
@@ -177,7 +185,8 @@ impl Search<'_> {
 
     /// Nearest part first, so that the rest can mostly be skipped.
     fn descend(&mut self, link: Link) -> Result<()> {
-        let (node, edits) = (self.world.cached(link)?, self.world.edits());
+        let node = self.world.cached(link)?;
+        let edits = self.world.edits();
         let mut order: Vec<_> = node.parts.iter().enumerate().collect();
         order.sort_by_key(|(_, part)| (self.bound_m)(&part.bounds).map(f64::to_bits));
         for (index, part) in order {
@@ -202,7 +211,7 @@ impl Search<'_> {
     }
 
     fn try_triangles(&mut self, triangles: Vec<[Vec3d; 3]>, object: Option<&Object>) {
-        let nearest = triangles.into_iter().filter_map(self.meet).min_by(|a, b| a.0.total_cmp(&b.0));
+        let nearest = triangles.into_iter().filter_map(self.measure).min_by(|a, b| a.0.total_cmp(&b.0));
         if let Some((distance_m, point)) =
             nearest.filter(|hit| self.best.as_ref().is_none_or(|best| hit.0 < best.distance_m))
         {

@@ -14,33 +14,44 @@ pub const BACKWARD_LIMIT: &str = "backward_limit_kmh";
 const MOST_POINTS: usize = 256;
 const LONGEST_M: f32 = 50_000.0;
 
+/// What carries or encloses a road.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Structure {
+    /// On the terrain, or on an embankment.
     Ground,
+    /// On a deck with parapets and piers.
     Bridge,
+    /// Under the terrain.
     Tunnel,
     /// On the ground, through a building.
     Passage,
 }
 
-/// A road from side to side.
+/// A road's profile from side to side, with its class and speed limit.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Section {
     /// Along the line and against it. A narrow road for both ways has one narrow lane each.
     pub lanes: [u8; 2],
+    /// The width of one lane.
     pub lane_m: f32,
     /// The pavement or shoulder to the left and to the right.
     pub verges_m: [f32; 2],
+    /// Whether the verges are pavements rather than shoulders.
     pub paved_verges: bool,
+    /// Whether lines are painted on it.
     pub marked: bool,
     /// From 0 for a service road to 6 for a motorway.
     pub class: u8,
+    /// The speed limit.
     pub speed_mps: f32,
+    /// Whether it is on the ground, on a bridge or under a roof.
     pub structure: Structure,
 }
 
+/// One end of a stretch of road.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct End {
+    /// The node of the network. Stretches that share it are connected.
     pub node: u64,
     /// How many stretches meet here.
     pub arms: u8,
@@ -48,45 +59,53 @@ pub struct End {
     pub trim_m: f32,
     /// One metre to the line's right, shared with the next stretch so that their edges meet.
     pub right: Vec2,
-    /// Whether one who arrives here can drive on for ever without turning round.
+    /// Whether a car that arrives here can always drive on without turning round.
     pub leads_on: bool,
     /// Where a tunnel opens to the air: how far the block around its mouth reaches to the left, to the right
     /// and above. It hides the cells that the terrain leaves out.
     pub portal_m: Option<Vec3>,
 }
 
+/// A stretch of road with one profile, between two nodes of the network.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Road {
     /// The middle of the carriageway.
     pub line: Vec<Vec3>,
     /// How far down from each point an embankment or a pier must reach.
     pub depths_m: Vec<f32>,
+    /// The ends at the first and at the last point of the line.
     pub ends: [End; 2],
+    /// The profile, looking along the line.
     pub section: Section,
     /// On the left and on the right: from and to where along the line another road takes the place of the edge.
     pub gaps_m: [Vec<[f32; 2]>; 2],
 }
 
+/// The paved area between the trimmed ends of roads that meet.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Junction {
-    /// Anticlockwise.
+    /// The roads that leave it, anticlockwise.
     pub arms: Vec<Arm>,
+    /// How far down its embankment must reach.
     pub depth_m: f32,
 }
 
 /// Where a road leaves a junction, looking away from it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Arm {
+    /// The middle of the carriageway, from the junction's origin.
     pub centre: Vec3,
+    /// One metre to the road's right.
     pub right: Vec2,
+    /// The road's profile.
     pub section: Section,
     /// Whether another road takes the place of the edge from here to the next arm.
     pub open: bool,
 }
 
-/// A cut across a road.
+/// A point of a road's centre line, with the direction across the road there.
 #[derive(Clone, Copy)]
-pub struct Rib {
+pub struct RoadSample {
     pub centre: Vec3,
     pub right: Vec2,
     pub along_m: f32,
@@ -105,11 +124,12 @@ pub struct OnRoad {
 }
 
 impl Section {
+    /// Half the width of the carriageway, without the verges.
     pub fn half_width_m(&self) -> f32 {
         (f32::from(self.lanes[0]) + f32::from(self.lanes[1])) * self.lane_m / 2.0
     }
 
-    /// With the wider verge.
+    /// The distance from the centre line to the far side of the wider verge.
     pub fn outer_m(&self) -> f32 {
         self.half_width_m() + self.verges_m[0].max(self.verges_m[1])
     }
@@ -119,6 +139,7 @@ impl Section {
         1.5 * self.outer_m() + if self.is_roofed() { 8.0 } else { 1.0 }
     }
 
+    /// Whether it is a tunnel or a passage.
     pub fn is_roofed(&self) -> bool {
         matches!(self.structure, Structure::Tunnel | Structure::Passage)
     }
@@ -128,7 +149,7 @@ impl Section {
         self.structure != Structure::Ground
     }
 
-    /// As seen by one who looks the other way.
+    /// The same profile, looking the other way.
     pub fn reversed(self) -> Self {
         Self { lanes: [self.lanes[1], self.lanes[0]], verges_m: [self.verges_m[1], self.verges_m[0]], ..self }
     }
@@ -141,7 +162,7 @@ impl Section {
 
 impl Road {
     pub(super) fn is_valid(&self) -> bool {
-        let sound = |end: &End| {
+        let valid = |end: &End| {
             end.trim_m >= 0.0
                 && end.right.norm() < 4.0
                 && end.portal_m.is_none_or(|reach_m| reach_m.norm() < 10.0)
@@ -149,69 +170,83 @@ impl Road {
         (2..=MOST_POINTS).contains(&self.line.len())
             && self.length_m() < LONGEST_M
             && self.depths_m.len() == self.line.len()
-            && self.ends.iter().all(sound)
+            && self.ends.iter().all(valid)
             && self.gaps_m.iter().flatten().flatten().all(|at_m| at_m.is_finite())
             && self.section.lane_m > 0.0
             && self.section.speed_mps > 0.0
     }
 
+    /// The length of the centre line, seen from above.
     pub fn length_m(&self) -> f32 {
         self.line.windows(2).map(|pair| (pair[1] - pair[0]).xy().norm()).sum()
     }
 
-    /// A rib at each point between the junctions, and at the two trims.
-    pub fn ribs(&self) -> Vec<Rib> {
-        self.ribs_between(self.ends[0].trim_m, self.length_m() - self.ends[1].trim_m)
+    /// A sample at each point between the junctions, and at the two trims.
+    pub fn samples(&self) -> Vec<RoadSample> {
+        self.samples_between(self.ends[0].trim_m, self.length_m() - self.ends[1].trim_m)
     }
 
-    pub fn ribs_between(&self, from_m: f32, to_m: f32) -> Vec<Rib> {
-        let (line, last, mut along_m) = (&self.line, self.line.len() - 1, 0.0);
+    /// Samples at two distances along the line, and at each of its points between them.
+    pub fn samples_between(&self, from_m: f32, to_m: f32) -> Vec<RoadSample> {
+        let line = &self.line;
+        let last = self.line.len() - 1;
+        let mut along_m = 0.0;
         let step = |at: usize| (line[at + 1] - line[at]).xy();
         let whole: Vec<_> = (0..=last)
             .map(|at| {
                 along_m += if at > 0 { step(at - 1).norm() } else { 0.0 };
                 let inner = (1..last).contains(&at);
                 let right = if inner { mitre(step(at - 1), step(at)) } else { self.ends[at.min(1)].right };
-                Rib { centre: line[at], right, along_m, depth_m: self.depths_m[at] }
+                RoadSample { centre: line[at], right, along_m, depth_m: self.depths_m[at] }
             })
             .collect();
-        let rib_at = |along_m: f32| {
-            let next = whole.partition_point(|rib| rib.along_m < along_m).clamp(1, last);
+        let sample_at = |along_m: f32| {
+            let next = whole.partition_point(|sample| sample.along_m < along_m).clamp(1, last);
             let (a, b) = (whole[next - 1], whole[next]);
             let share = ((along_m - a.along_m) / (b.along_m - a.along_m).max(1e-4)).clamp(0.0, 1.0);
-            let (centre, depth_m) = (a.centre.lerp(&b.centre, share), a.depth_m.max(b.depth_m));
-            Rib { centre, right: a.right.lerp(&b.right, share), along_m, depth_m }
+            let centre = a.centre.lerp(&b.centre, share);
+            let depth_m = a.depth_m.max(b.depth_m);
+            RoadSample { centre, right: a.right.lerp(&b.right, share), along_m, depth_m }
         };
-        let inner = whole.iter().filter(|rib| rib.along_m > from_m + 0.05 && rib.along_m < to_m - 0.05);
-        [rib_at(from_m)].into_iter().chain(inner.copied()).chain([rib_at(to_m)]).collect()
+        let inner =
+            whole.iter().filter(|sample| sample.along_m > from_m + 0.05 && sample.along_m < to_m - 0.05);
+        [sample_at(from_m)].into_iter().chain(inner.copied()).chain([sample_at(to_m)]).collect()
     }
 
-    /// The ribs between two distances from the junction at one end.
-    pub fn ribs_from(&self, end: usize, near_m: f32, far_m: f32) -> Vec<Rib> {
-        let (from_m, to_m) = (self.ends[0].trim_m, self.length_m() - self.ends[1].trim_m);
+    /// The samples between two distances from the junction at one end.
+    pub fn samples_from(&self, end: usize, near_m: f32, far_m: f32) -> Vec<RoadSample> {
+        let from_m = self.ends[0].trim_m;
+        let to_m = self.length_m() - self.ends[1].trim_m;
         let far_m = far_m.min(to_m - from_m);
         if end == 0 {
-            self.ribs_between(from_m + near_m, from_m + far_m)
+            self.samples_between(from_m + near_m, from_m + far_m)
         } else {
-            self.ribs_between(to_m - far_m, to_m - near_m)
+            self.samples_between(to_m - far_m, to_m - near_m)
         }
     }
 
     /// Where the road leaves the junction at one of its ends.
     pub fn arm(&self, end: usize) -> Arm {
-        let ribs = self.ribs();
-        let rib = ribs[end * (ribs.len() - 1)];
+        let samples = self.samples();
+        let sample = samples[end * (samples.len() - 1)];
         match end {
-            0 => Arm { centre: rib.centre, right: rib.right, section: self.section, open: false },
-            _ => Arm { centre: rib.centre, right: -rib.right, section: self.section.reversed(), open: false },
+            0 => Arm { centre: sample.centre, right: sample.right, section: self.section, open: false },
+            _ => Arm {
+                centre: sample.centre,
+                right: -sample.right,
+                section: self.section.reversed(),
+                open: false,
+            },
         }
     }
 
+    /// Measures a point, given east and north of the road's origin, from the centre line.
     pub fn locate(&self, point: Vec2) -> OnRoad {
         let onto = |index: usize| (index, project(point, self.line[index].xy(), self.line[index + 1].xy()));
         let nearest = (0..self.line.len() - 1).map(onto).min_by(|a, b| a.1.1.total_cmp(&b.1.1));
         let (index, (share, distance_m)) = nearest.expect("a road has two points");
-        let (from, step) = (self.line[index], self.line[index + 1] - self.line[index]);
+        let from = self.line[index];
+        let step = self.line[index + 1] - self.line[index];
         OnRoad {
             nearest: from + step * share.clamp(0.0, 1.0),
             forward: step.try_normalize(1e-6).unwrap_or_else(Vec3::y),

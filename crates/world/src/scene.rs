@@ -10,14 +10,18 @@ use eigendrive_street::{Eye, Street};
 use crate::World;
 use crate::history::path_beside;
 
+/// An open file that can be drawn and driven. Clones share it.
 #[derive(Clone)]
 pub enum Scene {
+    /// A filmed street on its own.
     Street(Arc<Street>),
+    /// Terrain and a city, which may hold filmed streets.
     World(Arc<World>),
 }
 
 impl Scene {
-    /// Goes by what the file holds. A file that is neither gets the error that suits its name.
+    /// Opens a street or a world, by what the file holds. A file that is neither gets the error that suits its
+    /// name.
     pub fn open(path: &Path) -> Result<Self> {
         let named_world = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("world"));
         if World::is_at(path) || named_world && !Street::is_at(path) {
@@ -27,6 +31,7 @@ impl Scene {
         }
     }
 
+    /// The file that was opened.
     pub fn path(&self) -> &Path {
         match self {
             Self::Street(street) => street.path(),
@@ -39,6 +44,7 @@ impl Scene {
         Some(path_beside(self.path())).filter(|path| path.exists())
     }
 
+    /// The size of the file, without a world's history.
     pub fn bytes(&self) -> u64 {
         match self {
             Self::Street(street) => street.bytes(),

@@ -1,5 +1,5 @@
 //! What is drawn of the parts that the pager's walk has chosen: at which spacing a chunk is, and which level of
-//! each texture and each model. A level that is missing is asked for, and the nearest that is there stands in.
+//! each texture and each model. A level that is missing is asked for, and the nearest loaded one is used.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,9 +8,9 @@ use eigendrive_core::geo::Vec3d;
 use foldhash::HashMap;
 use nalgebra::Matrix3;
 
-use crate::loader::{Key, Loaded, Page, Request, Want};
-use crate::mesh::{Layout, Pieces, Placed, Textured};
-use crate::residents::PageCache;
+use crate::loader::{Key, Loaded, Page, Priority, Request};
+use crate::mesh::{Clusters, Layout, Placed, Textured};
+use crate::page_cache::PageCache;
 use crate::{LodView, PageUploader, Part};
 
 /// A texture's level is fine enough when a texel looks this share of the threshold.
@@ -18,28 +18,37 @@ const TEXEL_SHARE: f64 = 0.4;
 /// No level may take over a sixteenth of the budget. A texel takes 4 bytes, and a face or a voxel up to 200.
 const BUDGET_SHARES: usize = 16;
 
-pub enum Paint<I> {
+/// How a draw is shaded. `I` is the uploader's handle on an image.
+pub enum Material<I> {
     /// Strips, with the tile's image and grain.
     Terrain(I, [f32; 4]),
+    /// Vertex colours, with procedural windows or road markings.
     Pattern,
+    /// A repeating texture.
     Texture(I),
 }
 
 /// Where a mesh is drawn.
-pub enum Places {
+pub enum Placement {
     /// A node's origin.
     Once(Vec3d),
     /// The origin and the axes of each instance of a model.
     Each(Vec<(Vec3d, Matrix3<f32>)>),
 }
 
+/// One draw call that the pager has chosen for a camera.
 pub struct Draw<R: PageUploader> {
+    /// The uploaded mesh that `indices` refers to.
     pub mesh: R::Mesh,
-    pub places: Places,
+    /// Where it is drawn: once, or for each instance.
+    pub placement: Placement,
+    /// The run of the mesh's indices to draw.
     pub indices: Range<u32>,
-    /// Without them, it is drawn whatever hides it.
-    pub pieces: Option<Arc<Pieces>>,
-    pub paint: Paint<R::Image>,
+    /// The boxes for occlusion culling. Without them, all of it is drawn.
+    pub clusters: Option<Arc<Clusters>>,
+    /// How it is shaded.
+    pub material: Material<R::Image>,
+    /// The distance from the eye, for sorting.
     pub distance_m: f64,
     /// `None` for models, whose instances come from many.
     pub cell: Option<Cell>,
@@ -48,9 +57,9 @@ pub struct Draw<R: PageUploader> {
 /// The part of the tree that something is drawn for.
 #[derive(Clone, Copy)]
 pub struct Cell {
-    /// Of its node.
+    /// The depth of its node in the tree.
     pub level: u8,
-    /// Of what it holds, in ECEF.
+    /// The centre of what it holds, in ECEF.
     pub middle: Vec3d,
     is_octant: bool,
 }
@@ -66,60 +75,61 @@ impl Cell {
 }
 
 /// The instances of one level of one model.
-struct Crowd<R: PageUploader> {
+struct InstanceBatch<R: PageUploader> {
     page: Arc<Page<R>>,
     /// Each with its distance.
-    members: Vec<(f64, Vec3d, Matrix3<f32>)>,
+    instances: Vec<(f64, Vec3d, Matrix3<f32>)>,
     /// The least of their distances over their scales.
     nearest_m: f64,
 }
 
 /// One frame's choices, as they are being made.
 pub struct Selection<'a, R: PageUploader> {
-    pub residents: &'a mut PageCache<R>,
+    pub cache: &'a mut PageCache<R>,
     pub lod_view: LodView,
-    pub fetches_ahead: bool,
-    pub requests: Vec<(Want, Request)>,
+    pub prefetches: bool,
+    pub requests: Vec<(Priority, Request)>,
     draws: Vec<Draw<R>>,
-    crowds: HashMap<Key, Crowd<R>>,
-    asked: foldhash::HashSet<Key>,
+    instance_batches: HashMap<Key, InstanceBatch<R>>,
+    requested: foldhash::HashSet<Key>,
 }
 
 impl<'a, R: PageUploader> Selection<'a, R> {
-    pub fn new(residents: &'a mut PageCache<R>, lod_view: LodView, fetches_ahead: bool) -> Self {
+    pub fn new(cache: &'a mut PageCache<R>, lod_view: LodView, prefetches: bool) -> Self {
         Self {
-            residents,
+            cache,
             lod_view,
-            fetches_ahead,
+            prefetches,
             requests: Vec::new(),
             draws: Vec::new(),
-            crowds: HashMap::default(),
-            asked: Default::default(),
+            instance_batches: HashMap::default(),
+            requested: Default::default(),
         }
     }
 
     pub fn add(&mut self, page: &Page<R>, level: u8, part: &Part, layout: &Layout) {
         let cell = Cell { level, middle: part.bounds.centre, is_octant: page.terrain.is_none() };
         let first = self.draws.len();
-        let (lod_view, distance_m) = (self.lod_view, self.lod_view.distance_m(&part.bounds));
+        let lod_view = self.lod_view;
+        let distance_m = self.lod_view.distance_m(&part.bounds);
         match (layout, &page.terrain) {
             (Layout::Chunk(steps), Some((image, grain))) => {
                 let coarsest =
                     steps.iter().rfind(|(_, error_m)| lod_view.size(f64::from(*error_m), distance_m) <= 1.0);
                 self.push(
                     page,
-                    Places::Once(page.origin),
+                    Placement::Once(page.origin),
                     &coarsest.unwrap_or(&steps[0]).0,
-                    Paint::Terrain(image.clone(), *grain),
+                    Material::Terrain(image.clone(), *grain),
                     distance_m,
                 );
             }
             (Layout::Chunk(_), None) => {}
             (Layout::Objects { patterned, textured, models }, _) => {
-                self.push(page, Places::Once(page.origin), patterned, Paint::Pattern, distance_m);
+                self.push(page, Placement::Once(page.origin), patterned, Material::Pattern, distance_m);
                 for batch in textured.iter().filter(|batch| lod_view.sees(&batch.bounds)) {
-                    let paint = self.paint(batch, lod_view.distance_m(&batch.bounds));
-                    self.push(page, Places::Once(page.origin), &batch.indices, paint, distance_m);
+                    let material = self.material(batch, lod_view.distance_m(&batch.bounds));
+                    self.push(page, Placement::Once(page.origin), &batch.indices, material, distance_m);
                 }
                 models
                     .iter()
@@ -130,16 +140,19 @@ impl<'a, R: PageUploader> Selection<'a, R> {
         self.draws[first..].iter_mut().for_each(|draw| draw.cell = Some(cell));
     }
 
-    /// Each crowd becomes one instanced draw for each of its paints.
-    pub fn finish(mut self) -> (Vec<Draw<R>>, Vec<(Want, Request)>) {
-        for Crowd { page, mut members, nearest_m } in std::mem::take(&mut self.crowds).into_values() {
-            members.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let places = || Places::Each(members.iter().map(|&(_, origin, axes)| (origin, axes)).collect());
+    /// Each batch of instances becomes one instanced draw for each of its materials.
+    pub fn finish(mut self) -> (Vec<Draw<R>>, Vec<(Priority, Request)>) {
+        for InstanceBatch { page, mut instances, nearest_m } in
+            std::mem::take(&mut self.instance_batches).into_values()
+        {
+            instances.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let places =
+                || Placement::Each(instances.iter().map(|&(_, origin, axes)| (origin, axes)).collect());
             if let [Layout::Objects { patterned, textured, .. }] = &page.layouts[..] {
-                self.push(&page, places(), patterned, Paint::Pattern, members[0].0);
+                self.push(&page, places(), patterned, Material::Pattern, instances[0].0);
                 for batch in textured {
-                    let paint = self.paint(batch, nearest_m);
-                    self.push(&page, places(), &batch.indices, paint, members[0].0);
+                    let material = self.material(batch, nearest_m);
+                    self.push(&page, places(), &batch.indices, material, instances[0].0);
                 }
             }
         }
@@ -149,88 +162,88 @@ impl<'a, R: PageUploader> Selection<'a, R> {
     fn push(
         &mut self,
         page: &Page<R>,
-        places: Places,
+        placement: Placement,
         indices: &Range<u32>,
-        paint: Paint<R::Image>,
+        material: Material<R::Image>,
         distance_m: f64,
     ) {
         let mesh = page.mesh.clone().filter(|_| !indices.is_empty());
         self.draws.extend(mesh.map(|mesh| Draw {
             mesh,
-            places,
+            placement,
             indices: indices.clone(),
-            pieces: page.pieces.clone(),
-            paint,
+            clusters: page.clusters.clone(),
+            material,
             distance_m,
             cell: None,
         }));
     }
 
-    fn ask(&mut self, key: Key, size: f64, request: impl FnOnce() -> Request) {
-        if !self.residents.has(key) && self.asked.insert(key) {
-            self.requests.push((Want::Now(size), request()));
+    fn request_level(&mut self, key: Key, size: f64, request: impl FnOnce() -> Request) {
+        if !self.cache.has(key) && self.requested.insert(key) {
+            self.requests.push((Priority::Now(size), request()));
         }
     }
 
-    /// Past the cut-off, vertex colour.
-    fn paint(&mut self, Textured { texture, texel_m, .. }: &Textured, distance_m: f64) -> Paint<R::Image> {
+    /// The loaded mip level nearest to the one needed, or vertex colour if even the coarsest is too fine.
+    fn material(
+        &mut self,
+        Textured { texture, texel_m, .. }: &Textured,
+        distance_m: f64,
+    ) -> Material<R::Image> {
         let size = self.lod_view.size(f64::from(*texel_m) / TEXEL_SHARE, distance_m);
         let fits = |&level: &usize| {
             BUDGET_SHARES * 4 * texture.size_at(level).iter().product::<u32>() as usize
-                <= self.residents.budget_bytes
+                <= self.cache.budget_bytes
         };
         let Some(wanted) = ((-size.log2()).max(0.0) as usize..texture.levels.len()).find(fits) else {
-            return Paint::Pattern;
+            return Material::Pattern;
         };
         let key = |level: usize| Key::Image(texture.levels[level]);
-        self.ask(key(wanted), size.min(1.0), || Request::Image(texture.clone(), wanted));
+        self.request_level(key(wanted), size.min(1.0), || Request::Image(texture.clone(), wanted));
         let nearest = (0..=wanted)
             .rev()
             .chain(wanted + 1..texture.levels.len())
             .map(key)
-            .find(|&key| self.residents.has(key));
-        match nearest.and_then(|key| self.residents.take_up(key)) {
-            Some((Loaded::Image(image), _)) => Paint::Texture(image.clone()),
-            _ => Paint::Pattern,
+            .find(|&key| self.cache.has(key));
+        match nearest.and_then(|key| self.cache.touch(key)) {
+            Some((Loaded::Image(image), _)) => Material::Texture(image.clone()),
+            _ => Material::Pattern,
         }
     }
 
     /// The coarsest level whose error is too small to see.
     fn model(&mut self, placed: &Placed) {
-        let (levels, distance_m) =
-            (&placed.model.levels, self.lod_view.distance_m(&placed.bounds) / f64::from(placed.scale));
+        let levels = &placed.model.levels;
+        let distance_m = self.lod_view.distance_m(&placed.bounds) / f64::from(placed.scale);
         let affordable = levels
-            .partition_point(|level| {
-                BUDGET_SHARES * 100 * level.count as usize <= self.residents.budget_bytes
-            })
+            .partition_point(|level| BUDGET_SHARES * 100 * level.count as usize <= self.cache.budget_bytes)
             .max(1);
         let size = |level: usize| self.lod_view.model_size(levels[level].error_m.into(), distance_m);
-        let (wanted, key) =
-            ((0..affordable).find(|&level| size(level) < 1.0).unwrap_or(affordable - 1), |level: usize| {
-                Key::Model(levels[level].extent)
-            });
+        let wanted = (0..affordable).find(|&level| size(level) < 1.0).unwrap_or(affordable - 1);
+        let key = |level: usize| Key::Model(levels[level].extent);
         let nearest =
-            (wanted..levels.len()).chain((0..wanted).rev()).find(|&level| self.residents.has(key(level)));
+            (wanted..levels.len()).chain((0..wanted).rev()).find(|&level| self.cache.has(key(level)));
         // Something coarse comes first, so that a large model does not leave a gap while it loads.
         let next = nearest.map_or(wanted / 2, |_| wanted);
-        self.ask(key(next), 2.0, || Request::Model(Arc::clone(&placed.model), next));
+        self.request_level(key(next), 2.0, || Request::Model(Arc::clone(&placed.model), next));
         if let Some((key, (Loaded::Node(page), _))) =
-            nearest.map(key).and_then(|key| Some((key, self.residents.take_up(key)?)))
+            nearest.map(key).and_then(|key| Some((key, self.cache.touch(key)?)))
         {
-            let crowd = self.crowds.entry(key).or_insert_with(|| Crowd {
+            let batch = self.instance_batches.entry(key).or_insert_with(|| InstanceBatch {
                 page: Arc::clone(page),
-                members: Vec::new(),
+                instances: Vec::new(),
                 nearest_m: f64::MAX,
             });
-            crowd.members.push((distance_m * f64::from(placed.scale), placed.origin, placed.axes));
-            crowd.nearest_m = crowd.nearest_m.min(distance_m);
+            batch.instances.push((distance_m * f64::from(placed.scale), placed.origin, placed.axes));
+            batch.nearest_m = batch.nearest_m.min(distance_m);
         }
     }
 }
 
 impl<R: PageUploader> Draw<R> {
     pub(super) fn triangles(&self) -> usize {
-        let copies = if let Places::Each(places) = &self.places { places.len() } else { 1 };
-        copies * self.indices.len() / if matches!(self.paint, Paint::Terrain(..)) { 1 } else { 3 }
+        let copies = if let Placement::Each(places) = &self.placement { places.len() } else { 1 };
+        copies * self.indices.len() / if matches!(self.material, Material::Terrain(..)) { 1 } else { 3 }
     }
 }

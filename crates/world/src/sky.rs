@@ -5,10 +5,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::Rgb;
 
+/// The colours of the sky, and the direction of the sun.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Sky {
+    /// The colour straight overhead.
     pub zenith: Rgb,
-    /// Also the colour of the haze.
+    /// The colour at the horizon, and of the haze.
     pub horizon: Rgb,
     /// Towards the sun, in east, north and up. It is the same time of day everywhere.
     pub sun: Vec3,

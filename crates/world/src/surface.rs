@@ -16,7 +16,8 @@ impl World {
             return Ok(Mesh::of_objects(object.origin.to_ecef(), &[vec![object.clone()]], &Sky::default())
                 .triangles());
         };
-        let (frame, axes) = (LocalFrame::new(object.origin), instance.axes().cast());
+        let frame = LocalFrame::new(object.origin);
+        let axes = instance.axes().cast();
         let triangles = self.model_mesh(&instance.model, instance.model.levels.len() - 1)?.triangles();
         Ok(triangles.iter().map(|triangle| triangle.map(|point| frame.ecef(axes * point))).collect())
     }

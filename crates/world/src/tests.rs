@@ -16,9 +16,9 @@ const SPACING_M: f32 = 100.0;
 const SIDE: i32 = 30;
 
 /// Keeps each mesh's points, and each image's width.
-struct Nowhere;
+struct RecordingUploader;
 
-impl PageUploader for Nowhere {
+impl PageUploader for RecordingUploader {
     type Mesh = Arc<Vec<Vec3d>>;
     type Image = u32;
 
@@ -44,8 +44,8 @@ fn place(x: i32, y: i32) -> Geodetic {
 /// Each block is one upright square of 60 m with a texture of its own, facing south. That of the first
 /// repeats, so that its texels are small.
 fn blocks(folder: &std::path::Path) -> Arc<World> {
-    let (writer, octree) =
-        (WorldWriter::create(&folder.join("test.world")).unwrap(), Octree::new(folder).unwrap());
+    let writer = WorldWriter::create(&folder.join("test.world")).unwrap();
+    let octree = Octree::new(folder).unwrap();
     for (x, y) in (-SIDE / 10..=SIDE / 10).flat_map(|x| (0..SIDE).map(move |y| (x, y))) {
         let uv = [(0.0, 1.0), (1.0, 1.0), (1.0, 0.0), (0.0, 0.0)].map(|(u, v)| Vec2::new(u, v));
         let corners = uv.map(|at| Vec3::new(at.x - 0.5, 0.5 * at.x.min(at.y), 1.0 - at.y) * 60.0).to_vec();
@@ -98,8 +98,8 @@ fn lod_view(north_m: f64, speed_mps: f64) -> LodView {
 }
 
 /// The draws that have a point of one block, each as its texture's width, or 0 without one.
-fn hud(draws: &[Draw<Nowhere>], block: Geodetic) -> Vec<u32> {
-    let has = |draw: &&Draw<Nowhere>| {
+fn texture_widths(draws: &[Draw<RecordingUploader>], block: Geodetic) -> Vec<u32> {
+    let has = |draw: &&Draw<RecordingUploader>| {
         draw.mesh[draw.indices.start as usize..draw.indices.end as usize]
             .iter()
             .any(|point| (point - block.to_ecef()).norm() < 48.0)
@@ -107,48 +107,49 @@ fn hud(draws: &[Draw<Nowhere>], block: Geodetic) -> Vec<u32> {
     draws
         .iter()
         .filter(has)
-        .map(|draw| if let Paint::Texture(width) = draw.paint { width } else { 0 })
+        .map(|draw| if let Material::Texture(width) = draw.material { width } else { 0 })
         .collect()
 }
 
 #[test]
 fn a_block_is_drawn_exactly_once_in_every_frame_while_finer_nodes_arrive() {
     let folder = tempfile::tempdir().unwrap();
-    let mut pager = Pager::new(blocks(folder.path()), Nowhere, 1 << 30);
+    let mut pager = Pager::new(blocks(folder.path()), RecordingUploader, 1 << 30);
     pager.select_all(&[lod_view(-1000.0, 0.0)]).unwrap().remove(0);
     for step in 0..300 {
         let draws = pager.select(&[lod_view(-1000.0 + 5.0 * f64::from(step), 0.0)]).unwrap().remove(0);
-        assert_eq!(hud(&draws, place(0, 6)).len(), 1, "step {step}");
+        assert_eq!(texture_widths(&draws, place(0, 6)).len(), 1, "step {step}");
     }
 }
 
 #[test]
 fn textures_coarsen_with_distance_down_to_vertex_colour_and_what_is_behind_is_culled() {
     let folder = tempfile::tempdir().unwrap();
-    let mut pager = Pager::new(blocks(folder.path()), Nowhere, 1 << 30);
+    let mut pager = Pager::new(blocks(folder.path()), RecordingUploader, 1 << 30);
     let draws = pager.select_all(&[lod_view(500.0, 0.0)]).unwrap().remove(0);
-    let widths = [1, 6, 10, 18].map(|y| hud(&draws, place(0, y)));
+    let widths = [1, 6, 10, 18].map(|y| texture_widths(&draws, place(0, y)));
     assert_eq!(widths, [vec![], vec![256], vec![128], vec![32]]);
-    assert_eq!(hud(&pager.select_all(&[lod_view(-2500.0, 0.0)]).unwrap().remove(0), place(0, 0)), [0]);
+    assert_eq!(
+        texture_widths(&pager.select_all(&[lod_view(-2500.0, 0.0)]).unwrap().remove(0), place(0, 0)),
+        [0]
+    );
 }
 
 #[test]
 fn a_small_budget_is_never_exceeded_and_the_view_stays_whole() {
-    let (folder, budget_bytes) = (tempfile::tempdir().unwrap(), 1_500_000);
-    let mut pager = Pager::new(blocks(folder.path()), Nowhere, budget_bytes);
+    let folder = tempfile::tempdir().unwrap();
+    let budget_bytes = 1_500_000;
+    let mut pager = Pager::new(blocks(folder.path()), RecordingUploader, budget_bytes);
     for y in 0..SIDE - 2 {
         let draws =
             pager.select_all(&[lod_view(f64::from(y) * f64::from(SPACING_M), 0.0)]).unwrap().remove(0);
         assert!(
-            pager.paging.bytes <= budget_bytes && hud(&draws, place(0, y + 1)).len() == 1,
+            pager.paging.bytes <= budget_bytes && texture_widths(&draws, place(0, y + 1)).len() == 1,
             "{:?}",
             pager.paging
         );
     }
-    assert!(
-        pager.paging.arrivals as usize > 2 * (pager.paging.nodes + pager.paging.images),
-        "it had to evict"
-    );
+    assert!(pager.paging.loads as usize > 2 * (pager.paging.nodes + pager.paging.images), "it had to evict");
 }
 
 #[test]
@@ -156,7 +157,7 @@ fn what_lies_along_the_velocity_is_fetched_before_it_is_needed() {
     let folder = tempfile::tempdir().unwrap();
     let world = blocks(folder.path());
     let [still, moving] = [0.0, 400.0].map(|speed_mps| {
-        let mut pager = Pager::new(Arc::clone(&world), Nowhere, 1 << 30);
+        let mut pager = Pager::new(Arc::clone(&world), RecordingUploader, 1 << 30);
         while !pager.select(&[lod_view(0.0, speed_mps)]).map(|_| pager.is_idle()).unwrap() {}
         let before = pager.paging.nodes;
         pager.select_all(&[lod_view(800.0, 0.0)]).unwrap().remove(0);
@@ -168,12 +169,13 @@ fn what_lies_along_the_velocity_is_fetched_before_it_is_needed() {
 #[test]
 fn edits_by_another_program_show_in_the_next_picture() {
     let folder = tempfile::tempdir().unwrap();
-    let mut pager = Pager::new(blocks(folder.path()), Nowhere, 1 << 30);
+    let mut pager = Pager::new(blocks(folder.path()), RecordingUploader, 1 << 30);
     let mut count = |at: [Geodetic; 2]| {
         let draws = pager.select_all(&[lod_view(0.0, 0.0)]).unwrap().remove(0);
-        at.map(|block| hud(&draws, block).len())
+        at.map(|block| texture_widths(&draws, block).len())
     };
-    let (editor, beyond) = (World::open(folder.path().join("test.world")).unwrap(), place(5, 12));
+    let editor = World::open(folder.path().join("test.world")).unwrap();
+    let beyond = place(5, 12);
     assert_eq!(count([place(0, 20), beyond]), [1, 0]);
     editor.move_object("0 20", beyond, 0.0, 1.0).unwrap();
     assert_eq!(count([place(0, 20), beyond]), [0, 1]);

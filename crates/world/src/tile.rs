@@ -12,18 +12,26 @@ use serde::{Deserialize, Serialize};
 use crate::texture::encode_image;
 use crate::{Heights, Sink};
 
+/// How many cells a tile has along each side.
 pub const CELLS: usize = 32;
+/// How many height samples a tile has along each side.
 pub const POSTS: usize = CELLS + 1;
+/// How many cells a chunk has along each side.
 pub const CHUNK_CELLS: usize = CELLS / 2;
 
+/// The address of a tile in the quadtree.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct TileKey {
+    /// Its depth. A tile spans 180° / 2^level each way.
     pub level: u8,
+    /// Its column, eastwards from 180° west.
     pub x: u32,
+    /// Its row, northwards from the south pole.
     pub y: u32,
 }
 
 impl TileKey {
+    /// The tile of a level that holds a place.
     pub fn holding(place: LonLat, level: u8) -> Self {
         let side_deg = Self { level, x: 0, y: 0 }.side_deg();
         let [x, y] = [wrapped_deg(place.x) + 180.0, place.y + 90.0].map(|deg| (deg / side_deg) as u32);
@@ -32,18 +40,20 @@ impl TileKey {
 
     /// The tiles of a level that a region touches.
     pub fn over(region: Region, level: u8) -> impl Iterator<Item = Self> {
-        let (first, last, around) =
-            (Self::holding(region.least, level), Self::holding(region.most, level), 2 << level);
+        let first = Self::holding(region.least, level);
+        let last = Self::holding(region.most, level);
+        let around = 2 << level;
         let columns = (last.x + around - first.x) % around + 1;
         (first.y..=last.y)
             .flat_map(move |y| (0..columns).map(move |x| Self { level, x: (first.x + x) % around, y }))
     }
 
+    /// The tile's span in longitude, and in latitude.
     pub fn side_deg(self) -> f64 {
         180.0 / f64::from(1u32 << self.level)
     }
 
-    /// From south to north.
+    /// The tile's length from south to north.
     pub fn side_m(self) -> f64 {
         self.side_deg().to_radians() * EARTH_RADIUS_M
     }
@@ -60,18 +70,22 @@ impl TileKey {
         [wrapped_deg(apart.x), apart.y].map(|deg| (0.5 + deg / self.side_deg()).clamp(0.0, 1.0))
     }
 
+    /// The longitudes and latitudes that the tile covers.
     pub fn region(self) -> Region {
         Region { least: self.place(0.0, 0.0), most: self.place(1.0, 1.0) }
     }
 
+    /// The tile of the next level that replaces one of its four chunks.
     pub fn child(self, chunk: usize) -> Self {
         Self { level: self.level + 1, x: 2 * self.x + chunk as u32 % 2, y: 2 * self.y + chunk as u32 / 2 }
     }
 
+    /// The tile of the level above that covers it. `None` at level 0.
     pub fn parent(self) -> Option<Self> {
         Some(Self { level: self.level.checked_sub(1)?, x: self.x / 2, y: self.y / 2 })
     }
 
+    /// Which of its four chunks holds a place.
     pub fn chunk_at(self, place: LonLat) -> usize {
         let [east, north] = self.shares(place).map(|share| usize::from(share >= 0.5));
         2 * north + east
@@ -84,8 +98,8 @@ impl TileKey {
         let rows = heights_m.chunks_exact(POSTS).enumerate().flat_map(|(y, row)| {
             // A row is one meridian's point turned about the axis.
             let lat_deg = place(y).y;
-            let (sea, (sin_lat, cos_lat)) =
-                (Geodetic::new(lat_deg, 0.0, 0.0).to_ecef(), lat_deg.to_radians().sin_cos());
+            let sea = Geodetic::new(lat_deg, 0.0, 0.0).to_ecef();
+            let (sin_lat, cos_lat) = lat_deg.to_radians().sin_cos();
             row.iter().zip(columns).map(move |(&height_m, (sin, cos))| {
                 let up = Vec3d::new(cos_lat * cos, cos_lat * sin, sin_lat);
                 (Vec3d::new(sea.x * cos, sea.x * sin, sea.z) + up * f64::from(height_m), up)
@@ -117,9 +131,12 @@ pub fn height_at(heights_m: &[f32], shares: [f64; 2]) -> f32 {
     at(0, 0) + (side - at(0, 0)) * u.max(v) + (at(1, 1) - side) * u.min(v)
 }
 
+/// A square of terrain: a grid of heights, and an image.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tile {
+    /// Where it is on Earth.
     pub key: TileKey,
+    /// The heights of its posts above sea level, in rows from the south-west.
     pub heights: Heights,
     /// Cells that are left out where a tunnel comes through, in rising order.
     pub holes: Vec<u16>,
@@ -130,12 +147,14 @@ pub struct Tile {
 }
 
 impl Tile {
+    /// Encodes a tile's image, and writes it to `sink`.
     pub fn store_image(image: &RgbImage, sink: &dyn Sink) -> Result<Extent> {
         sink.put(&encode_image(image))
     }
 
     pub(super) fn is_valid(&self) -> bool {
-        let (TileKey { level, x, y }, heights_m) = (self.key, self.heights.metres());
+        let TileKey { level, x, y } = self.key;
+        let heights_m = self.heights.metres();
         level < 24
             && x >> level < 2
             && y >> level == 0
@@ -159,9 +178,11 @@ mod tests {
             (seed, relief, east, north, above) in (any::<u64>(), 0.0..0.3, -1.0..2.0, -1.0..2.0, 0.0..1.0f64),
             (heading_rad, pitch_rad, roll_rad, hfov_deg) in (0.0..6.3, -1.5..0.5, -3.0..3.0, 10.0..150.0),
         ) {
-            let (key, mut random) = (TileKey::holding(LonLat::new(lon, lat), level), fastrand::Rng::with_seed(seed));
+            let key = TileKey::holding(LonLat::new(lon, lat), level);
+            let mut random = fastrand::Rng::with_seed(seed);
             let heights_m: Vec<_> = (0..POSTS * POSTS).map(|_| (random.f64() * relief * key.side_m().min(3e4)) as f32).collect();
-            let (posts, lens) = (key.posts(&heights_m), Lens::pinhole(640, 360, hfov_deg));
+            let posts = key.posts(&heights_m);
+            let lens = Lens::pinhole(640, 360, hfov_deg);
             let place = key.place(east, north);
             let frame = LocalFrame::new(Geodetic::new(place.y.clamp(-90.0, 90.0), place.x, above.powi(3) * key.side_m()));
             let pose = frame.ecef_pose(&frame.pose(frame.origin, Attitude { heading_rad, pitch_rad, roll_rad }));

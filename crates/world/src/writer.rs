@@ -9,6 +9,7 @@ use eigendrive_core::{Progress, Result};
 use crate::file::{ASSETS, CITY, FORMAT, HEADER};
 use crate::{Header, Object, Octree, Sink, World, history};
 
+/// Writes a new `.world`. Terrain, textures and streets go in through [`Sink`], before [`Self::finish`].
 pub struct WorldWriter {
     container: Mutex<ContainerWriter>,
     path: PathBuf,
@@ -21,6 +22,7 @@ impl Sink for WorldWriter {
 }
 
 impl WorldWriter {
+    /// Starts a file that appears at `path` only once it is finished.
     pub fn create(path: &Path) -> Result<Self> {
         Ok(Self { container: Mutex::new(ContainerWriter::create(path, FORMAT)?), path: path.to_owned() })
     }

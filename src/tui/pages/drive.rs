@@ -98,8 +98,8 @@ fn draw_facts(frame: &mut Frame, status: &Status, scene: &Scene, area: Rect) {
         ],
     };
     if let WindowStatus::Open { gpu, frames_per_s, residency, .. } = &status.window {
-        if let Some(Paging { arrivals, images, triangles, coarser, .. }) = residency.world {
-            lines.push(field("Paging", format!("{arrivals} read so far, {images} textures")));
+        if let Some(Paging { loads, images, triangles, coarser, .. }) = residency.world {
+            lines.push(field("Paging", format!("{loads} read so far, {images} textures")));
             lines.push(field(
                 "Detail",
                 format!("{:.1} pixels, {triangles} triangles", status.view.budget.detail_px * coarser),

@@ -126,7 +126,7 @@ fn fit(stretches: &mut [Stretch], stretch_ends: &mut [StretchEnd]) {
         let length_m = road.length_m();
         let from = road.line[end * (road.line.len() - 1)];
         let at_m = (end as f32 * length_m + sign * 6.0).clamp(0.0, length_m);
-        -right_of(right_of((road.ribs_between(at_m, at_m)[0].centre - from).xy()))
+        -right_of(right_of((road.samples_between(at_m, at_m)[0].centre - from).xy()))
     };
     let angle = |direction: Vec2| direction.y.atan2(direction.x);
     stretch_ends.sort_by(|&a, &b| angle(away(stretches, a)).total_cmp(&angle(away(stretches, b))));
@@ -202,10 +202,10 @@ fn start(stretches: &[Stretch]) -> Option<Start> {
         )
     };
     let Stretch { origin, road, .. } = stretches.iter().max_by_key(|stretch| score(stretch))?;
-    let ribs = road.ribs();
-    let place = Chart::new(*origin).geodetic(ribs[0].centre);
+    let samples = road.samples();
+    let place = Chart::new(*origin).geodetic(samples[0].centre);
     Some(Start {
         place,
-        heading_rad: Attitude::towards((ribs[1].centre - ribs[0].centre).cast()).heading_rad,
+        heading_rad: Attitude::towards((samples[1].centre - samples[0].centre).cast()).heading_rad,
     })
 }

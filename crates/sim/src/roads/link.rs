@@ -93,9 +93,11 @@ impl Link {
         let right_m = (section.kerb_lane_m(left_hand) + inwards_m) * self.sign();
         let mut points: Vec<_> = self
             .road
-            .ribs()
+            .samples()
             .iter()
-            .map(|rib| frame.local(self.frame.ecef((rib.centre + (rib.right * right_m).push(0.0)).cast())))
+            .map(|sample| {
+                frame.local(self.frame.ecef((sample.centre + (sample.right * right_m).push(0.0)).cast()))
+            })
             .collect();
         if self.from == 1 {
             points.reverse();

@@ -4,7 +4,7 @@ use eigendrive_core::geo::polygon::{area, mitre, perimeter, right_of, sides, tri
 use eigendrive_core::geo::{Vec2, Vec3};
 use fastrand::Rng;
 
-use super::mason::{Finish, Mason, shaded};
+use super::builder::{MeshBuilder, SurfaceStyle, shaded};
 use crate::{Faces, Kind, Prism, Rgb};
 
 const ROOF_SLOPE: f32 = 0.55;
@@ -31,46 +31,48 @@ impl Glazing {
     }
 
     /// A wall holds a whole number of windows, which may be none.
-    fn wall(&self, colour: Rgb, length_m: f32, storeys: f32) -> (f32, Finish) {
+    fn wall(&self, colour: Rgb, length_m: f32, storeys: f32) -> (f32, SurfaceStyle) {
         let bays = (length_m / self.bay_m + 0.2).floor();
-        let glazed = Finish { colour, accent: self.glass, pattern: self.pattern };
-        (bays, if bays >= 1.0 && storeys >= 1.0 { glazed } else { Finish::plain(colour) })
+        let glazed = SurfaceStyle { colour, accent: self.glass, pattern: self.pattern };
+        (bays, if bays >= 1.0 && storeys >= 1.0 { glazed } else { SurfaceStyle::plain(colour) })
     }
 }
 
-pub fn prism(mason: &mut Mason, prism: &Prism, random: &mut Rng) {
+pub fn prism(builder: &mut MeshBuilder, prism: &Prism, random: &mut Rng) {
     let plans: Vec<Vec<Vec2>> =
         prism.rings.iter().map(|ring| ring.iter().map(|point| point.xy()).collect()).collect();
     let inset_m = if prism.pitched { widest_inset_m(&plans) } else { 0.0 };
     let rise_m = (inset_m * ROOF_SLOPE).min(0.35 * prism.top_m);
-    let (eaves_m, glazing) = (prism.top_m - rise_m, Glazing::new(prism.top_m, random));
+    let eaves_m = prism.top_m - rise_m;
+    let glazing = Glazing::new(prism.top_m, random);
     let storeys = if prism.storey_m > 0.0 { (eaves_m / prism.storey_m + 0.25).floor() } else { 0.0 };
     for (from, to) in prism.rings.iter().flat_map(|ring| sides(ring)).filter(|(from, _)| from.z < eaves_m) {
         let along = (to - from).xy();
-        let ((bays, finish), light) =
-            (glazing.wall(prism.wall, along.norm(), storeys), mason.light(right_of(along).push(0.0)));
+        let (bays, style) = glazing.wall(prism.wall, along.norm(), storeys);
+        let light = builder.light(right_of(along).push(0.0));
         let corners = [(from, 0.0, from.z), (to, bays, from.z), (to, bays, eaves_m), (from, 0.0, eaves_m)];
         // Less of the sky reaches the foot of a wall.
         let [a, b, c, d] = corners.map(|(point, u, z)| {
             let light = light * if z < eaves_m { 0.86 } else { 1.04 };
-            mason.vertex(point.xy().push(z), Vec2::new(u, z / eaves_m.max(0.1) * storeys), &finish, light)
+            builder.vertex(point.xy().push(z), Vec2::new(u, z / eaves_m.max(0.1) * storeys), &style, light)
         });
-        mason.mesh.indices.extend([a, b, c, a, c, d]);
+        builder.mesh.indices.extend([a, b, c, a, c, d]);
     }
     let tops: Vec<Vec<Vec2>> = plans.iter().map(|ring| inset(ring, inset_m)).collect();
-    let tiles = Finish::striped(prism.roof, shaded(prism.roof, 0.8), 1.0, 0.25);
+    let tiles = SurfaceStyle::striped(prism.roof, shaded(prism.roof, 0.8), 1.0, 0.25);
     for (ring, top) in plans.iter().zip(&tops).filter(|_| inset_m > 0.0) {
         for ((a, b), (d, c)) in sides(ring).zip(sides(top)) {
             let corners = [a.push(eaves_m), b.push(eaves_m), c.push(prism.top_m), d.push(prism.top_m)];
-            mason.polygon(&corners, |point| Vec2::new(0.5, 4.0 * point.z), &[0, 1, 2, 0, 2, 3], &tiles);
+            builder.polygon(&corners, |point| Vec2::new(0.5, 4.0 * point.z), &[0, 1, 2, 0, 2, 3], &tiles);
         }
     }
     let corners: Vec<_> = tops.iter().flatten().map(|point| point.push(prism.top_m)).collect();
-    mason.polygon(&corners, |_| Vec2::zeros(), &triangulate(&tops), &Finish::plain(prism.roof));
+    builder.polygon(&corners, |_| Vec2::zeros(), &triangulate(&tops), &SurfaceStyle::plain(prism.roof));
     if prism.rings[0].iter().all(|point| point.z > 0.5) {
-        let (corners, mut triangles) = (prism.rings.concat(), triangulate(&plans));
+        let corners = prism.rings.concat();
+        let mut triangles = triangulate(&plans);
         triangles.reverse();
-        mason.polygon(&corners, |_| Vec2::zeros(), &triangles, &Finish::plain(prism.wall));
+        builder.polygon(&corners, |_| Vec2::zeros(), &triangles, &SurfaceStyle::plain(prism.wall));
     }
 }
 
@@ -99,13 +101,13 @@ fn widest_inset_m(rings: &[Vec<Vec2>]) -> f32 {
 }
 
 /// A city model. Their faces often point the wrong way, so they show from both sides.
-pub fn faces(mason: &mut Mason, faces: &Faces, kind: Kind, random: &mut Rng) {
+pub fn faces(builder: &mut MeshBuilder, faces: &Faces, kind: Kind, random: &mut Rng) {
     let heights = || faces.faces.iter().flat_map(|face| &face.corners).map(|corner| corner.z);
-    let (glazing, first_index) =
-        (Glazing::new(heights().fold(0.0, f32::max), random), mason.mesh.indices.len());
+    let glazing = Glazing::new(heights().fold(0.0, f32::max), random);
+    let first_index = builder.mesh.indices.len();
     for face in &faces.faces {
         if let Some((texture, uv)) = &face.texture {
-            mason.textured(face, &faces.textures[*texture as usize], uv);
+            builder.textured(face, &faces.textures[*texture as usize], uv);
             continue;
         }
         let normal = face.normal();
@@ -114,18 +116,19 @@ pub fn faces(mason: &mut Mason, faces: &Faces, kind: Kind, random: &mut Rng) {
             let places = || face.corners.iter().map(|corner| corner.dot(&axis));
             (places().fold(f32::MAX, f32::min), places().fold(f32::MIN, f32::max))
         });
-        let ([(left_m, right_m), (foot_m, top_m)], is_wall) = (spans, normal.z.abs() < 0.1 * normal.norm());
+        let [(left_m, right_m), (foot_m, top_m)] = spans;
+        let is_wall = normal.z.abs() < 0.1 * normal.norm();
         let storeys = if is_wall && kind == Kind::Building {
             ((top_m - foot_m) / MODEL_STOREY_M + 0.25).floor()
         } else {
             0.0
         };
-        let (bays, finish) = glazing.wall(face.colour, right_m - left_m, storeys);
+        let (bays, style) = glazing.wall(face.colour, right_m - left_m, storeys);
         let uv = |point: Vec3| {
             let u = (point.xy().dot(&along) - left_m) / (right_m - left_m).max(0.1);
             Vec2::new(u * bays, (point.z - foot_m) / (top_m - foot_m).max(0.1) * storeys)
         };
-        mason.polygon(&face.corners, uv, &face.triangles, &finish);
+        builder.polygon(&face.corners, uv, &face.triangles, &style);
     }
-    mason.mirror(first_index);
+    builder.mirror(first_index);
 }

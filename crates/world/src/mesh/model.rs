@@ -24,10 +24,10 @@ fn vertex(position: Vec3, normal: Vec3, [r, g, b]: [u8; 3], uv: Vec2) -> Vertex 
 }
 
 impl Mesh {
-    /// A closed mesh without textures, as it is. One that `glows` takes no light.
-    pub fn of_plain(mesh: &TriangleMesh, glows: bool) -> Self {
+    /// A closed mesh without textures, as it is. One that `is_emissive` takes no light.
+    pub fn of_plain(mesh: &TriangleMesh, is_emissive: bool) -> Self {
         let mut plain = Self::of_faces(&mesh.vertices, &mesh.faces, &[], true);
-        plain.vertices.iter_mut().for_each(|vertex| vertex.pattern[0] = 255 * u8::from(glows));
+        plain.vertices.iter_mut().for_each(|vertex| vertex.pattern[0] = 255 * u8::from(is_emissive));
         plain
     }
 
@@ -45,6 +45,7 @@ impl Mesh {
             .collect()
     }
 
+    /// A voxel model's surface at each level of detail, coarsest first and with its error in metres.
     pub fn levels_of_voxels(voxels: Voxels, cell_m: f32) -> Vec<(f32, Self)> {
         let size_m = voxels.extent().1.cast() * cell_m;
         let level = |(halvings, grid): (usize, &Voxels)| {
@@ -72,10 +73,12 @@ impl Mesh {
                 .iter()
                 .for_each(|corner| around.entry(position_key(corner.position)).or_default().push(normal));
         }
-        let (mut mesh, mut known, mut groups) =
-            (Self::default(), HashMap::default(), BTreeMap::<_, (Vec<u32>, [f32; 2])>::new());
+        let mut mesh = Self::default();
+        let mut known = HashMap::default();
+        let mut groups = BTreeMap::<_, (Vec<u32>, [f32; 2])>::new();
         for (face, normal) in faces.iter().zip(normals) {
-            let (own, unit) = (corners(face), normal.try_normalize(0.0).unwrap_or_else(Vec3::z));
+            let own = corners(face);
+            let unit = normal.try_normalize(0.0).unwrap_or_else(Vec3::z);
             let uv = own.map(|corner| corner.texture.map(|(_, uv)| uv).unwrap_or_default());
             let (indices, areas) = groups
                 .entry(
@@ -105,7 +108,8 @@ impl Mesh {
                 }));
             }
         }
-        let (mut patterned, mut textured) = (0..0, Vec::new());
+        let mut patterned = 0..0;
+        let mut textured = Vec::new();
         for (image, (indices, [area_m2, share])) in groups {
             let indices = mesh.indices.len() as u32..{
                 mesh.indices.extend(indices);

@@ -3,8 +3,8 @@
 use eigendrive_core::geo::polygon::{right_of, sides};
 use eigendrive_core::geo::{Vec2, Vec3};
 
-use super::mason::{Finish, Mason, shaded};
-use crate::road::Rib;
+use super::builder::{MeshBuilder, SurfaceStyle, shaded};
+use crate::road::RoadSample;
 use crate::{Arm, Junction, PORTAL_M, Rgb, Road, Section, Structure, TUNNEL_HEIGHT_M};
 
 const ASPHALT: Rgb = [72, 72, 75];
@@ -33,57 +33,63 @@ fn asphalt(section: &Section) -> Rgb {
     shaded(ASPHALT, if section.is_roofed() { 0.7 } else { 1.0 })
 }
 
-pub fn stretch(mason: &mut Mason, road: &Road) {
-    let (section, ribs, half_m) = (&road.section, road.ribs(), road.section.half_width_m());
-    let across = |rib: &Rib, right_m: f32, up_m: f32| rib.centre + (rib.right * right_m).push(up_m);
+pub fn stretch(builder: &mut MeshBuilder, road: &Road) {
+    let section = &road.section;
+    let samples = road.samples();
+    let half_m = road.section.half_width_m();
+    let across =
+        |sample: &RoadSample, right_m: f32, up_m: f32| sample.centre + (sample.right * right_m).push(up_m);
     // A pulse falls on each lane line. The two that would fall on the edges are stepped over.
-    let (lanes, line) =
-        (2.0 * half_m / section.lane_m, if section.marked { 0.14 / section.lane_m } else { 0.0 });
-    let rungs = ribs.iter().map(|rib| {
+    let lanes = 2.0 * half_m / section.lane_m;
+    let line = if section.marked { 0.14 / section.lane_m } else { 0.0 };
+    let pairs = samples.iter().map(|sample| {
         [(-half_m, 0.55), (half_m, lanes + 0.45)]
-            .map(|(x, u)| (across(rib, x, 0.0), Vec2::new(u, rib.along_m / DASH_PERIOD_M)))
+            .map(|(x, u)| (across(sample, x, 0.0), Vec2::new(u, sample.along_m / DASH_PERIOD_M)))
     });
-    mason.ribbon(rungs, &Finish::striped(asphalt(section), PAINT, line, 0.4));
+    builder.ribbon(pairs, &SurfaceStyle::striped(asphalt(section), PAINT, line, 0.4));
     if section.verges_m == [0.0; 2] {
         return;
     }
-    let (from_m, to_m) = (ribs[0].along_m, ribs[ribs.len() - 1].along_m);
+    let from_m = samples[0].along_m;
+    let to_m = samples[samples.len() - 1].along_m;
     for ((sign, verge_m), gaps_m) in [-1.0, 1.0].into_iter().zip(section.verges_m).zip(&road.gaps_m) {
-        let kerb = |rib: &Rib| Kerb {
-            point: across(rib, sign * half_m, 0.0),
-            out: rib.right * sign * verge_m,
-            along_m: rib.along_m,
-            depth_m: rib.depth_m,
+        let kerb = |sample: &RoadSample| Kerb {
+            point: across(sample, sign * half_m, 0.0),
+            out: sample.right * sign * verge_m,
+            along_m: sample.along_m,
+            depth_m: sample.depth_m,
         };
         let bounds_m: Vec<_> =
             [from_m].into_iter().chain(gaps_m.iter().flatten().copied()).chain([to_m]).collect();
         for &[start_m, end_m] in
             bounds_m.as_chunks().0.iter().filter(|[start_m, end_m]| end_m - start_m > 0.1)
         {
-            let mut kerbs: Vec<_> = road.ribs_between(start_m, end_m).iter().map(kerb).collect();
+            let mut kerbs: Vec<_> = road.samples_between(start_m, end_m).iter().map(kerb).collect();
             if sign < 0.0 {
                 kerbs.reverse();
             }
-            edge(mason, &kerbs, section);
+            edge(builder, &kerbs, section);
         }
     }
     let outer = [-half_m - section.verges_m[0], half_m + section.verges_m[1]];
     let overhead = |up_m: f32| {
-        ribs.iter().map(move |rib| {
-            [1, 0].map(|side| (across(rib, outer[side], up_m), Vec2::new(side as f32, rib.along_m / 9.0)))
+        samples.iter().map(move |sample| {
+            [1, 0]
+                .map(|side| (across(sample, outer[side], up_m), Vec2::new(side as f32, sample.along_m / 9.0)))
         })
     };
     if section.is_roofed() {
-        let first_index = mason.mesh.indices.len();
-        mason.ribbon(overhead(TUNNEL_HEIGHT_M), &Finish::striped([110, 108, 104], [255; 3], 0.06, 0.25));
-        mason.mirror(first_index);
+        let first_index = builder.mesh.indices.len();
+        builder
+            .ribbon(overhead(TUNNEL_HEIGHT_M), &SurfaceStyle::striped([110, 108, 104], [255; 3], 0.06, 0.25));
+        builder.mirror(first_index);
     } else if section.structure == Structure::Bridge {
-        mason.ribbon(overhead(-DECK_M), &Finish::plain(CONCRETE));
-        piers(mason, road);
+        builder.ribbon(overhead(-DECK_M), &SurfaceStyle::plain(CONCRETE));
+        piers(builder, road);
     }
     for (index, end) in road.ends.iter().enumerate() {
         if let Some(reach_m) = end.portal_m {
-            portal(mason, &road.ribs_from(index, 0.0, PORTAL_M.y), outer, reach_m);
+            portal(builder, &road.samples_from(index, 0.0, PORTAL_M.y), outer, reach_m);
         }
         if end.arms >= 3
             && section.marked
@@ -92,24 +98,25 @@ pub fn stretch(mason: &mut Mason, road: &Road) {
             && to_m - from_m > 20.0
         {
             let stripes = half_m.round() * 2.0;
-            let rung = |rib: &Rib| {
-                [(-half_m, 0.0), (half_m, stripes)].map(|(x, u)| (across(rib, x, 0.02), Vec2::new(u, 0.5)))
+            let pair = |sample: &RoadSample| {
+                [(-half_m, 0.0), (half_m, stripes)].map(|(x, u)| (across(sample, x, 0.02), Vec2::new(u, 0.5)))
             };
-            mason.ribbon(
-                road.ribs_from(index, 0.5, 3.5).iter().map(rung),
-                &Finish::striped(asphalt(section), PAINT, 0.5, 1.0),
+            builder.ribbon(
+                road.samples_from(index, 0.5, 3.5).iter().map(pair),
+                &SurfaceStyle::striped(asphalt(section), PAINT, 0.5, 1.0),
             );
         }
     }
 }
 
-fn edge(mason: &mut Mason, kerbs: &[Kerb], section: &Section) {
-    let band = |mason: &mut Mason,
-                rung: &dyn Fn(&Kerb) -> [(f32, f32); 2],
+fn edge(builder: &mut MeshBuilder, kerbs: &[Kerb], section: &Section) {
+    let band = |builder: &mut MeshBuilder,
+                pair: &dyn Fn(&Kerb) -> [(f32, f32); 2],
                 u: &dyn Fn(&Kerb) -> [f32; 2],
-                finish: Finish| {
-        let rungs = kerbs.iter().map(|kerb| {
-            let (places, u) = (rung(kerb), u(kerb));
+                style: SurfaceStyle| {
+        let pairs = kerbs.iter().map(|kerb| {
+            let places = pair(kerb);
+            let u = u(kerb);
             [0, 1].map(|side| {
                 (
                     kerb.point + (kerb.out * places[side].0).push(places[side].1),
@@ -117,7 +124,7 @@ fn edge(mason: &mut Mason, kerbs: &[Kerb], section: &Section) {
                 )
             })
         });
-        mason.ribbon(rungs, &finish);
+        builder.ribbon(pairs, &style);
     };
     let light = if section.is_roofed() { 0.7 } else { 1.0 };
     let (ground, line) = match section.paved_verges {
@@ -125,76 +132,80 @@ fn edge(mason: &mut Mason, kerbs: &[Kerb], section: &Section) {
         false => (ASPHALT, if section.marked { PAINT } else { ASPHALT }),
     };
     // One pulse, at the inner side, is the kerbstone or the edge line.
-    let verge = Finish::striped(shaded(ground, light), shaded(line, light), 0.02, 1.0);
+    let verge = SurfaceStyle::striped(shaded(ground, light), shaded(line, light), 0.02, 1.0);
     let dropped = |_: &Kerb| [(-0.1, -VERGE_DROP_M), (1.0, -VERGE_DROP_M)];
     band(
-        mason,
+        builder,
         &dropped,
         &|kerb| [-0.1, 1.0].map(|share| 0.495 + share * kerb.out.norm().min(4.5) / 10.0),
         verge,
     );
-    let (flat, first_index) = (|_: &Kerb| [0.0, 1.0], mason.mesh.indices.len());
+    let flat = |_: &Kerb| [0.0, 1.0];
+    let first_index = builder.mesh.indices.len();
     match section.structure {
         Structure::Ground => {
-            let finish = Finish::plain(STONE);
-            return band(mason, &|kerb| [(1.0, -VERGE_DROP_M), (1.0, -kerb.depth_m)], &flat, finish);
+            let style = SurfaceStyle::plain(STONE);
+            return band(builder, &|kerb| [(1.0, -VERGE_DROP_M), (1.0, -kerb.depth_m)], &flat, style);
         }
         Structure::Bridge => {
-            band(mason, &|_| [(1.0, PARAPET_M), (1.0, -DECK_M)], &flat, Finish::plain(CONCRETE))
+            band(builder, &|_| [(1.0, PARAPET_M), (1.0, -DECK_M)], &flat, SurfaceStyle::plain(CONCRETE))
         }
         Structure::Tunnel | Structure::Passage => {
-            let panels = Finish::striped(shaded(CONCRETE, 0.8), shaded(CONCRETE, 0.55), 1.0, 0.04);
-            band(mason, &|_| [(1.0, TUNNEL_HEIGHT_M), (1.0, -1.0)], &flat, panels);
+            let panels = SurfaceStyle::striped(shaded(CONCRETE, 0.8), shaded(CONCRETE, 0.55), 1.0, 0.04);
+            band(builder, &|_| [(1.0, TUNNEL_HEIGHT_M), (1.0, -1.0)], &flat, panels);
         }
     }
-    mason.mirror(first_index);
+    builder.mirror(first_index);
 }
 
-fn piers(mason: &mut Mason, road: &Road) {
-    let (length_m, half_m) = (road.length_m(), 0.35 * road.section.half_width_m());
+fn piers(builder: &mut MeshBuilder, road: &Road) {
+    let length_m = road.length_m();
+    let half_m = 0.35 * road.section.half_width_m();
     let spans = (length_m / PIER_SPACING_M).round();
     for at_m in (0..spans as usize).map(|pier| (pier as f32 + 0.5) * length_m / spans) {
         // A negative depth marks where another road passes beneath.
-        let next = road.ribs_between(at_m, at_m)[0];
+        let next = road.samples_between(at_m, at_m)[0];
         let clear = road
-            .ribs_between((at_m - 6.0).max(0.0), (at_m + 6.0).min(length_m))
+            .samples_between((at_m - 6.0).max(0.0), (at_m + 6.0).min(length_m))
             .iter()
-            .all(|rib| rib.depth_m > 0.0);
-        let (right, ahead) = (next.right * half_m, -right_of(next.right) * 0.6);
+            .all(|sample| sample.depth_m > 0.0);
+        let right = next.right * half_m;
+        let ahead = -right_of(next.right) * 0.6;
         for (a, b) in sides(&[-right - ahead, right - ahead, right + ahead, ahead - right]).filter(|_| clear)
         {
             let corners = [(a, next.depth_m), (b, next.depth_m), (b, DECK_M), (a, DECK_M)];
-            mason.quad(
+            builder.quad(
                 corners.map(|(offset, down_m)| next.centre + offset.push(-down_m)),
-                &Finish::plain(CONCRETE),
+                &SurfaceStyle::plain(CONCRETE),
             );
         }
     }
 }
 
 /// A block with the tunnel through it.
-fn portal(mason: &mut Mason, ribs: &[Rib], [left_m, right_m]: [f32; 2], reach_m: Vec3) {
+fn portal(builder: &mut MeshBuilder, samples: &[RoadSample], [left_m, right_m]: [f32; 2], reach_m: Vec3) {
     let inner = [(left_m, -2.0), (left_m, TUNNEL_HEIGHT_M), (right_m, TUNNEL_HEIGHT_M), (right_m, -2.0)];
     let outer = inner.map(|(x, z)| {
         (x + if x < 0.0 { -reach_m.x } else { reach_m.y }, if z > 0.0 { z + reach_m.z } else { z })
     });
-    let (at, first_index) =
-        (|rib: &Rib, (x, z): (f32, f32)| rib.centre + (rib.right * x).push(z), mason.mesh.indices.len());
+    let at = |sample: &RoadSample, (x, z): (f32, f32)| sample.centre + (sample.right * x).push(z);
+    let first_index = builder.mesh.indices.len();
     for side in 0..3 {
-        let rungs =
-            ribs.iter().map(|rib| [side, side + 1].map(|corner| (at(rib, outer[corner]), Vec2::zeros())));
-        mason.ribbon(rungs, &Finish::plain(STONE));
-        for rib in [&ribs[0], &ribs[ribs.len() - 1]] {
-            mason.quad(
-                [outer[side], inner[side], inner[side + 1], outer[side + 1]].map(|corner| at(rib, corner)),
-                &Finish::plain(CONCRETE),
+        let pairs = samples
+            .iter()
+            .map(|sample| [side, side + 1].map(|corner| (at(sample, outer[corner]), Vec2::zeros())));
+        builder.ribbon(pairs, &SurfaceStyle::plain(STONE));
+        for sample in [&samples[0], &samples[samples.len() - 1]] {
+            builder.quad(
+                [outer[side], inner[side], inner[side + 1], outer[side + 1]].map(|corner| at(sample, corner)),
+                &SurfaceStyle::plain(CONCRETE),
             );
         }
     }
-    mason.mirror(first_index);
+    builder.mirror(first_index);
 }
 
-pub fn junction(mason: &mut Mason, junction: &Junction) {
+pub fn junction(builder: &mut MeshBuilder, junction: &Junction) {
     // A junction at a portal or at a bridge's end lies on the ground.
     let arms = &junction.arms;
     let section = arms
@@ -202,12 +213,13 @@ pub fn junction(mason: &mut Mason, junction: &Junction) {
         .map(|arm| arm.section)
         .min_by_key(|section| section.structure as u8)
         .expect("a junction has arms");
-    let (mut ring, mut eaves) = (Vec::new(), Vec::new());
+    let mut ring = Vec::new();
+    let mut eaves = Vec::new();
     for (from, to) in sides(arms) {
         let kerbs = corner(&from, &to, junction.depth_m);
         if !from.open {
             edge(
-                mason,
+                builder,
                 &kerbs,
                 &Section { paved_verges: from.section.paved_verges || to.section.paved_verges, ..section },
             );
@@ -217,19 +229,20 @@ pub fn junction(mason: &mut Mason, junction: &Junction) {
     }
     let fan: Vec<u32> =
         (0..ring.len() as u32).flat_map(|at| [ring.len() as u32, at, (at + 1) % ring.len() as u32]).collect();
-    let light = mason.light(Vec3::z());
-    let mut lay = |ring: &[Vec3], middle_m: f32, colour: Rgb| {
-        let (first, first_index) = (mason.mesh.vertices.len() as u32, mason.mesh.indices.len());
+    let light = builder.light(Vec3::z());
+    let mut add_fan = |ring: &[Vec3], middle_m: f32, colour: Rgb| {
+        let first = builder.mesh.vertices.len() as u32;
+        let first_index = builder.mesh.indices.len();
         for &point in ring.iter().chain(&[Vec3::z() * middle_m]) {
-            mason.vertex(point, Vec2::zeros(), &Finish::plain(colour), light);
+            builder.vertex(point, Vec2::zeros(), &SurfaceStyle::plain(colour), light);
         }
-        mason.mesh.indices.extend(fan.iter().map(|at| first + at));
+        builder.mesh.indices.extend(fan.iter().map(|at| first + at));
         // Arms that overlap turn some of the fan over.
-        mason.mirror(first_index);
+        builder.mirror(first_index);
     };
-    lay(&ring, 0.0, asphalt(&section));
+    add_fan(&ring, 0.0, asphalt(&section));
     if section.is_roofed() {
-        lay(&eaves, TUNNEL_HEIGHT_M, [56, 55, 53]);
+        add_fan(&eaves, TUNNEL_HEIGHT_M, [56, 55, 53]);
     }
 }
 
@@ -241,9 +254,12 @@ fn corner(from: &Arm, to: &Arm, depth_m: f32) -> Vec<Kerb> {
             arm.right * sign * arm.section.verges_m[verge],
         )
     };
-    let ((start, start_out), (end, end_out)) = (side(from, -1.0, 0), side(to, 1.0, 1));
+    let (start, start_out) = side(from, -1.0, 0);
+    let (end, end_out) = side(to, 1.0, 1);
     // The two edges, run on into the junction, meet at the curve's control point.
-    let (inwards, other, chord) = (right_of(from.right), right_of(to.right), (end - start).xy());
+    let inwards = right_of(from.right);
+    let other = right_of(to.right);
+    let chord = (end - start).xy();
     let run_m = chord.perp(&other) / inwards.perp(&other);
     let bends = run_m > 0.3 && run_m < chord.norm() && inwards.perp(&other).abs() > 0.25;
     let control = (start.xy() + inwards * if bends { run_m } else { 0.0 }).push(start.z.midpoint(end.z));

@@ -39,7 +39,7 @@ impl Mesh {
             let steps = STEPS[..if holed { 1 } else { STEPS.len() }].iter().map(|&step| {
                 let start = mesh.indices.len() as u32;
                 strips(tile, chunk, step, first, &mut mesh.indices);
-                mesh.cut();
+                mesh.end_cluster();
                 (start..mesh.indices.len() as u32, error_m(&posts, chunk, step))
             });
             let layout = Layout::Chunk(steps.collect());

@@ -1,4 +1,4 @@
-//! What a parent node shows in place of its children's objects: less of each, and only the larger ones.
+//! Proxies: simplified copies of the larger objects, which a parent node shows in place of its children's.
 
 use eigendrive_core::geo::polygon::{area, equal_rectangle, right_of, simplified};
 use eigendrive_core::geo::{Vec2, Vec3};
@@ -10,32 +10,34 @@ const SMALLEST: f32 = 2.0;
 /// Beyond this error a road is only paint on the terrain, a roof is flat, and a wall has no windows.
 const FINEST_DETAIL_M: f32 = 4.0;
 /// From there on, a building less than this many errors across is a plain block, however simple its model.
-const SPECK: f32 = 6.0;
+const PLAIN_BLOCK_ERRORS: f32 = 6.0;
 /// A model stays as it is while each of its faces has, on average, this many errors squared.
 const FACE_AREA: f32 = 1.5;
 
 impl Object {
     /// A cheaper object that is off by about `error_m` at most.
-    pub(super) fn stand_in(self, error_m: f32) -> Option<Self> {
+    pub(super) fn proxy(self, error_m: f32) -> Option<Self> {
         let (least, most) = self.extent();
         let size = most - least;
         let footprint = self.shape.footprint();
         let across_m = footprint.as_ref().map_or(size.x, |ring| area(ring).abs().sqrt().max(size.z / 2.0));
-        let is_speck = self.kind == Kind::Building && error_m > FINEST_DETAIL_M && across_m < SPECK * error_m;
+        let is_tiny = self.kind == Kind::Building
+            && error_m > FINEST_DETAIL_M
+            && across_m < PLAIN_BLOCK_ERRORS * error_m;
         let shape = match self.shape {
             Shape::Road(road) if error_m <= FINEST_DETAIL_M && !road.section.is_roofed() => {
-                Shape::Road(sketch(&road, error_m))
+                Shape::Road(simplified_road(&road, error_m))
             }
             Shape::Road(_) | Shape::Junction(_) => return None,
             _ if across_m < SMALLEST * error_m => return None,
-            Shape::Prism(prism) => Shape::Prism(plain(&prism, error_m)),
-            Shape::Faces(faces) if is_coarse(&faces, error_m) && !is_speck => Shape::Faces(faces),
+            Shape::Prism(prism) => Shape::Prism(simplified_prism(&prism, error_m)),
+            Shape::Faces(faces) if is_coarse(&faces, error_m) && !is_tiny => Shape::Faces(faces),
             Shape::Faces(faces) if self.kind == Kind::Building => {
                 let ring = footprint?.iter().map(|point| point.push(least.z)).collect();
                 let [wall, roof] = [false, true].map(|level| mean_colour(&faces.faces, level));
                 let prism =
                     Prism { rings: vec![ring], top_m: most.z, storey_m: 0.0, pitched: false, wall, roof };
-                Shape::Prism(plain(&prism, error_m))
+                Shape::Prism(simplified_prism(&prism, error_m))
             }
             Shape::Faces(mut faces) => {
                 faces.faces.retain(|face| face.normal().norm() > 0.1 * error_m * error_m);
@@ -63,15 +65,16 @@ fn mean_colour(faces: &[Face], level: bool) -> Rgb {
     (sum.xyz() / sum.w).map(|channel| channel as u8).into()
 }
 
-fn plain(prism: &Prism, error_m: f32) -> Prism {
-    // The terrain is as coarse as the stand-in, and may have sunk away from under it.
+fn simplified_prism(prism: &Prism, error_m: f32) -> Prism {
+    // The terrain is as coarse as the proxy, and may have sunk away from under it.
     let foot_m = prism.rings[0].iter().map(|point| point.z).fold(f32::MAX, f32::min);
     let foot_m = if foot_m < 0.5 { foot_m.min(-2.0 * error_m) } else { foot_m };
     let fewer = |ring: &[Vec3]| {
         let closed: Vec<Vec2> = ring.iter().chain(&ring[..1]).map(|point| point.xy()).collect();
         simplified(&closed, error_m / 2.0)[1..].iter().map(|&at| closed[at]).collect::<Vec<_>>()
     };
-    let (outline, holes) = (prism.outline(), prism.rings[1..].iter().map(|ring| fewer(ring)));
+    let outline = prism.outline();
+    let holes = prism.rings[1..].iter().map(|ring| fewer(ring));
     let rectangle = || equal_rectangle(&outline).to_vec();
     let near = |ring: &Vec<Vec2>| ring.len() >= 4 && (area(ring) / area(&outline) - 1.0).abs() < 0.2;
     let outline = Some(fewer(&prism.rings[0])).filter(near).unwrap_or_else(rectangle);
@@ -84,7 +87,7 @@ fn plain(prism: &Prism, error_m: f32) -> Prism {
 }
 
 /// The carriageway alone, running right through its junctions.
-fn sketch(road: &Road, error_m: f32) -> Road {
+fn simplified_road(road: &Road, error_m: f32) -> Road {
     let plan: Vec<_> = road.line.iter().map(|point| point.xy()).collect();
     let kept = simplified(&plan, error_m / 3.0);
     let square = |from: usize| right_of(plan[kept[from + 1]] - plan[kept[from]]);

@@ -1,8 +1,8 @@
-//! The pixels that a street's opaque patches cover, so that the world behind them need not be drawn.
+//! Occlusion culling: the pixels that a street's opaque patches cover, behind which nothing need be drawn.
 //!
 //! A street's walls stand upright, so a column of pixels meets them at nearly one depth. Each column keeps a bit for
-//! each row, and the farthest depth of all that covers it. It is of this very frame and errs only towards drawing,
-//! so nothing pops.
+//! each row, and the farthest depth of all that covers it. The buffer is filled for each frame and is
+//! conservative, so nothing that could be seen is culled.
 
 use std::ops::Range;
 
@@ -13,7 +13,8 @@ use eigendrive_street::NEAR_M;
 const MARGIN_PX: f32 = 1.0;
 
 /// Points are in clip space, as x, y and w.
-pub struct Cover {
+#[derive(Default)]
+pub struct OcclusionBuffer {
     size: [usize; 2],
     words_in_a_column: usize,
     /// By columns from the left, and in each from the bottom.
@@ -31,15 +32,15 @@ fn masks(rows: Range<usize>) -> impl Iterator<Item = (usize, u64)> + Clone {
     })
 }
 
-impl Cover {
-    pub fn new(size: [usize; 2]) -> Self {
-        let words_in_a_column = size[1].div_ceil(64);
-        Self {
-            size,
-            words_in_a_column,
-            bits: vec![0; size[0] * words_in_a_column],
-            farthest_m: vec![0.0; size[0]],
-        }
+impl OcclusionBuffer {
+    /// Empties the buffer for a picture of this size, and keeps its memory.
+    pub fn reset(&mut self, size: [usize; 2]) {
+        self.size = size;
+        self.words_in_a_column = size[1].div_ceil(64);
+        self.bits.clear();
+        self.bits.resize(size[0] * self.words_in_a_column, 0);
+        self.farthest_m.clear();
+        self.farthest_m.resize(size[0], 0.0);
     }
 
     /// `None` if it is too near to be drawn.
@@ -88,10 +89,14 @@ impl Cover {
 
     /// Whether no pixel can show anything that lies between these corners.
     pub fn hides(&self, corners: [Vec3; 8]) -> bool {
-        let (mut least, mut most, mut nearest_m) = (Vec2::repeat(f32::MAX), Vec2::repeat(f32::MIN), f32::MAX);
+        let mut least = Vec2::repeat(f32::MAX);
+        let mut most = Vec2::repeat(f32::MIN);
+        let mut nearest_m = f32::MAX;
         for corner in corners {
             let Some(pixel) = self.pixel(corner) else { return false };
-            (least, most, nearest_m) = (least.inf(&pixel), most.sup(&pixel), nearest_m.min(corner.z));
+            least = least.inf(&pixel);
+            most = most.sup(&pixel);
+            nearest_m = nearest_m.min(corner.z);
         }
         let [mut columns, rows] =
             [0, 1].map(|axis| self.between(axis, least[axis] - MARGIN_PX, most[axis] + MARGIN_PX));
@@ -124,15 +129,28 @@ mod tests {
     #[test]
     fn patches_hide_together_what_is_behind_them_but_not_through_a_slit_or_from_behind() {
         let wall = |gap: f32, turn: fn([Vec3; 4]) -> [Vec3; 4]| {
-            let mut cover = Cover::new(SIZE);
-            [-0.4, 0.4 + gap].into_iter().for_each(|x| cover.add_quad(turn(square([x, 0.0], 0.4, 10.0))));
-            cover
+            let mut occlusion = OcclusionBuffer::default();
+            occlusion.reset(SIZE);
+            [-0.4, 0.4 + gap].into_iter().for_each(|x| occlusion.add_quad(turn(square([x, 0.0], 0.4, 10.0))));
+            occlusion
         };
-        let (closed, behind) = (wall(0.0, |quad| quad), block([0.0; 2], 0.3, 11.0));
+        let closed = wall(0.0, |quad| quad);
+        let behind = block([0.0; 2], 0.3, 11.0);
         assert!(closed.hides(behind));
         assert!(!closed.hides(block([0.0; 2], 0.3, 9.5)) && !closed.hides(block([0.0, 0.2], 0.3, 11.0)));
         assert!(!wall(0.025, |quad| quad).hides(behind));
         assert!(!wall(0.0, |[a, b, c, d]| [b, a, d, c]).hides(behind));
+    }
+
+    #[test]
+    fn a_reset_buffer_hides_nothing_of_the_frame_before() {
+        let behind = block([0.0; 2], 0.3, 11.0);
+        let mut occlusion = OcclusionBuffer::default();
+        occlusion.reset(SIZE);
+        occlusion.add_quad(square([0.0; 2], 0.8, 10.0));
+        assert!(occlusion.hides(behind));
+        occlusion.reset(SIZE);
+        assert!(!occlusion.hides(behind));
     }
 
     proptest! {
@@ -141,15 +159,16 @@ mod tests {
             patches in prop::collection::vec((prop::array::uniform2(-1f32..1.0), 0.2f32..0.9, 1f32..9.0), 1..12),
             (middle, half, depth_m) in (prop::array::uniform2(-1f32..1.0), 0.02f32..0.3, 5f32..15.0),
         ) {
-            let mut cover = Cover::new(SIZE);
-            patches.iter().for_each(|&(middle, half, depth_m)| cover.add_quad(square(middle, half, depth_m)));
+            let mut occlusion = OcclusionBuffer::default();
+            occlusion.reset(SIZE);
+            patches.iter().for_each(|&(middle, half, depth_m)| occlusion.add_quad(square(middle, half, depth_m)));
             let centre = |axis: usize, at: usize| (2 * at + 1) as f32 / SIZE[axis] as f32 - 1.0;
             let pixels = (0..SIZE[0] * SIZE[1]).map(|at| [centre(0, at % SIZE[0]), centre(1, at / SIZE[0])]);
             let holds = |middle: [f32; 2], half: f32, pixel: [f32; 2]| (0..2).all(|axis| (pixel[axis] - middle[axis]).abs() < half);
             let shows = pixels.filter(|&pixel| holds(middle, half, pixel)).any(|pixel| {
                 !patches.iter().any(|&(middle, half, own_m)| own_m < depth_m && holds(middle, half + 1e-4, pixel))
             });
-            prop_assert!(!(shows && cover.hides(block(middle, half, depth_m))));
+            prop_assert!(!(shows && occlusion.hides(block(middle, half, depth_m))));
         }
     }
 }

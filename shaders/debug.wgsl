@@ -5,13 +5,13 @@ struct Pixel {
     @location(0) colour: vec4<f32>,
 }
 
-// `Vertex` in src/render/marks.rs.
+// `Vertex` in crates/render/src/debug_pass.rs.
 @vertex
-fn place_vertex(@location(0) clip: vec4<f32>, @location(1) colour: vec4<f32>) -> Pixel {
+fn vertex_main(@location(0) clip: vec4<f32>, @location(1) colour: vec4<f32>) -> Pixel {
     return Pixel(clip, colour);
 }
 
 @fragment
-fn paint(in: Pixel) -> @location(0) vec4<f32> {
+fn fragment_main(in: Pixel) -> @location(0) vec4<f32> {
     return in.colour;
 }

@@ -11,8 +11,9 @@ use crate::{Heights, Sink, World};
 
 const BLOCK_SIDE: usize = 128;
 
+/// A raster of heights as it was given, stored in blocks.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Survey {
+pub struct ElevationModel {
     region: Region,
     crs: String,
     size: [u32; 2],
@@ -22,8 +23,8 @@ pub struct Survey {
     blocks: Vec<Extent>,
 }
 
-impl Survey {
-    /// `height_m` gives NaN for a void.
+impl ElevationModel {
+    /// Writes a raster's heights to `sink`. `height_m` takes a post's index, and gives NaN for a void.
     pub fn store(
         lattice: &Lattice,
         region: Region,
@@ -41,7 +42,8 @@ impl Survey {
             sink.put(&encode(&Heights::new(heights)))
         });
         let Lattice { first, steps, .. } = *lattice;
-        let (crs, size) = (lattice.crs.name.clone(), lattice.size.map(|side| side as u32));
+        let crs = lattice.crs.name.clone();
+        let size = lattice.size.map(|side| side as u32);
         Ok(Self { region, crs, size, first, steps, blocks: blocks.collect::<Result<_>>()? })
     }
 
@@ -57,15 +59,17 @@ impl Survey {
         let (mut sum_m, mut weights) = (0.0, 0.0);
         for corner in [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]] {
             let at = post.map(f64::floor) + Vector2::from(corner);
-            let (weight, x, y) =
-                ((at - post).map(|apart| 1.0 - apart.abs()).product(), at.x as usize, at.y as usize);
+            let weight = (at - post).map(|apart| 1.0 - apart.abs()).product();
+            let x = at.x as usize;
+            let y = at.y as usize;
             let block = self.blocks.get(y / BLOCK_SIDE * size[0].div_ceil(BLOCK_SIDE) + x / BLOCK_SIDE);
             let Some(&block) = block.filter(|_| weight > 0.0) else { continue };
             let heights_m = world.record::<Heights>(block)?.metres();
             if let Some(&height_m) =
                 heights_m.get(y % BLOCK_SIDE * BLOCK_SIDE + x % BLOCK_SIDE).filter(|m| !m.is_nan())
             {
-                (sum_m, weights) = (sum_m + weight * f64::from(height_m), weights + weight);
+                sum_m = sum_m + weight * f64::from(height_m);
+                weights = weights + weight;
             }
         }
         Ok((weights > 0.5).then(|| sum_m / weights))
@@ -75,9 +79,9 @@ impl Survey {
 impl World {
     /// The height in the finest elevation model that has one here.
     #[doc(hidden)]
-    pub fn surveyed_m(&self, place: LonLat) -> Result<Option<f64>> {
-        let surveys: Vec<Survey> = self.record(self.header().surveys)?;
-        let mut over = surveys.iter().filter(|survey| survey.region.holds(place));
-        over.find_map(|survey| survey.height_m(self, place).transpose()).transpose()
+    pub fn source_height_m(&self, place: LonLat) -> Result<Option<f64>> {
+        let elevation_models: Vec<ElevationModel> = self.record(self.header().elevation_models)?;
+        let mut over = elevation_models.iter().filter(|model| model.region.holds(place));
+        over.find_map(|model| model.height_m(self, place).transpose()).transpose()
     }
 }

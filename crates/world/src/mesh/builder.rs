@@ -1,4 +1,4 @@
-//! Lays polygons and ribbons into a mesh, lit, from each object's own east, north and up.
+//! Adds lit polygons and ribbons to a mesh, from each object's own east, north and up.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -11,13 +11,13 @@ use crate::{Face, Instance, Object, Rgb, Sky, Texture};
 
 /// How a surface looks; see [`Vertex`].
 #[derive(Clone, Copy)]
-pub struct Finish {
+pub struct SurfaceStyle {
     pub colour: Rgb,
     pub accent: Rgb,
     pub pattern: [f32; 4],
 }
 
-impl Finish {
+impl SurfaceStyle {
     pub const fn plain(colour: Rgb) -> Self {
         Self { colour, accent: colour, pattern: [0.0; 4] }
     }
@@ -39,7 +39,7 @@ struct Group {
     areas: [f32; 2],
 }
 
-pub struct Mason<'a> {
+pub struct MeshBuilder<'a> {
     pub mesh: Mesh,
     sky: &'a Sky,
     ecef_from_local: Matrix3<f32>,
@@ -49,9 +49,10 @@ pub struct Mason<'a> {
     models: Vec<Placed>,
 }
 
-impl<'a> Mason<'a> {
+impl<'a> MeshBuilder<'a> {
     pub fn new(origin: Vec3d, sky: &'a Sky) -> Self {
-        let (mesh, groups) = (Mesh { origin, ..Mesh::default() }, BTreeMap::new());
+        let mesh = Mesh { origin, ..Mesh::default() };
+        let groups = BTreeMap::new();
         Self {
             mesh,
             sky,
@@ -87,7 +88,7 @@ impl<'a> Mason<'a> {
                 let start = self.mesh.indices.len() as u32;
                 let bounds = Sphere::around(indices.iter().map(|&at| Sphere::point(self.mesh.point(at))));
                 self.mesh.indices.extend(indices);
-                self.mesh.cut();
+                self.mesh.end_cluster();
                 let texel_m = (areas[0] / areas[1].max(1.0)).sqrt();
                 Textured { indices: start..self.mesh.indices.len() as u32, texture, texel_m, bounds }
             });
@@ -104,7 +105,7 @@ impl<'a> Mason<'a> {
         self.sky.light(normal.try_normalize(1e-12).unwrap_or_else(Vec3::z))
     }
 
-    pub fn vertex(&mut self, point: Vec3, uv: Vec2, finish: &Finish, light: f32) -> u32 {
+    pub fn vertex(&mut self, point: Vec3, uv: Vec2, style: &SurfaceStyle, light: f32) -> u32 {
         let lit = |colour| {
             let [r, g, b] = shaded(colour, light);
             [r, g, b, 255]
@@ -112,9 +113,9 @@ impl<'a> Mason<'a> {
         self.mesh.vertices.push(Vertex {
             position: (self.offset + self.ecef_from_local * point).into(),
             uv: uv.into(),
-            colour: lit(finish.colour),
-            accent: lit(finish.accent),
-            pattern: finish.pattern.map(|share| (share * 255.0).round() as u8),
+            colour: lit(style.colour),
+            accent: lit(style.accent),
+            pattern: style.pattern.map(|share| (share * 255.0).round() as u8),
         });
         self.mesh.vertices.len() as u32 - 1
     }
@@ -125,27 +126,28 @@ impl<'a> Mason<'a> {
         corners: &[Vec3],
         uv: impl Fn(Vec3) -> Vec2,
         triangles: &[u32],
-        finish: &Finish,
+        style: &SurfaceStyle,
     ) {
         let [a, b, c] =
             triangles.first_chunk().map_or([Vec3::zeros(); 3], |ats| ats.map(|at| corners[at as usize]));
-        let (first, light) = (self.mesh.vertices.len() as u32, self.light((b - a).cross(&(c - a))));
-        corners.iter().for_each(|&corner| _ = self.vertex(corner, uv(corner), finish, light));
+        let first = self.mesh.vertices.len() as u32;
+        let light = self.light((b - a).cross(&(c - a)));
+        corners.iter().for_each(|&corner| _ = self.vertex(corner, uv(corner), style, light));
         self.mesh.indices.extend(triangles.iter().map(|at| first + at));
     }
 
     /// Four corners, anticlockwise from the front.
-    pub fn quad(&mut self, corners: [Vec3; 4], finish: &Finish) {
-        self.polygon(&corners, |_| Vec2::zeros(), &[0, 1, 2, 0, 2, 3], finish);
+    pub fn quad(&mut self, corners: [Vec3; 4], style: &SurfaceStyle) {
+        self.polygon(&corners, |_| Vec2::zeros(), &[0, 1, 2, 0, 2, 3], style);
     }
 
     /// A band through pairs of points, left and right as seen from its front by one who follows it.
-    pub fn ribbon(&mut self, rungs: impl IntoIterator<Item = [(Vec3, Vec2); 2]>, finish: &Finish) {
-        let rungs: Vec<_> = rungs.into_iter().collect();
-        for (at, [left, right]) in rungs.iter().enumerate() {
-            let along = rungs[(at + 1).min(rungs.len() - 1)][0].0 - rungs[at.saturating_sub(1)][0].0;
+    pub fn ribbon(&mut self, pairs: impl IntoIterator<Item = [(Vec3, Vec2); 2]>, style: &SurfaceStyle) {
+        let pairs: Vec<_> = pairs.into_iter().collect();
+        for (at, [left, right]) in pairs.iter().enumerate() {
+            let along = pairs[(at + 1).min(pairs.len() - 1)][0].0 - pairs[at.saturating_sub(1)][0].0;
             let light = self.light((right.0 - left.0).cross(&along));
-            let [left, right] = [left, right].map(|&(point, uv)| self.vertex(point, uv, finish, light));
+            let [left, right] = [left, right].map(|&(point, uv)| self.vertex(point, uv, style, light));
             if at > 0 {
                 self.mesh.indices.extend([left - 2, right - 2, right, left - 2, right, left]);
             }
@@ -162,7 +164,7 @@ impl<'a> Mason<'a> {
     pub fn textured(&mut self, face: &Face, texture: &Texture, uv: &[Vec2]) {
         let first = self.mesh.vertices.len() as u32;
         for (&corner, &uv) in face.corners.iter().zip(uv) {
-            self.vertex(corner, uv, &Finish::plain(face.colour), 1.0);
+            self.vertex(corner, uv, &SurfaceStyle::plain(face.colour), 1.0);
         }
         let new = || Group { texture: texture.clone(), indices: Vec::new(), areas: [0.0; 2] };
         let group = self.groups.entry(texture.levels[0].offset).or_insert_with(new);

@@ -1,0 +1,87 @@
+//! The camera, light and fog of one frame, as `shaders/world.wgsl` takes them.
+
+use bytemuck::{Pod, Zeroable};
+use eigendrive_core::geo::{Geodetic, LocalFrame, Vec3, Vec3d};
+use eigendrive_street::NEAR_M;
+use eigendrive_world::mesh::{Cluster, Clusters};
+use nalgebra::Matrix3;
+
+use crate::{FrameData, WorldFrame};
+
+/// The terrain sinks by this share of the detail threshold.
+const SINKING: f64 = 0.7;
+/// The terrain never sinks by more than this.
+const DEEPEST_SINKING_M: f32 = 5.0;
+
+/// `FrameUniforms` in `shaders/world.wgsl`.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct FrameUniforms {
+    right_and_near: [f32; 4],
+    up_and_sinking: [f32; 4],
+    forward_and_altitude: [f32; 4],
+    ecef_from_local: [[f32; 4]; 3],
+    sun_and_fog: [f32; 4],
+    zenith_and_deepest_sinking: [f32; 4],
+    horizon: [f32; 4],
+}
+
+impl FrameUniforms {
+    pub fn of(
+        WorldFrame { pose, sky, detail_px, .. }: &WorldFrame,
+        FrameData { lens, fog_per_m, .. }: &FrameData,
+    ) -> Self {
+        let sky = sky.unwrap_or_default();
+        let frame = LocalFrame::new(Geodetic::from_ecef(pose.position));
+        let [across, up] = lens.clip_rows().map(|row| pose.rotation * row.cast());
+        let with = |axis: Vec3d, last: f64| axis.push(last).cast().into();
+        let colour = |rgb: [u8; 3], last: f32| {
+            Vec3::from(rgb.map(|channel| f32::from(channel) / 255.0)).push(last).into()
+        };
+        Self {
+            right_and_near: with(across, NEAR_M.into()),
+            up_and_sinking: with(up, SINKING * detail_px / f64::from(lens.px_per_rad())),
+            forward_and_altitude: with(pose.forward(), frame.origin.alt_m),
+            ecef_from_local: [Vec3d::x(), Vec3d::y(), Vec3d::z()]
+                .map(|axis| with(frame.ecef_from_local * axis, 0.0)),
+            sun_and_fog: sky.sun.push(*fog_per_m).into(),
+            zenith_and_deepest_sinking: colour(sky.zenith, DEEPEST_SINKING_M),
+            horizon: colour(sky.horizon, 1.0),
+        }
+    }
+
+    /// Takes a cluster's box to clip space, as the shader takes a mesh with this origin and these axes.
+    pub fn corners(
+        &self,
+        clusters: &Clusters,
+        origin: Vec3,
+        axes: Matrix3<f32>,
+        sinks: bool,
+    ) -> impl Fn(&Cluster) -> [Vec3; 8] + use<> {
+        let rows = [self.right_and_near, self.up_and_sinking, self.forward_and_altitude];
+        let clip_from_ecef = Matrix3::from_fn(|row, column| rows[row][column]);
+        let clip_from_box = clip_from_ecef * axes * clusters.mesh_from_box;
+        let origin = clip_from_ecef * origin;
+        let sinking = Vec3::z() * if sinks { DEEPEST_SINKING_M } else { 0.0 };
+        move |cluster| {
+            let ends = [cluster.least - sinking, cluster.most];
+            std::array::from_fn(|corner| {
+                origin + clip_from_box * Vec3::from_fn(|axis, _| ends[corner >> axis & 1][axis])
+            })
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::pipeline::size_in;
+
+    #[test]
+    fn the_uniforms_have_the_shaders_size() {
+        assert_eq!(
+            size_in(include_str!("../../../shaders/world.wgsl"), "FrameUniforms"),
+            size_of::<FrameUniforms>()
+        );
+    }
+}
