@@ -6,7 +6,7 @@ use clap::Args;
 use eigendrive_core::{Error, Progress, Result};
 use eigendrive_inspect::summary::{Figures, figures, rounded};
 use eigendrive_sim::experiment::measures::{Assumptions, Measures, Series};
-use eigendrive_sim::experiment::{counted, report};
+use eigendrive_sim::experiment::report;
 use serde_json::{Value, json};
 
 use super::flags::number;
@@ -41,41 +41,6 @@ impl Measure {
             events_s: self.event.clone(),
         }
     }
-
-    /// All that was assumed or left out of a log, or casts doubt on its measures.
-    fn remarks(&self, log: &Series, measures: &Measures) -> Vec<String> {
-        let mut remarks = log.remarks.clone();
-        let defaults = Assumptions::default();
-        let sizes = [
-            ("lane_offset_m", "lane_width_m", "--lane-width", self.lane_width, defaults.lane_width_m),
-            ("lane_offset_m", "car_width_m", "--car-width", self.car_width, defaults.car_width_m),
-            ("lead_gap_m", "lead_length_m", "--lead-length", self.lead_length, defaults.lead_length_m),
-        ];
-        let assumed = sizes.into_iter().filter_map(|(measured, column, flag, given, usual_m)| {
-            let rows = log.lacking(measured, column);
-            (given.is_none() && rows > 0)
-                .then(|| format!("{flag} {usual_m} for {} without {column}", counted(rows, "row")))
-        });
-        let assumed: Vec<_> = assumed.collect();
-        if !assumed.is_empty() {
-            remarks.push(format!("these are assumed: {}", assumed.join(", ")));
-        }
-        let outside = self.event.iter().filter(|&&time_s| !log.spans(time_s)).count();
-        if outside > 0 {
-            remarks.push(format!(
-                "no reaction is taken from {} of --event outside the log's times",
-                counted(outside, "onset")
-            ));
-        }
-        if measures.is_flagged() {
-            remarks.push(format!(
-                "it has {} extra presses for {} stimuli, so the detection task's hits may be by chance",
-                measures.get("drt_extra_presses"),
-                measures.get("drt_stimuli")
-            ));
-        }
-        remarks
-    }
 }
 
 /// One log's measures are the result itself, and several are a list.
@@ -88,7 +53,7 @@ pub fn measure(flags: Measure, progress: &Progress) -> Result<Figures> {
         if measures.values.len() == 1 {
             return Err(Error::file(path, "it has no column to measure", "name them as in a drive's log, such as speed_mps, lane_offset_m or steering_wheel_deg"));
         }
-        for remark in flags.remarks(&log, &measures) {
+        for remark in measures.remarks(&log, &assumed) {
             progress.warn(format!("{}: {remark}", path.display()));
         }
         let Measures { values, reactions } = measures;

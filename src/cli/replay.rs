@@ -8,7 +8,7 @@ use eigendrive_core::store::write_file;
 use eigendrive_core::{Error, Progress, Result};
 use eigendrive_inspect::summary::{Figures, figures, rounded};
 use eigendrive_reconstruct::capture::is_video;
-use eigendrive_sim::log::HEADER;
+use eigendrive_sim::log::header;
 use serde_json::json;
 
 use super::console::{print, watch};
@@ -101,7 +101,7 @@ impl Replay {
             all.extend(figures(json!({ "output": output.to_string_lossy(), "frames": frames })));
         } else if !is_shown {
             let replay = &mut player.replay;
-            let mut rows = HEADER.to_owned();
+            let mut rows = header();
             for step in replay.trial.steps + 1..=replay.steps() {
                 rows += &progress.check().and_then(|()| replay.seek(step))?;
             }

@@ -12,23 +12,26 @@ use crate::vehicle::Car;
 use crate::{Controls, STEP_S};
 
 const WHEEL_DEG_PER_S: f64 = 700.0;
-/// When a car within this time ahead brakes harder than this, so does it, however much room there is.
+/// If a leader within this headway brakes harder than `HARD_BRAKING_MPS2`, the autopilot does too, whatever the gap.
 const BRAKE_HEADWAY_S: f64 = 5.0;
 const HARD_BRAKING_MPS2: f64 = 2.4;
 /// Its drift in the lane is the sum of waves of these periods.
 const WANDER_S: [f64; 3] = [4.7, 11.3, 23.0];
 
+/// How the autopilot drives.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct DriverParams {
+    /// How old its view of the traffic ahead is.
     #[serde(deserialize_with = "Within::<0, 5>::read")]
     pub reaction_s: f64,
     /// The standard deviation of the line that it aims for.
     #[serde(deserialize_with = "Within::<0, 2>::read")]
     pub wander_m: f64,
-    /// In place of the road's limit.
+    /// The speed that it aims for, in place of the road's limit.
     #[serde(deserialize_with = "UpTo::<250>::read")]
     pub speed_kmh: Option<f64>,
+    /// The time gap that it keeps to a leader.
     #[serde(deserialize_with = "UpTo::<10>::read")]
     pub time_gap_s: f64,
 }
@@ -40,8 +43,8 @@ impl Default for DriverParams {
 }
 
 impl DriverParams {
-    /// One that does not fall back from a leader at this time gap and speed.
-    pub fn accepting(self, time_gap_s: f64, speed_mps: f64) -> Self {
+    /// Shortens the time gap, if need be, so that the autopilot does not drop back from a leader at this gap and speed.
+    pub(crate) fn accepting(self, time_gap_s: f64, speed_mps: f64) -> Self {
         let own_s = 0.75 * (time_gap_s - STANDSTILL_GAP_M / speed_mps);
         Self { time_gap_s: self.time_gap_s.min(own_s.max(0.1)), ..self }
     }
@@ -68,7 +71,8 @@ impl Autopilot {
     }
 
     pub fn reset(&mut self) {
-        (self.seen, self.waited_s) = (VecDeque::new(), 0.0);
+        self.seen = VecDeque::new();
+        self.waited_s = 0.0;
     }
 
     /// `body` is the car's, in the route's frame. It may stop at once for `stop_line`, which it has seen coming.

@@ -12,19 +12,22 @@ pub fn direction(heading_rad: f64) -> Vec2d {
     Vec2d::new(heading_rad.sin(), heading_rad.cos())
 }
 
+/// A car, a pedestrian or a prop as an oriented box, with its motion.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Body {
     /// The middle of its base.
     pub position: Vec3d,
     /// Of unit length. It climbs with the road.
     pub forward: Vec3d,
+    /// The speed along `forward`, negative when backing.
     pub speed_mps: f64,
+    /// The acceleration along `forward`.
     pub acceleration_mps2: f64,
     /// Length and width.
     pub size_m: [f64; 2],
 }
 
-/// The shortest way out of something.
+/// The least translation that separates two bodies.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Contact {
     pub normal: Vec2d,
@@ -76,10 +79,11 @@ impl Body {
     }
 
     /// How far it reaches from its middle along a unit direction.
-    pub fn reach_m(&self, along: Vec2d) -> f64 {
+    pub(crate) fn reach_m(&self, along: Vec2d) -> f64 {
         self.axes().iter().zip(self.size_m).map(|(axis, side_m)| axis.dot(&along).abs() * side_m / 2.0).sum()
     }
 
+    /// The corners of its base, seen from above.
     pub fn corners(&self) -> [Vec2d; 4] {
         let [forward, right] = self.axes();
         [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)].map(|(ahead, aside)| {
@@ -87,7 +91,7 @@ impl Body {
         })
     }
 
-    /// By separating axes.
+    /// How to move out of another body, if the two overlap. It tests by separating axes.
     pub fn contact(&self, other: &Self) -> Option<Contact> {
         let apart = self.position - other.position;
         (apart.z.abs() < LEVEL_M
@@ -108,6 +112,7 @@ impl Body {
         Some(if separations[1].depth_m < CORNER_RADIUS_M { separations[1] } else { *shortest })
     }
 
+    /// The same body, expressed in another frame.
     pub fn moved(self, from: &LocalFrame, to: &LocalFrame) -> Self {
         Self {
             position: to.local(from.ecef(self.position)),

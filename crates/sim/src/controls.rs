@@ -5,19 +5,22 @@ use eigendrive_world::Start;
 /// Held inputs. The sticks run from −1 to 1, positive to the right and up; the pedals from 0 to 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Controls {
+    /// The steering stick or keys. Its effect falls with speed.
     pub steer: f64,
     /// A real wheel's angle, which the car's follows one to one.
     pub wheel_deg: Option<f64>,
+    /// The throttle pedal, which also flies the free camera forwards.
     pub throttle: f64,
+    /// The brake pedal, which also flies the free camera backwards.
     pub brake: f64,
-    /// Sideways and upwards.
+    /// Turns the head sideways and upwards.
     pub look: [f64; 2],
-    /// For the free camera.
+    /// Raises or lowers the free camera.
     pub climb: f64,
 }
 
 impl Controls {
-    /// Two devices at once.
+    /// Combines the inputs of two devices that are used at once.
     pub fn plus(self, other: Self) -> Self {
         let add = |a: f64, b: f64| (a + b).clamp(-1.0, 1.0);
         Self {
@@ -34,10 +37,13 @@ impl Controls {
 /// How Linux smooths the axis that steers, before any program sees it.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct AxisFuzz {
+    /// The name that the device reports.
     pub device: String,
+    /// The path of its event node.
     pub node: String,
+    /// The evdev code of the axis.
     pub axis: u16,
-    /// In the axis's own units.
+    /// The kernel's noise threshold, in the axis's own units.
     pub fuzz: i32,
     /// A move of less than this share of the axis's range is dropped.
     pub dead_band: f64,
@@ -45,18 +51,25 @@ pub struct AxisFuzz {
     pub dead_band_deg: Option<f64>,
 }
 
+/// What moves the view.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Mode {
+    /// A person drives the car.
     #[default]
     Drive,
+    /// The autopilot drives the car.
     Autopilot,
+    /// The view follows the camera that filmed the street.
     Playback,
+    /// A camera flies freely, with no car.
     Free,
 }
 
 impl Mode {
+    /// The modes in the order in which [`Command::NextMode`] goes through them.
     pub const ALL: [Self; 4] = [Self::Drive, Self::Autopilot, Self::Playback, Self::Free];
 
+    /// The label that the user sees.
     pub fn name(self) -> &'static str {
         ["Drive", "Autopilot", "Playback", "Free camera"][self as usize]
     }
@@ -65,12 +78,17 @@ impl Mode {
 /// One-off inputs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Command {
+    /// Switches to this mode.
     Mode(Mode),
+    /// Switches to the next of [`Mode::ALL`].
     NextMode,
+    /// Stops or resumes simulated time.
     TogglePause,
+    /// Changes between forward and reverse gear.
     ToggleReverse,
-    /// Metres along the street.
+    /// Moves this many metres along the road.
     Seek(f64),
+    /// Goes back to the start, at rest.
     Restart,
     /// Multiplies the playback speed.
     Speed(f64),
@@ -80,17 +98,23 @@ pub enum Command {
     Indicate(i8),
     /// Answers a detection task, or confirms a screen.
     Respond,
+    /// Asks the user interface for its next camera.
     NextCamera,
+    /// Asks the user interface to show or hide the mirrors.
     ToggleMirrors,
+    /// Asks the user interface for its next overlay.
     NextOverlay,
+    /// Asks the user interface to save the picture.
     Screenshot,
+    /// Puts the car or the free camera at a viewpoint.
     Teleport(Viewpoint),
 }
 
-/// Somewhere to be.
+/// A place and a direction for the car or the free camera.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Viewpoint {
+    /// The place on the globe, and the heading.
     pub start: Start,
-    /// That of the free camera. Without one, it is a place for the car.
+    /// The free camera's pitch. Without one, the viewpoint is for the car.
     pub pitch_rad: Option<f64>,
 }

@@ -1,4 +1,4 @@
-//! What a course moves, and what the fronts see of it.
+//! The ego vehicle, the snapshot of its state, and the environment that it moves through.
 
 use eigendrive_core::Result;
 use eigendrive_core::geo::{Attitude, LocalFrame, Pose, Vec3d};
@@ -13,48 +13,64 @@ use crate::{Controls, Mode, STEP_S, Viewpoint};
 pub const EYE_HEIGHT_M: f64 = 1.3;
 /// How far the driver sits from the car's middle.
 const SEAT_M: f64 = 0.37;
+/// The free camera's top speed near the ground.
 pub const FLYING_MPS: f64 = 12.0;
 const TURNING_RAD_PER_S: f64 = 1.6;
 
-/// All that the fronts show and the log records.
+/// The state after a step: all that the user interfaces show and the log records.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Snapshot {
+    /// What moves the view.
     pub mode: Mode,
+    /// Whether simulated time stands still.
     pub paused: bool,
     /// What positions and directions are in: a street's own, or in a world, one that stays near.
     pub frame: LocalFrame,
+    /// Where the driver's eye or the camera is, and where it looks.
     pub eye: Eye,
     /// The middle of the car's base, while there is a car.
     pub body: Option<Pose>,
+    /// Whether traffic keeps to the left.
     pub left_hand: bool,
-    /// Of the car, or of the camera when nobody drives.
+    /// The position of the car at eye height, or of the camera when nobody drives.
     pub position: Vec3d,
+    /// The motion of `position` over the last step. It is zero after a jump.
     pub velocity_mps: Vec3d,
-    /// In a world, the station is the distance driven.
+    /// The position relative to the street's path. In a world, the station is the distance driven.
     pub on_path: PathPoint,
     /// From the middle of the lane, and that lane's width. `None` off the road.
     pub lane_m: Option<[f64; 2]>,
+    /// The nearest car or pedestrian ahead in the lane.
     pub lead: Option<Leader>,
+    /// The heading, clockwise from north.
     pub heading_rad: f64,
+    /// The speed, negative in reverse.
     pub speed_mps: f64,
+    /// The car's longitudinal acceleration.
     pub acceleration_mps2: f64,
+    /// The car's yaw rate, positive to the right.
     pub yaw_rad_per_s: f64,
+    /// The steering wheel's angle, positive to the right.
     pub steering_wheel_deg: f64,
+    /// The width of the driver's car.
     pub car_width_m: f64,
-    /// −1 in reverse.
+    /// The gear, from 1. It is −1 in reverse.
     pub gear: i8,
-    /// −1 to the left and 1 to the right.
+    /// The indicator: −1 is left, 1 is right and 0 is off.
     pub indicator: i8,
-    /// Whether its lamp is on just now.
+    /// Whether the indicator's lamp is lit just now.
     pub blinking: bool,
     /// The speed of a collision that began in this step.
     pub impact_mps: Option<f64>,
+    /// The inputs that were applied, which may be the autopilot's.
     pub controls: Controls,
+    /// The speed of playback, as a multiple of real time.
     pub playback_rate: f64,
     /// The most eigen-images to sum for a patch.
     pub rank: usize,
     /// How often the street's end was reached; in a world, how many laps' worth was driven.
     pub laps: u32,
+    /// The distance travelled, without jumps and free flight.
     pub distance_m: f64,
 }
 
@@ -70,15 +86,20 @@ impl Snapshot {
         }
     }
 
+    /// The number of eigen-images as the user sees it, which may be "all".
     pub fn rank_label(&self) -> String {
         if self.rank == MAX_RANK { "all".into() } else { self.rank.to_string() }
     }
 }
 
+/// The driver's own car and head, or the camera that takes their place.
 #[derive(Clone, Default)]
 pub struct EgoVehicle {
+    /// What the last step left.
     pub state: Snapshot,
+    /// The vehicle model.
     pub car: Car,
+    /// The time in the capture, during playback.
     pub playback_s: f64,
     /// The head's turn to the right and upwards; for the free camera, its heading and pitch.
     pub gaze_rad: [f64; 2],
@@ -87,13 +108,15 @@ pub struct EgoVehicle {
 }
 
 impl EgoVehicle {
+    /// The direction of the head, turned `extra_rad` farther to the right.
     pub fn gaze(&self, extra_rad: f64) -> Attitude {
         Attitude { heading_rad: self.gaze_rad[0] + extra_rad, pitch_rad: self.gaze_rad[1], roll_rad: 0.0 }
     }
 
     /// The free camera turns while the control is held. A driver's head springs back.
     pub fn turn_head(&mut self) {
-        let (look, [heading_rad, pitch_rad]) = (self.state.controls.look, self.gaze_rad);
+        let look = self.state.controls.look;
+        let [heading_rad, pitch_rad] = self.gaze_rad;
         self.gaze_rad = if self.state.mode == Mode::Free {
             [
                 heading_rad + look[0] * TURNING_RAD_PER_S * STEP_S,
@@ -105,11 +128,12 @@ impl EgoVehicle {
         };
     }
 
-    /// Hands the eye over to the free camera.
+    /// Switches to the free camera, which starts at the driver's eye.
     pub fn enter_free_camera(&mut self) {
         let Attitude { heading_rad, pitch_rad, .. } = Attitude::towards(self.state.eye.pose.forward());
-        (self.gaze_rad, self.state.position, self.state.mode) =
-            ([heading_rad, pitch_rad], self.state.eye.pose.position, Mode::Free);
+        self.gaze_rad = [heading_rad, pitch_rad];
+        self.state.position = self.state.eye.pose.position;
+        self.state.mode = Mode::Free;
     }
 
     /// Moves the free camera for one step.
@@ -122,24 +146,25 @@ impl EgoVehicle {
         self.state.speed_mps = velocity.norm();
     }
 
-    /// Stands the car at a height and a tilt, and seats the driver in it.
-    pub fn set_pose(&mut self, height_m: f64, [pitch_rad, roll_rad]: [f64; 2], resting_gaze_rad: f64) {
-        let (gaze, Self { state, car, .. }) = (self.gaze(resting_gaze_rad).rotation(), self);
-        let (position, rotation) = (
-            car.position.push(height_m),
-            Attitude { heading_rad: car.heading_rad, pitch_rad, roll_rad }.rotation(),
-        );
+    /// Sets the car's height and tilt, and the driver's eye in it.
+    pub(crate) fn set_pose(&mut self, height_m: f64, [pitch_rad, roll_rad]: [f64; 2], resting_gaze_rad: f64) {
+        let gaze = self.gaze(resting_gaze_rad).rotation();
+        let Self { state, car, .. } = self;
+        let position = car.position.push(height_m);
+        let rotation = Attitude { heading_rad: car.heading_rad, pitch_rad, roll_rad }.rotation();
         let seat = Vec3d::new(if state.left_hand { SEAT_M } else { -SEAT_M }, 0.0, EYE_HEIGHT_M);
         state.eye.pose = Pose { position: position + rotation * seat, rotation: rotation * gaze };
-        (state.body, state.position, car.grade) =
-            (Some(Pose { position, rotation }), position + Vec3d::z() * EYE_HEIGHT_M, pitch_rad.tan());
-        (state.heading_rad, state.speed_mps) = (car.heading_rad, car.motion.speed_mps);
+        state.body = Some(Pose { position, rotation });
+        state.position = position + Vec3d::z() * EYE_HEIGHT_M;
+        car.grade = pitch_rad.tan();
+        state.heading_rad = car.heading_rad;
+        state.speed_mps = car.motion.speed_mps;
     }
 }
 
-/// What the car or the camera moves through. Each method leaves the rig's snapshot up to date.
+/// What the car or the camera moves through. Each method leaves the ego vehicle's snapshot up to date.
 pub trait Environment: Send {
-    /// One step of the rig's mode. The head and the playback's clock have moved already.
+    /// One step of the ego vehicle's mode. The head and the playback's clock have moved already.
     fn step(&mut self, ego: &mut EgoVehicle) -> Result<()>;
     /// Moves along the road. With 0, it puts the car back on it.
     fn seek(&mut self, ego: &mut EgoVehicle, metres: f64, keep_lane: bool) -> Result<()>;

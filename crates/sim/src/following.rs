@@ -10,6 +10,7 @@ const HARDEST_MPS2: f64 = 8.0;
 pub const STANDSTILL_GAP_M: f64 = 2.0;
 pub const TIME_GAP_S: f64 = 1.4;
 
+/// A car, a pedestrian or a stop line ahead in the lane.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Leader {
     /// From one's own front to its nearest part, along the lane.
@@ -39,7 +40,8 @@ impl Corridor<'_> {
     }
 
     fn find(&self, other: &Body) -> Option<Leader> {
-        let (line, mut station_m) = (&self.route.line, self.station_m);
+        let line = &self.route.line;
+        let mut station_m = self.station_m;
         // The line cannot come nearer to it by more than it advances.
         loop {
             let off_m = (line.knots.get((station_m - line.start_m) as usize)? - other.position).norm();
@@ -98,7 +100,7 @@ impl Leader {
     }
 }
 
-/// The acceleration that the nearest threat allows.
+/// The acceleration that the most restrictive leader allows.
 pub fn follow(
     speed_mps: f64,
     wanted_mps: f64,
@@ -122,8 +124,8 @@ mod tests {
     #[test]
     fn a_follower_settles_at_its_time_gap_and_stops_short_of_a_standing_car() {
         for (lead_mps, settled_m) in [(10.0, 16.0), (0.0, 2.0)] {
-            let (mut speed_mps, mut ahead) =
-                (15.0, Leader { gap_m: 80.0, speed_mps: lead_mps, ..Leader::default() });
+            let mut speed_mps = 15.0;
+            let mut ahead = Leader { gap_m: 80.0, speed_mps: lead_mps, ..Leader::default() };
             for _ in 0..6000 {
                 speed_mps = (speed_mps + 0.01 * follow(speed_mps, 15.0, TIME_GAP_S, [ahead])).max(0.0);
                 ahead = ahead.later(0.01, 0.01 * speed_mps);

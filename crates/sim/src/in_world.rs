@@ -1,6 +1,6 @@
 //! Moving through a world: on its roads, over its terrain, or through the air up to orbit.
 //!
-//! Positions are in a local frame that is laid anew under the car every few hundred metres.
+//! Positions are in a local frame that is recentred under the car every few hundred metres.
 
 use std::sync::Arc;
 
@@ -101,8 +101,10 @@ impl Environment for InWorld {
     }
 
     fn put(&mut self, ego: &mut EgoVehicle, Start { place, heading_rad }: Start) -> Result<()> {
-        (ego.state.frame, ego.car.position, ego.car.heading_rad, ego.has_jumped) =
-            (LocalFrame::new(place), Default::default(), heading_rad, true);
+        ego.state.frame = LocalFrame::new(place);
+        ego.car.position = Default::default();
+        ego.car.heading_rad = heading_rad;
+        ego.has_jumped = true;
         self.surroundings.update(&self.world, &ego.state.frame, Vec3d::zeros())?;
         self.surface = self.surroundings.road_under(Vec3d::zeros(), body::direction(heading_rad).cast());
         (self.height_m, self.slope) =
@@ -116,15 +118,16 @@ impl Environment for InWorld {
         if ego.state.mode != Mode::Free {
             return self.place_in_lane(ego, start);
         }
-        (ego.state.frame, ego.state.position, ego.has_jumped) =
-            (LocalFrame::new(start.place), Vec3d::zeros(), true);
+        ego.state.frame = LocalFrame::new(start.place);
+        ego.state.position = Vec3d::zeros();
+        ego.has_jumped = true;
         self.fly(ego)
     }
 
     /// Goes back along the road if that may be driven, and otherwise starts over.
     fn turn_round(&mut self, ego: &mut EgoVehicle) -> Result<()> {
-        let (place, heading_rad) =
-            (ego.state.frame.geodetic(ego.car.position.push(self.height_m)), ego.car.heading_rad);
+        let place = ego.state.frame.geodetic(ego.car.position.push(self.height_m));
+        let heading_rad = ego.car.heading_rad;
         self.place_in_lane(ego, Start { place, heading_rad: heading_rad + std::f64::consts::PI })?;
         if (ego.car.heading_rad - heading_rad).cos() > 0.0 {
             self.place_in_lane(ego, self.start)
@@ -145,8 +148,8 @@ impl InWorld {
                 .ground_m(place.y, place.x)
                 .map(|alt_m| Start { place: Geodetic::above(place, alt_m), heading_rad: 0.0 })
         });
-        let (start, surroundings) =
-            (chosen.transpose()?.unwrap_or(world.header().start), Surroundings::default());
+        let start = chosen.transpose()?.unwrap_or(world.header().start);
+        let surroundings = Surroundings::default();
         Ok(Self {
             world,
             start,
@@ -193,15 +196,18 @@ impl InWorld {
     }
 
     fn drive(&mut self, ego: &mut EgoVehicle) -> Result<()> {
-        let (EgoVehicle { state, car, .. }, before) = (ego, self.surface);
+        let EgoVehicle { state, car, .. } = ego;
+        let before = self.surface;
         if car.position.norm() > FRAME_REACH_M {
             car.heading_rad =
                 recentre_frame(&mut state.frame, car.position.push(self.height_m), car.heading_rad);
-            (car.position, self.height_m) = (Default::default(), 0.0);
+            car.position = Default::default();
+            self.height_m = 0.0;
         }
         let from = car.position;
         car.step(&state.controls);
-        let (point, body) = (car.position.push(self.height_m), car.body(self.height_m));
+        let point = car.position.push(self.height_m);
+        let body = car.body(self.height_m);
         self.surroundings.update(&self.world, &state.frame, point)?;
         let surface = self.surroundings.road_under(point, body.forward.xy().cast());
         // A building that a road passes through has an opening for it.
@@ -224,7 +230,8 @@ impl InWorld {
             (None, _) => {
                 let [here, east, north] = [Vec3d::zeros(), Vec3d::x(), Vec3d::y()]
                     .map(|step| self.ground_m(&state.frame, point + step));
-                let (here_m, back) = (here?, from - car.position);
+                let here_m = here?;
+                let back = from - car.position;
                 if here_m > self.height_m + STEP_UP_M && before.is_some() {
                     car.collide(
                         Contact { normal: back.try_normalize(0.0).unwrap_or_default(), depth_m: back.norm() },
@@ -238,7 +245,8 @@ impl InWorld {
         };
         let climbed_m = self.slope.cast().dot(&(car.position - from));
         self.height_m += climbed_m + (height_m - self.height_m - climbed_m) * STEP_S / SUSPENSION_S[0];
-        (self.slope, self.surface) = (self.slope.lerp(&slope, (STEP_S / SUSPENSION_S[1]) as f32), surface);
+        self.slope = self.slope.lerp(&slope, (STEP_S / SUSPENSION_S[1]) as f32);
+        self.surface = surface;
         let laps = |distance_m: f64| (distance_m / LAP_M) as u32;
         state.laps += laps(state.distance_m + 2.0 * (car.position - from).norm())
             - laps(state.distance_m + (car.position - from).norm());
@@ -267,7 +275,8 @@ impl InWorld {
             pose: Pose { position: ego.state.position, rotation: ego.gaze(0.0).rotation() },
             ..Eye::default()
         };
-        (ego.state.heading_rad, ego.state.lane_m) = (ego.gaze_rad[0], None);
+        ego.state.heading_rad = ego.gaze_rad[0];
+        ego.state.lane_m = None;
         Ok(())
     }
 }

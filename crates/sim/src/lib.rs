@@ -1,5 +1,11 @@
-//! What moves: the car, its autopilot, the traffic, playback along the captured path, and a free camera, on one
-//! street or in a world. Everything advances in fixed steps, and knows nothing of clocks, windows or devices.
+//! The driving simulator of eigendrive: the car, the roads, the traffic, and the experiments that are run with them.
+//!
+//! A [`Simulation`] is one drive on a street or in a world. A person or the autopilot drives the car, or else the camera
+//! plays the capture back or flies freely. Each step takes [`Controls`] and leaves a [`Snapshot`], which [`log`] writes as
+//! a row of CSV. [`experiment`] adds scripted events, recording, replay, measures and reports.
+//!
+//! Everything advances in fixed steps of [`STEP_S`], so the same settings and inputs give the same drive. Nothing here
+//! needs a GPU, a window or an input device. Headings are clockwise from north, and offsets are positive to the right.
 
 mod autopilot;
 mod body;
@@ -18,14 +24,17 @@ mod surroundings;
 mod traffic;
 mod vehicle;
 
+use navigation::{RouteError, RoutePlan};
+use traffic::GapControl;
+
 pub use autopilot::DriverParams;
 pub use body::Body;
 pub use controls::{AxisFuzz, Command, Controls, Mode, Viewpoint};
 pub use ego::{EgoVehicle, FLYING_MPS, Snapshot};
-pub use navigation::{RouteError, RoutePlan};
 pub use roads::Roads;
 pub use simulation::{Setup, Simulation};
-pub use traffic::{ActorKind, Braking, CARS_M, GapControl, Headway};
+pub use traffic::{ActorKind, CARS_M};
 pub use vehicle::VehicleParams;
 
+/// The simulated time of one step.
 pub const STEP_S: f64 = 1.0 / 120.0;

@@ -32,7 +32,8 @@ pub struct OnStreet {
 
 impl Environment for OnStreet {
     fn step(&mut self, ego: &mut EgoVehicle) -> Result<()> {
-        let (header, state) = (self.street.header(), &mut ego.state);
+        let header = self.street.header();
+        let state = &mut ego.state;
         match state.mode {
             Mode::Free => ego.fly(FLYING_MPS),
             Mode::Drive | Mode::Autopilot if !state.paused => ego.car.step(&state.controls),
@@ -94,7 +95,7 @@ impl OnStreet {
         Self { lanes, frame, length_m: street.length_m(), street, resting_gaze_rad }
     }
 
-    /// Goes to the point of the street that is nearest to where the rig is, in whatever frame that is.
+    /// Goes to the point of the street that is nearest to where the ego vehicle is, in whatever frame that is.
     pub fn enter(&self, ego: &mut EgoVehicle) {
         let found =
             self.street.header().path.locate(self.frame.local(ego.state.frame.ecef(ego.state.position)));
@@ -102,12 +103,15 @@ impl OnStreet {
     }
 
     fn go_to(&self, ego: &mut EgoVehicle, place: PathPoint) {
-        let (header, station_m) = (self.street.header(), place.station_m.clamp(0.0, self.length_m));
-        let (frame, state) = (header.path.frame(station_m), &mut ego.state);
-        (state.frame, state.on_path.station_m, state.position) =
-            (self.frame, station_m, frame.point(place.right_m, place.up_m));
-        (ego.car.position, ego.car.heading_rad) =
-            (state.position.xy(), Attitude::towards(frame.forward).heading_rad);
+        let header = self.street.header();
+        let station_m = place.station_m.clamp(0.0, self.length_m);
+        let frame = header.path.frame(station_m);
+        let state = &mut ego.state;
+        state.frame = self.frame;
+        state.on_path.station_m = station_m;
+        state.position = frame.point(place.right_m, place.up_m);
+        ego.car.position = state.position.xy();
+        ego.car.heading_rad = Attitude::towards(frame.forward).heading_rad;
         ego.playback_s =
             if state.mode == Mode::Playback { playback::time_at(header, station_m) } else { 0.0 };
         ego.has_jumped = true;
@@ -116,13 +120,16 @@ impl OnStreet {
 
     /// Works out the snapshot's places from the mode's own state.
     fn place(&self, ego: &mut EgoVehicle) {
-        let (header, gaze) = (self.street.header(), ego.gaze(0.0).rotation());
-        let (path, state) = (&header.path, &mut ego.state);
+        let header = self.street.header();
+        let gaze = ego.gaze(0.0).rotation();
+        let path = &header.path;
+        let state = &mut ego.state;
         match state.mode {
             Mode::Playback => {
                 let (eye, speed_mps) = playback::at(header, ego.playback_s);
-                (state.position, state.on_path, state.speed_mps) =
-                    (eye.pose.position, eye.on_path, speed_mps * state.playback_rate);
+                state.position = eye.pose.position;
+                state.on_path = eye.on_path;
+                state.speed_mps = speed_mps * state.playback_rate;
                 state.heading_rad = Attitude::towards(eye.pose.forward()).heading_rad;
                 state.eye = Eye { pose: Pose { rotation: eye.pose.rotation * gaze, ..eye.pose }, ..eye };
             }
@@ -152,7 +159,8 @@ impl OnStreet {
 
     /// How far a car may reach to the left (0) or the right (1) of the path.
     fn room_m(&self, station_m: f64, side: usize) -> f64 {
-        let (path, sign) = (&self.street.header().path, [-1.0, 1.0][side]);
+        let path = &self.street.header().path;
+        let sign = [-1.0, 1.0][side];
         let edge_m = |lane: u8| (sign * self.lanes.right_m(lane.into())).max(0.0) + self.lanes.width_m / 2.0;
         let wall_m = path.walls_at(station_m)[side];
         match path.cross_section(station_m).filter(|_| wall_m > 0.0) {
@@ -168,11 +176,12 @@ impl OnStreet {
     }
 
     fn place_car(&self, ego: &mut EgoVehicle) {
-        let (path, car) = (&self.street.header().path, &mut ego.car);
+        let path = &self.street.header().path;
+        let car = &mut ego.car;
         let found = path.locate_near(car.position.push(0.0), ego.state.on_path.station_m);
         let frame = path.frame(found.station_m);
-        let (reach_m, length_m) =
-            (car.body(0.0).reach_m(frame.right.xy()), car.body(0.0).reach_m(frame.forward.xy()));
+        let reach_m = car.body(0.0).reach_m(frame.right.xy());
+        let length_m = car.body(0.0).reach_m(frame.forward.xy());
         for (side, sign) in [-1.0, 1.0].into_iter().enumerate() {
             let overlap_m = |ahead_m: f64| {
                 sign * f64::from(found.right_m) + reach_m - self.room_m(found.station_m + ahead_m, side)
@@ -200,8 +209,8 @@ impl OnStreet {
             );
         }
         let below_m = |aside_m: f32| path.ground_below_m(found.station_m, found.right_m + aside_m);
-        let (road, camera_m) =
-            (Attitude::towards(frame.forward), below_m(-HALF_TRACK_M).midpoint(below_m(HALF_TRACK_M)));
+        let road = Attitude::towards(frame.forward);
+        let camera_m = below_m(-HALF_TRACK_M).midpoint(below_m(HALF_TRACK_M));
         // The road's rise ahead, and its fall to the right.
         let fall_rad = f64::from((below_m(HALF_TRACK_M) - below_m(-HALF_TRACK_M)).atan2(2.0 * HALF_TRACK_M));
         let (sin, cos) = (car.heading_rad - road.heading_rad).sin_cos();
@@ -226,7 +235,8 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let whole =
             Street::open(concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/frozen/v3.street")).unwrap();
-        let (mut header, file) = (whole.header().clone(), folder.path().join("banked.street"));
+        let mut header = whole.header().clone();
+        let file = folder.path().join("banked.street");
         for (knot, across) in header.path.cross_sections.iter_mut().enumerate() {
             across.heights_cm = (-24..=24).map(|post| 2 * post).collect();
             across.obstacles_m = [12.0, if header.path.start_m + knot as f64 >= 8.0 { 3.0 } else { 12.0 }];
@@ -239,7 +249,8 @@ mod tests {
         let mut ego = EgoVehicle::default();
         ego.state.mode = Mode::Drive;
         environment.go_to(&mut ego, PathPoint { right_m, ..PathPoint::default() });
-        let (height_m, mut impact_mps) = (ego.state.body.unwrap().position.z, 0.0);
+        let height_m = ego.state.body.unwrap().position.z;
+        let mut impact_mps = 0.0;
         ego.car.launch(6.0);
         for _ in 0..240 {
             environment.step(&mut ego).unwrap();

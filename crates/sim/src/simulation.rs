@@ -20,31 +20,38 @@ use crate::vehicle::{Car, VehicleParams};
 use crate::{Command, Controls, Mode, STEP_S, Snapshot, Viewpoint};
 
 const RANKS: [usize; 12] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, MAX_RANK];
-/// An autopilot that has stood this long will not get on.
+/// An autopilot that has stood this long is stuck.
 const STUCK_S: f64 = 60.0;
-/// Blows that follow each other within this many steps are one collision, and gentler ones are none.
+/// Impacts that follow each other within this many steps are one collision, and gentler ones are none.
 const COLLISION_STEPS: u32 = 120;
 const LEAST_IMPACT_MPS: f64 = 0.3;
 const BLINK_STEPS: u32 = 80;
 /// Turning the wheel this far the indicator's way, and back, cancels it.
 const CANCEL_DEG: f64 = 45.0;
 
+/// What a drive starts with.
 #[derive(Clone, Default)]
 pub struct Setup {
+    /// The mode to start in.
     pub mode: Mode,
     /// Where to enter a world.
     pub start: Option<LonLat>,
+    /// The kind of car that is driven.
     pub car: Arc<VehicleParams>,
-    /// Of a street on its own. `None` takes those that its footage shows.
+    /// The lanes of a street on its own. `None` takes those that its footage shows.
     pub lanes: Option<Lanes>,
     /// How many other cars there are.
     pub traffic: usize,
+    /// Seeds the traffic and the autopilot's drift.
     pub seed: u64,
+    /// How the autopilot drives.
     pub driver_params: DriverParams,
 }
 
+/// One drive through a scene. A clone goes on exactly as the original would.
 #[derive(Clone)]
 pub struct Simulation {
+    /// The driver's route and the other traffic.
     pub navigation: Navigation,
     ego: EgoVehicle,
     environment: Box<dyn Environment>,
@@ -55,6 +62,7 @@ pub struct Simulation {
 }
 
 impl Simulation {
+    /// Puts the car or the camera at the scene's start.
     pub fn new(scene: Scene, setup: &Setup) -> Result<Self> {
         let filmed = if let Scene::Street(street) = &scene { street.header().lanes } else { None };
         let lanes = setup.lanes.or(filmed).unwrap_or_default();
@@ -78,10 +86,8 @@ impl Simulation {
             Scene::World(world) => Box::new(InWorld::new(world, setup.start)?),
         };
         environment.restart(&mut ego)?;
-        let (navigation, autopilot) = (
-            Navigation::new(roads, Traffic::new(setup.traffic, setup.seed)),
-            Autopilot::new(setup.driver_params, setup.seed),
-        );
+        let navigation = Navigation::new(roads, Traffic::new(setup.traffic, setup.seed));
+        let autopilot = Autopilot::new(setup.driver_params, setup.seed);
         let mut simulation = Self {
             navigation,
             ego,
@@ -93,29 +99,32 @@ impl Simulation {
         simulation.sense().map(|()| simulation)
     }
 
+    /// The street or the world that is driven.
     pub fn scene(&self) -> &Scene {
         &self.navigation.roads.scene
     }
 
+    /// The state after the last step or command.
     pub fn state(&self) -> &Snapshot {
         &self.ego.state
     }
 
     /// What the car ran into, in a step that has an impact.
-    pub fn collided_with(&self) -> CollisionObject {
+    pub(crate) fn collided_with(&self) -> CollisionObject {
         self.ego.car.collided_with
     }
 
+    /// Sets the most eigen-images to sum for a patch.
     pub fn set_rank(&mut self, rank: usize) {
         self.ego.state.rank = rank.min(MAX_RANK);
     }
 
-    pub fn is_stuck(&self) -> bool {
+    pub(crate) fn is_stuck(&self) -> bool {
         self.autopilot.waited_s > STUCK_S
     }
 
-    /// Puts the car at the start of a journey, already moving.
-    pub fn start_route(&mut self, plan: &RoutePlan, speed_mps: f64) -> Result<Result<(), RouteError>> {
+    /// Puts the car at the start of a planned route, already moving.
+    pub(crate) fn start_route(&mut self, plan: &RoutePlan, speed_mps: f64) -> Result<Result<(), RouteError>> {
         let state = &self.ego.state;
         let Some(body) = state.body else { return Ok(Err(RouteError::NoRoadAtStart)) };
         match self.navigation.plan(
@@ -130,6 +139,7 @@ impl Simulation {
         }
     }
 
+    /// Carries out a command. Those that concern only the user interface are ignored.
     pub fn apply(&mut self, command: Command) -> Result<()> {
         let EgoVehicle { state, car, .. } = &mut self.ego;
         match command {
@@ -142,8 +152,8 @@ impl Simulation {
                 car.gearbox.in_reverse = !car.gearbox.in_reverse && state.mode == Mode::Drive
             }
             Command::Indicate(side) => {
-                (state.indicator, self.indicating) =
-                    (if state.indicator == side { 0 } else { side }, (0, false))
+                state.indicator = if state.indicator == side { 0 } else { side };
+                self.indicating = (0, false);
             }
             Command::Seek(metres) => self.environment.seek(&mut self.ego, metres, true)?,
             Command::Restart => {
@@ -184,7 +194,8 @@ impl Simulation {
             self.navigation.step_traffic(&mut self.ego)?;
             self.read_instruments();
         }
-        let (has_jumped, state) = (self.ego.has_jumped, &mut self.ego.state);
+        let has_jumped = self.ego.has_jumped;
+        let state = &mut self.ego.state;
         let from = if state.frame == before.frame {
             before.position
         } else {
@@ -202,7 +213,9 @@ impl Simulation {
             self.autopilot.reset();
         }
         if matches!(self.ego.state.mode, Mode::Playback | Mode::Free) {
-            (self.ego.state.body, self.ego.state.lead, self.ego.has_jumped) = (None, None, false);
+            self.ego.state.body = None;
+            self.ego.state.lead = None;
+            self.ego.has_jumped = false;
         }
         self.navigation.sense(&mut self.ego, steers)
     }
@@ -231,8 +244,9 @@ impl Simulation {
 
     fn read_instruments(&mut self) {
         let EgoVehicle { state, car, .. } = &mut self.ego;
-        (state.steering_wheel_deg, state.acceleration_mps2, state.yaw_rad_per_s) =
-            (car.steering_wheel_deg(), car.acceleration_mps2, car.motion.yaw_rad_per_s);
+        state.steering_wheel_deg = car.steering_wheel_deg();
+        state.acceleration_mps2 = car.acceleration_mps2;
+        state.yaw_rad_per_s = car.motion.yaw_rad_per_s;
         state.gear = if car.gearbox.in_reverse { -1 } else { car.gearbox.gear.min(99) as i8 + 1 };
         let impact_mps =
             Some(std::mem::take(&mut car.impact_mps)).filter(|&impact_mps| impact_mps > LEAST_IMPACT_MPS);
@@ -263,8 +277,10 @@ impl Simulation {
     fn switch_to(&mut self, mode: Mode) -> Result<()> {
         let ego = &mut self.ego;
         let from = std::mem::replace(&mut ego.state.mode, mode);
-        (ego.state.paused, ego.car.gearbox.in_reverse, ego.playback_s, ego.gaze_rad) =
-            (false, false, 0.0, [0.0; 2]);
+        ego.state.paused = false;
+        ego.car.gearbox.in_reverse = false;
+        ego.playback_s = 0.0;
+        ego.gaze_rad = [0.0; 2];
         if mode == Mode::Free {
             ego.enter_free_camera();
         } else if mode == Mode::Playback || matches!(from, Mode::Playback | Mode::Free) {

@@ -52,7 +52,8 @@ impl Surroundings {
         }
         *self = Self { gathered: Some((position, *frame, changes)), ..Self::default() };
         world.each_near(Sphere { centre: frame.ecef(position), radius_m: REACH_M }, &mut |object| {
-            let (origin, (least, most)) = (frame.position(object.origin).cast::<f32>(), object.extent());
+            let origin = frame.position(object.origin).cast::<f32>();
+            let (least, most) = object.extent();
             let outside = (least + origin - position.cast()).sup(&(position.cast() - most - origin)).max();
             match &object.shape {
                 _ if f64::from(outside) > REACH_M => {}
@@ -114,7 +115,7 @@ impl Surroundings {
     }
 }
 
-/// What the car can strike of a model.
+/// A model's collision box.
 fn solid(instance: &Instance, origin: Vec3) -> Option<Body> {
     let size_m = (instance.model.size_m * instance.scale).cast::<f64>();
     let size_m = if size_m.z < TALLEST_M {
@@ -128,7 +129,8 @@ fn solid(instance: &Instance, origin: Vec3) -> Option<Body> {
 
 /// One road under a point, and how much it counts beside others. `None` beside it, or on another level.
 fn surface(road: &Road, origin: Vec3, point: Vec3d, heading: Vec2) -> Option<(f32, Surface)> {
-    let (own, section) = (point.cast() - origin, &road.section);
+    let own = point.cast() - origin;
+    let section = &road.section;
     let found = road.locate(own.xy());
     let slope = found.forward.xy() * found.forward.z / found.forward.xy().norm_squared().max(0.1);
     let height_m = found.nearest.z + slope.dot(&(own - found.nearest).xy());

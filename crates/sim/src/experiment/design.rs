@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use eigendrive_core::geo::LonLat;
 use eigendrive_core::settings::{FirstVersion, UpTo, Within};
 use eigendrive_street::Lanes;
 use serde::{Deserialize, Serialize};
 
+use super::event::Event;
+use super::place::Place;
 use crate::{DriverParams, RouteError, RoutePlan};
 
 /// The scene that stands for the demo's town.
@@ -35,11 +36,6 @@ pub struct Design {
     pub condition: Vec<Condition>,
     pub question: Vec<Question>,
 }
-
-/// Latitude and longitude.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-#[serde(try_from = "[f64; 2]")]
-pub struct Place([f64; 2]);
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -88,114 +84,20 @@ pub struct Lead {
     pub time_gap_s: Option<f64>,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Event {
-    pub name: String,
-    pub when: Trigger,
-    pub lead_brakes: Option<LeadBrakes>,
-    pub cut_in: Option<CutIn>,
-    pub pedestrian: Option<Pedestrian>,
-    pub message: Option<String>,
-    #[serde(deserialize_with = "UpTo::<3600>::read")]
-    pub message_s: Option<f64>,
-    #[serde(deserialize_with = "Within::<0, 100_000>::read")]
-    pub fog_m: Option<f64>,
-    pub marker: Option<String>,
-    pub end: bool,
-    /// Whether reaction times are taken from it, as they are by default from the three hazards.
-    pub timed: Option<bool>,
-}
-
-/// All that is given must hold at once.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Trigger {
-    #[serde(deserialize_with = "Within::<0, 36_000>::read")]
-    pub time_s: Option<f64>,
-    #[serde(deserialize_with = "Within::<0, 200_000>::read")]
-    pub distance_m: Option<f64>,
-    pub place: Option<Place>,
-    #[serde(deserialize_with = "UpTo::<10_000>::read")]
-    pub within_m: Option<f64>,
-    #[serde(deserialize_with = "Within::<0, 400>::read")]
-    pub speed_above_kmh: Option<f64>,
-    #[serde(deserialize_with = "UpTo::<400>::read")]
-    pub speed_below_kmh: Option<f64>,
-    #[serde(deserialize_with = "UpTo::<100>::read")]
-    pub headway_below_s: Option<f64>,
-    #[serde(deserialize_with = "UpTo::<100>::read")]
-    pub ttc_below_s: Option<f64>,
-    pub after: Option<String>,
-    #[serde(deserialize_with = "Within::<0, 3600>::read")]
-    pub delay_s: f64,
-    /// Up to this much more, at random.
-    #[serde(deserialize_with = "Within::<0, 3600>::read")]
-    pub jitter_s: f64,
-}
-
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct LeadBrakes {
-    #[serde(deserialize_with = "UpTo::<12>::read")]
-    pub deceleration_mps2: Option<f64>,
-    #[serde(deserialize_with = "Within::<0, 250>::read")]
-    pub to_kmh: f64,
-    #[serde(deserialize_with = "Within::<0, 3600>::read")]
-    pub hold_s: Option<f64>,
-}
-
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct CutIn {
-    #[serde(deserialize_with = "Within::<0, 100>::read")]
-    pub gap_m: Option<f64>,
-    #[serde(deserialize_with = "UpTo::<250>::read")]
-    pub speed_kmh: Option<f64>,
-    #[serde(deserialize_with = "Within::<1, 20>::read")]
-    pub duration_s: Option<f64>,
-}
-
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Pedestrian {
-    /// Along the route, where they wait from the start.
-    #[serde(deserialize_with = "Within::<0, 200_000>::read")]
-    pub at_m: Option<f64>,
-    /// Or from the car, where they appear.
-    #[serde(deserialize_with = "Within::<1, 200>::read")]
-    pub ahead_m: Option<f64>,
-    #[serde(deserialize_with = "UpTo::<8>::read")]
-    pub speed_mps: Option<f64>,
-    pub from_far_side: bool,
-}
-
+/// A rating that the participant gives after a drive.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Question {
+    /// The key under which the answer is recorded.
     pub name: String,
+    /// What the participant reads.
     pub text: String,
+    /// The lowest and the highest answer.
     #[serde(deserialize_with = "Within::<-100, 100>::read")]
     pub scale: [i32; 2],
-    /// For its two ends.
+    /// The words at the scale's two ends.
     #[serde(default)]
     pub labels: [String; 2],
-}
-
-impl TryFrom<[f64; 2]> for Place {
-    type Error = &'static str;
-
-    fn try_from([lat, lon]: [f64; 2]) -> Result<Self, Self::Error> {
-        (lat.abs() <= 90.0 && (-180.0..=360.0).contains(&lon))
-            .then_some(Self([lat, lon]))
-            .ok_or("a place is [latitude, longitude] in degrees")
-    }
-}
-
-impl Place {
-    pub fn lon_lat(self) -> LonLat {
-        LonLat::new(self.0[1], self.0[0])
-    }
 }
 
 impl RouteSpec {
@@ -258,11 +160,5 @@ impl Condition {
             questions: self.questions.or(base.questions),
             event: [base.event, self.event].concat(),
         }
-    }
-}
-
-impl Event {
-    pub fn is_hazard(&self) -> bool {
-        self.lead_brakes.is_some() || self.cut_in.is_some() || self.pedestrian.is_some()
     }
 }

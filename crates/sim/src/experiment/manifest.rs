@@ -19,26 +19,35 @@ pub const MANIFEST: &str = "manifest.json";
 pub const DESIGN: &str = "experiment.toml";
 const OUTCOME: &str = "outcome.json";
 
+/// What was driven in a trial, by whom and with which files. It is enough to replay the trial's inputs.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {
     pub(super) version: FirstVersion,
-    /// Of the program.
+    /// The version of the program that recorded it.
     pub eigendrive: String,
+    /// The experiment's name.
     pub experiment: String,
+    /// The participant's id.
     pub participant: String,
     /// Its place in the order, from 1. The practice is 0.
     pub trial: usize,
+    /// The name of this trial's condition.
     pub condition: String,
+    /// The names of the participant's conditions in order, without the practice.
     pub order: Vec<String>,
-    /// The experiment's. The trial's own is among its settings.
+    /// The experiment's seed. The trial's own is among its settings.
     pub seed: u64,
+    /// When the drive began, in RFC 3339.
     pub started: String,
+    /// The same moment in Unix time.
     pub started_unix_s: f64,
     /// A file, or [`DEMO`].
     pub(super) scene: PathBuf,
-    /// Of the experiment, the scene and whatever else was read.
+    /// The hashes of the experiment, the scene and whatever else was read.
     pub sha256: BTreeMap<String, String>,
+    /// A description of the input devices that were connected.
     pub devices: Option<String>,
+    /// How the system smoothed the steering axis, where that is known.
     pub steering_fuzz: Option<crate::AxisFuzz>,
     pub(super) settings: Settings,
 }
@@ -75,7 +84,8 @@ fn write(path: &Path, value: &impl Serialize) -> Result<()> {
 }
 
 pub fn sha256(path: &Path, progress: &Progress) -> Result<String> {
-    let (mut file, mut hasher) = (std::fs::File::open(path).reading(path)?, Sha256::new());
+    let mut file = std::fs::File::open(path).reading(path)?;
+    let mut hasher = Sha256::new();
     while std::io::copy(&mut std::io::Read::take(&mut file, 1 << 26), &mut hasher).reading(path)? > 0 {
         progress.check()?;
     }
@@ -88,6 +98,7 @@ pub fn design_in(trial: &Path) -> Result<Design> {
 }
 
 impl Manifest {
+    /// Reads the manifest in a trial's folder.
     pub fn read(trial: &Path) -> Result<Self> {
         if trial.is_dir() && !trial.join(MANIFEST).exists() {
             return Err(Error::file(
@@ -103,7 +114,7 @@ impl Manifest {
         write(&trial.join(MANIFEST), self)
     }
 
-    /// `None` for the demo's town.
+    /// The scene's file as it was recorded. `None` stands for the demo's town.
     pub fn scene_path(&self) -> Option<&Path> {
         Some(self.scene.as_path()).filter(|&scene| scene != DEMO)
     }

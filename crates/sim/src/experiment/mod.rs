@@ -1,18 +1,21 @@
 //! Driving experiments: a design in TOML, trials that repeat exactly, their data, and its analysis.
 //!
-//! A [`Trial`] is a pure function of its settings and of the inputs at each step. A [`Study`] takes one
+//! A trial is a pure function of its settings and of the inputs at each step. A [`Study`] takes one
 //! participant through their trials and records them, and a [`Replay`] runs one again from its record.
 
+mod action;
 mod answer;
 mod check;
 mod design;
 mod detection;
-mod events;
+mod event;
+mod event_log;
 mod fingerprint;
 mod inputs;
 mod manifest;
 pub mod measures;
 mod order;
+mod place;
 mod protocol;
 mod recorder;
 mod replay;

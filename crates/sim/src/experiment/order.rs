@@ -20,6 +20,7 @@ impl std::str::FromStr for Participant {
 }
 
 impl Participant {
+    /// The id as it was given.
     pub fn id(&self) -> &str {
         &self.0
     }

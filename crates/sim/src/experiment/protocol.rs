@@ -11,7 +11,7 @@ use super::design::{Condition, DEMO, Design, Lead, Question};
 use super::trial::Settings;
 use crate::{DriverParams, GapControl, VehicleParams};
 
-/// It comes only from [`Self::read`], which checks it.
+/// An experiment's design, read from its file and checked by [`Self::read`].
 pub struct Experiment {
     pub(super) document: Document,
     pub(super) design: Design,
@@ -20,7 +20,7 @@ pub struct Experiment {
 }
 
 impl Experiment {
-    /// Whether a file is worth offering as one.
+    /// Whether a file looks like an experiment, from its first lines.
     pub fn is_at(path: &Path) -> bool {
         path.is_file()
             && eigendrive_core::text::head(path)
@@ -31,7 +31,7 @@ impl Experiment {
         folder_of(&self.document.path).join(file.to_string_lossy().replace('\\', "/"))
     }
 
-    /// `None` for the demo's town.
+    /// The file of the street or the world. `None` stands for the demo's town.
     pub fn scene_path(&self) -> Option<PathBuf> {
         self.design.scene.as_deref().filter(|&file| file != DEMO).map(|file| self.beside(file))
     }
@@ -40,6 +40,7 @@ impl Experiment {
         self.design.car.as_deref().map(|file| self.beside(file))
     }
 
+    /// The file that lays out the displays, if the experiment names one.
     pub fn displays_path(&self) -> Option<PathBuf> {
         self.design.displays.as_deref().map(|file| self.beside(file))
     }

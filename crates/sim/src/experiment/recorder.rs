@@ -9,7 +9,7 @@ use crossbeam_channel::{RecvTimeoutError, Sender};
 use eigendrive_core::table::cell;
 use eigendrive_core::{IoContext, Result, text};
 
-use super::events::EVENTS;
+use super::event_log::EVENTS;
 use super::inputs;
 use super::manifest::{DESIGN, Manifest, Outcome};
 use super::trial::{Input, LogEvent};
@@ -17,12 +17,7 @@ use crate::log;
 
 pub const LOG: &str = "log.csv";
 pub const INPUTS: &str = "inputs.csv";
-const FILES: [(&str, &str); 4] = [
-    (LOG, log::HEADER),
-    (INPUTS, inputs::HEADER),
-    (EVENTS, "time_s,kind,name,value,unix_s\n"),
-    ("frames.csv", "time_s,frame_ms,unix_s\n"),
-];
+const FILES: [&str; 4] = [LOG, INPUTS, EVENTS, "frames.csv"];
 const WRITE_EVERY: Duration = Duration::from_millis(250);
 const WRITE_ROWS: usize = 30;
 const SYNC_EVERY: Duration = Duration::from_millis(500);
@@ -76,14 +71,16 @@ impl Recorder {
                 .writing(&folder.join(name))
         };
         create((DESIGN, design))?;
-        let files = FILES.into_iter().map(create).collect::<Result<Vec<_>>>()?;
+        let headers =
+            [&log::header(), inputs::HEADER, "time_s,kind,name,value,unix_s\n", "time_s,frame_ms,unix_s\n"];
+        let files = FILES.into_iter().zip(headers).map(create).collect::<Result<Vec<_>>>()?;
         manifest.write(&folder)?;
         Self::over(folder, files)
     }
 
-    /// Takes up a trial whose drive is over, to add its answers.
+    /// Reopens a trial whose drive is over, to add its answers.
     pub fn reopen(folder: &Path) -> Result<Self> {
-        let open = |(name, _)| {
+        let open = |name| {
             let path = folder.join(name);
             // A crash may have left half a row.
             let has_partial_row = name == EVENTS && !text::read(&path)?.ends_with('\n');
@@ -134,7 +131,7 @@ impl Recorder {
     pub fn write(&mut self) -> Result<()> {
         self.written_at = Instant::now();
         self.unwritten_rows = 0;
-        for ((file, text), (name, _)) in
+        for ((file, text), name) in
             self.files.iter_mut().zip(FILES).rev().filter(|((_, text), _)| !text.is_empty())
         {
             file.write_all(std::mem::take(text).as_bytes()).writing(&self.folder.join(name))?;

@@ -1,4 +1,4 @@
-//! Runs a recorded trial again from its inputs. It seeks by going on from a copy that it kept on the way.
+//! Runs a recorded trial again from its inputs. It seeks by going on from a checkpoint that it kept on the way.
 
 use std::path::Path;
 
@@ -12,14 +12,18 @@ use super::recorder::{INPUTS, LOG};
 use super::trial::{Input, Trial};
 use super::wording::counted;
 use crate::STEP_S;
-use crate::log::HEADER;
+use crate::log::{CHANNELS, Channel, channels_in};
 
 const CHECKPOINT_STEPS: u64 = 2400;
 
+/// A recorded trial that is simulated again, and compared with its log at each step.
 pub struct Replay {
+    /// The simulation at the current step.
     pub trial: Trial,
     /// The recorded log's rows.
     rows: Vec<String>,
+    /// The channels that those rows have. Only these are compared.
+    channels: &'static [Channel],
     /// The first step whose row came out otherwise.
     differs_from: Option<u64>,
     /// What is wrong with the recorded log as a whole.
@@ -30,6 +34,7 @@ pub struct Replay {
 }
 
 impl Replay {
+    /// Reads a trial's folder and goes to its start. It warns if the scene is not the one that was driven.
     pub fn open(folder: &Path, manifest: Manifest, scene: Scene, progress: &Progress) -> Result<Self> {
         let scene_difference = manifest.scene_difference(&scene, progress)?;
         scene_difference.iter().for_each(|difference| progress.warn(difference));
@@ -39,10 +44,10 @@ impl Replay {
         let is_closed = !outcome.ended_by.is_empty();
         let whole = if is_closed { &log } else { log.rsplit_once('\n').unwrap_or_default().0 };
         let mut lines = whole.trim_end().lines().map(|line| format!("{line}\n"));
-        let has_header = lines.next().is_some_and(|line| line == HEADER);
+        let channels = lines.next().and_then(|line| channels_in(&line));
         let rows: Vec<_> = lines.collect();
         let steps = if is_closed { (outcome.seconds / STEP_S).round() as u64 } else { rows.len() as u64 };
-        let damage = if has_header {
+        let damage = if channels.is_some() {
             (steps != rows.len() as u64)
                 .then(|| format!("{LOG} has {}, and the trial had {steps}", counted(rows.len(), "row")))
         } else {
@@ -55,6 +60,7 @@ impl Replay {
             checkpoints: vec![trial.clone()],
             trial,
             rows,
+            channels: channels.unwrap_or(CHANNELS),
             differs_from: None,
             damage,
             scene_difference,
@@ -62,10 +68,12 @@ impl Replay {
         })
     }
 
+    /// The number of steps that were recorded.
     pub fn steps(&self) -> u64 {
         self.rows.len() as u64
     }
 
+    /// The simulated time that was recorded.
     pub fn seconds(&self) -> f64 {
         self.steps() as f64 * STEP_S
     }
@@ -88,7 +96,8 @@ impl Replay {
 
     /// Goes to a step, and returns the row there.
     pub fn seek(&mut self, step: u64) -> Result<String> {
-        let (step, mut row) = (step.min(self.steps()), String::new());
+        let step = step.min(self.steps());
+        let mut row = String::new();
         let checkpoint =
             &self.checkpoints[((step / CHECKPOINT_STEPS) as usize).min(self.checkpoints.len() - 1)];
         if step < self.trial.steps || checkpoint.steps > self.trial.steps {
@@ -106,7 +115,13 @@ impl Replay {
             });
             self.trial.step(&input.unwrap_or_default())?;
             row = self.trial.row();
-            self.differs_from = self.differs_from.or((row != self.rows[next as usize - 1]).then_some(next));
+            let recorded = &self.rows[next as usize - 1];
+            let differs = if self.channels.len() == CHANNELS.len() {
+                row != *recorded
+            } else {
+                self.trial.row_of(self.channels) != *recorded
+            };
+            self.differs_from = self.differs_from.or(differs.then_some(next));
             self.checkpoints.extend(
                 (next == CHECKPOINT_STEPS * self.checkpoints.len() as u64).then(|| self.trial.clone()),
             );

@@ -3,7 +3,7 @@
 use eigendrive_core::geo::Chart;
 use fastrand::Rng;
 
-use super::design::{Event, Trigger};
+use super::event::{Event, Trigger};
 use crate::Snapshot;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -10,16 +10,18 @@ use super::trial::{LogEvent, Trial};
 /// The state goes out 60 times a second.
 const STATE_STEPS: u64 = 2;
 
+/// A socket that sends a study's state and events to one listener.
 pub struct Telemetry(UdpSocket, SocketAddr);
 
 impl Telemetry {
-    /// A bare port is one on this machine.
+    /// Parses `HOST:PORT`, or a bare port on this machine.
     pub fn address(text: &str) -> Result<SocketAddr, String> {
         let named = || text.to_socket_addrs().ok()?.min_by_key(SocketAddr::is_ipv6);
         let address = text.parse().ok().map(|port: u16| (Ipv4Addr::LOCALHOST, port).into()).or_else(named);
         address.filter(|address| address.port() > 0).ok_or_else(|| "give a port, or HOST:PORT".into())
     }
 
+    /// Binds a socket that sends to this address and never blocks.
     pub fn open(to: SocketAddr) -> Result<Self> {
         let own = match to {
             _ if to.ip().is_loopback() => to.ip(),

@@ -14,7 +14,7 @@ use crate::roads::{Roads, Route};
 use crate::traffic::{Driver, ScriptedTraffic, Traffic};
 
 const PLANNED_M: f64 = 250.0;
-/// The shared frame is laid anew after this, before its vertical is far off.
+/// The shared frame is recentred after this distance, before its vertical is far off.
 const FRAME_REACH_M: f64 = 100_000.0;
 /// A driver who is on no route looks for one this often.
 const SEARCH_STEPS: u32 = 30;
@@ -24,12 +24,12 @@ pub struct Navigation {
     pub roads: Roads,
     pub traffic: Traffic,
     pub route: Option<Route>,
-    /// The length of a journey, whose route stays whatever the driver does.
+    /// The length of a planned route, which is kept whatever the driver does.
     pub planned_length_m: Option<f64>,
     pub on_route: PathPoint,
     /// The car, in the roads' frame.
     pub body: Body,
-    /// What a careful driver heeds.
+    /// What the autopilot follows: the leader, or a nearer pedestrian who is about to enter the lane.
     pub hazard: Option<Leader>,
     until_search: u32,
 }
@@ -59,14 +59,16 @@ impl Navigation {
                 self.roads.lanes,
                 ego.state.frame.geodetic(pose.position),
             );
-            (self.route, self.until_search) = (None, 0);
+            self.route = None;
+            self.until_search = 0;
             self.traffic.clear();
         }
         self.body = ego.car.body(pose.position.z).moved(&ego.state.frame, &self.roads.frame);
         if self.planned_length_m.is_none() {
             self.keep_route(steers)?;
         }
-        (ego.state.lead, self.hazard) = (None, None);
+        ego.state.lead = None;
+        self.hazard = None;
         let Some(route) = &self.route else { return Ok(()) };
         self.on_route = route.line.locate_near(self.body.position, self.on_route.station_m);
         let PathPoint { station_m, right_m, .. } = self.on_route;
@@ -103,7 +105,8 @@ impl Navigation {
                 30.0,
                 None,
             )?;
-            (self.on_route, self.until_search) = (PathPoint::default(), SEARCH_STEPS);
+            self.on_route = PathPoint::default();
+            self.until_search = SEARCH_STEPS;
         }
         self.route.iter_mut().try_for_each(|route| {
             route.drop_before(self.on_route.station_m - 100.0);
@@ -111,7 +114,7 @@ impl Navigation {
         })
     }
 
-    /// Moves the others, and lets the car strike them.
+    /// Moves the others, and resolves collisions with them.
     pub fn step_traffic(&mut self, ego: &mut EgoVehicle) -> Result<()> {
         if self.traffic.is_empty() {
             return Ok(());
@@ -146,9 +149,10 @@ impl Navigation {
         })
     }
 
-    /// How far off the next turn of a journey is, and whether it is to the right.
+    /// How far off the next turn of a planned route is, and whether it is to the right.
     pub fn next_turn(&self) -> Option<(f64, bool)> {
-        let (route, left_m) = (self.route.as_ref()?, self.planned_length_m? - self.on_route.station_m);
+        let route = self.route.as_ref()?;
+        let left_m = self.planned_length_m? - self.on_route.station_m;
         let turn = route
             .junction_paths(self.on_route.station_m, 100)
             .find(|(_, junction_path)| junction_path.turn_rad.abs() > 0.6);

@@ -17,7 +17,7 @@ pub struct RoutePlan {
     pub length_m: Option<f64>,
 }
 
-/// Why a journey cannot be made.
+/// Why a planned route cannot be driven.
 pub enum RouteError {
     NoRoadAtStart,
     NoWayTo(usize),
@@ -36,7 +36,8 @@ impl Navigation {
         };
         let place = plan.start.map_or(Ok(usual.place), on_ground)?;
         self.roads = Roads::new(self.roads.scene.clone(), self.roads.lanes, place);
-        let (roads, position) = (&self.roads, self.roads.frame.position(place));
+        let roads = &self.roads;
+        let position = self.roads.frame.position(place);
         let found = roads.route_near(position, plan.heading_rad.unwrap_or(usual.heading_rad), 60.0, None)?;
         let Some(mut route) =
             found.filter(|route| (route.line.frame(0.0).origin - position).xy().norm() < 70.0)
@@ -62,8 +63,9 @@ impl Navigation {
             return Ok(Err(RouteError::EndsAfter(end_m.max(0.0))));
         }
         let frame = route.line.frame(0.0);
-        (self.route, self.planned_length_m, self.on_route) =
-            (Some(route), Some(length_m), PathPoint::default());
+        self.route = Some(route);
+        self.planned_length_m = Some(length_m);
+        self.on_route = PathPoint::default();
         self.traffic.clear();
         Ok(Ok(Start {
             place: roads.frame.geodetic(frame.origin),

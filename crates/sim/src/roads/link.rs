@@ -1,4 +1,4 @@
-//! One stretch of a world's road, in one direction.
+//! A link: a world's road between two nodes, in one direction.
 
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ pub struct Link {
     pub limit_mps: f32,
 }
 
-/// Its nodes, and its length, since two stretches may join the same two.
+/// Its nodes, and its length, since two links may join the same two.
 pub type LinkKey = ([u64; 2], u32);
 
 impl Link {

@@ -21,10 +21,14 @@ pub use self::route::{JunctionPath, Route};
 pub const RUN_OUT_M: f64 = 50.0;
 const STREET_LIMIT_MPS: f64 = 11.0;
 
+/// The lanes of a scene, from which routes are planned.
 #[derive(Clone)]
 pub struct Roads {
+    /// The street or the world that has the roads.
     pub scene: Scene,
+    /// The frame in which routes and traffic are placed.
     pub frame: LocalFrame,
+    /// A street's lanes, and the side that traffic keeps to.
     pub lanes: Lanes,
 }
 
@@ -38,8 +42,8 @@ impl Roads {
         Self { scene, frame, lanes }
     }
 
-    /// The lane that best suits a place and a heading, with its station 0 there. With a whim, it is any lane and
-    /// wanders on. `None` if no road is within `reach_m`.
+    /// The lane that best suits a place and a heading, with its station 0 there. With `random`, the lane and
+    /// the later turns are random. `None` if no road is within `reach_m`.
     pub fn route_near(
         &self,
         position: Vec3d,
@@ -52,7 +56,8 @@ impl Roads {
                 self.street_lane(street, random.as_mut().map_or(0, |random| random.u8(0..self.lanes.count)))
             }
             Scene::World(world) => {
-                let (here, heading) = (self.frame.ecef(position), direction(heading_rad).push(0.0).cast());
+                let here = self.frame.ecef(position);
+                let heading = direction(heading_rad).push(0.0).cast();
                 let cost_m = |link: &Link| {
                     let own = link.frame.local(here).cast::<f32>();
                     let found = link.road.locate(own.xy());
@@ -68,7 +73,7 @@ impl Roads {
                 )
             }
         };
-        // The line stops short of a stretch's end until the next is known.
+        // The line stops short of a link's end until the next is known.
         let station_m = route
             .line
             .locate(position)
@@ -79,7 +84,8 @@ impl Roads {
     }
 
     fn street_lane(&self, street: &Street, lane: u8) -> Route {
-        let (path, right_m) = (&street.header().path, self.lanes.right_m(lane.into()) as f32);
+        let path = &street.header().path;
+        let right_m = self.lanes.right_m(lane.into()) as f32;
         let stations_m = (0..=(street.length_m() + 2.0 * RUN_OUT_M) as usize).map(|at| at as f64 - RUN_OUT_M);
         let mut points: Vec<_> = stations_m
             .map(|station_m| path.frame(station_m).point(right_m, -path.ground_below_m(station_m, right_m)))
@@ -94,8 +100,8 @@ impl Roads {
         )
     }
 
-    /// Sends a fresh route by some places, and plans it that far. Returns the index of one that it cannot reach.
-    pub fn go_by(&self, route: &mut Route, places: &[LonLat]) -> Result<Option<usize>> {
+    /// Sends a new route through some places, and plans it that far. Returns the index of one that it cannot reach.
+    pub(crate) fn go_by(&self, route: &mut Route, places: &[LonLat]) -> Result<Option<usize>> {
         let (Scene::World(world), Some(onward)) = (&self.scene, &mut route.onward) else {
             return Ok((!places.is_empty()).then_some(0));
         };

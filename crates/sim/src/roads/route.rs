@@ -13,7 +13,7 @@ use super::router::Router;
 
 /// The line is averaged over this many metres each way.
 const SMOOTHING: usize = 5;
-/// What drivers put up with in a bend, and when slowing for one.
+/// The comfortable accelerations in a bend, and when slowing for one.
 const CORNERING_MPS2: f64 = 2.0;
 const SLOWING_MPS2: f64 = 1.3;
 
@@ -41,14 +41,14 @@ pub struct Route {
     pub line: Path,
     /// For each knot, with the fastest that its bend may be taken.
     lane_infos: Vec<(LaneInfo, f64)>,
-    /// The last rough points, a metre apart.
+    /// The last unsmoothed points, a metre apart.
     window: VecDeque<(Vec3d, LaneInfo)>,
     /// `None` once there is no way on.
     pub(super) onward: Option<Router>,
 }
 
 impl Route {
-    /// Through rough points, with an end unless there is a way onward.
+    /// A route through unsmoothed points, with an end unless there is a way onward.
     pub(super) fn through(points: &[Vec3d], lane_info: LaneInfo, onward: Option<Router>) -> Self {
         let back =
             points.iter().find_map(|point| (points[0] - point).try_normalize(1e-3)).unwrap_or(-Vec3d::y());
@@ -103,10 +103,10 @@ impl Route {
         }
     }
 
-    /// Runs the window out, so that the line reaches the last rough point.
+    /// Runs the window out, so that the line reaches the last unsmoothed point.
     fn close(&mut self) {
-        let ((before, _), (last, lane_info)) =
-            (self.window[self.window.len() - 2], self.window[self.window.len() - 1]);
+        let (before, _) = self.window[self.window.len() - 2];
+        let (last, lane_info) = self.window[self.window.len() - 1];
         self.add_raw_point(last + (last - before) * (SMOOTHING as f64 + 1.5), lane_info);
     }
 
@@ -131,7 +131,8 @@ impl Route {
 
     /// A cubic that leaves and arrives along the lanes.
     fn cross(&mut self, from: &Link, to: &Link, [end, beyond]: [Vec3d; 2], lane_info: LaneInfo) {
-        let (before, start) = (self.window[self.window.len() - 2].0, self.window[self.window.len() - 1].0);
+        let before = self.window[self.window.len() - 2].0;
+        let start = self.window[self.window.len() - 1].0;
         let handle_m = 0.38 * (end - start).norm();
         let [first, second] = [
             start + (start - before) * handle_m,
@@ -182,7 +183,8 @@ impl Route {
 
     /// The speed from which the bends and the limits ahead are met in comfort. `limit` turns a road's limit into one's own.
     pub fn safe_mps(&self, station_m: f64, limit: impl Fn(f64) -> f64) -> f64 {
-        let (mut least, past_m) = (f64::MAX, station_m - self.line.start_m);
+        let mut least = f64::MAX;
+        let past_m = station_m - self.line.start_m;
         for (ahead, (lane_info, bend_mps)) in self.lane_infos_from(station_m).iter().enumerate() {
             let room = 2.0 * SLOWING_MPS2 * (ahead as f64 - past_m.fract() - 4.0).max(0.0);
             if room > least {
@@ -199,7 +201,8 @@ impl Route {
         station_m: f64,
         within_m: usize,
     ) -> impl Iterator<Item = (f64, JunctionPath)> {
-        let (first, mut last) = (((station_m - self.line.start_m) as usize).saturating_sub(40), None);
+        let first = ((station_m - self.line.start_m) as usize).saturating_sub(40);
+        let mut last = None;
         let knots = self.lane_infos.iter().enumerate().skip(first).take(40 + within_m);
         let starts = knots.map(move |(at, (lane_info, _))| {
             let ahead_m = self.line.start_m + at as f64 - station_m;

@@ -1,5 +1,5 @@
-//! Which stretch comes next. Unless told otherwise, one keeps to the main road, goes as straight as one can,
-//! obeys one-way streets, avoids dead ends, and tires of what one has driven often.
+//! Chooses the next link. Without a plan it keeps to the main road, goes as straight as it can, obeys one-way
+//! streets, avoids dead ends, and prefers links that it has driven less often.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -14,7 +14,7 @@ use super::link::{Link, LinkKey};
 
 /// A sharper turn is all but a U-turn.
 const SHARPEST_RAD: f32 = 2.35;
-/// A search gives up after this many stretches.
+/// A search gives up after this many links.
 const MOST_SEARCHED: usize = 200_000;
 
 #[derive(Clone)]
@@ -22,7 +22,7 @@ pub struct Router {
     pub last: Link,
     /// Counted from the kerb.
     pub lane: u8,
-    /// With this, it wanders.
+    /// If present, it randomises the lane and the turns.
     random: Option<Rng>,
     planned: VecDeque<Link>,
     visits: HashMap<LinkKey, u32>,
@@ -34,17 +34,17 @@ impl Router {
         Self { last: first, lane, random, planned: VecDeque::new(), visits: HashMap::default() }
     }
 
-    /// Moves on, and returns the stretch that it has left. `None` if there is no way on.
+    /// Moves on, and returns the link that it has left. `None` if there is no way on.
     pub fn advance(&mut self, world: &World) -> Result<Option<Link>> {
         let visits = self.visits.entry(self.last.key()).or_default();
         *visits += 1;
-        // A loop of slivers would add no length, and so never be long enough.
+        // A loop of very short links would add no length, and so never be long enough.
         if *visits > 1000 {
             return Ok(None);
         }
         let score = |link: &Link| {
-            let (turn_rad, visits) =
-                (self.last.turn_rad(link), self.visits.get(&link.key()).copied().unwrap_or(0));
+            let turn_rad = self.last.turn_rad(link);
+            let visits = self.visits.get(&link.key()).copied().unwrap_or(0);
             let random = self.random.as_mut().map_or(0.0, |random| 3.0 * random.f32());
             let preference = f32::from(link.road.section.class.min(4)) + 0.8 * turn_rad.cos()
                 - 0.6 * visits as f32

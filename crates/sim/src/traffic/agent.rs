@@ -135,7 +135,9 @@ impl Agent {
 
     /// Returns the name of a manoeuvre that begins in this step.
     pub fn step(&mut self, driver: &Driver) -> Option<String> {
-        let (speed_mps, mut onset, mut across_mps) = (self.body.speed_mps, None, 0.0);
+        let speed_mps = self.body.speed_mps;
+        let mut onset = None;
+        let mut across_mps = 0.0;
         let gap_m = self.station_m - driver.station_m - (self.body.size_m[0] + driver.body.size_m[0]) / 2.0;
         let cruise = |wanted_mps: f64| {
             follow(speed_mps, wanted_mps.min(self.safe_mps), TIME_GAP_S, self.obstacles.into_iter().flatten())
@@ -207,8 +209,8 @@ impl Agent {
     }
 
     fn place(&mut self, along_mps: f64, across_mps: f64) {
-        (self.station_m, self.right_m) =
-            (self.station_m + along_mps * STEP_S, self.right_m + across_mps * STEP_S);
+        self.station_m = self.station_m + along_mps * STEP_S;
+        self.right_m = self.right_m + across_mps * STEP_S;
         let frame = self.route.line.frame(self.station_m);
         self.body.position = frame.point(self.right_m as f32, 0.0);
         self.body.forward = match self.role {

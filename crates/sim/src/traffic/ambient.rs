@@ -1,4 +1,4 @@
-//! Keeps up the number of ordinary cars around the driver, bringing and taking them where that is least seen.
+//! Keeps up the number of ordinary cars around the driver, spawning and removing them where that is least seen.
 
 use eigendrive_core::Result;
 use eigendrive_core::geo::Vec3d;
@@ -10,12 +10,12 @@ use super::{ActorKind, CARS_M, Driver, Traffic};
 use crate::body::direction;
 use crate::roads::Roads;
 
-/// In a world, cars come into being between these distances from the driver, and leave a little beyond.
+/// In a world, cars are spawned between these distances from the driver, and leave a little beyond.
 const RING_M: [f64; 2] = [170.0, 280.0];
 const SPACING_M: f64 = 18.0;
 
 impl Traffic {
-    /// Takes away the cars that are far off, stuck or at their road's end, and brings others.
+    /// Removes the cars that are far off, stuck or at their road's end, and spawns others.
     pub(super) fn respawn(&mut self, roads: &Roads, driver: &Driver) -> Result<()> {
         let here = driver.body.position;
         let is_first = self.steps == 0;

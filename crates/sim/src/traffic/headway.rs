@@ -8,18 +8,18 @@ use crate::body::Body;
 const SPEED_MARGIN: f64 = 0.25;
 const WAITING_M: f64 = 15.0;
 const LEAST_GAP_M: f64 = 7.0;
-/// It draws a slow driver on by going this much faster, and so is not far ahead once that one is up to speed.
+/// Its least speed is at most this far above a slow driver's, so it is not far ahead once the driver is up to speed.
 const PULL_AWAY_MPS: f64 = 1.0;
 /// It eases off too gently to be taken for a braking event.
 const GENTLE_BRAKING_MPS2: f64 = 0.5;
-/// It must outrun a driver who speeds up, so it accelerates this many times as briskly as other cars.
+/// It must outrun a driver who speeds up, so it accelerates this many times as hard as other cars.
 const ACCELERATION_FACTOR: f64 = 1.8;
 
 /// The law that holds the gap. A trial records it, since its replay needs the same.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum GapControl {
-    /// It answers only the error, so the gap falls short behind a driver who speeds up. Records that name no law have this.
+    /// It reacts only to the error, so the gap falls short behind a driver who speeds up. Records that name no law have this.
     #[default]
     Feedback,
     /// It also opens the gap as the driver speeds up.

@@ -22,12 +22,12 @@ pub struct Approach {
     rank: (u8, u8, bool, usize),
 }
 
-/// What sets one approach above another, before the roads do.
+/// The right of way that a car has before road classes and turns are compared.
 #[derive(Clone, Copy)]
 pub enum Priority {
     Usual,
     WaitedLong,
-    /// A scripted car, or the driver, whose drive must not depend on the traffic's whims.
+    /// A scripted car, or the driver, whose drive must not depend on the random traffic.
     First,
 }
 
@@ -43,7 +43,8 @@ impl Approach {
         number: usize,
     ) -> Option<Self> {
         let (middle_m, junction_path) = route.junction_paths(station_m, 70).next()?;
-        let (distance_m, speed_mps) = (middle_m - body.size_m[0] / 2.0, body.speed_mps.max(0.0));
+        let distance_m = middle_m - body.size_m[0] / 2.0;
+        let speed_mps = body.speed_mps.max(0.0);
         Some(Self {
             junction_path,
             distance_m,

@@ -25,10 +25,12 @@ const PERCEPTION_STEPS: usize = 12;
 /// The length of each kind of car.
 pub const CARS_M: [f64; 6] = [4.5, 4.5, 3.95, 3.95, 3.95, 4.8];
 
+/// What a road user looks like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ActorKind {
-    /// One of [`CARS_M`].
+    /// A car, by its index in [`CARS_M`].
     Car(usize),
+    /// A person on foot.
     Pedestrian,
 }
 
@@ -82,7 +84,10 @@ impl Traffic {
 
     /// It fills the roads anew with its next step.
     pub fn clear(&mut self) {
-        (self.agents, self.steps, self.driver, self.stop_line) = (Vec::new(), 0, None, None);
+        self.agents = Vec::new();
+        self.steps = 0;
+        self.driver = None;
+        self.stop_line = None;
     }
 
     pub fn users(&self) -> impl Iterator<Item = (ActorKind, &Body)> {

@@ -10,6 +10,7 @@ use crate::roads::Route;
 const KERB_M: f64 = 1.3;
 const BEHIND_M: f64 = 22.0;
 
+/// Adds and commands scripted actors, relative to where the driver is now.
 pub struct ScriptedTraffic<'a> {
     pub(crate) traffic: &'a mut Traffic,
     pub(crate) route: &'a Route,

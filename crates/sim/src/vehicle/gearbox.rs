@@ -36,8 +36,8 @@ impl Gearbox {
     }
 
     pub fn step(&mut self, car: &VehicleParams, speed_mps: f64, throttle: f64, step_s: f64) {
-        let (top_rpm, before) =
-            (car.red_line_rpm * (CHANGE_UP[0] + (CHANGE_UP[1] - CHANGE_UP[0]) * throttle), self.gear);
+        let top_rpm = car.red_line_rpm * (CHANGE_UP[0] + (CHANGE_UP[1] - CHANGE_UP[0]) * throttle);
+        let before = self.gear;
         self.shift_delay_s -= step_s;
         if self.in_reverse {
             self.gear = 0;
@@ -52,8 +52,8 @@ impl Gearbox {
     pub fn forces_n(&self, car: &VehicleParams, speed_mps: f64) -> [f64; 2] {
         // `max` may keep a zero's minus sign, and the power is divided by this.
         let along_mps = if self.in_reverse { -speed_mps } else { speed_mps }.max(0.0).abs();
-        let (share, leverage) =
-            (rpm(car, self.gear, along_mps) / car.red_line_rpm, car.gears[self.gear] / car.wheel_radius_m);
+        let share = rpm(car, self.gear, along_mps) / car.red_line_rpm;
+        let leverage = car.gears[self.gear] / car.wheel_radius_m;
         let torque_nm = car.torque_nm * (0.6 + 0.4 * share / FULL_TORQUE).min(1.0);
         let limiter =
             if self.in_reverse { TOP_REVERSE_MPS - along_mps } else { 30.0 * (1.0 - share) }.clamp(0.0, 1.0);

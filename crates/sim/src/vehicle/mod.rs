@@ -1,4 +1,4 @@
-//! The driver's car, on a plane. Whatever it drives through gives it a grade, and tells it of what it strikes.
+//! The driver's car, on a plane. The environment gives it the grade and its collisions.
 
 mod gearbox;
 mod params;
@@ -33,9 +33,9 @@ pub struct Car {
     pub motion: Motion,
     pub gearbox: Gearbox,
     pub acceleration_mps2: f64,
-    /// The speed of the hardest blow in this step.
+    /// The speed of the hardest impact in this step.
     pub impact_mps: f64,
-    /// What gave that blow.
+    /// What it hit in that impact.
     pub collided_with: CollisionObject,
     /// The rise for a metre ahead.
     pub grade: f64,
@@ -65,7 +65,8 @@ impl Car {
 
     /// What the air and the hill add to the acceleration.
     fn outside_mps2(&self) -> f64 {
-        let (car, speed_mps) = (&self.params, self.motion.speed_mps);
+        let car = &self.params;
+        let speed_mps = self.motion.speed_mps;
         -0.5 * AIR_KG_PER_M3 * car.drag_area_m2 * speed_mps * speed_mps.abs() / car.mass_kg
             - GRAVITY_MPS2 * self.grade.atan().sin()
     }
@@ -114,7 +115,8 @@ impl Car {
             self.heading_rad += self.motion.yaw_rad_per_s * step_s;
             self.position += self.velocity_mps() * step_s;
         }
-        (self.acceleration_mps2, self.impact_mps) = ((self.motion.speed_mps - before_mps) / STEP_S, 0.0);
+        self.acceleration_mps2 = (self.motion.speed_mps - before_mps) / STEP_S;
+        self.impact_mps = 0.0;
     }
 
     pub fn velocity_mps(&self) -> Vec2d {
@@ -123,7 +125,8 @@ impl Car {
 
     /// Changes the speed, and returns the tyres' share of that. At rest it holds on a hill until it is driven.
     fn roll(&mut self, controls: &Controls, step_s: f64) -> f64 {
-        let (car, speed_mps) = (&self.params, self.motion.speed_mps);
+        let car = &self.params;
+        let speed_mps = self.motion.speed_mps;
         if speed_mps == 0.0 && controls.throttle == 0.0 {
             return 0.0;
         }
@@ -144,19 +147,20 @@ impl Car {
     }
 
     /// Backs out of something that moves at `other_mps`, and loses the speed that it had into it. A glancing
-    /// blow turns the car along what it struck.
+    /// impact turns the car along what it hit.
     pub fn collide(
         &mut self,
         Contact { normal, depth_m }: Contact,
         other_mps: Vec3d,
         collided_with: CollisionObject,
     ) {
-        let (velocity_mps, heading) = (self.velocity_mps(), direction(self.heading_rad));
+        let velocity_mps = self.velocity_mps();
+        let heading = direction(self.heading_rad);
         let closing_mps = (other_mps.xy() - velocity_mps).dot(&normal);
         self.position += normal * depth_m.min(0.3);
         if closing_mps > 0.0 {
-            let (inwards, speed_mps) =
-                (-heading.dot(&normal), (velocity_mps + normal * closing_mps).dot(&heading));
+            let inwards = -heading.dot(&normal);
+            let speed_mps = (velocity_mps + normal * closing_mps).dot(&heading);
             if inwards.abs() < 0.7 {
                 self.heading_rad +=
                     (inwards * normal.perp(&heading).signum()).clamp(-0.03, 0.03) * speed_mps.abs().min(1.0);

@@ -46,7 +46,8 @@ impl VehicleParams {
         Motion { speed_mps, steer_rad, yaw_rad_per_s, slip_rad }: Motion,
         acceleration_mps2: f64,
     ) -> [f64; 2] {
-        let ([front_m, rear_m], shifted) = (self.axles_m, acceleration_mps2 * self.mass_height_m);
+        let [front_m, rear_m] = self.axles_m;
+        let shifted = acceleration_mps2 * self.mass_height_m;
         let loads = [GRAVITY_MPS2 * rear_m - shifted, GRAVITY_MPS2 * front_m + shifted]
             .map(|load| load.max(0.0) / self.wheelbase_m());
         let slips_rad = [
@@ -84,7 +85,7 @@ impl VehicleParams {
     }
 
     /// The steering that holds a steady curve.
-    pub fn steer_for(&self, curvature_per_m: f64, speed_mps: f64) -> f64 {
+    pub(crate) fn steer_for(&self, curvature_per_m: f64, speed_mps: f64) -> f64 {
         let understeer = (1.0 / self.cornering_per_rad[0] - 1.0 / self.cornering_per_rad[1]).max(0.0)
             / (self.friction * GRAVITY_MPS2);
         (curvature_per_m * (self.wheelbase_m() + understeer * speed_mps * speed_mps)).atan()

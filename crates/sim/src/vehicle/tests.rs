@@ -70,7 +70,8 @@ fn tyre_forces_saturate_and_the_car_does_not_spin() {
 #[test]
 fn reverse_backs_up_slowly_and_right_lock_turns_clockwise_from_rest() {
     let controls = Controls { throttle: 1.0, steer: 0.2, ..Controls::default() };
-    let (turned, mut backing) = (after(Car::default(), controls, 2.0), Car::default());
+    let turned = after(Car::default(), controls, 2.0);
+    let mut backing = Car::default();
     assert!(turned.heading_rad > 0.1 && turned.position.x > 0.0 && turned.position.y > 0.0);
     backing.gearbox.in_reverse = true;
     assert!((-6.0..-5.0).contains(&after(backing, controls, 9.0).motion.speed_mps));

@@ -1,6 +1,8 @@
 //! What keeps an event from ever taking place, whatever the scene and the driver.
 
-use crate::experiment::design::{Condition, Event};
+use crate::experiment::action::Action;
+use crate::experiment::design::Condition;
+use crate::experiment::event::{ACTION_HINT, Event};
 
 /// The event that another waits for.
 fn awaited<'a>(event: &Event, earlier: &'a [Event]) -> Option<(&'a Event, &'a [Event])> {
@@ -17,9 +19,9 @@ fn earliest_s(event: &Event, earlier: &[Event]) -> f64 {
 /// Whether some scripted car goes faster than this. One that cuts in at the driver's speed may have any speed, and one
 /// that holds a time gap goes above its own at times.
 fn can_brake_to(condition: &Condition, to_kmh: f64) -> bool {
-    let cutting_in = condition.event.iter().filter_map(|event| event.cut_in);
-    let mut speeds_kmh = cutting_in.map(|car| car.speed_kmh.unwrap_or(f64::MAX));
-    speeds_kmh.any(|speed_kmh| speed_kmh > to_kmh)
+    let is_faster =
+        |action: &Action| matches!(action, Action::CutIn(car) if car.speed_kmh.unwrap_or(f64::MAX) > to_kmh);
+    condition.event.iter().any(|event| event.has(is_faster))
         || condition.lead.is_some_and(|lead| {
             lead.speed_kmh > to_kmh || lead.speed_kmh == to_kmh && lead.time_gap_s.is_some()
         })
@@ -38,11 +40,6 @@ pub fn event_error(
     earlier: &[Event],
 ) -> Option<(&'static str, &'static str)> {
     let when = &event.when;
-    let acts = event.is_hazard()
-        || event.message.is_some()
-        || event.fog_m.is_some()
-        || event.marker.is_some()
-        || event.end;
     let numbers = [
         when.time_s,
         when.distance_m,
@@ -55,32 +52,40 @@ pub fn event_error(
         () if numbers == [None; 6] && when.place.is_none() && when.after.is_none() => {
             ("this event has no trigger", "give one, such as when.distance_m = 200")
         }
-        () if !acts => {
-            ("this event does nothing", "give lead_brakes, cut_in, pedestrian, message, fog_m, marker or end")
-        }
+        () if event.actions.is_empty() => ("this event does nothing", ACTION_HINT),
         () if earlier.iter().any(|other| other.name == event.name) => {
             ("two events have this name", "give each its own")
         }
         () if when.after.as_ref().is_some_and(|name| earlier.iter().all(|other| other.name != *name)) => {
             ("`after` names no event above this one", "give that event's name")
         }
-        () if event.lead_brakes.is_some()
-            && condition.lead.is_none()
-            && earlier.iter().all(|other| other.cut_in.is_none()) =>
-        {
-            ("there is no lead car to brake", "add lead = { speed_kmh = 50 }")
-        }
-        () if event.pedestrian.is_some_and(|one| one.at_m.is_some() == one.ahead_m.is_some()) => {
-            ("the pedestrian needs one place", "give either at_m or ahead_m")
-        }
         () if when.speed_above_kmh.zip(when.speed_below_kmh).is_some_and(|(above, below)| above >= below) => {
             ("no speed is both above and below these", "swap them")
         }
-        () if event.lead_brakes.is_some_and(|how| !can_brake_to(condition, how.to_kmh)) => (
+        () => return event.actions.iter().find_map(|action| action_error(action, condition, earlier)),
+    })
+}
+
+/// What is wrong with one action, and the way out.
+fn action_error(
+    action: &Action,
+    condition: &Condition,
+    earlier: &[Event],
+) -> Option<(&'static str, &'static str)> {
+    let has_lead = condition.lead.is_some()
+        || earlier.iter().any(|other| other.has(|action| matches!(action, Action::CutIn(_))));
+    Some(match action {
+        Action::LeadBrakes(_) if !has_lead => {
+            ("there is no lead car to brake", "add lead = { speed_kmh = 50 }")
+        }
+        Action::LeadBrakes(how) if !can_brake_to(condition, how.to_kmh) => (
             "the lead car is no faster than to_kmh, so it would not brake",
             "give a to_kmh below its speed_kmh",
         ),
-        () => return None,
+        Action::Pedestrian(one) if one.at_m.is_some() == one.ahead_m.is_some() => {
+            ("the pedestrian needs one place", "give either at_m or ahead_m")
+        }
+        _ => return None,
     })
 }
 
@@ -88,7 +93,11 @@ pub fn event_error(
 /// the conditions that have a lead car.
 pub fn why_never_fires(event: &Event, condition: &Condition, earlier: &[Event]) -> Option<&'static str> {
     let when = &event.when;
-    let pedestrian_m = event.pedestrian.and_then(|one| one.at_m);
+    let pedestrian_m = event.actions.iter().find_map(|action| match action {
+        Action::Pedestrian(one) => one.at_m,
+        _ => None,
+    });
+    let ends_trial = |other: &Event| other.has(|action| matches!(action, Action::End));
     Some(match () {
         () if condition
             .duration_s
@@ -99,7 +108,7 @@ pub fn why_never_fires(event: &Event, condition: &Condition, earlier: &[Event]) 
         () if when.headway_below_s.or(when.ttc_below_s).is_some() && has_nobody_else(condition) => {
             "nobody is ever ahead, so there is no headway or time to collision"
         }
-        () if when.delay_s > 0.0 && awaited(event, earlier).is_some_and(|(other, _)| other.end) => {
+        () if when.delay_s > 0.0 && awaited(event, earlier).is_some_and(|(other, _)| ends_trial(other)) => {
             "it waits for an event that ends the trial"
         }
         () if pedestrian_m.zip(when.distance_m).is_some_and(|(at_m, from_m)| at_m <= from_m) => {

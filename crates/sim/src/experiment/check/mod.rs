@@ -12,7 +12,9 @@ use eigendrive_core::{Error, Progress, Result};
 use eigendrive_world::Scene;
 
 use self::event_rules::event_error;
-use super::design::{DEMO, Design, Event, RouteSpec, explain_route_error};
+use super::action::Action;
+use super::design::{DEMO, Design, RouteSpec, explain_route_error};
+use super::event::Event;
 use super::protocol::Experiment;
 use super::trial::Trial;
 use crate::{GapControl, RouteError, VehicleParams};
@@ -20,6 +22,7 @@ use crate::{GapControl, RouteError, VehicleParams};
 const MOVE_IT: &str = "move the event, or change the route";
 
 impl Experiment {
+    /// Reads and checks an experiment's TOML file. Mistakes are errors, and unlikely settings are warnings.
     pub fn read(path: &Path, progress: &Progress) -> Result<Self> {
         let document = Document::read(path)?;
         let mut experiment = Self {
@@ -159,7 +162,7 @@ impl Experiment {
         Ok(())
     }
 
-    /// What only the scene can tell: whether each route can be driven, and passes its events.
+    /// Checks what only the scene can tell: whether each route can be driven, and passes its events.
     pub fn check_in(&self, scene: &Scene, progress: &Progress) -> Result<()> {
         if matches!(scene, Scene::World(_)) {
             self.check_for_world()?;
@@ -187,9 +190,9 @@ impl Experiment {
     }
 }
 
-fn past_the_end(Event { when, pedestrian, .. }: &Event, length_m: f64) -> Option<String> {
-    let distances_m = [when.distance_m, pedestrian.and_then(|one| one.at_m)];
-    let is_past = distances_m.into_iter().flatten().any(|at_m| at_m > length_m);
+fn past_the_end(Event { when, actions, .. }: &Event, length_m: f64) -> Option<String> {
+    let is_past =
+        actions.iter().filter_map(Action::station_m).chain(when.distance_m).any(|at_m| at_m > length_m);
     is_past.then(|| format!("it lies past the route's end at {length_m:.0} m"))
 }
 

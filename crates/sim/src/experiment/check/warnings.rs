@@ -1,9 +1,10 @@
-//! What an experiment may say and still run, though it is seldom meant.
+//! Warnings about settings that are valid, but seldom meant.
 
 use eigendrive_core::Progress;
 use eigendrive_core::geo::{Attitude, Geodetic};
 
 use super::event_rules::why_never_fires;
+use crate::experiment::action::Action;
 use crate::experiment::protocol::Experiment;
 use crate::experiment::trial::Trial;
 use crate::experiment::wording::{counted, listed};
@@ -69,13 +70,14 @@ impl Experiment {
                     keys.clone(),
                     "within_m needs a place",
                 );
-                note(event.message_s.is_some() && event.message.is_none(), keys, "message_s needs a message");
+                let has_message = event.has(|action| matches!(action, Action::Message(_)));
+                note(event.message_s.is_some() && !has_message, keys, "message_s needs a message");
             }
         }
         self.warn("a setting is not used", unused, progress);
     }
 
-    /// How a trial that has yet to begin stands otherwise than its route says.
+    /// How the car's actual start differs from the one that the route gives, if it does.
     pub(super) fn start_mismatch(&self, index: Option<usize>, trial: &Trial) -> Option<(String, String)> {
         let route_spec = trial.settings.condition.route.as_ref()?;
         let navigation = &trial.simulation.navigation;

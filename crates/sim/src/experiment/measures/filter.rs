@@ -5,7 +5,8 @@ const PADDING: usize = 9;
 /// `None` if there are too few samples, or they are too far apart.
 pub fn low_pass(samples: &[f64], cutoff_hz: f64, rate_hz: f64) -> Option<Vec<f64>> {
     (samples.len() > PADDING && 2.0 * cutoff_hz < rate_hz).then_some(())?;
-    let (k, root) = ((std::f64::consts::PI * cutoff_hz / rate_hz).tan(), std::f64::consts::SQRT_2);
+    let k = (std::f64::consts::PI * cutoff_hz / rate_hz).tan();
+    let root = std::f64::consts::SQRT_2;
     let [b, a1, a2] =
         [k * k, 2.0 * (k * k - 1.0), 1.0 - root * k + k * k].map(|term| term / (1.0 + root * k + k * k));
     let last = samples.len() - 1;
@@ -19,7 +20,8 @@ pub fn low_pass(samples: &[f64], cutoff_hz: f64, rate_hz: f64) -> Option<Vec<f64
         let mut state = [(1.0 - b) * all[0], (b - a2) * all[0]];
         for value in &mut all {
             let out = b * *value + state[0];
-            (state, *value) = ([2.0 * b * *value - a1 * out + state[1], b * *value - a2 * out], out);
+            state = [2.0 * b * *value - a1 * out + state[1], b * *value - a2 * out];
+            *value = out;
         }
         all.reverse();
     }

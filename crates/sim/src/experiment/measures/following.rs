@@ -1,6 +1,6 @@
 //! Following a leader: time headway, time gap, and the time to collision (TTC).
 
-use super::Assumptions;
+use super::assumptions::{Assumptions, LEAD_LENGTH_M};
 use super::series::{Series, Stats};
 
 const CRITICAL_TTC_S: f64 = 3.0;
@@ -22,10 +22,10 @@ pub fn margins(
     assumed: &Assumptions,
 ) -> Vec<(&'static str, f64)> {
     let moving = || log.rows().filter(|&row| speeds_mps[row] > MOVING_MPS);
-    let headway =
-        Stats::of(moving().map(|row| {
-            (gaps_m[row] + log.or("lead_length_m", row, assumed.lead_length_m)) / speeds_mps[row]
-        }));
+    let headway = Stats::of(moving().map(|row| {
+        (gaps_m[row] + log.or("lead_length_m", row, assumed.lead_length_m.unwrap_or(LEAD_LENGTH_M)))
+            / speeds_mps[row]
+    }));
     let gap = Stats::of(moving().map(|row| gaps_m[row] / speeds_mps[row]));
     let mut values = vec![
         ("mean_headway_s", headway.mean),

@@ -1,6 +1,6 @@
 //! Lane keeping: the offset's spread, departures, and the time to line crossing (TLC).
 
-use super::Assumptions;
+use super::assumptions::{Assumptions, CAR_WIDTH_M, LANE_WIDTH_M};
 use super::series::{Series, Stats, rises};
 
 const LONGEST_TLC_S: f64 = 20.0;
@@ -9,7 +9,8 @@ const TLC_WINDOW_S: f64 = 0.25;
 
 pub fn keeping(log: &Series, offsets_m: &[f64], assumed: &Assumptions) -> [(&'static str, f64); 7] {
     let room_m = |row| {
-        (log.or("lane_width_m", row, assumed.lane_width_m) - log.or("car_width_m", row, assumed.car_width_m))
+        (log.or("lane_width_m", row, assumed.lane_width_m.unwrap_or(LANE_WIDTH_M))
+            - log.or("car_width_m", row, assumed.car_width_m.unwrap_or(CAR_WIDTH_M)))
             / 2.0
     };
     let stats = Stats::of(offsets_m.to_vec());
@@ -30,7 +31,8 @@ pub fn keeping(log: &Series, offsets_m: &[f64], assumed: &Assumptions) -> [(&'st
 
 /// When the parabola through three offsets around a row strays `room_m` from the lane's middle.
 fn tlc_s(log: &Series, offsets_m: &[f64], row: usize, room_m: f64) -> Option<f64> {
-    let (time_s, now_m) = (log.time_s[row], offsets_m[row]);
+    let time_s = log.time_s[row];
+    let now_m = offsets_m[row];
     let before = log.time_s.partition_point(|&t| t <= time_s - TLC_WINDOW_S).checked_sub(1)?;
     let after = log.time_s.partition_point(|&t| t < time_s + TLC_WINDOW_S);
     let [back_s, on_s] = [time_s - log.time_s[before], log.time_s.get(after)? - time_s];

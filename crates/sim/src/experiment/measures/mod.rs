@@ -1,46 +1,37 @@
-//! The measures of driving, after SAE J2944. [`DEFINITIONS`] states each choice.
+//! The measures of driving, after SAE J2944. The report states how each is defined.
 
+mod assumptions;
 mod definitions;
 mod filter;
 mod following;
 mod lane;
 mod reading;
+mod remarks;
 mod responses;
 mod series;
 mod steering;
 #[cfg(test)]
 mod tests;
 
-pub use self::definitions::DEFINITIONS;
-use self::responses::Reaction;
+pub(super) use self::definitions::DEFINITIONS;
+pub(super) use self::series::Stats;
 use self::series::rises;
 
-pub use self::series::{Series, Stats};
+pub use self::assumptions::Assumptions;
+pub use self::responses::Reaction;
+pub use self::series::Series;
 
-/// For a log that lacks these columns.
-#[derive(Clone, Debug)]
-pub struct Assumptions {
-    pub lane_width_m: f64,
-    pub car_width_m: f64,
-    pub lead_length_m: f64,
-    /// More onsets to take reaction times from.
-    pub events_s: Vec<f64>,
-}
-
-impl Default for Assumptions {
-    fn default() -> Self {
-        Self { lane_width_m: 3.5, car_width_m: 1.8, lead_length_m: 4.5, events_s: Vec::new() }
-    }
-}
-
-/// Whatever the columns allow. NaN is undefined.
+/// The measures of one log, as far as its columns allow.
 #[derive(Default)]
 pub struct Measures {
+    /// Each measure's key and value. NaN is undefined.
     pub values: Vec<(&'static str, f64)>,
+    /// The driver's reaction to each timed event.
     pub reactions: Vec<Reaction>,
 }
 
 impl Measures {
+    /// Computes every measure that the log has the columns for.
     pub fn of(log: &Series, assumed: &Assumptions) -> Self {
         let reactions = responses::reactions(log, assumed);
         let mut values = vec![("duration_s", log.seconds())];
@@ -78,12 +69,13 @@ impl Measures {
         Self { values, reactions }
     }
 
+    /// A measure by its key. It is NaN if it is undefined or was not taken.
     pub fn get(&self, key: &str) -> f64 {
         self.values.iter().find(|pair| pair.0 == key).map_or(f64::NAN, |pair| pair.1)
     }
 
     /// Whether the button was pressed so often that the detection task's hits may be by chance.
-    pub fn is_flagged(&self) -> bool {
+    pub(crate) fn is_flagged(&self) -> bool {
         self.get("drt_flagged") > 0.0
     }
 }

@@ -7,26 +7,8 @@ use eigendrive_core::table::{Row, Table, number};
 
 use super::series::Series;
 use crate::experiment::wording::{counted, listed};
-use crate::log::{HEADER, VERSION};
+use crate::log::{CHANNELS, VERSION};
 
-const NUMBERS: [&str; 16] = [
-    "lat",
-    "lon",
-    "speed_mps",
-    "steering_wheel_deg",
-    "throttle",
-    "brake",
-    "lane_offset_m",
-    "lead_gap_m",
-    "lead_speed_mps",
-    "station_m",
-    "lane_width_m",
-    "car_width_m",
-    "lead_length_m",
-    "collision",
-    "drt_stimulus",
-    "drt_response",
-];
 /// A car always has these, so an undefined cell is a loss.
 const CONTINUOUS: [&str; 4] = ["speed_mps", "steering_wheel_deg", "throttle", "brake"];
 /// What other tools write for an undefined value, after any sign.
@@ -55,7 +37,7 @@ fn value(row: Row, column: &str) -> Result<f64> {
 /// The columns that no log of ours has, and any second one of a name.
 fn unread(header: &[String]) -> Vec<String> {
     let is_read = |at: usize| {
-        HEADER.trim_end().split(',').any(|name| name == header[at]) && !header[..at].contains(&header[at])
+        CHANNELS.iter().any(|channel| channel.name == header[at]) && !header[..at].contains(&header[at])
     };
     (0..header.len())
         .filter(|&at| !header[at].is_empty() && !is_read(at))
@@ -64,9 +46,11 @@ fn unread(header: &[String]) -> Vec<String> {
 }
 
 impl Series {
+    /// Reads a CSV log. Only `time_s` is required, and it must not run backwards.
     pub fn read(path: &Path) -> Result<Self> {
         let table = Table::read_log(path, &["time_s"])?;
-        let columns = NUMBERS.into_iter().filter(|name| table.has(name)).map(|name| (name, Vec::new()));
+        let measured = CHANNELS.iter().filter(|channel| channel.is_measured && table.has(channel.name));
+        let columns = measured.map(|channel| (channel.name, Vec::new()));
         let mut series = Self { columns: columns.collect(), ..Self::default() };
         let mut event = "";
         for row in table.rows() {

@@ -11,12 +11,15 @@ const HIT_S: [f64; 2] = [0.1, 2.5];
 /// With more extra presses than this share of the stimuli, and more than one, hits may be by chance.
 const MOST_EXTRA: f64 = 0.2;
 
+/// How the driver responded to one event. NaN is undefined.
 pub struct Reaction {
+    /// The event's name.
     pub event: String,
+    /// The time of its onset.
     pub time_s: f64,
-    /// To the throttle's release, and to the brake's contact.
+    /// The times until the throttle was released, and until the brake was touched.
     pub delays_s: [f64; 2],
-    /// To whoever was ahead at the onset.
+    /// The time gap to the leader at the onset.
     pub time_gap_s: f64,
 }
 

@@ -2,53 +2,54 @@
 
 use std::collections::BTreeMap;
 
+/// A log that has been read, as columns of numbers.
 #[derive(Default)]
 pub struct Series {
-    pub time_s: Vec<f64>,
+    pub(crate) time_s: Vec<f64>,
     /// NaN where a value is undefined.
-    pub columns: BTreeMap<&'static str, Vec<f64>>,
+    pub(crate) columns: BTreeMap<&'static str, Vec<f64>>,
     /// The rows where something to react to begins, with its name.
-    pub onsets: Vec<(usize, String)>,
+    pub(crate) onsets: Vec<(usize, String)>,
     /// What was assumed or left out in reading it, each as a warning without the file's name.
-    pub remarks: Vec<String>,
+    pub(crate) remarks: Vec<String>,
 }
 
 impl Series {
-    pub fn get(&self, name: &str) -> Option<&[f64]> {
+    pub(crate) fn get(&self, name: &str) -> Option<&[f64]> {
         self.columns.get(name).map(Vec::as_slice)
     }
 
     /// A column's value, or where it has none, `usual`.
-    pub fn or(&self, name: &str, row: usize, usual: f64) -> f64 {
+    pub(crate) fn or(&self, name: &str, row: usize, usual: f64) -> f64 {
         self.get(name).map(|values| values[row]).filter(|value| !value.is_nan()).unwrap_or(usual)
     }
 
     /// How many rows have a value in one column and none in another.
-    pub fn lacking(&self, given: &str, absent: &str) -> usize {
+    pub(crate) fn lacking(&self, given: &str, absent: &str) -> usize {
         let is_defined = |name, row| !self.or(name, row, f64::NAN).is_nan();
         self.rows().filter(|&row| is_defined(given, row) && !is_defined(absent, row)).count()
     }
 
-    pub fn rows(&self) -> std::ops::Range<usize> {
+    pub(crate) fn rows(&self) -> std::ops::Range<usize> {
         0..self.time_s.len()
     }
 
-    pub fn seconds(&self) -> f64 {
+    pub(crate) fn seconds(&self) -> f64 {
         self.time_s[self.time_s.len() - 1] - self.time_s[0]
     }
 
     /// Whether a time is within the log, or less than a step before it.
-    pub fn spans(&self, time_s: f64) -> bool {
+    pub(crate) fn spans(&self, time_s: f64) -> bool {
         (self.time_s[0] - 2.0 * self.span_s(0) - 1e-6..=self.time_s[0] + self.seconds()).contains(&time_s)
     }
 
     /// The time that a row stands for: half the way to each neighbour.
-    pub fn span_s(&self, row: usize) -> f64 {
+    pub(crate) fn span_s(&self, row: usize) -> f64 {
         (self.time_s[(row + 1).min(self.time_s.len() - 1)] - self.time_s[row.saturating_sub(1)]) / 2.0
     }
 
     /// The defined values of a column at as many even times, with their rate.
-    pub fn evenly(&self, values: &[f64]) -> Option<(Vec<f64>, f64)> {
+    pub(crate) fn evenly(&self, values: &[f64]) -> Option<(Vec<f64>, f64)> {
         let known: Vec<_> = self
             .time_s
             .iter()

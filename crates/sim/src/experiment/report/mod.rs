@@ -13,7 +13,7 @@ use eigendrive_core::table::cell;
 use eigendrive_core::{Error, IoContext, Progress, Result};
 use rayon::prelude::*;
 
-use super::events::Events;
+use super::event_log::EventLog;
 use super::fingerprint::Fingerprint;
 use super::manifest::{COMPLETED, Manifest, Outcome, trials_in};
 use super::measures::{Assumptions, Measures, Series};
@@ -48,22 +48,29 @@ struct Sample {
     offset_m: f64,
 }
 
+/// The files of a report, and how much went into them.
 pub struct Written {
+    /// The path of `report.html`.
     pub page: PathBuf,
+    /// The path of `summary.csv`.
     pub summary: PathBuf,
+    /// The number of different participants.
     pub participants: usize,
+    /// The number of trials that could be read.
     pub trials: usize,
+    /// The number of different designs among them.
     pub designs: usize,
 }
 
-/// A trial's folder stands for its log.
+/// The log in a trial's folder. Any other path is taken to be a log itself.
 pub fn log_of(path: &Path) -> PathBuf {
     if path.is_dir() { path.join(LOG) } else { path.to_owned() }
 }
 
 impl Record {
     fn read(trial: &Path, root: &Path) -> Result<Self> {
-        let (manifest, log) = (Manifest::read(trial)?, Series::read(&log_of(trial))?);
+        let manifest = Manifest::read(trial)?;
+        let log = Series::read(&log_of(trial))?;
         let track = log.rows().step_by(log.time_s.len().div_ceil(POINTS)).map(|row| {
             let [lon, lat, station_m, speed_mps, offset_m] =
                 ["lon", "lat", "station_m", "speed_mps", "lane_offset_m"]
@@ -73,7 +80,7 @@ impl Record {
         let folder = trial.strip_prefix(root).unwrap_or(trial).display().to_string();
         let outcome = Outcome::read(trial)?;
         let mut remarks = log.remarks.clone();
-        let (missed_events, collided_with) = match Events::read(trial) {
+        let (missed_events, collided_with) = match EventLog::read(trial) {
             Ok(events) => {
                 (events.missed(&manifest.settings.condition.event), Vec::from_iter(events.collisions()))
             }

@@ -108,7 +108,8 @@ pub fn dots(groups: &[Vec<f64>]) -> String {
         for (condition, (values, stats)) in
             groups.iter().zip(&all_stats).enumerate().filter(|(_, (_, stats))| stats.count > 0)
         {
-            let (x, style) = (condition as f64 + 1.0, colour(condition));
+            let x = condition as f64 + 1.0;
+            let style = colour(condition);
             let dot = |(at, &value): (usize, &f64)| {
                 Circle::new((x - 0.22 + 0.04 * (at % 5) as f64, value), 3, style.mix(0.55).filled())
             };

@@ -1,4 +1,4 @@
-//! What a reader must know before trusting a report's figures. Each is a warning, and a note on the page.
+//! Warnings about a report's figures. Each is also a note on the page.
 
 use std::collections::BTreeSet;
 

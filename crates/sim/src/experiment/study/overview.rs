@@ -11,12 +11,17 @@ use crate::experiment::wording::{counted, listed};
 /// What the operator sees.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Overview {
+    /// The experiment's name.
     pub experiment: String,
+    /// The participant's id.
     pub participant: String,
+    /// The folder that holds this participant's trials.
     pub folder: PathBuf,
+    /// The trials in the order in which they are driven.
     pub slots: Vec<Slot>,
-    /// `None` when all are done.
+    /// The index of the current trial in `slots`. `None` when all are done.
     pub current: Option<usize>,
+    /// The current route, with a point at each metre.
     pub line: Vec<Vec2d>,
     /// The last events of this trial, with their times.
     pub events: VecDeque<(f64, String)>,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use eigendrive_core::{Error, Progress, Result};
 
 use crate::experiment::design::Question;
-use crate::experiment::events::Events;
+use crate::experiment::event_log::EventLog;
 use crate::experiment::manifest::{COMPLETED, INTERRUPTED, Manifest, Outcome, design_in, trials_in};
 use crate::experiment::order::Participant;
 use crate::experiment::protocol::Experiment;
@@ -51,7 +51,7 @@ impl PendingQuestions {
     fn read(trial: &Path, manifest: &Manifest) -> Option<Self> {
         let condition = &manifest.settings.condition;
         let mut questions = design_in(trial).ok()?.questions(condition, manifest.trial == 0);
-        let events = Events::read(trial).ok()?;
+        let events = EventLog::read(trial).ok()?;
         let outcome =
             Outcome { missed_events: events.missed(&condition.event), ..events.finish(&questions)? };
         questions.retain(|question| outcome.ratings[&question.name].is_none());
@@ -82,7 +82,8 @@ pub fn slots(
     let mut slots: Vec<_> = design.practice.iter().map(|_| (None, 0)).chain(order).map(slot).collect();
     let mut others = 0;
     for trial in trials_in(folder, 1) {
-        let (manifest, outcome) = (Manifest::read(&trial)?, Outcome::read(&trial)?);
+        let manifest = Manifest::read(&trial)?;
+        let outcome = Outcome::read(&trial)?;
         if manifest.settings.on_autopilot != on_autopilot {
             others += 1;
             continue;

@@ -1,4 +1,4 @@
-//! When a screen of text or a question heeds the participant, and how steering moves a rating.
+//! When a screen of text or a question accepts the participant's input, and how steering moves a rating.
 
 use crate::Controls;
 

@@ -6,7 +6,9 @@ use std::path::Path;
 use eigendrive_core::Result;
 use eigendrive_core::table::{Table, number};
 
-use super::design::{Event, Question};
+use super::action::Action;
+use super::design::Question;
+use super::event::Event;
 use super::manifest::Outcome;
 
 pub const EVENTS: &str = "events.csv";
@@ -14,14 +16,14 @@ pub const EVENTS: &str = "events.csv";
 const FINISHES: [&str; 3] = ["route", "time", "event"];
 
 /// The rows of one trial's `events.csv`.
-pub struct Events(Table);
+pub struct EventLog(Table);
 
 /// A name without what a cell of a table does to it.
 fn normalized(name: &str) -> String {
     name.replace(char::is_control, " ").trim_start_matches(['\'', ' ']).trim().to_owned()
 }
 
-impl Events {
+impl EventLog {
     pub fn read(trial: &Path) -> Result<Self> {
         Table::read_log(&trial.join(EVENTS), &["time_s", "kind", "name", "value"]).map(Self)
     }
@@ -37,12 +39,8 @@ impl Events {
     /// The names of those that never fired, or whose car never braked or cut in.
     pub fn missed(&self, events: &[Event]) -> Vec<String> {
         let is_missed = |event: &&Event| {
-            let due = [
-                ("trigger", true),
-                ("lead_brakes", event.lead_brakes.is_some()),
-                ("cut_in", event.cut_in.is_some()),
-            ];
-            due.iter().any(|&(kind, is_due)| is_due && self.find(kind, &event.name).is_none())
+            let mut due = event.actions.iter().filter_map(Action::confirmed_by).chain(["trigger"]);
+            due.any(|kind| self.find(kind, &event.name).is_none())
         };
         events.iter().filter(is_missed).map(|event| event.name.clone()).collect()
     }

@@ -1,5 +1,7 @@
 //! One drive under one condition. It knows no clock and no file: the same settings and inputs give the same rows.
 
+mod actions;
+
 use std::sync::Arc;
 
 use eigendrive_core::Result;
@@ -8,21 +10,18 @@ use eigendrive_street::Lanes;
 use eigendrive_world::Scene;
 use serde::{Deserialize, Serialize};
 
+use self::actions::{extinction_per_m, place_actors};
 use super::answer::Answer;
-use super::design::{Condition, Event, Pedestrian, Question};
+use super::design::{Condition, Question};
 use super::detection::DetectionTask;
 use super::script::Script;
-use crate::log::{self, TrialSignals};
+use crate::log::{self, Channel, TrialSignals};
 use crate::{
-    Braking, Command, Controls, DriverParams, GapControl, Headway, Mode, RouteError, STEP_S, Setup,
-    Simulation, VehicleParams,
+    Command, Controls, DriverParams, GapControl, Mode, RouteError, STEP_S, Setup, Simulation, VehicleParams,
 };
 
-const MESSAGE_S: f64 = 4.0;
 /// Fog comes and goes over about this time.
 const FOG_CHANGE_S: f64 = 1.0;
-/// Visibility is where contrast has fallen to 5%.
-const EXTINCTION: f64 = 3.0;
 /// A driver this far from the route has lost it, and is told so.
 const OFF_ROUTE_M: f32 = 12.0;
 
@@ -58,18 +57,24 @@ pub struct LogEvent {
 /// A screen that waits for the participant.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Card {
-    /// With what to do next.
+    /// A text, and a prompt that says how to go on.
     Text(String, &'static str),
+    /// A question, and the answer so far.
     Question(Question, Answer),
 }
 
-/// What an experiment puts before the driver's eyes.
+/// What an experiment shows the driver, besides the scene.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct HudState {
+    /// The screen that covers the scene between drives.
     pub card: Option<Card>,
+    /// A line of text that is shown while driving.
     pub message: Option<String>,
+    /// The fog's extinction coefficient. It is 0 in clear air.
     pub fog_per_m: f64,
+    /// Whether the detection task's dot is on.
     pub stimulus: bool,
+    /// Whether the condition allows mirrors.
     pub mirrors: bool,
 }
 
@@ -89,27 +94,6 @@ pub struct Trial {
     /// With the time that it goes.
     message: Option<(String, f64)>,
     fog_per_m: f64,
-}
-
-fn density(visibility_m: f64) -> f64 {
-    if visibility_m > 0.0 { EXTINCTION / visibility_m } else { 0.0 }
-}
-
-/// Puts in place those who are there from the start: the lead car, and the pedestrians who wait.
-fn place_actors(simulation: &mut Simulation, settings: &Settings, start_speed_kmh: f64) {
-    let Settings { condition, car, gap_control, .. } = settings;
-    let Some(mut scripted_traffic) = simulation.navigation.scripted_traffic() else { return };
-    if let Some(lead) = condition.lead {
-        let usual_m =
-            lead.time_gap_s.map_or(25.0, |time_gap_s| (time_gap_s * start_speed_kmh / 3.6).max(8.0));
-        let headway = lead.time_gap_s.map(|time_gap_s| Headway { time_gap_s, control: *gap_control });
-        scripted_traffic.lead(lead.gap_m.unwrap_or(usual_m), lead.speed_kmh / 3.6, headway);
-    }
-    for event in &condition.event {
-        if let Some(Pedestrian { at_m: Some(at_m), from_far_side, .. }) = event.pedestrian {
-            scripted_traffic.pedestrian(&event.name, at_m - car.length_m / 2.0, !from_far_side);
-        }
-    }
 }
 
 impl LogEvent {
@@ -142,7 +126,7 @@ impl Trial {
         }
         simulation.set_rank(condition.eigen_images.unwrap_or(usize::MAX));
         place_actors(&mut simulation, &settings, route_spec.start_speed_kmh);
-        let fog_per_m = density(condition.fog_m.unwrap_or(0.0));
+        let fog_per_m = extinction_per_m(condition.fog_m.unwrap_or(0.0));
         Ok(Ok(Self {
             simulation,
             steps: 0,
@@ -183,9 +167,13 @@ impl Trial {
 
     /// Of the last step, for `log.csv`.
     pub fn row(&self) -> String {
+        self.row_of(log::CHANNELS)
+    }
+
+    pub(super) fn row_of(&self, channels: &[Channel]) -> String {
         let mut state = *self.simulation.state();
         state.on_path.station_m = self.distance_m();
-        log::row(self.time_s(), &state, &self.signals)
+        log::row_of(channels, self.time_s(), &state, &self.signals)
     }
 
     pub fn step(&mut self, Input { controls, commands }: &Input) -> Result<()> {
@@ -195,7 +183,8 @@ impl Trial {
         self.log_events.clear();
         self.signals.event.clear();
         let settings = Arc::clone(&self.settings);
-        let (state, time_s) = (*self.simulation.state(), self.time_s());
+        let state = *self.simulation.state();
+        let time_s = self.time_s();
         if state.impact_mps.is_some() {
             self.log_events.push(LogEvent::new(
                 "collision",
@@ -204,7 +193,7 @@ impl Trial {
             ));
         }
         for event in self.script.step(&settings.condition.event, time_s, self.distance_m(), &state) {
-            self.fire(event, state.speed_mps);
+            self.fire(event);
         }
         for name in self.simulation.navigation.traffic.onsets.clone() {
             self.log_events.push(LogEvent::new("cut_in", &name, None));
@@ -245,59 +234,7 @@ impl Trial {
         self.log_events.extend(self.signals.response.then(|| LogEvent::new("response", "", since_s)));
         self.log_events
             .extend((is_on && !self.signals.stimulus).then(|| LogEvent::new("stimulus", "", None)));
-        (self.signals.stimulus, self.hud.stimulus) = (is_on, is_on);
-    }
-
-    fn fire(&mut self, event: &Event, speed_mps: f64) {
-        let time_s = self.time_s();
-        // A cut-in's onset comes later, when the car starts to move in.
-        let mut is_timed = event.timed.unwrap_or(event.is_hazard()) && event.cut_in.is_none();
-        let mut note = |kind, name: &str, value| self.log_events.push(LogEvent::new(kind, name, value));
-        note("trigger", &event.name, None);
-        if let Some(mut scripted_traffic) = self.simulation.navigation.scripted_traffic() {
-            if let Some(how) = event.lead_brakes {
-                let braking = Braking {
-                    deceleration_mps2: how.deceleration_mps2.unwrap_or(6.0),
-                    to_mps: how.to_kmh / 3.6,
-                    hold_s: how.hold_s.unwrap_or(2.0),
-                };
-                let lead_mps = scripted_traffic.brake(braking);
-                is_timed &= lead_mps.is_some();
-                let kind = match lead_mps {
-                    None => "no_lead",
-                    Some(lead_mps) if lead_mps <= braking.to_mps => "lead_too_slow",
-                    Some(_) => "lead_brakes",
-                };
-                note(kind, &event.name, Some(braking.deceleration_mps2));
-            }
-            if let Some(how) = event.cut_in {
-                scripted_traffic.cut_in(
-                    &event.name,
-                    how.gap_m.unwrap_or(6.0),
-                    how.speed_kmh.map_or(speed_mps.max(5.0), |kmh| kmh / 3.6),
-                    how.duration_s.unwrap_or(2.0),
-                );
-            }
-            if let Some(how) = event.pedestrian {
-                if let Some(ahead_m) = how.ahead_m {
-                    scripted_traffic.pedestrian(&event.name, ahead_m, !how.from_far_side);
-                }
-                scripted_traffic.cross(&event.name, how.speed_mps.unwrap_or(1.4));
-                note("pedestrian", &event.name, None);
-            }
-        }
-        if let Some(text) = &event.message {
-            self.message = Some((text.clone(), time_s + event.message_s.unwrap_or(MESSAGE_S)));
-            note("message", text, None);
-        }
-        if let Some(visibility_m) = event.fog_m {
-            self.fog_per_m = density(visibility_m);
-            note("fog", &event.name, Some(visibility_m));
-        }
-        event.marker.iter().for_each(|marker| note("marker", marker, None));
-        self.ending = self.ending.or(event.end.then_some("event"));
-        if is_timed {
-            self.signals.event.clone_from(&event.name);
-        }
+        self.signals.stimulus = is_on;
+        self.hud.stimulus = is_on;
     }
 }

@@ -1,0 +1,242 @@
+//! The columns of a log as one table, from which the header and the rows are written.
+//!
+//! To add a channel, append it to [`CHANNELS`]. Its value comes from the [`Snapshot`], or from [`TrialSignals`] if only
+//! an experiment knows it.
+
+use std::fmt::Write;
+
+use eigendrive_core::geo::Geodetic;
+use eigendrive_core::table::cell;
+
+use self::Value::{Integer, Number, Optional, Text};
+use crate::Snapshot;
+
+pub const VERSION: u32 = 1;
+/// Every release has written at least this many of the channels.
+pub const REQUIRED_CHANNELS: usize = 24;
+
+/// What an experiment adds to a row. A free drive leaves it at its default.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TrialSignals {
+    /// The name of a timed event whose onset is in this step.
+    pub(crate) event: String,
+    pub(crate) stimulus: bool,
+    pub(crate) response: bool,
+}
+
+/// All that a row is made from.
+pub struct Sample<'a> {
+    pub time_s: f64,
+    pub state: &'a Snapshot,
+    pub place: Geodetic,
+    pub signals: &'a TrialSignals,
+}
+
+/// How a channel gets its cell. The `usize` is the number of decimals.
+enum Value {
+    Number(usize, fn(&Sample) -> f64),
+    /// `None` leaves the cell empty.
+    Optional(usize, fn(&Sample) -> Option<f64>),
+    Integer(fn(&Sample) -> i64),
+    /// The text must be escaped with [`cell`].
+    Text(fn(&Sample) -> String),
+}
+
+/// One column of a log.
+pub struct Channel {
+    /// The column's name in the header.
+    pub name: &'static str,
+    /// The unit's symbol. It is empty for shares, counts, flags and text.
+    pub unit: &'static str,
+    /// What the column holds, in a line.
+    pub description: &'static str,
+    /// Whether the measures or the report read it as a number.
+    pub(crate) is_measured: bool,
+    value: Value,
+}
+
+impl Channel {
+    pub(super) fn write(&self, sample: &Sample, row: &mut String) {
+        // Writing to a string cannot fail.
+        let _ = match self.value {
+            Number(decimals, value) => write!(row, "{:.decimals$}", value(sample)),
+            Optional(decimals, value) => {
+                value(sample).map_or(Ok(()), |value| write!(row, "{value:.decimals$}"))
+            }
+            Integer(value) => write!(row, "{}", value(sample)),
+            Text(value) => row.write_str(&value(sample)),
+        };
+    }
+}
+
+/// The columns of a log, in order. New ones go at the end, so that scripts and the replays of older trials still work.
+pub const CHANNELS: &[Channel] = &[
+    Channel {
+        name: "time_s",
+        unit: "s",
+        description: "Simulated time since the start",
+        is_measured: false,
+        value: Number(6, |at| at.time_s),
+    },
+    Channel {
+        name: "lat",
+        unit: "°",
+        description: "Latitude on WGS 84",
+        is_measured: true,
+        value: Number(9, |at| at.place.lat_deg),
+    },
+    Channel {
+        name: "lon",
+        unit: "°",
+        description: "Longitude on WGS 84",
+        is_measured: true,
+        value: Number(9, |at| at.place.lon_deg),
+    },
+    Channel {
+        name: "heading_deg",
+        unit: "°",
+        description: "Heading, clockwise from north",
+        is_measured: false,
+        value: Number(4, |at| at.state.heading_rad.to_degrees().rem_euclid(360.0)),
+    },
+    Channel {
+        name: "speed_mps",
+        unit: "m/s",
+        description: "Speed, negative in reverse",
+        is_measured: true,
+        value: Number(4, |at| at.state.speed_mps),
+    },
+    Channel {
+        name: "steering_wheel_deg",
+        unit: "°",
+        description: "Angle of the steering wheel, positive to the right",
+        is_measured: true,
+        value: Number(3, |at| at.state.steering_wheel_deg),
+    },
+    Channel {
+        name: "throttle",
+        unit: "",
+        description: "Travel of the throttle pedal, from 0 to 1",
+        is_measured: true,
+        value: Number(4, |at| at.state.controls.throttle),
+    },
+    Channel {
+        name: "brake",
+        unit: "",
+        description: "Travel of the brake pedal, from 0 to 1",
+        is_measured: true,
+        value: Number(4, |at| at.state.controls.brake),
+    },
+    Channel {
+        name: "lane_offset_m",
+        unit: "m",
+        description: "Offset from the middle of the lane, positive to the right",
+        is_measured: true,
+        value: Optional(4, |at| at.state.lane_m.map(|[offset_m, _]| offset_m)),
+    },
+    Channel {
+        name: "lead_gap_m",
+        unit: "m",
+        description: "Gap to the nearest car or pedestrian ahead in the lane, from bumper to bumper",
+        is_measured: true,
+        value: Optional(4, |at| at.state.lead.map(|lead| lead.gap_m)),
+    },
+    Channel {
+        name: "lead_speed_mps",
+        unit: "m/s",
+        description: "The leader's speed along the lane",
+        is_measured: true,
+        value: Optional(4, |at| at.state.lead.map(|lead| lead.speed_mps)),
+    },
+    Channel {
+        name: "station_m",
+        unit: "m",
+        description: "Distance along the route or the street; in a free drive through a world, the distance driven",
+        is_measured: true,
+        value: Number(3, |at| at.state.on_path.station_m),
+    },
+    Channel {
+        name: "log_version",
+        unit: "",
+        description: "Version of the log's format",
+        is_measured: false,
+        value: Integer(|_| VERSION.into()),
+    },
+    Channel {
+        name: "lane_width_m",
+        unit: "m",
+        description: "Width of the lane",
+        is_measured: true,
+        value: Optional(2, |at| at.state.lane_m.map(|[_, width_m]| width_m)),
+    },
+    Channel {
+        name: "car_width_m",
+        unit: "m",
+        description: "Width of the driver's car",
+        is_measured: true,
+        value: Number(2, |at| at.state.car_width_m),
+    },
+    Channel {
+        name: "lead_length_m",
+        unit: "m",
+        description: "The leader's length along the lane",
+        is_measured: true,
+        value: Optional(2, |at| at.state.lead.map(|lead| lead.length_m)),
+    },
+    Channel {
+        name: "acceleration_mps2",
+        unit: "m/s²",
+        description: "Longitudinal acceleration",
+        is_measured: false,
+        value: Number(3, |at| at.state.acceleration_mps2),
+    },
+    Channel {
+        name: "yaw_rate_deg_per_s",
+        unit: "°/s",
+        description: "Yaw rate, positive to the right",
+        is_measured: false,
+        value: Number(3, |at| at.state.yaw_rad_per_s.to_degrees()),
+    },
+    Channel {
+        name: "gear",
+        unit: "",
+        description: "The gear, from 1; −1 is reverse",
+        is_measured: false,
+        value: Integer(|at| at.state.gear.into()),
+    },
+    Channel {
+        name: "indicator",
+        unit: "",
+        description: "The indicator: −1 is left, 1 is right and 0 is off",
+        is_measured: false,
+        value: Integer(|at| at.state.indicator.into()),
+    },
+    Channel {
+        name: "collision",
+        unit: "",
+        description: "1 in the step in which a collision begins",
+        is_measured: true,
+        value: Integer(|at| at.state.impact_mps.is_some().into()),
+    },
+    Channel {
+        name: "event",
+        unit: "",
+        description: "The name of a timed event, at its onset",
+        is_measured: false,
+        value: Text(|at| cell(&at.signals.event)),
+    },
+    Channel {
+        name: "drt_stimulus",
+        unit: "",
+        description: "1 while the detection task's stimulus is on",
+        is_measured: true,
+        value: Integer(|at| at.signals.stimulus.into()),
+    },
+    Channel {
+        name: "drt_response",
+        unit: "",
+        description: "1 at a press of the response button",
+        is_measured: true,
+        value: Integer(|at| at.signals.response.into()),
+    },
+];
