@@ -249,7 +249,8 @@ fn run(
 }
 
 fn report(status: &Status, flags: &DriveArgs) -> Result<Figures> {
-    let (Some(scene), state) = (&status.view.scene, &status.view.state) else { return Ok(Figures::new()) };
+    let Some(scene) = &status.view.scene else { return Ok(Figures::new()) };
+    let state = &status.view.state;
     let mut all = figures(match scene {
         Scene::Street(street) => {
             json!({ "street": street.path().to_string_lossy(), "length_m": rounded(street.length_m(), 2) })

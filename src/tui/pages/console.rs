@@ -222,10 +222,8 @@ fn draw_map(
 ) {
     let area = panel(frame, "Map", area);
     let here = scene_state.own.position;
-    let (route, across_m): (Vec<_>, _) = (
-        overview.line.iter().map(|point| (point.x, point.y)).collect(),
-        MAP_M * f64::from(area.width) / f64::from(2 * area.height.max(1)),
-    );
+    let route: Vec<_> = overview.line.iter().map(|point| (point.x, point.y)).collect();
+    let across_m = MAP_M * f64::from(area.width) / f64::from(2 * area.height.max(1));
     let map = Canvas::default()
         .x_bounds([here.x - across_m, here.x + across_m])
         .y_bounds([here.y - MAP_M, here.y + MAP_M])
