@@ -33,11 +33,10 @@ pub struct Measure {
 
 impl Measure {
     fn assumptions(&self) -> Assumptions {
-        let defaults = Assumptions::default();
         Assumptions {
-            lane_width_m: self.lane_width.unwrap_or(defaults.lane_width_m),
-            car_width_m: self.car_width.unwrap_or(defaults.car_width_m),
-            lead_length_m: self.lead_length.unwrap_or(defaults.lead_length_m),
+            lane_width_m: self.lane_width,
+            car_width_m: self.car_width,
+            lead_length_m: self.lead_length,
             events_s: self.event.clone(),
         }
     }
