@@ -1,17 +1,14 @@
 //! What comes with a capture or a drive: telemetry, a photograph's metadata, tracks and tables.
 
-use std::path::{Path};
+use std::path::Path;
 
-use image::{RgbImage};
-use image::codecs::jpeg::{JpegEncoder};
 use eigendrive_core::{Error, Progress, Result};
 use eigendrive_reconstruct::capture::{Camera, CameraHints, Projection, Source, Track, read_poses};
 use eigendrive_sim::experiment::measures::{Assumptions, Measures, Series};
+use image::RgbImage;
+use image::codecs::jpeg::JpegEncoder;
 
-use crate::{save};
-
-
-
+use crate::save;
 
 /// The longest record of CAMM.
 const CAMM_BYTES: usize = 60;
@@ -67,7 +64,8 @@ pub fn table(folder: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 pub fn lens(folder: &Path, bytes: &[u8]) -> Result<()> {
-    let intrinsics = eigendrive_reconstruct::capture::opencv::read(&save(folder, "lens.yaml", bytes), [640, 360])?;
+    let intrinsics =
+        eigendrive_reconstruct::capture::opencv::read(&save(folder, "lens.yaml", bytes), [640, 360])?;
     intrinsics.iter().for_each(|intrinsics| _ = intrinsics.rectified());
     Ok(())
 }

@@ -1,16 +1,14 @@
 //! The inputs of `build`: rasters, maps, city models, meshes and voxels.
 
-use std::path::{Path};
+use std::path::Path;
 
+use eigendrive_core::geo::Crs;
 use eigendrive_core::{Error, Progress, Result};
-use eigendrive_core::geo::{Crs};
-use eigendrive_import::model::{self, Source};
 use eigendrive_import::fuzzing::{self, NullSink};
-use eigendrive_world::{Model};
+use eigendrive_import::model::{self, Source};
+use eigendrive_world::Model;
 
-use crate::{save};
-
-
+use crate::save;
 
 /// Leaves the image that the seeds refer to.
 pub fn texture(folder: &Path) -> Vec<Vec<u8>> {

@@ -1,14 +1,17 @@
-//! What is fuzzed. A target saves some bytes as a file, opens it as the program does, and goes on to use it.
+//! Fuzz targets for every file that eigendrive parses.
+//!
+//! A target saves some bytes as a file, opens it as the program does, and goes on to use it.
 //! Any error is a good outcome; a panic, a hang or running out of memory is a finding.
 //!
-//! This is a module of the library so that it can reach the parsers. `fuzz/run` drives it with libFuzzer, and
-//! `cargo test` with a fixed sequence of changes.
+//! `fuzz/run` drives the targets with libFuzzer, and `cargo test` with a fixed sequence of mutations.
+
+#![cfg_attr(fuzzing, no_main)]
 
 mod captures;
 #[cfg(fuzzing)]
 mod engine;
-mod garbling;
 mod geodata;
+mod mutation;
 mod streets;
 #[cfg(test)]
 mod tests;
@@ -16,51 +19,54 @@ mod worlds;
 
 use std::path::{Path, PathBuf};
 
-use eigendrive_core::{Result};
+use eigendrive_core::Result;
 
+pub use mutation::mutated;
 
-
-struct Target {
-    name: &'static str,
+/// One parser, with the means to make valid inputs for it.
+pub struct Target {
+    /// What `fuzz/run` calls it, and its folder in `fuzz/seeds`.
+    pub name: &'static str,
     /// Takes a folder that is its own, and the bytes.
-    run: fn(&Path, &[u8]) -> Result<()>,
-    /// Sound inputs beside those in `fuzz/seeds/NAME`. It may leave files in the folder for `run`.
+    pub run: fn(&Path, &[u8]) -> Result<()>,
+    /// Valid inputs beside those in `fuzz/seeds/NAME`. It may leave files in the folder for `run`.
     prepare: fn(&Path) -> Vec<Vec<u8>>,
     /// Whether the format has offsets, which any change of length breaks.
-    has_offsets: bool,
+    pub has_offsets: bool,
 }
 
-const TARGETS: [Target; 26] = [
-    Target::ours("street", streets::street, streets::small_streets),
-    Target::ours("world", worlds::world, worlds::small_world),
-    Target::ours("history", worlds::history, worlds::small_history),
-    Target::ours("part", streets::part, streets::small_part),
-    Target::ours("plan", streets::plan, streets::small_plan),
-    Target::foreign("gpmf", captures::gpmf),
-    Target::foreign("camm", captures::camm),
-    Target::foreign("photo", captures::photo),
-    Target::foreign("nmea", captures::track),
-    Target::foreign("gpx", captures::track),
-    Target::foreign("lens", captures::lens),
-    Target::foreign("table", captures::table),
-    Target::foreign("asc", geodata::input),
-    Target::foreign("xyz", geodata::input),
-    Target::foreign("gsi", geodata::input),
-    Target { has_offsets: true, ..Target::foreign("geotiff", geodata::input) },
-    Target::foreign("osm", geodata::input),
-    Target::foreign("cityjson", geodata::input),
-    Target::foreign("citygml", geodata::input),
-    Target::foreign("geojson", geodata::input),
-    Target::foreign("stl", geodata::model),
-    Target::foreign("obj", geodata::model),
-    Target::foreign("ply", geodata::model),
-    Target::foreign("gltf", geodata::model),
-    Target { has_offsets: true, ..Target::foreign("vox", geodata::model) },
-    Target::foreign("crs", geodata::crs),
+/// Every target: our own formats first, then those of other programs.
+pub const TARGETS: [Target; 26] = [
+    Target::own_format("street", streets::street, streets::small_streets),
+    Target::own_format("world", worlds::world, worlds::small_world),
+    Target::own_format("history", worlds::history, worlds::small_history),
+    Target::own_format("part", streets::part, streets::small_part),
+    Target::own_format("plan", streets::plan, streets::small_plan),
+    Target::third_party("gpmf", captures::gpmf),
+    Target::third_party("camm", captures::camm),
+    Target::third_party("photo", captures::photo),
+    Target::third_party("nmea", captures::track),
+    Target::third_party("gpx", captures::track),
+    Target::third_party("lens", captures::lens),
+    Target::third_party("table", captures::table),
+    Target::third_party("asc", geodata::input),
+    Target::third_party("xyz", geodata::input),
+    Target::third_party("gsi", geodata::input),
+    Target { has_offsets: true, ..Target::third_party("geotiff", geodata::input) },
+    Target::third_party("osm", geodata::input),
+    Target::third_party("cityjson", geodata::input),
+    Target::third_party("citygml", geodata::input),
+    Target::third_party("geojson", geodata::input),
+    Target::third_party("stl", geodata::model),
+    Target::third_party("obj", geodata::model),
+    Target::third_party("ply", geodata::model),
+    Target::third_party("gltf", geodata::model),
+    Target { has_offsets: true, ..Target::third_party("vox", geodata::model) },
+    Target::third_party("crs", geodata::crs),
 ];
 
 impl Target {
-    const fn ours(
+    const fn own_format(
         name: &'static str,
         run: fn(&Path, &[u8]) -> Result<()>,
         prepare: fn(&Path) -> Vec<Vec<u8>>,
@@ -68,11 +74,12 @@ impl Target {
         Self { name, run, prepare, has_offsets: true }
     }
 
-    const fn foreign(name: &'static str, run: fn(&Path, &[u8]) -> Result<()>) -> Self {
+    const fn third_party(name: &'static str, run: fn(&Path, &[u8]) -> Result<()>) -> Self {
         Self { name, run, prepare: geodata::texture, has_offsets: false }
     }
 
-    fn seeds(&self, folder: &Path) -> Vec<Vec<u8>> {
+    /// Valid inputs to start from. It also leaves in `folder` the files that [`Self::run`] needs.
+    pub fn seeds(&self, folder: &Path) -> Vec<Vec<u8>> {
         let entries = in_checkout("fuzz/seeds").join(self.name).read_dir().into_iter().flatten();
         let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
         paths.sort();
@@ -84,11 +91,12 @@ impl Target {
 }
 
 fn in_checkout(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
 }
 
-/// Any checksum passes in a file whose name starts with `unsealed`.
+/// Any checksum passes in a file whose name starts with `unchecked`.
 fn save(folder: &Path, name: &str, bytes: &[u8]) -> PathBuf {
+    eigendrive_core::store::skip_checksums_of_unchecked_files();
     let path = folder.join(name);
     // The last input may still be mapped, so it is replaced and not overwritten.
     let _ = std::fs::remove_file(&path);

@@ -1,21 +1,18 @@
 //! `.street` files, and the parts and surveys that they are made from. The seeds are the frozen samples, cut down
 //! so that one run takes milliseconds.
 
-use std::path::{Path};
-use std::sync::{Arc};
+use std::path::Path;
+use std::sync::Arc;
 
-use image::{RgbImage};
+use eigendrive_core::geo::{Fisheye, Framing, Lens};
+use eigendrive_core::store::{ByteReader, ByteWriter, Format, Journal, Tag};
 use eigendrive_core::{Progress, Result};
 use eigendrive_reconstruct::capture::{Camera, Restorer};
 use eigendrive_reconstruct::{CompressOptions, Contents, Positions, Shard, Tracking, compress_part, join};
-use eigendrive_core::geo::{Fisheye, Framing, Lens};
-use eigendrive_core::store::{ByteReader, ByteWriter, Format, Journal, Tag};
 use eigendrive_street::{Decoder, Eye, Header, Raster, Sampling, Street, StreetWriter, Surface};
+use image::RgbImage;
 
 use crate::{in_checkout, save};
-
-
-
 
 const PART: Format = Format { name: "part", tag: *b"PART", version: 1, made_by: "" };
 const SIZE: [usize; 2] = [64, 32];
@@ -96,10 +93,10 @@ fn shortened(header: &Header) -> Header {
 }
 
 pub fn street(folder: &Path, bytes: &[u8]) -> Result<()> {
-    look_along(Street::open(save(folder, "unsealed.street", bytes))?)
+    decode_and_draw(Street::open(save(folder, "unchecked.street", bytes))?)
 }
 
-fn look_along(street: Street) -> Result<()> {
+fn decode_and_draw(street: Street) -> Result<()> {
     street.verify(&Progress::default())?;
     let street = Arc::new(street);
     let (header, mut decoder) = (street.header(), Decoder::new(Arc::clone(&street)));
@@ -138,7 +135,7 @@ pub fn small_part(folder: &Path) -> Vec<Vec<u8>> {
 }
 
 pub fn part(folder: &Path, bytes: &[u8]) -> Result<()> {
-    let path = save(folder, "unsealed.part", bytes);
+    let path = save(folder, "unchecked.part", bytes);
     let contents = Contents::of(&path);
     join(&[path], &folder.join("joined.street"), &Progress::default()).and(contents).map(drop)
 }
@@ -151,8 +148,8 @@ fn options(folder: &Path) -> CompressOptions {
     }
 }
 
-/// Leaves a tiny capture and its survey, whose fingerprint any plan can then borrow. The seed is a frozen part's
-/// plan, since that has near things.
+/// Leaves a tiny capture and its survey, whose fingerprint is reused for every plan. The seed is a frozen part's
+/// plan, since that has foreground objects.
 pub fn small_plan(folder: &Path) -> Vec<Vec<u8>> {
     let (frames, mut poses) = (folder.join("frames"), "frame,lat,lon,alt_m,heading_deg\n".to_owned());
     std::fs::create_dir_all(&frames).unwrap();

@@ -1,17 +1,14 @@
 //! The same targets without libFuzzer: a fixed sequence of changes to each seed.
 
-use std::panic::{catch_unwind};
-use std::path::{Path};
+use std::panic::catch_unwind;
+use std::path::Path;
 
-use fastrand::{Rng};
-use rayon::prelude::{*};
-use eigendrive_core::{Error};
+use eigendrive_core::Error;
+use fastrand::Rng;
+use rayon::prelude::*;
 
-use crate::garbling::{garbled};
+use crate::mutation::mutated;
 use crate::{TARGETS, Target};
-
-
-
 
 fn assert_survives(target: &Target, folder: &Path, bytes: &[u8], what: &str) {
     match catch_unwind(|| (target.run)(folder, bytes)) {
@@ -37,7 +34,7 @@ fn every_seed_is_accepted_and_no_change_to_it_panics() {
             assert_survives(
                 target,
                 folder.path(),
-                &garbled(seed, target.has_offsets, &mut random),
+                &mutated(seed, target.has_offsets, &mut random),
                 &format!("round {round}"),
             );
         }

@@ -1,30 +1,27 @@
 //! `.world` files and their histories. A built world has hundreds of tiles, which would take up all the changes,
 //! so the seed is put together from one record of each kind.
 
-use std::path::{Path};
-use std::sync::{Arc};
+use std::path::Path;
+use std::sync::Arc;
 
-use image::{RgbImage, RgbaImage};
-use nalgebra::{Matrix2};
-use eigendrive_core::{Progress, Result};
-use eigendrive_core::geo::{Attitude, Crs, Geodetic, Lattice, Lens, LocalFrame, Region, Sphere, Vec2, Vec3, Vec3d};
-use eigendrive_import::model::{Source, read};
+use eigendrive_core::geo::{
+    Attitude, Crs, Geodetic, Lattice, Lens, LocalFrame, Region, Sphere, Vec2, Vec3, Vec3d,
+};
 use eigendrive_core::store::{Extent, encode};
-use eigendrive_world::mesh::{Mesh};
+use eigendrive_core::{Progress, Result};
+use eigendrive_import::model::{Source, read};
+use eigendrive_world::mesh::Mesh;
 use eigendrive_world::tile::{POSTS, Tile, TileKey};
 use eigendrive_world::{Arm, Content, End, Face, Faces, Header, Heights, Instance, Junction, Kind, Link, LodView, Model, Node, Object, Octree, Pager, Part, Prism, PageUploader, Road, Section, Shape, Sink, StreetEntry, Structure, ElevationModel, Texture, World, WorldWriter};
 
 use crate::{in_checkout, save, streets};
 
-
-
-
 const MIDDLE: Geodetic = Geodetic::new(45.0, 9.0, 0.0);
 
-/// Checks what a GPU would take on trust.
-struct Nowhere;
+/// Asserts what a GPU would not check.
+struct CheckingUploader;
 
-impl PageUploader for Nowhere {
+impl PageUploader for CheckingUploader {
     type Mesh = ();
     type Image = ();
 
@@ -143,9 +140,9 @@ pub fn small_world(folder: &Path) -> Vec<Vec<u8>> {
 }
 
 /// Keeps only the first posts of a block of heights, whose other 16,000 are voids.
-struct Shortening<'a>(&'a dyn Sink);
+struct TruncatingSink<'a>(&'a dyn Sink);
 
-impl Sink for Shortening<'_> {
+impl Sink for TruncatingSink<'_> {
     fn put(&self, _: &[u8]) -> Result<Extent> {
         self.0.put(&encode(&Heights::new([1.0; 130])))
     }
@@ -163,20 +160,20 @@ pub fn small_history(folder: &Path) -> Vec<Vec<u8>> {
 }
 
 pub fn world(folder: &Path, bytes: &[u8]) -> Result<()> {
-    save(folder, "unsealed.world.history", &[]);
-    explore(folder, World::open(save(folder, "unsealed.world", bytes))?)
+    save(folder, "unchecked.world.history", &[]);
+    query_and_edit(folder, World::open(save(folder, "unchecked.world", bytes))?)
 }
 
 pub fn history(folder: &Path, bytes: &[u8]) -> Result<()> {
-    save(folder, "unsealed.world.history", bytes);
-    explore(
+    save(folder, "unchecked.world.history", bytes);
+    query_and_edit(
         folder,
-        World::open(save(folder, "unsealed.world", &std::fs::read(folder.join("small.world")).unwrap()))?,
+        World::open(save(folder, "unchecked.world", &std::fs::read(folder.join("small.world")).unwrap()))?,
     )
 }
 
 /// Every step is taken whatever the others give, since each command meets a damaged file on its own.
-fn explore(folder: &Path, world: World) -> Result<()> {
+fn query_and_edit(folder: &Path, world: World) -> Result<()> {
     let (world, progress, above) = (Arc::new(world), Progress::default(), Geodetic { alt_m: 12.0, ..MIDDLE });
     let pose = LocalFrame::default().pose(above, Attitude { pitch_rad: -1.4, ..Attitude::default() });
     let lod_view = LodView::new(
@@ -190,7 +187,7 @@ fn explore(folder: &Path, world: World) -> Result<()> {
         world.height_m(MIDDLE.lat_deg, MIDDLE.lon_deg).map(drop),
         world.ray(above, 10.0, -85.0).map(drop),
         world.nearest(MIDDLE).map(drop),
-        Pager::new(Arc::clone(&world), Nowhere, 1 << 24).select_all(&[lod_view]).map(drop),
+        Pager::new(Arc::clone(&world), CheckingUploader, 1 << 24).select_all(&[lod_view]).map(drop),
         world.move_object("6", MIDDLE, 10.0, 2.0),
         world.remove_object("0"),
         world.merge(folder.join("merged.world"), &progress).map(drop),

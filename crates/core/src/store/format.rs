@@ -1,6 +1,7 @@
 //! What all our binary files share: a header that names their kind and version, and checksummed ranges.
 
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::{Error, ErrorKind, Result, file};
 
@@ -66,8 +67,17 @@ impl Extent {
     }
 }
 
-/// Fuzzing marks a file by its name to have any sum pass, since sums would keep its changes from the decoders.
+static SKIPS_UNCHECKED_FILES: AtomicBool = AtomicBool::new(false);
+
+/// For fuzzing only: from now on, any checksum passes in a file whose name starts with `unchecked`. Checksums
+/// would otherwise keep mutated bytes from reaching the decoders.
+#[doc(hidden)]
+pub fn skip_checksums_of_unchecked_files() {
+    SKIPS_UNCHECKED_FILES.store(true, Ordering::Relaxed);
+}
+
+/// Whether a checksum of the file at `path` passes.
 pub(super) fn sums_agree(stored: u32, found: u32, path: &Path) -> bool {
-    let is_marked = || path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"unsealed"));
-    stored == found || cfg!(any(test, fuzzing)) && is_marked()
+    let is_marked = || path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"unchecked"));
+    stored == found || SKIPS_UNCHECKED_FILES.load(Ordering::Relaxed) && is_marked()
 }

@@ -1,7 +1,6 @@
-//! Changes that know where numbers go wrong, which changes of single bytes seldom find.
+//! Mutations that put extreme values in place of numbers, which changes of single bytes seldom do.
 
-use fastrand::{Rng};
-
+use fastrand::Rng;
 
 const EXTREMES: [f64; 14] = [
     0.0,
@@ -20,8 +19,8 @@ const EXTREMES: [f64; 14] = [
     4_294_967_295.0,
 ];
 
-/// `seed` must not be empty.
-pub fn garbled(seed: &[u8], keeps_length: bool, random: &mut Rng) -> Vec<u8> {
+/// A copy of `seed` with one to three random changes. `seed` must not be empty.
+pub fn mutated(seed: &[u8], keeps_length: bool, random: &mut Rng) -> Vec<u8> {
     let mut bytes = seed.to_vec();
     for _ in 0..random.usize(1..=3) {
         let (at, other) = (random.usize(0..bytes.len()), random.usize(0..seed.len()));
