@@ -113,7 +113,7 @@ fn decode_and_draw(street: Street) -> Result<()> {
 
 fn records(path: &Path) -> Vec<Vec<u8>> {
     let mut journal = Journal::at(path, PART);
-    journal.read_on().unwrap().into_iter().map(|(_, extent)| journal.read(extent).unwrap()).collect()
+    journal.read_new_records().unwrap().into_iter().map(|(_, extent)| journal.read(extent).unwrap()).collect()
 }
 
 fn write_part(path: &Path, records: &[(Tag, &[u8])]) {

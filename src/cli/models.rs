@@ -144,7 +144,7 @@ impl VoxeliseArgs {
                 voxels
             }
         };
-        Ok((Chain::through(&voxels.surface()), voxels.0.len()))
+        Ok((Chain::from_voxels(&voxels.surface()), voxels.0.len()))
     }
 }
 

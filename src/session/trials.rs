@@ -24,7 +24,7 @@ fn scene(path: Option<&Path>, progress: &Progress) -> Result<Scene> {
 /// An experiment, with all that can be checked without its scene.
 fn read(path: &Path, progress: &Progress) -> Result<(Experiment, Option<Displays>)> {
     let experiment = Experiment::read(path, progress)?;
-    text::warn_of_a_guess(path, path, progress);
+    text::warn_if_encoding_guessed(path, path, progress);
     experiment
         .displays_path()
         .map(|path| Displays::read(&path))

@@ -1,7 +1,7 @@
 //! What every layer needs: errors, the progress of a job, colour, and text and settings as people really save it.
 
 mod colour;
-mod containment;
+mod unwind;
 mod error;
 mod faults;
 pub mod file;

@@ -39,7 +39,7 @@ pub fn head(path: &Path) -> Result<String> {
 }
 
 /// For a file whose words are kept, and which the user knows as `name`. It goes by the file's start.
-pub fn warn_of_a_guess(path: &Path, name: &Path, progress: &Progress) {
+pub fn warn_if_encoding_guessed(path: &Path, name: &Path, progress: &Progress) {
     let start = file::start(path, SAMPLE_BYTES as u64).unwrap_or_default();
     let lines = whole_characters(&start);
     let encoding = encoding_of(lines);

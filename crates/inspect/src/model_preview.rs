@@ -8,7 +8,7 @@ use eigendrive_core::geo::mesh::TriangleMesh;
 use eigendrive_core::{Progress, Result};
 use eigendrive_import::model::{self, Source};
 use eigendrive_lod::fan::{Level, Progressive};
-use eigendrive_lod::voxel::{self, Chain, Display, Frame, Placing, Voxels};
+use eigendrive_lod::voxel::{self, Chain, Display, Frame, Transform, Voxels};
 use image::RgbImage;
 use nalgebra::{Matrix3, Rotation3};
 
@@ -28,7 +28,7 @@ pub fn orbit_view(chain: &Chain, [heading_rad, pitch_rad]: [f32; 2], scale: f32)
     let size = chain.size.cast::<f32>();
     (
         Display { eye: Vec3::z() * 2.5 * size.norm() * scale },
-        Placing { origin: steps * size.add_scalar(-1.0) / -2.0, steps },
+        Transform { origin: steps * size.add_scalar(-1.0) / -2.0, steps },
     )
 }
 
@@ -99,7 +99,7 @@ impl ModelPreview {
         let last = self.step[1];
         (self.step[0], self.chain, self.caption) = match &mut self.levels {
             Levels::Grids(grids) => {
-                let chain = Chain::through(&grids[step].surface());
+                let chain = Chain::from_voxels(&grids[step].surface());
                 let caption = format!(
                     "{} voxels in {} words, {} bytes",
                     chain.voxel_count(),
@@ -123,7 +123,7 @@ impl ModelPreview {
                     level.fan_count(),
                     level.issued_vertices()
                 );
-                (step, Chain::through(&voxels), caption)
+                (step, Chain::from_voxels(&voxels), caption)
             }
         };
     }

@@ -114,7 +114,7 @@ fn decibels(squared_error: f64) -> f64 {
 fn weights(lens: &Lens, framing: Framing) -> Vec<f32> {
     let [width, height] = framing.size(lens);
     let weight = |at: usize| {
-        let sight = framing.sight(lens, [at % width, at / width].map(|px| px as f32 + 0.5));
+        let sight = framing.ray_and_weight(lens, [at % width, at / width].map(|px| px as f32 + 0.5));
         sight.filter(|(ray, _)| ray.z >= LOWEST_DEG.to_radians().sin()).map_or(0.0, |(_, share)| share)
     };
     (0..width * height).into_par_iter().map(|at| if lens.is_panorama() { weight(at) } else { 1.0 }).collect()

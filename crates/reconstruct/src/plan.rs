@@ -62,7 +62,7 @@ mod tests {
         let format = Format { name: "part", tag: *b"PART", version: 1, made_by: "a test" };
         let mut part =
             Journal::at(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/frozen/v1-1.part"), format);
-        let bytes = part.read_on().and_then(|records| part.read(records[1].1)).unwrap();
+        let bytes = part.read_new_records().and_then(|records| part.read(records[1].1)).unwrap();
         let spoilers: [fn(&mut StreetGeometry); 6] = [
             |geometry| geometry.walls[0].columns.clear(),
             |geometry| geometry.walls[0].columns[1].relief.truncate(1),

@@ -107,7 +107,7 @@ impl ResidentSheet {
             });
             let quad = (opacity != [0.0; 2])
                 .then(|| placement.quad(slit, row))
-                .filter(|quad| quad.meets_frustum(lens))?;
+                .filter(|quad| quad.intersects_frustum(lens))?;
             let footprint =
                 Some(placement.footprint(&quad, lens)).filter(|footprint| footprint.area_px > 0.0)?;
             let view_of = |corner| eye.view_of(header, sheet.surface, &sheet.slits[slit].views, corner);

@@ -64,7 +64,7 @@ impl StreetPasses {
                 .sheets_near(eye.on_path.station_m)
                 .filter(|(_, resident)| street.fade.is_none() || !resident.sheet.surface.is_background());
             let shown = sheets.filter_map(move |(segment, resident)| {
-                Some((resident, resident.sheet.showing(header, segment, eye, keys)?))
+                Some((resident, resident.sheet.visibility(header, segment, eye, keys)?))
             });
             shown.flat_map(|(resident, visibility)| {
                 resident.visible_patches(

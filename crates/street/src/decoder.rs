@@ -16,7 +16,7 @@ use crate::raster::{Hit, Outline};
 use crate::texture::{Texture, paint, rebuild};
 use crate::tile::{self, Level, Pyramid};
 use crate::{
-    Eye, Header, KeyFrames, Patch, Placement, Raster, Sheet, Street, Surface, interpolate, sparing_white,
+    Eye, Header, KeyFrames, Patch, Placement, Raster, Sheet, Street, Surface, interpolate, gain_preserving_white,
     true_depth_m,
 };
 
@@ -166,7 +166,7 @@ impl Decoder {
     }
 
     /// The same, with an alpha that is 0 where the background or the sky shows.
-    pub fn draw_with_cover(&self, eye: &Eye, raster: &Raster, rank: usize, sampling: Sampling) -> RgbaImage {
+    pub fn draw_with_alpha(&self, eye: &Eye, raster: &Raster, rank: usize, sampling: Sampling) -> RgbaImage {
         self.picture(&Look { eye, raster, rank, sampling }, 1.0).0
     }
 
@@ -232,7 +232,7 @@ impl Decoder {
             self.rebuild(look, item, &mut texture);
             paint(&texture, item.patch.opaque, &hits, |hit, [y, cb, cr], opacity| {
                 let cover = if true_depth_m(hit.depth_m) < SKY_M { 255.0 } else { 0.0 };
-                let gain = sparing_white(item.gain, y / 255.0);
+                let gain = gain_preserving_white(item.gain, y / 255.0);
                 let colour = [gain * y, 128.0 + gain * (cb - 128.0), 128.0 + gain * (cr - 128.0), cover];
                 // A layer is cut out, so that it has a depth. A wall's skyline is blended.
                 if surface == Surface::Layers && opacity >= 0.5 {
@@ -263,12 +263,12 @@ impl Decoder {
         let header = self.street.header();
         let mut items = Vec::new();
         for (&(segment, _), sheet) in &self.sheets {
-            let Some(showing) = sheet.showing(header, segment, eye, keys) else { continue };
-            let placement = showing.placement;
+            let Some(visibility) = sheet.visibility(header, segment, eye, keys) else { continue };
+            let placement = visibility.placement;
             items.extend(sheet.patches().filter_map(|(slit, row, patch)| {
-                let depth_factor = showing.depth_factor(sheet, slit, row)?;
+                let depth_factor = visibility.depth_factor(sheet, slit, row)?;
                 let outline = raster.sided_outline(&placement.quad(slit, row), sheet.surface.has_cells())?;
-                Some(Item { placement, slit, row, patch, outline, depth_factor, gain: showing.gain })
+                Some(Item { placement, slit, row, patch, outline, depth_factor, gain: visibility.gain })
             }));
         }
         items.sort_by_cached_key(|item| match item.placement.sheet.surface {

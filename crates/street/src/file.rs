@@ -34,7 +34,7 @@ impl Street {
     /// Whether a file starts as a street does.
     #[doc(hidden)]
     pub fn is_at(path: &Path) -> bool {
-        FORMAT.fits(path)
+        FORMAT.matches(path)
     }
 
     /// Opens a street that is stored whole inside another file.

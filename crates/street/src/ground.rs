@@ -26,7 +26,7 @@ impl CrossSection {
         0.01 * (left + (right - left) * (place - post as f32))
     }
 
-    pub fn is_sound(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         let mut distances_m = self.open_m.iter().chain(&self.obstacles_m);
         self.heights_cm.len() == Self::POSTS
             && distances_m.all(|distance_m| (0.0..=1000.0).contains(distance_m))

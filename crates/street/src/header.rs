@@ -166,7 +166,7 @@ impl Header {
         frames.iter_mut().zip(exposures).for_each(|(frame, exposure)| frame.exposure = exposure);
         let lens = Lens { width, height, focal_px: (focal_px > 0.0).then_some(focal_px), shift: [0.0; 2] };
         Malformed::unless(
-            framing.is_sound(&lens) && frames.iter().all(|frame| (0.1..=10.0).contains(&frame.exposure)),
+            framing.is_valid(&lens) && frames.iter().all(|frame| (0.1..=10.0).contains(&frame.exposure)),
         )?;
         Malformed::unless([width, height].iter().all(|side| (1..=16_384).contains(side)))?;
         Malformed::unless([red, blue].iter().all(|share| (0.0..0.45).contains(share)))?;
@@ -207,7 +207,7 @@ impl Header {
             && self.path.knots.array_windows().all(|[a, b]| (b - a).norm() < LONGEST_STEP_M)
             && self.path.camera_height_m.iter().all(|height_m| (0.01..100.0).contains(height_m))
             && [0, self.path.knots.len()].contains(&self.path.cross_sections.len())
-            && self.path.cross_sections.iter().all(CrossSection::is_sound)
+            && self.path.cross_sections.iter().all(CrossSection::is_valid)
             && self.key_frames.iter().all(|&key| (key as usize) < self.frames.len())
             && self.key_frames.is_sorted_by(|&a, &b| {
                 a < b && self.frames[a as usize].station_m < self.frames[b as usize].station_m

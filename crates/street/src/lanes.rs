@@ -46,7 +46,7 @@ impl Lanes {
 
     #[doc(hidden)]
     pub fn checked(self) -> Result<Self> {
-        let is_sound = (1..=8).contains(&self.count)
+        let is_valid = (1..=8).contains(&self.count)
             && (2.0..=6.0).contains(&self.width_m)
             && self.offset_m.abs() <= 20.0;
         is_sound.then_some(self).ok_or_else(|| {
@@ -59,7 +59,7 @@ impl Lanes {
 
     /// `None` for the default, which a street's own lanes take the place of.
     #[doc(hidden)]
-    pub fn unless_usual(self) -> Option<Self> {
+    pub fn unless_default(self) -> Option<Self> {
         (self != Self::default()).then_some(self)
     }
 

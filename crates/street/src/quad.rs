@@ -58,7 +58,7 @@ impl Quad {
     }
 
     /// False if a quad in the camera's axes lies wholly beyond one side of the picture.
-    pub fn meets_frustum(&self, lens: &Lens) -> bool {
+    pub fn intersects_frustum(&self, lens: &Lens) -> bool {
         lens.is_panorama()
             || lens.sides().iter().all(|side| self.0.iter().any(|corner| corner.dot(side) >= 0.0))
     }

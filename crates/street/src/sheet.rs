@@ -127,6 +127,11 @@ impl Sheet {
         self.edges[slit].station_m.midpoint(self.edges[slit + 1].station_m)
     }
 
+    /// Whether any slit has this frame among its views.
+    pub fn has_view(&self, frame: u32) -> bool {
+        self.slits.iter().any(|slit| slit.views.contains(&frame))
+    }
+
     /// Each patch with its slit and row, in slit order.
     pub fn patches(&self) -> impl Iterator<Item = (usize, usize, &Patch)> {
         self.slits.iter().enumerate().flat_map(|(slit, Slit { patches, .. })| {
@@ -145,7 +150,7 @@ impl Sheet {
         let Some(cells) = &self.cells else {
             let travels = self.surface == Surface::Backdrop;
             // Subtracting in double precision first keeps a street of any length steady.
-            let origin = pose.sees(if travels {
+            let origin = pose.point_in_camera(if travels {
                 header.path.frame(eye.on_path.station_m).origin
             } else {
                 self.origin
@@ -160,7 +165,7 @@ impl Sheet {
         let frame = eye.frame.filter(|_| self.surface == Surface::Moving).unwrap_or(cells.frame);
         let own = &header.frames[frame as usize].pose;
         let camera_from_own = camera_from_local * own.camera_from_local().transpose();
-        Placement { sheet: self, origin: pose.sees(own.position), camera_from_own, is_flattened: false }
+        Placement { sheet: self, origin: pose.point_in_camera(own.position), camera_from_own, is_flattened: false }
     }
 }
 

@@ -154,7 +154,7 @@ impl World {
     /// Whether a file starts as a world does.
     #[doc(hidden)]
     pub fn is_at(path: &Path) -> bool {
-        FORMAT.fits(path)
+        FORMAT.matches(path)
     }
 
     /// The file that was opened.

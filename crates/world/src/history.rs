@@ -89,7 +89,7 @@ impl History {
     }
 
     pub(super) fn refresh(&mut self) -> Result<()> {
-        for (tag, extent) in self.journal.read_on()? {
+        for (tag, extent) in self.journal.read_new_records()? {
             if self.records.is_empty() && (tag != OWNER || self.journal.read(extent)? != encode(&self.owner))
             {
                 let remedy = "move it away, or put back the world that it belongs to";

@@ -92,7 +92,7 @@ impl Model {
         let size_m = voxels.extent().1.cast() * cell_m;
         let grids = voxels.pyramid();
         let levels = grids.iter().enumerate().rev().map(|(halvings, grid)| {
-            let chain = Chain::through(&grid.surface());
+            let chain = Chain::from_voxels(&grid.surface());
             let error_m = grid_error_m(cell_m, halvings);
             Ok(ModelLevel { extent: sink.put(&encode(&chain))?, error_m, count: chain.voxel_count() as u32 })
         });

@@ -191,7 +191,7 @@ mod tests {
                     let corner = |east, north| posts[post_of(chunk, cell % CHUNK_CELLS + east, cell / CHUNK_CELLS + north)].0;
                     let inside = corner(0, 0).lerp(&corner(1, 1), random.f64()).lerp(&corner(1, 0), random.f64());
                     for point in [corner(0, 0), corner(1, 0), corner(0, 1), corner(1, 1), inside] {
-                        prop_assert!(!lens.contains(lens.project(pose.sees(point))));
+                        prop_assert!(!lens.contains(lens.project(pose.point_in_camera(point))));
                     }
                 }
             }

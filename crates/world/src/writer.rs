@@ -39,11 +39,11 @@ impl WorldWriter {
         keep: &(dyn Fn(&Object) -> bool + Sync),
         progress: &Progress,
     ) -> Result<World> {
-        self.lock().seal(ASSETS);
+        self.lock().end_chunk(ASSETS);
         let written = octree.write(keep, &self, progress)?;
         let header = Header { city: written.root, index: written.index, counts: written.counts, ..header };
         let mut container = self.container.into_inner().unwrap_or_else(PoisonError::into_inner);
-        container.seal(CITY);
+        container.end_chunk(CITY);
         container.append(HEADER, &encode(&header))?;
         progress.check().and_then(|()| container.finish())?;
         history::set_aside(&self.path, progress)?;

@@ -162,7 +162,7 @@ impl Crs {
     }
 
     /// Whether the system is meant for a place, as far as is known.
-    pub fn serves(&self, place: LonLat) -> bool {
+    pub fn area_contains(&self, place: LonLat) -> bool {
         self.area.is_none_or(|area| area.holds(place))
     }
 

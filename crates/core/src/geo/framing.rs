@@ -45,7 +45,7 @@ impl Fisheye {
 
     /// The unit direction at a pixel and the pixel's solid angle over that of the centre's; `None` outside
     /// the circle.
-    fn sight(&self, [x, y]: [f32; 2]) -> Option<(Vec3, f32)> {
+    fn ray_and_weight(&self, [x, y]: [f32; 2]) -> Option<(Vec3, f32)> {
         let (right, up) = (x - self.centre[0], self.centre[1] - y);
         let off_centre_px = right.hypot(up).max(1e-3);
         let angle_rad = off_centre_px / self.px_per_rad();
@@ -74,14 +74,14 @@ impl Framing {
     }
 
     /// What a pixel of the capture looks at and, in a panorama, how much of the sphere it counts for.
-    pub fn sight(&self, lens: &Lens, [x, y]: [f32; 2]) -> Option<(Vec3, f32)> {
+    pub fn ray_and_weight(&self, lens: &Lens, [x, y]: [f32; 2]) -> Option<(Vec3, f32)> {
         let [left, top] = match *self {
             Self::Whole => [0, 0],
             Self::Cropped { corner, .. } => corner,
             Self::Calibrated(intrinsics) => return Some((intrinsics.ray([x, y]), 1.0)),
             Self::DualFisheye { size, eyes } => {
                 let eye = usize::from(x >= size[0] as f32 / 2.0);
-                let (ray, share) = eyes[eye].sight([x, y])?;
+                let (ray, share) = eyes[eye].ray_and_weight([x, y])?;
                 // What both eyes see counts once.
                 return Some((Fisheye::turned(eye, ray), if ray.y >= 0.0 { share } else { 0.0 }));
             }
@@ -91,7 +91,7 @@ impl Framing {
     }
 
     /// Whether a reader can use these numbers.
-    pub fn is_sound(&self, lens: &Lens) -> bool {
+    pub fn is_valid(&self, lens: &Lens) -> bool {
         let sound = |eye: &Fisheye| {
             (1.0..=360.0).contains(&eye.fov_deg)
                 && eye.centre.iter().chain([&eye.radius_px]).all(|px| (1.0..=16_384.0).contains(px))
@@ -103,7 +103,7 @@ impl Framing {
                     lens.is_panorama() && corner[0] < lens.width && corner[1] < lens.height
                 }
                 Self::DualFisheye { eyes, .. } => lens.is_panorama() && eyes.iter().all(sound),
-                Self::Calibrated(intrinsics) => !lens.is_panorama() && intrinsics.is_sound(),
+                Self::Calibrated(intrinsics) => !lens.is_panorama() && intrinsics.is_valid(),
             }
     }
 }
@@ -116,7 +116,7 @@ mod tests {
     fn the_right_circle_looks_behind_and_its_right_is_the_cameras_left() {
         let eyes = [100.0, 300.0].map(|x| Fisheye { centre: [x, 100.0], radius_px: 100.0, fov_deg: 200.0 });
         let (framing, lens) = (Framing::DualFisheye { size: [400, 200], eyes }, Lens::equirect(360, 180));
-        let ray = |pixel| framing.sight(&lens, pixel).map(|sight| sight.0);
+        let ray = |pixel| framing.ray_and_weight(&lens, pixel).map(|(ray, _)| ray);
         assert!((ray([300.0, 100.0]).unwrap() + Vec3::y()).norm() < 1e-3);
         assert!((ray([390.0, 100.0]).unwrap() + Vec3::x()).norm() < 1e-3);
         assert_eq!(ray([205.0, 5.0]), None);

@@ -79,7 +79,7 @@ impl Intrinsics {
     }
 
     /// Whether the picture shows a direction. A polynomial folds back, far off the axis.
-    pub fn sees(&self, direction: Vec3) -> bool {
+    pub fn is_visible(&self, direction: Vec3) -> bool {
         let pixel = self.project(direction);
         direction.y > 0.0
             && (0..2).all(|axis| (0.0..=self.size[axis] as f32).contains(&pixel[axis]))
@@ -107,7 +107,7 @@ impl Intrinsics {
     }
 
     /// Whether these numbers can describe a camera.
-    pub fn is_sound(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         let bounded = |terms: &[f32]| terms.iter().all(|term| term.abs() < 1e4);
         (0..2).all(|axis| {
             (0.1..20.0).contains(&(self.focal_px[axis] / self.size[0] as f32))
@@ -147,7 +147,7 @@ mod tests {
             for pixel in [[1.0, 1.0], [310.0, 250.0], [639.0, 100.0], [200.0, 479.0]] {
                 let ray = camera.ray(pixel);
                 assert!((Vec2::from(camera.project(ray)) - Vec2::from(pixel)).norm() < 0.02, "{pixel:?}");
-                assert!(camera.sees(ray) && lens.contains(lens.project(ray)) && !cut_down);
+                assert!(camera.is_visible(ray) && lens.contains(lens.project(ray)) && !cut_down);
             }
         }
     }

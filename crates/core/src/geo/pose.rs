@@ -61,7 +61,7 @@ impl Pose {
     }
 
     /// Where a point of the local frame lies in the camera's axes.
-    pub fn sees(&self, point: Vec3d) -> Vec3 {
+    pub fn point_in_camera(&self, point: Vec3d) -> Vec3 {
         (self.rotation.inverse() * (point - self.position)).cast()
     }
 }

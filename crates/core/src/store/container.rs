@@ -55,7 +55,7 @@ impl ContainerWriter {
     }
 
     /// Ends the chunk being written.
-    pub fn seal(&mut self, tag: Tag) {
+    pub fn end_chunk(&mut self, tag: Tag) {
         let (start, hasher) = std::mem::replace(&mut self.open, (self.offset, Hasher::new()));
         self.table.0.extend(tag);
         self.table.u32(hasher.finalize());
@@ -64,7 +64,7 @@ impl ContainerWriter {
     }
 
     pub fn append(&mut self, tag: Tag, bytes: &[u8]) -> Result<()> {
-        self.put(bytes).map(|_| self.seal(tag))
+        self.put(bytes).map(|_| self.end_chunk(tag))
     }
 
     pub fn finish(mut self) -> Result<()> {
@@ -96,7 +96,7 @@ impl Container {
     pub fn open(path: &Path, format: Format) -> Result<Self> {
         let metadata = path.metadata().reading(path)?;
         if !metadata.is_file() || metadata.len() < HEADER_BYTES as u64 {
-            return Err(format.foreign(path));
+            return Err(format.wrong_format(path));
         }
         // SAFETY: the map is read-only, and we replace files by renaming, never in place, so the bytes
         // behind it do not change.
@@ -110,7 +110,7 @@ impl Container {
     }
 
     fn over(path: &Path, format: Format, span: Range<usize>, map: Arc<Mmap>) -> Result<Self> {
-        let version = format.version_in(&map[span.clone()]).ok_or_else(|| format.foreign(path))?;
+        let version = format.version_in(&map[span.clone()]).ok_or_else(|| format.wrong_format(path))?;
         let mut container = Self { path: path.to_owned(), format, version, map, span, entries: Vec::new() };
         container.entries = read_table(container.whole(), path)
             .map_err(|_| container.damaged("it is cut short or its table is corrupt"))?;

@@ -21,12 +21,12 @@ pub struct Format {
 
 impl Format {
     /// Whether a file starts as this kind does.
-    pub fn fits(&self, path: &Path) -> bool {
+    pub fn matches(&self, path: &Path) -> bool {
         file::start(path, 16).is_ok_and(|header| self.version_in(&header).is_some())
     }
 
     /// The error for a file of another kind.
-    pub fn foreign(&self, path: &Path) -> Error {
+    pub fn wrong_format(&self, path: &Path) -> Error {
         Error::file(path, format!("not a {}", self.name), format!("make one with `{}`", self.made_by))
     }
 

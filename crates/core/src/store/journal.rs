@@ -17,7 +17,7 @@ const RECORD_HEADER_BYTES: u64 = 20;
 pub struct Journal {
     path: PathBuf,
     format: Format,
-    /// Where the records that [`Self::read_on`] has returned end.
+    /// Where the records that [`Self::read_new_records`] has returned end.
     end: u64,
 }
 
@@ -39,7 +39,7 @@ impl Journal {
     }
 
     /// The whole records that have been added since the last call. Their contents are not read.
-    pub fn read_on(&mut self) -> Result<Vec<(Tag, Extent)>> {
+    pub fn read_new_records(&mut self) -> Result<Vec<(Tag, Extent)>> {
         let length = self.path.metadata().map_or(0, |metadata| metadata.len());
         let mut records = Vec::new();
         if length <= self.end || length < HEADER_BYTES {
@@ -138,13 +138,13 @@ mod tests {
     fn append(path: &Path, bytes: &[u8]) {
         let mut journal = Journal::at(path, FORMAT);
         let mut writer = journal.lock().unwrap();
-        journal.read_on().unwrap();
+        journal.read_new_records().unwrap();
         writer.resume(&journal).and_then(|()| writer.append(*b"DATA", bytes)).unwrap();
     }
 
     fn read(path: &Path) -> Result<Vec<Vec<u8>>> {
         let mut journal = Journal::at(path, FORMAT);
-        journal.read_on()?.into_iter().map(|(_, extent)| journal.read(extent)).collect()
+        journal.read_new_records()?.into_iter().map(|(_, extent)| journal.read(extent)).collect()
     }
 
     #[test]

@@ -102,7 +102,7 @@ impl<'a> ObjectBuilder<'a> {
     fn lon_lat(&self, a: f64, b: f64) -> Option<LonLat> {
         let [first, second] = if self.north_first { [b, a] } else { [a, b] };
         let expected = self.crs.lon_lat([first, second]);
-        let fits = |place: &LonLat| self.crs.serves(*place);
+        let fits = |place: &LonLat| self.crs.area_contains(*place);
         expected.filter(fits).or_else(|| {
             let Some(other) = self.crs.lon_lat([second, first]).filter(fits) else { return expected };
             self.context.faults.note(SWAPPED);

@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::io::{BufRead, BufReader, Read};
 
-use eigendrive_core::{Result, contained, file};
+use eigendrive_core::{Result, catch_panic, file};
 use osmpbf::{
     BlobDecode, BlobReader, MAX_BLOB_HEADER_SIZE, MAX_BLOB_MESSAGE_SIZE, PrimitiveBlock, RelMemberType,
 };

@@ -1,7 +1,7 @@
 //! Rewrites a glTF document that uses extensions as one that does not, for the crate to read.
 
 use draco_core::{DecodeLimits, DecoderBuffer, Mesh, MeshDecoder};
-use eigendrive_core::contained;
+use eigendrive_core::catch_panic;
 use serde_json::{Value, json};
 
 use super::MAX_ELEMENTS;
@@ -147,7 +147,7 @@ impl Asset {
         limits.max_faces = MAX_ELEMENTS as u64;
         limits.max_decoded_bytes = *budget_bytes as u64;
         let mut mesh = Mesh::new();
-        contained(|| {
+        catch_panic(|| {
             MeshDecoder::new().decode(&mut DecoderBuffer::new(bytes).with_limits(limits), &mut mesh)
         })?
         .ok()?;

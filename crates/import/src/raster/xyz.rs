@@ -109,7 +109,7 @@ fn oriented(
     let crs = crs?;
     let is_surveyors = header.is_some_and(|header| header.is_surveyors) && !crs.is_geographic();
     let &[x, y, _] = points.first().unwrap_or(&[0.0; 3]);
-    let fits = |point| crs.lon_lat(point).is_some_and(|place| crs.serves(place));
+    let fits = |point| crs.lon_lat(point).is_some_and(|place| crs.area_contains(place));
     match (fits([x, y]), fits([y, x])) {
         (true, true) | (false, false) if is_surveyors => {
             context.faults.note("its first column, y, is taken as the easting; if not, name it northing");

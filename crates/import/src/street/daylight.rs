@@ -18,7 +18,7 @@ pub fn measure(street: &Arc<Street>, strips: &[Strip]) -> Result<Sky> {
     decoder.page(station_m..=station_m)?;
     let pose = Pose { position: street.header().path.frame(station_m).origin, ..Pose::default() };
     let eye = Eye { pose, on_path: PathPoint { station_m, ..PathPoint::default() }, frame: None };
-    let panorama = decoder.draw_with_cover(&eye, &Raster::new(lens), usize::MAX, Sampling::Levels);
+    let panorama = decoder.draw_with_alpha(&eye, &Raster::new(lens), usize::MAX, Sampling::Levels);
     let band = |from_deg: u32, to_deg: u32, only_sky: bool| -> Option<Rgb> {
         let pixels = panorama.enumerate_pixels().filter(|&(_, y, pixel)| {
             (from_deg..to_deg).contains(&90u32.saturating_sub(y * 180 / 128)) && pixel[3] < 8

@@ -85,7 +85,7 @@ fn strip(street: &Street, decoder: &Decoder, station_m: f64, side: usize) -> Str
     let lens = Lens { width, height: 2 * above, focal_px: Some(distance_m * TEXELS_PER_M), shift: [0.0; 2] };
     let pose = Pose { position: frame.origin, rotation: Attitude::towards(outwards).rotation() };
     let eye = Eye { pose, on_path: PathPoint { station_m: middle_m, ..PathPoint::default() }, frame: None };
-    let picture: RgbaImage = decoder.draw_with_cover(&eye, &Raster::new(lens), usize::MAX, Sampling::Levels);
+    let picture: RgbaImage = decoder.draw_with_alpha(&eye, &Raster::new(lens), usize::MAX, Sampling::Levels);
     let road = (above as u32 + (path.camera_height_at(middle_m) * TEXELS_PER_M) as u32).min(picture.height());
     let is_solid = |x: u32, y: u32| {
         picture[(x, y)][3] > 128 && !is_skylike([0, 1, 2].map(|channel| picture[(x, y)][channel]))

@@ -34,10 +34,10 @@ impl Surface {
             .zip(&mesh.vertices)
             .map(|(at, vertex)| *positions.entry(position_key(vertex.position)).or_insert(at))
             .collect();
-        let is_sound = |face: &Face| {
+        let is_valid = |face: &Face| {
             (0..3).all(|at| place_of[face[at] as usize] != place_of[face[(at + 1) % 3] as usize])
         };
-        let (faces, degenerate): (Vec<Face>, Vec<Face>) = mesh.faces.iter().partition(|face| is_sound(face));
+        let (faces, degenerate): (Vec<Face>, Vec<Face>) = mesh.faces.iter().partition(|face| is_valid(face));
         // Corner c of the whole mesh starts half-edge c.
         let (next, place) =
             (|c: usize| c - c % 3 + (c + 1) % 3, |c: usize| place_of[faces[c / 3][c % 3] as usize]);

@@ -4,16 +4,16 @@ use multiversion::multiversion;
 use nalgebra::{Matrix4, Vector4};
 
 use super::frame::{Frame, cell};
-use super::projection::{BLOCK, Display, Placing, Plotter, Projection};
+use super::projection::{BLOCK, Display, Transform, Plotter, Projection};
 
-fn matrix(display: Display, placing: Placing) -> Matrix4<f32> {
+fn matrix(display: Display, placing: Transform) -> Matrix4<f32> {
     let (origin, axes) = placing.seen(display);
     axes.to_homogeneous().append_translation(&origin)
 }
 
 /// One voxel at a time.
 #[multiversion(targets("x86_64+avx2+fma"))]
-pub fn draw_by_matrix(frame: &mut Frame, display: Display, voxels: &[([u16; 3], u32)], placing: Placing) {
+pub fn draw_by_matrix(frame: &mut Frame, display: Display, voxels: &[([u16; 3], u32)], placing: Transform) {
     let (projection, matrix, spare) =
         (Projection::new(display, frame.size), matrix(display, placing), frame.cells.len() - 1);
     for &([x, y, z], colour) in voxels {
@@ -30,7 +30,7 @@ pub fn draw_by_matrix_in_blocks(
     frame: &mut Frame,
     display: Display,
     voxels: &[([u16; 3], u32)],
-    placing: Placing,
+    placing: Transform,
 ) {
     let (projection, matrix) = (Projection::new(display, frame.size), matrix(display, placing));
     let ((blocks, rest), mut last, mut plotter) =

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::chain::{COLOUR_BITS, COLOURS, Chain, HEADER, HIDDEN};
 use super::frame::{Frame, cell, packed};
 use super::grid::Cell;
-use super::projection::{BLOCK, Display, Placing, Plotter, Projection};
+use super::projection::{BLOCK, Display, Transform, Plotter, Projection};
 
 /// A voxel that looks wider than this is drawn as a cube.
 const CUBE_PX: f32 = 3.0;
@@ -99,7 +99,7 @@ impl<'a> Tables<'a> {
 }
 
 /// Draws chains over what is in the frame. Their objects are shared among the cores.
-pub fn draw(frame: &mut Frame, display: Display, chains: &[(&Chain, Placing)], cores: usize) {
+pub fn draw(frame: &mut Frame, display: Display, chains: &[(&Chain, Transform)], cores: usize) {
     let words: usize = chains.iter().map(|(chain, _)| chain.words.len()).sum();
     let cores = (words / WORDS_FOR_A_CORE).clamp(1, cores);
     if cores == 1 {
@@ -114,7 +114,7 @@ pub fn draw(frame: &mut Frame, display: Display, chains: &[(&Chain, Placing)], c
 
 /// The objects whose headers lie in `share` of all the chains' words, laid end to end.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn draw_share(frame: &mut Frame, display: Display, chains: &[(&Chain, Placing)], share: Range<usize>) {
+fn draw_share(frame: &mut Frame, display: Display, chains: &[(&Chain, Transform)], share: Range<usize>) {
     // One scale for all, so that depths compare.
     let farthest = chains.iter().fold(1.0, |farthest: f32, (chain, placing)| {
         let (origin, axes) = placing.seen(display);

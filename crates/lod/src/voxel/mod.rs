@@ -11,7 +11,7 @@ mod draw;
 mod frame;
 mod grid;
 mod projection;
-mod skin;
+mod meshing;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -21,4 +21,4 @@ pub use chain::Chain;
 pub use draw::draw;
 pub use frame::Frame;
 pub use grid::{Cell, Voxels};
-pub use projection::{Display, Placing};
+pub use projection::{Display, Transform};

@@ -18,7 +18,7 @@ pub struct Display {
 
 /// Where a chain's cell (0, 0, 0) has its centre in display space, and as columns, the steps along its axes.
 #[derive(Clone, Copy)]
-pub struct Placing {
+pub struct Transform {
     pub origin: Vec3,
     pub steps: Matrix3<f32>,
 }
@@ -55,7 +55,7 @@ impl Projection {
     }
 }
 
-impl Placing {
+impl Transform {
     /// The origin and the steps from the eye, with z as the distance in front of it.
     #[inline(always)]
     pub(super) fn seen(&self, display: Display) -> (Vec3, Matrix3<f32>) {

@@ -16,12 +16,12 @@ fn solid(inside: impl Fn(Vec3) -> bool, colour: [u8; 3]) -> Voxels {
 }
 
 fn ball(colour: [u8; 3]) -> Chain {
-    Chain::through(&solid(|point| point.norm() <= RADIUS as f32, colour).surface())
+    Chain::from_voxels(&solid(|point| point.norm() <= RADIUS as f32, colour).surface())
 }
 
-fn placed(centre: Vec3, turn: Vec3, scale: f32) -> Placing {
+fn placed(centre: Vec3, turn: Vec3, scale: f32) -> Transform {
     let steps = Rotation3::new(turn).into_inner() * scale;
-    Placing { origin: centre - steps * Vec3::repeat(RADIUS as f32), steps }
+    Transform { origin: centre - steps * Vec3::repeat(RADIUS as f32), steps }
 }
 
 proptest! {
@@ -31,7 +31,7 @@ proptest! {
     ) {
         let mut random = fastrand::Rng::with_seed(seed);
         let voxels = Voxels((0..count).map(|_| (Cell::from_fn(|_, _| random.i32(0..side)), [(); 3].map(|()| random.u8(..)))).collect());
-        let chain = Chain::through(&voxels);
+        let chain = Chain::from_voxels(&voxels);
         prop_assert_eq!(chain.voxel_count(), voxels.0.len());
         prop_assert_eq!(chain.voxels(), Some(voxels));
     }
@@ -74,9 +74,9 @@ fn the_nearer_object_hides_the_farther_on_any_number_of_cores() {
 #[test]
 fn the_objects_of_one_large_chain_are_shared_among_the_cores_with_none_lost() {
     let cells = (0..430 * 430).map(|at| (Cell::new(at % 430, at / 430, 0), [(at % 251) as u8, 9, 9]));
-    let (sheet, display) = (Chain::through(&Voxels(cells.collect())), Display { eye: Vec3::z() * 900.0 });
+    let (sheet, display) = (Chain::from_voxels(&Voxels(cells.collect())), Display { eye: Vec3::z() * 900.0 });
     let placing =
-        Placing { origin: Vec3::new(-107.0, -107.0, 0.0), steps: nalgebra::Matrix3::identity() * 0.5 };
+        Transform { origin: Vec3::new(-107.0, -107.0, 0.0), steps: nalgebra::Matrix3::identity() * 0.5 };
     let [one, three] = [1, 3].map(|cores| {
         let mut frame = Frame::new([210, 210]);
         draw(&mut frame, display, &[(&sheet, placing)], cores);
@@ -102,9 +102,9 @@ fn a_chain_draws_the_pixels_that_a_matrix_does() {
 #[test]
 fn a_box_takes_few_bytes_and_six_rectangles_and_a_mesh_of_one_gives_its_shell() {
     let shell = solid(|_| true, [7; 3]).surface();
-    assert!(Chain::through(&shell).bytes() as f32 <= 2.1 * shell.0.len() as f32);
+    assert!(Chain::from_voxels(&shell).bytes() as f32 <= 2.1 * shell.0.len() as f32);
     let mut builder = MeshBuilder::default();
-    for rectangle in shell.skin() {
+    for rectangle in shell.boundary_rectangles() {
         let [a, b, c, _] = rectangle.corners;
         assert_eq!((b - a).cross(&(c - a)), rectangle.normal * 625);
         builder.polygon(&rectangle.corners.map(|corner| Vertex {

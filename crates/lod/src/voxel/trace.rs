@@ -29,7 +29,7 @@ static HOPS: LazyLock<Vec<Vec<Cell>>> = LazyLock::new(|| {
 
 impl Chain {
     /// Of all the voxels, which must lie in the positive octant. More than 2048 colours are reduced to that many.
-    pub fn through(voxels: &Voxels) -> Self {
+    pub fn from_voxels(voxels: &Voxels) -> Self {
         let (palette, colour_of) = palette(voxels);
         let mut left: HashMap<Cell, u16> =
             voxels.0.iter().map(|(&cell, colour)| (cell, colour_of[colour])).collect();

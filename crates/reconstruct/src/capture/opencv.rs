@@ -77,7 +77,7 @@ pub fn read(path: &Path, size: [usize; 2]) -> Result<Option<Intrinsics>> {
     // OpenCV counts from the first pixel's centre.
     let centre = [cx, cy].map(|px| (px + 0.5) * scale);
     let intrinsics = Intrinsics { size, focal_px: [fx * scale, fy * scale], centre, distortion };
-    if !intrinsics.is_sound() {
+    if !intrinsics.is_valid() {
         return Err(refusal(format!("its focal length or centre does not fit frames of {width}×{height}")));
     }
     Ok(Some(intrinsics))

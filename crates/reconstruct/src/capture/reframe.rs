@@ -136,7 +136,7 @@ pub struct Restorer(Option<Remap>);
 impl Restorer {
     /// Computes where each pixel is read from, once for all frames.
     pub fn new(Camera { lens, framing }: Camera) -> Self {
-        let reading = |pixel| framing.sight(&lens, pixel).map(|(ray, _)| (lens.project(ray), None));
+        let reading = |pixel| framing.ray_and_weight(&lens, pixel).map(|(ray, _)| (lens.project(ray), None));
         Self((framing != Framing::Whole).then(|| Remap::new(lens, framing.size(&lens), reading)))
     }
 

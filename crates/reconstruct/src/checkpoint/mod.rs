@@ -95,7 +95,7 @@ impl Checkpoint {
             segments: shard.of(street_segments),
             street_segments,
         };
-        if path.metadata().is_ok_and(|metadata| metadata.len() >= 16) && !FORMAT.fits(&path) {
+        if path.metadata().is_ok_and(|metadata| metadata.len() >= 16) && !FORMAT.matches(&path) {
             return Err(Error::file(
                 &path,
                 "it is in the way of the file that keeps finished segments",

@@ -43,11 +43,11 @@ pub struct Part {
 impl Part {
     pub fn open(path: &Path) -> Result<Self> {
         path.metadata().reading(path)?;
-        if !FORMAT.fits(path) {
-            return Err(FORMAT.foreign(path));
+        if !FORMAT.matches(path) {
+            return Err(FORMAT.wrong_format(path));
         }
         let mut journal = Journal::at(path, FORMAT);
-        let records = journal.read_on()?;
+        let records = journal.read_new_records()?;
         let [(TASK, task), (PLAN, plan), ref segments @ ..] = records[..] else { return Err(damaged(path)) };
         let task: Task = store::decode(&journal.read(task)?).map_err(|_| damaged(path))?;
         let Range { start, end } = task.segments;
@@ -76,7 +76,7 @@ pub fn damaged(path: &Path) -> Error {
 
 /// Whether a file starts as a part or a survey does.
 pub fn is_part(path: &Path) -> bool {
-    FORMAT.fits(path)
+    FORMAT.matches(path)
 }
 
 impl Contents {

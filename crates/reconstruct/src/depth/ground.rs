@@ -34,7 +34,7 @@ impl GroundMap {
             let radius_m = 0.9 / path.curvature(station_m) as f32;
             let point = |&right_m: &f32| {
                 let right_m = if right_m / radius_m > 1.0 { radius_m } else { right_m };
-                record.pose.sees(axes.point(right_m, -path.ground_below_m(station_m, right_m)))
+                record.pose.point_in_camera(axes.point(right_m, -path.ground_below_m(station_m, right_m)))
             };
             (station_m, rights_m.iter().map(point).collect::<Vec<_>>())
         };

@@ -76,7 +76,7 @@ pub struct Reprojection {
 impl Reprojection {
     pub fn new(lens: Lens, from: &Pose, to: &Pose) -> Self {
         let rotation = to.camera_from_local() * from.camera_from_local().transpose();
-        Self { lens, rotation, origin: to.sees(from.position) }
+        Self { lens, rotation, origin: to.point_in_camera(from.position) }
     }
 
     /// A point's place in the second picture, and its inverse depth there. `None` if it is outside.

@@ -4,7 +4,7 @@
 use eigendrive_core::Result;
 use eigendrive_core::geo::{Lens, Vec3};
 use eigendrive_street::cells::{SKY_M, level_of};
-use eigendrive_street::{Cell, Cells, Sheet, Surface, sparing_white};
+use eigendrive_street::{Cell, Cells, Sheet, Surface, gain_preserving_white};
 
 use super::job::Job;
 use super::plate::Fused;
@@ -71,7 +71,7 @@ fn panorama<'a>(job: &Job, index: usize, lens: &Lens, around: impl Iterator<Item
             let Frame { luma, chroma: [cb, cr] } = &*other.frame;
             let grey = Vec3::new(0.0, 128.0, 128.0);
             let mut colour = (Vec3::new(read(luma), read(cb), read(cr)) - grey)
-                * sparing_white(gain, read(luma) / 255.0)
+                * gain_preserving_white(gain, read(luma) / 255.0)
                 + grey;
             colour.x = colour.x.min(255.0);
             let ray = rotation * ray_at(small, pixel);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use eigendrive_core::geo::Projected;
 use eigendrive_core::quantile::median;
-use eigendrive_street::{FrameRecord, sparing_white};
+use eigendrive_street::{FrameRecord, gain_preserving_white};
 use smallvec::SmallVec;
 
 use super::job::Job;
@@ -150,7 +150,7 @@ fn fill_colour(job: &Job, own: &Fused, others: &[&Fused], Plate { frame, inverse
                 borrowed.add(
                     at,
                     (f32::from(sample) - zero)
-                        * if plane == 0 { sparing_white(gain, f32::from(sample) / 255.0) } else { gain }
+                        * if plane == 0 { gain_preserving_white(gain, f32::from(sample) / 255.0) } else { gain }
                         + zero,
                     1.0,
                 );

@@ -72,7 +72,7 @@ impl Motion {
 
 /// The camera's travel, summed in its own axes.
 pub fn travel_in_camera(poses: &[Pose]) -> Vec3d {
-    poses.windows(2).map(|pair| pair[0].sees(pair[1].position).cast()).sum()
+    poses.windows(2).map(|pair| pair[0].point_in_camera(pair[1].position).cast()).sum()
 }
 
 pub fn track(

@@ -131,7 +131,7 @@ impl Mesh {
     /// The cells of a coarse grid overhang the model's box, and are trimmed to it.
     pub(crate) fn of_voxels(voxels: &Voxels, cell_m: f32, size_m: Vec3) -> Self {
         let mut mesh = Self::default();
-        for rectangle in voxels.skin() {
+        for rectangle in voxels.boundary_rectangles() {
             mesh.indices.extend([0, 1, 2, 0, 2, 3].map(|at| mesh.vertices.len() as u32 + at));
             let positions = rectangle
                 .corners

@@ -115,7 +115,7 @@ impl Trial {
             mode,
             start: None,
             car: Arc::new(settings.car.clone()),
-            lanes: settings.street.unless_usual(),
+            lanes: settings.street.unless_default(),
             traffic: condition.traffic.unwrap_or(0),
             seed: *seed,
             driver_params: settings.autopilot,

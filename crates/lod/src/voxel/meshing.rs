@@ -45,7 +45,7 @@ impl Voxels {
         }
     }
 
-    pub fn skin(&self) -> Vec<Rectangle> {
+    pub fn boundary_rectangles(&self) -> Vec<Rectangle> {
         let (is_open, mut rectangles) = (self.open_air(), Vec::new());
         for (direction, normal) in STEPS.into_iter().enumerate() {
             let (axis, outwards) = (direction / 2, i32::from(direction % 2 == 0));

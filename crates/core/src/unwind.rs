@@ -7,7 +7,7 @@ use std::sync::Once;
 thread_local!(static IS_CONTAINED: Cell<bool> = const { Cell::new(false) });
 
 /// `None` if it panics, of which nothing is printed. Any other panic goes to the hook that was there before.
-pub fn contained<T>(read: impl FnOnce() -> T) -> Option<T> {
+pub fn catch_panic<T>(read: impl FnOnce() -> T) -> Option<T> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
         let earlier = panic::take_hook();

@@ -50,7 +50,7 @@ enum Choice<'a> {
 
 /// What was clipped to white is brighter than it looks, and stays white. `shade` in `shaders/slits.wgsl` does the same.
 #[inline(always)]
-pub fn sparing_white(gain: f32, brightness: f32) -> f32 {
+pub fn gain_preserving_white(gain: f32, brightness: f32) -> f32 {
     gain + (1.0 - gain).max(0.0) * (8.0 * brightness - 6.8).clamp(0.0, 1.0)
 }
 
@@ -86,7 +86,7 @@ impl KeyFrames {
 
 impl Sheet {
     /// `None` if the eye is shown nothing of this sheet of `segment`.
-    pub fn showing(
+    pub fn visibility(
         &self,
         header: &Header,
         segment: usize,
@@ -109,10 +109,7 @@ impl Sheet {
         let record = &header.frames[cells.frame as usize];
         let gain = (keys.exposure / record.exposure).clamp(*GAINS.start(), *GAINS.end());
         match self.surface {
-            Surface::Moving => {
-                let has = |frame: u32| self.slits.iter().any(|slit| slit.views.contains(&frame));
-                eye.frame.filter(|&frame| has(frame)).map(|_| plainly(Choice::All))
-            }
+            Surface::Moving => eye.frame.filter(|&frame| self.has_view(frame)).map(|_| plainly(Choice::All)),
             Surface::Fill => {
                 (cells.frame == keys.own).then_some(PatchVisibility { gain, ..plainly(Choice::All) })
             }
@@ -152,7 +149,7 @@ impl PatchVisibility<'_> {
             Choice::Reused(side, placement, lens) => {
                 let reuse =
                     Some(sheet.cell(slit, row)?.reuse[*side]).filter(|&reuse| reuse != Reuse::Never)?;
-                let only_fills = reuse == Reuse::Behind || placement.quad(slit, row).meets_frustum(lens);
+                let only_fills = reuse == Reuse::Behind || placement.quad(slit, row).intersects_frustum(lens);
                 Some(
                     self.depth_factor
                         * if only_fills && self.depth_factor < BEHIND_ALL { BEHIND_ALL } else { 1.0 },
