@@ -67,7 +67,7 @@ impl Bookmark {
     fn belongs_to(&self, scene: &Scene) -> bool {
         let place = self.viewpoint().start.place.lon_lat();
         self.scene == name_of(scene)
-            || matches!(scene, Scene::World(world) if world.header().region.is_some_and(|region| region.holds(place)))
+            || matches!(scene, Scene::World(world) if world.header().region.is_some_and(|region| region.contains(place)))
     }
 }
 

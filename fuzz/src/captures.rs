@@ -13,7 +13,7 @@ use crate::save;
 /// The longest record of CAMM.
 const CAMM_BYTES: usize = 60;
 
-/// What the trajectory takes for granted.
+/// Asserts what the trajectory assumes of a track.
 fn check(track: Option<Track>) -> Result<()> {
     let Track { places, times_s, .. } = track.ok_or_else(|| Error::setup("there is no track", "give one"))?;
     assert!(places.len() >= 2 && places.iter().all(|place| place.is_valid()));
@@ -37,7 +37,8 @@ pub fn track(folder: &Path, bytes: &[u8]) -> Result<()> {
 
 /// The bytes are the JPEG segment that holds EXIF or XMP.
 pub fn photo(folder: &Path, bytes: &[u8]) -> Result<()> {
-    let (frames, mut plain) = (folder.join("frames"), Vec::new());
+    let frames = folder.join("frames");
+    let mut plain = Vec::new();
     RgbImage::new(128, 32).write_with_encoder(JpegEncoder::new(&mut plain)).unwrap();
     let jpeg =
         [&plain[..2], &[0xff, 0xe1], &((bytes.len() + 2) as u16).to_be_bytes(), bytes, &plain[2..]].concat();
@@ -46,11 +47,12 @@ pub fn photo(folder: &Path, bytes: &[u8]) -> Result<()> {
         save(&frames, name, &jpeg);
     }
     let source = Source::open(&frames)?;
-    let hints = CameraHints { projection: Projection::Equirect, hfov_deg: 65.0, lens_file: None, top_deg: None };
+    let hints =
+        CameraHints { projection: Projection::Equirect, hfov_deg: 65.0, lens_file: None, top_deg: None };
     assert!(source.attitude(0).rotation().norm().is_finite());
     check(source.own_track(&Progress::default())?)?;
     if let Ok(Camera { lens, framing }) = Camera::identify(&source, &hints, &Progress::default()) {
-        assert!(framing.is_sound(&lens));
+        assert!(framing.is_valid(&lens));
     }
     Ok(())
 }

@@ -23,7 +23,8 @@ const EXTREMES: [f64; 14] = [
 pub fn mutated(seed: &[u8], keeps_length: bool, random: &mut Rng) -> Vec<u8> {
     let mut bytes = seed.to_vec();
     for _ in 0..random.usize(1..=3) {
-        let (at, other) = (random.usize(0..bytes.len()), random.usize(0..seed.len()));
+        let at = random.usize(0..bytes.len());
+        let other = random.usize(0..seed.len());
         let extreme = EXTREMES[random.usize(0..EXTREMES.len())];
         let mut overwrite = |new: &[u8]| bytes[at..].iter_mut().zip(new).for_each(|(old, new)| *old = *new);
         let kinds = if keeps_length || !seed.is_ascii() && random.bool() { 5 } else { 14 };

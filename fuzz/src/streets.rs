@@ -27,8 +27,8 @@ pub fn small_streets(folder: &Path) -> Vec<Vec<u8>> {
         (Lens::equirect(SIZE[0], SIZE[1]), Framing::Cropped { size: [64, 16], corner: [0, 8] }),
         (Lens::pinhole(SIZE[0], SIZE[1], 90.0), Framing::Whole),
     ];
-    let (whole, path) =
-        (Street::open(in_checkout("tests/frozen/v2.street")).unwrap(), folder.join("small.street"));
+    let whole = Street::open(in_checkout("tests/frozen/v2.street")).unwrap();
+    let path = folder.join("small.street");
     let mut segment = whole.segment(0).unwrap();
     for sheet in &mut segment.sheets {
         let near = |&slit: &usize| sheet.station_of(slit) >= 0.0 || sheet.surface == Surface::Near;
@@ -42,7 +42,8 @@ pub fn small_streets(folder: &Path) -> Vec<Vec<u8>> {
             .flatten()
             .for_each(|patch| patch.terms.truncate(2));
     }
-    let (segment, mut header) = (segment.into_bytes().unwrap(), shortened(whole.header()));
+    let segment = segment.into_bytes().unwrap();
+    let mut header = shortened(whole.header());
     header.segment_bounds_m.truncate(2);
     let street = |(lens, framing)| {
         let mut writer = StreetWriter::create(&path).unwrap();
@@ -55,8 +56,8 @@ pub fn small_streets(folder: &Path) -> Vec<Vec<u8>> {
 
 /// The first key frame of the frozen street of layers, with a few patches of each sheet.
 fn small_layers(folder: &Path) -> Vec<u8> {
-    let (whole, path) =
-        (Street::open(in_checkout("tests/frozen/v3.street")).unwrap(), folder.join("layers.street"));
+    let whole = Street::open(in_checkout("tests/frozen/v3.street")).unwrap();
+    let path = folder.join("layers.street");
     let mut segment = whole.segment(0).unwrap();
     segment.sheets.truncate(3);
     for sheet in &mut segment.sheets {
@@ -69,7 +70,8 @@ fn small_layers(folder: &Path) -> Vec<u8> {
         }
     }
     let mut header = shortened(whole.header());
-    (header.lens, header.framing) = (Lens::pinhole(SIZE[0], SIZE[1], 90.0), Framing::Whole);
+    header.lens = Lens::pinhole(SIZE[0], SIZE[1], 90.0);
+    header.framing = Framing::Whole;
     header.segment_bounds_m.truncate(2);
     let mut writer = StreetWriter::create(&path).unwrap();
     writer.append(&segment.into_bytes().unwrap()).unwrap();
@@ -79,16 +81,14 @@ fn small_layers(folder: &Path) -> Vec<u8> {
 
 /// Without the knots before the first frame, and with only a few after it.
 fn shortened(header: &Header) -> Header {
-    let (mut header, kept) =
-        (header.clone(), -header.path.start_m as usize..-header.path.start_m as usize + 8);
+    let kept = -header.path.start_m as usize..-header.path.start_m as usize + 8;
+    let mut header = header.clone();
     let path = &mut header.path;
     path.start_m += kept.start as f64;
     path.cross_sections = path.cross_sections.get(kept.clone()).unwrap_or_default().into();
-    (path.knots, path.camera_height_m, path.walls_m) = (
-        path.knots[kept.clone()].into(),
-        path.camera_height_m[kept.clone()].into(),
-        path.walls_m[kept].into(),
-    );
+    path.knots = path.knots[kept.clone()].into();
+    path.camera_height_m = path.camera_height_m[kept.clone()].into();
+    path.walls_m = path.walls_m[kept].into();
     header
 }
 
@@ -99,7 +99,8 @@ pub fn street(folder: &Path, bytes: &[u8]) -> Result<()> {
 fn decode_and_draw(street: Street) -> Result<()> {
     street.verify(&Progress::default())?;
     let street = Arc::new(street);
-    let (header, mut decoder) = (street.header(), Decoder::new(Arc::clone(&street)));
+    let header = street.header();
+    let mut decoder = Decoder::new(Arc::clone(&street));
     let Header { lens, framing, .. } = *header;
     if (lens.width * lens.height).max(framing.size(&lens).iter().product()) <= MOST_PIXELS {
         let frame = decoder.frames(&[0], usize::MAX)?.remove(0);
@@ -126,9 +127,11 @@ fn write_part(path: &Path, records: &[(Tag, &[u8])]) {
 /// Only the street's header matters to a join, so the plan has nothing else.
 pub fn small_part(folder: &Path) -> Vec<Vec<u8>> {
     small_streets(folder);
-    let (street, path) = (Street::open(folder.join("small.street")).unwrap(), folder.join("small.part"));
+    let street = Street::open(folder.join("small.street")).unwrap();
+    let path = folder.join("small.part");
     let task = eigendrive_core::store::encode(&([0u8; 32], (60u8, Some(0.9f64), 63usize), 0..1usize, 1usize));
-    let (mut plan, segment) = (ByteWriter::default(), street.segment(0).unwrap().into_bytes().unwrap());
+    let mut plan = ByteWriter::default();
+    let segment = street.segment(0).unwrap().into_bytes().unwrap();
     plan.block(&street.header().to_bytes());
     write_part(&path, &[(*b"TASK", &task), (*b"PLAN", &plan.0), (*b"SEGM", &segment)]);
     vec![std::fs::read(path).unwrap()]
@@ -151,7 +154,8 @@ fn options(folder: &Path) -> CompressOptions {
 /// Leaves a tiny capture and its survey, whose fingerprint is reused for every plan. The seed is a frozen part's
 /// plan, since that has foreground objects.
 pub fn small_plan(folder: &Path) -> Vec<Vec<u8>> {
-    let (frames, mut poses) = (folder.join("frames"), "frame,lat,lon,alt_m,heading_deg\n".to_owned());
+    let frames = folder.join("frames");
+    let mut poses = "frame,lat,lon,alt_m,heading_deg\n".to_owned();
     std::fs::create_dir_all(&frames).unwrap();
     for frame in 0..FRAMES {
         let image = RgbImage::from_fn(SIZE[0] as u32, SIZE[1] as u32, |x, y| {
@@ -164,9 +168,11 @@ pub fn small_plan(folder: &Path) -> Vec<Vec<u8>> {
     compress_part(&frames, &folder.join("own.survey"), &options(folder), Shard::SURVEY, &Progress::default())
         .unwrap();
     let frozen = records(&in_checkout("tests/frozen/v1-1.part")).remove(1);
-    let (mut survey, mut plan) = (ByteReader(&frozen), ByteWriter::default());
+    let mut survey = ByteReader(&frozen);
+    let mut plan = ByteWriter::default();
     let mut header = shortened(&Header::from_bytes(survey.block().unwrap()).unwrap());
-    (header.lens, header.framing) = (Lens::equirect(SIZE[0], SIZE[1]), Framing::Whole);
+    header.lens = Lens::equirect(SIZE[0], SIZE[1]);
+    header.framing = Framing::Whole;
     header.segment_bounds_m = vec![0.0, 8.0];
     header.frames.truncate(FRAMES);
     plan.block(&header.to_bytes());

@@ -22,7 +22,8 @@ fn assert_survives(target: &Target, folder: &Path, bytes: &[u8], what: &str) {
 #[test]
 fn every_seed_is_accepted_and_no_change_to_it_panics() {
     TARGETS.par_iter().for_each(|target| {
-        let (folder, mut random) = (tempfile::tempdir().unwrap(), Rng::with_seed(1));
+        let folder = tempfile::tempdir().unwrap();
+        let mut random = Rng::with_seed(1);
         let seeds = target.seeds(folder.path());
         assert!(!seeds.is_empty(), "{} has no seed", target.name);
         for seed in &seeds {

@@ -60,8 +60,8 @@ fn shapes(sink: &dyn Sink) -> Vec<(Kind, Shape)> {
     };
     let road = |structure| {
         let end = End { arms: 3, trim_m: 1.0, right: Vec2::x(), portal_m: Some(Vec3::x()), ..End::default() };
-        let (line, gaps_m) =
-            (ring[..3].iter().map(|point| point * 3.0).collect(), [vec![[2.0, 4.0]], Vec::new()]);
+        let line = ring[..3].iter().map(|point| point * 3.0).collect();
+        let gaps_m = [vec![[2.0, 4.0]], Vec::new()];
         Shape::Road(Road {
             line,
             depths_m: vec![2.0; 3],
@@ -109,12 +109,11 @@ fn objects(prefix: &str, sink: &dyn Sink) -> Vec<Object> {
 /// Leaves it as `small.world`.
 pub fn small_world(folder: &Path) -> Vec<Vec<u8>> {
     let path = folder.join("small.world");
-    let (writer, octree) = (WorldWriter::create(&path).unwrap(), Octree::new(folder).unwrap());
+    let writer = WorldWriter::create(&path).unwrap();
+    let octree = Octree::new(folder).unwrap();
     objects("", &writer).iter().for_each(|object| octree.add(object).unwrap());
-    let (image, bounds) = (
-        Tile::store_image(&RgbImage::new(2, 2), &writer).unwrap(),
-        Sphere { centre: MIDDLE.to_ecef(), radius_m: 9.0 },
-    );
+    let image = Tile::store_image(&RgbImage::new(2, 2), &writer).unwrap();
+    let bounds = Sphere { centre: MIDDLE.to_ecef(), radius_m: 9.0 };
     let key = TileKey::holding(MIDDLE.lon_lat(), 18);
     let tile = Tile { key, heights: Heights::new([0.0; POSTS * POSTS]), holes: vec![3], skirt_m: 1.0, image };
     let node =
@@ -174,7 +173,9 @@ pub fn history(folder: &Path, bytes: &[u8]) -> Result<()> {
 
 /// Every step is taken whatever the others give, since each command meets a damaged file on its own.
 fn query_and_edit(folder: &Path, world: World) -> Result<()> {
-    let (world, progress, above) = (Arc::new(world), Progress::default(), Geodetic { alt_m: 12.0, ..MIDDLE });
+    let world = Arc::new(world);
+    let progress = Progress::default();
+    let above = Geodetic { alt_m: 12.0, ..MIDDLE };
     let pose = LocalFrame::default().pose(above, Attitude { pitch_rad: -1.4, ..Attitude::default() });
     let lod_view = LodView::new(
         &LocalFrame::default().ecef_pose(&pose),

@@ -67,7 +67,7 @@ impl Viewpoint {
 
     /// The pixel that a place falls on, from the top left, and how far ahead of the camera it is. `None` behind it.
     pub fn project(&self, place: Geodetic) -> Option<([f32; 2], f32)> {
-        let point = self.pose.sees(self.frame.position(place));
+        let point = self.pose.point_in_camera(self.frame.position(place));
         (point.y > 0.0).then(|| (self.lens.project(point), point.y))
     }
 

@@ -42,7 +42,7 @@ pub fn culling(progress: &Progress) -> Result<Figures> {
             centre: frame.origin_ecef + point(x as f64 + half_m, y as f64 + half_m),
             radius_m: half_m * 2f64.sqrt(),
         };
-        let kept: Vec<_> = corners.filter(|&(x, y)| !culls || frustum.meets(&bounds(x, y))).collect();
+        let kept: Vec<_> = corners.filter(|&(x, y)| !culls || frustum.intersects(&bounds(x, y))).collect();
         let tests_ms = 1e3 * started.elapsed().as_secs_f64();
         let mut indices = Vec::new();
         for (left, y) in

@@ -11,6 +11,7 @@ use crate::{Error, IoContext, Result};
 /// The most that is held in memory whole: a map, a model or a tile of heights.
 pub const LARGEST_BYTES: u64 = 4 << 30;
 
+/// Opens a file for reading, and refuses a folder, a device or a pipe.
 pub fn open(path: &Path) -> Result<File> {
     let metadata = path.metadata().reading(path)?;
     if metadata.is_dir() {
@@ -26,8 +27,10 @@ pub fn open(path: &Path) -> Result<File> {
     File::open(path).reading(path)
 }
 
+/// Reads a whole file, and refuses one that is larger than `most_bytes`.
 pub fn read(path: &Path, most_bytes: u64) -> Result<Vec<u8>> {
-    let (file, mut bytes) = (open(path)?, Vec::new());
+    let file = open(path)?;
+    let mut bytes = Vec::new();
     let length = file.metadata().reading(path)?.len();
     if length > most_bytes {
         return Err(too_large(path, "it", most_bytes));
@@ -44,7 +47,7 @@ pub fn start(path: &Path, length: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// `what` is the file or a piece of it.
+/// The error for `what`, the file or a piece of it, that is over its size limit.
 pub fn too_large(path: &Path, what: impl Display, most_bytes: u64) -> Error {
     let cause = format!("{what} is larger than the limit of {} MiB", most_bytes >> 20);
     Error::file(path, cause, "check that it is the right file, or split it")

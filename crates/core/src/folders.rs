@@ -6,15 +6,17 @@ use directories::ProjectDirs;
 
 use crate::{Error, Result};
 
+/// The folder of the user's settings, which `EIGENDRIVE_CONFIG` overrides.
 pub fn settings() -> Result<PathBuf> {
-    chosen("EIGENDRIVE_CONFIG", ProjectDirs::config_dir, "settings")
+    folder_from("EIGENDRIVE_CONFIG", ProjectDirs::config_dir, "settings")
 }
 
+/// The folder for files that can be made again, which `EIGENDRIVE_CACHE` overrides.
 pub fn cache() -> Result<PathBuf> {
-    chosen("EIGENDRIVE_CACHE", ProjectDirs::cache_dir, "the cache")
+    folder_from("EIGENDRIVE_CACHE", ProjectDirs::cache_dir, "the cache")
 }
 
-fn chosen(variable: &str, usual: fn(&ProjectDirs) -> &Path, purpose: &str) -> Result<PathBuf> {
+fn folder_from(variable: &str, usual: fn(&ProjectDirs) -> &Path, purpose: &str) -> Result<PathBuf> {
     let named = std::env::var_os(variable).filter(|folder| !folder.is_empty()).map(PathBuf::from);
     named
         .or_else(|| ProjectDirs::from("", "", "eigendrive").map(|folders| usual(&folders).to_owned()))

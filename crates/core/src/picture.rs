@@ -1,4 +1,4 @@
-//! Decodes an image file without taking its header on trust.
+//! Decodes an image file after checking that the size in its header is plausible.
 
 use std::io::{BufRead, Cursor, Seek};
 
@@ -24,12 +24,12 @@ pub fn decoder<'a>(file: impl BufRead + Seek + 'a, length: u64) -> Result<impl I
     }
 }
 
-/// As its pixels are stored, whatever its EXIF says.
+/// Decodes an image as its pixels are stored, whatever its EXIF says. The error is the cause.
 pub fn decode(bytes: &[u8]) -> Result<DynamicImage, String> {
     DynamicImage::from_decoder(decoder(Cursor::new(bytes), bytes.len() as u64)?).map_err(cause)
 }
 
-/// Turned as its EXIF says.
+/// Decodes an image and turns it as its EXIF says. The error is the cause.
 pub fn decode_upright(bytes: &[u8]) -> Result<DynamicImage, String> {
     let mut decoder = decoder(Cursor::new(bytes), bytes.len() as u64)?;
     let orientation = decoder.orientation().map_err(cause)?;

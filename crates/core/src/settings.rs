@@ -9,16 +9,21 @@ use serde::{Deserialize, Deserializer};
 
 use crate::{Error, Result, text};
 
+/// A TOML file's text, kept so that errors can name a line.
 pub struct Document {
+    /// The file that errors name.
     pub path: PathBuf,
+    /// The decoded contents, with `\n` line ends.
     pub text: String,
 }
 
 impl Document {
+    /// Reads a short text file in any encoding, without parsing it.
     pub fn read(path: &Path) -> Result<Self> {
         Ok(Self { path: path.to_owned(), text: text::read_at_most(path, text::SHORT_BYTES)? })
     }
 
+    /// Deserialises the text. An error names the line.
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T> {
         toml::from_str(&self.text).map_err(|error| {
             let span = error.span().unwrap_or_default();
@@ -39,7 +44,8 @@ impl Document {
 
     /// Where a value is, by the keys and the indices that lead to it, such as `condition.2.name`.
     pub fn span_of(&self, keys: &str) -> Option<Range<usize>> {
-        let (root, mut keys) = (toml::de::DeTable::parse(&self.text).ok()?, keys.split('.'));
+        let root = toml::de::DeTable::parse(&self.text).ok()?;
+        let mut keys = keys.split('.');
         let first = root.get_ref().get(keys.next()?)?;
         keys.try_fold(first, |value, key| {
             key.parse::<usize>().map_or_else(|_| value.get_ref().get(key), |index| value.get_ref().get(index))
@@ -47,11 +53,12 @@ impl Document {
         .map(toml::Spanned::span)
     }
 
-    /// `span` is in bytes.
+    /// An error that names the line on which `span`, in bytes, starts.
     pub fn error(&self, span: Range<usize>, cause: impl Display, remedy: impl Display) -> Error {
         Error::file(&self.path, format!("line {}: {cause}", self.line_at(span.start)), remedy)
     }
 
+    /// The line, counted from 1, that holds a byte.
     pub fn line_at(&self, offset: usize) -> usize {
         self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1
     }
@@ -59,6 +66,7 @@ impl Document {
 
 /// Whatever holds numbers that may be out of range.
 pub trait Numbers {
+    /// Whether every number passes `test`. An empty list does not.
     fn all(&self, test: &dyn Fn(f64) -> bool) -> bool;
 }
 
@@ -102,10 +110,11 @@ fn checked<'de, D: Deserializer<'de>, T: Deserialize<'de> + Numbers>(
     value.ok_or_else(|| D::Error::custom(format!("the value must be from {least} to {most}")))
 }
 
-/// For `deserialize_with`.
+/// A range check for serde's `deserialize_with`. Both bounds are allowed.
 pub struct Within<const LEAST: i32, const MOST: i32>;
 
 impl<const LEAST: i32, const MOST: i32> Within<LEAST, MOST> {
+    /// Deserialises a value, and refuses any number outside the range.
     pub fn read<'de, D: Deserializer<'de>, T: Deserialize<'de> + Numbers>(input: D) -> Result<T, D::Error> {
         checked(input, LEAST.into(), MOST.into())
     }
@@ -115,6 +124,7 @@ impl<const LEAST: i32, const MOST: i32> Within<LEAST, MOST> {
 pub struct UpTo<const MOST: i32>;
 
 impl<const MOST: i32> UpTo<MOST> {
+    /// Deserialises a value, and refuses any number under 0.01 or over `MOST`.
     pub fn read<'de, D: Deserializer<'de>, T: Deserialize<'de> + Numbers>(input: D) -> Result<T, D::Error> {
         checked(input, 0.01, MOST.into())
     }

@@ -13,6 +13,7 @@ const PREAMBLE_ROWS: usize = 20;
 const MOST_LINES: usize = 12_000_000;
 const LONGEST_LINE_BYTES: u64 = 1 << 20;
 
+/// A CSV file in memory, whose cells are found by the names of their columns.
 pub struct Table {
     path: PathBuf,
     header: Vec<String>,
@@ -21,6 +22,7 @@ pub struct Table {
     pub is_cut_off: bool,
 }
 
+/// One row of a [`Table`]. Its errors name the file and the line.
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
     table: &'a Table,
@@ -40,7 +42,8 @@ impl Table {
 
     /// The same for a file whose writer may have been cut off in its last line.
     pub fn read_log(path: &Path, required: &[&str]) -> Result<Self> {
-        let (text, cells) = (text::read(path)?, |line: &str| line.matches([',', ';', '\t', '|']).count());
+        let text = text::read(path)?;
+        let cells = |line: &str| line.matches([',', ';', '\t', '|']).count();
         let whole = text.rsplit_once('\n').filter(|(before, last)| {
             before.lines().next_back().is_some_and(|line| cells(last) < cells(line))
         });
@@ -91,14 +94,17 @@ impl Table {
         Ok(table)
     }
 
+    /// The columns' names in lower case, with underscores for spaces and hyphens.
     pub fn header(&self) -> &[String] {
         &self.header
     }
 
+    /// Whether the header names this column.
     pub fn has(&self, column: &str) -> bool {
         self.header.iter().any(|name| name == column)
     }
 
+    /// The rows below the header, without blank rows and comments.
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
         self.records.iter().map(|record| Row { table: self, record })
     }
@@ -115,12 +121,12 @@ pub fn cell(text: &str) -> String {
     }
 }
 
-/// A spreadsheet's own errors, such as #DIV/0!, start like one.
+/// Whether a row's first cell starts a comment. A spreadsheet's errors, such as #DIV/0!, do not.
 pub fn is_comment(cell: &str) -> bool {
     cell.starts_with(['#', '`']) && cell != "#N/A" && (cell.contains(' ') || !cell.ends_with(['!', '?']))
 }
 
-/// As a spreadsheet or a keyboard anywhere may write it, and perhaps in quotes.
+/// Parses a number as a spreadsheet or a keyboard anywhere may write it, perhaps in quotes.
 pub fn number(text: &str) -> Option<f64> {
     text.parse()
         .or_else(|_| text.trim_matches(['"', '\'']).chars().map(plain).collect::<String>().parse())
@@ -161,6 +167,7 @@ impl<'a> Row<'a> {
         index.and_then(|index| self.record.get(index)).unwrap_or("")
     }
 
+    /// The number under `column`, which must lie in `range`.
     pub fn number(&self, column: &str, range: RangeInclusive<f64>) -> Result<f64> {
         let cell = self.text(column);
         match number(cell) {
@@ -178,6 +185,7 @@ impl<'a> Row<'a> {
         if self.text(column).is_empty() { Ok(None) } else { self.number(column, range).map(Some) }
     }
 
+    /// An error that names this row's line.
     pub fn error(&self, cause: impl Display, remedy: impl Display) -> Error {
         let line = self.record.position().map_or(0, csv::Position::line);
         Error::file(&self.table.path, format!("line {line}: {cause}"), remedy)

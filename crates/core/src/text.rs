@@ -8,17 +8,19 @@ use encoding_rs::{Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::{IoContext, Progress, Result, file};
 
-/// For what people write by hand, and for sidecars.
+/// The size limit for files that people write by hand, and for sidecars.
 pub const SHORT_BYTES: u64 = 4 << 20;
 /// The most that a streamed file may have in one piece: a line, a run of XML text, a JSON string.
 pub const PIECE_BYTES: u64 = 128 << 20;
 /// How much of a file its encoding is guessed from.
 const SAMPLE_BYTES: usize = 1 << 20;
 
+/// Reads and decodes a whole file of up to [`file::LARGEST_BYTES`].
 pub fn read(path: &Path) -> Result<String> {
     read_at_most(path, file::LARGEST_BYTES)
 }
 
+/// The same with a limit of the caller's.
 pub fn read_at_most(path: &Path, most_bytes: u64) -> Result<String> {
     decode(file::read(path, most_bytes)?).reading(path)
 }
@@ -38,14 +40,15 @@ pub fn head(path: &Path) -> Result<String> {
     decode(file::start(path, 1 << 15)?).reading(path)
 }
 
-/// For a file whose words are kept, and which the user knows as `name`. It goes by the file's start.
+/// Warns if the start of a file, which the user knows as `name`, is in a code page that had to be guessed.
 pub fn warn_if_encoding_guessed(path: &Path, name: &Path, progress: &Progress) {
     let start = file::start(path, SAMPLE_BYTES as u64).unwrap_or_default();
     let lines = whole_characters(&start);
     let encoding = encoding_of(lines);
     if declared(lines).is_none() && ![UTF_8, UTF_16LE, UTF_16BE, SHIFT_JIS, WINDOWS_1252].contains(&encoding)
     {
-        let (name, encoding) = (name.display(), encoding.name());
+        let name = name.display();
+        let encoding = encoding.name();
         progress.warn(format!(
             "{name}: its text is taken to be in {encoding}; if names look wrong, save it as UTF-8"
         ));
@@ -89,7 +92,8 @@ fn decode(bytes: Vec<u8>) -> std::io::Result<String> {
 
 /// Fails where the library's own way would abort for want of memory.
 fn converted(bytes: &[u8], encoding: &'static Encoding) -> std::io::Result<String> {
-    let (mut decoder, mut text) = (encoding.new_decoder(), String::new());
+    let mut decoder = encoding.new_decoder();
+    let mut text = String::new();
     text.try_reserve_exact(decoder.max_utf8_buffer_length(bytes.len()).unwrap_or(usize::MAX))?;
     let _ = decoder.decode_to_string(bytes, &mut text, true);
     Ok(text)

@@ -1,4 +1,4 @@
-//! For another crate's reader that panics on bad input where it should fail.
+//! Catches the panic of a third-party parser that should have returned an error on bad input.
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
@@ -6,7 +6,7 @@ use std::sync::Once;
 
 thread_local!(static IS_CONTAINED: Cell<bool> = const { Cell::new(false) });
 
-/// `None` if it panics, of which nothing is printed. Any other panic goes to the hook that was there before.
+/// Runs `read`, and gives `None` if it panics. That panic is not printed; others go to the earlier hook.
 pub fn catch_panic<T>(read: impl FnOnce() -> T) -> Option<T> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {

@@ -17,16 +17,21 @@ const TREE_BYTES: u64 = 1 << 30;
 /// What an element or an attribute takes beside its text, with the spare room of the list that it is in.
 const NODE_BYTES: u64 = 256;
 
-/// Names are without their prefixes.
+/// An XML element with all that is in it. Names are without their namespace prefixes.
 #[derive(Default)]
 pub struct Element {
+    /// The tag's local name.
     pub name: String,
+    /// Names and values, in the file's order.
     pub attributes: Vec<(String, String)>,
+    /// The text before its first child.
     pub text: String,
+    /// The elements directly inside it, in the file's order.
     pub children: Vec<Element>,
 }
 
 impl Element {
+    /// The value of the first attribute of that name.
     pub fn attribute(&self, name: &str) -> Option<&str> {
         self.attributes.iter().find(|(own, _)| own == name).map(|(_, value)| value.as_str())
     }
@@ -39,12 +44,14 @@ impl Element {
             .collect()
     }
 
+    /// The first element of that name at any depth below this one.
     pub fn first(&self, name: &str) -> Option<&Self> {
         self.children
             .iter()
             .find_map(|child| if child.name == name { Some(child) } else { child.first(name) })
     }
 
+    /// Its text as finite numbers between spaces or commas. `None` if any word is something else.
     pub fn numbers(&self) -> Option<Vec<f64>> {
         let words = self.text.split([' ', '\t', '\n', '\r', ',']).filter(|word| !word.is_empty());
         words.map(|word| word.parse().ok().filter(|number: &f64| number.is_finite())).collect()
@@ -86,7 +93,7 @@ pub struct Elements<'a> {
     failed: bool,
 }
 
-/// Errors call the file at `path` by `name`.
+/// Streams the elements called `names` from the file at `path`, which errors call `name`.
 pub fn elements<'a>(
     path: &Path,
     name: &'a Path,
@@ -154,7 +161,8 @@ impl<'a> Elements<'a> {
         loop {
             self.buffer.clear();
             self.reader.get_mut().set_limit(PIECE_BYTES);
-            let (name, at) = (self.name, self.reader.buffer_position());
+            let name = self.name;
+            let at = self.reader.buffer_position();
             let broken = |cause: &str| {
                 Error::file(
                     name,

@@ -7,6 +7,7 @@ mod town;
 
 use std::path::{Path, PathBuf};
 
+use eigendrive_core::store::ContainerFile;
 use eigendrive_core::store::{folder_of, write_file};
 use eigendrive_core::{IoContext, Progress, Result, folders};
 use eigendrive_import::{BuildOptions, build};

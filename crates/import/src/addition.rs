@@ -2,17 +2,17 @@
 
 use std::path::Path;
 
+use eigendrive_core::faults::{self, Faults};
 use eigendrive_core::store::folder_of;
 use eigendrive_core::{Error, IoContext, Progress, Result};
 use eigendrive_world::{Object, World};
 
 use crate::build::{BuildOptions, place};
-use crate::faults::Faults;
 use crate::feature::Feature;
 use crate::input::Format;
 use crate::model::{self, Placement};
 use crate::read_context::ReadContext;
-use crate::{city, drape, faults, finder};
+use crate::{city, drape, finder};
 
 /// A feature as an object on the world's ground. `None` for features that only a build can use.
 fn set_on_ground(world: &World, feature: Feature) -> Option<Object> {

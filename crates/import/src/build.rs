@@ -151,7 +151,8 @@ fn assemble(
         .iter()
         .map(|input| PlacedStreet::place(input, &mosaic, &feature_store, &writer, progress))
         .collect::<Result<Vec<_>>>()?;
-    let lanes = lanes.unless_usual().or(streets.first().and_then(|street| street.lanes)).unwrap_or_default();
+    let lanes =
+        lanes.unless_default().or(streets.first().and_then(|street| street.lanes)).unwrap_or_default();
     let sky = streets.first().map(|street| street.sky).unwrap_or_default();
     let summary = std::mem::take(&mut *feature_store.summary());
     // Only the finest rasters count, since a model of the whole planet would make the region too large.

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use eigendrive_core::faults::{self, Faults};
 use eigendrive_core::{Error, IoContext, Progress, Result};
 use eigendrive_world::World;
 
 use crate::archive::{self, UnpackBudget};
 use crate::detection::{detect, is_georeferenced, unread_kind};
-use crate::faults::{self, Faults};
 use crate::input::{Format, Input};
 use crate::model::is_model;
 

@@ -2,16 +2,17 @@
 
 use std::path::Path;
 
+use eigendrive_core::faults;
 use eigendrive_core::geo::Crs;
 use eigendrive_core::{Progress, Result};
 use eigendrive_world::Sink;
 use rayon::prelude::*;
 
+use crate::city;
 use crate::feature_store::FeatureStore;
 use crate::input::Input;
 use crate::raster::{self, Dem, Imagery, Layer};
 use crate::read_context::ReadContext;
-use crate::{city, faults};
 
 /// The elevation models and the imagery of all inputs.
 #[derive(Default)]

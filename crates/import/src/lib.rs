@@ -15,7 +15,6 @@ mod build;
 mod city;
 mod detection;
 mod drape;
-mod faults;
 mod feature;
 mod feature_store;
 mod finder;

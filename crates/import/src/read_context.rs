@@ -3,13 +3,13 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use eigendrive_core::faults::Faults;
 use eigendrive_core::geo::{Crs, LonLat};
 use eigendrive_core::store::folder_of;
 use eigendrive_core::xml::{self, Elements};
 use eigendrive_core::{Error, Progress, Result, file, text};
 use eigendrive_world::Sink;
 
-use crate::faults::Faults;
 use crate::feature::Feature;
 use crate::input::Input;
 

@@ -20,7 +20,7 @@ const MESH_STEPS: usize = 20;
 pub const DEFAULT_VIEW_RAD: [f32; 2] = [3.75, -0.45];
 
 /// The view of a chain that looks along a heading and a pitch at its middle, with `scale` pixels to a cell.
-pub fn orbit_view(chain: &Chain, [heading_rad, pitch_rad]: [f32; 2], scale: f32) -> (Display, Placing) {
+pub fn orbit_view(chain: &Chain, [heading_rad, pitch_rad]: [f32; 2], scale: f32) -> (Display, Transform) {
     let display_from_camera = Matrix3::new(1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, -1.0, 0.0);
     let turn = Rotation3::from_axis_angle(&Vec3::x_axis(), -pitch_rad)
         * Rotation3::from_axis_angle(&Vec3::z_axis(), heading_rad);

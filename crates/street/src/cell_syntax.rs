@@ -109,7 +109,8 @@ mod tests {
                 cells.slits[column].push(Cell { row, levels, reuse: reuse.map(|kind| Reuse::ALL[kind]), ..Cell::default() });
                 cells.slits[column].sort_by_key(|cell| cell.row);
             }
-            let (mut writer, mut read) = (Writer::default(), Cells::new(7, [0; 2]));
+            let mut writer = Writer::default();
+            let mut read = Cells::new(7, [0; 2]);
             code(&mut writer, &mut cells.clone()).unwrap();
             code(&mut Reader::new(&writer.finish()), &mut read).unwrap();
             prop_assert_eq!(read, cells);

@@ -11,12 +11,14 @@ use crate::Quad;
 /// A depth level counts in steps of 1/8000 per metre near infinity, and of 0.6% nearby.
 const LEVEL_SCALE_PER_M: f32 = 0.02;
 const LEVELS_AN_E_FOLD: f32 = 160.0;
-pub const MAX_LEVEL: u16 = 900;
+pub(crate) const MAX_LEVEL: u16 = 900;
 /// Whatever is farther than this is sky.
 pub const SKY_M: f32 = 1000.0;
 
+/// The geometry of a sheet that was cut from one frame's picture.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cells {
+    /// The number of the frame whose picture is divided.
     pub frame: u32,
     /// Columns and rows. They divide the picture evenly, and each column is a slit.
     pub grid: [usize; 2],
@@ -24,8 +26,10 @@ pub struct Cells {
     pub slits: Vec<Vec<Cell>>,
 }
 
+/// The geometry of one patch: one layer of depth in one cell of the grid.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Cell {
+    /// The grid's row, counted from the top.
     pub row: usize,
     /// The corners' depths, in the order of a [`Quad`]: u runs to the right and v up.
     pub levels: [u16; 4],
@@ -33,35 +37,40 @@ pub struct Cell {
     pub reuse: [Reuse; 2],
     /// The corners at a depth of 1, in the frame's axes.
     pub rays: Quad,
-    /// Their inverse depths: as they are, and [flattened](flattened) for an eye that is far from the frame.
+    /// Their inverse depths: as they are, and with steep slopes flattened for an eye far from the frame.
     pub inverse_depths: [[f32; 4]; 2],
 }
 
 /// How a patch is shown while another key frame is the eye's own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reuse {
+    /// It is not drawn.
     #[default]
     Never,
-    /// Only where nothing surer is.
+    /// Only where no other patch is drawn.
     Behind,
     /// At its depth.
     InPlace,
 }
 
 impl Reuse {
+    /// Every variant, in the order of their stored numbers.
     pub const ALL: [Self; 3] = [Self::Never, Self::Behind, Self::InPlace];
 }
 
+/// The inverse depth, per metre, that a stored level stands for.
 pub fn inverse_depth(level: u16) -> f32 {
     LEVEL_SCALE_PER_M * (f32::from(level + 1) / LEVELS_AN_E_FOLD).sinh()
 }
 
+/// The stored level that is nearest to an inverse depth.
 pub fn level_of(inverse_depth: f32) -> u16 {
     let level = (LEVELS_AN_E_FOLD * (inverse_depth / LEVEL_SCALE_PER_M).asinh()).round() - 1.0;
     (level as u16).min(MAX_LEVEL)
 }
 
 impl Cells {
+    /// A grid with no patches yet.
     pub fn new(frame: u32, grid: [usize; 2]) -> Self {
         Self { frame, grid, slits: vec![Vec::new(); grid[0]] }
     }
@@ -89,7 +98,7 @@ impl Cells {
     }
 }
 
-/// A patch of foliage may recede steeply, which shows as a streak once the eye has come alongside it. Only a front
+/// A patch of foliage may recede steeply, which shows as a streak once the eye has come alongside it. Only a facade
 /// does so sideways, and only the ground upwards. Any other is turned to face its frame.
 fn flattened(rays: &Quad, inverse_depths: [f32; 4]) -> [f32; 4] {
     /// In metres of depth for a metre across, and for a metre up.
@@ -118,12 +127,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_steep_patch_is_flattened_unless_it_is_a_front_or_the_ground() {
+    fn a_steep_patch_is_flattened_unless_it_is_a_facade_or_the_ground() {
         let rays = |up: f32| {
             Quad([[0.0, 0.0], [0.03, 0.0], [0.0, 0.03], [0.03, 0.03]].map(|[x, z]| [x, 1.0, up + z].into()))
         };
-        let (front, receding) = ([0.05, 0.056, 0.05, 0.056], [0.06, 0.06, 0.04, 0.04]);
-        assert_eq!([flattened(&rays(0.2), front), flattened(&rays(-0.1), receding)], [front, receding]);
+        let facade = [0.05, 0.056, 0.05, 0.056];
+        let receding = [0.06, 0.06, 0.04, 0.04];
+        assert_eq!([flattened(&rays(0.2), facade), flattened(&rays(-0.1), receding)], [facade, receding]);
         assert!(flattened(&rays(0.2), receding).iter().all(|flat| (flat - 0.05).abs() < 1e-6));
     }
 

@@ -12,7 +12,7 @@ use multiversion::multiversion;
 /// Frequencies a side in a patch's luma.
 pub const TEXELS: usize = 32;
 /// The finest grid that can be synthesised.
-pub const MAX_GRID: usize = 2 * TEXELS;
+pub(crate) const MAX_GRID: usize = 2 * TEXELS;
 
 /// Coefficients by vertical, then horizontal frequency.
 pub type Spectrum = [[f32; TEXELS]; TEXELS];
@@ -43,10 +43,11 @@ static SYNTHESIS: LazyLock<Vec<[[f32; MAX_GRID]; TEXELS]>> = LazyLock::new(|| {
 /// Where a patch's u or v lies in the unit square. The square overlaps the neighbours by half a texel,
 /// since a cosine series is flat at its border.
 #[inline(always)]
-pub fn square_from_patch(t: f32) -> f32 {
+fn square_from_patch(t: f32) -> f32 {
     (t * (TEXELS - 1) as f32 + 0.5) / TEXELS as f32
 }
 
+/// The patch's u or v at a place in the unit square, which overlaps its neighbours by half a texel.
 #[inline(always)]
 pub fn patch_from_square(x: f32) -> f32 {
     (x * TEXELS as f32 - 0.5) / (TEXELS - 1) as f32
@@ -78,7 +79,8 @@ pub fn analyse(samples: &[f32], size: [usize; 2], out: &mut [f32], side: usize) 
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn analyse_in_lanes<const LANES: usize>(samples: &[f32], size: [usize; 2], out: &mut [f32], side: usize) {
     let [width, height] = size;
-    let (basis_across, basis_down) = (&ANALYSIS[width][..width], &ANALYSIS[height][..height]);
+    let basis_across = &ANALYSIS[width][..width];
+    let basis_down = &ANALYSIS[height][..height];
     let mut columns = [[0.0; LANES]; TEXELS];
     for (x, out) in columns[..width].iter_mut().enumerate() {
         *out = combine(samples.chunks_exact(width).zip(basis_down).map(|(row, basis)| (row[x], &basis[..])));
@@ -93,11 +95,14 @@ fn analyse_in_lanes<const LANES: usize>(samples: &[f32], size: [usize; 2], out: 
 /// patch's border, and so on its neighbours', which keeps bilinear filtering continuous between them.
 #[derive(Clone, Copy)]
 pub struct Grid {
+    /// The number of texels along u and along v.
     pub size: [usize; 2],
+    /// The filter along u and along v.
     pub gains: [Gains; 2],
 }
 
 impl Grid {
+    /// A grid that passes every frequency unchanged.
     pub fn unfiltered(size: [usize; 2]) -> Self {
         Self { size, gains: [[1.0; TEXELS]; 2] }
     }
@@ -117,7 +122,8 @@ impl Grid {
 fn synthesise<const LANES: usize>(grid: &Grid, spectrum: &Spectrum, band: [usize; 2], out: &mut [f32]) {
     let [width, height] = grid.size;
     let (columns, rows) = (band[0].min(width), band[1].min(height));
-    let (basis_across, basis_down) = (&SYNTHESIS[width], &SYNTHESIS[height]);
+    let basis_across = &SYNTHESIS[width];
+    let basis_down = &SYNTHESIS[height];
     let mut across = [[0.0; LANES]; TEXELS];
     for ((out, row), gain_down) in across.iter_mut().zip(&spectrum[..rows]).zip(grid.gains[1]) {
         *out = combine((0..columns).map(|k| (row[k] * grid.gains[0][k] * gain_down, &basis_across[k][..])));

@@ -16,8 +16,8 @@ use crate::raster::{Hit, Outline};
 use crate::texture::{Texture, paint, rebuild};
 use crate::tile::{self, Level, Pyramid};
 use crate::{
-    Eye, Header, KeyFrames, Patch, Placement, Raster, Sheet, Street, Surface, interpolate, gain_preserving_white,
-    true_depth_m,
+    Eye, Header, KeyFrames, Patch, Placement, Raster, Sheet, Street, Surface, gain_preserving_white,
+    interpolate, true_depth_m,
 };
 
 /// A picture is drawn in bands of this many rows, each on one thread.
@@ -40,7 +40,7 @@ pub struct Decoder {
 }
 
 /// What one picture is asked to show.
-struct Look<'a> {
+struct DrawRequest<'a> {
     eye: &'a Eye,
     raster: &'a Raster,
     rank: usize,
@@ -48,7 +48,7 @@ struct Look<'a> {
 }
 
 /// One patch of one picture.
-struct Item<'a> {
+struct DrawItem<'a> {
     placement: Placement<'a>,
     slit: usize,
     row: usize,
@@ -58,17 +58,19 @@ struct Item<'a> {
     gain: f32,
 }
 
-/// Y′, Cb, Cr and cover for some rows, and their depths.
+/// Y′, Cb, Cr and alpha for some rows, and their depths.
 struct Band {
     canvas: Vec<[f32; 4]>,
     depths_m: Vec<f32>,
 }
 
 impl Decoder {
+    /// A decoder with no segment in memory yet.
     pub fn new(street: Arc<Street>) -> Self {
         Self { street, sheets: BTreeMap::new() }
     }
 
+    /// The header of the street that it draws.
     pub fn header(&self) -> &Header {
         self.street.header()
     }
@@ -85,12 +87,12 @@ impl Decoder {
 
     fn page_with(&mut self, stations_m: RangeInclusive<f64>, frame: Option<u32>) -> Result<()> {
         let header = self.street.header();
-        let (first, last) =
-            (header.reach.around(*stations_m.start()), header.reach.around(*stations_m.end()));
-        let (reached, homes) =
-            (header.segments_over(*first.start()..=*last.end()), header.segments_over(stations_m));
+        let first = header.reach.around(*stations_m.start());
+        let last = header.reach.around(*stations_m.end());
+        let reached = header.segments_over(*first.start()..=*last.end());
+        let eye_segments = header.segments_over(stations_m);
         let wanted = |coded: &CodedSheet| match coded.surface {
-            Surface::Backdrop => homes.contains(&coded.segment),
+            Surface::Backdrop => eye_segments.contains(&coded.segment),
             Surface::Moving => frame.is_some_and(|frame| coded.frames.contains(&frame)),
             _ => true,
         };
@@ -116,7 +118,8 @@ impl Decoder {
     /// Keeps what some frames need of a street of layers: their key frames, the next ones, and what moved.
     fn page_frames(&mut self, numbers: &[usize]) -> Result<()> {
         let street = Arc::clone(&self.street);
-        let (header, keys) = (street.header(), &street.header().key_frames);
+        let header = street.header();
+        let keys = &street.header().key_frames;
         let around = |&number: &usize| {
             let own = keys.partition_point(|&key| key as usize <= number).saturating_sub(1);
             keys[own..].iter().take(2).copied()
@@ -134,7 +137,8 @@ impl Decoder {
     /// The given frames of the capture, through the header's lens and as the camera exposed them.
     pub fn frames(&mut self, numbers: &[usize], rank: usize) -> Result<Vec<RgbImage>> {
         let street = Arc::clone(&self.street);
-        let (header, raster) = (street.header(), Raster::new(street.header().lens));
+        let header = street.header();
+        let raster = Raster::new(street.header().lens);
         let stations = || numbers.iter().map(|&number| header.frames[number].station_m);
         if header.is_layered() {
             self.page_frames(numbers)?;
@@ -143,8 +147,8 @@ impl Decoder {
         }
         let draw = |&number: &usize| {
             let eye = &Eye::as_filmed(header, number);
-            let look = Look { eye, raster: &raster, rank, sampling: Sampling::Playback };
-            self.picture(&look, header.exposure_of(number)).0
+            let request = DrawRequest { eye, raster: &raster, rank, sampling: Sampling::Playback };
+            self.picture(&request, header.exposure_of(number)).0
         };
         Ok(numbers.par_iter().map(draw).collect())
     }
@@ -162,37 +166,38 @@ impl Decoder {
         rank: usize,
         sampling: Sampling,
     ) -> (RgbImage, Vec<f32>) {
-        self.picture(&Look { eye, raster, rank, sampling }, 1.0)
+        self.picture(&DrawRequest { eye, raster, rank, sampling }, 1.0)
     }
 
     /// The same, with an alpha that is 0 where the background or the sky shows.
     pub fn draw_with_alpha(&self, eye: &Eye, raster: &Raster, rank: usize, sampling: Sampling) -> RgbaImage {
-        self.picture(&Look { eye, raster, rank, sampling }, 1.0).0
+        self.picture(&DrawRequest { eye, raster, rank, sampling }, 1.0).0
     }
 
     fn picture<P: Pixel<Subpixel = u8>>(
         &self,
-        look: &Look,
+        request: &DrawRequest,
         exposure: f32,
     ) -> (ImageBuffer<P, Vec<u8>>, Vec<f32>) {
-        let Lens { width, height, .. } = look.raster.lens;
-        let (keys, matrix) = (KeyFrames::of(self.header(), look.eye), self.header().matrix);
-        let items = self.items(look, keys);
-        let next = keys.fading_to().map(|(keys, share)| (self.items(look, keys), share));
+        let Lens { width, height, .. } = request.raster.lens;
+        let keys = KeyFrames::of(self.header(), request.eye);
+        let matrix = self.header().matrix;
+        let items = self.items(request, keys);
+        let next = keys.fading_to().map(|(keys, share)| (self.items(request, keys), share));
         let mut picture = ImageBuffer::new(width as u32, height as u32);
         let bands = picture.par_chunks_mut(BAND_ROWS * width * usize::from(P::CHANNEL_COUNT)).with_max_len(1);
         let depths_m = bands.enumerate().flat_map_iter(|(band, out)| {
             let rows = band * BAND_ROWS..(band * BAND_ROWS + BAND_ROWS).min(height);
-            let Band { mut canvas, depths_m } = self.band(look, &items, rows.clone());
+            let Band { mut canvas, depths_m } = self.band(request, &items, rows.clone());
             if let Some((items, share)) = &next {
                 canvas
                     .iter_mut()
-                    .zip(self.band(look, items, rows).canvas)
+                    .zip(self.band(request, items, rows).canvas)
                     .for_each(|(own, next)| mix(own, next, *share));
             }
-            for (out, [y, cb, cr, cover]) in out.chunks_exact_mut(usize::from(P::CHANNEL_COUNT)).zip(canvas) {
+            for (out, [y, cb, cr, alpha]) in out.chunks_exact_mut(usize::from(P::CHANNEL_COUNT)).zip(canvas) {
                 let [r, g, b] = matrix.to_rgb([y, cb, cr]).map(|value| value * exposure);
-                out.iter_mut().zip([r, g, b, cover]).for_each(|(out, value)| *out = (value + 0.5) as u8);
+                out.iter_mut().zip([r, g, b, alpha]).for_each(|(out, value)| *out = (value + 0.5) as u8);
             }
             depths_m.into_iter().map(true_depth_m)
         });
@@ -200,8 +205,9 @@ impl Decoder {
         (picture, depths_m)
     }
 
-    fn band(&self, look: &Look, items: &[Item], rows: Range<usize>) -> Band {
-        let (raster, first) = (look.raster, rows.start * look.raster.lens.width);
+    fn band(&self, request: &DrawRequest, items: &[DrawItem], rows: Range<usize>) -> Band {
+        let raster = request.raster;
+        let first = rows.start * request.raster.lens.width;
         let mut depths_m = vec![f32::INFINITY; rows.len() * raster.lens.width];
         let is_wall = |surface: Surface| !surface.has_cells() && !surface.is_background();
         for item in items.iter().filter(|item| item.patch.opaque && is_wall(item.placement.sheet.surface)) {
@@ -210,10 +216,11 @@ impl Decoder {
             });
         }
         let mut canvas = vec![[0.0, 128.0, 128.0, 0.0]; depths_m.len()];
-        let (mut hits, mut texture) = (Vec::new(), Texture::default());
+        let mut hits = Vec::new();
+        let mut texture = Texture::default();
         for item in items {
-            let (surface, scales) =
-                (item.placement.sheet.surface, item.placement.scales(item.slit, item.row));
+            let surface = item.placement.sheet.surface;
+            let scales = item.placement.scales(item.slit, item.row);
             hits.clear();
             raster.cover_rows(&item.outline, rows.clone(), |hit| {
                 let depth_m = match surface {
@@ -229,14 +236,15 @@ impl Decoder {
             if hits.is_empty() {
                 continue;
             }
-            self.rebuild(look, item, &mut texture);
+            self.rebuild(request, item, &mut texture);
             paint(&texture, item.patch.opaque, &hits, |hit, [y, cb, cr], opacity| {
-                let cover = if true_depth_m(hit.depth_m) < SKY_M { 255.0 } else { 0.0 };
+                let alpha = if true_depth_m(hit.depth_m) < SKY_M { 255.0 } else { 0.0 };
                 let gain = gain_preserving_white(item.gain, y / 255.0);
-                let colour = [gain * y, 128.0 + gain * (cb - 128.0), 128.0 + gain * (cr - 128.0), cover];
+                let colour = [gain * y, 128.0 + gain * (cb - 128.0), 128.0 + gain * (cr - 128.0), alpha];
                 // A layer is cut out, so that it has a depth. A wall's skyline is blended.
                 if surface == Surface::Layers && opacity >= 0.5 {
-                    (canvas[hit.pixel], depths_m[hit.pixel]) = (colour, hit.depth_m);
+                    canvas[hit.pixel] = colour;
+                    depths_m[hit.pixel] = hit.depth_m;
                 } else if surface != Surface::Layers {
                     mix(&mut canvas[hit.pixel], colour, opacity);
                 }
@@ -245,21 +253,27 @@ impl Decoder {
         Band { canvas, depths_m }
     }
 
-    fn rebuild(&self, look: &Look, &Item { placement, slit, row, patch, .. }: &Item, texture: &mut Texture) {
-        let (header, sheet) = (self.header(), placement.sheet);
-        let footprint = placement.footprint(&placement.quad(slit, row), &look.raster.lens);
-        let grids = match look.sampling {
+    fn rebuild(
+        &self,
+        request: &DrawRequest,
+        &DrawItem { placement, slit, row, patch, .. }: &DrawItem,
+        texture: &mut Texture,
+    ) {
+        let header = self.header();
+        let sheet = placement.sheet;
+        let footprint = placement.footprint(&placement.quad(slit, row), &request.raster.lens);
+        let grids = match request.sampling {
             Sampling::Playback => [0, 1].map(|plane| tile::playback_grid(footprint, plane)),
             Sampling::Levels => Pyramid::of(sheet.surface, patch)
                 .map(|pyramid| pyramid.grid(Level::select(sheet.surface, footprint))),
         };
-        let view_of = |corner| look.eye.view_of(header, sheet.surface, &sheet.slits[slit].views, corner);
-        rebuild(texture, patch, &grids, sheet.corners_on_path(header, slit, row).map(view_of), look.rank);
+        let view_of = |corner| request.eye.view_of(header, sheet.surface, &sheet.slits[slit].views, corner);
+        rebuild(texture, patch, &grids, sheet.corners_on_path(header, slit, row).map(view_of), request.rank);
     }
 
     /// The patches in view, in drawing order. Of walls: the opaque ones, then those with a skyline from far to
     /// near. Of layers: the eye's own first, since they hide the most, and what moved last.
-    fn items(&self, Look { eye, raster, .. }: &Look, keys: KeyFrames) -> Vec<Item<'_>> {
+    fn items(&self, DrawRequest { eye, raster, .. }: &DrawRequest, keys: KeyFrames) -> Vec<DrawItem<'_>> {
         let header = self.street.header();
         let mut items = Vec::new();
         for (&(segment, _), sheet) in &self.sheets {
@@ -268,7 +282,7 @@ impl Decoder {
             items.extend(sheet.patches().filter_map(|(slit, row, patch)| {
                 let depth_factor = visibility.depth_factor(sheet, slit, row)?;
                 let outline = raster.sided_outline(&placement.quad(slit, row), sheet.surface.has_cells())?;
-                Some(Item { placement, slit, row, patch, outline, depth_factor, gain: visibility.gain })
+                Some(DrawItem { placement, slit, row, patch, outline, depth_factor, gain: visibility.gain })
             }));
         }
         items.sort_by_cached_key(|item| match item.placement.sheet.surface {

@@ -18,7 +18,8 @@ const CERTAIN: u16 = 1 << PRECISION;
 /// No decision is rarer than this, so none costs under 1/256 of a bit.
 const LEAST: u16 = 96;
 const RATES: [i32; 256] = {
-    let (mut rates, mut seen) = ([0; 256], 0);
+    let mut rates = [0; 256];
+    let mut seen = 0;
     while seen < rates.len() {
         rates[seen] = 65_536 / (if seen < 158 { seen as i32 + 2 } else { 160 });
         seen += 1;
@@ -28,32 +29,34 @@ const RATES: [i32; 256] = {
 /// The longest number that can be coded.
 const MAX_BITS: usize = 31;
 
-/// The learnt chance that a decision is `false`.
+/// The learnt probability that a decision is `false`.
 #[derive(Clone, Copy)]
 pub struct Bit {
-    chance: u16,
+    probability: u16,
     seen: u8,
 }
 
 impl Default for Bit {
     fn default() -> Self {
-        Self { chance: CERTAIN / 2, seen: 0 }
+        Self { probability: CERTAIN / 2, seen: 0 }
     }
 }
 
 impl Bit {
     /// Moves by 1/2, 1/3, 1/4, … of the error, as counting would, until it settles on a moving average.
     #[inline(always)]
-    fn learn(&mut self, value: bool) {
+    fn update(&mut self, value: bool) {
         let target = select_unpredictable(value, LEAST, CERTAIN - LEAST);
-        let error = i32::from(target) - i32::from(self.chance);
-        self.chance = (i32::from(self.chance) + error * RATES[usize::from(self.seen)] / 65_536) as u16;
+        let error = i32::from(target) - i32::from(self.probability);
+        self.probability =
+            (i32::from(self.probability) + error * RATES[usize::from(self.seen)] / 65_536) as u16;
         self.seen = self.seen.saturating_add(1);
     }
 
     #[inline(always)]
     fn interval(self, value: bool) -> (u16, NonZeroU16) {
-        let (start, length) = if value { (self.chance, CERTAIN - self.chance) } else { (0, self.chance) };
+        let (start, length) =
+            if value { (self.probability, CERTAIN - self.probability) } else { (0, self.probability) };
         (start, NonZeroU16::new(length).unwrap_or(NonZeroU16::MIN))
     }
 }
@@ -127,7 +130,7 @@ impl Coder for Writer {
     #[inline(always)]
     fn bit(&mut self, model: &mut Bit, value: bool) -> bool {
         self.0.encode_symbol(value, *model).expect("both values are always possible");
-        model.learn(value);
+        model.update(value);
         value
     }
 
@@ -167,7 +170,7 @@ impl Coder for Reader<'_> {
     #[inline(always)]
     fn bit(&mut self, model: &mut Bit, _: bool) -> bool {
         let unit = self.range >> PRECISION;
-        let split = unit * u64::from(model.chance);
+        let split = unit * u64::from(model.probability);
         let value = self.offset >= split;
         (self.offset, self.range) = select_unpredictable(
             value,
@@ -179,7 +182,7 @@ impl Coder for Reader<'_> {
             self.shift_in();
         }
         self.decisions_left -= 1;
-        model.learn(value);
+        model.update(value);
         value
     }
 
@@ -195,7 +198,8 @@ mod tests {
     use super::*;
 
     fn write(values: &[i32]) -> Vec<u8> {
-        let (mut writer, mut model) = (Writer::default(), Number::default());
+        let mut writer = Writer::default();
+        let mut model = Number::default();
         values.iter().for_each(|&value| _ = writer.signed(&mut model, value));
         writer.finish()
     }
@@ -204,7 +208,8 @@ mod tests {
         #[test]
         fn numbers_return_exactly(values in prop::collection::vec(prop_oneof![-3..3, -i32::MAX..=i32::MAX], 0..300)) {
             let bytes = write(&values);
-            let (mut reader, mut model) = (Reader::new(&bytes), Number::default());
+            let mut reader = Reader::new(&bytes);
+            let mut model = Number::default();
             let read: Vec<_> = values.iter().map(|_| reader.signed(&mut model, 0)).collect();
             prop_assert_eq!(read, values);
         }
@@ -214,7 +219,8 @@ mod tests {
     fn a_long_run_of_zeros_is_nearly_free_and_within_the_readers_bound() {
         let bytes = write(&vec![0; 1_000_000]);
         assert!(bytes.len() < 1500, "{} bytes", bytes.len());
-        let (mut reader, mut model) = (Reader::new(&bytes), Number::default());
+        let mut reader = Reader::new(&bytes);
+        let mut model = Number::default();
         assert!((0..1_000_000).all(|_| reader.signed(&mut model, 7) == 0));
         assert_eq!(reader.check(), Ok(()));
     }

@@ -7,13 +7,16 @@ use crate::{FrameRecord, Header, PathPoint};
 /// A camera in a street.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Eye {
+    /// In the street's local frame.
     pub pose: Pose,
+    /// The same position, measured from the path.
     pub on_path: PathPoint,
     /// Set for an eye that is shown this frame as it was filmed, with what moved.
     pub frame: Option<u32>,
 }
 
 impl Eye {
+    /// An eye at any pose, located against the nearest part of the path.
     pub fn at(header: &Header, pose: Pose) -> Self {
         Self { pose, on_path: header.path.locate(pose.position), frame: None }
     }
@@ -24,6 +27,7 @@ impl Eye {
         Self { pose: frame.pose, on_path, frame: None }
     }
 
+    /// The eye that is shown a frame of the capture, with what moved in it.
     pub fn as_filmed(header: &Header, frame: usize) -> Self {
         Self { frame: Some(frame as u32), ..Self::of_frame(&header.frames[frame]) }
     }
@@ -33,7 +37,9 @@ impl Eye {
         if other.frame.is_some() {
             return *other;
         }
-        let (from, to, mix) = (self.on_path, other.on_path, |a: f32, b: f32| a + (b - a) * share as f32);
+        let from = self.on_path;
+        let to = other.on_path;
+        let mix = |a: f32, b: f32| a + (b - a) * share as f32;
         let station_m = from.station_m + (to.station_m - from.station_m) * share;
         let on_path =
             PathPoint { station_m, right_m: mix(from.right_m, to.right_m), up_m: mix(from.up_m, to.up_m) };

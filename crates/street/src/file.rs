@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use eigendrive_core::store::{
-    ByteReader, ByteWriter, Container, ContainerWriter, Extent, Format, Malformed, Tag,
+    ByteReader, ByteWriter, Container, ContainerFile, ContainerWriter, Extent, Format, Malformed, Tag,
 };
 use eigendrive_core::{Error, ErrorKind, Progress, Result};
 use rayon::prelude::*;
@@ -23,6 +23,12 @@ pub struct Street {
     container: Container,
     header: Header,
     segment_chunks: Vec<Extent>,
+}
+
+impl ContainerFile for Street {
+    fn container(&self) -> &Container {
+        &self.container
+    }
 }
 
 impl Street {
@@ -74,11 +80,6 @@ impl Street {
         self.check_sums()?;
         progress.begin("Verifying", self.segment_chunks.len());
         (0..self.segment_chunks.len()).try_for_each(|index| self.segment(index).and_then(|_| progress.step()))
-    }
-
-    #[doc(hidden)]
-    pub fn checked(self) -> Result<Self> {
-        self.check_sums().map(|()| self)
     }
 
     #[doc(hidden)]
@@ -150,14 +151,18 @@ impl Street {
 /// A sheet as the file holds it.
 pub struct CodedSheet<'a> {
     street: &'a Street,
+    /// The index of the segment that it belongs to.
     pub segment: usize,
+    /// Which kind of sheet it is, known without decoding it.
     pub surface: Surface,
     /// For cells: from their frame to their last view.
     pub frames: RangeInclusive<u32>,
+    /// The entropy-coded stream.
     pub bytes: &'a [u8],
 }
 
 impl CodedSheet<'_> {
+    /// Decodes its geometry and all its patches.
     pub fn decode(&self) -> Result<Sheet> {
         Sheet::from_bytes(self.bytes, self.street.header.lens, self.street.frames())
             .map_err(|_| self.street.invalid(self.segment))
@@ -183,6 +188,7 @@ impl Segment {
 pub struct StreetWriter(ContainerWriter);
 
 impl StreetWriter {
+    /// Starts a file, which appears at `path` only when it is finished.
     pub fn create(path: &Path) -> Result<Self> {
         ContainerWriter::create(path, FORMAT).map(Self)
     }

@@ -14,10 +14,14 @@ const FARTHEST_M: f64 = 1000.0;
 /// Knots are written a metre apart.
 const LONGEST_STEP_M: f64 = 10.0;
 
+/// When and where one frame of the capture was taken.
 #[derive(Clone, Copy, Debug)]
 pub struct FrameRecord {
+    /// Since the first frame.
     pub time_s: f64,
+    /// The distance along the path.
     pub station_m: f64,
+    /// The camera's pose in the street's local frame.
     pub pose: Pose,
     /// How brightly the camera exposed this frame. Walls are stored as at an exposure of 1, and layers as filmed.
     pub exposure: f32,
@@ -26,25 +30,35 @@ pub struct FrameRecord {
 /// How far along the street walls and road are drawn. The backdrop shows what lies beyond.
 #[derive(Clone, Copy, Debug)]
 pub struct Reach {
+    /// Towards lower stations.
     pub behind_m: f64,
+    /// Towards higher stations.
     pub ahead_m: f64,
 }
 
 impl Reach {
+    /// The stations that are drawn for an eye at `station_m`.
     pub fn around(self, station_m: f64) -> RangeInclusive<f64> {
         station_m - self.behind_m..=station_m + self.ahead_m
     }
 }
 
+/// Everything in a street but its sheets.
 #[derive(Clone, Debug)]
 pub struct Header {
+    /// The ideal camera that the frames were converted to.
     pub lens: Lens,
+    /// How the capture's own frames map to `lens`.
     pub framing: Framing,
+    /// The Y′CbCr matrix of the stored colours.
     pub matrix: ColourMatrix,
+    /// Where on Earth the street's local frame is.
     pub frame_of_reference: LocalFrame,
     /// False when the capture had no positions, so that the street's place on Earth is made up.
     pub georeferenced: bool,
+    /// How much of the street is drawn around an eye.
     pub reach: Reach,
+    /// The line that stations are measured along.
     pub path: Path,
     /// At least two.
     pub frames: Vec<FrameRecord>,
@@ -62,6 +76,7 @@ impl Header {
         self.frames.iter().map(|frame| frame.station_m).fold(0.0, f64::max)
     }
 
+    /// The time from the first frame to the last.
     pub fn duration_s(&self) -> f64 {
         self.frames.last().map_or(0.0, |frame| frame.time_s)
     }
@@ -79,7 +94,8 @@ impl Header {
     /// Where the camera looks on the whole: its right and its forward, along those of the path.
     pub fn facing(&self) -> Vec2d {
         let along = |frame: &FrameRecord| {
-            let (axes, forward) = (self.path.frame(frame.station_m), frame.pose.forward());
+            let axes = self.path.frame(frame.station_m);
+            let forward = frame.pose.forward();
             Vec2d::new(forward.dot(&axes.right), forward.dot(&axes.forward))
         };
         self.frames.iter().map(along).sum::<Vec2d>() / self.frames.len() as f64
@@ -95,6 +111,7 @@ impl Header {
         !self.lens.is_panorama() && self.facing().iamax() == 0
     }
 
+    /// The number of segments, which is at least one.
     pub fn segment_count(&self) -> usize {
         self.segment_bounds_m.len() - 1
     }
@@ -104,10 +121,12 @@ impl Header {
         self.segment_bounds_m[1..self.segment_count()].partition_point(|&bound| bound <= station_m)
     }
 
+    /// The indices of the segments that a range of stations touches.
     pub fn segments_over(&self, stations_m: RangeInclusive<f64>) -> Range<usize> {
         self.segment_at(*stations_m.start())..self.segment_at(*stations_m.end()) + 1
     }
 
+    /// The contents of the header's chunk, in the newest version.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut out = ByteWriter::default();
         out.u32(self.lens.width as u32);
@@ -142,6 +161,7 @@ impl Header {
         out.0
     }
 
+    /// Reads a header of any version, and refuses values that are out of range.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Malformed> {
         let mut input = ByteReader(bytes);
         let (width, height) = (input.u32()? as usize, input.u32()? as usize);
@@ -150,7 +170,8 @@ impl Header {
         let [lat_deg, lon_deg, alt_m, behind_m, ahead_m, start_m] = input.f64s()?;
         let knots = input.list(|input| Ok((input.f64s::<3>()?, input.f32s::<3>()?)))?;
         let mut frames = input.list(|input| {
-            let ([time_s, station_m], position) = (input.f64s()?, input.f64s::<3>()?.into());
+            let [time_s, station_m] = input.f64s()?;
+            let position = input.f64s::<3>()?.into();
             let rotation = UnitQuaternion::try_new(Quaternion::from(input.f32s::<4>()?).cast(), 0.5);
             Ok(FrameRecord {
                 time_s,
@@ -191,7 +212,7 @@ impl Header {
             key_frames,
             lanes: lanes.map(Lanes::from_record).transpose()?,
         };
-        Malformed::unless(header.holds_together()).map(|()| header)
+        Malformed::unless(header.is_consistent()).map(|()| header)
     }
 
     /// Whether a station is on the path, or no farther past its ends than anything is drawn.
@@ -199,8 +220,8 @@ impl Header {
         (self.path.start_m - FARTHEST_M..=self.path.end_m() + FARTHEST_M).contains(&station_m)
     }
 
-    /// Work goes by the metre, so no length may be claimed that the knots do not bear out.
-    fn holds_together(&self) -> bool {
+    /// Time and memory grow with the length, so every station must lie near the stored knots.
+    fn is_consistent(&self) -> bool {
         let stations_m = self.frames.iter().map(|frame| &frame.station_m).chain(&self.segment_bounds_m);
         self.frame_of_reference.origin.is_valid()
             && stations_m.chain([&0.0]).all(|&station_m| self.is_near(station_m))

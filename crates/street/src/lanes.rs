@@ -49,7 +49,7 @@ impl Lanes {
         let is_valid = (1..=8).contains(&self.count)
             && (2.0..=6.0).contains(&self.width_m)
             && self.offset_m.abs() <= 20.0;
-        is_sound.then_some(self).ok_or_else(|| {
+        is_valid.then_some(self).ok_or_else(|| {
             Error::usage(
                 "the lanes are out of range",
                 "give 1 to 8 lanes of 2 to 6 m, within 20 m of the path",

@@ -1,4 +1,5 @@
-//! A compressed street: what it is made of, how it is stored, and how the CPU draws it.
+//! The `.street` format: what a compressed street is made of, how it is stored ([`Street`], [`StreetWriter`]), and
+//! how the CPU draws it ([`Decoder`]). Making a street from video is the job of `eigendrive-reconstruct`.
 //!
 //! A street follows a [`Path`]; a *station* is a distance along it. It is cut into [`Segment`]s of [`Sheet`]s. A
 //! sheet is either a closed grid of quads, such as a wall or the road, or the [`Cells`] of one frame. One column of
@@ -23,11 +24,11 @@ mod path;
 mod quad;
 mod raster;
 mod sheet;
-mod visibility;
-mod view_selection;
 mod syntax;
 mod texture;
 pub mod tile;
+mod view_selection;
+mod visibility;
 
 pub use cells::{Cell, Cells, Reuse};
 pub use decoder::{Decoder, Sampling};

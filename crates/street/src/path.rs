@@ -22,20 +22,27 @@ pub struct Path {
 /// The path's own axes at one station. `forward` climbs with the road and `right` is level.
 #[derive(Clone, Copy, Debug)]
 pub struct PathFrame {
+    /// The point of the path at that station.
     pub origin: Vec3d,
+    /// The unit tangent.
     pub forward: Vec3d,
+    /// The level unit vector to the right of the tangent.
     pub right: Vec3d,
 }
 
 /// A place measured from the path.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct PathPoint {
+    /// The distance along the path from the first frame.
     pub station_m: f64,
+    /// Negative to the left of the path.
     pub right_m: f32,
+    /// Above the path, which is at the camera's height.
     pub up_m: f32,
 }
 
 impl PathFrame {
+    /// The point at some way to the right of the origin and above it.
     pub fn point(&self, right_m: f32, up_m: f32) -> Vec3d {
         self.origin + self.right * f64::from(right_m) + Vec3d::z() * f64::from(up_m)
     }
@@ -60,6 +67,7 @@ impl Path {
         }
     }
 
+    /// The station of the last knot.
     pub fn end_m(&self) -> f64 {
         self.start_m + (self.knots.len() - 1) as f64
     }
@@ -70,6 +78,7 @@ impl Path {
         (knot, station_m - self.start_m - knot as f64)
     }
 
+    /// The path's position and axes at any station, interpolated between knots.
     pub fn frame(&self, station_m: f64) -> PathFrame {
         let (knot, past) = self.span(station_m);
         let tangent =
@@ -80,12 +89,14 @@ impl Path {
         PathFrame { origin: self.knots[knot].lerp(&self.knots[knot + 1], past), forward, right }
     }
 
+    /// How far the road lies below the path at a station.
     pub fn camera_height_at(&self, station_m: f64) -> f32 {
         let (knot, past) = self.span(station_m);
         let (before, after) = (self.camera_height_m[knot], self.camera_height_m[knot + 1]);
         before + (after - before) * past.clamp(0.0, 1.0) as f32
     }
 
+    /// The distances to the left and the right wall at the nearest knot.
     pub fn walls_at(&self, station_m: f64) -> [f32; 2] {
         let (knot, past) = self.span(station_m);
         self.walls_m[knot + usize::from(past > 0.5)]
@@ -105,7 +116,7 @@ impl Path {
         self.camera_height_at(station_m) - before - (after - before) * past.clamp(0.0, 1.0) as f32
     }
 
-    /// `side` is 0 for the left and 1 for the right.
+    /// Whether the capture shows a side: 0 for the left and 1 for the right.
     pub fn is_filmed(&self, side: usize) -> bool {
         self.walls_at(0.0)[side] > 0.0
     }
@@ -138,6 +149,7 @@ impl Path {
         PathPoint { station_m, right_m: offset.x, up_m: offset.z }
     }
 
+    /// Locates any point, starting from the nearest of all knots.
     pub fn locate(&self, point: Vec3d) -> PathPoint {
         let distance = |knot: &usize| (self.knots[*knot] - point).norm_squared();
         let nearest = (0..self.knots.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);

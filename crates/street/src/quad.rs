@@ -36,6 +36,7 @@ impl Quad {
         Footprint { area_px: front.area_px + self.transposed().footprint(lens).area_px, ..front }
     }
 
+    /// The mean of the four corners.
     pub fn centre(&self) -> Vec3 {
         self.0.iter().sum::<Vec3>() / 4.0
     }
@@ -43,7 +44,8 @@ impl Quad {
     /// For a quad in the camera's axes. Relief can twist a quad, so the longer edge of each pair counts,
     /// and only the triangles that face the camera.
     pub fn footprint(&self, lens: &Lens) -> Footprint {
-        let ([a, b, c, d], centre) = (self.0, self.centre());
+        let [a, b, c, d] = self.0;
+        let centre = self.centre();
         let distance = centre.norm().max(1e-3);
         let direction = centre / distance;
         let px_per_m = lens.px_per_rad_at(direction) / distance;
@@ -73,7 +75,7 @@ impl Footprint {
 
     /// How many pixels tell places apart along one axis. A sheared patch is long on the image but thin, so
     /// this lies between its length and its thickness.
-    pub fn resolved_px(self, axis: usize) -> f32 {
+    pub(crate) fn resolved_px(self, axis: usize) -> f32 {
         let thickness_px = self.area_px / self.length_px[1 - axis].max(1e-3);
         (self.length_px[axis] * thickness_px).sqrt()
     }

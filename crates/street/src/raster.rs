@@ -14,7 +14,9 @@ use crate::Quad;
 pub const NEAR_M: f32 = 0.02;
 const LANES: usize = 8;
 
+/// A rasteriser for one lens, which holds the rays of its pixels.
 pub struct Raster {
+    /// The camera whose pixels it covers.
     pub lens: Lens,
     /// A pixel's ray is its column's right and forward, scaled by its row's first value, then the second.
     /// The columns come twice over, so that lanes can run past a panorama's edge.
@@ -42,13 +44,16 @@ struct Triangle {
 /// Where a pixel's ray meets a quad.
 #[derive(Clone, Copy)]
 pub struct Hit {
+    /// The pixel's index, counted in rows.
     pub pixel: usize,
     /// The distance in a panorama, the depth along the axis otherwise.
     pub depth_m: f32,
+    /// The place within the quad, from 0 to 1 on each axis.
     pub uv: [f32; 2],
 }
 
 impl Raster {
+    /// Works out the rays of every row and column.
     pub fn new(lens: Lens) -> Self {
         let (width, height) = (lens.width as f32, lens.height as f32);
         let column = |x: usize| {
@@ -63,6 +68,7 @@ impl Raster {
         Self { lens, rights, forwards, rows: (0..lens.height).map(row).collect() }
     }
 
+    /// The length of a buffer that has one value for each pixel.
     pub fn pixel_count(&self) -> usize {
         self.lens.width * self.lens.height
     }
@@ -120,7 +126,8 @@ impl Raster {
         rows: Range<usize>,
         visit: &mut impl FnMut(Hit),
     ) {
-        let (width, [p, q, r]) = (self.lens.width, triangle.planes);
+        let width = self.lens.width;
+        let [p, q, r] = triangle.planes;
         for first in columns.clone().step_by(LANES) {
             let right = f32x8::from_slice(simd, &self.rights[first..first + LANES]);
             let forward = f32x8::from_slice(simd, &self.forwards[first..first + LANES]);
@@ -136,7 +143,9 @@ impl Raster {
                     continue;
                 }
                 let scale = (sides[0] + sides[1] + sides[2]).max(f32::MIN_POSITIVE).recip();
-                let (u, v, depths_m) = (sides[1] * scale, sides[2] * scale, scale * triangle.volume);
+                let u = sides[1] * scale;
+                let v = sides[2] * scale;
+                let depths_m = scale * triangle.volume;
                 let (u, v) = if triangle.reversed { (-u + 1.0, -v + 1.0) } else { (u, v) };
                 while inside != 0 {
                     let lane = inside.trailing_zeros() as usize % LANES;
@@ -154,7 +163,8 @@ impl Raster {
         let (mut low, mut high) = ([f32::MAX; 2], [f32::MIN; 2]);
         let mut include = |point: [f32; 2]| {
             for axis in 0..2 {
-                (low[axis], high[axis]) = (low[axis].min(point[axis]), high[axis].max(point[axis]));
+                low[axis] = low[axis].min(point[axis]);
+                high[axis] = high[axis].max(point[axis]);
             }
         };
         if self.lens.is_panorama() {
@@ -165,14 +175,17 @@ impl Raster {
             let span_rad = (high[0] - low[0]) / width * 2.0 * PI;
             // An edge bulges towards the nearer pole.
             let bulge_px = span_rad * span_rad * height / (8.0 * PI) + 0.05;
-            (low[1], high[1]) = (low[1] - bulge_px, high[1] + bulge_px);
+            low[1] = low[1] - bulge_px;
+            high[1] = high[1] + bulge_px;
             if span_rad > FRAC_PI_2 {
                 let above = quad.centre().z > 0.0;
                 let rows = if above { [0.0, high[1]] } else { [low[1], height] };
-                (low, high) = ([0.0, rows[0]], [width, rows[1]]);
+                low = [0.0, rows[0]];
+                high = [width, rows[1]];
             }
             let shift = if low[0] < 0.0 { width } else { 0.0 };
-            (low[0], high[0]) = (low[0] + shift - 0.05, (high[0] + shift + 0.05).min(low[0] + shift + width));
+            high[0] = (high[0] + shift + 0.05).min(low[0] + shift + width);
+            low[0] = low[0] + shift - 0.05;
         } else {
             for (from, to) in [(0, 1), (1, 3), (3, 2), (2, 0), (1, 2)].map(|(i, j)| (quad.0[i], quad.0[j])) {
                 if from.y >= NEAR_M {
@@ -182,11 +195,12 @@ impl Raster {
                     include(self.lens.project(from.lerp(&to, (NEAR_M - from.y) / (to.y - from.y))));
                 }
             }
-            (low, high) = (low.map(|x| x - 0.05), [(high[0] + 0.05).min(width), high[1] + 0.05]);
+            low = low.map(|x| x - 0.05);
+            high = [(high[0] + 0.05).min(width), high[1] + 0.05];
         }
         let centres = |low: f32, high: f32| (low - 0.5).ceil() as usize..(high + 0.5) as usize;
-        let (columns, rows) =
-            (centres(low[0], high[0].min(2.0 * width)), centres(low[1], high[1].min(height)));
+        let columns = centres(low[0], high[0].min(2.0 * width));
+        let rows = centres(low[1], high[1].min(height));
         (!columns.is_empty() && !rows.is_empty()).then_some((columns, rows))
     }
 }
@@ -221,7 +235,8 @@ mod tests {
             for quad in room() {
                 raster.cover(&quad, |hit| {
                     covered[hit.pixel] = true;
-                    let ([a, b, c, _], [u, v]) = (quad.0, hit.uv);
+                    let [a, b, c, _] = quad.0;
+                    let [u, v] = hit.uv;
                     let point = a + (b - a) * u + (c - a) * v;
                     let pixel = [hit.pixel % lens.width, hit.pixel / lens.width].map(|at| at as f32 + 0.5);
                     assert!((point.normalize() - lens.ray(pixel)).norm() < 1e-3);

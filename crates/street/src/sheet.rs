@@ -9,14 +9,18 @@ use crate::{Cell, Cells, Eye, Footprint, Header, Patch, Quad};
 /// The most views that a slit can have.
 pub const MAX_VIEWS: usize = 256;
 
+/// Which part of the street a sheet shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Surface {
+    /// The facades to the left of the path.
     LeftWall,
+    /// The facades to the right of the path.
     RightWall,
+    /// The ground between the walls.
     Road,
     /// The sky and the far ends of the street. It travels along the path with the eye.
     Backdrop,
-    /// Shells around the things that stand clear of the walls, one after another with open slits between.
+    /// Shells around the foreground objects that stand clear of the walls, one after another with open slits between.
     Near,
     /// What a key frame shows of the street, at its measured depth.
     Layers,
@@ -27,6 +31,7 @@ pub enum Surface {
 }
 
 impl Surface {
+    /// Every variant, in the order of their stored numbers.
     pub const ALL: [Self; 8] = [
         Self::LeftWall,
         Self::RightWall,
@@ -38,6 +43,7 @@ impl Surface {
         Self::Moving,
     ];
 
+    /// What reports call it, in snake case.
     pub fn name(self) -> &'static str {
         ["left_wall", "right_wall", "road", "backdrop", "near", "layers", "fill", "moving"][self as usize]
     }
@@ -61,6 +67,7 @@ impl Surface {
 /// A stretch of street that is coded, checksummed and paged on its own.
 #[derive(Debug, Default, PartialEq)]
 pub struct Segment {
+    /// In the order in which they are stored.
     pub sheets: Vec<Sheet>,
 }
 
@@ -68,10 +75,13 @@ pub struct Segment {
 /// A patch's u runs from edge to edge and its v along them; u × v faces the street.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sheet {
+    /// Which part of the street it shows.
     pub surface: Surface,
     /// Whole metres in the street's frame. The backdrop has none.
     pub origin: Vec3d,
+    /// The borders between a grid's slits, one more than there are slits.
     pub edges: Vec<Edge>,
+    /// The columns of patches.
     pub slits: Vec<Slit>,
     /// In place of an origin and edges.
     pub cells: Option<Cells>,
@@ -80,11 +90,13 @@ pub struct Sheet {
 /// Stations and points are stored to the millimetre.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Edge {
+    /// Where along the path the edge stands.
     pub station_m: f64,
     /// From the sheet's origin.
     pub points: Vec<Vec3>,
 }
 
+/// One column of a sheet's patches, which all have the same views.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Slit {
     /// The frames that the patches have weights for, at rising stations. Empty only if there is no patch.
@@ -96,6 +108,7 @@ pub struct Slit {
 /// A sheet as one camera sees it.
 #[derive(Clone, Copy)]
 pub struct Placement<'a> {
+    /// The sheet that is placed.
     pub sheet: &'a Sheet,
     origin: Vec3,
     camera_from_own: Matrix3<f32>,
@@ -113,16 +126,17 @@ impl Sheet {
         Self { surface, origin: Vec3d::zeros(), edges: Vec::new(), slits, cells: Some(cells) }
     }
 
+    /// The geometry of one patch. `None` in a grid.
     pub fn cell(&self, slit: usize, row: usize) -> Option<&Cell> {
         self.cells.as_ref().map(|cells| &cells.slits[slit][row])
     }
 
-    /// Of a grid.
+    /// The number of patches in each slit of a grid.
     pub fn rows(&self) -> usize {
         self.edges.first().map_or(0, |edge| edge.points.len() - 1)
     }
 
-    /// Of a grid's slit.
+    /// The station of the middle of a grid's slit.
     pub fn station_of(&self, slit: usize) -> f64 {
         self.edges[slit].station_m.midpoint(self.edges[slit + 1].station_m)
     }
@@ -145,8 +159,10 @@ impl Sheet {
         Quad([near[row], far[row], near[row + 1], far[row + 1]])
     }
 
+    /// The sheet in the axes of the eye's camera.
     pub fn placed(&self, header: &Header, eye: &Eye) -> Placement<'_> {
-        let (pose, camera_from_local) = (&eye.pose, eye.pose.camera_from_local());
+        let pose = &eye.pose;
+        let camera_from_local = eye.pose.camera_from_local();
         let Some(cells) = &self.cells else {
             let travels = self.surface == Surface::Backdrop;
             // Subtracting in double precision first keeps a street of any length steady.
@@ -165,13 +181,18 @@ impl Sheet {
         let frame = eye.frame.filter(|_| self.surface == Surface::Moving).unwrap_or(cells.frame);
         let own = &header.frames[frame as usize].pose;
         let camera_from_own = camera_from_local * own.camera_from_local().transpose();
-        Placement { sheet: self, origin: pose.point_in_camera(own.position), camera_from_own, is_flattened: false }
+        Placement {
+            sheet: self,
+            origin: pose.point_in_camera(own.position),
+            camera_from_own,
+            is_flattened: false,
+        }
     }
 }
 
 impl Placement<'_> {
     /// With the cells' flattened depths, or not.
-    pub fn flattened(self, is_flattened: bool) -> Self {
+    pub(crate) fn flattened(self, is_flattened: bool) -> Self {
         Self { is_flattened, ..self }
     }
 

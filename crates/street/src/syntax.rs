@@ -14,8 +14,8 @@ const MAX_QUADS: usize = 1 << 20;
 const MAX_ROWS: usize = 256;
 /// A sheet may take this much memory, and so much more for each byte of its stream. Well predicted decisions
 /// cost next to nothing, so a stream could otherwise ask for 50,000 times its size.
-const ROOM_BYTES: usize = 32 << 20;
-const ROOM_PER_BYTE: usize = 1024;
+const BUDGET_BYTES: usize = 32 << 20;
+const BUDGET_PER_BYTE: usize = 1024;
 
 impl Sheet {
     pub(super) fn into_bytes(mut self) -> Result<Vec<u8>, Malformed> {
@@ -33,7 +33,8 @@ impl Sheet {
             }
             None => out.f64s(self.origin.as_slice()),
         }
-        let mut syntax = Syntax { coder: Writer::default(), models: Box::default(), room_bytes: usize::MAX };
+        let mut syntax =
+            Syntax { coder: Writer::default(), models: Box::default(), budget_bytes: usize::MAX };
         syntax.sheet(&mut self, u32::MAX)?;
         out.0.extend(syntax.coder.finish());
         Ok(out.0)
@@ -54,8 +55,8 @@ impl Sheet {
         let mut input = ByteReader(&bytes[if cells.is_some() { 12 } else { 4 }..]);
         let origin = if cells.is_some() { Vec3d::zeros() } else { input.f64s::<3>()?.into() };
         let mut sheet = Self { surface, origin, edges: Vec::new(), slits: Vec::new(), cells };
-        let room_bytes = ROOM_BYTES + ROOM_PER_BYTE * bytes.len();
-        Syntax { coder: Reader::new(input.0), models: Box::default(), room_bytes }
+        let budget_bytes = BUDGET_BYTES + BUDGET_PER_BYTE * bytes.len();
+        Syntax { coder: Reader::new(input.0), models: Box::default(), budget_bytes }
             .sheet(&mut sheet, frames as u32)?;
         sheet.cells.iter_mut().for_each(|cells| cells.cast_rays(&surface.lens(lens)));
         Ok(sheet)
@@ -93,7 +94,7 @@ struct Models {
 struct Syntax<C> {
     coder: C,
     models: Box<Models>,
-    room_bytes: usize,
+    budget_bytes: usize,
 }
 
 fn bit_length(value: usize) -> usize {
@@ -105,8 +106,8 @@ fn narrow<T: TryFrom<i64>>(base: impl Into<i64>, change: i32) -> Result<T, Malfo
 }
 
 impl<C: Coder> Syntax<C> {
-    fn claim(&mut self, bytes: usize) -> Result<(), Malformed> {
-        self.room_bytes.checked_sub(bytes).map(|left| self.room_bytes = left).ok_or(Malformed)
+    fn spend_budget(&mut self, bytes: usize) -> Result<(), Malformed> {
+        self.budget_bytes.checked_sub(bytes).map(|left| self.budget_bytes = left).ok_or(Malformed)
     }
 
     fn sheet(&mut self, sheet: &mut Sheet, frames: u32) -> Result<(), Malformed> {
@@ -120,7 +121,8 @@ impl<C: Coder> Syntax<C> {
     fn cells(&mut self, cells: &mut Cells, slits: &mut Vec<Slit>, frames: u32) -> Result<(), Malformed> {
         cell_syntax::code(&mut self.coder, cells)?;
         slits.resize_with(cells.slits.len(), Slit::default);
-        let (mut views, mut last) = (Vec::new(), Neighbour::default());
+        let mut views = Vec::new();
+        let mut last = Neighbour::default();
         for (slit, cells) in slits.iter_mut().zip(&cells.slits).filter(|(_, cells)| !cells.is_empty()) {
             if self.coder.bit(&mut self.models.new_views, slit.views != views) {
                 self.views(&mut slit.views, &views, frames)?;
@@ -140,11 +142,12 @@ impl<C: Coder> Syntax<C> {
         let slits = self.coder.count(&mut self.models.size, sheet.slits.len(), MAX_QUADS)?;
         let rows = self.coder.count(&mut self.models.size, sheet.rows(), MAX_ROWS)?;
         Malformed::unless(slits * rows.max(16) <= MAX_QUADS)?;
-        self.claim(slits * rows * (size_of::<Option<Patch>>() + size_of::<Vec3>()))?;
+        self.spend_budget(slits * rows * (size_of::<Option<Patch>>() + size_of::<Vec3>()))?;
         sheet.edges.resize_with(slits + 1, Edge::default);
         self.edges(&mut sheet.edges, rows)?;
         sheet.slits.resize_with(slits, Slit::default);
-        let (mut before, mut last) = (&Slit::default(), Neighbour::default());
+        let mut before = &Slit::default();
+        let mut last = Neighbour::default();
         for slit in &mut sheet.slits {
             self.views(&mut slit.views, &before.views, frames)?;
             slit.patches.resize(rows, None);
@@ -166,7 +169,8 @@ impl<C: Coder> Syntax<C> {
 
     /// Each point is predicted by completing the parallelogram of the three before it.
     fn edges(&mut self, edges: &mut [Edge], rows: usize) -> Result<(), Malformed> {
-        let (mut station_mm, mut before_mm) = (0, vec![[0i32; 3]; rows + 1]);
+        let mut station_mm = 0;
+        let mut before_mm = vec![[0i32; 3]; rows + 1];
         for edge in edges {
             let change = ((edge.station_m * 1e3).round() as i32).wrapping_sub(station_mm);
             station_mm = narrow(station_mm, self.coder.signed(&mut self.models.station, change))?;
@@ -176,10 +180,11 @@ impl<C: Coder> Syntax<C> {
             for (point, before_mm) in edge.points.iter_mut().zip(&mut before_mm) {
                 for axis in 0..3 {
                     let predicted = before_mm[axis].wrapping_add(shift_mm[axis]);
-                    let miss = ((point[axis] * 1e3).round() as i32).wrapping_sub(predicted);
+                    let residual = ((point[axis] * 1e3).round() as i32).wrapping_sub(predicted);
                     let value: i32 =
-                        narrow(predicted, self.coder.signed(&mut self.models.point[axis], miss))?;
-                    (shift_mm[axis], before_mm[axis]) = (value.wrapping_sub(before_mm[axis]), value);
+                        narrow(predicted, self.coder.signed(&mut self.models.point[axis], residual))?;
+                    shift_mm[axis] = value.wrapping_sub(before_mm[axis]);
+                    before_mm[axis] = value;
                     point[axis] = value as f32 / 1e3;
                 }
             }
@@ -195,7 +200,8 @@ impl<C: Coder> Syntax<C> {
         let predicted = before.first().copied().unwrap_or(0);
         let change = self.coder.signed(&mut self.models.first_view, first.wrapping_sub(predicted) as i32);
         *first = narrow(predicted, change)?;
-        let (mut last, mut gap) = (*first, 0);
+        let mut last = *first;
+        let mut gap = 0;
         for view in rest {
             let model = &mut self.models.view_gap[bit_length(gap as usize).min(5)];
             gap = self.coder.unsigned(model, view.wrapping_sub(last).wrapping_sub(1));
@@ -216,7 +222,7 @@ impl<C: Coder> Syntax<C> {
         }
         let model = &mut self.models.term_count[bit_length(neighbour.terms).min(5)];
         let count = self.coder.count(model, patch.terms.len(), MAX_RANK + 1)?;
-        self.claim(count * (size_of::<Term>() + 2 * views))?;
+        self.spend_budget(count * (size_of::<Term>() + 2 * views))?;
         patch.terms.resize_with(count, Term::default);
         let mut before = &Term { exponent: neighbour.exponent, ..Term::default() };
         for (index, term) in patch.terms.iter_mut().enumerate() {
@@ -248,7 +254,8 @@ impl<C: Coder> Syntax<C> {
         let first = self.coder.signed(&mut self.models.first_weight[kind], term.weights[0].into());
         term.weights[0] = narrow(0, first)?;
         let models = &mut self.models.weight[if term.smooth { kind } else { 2 }];
-        let (mut recent, mut last) = (0, 0i32);
+        let mut recent = 0;
+        let mut last = 0i32;
         for view in 1..views {
             let predicted = if term.smooth { term.weights[view - 1] } else { 0 };
             let model = &mut models[bit_length(recent / 2).min(7)][(last.signum() + 1) as usize];
@@ -267,12 +274,15 @@ impl<C: Coder> Syntax<C> {
         }
         let model = &mut down[bit_length(if guide.is_empty() { plane.width } else { guide.height })];
         plane.height = 1 + self.coder.count(model, plane.height.saturating_sub(1), side - 1)?;
-        self.claim(2 * plane.width * plane.height)?;
+        self.spend_budget(2 * plane.width * plane.height)?;
         plane.levels.resize(plane.width * plane.height, 0);
-        let (mut own, guide) = (Magnitudes::default(), Magnitudes::of(guide));
-        let (coder, models) = (&mut self.coder, &mut self.models.level[kind]);
+        let mut own = Magnitudes::default();
+        let guide = Magnitudes::of(guide);
+        let coder = &mut self.coder;
+        let models = &mut self.models.level[kind];
         for (y, row) in plane.levels.chunks_exact_mut(plane.width).enumerate() {
-            let (from_above, mut left) = (own.activities_above(&guide, y), [0; 2]);
+            let from_above = own.activities_above(&guide, y);
+            let mut left = [0; 2];
             for (x, (level, &band)) in row.iter_mut().zip(&BANDS[y]).enumerate() {
                 let activity = usize::from(from_above[x] + 3 * left[0] + 2 * left[1]);
                 let class = ACTIVITY_CLASSES[activity.min(ACTIVITY_CLASSES.len() - 1)];
@@ -329,14 +339,14 @@ impl Magnitudes {
     /// guide's. The two to its left are added as they are coded.
     #[inline(always)]
     fn activities_above(&self, guide: &Self, y: usize) -> [u16; PLANE_SIDE[0]] {
-        let ([second, first], [level, below]) =
-            ([&self.0[y], &self.0[y + 1]], [&guide.0[y + 2], &guide.0[y + 3]]);
+        let [second, first] = [&self.0[y], &self.0[y + 1]];
+        let [level, below] = [&guide.0[y + 2], &guide.0[y + 3]];
         let mut activities = [0; PLANE_SIDE[0]];
         for (x, activity) in activities.iter_mut().enumerate() {
             let at = |row: &[u8; PLANE_SIDE[0] + 4], dx: usize| u16::from(row[x + dx]);
             let far = at(second, 1) + at(second, 3) + at(first, 0) + at(first, 4);
-            let (diagonal, guided) =
-                (at(first, 1) + at(first, 3), 2 * at(level, 2) + at(level, 3) + at(below, 2));
+            let diagonal = at(first, 1) + at(first, 3);
+            let guided = 2 * at(level, 2) + at(level, 3) + at(below, 2);
             *activity =
                 3 * at(first, 2) + 2 * at(second, 2) + diagonal + diagonal.min(4) + far + guided.div_ceil(2);
         }
@@ -346,7 +356,8 @@ impl Magnitudes {
 
 /// By row and column. Buildings are full of level and upright edges, so the two axes get bands of their own.
 static BANDS: [[u8; PLANE_SIDE[0]]; PLANE_SIDE[0]] = {
-    let (mut bands, mut at) = ([[0; PLANE_SIDE[0]]; PLANE_SIDE[0]], 0);
+    let mut bands = [[0; PLANE_SIDE[0]]; PLANE_SIDE[0]];
+    let mut at = 0;
     while at < PLANE_SIDE[0] * PLANE_SIDE[0] {
         let (x, y) = (at % PLANE_SIDE[0], at / PLANE_SIDE[0]);
         bands[y][x] = match (if x < y { x } else { y }, x + y) {
@@ -366,7 +377,8 @@ static BANDS: [[u8; PLANE_SIDE[0]]; PLANE_SIDE[0]] = {
 /// By activity, up to the start of the last class.
 static ACTIVITY_CLASSES: [u8; 401] = {
     const STARTS: [usize; 13] = [1, 2, 4, 6, 9, 13, 18, 26, 38, 58, 96, 180, 400];
-    let (mut classes, mut activity) = ([0; 401], 1);
+    let mut classes = [0; 401];
+    let mut activity = 1;
     while activity < classes.len() {
         classes[activity] =
             classes[activity - 1] + (activity == STARTS[classes[activity - 1] as usize]) as u8;
@@ -395,7 +407,8 @@ mod tests {
         let patch = Patch { colour: [9, 128, 250, 20], opaque: false, terms: (0..4).map(term).collect() };
         let edge = |at: f32| Edge { station_m: at.into(), points: vec![Vec3::new(at, -2.5, 0.125); 3] };
         let slit = Slit { views: vec![2, 3, 9], patches: vec![None, Some(patch)] };
-        let (edges, slits) = (vec![edge(-1.0), edge(0.5), edge(2.0)], vec![slit; 2]);
+        let edges = vec![edge(-1.0), edge(0.5), edge(2.0)];
+        let slits = vec![slit; 2];
         Sheet { surface: Surface::Road, origin: Vec3d::new(1.0, 2.0, 3.0), edges, slits, cells: None }
     }
 
@@ -426,7 +439,7 @@ mod tests {
         }
 
         #[test]
-        fn garbled_bytes_give_an_error_or_a_consistent_sheet(at: prop::sample::Index, flip in 1u8..) {
+        fn corrupt_bytes_give_an_error_or_a_consistent_sheet(at: prop::sample::Index, flip in 1u8..) {
             let mut bytes = sheet(5).into_bytes().unwrap();
             *at.get_mut(&mut bytes) ^= flip;
             if let Ok(sheet) = Sheet::from_bytes(&bytes, LENS, 10) {

@@ -21,8 +21,8 @@ pub struct Texture {
 
 #[multiversion(targets("x86_64+avx2+fma"))]
 pub fn rebuild(texture: &mut Texture, patch: &Patch, grids: &[Grid; 2], corner_views: [f32; 4], rank: usize) {
-    let (least, most) =
-        (corner_views.into_iter().fold(f32::MAX, f32::min), corner_views.into_iter().fold(0.0, f32::max));
+    let least = corner_views.into_iter().fold(f32::MAX, f32::min);
+    let most = corner_views.into_iter().fold(0.0, f32::max);
     // From the path all corners show one view, which can be blended before the transform.
     let (first, last) = if least == most { (least, most) } else { (least.floor(), most.ceil()) };
     texture.sizes = [grids[0].size, grids[1].size];
@@ -46,9 +46,9 @@ pub fn paint<F: FnMut(&Hit, [f32; 3], f32)>(texture: &Texture, opaque: bool, hit
     for hit in hits {
         let [u, v] = hit.uv;
         let view = if texture.views > 1 { interpolate(texture.corner_views, hit.uv) } else { 0.0 };
-        let views = Between::new(view, texture.views);
-        let (fine, coarse) =
-            (Taps::new(texture.sizes[0], u, v, views), Taps::new(texture.sizes[1], u, v, views));
+        let views = LinearTap::new(view, texture.views);
+        let fine = Taps::new(texture.sizes[0], u, v, views);
+        let coarse = Taps::new(texture.sizes[1], u, v, views);
         let opacity = if opaque { 1.0 } else { patch::opacity(coarse.read(coverage)) };
         put(hit, [fine.read(luma), coarse.read(cb), coarse.read(cr)], opacity);
     }
@@ -56,13 +56,13 @@ pub fn paint<F: FnMut(&Hit, [f32; 3], f32)>(texture: &Texture, opaque: bool, hit
 
 /// A place in a row of texels or views: the one before it, whether another follows, and that one's share.
 #[derive(Clone, Copy)]
-struct Between {
+struct LinearTap {
     first: usize,
     step: usize,
     share: f32,
 }
 
-impl Between {
+impl LinearTap {
     #[inline(always)]
     fn new(place: f32, count: usize) -> Self {
         let last = count as i32 - 1;
@@ -81,11 +81,9 @@ struct Taps {
 
 impl Taps {
     #[inline(always)]
-    fn new([width, height]: [usize; 2], u: f32, v: f32, view: Between) -> Self {
-        let (x, y) = (
-            Between::new(u * (width as i32 - 1) as f32, width),
-            Between::new(v * (height as i32 - 1) as f32, height),
-        );
+    fn new([width, height]: [usize; 2], u: f32, v: f32, view: LinearTap) -> Self {
+        let x = LinearTap::new(u * (width as i32 - 1) as f32, width);
+        let y = LinearTap::new(v * (height as i32 - 1) as f32, height);
         Self {
             first: (view.first * height + y.first) * width + x.first,
             steps: [x.step, y.step * width, view.step * width * height],
@@ -105,7 +103,8 @@ impl Taps {
 
     #[inline(always)]
     fn within_view(&self, texels: &[f32], at: usize) -> f32 {
-        let ([across, down, _], [s, t, _]) = (self.steps, self.shares);
+        let [across, down, _] = self.steps;
+        let [s, t, _] = self.shares;
         mix(mix(texels[at], texels[at + across], s), mix(texels[at + down], texels[at + down + across], s), t)
     }
 }

@@ -23,10 +23,12 @@ fn levels_of(surface: Surface) -> [[usize; 2]; 8] {
     if surface.has_cells() { CELL_LEVELS } else { LEVELS }
 }
 
+/// One of a [`Pyramid`]'s levels of detail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Level(usize);
 
 impl Level {
+    /// The coarsest level that is sharp enough for a patch of this size on the image.
     pub fn select(surface: Surface, footprint: Footprint) -> Self {
         let suffices = |size: &[usize; 2]| {
             (0..2).all(|axis| {
@@ -61,7 +63,8 @@ impl Pyramid {
         let finest = band.map(|frequencies| (2 * frequencies).next_power_of_two().min(side));
         let sizes = levels_of(surface)
             .map(|size| [0, 1].map(|axis| (size[axis] * side / TEXELS).clamp(2, finest[axis]) as u8));
-        let (mut lefts, mut width) = ([0; LEVELS.len()], 0);
+        let mut lefts = [0; LEVELS.len()];
+        let mut width = 0;
         for (level, size) in sizes.iter().enumerate() {
             lefts[level] =
                 sizes[..level].iter().position(|other| other == size).map_or(width, |same| lefts[same]);
@@ -80,20 +83,23 @@ impl Pyramid {
         (0..LEVELS.len()).filter(|&level| !self.sizes[..level].contains(&self.sizes[level])).map(Level)
     }
 
+    /// A level's width and height in texels.
     pub fn size(&self, level: Level) -> [usize; 2] {
         self.sizes[level.0].map(usize::from)
     }
 
+    /// The column of the tile at which a level starts.
     pub fn left(&self, level: Level) -> usize {
         self.lefts[level.0].into()
     }
 
+    /// The grid and the filter with which a level is drawn.
     pub fn grid(&self, level: Level) -> Grid {
         let size = self.size(level);
         // The finest level is magnified, where bilinear filtering costs sharpness; the others must not ring.
         let gains = [0, 1].map(|axis| match size[axis] {
-            texels if texels == usize::from(self.finest[axis]) => against_bilinear(texels, 0.5),
-            texels => falling(texels as f32, 0.0, 0.5),
+            texels if texels == usize::from(self.finest[axis]) => bilinear_compensation(texels, 0.5),
+            texels => gaussian_gains(texels as f32, 0.0, 0.5),
         });
         Grid { size, gains }
     }
@@ -106,7 +112,7 @@ pub fn response(footprint: Footprint, plane: usize) -> [Gains; 2] {
     let cells = footprint.cells(plane);
     [0, 1].map(|axis| {
         let resolved = (footprint.resolved_px(axis) * side / TEXELS as f32).max(0.5);
-        let mut gains = falling(resolved, 1.0 / side, BLUR);
+        let mut gains = gaussian_gains(resolved, 1.0 / side, BLUR);
         gains[cells[axis]..].fill(0.0);
         gains
     })
@@ -114,20 +120,21 @@ pub fn response(footprint: Footprint, plane: usize) -> [Gains; 2] {
 
 /// The grid that shows a patch as the capture's camera saw it: filtered by [`response`], and twice as fine
 /// as the pixels, so that reading it bilinearly loses next to nothing.
-pub fn playback_grid(footprint: Footprint, plane: usize) -> Grid {
+pub(crate) fn playback_grid(footprint: Footprint, plane: usize) -> Grid {
     let size = footprint.cells(plane).map(|cells| (2 * cells).min(MAX_GRID));
     let mut gains = response(footprint, plane);
     for (gains, cells) in gains.iter_mut().zip(size) {
-        gains.iter_mut().zip(against_bilinear(cells, 1.0)).for_each(|(gain, boost)| *gain *= boost);
+        gains.iter_mut().zip(bilinear_compensation(cells, 1.0)).for_each(|(gain, boost)| *gain *= boost);
     }
     Grid { size, gains }
 }
 
 /// A Gaussian response over `px` pixels, less the one over `1 / reference` pixels, and at most 1.
-fn falling(px: f32, reference: f32, blur: f32) -> Gains {
+fn gaussian_gains(px: f32, reference: f32, blur: f32) -> Gains {
     // exp(−c k²) by repeated multiplication.
     let first = (-blur * (px.powi(-2) - reference * reference).max(0.0)).exp();
-    let (mut gain, mut factor) = (1.0, first);
+    let mut gain = 1.0;
+    let mut factor = first;
     std::array::from_fn(|_| {
         let current = gain;
         (gain, factor) = if gain < 1e-3 { (0.0, 0.0) } else { (gain * factor, factor * first * first) };
@@ -136,7 +143,7 @@ fn falling(px: f32, reference: f32, blur: f32) -> Gains {
 }
 
 /// Undoes about `share` of the sinc² loss of bilinear interpolation between `cells` samples.
-fn against_bilinear(cells: usize, share: f32) -> Gains {
+fn bilinear_compensation(cells: usize, share: f32) -> Gains {
     std::array::from_fn(|frequency| {
         let phase = FRAC_PI_2 * frequency.min(cells) as f32 / cells as f32;
         1.0 + share * phase * phase * (1.0 / 3.0 + phase * phase / 15.0)

@@ -12,7 +12,7 @@ const HEIGHT_SHARE: [f32; 2] = [0.0, 1.0];
 /// How many times farther than the eye a view may be. An eye in the plane of a wall would otherwise ask for
 /// frames from infinity, and distant frames show the road and a parked car as a blur.
 const FARTHEST_ON_WALL: f32 = 4.0;
-const FARTHEST_ON_THING: f32 = 1.8;
+const FARTHEST_ON_FOREGROUND: f32 = 1.8;
 const FARTHEST_ON_ROAD: f32 = 1.3;
 /// How many times nearer.
 const NEAREST: f32 = 4.0;
@@ -36,7 +36,8 @@ impl Eye {
     }
 
     fn matching_station(&self, surface: Surface, point: PathPoint) -> f64 {
-        let (eye, height) = (self.on_path, HEIGHT_SHARE[usize::from(surface == Surface::Road)]);
+        let eye = self.on_path;
+        let height = HEIGHT_SHARE[usize::from(surface == Surface::Road)];
         let from_path = point.right_m.powi(2) + (height * point.up_m).powi(2);
         let from_eye = (point.right_m - eye.right_m).powi(2) + (height * (point.up_m - eye.up_m)).powi(2);
         if surface == Surface::Backdrop || surface.has_cells() || from_path == from_eye {
@@ -44,7 +45,7 @@ impl Eye {
         }
         let farthest = match surface {
             Surface::Road => FARTHEST_ON_ROAD,
-            Surface::Near => FARTHEST_ON_THING,
+            Surface::Near => FARTHEST_ON_FOREGROUND,
             _ => FARTHEST_ON_WALL,
         };
         let ratio = (from_eye / from_path.max(1e-6)).sqrt().clamp(1.0 / farthest, NEAREST);
@@ -56,7 +57,8 @@ impl Sheet {
     /// The corners of [`Sheet::quad`], measured from the path. A cell's have only a station, as if it were straight.
     pub fn corners_on_path(&self, header: &Header, slit: usize, row: usize) -> [PathPoint; 4] {
         if let Some(cells) = &self.cells {
-            let (record, cell) = (&header.frames[cells.frame as usize], &cells.slits[slit][row]);
+            let record = &header.frames[cells.frame as usize];
+            let cell = &cells.slits[slit][row];
             let ahead = record.pose.camera_from_local() * header.path.frame(record.station_m).forward.cast();
             return std::array::from_fn(|corner| {
                 let ahead_m = cell.rays.0[corner].dot(&ahead) / cell.inverse_depths[0][corner];

@@ -24,7 +24,9 @@ const GAINS: RangeInclusive<f32> = 0.4..=2.5;
 /// The key frame that an eye has last passed, and the next with its share of the picture, if that is not 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct KeyFrames {
+    /// The frame number of the key frame that was last passed.
     pub own: u32,
+    /// The next key frame and its share, while the picture fades to it.
     pub next: Option<(u32, f32)>,
     exposure: f32,
 }
@@ -32,7 +34,7 @@ pub struct KeyFrames {
 /// How one sheet is shown.
 #[derive(Clone)]
 pub struct PatchVisibility<'a> {
-    choice: Choice<'a>,
+    filter: PatchFilter<'a>,
     /// As the eye sees it.
     pub placement: Placement<'a>,
     depth_factor: f32,
@@ -41,14 +43,14 @@ pub struct PatchVisibility<'a> {
 }
 
 #[derive(Clone)]
-enum Choice<'a> {
+enum PatchFilter<'a> {
     All,
     Within(RangeInclusive<f64>),
     /// With an index into [`super::Cell::reuse`], and the sheet as the eye's own key frame sees it.
     Reused(usize, Placement<'a>, Lens),
 }
 
-/// What was clipped to white is brighter than it looks, and stays white. `shade` in `shaders/slits.wgsl` does the same.
+/// An exposure gain that does not darken what was clipped to white. `shade` in `shaders/slits.wgsl` matches it.
 #[inline(always)]
 pub fn gain_preserving_white(gain: f32, brightness: f32) -> f32 {
     gain + (1.0 - gain).max(0.0) * (8.0 * brightness - 6.8).clamp(0.0, 1.0)
@@ -60,8 +62,10 @@ pub fn true_depth_m(drawn_m: f32) -> f32 {
 }
 
 impl KeyFrames {
+    /// Finds an eye's key frames. A street of walls gives the default.
     pub fn of(header: &Header, eye: &Eye) -> Self {
-        let (keys, eye_m) = (&header.key_frames, eye.on_path.station_m);
+        let keys = &header.key_frames;
+        let eye_m = eye.on_path.station_m;
         let record = |key: u32| &header.frames[key as usize];
         let passed =
             |&key: &u32| eye.frame.map_or(record(key).station_m <= eye_m + 1e-3, |frame| key <= frame);
@@ -94,29 +98,33 @@ impl Sheet {
         keys: KeyFrames,
     ) -> Option<PatchVisibility<'_>> {
         let eye_m = eye.on_path.station_m;
-        let plainly = |choice| PatchVisibility {
-            choice,
+        let unadjusted = |filter| PatchVisibility {
+            filter,
             placement: self.placed(header, eye),
             depth_factor: 1.0,
             gain: 1.0,
         };
         let Some(cells) = &self.cells else {
             return match self.surface {
-                Surface::Backdrop => (segment == header.segment_at(eye_m)).then(|| plainly(Choice::All)),
-                _ => Some(plainly(Choice::Within(header.reach.around(eye_m)))),
+                Surface::Backdrop => {
+                    (segment == header.segment_at(eye_m)).then(|| unadjusted(PatchFilter::All))
+                }
+                _ => Some(unadjusted(PatchFilter::Within(header.reach.around(eye_m)))),
             };
         };
         let record = &header.frames[cells.frame as usize];
         let gain = (keys.exposure / record.exposure).clamp(*GAINS.start(), *GAINS.end());
         match self.surface {
-            Surface::Moving => eye.frame.filter(|&frame| self.has_view(frame)).map(|_| plainly(Choice::All)),
+            Surface::Moving => {
+                eye.frame.filter(|&frame| self.has_view(frame)).map(|_| unadjusted(PatchFilter::All))
+            }
             Surface::Fill => {
-                (cells.frame == keys.own).then_some(PatchVisibility { gain, ..plainly(Choice::All) })
+                (cells.frame == keys.own).then_some(PatchVisibility { gain, ..unadjusted(PatchFilter::All) })
             }
             // Its views have their own exposures.
             _ if cells.frame == keys.own => Some(PatchVisibility {
                 gain: if eye_m < record.station_m { gain } else { 1.0 },
-                ..plainly(Choice::All)
+                ..unadjusted(PatchFilter::All)
             }),
             _ if !header.reach.around(eye_m).contains(&record.station_m) => None,
             _ => {
@@ -125,7 +133,7 @@ impl Sheet {
                 let focal_px = header.lens.focal_px.map(|focal_px| focal_px / INNER_SHARE);
                 let is_filmed = eye.frame.is_some();
                 Some(PatchVisibility {
-                    choice: Choice::Reused(
+                    filter: PatchFilter::Reused(
                         usize::from(cells.frame < keys.own),
                         self.placed(header, &Eye::of_frame(own)).flattened(true),
                         Lens { focal_px, ..header.lens },
@@ -143,10 +151,10 @@ impl Sheet {
 impl PatchVisibility<'_> {
     /// What multiplies the depth by which a patch hides and is hidden. `None` if it is not shown.
     pub fn depth_factor(&self, sheet: &Sheet, slit: usize, row: usize) -> Option<f32> {
-        match &self.choice {
-            Choice::All => Some(1.0),
-            Choice::Within(stations_m) => stations_m.contains(&sheet.station_of(slit)).then_some(1.0),
-            Choice::Reused(side, placement, lens) => {
+        match &self.filter {
+            PatchFilter::All => Some(1.0),
+            PatchFilter::Within(stations_m) => stations_m.contains(&sheet.station_of(slit)).then_some(1.0),
+            PatchFilter::Reused(side, placement, lens) => {
                 let reuse =
                     Some(sheet.cell(slit, row)?.reuse[*side]).filter(|&reuse| reuse != Reuse::Never)?;
                 let only_fills = reuse == Reuse::Behind || placement.quad(slit, row).intersects_frustum(lens);

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use eigendrive_core::geo::{Geodetic, LocalFrame, Region, Sphere, Vec3d};
-use eigendrive_core::store::{Container, Extent, Format, Tag, decode};
+use eigendrive_core::store::{Container, ContainerFile, Extent, Format, Tag, decode};
 use eigendrive_core::{Error, Progress, Result};
 use eigendrive_street::Street;
 use foldhash::HashMap;
@@ -98,6 +98,12 @@ struct Cache {
     young_bytes: u64,
 }
 
+impl ContainerFile for World {
+    fn container(&self) -> &Container {
+        &self.container
+    }
+}
+
 impl World {
     /// Opens a world, and the edits in the `.history` file beside it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
@@ -143,12 +149,6 @@ impl World {
             })?;
         }
         self.header.streets.iter().try_for_each(|entry| self.street(entry)?.0.verify(progress))
-    }
-
-    /// Reads the whole file, so it is for small worlds.
-    #[doc(hidden)]
-    pub fn checked(self) -> Result<Self> {
-        self.container.check_sums(&Progress::default()).map(|()| self)
     }
 
     /// Whether a file starts as a world does.

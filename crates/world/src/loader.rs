@@ -92,7 +92,7 @@ impl LodView {
 
     /// Whether a sphere meets the frustum and is not beyond the horizon.
     pub fn sees(&self, bounds: &Sphere) -> bool {
-        self.frustum.meets(bounds) && self.distance_m(bounds) < self.horizon_m
+        self.frustum.intersects(bounds) && self.distance_m(bounds) < self.horizon_m
     }
 
     /// How large something looks from a distance, as a multiple of the threshold.

@@ -186,7 +186,7 @@ mod tests {
             let place = key.place(east, north);
             let frame = LocalFrame::new(Geodetic::new(place.y.clamp(-90.0, 90.0), place.x, above.powi(3) * key.side_m()));
             let pose = frame.ecef_pose(&frame.pose(frame.origin, Attitude { heading_rad, pitch_rad, roll_rad }));
-            for chunk in (0..4).filter(|&chunk| !Frustum::new(&pose, &lens).meets(&chunk_bounds(&posts, chunk))) {
+            for chunk in (0..4).filter(|&chunk| !Frustum::new(&pose, &lens).intersects(&chunk_bounds(&posts, chunk))) {
                 for cell in 0..CHUNK_CELLS * CHUNK_CELLS {
                     let corner = |east, north| posts[post_of(chunk, cell % CHUNK_CELLS + east, cell / CHUNK_CELLS + north)].0;
                     let inside = corner(0, 0).lerp(&corner(1, 1), random.f64()).lerp(&corner(1, 0), random.f64());

@@ -9,11 +9,14 @@ use super::{Geodetic, LonLat, Vec2, Vec3};
 /// [`LocalFrame`](super::LocalFrame) to 2 mm, and it needs no trigonometry.
 #[derive(Clone, Copy, Debug)]
 pub struct Chart {
+    /// The place that is (0, 0, 0) on the chart.
     pub origin: Geodetic,
+    /// The length of a degree of longitude, and of latitude, at the origin.
     pub metres_per_deg: Vector2<f64>,
 }
 
 impl Chart {
+    /// A chart whose scale is true at `origin`.
     pub fn new(origin: Geodetic) -> Self {
         let (sin_lat, cos_lat) = origin.lat_deg.to_radians().sin_cos();
         let [prime_m, meridian_m] = radii_m(sin_lat);
@@ -26,19 +29,23 @@ impl Chart {
         Self::new(Geodetic::above(place, 0.0))
     }
 
+    /// Metres east and north of the origin, the short way round the globe.
     pub fn xy(&self, place: LonLat) -> Vec2 {
         let apart = place - self.origin.lon_lat();
         LonLat::new(wrapped_deg(apart.x), apart.y).component_mul(&self.metres_per_deg).cast()
     }
 
+    /// Metres east of, north of and above the origin.
     pub fn xyz(&self, place: Geodetic) -> Vec3 {
         self.xy(place.lon_lat()).push((place.alt_m - self.origin.alt_m) as f32)
     }
 
+    /// The inverse of [`Self::xy`].
     pub fn lon_lat(&self, point: Vec2) -> LonLat {
         self.origin.lon_lat() + point.cast().component_div(&self.metres_per_deg)
     }
 
+    /// The inverse of [`Self::xyz`].
     pub fn geodetic(&self, point: Vec3) -> Geodetic {
         Geodetic::above(self.lon_lat(point.xy()), self.origin.alt_m + f64::from(point.z))
     }
@@ -52,7 +59,9 @@ pub fn wrapped_deg(lon_deg: f64) -> f64 {
 /// A box that may run past 180° east or west.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Region {
+    /// The south-west corner.
     pub least: LonLat,
+    /// The north-east corner.
     pub most: LonLat,
 }
 
@@ -67,31 +76,37 @@ impl Region {
         }))
     }
 
+    /// The box around both boxes.
     pub fn with(self, other: Self) -> Self {
         Self { least: self.least.inf(&other.least), most: self.most.sup(&other.most) }
     }
 
+    /// The point halfway between the corners.
     pub fn centre(&self) -> LonLat {
         (self.least + self.most) / 2.0
     }
 
+    /// The width and the height, at the centre's scale.
     pub fn size_m(&self) -> Vector2<f64> {
         (self.most - self.least).component_mul(&Chart::at(self.centre()).metres_per_deg)
     }
 
+    /// The box with a margin added on every side.
     pub fn widened(self, margin_m: f64) -> Self {
         let margin = Chart::at(self.centre()).metres_per_deg.map(|metres| (margin_m / metres).min(180.0));
         Self { least: self.least - margin, most: self.most + margin }
     }
 
-    pub fn meets(&self, other: &Self) -> bool {
-        let (apart, reach) =
-            (self.centre() - other.centre(), (self.most - self.least + other.most - other.least) / 2.0);
+    /// Whether two boxes overlap or touch, even across the date line.
+    pub fn intersects(&self, other: &Self) -> bool {
+        let apart = self.centre() - other.centre();
+        let reach = (self.most - self.least + other.most - other.least) / 2.0;
         apart.y.abs() <= reach.y && wrapped_deg(apart.x).abs() <= reach.x
     }
 
-    pub fn holds(&self, place: LonLat) -> bool {
-        self.meets(&Self { least: place, most: place })
+    /// Whether a place is inside the box or on its edge.
+    pub fn contains(&self, place: LonLat) -> bool {
+        self.intersects(&Self { least: place, most: place })
     }
 }
 
@@ -107,6 +122,6 @@ mod tests {
         let exact = LocalFrame::new(origin).position(place);
         assert!((Chart::new(origin).xyz(place).cast() - exact).norm() < 0.003, "{exact}");
         let region = Region::around([origin.lon_lat(), place.lon_lat()]).unwrap();
-        assert!(region.size_m().x < 70.0 && region.holds(LonLat::new(-179.9999, -47.9999)));
+        assert!(region.size_m().x < 70.0 && region.contains(LonLat::new(-179.9999, -47.9999)));
     }
 }

@@ -9,7 +9,7 @@ use super::datum::{Datum, WGS84};
 use super::vertical::Vertical;
 use super::{LonLat, Region, epsg, wkt};
 
-/// Coordinates are always easting or longitude first; a reader puts its format's into that order.
+/// A coordinate reference system. The easting or longitude always comes first, whatever a file's order.
 #[derive(Clone)]
 pub struct Crs {
     /// What [`Self::named`] takes to make this again, without its heights.
@@ -42,6 +42,7 @@ const UNSHIFTED: &str = "+proj=longlat +ellps=WGS84";
 const AREA_MARGIN_M: f64 = 300_000.0;
 
 impl Crs {
+    /// Longitude and latitude in degrees, as GPS gives them.
     pub fn wgs84() -> Self {
         Self { name: "EPSG:4326".into(), vertical: None, area: None, projection: None }
     }
@@ -78,6 +79,7 @@ impl Crs {
         }
     }
 
+    /// The system with this EPSG code. `None` if it is unknown or cannot be converted.
     pub fn epsg(code: u32) -> Option<Self> {
         match code {
             4326 => return Some(Self::wgs84()),
@@ -140,10 +142,12 @@ impl Crs {
         })
     }
 
+    /// The same horizontal system, with no vertical one.
     pub fn without_heights(self) -> Self {
         Self { vertical: None, ..self }
     }
 
+    /// Whether its coordinates are angles, and not lengths on a projection.
     pub fn is_geographic(&self) -> bool {
         self.projection.as_ref().is_none_or(|projection| projection.own.is_latlong())
     }
@@ -163,7 +167,7 @@ impl Crs {
 
     /// Whether the system is meant for a place, as far as is known.
     pub fn area_contains(&self, place: LonLat) -> bool {
-        self.area.is_none_or(|area| area.holds(place))
+        self.area.is_none_or(|area| area.contains(place))
     }
 
     /// How well its datum is tied to WGS 84 at a place. `None` if not at all.
@@ -181,6 +185,7 @@ impl Crs {
         datum.to_wgs84(Some(LonLat::new(lon, lat).map(f64::to_degrees)).filter(on_earth)?)
     }
 
+    /// The inverse of [`Self::lon_lat`]. `None` for a place that the system cannot express.
     pub fn coordinates(&self, place: LonLat) -> Option<[f64; 2]> {
         let Some(Projection { own, unit, degrees, datum }) = self.projection.as_deref() else {
             return Some(place.into());

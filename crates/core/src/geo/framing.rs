@@ -4,15 +4,26 @@ use serde::{Deserialize, Serialize};
 
 use super::{Intrinsics, Lens, Vec3};
 
+/// How the capture's frames map to the ideal [`Lens`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Framing {
     /// The frames are what the lens describes.
     #[default]
     Whole,
     /// A part of the panorama, with its top left corner at a pixel of the whole.
-    Cropped { size: [usize; 2], corner: [usize; 2] },
+    Cropped {
+        /// The width and height of the capture's frames.
+        size: [usize; 2],
+        /// The panorama's pixel at their top left.
+        corner: [usize; 2],
+    },
     /// Two circles side by side. The left one looks ahead and the right one behind.
-    DualFisheye { size: [usize; 2], eyes: [Fisheye; 2] },
+    DualFisheye {
+        /// The width and height of the capture's frames.
+        size: [usize; 2],
+        /// The left circle, then the right.
+        eyes: [Fisheye; 2],
+    },
     /// One lens with distortion or an off-centre axis, which is rectified to a pinhole camera.
     Calibrated(Intrinsics),
 }
@@ -22,11 +33,14 @@ pub enum Framing {
 pub struct Fisheye {
     /// In the whole frame.
     pub centre: [f32; 2],
+    /// The radius of the image circle.
     pub radius_px: f32,
+    /// The angle across the whole image circle.
     pub fov_deg: f32,
 }
 
 impl Fisheye {
+    /// The scale along any radius of the circle.
     pub fn px_per_rad(&self) -> f32 {
         2.0 * self.radius_px / self.fov_deg.to_radians()
     }
@@ -36,7 +50,7 @@ impl Fisheye {
         if eye == 0 { direction } else { Vec3::new(-direction.x, -direction.y, direction.z) }
     }
 
-    /// `direction` is in this eye's own axes.
+    /// The pixel that shows a direction, which is given in this lens's own axes.
     pub fn project(&self, direction: Vec3) -> [f32; 2] {
         let off_axis = direction.x.hypot(direction.z).max(1e-9);
         let scale = off_axis.atan2(direction.y) * self.px_per_rad() / off_axis;
@@ -56,7 +70,7 @@ impl Fisheye {
 }
 
 impl Framing {
-    /// Of the capture's own frames.
+    /// The width and height of the capture's own frames.
     pub fn size(&self, lens: &Lens) -> [usize; 2] {
         match *self {
             Self::Whole => [lens.width, lens.height],
@@ -92,7 +106,7 @@ impl Framing {
 
     /// Whether a reader can use these numbers.
     pub fn is_valid(&self, lens: &Lens) -> bool {
-        let sound = |eye: &Fisheye| {
+        let is_valid = |eye: &Fisheye| {
             (1.0..=360.0).contains(&eye.fov_deg)
                 && eye.centre.iter().chain([&eye.radius_px]).all(|px| (1.0..=16_384.0).contains(px))
         };
@@ -102,7 +116,7 @@ impl Framing {
                 Self::Cropped { corner, .. } => {
                     lens.is_panorama() && corner[0] < lens.width && corner[1] < lens.height
                 }
-                Self::DualFisheye { eyes, .. } => lens.is_panorama() && eyes.iter().all(sound),
+                Self::DualFisheye { eyes, .. } => lens.is_panorama() && eyes.iter().all(is_valid),
                 Self::Calibrated(intrinsics) => !lens.is_panorama() && intrinsics.is_valid(),
             }
     }
@@ -115,7 +129,8 @@ mod tests {
     #[test]
     fn the_right_circle_looks_behind_and_its_right_is_the_cameras_left() {
         let eyes = [100.0, 300.0].map(|x| Fisheye { centre: [x, 100.0], radius_px: 100.0, fov_deg: 200.0 });
-        let (framing, lens) = (Framing::DualFisheye { size: [400, 200], eyes }, Lens::equirect(360, 180));
+        let framing = Framing::DualFisheye { size: [400, 200], eyes };
+        let lens = Lens::equirect(360, 180);
         let ray = |pixel| framing.ray_and_weight(&lens, pixel).map(|(ray, _)| ray);
         assert!((ray([300.0, 100.0]).unwrap() + Vec3::y()).norm() < 1e-3);
         assert!((ray([390.0, 100.0]).unwrap() + Vec3::x()).norm() < 1e-3);

@@ -15,18 +15,26 @@ const MAX_LANES: usize = 16;
 /// rows. u and v start at `first` and advance by `step`.
 #[derive(Clone, Copy, Default)]
 pub struct PointGrid {
+    /// The point at u = v = 0.
     pub origin: Vec3,
+    /// How far a unit of u, and of v, moves a point.
     pub axes: [Vec3; 2],
+    /// How far the corner at u = v = 1 lies from the parallelogram's.
     pub twist: Vec3,
+    /// The u and v of the first point.
     pub first: [f32; 2],
+    /// The change in u from column to column, and in v from row to row.
     pub step: [f32; 2],
+    /// The number of columns and of rows.
     pub size: [usize; 2],
 }
 
 /// Where the points of a grid fall on the image. Each list is padded with points past the grid's end.
 #[derive(Default)]
 pub struct Projected {
+    /// Pixels from the left edge.
     pub x: Vec<f32>,
+    /// Pixels from the top edge.
     pub y: Vec<f32>,
     /// The distance in a panorama, the depth along the axis otherwise.
     pub depth_m: Vec<f32>,
@@ -40,12 +48,14 @@ impl Projected {
         Self { x, y, depth_m: Vec::new() }
     }
 
+    /// Projects `grid` through `lens`, reusing the lists' memory.
     pub fn fill(&mut self, lens: &Lens, grid: &PointGrid) {
         let padded = (grid.size[0] * grid.size[1]).next_multiple_of(MAX_LANES);
         [&mut self.x, &mut self.y, &mut self.depth_m].into_iter().for_each(|list| list.resize(padded, 0.0));
         dispatch!(Level::new(), simd => project(simd, lens, grid, self));
     }
 
+    /// The x and y of one point, counted in rows.
     #[inline(always)]
     pub fn pixel(&self, index: usize) -> [f32; 2] {
         [self.x[index], self.y[index]]
@@ -54,15 +64,18 @@ impl Projected {
 
 #[inline(always)]
 fn project<S: Simd>(simd: S, lens: &Lens, grid: &PointGrid, out: &mut Projected) {
-    let (width, height, columns) = (lens.width as f32, lens.height as f32, grid.size[0] as f32);
-    let (lanes, last) = (S::f32s::LEN, (grid.size[0] * grid.size[1]) as f32 - 1.0);
+    let width = lens.width as f32;
+    let height = lens.height as f32;
+    let columns = grid.size[0] as f32;
+    let lanes = S::f32s::LEN;
+    let last = (grid.size[0] * grid.size[1]) as f32 - 1.0;
     let mut counter = S::f32s::from_fn(simd, |lane| lane as f32);
     for at in (0..out.x.len()).step_by(lanes) {
         let index = counter.min(last);
         counter += lanes as f32;
         let row = ((index + 0.5) * (1.0 / columns)).floor();
-        let (u, v) =
-            ((index - row * columns) * grid.step[0] + grid.first[0], row * grid.step[1] + grid.first[1]);
+        let u = (index - row * columns) * grid.step[0] + grid.first[0];
+        let v = row * grid.step[1] + grid.first[1];
         let twist = (u + v - 1.0).max(0.0);
         let mut point = [u; 3];
         for (axis, part) in point.iter_mut().enumerate() {
@@ -79,7 +92,8 @@ fn project<S: Simd>(simd: S, lens: &Lens, grid: &PointGrid, out: &mut Projected)
                 (x, atan2(simd, up, level.sqrt()) * (-height / PI) + height * 0.5, (level + up * up).sqrt())
             }
             Some(focal_px) => {
-                let (scale, in_front) = (S::f32s::splat(simd, focal_px) / forward, forward.simd_gt(1e-6));
+                let scale = S::f32s::splat(simd, focal_px) / forward;
+                let in_front = forward.simd_gt(1e-6);
                 let nowhere = S::f32s::splat(simd, NOWHERE_PX);
                 (
                     in_front.select(right * scale + width * 0.5, nowhere),
@@ -113,8 +127,8 @@ mod tests {
 
     #[test]
     fn lanes_agree_with_projecting_one_point_at_a_time() {
-        let (origin, axes) =
-            (Vec3::new(-5.0, -2.1, -3.0), [Vec3::new(9.0, 1.0, 0.5), Vec3::new(0.3, 7.0, 8.0)]);
+        let origin = Vec3::new(-5.0, -2.1, -3.0);
+        let axes = [Vec3::new(9.0, 1.0, 0.5), Vec3::new(0.3, 7.0, 8.0)];
         let grid = PointGrid { origin, axes, step: [0.1, 0.125], size: [11, 7], ..PointGrid::default() };
         for lens in [Lens::equirect(4096, 2048), Lens::pinhole(400, 250, 70.0)] {
             let mut projected = Projected::default();

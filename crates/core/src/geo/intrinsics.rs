@@ -9,12 +9,16 @@ const WIDEST_TANGENTS: [f32; 2] = [1.96, 1.2];
 /// It is at most this many times as wide as the capture's frames.
 const MOST_ENLARGEMENT: f32 = 1.4;
 
+/// A camera's calibration, in the form that OpenCV uses.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Intrinsics {
+    /// The picture's width and height in pixels.
     pub size: [usize; 2],
+    /// The horizontal and the vertical focal length.
     pub focal_px: [f32; 2],
-    /// The top left pixel spans 0 to 1 on both axes.
+    /// The principal point. The top left pixel spans 0 to 1 on both axes.
     pub centre: [f32; 2],
+    /// How the lens departs from a pinhole.
     pub distortion: Distortion,
 }
 
@@ -65,7 +69,7 @@ impl Distortion {
 }
 
 impl Intrinsics {
-    /// For a direction in front of the camera.
+    /// The pixel that shows a direction in front of the camera.
     pub fn project(&self, direction: Vec3) -> [f32; 2] {
         let point = self.distortion.apply(Vec2::new(direction.x, -direction.z) / direction.y);
         [0, 1].map(|axis| self.centre[axis] + self.focal_px[axis] * point[axis])

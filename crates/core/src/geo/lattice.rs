@@ -7,8 +7,10 @@ use super::{Chart, Crs, LonLat, Region, wrapped_deg};
 /// A column and a row, with fractions. Whole numbers are the samples themselves: a pixel's centre.
 pub type Post = Vector2<f64>;
 
+/// The georeferencing of a raster: an affine map from its columns and rows to a coordinate system.
 #[derive(Clone)]
 pub struct Lattice {
+    /// The system that `first` and `steps` are in.
     pub crs: Crs,
     /// Columns and rows.
     pub size: [usize; 2],
@@ -26,10 +28,12 @@ impl Lattice {
         Some(Self { crs, size, first, steps, inverse })
     }
 
+    /// The column and row of the last sample.
     pub fn last(&self) -> Post {
         Post::from(self.size.map(|side| side as f64 - 1.0))
     }
 
+    /// Where a place falls in the raster, or beyond it. `None` if the system cannot express the place.
     pub fn post(&self, place: LonLat) -> Option<Post> {
         let mut point = Vector2::from(self.crs.coordinates(place)?);
         if self.crs.is_geographic() {
@@ -39,6 +43,7 @@ impl Lattice {
         Some(self.inverse * (point - self.first))
     }
 
+    /// The inverse of [`Self::post`].
     pub fn place(&self, post: Post) -> Option<LonLat> {
         let mut point = self.first + self.steps * post;
         // The outer half of a polar row lies beyond the pole.

@@ -4,9 +4,12 @@ use std::f32::consts::{PI, TAU};
 
 use super::Vec3;
 
+/// An ideal camera: a pinhole or an equirectangular panorama.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Lens {
+    /// The number of pixels in a row.
     pub width: usize,
+    /// The number of rows.
     pub height: usize,
     /// The focal length of an ordinary camera; `None` for an equirectangular panorama.
     pub focal_px: Option<f32>,
@@ -18,15 +21,18 @@ pub struct Lens {
 pub(super) const NOWHERE_PX: f32 = -1e6;
 
 impl Lens {
+    /// A panorama of 360° by 180°, whose centre looks forward.
     pub fn equirect(width: usize, height: usize) -> Self {
         Self { width, height, focal_px: None, shift: [0.0; 2] }
     }
 
+    /// An ordinary camera with square pixels and the given horizontal field of view.
     pub fn pinhole(width: usize, height: usize, hfov_deg: f64) -> Self {
         let focal_px = width as f64 / 2.0 / (hfov_deg / 2.0).to_radians().tan();
         Self { width, height, focal_px: Some(focal_px as f32), shift: [0.0; 2] }
     }
 
+    /// Whether it is equirectangular, and not a pinhole.
     pub fn is_panorama(&self) -> bool {
         self.focal_px.is_none()
     }
@@ -61,6 +67,7 @@ impl Lens {
         [across, -across, up, -up].map(|row| row + Vec3::y())
     }
 
+    /// The point of the image that shows a direction. What is behind a pinhole lands far outside the image.
     #[inline(always)]
     pub fn project(&self, direction: Vec3) -> [f32; 2] {
         let (width, height) = (self.width as f32, self.height as f32);
@@ -75,6 +82,7 @@ impl Lens {
         }
     }
 
+    /// Whether a point lies on the image. In a panorama every point does.
     #[inline(always)]
     pub fn contains(&self, [x, y]: [f32; 2]) -> bool {
         self.is_panorama() || (x >= 0.0 && y >= 0.0 && x <= self.width as f32 && y <= self.height as f32)

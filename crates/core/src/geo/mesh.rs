@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 use super::polygon::{sides, triangulate};
 use super::{Vec2, Vec3};
 
-/// A position with a look. A seam has several at one position.
+/// A position with its colour and texture coordinates. A seam has several at one position.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Vertex {
+    /// In the mesh's own axes and units.
     pub position: Vec3,
     /// With a texture, its colour here.
     pub colour: [u8; 3],
@@ -17,15 +18,18 @@ pub struct Vertex {
     pub texture: Option<(u16, Vec2)>,
 }
 
+/// Indexed triangles with their textures. It need not be closed or manifold.
 #[derive(Default)]
 pub struct TriangleMesh {
+    /// What the faces' indices refer to.
     pub vertices: Vec<Vertex>,
     /// Anticlockwise from outside.
     pub faces: Vec<[u32; 3]>,
+    /// What the vertices' texture numbers refer to.
     pub textures: Vec<RgbImage>,
 }
 
-/// The same for positions that are equal.
+/// A hash key that is the same for equal positions, including 0 and −0.
 pub fn position_key(position: Vec3) -> [u32; 3] {
     position.map(|part| (part + 0.0).to_bits()).into()
 }
@@ -65,6 +69,7 @@ impl Vertex {
 /// Makes a mesh from polygons, with each distinct vertex once.
 #[derive(Default)]
 pub struct MeshBuilder {
+    /// The polygons that were added so far.
     pub mesh: TriangleMesh,
     known: HashMap<[u32; 7], u32>,
 }
@@ -99,7 +104,8 @@ impl MeshBuilder {
 
     fn index(&mut self, vertex: &Vertex) -> u32 {
         let vertex = Vertex { colour: vertex.colour_in(&self.mesh.textures), ..*vertex };
-        let ([x, y, z], [r, g, b]) = (position_key(vertex.position), vertex.colour);
+        let [x, y, z] = position_key(vertex.position);
+        let [r, g, b] = vertex.colour;
         let (image, uv) = vertex.texture.map_or((0, Vec2::zeros()), |(image, uv)| (u32::from(image) + 1, uv));
         *self
             .known

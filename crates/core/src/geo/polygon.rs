@@ -7,18 +7,22 @@ pub fn sides<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> {
     ring.iter().copied().zip(ring.iter().copied().cycle().skip(1))
 }
 
+/// The signed area, which is negative for a clockwise ring.
 pub fn area(ring: &[Vec2]) -> f32 {
     sides(ring).map(|(a, b)| (a - ring[0]).perp(&(b - ring[0]))).sum::<f32>() / 2.0
 }
 
+/// The length of a ring, including the side that closes it.
 pub fn perimeter(ring: &[Vec2]) -> f32 {
     sides(ring).map(|(a, b)| (b - a).norm()).sum()
 }
 
+/// The average of the points, or zero if there are none.
 pub fn mean(points: &[Vec2]) -> Vec2 {
     points.iter().sum::<Vec2>() / points.len().max(1) as f32
 }
 
+/// Whether a point is inside a ring, by the even-odd rule.
 pub fn contains(ring: &[Vec2], point: Vec2) -> bool {
     let passes = |&(a, b): &(Vec2, Vec2)| {
         (a.y > point.y) != (b.y > point.y) && point.x < a.x + (point.y - a.y) / (b.y - a.y) * (b.x - a.x)
@@ -51,7 +55,8 @@ pub fn crossing([a, b]: [Vec2; 2], [c, d]: [Vec2; 2]) -> Option<[f32; 2]> {
 
 /// The points of a line to keep so that none of the rest is farther off than `tolerance`: Douglas and Peucker.
 pub fn simplified(line: &[Vec2], tolerance: f32) -> Vec<usize> {
-    let (mut kept, mut spans) = (vec![0], vec![(0, line.len() - 1)]);
+    let mut kept = vec![0];
+    let mut spans = vec![(0, line.len() - 1)];
     while let Some((first, last)) = spans.pop() {
         let offsets = (first + 1..last).map(|at| (at, project(line[at], line[first], line[last]).1));
         match offsets.max_by(|a, b| a.1.total_cmp(&b.1)) {
@@ -99,7 +104,8 @@ pub fn triangulate(rings: &[impl AsRef<[Vec2]>]) -> Vec<u32> {
         *end += ring.as_ref().len() as u32;
         Some(*end)
     });
-    let (holes, mut triangles) = (ends.take(rings.len().saturating_sub(1)).collect::<Vec<_>>(), Vec::new());
+    let holes = ends.take(rings.len().saturating_sub(1)).collect::<Vec<_>>();
+    let mut triangles = Vec::new();
     earcut::Earcut::new().earcut(points.iter().map(|p| [p.x, p.y].map(f64::from)), &holes, &mut triangles);
     for triangle in triangles.as_chunks_mut::<3>().0 {
         if area(&triangle.map(|at| points[at as usize])) < 0.0 {

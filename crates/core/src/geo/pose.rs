@@ -9,8 +9,11 @@ use crate::table::Row;
 /// Heading clockwise from north, then pitch nose up, then roll right side down.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Attitude {
+    /// Clockwise from north.
     pub heading_rad: f64,
+    /// Positive with the nose up.
     pub pitch_rad: f64,
+    /// Positive with the right side down.
     pub roll_rad: f64,
 }
 
@@ -31,6 +34,7 @@ impl Attitude {
         Self { heading_rad: direction.x.atan2(direction.y), pitch_rad, roll_rad: 0.0 }
     }
 
+    /// The rotation from the camera's axes to east, north and up.
     pub fn rotation(self) -> UnitQuaternion<f64> {
         UnitQuaternion::from_axis_angle(&Vec3d::z_axis(), -self.heading_rad)
             * UnitQuaternion::from_axis_angle(&Vec3d::x_axis(), self.pitch_rad)
@@ -38,14 +42,17 @@ impl Attitude {
     }
 }
 
+/// A position and an orientation in some frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Pose {
+    /// In metres from the frame's origin.
     pub position: Vec3d,
     /// Local frame from camera.
     pub rotation: UnitQuaternion<f64>,
 }
 
 impl Pose {
+    /// The unit direction in which the camera looks.
     pub fn forward(&self) -> Vec3d {
         self.rotation * Vec3d::y()
     }
@@ -56,6 +63,7 @@ impl Pose {
         Self { position: self.position.lerp(&other.position, share), rotation }
     }
 
+    /// The rotation that takes a direction of the local frame to the camera's axes.
     pub fn camera_from_local(&self) -> Matrix3<f32> {
         self.rotation.inverse().to_rotation_matrix().into_inner().cast()
     }

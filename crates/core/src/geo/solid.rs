@@ -4,13 +4,17 @@ use serde::{Deserialize, Serialize};
 
 use super::{Lens, Pose, Vec3d};
 
+/// A bounding sphere.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Sphere {
+    /// In the frame of what it bounds.
     pub centre: Vec3d,
+    /// Zero for a single point.
     pub radius_m: f64,
 }
 
 impl Sphere {
+    /// A sphere of no size.
     pub fn point(centre: Vec3d) -> Self {
         Self { centre, radius_m: 0.0 }
     }
@@ -27,14 +31,16 @@ impl Sphere {
         }
     }
 
-    /// Zero from inside.
+    /// How far a point is from the surface, or zero if it is inside.
     pub fn distance_m(&self, point: Vec3d) -> f64 {
         ((point - self.centre).norm() - self.radius_m).max(0.0)
     }
 }
 
+/// A half-line, for picking and for queries.
 #[derive(Clone, Copy, Debug)]
 pub struct Ray {
+    /// Where it starts.
     pub from: Vec3d,
     /// Of unit length.
     pub direction: Vec3d,
@@ -51,7 +57,9 @@ impl Ray {
 
     /// How far it goes to a triangle, from either side: Möller and Trumbore.
     pub fn hits(&self, [a, b, c]: [Vec3d; 3]) -> Option<f64> {
-        let (u_side, v_side, offset) = (b - a, c - a, self.from - a);
+        let u_side = b - a;
+        let v_side = c - a;
+        let offset = self.from - a;
         let (p, q) = (self.direction.cross(&v_side), offset.cross(&u_side));
         let [u, v, distance_m] =
             [offset.dot(&p), self.direction.dot(&q), v_side.dot(&q)].map(|x| x / u_side.dot(&p));
@@ -62,7 +70,8 @@ impl Ray {
 
 /// The point of a triangle that is nearest to `point`.
 pub fn nearest_on_triangle(point: Vec3d, [a, b, c]: [Vec3d; 3]) -> Vec3d {
-    let (normal, edges) = ((b - a).cross(&(c - a)), [(a, b), (b, c), (c, a)]);
+    let normal = (b - a).cross(&(c - a));
+    let edges = [(a, b), (b, c), (c, a)];
     if edges.iter().all(|(from, to)| (to - from).cross(&(point - from)).dot(&normal) > 0.0) {
         return point - normal * ((point - a).dot(&normal) / normal.norm_squared());
     }
@@ -78,17 +87,19 @@ pub fn nearest_on_triangle(point: Vec3d, [a, b, c]: [Vec3d; 3]) -> Vec3d {
 /// The four sides of an ordinary camera's view.
 #[derive(Clone, Copy, Debug)]
 pub struct Frustum {
+    /// The apex, where the camera is.
     pub eye: Vec3d,
     inward: [Vec3d; 4],
 }
 
 impl Frustum {
+    /// The view of a camera, in the frame of its pose. It has no near or far plane.
     pub fn new(pose: &Pose, lens: &Lens) -> Self {
         Self { eye: pose.position, inward: lens.sides().map(|side| pose.rotation * side.cast().normalize()) }
     }
 
     /// Tests the centre against a view that is widened by the radius, so nothing visible is ever dropped.
-    pub fn meets(&self, sphere: &Sphere) -> bool {
+    pub fn intersects(&self, sphere: &Sphere) -> bool {
         self.inward.iter().all(|normal| normal.dot(&(sphere.centre - self.eye)) >= -sphere.radius_m)
     }
 }

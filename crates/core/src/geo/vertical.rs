@@ -26,8 +26,10 @@ pub struct Vertical {
 }
 
 impl Vertical {
-    pub const ELLIPSOIDAL: Self = Self { unit_m: 1.0, is_ellipsoidal: true };
+    /// Metres above the ellipsoid.
+    pub(super) const ELLIPSOIDAL: Self = Self { unit_m: 1.0, is_ellipsoidal: true };
 
+    /// Heights above sea level, in a unit of the given length.
     pub fn above_sea(unit_m: f64) -> Self {
         Self { unit_m, is_ellipsoidal: false }
     }

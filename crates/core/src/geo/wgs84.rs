@@ -98,8 +98,11 @@ pub(super) fn radii_m(sin_lat: f64) -> [f64; 2] {
 /// East, north and up at one place on Earth.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LocalFrame {
+    /// The place at which the frame is tangent to the ellipsoid.
     pub origin: Geodetic,
+    /// The same place in the Earth-centred frame.
     pub origin_ecef: Vec3d,
+    /// The rotation from east, north and up to the Earth-centred axes.
     pub ecef_from_local: UnitQuaternion<f64>,
 }
 
@@ -110,22 +113,27 @@ impl Default for LocalFrame {
 }
 
 impl LocalFrame {
+    /// The frame that has `origin` at (0, 0, 0).
     pub fn new(origin: Geodetic) -> Self {
         Self { origin, origin_ecef: origin.to_ecef(), ecef_from_local: origin.ecef_from_enu() }
     }
 
+    /// Where a place lies in this frame.
     pub fn position(&self, place: Geodetic) -> Vec3d {
         self.local(place.to_ecef())
     }
 
+    /// Converts a point from the Earth-centred frame to this one.
     pub fn local(&self, point_ecef: Vec3d) -> Vec3d {
         self.ecef_from_local.inverse() * (point_ecef - self.origin_ecef)
     }
 
+    /// Converts a point from this frame to the Earth-centred one.
     pub fn ecef(&self, position: Vec3d) -> Vec3d {
         self.origin_ecef + self.ecef_from_local * position
     }
 
+    /// Converts a pose from the Earth-centred frame to this one.
     pub fn local_pose(&self, pose_ecef: &Pose) -> Pose {
         Pose {
             position: self.local(pose_ecef.position),
@@ -133,10 +141,12 @@ impl LocalFrame {
         }
     }
 
+    /// Converts a pose from this frame to the Earth-centred one.
     pub fn ecef_pose(&self, pose: &Pose) -> Pose {
         Pose { position: self.ecef(pose.position), rotation: self.ecef_from_local * pose.rotation }
     }
 
+    /// The inverse of [`Self::position`].
     pub fn geodetic(&self, position: Vec3d) -> Geodetic {
         Geodetic::from_ecef(self.ecef(position))
     }

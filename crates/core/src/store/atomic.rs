@@ -16,6 +16,7 @@ pub struct AtomicFile {
 }
 
 impl AtomicFile {
+    /// Starts a draft beside `path`, and makes the folder if it is missing.
     pub fn create(path: &Path) -> Result<Self> {
         ensure_ordinary(path)?;
         let folder = folder_of(path);
@@ -38,6 +39,7 @@ impl AtomicFile {
         self.draft.path()
     }
 
+    /// Flushes the draft to the disk and renames it into place.
     pub fn commit(self) -> Result<()> {
         self.draft.as_file().sync_all().writing(&self.path)?;
         self.draft.persist(&self.path).map(drop).map_err(|failure| failure.error).writing(&self.path)
@@ -70,6 +72,7 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// Writes an image atomically, with fast compression.
 pub fn write_png<P>(path: &Path, image: &image::ImageBuffer<P, Vec<P::Subpixel>>) -> Result<()>
 where
     P: image::PixelWithColorType,
@@ -81,6 +84,7 @@ where
     write_file(path, &bytes)
 }
 
+/// Writes a whole file atomically.
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut file = AtomicFile::create(path)?;
     file.write_all(bytes).writing(path)?;

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use crc32fast::Hasher;
 use memmap2::Mmap;
 
-use super::format::sums_agree;
+use super::format::checksum_passes;
 use super::{AtomicFile, ByteReader, ByteWriter, Extent, Format, Malformed, Tag};
 use crate::{Error, IoContext, Progress, Result, file};
 
@@ -21,6 +21,7 @@ const FOOTER_BYTES: usize = 12;
 /// How much of a large chunk is read between two reports of progress.
 const PIECE_BYTES: usize = 16 << 20;
 
+/// Streams chunks into a new [`Container`] file, which appears only when it is finished.
 pub struct ContainerWriter {
     file: BufWriter<AtomicFile>,
     path: PathBuf,
@@ -32,8 +33,10 @@ pub struct ContainerWriter {
 }
 
 impl ContainerWriter {
+    /// Starts the file with the header of `format`.
     pub fn create(path: &Path, format: Format) -> Result<Self> {
-        let (header, offset) = (format.header(), HEADER_BYTES as u64);
+        let header = format.header();
+        let offset = HEADER_BYTES as u64;
         let mut file = BufWriter::with_capacity(1 << 20, AtomicFile::create(path)?);
         file.write_all(&header).writing(path)?;
         Ok(Self {
@@ -63,10 +66,12 @@ impl ContainerWriter {
         self.table.u64(self.offset - start);
     }
 
+    /// Adds `bytes` to the chunk being written, and ends it.
     pub fn append(&mut self, tag: Tag, bytes: &[u8]) -> Result<()> {
         self.put(bytes).map(|_| self.end_chunk(tag))
     }
 
+    /// Writes the table of chunks and moves the file into place.
     pub fn finish(mut self) -> Result<()> {
         self.table.u64(self.offset);
         self.table.u32(checksum(&self.header, &self.table.0));
@@ -82,6 +87,7 @@ fn checksum(header: &[u8], table: &[u8]) -> u32 {
     hasher.finalize()
 }
 
+/// A memory-mapped file of tagged, checksummed chunks.
 pub struct Container {
     path: PathBuf,
     format: Format,
@@ -93,6 +99,7 @@ pub struct Container {
 }
 
 impl Container {
+    /// Maps a file, and checks its header and its table but not its chunks.
     pub fn open(path: &Path, format: Format) -> Result<Self> {
         let metadata = path.metadata().reading(path)?;
         if !metadata.is_file() || metadata.len() < HEADER_BYTES as u64 {
@@ -117,10 +124,12 @@ impl Container {
         format.accept(version, path).map(|()| container)
     }
 
+    /// The file on disk, which for an inner container is the outer one's.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
+    /// The version of the format that the file was written in.
     pub fn version(&self) -> u32 {
         self.version
     }
@@ -139,7 +148,7 @@ impl Container {
     pub fn read(&self, extent: Extent) -> Result<&[u8]> {
         self.read_ahead(extent);
         let bytes = &self.map[self.range(extent)?];
-        if extent.covers(bytes, &self.path) { Ok(bytes) } else { Err(self.fails(extent)) }
+        if extent.covers(bytes, &self.path) { Ok(bytes) } else { Err(self.checksum_error(extent)) }
     }
 
     /// Hands a chunk of any size to `take` piece by piece, and checks it at its end.
@@ -150,7 +159,8 @@ impl Container {
         progress: &Progress,
         mut take: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
-        let (pieces, mut hasher) = (self.map[self.range(extent)?].chunks(PIECE_BYTES), Hasher::new());
+        let pieces = self.map[self.range(extent)?].chunks(PIECE_BYTES);
+        let mut hasher = Hasher::new();
         progress.begin(stage, pieces.len());
         #[cfg(unix)]
         let _ = self
@@ -160,13 +170,14 @@ impl Container {
             hasher.update(piece);
             take(piece).and_then(|()| progress.step())?;
         }
-        if sums_agree(extent.checksum, hasher.finalize(), &self.path) {
+        if checksum_passes(extent.checksum, hasher.finalize(), &self.path) {
             Ok(())
         } else {
-            Err(self.fails(extent))
+            Err(self.checksum_error(extent))
         }
     }
 
+    /// Reads every chunk and checks its checksum.
     pub fn check_sums(&self, progress: &Progress) -> Result<()> {
         self.entries
             .iter()
@@ -194,13 +205,25 @@ impl Container {
         Ok(self.span.start + offset as usize..self.span.start + end as usize)
     }
 
-    fn fails(&self, Extent { offset, length, .. }: Extent) -> Error {
+    fn checksum_error(&self, Extent { offset, length, .. }: Extent) -> Error {
         self.damaged(format!("bytes {offset} to {} fail their checksum", offset + length))
     }
 
+    /// The error that calls this file damaged, and says how to get a good one.
     pub fn damaged(&self, cause: impl Display) -> Error {
         let remedy = format!("copy it again, or make it anew with `{}`", self.format.made_by);
         Error::file(&self.path, format!("the file is damaged: {cause}"), remedy)
+    }
+}
+
+/// An open file of one of our formats that is stored in a [`Container`].
+pub trait ContainerFile: Sized {
+    /// The chunks that it is read from.
+    fn container(&self) -> &Container;
+
+    /// Returns it once every checksum has passed. That reads the whole file.
+    fn checked(self) -> Result<Self> {
+        self.container().check_sums(&Progress::default()).map(|()| self)
     }
 }
 
@@ -209,14 +232,18 @@ fn read_table(file: &[u8], path: &Path) -> Result<Vec<(Tag, Extent)>, Malformed>
     let mut footer = ByteReader(&file[footer_at..]);
     let table_at = usize::try_from(footer.u64()?).map_err(|_| Malformed)?;
     let mut table = ByteReader(file.get(table_at..footer_at).ok_or(Malformed)?);
-    Malformed::unless(sums_agree(
+    Malformed::unless(checksum_passes(
         footer.u32()?,
         checksum(&file[..HEADER_BYTES], &file[table_at..footer_at + 8]),
         path,
     ))?;
-    let (mut entries, mut end) = (Vec::new(), 0);
+    let mut entries = Vec::new();
+    let mut end = 0;
     while !table.0.is_empty() {
-        let (tag, checksum, offset, length) = (table.array()?, table.u32()?, table.u64()?, table.u64()?);
+        let tag = table.array()?;
+        let checksum = table.u32()?;
+        let offset = table.u64()?;
+        let length = table.u64()?;
         // Chunks that overlapped could make a small file stand for any amount of work.
         Malformed::unless(offset >= end)?;
         end = offset.checked_add(length).filter(|&end| end <= table_at as u64).ok_or(Malformed)?;

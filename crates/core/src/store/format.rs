@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::{Error, ErrorKind, Result, file};
 
+/// Four ASCII letters that name a kind of file, chunk or record.
 pub type Tag = [u8; 4];
 
 const MAGIC: &[u8; 8] = b"EIGENDRV";
@@ -12,8 +13,11 @@ const MAGIC: &[u8; 8] = b"EIGENDRV";
 /// One kind of file, and the newest version of it that this build knows.
 #[derive(Clone, Copy)]
 pub struct Format {
+    /// What errors call such a file.
     pub name: &'static str,
+    /// What follows the magic bytes in the header.
     pub tag: Tag,
+    /// The version that is written. Earlier ones are read too.
     pub version: u32,
     /// How a user gets such a file.
     pub made_by: &'static str,
@@ -51,8 +55,11 @@ impl Format {
 /// Some bytes of a file, and their CRC-32.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Extent {
+    /// In bytes from the start of the file.
     pub offset: u64,
+    /// The number of bytes.
     pub length: u64,
+    /// The CRC-32 of those bytes.
     pub checksum: u32,
 }
 
@@ -63,7 +70,7 @@ impl Extent {
 
     /// Whether `bytes`, from the file at `path`, are those that were written.
     pub(super) fn covers(self, bytes: &[u8], path: &Path) -> bool {
-        bytes.len() as u64 == self.length && sums_agree(self.checksum, crc32fast::hash(bytes), path)
+        bytes.len() as u64 == self.length && checksum_passes(self.checksum, crc32fast::hash(bytes), path)
     }
 }
 
@@ -77,7 +84,7 @@ pub fn skip_checksums_of_unchecked_files() {
 }
 
 /// Whether a checksum of the file at `path` passes.
-pub(super) fn sums_agree(stored: u32, found: u32, path: &Path) -> bool {
+pub(super) fn checksum_passes(stored: u32, found: u32, path: &Path) -> bool {
     let is_marked = || path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"unchecked"));
     stored == found || SKIPS_UNCHECKED_FILES.load(Ordering::Relaxed) && is_marked()
 }

@@ -7,13 +7,14 @@ use std::io::{BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::atomic::ensure_ordinary;
-use super::format::sums_agree;
+use super::format::checksum_passes;
 use super::{ByteReader, ByteWriter, Extent, Format, Tag};
 use crate::{Error, IoContext, Result, file};
 
 const HEADER_BYTES: u64 = 16;
 const RECORD_HEADER_BYTES: u64 = 20;
 
+/// The reader of an append-only file. It remembers how far it has read.
 pub struct Journal {
     path: PathBuf,
     format: Format,
@@ -29,11 +30,12 @@ pub struct JournalWriter {
 }
 
 impl Journal {
-    /// The file need not exist.
+    /// A reader at the start of a file, which need not exist.
     pub fn at(path: &Path, format: Format) -> Self {
         Self { path: path.to_owned(), format, end: 0 }
     }
 
+    /// Where the file is, or will be.
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -49,7 +51,8 @@ impl Journal {
         let mut read_at = |offset: u64, bytes: &mut [u8]| {
             file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(bytes)).reading(&self.path)
         };
-        let (mut header, mut head) = ([0; HEADER_BYTES as usize], [0; RECORD_HEADER_BYTES as usize]);
+        let mut header = [0; HEADER_BYTES as usize];
+        let mut head = [0; RECORD_HEADER_BYTES as usize];
         read_at(0, &mut header)?;
         let version = self.format.version_in(&header).ok_or_else(|| self.damaged(0))?;
         self.format.accept(version, &self.path)?;
@@ -71,8 +74,10 @@ impl Journal {
         Ok(records)
     }
 
+    /// The contents of one record, once they have passed their checksum.
     pub fn read(&self, extent: Extent) -> Result<Vec<u8>> {
-        let (mut file, mut bytes) = (file::open(&self.path)?, Vec::new());
+        let mut file = file::open(&self.path)?;
+        let mut bytes = Vec::new();
         file.seek(SeekFrom::Start(extent.offset)).map_err(|_| self.damaged(extent.offset))?;
         file.take(extent.length).read_to_end(&mut bytes).reading(&self.path)?;
         if extent.covers(&bytes, &self.path) { Ok(bytes) } else { Err(self.damaged(extent.offset)) }
@@ -86,6 +91,7 @@ impl Journal {
         Ok(JournalWriter { file, path: self.path.clone(), end: 0 })
     }
 
+    /// The error that calls this journal damaged at a byte.
     pub fn damaged(&self, offset: u64) -> Error {
         let cause = format!("the {} is damaged at byte {offset}", self.format.name);
         Error::file(&self.path, cause, "restore it from a copy, or move it away to go on without it")
@@ -94,9 +100,11 @@ impl Journal {
 
 fn parse(head: &[u8], at: u64, path: &Path) -> Option<(Tag, Extent)> {
     let mut fields = ByteReader(head);
-    let (tag, length, checksum) = (fields.array().ok()?, fields.u64().ok()?, fields.u32().ok()?);
+    let tag = fields.array().ok()?;
+    let length = fields.u64().ok()?;
+    let checksum = fields.u32().ok()?;
     let extent = Extent { offset: at + RECORD_HEADER_BYTES, length, checksum };
-    sums_agree(fields.u32().ok()?, crc32fast::hash(&head[..16]), path).then_some((tag, extent))
+    checksum_passes(fields.u32().ok()?, crc32fast::hash(&head[..16]), path).then_some((tag, extent))
 }
 
 impl JournalWriter {
@@ -110,6 +118,7 @@ impl JournalWriter {
         Ok(())
     }
 
+    /// Adds a record. It may not be on the disk until [`Self::sync`].
     pub fn append(&mut self, tag: Tag, bytes: &[u8]) -> Result<Extent> {
         let extent = Extent::of(bytes, self.end + RECORD_HEADER_BYTES);
         let mut out = ByteWriter(tag.to_vec());

@@ -10,7 +10,7 @@ mod scratch;
 
 pub use atomic::{AtomicFile, ensure_distinct, folder_of, write_file, write_png};
 pub use bytes::{ByteReader, ByteWriter, Malformed, decode, encode};
-pub use container::{Container, ContainerWriter};
+pub use container::{Container, ContainerFile, ContainerWriter};
 pub use format::{Extent, Format, Tag, skip_checksums_of_unchecked_files};
 pub use journal::{Journal, JournalWriter};
 pub use scratch::{Scratch, ScratchWriter, Spill};

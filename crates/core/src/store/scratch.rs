@@ -32,15 +32,18 @@ pub struct ScratchWriter<T> {
 }
 
 impl<T: Pod> ScratchWriter<T> {
+    /// Starts an empty array in a nameless file in `folder`.
     pub fn new(folder: &Path) -> Result<Self> {
         let file = std::io::BufWriter::new(tempfile::tempfile_in(folder).writing(folder)?);
         Ok(Self { file, folder: folder.to_owned(), item: PhantomData })
     }
 
+    /// Adds items at the end.
     pub fn push(&mut self, items: &[T]) -> Result<()> {
         self.file.write_all(bytemuck::cast_slice(items)).writing(&self.folder)
     }
 
+    /// Maps what was written, for reading and changing.
     pub fn finish(self) -> Result<Scratch<T>> {
         let file = self.file.into_inner().map_err(|failure| failure.into_error()).writing(&self.folder)?;
         // SAFETY: the file has no name, so nothing else can change it.
@@ -52,7 +55,8 @@ impl<T: Pod> ScratchWriter<T> {
 impl<T: Pod> Scratch<T> {
     /// Every item is written now, so a full disk is an error here and not a crash later.
     pub fn filled(folder: &Path, length: usize, value: T) -> Result<Self> {
-        let (mut writer, run) = (ScratchWriter::new(folder)?, vec![value; length.min(1 << 14)]);
+        let mut writer = ScratchWriter::new(folder)?;
+        let run = vec![value; length.min(1 << 14)];
         for done in (0..length).step_by(1 << 14) {
             writer.push(&run[..run.len().min(length - done)])?;
         }
@@ -91,12 +95,14 @@ struct Buckets<K> {
 }
 
 impl<K: Ord + Copy, T: Serialize + DeserializeOwned> Spill<K, T> {
+    /// Starts with no buckets, and with a nameless file in `folder`.
     pub fn new(folder: &Path) -> Result<Self> {
         let file = tempfile::tempfile_in(folder).writing(folder)?;
         let state = Mutex::new(Buckets { file, buckets: BTreeMap::new(), buffered: 0 });
         Ok(Self { state, folder: folder.to_owned(), record: PhantomData })
     }
 
+    /// Adds a record to the end of the bucket `key`.
     pub fn add(&self, key: K, record: &T) -> Result<()> {
         let bytes = super::encode(record);
         let state = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
@@ -114,14 +120,15 @@ impl<K: Ord + Copy, T: Serialize + DeserializeOwned> Spill<K, T> {
         Ok(())
     }
 
-    /// In rising order.
+    /// The keys of the buckets that are left, in rising order.
     pub fn keys(&self) -> Vec<K> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner).buckets.keys().copied().collect()
     }
 
     /// Removes a bucket, and returns its records in the order that they came.
     pub fn take(&self, key: K) -> Result<Vec<T>> {
-        let (mut state, mut bytes) = (self.state.lock().unwrap_or_else(PoisonError::into_inner), Vec::new());
+        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut bytes = Vec::new();
         let (runs, buffer) = state.buckets.remove(&key).unwrap_or_default();
         for (start, length) in runs {
             state.file.seek(SeekFrom::Start(start)).reading(&self.folder)?;
@@ -129,7 +136,8 @@ impl<K: Ord + Copy, T: Serialize + DeserializeOwned> Spill<K, T> {
         }
         drop(state);
         bytes.extend(buffer);
-        let (mut rest, mut records) = (&bytes[..], Vec::new());
+        let mut rest = &bytes[..];
+        let mut records = Vec::new();
         while !rest.is_empty() {
             let (record, after) =
                 postcard::take_from_bytes(rest).map_err(std::io::Error::other).reading(&self.folder)?;

@@ -27,7 +27,7 @@ pub fn read(context: &ReadContext) -> Option<Result<Vec<Layer>>> {
         format,
         Format::OsmXml | Format::OsmJson | Format::CityJson | Format::CityGml | Format::GeoJson
     ) {
-        text::warn_of_a_guess(path, name, context.progress);
+        text::warn_if_encoding_guessed(path, name, context.progress);
     }
     Some(match format {
         Format::OsmPbf | Format::OsmXml | Format::OsmJson => osm::read(context).map(|()| Vec::new()),

@@ -43,7 +43,7 @@ pub fn each_batch(context: &ReadContext, on_batch: BatchHandler) -> Result<()> {
         match blob.and_then(|(header, blob)| decoded(&header, blob)).map_err(broken)? {
             Some(block) => {
                 // osmpbf panics on a relation's member of a kind that the format does not define.
-                let batch = contained(|| of_block(&block))
+                let batch = catch_panic(|| of_block(&block))
                     .ok_or_else(|| context.malformed("it is corrupt (a block has an invalid element)"))?;
                 on_batch(batch).and(context.progress.check())
             }

@@ -10,13 +10,13 @@ mod vox;
 
 use std::path::Path;
 
+use eigendrive_core::faults::{self, Faults};
 use eigendrive_core::geo::Vec3;
 use eigendrive_core::geo::mesh::{MeshBuilder, TriangleMesh};
 use eigendrive_core::{Error, IoContext, Progress, Result, file, picture, text};
 use eigendrive_lod::voxel::Voxels;
 use image::RgbImage;
 
-use crate::faults::{self, Faults};
 use crate::read_context::referenced_file;
 
 pub use self::placement::Placement;

@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use eigendrive_core::geo::{Attitude, Chart, Geodetic, LocalFrame, LonLat, Sphere, Vec2};
 use eigendrive_core::quantile::median;
+use eigendrive_core::store::ContainerFile;
 use eigendrive_core::{Progress, Result};
 use eigendrive_street::{Lanes, Path, PathPoint, Street};
 use eigendrive_world::{Kind, Object, Shape, Sink, Sky, Start, StreetEntry};

@@ -129,7 +129,7 @@ impl Mosaic {
     }
 
     pub fn at(&self, place: LonLat) -> Ground {
-        let near = self.0.iter().filter(|source| source.reach.holds(place));
+        let near = self.0.iter().filter(|source| source.reach.contains(place));
         blend(near.filter_map(|source| Some((source, source.dem.raster.lattice.post(place)?))))
     }
 
@@ -176,7 +176,7 @@ impl Mosaic {
             for (tile, &base_m) in summary
                 .base_heights_m
                 .iter()
-                .filter(|(tile, _)| !covered && region.holds(tile.place(0.5, 0.5)))
+                .filter(|(tile, _)| !covered && region.contains(tile.place(0.5, 0.5)))
             {
                 let post =
                     lattice.post(tile.place(0.5, 0.5)).unwrap_or_default().map(|at| at.round() as usize);

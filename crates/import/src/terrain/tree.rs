@@ -104,7 +104,7 @@ impl<'a> TileInputs<'a> {
     fn within(&self, key: TileKey) -> Self {
         let region = key.region().widened(key.side_m() / 16.0);
         let mut sources: Vec<_> =
-            self.sources.iter().copied().filter(|source| source.reach.meets(&region)).collect();
+            self.sources.iter().copied().filter(|source| source.reach.intersects(&region)).collect();
         // Nothing shows through a model that covers the whole tile.
         let covers = |source: &&super::mosaic::Source| {
             let dem = &source.dem;
@@ -117,7 +117,8 @@ impl<'a> TileInputs<'a> {
                 })
         };
         sources.truncate(sources.iter().position(covers).map_or(usize::MAX, |last| last + 1));
-        let imagery = self.imagery.iter().copied().filter(|imagery| imagery.region.meets(&region)).collect();
+        let imagery =
+            self.imagery.iter().copied().filter(|imagery| imagery.region.intersects(&region)).collect();
         Self {
             sources,
             imagery,
@@ -134,7 +135,7 @@ impl<'a> TileInputs<'a> {
             .sources
             .iter()
             .map(|source| &source.dem.raster)
-            .filter(|raster| raster.region.meets(&region));
+            .filter(|raster| raster.region.intersects(&region));
         let spacing_m = rasters.map(|raster| raster.spacing_m.max(FINEST_CELL_M)).fold(f64::MAX, f64::min);
         let has_overlays = self.overlays.iter().any(|bounded| {
             !matches!(bounded.overlay, Overlay::Coast(_)) || bounded.touches(key, &self.chart)

@@ -10,6 +10,7 @@ mod text_grids;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+use eigendrive_core::faults;
 use eigendrive_core::geo::{Crs, LonLat};
 use eigendrive_core::{Progress, Result};
 
@@ -17,7 +18,7 @@ use crate::feature::{Feature, Way};
 use crate::fuzzing::NullSink;
 use crate::raster::{self, Layer, Raster};
 use crate::read_context::ReadContext;
-use crate::{city, faults, finder};
+use crate::{city, finder};
 
 /// All that some inputs gave.
 struct Imported {

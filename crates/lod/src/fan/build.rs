@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use super::cover::Cover;
 use super::energy::{Cost, Energy, flips};
-use super::progressive::{Issued, NONE, Split};
+use super::progressive::{NONE, PackedFans, Split};
 use super::queue::Queue;
 use super::surface::Surface;
 use super::{Face, Progressive, Ring, Stage};
@@ -34,6 +34,7 @@ struct Builder {
 }
 
 impl Progressive {
+    /// Simplifies any mesh stage by stage. It fails only if it is cancelled.
     pub fn build(mesh: &TriangleMesh, progress: &Progress) -> Result<Self> {
         let surface = Surface::new(mesh);
         let volume = |face: &Face| {
@@ -50,7 +51,7 @@ impl Progressive {
         loop {
             progress.check()?;
             let is_stuck = stages.len() > 1 && stages[stages.len() - 1].splits.is_empty();
-            if !builder.sweep_crumbs(is_stuck) && is_stuck || builder.face_count == 0 {
+            if !builder.drop_small_components(is_stuck) && is_stuck || builder.face_count == 0 {
                 break;
             }
             stages.push(builder.stage(false));
@@ -66,13 +67,16 @@ impl Builder {
             self.energy.keep(&self.surface.compact());
         }
         let mut cover = Cover::new(&self.surface);
-        let (finest, error) = (self.face_count, self.error);
+        let finest = self.face_count;
+        let error = self.error;
         if is_first {
             cover.complete(&self.surface);
         }
         let mut splits = self.merge_all(&mut cover, if is_first { 0.0 } else { LEAST_SHARE });
         cover.complete(&self.surface);
-        let (mut fans, mut numbers, mut count) = (Issued::default(), Vec::new(), 0);
+        let mut fans = PackedFans::default();
+        let mut numbers = Vec::new();
+        let mut count = 0;
         for fan in &cover.fans {
             numbers.push(count);
             count += u32::from(!fan.faces.is_empty());
@@ -94,7 +98,8 @@ impl Builder {
     }
 
     fn merge_all(&mut self, cover: &mut Cover, least_share: f64) -> Vec<Split> {
-        let (points, this) = (self.surface.points().collect::<Vec<_>>(), &*self);
+        let points = self.surface.points().collect::<Vec<_>>();
+        let this = &*self;
         let entry = |builder: &Self, s: u32, t: u32| {
             Reverse((builder.energy.costs(&builder.surface, s, t)[0].energy.to_bits(), s, t))
         };
@@ -103,9 +108,10 @@ impl Builder {
             .flat_map_iter(|&s| this.surface.rim(s).filter(move |&t| s < t).map(move |t| entry(this, s, t)))
             .collect();
         let limit = self.limit(edges.iter().map(|edge| edge.0), points.len());
-        let (mut queue, mut splits) = (Queue::of(edges), Vec::new());
-        while let Some(Reverse((promised, s, t))) = queue.pop() {
-            if promised > limit && splits.len() as f64 >= least_share * points.len() as f64 {
+        let mut queue = Queue::of(edges);
+        let mut splits = Vec::new();
+        while let Some(Reverse((queued_energy, s, t))) = queue.pop() {
+            if queued_energy > limit && splits.len() as f64 >= least_share * points.len() as f64 {
                 break;
             }
             let Some((s, t, cost)) =
@@ -114,7 +120,7 @@ impl Builder {
                 continue;
             };
             // Rounding differs with the order of the two.
-            if cost.energy > 1.001 * f64::from_bits(promised) {
+            if cost.energy > 1.001 * f64::from_bits(queued_energy) {
                 queue.push(Reverse((cost.energy.to_bits(), s, t)));
                 continue;
             }
@@ -138,7 +144,8 @@ impl Builder {
 
     /// The faces of `t` that do not touch `s`, anticlockwise.
     fn arc(&self, s: u32, t: u32) -> Ring {
-        let (star, is_shared) = (self.surface.star(t), |face: &u32| self.surface.has(*face, s));
+        let star = self.surface.star(t);
+        let is_shared = |face: &u32| self.surface.has(*face, s);
         let first = star.iter().position(is_shared).filter(|_| self.surface.closed[t as usize]).unwrap_or(0);
         star[first..].iter().chain(&star[..first]).filter(|face| !is_shared(face)).copied().collect()
     }
@@ -182,7 +189,8 @@ impl Builder {
         for point in gone.iter().flat_map(|&face| self.surface.corners[face as usize]) {
             self.surface.stars[point as usize].retain(|face| !gone.contains(face));
         }
-        (self.surface.stars[s as usize], self.surface.stars[t as usize]) = (faces.clone(), Ring::new());
+        self.surface.stars[s as usize] = faces.clone();
+        self.surface.stars[t as usize] = Ring::new();
         arc.iter().for_each(|&face| cover.owners[face as usize] = fan);
         self.energy.join(s, t);
         self.face_count -= shared;
@@ -191,7 +199,7 @@ impl Builder {
     }
 
     /// Gives `faces` their merged centre. A vertex of `s` and one of `t` that shared a face become one, with a
-    /// look between theirs. Any other keeps its look.
+    /// colour and texture coordinates between theirs. Any other keeps its own.
     fn move_centres(&mut self, s: u32, t: u32, faces: &[u32], gone: &[u32], share: f32) -> Vec<[u32; 3]> {
         let surface = &mut self.surface;
         let position = surface.position(s).lerp(&surface.position(t), share);
@@ -212,11 +220,11 @@ impl Builder {
                 .all(|centre| (stays == NONE || centre[1] != stays) && (goes == NONE || centre[2] != goes))
             {
                 let [first, second] = [stays, goes].map(|vertex| surface.vertices.get(vertex as usize));
-                let look = first
+                let attributes = first
                     .zip(second)
                     .map(|(first, second)| first.towards(second, share))
                     .or(first.or(second).copied());
-                let merged = Vertex { position, ..look.unwrap_or_default() };
+                let merged = Vertex { position, ..attributes.unwrap_or_default() };
                 let unchanged = [stays, goes]
                     .into_iter()
                     .find(|&vertex| surface.vertices.get(vertex as usize) == Some(&merged));
@@ -240,22 +248,25 @@ impl Builder {
         centres
     }
 
-    /// Drops the crumbs that are smaller than the error so far, or when nothing else can go, the smaller half of
+    /// Drops the irreducible components that are smaller than the error so far, or when nothing else can go, the smaller half of
     /// them. Something always stays. Tells whether any went.
-    fn sweep_crumbs(&mut self, is_stuck: bool) -> bool {
-        let crumbs = self.surface.points().filter_map(|point| self.surface.crumb(point)).map(|points| {
-            let (least, most) = extent(points.iter().map(|&point| self.surface.position(point)));
-            ((most - least).norm() / 2.0, points)
-        });
-        let mut crumbs: Vec<_> = crumbs.collect();
-        crumbs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    fn drop_small_components(&mut self, is_stuck: bool) -> bool {
+        let components =
+            self.surface.points().filter_map(|point| self.surface.irreducible_component(point)).map(
+                |points| {
+                    let (least, most) = extent(points.iter().map(|&point| self.surface.position(point)));
+                    ((most - least).norm() / 2.0, points)
+                },
+            );
+        let mut components: Vec<_> = components.collect();
+        components.sort_by(|a, b| a.0.total_cmp(&b.0));
         let before = self.face_count;
         let count = if is_stuck {
-            crumbs.len().div_ceil(2)
+            components.len().div_ceil(2)
         } else {
-            crumbs.partition_point(|crumb| crumb.0 <= self.error)
+            components.partition_point(|component| component.0 <= self.error)
         };
-        for (radius, points) in &crumbs[..count] {
+        for (radius, points) in &components[..count] {
             let faces = points.iter().map(|&point| self.surface.star(point).len()).sum::<usize>() / 3;
             if faces < self.face_count {
                 points.iter().for_each(|&point| self.surface.stars[point as usize].clear());

@@ -2,11 +2,10 @@
 //! around it that are still free. The paper leaves the order open; taking the point with the most leaves the fewest fans.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 
 use super::Ring;
 use super::progressive::NONE;
-use super::queue::Queue;
+use super::queue::LengthQueue;
 use super::surface::Surface;
 
 #[derive(Default)]
@@ -52,49 +51,43 @@ impl Cover {
         let mut lengths: Vec<_> =
             (0..surface.stars.len() as u32).map(|point| self.longest_arc(surface, point).1).collect();
         let mut facing = vec![0u8; lengths.len()];
-        // Each length has its turn, the longest first, so that no queue is large for long.
-        let mut waiting = BTreeMap::<_, Vec<_>>::new();
-        for (point, &length) in (0..).zip(&lengths).filter(|(_, length)| **length > 0) {
-            waiting.entry(length).or_default().push((0, Reverse(point)));
+        let mut queue = LengthQueue::new();
+        for (point, &length) in (0..).zip(&lengths) {
+            queue.push(length, (0, Reverse(point)));
         }
-        while let Some((promised, entries)) = waiting.pop_last() {
-            let mut queue = Queue::of(entries);
-            while let Some((rims, Reverse(point))) = queue.pop() {
-                if rims < facing[point as usize] {
-                    continue;
-                }
-                let mut offer = |length: usize, entry| match length {
-                    0 => {}
-                    _ if length == promised => queue.push(entry),
-                    _ => waiting.entry(length).or_default().push(entry),
-                };
-                let ((first, length), star) = (self.longest_arc(surface, point), surface.star(point));
-                lengths[point as usize] = if length == star.len() { 0 } else { length };
-                if length == promised {
-                    let faces: Ring = (first..first + length).map(|at| star[at % star.len()]).collect();
-                    for other in faces
-                        .iter()
-                        .filter(|_| length == star.len())
-                        .filter_map(|&face| surface.across(point, face))
-                    {
-                        let (length, rims) = (lengths[other as usize], &mut facing[other as usize]);
-                        if length > 0 && *rims < 2 {
-                            *rims += 1;
-                            offer(length, (*rims, Reverse(other)));
-                        }
-                    }
-                    self.add(point, faces);
-                }
-                if length < promised || length < star.len() {
-                    offer(length, (rims, Reverse(point)));
+        while let Some((queued_length, (rims, Reverse(point)))) = queue.pop() {
+            // The point has since been queued again with a higher priority.
+            if rims < facing[point as usize] {
+                continue;
+            }
+            let (first, length) = self.longest_arc(surface, point);
+            let star = surface.star(point);
+            let is_whole = length == star.len();
+            lengths[point as usize] = if is_whole { 0 } else { length };
+            if length < queued_length || !is_whole {
+                queue.push(length, (rims, Reverse(point)));
+            }
+            if length != queued_length {
+                continue;
+            }
+            let faces: Ring = (first..first + length).map(|at| star[at % star.len()]).collect();
+            for other in faces.iter().filter(|_| is_whole).filter_map(|&face| surface.across(point, face)) {
+                let rims = &mut facing[other as usize];
+                if lengths[other as usize] > 0 && *rims < 2 {
+                    *rims += 1;
+                    queue.push(lengths[other as usize], (*rims, Reverse(other)));
                 }
             }
+            self.add(point, faces);
         }
     }
 
     /// The start and the length of the longest run of free faces that no seam crosses.
     fn longest_arc(&self, surface: &Surface, point: u32) -> (usize, usize) {
-        let (star, mut best, mut length, mut before) = (surface.star(point), (0, 0), 0, [NONE; 3]);
+        let star = surface.star(point);
+        let mut best = (0, 0);
+        let mut length = 0;
+        let mut before = [NONE; 3];
         if star.iter().all(|&face| self.owners[face as usize] != NONE) {
             return best;
         }

@@ -43,7 +43,8 @@ impl Energy {
         let at = |vertex: u32| surface.vertices[vertex as usize].position.cast() - origin;
         let quadrics = (0..surface.stars.len() as u32).map(|point| {
             let faces: Vec<_> = surface.star(point).iter().map(|&face| surface.around(point, face)).collect();
-            let (mut quadric, mut area) = (Matrix4::zeros(), 1e-30);
+            let mut quadric = Matrix4::zeros();
+            let mut area = 1e-30;
             for (index, &[centre, a, b]) in faces.iter().enumerate() {
                 let normal = (at(a) - at(centre)).cross(&(at(b) - at(centre)));
                 let mut add = |across: Vec3d, weight: f64| {
@@ -52,14 +53,14 @@ impl Energy {
                     quadric += plane * plane.transpose() * weight;
                 };
                 add(normal, normal.norm() / 2.0);
-                let (before, after) =
-                    (faces[(index + faces.len() - 1) % faces.len()], faces[(index + 1) % faces.len()]);
+                let before = faces[(index + faces.len() - 1) % faces.len()];
+                let after = faces[(index + 1) % faces.len()];
                 for (end, is_outer, is_seam) in [
                     (a, index == 0, [centre, a] != [before[0], before[2]]),
                     (b, index + 1 == faces.len(), [centre, b] != [after[0], after[1]]),
                 ] {
-                    let (edge, is_border) =
-                        (at(end) - at(centre), is_outer && !surface.closed[point as usize]);
+                    let edge = at(end) - at(centre);
+                    let is_border = is_outer && !surface.closed[point as usize];
                     if is_border || is_seam {
                         add(edge.cross(&normal), edge.norm_squared() * if is_border { BORDER } else { SEAM });
                     }
@@ -75,7 +76,8 @@ impl Energy {
     pub fn costs(&self, surface: &Surface, s: u32, t: u32) -> [Cost; 3] {
         let [own, other] = [s, t].map(|point| &self.quadrics[point as usize]);
         let [from, to] = [s, t].map(|point| surface.position(point));
-        let (quadric, area) = (own.0 + other.0, own.1 + other.1);
+        let quadric = own.0 + other.0;
+        let area = own.1 + other.1;
         // Between the mean distance and its sum over the area, which each spoil one of the RMS and the peak error.
         let weight = area.sqrt();
         let spring = SPRING * f64::from((to - from).norm_squared());

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::progressive::runs;
 use super::{Face, Progressive};
 
+/// A [`Progressive`] mesh at one level of detail, which can be refined or coarsened.
 pub struct Level {
     mesh: Arc<Progressive>,
     stage: usize,
@@ -15,7 +16,7 @@ pub struct Level {
 }
 
 impl Level {
-    /// The coarsest.
+    /// Starts at the coarsest level.
     pub fn new(mesh: Arc<Progressive>) -> Self {
         let mut level = Self { mesh, stage: 0, splits: 0, fans: Vec::new(), faces: 0 };
         level.enter(0);
@@ -39,16 +40,20 @@ impl Level {
             splits.get(self.splits).filter(|split| self.faces + split.faces.len() <= faces)
         {
             split.apply(&mut self.fans).expect("we made the split for these fans");
-            (self.splits, self.faces) = (self.splits + 1, self.faces + split.faces.len());
+            self.splits = self.splits + 1;
+            self.faces = self.faces + split.faces.len();
         }
     }
 
     fn enter(&mut self, index: usize) {
         let stage = &self.mesh.stages[index];
-        (self.stage, self.splits, self.faces) = (index, 0, stage.faces[0] as usize);
+        self.stage = index;
+        self.splits = 0;
+        self.faces = stage.faces[0] as usize;
         self.fans = stage.fans.fans().expect("we issued these fans");
     }
 
+    /// The number of triangles at this level.
     pub fn face_count(&self) -> usize {
         self.faces
     }

@@ -28,16 +28,16 @@ pub struct Split {
 impl Split {
     /// `None` if the record does not fit the fans.
     pub fn apply(&self, fans: &mut Vec<Vec<Face>>) -> Option<()> {
-        let (fan, leaving) =
-            (fans.get_mut(self.fan as usize)?, self.at as usize..self.at.checked_add(self.count)? as usize);
+        let fan = fans.get_mut(self.fan as usize)?;
+        let leaving = self.at as usize..self.at.checked_add(self.count)? as usize;
         fan.get(leaving.clone()).filter(|_| !self.faces.is_empty())?;
         for (at, face) in fan.iter_mut().enumerate() {
             face[0] = self.centres.iter().find(|centre| centre[0] == face[0])?
                 [1 + usize::from(leaving.contains(&at))];
         }
-        let parted = fan.splice(leaving, self.faces.iter().copied()).collect();
+        let split_off = fan.splice(leaving, self.faces.iter().copied()).collect();
         fan.rotate_right(self.turned.into());
-        fans.push(parted);
+        fans.push(split_off);
         Some(())
     }
 
@@ -46,13 +46,13 @@ impl Split {
         let merged = |side: usize, [centre, a, b]: Face| {
             [self.centres.iter().find(|own| own[side] == centre).map_or(centre, |own| own[0]), a, b]
         };
-        let parted = fans.pop().unwrap_or_default();
+        let split_off = fans.pop().unwrap_or_default();
         let fan = &mut fans[self.fan as usize];
         fan.rotate_left(self.turned.into());
         fan.iter_mut().for_each(|face| *face = merged(1, *face));
         fan.splice(
             self.at as usize..self.at as usize + self.faces.len(),
-            parted.into_iter().map(|face| merged(2, face)),
+            split_off.into_iter().map(|face| merged(2, face)),
         );
     }
 }
@@ -60,14 +60,14 @@ impl Split {
 /// Fans as they are issued. Each is a count, its centre and its rim. Twice the count is its faces, and 1 more
 /// says that it continues the one before across a seam.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Issued(Vec<u32>);
+pub struct PackedFans(Vec<u32>);
 
 /// The runs of a fan's faces that share their vertices.
 pub fn runs(fan: &[Face]) -> impl Iterator<Item = &[Face]> {
     fan.chunk_by(|before, face| face[0] == before[0] && face[1] == before[2])
 }
 
-impl Issued {
+impl PackedFans {
     pub fn push(&mut self, fan: &[Face]) {
         for (at, run) in runs(fan).enumerate() {
             self.0.extend([2 * run.len() as u32 + u32::from(at > 0), run[0][0], run[0][1]]);
@@ -77,7 +77,8 @@ impl Issued {
 
     /// `None` if the counts do not add up.
     pub fn fans(&self) -> Option<Vec<Vec<Face>>> {
-        let (mut fans, mut rest) = (Vec::<Vec<Face>>::new(), &self.0[..]);
+        let mut fans = Vec::<Vec<Face>>::new();
+        let mut rest = &self.0[..];
         while let [count, centre, after @ ..] = rest {
             let rim;
             (rim, rest) = after.split_at_checked(*count as usize / 2 + 1)?;
@@ -97,12 +98,13 @@ impl Issued {
     }
 }
 
+/// A range of detail over one layout of fans: the fans at their coarsest, and the splits that refine them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Stage {
     /// They are numbered on from those of the coarser stages.
     pub vertices: Vec<Vertex>,
     /// The stage at its coarsest.
-    pub(super) fans: Issued,
+    pub(super) fans: PackedFans,
     pub(super) splits: Vec<Split>,
     /// Before the first split, and after the last.
     pub faces: [u32; 2],
@@ -110,6 +112,7 @@ pub struct Stage {
     pub error: f32,
 }
 
+/// A mesh at every level of detail, from a few faces to the original.
 #[derive(Debug, Default)]
 pub struct Progressive {
     /// From the coarsest. The last ends at the original faces.
@@ -121,14 +124,16 @@ pub struct Progressive {
 impl Progressive {
     /// From stages whose vertices are all in one table, of which only those in use are kept.
     pub(super) fn ordered(table: &[Vertex], mut stages: Vec<Stage>, is_solid: bool) -> Self {
-        let (mut numbers, mut count) = (vec![NONE; table.len()], 0);
+        let mut numbers = vec![NONE; table.len()];
+        let mut count = 0;
         for Stage { vertices, fans, splits, .. } in &mut stages {
             vertices.clear();
             let mut renumber = |vertex: &mut u32| {
                 let Some(number) = numbers.get_mut(*vertex as usize) else { return };
                 if *number == NONE {
                     vertices.push(table[*vertex as usize]);
-                    (*number, count) = (count, count + 1);
+                    *number = count;
+                    count = count + 1;
                 }
                 *vertex = *number;
             };
@@ -142,6 +147,7 @@ impl Progressive {
         Self { stages, is_solid }
     }
 
+    /// The vertices of all stages, in the order in which faces number them.
     pub fn vertices(&self) -> Vec<Vertex> {
         self.stages.iter().flat_map(|stage| &stage.vertices).copied().collect()
     }
@@ -160,7 +166,7 @@ impl Progressive {
 }
 
 impl Stage {
-    /// The faces after the last split. `None` if the stage is not sound, given how many vertices there are.
+    /// The faces after the last split. `None` if the stage is not valid, given how many vertices there are.
     pub fn finest(&self, vertices: usize) -> Option<Vec<Face>> {
         let mut fans = self.fans.fans()?;
         self.splits.iter().try_for_each(|split| split.apply(&mut fans))?;

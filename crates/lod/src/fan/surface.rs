@@ -39,8 +39,8 @@ impl Surface {
         };
         let (faces, degenerate): (Vec<Face>, Vec<Face>) = mesh.faces.iter().partition(|face| is_valid(face));
         // Corner c of the whole mesh starts half-edge c.
-        let (next, place) =
-            (|c: usize| c - c % 3 + (c + 1) % 3, |c: usize| place_of[faces[c / 3][c % 3] as usize]);
+        let next = |c: usize| c - c % 3 + (c + 1) % 3;
+        let place = |c: usize| place_of[faces[c / 3][c % 3] as usize];
         let mut edges: Vec<_> = (0..3 * faces.len())
             .map(|c| (place(c).min(place(next(c))), place(c).max(place(next(c))), c as u32))
             .collect();
@@ -50,11 +50,13 @@ impl Surface {
             if let &[(.., one), (.., other)] = shared
                 && place(one as usize) != place(other as usize)
             {
-                (twins[one as usize], twins[other as usize]) = (other, one);
+                twins[one as usize] = other;
+                twins[other as usize] = one;
             }
         }
         let twin = |c: usize| (twins[c] != NONE).then_some(twins[c] as usize);
-        let (vertices, mut point_of) = (mesh.vertices.clone(), vec![NONE; mesh.vertices.len()]);
+        let vertices = mesh.vertices.clone();
+        let mut point_of = vec![NONE; mesh.vertices.len()];
         let mut surface = Self {
             vertices,
             faces: faces.clone(),
@@ -82,7 +84,8 @@ impl Surface {
 
     /// A vertex that another point already has is copied.
     fn add_point(&mut self, corners: &[usize], closed: bool, point_of: &mut Vec<u32>) {
-        let (point, mut copies) = (self.stars.len() as u32, HashMap::default());
+        let point = self.stars.len() as u32;
+        let mut copies = HashMap::default();
         for &corner in corners {
             let vertex = &mut self.faces[corner / 3][corner % 3];
             if ![NONE, point].contains(&point_of[*vertex as usize]) {
@@ -104,7 +107,8 @@ impl Surface {
     /// a stage takes time only for them. Gives the points' old numbers.
     pub fn compact(&mut self) -> Vec<u32> {
         let points: Vec<_> = self.points().collect();
-        let (mut new_points, mut new_faces) = (vec![NONE; self.stars.len()], vec![NONE; self.faces.len()]);
+        let mut new_points = vec![NONE; self.stars.len()];
+        let mut new_faces = vec![NONE; self.faces.len()];
         for (new, &point) in (0..).zip(&points) {
             new_points[point as usize] = new;
             self.star(point).iter().for_each(|&face| new_faces[face as usize] = 0);
@@ -131,10 +135,10 @@ impl Surface {
 
     /// A face with its corner at `point` first.
     pub fn around(&self, point: u32, face: u32) -> Face {
-        self.turned(point, face, self.faces[face as usize])
+        self.rotated(point, face, self.faces[face as usize])
     }
 
-    fn turned(&self, point: u32, face: u32, [a, b, c]: [u32; 3]) -> [u32; 3] {
+    fn rotated(&self, point: u32, face: u32, [a, b, c]: [u32; 3]) -> [u32; 3] {
         match self.corners[face as usize] {
             [first, ..] if first == point => [a, b, c],
             [_, second, _] if second == point => [b, c, a],
@@ -144,7 +148,7 @@ impl Surface {
 
     /// The same, as points.
     pub fn points_around(&self, point: u32, face: u32) -> [u32; 3] {
-        self.turned(point, face, self.corners[face as usize])
+        self.rotated(point, face, self.corners[face as usize])
     }
 
     /// A point's neighbours, anticlockwise.
@@ -177,11 +181,12 @@ impl Surface {
     pub fn may_join(&self, s: u32, t: u32) -> bool {
         let shared = self.star(s).iter().filter(|&&face| self.has(face, t)).count();
         let mut rims: Vec<_> = self.rim(s).chain(self.rim(t)).collect();
-        let (count, left) = (rims.len(), self.star(s).len() + self.star(t).len() - 2 * shared);
+        let count = rims.len();
+        let left = self.star(s).len() + self.star(t).len() - 2 * shared;
         rims.sort_unstable();
         rims.dedup();
         let closed = [s, t].map(|point| self.closed[point as usize]);
-        let strands_a_wing = || {
+        let isolates_a_wing = || {
             self.rim(s).any(|wing| {
                 wing != t && self.star(wing).iter().all(|&face| self.has(face, s) && self.has(face, t))
             })
@@ -189,11 +194,11 @@ impl Surface {
         count - rims.len() == shared
             && shared == if closed == [false; 2] { 1 } else { 2 }
             && left >= if closed == [true; 2] { 3 } else { 1 }
-            && (shared == 2 || !strands_a_wing())
+            && (shared == 2 || !isolates_a_wing())
     }
 
     /// The points of a piece that no merge can make smaller, a tetrahedron or a lone triangle, if `point` is its first.
-    pub fn crumb(&self, point: u32) -> Option<Vec<u32>> {
+    pub fn irreducible_component(&self, point: u32) -> Option<Vec<u32>> {
         let faces = self.star(point).len();
         let points: Vec<_> = (faces <= 3).then(|| [point].into_iter().chain(self.rim(point)).collect())?;
         let is_own = |&other: &u32| other >= point && self.rim(other).all(|far| points.contains(&far));

@@ -1,4 +1,4 @@
-//! Properties of the whole method, on meshes that are sound and on meshes that are not.
+//! Properties of the whole method, on meshes with and without defects.
 
 use std::collections::BTreeMap;
 use std::f32::consts::TAU;
@@ -13,7 +13,8 @@ use super::{Level, Progressive};
 
 /// A bumpy torus with random diagonals, whose texture has two seams.
 fn torus(around: usize, seed: u64) -> MeshBuilder {
-    let (mut builder, mut random) = (MeshBuilder::default(), fastrand::Rng::with_seed(seed));
+    let mut builder = MeshBuilder::default();
+    let mut random = fastrand::Rng::with_seed(seed);
     let vertex = |i: usize, j: usize| {
         let [u, v] = [i % around, j % around].map(|at| TAU * at as f32 / around as f32);
         let radius = 1.0 + 0.1 * (3.0 * u).sin() * (2.0 * v).cos();
@@ -30,8 +31,9 @@ fn torus(around: usize, seed: u64) -> MeshBuilder {
 }
 
 /// With holes, and with faces that are doubled, turned over, degenerate or drawn between any three vertices.
-fn ruined(around: usize, seed: u64, faults: usize) -> TriangleMesh {
-    let (mut mesh, mut random) = (torus(around, seed).mesh, fastrand::Rng::with_seed(seed));
+fn with_defects(around: usize, seed: u64, faults: usize) -> TriangleMesh {
+    let mut mesh = torus(around, seed).mesh;
+    let mut random = fastrand::Rng::with_seed(seed);
     for _ in 0..faults {
         let at = random.usize(0..mesh.faces.len());
         let [a, b, c] = mesh.faces[at];
@@ -71,7 +73,7 @@ proptest! {
         (around, seed, faults) in (3usize..14, any::<u64>(), 0usize..17),
         stops in prop::collection::vec(0usize..400, 8),
     ) {
-        let mesh = ruined(around, seed, faults);
+        let mesh = with_defects(around, seed, faults);
         let (progressive, mut level) = built(&mesh);
         let vertices = progressive.vertices();
         for stop in stops.iter().flat_map(|&stop| [stop + 5, stop]) {
@@ -96,7 +98,8 @@ fn a_closed_mesh_issues_few_vertices_and_stays_closed_and_unfolded_down_to_a_twe
     assert!(progressive.is_solid && level.face_count() <= 5000 / 20, "{}", level.face_count());
     for faces in [5000, 1250, 500, 250] {
         level.seek(faces);
-        let (vertices, mut edges) = (progressive.vertices(), BTreeMap::<_, i32>::new());
+        let vertices = progressive.vertices();
+        let mut edges = BTreeMap::<_, i32>::new();
         for [a, b, c] in level.faces().map(|face| face.map(|at| vertices[at as usize].position)) {
             let middle = (a + b + c) / 3.0;
             let outwards = middle - middle.xy().normalize().push(0.0) * 3.0;

@@ -4,18 +4,19 @@ use multiversion::multiversion;
 use nalgebra::{Matrix4, Vector4};
 
 use super::frame::{Frame, cell};
-use super::projection::{BLOCK, Display, Transform, Plotter, Projection};
+use super::projection::{BLOCK, Display, Plotter, Projection, Transform};
 
-fn matrix(display: Display, placing: Transform) -> Matrix4<f32> {
-    let (origin, axes) = placing.seen(display);
+fn matrix(display: Display, transform: Transform) -> Matrix4<f32> {
+    let (origin, axes) = transform.relative_to_eye(display);
     axes.to_homogeneous().append_translation(&origin)
 }
 
 /// One voxel at a time.
 #[multiversion(targets("x86_64+avx2+fma"))]
-pub fn draw_by_matrix(frame: &mut Frame, display: Display, voxels: &[([u16; 3], u32)], placing: Transform) {
-    let (projection, matrix, spare) =
-        (Projection::new(display, frame.size), matrix(display, placing), frame.cells.len() - 1);
+pub fn draw_by_matrix(frame: &mut Frame, display: Display, voxels: &[([u16; 3], u32)], transform: Transform) {
+    let projection = Projection::new(display, frame.size);
+    let matrix = matrix(display, transform);
+    let spare = frame.cells.len() - 1;
     for &([x, y, z], colour) in voxels {
         let point = matrix * Vector4::new(x.into(), y.into(), z.into(), 1.0);
         let (pixel, mu) = projection.pixel(point.x, point.y, point.z);
@@ -30,11 +31,13 @@ pub fn draw_by_matrix_in_blocks(
     frame: &mut Frame,
     display: Display,
     voxels: &[([u16; 3], u32)],
-    placing: Transform,
+    transform: Transform,
 ) {
-    let (projection, matrix) = (Projection::new(display, frame.size), matrix(display, placing));
-    let ((blocks, rest), mut last, mut plotter) =
-        (voxels.as_chunks::<BLOCK>(), [([0; 3], 0); BLOCK], Plotter::new());
+    let projection = Projection::new(display, frame.size);
+    let matrix = matrix(display, transform);
+    let (blocks, rest) = voxels.as_chunks::<BLOCK>();
+    let mut last = [([0; 3], 0); BLOCK];
+    let mut plotter = Plotter::new();
     last[..rest.len()].copy_from_slice(rest);
     for (voxels, count) in blocks.iter().map(|block| (block, BLOCK)).chain([(&last, rest.len())]) {
         plotter.colours.iter_mut().zip(&voxels[..count]).for_each(|(colour, voxel)| *colour = voxel.1);

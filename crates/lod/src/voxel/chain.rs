@@ -21,11 +21,14 @@ pub const COLOURS: usize = 1 << COLOUR_BITS;
 /// No chain reaches farther from its origin.
 const FARTHEST: i32 = 1 << 20;
 
+/// A voxel model as a walk through its voxels, at about two bytes each.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Chain {
+    /// Headers, shown links and hidden links, in the order of the walk.
     pub words: Vec<u16>,
     /// Where each object starts.
     pub origins: Vec<Cell>,
+    /// The colours that shown links refer to, at most 2048.
     pub palette: Vec<[u8; 3]>,
     /// Of the box from the origin that holds every voxel.
     pub size: Cell,
@@ -49,6 +52,7 @@ impl Chain {
         (word..self.words.len()).find(|&at| self.words[at] >= HEADER).unwrap_or(self.words.len())
     }
 
+    /// The number of voxels that it shows, without decoding it.
     pub fn voxel_count(&self) -> usize {
         self.words.iter().filter(|&&word| word < HIDDEN).count()
     }
@@ -58,7 +62,7 @@ impl Chain {
         2 * self.words.len() + 6 * self.origins.len()
     }
 
-    /// `None` if it strays out of all bounds, or names a colour that it has not.
+    /// Decodes the chain. `None` if it goes out of bounds, or names a colour that is not in the palette.
     pub fn voxels(&self) -> Option<Voxels> {
         let mut voxels = Voxels::default();
         for (mut cell, links) in self.objects() {

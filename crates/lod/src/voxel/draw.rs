@@ -12,8 +12,8 @@ use rayon::prelude::*;
 
 use super::chain::{COLOUR_BITS, COLOURS, Chain, HEADER, HIDDEN};
 use super::frame::{Frame, cell, packed};
-use super::grid::Cell;
-use super::projection::{BLOCK, Display, Transform, Plotter, Projection};
+use super::grid::{Cell, STEPS};
+use super::projection::{BLOCK, Display, Plotter, Projection, Transform};
 
 /// A voxel that looks wider than this is drawn as a cube.
 const CUBE_PX: f32 = 3.0;
@@ -26,8 +26,10 @@ type Fixed = Vector4<i32>;
 
 /// What is worked out once for a chain.
 struct Tables<'a> {
-    /// The paper's step table, by a link's direction, in the order of [`super::grid::STEPS`].
+    /// The paper's step table, by a link's direction.
     steps: [Fixed; 8],
+    /// Its columns are one cell along the chain's x, y and z, in fixed point.
+    unit_steps: Matrix3<i32>,
     palette: Vec<u32>,
     origin: Fixed,
     starts: &'a [Cell],
@@ -48,19 +50,24 @@ impl<'a> Tables<'a> {
         projection: &Projection,
     ) -> Self {
         let fixed = |point: Vec3| (point * unit).map(|at| at.round_ties_even() as i32).push(0);
-        let (x, y, z) =
-            (fixed(axes.column(0).into()), fixed(axes.column(1).into()), fixed(axes.column(2).into()));
+        let unit_steps = Matrix3::from_columns(&[0, 1, 2].map(|axis| fixed(axes.column(axis).into()).xyz()));
+        let step = |direction: usize| {
+            STEPS.get(direction).map_or(Fixed::zeros(), |step| (unit_steps * step).push(0))
+        };
         let half = axes.abs() * Vec3::repeat(unit / 2.0);
-        let (mut nearest, mut slant) = (f32::MAX, 0.0f32);
+        let mut nearest = f32::MAX;
+        let mut slant = 0.0f32;
         for corner in 0..8 {
             let corner =
                 origin + axes * Vec3::from_fn(|axis, _| (chain.size[axis] * (corner >> axis & 1)) as f32);
-            (nearest, slant) =
-                (nearest.min(corner.z), slant.max(corner.x.abs().max(corner.y.abs()) / corner.z));
+            nearest = nearest.min(corner.z);
+            slant = slant.max(corner.x.abs().max(corner.y.abs()) / corner.z);
         }
-        let (clearance, across) = (nearest * unit - half.z, half.x.max(half.y));
+        let clearance = nearest * unit - half.z;
+        let across = half.x.max(half.y);
         Self {
-            steps: [x, -x, y, -y, z, -z, Fixed::zeros(), Fixed::zeros()],
+            steps: std::array::from_fn(step),
+            unit_steps,
             palette: chain.palette.iter().copied().map(packed).collect(),
             origin: fixed(origin),
             starts: &chain.origins,
@@ -79,18 +86,20 @@ impl<'a> Tables<'a> {
         points: &mut [Fixed; BLOCK],
         colours: &mut [u32; BLOCK],
     ) -> usize {
-        let (mut count, mut point, steps) = (0, *here, &self.steps);
+        let mut count = 0;
+        let mut point = *here;
+        let steps = &self.steps;
         let Some(last_colour) = self.palette.len().checked_sub(1) else { return 0 };
         for word in words.iter().map(|&word| usize::from(word)) {
             if word < HIDDEN.into() {
                 point += steps[word >> COLOUR_BITS & 7];
-                (points[count % BLOCK], colours[count % BLOCK]) =
-                    (point, self.palette[last_colour.min(word % COLOURS)]);
+                points[count % BLOCK] = point;
+                colours[count % BLOCK] = self.palette[last_colour.min(word % COLOURS)];
                 count += 1;
             } else if word < HEADER.into() {
                 point += steps[word & 7] + steps[word >> 3 & 7] + steps[word >> 6 & 7] + steps[word >> 9 & 7];
             } else if let Some(start) = self.starts.get(word - usize::from(HEADER)) {
-                point = self.origin + steps[0] * start.x + steps[2] * start.y + steps[4] * start.z;
+                point = self.origin + (self.unit_steps * start).push(0);
             }
         }
         *here = point;
@@ -109,27 +118,30 @@ pub fn draw(frame: &mut Frame, display: Display, chains: &[(&Chain, Transform)],
     [&mut *frame].into_par_iter().chain(&mut others).enumerate().for_each(|(core, frame)| {
         draw_share(frame, display, chains, words * core / cores..words * (core + 1) / cores)
     });
-    others.iter().for_each(|other| frame.absorb(other));
+    others.iter().for_each(|other| frame.merge_nearest(other));
 }
 
 /// The objects whose headers lie in `share` of all the chains' words, laid end to end.
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn draw_share(frame: &mut Frame, display: Display, chains: &[(&Chain, Transform)], share: Range<usize>) {
     // One scale for all, so that depths compare.
-    let farthest = chains.iter().fold(1.0, |farthest: f32, (chain, placing)| {
-        let (origin, axes) = placing.seen(display);
+    let farthest = chains.iter().fold(1.0, |farthest: f32, (chain, transform)| {
+        let (origin, axes) = transform.relative_to_eye(display);
         farthest.max((origin.abs() + axes.abs() * chain.size.cast().add_scalar(2.0)).max())
     });
-    let (projection, unit) = (Projection::new(display, frame.size), (1u32 << 30) as f32 / farthest);
-    let (mut points, mut plotter, mut before) = ([Fixed::zeros(); BLOCK], Plotter::new(), 0);
-    for (chain, placing) in chains {
+    let projection = Projection::new(display, frame.size);
+    let unit = (1u32 << 30) as f32 / farthest;
+    let mut points = [Fixed::zeros(); BLOCK];
+    let mut plotter = Plotter::new();
+    let mut before = 0;
+    for (chain, transform) in chains {
         let own = chain.header_from(share.start.saturating_sub(before))
             ..chain.header_from(share.end.saturating_sub(before));
         before += chain.words.len();
         if own.is_empty() {
             continue;
         }
-        let tables = Tables::new(chain, placing.seen(display), unit, &projection);
+        let tables = Tables::new(chain, transform.relative_to_eye(display), unit, &projection);
         let mut here = tables.origin;
         for words in chain.words[own].chunks(BLOCK) {
             let count = tables.walk(&mut here, words, &mut points, &mut plotter.colours);
@@ -147,11 +159,13 @@ fn draw_share(frame: &mut Frame, display: Display, chains: &[(&Chain, Transform)
 }
 
 fn widen(frame: &mut Frame, projection: &Projection, tables: &Tables, point: Vec3, colour: u32) {
-    let (Projection { foot, distance, size }, [across, along]) = (*projection, tables.reach);
+    let Projection { foot, distance, size } = *projection;
+    let [across, along] = tables.reach;
     if point.z <= 1.5 * along {
         return;
     }
-    let (mu, middle) = (distance / point.z, [point.x, -point.y]);
+    let mu = distance / point.z;
+    let middle = [point.x, -point.y];
     let half_px = (distance * (across + along * point.xy().amax() / point.z) / (point.z - along)).max(0.5);
     let [columns, rows] = [0, 1].map(|axis| {
         [-half_px, half_px]

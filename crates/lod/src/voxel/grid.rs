@@ -8,7 +8,7 @@ use nalgebra::Vector3;
 /// Cell (x, y, z) is the cube from that corner to the one a unit farther on each axis. z is up.
 pub type Cell = Vector3<i32>;
 
-/// The paper's steps a to f.
+/// The paper's steps a to f. A link's direction is an index into them.
 pub const STEPS: [Cell; 6] = [
     Cell::new(1, 0, 0),
     Cell::new(-1, 0, 0),
@@ -18,14 +18,15 @@ pub const STEPS: [Cell; 6] = [
     Cell::new(0, 0, -1),
 ];
 
+/// A sparse voxel grid: the colour of each cell that is filled.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Voxels(pub HashMap<Cell, [u8; 3]>);
 
 /// Colours that are being averaged: their sums, and how many.
 #[derive(Default)]
-pub(super) struct Blend([u64; 3], pub u64);
+pub(super) struct ColourSum([u64; 3], pub u64);
 
-impl Blend {
+impl ColourSum {
     pub fn add(&mut self, colour: [u8; 3]) {
         *self = Self([0, 1, 2].map(|channel| self.0[channel] + u64::from(colour[channel])), self.1 + 1);
     }
@@ -58,7 +59,7 @@ impl Voxels {
     pub fn of_mesh(mesh: &TriangleMesh, size: u32, light: impl Fn(Vec3) -> f32) -> Self {
         let (least, most) = extent(mesh.vertices.iter().map(|vertex| vertex.position));
         let scale = size as f32 / (most - least).max().max(f32::MIN_POSITIVE);
-        let mut cells = HashMap::<Cell, Blend>::default();
+        let mut cells = HashMap::<Cell, ColourSum>::default();
         for face in &mesh.faces {
             let mut corners = face.map(|vertex| mesh.vertices[vertex as usize]);
             corners.iter_mut().for_each(|corner| corner.position = (corner.position - least) * scale);
@@ -75,7 +76,7 @@ impl Voxels {
                 cells.entry(cell).or_default().add(colour);
             }
         }
-        Self(cells.into_iter().map(|(cell, blend)| (cell, blend.mean())).collect())
+        Self(cells.into_iter().map(|(cell, sum)| (cell, sum.mean())).collect())
     }
 
     /// Those with an empty neighbour.
@@ -86,18 +87,19 @@ impl Voxels {
 
     /// At half the resolution, in the colours of its surface. A lone voxel in eight is dropped, unless all are.
     pub fn halved(&self) -> Self {
-        let (mut cells, surface) = (HashMap::<Cell, [Blend; 2]>::default(), self.surface());
+        let mut cells = HashMap::<Cell, [ColourSum; 2]>::default();
+        let surface = self.surface();
         for (cell, &colour) in &self.0 {
             cells.entry(cell.map(|at| at >> 1)).or_default()[usize::from(surface.0.contains_key(cell))]
                 .add(colour);
         }
-        let count = |[inner, outer]: &[Blend; 2]| inner.1 + outer.1;
+        let count = |[inner, outer]: &[ColourSum; 2]| inner.1 + outer.1;
         let least = cells.values().map(count).max().unwrap_or(0).min(2);
         Self(
             cells
                 .iter()
-                .filter(|(_, blends)| count(blends) >= least)
-                .map(|(&cell, blends)| (cell, blends[usize::from(blends[1].1 > 0)].mean()))
+                .filter(|(_, sums)| count(sums) >= least)
+                .map(|(&cell, sums)| (cell, sums[usize::from(sums[1].1 > 0)].mean()))
                 .collect(),
         )
     }

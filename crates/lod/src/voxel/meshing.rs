@@ -7,18 +7,22 @@ use super::grid::{Cell, STEPS, Voxels};
 /// Larger boxes are not searched for their inside, which is then drawn too.
 const LARGEST_BOX: i64 = 1 << 27;
 
+/// Neighbouring voxel sides of one colour, merged into one face.
 pub struct Rectangle {
     /// Anticlockwise from outside, on the lattice of cells.
     pub corners: [Cell; 4],
+    /// The unit step that points outwards.
     pub normal: Cell,
+    /// That of all its voxels.
     pub colour: [u8; 3],
 }
 
 impl Voxels {
-    /// Tells whether a cell is air that reaches the outside.
-    fn open_air(&self) -> impl Fn(Cell) -> bool {
+    /// Tells whether a cell is empty and connected to the outside.
+    fn exterior(&self) -> impl Fn(Cell) -> bool {
         let (least, size) = self.extent();
-        let (least, size) = (least.add_scalar(-1), size.add_scalar(2));
+        let least = least.add_scalar(-1);
+        let size = size.add_scalar(2);
         let index = move |cell: Cell| {
             let at = cell - least;
             (0..3)
@@ -45,10 +49,13 @@ impl Voxels {
         }
     }
 
+    /// The sides that can be seen from outside, merged into rectangles.
     pub fn boundary_rectangles(&self) -> Vec<Rectangle> {
-        let (is_open, mut rectangles) = (self.open_air(), Vec::new());
-        for (direction, normal) in STEPS.into_iter().enumerate() {
-            let (axis, outwards) = (direction / 2, i32::from(direction % 2 == 0));
+        let is_open = self.exterior();
+        let mut rectangles = Vec::new();
+        for normal in STEPS {
+            let axis = normal.iamax();
+            let outwards = i32::from(normal.sum() > 0);
             let [u, v] =
                 if outwards == 1 { [axis + 1, axis + 2] } else { [axis + 2, axis + 1] }.map(|axis| axis % 3);
             let mut sides: Vec<_> = self

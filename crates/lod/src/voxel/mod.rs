@@ -10,8 +10,8 @@ mod chain;
 mod draw;
 mod frame;
 mod grid;
-mod projection;
 mod meshing;
+mod projection;
 #[cfg(test)]
 mod tests;
 mod trace;

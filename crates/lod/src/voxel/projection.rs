@@ -13,13 +13,16 @@ pub const BLOCK: usize = 128;
 /// The eye may be anywhere in front of the display.
 #[derive(Clone, Copy)]
 pub struct Display {
+    /// In display space, with a positive z.
     pub eye: Vec3,
 }
 
-/// Where a chain's cell (0, 0, 0) has its centre in display space, and as columns, the steps along its axes.
+/// How a chain is moved, turned and scaled into display space.
 #[derive(Clone, Copy)]
 pub struct Transform {
+    /// The centre of cell (0, 0, 0).
     pub origin: Vec3,
+    /// Its columns are the steps along the chain's x, y and z.
     pub steps: Matrix3<f32>,
 }
 
@@ -39,7 +42,8 @@ impl Projection {
     /// A pixel's number, or that of the spare cell; and μ.
     #[inline(always)]
     pub fn pixel(&self, x: f32, y: f32, depth: f32) -> (u32, f32) {
-        let (mu, [width, height]) = (self.distance / depth, self.size.map(|side| side as f32));
+        let mu = self.distance / depth;
+        let [width, height] = self.size.map(|side| side as f32);
         let (column, row) = (self.foot[0] + mu * x, self.foot[1] - mu * y);
         let inside = (column >= 0.0) & (column < width) & (row >= 0.0) & (row < height);
         // Adding 2²³ leaves a float's whole part in its low bits. A cast would not be vectorised.
@@ -58,7 +62,7 @@ impl Projection {
 impl Transform {
     /// The origin and the steps from the eye, with z as the distance in front of it.
     #[inline(always)]
-    pub(super) fn seen(&self, display: Display) -> (Vec3, Matrix3<f32>) {
+    pub(super) fn relative_to_eye(&self, display: Display) -> (Vec3, Matrix3<f32>) {
         let flip = Matrix3::from_diagonal(&Vec3::new(1.0, 1.0, -1.0));
         (flip * (self.origin - display.eye), flip * self.steps)
     }
@@ -89,9 +93,11 @@ impl Plotter {
         for at in 0..count.next_multiple_of(8).min(BLOCK) {
             let [x, y, depth] = point(at);
             let (pixel, mu) = projection.pixel(x, y, depth);
-            (self.pixels[at], self.cells[at]) = (pixel, cell(mu, self.colours[at]));
+            self.pixels[at] = pixel;
+            self.cells[at] = cell(mu, self.colours[at]);
         }
-        let (spare, drawn) = (frame.cells.len() - 1, &mut frame.cells[..]);
+        let spare = frame.cells.len() - 1;
+        let drawn = &mut frame.cells[..];
         for (&pixel, &cell) in self.pixels.iter().zip(&self.cells).take(count) {
             let own = &mut drawn[spare.min(pixel as usize)];
             *own = cell.max(*own);

@@ -41,8 +41,10 @@ proptest! {
         turn in prop::array::uniform3(-3.2f32..3.2),
         (octaves, distance, eye_x, eye_y) in (-2.5f32..3.5, 25.0f32..900.0, -0.8f32..0.8, -0.8f32..0.8),
     ) {
-        let (scale, mut frame) = (octaves.exp2(), Frame::new([120, 100]));
-        let (display, centre) = (Display { eye: Vec3::new(eye_x, eye_y, 1.0) * distance * scale }, Vec3::new(3.3, -1.7, 0.0));
+        let scale = octaves.exp2();
+        let mut frame = Frame::new([120, 100]);
+        let display = Display { eye: Vec3::new(eye_x, eye_y, 1.0) * distance * scale };
+        let centre = Vec3::new(3.3, -1.7, 0.0);
         draw(&mut frame, display, &[(&ball([255; 3]), placed(centre, turn.into(), scale))], 1);
         for (x, y) in (0..120 * 100).map(|at| (at % 120, at / 120)) {
             let ray = (Vec3::new(x as f32 + 0.5 - 60.0, 50.0 - y as f32 - 0.5, 0.0) - display.eye).normalize();
@@ -55,8 +57,9 @@ proptest! {
 
 #[test]
 fn the_nearer_object_hides_the_farther_on_any_number_of_cores() {
-    let (red, blue, display) =
-        (ball([255, 0, 0]), ball([0, 0, 255]), Display { eye: Vec3::new(40.0, 0.0, 500.0) });
+    let red = ball([255, 0, 0]);
+    let blue = ball([0, 0, 255]);
+    let display = Display { eye: Vec3::new(40.0, 0.0, 500.0) };
     let mut chains = vec![(&blue, placed(Vec3::new(0.0, 0.0, -40.0), Vec3::zeros(), 2.0)); 100];
     chains.insert(37, (&red, placed(Vec3::zeros(), Vec3::x(), 0.4)));
     let [one, two] = [1, 2].map(|cores| {
@@ -74,12 +77,13 @@ fn the_nearer_object_hides_the_farther_on_any_number_of_cores() {
 #[test]
 fn the_objects_of_one_large_chain_are_shared_among_the_cores_with_none_lost() {
     let cells = (0..430 * 430).map(|at| (Cell::new(at % 430, at / 430, 0), [(at % 251) as u8, 9, 9]));
-    let (sheet, display) = (Chain::from_voxels(&Voxels(cells.collect())), Display { eye: Vec3::z() * 900.0 });
-    let placing =
+    let sheet = Chain::from_voxels(&Voxels(cells.collect()));
+    let display = Display { eye: Vec3::z() * 900.0 };
+    let transform =
         Transform { origin: Vec3::new(-107.0, -107.0, 0.0), steps: nalgebra::Matrix3::identity() * 0.5 };
     let [one, three] = [1, 3].map(|cores| {
         let mut frame = Frame::new([210, 210]);
-        draw(&mut frame, display, &[(&sheet, placing)], cores);
+        draw(&mut frame, display, &[(&sheet, transform)], cores);
         frame.image([0; 3])
     });
     assert!(sheet.origins.len() > 3 && one == three && one.pixels().all(|pixel| pixel[1] == 9));
@@ -87,15 +91,14 @@ fn the_objects_of_one_large_chain_are_shared_among_the_cores_with_none_lost() {
 
 #[test]
 fn a_chain_draws_the_pixels_that_a_matrix_does() {
-    let (chain, display) = (ball([1, 2, 3]), Display { eye: Vec3::new(-30.0, 20.0, 300.0) });
-    let (placing, [mut by_chain, mut by_matrix]) = (
-        placed(Vec3::new(0.3, 0.1, 0.0), Vec3::new(0.4, 1.1, 0.2), 0.45),
-        [(); 2].map(|()| Frame::new([16, 16])),
-    );
+    let chain = ball([1, 2, 3]);
+    let display = Display { eye: Vec3::new(-30.0, 20.0, 300.0) };
+    let transform = placed(Vec3::new(0.3, 0.1, 0.0), Vec3::new(0.4, 1.1, 0.2), 0.45);
+    let [mut by_chain, mut by_matrix] = [(); 2].map(|()| Frame::new([16, 16]));
     let voxels: Vec<_> =
         chain.voxels().unwrap().0.keys().map(|cell| (cell.map(|at| at as u16).into(), 0x03_0201)).collect();
-    draw(&mut by_chain, display, &[(&chain, placing)], 1);
-    draw_by_matrix(&mut by_matrix, display, &voxels, placing);
+    draw(&mut by_chain, display, &[(&chain, transform)], 1);
+    draw_by_matrix(&mut by_matrix, display, &voxels, transform);
     assert!(by_chain.colour(8, 8).is_some() && by_chain.image([0; 3]) == by_matrix.image([0; 3]));
 }
 

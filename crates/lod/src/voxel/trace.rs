@@ -1,7 +1,7 @@
 //! Finds a short chain through voxels, which the paper left for future work.
 //!
 //! A step to a neighbour is free, since its word is the voxel's own. So the walk goes to the neighbour that has
-//! the fewest others left (Warnsdorff's rule), which strands the fewest. When stuck it hops to the nearest voxel
+//! the fewest others left (Warnsdorff's rule), which isolates the fewest. When stuck it hops to the nearest voxel
 //! by hidden links, and when there is none near, a new object begins.
 
 use std::collections::BTreeMap;
@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 use foldhash::HashMap;
 
 use super::chain::{COLOUR_BITS, COLOURS, Chain, END, HEADER, HIDDEN, STAY};
-use super::grid::{Blend, Cell, STEPS, Voxels};
+use super::grid::{Cell, ColourSum, STEPS, Voxels};
 
 /// An object ends after so many voxels, so that a large model is several to draw at once.
 const OBJECT_VOXELS: usize = 1 << 14;
@@ -36,7 +36,8 @@ impl Chain {
         let mut starts: Vec<_> = left.keys().copied().collect();
         starts.sort_unstable_by_key(|cell| (cell.z, cell.y, cell.x));
         let (least, size) = voxels.extent();
-        let (mut chain, mut here) = (Self { palette, size: least + size, ..Self::default() }, Cell::zeros());
+        let mut chain = Self { palette, size: least + size, ..Self::default() };
+        let mut here = Cell::zeros();
         for start in starts {
             let mut next = left.contains_key(&start).then_some(start);
             if next.is_some() && chain.origins.len() < usize::from(END - HEADER) {
@@ -48,13 +49,13 @@ impl Chain {
                 let Some((cell, colour)) = next.and_then(|cell| left.remove_entry(&cell)) else { break };
                 chain.link(cell - here, colour);
                 here = cell;
-                let company =
+                let neighbours_left =
                     |cell: &Cell| STEPS.iter().filter(|&step| left.contains_key(&(cell + step))).count();
                 next = HOPS.iter().find_map(|hops| {
                     hops.iter()
                         .map(|hop| here + hop)
                         .filter(|cell| left.contains_key(cell))
-                        .min_by_key(company)
+                        .min_by_key(neighbours_left)
                 });
             }
         }
@@ -64,7 +65,11 @@ impl Chain {
 
     fn link(&mut self, hop: Cell, colour: u16) {
         let along = |axis: usize| {
-            std::iter::repeat_n(2 * axis as u16 + u16::from(hop[axis] < 0), hop[axis].unsigned_abs() as usize)
+            let direction = (0..).zip(STEPS).find(|(_, step)| step[axis] * hop[axis] > 0);
+            std::iter::repeat_n(
+                direction.map_or(STAY, |(direction, _)| direction),
+                hop[axis].unsigned_abs() as usize,
+            )
         };
         let mut directions: Vec<_> = (0..3).flat_map(along).collect();
         let last = directions.pop().unwrap_or(STAY);
@@ -92,9 +97,9 @@ fn palette(voxels: &Voxels) -> (Vec<[u8; 3]>, HashMap<[u8; 3], u16>) {
     };
     let groups = (0..).map(grouped).find(|groups| groups.len() <= COLOURS).unwrap_or_default();
     let mean = |group: &Vec<[u8; 3]>| {
-        let mut blend = Blend::default();
-        group.iter().for_each(|&colour| blend.add(colour));
-        blend.mean()
+        let mut sum = ColourSum::default();
+        group.iter().for_each(|&colour| sum.add(colour));
+        sum.mean()
     };
     let numbers = (0..)
         .zip(groups.values())

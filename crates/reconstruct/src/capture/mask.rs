@@ -37,7 +37,9 @@ impl Mask {
             });
         }
         if let Framing::Calibrated(intrinsics) = framing {
-            mask.hide(|[x, y]| !intrinsics.is_visible(lens.ray([x * lens.width as f32, y * lens.height as f32])));
+            mask.hide(|[x, y]| {
+                !intrinsics.is_visible(lens.ray([x * lens.width as f32, y * lens.height as f32]))
+            });
         }
         let Some(file) = drawn else { return Ok(mask) };
         mask.paint(camera, unwrapper, file)?;

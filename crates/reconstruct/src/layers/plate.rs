@@ -150,7 +150,11 @@ fn fill_colour(job: &Job, own: &Fused, others: &[&Fused], Plate { frame, inverse
                 borrowed.add(
                     at,
                     (f32::from(sample) - zero)
-                        * if plane == 0 { gain_preserving_white(gain, f32::from(sample) / 255.0) } else { gain }
+                        * if plane == 0 {
+                            gain_preserving_white(gain, f32::from(sample) / 255.0)
+                        } else {
+                            gain
+                        }
                         + zero,
                     1.0,
                 );

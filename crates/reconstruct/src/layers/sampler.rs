@@ -38,7 +38,9 @@ impl Sampler<'_> {
         for (slit, row, _) in layout.sheet.patches() {
             let quad = placement.quad(slit, row);
             let footprint = quad.two_sided_footprint(&job.header.lens);
-            if !quad.intersects_frustum(&job.lens) || quad.0.iter().any(|corner| job.lens.depth(*corner) < 0.05) {
+            if !quad.intersects_frustum(&job.lens)
+                || quad.0.iter().any(|corner| job.lens.depth(*corner) < 0.05)
+            {
                 continue;
             }
             let mut observation = Observation::clear(view, footprint, 0.0);

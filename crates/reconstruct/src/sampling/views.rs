@@ -45,7 +45,8 @@ impl ViewSelector<'_> {
         let within = self.within(&(station_m - header.reach.ahead_m..station_m + header.reach.behind_m));
         let in_frame = |&view: &u32| {
             let pose = &header.frames[view as usize].pose;
-            let project = |point: &Vec3| header.lens.project(pose.point_in_camera(sheet.origin + point.cast()));
+            let project =
+                |point: &Vec3| header.lens.project(pose.point_in_camera(sheet.origin + point.cast()));
             let margin_px = 0.1 * header.lens.width as f32;
             let mut points = sheet.edges[slit..slit + 2].iter().flat_map(|edge| &edge.points);
             header.lens.is_panorama()

@@ -209,7 +209,10 @@ mod tests {
             let i = f64::from(i);
             let point = Vec3d::new((i * 2.4).sin(), (i * 2.4).cos(), (i * 0.7).sin() * 0.5) * (7.0 + i % 9.0);
             let ray = |frame: usize| {
-                truth[frame].point_in_camera(point + Vec3d::z() * f64::from(false_match && frame > 1)).cast().normalize()
+                truth[frame]
+                    .point_in_camera(point + Vec3d::z() * f64::from(false_match && frame > 1))
+                    .cast()
+                    .normalize()
             };
             Landmark {
                 anchor: 0,

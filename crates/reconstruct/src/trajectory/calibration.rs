@@ -264,7 +264,7 @@ mod tests {
             let point =
                 Vec3d::new(random.f64() - 0.5, 1.0, 0.6 * random.f64() - 0.3) * (12.0 + 20.0 * random.f64());
             let mut rays = keyframes.iter().map(|key| {
-                let place = project(truth, key.sees(point).cast());
+                let place = project(truth, key.point_in_camera(point).cast());
                 Vec3d::new(place.x, 1.0, place.y).normalize()
             });
             let ray = rays.next().unwrap();

@@ -73,7 +73,7 @@ impl Odometry {
         let width = self.lens.width as f32;
         let key = &self.keyframes[new - 1];
         let pose = &self.keyframes[new];
-        let back = pose.sees(key.position).cast::<f64>().normalize();
+        let back = pose.point_in_camera(key.position).cast::<f64>().normalize();
         let found = self.pixels.par_iter().zip(&self.landmarks).filter_map(|(&pixel, landmark)| {
             let at_infinity = pose.rotation.inverse() * key.rotation * self.lens.ray(pixel.into()).cast();
             let on_line = |ray: &Vec3d| {

@@ -138,11 +138,9 @@ impl Odometry {
     /// The usual direction of the last steps, in a perspective camera's axes.
     pub fn travel(&self) -> Option<Vec3d> {
         let steps = || {
-            self.keyframes
-                .array_windows()
-                .rev()
-                .take(TRAVEL_KEYFRAMES)
-                .map(|[from, to]| (from.sees(to.position) - to.sees(from.position)).normalize())
+            self.keyframes.array_windows().rev().take(TRAVEL_KEYFRAMES).map(|[from, to]| {
+                (from.point_in_camera(to.position) - to.point_in_camera(from.position)).normalize()
+            })
         };
         let middle = |axis: usize| {
             median(steps().map(|step| step[axis]).filter(|part| part.is_finite())).map(f64::from)
