@@ -144,11 +144,10 @@ pub fn part(folder: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 fn options(folder: &Path) -> CompressOptions {
-    CompressOptions {
-        positions: Positions::Poses(folder.join("poses.csv")),
-        tracking: Tracking::None,
-        ..CompressOptions::default()
-    }
+    let mut options = CompressOptions::default();
+    options.positions = Positions::Poses(folder.join("poses.csv"));
+    options.tracking = Tracking::None;
+    options
 }
 
 /// Leaves a tiny capture and its survey, whose fingerprint is reused for every plan. The seed is a frozen part's
@@ -183,6 +182,7 @@ pub fn small_plan(folder: &Path) -> Vec<Vec<u8>> {
 pub fn plan(folder: &Path, bytes: &[u8]) -> Result<()> {
     let [survey, output] = ["other.survey", "coded.part"].map(|name| folder.join(name));
     write_part(&survey, &[(*b"TASK", &records(&folder.join("own.survey"))[0]), (*b"PLAN", bytes)]);
-    let options = CompressOptions { survey: Some(survey), ..options(folder) };
+    let mut options = options(folder);
+    options.survey = Some(survey);
     compress_part(&folder.join("frames"), &output, &options, Shard::ALL, &Progress::default()).map(drop)
 }
