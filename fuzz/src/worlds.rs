@@ -12,7 +12,13 @@ use eigendrive_core::{Progress, Result};
 use eigendrive_import::model::{Source, read};
 use eigendrive_world::mesh::Mesh;
 use eigendrive_world::tile::{POSTS, Tile, TileKey};
-use eigendrive_world::{Arm, Content, End, Face, Faces, Header, Heights, Instance, Junction, Kind, Link, LodView, Model, Node, Object, Octree, Pager, Part, Prism, PageUploader, Road, Section, Shape, Sink, StreetEntry, Structure, ElevationModel, Texture, World, WorldWriter};
+use eigendrive_world::{
+    Arm, Content, ElevationModel, End, Face, Faces, Header, Heights, Instance, Junction, Kind, Link, LodView,
+    Model, Node, Object, Octree, PageUploader, Pager, Part, Prism, Road, Section, Shape, Sink, StreetEntry,
+    Structure, Texture, World, WorldWriter,
+};
+use image::{RgbImage, RgbaImage};
+use nalgebra::Matrix2;
 
 use crate::{in_checkout, save, streets};
 
@@ -122,7 +128,9 @@ pub fn small_world(folder: &Path) -> Vec<Vec<u8>> {
     let region = Region { least: MIDDLE.lon_lat(), most: MIDDLE.lon_lat() }.widened(50.0);
     let lattice = Lattice::new(Crs::wgs84(), [2, 2], region.least, Matrix2::identity() * 1e-3).unwrap();
     let elevation_models = writer
-        .put(&encode(&vec![ElevationModel::store(&lattice, region, |_| 1.0, &Shortening(&writer)).unwrap()]))
+        .put(&encode(&vec![
+            ElevationModel::store(&lattice, region, |_| 1.0, &TruncatingSink(&writer)).unwrap(),
+        ]))
         .unwrap();
     let extent = writer.put(&streets::small_streets(folder)[2]).unwrap();
     let streets =

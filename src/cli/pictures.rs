@@ -110,7 +110,7 @@ pub fn render(
     progress: &Progress,
 ) -> Result<Figures> {
     let scenes = scenes.iter().map(|path| Scene::open(path)).collect::<Result<Vec<_>>>()?;
-    text::warn_of_a_guess(cameras, cameras, progress);
+    text::warn_if_encoding_guessed(cameras, cameras, progress);
     let cameras = views::read(cameras, options.with_depth)?;
     let gpu = (!cpu).then(Gpu::headless).transpose()?;
     let save = |view: &views::View, picture: RgbImage, depth: Option<views::DepthImage>| {

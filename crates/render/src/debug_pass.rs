@@ -72,7 +72,7 @@ impl DebugGeometry {
             let edges = (0..8)
                 .flat_map(|from| [1, 2, 4].map(|bit| [from, from | bit]))
                 .filter(|[from, to]| from != to);
-            let ends = edges.flatten().map(|corner: usize| world.pose.sees(corners[corner]));
+            let ends = edges.flatten().map(|corner: usize| world.pose.point_in_camera(corners[corner]));
             self.lines.extend(ends.map(|point| Vertex::new(&frame_data.lens, point, [r, g, b, 0.9])));
         }
     }

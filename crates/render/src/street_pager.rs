@@ -71,10 +71,7 @@ impl StreetPager {
 
     /// Loads what moved in a frame, at once, since that is small. `None` drops it.
     pub fn show_frame(&mut self, gpu: &Gpu, frame: Option<u32>) -> Result<()> {
-        let has = |resident: &ResidentSheet, frame| {
-            resident.sheet.slits.iter().any(|slit| slit.views.contains(&frame))
-        };
-        self.moving.take_if(|resident| !frame.is_some_and(|frame| has(resident, frame)));
+        self.moving.take_if(|resident| !frame.is_some_and(|frame| resident.sheet.has_view(frame)));
         if let (None, Some(frame)) = (&self.moving, frame)
             && let Some(coded) = self.street.moving_in(frame)?
         {

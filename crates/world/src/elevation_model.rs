@@ -81,7 +81,7 @@ impl World {
     #[doc(hidden)]
     pub fn source_height_m(&self, place: LonLat) -> Result<Option<f64>> {
         let elevation_models: Vec<ElevationModel> = self.record(self.header().elevation_models)?;
-        let mut over = elevation_models.iter().filter(|model| model.region.holds(place));
+        let mut over = elevation_models.iter().filter(|model| model.region.contains(place));
         over.find_map(|model| model.height_m(self, place).transpose()).transpose()
     }
 }

@@ -60,7 +60,7 @@ fn panorama<'a>(job: &Job, index: usize, lens: &Lens, around: impl Iterator<Item
     let top = small.ray([small.width as f32 / 2.0, 0.0]).dot(&up);
     for other in around {
         let rotation = record.pose.camera_from_local() * other.record.pose.camera_from_local().transpose();
-        let origin = record.pose.sees(other.record.pose.position);
+        let origin = record.pose.point_in_camera(other.record.pose.position);
         let gain = record.exposure / other.record.exposure;
         let nearness = 1.0 / (1.0 + origin.norm() / 6.0);
         for pixel in (0..other.is_hole.len()).step_by(STRIDE_PX).filter(|&pixel| !other.is_hole[pixel]) {

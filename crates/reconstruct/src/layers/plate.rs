@@ -105,7 +105,7 @@ fn fill_colour(job: &Job, own: &Fused, others: &[&Fused], Plate { frame, inverse
             let grey = f32::from(
                 luma.pixels[job.lens.pixel_at(place.map(|px| px * luma.width as f32 / small.width as f32))],
             );
-            let gain = sparing_white(own.record.exposure / other.record.exposure, grey / 255.0);
+            let gain = gain_preserving_white(own.record.exposure / other.record.exposure, grey / 255.0);
             shows.then_some((index, grey * gain, expected < BLURRED_SHARE * inverse_depth))
         };
         let mut candidates: SmallVec<[_; 20]> =

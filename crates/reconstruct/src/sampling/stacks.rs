@@ -51,7 +51,7 @@ impl SheetStacks {
                     let quad = placement.quad(index, row);
                     let facing = quad.centre().normalize().dot(&ahead).max(0.0);
                     let footprint = quad.footprint(&header.lens);
-                    if footprint.area_px > 0.01 && quad.meets_frustum(&header.lens) {
+                    if footprint.area_px > 0.01 && quad.intersects_frustum(&header.lens) {
                         let ahead_weight = 1.0 + (AHEAD_FACTOR - 1.0) * facing.powi(6);
                         let blank = Observation::clear(
                             view,
