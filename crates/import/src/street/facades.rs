@@ -50,7 +50,7 @@ pub fn render_strips(street: &Arc<Street>, progress: &Progress) -> Result<Vec<St
     let mut strips = Vec::new();
     let starts_m: Vec<_> =
         (0..(street.length_m() / STRIP_M) as usize).map(|strip| strip as f64 * STRIP_M).collect();
-    progress.begin("Copying the fronts", starts_m.len().div_ceil(16));
+    progress.begin("Copying the facades", starts_m.len().div_ceil(16));
     for some in starts_m.chunks(16) {
         decoder.page(some[0]..=some[some.len() - 1] + STRIP_M)?;
         strips.par_extend(
