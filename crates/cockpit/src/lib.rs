@@ -88,6 +88,7 @@ impl Cockpit {
 
     /// Records one frame, and tells whether all of it was paged in. Without `instruments`, mirrors and cards are
     /// left out too.
+    #[tracing::instrument(name = "frame", level = "trace", skip_all)]
     pub fn draw(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,

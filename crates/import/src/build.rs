@@ -45,6 +45,7 @@ impl BuildOptions {
 
 /// Builds a world from elevation models, imagery, maps, city models and `.street` files, or from folders
 /// and archives of them. Working files go beside the output, which appears whole or not at all.
+#[tracing::instrument(skip_all)]
 pub fn build(
     inputs: &[impl AsRef<Path>],
     output: impl AsRef<Path>,
@@ -134,6 +135,7 @@ struct Parts<'a> {
     lanes: Lanes,
 }
 
+#[tracing::instrument(skip_all)]
 fn assemble(
     Parts { writer, feature_store, rasters, streets, scratch, lanes }: Parts,
     progress: &Progress,

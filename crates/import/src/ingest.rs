@@ -21,6 +21,7 @@ pub struct Rasters {
     pub imagery: Vec<Imagery>,
 }
 
+#[tracing::instrument(name = "read_inputs", skip_all)]
 pub fn read(
     inputs: &[Input],
     fallback_crs: Option<&Crs>,

@@ -51,6 +51,7 @@ pub fn frame_db(header: &Header, played: &RgbImage, original: &RgbImage) -> f64 
 }
 
 /// Compares every `every`-th frame.
+#[tracing::instrument(skip_all)]
 pub fn evaluate(street: &Arc<Street>, source: &Path, every: usize, progress: &Progress) -> Result<Fidelity> {
     let source = source_of(street, source)?;
     let &Header { lens, framing, .. } = street.header();

@@ -86,6 +86,7 @@ pub fn compress_part(
     encode(input, output, options, shard, progress)?.into_part()
 }
 
+#[tracing::instrument(name = "compress", skip_all, fields(?input))]
 fn encode(
     input: &Path,
     output: &Path,

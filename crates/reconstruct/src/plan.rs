@@ -19,6 +19,7 @@ pub struct Plan {
 
 impl Plan {
     /// The bytes of a new plan. Working files go beside `output`.
+    #[tracing::instrument(name = "plan", skip_all)]
     pub fn make(
         source: &Source,
         options: &CompressOptions,

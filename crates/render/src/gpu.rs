@@ -67,6 +67,7 @@ impl Gpu {
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| _ = on_error.set(error.to_string())));
         device.set_device_lost_callback(move |_, message| _ = on_loss.set(message));
         let info = adapter.get_info();
+        tracing::info!(name = info.name, driver = info.driver_info, backend = %info.backend, "opened the GPU");
         let software = if info.device_type == wgpu::DeviceType::Cpu { ", software" } else { "" };
         let name = format!("{} ({:?}{software})", info.name, info.backend);
         Self { device, queue, name, is_opengl: info.backend == wgpu::Backend::Gl, fault }

@@ -38,6 +38,7 @@ impl Renderer {
     }
 
     /// Submit the commands before drawing the next picture.
+    #[tracing::instrument(name = "view", level = "trace", skip_all)]
     pub fn draw(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,

@@ -61,6 +61,7 @@ pub fn sheet_layout(gpu: &Gpu) -> wgpu::BindGroupLayout {
 
 impl ResidentSheet {
     /// `None` if the sheet does not fit the GPU's textures.
+    #[tracing::instrument(name = "upload_sheet", level = "debug", skip_all)]
     pub fn upload(gpu: &Gpu, header: &Header, sheet: Sheet) -> Option<Self> {
         static SERIALS: AtomicU32 = AtomicU32::new(0);
         let packed = pack(&sheet)?;

@@ -45,6 +45,7 @@ impl StreetPasses {
 
     /// Fills the atlas from the segments that the pager has, and lists the quads to draw with it. Between two
     /// key frames, it also lists those of the picture to fade to, with its share.
+    #[tracing::instrument(name = "prepare_street", level = "trace", skip_all)]
     pub fn prepare(
         &mut self,
         gpu: &Gpu,

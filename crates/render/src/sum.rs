@@ -74,6 +74,7 @@ impl SumPass {
     }
 
     /// `ranks` gives the luma, chroma and coverage to sum for a patch.
+    #[tracing::instrument(name = "sum", level = "trace", skip_all, fields(patches = patches.len()))]
     pub fn run(
         &mut self,
         gpu: &Gpu,

@@ -86,6 +86,7 @@ impl WorldPass {
     }
 
     /// Models and the city from near to far, then the terrain that it leaves, then the sky.
+    #[tracing::instrument(name = "world", level = "trace", skip_all)]
     pub fn draw(
         &mut self,
         gpu: &Gpu,

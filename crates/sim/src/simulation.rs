@@ -180,6 +180,7 @@ impl Simulation {
     }
 
     /// Advances by [`STEP_S`]. While paused, only the head moves.
+    #[tracing::instrument(level = "trace", skip_all)]
     pub fn step(&mut self, controls: Controls) -> Result<()> {
         let before = self.ego.state;
         self.ego.state.controls = controls;

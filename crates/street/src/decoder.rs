@@ -135,6 +135,7 @@ impl Decoder {
     }
 
     /// The given frames of the capture, through the header's lens and as the camera exposed them.
+    #[tracing::instrument(name = "decode_frames", level = "debug", skip_all, fields(count = numbers.len()))]
     pub fn frames(&mut self, numbers: &[usize], rank: usize) -> Result<Vec<RgbImage>> {
         let street = Arc::clone(&self.street);
         let header = street.header();

@@ -108,6 +108,7 @@ impl Street {
     }
 
     #[doc(hidden)]
+    #[tracing::instrument(name = "decode_segment", level = "debug", skip_all, fields(index = index))]
     pub fn segment(&self, index: usize) -> Result<Segment> {
         let sheets = self.coded_sheets(index)?.into_par_iter().map(|coded| coded.decode());
         Ok(Segment { sheets: sheets.collect::<Result<_>>()? })

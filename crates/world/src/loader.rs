@@ -215,6 +215,7 @@ pub struct LoadResult<R: PageUploader> {
 }
 
 /// Loads the most wanted first, and goes on down the tree while the batch has room.
+#[tracing::instrument(name = "load_pages", level = "debug", skip_all)]
 pub fn load<R: PageUploader>(world: &World, uploader: &R, batch: Batch) -> Result<Vec<LoadResult<R>>> {
     let Batch { mut requests, lod_view, edits, bytes: most_bytes } = batch;
     requests.iter().for_each(|(_, request)| read_ahead(world, request));

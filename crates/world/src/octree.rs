@@ -75,6 +75,7 @@ impl Octree {
     }
 
     /// Writes the objects that `keep` lets through.
+    #[tracing::instrument(name = "write_octree", skip_all)]
     pub fn write(
         self,
         keep: &(dyn Fn(&Object) -> bool + Sync),

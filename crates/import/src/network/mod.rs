@@ -17,6 +17,7 @@ use crate::street::PlacedStreet;
 use crate::terrain::Mosaic;
 
 /// Emits the network, and returns a good place to start a drive if there is any road.
+#[tracing::instrument(name = "roads", skip_all)]
 pub fn build(
     ways: Vec<Way>,
     streets: &[PlacedStreet],

@@ -56,6 +56,7 @@ impl Budget {
 }
 
 /// Replaces a sheet's blank patches with eigen-textures, and opens the wall where it only ever showed sky.
+#[tracing::instrument(name = "pca", level = "debug", skip_all, fields(surface = sheet.surface.name()))]
 pub fn code_sheet(
     mut sheet: Sheet,
     stacks: Vec<Vec<Stack>>,
@@ -87,6 +88,7 @@ pub fn code_sheet(
 }
 
 /// Does the same for a sheet of cells. What no view saw of a patch tends to the mean of the rest.
+#[tracing::instrument(name = "pca", level = "debug", skip_all, fields(surface = sheet.surface.name()))]
 pub fn code_cells(
     mut sheet: Sheet,
     stacks: Vec<Vec<Stack>>,

@@ -63,6 +63,7 @@ struct Votes {
 
 /// Also notes the camera's height and exposure and the walls' distances in the trajectory's header, and
 /// settles its scale if that was a guess.
+#[tracing::instrument(name = "geometry", skip_all)]
 pub fn run(
     cache: &mut FrameCache,
     trajectory: &mut Trajectory,

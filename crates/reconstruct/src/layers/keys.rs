@@ -82,6 +82,7 @@ impl<'a, Frames: Iterator<Item = Result<(usize, Frame)>>> Keys<'a, Frames> {
     }
 
     /// Makes these key frames ready. Each call must start no earlier than the one before.
+    #[tracing::instrument(name = "depth", level = "debug", skip_all)]
     pub fn prepare(&mut self, indices: Range<usize>) -> Result<()> {
         let job = self.job;
         let around = |index: usize, by| widened(job, &(index..index + 1), by);

@@ -33,6 +33,7 @@ use crate::eigen;
 pub use self::job::Job;
 
 /// Hands each of `segments` to `emit`, in order. A segment's bytes do not depend on which others are made.
+#[tracing::instrument(name = "layers", skip_all, fields(?segments))]
 pub fn run(job: &Job, segments: Range<usize>, mut emit: impl FnMut(Segment) -> Result<()>) -> Result<()> {
     let header = job.header;
     let count = job.header.key_frames.len();
@@ -82,6 +83,7 @@ struct Earlier {
 }
 
 /// The sheets of the key frame at `index`, from the `frames` up to the next.
+#[tracing::instrument(name = "key_frame", level = "debug", skip_all, fields(index = index))]
 fn code_run<Ahead>(
     job: &Job,
     keys: &Keys<Ahead>,

@@ -30,6 +30,7 @@ use crate::eigen::{self, Budget};
 use crate::plan::Plan;
 
 /// Hands each of `segments` to `emit`, in order. A segment's bytes do not depend on which others are made.
+#[tracing::instrument(name = "walls", skip_all, fields(?segments))]
 pub fn run(
     source: &Source,
     plan: &Plan,
@@ -52,7 +53,7 @@ pub fn run(
     let frames =
         views.first().zip(views.last()).map_or(0..1, |(&first, &last)| first as usize..last as usize + 1);
     let steps_per_segment = source.frame_count().div_ceil(header.segment_count());
-    progress.begin("SheetStacks and coding", frames.len() + steps_per_segment * segments.len());
+    progress.begin("Cutting and coding", frames.len() + steps_per_segment * segments.len());
     // Segments that are not wanted are opened too, since they hide parts of those that are.
     let first_m = header.reach.around(header.frames[frames.start].station_m);
     let mut finished = header.segment_at(*first_m.start()).min(segments.start);

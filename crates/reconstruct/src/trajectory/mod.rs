@@ -51,6 +51,7 @@ pub struct Trajectory {
 }
 
 /// Estimates the trajectory. This may also calibrate the lens of `cache` and add to its mask.
+#[tracing::instrument(name = "trajectory", skip_all)]
 pub fn find(cache: &mut FrameCache, options: &CompressOptions, progress: &Progress) -> Result<Trajectory> {
     let camera_height_m = options.camera_height_m.unwrap_or(if cache.camera.lens.is_panorama() {
         PANORAMA_HEIGHT_M
