@@ -12,6 +12,7 @@ use eigendrive_sim::experiment::{Overview, Participant, Study, Telemetry};
 use serde_json::json;
 
 use super::console::{tell, watch};
+use super::flags::number;
 use super::frontends::{FrontendArgs, Frontends};
 use crate::interrupt;
 use crate::jobs::queue::Outcome;
@@ -33,6 +34,9 @@ pub struct Run {
     /// Let the autopilot drive instead of a participant. With --headless it runs as fast as it can
     #[arg(long)]
     autopilot: bool,
+    /// The autopilot's reaction time, in place of the file's
+    #[arg(long, value_name = "S", requires = "autopilot", value_parser = number(0.0..=5.0))]
+    reaction: Option<f64>,
     /// Leave out the instructions and the questions, and go from trial to trial
     #[arg(long)]
     no_screens: bool,
@@ -64,6 +68,7 @@ impl Run {
             participant,
             folder: self.output,
             on_autopilot: self.autopilot,
+            reaction_s: self.reaction,
             has_screens,
             telemetry,
         };

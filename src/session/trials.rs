@@ -54,13 +54,15 @@ pub struct StudyOptions {
     pub participant: Participant,
     pub folder: PathBuf,
     pub on_autopilot: bool,
+    pub reaction_s: Option<f64>,
     pub has_screens: bool,
     pub telemetry: Option<Telemetry>,
 }
 
 pub fn study(path: &Path, options: StudyOptions, progress: &Progress) -> Result<(Study, Option<Displays>)> {
-    let (experiment, displays) = read(path, progress)?;
-    let StudyOptions { participant, folder, on_autopilot, has_screens, telemetry } = options;
+    let (mut experiment, displays) = read(path, progress)?;
+    let StudyOptions { participant, folder, on_autopilot, reaction_s, has_screens, telemetry } = options;
+    reaction_s.into_iter().for_each(|reaction_s| experiment.set_reaction_s(reaction_s));
     let scene = scene(experiment.scene_path().as_deref(), progress)?;
     Ok((
         Study::open(

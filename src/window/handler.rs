@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use eigendrive_core::Result;
 use eigendrive_sim::Command;
-use eigendrive_sim::experiment::{Answer, Card, StudyInput};
+use eigendrive_sim::experiment::{Card, StudyInput};
 use winit::application::ApplicationHandler;
 use winit::event::{KeyEvent, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow};
@@ -108,23 +108,30 @@ impl Handler<'_> {
             return;
         }
         match (code, window.fullscreen()) {
+            (KeyCode::KeyF, _) if self.is_answer('f') => self.type_text(event),
             (KeyCode::F11 | KeyCode::KeyF, None) => window.set_fullscreen(Some(Fullscreen::Borderless(None))),
             (KeyCode::F11 | KeyCode::KeyF | KeyCode::Escape, Some(_)) => window.set_fullscreen(None),
             (KeyCode::F12, _) => self.session.command(Command::Screenshot),
             (KeyCode::Escape, None) => self.session.end(),
             (KeyCode::Enter | KeyCode::NumpadEnter, _) => self.session.command(Command::Respond),
-            _ => event
-                .text
-                .iter()
-                .flat_map(|text| text.chars())
-                .for_each(|character| self.character(character)),
+            _ => self.type_text(event),
         }
     }
 
+    fn type_text(&self, event: &KeyEvent) {
+        event.text.iter().flat_map(|text| text.chars()).for_each(|character| self.character(character));
+    }
+
     fn character(&self, character: char) {
-        match (Answer::takes(character), self.session.status().view.scene_state.hud.card) {
-            (true, Some(Card::Question(..))) => self.session.operate(StudyInput::Answer(character)),
-            _ => command_for(character).into_iter().for_each(|command| self.session.command(command)),
+        if self.is_answer(character) {
+            self.session.operate(StudyInput::Answer(character));
+        } else if let Some(command) = command_for(character) {
+            self.session.command(command);
         }
+    }
+
+    fn is_answer(&self, character: char) -> bool {
+        let card = self.session.status().view.scene_state.hud.card;
+        matches!(card, Some(Card::Question(question, ..)) if question.takes(character))
     }
 }

@@ -5,6 +5,7 @@
 //! that into a window's texture, and [`OffscreenCockpit`] draws it with no window.
 
 mod actor_models;
+mod answer_field;
 mod displays;
 pub mod instruments;
 mod notice;
@@ -110,8 +111,12 @@ impl Cockpit {
         let texts = [hud.card.clone().map(Notice::Card), hud.message.clone().map(Notice::Message), legend]
             .into_iter()
             .filter(|_| instruments.is_some());
-        let wanted =
-            texts.chain([hud.stimulus.then_some(Notice::Dot)]).flatten().map(|notice| (notice, scale));
+        let stimuli = [
+            hud.stimulus.then_some(Notice::Dot),
+            hud.digit.map(Notice::Digit),
+            hud.automation.clone().map(|(state, text)| Notice::Automation(state, text)),
+        ];
+        let wanted = texts.chain(stimuli).flatten().map(|notice| (notice, scale));
         let painted = |key: (Notice, f32)| {
             self.notices.iter().find(|known| known.0 == key).cloned().unwrap_or_else(|| {
                 let (size, rgba) = key.0.paint(scale);

@@ -1,22 +1,26 @@
-//! What is said to the driver: a card, a message, the detection task's dot, or an overlay's legend.
+//! What is said to the driver: a card, a message, a task's stimulus, the automation's sign, or an overlay's legend.
 
 use eigendrive_render::DebugView;
-use eigendrive_render::canvas::{ACCENT, Canvas, DIM, FAINT, PANEL, WHITE, opaque, text_width, wrapped};
-use eigendrive_sim::experiment::{Card, Question};
+use eigendrive_render::canvas::{Canvas, DIM, WHITE, opaque, text_width, wrapped};
+use eigendrive_sim::experiment::{AutomationState, Card};
 
-const WIDEST: f32 = 820.0;
-const MARGIN: f32 = 30.0;
+use crate::answer_field::{self, MARGIN, WIDEST};
+
 const TEXT: f32 = 30.0;
 /// A long text is set smaller until it fits this height.
 const TALLEST: f32 = 440.0;
-const SCALE_HEIGHT: f32 = 110.0;
 const DOT: f32 = 34.0;
+const DIGIT: f32 = 96.0;
+/// A question keeps this much for its text, however many choices it has.
+const LEAST_TEXT_HEIGHT: f32 = 120.0;
 
 #[derive(Clone, PartialEq)]
 pub enum Notice {
     Card(Card),
     Message(String),
     Dot,
+    Digit(u8),
+    Automation(AutomationState, String),
     Legend(DebugView),
 }
 
@@ -26,29 +30,6 @@ fn picture(size: [f32; 2], scale: f32, paint: impl FnOnce(&mut Canvas)) -> ([usi
     let mut rgba = vec![0; 4 * size[0] * size[1]];
     Canvas::new(&mut rgba, size, scale).as_mut().map(paint);
     (size, rgba)
-}
-
-fn rating_scale(
-    canvas: &mut Canvas,
-    Question { scale: [low, high], labels, .. }: &Question,
-    choice: Option<i32>,
-    y: f32,
-) {
-    let pitch = ((WIDEST - 5.0 * MARGIN) / (high - low) as f32).min(150.0);
-    let x = |value: i32| WIDEST / 2.0 + pitch * (value as f32 - (low + high) as f32 / 2.0);
-    for value in *low..=*high {
-        let (ground, ink) = if choice == Some(value) {
-            (ACCENT, [PANEL[0], PANEL[1], PANEL[2], 255])
-        } else {
-            (FAINT, WHITE)
-        };
-        canvas.disc([x(value), y], (0.46 * pitch).min(26.0), ground);
-        canvas.text(&value.to_string(), [x(value), y + 8.0], 0.5, 25.0, ink);
-    }
-    for (label, value) in labels.iter().zip([*low, *high]) {
-        let half = text_width(label, 21.0) / 2.0 + 12.0;
-        canvas.text(label, [x(value).max(half).min(WIDEST - half), y + 54.0], 0.5, 21.0, WHITE);
-    }
 }
 
 fn legend(debug_view: DebugView, scale: f32) -> ([usize; 2], Vec<u8>) {
@@ -66,6 +47,22 @@ fn legend(debug_view: DebugView, scale: f32) -> ([usize; 2], Vec<u8>) {
     })
 }
 
+/// A steering wheel beside the words. It is small and blue while all is well, and large and red for a request.
+fn automation_sign(state: AutomationState, text: &str, scale: f32) -> ([usize; 2], Vec<u8>) {
+    let (height, ground) =
+        if state == AutomationState::On { (36.0, [20, 90, 160, 235]) } else { (84.0, [205, 25, 25, 255]) };
+    let size = [(1.35 * height + text_width(text, 0.55 * height)).min(WIDEST), height];
+    picture(size, scale, |canvas| {
+        let at = |x: f32, y: f32| [height * (0.5 + x), height * (0.5 + y)];
+        canvas.rectangle([0.0; 2], size, ground);
+        canvas.disc(at(0.0, 0.0), 0.36 * height, WHITE);
+        canvas.disc(at(0.0, 0.0), 0.28 * height, opaque([ground[0], ground[1], ground[2]]));
+        canvas.line([at(-0.3, -0.02), at(0.3, -0.02)], 0.08 * height, WHITE);
+        canvas.line([at(0.0, 0.0), at(0.0, 0.3)], 0.08 * height, WHITE);
+        canvas.text(text, at(0.55, 0.18), 0.0, 0.55 * height, WHITE);
+    })
+}
+
 impl Notice {
     pub fn paint(&self, scale: f32) -> ([usize; 2], Vec<u8>) {
         let (text, prompt, question) = match self {
@@ -78,30 +75,32 @@ impl Notice {
             }
             Self::Legend(debug_view) => return legend(*debug_view, scale),
             Self::Message(text) => (text, None, None),
-            Self::Card(Card::Text(text, prompt)) => (text, Some(prompt.to_string()), None),
-            Self::Card(Card::Question(question, answer)) => (
-                &question.text,
-                Some(if answer.value.is_none() && !answer.typed.is_empty() {
-                    answer.to_string()
-                } else {
-                    "Steer or type to choose, then press Enter or the response button".into()
-                }),
-                Some((question, answer.value)),
-            ),
+            Self::Digit(digit) => {
+                return picture([DIGIT; 2], scale, |canvas| {
+                    canvas.panel([DIGIT; 2]);
+                    canvas.text(&digit.to_string(), [DIGIT / 2.0, 0.78 * DIGIT], 0.5, 0.9 * DIGIT, WHITE);
+                });
+            }
+            Self::Automation(state, text) => return automation_sign(*state, text, scale),
+            Self::Card(Card::Text(text, prompt)) => (text, Some(prompt), None),
+            Self::Card(Card::Question(question, answer, prompt)) => {
+                (&question.text, Some(prompt), Some((question, answer)))
+            }
         };
+        let field_height = question.map_or(0.0, |(question, _)| answer_field::height(question));
+        let tallest = (TALLEST - field_height).max(LEAST_TEXT_HEIGHT);
         let settings = (0..12)
             .map(|step| TEXT * 0.92f32.powi(step))
             .map(|size| (size, wrapped(text, size, WIDEST - 2.0 * MARGIN)));
         let (size, mut lines) = settings
-            .reduce(|best, next| if best.1.len() as f32 * 1.25 * best.0 > TALLEST { next } else { best })
+            .reduce(|best, next| if best.1.len() as f32 * 1.25 * best.0 > tallest { next } else { best })
             .unwrap_or_default();
-        lines.truncate((TALLEST / (1.25 * size)) as usize);
+        lines.truncate((tallest / (1.25 * size)) as usize);
         let margin = if prompt.is_some() { MARGIN } else { MARGIN / 3.0 };
         let longest = lines.iter().map(|line| text_width(line, size)).fold(0.0, f32::max);
         let width = if prompt.is_some() { WIDEST } else { longest + 2.0 * MARGIN };
         let below = margin + lines.len() as f32 * 1.25 * size;
-        let height =
-            below + margin + question.map_or(0.0, |_| SCALE_HEIGHT) + prompt.as_ref().map_or(0.0, |_| 36.0);
+        let height = below + margin + field_height + prompt.as_ref().map_or(0.0, |_| 36.0);
         picture([width, height], scale, |canvas| {
             canvas.panel([width, height]);
             for (at, line) in lines.iter().enumerate() {
@@ -115,10 +114,10 @@ impl Notice {
             }
             question
                 .into_iter()
-                .for_each(|(question, choice)| rating_scale(canvas, question, choice, below + 44.0));
+                .for_each(|(question, answer)| answer_field::paint(canvas, question, answer, below));
             prompt
                 .into_iter()
-                .for_each(|prompt| canvas.text(&prompt, [width / 2.0, height - 22.0], 0.5, 18.0, DIM));
+                .for_each(|prompt| canvas.text(prompt, [width / 2.0, height - 22.0], 0.5, 18.0, DIM));
         })
     }
 
@@ -128,6 +127,9 @@ impl Notice {
             Self::Card(_) => [0.5, 0.44],
             Self::Message(_) => [0.5, 0.24],
             Self::Dot => [0.32, 0.33],
+            Self::Digit(_) => [0.68, 0.36],
+            Self::Automation(AutomationState::On, _) => [0.5, 0.82],
+            Self::Automation(..) => [0.5, 0.72],
             Self::Legend(_) => [0.125, 0.075],
         }
     }

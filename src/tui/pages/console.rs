@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use crossterm::event::KeyCode::{self, Char};
 use eigendrive_cockpit::ViewState;
 use eigendrive_sim::Command;
-use eigendrive_sim::experiment::{Answer, Card, Overview, StudyInput, counted};
+use eigendrive_sim::experiment::{Card, Overview, QuestionKind, StudyInput, counted};
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
@@ -95,9 +95,11 @@ impl Page for Console {
     }
 
     fn press(&mut self, key: KeyCode, context: &mut UiContext) -> bool {
-        let is_asking = matches!(context.status.view.scene_state.hud.card, Some(Card::Question(..)));
+        let card = &context.status.view.scene_state.hud.card;
         let character = if key == KeyCode::Backspace { Some('\u{8}') } else { key.as_char() };
-        let typed = character.filter(|&character| is_asking && Answer::takes(character));
+        let typed = character.filter(
+            |&character| matches!(card, Some(Card::Question(question, ..)) if question.takes(character)),
+        );
         typed.map(|character| context.session.operate(StudyInput::Answer(character))).is_some()
             || keys::dispatch(KEYS, self, context, key)
     }
@@ -159,8 +161,16 @@ fn draw_now(frame: &mut Frame, status: &Status, overview: &Overview, area: Rect)
     let hud = &status.view.scene_state.hud;
     let text = match &hud.card {
         Some(Card::Text(text, _)) => text.clone(),
-        Some(Card::Question(question, answer)) => {
-            format!("{} ({} to {}): {answer}", question.text, question.scale[0], question.scale[1])
+        Some(Card::Question(question, answer, _)) if question.kind == QuestionKind::Text => {
+            format!("{} {}_", question.text, answer.typed)
+        }
+        Some(Card::Question(question, answer, prompt)) => {
+            let shown = match answer.value {
+                Some(value) => format!("{value} {}", question.choice(value).unwrap_or_default()),
+                None if ["", "-"].contains(&answer.typed.as_str()) => answer.to_string(),
+                None => prompt.clone(),
+            };
+            format!("{} ({} to {}): {shown}", question.text, question.scale[0], question.scale[1])
         }
         None => {
             let [progress, message, devices] = Layout::vertical([Length(1); 3]).areas(area);

@@ -1,11 +1,14 @@
-//! A rating as it is being given, by steering or by typing a number.
+//! An answer as it is being given, by steering or by typing.
 
 use std::fmt::{Display, Formatter};
 
 use eigendrive_core::table::number;
 
+use super::question::{Question, QuestionKind};
+
 const BACKSPACE: char = '\u{8}';
-const MOST_CHARACTERS: usize = 6;
+const MOST_DIGITS: usize = 6;
+const MOST_TEXT: usize = 400;
 
 /// What has been entered for a question so far.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -25,28 +28,43 @@ fn to_ascii(character: char) -> Option<char> {
     }
 }
 
+impl Question {
+    /// Whether a key's character is one that edits the answer.
+    pub fn takes(&self, character: char) -> bool {
+        to_ascii(character).is_some() || self.kind == QuestionKind::Text && !character.is_control()
+    }
+}
+
 impl Answer {
-    /// Whether a key's character is one that edits an answer.
-    pub fn takes(character: char) -> bool {
-        to_ascii(character).is_some()
+    /// Free text may be left empty.
+    pub(super) fn is_complete(&self, question: &Question) -> bool {
+        self.value.is_some() || question.kind == QuestionKind::Text
     }
 
     /// A number that is off the scale chooses nothing, so no part of it can be recorded.
-    pub(super) fn type_in(&mut self, character: char, [low, high]: [i32; 2]) {
+    pub(super) fn type_in(&mut self, character: char, question: &Question) {
+        let is_text = question.kind == QuestionKind::Text;
+        let has_room = self.typed.chars().count() < if is_text { MOST_TEXT } else { MOST_DIGITS };
         match to_ascii(character) {
-            None => return,
+            _ if !question.takes(character) => return,
             Some(BACKSPACE) => _ = self.typed.pop(),
+            _ if is_text => self.typed.extend(has_room.then_some(character)),
             Some('-') => self.typed = "-".into(),
-            Some(digit) => self.typed.extend((self.typed.len() < MOST_CHARACTERS).then_some(digit)),
+            digit => self.typed.extend(digit.filter(|_| has_room)),
         }
-        self.value = self.typed.parse().ok().filter(|value| (low..=high).contains(value));
+        let [low, high] = question.scale;
+        self.value = self.typed.parse().ok().filter(|value| !is_text && (low..=high).contains(value));
     }
 
     /// The first move lands on the scale's middle, so that no answer is given by default.
-    pub(super) fn steer(&mut self, side: i32, [low, high]: [i32; 2]) {
-        let middle = (low + high + i32::from(side > 0)).div_euclid(2);
-        self.value = Some(self.value.map_or(middle, |value| (value + side).clamp(low, high)));
-        self.typed.clear();
+    pub(super) fn steer(&mut self, side: i32, question: &Question) {
+        if question.kind != QuestionKind::Text {
+            let [low, high] = question.scale;
+            let middle = (low + high + i32::from(side > 0)).div_euclid(2);
+            self.value =
+                Some(self.value.map_or(middle, |value| (value + side * question.step()).clamp(low, high)));
+            self.typed.clear();
+        }
     }
 }
 
@@ -55,8 +73,7 @@ impl Display for Answer {
         match (self.value, self.typed.as_str()) {
             (Some(value), _) => write!(out, "{value}"),
             (None, "") => write!(out, "?"),
-            (None, "-") => write!(out, "-"),
-            (None, typed) => write!(out, "{typed} is not on the scale. Backspace erases"),
+            (None, typed) => write!(out, "{typed}"),
         }
     }
 }
@@ -65,9 +82,13 @@ impl Display for Answer {
 mod tests {
     use super::*;
 
+    fn rating(scale: [i32; 2]) -> Question {
+        Question { scale, ..Question::default() }
+    }
+
     fn typed(keys: &str, scale: [i32; 2]) -> Answer {
         let mut answer = Answer::default();
-        keys.chars().for_each(|key| answer.type_in(key, scale));
+        keys.chars().for_each(|key| answer.type_in(key, &rating(scale)));
         answer
     }
 
@@ -97,11 +118,20 @@ mod tests {
     }
 
     #[test]
+    fn free_text_takes_any_script_and_is_not_changed_by_steering() {
+        let question = Question { kind: QuestionKind::Text, ..Question::default() };
+        let mut answer = Answer::default();
+        "0 - 眠いx\u{8}\n".chars().for_each(|key| answer.type_in(key, &question));
+        answer.steer(1, &question);
+        assert_eq!(answer, Answer { value: None, typed: "0 - 眠い".into() });
+    }
+
+    #[test]
     fn steering_goes_on_from_a_typed_number_and_typing_then_starts_anew() {
         let mut answer = typed("15", [0, 20]);
-        answer.steer(-1, [0, 20]);
+        answer.steer(-1, &rating([0, 20]));
         assert_eq!(answer.value, Some(14));
-        answer.type_in('3', [0, 20]);
+        answer.type_in('3', &rating([0, 20]));
         assert_eq!(answer.value, Some(3));
     }
 }

@@ -1,13 +1,24 @@
 //! An experiment's file, key for key. `docs/experiments.md` explains them.
 
+use std::collections::BTreeMap;
+use std::num::NonZeroU8;
 use std::path::PathBuf;
 
 use eigendrive_core::settings::{FirstVersion, UpTo, Within};
 use eigendrive_street::Lanes;
 use serde::{Deserialize, Serialize};
 
+use super::action::Action;
+use super::actor::{ActorSpec, ProfilePoint, Wave};
+use super::automation::AutomationSpec;
+use super::cue::{Sense, Sound, SoundSpec};
 use super::event::Event;
+use super::lane_changes::LaneChanges;
+use super::nback::NBack;
+use super::phrases::Phrases;
 use super::place::Place;
+use super::question::Question;
+use super::questionnaire::Questionnaire;
 use crate::{DriverParams, RouteError, RoutePlan};
 
 /// The scene that stands for the demo's town.
@@ -34,7 +45,10 @@ pub struct Design {
     pub trial: Condition,
     pub practice: Option<Condition>,
     pub condition: Vec<Condition>,
+    pub factor: Vec<Factor>,
     pub question: Vec<Question>,
+    pub questionnaire: Vec<Questionnaire>,
+    pub phrases: Phrases,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -48,6 +62,9 @@ pub struct RouteSpec {
     pub length_m: Option<f64>,
     #[serde(deserialize_with = "Within::<0, 250>::read")]
     pub start_speed_kmh: f64,
+    /// Counted from the kerb, from 1.
+    #[serde(deserialize_with = "Within::<1, 12>::read")]
+    pub lane: Option<u8>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -65,15 +82,28 @@ pub struct Condition {
     #[serde(deserialize_with = "Within::<0, 100_000>::read")]
     pub fog_m: Option<f64>,
     pub mirrors: Option<bool>,
+    pub engine_sound: Option<bool>,
     pub drt: Option<bool>,
+    pub drt_sense: Option<Sense>,
+    pub nback: Option<NBack>,
+    pub lane_changes: Option<LaneChanges>,
+    /// The speed that the participant is told to keep, and that the automation keeps.
+    #[serde(deserialize_with = "UpTo::<250>::read")]
+    pub speed_kmh: Option<f64>,
+    /// Whether the throttle cannot take the car above that speed.
+    pub speed_limiter: Option<bool>,
+    pub automation: Option<AutomationSpec>,
     /// The autopilot drives, and the participant rides.
     pub automated: Option<bool>,
     pub lead: Option<Lead>,
     pub questions: Option<Vec<String>>,
+    pub actor: Vec<ActorSpec>,
     pub event: Vec<Event>,
+    /// The marker code for each kind of row in `events.csv`.
+    pub codes: BTreeMap<String, NonZeroU8>,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Lead {
     #[serde(deserialize_with = "UpTo::<250>::read")]
@@ -82,22 +112,21 @@ pub struct Lead {
     pub gap_m: Option<f64>,
     #[serde(default, deserialize_with = "UpTo::<10>::read")]
     pub time_gap_s: Option<f64>,
+    #[serde(default)]
+    pub waves: Vec<Wave>,
+    #[serde(default)]
+    pub profile: Vec<ProfilePoint>,
 }
 
-/// A rating that the participant gives after a drive.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// Something that an experiment varies. Its levels are crossed with those of the other factors.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Question {
-    /// The key under which the answer is recorded.
+pub struct Factor {
     pub name: String,
-    /// What the participant reads.
-    pub text: String,
-    /// The lowest and the highest answer.
-    #[serde(deserialize_with = "Within::<-100, 100>::read")]
-    pub scale: [i32; 2],
-    /// The words at the scale's two ends.
+    /// Whether each participant meets only one of its levels.
     #[serde(default)]
-    pub labels: [String; 2],
+    pub between: bool,
+    pub level: Vec<Condition>,
 }
 
 impl RouteSpec {
@@ -131,34 +160,53 @@ pub fn explain_route_error(error: RouteError) -> (String, &'static str) {
 }
 
 impl Design {
+    /// Each name that `questions` may list, with what is then asked. Questionnaires come first.
+    pub fn question_sets(&self) -> Vec<(&str, Vec<Question>)> {
+        let standard = self.questionnaire.iter().map(|one| (one.name.key(), one.questions()));
+        let own = self.question.iter().map(|one| (one.name.as_str(), vec![one.clone().completed()]));
+        standard.chain(own).collect()
+    }
+
     /// A condition asks all of them unless it says which, and the practice none.
     pub fn questions(&self, condition: &Condition, is_practice: bool) -> Vec<Question> {
-        let named = |name: &String| self.question.iter().find(|question| question.name == *name);
+        let sets = self.question_sets();
+        let named = |name: &String| sets.iter().find(|set| set.0 == name);
         match &condition.questions {
-            Some(names) => names.iter().filter_map(named).cloned().collect(),
+            Some(names) => names.iter().filter_map(named).flat_map(|set| set.1.clone()).collect(),
             None if is_practice => Vec::new(),
-            None => self.question.clone(),
+            None => sets.into_iter().flat_map(|set| set.1).collect(),
         }
     }
 }
 
 impl Condition {
-    /// With what it leaves open taken from `base`, and the events of both.
-    pub fn over(self, base: Self) -> Self {
-        Self {
-            name: self.name,
-            instructions: self.instructions.or(base.instructions),
-            route: self.route.or(base.route),
-            duration_s: self.duration_s.or(base.duration_s),
-            traffic: self.traffic.or(base.traffic),
-            eigen_images: self.eigen_images.or(base.eigen_images),
-            fog_m: self.fog_m.or(base.fog_m),
-            mirrors: self.mirrors.or(base.mirrors),
-            drt: self.drt.or(base.drt),
-            automated: self.automated.or(base.automated),
-            lead: self.lead.or(base.lead),
-            questions: self.questions.or(base.questions),
-            event: [base.event, self.event].concat(),
-        }
+    /// The automation that the participant can take over, if there is one. With `automated` alone they only ride.
+    pub fn automation(&self) -> Option<AutomationSpec> {
+        let is_used = |action: &Action| matches!(action, Action::TakeOver(_) | Action::Automation(_));
+        let implied = AutomationSpec { on: self.automated == Some(true), ..AutomationSpec::default() };
+        self.automation.or(self.event.iter().any(|event| event.has(is_used)).then_some(implied))
+    }
+
+    /// The tone of the detection task, if that is heard.
+    pub fn drt_sound(&self) -> Option<Sound> {
+        (self.drt == Some(true) && self.drt_sense == Some(Sense::Heard)).then(|| SoundSpec::default().sound())
+    }
+
+    /// All that its events and tasks can play.
+    pub fn sounds(&self) -> Vec<Sound> {
+        let of_events = self.event.iter().filter_map(Event::sound).map(|spec| spec.sound());
+        let digits = self.nback.iter().flat_map(|nback| (0..10).filter_map(|digit| nback.sound(digit)));
+        of_events.chain(digits).chain(self.drt_sound()).collect()
+    }
+
+    /// The paths that it names: sounds, models and the folder of spoken digits.
+    pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        let actions = self.event.iter_mut().flat_map(|event| &mut event.actions);
+        let sounds = actions.filter_map(|action| match action {
+            Action::Sound(spec) => spec.file.as_mut(),
+            _ => None,
+        });
+        let models = self.actor.iter_mut().filter_map(|actor| actor.file.as_mut());
+        sounds.chain(models).chain(self.nback.as_mut().and_then(|nback| nback.sounds.as_mut()))
     }
 }

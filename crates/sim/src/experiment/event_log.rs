@@ -1,19 +1,19 @@
 //! `events.csv`, read back: how far a trial came, and what did and did not happen in it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use eigendrive_core::Result;
 use eigendrive_core::table::{Table, number};
 
 use super::action::Action;
-use super::design::Question;
 use super::event::Event;
 use super::manifest::Outcome;
+use super::question::Question;
 
 pub const EVENTS: &str = "events.csv";
 /// The ways in which a drive comes to its own end.
-const FINISHES: [&str; 3] = ["route", "time", "event"];
+const FINISHES: [&str; 4] = ["route", "time", "event", "safe_stop"];
 
 /// The rows of one trial's `events.csv`.
 pub struct EventLog(Table);
@@ -55,17 +55,22 @@ impl EventLog {
     pub fn finish(&self, questions: &[Question]) -> Option<Outcome> {
         let end =
             self.0.rows().find(|row| row.text("kind") == "end" && FINISHES.contains(&row.text("name")))?;
-        let ratings: BTreeMap<_, _> = questions
-            .iter()
-            .map(|Question { name, .. }| {
-                (name.clone(), self.find("rating", name).flatten().map(|value| value as i32))
-            })
-            .collect();
-        Some(Outcome {
+        let mut outcome = Outcome {
             ended_by: end.text("name").to_owned(),
             seconds: number(end.text("time_s"))?,
-            ratings,
             ..Outcome::default()
-        })
+        };
+        for question in questions {
+            let value = self.find("rating", &question.name).flatten().map(|value| value as i32);
+            outcome.answer(question, value, self.text(&question.name).as_deref());
+        }
+        Some(outcome)
+    }
+
+    /// The free text that answered a question. Its row's name is the question's, a colon, and the text.
+    fn text(&self, question: &str) -> Option<String> {
+        let prefix = normalized(question) + ":";
+        let mut rows = self.0.rows().filter(|row| row.text("kind") == "text");
+        rows.find_map(|row| Some(normalized(row.text("name")).strip_prefix(&prefix)?.trim().to_owned()))
     }
 }

@@ -29,8 +29,10 @@ impl Fingerprint {
         // Each machine makes the demo's town for itself, and not to the same bytes.
         let is_demo = design.is_some_and(|design| design.scene.as_ref().is_none_or(|scene| scene == DEMO));
         let holds_a_gap = design.is_none_or(|design| {
-            let mut conditions = design.condition.iter().chain(&design.practice).chain([&design.trial]);
-            conditions.any(|condition| condition.lead.is_some_and(|lead| lead.time_gap_s.is_some()))
+            let levels = design.factor.iter().flat_map(|factor| &factor.level);
+            let mut conditions =
+                design.condition.iter().chain(levels).chain(&design.practice).chain([&design.trial]);
+            conditions.any(|condition| condition.lead.as_ref().is_some_and(|lead| lead.time_gap_s.is_some()))
         });
         let others = [
             ("the experiment's file", json!(sha256.get("experiment").filter(|_| design.is_none()))),

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::design::{DEMO, Design};
+use super::question::{Question, QuestionKind};
 use super::trial::Settings;
 
 pub const MANIFEST: &str = "manifest.json";
@@ -35,6 +36,15 @@ pub struct Manifest {
     pub condition: String,
     /// The names of the participant's conditions in order, without the practice.
     pub order: Vec<String>,
+    /// This trial's level of each factor, by the factor's name.
+    #[serde(default)]
+    pub factors: BTreeMap<String, String>,
+    /// All the levels of each factor, in the file's order.
+    #[serde(default)]
+    pub levels: BTreeMap<String, Vec<String>>,
+    /// The names of the factors that vary between participants.
+    #[serde(default)]
+    pub between: Vec<String>,
     /// The experiment's seed. The trial's own is among its settings.
     pub seed: u64,
     /// When the drive began, in RFC 3339.
@@ -62,6 +72,12 @@ pub struct Outcome {
     pub seconds: f64,
     /// By question. `None` where nobody was there to ask.
     pub ratings: BTreeMap<String, Option<i32>>,
+    /// The scores of the questionnaires that were answered in full.
+    #[serde(default)]
+    pub scores: BTreeMap<String, f64>,
+    /// Free text, and the wording of each choice, by question.
+    #[serde(default)]
+    pub answers: BTreeMap<String, String>,
     /// How many of the condition's events did not take place.
     #[serde(default)]
     pub events_missed: usize,
@@ -149,6 +165,22 @@ impl Manifest {
 }
 
 impl Outcome {
+    /// Takes an answer: the number that was chosen, or else the text.
+    pub fn answer(&mut self, question: &Question, value: Option<i32>, typed: Option<&str>) {
+        let name = &question.name;
+        let text = if question.kind == QuestionKind::Text {
+            typed
+        } else {
+            self.ratings.insert(name.clone(), value);
+            value.and_then(|value| question.choice(value))
+        };
+        self.answers.extend(text.map(|text| (name.clone(), text.to_owned())));
+    }
+
+    pub fn has_answer(&self, Question { name, .. }: &Question) -> bool {
+        self.answers.contains_key(name) || self.ratings.get(name).is_some_and(Option::is_some)
+    }
+
     /// A trial that has none was cut off.
     pub fn read(trial: &Path) -> Result<Self> {
         if trial.join(OUTCOME).exists() {

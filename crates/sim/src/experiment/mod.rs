@@ -4,19 +4,28 @@
 //! participant through their trials and records them, and a [`Replay`] runs one again from its record.
 
 mod action;
+mod actor;
 mod answer;
+mod automation;
 mod check;
+mod cue;
 mod design;
 mod detection;
 mod event;
 mod event_log;
+mod factor;
 mod fingerprint;
 mod inputs;
+mod lane_changes;
 mod manifest;
 pub mod measures;
+mod nback;
 mod order;
+mod phrases;
 mod place;
 mod protocol;
+mod question;
+mod questionnaire;
 mod recorder;
 mod replay;
 pub mod report;
@@ -26,13 +35,16 @@ mod telemetry;
 mod trial;
 mod wording;
 
+pub use actor::Prop;
 pub use answer::Answer;
-pub use design::Question;
+pub use automation::AutomationState;
+pub use cue::{Cue, Sound};
 pub use manifest::Manifest;
 pub use order::Participant;
 pub use protocol::Experiment;
+pub use question::{Question, QuestionKind};
 pub use replay::Replay;
 pub use study::{Overview, RunConfig, Study, StudyInput};
 pub use telemetry::Telemetry;
-pub use trial::{Card, HudState};
+pub use trial::{Card, HudState, LogEvent};
 pub use wording::counted;

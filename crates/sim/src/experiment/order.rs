@@ -37,10 +37,19 @@ impl Participant {
         digest.iter().take(6).fold(0, |seed, &byte| seed << 8 | u64::from(byte))
     }
 
-    /// Indices of conditions. Each repeat takes the next row.
-    pub(super) fn order(&self, conditions: usize, repeats: usize) -> Vec<usize> {
+    fn ordinal(&self) -> u64 {
+        self.number().unwrap_or_else(|| self.seed(0, 0))
+    }
+
+    /// Participants join the groups by turns.
+    pub(super) fn group(&self, groups: usize) -> usize {
+        ((self.ordinal() % groups as u64) as usize + groups - 1) % groups
+    }
+
+    /// Indices of conditions. Each group goes through the square by itself, and each repeat takes the next row.
+    pub(super) fn order(&self, conditions: usize, repeats: usize, groups: usize) -> Vec<usize> {
         let rows = rows(conditions) as u64;
-        let first = (self.number().unwrap_or_else(|| self.seed(0, 0)) % rows + rows - 1) as usize;
+        let first = (self.ordinal().div_ceil(groups as u64) % rows + rows - 1) as usize;
         (first..first + repeats).flat_map(|index| row(conditions, index)).collect()
     }
 }
@@ -67,7 +76,7 @@ mod tests {
     fn each_condition_takes_each_place_and_follows_each_other_equally_often() {
         for conditions in 2..8 {
             let orders: Vec<_> = (1..=rows(conditions))
-                .map(|number| format!("P{number:02}").parse::<Participant>().unwrap().order(conditions, 1))
+                .map(|number| format!("P{number:02}").parse::<Participant>().unwrap().order(conditions, 1, 1))
                 .collect();
             assert_eq!(orders[0][..2], [0, 1]);
             for (a, b) in (0..conditions).flat_map(|a| (0..conditions).map(move |b| (a, b))) {
@@ -80,6 +89,13 @@ mod tests {
                 );
             }
         }
+    }
+
+    #[test]
+    fn each_group_meets_each_order() {
+        let participants = (1..=6).map(|number| number.to_string().parse::<Participant>().unwrap());
+        let firsts: Vec<_> = participants.map(|one| [one.group(3), one.order(2, 1, 3)[0]]).collect();
+        assert_eq!(firsts, [[0, 0], [1, 0], [2, 0], [0, 1], [1, 1], [2, 1]]);
     }
 
     #[test]

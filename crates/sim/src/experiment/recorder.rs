@@ -97,15 +97,15 @@ impl Recorder {
     }
 
     pub fn step(&mut self, step: u64, input: Input, stamp_unix_s: Option<f64>, row: &str) {
-        if self.held.as_ref() != Some(&input) || !input.commands.is_empty() {
+        if self.held.as_ref() != Some(&input) {
             self.files[1].1 += &inputs::row(step, &input, stamp_unix_s);
-            self.held = Some(Input { commands: Vec::new(), ..input });
+            self.held = Some(input.held());
         }
         self.files[0].1 += row;
         self.unwritten_rows += 1;
     }
 
-    pub fn event(&mut self, time_s: f64, LogEvent { kind, name, value }: &LogEvent, unix_s: f64) {
+    pub fn event(&mut self, time_s: f64, LogEvent { kind, name, value, .. }: &LogEvent, unix_s: f64) {
         self.files[2].1 += &format!(
             "{time_s:.6},{kind},{},{},{unix_s:.4}\n",
             cell(name),

@@ -106,13 +106,7 @@ impl Replay {
         while self.trial.steps < step {
             let next = self.trial.steps + 1;
             let last = self.inputs[..self.inputs.partition_point(|(step, _)| *step <= next)].last();
-            let input = last.map(|(step, input)| {
-                if *step == next {
-                    input.clone()
-                } else {
-                    Input { controls: input.controls, commands: Vec::new() }
-                }
-            });
+            let input = last.map(|(step, input)| if *step == next { input.clone() } else { input.held() });
             self.trial.step(&input.unwrap_or_default())?;
             row = self.trial.row();
             let recorded = &self.rows[next as usize - 1];

@@ -1,10 +1,12 @@
 //! When a trial's events fire. Each fires once.
 
+use std::collections::BTreeSet;
+
 use eigendrive_core::geo::Chart;
 use fastrand::Rng;
 
 use super::event::{Event, Trigger};
-use crate::Snapshot;
+use crate::{STEP_S, Snapshot};
 
 #[derive(Clone, Copy, PartialEq)]
 enum State {
@@ -15,7 +17,11 @@ enum State {
 }
 
 #[derive(Clone)]
-pub struct Script(Vec<State>);
+pub struct Script {
+    states: Vec<State>,
+    /// The indices of the events that another program has named.
+    called: BTreeSet<usize>,
+}
 
 impl Trigger {
     pub fn radius_m(&self) -> f64 {
@@ -50,36 +56,47 @@ impl Trigger {
 impl Script {
     pub fn new(events: &[Event], seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
-        Self(
-            events
-                .iter()
-                .map(|event| State::Waiting(event.when.delay_s + event.when.jitter_s * random.f64()))
-                .collect(),
-        )
+        let waiting = |event: &Event| State::Waiting(event.when.delay_s + event.when.jitter_s * random.f64());
+        Self { states: events.iter().map(waiting).collect(), called: BTreeSet::new() }
     }
 
-    /// The events that fire now, in the file's order.
+    /// Lets events with `when.remote` fire, as soon as the rest of their triggers holds.
+    pub fn call(&mut self, events: &[usize]) {
+        self.called.extend(events);
+    }
+
+    /// The events that fire now, in the file's order. `arrivals_s` has each one's time to arrival, if any.
     pub fn step<'a>(
         &mut self,
         events: &'a [Event],
         time_s: f64,
         distance_m: f64,
         state: &Snapshot,
-    ) -> Vec<&'a Event> {
+        arrivals_s: &[Option<f64>],
+    ) -> Vec<(usize, &'a Event)> {
         let mut fired = Vec::new();
         for (at, event) in events.iter().enumerate() {
             let has_fired = |name: &String| {
-                events.iter().zip(&self.0).any(|(other, &state)| other.name == *name && state == State::Fired)
+                events
+                    .iter()
+                    .zip(&self.states)
+                    .any(|(other, &state)| other.name == *name && state == State::Fired)
             };
-            if let State::Waiting(delay_s) = self.0[at]
+            // Half a step of margin fires in the step that is nearest to the set time.
+            let has_come = |set_s: f64| {
+                arrivals_s.get(at).copied().flatten().is_some_and(|now_s| now_s <= set_s + STEP_S / 2.0)
+            };
+            if let State::Waiting(delay_s) = self.states[at]
                 && event.when.after.iter().all(has_fired)
+                && event.when.arrival_s.is_none_or(has_come)
+                && (!event.when.remote || self.called.contains(&at))
                 && event.when.holds(time_s, distance_m, state)
             {
-                self.0[at] = State::Due(time_s + delay_s);
+                self.states[at] = State::Due(time_s + delay_s);
             }
-            if matches!(self.0[at], State::Due(due_s) if time_s + 1e-9 >= due_s) {
-                self.0[at] = State::Fired;
-                fired.push(event);
+            if matches!(self.states[at], State::Due(due_s) if time_s + 1e-9 >= due_s) {
+                self.states[at] = State::Fired;
+                fired.push((at, event));
             }
         }
         fired

@@ -40,7 +40,7 @@ impl Telemetry {
         let _ = self.0.send_to(message.to_string().as_bytes(), self.1);
     }
 
-    pub(super) fn event(&self, trial: &Trial, LogEvent { kind, name, value }: &LogEvent, unix_s: f64) {
+    pub(super) fn event(&self, trial: &Trial, LogEvent { kind, name, value, .. }: &LogEvent, unix_s: f64) {
         self.send(&json!({ "version": 1, "type": "event", "condition": trial.settings.condition.name, "time_s": trial.time_s(), "unix_s": unix_s, "kind": kind, "name": name, "value": value }));
     }
 

@@ -22,6 +22,19 @@ pub struct TrialSignals {
     pub(crate) event: String,
     pub(crate) stimulus: bool,
     pub(crate) response: bool,
+    /// Who drives, as the column `automation` numbers it.
+    pub(crate) automation: u8,
+    /// The wheel's angle, the throttle and the brake of the participant. `None` takes those that were applied.
+    pub(crate) driver: Option<[f64; 3]>,
+    /// The same of the automation, while it drives.
+    pub(crate) automated: Option<[f64; 3]>,
+    pub(crate) hazard_gap_m: Option<f64>,
+    /// The aspect of the scripted signal ahead, as the column `signal` numbers it, and the distance to its line.
+    pub(crate) signal: Option<(u8, f64)>,
+    /// The digit that begins in this step, and whether it is a target.
+    pub(crate) digit: Option<(u8, bool)>,
+    pub(crate) nback_response: bool,
+    pub(crate) target_offset_m: Option<f64>,
 }
 
 /// All that a row is made from.
@@ -30,6 +43,17 @@ pub struct Sample<'a> {
     pub state: &'a Snapshot,
     pub place: Geodetic,
     pub signals: &'a TrialSignals,
+}
+
+impl Sample<'_> {
+    fn driver(&self) -> [f64; 3] {
+        let state = self.state;
+        self.signals.driver.unwrap_or([
+            state.steering_wheel_deg,
+            state.controls.throttle,
+            state.controls.brake,
+        ])
+    }
 }
 
 /// How a channel gets its cell. The `usize` is the number of decimals.
@@ -238,5 +262,117 @@ pub const CHANNELS: &[Channel] = &[
         description: "1 at a press of the response button",
         is_measured: true,
         value: Integer(|at| at.signals.response.into()),
+    },
+    Channel {
+        name: "automation",
+        unit: "",
+        description: "Who drives: 0 the participant, 1 the automation, 2 the same after a take-over request, 3 a safe stop",
+        is_measured: true,
+        value: Integer(|at| at.signals.automation.into()),
+    },
+    Channel {
+        name: "driver_wheel_deg",
+        unit: "°",
+        description: "The wheel angle that the participant's own controls ask for, whoever drives",
+        is_measured: true,
+        value: Number(3, |at| at.driver()[0]),
+    },
+    Channel {
+        name: "driver_throttle",
+        unit: "",
+        description: "The participant's own throttle pedal, whoever drives",
+        is_measured: true,
+        value: Number(4, |at| at.driver()[1]),
+    },
+    Channel {
+        name: "driver_brake",
+        unit: "",
+        description: "The participant's own brake pedal, whoever drives",
+        is_measured: true,
+        value: Number(4, |at| at.driver()[2]),
+    },
+    Channel {
+        name: "automation_wheel_deg",
+        unit: "°",
+        description: "The automation's wheel angle, while it drives",
+        is_measured: true,
+        value: Optional(3, |at| at.signals.automated.map(|positions| positions[0])),
+    },
+    Channel {
+        name: "automation_throttle",
+        unit: "",
+        description: "The automation's throttle, while it drives",
+        is_measured: true,
+        value: Optional(4, |at| at.signals.automated.map(|positions| positions[1])),
+    },
+    Channel {
+        name: "automation_brake",
+        unit: "",
+        description: "The automation's brake, while it drives",
+        is_measured: true,
+        value: Optional(4, |at| at.signals.automated.map(|positions| positions[2])),
+    },
+    Channel {
+        name: "lateral_acceleration_mps2",
+        unit: "m/s²",
+        description: "Speed times yaw rate, positive to the right",
+        is_measured: true,
+        value: Number(3, |at| at.state.speed_mps * at.state.yaw_rad_per_s),
+    },
+    Channel {
+        name: "impact_mps",
+        unit: "m/s",
+        description: "The closing speed, in the step in which a collision begins",
+        is_measured: true,
+        value: Optional(3, |at| at.state.impact_mps),
+    },
+    Channel {
+        name: "hazard_gap_m",
+        unit: "m",
+        description: "From the car's front to what the last timed event is about, along the route; negative once reached",
+        is_measured: true,
+        value: Optional(4, |at| at.signals.hazard_gap_m),
+    },
+    Channel {
+        name: "signal",
+        unit: "",
+        description: "The scripted signal ahead: 0 is green, 1 amber and 2 red",
+        is_measured: true,
+        value: Optional(0, |at| at.signals.signal.map(|signal| signal.0.into())),
+    },
+    Channel {
+        name: "stop_line_m",
+        unit: "m",
+        description: "From the car's front to that signal's stop line; negative for 30 m past it",
+        is_measured: true,
+        value: Optional(4, |at| at.signals.signal.map(|signal| signal.1)),
+    },
+    Channel {
+        name: "nback_stimulus",
+        unit: "",
+        description: "The n-back task's digit, at its onset",
+        is_measured: true,
+        value: Optional(0, |at| at.signals.digit.map(|digit| digit.0.into())),
+    },
+    Channel {
+        name: "nback_target",
+        unit: "",
+        description: "1 at the onset of a digit that calls for a press",
+        is_measured: true,
+        value: Integer(|at| at.signals.digit.is_some_and(|digit| digit.1).into()),
+    },
+    Channel {
+        name: "nback_response",
+        unit: "",
+        description: "1 at a press of the n-back task's button",
+        is_measured: true,
+        value: Integer(|at| at.signals.nback_response.into()),
+    },
+    Channel {
+        name: "target_offset_m",
+        unit: "m",
+        description: "The middle of the lane that the last lane-change sign asked for, measured as lane_offset_m is",
+        is_measured: true,
+        value: Optional(4, |at| at.signals.target_offset_m),
     },
 ];

@@ -1,6 +1,7 @@
 //! What keeps an event from ever taking place, whatever the scene and the driver.
 
-use crate::experiment::action::Action;
+use crate::experiment::action::{Action, LEAD};
+use crate::experiment::actor::Kind;
 use crate::experiment::design::Condition;
 use crate::experiment::event::{ACTION_HINT, Event};
 
@@ -22,13 +23,20 @@ fn can_brake_to(condition: &Condition, to_kmh: f64) -> bool {
     let is_faster =
         |action: &Action| matches!(action, Action::CutIn(car) if car.speed_kmh.unwrap_or(f64::MAX) > to_kmh);
     condition.event.iter().any(|event| event.has(is_faster))
-        || condition.lead.is_some_and(|lead| {
-            lead.speed_kmh > to_kmh || lead.speed_kmh == to_kmh && lead.time_gap_s.is_some()
+        || condition.lead.as_ref().is_some_and(|lead| {
+            let varies = !lead.waves.is_empty() || !lead.profile.is_empty();
+            varies || lead.speed_kmh > to_kmh || lead.speed_kmh == to_kmh && lead.time_gap_s.is_some()
         })
+}
+
+fn kind_of(condition: &Condition, name: &str) -> Option<Kind> {
+    let actor = condition.actor.iter().find(|actor| actor.name == name && !name.is_empty());
+    actor.map(|actor| actor.kind).or((name == LEAD && condition.lead.is_some()).then_some(Kind::Car))
 }
 
 fn has_nobody_else(condition: &Condition) -> bool {
     condition.lead.is_none()
+        && condition.actor.is_empty()
         && condition.traffic.unwrap_or(0) == 0
         && !condition.event.iter().any(Event::is_hazard)
 }
@@ -47,12 +55,13 @@ pub fn event_error(
         when.speed_below_kmh,
         when.headway_below_s,
         when.ttc_below_s,
+        when.arrival_s,
     ];
     Some(match () {
-        () if numbers == [None; 6] && when.place.is_none() && when.after.is_none() => {
+        () if numbers == [None; 7] && !when.remote && when.place.is_none() && when.after.is_none() => {
             ("this event has no trigger", "give one, such as when.distance_m = 200")
         }
-        () if event.actions.is_empty() => ("this event does nothing", ACTION_HINT),
+        () if event.actions.is_empty() && event.code.is_none() => ("this event does nothing", ACTION_HINT),
         () if earlier.iter().any(|other| other.name == event.name) => {
             ("two events have this name", "give each its own")
         }
@@ -61,6 +70,20 @@ pub fn event_error(
         }
         () if when.speed_above_kmh.zip(when.speed_below_kmh).is_some_and(|(above, below)| above >= below) => {
             ("no speed is both above and below these", "swap them")
+        }
+        () if usize::from(when.arrival_s.is_some()) != when.at.iter().count() + when.at_m.iter().count() => {
+            ("a time to arrival needs one place to arrive at", "give arrival_s with either at or at_m")
+        }
+        () if when
+            .at
+            .iter()
+            .chain(event.actions.iter().flat_map(Action::actors))
+            .any(|name| kind_of(condition, name).is_none()) =>
+        {
+            (
+                "it names an actor that the condition does not have",
+                "give the name of an [[actor]], or \"lead\" for the lead car",
+            )
         }
         () => return event.actions.iter().find_map(|action| action_error(action, condition, earlier)),
     })
@@ -84,6 +107,18 @@ fn action_error(
         ),
         Action::Pedestrian(one) if one.at_m.is_some() == one.ahead_m.is_some() => {
             ("the pedestrian needs one place", "give either at_m or ahead_m")
+        }
+        Action::ChangeLane(how) if how.lane.is_none() => {
+            ("the lane change has no lane", "give one, counted from the kerb")
+        }
+        Action::Show(names) if names.iter().any(|name| name == LEAD) => {
+            ("the lead car is there from the start", "show an [[actor]] instead")
+        }
+        _ if action.actors().iter().any(|name| {
+            (kind_of(condition, name) == Some(Kind::Signal)) != matches!(action, Action::Signal(_))
+        }) =>
+        {
+            ("`signal` is for an actor of the kind signal, and no other action is", "name another actor")
         }
         _ => return None,
     })

@@ -1,6 +1,8 @@
 //! Reads an experiment, and finds its mistakes before anyone drives. Each is reported with its line.
 
+mod actor_rules;
 mod event_rules;
+mod lists;
 mod warnings;
 
 use std::fmt::Display;
@@ -11,10 +13,12 @@ use eigendrive_core::settings::Document;
 use eigendrive_core::{Error, Progress, Result};
 use eigendrive_world::Scene;
 
+use self::actor_rules::{actor_error, task_error};
 use self::event_rules::event_error;
 use super::action::Action;
-use super::design::{DEMO, Design, RouteSpec, explain_route_error};
+use super::design::{Condition, DEMO, Design, RouteSpec, explain_route_error};
 use super::event::Event;
+use super::factor::Cell;
 use super::protocol::Experiment;
 use super::trial::Trial;
 use crate::{GapControl, RouteError, VehicleParams};
@@ -28,6 +32,9 @@ impl Experiment {
         let mut experiment = Self {
             design: document.parse()?,
             document,
+            cells: Vec::new(),
+            practice: Cell::default(),
+            reaction_s: None,
             car: VehicleParams::default(),
             gap_control: GapControl::FeedForward,
         };
@@ -49,6 +56,7 @@ impl Experiment {
             .transpose()?
             .unwrap_or_default();
         experiment.check_lists()?;
+        experiment.cross()?;
         experiment.check_conditions()?;
         if experiment.scene_path().is_none() {
             experiment.check_for_demo()?;
@@ -58,73 +66,53 @@ impl Experiment {
         Ok(experiment)
     }
 
+    fn cross(&mut self) -> Result<()> {
+        let file = self.document.parse()?;
+        let crossed = Cell::practice(&self.design, &file)
+            .and_then(|practice| Ok((practice, Cell::all(&self.design, &file)?)));
+        let (practice, cells) = crossed.map_err(|error| self.error("factor", error, "correct the levels"))?;
+        self.practice = practice.unwrap_or_default();
+        self.cells = cells;
+        Ok(())
+    }
+
     fn error(&self, keys: &str, cause: impl Display, remedy: impl Display) -> Error {
         self.document.error(self.document.span_of(keys).unwrap_or_default(), cause, remedy)
     }
 
     /// The keys that lead to where a condition gets a setting from.
     fn keys(&self, index: Option<usize>, key: &str) -> String {
-        let own = index.map_or("practice".into(), |index| format!("condition.{index}"));
-        let inherited = index.map(|_| format!("trial.{key}"));
-        let mut places = [format!("{own}.{key}")].into_iter().chain(inherited).chain([key.to_owned()]);
-        places.find(|keys| self.document.span_of(keys).is_some()).unwrap_or(own)
+        let tables = &self.cell(index).tables;
+        let mut places = tables.iter().rev().map(|table| format!("{table}.{key}")).chain([key.to_owned()]);
+        places
+            .find(|keys| self.document.span_of(keys).is_some())
+            .or(tables.last().cloned())
+            .unwrap_or_default()
+    }
+
+    /// The keys that lead to one of a condition's events or actors.
+    fn entry_keys(&self, index: Option<usize>, list: &str, at: usize) -> String {
+        self.cell(index).entries.get(list).and_then(|keys| keys.get(at)).cloned().unwrap_or_default()
     }
 
     fn event_keys(&self, index: Option<usize>, event: usize) -> String {
-        match (index, self.design.trial.event.len()) {
-            (None, _) => format!("practice.event.{event}"),
-            (Some(_), shared) if event < shared => format!("trial.event.{event}"),
-            (Some(index), shared) => format!("condition.{index}.event.{}", event - shared),
-        }
-    }
-
-    fn check_lists(&self) -> Result<()> {
-        let Design { condition, question, .. } = &self.design;
-        if !(1..=100).contains(&condition.len()) {
-            return Err(self.error(
-                "condition",
-                format!("it has {} conditions", condition.len()),
-                "give from 1 to 100, each as [[condition]] with a name",
-            ));
-        }
-        let names: [(_, Vec<_>); 2] = [
-            ("condition", condition.iter().map(|one| &one.name).collect()),
-            ("question", question.iter().map(|one| &one.name).collect()),
-        ];
-        for (kind, names) in names {
-            if let Some(at) =
-                (0..names.len()).find(|&at| names[at].is_empty() || names[..at].contains(&names[at]))
-            {
-                return Err(self.error(
-                    &format!("{kind}.{at}"),
-                    format!("this {kind} has no name of its own"),
-                    "give it one",
-                ));
-            }
-        }
-        if let Some(at) = question.iter().position(|one| !(1..=20).contains(&(one.scale[1] - one.scale[0]))) {
-            return Err(self.error(
-                &format!("question.{at}.scale"),
-                "a scale has from 2 to 21 steps",
-                "give its lowest and highest value, as in [1, 7]",
-            ));
-        }
-        Ok(())
+        self.entry_keys(index, "event", event)
     }
 
     fn check_conditions(&self) -> Result<()> {
-        let question = &self.design.question;
+        let sets = self.design.question_sets();
         for (index, own) in self.conditions() {
             if let Some(name) =
-                own.questions.iter().flatten().find(|&name| question.iter().all(|one| one.name != *name))
+                own.questions.iter().flatten().find(|&name| sets.iter().all(|set| set.0 != name))
             {
                 return Err(self.error(
                     &self.keys(index, "questions"),
                     format!("there is no question named {name:?}"),
-                    "add it as [[question]]",
+                    "add it as [[question]] or [[questionnaire]]",
                 ));
             }
             let length_m = own.route.as_ref().and_then(|route| route.length_m);
+            self.check_parts(index, &own, length_m)?;
             for (at, event) in own.event.iter().enumerate() {
                 let keys = self.event_keys(index, at);
                 if let Some((cause, remedy)) = event_error(event, &own, &own.event[..at]) {
@@ -136,6 +124,19 @@ impl Experiment {
             }
         }
         Ok(())
+    }
+
+    /// Checks a condition's actors and tasks, against the route's length if that is known.
+    fn check_parts(&self, index: Option<usize>, own: &Condition, length_m: Option<f64>) -> Result<()> {
+        let of_actors = (0..own.actor.len())
+            .filter_map(|at| Some((self.entry_keys(index, "actor", at), actor_error(own, at, length_m)?)));
+        let of_tasks = task_error(own, length_m).map(|(key, error)| (self.keys(index, key), error));
+        match of_actors.chain(of_tasks).next() {
+            Some((keys, (cause, remedy))) => {
+                Err(self.error(&keys, format!("in {:?}, {cause}", own.name), remedy))
+            }
+            None => Ok(()),
+        }
     }
 
     fn check_for_world(&self) -> Result<()> {
@@ -173,6 +174,7 @@ impl Experiment {
                 let (cause, remedy) = explain_route_error(error);
                 self.error(&self.keys(index, "route"), cause, remedy)
             })?;
+            self.check_parts(index, &own, Some(trial.length_m()))?;
             let line = trial.line();
             mismatches.extend(self.start_mismatch(index, &trial));
             for (at, event) in own.event.iter().enumerate() {
@@ -191,8 +193,12 @@ impl Experiment {
 }
 
 fn past_the_end(Event { when, actions, .. }: &Event, length_m: f64) -> Option<String> {
-    let is_past =
-        actions.iter().filter_map(Action::station_m).chain(when.distance_m).any(|at_m| at_m > length_m);
+    let is_past = actions
+        .iter()
+        .filter_map(Action::station_m)
+        .chain(when.distance_m)
+        .chain(when.at_m)
+        .any(|at_m| at_m > length_m);
     is_past.then(|| format!("it lies past the route's end at {length_m:.0} m"))
 }
 

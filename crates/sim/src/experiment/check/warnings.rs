@@ -54,10 +54,17 @@ impl Experiment {
             |is_so: bool, keys: String, remark: &str| unused.extend(is_so.then(|| (keys, remark.to_owned())));
         note(!self.design.trial.name.is_empty(), "trial.name".into(), "conditions do not inherit a name");
         for (at, question) in self.design.question.iter().enumerate() {
-            let is_asked = self.conditions().any(|(index, _)| self.questions(index).contains(question));
+            let is_asked = self
+                .conditions()
+                .any(|(index, _)| self.questions(index).iter().any(|asked| asked.name == question.name));
             note(!is_asked, format!("question.{at}"), "no condition asks this question");
         }
         for (index, own) in self.conditions() {
+            note(
+                own.drt_sense.is_some() && own.drt.is_none(),
+                self.keys(index, "drt_sense"),
+                "drt_sense needs drt",
+            );
             note(
                 self.design.route.start.is_some() && own.route.is_some_and(|route| route.start.is_none()),
                 self.keys(index, "route"),

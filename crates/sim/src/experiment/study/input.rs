@@ -8,6 +8,7 @@ use super::{Phase, Study};
 use crate::Command;
 use crate::experiment::answer::Answer;
 use crate::experiment::inputs::COMMANDS;
+use crate::experiment::question::Question;
 use crate::experiment::recorder::Recorder;
 use crate::experiment::trial::LogEvent;
 
@@ -22,7 +23,11 @@ pub enum StudyInput {
     Skip,
     /// Writes a numbered marker to `events.csv`.
     Marker,
-    /// A character of a rating, as [`Answer::takes`].
+    /// Another program fires the event of this name, which has `when.remote`.
+    Fire(String),
+    /// Another program writes a marker with this text.
+    Label(String),
+    /// A character of an answer, as [`Question::takes`].
     Answer(char),
     /// The named device was unplugged, which pauses a person's drive.
     DeviceLost(String),
@@ -33,10 +38,10 @@ pub enum StudyInput {
 }
 
 impl Study {
-    /// The answer that is being given, with its scale.
-    fn answer(&mut self) -> Option<(&mut Answer, [i32; 2])> {
+    /// The answer that is being given, with its question.
+    fn answer(&mut self) -> Option<(&mut Answer, &Question)> {
         let Phase::Asking(questions, answer) = &mut self.phase else { return None };
-        Some((answer, questions.front()?.scale))
+        Some((answer, questions.front()?))
     }
 
     /// Whoever has typed on a screen is not pressing Enter late for the one before.
@@ -45,14 +50,22 @@ impl Study {
     }
 
     pub(super) fn choose(&mut self, side: i32) {
-        self.answer().into_iter().for_each(|(answer, scale)| answer.steer(side, scale));
+        self.answer().into_iter().for_each(|(answer, question)| answer.steer(side, question));
     }
 
     /// Each answer is written at once, so that a run that is cut off need not ask for it again.
-    fn record(&mut self, name: String, value: Option<i32>) -> Result<()> {
-        self.note(&LogEvent::new("rating", &name, value.map(f64::from)));
+    fn record(&mut self) -> Result<()> {
+        let Phase::Asking(questions, answer) = &mut self.phase else { return Ok(()) };
+        let Some(question) = questions.pop_front_if(|question| answer.is_complete(question)) else {
+            return Ok(());
+        };
+        let Answer { value, typed } = std::mem::take(answer);
+        self.note(&match value {
+            Some(value) => LogEvent::new("rating", &question.name, Some(value.into())),
+            None => LogEvent::new("text", format!("{}: {}", question.name, typed.trim()), None),
+        });
         if let Some(outcome) = &mut self.outcome {
-            outcome.ratings.insert(name, value);
+            outcome.answer(&question, value, Some(typed.trim()));
         }
         self.screen.restart_delay();
         self.recorder.as_mut().map_or(Ok(()), Recorder::write)
@@ -61,9 +74,11 @@ impl Study {
     /// Takes a participant's command. It goes to the trial while driving, and otherwise to the screen.
     pub fn command(&mut self, command: Command) -> Result<()> {
         match (&self.phase, command) {
-            (Phase::Driving, Command::TogglePause) => self.pause("Paused".into()),
+            (Phase::Driving, Command::TogglePause) => {
+                self.pause(self.experiment.design.phrases.paused.clone())
+            }
             (Phase::Driving, _) if COMMANDS.iter().any(|known| known.0 == command) => {
-                self.commands.push(command)
+                self.pending.commands.push(command)
             }
             (Phase::Driving, _) => {}
             (Phase::Paused(_), Command::TogglePause) => return self.handle(StudyInput::Proceed),
@@ -96,13 +111,19 @@ impl Study {
                 self.note(&LogEvent::new("resume", "", None));
                 self.enter(Phase::Driving);
             }
-            (StudyInput::Proceed, Phase::Asking(questions, answer)) if answer.value.is_some() => {
-                let name = questions.pop_front().map(|question| question.name).unwrap_or_default();
-                let value = std::mem::take(answer).value;
-                self.record(name, value)?;
+            (StudyInput::Proceed, Phase::Asking(..)) => self.record()?,
+            (StudyInput::Fire(name), Phase::Driving) => {
+                let event = self.trial.remote_event(&name);
+                self.pending.fired.extend(event);
+                self.note(&LogEvent::new(
+                    if event.is_some() { "remote" } else { "remote_unknown" },
+                    name,
+                    None,
+                ));
             }
+            (StudyInput::Label(label), _) => self.note(&LogEvent::new("marker", label, None)),
             (StudyInput::Answer(character), _) => {
-                self.answer().into_iter().for_each(|(answer, scale)| answer.type_in(character, scale));
+                self.answer().into_iter().for_each(|(answer, question)| answer.type_in(character, question));
             }
             (StudyInput::Abort, Phase::Driving | Phase::Paused(_) | Phase::Asking(..)) => {
                 self.close("aborted")?;

@@ -9,7 +9,7 @@ mod schedule;
 mod screen;
 
 use std::collections::{BTreeMap, VecDeque};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use eigendrive_core::{Error, IoContext, Progress, Result};
@@ -18,14 +18,17 @@ use eigendrive_world::Scene;
 use self::schedule::{PendingQuestions, Slot, names};
 use self::screen::Screen;
 use super::answer::Answer;
-use super::design::{Question, explain_route_error};
+use super::cue::{Cue, Sound};
+use super::design::explain_route_error;
 use super::manifest::{COMPLETED, Outcome};
 use super::order::Participant;
+use super::phrases::filled;
 use super::protocol::Experiment;
+use super::question::Question;
 use super::recorder::Recorder;
 use super::telemetry::Telemetry;
-use super::trial::{Input, Trial};
-use crate::{Command, Controls};
+use super::trial::{Input, LogEvent, Trial};
+use crate::Controls;
 
 pub use self::input::StudyInput;
 pub use self::overview::Overview;
@@ -76,7 +79,11 @@ pub struct Study {
     outcome: Option<Outcome>,
     /// The instructions, until a drive is about to start.
     pages: Vec<String>,
-    commands: Vec<Command>,
+    /// The commands and the remote events that wait for the next step.
+    pending: Input,
+    /// The rows of `events.csv` and the sounds since they were last taken.
+    noted: Vec<(f64, LogEvent)>,
+    cues: Vec<Cue>,
     screen: Screen,
     markers: u32,
     unix_s: f64,
@@ -125,7 +132,9 @@ impl Study {
             recorder: None,
             outcome: None,
             pages,
-            commands: Vec::new(),
+            pending: Input::default(),
+            noted: Vec::new(),
+            cues: Vec::new(),
             screen: Screen::default(),
             markers: 0,
             unix_s: 0.0,
@@ -141,6 +150,26 @@ impl Study {
     /// Whether a trial is running, and not paused.
     pub fn is_driving(&self) -> bool {
         matches!(self.phase, Phase::Driving)
+    }
+
+    /// All that any trial can play. A participant's run needs a sound device if there is any.
+    pub fn sounds(&self) -> Vec<Sound> {
+        self.experiment.sounds()
+    }
+
+    /// The rows of `events.csv` since the last call, each with its time.
+    pub fn take_events(&mut self) -> Vec<(f64, LogEvent)> {
+        std::mem::take(&mut self.noted)
+    }
+
+    /// The sounds that have started since the last call.
+    pub fn take_cues(&mut self) -> Vec<Cue> {
+        std::mem::take(&mut self.cues)
+    }
+
+    /// The folder of the trial that is being recorded.
+    pub fn folder(&self) -> Option<&Path> {
+        self.recorder.as_ref().map(|recorder| recorder.folder.as_path())
     }
 
     fn slot(&self) -> &Slot {
@@ -161,10 +190,11 @@ impl Study {
             return Ok(());
         };
         self.trial = prepare(&self.experiment, &self.config, slot)?;
+        let phrases = &self.experiment.design.phrases;
         let title = if slot.number == 0 {
-            "Practice".into()
+            phrases.practice.clone()
         } else {
-            format!("Drive {} of {}", slot.number, names(&overview.slots).len())
+            filled(&phrases.drive, &[&slot.number, &names(&overview.slots).len()])
         };
         let own = [title]
             .into_iter()
@@ -210,10 +240,8 @@ impl Study {
     }
 
     fn drive(&mut self, controls: Controls, stamp_unix_s: Option<f64>) -> Result<()> {
-        let input = Input {
-            controls: Controls { climb: 0.0, ..controls },
-            commands: std::mem::take(&mut self.commands),
-        };
+        let input =
+            Input { controls: Controls { climb: 0.0, ..controls }, ..std::mem::take(&mut self.pending) };
         self.trial.step(&input)?;
         if let Some(recorder) = &mut self.recorder {
             recorder.step(self.trial.steps, input, stamp_unix_s, &self.trial.row());
@@ -221,13 +249,14 @@ impl Study {
         for log_event in std::mem::take(&mut self.trial.log_events) {
             self.note(&log_event);
         }
+        self.cues.extend_from_slice(&self.trial.cues);
         if let Some(telemetry) = &self.config.telemetry {
             telemetry.state(&self.trial, self.unix_s);
         }
         if let Some(ending) = self.trial.ending {
             let questions = self.experiment.questions(self.slot().condition);
-            let ratings = questions.iter().map(|question| (question.name.clone(), None)).collect();
-            let outcome = Outcome { ratings, ..self.end_drive(ending)? };
+            let mut outcome = self.end_drive(ending)?;
+            questions.iter().for_each(|question| outcome.answer(question, None, None));
             self.ask(PendingQuestions { outcome, questions });
         }
         Ok(())

@@ -10,6 +10,7 @@ use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;
 
 use crate::GapControl;
+use crate::experiment::cue::Sound;
 use crate::experiment::design::DEMO;
 use crate::experiment::fingerprint::Fingerprint;
 use crate::experiment::manifest::{Manifest, sha256, trials_in};
@@ -28,10 +29,13 @@ pub fn hashes(
         ("car", experiment.car_path()),
         ("displays", experiment.displays_path()),
     ];
-    files
-        .into_iter()
-        .filter_map(|(key, path)| Some(sha256(&path?, progress).map(|hash| (key.to_owned(), hash))))
-        .collect()
+    let sounds = experiment.sounds().into_iter().filter_map(|sound| match sound {
+        Sound::File(path) => Some(path),
+        _ => None,
+    });
+    let stimuli = sounds.chain(experiment.model_paths()).map(|path| (path.display().to_string(), path));
+    let all = files.into_iter().filter_map(|(key, path)| Some((key.to_owned(), path?))).chain(stimuli);
+    all.map(|(key, path)| Ok((key, sha256(&path, progress)?))).collect()
 }
 
 /// Warns of the trials in `results` that are of another design. Gives the gap control to drive with, which is the one

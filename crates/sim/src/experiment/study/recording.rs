@@ -6,6 +6,7 @@ use eigendrive_core::Result;
 
 use super::schedule::names;
 use super::{Phase, Study, provenance};
+use crate::experiment::design::Factor;
 use crate::experiment::event_log::EventLog;
 use crate::experiment::manifest::{Manifest, Outcome};
 use crate::experiment::recorder::Recorder;
@@ -14,6 +15,8 @@ use crate::experiment::trial::LogEvent;
 impl Study {
     fn manifest(&self) -> Manifest {
         let slot = self.slot();
+        let factors = &self.experiment.design.factor;
+        let levels = |factor: &Factor| factor.level.iter().map(|level| level.name.clone()).collect();
         Manifest {
             version: Default::default(),
             eigendrive: env!("CARGO_PKG_VERSION").into(),
@@ -22,6 +25,13 @@ impl Study {
             trial: slot.number,
             condition: slot.name.clone(),
             order: names(&self.overview.slots),
+            factors: self.experiment.cell(slot.condition).levels.clone(),
+            levels: factors.iter().map(|factor| (factor.name.clone(), levels(factor))).collect(),
+            between: factors
+                .iter()
+                .filter(|factor| factor.between)
+                .map(|factor| factor.name.clone())
+                .collect(),
             seed: self.experiment.design.seed,
             started: provenance::timestamp(self.unix_s).unwrap_or_default(),
             started_unix_s: self.unix_s,
@@ -37,7 +47,7 @@ impl Study {
         let manifest = self.manifest();
         self.recorder =
             Some(Recorder::create(&self.overview.folder, &manifest, &self.experiment.document.text)?);
-        self.commands.clear();
+        self.pending = Default::default();
         self.markers = 0;
         self.note(&LogEvent::new("start", manifest.condition, None));
         self.enter(Phase::Driving);
@@ -47,6 +57,9 @@ impl Study {
     pub(super) fn note(&mut self, log_event: &LogEvent) {
         let Some(recorder) = &mut self.recorder else { return };
         let time_s = self.outcome.as_ref().map_or(self.trial.time_s(), |outcome| outcome.seconds);
+        let by_kind = self.trial.settings.condition.codes.get(log_event.kind).map(|code| code.get());
+        let log_event = &LogEvent { code: log_event.code.or(by_kind), ..log_event.clone() };
+        self.noted.push((time_s, log_event.clone()));
         recorder.event(time_s, log_event, self.unix_s);
         if let Some(telemetry) = &self.config.telemetry {
             telemetry.event(&self.trial, log_event, self.unix_s);
@@ -78,7 +91,9 @@ impl Study {
         slot.folder = Some(recorder.folder.clone());
         slot.missed_events.clone_from(&known.missed_events);
         slot.pending_questions = None;
+        let questionnaires = self.experiment.design.questionnaire.iter();
         recorder.finish(&Outcome {
+            scores: questionnaires.flat_map(|one| one.name.scores(&known.ratings)).collect(),
             outcome: outcome.into(),
             events_missed: known.missed_events.len(),
             ..known

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use eigendrive_core::{Error, Progress, Result};
 
-use crate::experiment::design::Question;
 use crate::experiment::event_log::EventLog;
 use crate::experiment::manifest::{COMPLETED, INTERRUPTED, Manifest, Outcome, design_in, trials_in};
 use crate::experiment::order::Participant;
 use crate::experiment::protocol::Experiment;
+use crate::experiment::question::Question;
 use crate::experiment::wording::counted;
 
 /// A drive that came to its end, and whose record waits for the answers.
@@ -54,7 +54,7 @@ impl PendingQuestions {
         let events = EventLog::read(trial).ok()?;
         let outcome =
             Outcome { missed_events: events.missed(&condition.event), ..events.finish(&questions)? };
-        questions.retain(|question| outcome.ratings[&question.name].is_none());
+        questions.retain(|question| !outcome.has_answer(question));
         Some(Self { outcome, questions })
     }
 }
@@ -68,8 +68,7 @@ pub fn slots(
     progress: &Progress,
 ) -> Result<Vec<Slot>> {
     let design = &experiment.design;
-    let order =
-        participant.order(design.condition.len(), design.repeats.unwrap_or(1)).into_iter().map(Some).zip(1..);
+    let order = experiment.order(participant).into_iter().map(Some).zip(1..);
     let slot = |(condition, number)| Slot {
         name: experiment.condition(condition).name,
         outcome: None,
@@ -116,7 +115,7 @@ pub fn slots(
             counted(others, "trial")
         ));
     }
-    if participant.number().is_none() && design.condition.len() > 1 {
+    if participant.number().is_none() && experiment.cells.len() > 1 {
         progress.warn(format!("the id {} has no number, so its row of the Latin square is by chance; number participants to balance the orders", participant.id()));
     }
     Ok(slots)

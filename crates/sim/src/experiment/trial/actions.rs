@@ -1,8 +1,11 @@
 //! Carries out the actions of a trial's events, and places the actors that they need.
 
+use std::num::NonZeroU8;
+
 use super::{LogEvent, Settings, Trial};
 use crate::Simulation;
 use crate::experiment::action::{Action, CutIn, LeadBrakes, Pedestrian};
+use crate::experiment::cue::Cue;
 use crate::experiment::event::Event;
 use crate::traffic::{Braking, Headway};
 
@@ -26,7 +29,7 @@ pub fn extinction_per_m(visibility_m: f64) -> f64 {
 pub fn place_actors(simulation: &mut Simulation, settings: &Settings, start_speed_kmh: f64) {
     let Settings { condition, car, gap_control, .. } = settings;
     let Some(mut traffic) = simulation.navigation.scripted_traffic() else { return };
-    if let Some(lead) = condition.lead {
+    if let Some(lead) = &condition.lead {
         let usual_m =
             lead.time_gap_s.map_or(25.0, |time_gap_s| (time_gap_s * start_speed_kmh / 3.6).max(8.0));
         let headway = lead.time_gap_s.map(|time_gap_s| Headway { time_gap_s, control: *gap_control });
@@ -44,8 +47,19 @@ pub fn place_actors(simulation: &mut Simulation, settings: &Settings, start_spee
 impl Trial {
     /// Carries out an event's actions, and marks its onset in the log if it is timed.
     pub(super) fn fire(&mut self, event: &Event) {
-        self.note("trigger", &event.name, None);
-        let mut is_timed = event.timed.unwrap_or(event.is_hazard());
+        let code = event.code.map(NonZeroU8::get);
+        let is_seen = event.has(Action::is_seen_at_once);
+        self.log_events.push(LogEvent { code, is_seen, ..LogEvent::new("trigger", &event.name, None) });
+        if let Some(spec) = event.sound() {
+            self.note("sound", &event.name, None);
+            self.cues.push(Cue {
+                kind: "sound",
+                name: event.name.clone(),
+                sound: spec.sound(),
+                gain: spec.gain,
+            });
+        }
+        let mut is_timed = event.is_timed();
         for action in &event.actions {
             is_timed &= self.perform(action, event) == Onset::Now;
         }
@@ -69,12 +83,13 @@ impl Trial {
             }
             Action::Marker(label) => self.note("marker", label, None),
             Action::End => self.ending = self.ending.or(Some("event")),
+            _ => {}
         }
         Onset::Now
     }
 
     /// Adds a row to `events.csv`.
-    fn note(&mut self, kind: &'static str, name: &str, value: Option<f64>) {
+    pub(super) fn note(&mut self, kind: &'static str, name: &str, value: Option<f64>) {
         self.log_events.push(LogEvent::new(kind, name, value));
     }
 

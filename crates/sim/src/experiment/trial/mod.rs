@@ -1,6 +1,8 @@
 //! One drive under one condition. It knows no clock and no file: the same settings and inputs give the same rows.
 
 mod actions;
+mod hud;
+mod tasks;
 
 use std::sync::Arc;
 
@@ -11,14 +13,18 @@ use eigendrive_world::Scene;
 use serde::{Deserialize, Serialize};
 
 use self::actions::{extinction_per_m, place_actors};
-use super::answer::Answer;
-use super::design::{Condition, Question};
+use super::cue::Cue;
+use super::design::Condition;
 use super::detection::DetectionTask;
+use super::nback::NBackTask;
+use super::phrases::Phrases;
 use super::script::Script;
 use crate::log::{self, Channel, TrialSignals};
 use crate::{
     Command, Controls, DriverParams, GapControl, Mode, RouteError, STEP_S, Setup, Simulation, VehicleParams,
 };
+
+pub use self::hud::{Card, HudState};
 
 /// Fog comes and goes over about this time.
 const FOG_CHANGE_S: f64 = 1.0;
@@ -37,6 +43,8 @@ pub struct Settings {
     pub car: VehicleParams,
     #[serde(default)]
     pub gap_control: GapControl,
+    #[serde(default, skip_serializing_if = "Phrases::is_default")]
+    pub phrases: Phrases,
 }
 
 /// What the participant does in one step.
@@ -44,38 +52,30 @@ pub struct Settings {
 pub struct Input {
     pub controls: Controls,
     pub commands: Vec<Command>,
+    /// The indices of the events that another program has named.
+    pub fired: Vec<usize>,
+}
+
+impl Input {
+    /// The part that lasts into the next step.
+    pub fn held(&self) -> Self {
+        Self { controls: self.controls, ..Self::default() }
+    }
 }
 
 /// A row of `events.csv`.
 #[derive(Clone, Debug)]
 pub struct LogEvent {
+    /// What happened, such as `trigger`.
     pub kind: &'static str,
+    /// To which event or thing.
     pub name: String,
+    /// A number whose meaning goes by the kind.
     pub value: Option<f64>,
-}
-
-/// A screen that waits for the participant.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Card {
-    /// A text, and a prompt that says how to go on.
-    Text(String, &'static str),
-    /// A question, and the answer so far.
-    Question(Question, Answer),
-}
-
-/// What an experiment shows the driver, besides the scene.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct HudState {
-    /// The screen that covers the scene between drives.
-    pub card: Option<Card>,
-    /// A line of text that is shown while driving.
-    pub message: Option<String>,
-    /// The fog's extinction coefficient. It is 0 in clear air.
-    pub fog_per_m: f64,
-    /// Whether the detection task's dot is on.
-    pub stimulus: bool,
-    /// Whether the condition allows mirrors.
-    pub mirrors: bool,
+    /// The marker code that the experiment gives it.
+    pub code: Option<u8>,
+    /// Whether something to see begins with it.
+    pub is_seen: bool,
 }
 
 #[derive(Clone)]
@@ -86,10 +86,13 @@ pub struct Trial {
     pub hud: HudState,
     /// Of the last step.
     pub log_events: Vec<LogEvent>,
+    /// The sounds that start in the last step.
+    pub cues: Vec<Cue>,
     /// Why it ended, once it has.
     pub ending: Option<&'static str>,
     script: Script,
     detection: Option<DetectionTask>,
+    nback: Option<NBackTask>,
     signals: TrialSignals,
     /// With the time that it goes.
     message: Option<(String, f64)>,
@@ -97,8 +100,8 @@ pub struct Trial {
 }
 
 impl LogEvent {
-    pub fn new(kind: &'static str, name: impl Into<String>, value: Option<f64>) -> Self {
-        Self { kind, name: name.into(), value }
+    pub(super) fn new(kind: &'static str, name: impl Into<String>, value: Option<f64>) -> Self {
+        Self { kind, name: name.into(), value, code: None, is_seen: false }
     }
 }
 
@@ -132,9 +135,11 @@ impl Trial {
             steps: 0,
             hud: HudState { fog_per_m, mirrors: condition.mirrors.unwrap_or(true), ..HudState::default() },
             log_events: Vec::new(),
+            cues: Vec::new(),
             ending: None,
             script: Script::new(&condition.event, seed ^ 1),
             detection: (condition.drt == Some(true)).then(|| DetectionTask::new(seed ^ 2)),
+            nback: condition.nback.clone().map(|nback| NBackTask::new(nback, seed ^ 3)),
             signals: TrialSignals::default(),
             message: None,
             fog_per_m,
@@ -176,8 +181,19 @@ impl Trial {
         log::row_of(channels, self.time_s(), &state, &self.signals)
     }
 
-    pub fn step(&mut self, Input { controls, commands }: &Input) -> Result<()> {
-        commands.iter().try_for_each(|&command| self.simulation.apply(command))?;
+    /// The index of the event that another program can fire by this name.
+    pub(super) fn remote_event(&self, name: &str) -> Option<usize> {
+        self.settings.condition.event.iter().position(|event| event.when.remote && event.name == name)
+    }
+
+    pub fn step(&mut self, Input { controls, commands, fired }: &Input) -> Result<()> {
+        for &command in commands {
+            if !self.answers_nback(command) && command != Command::NextMode {
+                self.simulation.apply(command)?;
+            }
+        }
+        self.script.call(fired);
+        self.cues.clear();
         self.simulation.step(*controls)?;
         self.steps += 1;
         self.log_events.clear();
@@ -192,11 +208,12 @@ impl Trial {
                 state.impact_mps,
             ));
         }
-        for event in self.script.step(&settings.condition.event, time_s, self.distance_m(), &state) {
+        for (_, event) in self.script.step(&settings.condition.event, time_s, self.distance_m(), &state, &[])
+        {
             self.fire(event);
         }
         for name in self.simulation.navigation.traffic.onsets.clone() {
-            self.log_events.push(LogEvent::new("cut_in", &name, None));
+            self.log_events.push(LogEvent { is_seen: true, ..LogEvent::new("cut_in", &name, None) });
             self.signals.event = settings
                 .condition
                 .event
@@ -204,7 +221,7 @@ impl Trial {
                 .find(|event| event.name == name && event.timed != Some(false))
                 .map_or_else(String::new, |_| name.clone());
         }
-        self.detect(commands.contains(&Command::Respond));
+        self.step_tasks(commands);
         self.show(time_s);
         let endings = [
             (self.distance_m() >= self.length_m(), "route"),
@@ -219,22 +236,8 @@ impl Trial {
     fn show(&mut self, time_s: f64) {
         self.message.take_if(|(_, until_s)| time_s >= *until_s);
         let off_route = (self.simulation.navigation.on_route.right_m.abs() > OFF_ROUTE_M)
-            .then(|| "Please go back to the route".to_owned());
+            .then(|| self.settings.phrases.off_route.clone());
         self.hud.message = self.message.clone().map(|(text, _)| text).or(off_route);
         self.hud.fog_per_m += (self.fog_per_m - self.hud.fog_per_m) * STEP_S / FOG_CHANGE_S;
-    }
-
-    fn detect(&mut self, is_pressed: bool) {
-        let time_s = self.time_s();
-        let Settings { on_autopilot, autopilot, .. } = &*self.settings;
-        let since_s = self.detection.as_ref().and_then(|task| task.onset_s).map(|onset_s| time_s - onset_s);
-        self.signals.response = is_pressed
-            || *on_autopilot && since_s.is_some_and(|since_s| since_s + STEP_S / 2.0 > autopilot.reaction_s);
-        let is_on = self.detection.as_mut().is_some_and(|task| task.step(time_s, self.signals.response));
-        self.log_events.extend(self.signals.response.then(|| LogEvent::new("response", "", since_s)));
-        self.log_events
-            .extend((is_on && !self.signals.stimulus).then(|| LogEvent::new("stimulus", "", None)));
-        self.signals.stimulus = is_on;
-        self.hud.stimulus = is_on;
     }
 }
