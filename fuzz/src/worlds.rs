@@ -13,9 +13,9 @@ use eigendrive_import::model::{Source, read};
 use eigendrive_world::mesh::Mesh;
 use eigendrive_world::tile::{POSTS, Tile, TileKey};
 use eigendrive_world::{
-    Arm, Content, ElevationModel, End, Face, Faces, Header, Heights, Instance, Junction, Kind, Link, LodView,
-    Model, Node, Object, Octree, PageUploader, Pager, Part, Prism, Road, Section, Shape, Sink, StreetEntry,
-    Structure, Texture, World, WorldWriter,
+    Arm, Connection, Content, ElevationModel, End, Face, Faces, Header, Heights, Instance, Junction,
+    JunctionLayout, Kind, LaneId, Link, LodView, Model, Node, Object, Octree, PageUploader, Pager, Part,
+    Prism, Road, Section, Shape, Sink, StreetEntry, Structure, Texture, Turn, World, WorldWriter,
 };
 use image::{RgbImage, RgbaImage};
 use nalgebra::Matrix2;
@@ -74,6 +74,7 @@ fn shapes(sink: &dyn Sink) -> Vec<(Kind, Shape)> {
             ends: [end; 2],
             section: section(structure),
             gaps_m,
+            layout: (structure == Structure::Bridge).then(|| section(structure).layout(None, false)),
         })
     };
     let arm = |right: Vec2| Arm {
@@ -99,6 +100,18 @@ fn shapes(sink: &dyn Sink) -> Vec<(Kind, Shape)> {
             Shape::Junction(Junction {
                 arms: [Vec2::x(), Vec2::y(), -Vec2::x()].map(arm).into(),
                 depth_m: 1.0,
+                layout: Some(JunctionLayout {
+                    node: 0,
+                    connections: vec![Connection {
+                        from: LaneId { road: 0, lane: 0 },
+                        to: LaneId { road: 0, lane: 1 },
+                        turn: Turn::Back,
+                        limit_mps: 9.0,
+                        path: ring.clone(),
+                        priority: 1,
+                    }],
+                    kerbs: vec![ring.clone(); 3],
+                }),
             }),
         ),
         (Kind::Prop, Shape::Tree { height_m: 6.0 }),
@@ -196,6 +209,9 @@ fn query_and_edit(folder: &Path, world: World) -> Result<()> {
         world.height_m(MIDDLE.lat_deg, MIDDLE.lon_deg).map(drop),
         world.ray(above, 10.0, -85.0).map(drop),
         world.nearest(MIDDLE).map(drop),
+        world
+            .roads_near(MIDDLE.to_ecef(), 50.0)
+            .and_then(|roads| roads.iter().try_for_each(|road| world.intersection(road, 0).map(drop))),
         Pager::new(Arc::clone(&world), CheckingUploader, 1 << 24).select_all(&[lod_view]).map(drop),
         world.move_object("6", MIDDLE, 10.0, 2.0),
         world.remove_object("0"),

@@ -22,7 +22,7 @@ fn set_on_ground(world: &World, feature: Feature) -> Option<Object> {
             drape::on_ground(&mut object, &|place| world.standing_m(place).unwrap_or_default() as f32);
             Some(object)
         }
-        Feature::Way(_) | Feature::Terrain(_) | Feature::Underground(_) => None,
+        Feature::Way(_) | Feature::Network(_) | Feature::Terrain(_) | Feature::Underground(_) => None,
     }
 }
 
@@ -78,9 +78,12 @@ pub fn add_file(
         }
         let lost = Faults::default();
         let kept = features.try_iter().inspect(|feature| {
-            if let Feature::Way(way) = feature {
-                lost.count(1, "road, which only a build can add, left out", &way.id);
-            }
+            let ids = match feature {
+                Feature::Way(way) => vec![&way.id],
+                Feature::Network(network) => network.ways.iter().map(|way| &way.0).collect(),
+                _ => Vec::new(),
+            };
+            ids.into_iter().for_each(|id| lost.count(1, "road, which only a build can add, left out", id));
         });
         let objects: Vec<_> = kept.filter_map(|feature| set_on_ground(world, feature)).collect();
         faults::report(all_faults.into_iter().chain([(path, lost)]), progress);

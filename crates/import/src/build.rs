@@ -157,6 +157,7 @@ fn assemble(
         lanes.unless_default().or(streets.first().and_then(|street| street.lanes)).unwrap_or_default();
     let sky = streets.first().map(|street| street.sky).unwrap_or_default();
     let summary = std::mem::take(&mut *feature_store.summary());
+    let lanes = summary.networks.first().map_or(lanes, |network| lanes.with_left_hand(network.left_hand));
     // Only the finest rasters count, since a model of the whole planet would make the region too large.
     let finest = mosaic
         .input_dems()
@@ -170,7 +171,7 @@ fn assemble(
         .reduce(Region::with)
         .or(finest.copied().min_by(|a, b| a.size_m().y.total_cmp(&b.size_m().y)));
     mosaic.infer_ground(&summary, &imagery, scratch)?;
-    let on_road = network::build(
+    let mut on_road = network::build(
         summary.ways,
         &streets,
         &mosaic,
@@ -178,6 +179,10 @@ fn assemble(
         &|object| feature_store.add(Feature::Draped(object)),
         progress,
     )?;
+    for network in summary.networks {
+        let start = network.emit(&|object| feature_store.add(Feature::Draped(object)))?;
+        on_road = on_road.or(start);
+    }
     let terrain = terrain::write(&mosaic, &imagery, &feature_store, &sky, &writer, progress)?;
     let middle = region
         .map(|region| summary.occupied.values().nth(summary.occupied.len() / 2).unwrap_or(&region).centre())

@@ -261,7 +261,7 @@ fn portal_m(road: &Road, end: usize, segments: &[RoadSegment]) -> Vec3 {
     )
 }
 
-fn open_corners(Junction { arms, depth_m }: &mut Junction, segments: &[RoadSegment]) {
+fn open_corners(Junction { arms, depth_m, .. }: &mut Junction, segments: &[RoadSegment]) {
     for at in 0..arms.len() {
         let from = arms[at];
         let to = arms[(at + 1) % arms.len()];

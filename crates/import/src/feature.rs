@@ -1,8 +1,11 @@
 //! The features that the readers of maps and city models produce.
 
 use eigendrive_core::geo::LonLat;
-use eigendrive_world::{Object, Rgb, Section};
+use eigendrive_world::{Object, Rgb};
 use serde::{Deserialize, Serialize};
+
+use crate::topology::Network;
+use crate::way::Way;
 
 /// Tags or properties, as keys and values.
 pub type Attributes = Vec<(String, String)>;
@@ -14,20 +17,11 @@ pub enum Feature {
     /// An object whose altitudes are relative to the ground, which is not known yet.
     Draped(Object),
     Way(Way),
+    /// Roads that already have their heights and lanes.
+    Network(Network),
     Terrain(TerrainFeature),
     /// The place of an underground object. The object is left out, but there must be land over it.
     Underground(LonLat),
-}
-
-/// A drivable line, before it has a profile.
-pub struct Way {
-    pub id: String,
-    pub attributes: Attributes,
-    /// Ways are joined where they share a number.
-    pub points: Vec<(i64, LonLat)>,
-    pub section: Section,
-    /// Of two ways that cross, the one with the higher layer goes over.
-    pub layer: i8,
 }
 
 /// Something that shows only in the terrain.

@@ -8,17 +8,20 @@ use eigendrive_core::Result;
 use eigendrive_core::geo::{Chart, Geodetic, LonLat, Region};
 use eigendrive_core::store::Spill;
 use eigendrive_world::tile::TileKey;
-use eigendrive_world::{Kind, Object, Octree, Shape};
+use eigendrive_world::{Kind, Object, Octree, Shape, Structure};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::feature::{Feature, TerrainFeature, Way};
+use crate::feature::{Feature, TerrainFeature};
 use crate::road_segment::CUT_REACH_M;
+use crate::topology::{Network, Stretch};
+use crate::way::Way;
 
 /// The tile level of a district, which is 2.4 km wide.
 pub const DISTRICT_LEVEL: u8 = 13;
 /// The lowest base of any object is recorded for each tile of this level, 19 m wide.
 const BASE_LEVEL: u8 = 20;
+const BASE_STEP_M: f32 = 10.0;
 /// A coastline is added to every district within this distance.
 const COAST_REACH_M: f64 = 1500.0;
 /// Land use over more districts than this is a region's, and says nothing of the ground.
@@ -40,6 +43,7 @@ pub enum DistrictEntry {
 #[derive(Default)]
 pub struct FeatureSummary {
     pub ways: Vec<Way>,
+    pub networks: Vec<Network>,
     /// For each district that has objects, the box around their origins.
     pub occupied: BTreeMap<TileKey, Region>,
     /// The lowest base of any object in each tile. It gives the ground's height where no elevation model
@@ -70,6 +74,25 @@ impl FeatureSummary {
             self.base_heights_m.entry(TileKey::holding(base.lon_lat(), BASE_LEVEL)).or_insert(f32::MAX);
         *lowest_m = lowest_m.min(base.alt_m as f32);
     }
+
+    /// Its roads on the ground give the ground's height.
+    fn add_network(&mut self, network: Network) {
+        for Stretch { origin, road, .. } in &network.stretches {
+            let chart = Chart::new(*origin);
+            for &[from, to] in road.line.array_windows() {
+                let steps = ((to - from).norm() / BASE_STEP_M).ceil().max(1.0);
+                for place in
+                    (0..=steps as usize).map(|step| chart.geodetic(from.lerp(&to, step as f32 / steps)))
+                {
+                    match road.section.structure {
+                        Structure::Ground => self.add_base(place),
+                        _ => self.mark_occupied(place.lon_lat()),
+                    }
+                }
+            }
+        }
+        self.networks.push(network);
+    }
 }
 
 impl FeatureStore {
@@ -89,6 +112,10 @@ impl FeatureStore {
                 let mut summary = self.summary();
                 way.points.iter().for_each(|point| summary.mark_occupied(point.1));
                 summary.ways.push(way);
+                Ok(())
+            }
+            Feature::Network(network) => {
+                self.summary().add_network(network);
                 Ok(())
             }
             Feature::Underground(place) => {
@@ -154,7 +181,7 @@ impl FeatureStore {
         let chart = Chart::new(object.origin);
         let district = TileKey::holding(object.origin.lon_lat(), DISTRICT_LEVEL);
         self.summary().mark_occupied(object.origin.lon_lat());
-        if let Shape::Road(_) = object.shape {
+        if let Shape::Road(_) | Shape::Junction(_) = object.shape {
             let (least, most) = object.extent();
             let region = Region { least: chart.lon_lat(least.xy()), most: chart.lon_lat(most.xy()) }
                 .widened(CUT_REACH_M.into());

@@ -46,6 +46,9 @@ pub fn build(input: &Path, sink: &dyn Sink) -> Result<()> {
         &|object| feature_store.add(Feature::Draped(object)),
         progress,
     )?;
+    for network in summary.networks {
+        network.emit(&|object| feature_store.add(Feature::Draped(object)))?;
+    }
     for key in feature_store.districts.keys() {
         let entries = feature_store.districts.take(key)?.into_iter();
         let objects = entries

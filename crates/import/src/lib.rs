@@ -31,7 +31,9 @@ mod street;
 mod terrain;
 #[cfg(test)]
 mod tests;
+mod topology;
 pub mod wavefront;
+mod way;
 
 pub use addition::{add_file, add_models};
 pub use build::{BuildOptions, build, build_generated};

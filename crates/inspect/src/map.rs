@@ -146,7 +146,12 @@ impl MapView {
                 let width_px = (2.0 * road.section.half_width_m() / pixel_m).max(0.4 * finest_px);
                 canvas.line(road.line.iter().map(at), width_px, colour.unwrap_or(own));
             }
-            Shape::Junction(_) => {}
+            Shape::Junction(junction) => {
+                for road in junction.inner_roads() {
+                    let width_px = (road.section.lane_m / pixel_m).max(0.4 * finest_px);
+                    canvas.line(road.line.iter().map(at), width_px, colour.unwrap_or(ROAD));
+                }
+            }
             Shape::Tree { height_m } => {
                 canvas.disc([x, y], 0.25 * height_m / pixel_m, colour.unwrap_or(PLANT))
             }

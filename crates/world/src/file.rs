@@ -16,7 +16,7 @@ use crate::history::{Added, Change, Edits, History, IN_HISTORY, WriteLock};
 use crate::{Content, Counts, Link, Node, Object, Sky};
 
 pub(super) const FORMAT: Format =
-    Format { name: ".world file", tag: *b"WRLD", version: 1, made_by: "eigendrive build" };
+    Format { name: ".world file", tag: *b"WRLD", version: 2, made_by: "eigendrive build" };
 pub(super) const ASSETS: Tag = *b"ASET";
 pub(super) const CITY: Tag = *b"CITY";
 pub(super) const HEADER: Tag = *b"HEAD";

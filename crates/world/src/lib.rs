@@ -10,16 +10,22 @@
 //! After M. Kakimoto et al., "Fast Rendering Library for Large 3D Geographical Information", and for the
 //! terrain's chunks, a paper on drawing DEMs; see `docs/world-method.md`.
 
+mod connect;
+mod control;
 mod counts;
+mod description;
 mod edit;
 mod elevation_model;
 mod file;
 mod heights;
 mod history;
+mod junction;
+mod lane;
 mod loader;
 mod merge;
 pub mod mesh;
 mod model;
+mod network;
 mod node;
 mod object;
 mod octree;
@@ -33,6 +39,7 @@ mod scene;
 mod selection;
 mod sink;
 mod sky;
+mod stored_shape;
 mod surface;
 #[cfg(test)]
 mod tests;
@@ -40,18 +47,30 @@ mod texture;
 pub mod tile;
 mod writer;
 
+pub use connect::{Approach, BACK_RAD, connect, curve, join, turns};
+pub use control::{Aspect, Control, Crossing, Sign, SignKind, Signal, StopLine};
 pub use counts::Counts;
+pub use description::{
+    CrossingControl, DescriptionError, JunctionControl, Piece, RoadDescription, Side, Surroundings,
+};
 pub use elevation_model::ElevationModel;
 pub use file::{Header, Start, StreetEntry, World};
 pub use heights::Heights;
+pub use junction::{Connection, Junction, JunctionLayout, MOST_CONNECTIONS};
+pub use lane::{
+    Border, Lane, LaneId, LaneKind, Layout, MOST_ALONG_A_STRETCH, MOST_LANES, Marking, Profile, Turn,
+};
 pub use loader::{LodView, PageUploader};
 pub use model::{Instance, Model};
+pub use network::{Intersection, PlacedRoad};
 pub use node::{Content, Link, Node, Part};
 pub use object::{Face, Faces, Kind, Object, Prism, Shape, key_of};
 pub use octree::Octree;
 pub use pager::{Pager, Paging};
 pub use query::{Hit, Label};
-pub use road::{Arm, BACKWARD_LIMIT, End, Junction, PORTAL_M, Road, Section, Structure, TUNNEL_HEIGHT_M};
+pub use road::{
+    Arm, BACKWARD_LIMIT, End, MOST_POINTS, PORTAL_M, Road, RoadSample, Section, Structure, TUNNEL_HEIGHT_M,
+};
 pub use scene::Scene;
 pub use selection::{Cell, Draw, Material, Placement};
 pub use sink::Sink;

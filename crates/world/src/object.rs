@@ -5,10 +5,12 @@ use eigendrive_core::store::Extent;
 use nalgebra::Rotation3;
 use serde::{Deserialize, Serialize};
 
-use crate::{Instance, Junction, Rgb, Road, Texture};
+use crate::{Instance, Junction, JunctionLayout, Rgb, Road, Texture};
 
 /// No object reaches farther from its origin.
 const LARGEST_M: f32 = 50_000.0;
+/// How far a junction's paving and verges may reach from its paths and kerbs.
+const BESIDE_PATH_M: f32 = 5.0;
 
 /// What an object of a world is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,7 +53,7 @@ pub struct Object {
 }
 
 /// The geometry of an object, from which its triangles are made when it is paged in.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
     /// An extruded footprint.
     Prism(Prism),
@@ -151,7 +153,7 @@ impl Object {
                     && faces.iter().all(|face| face.is_valid(textures.len()))
             }
             Shape::Road(road) => road.is_valid(),
-            Shape::Junction(junction) => junction.arms.len() >= 2,
+            Shape::Junction(junction) => junction.is_valid(),
             Shape::Tree { .. } => true,
             Shape::Model(instance) => instance.model.is_valid() && instance.scale > 0.0,
         };
@@ -197,6 +199,8 @@ impl Shape {
             Self::Junction(junction) => {
                 junction.arms.iter().for_each(|arm| visit(arm.centre, arm.section.reach_m()));
                 visit(-Vec3::z() * junction.depth_m, 0.0);
+                let lines = junction.layout.iter().flat_map(JunctionLayout::lines);
+                lines.flatten().for_each(|&point| visit(point, BESIDE_PATH_M));
             }
             &Self::Tree { height_m } => visit(Vec3::z() * height_m / 2.0, height_m / 2.0),
             Self::Model(instance) => instance.corners().into_iter().for_each(|corner| visit(corner, 0.0)),

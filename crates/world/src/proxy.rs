@@ -98,5 +98,6 @@ fn simplified_road(road: &Road, error_m: f32) -> Road {
         ends: [end(0, 0), end(1, kept.len() - 2)],
         gaps_m: Default::default(),
         section: Section { verges_m: [0.0; 2], ..road.section },
+        layout: None,
     }
 }

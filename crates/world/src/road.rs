@@ -4,6 +4,8 @@ use eigendrive_core::geo::polygon::{mitre, project, right_of};
 use eigendrive_core::geo::{Vec2, Vec3};
 use serde::{Deserialize, Serialize};
 
+use crate::lane::{Border, Lane, LaneKind, Layout, Marking, Profile};
+
 /// The most that a portal reaches past its tunnel's sides, along it, and above it.
 pub const PORTAL_M: Vec3 = Vec3::new(3.5, 12.0, 2.4);
 /// From the road to a tunnel's ceiling.
@@ -11,7 +13,7 @@ pub const TUNNEL_HEIGHT_M: f32 = 4.6;
 /// The attribute of a road whose speed limit against its line, in km/h, is not its section's.
 pub const BACKWARD_LIMIT: &str = "backward_limit_kmh";
 /// Of one stretch, which takes its length times its points to mesh.
-const MOST_POINTS: usize = 256;
+pub const MOST_POINTS: usize = 256;
 const LONGEST_M: f32 = 50_000.0;
 
 /// What carries or encloses a road.
@@ -79,15 +81,9 @@ pub struct Road {
     pub section: Section,
     /// On the left and on the right: from and to where along the line another road takes the place of the edge.
     pub gaps_m: [Vec<[f32; 2]>; 2],
-}
-
-/// The paved area between the trimmed ends of roads that meet.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Junction {
-    /// The roads that leave it, anticlockwise.
-    pub arms: Vec<Arm>,
-    /// How far down its embankment must reach.
-    pub depth_m: f32,
+    /// `None` in a world of version 1, and in a proxy. A [`Shape`](crate::Shape) stores it beside the road.
+    #[serde(skip)]
+    pub layout: Option<Layout>,
 }
 
 /// Where a road leaves a junction, looking away from it.
@@ -106,9 +102,13 @@ pub struct Arm {
 /// A point of a road's centre line, with the direction across the road there.
 #[derive(Clone, Copy)]
 pub struct RoadSample {
+    /// The point of the line.
     pub centre: Vec3,
+    /// One metre to the right of the line. At a corner it is longer.
     pub right: Vec2,
+    /// How far along the line it is, seen from above.
     pub along_m: f32,
+    /// How far down an embankment or a pier must reach.
     pub depth_m: f32,
 }
 
@@ -119,6 +119,8 @@ pub struct OnRoad {
     pub nearest: Vec3,
     pub forward: Vec3,
     pub right_m: f32,
+    /// How far along the line the nearest point is.
+    pub along_m: f32,
     /// Seen from above.
     pub distance_m: f32,
 }
@@ -154,6 +156,29 @@ impl Section {
         Self { lanes: [self.lanes[1], self.lanes[0]], verges_m: [self.verges_m[1], self.verges_m[0]], ..self }
     }
 
+    /// Lanes of one width with the usual markings. `backward_mps` is the limit against the line, if it differs.
+    pub fn layout(&self, backward_mps: Option<f32>, left_hand: bool) -> Layout {
+        let lanes = [left_hand, !left_hand].into_iter().flat_map(|forward| {
+            let limit_mps = backward_mps.filter(|_| !forward).unwrap_or(self.speed_mps);
+            let lane = Lane { kind: LaneKind::Driving, forward, limit_mps, arrows: Vec::new() };
+            vec![lane; self.lanes[usize::from(!forward)].into()]
+        });
+        let lanes: Vec<_> = lanes.collect();
+        let marking = |at: usize| match (lanes[..at].last(), lanes.get(at)) {
+            _ if !self.marked => Marking::None,
+            (Some(left), Some(right)) if left.forward != right.forward && lanes.len() > 2 => Marking::Solid,
+            (Some(_), Some(_)) => Marking::Dashed,
+            _ if self.paved_verges => Marking::None,
+            _ => Marking::Solid,
+        };
+        let border = |at: usize| Border {
+            right_m: Profile::constant(at as f32 * self.lane_m - self.half_width_m()),
+            marking: marking(at),
+            yellow: false,
+        };
+        Layout { borders: (0..=lanes.len()).map(border).collect(), lanes, ..Layout::default() }
+    }
+
     /// How far to the right of the line the middle of the kerbside lane is.
     pub fn kerb_lane_m(&self, left_hand: bool) -> f32 {
         (self.half_width_m() - self.lane_m / 2.0) * if left_hand { -1.0 } else { 1.0 }
@@ -174,6 +199,7 @@ impl Road {
             && self.gaps_m.iter().flatten().flatten().all(|at_m| at_m.is_finite())
             && self.section.lane_m > 0.0
             && self.section.speed_mps > 0.0
+            && self.layout.as_ref().is_none_or(Layout::is_valid)
     }
 
     /// The length of the centre line, seen from above.
@@ -181,9 +207,31 @@ impl Road {
         self.line.windows(2).map(|pair| (pair[1] - pair[0]).xy().norm()).sum()
     }
 
+    /// How far along the line the junction at one end begins.
+    pub fn edge_m(&self, end: usize) -> f32 {
+        if end == 0 { self.ends[0].trim_m } else { self.length_m() - self.ends[1].trim_m }
+    }
+
+    /// The point of the surface to the right of a sample, with the superelevation.
+    pub fn point(&self, sample: &RoadSample, right_m: f32) -> Vec3 {
+        let bank = self.layout.as_ref().map_or(0.0, |layout| layout.bank.at(sample.along_m));
+        sample.centre + sample.right.push(bank) * right_m
+    }
+
+    /// The middle of a lane between the junctions, in its direction of travel. Empty without a layout.
+    pub fn lane_line(&self, lane: usize) -> Vec<Vec3> {
+        let Some(layout) = &self.layout else { return Vec::new() };
+        let middle = |sample: &RoadSample| self.point(sample, layout.middle_m(lane, sample.along_m));
+        let mut points: Vec<_> = self.samples().iter().map(middle).collect();
+        if !layout.lanes[lane].forward {
+            points.reverse();
+        }
+        points
+    }
+
     /// A sample at each point between the junctions, and at the two trims.
     pub fn samples(&self) -> Vec<RoadSample> {
-        self.samples_between(self.ends[0].trim_m, self.length_m() - self.ends[1].trim_m)
+        self.samples_between(self.edge_m(0), self.edge_m(1))
     }
 
     /// Samples at two distances along the line, and at each of its points between them.
@@ -247,10 +295,12 @@ impl Road {
         let (index, (share, distance_m)) = nearest.expect("a road has two points");
         let from = self.line[index];
         let step = self.line[index + 1] - self.line[index];
+        let before_m: f32 = self.line[..=index].windows(2).map(|pair| (pair[1] - pair[0]).xy().norm()).sum();
         OnRoad {
             nearest: from + step * share.clamp(0.0, 1.0),
             forward: step.try_normalize(1e-6).unwrap_or_else(Vec3::y),
             right_m: right_of(step.xy()).dot(&(point - from.xy())),
+            along_m: before_m + step.xy().norm() * share.clamp(0.0, 1.0),
             distance_m,
         }
     }

@@ -136,7 +136,13 @@ fn geometry(
                 Classification::Stated => {}
             }
             lines.into_iter().filter(|places| places.len() >= 2).try_for_each(|places| {
-                line(context, id, &attributes, places.into_iter().map(numbered).collect())
+                line(
+                    context,
+                    id,
+                    &attributes,
+                    places.into_iter().map(numbered).collect(),
+                    &Default::default(),
+                )
             })
         }
         "Point" if Tags(attributes).get("natural") == Some("tree") => {

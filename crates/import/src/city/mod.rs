@@ -11,6 +11,7 @@ mod osm_pbf;
 mod osm_text;
 mod overpass;
 mod properties;
+mod road_rules;
 mod speed;
 mod tags;
 

@@ -13,10 +13,11 @@ use rayon::prelude::*;
 use super::footprint::{buildings, count_guessed_height, tree};
 use super::osm_elements::{Node, Relation, Way};
 use super::tags::Tags;
-use super::{osm_pbf, osm_text, overpass};
-use crate::feature::{self, Attributes, Feature, TerrainFeature};
+use super::{osm_pbf, osm_text, overpass, road_rules};
+use crate::feature::{Attributes, Feature, TerrainFeature};
 use crate::input::Format;
 use crate::read_context::ReadContext;
+use crate::way::{self, Restriction, WayMark, WayRules};
 
 /// Ways are shared among the threads this many at a time.
 const WAYS_AT_ONCE: usize = 1000;
@@ -26,6 +27,15 @@ const LONGEST_STEP_M: f32 = 100_000.0;
 
 /// Sorted by id.
 struct Nodes<'a>(&'a [Node]);
+
+/// What controls the traffic on ways, but is not among their own tags.
+#[derive(Default)]
+pub struct Controls {
+    /// By node.
+    marks: HashMap<i64, Vec<WayMark>>,
+    /// By the id of the way that they start from.
+    restrictions: HashMap<String, Vec<Restriction>>,
+}
 
 fn place_of(node: &Node) -> LonLat {
     LonLat::from(node.place.map(f64::from)) / 1e7
@@ -66,6 +76,8 @@ fn is_area(tags: Tags) -> bool {
 
 pub fn read(context: &ReadContext) -> Result<()> {
     let gathered = Mutex::new((ScratchWriter::new(context.scratch)?, Vec::new()));
+    let controls = Mutex::new(Controls::default());
+    let lock_controls = || controls.lock().unwrap_or_else(PoisonError::into_inner);
     let ways = Spill::new(context.scratch)?;
     let count = AtomicU32::new(0);
     let each_batch = match context.input.format {
@@ -74,7 +86,16 @@ pub fn read(context: &ReadContext) -> Result<()> {
         _ => osm_text::each_batch,
     };
     each_batch(context, &|batch| {
+        let restricting =
+            batch.relations.iter().filter(|relation| Tags(&relation.tags).get("type") == Some("restriction"));
+        for (from, rule) in restricting.flat_map(|relation| road_rules::restrictions(context, relation)) {
+            lock_controls().restrictions.entry(format!("way/{from}")).or_default().push(rule);
+        }
         for (node, tags) in batch.tagged {
+            let marks = road_rules::marks(Tags(&tags), place_of(&node));
+            if !marks.is_empty() {
+                lock_controls().marks.insert(node.id, marks);
+            }
             if Tags(&tags).get("natural") == Some("tree") {
                 (context.emit)(Feature::Draped(tree(format!("node/{}", node.id), tags, place_of(&node))))?;
             } else if Tags(&tags).get("building").is_some_and(|kind| !["no", "entrance"].contains(&kind)) {
@@ -91,6 +112,7 @@ pub fn read(context: &ReadContext) -> Result<()> {
     })?;
     let (nodes, relations): (_, Vec<Relation>) =
         gathered.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let controls = std::mem::take(&mut *lock_controls());
     let mut nodes = nodes.finish()?;
     nodes.par_sort_unstable_by_key(|node| node.id);
     let nodes = Nodes(&nodes);
@@ -98,7 +120,9 @@ pub fn read(context: &ReadContext) -> Result<()> {
         relations.iter().flat_map(|relation| &relation.ways).map(|member| member.0).collect::<HashSet<_>>();
     let kept = ways.keys().into_par_iter().map(|key| {
         let ways: Vec<Way> = ways.take(key)?;
-        ways.iter().try_for_each(|way| read_way(context, &nodes, way)).and(context.progress.check())?;
+        ways.iter()
+            .try_for_each(|way| read_way(context, &nodes, &controls, way))
+            .and(context.progress.check())?;
         Ok(ways.into_iter().filter(|way| members.contains(&way.id)).map(|way| (way.id, way.nodes)).collect())
     });
     let members: HashMap<_, _> = kept.collect::<Result<Vec<Vec<_>>>>()?.into_iter().flatten().collect();
@@ -125,7 +149,7 @@ pub fn read(context: &ReadContext) -> Result<()> {
     })
 }
 
-fn read_way(context: &ReadContext, nodes: &Nodes, way: &Way) -> Result<()> {
+fn read_way(context: &ReadContext, nodes: &Nodes, controls: &Controls, way: &Way) -> Result<()> {
     let tags = Tags(&way.tags);
     let id = format!("way/{}", way.id);
     if way.nodes.iter().all(|&id| nodes.place(id).is_none()) {
@@ -147,7 +171,7 @@ fn read_way(context: &ReadContext, nodes: &Nodes, way: &Way) -> Result<()> {
         context.fault("road with missing nodes, cut short", &id);
     }
     for run in points.split(Option::is_none).filter(|run| run.len() >= 2) {
-        line(context, &id, &way.tags, run.iter().flatten().copied().collect())?;
+        line(context, &id, &way.tags, run.iter().flatten().copied().collect(), controls)?;
     }
     Ok(())
 }
@@ -158,6 +182,7 @@ pub fn line(
     id: &str,
     attributes: &Attributes,
     points: Vec<(i64, LonLat)>,
+    controls: &Controls,
 ) -> Result<()> {
     let tags = Tags(attributes);
     let line = points.iter().map(|point| point.1).collect::<Vec<_>>();
@@ -167,9 +192,19 @@ pub fn line(
             context.fault("road with a step of over 100 km, skipped", id);
             return Ok(());
         }
-        (Some((section, layer)), _) => Feature::Way(feature::Way {
+        (Some((section, layer)), _) => Feature::Way(way::Way {
             id: id.to_owned(),
-            attributes: with_limits(context, id, attributes, &section),
+            attributes: with_backward_limit(attributes, &section),
+            rules: WayRules {
+                marks: points
+                    .iter()
+                    .filter_map(|point| controls.marks.get(&point.0))
+                    .flatten()
+                    .copied()
+                    .collect(),
+                restrictions: controls.restrictions.get(id).cloned().unwrap_or_default(),
+                ..road_rules::of_way(context, id, tags, &section)
+            },
             points,
             section,
             layer,
@@ -185,24 +220,9 @@ pub fn line(
     })
 }
 
-/// A road's attributes, with its limit against the line if that is not its section's. Counts what is assumed.
-fn with_limits(context: &ReadContext, id: &str, attributes: &Attributes, section: &Section) -> Attributes {
-    let tags = Tags(attributes);
-    let limits_kmh = [0, 1].map(|direction| tags.limit_kmh(direction));
-    if limits_kmh.iter().zip(section.lanes).any(|(limit, lanes)| limit.is_none() && lanes > 0) {
-        match tags.get("maxspeed") {
-            Some(text) => context.fault(
-                "speed limit that gives no speed, replaced by its class's usual one",
-                format!("{text:?} of {id}"),
-            ),
-            None => context.fault("road without a speed limit, given its class's usual one", id),
-        }
-    }
-    if attributes.iter().any(|(key, _)| key.starts_with("maxspeed") && key.ends_with(":conditional")) {
-        context.fault("speed limit for certain times or weather, not applied", id);
-    }
-    let backward_kmh = limits_kmh[1].or(tags.usual_kmh());
-    let own = backward_kmh.filter(|kmh| section.lanes[1] > 0 && kmh / 3.6 != section.speed_mps);
+/// A road's attributes, with its limit against the line if that is not its section's.
+fn with_backward_limit(attributes: &Attributes, section: &Section) -> Attributes {
+    let own = road_rules::backward_kmh(Tags(attributes), section);
     attributes.iter().cloned().chain(own.map(|kmh| (BACKWARD_LIMIT.to_owned(), kmh.to_string()))).collect()
 }
 

@@ -120,7 +120,8 @@ impl<'a> Batcher<'a> {
 
     /// One with an outline becomes a way of its own, since its nodes' ids are not those of the way itself.
     fn member(&mut self, Member { mut id, role, points }: Member) -> (i64, String) {
-        if !points.is_empty() {
+        // A restriction names the ways themselves.
+        if !points.is_empty() && !["from", "to"].contains(&&role[..]) {
             id = synthetic_id(&id.to_string());
             let nodes = self.outline(&points);
             self.batch.ways.push(Way { id, nodes, tags: Vec::new() });

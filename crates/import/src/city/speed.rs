@@ -45,6 +45,11 @@ pub fn limit_kmh<'a>(tag: impl Fn(&str) -> Option<&'a str>, direction: usize) ->
     stated.or(for_bicycles.then_some(30.0)).map(|kmh| kmh.clamp(SLOWEST_KMH, FASTEST_KMH))
 }
 
+/// One of the values that `maxspeed:lanes` lists.
+pub fn lane_kmh(text: &str) -> Option<f32> {
+    kmh(&text.to_ascii_lowercase()).map(|kmh| kmh.clamp(SLOWEST_KMH, FASTEST_KMH))
+}
+
 fn kmh(text: &str) -> Option<f32> {
     match text.trim() {
         "none" => Some(UNLIMITED_KMH),

@@ -6,8 +6,8 @@ use eigendrive_world::{Section, Structure};
 use foldhash::HashMap;
 
 use super::graph::{Chain, Graph, Point};
-use crate::feature::Way;
 use crate::street::PlacedStreet;
+use crate::way::Way;
 
 const STEP_M: f64 = 5.0;
 /// A map and a GPS track may disagree by this much about where a road is.
@@ -89,5 +89,12 @@ pub fn join(graph: &mut Graph, street: &PlacedStreet, lanes: Lanes) {
         }
     }
     graph.chains.push(Chain { way, points: own });
-    graph.ways.push(Way { id: street.id(), attributes, points: Vec::new(), section, layer: 0 });
+    graph.ways.push(Way {
+        id: street.id(),
+        attributes,
+        points: Vec::new(),
+        section,
+        layer: 0,
+        rules: Default::default(),
+    });
 }

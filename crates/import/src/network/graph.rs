@@ -3,7 +3,7 @@
 use eigendrive_core::geo::{Chart, LonLat, Vec2};
 use foldhash::HashMap;
 
-use crate::feature::Way;
+use crate::way::Way;
 
 const LONGEST_STEP_M: f32 = 10.0;
 /// A corner is rounded over at most this much of each side, in steps of about this angle.

@@ -1,10 +1,13 @@
 //! Turns ways into a drivable network: rounds their corners, joins filmed streets in, gives every point a
 //! height, and cuts the result into stretches and junctions.
 
+pub mod controls;
 mod filmed;
 mod graph;
 mod overlaps;
 mod profile;
+mod rules;
+mod signal_plan;
 mod stretches;
 
 use eigendrive_core::{Progress, Result};
@@ -12,9 +15,9 @@ use eigendrive_street::Lanes;
 use eigendrive_world::{Object, Start};
 
 use self::graph::Graph;
-use crate::feature::Way;
 use crate::street::PlacedStreet;
 use crate::terrain::Mosaic;
+use crate::way::Way;
 
 /// Emits the network, and returns a good place to start a drive if there is any road.
 #[tracing::instrument(name = "roads", skip_all)]
@@ -32,6 +35,6 @@ pub fn build(
     progress.step()?;
     profile::solve(&mut graph, mosaic);
     progress.step()?;
-    let start = stretches::emit(&graph, emit)?;
+    let start = stretches::cut(&graph, lanes.left_hand).emit(emit)?;
     progress.step().map(|()| streets.first().map(PlacedStreet::start).or(start))
 }

@@ -1,34 +1,29 @@
 //! Cuts the graph into short stretches between junctions, and fits the junctions between them.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
-use eigendrive_core::Result;
 use eigendrive_core::geo::polygon::{mitre, right_of, simplified};
-use eigendrive_core::geo::{Attitude, Chart, Geodetic, Vec2, Vec3};
-use eigendrive_world::{Arm, End, Junction, Kind, Object, Road, Shape, Start, Structure};
+use eigendrive_core::geo::{Chart, Geodetic, Vec2, Vec3};
+use eigendrive_world::{End, Road, Section, Structure};
 use rayon::prelude::*;
 
 use super::graph::Graph;
+use super::rules;
+use crate::topology::{Network, Node, Stretch, StretchEnd};
 
 const MAX_POINTS: usize = 16;
 /// How far a line may be moved to save a point.
 const TOLERANCE_M: f32 = 0.04;
 const CORNER_RADIUS_M: f32 = 2.0;
 const LONGEST_TRIM_M: f32 = 18.0;
+/// Where a road gains or loses lanes, each side is trimmed by as far as traffic goes in this time.
+const TAPER_S: f32 = 0.6;
 
-struct Stretch {
-    way: usize,
-    origin: Geodetic,
-    road: Road,
-}
-
-/// A stretch's index, and 0 for its start or 1 for its end.
-type StretchEnd = (usize, usize);
-
-pub fn emit(graph: &Graph, emit: &(dyn Fn(Object) -> Result<()> + Sync)) -> Result<Option<Start>> {
+pub fn cut(graph: &Graph, left_hand: bool) -> Network {
     let mut degrees = vec![0u32; graph.points.len()];
     graph.steps().flat_map(|(ends, _)| ends).for_each(|end| degrees[end] += 1);
-    let mut stretches: Vec<_> = graph
+    let (mut stretches, ends_way): (Vec<_>, Vec<_>) = graph
         .chains
         .par_iter()
         .flat_map_iter(|chain| {
@@ -40,48 +35,33 @@ pub fn emit(graph: &Graph, emit: &(dyn Fn(Object) -> Result<()> + Sync)) -> Resu
                 (0..count)
                     .map(move |run| from + (to - from) * run / count..=from + (to - from) * (run + 1) / count)
             });
-            runs.map(|run| stretch(graph, chain.way, &chain.points[run])).collect::<Vec<_>>()
+            let ends_way = |run: &RangeInclusive<usize>| [*run.start() == 0, *run.end() == last];
+            runs.map(|run| (stretch(graph, chain.way, &chain.points[run.clone()]), ends_way(&run)))
+                .collect::<Vec<_>>()
         })
-        .collect();
+        .unzip();
     let mut nodes = BTreeMap::<u64, Vec<StretchEnd>>::new();
     for stretch_end in (0..stretches.len()).flat_map(|at| [(at, 0), (at, 1)]) {
         nodes.entry(stretches[stretch_end.0].road.ends[stretch_end.1].node).or_default().push(stretch_end);
     }
     nodes.values_mut().for_each(|stretch_ends| fit(&mut stretches, stretch_ends));
-    mark_dead_ends(&mut stretches, &nodes);
-
-    let object =
-        |way: usize, origin, shape| Object::new(graph.ways[way].id.clone(), Kind::Road, origin, shape);
-    for (&node, stretch_ends) in nodes
-        .iter()
-        .filter(|(_, stretch_ends)| stretches[stretch_ends[0].0].road.ends[stretch_ends[0].1].trim_m > 0.0)
-    {
-        let point = graph.points[node as usize];
-        let chart = Chart::new(Geodetic::above(point.place, point.height_m));
-        let arms = stretch_ends.iter().map(|&(at, end)| {
-            let arm = stretches[at].road.arm(end);
-            Arm { centre: chart.xyz(Chart::new(stretches[at].origin).geodetic(arm.centre)), ..arm }
-        });
-        let main = stretch_ends
-            .iter()
-            .map(|&(at, _)| &stretches[at])
-            .max_by_key(|stretch| stretch.road.section.class)
-            .map_or(0, |stretch| stretch.way);
-        let junction = Shape::Junction(Junction { arms: arms.collect(), depth_m: 0.0 });
-        emit(Object {
-            counted: false,
-            attributes: graph.ways[main].attributes.clone(),
-            ..object(main, chart.origin, junction)
-        })?;
+    for ((stretch, &ends_way), id) in stretches.iter_mut().zip(&ends_way).zip(1..) {
+        let at_junction = [0, 1].map(|end| ends_way[end] && stretch.road.ends[end].arms > 2);
+        stretch.road.layout = Some(rules::layout(&graph.ways[stretch.way], id, at_junction, left_hand));
     }
-    let start = start(&stretches);
-    let mut counted = foldhash::HashSet::default();
-    for Stretch { way, origin, road } in stretches {
-        let counted = counted.insert(&graph.ways[way].id);
-        let attributes = graph.ways[way].attributes.clone();
-        emit(Object { counted, attributes, ..object(way, origin, Shape::Road(road)) })?;
-    }
-    Ok(start)
+    let node = |(id, ends): (u64, Vec<StretchEnd>)| {
+        let point = graph.points[id as usize];
+        (id, Node { origin: Geodetic::above(point.place, point.height_m), ends, junction: None })
+    };
+    let mut network = Network {
+        ways: graph.ways.iter().map(|way| (way.id.clone(), way.attributes.clone())).collect(),
+        stretches,
+        nodes: nodes.into_iter().map(node).collect(),
+        left_hand,
+        start: None,
+    };
+    rules::apply(&mut network, &graph.ways, &ends_way);
+    network
 }
 
 fn stretch(graph: &Graph, way: usize, points: &[usize]) -> Stretch {
@@ -114,8 +94,9 @@ fn stretch(graph: &Graph, way: usize, points: &[usize]) -> Stretch {
         ends,
         section,
         gaps_m: Default::default(),
+        layout: None,
     };
-    Stretch { way, origin: chart.origin, road }
+    Stretch { way, origin: chart.origin, road, precedence: [graph.ways[way].rules.precedence; 2] }
 }
 
 /// Sorts the stretches at a node anticlockwise, and sets their ends so that they meet without overlapping.
@@ -135,9 +116,14 @@ fn fit(stretches: &mut [Stretch], stretch_ends: &mut [StretchEnd]) {
         .map(|&stretch_end| (away(stretches, stretch_end), stretches[stretch_end.0].road.section))
         .collect();
     let onward = |(at, end): StretchEnd| -right_of(stretches[at].road.ends[end].right) * [1.0, -1.0][end];
+    let lanes_match = |a: &Section, b: &Section, is_head_on: bool| {
+        a.lanes == if is_head_on { b.reversed().lanes } else { b.lanes }
+    };
     let seamless = match (&arms[..], &stretch_ends[..]) {
         ([(first, a), (second, b)], &[one, other])
-            if (a.half_width_m() - b.half_width_m()).abs() < 0.05 && first.dot(second) < -0.5 =>
+            if (a.half_width_m() - b.half_width_m()).abs() < 0.05
+                && lanes_match(a, b, one.1 == other.1)
+                && first.dot(second) < -0.5 =>
         {
             Some(mitre(-onward(one), onward(other)))
         }
@@ -151,7 +137,13 @@ fn fit(stretches: &mut [Stretch], stretch_ends: &mut [StretchEnd]) {
                 let sin = direction.perp(other).abs().max(0.2);
                 if cos < -0.85 { 0.0 } else { (theirs.half_width_m() + section.half_width_m() * cos) / sin }
             });
-        let trim_m = (clear_m.fold(0.0, f32::max) + CORNER_RADIUS_M)
+        let taper_m = match &arms[..] {
+            [(_, a), (_, b)] => {
+                TAPER_S * section.speed_mps * (a.half_width_m() - b.half_width_m()).abs().min(1.0)
+            }
+            _ => 0.0,
+        };
+        let trim_m = (clear_m.fold(taper_m, f32::max) + CORNER_RADIUS_M)
             .min(LONGEST_TRIM_M)
             .min(0.45 * stretches[at].road.length_m())
             .max(1e-3);
@@ -166,46 +158,4 @@ fn fit(stretches: &mut [Stretch], stretch_ends: &mut [StretchEnd]) {
             None => {}
         }
     }
-}
-
-/// Clears `leads_on` wherever every way on ends, sooner or later, with no way on.
-fn mark_dead_ends(stretches: &mut [Stretch], nodes: &BTreeMap<u64, Vec<StretchEnd>>) {
-    let mut unchecked: Vec<u64> = nodes.keys().copied().collect();
-    while let Some(node) = unchecked.pop() {
-        for &(at, end) in &nodes[&node] {
-            let goes_on = |&(next, from): &StretchEnd| {
-                let road = &stretches[next].road;
-                (next, from) != (at, end) && road.section.lanes[from] > 0 && road.ends[1 - from].leads_on
-            };
-            if stretches[at].road.ends[end].leads_on && !nodes[&node].iter().any(goes_on) {
-                stretches[at].road.ends[end].leads_on = false;
-                unchecked.push(stretches[at].road.ends[1 - end].node);
-            }
-        }
-    }
-}
-
-/// On a main road that leads on, near where the junctions are densest.
-fn start(stretches: &[Stretch]) -> Option<Start> {
-    let median = |axis: usize| {
-        eigendrive_core::quantile::median(stretches.iter().map(|stretch| stretch.origin.lon_lat()[axis]))
-    };
-    let chart = Chart::at([median(0)?, median(1)?].into());
-    let score = |Stretch { origin, road, .. }: &Stretch| {
-        let open = road.section.structure == Structure::Ground
-            && road.section.lanes[0] > 0
-            && road.length_m() > 40.0;
-        (
-            open,
-            road.ends[1].leads_on,
-            (300.0 * f32::from(road.section.class.min(4)) - chart.xy(origin.lon_lat()).norm()) as i32,
-        )
-    };
-    let Stretch { origin, road, .. } = stretches.iter().max_by_key(|stretch| score(stretch))?;
-    let samples = road.samples();
-    let place = Chart::new(*origin).geodetic(samples[0].centre);
-    Some(Start {
-        place,
-        heading_rad: Attitude::towards((samples[1].centre - samples[0].centre).cast()).heading_rad,
-    })
 }

@@ -4,7 +4,7 @@
 use eigendrive_core::geo::polygon::{area, project};
 use eigendrive_core::geo::{Chart, LonLat, Vec2};
 use eigendrive_world::tile::TileKey;
-use eigendrive_world::{Object, Rgb, Shape};
+use eigendrive_world::{Object, Rgb, Road, Shape};
 
 use crate::feature::TerrainFeature;
 use crate::feature_store::DistrictEntry;
@@ -38,15 +38,16 @@ pub fn of_entries(entries: &[DistrictEntry], chart: &Chart) -> Vec<BoundedOverla
             DistrictEntry::Draped(Object { origin, shape, .. })
             | DistrictEntry::NeighbourRoad(Object { origin, shape, .. }) => {
                 let own = Chart::new(*origin);
+                let segments = |road: &Road| {
+                    let points: Vec<_> =
+                        road.line.iter().map(|&point| chart.xyz(own.geodetic(point))).collect();
+                    let segment = |&ends| Overlay::Road(RoadSegment { ends, section: road.section });
+                    points.array_windows().map(segment).collect::<Vec<_>>()
+                };
                 match shape {
-                    Shape::Road(road) => {
-                        let points: Vec<_> =
-                            road.line.iter().map(|&point| chart.xyz(own.geodetic(point))).collect();
-                        overlays.extend(
-                            points
-                                .array_windows()
-                                .map(|&ends| Overlay::Road(RoadSegment { ends, section: road.section })),
-                        );
+                    Shape::Road(road) => overlays.extend(segments(road)),
+                    Shape::Junction(junction) => {
+                        overlays.extend(junction.inner_roads().iter().flat_map(segments))
                     }
                     Shape::Prism(prism) => overlays.push(Overlay::Footprint(
                         prism.outline().iter().map(|&point| chart.xy(own.lon_lat(point))).collect(),

@@ -14,10 +14,11 @@ use eigendrive_core::faults;
 use eigendrive_core::geo::{Crs, LonLat};
 use eigendrive_core::{Progress, Result};
 
-use crate::feature::{Feature, Way};
+use crate::feature::Feature;
 use crate::fuzzing::NullSink;
 use crate::raster::{self, Layer, Raster};
 use crate::read_context::ReadContext;
+use crate::way::Way;
 use crate::{city, finder};
 
 /// All that some inputs gave.
