@@ -9,7 +9,7 @@ use eigendrive_render::DebugView;
 use super::bench::Bench;
 use super::capture::Compress;
 use super::drive::{DriveArgs, LaneArgs};
-use super::experiments::Measure;
+use super::experiments::{Measure, Report};
 use super::flags::{Detail, Paging, Sampling};
 use super::models::{Fan, Voxel};
 use super::pictures::Inspect;
@@ -218,15 +218,9 @@ pub enum Task {
     /// Compute driving measures from the columns that a log has
     #[command(after_help = "Example:\n  eigendrive measure results/P01/01-short-gap/log.csv")]
     Measure(Measure),
-    /// Write report.html and summary.csv for a folder of trials
+    /// Write report.html, summary.csv, responses.csv, statistics and figures for a folder of trials
     #[command(after_help = "Example:\n  eigendrive report results")]
-    Report {
-        /// The output folder of `run`
-        folder: PathBuf,
-        /// Where the two files go [default: that folder]
-        #[arg(short, long, value_name = "FOLDER")]
-        output: Option<PathBuf>,
-    },
+    Report(Report),
     /// Check the GPU, ffmpeg, the display and pads, and say how to get what is missing
     #[command(after_help = "Example:\n  eigendrive doctor")]
     Doctor,

@@ -58,7 +58,7 @@ pub fn run(task: Task, progress: &Progress) -> Result<Figures> {
         Task::Fan(fan) => models::fan(fan, progress),
         Task::Voxel(voxel) => models::voxel(voxel, progress),
         Task::Measure(measure) => experiments::measure(measure, progress),
-        Task::Report { folder, output } => experiments::report(&folder, output.as_deref(), progress),
+        Task::Report(report) => experiments::report(report, progress),
         Task::Doctor => Ok(doctor::run_checks()),
         Task::Manual { output } => manual(&output),
         Task::Bench(which) => bench::run(*which, progress),

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::action::Action;
 use super::actor::{ActorSpec, ProfilePoint, Wave};
+use super::analysis_plan::{Analysis, Window};
 use super::automation::AutomationSpec;
 use super::cue::{Sense, Sound, SoundSpec};
 use super::event::Event;
@@ -49,6 +50,8 @@ pub struct Design {
     pub question: Vec<Question>,
     pub questionnaire: Vec<Questionnaire>,
     pub phrases: Phrases,
+    window: Vec<Window>,
+    analysis: Analysis,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

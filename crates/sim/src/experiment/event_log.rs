@@ -19,7 +19,7 @@ const FINISHES: [&str; 4] = ["route", "time", "event", "safe_stop"];
 pub struct EventLog(Table);
 
 /// A name without what a cell of a table does to it.
-fn normalized(name: &str) -> String {
+pub fn normalized(name: &str) -> String {
     name.replace(char::is_control, " ").trim_start_matches(['\'', ' ']).trim().to_owned()
 }
 

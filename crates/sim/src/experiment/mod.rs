@@ -5,6 +5,7 @@
 
 mod action;
 mod actor;
+mod analysis_plan;
 mod answer;
 mod automation;
 mod check;
@@ -36,6 +37,7 @@ mod trial;
 mod wording;
 
 pub use actor::Prop;
+pub use analysis_plan::{AnalysisPlan, Window};
 pub use answer::Answer;
 pub use automation::AutomationState;
 pub use cue::{Cue, Sound};

@@ -1,6 +1,7 @@
 //! Reads an experiment, and finds its mistakes before anyone drives. Each is reported with its line.
 
 mod actor_rules;
+mod analysis_rules;
 mod event_rules;
 mod lists;
 mod warnings;
@@ -58,6 +59,7 @@ impl Experiment {
         experiment.check_lists()?;
         experiment.cross()?;
         experiment.check_conditions()?;
+        experiment.check_analysis()?;
         if experiment.scene_path().is_none() {
             experiment.check_for_demo()?;
         }

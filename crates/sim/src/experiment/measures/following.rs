@@ -15,6 +15,22 @@ pub fn time_gap_s(log: &Series, row: usize) -> f64 {
     if speed_mps > MOVING_MPS { log.or("lead_gap_m", row, f64::NAN) / speed_mps } else { f64::NAN }
 }
 
+/// The gap over the closing speed.
+pub fn ttc_s(log: &Series, row: usize) -> f64 {
+    let gap_m = log.or("lead_gap_m", row, f64::NAN);
+    let closing_mps = log.or("speed_mps", row, f64::NAN) - log.or("lead_speed_mps", row, f64::NAN);
+    let is_closing = closing_mps > 0.0 && gap_m <= LONGEST_TTC_S * closing_mps;
+    if is_closing { gap_m.max(0.0) / closing_mps } else { f64::NAN }
+}
+
+/// Until the car's front reaches the stop line or the hazard, at its present speed.
+pub fn arrival_s(log: &Series, row: usize) -> f64 {
+    let speed_mps = log.or("speed_mps", row, 0.0);
+    let gaps_m = ["hazard_gap_m", "stop_line_m"].map(|column| log.or(column, row, f64::NAN));
+    let gap_m = gaps_m.into_iter().find(|&gap_m| gap_m >= 0.0 && speed_mps > MOVING_MPS);
+    gap_m.map_or(f64::NAN, |gap_m| gap_m / speed_mps)
+}
+
 pub fn margins(
     log: &Series,
     gaps_m: &[f64],
@@ -33,19 +49,13 @@ pub fn margins(
         ("mean_time_gap_s", gap.mean),
         ("min_time_gap_s", gap.least),
     ];
-    if let Some(leads_mps) = log.get("lead_speed_mps") {
-        let closing = log.rows().filter(|&row| speeds_mps[row] > leads_mps[row] && !gaps_m[row].is_nan());
-        let ttcs_s: Vec<_> =
-            closing.map(|row| (row, gaps_m[row].max(0.0) / (speeds_mps[row] - leads_mps[row]))).collect();
+    if log.get("lead_speed_mps").is_some() {
+        let ttcs_s: Vec<_> = log.rows().map(|row| ttc_s(log, row)).collect();
         let critical_s =
-            ttcs_s.iter().filter(|(_, ttc_s)| *ttc_s < CRITICAL_TTC_S).map(|&(row, _)| log.span_s(row)).sum();
-        values.extend([
-            (
-                "min_ttc_s",
-                Stats::of(ttcs_s.iter().map(|pair| pair.1).filter(|&ttc_s| ttc_s <= LONGEST_TTC_S)).least,
-            ),
-            ("ttc_below_3s_s", critical_s),
-        ]);
+            log.rows().filter(|&row| ttcs_s[row] < CRITICAL_TTC_S).map(|row| log.span_s(row)).sum();
+        values.extend([("min_ttc_s", Stats::of(ttcs_s).least), ("ttc_below_3s_s", critical_s)]);
     }
+    let gap_m = Stats::of(gaps_m.iter().copied());
+    values.extend([("mean_gap_m", gap_m.mean), ("min_gap_m", gap_m.least)]);
     values
 }

@@ -1,82 +1,142 @@
-//! The measures of driving, after SAE J2944. The report states how each is defined.
+//! The measures of driving, after SAE J2944 and the papers that each file names. [`definitions`] states each in a line.
+//!
+//! Events and stimuli are scored once, over the whole log. A window then takes those whose onset lies in it, so that it
+//! cuts no response short.
 
+mod acceleration;
 mod assumptions;
-mod definitions;
+mod coherence;
+pub(super) mod definitions;
 mod filter;
 mod following;
 mod lane;
+mod lane_change;
 mod reading;
 mod remarks;
 mod responses;
 mod series;
+mod signal;
 mod steering;
+mod stimuli;
+#[cfg(test)]
+mod study_tests;
 #[cfg(test)]
 mod tests;
+mod trial_files;
+mod windows;
 
-pub(super) use self::definitions::DEFINITIONS;
-pub(super) use self::series::Stats;
+use std::ops::Range;
+
+use self::lane_change::LaneChanges;
 use self::series::rises;
+use self::stimuli::Stimuli;
+
+pub(super) use self::series::Stats;
+pub(super) use self::stimuli::Stimulus;
 
 pub use self::assumptions::Assumptions;
-pub use self::responses::Reaction;
-pub use self::series::Series;
+pub use self::responses::Response;
+pub use self::series::{Series, Values};
 
 /// The measures of one log, as far as its columns allow.
 #[derive(Default)]
 pub struct Measures {
-    /// Each measure's key and value. NaN is undefined.
-    pub values: Vec<(&'static str, f64)>,
-    /// The driver's reaction to each timed event.
-    pub reactions: Vec<Reaction>,
+    /// Those of the whole log.
+    pub values: Values,
+    /// The driver's response to each timed event.
+    pub responses: Vec<Response>,
+    /// Those of each window, in the order of the plan.
+    pub windows: Vec<WindowMeasures>,
+    pub(super) stimuli: Vec<Stimulus>,
+}
+
+/// The measures of one window of a log.
+pub struct WindowMeasures {
+    /// The window's name.
+    pub name: String,
+    /// The times of its first and last row. `None` if the drive did not pass through it.
+    pub times_s: Option<[f64; 2]>,
+    /// Empty if it has no times.
+    pub values: Values,
+}
+
+/// A log with what is scored over the whole of it.
+struct Scored<'a> {
+    log: &'a Series,
+    assumed: &'a Assumptions,
+    responses: Vec<Response>,
+    stimuli: Stimuli,
+    lane_changes: Option<LaneChanges>,
 }
 
 impl Measures {
     /// Computes every measure that the log has the columns for.
     pub fn of(log: &Series, assumed: &Assumptions) -> Self {
-        let reactions = responses::reactions(log, assumed);
-        let mut values = vec![("duration_s", log.seconds())];
-        if let Some(speeds_mps) = log.get("speed_mps") {
-            values.extend(travel(log, speeds_mps));
-        }
-        if let Some(offsets_m) = log.get("lane_offset_m") {
-            values.extend(lane::keeping(log, offsets_m, assumed));
-        }
-        if let Some(angles_deg) = log.get("steering_wheel_deg") {
-            let per_min = steering::reversals_per_min(log, angles_deg);
-            values.push(("reversals_per_min", per_min.unwrap_or(f64::NAN)));
-        }
-        if let (Some(gaps_m), Some(speeds_mps)) = (log.get("lead_gap_m"), log.get("speed_mps")) {
-            values.extend(following::margins(log, gaps_m, speeds_mps, assumed));
-        }
-        let pedals = [("throttle", "throttle_release_s"), ("brake", "brake_reaction_s")];
-        for (pedal, (column, key)) in pedals.into_iter().enumerate() {
-            if log.get(column).is_some() {
-                values.push((key, Stats::of(reactions.iter().map(|reaction| reaction.delays_s[pedal])).mean));
+        let lane_changes = LaneChanges::of(log, assumed);
+        let responses = responses::of(log, assumed, lane_changes.as_ref());
+        let scored = Scored { log, assumed, responses, stimuli: Stimuli::of(log), lane_changes };
+        let windows = assumed.plan.windows.iter().map(|window| {
+            let rows = windows::rows(log, window);
+            WindowMeasures {
+                name: window.name.clone(),
+                times_s: rows.as_ref().map(|rows| [log.time_s[rows.start], log.time_s[rows.end - 1]]),
+                values: rows.map(|rows| scored.over(&log.slice(rows.clone()), rows)).unwrap_or_default(),
             }
+        });
+        Self {
+            windows: windows.collect(),
+            values: scored.over(log, log.rows()),
+            responses: scored.responses,
+            stimuli: scored.stimuli.all,
         }
-        if let (Some(stimuli), Some(presses)) = (log.get("drt_stimulus"), log.get("drt_response")) {
-            values.extend(responses::detection(log, stimuli, presses));
-        }
-        if let Some(flags) = log.get("collision") {
-            values.push(("collisions", rises(flags).count() as f64));
-        }
-        if log.get("lead_gap_m").and(log.get("speed_mps")).is_some() {
-            values.push((
-                "onset_time_gap_s",
-                Stats::of(reactions.iter().map(|reaction| reaction.time_gap_s)).mean,
-            ));
-        }
-        Self { values, reactions }
     }
 
-    /// A measure by its key. It is NaN if it is undefined or was not taken.
+    /// A measure of the whole log by its key. It is NaN if it is undefined or was not taken.
     pub fn get(&self, key: &str) -> f64 {
-        self.values.iter().find(|pair| pair.0 == key).map_or(f64::NAN, |pair| pair.1)
+        self.values.get(key)
     }
 
     /// Whether the button was pressed so often that the detection task's hits may be by chance.
     pub(crate) fn is_flagged(&self) -> bool {
         self.get("drt_flagged") > 0.0
+    }
+}
+
+impl Scored<'_> {
+    /// `part` holds these rows of the log.
+    fn over(&self, part: &Series, rows: Range<usize>) -> Values {
+        let mut values = Values(vec![("duration_s", part.seconds())]);
+        let speeds_mps = part.get("speed_mps");
+        if let Some(speeds_mps) = speeds_mps {
+            values.extend(travel(part, speeds_mps));
+        }
+        if let Some(offsets_m) = part.get("lane_offset_m") {
+            values.extend(lane::keeping(part, offsets_m, self.assumed));
+        }
+        if let Some(angles_deg) = part.get("steering_wheel_deg") {
+            let per_min = steering::reversals_per_min(part, angles_deg);
+            values.extend([("reversals_per_min", per_min.unwrap_or(f64::NAN))]);
+        }
+        if let (Some(gaps_m), Some(speeds_mps)) = (part.get("lead_gap_m"), speeds_mps) {
+            values.extend(following::margins(part, gaps_m, speeds_mps, self.assumed));
+        }
+        if let (Some(speeds_mps), Some(leads_mps)) = (speeds_mps, part.get("lead_speed_mps"))
+            && !self.log.has_steady_leader
+        {
+            values.extend(coherence::transfer(part, speeds_mps, leads_mps).into_iter().flatten());
+        }
+        values.extend(acceleration::peaks(self.log, rows.clone()));
+        let responses: Vec<_> = self.responses.iter().filter(|one| rows.contains(&one.row)).collect();
+        values.extend(responses::means(part, &responses));
+        values.extend(self.stimuli.measures(&rows));
+        if let Some(lane_changes) = &self.lane_changes {
+            values.extend(lane_changes.measures(rows.clone()));
+        }
+        if let Some(flags) = part.get("collision") {
+            values.extend([("collisions", rises(flags).count() as f64)]);
+            values.extend(speeds_mps.map(|_| ("impact_speed_mps", self.log.impact_speed_mps(rows))));
+        }
+        values
     }
 }
 

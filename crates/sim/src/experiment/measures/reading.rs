@@ -5,10 +5,52 @@ use std::path::Path;
 use eigendrive_core::Result;
 use eigendrive_core::table::{Row, Table, number};
 
-use super::series::Series;
+use super::lane_change::commands;
+use super::series::{Series, rises};
+use super::trial_files;
 use crate::experiment::wording::{counted, listed};
 use crate::log::{CHANNELS, VERSION};
 
+/// The columns that are read as numbers. A cell of one that is no number is an error.
+const STRICT: [&str; 17] = [
+    "lat",
+    "lon",
+    "speed_mps",
+    "steering_wheel_deg",
+    "throttle",
+    "brake",
+    "lane_offset_m",
+    "lead_gap_m",
+    "lead_speed_mps",
+    "station_m",
+    "lane_width_m",
+    "car_width_m",
+    "lead_length_m",
+    "collision",
+    "drt_stimulus",
+    "drt_response",
+    "reference_offset_m",
+];
+/// These are read as numbers too. Other tools use their names for text, so such a column is only left out.
+const LENIENT: [&str; 14] = [
+    "acceleration_mps2",
+    "yaw_rate_deg_per_s",
+    "lateral_acceleration_mps2",
+    "automation",
+    "driver_wheel_deg",
+    "driver_throttle",
+    "driver_brake",
+    "hazard_gap_m",
+    "signal",
+    "stop_line_m",
+    "nback_stimulus",
+    "nback_target",
+    "nback_response",
+    "target_offset_m",
+];
+/// Words that stand for a number.
+const WORDS: [(&str, f64); 6] =
+    [("false", 0.0), ("true", 1.0), ("green", 0.0), ("amber", 1.0), ("yellow", 1.0), ("red", 2.0)];
 /// A car always has these, so an undefined cell is a loss.
 const CONTINUOUS: [&str; 4] = ["speed_mps", "steering_wheel_deg", "throttle", "brake"];
 /// What other tools write for an undefined value, after any sign.
@@ -23,21 +65,22 @@ fn is_undefined(cell: &str) -> bool {
     UNDEFINED.iter().any(|word| cell.trim_start_matches(['-', '+']).eq_ignore_ascii_case(word))
 }
 
-fn truth(cell: &str) -> Option<f64> {
-    ["false", "true"].iter().position(|word| cell.eq_ignore_ascii_case(word)).map(|at| at as f64)
+fn word(cell: &str) -> Option<f64> {
+    WORDS.iter().find(|(word, _)| cell.eq_ignore_ascii_case(word)).map(|pair| pair.1)
 }
 
 fn value(row: Row, column: &str) -> Result<f64> {
     match row.text(column) {
         cell if is_undefined(cell) => Ok(f64::NAN),
-        cell => truth(cell).map_or_else(|| row.number(column, -1e12..=1e12), Ok),
+        cell => word(cell).map_or_else(|| row.number(column, -1e12..=1e12), Ok),
     }
 }
 
 /// The columns that no log of ours has, and any second one of a name.
 fn unread(header: &[String]) -> Vec<String> {
     let is_read = |at: usize| {
-        CHANNELS.iter().any(|channel| channel.name == header[at]) && !header[..at].contains(&header[at])
+        let mut known = CHANNELS.iter().map(|channel| channel.name).chain(STRICT).chain(LENIENT);
+        known.any(|name| name == header[at]) && !header[..at].contains(&header[at])
     };
     (0..header.len())
         .filter(|&at| !header[at].is_empty() && !is_read(at))
@@ -47,10 +90,12 @@ fn unread(header: &[String]) -> Vec<String> {
 
 impl Series {
     /// Reads a CSV log. Only `time_s` is required, and it must not run backwards.
+    ///
+    /// A trial's log is completed from the files beside it, with its untimed events and its presented onsets.
     pub fn read(path: &Path) -> Result<Self> {
         let table = Table::read_log(path, &["time_s"])?;
-        let measured = CHANNELS.iter().filter(|channel| channel.is_measured && table.has(channel.name));
-        let columns = measured.map(|channel| (channel.name, Vec::new()));
+        let measured = STRICT.into_iter().filter(|name| table.has(name));
+        let columns = measured.map(|name| (name, Vec::new()));
         let mut series = Self { columns: columns.collect(), ..Self::default() };
         let mut event = "";
         for row in table.rows() {
@@ -64,7 +109,8 @@ impl Series {
             // Some tools keep an event's name for as long as it lasts.
             if std::mem::replace(&mut event, row.text("event")) != event
                 && !is_undefined(event)
-                && truth(event).or_else(|| number(event)) != Some(0.0)
+                && !event.eq_ignore_ascii_case("false")
+                && number(event) != Some(0.0)
             {
                 series.onsets.push((series.time_s.len(), event.to_owned()));
             }
@@ -72,6 +118,15 @@ impl Series {
             for (name, values) in &mut series.columns {
                 values.push(value(row, name)?);
             }
+        }
+        for name in LENIENT.into_iter().filter(|name| table.has(name)) {
+            match table.rows().map(|row| value(row, name)).collect() {
+                Ok(values) => _ = series.columns.insert(name, values),
+                Err(_) => series.remarks.push(format!("{name} is left out, since not all of it is numbers")),
+            }
+        }
+        if !table.has("event") {
+            series.find_onsets();
         }
         if table.is_cut_off {
             series.remarks.push("1 row is left out: the last, which is cut off".into());
@@ -89,7 +144,21 @@ impl Series {
         if !table.has("log_version") {
             series.drop_absent_leaders();
         }
+        trial_files::complete(&mut series, path);
         Ok(series)
+    }
+
+    /// Takes the onsets of a log that names no events from the columns that show them.
+    fn find_onsets(&mut self) {
+        for (column, above, name) in [("automation", 1.0, "take-over request"), ("signal", 0.0, "amber")] {
+            let excess: Vec<_> = self.get(column).into_iter().flatten().map(|value| value - above).collect();
+            self.onsets.extend(rises(&excess).filter(|&row| row > 0).map(|row| (row, name.to_owned())));
+        }
+        let targets_m = self.get("target_offset_m").unwrap_or_default();
+        let signs: Vec<_> =
+            commands(targets_m).zip(1..).map(|(row, at)| (row, format!("sign {at}"))).collect();
+        self.onsets.extend(signs);
+        self.onsets.sort();
     }
 
     fn note_losses(&mut self) {
@@ -116,7 +185,7 @@ impl Series {
     }
 
     fn scale_pedals(&mut self) {
-        for name in ["throttle", "brake"] {
+        for name in ["throttle", "brake", "driver_throttle", "driver_brake"] {
             let Some(values) = self.columns.get_mut(name) else { continue };
             let most = values.iter().copied().fold(0.0, f64::max);
             if most > 100.0 * MOST_SHARE {

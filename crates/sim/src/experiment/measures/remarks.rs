@@ -30,6 +30,7 @@ impl Measures {
                 counted(outside, "onset")
             ));
         }
+        remarks.extend(self.empty_windows());
         if self.is_flagged() {
             remarks.push(format!(
                 "it has {} extra presses for {} stimuli, so the detection task's hits may be by chance",
@@ -38,5 +39,12 @@ impl Measures {
             ));
         }
         remarks
+    }
+
+    /// A remark on each window that the drive did not pass through.
+    pub(crate) fn empty_windows(&self) -> impl Iterator<Item = String> {
+        self.windows.iter().filter(|window| window.times_s.is_none()).map(|window| {
+            format!("the window “{}” has no measures, since the drive did not pass through it", window.name)
+        })
     }
 }

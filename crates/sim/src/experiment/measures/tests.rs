@@ -4,10 +4,10 @@ use std::f64::consts::{PI, TAU};
 
 use super::*;
 
-type Column<'a> = (&'static str, &'a dyn Fn(f64) -> f64);
+pub type Column<'a> = (&'static str, &'a dyn Fn(f64) -> f64);
 
 /// At 100 Hz.
-fn log(seconds: u32, columns: &[Column]) -> Series {
+pub fn log(seconds: u32, columns: &[Column]) -> Series {
     let time_s: Vec<_> = (0..=100 * seconds).map(|step| f64::from(step) / 100.0).collect();
     Series {
         columns: columns
@@ -20,7 +20,7 @@ fn log(seconds: u32, columns: &[Column]) -> Series {
 }
 
 #[track_caller]
-fn gives(log: &Series, expected: &[(&str, f64, f64)]) {
+pub fn gives(log: &Series, expected: &[(&str, f64, f64)]) {
     let measures = Measures::of(log, &Assumptions::default());
     for &(key, value, tolerance) in expected {
         assert!(

@@ -1,59 +1,43 @@
-//! A folder of trials as one tidy table and one page.
+//! A folder of trials as tidy tables, figures and one page.
 
+mod cohort;
+mod comparison;
+mod dictionary;
+mod epochs;
+mod figures;
+mod html;
+mod methods;
 mod page;
 mod plots;
+mod quality;
+mod record;
+mod results;
+mod sheet;
+mod statistics;
+mod tables;
+mod variable;
 mod warnings;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use eigendrive_core::geo::LonLat;
 use eigendrive_core::store::write_file;
-use eigendrive_core::table::cell;
 use eigendrive_core::{Error, IoContext, Progress, Result};
 use rayon::prelude::*;
 
-use super::event_log::EventLog;
-use super::fingerprint::Fingerprint;
-use super::manifest::{COMPLETED, Manifest, Outcome, trials_in};
-use super::measures::{Assumptions, Measures, Series};
+use self::cohort::Cohort;
+use self::figures::Figures;
+use self::record::{Record, Source};
+use super::analysis_plan::AnalysisPlan;
+use super::manifest::trials_in;
 use super::recorder::LOG;
 
-/// Of each trial, in a plot.
-const POINTS: usize = 400;
-/// These measures follow the ratings in the summary, so that every other column keeps its place for scripts that count.
-const AFTER_RATINGS: [&str; 3] = ["drt_extra_presses", "drt_flagged", "onset_time_gap_s"];
-
-/// One trial.
-struct Record {
-    /// Within the reported folder.
-    folder: String,
-    manifest: Manifest,
-    outcome: Outcome,
-    measures: Measures,
-    track: Vec<Sample>,
-    fingerprint: Fingerprint,
-    /// From 1, in the order in which the designs were first driven.
-    design: usize,
-    missed_events: Vec<String>,
-    collided_with: Vec<String>,
-    /// What was assumed or left out in reading it.
-    remarks: Vec<String>,
-}
-
-struct Sample {
-    place: LonLat,
-    station_m: f64,
-    speed_kmh: f64,
-    offset_m: f64,
-}
+const FIGURES: &str = "figures";
 
 /// The files of a report, and how much went into them.
 pub struct Written {
-    /// The path of `report.html`.
-    pub page: PathBuf,
-    /// The path of `summary.csv`.
-    pub summary: PathBuf,
+    /// The path of each file under its short name: `report`, `summary`, `responses` and so on, and the folder `figures`.
+    pub paths: Vec<(&'static str, PathBuf)>,
     /// The number of different participants.
     pub participants: usize,
     /// The number of trials that could be read.
@@ -65,69 +49,6 @@ pub struct Written {
 /// The log in a trial's folder. Any other path is taken to be a log itself.
 pub fn log_of(path: &Path) -> PathBuf {
     if path.is_dir() { path.join(LOG) } else { path.to_owned() }
-}
-
-impl Record {
-    fn read(trial: &Path, root: &Path) -> Result<Self> {
-        let manifest = Manifest::read(trial)?;
-        let log = Series::read(&log_of(trial))?;
-        let track = log.rows().step_by(log.time_s.len().div_ceil(POINTS)).map(|row| {
-            let [lon, lat, station_m, speed_mps, offset_m] =
-                ["lon", "lat", "station_m", "speed_mps", "lane_offset_m"]
-                    .map(|name| log.or(name, row, f64::NAN));
-            Sample { place: LonLat::new(lon, lat), station_m, speed_kmh: 3.6 * speed_mps, offset_m }
-        });
-        let folder = trial.strip_prefix(root).unwrap_or(trial).display().to_string();
-        let outcome = Outcome::read(trial)?;
-        let mut remarks = log.remarks.clone();
-        let (missed_events, collided_with) = match EventLog::read(trial) {
-            Ok(events) => {
-                (events.missed(&manifest.settings.condition.event), Vec::from_iter(events.collisions()))
-            }
-            Err(_) => {
-                remarks.push(
-                    "events.csv cannot be read, so missed events and what was hit may not be listed".into(),
-                );
-                (outcome.missed_events.clone(), Vec::new())
-            }
-        };
-        Ok(Self {
-            folder,
-            fingerprint: Fingerprint::of_trial(trial, &manifest),
-            design: 0,
-            missed_events,
-            collided_with,
-            remarks,
-            manifest,
-            outcome,
-            measures: Measures::of(&log, &Assumptions::default()),
-            track: track.collect(),
-        })
-    }
-
-    /// Whether it goes into the conditions' figures.
-    fn counts(&self) -> bool {
-        self.manifest.trial > 0 && self.outcome.outcome == COMPLETED
-    }
-
-    /// Trials are pooled only with those of the same design and the same kind of driver.
-    fn group(&self) -> (usize, bool) {
-        (self.design, self.manifest.settings.on_autopilot)
-    }
-
-    /// A measure, or as `rating_NAME`, an answer.
-    fn value(&self, key: &str) -> f64 {
-        let rating = key.strip_prefix("rating_").and_then(|name| *self.outcome.ratings.get(name)?);
-        rating.map_or_else(|| self.measures.get(key), f64::from)
-    }
-}
-
-fn ratings(records: &[Record]) -> BTreeSet<String> {
-    records
-        .iter()
-        .flat_map(|record| record.outcome.ratings.keys())
-        .map(|name| format!("rating_{name}"))
-        .collect()
 }
 
 /// Returns how many there are.
@@ -143,60 +64,35 @@ fn number_designs(records: &mut [Record]) -> usize {
     designs.len()
 }
 
-/// A row for each trial, and a column for each variable.
-fn summary(records: &[Record]) -> String {
-    let fullest = records.iter().map(|record| &record.measures.values).max_by_key(|values| values.len());
-    let measured = fullest.into_iter().flatten().map(|pair| pair.0.to_owned());
-    let (last, first): (Vec<_>, _) = measured.partition(|key| AFTER_RATINGS.contains(&key.as_str()));
-    let keys: Vec<_> = first.into_iter().chain(ratings(records)).chain(last).collect();
-    let header = keys.iter().fold(
-        "experiment,participant,trial,condition,practice,outcome,autopilot,started,folder".to_owned(),
-        |line, key| format!("{line},{}", cell(key)),
-    ) + ",design,events_missed,collided_with";
-    let rows = records.iter().map(|record| {
-        let Manifest { experiment, participant, trial, condition, started, settings, .. } = &record.manifest;
-        let texts = [
-            experiment,
-            participant,
-            &trial.to_string(),
-            condition,
-            &(*trial == 0).to_string(),
-            &record.outcome.outcome,
-            &settings.on_autopilot.to_string(),
-            started,
-            &record.folder,
-        ]
-        .map(|text| cell(text));
-        let numbers = keys.iter().map(|key| {
-            Some(record.value(key))
-                .filter(|value| value.is_finite())
-                .map(|value| ((value * 1e6).round() / 1e6 + 0.0).to_string())
-                .unwrap_or_default()
-        });
-        let notes = [
-            record.design.to_string(),
-            record.missed_events.len().to_string(),
-            cell(&record.collided_with.join(", ")),
-        ];
-        texts.into_iter().chain(numbers).chain(notes).collect::<Vec<_>>().join(",")
-    });
-    [header].into_iter().chain(rows).map(|line| line + "\n").collect()
+fn readable<T>(results: Vec<Result<T>>, progress: &Progress) -> Vec<T> {
+    let warn = |error: Error| progress.warn(format!("{error}. That trial is left out"));
+    results.into_iter().filter_map(|result| result.map_err(warn).ok()).collect()
 }
 
-/// Writes `report.html` and `summary.csv` into `output`. A trial that cannot be read is left out, with a warning.
-pub fn write(folder: &Path, output: &Path, progress: &Progress) -> Result<Written> {
+/// Trials that may be pooled must be measured alike, so each takes the plan of its design's latest trial.
+fn read(folder: &Path, plan: Option<&AnalysisPlan>, progress: &Progress) -> Result<Vec<Record>> {
     let trials = folder.metadata().reading(folder).map(|_| trials_in(folder, 4))?;
-    progress.begin("Measuring", trials.len());
-    let read = trials
-        .par_iter()
-        .map(|trial| progress.step().map(|()| Record::read(trial, folder)))
-        .collect::<Result<Vec<_>>>()?;
-    let mut records: Vec<_> = read
-        .into_iter()
-        .filter_map(|record| {
-            record.map_err(|error| progress.warn(format!("{error}. That trial is left out"))).ok()
-        })
-        .collect();
+    let sources = readable(trials.iter().map(|trial| Source::read(trial)).collect(), progress);
+    progress.begin("Measuring", sources.len());
+    let records = sources.par_iter().map(|source| {
+        let alike = sources.iter().filter(|other| other.fingerprint == source.fingerprint);
+        let latest = alike.max_by(|a, b| a.manifest.started_unix_s.total_cmp(&b.manifest.started_unix_s));
+        let plan = plan.unwrap_or(&latest.unwrap_or(source).plan);
+        progress.step().map(|()| Record::read(source, folder, plan))
+    });
+    Ok(readable(records.collect::<Result<_>>()?, progress))
+}
+
+/// Writes the page, the tables and the figures into `output`. A trial that cannot be read is left out, with a warning.
+///
+/// `plan` replaces the windows and the settings that the trials were recorded with.
+pub fn write(
+    folder: &Path,
+    output: &Path,
+    plan: Option<&AnalysisPlan>,
+    progress: &Progress,
+) -> Result<Written> {
+    let mut records = read(folder, plan, progress)?;
     if records.is_empty() {
         return Err(Error::file(
             folder,
@@ -207,17 +103,34 @@ pub fn write(folder: &Path, output: &Path, progress: &Progress) -> Result<Writte
     let designs = number_designs(&mut records);
     let warnings = warnings::of(&records);
     warnings.iter().for_each(|warning| progress.warn(format!("{}: {warning}", folder.display())));
-    let table = summary(&records);
-    records.sort_by_key(Record::group);
-    let [page, summary] =
-        [("report.html", page::html(&records, &warnings)), ("summary.csv", table)].map(|(name, text)| {
-            let path = output.join(name);
-            write_file(&path, text.as_bytes()).map(|()| path)
-        });
+    let cohorts = Cohort::all(&records);
+    let mut sheets = vec![
+        tables::summary(&records),
+        tables::responses(&records),
+        tables::stimuli(&records),
+        tables::quality(&records),
+        results::means(&cohorts),
+        results::differences(&cohorts),
+    ];
+    let entries = dictionary::entries(&sheets);
+    sheets.push(dictionary::sheet(&entries));
+    let mut figures = Figures::default();
+    let page = page::html(&cohorts, &warnings, &entries, &mut figures);
+    let methods: Vec<_> = cohorts.iter().map(|cohort| methods::paragraph(cohort) + "\n").collect();
+
+    for (name, svg) in &figures.files {
+        progress.check().and_then(|()| write_file(&output.join(FIGURES).join(name), svg.as_bytes()))?;
+    }
+    let tables = sheets.into_iter().map(|sheet| (sheet.name, "csv", sheet.text));
+    let files =
+        [("report", "html", page)].into_iter().chain(tables).chain([("methods", "txt", methods.join("\n"))]);
+    let paths = files.map(|(name, extension, text)| {
+        let path = output.join(name).with_extension(extension);
+        write_file(&path, text.as_bytes()).map(|()| (name, path))
+    });
     let participants: BTreeSet<_> = records.iter().map(|record| &record.manifest.participant).collect();
     Ok(Written {
-        page: page?,
-        summary: summary?,
+        paths: paths.chain([Ok((FIGURES, output.join(FIGURES)))]).collect::<Result<_>>()?,
         participants: participants.len(),
         trials: records.len(),
         designs,

@@ -1,46 +1,65 @@
 //! The report as one HTML page that needs no other file and runs no script.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use eigendrive_core::geo::Chart;
 use quick_xml::escape::escape;
 
-use super::plots::{self, Line};
-use super::{Record, Sample, ratings};
-use crate::experiment::measures::{DEFINITIONS, Stats};
+use super::cohort::Cohort;
+use super::figures::Figures;
+use super::html::{element, folded, note, number, table};
+use super::record::Record;
+use super::sheet::Entry;
+use super::variable::{Scope, Variable};
+use super::{comparison, methods, quality};
 
-const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1d2330;background:#fff;max-width:960px;margin:2em auto;padding:0 1em}\
-    h1~h1{margin-top:1.6em}h2{margin-top:1.8em;border-bottom:1px solid #d8dce4}table{border-collapse:collapse;font-variant-numeric:tabular-nums}\
-    td,th{padding:.25em .7em;text-align:right;border-bottom:1px solid #e8ebf0}td:first-child,th:first-child{text-align:left}\
-    svg{max-width:100%;height:auto}figure{display:inline-block;margin:.5em .4em}figcaption,dt{font-weight:600}dd{margin:0 0 .5em}\
-    .wide{overflow-x:auto}.note{background:#fff4dc;padding:.5em .9em}.key{white-space:nowrap}";
+const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1d2330;background:#fff;max-width:980px;margin:2em auto;padding:0 1em}\
+    h1~h1{margin-top:1.6em}h2{margin-top:1.8em;border-bottom:1px solid #d8dce4}\
+    table{border-collapse:collapse;font-variant-numeric:tabular-nums;font-size:14px}\
+    td,th{padding:.25em .6em;text-align:right;vertical-align:top;border-bottom:1px solid #e8ebf0}th{vertical-align:bottom}\
+    td{white-space:nowrap}.text{text-align:left;white-space:normal}small{display:block;color:#5b6472;font-weight:400}\
+    svg{max-width:100%;height:auto;display:block}figure{display:inline-grid;vertical-align:top;max-width:100%;margin:.7em 1em .7em 0}\
+    figcaption{width:0;min-width:100%;font-size:14px;font-weight:600;text-align:center;overflow-wrap:anywhere}\
+    summary{cursor:pointer;color:#005a8f;margin:.5em 0}.wide{overflow-x:auto;margin:.8em 0}.note{background:#fff4dc;padding:.5em .9em}";
 
-fn number(value: f64) -> String {
-    if value.is_finite() { format!("{:.2}", value + 0.0) } else { "–".into() }
+/// The measures that get a figure. Unless the experiment names its main measures, the first few that it has are those.
+#[rustfmt::skip]
+const FEATURED: [&str; 27] = [
+    "take_over_s", "mean_deviation_m", "lane_change_s", "missed_changes", "coherence", "modulus", "delay_s",
+    "nback_d_prime", "nback_response_s", "brake_reaction_s", "crossed_on_red", "drt_mean_s", "drt_hit_rate", "min_ttc_s",
+    "impact_speed_mps", "sdlp_m", "mean_speed_mps", "reversals_per_min", "throttle_release_s", "onset_time_gap_s",
+    "mean_time_gap_s", "mean_headway_s", "ttc_below_3s_s", "min_tlc_s", "lane_departures", "lane_departure_s",
+    "collisions",
+];
+const MAIN_MEASURES: usize = 4;
+/// With more timed events than this, they are taken to be repeats of one, and are shown together.
+const MOST_EVENTS: usize = 6;
+
+/// The part of the page for one cohort.
+struct Section<'a> {
+    cohort: &'a Cohort<'a>,
+    figures: &'a mut Figures,
+    main: Vec<Variable>,
 }
 
-/// The cells are HTML already.
-fn table(header: impl IntoIterator<Item = String>, rows: impl Iterator<Item = Vec<String>>) -> String {
-    let row = |tag: &str, cells: Vec<String>| {
-        cells.iter().fold("<tr>".to_owned(), |row, cell| format!("{row}<{tag}>{cell}</{tag}>")) + "</tr>\n"
-    };
-    format!(
-        "<div class=\"wide\"><table>{}{}</table></div>\n",
-        row("th", header.into_iter().collect()),
-        rows.map(|cells| row("td", cells)).collect::<String>()
-    )
+/// Those that are featured and not always zero, in the order of [`FEATURED`].
+fn featured(cohort: &Cohort, variables: &[Variable]) -> Vec<Variable> {
+    let listed = FEATURED.iter().filter_map(|key| variables.iter().find(|variable| variable.key == *key));
+    listed
+        .filter(|variable| cohort.counted().any(|record| variable.value(record).abs() > 0.0))
+        .cloned()
+        .collect()
 }
 
-/// One value for each participant: the mean of their trials of a condition.
-fn by_participant(records: &[Record], condition: &str, key: &str) -> Vec<f64> {
-    let mut values = BTreeMap::<_, Vec<_>>::new();
-    for record in records.iter().filter(|record| record.counts() && record.manifest.condition == condition) {
-        values.entry(&record.manifest.participant).or_default().push(record.value(key));
+fn main_variables(cohort: &Cohort) -> Vec<Variable> {
+    let all = cohort.all_variables();
+    let named = cohort.first().plan.analysis.measures.iter();
+    let main: Vec<_> =
+        named.filter_map(|key| all.iter().find(|variable| variable.column() == *key)).cloned().collect();
+    if !main.is_empty() {
+        return main;
     }
-    values.into_values().map(|values| Stats::of(values).mean).collect()
+    featured(cohort, &cohort.variables(&Scope::Drive)).into_iter().take(MAIN_MEASURES).collect()
 }
 
-/// With whatever sets the trial apart.
+/// A trial's outcome, with whatever sets it apart.
 fn outcome(record: &Record) -> String {
     let missed = record.missed_events.iter().map(|event| format!("missed “{event}”"));
     let hit = record.collided_with.iter().map(|what| format!("hit: {what}"));
@@ -54,175 +73,200 @@ fn outcome(record: &Record) -> String {
         .join("; ")
 }
 
-fn trial_table(records: &[Record], shown: &[(String, String)]) -> String {
-    let header = ["Participant", "Trial", "Condition", "Outcome"]
-        .map(String::from)
-        .into_iter()
-        .chain(shown.iter().map(|(_, name)| name.clone()));
-    let rows = records.iter().map(|record| {
-        let texts = [
-            &record.manifest.participant,
-            &record.manifest.trial.to_string(),
-            &record.manifest.condition,
-            &outcome(record),
-        ]
-        .map(|text| escape(text).into_owned());
-        texts.into_iter().chain(shown.iter().map(|(key, _)| number(record.value(key)))).collect()
-    });
-    table(header, rows)
-}
+impl Section<'_> {
+    /// The figures of those that the main section does not show.
+    fn plotted(&mut self, variables: &[Variable]) -> String {
+        let others = variables.iter().filter(|variable| !self.main.contains(variable));
+        others.map(|variable| self.figures.means(self.cohort.conditions(), variable)).collect()
+    }
 
-fn traces(records: &[Record], conditions: &[&str]) -> String {
-    let chart = Chart::at(records[0].track[0].place);
-    let lines = |point: &dyn Fn(&Sample) -> (f64, f64)| -> Vec<Line> {
-        let counted = records.iter().filter(|record| record.counts());
-        counted
-            .filter_map(|record| {
-                Some((
-                    conditions.iter().position(|&name| name == record.manifest.condition)?,
-                    record.track.iter().map(point).collect(),
-                ))
-            })
-            .collect()
-    };
-    let on_map = |sample: &Sample| (chart.xy(sample.place).x.into(), chart.xy(sample.place).y.into());
-    let plots = [
-        ("Trajectory", plots::lines(&lines(&on_map), ["East, m", "North, m"], true)),
-        (
-            "Speed",
-            plots::lines(
-                &lines(&|sample| (sample.station_m, sample.speed_kmh)),
-                ["Along the route, m", "km/h"],
-                false,
-            ),
-        ),
-        (
-            "Lane offset",
-            plots::lines(
-                &lines(&|sample| (sample.station_m, sample.offset_m)),
-                ["Along the route, m", "To the right, m"],
-                false,
-            ),
-        ),
-    ];
-    plots.map(|(title, svg)| format!("<h3>{title}</h3>\n{svg}")).concat()
-}
+    fn tables(&self, variables: &[Variable]) -> String {
+        comparison::means(self.cohort, variables)
+            + &folded("Differences", &comparison::differences(self.cohort, variables))
+    }
 
-fn conditions(records: &[Record]) -> Vec<&str> {
-    let names: BTreeSet<_> =
-        records.iter().flat_map(|record| &record.manifest.order).map(String::as_str).collect();
-    let mut names = Vec::from_iter(names);
-    names.sort_by(|a, b| natord::compare(a, b));
-    names
-}
-
-/// Each condition's name, with the colour and the number that the plots know it by.
-fn colour_keys(conditions: &[&str]) -> Vec<String> {
-    let keys = conditions.iter().enumerate().map(|(at, name)| {
-        let plotters::style::RGBColor(r, g, b) = plots::colour(at);
-        format!(
-            "<span class=\"key\"><span style=\"color:rgb({r},{g},{b})\">■</span> {}. {}</span>",
-            at + 1,
-            escape(*name)
-        )
-    });
-    keys.collect()
-}
-
-/// The ratings and main measures that some trial has, each as its key and its name in HTML.
-fn shown(records: &[Record]) -> Vec<(String, String)> {
-    let rated = ratings(records).into_iter().map(|key| {
-        let name = escape(key.replacen("rating_", "Rating: ", 1)).into_owned();
-        (key, name)
-    });
-    let measured = DEFINITIONS.iter().map(|&(key, name, _)| (key.to_owned(), name.to_owned()));
-    rated
-        .chain(measured)
-        .filter(|(key, _)| records.iter().any(|record| record.value(key).is_finite()))
-        .collect()
-}
-
-/// A table of the conditions' means, and a plot of each measure that is not always zero.
-fn comparison(
-    records: &[Record],
-    conditions: &[&str],
-    keys: &[String],
-    shown: &[(String, String)],
-) -> String {
-    let groups = |key: &str| {
-        conditions.iter().map(|condition| by_participant(records, condition, key)).collect::<Vec<_>>()
-    };
-    let cell = |values| {
-        let Stats { count, mean, deviation, .. } = Stats::of(values);
-        if count > 1 {
-            format!("{} ± {} ({count})", number(mean), number(deviation))
-        } else {
-            format!("{} ({count})", number(mean))
+    fn main_measures(&mut self) -> String {
+        let Self { cohort, figures, main } = self;
+        let mut html = element("h2", "Main measures");
+        html += &element(
+            "p",
+            "Each participant's repeats are averaged first. Brackets and bars are 95% confidence intervals over \
+             participants, and a small dot is a participant. A difference is paired if participants drove both levels.",
+        );
+        if cohort.events().len() > 1 && main.iter().any(Variable::is_mean_over_events) {
+            html += &element(
+                "p",
+                "A reaction time here is the mean over a drive's events. The next section has more.",
+            );
         }
-    };
-    let means = table(
-        ["Measure".to_owned()].into_iter().chain(keys.iter().cloned()),
-        shown
-            .iter()
-            .map(|(key, name)| [name.clone()].into_iter().chain(groups(key).into_iter().map(cell)).collect()),
-    );
-    let varies = |key: &str| groups(key).concat().iter().any(|value| value.abs() > 0.0);
-    let figures = shown.iter().filter(|(key, _)| varies(key)).map(|(key, name)| {
-        format!("<figure><figcaption>{name}</figcaption>{}</figure>\n", plots::dots(&groups(key)))
+        html += &comparison::means(cohort, main);
+        // With factors, their own differences say more than those of every pair of conditions.
+        let compared = &cohort.groupings[usize::from(cohort.groupings.len() > 1)..];
+        for variable in main.iter() {
+            html += &figures.means(cohort.conditions(), variable);
+            html.extend(compared.iter().map(|grouping| figures.differences(grouping, variable)));
+        }
+        html + &comparison::differences(cohort, main)
+    }
+
+    fn events(&mut self) -> String {
+        let cohort = self.cohort;
+        let names = cohort.events();
+        if names.is_empty() {
+            return String::new();
+        }
+        let mut html = element("h2", "Events");
+        html += &element(
+            "p",
+            "The plots are locked to the presented onset. A line is the mean over participants, and its band the 95% \
+             confidence interval. responses.csv has a row for each event of each trial.",
+        );
+        if names.len() > MOST_EVENTS {
+            html += &element("h3", &format!("All {} events together", names.len()));
+            return html + &comparison::outcomes(cohort, None) + &self.figures.epochs(cohort, None);
+        }
+        for name in &names {
+            let variables = cohort.variables(&Scope::Event((*name).to_owned()));
+            let featured = featured(cohort, &variables);
+            html += &element("h3", name);
+            html += &comparison::outcomes(cohort, Some(name));
+            html += &self.tables(&featured);
+            html += &self.figures.epochs(cohort, Some(name));
+            if names.len() > 1 {
+                html += &self.plotted(&featured[..featured.len().min(2)]);
+            }
+            html += &folded(
+                "The state at the onset, and every measure of the response",
+                &self.tables(&variables),
+            );
+        }
+        html
+    }
+
+    fn answers(&mut self) -> String {
+        let scores = self.cohort.variables(&Scope::Score);
+        let ratings = self.cohort.variables(&Scope::Rating);
+        let is_item = |rating: &Variable| {
+            scores.iter().any(|score| score.key.split('_').next() == rating.key.split('_').next())
+        };
+        let (items, own): (Vec<_>, Vec<_>) = ratings.into_iter().partition(is_item);
+        let shown = [scores, own].concat();
+        if shown.is_empty() {
+            return String::new();
+        }
+        let figures = self.plotted(&shown);
+        element("h2", "Questionnaires")
+            + &self.tables(&shown)
+            + &figures
+            + &folded("Each item", &self.tables(&items))
+    }
+
+    /// The featured measures of a scope, with the others folded away.
+    fn measures(&mut self, scope: &Scope) -> String {
+        let variables = self.cohort.variables(scope);
+        let featured = featured(self.cohort, &variables);
+        let figures = self.plotted(&featured);
+        self.tables(&featured)
+            + &folded("Figures", &figures)
+            + &folded("Every measure", &self.tables(&variables))
+    }
+
+    fn windows(&mut self) -> String {
+        let mut html = String::new();
+        for window in &self.cohort.first().plan.windows {
+            html += &element("h2", &format!("Window “{}”, {}", window.name, window.extent()));
+            html += &self.measures(&Scope::Window(window.name.clone()));
+        }
+        html
+    }
+
+    /// A row for each trial, with a cell for each of some labels.
+    fn by_trial(&self, labels: Vec<String>, values: impl Fn(&Record) -> Vec<f64>) -> String {
+        let header =
+            ["Participant", "Trial", "Condition", "Outcome"].map(String::from).into_iter().chain(labels);
+        let rows = self.cohort.records.iter().map(|record| {
+            let manifest = &record.manifest;
+            let texts =
+                [manifest.participant.clone(), manifest.trial.to_string(), manifest.condition.clone()];
+            texts.into_iter().chain([outcome(record)]).chain(values(record).into_iter().map(number)).collect()
+        });
+        table(&header.collect::<Vec<_>>(), 4, rows)
+    }
+
+    fn trials(&self) -> String {
+        let records = &self.cohort.records;
+        let is_known = |key: &str| records.iter().any(|record| record.quality.get(key).is_finite());
+        let columns: Vec<_> = quality::COLUMNS.iter().filter(|column| is_known(column.key)).collect();
+        let labels = columns.iter().map(|column| format!("{}\n{}", column.name, column.unit));
+        let quality = |record: &Record| columns.iter().map(|column| record.quality.get(column.key)).collect();
+        let main = |record: &Record| self.main.iter().map(|variable| variable.value(record)).collect();
+        [
+            element("h2", "Quality of each trial"),
+            element(
+                "p",
+                "An error is how far a set gap, speed or time to arrival was missed, at the worst onset.",
+            ),
+            self.by_trial(labels.collect(), quality),
+            element("h2", "Trials"),
+            self.by_trial(self.main.iter().map(Variable::title).collect(), main),
+        ]
+        .concat()
+    }
+
+    /// `label` sets it apart from the page's other sections.
+    fn html(&mut self, label: &str) -> String {
+        let cohort = self.cohort;
+        let mut html = format!(
+            "<h1>{title}{label}</h1><p>Participants: {participants}. Trials: {trials}, of which {counted} are complete and not practice; only those count in the plots and the conditions' figures. Recorded with eigendrive {versions}.</p>\n",
+            title = escape(cohort.distinct(|record| Some(&record.manifest.experiment)).join(", ")),
+            versions = escape(cohort.distinct(|record| Some(&record.manifest.eigendrive)).join(", ")),
+            participants = cohort.distinct(|record| Some(&record.manifest.participant)).len(),
+            trials = cohort.records.len(),
+            counted = cohort.counted().count(),
+        );
+        if cohort.first().manifest.settings.on_autopilot {
+            html += &note("These trials were driven by the autopilot, not by a person.");
+        }
+        if cohort.counted().next().is_some() {
+            html.extend([self.main_measures(), self.events(), self.answers(), self.windows()]);
+            html.extend([
+                element("h2", "Whole drives"),
+                self.measures(&Scope::Drive),
+                self.figures.drives(cohort),
+            ]);
+        }
+        html + &self.trials() + &element("h2", "Methods") + &element("p", &methods::paragraph(cohort))
+    }
+}
+
+fn dictionary(entries: &[Entry]) -> String {
+    let files = entries.chunk_by(|a, b| a.file == b.file).map(|entries| {
+        let rows =
+            entries.iter().map(|entry| vec![entry.column.clone(), entry.unit.to_owned(), entry.text.clone()]);
+        let html = table(&["Column", "Unit", "Meaning"].map(String::from), 3, rows);
+        folded(&entries[0].file, &html.replace('`', ""))
     });
-    [means].into_iter().chain(figures).collect()
+    let note = "Measures are defined after SAE J2944 where it has them. An empty cell is undefined. dictionary.csv has the same.";
+    [element("h2", "Data dictionary"), element("p", note)].into_iter().chain(files).collect()
 }
 
-/// The different texts that the trials have, in HTML.
-fn joined(records: &[Record], text: fn(&Record) -> &str) -> String {
-    let distinct: BTreeSet<_> = records.iter().map(text).collect();
-    escape(Vec::from_iter(distinct).join(", ")).into_owned()
-}
-
-/// The figures of trials that may be pooled. `label` sets them apart from the page's others.
-fn section(records: &[Record], label: &str) -> String {
-    let conditions = conditions(records);
-    let keys = colour_keys(&conditions);
-    let shown = shown(records);
-    let comparison = comparison(records, &conditions, &keys, &shown);
-    let note = if records[0].manifest.settings.on_autopilot {
-        "<p class=\"note\">These trials were driven by the autopilot, not by a person.</p>"
-    } else {
-        ""
-    };
+/// Also adds each figure to `figures`.
+pub fn html(cohorts: &[Cohort], warnings: &[String], entries: &[Entry], figures: &mut Figures) -> String {
+    let mut body: String = warnings.iter().map(|warning| note(&format!("Caution: {warning}."))).collect();
+    for cohort in cohorts {
+        let (design, on_autopilot) = cohort.first().group();
+        let drivers = if on_autopilot { "autopilot" } else { "people" };
+        let mut label = String::new();
+        if cohorts.len() > 1 {
+            label = format!(": design {design}, {drivers}");
+            figures.prefix = format!("design-{design}-{drivers}-");
+        }
+        body += &Section { cohort, figures, main: main_variables(cohort) }.html(&label);
+    }
     format!(
-        "<h1>{title}{label}</h1><p>Participants: {participants}. Trials: {trials}, of which {counted} are complete and not practice; only those count in the plots and the conditions' figures. Recorded with eigendrive {versions}.</p>{note}\n\
-         <h2>By condition</h2><p>The mean ± the standard deviation over participants, with their number. Each participant's repeats are averaged first. A dot is a participant.</p>\n{comparison}\
-         <h2>Drives</h2><p>{legend}</p>\n{traces}<h2>Trials</h2>\n{all}",
-        title = joined(records, |record| &record.manifest.experiment),
-        versions = joined(records, |record| &record.manifest.eigendrive),
-        participants =
-            records.iter().map(|record| &record.manifest.participant).collect::<BTreeSet<_>>().len(),
-        trials = records.len(),
-        counted = records.iter().filter(|record| record.counts()).count(),
-        legend = keys.join(" &nbsp; "),
-        traces = traces(records, &conditions),
-        all = trial_table(records, &shown),
-    )
-}
-
-/// The records are in the order of their groups.
-pub fn html(records: &[Record], warnings: &[String]) -> String {
-    let groups: Vec<_> = records.chunk_by(|a, b| a.group() == b.group()).collect();
-    let sections = groups.iter().map(|group| {
-        let (design, on_autopilot) = group[0].group();
-        let label = format!(": design {design}, {}", if on_autopilot { "autopilot" } else { "people" });
-        section(group, if groups.len() > 1 { &label } else { "" })
-    });
-    let notes =
-        warnings.iter().map(|warning| format!("<p class=\"note\">Caution: {}.</p>\n", escape(warning)));
-    let definitions = DEFINITIONS
-        .map(|(key, name, text)| format!("<dt>{name} <code>{key}</code></dt><dd>{text}</dd>\n"))
-        .concat();
-    format!(
-        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\"><title>{title}</title><style>{STYLE}</style></head><body>\n\
-         {body}<h2>Definitions</h2><p>After SAE J2944.</p><dl>{definitions}</dl></body></html>\n",
-        title = joined(records, |record| &record.manifest.experiment),
-        body = notes.chain(sections).collect::<String>(),
+        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">{title}<style>{STYLE}</style></head><body>\n\
+         {body}{dictionary}</body></html>\n",
+        title = element("title", &cohorts[0].first().manifest.experiment),
+        dictionary = dictionary(entries),
     )
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Record;
+use super::record::Record;
 use crate::experiment::wording::{counted, listed};
 
 pub fn of(records: &[Record]) -> Vec<String> {
