@@ -7,10 +7,12 @@ use clap::{Subcommand, value_parser};
 use eigendrive_bench::{self as bench};
 use eigendrive_core::{Progress, Result};
 use eigendrive_inspect::summary::Figures;
+use eigendrive_sim::Setup;
 use eigendrive_street::Street;
 use eigendrive_world::{Scene, World};
 
 use super::capture::Capture;
+use super::drive::AmbientArgs;
 use super::flags::{Sampling, number};
 use super::models::VoxeliseArgs;
 
@@ -121,14 +123,19 @@ pub enum Bench {
         /// A .street or .world file
         scene: PathBuf,
     },
-    /// How fast traffic is simulated, and how well it flows round an autopilot
-    #[command(after_help = "Example:\n  eigendrive bench traffic town.world --cars 100")]
+    /// A long drive on autopilot: collisions, red lights run, who gets stuck, and how fast it is simulated
+    #[command(after_help = "Example:\n  eigendrive bench traffic monaco.world --seconds 3600")]
     Traffic {
         /// A .street or .world file
         scene: PathBuf,
         /// The number of other cars
         #[arg(long, value_name = "N", default_value_t = 50, value_parser = value_parser!(u16).range(..=500))]
         cars: u16,
+        /// The random seed for the traffic
+        #[arg(long, value_name = "N", default_value_t = 0)]
+        seed: u64,
+        #[command(flatten)]
+        ambient: AmbientArgs,
         /// How long to drive
         #[arg(long, value_name = "N", default_value_t = 600.0, value_parser = number(1.0..=1e5))]
         seconds: f64,
@@ -196,8 +203,9 @@ pub fn run(which: Bench, progress: &Progress) -> Result<Figures> {
         Bench::Chains(model) => bench::chains(&model.chain(progress)?.0, progress),
         Bench::Vehicles { model } => bench::vehicles(model.as_deref(), progress),
         Bench::Mirrors { scene } => bench::mirrors(&Scene::open(&scene)?, progress),
-        Bench::Traffic { scene, cars, seconds } => {
-            bench::traffic(&Scene::open(&scene)?, cars.into(), seconds, progress)
+        Bench::Traffic { scene, cars, seed, ambient, seconds } => {
+            let setup = Setup { traffic: cars.into(), ambient: ambient.ambient(), seed, ..Setup::default() };
+            bench::traffic(&Scene::open(&scene)?, &setup, seconds, progress)
         }
         Bench::Views { street, views, truth } => {
             bench::views(&Arc::new(Street::open(street)?), &views, &truth, progress)

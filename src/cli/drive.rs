@@ -11,7 +11,7 @@ use eigendrive_core::{Error, IoContext, Progress, Result};
 use eigendrive_demo::{self as demo};
 use eigendrive_inspect::summary::{Figures, figures, rounded};
 use eigendrive_render::{DebugView, Gpu};
-use eigendrive_sim::{DriverParams, Mode, Setup, Simulation, VehicleParams};
+use eigendrive_sim::{Ambient, DriverParams, Mode, Setup, Simulation, VehicleParams};
 use eigendrive_street::Lanes;
 use eigendrive_world::Scene;
 use serde_json::json;
@@ -55,6 +55,8 @@ pub struct DriveArgs {
     /// How many other cars there are [default: 0; in the demo 12]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=500))]
     traffic: Option<u16>,
+    #[command(flatten)]
+    ambient: AmbientArgs,
     /// The random seed for the traffic
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -71,6 +73,34 @@ pub struct DriveArgs {
     lanes: LaneArgs,
     #[command(flatten)]
     frontend: FrontendArgs,
+}
+
+/// The flags that say who else is about.
+#[derive(Args, Default)]
+pub struct AmbientArgs {
+    /// The density of the traffic, in vehicles for each kilometre of each lane, in place of a number of cars
+    #[arg(long, value_name = "N", value_parser = number(0.0..=150.0))]
+    traffic_per_km: Option<f64>,
+    /// Leave out the moving traffic, whatever its number or density
+    #[arg(long)]
+    no_ambient_cars: bool,
+    /// Leave out the vehicles that stand in a world
+    #[arg(long)]
+    no_parked_cars: bool,
+    /// Leave out the people who stand in a world or use its crossings
+    #[arg(long)]
+    no_people: bool,
+}
+
+impl AmbientArgs {
+    pub fn ambient(&self) -> Ambient {
+        Ambient {
+            density_per_km: self.traffic_per_km,
+            cars: !self.no_ambient_cars,
+            parked_cars: !self.no_parked_cars,
+            people: !self.no_people,
+        }
+    }
 }
 
 /// The flags that lay out a filmed street's lanes.
@@ -123,6 +153,7 @@ impl DriveArgs {
             car: Arc::new(car.unwrap_or_default()),
             lanes: self.lanes.are_given().then(|| self.lanes.lanes()),
             traffic: self.traffic.unwrap_or(0).into(),
+            ambient: self.ambient.ambient(),
             seed: self.seed,
             driver_params: DriverParams {
                 reaction_s: self.reaction.unwrap_or(defaults.reaction_s),

@@ -1,4 +1,4 @@
-//! An autopilot's drive in traffic: what three mirrors add to a frame, and how well the traffic flows.
+//! An autopilot's drive in traffic: what three mirrors add to a frame.
 
 use std::time::Instant;
 
@@ -6,7 +6,7 @@ use eigendrive_cockpit::{OffscreenCockpit, ViewState};
 use eigendrive_core::{Progress, Result};
 use eigendrive_inspect::summary::{Figures, figures, rounded};
 use eigendrive_render::{Gpu, Summing};
-use eigendrive_sim::{Controls, Mode, STEP_S, Setup, Simulation};
+use eigendrive_sim::{Controls, Mode, Setup, Simulation};
 use eigendrive_world::Scene;
 use serde_json::json;
 
@@ -45,42 +45,4 @@ pub fn mirrors(scene: &Scene, progress: &Progress) -> Result<Figures> {
     Ok(figures(
         json!({ "gpu": gpu.name, "frame_ms": rounded(with_ms, 1), "without_mirrors_ms": rounded(without_ms, 1), "time_over_without": rounded(with_ms / without_ms, 2) }),
     ))
-}
-
-/// The simulation's speed and the traffic's flow, sampled twice a second.
-pub fn traffic(scene: &Scene, cars: usize, seconds: f64, progress: &Progress) -> Result<Figures> {
-    let mut simulation =
-        Simulation::new(scene.clone(), &Setup { mode: Mode::Autopilot, traffic: cars, ..Setup::default() })?;
-    let samples = (2.0 * seconds).ceil() as usize;
-    let started = Instant::now();
-    let mut collisions = 0;
-    let mut seen = 0;
-    let mut touching = 0;
-    let mut standing = 0;
-    let mut speeds_mps = 0.0;
-    progress.begin("Driving", samples);
-    for _ in 0..samples {
-        for _ in 0..(0.5 / STEP_S) as usize {
-            simulation.step(Controls::default())?;
-            collisions += usize::from(simulation.state().impact_mps.is_some());
-        }
-        let bodies: Vec<_> = simulation.navigation.traffic.users().map(|(_, body)| body).collect();
-        for (at, body) in bodies.iter().enumerate() {
-            touching += usize::from(bodies[..at].iter().any(|other| body.contact(other).is_some()));
-            seen += 1;
-            standing += usize::from(body.speed_mps < 0.5);
-            speeds_mps += body.speed_mps;
-        }
-        progress.step()?;
-    }
-    let mean = |sum: f64| sum / f64::from(seen).max(1.0);
-    Ok(figures(json!({
-        "times_real_time": rounded(seconds / started.elapsed().as_secs_f64(), 0),
-        "distance_m": rounded(simulation.state().distance_m, 0),
-        "collisions": collisions,
-        "mean_cars": rounded(f64::from(seen) / samples as f64, 1),
-        "mean_speed_kmh": rounded(3.6 * mean(speeds_mps), 1),
-        "percent_standing": rounded(100.0 * mean(standing as f64), 1),
-        "percent_touching": rounded(100.0 * mean(touching as f64), 2),
-    })))
 }

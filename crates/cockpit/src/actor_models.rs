@@ -68,6 +68,10 @@ pub fn others(view_state: &ViewState) -> Vec<Actor> {
                 Some(OUTSIDE + kind),
                 (body.acceleration_mps2 < -BRAKING_MPS2 || body.speed_mps < 0.1).then_some(LAMPS + kind),
             ],
+            ActorKind::Van | ActorKind::Lorry | ActorKind::Bus => [Some(OUTSIDE + CARS_M.len() - 1), None],
+            ActorKind::Cyclist | ActorKind::Cone | ActorKind::Sign(_) | ActorKind::Model(_) => {
+                [Some(WALKER), None]
+            }
             ActorKind::Pedestrian if body.speed_mps == 0.0 => [Some(WALKER), None],
             ActorKind::Pedestrian => {
                 [Some(WALKER + (body.position.xy().abs().max() / PACE_M) as usize % STRIDES_M.len()), None]

@@ -62,8 +62,10 @@ impl ViewState {
         let navigation = &simulation.navigation;
         self.scene = Some(simulation.scene().clone());
         self.state = *simulation.state();
-        self.scene_state.others =
-            navigation.traffic.users().map(|(actor_kind, body)| (actor_kind, *body)).collect();
+        self.scene_state.others = navigation.traffic.actors().map(|actor| (actor.kind, actor.body)).collect();
+        if let Scene::World(world) = simulation.scene() {
+            world.omit(navigation.omitted());
+        }
         self.scene_state.own = navigation.body;
         self.scene_state.frame = navigation.roads.frame;
         self.scene_state.turn = navigation.next_turn();

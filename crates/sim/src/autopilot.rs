@@ -6,7 +6,9 @@ use eigendrive_core::settings::{UpTo, Within};
 use serde::{Deserialize, Serialize};
 
 use crate::body::Body;
-use crate::following::{Leader, STANDSTILL_GAP_M, TIME_GAP_S, follow};
+use crate::following::{Idm, Leader, STANDSTILL_GAP_M, TIME_GAP_S};
+use crate::navigation::Navigation;
+use crate::planning::Shift;
 use crate::roads::Route;
 use crate::vehicle::Car;
 use crate::{Controls, STEP_S};
@@ -52,7 +54,7 @@ impl DriverParams {
 
 #[derive(Clone)]
 pub struct Autopilot {
-    driver_params: DriverParams,
+    pub driver_params: DriverParams,
     /// What was ahead at each of the last steps, with its own station then.
     seen: VecDeque<(Option<Leader>, f64)>,
     clock_s: f64,
@@ -75,47 +77,46 @@ impl Autopilot {
         self.waited_s = 0.0;
     }
 
-    /// `body` is the car's, in the route's frame. It may stop at once for `stop_line`, which it has seen coming.
-    pub fn controls(
-        &mut self,
-        car: &Car,
-        body: &Body,
-        (route, station_m): (&Route, f64),
-        ahead: Option<Leader>,
-        stop_line: Option<Leader>,
-    ) -> Controls {
-        let DriverParams { reaction_s, speed_kmh, time_gap_s, .. } = self.driver_params;
+    /// What it does in this step. It stops at once for a line or a junction, which it has seen coming.
+    pub fn controls(&mut self, car: &Car, route: &Route, navigation: &Navigation) -> Controls {
+        let Navigation { body, hazard: ahead, automation, traffic, .. } = navigation;
+        let station_m = navigation.on_route.station_m;
+        let DriverParams { reaction_s, time_gap_s, .. } = self.driver_params;
         let speed_mps = body.speed_mps.max(0.0);
         self.clock_s += STEP_S;
         self.waited_s = if speed_mps < 0.3 { self.waited_s + STEP_S } else { 0.0 };
-        self.seen.push_back((ahead, station_m));
+        self.seen.push_back((*ahead, station_m));
         self.seen.drain(..self.seen.len().saturating_sub(((reaction_s / STEP_S).round() as usize).max(1)));
         let (then, then_m) = self.seen[0];
         let predicted =
             then.map(|then| then.later((self.seen.len() - 1) as f64 * STEP_S, station_m - then_m));
         let end = route.end_m().map(|end_m| Leader::stop_line(end_m - station_m));
-        let wanted_mps = route
-            .safe_mps(station_m + 0.4 * speed_mps, |limit_mps| speed_kmh.map_or(limit_mps, |kmh| kmh / 3.6));
-        let following_mps2 =
-            follow(speed_mps, wanted_mps, time_gap_s, [predicted, stop_line, end].into_iter().flatten());
+        let wanted_mps = route.safe_mps(station_m + 0.4 * speed_mps, |limit_mps| {
+            automation.wanted_mps(&self.driver_params, limit_mps)
+        });
+        let idm = Idm::keeping_up(time_gap_s);
+        let halting_mps2 = traffic.driver.stop_m.map(|stop_m| idm.halt(speed_mps, stop_m - station_m));
+        let following_mps2 = [halting_mps2, automation.stops.map(|rate_mps2| -rate_mps2.abs())]
+            .into_iter()
+            .flatten()
+            .fold(idm.follow(speed_mps, wanted_mps, [predicted, end].into_iter().flatten()), f64::min);
         let must_brake = predicted.is_some_and(|lead| {
             lead.acceleration_mps2 < -HARD_BRAKING_MPS2 && lead.gap_m < BRAKE_HEADWAY_S * speed_mps
         });
         let [throttle, brake] =
             car.pedals_for(if must_brake { following_mps2.min(-HARD_BRAKING_MPS2) } else { following_mps2 });
-        let wheel_deg = Some(self.wheel_deg(car, body, route, station_m));
+        let wheel_deg = Some(self.wheel_deg(car, body, (route, traffic.driver.shift()), station_m));
         Controls { wheel_deg, throttle, brake, ..Controls::default() }
     }
 
     /// Turns towards the arc from the rear axle to a point on the route, which is farther ahead at speed.
-    fn wheel_deg(&self, car: &Car, body: &Body, route: &Route, station_m: f64) -> f64 {
+    fn wheel_deg(&self, car: &Car, body: &Body, (route, shift): (&Route, &Shift), station_m: f64) -> f64 {
         let speed_mps = body.speed_mps.max(0.0);
         let drift: f64 =
             WANDER_S.map(|period_s| (std::f64::consts::TAU * self.clock_s / period_s).sin()).iter().sum();
-        let target = route
-            .line
-            .frame(station_m + 1.5 + 0.4 * speed_mps)
-            .point((self.driver_params.wander_m * drift / 1.5f64.sqrt()) as f32, 0.0);
+        let target_m = station_m + 1.5 + 0.4 * speed_mps;
+        let right_m = self.driver_params.wander_m * drift / 1.5f64.sqrt() + shift.right_m(target_m);
+        let target = route.line.frame(target_m).point(right_m as f32, 0.0);
         let from_axle = (target - body.position + body.forward * car.params.axles_m[1]).xy();
         let heading = body.forward.xy();
         // A target behind the car takes full lock, however squarely behind it is.

@@ -42,6 +42,7 @@ pub enum CollisionObject {
     /// One of the other traffic.
     Car,
     Pedestrian,
+    Cyclist,
     Building,
     /// A model in a world, such as a tree or a parked car.
     Model,
@@ -62,6 +63,7 @@ impl CollisionObject {
             Self::ScriptedCar => "scripted car",
             Self::Car => "car",
             Self::Pedestrian => "pedestrian",
+            Self::Cyclist => "cyclist",
             Self::Building => "building",
             Self::Model => "model",
             Self::Barrier => "barrier",

@@ -9,6 +9,7 @@ const COMFORTABLE_MPS2: f64 = 2.2;
 const HARDEST_MPS2: f64 = 8.0;
 pub const STANDSTILL_GAP_M: f64 = 2.0;
 pub const TIME_GAP_S: f64 = 1.4;
+const SHORT_OF_LINE_M: f64 = 0.7;
 
 /// A car, a pedestrian or a stop line ahead in the lane.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -36,7 +37,7 @@ pub struct Corridor<'a> {
 
 impl Corridor<'_> {
     pub fn first<'b>(&self, others: impl Iterator<Item = &'b Body>) -> Option<Leader> {
-        others.filter_map(|other| self.find(other)).min_by(|a, b| a.gap_m.total_cmp(&b.gap_m))
+        Leader::nearest(others.map(|other| self.find(other)))
     }
 
     fn find(&self, other: &Body) -> Option<Leader> {
@@ -79,9 +80,14 @@ impl Corridor<'_> {
 }
 
 impl Leader {
+    /// Of some, the one with the least gap.
+    pub fn nearest(leaders: impl IntoIterator<Item = Option<Self>>) -> Option<Self> {
+        leaders.into_iter().flatten().min_by(|a, b| a.gap_m.total_cmp(&b.gap_m))
+    }
+
     /// A line to stop at.
     pub fn stop_line(distance_m: f64) -> Self {
-        Self { gap_m: distance_m + STANDSTILL_GAP_M - 0.7, ..Self::default() }
+        Self { gap_m: distance_m + STANDSTILL_GAP_M - SHORT_OF_LINE_M, ..Self::default() }
     }
 
     /// Where it will be, if one has come `driven_m` meanwhile.
@@ -100,21 +106,41 @@ impl Leader {
     }
 }
 
-/// The acceleration that the most restrictive leader allows.
-pub fn follow(
-    speed_mps: f64,
-    wanted_mps: f64,
-    time_gap_s: f64,
-    ahead: impl IntoIterator<Item = Leader>,
-) -> f64 {
-    let interaction = ahead.into_iter().map(|ahead| {
-        let closing_m = speed_mps * (speed_mps - ahead.speed_mps.max(0.0))
-            / (2.0 * (ACCELERATION_MPS2 * COMFORTABLE_MPS2).sqrt());
-        ((STANDSTILL_GAP_M + (speed_mps * time_gap_s + closing_m).max(0.0)) / ahead.gap_m.max(0.1)).powi(2)
-    });
-    // The lesser of the two terms, not their sum, so that one keeps up with a leader at one's own speed (IDM+).
-    let free = (1.0 - (speed_mps / wanted_mps.max(0.1)).powi(4)).max(-COMFORTABLE_MPS2);
-    (ACCELERATION_MPS2 * free.min(1.0 - interaction.fold(0.0, f64::max))).max(-HARDEST_MPS2)
+/// The parameters of the Intelligent Driver Model.
+#[derive(Clone, Copy, Debug)]
+pub struct Idm {
+    pub acceleration_mps2: f64,
+    pub time_gap_s: f64,
+    /// Takes the lesser of the model's two terms and not their sum, and so keeps up with a leader at its own speed (IDM+).
+    pub keeps_up: bool,
+}
+
+impl Idm {
+    /// That of the autopilot and of scripted cars, which must hold the gaps that an experiment sets.
+    pub const fn keeping_up(time_gap_s: f64) -> Self {
+        Self { acceleration_mps2: ACCELERATION_MPS2, time_gap_s, keeps_up: true }
+    }
+
+    /// The acceleration that the most restrictive leader allows.
+    pub fn follow(&self, speed_mps: f64, wanted_mps: f64, ahead: impl IntoIterator<Item = Leader>) -> f64 {
+        let interactions = ahead.into_iter().map(|ahead| {
+            let closing_m = speed_mps * (speed_mps - ahead.speed_mps.max(0.0))
+                / (2.0 * (self.acceleration_mps2 * COMFORTABLE_MPS2).sqrt());
+            let wanted_m = STANDSTILL_GAP_M + (speed_mps * self.time_gap_s + closing_m).max(0.0);
+            (wanted_m / ahead.gap_m.max(0.1)).powi(2)
+        });
+        let interaction = interactions.fold(0.0, f64::max);
+        let free = (1.0 - (speed_mps / wanted_mps.max(0.1)).powi(4)).max(-COMFORTABLE_MPS2);
+        let share = if self.keeps_up { free.min(1.0 - interaction) } else { free - interaction };
+        (self.acceleration_mps2 * share).max(-HARDEST_MPS2)
+    }
+
+    /// The acceleration on the way to a halt at a line. It brakes little harder than that needs.
+    pub fn halt(&self, speed_mps: f64, distance_m: f64) -> f64 {
+        let needed_mps2 = speed_mps * speed_mps / (2.0 * (distance_m - SHORT_OF_LINE_M).max(0.01));
+        let modelled_mps2 = self.follow(speed_mps, f64::MAX, [Leader::stop_line(distance_m)]);
+        modelled_mps2.max(-1.1 * needed_mps2 - 0.1)
+    }
 }
 
 #[cfg(test)]
@@ -127,7 +153,8 @@ mod tests {
             let mut speed_mps = 15.0;
             let mut ahead = Leader { gap_m: 80.0, speed_mps: lead_mps, ..Leader::default() };
             for _ in 0..6000 {
-                speed_mps = (speed_mps + 0.01 * follow(speed_mps, 15.0, TIME_GAP_S, [ahead])).max(0.0);
+                speed_mps = (speed_mps + 0.01 * Idm::keeping_up(TIME_GAP_S).follow(speed_mps, 15.0, [ahead]))
+                    .max(0.0);
                 ahead = ahead.later(0.01, 0.01 * speed_mps);
             }
             assert!(

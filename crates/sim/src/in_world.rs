@@ -7,7 +7,7 @@ use std::sync::Arc;
 use eigendrive_core::Result;
 use eigendrive_core::geo::{Attitude, Geodetic, LocalFrame, LonLat, Pose, Vec2, Vec3d};
 use eigendrive_street::{Eye, Lanes, PathPoint};
-use eigendrive_world::{Scene, Start, World};
+use eigendrive_world::{Omitted, Scene, Start, World};
 
 use crate::body::{self, CollisionObject, Contact};
 use crate::ego::{EYE_HEIGHT_M, EgoVehicle, Environment, FLYING_MPS};
@@ -142,14 +142,14 @@ impl Environment for InWorld {
 }
 
 impl InWorld {
-    pub fn new(world: Arc<World>, at: Option<LonLat>) -> Result<Self> {
+    pub fn new(world: Arc<World>, at: Option<LonLat>, omitted: Omitted) -> Result<Self> {
         let chosen = at.map(|place| {
             world
                 .ground_m(place.y, place.x)
                 .map(|alt_m| Start { place: Geodetic::above(place, alt_m), heading_rad: 0.0 })
         });
         let start = chosen.transpose()?.unwrap_or(world.header().start);
-        let surroundings = Surroundings::default();
+        let surroundings = Surroundings::new(omitted);
         Ok(Self {
             world,
             start,

@@ -17,6 +17,7 @@ mod in_world;
 pub mod log;
 mod navigation;
 mod on_street;
+mod planning;
 mod playback;
 mod roads;
 mod simulation;
@@ -24,17 +25,24 @@ mod surroundings;
 mod traffic;
 mod vehicle;
 
-use navigation::{RouteError, RoutePlan};
+use navigation::RoutePlan;
+use roads::RouteError;
 use traffic::GapControl;
 
 pub use autopilot::DriverParams;
 pub use body::Body;
 pub use controls::{AxisFuzz, Command, Controls, Mode, Viewpoint};
 pub use ego::{EgoVehicle, FLYING_MPS, Snapshot};
+pub use eigendrive_world::Aspect;
+pub use navigation::{Automation, StopLine};
+pub use planning::SignalHead;
 pub use roads::Roads;
 pub use simulation::{Setup, Simulation};
-pub use traffic::{ActorKind, CARS_M};
+pub use traffic::{Actor, ActorId, ActorKind, Ambient, CARS_M, Placement, VIEW_M};
 pub use vehicle::VehicleParams;
+
+/// Numbers the model of the roads and the traffic. A trial that was driven with another may not replay to the byte.
+pub const TRAFFIC_MODEL: u32 = 2;
 
 /// The simulated time of one step.
 pub const STEP_S: f64 = 1.0 / 120.0;

@@ -12,16 +12,16 @@ use crate::autopilot::{Autopilot, DriverParams};
 use crate::body::CollisionObject;
 use crate::ego::{EgoVehicle, Environment};
 use crate::in_world::InWorld;
-use crate::navigation::{Navigation, RouteError, RoutePlan};
+use crate::navigation::{Automation, Navigation, RoutePlan};
 use crate::on_street::OnStreet;
-use crate::roads::Roads;
-use crate::traffic::Traffic;
+use crate::roads::{Roads, RouteError};
+use crate::traffic::{Ambient, Traffic};
 use crate::vehicle::{Car, VehicleParams};
 use crate::{Command, Controls, Mode, STEP_S, Snapshot, Viewpoint};
 
 const RANKS: [usize; 12] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, MAX_RANK];
-/// An autopilot that has stood this long is stuck.
-const STUCK_S: f64 = 60.0;
+/// An autopilot that has stood this long is stuck, or this long if a signal or the ambient traffic holds it.
+const STUCK_S: [f64; 2] = [60.0, 150.0];
 /// Impacts that follow each other within this many steps are one collision, and gentler ones are none.
 const COLLISION_STEPS: u32 = 120;
 const LEAST_IMPACT_MPS: f64 = 0.3;
@@ -42,6 +42,8 @@ pub struct Setup {
     pub lanes: Option<Lanes>,
     /// How many other cars there are.
     pub traffic: usize,
+    /// The density of the traffic, and who else is about.
+    pub ambient: Ambient,
     /// Seeds the traffic and the autopilot's drift.
     pub seed: u64,
     /// How the autopilot drives.
@@ -56,6 +58,10 @@ pub struct Simulation {
     ego: EgoVehicle,
     environment: Box<dyn Environment>,
     autopilot: Autopilot,
+    /// Whether the controls of the coming step were taken from the autopilot.
+    is_assisted: bool,
+    /// What the autopilot last wanted the indicator to show.
+    signalled: i8,
     since_impact: u32,
     /// How long the indicator has been on, and whether the wheel has been turned its way.
     indicating: (u32, bool),
@@ -83,16 +89,18 @@ impl Simulation {
         };
         let mut environment: Box<dyn Environment> = match scene {
             Scene::Street(street) => Box::new(OnStreet::new(roads.frame, street, lanes)),
-            Scene::World(world) => Box::new(InWorld::new(world, setup.start)?),
+            Scene::World(world) => Box::new(InWorld::new(world, setup.start, setup.ambient.omitted())?),
         };
         environment.restart(&mut ego)?;
-        let navigation = Navigation::new(roads, Traffic::new(setup.traffic, setup.seed));
+        let navigation = Navigation::new(roads, Traffic::new(setup.traffic, setup.ambient, setup.seed));
         let autopilot = Autopilot::new(setup.driver_params, setup.seed);
         let mut simulation = Self {
             navigation,
             ego,
             environment,
             autopilot,
+            is_assisted: false,
+            signalled: 0,
             since_impact: COLLISION_STEPS,
             indicating: (0, false),
         };
@@ -120,7 +128,42 @@ impl Simulation {
     }
 
     pub(crate) fn is_stuck(&self) -> bool {
-        self.autopilot.waited_s > STUCK_S
+        let plan = &self.navigation.traffic.driver;
+        self.autopilot.waited_s > STUCK_S[usize::from(plan.stop_m.is_some() || plan.leader.is_some())]
+    }
+
+    /// The autopilot's orders.
+    pub fn automation(&mut self) -> &mut Automation {
+        &mut self.navigation.automation
+    }
+
+    /// Changes how the autopilot drives, from the next step on.
+    pub fn set_driver_params(&mut self, driver_params: DriverParams) {
+        self.autopilot.driver_params = driver_params;
+    }
+
+    /// What the autopilot would do in the coming step. Call it once a step, and only while it does not drive itself.
+    pub fn autopilot_controls(&mut self) -> Controls {
+        self.is_assisted = true;
+        let route = self.navigation.route.as_ref();
+        route.map_or_else(Controls::default, |route| {
+            self.autopilot.controls(&self.ego.car, route, &self.navigation)
+        })
+    }
+
+    fn steers(&self) -> bool {
+        self.ego.state.mode == Mode::Autopilot || self.is_assisted
+    }
+
+    /// The autopilot indicates as a person would, and leaves alone what a person has set.
+    fn indicate(&mut self) {
+        let Navigation { route, traffic, .. } = &self.navigation;
+        let wanted =
+            route.as_ref().filter(|_| self.steers()).map_or(0, |route| traffic.driver.indicator(route));
+        if std::mem::replace(&mut self.signalled, wanted) != wanted {
+            self.ego.state.indicator = wanted;
+            self.indicating = (0, false);
+        }
     }
 
     /// Puts the car at the start of a planned route, already moving.
@@ -192,7 +235,9 @@ impl Simulation {
             if before.mode == Mode::Playback && !before.paused { STEP_S * before.playback_rate } else { 0.0 };
         self.environment.step(&mut self.ego)?;
         if !before.paused {
-            self.navigation.step_traffic(&mut self.ego)?;
+            let autopilot = self.steers().then_some(&self.autopilot.driver_params);
+            self.navigation.step_traffic(&mut self.ego, autopilot)?;
+            self.indicate();
             self.read_instruments();
         }
         let has_jumped = self.ego.has_jumped;
@@ -205,11 +250,13 @@ impl Simulation {
         let moved = if has_jumped || state.speed_mps == 0.0 { Vec3d::zeros() } else { state.position - from };
         state.velocity_mps = moved / STEP_S;
         state.distance_m += if before.mode == Mode::Free { 0.0 } else { moved.norm() };
-        self.sense()
+        let sensed = self.sense();
+        self.is_assisted = false;
+        sensed
     }
 
     fn sense(&mut self) -> Result<()> {
-        let steers = self.ego.state.mode == Mode::Autopilot;
+        let steers = self.steers();
         if self.ego.has_jumped || !steers {
             self.autopilot.reset();
         }
@@ -222,7 +269,7 @@ impl Simulation {
     }
 
     fn steer(&mut self) -> Result<Controls> {
-        let Navigation { route, on_route, body, hazard, traffic, planned_length_m, .. } = &self.navigation;
+        let Navigation { route, on_route, planned_length_m, .. } = &self.navigation;
         let Some(route) = route else {
             self.ego.state.mode = Mode::Drive;
             return Ok(Controls::default());
@@ -234,13 +281,7 @@ impl Simulation {
             self.ego.car.launch(0.0);
             return self.environment.turn_round(&mut self.ego).map(|()| Controls::default());
         }
-        Ok(self.autopilot.controls(
-            &self.ego.car,
-            body,
-            (route, on_route.station_m),
-            *hazard,
-            traffic.stop_line,
-        ))
+        Ok(self.autopilot.controls(&self.ego.car, route, &self.navigation))
     }
 
     fn read_instruments(&mut self) {

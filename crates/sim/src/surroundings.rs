@@ -1,9 +1,9 @@
 //! The roads, buildings and props around the car, in the frame that it drives in.
 
 use eigendrive_core::Result;
-use eigendrive_core::geo::polygon::{contains, project, sides};
+use eigendrive_core::geo::polygon::{contains, project, right_of, sides};
 use eigendrive_core::geo::{LocalFrame, Sphere, Vec2, Vec2d, Vec3, Vec3d};
-use eigendrive_world::{Instance, Kind, Road, Shape, World};
+use eigendrive_world::{Instance, Kind, Omitted, Road, Shape, World};
 
 use crate::body::{Body, CollisionObject, Contact};
 
@@ -38,11 +38,16 @@ pub struct Surroundings {
     /// Outlines, with the heights of their feet and tops.
     buildings: Vec<(Vec<Vec2>, [f32; 2])>,
     props: Vec<Body>,
+    omitted: Omitted,
     /// Where, in which frame, and after how many edits they were gathered.
     gathered: Option<(Vec3d, LocalFrame, usize)>,
 }
 
 impl Surroundings {
+    pub fn new(omitted: Omitted) -> Self {
+        Self { omitted, ..Self::default() }
+    }
+
     pub fn update(&mut self, world: &World, frame: &LocalFrame, position: Vec3d) -> Result<()> {
         let changes = world.edits().changes;
         if self.gathered.is_some_and(|(there, then, known)| {
@@ -50,7 +55,7 @@ impl Surroundings {
         }) {
             return Ok(());
         }
-        *self = Self { gathered: Some((position, *frame, changes)), ..Self::default() };
+        *self = Self { gathered: Some((position, *frame, changes)), ..Self::new(self.omitted) };
         world.each_near(Sphere { centre: frame.ecef(position), radius_m: REACH_M }, &mut |object| {
             let origin = frame.position(object.origin).cast::<f32>();
             let (least, most) = object.extent();
@@ -58,6 +63,10 @@ impl Surroundings {
             match &object.shape {
                 _ if f64::from(outside) > REACH_M => {}
                 Shape::Road(road) => self.roads.push((origin, road.clone())),
+                Shape::Junction(junction) => {
+                    self.roads.extend(junction.inner_roads().into_iter().map(|road| (origin, road)))
+                }
+                Shape::Model(instance) if self.omitted.covers(instance) => {}
                 Shape::Model(instance) => self.props.extend(solid(instance, origin)),
                 shape if object.kind == Kind::Building => {
                     let outline = shape
@@ -116,7 +125,7 @@ impl Surroundings {
 }
 
 /// A model's collision box.
-fn solid(instance: &Instance, origin: Vec3) -> Option<Body> {
+pub fn solid(instance: &Instance, origin: Vec3) -> Option<Body> {
     let size_m = (instance.model.size_m * instance.scale).cast::<f64>();
     let size_m = if size_m.z < TALLEST_M {
         [size_m.y, size_m.x]
@@ -127,23 +136,42 @@ fn solid(instance: &Instance, origin: Vec3) -> Option<Body> {
     Some(Body { position: origin.cast(), forward, size_m, ..Body::default() })
 }
 
+/// How far a place is to the right of the middle of the nearest lane for cars, and that lane's width.
+fn nearest_lane_m(road: &Road, along_m: f32, right_m: f32) -> [f32; 2] {
+    let section = &road.section;
+    let laid_out = road.layout.iter().flat_map(|layout| {
+        let lanes = (0..layout.lanes.len()).filter(|&lane| layout.lanes[lane].kind.is_for_cars());
+        lanes.map(move |lane| [right_m - layout.middle_m(lane, along_m), layout.width_m(lane, along_m)])
+    });
+    laid_out.filter(|lane| lane[1] > 1.0).min_by(|a, b| a[0].abs().total_cmp(&b[0].abs())).unwrap_or_else(
+        || {
+            let lanes = 2.0 * section.half_width_m() / section.lane_m;
+            let across = (right_m + section.half_width_m()) / section.lane_m;
+            [
+                (across - across.floor().clamp(0.0, (lanes - 1.0).max(0.0)) - 0.5) * section.lane_m,
+                section.lane_m,
+            ]
+        },
+    )
+}
+
 /// One road under a point, and how much it counts beside others. `None` beside it, or on another level.
 fn surface(road: &Road, origin: Vec3, point: Vec3d, heading: Vec2) -> Option<(f32, Surface)> {
     let own = point.cast() - origin;
     let section = &road.section;
     let found = road.locate(own.xy());
-    let slope = found.forward.xy() * found.forward.z / found.forward.xy().norm_squared().max(0.1);
+    let bank = road.layout.as_ref().map_or(0.0, |layout| layout.bank.at(found.along_m));
+    let slope = found.forward.xy() * found.forward.z / found.forward.xy().norm_squared().max(0.1)
+        + right_of(found.forward.xy()) * bank;
     let height_m = found.nearest.z + slope.dot(&(own - found.nearest).xy());
     let spare_m = if section.is_walled() { -0.9 } else { 1.0 };
     let edge_m = (section.outer_m() + spare_m).max(section.half_width_m());
-    let lanes = 2.0 * section.half_width_m() / section.lane_m;
-    let across = (found.right_m + section.half_width_m()) / section.lane_m;
     let along = found.forward.xy().dot(&heading);
-    let off_lane = (across - across.floor().clamp(0.0, (lanes - 1.0).max(0.0)) - 0.5) * along.signum();
+    let [off_lane_m, lane_m] = nearest_lane_m(road, found.along_m, found.right_m);
     let surface = Surface {
         height_m: (origin.z + height_m).into(),
         slope,
-        lane_m: [off_lane * section.lane_m, section.lane_m],
+        lane_m: [off_lane_m * along.signum(), lane_m],
         on_carriageway: found.distance_m < section.half_width_m() || section.is_walled(),
         walled: section.is_walled(),
         middle: (origin + found.nearest).xy(),

@@ -52,6 +52,8 @@ pub struct Edits {
     pub touched: Vec<Sphere>,
     pub counts: Counts,
     pub changes: usize,
+    /// What this process leaves out of its pictures. It is not stored.
+    pub omitted: crate::Omitted,
 }
 
 pub struct History {

@@ -29,6 +29,7 @@ mod network;
 mod node;
 mod object;
 mod octree;
+mod omitted;
 mod overview;
 mod page_cache;
 mod pager;
@@ -66,6 +67,7 @@ pub use network::{Intersection, PlacedRoad};
 pub use node::{Content, Link, Node, Part};
 pub use object::{Face, Faces, Kind, Object, Prism, Shape, key_of};
 pub use octree::Octree;
+pub use omitted::Omitted;
 pub use pager::{Pager, Paging};
 pub use query::{Hit, Label};
 pub use road::{

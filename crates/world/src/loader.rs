@@ -12,7 +12,7 @@ use nalgebra::Matrix3;
 use crate::history::Edits;
 use crate::mesh::{Clusters, Layout, Mesh};
 use crate::octree::leaf_part;
-use crate::{Content, Link, Model, Node, Part, Texture, World};
+use crate::{Content, Link, Model, Node, Object, Part, Shape, Texture, World};
 
 /// How far ahead along the velocity nodes are fetched.
 const PREFETCH_S: f64 = 2.0;
@@ -283,19 +283,25 @@ fn load_node<R: PageUploader>(
     key: Key,
     edits: &Edits,
 ) -> Result<(Page<R>, usize)> {
+    let is_shown =
+        |object: &Object| !matches!(&object.shape, Shape::Model(instance) if edits.omitted.covers(instance));
     let node = match key {
         Key::Stored(link) => {
             let mut node = world.node(link)?;
             if let Content::Objects(lists) = &mut node.content {
-                lists.iter_mut().for_each(|list| list.retain(|object| !edits.hidden.contains(&object.key)));
+                lists.iter_mut().for_each(|list| {
+                    list.retain(|object| !edits.hidden.contains(&object.key) && is_shown(object))
+                });
             }
             node
         }
         Key::Added(cell) => {
             let lists =
                 edits.added.range((cell, 0)..=(cell, u64::MAX)).map(|(_, added)| world.added_objects(added));
-            let objects = lists.collect::<Result<Vec<_>>>()?.concat();
-            Node { parts: vec![leaf_part(&objects)], content: Content::Objects(vec![objects]) }
+            let mut objects = lists.collect::<Result<Vec<_>>>()?.concat();
+            let parts = vec![leaf_part(&objects)];
+            objects.retain(is_shown);
+            Node { parts, content: Content::Objects(vec![objects]) }
         }
         Key::Image(_) | Key::Model(_) => unreachable!("these have requests of their own"),
     };

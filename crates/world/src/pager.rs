@@ -62,7 +62,7 @@ pub struct Pager<R: PageUploader> {
     polled: Instant,
     batches: Option<Sender<Batch>>,
     results: Receiver<Result<Vec<LoadResult<R>>>>,
-    /// How many changes the batch on its way knew of.
+    /// How many changed places the batch on its way knew of.
     pending: Option<usize>,
     loader: Option<JoinHandle<()>>,
 }
@@ -138,7 +138,7 @@ where
                 .batches
                 .as_ref()
                 .and_then(|batches| batches.send(batch).ok())
-                .map(|()| self.edits.changes);
+                .map(|()| self.edits.touched.len());
         }
         Ok(draws)
     }
@@ -164,7 +164,7 @@ where
     }
 
     fn accept(&mut self, results: Vec<LoadResult<R>>) {
-        let outdated = self.pending.take() != Some(self.edits.changes);
+        let outdated = self.pending.take() != Some(self.edits.touched.len());
         self.paging.loads += results.len() as u64;
         results.into_iter().for_each(|result| self.cache.insert(result, outdated));
     }
@@ -195,7 +195,7 @@ where
             self.world.refresh()?;
         }
         let edits = self.world.edits();
-        if edits.changes == self.edits.changes {
+        if edits.touched.len() == self.edits.touched.len() {
             return Ok(());
         }
         let touched = &edits.touched[self.edits.touched.len()..];

@@ -139,6 +139,7 @@ impl RouteSpec {
             heading_rad: self.heading_deg.map(f64::to_radians),
             via: self.via.iter().map(|place| place.lon_lat()).collect(),
             length_m: self.length_m,
+            lane: 0,
         }
     }
 }
@@ -149,6 +150,13 @@ pub fn explain_route_error(error: RouteError) -> (String, &'static str) {
         RouteError::NoRoadAtStart => (
             "there is no road within 60 m of the route's start".into(),
             "give start = [latitude, longitude] on a road of the scene",
+        ),
+        RouteError::NoLane(lanes) => (
+            format!(
+                "the road at the start has {} in that direction",
+                super::wording::counted(lanes.into(), "lane")
+            ),
+            "start in one of those",
         ),
         RouteError::NoWayTo(at) => (
             format!("no road leads to place {} of via", at + 1),

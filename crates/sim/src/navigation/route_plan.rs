@@ -2,11 +2,10 @@
 
 use eigendrive_core::Result;
 use eigendrive_core::geo::{Attitude, Geodetic, LonLat, Vec3d};
-use eigendrive_street::PathPoint;
 use eigendrive_world::{Scene, Start};
 
 use super::{Navigation, PLANNED_M};
-use crate::roads::{RUN_OUT_M, Roads, Route};
+use crate::roads::{RUN_OUT_M, Roads, Route, RouteError};
 
 /// A route that is set beforehand.
 #[derive(Clone, Debug, Default)]
@@ -15,14 +14,8 @@ pub struct RoutePlan {
     pub heading_rad: Option<f64>,
     pub via: Vec<LonLat>,
     pub length_m: Option<f64>,
-}
-
-/// Why a planned route cannot be driven.
-pub enum RouteError {
-    NoRoadAtStart,
-    NoWayTo(usize),
-    EndsAfter(f64),
-    Endless,
+    /// The lane to start in, counted from the kerb.
+    pub lane: u8,
 }
 
 impl Navigation {
@@ -38,14 +31,13 @@ impl Navigation {
         self.roads = Roads::new(self.roads.scene.clone(), self.roads.lanes, place);
         let roads = &self.roads;
         let position = self.roads.frame.position(place);
-        let found = roads.route_near(position, plan.heading_rad.unwrap_or(usual.heading_rad), 60.0, None)?;
-        let Some(mut route) =
-            found.filter(|route| (route.line.frame(0.0).origin - position).xy().norm() < 70.0)
-        else {
-            return Ok(Err(RouteError::NoRoadAtStart));
+        let start = (position, plan.heading_rad.unwrap_or(usual.heading_rad));
+        let mut route = match roads.planned_route(start, plan.lane, &plan.via)? {
+            Ok(route) => route,
+            Err(error) => return Ok(Err(error)),
         };
-        if let Some(index) = roads.go_by(&mut route, &plan.via)? {
-            return Ok(Err(RouteError::NoWayTo(index)));
+        if (route.line.frame(0.0).origin - position).xy().norm() >= 70.0 {
+            return Ok(Err(RouteError::NoRoadAtStart));
         }
         route.extend(roads, route.line.end_m() + 20.0)?;
         let last_m = plan
@@ -63,12 +55,12 @@ impl Navigation {
             return Ok(Err(RouteError::EndsAfter(end_m.max(0.0))));
         }
         let frame = route.line.frame(0.0);
-        self.route = Some(route);
+        self.set_route(Some(route));
+        self.automation.overtakes = false;
         self.planned_length_m = Some(length_m);
-        self.on_route = PathPoint::default();
         self.traffic.clear();
         Ok(Ok(Start {
-            place: roads.frame.geodetic(frame.origin),
+            place: self.roads.frame.geodetic(frame.origin),
             heading_rad: Attitude::towards(frame.forward).heading_rad,
         }))
     }

@@ -1,25 +1,43 @@
 //! The lanes that can be driven, on a filmed street or on a world's network, in one frame that traffic shares.
 
+mod lane_info;
+mod laying;
 mod link;
+mod network;
 mod route;
 mod router;
+mod street;
+mod survey;
 
 use eigendrive_core::Result;
 use eigendrive_core::geo::{Geodetic, LocalFrame, LonLat, Vec3d};
 use eigendrive_street::{Lanes, Street};
-use eigendrive_world::Scene;
-use fastrand::Rng;
+use eigendrive_world::{Scene, World};
 
 use self::link::Link;
-use self::route::LaneInfo;
+use self::network::Network;
+use self::route::Onward;
 use self::router::Router;
 use crate::body::direction;
 
-pub use self::route::{JunctionPath, Route};
+pub use self::lane_info::{Manoeuvre, ease, kerb_side};
+pub use self::route::{Knot, Mark, Route};
+pub use self::router::{FASTEST_FOR_CYCLISTS_MPS, LEAST_CLASS_FOR_LARGE, Roaming, Traveller};
+pub use self::street::RUN_OUT_M;
+pub use self::survey::{CrossingPlace, SignalPlace, Spot, Survey};
 
-/// A street's lanes run on this far past its ends, for traffic to come from.
-pub const RUN_OUT_M: f64 = 50.0;
-const STREET_LIMIT_MPS: f64 = 11.0;
+/// A planned route starts on a road within this distance.
+const START_REACH_M: f64 = 60.0;
+
+/// Why a planned route cannot be driven.
+pub enum RouteError {
+    NoRoadAtStart,
+    /// The road at the start has only this many lanes in that direction.
+    NoLane(u8),
+    NoWayTo(usize),
+    EndsAfter(f64),
+    Endless,
+}
 
 /// The lanes of a scene, from which routes are planned.
 #[derive(Clone)]
@@ -30,6 +48,7 @@ pub struct Roads {
     pub frame: LocalFrame,
     /// A street's lanes, and the side that traffic keeps to.
     pub lanes: Lanes,
+    network: Network,
 }
 
 impl Roads {
@@ -39,82 +58,116 @@ impl Roads {
             Scene::Street(street) => (street.header().frame_of_reference, lanes),
             Scene::World(world) => (LocalFrame::new(near), lanes.with_left_hand(world.header().left_hand)),
         };
-        Self { scene, frame, lanes }
+        Self { scene, frame, lanes, network: Network::default() }
     }
 
-    /// The lane that best suits a place and a heading, with its station 0 there. With `random`, the lane and
-    /// the later turns are random. `None` if no road is within `reach_m`.
+    /// A route on the road that best suits a place and a heading, with its station 0 there. It starts in the kerbside
+    /// lane, or with `roaming` in the nearest. `None` if no road is within `reach_m`.
     pub fn route_near(
         &self,
         position: Vec3d,
         heading_rad: f64,
         reach_m: f64,
-        mut random: Option<Rng>,
+        roaming: Option<Roaming>,
     ) -> Result<Option<Route>> {
-        let mut route = match &self.scene {
-            Scene::Street(street) => {
-                self.street_lane(street, random.as_mut().map_or(0, |random| random.u8(0..self.lanes.count)))
+        let route = match &self.scene {
+            Scene::Street(filmed) => {
+                let heading = direction(heading_rad).push(0.0);
+                let nearest = |_: &Roaming| street::nearest_lane(filmed, self.lanes, position, heading);
+                self.street_route(filmed, roaming.as_ref().map_or(0, nearest), &roaming.unwrap_or_default())
             }
             Scene::World(world) => {
-                let here = self.frame.ecef(position);
-                let heading = direction(heading_rad).push(0.0).cast();
-                let cost_m = |link: &Link| {
-                    let own = link.frame.local(here).cast::<f32>();
-                    let found = link.road.locate(own.xy());
-                    (found.nearest - own).norm() + 4.0 * (1.0 - link.sign() * found.forward.dot(&heading))
+                let Some((mut links, nearest)) = self.links_near(world, position, heading_rad, reach_m)?
+                else {
+                    return Ok(None);
                 };
-                let links = Link::near(world, here, reach_m)?.into_iter().map(|link| (cost_m(&link), link));
-                let Some((_, link)) = links.min_by(|a, b| a.0.total_cmp(&b.0)) else { return Ok(None) };
-                let onward = Router::new(link, random);
-                Route::through(
-                    &onward.last.lane(onward.lane, self.lanes.left_hand, &self.frame),
-                    Route::lane_info_of(&onward.last),
-                    Some(onward),
-                )
+                let link = links.swap_remove(if roaming.is_some() { nearest } else { 0 });
+                Route::on_network(self, world, Router::new(link, roaming.unwrap_or_default()))?
             }
         };
-        // The line stops short of a link's end until the next is known.
-        let station_m = route
-            .line
-            .locate(position)
-            .station_m
-            .clamp(7.0f64.min(route.line.end_m()), route.line.end_m() + 5.0);
-        route.line.start_m = -station_m;
-        Ok(Some(route))
+        Ok(Some(starting_at(route, position)))
     }
 
-    fn street_lane(&self, street: &Street, lane: u8) -> Route {
-        let path = &street.header().path;
-        let right_m = self.lanes.right_m(lane.into()) as f32;
-        let stations_m = (0..=(street.length_m() + 2.0 * RUN_OUT_M) as usize).map(|at| at as f64 - RUN_OUT_M);
-        let mut points: Vec<_> = stations_m
-            .map(|station_m| path.frame(station_m).point(right_m, -path.ground_below_m(station_m, right_m)))
-            .collect();
-        if lane >= self.lanes.own() {
-            points.reverse();
-        }
-        Route::through(
-            &points,
-            LaneInfo { limit_mps: STREET_LIMIT_MPS, lane_m: self.lanes.width_m, junction_path: None },
-            None,
-        )
-    }
-
-    /// Sends a new route through some places, and plans it that far. Returns the index of one that it cannot reach.
-    pub(crate) fn go_by(&self, route: &mut Route, places: &[LonLat]) -> Result<Option<usize>> {
-        let (Scene::World(world), Some(onward)) = (&self.scene, &mut route.onward) else {
-            return Ok((!places.is_empty()).then_some(0));
+    /// The driver's route from a lane near a place, planned through some others.
+    pub(crate) fn planned_route(
+        &self,
+        (position, heading_rad): (Vec3d, f64),
+        lane: u8,
+        via: &[LonLat],
+    ) -> Result<Result<Route, RouteError>> {
+        let world = match &self.scene {
+            Scene::World(world) => world,
+            Scene::Street(_) if lane >= self.lanes.own() => {
+                return Ok(Err(RouteError::NoLane(self.lanes.own())));
+            }
+            Scene::Street(_) if !via.is_empty() => return Ok(Err(RouteError::NoWayTo(0))),
+            Scene::Street(filmed) => {
+                return Ok(Ok(starting_at(self.street_route(filmed, lane, &Roaming::default()), position)));
+            }
         };
-        for (index, &place) in places.iter().enumerate() {
-            if !onward
-                .go_by(world, &LocalFrame::new(Geodetic::above(place, world.ground_m(place.y, place.x)?)))?
-            {
-                return Ok(Some(index));
+        let Some((links, _)) = self.links_near(world, position, heading_rad, START_REACH_M)? else {
+            return Ok(Err(RouteError::NoRoadAtStart));
+        };
+        let Some(link) = links.get(usize::from(lane)) else {
+            return Ok(Err(RouteError::NoLane(links.len() as u8)));
+        };
+        let mut router = Router::new(link.clone(), Roaming::default());
+        for (index, &place) in via.iter().enumerate() {
+            let place = LocalFrame::new(Geodetic::above(place, world.ground_m(place.y, place.x)?));
+            if !router.go_by(world, &self.network, &place)? {
+                return Ok(Err(RouteError::NoWayTo(index)));
             }
         }
-        while route.onward.as_ref().is_some_and(Router::has_plan) {
-            route.extend(self, route.line.end_m() + 1.0)?;
-        }
-        Ok(None)
+        let links = router.planned_links();
+        let mut route = starting_at(Route::on_network(self, world, router)?, position);
+        (1..links).try_for_each(|_| route.lay_next(self).map(drop))?;
+        Ok(Ok(route))
     }
+
+    /// The lanes of the road and direction that best suit a place and a heading, from the kerb; and the nearest.
+    fn links_near(
+        &self,
+        world: &World,
+        position: Vec3d,
+        heading_rad: f64,
+        reach_m: f64,
+    ) -> Result<Option<(Vec<Link>, usize)>> {
+        let here = self.frame.ecef(position);
+        let heading = direction(heading_rad).cast();
+        let roads = world.roads_near(here, reach_m)?;
+        let ways = roads.iter().flat_map(|placed| [true, false].map(|forward| (placed, forward)));
+        let fits = ways.filter_map(|(placed, forward)| {
+            let links = Link::all_of(placed, forward, self.lanes.left_hand).into_iter();
+            let (links, misfits_m): (Vec<_>, Vec<_>) = links
+                .filter_map(|link| {
+                    let (misfit_m, is_open) = link.misfit_m(here, heading);
+                    is_open.then_some((link, misfit_m))
+                })
+                .unzip();
+            let (nearest, misfit_m) = misfits_m.into_iter().enumerate().min_by(|a, b| a.1.total_cmp(&b.1))?;
+            Some((misfit_m, links, nearest))
+        });
+        Ok(fits.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, links, nearest)| (links, nearest)))
+    }
+
+    fn street_route(&self, filmed: &Street, lane: u8, roaming: &Roaming) -> Route {
+        let points = street::lane_points(filmed, self.lanes, lane);
+        let mut route = Route::leading_to(&points, roaming.run_in_m);
+        route.add_points(points);
+        if roaming.traveller == Traveller::Driver {
+            route.close();
+        } else {
+            route.onward = Some(street::opposite(self.lanes, lane).map_or(Onward::RunOut, Onward::Street));
+        }
+        route
+    }
+}
+
+/// Numbers a new route's stations from where it passes a place.
+fn starting_at(mut route: Route, position: Vec3d) -> Route {
+    // The line stops short of what has been laid until the next link is known.
+    let end_m = route.line.end_m();
+    let station_m = route.line.locate(position).station_m.clamp(7.0f64.min(end_m), end_m + 5.0);
+    route.renumber(station_m, 0.0);
+    route
 }

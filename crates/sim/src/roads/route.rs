@@ -2,13 +2,11 @@
 
 use std::collections::VecDeque;
 
-use eigendrive_core::Result;
-use eigendrive_core::geo::{Vec2d, Vec3d};
+use eigendrive_core::geo::Vec3d;
 use eigendrive_street::Path;
-use eigendrive_world::Scene;
+use eigendrive_world::Control;
 
-use super::Roads;
-use super::link::Link;
+use super::lane_info::{LaneInfo, Manoeuvre};
 use super::router::Router;
 
 /// The line is averaged over this many metres each way.
@@ -16,61 +14,112 @@ const SMOOTHING: usize = 5;
 /// The comfortable accelerations in a bend, and when slowing for one.
 const CORNERING_MPS2: f64 = 2.0;
 const SLOWING_MPS2: f64 = 1.3;
+/// Knots that have been passed are dropped this many at a time.
+const DROPPED_KNOTS: usize = 256;
+/// A way through a junction that turns by more is a turn.
+const TURN_RAD: f32 = 0.6;
 
-/// A way through a junction.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct JunctionPath {
-    pub node: u64,
-    /// The node that it comes from, and that road's class.
-    pub entry: u64,
-    pub class: u8,
-    pub turn_rad: f32,
-    /// Where it begins, its middle, and where it ends.
-    pub line: [Vec2d; 3],
+/// How a route goes on from what has been laid.
+#[derive(Clone)]
+pub(super) enum Onward {
+    Network(Router),
+    /// Round and into this lane of a filmed street.
+    Street(u8),
+    /// Straight on, off the road's end.
+    RunOut,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct LaneInfo {
-    pub limit_mps: f64,
-    pub lane_m: f64,
-    pub junction_path: Option<JunctionPath>,
+pub struct Knot {
+    pub lane_info: LaneInfo,
+    /// In radians a metre, whichever way it bends.
+    pub curvature: f64,
+    /// The fastest that the bend may be taken.
+    bend_mps: f64,
+}
+
+/// A stop line across a route.
+#[derive(Clone, Copy, Debug)]
+pub struct Mark {
+    pub station_m: f64,
+    pub control: Control,
 }
 
 #[derive(Clone)]
 pub struct Route {
     pub line: Path,
-    /// For each knot, with the fastest that its bend may be taken.
-    lane_infos: Vec<(LaneInfo, f64)>,
+    knots: Vec<Knot>,
+    /// In order.
+    marks: Vec<Mark>,
+    /// Marks that the line has not reached yet, each with a guess of its station.
+    pending: Vec<(Vec3d, Mark)>,
     /// The last unsmoothed points, a metre apart.
     window: VecDeque<(Vec3d, LaneInfo)>,
     /// `None` once there is no way on.
-    pub(super) onward: Option<Router>,
+    pub(super) onward: Option<Onward>,
 }
 
 impl Route {
-    /// A route through unsmoothed points, with an end unless there is a way onward.
-    pub(super) fn through(points: &[Vec3d], lane_info: LaneInfo, onward: Option<Router>) -> Self {
+    /// An empty route that leads up to some points. It begins `run_in_m` before the first.
+    pub(super) fn leading_to(points: &[(Vec3d, LaneInfo)], run_in_m: f64) -> Self {
+        let (first, lane_info) = points[0];
         let back =
-            points.iter().find_map(|point| (points[0] - point).try_normalize(1e-3)).unwrap_or(-Vec3d::y());
-        let window = VecDeque::from([(points[0] + back * (2 * SMOOTHING + 2) as f64, lane_info)]);
-        let mut route =
-            Self { line: Path::new(0.0, Vec::new(), 0.0), lane_infos: Vec::new(), window, onward };
-        points.iter().for_each(|&point| route.add_raw_point(point, lane_info));
-        if route.onward.is_none() {
-            route.close();
+            points.iter().find_map(|(point, _)| (first - point).try_normalize(1e-3)).unwrap_or(-Vec3d::y());
+        let run_in = back.xy().push(0.0) * run_in_m;
+        let mut route = Self {
+            line: Path::new(0.0, Vec::new(), 0.0),
+            knots: Vec::new(),
+            marks: Vec::new(),
+            pending: Vec::new(),
+            window: VecDeque::from([(first + run_in + back * (2 * SMOOTHING + 2) as f64, lane_info)]),
+            onward: None,
+        };
+        if run_in_m > 0.0 {
+            route.add_points([(first, LaneInfo { is_off_road: true, ..lane_info })]);
         }
         route
     }
 
-    pub(super) fn lane_info_of(link: &Link) -> LaneInfo {
-        LaneInfo {
-            limit_mps: link.limit_mps.into(),
-            lane_m: link.road.section.lane_m.into(),
-            junction_path: None,
+    /// Lays it on through unsmoothed points.
+    pub(super) fn add_points(&mut self, points: impl IntoIterator<Item = (Vec3d, LaneInfo)>) {
+        points.into_iter().for_each(|(point, lane_info)| self.add_point(point, lane_info));
+        self.place_marks(2.0);
+    }
+
+    /// Announces a stop line, which lies `ahead_m` along the points that are added next.
+    pub(super) fn expect_mark(&mut self, ahead_m: f64, point: Vec3d, control: Control) {
+        let laid_m = self.line.start_m + (self.knots.len() + SMOOTHING) as f64;
+        self.pending.push((point, Mark { station_m: laid_m + ahead_m, control }));
+    }
+
+    /// Places the stop lines that the line has passed by `beyond_m`.
+    fn place_marks(&mut self, beyond_m: f64) {
+        if self.knots.len() < 2 {
+            return;
+        }
+        for (point, mark) in std::mem::take(&mut self.pending) {
+            let station_m = self.line.locate_near(point, mark.station_m.min(self.line.end_m())).station_m;
+            if station_m + beyond_m < self.line.end_m() {
+                self.add_mark(Mark { station_m, ..mark });
+            } else {
+                self.pending.push((point, mark));
+            }
         }
     }
 
-    fn add_raw_point(&mut self, point: Vec3d, lane_info: LaneInfo) {
+    pub fn add_mark(&mut self, mark: Mark) {
+        let at = self.marks.partition_point(|other| other.station_m < mark.station_m);
+        self.marks.insert(at, mark);
+    }
+
+    /// The last unsmoothed point, the direction there, and the lane.
+    pub(super) fn tip(&self) -> (Vec3d, Vec3d, LaneInfo) {
+        let (before, _) = self.window[self.window.len() - 2];
+        let (last, lane_info) = self.window[self.window.len() - 1];
+        (last, last - before, lane_info)
+    }
+
+    fn add_point(&mut self, point: Vec3d, lane_info: LaneInfo) {
         while let Some((last, step)) =
             self.window.back().and_then(|&(last, _)| Some((last, (point - last).try_normalize(1.0)?)))
         {
@@ -89,83 +138,53 @@ impl Route {
     }
 
     fn add_knot(&mut self, point: Vec3d, lane_info: LaneInfo) {
-        let knots = &mut self.line.knots;
+        let points = &mut self.line.knots;
         let Some(next) =
-            knots.last().map_or(Some(point), |last| Some(last + (point - last).try_normalize(0.999)?))
+            points.last().map_or(Some(point), |last| Some(last + (point - last).try_normalize(0.999)?))
         else {
             return;
         };
-        knots.push(next);
-        self.lane_infos.push((lane_info, f64::MAX));
-        if let [.., before, _, middle, _, after] = knots[..] {
-            let curvature = (middle - before).xy().angle(&(after - middle).xy()) / 2.0;
-            self.lane_infos[knots.len() - 3].1 = (CORNERING_MPS2 / curvature).sqrt().max(2.5);
+        points.push(next);
+        self.knots.push(Knot { lane_info, curvature: 0.0, bend_mps: f64::MAX });
+        if let [.., before, _, middle, _, after] = points[..] {
+            let knot = &mut self.knots[points.len() - 3];
+            knot.curvature = (middle - before).xy().angle(&(after - middle).xy()) / 2.0;
+            knot.bend_mps = (CORNERING_MPS2 / knot.curvature).sqrt().max(2.5);
         }
     }
 
     /// Runs the window out, so that the line reaches the last unsmoothed point.
-    fn close(&mut self) {
-        let (before, _) = self.window[self.window.len() - 2];
-        let (last, lane_info) = self.window[self.window.len() - 1];
-        self.add_raw_point(last + (last - before) * (SMOOTHING as f64 + 1.5), lane_info);
+    pub(super) fn close(&mut self) {
+        let (last, step, lane_info) = self.tip();
+        self.add_point(last + step * (SMOOTHING as f64 + 1.5), lane_info);
+        self.place_marks(f64::NEG_INFINITY);
     }
 
-    /// Plans up to a station, if the roads go so far.
-    pub fn extend(&mut self, roads: &Roads, until_m: f64) -> Result<()> {
-        let Scene::World(world) = &roads.scene else { return Ok(()) };
-        while let Some(mut onward) = self.onward.take_if(|_| self.line.end_m() < until_m) {
-            let Some(left) = onward.advance(world)? else {
-                self.close();
-                break;
-            };
-            let points = onward.last.lane(onward.lane, roads.lanes.left_hand, &roads.frame);
-            let lane_info = Self::lane_info_of(&onward.last);
-            if left.road.ends[1 - left.from].arms > 2 {
-                self.cross(&left, &onward.last, [points[0], points[1]], lane_info);
-            }
-            points.iter().for_each(|&point| self.add_raw_point(point, lane_info));
-            self.onward = Some(onward);
-        }
-        Ok(())
+    /// Renumbers its stations, so that `from_m` becomes `to_m`.
+    pub fn renumber(&mut self, from_m: f64, to_m: f64) {
+        self.line.start_m += to_m - from_m;
+        let marks = self.marks.iter_mut().chain(self.pending.iter_mut().map(|(_, mark)| mark));
+        marks.for_each(|mark| mark.station_m += to_m - from_m);
     }
 
-    /// A cubic that leaves and arrives along the lanes.
-    fn cross(&mut self, from: &Link, to: &Link, [end, beyond]: [Vec3d; 2], lane_info: LaneInfo) {
-        let before = self.window[self.window.len() - 2].0;
-        let start = self.window[self.window.len() - 1].0;
-        let handle_m = 0.38 * (end - start).norm();
-        let [first, second] = [
-            start + (start - before) * handle_m,
-            end + (end - beyond).try_normalize(1e-6).unwrap_or_default() * handle_m,
-        ];
-        let at = |t: f64| {
-            (start * (1.0 - t) + first * 3.0 * t) * (1.0 - t).powi(2)
-                + (second * 3.0 * (1.0 - t) + end * t) * t * t
-        };
-        let [entry, node] = from.nodes();
-        let junction_path = JunctionPath {
-            node,
-            entry,
-            class: from.road.section.class,
-            turn_rad: from.turn_rad(to),
-            line: [0.0, 0.5, 1.0].map(|t| at(t).xy()),
-        };
-        (1..=24).for_each(|step| {
-            self.add_raw_point(
-                at(f64::from(step) / 24.0),
-                LaneInfo { junction_path: Some(junction_path), ..lane_info },
-            )
-        });
+    fn droppable(&self, station_m: f64) -> Option<usize> {
+        let count = ((station_m - self.line.start_m) as usize).min(self.knots.len().saturating_sub(8));
+        (count > DROPPED_KNOTS).then_some(count)
     }
 
     /// Keeps memory flat on an endless drive.
     pub fn drop_before(&mut self, station_m: f64) {
-        let count = ((station_m - self.line.start_m) as usize).min(self.lane_infos.len().saturating_sub(8));
-        if count > 256 {
+        if let Some(count) = self.droppable(station_m) {
             self.line.knots.drain(..count);
-            self.lane_infos.drain(..count);
+            self.knots.drain(..count);
             self.line.start_m += count as f64;
+            self.marks.retain(|mark| mark.station_m >= self.line.start_m);
         }
+    }
+
+    /// Whether it would change if it were laid up to one station, and dropped before another.
+    pub fn is_stale(&self, [from_m, until_m]: [f64; 2]) -> bool {
+        self.droppable(from_m).is_some() || self.onward.is_some() && self.line.end_m() < until_m
     }
 
     /// Where it ends, if it does.
@@ -173,44 +192,59 @@ impl Route {
         self.onward.is_none().then(|| self.line.end_m())
     }
 
-    fn lane_infos_from(&self, station_m: f64) -> &[(LaneInfo, f64)] {
-        &self.lane_infos[((station_m - self.line.start_m) as usize).min(self.lane_infos.len() - 1)..]
+    fn index(&self, station_m: f64) -> usize {
+        ((station_m - self.line.start_m) as usize).min(self.knots.len() - 1)
+    }
+
+    pub fn knot(&self, station_m: f64) -> &Knot {
+        &self.knots[self.index(station_m)]
     }
 
     pub fn lane_info(&self, station_m: f64) -> &LaneInfo {
-        &self.lane_infos_from(station_m)[0].0
+        &self.knot(station_m).lane_info
+    }
+
+    /// The knots from the last before a station onwards, each with its own station.
+    pub fn knots_from(&self, station_m: f64) -> impl Iterator<Item = (f64, &Knot)> {
+        let first = self.index(station_m);
+        let first_m = self.line.start_m + first as f64;
+        self.knots[first..].iter().enumerate().map(move |(ahead, knot)| (first_m + ahead as f64, knot))
+    }
+
+    /// The stop lines at or after a station.
+    pub fn marks_from(&self, station_m: f64) -> &[Mark] {
+        &self.marks[self.marks.partition_point(|mark| mark.station_m < station_m)..]
     }
 
     /// The speed from which the bends and the limits ahead are met in comfort. `limit` turns a road's limit into one's own.
     pub fn safe_mps(&self, station_m: f64, limit: impl Fn(f64) -> f64) -> f64 {
         let mut least = f64::MAX;
-        let past_m = station_m - self.line.start_m;
-        for (ahead, (lane_info, bend_mps)) in self.lane_infos_from(station_m).iter().enumerate() {
-            let room = 2.0 * SLOWING_MPS2 * (ahead as f64 - past_m.fract() - 4.0).max(0.0);
+        let past_m = (station_m - self.line.start_m).fract();
+        for (ahead, knot) in self.knots[self.index(station_m)..].iter().enumerate() {
+            let room = 2.0 * SLOWING_MPS2 * (ahead as f64 - past_m - 4.0).max(0.0);
             if room > least {
                 break;
             }
-            least = least.min(limit(lane_info.limit_mps).min(*bend_mps).powi(2) + room);
+            least = least.min(limit(knot.lane_info.limit_mps).min(knot.bend_mps).powi(2) + room);
         }
         least.sqrt()
     }
 
-    /// The junctions within a distance, each with how far off it begins. The first may have begun already.
-    pub fn junction_paths(
-        &self,
-        station_m: f64,
-        within_m: usize,
-    ) -> impl Iterator<Item = (f64, JunctionPath)> {
-        let first = ((station_m - self.line.start_m) as usize).saturating_sub(40);
-        let mut last = None;
-        let knots = self.lane_infos.iter().enumerate().skip(first).take(40 + within_m);
-        let starts = knots.map(move |(at, (lane_info, _))| {
-            let ahead_m = self.line.start_m + at as f64 - station_m;
-            last = lane_info.junction_path.map(|junction_path| {
-                last.filter(|&(_, known)| known == junction_path).unwrap_or((ahead_m, junction_path))
-            });
-            last.filter(|_| ahead_m > -2.0)
-        });
-        starts.flatten()
+    /// How far off the next turn at a junction is, and whether it is to the left (−1) or to the right (1).
+    pub fn next_turn(&self, station_m: f64, within_m: usize) -> Option<(f64, i8)> {
+        self.knots_from(station_m).take(within_m).find_map(|(at_m, knot)| match knot.lane_info.manoeuvre {
+            Manoeuvre::Junction { turn_rad, .. } if turn_rad.abs() > TURN_RAD => {
+                Some(((at_m - station_m).max(0.0), turn_rad.signum() as i8))
+            }
+            _ => None,
+        })
+    }
+
+    /// The same for the next change of lane that the route itself makes.
+    pub fn next_change(&self, station_m: f64, within_m: usize) -> Option<(f64, i8)> {
+        self.knots_from(station_m).take(within_m).find_map(|(at_m, knot)| match knot.lane_info.manoeuvre {
+            Manoeuvre::ChangesLane(side) => Some(((at_m - station_m).max(0.0), side)),
+            _ => None,
+        })
     }
 }

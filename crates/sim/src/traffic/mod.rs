@@ -1,156 +1,313 @@
-//! Everyone else on the road: cars that keep near the driver, and the cars and pedestrians of a script.
+//! Everyone else on the road: ambient vehicles and people that keep near the driver, and the actors of a script.
 
-mod agent;
+mod actor;
 mod ambient;
 mod headway;
-mod junction;
+mod neighbourhood;
 mod script;
+mod scripted;
+mod settings;
+mod sight;
+mod vehicle;
+mod vehicle_mix;
+mod walker;
+
+use std::sync::Arc;
 
 use eigendrive_core::Result;
 use eigendrive_core::geo::Vec3d;
 use fastrand::Rng;
 
-use self::agent::Agent;
-use self::junction::{Approach, Priority};
+use self::neighbourhood::{Neighbourhood, RENEW_M};
+use self::scripted::ScriptedActor;
+use self::vehicle::Vehicle;
+use self::walker::Walker;
+use crate::STEP_S;
 use crate::body::{Body, CollisionObject, Contact};
-use crate::following::Leader;
-use crate::roads::{Roads, Route};
+use crate::planning::{Conduct, Plan, SignalHead, Signals, Surround};
+use crate::roads::Roads;
 
-pub use self::agent::Braking;
+pub use self::actor::{Actor, ActorId, ActorKind, CARS_M};
 pub use self::headway::{GapControl, Headway};
-pub use self::script::ScriptedTraffic;
+pub use self::script::{Placement, ScriptedTraffic};
+pub use self::scripted::Braking;
+pub use self::settings::Ambient;
+pub use self::sight::VIEW_M;
 
-/// Each car looks ahead ten times a second, by turns.
-const PERCEPTION_STEPS: usize = 12;
-/// The length of each kind of car.
-pub const CARS_M: [f64; 6] = [4.5, 4.5, 3.95, 3.95, 3.95, 4.8];
-
-/// What a road user looks like.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ActorKind {
-    /// A car, by its index in [`CARS_M`].
-    Car(usize),
-    /// A person on foot.
-    Pedestrian,
-}
-
-impl ActorKind {
-    fn size_m(self) -> [f64; 2] {
-        match self {
-            Self::Car(kind) => [CARS_M[kind], 1.76],
-            Self::Pedestrian => [0.5; 2],
-        }
-    }
-}
-
-/// The driver, as the traffic sees it.
-pub struct Driver<'a> {
-    pub body: Body,
-    pub route: Option<&'a Route>,
-    pub station_m: f64,
-    pub ahead: Option<Leader>,
-}
+/// Each vehicle plans ten times a second, by turns.
+pub const ROUND_STEPS: usize = 12;
+/// Each is considered for removal once in this many rounds.
+const UPKEEP_ROUNDS: usize = 10;
+const BLINK_S: f64 = 2.0 / 3.0;
+const CRASH_STOP_S: f64 = 3.0;
 
 #[derive(Clone)]
 pub struct Traffic {
-    agents: Vec<Agent>,
-    /// How many ambient cars there should be.
-    count: usize,
-    random: Rng,
-    steps: usize,
-    driver: Option<Approach>,
-    /// Where the driver should yield to one that is already crossing.
-    pub stop_line: Option<Leader>,
+    pub signals: Signals,
     /// The manoeuvres that began in the last step.
     pub onsets: Vec<String>,
+    /// How often an ambient vehicle has passed a red light.
+    pub red_lights_run: usize,
+    /// The driver, as the others see it. It has no size until there is a car.
+    pub(crate) driver: Plan,
+    pub(crate) ambient: Ambient,
+    vehicles: Vec<Vehicle>,
+    scripted: Vec<ScriptedActor>,
+    walkers: Vec<Walker>,
+    /// `None` until it has been gathered for these roads.
+    neighbourhood: Option<Arc<Neighbourhood>>,
+    /// How many ambient vehicles there should be, unless a density is given.
+    count: usize,
+    random: Rng,
+    /// Counts only while there is anybody.
+    steps: usize,
+    ids: u32,
+    posed: Option<Vec<Actor>>,
 }
 
 impl Traffic {
-    pub fn new(count: usize, seed: u64) -> Self {
+    pub fn new(count: usize, ambient: Ambient, seed: u64) -> Self {
         Self {
-            agents: Vec::new(),
+            signals: Signals::default(),
+            onsets: Vec::new(),
+            red_lights_run: 0,
+            driver: Plan::default(),
+            ambient,
+            vehicles: Vec::new(),
+            scripted: Vec::new(),
+            walkers: Vec::new(),
+            neighbourhood: None,
             count,
             random: Rng::with_seed(seed),
             steps: 0,
-            driver: None,
-            stop_line: None,
-            onsets: Vec::new(),
+            ids: 0,
+            posed: None,
         }
+    }
+
+    /// Whether ambient traffic was asked for. People use the crossings only then, and even if its cars are switched off.
+    fn is_wanted(&self) -> bool {
+        self.ambient.density_per_km.map_or(self.count > 0, |per_km| per_km > 0.0)
     }
 
     pub fn is_empty(&self) -> bool {
-        self.count == 0 && self.agents.is_empty()
+        !self.is_wanted() && self.vehicles.is_empty() && self.scripted.is_empty()
     }
 
     /// It fills the roads anew with its next step.
-    pub fn clear(&mut self) {
-        self.agents = Vec::new();
+    pub(crate) fn clear(&mut self) {
+        self.vehicles = Vec::new();
+        self.scripted = Vec::new();
+        self.walkers = Vec::new();
+        self.neighbourhood = None;
         self.steps = 0;
-        self.driver = None;
-        self.stop_line = None;
     }
 
-    pub fn users(&self) -> impl Iterator<Item = (ActorKind, &Body)> {
-        self.agents.iter().map(|agent| (agent.kind, &agent.body))
+    /// Takes away the vehicles that could not stop for a driver who has just been put down somewhere.
+    pub(crate) fn make_room(&mut self, position: Vec3d) {
+        let is_clear = |body: &Body| (body.position - position).norm() > 20.0 + body.speed_mps.powi(2) / 6.0;
+        self.vehicles.retain(|vehicle| is_clear(&vehicle.plan.body));
     }
 
-    pub fn step(&mut self, roads: &Roads, driver: &Driver) -> Result<()> {
-        if self.steps.is_multiple_of(PERCEPTION_STEPS) {
-            self.respawn(roads, driver)?;
-            self.driver = driver.route.and_then(|route| {
-                Approach::of(
-                    route,
-                    driver.station_m,
-                    &driver.body,
-                    driver.ahead,
-                    self.stop_line.is_some(),
-                    Priority::First,
-                    usize::MAX,
-                )
-            });
-            let waits = |own: &Approach| {
-                own.must_wait(self.agents.iter().filter_map(|agent| agent.approach.as_ref()))
-            };
-            self.stop_line = self.driver.filter(waits).map(|own| Leader::stop_line(own.distance_m));
+    fn new_id(&mut self) -> ActorId {
+        self.ids = self.ids.wrapping_add(1);
+        ActorId(self.ids)
+    }
+
+    /// Everyone but the driver.
+    pub fn actors(&self) -> impl Iterator<Item = Actor> {
+        let own =
+            self.scripted.iter().map(ScriptedActor::actor).chain(self.vehicles.iter().map(Vehicle::actor));
+        let own = own.chain(self.walkers.iter().map(Walker::actor)).filter(|_| self.posed.is_none());
+        let blink = |actor: Actor| {
+            // Their lamps are not in step.
+            let phase = (self.signals.time_s / BLINK_S + 0.37 * f64::from(actor.id.0)).fract();
+            Actor { blinking: actor.indicator != 0 && phase < 0.5, ..actor }
+        };
+        own.map(blink).chain(self.posed.iter().flatten().copied())
+    }
+
+    /// From now on [`Self::actors`] gives exactly these, for playing a log.
+    pub fn pose(&mut self, actors: Vec<Actor>) {
+        self.posed = Some(actors);
+    }
+
+    /// The bodies of the ambient vehicles and people.
+    pub(crate) fn ambient_bodies(&self) -> impl Iterator<Item = &Body> {
+        let vehicles = self.vehicles.iter().map(|vehicle| &vehicle.plan.body);
+        vehicles.chain(self.walkers.iter().map(|walker| &walker.plan.body))
+    }
+
+    /// The bodies of the scripted actors, but for some.
+    pub(crate) fn scripted_bodies(&self, ignored: &[ActorId]) -> impl Iterator<Item = &Body> {
+        self.scripted.iter().filter(|actor| !ignored.contains(&actor.id)).map(|actor| &actor.plan.body)
+    }
+
+    /// The signals around the driver, and what they show.
+    pub fn signal_heads(&self) -> Vec<SignalHead> {
+        self.signals.heads(self.neighbourhood.as_ref().map_or(&[], |around| &around.survey.signals))
+    }
+
+    /// The length of the lanes on which a density is kept up, and the distance from the driver within which they lie.
+    pub fn lanes_km(&self) -> Option<(f64, f64)> {
+        self.neighbourhood.as_ref().map(|around| (around.lanes_km, around.reach_m))
+    }
+
+    /// Everyone and everything but the driver and some scripted actors.
+    pub(crate) fn others(&self, ignored: &[ActorId]) -> impl Iterator<Item = &Plan> {
+        let scripted =
+            self.scripted.iter().filter(|actor| !ignored.contains(&actor.id)).map(|actor| &actor.plan);
+        let obstacles = self.neighbourhood.iter().flat_map(|around| &around.obstacles);
+        let ambient = self
+            .vehicles
+            .iter()
+            .map(|vehicle| &vehicle.plan)
+            .chain(self.walkers.iter().map(|walker| &walker.plan));
+        scripted.chain(ambient).chain(obstacles)
+    }
+
+    fn plans(&self) -> impl Iterator<Item = &Plan> {
+        self.others(&[]).chain(Some(&self.driver).filter(|driver| driver.conduct != Conduct::Fixed))
+    }
+
+    /// Those who could matter to somebody.
+    fn plans_near(&self, plan: &Plan) -> Vec<&Plan> {
+        self.plans().filter(|other| plan.may_meet(other)).collect()
+    }
+
+    pub(crate) fn surround<'a>(&'a self, others: &'a [&'a Plan]) -> Surround<'a> {
+        Surround { others, signals: &self.signals, is_busy: !self.vehicles.is_empty() }
+    }
+
+    /// Lets a vehicle act among all the others.
+    fn with_vehicle(
+        &mut self,
+        at: usize,
+        act: impl FnOnce(&mut Vehicle, Surround) -> Result<()>,
+    ) -> Result<()> {
+        let mut vehicle = self.vehicles.swap_remove(at);
+        let others = self.plans_near(&vehicle.plan);
+        let acted = act(&mut vehicle, self.surround(&others));
+        put_back(&mut self.vehicles, at, vehicle);
+        acted
+    }
+
+    /// Gathers what is around a place, unless that was done near enough.
+    pub(crate) fn survey(&mut self, roads: &Roads, centre: Vec3d) -> Result<()> {
+        if self.neighbourhood.as_ref().is_none_or(|around| (around.centre - centre).norm() > RENEW_M) {
+            self.neighbourhood =
+                Some(Neighbourhood::gather(roads, centre, &self.ambient, self.is_wanted())?.into());
         }
-        for number in (self.steps % PERCEPTION_STEPS..self.agents.len()).step_by(PERCEPTION_STEPS) {
-            let (before, rest) = self.agents.split_at_mut(number);
-            let Some((agent, after)) = rest.split_first_mut() else { break };
-            let others = || before.iter().chain(&*after);
-            agent.route.extend(roads, agent.station_m + 120.0)?;
-            agent.route.drop_before(agent.station_m - 50.0);
-            agent.perceive(
-                number,
-                &driver.body,
-                others().map(|other| &other.body),
-                others().filter_map(|other| other.approach.as_ref()).chain(&self.driver),
-            );
+        Ok(())
+    }
+
+    pub(crate) fn step(&mut self, roads: &Roads) -> Result<()> {
+        self.signals.time_s += STEP_S;
+        self.onsets.clear();
+        if self.is_empty() {
+            return Ok(());
         }
-        self.onsets = self.agents.iter_mut().filter_map(|agent| agent.step(driver)).collect();
+        let turn = self.steps % ROUND_STEPS;
+        if turn == 0 {
+            self.scripted.retain(|actor| !actor.has_left());
+            match self.neighbourhood.clone().filter(|_| self.is_wanted()) {
+                Some(around) if self.steps == 0 => self.populate(roads, &around)?,
+                Some(around) => {
+                    self.keep_up(roads, &around, [self.steps / ROUND_STEPS % UPKEEP_ROUNDS, UPKEEP_ROUNDS])?
+                }
+                None => {}
+            }
+        }
+        self.think(roads, turn)?;
+        self.onsets.extend(self.scripted.iter_mut().filter_map(|actor| actor.step(&self.driver)));
+        for vehicle in &mut self.vehicles {
+            let next = vehicle.next();
+            self.red_lights_run +=
+                usize::from(vehicle.plan.runs_red_light(&vehicle.route, &self.signals, next[0]));
+            vehicle.advance(next);
+        }
+        self.walkers.iter_mut().for_each(|walker| walker.step(self.signals.time_s));
         self.steps += 1;
         Ok(())
     }
 
-    /// What the driver has run into, and its velocity afterwards. A car is shunted, and then stops.
-    pub fn collide(&mut self, driver: &Body) -> Option<(Contact, Vec3d, CollisionObject)> {
-        let (agent, contact) = self
-            .agents
-            .iter_mut()
-            .find_map(|agent| driver.contact(&agent.body).map(|contact| (agent, contact)))?;
-        let velocity_mps = agent.body.forward * agent.body.speed_mps;
-        let closing_mps =
-            (velocity_mps - driver.forward * driver.speed_mps).xy().dot(&contact.normal).max(0.0);
-        if agent.kind != ActorKind::Pedestrian {
-            agent.body.speed_mps = (agent.body.speed_mps
-                - 0.5 * closing_mps * contact.normal.dot(&agent.body.forward.xy()))
-            .max(0.0);
+    /// Those whose turn it is plan their way.
+    fn think(&mut self, roads: &Roads, turn: usize) -> Result<()> {
+        for at in (turn..self.scripted.len()).step_by(ROUND_STEPS) {
+            let mut actor = self.scripted.swap_remove(at);
+            let others = self.plans_near(&actor.plan);
+            let thought = actor.think(roads, self.surround(&others));
+            put_back(&mut self.scripted, at, actor);
+            thought?;
         }
-        agent.crash_stop_s = 3.0;
-        let collided_with = match agent.kind {
-            ActorKind::Pedestrian => CollisionObject::Pedestrian,
-            ActorKind::Car(_) if agent.is_ambient() => CollisionObject::Car,
-            ActorKind::Car(_) => CollisionObject::ScriptedCar,
+        // Nobody may come between the driver and what a trial has put ahead.
+        let cuts_in = self.scripted.iter().all(|actor| actor.plan.body.size_m[0] < 1.0);
+        for at in 0..self.vehicles.len() {
+            if self.vehicles[at].id.0 as usize % ROUND_STEPS == turn {
+                self.with_vehicle(at, |vehicle, around| vehicle.think(roads, around, cuts_in))?;
+            }
+        }
+        for at in (turn..self.walkers.len()).step_by(ROUND_STEPS) {
+            if self.walkers[at].is_awake(self.signals.time_s) {
+                let mut walker = self.walkers.swap_remove(at);
+                let others = self.plans_near(&walker.plan);
+                walker.think(self.surround(&others));
+                put_back(&mut self.walkers, at, walker);
+            }
+        }
+        Ok(())
+    }
+
+    /// What the driver has run into, and its velocity afterwards. A vehicle is shunted and stops, and a cone is run down.
+    pub(crate) fn collide(&mut self, driver: &Body) -> Option<(Contact, Vec3d, CollisionObject)> {
+        let driver_mps = driver.forward * driver.speed_mps;
+        let time_s = self.signals.time_s;
+        if let Some((walker, contact)) = self
+            .walkers
+            .iter_mut()
+            .find_map(|walker| driver.contact(&walker.plan.body).map(|contact| (walker, contact)))
+        {
+            walker.pause(time_s);
+            return Some((contact, Vec3d::zeros(), CollisionObject::Pedestrian));
+        }
+        let scripted = self
+            .scripted
+            .iter_mut()
+            .map(|actor| (actor.id, actor.kind, true, &mut actor.plan.body, &mut actor.crash_stop_s));
+        let ambient = self.vehicles.iter_mut().map(|vehicle| {
+            (vehicle.id, vehicle.kind, false, &mut vehicle.plan.body, &mut vehicle.crash_stop_s)
+        });
+        let (contact, (id, kind, is_scripted, body, crash_stop_s)) =
+            scripted.chain(ambient).find_map(|other| Some((driver.contact(other.3)?, other)))?;
+        let velocity_mps = body.forward * body.speed_mps;
+        *crash_stop_s = CRASH_STOP_S;
+        let collided_with = match kind {
+            ActorKind::Cone => {
+                self.scripted.retain(|actor| actor.id != id);
+                return Some((
+                    Contact { depth_m: 0.0, ..contact },
+                    0.95 * driver_mps,
+                    CollisionObject::Model,
+                ));
+            }
+            ActorKind::Sign(_) | ActorKind::Model(_) => {
+                return Some((contact, velocity_mps, CollisionObject::Model));
+            }
+            ActorKind::Pedestrian => return Some((contact, velocity_mps, CollisionObject::Pedestrian)),
+            ActorKind::Cyclist => CollisionObject::Cyclist,
+            _ if is_scripted => CollisionObject::ScriptedCar,
+            _ => CollisionObject::Car,
         };
+        let closing_mps = (velocity_mps - driver_mps).xy().dot(&contact.normal).max(0.0);
+        body.speed_mps =
+            (body.speed_mps - 0.5 * closing_mps * contact.normal.dot(&body.forward.xy())).max(0.0);
         Some((contact, velocity_mps, collided_with))
     }
+}
+
+/// Undoes a `swap_remove`.
+fn put_back<T>(all: &mut Vec<T>, at: usize, one: T) {
+    let last = all.len();
+    all.push(one);
+    all.swap(at, last);
 }

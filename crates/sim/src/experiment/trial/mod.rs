@@ -120,6 +120,7 @@ impl Trial {
             car: Arc::new(settings.car.clone()),
             lanes: settings.street.unless_default(),
             traffic: condition.traffic.unwrap_or(0),
+            ambient: Default::default(),
             seed: *seed,
             driver_params: settings.autopilot,
         };

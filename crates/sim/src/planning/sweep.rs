@@ -1,0 +1,146 @@
+//! A vehicle's way beside its route, and the ground that it will cover along it.
+
+use eigendrive_core::geo::Vec3d;
+
+use super::footprint::Footprint;
+use crate::roads::{Route, ease};
+
+/// A vehicle keeps this clear on each side.
+const MARGIN_M: f64 = 0.12;
+
+/// How far to the right of its route a vehicle drives, by station.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Shift {
+    pub from_m: f64,
+    pub to_m: f64,
+    /// The stations between which it moves over.
+    pub out_m: [f64; 2],
+    /// Those between which it moves back, if it only swerves.
+    pub back_m: Option<[f64; 2]>,
+}
+
+impl Shift {
+    pub fn constant(right_m: f64) -> Self {
+        Self { from_m: right_m, to_m: right_m, out_m: [f64::MIN; 2], back_m: None }
+    }
+
+    pub fn right_m(&self, station_m: f64) -> f64 {
+        if self.from_m == self.to_m {
+            return self.to_m;
+        }
+        let share = ease(station_m, self.out_m) - self.back_m.map_or(0.0, |back_m| ease(station_m, back_m));
+        self.from_m + (self.to_m - self.from_m) * share
+    }
+
+    /// Where it ends up.
+    pub fn rest_m(&self) -> f64 {
+        if self.back_m.is_some() { self.from_m } else { self.to_m }
+    }
+
+    /// The station at which it has come to rest.
+    pub fn end_m(&self) -> f64 {
+        self.back_m.unwrap_or(self.out_m)[1]
+    }
+
+    pub fn is_over(&self, station_m: f64) -> bool {
+        self.from_m == self.to_m || station_m >= self.end_m()
+    }
+
+    pub fn swerves_at(&self, station_m: f64) -> bool {
+        self.back_m.is_some_and(|back_m| (self.out_m[0]..back_m[1]).contains(&station_m))
+    }
+
+    /// How far a change of lane has still to go. From its start, the vehicle counts as being in the new lane too.
+    pub fn pending_m(&self, station_m: f64) -> f64 {
+        if self.back_m.is_some() { 0.0 } else { self.to_m - self.right_m(station_m) }
+    }
+
+    /// The side that its indicator shows, from `notice_m` before each move.
+    pub fn indicator(&self, station_m: f64, notice_m: f64) -> i8 {
+        let is_within = |[from_m, to_m]: [f64; 2]| (from_m - notice_m..to_m).contains(&station_m);
+        let across_m = self.to_m - self.from_m;
+        let side = across_m.signum() as i8 * i8::from(across_m.abs() > 1.0);
+        if is_within(self.out_m) { side } else { -side * i8::from(self.back_m.is_some_and(is_within)) }
+    }
+}
+
+/// How a vehicle lies on its way.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Chassis {
+    /// Length and width.
+    pub size_m: [f64; 2],
+    /// Two points of its centre line keep to the way: this far behind its middle, and this far ahead.
+    axles_m: [f64; 2],
+    /// In a bend it may stray by this times the curvature.
+    stray_m2: f64,
+}
+
+impl Chassis {
+    /// That of a vehicle that is placed on its way.
+    pub fn guided(size_m: [f64; 2]) -> Self {
+        Self { size_m, axles_m: [0.3 * size_m[0]; 2], stray_m2: 0.6 }
+    }
+
+    /// That of the driver's car, whose rear axle follows the way only roughly.
+    pub fn steered(size_m: [f64; 2]) -> Self {
+        Self { size_m, axles_m: [0.3 * size_m[0], 0.0], stray_m2: 3.5 }
+    }
+
+    /// The middle of its base, and its direction.
+    pub fn pose(&self, route: &Route, shift: &Shift, station_m: f64) -> (Vec3d, Vec3d) {
+        let point = |station_m: f64| route.line.frame(station_m).point(shift.right_m(station_m) as f32, 0.0);
+        let rear = point(station_m - self.axles_m[0]);
+        let forward =
+            (point(station_m + self.axles_m[1]) - rear).try_normalize(1e-9).unwrap_or_else(Vec3d::y);
+        (rear + forward * self.axles_m[0], forward)
+    }
+
+    fn half_width_m(&self, curvature: f64) -> f64 {
+        self.size_m[1] / 2.0 + MARGIN_M + self.stray_m2 * curvature.min(0.17)
+    }
+
+    /// How far it reaches to the side of its way in a bend.
+    pub fn swept_m(&self, curvature: f64) -> f64 {
+        let overhang_m2 = (self.size_m[0] / 2.0 + self.axles_m[0]) * (self.size_m[0] / 2.0 - self.axles_m[1]);
+        self.half_width_m(curvature) + overhang_m2 * curvature / 2.0
+    }
+}
+
+/// A vehicle's footprint at each whole metre ahead.
+#[derive(Clone, Debug, Default)]
+pub struct Sweep {
+    first_m: f64,
+    footprints: Vec<Footprint>,
+}
+
+impl Sweep {
+    /// Makes it cover the stations of an interval, as far as the route goes.
+    pub fn cover(&mut self, route: &Route, shift: &Shift, chassis: &Chassis, [from_m, until_m]: [f64; 2]) {
+        let passed = from_m - self.first_m;
+        if !(0.0..self.footprints.len() as f64).contains(&passed) {
+            self.first_m = from_m.floor();
+            self.footprints.clear();
+        } else if passed > 64.0 {
+            self.footprints.drain(..passed as usize);
+            self.first_m += passed.floor();
+        }
+        // The last knots do not know their bend yet.
+        let last_m = route.end_m().unwrap_or(route.line.end_m() - 8.0).min(until_m);
+        let count = (last_m - self.first_m + 1.0).max(0.0) as usize;
+        let first_m = self.first_m;
+        self.footprints.extend((self.footprints.len()..count).map(|at| {
+            let station_m = first_m + at as f64;
+            let (centre, forward) = chassis.pose(route, shift, station_m);
+            let half_m = [chassis.size_m[0] / 2.0, chassis.half_width_m(route.knot(station_m).curvature)];
+            let forward = forward.xy().try_normalize(1e-9).unwrap_or_default();
+            Footprint { centre, forward, half_m }.widened(shift.pending_m(station_m))
+        }));
+    }
+
+    /// The footprints after one station and up to another, with the station of the first.
+    pub fn between(&self, from_m: f64, to_m: f64) -> (f64, &[Footprint]) {
+        let index = |station_m: f64| ((station_m - self.first_m + 1.0) as usize).min(self.footprints.len());
+        let first = index(from_m);
+        (self.first_m + first as f64, &self.footprints[first..index(to_m).max(first)])
+    }
+}

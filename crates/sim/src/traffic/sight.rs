@@ -1,0 +1,85 @@
+//! Whether the driver could see a place, in any direction: through the windscreen, in a mirror or from behind the car.
+
+use eigendrive_core::Result;
+use eigendrive_core::geo::polygon::{crossing, project, sides};
+use eigendrive_core::geo::{Vec2, Vec3d};
+use eigendrive_world::Scene;
+
+use crate::body::Body;
+use crate::roads::Roads;
+
+/// Other road users are not drawn beyond this distance. A car would be about three pixels wide there.
+pub const VIEW_M: f64 = 600.0;
+/// Nothing nearer counts as hidden, since the view from above reaches so far.
+const NEAREST_M: f64 = 90.0;
+/// The driver's eye and the chase camera: how far behind the car's middle each is, and how high.
+const EYES_M: [[f64; 2]; 2] = [[0.0, 1.5], [8.0, 4.0]];
+/// A line of sight this near to a tunnel or a passage may run through it.
+const OPENING_M: f64 = 9.0;
+const TERRAIN_SAMPLES: u32 = 8;
+
+/// A building, as what it hides.
+pub struct Occluder {
+    pub centre: Vec2,
+    pub radius_m: f32,
+    pub outline: Vec<Vec2>,
+    /// The heights of its foot and its top.
+    pub heights_m: [f32; 2],
+}
+
+#[derive(Default)]
+pub struct Sight {
+    pub buildings: Vec<Occluder>,
+    /// Points of tunnels and passages, a few metres apart.
+    pub openings: Vec<Vec3d>,
+}
+
+impl Sight {
+    /// Whether buildings or the terrain hide the top of each end of a body that is `height_m` tall.
+    pub fn is_occluded(&self, roads: &Roads, driver: &Body, body: &Body, height_m: f64) -> Result<bool> {
+        if (body.position - driver.position).norm() < NEAREST_M {
+            return Ok(false);
+        }
+        for [behind_m, up_m] in EYES_M {
+            let eye = driver.position - driver.forward * behind_m + Vec3d::z() * up_m;
+            for end in [-0.5, 0.5] {
+                let target =
+                    body.position + body.forward * end * (body.size_m[0] + 2.0) + Vec3d::z() * height_m;
+                if !self.meets_building(eye, target) && !self.meets_terrain(roads, eye, target)? {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    fn is_open(&self, point: Vec3d) -> bool {
+        self.openings.iter().any(|opening| (opening - point).norm_squared() < OPENING_M * OPENING_M)
+    }
+
+    fn meets_building(&self, eye: Vec3d, target: Vec3d) -> bool {
+        let ray = [eye, target].map(|point| point.xy().cast::<f32>());
+        let mut near = self
+            .buildings
+            .iter()
+            .filter(|building| project(building.centre, ray[0], ray[1]).1 < building.radius_m);
+        near.any(|building| {
+            let [foot_m, top_m] = building.heights_m;
+            let crossings = sides(&building.outline).filter_map(|(a, b)| crossing(ray, [a, b]));
+            let mut points = crossings.map(|[share, _]| eye.lerp(&target, share.into()));
+            points.any(|point| (foot_m..top_m).contains(&(point.z as f32)) && !self.is_open(point))
+        })
+    }
+
+    fn meets_terrain(&self, roads: &Roads, eye: Vec3d, target: Vec3d) -> Result<bool> {
+        let Scene::World(world) = &roads.scene else { return Ok(false) };
+        for step in 1..=TERRAIN_SAMPLES {
+            let point = eye.lerp(&target, f64::from(step) / f64::from(TERRAIN_SAMPLES + 1));
+            let place = roads.frame.geodetic(point);
+            if world.ground_m(place.lat_deg, place.lon_deg)? > place.alt_m + 1.0 && !self.is_open(point) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
