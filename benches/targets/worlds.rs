@@ -66,7 +66,23 @@ impl Listing {
     }
 }
 
+/// Each OpenDRIVE file builds, and each of its geometries ends where the next says that it starts.
+fn check_opendrive(data: &Data, report: &mut Report) -> Outcome {
+    let mut paths: Vec<_> = data.geo.join("xodr").read_dir()?.flatten().map(|entry| entry.path()).collect();
+    paths.retain(|path| path.extension() == Some(OsStr::new("xodr")));
+    paths.sort();
+    for path in paths {
+        let name = path.file_stem().unwrap_or_default().display();
+        let gaps = eigendrive(&[&"bench", &"opendrive", &path])?;
+        report.at_most(&format!("{name}: worst gap, mm"), figure(&gaps, "/worst_gap_mm"), 10.0);
+        let world = eigendrive(&[&"build", &path, &"-o", &data.scratch.path().join("roads.world")])?;
+        report.at_least(&format!("{name}: roads"), figure(&world, "/roads"), 1.0);
+    }
+    Ok(())
+}
+
 pub fn check(data: &Data, report: &mut Report) -> Outcome {
+    check_opendrive(data, report)?;
     let world = data.scratch.path().join("scratch.world");
     for listing in listings(&data.geo)? {
         if let Some(listed) = listing.buildings() {

@@ -36,7 +36,7 @@ pub struct Target {
 }
 
 /// Every target: our own formats first, then those of other programs.
-pub const TARGETS: [Target; 26] = [
+pub const TARGETS: [Target; 27] = [
     Target::own_format("street", streets::street, streets::small_streets),
     Target::own_format("world", worlds::world, worlds::small_world),
     Target::own_format("history", worlds::history, worlds::small_history),
@@ -57,6 +57,7 @@ pub const TARGETS: [Target; 26] = [
     Target::third_party("cityjson", geodata::input),
     Target::third_party("citygml", geodata::input),
     Target::third_party("geojson", geodata::input),
+    Target::third_party("xodr", geodata::input),
     Target::third_party("stl", geodata::model),
     Target::third_party("obj", geodata::model),
     Target::third_party("ply", geodata::model),

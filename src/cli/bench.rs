@@ -90,6 +90,12 @@ pub enum Bench {
         /// A .world file
         world: PathBuf,
     },
+    /// How far each geometry of an OpenDRIVE file ends from where the next says that it starts
+    #[command(after_help = "Example:\n  eigendrive bench opendrive motorway.xodr")]
+    Opendrive {
+        /// An .xodr file
+        file: PathBuf,
+    },
     /// Frame time by field of view and chunk size, as in the paper on drawing DEMs
     #[command(after_help = "Example:\n  eigendrive bench culling")]
     Culling,
@@ -196,6 +202,7 @@ pub fn run(which: Bench, progress: &Progress) -> Result<Figures> {
         },
         Bench::Paging { world, seconds } => bench::paging(&world, seconds, progress),
         Bench::Roads { world } => bench::roads(&World::open(world)?, progress),
+        Bench::Opendrive { file } => bench::opendrive(&file, progress),
         Bench::Endurance { world, minutes } => bench::endurance(&world, minutes, progress),
         Bench::Culling => bench::culling(progress),
         Bench::Flight { world } => bench::flight(&world, progress),

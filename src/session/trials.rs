@@ -5,20 +5,25 @@ use std::path::{Path, PathBuf};
 use eigendrive_cockpit::{Displays, OffscreenCockpit};
 use eigendrive_core::{Error, Progress, Result, text};
 use eigendrive_demo::{self as demo};
+use eigendrive_import::described_world;
 use eigendrive_reconstruct::capture::VideoWriter;
 use eigendrive_render::{Gpu, Summing};
 use eigendrive_sim::STEP_S;
 use eigendrive_sim::experiment::{Experiment, Manifest, Participant, Replay, RunConfig, Study, Telemetry};
-use eigendrive_world::Scene;
+use eigendrive_world::{RoadDescription, Scene};
 
 use super::Status;
 use super::activity::ReplayPlayer;
 
 pub const VIDEO_FRAMES_PER_S: f64 = 30.0;
 
-/// `None` is the demo's town.
-fn scene(path: Option<&Path>, progress: &Progress) -> Result<Scene> {
-    path.map_or_else(|| demo::town(progress).map(Scene::from), Scene::open)
+/// A file, or else a described road, or else the demo's town.
+fn scene(path: Option<&Path>, road: Option<&RoadDescription>, progress: &Progress) -> Result<Scene> {
+    match (path, road) {
+        (Some(path), _) => Scene::open(path),
+        (None, Some(road)) => described_world(road, progress).map(Scene::from),
+        (None, None) => demo::town(progress).map(Scene::from),
+    }
 }
 
 /// An experiment, with all that can be checked without its scene.
@@ -36,9 +41,9 @@ fn read(path: &Path, progress: &Progress) -> Result<(Experiment, Option<Displays
 /// they are not if that would mean making the demo's town.
 pub fn check(path: &Path, progress: &Progress) -> Result<bool> {
     let (experiment, _) = read(path, progress)?;
-    let scene = match experiment.scene_path() {
-        Some(path) => Some(Scene::open(&path)?),
-        None => demo::cached_town().map(Scene::from),
+    let scene = match (experiment.scene_path(), experiment.road()) {
+        (None, None) => demo::cached_town().map(Scene::from),
+        (path, road) => Some(scene(path.as_deref(), road, progress)?),
     };
     match &scene {
         Some(scene) => experiment.check_in(scene, progress)?,
@@ -63,7 +68,7 @@ pub fn study(path: &Path, options: StudyOptions, progress: &Progress) -> Result<
     let (mut experiment, displays) = read(path, progress)?;
     let StudyOptions { participant, folder, on_autopilot, reaction_s, has_screens, telemetry } = options;
     reaction_s.into_iter().for_each(|reaction_s| experiment.set_reaction_s(reaction_s));
-    let scene = scene(experiment.scene_path().as_deref(), progress)?;
+    let scene = scene(experiment.scene_path().as_deref(), experiment.road(), progress)?;
     Ok((
         Study::open(
             experiment,
@@ -96,7 +101,8 @@ pub fn replay(trial: &Path, moved: Option<&Path>, progress: &Progress) -> Result
             let cause = "the scene that was driven is not there, nor in a folder above the trial";
             Error::file(recorded, cause, "give its place with --scene")
         })?,
-        _ => scene(moved, progress)?,
+        (None, None) => scene(None, manifest.road(folder)?.as_ref(), progress)?,
+        (Some(moved), _) => Scene::open(moved)?,
     };
     Replay::open(folder, manifest, scene, progress)
 }

@@ -70,20 +70,19 @@ pub fn add_file(
                 faults: Default::default(),
             };
             let unfit = || {
-                context
-                    .error("terrain and streets cannot be added by an edit", "build the world again with it")
+                context.error(
+                    "terrain, streets and OpenDRIVE roads cannot be added by an edit",
+                    "build the world again with it",
+                )
             };
             city::read(&context).unwrap_or_else(|| Err(unfit()))?;
             all_faults.push((input.name.as_path(), context.faults));
         }
         let lost = Faults::default();
         let kept = features.try_iter().inspect(|feature| {
-            let ids = match feature {
-                Feature::Way(way) => vec![&way.id],
-                Feature::Network(network) => network.ways.iter().map(|way| &way.0).collect(),
-                _ => Vec::new(),
-            };
-            ids.into_iter().for_each(|id| lost.count(1, "road, which only a build can add, left out", id));
+            if let Feature::Way(way) = feature {
+                lost.count(1, "road, which only a build can add, left out", &way.id);
+            }
         });
         let objects: Vec<_> = kept.filter_map(|feature| set_on_ground(world, feature)).collect();
         faults::report(all_faults.into_iter().chain([(path, lost)]), progress);

@@ -109,10 +109,26 @@ pub fn build_generated(
     progress: &Progress,
     make: impl FnOnce(&dyn Sink, &(dyn Fn(Object) -> Result<()> + Sync)) -> Result<()>,
 ) -> Result<World> {
+    build_without_inputs(output, progress, |sink, feature_store| {
+        make(sink, &|object| feature_store.add(Feature::Absolute(object)))
+    })
+}
+
+pub(super) fn build_features(output: &Path, features: Vec<Feature>, progress: &Progress) -> Result<World> {
+    build_without_inputs(output, progress, |_, feature_store| {
+        features.into_iter().try_for_each(|feature| feature_store.add(feature))
+    })
+}
+
+fn build_without_inputs(
+    output: &Path,
+    progress: &Progress,
+    fill: impl FnOnce(&dyn Sink, &FeatureStore) -> Result<()>,
+) -> Result<World> {
     let writer = WorldWriter::create(output)?;
     let scratch = folder_of(output);
     let feature_store = FeatureStore::new(scratch)?;
-    make(&writer, &|object| feature_store.add(Feature::Absolute(object)))?;
+    fill(&writer, &feature_store)?;
     assemble(
         Parts {
             writer,

@@ -13,7 +13,7 @@ use crate::raster::{has_georeferencing_sidecar, hgt_corner, is_geotiff, is_xyz};
 /// Whether a file looks like an input for [`build()`](crate::build()). Archives are judged by their names.
 pub fn is_geodata(path: &Path) -> bool {
     let hints = |path: &Path| {
-        ["hgt", "osm", "gml", "json", "tif", "asc", "xyz"]
+        ["hgt", "osm", "gml", "json", "tif", "asc", "xyz", "xodr"]
             .iter()
             .any(|word| path.file_name().unwrap_or_default().to_string_lossy().to_lowercase().contains(word))
     };
@@ -75,6 +75,7 @@ fn detect_text(head: &str) -> Option<Format> {
         head.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default().to_ascii_lowercase();
     match head.trim_start_matches('\u{1e}').chars().next()? {
         '<' if has(&["<osm ", "<osm>", "<osm\n", "<osm\t"]) => Some(Format::OsmXml),
+        '<' if has(&["<OpenDRIVE", ":OpenDRIVE"]) => Some(Format::OpenDrive),
         '<' if has(&["CityModel"]) => Some(Format::CityGml),
         '<' if has(&["<DEM ", "<DEM>", ":DEM "]) => Some(Format::GsiGml),
         '{' if has(&["\"CityJSON", "\"CityObjects\""]) => Some(Format::CityJson),

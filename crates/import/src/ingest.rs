@@ -8,11 +8,11 @@ use eigendrive_core::{Progress, Result};
 use eigendrive_world::Sink;
 use rayon::prelude::*;
 
-use crate::city;
 use crate::feature_store::FeatureStore;
-use crate::input::Input;
+use crate::input::{Format, Input};
 use crate::raster::{self, Dem, Imagery, Layer};
 use crate::read_context::ReadContext;
+use crate::{city, opendrive};
 
 /// The elevation models and the imagery of all inputs.
 #[derive(Default)]
@@ -22,6 +22,14 @@ pub struct Rasters {
 }
 
 #[tracing::instrument(name = "read_inputs", skip_all)]
+/// Emits an input's features, and returns its rasters. `None` for a format that has neither.
+pub fn read_one(context: &ReadContext) -> Option<Result<Vec<Layer>>> {
+    match context.input.format {
+        Format::OpenDrive => Some(opendrive::read(context).map(|()| Vec::new())),
+        _ => raster::read(context).or_else(|| city::read(context)),
+    }
+}
+
 pub fn read(
     inputs: &[Input],
     fallback_crs: Option<&Crs>,
@@ -43,7 +51,7 @@ pub fn read(
             takes_terrain: true,
             faults: Default::default(),
         };
-        let layers = raster::read(&context).or_else(|| city::read(&context)).unwrap_or(Ok(Vec::new()))?;
+        let layers = read_one(&context).unwrap_or(Ok(Vec::new()))?;
         let mut rasters = Rasters::default();
         for layer in layers {
             match layer {

@@ -19,6 +19,7 @@ pub enum Format {
     CityJson,
     CityGml,
     GeoJson,
+    OpenDrive,
     /// A list of models and their places.
     Placements,
     Zip,

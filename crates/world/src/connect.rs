@@ -36,9 +36,11 @@ pub struct Approach<'a> {
 
 /// Where a lane meets a junction.
 #[derive(Clone, Copy)]
-struct Mouth {
-    lane: usize,
-    point: Vec3,
+pub struct Mouth {
+    /// Its index among its road's lanes.
+    pub lane: usize,
+    /// Its middle, from the junction's origin.
+    pub point: Vec3,
 }
 
 impl Approach<'_> {
@@ -55,7 +57,7 @@ impl Approach<'_> {
     }
 
     /// The sign or signal that its traffic meets at the junction.
-    pub fn control(&self) -> Option<Control> {
+    fn control(&self) -> Option<Control> {
         let edge_m = self.road.edge_m(self.end);
         let lines = self.layout.stop_lines.iter().filter(|line| line.forward == (self.end == 1));
         let near = lines.map(|line| ((line.along_m - edge_m).abs(), line.control));
@@ -63,7 +65,7 @@ impl Approach<'_> {
     }
 
     /// The [`Connection::priority`] of a way on from it. Signs count first, then the road's class, then the turn.
-    pub fn priority(&self, turn: Turn, left_hand: bool) -> u16 {
+    fn priority(&self, turn: Turn, left_hand: bool) -> u16 {
         let rank = match self.control() {
             Some(Control::GiveWay | Control::Stop) => 0,
             // Those that are green together must be equal, so that a turn waits for oncoming traffic.
@@ -81,7 +83,7 @@ impl Approach<'_> {
     }
 
     /// The lanes for cars that arrive, or that leave, from the kerb inwards.
-    fn mouths(&self, arriving: bool, left_hand: bool) -> Vec<Mouth> {
+    pub fn mouths(&self, arriving: bool, left_hand: bool) -> Vec<Mouth> {
         let edge_m = self.road.edge_m(self.end);
         let sample = self.road.samples_between(edge_m, edge_m)[0];
         let lanes = self.layout.car_lanes(arriving == (self.end == 1), left_hand).into_iter();
@@ -92,7 +94,8 @@ impl Approach<'_> {
         lanes.filter(|&lane| self.layout.width_m(lane, edge_m) > NARROWEST_M).map(mouth).collect()
     }
 
-    fn connection(&self, from: Mouth, exit: &Self, to: Mouth, turn: Turn, left_hand: bool) -> Connection {
+    /// A way from one of its lanes to one of an exit's, with no path yet.
+    pub fn connection(&self, from: Mouth, exit: &Self, to: Mouth, turn: Turn, left_hand: bool) -> Connection {
         Connection {
             from: self.layout.lane_id(from.lane),
             to: exit.layout.lane_id(to.lane),
@@ -131,8 +134,8 @@ pub fn turns(approaches: &[Approach], from: usize, exits: &[usize]) -> Vec<Turn>
             [from, exit].map(|at| (approaches[at].road.section.class, approaches[at].precedence));
         angle_rad(exit).abs() + if own == other { 0.0 } else { 0.3 }
     };
-    let ahead =
-        exits.iter().copied().filter(|&exit| angle_rad(exit).abs() < STRAIGHT_RAD || approaches.len() == 2);
+    let widest_rad = if approaches.len() == 2 { BACK_RAD } else { STRAIGHT_RAD };
+    let ahead = exits.iter().copied().filter(|&exit| angle_rad(exit).abs() < widest_rad);
     let straight = ahead.min_by(|a, b| cost(a).total_cmp(&cost(b)));
     let turn = |&exit: &usize| match angle_rad(exit) {
         _ if Some(exit) == straight => Turn::Straight,

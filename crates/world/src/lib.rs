@@ -48,7 +48,7 @@ mod texture;
 pub mod tile;
 mod writer;
 
-pub use connect::{Approach, BACK_RAD, connect, curve, join, turns};
+pub use connect::{Approach, BACK_RAD, Mouth, connect, curve, join, turns};
 pub use control::{Aspect, Control, Crossing, Sign, SignKind, Signal, StopLine};
 pub use counts::Counts;
 pub use description::{

@@ -17,6 +17,7 @@ mod tags;
 
 use eigendrive_core::{Result, text};
 
+pub use self::footprint::{buildings, tree};
 use crate::input::{Format, Input};
 use crate::raster::Layer;
 use crate::read_context::ReadContext;

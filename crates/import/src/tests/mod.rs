@@ -4,7 +4,9 @@
 mod datums;
 mod geotiff;
 mod gltf;
+mod lanes;
 mod maps;
+mod opendrive;
 mod text_grids;
 
 use std::path::{Path, PathBuf};
@@ -16,10 +18,10 @@ use eigendrive_core::{Progress, Result};
 
 use crate::feature::Feature;
 use crate::fuzzing::NullSink;
-use crate::raster::{self, Layer, Raster};
+use crate::raster::{Layer, Raster};
 use crate::read_context::ReadContext;
 use crate::way::Way;
-use crate::{city, finder};
+use crate::{finder, ingest};
 
 /// All that some inputs gave.
 struct Imported {
@@ -100,7 +102,7 @@ fn read(path: &Path, crs: &str) -> Result<Imported> {
             takes_terrain: true,
             faults: Default::default(),
         };
-        layers.extend(raster::read(&context).or_else(|| city::read(&context)).unwrap()?);
+        layers.extend(ingest::read_one(&context).unwrap()?);
         all_faults.push((input.name.as_path(), context.faults));
     }
     faults::report(all_faults, &progress);

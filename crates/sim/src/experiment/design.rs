@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use eigendrive_core::settings::{FirstVersion, UpTo, Within};
 use eigendrive_street::Lanes;
+use eigendrive_world::RoadDescription;
 use serde::{Deserialize, Serialize};
 
 use super::action::Action;
@@ -24,6 +25,8 @@ use crate::{DriverParams, RouteError, RoutePlan};
 
 /// The scene that stands for the demo's town.
 pub const DEMO: &str = "demo";
+/// What a manifest has for the scene of an experiment that describes its own road.
+pub const DESCRIBED: &str = "[road]";
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -32,6 +35,8 @@ pub struct Design {
     _version: FirstVersion,
     pub name: String,
     pub scene: Option<PathBuf>,
+    /// A road that takes the place of a scene.
+    pub road: Option<RoadDescription>,
     pub seed: u64,
     pub car: Option<PathBuf>,
     pub displays: Option<PathBuf>,

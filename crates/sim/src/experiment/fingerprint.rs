@@ -26,7 +26,7 @@ impl Fingerprint {
         let mut parts = json!(design).as_object().cloned().unwrap_or_default();
         // The scene is a path, and the others act only after the last trial.
         parts.retain(|key, _| !["scene", "closing", "window", "analysis"].contains(&key.as_str()));
-        // Each machine makes the demo's town for itself, and not to the same bytes.
+        // Each machine makes the demo's town and described roads for itself, and not to the same bytes.
         let is_demo = design.is_some_and(|design| design.scene.as_ref().is_none_or(|scene| scene == DEMO));
         let holds_a_gap = design.is_none_or(|design| {
             let levels = design.factor.iter().flat_map(|factor| &factor.level);

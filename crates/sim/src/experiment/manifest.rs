@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use eigendrive_core::settings::{Document, FirstVersion};
 use eigendrive_core::store::write_file;
 use eigendrive_core::{Error, IoContext, Progress, Result, text};
-use eigendrive_world::Scene;
+use eigendrive_world::{RoadDescription, Scene};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::design::{DEMO, Design};
+use super::design::{DEMO, DESCRIBED, Design};
 use super::question::{Question, QuestionKind};
 use super::trial::Settings;
 
@@ -51,7 +51,7 @@ pub struct Manifest {
     pub started: String,
     /// The same moment in Unix time.
     pub started_unix_s: f64,
-    /// A file, or [`DEMO`].
+    /// A file, [`DEMO`] or [`DESCRIBED`].
     pub(super) scene: PathBuf,
     /// The hashes of the experiment, the scene and whatever else was read.
     pub sha256: BTreeMap<String, String>,
@@ -130,9 +130,20 @@ impl Manifest {
         write(&trial.join(MANIFEST), self)
     }
 
-    /// The scene's file as it was recorded. `None` stands for the demo's town.
+    /// The scene's file as it was recorded. `None` stands for [`Self::road`], or else the demo's town.
     pub fn scene_path(&self) -> Option<&Path> {
-        Some(self.scene.as_path()).filter(|&scene| scene != DEMO)
+        Some(self.scene.as_path()).filter(|&scene| scene != DEMO && scene != DESCRIBED)
+    }
+
+    /// The road that the trial's copy of its experiment describes, if that is what was driven.
+    pub fn road(&self, trial: &Path) -> Result<Option<RoadDescription>> {
+        if self.scene != Path::new(DESCRIBED) {
+            return Ok(None);
+        }
+        let lost = || {
+            Error::file(&trial.join(DESIGN), "it has lost its [road]", "restore the file, or give --scene")
+        };
+        design_in(trial)?.road.ok_or_else(lost).map(Some)
     }
 
     /// The files that may be the scene: the one that was driven, and those that its path's end leads to from the

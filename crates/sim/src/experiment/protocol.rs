@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use eigendrive_core::settings::Document;
 use eigendrive_core::store::folder_of;
+use eigendrive_world::RoadDescription;
 
 use super::cue::Sound;
 use super::design::{Condition, DEMO, Design, Lead};
@@ -42,9 +43,14 @@ impl Experiment {
         folder_of(&self.document.path).join(file.to_string_lossy().replace('\\', "/"))
     }
 
-    /// The file of the street or the world. `None` stands for the demo's town.
+    /// The file of the street or the world. `None` stands for [`Self::road`], or else the demo's town.
     pub fn scene_path(&self) -> Option<PathBuf> {
         self.design.scene.as_deref().filter(|&file| file != DEMO).map(|file| self.beside(file))
+    }
+
+    /// The road that it describes in place of a scene.
+    pub fn road(&self) -> Option<&RoadDescription> {
+        self.design.road.as_ref()
     }
 
     pub(super) fn car_path(&self) -> Option<PathBuf> {
@@ -69,6 +75,10 @@ impl Experiment {
     /// With its paths made absolute, so that a replay finds them from any folder.
     pub(super) fn condition(&self, index: Option<usize>) -> Condition {
         let mut own = self.cell(index).condition.clone();
+        if let Some(route) = own.route.as_mut().filter(|route| route.start.is_none() && route.via.is_empty())
+        {
+            route.length_m = route.length_m.or(self.design.road.as_ref().map(RoadDescription::length_m));
+        }
         for path in own.paths_mut() {
             let found = self.beside(path);
             *path = std::path::absolute(&found).unwrap_or(found).to_string_lossy().into_owned().into();

@@ -56,6 +56,7 @@ impl Experiment {
             .map(|path| VehicleParams::read(&path, progress))
             .transpose()?
             .unwrap_or_default();
+        experiment.check_road()?;
         experiment.check_lists()?;
         experiment.cross()?;
         experiment.check_conditions()?;
@@ -150,6 +151,18 @@ impl Experiment {
             ));
         }
         Ok(())
+    }
+
+    fn check_road(&self) -> Result<()> {
+        let Some(road) = self.road() else { return Ok(()) };
+        if self.design.scene.is_some() {
+            return Err(self.error("scene", "it has both a scene and a [road]", "remove one of them"));
+        }
+        road.check().map_err(|error| {
+            let keys =
+                Some(format!("road.{}", error.keys)).filter(|keys| self.document.span_of(keys).is_some());
+            self.error(keys.as_deref().unwrap_or("road"), error.cause, error.remedy)
+        })
     }
 
     /// What is known of the demo's town before it is made: it is a world, and its start leads to a ring road.

@@ -11,7 +11,7 @@ use time::format_description::well_known::Rfc3339;
 
 use crate::GapControl;
 use crate::experiment::cue::Sound;
-use crate::experiment::design::DEMO;
+use crate::experiment::design::{DEMO, DESCRIBED};
 use crate::experiment::fingerprint::Fingerprint;
 use crate::experiment::manifest::{Manifest, sha256, trials_in};
 use crate::experiment::protocol::Experiment;
@@ -78,7 +78,8 @@ pub fn compare(
 
 /// Absolute, so that a replay finds it from any folder, and valid Unicode, which JSON needs.
 pub fn scene(experiment: &Experiment) -> PathBuf {
-    let Some(path) = experiment.scene_path() else { return DEMO.into() };
+    let without_file = if experiment.road().is_some() { DESCRIBED } else { DEMO };
+    let Some(path) = experiment.scene_path() else { return without_file.into() };
     std::path::absolute(&path).unwrap_or(path).to_string_lossy().into_owned().into()
 }
 
