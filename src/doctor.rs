@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use std::sync::OnceLock;
 use std::time::SystemTime;
 
-use eigendrive_core::{Error, IoContext, Result, folders};
+use eigendrive_core::{Error, IoContext, Progress, Result, folders};
 use eigendrive_inspect::summary::Figures;
 use eigendrive_reconstruct::capture::{Source, Tool, Track};
 use eigendrive_render::Gpu;
@@ -51,6 +51,7 @@ pub fn run_checks() -> Figures {
     }
     let checks = [
         ("gpu", gpu()),
+        ("frame_rate", frame_rate()),
         ("ffmpeg", ffmpeg()),
         ("exiftool", exiftool()),
         ("display", display()),
@@ -85,6 +86,24 @@ fn gpu() -> Finding {
         }
         Ok(()) => (gpu.name, None),
     }
+}
+
+/// Measured in the demo, if that has been made. A slow machine is no fault, since `--target-fps` adapts to it.
+fn frame_rate() -> Finding {
+    const SMOOTH_FPS: f64 = 30.0;
+    let Some(town) = eigendrive_demo::cached_town() else {
+        return ("not measured until `eigendrive demo` has made its town".into(), None);
+    };
+    let rates = eigendrive_bench::frame_rates(&town.into(), SMOOTH_FPS, &Progress::default());
+    let found = match rates.as_deref() {
+        Ok([(_, full)]) => format!("{full:.0} frames a second in the demo at 1280×720, in full detail"),
+        Ok([(_, full), .., (level, fps)]) => format!(
+            "{full:.0} frames a second in the demo at 1280×720 in full detail, and {fps:.0} at detail level {}",
+            level.number()
+        ),
+        _ => "not measured, since the demo could not be drawn".into(),
+    };
+    (found, None)
 }
 
 fn fault(error: &Error) -> Finding {

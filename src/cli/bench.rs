@@ -66,6 +66,15 @@ pub enum Bench {
         /// A .street file, or a .world with a street in it
         scene: PathBuf,
     },
+    /// How steady the frames of a drive are, and the frame rate at each level of detail
+    #[command(after_help = "Example:\n  eigendrive bench frames drive.street")]
+    Frames {
+        /// A .street or .world file
+        scene: PathBuf,
+        /// How long to drive, in simulated time
+        #[arg(long, value_name = "N", default_value_t = 20.0, value_parser = number(0.1..=3600.0))]
+        seconds: f64,
+    },
     /// Frame times at 120 km/h while a world pages in from a cold cache
     #[command(after_help = "Example:\n  eigendrive bench paging monaco.world")]
     Paging {
@@ -200,6 +209,7 @@ pub fn run(which: Bench, progress: &Progress) -> Result<Figures> {
             Scene::Street(street) => bench::frame_time(&street, [1280, 720], progress),
             Scene::World(world) => bench::whole_scene(&world, [1280, 720], progress),
         },
+        Bench::Frames { scene, seconds } => bench::steadiness(&Scene::open(&scene)?, seconds, progress),
         Bench::Paging { world, seconds } => bench::paging(&world, seconds, progress),
         Bench::Roads { world } => bench::roads(&World::open(world)?, progress),
         Bench::Opendrive { file } => bench::opendrive(&file, progress),

@@ -14,7 +14,7 @@ use super::console::tell;
 use super::flags::{Paging, number};
 use crate::session::{Session, SessionConfig, Status, WindowStatus};
 use crate::tui::{self, Startup};
-use crate::window::Display;
+use crate::window::{Display, Pacing};
 
 /// How soon the end of the engine is noticed while its notices are waited for.
 const NOTICE_WAIT: Duration = Duration::from_millis(20);
@@ -34,6 +34,10 @@ pub struct FrontendArgs {
     /// Draw no more frames a second than this
     #[arg(long, value_name = "N", value_parser = number(0.5..=1000.0))]
     pub max_fps: Option<f64>,
+    /// Lower the resolution and the detail as needed to hold this rate, or never with 0 [default: 30 on a software
+    /// renderer, the display's rate on a GPU]
+    #[arg(long, value_name = "N", value_parser = number(0.0..=1000.0))]
+    pub target_fps: Option<f64>,
     #[command(flatten)]
     pub paging: Paging,
 }
@@ -50,7 +54,7 @@ impl FrontendArgs {
 pub struct Frontends {
     display: Option<Display>,
     pub terminal: bool,
-    max_fps: Option<f64>,
+    pacing: Pacing,
 }
 
 /// Xlib ends the process when its server goes away. The main thread's locals are still dropped then, so one of them
@@ -79,7 +83,7 @@ impl Frontends {
                 && !frontend.no_tui
                 && stdin().is_terminal()
                 && stdout().is_terminal(),
-            max_fps: frontend.max_fps,
+            pacing: Pacing { max_fps: frontend.max_fps, target_fps: frontend.target_fps },
         }
     }
 
@@ -112,7 +116,7 @@ impl Frontends {
                 drop(alive);
                 shown.and(ran)
             });
-            let mut window = self.display.map_or(Ok(()), |display| display.show(&session, self.max_fps));
+            let mut window = self.display.map_or(Ok(()), |display| display.show(&session, self.pacing));
             std::mem::forget(SHUTDOWN_GUARD.take());
             match &window {
                 // The terminal UI carries on without the window, and draws the view itself.

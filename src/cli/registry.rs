@@ -21,7 +21,7 @@ fn is_offered(command: &str, flag: Option<&str>) -> bool {
     !matches!(
         (command, flag),
         ("completions", _)
-            | (_, Some("json" | "verbose" | "no_tui" | "max_fps"))
+            | (_, Some("json" | "verbose" | "no_tui" | "max_fps" | "target_fps"))
             | ("demo" | "drive", Some("headless" | "seconds" | "picture"))
     )
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use eigendrive_cockpit::ViewState;
+use eigendrive_cockpit::{DetailLevel, ViewState};
 use eigendrive_render::Residency;
 use eigendrive_sim::experiment::Overview;
 use eigendrive_sim::{STEP_S, Snapshot};
@@ -37,6 +37,7 @@ pub enum WindowStatus {
     Open {
         gpu: String,
         frames_per_s: f64,
+        detail: DetailLevel,
         residency: Residency,
         size: [usize; 2],
     },

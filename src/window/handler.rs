@@ -12,6 +12,7 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow};
 use winit::keyboard::{KeyCode, PhysicalKey};
 use winit::window::{Fullscreen, Window, WindowId};
 
+use super::Pacing;
 use super::view::{IDLE, SETTLING, View};
 use crate::input::{HeldKeys, command_for};
 use crate::session::Session;
@@ -19,16 +20,15 @@ use crate::session::Session;
 /// Receives winit's events during a session.
 pub struct Handler<'a> {
     session: &'a Session,
-    /// The least time between frames.
-    frame_interval: Duration,
+    pacing: Pacing,
     view: Option<View>,
     keys: HeldKeys,
     pub result: Result<()>,
 }
 
 impl<'a> Handler<'a> {
-    pub fn new(session: &'a Session, frame_interval: Duration) -> Self {
-        Self { session, frame_interval, view: None, keys: HeldKeys::default(), result: Ok(()) }
+    pub fn new(session: &'a Session, pacing: Pacing) -> Self {
+        Self { session, pacing, view: None, keys: HeldKeys::default(), result: Ok(()) }
     }
 }
 
@@ -79,13 +79,13 @@ impl Handler<'_> {
         match &self.view {
             None => 6 * IDLE,
             Some(view)
-                if view.frame_ended.elapsed() > SETTLING + self.frame_interval
+                if view.frame_ended.elapsed() > SETTLING + self.pacing.frame_interval()
                     && self.session.lock().study.is_none() =>
             {
                 3 * IDLE
             }
-            Some(_) if self.frame_interval.is_zero() => IDLE,
-            Some(_) => IDLE.min(self.frame_interval / 4),
+            Some(_) if self.pacing.frame_interval().is_zero() => IDLE,
+            Some(_) => IDLE.min(self.pacing.frame_interval() / 4),
         }
     }
 
@@ -95,9 +95,9 @@ impl Handler<'_> {
         self.view.take_if(|view| view.displays != status.view.displays);
         let view = match &mut self.view {
             Some(view) => view,
-            None => self.view.insert(View::open(event_loop, self.session, scene, &status)?),
+            None => self.view.insert(View::open(event_loop, self.session, scene, &status, self.pacing)?),
         };
-        view.update(self.session, scene, &status, self.frame_interval)
+        view.update(self.session, scene, &status)
     }
 
     fn key(&mut self, event: &KeyEvent, window: &Window) {

@@ -2,6 +2,7 @@
 //! `render_with`, under the instruments in the pixel buffer.
 
 mod handler;
+mod pacing;
 mod placement;
 mod screen_saver;
 mod surface;
@@ -9,7 +10,6 @@ mod view;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::OnceLock;
-use std::time::Duration;
 
 use eigendrive_core::{Error, Result};
 use eigendrive_render::no_driver;
@@ -19,6 +19,7 @@ use winit::event_loop::{ActiveEventLoop, EventLoop};
 use winit::window::{Window, WindowId};
 
 use self::handler::Handler;
+pub use self::pacing::Pacing;
 use self::surface::Surface;
 use crate::session::Session;
 
@@ -59,9 +60,8 @@ impl Display {
     }
 
     /// Shows the session's scene until the session ends. Closing the window ends it.
-    pub fn show(self, session: &Session, max_fps: Option<f64>) -> Result<()> {
-        let frame_interval = Duration::from_secs_f64(max_fps.map_or(0.0, f64::recip));
-        let mut handler = Handler::new(session, frame_interval);
+    pub fn show(self, session: &Session, pacing: Pacing) -> Result<()> {
+        let mut handler = Handler::new(session, pacing);
         screen_saver::inhibit(session);
         let Ok(ran) = catch_unwind(AssertUnwindSafe(|| self.0.run_app(&mut handler))) else {
             // The surface is on a display that no longer answers.

@@ -2,7 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use eigendrive_cockpit::{Cockpit, Displays, SceneState, instruments};
+use eigendrive_cockpit::{
+    Cockpit, DetailLevel, Displays, FrameRateController, SceneState, ViewState, instruments,
+};
 use eigendrive_core::Result;
 use eigendrive_render::{Gpu, Residency, Summing, no_driver};
 use eigendrive_sim::Snapshot;
@@ -10,6 +12,7 @@ use eigendrive_sim::experiment::StudyInput;
 use eigendrive_world::Scene;
 use winit::event_loop::ActiveEventLoop;
 
+use super::Pacing;
 use super::placement;
 use super::surface::Surface;
 use crate::session::{Session, Status, WindowStatus};
@@ -28,6 +31,11 @@ pub struct View {
     /// What the last picture showed, to spare the battery when nothing moves.
     pub shown: Option<(Snapshot, SceneState, Residency)>,
     is_paged_in: bool,
+    /// The least time between frames.
+    frame_interval: Duration,
+    controller: Option<FrameRateController>,
+    /// What the last frame showed, and in how much detail.
+    last_drawn: Option<(Snapshot, SceneState, DetailLevel)>,
     /// When the pagers were last asked without a frame being drawn.
     paged: Instant,
     frame_began: Instant,
@@ -51,6 +59,7 @@ impl View {
         session: &Session,
         scene: &Scene,
         status: &Status,
+        pacing: Pacing,
     ) -> Result<Self> {
         let attributes = placement::attributes(&status.view.displays).with_title(title(scene));
         let surface = Surface::open(event_loop, attributes)?;
@@ -59,6 +68,9 @@ impl View {
         Ok(Self {
             cockpit: Cockpit::new(&gpu, Surface::FORMAT, Summing::Changed, scene, status.view.budget),
             displays: status.view.displays.clone(),
+            frame_interval: pacing.frame_interval(),
+            controller: pacing.rate_to_hold(&gpu, &surface.window).map(FrameRateController::new),
+            last_drawn: None,
             gpu,
             surface,
             shown: None,
@@ -74,13 +86,7 @@ impl View {
     }
 
     /// Pages the scene, asks for a frame if there is something new to show, and publishes the frame rate.
-    pub fn update(
-        &mut self,
-        session: &Session,
-        scene: &Scene,
-        status: &Status,
-        frame_interval: Duration,
-    ) -> Result<()> {
+    pub fn update(&mut self, session: &Session, scene: &Scene, status: &Status) -> Result<()> {
         if !self.cockpit.paged_scene.scene.is(scene) {
             self.cockpit =
                 Cockpit::new(&self.gpu, Surface::FORMAT, Summing::Changed, scene, status.view.budget);
@@ -88,6 +94,9 @@ impl View {
             self.surface.window.set_title(&title(scene));
         }
         self.shown.take_if(|_| !self.surface.fits());
+        // A picture that has come to rest is drawn once more, in full.
+        let detail = self.last_drawn.as_ref().map_or(status.view.detail, |drawn| drawn.2);
+        self.shown.take_if(|_| detail > status.view.detail && self.frame_ended.elapsed() > SETTLING);
         // At rest, paging goes on and edits come in without a frame being drawn for nothing.
         let at_rest = self
             .shown
@@ -106,7 +115,7 @@ impl View {
             }
         }
         if (self.shown.is_none() || at_rest != Some(self.cockpit.paged_scene.residency()))
-            && self.frame_began.elapsed() >= frame_interval
+            && self.frame_began.elapsed() >= self.frame_interval
             && self.skipped.is_none_or(|then| then.elapsed() >= IDLE)
         {
             self.surface.window.request_redraw();
@@ -124,6 +133,7 @@ impl View {
             session.set_window(WindowStatus::Open {
                 gpu,
                 frames_per_s,
+                detail,
                 residency: self.cockpit.paged_scene.residency(),
                 size: self.surface.wanted_size(),
             });
@@ -142,7 +152,9 @@ impl View {
             return Ok(());
         }
         let size = self.surface.fit()?;
-        let status = latest.clone().smoothed();
+        let mut status = latest.clone().smoothed();
+        status.view.detail = self.choose_detail(&latest, started);
+        self.last_drawn = Some((latest.view.state, latest.view.scene_state.clone(), status.view.detail));
         let scale = self.cockpit.scale(&latest.view, size);
         let [width, height] = instruments::size(scale).map(|side| side as u32);
         if [self.surface.pixels.texture().width(), self.surface.pixels.texture().height()] != [width, height]
@@ -173,6 +185,20 @@ impl View {
         self.frame_ended = Instant::now();
         self.frames += 1;
         Ok(())
+    }
+
+    /// The level for a frame that begins now. A trial keeps its own, so that all participants see the same.
+    fn choose_detail(&mut self, status: &Status, now: Instant) -> DetailLevel {
+        let ViewState { state, scene_state, detail, .. } = &status.view;
+        let moves =
+            self.last_drawn.as_ref().is_some_and(|drawn| drawn.0 != *state || drawn.1 != *scene_state);
+        let Some(controller) = self.controller.as_mut().filter(|_| moves && status.study.is_none()) else {
+            return *detail;
+        };
+        if now.saturating_duration_since(self.frame_ended) < self.frame_interval + 2 * IDLE {
+            controller.record(now - self.frame_began);
+        }
+        controller.level().max(*detail)
     }
 
     /// Drops this frame without recording it. Another is tried soon.

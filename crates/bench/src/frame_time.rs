@@ -10,7 +10,9 @@ use eigendrive_core::{Error, Progress, Result};
 use eigendrive_inspect::summary::{Figures, figures, rounded};
 use eigendrive_reconstruct::psnr_db;
 use eigendrive_render::views::ViewRenderer;
-use eigendrive_render::{Camera, Gpu, Offscreen, PagedScene, PagingBudget, Summing};
+use eigendrive_render::{
+    Camera, Compositor, Gpu, Offscreen, PagedScene, PagingBudget, Sprite, Summing, Target,
+};
 use eigendrive_street::{Eye, Street};
 use eigendrive_world::{Scene, World};
 use serde_json::json;
@@ -37,6 +39,34 @@ fn camera(street: &Street, drive: usize, frame: usize, [width, height]: [usize; 
     Camera::still(Eye::at(header, pose), header.frame_of_reference, driver_lens(width, height))
 }
 
+/// One filtered texture over the whole picture: the least that any way of drawing a street can cost.
+struct FullScreenQuad {
+    compositor: Compositor,
+    target: Target,
+    sprite: Sprite,
+}
+
+impl FullScreenQuad {
+    fn new(gpu: &Gpu, [width, height]: [usize; 2]) -> Self {
+        const SIDE: usize = 1024;
+        let picture = gpu.picture([SIDE; 2], &vec![255; 4 * SIDE * SIDE]);
+        Self {
+            compositor: Compositor::new(gpu, Target::FORMAT, Summing::Nothing),
+            target: Target::new(gpu),
+            sprite: Sprite { picture, place: [0, 0, width, height], is_mirror: false },
+        }
+    }
+
+    fn draw(&mut self) -> Result<()> {
+        let [.., width, height] = self.sprite.place;
+        let drawn = self.target.draw([width, height], |encoder, target| {
+            self.compositor.draw(encoder, target, &[], std::slice::from_ref(&self.sprite));
+            Ok(())
+        });
+        drawn.map(drop)
+    }
+}
+
 /// A street's frame time with each way of summing eigen-images, and the GPU's PSNR against the CPU decoder.
 pub fn frame_time(street: &Arc<Street>, size: [usize; 2], progress: &Progress) -> Result<Figures> {
     let gpu = Gpu::headless()?;
@@ -47,6 +77,8 @@ pub fn frame_time(street: &Arc<Street>, size: [usize; 2], progress: &Progress) -
     let mut paged_scene = PagedScene::new(&gpu, &scene, budget);
     let mut reference = ViewRenderer::new(&scene, None, budget)?;
     let mut totals_s = [0.0; 4];
+    let mut floor = FullScreenQuad::new(&gpu, size);
+    let mut floor_s = 0.0;
     let mut least_db = f64::MAX;
     progress.begin("Timing frames", DRIVES);
     for drive in 0..DRIVES {
@@ -59,6 +91,9 @@ pub fn frame_time(street: &Arc<Street>, size: [usize; 2], progress: &Progress) -
                 target.draw(&frame_data)?;
                 *total_s += if frame > 0 { started.elapsed().as_secs_f64() } else { 0.0 };
             }
+            let started = Instant::now();
+            floor.draw()?;
+            floor_s += if frame > 0 { started.elapsed().as_secs_f64() } else { 0.0 };
         }
         let camera = camera(street, drive, FRAMES, size);
         least_db = least_db.min(psnr_db(
@@ -69,12 +104,15 @@ pub fn frame_time(street: &Arc<Street>, size: [usize; 2], progress: &Progress) -
     }
     let [frame_ms, all_ms, cpu_ms, plain_ms] =
         totals_s.map(|total_s| 1e3 * total_s / (DRIVES * FRAMES) as f64);
+    let floor_ms = 1e3 * floor_s / (DRIVES * FRAMES) as f64;
     Ok(figures(json!({
         "gpu": gpu.name,
         "frame_ms": rounded(frame_ms, 2),
         "summing_all_ms": rounded(all_ms, 2),
         "summing_all_on_cpu_ms": rounded(cpu_ms, 2),
         "plain_texture_ms": rounded(plain_ms, 2),
+        "full_screen_quad_ms": rounded(floor_ms, 2),
+        "time_over_quad": rounded(frame_ms / floor_ms, 2),
         "time_over_plain": rounded(frame_ms / plain_ms, 2),
         "time_over_cpu": rounded(frame_ms / cpu_ms, 2),
         "gpu_against_cpu_db": rounded(least_db, 1),

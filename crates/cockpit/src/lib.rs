@@ -6,6 +6,7 @@
 
 mod actor_models;
 mod answer_field;
+mod detail;
 mod displays;
 pub mod instruments;
 mod notice;
@@ -21,6 +22,7 @@ use image::RgbImage;
 
 use self::notice::Notice;
 
+pub use self::detail::{DetailLevel, FrameRateController};
 pub use self::displays::{Displays, driver_lens};
 pub use self::view_state::{CameraMode, SceneState, ViewState};
 
@@ -139,10 +141,15 @@ impl Cockpit {
             .zip(layout.places)
             .map(|(frame_data, (place, is_mirror))| Pane { frame_data, place, is_mirror, may_reuse: false })
             .collect();
-        // On the move, the two door mirrors take turns.
+        // On the move, the two door mirrors take turns, or at a coarser level all three.
         self.frames += 1;
-        if let Some(door) = panes.iter_mut().filter(|pane| pane.is_mirror).nth(self.frames % 2 * 2) {
-            door.may_reuse = view_state.state.speed_mps != 0.0 && !view_state.state.paused;
+        let is_moving = view_state.state.speed_mps != 0.0 && !view_state.state.paused;
+        for (index, mirror) in panes.iter_mut().filter(|pane| pane.is_mirror).enumerate() {
+            let rests = match view_state.detail.rotates_all_mirrors() {
+                true => index != self.frames % 3,
+                false => index == self.frames % 2 * 2,
+            };
+            mirror.may_reuse = is_moving && rests;
         }
         self.compositor.draw(encoder, target, &panes, &sprites);
         Ok(panes.iter().all(|pane| pane.frame_data.complete))

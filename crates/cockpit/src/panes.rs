@@ -79,7 +79,7 @@ pub fn layout(view_state: &ViewState, scene: &Scene, size: [usize; 2], hides_mir
         .map_or([0; 4], |screen| screen.place);
     let mut layout = Layout { views: Vec::new(), places: Vec::new(), centre_display };
     for Screen { place, lens, turn } in &screens {
-        let mut camera = Camera { eye, ..view_state.camera(*lens) };
+        let mut camera = Camera { eye, ..view_state.camera(view_state.detail.scaled(*lens)) };
         camera.eye.pose.rotation *= turn;
         layout.views.push((camera, with(own)));
         layout.places.push((*place, false));

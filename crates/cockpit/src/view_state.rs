@@ -6,7 +6,7 @@ use eigendrive_sim::experiment::HudState;
 use eigendrive_sim::{ActorKind, Body, Simulation, Snapshot};
 use eigendrive_world::Scene;
 
-use crate::Displays;
+use crate::{DetailLevel, Displays};
 
 /// Where the car is seen from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,6 +50,8 @@ pub struct ViewState {
     pub budget: PagingBudget,
     /// The screens that the window is divided into.
     pub displays: Displays,
+    /// How much of the picture is given up for speed.
+    pub detail: DetailLevel,
     /// The car, the eye and the controls at this moment.
     pub state: Snapshot,
     /// The traffic, the camera and the overlays.
@@ -76,6 +78,7 @@ impl ViewState {
         let Snapshot { eye, frame, velocity_mps, rank, .. } = self.state;
         Camera {
             velocity_mps,
+            coarser: self.detail.coarser(),
             rank,
             debug_view: self.scene_state.debug_view,
             fog_per_m: self.scene_state.hud.fog_per_m as f32,

@@ -16,6 +16,8 @@ pub struct Gpu {
     pub name: String,
     /// wgpu's OpenGL needs the display before the window, which pixels does not give it. It draws only off-screen.
     pub is_opengl: bool,
+    /// Whether the processor does the drawing.
+    pub is_software: bool,
     /// The first thing that went wrong on the device. wgpu would otherwise panic.
     fault: Arc<OnceLock<String>>,
 }
@@ -68,9 +70,10 @@ impl Gpu {
         device.set_device_lost_callback(move |_, message| _ = on_loss.set(message));
         let info = adapter.get_info();
         tracing::info!(name = info.name, driver = info.driver_info, backend = %info.backend, "opened the GPU");
-        let software = if info.device_type == wgpu::DeviceType::Cpu { ", software" } else { "" };
+        let is_software = info.device_type == wgpu::DeviceType::Cpu;
+        let software = if is_software { ", software" } else { "" };
         let name = format!("{} ({:?}{software})", info.name, info.backend);
-        Self { device, queue, name, is_opengl: info.backend == wgpu::Backend::Gl, fault }
+        Self { device, queue, name, is_software, is_opengl: info.backend == wgpu::Backend::Gl, fault }
     }
 
     /// Fails if the device has reported an error or has been lost.

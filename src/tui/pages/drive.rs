@@ -97,7 +97,7 @@ fn draw_facts(frame: &mut Frame, status: &Status, scene: &Scene, area: Rect) {
             ),
         ],
     };
-    if let WindowStatus::Open { gpu, frames_per_s, residency, .. } = &status.window {
+    if let WindowStatus::Open { gpu, frames_per_s, detail, residency, .. } = &status.window {
         if let Some(Paging { loads, images, triangles, coarser, .. }) = residency.world {
             lines.push(field("Paging", format!("{loads} read so far, {images} textures")));
             lines.push(field(
@@ -107,8 +107,13 @@ fn draw_facts(frame: &mut Frame, status: &Status, scene: &Scene, area: Rect) {
         }
         let paged =
             format!("{} street segments, {} MB", residency.segments, residency.street_bytes / 1_000_000);
+        let rate = match detail.number() {
+            _ if *frames_per_s == 0.0 => "still".into(),
+            0 => format!("{frames_per_s:.0} frames a second"),
+            level => format!("{frames_per_s:.0} frames a second, at detail level {level}"),
+        };
         lines.extend([
-            field("Window", if *frames_per_s > 0.0 { format!("{frames_per_s:.0} frames a second") } else { "still".into() }),
+            field("Window", rate),
             field("Paged in", paged),
             field("GPU", gpu),
             Line::default(),
