@@ -34,7 +34,7 @@ pub struct BuildOptions {
 impl BuildOptions {
     pub(super) fn fallback_crs(&self) -> Result<Option<Crs>> {
         let unknown = |name| {
-            Error::usage(
+            Error::setup(
                 format!("--crs {name} is not a known coordinate system"),
                 "give an EPSG code, such as --crs EPSG:25832",
             )
