@@ -106,7 +106,19 @@ pub fn check(data: &Data, report: &mut Report) -> Outcome {
             report.note("  the drawn ground, m off", worst_m[1]);
         }
     }
+    let [map, heights] = monaco(data);
+    eigendrive(&[&"build", &map, &heights, &"-o", &world])?;
+    let roads = eigendrive(&[&"bench", &"roads", &world])?;
+    for key in ["roads", "length_km", "percent_steeper_than_20_percent"] {
+        report.note(&format!("Monaco: {key}"), figure(&roads, &format!("/{key}")));
+    }
+    report.at_most("Monaco: roads with something in a lane", figure(&roads, "/roads_blocked"), 0.0);
     Ok(())
+}
+
+/// Its map and its heights.
+fn monaco(data: &Data) -> [PathBuf; 2] {
+    ["monaco-wide-2016.osm.pbf", "N43E007.hgt.zip"].map(|name| data.geo.join("place/monaco").join(name))
 }
 
 /// The median of five.
@@ -126,18 +138,13 @@ fn seconds(program: &str, arguments: &[&dyn AsRef<OsStr>]) -> Outcome<f64> {
 }
 
 pub fn bench(data: &Data, report: &mut Report) -> Outcome {
-    let [map, heights] =
-        ["monaco-wide-2016.osm.pbf", "N43E007.hgt.zip"].map(|name| data.geo.join("place/monaco").join(name));
+    let [map, heights] = monaco(data);
     let [world, export, picture] =
         ["monaco.world", "monaco.geojson", "demo.png"].map(|name| data.scratch.path().join(name));
     let osmium_s = seconds("osmium", &[&"export", &"--overwrite", &"-o", &export, &map])?;
     let build_s = seconds(super::BINARY, &[&"build", &map, &heights, &"-o", &world])?;
     report.note("Monaco: build, s", build_s);
     report.at_most("Monaco: build time over osmium export", build_s / osmium_s, 30.0);
-    let roads = eigendrive(&[&"bench", &"roads", &world])?;
-    for key in ["roads", "length_km", "roads_blocked", "percent_steeper_than_20_percent"] {
-        report.note(&format!("Monaco: {key}"), figure(&roads, &format!("/{key}")));
-    }
     let paging = eigendrive(&[&"bench", &"paging", &world])?;
     println!("{paging}");
     report.at_most("Monaco: 99th-percentile frame over the median", figure(&paging, "/p99_over_median"), 2.0);

@@ -1,6 +1,7 @@
 //! The steps of a build, in order.
 
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use eigendrive_core::geo::{Crs, Geodetic, Region};
 use eigendrive_core::store::{encode, ensure_distinct, folder_of};
@@ -14,7 +15,7 @@ use crate::feature_store::FeatureStore;
 use crate::ingest::{self, Rasters};
 use crate::input::{Format, Input};
 use crate::model::{self, Placement};
-use crate::street::PlacedStreet;
+use crate::street::{PlacedStreet, proxies};
 use crate::terrain::{self, Mosaic};
 use crate::{finder, network};
 
@@ -165,10 +166,13 @@ fn assemble(
             .and_then(|survey| progress.step().map(|()| survey))
     });
     let elevation_models = writer.put(&encode(&elevation_models.collect::<Result<Vec<_>>>()?))?;
-    let streets = streets
-        .iter()
-        .map(|input| PlacedStreet::place(input, &mosaic, &feature_store, &writer, progress))
-        .collect::<Result<Vec<_>>>()?;
+    let mut placed = Vec::new();
+    for input in streets {
+        let mut street = PlacedStreet::place(input, &mosaic, &placed, &feature_store, &writer, progress)?;
+        street.lanes = lanes.unless_default().or(street.lanes);
+        placed.push(street);
+    }
+    let streets = placed;
     let lanes =
         lanes.unless_default().or(streets.first().and_then(|street| street.lanes)).unwrap_or_default();
     let sky = streets.first().map(|street| street.sky).unwrap_or_default();
@@ -187,18 +191,26 @@ fn assemble(
         .reduce(Region::with)
         .or(finest.copied().min_by(|a, b| a.size_m().y.total_cmp(&b.size_m().y)));
     mosaic.infer_ground(&summary, &imagery, scratch)?;
+    let near_streets = Mutex::new(Vec::new());
+    let add_road = |object: Object| {
+        if proxies::is_in_reach(&streets, &object) {
+            near_streets.lock().unwrap_or_else(PoisonError::into_inner).push(object.clone());
+        }
+        feature_store.add(Feature::Draped(object))
+    };
     let mut on_road = network::build(
         summary.ways,
         &streets,
         &mosaic,
         lanes,
-        &|object| feature_store.add(Feature::Draped(object)),
+        &add_road,
         progress,
     )?;
     for network in summary.networks {
-        let start = network.emit(&|object| feature_store.add(Feature::Draped(object)))?;
+        let start = network.emit(&add_road)?;
         on_road = on_road.or(start);
     }
+    proxies::add(&streets, &near_streets.lock().unwrap_or_else(PoisonError::into_inner), &feature_store, &writer)?;
     let terrain = terrain::write(&mosaic, &imagery, &feature_store, &sky, &writer, progress)?;
     let middle = region
         .map(|region| summary.occupied.values().nth(summary.occupied.len() / 2).unwrap_or(&region).centre())

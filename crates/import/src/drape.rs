@@ -1,11 +1,13 @@
-//! Sets objects on the finished terrain, and opens walls, parapets and verges where a road goes through them.
+//! Sets objects on the finished terrain, and clears the roads of them.
 
-use eigendrive_core::geo::polygon::{area, contains, crossing, mean, project, right_of, sides};
+use eigendrive_core::geo::polygon::{area, contains, mean, project, right_of};
 use eigendrive_core::geo::{Chart, LonLat, Vec2, Vec3};
-use eigendrive_world::{Instance, Junction, Object, PORTAL_M, Prism, Road, Section, Shape, TUNNEL_HEIGHT_M};
+use eigendrive_world::{Instance, Object, Road, Shape};
 use foldhash::HashMap;
+use rayon::prelude::*;
 
 use crate::road_segment::RoadSegment;
+use crate::{passage, road_edges};
 
 /// How far a wall or an embankment reaches below the ground, which is drawn ever more roughly with distance.
 const FOUNDATION_M: f32 = 3.0;
@@ -78,48 +80,60 @@ pub fn district(
     segments: &[&RoadSegment],
     ground: Ground,
 ) -> Vec<Object> {
-    let mut roads = HashMap::<_, Vec<&RoadSegment>>::default();
-    for &segment in segments {
+    let mut roads = HashMap::<_, Vec<usize>>::default();
+    for (index, segment) in segments.iter().enumerate() {
         let [a, b] = segment.ends.map(|end| end.xy());
         let reach_m = segment.section.outer_m();
         squares(a.inf(&b).add_scalar(-reach_m), a.sup(&b).add_scalar(reach_m))
-            .for_each(|square| roads.entry(square).or_default().push(segment));
+            .for_each(|square| roads.entry(square).or_default().push(index));
     }
     objects.iter_mut().for_each(|object| on_ground(object, ground));
     link_building_parts(&mut objects, chart);
-    objects.retain_mut(|object| {
+    let cleared = objects.into_par_iter().flat_map_iter(|object| {
         let origin = chart.xyz(object.origin);
         let (least, most) = object.extent();
-        let near = squares((origin + least).xy(), (origin + most).xy())
-            .filter_map(|square| roads.get(&square))
-            .flatten();
-        let mut near =
-            near.map(|&&segment| RoadSegment { ends: segment.ends.map(|end| end - origin), ..segment });
-        match &mut object.shape {
-            Shape::Prism(prism) => open_walls(prism, &near.collect::<Vec<_>>()),
-            Shape::Road(road) => {
-                let near: Vec<_> = near.collect();
-                open_edges(road, &near);
-                (0..2).for_each(|end| {
-                    road.ends[end].portal_m = road.ends[end].portal_m.map(|_| portal_m(road, end, &near))
-                });
-            }
-            Shape::Junction(junction) => open_corners(junction, &near.collect::<Vec<_>>()),
-            Shape::Model(instance) => {
-                object.origin.alt_m += f64::from(set_on_road(instance, &near.collect::<Vec<_>>()))
-            }
-            Shape::Tree { .. } => {
-                return !near.any(|segment| {
-                    segment
-                        .height_near_m(Vec2::zeros(), segment.section.half_width_m())
-                        .is_some_and(|road_m| road_m > -3.0)
-                });
-            }
-            _ => {}
-        }
-        true
+        let squares = squares((origin + least).xy(), (origin + most).xy());
+        let mut near: Vec<_> = squares.filter_map(|square| roads.get(&square)).flatten().collect();
+        near.sort_unstable();
+        near.dedup();
+        let own = |&index: &usize| RoadSegment { ends: segments[index].ends.map(|end| end - origin), ..*segments[index] };
+        out_of_the_way(object, &near.into_iter().map(own).collect::<Vec<_>>())
     });
-    objects
+    cleared.collect()
+}
+
+/// What takes an object's place so that it stands in no lane. `near` are the roads around it, in its own axes.
+fn out_of_the_way(mut object: Object, near: &[RoadSegment]) -> Vec<Object> {
+    match &mut object.shape {
+        Shape::Prism(prism) => {
+            if let Some(solids) = passage::cut(prism, near) {
+                let piece = |(at, solid)| Object {
+                    counted: object.counted && at == 0,
+                    shape: Shape::Prism(solid),
+                    ..object.clone()
+                };
+                return solids.into_iter().enumerate().map(piece).collect();
+            }
+        }
+        Shape::Road(road) => road_edges::open_road(road, near),
+        Shape::Junction(junction) => road_edges::open_junction(junction, near),
+        Shape::Model(instance) => object.origin.alt_m += f64::from(set_on_road(instance, near)),
+        &mut Shape::Tree { height_m } => {
+            // A road above the ground would meet its crown.
+            let is_in_the_way = |segment: &RoadSegment| {
+                let half_m = segment.section.half_width_m();
+                let meets = |reach_m, from_m| {
+                    segment.height_near_m(Vec2::zeros(), reach_m).is_some_and(|road_m| (from_m..height_m).contains(&road_m))
+                };
+                meets(half_m, -3.0 - 0.2 * height_m) || meets(half_m + 0.3 * height_m, 0.3 * height_m - 1.5)
+            };
+            if near.iter().any(is_in_the_way) {
+                return Vec::new();
+            }
+        }
+        Shape::Faces(_) => {}
+    }
+    vec![object]
 }
 
 /// Sets a model on the road or pavement under it, if there is one. Returns how far it rises, in metres.
@@ -182,144 +196,5 @@ fn link_building_parts(objects: &mut [Object], chart: &Chart) {
             prism.top_m = prism.top_m.min(3.0);
             prism.pitched = false;
         }
-    }
-}
-
-/// Whether a road's edge at a point, with all that stands on it or hangs from it, is in another's carriageway.
-fn is_in_the_way(segments: &[RoadSegment], section: &Section, point: Vec3, depth_m: f32) -> bool {
-    let above_m = if section.is_roofed() { TUNNEL_HEIGHT_M } else { 1.0 };
-    let below_m = if section.is_walled() { 1.0 } else { depth_m };
-    let mut roads_m = segments
-        .iter()
-        .filter_map(|segment| segment.height_near_m(point.xy(), segment.section.half_width_m() - 0.05));
-    roads_m.any(|road_m| (point.z - below_m - 2.5..point.z + above_m).contains(&road_m))
-}
-
-fn open_edges(road: &mut Road, segments: &[RoadSegment]) {
-    let section = road.section;
-    let samples = road.samples();
-    for (side, sign) in [-1.0, 1.0].into_iter().enumerate() {
-        for [from, to] in samples.array_windows() {
-            let steps = (to.along_m - from.along_m).ceil().max(1.0);
-            let out_m = sign * (section.half_width_m() + section.verges_m[side]);
-            let [start, end] = [from, to].map(|sample| sample.centre + (sample.right * out_m).push(0.0));
-            let near: Vec<_> = segments
-                .iter()
-                .copied()
-                .filter(|segment| {
-                    segment
-                        .height_near_m(
-                            start.lerp(&end, 0.5).xy(),
-                            segment.section.half_width_m() + steps / 2.0 + 1.0,
-                        )
-                        .is_some()
-                })
-                .collect();
-            for step in (0..steps as usize).filter(|&step| {
-                is_in_the_way(&near, &section, start.lerp(&end, (step as f32 + 0.5) / steps), from.depth_m)
-            }) {
-                let [start_m, end_m] =
-                    [step, step + 1].map(|at| from.along_m + (to.along_m - from.along_m) * at as f32 / steps);
-                match road.gaps_m[side].last_mut().filter(|gap_m| start_m - gap_m[1] < 2.0) {
-                    Some(gap_m) => gap_m[1] = end_m,
-                    None => road.gaps_m[side].push([start_m, end_m]),
-                }
-            }
-        }
-    }
-}
-
-/// As large as the roads beside and above a tunnel's mouth allow.
-fn portal_m(road: &Road, end: usize, segments: &[RoadSegment]) -> Vec3 {
-    let samples: Vec<_> = (0..=4)
-        .map(|at| at as f32 * PORTAL_M.y / 4.0)
-        .flat_map(|at_m| road.samples_from(end, at_m.min(road.length_m() / 2.0), at_m))
-        .collect();
-    // The heights above this road of those that pass at some distance to its right.
-    let others_m = |right_m: f32| {
-        let points = samples.iter().map(move |sample| sample.centre + (sample.right * right_m).push(0.0));
-        points.flat_map(|point| {
-            segments.iter().filter_map(move |segment| {
-                Some(segment.height_near_m(point.xy(), segment.section.half_width_m() + 0.5)? - point.z)
-            })
-        })
-    };
-    let outer_m = road.section.outer_m();
-    let steps_m = || (1..=7).map(|step| step as f32 * PORTAL_M.x / 7.0);
-    let is_free =
-        |right_m: f32| !others_m(right_m).any(|above_m| (-5.0..TUNNEL_HEIGHT_M + 0.5).contains(&above_m));
-    let [left_m, right_m] = [-1.0, 1.0]
-        .map(|sign| steps_m().take_while(|step_m| is_free(sign * (outer_m + step_m))).last().unwrap_or(0.0));
-    let overhead_m = [-outer_m - left_m, -outer_m, 0.0, outer_m, outer_m + right_m]
-        .into_iter()
-        .flat_map(others_m)
-        .filter(|&above_m| above_m > TUNNEL_HEIGHT_M);
-    Vec3::new(
-        left_m,
-        right_m,
-        overhead_m.map(|above_m| above_m - TUNNEL_HEIGHT_M - 0.8).fold(PORTAL_M.z, f32::min).max(0.1),
-    )
-}
-
-fn open_corners(Junction { arms, depth_m, .. }: &mut Junction, segments: &[RoadSegment]) {
-    for at in 0..arms.len() {
-        let from = arms[at];
-        let to = arms[(at + 1) % arms.len()];
-        let [start, end] = [(from, -1.0), (to, 1.0)]
-            .map(|(arm, sign)| arm.centre + (arm.right * sign * arm.section.outer_m()).push(0.0));
-        arms[at].open = [0.0, 0.5, 1.0]
-            .into_iter()
-            .any(|share| is_in_the_way(segments, &from.section, start.lerp(&end, share), *depth_m));
-    }
-}
-
-/// Raises the foot of a wall over any road that passes through the building.
-fn open_walls(prism: &mut Prism, segments: &[RoadSegment]) {
-    let outline = prism.outline();
-    let foot_m = prism.rings[0][0].z;
-    let top_m = prism.top_m;
-    let clear_m = |segment: &RoadSegment| {
-        if segment.section.is_roofed() {
-            segment.section.outer_m() + 0.3
-        } else {
-            segment.section.half_width_m() + 0.4
-        }
-    };
-    let passes = |segment: &RoadSegment| {
-        let in_reach = segment.ends[0].z < top_m && segment.ends[0].z + TUNNEL_HEIGHT_M > foot_m;
-        in_reach
-            && sides(&outline).any(|(a, b)| {
-                crossing([a, b], segment.ends.map(|end| end.xy())).is_some()
-                    || [a, a.lerp(&b, 0.5)].iter().any(|&point| {
-                        segment
-                            .height_near_m(
-                                point,
-                                clear_m(segment) - if segment.section.is_roofed() { 0.0 } else { 1.2 },
-                            )
-                            .is_some()
-                    })
-            })
-    };
-    if !segments.iter().any(passes) {
-        return;
-    }
-    let foot_at = |point: Vec2| {
-        let roads_m = segments
-            .iter()
-            .filter_map(|segment| segment.height_near_m(point, clear_m(segment)))
-            .filter(|&road_m| road_m < top_m);
-        roads_m.map(|road_m| (road_m + TUNNEL_HEIGHT_M).ceil()).fold(foot_m, f32::max)
-    };
-    for ring in &mut prism.rings {
-        let walls = sides(ring).flat_map(|(from, to)| {
-            let steps = (2.0 * (to - from).norm()).ceil().clamp(1.0, 400.0);
-            let at = |step: f32| from.lerp(&to, step / steps).xy();
-            let mut points: Vec<_> = (0..steps as usize)
-                .map(|step| at(step as f32).push(foot_at(at(step as f32 + 0.5))))
-                .collect();
-            points.dedup_by_key(|point| point.z);
-            points
-        });
-        *ring = walls.collect();
     }
 }

@@ -50,6 +50,15 @@ pub struct StreetEntry {
 }
 
 impl StreetEntry {
+    /// How far apart the points of `line` are.
+    pub const LINE_STEP_M: usize = 20;
+
+    /// About the station of the point of `line` that is nearest to a point in ECEF.
+    pub fn station_near_m(&self, point: Vec3d) -> f64 {
+        let distances = self.line.iter().map(|on_path| (on_path - point).norm_squared()).enumerate();
+        (Self::LINE_STEP_M * distances.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |nearest| nearest.0)) as f64
+    }
+
     /// The distance from a point in ECEF to the nearest point of `line`.
     pub fn distance_m(&self, point: Vec3d) -> f64 {
         self.line.iter().map(|on_path| (on_path - point).norm()).fold(f64::MAX, f64::min)

@@ -28,6 +28,7 @@ mod model;
 mod network;
 mod node;
 mod object;
+mod obstruction;
 mod octree;
 mod omitted;
 mod overview;
@@ -38,6 +39,7 @@ mod query;
 mod road;
 mod scene;
 mod selection;
+mod signal_head;
 mod sink;
 mod sky;
 mod stored_shape;
@@ -70,11 +72,12 @@ pub use octree::Octree;
 pub use omitted::Omitted;
 pub use pager::{Pager, Paging};
 pub use query::{Hit, Label};
-pub use road::{
+pub use road::{DECK_M, SLAB_M, WALL_M, 
     Arm, BACKWARD_LIMIT, End, MOST_POINTS, PORTAL_M, Road, RoadSample, Section, Structure, TUNNEL_HEIGHT_M,
 };
 pub use scene::Scene;
 pub use selection::{Cell, Draw, Material, Placement};
+pub use signal_head::SignalHead;
 pub use sink::Sink;
 pub use sky::Sky;
 pub use texture::Texture;

@@ -20,6 +20,12 @@ pub struct Label {
     pub attributes: Vec<(String, String)>,
 }
 
+impl Label {
+    pub(super) fn of(object: &Object) -> Self {
+        Self { id: object.id.clone(), kind: object.kind, attributes: object.attributes.clone() }
+    }
+}
+
 /// A point on a surface of the world.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -215,13 +221,8 @@ impl Search<'_> {
         if let Some((distance_m, point)) =
             nearest.filter(|hit| self.best.as_ref().is_none_or(|best| hit.0 < best.distance_m))
         {
-            let label = |object: &Object| Label {
-                id: object.id.clone(),
-                kind: object.kind,
-                attributes: object.attributes.clone(),
-            };
             self.best =
-                Some(Hit { place: Geodetic::from_ecef(point), distance_m, object: object.map(label) });
+                Some(Hit { place: Geodetic::from_ecef(point), distance_m, object: object.map(Label::of) });
         }
     }
 }

@@ -10,6 +10,12 @@ use crate::lane::{Border, Lane, LaneKind, Layout, Marking, Profile};
 pub const PORTAL_M: Vec3 = Vec3::new(3.5, 12.0, 2.4);
 /// From the road to a tunnel's ceiling.
 pub const TUNNEL_HEIGHT_M: f32 = 4.6;
+/// The thickness of a parapet, and of a tunnel's walls and roof.
+pub const WALL_M: f32 = 0.3;
+/// From a bridge's surface down to its underside.
+pub const DECK_M: f32 = 0.9;
+/// The same for any other road that another passes under.
+pub const SLAB_M: f32 = 0.6;
 /// The attribute of a road whose speed limit against its line, in km/h, is not its section's.
 pub const BACKWARD_LIMIT: &str = "backward_limit_kmh";
 /// Of one stretch, which takes its length times its points to mesh.

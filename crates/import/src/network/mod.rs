@@ -2,6 +2,7 @@
 //! height, and cuts the result into stretches and junctions.
 
 pub mod controls;
+mod clearance;
 mod filmed;
 mod graph;
 mod overlaps;
@@ -31,7 +32,7 @@ pub fn build(
 ) -> Result<Option<Start>> {
     progress.begin("Laying roads", 3);
     let mut graph = Graph::new(ways);
-    streets.iter().for_each(|street| filmed::join(&mut graph, street, lanes));
+    filmed::join(&mut graph, streets, lanes.left_hand);
     progress.step()?;
     profile::solve(&mut graph, mosaic);
     progress.step()?;

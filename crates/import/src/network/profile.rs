@@ -3,14 +3,15 @@
 //! Roads follow the ground as far as the elevation model can be trusted: heights minimise the squared
 //! distance from the ground plus the squared slope, over the whole graph at once, so junctions agree. Bridges
 //! and tunnels have no ground term, and run straight between their ends. Roads that overlap are tied together.
-//! Then tunnels dive, bridges rise
-//! over what they cross, and grades are limited, each change spreading along the roads as a ramp.
+//! Then tunnels dive, bridges rise over what they cross, and grades are limited, each change spreading along the
+//! roads as a ramp. What that leaves undone, [`clearance`] enforces.
 
-use std::collections::BinaryHeap;
+use std::collections::{BTreeSet, BinaryHeap};
 
 use eigendrive_world::Structure;
 use rayon::prelude::*;
 
+use super::clearance::{self, Ramp};
 use super::graph::Graph;
 use super::overlaps::{self, Overlap};
 use crate::terrain::Mosaic;
@@ -61,15 +62,17 @@ pub fn solve(graph: &mut Graph, mosaic: &Mosaic) {
             Edge { ends, length_m, spacing_m: ground[ends[0]].spacing_m }
         })
         .collect();
-    let mut crossings = Vec::new();
-    for overlap in overlaps::find(graph) {
-        match overlap {
-            Overlap::Crossing(steps, bridged) => crossings.push((steps, bridged)),
-            Overlap::Beside(ends) => {
-                edges.push(Edge { ends, length_m: TIE_M, spacing_m: ground[ends[0]].spacing_m })
-            }
-        }
-    }
+    let steepest = |edge: &Edge| STEEPEST[usize::from(edge.spacing_m < COARSE_M)].max(STEEPEST_RAMP);
+    let ramp = |edge: &Edge| Ramp { ends: edge.ends, length_m: edge.length_m, grade: steepest(edge) };
+    let mut ramps: Vec<_> = edges.iter().map(ramp).collect();
+    let mut overlaps = overlaps::find(graph);
+    clearance::level_where_joined(ground.len(), &ramps, &mut overlaps);
+    let (level, apart): (Vec<&Overlap>, Vec<_>) = overlaps.iter().partition(|overlap| overlap.is_level);
+    let crossings: BTreeSet<_> =
+        apart.iter().map(|overlap| (overlap.places.map(|place| place.ends), overlap.is_bridged)).collect();
+    let ties: BTreeSet<_> = level.iter().map(|overlap| overlap.places.map(|place| place.nearest().0)).collect();
+    let tie = |ends: [usize; 2]| Edge { ends, length_m: TIE_M, spacing_m: ground[ends[0]].spacing_m };
+    edges.extend(ties.into_iter().filter(|[a, b]| a != b).map(tie));
     edges
         .iter()
         .enumerate()
@@ -119,19 +122,21 @@ pub fn solve(graph: &mut Graph, mosaic: &Mosaic) {
             .into_iter()
             .zip([1.0, -1.0])
             .for_each(|(needs_m, sign)| network.shift(&mut heights_m, needs_m, sign, grade));
-        network.limit_grades_to(&mut heights_m, |edge| {
-            STEEPEST[usize::from(edge.spacing_m < COARSE_M)].max(STEEPEST_RAMP)
-        });
+        network.limit_grades_to(&mut heights_m, steepest);
     }
     let evenly: Vec<_> = network
         .at
         .iter()
         .map(|edges| edges.iter().map(|&edge| network.edges[edge].length_m / 2.0).sum())
         .collect();
-    for (point, height_m) in graph.points.iter_mut().zip(network.smooth(&heights_m, &evenly, |_| 6.0)) {
-        point.height_m = height_m;
+    // Smoothing again takes out the kinks that enforcing leaves.
+    for reach_m in [6.0, 4.0] {
+        heights_m = network.smooth(&heights_m, &evenly, |_| reach_m);
+        clearance::enforce(&mut heights_m, &network.fixed, &mut ramps, &mut overlaps);
     }
-    crossings.iter().flat_map(|(steps, _)| steps[0]).for_each(|end| graph.points[end].spans_road = true);
+    graph.points.iter_mut().zip(heights_m).for_each(|(point, height_m)| point.height_m = height_m);
+    let spanning = overlaps.iter().filter(|overlap| !overlap.is_level).flat_map(|overlap| overlap.places[0].ends);
+    spanning.for_each(|end| graph.points[end].spans_road = true);
 }
 
 impl Network {

@@ -77,7 +77,7 @@ fn stretch(graph: &Graph, way: usize, points: &[usize]) -> Stretch {
             Some(Vec2::new(*along_m, line[at].z))
         })
         .collect();
-    let spans = |at: usize| section.structure == Structure::Bridge && graph.points[points[at]].spans_road;
+    let spans = |at: usize| graph.points[points[at]].spans_road;
     let needed = [simplified(&plan, TOLERANCE_M), simplified(&profile, TOLERANCE_M)].concat();
     let kept = || (0..line.len()).filter(|&at| needed.contains(&at) || spans(at));
     let last = line.len() - 1;

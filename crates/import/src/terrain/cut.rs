@@ -24,7 +24,7 @@ pub fn cut(canvas: &Canvas, segments: &[&RoadSegment], ground: &mut [Ground]) {
         let outer_m = segment.section.outer_m();
         let structure = segment.section.structure;
         canvas.stroke(segment.ends.map(|end| end.xy()), outer_m + CUT_REACH_M, |at, share, distance_m| {
-            let road_m = segment.height_m(share) - BELOW_ROAD_M;
+            let road_m = segment.height_m(canvas.point(at), share) - BELOW_ROAD_M;
             let out_m = (distance_m - outer_m - LEVEL_M).max(0.0);
             // The slopes steepen towards the end of the reach, where they must have met the ground.
             let cliff_m = 40.0 * (out_m / (CUT_REACH_M - LEVEL_M)).powi(6);

@@ -39,10 +39,7 @@ pub fn of_entries(entries: &[DistrictEntry], chart: &Chart) -> Vec<BoundedOverla
             | DistrictEntry::NeighbourRoad(Object { origin, shape, .. }) => {
                 let own = Chart::new(*origin);
                 let segments = |road: &Road| {
-                    let points: Vec<_> =
-                        road.line.iter().map(|&point| chart.xyz(own.geodetic(point))).collect();
-                    let segment = |&ends| Overlay::Road(RoadSegment { ends, section: road.section });
-                    points.array_windows().map(segment).collect::<Vec<_>>()
+                    RoadSegment::along(road, |point| chart.xyz(own.geodetic(point))).into_iter().map(Overlay::Road)
                 };
                 match shape {
                     Shape::Road(road) => overlays.extend(segments(road)),

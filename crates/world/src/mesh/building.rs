@@ -42,10 +42,13 @@ pub fn prism(builder: &mut MeshBuilder, prism: &Prism, random: &mut Rng) {
     let plans: Vec<Vec<Vec2>> =
         prism.rings.iter().map(|ring| ring.iter().map(|point| point.xy()).collect()).collect();
     let inset_m = if prism.pitched { widest_inset_m(&plans) } else { 0.0 };
-    let rise_m = (inset_m * ROOF_SLOPE).min(0.35 * prism.top_m);
+    let rise_m = (inset_m * ROOF_SLOPE).min(0.35 * prism.top_m).max(0.0);
     let eaves_m = prism.top_m - rise_m;
     let glazing = Glazing::new(prism.top_m, random);
-    let storeys = if prism.storey_m > 0.0 { (eaves_m / prism.storey_m + 0.25).floor() } else { 0.0 };
+    let foot_m = prism.rings[0].iter().map(|point| point.z).fold(f32::MAX, f32::min);
+    // What stands on something else, or spans a road, has whole storeys from its own foot.
+    let floor_m = foot_m.max(0.0);
+    let storeys = if prism.storey_m > 0.0 { ((eaves_m - floor_m) / prism.storey_m + 0.25).floor() } else { 0.0 };
     for (from, to) in prism.rings.iter().flat_map(|ring| sides(ring)).filter(|(from, _)| from.z < eaves_m) {
         let along = (to - from).xy();
         let (bays, style) = glazing.wall(prism.wall, along.norm(), storeys);
@@ -54,7 +57,7 @@ pub fn prism(builder: &mut MeshBuilder, prism: &Prism, random: &mut Rng) {
         // Less of the sky reaches the foot of a wall.
         let [a, b, c, d] = corners.map(|(point, u, z)| {
             let light = light * if z < eaves_m { 0.86 } else { 1.04 };
-            builder.vertex(point.xy().push(z), Vec2::new(u, z / eaves_m.max(0.1) * storeys), &style, light)
+            builder.vertex(point.xy().push(z), Vec2::new(u, (z - floor_m) / (eaves_m - floor_m).max(0.1) * storeys), &style, light)
         });
         builder.mesh.indices.extend([a, b, c, a, c, d]);
     }
@@ -68,7 +71,7 @@ pub fn prism(builder: &mut MeshBuilder, prism: &Prism, random: &mut Rng) {
     }
     let corners: Vec<_> = tops.iter().flatten().map(|point| point.push(prism.top_m)).collect();
     builder.polygon(&corners, |_| Vec2::zeros(), &triangulate(&tops), &SurfaceStyle::plain(prism.roof));
-    if prism.rings[0].iter().all(|point| point.z > 0.5) {
+    if foot_m > 0.0 {
         let corners = prism.rings.concat();
         let mut triangles = triangulate(&plans);
         triangles.reverse();

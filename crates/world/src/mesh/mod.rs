@@ -7,8 +7,14 @@
 mod builder;
 mod building;
 mod clusters;
+mod edge;
+mod junction;
+mod markings;
 mod model;
+mod palette;
 mod road;
+mod sign_face;
+mod signs;
 mod terrain;
 mod tree;
 
@@ -23,6 +29,7 @@ use self::builder::MeshBuilder;
 use crate::{Model, Object, Shape, Sky, Texture};
 
 pub use self::clusters::{Cluster, Clusters};
+pub use self::sign_face::{Layer, SignFace};
 
 /// Ends a triangle strip.
 pub const RESTART: u32 = u32::MAX;
@@ -138,7 +145,7 @@ fn add_object(builder: &mut MeshBuilder, object: &Object) {
         Shape::Prism(prism) => building::prism(builder, prism, &mut random),
         Shape::Faces(faces) => building::faces(builder, faces, object.kind, &mut random),
         Shape::Road(stretch) => road::stretch(builder, stretch),
-        Shape::Junction(junction) => road::junction(builder, junction),
+        Shape::Junction(junction) => junction::junction(builder, junction),
         Shape::Tree { height_m } => tree::tree(builder, *height_m, &mut random),
         Shape::Model(instance) => builder.place(object, instance),
     }

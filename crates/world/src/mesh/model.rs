@@ -31,7 +31,12 @@ impl Mesh {
         plain
     }
 
-    /// The same at each level that a world would keep, coarsest first and with its error.
+    /// A mesh's faces as they are, from both sides, since a user's mesh need not be closed.
+    pub fn of_open(vertices: &[mesh::Vertex], faces: &[[u32; 3]]) -> Self {
+        Self::of_faces(vertices, faces, &[], false)
+    }
+
+    /// A closed mesh at each level that a world would keep, coarsest first and with its error.
     pub fn levels_of_mesh(mesh: &TriangleMesh) -> Vec<(f32, Self)> {
         let progressive =
             Progressive::build(mesh, &Default::default()).unwrap_or_default().thinned(LEVEL_RATIO);

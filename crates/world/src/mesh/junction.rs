@@ -1,0 +1,114 @@
+//! A junction: one surface between the ends of its roads, with its edges, and its deck or its roof.
+
+use eigendrive_core::geo::polygon::{contains, mitre, right_of, sides, triangulate};
+use eigendrive_core::geo::{Vec2, Vec3};
+
+use super::builder::{MeshBuilder, SurfaceStyle, shaded};
+use super::edge::{self, Kerb};
+use super::palette::{ASPHALT, CONCRETE, daylight};
+use crate::road::DECK_M;
+use crate::{Arm, Junction, Rgb, Road, RoadSample, Section, Structure, TUNNEL_HEIGHT_M, WALL_M};
+
+impl Junction {
+    /// The profile that its edges are built to. At a portal or at a bridge's end, it lies on the ground.
+    pub fn section(&self) -> Section {
+        let sections = self.arms.iter().map(|arm| arm.section);
+        sections.min_by_key(|section| section.structure as u8).expect("a junction has arms")
+    }
+
+    /// The edge from an arm's left side round to the next arm's right side: each point of the kerb, with the point
+    /// beside it that is `beyond_m` past the verge.
+    pub fn edge(&self, arm: usize, beyond_m: f32) -> Vec<[Vec3; 2]> {
+        self.kerbs(arm).iter().map(|kerb| [kerb.point, kerb.beyond(beyond_m, 0.0)]).collect()
+    }
+
+    fn kerbs(&self, arm: usize) -> Vec<Kerb> {
+        let from = &self.arms[arm];
+        let to = &self.arms[(arm + 1) % self.arms.len()];
+        let given = self.layout.as_ref().and_then(|layout| layout.kerbs.get(arm)).filter(|kerb| kerb.len() >= 2);
+        let points = given.cloned().unwrap_or_else(|| corner(from, to));
+        let last = points.len() - 1;
+        let step = |at: usize| (points[at + 1] - points[at]).xy();
+        let kerb = |at: usize| {
+            let share = at as f32 / last as f32;
+            let out = match at {
+                0 => -from.right,
+                _ if at == last => to.right,
+                _ => mitre(step(at - 1), step(at)),
+            };
+            let verge_m = from.section.verges_m[0] * (1.0 - share) + to.section.verges_m[1] * share;
+            Kerb { point: points[at], out, verge_m, along_m: 0.0, depth_m: self.depth_m }
+        };
+        (0..=last).map(kerb).collect()
+    }
+}
+
+/// A curve between two arms' edges.
+fn corner(from: &Arm, to: &Arm) -> Vec<Vec3> {
+    let start = from.centre - (from.right * from.section.half_width_m()).push(0.0);
+    let end = to.centre + (to.right * to.section.half_width_m()).push(0.0);
+    // The two edges, run on into the junction, meet at the curve's control point.
+    let inwards = right_of(from.right);
+    let other = right_of(to.right);
+    let chord = (end - start).xy();
+    let run_m = chord.perp(&other) / inwards.perp(&other);
+    let bends = run_m > 0.3 && run_m < chord.norm() && inwards.perp(&other).abs() > 0.25;
+    let control = (start.xy() + inwards * if bends { run_m } else { 0.0 }).push(start.z.midpoint(end.z));
+    let shares: &[f32] = if bends { &[0.0, 0.35, 0.65, 1.0] } else { &[0.0, 1.0] };
+    shares.iter().map(|&share| start.lerp(&control, share).lerp(&control.lerp(&end, share), share)).collect()
+}
+
+pub fn junction(builder: &mut MeshBuilder, junction: &Junction) {
+    let section = junction.section();
+    let mut ring = Vec::new();
+    for (at, (from, to)) in sides(&junction.arms).enumerate() {
+        let kerbs = junction.kerbs(at);
+        let paved_verges = from.section.paved_verges || to.section.paved_verges;
+        if !from.open {
+            edge::closed(builder, &kerbs, &Section { paved_verges, ..section }, section.marked);
+        } else if junction.layout.is_some() {
+            edge::open(builder, &kerbs, &section);
+        }
+        ring.extend(kerbs);
+    }
+    let is_surveyed = junction.layout.iter().flat_map(|layout| &layout.kerbs).any(|kerb| kerb.len() >= 2);
+    let mut cover = |point: &dyn Fn(&Kerb) -> Vec3, up_m: f32, colour: Rgb| {
+        let ring: Vec<_> = ring.iter().map(point).collect();
+        sheet(builder, &ring, is_surveyed, up_m, colour);
+    };
+    cover(&|kerb| kerb.point, 0.0, shaded(ASPHALT, daylight(&section)));
+    if section.is_roofed() {
+        cover(&|kerb| kerb.beyond(0.0, 0.0), TUNNEL_HEIGHT_M, [64, 63, 60]);
+        cover(&|kerb| kerb.beyond(0.0, 0.0), TUNNEL_HEIGHT_M + WALL_M, CONCRETE);
+    } else if section.structure == Structure::Bridge {
+        cover(&|kerb| kerb.point, -DECK_M, shaded(CONCRETE, 0.6));
+    }
+    // A surveyed path, such as a U-turn's, may bulge past the kerbs.
+    let plan: Vec<_> = ring.iter().map(|kerb| kerb.point.xy()).collect();
+    let bulges = |path: &Road| path.line[1..path.line.len() - 1].iter().any(|point| !contains(&plan, point.xy()));
+    for path in junction.inner_roads().into_iter().filter(bulges) {
+        let pair = |sample: &RoadSample| {
+            path.edges_m(sample.along_m).map(|right_m| (path.point(sample, right_m) - Vec3::z() * 0.01, Vec2::zeros()))
+        };
+        builder.ribbon(path.samples().iter().map(pair), &SurfaceStyle::plain(shaded(ASPHALT, daylight(&section))));
+    }
+}
+
+/// Fills a ring, raised by `up_m`, so that it shows from above and from below. A surveyed ring may have any shape.
+/// Any other lies around the node where its roads meet, and is a fan from there.
+fn sheet(builder: &mut MeshBuilder, ring: &[Vec3], is_surveyed: bool, up_m: f32, colour: Rgb) {
+    let count = ring.len() as u32;
+    let triangles = if is_surveyed {
+        triangulate(&[ring.iter().map(|point| point.xy()).collect::<Vec<_>>()])
+    } else {
+        (0..count).flat_map(|at| [count, at, (at + 1) % count]).collect()
+    };
+    let light = builder.light(Vec3::z());
+    let first = builder.mesh.vertices.len() as u32;
+    let first_index = builder.mesh.indices.len();
+    for point in ring.iter().chain(&[Vec3::zeros()]) {
+        builder.vertex(point + Vec3::z() * up_m, Vec2::zeros(), &SurfaceStyle::plain(colour), light);
+    }
+    builder.mesh.indices.extend(triangles.iter().map(|at| first + at));
+    builder.mirror(first_index);
+}
