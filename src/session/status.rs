@@ -63,7 +63,7 @@ impl Status {
                 .scene_state
                 .others
                 .iter_mut()
-                .for_each(|(_, other)| other.position -= other.forward * other.speed_mps * lag_s);
+                .for_each(|other| other.body.position -= other.body.forward * other.body.speed_mps * lag_s);
         }
         self
     }

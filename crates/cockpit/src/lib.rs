@@ -9,8 +9,10 @@ mod answer_field;
 mod detail;
 mod displays;
 pub mod instruments;
+mod model_library;
 mod notice;
 mod panes;
+mod signal_lamps;
 mod view_state;
 
 use eigendrive_core::Result;
@@ -20,10 +22,12 @@ use eigendrive_render::{
 use eigendrive_world::Scene;
 use image::RgbImage;
 
+use self::model_library::ModelLibrary;
 use self::notice::Notice;
 
 pub use self::detail::{DetailLevel, FrameRateController};
 pub use self::displays::{Displays, driver_lens};
+pub use self::signal_lamps::{AddedSignal, NearSignals, SignalLamp};
 pub use self::view_state::{CameraMode, SceneState, ViewState};
 
 /// Sizes are given for a display of this many pixels, and scale with the real one.
@@ -35,6 +39,7 @@ pub struct Cockpit {
     pub paged_scene: PagedScene,
     gpu: Gpu,
     compositor: Compositor,
+    library: ModelLibrary,
     frames: usize,
     /// The last frame's, each with its scale.
     notices: Vec<((Notice, f32), wgpu::Texture)>,
@@ -69,6 +74,7 @@ impl Cockpit {
             paged_scene: PagedScene::new(gpu, scene, budget),
             gpu: gpu.clone(),
             compositor: Compositor::new(gpu, format, summing),
+            library: ModelLibrary::default(),
             frames: 0,
             notices: Vec::new(),
         }
@@ -81,7 +87,7 @@ impl Cockpit {
 
     /// Lets paging go on without drawing. Tells whether all that can be seen is there.
     pub fn page(&mut self, view_state: &ViewState, size: [usize; 2], wait: bool) -> Result<bool> {
-        let layout = panes::layout(view_state, &self.paged_scene.scene, size, false);
+        let layout = panes::layout(view_state, &self.library, &self.paged_scene.scene, size, false);
         Ok(self
             .paged_scene
             .frame_data_for_all(&layout.views, wait)?
@@ -100,9 +106,9 @@ impl Cockpit {
         instruments: Option<&wgpu::Texture>,
         wait: bool,
     ) -> Result<bool> {
-        actor_models::prepare(&mut self.paged_scene.dynamic_models, view_state);
+        self.library.load(&mut self.paged_scene.dynamic_models, actor_models::needed(view_state))?;
         let size = [target.texture().width(), target.texture().height()].map(|side| side as usize);
-        let layout = panes::layout(view_state, &self.paged_scene.scene, size, instruments.is_none());
+        let layout = panes::layout(view_state, &self.library, &self.paged_scene.scene, size, instruments.is_none());
         let hud = &view_state.scene_state.hud;
         let scale = self.scale(view_state, size);
         let legend = view_state

@@ -5,8 +5,9 @@ use eigendrive_render::{Actor, Camera, Rectangle};
 use eigendrive_sim::Mode;
 use eigendrive_world::Scene;
 
-use crate::actor_models::{self, INSIDE, OUTSIDE};
+use crate::actor_models::{self, OwnCar};
 use crate::displays::Screen;
+use crate::model_library::ModelLibrary;
 use crate::{CameraMode, ViewState};
 
 /// A mirror is small, and may leave out this many times larger detail, and the fainter eigen-images.
@@ -54,24 +55,24 @@ fn outside(body: &Pose, camera_mode: CameraMode) -> Pose {
 }
 
 /// `hides_mirrors` leaves out the mirrors.
-pub fn layout(view_state: &ViewState, scene: &Scene, size: [usize; 2], hides_mirrors: bool) -> Layout {
+pub fn layout(view_state: &ViewState, library: &ModelLibrary, scene: &Scene, size: [usize; 2], hides_mirrors: bool) -> Layout {
     let state = &view_state.state;
     let screens = view_state.displays.screens(size);
-    let others = actor_models::others(view_state);
+    let others = actor_models::others(library, view_state);
     // Footage from one side has nothing ahead or behind, and is seen with no car round it.
     let body =
         state.body.filter(|_| !matches!(scene, Scene::Street(street) if street.header().looks_aside()));
     let camera_mode = Some(view_state.scene_state.camera_mode).filter(|_| state.mode != Mode::Free);
     let (eye, own) = match (body, camera_mode) {
         (None, _) => (state.eye, None),
-        (Some(_), Some(CameraMode::Driver)) => (state.eye, Some(INSIDE)),
-        (Some(_), None) => (state.eye, Some(OUTSIDE)),
+        (Some(_), Some(CameraMode::Driver)) => (state.eye, Some(OwnCar::Inside)),
+        (Some(_), None) => (state.eye, Some(OwnCar::Outside)),
         (Some(body), Some(camera_mode)) => {
-            (scene.eye(outside(&body, camera_mode), &state.eye), Some(OUTSIDE))
+            (scene.eye(outside(&body, camera_mode), &state.eye), Some(OwnCar::Outside))
         }
     };
-    let with = |own: Option<usize>| {
-        [others.clone(), own.map(|model| actor_models::own(view_state, model)).unwrap_or_default()].concat()
+    let with = |own: Option<OwnCar>| {
+        [others.clone(), own.map(|seen| actor_models::own(library, view_state, seen)).unwrap_or_default()].concat()
     };
     let centre_display = screens
         .iter()
@@ -85,7 +86,7 @@ pub fn layout(view_state: &ViewState, scene: &Scene, size: [usize; 2], hides_mir
         layout.places.push((*place, false));
     }
     let Some(body) =
-        body.filter(|_| own == Some(INSIDE) && view_state.scene_state.hud.mirrors && !hides_mirrors)
+        body.filter(|_| own == Some(OwnCar::Inside) && view_state.scene_state.hud.mirrors && !hides_mirrors)
     else {
         return layout;
     };
@@ -118,7 +119,7 @@ pub fn layout(view_state: &ViewState, scene: &Scene, size: [usize; 2], hides_mir
                 rank: state.rank.min(MIRROR_RANK),
                 ..view_state.camera(Lens::pinhole(across, down, mirror.hfov_deg))
             },
-            with((at != 1).then_some(OUTSIDE)),
+            with((at != 1).then_some(OwnCar::Outside)),
         ));
         layout.places.push(([left + x, top + y, across, down], true));
     }

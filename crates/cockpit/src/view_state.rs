@@ -3,10 +3,10 @@
 use eigendrive_core::geo::{Lens, LocalFrame};
 use eigendrive_render::{Camera, DebugView, PagingBudget};
 use eigendrive_sim::experiment::HudState;
-use eigendrive_sim::{ActorKind, Body, Simulation, Snapshot};
+use eigendrive_sim::{Actor, Body, Simulation, Snapshot};
 use eigendrive_world::Scene;
 
-use crate::{DetailLevel, Displays};
+use crate::{AddedSignal, DetailLevel, Displays, NearSignals, SignalLamp};
 
 /// Where the car is seen from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,7 +24,11 @@ pub enum CameraMode {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct SceneState {
     /// The other road users, in `frame`.
-    pub others: Vec<(ActorKind, Body)>,
+    pub others: Vec<Actor>,
+    /// The lit lamps of the signals nearby, in `frame`.
+    pub signal_lamps: Vec<SignalLamp>,
+    /// The signals that a trial has stood beside its route, in `frame`.
+    pub added_signals: Vec<AddedSignal>,
     /// The driver's own car, in `frame`.
     pub own: Body,
     /// The local frame of the road network.
@@ -56,6 +60,8 @@ pub struct ViewState {
     pub state: Snapshot,
     /// The traffic, the camera and the overlays.
     pub scene_state: SceneState,
+    /// Where the signals are whose lamps are shown.
+    pub near_signals: NearSignals,
 }
 
 impl ViewState {
@@ -64,10 +70,16 @@ impl ViewState {
         let navigation = &simulation.navigation;
         self.scene = Some(simulation.scene().clone());
         self.state = *simulation.state();
-        self.scene_state.others = navigation.traffic.actors().map(|actor| (actor.kind, actor.body)).collect();
+        self.scene_state.others = navigation.traffic.actors().collect();
         if let Scene::World(world) = simulation.scene() {
             world.omit(navigation.omitted());
         }
+        self.near_signals.follow(simulation.scene(), self.state.frame.ecef(self.state.eye.pose.position));
+        let added = navigation.signal_heads().into_iter().filter(|head| head.is_added);
+        self.scene_state.added_signals = added.map(|head| AddedSignal::at(&head, self.state.left_hand)).collect();
+        self.scene_state.signal_lamps =
+            self.near_signals.lamps(&navigation.roads.frame, |signal| navigation.traffic.signals.aspect(signal));
+        self.scene_state.signal_lamps.extend(self.scene_state.added_signals.iter().flat_map(AddedSignal::lamps));
         self.scene_state.own = navigation.body;
         self.scene_state.frame = navigation.roads.frame;
         self.scene_state.turn = navigation.next_turn();

@@ -1,4 +1,4 @@
-//! The demo's trees, street furniture and pedestrians. Each is modelled with x to the right, y ahead and z up.
+//! Trees, street furniture, pedestrians and a cyclist. Each is modelled with x to the right, y ahead and z up.
 
 use eigendrive_core::geo::Vec3;
 use eigendrive_world::Rgb;
@@ -87,4 +87,37 @@ pub fn pedestrian(number: usize, stride_m: f32) -> VoxelBuilder {
     person.rod([0.0, 0.015, 1.6], [0.0, 0.015, 1.65], [0.08, 0.09], skin);
     person.rod([0.0, -0.035, 1.64], [0.0, -0.005, 1.69], [0.085, 0.085], hair);
     person
+}
+
+/// A cyclist in a bright jacket, whose right pedal has turned `crank_rad` from straight ahead.
+pub fn cyclist(crank_rad: f32) -> VoxelBuilder {
+    const JACKET: Rgb = [226, 214, 44];
+    const FRAME: Rgb = [170, 40, 36];
+    const BLACK: Rgb = [34, 34, 36];
+    let [skin, _, _, trousers] = PEOPLE[0].0;
+    let mut rider = VoxelBuilder::new("cyclist", 0.035);
+    for axle_m in [-0.53, 0.53] {
+        rider.paint(Vec3::new(-0.035, axle_m - 0.36, 0.0), Vec3::new(0.035, axle_m + 0.36, 0.7), |point| {
+            (0.285..0.345).contains(&(point.y - axle_m).hypot(point.z - 0.345)).then_some(BLACK)
+        });
+    }
+    let [back, crank, saddle, stem, front] =
+        [[-0.53, 0.345], [-0.1, 0.3], [-0.25, 0.9], [0.37, 0.95], [0.53, 0.345]].map(|[y, z]| [0.0, y, z]);
+    for (from, to) in [(back, crank), (back, saddle), (crank, saddle), (crank, stem), (saddle, stem), (stem, front)] {
+        rider.rod(from, to, [0.032; 2], FRAME);
+    }
+    rider.rod([-0.27, 0.38, 1.03], [0.27, 0.38, 1.03], [0.03; 2], BLACK);
+    for sign in [-1.0f32, 1.0] {
+        let x = 0.12 * sign;
+        let (up, ahead) = crank_rad.sin_cos();
+        let foot = [x, crank[1] + 0.16 * sign * ahead, crank[2] + 0.16 * sign * up + 0.04];
+        let knee = [x, 0.07 + 0.06 * sign * up, 0.74 + 0.13 * sign * up];
+        rider.rod([0.7 * x, -0.24, 0.98], knee, [0.09, 0.07], trousers);
+        rider.rod(knee, foot, [0.065, 0.05], trousers);
+        rider.rod([0.5 * x, -0.22, 1.05], [0.6 * x, 0.02, 1.38], [0.115, 0.12], JACKET);
+        rider.rod([1.6 * x, 0.05, 1.4], [2.0 * x, 0.36, 1.07], [0.06, 0.04], JACKET);
+    }
+    rider.rod([0.0, 0.1, 1.52], [0.0, 0.13, 1.6], [0.06, 0.085], skin);
+    rider.rod([0.0, 0.06, 1.65], [0.0, 0.14, 1.66], [0.095; 2], [236, 236, 232]);
+    rider
 }

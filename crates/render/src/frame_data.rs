@@ -66,8 +66,10 @@ pub struct StreetFrame<'a> {
 
 /// All that the renderer needs for one picture.
 pub struct FrameData<'a> {
-    /// The filmed street, if one shows.
+    /// The filmed street that the camera is in or nearest to, if one shows.
     pub street: Option<StreetFrame<'a>>,
+    /// In a world, the other filmed streets that show.
+    pub other_streets: Vec<StreetFrame<'a>>,
     /// The terrain, city and moving models, if there are any.
     pub world: Option<WorldFrame>,
     /// The projection, and the picture's size.

@@ -25,6 +25,7 @@ mod dynamic_models;
 mod frame_data;
 mod frame_uniforms;
 mod gpu;
+mod near_streets;
 mod occlusion;
 mod offscreen;
 mod overlay;
@@ -45,7 +46,7 @@ mod world;
 
 pub use compositor::{Compositor, Pane};
 pub use debug_view::DebugView;
-pub use dynamic_models::{Actor, DynamicModels};
+pub use dynamic_models::{Actor, DynamicModels, ModelPart};
 pub use frame_data::{Camera, FrameData, WorldFrame};
 pub use gpu::{Gpu, no_driver};
 pub use offscreen::{Offscreen, Target};

@@ -3,18 +3,13 @@
 use std::sync::Arc;
 
 use eigendrive_core::Result;
-use eigendrive_core::geo::{LocalFrame, Vec3d};
-use eigendrive_street::Eye;
-use eigendrive_world::{LodView, Pager, Paging, Scene, World};
+use eigendrive_world::{LodView, Pager, Paging, Scene};
 
 use crate::dynamic_models::{Actor, DynamicModels};
 use crate::frame_data::{Camera, FrameData, StreetFrame, WorldFrame};
-use crate::street_fade::StreetFade;
+use crate::near_streets::NearStreets;
 use crate::upload::Uploader;
 use crate::{DebugView, Gpu, StreetPager};
-
-/// A world's street starts to page in when the eye is this near, and is dropped at twice that.
-const STREET_NEAR_M: f64 = 150.0;
 
 /// What a world's pager may spend.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,18 +48,17 @@ pub struct PagedScene {
     gpu: Gpu,
     budget: PagingBudget,
     world: Option<Pager<Uploader>>,
-    /// In a world: which of its streets it is, and its frame.
-    street: Option<(StreetPager, usize, LocalFrame)>,
+    /// A street on its own.
+    street: Option<StreetPager>,
+    /// Those of a world.
+    near_streets: NearStreets,
 }
 
 impl PagedScene {
     /// Starts the pagers' threads. Nothing is loaded until a frame is asked for.
     pub fn new(gpu: &Gpu, scene: &Scene, budget: PagingBudget) -> Self {
         let (world, street) = match scene {
-            Scene::Street(street) => (
-                None,
-                Some((StreetPager::new(gpu, Arc::clone(street)), 0, street.header().frame_of_reference)),
-            ),
+            Scene::Street(street) => (None, Some(StreetPager::new(gpu, Arc::clone(street)))),
             Scene::World(world) => {
                 (Some(Pager::new(Arc::clone(world), Uploader::new(gpu), budget.budget_bytes)), None)
             }
@@ -76,13 +70,15 @@ impl PagedScene {
             budget,
             world,
             street,
+            near_streets: NearStreets::default(),
         }
     }
 
     /// How much is loaded now.
     pub fn residency(&self) -> Residency {
-        let (segments, street_bytes) =
-            self.street.as_ref().map_or((0, 0), |(pager, ..)| (pager.segment_count(), pager.bytes()));
+        let pagers = || self.street.iter().chain(self.near_streets.pagers());
+        let segments = pagers().map(StreetPager::segment_count).sum();
+        let street_bytes = pagers().map(StreetPager::bytes).sum();
         Residency { segments, street_bytes, world: self.world.as_ref().map(|pager| pager.paging) }
     }
 
@@ -117,38 +113,28 @@ impl PagedScene {
             let world = Arc::clone(&pager.world);
             complete = pager.paging.missing == 0;
             sky = Some(world.header().sky);
-            self.keep_nearest_street(&world, pose_of(&views[0].0).position)?;
+            self.near_streets.keep_near(&self.gpu, &world, pose_of(&views[0].0).position)?;
+            complete &= self.near_streets.page(&self.gpu, &views[0].0, wait)?;
         }
-        let in_street = |pager: &StreetPager, frame: &LocalFrame, camera: &Camera| {
-            let eye = if sky.is_some() {
-                Eye {
-                    frame: camera.eye.frame,
-                    ..Eye::at(pager.street.header(), frame.local_pose(&pose_of(camera)))
-                }
+        if let Some(pager) = &mut self.street {
+            let eye = views[0].0.eye;
+            pager.show_frame(&self.gpu, eye.frame)?;
+            if wait {
+                pager.wait(eye.on_path.station_m)?;
             } else {
-                camera.eye
-            };
-            let fade = sky.map(|_| StreetFade::of(pager.street.header(), &eye));
-            (eye, fade, fade.is_none_or(|fade| fade.share > 0.0))
-        };
-        if let Some((pager, _, frame)) = &mut self.street {
-            pager.show_frame(&self.gpu, in_street(pager, frame, &views[0].0).0.frame)?;
-            match in_street(pager, frame, &views[0].0) {
-                (eye, _, true) if wait => pager.wait(eye.on_path.station_m)?,
-                _ if wait => {}
-                (eye, _, shows) => complete &= pager.poll(eye.on_path.station_m)? || !shows,
+                complete &= pager.poll(eye.on_path.station_m)?;
             }
         }
         let frames =
             views.iter().zip(lod_views).zip(paged).map(|(((camera, actors), lod_view), mut draws)| {
                 draws.extend(self.dynamic_models.draws(&lod_view, actors));
                 // The filmed walls would hide the world that these two are about.
-                let is_wanted =
-                    sky.is_none() || !matches!(camera.debug_view, DebugView::Nodes | DebugView::Detail);
-                let street = self.street.as_ref().filter(|_| is_wanted).and_then(|(pager, _, frame)| {
-                    let (eye, fade, shows) = in_street(pager, frame, camera);
-                    shows.then_some(StreetFrame { pager, eye, fade })
-                });
+                let mut streets = match camera.debug_view {
+                    DebugView::Nodes | DebugView::Detail => Vec::new(),
+                    _ => self.near_streets.frames(camera),
+                };
+                streets.extend(self.street.iter().map(|pager| StreetFrame { pager, eye: camera.eye, fade: None }));
+                let other_streets = streets.split_off(streets.len().min(1));
                 let world = (sky.is_some() || !draws.is_empty()).then(|| WorldFrame {
                     draws,
                     pose: pose_of(camera),
@@ -156,7 +142,8 @@ impl PagedScene {
                     detail_px: budget.detail_px * camera.coarser,
                 });
                 FrameData {
-                    street,
+                    street: streets.pop(),
+                    other_streets,
                     world,
                     lens: camera.lens,
                     rank: camera.rank,
@@ -166,28 +153,5 @@ impl PagedScene {
                 }
             });
         Ok(frames.collect())
-    }
-
-    /// Keeps the street whose path is nearest.
-    fn keep_nearest_street(&mut self, world: &World, eye: Vec3d) -> Result<()> {
-        let entries = &world.header().streets;
-        let current = self.street.as_ref().map(|street| street.1);
-        let mut nearest = None;
-        for (index, entry) in entries.iter().enumerate() {
-            let within_m = STREET_NEAR_M * if current == Some(index) { 2.0 } else { 1.0 };
-            let distance_m =
-                if entry.bounds.distance_m(eye) < within_m { entry.distance_m(eye) } else { f64::MAX };
-            if distance_m < within_m && nearest.is_none_or(|(least_m, _)| distance_m < least_m) {
-                nearest = Some((distance_m, index));
-            }
-        }
-        if nearest.map(|nearest| nearest.1) != current {
-            self.street = None;
-            if let Some((_, index)) = nearest {
-                let (street, frame) = world.street(&entries[index])?;
-                self.street = Some((StreetPager::new(&self.gpu, Arc::new(street)), index, frame));
-            }
-        }
-        Ok(())
     }
 }

@@ -15,6 +15,9 @@ pub struct Renderer {
     gpu: Gpu,
     format: wgpu::TextureFormat,
     street: StreetPasses,
+    /// Made as more streets show at once.
+    other_streets: Vec<StreetPasses>,
+    summing: Summing,
     /// Made for the first world.
     world: Option<WorldPass>,
     /// Made for the first overlay.
@@ -30,6 +33,8 @@ impl Renderer {
             gpu: gpu.clone(),
             format,
             street: StreetPasses::new(gpu, format, summing),
+            other_streets: Vec::new(),
+            summing,
             world: None,
             debug: None,
             depth: None,
@@ -52,6 +57,13 @@ impl Renderer {
             .as_ref()
             .map(|street| self.street.prepare(gpu, encoder, street, frame_data, &mut debug))
             .unzip();
+        let missing = self.other_streets.len()..frame_data.other_streets.len();
+        self.other_streets.extend(missing.map(|_| StreetPasses::new(gpu, self.format, self.summing)));
+        let others = self.other_streets.iter_mut().zip(&frame_data.other_streets).map(|(passes, street)| {
+            let (quads, _) = passes.prepare(gpu, encoder, street, frame_data, &mut debug);
+            (&mut passes.slits, quads)
+        });
+        let mut others: Vec<_> = others.collect();
         let view = matching_attachment(gpu, &mut self.depth, target, DEPTH_FORMAT, TextureUsages::COPY_SRC);
         let depth_ops =
             Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Store });
@@ -77,6 +89,7 @@ impl Renderer {
         let mut pass = begin_pass(encoder, target, wgpu::LoadOp::Clear(wgpu::Color::BLACK), Some(depth));
         quads.iter().for_each(|quads| slits.draw(gpu, &mut pass, quads, false));
         cross_fade.iter().for_each(|cross_fade| slits.draw(gpu, &mut pass, cross_fade, true));
+        others.iter_mut().for_each(|(slits, quads)| slits.draw(gpu, &mut pass, quads, false));
         if let Some(world) = &frame_data.world {
             self.world.get_or_insert_with(|| WorldPass::new(gpu, self.format)).draw(
                 gpu,
@@ -86,6 +99,7 @@ impl Renderer {
                 quads.as_ref().and_then(|quads| slits.occlusion(quads)),
             );
         }
+        others.iter_mut().rev().for_each(|(slits, quads)| slits.draw(gpu, &mut pass, quads, true));
         quads.iter().for_each(|quads| slits.draw(gpu, &mut pass, quads, true));
         if frame_data.debug_view != DebugView::None {
             debug.add_cells(frame_data);

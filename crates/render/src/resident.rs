@@ -104,7 +104,7 @@ impl ResidentSheet {
             let opacity = fade.map_or([1.0; 2], |fade| match sheet.surface {
                 Surface::Moving => [1.0; 2],
                 Surface::Layers => stations_m.map(|station_m| fade.of_layer(station_m, scales)),
-                _ => stations_m.map(|station_m| fade.opacity(station_m)),
+                _ => stations_m.map(|station_m| fade.opacity(sheet.surface, station_m)),
             });
             let quad = (opacity != [0.0; 2])
                 .then(|| placement.quad(slit, row))

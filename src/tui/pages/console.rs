@@ -242,7 +242,7 @@ fn draw_map(
             scene_state
                 .others
                 .iter()
-                .for_each(|(_, other)| canvas.print(other.position.x, other.position.y, "•".yellow()));
+                .for_each(|other| canvas.print(other.body.position.x, other.body.position.y, "•".yellow()));
             canvas.print(here.x, here.y, "●".fg(ACCENT));
         });
     frame.render_widget(map, area);

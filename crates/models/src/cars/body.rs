@@ -1,15 +1,12 @@
 //! The outside of a car: a body lofted through cross-sections, with wheels, lamps and mirrors.
 
-use std::f32::consts::TAU;
-
 use eigendrive_core::geo::Vec3;
 use eigendrive_world::Rgb;
 
-use super::shape_builder::ShapeBuilder;
+use crate::shape_builder::ShapeBuilder;
 
 const GLASS: Rgb = [44, 58, 72];
 pub const TRIM: Rgb = [34, 34, 36];
-const METAL: Rgb = [186, 190, 196];
 const HALF_WIDTH_M: f32 = 0.88;
 const WHEEL_M: f32 = 0.32;
 const STATION_M: f32 = 0.05;
@@ -181,30 +178,8 @@ impl Body {
                 paint,
             );
             for axle_m in self.axles_m {
-                wheel(shapes, axle_m, sign);
+                shapes.wheel(Vec3::new(0.89 * sign, axle_m, WHEEL_M), WHEEL_M);
             }
         }
     }
-}
-
-/// `sign` is 1 on the right, and −1 on the left.
-fn wheel(shapes: &mut ShapeBuilder, axle_m: f32, sign: f32) {
-    // From the inside over the tread to the hub, as x and radius.
-    let profile = [
-        [0.66, WHEEL_M],
-        [0.86, WHEEL_M],
-        [0.885, 0.28],
-        [0.88, 0.21],
-        [0.87, 0.185],
-        [0.88, 0.07],
-        [0.89, 0.05],
-    ];
-    let ring = |[x, radius]: [f32; 2]| {
-        let point = |angle: f32| {
-            Vec3::new(x * sign, axle_m - sign * radius * angle.cos(), WHEEL_M + radius * angle.sin())
-        };
-        (0..20).map(|at| point(TAU * at as f32 / 20.0)).collect()
-    };
-    shapes
-        .tube(&profile.map(ring), |ring, at| if ring < 3 || ring == 4 && at % 4 < 2 { TRIM } else { METAL });
 }

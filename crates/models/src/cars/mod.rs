@@ -1,7 +1,6 @@
 //! The car models, as meshes and as OBJ files. Here x is to the right, y ahead and z up, in metres.
 
 mod body;
-mod shape_builder;
 
 use eigendrive_core::geo::Vec3;
 use eigendrive_core::geo::mesh::TriangleMesh;
@@ -11,7 +10,7 @@ use eigendrive_sim::CARS_M;
 use eigendrive_world::Rgb;
 
 use self::body::{Body, HATCHBACK, SALOON, TRIM, VAN};
-use self::shape_builder::ShapeBuilder;
+use crate::shape_builder::ShapeBuilder;
 
 const LIT: Rgb = [255, 56, 40];
 const CARS: [(&str, &Body, Rgb); CARS_M.len()] = [
@@ -32,7 +31,7 @@ pub fn car(kind: usize) -> TriangleMesh {
 }
 
 /// The lit brake lamps of a kind of car, to be drawn over its exterior.
-pub fn brake_lamps(kind: usize) -> TriangleMesh {
+pub(crate) fn brake_lamps(kind: usize) -> TriangleMesh {
     let [[tail_m, top_m], _, _, [window_m, roof_m], ..] = CARS[kind].1.line;
     let mut shapes = ShapeBuilder::default();
     for x in [-0.53, 0.53] {
@@ -40,6 +39,12 @@ pub fn brake_lamps(kind: usize) -> TriangleMesh {
     }
     shapes.block(Vec3::new(0.0, window_m - 0.06, roof_m), [0.4, 0.1, 0.05], LIT);
     shapes.0.mesh
+}
+
+/// The middles of a kind of car's right tail lamp and right headlamp.
+pub(crate) fn lamp_places(kind: usize) -> [Vec3; 2] {
+    let [[tail_m, tail_top_m], .., [nose_m, nose_top_m]] = CARS[kind].1.line;
+    [Vec3::new(0.53, tail_m + 0.04, tail_top_m - 0.05), Vec3::new(0.52, nose_m - 0.04, nose_top_m - 0.07)]
 }
 
 /// The first kind of car as its driver sees it, without the roof and its pillars.

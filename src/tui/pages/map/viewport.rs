@@ -107,8 +107,8 @@ impl Viewport {
     }
 
     fn markers(&self, sheet: &MapView, Contents { status, bookmarks, .. }: &Contents) -> Markers {
-        let traffic = status.view.scene_state.others.iter().map(|(_, body)| {
-            (Marker::Traffic, status.view.scene_state.frame.geodetic(body.position).lon_lat())
+        let traffic = status.view.scene_state.others.iter().map(|other| {
+            (Marker::Traffic, status.view.scene_state.frame.geodetic(other.body.position).lon_lat())
         });
         let bookmarks =
             bookmarks.iter().map(|bookmark| (Marker::Bookmark, bookmark.viewpoint().start.place.lon_lat()));

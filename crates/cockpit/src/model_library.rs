@@ -1,0 +1,164 @@
+//! The models that the cockpit can draw. Each is made once, and is then known by what it shows.
+
+use std::collections::BTreeMap;
+use std::f32::consts::FRAC_PI_2;
+use std::path::{Path, PathBuf};
+
+use eigendrive_core::geo::mesh::{TriangleMesh, extent};
+use eigendrive_core::{Progress, Result};
+use eigendrive_import::model::{self, Source};
+use eigendrive_models::vehicles::{Lamps, Vehicle};
+use eigendrive_models::voxel_builder::VoxelBuilder;
+use eigendrive_models::{cars, roadside, voxel_models};
+use eigendrive_render::canvas::{opaque, painted_over, text_width, wrapped};
+use eigendrive_render::{DynamicModels, ModelPart};
+use eigendrive_sim::CARS_M;
+use eigendrive_world::Aspect;
+use eigendrive_world::mesh::{Mesh, SignFace};
+use image::{Rgb, RgbImage};
+use rayon::prelude::*;
+
+/// How many different people there are, and how many poses make up a stride or a turn of the pedals.
+pub const PEOPLE: usize = 4;
+pub const POSES: usize = 4;
+const STRIDES_M: [f32; POSES] = [0.03, 0.24, -0.03, -0.24];
+const BOARD_PX_PER_M: f32 = 256.0;
+
+/// Something that can be drawn.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Model {
+    /// The driver's car from its seat.
+    Interior,
+    Exterior(Vehicle),
+    Lamps(Vehicle, Lamps),
+    Walker { person: usize, pose: usize },
+    Cyclist { pose: usize },
+    Cone,
+    Sign(SignFace),
+    Board(String),
+    /// A user's file, scaled to a length of one metre.
+    File(PathBuf),
+    /// With its post this many decimetres to the right.
+    Signal(i16),
+    SignalLamp(Aspect),
+}
+
+/// The models that are on the GPU, with their numbers there.
+#[derive(Default)]
+pub struct ModelLibrary(BTreeMap<Model, usize>);
+
+impl Model {
+    /// A vehicle with each set of its lamps.
+    pub fn of_vehicle(vehicle: Vehicle) -> impl Iterator<Item = Self> {
+        let lamps = [Lamps::Brake, Lamps::Left, Lamps::Right].map(|lamps| Self::Lamps(vehicle, lamps));
+        lamps.into_iter().chain([Self::Exterior(vehicle)])
+    }
+
+    /// All that may turn up in traffic.
+    pub fn of_traffic() -> impl Iterator<Item = Self> {
+        let vehicles = (0..CARS_M.len()).map(Vehicle::Car).chain([Vehicle::Van, Vehicle::Lorry, Vehicle::Bus]);
+        let walkers = (0..PEOPLE * POSES).map(|at| Self::Walker { person: at / POSES, pose: at % POSES });
+        let cyclists = (0..POSES).map(|pose| Self::Cyclist { pose });
+        vehicles.flat_map(Self::of_vehicle).chain(walkers).chain(cyclists).chain([Self::Cone])
+    }
+
+    /// The usual sign for a text, if it has one, and otherwise a board with the text on it.
+    pub fn of_text(text: &str) -> Self {
+        match text.trim().to_lowercase().as_str() {
+            "stop" => Self::Sign(SignFace::Stop),
+            "give way" => Self::Sign(SignFace::GiveWay),
+            "no entry" => Self::Sign(SignFace::NoEntry),
+            "!" | "works" => Self::Sign(SignFace::Warning),
+            other => match other.parse() {
+                Ok(limit @ 5..=200) => Self::Sign(SignFace::SpeedLimit(limit)),
+                _ => Self::Board(text.into()),
+            },
+        }
+    }
+
+    fn parts(&self) -> Result<Vec<ModelPart>> {
+        let plain = |mesh: &TriangleMesh, is_lit| ModelPart::plain(vec![(0.0, Mesh::of_plain(mesh, is_lit))]);
+        let voxels = |model: VoxelBuilder| ModelPart::plain(Mesh::levels_of_voxels(model.voxels(), model.cell_m));
+        Ok(match self {
+            Self::Interior => vec![plain(&cars::interior(), false)],
+            Self::Exterior(vehicle) => vec![ModelPart::plain(Mesh::levels_of_mesh(&vehicle.exterior()))],
+            Self::Lamps(vehicle, lamps) => vec![plain(&vehicle.lamps(*lamps), true)],
+            Self::Walker { person, pose } => vec![voxels(voxel_models::pedestrian(*person, STRIDES_M[*pose]))],
+            Self::Cyclist { pose } => vec![voxels(voxel_models::cyclist(-FRAC_PI_2 * *pose as f32))],
+            Self::Cone => vec![plain(&roadside::cone(), false)],
+            Self::Sign(face) => {
+                let [stand, face] = roadside::sign(*face);
+                vec![plain(&stand, false), plain(&face, true)]
+            }
+            Self::Board(text) => {
+                let [stand, face] = roadside::board(lettered(text));
+                ModelPart::of_textured(face).into_iter().chain([plain(&stand, false)]).collect()
+            }
+            Self::File(path) => of_file(path)?,
+            Self::Signal(post_dm) => vec![plain(&roadside::signal(f32::from(*post_dm) / 10.0), false)],
+            Self::SignalLamp(aspect) => vec![plain(&roadside::signal_lamp(*aspect), true)],
+        })
+    }
+}
+
+/// Black on white, as large as fits.
+fn lettered(text: &str) -> RgbImage {
+    let [width, height] = roadside::BOARD_M.map(|side_m| side_m * BOARD_PX_PER_M);
+    let room = [0.9 * width, 0.85 * height];
+    let sizes = (0..24).map(|step| room[1] * 0.9f32.powi(step));
+    let fits = |&size: &f32| {
+        wrapped(text, size, room[0]).len() as f32 * size <= room[1]
+            && text.split_whitespace().filter(|word| word.is_ascii()).all(|word| text_width(word, size) < room[0])
+    };
+    let size = sizes.clone().find(fits).or(sizes.last()).unwrap_or(room[1]);
+    let lines = wrapped(text, size, room[0]);
+    painted_over(&RgbImage::from_pixel(width as u32, height as u32, Rgb([255; 3])), 1.0, |canvas| {
+        for (at, line) in lines.iter().enumerate() {
+            let y = height / 2.0 + (at as f32 + 0.8 - lines.len() as f32 / 2.0) * size;
+            // The font is light, and a sign's lettering is bold.
+            for [right, down] in [[-0.02, -0.02], [0.02, -0.02], [-0.02, 0.02], [0.02, 0.02]] {
+                canvas.text(line.trim_end(), [width / 2.0 + right * size, y + down * size], 0.5, size, opaque([0; 3]));
+            }
+        }
+    })
+}
+
+fn of_file(path: &Path) -> Result<Vec<ModelPart>> {
+    Ok(match model::read(path, &Progress::default())? {
+        Source::Voxels(voxels) => {
+            let cell_m = 1.0 / voxels.extent().1.y.max(1) as f32;
+            vec![ModelPart::plain(Mesh::levels_of_voxels(voxels, cell_m))]
+        }
+        Source::Mesh(mut mesh, up) => {
+            up.to_z_up(&mut mesh);
+            let (least, most) = extent(mesh.vertices.iter().map(|vertex| vertex.position));
+            let base = ((least + most) / 2.0).xy().push(least.z);
+            // A flat cut-out has no length to go by.
+            let size = most - least;
+            let length = if size.y > 0.01 * size.max() { size.y } else { size.max().max(1e-9) };
+            mesh.vertices.iter_mut().for_each(|vertex| vertex.position = (vertex.position - base) / length);
+            ModelPart::of_textured(mesh)
+        }
+    })
+}
+
+impl ModelLibrary {
+    /// Makes and uploads those of the models that are not there yet.
+    pub fn load(&mut self, dynamic_models: &mut DynamicModels, models: impl Iterator<Item = Model>) -> Result<()> {
+        let mut missing: Vec<_> = models.filter(|model| !self.0.contains_key(model)).collect();
+        // A frame would wait on rayon's pool behind the pager.
+        if missing.is_empty() {
+            return Ok(());
+        }
+        missing.sort();
+        missing.dedup();
+        let made = missing.par_iter().map(Model::parts).collect::<Result<Vec<_>>>()?;
+        self.0.extend(missing.into_iter().zip(made).map(|(model, parts)| (model, dynamic_models.add(&parts))));
+        Ok(())
+    }
+
+    /// `None` for a model that is not loaded.
+    pub fn number(&self, model: &Model) -> Option<usize> {
+        self.0.get(model).copied()
+    }
+}
