@@ -28,6 +28,7 @@ mod program;
 mod recordings;
 mod rendering;
 mod scene;
+mod several_streets;
 mod studies;
 mod terminal;
 mod tmux;

@@ -19,6 +19,7 @@ pub const CAMERA_HEIGHT_M: f64 = 1.9;
 const RADIUS_M: f64 = 200.0;
 const GRADE: f64 = 0.04;
 const WALL_HEIGHT_M: f64 = 8.0;
+pub const SIDE_STREET_M: [f64; 2] = [20.0, 32.0];
 const FRAMES_PER_S: f64 = 10.0;
 
 /// The true distance to the left and the right facade.
@@ -41,6 +42,7 @@ pub struct Camera {
     heading_rad: f64,
     pitch_rad: f64,
     sees_foreground: bool,
+    has_side_street: bool,
     /// The station of a magenta car's back.
     car_m: Option<f64>,
 }
@@ -54,6 +56,7 @@ impl Camera {
             heading_rad,
             pitch_rad: GRADE * heading_rad.cos(),
             sees_foreground: false,
+            has_side_street: false,
             car_m: None,
         }
     }
@@ -61,6 +64,11 @@ impl Camera {
     /// In the same street with a parked car and a pole.
     pub fn with_foreground(self) -> Self {
         Self { sees_foreground: true, ..self }
+    }
+
+    /// In the same street with a side street to the right, between the stations of [`SIDE_STREET_M`].
+    pub fn with_side_street(self) -> Self {
+        Self { has_side_street: true, ..self }
     }
 
     /// With a magenta car at a station of the path.
@@ -123,7 +131,13 @@ impl Camera {
                     self.car_m
                         .and_then(|station_m| car(station_m, self.position, ray))
                         .or_else(|| self.sees_foreground.then(|| foreground(self.position, ray)).flatten())
-                        .unwrap_or_else(|| shade(self.position, ray))
+                        .unwrap_or_else(|| {
+                            shade(
+                                self.position,
+                                ray,
+                                if self.has_side_street { &WITH_SIDE_STREET } else { &FACADES },
+                            )
+                        })
                 })
             });
             Rgb((samples.iter().sum::<Vector3<f64>>() / 4.0).map(|value| value as u8).into())
@@ -131,13 +145,21 @@ impl Camera {
     }
 }
 
-/// Each facade's ends in plan, and how far it leans back for each metre of height.
-static FACADES: LazyLock<Vec<([Vector2<f64>; 2], f64)>> = LazyLock::new(|| {
+/// A facade's ends in plan, and how far it leans back for each metre of height.
+type Facade = ([Vector2<f64>; 2], f64);
+
+static FACADES: LazyLock<Vec<Facade>> = LazyLock::new(|| {
     let left = [-60.0, -20.0, -6.0, 6.0, 18.0, 30.0, 42.0, 60.0, 100.0].map(|station| plan(station, -9.0));
     let right = [(-60, 6), (-20, 6), (-6, 6), (7, 6), (20, 6), (20, 8), (32, 8), (44, 8), (60, 8), (100, 8)];
     let right = right.map(|(station, right)| plan(station.into(), right.into()));
     let leaning = left.windows(2).map(|pair| ([pair[0], pair[1]], 0.2));
     leaning.chain(right.windows(2).map(|pair| ([pair[0], pair[1]], 0.0))).collect()
+});
+
+static WITH_SIDE_STREET: LazyLock<Vec<Facade>> = LazyLock::new(|| {
+    let mouth = SIDE_STREET_M.map(|station_m| plan(station_m, 8.0));
+    let sides = SIDE_STREET_M.map(|station_m| ([plan(station_m, 8.0), plan(station_m, 90.0)], 0.0));
+    FACADES.iter().copied().filter(|facade| facade.0 != mouth).chain(sides).collect()
 });
 
 /// Smooth random values from 0 to 1, which change over one unit.
@@ -178,7 +200,7 @@ fn entry(
     (entry > 0.0 && entry < exit).then(|| from + ray * entry)
 }
 
-fn shade(from: Vector3<f64>, ray: Vector3<f64>) -> Vector3<f64> {
+fn shade(from: Vector3<f64>, ray: Vector3<f64>, facades: &[Facade]) -> Vector3<f64> {
     let mut colour = Vector3::new(150.0 - 80.0 * ray.z, 190.0 - 60.0 * ray.z, 240.0);
     let mut nearest = (from.z - GRADE * from.y) / (GRADE * ray.y - ray.z);
     if nearest > 0.0 {
@@ -193,7 +215,7 @@ fn shade(from: Vector3<f64>, ray: Vector3<f64>) -> Vector3<f64> {
     } else {
         nearest = f64::MAX;
     }
-    for &([start, end], lean) in FACADES.iter() {
+    for &([start, end], lean) in facades {
         // Shearing the ray sets a leaning facade upright. It has its nominal distance 4.6 m up.
         let upright = |point: Vector3<f64>, pivot_m: f64| {
             point.xy() + Vector2::x() * lean * (point.z - GRADE * point.y - pivot_m)

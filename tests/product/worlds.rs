@@ -83,7 +83,7 @@ fn the_ground_has_no_hole_or_crack_from_the_kerb_to_orbit() {
     }
 }
 
-fn render(scene: &Path, folder: &Path, cameras: &[Camera]) -> Vec<image::RgbImage> {
+pub fn render(scene: &Path, folder: &Path, cameras: &[Camera]) -> Vec<image::RgbImage> {
     let rows: String = cameras
         .iter()
         .enumerate()

@@ -18,9 +18,13 @@ fn lanes_of(road: &Road, left_hand: bool) -> Vec<[Vec3; 2]> {
     let mut pieces = Vec::new();
     for lane in (0..layout.lanes.len()).filter(|&lane| layout.lanes[lane].kind.is_for_cars()) {
         let wide = samples.array_windows::<2>().filter(|pair| {
-            pair.iter().any(|sample| layout.width_m(lane, sample.along_m) > NARROWEST_M.min(0.9 * road.section.lane_m))
+            pair.iter().any(|sample| {
+                layout.width_m(lane, sample.along_m) > NARROWEST_M.min(0.9 * road.section.lane_m)
+            })
         });
-        pieces.extend(wide.map(|pair| pair.map(|sample| road.point(&sample, layout.middle_m(lane, sample.along_m)))));
+        pieces.extend(
+            wide.map(|pair| pair.map(|sample| road.point(&sample, layout.middle_m(lane, sample.along_m)))),
+        );
     }
     pieces
 }
@@ -52,7 +56,9 @@ pub fn roads(world: &World, progress: &Progress) -> Result<Figures> {
         };
         let frame = LocalFrame::new(*origin);
         for up_m in HEIGHTS_M {
-            lines.extend(pieces.iter().map(|ends| ends.map(|end| frame.ecef((end + Vec3::z() * up_m).cast()))));
+            lines.extend(
+                pieces.iter().map(|ends| ends.map(|end| frame.ecef((end + Vec3::z() * up_m).cast()))),
+            );
         }
         owners.resize(lines.len(), ids.len());
         ids.push(id.clone());

@@ -46,7 +46,12 @@ pub fn needed(view_state: &ViewState) -> impl Iterator<Item = Model> {
     let lamps = scene_state.signal_lamps.iter().map(|lamp| Model::SignalLamp(lamp.aspect));
     let signals = scene_state.added_signals.iter().map(|signal| Model::Signal(signal.post_dm));
     let props = scene_state.hud.props.iter().map(of_prop);
-    Model::of_vehicle(OWN_CAR).chain([Model::Interior]).chain(traffic).chain(lamps).chain(signals).chain(props)
+    Model::of_vehicle(OWN_CAR)
+        .chain([Model::Interior])
+        .chain(traffic)
+        .chain(lamps)
+        .chain(signals)
+        .chain(props)
 }
 
 /// A vehicle, and those of its lamps that are lit. `indicator` is −1 for the left, 1 for the right and 2 for both.
@@ -87,7 +92,13 @@ fn models_of(other: &eigendrive_sim::Actor, props: &[Prop]) -> (Vec<Model>, f64)
     (vec![model], 1.0)
 }
 
-fn placed(library: &ModelLibrary, models: &[Model], frame: &LocalFrame, pose: &Pose, scale: f64) -> Vec<Actor> {
+fn placed(
+    library: &ModelLibrary,
+    models: &[Model],
+    frame: &LocalFrame,
+    pose: &Pose,
+    scale: f64,
+) -> Vec<Actor> {
     let Pose { position, rotation } = frame.ecef_pose(pose);
     let axes = (rotation.to_rotation_matrix().into_inner() * scale).cast();
     let numbers = models.iter().filter_map(|model| library.number(model));
@@ -99,13 +110,20 @@ pub fn others(library: &ModelLibrary, view_state: &ViewState) -> Vec<Actor> {
     let scene_state = &view_state.scene_state;
     let frame = &scene_state.frame;
     let eye = frame.local(view_state.state.frame.ecef(view_state.state.eye.pose.position));
-    let pose = |position: Vec3d, forward: Vec3d| Pose { position, rotation: Attitude::towards(forward).rotation() };
+    let pose =
+        |position: Vec3d, forward: Vec3d| Pose { position, rotation: Attitude::towards(forward).rotation() };
     let users = scene_state.others.iter().flat_map(|other| {
         let body = &other.body;
         let (models, scale) = models_of(other, &scene_state.hud.props);
         let inside_m = VIEW_M - (body.position - scene_state.own.position).norm();
         let growth = if other.is_scripted { 1.0 } else { (inside_m / EMERGING_M).clamp(0.01, 1.0) };
-        placed(library, &models, frame, &pose(body.position + Vec3d::z() * LIFT_M, body.forward), scale * growth)
+        placed(
+            library,
+            &models,
+            frame,
+            &pose(body.position + Vec3d::z() * LIFT_M, body.forward),
+            scale * growth,
+        )
     });
     let lamps = scene_state.signal_lamps.iter().flat_map(|lamp| {
         let glare = ((lamp.position - eye).norm() / GLARE_M).clamp(1.0, MOST_GLARE);
@@ -124,8 +142,15 @@ pub fn own(library: &ModelLibrary, view_state: &ViewState, seen: OwnCar) -> Vec<
     if seen == OwnCar::Inside {
         return placed(library, &[Model::Interior], &state.frame, &body, 1.0);
     }
-    let models = with_lamps(OWN_CAR, state.controls.brake > 0.02, if state.blinking { state.indicator } else { 0 });
-    placed(library, &models, &state.frame, &Pose { position: body.position + Vec3d::z() * LIFT_M, ..body }, 1.0)
+    let models =
+        with_lamps(OWN_CAR, state.controls.brake > 0.02, if state.blinking { state.indicator } else { 0 });
+    placed(
+        library,
+        &models,
+        &state.frame,
+        &Pose { position: body.position + Vec3d::z() * LIFT_M, ..body },
+        1.0,
+    )
 }
 
 #[cfg(test)]
@@ -136,7 +161,15 @@ mod tests {
 
     fn standing(kind: ActorKind) -> eigendrive_sim::Actor {
         let body = Body::default();
-        eigendrive_sim::Actor { id: ActorId(0), kind, body, indicator: 2, blinking: true, is_scripted: true, is_parked: true }
+        eigendrive_sim::Actor {
+            id: ActorId(0),
+            kind,
+            body,
+            indicator: 2,
+            blinking: true,
+            is_scripted: true,
+            is_parked: true,
+        }
     }
 
     #[test]

@@ -108,7 +108,8 @@ impl Cockpit {
     ) -> Result<bool> {
         self.library.load(&mut self.paged_scene.dynamic_models, actor_models::needed(view_state))?;
         let size = [target.texture().width(), target.texture().height()].map(|side| side as usize);
-        let layout = panes::layout(view_state, &self.library, &self.paged_scene.scene, size, instruments.is_none());
+        let layout =
+            panes::layout(view_state, &self.library, &self.paged_scene.scene, size, instruments.is_none());
         let hud = &view_state.scene_state.hud;
         let scale = self.scale(view_state, size);
         let legend = view_state

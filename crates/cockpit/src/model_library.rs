@@ -31,8 +31,13 @@ pub enum Model {
     Interior,
     Exterior(Vehicle),
     Lamps(Vehicle, Lamps),
-    Walker { person: usize, pose: usize },
-    Cyclist { pose: usize },
+    Walker {
+        person: usize,
+        pose: usize,
+    },
+    Cyclist {
+        pose: usize,
+    },
     Cone,
     Sign(SignFace),
     Board(String),
@@ -56,7 +61,8 @@ impl Model {
 
     /// All that may turn up in traffic.
     pub fn of_traffic() -> impl Iterator<Item = Self> {
-        let vehicles = (0..CARS_M.len()).map(Vehicle::Car).chain([Vehicle::Van, Vehicle::Lorry, Vehicle::Bus]);
+        let vehicles =
+            (0..CARS_M.len()).map(Vehicle::Car).chain([Vehicle::Van, Vehicle::Lorry, Vehicle::Bus]);
         let walkers = (0..PEOPLE * POSES).map(|at| Self::Walker { person: at / POSES, pose: at % POSES });
         let cyclists = (0..POSES).map(|pose| Self::Cyclist { pose });
         vehicles.flat_map(Self::of_vehicle).chain(walkers).chain(cyclists).chain([Self::Cone])
@@ -78,12 +84,15 @@ impl Model {
 
     fn parts(&self) -> Result<Vec<ModelPart>> {
         let plain = |mesh: &TriangleMesh, is_lit| ModelPart::plain(vec![(0.0, Mesh::of_plain(mesh, is_lit))]);
-        let voxels = |model: VoxelBuilder| ModelPart::plain(Mesh::levels_of_voxels(model.voxels(), model.cell_m));
+        let voxels =
+            |model: VoxelBuilder| ModelPart::plain(Mesh::levels_of_voxels(model.voxels(), model.cell_m));
         Ok(match self {
             Self::Interior => vec![plain(&cars::interior(), false)],
             Self::Exterior(vehicle) => vec![ModelPart::plain(Mesh::levels_of_mesh(&vehicle.exterior()))],
             Self::Lamps(vehicle, lamps) => vec![plain(&vehicle.lamps(*lamps), true)],
-            Self::Walker { person, pose } => vec![voxels(voxel_models::pedestrian(*person, STRIDES_M[*pose]))],
+            Self::Walker { person, pose } => {
+                vec![voxels(voxel_models::pedestrian(*person, STRIDES_M[*pose]))]
+            }
             Self::Cyclist { pose } => vec![voxels(voxel_models::cyclist(-FRAC_PI_2 * *pose as f32))],
             Self::Cone => vec![plain(&roadside::cone(), false)],
             Self::Sign(face) => {
@@ -108,7 +117,10 @@ fn lettered(text: &str) -> RgbImage {
     let sizes = (0..24).map(|step| room[1] * 0.9f32.powi(step));
     let fits = |&size: &f32| {
         wrapped(text, size, room[0]).len() as f32 * size <= room[1]
-            && text.split_whitespace().filter(|word| word.is_ascii()).all(|word| text_width(word, size) < room[0])
+            && text
+                .split_whitespace()
+                .filter(|word| word.is_ascii())
+                .all(|word| text_width(word, size) < room[0])
     };
     let size = sizes.clone().find(fits).or(sizes.last()).unwrap_or(room[1]);
     let lines = wrapped(text, size, room[0]);
@@ -117,7 +129,13 @@ fn lettered(text: &str) -> RgbImage {
             let y = height / 2.0 + (at as f32 + 0.8 - lines.len() as f32 / 2.0) * size;
             // The font is light, and a sign's lettering is bold.
             for [right, down] in [[-0.02, -0.02], [0.02, -0.02], [-0.02, 0.02], [0.02, 0.02]] {
-                canvas.text(line.trim_end(), [width / 2.0 + right * size, y + down * size], 0.5, size, opaque([0; 3]));
+                canvas.text(
+                    line.trim_end(),
+                    [width / 2.0 + right * size, y + down * size],
+                    0.5,
+                    size,
+                    opaque([0; 3]),
+                );
             }
         }
     })
@@ -144,7 +162,11 @@ fn of_file(path: &Path) -> Result<Vec<ModelPart>> {
 
 impl ModelLibrary {
     /// Makes and uploads those of the models that are not there yet.
-    pub fn load(&mut self, dynamic_models: &mut DynamicModels, models: impl Iterator<Item = Model>) -> Result<()> {
+    pub fn load(
+        &mut self,
+        dynamic_models: &mut DynamicModels,
+        models: impl Iterator<Item = Model>,
+    ) -> Result<()> {
         let mut missing: Vec<_> = models.filter(|model| !self.0.contains_key(model)).collect();
         // A frame would wait on rayon's pool behind the pager.
         if missing.is_empty() {
@@ -153,7 +175,8 @@ impl ModelLibrary {
         missing.sort();
         missing.dedup();
         let made = missing.par_iter().map(Model::parts).collect::<Result<Vec<_>>>()?;
-        self.0.extend(missing.into_iter().zip(made).map(|(model, parts)| (model, dynamic_models.add(&parts))));
+        self.0
+            .extend(missing.into_iter().zip(made).map(|(model, parts)| (model, dynamic_models.add(&parts))));
         Ok(())
     }
 

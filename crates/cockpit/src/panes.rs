@@ -55,7 +55,13 @@ fn outside(body: &Pose, camera_mode: CameraMode) -> Pose {
 }
 
 /// `hides_mirrors` leaves out the mirrors.
-pub fn layout(view_state: &ViewState, library: &ModelLibrary, scene: &Scene, size: [usize; 2], hides_mirrors: bool) -> Layout {
+pub fn layout(
+    view_state: &ViewState,
+    library: &ModelLibrary,
+    scene: &Scene,
+    size: [usize; 2],
+    hides_mirrors: bool,
+) -> Layout {
     let state = &view_state.state;
     let screens = view_state.displays.screens(size);
     let others = actor_models::others(library, view_state);
@@ -72,7 +78,8 @@ pub fn layout(view_state: &ViewState, library: &ModelLibrary, scene: &Scene, siz
         }
     };
     let with = |own: Option<OwnCar>| {
-        [others.clone(), own.map(|seen| actor_models::own(library, view_state, seen)).unwrap_or_default()].concat()
+        [others.clone(), own.map(|seen| actor_models::own(library, view_state, seen)).unwrap_or_default()]
+            .concat()
     };
     let centre_display = screens
         .iter()

@@ -37,7 +37,8 @@ pub struct AddedSignal {
 impl AddedSignal {
     /// At the kerb, a little past a stop line, as a world's own signals are.
     pub(crate) fn at(line: &eigendrive_sim::SignalHead, left_hand: bool) -> Self {
-        let post_m = (line.width_m / 2.0 + f64::from(SignalHead::SETBACK_M)) * if left_hand { -1.0 } else { 1.0 };
+        let post_m =
+            (line.width_m / 2.0 + f64::from(SignalHead::SETBACK_M)) * if left_hand { -1.0 } else { 1.0 };
         Self {
             position: line.position + line.forward * f64::from(SignalHead::PAST_LINE_M),
             ahead: line.forward.xy().normalize().push(0.0),
@@ -66,7 +67,11 @@ pub struct NearSignals {
 impl NearSignals {
     /// Keeps up with an eye in ECEF.
     pub fn follow(&mut self, scene: &Scene, eye: Vec3d) {
-        if self.gathered.as_ref().is_some_and(|(known, there)| known.is(scene) && (there - eye).norm() < RENEW_M) {
+        if self
+            .gathered
+            .as_ref()
+            .is_some_and(|(known, there)| known.is(scene) && (there - eye).norm() < RENEW_M)
+        {
             return;
         }
         let mut heads = Vec::new();
@@ -91,7 +96,8 @@ impl NearSignals {
             let aspect = aspect_of(signal);
             SignalLamp {
                 position: frame.local(own.ecef(head.lamp(aspect).cast())),
-                ahead: frame.ecef_from_local.inverse() * (own.ecef_from_local * head.ahead.push(0.0).cast::<f64>()),
+                ahead: frame.ecef_from_local.inverse()
+                    * (own.ecef_from_local * head.ahead.push(0.0).cast::<f64>()),
                 aspect,
             }
         };

@@ -76,10 +76,14 @@ impl ViewState {
         }
         self.near_signals.follow(simulation.scene(), self.state.frame.ecef(self.state.eye.pose.position));
         let added = navigation.signal_heads().into_iter().filter(|head| head.is_added);
-        self.scene_state.added_signals = added.map(|head| AddedSignal::at(&head, self.state.left_hand)).collect();
-        self.scene_state.signal_lamps =
-            self.near_signals.lamps(&navigation.roads.frame, |signal| navigation.traffic.signals.aspect(signal));
-        self.scene_state.signal_lamps.extend(self.scene_state.added_signals.iter().flat_map(AddedSignal::lamps));
+        self.scene_state.added_signals =
+            added.map(|head| AddedSignal::at(&head, self.state.left_hand)).collect();
+        self.scene_state.signal_lamps = self
+            .near_signals
+            .lamps(&navigation.roads.frame, |signal| navigation.traffic.signals.aspect(signal));
+        self.scene_state
+            .signal_lamps
+            .extend(self.scene_state.added_signals.iter().flat_map(AddedSignal::lamps));
         self.scene_state.own = navigation.body;
         self.scene_state.frame = navigation.roads.frame;
         self.scene_state.turn = navigation.next_turn();

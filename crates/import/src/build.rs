@@ -198,19 +198,17 @@ fn assemble(
         }
         feature_store.add(Feature::Draped(object))
     };
-    let mut on_road = network::build(
-        summary.ways,
-        &streets,
-        &mosaic,
-        lanes,
-        &add_road,
-        progress,
-    )?;
+    let mut on_road = network::build(summary.ways, &streets, &mosaic, lanes, &add_road, progress)?;
     for network in summary.networks {
         let start = network.emit(&add_road)?;
         on_road = on_road.or(start);
     }
-    proxies::add(&streets, &near_streets.lock().unwrap_or_else(PoisonError::into_inner), &feature_store, &writer)?;
+    proxies::add(
+        &streets,
+        &near_streets.lock().unwrap_or_else(PoisonError::into_inner),
+        &feature_store,
+        &writer,
+    )?;
     let terrain = terrain::write(&mosaic, &imagery, &feature_store, &sky, &writer, progress)?;
     let middle = region
         .map(|region| summary.occupied.values().nth(summary.occupied.len() / 2).unwrap_or(&region).centre())

@@ -96,7 +96,10 @@ pub fn district(
         let mut near: Vec<_> = squares.filter_map(|square| roads.get(&square)).flatten().collect();
         near.sort_unstable();
         near.dedup();
-        let own = |&index: &usize| RoadSegment { ends: segments[index].ends.map(|end| end - origin), ..*segments[index] };
+        let own = |&index: &usize| RoadSegment {
+            ends: segments[index].ends.map(|end| end - origin),
+            ..*segments[index]
+        };
         out_of_the_way(object, &near.into_iter().map(own).collect::<Vec<_>>())
     });
     cleared.collect()
@@ -123,7 +126,9 @@ fn out_of_the_way(mut object: Object, near: &[RoadSegment]) -> Vec<Object> {
             let is_in_the_way = |segment: &RoadSegment| {
                 let half_m = segment.section.half_width_m();
                 let meets = |reach_m, from_m| {
-                    segment.height_near_m(Vec2::zeros(), reach_m).is_some_and(|road_m| (from_m..height_m).contains(&road_m))
+                    segment
+                        .height_near_m(Vec2::zeros(), reach_m)
+                        .is_some_and(|road_m| (from_m..height_m).contains(&road_m))
                 };
                 meets(half_m, -3.0 - 0.2 * height_m) || meets(half_m + 0.3 * height_m, 0.3 * height_m - 1.5)
             };

@@ -24,14 +24,17 @@ fn corridor(segment: &RoadSegment, reach_m: f32) -> Ring {
     let [from, to] = segment.ends.map(|end| end.xy());
     let right = right_of(to - from) * reach_m;
     let ahead = Vec2::new(-right.y, right.x) * 0.7;
-    let cap = |end: Vec2, sign: f32| [right, 0.7 * right + ahead, ahead - 0.7 * right, -right].map(|out| end + out * sign);
+    let cap = |end: Vec2, sign: f32| {
+        [right, 0.7 * right + ahead, ahead - 0.7 * right, -right].map(|out| end + out * sign)
+    };
     [cap(to, 1.0), cap(from, -1.0)].concat().iter().map(|point| point.cast().into()).collect()
 }
 
 /// The solids that take a building's place, or `None` if no road passes through it. `segments` are in its axes.
 pub fn cut(prism: &Prism, segments: &[RoadSegment]) -> Option<Vec<Prism>> {
     let foot_m = prism.rings[0][0].z;
-    let plan: Vec<Ring> = prism.rings.iter().map(|ring| ring.iter().map(|point| point.xy().cast().into()).collect()).collect();
+    let plan: Vec<Ring> =
+        prism.rings.iter().map(|ring| ring.iter().map(|point| point.xy().cast().into()).collect()).collect();
     let outline = prism.outline();
     let middle = outline[0];
     let radius_m = outline.iter().map(|point| (point - middle).norm()).fold(0.0, f32::max);
@@ -52,15 +55,21 @@ pub fn cut(prism: &Prism, segments: &[RoadSegment]) -> Option<Vec<Prism>> {
         // The road's own wall lines the cut.
         _ => segment.section.outer_m() + WALL_M / 2.0,
     };
-    let roads: Vec<_> = segments.iter().filter_map(|segment| Some((segment, heights_m(segment, width_m(segment))?))).collect();
+    let roads: Vec<_> = segments
+        .iter()
+        .filter_map(|segment| Some((segment, heights_m(segment, width_m(segment))?)))
+        .collect();
     let soffit_m = roads.iter().map(|road| road.1).fold(f32::MIN, f32::max) + TUNNEL_HEIGHT_M + WALL_M / 2.0;
     let corridors: Vec<Ring> = roads.iter().map(|(segment, _)| corridor(segment, width_m(segment))).collect();
     let is_spanned = soffit_m < prism.top_m - 1.0;
     let top_m = if is_spanned { soffit_m } else { prism.top_m };
-    let beside = plan.overlay(&corridors, OverlayRule::Difference, FillRule::NonZero).into_iter().map(|shape| {
-        let ring = |ring: &Ring| ring.iter().map(|point| Vec2::from(point.map(|m| m as f32)).push(foot_m)).collect();
-        Prism { rings: shape.iter().map(ring).collect(), top_m, pitched: false, ..*prism }
-    });
+    let beside =
+        plan.overlay(&corridors, OverlayRule::Difference, FillRule::NonZero).into_iter().map(|shape| {
+            let ring = |ring: &Ring| {
+                ring.iter().map(|point| Vec2::from(point.map(|m| m as f32)).push(foot_m)).collect()
+            };
+            Prism { rings: shape.iter().map(ring).collect(), top_m, pitched: false, ..*prism }
+        });
     let raised = |ring: &Vec<_>| ring.iter().map(|point: &Vec3| point.xy().push(soffit_m)).collect();
     let over = Prism { rings: prism.rings.iter().map(raised).collect(), ..*prism };
     let mut solids: Vec<_> = is_spanned.then(|| over.clone()).into_iter().collect();
@@ -79,8 +88,16 @@ mod tests {
     use super::*;
 
     fn cut_by(x_m: f32, z_m: f32, top_m: f32) -> Option<Vec<Prism>> {
-        let ring = [(-10.0, -5.0), (10.0, -5.0), (10.0, 5.0), (-10.0, 5.0)].map(|(x, y)| Vec3::new(x, y, -3.0));
-        let prism = Prism { rings: vec![ring.into()], top_m, storey_m: 3.0, pitched: true, wall: [0; 3], roof: [0; 3] };
+        let ring =
+            [(-10.0, -5.0), (10.0, -5.0), (10.0, 5.0), (-10.0, 5.0)].map(|(x, y)| Vec3::new(x, y, -3.0));
+        let prism = Prism {
+            rings: vec![ring.into()],
+            top_m,
+            storey_m: 3.0,
+            pitched: true,
+            wall: [0; 3],
+            roof: [0; 3],
+        };
         let section = Section {
             lanes: [1, 1],
             lane_m: 3.0,
@@ -91,7 +108,10 @@ mod tests {
             speed_mps: 10.0,
             structure: Structure::Ground,
         };
-        cut(&prism, &[RoadSegment { ends: [-20.0, 20.0].map(|y| Vec3::new(x_m, y, z_m)), section, bank: 0.0 }])
+        cut(
+            &prism,
+            &[RoadSegment { ends: [-20.0, 20.0].map(|y| Vec3::new(x_m, y, z_m)), section, bank: 0.0 }],
+        )
     }
 
     #[test]
@@ -107,6 +127,10 @@ mod tests {
 
     #[test]
     fn a_road_beside_under_or_over_a_building_leaves_it_whole() {
-        assert!([(13.0, 0.0), (0.0, -9.0), (0.0, 16.0)].iter().all(|&(x_m, z_m)| cut_by(x_m, z_m, 15.0).is_none()));
+        assert!(
+            [(13.0, 0.0), (0.0, -9.0), (0.0, 16.0)]
+                .iter()
+                .all(|&(x_m, z_m)| cut_by(x_m, z_m, 15.0).is_none())
+        );
     }
 }

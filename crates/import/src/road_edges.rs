@@ -1,7 +1,9 @@
 //! Opens a road's verges, parapets, walls and portals wherever they would stand on another road.
 
 use eigendrive_core::geo::Vec3;
-use eigendrive_world::{DECK_M, Junction, PORTAL_M, Road, SLAB_M, Section, Structure, TUNNEL_HEIGHT_M, WALL_M};
+use eigendrive_world::{
+    DECK_M, Junction, PORTAL_M, Road, SLAB_M, Section, Structure, TUNNEL_HEIGHT_M, WALL_M,
+};
 
 use crate::road_segment::RoadSegment;
 
@@ -22,8 +24,9 @@ fn is_in_the_way(segments: &[RoadSegment], section: &Section, point: Vec3, depth
         Structure::Bridge => (DECK_M, 1.0),
         Structure::Tunnel | Structure::Passage => (SLAB_M, TUNNEL_HEIGHT_M + WALL_M),
     };
-    let mut roads_m =
-        segments.iter().filter_map(|segment| segment.height_near_m(point.xy(), segment.section.half_width_m() - 0.05));
+    let mut roads_m = segments
+        .iter()
+        .filter_map(|segment| segment.height_near_m(point.xy(), segment.section.half_width_m() - 0.05));
     roads_m.any(|road_m| (point.z - below_m - HEADROOM_M..point.z + above_m).contains(&road_m))
 }
 
@@ -41,15 +44,18 @@ pub fn open_road(road: &mut Road, segments: &[RoadSegment]) {
     let samples = road.samples();
     for (side, [from, to]) in (0..2).flat_map(|side| samples.array_windows().map(move |pair| (side, pair))) {
         let out_m = [-1.0, 1.0][side] * (section.verges_m[side] + thickness_m(&section));
-        let [start, end] = [from, to]
-            .map(|sample| road.point(sample, road.edges_m(sample.along_m)[side]) + (sample.right * out_m).push(0.0));
+        let [start, end] = [from, to].map(|sample| {
+            road.point(sample, road.edges_m(sample.along_m)[side]) + (sample.right * out_m).push(0.0)
+        });
         let is_near = |segment: &RoadSegment| {
             let reach_m = segment.section.half_width_m() + (end - start).norm() / 2.0;
             segment.height_near_m(start.lerp(&end, 0.5).xy(), reach_m).is_some()
         };
         let near: Vec<_> = segments.iter().copied().filter(is_near).collect();
         let depth_m = from.depth_m.max(to.depth_m);
-        for (_, shares) in each_metre(start, end).filter(|&(point, _)| is_in_the_way(&near, &section, point, depth_m)) {
+        for (_, shares) in
+            each_metre(start, end).filter(|&(point, _)| is_in_the_way(&near, &section, point, depth_m))
+        {
             let [start_m, end_m] = shares.map(|share| from.along_m + (to.along_m - from.along_m) * share);
             match road.gaps_m[side].last_mut().filter(|gap_m| start_m - gap_m[1] < SHORTEST_EDGE_M) {
                 Some(gap_m) => gap_m[1] = end_m,
@@ -65,8 +71,10 @@ pub fn open_road(road: &mut Road, segments: &[RoadSegment]) {
 /// As large as the roads beside and above a tunnel's mouth allow.
 fn portal_m(road: &Road, end: usize, segments: &[RoadSegment]) -> Vec3 {
     let longest_m = PORTAL_M.y.min(road.edge_m(1) - road.edge_m(0));
-    let samples: Vec<_> =
-        (0..=8u8).map(|at| f32::from(at) * longest_m / 8.0).map(|at_m| road.samples_from(end, at_m, at_m)[0]).collect();
+    let samples: Vec<_> = (0..=8u8)
+        .map(|at| f32::from(at) * longest_m / 8.0)
+        .map(|at_m| road.samples_from(end, at_m, at_m)[0])
+        .collect();
     // The heights above this road of those that pass at some distance to its right.
     let others_m = |right_m: f32| {
         let points = samples.iter().map(move |sample| sample.centre + (sample.right * right_m).push(0.0));
@@ -94,17 +102,23 @@ fn portal_m(road: &Road, end: usize, segments: &[RoadSegment]) -> Vec3 {
 /// Opens a junction's corners, and keeps its embankment above any road beneath. `segments` are in its axes.
 pub fn open_junction(junction: &mut Junction, segments: &[RoadSegment]) {
     let section = junction.section();
-    let edges: Vec<_> = (0..junction.arms.len()).map(|arm| junction.edge(arm, thickness_m(&section))).collect();
+    let edges: Vec<_> =
+        (0..junction.arms.len()).map(|arm| junction.edge(arm, thickness_m(&section))).collect();
     let along = |edge: &[[Vec3; 2]], line: usize| -> Vec<Vec3> {
         let between = edge.array_windows().flat_map(|[from, to]| each_metre(from[line], to[line]));
         between.map(|(point, _)| point).collect()
     };
     for point in edges.iter().flat_map(|edge| along(edge, 0)) {
-        let roads_m = segments.iter().filter_map(|segment| segment.height_near_m(point.xy(), segment.section.half_width_m()));
+        let roads_m = segments
+            .iter()
+            .filter_map(|segment| segment.height_near_m(point.xy(), segment.section.half_width_m()));
         let below_m = roads_m.map(|road_m| point.z - road_m).filter(|&below_m| below_m > HEADROOM_M);
-        junction.depth_m = below_m.map(|below_m| (below_m - TUNNEL_HEIGHT_M).max(SLAB_M)).fold(junction.depth_m, f32::min);
+        junction.depth_m =
+            below_m.map(|below_m| (below_m - TUNNEL_HEIGHT_M).max(SLAB_M)).fold(junction.depth_m, f32::min);
     }
     for (arm, edge) in junction.arms.iter_mut().zip(&edges) {
-        arm.open = along(edge, 1).into_iter().any(|point| is_in_the_way(segments, &section, point, junction.depth_m));
+        arm.open = along(edge, 1)
+            .into_iter()
+            .any(|point| is_in_the_way(segments, &section, point, junction.depth_m));
     }
 }

@@ -30,7 +30,8 @@ fn circle(radius_m: f32) -> impl Iterator<Item = Vec2> {
 pub fn cone() -> TriangleMesh {
     let mut shapes = ShapeBuilder::default();
     shapes.block(Vec3::z() * 0.02, [0.4, 0.4, 0.04], [34, 34, 36]);
-    let ring = |up_m: f32| circle(0.16 - 0.19 * up_m).map(|point| Vec3::new(point.x, -point.y, up_m)).collect();
+    let ring =
+        |up_m: f32| circle(0.16 - 0.19 * up_m).map(|point| Vec3::new(point.x, -point.y, up_m)).collect();
     shapes.tube(&[0.04, 0.3, 0.5, 0.7].map(ring), |band, _| if band == 1 { [250; 3] } else { ORANGE });
     shapes.0.mesh
 }
@@ -73,7 +74,10 @@ pub fn board(picture: RgbImage) -> [TriangleMesh; 2] {
 
 /// The heads of a signal whose post stands `post_m` to the right of the origin: on the post, and over the origin.
 pub fn signal_heads(post_m: f32) -> [SignalHead; 2] {
-    [0, 1].map(|at| SignalHead { middle: Vec3::new([post_m, 0.0][at], 0.0, SignalHead::HEIGHTS_M[at]), ahead: Vec2::y() })
+    [0, 1].map(|at| SignalHead {
+        middle: Vec3::new([post_m, 0.0][at], 0.0, SignalHead::HEIGHTS_M[at]),
+        ahead: Vec2::y(),
+    })
 }
 
 /// That signal, with its lamps dark.
@@ -85,7 +89,8 @@ pub fn signal(post_m: f32) -> TriangleMesh {
     for head in signal_heads(post_m) {
         shapes.block(head.middle + Vec3::y() * 0.13, [0.66, 0.22, 1.4], [22, 23, 24]);
         for aspect in [Aspect::Red, Aspect::Amber, Aspect::Green] {
-            let lens = circle(SignalHead::LAMP_M).map(|point| head.lamp(aspect) + Vec3::new(point.x, 0.0, point.y));
+            let lens =
+                circle(SignalHead::LAMP_M).map(|point| head.lamp(aspect) + Vec3::new(point.x, 0.0, point.y));
             shapes.polygon(lens, [52, 52, 50]);
         }
     }

@@ -42,13 +42,18 @@ impl ShapeBuilder {
     /// A wheel on the side of the vehicle where its `hub` is, which is its outermost point.
     pub fn wheel(&mut self, hub: Vec3, radius_m: f32) {
         // From the inside over the tread to the hub, as depth and radius, in radii of the wheel.
-        let profile = [[0.72, 1.0], [0.09, 1.0], [0.015, 0.875], [0.03, 0.66], [0.06, 0.58], [0.03, 0.22], [0.0, 0.16]];
+        let profile =
+            [[0.72, 1.0], [0.09, 1.0], [0.015, 0.875], [0.03, 0.66], [0.06, 0.58], [0.03, 0.22], [0.0, 0.16]];
         let sign = hub.x.signum();
         let ring = |[depth, radius]: [f32; 2]| {
-            let point = |angle: f32| Vec3::new(-sign * depth, -sign * radius * angle.cos(), radius * angle.sin());
+            let point =
+                |angle: f32| Vec3::new(-sign * depth, -sign * radius * angle.cos(), radius * angle.sin());
             (0..20).map(|at| hub + point(TAU * at as f32 / 20.0) * radius_m).collect()
         };
-        self.tube(&profile.map(ring), |ring, at| if ring < 3 || ring == 4 && at % 4 < 2 { TYRE } else { METAL });
+        self.tube(
+            &profile.map(ring),
+            |ring, at| if ring < 3 || ring == 4 && at % 4 < 2 { TYRE } else { METAL },
+        );
     }
 
     pub fn block(&mut self, middle: Vec3, size: [f32; 3], colour: Rgb) {

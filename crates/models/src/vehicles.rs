@@ -113,7 +113,13 @@ impl Vehicle {
 
 /// A box with bevelled upper edges, through stations that are each a distance ahead and the height of the top there.
 /// The top of the span after the station `glazed` is glass.
-fn shell(shapes: &mut ShapeBuilder, stations: &[[f32; 2]], [width_m, floor_m]: [f32; 2], paint: Rgb, glazed: Option<usize>) {
+fn shell(
+    shapes: &mut ShapeBuilder,
+    stations: &[[f32; 2]],
+    [width_m, floor_m]: [f32; 2],
+    paint: Rgb,
+    glazed: Option<usize>,
+) {
     let half_m = width_m / 2.0;
     let ring = |&[y, top_m]: &[f32; 2]| {
         let right = [[half_m, floor_m], [half_m, top_m - 0.14], [half_m - 0.12, top_m]];
@@ -125,7 +131,12 @@ fn shell(shapes: &mut ShapeBuilder, stations: &[[f32; 2]], [width_m, floor_m]: [
 }
 
 /// The wheels, a dark frame between them, the bumpers, and a patch in place of a shadow.
-fn running_gear(shapes: &mut ShapeBuilder, [length_m, width_m, _]: [f32; 3], axles_m: [f32; 2], wheel_m: f32) {
+fn running_gear(
+    shapes: &mut ShapeBuilder,
+    [length_m, width_m, _]: [f32; 3],
+    axles_m: [f32; 2],
+    wheel_m: f32,
+) {
     for (axle_m, sign) in axles_m.into_iter().flat_map(|axle_m| [(axle_m, -1.0), (axle_m, 1.0)]) {
         shapes.wheel(Vec3::new(sign * (width_m / 2.0 + 0.02), axle_m, wheel_m), wheel_m);
     }
@@ -138,15 +149,25 @@ fn running_gear(shapes: &mut ShapeBuilder, [length_m, width_m, _]: [f32; 3], axl
 }
 
 /// A pane on each side, between two distances ahead and two heights.
-fn side_windows(shapes: &mut ShapeBuilder, width_m: f32, [back_m, front_m]: [f32; 2], [low_m, high_m]: [f32; 2]) {
+fn side_windows(
+    shapes: &mut ShapeBuilder,
+    width_m: f32,
+    [back_m, front_m]: [f32; 2],
+    [low_m, high_m]: [f32; 2],
+) {
     let middle = Vec3::new(0.0, back_m.midpoint(front_m), low_m.midpoint(high_m));
     shapes.block(middle, [width_m + 0.02, front_m - back_m, high_m - low_m], GLASS);
 }
 
 fn van(shapes: &mut ShapeBuilder, size_m @ [length_m, width_m, height_m]: [f32; 3]) {
     let end_m = length_m / 2.0;
-    let stations =
-        [[-end_m, height_m], [end_m - 1.9, height_m], [end_m - 1.45, height_m - 0.3], [end_m - 0.8, 1.35], [end_m, 1.05]];
+    let stations = [
+        [-end_m, height_m],
+        [end_m - 1.9, height_m],
+        [end_m - 1.45, height_m - 0.3],
+        [end_m - 0.8, 1.35],
+        [end_m, 1.05],
+    ];
     shell(shapes, &stations, [width_m, 0.38], WHITE, Some(2));
     side_windows(shapes, width_m, [end_m - 2.3, end_m - 1.4], [1.35, 1.9]);
     shapes.block(Vec3::new(0.0, -end_m, 1.45), [0.03, 0.02, 1.6], TRIM);
@@ -163,7 +184,11 @@ fn lorry(shapes: &mut ShapeBuilder, size_m @ [length_m, width_m, height_m]: [f32
     shell(shapes, &cab, [width_m - 0.1, 0.55], [36, 84, 150], Some(1));
     side_windows(shapes, width_m - 0.1, [end_m - 1.4, end_m - 0.45], [1.8, 2.45]);
     shapes.block(Vec3::new(0.0, end_m, 1.2), [1.3, 0.04, 0.5], TRIM);
-    shapes.block(Vec3::new(0.0, -1.0, height_m.midpoint(1.05)), [width_m, length_m - 2.0, height_m - 1.05], [214, 214, 208]);
+    shapes.block(
+        Vec3::new(0.0, -1.0, height_m.midpoint(1.05)),
+        [width_m, length_m - 2.0, height_m - 1.05],
+        [214, 214, 208],
+    );
     shapes.block(Vec3::new(0.0, -1.0, 1.5), [width_m + 0.02, length_m - 2.4, 0.3], [36, 84, 150]);
     shapes.block(Vec3::new(0.0, -end_m, height_m.midpoint(1.05)), [0.04, 0.02, height_m - 1.25], TRIM);
     shapes.block(Vec3::new(0.0, 0.04 - end_m, 0.88), [width_m - 0.1, 0.06, 0.34], TRIM);

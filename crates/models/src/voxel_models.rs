@@ -103,7 +103,9 @@ pub fn cyclist(crank_rad: f32) -> VoxelBuilder {
     }
     let [back, crank, saddle, stem, front] =
         [[-0.53, 0.345], [-0.1, 0.3], [-0.25, 0.9], [0.37, 0.95], [0.53, 0.345]].map(|[y, z]| [0.0, y, z]);
-    for (from, to) in [(back, crank), (back, saddle), (crank, saddle), (crank, stem), (saddle, stem), (stem, front)] {
+    for (from, to) in
+        [(back, crank), (back, saddle), (crank, saddle), (crank, stem), (saddle, stem), (stem, front)]
+    {
         rider.rod(from, to, [0.032; 2], FRAME);
     }
     rider.rod([-0.27, 0.38, 1.03], [0.27, 0.38, 1.03], [0.03; 2], BLACK);

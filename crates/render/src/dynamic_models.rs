@@ -74,7 +74,9 @@ fn mip_levels(image: &RgbImage) -> Vec<RgbaImage> {
         let [width, height] = [level.width(), level.height()].map(|side| (side / 2).max(1));
         (longest(level) > 1).then(|| imageops::thumbnail(level, width, height))
     };
-    std::iter::successors(Some(image.convert()), halved).filter(|level| longest(level) <= LARGEST_TEXTURE).collect()
+    std::iter::successors(Some(image.convert()), halved)
+        .filter(|level| longest(level) <= LARGEST_TEXTURE)
+        .collect()
 }
 
 impl DynamicModels {
@@ -86,7 +88,9 @@ impl DynamicModels {
     pub fn add(&mut self, parts: &[ModelPart]) -> usize {
         let upload = |ModelPart { levels, texture }: &ModelPart| {
             let vertices = levels.iter().flat_map(|(_, mesh)| &mesh.vertices);
-            let level = |(error_m, mesh): &(f32, Mesh)| (*error_m, self.uploader.mesh(mesh), mesh.indices.len() as u32);
+            let level = |(error_m, mesh): &(f32, Mesh)| {
+                (*error_m, self.uploader.mesh(mesh), mesh.indices.len() as u32)
+            };
             UploadedPart {
                 reach_m: vertices.map(|vertex| Vec3::from(vertex.position).norm()).fold(0.0, f32::max).into(),
                 levels: levels.iter().map(level).collect(),
@@ -107,7 +111,8 @@ impl DynamicModels {
                 let bounds = Sphere { centre: actor.origin, radius_m: scale * part.reach_m };
                 if lod_view.sees(&bounds) {
                     let distance_m = lod_view.distance_m(&bounds).max(bounds.radius_m);
-                    let is_enough = |error_m: f32| lod_view.model_size(scale * f64::from(error_m), distance_m) < 1.0;
+                    let is_enough =
+                        |error_m: f32| lod_view.model_size(scale * f64::from(error_m), distance_m) < 1.0;
                     let level = part.levels.iter().position(|level| is_enough(level.0));
                     let key = (actor.model, index, level.unwrap_or(part.levels.len() - 1));
                     batches.entry(key).or_insert((distance_m, Vec::new())).1.push((actor.origin, actor.axes));

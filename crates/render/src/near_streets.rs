@@ -54,7 +54,9 @@ impl NearStreet {
         let header = street.header();
         let half_widths_m = [0, 1].map(|side| {
             let usual_m = median(header.path.walls_m.iter().map(|walls_m| walls_m[side]));
-            usual_m.filter(|&m| m > 0.0 && !header.is_layered()).map_or(HALF_WIDTHS_M[0], |m| m.min(HALF_WIDTHS_M[1]))
+            usual_m
+                .filter(|&m| m > 0.0 && !header.is_layered())
+                .map_or(HALF_WIDTHS_M[0], |m| m.min(HALF_WIDTHS_M[1]))
         });
         let facing = if header.looks_along() { header.facing().y.signum() } else { 0.0 };
         let pager = StreetPager::new(gpu, Arc::new(street));
@@ -82,24 +84,35 @@ impl NearStreet {
         let mut spans = Vec::<Span>::new();
         for station_m in (0..=self.header().length_m() as usize).map(|metre| metre as f64) {
             let axes = path.frame(station_m);
-            let is_alongside = other.holds(self.frame.ecef(axes.origin), other_m, END_FADE_M.into()).is_some_and(|found| {
-                other.header().path.frame(found.station_m).forward.dot(&axes.forward).abs() > ALONGSIDE_COS
-            });
-            let walls = [(Surface::LeftWall, -1.0), (Surface::RightWall, 1.0)].into_iter().zip(path.walls_at(station_m));
+            let is_alongside =
+                other.holds(self.frame.ecef(axes.origin), other_m, END_FADE_M.into()).is_some_and(|found| {
+                    other.header().path.frame(found.station_m).forward.dot(&axes.forward).abs()
+                        > ALONGSIDE_COS
+                });
+            let walls = [(Surface::LeftWall, -1.0), (Surface::RightWall, 1.0)]
+                .into_iter()
+                .zip(path.walls_at(station_m));
             let crossed = walls.filter(|&((_, sign), wall_m)| {
                 let wall = self.frame.ecef(axes.point(sign * wall_m.min(HALF_WIDTHS_M[1]), 0.0));
                 let found = other.holds(wall, other_m, 0.0).filter(|_| wall_m > 0.0);
-                found.is_some_and(|found| other.header().path.frame(found.station_m).forward.dot(&axes.forward).abs() <= ALONGSIDE_COS)
+                found.is_some_and(|found| {
+                    other.header().path.frame(found.station_m).forward.dot(&axes.forward).abs()
+                        <= ALONGSIDE_COS
+                })
             });
             for wall in crossed.map(|((wall, _), _)| Some(wall)).chain(is_alongside.then_some(None)) {
-                match spans.iter_mut().find(|span| span.wall == wall && station_m - span.stations_m[1] < 3.0) {
+                match spans.iter_mut().find(|span| span.wall == wall && station_m - span.stations_m[1] < 3.0)
+                {
                     Some(span) => span.stations_m[1] = station_m,
                     None => spans.push(Span { stations_m: [station_m; 2], wall, faded: 1.0 }),
                 }
             }
         }
         let leads_into = |a: &Self, b: &Self| {
-            [a.entry.line.first(), a.entry.line.last()].into_iter().flatten().any(|&end| b.entry.distance_m(end) < JOINED_M)
+            [a.entry.line.first(), a.entry.line.last()]
+                .into_iter()
+                .flatten()
+                .any(|&end| b.entry.distance_m(end) < JOINED_M)
         };
         (!spans.is_empty() || leads_into(self, other) || leads_into(other, self)).then_some(spans)
     }
@@ -120,7 +133,8 @@ impl NearStreets {
 
     /// Opens the streets that have come near an eye in ECEF, and drops those that it has left.
     pub fn keep_near(&mut self, gpu: &Gpu, world: &World, eye: Vec3d) -> Result<()> {
-        let is_open = |streets: &[NearStreet], index: usize| streets.iter().any(|street| street.index == index);
+        let is_open =
+            |streets: &[NearStreet], index: usize| streets.iter().any(|street| street.index == index);
         let near = world.header().streets.iter().enumerate().filter_map(|(index, entry)| {
             let favour = if is_open(&self.0, index) { 2.0 } else { 1.0 };
             (entry.bounds.distance_m(eye) < favour * NEAR_M).then_some(())?;
@@ -166,9 +180,13 @@ impl NearStreets {
                 let other_share = alone[other].1.share;
                 fade.share = fade.share.max(fade.joined_share * other_share);
                 let handicap_m = if street.index > *index { HANDOVER_M } else { -HANDOVER_M };
-                let worse = ((distance_m(own) + handicap_m - distance_m(other)) / HANDOVER_M).clamp(0.0, 1.0) as f32;
+                let worse =
+                    ((distance_m(own) + handicap_m - distance_m(other)) / HANDOVER_M).clamp(0.0, 1.0) as f32;
                 for &span in spans {
-                    fade.add(Span { faded: if span.wall.is_some() { 1.0 } else { worse * other_share }, ..span });
+                    fade.add(Span {
+                        faded: if span.wall.is_some() { 1.0 } else { worse * other_share },
+                        ..span
+                    });
                 }
             }
         }
@@ -193,12 +211,16 @@ impl NearStreets {
 
     /// The streets that show to a camera, with the one that it is in first.
     pub fn frames(&self, camera: &Camera) -> Vec<StreetFrame<'_>> {
-        let mut shown: Vec<_> = self.0.iter().zip(self.views(camera)).filter(|(_, (_, fade))| fade.share > 0.0).collect();
+        let mut shown: Vec<_> =
+            self.0.iter().zip(self.views(camera)).filter(|(_, (_, fade))| fade.share > 0.0).collect();
         let distance_m = |(street, (eye, _)): &(&NearStreet, (Eye, StreetFade))| {
             let station_m = eye.on_path.station_m;
             street.distance_m(eye) + (-station_m).max(station_m - street.header().length_m()).max(0.0)
         };
         shown.sort_by(|a, b| distance_m(a).total_cmp(&distance_m(b)));
-        shown.into_iter().map(|(street, (eye, fade))| StreetFrame { pager: &street.pager, eye, fade: Some(fade) }).collect()
+        shown
+            .into_iter()
+            .map(|(street, (eye, fade))| StreetFrame { pager: &street.pager, eye, fade: Some(fade) })
+            .collect()
     }
 }

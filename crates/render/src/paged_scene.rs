@@ -133,7 +133,11 @@ impl PagedScene {
                     DebugView::Nodes | DebugView::Detail => Vec::new(),
                     _ => self.near_streets.frames(camera),
                 };
-                streets.extend(self.street.iter().map(|pager| StreetFrame { pager, eye: camera.eye, fade: None }));
+                streets.extend(self.street.iter().map(|pager| StreetFrame {
+                    pager,
+                    eye: camera.eye,
+                    fade: None,
+                }));
                 let other_streets = streets.split_off(streets.len().min(1));
                 let world = (sky.is_some() || !draws.is_empty()).then(|| WorldFrame {
                     draws,

@@ -61,10 +61,14 @@ impl StreetFade {
             * falling(past_end_m, PAST_END_M)
             * falling(aside_m / if has_wall { wall_m.min(WIDEST_M) } else { WIDEST_M }, ASIDE);
         // Layers look right only from near their path.
-        let joined_share =
-            if header.is_layered() { 0.0 } else { at_height * falling(aside_m.max(past_end_m), FROM_JOINED_M) };
+        let joined_share = if header.is_layered() {
+            0.0
+        } else {
+            at_height * falling(aside_m.max(past_end_m), FROM_JOINED_M)
+        };
         let spans = [Span::default(); MOST_SPANS];
-        let mut fade = Self { share, joined_share, eye_m, length_m, reach: header.reach, spans, span_count: 0 };
+        let mut fade =
+            Self { share, joined_share, eye_m, length_m, reach: header.reach, spans, span_count: 0 };
         fade.add(Span {
             stations_m: [eye_m - OPENING_M, eye_m + OPENING_M],
             wall: Some([Surface::LeftWall, Surface::RightWall][side]),
@@ -76,7 +80,8 @@ impl StreetFade {
     /// Fades a span too, if that is within reach. Of very many, the first are kept.
     pub fn add(&mut self, span: Span) {
         let reach = self.reach.around(self.eye_m);
-        let matters = span.faded > 0.0 && span.stations_m[0] <= *reach.end() && span.stations_m[1] >= *reach.start();
+        let matters =
+            span.faded > 0.0 && span.stations_m[0] <= *reach.end() && span.stations_m[1] >= *reach.start();
         if matters && self.span_count < MOST_SPANS {
             self.spans[self.span_count] = span;
             self.span_count += 1;
@@ -85,7 +90,8 @@ impl StreetFade {
 
     fn left_by_spans(&self, surface: Surface, station_m: f64) -> f32 {
         let covers = |span: &&Span| {
-            span.wall.is_none_or(|wall| wall == surface) && (span.stations_m[0]..=span.stations_m[1]).contains(&station_m)
+            span.wall.is_none_or(|wall| wall == surface)
+                && (span.stations_m[0]..=span.stations_m[1]).contains(&station_m)
         };
         self.spans[..self.span_count].iter().filter(covers).map(|span| 1.0 - span.faded).product()
     }

@@ -56,7 +56,8 @@ impl StreetEntry {
     /// About the station of the point of `line` that is nearest to a point in ECEF.
     pub fn station_near_m(&self, point: Vec3d) -> f64 {
         let distances = self.line.iter().map(|on_path| (on_path - point).norm_squared()).enumerate();
-        (Self::LINE_STEP_M * distances.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |nearest| nearest.0)) as f64
+        (Self::LINE_STEP_M * distances.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |nearest| nearest.0))
+            as f64
     }
 
     /// The distance from a point in ECEF to the nearest point of `line`.

@@ -72,8 +72,9 @@ pub use octree::Octree;
 pub use omitted::Omitted;
 pub use pager::{Pager, Paging};
 pub use query::{Hit, Label};
-pub use road::{DECK_M, SLAB_M, WALL_M, 
-    Arm, BACKWARD_LIMIT, End, MOST_POINTS, PORTAL_M, Road, RoadSample, Section, Structure, TUNNEL_HEIGHT_M,
+pub use road::{
+    Arm, BACKWARD_LIMIT, DECK_M, End, MOST_POINTS, PORTAL_M, Road, RoadSample, SLAB_M, Section, Structure,
+    TUNNEL_HEIGHT_M, WALL_M,
 };
 pub use scene::Scene;
 pub use selection::{Cell, Draw, Material, Placement};

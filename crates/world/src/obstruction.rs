@@ -20,7 +20,11 @@ impl World {
     pub fn obstructions(&self, lines: &[[Vec3d; 2]]) -> Result<Vec<Option<Hit>>> {
         let probe = |(index, &[from, to]): (usize, &[Vec3d; 2])| {
             let ray = Ray { from, direction: (to - from).try_normalize(1e-3)? };
-            Some(Probe { index, ray, bounds: Sphere { centre: from.lerp(&to, 0.5), radius_m: (to - from).norm() / 2.0 } })
+            Some(Probe {
+                index,
+                ray,
+                bounds: Sphere { centre: from.lerp(&to, 0.5), radius_m: (to - from).norm() / 2.0 },
+            })
         };
         let probes: Vec<_> = lines.iter().enumerate().filter_map(probe).collect();
         let probes: Vec<_> = probes.iter().collect();
@@ -61,7 +65,11 @@ impl World {
 }
 
 fn meeting<'a>(probes: &[&'a Probe], bounds: &Sphere) -> Vec<&'a Probe> {
-    probes.iter().copied().filter(|probe| bounds.distance_m(probe.bounds.centre) <= probe.bounds.radius_m).collect()
+    probes
+        .iter()
+        .copied()
+        .filter(|probe| bounds.distance_m(probe.bounds.centre) <= probe.bounds.radius_m)
+        .collect()
 }
 
 fn hits(triangles: &[[Vec3d; 3]], probes: &[&Probe], object: Option<&Object>) -> Vec<(usize, Hit)> {
@@ -69,13 +77,16 @@ fn hits(triangles: &[[Vec3d; 3]], probes: &[&Probe], object: Option<&Object>) ->
     // Neighbouring triangles share a sphere, which most lines miss.
     for some in triangles.chunks(8) {
         let centre = some[some.len() / 2][0];
-        let radius_m = some.iter().flatten().map(|corner| (corner - centre).norm_squared()).fold(0.0, f64::max).sqrt();
+        let radius_m =
+            some.iter().flatten().map(|corner| (corner - centre).norm_squared()).fold(0.0, f64::max).sqrt();
         for Probe { index, ray, bounds } in meeting(probes, &Sphere { centre, radius_m }) {
             let distances_m = some.iter().filter_map(|&triangle| ray.hits(triangle));
-            found.extend(distances_m.filter(|&distance_m| distance_m < 2.0 * bounds.radius_m).map(|distance_m| {
-                let place = Geodetic::from_ecef(ray.from + ray.direction * distance_m);
-                (*index, Hit { place, distance_m, object: object.map(Label::of) })
-            }));
+            found.extend(distances_m.filter(|&distance_m| distance_m < 2.0 * bounds.radius_m).map(
+                |distance_m| {
+                    let place = Geodetic::from_ecef(ray.from + ray.direction * distance_m);
+                    (*index, Hit { place, distance_m, object: object.map(Label::of) })
+                },
+            ));
         }
     }
     found

@@ -79,7 +79,10 @@ impl Road {
         let [first, last] = line.lanes.map(usize::from);
         let is_own_kerb = |&side: &usize| {
             let between = if side == 0 { layout.lanes.get(..first) } else { layout.lanes.get(last + 1..) };
-            !between.unwrap_or_default().iter().any(|lane| lane.kind.is_for_cars() && lane.forward != line.forward)
+            !between
+                .unwrap_or_default()
+                .iter()
+                .any(|lane| lane.kind.is_for_cars() && lane.forward != line.forward)
         };
         let mut sides: Vec<_> = (0..2).filter(|&side| !self.has_gap(side, along_m)).collect();
         if sides.iter().any(is_own_kerb) {
@@ -97,11 +100,16 @@ impl Road {
         let Some(layout) = &self.layout else { return Vec::new() };
         let along_m = self.posts_along_m(line);
         let ahead = self.heading_at(along_m, line.forward);
-        let mut middles: Vec<_> = self.posts(line).iter().map(|foot| foot + Vec3::z() * SignalHead::HEIGHTS_M[0]).collect();
+        let mut middles: Vec<_> =
+            self.posts(line).iter().map(|foot| foot + Vec3::z() * SignalHead::HEIGHTS_M[0]).collect();
         let is_major = line.lanes[0] != line.lanes[1] || self.section.speed_mps > OVERHEAD_MPS;
         if middles.is_empty() || is_major && !self.section.is_roofed() {
             let [first_m, last_m] = line.lanes.map(|lane| layout.middle_m(lane.into(), along_m));
-            let up_m = if self.section.is_roofed() { crate::TUNNEL_HEIGHT_M - 0.5 } else { SignalHead::HEIGHTS_M[1] };
+            let up_m = if self.section.is_roofed() {
+                crate::TUNNEL_HEIGHT_M - 0.5
+            } else {
+                SignalHead::HEIGHTS_M[1]
+            };
             middles.push(self.point_at(along_m, first_m.midpoint(last_m)) + Vec3::z() * up_m);
         }
         middles.into_iter().map(|middle| SignalHead { middle, ahead }).collect()

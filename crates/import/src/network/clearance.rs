@@ -55,7 +55,10 @@ impl Bound {
                 }
             }
         }
-        Self { terms, range_m: if overlap.is_level { [-LEVEL_M, LEVEL_M] } else { [LEAST_CLEARANCE_M, f64::MAX] } }
+        Self {
+            terms,
+            range_m: if overlap.is_level { [-LEVEL_M, LEVEL_M] } else { [LEAST_CLEARANCE_M, f64::MAX] },
+        }
     }
 
     /// Moves the free heights so that it holds. Tells whether any moved.
@@ -104,26 +107,34 @@ fn are_joined(links: &[Vec<(usize, f64)>], [from, to]: [OnStep; 2]) -> bool {
     let ends = |place: OnStep| [(place.ends[0], place.share), (place.ends[1], 1.0 - place.share)];
     let millimetres = |length_m: f64| (1e3 * length_m) as u64;
     let longest = millimetres(SHORTEST_RAMP_M);
-    let mut queue: BinaryHeap<_> = ends(from).map(|(point, share)| Reverse((millimetres(share * from.length_m), point))).into();
+    let mut queue: BinaryHeap<_> =
+        ends(from).map(|(point, share)| Reverse((millimetres(share * from.length_m), point))).into();
     let mut reached = HashMap::default();
     while let Some(Reverse((way, point))) = queue.pop().filter(|nearest| nearest.0.0 < longest) {
         if !reached.contains_key(&point) {
             reached.insert(point, way);
-            queue.extend(links[point].iter().map(|&(next, length_m)| Reverse((way + millimetres(length_m), next))));
+            queue.extend(
+                links[point].iter().map(|&(next, length_m)| Reverse((way + millimetres(length_m), next))),
+            );
         }
     }
-    ends(to).iter().any(|(point, share)| reached.get(point).is_some_and(|way| way + millimetres(share * to.length_m) < longest))
+    ends(to).iter().any(|(point, share)| {
+        reached.get(point).is_some_and(|way| way + millimetres(share * to.length_m) < longest)
+    })
 }
 
 /// Moves the heights that are not `fixed` as little as it takes. What had to give way is changed in `ramps` and
 /// `overlaps`.
 pub fn enforce(heights_m: &mut [f64], fixed: &[bool], ramps: &mut [Ramp], overlaps: &mut [Overlap]) {
     for attempt in 0..ATTEMPTS {
-        let bounds: Vec<_> = ramps.iter().map(Bound::of_ramp).chain(overlaps.iter().map(Bound::of_overlap)).collect();
+        let bounds: Vec<_> =
+            ramps.iter().map(Bound::of_ramp).chain(overlaps.iter().map(Bound::of_overlap)).collect();
         let strain = project(heights_m, fixed, &bounds);
         let (on_ramps, on_overlaps) = strain.split_at(ramps.len());
         let mut gave_way = false;
-        for (ramp, _) in ramps.iter_mut().zip(on_ramps).filter(|(ramp, count)| **count > 0 && ramp.grade < STEEPEST) {
+        for (ramp, _) in
+            ramps.iter_mut().zip(on_ramps).filter(|(ramp, count)| **count > 0 && ramp.grade < STEEPEST)
+        {
             ramp.grade = (ramp.grade * STEEPENING).min(STEEPEST);
             gave_way = true;
         }
@@ -177,9 +188,11 @@ mod tests {
 
     /// One level road of 10 m steps, with pairs of steps whose first is to pass over the second.
     fn solved(crossings: &[[usize; 2]]) -> (Vec<f64>, Vec<Overlap>) {
-        let mut ramps: Vec<_> = (0..40).map(|at| Ramp { ends: [at, at + 1], length_m: 10.0, grade: 0.19 }).collect();
+        let mut ramps: Vec<_> =
+            (0..40).map(|at| Ramp { ends: [at, at + 1], length_m: 10.0, grade: 0.19 }).collect();
         let place = |at: usize| OnStep { ends: [at, at + 1], share: 0.0, length_m: 10.0 };
-        let overlap = |steps: &[usize; 2]| Overlap { places: steps.map(place), is_level: false, is_bridged: false };
+        let overlap =
+            |steps: &[usize; 2]| Overlap { places: steps.map(place), is_level: false, is_bridged: false };
         let mut overlaps: Vec<_> = crossings.iter().map(overlap).collect();
         let mut heights_m = vec![0.0; 41];
         level_where_joined(41, &ramps, &mut overlaps);
@@ -200,7 +213,11 @@ mod tests {
         let (heights_m, overlaps) = solved(&[[5, 30], [31, 6]]);
         for overlap in overlaps {
             let [upper_m, lower_m] = overlap.places.map(|place| heights_m[place.ends[0]]);
-            assert!(if overlap.is_level { (upper_m - lower_m).abs() < 0.05 } else { upper_m - lower_m > 5.4 });
+            assert!(if overlap.is_level {
+                (upper_m - lower_m).abs() < 0.05
+            } else {
+                upper_m - lower_m > 5.4
+            });
         }
     }
 }

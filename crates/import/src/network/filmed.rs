@@ -126,10 +126,13 @@ fn link(graph: &mut Graph, way: usize, [before, end]: [usize; 2]) {
     let ahead = graph.step(before, end).normalize();
     let chart = Chart::at(graph.points[end].place);
     let offset = |point: usize| chart.xy(graph.points[point].place);
-    let own: Vec<usize> = graph.chains.iter().filter(|chain| chain.way == way).flat_map(|chain| chain.points.clone()).collect();
+    let own: Vec<usize> =
+        graph.chains.iter().filter(|chain| chain.way == way).flat_map(|chain| chain.points.clone()).collect();
     let candidates = graph.chains.iter().filter(|chain| chain.way != way).flat_map(|chain| {
         let near = chain.points.iter().enumerate().filter(|&(_, &point)| offset(point).norm() < LINK_M);
-        near.map(move |(at, &point)| (point, chain.points.get(at.wrapping_sub(1)).zip(chain.points.get(at + 1))))
+        near.map(move |(at, &point)| {
+            (point, chain.points.get(at.wrapping_sub(1)).zip(chain.points.get(at + 1)))
+        })
     });
     let candidates = candidates.filter(|&(point, _)| {
         let is_ahead = offset(point).dot(&ahead) > 0.3 * offset(point).norm()

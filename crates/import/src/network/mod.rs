@@ -1,8 +1,8 @@
 //! Turns ways into a drivable network: rounds their corners, joins filmed streets in, gives every point a
 //! height, and cuts the result into stretches and junctions.
 
-pub mod controls;
 mod clearance;
+pub mod controls;
 mod filmed;
 mod graph;
 mod overlaps;

@@ -86,8 +86,17 @@ fn steps_of<'a>(graph: &'a Graph, degrees: &[u32]) -> Vec<Step<'a>> {
             let mut before_m = 0.0;
             for (&(index, ends), length_m) in run.iter().zip(lengths_m) {
                 let away_m = [before_m, run_m - before_m - length_m];
-                let junctions = [0, 1].map(|end| (degrees[nodes[end]] > 2).then_some((nodes[end], away_m[end])));
-                steps.push(Step { way: &graph.ways[own.way], chain, index, ends, length_m, junctions, run_m });
+                let junctions =
+                    [0, 1].map(|end| (degrees[nodes[end]] > 2).then_some((nodes[end], away_m[end])));
+                steps.push(Step {
+                    way: &graph.ways[own.way],
+                    chain,
+                    index,
+                    ends,
+                    length_m,
+                    junctions,
+                    run_m,
+                });
                 before_m += length_m;
             }
         }
@@ -112,7 +121,8 @@ pub fn find(graph: &Graph) -> Vec<Overlap> {
     tiles.sort_unstable_by_key(|tile| tile.0);
     let found = tiles.par_iter().flat_map_iter(|(tile, near)| {
         let chart = Chart::at(tile.place(0.5, 0.5));
-        let near: Vec<_> = near.iter().map(|&step| (step, step.ends.map(|end| chart.xy(graph.points[end].place)))).collect();
+        let near: Vec<_> =
+            near.iter().map(|&step| (step, step.ends.map(|end| chart.xy(graph.points[end].place)))).collect();
         let is_unrelated = |a: &Step, b: &Step| {
             (a.chain != b.chain || a.index.abs_diff(b.index) >= NEIGHBOURS)
                 && !a.ends.iter().any(|&end| degrees[end] <= 2 && b.ends.contains(&end))

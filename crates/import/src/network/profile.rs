@@ -70,7 +70,8 @@ pub fn solve(graph: &mut Graph, mosaic: &Mosaic) {
     let (level, apart): (Vec<&Overlap>, Vec<_>) = overlaps.iter().partition(|overlap| overlap.is_level);
     let crossings: BTreeSet<_> =
         apart.iter().map(|overlap| (overlap.places.map(|place| place.ends), overlap.is_bridged)).collect();
-    let ties: BTreeSet<_> = level.iter().map(|overlap| overlap.places.map(|place| place.nearest().0)).collect();
+    let ties: BTreeSet<_> =
+        level.iter().map(|overlap| overlap.places.map(|place| place.nearest().0)).collect();
     let tie = |ends: [usize; 2]| Edge { ends, length_m: TIE_M, spacing_m: ground[ends[0]].spacing_m };
     edges.extend(ties.into_iter().filter(|[a, b]| a != b).map(tie));
     edges
@@ -135,7 +136,8 @@ pub fn solve(graph: &mut Graph, mosaic: &Mosaic) {
         clearance::enforce(&mut heights_m, &network.fixed, &mut ramps, &mut overlaps);
     }
     graph.points.iter_mut().zip(heights_m).for_each(|(point, height_m)| point.height_m = height_m);
-    let spanning = overlaps.iter().filter(|overlap| !overlap.is_level).flat_map(|overlap| overlap.places[0].ends);
+    let spanning =
+        overlaps.iter().filter(|overlap| !overlap.is_level).flat_map(|overlap| overlap.places[0].ends);
     spanning.for_each(|end| graph.points[end].spans_road = true);
 }
 

@@ -114,8 +114,8 @@ fn strip(street: &Street, decoder: &Decoder, station_m: f64, side: usize) -> Str
 
 /// How far the filmed wall is at its farthest, around the strip that an eye faces and up to some height above it.
 fn deepest_m(decoder: &Decoder, eye: &Eye, distance_m: f32, above_m: f32) -> f32 {
-    let [width, height] =
-        [STRIP_M as f32 + 2.0 * RECESS_MARGIN_M, 2.0 * above_m.max(1.0)].map(|side_m| (side_m * DEPTHS_PER_M) as usize);
+    let [width, height] = [STRIP_M as f32 + 2.0 * RECESS_MARGIN_M, 2.0 * above_m.max(1.0)]
+        .map(|side_m| (side_m * DEPTHS_PER_M) as usize);
     let lens = Lens { width, height, focal_px: Some(distance_m * DEPTHS_PER_M), shift: [0.0; 2] };
     let (_, depths_m) = decoder.draw_with_depth(eye, &Raster::new(lens), 0, Sampling::Levels);
     depths_m.into_iter().filter(|&depth_m| depth_m < SKY_M).fold(distance_m, f32::max)
@@ -160,12 +160,9 @@ fn building(street: &PlacedStreet, run: &[&Strip], depth_m: f32, sink: &dyn Sink
     // The facade's mean includes windows and shadow. The other walls get those when drawn, so they start lighter.
     let [colour, paint]: [Rgb; 2] = [1.0, (190.0 / mean.max()).clamp(1.0, 1.6)]
         .map(|gain| (mean * gain).map(|channel| channel as u8).into());
-    let frame =
-        LocalFrame::new(street.on_road(stations_m[run.len() / 2], sign * (front_m + depth_m / 2.0)));
+    let frame = LocalFrame::new(street.on_road(stations_m[run.len() / 2], sign * (front_m + depth_m / 2.0)));
     let foot = |edge: usize, back_m: f32| {
-        frame
-            .position(street.on_road(stations_m[edge], sign * (front_m + back_m)))
-            .cast::<f32>()
+        frame.position(street.on_road(stations_m[edge], sign * (front_m + back_m))).cast::<f32>()
     };
     let quad = |corners: [Vec3; 4], colour, texture| Face {
         corners: corners.to_vec(),

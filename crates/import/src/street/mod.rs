@@ -102,7 +102,8 @@ impl PlacedStreet {
         let joined = earlier.iter().find_map(|other| Some((other, filmed.lift_to_m(other, to_terrain_m)?)));
         let lift_m = joined.map_or(to_terrain_m, |(_, lift_m)| lift_m);
         if lift_m.abs() > ON_TERRAIN_M {
-            let aim = joined.map_or("sit on the terrain".into(), |(other, _)| format!("meet {}", other.entry.name));
+            let aim =
+                joined.map_or("sit on the terrain".into(), |(other, _)| format!("meet {}", other.entry.name));
             progress.warn(format!("{} is moved {lift_m:+.1} m in height to {aim}", input.name.display()));
         }
         filmed.entry.origin.alt_m += lift_m;
@@ -143,8 +144,10 @@ impl PlacedStreet {
     fn holds(&self, place: Geodetic, margin_m: f32) -> bool {
         self.locate(place.lon_lat()).is_some_and(|found| {
             let side = usize::from(found.right_m > 0.0);
-            let wall_m = self.path.walls_at(found.station_m)[side].min(self.walls_m[side]).min(MAX_FACADE_DISTANCE_M);
-            (0.0..self.length_m).contains(&found.station_m) && found.right_m.abs() < wall_m.max(MEETING_M / 2.0) + margin_m - 0.1
+            let wall_m =
+                self.path.walls_at(found.station_m)[side].min(self.walls_m[side]).min(MAX_FACADE_DISTANCE_M);
+            (0.0..self.length_m).contains(&found.station_m)
+                && found.right_m.abs() < wall_m.max(MEETING_M / 2.0) + margin_m - 0.1
         })
     }
 
@@ -190,16 +193,11 @@ impl PlacedStreet {
             let steps = ((to - from).norm() / OUTLINE_STEP_M).ceil().clamp(1.0, 200.0);
             (0..steps as usize).map(move |step| from.lerp(&to, step as f32 / steps))
         });
-        points.chain([Vec2::zeros()]).filter_map(|point| self.locate(chart.lon_lat(point))).any(
-            |found| {
-                let wall_m = self.path.walls_at(found.station_m)[usize::from(found.right_m > 0.0)];
-                let behind_m = if wall_m > 0.0 {
-                    wall_m.min(MAX_FACADE_DISTANCE_M) + facades::DEPTH_M / 2.0
-                } else {
-                    3.0
-                };
-                (0.5..self.length_m - 0.5).contains(&found.station_m) && found.right_m.abs() < behind_m
-            },
-        )
+        points.chain([Vec2::zeros()]).filter_map(|point| self.locate(chart.lon_lat(point))).any(|found| {
+            let wall_m = self.path.walls_at(found.station_m)[usize::from(found.right_m > 0.0)];
+            let behind_m =
+                if wall_m > 0.0 { wall_m.min(MAX_FACADE_DISTANCE_M) + facades::DEPTH_M / 2.0 } else { 3.0 };
+            (0.5..self.length_m - 0.5).contains(&found.station_m) && found.right_m.abs() < behind_m
+        })
     }
 }

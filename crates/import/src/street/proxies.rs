@@ -23,12 +23,19 @@ pub fn is_in_reach(streets: &[PlacedStreet], object: &Object) -> bool {
 }
 
 /// `roads` are those that are [in reach](is_in_reach).
-pub fn add(streets: &[PlacedStreet], roads: &[Object], feature_store: &FeatureStore, sink: &dyn Sink) -> Result<()> {
+pub fn add(
+    streets: &[PlacedStreet],
+    roads: &[Object],
+    feature_store: &FeatureStore,
+    sink: &dyn Sink,
+) -> Result<()> {
     let mut fronts = Vec::<Geodetic>::new();
     for (index, street) in streets.iter().enumerate() {
         let chart = Chart::new(street.entry.origin);
         let segments = roads.iter().flat_map(|object| match &object.shape {
-            Shape::Road(road) => RoadSegment::along(road, |point| chart.xyz(Chart::new(object.origin).geodetic(point))),
+            Shape::Road(road) => {
+                RoadSegment::along(road, |point| chart.xyz(Chart::new(object.origin).geodetic(point)))
+            }
             _ => Vec::new(),
         });
         let segments: Vec<_> = segments.collect();
@@ -37,15 +44,25 @@ pub fn add(streets: &[PlacedStreet], roads: &[Object], feature_store: &FeatureSt
         for strip in &street.strips {
             let front = behind(street, strip, 0.5, 0.0);
             let point = chart.xyz(front);
-            let near: Vec<_> = segments.iter().filter(|road| road.height_near_m(point.xy(), 3.0 * DEPTH_M).is_some()).collect();
+            let near: Vec<_> = segments
+                .iter()
+                .filter(|road| road.height_near_m(point.xy(), 3.0 * DEPTH_M).is_some())
+                .collect();
             let is_taken = |place: Geodetic| {
                 let point = chart.xy(place.lon_lat());
-                near.iter().any(|road| road.height_near_m(point, road.section.half_width_m() + MARGIN_M).is_some())
-                    || streets.iter().enumerate().any(|(at, other)| at != index && other.holds(place, MARGIN_M))
+                near.iter()
+                    .any(|road| road.height_near_m(point, road.section.half_width_m() + MARGIN_M).is_some())
+                    || streets
+                        .iter()
+                        .enumerate()
+                        .any(|(at, other)| at != index && other.holds(place, MARGIN_M))
             };
             let is_copied = earlier.iter().any(|other| (other - point).norm() < SAME_FACADE_M);
             let free = (0..=DEPTH_M as u8).map(f32::from).take_while(|&back_m| {
-                !is_copied && ![0.0, 0.5, 1.0].into_iter().any(|share| is_taken(behind(street, strip, share, back_m)))
+                !is_copied
+                    && ![0.0, 0.5, 1.0]
+                        .into_iter()
+                        .any(|share| is_taken(behind(street, strip, share, back_m)))
             });
             let depth_m = free.last().unwrap_or(0.0);
             fronts.extend((depth_m > 0.0 && strip.colour().is_some()).then_some(front));

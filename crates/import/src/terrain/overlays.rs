@@ -39,7 +39,9 @@ pub fn of_entries(entries: &[DistrictEntry], chart: &Chart) -> Vec<BoundedOverla
             | DistrictEntry::NeighbourRoad(Object { origin, shape, .. }) => {
                 let own = Chart::new(*origin);
                 let segments = |road: &Road| {
-                    RoadSegment::along(road, |point| chart.xyz(own.geodetic(point))).into_iter().map(Overlay::Road)
+                    RoadSegment::along(road, |point| chart.xyz(own.geodetic(point)))
+                        .into_iter()
+                        .map(Overlay::Road)
                 };
                 match shape {
                     Shape::Road(road) => overlays.extend(segments(road)),

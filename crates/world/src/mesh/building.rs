@@ -48,7 +48,8 @@ pub fn prism(builder: &mut MeshBuilder, prism: &Prism, random: &mut Rng) {
     let foot_m = prism.rings[0].iter().map(|point| point.z).fold(f32::MAX, f32::min);
     // What stands on something else, or spans a road, has whole storeys from its own foot.
     let floor_m = foot_m.max(0.0);
-    let storeys = if prism.storey_m > 0.0 { ((eaves_m - floor_m) / prism.storey_m + 0.25).floor() } else { 0.0 };
+    let storeys =
+        if prism.storey_m > 0.0 { ((eaves_m - floor_m) / prism.storey_m + 0.25).floor() } else { 0.0 };
     for (from, to) in prism.rings.iter().flat_map(|ring| sides(ring)).filter(|(from, _)| from.z < eaves_m) {
         let along = (to - from).xy();
         let (bays, style) = glazing.wall(prism.wall, along.norm(), storeys);
@@ -57,7 +58,12 @@ pub fn prism(builder: &mut MeshBuilder, prism: &Prism, random: &mut Rng) {
         // Less of the sky reaches the foot of a wall.
         let [a, b, c, d] = corners.map(|(point, u, z)| {
             let light = light * if z < eaves_m { 0.86 } else { 1.04 };
-            builder.vertex(point.xy().push(z), Vec2::new(u, (z - floor_m) / (eaves_m - floor_m).max(0.1) * storeys), &style, light)
+            builder.vertex(
+                point.xy().push(z),
+                Vec2::new(u, (z - floor_m) / (eaves_m - floor_m).max(0.1) * storeys),
+                &style,
+                light,
+            )
         });
         builder.mesh.indices.extend([a, b, c, a, c, d]);
     }

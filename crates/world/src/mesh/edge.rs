@@ -32,8 +32,14 @@ impl Kerb {
 }
 
 /// One long face, which faces up if its first point is the one nearer the road.
-fn face(builder: &mut MeshBuilder, kerbs: &[Kerb], points: impl Fn(&Kerb) -> [Vec3; 2], style: &SurfaceStyle) {
-    let pair = |kerb: &Kerb| [0, 1].map(|side| (points(kerb)[side], Vec2::new(side as f32, kerb.along_m / 3.0)));
+fn face(
+    builder: &mut MeshBuilder,
+    kerbs: &[Kerb],
+    points: impl Fn(&Kerb) -> [Vec3; 2],
+    style: &SurfaceStyle,
+) {
+    let pair =
+        |kerb: &Kerb| [0, 1].map(|side| (points(kerb)[side], Vec2::new(side as f32, kerb.along_m / 3.0)));
     builder.ribbon(kerbs.iter().map(pair), style);
 }
 
@@ -102,7 +108,8 @@ pub fn open(builder: &mut MeshBuilder, kerbs: &[Kerb], section: &Section) {
 }
 
 fn embankment(builder: &mut MeshBuilder, kerbs: &[Kerb]) {
-    let points = |kerb: &Kerb| [VERGE_DROP_M, kerb.depth_m.max(SLAB_M)].map(|down_m| kerb.beyond(0.0, -down_m));
+    let points =
+        |kerb: &Kerb| [VERGE_DROP_M, kerb.depth_m.max(SLAB_M)].map(|down_m| kerb.beyond(0.0, -down_m));
     let first_index = builder.mesh.indices.len();
     face(builder, kerbs, points, &SurfaceStyle::plain(STONE));
     // A deep one shows from behind where it is cut through for a road beneath.

@@ -25,7 +25,8 @@ impl Junction {
     fn kerbs(&self, arm: usize) -> Vec<Kerb> {
         let from = &self.arms[arm];
         let to = &self.arms[(arm + 1) % self.arms.len()];
-        let given = self.layout.as_ref().and_then(|layout| layout.kerbs.get(arm)).filter(|kerb| kerb.len() >= 2);
+        let given =
+            self.layout.as_ref().and_then(|layout| layout.kerbs.get(arm)).filter(|kerb| kerb.len() >= 2);
         let points = given.cloned().unwrap_or_else(|| corner(from, to));
         let last = points.len() - 1;
         let step = |at: usize| (points[at + 1] - points[at]).xy();
@@ -85,12 +86,17 @@ pub fn junction(builder: &mut MeshBuilder, junction: &Junction) {
     }
     // A surveyed path, such as a U-turn's, may bulge past the kerbs.
     let plan: Vec<_> = ring.iter().map(|kerb| kerb.point.xy()).collect();
-    let bulges = |path: &Road| path.line[1..path.line.len() - 1].iter().any(|point| !contains(&plan, point.xy()));
+    let bulges =
+        |path: &Road| path.line[1..path.line.len() - 1].iter().any(|point| !contains(&plan, point.xy()));
     for path in junction.inner_roads().into_iter().filter(bulges) {
         let pair = |sample: &RoadSample| {
-            path.edges_m(sample.along_m).map(|right_m| (path.point(sample, right_m) - Vec3::z() * 0.01, Vec2::zeros()))
+            path.edges_m(sample.along_m)
+                .map(|right_m| (path.point(sample, right_m) - Vec3::z() * 0.01, Vec2::zeros()))
         };
-        builder.ribbon(path.samples().iter().map(pair), &SurfaceStyle::plain(shaded(ASPHALT, daylight(&section))));
+        builder.ribbon(
+            path.samples().iter().map(pair),
+            &SurfaceStyle::plain(shaded(ASPHALT, daylight(&section))),
+        );
     }
 }
 

@@ -48,7 +48,9 @@ fn line_beside(layout: &Layout, lane: usize, side: usize) -> Option<Line> {
     // The shares that are painted, on the border's left and on its right.
     let (inset_m, shares) = match border.marking {
         Marking::None => return None,
-        Marking::Kerb => return (!is_edge).then_some(Line { inset_m: 0.0, painted_share: 1.0, colour: CONCRETE }),
+        Marking::Kerb => {
+            return (!is_edge).then_some(Line { inset_m: 0.0, painted_share: 1.0, colour: CONCRETE });
+        }
         Marking::Solid => (single_m, [1.0; 2]),
         Marking::Dashed => (single_m, [DASH_SHARE; 2]),
         Marking::DoubleSolid => (ASIDE_M, [1.0; 2]),
@@ -56,11 +58,21 @@ fn line_beside(layout: &Layout, lane: usize, side: usize) -> Option<Line> {
         Marking::DashedSolid => (ASIDE_M, [DASH_SHARE, 1.0]),
         Marking::DoubleDashed => (ASIDE_M, [DASH_SHARE; 2]),
     };
-    Some(Line { inset_m, painted_share: shares[1 - side], colour: if border.yellow { YELLOW_PAINT } else { PAINT } })
+    Some(Line {
+        inset_m,
+        painted_share: shares[1 - side],
+        colour: if border.yellow { YELLOW_PAINT } else { PAINT },
+    })
 }
 
 /// One strip for each line that the lane has.
-fn lane_surface(builder: &mut MeshBuilder, road: &Road, layout: &Layout, samples: &[RoadSample], lane: usize) {
+fn lane_surface(
+    builder: &mut MeshBuilder,
+    road: &Road,
+    layout: &Layout,
+    samples: &[RoadSample],
+    lane: usize,
+) {
     let colour = match layout.lanes[lane].kind {
         LaneKind::Driving | LaneKind::Ramp => ASPHALT,
         LaneKind::Bus => [92, 70, 68],
@@ -100,7 +112,8 @@ fn lane_surface(builder: &mut MeshBuilder, road: &Road, layout: &Layout, samples
 
 /// Paint between two offsets to the right and two distances along, in stripes of about `period_m` or else whole.
 fn band(builder: &mut MeshBuilder, road: &Road, right_m: [f32; 2], along_m: [f32; 2], period_m: Option<f32>) {
-    let [from_m, to_m] = along_m.map(|at_m| at_m.max(road.ends[0].trim_m).min(road.length_m() - road.ends[1].trim_m));
+    let [from_m, to_m] =
+        along_m.map(|at_m| at_m.max(road.ends[0].trim_m).min(road.length_m() - road.ends[1].trim_m));
     let stripes = period_m.map_or(1.0, |period_m| ((right_m[1] - right_m[0]) / period_m).round().max(1.0));
     let pair = |sample: &RoadSample| {
         [0, 1].map(|side| {
@@ -108,7 +121,8 @@ fn band(builder: &mut MeshBuilder, road: &Road, right_m: [f32; 2], along_m: [f32
         })
     };
     let [ground, paint] = [ASPHALT, PAINT].map(|colour| shaded(colour, daylight(&road.section)));
-    let style = period_m.map_or(SurfaceStyle::plain(paint), |_| SurfaceStyle::striped(ground, paint, 0.55, 1.0));
+    let style =
+        period_m.map_or(SurfaceStyle::plain(paint), |_| SurfaceStyle::striped(ground, paint, 0.55, 1.0));
     builder.ribbon(road.samples_between(from_m, to_m).iter().map(pair), &style);
 }
 
@@ -136,15 +150,19 @@ fn arrows(builder: &mut MeshBuilder, road: &Road, layout: &Layout, index: usize)
     let lane = &layout.lanes[index];
     let sign = if lane.forward { 1.0 } else { -1.0 };
     let ends_m = [road.ends[0].trim_m, road.length_m() - road.ends[1].trim_m];
-    let lines_m = layout.stop_lines.iter().filter(|line| line.forward == lane.forward).map(|line| line.along_m);
-    let end_m = lines_m.max_by(|a, b| (sign * a).total_cmp(&(sign * b))).unwrap_or(ends_m[usize::from(lane.forward)]);
+    let lines_m =
+        layout.stop_lines.iter().filter(|line| line.forward == lane.forward).map(|line| line.along_m);
+    let end_m =
+        lines_m.max_by(|a, b| (sign * a).total_cmp(&(sign * b))).unwrap_or(ends_m[usize::from(lane.forward)]);
     let style = SurfaceStyle::plain(shaded(PAINT, daylight(&road.section)));
-    let has_room = |tail_m: &f32| (ends_m[0]..ends_m[1]).contains(tail_m) && layout.width_m(index, *tail_m) > 2.0;
+    let has_room =
+        |tail_m: &f32| (ends_m[0]..ends_m[1]).contains(tail_m) && layout.width_m(index, *tail_m) > 2.0;
     for tail_m in ARROWS_M.map(|back_m| end_m - sign * back_m).into_iter().filter(has_room) {
         for shape in lane.arrows.iter().flat_map(|&turn| arrow(turn)) {
             let corners = shape.map(|corner| {
                 let along_m = tail_m + sign * corner.y;
-                road.point_at(along_m, layout.middle_m(index, along_m) + sign * corner.x) + Vec3::z() * ABOVE_M
+                road.point_at(along_m, layout.middle_m(index, along_m) + sign * corner.x)
+                    + Vec3::z() * ABOVE_M
             });
             builder.polygon(&corners, |_| Vec2::zeros(), &[0, 1, 2], &style);
         }

@@ -84,11 +84,15 @@ fn kerb(road: &Road, sample: &RoadSample, side: usize) -> Kerb {
 /// One edge, which is closed and open by turns.
 fn side_of(builder: &mut MeshBuilder, road: &Road, side: usize) {
     let gaps_m = road.gaps_m[side].iter().flatten().copied();
-    let bounds_m: Vec<_> =
-        [road.ends[0].trim_m].into_iter().chain(gaps_m).chain([road.length_m() - road.ends[1].trim_m]).collect();
+    let bounds_m: Vec<_> = [road.ends[0].trim_m]
+        .into_iter()
+        .chain(gaps_m)
+        .chain([road.length_m() - road.ends[1].trim_m])
+        .collect();
     let spans = bounds_m.array_windows().enumerate().filter(|(_, [from_m, to_m])| to_m - from_m > 0.1);
     for (at, &[from_m, to_m]) in spans {
-        let mut kerbs: Vec<_> = road.samples_between(from_m, to_m).iter().map(|sample| kerb(road, sample, side)).collect();
+        let mut kerbs: Vec<_> =
+            road.samples_between(from_m, to_m).iter().map(|sample| kerb(road, sample, side)).collect();
         if side == 0 {
             kerbs.reverse();
         }
@@ -122,17 +126,21 @@ fn solid(
 
 /// From one side to the other, each at some distance beyond its verge, and between two heights.
 fn beam(road: &Road, sample: &RoadSample, out_m: [f32; 2], [low_m, high_m]: [f32; 2]) -> [Vec3; 4] {
-    [(0, low_m), (1, low_m), (1, high_m), (0, high_m)].map(|(side, up_m)| kerb(road, sample, side).beyond(out_m[side], up_m))
+    [(0, low_m), (1, low_m), (1, high_m), (0, high_m)]
+        .map(|(side, up_m)| kerb(road, sample, side).beyond(out_m[side], up_m))
 }
 
 fn roof(builder: &mut MeshBuilder, road: &Road, samples: &[RoadSample]) {
     let lamps = SurfaceStyle::striped([110, 108, 104], [255; 3], 0.06, 0.25);
-    let corners = |sample: &RoadSample| beam(road, sample, [0.0; 2], [TUNNEL_HEIGHT_M, TUNNEL_HEIGHT_M + WALL_M]);
+    let corners =
+        |sample: &RoadSample| beam(road, sample, [0.0; 2], [TUNNEL_HEIGHT_M, TUNNEL_HEIGHT_M + WALL_M]);
     solid(builder, samples, corners, [&lamps, &SurfaceStyle::plain(CONCRETE)]);
 }
 
 fn underside(builder: &mut MeshBuilder, road: &Road, samples: &[RoadSample], down_m: f32) {
-    let pair = |sample: &RoadSample| [1, 0].map(|side| (kerb(road, sample, side).point - Vec3::z() * down_m, Vec2::zeros()));
+    let pair = |sample: &RoadSample| {
+        [1, 0].map(|side| (kerb(road, sample, side).point - Vec3::z() * down_m, Vec2::zeros()))
+    };
     builder.ribbon(samples.iter().map(pair), &SurfaceStyle::plain(CONCRETE));
 }
 
@@ -152,7 +160,10 @@ fn piers(builder: &mut MeshBuilder, road: &Road) {
         let ahead = -right_of(sample.right) * 0.6;
         for (a, b) in sides(&[-right - ahead, right - ahead, right + ahead, ahead - right]) {
             let corners = [(a, sample.depth_m), (b, sample.depth_m), (b, SLAB_M), (a, SLAB_M)];
-            builder.quad(corners.map(|(offset, down_m)| middle + offset.push(-down_m)), &SurfaceStyle::plain(CONCRETE));
+            builder.quad(
+                corners.map(|(offset, down_m)| middle + offset.push(-down_m)),
+                &SurfaceStyle::plain(CONCRETE),
+            );
         }
     }
 }

@@ -129,7 +129,9 @@ fn regular(corners: u8, radius_m: f32, first_rad: f32) -> Vec<Vec2> {
 }
 
 fn rectangle(width_m: f32, height_m: f32) -> Vec<Vec2> {
-    [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)].map(|(x, y)| Vec2::new(x * width_m, y * height_m)).into()
+    [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)]
+        .map(|(x, y)| Vec2::new(x * width_m, y * height_m))
+        .into()
 }
 
 /// A stroke between two points, with square ends that reach past them.
@@ -169,7 +171,9 @@ mod tests {
     fn every_shape_faces_the_reader_and_lies_on_its_plate() {
         use SignFace::*;
         let board = Lanes { count: 3, target: Some(2) };
-        for face in [Stop, GiveWay, SpeedLimit(80), SpeedLimit(130), Crossing, NoEntry, Priority, Warning, board] {
+        for face in
+            [Stop, GiveWay, SpeedLimit(80), SpeedLimit(130), Crossing, NoEntry, Priority, Warning, board]
+        {
             let layers = face.layers();
             for shape in layers[1..].iter().flat_map(|layer| &layer.shapes) {
                 assert!(area(shape) > 0.0, "{face:?}");

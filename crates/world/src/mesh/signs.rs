@@ -51,7 +51,8 @@ fn bar(builder: &mut MeshBuilder, ends: [Vec3; 2], across: Vec3, [width_m, depth
     let v = along.cross(&across) * depth_m / 2.0;
     let ring = [-u - v, u - v, u + v, v - u];
     let style = SurfaceStyle::plain(colour);
-    sides(&ring).for_each(|(a, b)| builder.quad([ends[0] + a, ends[0] + b, ends[1] + b, ends[1] + a], &style));
+    sides(&ring)
+        .for_each(|(a, b)| builder.quad([ends[0] + a, ends[0] + b, ends[1] + b, ends[1] + a], &style));
     builder.quad(ring.map(|corner| ends[1] + corner), &style);
     builder.quad([3, 2, 1, 0].map(|corner| ends[0] + ring[corner]), &style);
 }
@@ -96,11 +97,15 @@ fn signal(builder: &mut MeshBuilder, road: &Road, line: &StopLine) {
 
 fn head(builder: &mut MeshBuilder, head: &SignalHead) {
     let ahead = head.ahead.push(0.0);
-    let upright = |behind_m: f32, half_m: f32| [-half_m, half_m].map(|up_m| head.middle + ahead * behind_m + Vec3::z() * up_m);
+    let upright = |behind_m: f32, half_m: f32| {
+        [-half_m, half_m].map(|up_m| head.middle + ahead * behind_m + Vec3::z() * up_m)
+    };
     bar(builder, upright(0.14, 0.55), ahead, [0.2, 0.38], HOUSING);
     bar(builder, upright(0.03, 0.7), ahead, [0.02, 0.66], HOUSING);
     let angles_rad = (0..8u8).map(|corner| TAU * f32::from(corner) / 8.0);
-    let disc: Vec<_> = angles_rad.map(|angle_rad| Vec2::new(angle_rad.cos(), angle_rad.sin()) * SignalHead::LAMP_M).collect();
+    let disc: Vec<_> = angles_rad
+        .map(|angle_rad| Vec2::new(angle_rad.cos(), angle_rad.sin()) * SignalHead::LAMP_M)
+        .collect();
     for (aspect, colour) in UNLIT {
         decal(builder, head.lamp(aspect), head.ahead, &disc, colour);
     }
