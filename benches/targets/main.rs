@@ -6,6 +6,7 @@
 mod drives;
 mod experiments;
 mod idle;
+mod measures;
 mod memory;
 mod models;
 mod streets;
@@ -24,12 +25,13 @@ type Arguments<'a> = [&'a dyn AsRef<OsStr>];
 type Measure = fn(&Data, &mut Report) -> Outcome;
 
 /// Each part's check and its benchmark. Names after `DATA` choose among them.
-const PARTS: [(&str, [Measure; 2]); 5] = [
+const PARTS: [(&str, [Measure; 2]); 6] = [
     ("drives", [drives::check, drives::bench]),
     ("streets", [streets::check, streets::bench]),
     ("worlds", [worlds::check, worlds::bench]),
     ("models", [models::check, models::bench]),
     ("experiments", [experiments::check, experiments::bench]),
+    ("measures", [measures::check, |_, _| Ok(())]),
 ];
 const BINARY: &str = env!("CARGO_BIN_EXE_eigendrive");
 

@@ -55,7 +55,8 @@ impl Measure {
     fn assumptions(&self, log: &Path) -> Result<Assumptions> {
         let mut plan = match &self.analysis {
             Some(path) => AnalysisPlan::read(path)?,
-            None => AnalysisPlan::of_trial(folder_of(log)),
+            None if log.ends_with("log.csv") => AnalysisPlan::of_trial(folder_of(log)),
+            None => AnalysisPlan::default(),
         };
         plan.windows.retain(|window| self.window.iter().all(|given| given.name != window.name));
         plan.windows.extend(self.window.iter().cloned());

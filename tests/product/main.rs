@@ -27,6 +27,7 @@ mod models;
 mod program;
 mod recordings;
 mod rendering;
+mod reports;
 mod scene;
 mod several_streets;
 mod studies;

@@ -126,11 +126,13 @@ impl Scored<'_> {
             values.extend(coherence::transfer(part, speeds_mps, leads_mps).into_iter().flatten());
         }
         values.extend(acceleration::peaks(self.log, rows.clone()));
-        let responses: Vec<_> = self.responses.iter().filter(|one| rows.contains(&one.row)).collect();
+        // An onset at a window's very end belongs to what follows.
+        let onsets = rows.start..rows.end - usize::from(rows.end < self.log.time_s.len());
+        let responses: Vec<_> = self.responses.iter().filter(|one| onsets.contains(&one.row)).collect();
         values.extend(responses::means(part, &responses));
-        values.extend(self.stimuli.measures(&rows));
+        values.extend(self.stimuli.measures(&onsets));
         if let Some(lane_changes) = &self.lane_changes {
-            values.extend(lane_changes.measures(rows.clone()));
+            values.extend(lane_changes.measures(onsets));
         }
         if let Some(flags) = part.get("collision") {
             values.extend([("collisions", rises(flags).count() as f64)]);

@@ -254,15 +254,22 @@ fn a_window_by_time_distance_or_event_leaves_out_a_swerve_and_keeps_a_whole_resp
     );
     drive.onsets = vec![(4000, "stop".into())];
     drive.triggers = vec![("go".into(), 22.0)];
-    let windows =
-        ["a=20s..40s", "b=199.99m..399.99m", "c=go-2s..stop", "d=never..", "e=900m..", "f=500m..900m"];
+    let windows = [
+        "a=20s..40s",
+        "b=199.99m..399.99m",
+        "c=go-2s..stop",
+        "d=never..",
+        "e=900m..",
+        "f=500m..900m",
+        "g=stop..stop+0.5s",
+    ];
     let measures = measured(&drive, &windows);
     for window in &measures.windows[..3] {
         assert_eq!(window.times_s, Some([20.0, 40.0]));
         assert!((window.values.get("sdlp_m") - 0.2 / 2f64.sqrt()).abs() < 1e-6);
-        assert!((window.values.get("brake_reaction_s") - 1.0).abs() < 1e-9);
+        assert!(window.values.get("brake_reaction_s").is_nan());
     }
     assert_eq!(measures.empty_windows().count(), 2);
     assert!((measures.windows[5].values.get("duration_s") - 10.0).abs() < STEP_S);
-    assert!(measures.windows[5].values.get("brake_reaction_s").is_nan());
+    assert!((measures.windows[6].values.get("brake_reaction_s") - 1.0).abs() < 1e-9);
 }

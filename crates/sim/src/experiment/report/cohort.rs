@@ -29,6 +29,8 @@ pub struct Grouping<'a> {
 
 pub struct Level<'a> {
     pub name: &'a str,
+    /// The factors' levels that all its trials have.
+    factors: Vec<(&'a String, &'a String)>,
     /// For each participant, the trials that count, by condition.
     trials: BTreeMap<&'a str, BTreeMap<&'a str, Vec<&'a Record>>>,
 }
@@ -51,6 +53,10 @@ impl<'a> Level<'a> {
     /// `records` are all of the level's, whether they count or not.
     fn new(name: &'a str, records: Vec<&'a Record>) -> Self {
         let conditions: BTreeSet<_> = records.iter().map(|record| &record.manifest.condition).collect();
+        let mut factors = Vec::from_iter(&records[0].manifest.factors);
+        factors.retain(|(name, level)| {
+            records.iter().all(|record| record.manifest.factors.get(*name) == Some(level))
+        });
         let mut trials = BTreeMap::<_, BTreeMap<_, Vec<_>>>::new();
         for record in records.into_iter().filter(|record| record.counts()) {
             let own = trials.entry(record.manifest.participant.as_str()).or_default();
@@ -59,7 +65,7 @@ impl<'a> Level<'a> {
             }
             own.entry(record.manifest.condition.as_str()).or_default().push(record);
         }
-        Self { name, trials }
+        Self { name, factors, trials }
     }
 
     pub fn records(&self) -> impl Iterator<Item = &'a Record> {
@@ -110,13 +116,26 @@ impl<'a> Grouping<'a> {
         Self { name, levels: levels.into_iter().map(|(name, records)| Level::new(name, records)).collect() }
     }
 
-    /// Each level less each earlier one. Levels that somebody drove both of are paired, and any others are not.
+    /// The places of the levels that are compared. Of crossed factors' conditions, those differ in just one factor.
+    fn pairs(&self) -> Vec<(usize, usize)> {
+        let levels = &self.levels;
+        let is_compared = |&(first, second): &(usize, usize)| {
+            let own = &levels[first].factors;
+            if own.len() > 1 {
+                own.iter().filter(|level| !levels[second].factors.contains(level)).count() <= 1
+            } else {
+                first == 0 || levels.len() <= MOST_FULLY_COMPARED
+            }
+        };
+        let all =
+            (0..levels.len()).flat_map(|first| (first + 1..levels.len()).map(move |second| (first, second)));
+        all.filter(is_compared).collect()
+    }
+
+    /// Each later level less an earlier one. Levels that somebody drove both of are paired, and any others are not.
     pub fn comparisons(&self, variable: &Variable) -> Vec<Comparison<'a>> {
         let values: Vec<_> =
             self.levels.iter().map(|level| level.by_participant(|record| variable.value(record))).collect();
-        let baselines = if self.levels.len() > MOST_FULLY_COMPARED { 1 } else { self.levels.len() };
-        let pairs = (0..baselines)
-            .flat_map(|first| (first + 1..self.levels.len()).map(move |second| (first, second)));
         let compare = |(first, second): (usize, usize)| {
             let baseline = &self.levels[first];
             let level = &self.levels[second];
@@ -138,7 +157,8 @@ impl<'a> Grouping<'a> {
                 individual,
             }
         };
-        let mut all: Vec<_> = pairs.map(compare).filter(|one| one.difference.mean.is_finite()).collect();
+        let mut all: Vec<_> =
+            self.pairs().into_iter().map(compare).filter(|one| one.difference.mean.is_finite()).collect();
         let adjusted = holm(&all.iter().map(|one| one.difference.p).collect::<Vec<_>>());
         all.iter_mut().zip(adjusted).for_each(|(one, holm_p)| one.holm_p = holm_p);
         all
@@ -177,6 +197,11 @@ impl<'a> Cohort<'a> {
 
     pub fn conditions(&self) -> &Grouping<'a> {
         &self.groupings[0]
+    }
+
+    /// Empty unless several factors are crossed.
+    pub fn factors(&self) -> &[Grouping<'a>] {
+        &self.groupings[1..]
     }
 
     /// The complete trials that are not practice.

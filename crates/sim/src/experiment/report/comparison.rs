@@ -21,8 +21,8 @@ fn header(first: String, grouping: &Grouping) -> Vec<String> {
     [first].into_iter().chain(grouping.levels.iter().map(|level| level.name.to_owned())).collect()
 }
 
-/// A table for the conditions, and one for each factor.
-pub fn means(cohort: &Cohort, variables: &[Variable]) -> String {
+/// A table for each grouping.
+pub fn means(groupings: &[Grouping], variables: &[Variable]) -> String {
     let of_grouping = |grouping: &Grouping| {
         let rows = variables.iter().map(|variable| {
             let estimates: Vec<_> = grouping.levels.iter().map(|level| level.estimate(variable)).collect();
@@ -44,13 +44,13 @@ pub fn means(cohort: &Cohort, variables: &[Variable]) -> String {
         });
         table(&header(format!("By {}", grouping.name), grouping), 1, rows)
     };
-    cohort.groupings.iter().map(of_grouping).collect()
+    groupings.iter().map(of_grouping).collect()
 }
 
-pub fn differences(cohort: &Cohort, variables: &[Variable]) -> String {
+pub fn differences(groupings: &[Grouping], variables: &[Variable]) -> String {
     let mut rows = Vec::new();
     for variable in variables {
-        let comparisons = cohort.groupings.iter().flat_map(|grouping| grouping.comparisons(variable));
+        let comparisons = groupings.iter().flat_map(|grouping| grouping.comparisons(variable));
         rows.extend(comparisons.enumerate().map(|(at, one)| {
             let difference = &one.difference;
             let decimals = decimals(difference.mean);

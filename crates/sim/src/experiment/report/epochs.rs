@@ -5,58 +5,68 @@ use crate::experiment::measures::Series;
 const BEFORE_S: f64 = 2.0;
 const STEP_S: f64 = 0.05;
 pub const SAMPLES: usize = 241;
+const SHARE: [f64; 2] = [0.0, 1.0];
+const POSITIVE: [f64; 2] = [0.0, f64::MAX];
+const SIGNED: [f64; 2] = [f64::MIN, f64::MAX];
 
 /// Something that is plotted against the time since the onset.
 pub struct Signal {
     /// For the figure's file.
     pub key: &'static str,
     pub label: &'static str,
-    /// Whether events to the left and to the right would cancel in its mean.
-    pub has_side: bool,
+    /// The values that it can take, which an interval is cut to.
+    pub limits: [f64; 2],
     value: fn(&Series, usize) -> Option<f64>,
+}
+
+impl Signal {
+    /// Whether events to the left and to the right would cancel in its mean.
+    pub fn has_side(&self) -> bool {
+        self.limits == SIGNED
+    }
 }
 
 pub const SIGNALS: [Signal; 7] = [
     Signal {
         key: "speed",
-        label: "Speed, km/h",
-        has_side: false,
-        value: |log, row| Some(3.6 * log.get("speed_mps")?[row]),
+        label: "Speed (km/h)",
+        limits: POSITIVE,
+        value: |log, row| Some(3.6 * log.get("speed_mps")?[row].abs()),
     },
     Signal {
         key: "brake",
-        label: "Driver's brake, 0 to 1",
-        has_side: false,
+        label: "Driver's brake (0 to 1)",
+        limits: SHARE,
         value: |log, row| Some(log.control("driver_brake")?[row]),
     },
     Signal {
         key: "throttle",
-        label: "Driver's throttle, 0 to 1",
-        has_side: false,
+        label: "Driver's throttle (0 to 1)",
+        limits: SHARE,
         value: |log, row| Some(log.control("driver_throttle")?[row]),
     },
     Signal {
         key: "wheel",
-        label: "Driver's wheel, ° to the right",
-        has_side: true,
+        label: "Driver's wheel (° right)",
+        limits: SIGNED,
         value: |log, row| Some(log.control("driver_wheel_deg")?[row]),
     },
     Signal {
         key: "offset",
-        label: "Lane offset, m to the right",
-        has_side: true,
+        label: "Lane offset (m right)",
+        limits: SIGNED,
         value: |log, row| Some(log.get("lane_offset_m")?[row]),
     },
     Signal {
         key: "gap",
-        label: "Gap ahead, m",
-        has_side: false,
+        label: "Gap ahead (m)",
+        limits: POSITIVE,
         value: |log, row| Some(log.get("lead_gap_m")?[row]),
     },
     Signal {
         key: "lane",
-        label: "From the commanded lane, m",
-        has_side: false,
+        label: "Off the commanded lane (m)",
+        limits: POSITIVE,
         value: |log, row| Some((log.get("lane_offset_m")?[row] - log.get("target_offset_m")?[row]).abs()),
     },
 ];

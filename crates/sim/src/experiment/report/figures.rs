@@ -47,6 +47,7 @@ fn epoch_line(cohort: &Cohort, condition: usize, signal: usize, event: Option<&s
     let mut estimates: Vec<_> = (0..SAMPLES).map(estimate).collect();
     let most = estimates.iter().map(|estimate| estimate.count).max().unwrap_or(0);
     estimates.iter_mut().filter(|one| 2 * one.count <= most).for_each(|one| *one = Estimate::of([]));
+    let [least, most] = SIGNALS[signal].limits;
     Line {
         condition,
         points: estimates
@@ -54,7 +55,7 @@ fn epoch_line(cohort: &Cohort, condition: usize, signal: usize, event: Option<&s
             .enumerate()
             .map(|(sample, one)| (epochs::time_s(sample), one.mean))
             .collect(),
-        band: estimates.iter().map(|estimate| estimate.interval).collect(),
+        band: estimates.iter().map(|one| one.interval.map(|end| end.clamp(least, most))).collect(),
     }
 }
 
@@ -110,7 +111,7 @@ impl Figures {
         let conditions = names(cohort.conditions());
         let mut html = String::new();
         for (at, signal) in
-            SIGNALS.iter().enumerate().filter(|(_, signal)| event.is_some() || !signal.has_side)
+            SIGNALS.iter().enumerate().filter(|(_, signal)| event.is_some() || !signal.has_side())
         {
             let lines: Vec<_> =
                 (0..conditions.len()).map(|condition| epoch_line(cohort, condition, at, event)).collect();
@@ -118,13 +119,13 @@ impl Figures {
                 let svg = plots::lines(
                     &lines,
                     &conditions,
-                    ["Time from the onset, s", signal.label],
+                    ["Time from the onset (s)", signal.label],
                     Layout::Epoch,
                 );
                 let event = event.unwrap_or("all events");
                 html += &self.add(
                     &format!("onset {} {event}", signal.key),
-                    &format!("{} ({event})", signal.label),
+                    &format!("{}, {event}", signal.label),
                     svg,
                 );
             }
@@ -144,11 +145,13 @@ impl Figures {
             self.add(title, title, plots::lines(&lines.collect::<Vec<_>>(), &conditions, axes, layout))
         };
         let on_map = |sample: &Sample| (chart.xy(sample.place).x.into(), chart.xy(sample.place).y.into());
-        let along = "Along the route, m";
+        let along = "Along the route (m)";
         [
-            plot("Trajectory", ["East, m", "North, m"], Layout::Map, &on_map),
-            plot("Speed", [along, "Speed, km/h"], Layout::Wide, &|at| (at.station_m, at.speed_kmh)),
-            plot("Lane offset", [along, "To the right, m"], Layout::Wide, &|at| (at.station_m, at.offset_m)),
+            plot("Trajectory", ["East (m)", "North (m)"], Layout::Map, &on_map),
+            plot("Speed", [along, "Speed (km/h)"], Layout::Wide, &|at| (at.station_m, at.speed_kmh)),
+            plot("Lane offset", [along, "Lane offset (m right)"], Layout::Wide, &|at| {
+                (at.station_m, at.offset_m)
+            }),
         ]
         .concat()
     }

@@ -21,12 +21,19 @@ const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1d2330;backg
 
 /// The measures that get a figure. Unless the experiment names its main measures, the first few that it has are those.
 #[rustfmt::skip]
-const FEATURED: [&str; 27] = [
-    "take_over_s", "mean_deviation_m", "lane_change_s", "missed_changes", "coherence", "modulus", "delay_s",
-    "nback_d_prime", "nback_response_s", "brake_reaction_s", "crossed_on_red", "drt_mean_s", "drt_hit_rate", "min_ttc_s",
-    "impact_speed_mps", "sdlp_m", "mean_speed_mps", "reversals_per_min", "throttle_release_s", "onset_time_gap_s",
-    "mean_time_gap_s", "mean_headway_s", "ttc_below_3s_s", "min_tlc_s", "lane_departures", "lane_departure_s",
-    "collisions",
+const FEATURED: [&str; 31] = [
+    "take_over_s", "mean_deviation_m", "steering_reaction_s", "lane_change_s", "missed_changes", "coherence", "modulus",
+    "delay_s", "stopped", "brake_reaction_s", "crossed_on_red", "nback_d_prime", "nback_response_s", "drt_mean_s",
+    "drt_hit_rate", "min_ttc_s", "max_deceleration_mps2", "max_lateral_acceleration_mps2", "impact_speed_mps", "sdlp_m",
+    "mean_speed_mps", "reversals_per_min", "throttle_release_s", "onset_time_gap_s", "mean_time_gap_s", "mean_headway_s",
+    "ttc_below_3s_s", "min_tlc_s", "lane_departures", "lane_departure_s", "collisions",
+];
+/// Most drives have the first of each pair, but it is of interest only in a study that has the second.
+const FEATURED_WITH: [(&str, &str); 4] = [
+    ("steering_reaction_s", "mean_deviation_m"),
+    ("stopped", "crossed_on_red"),
+    ("max_deceleration_mps2", "take_over_s"),
+    ("max_lateral_acceleration_mps2", "take_over_s"),
 ];
 const MAIN_MEASURES: usize = 4;
 /// With more timed events than this, they are taken to be repeats of one, and are shown together.
@@ -41,7 +48,10 @@ struct Section<'a> {
 
 /// Those that are featured and not always zero, in the order of [`FEATURED`].
 fn featured(cohort: &Cohort, variables: &[Variable]) -> Vec<Variable> {
-    let listed = FEATURED.iter().filter_map(|key| variables.iter().find(|variable| variable.key == *key));
+    let find = |key: &str| variables.iter().find(|variable| variable.key == key);
+    let is_of_interest =
+        |key: &&str| FEATURED_WITH.iter().all(|pair| pair.0 != *key || find(pair.1).is_some());
+    let listed = FEATURED.into_iter().filter(is_of_interest).filter_map(find);
     listed
         .filter(|variable| cohort.counted().any(|record| variable.value(record).abs() > 0.0))
         .cloned()
@@ -80,9 +90,13 @@ impl Section<'_> {
         others.map(|variable| self.figures.means(self.cohort.conditions(), variable)).collect()
     }
 
+    /// The means by condition, with the rest folded away.
     fn tables(&self, variables: &[Variable]) -> String {
-        comparison::means(self.cohort, variables)
-            + &folded("Differences", &comparison::differences(self.cohort, variables))
+        let groupings = &self.cohort.groupings;
+        let more = comparison::means(self.cohort.factors(), variables)
+            + &comparison::differences(groupings, variables);
+        let summary = if groupings.len() > 1 { "By factor, and differences" } else { "Differences" };
+        comparison::means(&groupings[..1], variables) + &folded(summary, &more)
     }
 
     fn main_measures(&mut self) -> String {
@@ -96,17 +110,24 @@ impl Section<'_> {
         if cohort.events().len() > 1 && main.iter().any(Variable::is_mean_over_events) {
             html += &element(
                 "p",
-                "A reaction time here is the mean over a drive's events. The next section has more.",
+                "A drive has several events, and a response's measure here is their mean. The next section shows the events.",
             );
         }
-        html += &comparison::means(cohort, main);
-        // With factors, their own differences say more than those of every pair of conditions.
-        let compared = &cohort.groupings[usize::from(cohort.groupings.len() > 1)..];
-        for variable in main.iter() {
-            html += &figures.means(cohort.conditions(), variable);
-            html.extend(compared.iter().map(|grouping| figures.differences(grouping, variable)));
+        let (conditions, factors) = cohort.groupings.split_at(1);
+        // With factors, their own differences say more than those of each pair of conditions.
+        let compared = if factors.is_empty() { conditions } else { factors };
+        html += &comparison::means(conditions, main);
+        html += &comparison::differences(compared, main);
+        if !factors.is_empty() {
+            let more = comparison::means(factors, main) + &comparison::differences(conditions, main);
+            html += &folded("Means by factor, and differences between conditions", &more);
         }
-        html + &comparison::differences(cohort, main)
+        for variable in main.iter() {
+            let means = figures.means(cohort.conditions(), variable);
+            let differences: String = compared.iter().map(|by| figures.differences(by, variable)).collect();
+            html += &format!("<div>{means}{differences}</div>\n");
+        }
+        html
     }
 
     fn events(&mut self) -> String {

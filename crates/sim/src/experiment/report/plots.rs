@@ -25,7 +25,7 @@ const LETTER_PX: f64 = 7.4;
 const LINE_PX: u32 = 16;
 const MOST_LINES: usize = 6;
 const MARGIN_PX: u32 = 10;
-const Y_AXIS_PX: u32 = 62;
+const Y_AXIS_PX: u32 = 74;
 const X_AXIS_PX: u32 = 40;
 const Y_LABELS: usize = 7;
 
@@ -85,14 +85,15 @@ fn width_px(text: &str) -> f64 {
     text.chars().map(|letter| if letter >= '\u{2e80}' { 2.0 * LETTER_PX } else { LETTER_PX }).sum()
 }
 
-/// Breaks a text between words, or within one that is too long.
+/// Breaks a text after a comma, or else between words, or else within a word.
 fn wrap(text: &str, most_px: f64) -> Vec<String> {
     let mut lines = Vec::new();
     let mut line = String::new();
     for letter in printable(text).chars() {
         line.push(letter);
         if width_px(line.trim_end()) > most_px {
-            let rest = line.split_off(line.rfind(' ').map_or(line.len() - letter.len_utf8(), |at| at + 1));
+            let space = line.rfind(", ").map(|at| at + 1).or(line.rfind(' '));
+            let rest = line.split_off(space.map_or(line.len() - letter.len_utf8(), |at| at + 1));
             lines.push(std::mem::replace(&mut line, rest).trim_end().to_owned());
         }
     }
@@ -227,7 +228,7 @@ pub fn lines(lines: &[Line], conditions: &[&str], [x_name, y_name]: [&str; 2], l
 ///
 /// Differences get a line at zero. Otherwise a grey line joins each participant's dots.
 pub fn categories(categories: &[Category], y_name: &str, are_differences: bool) -> String {
-    let slot_px = (340 / categories.len().max(1) as u32).max(105);
+    let slot_px = (330 / categories.len().max(1) as u32).clamp(95, 160);
     let names: Vec<_> = categories.iter().map(|one| wrap(&one.name, f64::from(slot_px - 6))).collect();
     let bottom_px = LINE_PX * names.iter().map(Vec::len).max().unwrap_or(1) as u32 + 6;
     let up_px = (width_px(y_name) as u32).clamp(210, 400);
@@ -286,7 +287,7 @@ mod tests {
 
     #[test]
     fn a_name_is_broken_between_words_and_within_one_that_is_too_long() {
-        assert_eq!(wrap("short gap, 2-back", 10.5 * LETTER_PX), ["short gap,", "2-back"]);
+        assert_eq!(wrap("short gap, no task", 14.5 * LETTER_PX), ["short gap,", "no task"]);
         assert_eq!(wrap("Zweitaufgabe", 8.5 * LETTER_PX), ["Zweitauf", "gabe"]);
         assert_eq!(wrap("短い車間距離", 8.5 * LETTER_PX), ["短い車間", "距離"]);
     }

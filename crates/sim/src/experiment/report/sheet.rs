@@ -54,10 +54,10 @@ impl<'a, Row> Columns<'a, Row> {
         self.add(column, unit, text, |row| number(value(row)));
     }
 
-    /// To six digits, however small it is.
+    /// To four digits or more, however small it is.
     pub fn probability(&mut self, column: &str, text: &str, value: impl Fn(&Row) -> f64) {
-        let scientific = |p: f64| if p.is_finite() { format!("{p:.5e}") } else { String::new() };
-        self.add(column, "", text, |row| scientific(value(row)));
+        let written = |p: f64| if p < 1e-3 { format!("{p:.3e}") } else { number(p) };
+        self.add(column, "", text, |row| written(value(row)));
     }
 
     pub fn finish(self) -> Sheet {

@@ -6,8 +6,8 @@ use crate::experiment::measures::Stats;
 
 /// The share of the t distribution outside a confidence interval.
 const ALPHA: f64 = 0.05;
-/// A spread this much smaller than the mean is rounding, and gives no test.
-const LEAST_SPREAD: f64 = 1e-9;
+/// A smaller spread comes from the rounding of a log's six decimals, and gives no test.
+const LEAST_SPREAD: f64 = 2e-6;
 
 /// The chance of a t this far from 0, or further.
 fn two_sided_p(t: f64, df: f64) -> f64 {
@@ -62,7 +62,7 @@ impl Difference {
     fn new(is_paired: bool, count: usize, mean: f64, [deviation, error, df]: [f64; 3]) -> Self {
         let margin = if error == 0.0 { 0.0 } else { critical_t(df) * error };
         let over = |spread: f64| {
-            if deviation > LEAST_SPREAD * mean.abs().max(1.0) { mean / spread } else { f64::NAN }
+            if deviation > LEAST_SPREAD { mean / spread } else { f64::NAN }
         };
         Self {
             is_paired,

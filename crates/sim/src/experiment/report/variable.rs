@@ -116,13 +116,13 @@ impl Variable {
     /// Its name and its unit, as on an axis.
     pub fn label(&self) -> String {
         let (name, unit, _) = self.description();
-        if unit.is_empty() { name } else { format!("{name}, {unit}") }
+        if unit.is_empty() { name } else { format!("{name} ({unit})") }
     }
 
     /// The label, with its window or its event.
     pub fn title(&self) -> String {
         match &self.scope {
-            Scope::Window(name) | Scope::Event(name) => format!("{} ({name})", self.label()),
+            Scope::Window(name) | Scope::Event(name) => format!("{}, “{name}”", self.label()),
             _ => self.label(),
         }
     }
