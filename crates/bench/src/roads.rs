@@ -59,22 +59,24 @@ pub fn roads(world: &World, progress: &Progress) -> Result<Figures> {
             lines.extend(
                 pieces.iter().map(|ends| ends.map(|end| frame.ecef((end + Vec3::z() * up_m).cast()))),
             );
+            owners.resize(lines.len(), (ids.len(), up_m, matches!(shape, Shape::Junction(_))));
         }
-        owners.resize(lines.len(), ids.len());
         ids.push(id.clone());
     })?;
     progress.begin("Searching the lanes", 1);
     let hits = world.obstructions(&lines)?.into_iter().zip(owners);
-    let mut hits: Vec<_> = hits.filter_map(|(hit, owner)| Some((&ids[owner], hit?))).collect();
+    let mut hits: Vec<_> = hits.filter_map(|(hit, (owner, up_m, in_junction))| Some((&ids[owner], hit?, up_m, in_junction))).collect();
     progress.step()?;
-    hits.sort_by_key(|(id, _)| *id);
-    hits.dedup_by_key(|(id, _)| *id);
-    let blocked = |(id, Hit { place, object, .. }): &(&String, Hit)| {
+    hits.sort_by(|a, b| a.0.cmp(b.0).then(b.2.total_cmp(&a.2)));
+    hits.dedup_by_key(|hit| hit.0);
+    let blocked = |(id, Hit { place, object, .. }, up_m, in_junction): &(&String, Hit, f32, bool)| {
         json!({
             "road": id,
             "lat": rounded(place.lat_deg, 6),
             "lon": rounded(place.lon_deg, 6),
             "alt_m": rounded(place.alt_m, 1),
+            "above_road_m": rounded(f64::from(*up_m), 1),
+            "in_junction": in_junction,
             "by": object.as_ref().map_or("terrain", |object| object.kind.name()),
             "by_id": object.as_ref().map(|object| &object.id),
         })

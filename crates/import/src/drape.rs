@@ -1,8 +1,8 @@
 //! Sets objects on the finished terrain, and clears the roads of them.
 
-use eigendrive_core::geo::polygon::{area, contains, mean, project, right_of};
+use eigendrive_core::geo::polygon::{area, contains, mean, project, right_of, simplified};
 use eigendrive_core::geo::{Chart, LonLat, Vec2, Vec3};
-use eigendrive_world::{Instance, Object, Road, Shape};
+use eigendrive_world::{Connection, Instance, Object, Road, Section, Shape};
 use foldhash::HashMap;
 use rayon::prelude::*;
 
@@ -12,6 +12,8 @@ use crate::{passage, road_edges};
 /// How far a wall or an embankment reaches below the ground, which is drawn ever more roughly with distance.
 const FOUNDATION_M: f32 = 3.0;
 const EMBANKMENT_M: f32 = 0.6;
+/// The width that a turning car needs.
+const SWEPT_M: f32 = 2.2;
 /// Roads and buildings are looked up in squares this wide.
 const SQUARE_M: f32 = 48.0;
 
@@ -35,6 +37,7 @@ pub fn on_ground(object: &mut Object, ground: Ground) {
         }
         Shape::Road(road) => embank(road, &|point| under(point) - alt_m),
         Shape::Junction(junction) => {
+            junction.lay_paths();
             let sides = junction.arms.iter().flat_map(|arm| {
                 [-1.0, 1.0].map(|sign| arm.centre + (arm.right * sign * arm.section.outer_m()).push(0.0))
             });
@@ -80,6 +83,10 @@ pub fn district(
     segments: &[&RoadSegment],
     ground: Ground,
 ) -> Vec<Object> {
+    objects.iter_mut().for_each(|object| on_ground(object, ground));
+    let turns: Vec<_> = objects.iter().flat_map(|object| turns(object, chart)).collect();
+    let road_count = segments.len();
+    let segments: Vec<_> = segments.iter().copied().chain(&turns).collect();
     let mut roads = HashMap::<_, Vec<usize>>::default();
     for (index, segment) in segments.iter().enumerate() {
         let [a, b] = segment.ends.map(|end| end.xy());
@@ -87,7 +94,6 @@ pub fn district(
         squares(a.inf(&b).add_scalar(-reach_m), a.sup(&b).add_scalar(reach_m))
             .for_each(|square| roads.entry(square).or_default().push(index));
     }
-    objects.iter_mut().for_each(|object| on_ground(object, ground));
     link_building_parts(&mut objects, chart);
     let cleared = objects.into_par_iter().flat_map_iter(|object| {
         let origin = chart.xyz(object.origin);
@@ -96,6 +102,8 @@ pub fn district(
         let mut near: Vec<_> = squares.filter_map(|square| roads.get(&square)).flatten().collect();
         near.sort_unstable();
         near.dedup();
+        // A model stands on a road, never on a path.
+        near.retain(|&index| index < road_count || !matches!(object.shape, Shape::Model(_)));
         let own = |&index: &usize| RoadSegment {
             ends: segments[index].ends.map(|end| end - origin),
             ..*segments[index]
@@ -103,6 +111,20 @@ pub fn district(
         out_of_the_way(object, &near.into_iter().map(own).collect::<Vec<_>>())
     });
     cleared.collect()
+}
+
+/// The ground that cars sweep as they turn in a junction, which may lie outside all its roads.
+fn turns(object: &Object, chart: &Chart) -> Vec<RoadSegment> {
+    let Shape::Junction(junction) = &object.shape else { return Vec::new() };
+    let origin = chart.xyz(object.origin);
+    let section = Section { lanes: [1, 0], lane_m: SWEPT_M, verges_m: [0.0; 2], ..junction.section() };
+    let connections = junction.layout.iter().flat_map(|layout| &layout.connections);
+    let segments = connections.filter(|connection| connection.path.len() >= 2).flat_map(|Connection { path, .. }| {
+        let kept = simplified(&path.iter().map(|point| point.xy()).collect::<Vec<_>>(), 0.25);
+        let segment = |ends: &[usize; 2]| RoadSegment { ends: ends.map(|at| origin + path[at]), section, bank: 0.0 };
+        kept.array_windows().map(segment).collect::<Vec<_>>()
+    });
+    segments.collect()
 }
 
 /// What takes an object's place so that it stands in no lane. `near` are the roads around it, in its own axes.

@@ -12,6 +12,8 @@ use super::props::Props;
 /// Where the country road passes under a spur of the hills.
 pub const TUNNEL: [f32; 2] = [1010.0, 170.0];
 const BLOCK_M: [f32; 2] = [86.0, 72.0];
+/// The most between two nodes of a street.
+const STEP_M: f32 = 20.0;
 /// Blocks before and after the street, and the first and last row. Row 0 is the street's.
 const COLUMNS: i32 = 6;
 const ROWS: [i32; 2] = [-6, 7];
@@ -66,10 +68,16 @@ fn tags_in(tags: &str) -> String {
 impl Map<'_, '_> {
     /// Points that are the same to the decimetre are one node.
     fn node(&mut self, point: Point) -> usize {
+        self.tagged_node(point, "")
+    }
+
+    /// The tags count only if the node is new.
+    fn tagged_node(&mut self, point: Point, tags: &str) -> usize {
         let id = self.nodes.len() + 1;
         let place = self.frame.place(point[0], point[1]);
         *self.nodes.entry(point.map(|metres| (10.0 * metres).round() as i32)).or_insert_with(|| {
-            let _ = writeln!(self.text, "<node id=\"{id}\" lat=\"{:.7}\" lon=\"{:.7}\"/>", place.y, place.x);
+            let place = format!("lat=\"{:.7}\" lon=\"{:.7}\"", place.y, place.x);
+            let _ = writeln!(self.text, "<node id=\"{id}\" {place}>{}</node>", tags_in(tags));
             id
         })
     }
@@ -83,7 +91,7 @@ impl Map<'_, '_> {
     }
 
     fn line(&mut self, from: Point, to: Point, tags: &str) {
-        let steps = ((to[0] - from[0]).hypot(to[1] - from[1]) / 20.0).ceil();
+        let steps = ((to[0] - from[0]).hypot(to[1] - from[1]) / STEP_M).ceil();
         let points = (0..steps as usize)
             .map(|step| [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * step as f32 / steps));
         self.way(&points.chain([to]).collect::<Vec<_>>(), tags);
@@ -103,6 +111,16 @@ impl Map<'_, '_> {
         let last = columns.len() as i32 - 1;
         let row_m = |row: i32| row as f32 * BLOCK_M[1];
         let ring = [COLUMNS - LOOP[0], last - COLUMNS + LOOP[0]];
+        // The far side of the main road has signals where it meets a wide street, and crossings between them.
+        for column in ring[0] + 1..ring[1] {
+            let [here_m, next_m] = [column, column + 1].map(|at| columns[at as usize]);
+            if column % 3 == 0 {
+                self.tagged_node([here_m, row_m(LOOP[1])], "highway=traffic_signals");
+            } else if column % 3 == 1 {
+                let first_step_m = (next_m - here_m) / ((next_m - here_m) / STEP_M).ceil();
+                self.tagged_node([here_m + first_step_m, row_m(LOOP[1])], "highway=crossing;crossing=zebra");
+            }
+        }
         let kind = |is_main: bool, is_edge: bool, number: i32| match () {
             () if is_main => "highway=primary;lanes=2;width=7;maxspeed=50;name=Ring Road",
             () if is_edge => "highway=secondary;width=7",

@@ -19,6 +19,8 @@ const MARGIN_M: f32 = 0.7;
 /// A junction covers at least this much of each road beyond the others' edges, but at most this share of it.
 const CORNER_M: f32 = 2.0;
 const COVERED_SHARE: f32 = 0.45;
+/// Two roads that fork stay level until they are this far apart, within the second distance of their junction.
+const FORK_M: [f32; 2] = [1.5, 20.0];
 /// Steps of one chain that are fewer apart than this are neighbours in a bend.
 const NEIGHBOURS: usize = 5;
 
@@ -150,7 +152,8 @@ fn between(
     let [half_m, other_half_m] = [own, other].map(|step| step.way.section.half_width_m());
     // A roof spans the verges too.
     let solid_m = if !is_level && own.way.section.is_roofed() { own.way.section.outer_m() } else { half_m };
-    let reach_m = if is_level { other_half_m } else { (other_half_m - MARGIN_M).max(MARGIN_M) };
+    let fork = own.junction_at(0.5, FORK_M[1]).filter(|&node| other.junction_at(0.5, FORK_M[1]) == Some(node));
+    let reach_m = if is_level { other_half_m + fork.map_or(0.0, |_| FORK_M[0]) } else { (other_half_m - MARGIN_M).max(MARGIN_M) };
     let onto = |point: Vec2| project(point, other_line[0], other_line[1]);
     if onto(line[0].lerp(&line[1], 0.5)).1 > own.length_m / 2.0 + solid_m + reach_m {
         return;
