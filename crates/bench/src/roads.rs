@@ -65,7 +65,9 @@ pub fn roads(world: &World, progress: &Progress) -> Result<Figures> {
     })?;
     progress.begin("Searching the lanes", 1);
     let hits = world.obstructions(&lines)?.into_iter().zip(owners);
-    let mut hits: Vec<_> = hits.filter_map(|(hit, (owner, up_m, in_junction))| Some((&ids[owner], hit?, up_m, in_junction))).collect();
+    let mut hits: Vec<_> = hits
+        .filter_map(|(hit, (owner, up_m, in_junction))| Some((&ids[owner], hit?, up_m, in_junction)))
+        .collect();
     progress.step()?;
     hits.sort_by(|a, b| a.0.cmp(b.0).then(b.2.total_cmp(&a.2)));
     hits.dedup_by_key(|hit| hit.0);

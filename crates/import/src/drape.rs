@@ -103,7 +103,7 @@ pub fn district(
         near.sort_unstable();
         near.dedup();
         // A model stands on a road, never on a path.
-        near.retain(|&index| index < road_count || !matches!(object.shape, Shape::Model(_)));
+        near.retain(|&&index| index < road_count || !matches!(object.shape, Shape::Model(_)));
         let own = |&index: &usize| RoadSegment {
             ends: segments[index].ends.map(|end| end - origin),
             ..*segments[index]
@@ -119,11 +119,17 @@ fn turns(object: &Object, chart: &Chart) -> Vec<RoadSegment> {
     let origin = chart.xyz(object.origin);
     let section = Section { lanes: [1, 0], lane_m: SWEPT_M, verges_m: [0.0; 2], ..junction.section() };
     let connections = junction.layout.iter().flat_map(|layout| &layout.connections);
-    let segments = connections.filter(|connection| connection.path.len() >= 2).flat_map(|Connection { path, .. }| {
-        let kept = simplified(&path.iter().map(|point| point.xy()).collect::<Vec<_>>(), 0.25);
-        let segment = |ends: &[usize; 2]| RoadSegment { ends: ends.map(|at| origin + path[at]), section, bank: 0.0 };
-        kept.array_windows().map(segment).collect::<Vec<_>>()
-    });
+    let segments = connections.filter(|connection| connection.path.len() >= 2).flat_map(
+        |Connection { path, .. }| {
+            let kept = simplified(&path.iter().map(|point| point.xy()).collect::<Vec<_>>(), 0.25);
+            let segment = |ends: &[usize; 2]| RoadSegment {
+                ends: ends.map(|at| origin + path[at]),
+                section,
+                bank: 0.0,
+            };
+            kept.array_windows().map(segment).collect::<Vec<_>>()
+        },
+    );
     segments.collect()
 }
 

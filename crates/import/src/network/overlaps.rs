@@ -152,8 +152,13 @@ fn between(
     let [half_m, other_half_m] = [own, other].map(|step| step.way.section.half_width_m());
     // A roof spans the verges too.
     let solid_m = if !is_level && own.way.section.is_roofed() { own.way.section.outer_m() } else { half_m };
-    let fork = own.junction_at(0.5, FORK_M[1]).filter(|&node| other.junction_at(0.5, FORK_M[1]) == Some(node));
-    let reach_m = if is_level { other_half_m + fork.map_or(0.0, |_| FORK_M[0]) } else { (other_half_m - MARGIN_M).max(MARGIN_M) };
+    let fork =
+        own.junction_at(0.5, FORK_M[1]).filter(|&node| other.junction_at(0.5, FORK_M[1]) == Some(node));
+    let reach_m = if is_level {
+        other_half_m + fork.map_or(0.0, |_| FORK_M[0])
+    } else {
+        (other_half_m - MARGIN_M).max(MARGIN_M)
+    };
     let onto = |point: Vec2| project(point, other_line[0], other_line[1]);
     if onto(line[0].lerp(&line[1], 0.5)).1 > own.length_m / 2.0 + solid_m + reach_m {
         return;

@@ -24,10 +24,12 @@ impl Junction {
 
     /// Lays its paths on its surface. A surveyed junction's already lie there.
     pub fn lay_paths(&mut self) {
-        let ring: Vec<_> = (0..self.arms.len()).flat_map(|arm| self.kerbs(arm)).map(|kerb| kerb.point).collect();
+        let ring: Vec<_> =
+            (0..self.arms.len()).flat_map(|arm| self.kerbs(arm)).map(|kerb| kerb.point).collect();
         let height_m = |point: Vec2| {
             let in_fan = sides(&ring).filter_map(|(a, b)| {
-                let shares = [point.perp(&b.xy()), a.xy().perp(&point)].map(|part| part / a.xy().perp(&b.xy()));
+                let shares =
+                    [point.perp(&b.xy()), a.xy().perp(&point)].map(|part| part / a.xy().perp(&b.xy()));
                 let is_inside = shares.iter().all(|&share| share > -1e-4) && shares[0] + shares[1] < 1.05;
                 is_inside.then(|| shares[0] * a.z + shares[1] * b.z)
             });
@@ -35,6 +37,9 @@ impl Junction {
         };
         let unsurveyed = self.layout.iter_mut().filter(|layout| layout.kerbs.is_empty());
         for connection in unsurveyed.flat_map(|layout| &mut layout.connections) {
+            if let [from, to] = connection.path[..] {
+                connection.path = (0..=4u8).map(|step| from.lerp(&to, f32::from(step) / 4.0)).collect();
+            }
             let inner = connection.path.len().saturating_sub(2);
             for point in connection.path.iter_mut().skip(1).take(inner) {
                 point.z = height_m(point.xy()).unwrap_or(point.z);
