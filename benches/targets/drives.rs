@@ -11,7 +11,7 @@ use super::{Data, Outcome, Report, eigendrive, figure, memory};
 /// The drives with a second camera and a lidar: that camera's PSNR and SSIM, and playback's dB and MB.
 const SURVEYED: [(&str, [f64; 4]); 2] =
     [("kitti-0013", [19.0, 0.68, 26.0, 10.0]), ("kitti-0005", [20.0, 0.69, 28.0, 6.0])];
-const HFOV_DEG: &str = "80.42";
+pub const HFOV_DEG: &str = "80.42";
 /// These get no flag. The last is by far the longest.
 const UNKNOWN: [&str; 3] = ["kitti-residential", "freeway", "mountain-road"];
 
@@ -79,13 +79,7 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
     for (set, _) in SURVEYED {
         let [video, track] = ["capture.mp4", "track.gpx"].map(|name| data.file(set, name));
         let capture: [&dyn AsRef<OsStr>; 5] = [&video, &"--gpx", &track, &"--hfov", &HFOV_DEG];
-        let timed = eigendrive(
-            &[&[&"bench" as &dyn AsRef<OsStr>, &"compress", &"--every", &"10"], &capture[..]].concat(),
-        )?;
-        report.note(&format!("{set}: compression, s"), figure(&timed, "/seconds"));
-        report.at_most("  over x264 medium", figure(&timed, "/time_over_x264"), 8.0);
-        report.note("  playback over every tenth frame, dB", figure(&timed, "/psnr_db"));
-        report.note("  peak memory with ffmpeg's, MB", memory::peak_mb(&capture, &street)?);
+        report.note(&format!("{set}: peak memory with ffmpeg's, MB"), memory::peak_mb(&capture, &street)?);
         let frames = eigendrive(&[&"bench", &"render", &street])?;
         for key in ["frame_ms", "plain_texture_ms", "gpu_against_cpu_db"] {
             report.note(&format!("  {key}"), figure(&frames, &format!("/{key}")));

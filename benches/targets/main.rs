@@ -3,6 +3,7 @@
 //! `targets check DATA` measures what does not depend on the machine, and fails on a miss.
 //! `targets bench DATA` measures time and memory, and reports.
 
+mod codec;
 mod drives;
 mod experiments;
 mod idle;
@@ -28,6 +29,7 @@ type Measure = fn(&Data, &mut Report) -> Outcome;
 const PARTS: [(&str, [Measure; 2]); 6] = [
     ("drives", [drives::check, drives::bench]),
     ("streets", [streets::check, streets::bench]),
+    ("codec", [codec::check, codec::bench]),
     ("worlds", [worlds::check, worlds::bench]),
     ("models", [models::check, models::bench]),
     ("experiments", [experiments::check, experiments::bench]),

@@ -77,37 +77,14 @@ pub fn check(data: &Data, report: &mut Report) -> Outcome {
     Ok(())
 }
 
-/// Quality against bytes, beside the video codecs. The drawing is left in the build folder.
-fn curve(video: &Path, poses: &Path, report: &mut Report) -> Outcome {
-    let drawing = Path::new(env!("CARGO_TARGET_TMPDIR")).join("rate-distortion.svg");
-    let curves =
-        eigendrive(&[&"bench", &"curve", &video, &"--poses", &poses, &"--every", &"10", &"-o", &drawing])?;
-    let points = |name: &str| -> Vec<[f64; 2]> {
-        let points = curves[name].as_array().into_iter().flatten();
-        points.map(|point| [figure(point, "/bytes") / 1e6, figure(point, "/psnr_db")]).collect()
-    };
-    for name in ["eigendrive", "x264", "x264_intra", "motion_jpeg"] {
-        println!("{name}, MB and dB: {:.2?}", points(name));
-    }
-    println!("drawn in {}", drawing.display());
-    let ours = points("eigendrive");
-    let falls = ours.windows(2).filter(|pair| pair[1][0] <= pair[0][0] || pair[1][1] <= pair[0][1]).count();
-    report.at_most("steps of --quality at which bytes or PSNR do not rise", falls as f64, 0.0);
-    report.at_least("WS-PSNR at --quality 100, dB", ours.last().map_or(f64::NAN, |top| top[1]), 36.0);
-    Ok(())
-}
-
 pub fn bench(data: &Data, report: &mut Report) -> Outcome {
     let [video, poses] = ["capture.mp4", "poses.csv"].map(|name| data.file("photo-street", name));
     let timed = eigendrive(&[&"bench", &"compress", &video, &"--poses", &poses, &"--every", &"50"])?;
-    report.note("compression, s", figure(&timed, "/seconds"));
-    report.at_most("compression time over x264 medium", figure(&timed, "/time_over_x264"), 1.5);
     report.note("one frame, ms", figure(&timed, "/one_frame_ms"));
     report.at_least("one frame: speed over x264's seek", figure(&timed, "/one_frame_speed_over_x264"), 3.0);
     let track = data.file("photo-street", "track.gpx");
     let tracked = eigendrive(&[&"bench", &"compress", &video, &"--gpx", &track, &"--every", &"50"])?;
     report.at_most("compression time with --gpx over x264 medium", figure(&tracked, "/time_over_x264"), 2.5);
-    curve(&video, &poses, report)?;
 
     let street = data.scratch.path().join("timed.street");
     let peak_mb = memory::peak_mb(&[&video, &"--poses", &poses], &street)?;

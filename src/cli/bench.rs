@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{Subcommand, value_parser};
-use eigendrive_bench::{self as bench};
+use eigendrive_bench::{self as bench, Peer};
 use eigendrive_core::{Progress, Result};
 use eigendrive_inspect::summary::Figures;
 use eigendrive_sim::Setup;
@@ -13,7 +13,7 @@ use eigendrive_world::{Scene, World};
 
 use super::capture::Capture;
 use super::drive::AmbientArgs;
-use super::flags::{Sampling, number};
+use super::flags::{Sampling, number, one_of};
 use super::models::VoxeliseArgs;
 
 /// The benchmarks, each with its flags.
@@ -27,7 +27,7 @@ pub enum Bench {
         #[command(flatten)]
         sampling: Sampling,
     },
-    /// The rate-distortion curve, compared with Motion JPEG, x264 all-intra and x264
+    /// The rate-distortion curve, compared with Motion JPEG, x264, x265 and SVT-AV1 at equal PSNR
     #[command(
         after_help = "Example:\n  eigendrive bench curve drive.mp4 --poses poses.csv --every 10 -o curve.svg"
     )]
@@ -36,7 +36,10 @@ pub enum Bench {
         capture: Capture,
         #[command(flatten)]
         sampling: Sampling,
-        /// Also draw the curve to this file
+        /// The codecs to compare with [default: all]
+        #[arg(long, value_name = "NAME,...", value_delimiter = ',', value_parser = one_of(Peer::ALL, |peer| peer.name))]
+        codecs: Vec<Peer>,
+        /// Also draw the curves to this file
         #[arg(short, long, value_name = "OUT.svg")]
         output: Option<PathBuf>,
     },
@@ -192,10 +195,11 @@ pub fn run(which: Bench, progress: &Progress) -> Result<Figures> {
         Bench::Compress { capture, sampling } => {
             bench::compression(&capture.input, &capture.options(), sampling.every as usize, progress)
         }
-        Bench::Curve { capture, sampling, output } => bench::curve(
+        Bench::Curve { capture, sampling, codecs, output } => bench::curve(
             &capture.input,
             &capture.options(),
             sampling.every as usize,
+            if codecs.is_empty() { &Peer::ALL } else { &codecs },
             output.as_deref(),
             progress,
         ),

@@ -1,16 +1,16 @@
 //! The compressor's speed compared with x264's, and the bytes that each stage of tracking saves.
 
-use std::ffi::OsStr;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use eigendrive_core::{Error, IoContext, Progress, Result};
+use eigendrive_core::{Progress, Result};
 use eigendrive_inspect::summary::{self, Figures, figures, rounded};
-use eigendrive_reconstruct::capture::Tool;
 use eigendrive_reconstruct::{CompressOptions, Fidelity, Tracking, compress, evaluate, export};
 use eigendrive_street::Street;
 use serde_json::json;
+
+use crate::peers::{Peer, ffmpeg};
 
 /// The result of one compression.
 struct Run {
@@ -57,7 +57,7 @@ pub fn compression(
         progress.begin("Timing x264", 1);
         let started = Instant::now();
         let video = runner.scratch.path().join("x264.mp4");
-        let x264_bytes = encode(input, &["-c:v", "libx264", "-preset", "medium", "-crf", "23"], &video)?;
+        let x264_bytes = Peer::X264.encode(input, "23", &video)?;
         let x264_s = started.elapsed().as_secs_f64();
         let [frame_s, x264_frame_s] = one_frame_s(&street, &video, runner.scratch.path())?;
         all.extend(figures(json!({
@@ -70,20 +70,6 @@ pub fn compression(
         })));
     }
     Ok(all)
-}
-
-fn ffmpeg(input: &Path, before: &[&str], after: &[&str], output: &OsStr) -> Result<()> {
-    let mut command = Tool::command("ffmpeg");
-    command.args(before).arg("-i").arg(Tool::file(input)).args(["-an", "-y"]).args(after).arg(output);
-    let failure =
-        |reason| Error::file(input, format!("ffmpeg failed ({reason})"), "install an ffmpeg with libx264");
-    Tool::spawn(&mut command)?.finish().map(drop).map_err(failure)
-}
-
-/// Gives the size of the result.
-pub(super) fn encode(input: &Path, codec: &[&str], output: &Path) -> Result<u64> {
-    ffmpeg(input, &[], &[&Tool::passthrough(), codec].concat(), &Tool::file(output))?;
-    Ok(output.metadata().reading(output)?.len())
 }
 
 /// The mean time to get one frame with nothing in memory, over frames spread evenly through the capture:

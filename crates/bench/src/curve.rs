@@ -1,4 +1,4 @@
-//! Bytes against PSNR over the range of `--quality`, beside three video codecs measured the same way.
+//! Bytes against PSNR over the range of `--quality`, beside video codecs measured the same way.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -8,17 +8,12 @@ use eigendrive_core::{Error, Progress, Result};
 use eigendrive_inspect::summary::{Figures, rounded};
 use eigendrive_reconstruct::{CompressOptions, Shard, compress, compress_part, evaluate, evaluate_video};
 use plotters::prelude::*;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::codec::encode;
+use crate::bjontegaard::RateCurve;
+use crate::peers::Peer;
 
 const QUALITIES: [u8; 5] = [20, 40, 60, 80, 100];
-/// A codec's name, its options up to the one that sets its quality, and the values to try.
-const BASELINE_CODECS: [(&str, &[&str], [&str; 3]); 3] = [
-    ("motion_jpeg", &["-c:v", "mjpeg", "-q:v"], ["24", "12", "5"]),
-    ("x264_intra", &["-c:v", "libx264", "-preset", "medium", "-g", "1", "-crf"], ["40", "32", "24"]),
-    ("x264", &["-c:v", "libx264", "-preset", "medium", "-crf"], ["40", "32", "23"]),
-];
 
 struct Point {
     setting: String,
@@ -26,11 +21,25 @@ struct Point {
     psnr_db: f64,
 }
 
-/// Each codec's rate-distortion points. With `drawing`, they are also plotted in that SVG file.
+struct Curve {
+    name: &'static str,
+    label: &'static str,
+    points: Vec<Point>,
+}
+
+impl Curve {
+    fn rates(&self) -> Option<RateCurve> {
+        RateCurve::through(self.points.iter().map(|point| (point.bytes, point.psnr_db)))
+    }
+}
+
+/// The rate-distortion points of a street and of `peers`, and how the street's bytes compare with each at equal
+/// PSNR. With `drawing`, the curves are also plotted in that SVG file.
 pub fn curve(
     input: &Path,
     options: &CompressOptions,
     every: usize,
+    peers: &[Peer],
     drawing: Option<&Path>,
     progress: &Progress,
 ) -> Result<Figures> {
@@ -49,17 +58,30 @@ pub fn curve(
         ours.push(Point { setting: quality.to_string(), bytes: street.bytes(), psnr_db });
         last = Some(street.header().clone());
     }
-    let mut curves = vec![("eigendrive", ours)];
+    let mut curves = vec![Curve { name: "eigendrive", label: "eigendrive", points: ours }];
     if let Some(header) = last.as_ref().filter(|_| input.is_file()) {
-        for (name, flags, settings) in BASELINE_CODECS {
-            progress.begin("Encoding with other codecs", settings.len());
-            let point = |setting: &str| {
-                let bytes = encode(input, &[flags, &[setting]].concat(), &video)?;
+        for peer in peers {
+            if !peer.is_installed()? {
+                progress.warn(format!("this ffmpeg has no {}, so {} is left out", peer.encoder, peer.label));
+                continue;
+            }
+            progress.begin("Encoding with other codecs", peer.settings.len());
+            let point = |&setting: &&str| {
+                let bytes = peer.encode(input, setting, &video)?;
                 let psnr_db = evaluate_video(header, &video, input, every)?;
                 progress.step().map(|()| Point { setting: setting.into(), bytes, psnr_db })
             };
-            curves.push((name, settings.into_iter().map(point).collect::<Result<_>>()?));
+            match peer.settings.iter().map(point).collect() {
+                Ok(points) => curves.push(Curve { name: peer.name, label: peer.label, points }),
+                // Some encoders refuse small or odd frames.
+                Err(Error::File { cause, .. }) => {
+                    progress.warn(format!("{}: {cause}, so {} is left out", input.display(), peer.label));
+                }
+                Err(error) => return Err(error),
+            }
         }
+    } else {
+        progress.warn(format!("{}: it is no ordinary video, so the other codecs are left out", input.display()));
     }
     if let Some(file) = drawing {
         let svg = draw(&curves).map_err(|error| {
@@ -68,14 +90,39 @@ pub fn curve(
         write_file(file, svg.as_bytes())?;
     }
     let row = |point: &Point| json!({ "setting": point.setting, "bytes": point.bytes, "psnr_db": rounded(point.psnr_db, 2) });
-    Ok(curves.iter().map(|(name, points)| ((*name).to_owned(), points.iter().map(row).collect())).collect())
+    let mut all: Figures =
+        curves.iter().map(|curve| (curve.name.to_owned(), curve.points.iter().map(row).collect())).collect();
+    all.extend(comparison(&curves[0], &curves[1..]));
+    Ok(all)
 }
 
-fn draw(curves: &[(&str, Vec<Point>)]) -> Result<String, Box<dyn std::error::Error>> {
-    const COLOURS: [RGBColor; 4] =
-        [RGBColor(213, 94, 0), RGBColor(120, 120, 120), RGBColor(0, 158, 115), RGBColor(0, 114, 178)];
+/// For each peer, the Bjøntegaard rate and the ratio of bytes at each whole decibel that both curves cover.
+fn comparison(ours: &Curve, peers: &[Curve]) -> Figures {
+    let mut rates = Figures::new();
+    let mut ratios = Figures::new();
+    for peer in peers {
+        let Some((ours, theirs)) = ours.rates().zip(peer.rates()) else { continue };
+        let (low_db, high_db) = ours.shared_db(&theirs).into_inner();
+        let row = |psnr_db: i32| json!({ "psnr_db": psnr_db, "ratio": rounded(ours.bytes_over(&theirs, psnr_db.into()), 3) });
+        rates.insert(peer.name.into(), ours.bd_rate_percent(&theirs).map(|rate| rounded(rate, 1)).into());
+        ratios.insert(peer.name.into(), (low_db.ceil() as i32..=high_db.floor() as i32).map(row).collect());
+    }
+    let parts = [("bd_rate_percent", rates), ("bytes_over", ratios)].into_iter();
+    parts.filter(|(_, part)| !part.is_empty()).map(|(key, part)| (key.to_owned(), Value::Object(part))).collect()
+}
+
+fn draw(curves: &[Curve]) -> Result<String, Box<dyn std::error::Error>> {
+    // Okabe and Ito's colours, which the colour-blind can tell apart.
+    const COLOURS: [RGBColor; 1 + Peer::ALL.len()] = [
+        RGBColor(213, 94, 0),
+        RGBColor(120, 120, 120),
+        RGBColor(86, 180, 233),
+        RGBColor(0, 114, 178),
+        RGBColor(0, 158, 115),
+        RGBColor(204, 121, 167),
+    ];
     let place = |point: &Point| (point.bytes as f64 / 1e6, point.psnr_db);
-    let places = || curves.iter().flat_map(|(_, points)| points).map(place);
+    let places = || curves.iter().flat_map(|curve| &curve.points).map(place);
     let ends = |of: fn((f64, f64)) -> f64| {
         (places().map(of).fold(f64::MAX, f64::min), places().map(of).fold(0.0, f64::max))
     };
@@ -98,11 +145,11 @@ fn draw(curves: &[(&str, Vec<Point>)]) -> Result<String, Box<dyn std::error::Err
             .label_style(("sans-serif", 15))
             .max_light_lines(0)
             .draw()?;
-        for ((name, points), colour) in curves.iter().zip(COLOURS) {
+        for (Curve { label, points, .. }, colour) in curves.iter().zip(COLOURS) {
             let line =
                 LineSeries::new(points.iter().map(place), colour.filled().stroke_width(2)).point_size(3);
             let key = move |(x, y)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2));
-            chart.draw_series(line)?.label(name.replace('_', " ")).legend(key);
+            chart.draw_series(line)?.label(*label).legend(key);
         }
         chart
             .configure_series_labels()

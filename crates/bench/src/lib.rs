@@ -5,6 +5,7 @@
 //! their ratio can be compared between machines.
 
 mod accuracy;
+mod bjontegaard;
 mod chains;
 mod codec;
 mod culling;
@@ -17,6 +18,7 @@ mod frame_time;
 mod hold_out;
 mod opendrive;
 mod paging;
+mod peers;
 mod roads;
 mod scale;
 mod scratch;
@@ -36,6 +38,7 @@ pub use frame_time::{frame_time, whole_scene};
 pub use hold_out::hold_out;
 pub use opendrive::opendrive;
 pub use paging::paging;
+pub use peers::Peer;
 pub use roads::roads;
 pub use scale::scale;
 pub use traffic::traffic;
