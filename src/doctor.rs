@@ -53,6 +53,7 @@ pub fn run_checks() -> Figures {
         ("gpu", gpu()),
         ("frame_rate", frame_rate()),
         ("ffmpeg", ffmpeg()),
+        ("raw_360", raw_360()),
         ("exiftool", exiftool()),
         ("display", display()),
         ("pads", pads(devices.as_ref())),
@@ -154,6 +155,19 @@ fn ffmpeg() -> Finding {
     };
     let fixes = ["sudo apt install ffmpeg", "brew install ffmpeg", "winget install ffmpeg"];
     (format!("no {missing} on the PATH; the demo and every video need it"), for_this_os(fixes))
+}
+
+/// GoPro's `.360` is always H.265, and so is the `.insv` of newer Insta360 cameras.
+fn raw_360() -> Finding {
+    let decoders = Tool::command("ffmpeg").arg("-decoders").stdin(Stdio::null()).output();
+    let names_it = |line: &str| line.split_whitespace().nth(1) == Some("hevc");
+    if decoders.is_ok_and(|output| String::from_utf8_lossy(&output.stdout).lines().any(names_it)) {
+        return ("ffmpeg has H.265, so GoPro .360 and Insta360 .insv can be stitched".into(), None);
+    }
+    (
+        "no H.265 decoder; GoPro .360 and most Insta360 .insv need one".into(),
+        Some("install a full build of ffmpeg, with H.265".into()),
+    )
 }
 
 /// It is optional, so its absence is no fault.

@@ -10,7 +10,8 @@ use super::drives::HFOV_DEG;
 use super::{Arguments, Data, Outcome, Report, eigendrive, figure};
 
 const REAL_DRIVES: [&str; 5] = ["kitti-0013", "kitti-0005", "kitti-residential", "freeway", "mountain-road"];
-const OTHERS: [&str; 5] = ["photo-street", "sample-street", "carpark-side", "fusion-trail-360", "panoramax-walk-360"];
+const OTHERS: [&str; 5] =
+    ["photo-street", "sample-street", "carpark-side", "fusion-trail-360", "panoramax-walk-360"];
 
 /// A capture's input, and then the flags that describe it.
 fn capture(data: &Data, set: &str) -> Vec<OsString> {
@@ -68,7 +69,11 @@ fn bytes_over(curves: &Value, peer: &str, psnr_db: i32) -> f64 {
 pub fn check(data: &Data, report: &mut Report) -> Outcome {
     for (set, psnr_db) in [("kitti-0013", 28), ("kitti-0005", 30)] {
         let curves = curves(data, set, report)?;
-        report.at_most(&format!("  bytes over x264's at {psnr_db} dB"), bytes_over(&curves, "x264", psnr_db), 2.0);
+        report.at_most(
+            &format!("  bytes over x264's at {psnr_db} dB"),
+            bytes_over(&curves, "x264", psnr_db),
+            2.0,
+        );
         report.note("  over SVT-AV1's (aim: under 1)", bytes_over(&curves, "svt_av1", psnr_db));
     }
     let curves = curves(data, "photo-street", report)?;
@@ -95,12 +100,20 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
         run(&[&"compress", &"-o", &street], data, set)?;
         let filmed_s = figure(&eigendrive(&[&"info", &street])?, "/duration_s");
         report.note(&format!("{set}: compression, s"), figure(&timed, "/seconds"));
-        report.at_most("  over x264 medium's", figure(&timed, "/time_over_x264"), if is_real { 4.0 } else { 1.5 });
+        report.at_most(
+            "  over x264 medium's",
+            figure(&timed, "/time_over_x264"),
+            if is_real { 4.0 } else { 1.5 },
+        );
         report.note("  over the time filmed (aim: under 1)", figure(&timed, "/seconds") / filmed_s);
         if is_real {
             let started = Instant::now();
             eigendrive(&[&"decode", &street, &"-o", &frames])?;
-            report.at_most("  decoding to PNG over the time filmed", started.elapsed().as_secs_f64() / filmed_s, 1.0);
+            report.at_most(
+                "  decoding to PNG over the time filmed",
+                started.elapsed().as_secs_f64() / filmed_s,
+                1.0,
+            );
         }
     }
     Ok(())

@@ -3,6 +3,7 @@
 //! `targets check DATA` measures what does not depend on the machine, and fails on a miss.
 //! `targets bench DATA` measures time and memory, and reports.
 
+mod cameras;
 mod codec;
 mod drives;
 mod experiments;
@@ -26,10 +27,11 @@ type Arguments<'a> = [&'a dyn AsRef<OsStr>];
 type Measure = fn(&Data, &mut Report) -> Outcome;
 
 /// Each part's check and its benchmark. Names after `DATA` choose among them.
-const PARTS: [(&str, [Measure; 2]); 6] = [
+const PARTS: [(&str, [Measure; 2]); 8] = [
     ("drives", [drives::check, drives::bench]),
     ("streets", [streets::check, streets::bench]),
     ("codec", [codec::check, codec::bench]),
+    ("cameras", [cameras::check, cameras::bench]),
     ("worlds", [worlds::check, worlds::bench]),
     ("models", [models::check, models::bench]),
     ("experiments", [experiments::check, experiments::bench]),

@@ -105,13 +105,6 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
         1.2,
     );
 
-    let large = memory::enlarged(&video, "5760x2880", data.scratch.path())?;
-    report.at_most(
-        "peak memory at 5760×2880, MB",
-        memory::peak_mb(&[&large, &"--poses", &poses], &street)?,
-        4000.0,
-    );
-
     let side = data.file("carpark-side", "frames");
     let captures: [(&str, &Arguments); 2] = [
         ("photo-street", &[&video, &"--poses", &poses, &"--every", &"10"]),

@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use eigendrive_core::{Error, Progress, Result};
-use eigendrive_reconstruct::capture::{Camera, CameraHints, Projection, Source, Track, read_poses};
+use eigendrive_reconstruct::capture::{
+    Camera, CameraHints, Projection, RawFormat, Source, Track, read_poses, stitch_blank_frame,
+};
 use eigendrive_sim::experiment::measures::{Assumptions, Measures, Series};
 use image::RgbImage;
 use image::codecs::jpeg::JpegEncoder;
@@ -29,6 +31,24 @@ pub fn gpmf(_: &Path, bytes: &[u8]) -> Result<()> {
 
 pub fn camm(_: &Path, bytes: &[u8]) -> Result<()> {
     check(Track::in_packets("camm", bytes.chunks(CAMM_BYTES)))
+}
+
+pub fn insv_gps(_: &Path, bytes: &[u8]) -> Result<()> {
+    check(Track::in_packets("insv", [bytes].into_iter()))
+}
+
+pub fn gopro_360(_: &Path, bytes: &[u8]) -> Result<()> {
+    stitch(RawFormat::GoPro, bytes)
+}
+
+pub fn insv(_: &Path, bytes: &[u8]) -> Result<()> {
+    stitch(RawFormat::Insta360, bytes)
+}
+
+fn stitch(format: RawFormat, bytes: &[u8]) -> Result<()> {
+    stitch_blank_frame(format, bytes)
+        .map(drop)
+        .ok_or_else(|| Error::setup("there are no lenses", "give some"))
 }
 
 pub fn track(folder: &Path, bytes: &[u8]) -> Result<()> {

@@ -36,7 +36,7 @@ pub struct Target {
 }
 
 /// Every target: our own formats first, then those of other programs.
-pub const TARGETS: [Target; 27] = [
+pub const TARGETS: [Target; 30] = [
     Target::own_format("street", streets::street, streets::small_streets),
     Target::own_format("world", worlds::world, worlds::small_world),
     Target::own_format("history", worlds::history, worlds::small_history),
@@ -44,6 +44,9 @@ pub const TARGETS: [Target; 27] = [
     Target::own_format("plan", streets::plan, streets::small_plan),
     Target::third_party("gpmf", captures::gpmf),
     Target::third_party("camm", captures::camm),
+    Target { has_offsets: true, ..Target::third_party("gopro-360", captures::gopro_360) },
+    Target { has_offsets: true, ..Target::third_party("insv", captures::insv) },
+    Target::third_party("insv-gps", captures::insv_gps),
     Target::third_party("photo", captures::photo),
     Target::third_party("nmea", captures::track),
     Target::third_party("gpx", captures::track),

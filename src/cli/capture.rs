@@ -14,7 +14,7 @@ use super::timed::timed;
 /// The flags that describe a capture and how to compress it.
 #[derive(Args)]
 pub struct Capture {
-    /// A video, or a folder of images
+    /// A video, a GoPro .360 or Insta360 .insv recording, or a folder of images
     pub input: PathBuf,
     /// Each frame's pose: frame,time_s,lat,lon,alt_m,heading_deg,pitch_deg,roll_deg
     #[arg(long, value_name = "CSV", group = "positions")]

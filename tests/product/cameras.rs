@@ -184,7 +184,7 @@ fn photographs_metres_apart_are_placed_by_their_xmp_with_a_warning() {
 }
 
 #[test]
-fn a_false_panorama_and_unstitched_footage_are_refused_with_the_way_out() {
+fn a_false_panorama_and_raw_files_of_no_known_layout_are_refused_with_the_way_out() {
     let frames = tempdir().unwrap();
     let folder = tempdir().unwrap();
     let attempt = |input: &Path| {
@@ -199,7 +199,9 @@ fn a_false_panorama_and_unstitched_footage_are_refused_with_the_way_out() {
         attempt(frames.path()).args(["--projection", "equirect"]),
         &["no 360° panorama", "leave out --projection"],
     );
-    for (name, program) in [("GS010001.360", "GoPro Player"), ("VID_001.INSV", "Insta360 Studio")] {
+    let raw =
+        [("GS010001.360", "GoPro Player"), ("VID_001.INSV", "Insta360 Studio"), ("CAM_1.osv", "DJI Studio")];
+    for (name, program) in raw {
         std::fs::copy(&FILMED.video, folder.path().join(name)).unwrap();
         refuses(&mut attempt(&folder.path().join(name)), &[name, program]);
     }

@@ -11,7 +11,10 @@ fn printed(arguments: &[&str]) -> String {
 #[test]
 fn the_doctor_finds_what_is_there_and_has_a_fix_for_what_is_not() {
     let well = json(eigendrive().arg("doctor"));
-    assert!(["gpu", "ffmpeg", "settings", "cache"].iter().all(|check| well[check]["ok"] == true), "{well}");
+    assert!(
+        ["gpu", "ffmpeg", "raw_360", "settings", "cache"].iter().all(|check| well[check]["ok"] == true),
+        "{well}"
+    );
     let mut ill = eigendrive();
     ill.envs([
         ("PATH", "/absent"),
@@ -23,6 +26,7 @@ fn the_doctor_finds_what_is_there_and_has_a_fix_for_what_is_not() {
     for (check, fix) in [
         ("gpu", "mesa-vulkan-drivers"),
         ("ffmpeg", "install ffmpeg"),
+        ("raw_360", "H.265"),
         ("display", "variable"),
         ("cache", "EIGENDRIVE_CACHE"),
     ] {

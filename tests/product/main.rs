@@ -25,6 +25,7 @@ mod long_captures;
 mod maps;
 mod models;
 mod program;
+mod raw_360;
 mod recordings;
 mod rendering;
 mod reports;

@@ -19,7 +19,8 @@ impl RateCurve {
     /// From bytes and PSNR in any order. A point is dropped if one with no more bytes looks as good. `None` unless
     /// two are left.
     pub fn through(points: impl Iterator<Item = (u64, f64)>) -> Option<Self> {
-        let mut points: Vec<_> = points.filter(|(bytes, psnr_db)| *bytes > 0 && psnr_db.is_finite()).collect();
+        let mut points: Vec<_> =
+            points.filter(|(bytes, psnr_db)| *bytes > 0 && psnr_db.is_finite()).collect();
         points.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
         let mut knots = Vec::<[f64; 2]>::new();
         for (bytes, psnr_db) in points {
@@ -46,7 +47,8 @@ impl RateCurve {
         let (low_db, high_db) = self.shared_db(other).into_inner();
         let step_db = (high_db - low_db) / f64::from(SAMPLES);
         let log_ratio = |sample| self.bytes_over(other, low_db + step_db * (f64::from(sample) + 0.5)).ln();
-        (step_db > 0.0).then(|| 100.0 * ((0..SAMPLES).map(log_ratio).sum::<f64>() / f64::from(SAMPLES)).exp_m1())
+        (step_db > 0.0)
+            .then(|| 100.0 * ((0..SAMPLES).map(log_ratio).sum::<f64>() / f64::from(SAMPLES)).exp_m1())
     }
 
     fn log_bytes(&self, psnr_db: f64) -> f64 {
@@ -81,7 +83,8 @@ impl RateCurve {
         }
         let (before_db, before) = self.secant(knot - 1);
         let (after_db, after) = self.secant(knot);
-        3.0 * (before_db + after_db) / ((2.0 * after_db + before_db) / before + (after_db + 2.0 * before_db) / after)
+        3.0 * (before_db + after_db)
+            / ((2.0 * after_db + before_db) / before + (after_db + 2.0 * before_db) / after)
     }
 }
 

@@ -10,7 +10,7 @@ use eigendrive_reconstruct::{CompressOptions, Fidelity, Tracking, compress, eval
 use eigendrive_street::Street;
 use serde_json::json;
 
-use crate::peers::{Peer, ffmpeg};
+use crate::peers::{Peer, ffmpeg, is_comparable};
 
 /// The result of one compression.
 struct Run {
@@ -53,7 +53,7 @@ pub fn compression(
     let mut all = summary::size(&street);
     all.extend(summary::fidelity(&street, &fidelity));
     all.insert("seconds".into(), json!(rounded(seconds, 1)));
-    if input.is_file() {
+    if is_comparable(input)? {
         progress.begin("Timing x264", 1);
         let started = Instant::now();
         let video = runner.scratch.path().join("x264.mp4");

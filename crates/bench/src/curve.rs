@@ -11,7 +11,7 @@ use plotters::prelude::*;
 use serde_json::{Value, json};
 
 use crate::bjontegaard::RateCurve;
-use crate::peers::Peer;
+use crate::peers::{Peer, is_comparable};
 
 const QUALITIES: [u8; 5] = [20, 40, 60, 80, 100];
 
@@ -59,7 +59,8 @@ pub fn curve(
         last = Some(street.header().clone());
     }
     let mut curves = vec![Curve { name: "eigendrive", label: "eigendrive", points: ours }];
-    if let Some(header) = last.as_ref().filter(|_| input.is_file()) {
+    let is_comparable = is_comparable(input)?;
+    if let Some(header) = last.as_ref().filter(|_| is_comparable) {
         for peer in peers {
             if !peer.is_installed()? {
                 progress.warn(format!("this ffmpeg has no {}, so {} is left out", peer.encoder, peer.label));
@@ -81,7 +82,8 @@ pub fn curve(
             }
         }
     } else {
-        progress.warn(format!("{}: it is no ordinary video, so the other codecs are left out", input.display()));
+        progress
+            .warn(format!("{}: it is no ordinary video, so the other codecs are left out", input.display()));
     }
     if let Some(file) = drawing {
         let svg = draw(&curves).map_err(|error| {
@@ -108,7 +110,10 @@ fn comparison(ours: &Curve, peers: &[Curve]) -> Figures {
         ratios.insert(peer.name.into(), (low_db.ceil() as i32..=high_db.floor() as i32).map(row).collect());
     }
     let parts = [("bd_rate_percent", rates), ("bytes_over", ratios)].into_iter();
-    parts.filter(|(_, part)| !part.is_empty()).map(|(key, part)| (key.to_owned(), Value::Object(part))).collect()
+    parts
+        .filter(|(_, part)| !part.is_empty())
+        .map(|(key, part)| (key.to_owned(), Value::Object(part)))
+        .collect()
 }
 
 fn draw(curves: &[Curve]) -> Result<String, Box<dyn std::error::Error>> {

@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::path::Path;
 
 use eigendrive_core::{Error, IoContext, Result};
-use eigendrive_reconstruct::capture::Tool;
+use eigendrive_reconstruct::capture::{Source, Tool};
 
 /// A video codec at one speed, and the range of its quality to try.
 #[derive(Clone, Copy)]
@@ -78,12 +78,18 @@ impl Peer {
     }
 }
 
+/// Whether ffmpeg reads the same frames from a capture as we do.
+pub(crate) fn is_comparable(input: &Path) -> Result<bool> {
+    Ok(input.is_file() && !Source::open(input)?.is_raw())
+}
+
 /// Runs ffmpeg on a video's pictures, with options `before` and `after` the input.
 pub(crate) fn ffmpeg(input: &Path, before: &[&str], after: &[&str], output: &OsStr) -> Result<()> {
     let mut command = Tool::command("ffmpeg");
     // SVT-AV1 ignores ffmpeg's log level, and its banner would be taken for the reason of a failure.
     command.env("SVT_LOG", "1");
     command.args(before).arg("-i").arg(Tool::file(input)).args(["-an", "-sn", "-y"]).args(after).arg(output);
-    let failure = |reason| Error::file(input, format!("ffmpeg failed ({reason})"), "install a full build of ffmpeg");
+    let failure =
+        |reason| Error::file(input, format!("ffmpeg failed ({reason})"), "install a full build of ffmpeg");
     Tool::spawn(&mut command)?.finish().map(drop).map_err(failure)
 }

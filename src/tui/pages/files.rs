@@ -6,6 +6,7 @@ use crossterm::event::KeyCode::{Backspace, Char, Enter, Esc, Left, Right};
 use eigendrive_core::{IoContext, Result};
 use eigendrive_demo::{self as demo};
 use eigendrive_inspect::{summary, tabulation};
+use eigendrive_reconstruct::capture::{RawFormat, recording_files};
 use eigendrive_world::Scene;
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Percentage};
@@ -221,6 +222,14 @@ fn facts(path: &Path, kind: Kind) -> Result<Vec<Line<'static>>> {
         };
     } else if !path.is_dir() {
         all.insert("bytes".into(), path.metadata().reading(path)?.len().into());
+    }
+    if let Some(format) = RawFormat::of(path).filter(|_| kind == Kind::Video) {
+        all.insert("camera".into(), format!("{} 360°, stitched as it is read", format.maker()).into());
+        let others: Vec<_> =
+            recording_files(path).iter().filter(|file| *file != path).map(|file| name_of(file)).collect();
+        if !others.is_empty() {
+            all.insert("read with".into(), others.join(", ").into());
+        }
     }
     if matches!(kind, Kind::Video | Kind::Frames) {
         all.insert(

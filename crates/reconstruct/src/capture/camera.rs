@@ -77,6 +77,16 @@ impl Camera {
     pub fn identify(source: &Source, hints: &CameraHints, progress: &Progress) -> Result<Self> {
         let [width, height] = source.size;
         let file = source.path.display();
+        if source.is_raw() {
+            let is_panorama = matches!(hints.projection, Projection::Auto | Projection::Equirect);
+            if !is_panorama || hints.lens_file.is_some() || hints.top_deg.is_some() {
+                progress.warn(format!(
+                    "{file}: it is stitched to a whole panorama by its own calibration, so --projection, --lens and \
+                     --top are ignored"
+                ));
+            }
+            return Ok(Self { lens: Lens::equirect(width, height), framing: Framing::Whole });
+        }
         if let Some(lens_file) = hints.lens_file {
             if let Some(intrinsics) = opencv::read(lens_file, source.size)? {
                 return Ok(Self::calibrated(intrinsics, lens_file, progress));

@@ -57,6 +57,26 @@ impl Frame {
 }
 
 impl Channel {
+    /// Red, green and blue.
+    pub(super) fn planes_of(image: &RgbImage) -> [Self; 3] {
+        [0, 1, 2].map(|colour| Self {
+            width: image.width() as usize,
+            height: image.height() as usize,
+            pixels: image.pixels().map(|pixel| pixel[colour]).collect(),
+        })
+    }
+
+    /// The image with these planes of red, green and blue, which have one size.
+    pub(super) fn interleaved([red, green, blue]: &[Self; 3]) -> RgbImage {
+        let mut image = RgbImage::new(red.width as u32, red.height as u32);
+        for (((pixel, &red), &green), &blue) in
+            image.pixels_mut().zip(&red.pixels).zip(&green.pixels).zip(&blue.pixels)
+        {
+            pixel.0 = [red, green, blue];
+        }
+        image
+    }
+
     /// The pixels of row `y`, counted from the top.
     #[inline(always)]
     pub fn row(&self, y: usize) -> &[u8] {

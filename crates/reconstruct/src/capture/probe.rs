@@ -13,17 +13,15 @@ use super::{Tool, timestamp};
 pub(super) const REEXPORT: &str = "copy it from the camera again, or export it as an H.264 MP4";
 /// What ffprobe gives a bare stream that states no rate.
 const MADE_UP_FRAMES_PER_S: f64 = 25.0;
-const STITCH: &str = "export it as an equirectangular MP4 with";
-/// Files that hold each lens's picture in a layout of the maker's own, and the program that stitches them.
-const UNSTITCHED: [(&str, &str); 4] = [
-    ("360", "GoPro Player"),
-    ("insv", "Insta360 Studio"),
-    ("insp", "Insta360 Studio"),
-    ("osv", "DJI Studio"),
-];
+/// Files that hold each lens's picture in a layout that we cannot stitch, and the program that can.
+const UNSUPPORTED: [(&str, &str); 2] = [("insp", "Insta360 Studio"), ("osv", "DJI Studio")];
 
 pub(super) struct Video {
     pub size: [usize; 2],
+    /// For a raw recording: which of the file's video tracks this is.
+    pub raw_track: Option<usize>,
+    /// Whether the file's first two video tracks have one size, as those of a raw recording do.
+    pub has_twin: bool,
     /// Of each frame that is shown, as the file stamps them.
     pub stamps_s: Vec<f64>,
     /// False if the stamps are only counted, at a guessed rate.
@@ -53,13 +51,21 @@ pub(super) struct Packet {
     pub length: u64,
 }
 
-pub(super) fn is_unstitched(path: &Path) -> bool {
+pub(super) fn is_unsupported(path: &Path) -> bool {
     stitcher_of(path).is_some()
 }
 
 fn stitcher_of(path: &Path) -> Option<&'static str> {
     let extension = path.extension()?;
-    UNSTITCHED.iter().find(|(raw, _)| extension.eq_ignore_ascii_case(raw)).map(|(_, program)| *program)
+    UNSUPPORTED.iter().find(|(raw, _)| extension.eq_ignore_ascii_case(raw)).map(|(_, program)| *program)
+}
+
+/// The error for a raw recording that only `program` can stitch.
+pub(super) fn unstitched(path: &Path, program: &str) -> Error {
+    let remedy = format!(
+        "export it as an equirectangular MP4 with {program}, and pass this file as --gpx if the export loses the GPS"
+    );
+    Error::file(path, "it is a 360° camera's raw recording, with the lenses not yet stitched", remedy)
 }
 
 fn run_ffprobe(path: &Path, streams: &[&str], entries: &str, format: &str) -> Result<Vec<u8>> {
@@ -113,21 +119,27 @@ pub(super) fn packets(path: &Path, stream: &DataStream) -> Result<Vec<Packet>> {
 }
 
 impl Video {
+    /// A file's first video track, turned upright.
     pub fn probe(path: &Path, faults: &mut Faults) -> Result<Self> {
-        let unstitched = |program| {
-            let remedy =
-                format!("{STITCH} {program}, and pass this file as --gpx if the export loses the GPS");
-            Error::file(path, "it is a 360° camera's raw recording, with the lenses not yet stitched", remedy)
-        };
-        if let Some(program) = stitcher_of(path) {
-            return Err(unstitched(program));
+        match stitcher_of(path) {
+            Some(program) => Err(unstitched(path, program)),
+            None => Self::describe(path, None, faults),
         }
+    }
+
+    /// One video track of a raw recording, as it is stored.
+    pub fn probe_track(path: &Path, track: usize, faults: &mut Faults) -> Result<Self> {
+        Self::describe(path, Some(track), faults)
+    }
+
+    fn describe(path: &Path, raw_track: Option<usize>, faults: &mut Faults) -> Result<Self> {
+        let track = raw_track.unwrap_or(0);
         // Each of these programs takes longer to start than to answer.
         let (report, packets) = std::thread::scope(|scope| {
             scope.spawn(Tool::passthrough);
             rayon::join(
                 || report(path),
-                || run_ffprobe(path, &["-select_streams", "V:0"], stamps::ENTRIES, "csv=p=0"),
+                || run_ffprobe(path, &["-select_streams", &format!("V:{track}")], stamps::ENTRIES, "csv=p=0"),
             )
         });
         let report = report?;
@@ -136,17 +148,15 @@ impl Video {
         let pictures: Vec<_> = list(&report["streams"]).filter(moves).collect();
         let size_of =
             |stream: &Value| ["width", "height"].map(|side| stream[side].as_u64().unwrap_or(0) as usize);
-        let stream = match pictures[..] {
-            [first, second, ..] if size_of(first) == size_of(second) => {
-                return Err(unstitched("the camera maker's app"));
-            }
-            [first, ..] if !size_of(first).contains(&0) => first,
-            _ => return Err(Error::file(path, "it holds no video", "give a video or a folder of images")),
+        let has_twin = matches!(pictures[..], [first, second, ..] if size_of(first) == size_of(second));
+        let Some(&stream) = pictures.get(track).filter(|stream| !size_of(stream).contains(&0)) else {
+            return Err(Error::file(path, "it holds no video", "give a video or a folder of images"));
         };
         let mut size = size_of(stream);
         let side_data = || list(&stream["side_data_list"]);
-        if side_data()
-            .any(|data| data["rotation"].as_i64().is_some_and(|degrees| degrees.rem_euclid(180) == 90))
+        if raw_track.is_none()
+            && side_data()
+                .any(|data| data["rotation"].as_i64().is_some_and(|degrees| degrees.rem_euclid(180) == 90))
         {
             size.reverse();
         }
@@ -183,9 +193,11 @@ impl Video {
         ] {
             faults.add(kind, if applies { stamps_s.len() } else { 0 });
         }
-        faults.add("further video stream, left out", pictures.len() - 1);
+        faults.add("further video stream, left out", pictures.len() - 1 - usize::from(has_twin));
         Ok(Self {
             size,
+            raw_track,
+            has_twin,
             is_timed,
             seeks: (container.contains("mp4") || container.contains("matroska"))
                 && stamps_s.is_sorted_by(|a, b| a < b)
@@ -225,7 +237,7 @@ fn is_truncated(path: &Path) -> Result<bool> {
     command
         .args(["-xerror", "-i"])
         .arg(Tool::file(path))
-        .args(["-map", "0:V:0", "-c", "copy", "-f", "null", "-"]);
+        .args(["-map", "0:V", "-c", "copy", "-f", "null", "-"]);
     Ok(Tool::spawn(&mut command)?.finish().is_err())
 }
 

@@ -1,68 +1,13 @@
 //! Turns a capture's own frames into whole panoramas or rectified pictures, and those back into such frames.
 
-use eigendrive_core::geo::{Fisheye, Framing, Lens, Projected};
+use eigendrive_core::geo::{Fisheye, Framing, Lens};
 use image::RgbImage;
-use rayon::prelude::*;
 
+use super::remap::Remap;
 use super::{Camera, Channel, Frame};
 
 /// Two fisheyes are blended over at most this angle on each side of their seam.
 const FEATHER_RAD: f32 = 0.035;
-
-/// Where each pixel of a picture is read from another.
-struct Remap {
-    from: Lens,
-    size: [usize; 2],
-    rows: Vec<Row>,
-}
-
-#[derive(Default)]
-struct Row {
-    /// One for each pixel, then one for each of `blends`.
-    places: Projected,
-    /// The pixels that mix in a second place, and its share.
-    blends: Vec<(usize, f32)>,
-    /// The pixels that show nothing.
-    blanks: Vec<usize>,
-}
-
-/// A place to read, and perhaps a second with its share.
-type Reading = Option<([f32; 2], Option<([f32; 2], f32)>)>;
-
-impl Remap {
-    fn new(from: Lens, size: [usize; 2], reading: impl Fn([f32; 2]) -> Reading + Sync) -> Self {
-        let row = |y: usize| {
-            let mut row = Row::default();
-            let mut places = Vec::new();
-            let mut seconds = Vec::new();
-            for x in 0..size[0] {
-                let reading = reading([x as f32 + 0.5, y as f32 + 0.5]);
-                row.blanks.extend(reading.is_none().then_some(x));
-                let (place, second) = reading.unwrap_or(([8.0; 2], None));
-                places.push(place);
-                seconds.extend(second.map(|(place, _)| place));
-                row.blends.extend(second.map(|(_, share)| (x, share)));
-            }
-            Row { places: Projected::at(&[places, seconds].concat()), ..row }
-        };
-        Self { from, size, rows: (0..size[1]).into_par_iter().map(row).collect() }
-    }
-
-    fn apply(&self, picture: &Channel) -> Channel {
-        let [width, height] = self.size;
-        let mut pixels = vec![0; self.size[0] * self.size[1]];
-        pixels.par_chunks_exact_mut(width).zip(&self.rows).for_each(|(out, row)| {
-            let mut samples = vec![0; width + row.blends.len()];
-            picture.resample(&self.from, &row.places, &mut samples);
-            out.copy_from_slice(&samples[..width]);
-            for (&(x, share), &second) in row.blends.iter().zip(&samples[width..]) {
-                out[x] = (f32::from(out[x]) * (1.0 - share) + f32::from(second) * share + 0.5) as u8;
-            }
-            row.blanks.iter().for_each(|&x| out[x] = 0);
-        });
-        Channel { width, height, pixels }
-    }
-}
 
 /// From the capture's frames to those of its ideal lens.
 pub struct Unwrapper {
@@ -143,17 +88,6 @@ impl Restorer {
     /// Crops, distorts or splits a picture of the ideal lens as the camera did.
     pub fn picture(&self, panorama: RgbImage) -> RgbImage {
         let Some(remap) = &self.0 else { return panorama };
-        let width = remap.from.width;
-        let height = remap.from.height;
-        let colours = [0, 1, 2].map(|colour| {
-            remap.apply(&Channel {
-                width,
-                height,
-                pixels: panorama.pixels().map(|pixel| pixel[colour]).collect(),
-            })
-        });
-        RgbImage::from_fn(remap.size[0] as u32, remap.size[1] as u32, |x, y| {
-            colours.each_ref().map(|colour| colour.row(y as usize)[x as usize]).into()
-        })
+        Channel::interleaved(&Channel::planes_of(&panorama).map(|plane| remap.apply(&plane)))
     }
 }

@@ -1,4 +1,4 @@
-//! A video or a folder of images behind one interface. Frames stream, so a source can be read many times
+//! A video, a raw 360° recording or a folder of images behind one interface. Frames stream, so a source can be read many times
 //! but is never held whole.
 
 use std::ops::Range;
@@ -11,8 +11,9 @@ use rayon::prelude::*;
 
 use super::crop::Crop;
 use super::photo::Photo;
-use super::probe::Video;
-use super::video::VideoReader;
+use super::probe::{Video, unstitched};
+use super::raw::{RawFormat, Recording, Stitcher, Trailer};
+use super::video::{PixelFormat, decode_in_step};
 use super::{Frame, Track, folder, sequence};
 
 /// Images that carry no clock play back at this rate.
@@ -38,11 +39,12 @@ pub struct Source {
 
 enum Medium {
     Video(Video),
+    Raw(Recording, Box<Stitcher>),
     Photos(Vec<Photo>),
 }
 
 impl Source {
-    /// Reads a capture's size, times and metadata, and none of its pixels.
+    /// Reads a capture's size, times and metadata, and at most one frame.
     pub fn open(path: &Path) -> Result<Self> {
         let mut faults = Faults::default();
         let source = if path.metadata().reading(path)?.is_dir() {
@@ -59,8 +61,19 @@ impl Source {
                 faults,
                 medium: Medium::Photos(photos),
             }
+        } else if let Some(format) = RawFormat::of(path) {
+            Self::raw(path, format)?
         } else {
             let video = Video::probe(path, &mut faults)?;
+            if video.has_twin {
+                // People rename raw recordings to .mp4 so that other programs open them.
+                let format =
+                    if Trailer::read(path)?.is_some() { RawFormat::Insta360 } else { RawFormat::GoPro };
+                if format == RawFormat::GoPro && video.size[0] < 3 * video.size[1] {
+                    return Err(unstitched(path, "the camera maker's app"));
+                }
+                return Self::raw(path, format)?.checked();
+            }
             Self {
                 path: path.to_owned(),
                 size: video.size,
@@ -71,23 +84,41 @@ impl Source {
                 medium: Medium::Video(video),
             }
         };
-        if !source.size.iter().all(|side| SIDE_PX.contains(side)) {
+        source.checked()
+    }
+
+    fn raw(path: &Path, format: RawFormat) -> Result<Self> {
+        let mut faults = Faults::default();
+        let recording = Recording::open(path, format, &mut faults)?;
+        let stitcher = Stitcher::new(path, &recording, &faults)?;
+        Ok(Self {
+            path: path.to_owned(),
+            size: stitcher.size,
+            times_s: recording.times_s.clone(),
+            matrix: recording.video().matrix,
+            start_unix_s: Track::start_of(&recording).or(recording.video().start_unix_s),
+            faults,
+            medium: Medium::Raw(recording, Box::new(stitcher)),
+        })
+    }
+
+    fn checked(self) -> Result<Self> {
+        let [width, height] = self.size;
+        if !SIDE_PX.contains(&width) || !SIDE_PX.contains(&height) {
             let remedy =
                 format!("scale them to between {} and {} pixels a side", SIDE_PX.start(), SIDE_PX.end());
-            return Err(Error::file(
-                path,
-                format!("its frames are {}×{}", source.size[0], source.size[1]),
-                remedy,
-            ));
+            return Err(Error::file(&self.path, format!("its frames are {width}×{height}"), remedy));
         }
-        if source.frame_count() < 2 {
-            return Err(Error::file(
-                path,
-                "it has fewer than two frames",
-                "give a video or a folder of images",
-            ));
+        if self.frame_count() < 2 {
+            let remedy = "give a video or a folder of images";
+            return Err(Error::file(&self.path, "it has fewer than two frames", remedy));
         }
-        Ok(source)
+        Ok(self)
+    }
+
+    /// Whether the frames are panoramas that we stitch from a 360° camera's raw recording.
+    pub fn is_raw(&self) -> bool {
+        matches!(self.medium, Medium::Raw(..))
     }
 
     /// How many frames are shown. There are at least two.
@@ -99,14 +130,16 @@ impl Source {
     pub(crate) fn is_timed(&self) -> bool {
         match &self.medium {
             Medium::Video(video) => video.is_timed,
+            Medium::Raw(recording, _) => recording.video().is_timed,
             Medium::Photos(_) => self.start_unix_s.is_some(),
         }
     }
 
-    /// The video, or the images in the order in which they were taken.
+    /// The video, a recording's files, or the images in the order in which they were taken.
     pub(crate) fn files(&self) -> Vec<&Path> {
         match &self.medium {
             Medium::Video(_) => vec![&self.path],
+            Medium::Raw(recording, _) => recording.files(),
             Medium::Photos(photos) => photos.iter().map(|photo| photo.path.as_path()).collect(),
         }
     }
@@ -115,6 +148,7 @@ impl Source {
     pub fn own_track(&self, progress: &Progress) -> Result<Option<Track>> {
         match &self.medium {
             Medium::Video(video) => Track::in_video(&self.path, video, progress),
+            Medium::Raw(recording, _) => Track::in_recording(recording, progress),
             Medium::Photos(photos) => {
                 let placed: Vec<_> = photos
                     .iter()
@@ -143,6 +177,7 @@ impl Source {
     pub(super) fn crop(&self) -> Option<Crop> {
         match &self.medium {
             Medium::Video(video) => video.crop,
+            Medium::Raw(..) => None,
             Medium::Photos(photos) => photos[0].crop,
         }
     }
@@ -153,13 +188,7 @@ impl Source {
         frames: Range<usize>,
         visit: impl FnMut(usize, Frame) -> Result<()>,
     ) -> Result<()> {
-        self.stream(
-            (frames, 1),
-            "yuv420p",
-            VideoReader::frame,
-            |image| Frame::from_rgb(&image, self.matrix),
-            visit,
-        )
+        self.stream((frames, 1), Stitcher::frame, |image| Frame::from_rgb(&image, self.matrix), visit)
     }
 
     /// The same frames for a reader that asks for each in turn. They are decoded on a thread of `scope`.
@@ -180,7 +209,7 @@ impl Source {
 
     /// The first frame and every `every`-th, in RGB as other tools would show it.
     pub fn for_each_rgb(&self, every: usize, visit: impl FnMut(usize, RgbImage) -> Result<()>) -> Result<()> {
-        self.stream((0..self.frame_count(), every), "rgb24", VideoReader::rgb, |image| image, visit)
+        self.stream((0..self.frame_count(), every), Stitcher::rgb, |image| image, visit)
     }
 
     /// One frame, in the same way.
@@ -188,8 +217,7 @@ impl Source {
         let mut found = RgbImage::default();
         self.stream(
             (frame..frame + 1, 1),
-            "rgb24",
-            VideoReader::rgb,
+            Stitcher::rgb,
             |image| image,
             |_, image| {
                 found = image;
@@ -199,18 +227,24 @@ impl Source {
         Ok(found)
     }
 
-    fn stream<T: Send>(
+    fn stream<T: PixelFormat>(
         &self,
         (frames, every): (Range<usize>, usize),
-        pixel_format: &str,
-        from_video: fn(&mut VideoReader, usize) -> Result<T>,
+        stitch: fn(&Stitcher, Vec<T>) -> T,
         from_image: impl Fn(RgbImage) -> T + Sync,
         mut visit: impl FnMut(usize, T) -> Result<()>,
     ) -> Result<()> {
-        let numbers: Vec<_> = frames.clone().step_by(every).collect();
-        let video = match &self.medium {
-            Medium::Video(video) => video,
+        match &self.medium {
+            Medium::Video(video) => {
+                decode_in_step(&[(&self.path, video)], frames, every, |number, pictures| {
+                    pictures.into_iter().try_for_each(|picture| visit(number, picture))
+                })
+            }
+            Medium::Raw(recording, stitcher) => {
+                recording.decode(frames, every, |number, pictures| visit(number, stitch(stitcher, pictures)))
+            }
             Medium::Photos(photos) => {
+                let numbers: Vec<_> = frames.step_by(every).collect();
                 let load = |numbers: &[usize]| -> Vec<Result<T>> {
                     numbers
                         .par_iter()
@@ -218,18 +252,8 @@ impl Source {
                         .collect()
                 };
                 let loaded = numbers.chunks(rayon::current_num_threads().min(8)).flat_map(load);
-                return numbers.iter().zip(loaded).try_for_each(|(&number, frame)| visit(number, frame?));
+                numbers.iter().zip(loaded).try_for_each(|(&number, frame)| visit(number, frame?))
             }
-        };
-        let mut reader = VideoReader::open(&self.path, video, frames, every, pixel_format)?;
-        std::thread::scope(|scope| {
-            // A short queue keeps ffmpeg decoding while we work.
-            let (sender, decoded) = crossbeam_channel::bounded(2);
-            let numbers = &numbers;
-            scope.spawn(move || {
-                numbers.iter().try_for_each(|&number| sender.send(from_video(&mut reader, number)).ok())
-            });
-            numbers.iter().zip(decoded).try_for_each(|(&number, frame)| visit(number, frame?))
-        })
+        }
     }
 }

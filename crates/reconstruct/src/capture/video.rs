@@ -1,30 +1,77 @@
-//! Video in and out through ffmpeg, with real timestamps and every frame exactly once.
+//! Video in through ffmpeg, with real timestamps and every frame exactly once.
 
-use std::io::{Read, Write};
+use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use eigendrive_core::store::AtomicFile;
 use eigendrive_core::{ColourMatrix, Error, Result};
 use image::RgbImage;
 use multiversion::multiversion;
 
-use super::probe::{REEXPORT, Video, is_unstitched};
+use super::probe::{REEXPORT, Video, is_unsupported};
 use super::tone_map::ToneMap;
 use super::{Channel, Frame, Tool};
 
 /// A seek aims this far before its frame, since a frame may depend on the group of pictures before its own.
 const SEEK_MARGIN_S: f64 = 3.0;
 /// Without these, ffmpeg's conversion between YUV and RGB tints greys.
-const ACCURATE: &str = "flags=bicubic+accurate_rnd+full_chroma_int";
+pub(super) const ACCURATE: &str = "flags=bicubic+accurate_rnd+full_chroma_int";
 
 /// Whether the extension is that of a video, or of a 360° camera's raw recording.
 pub fn is_video(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    ["mp4", "m4v", "mov", "mkv", "webm", "avi", "mts", "m2ts", "ts", "mpg", "y4m"]
+    ["mp4", "m4v", "mov", "mkv", "webm", "avi", "mts", "m2ts", "ts", "mpg", "y4m", "360", "insv"]
         .iter()
         .any(|known| extension == *known)
-        || is_unstitched(path)
+        || is_unsupported(path)
+}
+
+/// A kind of picture that ffmpeg can deliver.
+pub(super) trait PixelFormat: Sized + Send {
+    /// ffmpeg's name for it.
+    const NAME: &str;
+
+    /// The next picture. `number` is for the error.
+    fn read(reader: &mut VideoReader, number: usize) -> Result<Self>;
+}
+
+impl PixelFormat for Frame {
+    const NAME: &str = "yuv420p";
+
+    fn read(reader: &mut VideoReader, number: usize) -> Result<Self> {
+        reader.frame(number)
+    }
+}
+
+impl PixelFormat for RgbImage {
+    const NAME: &str = "rgb24";
+
+    fn read(reader: &mut VideoReader, number: usize) -> Result<Self> {
+        reader.rgb(number)
+    }
+}
+
+/// Calls `visit` with the number of every `every`-th of `frames`, and each track's picture of it.
+pub(super) fn decode_in_step<T: PixelFormat>(
+    tracks: &[(&Path, &Video)],
+    frames: Range<usize>,
+    every: usize,
+    mut visit: impl FnMut(usize, Vec<T>) -> Result<()>,
+) -> Result<()> {
+    let open =
+        |&(path, video): &(&Path, &Video)| VideoReader::open(path, video, frames.clone(), every, T::NAME);
+    let mut readers = tracks.iter().map(open).collect::<Result<Vec<_>>>()?;
+    let numbers = || frames.clone().step_by(every);
+    std::thread::scope(|scope| {
+        // A short queue keeps ffmpeg decoding while we work.
+        let (sender, decoded) = crossbeam_channel::bounded::<Result<Vec<T>>>(2);
+        scope.spawn(move || {
+            numbers().try_for_each(|number| {
+                sender.send(readers.iter_mut().map(|reader| T::read(reader, number)).collect()).ok()
+            })
+        });
+        numbers().zip(decoded).try_for_each(|(number, pictures)| visit(number, pictures?))
+    })
 }
 
 pub(super) struct VideoReader {
@@ -36,7 +83,7 @@ pub(super) struct VideoReader {
 
 impl VideoReader {
     /// Starts decoding to `pixel_format`: `yuv420p` for [`Self::frame`], `rgb24` for [`Self::rgb`].
-    pub fn open(
+    fn open(
         path: &Path,
         video: &Video,
         frames: Range<usize>,
@@ -52,10 +99,12 @@ impl VideoReader {
             command.args(["-copyts", "-noaccurate_seek", "-ss", &before_s.to_string()]);
             wanted = format!("gte(t,{})", video.stamps_s[first - 1].midpoint(video.stamps_s[first]));
         }
+        // Turning one track of a raw recording would break its layout.
+        command.args(video.raw_track.map(|_| "-noautorotate"));
         command
             .args(["-nostdin", "-i"])
             .arg(Tool::file(path))
-            .args(["-map", "0:V:0"])
+            .args(["-map", &format!("0:V:{}", video.raw_track.unwrap_or(0))])
             .args(Tool::passthrough());
         let pixel_format = if video.tone_map.is_some() { "rgb48le" } else { pixel_format };
         let range = if pixel_format == "yuv420p" { ":out_range=tv" } else { "" };
@@ -81,7 +130,7 @@ impl VideoReader {
         Ok(Self { ffmpeg, path: path.to_owned(), size, tone_map: video.tone_map.clone() })
     }
 
-    pub fn frame(&mut self, number: usize) -> Result<Frame> {
+    fn frame(&mut self, number: usize) -> Result<Frame> {
         if self.tone_map.is_some() {
             return Ok(Frame::from_rgb(&self.rgb(number)?, ColourMatrix::BT709));
         }
@@ -97,7 +146,7 @@ impl VideoReader {
         Ok(Frame { luma, chroma: [channel(half, 128, 128, 224)?, channel(half, 128, 128, 224)?] })
     }
 
-    pub fn rgb(&mut self, number: usize) -> Result<RgbImage> {
+    fn rgb(&mut self, number: usize) -> Result<RgbImage> {
         let [width, height] = self.size;
         let bytes = self.read(number, width * height * if self.tone_map.is_some() { 6 } else { 3 })?;
         if let Some(tone_map) = &self.tone_map {
@@ -125,52 +174,5 @@ impl VideoReader {
 fn widen_range(pixels: &mut [u8], zero: i32, full_zero: i32, gain: i32) {
     for pixel in pixels {
         *pixel = (full_zero + (((i32::from(*pixel) - zero) * gain + 2048) >> 12)).clamp(0, 255) as u8;
-    }
-}
-
-/// Encodes RGB frames with the default codec of the output's extension.
-pub struct VideoWriter {
-    ffmpeg: Tool,
-    file: AtomicFile,
-}
-
-impl VideoWriter {
-    /// Starts ffmpeg. Nothing appears at `path` before [`Self::finish`].
-    pub fn create(path: &Path, [width, height]: [usize; 2], frames_per_s: f64) -> Result<Self> {
-        let file = AtomicFile::create(path)?;
-        let mut command = Tool::command("ffmpeg");
-        // Without this, ffmpeg reports success when the disk fills up during its last write.
-        command.arg("-xerror");
-        command.args(["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", &format!("{width}x{height}")]);
-        command.args(["-framerate", &format!("{frames_per_s:.4}"), "-i", "-"]);
-        command.args(["-vf", &format!("scale=out_color_matrix=bt709:{ACCURATE}"), "-colorspace", "bt709"]);
-        command.args(["-pix_fmt", if width % 2 + height % 2 == 0 { "yuv420p" } else { "yuv444p" }]);
-        command.args(["-crf", "14", "-q:v", "2", "-y"]).arg(Tool::file(file.draft_path()));
-        Ok(Self { ffmpeg: Tool::spawn(&mut command)?, file })
-    }
-
-    /// Appends a frame, which must have the size that was given.
-    pub fn push(&mut self, frame: &RgbImage) -> Result<()> {
-        match self.ffmpeg.stdin.as_mut().map(|pipe| pipe.write_all(frame)) {
-            Some(Ok(())) => Ok(()),
-            _ => Err(self.wait().err().unwrap_or_else(|| self.failure("it stopped early"))),
-        }
-    }
-
-    /// Waits for ffmpeg, and moves the finished video into place.
-    pub fn finish(mut self) -> Result<()> {
-        self.wait()?;
-        self.file.commit()
-    }
-
-    fn wait(&mut self) -> Result<()> {
-        self.ffmpeg.finish().map(drop).map_err(|reason| self.failure(&reason))
-    }
-
-    fn failure(&self, reason: &str) -> Error {
-        let is_full = ["No space", "quota", "too large"].iter().any(|words| reason.contains(words));
-        let remedy =
-            if is_full { "free some space or write elsewhere" } else { "try an .mp4 file or a folder" };
-        Error::file(self.file.path(), format!("ffmpeg cannot write it ({reason})"), remedy)
     }
 }

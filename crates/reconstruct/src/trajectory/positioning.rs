@@ -114,6 +114,9 @@ fn given_poses(
     let is_fisheye = matches!(cache.camera.framing, Framing::DualFisheye { .. });
     let mount = match mounting.mount {
         None if is_fisheye => fisheye_mount(&poses, cache, mounting, progress)?,
+        // A raw panorama is centred on a lens too, but its poses are usable even if its images cannot be followed.
+        None if source.is_raw() => fisheye_mount(&poses, cache, mounting, progress)
+            .or_else(|_| progress.check().map(|()| Default::default()))?,
         mount => mount.unwrap_or_default(),
     };
     poses.iter_mut().for_each(|pose| pose.rotation *= mount);

@@ -5,6 +5,7 @@ mod cleaning;
 mod exiftool;
 mod gpmf;
 mod gpx;
+mod insta360;
 mod nmea;
 
 use std::io::{Read, Seek, SeekFrom};
@@ -15,6 +16,7 @@ use eigendrive_core::{Error, Faults, IoContext, Progress, Result, file, text};
 
 use super::is_video;
 use super::probe::{self, DataStream, Video};
+use super::raw::{RawFormat, Recording, Trailer};
 
 /// No camera writes this much telemetry in one sample.
 const LARGEST_PACKET: u64 = 1 << 20;
@@ -52,7 +54,13 @@ impl Track {
     pub fn read(path: &Path, progress: &Progress) -> Result<Self> {
         if is_video(path) {
             let remedy = "give a GPX file, or a video with GPMF or CAMM telemetry; a dashcam's own format needs exiftool";
-            let track = Self::embedded(path, &probe::data_streams(path)?, 0.0, progress)?;
+            // The telemetry of a recording can be read even if its pictures cannot.
+            let track = match RawFormat::of(path)
+                .map(|format| Recording::open(path, format, &mut Faults::default()))
+            {
+                Some(Ok(recording)) => Self::in_recording(&recording, progress)?,
+                _ => Self::embedded(path, &probe::data_streams(path)?, 0.0, progress)?,
+            };
             return track.ok_or_else(|| Error::file(path, TOO_SHORT, remedy));
         }
         let text = text::read_at_most(path, LARGEST_FILE_BYTES)?;
@@ -72,6 +80,28 @@ impl Track {
         Self::embedded(path, &video.data_streams, video.stamps_s[0], progress)
     }
 
+    /// Of all chapters.
+    pub(super) fn in_recording(recording: &Recording, progress: &Progress) -> Result<Option<Self>> {
+        let mut fixes = trailer_fixes(recording);
+        let is_synchronised = fixes.is_empty();
+        for chapter in recording.chapters.iter().filter(|_| is_synchronised) {
+            let (path, video) = &chapter.tracks[0];
+            let start_s = video.stamps_s[0] - recording.times_s[chapter.frames.start];
+            fixes.extend(telemetry(path, &video.data_streams, start_s)?);
+        }
+        let mut faults = Faults::default();
+        let track = Self::of(fixes, is_synchronised, &mut faults);
+        if track.is_none() {
+            faults.report(recording.files()[0], progress);
+        }
+        Ok(track)
+    }
+
+    /// When a recording's GPS log starts, if that is with a fix. The camera starts both together.
+    pub(super) fn start_of(recording: &Recording) -> Option<f64> {
+        trailer_fixes(recording).first().filter(|fix| fix.dilution != Some(NO_FIX))?.time_s
+    }
+
     fn embedded(
         path: &Path,
         streams: &[DataStream],
@@ -82,6 +112,8 @@ impl Track {
         let track = Self::of(telemetry(path, streams, start_s)?, true, &mut faults);
         if track.is_some() {
             return Ok(track);
+        } else if let Some(trailer) = Trailer::read(path)?.filter(|trailer| !trailer.gps.is_empty()) {
+            return Ok(Self::of(insta360::parse(&trailer.gps), false, &mut faults));
         }
         faults.report(path, progress);
         exiftool::track(path, progress)
@@ -113,12 +145,24 @@ pub(super) fn chord_m(from: [f64; 2], to: [f64; 2]) -> f64 {
     (from - to).norm()
 }
 
+fn trailer_fixes(recording: &Recording) -> Vec<Fix> {
+    let trailers = recording.chapters.iter().filter_map(|chapter| chapter.trailer.as_ref());
+    let mut fixes = Vec::<Fix>::new();
+    for trailer in trailers {
+        // A chapter may repeat the end of the log before it.
+        let last_s = fixes.last().and_then(|fix| fix.time_s);
+        fixes.extend(insta360::parse(&trailer.gps).into_iter().skip_while(|fix| fix.time_s <= last_s));
+    }
+    fixes
+}
+
 type Parser = fn(&[u8]) -> Vec<Fix>;
 
 fn parser_of(tag: &str) -> Option<Parser> {
     match tag {
         "gpmd" => Some(gpmf::parse),
         "camm" => Some(camm::parse),
+        "insv" => Some(insta360::parse),
         _ => None,
     }
 }
