@@ -37,7 +37,7 @@ mod tuning;
 
 use std::path::Path;
 
-use eigendrive_core::store::{AtomicFile, ensure_distinct};
+use eigendrive_core::store::{AtomicFile, ensure_distinct, folder_of};
 use eigendrive_core::{Progress, Result};
 use eigendrive_street::{Segment, Street};
 
@@ -98,6 +98,7 @@ fn encode(
     let mut inputs = [input].into_iter().chain(options.files()).chain(options.survey.as_deref());
     inputs.try_for_each(|path| ensure_distinct(output, path))?;
     let source = Source::open(input)?;
+    source.files().into_iter().try_for_each(|path| ensure_distinct(output, path))?;
     source.faults.report(input, progress);
     // An output that cannot be written is better found before the work than after it.
     drop(AtomicFile::create(output)?);
@@ -115,7 +116,7 @@ fn encode(
     if plan.trajectory.header.is_layered() {
         layers::run(&layers::Job::new(&source, &plan, options, &budget, progress)?, segments, emit)?;
     } else {
-        sampling::run(&source, &plan, segments, &budget, progress, emit)?;
+        sampling::run(&source, &plan, segments, &budget, folder_of(output), progress, emit)?;
     }
     Ok(checkpoint)
 }

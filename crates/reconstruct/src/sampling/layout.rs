@@ -123,7 +123,7 @@ fn foot_m(wall: &Wall, stations_m: Range<f64>) -> f32 {
 fn backdrop_sheet(selector: ViewSelector, stations_m: &Range<f64>) -> Sheet {
     let header = &selector.trajectory.header;
     // Fine where the street's far ends are, and coarser in the sky.
-    let patch_rad = density::patch_rad(&header.lens).max(0.06);
+    let patch_rad = density::backdrop_patch_rad(&header.lens);
     let band = |from: f32, fine_until: f32, growth: f32| {
         let next = move |&at: &f32| {
             let step = patch_rad + growth * (at - fine_until).max(0.0);

@@ -8,11 +8,13 @@ mod occluders;
 mod sampler;
 mod shell;
 mod skyline;
+mod spill;
 mod stacks;
 mod views;
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::path::Path;
 
 use eigendrive_core::geo::Lens;
 use eigendrive_core::{Progress, Result};
@@ -26,16 +28,18 @@ use self::skyline::Skyline;
 use self::stacks::SheetStacks;
 use crate::capture::{Camera, Frame, Source, Unwrapper};
 use crate::density;
-use crate::eigen::{self, Budget};
+use crate::eigen::Budget;
 use crate::plan::Plan;
 
-/// Hands each of `segments` to `emit`, in order. A segment's bytes do not depend on which others are made.
+/// Hands each of `segments` to `emit`, in order. A segment's bytes do not depend on which others are made. Working
+/// files go in `folder`.
 #[tracing::instrument(name = "walls", skip_all, fields(?segments))]
 pub fn run(
     source: &Source,
     plan: &Plan,
     segments: Range<usize>,
     budget: &Budget,
+    folder: &Path,
     progress: &Progress,
     mut emit: impl FnMut(Segment) -> Result<()>,
 ) -> Result<()> {
@@ -57,6 +61,7 @@ pub fn run(
     // Segments that are not wanted are opened too, since they hide parts of those that are.
     let first_m = header.reach.around(header.frames[frames.start].station_m);
     let mut finished = header.segment_at(*first_m.start()).min(segments.start);
+    let spill_folder = density::is_fine(&header.lens).then_some(folder);
     let mut open = VecDeque::<Vec<SheetStacks>>::new();
     let mut advance = |open: &mut VecDeque<Vec<SheetStacks>>, station_m: f64| -> Result<()> {
         let reach = header.reach.around(station_m);
@@ -64,14 +69,17 @@ pub fn run(
         while finished + open.len() < end && bounds_m[finished + open.len()] <= *reach.end() {
             let index = finished + open.len();
             let sheets = layout::sheets(plan, index, budget.view_factor).into_iter();
-            open.push_back(sheets.map(|sheet| SheetStacks::new(sheet, segments.contains(&index))).collect());
+            let stacks = sheets.map(|sheet| SheetStacks::new(sheet, segments.contains(&index), spill_folder));
+            open.push_back(stacks.collect::<Result<_>>()?);
         }
         while let Some(sampled) = open.pop_front_if(|_| bounds_m[finished + 1] < *reach.start()) {
             if segments.contains(&finished) {
-                let coded = sampled
-                    .into_par_iter()
-                    .map(|stacks| eigen::code_sheet(stacks.sheet, stacks.stacks, budget, progress));
-                let mut sheets = coded.collect::<Result<Vec<_>>>()?;
+                let code = |stacks: SheetStacks| stacks.code(budget, progress);
+                // Samples that waited on the disk come back into memory one sheet at a time.
+                let mut sheets = match spill_folder {
+                    Some(_) => sampled.into_iter().map(code).collect::<Result<Vec<_>>>()?,
+                    None => sampled.into_par_iter().map(code).collect::<Result<Vec<_>>>()?,
+                };
                 sheets.retain(|sheet| sheet.patches().next().is_some());
                 emit(Segment { sheets })?;
                 (0..steps_per_segment).try_for_each(|_| progress.step())?;
@@ -94,7 +102,7 @@ pub fn run(
             let sampler = Sampler { frame, lens, skyline, mask: &plan.geometry.mask, occluders: &occluders };
             open.par_iter_mut()
                 .flatten()
-                .for_each(|stacks| stacks.sample(trajectory, number as u32, &sampler));
+                .try_for_each(|stacks| stacks.sample(trajectory, number as u32, &sampler))?;
         }
         progress.step()
     })?;

@@ -1,11 +1,16 @@
 //! A sheet while it is being sampled: each frame adds a view to its patches' stacks, weighted by how much of
 //! a drive depends on that view.
 
+use std::path::Path;
+use std::sync::Arc;
+
+use eigendrive_core::{Progress, Result};
 use eigendrive_street::{Eye, Sheet, Surface};
 use rayon::prelude::*;
 
 use super::sampler::Sampler;
-use crate::eigen::{Observation, Stack};
+use super::spill::Spill;
+use crate::eigen::{self, Budget, Observation, Stack};
 use crate::patch_view::Scratch;
 use crate::trajectory::Trajectory;
 use crate::tuning::sampling::weights::{AHEAD_FACTOR, BACKDROP_FACTOR, ORDINARY_CAMERA_FACTOR};
@@ -13,20 +18,30 @@ use crate::tuning::sampling::weights::{AHEAD_FACTOR, BACKDROP_FACTOR, ORDINARY_C
 /// A sheet with blank patches, and their stacks by slit and row.
 pub struct SheetStacks {
     pub sheet: Sheet,
-    pub stacks: Vec<Vec<Stack>>,
+    stacks: Vec<Vec<Stack>>,
+    /// Holds the samples, if the stacks do not.
+    spill: Option<Spill>,
 }
 
 impl SheetStacks {
-    /// A sheet that is not `wanted` has no stacks, and so takes no samples.
-    pub fn new(sheet: Sheet, wanted: bool) -> Self {
-        Self {
+    /// A sheet that is not `wanted` has no stacks, and so takes no samples. With a `spill_folder`, the samples
+    /// wait in a file there.
+    pub fn new(sheet: Sheet, wanted: bool, spill_folder: Option<&Path>) -> Result<Self> {
+        Ok(Self {
             stacks: vec![vec![Stack::new(); sheet.rows()]; if wanted { sheet.slits.len() } else { 0 }],
+            spill: spill_folder.filter(|_| wanted).map(Spill::new).transpose()?,
             sheet,
-        }
+        })
+    }
+
+    /// Turns the stacks into eigen-textures.
+    pub fn code(mut self, budget: &Budget, progress: &Progress) -> Result<Sheet> {
+        self.spill.map(|spill| spill.restore(&mut self.stacks)).transpose()?;
+        eigen::code_sheet(self.sheet, self.stacks, budget, progress)
     }
 
     /// Adds frame `number` to the stacks of the slits that keep it as a view.
-    pub fn sample(&mut self, trajectory: &Trajectory, number: u32, sampler: &Sampler) {
+    pub fn sample(&mut self, trajectory: &Trajectory, number: u32, sampler: &Sampler) -> Result<()> {
         let header = &trajectory.header;
         let sheet = &self.sheet;
         let record = &header.frames[number as usize];
@@ -35,10 +50,10 @@ impl SheetStacks {
         let emphasis = if sheet.surface == Surface::Backdrop { BACKDROP_FACTOR } else { 1.0 }
             * if header.lens.is_panorama() { 1.0 } else { ORDINARY_CAMERA_FACTOR }
             * trajectory.sparseness();
-        self.stacks.par_iter_mut().zip(&sheet.slits).enumerate().for_each_init(
+        self.stacks.par_iter_mut().zip(&sheet.slits).enumerate().try_for_each_init(
             Scratch::default,
             |scratch, (index, (stacks, slit))| {
-                let Ok(view) = slit.views.binary_search(&number) else { return };
+                let Ok(view) = slit.views.binary_search(&number) else { return Ok(()) };
                 // A view stands in for the frames halfway to its neighbours.
                 let ordinal =
                     |view: usize| trajectory.views.partition_point(|&other| other < slit.views[view]);
@@ -65,13 +80,17 @@ impl SheetStacks {
                         );
                     }
                 }
-                let store = scratch.store[..].into();
+                let store = match &self.spill {
+                    Some(spill) => spill.push(index, view, &scratch.store).map(|()| Arc::default())?,
+                    None => scratch.store[..].into(),
+                };
                 for (row, observation) in seen {
                     let room = if stacks[row].is_empty() { slit.views.len() - view } else { 0 };
                     stacks[row].reserve_exact(room);
                     stacks[row].push(observation.kept_in(&store));
                 }
+                Ok(())
             },
-        );
+        )
     }
 }
