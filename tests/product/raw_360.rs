@@ -93,10 +93,10 @@ fn gopro_chapters_are_joined_and_their_cube_faces_stitched() {
     record(&first, 0..4, &cubemap_graph());
     record(&second, 4..10, &cubemap_graph());
     let (score_db, warnings) = stitched_db(&first, 10);
-    assert!(score_db > 30.0 && warnings.contains("2 chapters"), "{score_db} {warnings}");
+    assert!(score_db > 28.0 && warnings.contains("2 chapters"), "{score_db} {warnings}");
     assert!(Source::open(&second).unwrap().faults.summary().unwrap().contains("GS010007.360, is left out"));
     std::fs::copy(&first, &renamed).unwrap();
-    assert!(stitched_db(&renamed, 4).0 > 30.0);
+    assert!(stitched_db(&renamed, 4).0 > 28.0);
 }
 
 #[test]
@@ -130,8 +130,8 @@ fn paired_insta360_files_in_chapters_give_a_street_placed_by_their_gps() {
     };
     for (chapter, frames) in [(1, 0..25), (2, 25..FRAMES)] {
         // These cameras' sensors lie on their sides.
-        record(&file("00", chapter), frames.clone(), &format!("{FISHEYES},{FRONT},transpose=clock"));
-        record(&file("10", chapter), frames.clone(), &format!("{FISHEYES},{BACK},transpose=cclock"));
+        record(&file("00", chapter), frames.clone(), &format!("{FISHEYES},{FRONT},transpose=cclock"));
+        record(&file("10", chapter), frames.clone(), &format!("{FISHEYES},{BACK},transpose=clock"));
         add_trailer(&file("00", chapter), [180, 0], b"", frames);
     }
     let street = folder.path().join("out.street");

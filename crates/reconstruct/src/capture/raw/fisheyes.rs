@@ -23,8 +23,10 @@ const SCALES: std::ops::RangeInclusive<u16> = 880..=1100;
 const AGREEING: f32 = 0.35;
 /// What a fit must add to the correlation to overrule the calibration.
 const CLEARLY_BETTER: f32 = 0.1;
-/// The sky is bright or blue, so a level of Cb counts as this many of luma.
-const BLUE_FACTOR: f32 = 3.0;
+/// The sky is bright or blue, so a level of Cb over Cr counts as this many of luma.
+const BLUE_FACTOR: f32 = 2.0;
+/// The sine of 35°. A vehicle's roof stays farther below the horizon.
+const NEAR_HORIZON_SINE: f32 = 0.57;
 /// Another side is up if it looks more like sky by this many levels.
 const CLEARLY_SKY: f32 = 20.0;
 
@@ -64,10 +66,11 @@ impl Fisheyes {
                 plain
             }
         };
-        let sky = lenses.likeness_to_sky(&pictures);
-        let quarters = (1..4)
-            .filter(|&side| sky[side] > sky[0] + CLEARLY_SKY)
-            .max_by(|&a, &b| sky[a].total_cmp(&sky[b]));
+        let [sky, low_sky] = [1.0, NEAR_HORIZON_SINE].map(|sine| lenses.likeness_to_sky(&pictures, sine));
+        // A white or blue roof looks like sky too, but the road around it does not.
+        let is_up =
+            |&side: &usize| sky[side] > sky[0] + CLEARLY_SKY && low_sky[side] > low_sky[0] - CLEARLY_SKY;
+        let quarters = (1..4).filter(is_up).max_by(|&a, &b| sky[a].total_cmp(&sky[b]));
         let Some(quarters) = quarters else { return lenses };
         let lying = if quarters == 2 { "upside down" } else { "on its side" };
         faults
@@ -108,17 +111,22 @@ impl Fisheyes {
         product(&first, &second) / ((product(&first, &first) * product(&second, &second)).sqrt() + 1.0)
     }
 
-    /// Of the quarters of the sphere around the lenses' axis: above, to the right, below and to the left.
-    fn likeness_to_sky(&self, pictures: &[Frame; 2]) -> [f32; 4] {
+    /// Of the quarters of the sphere around the lenses' axis: above, to the right, below and to the left. Each
+    /// counts up to the elevation with this sine, were it the one above.
+    fn likeness_to_sky(&self, pictures: &[Frame; 2], highest_sine: f32) -> [f32; 4] {
         let grid = Lens::equirect(96, 48);
         let mut sums = [[0.0; 2]; 4];
         for pixel in 0..grid.width * grid.height {
             let direction = grid.ray([pixel % grid.width, pixel / grid.width].map(|px| px as f32 + 0.5));
+            if direction.xz().amax() > highest_sine {
+                continue;
+            }
             let ((lens, place), _) = self.locate(direction);
-            let Frame { luma, chroma: [blue, _] } = &pictures[lens];
+            let Frame { luma, chroma: [blue, red] } = &pictures[lens];
             let solid_angle = direction.xy().norm();
             let side = (direction.x.atan2(direction.z) / FRAC_PI_2).round().rem_euclid(4.0) as usize;
-            sums[side][0] += solid_angle * (level_at(luma, place) + BLUE_FACTOR * level_at(blue, place));
+            sums[side][0] += solid_angle
+                * (level_at(luma, place) + BLUE_FACTOR * (level_at(blue, place) - level_at(red, place)));
             sums[side][1] += solid_angle;
         }
         sums.map(|[sum, solid_angle]| sum / solid_angle)
@@ -131,4 +139,40 @@ fn level_at(picture: &Channel, place: [f32; 2]) -> f32 {
     let y = place[1] * picture.height as f32 - 0.5;
     let mix = |[from, to]: [f32; 2], at: f32| from + (to - from) * (at - at.floor());
     mix(picture.taps::<2>(x.floor() as i32, y.floor() as i32, false).map(|row| mix(row.map(f32::from), x)), y)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The warnings for two grey circles whose rows have these levels, by their place from 0 to 1 down the picture.
+    fn warnings(level: fn(f32) -> u8) -> String {
+        let plane = |level: fn(f32) -> u8| {
+            let pixels = (0..64 * 64).map(|pixel| level((pixel / 64) as f32 / 64.0)).collect();
+            Channel { width: 64, height: 64, pixels }
+        };
+        let picture = Frame { luma: plane(level), chroma: [plane(|_| 128), plane(|_| 128)] };
+        let faults = Faults::default();
+        Fisheyes::fitted(
+            Some(Fisheyes(FisheyeLens::uncalibrated_pair())),
+            [picture.clone(), picture],
+            &faults,
+        );
+        faults.summary().unwrap_or_default()
+    }
+
+    #[test]
+    fn sky_below_turns_the_panorama_over_but_a_white_roof_does_not() {
+        assert!(warnings(|down| if down > 0.5 { 200 } else { 80 }).contains("upside down"));
+        assert_eq!(
+            warnings(|down| if down < 0.5 {
+                150
+            } else if down < 0.69 {
+                80
+            } else {
+                255
+            }),
+            ""
+        );
+    }
 }
