@@ -12,6 +12,7 @@ mod measures;
 mod memory;
 mod models;
 mod streets;
+mod studies;
 mod surface;
 mod worlds;
 
@@ -27,7 +28,7 @@ type Arguments<'a> = [&'a dyn AsRef<OsStr>];
 type Measure = fn(&Data, &mut Report) -> Outcome;
 
 /// Each part's check and its benchmark. Names after `DATA` choose among them.
-const PARTS: [(&str, [Measure; 2]); 8] = [
+const PARTS: [(&str, [Measure; 2]); 9] = [
     ("drives", [drives::check, drives::bench]),
     ("streets", [streets::check, streets::bench]),
     ("codec", [codec::check, codec::bench]),
@@ -36,6 +37,7 @@ const PARTS: [(&str, [Measure; 2]); 8] = [
     ("models", [models::check, models::bench]),
     ("experiments", [experiments::check, experiments::bench]),
     ("measures", [measures::check, |_, _| Ok(())]),
+    ("studies", [studies::check, |_, _| Ok(())]),
 ];
 const BINARY: &str = env!("CARGO_BIN_EXE_eigendrive");
 

@@ -110,7 +110,9 @@ impl Replay {
         let mut mismatch =
             player.replay.mismatch().map(|(cause, remedy)| Error::file(&self.trial, cause, remedy));
         if !is_shown {
-            all.insert("identical".into(), mismatch.is_none().into());
+            let plays_log = player.replay.plays_log();
+            all.insert("identical".into(), (mismatch.is_none() && !plays_log).into());
+            all.insert("played_log".into(), plays_log.into());
         }
         if let Some(error) = mismatch.take_if(|_| self.exports()) {
             progress.warn(error.to_string());

@@ -28,9 +28,12 @@ pub struct Run {
     /// The participant's id. The number in it selects the order of conditions
     #[arg(long, value_name = "ID", required_unless_present = "check")]
     participant: Option<Participant>,
-    /// Each participant gets a folder in this one
+    /// Each participant gets a folder in this one. With --check, the map goes there, or to this .png
     #[arg(short, long, value_name = "FOLDER", default_value = "results")]
     output: PathBuf,
+    /// Drive in this street or world, in place of the file's scene or road
+    #[arg(long, value_name = "FILE")]
+    scene: Option<PathBuf>,
     /// Let the autopilot drive instead of a participant. With --headless it runs as fast as it can
     #[arg(long)]
     autopilot: bool,
@@ -40,7 +43,7 @@ pub struct Run {
     /// Leave out the instructions and the questions, and go from trial to trial
     #[arg(long)]
     no_screens: bool,
-    /// Only look for mistakes in the file
+    /// Only look for mistakes in the file, and draw its routes and events on a map
     #[arg(long)]
     check: bool,
     /// Stream telemetry and markers as JSON; a bare port is on this machine
@@ -58,8 +61,12 @@ impl Run {
         progress: &Progress,
     ) -> Result<ControlFlow<Figures, (Box<Study>, SessionConfig)>> {
         let (Some(participant), false) = (self.participant, self.check) else {
-            let routes_checked = trials::check(&self.experiment, progress)?;
-            return Ok(Break(figures(json!({ "ok": true, "routes_checked": routes_checked }))));
+            let is_picture = self.output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png"));
+            let stem = self.experiment.file_stem().unwrap_or_default().to_string_lossy();
+            let map = if is_picture { self.output } else { self.output.join(format!("{stem}-map.png")) };
+            let routes_checked = trials::check(&self.experiment, self.scene.as_deref(), &map, progress)?;
+            let map = routes_checked.then(|| map.to_string_lossy());
+            return Ok(Break(figures(json!({ "ok": true, "routes_checked": routes_checked, "map": map }))));
         };
         let mut config = self.frontend.config()?;
         let telemetry = self.udp.map(Telemetry::open).transpose()?;
@@ -67,6 +74,7 @@ impl Run {
         let options = StudyOptions {
             participant,
             folder: self.output,
+            scene: self.scene,
             on_autopilot: self.autopilot,
             reaction_s: self.reaction,
             has_screens,

@@ -3,9 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use eigendrive_cockpit::{Displays, OffscreenCockpit};
-use eigendrive_core::{Error, Progress, Result, text};
+use eigendrive_core::store::{folder_of, write_png};
+use eigendrive_core::{Error, IoContext, Progress, Result, text};
 use eigendrive_demo::{self as demo};
-use eigendrive_import::described_world;
+use eigendrive_import::{described_world, model};
+use eigendrive_inspect::route_map::{self, MappedRoute};
 use eigendrive_reconstruct::capture::VideoWriter;
 use eigendrive_render::{Gpu, Summing};
 use eigendrive_sim::STEP_S;
@@ -26,10 +28,11 @@ fn scene(path: Option<&Path>, road: Option<&RoadDescription>, progress: &Progres
     }
 }
 
-/// An experiment, with all that can be checked without its scene.
-fn read(path: &Path, progress: &Progress) -> Result<(Experiment, Option<Displays>)> {
-    let experiment = Experiment::read(path, progress)?;
+/// An experiment, with all that can be checked without its scene. `scene` takes the place of its own.
+fn read(path: &Path, scene: Option<&Path>, progress: &Progress) -> Result<(Experiment, Option<Displays>)> {
+    let experiment = Experiment::read(path, scene, progress)?;
     text::warn_if_encoding_guessed(path, path, progress);
+    experiment.model_paths().iter().try_for_each(|path| model::read(path, progress).map(drop))?;
     experiment
         .displays_path()
         .map(|path| Displays::read(&path))
@@ -37,16 +40,31 @@ fn read(path: &Path, progress: &Progress) -> Result<(Experiment, Option<Displays
         .map(|displays| (experiment, displays))
 }
 
-/// Finds every mistake that can be found before a drive. Returns whether the routes were among what it checked, which
-/// they are not if that would mean making the demo's town.
-pub fn check(path: &Path, progress: &Progress) -> Result<bool> {
-    let (experiment, _) = read(path, progress)?;
+fn draw_routes(experiment: &Experiment, scene: &Scene, picture: &Path) -> Result<()> {
+    let outlines = experiment.route_outlines(scene)?;
+    let routes = outlines.iter().map(|outline| MappedRoute {
+        title: outline.conditions.join("; "),
+        line: &outline.line,
+        marks: &outline.marks,
+    });
+    let map = route_map::draw(scene, &routes.collect::<Vec<_>>())?;
+    std::fs::create_dir_all(folder_of(picture)).writing(picture)?;
+    write_png(picture, &map)
+}
+
+/// Finds every mistake that can be found before a drive, and draws the routes to `map`. Returns whether the routes
+/// were checked and drawn, which they are not if that would mean making the demo's town.
+pub fn check(path: &Path, given_scene: Option<&Path>, map: &Path, progress: &Progress) -> Result<bool> {
+    let (experiment, _) = read(path, given_scene, progress)?;
     let scene = match (experiment.scene_path(), experiment.road()) {
         (None, None) => demo::cached_town().map(Scene::from),
         (path, road) => Some(scene(path.as_deref(), road, progress)?),
     };
     match &scene {
-        Some(scene) => experiment.check_in(scene, progress)?,
+        Some(scene) => {
+            experiment.check_in(scene, progress)?;
+            draw_routes(&experiment, scene, map)?;
+        }
         None => progress.warn(
             "the routes are not checked, since the demo's town is not made yet; a run checks them, and so does --check after `eigendrive demo --headless --seconds 1`",
         ),
@@ -58,6 +76,7 @@ pub fn check(path: &Path, progress: &Progress) -> Result<bool> {
 pub struct StudyOptions {
     pub participant: Participant,
     pub folder: PathBuf,
+    pub scene: Option<PathBuf>,
     pub on_autopilot: bool,
     pub reaction_s: Option<f64>,
     pub has_screens: bool,
@@ -65,8 +84,8 @@ pub struct StudyOptions {
 }
 
 pub fn study(path: &Path, options: StudyOptions, progress: &Progress) -> Result<(Study, Option<Displays>)> {
-    let (mut experiment, displays) = read(path, progress)?;
-    let StudyOptions { participant, folder, on_autopilot, reaction_s, has_screens, telemetry } = options;
+    let (mut experiment, displays) = read(path, options.scene.as_deref(), progress)?;
+    let StudyOptions { participant, folder, on_autopilot, reaction_s, has_screens, telemetry, .. } = options;
     reaction_s.into_iter().for_each(|reaction_s| experiment.set_reaction_s(reaction_s));
     let scene = scene(experiment.scene_path().as_deref(), experiment.road(), progress)?;
     Ok((
@@ -94,7 +113,7 @@ fn find_scene(trial: &Path, manifest: &Manifest, progress: &Progress) -> Result<
 
 /// `moved` is where the scene is now, if it is not where it was.
 pub fn replay(trial: &Path, moved: Option<&Path>, progress: &Progress) -> Result<Replay> {
-    let folder = if trial.is_file() { eigendrive_core::store::folder_of(trial) } else { trial };
+    let folder = if trial.is_file() { folder_of(trial) } else { trial };
     let manifest = Manifest::read(folder)?;
     let scene = match (moved, manifest.scene_path()) {
         (None, Some(recorded)) => find_scene(folder, &manifest, progress)?.ok_or_else(|| {

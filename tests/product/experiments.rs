@@ -32,7 +32,7 @@ impl Lab {
         ))
     }
 
-    fn new(text: String) -> Self {
+    pub fn new(text: String) -> Self {
         let folder = tempdir().unwrap();
         Self { design: save(folder.path(), "study.toml", text), folder }
     }

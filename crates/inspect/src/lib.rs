@@ -11,6 +11,7 @@ mod figure;
 mod figure_image;
 pub mod map;
 pub mod model_preview;
+pub mod route_map;
 pub mod summary;
 pub mod tabulation;
 mod totals;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use eigendrive_core::Result;
-use eigendrive_core::geo::{LonLat, Vec3d};
+use eigendrive_core::geo::{Geodetic, LonLat, Vec3d};
 use eigendrive_street::Lanes;
 use eigendrive_street::patch::MAX_RANK;
 use eigendrive_world::{Scene, Start};
@@ -115,6 +115,36 @@ impl Simulation {
     /// The state after the last step or command.
     pub fn state(&self) -> &Snapshot {
         &self.ego.state
+    }
+
+    pub(crate) fn car(&self) -> &Car {
+        &self.ego.car
+    }
+
+    /// Puts the car at a place, with the heading, the speed and the controls that a log has for it.
+    pub(crate) fn pose(&mut self, place: LonLat, logged: &Snapshot) -> Result<()> {
+        let EgoVehicle { state, car, .. } = &mut self.ego;
+        let alt_m = state.frame.geodetic(state.position).alt_m;
+        car.position = state.frame.position(Geodetic::above(place, alt_m)).xy();
+        car.heading_rad = logged.heading_rad;
+        car.launch(0.0);
+        state.controls = Controls::default();
+        // A step at rest sets it on the road.
+        self.environment.step(&mut self.ego)?;
+        self.ego.car.motion.speed_mps = logged.speed_mps;
+        let Snapshot { speed_mps, steering_wheel_deg, controls, gear, indicator, impact_mps, .. } = *logged;
+        let velocity_mps = self.ego.car.velocity_mps().push(0.0);
+        self.ego.state = Snapshot {
+            speed_mps,
+            velocity_mps,
+            steering_wheel_deg,
+            controls,
+            gear,
+            indicator,
+            impact_mps,
+            ..self.ego.state
+        };
+        self.sense()
     }
 
     /// What the car ran into, in a step that has an impact.

@@ -21,7 +21,7 @@ use super::phrases::Phrases;
 use super::place::Place;
 use super::question::Question;
 use super::questionnaire::Questionnaire;
-use crate::{DriverParams, RouteError, RoutePlan};
+use crate::{Ambient, DriverParams, RouteError, RoutePlan};
 
 /// The scene that stands for the demo's town.
 pub const DEMO: &str = "demo";
@@ -85,6 +85,11 @@ pub struct Condition {
     pub duration_s: Option<f64>,
     #[serde(deserialize_with = "Within::<0, 500>::read")]
     pub traffic: Option<usize>,
+    #[serde(deserialize_with = "Within::<0, 150>::read")]
+    pub traffic_per_km: Option<f64>,
+    pub ambient_cars: Option<bool>,
+    pub parked_cars: Option<bool>,
+    pub people: Option<bool>,
     #[serde(deserialize_with = "Within::<0, 1000>::read")]
     pub eigen_images: Option<usize>,
     #[serde(deserialize_with = "Within::<0, 100_000>::read")]
@@ -144,7 +149,7 @@ impl RouteSpec {
             heading_rad: self.heading_deg.map(f64::to_radians),
             via: self.via.iter().map(|place| place.lon_lat()).collect(),
             length_m: self.length_m,
-            lane: 0,
+            lane: self.lane.map_or(0, |lane| lane - 1),
         }
     }
 }
@@ -196,11 +201,24 @@ impl Design {
 }
 
 impl Condition {
+    pub fn ambient(&self) -> Ambient {
+        let [cars, parked_cars, people] =
+            [self.ambient_cars, self.parked_cars, self.people].map(|is_there| is_there != Some(false));
+        Ambient { density_per_km: self.traffic_per_km, cars, parked_cars, people }
+    }
+
     /// The automation that the participant can take over, if there is one. With `automated` alone they only ride.
     pub fn automation(&self) -> Option<AutomationSpec> {
         let is_used = |action: &Action| matches!(action, Action::TakeOver(_) | Action::Automation(_));
         let implied = AutomationSpec { on: self.automated == Some(true), ..AutomationSpec::default() };
         self.automation.or(self.event.iter().any(|event| event.has(is_used)).then_some(implied))
+    }
+
+    /// Whether the actors of this name are absent until an event shows them.
+    pub fn shows_later(&self, name: &String) -> bool {
+        self.event
+            .iter()
+            .any(|event| event.has(|action| matches!(action, Action::Show(names) if names.contains(name))))
     }
 
     /// The tone of the detection task, if that is heard.

@@ -28,6 +28,18 @@ impl EventLog {
         Table::read_log(&trial.join(EVENTS), &["time_s", "kind", "name", "value"]).map(Self)
     }
 
+    /// The time, the kind and the name of each row.
+    pub fn rows(&self) -> impl Iterator<Item = (f64, &str, String)> {
+        self.0.rows().filter_map(|row| {
+            Some((number(row.text("time_s"))?, row.text("kind"), row.text("name").to_owned()))
+        })
+    }
+
+    /// Whether a row's name is that of an event.
+    pub fn names(name: &str, event: &Event) -> bool {
+        normalized(name) == normalized(&event.name)
+    }
+
     /// The value of the last row of a kind and a name, if there is such a row.
     fn find(&self, kind: &str, name: &str) -> Option<Option<f64>> {
         let name = normalized(name);

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use serde_json::{Map, Value, json};
 
-use super::design::{DEMO, Design};
+use super::design::Design;
 use super::manifest::{Manifest, design_in};
 use super::protocol::Experiment;
 use crate::{GapControl, VehicleParams};
@@ -19,6 +19,7 @@ pub struct Fingerprint(Map<String, Value>);
 impl Fingerprint {
     fn new(
         design: Option<&Design>,
+        scene: Option<&Path>,
         sha256: &BTreeMap<String, String>,
         car: &VehicleParams,
         control: GapControl,
@@ -27,7 +28,7 @@ impl Fingerprint {
         // The scene is a path, and the others act only after the last trial.
         parts.retain(|key, _| !["scene", "closing", "window", "analysis"].contains(&key.as_str()));
         // Each machine makes the demo's town and described roads for itself, and not to the same bytes.
-        let is_demo = design.is_some_and(|design| design.scene.as_ref().is_none_or(|scene| scene == DEMO));
+        let is_demo = design.is_some() && scene.is_none();
         let holds_a_gap = design.is_none_or(|design| {
             let levels = design.factor.iter().flat_map(|factor| &factor.level);
             let mut conditions =
@@ -52,12 +53,24 @@ impl Fingerprint {
         sha256: &BTreeMap<String, String>,
         control: GapControl,
     ) -> Self {
-        Self::new(Some(&experiment.design), sha256, &experiment.car, control)
+        Self::new(
+            Some(&experiment.design),
+            experiment.scene_path().as_deref(),
+            sha256,
+            &experiment.car,
+            control,
+        )
     }
 
     /// Where the trial's copy of the experiment cannot be read, the file's hash stands in.
-    pub fn of_trial(trial: &Path, Manifest { sha256, settings, .. }: &Manifest) -> Self {
-        Self::new(design_in(trial).ok().as_ref(), sha256, &settings.car, settings.gap_control)
+    pub fn of_trial(trial: &Path, manifest @ Manifest { sha256, settings, .. }: &Manifest) -> Self {
+        Self::new(
+            design_in(trial).ok().as_ref(),
+            manifest.scene_path(),
+            sha256,
+            &settings.car,
+            settings.gap_control,
+        )
     }
 
     /// The parts in which any of the others differs from this.

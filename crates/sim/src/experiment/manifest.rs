@@ -26,6 +26,9 @@ pub struct Manifest {
     pub(super) version: FirstVersion,
     /// The version of the program that recorded it.
     pub eigendrive: String,
+    /// The version of the traffic's and the autopilot's models. A manifest without it is of the first.
+    #[serde(default = "first_model")]
+    pub traffic_model: u32,
     /// The experiment's name.
     pub experiment: String,
     /// The participant's id.
@@ -84,6 +87,10 @@ pub struct Outcome {
     /// Their names.
     #[serde(default)]
     pub missed_events: Vec<String>,
+}
+
+fn first_model() -> u32 {
+    1
 }
 
 pub const COMPLETED: &str = "completed";

@@ -5,6 +5,7 @@
 
 mod action;
 mod actor;
+mod actor_log;
 mod analysis_plan;
 mod answer;
 mod automation;
@@ -30,6 +31,7 @@ mod questionnaire;
 mod recorder;
 mod replay;
 pub mod report;
+mod route_outline;
 mod script;
 mod study;
 mod telemetry;
@@ -46,6 +48,7 @@ pub use order::Participant;
 pub use protocol::Experiment;
 pub use question::{Question, QuestionKind};
 pub use replay::Replay;
+pub use route_outline::RouteOutline;
 pub use study::{Overview, RunConfig, Study, StudyInput};
 pub use telemetry::Telemetry;
 pub use trial::{Card, HudState, LogEvent};

@@ -25,6 +25,8 @@ pub struct Experiment {
     /// Empty if the design has no practice.
     pub(super) practice: Cell,
     pub(super) reaction_s: Option<f64>,
+    /// What is driven in place of the design's scene or road.
+    pub(super) given_scene: Option<PathBuf>,
     pub(super) car: VehicleParams,
     pub(super) gap_control: GapControl,
 }
@@ -45,12 +47,13 @@ impl Experiment {
 
     /// The file of the street or the world. `None` stands for [`Self::road`], or else the demo's town.
     pub fn scene_path(&self) -> Option<PathBuf> {
-        self.design.scene.as_deref().filter(|&file| file != DEMO).map(|file| self.beside(file))
+        let own = self.design.scene.as_deref().filter(|&file| file != DEMO).map(|file| self.beside(file));
+        self.given_scene.clone().or(own)
     }
 
     /// The road that it describes in place of a scene.
     pub fn road(&self) -> Option<&RoadDescription> {
-        self.design.road.as_ref()
+        self.design.road.as_ref().filter(|_| self.given_scene.is_none())
     }
 
     pub(super) fn car_path(&self) -> Option<PathBuf> {
@@ -77,7 +80,7 @@ impl Experiment {
         let mut own = self.cell(index).condition.clone();
         if let Some(route) = own.route.as_mut().filter(|route| route.start.is_none() && route.via.is_empty())
         {
-            route.length_m = route.length_m.or(self.design.road.as_ref().map(RoadDescription::length_m));
+            route.length_m = route.length_m.or(self.road().map(RoadDescription::length_m));
         }
         for path in own.paths_mut() {
             let found = self.beside(path);

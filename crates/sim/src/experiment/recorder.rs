@@ -9,15 +9,18 @@ use crossbeam_channel::{RecvTimeoutError, Sender};
 use eigendrive_core::table::cell;
 use eigendrive_core::{IoContext, Result, text};
 
+use super::actor_log::{self, ACTORS, ActorWriter};
 use super::event_log::EVENTS;
 use super::inputs;
 use super::manifest::{DESIGN, Manifest, Outcome};
-use super::trial::{Input, LogEvent};
+use super::trial::{Input, LogEvent, Trial};
 use crate::log;
 
 pub const LOG: &str = "log.csv";
 pub const INPUTS: &str = "inputs.csv";
-const FILES: [&str; 4] = [LOG, INPUTS, EVENTS, "frames.csv"];
+const FILES: [&str; 5] = [LOG, INPUTS, EVENTS, "frames.csv", ACTORS];
+/// A trial that is reopened needs no file after this one, and an older trial may lack them.
+const EVENTS_AT: usize = 2;
 const WRITE_EVERY: Duration = Duration::from_millis(250);
 const WRITE_ROWS: usize = 30;
 const SYNC_EVERY: Duration = Duration::from_millis(500);
@@ -27,6 +30,7 @@ pub struct Recorder {
     /// In the order of [`FILES`], each with what is still to write.
     files: Vec<(File, String)>,
     held: Option<Input>,
+    actors: ActorWriter,
     written_at: Instant,
     unwritten_rows: usize,
     /// The thread that waits for the disk ends with this.
@@ -71,8 +75,13 @@ impl Recorder {
                 .writing(&folder.join(name))
         };
         create((DESIGN, design))?;
-        let headers =
-            [&log::header(), inputs::HEADER, "time_s,kind,name,value,unix_s\n", "time_s,frame_ms,unix_s\n"];
+        let headers = [
+            &log::header(),
+            inputs::HEADER,
+            "time_s,kind,name,value,unix_s\n",
+            "time_s,frame_ms,unix_s\n",
+            actor_log::HEADER,
+        ];
         let files = FILES.into_iter().zip(headers).map(create).collect::<Result<Vec<_>>>()?;
         manifest.write(&folder)?;
         Self::over(folder, files)
@@ -87,26 +96,36 @@ impl Recorder {
             let file = File::options().append(true).open(&path).writing(&path)?;
             Ok((file, if has_partial_row { "\n" } else { "" }.to_owned()))
         };
-        Self::over(folder.to_owned(), FILES.into_iter().map(open).collect::<Result<_>>()?)
+        Self::over(folder.to_owned(), FILES[..=EVENTS_AT].iter().copied().map(open).collect::<Result<_>>()?)
     }
 
     fn over(folder: PathBuf, files: Vec<(File, String)>) -> Result<Self> {
         let copies: std::io::Result<_> = files.iter().map(|(file, _)| file.try_clone()).collect();
         let _syncing = keep_syncing(copies.writing(&folder)?);
-        Ok(Self { folder, files, held: None, written_at: Instant::now(), unwritten_rows: 0, _syncing })
+        Ok(Self {
+            folder,
+            files,
+            held: None,
+            actors: ActorWriter::default(),
+            written_at: Instant::now(),
+            unwritten_rows: 0,
+            _syncing,
+        })
     }
 
-    pub fn step(&mut self, step: u64, input: Input, stamp_unix_s: Option<f64>, row: &str) {
+    /// Records the step that a trial has just made from `input`.
+    pub fn step(&mut self, trial: &mut Trial, input: Input, stamp_unix_s: Option<f64>) {
         if self.held.as_ref() != Some(&input) {
-            self.files[1].1 += &inputs::row(step, &input, stamp_unix_s);
+            self.files[1].1 += &inputs::row(trial.steps, &input, stamp_unix_s);
             self.held = Some(input.held());
         }
-        self.files[0].1 += row;
+        self.files[0].1 += &trial.row();
+        self.files[4].1 += &self.actors.rows(trial);
         self.unwritten_rows += 1;
     }
 
     pub fn event(&mut self, time_s: f64, LogEvent { kind, name, value, .. }: &LogEvent, unix_s: f64) {
-        self.files[2].1 += &format!(
+        self.files[EVENTS_AT].1 += &format!(
             "{time_s:.6},{kind},{},{},{unix_s:.4}\n",
             cell(name),
             value.map(|value| format!("{value:.4}")).unwrap_or_default()

@@ -1,18 +1,21 @@
 //! Runs a recorded trial again from its inputs. It seeks by going on from a checkpoint that it kept on the way.
+//!
+//! Where the models have changed since the trial was driven, so that its inputs give another drive, it plays what was
+//! logged instead.
 
 use std::path::Path;
 
 use eigendrive_core::{Error, Progress, Result, text};
 use eigendrive_world::Scene;
 
-use super::design::explain_route_error;
+use super::design::{Condition, RouteSpec, explain_route_error};
 use super::inputs;
 use super::manifest::{Manifest, Outcome};
 use super::recorder::{INPUTS, LOG};
-use super::trial::{Input, Trial};
+use super::trial::{Input, Recording, Settings, Trial};
 use super::wording::counted;
-use crate::STEP_S;
 use crate::log::{CHANNELS, Channel, channels_in};
+use crate::{STEP_S, TRAFFIC_MODEL};
 
 const CHECKPOINT_STEPS: u64 = 2400;
 
@@ -31,6 +34,18 @@ pub struct Replay {
     scene_difference: Option<String>,
     inputs: Vec<(u64, Input)>,
     checkpoints: Vec<Trial>,
+    /// What is played in place of the simulation.
+    recording: Option<Recording>,
+}
+
+/// Settings that only put the car at the route's start, for a route that can no longer be planned.
+fn without_route(settings: Settings) -> Settings {
+    let route = RouteSpec {
+        via: Vec::new(),
+        length_m: Some(1.0),
+        ..settings.condition.route.clone().unwrap_or_default()
+    };
+    Settings { condition: Condition { route: Some(route), ..settings.condition }, ..settings }
 }
 
 impl Replay {
@@ -53,10 +68,16 @@ impl Replay {
         } else {
             Some(format!("{LOG} lacks the header that it was written with"))
         };
-        let trial = Trial::new(scene, manifest.settings)?.map_err(|error| {
+        let is_of_other_models =
+            manifest.traffic_model != TRAFFIC_MODEL || manifest.eigendrive != env!("CARGO_PKG_VERSION");
+        let trial = match Trial::new(scene.clone(), manifest.settings.clone())? {
+            Err(_) if is_of_other_models => Trial::new(scene, without_route(manifest.settings))?,
+            planned => planned,
+        };
+        let trial = trial.map_err(|error| {
             Error::file(folder, explain_route_error(error).0, "give the scene that was driven with --scene")
         })?;
-        Ok(Self {
+        let mut replay = Self {
             checkpoints: vec![trial.clone()],
             trial,
             rows,
@@ -65,7 +86,35 @@ impl Replay {
             damage,
             scene_difference,
             inputs: inputs::read(&folder.join(INPUTS))?,
-        })
+            recording: None,
+        };
+        if is_of_other_models && replay.damage.is_none() {
+            replay.play_log_if_it_differs(folder, progress)?;
+        }
+        Ok(replay)
+    }
+
+    fn play_log_if_it_differs(&mut self, folder: &Path, progress: &Progress) -> Result<()> {
+        while self.differs_from.is_none() && self.trial.steps < self.steps() {
+            progress.check().and_then(|()| self.seek(self.trial.steps + 1))?;
+        }
+        self.trial = self.checkpoints[0].clone();
+        if let Some(step) = self.differs_from {
+            self.checkpoints.truncate(1);
+            let recording = self.recording.insert(Recording::read(folder, &self.trial)?);
+            progress.warn(format!(
+                "{}: the simulation's models have changed since this trial was driven, and from {:.3} s on its inputs give another drive, so the replay plays what was logged{}",
+                folder.display(),
+                step as f64 * STEP_S,
+                if recording.has_actors() { "" } else { "; of the other road users, its log has only the one ahead" }
+            ));
+        }
+        Ok(())
+    }
+
+    /// Whether it plays the recorded files, since today's models do not give the same drive.
+    pub fn plays_log(&self) -> bool {
+        self.recording.is_some()
     }
 
     /// The number of steps that were recorded.
@@ -83,7 +132,7 @@ impl Replay {
         if let Some(damage) = &self.damage {
             return Some((damage.clone(), "restore the file"));
         }
-        let from_s = self.differs_from? as f64 * STEP_S;
+        let from_s = self.differs_from.filter(|_| !self.plays_log())? as f64 * STEP_S;
         let (cause, remedy) = match &self.scene_difference {
             Some(difference) => (difference.as_str(), "give the scene that was driven with --scene"),
             None => (
@@ -105,21 +154,34 @@ impl Replay {
         }
         while self.trial.steps < step {
             let next = self.trial.steps + 1;
-            let last = self.inputs[..self.inputs.partition_point(|(step, _)| *step <= next)].last();
-            let input = last.map(|(step, input)| if *step == next { input.clone() } else { input.held() });
-            self.trial.step(&input.unwrap_or_default())?;
-            row = self.trial.row();
-            let recorded = &self.rows[next as usize - 1];
-            let differs = if self.channels.len() == CHANNELS.len() {
-                row != *recorded
-            } else {
-                self.trial.row_of(self.channels) != *recorded
+            row = match &self.recording {
+                Some(recording) => {
+                    self.trial.show_next(recording)?;
+                    let added = ",".repeat(CHANNELS.len() - self.channels.len());
+                    format!("{}{added}\n", self.rows[next as usize - 1].trim_end())
+                }
+                None => self.simulate(next)?,
             };
-            self.differs_from = self.differs_from.or(differs.then_some(next));
             self.checkpoints.extend(
                 (next == CHECKPOINT_STEPS * self.checkpoints.len() as u64).then(|| self.trial.clone()),
             );
         }
+        Ok(row)
+    }
+
+    /// Makes the next step from its inputs, and compares its row with the recorded one.
+    fn simulate(&mut self, next: u64) -> Result<String> {
+        let last = self.inputs[..self.inputs.partition_point(|(step, _)| *step <= next)].last();
+        let input = last.map(|(step, input)| if *step == next { input.clone() } else { input.held() });
+        self.trial.step(&input.unwrap_or_default())?;
+        let row = self.trial.row();
+        let recorded = &self.rows[next as usize - 1];
+        let differs = if self.channels.len() == CHANNELS.len() {
+            row != *recorded
+        } else {
+            self.trial.row_of(self.channels) != *recorded
+        };
+        self.differs_from = self.differs_from.or(differs.then_some(next));
         Ok(row)
     }
 }

@@ -63,6 +63,18 @@ impl Car {
         self.motion.steer_rad.to_degrees() * self.params.steering_ratio
     }
 
+    /// The wheels' angle that a stick or the keys ask for.
+    fn stick_rad(&self, controls: &Controls) -> f64 {
+        let speed_mps = self.motion.speed_mps;
+        let full_rad = self.params.steer_for(CORNERING_MPS2 / speed_mps.powi(2).max(1e-6), speed_mps);
+        controls.steer * full_rad.min(self.params.full_lock_deg.to_radians())
+    }
+
+    /// The steering wheel's angle that controls ask for, whether or not they are applied.
+    pub fn wheel_deg_for(&self, controls: &Controls) -> f64 {
+        controls.wheel_deg.unwrap_or(0.0) + self.stick_rad(controls).to_degrees() * self.params.steering_ratio
+    }
+
     /// What the air and the hill add to the acceleration.
     fn outside_mps2(&self) -> f64 {
         let car = &self.params;
@@ -87,8 +99,7 @@ impl Car {
         let step_s = STEP_S / SUBSTEPS as f64;
         let before_mps = self.motion.speed_mps;
         let lock_rad = car.full_lock_deg.to_radians();
-        let stick_rad = controls.steer
-            * car.steer_for(CORNERING_MPS2 / before_mps.powi(2).max(1e-6), before_mps).min(lock_rad);
+        let stick_rad = self.stick_rad(controls);
         self.motion.steer_rad = match controls.wheel_deg {
             Some(wheel_deg) => {
                 (wheel_deg.to_radians() / car.steering_ratio + stick_rad).clamp(-lock_rad, lock_rad)

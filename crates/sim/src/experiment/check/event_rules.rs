@@ -37,6 +37,7 @@ fn kind_of(condition: &Condition, name: &str) -> Option<Kind> {
 fn has_nobody_else(condition: &Condition) -> bool {
     condition.lead.is_none()
         && condition.actor.is_empty()
+        && condition.traffic_per_km.unwrap_or(0.0) == 0.0
         && condition.traffic.unwrap_or(0) == 0
         && !condition.event.iter().any(Event::is_hazard)
 }

@@ -28,7 +28,8 @@ const MOVE_IT: &str = "move the event, or change the route";
 
 impl Experiment {
     /// Reads and checks an experiment's TOML file. Mistakes are errors, and unlikely settings are warnings.
-    pub fn read(path: &Path, progress: &Progress) -> Result<Self> {
+    /// `given_scene` takes the place of the file's scene or road.
+    pub fn read(path: &Path, given_scene: Option<&Path>, progress: &Progress) -> Result<Self> {
         let document = Document::read(path)?;
         let mut experiment = Self {
             design: document.parse()?,
@@ -36,10 +37,12 @@ impl Experiment {
             cells: Vec::new(),
             practice: Cell::default(),
             reaction_s: None,
+            given_scene: given_scene.map(Path::to_owned),
             car: VehicleParams::default(),
             gap_control: GapControl::FeedForward,
         };
         let Design { scene, car, displays, .. } = &experiment.design;
+        let scene = if given_scene.is_some() { &None } else { scene };
         for (key, file) in [("scene", scene), ("car", car), ("displays", displays)] {
             if let Some(file) =
                 file.as_ref().filter(|&file| file != DEMO && !experiment.beside(file).is_file())
@@ -142,6 +145,25 @@ impl Experiment {
         }
     }
 
+    /// The lane change test needs its lanes at each sign.
+    fn check_lanes(&self, index: Option<usize>, own: &Condition, trial: &Trial) -> Result<()> {
+        let Some((task, route)) = own.lane_changes.zip(trial.simulation.navigation.route.as_ref()) else {
+            return Ok(());
+        };
+        let mut stations_m = (0..task.signs).map(|at| task.from_m + task.spacing_m * at as f64);
+        match stations_m.find(|&station_m| route.lane_info(station_m).lanes < task.lanes) {
+            Some(station_m) => Err(self.error(
+                &self.keys(index, "lane_changes"),
+                format!(
+                    "in {:?}, the road has fewer than {} lanes at {station_m:.0} m",
+                    own.name, task.lanes
+                ),
+                "give fewer lanes, or a wider road",
+            )),
+            None => Ok(()),
+        }
+    }
+
     fn check_for_world(&self) -> Result<()> {
         if self.design.street.is_some() {
             return Err(self.error(
@@ -190,6 +212,7 @@ impl Experiment {
                 self.error(&self.keys(index, "route"), cause, remedy)
             })?;
             self.check_parts(index, &own, Some(trial.length_m()))?;
+            self.check_lanes(index, &own, &trial)?;
             let line = trial.line();
             mismatches.extend(self.start_mismatch(index, &trial));
             for (at, event) in own.event.iter().enumerate() {

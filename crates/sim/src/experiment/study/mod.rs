@@ -7,6 +7,8 @@ mod provenance;
 mod recording;
 mod schedule;
 mod screen;
+#[cfg(test)]
+mod tests;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::path::{Path, PathBuf};
@@ -244,7 +246,7 @@ impl Study {
             Input { controls: Controls { climb: 0.0, ..controls }, ..std::mem::take(&mut self.pending) };
         self.trial.step(&input)?;
         if let Some(recorder) = &mut self.recorder {
-            recorder.step(self.trial.steps, input, stamp_unix_s, &self.trial.row());
+            recorder.step(&mut self.trial, input, stamp_unix_s);
         }
         for log_event in std::mem::take(&mut self.trial.log_events) {
             self.note(&log_event);

@@ -20,6 +20,7 @@ impl Study {
         Manifest {
             version: Default::default(),
             eigendrive: env!("CARGO_PKG_VERSION").into(),
+            traffic_model: crate::TRAFFIC_MODEL,
             experiment: self.overview.experiment.clone(),
             participant: self.overview.participant.clone(),
             trial: slot.number,

@@ -1,7 +1,14 @@
 //! One drive under one condition. It knows no clock and no file: the same settings and inputs give the same rows.
 
 mod actions;
+mod actors;
+mod approach;
+mod control;
 mod hud;
+mod lane_signs;
+mod recorded;
+mod signals;
+mod simulated;
 mod tasks;
 
 use std::sync::Arc;
@@ -12,7 +19,13 @@ use eigendrive_street::Lanes;
 use eigendrive_world::Scene;
 use serde::{Deserialize, Serialize};
 
-use self::actions::{extinction_per_m, place_actors};
+use self::actions::extinction_per_m;
+use self::actors::Actors;
+use self::approach::Target;
+use self::lane_signs::LaneSigns;
+use self::signals::Signals;
+use self::simulated::SimulatedParticipant;
+use super::automation::Handover;
 use super::cue::Cue;
 use super::design::Condition;
 use super::detection::DetectionTask;
@@ -21,10 +34,12 @@ use super::phrases::Phrases;
 use super::script::Script;
 use crate::log::{self, Channel, TrialSignals};
 use crate::{
-    Command, Controls, DriverParams, GapControl, Mode, RouteError, STEP_S, Setup, Simulation, VehicleParams,
+    ActorId, Command, Controls, DriverParams, GapControl, Mode, RouteError, STEP_S, Setup, Simulation,
+    VehicleParams,
 };
 
 pub use self::hud::{Card, HudState};
+pub use self::recorded::Recording;
 
 /// Fog comes and goes over about this time.
 const FOG_CHANGE_S: f64 = 1.0;
@@ -91,6 +106,17 @@ pub struct Trial {
     /// Why it ended, once it has.
     pub ending: Option<&'static str>,
     script: Script,
+    actors: Actors,
+    lights: Signals,
+    lane_signs: Option<LaneSigns>,
+    /// What the last timed event is about.
+    hazard: Option<Target>,
+    handover: Option<Handover>,
+    /// Whether the open take-over request has a sign.
+    shows_request: bool,
+    /// How long a safe stop has stood.
+    stood_s: f64,
+    simulated: SimulatedParticipant,
     detection: Option<DetectionTask>,
     nback: Option<NBackTask>,
     signals: TrialSignals,
@@ -109,18 +135,13 @@ impl Trial {
     pub fn new(scene: Scene, settings: Settings) -> Result<Result<Self, RouteError>> {
         let Settings { seed, condition, .. } = &settings;
         let route_spec = condition.route.clone().unwrap_or_default();
-        let mode = if settings.on_autopilot || condition.automated == Some(true) {
-            Mode::Autopilot
-        } else {
-            Mode::Drive
-        };
         let setup = Setup {
-            mode,
+            mode: Mode::Drive,
             start: None,
             car: Arc::new(settings.car.clone()),
             lanes: settings.street.unless_default(),
             traffic: condition.traffic.unwrap_or(0),
-            ambient: Default::default(),
+            ambient: condition.ambient(),
             seed: *seed,
             driver_params: settings.autopilot,
         };
@@ -129,9 +150,8 @@ impl Trial {
             return Ok(Err(error));
         }
         simulation.set_rank(condition.eigen_images.unwrap_or(usize::MAX));
-        place_actors(&mut simulation, &settings, route_spec.start_speed_kmh);
         let fog_per_m = extinction_per_m(condition.fog_m.unwrap_or(0.0));
-        Ok(Ok(Self {
+        let mut trial = Self {
             simulation,
             steps: 0,
             hud: HudState { fog_per_m, mirrors: condition.mirrors.unwrap_or(true), ..HudState::default() },
@@ -139,13 +159,24 @@ impl Trial {
             cues: Vec::new(),
             ending: None,
             script: Script::new(&condition.event, seed ^ 1),
+            actors: Actors::default(),
+            lights: Signals::default(),
+            lane_signs: None,
+            hazard: None,
+            handover: condition.automation().map(Handover::new),
+            shows_request: false,
+            stood_s: 0.0,
+            simulated: SimulatedParticipant::default(),
             detection: (condition.drt == Some(true)).then(|| DetectionTask::new(seed ^ 2)),
             nback: condition.nback.clone().map(|nback| NBackTask::new(nback, seed ^ 3)),
             signals: TrialSignals::default(),
             message: None,
             fog_per_m,
             settings: Arc::new(settings),
-        }))
+        };
+        trial.place_actors(&route_spec);
+        trial.hud.automation = trial.automation_sign();
+        Ok(Ok(trial))
     }
 
     pub fn time_s(&self) -> f64 {
@@ -182,26 +213,38 @@ impl Trial {
         log::row_of(channels, self.time_s(), &state, &self.signals)
     }
 
+    /// The name that the experiment gives an actor.
+    pub(super) fn actor_name(&self, id: ActorId) -> Option<&str> {
+        self.actors.name_of(id)
+    }
+
     /// The index of the event that another program can fire by this name.
     pub(super) fn remote_event(&self, name: &str) -> Option<usize> {
         self.settings.condition.event.iter().position(|event| event.when.remote && event.name == name)
     }
 
     pub fn step(&mut self, Input { controls, commands, fired }: &Input) -> Result<()> {
-        for &command in commands {
-            if !self.answers_nback(command) && command != Command::NextMode {
-                self.simulation.apply(command)?;
-            }
-        }
-        self.script.call(fired);
-        self.cues.clear();
-        self.simulation.step(*controls)?;
         self.steps += 1;
         self.log_events.clear();
+        self.cues.clear();
         self.signals.event.clear();
+        self.script.call(fired);
+        for &command in commands {
+            match command {
+                Command::NextMode => self.toggle_automation(),
+                Command::ToggleReverse if self.is_automated() || self.settings.on_autopilot => {}
+                _ if self.answers_nback(command) => {}
+                _ => self.simulation.apply(command)?,
+            }
+        }
+        let applied = self.control(*controls);
+        let time_s = self.time_s();
+        if let Some(mut traffic) = self.simulation.navigation.scripted_traffic() {
+            self.actors.keep_profiles(time_s, &mut traffic);
+        }
+        self.simulation.step(applied)?;
         let settings = Arc::clone(&self.settings);
         let state = *self.simulation.state();
-        let time_s = self.time_s();
         if state.impact_mps.is_some() {
             self.log_events.push(LogEvent::new(
                 "collision",
@@ -209,10 +252,14 @@ impl Trial {
                 state.impact_mps,
             ));
         }
-        for (_, event) in self.script.step(&settings.condition.event, time_s, self.distance_m(), &state, &[])
+        let arrivals_s: Vec<_> =
+            settings.condition.event.iter().map(|event| self.arrival_s(&event.when)).collect();
+        for (at, event) in
+            self.script.step(&settings.condition.event, time_s, self.distance_m(), &state, &arrivals_s)
         {
-            self.fire(event);
+            self.fire(event, arrivals_s[at]);
         }
+        self.step_road();
         for name in self.simulation.navigation.traffic.onsets.clone() {
             self.log_events.push(LogEvent { is_seen: true, ..LogEvent::new("cut_in", &name, None) });
             self.signals.event = settings
@@ -223,7 +270,8 @@ impl Trial {
                 .map_or_else(String::new, |_| name.clone());
         }
         self.step_tasks(commands);
-        self.show(time_s);
+        self.signals.automation = self.automation_state() as u8;
+        self.show();
         let endings = [
             (self.distance_m() >= self.length_m(), "route"),
             (settings.condition.duration_s.is_some_and(|duration_s| time_s + 1e-9 >= duration_s), "time"),
@@ -234,7 +282,9 @@ impl Trial {
         Ok(())
     }
 
-    fn show(&mut self, time_s: f64) {
+    fn show(&mut self) {
+        let time_s = self.time_s();
+        self.hud.automation = self.automation_sign();
         self.message.take_if(|(_, until_s)| time_s >= *until_s);
         let off_route = (self.simulation.navigation.on_route.right_m.abs() > OFF_ROUTE_M)
             .then(|| self.settings.phrases.off_route.clone());
