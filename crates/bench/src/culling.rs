@@ -67,6 +67,7 @@ pub fn culling(progress: &Progress) -> Result<Figures> {
         }];
         let world = Some(WorldFrame { draws, pose, sky: Some(Sky::default()), detail_px: 0.0 });
         offscreen.draw(&FrameData {
+            coarser: 1.0,
             street: None,
             other_streets: Vec::new(),
             world,

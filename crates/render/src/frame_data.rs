@@ -22,7 +22,7 @@ pub struct Camera {
     pub rank: usize,
     /// The fog's extinction coefficient, or 0 for clear air.
     pub fog_per_m: f32,
-    /// Multiplies the threshold of detail.
+    /// Multiplies a world's threshold of detail. Its root multiplies how far a street's patch may be out of date.
     pub coarser: f64,
     /// The overlay to draw over the picture.
     pub debug_view: DebugView,
@@ -76,6 +76,8 @@ pub struct FrameData<'a> {
     pub lens: Lens,
     /// The most eigen-images to sum for a patch.
     pub rank: usize,
+    /// The camera's [`coarser`](Camera::coarser).
+    pub coarser: f64,
     /// The fog's extinction coefficient, or 0 for clear air.
     pub fog_per_m: f32,
     /// The overlay to draw over the picture.

@@ -66,6 +66,13 @@ impl OcclusionBuffer {
         }
     }
 
+    /// Adds a quad that shows from both sides, and that hides whatever is tested against it, however near.
+    pub fn add_foremost_quad(&mut self, corners: [Vec3; 4]) {
+        let [Some(a), Some(b), Some(c), Some(d)] = corners.map(|corner| self.pixel(corner)) else { return };
+        self.add_triangle([a, b, c], 0.0);
+        self.add_triangle([d, c, b], 0.0);
+    }
+
     fn add_triangle(&mut self, mut corners: [Vec2; 3], farthest_m: f32) {
         corners.sort_unstable_by(|a, b| a.x.total_cmp(&b.x));
         let [left, middle, right] = corners;
@@ -88,7 +95,7 @@ impl OcclusionBuffer {
     }
 
     /// Whether no pixel can show anything that lies between these corners.
-    pub fn hides(&self, corners: [Vec3; 8]) -> bool {
+    pub fn hides<const N: usize>(&self, corners: [Vec3; N]) -> bool {
         let mut least = Vec2::repeat(f32::MAX);
         let mut most = Vec2::repeat(f32::MIN);
         let mut nearest_m = f32::MAX;

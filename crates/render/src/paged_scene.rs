@@ -151,6 +151,7 @@ impl PagedScene {
                     world,
                     lens: camera.lens,
                     rank: camera.rank,
+                    coarser: camera.coarser,
                     fog_per_m: camera.fog_per_m,
                     debug_view: camera.debug_view,
                     complete,

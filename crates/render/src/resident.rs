@@ -3,11 +3,15 @@
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use bytemuck::Pod;
-use eigendrive_core::geo::Lens;
+use eigendrive_core::geo::Vec3;
 use eigendrive_street::tile::Level;
-use eigendrive_street::{Eye, Header, Patch, PatchVisibility, PathPoint, Quad, Sheet, Surface};
+use eigendrive_street::{
+    Eye, Header, Patch, PatchVisibility, PathPoint, Quad, Sheet, Surface, only_fills_gaps,
+};
 use wgpu::{self, TextureFormat, TextureSampleType, TextureUsages};
 
+use crate::FrameData;
+use crate::occlusion::OcclusionBuffer;
 use crate::pack::{Address, Image, pack};
 use crate::pipeline::texture_binding;
 use crate::rank_lod::RankLod;
@@ -83,17 +87,20 @@ impl ResidentSheet {
         })
     }
 
-    /// The patches that the eye is shown, and that lie inside the frustum and face it.
-    pub fn visible_patches<'a>(
+    /// The patches that the eye is shown, and that lie inside the frustum and face it. `covered` gathers the pixels
+    /// of the opaque ones, and a patch that only fills gaps is left out where it has none to fill.
+    pub fn visible_patches<'a, 'b>(
         &'a self,
         header: &'a Header,
         (eye, visibility): (&'a Eye, PatchVisibility<'a>),
         fade: Option<StreetFade>,
-        lens: &'a Lens,
-        debug_view: DebugView,
+        FrameData { lens, debug_view, .. }: &'a FrameData,
+        mut covered: Option<&'b mut OcclusionBuffer>,
     ) -> impl Iterator<Item = VisiblePatch<'a>> {
         let sheet = &self.sheet;
         let placement = visibility.placement;
+        let sides = lens.sides();
+        let [across, up] = lens.clip_rows();
         sheet.patches().zip(&self.entries).zip(0..).filter_map(move |(((slit, row, patch), entry), index)| {
             let depth_factor = visibility.depth_factor(sheet, slit, row)?;
             let stations_m = match sheet.cells {
@@ -108,11 +115,22 @@ impl ResidentSheet {
             });
             let quad = (opacity != [0.0; 2])
                 .then(|| placement.quad(slit, row))
-                .filter(|quad| quad.intersects_frustum(lens))?;
+                .filter(|quad| quad.is_inside(&sides))?;
+            if let Some(covered) = &mut covered {
+                let in_clip = quad.0.map(|corner| Vec3::new(corner.dot(&across), corner.dot(&up), corner.y));
+                // The corners are multiplied by their scales, and the buffer measures its near plane in metres.
+                let in_clip: [_; 4] = std::array::from_fn(|corner| in_clip[corner] / scales[corner]);
+                if only_fills_gaps(depth_factor) && covered.hides(in_clip) {
+                    return None;
+                }
+                if patch.opaque && opacity == [1.0; 2] {
+                    covered.add_foremost_quad(in_clip);
+                }
+            }
             let footprint =
                 Some(placement.footprint(&quad, lens)).filter(|footprint| footprint.area_px > 0.0)?;
             let view_of = |corner| eye.view_of(header, sheet.surface, &sheet.slits[slit].views, corner);
-            let needs_views = entry.rank_lod.varies() || debug_view == DebugView::Slits;
+            let needs_views = entry.rank_lod.varies() || *debug_view == DebugView::Slits;
             let views = if needs_views { entry.on_path.map(view_of) } else { [0.0; 4] };
             Some(VisiblePatch {
                 resident: self,

@@ -1,11 +1,12 @@
 //! Prepares a street for a frame: finds the patches in view, and sums those that have changed.
 
-use eigendrive_street::KeyFrames;
+use eigendrive_street::{KeyFrames, Surface};
 use wgpu::{self, TextureUsages};
 
 use crate::atlas::{Slot, SlotRequest, Slots};
 use crate::debug_pass::DebugGeometry;
 use crate::frame_data::StreetFrame;
+use crate::occlusion::OcclusionBuffer;
 use crate::pack::MAX_TEXTURE_SIDE;
 use crate::rank_lod::drift_tolerance;
 use crate::resident::VisiblePatch;
@@ -33,6 +34,8 @@ pub struct StreetPasses {
     sum: SumPass,
     pub slits: SlitsPass,
     slots: Slots,
+    /// The pixels that the layers listed so far are sure to cover.
+    covered: OcclusionBuffer,
     atlas: wgpu::TextureView,
 }
 
@@ -40,7 +43,14 @@ impl StreetPasses {
     pub fn new(gpu: &Gpu, format: wgpu::TextureFormat, summing: Summing) -> Self {
         let sum = SumPass::new(gpu);
         let slits = SlitsPass::new(gpu, format);
-        Self { summing, sum, slits, slots: Slots::new(FIRST_ATLAS_SIDE), atlas: atlas(gpu, FIRST_ATLAS_SIDE) }
+        Self {
+            summing,
+            sum,
+            slits,
+            covered: OcclusionBuffer::default(),
+            slots: Slots::new(FIRST_ATLAS_SIDE),
+            atlas: atlas(gpu, FIRST_ATLAS_SIDE),
+        }
     }
 
     /// Fills the atlas from the segments that the pager has, and lists the quads to draw with it. Between two
@@ -57,32 +67,15 @@ impl StreetPasses {
         let rank = frame_data.rank;
         let header = street.pager.street.header();
         let eye = &street.eye;
-        // Not on rayon's pool: a frame would wait there behind the pager or a compression.
-        let find_visible = |keys: KeyFrames| {
-            // A world has its own sky.
-            let sheets = street
-                .pager
-                .sheets_near(eye.on_path.station_m)
-                .filter(|(_, resident)| street.fade.is_none() || !resident.sheet.surface.is_background());
-            let shown = sheets.filter_map(move |(segment, resident)| {
-                Some((resident, resident.sheet.visibility(header, segment, eye, keys)?))
-            });
-            shown.flat_map(|(resident, visibility)| {
-                resident.visible_patches(
-                    header,
-                    (eye, visibility),
-                    street.fade,
-                    &frame_data.lens,
-                    frame_data.debug_view,
-                )
-            })
-        };
         let keys = KeyFrames::of(header, eye);
-        let mut visible: Vec<_> = find_visible(keys).collect();
+        let mut visible = Vec::new();
+        self.find_visible(street, keys, frame_data, &mut visible);
         debug.add_patches(&visible, frame_data);
         let own = visible.len();
-        visible.extend(keys.fading_to().into_iter().flat_map(|(keys, _)| find_visible(keys)));
-        let slots = self.assign(gpu, &visible, rank);
+        if let Some((keys, _)) = keys.fading_to() {
+            self.find_visible(street, keys, frame_data, &mut visible);
+        }
+        let slots = self.assign(gpu, &visible, rank, frame_data.coarser as f32);
         let placed = || visible.iter().zip(&slots).map(|(visible, &(slot, stale))| ((visible, slot), stale));
         let wanted = placed().filter(|&(_, stale)| stale || self.summing != Summing::Changed);
         let mut to_sum: Vec<_> = wanted.map(|(patch, _)| patch).collect();
@@ -108,14 +101,67 @@ impl StreetPasses {
         (self.slits.list(gpu, &self.atlas, patches, frame_data, false), next)
     }
 
+    /// Appends the patches in view. It does not use rayon's pool, where a frame would wait behind the pager or a
+    /// compression.
+    fn find_visible<'a>(
+        &mut self,
+        street: &'a StreetFrame,
+        keys: KeyFrames,
+        frame_data: &'a FrameData,
+        visible: &mut Vec<VisiblePatch<'a>>,
+    ) {
+        let header = street.pager.street.header();
+        let eye = &street.eye;
+        // A world has its own sky.
+        let sheets = street
+            .pager
+            .sheets_near(eye.on_path.station_m)
+            .filter(|(_, resident)| street.fade.is_none() || !resident.sheet.surface.is_background());
+        let mut shown: Vec<_> = sheets
+            .filter_map(|(segment, resident)| {
+                Some((resident, resident.sheet.visibility(header, segment, eye, keys)?))
+            })
+            .collect();
+        // Most patches of other key frames only fill gaps, and most gaps are filled by the nearest of them.
+        let culls = header.is_layered() && matches!(self.summing, Summing::Changed | Summing::Nothing);
+        if culls {
+            self.covered.reset([frame_data.lens.width, frame_data.lens.height]);
+            shown.sort_by_key(|(resident, _)| {
+                resident.sheet.cells.as_ref().map(|cells| cells.frame.abs_diff(keys.own))
+            });
+        }
+        for (resident, visibility) in shown {
+            let covered = (culls && resident.sheet.surface == Surface::Layers).then_some(&mut self.covered);
+            visible.extend(resident.visible_patches(
+                header,
+                (eye, visibility),
+                street.fade,
+                frame_data,
+                covered,
+            ));
+        }
+    }
+
     /// Starts over in a larger atlas when it is full. Past the largest, the last patches go undrawn.
-    fn assign(&mut self, gpu: &Gpu, visible: &[VisiblePatch], rank: usize) -> Vec<(Slot, bool)> {
+    fn assign(
+        &mut self,
+        gpu: &Gpu,
+        visible: &[VisiblePatch],
+        rank: usize,
+        coarser: f32,
+    ) -> Vec<(Slot, bool)> {
         let mut count = visible.len();
         loop {
             let requests = visible[..count].iter().map(|visible| {
                 let size = visible.size();
                 let drift = visible.views.map(|view| visible.rank_lod.drift(view, size[0]));
-                SlotRequest { key: visible.key, size, rank, drift, tolerance: drift_tolerance(size[0]) }
+                SlotRequest {
+                    key: visible.key,
+                    size,
+                    rank,
+                    drift,
+                    tolerance: coarser.sqrt() * drift_tolerance(size[0]),
+                }
             });
             if let Some(slots) = self.slots.assign(requests) {
                 return slots;

@@ -61,8 +61,13 @@ impl Quad {
 
     /// False if a quad in the camera's axes lies wholly beyond one side of the picture.
     pub fn intersects_frustum(&self, lens: &Lens) -> bool {
-        lens.is_panorama()
-            || lens.sides().iter().all(|side| self.0.iter().any(|corner| corner.dot(side) >= 0.0))
+        lens.is_panorama() || self.is_inside(&lens.sides())
+    }
+
+    /// The same, for the [sides](Lens::sides) of a pinhole.
+    #[inline]
+    pub fn is_inside(&self, sides: &[Vec3; 4]) -> bool {
+        sides.iter().all(|side| self.0.iter().any(|corner| corner.dot(side) >= 0.0))
     }
 }
 

@@ -197,6 +197,7 @@ impl Placement<'_> {
     }
 
     /// The corners of a patch in the camera's axes, each multiplied by its [scale](Self::scales).
+    #[inline]
     pub fn quad(&self, slit: usize, row: usize) -> Quad {
         let corners = self.sheet.cell(slit, row).map_or_else(|| self.sheet.quad(slit, row), |cell| cell.rays);
         let scales = self.scales(slit, row);
@@ -209,6 +210,7 @@ impl Placement<'_> {
     }
 
     /// The homogeneous coordinate of each corner: 1 in a grid, and in a cell the inverse depth from its frame.
+    #[inline]
     pub fn scales(&self, slit: usize, row: usize) -> [f32; 4] {
         self.sheet
             .cell(slit, row)

@@ -6,7 +6,7 @@
 
 use std::ops::RangeInclusive;
 
-use eigendrive_core::geo::Lens;
+use eigendrive_core::geo::{Lens, Vec3};
 
 use crate::{Eye, Header, Placement, Reuse, Sheet, Surface};
 
@@ -46,14 +46,20 @@ pub struct PatchVisibility<'a> {
 enum PatchFilter<'a> {
     All,
     Within(RangeInclusive<f64>),
-    /// With an index into [`super::Cell::reuse`], and the sheet as the eye's own key frame sees it.
-    Reused(usize, Placement<'a>, Lens),
+    /// With an index into [`super::Cell::reuse`], and the sheet as the eye's own key frame sees it, with the sides
+    /// of that frame's picture unless it is a panorama.
+    Reused(usize, Placement<'a>, Option<[Vec3; 4]>),
 }
 
 /// An exposure gain that does not darken what was clipped to white. `shade` in `shaders/slits.wgsl` matches it.
 #[inline(always)]
 pub fn gain_preserving_white(gain: f32, brightness: f32) -> f32 {
     gain + (1.0 - gain).max(0.0) * (8.0 * brightness - 6.8).clamp(0.0, 1.0)
+}
+
+/// Whether a patch with this depth factor lies behind everything else, and so shows only through gaps.
+pub fn only_fills_gaps(depth_factor: f32) -> bool {
+    depth_factor >= BEHIND_ALL
 }
 
 /// Takes a patch that was put behind all others back to about where it is.
@@ -136,7 +142,7 @@ impl Sheet {
                     filter: PatchFilter::Reused(
                         usize::from(cells.frame < keys.own),
                         self.placed(header, &Eye::of_frame(own)).flattened(true),
-                        Lens { focal_px, ..header.lens },
+                        focal_px.map(|_| Lens { focal_px, ..header.lens }.sides()),
                     ),
                     placement: self.placed(header, eye).flattened(!is_filmed),
                     depth_factor: (BEHIND_OWN[0] + BEHIND_OWN[1] * apart_m)
@@ -154,10 +160,11 @@ impl PatchVisibility<'_> {
         match &self.filter {
             PatchFilter::All => Some(1.0),
             PatchFilter::Within(stations_m) => stations_m.contains(&sheet.station_of(slit)).then_some(1.0),
-            PatchFilter::Reused(side, placement, lens) => {
+            PatchFilter::Reused(side, placement, sides) => {
                 let reuse =
                     Some(sheet.cell(slit, row)?.reuse[*side]).filter(|&reuse| reuse != Reuse::Never)?;
-                let only_fills = reuse == Reuse::Behind || placement.quad(slit, row).intersects_frustum(lens);
+                let only_fills = reuse == Reuse::Behind
+                    || sides.as_ref().is_none_or(|sides| placement.quad(slit, row).is_inside(sides));
                 Some(
                     self.depth_factor
                         * if only_fills && self.depth_factor < BEHIND_ALL { BEHIND_ALL } else { 1.0 },
