@@ -9,7 +9,10 @@ use eigendrive_core::store::{ByteReader, ByteWriter, Format, Journal, Tag};
 use eigendrive_core::{Progress, Result};
 use eigendrive_reconstruct::capture::{Camera, Restorer};
 use eigendrive_reconstruct::{CompressOptions, Contents, Positions, Shard, Tracking, compress_part, join};
-use eigendrive_street::{Decoder, Eye, Header, Raster, Sampling, Street, StreetWriter, Surface};
+use eigendrive_street::patch::Plane;
+use eigendrive_street::{
+    Decoder, Eye, Header, Raster, ResidualWriter, Sampling, Street, StreetWriter, Surface, residual,
+};
 use image::RgbImage;
 
 use crate::{in_checkout, save};
@@ -51,7 +54,21 @@ pub fn small_streets(folder: &Path) -> Vec<Vec<u8>> {
         writer.finish(&Header { lens, framing, ..header.clone() }.to_bytes()).unwrap();
         std::fs::read(&path).unwrap()
     };
-    [small_layers(folder)].into_iter().chain(cameras.map(street)).collect()
+    let streets = cameras.map(street);
+    [small_layers(folder), with_residuals(&path)].into_iter().chain(streets).collect()
+}
+
+/// The street at `path` with the same few coefficients in each block of each frame.
+fn with_residuals(path: &Path) -> Vec<u8> {
+    let street = Street::open(path).unwrap();
+    let plane = Plane { width: 2, height: 2, levels: vec![3, 0, -1, 1] };
+    let blocks = SIZE.map(|side| side.div_ceil(residual::BLOCK)).iter().product();
+    let bytes = residual::encode(0.5, std::iter::repeat_n([plane.clone(), Plane::default(), plane], blocks));
+    let output = path.with_file_name("residuals.street");
+    let mut writer = ResidualWriter::create(&street, &output).unwrap();
+    (0..street.frames()).for_each(|_| writer.append(&bytes).unwrap());
+    writer.finish().unwrap();
+    std::fs::read(output).unwrap()
 }
 
 /// The first key frame of the frozen street of layers, with a few patches of each sheet.

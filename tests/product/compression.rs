@@ -158,6 +158,29 @@ fn quality_energy_and_rank_each_trade_bytes_for_fidelity() {
 }
 
 #[test]
+fn at_the_top_quality_residuals_bring_playback_close_to_the_source_and_a_lower_rank_goes_without_them() {
+    let folder = tempdir().unwrap();
+    let street = folder.path().join("best.street");
+    let mut compress = eigendrive();
+    compress.arg("compress").arg(&FILMED.frames).arg("--poses").arg(&FILMED.poses);
+    json(compress.args(["--quality", "100", "--tracking", "epi", "-o"]).arg(&street));
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+    json(eigendrive().arg("verify").arg(&street));
+    assert!(number(&json(eigendrive().arg("info").arg(&street)), "residual_bytes") > 0.0);
+    let scores = json(eigendrive().arg("eval").arg(&street).arg("--source").arg(&FILMED.frames));
+    assert!(number(&scores, "worst_frame_db") > 38.0, "{scores}");
+
+    let [whole, without] = ["63", "62"].map(|rank| {
+        let output = folder.path().join(rank);
+        json(
+            eigendrive().arg("decode").arg(&street).args(["--frame", "9", "--rank", rank, "-o"]).arg(&output),
+        );
+        load(output.join("00009.png"))
+    });
+    assert!(whole != without && psnr_db(&whole, &without) > 28.0);
+}
+
+#[test]
 fn each_stage_of_tracking_saves_bytes_and_costs_no_fidelity() {
     let results = ["none", "epi", "full"].map(|tracking| with_poses(&[&"--tracking", &tracking]));
     for pair in results.windows(2) {

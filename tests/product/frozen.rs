@@ -47,6 +47,18 @@ fn version_1_parts_join_to_the_version_2_street_which_shows_the_same_picture() {
 }
 
 #[test]
+fn a_version_3_street_with_residuals_plays_back_the_same_picture() {
+    let street = frozen("v3-residuals.street");
+    let folder = tempdir().unwrap();
+    assert!(json(eigendrive().arg("info").arg(&street))["residual_bytes"].as_u64() > Some(0));
+    json(eigendrive().arg("verify").arg(&street));
+    json(eigendrive().arg("decode").arg(&street).args(["--frame", "5", "-o"]).arg(folder.path()));
+    assert!(
+        psnr_db(&load(folder.path().join("00005.png")), &load(frozen("v3-residuals-frame-5.png"))) > 50.0
+    );
+}
+
+#[test]
 fn a_version_3_street_of_layers_plays_back_and_shows_the_same_picture_from_the_next_lane() {
     let street = frozen("v3.street");
     let folder = tempdir().unwrap();

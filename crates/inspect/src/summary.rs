@@ -120,6 +120,7 @@ pub fn contents(street: &Street, progress: &Progress) -> Result<Figures> {
         "patches": ranks.len(),
         "mean_rank": rounded(ranks.iter().map(|&rank| f64::from(rank)).sum::<f64>() / ranks.len().max(1) as f64, 2),
         "max_rank": ranks.iter().max(),
+        "residual_bytes": street.residual_bytes(),
         "surface_bytes": Surface::ALL.map(|surface| (surface.name().to_owned(), json!(bytes[surface as usize]))).into_iter().collect::<Figures>(),
     })));
     Ok(all)

@@ -53,26 +53,12 @@ pub fn frame_db(header: &Header, played: &RgbImage, original: &RgbImage) -> f64 
 /// Compares every `every`-th frame.
 #[tracing::instrument(skip_all)]
 pub fn evaluate(street: &Arc<Street>, source: &Path, every: usize, progress: &Progress) -> Result<Fidelity> {
-    let source = source_of(street, source)?;
-    let &Header { lens, framing, .. } = street.header();
-    let weights = weights(&lens, framing);
-    let last = (street.frames() - 1) / every * every;
-    let mut playback = Playback::new(street);
+    let weights = weights(&street.header().lens, street.header().framing);
     let mut scores = Vec::new();
-    let mut numbers = Vec::new();
-    let mut originals = Vec::new();
-    progress.begin("Comparing", street.frames().div_ceil(every));
-    source.for_each_rgb(every, |number, original| {
-        numbers.push(number);
-        originals.push(original);
-        if numbers.len() == rayon::current_num_threads().min(8) || number == last {
-            let pairs = playback
-                .frames(&std::mem::take(&mut numbers), usize::MAX)?
-                .into_par_iter()
-                .zip(originals.par_drain(..));
-            scores.par_extend(pairs.map(|(a, b)| (squared_error(&a, &b, &weights), ssim(&a, &b, &weights))));
-        }
-        progress.step()
+    for_each_batch(street, source, every, "Comparing", progress, |pairs| {
+        scores
+            .par_extend(pairs.par_iter().map(|(a, b)| (squared_error(a, b, &weights), ssim(a, b, &weights))));
+        Ok(())
     })?;
     let frames = scores.len();
     Ok(Fidelity {
@@ -80,6 +66,32 @@ pub fn evaluate(street: &Arc<Street>, source: &Path, every: usize, progress: &Pr
         psnr_db: decibels(scores.iter().map(|score| score.0).sum::<f64>() / frames as f64),
         worst_frame_db: decibels(scores.iter().map(|score| score.0).fold(0.0, f64::max)),
         ssim: scores.iter().map(|score| score.1).sum::<f64>() / frames as f64,
+    })
+}
+
+/// Hands `take` every `every`-th frame of playback with the source's, a few at a time.
+pub(crate) fn for_each_batch(
+    street: &Arc<Street>,
+    source: &Path,
+    every: usize,
+    stage: &'static str,
+    progress: &Progress,
+    mut take: impl FnMut(&[(RgbImage, RgbImage)]) -> Result<()>,
+) -> Result<()> {
+    let source = source_of(street, source)?;
+    let last = (street.frames() - 1) / every * every;
+    let mut playback = Playback::new(street);
+    let mut numbers = Vec::new();
+    let mut originals = Vec::new();
+    progress.begin(stage, street.frames().div_ceil(every));
+    source.for_each_rgb(every, |number, original| {
+        numbers.push(number);
+        originals.push(original);
+        if numbers.len() == rayon::current_num_threads().min(8) || number == last {
+            let played = playback.frames(&std::mem::take(&mut numbers), usize::MAX)?;
+            take(&played.into_iter().zip(originals.drain(..)).collect::<Vec<_>>())?;
+        }
+        progress.step()
     })
 }
 
@@ -112,7 +124,7 @@ fn decibels(squared_error: f64) -> f64 {
 }
 
 /// One for each pixel of the capture's frames.
-fn weights(lens: &Lens, framing: Framing) -> Vec<f32> {
+pub(crate) fn weights(lens: &Lens, framing: Framing) -> Vec<f32> {
     let [width, height] = framing.size(lens);
     let weight = |at: usize| {
         let sight = framing.ray_and_weight(lens, [at % width, at / width].map(|px| px as f32 + 0.5));

@@ -31,6 +31,7 @@ mod patch_view;
 mod plan;
 mod playback;
 mod regions;
+mod residual;
 mod sampling;
 mod trajectory;
 mod tuning;
@@ -38,7 +39,7 @@ mod tuning;
 use std::path::Path;
 
 use eigendrive_core::store::{AtomicFile, ensure_distinct, folder_of};
-use eigendrive_core::{Progress, Result};
+use eigendrive_core::{IoContext, Progress, Result};
 use eigendrive_street::{Segment, Street};
 
 use self::checkpoint::Checkpoint;
@@ -58,6 +59,7 @@ pub use crate::capture::Projection;
 /// `OUTPUT.resume`, and the same call goes on from there.
 ///
 /// ```no_run
+/// # mod eigendrive { pub use {eigendrive_core::{Error, Progress}, eigendrive_reconstruct::*}; }
 /// use eigendrive::{CompressOptions, Positions, Progress};
 ///
 /// let mut options = CompressOptions::default();
@@ -72,7 +74,22 @@ pub fn compress(
     options: &CompressOptions,
     progress: &Progress,
 ) -> Result<Street> {
-    encode(input.as_ref(), output.as_ref(), options, Shard::ALL, progress)?.into_street()
+    let input = input.as_ref();
+    let output = output.as_ref();
+    options.check()?;
+    if residual::is_wanted(options) {
+        let checkpoint = encode(input, output, &residual::texture_options(options), Shard::ALL, progress)?;
+        let drafts =
+            tempfile::Builder::new().prefix(".draft-").tempdir_in(folder_of(output)).writing(output)?;
+        let street = checkpoint.assemble(&drafts.path().join("draft.street"))?;
+        residual::add(street, input, output, options, progress)?;
+        checkpoint.remove()?;
+    } else {
+        let checkpoint = encode(input, output, options, Shard::ALL, progress)?;
+        checkpoint.assemble(output)?;
+        checkpoint.remove()?;
+    }
+    Street::open(output)
 }
 
 /// Codes some of the segments into a file for [`join`].
@@ -83,6 +100,12 @@ pub fn compress_part(
     shard: Shard,
     progress: &Progress,
 ) -> Result<Contents> {
+    if shard.number > 0 && residual::is_wanted(options) {
+        progress.warn(
+            "a street that is joined from parts has no residuals, so at this quality it plays back less \
+             exactly than one that is compressed whole",
+        );
+    }
     encode(input, output, options, shard, progress)?.into_part()
 }
 

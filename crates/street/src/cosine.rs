@@ -91,6 +91,23 @@ fn analyse_in_lanes<const LANES: usize>(samples: &[f32], size: [usize; 2], out: 
     }
 }
 
+/// The inverse of [`analyse`] on a square grid, for coefficients in rows of `width`.
+pub(crate) fn synthesise_cells<const SIDE: usize>(levels: &[i16], width: usize) -> [[f32; SIDE]; SIDE] {
+    let basis = &ANALYSIS[SIDE];
+    let mut samples = [[0.0; SIDE]; SIDE];
+    for (down, row) in levels.chunks_exact(width.max(1)).enumerate() {
+        let along: [f32; SIDE] = std::array::from_fn(|x| {
+            row.iter().zip(&basis[x]).map(|(&level, basis)| f32::from(level) * basis).sum()
+        });
+        for (samples, basis) in samples.iter_mut().zip(basis) {
+            // The table is for analysis, and so divided by the side along each axis.
+            let factor = basis[down] * (SIDE * SIDE) as f32;
+            samples.iter_mut().zip(along).for_each(|(sample, along)| *sample += factor * along);
+        }
+    }
+    samples
+}
+
 /// A grid to draw a spectrum on, and the filter to apply on the way. Its outermost texels lie on the
 /// patch's border, and so on its neighbours', which keeps bilinear filtering continuous between them.
 #[derive(Clone, Copy)]

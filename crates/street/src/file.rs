@@ -7,14 +7,16 @@ use eigendrive_core::store::{
     ByteReader, ByteWriter, Container, ContainerFile, ContainerWriter, Extent, Format, Malformed, Tag,
 };
 use eigendrive_core::{Error, ErrorKind, Progress, Result};
+use image::RgbImage;
 use rayon::prelude::*;
 
-use crate::{Header, Segment, Sheet, Surface};
+use crate::{Header, Segment, Sheet, Surface, residual};
 
 const FORMAT: Format =
     Format { name: ".street file", tag: *b"STRT", version: 3, made_by: "eigendrive compress" };
 const HEADER: Tag = *b"HEAD";
 const SEGMENT: Tag = *b"SEGM";
+const RESIDUAL: Tag = *b"RESD";
 /// A long halt in traffic gives a segment many sheets of what moved.
 const MAX_SHEETS: usize = 1 << 16;
 
@@ -23,6 +25,8 @@ pub struct Street {
     container: Container,
     header: Header,
     segment_chunks: Vec<Extent>,
+    /// One for each frame, or none.
+    residual_chunks: Vec<Extent>,
 }
 
 impl ContainerFile for Street {
@@ -57,7 +61,11 @@ impl Street {
         if segment_chunks.len() != header.segment_count() {
             return Err(container.damaged("segments are missing"));
         }
-        Ok(Self { container, header, segment_chunks })
+        let residual_chunks: Vec<_> = container.find(RESIDUAL).collect();
+        if ![0, header.frames.len()].contains(&residual_chunks.len()) {
+            return Err(container.damaged("residuals are missing"));
+        }
+        Ok(Self { container, header, segment_chunks, residual_chunks })
     }
 
     /// The number of frames in the capture.
@@ -78,8 +86,29 @@ impl Street {
     /// Checks every checksum, and that every segment decodes.
     pub fn verify(&self, progress: &Progress) -> Result<()> {
         self.check_sums()?;
-        progress.begin("Verifying", self.segment_chunks.len());
-        (0..self.segment_chunks.len()).try_for_each(|index| self.segment(index).and_then(|_| progress.step()))
+        progress.begin("Verifying", self.segment_chunks.len() + self.residual_chunks.len());
+        for index in 0..self.segment_chunks.len() {
+            self.segment(index).and_then(|_| progress.step())?;
+        }
+        let [width, height] = self.header.framing.size(&self.header.lens).map(|side| side as u32);
+        for frame in 0..self.residual_chunks.len() {
+            self.add_residual(frame, &mut RgbImage::new(width, height)).and_then(|()| progress.step())?;
+        }
+        Ok(())
+    }
+
+    /// Corrects a frame of playback, in the capture's own size, by its residual if the street has one.
+    #[doc(hidden)]
+    pub fn add_residual(&self, frame: usize, picture: &mut RgbImage) -> Result<()> {
+        let Some(&chunk) = self.residual_chunks.get(frame) else { return Ok(()) };
+        residual::add_to(picture, self.container.read(chunk)?)
+            .map_err(|_| self.container.damaged(format!("the residual of frame {frame} does not decode")))
+    }
+
+    /// How much of the file the residuals take.
+    #[doc(hidden)]
+    pub fn residual_bytes(&self) -> u64 {
+        self.residual_chunks.iter().map(|chunk| chunk.length).sum()
     }
 
     #[doc(hidden)]
@@ -202,6 +231,32 @@ impl StreetWriter {
     /// Takes what [`Header::to_bytes`] gives.
     pub fn finish(mut self, header: &[u8]) -> Result<()> {
         self.0.append(HEADER, header)?;
+        self.0.finish()
+    }
+}
+
+/// Copies a street, and adds a residual for each of its frames in order.
+pub struct ResidualWriter(ContainerWriter);
+
+impl ResidualWriter {
+    /// Starts a file, which appears at `path` only when it is finished.
+    pub fn create(street: &Street, path: &Path) -> Result<Self> {
+        let mut writer = ContainerWriter::create(path, FORMAT)?;
+        for tag in [SEGMENT, HEADER] {
+            for chunk in street.container.find(tag) {
+                writer.append(tag, street.container.read(chunk)?)?;
+            }
+        }
+        Ok(Self(writer))
+    }
+
+    /// Takes what [`residual::encode`] gives.
+    pub fn append(&mut self, residual: &[u8]) -> Result<()> {
+        self.0.append(RESIDUAL, residual)
+    }
+
+    /// Moves the file into place.
+    pub fn finish(self) -> Result<()> {
         self.0.finish()
     }
 }

@@ -33,8 +33,7 @@ impl Sheet {
             }
             None => out.f64s(self.origin.as_slice()),
         }
-        let mut syntax =
-            Syntax { coder: Writer::default(), models: Box::default(), budget_bytes: usize::MAX };
+        let mut syntax = Syntax::new(Writer::default(), usize::MAX);
         syntax.sheet(&mut self, u32::MAX)?;
         out.0.extend(syntax.coder.finish());
         Ok(out.0)
@@ -56,8 +55,7 @@ impl Sheet {
         let origin = if cells.is_some() { Vec3d::zeros() } else { input.f64s::<3>()?.into() };
         let mut sheet = Self { surface, origin, edges: Vec::new(), slits: Vec::new(), cells };
         let budget_bytes = BUDGET_BYTES + BUDGET_PER_BYTE * bytes.len();
-        Syntax { coder: Reader::new(input.0), models: Box::default(), budget_bytes }
-            .sheet(&mut sheet, frames as u32)?;
+        Syntax::new(Reader::new(input.0), budget_bytes).sheet(&mut sheet, frames as u32)?;
         sheet.cells.iter_mut().for_each(|cells| cells.cast_rays(&surface.lens(lens)));
         Ok(sheet)
     }
@@ -91,8 +89,8 @@ struct Models {
     level: [[[Number; 14]; 7]; 4],
 }
 
-struct Syntax<C> {
-    coder: C,
+pub(crate) struct Syntax<C> {
+    pub coder: C,
     models: Box<Models>,
     budget_bytes: usize,
 }
@@ -106,6 +104,11 @@ fn narrow<T: TryFrom<i64>>(base: impl Into<i64>, change: i32) -> Result<T, Malfo
 }
 
 impl<C: Coder> Syntax<C> {
+    /// `budget_bytes` is the most memory that the stream may ask for.
+    pub fn new(coder: C, budget_bytes: usize) -> Self {
+        Self { coder, models: Box::default(), budget_bytes }
+    }
+
     fn spend_budget(&mut self, bytes: usize) -> Result<(), Malformed> {
         self.budget_bytes.checked_sub(bytes).map(|left| self.budget_bytes = left).ok_or(Malformed)
     }
@@ -266,7 +269,13 @@ impl<C: Coder> Syntax<C> {
         Ok(())
     }
 
-    fn plane(&mut self, plane: &mut Plane, guide: &Plane, side: usize, kind: usize) -> Result<(), Malformed> {
+    pub fn plane(
+        &mut self,
+        plane: &mut Plane,
+        guide: &Plane,
+        side: usize,
+        kind: usize,
+    ) -> Result<(), Malformed> {
         let [across, down] = &mut self.models.extent[kind];
         plane.width = self.coder.count(&mut across[bit_length(guide.width)], plane.width, side)?;
         if plane.width == 0 {

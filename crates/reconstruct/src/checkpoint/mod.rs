@@ -149,9 +149,13 @@ impl Checkpoint {
         Ok(self.part.contents())
     }
 
-    pub fn into_street(self) -> Result<Street> {
-        let street = assemble(std::slice::from_ref(&self.part), &self.output, &Progress::default())?;
-        std::fs::remove_file(self.part.journal.path()).writing(self.part.journal.path())?;
-        Ok(street)
+    /// Writes the street of its segments to `path`.
+    pub fn assemble(&self, path: &Path) -> Result<Street> {
+        assemble(std::slice::from_ref(&self.part), path, &Progress::default())
+    }
+
+    /// Deletes the journal, once the output is in place.
+    pub fn remove(self) -> Result<()> {
+        std::fs::remove_file(self.part.journal.path()).writing(self.part.journal.path())
     }
 }

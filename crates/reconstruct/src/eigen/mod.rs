@@ -9,7 +9,7 @@ mod fit;
 mod mosaic;
 mod observation;
 mod pca;
-mod quantise;
+pub mod quantise;
 mod solver;
 mod spectra;
 
@@ -31,9 +31,9 @@ pub use self::observation::{Observation, Stack, UNSEEN, nearest_cells};
 /// What the user's settings allow.
 pub struct Budget {
     /// The quantiser's step, in grey levels of a pixel of playback.
-    step: f32,
+    pub step: f32,
     /// The error bound: the squared error that a bit must remove to be spent.
-    error_per_bit: f32,
+    pub error_per_bit: f32,
     energy: Option<f32>,
     rank: usize,
     /// How many times the usual number of views a slit may keep.

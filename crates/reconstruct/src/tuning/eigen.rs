@@ -16,6 +16,17 @@ pub mod budget {
     pub const QUALITY_POINTS_PER_VIEW_DOUBLING: f32 = 25.0;
 }
 
+/// The residual of each frame.
+pub mod residual {
+    /// Up to this quality there is no residual, since coding one takes about as long as the rest of a compression.
+    pub const ABOVE_QUALITY: u8 = 65;
+    /// Beyond that, the eigen-textures get this share of each further point of quality. A residual mends playback
+    /// with fewer bytes than they do, but only they show in a drive.
+    pub const TEXTURES_SHARE: f32 = 0.4;
+    /// The residual's quantiser step, as a share of the one that the quality stands for.
+    pub const STEP_SHARE: f32 = 0.85;
+}
+
 /// Quantising one term.
 pub mod candidate {
     /// What a term's exponent and flags cost.

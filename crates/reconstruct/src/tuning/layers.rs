@@ -11,7 +11,7 @@ pub mod cells {
     pub const MOST_CELLS: [f32; 2] = [1400.0, 8192.0];
     /// A drive magnifies an ordinary camera's pixels, and a panorama's more, so their errors count this many
     /// times.
-    pub const EMPHASIS_FACTORS: [f32; 2] = [2.0, 4.0];
+    pub const EMPHASIS_FACTORS: [f32; 2] = [2.2, 4.0];
 }
 
 /// How many key frames before and after each one a stage needs.
