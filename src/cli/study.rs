@@ -81,6 +81,12 @@ impl Run {
             telemetry,
         };
         let (study, displays) = trials::study(&self.experiment, options, progress)?;
+        if self.frontend.target_fps.is_some() {
+            progress.warn(
+                "--target-fps changes nothing in a trial, so that all participants see the same; `eigendrive bench \
+                 frames SCENE` gives the rate at each level, and `detail_level` under [trial] sets one",
+            );
+        }
         config.displays = displays.filter(|_| self.frontend.displays.is_none()).unwrap_or(config.displays);
         Ok(Continue((
             Box::new(study),

@@ -1,5 +1,6 @@
 //! The activities that a session runs: a free drive, a study or a replay.
 
+use eigendrive_cockpit::DetailLevel;
 use eigendrive_core::Result;
 use eigendrive_core::geo::Pose;
 use eigendrive_sim::experiment::{HudState, Replay, Study};
@@ -131,6 +132,7 @@ impl Activity {
             }
             Self::Replay(player) => player.show(status),
         }
+        status.view.detail = DetailLevel::new(status.view.scene_state.hud.detail_level);
     }
 
     /// Leaves a trial's record whole.

@@ -95,6 +95,8 @@ pub struct Condition {
     #[serde(deserialize_with = "Within::<0, 100_000>::read")]
     pub fog_m: Option<f64>,
     pub mirrors: Option<bool>,
+    #[serde(deserialize_with = "Within::<0, 5>::read")]
+    pub detail_level: Option<u8>,
     pub engine_sound: Option<bool>,
     pub drt: Option<bool>,
     pub drt_sense: Option<Sense>,

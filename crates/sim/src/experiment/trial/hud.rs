@@ -33,6 +33,8 @@ pub struct HudState {
     pub automation: Option<(AutomationState, String)>,
     /// Whether the condition allows mirrors.
     pub mirrors: bool,
+    /// How much detail the condition gives up for frame rate, from 0, which is none.
+    pub detail_level: u8,
     /// How the signs and the user's models look, by the index in their kind.
     pub props: Arc<[Prop]>,
 }

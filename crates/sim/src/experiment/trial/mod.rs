@@ -154,7 +154,12 @@ impl Trial {
         let mut trial = Self {
             simulation,
             steps: 0,
-            hud: HudState { fog_per_m, mirrors: condition.mirrors.unwrap_or(true), ..HudState::default() },
+            hud: HudState {
+                fog_per_m,
+                detail_level: condition.detail_level.unwrap_or(0),
+                mirrors: condition.mirrors.unwrap_or(true),
+                ..HudState::default()
+            },
             log_events: Vec::new(),
             cues: Vec::new(),
             ending: None,
