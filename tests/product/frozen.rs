@@ -167,3 +167,24 @@ fn a_version_1_trial_is_measured_reported_and_replayed_and_its_experiment_and_de
     );
     assert!((column(&folder.path().join("log.csv"), "steering_wheel_deg")[239] + 45.0).abs() < 0.1);
 }
+
+#[test]
+fn a_trial_with_actors_and_factors_is_reported_and_played_from_its_logs_and_its_experiment_still_runs() {
+    let folder = tempdir().unwrap();
+    let trial = folder.path().join("trial");
+    std::fs::create_dir(&trial).unwrap();
+    for file in frozen("v1-trial-actors").read_dir().unwrap().map(Result::unwrap) {
+        std::fs::copy(file.path(), trial.join(file.file_name())).unwrap();
+    }
+    std::fs::copy(frozen("v3.street"), trial.join("v3.street")).unwrap();
+    assert_eq!(json(eigendrive().arg("measure").arg(&trial))["take_over_s"], 0.3);
+    assert_eq!(json(eigendrive().arg("report").arg(&trial))["trials"], 1);
+    let flags = ["--participant", "2", "--autopilot", "--headless", "-o"];
+    let ran = json(eigendrive().arg("run").arg(trial.join("experiment.toml")).args(flags).arg(folder.path()));
+    assert_eq!(ran["trials"][0]["condition"], "fog");
+    // Another model and another reaction time leave only the logs to play.
+    let manifest = std::fs::read_to_string(trial.join("manifest.json")).unwrap();
+    let changed = manifest.replace("\"traffic_model\": 2", "\"traffic_model\": 1");
+    save(&trial, "manifest.json", changed.replace("\"reaction_s\": 0.3", "\"reaction_s\": 0.5"));
+    assert_eq!(json(eigendrive().arg("replay").arg(&trial).arg("--headless"))["played_log"], true);
+}

@@ -20,7 +20,7 @@ struct Run {
 impl Run {
     fn new(text: &str) -> Self {
         let folder = tempdir().unwrap();
-        std::fs::write(folder.path().join("a.toml"), format!("route.length_m = 10\n{text}")).unwrap();
+        std::fs::write(folder.path().join("a.toml"), format!("route.length_m = 8\n{text}")).unwrap();
         Self::open(folder)
     }
 
