@@ -55,8 +55,9 @@ pub fn check(data: &Data, report: &mut Report) -> Outcome {
         report.at_most(&format!("{name}: worst reaction time error, ms"), error_ms, TOLERANCE_MS);
     }
     let [design, output] = ["arrival.toml", "arrival"].map(|name| data.scratch.path().join(name));
-    let levels = [30, 40, 50, 60, 70].map(|kmh| format!("{{ name = '{kmh}', speed_kmh = {kmh} }}"));
-    let text = "road.pieces = [{ straight_m = 250 }]\n\
+    let levels = [30, 40, 50, 60, 70]
+        .map(|kmh| format!("{{ name = '{kmh}', speed_kmh = {kmh}, route.start_speed_kmh = {kmh} }}"));
+    let text = "road.pieces = [{ straight_m = 300 }]\n\
         trial.actor = [{ name = 'walker', kind = 'pedestrian', at_m = 230 }]\n\
         trial.event = [{ when = { arrival_s = 2, at = 'walker' }, cross.actor = 'walker' }]";
     std::fs::write(
