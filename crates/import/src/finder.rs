@@ -41,7 +41,7 @@ pub fn expand(paths: &[PathBuf], scratch: &Path, progress: &Progress) -> Result<
             if let Some((name, [kind, remedy])) = unread.first() {
                 return Err(Error::file(name, format!("it cannot be read, since it is {kind}"), remedy));
             }
-            let remedy = "give GeoTIFF, .hgt, .asc, XYZ or GSI GML elevation, imagery, OSM, CityJSON, CityGML, GeoJSON or a .street";
+            let remedy = "give GeoTIFF, .hgt, .asc, XYZ or GSI GML elevation, imagery, OSM, CityJSON, CityGML, GeoJSON, OpenDRIVE or a .street";
             return Err(Error::file(path, "it holds nothing that a world can be built from", remedy));
         }
         let left_out = Faults::default();
@@ -127,7 +127,7 @@ impl Finder<'_> {
                 };
                 let is_damaged = format.is_none()
                     && !named
-                    && is_named(&["asc", "xyz", "osm", "pbf", "gml", "geojson", "tif", "tiff"]);
+                    && is_named(&["asc", "xyz", "osm", "pbf", "gml", "geojson", "tif", "tiff", "xodr"]);
                 let damaged = is_damaged
                     .then_some(["empty, damaged or in another format than its name says", "check it"]);
                 self.unread.extend(unread_kind(path).or(damaged).map(|kind| (name.to_owned(), kind)));

@@ -59,7 +59,7 @@ pub fn document(description: &RoadDescription) -> Document {
     }
     parts.extend(side_roads);
     scenery::add(&mut parts, description.surroundings, occupancy);
-    Document { roads: parts, ..Document::default() }
+    Document { roads: parts, states_side: true, ..Document::default() }
 }
 
 /// How much of the main road a junction takes.

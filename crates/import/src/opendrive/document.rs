@@ -19,6 +19,8 @@ pub struct Document {
     /// What takes the file's coordinates to the projection's: a turn, and then a shift.
     pub offset: (f64, Vec3d),
     pub roads: Vec<Road>,
+    /// Whether any road says which side traffic keeps to.
+    pub states_side: bool,
     /// The ids of the roads within junctions that have priority over others.
     pub prior_roads: Vec<String>,
 }

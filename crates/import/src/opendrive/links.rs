@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use eigendrive_core::faults::Faults;
+use eigendrive_core::geo::polygon::{right_of, sides};
 use eigendrive_core::geo::{Chart, Vec3};
 use eigendrive_world::{Structure, key_of};
 use foldhash::HashMap;
@@ -96,6 +97,27 @@ pub fn link(
     links
 }
 
+/// Whether, of the one-way roads that lie side by side at a node, most have the oncoming one on their right.
+pub fn keeps_left(network: &Network) -> bool {
+    let mut votes = [0; 2];
+    for node in network.nodes.values().filter(|node| node.ends.len() > 2) {
+        let chart = Chart::new(node.origin);
+        let arms: Vec<_> =
+            node.ends.iter().map(|&(at, end)| network.stretches[at].arm(end, &chart)).collect();
+        for (one, other) in sides(&arms).filter(|(one, other)| one.right.dot(&other.right) > 0.95) {
+            let apart_m = (other.centre - one.centre).xy().dot(&one.right);
+            let touches = apart_m.abs() < one.section.half_width_m() + other.section.half_width_m() + 1.0;
+            match [one, other].map(|arm| arm.section.lanes.map(|count| count > 0)) {
+                [[true, false], [false, true]] if touches => votes[usize::from(apart_m > 0.0)] += 1,
+                [[false, true], [true, false]] if touches => votes[usize::from(apart_m < 0.0)] += 1,
+                _ => {}
+            }
+        }
+    }
+    let has_two_way_roads = network.stretches.iter().any(|stretch| !stretch.road.section.lanes.contains(&0));
+    !has_two_way_roads && votes[1] > votes[0]
+}
+
 /// In the middle of its stretches' ends, which it marks with their number and with any tunnel's portal.
 fn node(network: &mut Network, mut ends: Vec<StretchEnd>) -> Node {
     let chart = Chart::new(network.stretches[ends[0].0].origin);
@@ -103,7 +125,7 @@ fn node(network: &mut Network, mut ends: Vec<StretchEnd>) -> Node {
     let middle = ends.iter().map(centre).sum::<Vec3>() / ends.len() as f32;
     // Arms that touch have no order by their ends alone.
     let angle_rad = |own: &StretchEnd| {
-        let away = -eigendrive_core::geo::polygon::right_of(network.stretches[own.0].road.arm(own.1).right);
+        let away = -right_of(network.stretches[own.0].road.arm(own.1).right);
         let outside = (centre(own) - middle).xy() + away;
         outside.y.atan2(outside.x)
     };

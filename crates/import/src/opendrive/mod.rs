@@ -32,7 +32,7 @@ use crate::network::controls;
 use crate::read_context::ReadContext;
 
 pub fn read(context: &ReadContext) -> Result<()> {
-    let document = parse::document(context.elements(parse::ELEMENTS)?, &context.faults)?;
+    let document = parse::document(|| context.elements(parse::ELEMENTS), &context.faults)?;
     let reference = GeoReference::of(&document, context.fallback_crs, &context.faults);
     let prefix = format!("{}/", context.stem());
     let features = features(&document, &reference, &prefix, None, &context.faults, context.progress)?;
@@ -63,6 +63,10 @@ pub fn features(
     }
     let (mut network, spans) = cutting::cut(document, reference, prefix, faults, progress)?;
     let links = links::link(&mut network, document, &spans, prefix, faults);
+    if !document.states_side && (network.left_hand || links::keeps_left(&network)) {
+        network.left_hand = true;
+        faults.note("it does not say which side traffic keeps to, and its junctions show that it keeps left");
+    }
     let routes = routes::trace(&network, document, &spans, &links, reference, faults);
     let marks = roadside::marks(&mut network, document, &spans, &routes);
     controls::place(&mut network, &marks);
@@ -76,6 +80,6 @@ pub fn features(
 /// the next says that it starts.
 pub fn opendrive_gaps_m(path: &Path, progress: &Progress) -> Result<Vec<f64>> {
     let document =
-        parse::document(xml::elements(path, path, parse::ELEMENTS, progress)?, &Faults::default())?;
+        parse::document(|| xml::elements(path, path, parse::ELEMENTS, progress), &Faults::default())?;
     Ok(document.roads.iter().flat_map(Road::gaps_m).collect())
 }

@@ -18,21 +18,39 @@ const LONGEST_ROAD_M: f64 = 200_000.0;
 /// Of all roads together. Each metre is sampled.
 const LONGEST_FILE_M: f64 = 2e7;
 
-pub fn document(elements: Elements, faults: &Faults) -> Result<Document> {
+/// `open` gives the file's [`ELEMENTS`] from the start. SUMO leaves out that traffic keeps left, so a file whose
+/// junctions only make sense that way is read again.
+pub fn document<'a>(open: impl Fn() -> Result<Elements<'a>>, faults: &Faults) -> Result<Document> {
+    let (document, [right_entries, left_entries]) = read(open()?, false, faults)?;
+    if document.states_side || left_entries <= 9 * right_entries {
+        return Ok(document);
+    }
+    Ok(read(open()?, true, &Faults::default())?.0)
+}
+
+/// Also counts the lanes that junctions enter as right-hand traffic would, and as left-hand traffic would.
+fn read(elements: Elements, left_hand: bool, faults: &Faults) -> Result<(Document, [usize; 2])> {
     let mut document = Document::default();
+    let mut entries = [0; 2];
     let mut signal_kinds = HashMap::default();
     let mut references = Vec::new();
     let mut total_m = 0.0;
     for element in elements {
         let element = element?;
         let id = element.attribute("id").unwrap_or("?");
+        document.states_side |= element.attribute("rule").is_some();
         match &element.name[..] {
             "header" => header(&element, &mut document, faults),
             "junction" => {
+                for connection in children(&element, "connection") {
+                    let is_at_start = word(connection, "contactPoint") == "start";
+                    let lanes = children(connection, "laneLink").filter_map(|link| number(link, "to"));
+                    lanes.for_each(|lane| entries[usize::from((lane > 0.0) == is_at_start)] += 1);
+                }
                 let prior = children(&element, "priority").filter_map(|rule| rule.attribute("high"));
                 document.prior_roads.extend(prior.map(|id| id.trim().to_owned()));
             }
-            "road" => match road(&element, faults) {
+            "road" => match road(&element, left_hand, faults) {
                 Some(road) if total_m + road.range_m[1] > LONGEST_FILE_M => {
                     faults.count(1, "road past the first 20,000 km, left out", id)
                 }
@@ -50,7 +68,7 @@ pub fn document(elements: Elements, faults: &Faults) -> Result<Document> {
     for (road, reference) in references {
         document.roads[road].marks.extend(reference.resolve(&signal_kinds));
     }
-    Ok(document)
+    Ok((document, entries))
 }
 
 fn header(element: &Element, document: &mut Document, faults: &Faults) {
@@ -81,7 +99,7 @@ fn cubic(record: &Element) -> Option<Cubic> {
     coefficients(record, "")
 }
 
-fn road(element: &Element, faults: &Faults) -> Option<Road> {
+fn road(element: &Element, left_hand: bool, faults: &Faults) -> Option<Road> {
     let id = element.attribute("id")?.trim().to_owned();
     let records = grandchildren(element, "planView", "geometry");
     let records = records.filter(|record| number(record, "length").is_none_or(|length_m| length_m > 1e-9));
@@ -92,7 +110,7 @@ fn road(element: &Element, faults: &Faults) -> Option<Road> {
     if range_m[0] < -1.0 || range_m[1] > LONGEST_ROAD_M {
         return None;
     }
-    let left_hand = word(element, "rule") == "lht";
+    let left_hand = left_hand || word(element, "rule") == "lht";
     let lanes = children(element, "lanes").next()?;
     let mut sections = Vec::<(f64, LaneSection)>::new();
     for record in children(lanes, "laneSection") {
