@@ -166,7 +166,7 @@ pub enum Task {
         #[command(flatten)]
         paging: Paging,
     },
-    /// Build a .world from elevation, imagery, maps, city models and streets
+    /// Build a .world from elevation, imagery, maps, OpenDRIVE, city models and streets
     #[command(after_help = "Example:\n  eigendrive build N43E007.hgt.zip monaco.osm.pbf -o monaco.world")]
     Build {
         /// Files, folders or archives; each one's format is detected

@@ -188,3 +188,34 @@ fn a_trial_with_actors_and_factors_is_reported_and_played_from_its_logs_and_its_
     save(&trial, "manifest.json", changed.replace("\"reaction_s\": 0.3", "\"reaction_s\": 0.5"));
     assert_eq!(json(eigendrive().arg("replay").arg(&trial).arg("--headless"))["played_log"], true);
 }
+
+/// It was built from `fuzz/seeds/xodr/junction.xodr`.
+#[test]
+fn a_version_2_world_opens_whole_with_its_lanes_signals_and_ways_through_its_junction() {
+    json(eigendrive().arg("verify").arg(frozen("v2.world")));
+    let world = eigendrive::World::open(frozen("v2.world")).unwrap();
+    let roads = world.roads_near(world.header().start.place.to_ecef(), 500.0).unwrap();
+    assert_eq!((world.version(), roads.len()), (2, 5));
+    let lines = |road: &eigendrive_world::PlacedRoad| road.layout().stop_lines.clone();
+    let is_signal =
+        |line: &eigendrive_world::StopLine| matches!(line.control, eigendrive_world::Control::Signal(_));
+    assert_eq!(roads.iter().flat_map(lines).filter(is_signal).count(), 3);
+    let west = roads.iter().find(|road| !road.layout().crossings.is_empty()).unwrap();
+    let junction = world.intersection(west, 1).unwrap();
+    assert_eq!((junction.roads.len(), junction.connections.len()), (3, 4));
+}
+
+#[test]
+fn the_roads_of_a_version_1_world_get_lanes_that_lead_on() {
+    let world = eigendrive::World::open(frozen("v1.world")).unwrap();
+    let roads = world.roads_near(world.header().start.place.to_ecef(), 5000.0).unwrap();
+    assert!(world.version() == 1 && !roads.is_empty());
+    for (road, end) in roads.iter().flat_map(|road| [(road, 0), (road, 1)]) {
+        let node = world.intersection(road, end).unwrap();
+        for lane in
+            road.layout().car_lanes(end == 1, false).into_iter().filter(|_| road.road.ends[end].leads_on)
+        {
+            assert!(node.connections.iter().any(|connection| connection.from == road.layout().lane_id(lane)));
+        }
+    }
+}

@@ -29,6 +29,7 @@ mod raw_360;
 mod recordings;
 mod rendering;
 mod reports;
+mod roads;
 mod scenarios;
 mod scene;
 mod several_streets;
