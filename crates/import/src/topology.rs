@@ -38,8 +38,8 @@ pub struct Network {
     pub stretches: Vec<Stretch>,
     pub nodes: BTreeMap<u64, Node>,
     pub left_hand: bool,
-    /// Where a drive begins, if the source says.
-    pub start: Option<Start>,
+    /// Where a drive begins if no road leads on for ever.
+    pub entry: Option<Start>,
 }
 
 impl Stretch {
@@ -87,7 +87,8 @@ impl Network {
     /// Emits the roads and the junctions, and returns a good place to start a drive if there is any road.
     pub fn emit(mut self, emit: &dyn Fn(Object) -> Result<()>) -> Result<Option<Start>> {
         self.mark_dead_ends();
-        let start = self.start.or_else(|| self.central_start());
+        let has_loop = self.stretches.iter().any(|stretch| stretch.road.ends.iter().any(|end| end.leads_on));
+        let start = self.entry.filter(|_| !has_loop).or_else(|| self.central_start());
         let Self { ways, stretches, nodes, .. } = self;
         let object = |way: usize, origin, shape, counted| {
             let (id, attributes) = ways[way].clone();

@@ -13,7 +13,7 @@ use eigendrive_core::faults::Faults;
 use eigendrive_core::geo::LonLat;
 use eigendrive_core::store::{ContainerFile, encode};
 use eigendrive_core::{Error, Progress, Result, folders};
-use eigendrive_world::{RoadDescription, World, key_of};
+use eigendrive_world::{RoadDescription, Start, World, key_of};
 
 use crate::build::build_features;
 use crate::feature::Feature;
@@ -44,6 +44,7 @@ fn features(description: &RoadDescription, progress: &Progress) -> Result<Vec<Fe
     description.check().map_err(|error| Error::usage(error.cause, error.remedy))?;
     let document = layout::document(description);
     let reference = GeoReference::flat(ORIGIN);
-    let start = reference.place(document.roads[0].across(0.0).centre).map(|place| (place, 0.0));
+    let start =
+        reference.place(document.roads[0].across(0.0).centre).map(|place| Start { place, heading_rad: 0.0 });
     opendrive::features(&document, &reference, "", start, &Faults::default(), progress)
 }

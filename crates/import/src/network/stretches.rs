@@ -58,7 +58,7 @@ pub fn cut(graph: &Graph, left_hand: bool) -> Network {
         stretches,
         nodes: nodes.into_iter().map(node).collect(),
         left_hand,
-        start: None,
+        entry: None,
     };
     rules::apply(&mut network, &graph.ways, &ends_way);
     network

@@ -21,7 +21,8 @@ mod signals;
 use std::path::Path;
 
 use eigendrive_core::faults::Faults;
-use eigendrive_core::geo::Geodetic;
+use eigendrive_core::geo::polygon::right_of;
+use eigendrive_core::geo::{Attitude, Chart};
 use eigendrive_core::{Progress, Result, xml};
 use eigendrive_world::Start;
 
@@ -30,6 +31,10 @@ pub use self::geo_reference::GeoReference;
 use crate::feature::Feature;
 use crate::network::controls;
 use crate::read_context::ReadContext;
+use crate::topology::{Network, Stretch};
+
+/// A drive starts this far from a road's open end, so that the whole car is on it.
+const ENTRY_M: f32 = 10.0;
 
 pub fn read(context: &ReadContext) -> Result<()> {
     let document = parse::document(|| context.elements(parse::ELEMENTS), &context.faults)?;
@@ -54,7 +59,7 @@ pub fn features(
     document: &Document,
     reference: &GeoReference,
     prefix: &str,
-    start: Option<(Geodetic, f64)>,
+    start: Option<Start>,
     faults: &Faults,
     progress: &Progress,
 ) -> Result<Vec<Feature>> {
@@ -71,9 +76,27 @@ pub fn features(
     let marks = roadside::marks(&mut network, document, &spans, &routes);
     controls::place(&mut network, &marks);
     junctions::lay_out(&mut network, &links, &routes, faults);
-    network.start = start.map(|(place, heading_rad)| Start { place, heading_rad });
+    network.entry = start.or_else(|| entry(&network));
     let props = roadside::props(document, reference, prefix).into_iter().map(Feature::Draped);
     Ok(props.chain([Feature::Network(network)]).collect())
+}
+
+/// In the kerb lane, at the open end of the longest road that has one. Its start goes before its end.
+fn entry(network: &Network) -> Option<Start> {
+    let mut lengths_m = vec![0.0; network.ways.len()];
+    network.stretches.iter().for_each(|stretch| lengths_m[stretch.way] += stretch.road.length_m());
+    let ends = network.stretches.iter().flat_map(|stretch| [(stretch, 0), (stretch, 1)]);
+    let open =
+        ends.filter(|&(Stretch { road, .. }, end)| road.ends[end].arms == 1 && road.section.lanes[end] > 0);
+    let (stretch, end) = open.min_by_key(|&(stretch, end)| (-lengths_m[stretch.way] as i64, end))?;
+    let road = &stretch.road;
+    let inside_m = ENTRY_M.min(road.length_m() / 2.0);
+    let sample = road.samples_from(end, inside_m, inside_m)[0];
+    let lane = *stretch.layout().car_lanes(end == 0, network.left_hand).first()?;
+    let point = road.point(&sample, stretch.layout().middle_m(lane, sample.along_m));
+    let ahead = right_of(sample.right) * [-1.0, 1.0][end];
+    let heading_rad = Attitude::towards(ahead.push(0.0).cast()).heading_rad;
+    Some(Start { place: Chart::new(stretch.origin).geodetic(point), heading_rad })
 }
 
 /// For each geometry of an OpenDRIVE file that has a next one: how far in metres its computed end is from where

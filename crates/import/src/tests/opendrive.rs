@@ -137,3 +137,21 @@ fn linked_roads_join_and_one_that_passes_over_another_is_a_bridge() {
     let structures: Vec<_> = network.stretches.iter().map(|stretch| stretch.road.section.structure).collect();
     assert_eq!(structures, [Structure::Ground, Structure::Ground, Structure::Bridge]);
 }
+
+#[test]
+fn a_drive_starts_in_the_kerb_lane_at_the_open_end_of_the_longest_road() {
+    let imported = read_text(JUNCTION, "");
+    let start = network(&imported).entry.unwrap();
+    let point = Chart::at([9.0, 45.0].into()).xy(start.place.lon_lat());
+    assert!((point.x + 60.0).hypot(point.y + 1.5) < 0.02, "{point}");
+    assert!((start.heading_rad.to_degrees() - 90.0).abs() < 0.01);
+}
+
+#[test]
+fn traffic_keeps_left_where_no_rule_says_so_but_junctions_are_entered_on_the_left() {
+    let connection =
+        r#"<connection contactPoint="start"><laneLink from="1" to="1"/></connection></junction>"#;
+    let imported = read_text(&JUNCTION.replace("</junction>", connection), "");
+    imported.warns("keeps left");
+    assert!(network(&imported).left_hand && stretches(network(&imported), "1")[0].layout().lanes[0].forward);
+}
