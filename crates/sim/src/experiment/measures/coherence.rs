@@ -131,9 +131,9 @@ fn decompose(samples: &[Sample], length_s: f64) -> Vec<Sine> {
     sines
 }
 
-/// The magnitude-squared coherence by Welch's method. A segment is the whole periods in a quarter of the length.
+/// The magnitude-squared coherence by Welch's method. A segment is whole periods, and about a quarter of the length.
 fn coherence(leader: &[Sample], follower: &[Sample], hz: f64, length_s: f64) -> f64 {
-    let periods = (length_s * hz / 4.0).floor().max(1.0);
+    let periods = (length_s * hz / 4.0).round().max(1.0);
     let count = (leader.len() as f64 * periods / (length_s * hz)).round() as usize;
     if count < 4 || 3 * count > 2 * leader.len() {
         return f64::NAN;

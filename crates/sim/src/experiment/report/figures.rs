@@ -59,6 +59,18 @@ fn epoch_line(cohort: &Cohort, condition: usize, signal: usize, event: Option<&s
     }
 }
 
+/// A line for each drive that counts.
+fn drive_lines(cohort: &Cohort, point: &dyn Fn(&Sample) -> (f64, f64)) -> Vec<Line> {
+    let levels = cohort.conditions().levels.iter().enumerate();
+    let drives = levels.flat_map(|(condition, level)| level.records().map(move |record| (condition, record)));
+    let line = |(condition, record): (usize, &Record)| Line {
+        condition,
+        points: record.track.iter().map(point).collect(),
+        band: Vec::new(),
+    };
+    drives.map(line).collect()
+}
+
 impl Figures {
     fn add(&mut self, name: &str, caption: &str, svg: String) -> String {
         let stem = format!("{}{}", self.prefix, slug(name));
@@ -133,16 +145,25 @@ impl Figures {
         html
     }
 
+    /// Every drive's speed and its leader's, in a study whose leader oscillates.
+    pub fn following(&mut self, cohort: &Cohort) -> String {
+        if !cohort.counted().any(|record| record.measures.values.has("modulus")) {
+            return String::new();
+        }
+        let legend = [names(cohort.conditions()), vec!["the leader"]].concat();
+        let mut lines = drive_lines(cohort, &|sample| (sample.time_s, sample.lead_kmh));
+        lines.iter_mut().for_each(|line| line.condition = legend.len() - 1);
+        lines.extend(drive_lines(cohort, &|sample| (sample.time_s, sample.speed_kmh)));
+        let svg = plots::lines(&lines, &legend, ["Time (s)", "Speed (km/h)"], Layout::Wide);
+        self.add("following", "Each driver's speed and the leader's", svg)
+    }
+
     /// A line for each drive: its path, its speed and its lane offset.
     pub fn drives(&mut self, cohort: &Cohort) -> String {
         let conditions = names(cohort.conditions());
         let chart = Chart::at(cohort.first().track[0].place);
         let mut plot = |title: &str, axes, layout, point: &dyn Fn(&Sample) -> (f64, f64)| {
-            let lines = cohort.conditions().levels.iter().enumerate().flat_map(|(condition, level)| {
-                let line = move |record: &Record| record.track.iter().map(point).collect();
-                level.records().map(move |record| Line { condition, points: line(record), band: Vec::new() })
-            });
-            self.add(title, title, plots::lines(&lines.collect::<Vec<_>>(), &conditions, axes, layout))
+            self.add(title, title, plots::lines(&drive_lines(cohort, point), &conditions, axes, layout))
         };
         let on_map = |sample: &Sample| (chart.xy(sample.place).x.into(), chart.xy(sample.place).y.into());
         let along = "Along the route (m)";

@@ -8,7 +8,7 @@ use super::variable::Scope;
 use crate::STEP_S;
 use crate::experiment::action::Action;
 use crate::experiment::cue::Sense;
-use crate::experiment::design::Condition;
+use crate::experiment::design::{Condition, DEMO};
 use crate::experiment::event::Event;
 use crate::experiment::measures::Stats;
 use crate::experiment::wording::counted;
@@ -48,15 +48,18 @@ fn apparatus(cohort: &Cohort) -> Vec<String> {
     let manifest = &cohort.first().manifest;
     let participants: BTreeSet<_> = cohort.counted().map(|record| &record.manifest.participant).collect();
     let drivers = if manifest.settings.on_autopilot { "simulated participant" } else { "participant" };
-    let scene = manifest.scene_path().and_then(|path| path.file_name());
-    let scene = scene.map_or("its generated town".into(), |name| format!("the scene {}", name.display()));
+    let scene = match manifest.scene_path().and_then(|path| path.file_name()) {
+        Some(name) => format!("in the scene {}", name.display()),
+        None if manifest.scene.as_os_str() == DEMO => "in its generated town".into(),
+        None => "on a road generated from the experiment's description".into(),
+    };
     let dates = cohort.distinct(|record| record.manifest.started.get(..10));
     let dates = match dates[..] {
         [first, .., last] => format!("from {first} to {last}"),
         _ => format!("on {}", dates.concat()),
     };
     let mut sentences = vec![format!(
-        "Data were collected from {} {dates}, with the driving simulator eigendrive {}, in {scene}. The car was a single-track model, simulated and logged at {:.0} Hz.",
+        "Data were collected from {} {dates}, with the driving simulator eigendrive {}, {scene}. The car was a single-track model, simulated and logged at {:.0} Hz.",
         counted(participants.len(), drivers),
         cohort.distinct(|record| Some(&record.manifest.eigendrive)).join(" and "),
         1.0 / STEP_S,
@@ -145,7 +148,9 @@ fn scenario(cohort: &Cohort) -> Vec<String> {
         let arrival = alternatives(alike.filter_map(|event| event.when.arrival_s));
         let arrival =
             arrival.map(|times_s| format!(", at a time to arrival of {times_s} s")).unwrap_or_default();
-        sentences.push(format!("In {}, {what}{arrival}.", counted(names.len(), "scripted event")));
+        let count =
+            if names.len() == 1 { "a scripted event".into() } else { counted(names.len(), "scripted event") };
+        sentences.push(format!("In {count}, {what}{arrival}."));
     }
     sentences
 }

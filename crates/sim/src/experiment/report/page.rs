@@ -10,7 +10,7 @@ use super::sheet::Entry;
 use super::variable::{Scope, Variable};
 use super::{comparison, methods, quality};
 
-const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1d2330;background:#fff;max-width:980px;margin:2em auto;padding:0 1em}\
+const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1d2330;background:#fff;max-width:1000px;margin:2em auto;padding:0 1em}\
     h1~h1{margin-top:1.6em}h2{margin-top:1.8em;border-bottom:1px solid #d8dce4}\
     table{border-collapse:collapse;font-variant-numeric:tabular-nums;font-size:14px}\
     td,th{padding:.25em .6em;text-align:right;vertical-align:top;border-bottom:1px solid #e8ebf0}th{vertical-align:bottom}\
@@ -69,6 +69,18 @@ fn main_variables(cohort: &Cohort) -> Vec<Variable> {
     featured(cohort, &cohort.variables(&Scope::Drive)).into_iter().take(MAIN_MEASURES).collect()
 }
 
+/// Follows each mean over a few different events with its value for each of them.
+fn with_each_event(cohort: &Cohort, variables: &[Variable]) -> Vec<Variable> {
+    let events = Some(cohort.events()).filter(|events| (2..=MOST_EVENTS).contains(&events.len()));
+    let scopes = events.into_iter().flatten().map(|name| Scope::Event(name.to_owned()));
+    let of_events: Vec<_> = scopes.flat_map(|scope| cohort.variables(&scope)).collect();
+    let listed = variables.iter().flat_map(|variable| {
+        let is_pooled = variable.scope == Scope::Drive && variable.is_mean_over_events();
+        [variable].into_iter().chain(of_events.iter().filter(move |one| is_pooled && one.key == variable.key))
+    });
+    listed.cloned().collect()
+}
+
 /// A trial's outcome, with whatever sets it apart.
 fn outcome(record: &Record) -> String {
     let missed = record.missed_events.iter().map(|event| format!("missed “{event}”"));
@@ -107,19 +119,18 @@ impl Section<'_> {
             "Each participant's repeats are averaged first. Brackets and bars are 95% confidence intervals over \
              participants, and a small dot is a participant. A difference is paired if participants drove both levels.",
         );
+        let listed = with_each_event(cohort, main);
         if cohort.events().len() > 1 && main.iter().any(Variable::is_mean_over_events) {
-            html += &element(
-                "p",
-                "A drive has several events, and a response's measure here is their mean. The next section shows the events.",
-            );
+            html +=
+                &element("p", "A response's measure is the mean over a drive's events, unless it names one.");
         }
         let (conditions, factors) = cohort.groupings.split_at(1);
         // With factors, their own differences say more than those of each pair of conditions.
         let compared = if factors.is_empty() { conditions } else { factors };
-        html += &comparison::means(conditions, main);
-        html += &comparison::differences(compared, main);
+        html += &comparison::means(conditions, &listed);
+        html += &comparison::differences(compared, &listed);
         if !factors.is_empty() {
-            let more = comparison::means(factors, main) + &comparison::differences(conditions, main);
+            let more = comparison::means(factors, &listed) + &comparison::differences(conditions, &listed);
             html += &folded("Means by factor, and differences between conditions", &more);
         }
         for variable in main.iter() {
@@ -127,7 +138,7 @@ impl Section<'_> {
             let differences: String = compared.iter().map(|by| figures.differences(by, variable)).collect();
             html += &format!("<div>{means}{differences}</div>\n");
         }
-        html
+        html + &figures.following(cohort)
     }
 
     fn events(&mut self) -> String {

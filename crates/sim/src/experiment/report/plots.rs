@@ -228,7 +228,7 @@ pub fn lines(lines: &[Line], conditions: &[&str], [x_name, y_name]: [&str; 2], l
 ///
 /// Differences get a line at zero. Otherwise a grey line joins each participant's dots.
 pub fn categories(categories: &[Category], y_name: &str, are_differences: bool) -> String {
-    let slot_px = (330 / categories.len().max(1) as u32).clamp(95, 160);
+    let slot_px = (330 / categories.len().max(1) as u32).clamp(92, 150);
     let names: Vec<_> = categories.iter().map(|one| wrap(&one.name, f64::from(slot_px - 6))).collect();
     let bottom_px = LINE_PX * names.iter().map(Vec::len).max().unwrap_or(1) as u32 + 6;
     let up_px = (width_px(y_name) as u32).clamp(210, 400);

@@ -48,9 +48,11 @@ pub struct Record {
 }
 
 pub struct Sample {
+    pub time_s: f64,
     pub place: LonLat,
     pub station_m: f64,
     pub speed_kmh: f64,
+    pub lead_kmh: f64,
     pub offset_m: f64,
 }
 
@@ -89,10 +91,15 @@ impl Record {
         let Source { folder: trial, manifest, fingerprint, .. } = source;
         let log = Series::read(&trial.join(LOG))?;
         let track = log.rows().step_by(log.time_s.len().div_ceil(POINTS)).map(|row| {
-            let [lon, lat, station_m, speed_mps, offset_m] =
-                ["lon", "lat", "station_m", "speed_mps", "lane_offset_m"]
-                    .map(|name| log.or(name, row, f64::NAN));
-            Sample { place: LonLat::new(lon, lat), station_m, speed_kmh: 3.6 * speed_mps, offset_m }
+            let value = |name| log.or(name, row, f64::NAN);
+            Sample {
+                time_s: log.time_s[row],
+                place: LonLat::new(value("lon"), value("lat")),
+                station_m: value("station_m"),
+                speed_kmh: 3.6 * value("speed_mps"),
+                lead_kmh: 3.6 * value("lead_speed_mps"),
+                offset_m: value("lane_offset_m"),
+            }
         });
         let outcome = Outcome::read(trial)?;
         let measures = Measures::of(&log, &Assumptions { plan: plan.clone(), ..Assumptions::default() });
