@@ -12,6 +12,8 @@ use super::series::Series;
 const LEAST_CHANGE_M: f64 = 1.0;
 /// A change is not counted as missed if the log ends within this distance of its command.
 const LEAST_JUDGED_M: f64 = 60.0;
+/// Lane keeping resumes this long after the car's middle has entered the commanded lane.
+const SETTLING_S: f64 = 2.0;
 
 /// One commanded change.
 pub struct Change {
@@ -71,6 +73,20 @@ impl LaneChanges {
         }
         let deviations_m = offsets_m.iter().zip(reference_m).map(|(offset_m, at_m)| (offset_m - at_m).abs());
         Some(Self { changes, deviations_m: deviations_m.collect(), stations_m })
+    }
+
+    /// The offsets from the commanded lane's middle, undefined during each change. `None` if no change was commanded.
+    pub fn keeping_offsets_m(&self, log: &Series) -> Option<Vec<f64>> {
+        self.changes.first()?;
+        let offsets_m = log.get("lane_offset_m")?;
+        let mut kept_m: Vec<_> =
+            log.rows().map(|row| offsets_m[row] - log.or("target_offset_m", row, 0.0)).collect();
+        for change in &self.changes {
+            let is_changing =
+                |row: &usize| change.entered_s.is_nan() || log.time_s[*row] < change.entered_s + SETTLING_S;
+            change.rows.clone().take_while(is_changing).for_each(|row| kept_m[row] = f64::NAN);
+        }
+        Some(kept_m)
     }
 
     /// The area between the two paths, over the distance driven.

@@ -66,7 +66,10 @@ struct Scored<'a> {
     assumed: &'a Assumptions,
     responses: Vec<Response>,
     stimuli: Stimuli,
+
     lane_changes: Option<LaneChanges>,
+    /// In a lane change test, these stand in for the offsets from the first lane.
+    keeping_offsets_m: Option<Vec<f64>>,
 }
 
 impl Measures {
@@ -74,7 +77,9 @@ impl Measures {
     pub fn of(log: &Series, assumed: &Assumptions) -> Self {
         let lane_changes = LaneChanges::of(log, assumed);
         let responses = responses::of(log, assumed, lane_changes.as_ref());
-        let scored = Scored { log, assumed, responses, stimuli: Stimuli::of(log), lane_changes };
+        let keeping_offsets_m = lane_changes.as_ref().and_then(|changes| changes.keeping_offsets_m(log));
+        let scored =
+            Scored { log, assumed, responses, stimuli: Stimuli::of(log), lane_changes, keeping_offsets_m };
         let windows = assumed.plan.windows.iter().map(|window| {
             let rows = windows::rows(log, window);
             WindowMeasures {
@@ -110,7 +115,8 @@ impl Scored<'_> {
         if let Some(speeds_mps) = speeds_mps {
             values.extend(travel(part, speeds_mps));
         }
-        if let Some(offsets_m) = part.get("lane_offset_m") {
+        let kept_m = self.keeping_offsets_m.as_ref().map(|offsets_m| &offsets_m[rows.clone()]);
+        if let Some(offsets_m) = kept_m.or(part.get("lane_offset_m")) {
             values.extend(lane::keeping(part, offsets_m, self.assumed));
         }
         if let Some(angles_deg) = part.get("steering_wheel_deg") {

@@ -235,6 +235,8 @@ fn a_late_lane_change_adds_a_parallelogram_and_a_missed_one_a_strip() {
         &[
             ("mean_deviation_m", 3.5 * (20.0 + 135.0) / 350.0, 1e-6),
             ("lane_changes", 2.0, 0.0),
+            ("sdlp_m", 0.0, 0.0),
+            ("lane_departures", 0.0, 0.0),
             ("missed_changes", 1.0, 0.0),
             ("lane_change_s", 3.5, STEP_S),
         ],

@@ -5,6 +5,7 @@ use std::path::Path;
 use eigendrive_core::table::{Table, number};
 
 use crate::experiment::action::Action;
+use crate::experiment::actor::SpeedProfile;
 use crate::experiment::design::Condition;
 use crate::experiment::event_log::{EVENTS, normalized};
 use crate::experiment::measures::definitions::{Definition, define};
@@ -104,11 +105,15 @@ fn setting_errors(condition: &Condition, log: &Series, measures: &Measures) -> [
     };
     let logged = |name, row| log.or(name, row, f64::NAN);
     let time_gap_s = |row| logged("lead_gap_m", row) / logged("speed_mps", row);
-    let lead_kmh = |row| 3.6 * logged("lead_speed_mps", row);
     let lead = condition.lead.as_ref();
+    let profile = lead.and_then(|lead| SpeedProfile::new(lead.speed_kmh, &lead.profile, &lead.waves));
+    let lead_share = |row: usize| {
+        let set_mps = profile.as_ref().map(|profile| profile.speed_mps(log.time_s[row]));
+        logged("lead_speed_mps", row) / set_mps.or(lead.map(|lead| lead.speed_kmh / 3.6)).unwrap_or(f64::NAN)
+    };
     [
         ("time_gap_error_percent", error(&brakes_lead, &time_gap_s, lead.and_then(|lead| lead.time_gap_s))),
-        ("lead_speed_error_percent", error(&brakes_lead, &lead_kmh, lead.map(|lead| lead.speed_kmh))),
+        ("lead_speed_error_percent", error(&brakes_lead, &lead_share, Some(1.0))),
         ("speed_error_percent", error(&|_| true, &|row| 3.6 * logged("speed_mps", row), condition.speed_kmh)),
     ]
 }
