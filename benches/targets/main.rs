@@ -14,6 +14,7 @@ mod models;
 mod streets;
 mod studies;
 mod surface;
+mod traffic;
 mod worlds;
 
 use std::ffi::OsStr;
@@ -35,6 +36,7 @@ const PARTS: [(&str, [Measure; 2]); 9] = [
     ("cameras", [cameras::check, cameras::bench]),
     ("worlds", [worlds::check, worlds::bench]),
     ("models", [models::check, models::bench]),
+    ("traffic", [traffic::check, traffic::bench]),
     ("experiments", [experiments::check, experiments::bench]),
     ("measures", [measures::check, |_, _| Ok(())]),
     ("studies", [studies::check, |_, _| Ok(())]),

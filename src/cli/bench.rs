@@ -158,6 +158,9 @@ pub enum Bench {
         #[arg(long, value_name = "N", default_value_t = 600.0, value_parser = number(1.0..=1e5))]
         seconds: f64,
     },
+    /// Flow against density on a two-lane motorway, and how fast a queue leaves a signal
+    #[command(after_help = "Example:\n  eigendrive bench flow")]
+    Flow,
     /// PSNR of rendered views against true pictures
     #[command(after_help = "Example:\n  eigendrive bench views drive.street --views views.csv --truth views")]
     Views {
@@ -228,6 +231,7 @@ pub fn run(which: Bench, progress: &Progress) -> Result<Figures> {
             let setup = Setup { traffic: cars.into(), ambient: ambient.ambient(), seed, ..Setup::default() };
             bench::traffic(&Scene::open(&scene)?, &setup, seconds, progress)
         }
+        Bench::Flow => bench::flow(progress),
         Bench::Views { street, views, truth } => {
             bench::views(&Arc::new(Street::open(street)?), &views, &truth, progress)
         }

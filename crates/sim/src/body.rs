@@ -12,6 +12,12 @@ pub fn direction(heading_rad: f64) -> Vec2d {
     Vec2d::new(heading_rad.sin(), heading_rad.cos())
 }
 
+/// Written out, since traffic needs it for every pair, and a build for tests leaves vector arithmetic slow.
+pub fn distance_m(a: &Vec3d, b: &Vec3d) -> f64 {
+    let [east_m, north_m, up_m] = [a.x - b.x, a.y - b.y, a.z - b.z];
+    (east_m * east_m + north_m * north_m + up_m * up_m).sqrt()
+}
+
 /// A car, a pedestrian or a prop as an oriented box, with its motion.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Body {
@@ -95,10 +101,11 @@ impl Body {
 
     /// How to move out of another body, if the two overlap. It tests by separating axes.
     pub fn contact(&self, other: &Self) -> Option<Contact> {
-        let apart = self.position - other.position;
-        (apart.z.abs() < LEVEL_M
-            && apart.xy().amax() < self.size_m.iter().chain(&other.size_m).sum::<f64>() / 2.0)
-            .then_some(())?;
+        let reach_m = (self.size_m[0] + self.size_m[1] + other.size_m[0] + other.size_m[1]) / 2.0;
+        if distance_m(&self.position, &other.position) > reach_m + LEVEL_M {
+            return None;
+        }
+        let apart = Some(self.position - other.position).filter(|apart| apart.z.abs() < LEVEL_M)?;
         let separations = self.axes().into_iter().chain(other.axes()).map(|axis| {
             let along_m = apart.xy().dot(&axis);
             Contact {

@@ -1,6 +1,6 @@
 //! Who is ahead in a lane, and how to follow them: the Intelligent Driver Model of Treiber, Hennecke and Helbing.
 
-use crate::body::{Body, LEVEL_M};
+use crate::body::{Body, LEVEL_M, distance_m};
 use crate::roads::Route;
 
 const SIGHT_M: f64 = 150.0;
@@ -45,7 +45,7 @@ impl Corridor<'_> {
         let mut station_m = self.station_m;
         // The line cannot come nearer to it by more than it advances.
         loop {
-            let off_m = (line.knots.get((station_m - line.start_m) as usize)? - other.position).norm();
+            let off_m = distance_m(line.knots.get((station_m - line.start_m) as usize)?, &other.position);
             if off_m < 7.0 {
                 break;
             }

@@ -2,7 +2,7 @@
 
 use eigendrive_core::geo::{Vec2d, Vec3d};
 
-use crate::body::{Body, LEVEL_M};
+use crate::body::{Body, LEVEL_M, distance_m};
 
 /// A box seen from above.
 #[derive(Clone, Copy, Debug, Default)]
@@ -16,8 +16,14 @@ pub struct Footprint {
 
 impl Footprint {
     pub fn of(body: &Body) -> Self {
-        let forward = body.forward.xy().try_normalize(1e-9).unwrap_or_else(Vec2d::y);
-        Self { centre: body.position, forward, half_m: body.size_m.map(|side_m| side_m / 2.0) }
+        Self::new(body.position, &body.forward, body.size_m.map(|side_m| side_m / 2.0))
+    }
+
+    /// `forward` may climb.
+    pub fn new(centre: Vec3d, forward: &Vec3d, half_m: [f64; 2]) -> Self {
+        let level = (forward.x * forward.x + forward.y * forward.y).sqrt();
+        let forward = if level > 1e-9 { Vec2d::new(forward.x / level, forward.y / level) } else { Vec2d::y() };
+        Self { centre, forward, half_m }
     }
 
     pub fn right(&self) -> Vec2d {
@@ -26,7 +32,8 @@ impl Footprint {
 
     /// Widened to cover also where it would be `right_m` to its right.
     pub fn widened(mut self, right_m: f64) -> Self {
-        self.centre += (self.right() * right_m / 2.0).push(0.0);
+        self.centre.x += self.forward.y * right_m / 2.0;
+        self.centre.y -= self.forward.x * right_m / 2.0;
         self.half_m[1] += right_m.abs() / 2.0;
         self
     }
@@ -88,7 +95,7 @@ fn skip(clearance_m: f64) -> usize {
 pub fn first_overlap(own: &[Footprint], other: &[Footprint]) -> Option<[usize; 2]> {
     // No footprint is longer than this, so a row lies within half its length and this of its middle.
     const LONGEST_M: f64 = 16.0;
-    let apart_m = (own.get(own.len() / 2)?.centre - other.get(other.len() / 2)?.centre).xy().norm();
+    let apart_m = distance_m(&own.get(own.len() / 2)?.centre, &other.get(other.len() / 2)?.centre);
     if apart_m > 0.6 * (own.len() + other.len()) as f64 + LONGEST_M {
         return None;
     }

@@ -4,7 +4,7 @@ use super::footprint::Footprint;
 use super::signals::Signals;
 use super::sweep::{Chassis, Shift, Sweep};
 use crate::STEP_S;
-use crate::body::Body;
+use crate::body::{Body, distance_m};
 use crate::following::Leader;
 use crate::roads::Route;
 
@@ -260,7 +260,7 @@ impl Plan {
             Conduct::Fixed => 0.0,
             _ => (plan.sight_m() - plan.station_m).min(FARTHEST_RIVAL_M),
         };
-        let apart_m = (other.body.position - self.body.position).norm();
+        let apart_m = distance_m(&other.body.position, &self.body.position);
         apart_m < (reach_m(self) + reach_m(other)).max(self.sight_m() - self.station_m) + 20.0
     }
 

@@ -3,6 +3,7 @@
 use eigendrive_core::geo::Vec3d;
 
 use super::footprint::Footprint;
+use crate::body::distance_m;
 use crate::roads::{Route, ease};
 
 /// A vehicle keeps this clear on each side.
@@ -90,8 +91,8 @@ impl Chassis {
     pub fn pose(&self, route: &Route, shift: &Shift, station_m: f64) -> (Vec3d, Vec3d) {
         let point = |station_m: f64| route.line.frame(station_m).point(shift.right_m(station_m) as f32, 0.0);
         let rear = point(station_m - self.axles_m[0]);
-        let forward =
-            (point(station_m + self.axles_m[1]) - rear).try_normalize(1e-9).unwrap_or_else(Vec3d::y);
+        let front = point(station_m + self.axles_m[1]);
+        let forward = (front - rear) / distance_m(&front, &rear).max(1e-9);
         (rear + forward * self.axles_m[0], forward)
     }
 
@@ -132,8 +133,7 @@ impl Sweep {
             let station_m = first_m + at as f64;
             let (centre, forward) = chassis.pose(route, shift, station_m);
             let half_m = [chassis.size_m[0] / 2.0, chassis.half_width_m(route.knot(station_m).curvature)];
-            let forward = forward.xy().try_normalize(1e-9).unwrap_or_default();
-            Footprint { centre, forward, half_m }.widened(shift.pending_m(station_m))
+            Footprint::new(centre, &forward, half_m).widened(shift.pending_m(station_m))
         }));
     }
 

@@ -7,7 +7,7 @@ use eigendrive_world::{Control, PlacedRoad, Scene, Signal};
 use super::lane_info::LaneInfo;
 use super::link::{Link, point_at};
 use super::{Roads, street};
-use crate::body::LEVEL_M;
+use crate::body::{LEVEL_M, distance_m};
 
 /// People wait this far back from the carriageway.
 const KERB_M: f32 = 0.9;
@@ -103,7 +103,7 @@ impl Survey {
                 }
             }
         }
-        survey.spots.retain(|spot| (spot.position - centre).norm() < radius_m && spot.step.norm() > 0.1);
+        survey.spots.retain(|spot| distance_m(&spot.position, &centre) < radius_m && spot.step.norm() > 0.1);
         let mut crossings = std::mem::take(&mut survey.crossings);
         crossings.retain(|crossing| crossing.kerbs.iter().all(|&kerb| !survey.is_on_carriageway(kerb, 0.6)));
         Ok(Self { crossings, ..survey })
@@ -155,7 +155,7 @@ impl Survey {
     /// Whether something that reaches `reach_m` from a point stands on a world's carriageway.
     pub fn is_on_carriageway(&self, point: Vec3d, reach_m: f64) -> bool {
         let mut near =
-            self.roads.iter().filter(|(origin, far_m, _)| (point - origin).norm() < far_m + reach_m);
+            self.roads.iter().filter(|(origin, far_m, _)| distance_m(&point, origin) < far_m + reach_m);
         near.any(|(origin, _, placed)| {
             let own = point - origin;
             let found = placed.road.locate(Vec2::new(own.x as f32, own.y as f32));

@@ -10,14 +10,15 @@ use super::sight::VIEW_M;
 use super::vehicle::{Driving, Vehicle};
 use super::walker::Walker;
 use super::{Traffic, vehicle_mix};
-use crate::body::Body;
+use crate::body::{Body, distance_m};
 use crate::following::Idm;
 use crate::planning::Plan;
 use crate::roads::{Roads, Roaming, Spot, kerb_side};
 
 /// How many spots are drawn for each vehicle that is lacking: at the start, and in each later round.
 const TRIES: [usize; 2] = [200, 30];
-/// Of those, so many get the dearer tests in one round.
+/// Of those, so many get the dearer tests: for each vehicle at the start, and in all in each later round.
+const FIRST_TESTS: usize = 12;
 const TESTS_A_ROUND: usize = 3;
 /// Vehicles cross the edge of the view in proportion to how fast they close on the driver. None is faster than this.
 const FASTEST_CLOSING_MPS: f64 = 70.0;
@@ -35,7 +36,7 @@ impl Traffic {
     /// How many ambient vehicles are lacking.
     fn lacking(&self, around: &Neighbourhood) -> usize {
         let is_near = |vehicle: &&Vehicle| {
-            (vehicle.plan.body.position - self.driver.body.position).norm() < around.reach_m + HYSTERESIS_M
+            distance_m(&vehicle.plan.body.position, &self.driver.body.position) < around.reach_m + HYSTERESIS_M
         };
         let lacking = match self.ambient.density_per_km {
             _ if !self.ambient.cars => 0,
@@ -49,13 +50,15 @@ impl Traffic {
     /// Fills the roads, in view too.
     pub(super) fn populate(&mut self, roads: &Roads, around: &Neighbourhood) -> Result<()> {
         let wanted = self.vehicles.len() + self.lacking(around);
+        let mut tests = 0;
         for _ in 0..TRIES[0] * wanted {
-            let Some(spot) = around.spot_at(self.random.f64()).filter(|_| self.vehicles.len() < wanted)
+            let Some(spot) = around.spot_at(self.random.f64()).filter(|_| self.vehicles.len() < wanted && tests < FIRST_TESTS * wanted)
             else {
                 break;
             };
             let position = spot.position + spot.step * self.random.f64();
             if (position - self.driver.body.position).norm() < around.reach_m {
+                tests += 1;
                 let kind = self.choose_kind(spot);
                 self.try_to_add(roads, kind, (position, spot.step, 0.0), true)?;
             }
@@ -230,7 +233,7 @@ impl Traffic {
         place: (Vec3d, Vec3d, f64),
         is_first: bool,
     ) -> Result<()> {
-        let is_taken = |other: &Plan| (other.body.position - place.0).norm() < 2.0;
+        let is_taken = |other: &Plan| distance_m(&other.body.position, &place.0) < 2.0;
         if place.2 == 0.0 && self.plans().any(is_taken) {
             return Ok(());
         }
@@ -280,7 +283,7 @@ impl Traffic {
         let place = around.survey.crossings[at];
         let off_m = (place.kerbs[0] - self.driver.body.position).norm();
         let may_come = off_m < WALKERS_M || off_m < FARTHEST_M && (is_first || off_m > VIEW_M + 20.0);
-        let is_manned = |walker: &Walker| (walker.place.kerbs[0] - place.kerbs[0]).norm() < 3.0;
+        let is_manned = |walker: &Walker| distance_m(&walker.place.kerbs[0], &place.kerbs[0]) < 3.0;
         if !self.ambient.people || !may_come || self.walkers.iter().any(is_manned) {
             return Ok(());
         }

@@ -8,6 +8,8 @@ mod script;
 mod scripted;
 mod settings;
 mod sight;
+#[cfg(test)]
+mod tests;
 mod vehicle;
 mod vehicle_mix;
 mod walker;
@@ -148,9 +150,9 @@ impl Traffic {
         self.signals.heads(self.neighbourhood.as_ref().map_or(&[], |around| &around.survey.signals))
     }
 
-    /// The length of the lanes on which a density is kept up, and the distance from the driver within which they lie.
-    pub fn lanes_km(&self) -> Option<(f64, f64)> {
-        self.neighbourhood.as_ref().map(|around| (around.lanes_km, around.reach_m))
+    /// The length of the lanes on which a density is kept up.
+    pub fn lanes_km(&self) -> Option<f64> {
+        self.neighbourhood.as_ref().map(|around| around.lanes_km)
     }
 
     /// Everyone and everything but the driver and some scripted actors.

@@ -6,6 +6,7 @@ use eigendrive_world::{Kind, Object, Scene, Shape};
 
 use super::settings::Ambient;
 use super::sight::{Occluder, Sight, VIEW_M};
+use crate::body::distance_m;
 use crate::planning::{Conduct, Plan};
 use crate::roads::{Roads, Spot, Survey};
 use crate::surroundings::solid;
@@ -63,7 +64,7 @@ impl Neighbourhood {
         let spots = &own.survey.spots;
         own.sight.openings =
             spots.iter().filter(|spot| spot.is_roofed).map(|spot| spot.position + Vec3d::z() * 2.0).collect();
-        let off_m = |spot: &Spot| (spot.position - centre).norm();
+        let off_m = |spot: &Spot| distance_m(&spot.position, &centre);
         let mut rings_m = [0.0; FARTHEST_M as usize / 20];
         for spot in spots.iter().filter(|spot| spot.lane == 0) {
             rings_m

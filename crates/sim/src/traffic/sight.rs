@@ -5,7 +5,7 @@ use eigendrive_core::geo::polygon::{crossing, project, sides};
 use eigendrive_core::geo::{Vec2, Vec3d};
 use eigendrive_world::Scene;
 
-use crate::body::Body;
+use crate::body::{Body, distance_m};
 use crate::roads::Roads;
 
 /// Other road users are not drawn beyond this distance. A car would be about three pixels wide there.
@@ -54,7 +54,7 @@ impl Sight {
     }
 
     fn is_open(&self, point: Vec3d) -> bool {
-        self.openings.iter().any(|opening| (opening - point).norm_squared() < OPENING_M * OPENING_M)
+        self.openings.iter().any(|opening| distance_m(opening, &point) < OPENING_M)
     }
 
     fn meets_building(&self, eye: Vec3d, target: Vec3d) -> bool {
