@@ -22,7 +22,8 @@ pub fn check(data: &Data, report: &mut Report) -> Outcome {
         ["monaco-wide-2016.osm.pbf", "N43E007.hgt.zip"].map(|name| data.geo.join("place/monaco").join(name));
     eigendrive(&[&"build", &map, &heights, &"-o", &monaco])?;
     let mut worlds = vec![("Monaco".to_owned(), monaco), ("the demo".to_owned(), demo(data)?)];
-    let mut files = data.geo.join("xodr").read_dir()?.map(|entry| Ok(entry?.path())).collect::<Outcome<Vec<_>>>()?;
+    let mut files =
+        data.geo.join("xodr").read_dir()?.map(|entry| Ok(entry?.path())).collect::<Outcome<Vec<_>>>()?;
     files.retain(|file| file.extension().is_some_and(|extension| extension == "xodr"));
     files.sort();
     for file in files {
@@ -56,13 +57,17 @@ fn sumo_flow() -> Outcome<Value> {
         Command::new(&python).args(["-m", "pip", "install", "--quiet", "eclipse-sumo"]).status()?;
     }
     let output = Command::new(python).arg(format!("{PROJECT}/benches/sumo_flow.py")).output()?;
-    Ok(serde_json::from_slice(&output.stdout).map_err(|_| String::from_utf8_lossy(&output.stderr).into_owned())?)
+    Ok(serde_json::from_slice(&output.stdout)
+        .map_err(|_| String::from_utf8_lossy(&output.stderr).into_owned())?)
 }
 
 pub fn bench(data: &Data, report: &mut Report) -> Outcome {
     let [design, output] = ["crowded.toml", "crowded"].map(|name| data.scratch.path().join(name));
     demo(data)?;
-    std::fs::write(&design, "route.length_m = 2500\n[[condition]]\nname = 'crowded'\ntraffic = 200\nduration_s = 300\n")?;
+    std::fs::write(
+        &design,
+        "route.length_m = 2500\n[[condition]]\nname = 'crowded'\ntraffic = 200\nduration_s = 300\n",
+    )?;
     let started = Instant::now();
     eigendrive(&[&"run", &design, &"--participant", &"1", &"-o", &output, &"--autopilot", &"--headless"])?;
     let wall_s = started.elapsed().as_secs_f64();

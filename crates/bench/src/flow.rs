@@ -39,7 +39,12 @@ fn pace(number: usize) -> f64 {
 }
 
 /// Builds a world from nodes, numbered from 1 and each with its tags, and from one-way roads through them.
-fn world_of(folder: &Path, nodes: &[(Vec2, &str)], ways: &[(Vec<usize>, &str)], progress: &Progress) -> Result<Scene> {
+fn world_of(
+    folder: &Path,
+    nodes: &[(Vec2, &str)],
+    ways: &[(Vec<usize>, &str)],
+    progress: &Progress,
+) -> Result<Scene> {
     let tags = |list: &str| {
         let pairs = list.split_whitespace().filter_map(|pair| pair.split_once('='));
         pairs.map(|(key, value)| format!("<tag k='{key}' v='{value}'/>")).collect::<String>()
@@ -47,7 +52,14 @@ fn world_of(folder: &Path, nodes: &[(Vec2, &str)], ways: &[(Vec<usize>, &str)], 
     let mut text = "<?xml version='1.0'?>\n<osm version='0.6'>\n".to_owned();
     for (at, (point, list)) in nodes.iter().enumerate() {
         let place = Chart::new(origin()).lon_lat(*point);
-        let _ = writeln!(text, "<node id='{}' lat='{:.9}' lon='{:.9}'>{}</node>", at + 1, place.y, place.x, tags(list));
+        let _ = writeln!(
+            text,
+            "<node id='{}' lat='{:.9}' lon='{:.9}'>{}</node>",
+            at + 1,
+            place.y,
+            place.x,
+            tags(list)
+        );
     }
     for (at, (numbers, list)) in ways.iter().enumerate() {
         let references: String = numbers.iter().map(|number| format!("<nd ref='{number}'/>")).collect();
@@ -82,20 +94,26 @@ fn ring_flow(scene: &Scene, density_per_km: f64) -> Result<Value> {
         speeds_mps.extend(simulation.navigation.traffic.actors().map(|actor| actor.body.speed_mps));
     }
     let speed_kmh = 3.6 * speeds_mps.iter().sum::<f64>() / speeds_mps.len().max(1) as f64;
-    Ok(json!({ "per_km": rounded(per_km, 1), "speed_kmh": rounded(speed_kmh, 1), "per_hour": rounded(per_km * speed_kmh, 0) }))
+    Ok(
+        json!({ "per_km": rounded(per_km, 1), "speed_kmh": rounded(speed_kmh, 1), "per_hour": rounded(per_km * speed_kmh, 0) }),
+    )
 }
 
 /// How many cars an hour cross the stop line of a junction, from a standing queue.
 fn discharge_per_hour(folder: &Path, progress: &Progress) -> Result<f64> {
-    let nodes = [(0.0, -APPROACH_M, ""), (0.0, 0.0, "highway=traffic_signals"), (0.0, 900.0, ""), (60.0, 0.0, "")];
+    let nodes =
+        [(0.0, -APPROACH_M, ""), (0.0, 0.0, "highway=traffic_signals"), (0.0, 900.0, ""), (60.0, 0.0, "")];
     let nodes = nodes.map(|(east_m, north_m, tags)| (Vec2::new(east_m, north_m), tags));
-    let ways = [(vec![1, 2, 3], "highway=primary lanes=1 maxspeed=50"), (vec![4, 2], "highway=residential lanes=1")];
+    let ways =
+        [(vec![1, 2, 3], "highway=primary lanes=1 maxspeed=50"), (vec![4, 2], "highway=residential lanes=1 maxspeed=50")];
     let scene = world_of(folder, &nodes, &ways, progress)?;
     let start = Some(Chart::new(origin()).lon_lat(nodes[0].0));
     let mut simulation = Simulation::new(scene, &Setup { mode: Mode::Autopilot, start, ..Setup::default() })?;
-    let failed = |cause: &str| Error::setup(format!("the benchmark's junction {cause}"), "report this as a bug");
+    let failed =
+        |cause: &str| Error::setup(format!("the benchmark's junction {cause}"), "report this as a bug");
     let navigation = &mut simulation.navigation;
-    let ((_, line), route) = navigation.next_stop_line().zip(navigation.route.clone()).ok_or_else(|| failed("has no signal"))?;
+    let ((_, line), route) =
+        navigation.next_stop_line().zip(navigation.route.clone()).ok_or_else(|| failed("has no signal"))?;
     navigation.set_signal(0.0, Some(Aspect::Red));
     for number in 0..QUEUED_CARS {
         let frame = route.line.frame(line.station_m - 8.0 * (number + 1) as f64);
@@ -107,7 +125,11 @@ fn discharge_per_hour(folder: &Path, progress: &Progress) -> Result<f64> {
     let mut crossed_s = Vec::new();
     for step in 0..(LONGEST_GREEN_S / STEP_S) as usize {
         simulation.step(Controls::default())?;
-        let fronts = simulation.navigation.traffic.actors().map(|actor| actor.body.position + actor.body.forward * actor.body.size_m[0] / 2.0);
+        let fronts = simulation
+            .navigation
+            .traffic
+            .actors()
+            .map(|actor| actor.body.position + actor.body.forward * actor.body.size_m[0] / 2.0);
         crossed_s.resize(fronts.filter(|&front| across.offset(front).y > 0.0).count(), step as f64 * STEP_S);
         if let [first_s, .., last_s] = crossed_s[crossed_s.len().min(STARTING_CARS - 1)..]
             && crossed_s.len() == QUEUED_CARS
@@ -120,7 +142,8 @@ fn discharge_per_hour(folder: &Path, progress: &Progress) -> Result<f64> {
 
 /// The flow of a two-lane motorway at several densities, its capacity, and the saturation flow of a signal.
 pub fn flow(progress: &Progress) -> Result<Figures> {
-    let folders = [tempfile::tempdir(), tempfile::tempdir()].map(|folder| folder.writing(&std::env::temp_dir()));
+    let folders =
+        [tempfile::tempdir(), tempfile::tempdir()].map(|folder| folder.writing(&std::env::temp_dir()));
     let [ring_folder, signal_folder] = folders;
     let [ring_folder, signal_folder] = [ring_folder?, signal_folder?];
     let node = |at: usize| {
@@ -132,8 +155,11 @@ pub fn flow(progress: &Progress) -> Result<Figures> {
     let ring = world_of(ring_folder.path(), &nodes, &ways, progress)?;
     let discharge_per_hour = discharge_per_hour(signal_folder.path(), progress)?;
     progress.begin("Driving round the ring", DENSITIES_PER_KM.len());
-    let flows = DENSITIES_PER_KM.iter().map(|&per_km| progress.step().and_then(|()| ring_flow(&ring, per_km)));
+    let flows =
+        DENSITIES_PER_KM.iter().map(|&per_km| progress.step().and_then(|()| ring_flow(&ring, per_km)));
     let flows = flows.collect::<Result<Vec<_>>>()?;
     let capacity = flows.iter().filter_map(|flow| flow["per_hour"].as_f64()).fold(0.0, f64::max);
-    Ok(figures(json!({ "capacity_per_hour": capacity, "discharge_per_hour": rounded(discharge_per_hour, 0), "flows": flows })))
+    Ok(figures(
+        json!({ "capacity_per_hour": capacity, "discharge_per_hour": rounded(discharge_per_hour, 0), "flows": flows }),
+    ))
 }

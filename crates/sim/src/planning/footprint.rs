@@ -2,7 +2,7 @@
 
 use eigendrive_core::geo::{Vec2d, Vec3d};
 
-use crate::body::{Body, LEVEL_M, distance_m};
+use crate::body::{Body, LEVEL_M};
 
 /// A box seen from above.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,7 +22,8 @@ impl Footprint {
     /// `forward` may climb.
     pub fn new(centre: Vec3d, forward: &Vec3d, half_m: [f64; 2]) -> Self {
         let level = (forward.x * forward.x + forward.y * forward.y).sqrt();
-        let forward = if level > 1e-9 { Vec2d::new(forward.x / level, forward.y / level) } else { Vec2d::y() };
+        let forward =
+            if level > 1e-9 { Vec2d::new(forward.x / level, forward.y / level) } else { Vec2d::y() };
         Self { centre, forward, half_m }
     }
 
@@ -40,7 +41,8 @@ impl Footprint {
 
     /// How far it reaches from its centre along a unit direction.
     pub fn reach_m(&self, along: Vec2d) -> f64 {
-        self.forward.dot(&along).abs() * self.half_m[0] + self.forward.perp(&along).abs() * self.half_m[1]
+        let [x, y] = [self.forward.x, self.forward.y];
+        (x * along.x + y * along.y).abs() * self.half_m[0] + (x * along.y - y * along.x).abs() * self.half_m[1]
     }
 
     /// No more than the distance between the two, and negative if they overlap. It tests by separating axes.
@@ -58,7 +60,17 @@ impl Footprint {
         if (other.centre.z - self.centre.z).abs() > LEVEL_M {
             return 2.0;
         }
-        let [a, b] = [self.forward, other.forward];
+        self.separation_m(other)
+    }
+
+    /// The same, whatever their heights.
+    #[inline]
+    pub fn separation_m(&self, other: &Self) -> f64 {
+        let east_m = other.centre.x - self.centre.x;
+        let north_m = other.centre.y - self.centre.y;
+        let [own_length_m, own_width_m] = self.half_m;
+        let [length_m, width_m] = other.half_m;
+        let [a, b] = [&self.forward, &other.forward];
         let cos = (a.x * b.x + a.y * b.y).abs();
         let sin = (a.x * b.y - a.y * b.x).abs();
         let ahead_m = (east_m * a.x + north_m * a.y).abs() - own_length_m - cos * length_m - sin * width_m;
@@ -70,43 +82,35 @@ impl Footprint {
         ahead_m.max(aside_m).max(its_ahead_m).max(its_aside_m)
     }
 
-    /// The first of a row of footprints, a metre apart, that overlaps this. If none does, about how near they come.
-    pub fn first_in(&self, row: &[Self]) -> Result<usize, f64> {
-        let mut least_m = f64::MAX;
+    /// The first of a row of footprints, a metre apart, that overlaps this.
+    pub fn first_in(&self, row: &[Self]) -> Option<usize> {
         let mut at = 0;
-        while let Some(footprint) = row.get(at) {
-            let clearance_m = footprint.clearance_m(self);
+        loop {
+            let clearance_m = row.get(at)?.clearance_m(self);
             if clearance_m < 0.0 {
-                return Ok(at);
+                return Some(at);
             }
-            least_m = least_m.min(clearance_m);
-            at += skip(clearance_m);
-        }
-        Err(least_m)
-    }
-}
-
-/// How many footprints of a row can be passed over. In a bend, a corner moves farther than the centre.
-fn skip(clearance_m: f64) -> usize {
-    ((0.6 * clearance_m) as usize).max(1)
-}
-
-/// The first footprint of one row that overlaps any of another, and the first of those.
-pub fn first_overlap(own: &[Footprint], other: &[Footprint]) -> Option<[usize; 2]> {
-    // No footprint is longer than this, so a row lies within half its length and this of its middle.
-    const LONGEST_M: f64 = 16.0;
-    let apart_m = distance_m(&own.get(own.len() / 2)?.centre, &other.get(other.len() / 2)?.centre);
-    if apart_m > 0.6 * (own.len() + other.len()) as f64 + LONGEST_M {
-        return None;
-    }
-    let mut at = 0;
-    while let Some(footprint) = own.get(at) {
-        match footprint.first_in(other) {
-            Ok(its) => return Some([at, its]),
-            Err(least_m) => at += skip(0.7 * least_m),
+            // In a bend, a corner moves farther than the centre.
+            at += ((0.6 * clearance_m) as usize).max(1);
         }
     }
-    None
+
+    /// A box around a row of footprints that is not empty. It lies along the middle one.
+    pub fn around(row: &[Self]) -> Self {
+        let middle = row[row.len() / 2];
+        let mut centre = middle.centre;
+        let half_m = [middle.forward, middle.right()].map(|axis| {
+            let mut span_m = [f64::MAX, f64::MIN];
+            for footprint in row {
+                let at_m = (footprint.centre.x - middle.centre.x) * axis.x + (footprint.centre.y - middle.centre.y) * axis.y;
+                let reach_m = footprint.reach_m(axis);
+                span_m = [span_m[0].min(at_m - reach_m), span_m[1].max(at_m + reach_m)];
+            }
+            centre += (axis * span_m[0].midpoint(span_m[1])).push(0.0);
+            (span_m[1] - span_m[0]) / 2.0
+        });
+        Self { centre, forward: middle.forward, half_m }
+    }
 }
 
 #[cfg(test)]
@@ -119,12 +123,13 @@ mod tests {
     }
 
     #[test]
-    fn ways_that_cross_overlap_where_they_meet_and_ways_side_by_side_never() {
+    fn a_way_meets_what_stands_across_it_but_not_what_is_beside_or_above_it() {
         let north = row([0.0, -50.0], Vec2d::y());
-        assert_eq!(first_overlap(&north, &row([-20.0, 0.0], Vec2d::x())), Some([48, 18]));
-        assert_eq!(first_overlap(&north, &row([1.9, 40.0], -Vec2d::y())), None);
-        let mut bridge = row([-20.0, 0.0], Vec2d::x());
-        bridge.iter_mut().for_each(|footprint| footprint.centre.z = 5.0);
-        assert_eq!(first_overlap(&north, &bridge), None);
+        let across = row([0.0, 0.0], Vec2d::x())[0];
+        let beside = row([1.9, 0.0], -Vec2d::y())[0];
+        let above = Footprint { centre: Vec3d::z() * 5.0, ..across };
+        assert_eq!([across, beside, above].map(|other| other.first_in(&north)), [Some(48), None, None]);
+        let hull = Footprint::around(&north);
+        assert!(hull.half_m == [51.5, 0.9] && hull.separation_m(&beside) > 0.0 && hull.separation_m(&above) < 0.0);
     }
 }

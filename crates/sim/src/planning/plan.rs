@@ -15,7 +15,6 @@ const HORIZON_M: f64 = 4.0;
 /// It knows its way for at least this far, and at most.
 const SIGHT_M: [f64; 2] = [90.0, 420.0];
 const LEADER_SIGHT_M: f64 = 220.0;
-const FARTHEST_RIVAL_M: f64 = 300.0;
 /// Two whose headings have a greater cosine go the same way.
 pub(super) const ALIGNED: f64 = 0.5;
 /// It waits this much farther behind something that will not move, so that it can pull out.
@@ -75,6 +74,8 @@ pub struct Plan {
     pub(super) chassis: Chassis,
     pub(super) shift: Shift,
     pub(super) sweep: Sweep,
+    /// How far ahead it last looked.
+    pub(super) reach_m: f64,
     /// Its body, and the lane that it is moving into.
     pub(super) occupied: Footprint,
     /// Nearest first. The indices hold only within one round of planning.
@@ -195,13 +196,11 @@ impl Plan {
 
     /// Where on its way, up to a station, it would touch a footprint; and how well it is aligned with it there.
     pub fn touches(&self, footprint: &Footprint, until_m: f64) -> Option<(f64, f64)> {
-        let (first_m, row) = self.sweep.between(self.station_m, until_m);
-        let at = footprint.first_in(row).ok()?;
-        let own = &row[at];
+        let (station_m, own) = self.sweep.first_touch([self.station_m, until_m], footprint)?;
         let ahead_m = (footprint.centre - own.centre).xy().dot(&own.forward);
         let is_behind = (footprint.centre - self.body.position).xy().dot(&own.forward) < 0.0;
         let overlap_m = (own.half_m[0] + footprint.reach_m(own.forward) - ahead_m).clamp(0.0, 1.5);
-        (at > 0 || !is_behind).then(|| (first_m + at as f64 - overlap_m, own.forward.dot(&footprint.forward)))
+        (station_m > self.station_m + 1.0 || !is_behind).then(|| (station_m - overlap_m, own.forward.dot(&footprint.forward)))
     }
 
     /// What it would see of another that it would touch there.
@@ -218,6 +217,7 @@ impl Plan {
     /// Works out its way ahead, and who is on it.
     pub fn look(&mut self, route: &Route, others: &[&Self]) {
         self.sweep.cover(route, &self.shift, &self.chassis, [self.station_m, self.sight_m()]);
+        self.reach_m = self.sight_m() - self.station_m;
         let until_m = (self.station_m + LEADER_SIGHT_M).max(self.horizon_m()).max(self.reserved_m);
         let mut sightings = std::mem::take(&mut self.sightings);
         sightings.clear();
@@ -256,12 +256,9 @@ impl Plan {
 
     /// Whether the two are near enough for either's way to matter to the other.
     pub fn may_meet(&self, other: &Self) -> bool {
-        let reach_m = |plan: &Self| match plan.conduct {
-            Conduct::Fixed => 0.0,
-            _ => (plan.sight_m() - plan.station_m).min(FARTHEST_RIVAL_M),
-        };
-        let apart_m = distance_m(&other.body.position, &self.body.position);
-        apart_m < (reach_m(self) + reach_m(other)).max(self.sight_m() - self.station_m) + 20.0
+        // One that has not looked yet may be going to find that it is fast.
+        let own_m = if self.reach_m > 0.0 { self.reach_m } else { SIGHT_M[1] };
+        distance_m(&other.body.position, &self.body.position) < own_m + other.reach_m + 20.0
     }
 
     /// Whether it has reserved a footprint's ground, and would not simply follow somebody who was there.

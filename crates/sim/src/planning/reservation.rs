@@ -1,6 +1,6 @@
 //! Reserves a vehicle's way ahead, or finds where it must wait.
 
-use super::footprint::first_overlap;
+use super::footprint::Footprint;
 use super::plan::{ALIGNED, Conduct, Plan, Sighting, Surround};
 use super::zone::Zone;
 use crate::following::STANDSTILL_GAP_M;
@@ -125,45 +125,41 @@ impl Plan {
         Outcome::Granted(from_m, f64::MAX)
     }
 
-    /// Whether one of the two follows the other, each judged up to a station of its own.
-    fn is_in_line_with(&self, number: usize, other: &Self, [own_m, its_m]: [f64; 2]) -> bool {
-        let is_leader = |seen: &Sighting| {
-            seen.other == number && seen.alignment > ALIGNED && seen.station_m < own_m + 5.0
-        };
-        self.sightings.iter().any(is_leader)
-            || other.touches(&self.occupied, its_m + 5.0).is_some_and(|(_, alignment)| alignment > ALIGNED)
+    /// Whether it comes up behind one of the others by a station.
+    fn follows(&self, number: usize, by_m: f64) -> bool {
+        let mut near = self.sightings.iter().take_while(|seen| seen.station_m < by_m + 5.0);
+        near.any(|seen| seen.other == number && seen.alignment > ALIGNED)
+    }
+
+    /// Whether another comes up behind it by a station of the other's own.
+    fn leads(&self, other: &Self, by_m: f64) -> bool {
+        other.touches(&self.occupied, by_m + 5.0).is_some_and(|(_, alignment)| alignment > ALIGNED)
     }
 
     /// The first station of an interval at which its way meets another's body or reservation.
     fn conflict_m(&mut self, [from_m, to_m]: [f64; 2], around: Surround) -> Option<f64> {
-        let (first_m, own) = self.sweep.between(from_m, to_m);
-        if own.is_empty() {
+        if to_m.floor() <= from_m.floor() {
             return None;
         }
-        let mut first: Option<(usize, Option<usize>)> = None;
-        for (number, other) in
-            around.others.iter().enumerate().filter(|(_, other)| other.conduct == Conduct::Reserves)
-        {
-            let own = &own[..first.map_or(own.len(), |(at, _)| at)];
-            let is_leader = |seen: &Sighting| {
-                seen.other == number && seen.alignment > ALIGNED && seen.station_m < to_m + 5.0
-            };
-            if self.sightings.iter().any(is_leader) {
+        let mut first: Option<(f64, Option<usize>)> = None;
+        let rivals = around.others.iter().enumerate().filter(|(_, other)| other.conduct == Conduct::Reserves);
+        for (number, other) in rivals {
+            if self.follows(number, to_m) {
                 continue;
             }
-            let by_body = other.occupied.first_in(own).ok().filter(|&at| {
-                // One that it has all but passed is not in its way.
-                (other.body.position - self.body.position).xy().dot(&own[at].forward) > 0.0
-                    || first_m + at as f64 > self.station_m + 2.0
-            });
-            let by_way = first_overlap(own, other.sweep.between(other.station_m, other.reserved_m).1);
-            let Some(at) = by_body.into_iter().chain(by_way.map(|[at, _]| at)).min() else { continue };
-            if !self.is_in_line_with(number, other, [to_m, other.reserved_m]) {
-                first = Some((at, by_body.filter(|_| other.is_standing()).map(|_| number)));
+            let within_m = [from_m, first.map_or(to_m, |(station_m, _)| station_m - 1.0)];
+            // One that it has all but passed is not in its way.
+            let is_ahead = |&(station_m, own): &(f64, &Footprint)| {
+                station_m > self.station_m + 2.0 || (other.body.position - self.body.position).xy().dot(&own.forward) > 0.0
+            };
+            let by_body = self.sweep.first_touch(within_m, &other.occupied).filter(is_ahead).map(|touch| touch.0);
+            let by_way = self.sweep.first_overlap(within_m, &other.sweep, [other.station_m, other.reserved_m]);
+            let Some(station_m) = by_body.into_iter().chain(by_way.map(|both_m| both_m[0])).reduce(f64::min) else { continue };
+            if !self.leads(other, other.reserved_m) {
+                first = Some((station_m, by_body.filter(|_| other.is_standing()).map(|_| number)));
             }
         }
-        let (at, standing) = first?;
-        let station_m = first_m + at as f64;
+        let (station_m, standing) = first?;
         self.blocker = standing.map(|other| Sighting { other, station_m, alignment: 0.0 });
         Some(station_m)
     }
@@ -174,7 +170,6 @@ impl Plan {
 
     /// Whether somebody who goes before it will be in a zone before it could be clear of it.
     fn must_give_way(&self, zone: &Zone, around: Surround) -> bool {
-        let own = self.sweep.between(zone.hold_m, zone.exit_m).1;
         // It speeds up gently, and may have to slow for a turn.
         let through_mps = (self.speed_mps().min(10.0) + (2.0 * (zone.exit_m - self.station_m)).sqrt()) / 2.0;
         let clear_s =
@@ -187,12 +182,14 @@ impl Plan {
                 let has_waited = other.is_refused && other.refused_s > own_wait_s;
                 let reach_m = if has_waited { FAR_M } else { other.speed_mps().max(2.0) * clear_s.min(9.0) };
                 let until_m = other.due_m.min(other.station_m + reach_m);
-                let (first_m, its) = other.sweep.between(other.reserved_m.max(other.station_m), until_m);
-                let Some([_, at]) = first_overlap(own, its) else { return false };
-                let passed = other.priorities.iter().take_while(|(from_m, _)| *from_m <= first_m + at as f64);
+                let its_m = [other.reserved_m.max(other.station_m), until_m];
+                let Some([_, meets_m]) = self.sweep.first_overlap([zone.hold_m, zone.exit_m], &other.sweep, its_m) else {
+                    return false;
+                };
+                let passed = other.priorities.iter().take_while(|(from_m, _)| *from_m <= meets_m);
                 let priority = passed.map(|&(_, priority)| priority).min().unwrap_or(u16::MAX);
                 (has_waited || other.goes_first || own_wait_s == 0.0 && priority > zone.priority)
-                    && !self.is_in_line_with(number, other, [zone.exit_m, until_m])
+                    && !self.follows(number, zone.exit_m) && !self.leads(other, until_m)
             })
     }
 }

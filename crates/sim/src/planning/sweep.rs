@@ -8,6 +8,8 @@ use crate::roads::{Route, ease};
 
 /// A vehicle keeps this clear on each side.
 const MARGIN_M: f64 = 0.12;
+/// So many footprints make a run.
+const RUN: usize = 32;
 
 /// How far to the right of its route a vehicle drives, by station.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -112,6 +114,8 @@ impl Chassis {
 pub struct Sweep {
     first_m: f64,
     footprints: Vec<Footprint>,
+    /// A box around each run of footprints, which spares most tests of them.
+    hulls: Vec<Footprint>,
 }
 
 impl Sweep {
@@ -121,13 +125,19 @@ impl Sweep {
         if !(0.0..self.footprints.len() as f64).contains(&passed) {
             self.first_m = from_m.floor();
             self.footprints.clear();
-        } else if passed > 64.0 {
-            self.footprints.drain(..passed as usize);
-            self.first_m += passed.floor();
+            self.hulls.clear();
+        } else if passed > RUN as f64 {
+            self.footprints.drain(..RUN);
+            self.hulls.remove(0);
+            self.first_m += RUN as f64;
         }
         // The last knots do not know their bend yet.
         let last_m = route.end_m().unwrap_or(route.line.end_m() - 8.0).min(until_m);
         let count = (last_m - self.first_m + 1.0).max(0.0) as usize;
+        if count <= self.footprints.len() {
+            return;
+        }
+        self.hulls.truncate(self.footprints.len() / RUN);
         let first_m = self.first_m;
         self.footprints.extend((self.footprints.len()..count).map(|at| {
             let station_m = first_m + at as f64;
@@ -135,12 +145,32 @@ impl Sweep {
             let half_m = [chassis.size_m[0] / 2.0, chassis.half_width_m(route.knot(station_m).curvature)];
             Footprint::new(centre, &forward, half_m).widened(shift.pending_m(station_m))
         }));
+        self.hulls.extend(self.footprints[self.hulls.len() * RUN..].chunks(RUN).map(Footprint::around));
     }
 
-    /// The footprints after one station and up to another, with the station of the first.
-    pub fn between(&self, from_m: f64, to_m: f64) -> (f64, &[Footprint]) {
+    /// The runs after one station and up to another: each with the station of its first footprint, and its hull.
+    fn runs(&self, [from_m, to_m]: [f64; 2]) -> impl Iterator<Item = (f64, &Footprint, &[Footprint])> {
         let index = |station_m: f64| ((station_m - self.first_m + 1.0) as usize).min(self.footprints.len());
-        let first = index(from_m);
-        (self.first_m + first as f64, &self.footprints[first..index(to_m).max(first)])
+        let [first, end] = [index(from_m), index(to_m)];
+        (first / RUN..if end > first { end.div_ceil(RUN) } else { 0 }).map(move |run| {
+            let own = first.max(run * RUN);
+            (self.first_m + own as f64, &self.hulls[run], &self.footprints[own..end.min((run + 1) * RUN)])
+        })
+    }
+
+    /// The first footprint within an interval that overlaps another, and its station.
+    pub fn first_touch(&self, within_m: [f64; 2], other: &Footprint) -> Option<(f64, &Footprint)> {
+        self.runs(within_m).filter(|(_, hull, _)| hull.separation_m(other) < 0.0).find_map(|(first_m, _, run)| {
+            other.first_in(run).map(|at| (first_m + at as f64, &run[at]))
+        })
+    }
+
+    /// The first station within an interval at which it overlaps another sweep within its own, and the station of that.
+    pub fn first_overlap(&self, within_m: [f64; 2], other: &Self, its_m: [f64; 2]) -> Option<[f64; 2]> {
+        let meets = |hull: &Footprint| other.runs(its_m).any(|(_, its, _)| its.separation_m(hull) < 0.0);
+        self.runs(within_m).filter(|(_, hull, _)| meets(hull)).find_map(|(first_m, _, run)| {
+            let mut footprints = run.iter().enumerate();
+            footprints.find_map(|(at, footprint)| Some([first_m + at as f64, other.first_touch(its_m, footprint)?.0]))
+        })
     }
 }

@@ -36,7 +36,8 @@ impl Traffic {
     /// How many ambient vehicles are lacking.
     fn lacking(&self, around: &Neighbourhood) -> usize {
         let is_near = |vehicle: &&Vehicle| {
-            distance_m(&vehicle.plan.body.position, &self.driver.body.position) < around.reach_m + HYSTERESIS_M
+            distance_m(&vehicle.plan.body.position, &self.driver.body.position)
+                < around.reach_m + HYSTERESIS_M
         };
         let lacking = match self.ambient.density_per_km {
             _ if !self.ambient.cars => 0,
@@ -52,7 +53,9 @@ impl Traffic {
         let wanted = self.vehicles.len() + self.lacking(around);
         let mut tests = 0;
         for _ in 0..TRIES[0] * wanted {
-            let Some(spot) = around.spot_at(self.random.f64()).filter(|_| self.vehicles.len() < wanted && tests < FIRST_TESTS * wanted)
+            let Some(spot) = around
+                .spot_at(self.random.f64())
+                .filter(|_| self.vehicles.len() < wanted && tests < FIRST_TESTS * wanted)
             else {
                 break;
             };

@@ -35,16 +35,16 @@ pub struct Sight {
 }
 
 impl Sight {
-    /// Whether buildings or the terrain hide the top of each end of a body that is `height_m` tall.
+    /// Whether buildings or the terrain hide the top of a body that is `height_m` tall, all along it.
     pub fn is_occluded(&self, roads: &Roads, driver: &Body, body: &Body, height_m: f64) -> Result<bool> {
         if (body.position - driver.position).norm() < NEAREST_M {
             return Ok(false);
         }
         for [behind_m, up_m] in EYES_M {
             let eye = driver.position - driver.forward * behind_m + Vec3d::z() * up_m;
-            for end in [-0.5, 0.5] {
+            for share in [0.0, -0.5, 0.5, -0.25, 0.25] {
                 let target =
-                    body.position + body.forward * end * (body.size_m[0] + 2.0) + Vec3d::z() * height_m;
+                    body.position + body.forward * share * (body.size_m[0] + 2.0) + Vec3d::z() * height_m;
                 if !self.meets_building(eye, target) && !self.meets_terrain(roads, eye, target)? {
                     return Ok(false);
                 }

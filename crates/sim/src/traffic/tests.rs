@@ -10,7 +10,8 @@ use crate::{Controls, Mode, RoutePlan, STEP_S, Setup, Simulation};
 
 /// The driver stands at the street's start, in the kerbside lane.
 fn drive(lanes: Lanes, setup: Setup) -> Simulation {
-    let scene = Scene::open(concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/frozen/v1.street").as_ref()).unwrap();
+    let scene =
+        Scene::open(concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/frozen/v1.street").as_ref()).unwrap();
     let mut simulation = Simulation::new(scene, &Setup { lanes: Some(lanes), ..setup }).unwrap();
     assert!(simulation.start_route(&RoutePlan::default(), 0.0).unwrap().is_ok());
     simulation
@@ -24,7 +25,8 @@ fn actors(simulation: &Simulation) -> Vec<Actor> {
 fn run(simulation: &mut Simulation, seconds: f64, mut watch: impl FnMut(&Simulation)) {
     for _ in 0..(10.0 * seconds) as usize {
         (0..(0.1 / STEP_S).round() as usize).for_each(|_| simulation.step(Controls::default()).unwrap());
-        let bodies: Vec<_> = actors(simulation).iter().map(|actor| actor.body).chain([simulation.navigation.body]).collect();
+        let bodies: Vec<_> =
+            actors(simulation).iter().map(|actor| actor.body).chain([simulation.navigation.body]).collect();
         for (at, body) in bodies.iter().enumerate() {
             assert!(bodies[..at].iter().all(|other| body.contact(other).is_none()), "{body:?}");
         }
@@ -36,12 +38,20 @@ fn run(simulation: &mut Simulation, seconds: f64, mut watch: impl FnMut(&Simulat
 fn add_car(simulation: &mut Simulation, station_m: f64) {
     let navigation = &mut simulation.navigation;
     let frame = navigation.route.as_ref().unwrap().line.frame(station_m);
-    assert!(navigation.traffic.add_car(&navigation.roads, frame.origin, frame.forward, 1.0).unwrap().is_some());
+    assert!(
+        navigation.traffic.add_car(&navigation.roads, frame.origin, frame.forward, 1.0).unwrap().is_some()
+    );
 }
 
 /// The last actor's station and offset on the driver's route.
 fn place_m(simulation: &Simulation) -> [f64; 2] {
-    let found = simulation.navigation.route.as_ref().unwrap().line.locate(actors(simulation).pop().unwrap().body.position);
+    let found = simulation
+        .navigation
+        .route
+        .as_ref()
+        .unwrap()
+        .line
+        .locate(actors(simulation).pop().unwrap().body.position);
     [found.station_m, found.right_m.into()]
 }
 
@@ -85,7 +95,8 @@ fn traffic_gets_round_a_standing_driver_and_nobody_comes_or_goes_on_an_open_stre
         for actor in actors(simulation) {
             ids.insert(actor.id);
             let found = route.line.locate(actor.body.position);
-            has_changed_lane |= found.station_m.abs() < 35.0 && (found.right_m + 1.75).abs() < 0.3 && actor.indicator != 0;
+            has_changed_lane |=
+                found.station_m.abs() < 35.0 && (found.right_m + 1.75).abs() < 0.3 && actor.indicator != 0;
         }
     });
     assert!(ids.len() == 8 && actors(&simulation).len() == 8 && has_changed_lane, "{ids:?}");
@@ -100,7 +111,10 @@ fn a_seed_gives_one_traffic_at_its_density_and_the_switch_gives_none() {
         (actors(&simulation), simulation.navigation.traffic.lanes_km().unwrap())
     };
     let (first, lanes_km) = after(1, true);
-    assert!((0.2..0.3).contains(&lanes_km) && first.len() == (25.0 * lanes_km).round() as usize, "{lanes_km}");
+    assert!(
+        (0.2..0.3).contains(&lanes_km) && first.len() == (25.0 * lanes_km).round() as usize,
+        "{lanes_km}"
+    );
     assert!(first == after(1, true).0 && first != after(2, true).0 && after(1, false).0.is_empty());
 }
 
