@@ -29,7 +29,7 @@ type Arguments<'a> = [&'a dyn AsRef<OsStr>];
 type Measure = fn(&Data, &mut Report) -> Outcome;
 
 /// Each part's check and its benchmark. Names after `DATA` choose among them.
-const PARTS: [(&str, [Measure; 2]); 9] = [
+const PARTS: [(&str, [Measure; 2]); 10] = [
     ("drives", [drives::check, drives::bench]),
     ("streets", [streets::check, streets::bench]),
     ("codec", [codec::check, codec::bench]),

@@ -104,8 +104,10 @@ fn discharge_per_hour(folder: &Path, progress: &Progress) -> Result<f64> {
     let nodes =
         [(0.0, -APPROACH_M, ""), (0.0, 0.0, "highway=traffic_signals"), (0.0, 900.0, ""), (60.0, 0.0, "")];
     let nodes = nodes.map(|(east_m, north_m, tags)| (Vec2::new(east_m, north_m), tags));
-    let ways =
-        [(vec![1, 2, 3], "highway=primary lanes=1 maxspeed=50"), (vec![4, 2], "highway=residential lanes=1 maxspeed=50")];
+    let ways = [
+        (vec![1, 2, 3], "highway=primary lanes=1 maxspeed=50"),
+        (vec![4, 2], "highway=residential lanes=1 maxspeed=50"),
+    ];
     let scene = world_of(folder, &nodes, &ways, progress)?;
     let start = Some(Chart::new(origin()).lon_lat(nodes[0].0));
     let mut simulation = Simulation::new(scene, &Setup { mode: Mode::Autopilot, start, ..Setup::default() })?;

@@ -42,7 +42,8 @@ impl Footprint {
     /// How far it reaches from its centre along a unit direction.
     pub fn reach_m(&self, along: Vec2d) -> f64 {
         let [x, y] = [self.forward.x, self.forward.y];
-        (x * along.x + y * along.y).abs() * self.half_m[0] + (x * along.y - y * along.x).abs() * self.half_m[1]
+        (x * along.x + y * along.y).abs() * self.half_m[0]
+            + (x * along.y - y * along.x).abs() * self.half_m[1]
     }
 
     /// No more than the distance between the two, and negative if they overlap. It tests by separating axes.
@@ -102,7 +103,8 @@ impl Footprint {
         let half_m = [middle.forward, middle.right()].map(|axis| {
             let mut span_m = [f64::MAX, f64::MIN];
             for footprint in row {
-                let at_m = (footprint.centre.x - middle.centre.x) * axis.x + (footprint.centre.y - middle.centre.y) * axis.y;
+                let at_m = (footprint.centre.x - middle.centre.x) * axis.x
+                    + (footprint.centre.y - middle.centre.y) * axis.y;
                 let reach_m = footprint.reach_m(axis);
                 span_m = [span_m[0].min(at_m - reach_m), span_m[1].max(at_m + reach_m)];
             }
@@ -130,6 +132,8 @@ mod tests {
         let above = Footprint { centre: Vec3d::z() * 5.0, ..across };
         assert_eq!([across, beside, above].map(|other| other.first_in(&north)), [Some(48), None, None]);
         let hull = Footprint::around(&north);
-        assert!(hull.half_m == [51.5, 0.9] && hull.separation_m(&beside) > 0.0 && hull.separation_m(&above) < 0.0);
+        assert!(
+            hull.half_m == [51.5, 0.9] && hull.separation_m(&beside) > 0.0 && hull.separation_m(&above) < 0.0
+        );
     }
 }

@@ -200,7 +200,8 @@ impl Plan {
         let ahead_m = (footprint.centre - own.centre).xy().dot(&own.forward);
         let is_behind = (footprint.centre - self.body.position).xy().dot(&own.forward) < 0.0;
         let overlap_m = (own.half_m[0] + footprint.reach_m(own.forward) - ahead_m).clamp(0.0, 1.5);
-        (station_m > self.station_m + 1.0 || !is_behind).then(|| (station_m - overlap_m, own.forward.dot(&footprint.forward)))
+        (station_m > self.station_m + 1.0 || !is_behind)
+            .then(|| (station_m - overlap_m, own.forward.dot(&footprint.forward)))
     }
 
     /// What it would see of another that it would touch there.

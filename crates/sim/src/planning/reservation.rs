@@ -150,11 +150,17 @@ impl Plan {
             let within_m = [from_m, first.map_or(to_m, |(station_m, _)| station_m - 1.0)];
             // One that it has all but passed is not in its way.
             let is_ahead = |&(station_m, own): &(f64, &Footprint)| {
-                station_m > self.station_m + 2.0 || (other.body.position - self.body.position).xy().dot(&own.forward) > 0.0
+                station_m > self.station_m + 2.0
+                    || (other.body.position - self.body.position).xy().dot(&own.forward) > 0.0
             };
-            let by_body = self.sweep.first_touch(within_m, &other.occupied).filter(is_ahead).map(|touch| touch.0);
-            let by_way = self.sweep.first_overlap(within_m, &other.sweep, [other.station_m, other.reserved_m]);
-            let Some(station_m) = by_body.into_iter().chain(by_way.map(|both_m| both_m[0])).reduce(f64::min) else { continue };
+            let by_body =
+                self.sweep.first_touch(within_m, &other.occupied).filter(is_ahead).map(|touch| touch.0);
+            let by_way =
+                self.sweep.first_overlap(within_m, &other.sweep, [other.station_m, other.reserved_m]);
+            let Some(station_m) = by_body.into_iter().chain(by_way.map(|both_m| both_m[0])).reduce(f64::min)
+            else {
+                continue;
+            };
             if !self.leads(other, other.reserved_m) {
                 first = Some((station_m, by_body.filter(|_| other.is_standing()).map(|_| number)));
             }
@@ -183,13 +189,16 @@ impl Plan {
                 let reach_m = if has_waited { FAR_M } else { other.speed_mps().max(2.0) * clear_s.min(9.0) };
                 let until_m = other.due_m.min(other.station_m + reach_m);
                 let its_m = [other.reserved_m.max(other.station_m), until_m];
-                let Some([_, meets_m]) = self.sweep.first_overlap([zone.hold_m, zone.exit_m], &other.sweep, its_m) else {
+                let Some([_, meets_m]) =
+                    self.sweep.first_overlap([zone.hold_m, zone.exit_m], &other.sweep, its_m)
+                else {
                     return false;
                 };
                 let passed = other.priorities.iter().take_while(|(from_m, _)| *from_m <= meets_m);
                 let priority = passed.map(|&(_, priority)| priority).min().unwrap_or(u16::MAX);
                 (has_waited || other.goes_first || own_wait_s == 0.0 && priority > zone.priority)
-                    && !self.follows(number, zone.exit_m) && !self.leads(other, until_m)
+                    && !self.follows(number, zone.exit_m)
+                    && !self.leads(other, until_m)
             })
     }
 }

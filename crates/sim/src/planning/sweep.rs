@@ -160,9 +160,9 @@ impl Sweep {
 
     /// The first footprint within an interval that overlaps another, and its station.
     pub fn first_touch(&self, within_m: [f64; 2], other: &Footprint) -> Option<(f64, &Footprint)> {
-        self.runs(within_m).filter(|(_, hull, _)| hull.separation_m(other) < 0.0).find_map(|(first_m, _, run)| {
-            other.first_in(run).map(|at| (first_m + at as f64, &run[at]))
-        })
+        self.runs(within_m)
+            .filter(|(_, hull, _)| hull.separation_m(other) < 0.0)
+            .find_map(|(first_m, _, run)| other.first_in(run).map(|at| (first_m + at as f64, &run[at])))
     }
 
     /// The first station within an interval at which it overlaps another sweep within its own, and the station of that.
@@ -170,7 +170,9 @@ impl Sweep {
         let meets = |hull: &Footprint| other.runs(its_m).any(|(_, its, _)| its.separation_m(hull) < 0.0);
         self.runs(within_m).filter(|(_, hull, _)| meets(hull)).find_map(|(first_m, _, run)| {
             let mut footprints = run.iter().enumerate();
-            footprints.find_map(|(at, footprint)| Some([first_m + at as f64, other.first_touch(its_m, footprint)?.0]))
+            footprints.find_map(|(at, footprint)| {
+                Some([first_m + at as f64, other.first_touch(its_m, footprint)?.0])
+            })
         })
     }
 }
