@@ -26,6 +26,8 @@ const STEEPEST_RAMP: f64 = 0.19;
 const ROUNDS: usize = 16;
 /// Overlapping roads are tied as if by a road this long.
 const TIE_M: f64 = 1.5;
+/// A road counts as over another this far past where it was found to be, since its edges are only sampled.
+const SPAN_MARGIN_M: f64 = 3.5;
 const COARSE_M: f64 = 20.0;
 /// A road over the sea is a quay or a causeway.
 const ABOVE_SEA_M: f64 = 1.5;
@@ -136,9 +138,12 @@ pub fn solve(graph: &mut Graph, mosaic: &Mosaic) {
         clearance::enforce(&mut heights_m, &network.fixed, &mut ramps, &mut overlaps);
     }
     graph.points.iter_mut().zip(heights_m).for_each(|(point, height_m)| point.height_m = height_m);
-    let spanning =
-        overlaps.iter().filter(|overlap| !overlap.is_level).flat_map(|overlap| overlap.places[0].ends);
-    spanning.for_each(|end| graph.points[end].spans_road = true);
+    for upper in overlaps.iter().filter(|overlap| !overlap.is_level).map(|overlap| overlap.places[0]) {
+        let (nearest, off_m) = upper.nearest();
+        let next = network.at[nearest].iter().filter(|&&edge| edge < ramps.len() && off_m < SPAN_MARGIN_M);
+        let ends = next.flat_map(|&edge| ramps[edge].ends).chain(upper.ends);
+        ends.for_each(|end| graph.points[end].spans_road = true);
+    }
 }
 
 impl Network {
