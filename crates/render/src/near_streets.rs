@@ -30,6 +30,10 @@ const ALONGSIDE_COS: f64 = 0.85;
 const FACING_AWAY_M: f64 = 20.0;
 /// Of two drives, one fades out as it becomes this much farther than the other. A later one starts that far behind.
 const HANDOVER_M: f64 = 1.0;
+/// A street saw the mouth of another only from afar. That part gives way as the eye turns this far into the other,
+/// together with this much of each corner.
+const TURNED_M: [f64; 2] = [5.0, 9.0];
+const CORNER_M: f64 = 2.0;
 
 struct NearStreet {
     pager: StreetPager,
@@ -100,11 +104,11 @@ impl NearStreet {
                         <= ALONGSIDE_COS
                 })
             });
-            for wall in crossed.map(|((wall, _), _)| Some(wall)).chain(is_alongside.then_some(None)) {
-                match spans.iter_mut().find(|span| span.wall == wall && station_m - span.stations_m[1] < 3.0)
+            for surface in crossed.map(|((wall, _), _)| Some(wall)).chain(is_alongside.then_some(None)) {
+                match spans.iter_mut().find(|span| span.surface == surface && station_m - span.stations_m[1] < 3.0)
                 {
                     Some(span) => span.stations_m[1] = station_m,
-                    None => spans.push(Span { stations_m: [station_m; 2], wall, faded: 1.0 }),
+                    None => spans.push(Span { stations_m: [station_m; 2], surface, faded: 1.0 }),
                 }
             }
         }
@@ -182,9 +186,17 @@ impl NearStreets {
                 let handicap_m = if street.index > *index { HANDOVER_M } else { -HANDOVER_M };
                 let worse =
                     ((distance_m(own) + handicap_m - distance_m(other)) / HANDOVER_M).clamp(0.0, 1.0) as f32;
+                let aside_m = f64::from(alone[own].0.on_path.right_m.abs() - alone[other].0.on_path.right_m.abs());
+                let turned = ((aside_m - TURNED_M[0]) / (TURNED_M[1] - TURNED_M[0])).clamp(0.0, 1.0) as f32;
+                for mouth in spans.iter().filter(|span| span.surface.is_some()) {
+                    let stations_m = [mouth.stations_m[0] - CORNER_M, mouth.stations_m[1] + CORNER_M];
+                    for surface in [mouth.surface, Some(Surface::Road), Some(Surface::Near)] {
+                        fade.add(Span { stations_m, surface, faded: turned * other_share });
+                    }
+                }
                 for &span in spans {
                     fade.add(Span {
-                        faded: if span.wall.is_some() { 1.0 } else { worse * other_share },
+                        faded: if span.surface.is_some() { 1.0 } else { worse * other_share },
                         ..span
                     });
                 }

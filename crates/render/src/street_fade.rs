@@ -18,14 +18,14 @@ const REACH_FADE_M: f32 = 24.0;
 /// A wall opens as the eye comes this near, to let a car turn into a side road. It does so this far either way.
 const NEAR_WALL_M: [f32; 2] = [0.3, 1.5];
 const OPENING_M: f64 = 8.0;
-const MOST_SPANS: usize = 8;
+const MOST_SPANS: usize = 24;
 
 /// A length of a street that is faded.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Span {
     pub stations_m: [f64; 2],
-    /// One wall, or without that, everything.
-    pub wall: Option<Surface>,
+    /// One surface, or without that, everything.
+    pub surface: Option<Surface>,
     /// 1 where nothing of it shows.
     pub faded: f32,
 }
@@ -71,7 +71,7 @@ impl StreetFade {
             Self { share, joined_share, eye_m, length_m, reach: header.reach, spans, span_count: 0 };
         fade.add(Span {
             stations_m: [eye_m - OPENING_M, eye_m + OPENING_M],
-            wall: Some([Surface::LeftWall, Surface::RightWall][side]),
+            surface: Some([Surface::LeftWall, Surface::RightWall][side]),
             faded: if has_wall { falling(wall_m - aside_m, NEAR_WALL_M) } else { 0.0 },
         });
         fade
@@ -90,7 +90,7 @@ impl StreetFade {
 
     fn left_by_spans(&self, surface: Surface, station_m: f64) -> f32 {
         let covers = |span: &&Span| {
-            span.wall.is_none_or(|wall| wall == surface)
+            span.surface.is_none_or(|own| own == surface)
                 && (span.stations_m[0]..=span.stations_m[1]).contains(&station_m)
         };
         self.spans[..self.span_count].iter().filter(covers).map(|span| 1.0 - span.faded).product()

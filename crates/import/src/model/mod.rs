@@ -15,6 +15,7 @@ use eigendrive_core::geo::Vec3;
 use eigendrive_core::geo::mesh::{MeshBuilder, TriangleMesh};
 use eigendrive_core::{Error, IoContext, Progress, Result, file, picture, text};
 use eigendrive_lod::voxel::Voxels;
+use eigendrive_street::Street;
 use image::RgbImage;
 
 use crate::read_context::referenced_file;
@@ -85,7 +86,8 @@ fn detect(path: &Path) -> Result<Option<Format>> {
 
 /// Whether a file starts like an OBJ, glTF, GLB, PLY, STL or `.vox` file.
 pub fn is_model(path: &Path) -> bool {
-    matches!(detect(path), Ok(Some(_)))
+    // OBJ has no signature, and a street's bytes may happen to hold a line that looks like a vertex.
+    !Street::is_at(path) && matches!(detect(path), Ok(Some(_)))
 }
 
 /// What the readers of meshes share.
