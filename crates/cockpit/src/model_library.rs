@@ -114,7 +114,7 @@ impl Model {
 fn lettered(text: &str) -> RgbImage {
     let [width, height] = roadside::BOARD_M.map(|side_m| side_m * BOARD_PX_PER_M);
     let room = [0.9 * width, 0.85 * height];
-    let sizes = (0..24).map(|step| room[1] * 0.9f32.powi(step));
+    let size_at = |step: i32| room[1] * 0.9f32.powi(step);
     let fits = |&size: &f32| {
         wrapped(text, size, room[0]).len() as f32 * size <= room[1]
             && text
@@ -122,7 +122,7 @@ fn lettered(text: &str) -> RgbImage {
                 .filter(|word| word.is_ascii())
                 .all(|word| text_width(word, size) < room[0])
     };
-    let size = sizes.clone().find(fits).or(sizes.last()).unwrap_or(room[1]);
+    let size = (0..24).map(size_at).find(fits).unwrap_or(size_at(24));
     let lines = wrapped(text, size, room[0]);
     painted_over(&RgbImage::from_pixel(width as u32, height as u32, Rgb([255; 3])), 1.0, |canvas| {
         for (at, line) in lines.iter().enumerate() {

@@ -6,6 +6,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::collections::hash_map::Entry;
 
 use foldhash::HashMap;
 
@@ -111,8 +112,8 @@ fn are_joined(links: &[Vec<(usize, f64)>], [from, to]: [OnStep; 2]) -> bool {
         ends(from).map(|(point, share)| Reverse((millimetres(share * from.length_m), point))).into();
     let mut reached = HashMap::default();
     while let Some(Reverse((way, point))) = queue.pop().filter(|nearest| nearest.0.0 < longest) {
-        if !reached.contains_key(&point) {
-            reached.insert(point, way);
+        if let Entry::Vacant(unreached) = reached.entry(point) {
+            unreached.insert(way);
             queue.extend(
                 links[point].iter().map(|&(next, length_m)| Reverse((way + millimetres(length_m), next))),
             );
