@@ -105,7 +105,9 @@ impl NearStreet {
                 })
             });
             for surface in crossed.map(|((wall, _), _)| Some(wall)).chain(is_alongside.then_some(None)) {
-                match spans.iter_mut().find(|span| span.surface == surface && station_m - span.stations_m[1] < 3.0)
+                match spans
+                    .iter_mut()
+                    .find(|span| span.surface == surface && station_m - span.stations_m[1] < 3.0)
                 {
                     Some(span) => span.stations_m[1] = station_m,
                     None => spans.push(Span { stations_m: [station_m; 2], surface, faded: 1.0 }),
@@ -186,7 +188,8 @@ impl NearStreets {
                 let handicap_m = if street.index > *index { HANDOVER_M } else { -HANDOVER_M };
                 let worse =
                     ((distance_m(own) + handicap_m - distance_m(other)) / HANDOVER_M).clamp(0.0, 1.0) as f32;
-                let aside_m = f64::from(alone[own].0.on_path.right_m.abs() - alone[other].0.on_path.right_m.abs());
+                let aside_m =
+                    f64::from(alone[own].0.on_path.right_m.abs() - alone[other].0.on_path.right_m.abs());
                 let turned = ((aside_m - TURNED_M[0]) / (TURNED_M[1] - TURNED_M[0])).clamp(0.0, 1.0) as f32;
                 for mouth in spans.iter().filter(|span| span.surface.is_some()) {
                     let stations_m = [mouth.stations_m[0] - CORNER_M, mouth.stations_m[1] + CORNER_M];
