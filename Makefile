@@ -1,10 +1,11 @@
 # rustup puts cargo here, and a shell that was open while it installed does not know yet.
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
-BUILD_PACKAGES := build-essential pkg-config libopenblas-dev libudev-dev
-RUN_PACKAGES := ffmpeg mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1
+BUILD_PACKAGES := build-essential pkg-config libopenblas-dev libudev-dev libasound2-dev
+RUN_PACKAGES := ffmpeg mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1 libasound2-plugins espeak-ng
 TEST_PACKAGES := xvfb xdotool openbox dbus libegl1 libgl1-mesa-dri tmux umockdev python3 libimage-exiftool-perl
 LINTERS := target/linters/bin
+PYLSL := target/pylsl/bin/python
 SCORER := target/scorer/bin/python
 
 .PHONY: run build test lint dist fuzz bench check-data packages data
@@ -17,7 +18,7 @@ build: packages
 	cargo build --release --locked
 
 ## The tests compress footage, so they share the optimised build. CRATE=sim runs only that crate's own.
-test: packages
+test: packages $(PYLSL)
 	@.ci/install $(TEST_PACKAGES)
 	cargo test --release --locked $(if $(CRATE),-p eigendrive-$(CRATE),--workspace)
 
@@ -45,7 +46,7 @@ bench: data packages
 	cargo bench --locked --bench targets -- bench "$(DATA)" $(ONLY)
 
 ## Size, fidelity, heights and counts on the test data in DATA. Fails if a target is missed.
-check-data: data packages $(SCORER)
+check-data: data packages $(SCORER) $(PYLSL)
 	PYTHON="$(abspath $(SCORER))" cargo bench --locked --bench targets -- check "$(DATA)" $(ONLY)
 
 data:
@@ -58,6 +59,11 @@ $(LINTERS)/mypy:
 	@python3 -c 'import ensurepip' 2>/dev/null || .ci/install python3-venv
 	python3 -m venv target/linters
 	$(LINTERS)/pip install --quiet --disable-pip-version-check 'ruff==0.14.*' 'mypy==1.18.*'
+
+$(PYLSL):
+	@python3 -c 'import ensurepip' 2>/dev/null || .ci/install python3-venv
+	python3 -m venv target/pylsl
+	$(PYLSL) -m pip install --quiet --disable-pip-version-check 'pylsl==1.18.*' || { rm -rf target/pylsl; exit 1; }
 
 $(SCORER):
 	@python3 -c 'import ensurepip' 2>/dev/null || .ci/install python3-venv

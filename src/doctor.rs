@@ -14,6 +14,7 @@ use eigendrive_sim::AxisFuzz;
 use serde_json::{Value, json};
 
 use crate::input::{Devices, unreadable};
+use crate::sound::{Speaker, espeak_version};
 use crate::window::Display;
 
 /// Three frames of 32×32 in H.264: red, green and blue.
@@ -56,6 +57,8 @@ pub fn run_checks() -> Figures {
         ("raw_360", raw_360()),
         ("exiftool", exiftool()),
         ("display", display()),
+        ("sound", sound()),
+        ("espeak-ng", espeak()),
         ("pads", pads(devices.as_ref())),
         (SMOOTHING, smoothing(&devices.as_ref().map(Devices::wheels_fuzz).unwrap_or_default())),
         ("settings", folder(folders::settings(), "EIGENDRIVE_CONFIG")),
@@ -181,6 +184,32 @@ fn exiftool() -> Finding {
         )
     };
     (found.unwrap_or_else(absent), None)
+}
+
+fn sound() -> Finding {
+    let fixes = [
+        "connect headphones or speakers; with PipeWire or PulseAudio: sudo apt install libasound2-plugins",
+        "connect headphones or speakers",
+        "connect headphones or speakers",
+    ];
+    match Speaker::shared() {
+        Ok(speaker) => (speaker.description.clone(), None),
+        Err(cause) => {
+            (format!("{cause}; drives are silent, and studies with sounds do not start"), for_this_os(fixes))
+        }
+    }
+}
+
+/// It is optional too.
+fn espeak() -> Finding {
+    let ways = ["sudo apt install espeak-ng", "brew install espeak-ng", "see github.com/espeak-ng"];
+    let absent = || {
+        format!(
+            "none, so a simpler voice speaks the n-back digits, in English only ({})",
+            for_this_os(ways).unwrap_or_default()
+        )
+    };
+    (espeak_version().map_or_else(absent, |version| format!("version {version}")), None)
 }
 
 fn display() -> Finding {

@@ -24,11 +24,15 @@ mod drive;
 #[cfg(feature = "app")]
 mod input;
 #[cfg(feature = "app")]
+mod instruments;
+#[cfg(feature = "app")]
 mod interrupt;
 #[cfg(feature = "app")]
 mod jobs;
 #[cfg(feature = "app")]
 mod session;
+#[cfg(feature = "app")]
+mod sound;
 #[cfg(feature = "app")]
 mod tui;
 mod viewer;

@@ -18,6 +18,8 @@ import subprocess
 import sys
 import time
 import tty
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 THROTTLE, BRAKE = 5, 2
@@ -78,19 +80,25 @@ def react(pad: int, node: Path) -> int:
     return 0
 
 
-def main() -> int:
+@contextmanager
+def live_pad() -> Iterator[tuple[int, Path]]:
+    """Put a terminal in the scripted pad's place. Gives the end to write events to, and the pad's node."""
     node = Path(os.environ["UMOCKDEV_DIR"], "dev/input/event9")
     pad, device = os.openpty()
     tty.setraw(device)
     scripted = node.readlink()
     node.unlink()
     node.symlink_to(os.ttyname(device))
-    status = play(pad, node, Path(sys.argv[1])) if Path(sys.argv[1]).is_file() else react(pad, node)
+    yield pad, node
     # umockdev ends only once its own device has been opened.
     node.unlink(missing_ok=True)
     node.symlink_to(scripted)
     Path("/dev/input/event9").open("rb").close()
-    return status
+
+
+def main() -> int:
+    with live_pad() as (pad, node):
+        return play(pad, node, Path(sys.argv[1])) if Path(sys.argv[1]).is_file() else react(pad, node)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ mod codec;
 mod drives;
 mod experiments;
 mod idle;
+mod instruments;
 mod measures;
 mod memory;
 mod models;
@@ -29,7 +30,7 @@ type Arguments<'a> = [&'a dyn AsRef<OsStr>];
 type Measure = fn(&Data, &mut Report) -> Outcome;
 
 /// Each part's check and its benchmark. Names after `DATA` choose among them.
-const PARTS: [(&str, [Measure; 2]); 10] = [
+const PARTS: [(&str, [Measure; 2]); 11] = [
     ("drives", [drives::check, drives::bench]),
     ("streets", [streets::check, streets::bench]),
     ("codec", [codec::check, codec::bench]),
@@ -40,6 +41,7 @@ const PARTS: [(&str, [Measure; 2]); 10] = [
     ("experiments", [experiments::check, experiments::bench]),
     ("measures", [measures::check, |_, _| Ok(())]),
     ("studies", [studies::check, |_, _| Ok(())]),
+    ("instruments", [instruments::check, instruments::bench]),
 ];
 const BINARY: &str = env!("CARGO_BIN_EXE_eigendrive");
 

@@ -12,6 +12,7 @@ use eigendrive_core::Result;
 
 use super::console::tell;
 use super::flags::{Paging, number};
+use crate::input::ForceSettings;
 use crate::session::{Session, SessionConfig, Status, WindowStatus};
 use crate::tui::{self, Startup};
 use crate::window::{Display, Pacing};
@@ -19,7 +20,11 @@ use crate::window::{Display, Pacing};
 /// How soon the end of the engine is noticed while its notices are waited for.
 const NOTICE_WAIT: Duration = Duration::from_millis(20);
 
-/// The flags that select the frontends and set up the display.
+/// Gentle enough for a direct-drive wheel, and still to be felt on a geared one.
+const FORCE_LIMIT: f64 = 0.3;
+const FORCE_DAMPING: f64 = 0.3;
+
+/// The flags that select the frontends, and set up the display, the sound and the wheel.
 #[derive(Args, Default)]
 pub struct FrontendArgs {
     /// Run with no window and no terminal UI
@@ -38,15 +43,38 @@ pub struct FrontendArgs {
     /// renderer, the display's rate on a GPU]
     #[arg(long, value_name = "N", value_parser = number(0.0..=1000.0))]
     pub target_fps: Option<f64>,
+    /// Play no sound
+    #[arg(long)]
+    pub no_sound: bool,
+    /// The largest steering force, as a share of the wheel's strongest; 0 turns it off [default: 0.3]
+    #[arg(long, value_name = "SHARE", value_parser = number(0.0..=1.0))]
+    pub force_limit: Option<f64>,
+    /// How strongly the wheel resists being turned, from 0 to 1 [default: 0.3]
+    #[arg(long, value_name = "SHARE", value_parser = number(0.0..=1.0))]
+    pub force_damping: Option<f64>,
+    /// Reverse the steering force, for a wheel that pulls away from its centre
+    #[arg(long)]
+    pub invert_force: bool,
     #[command(flatten)]
     pub paging: Paging,
 }
 
 impl FrontendArgs {
-    /// A configuration with the display and paging settings of these flags.
+    /// A configuration with the settings of these flags.
     pub fn config(&self) -> Result<SessionConfig> {
         let displays = self.displays.as_deref().map(Displays::read).transpose()?.unwrap_or_default();
-        Ok(SessionConfig { displays, budget: self.paging.budget(), ..SessionConfig::default() })
+        let force = ForceSettings {
+            limit: self.force_limit.unwrap_or(FORCE_LIMIT),
+            damping: self.force_damping.unwrap_or(FORCE_DAMPING),
+            is_inverted: self.invert_force,
+        };
+        Ok(SessionConfig {
+            displays,
+            force,
+            is_muted: self.no_sound,
+            budget: self.paging.budget(),
+            ..SessionConfig::default()
+        })
     }
 }
 
@@ -99,13 +127,13 @@ impl Frontends {
         start: impl FnOnce(&Session),
     ) -> Result<Status> {
         let (session, engine) = Session::start(config)?;
-        start(&session);
         let (alive, ended) = std::sync::mpsc::channel();
         let with_terminal = self.terminal;
         if self.display.is_some() {
             session.set_window(WindowStatus::Waiting);
             SHUTDOWN_GUARD.set(Some(ShutdownGuard(session.clone(), ended)));
         }
+        start(&session);
         let done = std::thread::scope(|scope| {
             let others = scope.spawn(|| {
                 let shown = if with_terminal { tui::run(&session, startup) } else { Ok(()) };

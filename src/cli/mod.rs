@@ -9,6 +9,7 @@ mod drive;
 mod experiments;
 mod flags;
 mod frontends;
+mod instruments;
 mod logging;
 mod models;
 mod pictures;

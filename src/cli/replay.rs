@@ -15,7 +15,7 @@ use super::console::{print, watch};
 use super::flags::{number, numbers};
 use super::frontends::{FrontendArgs, Frontends};
 use crate::jobs::queue::Outcome;
-use crate::session::trials;
+use crate::session::trials::{self, Video};
 use crate::session::{Activity, ReplayPlayer, SessionConfig, Status};
 use crate::tui::{CommandRegistry, Startup};
 
@@ -87,6 +87,9 @@ impl Replay {
         let from_s = if self.log.is_some() { 0.0 } else { self.from };
         let mut player =
             ReplayPlayer::new(trials::replay(&self.trial, self.scene.as_deref(), progress)?, from_s)?;
+        if !config.is_muted && (is_shown || self.output.is_some()) {
+            player.clips = trials::replay_clips(&player.replay, progress);
+        }
         let mut all = figures(
             json!({ "trial": self.trial.to_string_lossy(), "seconds": rounded(player.replay.seconds(), 3) }),
         );
@@ -96,8 +99,9 @@ impl Replay {
             status.view.budget = config.budget;
             status.view.displays = config.displays.clone();
             let size = self.size.map(|side| (side as usize).clamp(16, 8192) & !1);
-            let frames =
-                trials::export(&mut player, status, self.to.unwrap_or(f64::MAX), size, output, progress)?;
+            let video =
+                Video { output, size, until_s: self.to.unwrap_or(f64::MAX), has_sound: !config.is_muted };
+            let frames = trials::export(&mut player, status, &video, progress)?;
             all.extend(figures(json!({ "output": output.to_string_lossy(), "frames": frames })));
         } else if !is_shown {
             let replay = &mut player.replay;

@@ -2,22 +2,25 @@
 
 use std::net::SocketAddr;
 use std::ops::ControlFlow::{self, Break, Continue};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
 use eigendrive_core::{Error, Progress, Result};
 use eigendrive_inspect::summary::{Figures, figures};
-use eigendrive_sim::experiment::{Overview, Participant, Study, Telemetry};
+use eigendrive_sim::experiment::{Overview, Participant, Telemetry};
 use serde_json::json;
 
 use super::console::{tell, watch};
 use super::flags::number;
 use super::frontends::{FrontendArgs, Frontends};
+use super::instruments::InstrumentArgs;
+use crate::instruments::Instruments;
 use crate::interrupt;
 use crate::jobs::queue::Outcome;
 use crate::session::trials::{self, StudyOptions};
 use crate::session::{Activity, Session, SessionConfig, Status};
+use crate::sound::{Clips, Speaker};
 use crate::tui::{CommandRegistry, Startup};
 
 /// The flags of `run`.
@@ -50,16 +53,39 @@ pub struct Run {
     #[arg(long, value_name = "[HOST:]PORT", value_parser = Telemetry::address)]
     udp: Option<SocketAddr>,
     #[command(flatten)]
+    instruments: InstrumentArgs,
+    #[command(flatten)]
     frontend: FrontendArgs,
+}
+
+/// A study that is ready to begin.
+struct Opened {
+    study: Activity,
+    config: SessionConfig,
+    /// How far the participant had come before this run.
+    before: Arc<Overview>,
+}
+
+/// An experiment that plays sounds does not start without a device, unless the user has turned sound off.
+fn check_sound(experiment: &Path, config: &SessionConfig, progress: &Progress) -> Result<()> {
+    if config.unattended {
+        return Ok(());
+    }
+    if config.is_muted {
+        progress
+            .warn(format!("{} plays sounds, and with --no-sound nobody hears them", experiment.display()));
+        return Ok(());
+    }
+    Speaker::shared().map(drop).map_err(|cause| {
+        let remedy =
+            "connect one and check it with `eigendrive doctor`, or try the study in silence with --no-sound";
+        Error::file(experiment, format!("it plays sounds, and {cause}"), remedy)
+    })
 }
 
 impl Run {
     /// Returns `Break` with the result if the file was only to be checked.
-    fn open(
-        self,
-        has_frontend: bool,
-        progress: &Progress,
-    ) -> Result<ControlFlow<Figures, (Box<Study>, SessionConfig)>> {
+    fn open(self, has_frontend: bool, progress: &Progress) -> Result<ControlFlow<Figures, Opened>> {
         let (Some(participant), false) = (self.participant, self.check) else {
             let is_picture = self.output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png"));
             let stem = self.experiment.file_stem().unwrap_or_default().to_string_lossy();
@@ -88,10 +114,26 @@ impl Run {
             );
         }
         config.displays = displays.filter(|_| self.frontend.displays.is_none()).unwrap_or(config.displays);
-        Ok(Continue((
-            Box::new(study),
-            SessionConfig { unattended: self.autopilot && !has_frontend, ..config },
-        )))
+        let connected = self.instruments.config();
+        config.unattended = self.autopilot && !has_frontend;
+        config.is_real_time = connected.needs_real_time();
+        let sounds = study.sounds();
+        if !sounds.is_empty() {
+            check_sound(&self.experiment, &config, progress)?;
+        }
+        let clips = if config.unattended || config.is_muted {
+            Clips::default()
+        } else {
+            Clips::load(sounds, progress)?
+        };
+        let is_timed = !config.unattended || config.is_real_time;
+        let instruments = Instruments::open(connected, &study, clips, is_timed)?;
+        let before = Arc::clone(&study.overview);
+        Ok(Continue(Opened {
+            study: Activity::Study(Box::new(study), Box::new(instruments)),
+            config,
+            before,
+        }))
     }
 }
 
@@ -105,15 +147,14 @@ pub fn run(flags: Run, registry: CommandRegistry) -> Result<Figures> {
         );
     }
     let has_frontend = !frontends.is_headless();
-    let (study, config) = match watch(move |progress| flags.open(has_frontend, progress))? {
+    let Opened { study, config, before } = match watch(move |progress| flags.open(has_frontend, progress))? {
         Break(checked) => return Ok(checked),
         Continue(opened) => opened,
     };
-    let before = Arc::clone(&study.overview);
     let config = SessionConfig { ends_with_study: true, ..config };
     let all = study_figures(
         &before,
-        frontends.run(config, startup, |session| session.begin(Activity::Study(study), None))?,
+        frontends.run(config, startup, |session| session.begin(study, None))?,
         |warning| tell("warning", warning),
     )?;
     if all["trials_left"] != 0 {
@@ -128,17 +169,16 @@ pub fn run(flags: Run, registry: CommandRegistry) -> Result<Figures> {
 /// `run` from within the terminal UI.
 pub fn job(flags: Run, progress: &Progress) -> Result<Outcome> {
     let has_frontend = !flags.frontend.headless;
-    let (study, config) = match flags.open(has_frontend, progress)? {
+    let Opened { study, config, before } = match flags.open(has_frontend, progress)? {
         Break(checked) => return Ok(Outcome::Figures(checked)),
         Continue(opened) => opened,
     };
     if has_frontend {
-        return Ok(Outcome::Activity(Activity::Study(study), Box::new(config)));
+        return Ok(Outcome::Activity(study, Box::new(config)));
     }
     progress.begin("Driving the trials", 0);
-    let before = Arc::clone(&study.overview);
     let config = SessionConfig { ends_with_study: true, ..config };
-    let status = Session::run_headless(config, Activity::Study(study), progress)?;
+    let status = Session::run_headless(config, study, progress)?;
     study_figures(&before, status, |warning| progress.warn(warning)).map(Outcome::Figures)
 }
 

@@ -1,5 +1,6 @@
 //! One pad, wheel or set of pedals: what it reports, and the controls that it holds.
 
+use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use eigendrive_sim::{AxisFuzz, Command, Controls};
@@ -112,6 +113,13 @@ impl Device {
             Some(profile) => profile.controls(&self.values),
             None => self.as_pad,
         }
+    }
+
+    /// If it is a calibrated wheel on Linux: its node, and 1 or −1 as its axis rises or falls to the right.
+    pub fn wheel(&self) -> Option<(&Path, f64)> {
+        let profile = self.profile.as_ref().filter(|profile| profile.wheel_deg.is_some())?;
+        let right = profile.bindings.get(&Function::Right)?;
+        Some((&self.node.as_ref()?.path, (right.full - right.rest).signum()))
     }
 
     /// The fuzz of the axis that it steers with, on Linux.

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::SystemTime;
 
-use eigendrive_core::Error;
+use eigendrive_core::{Error, Result};
 use eigendrive_sim::{AxisFuzz, Command, Controls};
 use gilrs::ff::{BaseEffect, BaseEffectType, Effect, EffectBuilder, Repeat, Ticks};
 use gilrs::{Event, EventType, Gilrs, GilrsBuilder, MappingSource};
@@ -12,6 +12,8 @@ use super::calibration::Identity;
 use super::connected::ConnectedDevices;
 use super::device::{Change, Device, Id, Report};
 use super::evdev::{self, EvdevDevices};
+use super::force::ForceSettings;
+use super::force_feedback::ForceFeedback;
 use super::layout::Layout;
 use super::profile::Profile;
 
@@ -34,6 +36,7 @@ pub struct Devices {
     /// From gilrs and from evdev, each in the order of time.
     waiting: [VecDeque<Report>; 2],
     rumble: Option<Effect>,
+    force_feedback: ForceFeedback,
     /// The time of the last event of a device that drives.
     pub stamp: Option<SystemTime>,
 }
@@ -74,6 +77,7 @@ impl Devices {
             connected: ConnectedDevices::default(),
             waiting: Default::default(),
             rumble: None,
+            force_feedback: ForceFeedback::default(),
             stamp: None,
         };
         devices.reload();
@@ -176,11 +180,17 @@ impl Devices {
         }
     }
 
-    /// One pulse, of a strength from 0 to 1, on the devices that have force feedback.
+    /// Sets the force of a wheel with a motor for one step. With no torque there is no force.
+    pub fn set_steering_force(&mut self, settings: &ForceSettings, torque_nm: Option<f64>) -> Result<()> {
+        self.force_feedback.step(self.connected.driving(), settings, torque_nm)
+    }
+
+    /// One pulse, of a strength from 0 to 1, on the pads that can rumble. A wheel's motor would shake the driver's hands.
     pub fn rumble(&mut self, strength: f64) {
         let able: Vec<_> = self
             .connected
             .driving()
+            .filter(|device| device.wheel().is_none())
             .filter_map(|device| if let Id::Gilrs(id) = device.id { Some(id) } else { None })
             .filter(|&id| self.gilrs.gamepad(id).is_ff_supported())
             .collect();

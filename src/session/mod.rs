@@ -13,7 +13,7 @@ pub use self::status::{Status, WindowStatus};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use crossbeam_channel::{Receiver, Sender};
 use eigendrive_cockpit::{CameraMode, Displays, ViewState};
@@ -23,6 +23,8 @@ use eigendrive_sim::experiment::StudyInput;
 use eigendrive_sim::{Command, Controls, Setup};
 use eigendrive_world::Scene;
 
+use crate::input::ForceSettings;
+use crate::instruments::unix_s;
 use crate::interrupt;
 
 /// How a session drives, what it records and shows, and when it ends.
@@ -36,13 +38,26 @@ pub struct SessionConfig {
     /// Stop at the street's end instead of starting over.
     pub one_lap: bool,
     pub ends_with_study: bool,
-    /// Run as fast as possible, and leave the pad alone.
+    /// Leave the pad and the sound device alone, and run as fast as possible.
     pub unattended: bool,
+    /// Keep to the clock even when unattended.
+    pub is_real_time: bool,
+    pub is_muted: bool,
+    pub force: ForceSettings,
     pub camera_mode: CameraMode,
     pub hides_mirrors: bool,
     pub debug_view: DebugView,
     pub budget: PagingBudget,
     pub displays: Displays,
+}
+
+/// What the window knows of a frame that it has just handed to the display.
+pub struct PresentedFrame {
+    /// Since the frame before.
+    pub frame_ms: f64,
+    /// The refreshes that were missed since then.
+    pub dropped: u32,
+    pub is_paged_in: bool,
 }
 
 /// A user's action on the calibration screen.
@@ -62,6 +77,8 @@ pub(super) enum Message {
     Begin(Activity, Option<Box<SessionConfig>>),
     Command(Command),
     Operate(StudyInput),
+    /// A frame of a study, with the time on the trial's clock that it shows.
+    Frame(f64, PresentedFrame),
     Calibrate(CalibrationCommand),
     Hold(Controls),
     Tap(Controls),
@@ -131,6 +148,15 @@ impl Session {
 
     pub fn operate(&self, operation: StudyInput) {
         self.send(Message::Operate(operation));
+    }
+
+    /// Call it as soon as a frame that shows `status` has been presented. It stamps the onsets that are new in it.
+    pub fn frame_presented(&self, status: &Status, frame: PresentedFrame) {
+        let now_s = unix_s(SystemTime::now());
+        status.unseen.iter().for_each(|onset| onset.stamp(Some(now_s)));
+        if status.study.is_some() {
+            self.send(Message::Frame(status.time_s, frame));
+        }
     }
 
     pub fn calibrate(&self, command: CalibrationCommand) {

@@ -10,6 +10,7 @@ use eigendrive_sim::{STEP_S, Snapshot};
 use eigendrive_street::Eye;
 
 use crate::input::calibration::Calibration;
+use crate::instruments::PendingOnset;
 
 /// A snapshot of a session for the frontends to draw.
 #[derive(Clone, Default)]
@@ -23,6 +24,8 @@ pub struct Status {
     pub calibration: Option<Calibration>,
     pub pad: Option<String>,
     pub window: WindowStatus,
+    /// The visual onsets that this state shows, and that no frame had presented when it was published.
+    pub(super) unseen: Vec<Arc<PendingOnset>>,
     /// The state one step earlier, and when the last step was due.
     pub(super) previous: Option<(Snapshot, Instant)>,
 }
@@ -45,6 +48,11 @@ pub enum WindowStatus {
 }
 
 impl Status {
+    /// Whether a frame of this state would be the first to show some stimulus.
+    pub fn has_unseen_onsets(&self) -> bool {
+        self.unseen.iter().any(|onset| onset.is_waiting())
+    }
+
     /// As it was one step ago by the clock. Frames and steps do not line up, and the latest step alone judders.
     pub fn smoothed(mut self) -> Self {
         let Some((before, due)) = self.previous.take() else { return self };

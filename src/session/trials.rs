@@ -11,13 +11,17 @@ use eigendrive_inspect::route_map::{self, MappedRoute};
 use eigendrive_reconstruct::capture::VideoWriter;
 use eigendrive_render::{Gpu, Summing};
 use eigendrive_sim::STEP_S;
-use eigendrive_sim::experiment::{Experiment, Manifest, Participant, Replay, RunConfig, Study, Telemetry};
+use eigendrive_sim::experiment::{
+    Experiment, Manifest, Participant, Replay, RunConfig, Sound, Study, Telemetry,
+};
 use eigendrive_world::{RoadDescription, Scene};
 
 use super::Status;
 use super::activity::ReplayPlayer;
+use crate::sound::{Clips, Soundtrack};
 
-pub const VIDEO_FRAMES_PER_S: f64 = 30.0;
+const STEPS_PER_FRAME: u32 = 4;
+const VIDEO_FRAMES_PER_S: f64 = 1.0 / (STEPS_PER_FRAME as f64 * STEP_S);
 
 /// A file, or else a described road, or else the demo's town.
 fn scene(path: Option<&Path>, road: Option<&RoadDescription>, progress: &Progress) -> Result<Scene> {
@@ -56,6 +60,8 @@ fn draw_routes(experiment: &Experiment, scene: &Scene, picture: &Path) -> Result
 /// were checked and drawn, which they are not if that would mean making the demo's town.
 pub fn check(path: &Path, given_scene: Option<&Path>, map: &Path, progress: &Progress) -> Result<bool> {
     let (experiment, _) = read(path, given_scene, progress)?;
+    let files = experiment.sounds().into_iter().filter(|sound| matches!(sound, Sound::File(_)));
+    Clips::load(files.collect(), progress)?;
     let scene = match (experiment.scene_path(), experiment.road()) {
         (None, None) => demo::cached_town().map(Scene::from),
         (path, road) => Some(scene(path.as_deref(), road, progress)?),
@@ -126,13 +132,31 @@ pub fn replay(trial: &Path, moved: Option<&Path>, progress: &Progress) -> Result
     Replay::open(folder, manifest, scene, progress)
 }
 
-/// From where the replay is until a time. `status` says how it is to look. Returns the number of frames.
+/// The sounds of a recorded trial. One that cannot be had any more is left out, with a warning.
+pub fn replay_clips(replay: &Replay, progress: &Progress) -> Clips {
+    let mut clips = Clips::default();
+    for sound in replay.trial.settings.condition.sounds() {
+        if let Err(error) = clips.add(sound, progress) {
+            progress.warn(format!("a sound is left out of the replay: {error}"));
+        }
+    }
+    clips
+}
+
+/// The video that a replay is to become.
+pub struct Video<'a> {
+    pub output: &'a Path,
+    pub size: [usize; 2],
+    /// It ends at this time on the trial's clock, or with the trial.
+    pub until_s: f64,
+    pub has_sound: bool,
+}
+
+/// From where the replay is. `status` says how it is to look. Returns the number of frames.
 pub fn export(
     player: &mut ReplayPlayer,
     mut status: Status,
-    until_s: f64,
-    size: [usize; 2],
-    output: &Path,
+    &Video { output, size, until_s, has_sound }: &Video,
     progress: &Progress,
 ) -> Result<usize> {
     let mut offscreen = OffscreenCockpit::new(
@@ -141,15 +165,21 @@ pub fn export(
         status.view.budget,
         Summing::All,
     );
-    let mut video = VideoWriter::create(output, size, VIDEO_FRAMES_PER_S)?;
+    let mut soundtrack = has_sound.then(|| Soundtrack::create(output)).transpose()?;
+    let pictures = soundtrack.as_ref().map_or_else(|| output.to_owned(), Soundtrack::silent_video);
+    let mut video = VideoWriter::create(&pictures, size, VIDEO_FRAMES_PER_S)?;
     let from_s = player.replay.trial.time_s();
     let frames =
         (((until_s.min(player.replay.seconds()) - from_s) * VIDEO_FRAMES_PER_S).round() as usize).max(1);
     progress.begin("Filming", frames);
-    for frame in 0..frames {
-        player.replay.seek(((from_s + frame as f64 / VIDEO_FRAMES_PER_S) / STEP_S).round() as u64)?;
+    for _ in 0..frames {
         player.show(&mut status);
         video.push(&offscreen.picture(&status.view, size, true)?).and(progress.step())?;
+        for _ in 0..STEPS_PER_FRAME {
+            soundtrack.iter_mut().try_for_each(|sound| sound.step(&player.replay.trial, &player.clips))?;
+            player.replay.seek(player.replay.trial.steps + 1)?;
+        }
     }
-    video.finish().map(|()| frames)
+    video.finish()?;
+    soundtrack.map_or(Ok(()), Soundtrack::finish).map(|()| frames)
 }

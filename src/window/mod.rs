@@ -1,6 +1,7 @@
 //! The window. winit owns the main thread, pixels owns the surface, and the scene is drawn inside
 //! `render_with`, under the instruments in the pixel buffer.
 
+mod frame_timing;
 mod handler;
 mod pacing;
 mod placement;

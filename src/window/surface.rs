@@ -72,6 +72,13 @@ impl Surface {
         Gpu::new(self.pixels.adapter(), self.pixels.device().clone(), self.pixels.queue().clone())
     }
 
+    /// Waits until the GPU has drawn the last frame, and an X server has taken it.
+    pub fn wait_until_presented(&self) {
+        let _ = self.pixels.device().poll(wgpu::PollType::wait_indefinitely());
+        // X11 answers requests in order, so this answer comes after the frame has been dealt with.
+        let _ = self.window.inner_size();
+    }
+
     pub fn set_occluded(&mut self, id: WindowId, is_occluded: bool) {
         if id == self.window.id() {
             self.is_occluded = is_occluded;

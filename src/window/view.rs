@@ -8,14 +8,14 @@ use eigendrive_cockpit::{
 use eigendrive_core::Result;
 use eigendrive_render::{Gpu, Residency, Summing, no_driver};
 use eigendrive_sim::Snapshot;
-use eigendrive_sim::experiment::StudyInput;
 use eigendrive_world::Scene;
 use winit::event_loop::ActiveEventLoop;
 
 use super::Pacing;
+use super::frame_timing::FrameTiming;
 use super::placement;
 use super::surface::Surface;
-use crate::session::{Session, Status, WindowStatus};
+use crate::session::{PresentedFrame, Session, Status, WindowStatus};
 
 /// How often a window with nothing new to show looks again.
 pub const IDLE: Duration = Duration::from_millis(15);
@@ -40,6 +40,7 @@ pub struct View {
     paged: Instant,
     frame_began: Instant,
     pub frame_ended: Instant,
+    timing: FrameTiming,
     /// The frames drawn since `counted_from`, for the frame rate.
     frames: u32,
     counted_from: Instant,
@@ -72,6 +73,7 @@ impl View {
             controller: pacing.rate_to_hold(&gpu, &surface.window).map(FrameRateController::new),
             last_drawn: None,
             gpu,
+            timing: FrameTiming::of(&surface.window),
             surface,
             shown: None,
             is_paged_in: false,
@@ -93,7 +95,7 @@ impl View {
             self.shown = None;
             self.surface.window.set_title(&title(scene));
         }
-        self.shown.take_if(|_| !self.surface.fits());
+        self.shown.take_if(|_| !self.surface.fits() || status.has_unseen_onsets());
         // A picture that has come to rest is drawn once more, in full.
         let detail = self.last_drawn.as_ref().map_or(status.view.detail, |drawn| drawn.2);
         self.shown.take_if(|_| detail > status.view.detail && self.frame_ended.elapsed() > SETTLING);
@@ -105,6 +107,7 @@ impl View {
                 *state == status.view.state && *scene_state == status.view.scene_state
             })
             .map(|shown| shown.2);
+        self.timing.update(self.frame_interval, at_rest.is_some());
         let is_due =
             !self.is_paged_in || self.frame_ended.elapsed() < SETTLING || self.paged.elapsed() > SETTLING;
         if at_rest.is_some() && is_due {
@@ -180,7 +183,12 @@ impl View {
         let was_paged_in = std::mem::replace(&mut self.is_paged_in, complete?);
         self.shown = (was_paged_in == self.is_paged_in)
             .then(|| (latest.view.state, latest.view.scene_state, self.cockpit.paged_scene.residency()));
-        session.operate(StudyInput::Frame(status.time_s, 1e3 * self.frame_ended.elapsed().as_secs_f64()));
+        if status.has_unseen_onsets() {
+            self.surface.wait_until_presented();
+        }
+        let frame_ms = 1e3 * self.frame_ended.elapsed().as_secs_f64();
+        let dropped = self.timing.presented();
+        session.frame_presented(&status, PresentedFrame { frame_ms, dropped, is_paged_in: self.is_paged_in });
         self.frame_began = started;
         self.frame_ended = Instant::now();
         self.frames += 1;

@@ -22,7 +22,7 @@ fn dependencies(package: &str) -> BTreeSet<String> {
 fn the_library_needs_no_terminal_window_or_pad_and_the_simulation_no_gpu() {
     let library = dependencies("eigendrive");
     assert!(library.contains("wgpu"));
-    for name in ["clap", "crossterm", "ratatui", "winit", "pixels", "gilrs", "eigendrive-demo"] {
+    for name in ["clap", "crossterm", "ratatui", "winit", "pixels", "gilrs", "cpal", "eigendrive-demo"] {
         assert!(!library.contains(name), "the library needs {name}");
     }
     for package in ["eigendrive-sim", "eigendrive-import", "eigendrive-reconstruct"] {

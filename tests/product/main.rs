@@ -18,6 +18,8 @@ mod explorer;
 mod forward;
 mod frozen;
 mod installing;
+#[cfg(target_os = "linux")]
+mod instruments;
 mod layers;
 mod library;
 mod limits;
@@ -33,6 +35,10 @@ mod roads;
 mod scenarios;
 mod scene;
 mod several_streets;
+#[cfg(target_os = "linux")]
+mod sound;
+#[cfg(target_os = "linux")]
+mod steering_force;
 mod studies;
 mod terminal;
 mod tmux;

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_eigendrive");
 
-/// Keeps a command away from the user's desktop, cache and settings.
+/// Keeps a command away from the user's desktop, speakers, cache and settings.
 pub fn isolated(program: &str) -> Command {
     let mut command = Command::new(program);
     let scratch = Path::new(env!("CARGO_TARGET_TMPDIR"));
@@ -20,6 +20,7 @@ pub fn isolated(program: &str) -> Command {
     command
         .env("EIGENDRIVE_CACHE", scratch.join("cache"))
         .env("EIGENDRIVE_CONFIG", scratch.join("config"))
+        .env("ALSA_CONFIG_PATH", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/silent-sound-card.conf"))
         .env("XDG_RUNTIME_DIR", scratch)
         .stdin(Stdio::null());
     command

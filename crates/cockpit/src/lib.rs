@@ -12,6 +12,7 @@ pub mod instruments;
 mod model_library;
 mod notice;
 mod panes;
+mod photodiode;
 mod signal_lamps;
 mod view_state;
 
@@ -27,6 +28,7 @@ use self::notice::Notice;
 
 pub use self::detail::{DetailLevel, FrameRateController};
 pub use self::displays::{Displays, driver_lens};
+pub use self::photodiode::{Corner, PhotodiodePatch};
 pub use self::signal_lamps::{AddedSignal, NearSignals, SignalLamp};
 pub use self::view_state::{CameraMode, SceneState, ViewState};
 
@@ -141,6 +143,7 @@ impl Cockpit {
             .map(|picture| sprite(picture, layout.centre_display, [0.5, 0.925]))
             .into_iter()
             .chain(notices)
+            .chain(view_state.scene_state.photodiode.map(|patch| patch.sprite(&self.gpu, size)))
             .collect();
         let frames = self.paged_scene.frame_data_for_all(&layout.views, wait)?;
         let mut panes: Vec<_> = frames

@@ -6,7 +6,7 @@ use eigendrive_sim::experiment::HudState;
 use eigendrive_sim::{Actor, Body, Simulation, Snapshot};
 use eigendrive_world::Scene;
 
-use crate::{AddedSignal, DetailLevel, Displays, NearSignals, SignalLamp};
+use crate::{AddedSignal, DetailLevel, Displays, NearSignals, PhotodiodePatch, SignalLamp};
 
 /// Where the car is seen from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,6 +43,8 @@ pub struct SceneState {
     pub turn: Option<(f64, bool)>,
     /// In a trial or a replay, in place of the mode and of hints that would tell the condition.
     pub caption: Option<String>,
+    /// The square for a photodiode, in a run that has one.
+    pub photodiode: Option<PhotodiodePatch>,
 }
 
 /// A drive at one moment, and how it is to be shown.

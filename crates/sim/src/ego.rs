@@ -52,6 +52,10 @@ pub struct Snapshot {
     pub yaw_rad_per_s: f64,
     /// The steering wheel's angle, positive to the right.
     pub steering_wheel_deg: f64,
+    /// The tyres' torque on the steering wheel with no power steering, positive to the right.
+    pub aligning_torque_nm: f64,
+    /// The engine's speed, which is never below idling.
+    pub engine_rpm: f64,
     /// The width of the driver's car.
     pub car_width_m: f64,
     /// The gear, from 1. It is −1 in reverse.

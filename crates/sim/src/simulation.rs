@@ -317,6 +317,8 @@ impl Simulation {
     fn read_instruments(&mut self) {
         let EgoVehicle { state, car, .. } = &mut self.ego;
         state.steering_wheel_deg = car.steering_wheel_deg();
+        state.aligning_torque_nm = car.aligning_torque_nm();
+        state.engine_rpm = car.gearbox.engine_rpm(&car.params, car.motion.speed_mps, state.controls.throttle);
         state.acceleration_mps2 = car.acceleration_mps2;
         state.yaw_rad_per_s = car.motion.yaw_rad_per_s;
         state.gear = if car.gearbox.in_reverse { -1 } else { car.gearbox.gear.min(99) as i8 + 1 };

@@ -4,10 +4,12 @@ use std::time::Instant;
 
 use eigendrive_cockpit::CameraMode;
 use eigendrive_core::Result;
+use eigendrive_sim::experiment::StudyInput;
 use eigendrive_sim::log::DriveLog;
 use eigendrive_sim::{Command, Simulation};
 
 use super::Engine;
+use super::outputs::Waiting;
 use crate::input::Devices;
 use crate::input::calibration::Identity;
 use crate::session::activity::Activity;
@@ -31,7 +33,7 @@ impl Engine {
             (Message::Command(command), Some(activity)) => {
                 let camera_mode = &mut self.config.camera_mode;
                 match command {
-                    _ if matches!(activity, Activity::Study(_)) => {}
+                    _ if matches!(activity, Activity::Study(..)) => {}
                     Command::NextCamera => {
                         *camera_mode =
                             [CameraMode::Chase, CameraMode::Above, CameraMode::Driver][*camera_mode as usize]
@@ -52,8 +54,16 @@ impl Engine {
                 }
                 return activity.command(command);
             }
-            (Message::Operate(operation), Some(Activity::Study(study))) => return study.handle(operation),
-            (Message::Command(_) | Message::Operate(_), _) => {}
+            (Message::Operate(operation), Some(Activity::Study(study, _))) => return study.handle(operation),
+            (Message::Frame(time_s, frame), Some(Activity::Study(study, _))) => {
+                self.waiting.iter_mut().for_each(|waiting| waiting.frame(frame.is_paged_in));
+                return study.handle(StudyInput::Frame {
+                    time_s,
+                    frame_ms: frame.frame_ms,
+                    dropped: frame.dropped,
+                });
+            }
+            (Message::Command(_) | Message::Operate(_) | Message::Frame(..), _) => {}
             (Message::Hold(controls), _) => self.held = controls,
             (Message::Tap(controls), _) => self.tap = (controls, TAP_STEPS),
             (Message::Calibrate(command), _) => self.calibrate(command),
@@ -75,7 +85,14 @@ impl Engine {
     }
 
     fn begin(&mut self, activity: Activity) -> Result<()> {
-        self.activity.replace(activity).iter_mut().try_for_each(Activity::close)
+        let closed = self.close_activity();
+        if self.has_sound() {
+            self.session.report_fault(self.sound.open());
+        }
+        self.waiting = matches!(activity, Activity::Study(..)).then(Waiting::new);
+        self.activity = Some(activity);
+        self.due = Instant::now();
+        closed
     }
 
     fn calibrate(&mut self, command: CalibrationCommand) {

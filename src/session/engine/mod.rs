@@ -1,6 +1,8 @@
 //! The simulation's thread. It steps by the clock and polls the devices, so no frontend can stall it or speed it up.
 
 mod messages;
+mod outputs;
+mod sound;
 
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant, SystemTime};
@@ -11,12 +13,15 @@ use eigendrive_sim::experiment::StudyInput;
 use eigendrive_sim::log::{self, DriveLog};
 use eigendrive_sim::{Command, Controls, STEP_S};
 
+use self::outputs::Waiting;
+use self::sound::SoundOutput;
 use super::activity::Activity;
 use super::screenshot::ScreenshotWorker;
 use super::status::Status;
 use super::{Message, Session, SessionConfig};
 use crate::input::calibration::Calibration;
 use crate::input::{DeviceEvent, Devices};
+use crate::instruments::{Outputs, unix_s};
 
 /// After a longer gap, such as a laptop's sleep, it does not try to catch up.
 const LONGEST_CATCH_UP: Duration = Duration::from_secs(2);
@@ -31,7 +36,11 @@ struct Engine {
     config: SessionConfig,
     notices: Sender<Result<String>>,
     devices: Option<Devices>,
+    sound: SoundOutput,
     activity: Option<Activity>,
+    waiting: Option<Waiting>,
+    /// When the next step is to be taken.
+    due: Instant,
     calibration: Option<Calibration>,
     log: Option<DriveLog>,
     /// The window's keys, and the terminal's with the steps that are left of them.
@@ -72,10 +81,6 @@ impl Session {
     }
 }
 
-fn unix_s(time: SystemTime) -> f64 {
-    time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs_f64()
-}
-
 impl Engine {
     fn new(
         session: Session,
@@ -91,7 +96,10 @@ impl Engine {
             last_screenshot: None,
             notices,
             devices,
+            sound: SoundOutput::default(),
             activity: None,
+            waiting: None,
+            due: Instant::now(),
             calibration: None,
             log,
             held: Controls::default(),
@@ -104,30 +112,32 @@ impl Engine {
     /// Whatever ends it, the records are closed and the last status is published.
     fn run(mut self, inbox: &Receiver<Message>) -> Result<()> {
         let ran = self.run_loop(inbox);
-        let closed = self.activity.iter_mut().try_for_each(Activity::close);
+        // This takes the force off a wheel at once, however long the disk then needs.
+        let devices = self.devices.take();
+        let pad = devices.and_then(|devices| devices.names());
+        let closed = self.close_activity();
         self.publish(Instant::now());
+        self.session.lock().pad = pad;
         ran.and(closed).and(self.log.map_or(Ok(()), DriveLog::finish))
     }
 
     fn run_loop(&mut self, inbox: &Receiver<Message>) -> Result<()> {
-        let mut due = Instant::now();
         while !self.session.has_ended()
             && self.config.seconds.is_none_or(|seconds| (self.steps as f64 + 0.5) * STEP_S < seconds)
         {
-            let wall =
-                SystemTime::now() - if self.config.unattended { Duration::ZERO } else { due.elapsed() };
-            let controls = self.poll(wall);
+            let controls = self.poll(self.wall_time());
             inbox.try_iter().try_for_each(|message| self.receive(message))?;
             self.tap = if self.tap.1 > 0 { (self.tap.0, self.tap.1 - 1) } else { Default::default() };
-            if self.step(controls.plus(self.held).plus(self.tap.0), wall)? {
+            if !self.is_waiting() && self.step(controls.plus(self.held).plus(self.tap.0))? {
                 break;
             }
-            if !self.config.unattended || self.activity.is_none() {
-                let is_still = self.publish(due);
+            self.update_outputs();
+            if self.is_paced() || self.activity.is_none() {
+                let is_still = self.publish(self.due);
                 self.acks.clear();
-                due = if due.elapsed() > LONGEST_CATCH_UP { Instant::now() } else { due }
+                self.due = if self.due.elapsed() > LONGEST_CATCH_UP { Instant::now() } else { self.due }
                     + if self.activity.is_some() { Duration::from_secs_f64(STEP_S) } else { IDLE };
-                let ahead = due.saturating_duration_since(Instant::now());
+                let ahead = self.due.saturating_duration_since(Instant::now());
                 std::thread::sleep(ahead);
                 // While nothing moves, it wakes less often, or for a message, and takes several steps at once.
                 if is_still && !ahead.is_zero() {
@@ -138,6 +148,15 @@ impl Engine {
             }
         }
         Ok(())
+    }
+
+    fn is_paced(&self) -> bool {
+        !self.config.unattended || self.config.is_real_time
+    }
+
+    /// The machine's time at which the step that is being taken was due.
+    fn wall_time(&self) -> SystemTime {
+        SystemTime::now() - if self.is_paced() { self.due.elapsed() } else { Duration::ZERO }
     }
 
     /// While they are being calibrated, the devices do nothing else.
@@ -163,9 +182,18 @@ impl Engine {
     }
 
     /// Returns whether the session is over.
-    fn step(&mut self, controls: Controls, wall: SystemTime) -> Result<bool> {
+    fn step(&mut self, controls: Controls) -> Result<bool> {
+        self.check_sound()?;
+        let wall = self.wall_time();
+        let has_sound = self.has_sound();
+        let outputs = Outputs {
+            has_window: self.has_window(),
+            has_sound,
+            speaker: self.sound.speaker().filter(|_| has_sound),
+        };
         let Some(activity) = &mut self.activity else { return Ok(false) };
-        if let Activity::Study(study) = activity {
+        if let Activity::Study(study, instruments) = activity {
+            instruments.faults.try_iter().for_each(|fault| _ = self.notices.send(Err(fault)));
             study.devices = self.devices.as_ref().and_then(Devices::names);
             study.steering_fuzz = self.devices.as_ref().and_then(Devices::steering_fuzz);
         }
@@ -173,6 +201,7 @@ impl Engine {
             controls,
             unix_s(wall),
             self.devices.as_ref().and_then(|devices| devices.stamp).map(unix_s),
+            outputs,
         )?;
         let state = match activity {
             Activity::Drive(simulation) if self.config.one_lap && simulation.state().laps > 0 => {
@@ -189,14 +218,14 @@ impl Engine {
                 })?;
                 simulation.state()
             }
-            Activity::Study(study) if study.is_over() && self.config.ends_with_study => return Ok(true),
-            Activity::Study(study) if study.is_over() => {
+            Activity::Study(study, _) if study.is_over() && self.config.ends_with_study => return Ok(true),
+            Activity::Study(study, _) if study.is_over() => {
                 let _ =
                     self.notices.send(Ok(format!("The trials are in {}", study.overview.folder.display())));
                 self.session.load(study.trial.simulation.scene().clone());
                 return Ok(false);
             }
-            Activity::Study(study) if study.is_driving() => study.trial.simulation.state(),
+            Activity::Study(study, _) if study.is_driving() => study.trial.simulation.state(),
             _ => return Ok(false),
         };
         state

@@ -21,8 +21,8 @@ pub enum Sound {
     },
     /// A user's sound file.
     File(PathBuf),
-    /// A spoken digit, from 0 to 9.
-    Digit(u8),
+    /// A spoken digit, from 0 to 9, and its language if that is not English.
+    Digit(u8, Option<String>),
 }
 
 /// A sound that starts in a step, with the row of `events.csv` that it belongs to.

@@ -51,5 +51,5 @@ pub use replay::Replay;
 pub use route_outline::RouteOutline;
 pub use study::{Overview, RunConfig, Study, StudyInput};
 pub use telemetry::Telemetry;
-pub use trial::{Card, HudState, LogEvent};
+pub use trial::{Card, HudState, LogEvent, Trial};
 pub use wording::counted;

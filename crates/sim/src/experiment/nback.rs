@@ -69,7 +69,7 @@ impl NBack {
     /// `None` if the digits are seen.
     pub fn sound(&self, digit: u8) -> Option<Sound> {
         let recording = self.sounds.as_ref().map(|folder| Sound::File(folder.join(format!("{digit}.wav"))));
-        (self.sense == Sense::Heard).then(|| recording.unwrap_or(Sound::Digit(digit)))
+        (self.sense == Sense::Heard).then(|| recording.unwrap_or(Sound::Digit(digit, self.language.clone())))
     }
 }
 

@@ -79,7 +79,7 @@ impl Recorder {
             &log::header(),
             inputs::HEADER,
             "time_s,kind,name,value,unix_s\n",
-            "time_s,frame_ms,unix_s\n",
+            "time_s,frame_ms,unix_s,dropped\n",
             actor_log::HEADER,
         ];
         let files = FILES.into_iter().zip(headers).map(create).collect::<Result<Vec<_>>>()?;
@@ -133,8 +133,8 @@ impl Recorder {
     }
 
     /// A picture of `time_s` was handed to the display.
-    pub fn frame(&mut self, time_s: f64, frame_ms: f64, unix_s: f64) {
-        self.files[3].1 += &format!("{time_s:.6},{frame_ms:.2},{unix_s:.4}\n");
+    pub fn frame(&mut self, time_s: f64, frame_ms: f64, dropped: u32, unix_s: f64) {
+        self.files[3].1 += &format!("{time_s:.6},{frame_ms:.2},{unix_s:.4},{dropped}\n");
     }
 
     /// Writes if it is time to.

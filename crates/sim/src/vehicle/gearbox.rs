@@ -48,6 +48,12 @@ impl Gearbox {
         }
     }
 
+    /// Near a standstill the clutch slips, and the throttle alone sets the engine's speed.
+    pub fn engine_rpm(&self, car: &VehicleParams, speed_mps: f64, throttle: f64) -> f64 {
+        let slipping_rpm = car.red_line_rpm * (IDLE + (CHANGE_UP[0] - IDLE) * throttle);
+        rpm(car, self.gear, speed_mps).max(slipping_rpm)
+    }
+
     /// The force at the wheels in the gear's direction, with the throttle closed and with it open.
     pub fn forces_n(&self, car: &VehicleParams, speed_mps: f64) -> [f64; 2] {
         // `max` may keep a zero's minus sign, and the power is divided by this.

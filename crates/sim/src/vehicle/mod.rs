@@ -75,6 +75,12 @@ impl Car {
         controls.wheel_deg.unwrap_or(0.0) + self.stick_rad(controls).to_degrees() * self.params.steering_ratio
     }
 
+    /// What the front tyres do to the steering wheel, positive to the right.
+    pub fn aligning_torque_nm(&self) -> f64 {
+        let is_rolling = self.motion.speed_mps < self.params.least_dynamic_mps(STEP_S / SUBSTEPS as f64);
+        if is_rolling { 0.0 } else { self.params.aligning_torque_nm(self.motion, self.acceleration_mps2) }
+    }
+
     /// What the air and the hill add to the acceleration.
     fn outside_mps2(&self) -> f64 {
         let car = &self.params;

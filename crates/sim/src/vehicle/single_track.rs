@@ -8,6 +8,9 @@ use super::VehicleParams;
 pub const GRAVITY_MPS2: f64 = 9.81;
 const LINEAR_SHARE: f64 = 0.6;
 const FRONT_SHARE: f64 = 0.85;
+/// How far behind the steering axis a front tyre's side force acts: by the caster, and by the tyre's own deformation.
+const MECHANICAL_TRAIL_M: f64 = 0.02;
+const PNEUMATIC_TRAIL_M: f64 = 0.035;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Motion {
@@ -40,12 +43,12 @@ impl VehicleParams {
         )
     }
 
-    /// The rates of change of the yaw rate and of the slip.
-    pub(super) fn rates(
+    /// The side force of the front and of the rear axle over the car's mass, and the share of its grip that the front uses.
+    fn side_forces(
         &self,
         Motion { speed_mps, steer_rad, yaw_rad_per_s, slip_rad }: Motion,
         acceleration_mps2: f64,
-    ) -> [f64; 2] {
+    ) -> ([f64; 2], f64) {
         let [front_m, rear_m] = self.axles_m;
         let shifted = acceleration_mps2 * self.mass_height_m;
         let loads = [GRAVITY_MPS2 * rear_m - shifted, GRAVITY_MPS2 * front_m + shifted]
@@ -57,11 +60,22 @@ impl VehicleParams {
         // As with stability control, the front lets go before it can turn the car harder than the rear holds it.
         let circle = (1.0 - (acceleration_mps2 / (self.friction * GRAVITY_MPS2)).powi(2)).max(0.05).sqrt();
         let grips = [circle.min(FRONT_SHARE * rear_m * loads[1] / (front_m * loads[0])).max(0.05), 1.0];
-        let [front, rear] = [0, 1].map(|axle| {
-            self.friction
-                * loads[axle]
-                * saturated(self.cornering_per_rad[axle] * slips_rad[axle], grips[axle])
-        });
+        let used = [0, 1].map(|axle| saturated(self.cornering_per_rad[axle] * slips_rad[axle], grips[axle]));
+        ([0, 1].map(|axle| self.friction * loads[axle] * used[axle]), used[0].abs() / grips[0])
+    }
+
+    /// The torque at the steering wheel. The pneumatic trail vanishes as the tyre slides, so the wheel goes light.
+    pub(super) fn aligning_torque_nm(&self, motion: Motion, acceleration_mps2: f64) -> f64 {
+        let ([front_mps2, _], used) = self.side_forces(motion, acceleration_mps2);
+        let trail_m = MECHANICAL_TRAIL_M + PNEUMATIC_TRAIL_M * (1.0 - used.powi(4));
+        -self.mass_kg * front_mps2 * trail_m / self.steering_ratio
+    }
+
+    /// The rates of change of the yaw rate and of the slip.
+    pub(super) fn rates(&self, motion: Motion, acceleration_mps2: f64) -> [f64; 2] {
+        let Motion { speed_mps, yaw_rad_per_s, .. } = motion;
+        let [front_m, rear_m] = self.axles_m;
+        let ([front, rear], _) = self.side_forces(motion, acceleration_mps2);
         [
             self.mass_kg / self.yaw_inertia_kg_m2 * (front_m * front - rear_m * rear),
             (front + rear) / speed_mps - yaw_rad_per_s,
@@ -95,6 +109,18 @@ impl VehicleParams {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_aligning_torque_centres_the_wheel_and_falls_off_as_the_tyres_slide() {
+        let car = VehicleParams::default();
+        let torque_nm = |steer_rad| {
+            car.aligning_torque_nm(Motion { speed_mps: 20.0, steer_rad, ..Motion::default() }, 0.0)
+        };
+        assert!(torque_nm(0.0) == 0.0 && torque_nm(0.005) < 0.0 && torque_nm(-0.005) == -torque_nm(0.005));
+        assert!((torque_nm(0.01) / torque_nm(0.005) - 2.0).abs() < 0.02);
+        let peak_nm = (1..50).map(|step| -torque_nm(0.005 * f64::from(step))).fold(0.0, f64::max);
+        assert!((8.0..25.0).contains(&peak_nm) && -torque_nm(0.5) < 0.7 * peak_nm, "{peak_nm}");
+    }
 
     #[test]
     fn the_reference_car_gives_commonroads_values() {

@@ -33,8 +33,15 @@ pub enum StudyInput {
     DeviceLost(String),
     /// The named device was plugged in.
     DeviceFound(String),
-    /// A frame of this simulated time took so many milliseconds.
-    Frame(f64, f64),
+    /// A frame was presented.
+    Frame {
+        /// The simulated time that it showed.
+        time_s: f64,
+        /// Since the frame before.
+        frame_ms: f64,
+        /// The refreshes of the display that were missed since then.
+        dropped: u32,
+    },
 }
 
 impl Study {
@@ -144,9 +151,10 @@ impl Study {
                 }
             }
             (StudyInput::DeviceFound(name), _) => self.note(&LogEvent::new("device_found", name, None)),
-            (StudyInput::Frame(time_s, frame_ms), Phase::Driving) => {
-                self.recorder.iter_mut().for_each(|recorder| recorder.frame(time_s, frame_ms, self.unix_s))
-            }
+            (StudyInput::Frame { time_s, frame_ms, dropped }, Phase::Driving) => self
+                .recorder
+                .iter_mut()
+                .for_each(|recorder| recorder.frame(time_s, frame_ms, dropped, self.unix_s)),
             _ => {}
         }
         Ok(())

@@ -53,7 +53,8 @@ impl Trial {
         self.handover.as_ref().map_or(usual, |handover| handover.state)
     }
 
-    pub(super) fn is_automated(&self) -> bool {
+    /// Whether the automation has the controls.
+    pub fn is_automated(&self) -> bool {
         self.automation_state() != AutomationState::Off
     }
 

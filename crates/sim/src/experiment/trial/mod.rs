@@ -93,11 +93,16 @@ pub struct LogEvent {
     pub is_seen: bool,
 }
 
+/// One drive under one condition, advanced a step at a time.
 #[derive(Clone)]
 pub struct Trial {
+    /// The car and the traffic.
     pub simulation: Simulation,
+    /// What it was started with.
     pub settings: Arc<Settings>,
+    /// The steps taken so far.
     pub steps: u64,
+    /// What the driver is shown besides the scene.
     pub hud: HudState,
     /// Of the last step.
     pub log_events: Vec<LogEvent>,
@@ -132,6 +137,7 @@ impl LogEvent {
 }
 
 impl Trial {
+    /// Puts the car at the start of its route. The inner error is a route that the scene does not have.
     pub fn new(scene: Scene, settings: Settings) -> Result<Result<Self, RouteError>> {
         let Settings { seed, condition, .. } = &settings;
         let route_spec = condition.route.clone().unwrap_or_default();
@@ -184,10 +190,12 @@ impl Trial {
         Ok(Ok(trial))
     }
 
+    /// The simulated time since the start.
     pub fn time_s(&self) -> f64 {
         self.steps as f64 * STEP_S
     }
 
+    /// The length of the route.
     pub fn length_m(&self) -> f64 {
         self.simulation.navigation.planned_length_m.unwrap_or_default()
     }
@@ -228,6 +236,7 @@ impl Trial {
         self.settings.condition.event.iter().position(|event| event.when.remote && event.name == name)
     }
 
+    /// Advances by [`STEP_S`], with the participant's inputs for that step.
     pub fn step(&mut self, Input { controls, commands, fired }: &Input) -> Result<()> {
         self.steps += 1;
         self.log_events.clear();
