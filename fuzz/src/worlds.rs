@@ -74,7 +74,8 @@ fn shapes(sink: &dyn Sink) -> Vec<(Kind, Shape)> {
             ends: [end; 2],
             section: section(structure),
             gaps_m,
-            layout: (structure == Structure::Bridge).then(|| section(structure).layout(None, false)),
+            layout: (structure == Structure::Bridge)
+                .then(|| Box::new(section(structure).layout(None, false))),
         })
     };
     let arm = |right: Vec2| Arm {

@@ -13,7 +13,7 @@ const NARROWEST_M: f32 = 2.0;
 
 /// The pieces of the middle of each lane for cars.
 fn lanes_of(road: &Road, left_hand: bool) -> Vec<[Vec3; 2]> {
-    let layout = road.layout.clone().unwrap_or_else(|| road.section.layout(None, left_hand));
+    let layout = road.layout.as_deref().cloned().unwrap_or_else(|| road.section.layout(None, left_hand));
     let samples = road.samples();
     let mut pieces = Vec::new();
     for lane in (0..layout.lanes.len()).filter(|&lane| layout.lanes[lane].kind.is_for_cars()) {

@@ -42,7 +42,7 @@ impl PlacedRoad {
             let backward_mps = backward_kmh.filter(|kmh| (1.0..1e3).contains(kmh)).map(|kmh| kmh / 3.6);
             // Two stretches may join the same two nodes.
             let id = key_of(&format!("{:?} {}", road.ends.map(|end| end.node), road.length_m().to_bits()));
-            road.layout = Some(Layout { id, ..road.section.layout(backward_mps, left_hand) });
+            road.layout = Some(Box::new(Layout { id, ..road.section.layout(backward_mps, left_hand) }));
         }
         Self {
             frame: LocalFrame::new(object.origin),

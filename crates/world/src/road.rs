@@ -89,7 +89,7 @@ pub struct Road {
     pub gaps_m: [Vec<[f32; 2]>; 2],
     /// `None` in a world of version 1, and in a proxy. A [`Shape`](crate::Shape) stores it beside the road.
     #[serde(skip)]
-    pub layout: Option<Layout>,
+    pub layout: Option<Box<Layout>>,
 }
 
 /// Where a road leaves a junction, looking away from it.
@@ -205,7 +205,7 @@ impl Road {
             && self.gaps_m.iter().flatten().flatten().all(|at_m| at_m.is_finite())
             && self.section.lane_m > 0.0
             && self.section.speed_mps > 0.0
-            && self.layout.as_ref().is_none_or(Layout::is_valid)
+            && self.layout.as_deref().is_none_or(Layout::is_valid)
     }
 
     /// The length of the centre line, seen from above.

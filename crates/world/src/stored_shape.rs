@@ -24,7 +24,7 @@ impl Serialize for Shape {
         let stored = match self {
             Self::Prism(prism) => StoredShape::Prism(Borrowed(prism)),
             Self::Faces(faces) => StoredShape::Faces(Borrowed(faces)),
-            Self::Road(road) => match &road.layout {
+            Self::Road(road) => match road.layout.as_deref() {
                 Some(layout) => StoredShape::RoadWithLanes(Borrowed(road), Borrowed(layout)),
                 None => StoredShape::Road(Borrowed(road)),
             },
@@ -49,7 +49,7 @@ impl<'de> Deserialize<'de> for Shape {
             StoredShape::Tree { height_m } => Self::Tree { height_m },
             StoredShape::Model(instance) => Self::Model(instance.into_owned()),
             StoredShape::RoadWithLanes(road, layout) => {
-                Self::Road(Road { layout: Some(layout.into_owned()), ..road.into_owned() })
+                Self::Road(Road { layout: Some(Box::new(layout.into_owned())), ..road.into_owned() })
             }
             StoredShape::JunctionWithLanes(junction, layout) => {
                 Self::Junction(Junction { layout: Some(layout.into_owned()), ..junction.into_owned() })

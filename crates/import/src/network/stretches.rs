@@ -47,7 +47,8 @@ pub fn cut(graph: &Graph, left_hand: bool) -> Network {
     nodes.values_mut().for_each(|stretch_ends| fit(&mut stretches, stretch_ends));
     for ((stretch, &ends_way), id) in stretches.iter_mut().zip(&ends_way).zip(1..) {
         let at_junction = [0, 1].map(|end| ends_way[end] && stretch.road.ends[end].arms > 2);
-        stretch.road.layout = Some(rules::layout(&graph.ways[stretch.way], id, at_junction, left_hand));
+        stretch.road.layout =
+            Some(Box::new(rules::layout(&graph.ways[stretch.way], id, at_junction, left_hand)));
     }
     let node = |(id, ends): (u64, Vec<StretchEnd>)| {
         let point = graph.points[id as usize];

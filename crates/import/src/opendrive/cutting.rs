@@ -199,7 +199,7 @@ fn stretch(
         line,
         section: summary,
         gaps_m: Default::default(),
-        layout: Some(layout),
+        layout: Some(Box::new(layout)),
     };
     Some(Stretch { way: 0, origin: chart.origin, road, precedence: [0; 2] })
 }

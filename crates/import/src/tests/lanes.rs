@@ -60,7 +60,7 @@ impl Crossroads {
     fn layout(&self, way: u8) -> &Layout {
         let layouts = self.0.iter().filter(|object| object.id == format!("way/{way}")).map(|object| {
             match &object.shape {
-                Shape::Road(road) => road.layout.as_ref(),
+                Shape::Road(road) => road.layout.as_deref(),
                 _ => None,
             }
         });
