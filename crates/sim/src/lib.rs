@@ -10,6 +10,7 @@
 mod autopilot;
 mod body;
 mod controls;
+mod driver_params;
 mod ego;
 pub mod experiment;
 mod following;
@@ -29,9 +30,9 @@ use navigation::RoutePlan;
 use roads::RouteError;
 use traffic::GapControl;
 
-pub use autopilot::DriverParams;
 pub use body::Body;
 pub use controls::{AxisFuzz, Command, Controls, Mode, Viewpoint};
+pub use driver_params::DriverParams;
 pub use ego::{EgoVehicle, FLYING_MPS, Snapshot};
 pub use eigendrive_world::Aspect;
 pub use navigation::{Automation, StopLine};

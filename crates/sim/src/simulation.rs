@@ -8,8 +8,9 @@ use eigendrive_street::Lanes;
 use eigendrive_street::patch::MAX_RANK;
 use eigendrive_world::{Scene, Start};
 
-use crate::autopilot::{Autopilot, DriverParams};
+use crate::autopilot::Autopilot;
 use crate::body::CollisionObject;
+use crate::driver_params::DriverParams;
 use crate::ego::{EgoVehicle, Environment};
 use crate::in_world::InWorld;
 use crate::navigation::{Automation, Navigation, RoutePlan};

@@ -116,7 +116,7 @@ impl OctreeWriter<'_> {
         objects.sort_by_key(|object| {
             (object.key, object.origin.lon_deg.to_bits(), object.origin.lat_deg.to_bits())
         });
-        objects.dedup_by(|a, b| a.key == b.key && a.origin == b.origin && a.shape == b.shape);
+        let objects = without_copies(objects);
         for object in &objects {
             self.octree.index.add(object.key as u8, &(object.key, object.origin))?;
         }
@@ -166,4 +166,18 @@ impl OctreeWriter<'_> {
 pub(super) fn leaf_part(objects: &[Object]) -> Part {
     let spheres: Vec<_> = objects.iter().map(Object::bounds).collect();
     Part { bounds: Sphere::around(spheres.iter().copied()), error_m: 0.0, child: None }
+}
+
+/// Drops the copies that overlapping inputs give. The objects are sorted, so a copy follows the original closely: at
+/// most the other pieces of the same building lie between them.
+fn without_copies(objects: Vec<Object>) -> Vec<Object> {
+    const MOST_PIECES: usize = 64;
+    let mut kept: Vec<Object> = Vec::with_capacity(objects.len());
+    for object in objects {
+        let mut pieces = kept.iter().rev().take(MOST_PIECES).take_while(|other| other.key == object.key);
+        if !pieces.any(|other| other.origin == object.origin && other.shape == object.shape) {
+            kept.push(object);
+        }
+    }
+    kept
 }
