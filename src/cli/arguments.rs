@@ -37,7 +37,7 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     #[command(flatten)]
-    InteractiveCommand(Box<InteractiveCommand>),
+    Interactive(Box<InteractiveCommand>),
     #[command(flatten)]
     Task(Box<Task>),
     /// Print the script that completes commands and flags in a shell

@@ -46,7 +46,7 @@ pub fn run_command_line() -> ExitCode {
 fn run(Arguments { command, files, json, .. }: Arguments) -> Result<()> {
     let task = match command {
         None => return console::print(&drive::explore(files, REGISTRY)?, json),
-        Some(Command::InteractiveCommand(interactive)) => {
+        Some(Command::Interactive(interactive)) => {
             return console::print(&run_interactive(*interactive, json)?, json);
         }
         Some(Command::Completions { shell }) => {

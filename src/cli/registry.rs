@@ -51,7 +51,7 @@ fn job(words: &[OsString]) -> Result<(Job, bool), String> {
             let is_quick = matches!(*task, Task::Edit { .. });
             return Ok((Box::new(|progress| tasks::run(*task, progress).map(Outcome::Figures)), is_quick));
         }
-        Some(Command::InteractiveCommand(interactive)) => *interactive,
+        Some(Command::Interactive(interactive)) => *interactive,
         _ => return Err("that command cannot run here".into()),
     };
     Ok(match interactive {

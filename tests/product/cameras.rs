@@ -148,7 +148,7 @@ fn a_tilted_camera_that_faces_backwards_gives_an_upright_street() {
     json(eigendrive().arg("compress").arg(video).arg("--gpx").arg(&FILMED.track).arg("-o").arg(&street));
     let camera = Camera::at(12.0, 0.0, CAMERA_HEIGHT_M, 0.0);
     let score_db = view_db(&street, &camera, 90.0, &["--cpu"]);
-    assert!(score_db > 20.0, "{score_db}");
+    assert!(score_db > 24.5, "{score_db}");
 }
 
 #[test]

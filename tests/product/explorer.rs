@@ -170,7 +170,8 @@ fn inspect_agrees_with_eval_and_its_two_kinds_of_epi_agree() {
         );
         image::imageops::crop_imm(&load(folder.path().join("epi.png")), 30, 120, 800, 400).to_image()
     });
-    assert!(psnr_db(&of_source, &of_street) > 22.0 && of_source != of_street);
+    let score_db = psnr_db(&of_source, &of_street);
+    assert!(score_db > 28.5 && of_source != of_street, "{score_db}");
     refuses(inspect().args(["--frame", "9999"]), &["no such frame"]);
 }
 

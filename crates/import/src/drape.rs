@@ -223,7 +223,7 @@ fn link_building_parts(objects: &mut [Object], chart: &Chart) {
             }
             part.attributes.push(("part".into(), std::mem::replace(&mut part.id, owner.id.clone())));
             part.key = owner.key;
-            covered_m2 = covered_m2 + area_m2;
+            covered_m2 += area_m2;
         }
         if let (true, Shape::Prism(prism)) = (covered_m2 > 0.8 * area(&outline), &mut objects[whole].shape) {
             prism.top_m = prism.top_m.min(3.0);

@@ -23,7 +23,7 @@ impl Sparse {
 
     pub fn average(&mut self) {
         for (value, known) in self.values.iter_mut().zip(&mut self.known) {
-            *value = *value / known.max(f32::MIN_POSITIVE);
+            *value /= known.max(f32::MIN_POSITIVE);
             *known = f32::from(*known > 0.0);
         }
     }

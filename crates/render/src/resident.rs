@@ -89,13 +89,13 @@ impl ResidentSheet {
 
     /// The patches that the eye is shown, and that lie inside the frustum and face it. `covered` gathers the pixels
     /// of the opaque ones, and a patch that only fills gaps is left out where it has none to fill.
-    pub fn visible_patches<'a, 'b>(
+    pub fn visible_patches<'a>(
         &'a self,
         header: &'a Header,
         (eye, visibility): (&'a Eye, PatchVisibility<'a>),
         fade: Option<StreetFade>,
         FrameData { lens, debug_view, .. }: &'a FrameData,
-        mut covered: Option<&'b mut OcclusionBuffer>,
+        mut covered: Option<&mut OcclusionBuffer>,
     ) -> impl Iterator<Item = VisiblePatch<'a>> {
         let sheet = &self.sheet;
         let placement = visibility.placement;

@@ -175,8 +175,8 @@ impl Raster {
             let span_rad = (high[0] - low[0]) / width * 2.0 * PI;
             // An edge bulges towards the nearer pole.
             let bulge_px = span_rad * span_rad * height / (8.0 * PI) + 0.05;
-            low[1] = low[1] - bulge_px;
-            high[1] = high[1] + bulge_px;
+            low[1] -= bulge_px;
+            high[1] += bulge_px;
             if span_rad > FRAC_PI_2 {
                 let above = quad.centre().z > 0.0;
                 let rows = if above { [0.0, high[1]] } else { [low[1], height] };

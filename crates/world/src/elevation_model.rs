@@ -68,8 +68,8 @@ impl ElevationModel {
             if let Some(&height_m) =
                 heights_m.get(y % BLOCK_SIDE * BLOCK_SIDE + x % BLOCK_SIDE).filter(|m| !m.is_nan())
             {
-                sum_m = sum_m + weight * f64::from(height_m);
-                weights = weights + weight;
+                sum_m += weight * f64::from(height_m);
+                weights += weight;
             }
         }
         Ok((weights > 0.5).then(|| sum_m / weights))

@@ -221,8 +221,8 @@ impl Shape {
             }
             Self::Tree { height_m } => *height_m *= scale,
             Self::Model(instance) => {
-                instance.heading_rad = instance.heading_rad + angle_rad;
-                instance.scale = instance.scale * scale;
+                instance.heading_rad += angle_rad;
+                instance.scale *= scale;
             }
             Self::Road(_) | Self::Junction(_) => {}
         }

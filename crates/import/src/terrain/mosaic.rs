@@ -93,9 +93,9 @@ pub fn blend<'a>(sources: impl Iterator<Item = (&'a Source, Post)> + Clone) -> G
             if left > 0.0 {
                 let (edge_m, edge_land) = source.extrapolate(post, gap_posts);
                 let weight = left / (gap_m * gap_m + 1e-6) as f32;
-                height_m = height_m + weight * edge_m * left;
+                height_m += weight * edge_m * left;
                 land = land.max(smooth_step(40.0 * (left * edge_land - 0.04)));
-                weights = weights + weight;
+                weights += weight;
             }
         }
         return Ground { height_m: height_m / weights * land, land, spacing_m: 0.0 };

@@ -40,8 +40,8 @@ impl Level {
             splits.get(self.splits).filter(|split| self.faces + split.faces.len() <= faces)
         {
             split.apply(&mut self.fans).expect("we made the split for these fans");
-            self.splits = self.splits + 1;
-            self.faces = self.faces + split.faces.len();
+            self.splits += 1;
+            self.faces += split.faces.len();
         }
     }
 

@@ -133,7 +133,7 @@ impl Progressive {
                 if *number == NONE {
                     vertices.push(table[*vertex as usize]);
                     *number = count;
-                    count = count + 1;
+                    count += 1;
                 }
                 *vertex = *number;
             };

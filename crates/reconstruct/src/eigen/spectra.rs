@@ -165,8 +165,8 @@ fn mean_image(stack: &[Observation], plane: usize, guess: impl Fn([usize; 2]) ->
         for ((values, known), &row) in lines.zip(nearest_cells(side, height)) {
             for ((sum, known), &sample) in values.iter_mut().zip(known).zip(&widened[usize::from(row)]) {
                 let weight = if sample == UNSEEN { 0.0 } else { weight };
-                *sum = *sum + weight * value(plane, sample);
-                *known = *known + weight;
+                *sum += weight * value(plane, sample);
+                *known += weight;
             }
         }
     }

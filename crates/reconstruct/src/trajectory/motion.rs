@@ -113,7 +113,7 @@ pub fn track(
             mounting.mount.is_none() && odometry.lens.is_panorama() && odometry.keyframes.len() > keyframes;
         if measurable && (place - levelled_at).norm() > ZENITH_SPACING_M {
             let zenith = odometry.zenith(expected);
-            up = up + zenith;
+            up += zenith;
             levelled_at = place;
             zenith_weights.push(zenith.norm());
         }

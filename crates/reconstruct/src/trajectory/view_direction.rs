@@ -25,8 +25,8 @@ pub fn find(cache: &mut FrameCache, progress: &Progress) -> Result<Vec3d> {
         if number % every == 0 {
             first = Some(pyramid());
         } else if let Some([slide, growth]) = first.take().and_then(|first| flow(&first, &pyramid())) {
-            slide_px = slide_px + slide;
-            growth_px = growth_px + growth;
+            slide_px += slide;
+            growth_px += growth;
         }
     })?;
     Ok(match growth_px.abs() >= MIN_GROWTH_FRACTION * slide_px.abs() {

@@ -31,7 +31,7 @@ impl Route {
     /// Tells whether there was any more.
     pub(super) fn lay_next(&mut self, roads: &Roads) -> Result<bool> {
         match (self.onward.take(), &roads.scene) {
-            (Some(Onward::Network(router)), Scene::World(world)) => self.lay_link(roads, world, router)?,
+            (Some(Onward::Network(router)), Scene::World(world)) => self.lay_link(roads, world, *router)?,
             (Some(Onward::Street(lane)), Scene::Street(filmed)) => {
                 let points = street::lane_points(filmed, roads.lanes, lane);
                 self.lay_loop(points[0].0);
@@ -79,7 +79,7 @@ impl Route {
         };
         self.onward = Some(next.map_or(Onward::RunOut, |link| {
             router.link = link;
-            Onward::Network(router)
+            Onward::Network(Box::new(router))
         }));
         Ok(())
     }

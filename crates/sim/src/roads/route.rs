@@ -22,7 +22,7 @@ const TURN_RAD: f32 = 0.6;
 /// How a route goes on from what has been laid.
 #[derive(Clone)]
 pub(super) enum Onward {
-    Network(Router),
+    Network(Box<Router>),
     /// Round and into this lane of a filmed street.
     Street(u8),
     /// Straight on, off the road's end.

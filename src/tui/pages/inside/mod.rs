@@ -117,8 +117,8 @@ impl Inside {
                 focus.zoom = focus.zoom.max(1);
             }
             _ => {
-                focus.slit = focus.slit + right;
-                focus.row = focus.row + up;
+                focus.slit += right;
+                focus.row += up;
             }
         });
     }

@@ -42,7 +42,7 @@ impl VoteGrid {
 
     /// `steps` are the view's, and `spacing_m` is the usual distance between views around it.
     pub fn add(&mut self, path: &Path, view: &SideView, steps: &[[u8; ROWS]], spacing_m: f32) {
-        self.frames = self.frames + 1;
+        self.frames += 1;
         self.spacing_m = spacing_m;
         self.close_before(((view.station_m - REACH_M) / f64::from(CELL_M[0])) as i64);
 

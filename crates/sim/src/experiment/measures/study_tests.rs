@@ -119,9 +119,10 @@ fn d_prime_is_the_distance_between_the_normal_deviates_of_the_two_rates() {
     for (hits, false_alarms, d_prime) in [(8, 3, 2.123_172_799_117_515), (10, 0, 3.772_898_861_136_455)] {
         let digit_at = |t: f64| {
             let step = (100.0 * t).round() as usize;
-            (step % 225 == 0 && step < 9000).then_some(step / 225)
+            (step.is_multiple_of(225) && step < 9000).then_some(step / 225)
         };
-        let is_answered = |at: usize| at % 4 == 0 && at / 4 < hits || at % 4 == 1 && at / 4 < false_alarms;
+        let is_answered =
+            |at: usize| at.is_multiple_of(4) && at / 4 < hits || at % 4 == 1 && at / 4 < false_alarms;
         let drive = log(
             91,
             &[
