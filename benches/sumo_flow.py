@@ -28,11 +28,13 @@ CAR = (
 )
 
 
-def pace(number):
+def pace(number: int) -> float:
     return 0.85 + 0.2 * (number * 0.618034 % 1)
 
 
-def simulate(folder, nodes, edges, cars, additional, seconds):
+def simulate(
+    folder: pathlib.Path, nodes: str, edges: str, cars: str, additional: str, seconds: int
+) -> xml.Element:
     """Runs one scenario, and returns the root of what its detector wrote to out.xml."""
     parts = {"nodes": nodes, "edges": edges, "routes": CAR + cars, "additional": additional}
     for name, text in parts.items():
@@ -40,7 +42,17 @@ def simulate(folder, nodes, edges, cars, additional, seconds):
     offline = ["--xml-validation", "never"]
     commands = [
         # The ring is drawn with corners, which must not slow the cars.
-        ["netconvert", "-n", "nodes.xml", "-e", "edges.xml", "-o", "net.xml", "--junctions.limit-turn-speed", "-1"]
+        [
+            "netconvert",
+            "-n",
+            "nodes.xml",
+            "-e",
+            "edges.xml",
+            "-o",
+            "net.xml",
+            "--junctions.limit-turn-speed",
+            "-1",
+        ]
         + offline,
         ["sumo", "-n", "net.xml", "-r", "routes.xml", "-a", "additional.xml", "--step-length", "0.1"]
         + ["--end", str(seconds), "--time-to-teleport", "-1", *offline],
@@ -50,7 +62,7 @@ def simulate(folder, nodes, edges, cars, additional, seconds):
     return xml.parse(folder / "out.xml").getroot()
 
 
-def ring_flow(folder, per_km):
+def ring_flow(folder: pathlib.Path, per_km: int) -> dict[str, float]:
     edge_m = RING_M / RING_EDGES
     radius_m = RING_M / math.tau
     angles = [math.tau * at / RING_EDGES for at in range(RING_EDGES)]
@@ -74,18 +86,20 @@ def ring_flow(folder, per_km):
     end_s = WARM_UP_S + MEASURED_S
     detector = f'<edgeData id="all" file="out.xml" begin="{WARM_UP_S}" end="{end_s}"/>'
     measured = list(simulate(folder, nodes, edges, cars, detector, end_s).iter("edge"))
-    seconds = [float(edge.get("sampledSeconds")) for edge in measured]
+    seconds = [float(edge.attrib["sampledSeconds"]) for edge in measured]
     metres = sum(float(edge.get("speed", 0)) * own_s for edge, own_s in zip(measured, seconds))
     speed_kmh = 3.6 * metres / sum(seconds)
     return {"per_km": per_km, "speed_kmh": round(speed_kmh, 1), "per_hour": round(per_km * speed_kmh)}
 
 
-def discharge_per_hour(folder):
+def discharge_per_hour(folder: pathlib.Path) -> int:
     nodes = (
         '<node id="a" x="0" y="-230"/><node id="b" x="0" y="0" type="traffic_light"/>'
         '<node id="c" x="0" y="900"/><node id="d" x="60" y="0"/>'
     )
-    edges = "".join(f'<edge id="{a}{b}" from="{a}" to="{b}" speed="{50 / 3.6}"/>' for a, b in ["ab", "bc", "db"])
+    edges = "".join(
+        f'<edge id="{a}{b}" from="{a}" to="{b}" speed="{50 / 3.6}"/>' for a, b in ["ab", "bc", "db"]
+    )
     cars = "".join(
         f'<vehicle id="{number}" type="car" depart="0" departPos="{-6 - 8 * number}" departSpeed="0"'
         f' speedFactor="{pace(number)}"><route edges="ab bc"/></vehicle>'
@@ -97,7 +111,7 @@ def discharge_per_hour(folder):
         '<instantInductionLoop id="line" lane="ab_0" pos="-0.1" file="out.xml"/>'
     )
     events = simulate(folder, nodes, edges, cars, additional, RED_S + 120)
-    crossed_s = sorted(float(event.get("time")) for event in events if event.get("state") == "enter")
+    crossed_s = sorted(float(event.attrib["time"]) for event in events if event.get("state") == "enter")
     assert len(crossed_s) == QUEUED_CARS, "SUMO did not let the queue through"
     return round(3600 * (QUEUED_CARS - STARTING_CARS) / (crossed_s[-1] - crossed_s[STARTING_CARS - 1]))
 
