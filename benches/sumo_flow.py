@@ -98,7 +98,8 @@ def discharge_per_hour(folder: pathlib.Path) -> int:
         '<node id="c" x="0" y="900"/><node id="d" x="60" y="0"/>'
     )
     edges = "".join(
-        f'<edge id="{a}{b}" from="{a}" to="{b}" speed="{50 / 3.6}"/>' for a, b in ["ab", "bc", "db"]
+        f'<edge id="{a}{b}" from="{a}" to="{b}" speed="{50 / 3.6}"/>'
+        for a, b in [("a", "b"), ("b", "c"), ("d", "b")]
     )
     cars = "".join(
         f'<vehicle id="{number}" type="car" depart="0" departPos="{-6 - 8 * number}" departSpeed="0"'
