@@ -3,7 +3,7 @@
 use eigendrive_core::settings::Within;
 use serde::{Deserialize, Serialize};
 
-/// One question. A file's defaults are filled in by [`Self::completed`].
+/// One question. A file's defaults are filled in by `completed`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Question {

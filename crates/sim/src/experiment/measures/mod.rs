@@ -1,4 +1,4 @@
-//! The measures of driving, after SAE J2944 and the papers that each file names. [`definitions`] states each in a line.
+//! The measures of driving, after SAE J2944 and the papers that each file names. `definitions` states each in a line.
 //!
 //! Events and stimuli are scored once, over the whole log. A window then takes those whose onset lies in it, so that it
 //! cuts no response short.
