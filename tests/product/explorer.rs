@@ -36,7 +36,7 @@ fn commands_queue_behind_each_other_and_quitting_asks_first() {
     terminal.press(&[], "--quality");
     terminal.press(&["Enter", ":", "doctor", "Enter", "Enter"], "waiting");
     terminal.press(&["q"], "press q again");
-    terminal.press(&["Up", "x", "Down"], "eigensolver");
+    terminal.press(&["Up", "x", "Down"], "a test video decodes");
     assert!(terminal.files(".street").is_empty());
     terminal.ends_cleanly(&["q"]);
 }

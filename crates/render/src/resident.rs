@@ -3,14 +3,13 @@
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use bytemuck::Pod;
-use eigendrive_core::geo::Vec3;
+use eigendrive_core::geo::{Lens, Vec3};
 use eigendrive_street::tile::Level;
 use eigendrive_street::{
     Eye, Header, Patch, PatchVisibility, PathPoint, Quad, Sheet, Surface, only_fills_gaps,
 };
 use wgpu::{self, TextureFormat, TextureSampleType, TextureUsages};
 
-use crate::FrameData;
 use crate::occlusion::OcclusionBuffer;
 use crate::pack::{Address, Image, pack};
 use crate::pipeline::texture_binding;
@@ -94,7 +93,8 @@ impl ResidentSheet {
         header: &'a Header,
         (eye, visibility): (&'a Eye, PatchVisibility<'a>),
         fade: Option<StreetFade>,
-        FrameData { lens, debug_view, .. }: &'a FrameData,
+        lens: &'a Lens,
+        debug_view: DebugView,
         mut covered: Option<&mut OcclusionBuffer>,
     ) -> impl Iterator<Item = VisiblePatch<'a>> {
         let sheet = &self.sheet;
@@ -130,7 +130,7 @@ impl ResidentSheet {
             let footprint =
                 Some(placement.footprint(&quad, lens)).filter(|footprint| footprint.area_px > 0.0)?;
             let view_of = |corner| eye.view_of(header, sheet.surface, &sheet.slits[slit].views, corner);
-            let needs_views = entry.rank_lod.varies() || *debug_view == DebugView::Slits;
+            let needs_views = entry.rank_lod.varies() || debug_view == DebugView::Slits;
             let views = if needs_views { entry.on_path.map(view_of) } else { [0.0; 4] };
             Some(VisiblePatch {
                 resident: self,

@@ -136,7 +136,8 @@ impl StreetPasses {
                 header,
                 (eye, visibility),
                 street.fade,
-                frame_data,
+                &frame_data.lens,
+                frame_data.debug_view,
                 covered,
             ));
         }
