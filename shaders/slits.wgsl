@@ -3,7 +3,7 @@
 @group(0) @binding(0) var atlas: texture_2d<f32>;
 @group(0) @binding(1) var bilinear: sampler;
 
-// As in world.wgsl.
+// As in crates/render/src/lighting.rs.
 const FOG = vec3(0.78, 0.8, 0.82);
 const LUMA = vec3(0.299, 0.587, 0.114);
 

@@ -8,7 +8,7 @@ use eigendrive_core::{Progress, Result};
 use eigendrive_inspect::summary::{Figures, figures, rounded};
 use eigendrive_render::{Buffers, FrameData, Gpu, Offscreen, Summing, Uploader, WorldFrame};
 use eigendrive_world::mesh::{Mesh, RESTART, Vertex};
-use eigendrive_world::{Draw, Material, PageUploader, Placement, Sky};
+use eigendrive_world::{Draw, Material, PageUploader, Placement};
 use serde_json::json;
 
 const CELLS: usize = 1024;
@@ -65,7 +65,14 @@ pub fn culling(progress: &Progress) -> Result<Figures> {
             material,
             distance_m: 0.0,
         }];
-        let world = Some(WorldFrame { draws, pose, sky: Some(Sky::default()), detail_px: 0.0 });
+        let world = Some(WorldFrame {
+            draws,
+            pose,
+            lighting: Default::default(),
+            has_sky: true,
+            quality: eigendrive_render::Quality::of(&gpu),
+            detail_px: 0.0,
+        });
         offscreen.draw(&FrameData {
             coarser: 1.0,
             street: None,

@@ -13,7 +13,7 @@ use crate::occlusion::OcclusionBuffer;
 use crate::upload::Uploader;
 use crate::{DebugView, WorldFrame};
 
-/// The end of `VertexInput` in `shaders/world.wgsl`: one for each draw, or for each instance of a model.
+/// The end of `VertexInput` in `shaders/world/mesh.wgsl`: one for each draw, or for each instance of a model.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Instance {

@@ -1,11 +1,11 @@
 //! What is asked of a picture, and what has been gathered for it.
 
-use eigendrive_core::geo::{Lens, LocalFrame, Pose, Vec3d};
+use eigendrive_core::geo::{Lens, LocalFrame, Pose, Vec3, Vec3d};
 use eigendrive_street::Eye;
-use eigendrive_world::{Draw, Sky};
+use eigendrive_world::Draw;
 
 use crate::street_fade::StreetFade;
-use crate::{DebugView, StreetPager, Uploader};
+use crate::{DebugView, Lighting, Quality, StreetPager, Uploader};
 
 /// One picture to draw.
 #[derive(Clone, Copy)]
@@ -22,6 +22,8 @@ pub struct Camera {
     pub rank: usize,
     /// The fog's extinction coefficient, or 0 for clear air.
     pub fog_per_m: f32,
+    /// Towards the sun, in east, north and up. `None` for the scene's own.
+    pub sun: Option<Vec3>,
     /// Multiplies a world's threshold of detail. Its root multiplies how far a street's patch may be out of date.
     pub coarser: f64,
     /// The overlay to draw over the picture.
@@ -38,6 +40,7 @@ impl Camera {
             lens,
             rank: usize::MAX,
             fog_per_m: 0.0,
+            sun: None,
             coarser: 1.0,
             debug_view: DebugView::None,
         }
@@ -50,8 +53,12 @@ pub struct WorldFrame {
     pub draws: Vec<Draw<Uploader>>,
     /// The camera's pose in ECEF.
     pub pose: Pose,
-    /// `None` for a street on its own, which has its backdrop and the usual light.
-    pub sky: Option<Sky>,
+    /// The sun, the sky and their light.
+    pub lighting: Lighting,
+    /// False for a street on its own, which has its backdrop.
+    pub has_sky: bool,
+    /// How much the picture may cost.
+    pub quality: Quality,
     /// The threshold of detail that the draws were chosen with.
     pub detail_px: f64,
 }

@@ -1,4 +1,4 @@
-//! The camera, light and fog of one frame, as `shaders/world.wgsl` takes them.
+//! The camera, light and fog of one frame, as `shaders/world/frame.wgsl` takes them.
 
 use bytemuck::{Pod, Zeroable};
 use eigendrive_core::geo::{Geodetic, LocalFrame, Vec3, Vec3d};
@@ -13,7 +13,7 @@ const SINKING: f64 = 0.7;
 /// The terrain never sinks by more than this.
 const DEEPEST_SINKING_M: f32 = 5.0;
 
-/// `FrameUniforms` in `shaders/world.wgsl`.
+/// `FrameUniforms` in `shaders/world/frame.wgsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct FrameUniforms {
@@ -22,31 +22,33 @@ pub struct FrameUniforms {
     forward_and_altitude: [f32; 4],
     ecef_from_local: [[f32; 4]; 3],
     sun_and_fog: [f32; 4],
-    zenith_and_deepest_sinking: [f32; 4],
-    horizon: [f32; 4],
+    sunlight_and_darkness: [f32; 4],
+    skylight_and_deepest_sinking: [f32; 4],
+    groundlight_and_sky_fog: [f32; 4],
+    /// The zenith, the horizon, the glow and the haze.
+    sky_colours: [[f32; 4]; 4],
 }
 
 impl FrameUniforms {
     pub fn of(
-        WorldFrame { pose, sky, detail_px, .. }: &WorldFrame,
+        WorldFrame { pose, lighting, detail_px, .. }: &WorldFrame,
         FrameData { lens, fog_per_m, .. }: &FrameData,
     ) -> Self {
-        let sky = sky.unwrap_or_default();
         let frame = LocalFrame::new(Geodetic::from_ecef(pose.position));
         let [across, up] = lens.clip_rows().map(|row| pose.rotation * row.cast());
         let with = |axis: Vec3d, last: f64| axis.push(last).cast().into();
-        let colour = |rgb: [u8; 3], last: f32| {
-            Vec3::from(rgb.map(|channel| f32::from(channel) / 255.0)).push(last).into()
-        };
         Self {
             right_and_near: with(across, NEAR_M.into()),
             up_and_sinking: with(up, SINKING * detail_px / f64::from(lens.px_per_rad())),
             forward_and_altitude: with(pose.forward(), frame.origin.alt_m),
             ecef_from_local: [Vec3d::x(), Vec3d::y(), Vec3d::z()]
                 .map(|axis| with(frame.ecef_from_local * axis, 0.0)),
-            sun_and_fog: sky.sun.push(*fog_per_m).into(),
-            zenith_and_deepest_sinking: colour(sky.zenith, DEEPEST_SINKING_M),
-            horizon: colour(sky.horizon, 1.0),
+            sun_and_fog: with(frame.ecef_from_local * lighting.sun.cast(), (*fog_per_m).into()),
+            sunlight_and_darkness: lighting.sunlight.push(lighting.darkness).into(),
+            skylight_and_deepest_sinking: lighting.skylight.push(DEEPEST_SINKING_M).into(),
+            groundlight_and_sky_fog: lighting.groundlight.push(lighting.sky_fog).into(),
+            sky_colours: [lighting.zenith, lighting.horizon, lighting.glow, lighting.haze_colour]
+                .map(|colour| colour.push(0.0).into()),
         }
     }
 
@@ -80,7 +82,7 @@ mod tests {
     #[test]
     fn the_uniforms_have_the_shaders_size() {
         assert_eq!(
-            size_in(include_str!("../../../shaders/world.wgsl"), "FrameUniforms"),
+            size_in(include_str!("../../../shaders/world/frame.wgsl"), "FrameUniforms"),
             size_of::<FrameUniforms>()
         );
     }

@@ -18,6 +18,8 @@ pub struct Gpu {
     pub is_opengl: bool,
     /// Whether the processor does the drawing.
     pub is_software: bool,
+    /// Whether it is a card of its own, and not part of the processor.
+    pub is_discrete: bool,
     /// The first thing that went wrong on the device. wgpu would otherwise panic.
     fault: Arc<OnceLock<String>>,
 }
@@ -73,7 +75,9 @@ impl Gpu {
         let is_software = info.device_type == wgpu::DeviceType::Cpu;
         let software = if is_software { ", software" } else { "" };
         let name = format!("{} ({:?}{software})", info.name, info.backend);
-        Self { device, queue, name, is_software, is_opengl: info.backend == wgpu::Backend::Gl, fault }
+        let is_discrete = info.device_type == wgpu::DeviceType::DiscreteGpu;
+        let is_opengl = info.backend == wgpu::Backend::Gl;
+        Self { device, queue, name, is_software, is_discrete, is_opengl, fault }
     }
 
     /// Fails if the device has reported an error or has been lost.

@@ -9,7 +9,7 @@ use crate::dynamic_models::{Actor, DynamicModels};
 use crate::frame_data::{Camera, FrameData, StreetFrame, WorldFrame};
 use crate::near_streets::NearStreets;
 use crate::upload::Uploader;
-use crate::{DebugView, Gpu, StreetPager};
+use crate::{DebugView, Gpu, Lighting, Quality, StreetPager};
 
 /// What a world's pager may spend.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,11 +20,13 @@ pub struct PagingBudget {
     pub budget_bytes: usize,
     /// Whether models use levels of detail. If not, each is drawn at its finest.
     pub model_levels: bool,
+    /// `None` for the level that suits the device.
+    pub quality: Option<Quality>,
 }
 
 impl Default for PagingBudget {
     fn default() -> Self {
-        Self { detail_px: 4.0, budget_bytes: 256_000_000, model_levels: true }
+        Self { detail_px: 4.0, budget_bytes: 256_000_000, model_levels: true, quality: None }
     }
 }
 
@@ -45,6 +47,8 @@ pub struct PagedScene {
     pub scene: Scene,
     /// The models that actors refer to.
     pub dynamic_models: DynamicModels,
+    /// The level at which a world and the actors are drawn.
+    pub quality: Quality,
     gpu: Gpu,
     budget: PagingBudget,
     world: Option<Pager<Uploader>>,
@@ -66,6 +70,7 @@ impl PagedScene {
         Self {
             scene: scene.clone(),
             dynamic_models: DynamicModels::new(Uploader::new(gpu)),
+            quality: budget.quality.unwrap_or_else(|| Quality::of(gpu)),
             gpu: gpu.clone(),
             budget,
             world,
@@ -142,7 +147,9 @@ impl PagedScene {
                 let world = (sky.is_some() || !draws.is_empty()).then(|| WorldFrame {
                     draws,
                     pose: pose_of(camera),
-                    sky,
+                    lighting: Lighting::new(&sky.unwrap_or_default(), camera.sun, camera.fog_per_m),
+                    has_sky: sky.is_some(),
+                    quality: self.quality,
                     detail_px: budget.detail_px * camera.coarser,
                 });
                 FrameData {

@@ -208,15 +208,16 @@ pub fn size_in(source: &str, name: &str) -> usize {
 mod tests {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
 
+    use crate::world_shader::{Variant, WORLD};
+
     #[test]
     fn every_shader_is_valid_with_no_optional_capability() {
         let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shaders");
-        let sources: Vec<_> = folder
-            .read_dir()
-            .unwrap()
-            .map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap())
-            .collect();
+        let files =
+            folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file());
+        let mut sources: Vec<_> = files.map(|path| std::fs::read_to_string(path).unwrap()).collect();
         assert!(sources.len() >= 3);
+        sources.extend(Variant::sources(&WORLD));
         for source in sources {
             let module = naga::front::wgsl::parse_str(&source).unwrap();
             Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();

@@ -9,6 +9,7 @@ use crate::debug_pass::{DebugGeometry, DebugPass};
 use crate::pipeline::{DEPTH_FORMAT, begin_pass};
 use crate::street::StreetPasses;
 use crate::world::WorldPass;
+use crate::world_shader::Variant;
 use crate::{DebugView, FrameData, Gpu, Summing};
 
 pub struct Renderer {
@@ -91,7 +92,9 @@ impl Renderer {
         cross_fade.iter().for_each(|cross_fade| slits.draw(gpu, &mut pass, cross_fade, true));
         others.iter_mut().for_each(|(slits, quads)| slits.draw(gpu, &mut pass, quads, false));
         if let Some(world) = &frame_data.world {
-            self.world.get_or_insert_with(|| WorldPass::new(gpu, self.format)).draw(
+            let variant = Variant::of(world);
+            self.world.take_if(|pass| pass.variant != variant);
+            self.world.get_or_insert_with(|| WorldPass::new(gpu, self.format, variant)).draw(
                 gpu,
                 &mut pass,
                 world,

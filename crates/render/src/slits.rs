@@ -14,7 +14,7 @@ use crate::resident::VisiblePatch;
 use crate::upload::image_layout;
 use crate::{FrameData, Gpu};
 
-/// The backdrop is as foggy as something this far off. `shaders/world.wgsl` has the same for its sky.
+/// The backdrop is as foggy as something this far off. `lighting.rs` has the same for its sky.
 const SKY_FOG_M: f32 = 600.0;
 
 /// The arguments of `vertex_main` in `shaders/slits.wgsl`.

@@ -1,4 +1,4 @@
-//! The pass that draws the terrain, the city and the sky, with `shaders/world.wgsl`.
+//! The pass that draws the terrain, the city and the sky, with the files of `shaders/world/`.
 //!
 //! Each node's origin is taken from the eye in double precision, so nothing jitters anywhere on Earth.
 
@@ -7,34 +7,31 @@ use eigendrive_world::mesh::Vertex;
 use wgpu::{self, BufferUsages};
 
 use crate::draw_list::{DrawList, Instance, pipeline_index, tint};
+use crate::frame_bindings::FrameBindings;
 use crate::frame_uniforms::FrameUniforms;
 use crate::occlusion::OcclusionBuffer;
 use crate::pipeline::{DynamicBuffer, PipelineOptions, depth_test};
 use crate::upload::image_layout;
+use crate::world_shader::{Variant, WORLD};
 use crate::{FrameData, Gpu, WorldFrame};
 
 pub struct WorldPass {
-    layout: wgpu::BindGroupLayout,
+    pub variant: Variant,
+    bindings: FrameBindings,
     /// In the order of [`pipeline_index`].
     surfaces: [wgpu::RenderPipeline; 5],
     sky: wgpu::RenderPipeline,
     /// For the city, and for the terrain.
     tints: [wgpu::RenderPipeline; 2],
-    uniforms: DynamicBuffer,
     instances: DynamicBuffer,
 }
 
 impl WorldPass {
-    pub fn new(gpu: &Gpu, format: wgpu::TextureFormat) -> Self {
-        let module = &gpu.device.create_shader_module(wgpu::include_wgsl!("../../../shaders/world.wgsl"));
-        let uniform = wgpu::BindingType::Buffer {
-            ty: Default::default(),
-            has_dynamic_offset: false,
-            min_binding_size: None,
-        };
-        let layout = gpu.layout(&[uniform]);
-        let plain = gpu.pipeline_layout(&[Some(&layout)]);
-        let with_image = gpu.pipeline_layout(&[Some(&layout), Some(&image_layout(gpu))]);
+    pub fn new(gpu: &Gpu, format: wgpu::TextureFormat, variant: Variant) -> Self {
+        let module = &variant.module(gpu, &WORLD);
+        let bindings = FrameBindings::new(gpu);
+        let plain = gpu.pipeline_layout(&[Some(&bindings.layout)]);
+        let with_image = gpu.pipeline_layout(&[Some(&bindings.layout), Some(&image_layout(gpu))]);
         let corners = [
             wgpu::VertexBufferLayout {
                 array_stride: size_of::<Vertex>() as u64,
@@ -79,8 +76,8 @@ impl WorldPass {
             .map(|(name, layout)| pipeline(name, layout, &corners)),
             sky: pipeline("sky", &plain, &[]),
             tints: ["tinted_city", "tinted_ground"].map(|name| pipeline(name, &plain, &corners)),
-            layout,
-            uniforms: DynamicBuffer::new(BufferUsages::UNIFORM),
+            variant,
+            bindings,
             instances: DynamicBuffer::new(BufferUsages::VERTEX),
         }
     }
@@ -97,8 +94,7 @@ impl WorldPass {
     ) {
         let uniforms = FrameUniforms::of(world, frame_data);
         let DrawList { instances, calls } = DrawList::new(world, &uniforms, frame_data.debug_view, occlusion);
-        let uniforms = self.uniforms.write(gpu, &[uniforms]);
-        pass.set_bind_group(0, &gpu.bind(&self.layout, [uniforms.as_entire_binding()]), &[]);
+        pass.set_bind_group(0, &self.bindings.group(gpu, world, &uniforms), &[]);
         pass.set_vertex_buffer(1, self.instances.write(gpu, &instances).slice(..));
         for call in &calls {
             if let Material::Terrain(image, _) | Material::Texture(image) = &call.draw.material {
@@ -109,7 +105,7 @@ impl WorldPass {
         for call in calls.iter().filter(|call| tint(call.draw, frame_data.debug_view).is_some()) {
             call.issue(pass, &self.tints[usize::from(matches!(call.draw.material, Material::Terrain(..)))]);
         }
-        if world.sky.is_some() {
+        if world.has_sky {
             pass.set_pipeline(&self.sky);
             pass.draw(0..3, 0..1);
         }

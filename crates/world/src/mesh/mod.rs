@@ -34,7 +34,7 @@ pub use self::sign_face::{Layer, SignFace};
 /// Ends a triangle strip.
 pub const RESTART: u32 = u32::MAX;
 
-/// One vertex, laid out as the start of `VertexInput` in `shaders/world.wgsl`.
+/// One vertex, laid out as the start of `VertexInput` in `shaders/world/mesh.wgsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 pub struct Vertex {
