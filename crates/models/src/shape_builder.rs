@@ -1,13 +1,8 @@
-//! Builds a mesh of closed tubes, blocks and wheels, in plain colours.
-
-use std::f32::consts::TAU;
+//! Builds a mesh of closed tubes and blocks, in plain colours.
 
 use eigendrive_core::geo::Vec3;
 use eigendrive_core::geo::mesh::{MeshBuilder, Vertex};
 use eigendrive_world::Rgb;
-
-const TYRE: Rgb = [34, 34, 36];
-const METAL: Rgb = [186, 190, 196];
 
 /// Adds solid shapes to a mesh, with their corners rounded to 0.1 mm.
 #[derive(Default)]
@@ -37,23 +32,6 @@ impl ShapeBuilder {
             self.polygon([first_middle, rings[0][at], rings[0][next]], colour(0, at));
             self.polygon([last_middle, rings[last][next], rings[last][at]], colour(last - 1, at));
         }
-    }
-
-    /// A wheel on the side of the vehicle where its `hub` is, which is its outermost point.
-    pub fn wheel(&mut self, hub: Vec3, radius_m: f32) {
-        // From the inside over the tread to the hub, as depth and radius, in radii of the wheel.
-        let profile =
-            [[0.72, 1.0], [0.09, 1.0], [0.015, 0.875], [0.03, 0.66], [0.06, 0.58], [0.03, 0.22], [0.0, 0.16]];
-        let sign = hub.x.signum();
-        let ring = |[depth, radius]: [f32; 2]| {
-            let point =
-                |angle: f32| Vec3::new(-sign * depth, -sign * radius * angle.cos(), radius * angle.sin());
-            (0..20).map(|at| hub + point(TAU * at as f32 / 20.0) * radius_m).collect()
-        };
-        self.tube(
-            &profile.map(ring),
-            |ring, at| if ring < 3 || ring == 4 && at % 4 < 2 { TYRE } else { METAL },
-        );
     }
 
     pub fn block(&mut self, middle: Vec3, size: [f32; 3], colour: Rgb) {
