@@ -10,7 +10,7 @@ use eigendrive_core::{IoContext, Progress, Result};
 use eigendrive_import::model::Placement;
 use eigendrive_import::{BuildOptions, build};
 use eigendrive_inspect::summary::{Figures, figures, rounded};
-use eigendrive_models::cars;
+use eigendrive_models::files;
 use eigendrive_render::{Camera, Gpu, Offscreen, PagedScene, PagingBudget, Summing};
 use eigendrive_street::Eye;
 use eigendrive_world::Scene;
@@ -23,7 +23,7 @@ const FRAMES: usize = 12;
 pub fn vehicles(model: Option<&Path>, progress: &Progress) -> Result<Figures> {
     let gpu = Gpu::headless()?;
     let folder = crate::scratch::folder()?;
-    let files = cars::files();
+    let files = files::car(0);
     files
         .iter()
         .try_for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes))

@@ -1,4 +1,4 @@
-//! Composes the driver's picture: each display's view with the bonnet and the traffic, the mirrors, the
+//! Composes the driver's picture: each display's view with the cockpit and the traffic, the mirrors, the
 //! instruments, and an experiment's notices.
 //!
 //! It joins the simulation to the renderer. A [`ViewState`] copies what is needed from a drive. [`Cockpit`] draws
@@ -11,6 +11,7 @@ mod displays;
 pub mod instruments;
 mod model_library;
 mod notice;
+mod odometers;
 mod panes;
 mod photodiode;
 mod signal_lamps;
@@ -25,6 +26,7 @@ use image::RgbImage;
 
 use self::model_library::ModelLibrary;
 use self::notice::Notice;
+use self::odometers::Odometers;
 
 pub use self::detail::{DetailLevel, FrameRateController};
 pub use self::displays::{Displays, driver_lens};
@@ -42,6 +44,7 @@ pub struct Cockpit {
     gpu: Gpu,
     compositor: Compositor,
     library: ModelLibrary,
+    odometers: Odometers,
     frames: usize,
     /// The last frame's, each with its scale.
     notices: Vec<((Notice, f32), wgpu::Texture)>,
@@ -77,6 +80,7 @@ impl Cockpit {
             gpu: gpu.clone(),
             compositor: Compositor::new(gpu, format, summing),
             library: ModelLibrary::default(),
+            odometers: Odometers::default(),
             frames: 0,
             notices: Vec::new(),
         }
@@ -89,7 +93,7 @@ impl Cockpit {
 
     /// Lets paging go on without drawing. Tells whether all that can be seen is there.
     pub fn page(&mut self, view_state: &ViewState, size: [usize; 2], wait: bool) -> Result<bool> {
-        let layout = panes::layout(view_state, &self.library, &self.paged_scene.scene, size, false);
+        let layout = panes::layout(view_state, (&self.library, &self.odometers), &self.paged_scene.scene, size, false);
         Ok(self
             .paged_scene
             .frame_data_for_all(&layout.views, wait)?
@@ -109,9 +113,10 @@ impl Cockpit {
         wait: bool,
     ) -> Result<bool> {
         self.library.load(&mut self.paged_scene.dynamic_models, actor_models::needed(view_state))?;
+        self.odometers.follow(&view_state.scene_state.others);
         let size = [target.texture().width(), target.texture().height()].map(|side| side as usize);
         let layout =
-            panes::layout(view_state, &self.library, &self.paged_scene.scene, size, instruments.is_none());
+            panes::layout(view_state, (&self.library, &self.odometers), &self.paged_scene.scene, size, instruments.is_none());
         let hud = &view_state.scene_state.hud;
         let scale = self.scale(view_state, size);
         let legend = view_state

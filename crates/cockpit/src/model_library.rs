@@ -1,43 +1,35 @@
 //! The models that the cockpit can draw. Each is made once, and is then known by what it shows.
 
 use std::collections::BTreeMap;
-use std::f32::consts::FRAC_PI_2;
 use std::path::{Path, PathBuf};
 
 use eigendrive_core::geo::mesh::{TriangleMesh, extent};
 use eigendrive_core::{Progress, Result};
 use eigendrive_import::model::{self, Source};
-use eigendrive_models::vehicles::{Lamps, Vehicle};
-use eigendrive_models::voxel_builder::VoxelBuilder;
-use eigendrive_models::{cars, roadside, voxel_models};
+use eigendrive_models::people::{self, PEOPLE, Person};
+use eigendrive_models::vehicles::Vehicle;
+use eigendrive_models::{interior, roadside};
 use eigendrive_render::canvas::{opaque, painted_over, text_width, wrapped};
-use eigendrive_render::{DynamicModels, ModelPart};
-use eigendrive_sim::CARS_M;
+use eigendrive_render::{DynamicModels, ModelPart, ShadowCaster};
 use eigendrive_world::Aspect;
 use eigendrive_world::mesh::{Mesh, SignFace};
 use image::{Rgb, RgbImage};
 use rayon::prelude::*;
 
-/// How many different people there are, and how many poses make up a stride or a turn of the pedals.
-pub const PEOPLE: usize = 4;
-pub const POSES: usize = 4;
-const STRIDES_M: [f32; POSES] = [0.03, 0.24, -0.03, -0.24];
 const BOARD_PX_PER_M: f32 = 256.0;
 
 /// Something that can be drawn.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Model {
     /// The driver's car from its seat.
-    Interior,
+    Interior {
+        left_hand: bool,
+    },
     Exterior(Vehicle),
-    Lamps(Vehicle, Lamps),
-    Walker {
-        person: usize,
-        pose: usize,
-    },
-    Cyclist {
-        pose: usize,
-    },
+    /// With an index into [`PEOPLE`].
+    Walker(usize),
+    Cyclist,
+    Bicycle,
     Cone,
     Sign(SignFace),
     Board(String),
@@ -48,24 +40,24 @@ pub enum Model {
     SignalLamp(Aspect),
 }
 
-/// The models that are on the GPU, with their numbers there.
+/// A model on the GPU.
+#[derive(Clone, Copy)]
+pub struct Loaded {
+    /// What actors know it by.
+    pub number: usize,
+    /// Most of the box around it, for a model that has no better stand-in.
+    pub caster: ShadowCaster,
+}
+
+/// The models that are on the GPU.
 #[derive(Default)]
-pub struct ModelLibrary(BTreeMap<Model, usize>);
+pub struct ModelLibrary(BTreeMap<Model, Loaded>);
 
 impl Model {
-    /// A vehicle with each set of its lamps.
-    pub fn of_vehicle(vehicle: Vehicle) -> impl Iterator<Item = Self> {
-        let lamps = [Lamps::Brake, Lamps::Left, Lamps::Right].map(|lamps| Self::Lamps(vehicle, lamps));
-        lamps.into_iter().chain([Self::Exterior(vehicle)])
-    }
-
     /// All that may turn up in traffic.
     pub fn of_traffic() -> impl Iterator<Item = Self> {
-        let vehicles =
-            (0..CARS_M.len()).map(Vehicle::Car).chain([Vehicle::Van, Vehicle::Lorry, Vehicle::Bus]);
-        let walkers = (0..PEOPLE * POSES).map(|at| Self::Walker { person: at / POSES, pose: at % POSES });
-        let cyclists = (0..POSES).map(|pose| Self::Cyclist { pose });
-        vehicles.flat_map(Self::of_vehicle).chain(walkers).chain(cyclists).chain([Self::Cone])
+        let walkers = (0..PEOPLE.len()).map(Self::Walker);
+        Vehicle::all().map(Self::Exterior).chain(walkers).chain([Self::Cyclist, Self::Bicycle, Self::Cone])
     }
 
     /// The usual sign for a text, if it has one, and otherwise a board with the text on it.
@@ -84,16 +76,12 @@ impl Model {
 
     fn parts(&self) -> Result<Vec<ModelPart>> {
         let plain = |mesh: &TriangleMesh, is_lit| ModelPart::plain(vec![(0.0, Mesh::of_plain(mesh, is_lit))]);
-        let voxels =
-            |model: VoxelBuilder| ModelPart::plain(Mesh::levels_of_voxels(model.voxels(), model.cell_m));
         Ok(match self {
-            Self::Interior => vec![plain(&cars::interior(), false)],
-            Self::Exterior(vehicle) => vec![ModelPart::plain(Mesh::levels_of_mesh(&vehicle.exterior()))],
-            Self::Lamps(vehicle, lamps) => vec![plain(&vehicle.lamps(*lamps), true)],
-            Self::Walker { person, pose } => {
-                vec![voxels(voxel_models::pedestrian(*person, STRIDES_M[*pose]))]
-            }
-            Self::Cyclist { pose } => vec![voxels(voxel_models::cyclist(-FRAC_PI_2 * *pose as f32))],
+            Self::Interior { left_hand } => vec![interior::model(*left_hand)],
+            Self::Exterior(vehicle) => vec![vehicle.model()],
+            Self::Walker(person) => vec![PEOPLE[*person].model()],
+            Self::Cyclist => vec![Person::CYCLIST.model()],
+            Self::Bicycle => vec![people::bicycle()],
             Self::Cone => vec![plain(&roadside::cone(), false)],
             Self::Sign(face) => {
                 let [stand, face] = roadside::sign(*face);
@@ -175,13 +163,16 @@ impl ModelLibrary {
         missing.sort();
         missing.dedup();
         let made = missing.par_iter().map(Model::parts).collect::<Result<Vec<_>>>()?;
-        self.0
-            .extend(missing.into_iter().zip(made).map(|(model, parts)| (model, dynamic_models.add(&parts))));
+        for (model, parts) in missing.into_iter().zip(made) {
+            let vertices = parts.iter().filter_map(|part| part.levels.first()).flat_map(|level| &level.vertices);
+            let caster = ShadowCaster::within(extent(vertices.map(|vertex| vertex.own.position.into())));
+            self.0.insert(model, Loaded { number: dynamic_models.add(&parts), caster });
+        }
         Ok(())
     }
 
     /// `None` for a model that is not loaded.
-    pub fn number(&self, model: &Model) -> Option<usize> {
+    pub fn get(&self, model: &Model) -> Option<Loaded> {
         self.0.get(model).copied()
     }
 }

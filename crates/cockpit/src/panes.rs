@@ -8,6 +8,7 @@ use eigendrive_world::Scene;
 use crate::actor_models::{self, OwnCar};
 use crate::displays::Screen;
 use crate::model_library::ModelLibrary;
+use crate::odometers::Odometers;
 use crate::{CameraMode, ViewState};
 
 /// A mirror is small, and may leave out this many times larger detail, and the fainter eigen-images.
@@ -57,14 +58,14 @@ fn outside(body: &Pose, camera_mode: CameraMode) -> Pose {
 /// `hides_mirrors` leaves out the mirrors.
 pub fn layout(
     view_state: &ViewState,
-    library: &ModelLibrary,
+    (library, odometers): (&ModelLibrary, &Odometers),
     scene: &Scene,
     size: [usize; 2],
     hides_mirrors: bool,
 ) -> Layout {
     let state = &view_state.state;
     let screens = view_state.displays.screens(size);
-    let others = actor_models::others(library, view_state);
+    let others = actor_models::others(library, odometers, view_state);
     // Footage from one side has nothing ahead or behind, and is seen with no car round it.
     let body =
         state.body.filter(|_| !matches!(scene, Scene::Street(street) if street.header().looks_aside()));
@@ -78,8 +79,7 @@ pub fn layout(
         }
     };
     let with = |own: Option<OwnCar>| {
-        [others.clone(), own.map(|seen| actor_models::own(library, view_state, seen)).unwrap_or_default()]
-            .concat()
+        others.iter().cloned().chain(own.and_then(|seen| actor_models::own(library, view_state, seen))).collect()
     };
     let centre_display = screens
         .iter()

@@ -7,6 +7,7 @@ use eigendrive_core::geo::mesh::{TriangleMesh, Vertex};
 use eigendrive_import::model::Up;
 use eigendrive_import::wavefront;
 use eigendrive_render::{ActorVertex, Appearance, ModelPart};
+use eigendrive_sim::CARS_M;
 use image::{ImageFormat, Rgb, RgbImage};
 use nalgebra::Point3;
 
@@ -19,10 +20,15 @@ pub type ModelFiles = [(String, Vec<u8>); 3];
 /// A placed model's glass is opaque, so it is given the colour of the sky that it would mirror.
 const MIRRORED_SKY: [f32; 3] = [58.0, 72.0, 86.0];
 
-/// Each kind of car, in its usual colour.
+/// One kind of car in its usual colour. `kind` is an index into the simulation's `CARS_M`.
+pub fn car(kind: usize) -> ModelFiles {
+    let car = Vehicle::Car(kind);
+    files(car.name(), &car.model(), &car.appearance(0.0, 0.0, None))
+}
+
+/// Each kind of car.
 pub fn cars() -> Vec<ModelFiles> {
-    let cars = Vehicle::all().filter(|vehicle| matches!(vehicle, Vehicle::Car(_)));
-    cars.map(|car| files(car.name(), &car.model(), &car.appearance(0.0, 0.0))).collect()
+    (0..CARS_M.len()).map(car).collect()
 }
 
 /// Each person, standing still.

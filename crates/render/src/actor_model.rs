@@ -128,6 +128,14 @@ impl SurfacePoint {
     }
 }
 
+impl ShadowCaster {
+    /// For a shape of which only the corners of its box are known. Few things fill their box.
+    pub fn within((least, most): (Vec3, Vec3)) -> Self {
+        let middle = (least + most).xy() / 2.0;
+        Self { from: middle.push(least.z), to: middle.push(0.85 * most.z), half_m: (0.4 * (most - least).xy()).into() }
+    }
+}
+
 impl ModelPart {
     /// In the colours of its vertices. The levels come coarsest first, each with its error in metres.
     pub fn plain(levels: Vec<(f32, Mesh)>) -> Self {

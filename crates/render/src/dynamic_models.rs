@@ -1,44 +1,33 @@
 //! Models that move. They are few, so all their levels stay on the GPU, in a world or on a street alone.
 
-use std::collections::BTreeMap;
-
-use eigendrive_core::geo::mesh::TriangleMesh;
 use eigendrive_core::geo::{Sphere, Vec3, Vec3d};
-use eigendrive_world::mesh::Mesh;
-use eigendrive_world::{Draw, LodView, Material, PageUploader, Placement};
-use image::buffer::ConvertBuffer;
-use image::{RgbImage, RgbaImage, imageops};
-use nalgebra::Matrix3;
+use eigendrive_world::{LodView, PageUploader};
+use image::{Rgba, RgbaImage};
+use wgpu::BufferUsages;
 
+use crate::actor_light::ActorLight;
+use crate::actor_model::{Actor, ModelLevel, ModelPart};
+use crate::actor_uniforms::ActorUniforms;
 use crate::upload::{Buffers, Uploader};
 
-/// A texture is halved until it is no wider or higher than this.
-const LARGEST_TEXTURE: u32 = 2048;
-
-/// One instance of a moving model.
-#[derive(Clone, Copy)]
-pub struct Actor {
-    /// The number that the model was given when it was added.
-    pub model: usize,
-    /// Where the model's origin is, in ECEF.
-    pub origin: Vec3d,
-    /// From the model's axes to ECEF: a rotation, times the scale.
-    pub axes: Matrix3<f32>,
-}
-
-/// The triangles of a model that share a texture, or that have none.
-pub struct ModelPart {
-    /// Coarsest first, each with its error in metres.
-    levels: Vec<(f32, Mesh)>,
-    /// The texture's mip levels, finest first.
-    texture: Vec<RgbaImage>,
-}
+/// A level starts to slide towards the next coarser when the error of that is this many times what is allowed.
+const MORPH_FROM: f64 = 1.4;
+/// A shadow may show when its caster is this much out of view.
+const SHADOW_REACH_M: f64 = 3.0;
 
 struct UploadedPart {
     reach_m: f64,
-    /// Coarsest first, each with its error and its count of indices.
-    levels: Vec<(f32, Buffers, u32)>,
-    texture: Option<wgpu::BindGroup>,
+    /// Coarsest first, each with its error.
+    levels: Vec<(f32, Buffers)>,
+    textures: [wgpu::BindGroup; 2],
+}
+
+/// One part of one actor, as one camera sees it.
+pub struct ActorDraw {
+    pub uniforms: ActorUniforms,
+    /// The mesh, with its colours and its finishes. `None` if only the shadow is drawn.
+    pub surface: Option<(Buffers, [wgpu::BindGroup; 2])>,
+    pub is_cockpit: bool,
 }
 
 /// The meshes of moving models at every level of detail.
@@ -47,36 +36,12 @@ pub struct DynamicModels {
     models: Vec<Vec<UploadedPart>>,
 }
 
-impl ModelPart {
-    /// In the colours of its vertices. The levels come coarsest first, each with its error in metres.
-    pub fn plain(levels: Vec<(f32, Mesh)>) -> Self {
-        Self { levels, texture: Vec::new() }
-    }
-
-    /// Splits a mesh by its textures. Each part has one level, and shows from both sides.
-    pub fn of_textured(mesh: TriangleMesh) -> Vec<Self> {
-        let mut groups = BTreeMap::<_, Vec<_>>::new();
-        for face in mesh.faces {
-            let texture = mesh.vertices[face[0] as usize].texture.map(|(image, _)| usize::from(image));
-            groups.entry(texture).or_default().push(face);
-        }
-        let part = |(texture, faces): (Option<usize>, Vec<_>)| Self {
-            levels: vec![(0.0, Mesh::of_open(&mesh.vertices, &faces))],
-            texture: texture.and_then(|image| mesh.textures.get(image)).map(mip_levels).unwrap_or_default(),
-        };
-        groups.into_iter().map(part).collect()
-    }
-}
-
-fn mip_levels(image: &RgbImage) -> Vec<RgbaImage> {
-    let longest = |level: &RgbaImage| level.width().max(level.height());
-    let halved = |level: &RgbaImage| {
-        let [width, height] = [level.width(), level.height()].map(|side| (side / 2).max(1));
-        (longest(level) > 1).then(|| imageops::thumbnail(level, width, height))
-    };
-    std::iter::successors(Some(image.convert()), halved)
-        .filter(|level| longest(level) <= LARGEST_TEXTURE)
-        .collect()
+/// The coarsest level whose error is allowed, and how far it has slid towards the one before. `size` gives an error
+/// as a multiple of what is allowed.
+fn level_and_morph(errors_m: &[f32], size: impl Fn(f32) -> f64) -> (usize, f32) {
+    let level = errors_m.iter().position(|&error_m| size(error_m) < 1.0).unwrap_or(errors_m.len() - 1);
+    let morph = level.checked_sub(1).map_or(0.0, |coarser| (MORPH_FROM - size(errors_m[coarser])) / (MORPH_FROM - 1.0));
+    (level, morph.max(0.0) as f32)
 }
 
 impl DynamicModels {
@@ -86,52 +51,65 @@ impl DynamicModels {
 
     /// Uploads a model, and returns the number that actors know it by.
     pub fn add(&mut self, parts: &[ModelPart]) -> usize {
-        let upload = |ModelPart { levels, texture }: &ModelPart| {
-            let vertices = levels.iter().flat_map(|(_, mesh)| &mesh.vertices);
-            let level = |(error_m, mesh): &(f32, Mesh)| {
-                (*error_m, self.uploader.mesh(mesh), mesh.indices.len() as u32)
-            };
-            UploadedPart {
-                reach_m: vertices.map(|vertex| Vec3::from(vertex.position).norm()).fold(0.0, f32::max).into(),
-                levels: levels.iter().map(level).collect(),
-                texture: (!texture.is_empty()).then(|| self.uploader.image(texture, true)),
-            }
+        let texture = |levels: &[RgbaImage], plain: u8| {
+            let plain = [RgbaImage::from_pixel(1, 1, Rgba([plain; 4]))];
+            self.uploader.image(if levels.is_empty() { &plain } else { levels }, true)
         };
-        let uploaded = parts.iter().filter(|part| !part.levels.is_empty()).map(upload).collect();
-        self.models.push(uploaded);
+        let level = |ModelLevel { error_m, vertices, indices }: &ModelLevel| {
+            let vertices = self.uploader.buffer(bytemuck::cast_slice(vertices), BufferUsages::VERTEX);
+            (*error_m, Buffers { vertices, indices: self.uploader.indices(indices) })
+        };
+        let upload = |part: &ModelPart| {
+            let vertices = part.levels.iter().flat_map(|level| &level.vertices);
+            let reach_m = vertices.map(|vertex| Vec3::from(vertex.own.position).norm()).fold(0.0, f32::max);
+            let levels = part.levels.iter().filter(|level| !level.indices.is_empty()).map(level).collect();
+            UploadedPart { reach_m: reach_m.into(), levels, textures: [texture(&part.colours, 255), texture(&part.finishes, 0)] }
+        };
+        self.models.push(parts.iter().map(upload).filter(|part| !part.levels.is_empty()).collect());
         self.models.len() - 1
     }
 
-    /// One instanced draw for each level that is in view.
-    pub(super) fn draws(&self, lod_view: &LodView, actors: &[Actor]) -> Vec<Draw<Uploader>> {
-        let mut batches = BTreeMap::<_, (f64, Vec<_>)>::new();
-        for actor in actors {
+    /// The actors that are in view of an eye in ECEF, from far to near, each in the light at its place.
+    pub(super) fn draws(&self, lod_view: &LodView, eye: Vec3d, actors: &[Actor], light_at: &dyn Fn(Vec3d) -> ActorLight) -> Vec<ActorDraw> {
+        let mut sorted: Vec<_> = actors.iter().collect();
+        sorted.sort_by(|a, b| (b.origin - eye).norm().total_cmp(&(a.origin - eye).norm()));
+        let mut draws = Vec::new();
+        for actor in sorted {
             let scale = f64::from(actor.axes.column(0).norm());
-            for (index, part) in self.models.get(actor.model).into_iter().flatten().enumerate() {
-                let bounds = Sphere { centre: actor.origin, radius_m: scale * part.reach_m };
-                if lod_view.sees(&bounds) {
-                    let distance_m = lod_view.distance_m(&bounds).max(bounds.radius_m);
-                    let is_enough =
-                        |error_m: f32| lod_view.model_size(scale * f64::from(error_m), distance_m) < 1.0;
-                    let level = part.levels.iter().position(|level| is_enough(level.0));
-                    let key = (actor.model, index, level.unwrap_or(part.levels.len() - 1));
-                    batches.entry(key).or_insert((distance_m, Vec::new())).1.push((actor.origin, actor.axes));
-                }
+            let parts = self.models.get(actor.model).map_or(&[][..], Vec::as_slice);
+            let radius_m = scale * parts.iter().map(|part| part.reach_m).fold(0.0, f64::max);
+            if !lod_view.sees(&Sphere { centre: actor.origin, radius_m: radius_m + SHADOW_REACH_M }) {
+                continue;
+            }
+            let bounds = Sphere { centre: actor.origin, radius_m };
+            let distance_m = lod_view.distance_m(&bounds).max(radius_m);
+            let light = light_at(actor.origin);
+            for (index, part) in parts.iter().enumerate() {
+                let errors_m: Vec<_> = part.levels.iter().map(|level| level.0).collect();
+                let (level, morph) = level_and_morph(&errors_m, |error_m| lod_view.model_size(scale * f64::from(error_m), distance_m));
+                let uniforms = ActorUniforms::new(actor, &light, eye, morph);
+                draws.push(ActorDraw {
+                    uniforms: if index == 0 { uniforms } else { uniforms.without_shadow() },
+                    surface: lod_view.sees(&bounds).then(|| (part.levels[level].1.clone(), part.textures.clone())),
+                    is_cockpit: actor.is_cockpit,
+                });
             }
         }
-        let draw = |((model, index, level), (distance_m, places)): ((usize, usize, usize), _)| {
-            let part = &self.models[model][index];
-            let (_, mesh, count) = part.levels[level].clone();
-            Draw {
-                mesh,
-                placement: Placement::Each(places),
-                indices: 0..count,
-                clusters: None,
-                material: part.texture.clone().map_or(Material::Pattern, Material::Texture),
-                distance_m,
-                cell: None,
-            }
+        draws
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn detail_falls_with_distance_and_never_in_a_step() {
+        let detail = |centimetres: i32| {
+            let (level, morph) = level_and_morph(&[0.04, 0.012, 0.0], |error_m| f64::from(error_m) * 76_000.0 / f64::from(centimetres));
+            level as f32 - morph
         };
-        batches.into_iter().map(draw).collect()
+        assert_eq!([detail(100), detail(5000)], [2.0, 0.0]);
+        assert!((100..5000).all(|at| (0.0..0.01).contains(&(detail(at) - detail(at + 1)))));
     }
 }

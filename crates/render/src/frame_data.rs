@@ -4,6 +4,7 @@ use eigendrive_core::geo::{Lens, LocalFrame, Pose, Vec3, Vec3d};
 use eigendrive_street::Eye;
 use eigendrive_world::Draw;
 
+use crate::dynamic_models::ActorDraw;
 use crate::street_fade::StreetFade;
 use crate::{DebugView, Lighting, Quality, StreetPager, Uploader};
 
@@ -51,6 +52,8 @@ impl Camera {
 pub struct WorldFrame {
     /// The meshes in view, in no particular order.
     pub draws: Vec<Draw<Uploader>>,
+    /// The moving models in view, from far to near.
+    pub(crate) actors: Vec<ActorDraw>,
     /// The camera's pose in ECEF.
     pub pose: Pose,
     /// The sun, the sky and their light.
@@ -66,6 +69,8 @@ pub struct WorldFrame {
 /// A filmed street as one camera sees it.
 pub struct StreetFrame<'a> {
     pub pager: &'a StreetPager,
+    /// Where on Earth the street's own frame is.
+    pub frame: LocalFrame,
     pub eye: Eye,
     /// `None` for a street on its own, which has its backdrop.
     pub fade: Option<StreetFade>,

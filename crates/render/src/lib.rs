@@ -14,6 +14,10 @@
 //!
 //! Colours stay gamma-encoded from the capture to the screen, so targets must not be sRGB formats.
 
+mod actor_light;
+mod actor_model;
+mod actor_pass;
+mod actor_uniforms;
 mod atlas;
 pub mod canvas;
 mod compositor;
@@ -27,6 +31,7 @@ mod frame_data;
 mod frame_uniforms;
 mod gpu;
 mod lighting;
+mod light_samples;
 mod near_streets;
 mod occlusion;
 mod offscreen;
@@ -41,6 +46,7 @@ mod resident;
 mod slits;
 mod street;
 mod street_fade;
+mod street_light;
 mod street_pager;
 mod sum;
 mod upload;
@@ -48,9 +54,10 @@ pub mod views;
 mod world;
 mod world_shader;
 
+pub use actor_model::{Actor, ActorVertex, Appearance, Lamps, ModelLevel, ModelPart, ShadowCaster, SurfacePoint};
 pub use compositor::{Compositor, Pane};
 pub use debug_view::DebugView;
-pub use dynamic_models::{Actor, DynamicModels, ModelPart};
+pub use dynamic_models::DynamicModels;
 pub use frame_data::{Camera, FrameData, WorldFrame};
 pub use gpu::{Gpu, no_driver};
 pub use lighting::Lighting;

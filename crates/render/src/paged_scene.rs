@@ -1,11 +1,15 @@
 //! A scene's pagers, and the choice of what each camera is shown of it.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use eigendrive_core::Result;
 use eigendrive_world::{LodView, Pager, Paging, Scene};
 
-use crate::dynamic_models::{Actor, DynamicModels};
+use crate::actor_light::ActorLight;
+use crate::actor_model::Actor;
+use crate::dynamic_models::DynamicModels;
+use crate::street_light::StreetLight;
 use crate::frame_data::{Camera, FrameData, StreetFrame, WorldFrame};
 use crate::near_streets::NearStreets;
 use crate::upload::Uploader;
@@ -131,8 +135,7 @@ impl PagedScene {
             }
         }
         let frames =
-            views.iter().zip(lod_views).zip(paged).map(|(((camera, actors), lod_view), mut draws)| {
-                draws.extend(self.dynamic_models.draws(&lod_view, actors));
+            views.iter().zip(lod_views).zip(paged).map(|(((camera, actors), lod_view), draws)| {
                 // The filmed walls would hide the world that these two are about.
                 let mut streets = match camera.debug_view {
                     DebugView::Nodes | DebugView::Detail => Vec::new(),
@@ -140,14 +143,22 @@ impl PagedScene {
                 };
                 streets.extend(self.street.iter().map(|pager| StreetFrame {
                     pager,
+                    frame: camera.frame,
                     eye: camera.eye,
                     fade: None,
                 }));
+                let lighting = Lighting::new(&sky.unwrap_or_default(), camera.sun, camera.fog_per_m);
+                let in_world = ActorLight::of_world(&lighting, &camera.frame.ecef_from_local);
+                let street_lights = LazyCell::new(|| streets.iter().rev().map(StreetLight::new).collect::<Vec<_>>());
+                let light_at = |point| street_lights.iter().fold(in_world, |light, street| street.at(point, &light, camera.sun));
+                let actors = self.dynamic_models.draws(&lod_view, pose_of(camera).position, actors, &light_at);
+                drop(street_lights);
                 let other_streets = streets.split_off(streets.len().min(1));
-                let world = (sky.is_some() || !draws.is_empty()).then(|| WorldFrame {
+                let world = (sky.is_some() || !actors.is_empty()).then(|| WorldFrame {
                     draws,
+                    actors,
                     pose: pose_of(camera),
-                    lighting: Lighting::new(&sky.unwrap_or_default(), camera.sun, camera.fog_per_m),
+                    lighting,
                     has_sky: sky.is_some(),
                     quality: self.quality,
                     detail_px: budget.detail_px * camera.coarser,

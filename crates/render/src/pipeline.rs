@@ -6,6 +6,8 @@ use wgpu::{self, BufferUsages};
 use crate::Gpu;
 
 pub const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
+/// The cockpit's depth lies above this, and all else below. `shaders/world/actors.wgsl` has the same.
+pub const COCKPIT_DEPTH: f32 = 0.9;
 
 /// What differs between our pipelines.
 pub struct PipelineOptions<'a> {
@@ -218,6 +220,7 @@ mod tests {
         let mut sources: Vec<_> = files.map(|path| std::fs::read_to_string(path).unwrap()).collect();
         assert!(sources.len() >= 3);
         sources.extend(Variant::sources(&WORLD));
+        sources.extend(Variant::sources(&crate::actor_pass::SHADER));
         for source in sources {
             let module = naga::front::wgsl::parse_str(&source).unwrap();
             Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();

@@ -1,10 +1,11 @@
-//! One frame. A filmed street's opaque patches come first, since they hide most of the world; then the world
-//! and its sky; then the patches that fade or have a skyline. Depth is reversed and has no far plane.
+//! One frame. The cockpit and a filmed street's opaque patches come first, since they hide most of the world; then
+//! the world and its sky; then the actors; then the patches that fade or have a skyline. Depth is reversed and has no far plane.
 //!
 //! Between two key frames, the street is first drawn as the next one shows it, and that picture is laid over.
 
 use wgpu::{self, TextureUsages};
 
+use crate::actor_pass::ActorPass;
 use crate::debug_pass::{DebugGeometry, DebugPass};
 use crate::pipeline::{DEPTH_FORMAT, begin_pass};
 use crate::street::StreetPasses;
@@ -21,6 +22,8 @@ pub struct Renderer {
     summing: Summing,
     /// Made for the first world.
     world: Option<WorldPass>,
+    /// Made for the first actor.
+    actors: Option<ActorPass>,
     /// Made for the first overlay.
     debug: Option<DebugPass>,
     depth: Option<wgpu::TextureView>,
@@ -37,6 +40,7 @@ impl Renderer {
             other_streets: Vec::new(),
             summing,
             world: None,
+            actors: None,
             debug: None,
             depth: None,
             next_picture: None,
@@ -87,11 +91,17 @@ impl Renderer {
             [false, true].into_iter().for_each(|blended| slits.draw(gpu, &mut pass, &quads, blended));
             slits.cross_fade(gpu, picture, share)
         });
+        let actors = frame_data.world.as_ref().filter(|world| !world.actors.is_empty()).map(|world| {
+            let variant = Variant::of(world);
+            self.actors.take_if(|pass| pass.variant != variant);
+            self.actors.get_or_insert_with(|| ActorPass::new(gpu, self.format, variant)).prepare(gpu, world, frame_data)
+        });
         let mut pass = begin_pass(encoder, target, wgpu::LoadOp::Clear(wgpu::Color::BLACK), Some(depth));
+        actors.iter().for_each(|actors| actors.draw_cockpit(&mut pass));
         quads.iter().for_each(|quads| slits.draw(gpu, &mut pass, quads, false));
         cross_fade.iter().for_each(|cross_fade| slits.draw(gpu, &mut pass, cross_fade, true));
         others.iter_mut().for_each(|(slits, quads)| slits.draw(gpu, &mut pass, quads, false));
-        if let Some(world) = &frame_data.world {
+        if let Some(world) = frame_data.world.as_ref().filter(|world| world.has_sky) {
             let variant = Variant::of(world);
             self.world.take_if(|pass| pass.variant != variant);
             self.world.get_or_insert_with(|| WorldPass::new(gpu, self.format, variant)).draw(
@@ -102,6 +112,7 @@ impl Renderer {
                 quads.as_ref().and_then(|quads| slits.occlusion(quads)),
             );
         }
+        actors.iter().for_each(|actors| actors.draw_others(&mut pass));
         others.iter_mut().rev().for_each(|(slits, quads)| slits.draw(gpu, &mut pass, quads, true));
         quads.iter().for_each(|quads| slits.draw(gpu, &mut pass, quads, true));
         if frame_data.debug_view != DebugView::None {

@@ -1,5 +1,6 @@
 //! A sheet whose eigen-images and weights are on the GPU, and the choice of what to draw of it.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use bytemuck::Pod;
@@ -10,6 +11,7 @@ use eigendrive_street::{
 };
 use wgpu::{self, TextureFormat, TextureSampleType, TextureUsages};
 
+use crate::light_samples::LightSamples;
 use crate::occlusion::OcclusionBuffer;
 use crate::pack::{Address, Image, pack};
 use crate::pipeline::texture_binding;
@@ -21,6 +23,8 @@ pub struct ResidentSheet {
     pub sheet: Sheet,
     pub textures: wgpu::BindGroup,
     pub bytes: usize,
+    /// Taken when an actor first needs its light.
+    pub light_samples: OnceLock<LightSamples>,
     /// Tells this sheet's patches from all others in the atlas.
     serial: u32,
     /// One for each of [`Sheet::patches`].
@@ -80,6 +84,7 @@ impl ResidentSheet {
         Some(Self {
             textures: gpu.bind(&sheet_layout(gpu), views.each_ref().map(wgpu::BindingResource::TextureView)),
             bytes: size_of_val(&packed.images.texels[..]) + size_of_val(&packed.weights.texels[..]),
+            light_samples: OnceLock::new(),
             serial: SERIALS.fetch_add(1, Ordering::Relaxed),
             entries: entries.collect(),
             sheet,

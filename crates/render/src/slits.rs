@@ -9,7 +9,7 @@ use eigendrive_street::{NEAR_M, Surface};
 
 use crate::atlas::Slot;
 use crate::occlusion::OcclusionBuffer;
-use crate::pipeline::{DynamicBuffer, PipelineOptions, QuadIndices, depth_test, draw_quads};
+use crate::pipeline::{COCKPIT_DEPTH, DynamicBuffer, PipelineOptions, QuadIndices, depth_test, draw_quads};
 use crate::resident::VisiblePatch;
 use crate::upload::image_layout;
 use crate::{FrameData, Gpu};
@@ -160,7 +160,7 @@ impl SlitsPass {
     /// One quad that lays a whole `picture` over the target, with an opacity.
     pub fn cross_fade(&mut self, gpu: &Gpu, picture: &wgpu::TextureView, opacity: f32) -> Quads {
         let corners = [[0.0, 1.0], [1.0, 1.0], [0.0, 0.0], [1.0, 0.0]].map(|[u, v]| Vertex {
-            clip: [2.0 * u - 1.0, 1.0 - 2.0 * v, 1.0, 1.0],
+            clip: [2.0 * u - 1.0, 1.0 - 2.0 * v, COCKPIT_DEPTH, 1.0],
             uv_opacity_fog: [u, v, opacity, 0.0],
             gain: 1.0,
         });

@@ -105,6 +105,11 @@ impl StreetFade {
         self.share * falling(past_end_m, [-END_FADE_M, 0.0]) * self.left_by_spans(Surface::Layers, station_m)
     }
 
+    /// Of the road at a station, in a street of layers or of walls.
+    pub fn of_road(&self, station_m: f64, is_layered: bool) -> f32 {
+        if is_layered { self.of_layer(station_m, [1.0; 4]) } else { self.opacity(Surface::Road, station_m) }
+    }
+
     pub fn opacity(&self, surface: Surface, station_m: f64) -> f32 {
         let past_reach_m =
             (station_m - self.eye_m - self.reach.ahead_m).max(self.eye_m - self.reach.behind_m - station_m);

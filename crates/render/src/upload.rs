@@ -52,7 +52,7 @@ impl Uploader {
         self.buffer(bytemuck::cast_slice(indices), BufferUsages::INDEX)
     }
 
-    fn buffer(&self, contents: &[u8], usage: BufferUsages) -> wgpu::Buffer {
+    pub(super) fn buffer(&self, contents: &[u8], usage: BufferUsages) -> wgpu::Buffer {
         self.gpu.device.create_buffer_init(&BufferInitDescriptor { label: None, contents, usage })
     }
 }

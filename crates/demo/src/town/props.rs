@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use eigendrive_models::voxel_builder::VoxelBuilder;
-use eigendrive_models::{cars, voxel_models};
+use eigendrive_models::{files, voxel_models};
 use fastrand::Rng;
 
 use super::Point;
@@ -26,14 +26,14 @@ pub struct Props<'a> {
 
 impl<'a> Props<'a> {
     pub fn new(frame: &'a TownFrame) -> Self {
-        let mut files = cars::files();
-        let cars = files.iter().step_by(2).map(|(name, _)| (name.clone(), 1.0)).collect();
+        let meshes = [files::cars(), files::people()];
+        let [cars, people] = meshes.each_ref().map(|models| models.iter().map(|[(name, _), ..]| (name.clone(), 1.0)).collect());
+        let mut files: Vec<_> = meshes.into_iter().flatten().flatten().collect();
         let mut model_set = |builders: &[VoxelBuilder]| {
             files.extend(builders.iter().map(|builder| (builder.name.clone(), builder.file())));
             builders.iter().map(|builder| (builder.name.clone(), 10.0 * builder.cell_m)).collect()
         };
         let trees = model_set(&voxel_models::trees());
-        let people = model_set(&voxel_models::pedestrians());
         let furniture = model_set(&voxel_models::furniture());
         Self {
             frame,

@@ -85,7 +85,7 @@ impl Person {
     }
 
     fn trunk(&self, builder: &mut SurfaceBuilder) {
-        let [hips_m, waist_m, chest_m] = if self.is_woman { [0.182, 0.138, 0.162] } else { [0.176, 0.162, 0.182] };
+        let [hips_m, waist_m, chest_m]: [f32; 3] = if self.is_woman { [0.182, 0.138, 0.162] } else { [0.176, 0.162, 0.182] };
         let rings = [
             [0.0, 0.8, 0.0, 0.0],
             [-0.005, 0.815, 0.1, 0.07],

@@ -26,7 +26,7 @@ const LEG_DEG: [[f32; 3]; 10] = [
     [27.0, 14.0, 10.0],
 ];
 /// The heel and the toe, from the ankle.
-const SOLE: [Vec3; 2] = [Vec3::new(0.0, -0.05, -ANKLE.z), Vec3::new(0.0, 0.14, -ANKLE.z)];
+const SOLE: [Vec3; 2] = [Vec3::new(0.0, -0.05, -0.08), Vec3::new(0.0, 0.14, -0.08)];
 
 fn limbs(phase: f32, vigour: f32) -> Limbs {
     let place = phase.rem_euclid(1.0) * LEG_DEG.len() as f32;

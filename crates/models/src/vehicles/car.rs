@@ -6,6 +6,9 @@ use crate::surface::material::{BLACK, CHROME, GLASS, Material, PAINT, PLASTIC, b
 use crate::surface::shapes::{RoundedBox, curve};
 use crate::surface::{Piece, Spot, SurfaceBuilder};
 
+/// How far from the middle the front seats are.
+pub const SEAT_M: f32 = 0.36;
+const DRIVER_BONE: u8 = 5;
 const TEXEL_M: f32 = 0.014;
 /// Half the heights of the lower body and of the cabin, before they are bent.
 const BODY_M: f32 = 0.38;
@@ -37,9 +40,14 @@ impl CarShape {
     pub fn build(&self, builder: &mut SurfaceBuilder, [length_m, width_m, _]: [f32; 3]) {
         let half_m = [width_m / 2.0, length_m / 2.0];
         let seats = self.pillars_m.first().map_or(vec![0.55], |pillar_m| vec![pillar_m + 0.05, self.roof_ends_m[0].max(-1.15)]);
-        let at = |up_m: f32| Piece::plain().at(seats.iter().map(move |&y| ([0.36, y, self.belt_m() + up_m], 0))).paired(0);
+        let at = |up_m: f32| Piece::plain().at(seats.iter().map(move |&y| ([SEAT_M, y, self.belt_m() + up_m], 0))).paired(0);
         builder.blob(&at(0.17), [0.12, 0.05, 0.09], 0.6, &|_| SEAT);
         builder.blob(&at(-0.08), [0.24, 0.08, 0.17], 0.6, &|_| SEAT);
+        let driver = |up_m: f32| Piece::new(0.02).coarse(2).at([([0.0, seats[0] + 0.17, self.belt_m() + up_m], DRIVER_BONE)]);
+        builder.blob(&driver(-0.06), [0.22, 0.12, 0.16], 0.8, &|_| Material::matt([84, 92, 110]));
+        builder.blob(&driver(0.2), [0.08, 0.095, 0.115], 1.0, &|Spot { at: [_, y, z], .. }| {
+            Material::matt(if z - y > 0.0 { [52, 40, 32] } else { [200, 156, 128] })
+        });
         let mirrors = [([half_m[0] + 0.04, self.cabin_ends_m[1] - 0.55, self.belt_m() + 0.07], 0)];
         builder.blob(&Piece::new(0.02).coarse(2).at(mirrors).paired(0), [0.105, 0.05, 0.065], 0.7, &|spot| {
             if spot.at[1] < -0.02 || spot.at[2] < -0.03 { PLASTIC } else { PAINT }

@@ -11,6 +11,7 @@ use eigendrive_sim::{ActorKind, CARS_M};
 use eigendrive_world::Rgb;
 use nalgebra::{Isometry3, UnitQuaternion};
 
+use self::car::SEAT_M;
 use self::car_shapes::{CARS, CarShape, VAN};
 use self::fittings::Axles;
 use crate::surface::SurfaceBuilder;
@@ -114,7 +115,8 @@ impl Vehicle {
     }
 
     /// How it looks after some distance, on a path that bends to the right by `curvature_per_m`. Its lamps are dark.
-    pub fn appearance(self, distance_m: f64, curvature_per_m: f32) -> Appearance {
+    /// `left_hand` is whether traffic keeps to the left, which seats the driver. With `None`, it is empty.
+    pub fn appearance(self, distance_m: f64, curvature_per_m: f32, left_hand: Option<bool>) -> Appearance {
         let [length_m, width_m, height_m] = self.size_m();
         let axles = self.axles();
         let rolled_rad = (distance_m / f64::from(axles.wheel_m) % std::f64::consts::TAU) as f32;
@@ -124,6 +126,8 @@ impl Vehicle {
             let rotation = UnitQuaternion::from_euler_angles(-rolled_rad, 0.0, -turned_rad);
             Isometry3::rotation_wrt_point(rotation, hub.into())
         });
+        // A driver who is not there has sunk out of sight.
+        let driver = left_hand.map_or(-0.5 * Vec3::z(), |left_hand| Vec3::x() * if left_hand { SEAT_M } else { -SEAT_M });
         let upright = |ahead_m: f32, [low_m, high_m]: [f32; 2], half_m: [f32; 2]| ShadowCaster {
             from: Vec3::new(0.0, ahead_m, low_m),
             to: Vec3::new(0.0, ahead_m, high_m),
@@ -140,7 +144,7 @@ impl Vehicle {
             None => (vec![upright(0.0, [0.2, height_m - 0.1], half_m)], [heavy::LAMPS_M; 2]),
         };
         Appearance {
-            bones: [Isometry3::identity()].into_iter().chain(wheels).collect(),
+            bones: [Isometry3::identity()].into_iter().chain(wheels).chain([driver.into()]).collect(),
             casters,
             paint: self.paint(None),
             lamps: Default::default(),
@@ -173,11 +177,11 @@ mod tests {
     fn wheels_roll_without_slipping_and_only_the_front_ones_steer() {
         let car = Vehicle::Car(0);
         let hubs = car.axles().hubs(car.size_m()[1]);
-        for (bone, hub) in car.appearance(0.01, 0.0).bones[1..].iter().zip(hubs) {
+        for (bone, hub) in car.appearance(0.01, 0.0, None).bones[1..].iter().zip(hubs) {
             let tread = nalgebra::Point3::new(hub.x, hub.y, 0.0);
             assert!((bone * tread - tread + Vec3::y() * 0.01).norm() < 1e-3);
         }
-        for (bone, hub) in car.appearance(0.0, 0.1).bones[1..].iter().zip(hubs) {
+        for (bone, hub) in car.appearance(0.0, 0.1, None).bones[1..].iter().zip(hubs) {
             assert_eq!((bone * Vec3::y()).x > 0.2, hub.y > 0.0);
         }
     }
