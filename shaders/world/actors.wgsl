@@ -108,7 +108,7 @@ fn mirrored(ray: vec3<f32>) -> vec3<f32> {
 fn fresnel(facing: f32) -> f32 {
     let grazing = 1.0 - saturate(facing);
     let square = grazing * grazing;
-    return 0.055 + 0.6 * square * square;
+    return 0.045 + 0.7 * square * square * grazing;
 }
 
 struct Surface {
@@ -125,7 +125,7 @@ struct Surface {
 fn vertex_surface(in: VertexInput) -> Surface {
     let at = posed(in);
     let sun = mix(sun_visibility(at.point, at.normal), 1.0, actor.filmed);
-    let near_ground = 0.62 + 0.38 * saturate(at.in_model.z / 0.9);
+    let near_ground = 0.42 + 0.58 * saturate(at.in_model.z / 1.0);
     let light = ambient(at.normal) * near_ground + actor.sunlight * sun * max(dot(at.normal, actor.sun), 0.0) + lamp_light(at.point, at.normal);
     return Surface(
         project_above_road(at.point, at.in_model.z),
@@ -150,7 +150,9 @@ fn fragment_surface(in: Surface) -> @location(0) vec4<f32> {
     let lamp = select(TAIL_LAMP * (3.0 * actor.lamps.x + 0.45 * actor.lamps.y), HEADLAMP * 4.0 * actor.lamps.y, in.uv_place.w > 0.0);
     let indicator = INDICATOR * 4.0 * select(actor.lamps.z, actor.lamps.w, in.uv_place.z > 0.0);
     let body = linear(colour.rgb * mix(vec3(1.0), actor.paint, finish.r)) * in.light_sun.rgb;
-    let opacity = colour.a + (1.0 - colour.a) * sheen;
+    // A camera's picture has no hard outlines, so a surface thins out over the last pixel before it turns away.
+    let outline = mix(1.0, saturate(0.4 + 0.7 * facing / (fwidth(facing) + 1e-3)), finish.g);
+    let opacity = (colour.a + (1.0 - colour.a) * sheen) * outline;
     let radiance = body * (1.0 - sheen) + sheen * (mirrored(ray) + actor.sunlight * glint) + lamp * finish.b + indicator * finish.a;
     let displayed = select(tone_map(radiance + actor.black), sqrt(body), in.sight_gloss.w < 0.0);
     return vec4(hazed(displayed, in.normal_haze.w), 1.0) * opacity * actor.opacity;
@@ -170,11 +172,15 @@ fn vertex_cockpit(in: VertexInput) -> Cockpit {
     let finish = textureSampleLevel(finishes, colour_filter, in.uv, 0.0);
     let sun = mix(sun_visibility(actor.origin + actor.axes * vec3(0.0, 1.0, 1.1), upward()), 1.0, actor.filmed);
     let direct = actor.sunlight * sun * max(dot(at.normal, actor.sun), 0.0);
-    let inside = 0.62 * ambient(at.normal) * (0.55 + 0.45 * dot(at.normal, normalize(actor.axes * vec3(0.0, 0.5, 0.8)))) + 0.14 * direct + 0.03;
-    let light = mix(inside, (ambient(at.normal) + direct) * linear(actor.paint), finish.r);
+    // An eye adapts to the inside of a car, and the instruments glow a little at night.
+    let through_glass = sqrt(0.5 * actor.skylight + 0.15 * actor.sunlight * sun) * (1.0 - 0.5 * uniforms.darkness);
+    let to_glass = dot(at.normal, normalize(actor.axes * vec3(0.0, 0.2, 1.0)));
+    let inside = through_glass * (0.62 + 0.4 * to_glass) + 0.12 * direct + 0.02;
+    let light = mix(inside, 0.5 * (ambient(at.normal) + direct) * linear(actor.paint), finish.r);
     let sight = normalize(at.point);
     let ray = reflect(sight, at.normal) * uniforms.ecef_from_local;
-    let sheen = finish.g * fresnel(-dot(sight, at.normal)) * mix(actor.surroundings, actor.sky, smoothstep(0.0, 0.7, ray.z)) * 0.5;
+    let outdoors = mix(actor.sky * saturate(ray.z + 0.3), mirrored(ray * vec3(1.0, 1.0, 0.6)), finish.r);
+    let sheen = finish.g * fresnel(-dot(sight, at.normal)) * outdoors * 0.4;
     let clip = project(at.point);
     return Cockpit(vec4(clip.xy, mix(clip.z, clip.w, COCKPIT_DEPTH), clip.w), in.uv, light, sheen);
 }
@@ -247,8 +253,8 @@ fn vertex_glare(@builtin(vertex_index) index: u32) -> Glare {
     let point = actor.axes * place + actor.origin;
     let distance_m = length(point);
     let facing = saturate(0.2 + 1.2 * dot(point, normalize(actor.axes[1])) / select(distance_m, -distance_m, is_front));
-    let lamp = select(vec3(1.0, 0.12, 0.08) * (0.75 * actor.lamps.x + 0.4 * actor.lamps.y), HEADLAMP * 1.3 * actor.lamps.y, is_front);
-    let indicator = vec3(1.0, 0.6, 0.1) * select(actor.lamps.w, actor.lamps.z, is_left);
+    let lamp = select(vec3(1.0, 0.12, 0.08) * (0.5 * actor.lamps.x + 0.4 * actor.lamps.y), HEADLAMP * 1.3 * actor.lamps.y, is_front);
+    let indicator = vec3(0.8, 0.45, 0.06) * select(actor.lamps.w, actor.lamps.z, is_left);
     let offset = 2.0 * square_corner(index % 6u) - 1.0;
     let across = normalize(cross(point, upward()));
     let radius_m = (0.24 + 0.004 * distance_m) * (1.0 + actor.lamps.y * select(0.3, 1.2, is_front));

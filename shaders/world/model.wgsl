@@ -10,7 +10,10 @@ struct Lit {
 fn lit(in: VertexInput) -> Lit {
     let axes = mat3x3(in.x.xyz, in.y.xyz, in.z.xyz);
     let point = axes * in.position + in.origin;
-    return Lit(project(point), light_at(point, normalize(axes * (in.accent.xyz - 0.5))), vec3(in.uv, haze(point)));
+    let normal = normalize(axes * (in.accent.xyz - 0.5));
+    // The fourth parts of its axes are a filmed street's light from below and from above, and the share of that.
+    let filmed = mix(in.x.w, in.y.w, 0.35 + 0.65 * max(dot(normal, upward()), -0.5));
+    return Lit(project(point), mix(light_at(point, normal), vec3(filmed), in.z.w), vec3(in.uv, haze(point)));
 }
 
 @vertex

@@ -127,13 +127,12 @@ pub fn is_the_start(picture: &RgbImage) -> bool {
     psnr_db(&middle(picture), &START) > 28.0
 }
 
-/// How wide the dark panel of the instruments is over the bonnet, near its top edge.
+/// How far apart the instruments' outermost letters are, on their last line.
 fn instruments_width(picture: &RgbImage, scale: u32) -> u32 {
-    let row = picture.height() - 97 * scale;
+    let rows = picture.height() - 28 * scale..picture.height() - 20 * scale;
+    let is_lettered = |&x: &u32| rows.clone().any(|y| picture[(x, y)].0.iter().all(|&channel| channel > 130));
     let middle = picture.width() / 2;
-    2 * (middle..picture.width())
-        .take_while(|&x| picture[(x, row)].0.iter().all(|&channel| channel < 50))
-        .count() as u32
+    2 * ((middle..middle + 230 * scale).rfind(is_lettered).unwrap_or(middle) - middle)
 }
 
 #[test]
@@ -145,7 +144,7 @@ fn the_window_shows_the_street_at_any_size_and_the_keys_drive() {
     let start_at = |size: [u32; 2]| {
         move |picture: &RgbImage| picture.dimensions() == size.into() && is_the_start(picture)
     };
-    assert!(instruments_width(&desktop.shows("the street", start_at([1280, 720])), 1).abs_diff(374) < 10);
+    assert!(instruments_width(&desktop.shows("the street", start_at([1280, 720])), 1).abs_diff(356) < 10);
     desktop.xdotool("key f").unwrap();
     desktop.shows("full screen", start_at(SCREEN));
     desktop.xdotool("key Escape").unwrap();
@@ -227,7 +226,7 @@ fn a_hidpi_screen_gets_twice_the_pixels_and_instruments() {
     let _running = Running::start(desktop.drive().env("WINIT_X11_SCALE_FACTOR", "2").stdout(Stdio::null()));
     let picture =
         desktop.shows("the street", |picture| picture.dimensions() == (2560, 1440) && is_the_start(picture));
-    assert!(instruments_width(&picture, 2).abs_diff(748) < 20);
+    assert!(instruments_width(&picture, 2).abs_diff(712) < 20);
 }
 
 #[test]

@@ -44,7 +44,7 @@ fn texture(part: &ModelPart, paint: [u8; 3]) -> RgbImage {
     let mut texture = RgbImage::new(part.colours[0].width(), part.colours[0].height());
     for ((texel, colour), finish) in texture.pixels_mut().zip(part.colours[0].pixels()).zip(part.finishes[0].pixels()) {
         let painted = f32::from(finish[0]) / 255.0;
-        let glazed = (f32::from(255 - colour[3]) / 96.0).min(1.0) * f32::from(finish[1]) / 255.0;
+        let glazed = (f32::from(255 - colour[3]) / 120.0).min(1.0) * f32::from(finish[1]) / 255.0;
         *texel = Rgb([0, 1, 2].map(|channel| {
             let own = f32::from(colour[channel]) * (1.0 + (f32::from(paint[channel]) / 255.0 - 1.0) * painted);
             (own + (MIRRORED_SKY[channel] - own) * glazed) as u8

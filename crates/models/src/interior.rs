@@ -14,8 +14,8 @@ use crate::surface::{Piece, Spot, SurfaceBuilder};
 
 const SEAT_M: f32 = 0.37;
 const HALF_WIDTH_M: f32 = 0.9;
-const DASHBOARD: Material = Material::glossy([74, 75, 80], 0.12);
-const LEATHER: Material = Material::glossy([58, 58, 62], 0.25);
+const DASHBOARD: Material = Material::glossy([82, 82, 86], 0.12);
+const LEATHER: Material = Material::glossy([66, 64, 64], 0.45);
 const LINING: Material = Material::matt([168, 165, 158]);
 const WHEEL_BONE: u8 = 1;
 
@@ -36,10 +36,10 @@ pub fn model(left_hand: bool) -> ModelPart {
     dashboard(&mut builder);
     cabin(&mut builder);
     let bonnet = |x: f32, y: f32| {
-        let at = [x, y - 0.3 * x * x, 1.0 - 0.06 * (y - 1.1) - 0.1 * (y - 1.1).powi(3) - 0.05 * x * x - 0.12 * x.powi(8)];
+        let at = [x, y - 0.3 * x * x, 1.0 - 0.06 * (y - 1.1) - 0.1 * (y - 1.1).powi(3) - 0.05 * x * x - 0.12 * x.powi(8) - 0.012 * ramp(x.abs(), 0.42, 0.52)];
         Spot { at, unbent: at }
     };
-    builder.surface(&Piece::new(1.0), [&spread(-0.92, 0.92, 24), &spread(1.1, 2.2, 8)], &bonnet, &|_| PAINT);
+    builder.surface(&Piece::new(1.0), [&spread(-0.92, 0.92, 48), &spread(1.1, 2.2, 8)], &bonnet, &|_| PAINT);
     let mut part = builder.finish();
     part.levels.drain(..part.levels.len() - 1);
     part
@@ -119,23 +119,23 @@ fn dashboard(builder: &mut SurfaceBuilder) {
 
 fn cabin(builder: &mut SurfaceBuilder) {
     let both_sides = Piece::new(0.02).paired(0);
-    let pillar = [[0.87, 0.99, 0.98, 0.045, 0.075], [0.845, 0.9, 1.08, 0.027, 0.056], [0.775, 0.68, 1.28, 0.022, 0.048], [0.7, 0.46, 1.45, 0.026, 0.056], [0.66, 0.34, 1.52, 0.05, 0.1]];
+    let pillar = [[0.89, 1.0, 0.98, 0.04, 0.06], [0.865, 0.91, 1.08, 0.022, 0.038], [0.8, 0.69, 1.28, 0.018, 0.033], [0.73, 0.47, 1.45, 0.021, 0.04], [0.69, 0.35, 1.52, 0.05, 0.08]];
     // The dark edge is the seal round the glass.
-    builder.loft(&both_sides, &pillar, &|spot| if spot.unbent[1] > 0.0 || spot.unbent[0] > 0.02 { BLACK } else { LINING });
+    builder.loft(&Piece::new(0.004).paired(0), &pillar, &|spot| if spot.unbent[1] > 0.012 { BLACK } else { LINING });
     for [y, lean_m, along_m] in [[-0.42, -0.06, 0.06], [-1.6, 0.35, 0.16]] {
         let rings = [[0.88, y, 0.95, 0.04, along_m], [0.69, y + lean_m, 1.53, 0.04, along_m]];
         builder.loft(&both_sides.clone().coarse(2), &rings, &|_| LINING);
     }
     let roof = |y: f32, x: f32| {
-        let at = [x, y - 0.1 * x * x * ramp(y, 0.0, 0.5), 1.56 - 0.07 * ramp(y, 0.2, 0.53).powi(2) - 0.3 * x.powi(6)];
+        let at = [x, y - 0.1 * x * x * ramp(y, 0.0, 0.5), 1.56 - 0.07 * ramp(y, 0.2, 0.53).powi(2) - 0.2 * x.powi(6)];
         Spot { at, unbent: [x, y, 0.0] }
     };
-    let lines = [&[-1.35, 0.0, 0.2, 0.32, 0.43, 0.53][..], &spread(0.0, 0.76, 6)];
+    let lines = [&[-1.35, 0.0, 0.2, 0.32, 0.43, 0.53][..], &spread(0.0, 0.78, 12)];
     builder.surface(&Piece::new(0.01).paired(0), lines, &roof, &|spot| {
         let [x, y, _] = spot.unbent;
         let mut material = LINING;
         material.fill(rounded(band(x, 0.17, 0.56), band(y, 0.3, 0.46), 0.03).abs() - 0.003, LINING.shaded(0.6));
-        material.fill(0.505 - y, BLACK);
+        material.fill(0.52 - y, BLACK);
         material
     });
     let door = |place: f32, y: f32| {

@@ -10,11 +10,11 @@ use crate::actor_model::{Actor, ShadowCaster};
 /// How far the road may lie above an actor's base: a modelled one with its markings, and a filmed one.
 const ROAD_ERRORS_M: [f32; 2] = [0.07, 0.17];
 /// A shadow's edge blurs by this much for each metre of height. In a filmed street the sun's place is a guess.
-const PENUMBRAS: [f32; 2] = [0.04, 0.2];
+const PENUMBRAS: [f32; 2] = [0.04, 0.11];
 /// A low sun's shadow is at most this many times longer than its caster is tall.
 const LONGEST_SHADOW: f32 = 5.0;
 /// What a caster on the ground takes from the displayed colour under it, and the height from which it takes none.
-const CONTACT: f32 = 0.8;
+const CONTACT: f32 = 0.85;
 const CONTACT_HEIGHT_M: f32 = 0.6;
 /// The skyline that paint mirrors repeats after this distance.
 const SKYLINE_M: f64 = 45.0;

@@ -18,7 +18,7 @@ use crate::{DebugView, WorldFrame};
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Instance {
     origin: [f32; 3],
-    /// A model's axes, or else a tile's grain and an overlay's tint.
+    /// A model's axes with the light of a filmed street, or else a tile's grain and an overlay's tint.
     axes: [[f32; 4]; 3],
 }
 
@@ -52,10 +52,11 @@ impl<'a> DrawList<'a> {
                             clusters.any_shown(&draw.indices, |cluster| !occlusion.hides(corners(cluster)))
                         })
                     };
-                    let shown = places.iter().map(|(origin, axes)| (from_eye(origin), *axes)).filter(shows);
-                    instances.extend(shown.map(|(origin, axes)| Instance {
-                        origin: origin.into(),
-                        axes: axes.insert_row(3, 0.0).into(),
+                    let shown = places.iter().filter(|(origin, axes)| shows(&(from_eye(origin), *axes)));
+                    instances.extend(shown.map(|(origin, axes)| {
+                        let light = world.placed_lights.of(origin);
+                        let axes = [0, 1, 2].map(|axis| axes.column(axis).push(light[axis]).into());
+                        Instance { origin: from_eye(origin).into(), axes }
                     }));
                     None
                 }

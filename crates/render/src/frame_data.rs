@@ -5,6 +5,7 @@ use eigendrive_street::Eye;
 use eigendrive_world::Draw;
 
 use crate::dynamic_models::ActorDraw;
+use crate::placed_light::PlacedLights;
 use crate::street_fade::StreetFade;
 use crate::{DebugView, Lighting, Quality, StreetPager, Uploader};
 
@@ -54,6 +55,8 @@ pub struct WorldFrame {
     pub draws: Vec<Draw<Uploader>>,
     /// The moving models in view, from far to near.
     pub(crate) actors: Vec<ActorDraw>,
+    /// The light on those of the world's own models that stand in a filmed street.
+    pub(crate) placed_lights: PlacedLights,
     /// The camera's pose in ECEF.
     pub pose: Pose,
     /// The sun, the sky and their light.

@@ -40,6 +40,7 @@ mod pack;
 mod paged_scene;
 mod pipeline;
 mod quality;
+mod placed_light;
 mod rank_lod;
 mod renderer;
 mod resident;

@@ -4,11 +4,12 @@ use std::cell::LazyCell;
 use std::sync::Arc;
 
 use eigendrive_core::Result;
-use eigendrive_world::{LodView, Pager, Paging, Scene};
+use eigendrive_world::{Draw, LodView, Pager, Paging, Scene};
 
 use crate::actor_light::ActorLight;
 use crate::actor_model::Actor;
-use crate::dynamic_models::DynamicModels;
+use crate::dynamic_models::{ActorDraw, DynamicModels};
+use crate::placed_light::PlacedLights;
 use crate::street_light::StreetLight;
 use crate::frame_data::{Camera, FrameData, StreetFrame, WorldFrame};
 use crate::near_streets::NearStreets;
@@ -148,15 +149,12 @@ impl PagedScene {
                     fade: None,
                 }));
                 let lighting = Lighting::new(&sky.unwrap_or_default(), camera.sun, camera.fog_per_m);
-                let in_world = ActorLight::of_world(&lighting, &camera.frame.ecef_from_local);
-                let street_lights = LazyCell::new(|| streets.iter().rev().map(StreetLight::new).collect::<Vec<_>>());
-                let light_at = |point| street_lights.iter().fold(in_world, |light, street| street.at(point, &light, camera.sun));
-                let actors = self.dynamic_models.draws(&lod_view, pose_of(camera).position, actors, &light_at);
-                drop(street_lights);
+                let (actors, placed_lights) = self.lit_models((camera, &lod_view), actors, &draws, &streets, &lighting);
                 let other_streets = streets.split_off(streets.len().min(1));
                 let world = (sky.is_some() || !actors.is_empty()).then(|| WorldFrame {
                     draws,
                     actors,
+                    placed_lights,
                     pose: pose_of(camera),
                     lighting,
                     has_sky: sky.is_some(),
@@ -176,5 +174,23 @@ impl PagedScene {
                 }
             });
         Ok(frames.collect())
+    }
+
+    /// The actors that a camera sees, and the light on the world's own models in its filmed streets.
+    fn lit_models(
+        &self,
+        (camera, lod_view): (&Camera, &LodView),
+        actors: &[Actor],
+        draws: &[Draw<Uploader>],
+        streets: &[StreetFrame],
+        lighting: &Lighting,
+    ) -> (Vec<ActorDraw>, PlacedLights) {
+        let eye = camera.frame.ecef(camera.eye.pose.position);
+        let in_world = ActorLight::of_world(lighting, &camera.frame.ecef_from_local);
+        let street_lights = LazyCell::new(|| streets.iter().rev().map(StreetLight::new).collect::<Vec<_>>());
+        let light_at = |point| street_lights.iter().fold(in_world, |light, street| street.at(point, &light, camera.sun));
+        let (placed_lights, mut shown) = PlacedLights::measure(if streets.is_empty() { &[] } else { draws }, eye, &light_at);
+        shown.extend(self.dynamic_models.draws(lod_view, eye, actors, &light_at));
+        (shown, placed_lights)
     }
 }

@@ -18,7 +18,7 @@ const NEAR_M: f64 = 20.0;
 /// The road this far around an actor tells whether it is in the shade.
 const SHADE_M: f32 = 3.5;
 /// The sun's share of the light on the road, under cloud and under a clear sky.
-const SUN_SHARES: [f32; 2] = [0.15, 0.72];
+const SUN_SHARES: [f32; 2] = [0.2, 0.84];
 /// An actor this far from the path is lit by the street, and from the second by the world.
 const ASIDE_M: [f32; 2] = [12.0, 20.0];
 /// With less light than this on the road, vehicles have their lamps on.
@@ -109,14 +109,15 @@ impl StreetColours {
         let tint = |road: Vec3| (road.add_scalar(1e-4) / brightness(road)).map(|part| part.clamp(0.4, 2.0).powf(0.6));
         let lit = (brightness(self.lit_road) / ASPHALT_ALBEDO * brightness(self.highlights) / HIGHLIGHT_ALBEDO).sqrt();
         let here = lit * (brightness(self.road_here) / brightness(self.lit_road)).clamp(0.15, 1.2);
-        // Shadows on the road show that the sun is out, and on an open road a blue sky does.
-        let contrast = 1.25 * (0.8 - brightness(self.shaded_road) / brightness(self.lit_road));
-        let blueness = 1.5 * (self.sky.z - self.sky.x) / (self.sky.z + 1e-4);
-        let sun_share = contrast.max(blueness).clamp(SUN_SHARES[0], SUN_SHARES[1]);
-        let diffuse = here.min(lit * (1.0 - sun_share));
-        // The side of the street that the sun is on shows its shaded faces.
         let [on_left, on_right] = self.sides.map(brightness);
+        // The side of the street that the sun is on shows its shaded faces.
         let lean = (2.0 * (on_left - on_right) / (on_left + on_right)).clamp(-0.9, 0.9);
+        // The sun is out if the road has shadows on it or is burnt out, or if the sky is blue.
+        let burnt_out = 2.0 * (brightness(self.lit_road) - 0.35);
+        let contrast = 1.4 * (0.85 - brightness(self.shaded_road) / brightness(self.lit_road));
+        let blueness = 1.7 * (self.sky.z - self.sky.x) / (self.sky.z + 1e-4);
+        let sun_share = contrast.max(burnt_out).max(blueness).clamp(SUN_SHARES[0], SUN_SHARES[1]);
+        let diffuse = here.min(lit * (1.0 - sun_share));
         let sun = sun.unwrap_or((Vec3::z() + right * lean).normalize());
         let direct = tint(self.lit_road) * (here - diffuse);
         let skylight = tint(self.shaded_road) * diffuse;
@@ -126,11 +127,11 @@ impl StreetColours {
             sunlight: direct / sun.z.max(0.5),
             skylight,
             // Whether the sun is ahead or behind is not known, so some of it reaches every upright face.
-            groundlight: self.road_here + 0.5 * surroundings + 0.45 * direct,
+            groundlight: 0.7 * self.road_here + 0.5 * surroundings + 0.4 * direct,
             // A camera clips the sky, and what shades the road hides some of it.
             sky: self.sky * (1.0 + 1.4 * here / lit),
             surroundings,
-            black: 0.6 * self.shadows.min().min(0.03),
+            black: 0.25 * self.shadows.min().min(0.02),
             darkness: (2.0 - 2.0 * lit / DUSK).clamp(0.0, 1.0),
             filmed: 1.0,
         }
@@ -174,7 +175,7 @@ mod tests {
     fn an_even_road_under_a_grey_sky_gives_faint_shadows_and_takes_the_tint_of_the_road() {
         let road = Vec3::new(0.16, 0.2, 0.26);
         let light = StreetColours { lit_road: road, shaded_road: 0.9 * road, road_here: road, ..sunny(0.2, 1.0) }.light(Vec3::x(), None);
-        assert!(light.sunlight.y * light.sun.z < 0.2 * light.skylight.y);
+        assert!(light.sunlight.y * light.sun.z < 0.3 * light.skylight.y);
         assert!(light.skylight.z > 1.2 * light.skylight.x);
     }
 }

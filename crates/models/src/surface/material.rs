@@ -17,7 +17,7 @@ pub const PAINT: Material = Material::glossy([255; 3], 1.0).painted();
 pub const PLASTIC: Material = Material::glossy([36, 37, 40], 0.2);
 pub const BLACK: Material = Material::matt([12, 12, 13]);
 pub const CHROME: Material = Material::glossy([190, 194, 200], 1.0);
-pub const GLASS: Material = Material::glossy([20, 28, 32], 1.0).with_opacity(0.62);
+pub const GLASS: Material = Material::glossy([16, 24, 28], 1.0).with_opacity(0.5);
 pub const HOLE: Material = BLACK.with_opacity(0.0);
 
 impl Material {

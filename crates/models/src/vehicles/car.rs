@@ -105,7 +105,7 @@ impl CarShape {
     fn body(&self, half_m: [f32; 2], spot: Spot) -> Material {
         let [x, y, z] = spot.at;
         let down_m = BODY_M - spot.unbent[2];
-        let mut material = PAINT.shaded(0.8 + 0.2 * ramp(z, self.floor_m, self.floor_m + 0.35));
+        let mut material = PAINT.shaded(0.72 + 0.28 * ramp(z, self.floor_m, self.floor_m + 0.45));
         material.fill(z - self.floor_m - 0.035 - 1.8 * self.cladding_m, PLASTIC);
         let from_end_m = half_m[1] - spot.unbent[1].abs();
         if from_end_m < 0.6 && y > 0.0 {

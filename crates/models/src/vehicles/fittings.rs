@@ -10,7 +10,7 @@ use crate::surface::{Piece, Spot, SurfaceBuilder};
 pub const HEADLAMP: Material = Material::glossy([214, 222, 230], 1.0).lamp(1.0);
 pub const TAIL_LAMP: Material = Material::glossy([140, 14, 18], 1.0).lamp(1.0);
 pub const INDICATOR: Material = Material::glossy([168, 120, 70], 1.0).indicator();
-const TYRE: Material = Material::glossy([34, 34, 36], 0.05);
+const TYRE: Material = Material::glossy([30, 30, 32], 0.05);
 const ALLOY: Material = Material::glossy([188, 191, 196], 0.6);
 /// Half the width of a tyre, in radii of its wheel.
 const HALF_TYRE: f32 = 0.34;
@@ -84,8 +84,15 @@ pub fn number_plate(material: &mut Material, x: f32, above_middle_m: f32) {
     let outline_m = rounded(x - 0.25, above_middle_m.abs() - 0.055, 0.01);
     material.fill(outline_m - 0.012, PLASTIC);
     material.fill(outline_m, Material::glossy([226, 226, 218], 0.2));
-    let letter_m = rounded(repeated(x, 0.064) - 0.02, above_middle_m.abs() - 0.034, 0.01);
-    material.fill((letter_m.abs() - 0.004).max(band(x, 0.035, 0.22)), Material::matt([50, 50, 56]));
+    let across_m = x - (x / 0.064).round() * 0.064;
+    let ring_m = rounded(across_m.abs() - 0.018, above_middle_m.abs() - 0.032, 0.01).abs();
+    let cross_m = (across_m.abs() - 0.55 * above_middle_m.abs()).abs().max(above_middle_m.abs() - 0.032);
+    let letter_m = match (x / 0.064).round() as u8 {
+        1 => cross_m,
+        2 => ring_m.min(above_middle_m.abs().max(across_m.abs() - 0.018)),
+        _ => ring_m,
+    };
+    material.fill((letter_m - 0.004).max(band(x, 0.035, 0.22)), Material::matt([50, 50, 56]));
 }
 
 /// Dark slats within an outline, in a bright frame.

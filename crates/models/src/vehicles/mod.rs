@@ -148,7 +148,7 @@ impl Vehicle {
             casters,
             paint: self.paint(None),
             lamps: Default::default(),
-            lamp_places: [0, 1].map(|end| Vec3::new(width_m / 2.0 - 0.26, (end as f32 - 0.5) * length_m, lamps_m[end])),
+            lamp_places: [0, 1].map(|end| Vec3::new(width_m / 2.0 - 0.22, (end as f32 - 0.5) * (length_m - [0.3, 0.5][end]), lamps_m[end])),
         }
     }
 }

@@ -43,6 +43,11 @@ impl Clusters {
         Self { mesh_from_box, list }
     }
 
+    /// The lowest and the highest corner of the box around them all.
+    pub fn extent(&self) -> (Vec3, Vec3) {
+        extent(self.list.iter().flat_map(|cluster| [cluster.least, cluster.most]))
+    }
+
     /// The memory that the boxes take.
     pub fn bytes(&self) -> usize {
         size_of_val(&self.list[..])
