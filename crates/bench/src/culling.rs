@@ -66,6 +66,8 @@ pub fn culling(progress: &Progress) -> Result<Figures> {
             distance_m: 0.0,
         }];
         let world = Some(WorldFrame {
+            actors: Vec::new(),
+            placed_lights: Default::default(),
             draws,
             pose,
             lighting: Default::default(),

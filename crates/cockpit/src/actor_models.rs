@@ -47,7 +47,8 @@ pub fn needed(view_state: &ViewState) -> impl Iterator<Item = Model> {
     let lamps = scene_state.signal_lamps.iter().map(|lamp| Model::SignalLamp(lamp.aspect));
     let signals = scene_state.added_signals.iter().map(|signal| Model::Signal(signal.post_dm));
     let props = scene_state.hud.props.iter().map(of_prop);
-    [Model::Exterior(OWN_CAR), Model::Interior { left_hand: view_state.state.left_hand }].into_iter()
+    [Model::Exterior(OWN_CAR), Model::Interior { left_hand: view_state.state.left_hand }]
+        .into_iter()
         .chain(traffic)
         .chain(lamps)
         .chain(signals)
@@ -95,7 +96,10 @@ fn indicators(indicator: i8, is_blinking: bool) -> [bool; 2] {
 
 fn driven(vehicle: Vehicle, odometer: Odometer, lamps: Lamps, left_hand: bool) -> Appearance {
     let left_hand = lamps.is_driven.then_some(left_hand);
-    Appearance { lamps, ..vehicle.appearance(odometer.distance_m, odometer.curvature_per_m as f32, left_hand) }
+    Appearance {
+        lamps,
+        ..vehicle.appearance(odometer.distance_m, odometer.curvature_per_m as f32, left_hand)
+    }
 }
 
 fn shown(other: &eigendrive_sim::Actor, odometer: Odometer, props: &[Prop], left_hand: bool) -> Vec<Shown> {
@@ -108,8 +112,13 @@ fn shown(other: &eigendrive_sim::Actor, odometer: Odometer, props: &[Prop], left
             brake: !other.is_parked && (body.acceleration_mps2 < -BRAKING_MPS2 || body.speed_mps < 0.1),
             indicators: indicators(other.indicator, other.blinking),
         };
-        let appearance = Appearance { paint: vehicle.paint(variety), ..driven(vehicle, odometer, lamps, left_hand) };
-        return vec![Shown { model: Model::Exterior(vehicle), appearance, scale: body.size_m[0] / f64::from(vehicle.size_m()[0]) }];
+        let appearance =
+            Appearance { paint: vehicle.paint(variety), ..driven(vehicle, odometer, lamps, left_hand) };
+        return vec![Shown {
+            model: Model::Exterior(vehicle),
+            appearance,
+            scale: body.size_m[0] / f64::from(vehicle.size_m()[0]),
+        }];
     }
     match other.kind {
         ActorKind::Sign(index) | ActorKind::Model(index) => {
@@ -120,12 +129,18 @@ fn shown(other: &eigendrive_sim::Actor, odometer: Odometer, props: &[Prop], left
         ActorKind::Cone => vec![Shown::still(Model::Cone)],
         ActorKind::Cyclist => {
             let [rider, bicycle] = cycling(odometer.distance_m);
-            vec![Shown::new(Model::Cyclist, Appearance { paint: Person::CYCLIST.jacket, ..rider }), Shown::new(Model::Bicycle, bicycle)]
+            vec![
+                Shown::new(Model::Cyclist, Appearance { paint: Person::CYCLIST.jacket, ..rider }),
+                Shown::new(Model::Bicycle, bicycle),
+            ]
         }
         _ => {
             let number = variety.unwrap_or(0) % PEOPLE.len();
             let scale = f64::from(PEOPLE[number].stature);
-            let appearance = Appearance { paint: PEOPLE[number].jacket, ..walking(odometer.distance_m / scale, body.speed_mps) };
+            let appearance = Appearance {
+                paint: PEOPLE[number].jacket,
+                ..walking(odometer.distance_m / scale, body.speed_mps)
+            };
             vec![Shown { model: Model::Walker(number), appearance, scale }]
         }
     }
@@ -144,13 +159,17 @@ pub fn others(library: &ModelLibrary, odometers: &Odometers, view_state: &ViewSt
         let inside_m = VIEW_M - (body.position - scene_state.own.position).norm();
         let opacity = if other.is_scripted { 1.0 } else { (inside_m / EMERGING_M).min(1.0) as f32 };
         let models = shown(other, odometers.of(other.id), &scene_state.hud.props, view_state.state.left_hand);
-        models.into_iter().filter_map(move |shown| Some(Actor { opacity, ..placed(shown, body.position, body.forward)? }))
+        models
+            .into_iter()
+            .filter_map(move |shown| Some(Actor { opacity, ..placed(shown, body.position, body.forward)? }))
     });
     let lamps = scene_state.signal_lamps.iter().filter_map(|lamp| {
         let scale = ((lamp.position - eye).norm() / GLARE_M).clamp(1.0, MOST_GLARE);
         placed(Shown { scale, ..Shown::still(Model::SignalLamp(lamp.aspect)) }, lamp.position, lamp.ahead)
     });
-    let signals = (scene_state.added_signals.iter()).filter_map(|signal| placed(Shown::still(Model::Signal(signal.post_dm)), signal.position, signal.ahead));
+    let signals = (scene_state.added_signals.iter()).filter_map(|signal| {
+        placed(Shown::still(Model::Signal(signal.post_dm)), signal.position, signal.ahead)
+    });
     users.filter(|actor| actor.opacity > 0.0).chain(signals).chain(lamps).collect()
 }
 
@@ -162,8 +181,15 @@ pub fn own(library: &ModelLibrary, view_state: &ViewState, seen: OwnCar) -> Opti
         let appearance = interior::appearance(left_hand, state.steering_wheel_deg.to_radians() as f32);
         Shown::new(Model::Interior { left_hand }, Appearance { paint: OWN_CAR.paint(None), ..appearance })
     } else {
-        let odometer = Odometer { distance_m: state.distance_m.copysign(state.gear.into()), curvature_per_m: CURVATURE_PER_M_DEG * state.steering_wheel_deg };
-        let lamps = Lamps { is_driven: true, brake: state.controls.brake > 0.02, indicators: indicators(state.indicator, state.blinking) };
+        let odometer = Odometer {
+            distance_m: state.distance_m.copysign(state.gear.into()),
+            curvature_per_m: CURVATURE_PER_M_DEG * state.steering_wheel_deg,
+        };
+        let lamps = Lamps {
+            is_driven: true,
+            brake: state.controls.brake > 0.02,
+            indicators: indicators(state.indicator, state.blinking),
+        };
         Shown::new(Model::Exterior(OWN_CAR), driven(OWN_CAR, odometer, lamps, left_hand))
     };
     shown.placed(library, &state.frame, &state.body?)
@@ -200,7 +226,9 @@ mod tests {
     #[test]
     fn a_sign_has_the_usual_face_for_its_text_or_else_a_board() {
         let props = ["80", " Stop", "Road works"].map(|text| Prop::Text(text.into()));
-        let shown = [0, 1, 2].map(|index| shown(&standing(ActorKind::Sign(index)), Odometer::default(), &props, false).remove(0).model);
+        let shown = [0, 1, 2].map(|index| {
+            shown(&standing(ActorKind::Sign(index)), Odometer::default(), &props, false).remove(0).model
+        });
         let board = Model::Board("Road works".into());
         assert_eq!(shown, [Model::Sign(SignFace::SpeedLimit(80)), Model::Sign(SignFace::Stop), board]);
     }

@@ -93,7 +93,8 @@ impl Cockpit {
 
     /// Lets paging go on without drawing. Tells whether all that can be seen is there.
     pub fn page(&mut self, view_state: &ViewState, size: [usize; 2], wait: bool) -> Result<bool> {
-        let layout = panes::layout(view_state, (&self.library, &self.odometers), &self.paged_scene.scene, size, false);
+        let layout =
+            panes::layout(view_state, (&self.library, &self.odometers), &self.paged_scene.scene, size, false);
         Ok(self
             .paged_scene
             .frame_data_for_all(&layout.views, wait)?
@@ -115,8 +116,13 @@ impl Cockpit {
         self.library.load(&mut self.paged_scene.dynamic_models, actor_models::needed(view_state))?;
         self.odometers.follow(&view_state.scene_state.others);
         let size = [target.texture().width(), target.texture().height()].map(|side| side as usize);
-        let layout =
-            panes::layout(view_state, (&self.library, &self.odometers), &self.paged_scene.scene, size, instruments.is_none());
+        let layout = panes::layout(
+            view_state,
+            (&self.library, &self.odometers),
+            &self.paged_scene.scene,
+            size,
+            instruments.is_none(),
+        );
         let hud = &view_state.scene_state.hud;
         let scale = self.scale(view_state, size);
         let legend = view_state

@@ -164,7 +164,8 @@ impl ModelLibrary {
         missing.dedup();
         let made = missing.par_iter().map(Model::parts).collect::<Result<Vec<_>>>()?;
         for (model, parts) in missing.into_iter().zip(made) {
-            let vertices = parts.iter().filter_map(|part| part.levels.first()).flat_map(|level| &level.vertices);
+            let vertices =
+                parts.iter().filter_map(|part| part.levels.first()).flat_map(|level| &level.vertices);
             let caster = ShadowCaster::within(extent(vertices.map(|vertex| vertex.own.position.into())));
             self.0.insert(model, Loaded { number: dynamic_models.add(&parts), caster });
         }

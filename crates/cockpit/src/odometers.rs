@@ -30,7 +30,10 @@ impl Odometer {
         }
         let curvature_per_m = to.forward.xy().perp(&from.forward.xy()) / step_m;
         let share = 1.0 - (-step_m.abs() / SMOOTHING_M).exp();
-        Self { distance_m: self.distance_m + step_m, curvature_per_m: self.curvature_per_m + (curvature_per_m - self.curvature_per_m) * share }
+        Self {
+            distance_m: self.distance_m + step_m,
+            curvature_per_m: self.curvature_per_m + (curvature_per_m - self.curvature_per_m) * share,
+        }
     }
 }
 
@@ -40,7 +43,8 @@ impl Odometers {
         let followed = actors.iter().map(|actor| {
             // People who set off together are not in step.
             let first = Odometer { distance_m: 0.37 * f64::from(actor.id.0), curvature_per_m: 0.0 };
-            let odometer = self.0.get(&actor.id).map_or(first, |(odometer, body)| odometer.advanced(body, &actor.body));
+            let odometer =
+                self.0.get(&actor.id).map_or(first, |(odometer, body)| odometer.advanced(body, &actor.body));
             (actor.id, (odometer, actor.body))
         });
         self.0 = followed.collect();
@@ -64,7 +68,11 @@ mod tests {
             let mut odometers = Odometers::default();
             for frame in 0..=frames {
                 let (sin, cos) = (f64::from(frame) / f64::from(frames)).sin_cos();
-                let body = Body { position: 20.0 * Vec3d::new(-cos, sin, 0.0), forward: Vec3d::new(sin, cos, 0.0), ..Body::default() };
+                let body = Body {
+                    position: 20.0 * Vec3d::new(-cos, sin, 0.0),
+                    forward: Vec3d::new(sin, cos, 0.0),
+                    ..Body::default()
+                };
                 odometers.follow(&[Actor::new(ActorId(0), ActorKind::Car(0), body)]);
             }
             let Odometer { distance_m, curvature_per_m } = odometers.of(ActorId(0));

@@ -79,7 +79,11 @@ pub fn layout(
         }
     };
     let with = |own: Option<OwnCar>| {
-        others.iter().cloned().chain(own.and_then(|seen| actor_models::own(library, view_state, seen))).collect()
+        others
+            .iter()
+            .cloned()
+            .chain(own.and_then(|seen| actor_models::own(library, view_state, seen)))
+            .collect()
     };
     let centre_display = screens
         .iter()

@@ -42,11 +42,14 @@ pub fn people() -> Vec<ModelFiles> {
 
 fn texture(part: &ModelPart, paint: [u8; 3]) -> RgbImage {
     let mut texture = RgbImage::new(part.colours[0].width(), part.colours[0].height());
-    for ((texel, colour), finish) in texture.pixels_mut().zip(part.colours[0].pixels()).zip(part.finishes[0].pixels()) {
+    for ((texel, colour), finish) in
+        texture.pixels_mut().zip(part.colours[0].pixels()).zip(part.finishes[0].pixels())
+    {
         let painted = f32::from(finish[0]) / 255.0;
         let glazed = (f32::from(255 - colour[3]) / 120.0).min(1.0) * f32::from(finish[1]) / 255.0;
         *texel = Rgb([0, 1, 2].map(|channel| {
-            let own = f32::from(colour[channel]) * (1.0 + (f32::from(paint[channel]) / 255.0 - 1.0) * painted);
+            let own =
+                f32::from(colour[channel]) * (1.0 + (f32::from(paint[channel]) / 255.0 - 1.0) * painted);
             (own + (MIRRORED_SKY[channel] - own) * glazed) as u8
         }));
     }
@@ -56,7 +59,9 @@ fn texture(part: &ModelPart, paint: [u8; 3]) -> RgbImage {
 fn files(name: &str, part: &ModelPart, appearance: &Appearance) -> ModelFiles {
     let level = &part.levels[1];
     let vertex = |ActorVertex { own, .. }: &ActorVertex| Vertex {
-        position: (appearance.bones[usize::from(own.bone)] * Point3::from(own.position)).coords.map(|m| (m * 1e4).round() / 1e4),
+        position: (appearance.bones[usize::from(own.bone)] * Point3::from(own.position))
+            .coords
+            .map(|m| (m * 1e4).round() / 1e4),
         colour: [255; 3],
         texture: Some((0, Vec2::from(own.uv))),
     };

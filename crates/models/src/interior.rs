@@ -36,7 +36,15 @@ pub fn model(left_hand: bool) -> ModelPart {
     dashboard(&mut builder);
     cabin(&mut builder);
     let bonnet = |x: f32, y: f32| {
-        let at = [x, y - 0.3 * x * x, 1.0 - 0.06 * (y - 1.1) - 0.1 * (y - 1.1).powi(3) - 0.05 * x * x - 0.12 * x.powi(8) - 0.012 * ramp(x.abs(), 0.42, 0.52)];
+        let at = [
+            x,
+            y - 0.3 * x * x,
+            1.0 - 0.06 * (y - 1.1)
+                - 0.1 * (y - 1.1).powi(3)
+                - 0.05 * x * x
+                - 0.12 * x.powi(8)
+                - 0.012 * ramp(x.abs(), 0.42, 0.52),
+        ];
         Spot { at, unbent: at }
     };
     builder.surface(&Piece::new(1.0), [&spread(-0.92, 0.92, 48), &spread(1.1, 2.2, 8)], &bonnet, &|_| PAINT);
@@ -49,7 +57,10 @@ pub fn model(left_hand: bool) -> ModelPart {
 pub fn appearance(left_hand: bool, steering_wheel_rad: f32) -> Appearance {
     let [hub, axis] = column(seat_m(left_hand));
     let turn = UnitQuaternion::from_axis_angle(&Unit::new_unchecked(axis), -steering_wheel_rad);
-    Appearance { bones: vec![Isometry3::identity(), Isometry3::rotation_wrt_point(turn, hub.into())], ..Appearance::default() }
+    Appearance {
+        bones: vec![Isometry3::identity(), Isometry3::rotation_wrt_point(turn, hub.into())],
+        ..Appearance::default()
+    }
 }
 
 fn steering_wheel(builder: &mut SurfaceBuilder, seat_m: f32) {
@@ -61,7 +72,9 @@ fn steering_wheel(builder: &mut SurfaceBuilder, seat_m: f32) {
         match () {
             _ if from_top_m < 0.006 => Material::matt([206, 200, 186]),
             _ if repeated(from_top_m - 0.1, 0.24) < 0.0015 => BLACK,
-            _ if (radius_m - 0.169).abs() < 0.001 && along_m > 0.0 && repeated(from_top_m, 0.009) < 0.003 => LINING,
+            _ if (radius_m - 0.169).abs() < 0.001 && along_m > 0.0 && repeated(from_top_m, 0.009) < 0.003 => {
+                LINING
+            }
             _ => LEATHER.shaded(if from_top_m > 0.1 { 0.82 } else { 1.0 }),
         }
     });
@@ -70,7 +83,15 @@ fn steering_wheel(builder: &mut SurfaceBuilder, seat_m: f32) {
     for way in [Vec3::x(), -Vec3::x(), down] {
         builder.rod(&piece, [(hub - axis * 0.015).into(), (hub + way * 0.175).into()], 0.016, LEATHER);
     }
-    let boss = [[-0.3, 0.04], [-0.06, 0.045], [-0.03, 0.07], [0.0, 0.075], [0.018, 0.066], [0.026, 0.04], [0.028, 0.0]];
+    let boss = [
+        [-0.3, 0.04],
+        [-0.06, 0.045],
+        [-0.03, 0.07],
+        [0.0, 0.075],
+        [0.018, 0.066],
+        [0.026, 0.04],
+        [0.028, 0.0],
+    ];
     builder.revolve(&Piece::new(0.01).on_bone(WHEEL_BONE), [hub, axis], &boss, 16, &|spot| {
         if spot.unbent[1] < 0.02 { CHROME } else { LEATHER }
     });
@@ -78,7 +99,12 @@ fn steering_wheel(builder: &mut SurfaceBuilder, seat_m: f32) {
 
 /// The hood over the instruments, which are laid over the picture in front of it.
 fn binnacle(builder: &mut SurfaceBuilder, seat_m: f32) {
-    let shape = RoundedBox { half_m: [0.21, 0.16, 0.09], radii_m: [0.15, 0.012, 0.085], steps: [2, 2, 1], is_closed: false };
+    let shape = RoundedBox {
+        half_m: [0.21, 0.16, 0.09],
+        radii_m: [0.15, 0.012, 0.085],
+        steps: [2, 2, 1],
+        is_closed: false,
+    };
     let bend = |[x, y, z]: [f32; 3]| [x, y, z - 0.07 * ramp(y, -0.16, 0.16).powi(2)];
     builder.bent_box(Piece::new(0.006).at([([seat_m, 0.8, 1.045], 0)]), shape, &bend, &|spot| {
         let [x, y, z] = spot.unbent;
@@ -93,7 +119,19 @@ fn binnacle(builder: &mut SurfaceBuilder, seat_m: f32) {
 
 fn dashboard(builder: &mut SurfaceBuilder) {
     // From the footwell, up the fascia, over the brow and on to the foot of the windscreen, as y and z.
-    let profile = [[0.95, 0.35], [0.74, 0.7], [0.68, 0.86], [0.69, 0.96], [0.705, 1.035], [0.7, 1.055], [0.73, 1.072], [0.82, 1.074], [0.98, 1.055], [1.16, 1.012], [1.2, 0.97]];
+    let profile = [
+        [0.95, 0.35],
+        [0.74, 0.7],
+        [0.68, 0.86],
+        [0.69, 0.96],
+        [0.705, 1.035],
+        [0.7, 1.055],
+        [0.73, 1.072],
+        [0.82, 1.074],
+        [0.98, 1.055],
+        [1.16, 1.012],
+        [1.2, 0.97],
+    ];
     let shape = |x: f32, place: f32| {
         let [y, z] = spline(&profile, place);
         let at = [x, y - (0.03 + 0.2 * ramp(y, 0.75, 1.15)) * x * x, z - 0.02 * x.powi(4)];
@@ -102,7 +140,10 @@ fn dashboard(builder: &mut SurfaceBuilder) {
     let paint = |Spot { unbent: [x, y, z], .. }: Spot| {
         if y > 0.72 && z > 0.95 {
             let mut material = DASHBOARD.shaded(1.0 - 0.45 * ramp(y, 0.85, 1.15));
-            material.fill(rounded(band(x, 0.06, 0.62), band(y, 0.96, 1.02), 0.02).max(0.004 - repeated(x, 0.035)), BLACK);
+            material.fill(
+                rounded(band(x, 0.06, 0.62), band(y, 0.96, 1.02), 0.02).max(0.004 - repeated(x, 0.035)),
+                BLACK,
+            );
             return material;
         }
         let mut material = DASHBOARD.shaded(0.55 + 0.45 * ramp(z, 1.03, 1.06));
@@ -119,22 +160,35 @@ fn dashboard(builder: &mut SurfaceBuilder) {
 
 fn cabin(builder: &mut SurfaceBuilder) {
     let both_sides = Piece::new(0.02).paired(0);
-    let pillar = [[0.89, 1.0, 0.98, 0.04, 0.06], [0.865, 0.91, 1.08, 0.022, 0.038], [0.8, 0.69, 1.28, 0.018, 0.033], [0.73, 0.47, 1.45, 0.021, 0.04], [0.69, 0.35, 1.52, 0.05, 0.08]];
+    let pillar = [
+        [0.89, 1.0, 0.98, 0.04, 0.06],
+        [0.865, 0.91, 1.08, 0.022, 0.038],
+        [0.8, 0.69, 1.28, 0.018, 0.033],
+        [0.73, 0.47, 1.45, 0.021, 0.04],
+        [0.69, 0.35, 1.52, 0.05, 0.08],
+    ];
     // The dark edge is the seal round the glass.
-    builder.loft(&Piece::new(0.004).paired(0), &pillar, &|spot| if spot.unbent[1] > 0.012 { BLACK } else { LINING });
+    builder.loft(&Piece::new(0.004).paired(0), &pillar, &|spot| {
+        if spot.unbent[1] > 0.012 { BLACK } else { LINING }
+    });
     for [y, lean_m, along_m] in [[-0.42, -0.06, 0.06], [-1.6, 0.35, 0.16]] {
         let rings = [[0.88, y, 0.95, 0.04, along_m], [0.69, y + lean_m, 1.53, 0.04, along_m]];
         builder.loft(&both_sides.clone().coarse(2), &rings, &|_| LINING);
     }
     let roof = |y: f32, x: f32| {
-        let at = [x, y - 0.1 * x * x * ramp(y, 0.0, 0.5), 1.56 - 0.07 * ramp(y, 0.2, 0.53).powi(2) - 0.2 * x.powi(6)];
+        let at = [
+            x,
+            y - 0.1 * x * x * ramp(y, 0.0, 0.5),
+            1.56 - 0.07 * ramp(y, 0.2, 0.53).powi(2) - 0.2 * x.powi(6),
+        ];
         Spot { at, unbent: [x, y, 0.0] }
     };
     let lines = [&[-1.35, 0.0, 0.2, 0.32, 0.43, 0.53][..], &spread(0.0, 0.78, 12)];
     builder.surface(&Piece::new(0.01).paired(0), lines, &roof, &|spot| {
         let [x, y, _] = spot.unbent;
         let mut material = LINING;
-        material.fill(rounded(band(x, 0.17, 0.56), band(y, 0.3, 0.46), 0.03).abs() - 0.003, LINING.shaded(0.6));
+        material
+            .fill(rounded(band(x, 0.17, 0.56), band(y, 0.3, 0.46), 0.03).abs() - 0.003, LINING.shaded(0.6));
         material.fill(0.52 - y, BLACK);
         material
     });
@@ -142,13 +196,19 @@ fn cabin(builder: &mut SurfaceBuilder) {
         let [x, z] = spline(&[[0.8, 0.3], [0.8, 0.7], [0.82, 0.92], [0.85, 1.0], [0.92, 1.01]], place);
         Spot { at: [x, y, z], unbent: [x, y, z] }
     };
-    builder.surface(&both_sides, [&spread(0.0, 4.0, 4), &[-1.8, 1.0]], &door, &|Spot { at: [_, y, z], .. }| {
-        let mut material = DASHBOARD.shaded(0.6 + 0.4 * ramp(z, 0.85, 0.95));
-        material.fill(rounded(band(y, -0.3, 0.5), band(z, 0.68, 0.86), 0.05), LINING.shaded(0.6));
-        material.fill(rounded(band(y, 0.34, 0.48), band(z, 0.89, 0.92), 0.012), CHROME);
-        material
-    });
-    let seats = |places: &[[f32; 2]]| Piece::plain().at(places.iter().map(|&[y, z]| ([SEAT_M, y, z], 0))).paired(0);
+    builder.surface(
+        &both_sides,
+        [&spread(0.0, 4.0, 4), &[-1.8, 1.0]],
+        &door,
+        &|Spot { at: [_, y, z], .. }| {
+            let mut material = DASHBOARD.shaded(0.6 + 0.4 * ramp(z, 0.85, 0.95));
+            material.fill(rounded(band(y, -0.3, 0.5), band(z, 0.68, 0.86), 0.05), LINING.shaded(0.6));
+            material.fill(rounded(band(y, 0.34, 0.48), band(z, 0.89, 0.92), 0.012), CHROME);
+            material
+        },
+    );
+    let seats =
+        |places: &[[f32; 2]]| Piece::plain().at(places.iter().map(|&[y, z]| ([SEAT_M, y, z], 0))).paired(0);
     builder.blob(&seats(&[[-0.34, 0.8], [-1.25, 0.75]]), [0.27, 0.09, 0.34], 0.5, &|_| LEATHER);
     builder.blob(&seats(&[[-0.34, 1.24], [-1.3, 1.14]]), [0.12, 0.055, 0.095], 0.6, &|_| LEATHER);
     builder.blob(&seats(&[[0.0, 0.5]]), [0.27, 0.3, 0.1], 0.5, &|_| LEATHER);

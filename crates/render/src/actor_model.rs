@@ -132,7 +132,11 @@ impl ShadowCaster {
     /// For a shape of which only the corners of its box are known. Few things fill their box.
     pub fn within((least, most): (Vec3, Vec3)) -> Self {
         let middle = (least + most).xy() / 2.0;
-        Self { from: middle.push(least.z), to: middle.push(0.85 * most.z), half_m: (0.4 * (most - least).xy()).into() }
+        Self {
+            from: middle.push(least.z),
+            to: middle.push(0.85 * most.z),
+            half_m: (0.4 * (most - least).xy()).into(),
+        }
     }
 }
 

@@ -18,7 +18,11 @@ use crate::{FrameData, Gpu, WorldFrame};
 pub const SHADER: [&str; 1] = [include_str!("../../../shaders/world/actors.wgsl")];
 
 const MULTIPLY: BlendState = BlendState {
-    color: BlendComponent { src_factor: BlendFactor::Dst, dst_factor: BlendFactor::Zero, operation: wgpu::BlendOperation::Add },
+    color: BlendComponent {
+        src_factor: BlendFactor::Dst,
+        dst_factor: BlendFactor::Zero,
+        operation: wgpu::BlendOperation::Add,
+    },
     alpha: BlendComponent::OVER,
 };
 
@@ -45,7 +49,11 @@ impl ActorPass {
     pub fn new(gpu: &Gpu, format: wgpu::TextureFormat, variant: Variant) -> Self {
         let module = &variant.module(gpu, &SHADER);
         let bindings = FrameBindings::new(gpu);
-        let uniform = wgpu::BindingType::Buffer { ty: Default::default(), has_dynamic_offset: true, min_binding_size: None };
+        let uniform = wgpu::BindingType::Buffer {
+            ty: Default::default(),
+            has_dynamic_offset: true,
+            min_binding_size: None,
+        };
         let layout = gpu.layout(&[uniform]);
         let image = image_layout(gpu);
         let groups = [&bindings.layout, &layout, &image, &image].map(Some);
@@ -78,7 +86,12 @@ impl ActorPass {
         }
     }
 
-    pub fn prepare<'a>(&'a mut self, gpu: &Gpu, world: &'a WorldFrame, frame_data: &FrameData) -> PreparedActors<'a> {
+    pub fn prepare<'a>(
+        &'a mut self,
+        gpu: &Gpu,
+        world: &'a WorldFrame,
+        frame_data: &FrameData,
+    ) -> PreparedActors<'a> {
         let all: Vec<_> = world.actors.iter().map(|draw| draw.uniforms).collect();
         let size = wgpu::BufferSize::new(size_of::<ActorUniforms>() as u64);
         let binding = wgpu::BufferBinding { buffer: self.uniforms.write(gpu, &all), offset: 0, size };

@@ -78,7 +78,11 @@ impl GroundShadow {
             half_size: caster.half_m,
             penumbra: ends.map(|end| 0.03 + penumbra * end.z.max(0.0)),
             foot: caster.from.xy().into(),
-            contact: if caster.from.z < CONTACT_HEIGHT_M { CONTACT * (0.55 + narrowest_m - caster.from.z).clamp(0.0, 1.0) } else { 0.0 },
+            contact: if caster.from.z < CONTACT_HEIGHT_M {
+                CONTACT * (0.55 + narrowest_m - caster.from.z).clamp(0.0, 1.0)
+            } else {
+                0.0
+            },
             contact_m: (0.35 + 0.5 * narrowest_m).min(0.9),
         }
     }
@@ -112,7 +116,12 @@ impl ActorUniforms {
             axes: actor.axes.insert_row(3, 0.0).into(),
             origin_and_morph: with((actor.origin - eye).cast(), morph),
             paint_and_opacity: with(Vec3::from(appearance.paint.map(f32::from)) / 255.0, actor.opacity),
-            lamps: [lamps.brake.into(), f32::from(lamps.is_driven) * (4.0 * light.darkness).min(1.0), left, right],
+            lamps: [
+                lamps.brake.into(),
+                f32::from(lamps.is_driven) * (4.0 * light.darkness).min(1.0),
+                left,
+                right,
+            ],
             sun_and_filmed: with(light.sun, light.filmed),
             sunlight_and_black: with(light.sunlight, light.black),
             skylight_and_travel: with(light.skylight, (actor.origin.sum() / SKYLINE_M).fract() as f32),

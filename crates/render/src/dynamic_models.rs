@@ -40,7 +40,9 @@ pub struct DynamicModels {
 /// as a multiple of what is allowed.
 fn level_and_morph(errors_m: &[f32], size: impl Fn(f32) -> f64) -> (usize, f32) {
     let level = errors_m.iter().position(|&error_m| size(error_m) < 1.0).unwrap_or(errors_m.len() - 1);
-    let morph = level.checked_sub(1).map_or(0.0, |coarser| (MORPH_FROM - size(errors_m[coarser])) / (MORPH_FROM - 1.0));
+    let morph = level
+        .checked_sub(1)
+        .map_or(0.0, |coarser| (MORPH_FROM - size(errors_m[coarser])) / (MORPH_FROM - 1.0));
     (level, morph.max(0.0) as f32)
 }
 
@@ -63,14 +65,24 @@ impl DynamicModels {
             let vertices = part.levels.iter().flat_map(|level| &level.vertices);
             let reach_m = vertices.map(|vertex| Vec3::from(vertex.own.position).norm()).fold(0.0, f32::max);
             let levels = part.levels.iter().filter(|level| !level.indices.is_empty()).map(level).collect();
-            UploadedPart { reach_m: reach_m.into(), levels, textures: [texture(&part.colours, 255), texture(&part.finishes, 0)] }
+            UploadedPart {
+                reach_m: reach_m.into(),
+                levels,
+                textures: [texture(&part.colours, 255), texture(&part.finishes, 0)],
+            }
         };
         self.models.push(parts.iter().map(upload).filter(|part| !part.levels.is_empty()).collect());
         self.models.len() - 1
     }
 
     /// The actors that are in view of an eye in ECEF, from far to near, each in the light at its place.
-    pub(super) fn draws(&self, lod_view: &LodView, eye: Vec3d, actors: &[Actor], light_at: &dyn Fn(Vec3d) -> ActorLight) -> Vec<ActorDraw> {
+    pub(super) fn draws(
+        &self,
+        lod_view: &LodView,
+        eye: Vec3d,
+        actors: &[Actor],
+        light_at: &dyn Fn(Vec3d) -> ActorLight,
+    ) -> Vec<ActorDraw> {
         let mut sorted: Vec<_> = actors.iter().collect();
         sorted.sort_by(|a, b| (b.origin - eye).norm().total_cmp(&(a.origin - eye).norm()));
         let mut draws = Vec::new();
@@ -86,11 +98,15 @@ impl DynamicModels {
             let light = light_at(actor.origin);
             for (index, part) in parts.iter().enumerate() {
                 let errors_m: Vec<_> = part.levels.iter().map(|level| level.0).collect();
-                let (level, morph) = level_and_morph(&errors_m, |error_m| lod_view.model_size(scale * f64::from(error_m), distance_m));
+                let (level, morph) = level_and_morph(&errors_m, |error_m| {
+                    lod_view.model_size(scale * f64::from(error_m), distance_m)
+                });
                 let uniforms = ActorUniforms::new(actor, &light, eye, morph);
                 draws.push(ActorDraw {
                     uniforms: if index == 0 { uniforms } else { uniforms.without_shadow() },
-                    surface: lod_view.sees(&bounds).then(|| (part.levels[level].1.clone(), part.textures.clone())),
+                    surface: lod_view
+                        .sees(&bounds)
+                        .then(|| (part.levels[level].1.clone(), part.textures.clone())),
                     is_cockpit: actor.is_cockpit,
                 });
             }
@@ -106,7 +122,9 @@ mod tests {
     #[test]
     fn detail_falls_with_distance_and_never_in_a_step() {
         let detail = |centimetres: i32| {
-            let (level, morph) = level_and_morph(&[0.04, 0.012, 0.0], |error_m| f64::from(error_m) * 76_000.0 / f64::from(centimetres));
+            let (level, morph) = level_and_morph(&[0.04, 0.012, 0.0], |error_m| {
+                f64::from(error_m) * 76_000.0 / f64::from(centimetres)
+            });
             level as f32 - morph
         };
         assert_eq!([detail(100), detail(5000)], [2.0, 0.0]);

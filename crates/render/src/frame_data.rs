@@ -54,9 +54,9 @@ pub struct WorldFrame {
     /// The meshes in view, in no particular order.
     pub draws: Vec<Draw<Uploader>>,
     /// The moving models in view, from far to near.
-    pub(crate) actors: Vec<ActorDraw>,
+    pub actors: Vec<ActorDraw>,
     /// The light on those of the world's own models that stand in a filmed street.
-    pub(crate) placed_lights: PlacedLights,
+    pub placed_lights: PlacedLights,
     /// The camera's pose in ECEF.
     pub pose: Pose,
     /// The sun, the sky and their light.

@@ -30,8 +30,8 @@ mod frame_bindings;
 mod frame_data;
 mod frame_uniforms;
 mod gpu;
-mod lighting;
 mod light_samples;
+mod lighting;
 mod near_streets;
 mod occlusion;
 mod offscreen;
@@ -39,8 +39,8 @@ mod overlay;
 mod pack;
 mod paged_scene;
 mod pipeline;
-mod quality;
 mod placed_light;
+mod quality;
 mod rank_lod;
 mod renderer;
 mod resident;
@@ -55,7 +55,9 @@ pub mod views;
 mod world;
 mod world_shader;
 
-pub use actor_model::{Actor, ActorVertex, Appearance, Lamps, ModelLevel, ModelPart, ShadowCaster, SurfacePoint};
+pub use actor_model::{
+    Actor, ActorVertex, Appearance, Lamps, ModelLevel, ModelPart, ShadowCaster, SurfacePoint,
+};
 pub use compositor::{Compositor, Pane};
 pub use debug_view::DebugView;
 pub use dynamic_models::DynamicModels;

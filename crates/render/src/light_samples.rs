@@ -49,7 +49,9 @@ impl Mean {
     /// Of the colours between two quantiles of brightness, with the weight of them all.
     fn between(sorted: &[Vec3], shares: [f32; 2]) -> Self {
         let [from, to] = shares.map(|share| (share * sorted.len().saturating_sub(1) as f32) as usize);
-        sorted.get(from..=to).map_or_else(Self::default, |some| Self::of(some.iter().sum::<Vec3>() / some.len() as f32, sorted.len() as f32))
+        sorted.get(from..=to).map_or_else(Self::default, |some| {
+            Self::of(some.iter().sum::<Vec3>() / some.len() as f32, sorted.len() as f32)
+        })
     }
 }
 
@@ -98,26 +100,38 @@ enum Shown {
 fn shown(header: &Header, sheet: &Sheet, slit: usize, row: usize) -> Option<Shown> {
     let (corners, near_m) = match (&sheet.cells, sheet.surface) {
         (_, Surface::Moving | Surface::Fill) => return None,
-        (_, Surface::Backdrop) => return (sheet.quad(slit, row).centre().normalize().z > 4.0 * SKY_RISE).then_some(Shown::Sky),
-        (None, _) => (sheet.quad(slit, row).0.map(|corner| sheet.origin + corner.cast()), sheet.station_of(slit)),
+        (_, Surface::Backdrop) => {
+            return (sheet.quad(slit, row).centre().normalize().z > 4.0 * SKY_RISE).then_some(Shown::Sky);
+        }
+        (None, _) => {
+            (sheet.quad(slit, row).0.map(|corner| sheet.origin + corner.cast()), sheet.station_of(slit))
+        }
         (Some(cells), _) => {
             let record = &header.frames[cells.frame as usize];
             let cell = &cells.slits[slit][row];
             let inverse_depths = cell.inverse_depths[0];
             if inverse_depths.iter().any(|inverse_depth| inverse_depth * FARTHEST_M < 1.0) {
                 let rise = (record.pose.rotation * cell.rays.centre().normalize().cast()).z as f32;
-                let is_sky = rise > SKY_RISE && inverse_depths.iter().all(|inverse_depth| inverse_depth * SKY_M < 1.0);
+                let is_sky =
+                    rise > SKY_RISE && inverse_depths.iter().all(|inverse_depth| inverse_depth * SKY_M < 1.0);
                 return is_sky.then_some(Shown::Sky);
             }
-            let corner = |at: usize| record.pose.position + record.pose.rotation * (cell.rays.0[at] / inverse_depths[at]).cast();
+            let corner = |at: usize| {
+                record.pose.position + record.pose.rotation * (cell.rays.0[at] / inverse_depths[at]).cast()
+            };
             (std::array::from_fn(corner), record.station_m)
         }
     };
     let middle = corners.iter().sum::<Vec3d>() / 4.0;
     let place = header.path.locate_near(middle, near_m);
     let height_m = place.up_m + header.path.ground_below_m(place.station_m, place.right_m);
-    let is_ground = corners.iter().all(|corner| ((corner.z - middle.z) as f32 + height_m).abs() < ON_GROUND_M);
-    Some(if is_ground || sheet.surface == Surface::Road { Shown::Ground(place) } else { Shown::Standing(place) })
+    let is_ground =
+        corners.iter().all(|corner| ((corner.z - middle.z) as f32 + height_m).abs() < ON_GROUND_M);
+    Some(if is_ground || sheet.surface == Surface::Road {
+        Shown::Ground(place)
+    } else {
+        Shown::Standing(place)
+    })
 }
 
 fn square(place: PathPoint) -> [i32; 2] {
@@ -132,12 +146,19 @@ impl LightSamples {
         for (slit, row, patch) in sheet.patches().filter(|(.., patch)| patch.opaque) {
             let Some(shown) = shown(header, sheet, slit, row) else { continue };
             let views = &sheet.slits[slit].views;
-            let view = sheet.cells.as_ref().map_or(views.len() / 2, |cells| views.partition_point(|&view| view < cells.frame));
-            let rgb = header.matrix.to_rgb([0, 1, 2].map(|plane| patch.spectrum(plane, view as f32, 1)[0][0]));
+            let view = sheet
+                .cells
+                .as_ref()
+                .map_or(views.len() / 2, |cells| views.partition_point(|&view| view < cells.frame));
+            let rgb =
+                header.matrix.to_rgb([0, 1, 2].map(|plane| patch.spectrum(plane, view as f32, 1)[0][0]));
             let colour = Vec3::from(rgb.map(|level| (level / 255.0).clamp(0.0, 1.0).powi(2)));
             let (mean, place) = match shown {
                 Shown::Sky => (Some(&mut samples.regions[Region::Sky as usize]), None),
-                Shown::Ground(place) => ((place.right_m.abs() < ROAD_M).then(|| samples.road.entry(square(place)).or_default()), Some(place)),
+                Shown::Ground(place) => (
+                    (place.right_m.abs() < ROAD_M).then(|| samples.road.entry(square(place)).or_default()),
+                    Some(place),
+                ),
                 Shown::Standing(place) => {
                     let side = if place.right_m > 0.0 { Region::Right } else { Region::Left };
                     (Some(&mut samples.regions[side as usize]), Some(place))
@@ -148,7 +169,8 @@ impl LightSamples {
             stations_m += place.map_or(0.0, |place| place.station_m);
         }
         samples.station_m = (!all.is_empty()).then(|| stations_m / all.len() as f64);
-        let in_lane = samples.road.iter().filter(|([_, right], _)| ((*right as f32 + 0.5) * SQUARE_M).abs() < LANE_M);
+        let in_lane =
+            samples.road.iter().filter(|([_, right], _)| ((*right as f32 + 0.5) * SQUARE_M).abs() < LANE_M);
         let mut lane: Vec<_> = in_lane.filter_map(|(_, mean)| mean.colour()).collect();
         for colours in [&mut all, &mut lane] {
             colours.sort_by(|a, b| luminance(*a).total_cmp(&luminance(*b)));
@@ -169,11 +191,16 @@ impl LightSamples {
         let [along, _] = square(place);
         let squares = (reach_m / SQUARE_M) as i32 + 1;
         let mut near = Mean::default();
-        for ([ahead, right], mean) in self.road.range([along - squares, i32::MIN]..=[along + squares, i32::MAX]) {
+        for ([ahead, right], mean) in
+            self.road.range([along - squares, i32::MIN]..=[along + squares, i32::MAX])
+        {
             let ahead_m = ((f64::from(*ahead) + 0.5) * f64::from(SQUARE_M) - place.station_m) as f32;
             // A verge or a pavement has another colour, so the reach is shorter across the road.
             let aside_m = 2.0 * ((*right as f32 + 0.5) * SQUARE_M - place.right_m);
-            near += Mean::of(mean.colour().unwrap_or_default(), (1.0 - ahead_m.hypot(aside_m) / reach_m).max(0.0));
+            near += Mean::of(
+                mean.colour().unwrap_or_default(),
+                (1.0 - ahead_m.hypot(aside_m) / reach_m).max(0.0),
+            );
         }
         near
     }

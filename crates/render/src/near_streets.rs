@@ -235,7 +235,12 @@ impl NearStreets {
         shown.sort_by(|a, b| distance_m(a).total_cmp(&distance_m(b)));
         shown
             .into_iter()
-            .map(|(street, (eye, fade))| StreetFrame { pager: &street.pager, frame: street.frame, eye, fade: Some(fade) })
+            .map(|(street, (eye, fade))| StreetFrame {
+                pager: &street.pager,
+                frame: street.frame,
+                eye,
+                fade: Some(fade),
+            })
             .collect()
     }
 }

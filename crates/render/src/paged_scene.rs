@@ -9,10 +9,10 @@ use eigendrive_world::{Draw, LodView, Pager, Paging, Scene};
 use crate::actor_light::ActorLight;
 use crate::actor_model::Actor;
 use crate::dynamic_models::{ActorDraw, DynamicModels};
-use crate::placed_light::PlacedLights;
-use crate::street_light::StreetLight;
 use crate::frame_data::{Camera, FrameData, StreetFrame, WorldFrame};
 use crate::near_streets::NearStreets;
+use crate::placed_light::PlacedLights;
+use crate::street_light::StreetLight;
 use crate::upload::Uploader;
 use crate::{DebugView, Gpu, Lighting, Quality, StreetPager};
 
@@ -135,44 +135,44 @@ impl PagedScene {
                 complete &= pager.poll(eye.on_path.station_m)?;
             }
         }
-        let frames =
-            views.iter().zip(lod_views).zip(paged).map(|(((camera, actors), lod_view), draws)| {
-                // The filmed walls would hide the world that these two are about.
-                let mut streets = match camera.debug_view {
-                    DebugView::Nodes | DebugView::Detail => Vec::new(),
-                    _ => self.near_streets.frames(camera),
-                };
-                streets.extend(self.street.iter().map(|pager| StreetFrame {
-                    pager,
-                    frame: camera.frame,
-                    eye: camera.eye,
-                    fade: None,
-                }));
-                let lighting = Lighting::new(&sky.unwrap_or_default(), camera.sun, camera.fog_per_m);
-                let (actors, placed_lights) = self.lit_models((camera, &lod_view), actors, &draws, &streets, &lighting);
-                let other_streets = streets.split_off(streets.len().min(1));
-                let world = (sky.is_some() || !actors.is_empty()).then(|| WorldFrame {
-                    draws,
-                    actors,
-                    placed_lights,
-                    pose: pose_of(camera),
-                    lighting,
-                    has_sky: sky.is_some(),
-                    quality: self.quality,
-                    detail_px: budget.detail_px * camera.coarser,
-                });
-                FrameData {
-                    street: streets.pop(),
-                    other_streets,
-                    world,
-                    lens: camera.lens,
-                    rank: camera.rank,
-                    coarser: camera.coarser,
-                    fog_per_m: camera.fog_per_m,
-                    debug_view: camera.debug_view,
-                    complete,
-                }
+        let frames = views.iter().zip(lod_views).zip(paged).map(|(((camera, actors), lod_view), draws)| {
+            // The filmed walls would hide the world that these two are about.
+            let mut streets = match camera.debug_view {
+                DebugView::Nodes | DebugView::Detail => Vec::new(),
+                _ => self.near_streets.frames(camera),
+            };
+            streets.extend(self.street.iter().map(|pager| StreetFrame {
+                pager,
+                frame: camera.frame,
+                eye: camera.eye,
+                fade: None,
+            }));
+            let lighting = Lighting::new(&sky.unwrap_or_default(), camera.sun, camera.fog_per_m);
+            let (actors, placed_lights) =
+                self.lit_models((camera, &lod_view), actors, &draws, &streets, &lighting);
+            let other_streets = streets.split_off(streets.len().min(1));
+            let world = (sky.is_some() || !actors.is_empty()).then(|| WorldFrame {
+                draws,
+                actors,
+                placed_lights,
+                pose: pose_of(camera),
+                lighting,
+                has_sky: sky.is_some(),
+                quality: self.quality,
+                detail_px: budget.detail_px * camera.coarser,
             });
+            FrameData {
+                street: streets.pop(),
+                other_streets,
+                world,
+                lens: camera.lens,
+                rank: camera.rank,
+                coarser: camera.coarser,
+                fog_per_m: camera.fog_per_m,
+                debug_view: camera.debug_view,
+                complete,
+            }
+        });
         Ok(frames.collect())
     }
 
@@ -188,8 +188,10 @@ impl PagedScene {
         let eye = camera.frame.ecef(camera.eye.pose.position);
         let in_world = ActorLight::of_world(lighting, &camera.frame.ecef_from_local);
         let street_lights = LazyCell::new(|| streets.iter().rev().map(StreetLight::new).collect::<Vec<_>>());
-        let light_at = |point| street_lights.iter().fold(in_world, |light, street| street.at(point, &light, camera.sun));
-        let (placed_lights, mut shown) = PlacedLights::measure(if streets.is_empty() { &[] } else { draws }, eye, &light_at);
+        let light_at =
+            |point| street_lights.iter().fold(in_world, |light, street| street.at(point, &light, camera.sun));
+        let (placed_lights, mut shown) =
+            PlacedLights::measure(if streets.is_empty() { &[] } else { draws }, eye, &light_at);
         shown.extend(self.dynamic_models.draws(lod_view, eye, actors, &light_at));
         (shown, placed_lights)
     }

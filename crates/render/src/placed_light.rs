@@ -22,22 +22,43 @@ pub struct PlacedLights(HashMap<[u64; 3], [f32; 3]>);
 
 impl PlacedLights {
     /// With the shadows of those instances, for an eye in ECEF.
-    pub fn measure(draws: &[Draw<Uploader>], eye: Vec3d, light_at: &dyn Fn(Vec3d) -> ActorLight) -> (Self, Vec<ActorDraw>) {
+    pub fn measure(
+        draws: &[Draw<Uploader>],
+        eye: Vec3d,
+        light_at: &dyn Fn(Vec3d) -> ActorLight,
+    ) -> (Self, Vec<ActorDraw>) {
         let mut lights = Self::default();
         let mut shadows = Vec::new();
         for draw in draws {
-            let (Placement::Each(places), Some(clusters)) = (&draw.placement, &draw.clusters) else { continue };
+            let (Placement::Each(places), Some(clusters)) = (&draw.placement, &draw.clusters) else {
+                continue;
+            };
             let caster = ShadowCaster::within(clusters.extent());
             for &(origin, axes) in places.iter().filter(|(origin, _)| (origin - eye).norm() < FARTHEST_M) {
                 let light = Some(light_at(origin)).filter(|light| light.filmed > 0.0);
                 let Some(light) = light else { continue };
-                let measured = [luminance(light.groundlight), luminance(light.skylight + 0.8 * light.sunlight), light.filmed];
+                let measured = [
+                    luminance(light.groundlight),
+                    luminance(light.skylight + 0.8 * light.sunlight),
+                    light.filmed,
+                ];
                 // A model has a draw for each of its textures.
                 let is_new = lights.0.insert(origin.map(f64::to_bits).into(), measured).is_none();
                 if is_new && (axes * caster.to).norm() < TALLEST_M {
                     let appearance = Appearance { casters: vec![caster], ..Appearance::default() };
-                    let actor = Actor { model: 0, origin, axes, appearance, opacity: light.filmed, is_cockpit: false };
-                    shadows.push(ActorDraw { uniforms: ActorUniforms::new(&actor, &light, eye, 0.0), surface: None, is_cockpit: false });
+                    let actor = Actor {
+                        model: 0,
+                        origin,
+                        axes,
+                        appearance,
+                        opacity: light.filmed,
+                        is_cockpit: false,
+                    };
+                    shadows.push(ActorDraw {
+                        uniforms: ActorUniforms::new(&actor, &light, eye, 0.0),
+                        surface: None,
+                        is_cockpit: false,
+                    });
                 }
             }
         }

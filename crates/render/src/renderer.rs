@@ -94,7 +94,9 @@ impl Renderer {
         let actors = frame_data.world.as_ref().filter(|world| !world.actors.is_empty()).map(|world| {
             let variant = Variant::of(world);
             self.actors.take_if(|pass| pass.variant != variant);
-            self.actors.get_or_insert_with(|| ActorPass::new(gpu, self.format, variant)).prepare(gpu, world, frame_data)
+            self.actors
+                .get_or_insert_with(|| ActorPass::new(gpu, self.format, variant))
+                .prepare(gpu, world, frame_data)
         });
         let mut pass = begin_pass(encoder, target, wgpu::LoadOp::Clear(wgpu::Color::BLACK), Some(depth));
         actors.iter().for_each(|actors| actors.draw_cockpit(&mut pass));

@@ -40,7 +40,10 @@ impl<'a> StreetLight<'a> {
         let keys = KeyFrames::of(header, &street.eye);
         let sheets = street.pager.sheets_near(eye_m).filter_map(|(segment, resident)| {
             let gain = resident.sheet.visibility(header, segment, &street.eye, keys)?.gain;
-            Some((resident.light_samples.get_or_init(|| LightSamples::of(header, &resident.sheet)), gain * gain))
+            Some((
+                resident.light_samples.get_or_init(|| LightSamples::of(header, &resident.sheet)),
+                gain * gain,
+            ))
         });
         Self { header, frame: street.frame, eye_m, fade: street.fade, sheets: sheets.collect() }
     }
@@ -50,7 +53,8 @@ impl<'a> StreetLight<'a> {
     pub fn at(&self, point: Vec3d, world: &ActorLight, sun: Option<Vec3>) -> ActorLight {
         let place = self.header.path.locate_near(self.frame.local(point), self.eye_m);
         let shown = self.fade.map_or(1.0, |fade| {
-            let beside = ((ASIDE_M[1] - place.right_m.hypot(place.up_m)) / (ASIDE_M[1] - ASIDE_M[0])).clamp(0.0, 1.0);
+            let beside =
+                ((ASIDE_M[1] - place.right_m.hypot(place.up_m)) / (ASIDE_M[1] - ASIDE_M[0])).clamp(0.0, 1.0);
             beside * fade.of_road(place.station_m, self.header.is_layered())
         });
         let Some(colours) = (shown > 0.0).then(|| self.colours(place)).flatten() else { return *world };
@@ -65,7 +69,8 @@ impl<'a> StreetLight<'a> {
         let mut regions = [Mean::default(); REGIONS];
         let mut road = Mean::default();
         for &(samples, gain) in &self.sheets {
-            let apart = samples.station_m.map_or(0.0, |station_m| (station_m - place.station_m) / NEAR_M) as f32;
+            let apart =
+                samples.station_m.map_or(0.0, |station_m| (station_m - place.station_m) / NEAR_M) as f32;
             let share = (1.0 + apart * apart).powi(-2);
             regions.iter_mut().zip(samples.regions).for_each(|(sum, own)| *sum += own.scaled(gain, share));
             road += samples.road_near(place, SHADE_M).scaled(gain, 1.0);
@@ -106,8 +111,12 @@ impl StreetColours {
     fn light(&self, right: Vec3, sun: Option<Vec3>) -> ActorLight {
         let brightness = |colour: Vec3| luminance(colour) + 1e-4;
         // Asphalt is nearly grey, so most of its tint is the light's.
-        let tint = |road: Vec3| (road.add_scalar(1e-4) / brightness(road)).map(|part| part.clamp(0.4, 2.0).powf(0.6));
-        let lit = (brightness(self.lit_road) / ASPHALT_ALBEDO * brightness(self.highlights) / HIGHLIGHT_ALBEDO).sqrt();
+        let tint = |road: Vec3| {
+            (road.add_scalar(1e-4) / brightness(road)).map(|part| part.clamp(0.4, 2.0).powf(0.6))
+        };
+        let lit = (brightness(self.lit_road) / ASPHALT_ALBEDO * brightness(self.highlights)
+            / HIGHLIGHT_ALBEDO)
+            .sqrt();
         let here = lit * (brightness(self.road_here) / brightness(self.lit_road)).clamp(0.15, 1.2);
         let [on_left, on_right] = self.sides.map(brightness);
         // The side of the street that the sun is on shows its shaded faces.
@@ -174,7 +183,9 @@ mod tests {
     #[test]
     fn an_even_road_under_a_grey_sky_gives_faint_shadows_and_takes_the_tint_of_the_road() {
         let road = Vec3::new(0.16, 0.2, 0.26);
-        let light = StreetColours { lit_road: road, shaded_road: 0.9 * road, road_here: road, ..sunny(0.2, 1.0) }.light(Vec3::x(), None);
+        let light =
+            StreetColours { lit_road: road, shaded_road: 0.9 * road, road_here: road, ..sunny(0.2, 1.0) }
+                .light(Vec3::x(), None);
         assert!(light.sunlight.y * light.sun.z < 0.3 * light.skylight.y);
         assert!(light.skylight.z > 1.2 * light.skylight.x);
     }

@@ -27,7 +27,9 @@ pub struct Props<'a> {
 impl<'a> Props<'a> {
     pub fn new(frame: &'a TownFrame) -> Self {
         let meshes = [files::cars(), files::people()];
-        let [cars, people] = meshes.each_ref().map(|models| models.iter().map(|[(name, _), ..]| (name.clone(), 1.0)).collect());
+        let [cars, people] = meshes
+            .each_ref()
+            .map(|models| models.iter().map(|[(name, _), ..]| (name.clone(), 1.0)).collect());
         let mut files: Vec<_> = meshes.into_iter().flatten().flatten().collect();
         let mut model_set = |builders: &[VoxelBuilder]| {
             files.extend(builders.iter().map(|builder| (builder.name.clone(), builder.file())));

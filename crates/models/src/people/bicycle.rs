@@ -40,13 +40,18 @@ pub fn bicycle() -> ModelPart {
     }
     let wheels = Piece::new(0.012).at([(back, 1), (front, 2)]);
     let axle = [Vec3::zeros(), Vec3::x()];
-    builder.torus(&wheels, axle, [WHEEL_M - 0.026, 0.026], 48, &|spot| if spot.unbent[1] < WHEEL_M - 0.038 { CHROME } else { PLASTIC });
+    builder.torus(&wheels, axle, [WHEEL_M - 0.026, 0.026], 48, &|spot| {
+        if spot.unbent[1] < WHEEL_M - 0.038 { CHROME } else { PLASTIC }
+    });
     let spokes = [[-0.02, 0.0], [-0.015, 0.08], [-0.01, 0.16], [-0.005, 0.24], [0.0, WHEEL_M - 0.04]];
     for side in [Vec3::x(), -Vec3::x()] {
         builder.revolve(&wheels.clone().coarse(2), [Vec3::zeros(), side], &spokes, 32, &|spot| {
             let [_, radius_m, angle_rad] = spot.unbent;
             let mut material = HOLE;
-            material.fill((repeated(angle_rad, TAU as f32 / 14.0) * radius_m + 0.001).min(radius_m - 0.035), CHROME);
+            material.fill(
+                (repeated(angle_rad, TAU as f32 / 14.0) * radius_m + 0.001).min(radius_m - 0.035),
+                CHROME,
+            );
             material
         });
     }
@@ -66,7 +71,8 @@ fn reach(offset: Vec3, [upper_m, lower_m]: [f32; 2], bend: f32) -> [f32; 2] {
 
 /// The rider and the bicycle after some distance. The rider's paint is left to the caller.
 pub fn cycling(distance_m: f64) -> [Appearance; 2] {
-    let [wheel_rad, crank_rad] = [f64::from(WHEEL_M), GEAR_M / TAU].map(|radius_m| (-distance_m / radius_m % TAU) as f32);
+    let [wheel_rad, crank_rad] =
+        [f64::from(WHEEL_M), GEAR_M / TAU].map(|radius_m| (-distance_m / radius_m % TAU) as f32);
     let turned = |(pivot, angle_rad): (&[f32; 3], f32)| {
         Isometry3::rotation_wrt_point(UnitQuaternion::from_euler_angles(angle_rad, 0.0, 0.0), (*pivot).into())
     };
@@ -81,9 +87,16 @@ pub fn cycling(distance_m: f64) -> [Appearance; 2] {
         Limbs { leg_rad: [thigh_rad, shin_rad, -0.25], arm_rad }
     });
     let bones = pose.bones();
-    let wheel = |[x, y, z]: [f32; 3]| ShadowCaster { from: Vec3::new(x, y, 0.05), to: Vec3::new(x, y, 1.8 * z), half_m: [0.03, 0.28] };
+    let wheel = |[x, y, z]: [f32; 3]| ShadowCaster {
+        from: Vec3::new(x, y, 0.05),
+        to: Vec3::new(x, y, 1.8 * z),
+        half_m: [0.03, 0.28],
+    };
     let bicycle = Appearance {
-        bones: [Isometry3::identity()].into_iter().chain(PIVOTS.iter().zip([wheel_rad, wheel_rad, crank_rad]).map(turned)).collect(),
+        bones: [Isometry3::identity()]
+            .into_iter()
+            .chain(PIVOTS.iter().zip([wheel_rad, wheel_rad, crank_rad]).map(turned))
+            .collect(),
         casters: vec![wheel(PIVOTS[0]), wheel(PIVOTS[1])],
         paint: [170, 40, 36],
         ..Appearance::default()
@@ -101,7 +114,8 @@ mod tests {
         for distance_m in [0.0, 1.0, 2.0, 3.0] {
             let [rider, bicycle] = cycling(distance_m);
             let pedal = bicycle.bones[3] * on_side(Vec3::from(PIVOTS[2]) + Vec3::y() * CRANK_M, 0);
-            let ball_of_foot = rider.bones[usize::from(FOOT)] * on_side(ANKLE + Vec3::new(0.0, 0.1, -0.08), 0);
+            let ball_of_foot =
+                rider.bones[usize::from(FOOT)] * on_side(ANKLE + Vec3::new(0.0, 0.1, -0.08), 0);
             assert!((pedal - ball_of_foot).yz().norm() < 0.04);
             let hand = rider.bones[usize::from(FOREARM)] * on_side(HAND, 0);
             assert!((hand.coords - Vec3::from(BAR)).yz().norm() < 0.04);

@@ -49,11 +49,49 @@ const WOMAN: Person = Person { stature: 0.95, is_woman: true, shoes: [216, 214, 
 /// Those who walk. A trial's pedestrian is the first.
 pub const PEOPLE: [Person; 6] = [
     MAN,
-    Person { jacket: [220, 216, 204], skin: [134, 92, 66], hair: [24, 22, 22], trousers: [50, 50, 54], shirt: None, has_short_sleeves: true, stature: 1.03, ..MAN },
-    Person { jacket: [62, 96, 140], skin: [228, 188, 160], hair: [178, 142, 84], trousers: [36, 36, 42], ..WOMAN },
-    Person { jacket: [198, 154, 62], skin: [190, 142, 108], hair: [32, 26, 26], trousers: [78, 100, 132], shirt: None, has_rucksack: true, ..WOMAN },
-    Person { jacket: [52, 56, 64], hair: [150, 148, 144], trousers: [146, 132, 108], shirt: Some([160, 184, 212]), ..MAN },
-    Person { jacket: [78, 104, 76], skin: [222, 182, 146], hair: [26, 24, 24], shirt: None, has_rucksack: true, shoes: [200; 3], stature: 0.98, ..MAN },
+    Person {
+        jacket: [220, 216, 204],
+        skin: [134, 92, 66],
+        hair: [24, 22, 22],
+        trousers: [50, 50, 54],
+        shirt: None,
+        has_short_sleeves: true,
+        stature: 1.03,
+        ..MAN
+    },
+    Person {
+        jacket: [62, 96, 140],
+        skin: [228, 188, 160],
+        hair: [178, 142, 84],
+        trousers: [36, 36, 42],
+        ..WOMAN
+    },
+    Person {
+        jacket: [198, 154, 62],
+        skin: [190, 142, 108],
+        hair: [32, 26, 26],
+        trousers: [78, 100, 132],
+        shirt: None,
+        has_rucksack: true,
+        ..WOMAN
+    },
+    Person {
+        jacket: [52, 56, 64],
+        hair: [150, 148, 144],
+        trousers: [146, 132, 108],
+        shirt: Some([160, 184, 212]),
+        ..MAN
+    },
+    Person {
+        jacket: [78, 104, 76],
+        skin: [222, 182, 146],
+        hair: [26, 24, 24],
+        shirt: None,
+        has_rucksack: true,
+        shoes: [200; 3],
+        stature: 0.98,
+        ..MAN
+    },
 ];
 
 /// Cloth has soft folds, which keep a limb from looking like a pipe.
@@ -72,7 +110,8 @@ fn limb<const N: usize>(rings: [[f32; 2]; N], [low, high]: [[f32; 2]; 2], thickn
 
 impl Person {
     /// In a helmet and a bright jacket.
-    pub const CYCLIST: Self = Self { jacket: [214, 214, 48], trousers: [38, 38, 44], shirt: None, has_helmet: true, ..MAN };
+    pub const CYCLIST: Self =
+        Self { jacket: [214, 214, 48], trousers: [38, 38, 44], shirt: None, has_helmet: true, ..MAN };
 
     /// Standing, with the arms hanging.
     pub fn model(&self) -> ModelPart {
@@ -85,7 +124,8 @@ impl Person {
     }
 
     fn trunk(&self, builder: &mut SurfaceBuilder) {
-        let [hips_m, waist_m, chest_m]: [f32; 3] = if self.is_woman { [0.182, 0.138, 0.162] } else { [0.176, 0.162, 0.182] };
+        let [hips_m, waist_m, chest_m]: [f32; 3] =
+            if self.is_woman { [0.182, 0.138, 0.162] } else { [0.176, 0.162, 0.182] };
         let rings = [
             [0.0, 0.8, 0.0, 0.0],
             [-0.005, 0.815, 0.1, 0.07],
@@ -102,7 +142,8 @@ impl Person {
             [-0.005, 1.52, 0.03, 0.03],
         ];
         let paint = |Spot { at: at @ [x, y, z], .. }: Spot| {
-            let mut material = creased(JACKET, at).shaded(1.0 - 0.3 * ramp(x.abs(), 0.13, 0.18) * ramp(z, 1.42, 1.34));
+            let mut material =
+                creased(JACKET, at).shaded(1.0 - 0.3 * ramp(x.abs(), 0.13, 0.18) * ramp(z, 1.42, 1.34));
             if y > 0.0 {
                 material.fill(x.abs() - 0.003, JACKET.shaded(0.5));
                 if let Some(shirt) = self.shirt {
@@ -118,7 +159,11 @@ impl Person {
             material.fill(z - 0.9, Material::matt(self.trousers).shaded(0.8));
             material
         };
-        builder.loft(&Piece::new(TEXEL_M), &rings.map(|[y, z, across_m, along_m]| [0.0, y, z, across_m, along_m]), &paint);
+        builder.loft(
+            &Piece::new(TEXEL_M),
+            &rings.map(|[y, z, across_m, along_m]| [0.0, y, z, across_m, along_m]),
+            &paint,
+        );
         if self.has_rucksack {
             let piece = Piece::plain().at([([0.0, -0.17, 1.22], 0)]);
             builder.blob(&piece, [0.14, 0.085, 0.2], 0.7, &|_| Material::matt([58, 52, 50]));
@@ -147,16 +192,24 @@ impl Person {
             let x = x.abs();
             let mut material = skin.shaded(0.72 + 0.28 * ramp(z, 1.52, 1.555));
             if y > 0.04 {
-                material = material.shaded(1.0 - 0.2 * ramp((x - 0.032).hypot(1.6 * (z - 1.645)), 0.032, 0.008));
+                material =
+                    material.shaded(1.0 - 0.2 * ramp((x - 0.032).hypot(1.6 * (z - 1.645)), 0.032, 0.008));
                 material.fill((x - 0.032).hypot(1.8 * (z - 1.643)) - 0.008, Material::matt([44, 34, 30]));
                 material.fill(rounded(band(x, 0.016, 0.052), (z - 1.663).abs() - 0.002, 0.002), hair);
-                material.fill(rounded(x - 0.022, (z - 1.577).abs() - 0.002, 0.002), Material::matt([150, 84, 76]));
+                material.fill(
+                    rounded(x - 0.022, (z - 1.577).abs() - 0.002, 0.002),
+                    Material::matt([150, 84, 76]),
+                );
             }
             let hairline_m = 1.57 + 0.07 * ramp(y, -0.04, 0.0) + 0.06 * ramp(y, 0.035, 0.07);
             material.fill(hairline_m - z, hair.shaded(0.9 + 0.1 * (260.0 * x).sin()));
             material
         };
-        builder.loft(&Piece::new(0.006).on_bone(HEAD), &rings.map(|[y, z, across_m, along_m]| [0.0, y, z, across_m, along_m]), &paint);
+        builder.loft(
+            &Piece::new(0.006).on_bone(HEAD),
+            &rings.map(|[y, z, across_m, along_m]| [0.0, y, z, across_m, along_m]),
+            &paint,
+        );
         let mut add = |middle: [f32; 3], radii_m: [f32; 3], material: Material| {
             builder.blob(&Piece::plain().at([(middle, HEAD)]), radii_m, 0.9, &|_| material);
         };
@@ -172,15 +225,49 @@ impl Person {
     fn legs(&self, builder: &mut SurfaceBuilder) {
         let piece = |bone: u8| Piece::new(TEXEL_M).on_bone(bone).paired(SIDE);
         let line = [[ANKLE.x, ANKLE.z], [HIP.x, HIP.z]];
-        let trousers = |spot: Spot| creased(Material::matt(self.trousers), spot.at).shaded(1.0 - 0.25 * ramp(spot.at[0], 0.06, 0.0));
-        let thigh = [[0.445, 0.0], [0.465, 0.044], [0.5, 0.06], [0.55, 0.064], [0.64, 0.074], [0.76, 0.086], [0.88, 0.092], [0.96, 0.078], [1.0, 0.04]];
+        let trousers = |spot: Spot| {
+            creased(Material::matt(self.trousers), spot.at).shaded(1.0 - 0.25 * ramp(spot.at[0], 0.06, 0.0))
+        };
+        let thigh = [
+            [0.445, 0.0],
+            [0.465, 0.044],
+            [0.5, 0.06],
+            [0.55, 0.064],
+            [0.64, 0.074],
+            [0.76, 0.086],
+            [0.88, 0.092],
+            [0.96, 0.078],
+            [1.0, 0.04],
+        ];
         builder.loft(&piece(THIGH), &limb(thigh, line, 1.0), &trousers);
-        let shin = [[0.06, 0.046], [0.1, 0.047], [0.17, 0.047], [0.26, 0.054], [0.36, 0.062], [0.44, 0.06], [0.5, 0.059], [0.535, 0.044], [0.555, 0.02]];
+        let shin = [
+            [0.06, 0.046],
+            [0.1, 0.047],
+            [0.17, 0.047],
+            [0.26, 0.054],
+            [0.36, 0.062],
+            [0.44, 0.06],
+            [0.5, 0.059],
+            [0.535, 0.044],
+            [0.555, 0.02],
+        ];
         builder.loft(&piece(SHIN), &limb(shin, line, 1.0), &trousers);
-        let shoe = [[0.05, 0.0, 0.0, 0.0], [0.05, 0.001, 0.046, 0.125], [0.05, 0.012, 0.05, 0.135], [0.05, 0.024, 0.05, 0.135], [0.048, 0.038, 0.048, 0.13], [0.036, 0.056, 0.045, 0.112], [0.012, 0.074, 0.042, 0.078], [0.0, 0.095, 0.038, 0.052], [0.0, 0.11, 0.03, 0.04]];
-        builder.loft(&piece(FOOT), &shoe.map(|[y, z, across_m, along_m]| [ANKLE.x, y, z, across_m, along_m]), &|spot| {
-            Material::glossy(self.shoes, 0.15).shaded(if spot.at[2] < 0.018 { 0.55 } else { 1.0 })
-        });
+        let shoe = [
+            [0.05, 0.0, 0.0, 0.0],
+            [0.05, 0.001, 0.046, 0.125],
+            [0.05, 0.012, 0.05, 0.135],
+            [0.05, 0.024, 0.05, 0.135],
+            [0.048, 0.038, 0.048, 0.13],
+            [0.036, 0.056, 0.045, 0.112],
+            [0.012, 0.074, 0.042, 0.078],
+            [0.0, 0.095, 0.038, 0.052],
+            [0.0, 0.11, 0.03, 0.04],
+        ];
+        builder.loft(
+            &piece(FOOT),
+            &shoe.map(|[y, z, across_m, along_m]| [ANKLE.x, y, z, across_m, along_m]),
+            &|spot| Material::glossy(self.shoes, 0.15).shaded(if spot.at[2] < 0.018 { 0.55 } else { 1.0 }),
+        );
     }
 
     fn arms(&self, builder: &mut SurfaceBuilder) {
@@ -189,12 +276,39 @@ impl Person {
         let [hand, elbow, shoulder] = [HAND, ELBOW, SHOULDER].map(|joint| [joint.x - inwards_m, joint.z]);
         let paint = |Spot { at, .. }: Spot| {
             let mut material = creased(JACKET, at);
-            material.fill(at[2] - if self.has_short_sleeves { 1.23 } else { 0.885 }, Material::glossy(self.skin, 0.06));
+            material.fill(
+                at[2] - if self.has_short_sleeves { 1.23 } else { 0.885 },
+                Material::glossy(self.skin, 0.06),
+            );
             material
         };
-        let upper = [[1.078, 0.0], [1.092, 0.032], [1.12, 0.044], [1.18, 0.047], [1.27, 0.051], [1.35, 0.055], [1.41, 0.054], [1.447, 0.038], [1.462, 0.0]];
+        let upper = [
+            [1.078, 0.0],
+            [1.092, 0.032],
+            [1.12, 0.044],
+            [1.18, 0.047],
+            [1.27, 0.051],
+            [1.35, 0.055],
+            [1.41, 0.054],
+            [1.447, 0.038],
+            [1.462, 0.0],
+        ];
         builder.loft(&piece(UPPER_ARM), &limb(upper, [elbow, shoulder], thickness), &paint);
-        let lower = [[0.735, 0.0], [0.75, 0.02], [0.79, 0.032], [0.83, 0.033], [0.87, 0.025], [0.89, 0.033], [0.95, 0.037], [1.02, 0.042], [1.08, 0.044], [1.12, 0.043], [1.14, 0.037], [1.155, 0.025], [1.162, 0.0]];
+        let lower = [
+            [0.735, 0.0],
+            [0.75, 0.02],
+            [0.79, 0.032],
+            [0.83, 0.033],
+            [0.87, 0.025],
+            [0.89, 0.033],
+            [0.95, 0.037],
+            [1.02, 0.042],
+            [1.08, 0.044],
+            [1.12, 0.043],
+            [1.14, 0.037],
+            [1.155, 0.025],
+            [1.162, 0.0],
+        ];
         builder.loft(&piece(FOREARM), &limb(lower, [hand, elbow], thickness), &paint);
     }
 }

@@ -31,10 +31,14 @@ const SOLE: [Vec3; 2] = [Vec3::new(0.0, -0.05, -0.08), Vec3::new(0.0, 0.14, -0.0
 fn limbs(phase: f32, vigour: f32) -> Limbs {
     let place = phase.rem_euclid(1.0) * LEG_DEG.len() as f32;
     let around = [0, 1, 2, 3].map(|at| LEG_DEG[(place as usize + LEG_DEG.len() - 1 + at) % LEG_DEG.len()]);
-    let [thigh_rad, knee_rad, foot_rad] = spline(&around, 1.0 + place.fract()).map(|deg| vigour * deg.to_radians());
+    let [thigh_rad, knee_rad, foot_rad] =
+        spline(&around, 1.0 + place.fract()).map(|deg| vigour * deg.to_radians());
     // An arm swings against the leg on its side, and bends more as it comes forward.
     let arm_rad = -0.3 * vigour * (TAU * phase).cos() - 0.04;
-    Limbs { leg_rad: [thigh_rad, thigh_rad - knee_rad, foot_rad], arm_rad: [arm_rad, 1.5 * arm_rad + 0.2 + 0.2 * vigour] }
+    Limbs {
+        leg_rad: [thigh_rad, thigh_rad - knee_rad, foot_rad],
+        arm_rad: [arm_rad, 1.5 * arm_rad + 0.2 + 0.2 * vigour],
+    }
 }
 
 /// A person who has walked some distance, and who stands still at a speed of 0. The paint is left to the caller.
@@ -48,8 +52,11 @@ pub fn walking(distance_m: f64, speed_mps: f64) -> Appearance {
         sides: [limbs(phase, vigour), limbs(phase + 0.5, vigour)],
     };
     let bones = pose.bones();
-    let height_m = |side: u8, point: Vec3| (bones[usize::from(FOOT + side * SIDE)] * on_side(ANKLE + point, side.into())).z;
-    pose.shift.z -= [0, 1].into_iter().flat_map(|side| SOLE.map(|point| height_m(side, point))).fold(f32::MAX, f32::min);
+    let height_m = |side: u8, point: Vec3| {
+        (bones[usize::from(FOOT + side * SIDE)] * on_side(ANKLE + point, side.into())).z
+    };
+    pose.shift.z -=
+        [0, 1].into_iter().flat_map(|side| SOLE.map(|point| height_m(side, point))).fold(f32::MAX, f32::min);
     let bones = pose.bones();
     Appearance { casters: casters(&bones), bones, ..Appearance::default() }
 }
@@ -60,7 +67,8 @@ mod tests {
 
     /// Where the right ankle is over the ground.
     fn ankle(distance_m: f64) -> Vec3 {
-        (walking(distance_m, 1.4).bones[usize::from(FOOT)] * on_side(ANKLE, 0)).coords + Vec3::y() * distance_m as f32
+        (walking(distance_m, 1.4).bones[usize::from(FOOT)] * on_side(ANKLE, 0)).coords
+            + Vec3::y() * distance_m as f32
     }
 
     #[test]

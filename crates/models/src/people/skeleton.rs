@@ -64,7 +64,10 @@ impl Pose {
         let trunk = self.trunk();
         let mut bones = vec![trunk, hung(&trunk, NECK.into(), -0.25 * self.lean_rad)];
         for (side, Limbs { leg_rad, arm_rad }) in self.sides.iter().enumerate() {
-            let chains = [(self.shift.into(), &[HIP, KNEE, ANKLE][..], &leg_rad[..]), (trunk, &[SHOULDER, ELBOW], arm_rad)];
+            let chains = [
+                (self.shift.into(), &[HIP, KNEE, ANKLE][..], &leg_rad[..]),
+                (trunk, &[SHOULDER, ELBOW], arm_rad),
+            ];
             for (mut parent, joints, swings_rad) in chains {
                 for (&joint, &swing_rad) in joints.iter().zip(swings_rad) {
                     parent = hung(&parent, on_side(joint, side), swing_rad);
@@ -86,5 +89,10 @@ pub fn casters(bones: &[Isometry3<f32>]) -> Vec<ShadowCaster> {
         half_m: [0.065, 0.085],
     };
     let trunk = ShadowCaster { from: spine(TRUNK, 0.9), to: spine(TRUNK, 1.36), half_m: [0.22, 0.12] };
-    vec![leg(0), leg(1), trunk, ShadowCaster { from: spine(HEAD, 1.5), to: spine(HEAD, 1.68), half_m: [0.08; 2] }]
+    vec![
+        leg(0),
+        leg(1),
+        trunk,
+        ShadowCaster { from: spine(HEAD, 1.5), to: spine(HEAD, 1.68), half_m: [0.08; 2] },
+    ]
 }

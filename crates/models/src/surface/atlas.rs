@@ -65,15 +65,19 @@ impl Tile {
         let apart_m = |a: &Spot, b: &Spot| (Vec3::from(a.at) - Vec3::from(b.at)).norm();
         let across = (1..grid[0].len())
             .map(|column| grid.iter().map(|row| apart_m(&row[column - 1], &row[column])).fold(0.0, f32::max));
-        let down = grid.array_windows().map(|[a, b]| a.iter().zip(b).map(|(a, b)| apart_m(a, b)).fold(0.0, f32::max));
+        let down = grid
+            .array_windows()
+            .map(|[a, b]| a.iter().zip(b).map(|(a, b)| apart_m(a, b)).fold(0.0, f32::max));
         let lines = [spaced(across, texel_m), spaced(down, texel_m)];
         let columns = cells(&lines[0]);
         let rows = cells(&lines[1]);
         let mut texels = Vec::with_capacity(columns.len() * rows.len());
         for &(row, share) in &rows {
-            let spots: Vec<_> = grid[row].iter().zip(&grid[row + 1]).map(|(a, b)| a.towards(b, share)).collect();
+            let spots: Vec<_> =
+                grid[row].iter().zip(&grid[row + 1]).map(|(a, b)| a.towards(b, share)).collect();
             for &(column, share) in &columns {
-                let Material([a, b, c, d, e, f, g, h]) = paint(spots[column].towards(&spots[column + 1], share));
+                let Material([a, b, c, d, e, f, g, h]) =
+                    paint(spots[column].towards(&spots[column + 1], share));
                 texels.push([a as u8, b as u8, c as u8, d as u8, e as u8, f as u8, g as u8, h as u8]);
             }
         }
@@ -95,7 +99,8 @@ pub fn pack(tiles: &[Tile]) -> ([RgbaImage; 2], Vec<[usize; 2]>) {
         corners[index] = [left * BLOCK, top];
     }
     let height = filled.into_iter().fold(BLOCK, usize::max) as u32;
-    let mut images = [[20, 20, 20, 255], [0; 4]].map(|gap| RgbaImage::from_pixel(WIDTH as u32, height, Rgba(gap)));
+    let mut images =
+        [[20, 20, 20, 255], [0; 4]].map(|gap| RgbaImage::from_pixel(WIDTH as u32, height, Rgba(gap)));
     let [colours, finishes] = images.each_mut().map(|image| image.as_chunks_mut::<4>().0);
     for (tile, [left, top]) in tiles.iter().zip(&corners) {
         for (at, &[a, b, c, d, e, f, g, h]) in tile.texels.iter().enumerate() {

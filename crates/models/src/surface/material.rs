@@ -85,7 +85,11 @@ pub fn band(value: f32, from: f32, to: f32) -> f32 {
 pub fn rounded(first_m: f32, second_m: f32, radius_m: f32) -> f32 {
     let first_m = first_m + radius_m;
     let second_m = second_m + radius_m;
-    if first_m > 0.0 && second_m > 0.0 { first_m.hypot(second_m) - radius_m } else { first_m.max(second_m) - radius_m }
+    if first_m > 0.0 && second_m > 0.0 {
+        first_m.hypot(second_m) - radius_m
+    } else {
+        first_m.max(second_m) - radius_m
+    }
 }
 
 /// The distance to the nearest multiple of a period.

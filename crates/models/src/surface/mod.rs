@@ -52,7 +52,11 @@ impl Piece {
 
     /// Once at each of some places, each with its bone.
     pub fn at(self, places: impl IntoIterator<Item = ([f32; 3], u8)>) -> Self {
-        let instance = |(origin, bone): ([f32; 3], u8)| Instance { axes: Matrix3::identity(), origin: origin.into(), bone };
+        let instance = |(origin, bone): ([f32; 3], u8)| Instance {
+            axes: Matrix3::identity(),
+            origin: origin.into(),
+            bone,
+        };
         Self { instances: places.into_iter().map(instance).collect(), ..self }
     }
 
@@ -63,7 +67,11 @@ impl Piece {
     /// Also as its mirror image on the model's other side, whose bone is so many further on.
     pub fn paired(mut self, bones_on: u8) -> Self {
         let images: Vec<_> = (self.instances.iter())
-            .map(|own| Instance { axes: mirror() * own.axes, origin: mirror() * own.origin, bone: own.bone + bones_on })
+            .map(|own| Instance {
+                axes: mirror() * own.axes,
+                origin: mirror() * own.origin,
+                bone: own.bone + bones_on,
+            })
             .collect();
         self.instances.extend(images);
         self
@@ -81,7 +89,8 @@ impl Piece {
 
     /// For the right half of a shape: with its left half too.
     fn with_left_half(mut self) -> Self {
-        let halves = self.instances.iter().flat_map(|&own| [own, Instance { axes: own.axes * mirror(), ..own }]);
+        let halves =
+            self.instances.iter().flat_map(|&own| [own, Instance { axes: own.axes * mirror(), ..own }]);
         self.instances = halves.collect();
         self
     }
@@ -117,11 +126,14 @@ impl SurfaceBuilder {
         let normal = |u: f32, v: f32| {
             // A pole has no tangent across it, so look beside it.
             let v = v.clamp(vs[0] + STEP, vs[vs.len() - 1] - STEP);
-            let [own, along_u, along_v] = [shape(u, v), shape(u + STEP, v), shape(u, v + STEP)].map(|spot| Vec3::from(spot.at));
+            let [own, along_u, along_v] =
+                [shape(u, v), shape(u + STEP, v), shape(u, v + STEP)].map(|spot| Vec3::from(spot.at));
             (along_u - own).cross(&(along_v - own)).try_normalize(0.0).unwrap_or_else(Vec3::z)
         };
         let spots: Vec<Vec<_>> = vs.iter().map(|&v| us.iter().map(|&u| shape(u, v)).collect()).collect();
-        let row = |(spots, &v): (&Vec<Spot>, &f32)| spots.iter().zip(us).map(|(spot, &u)| (spot.at.into(), normal(u, v))).collect();
+        let row = |(spots, &v): (&Vec<Spot>, &f32)| {
+            spots.iter().zip(us).map(|(spot, &u)| (spot.at.into(), normal(u, v))).collect()
+        };
         self.grids.push(Grid { piece: piece.clone(), points: spots.iter().zip(vs).map(row).collect() });
         self.tiles.push(Tile::paint(&spots, piece.texel_m, paint));
     }
@@ -130,7 +142,9 @@ impl SurfaceBuilder {
         let (images, corners) = atlas::pack(&self.tiles);
         let size = [images[0].width(), images[0].height()];
         let uvs = self.tiles.iter().zip(corners).map(|(tile, corner)| {
-            [0, 1].map(|axis| tile.lines[axis].iter().map(|line| (corner[axis] as f32 + line) / size[axis] as f32).collect())
+            [0, 1].map(|axis| {
+                tile.lines[axis].iter().map(|line| (corner[axis] as f32 + line) / size[axis] as f32).collect()
+            })
         });
         let surfaces: Vec<(_, [Vec<f32>; 2])> = self.grids.iter().zip(uvs).collect();
         let level = |(stride, error_m)| {
@@ -149,11 +163,16 @@ impl SurfaceBuilder {
 
 impl Grid {
     fn add_to(&self, level: &mut ModelLevel, uvs: &[Vec<f32>; 2], stride: usize, is_lining: bool) {
-        let [own, coarser] = [stride, 2 * stride].map(|stride| stride.clamp(self.piece.least_stride, LEVELS[0].0));
+        let [own, coarser] =
+            [stride, 2 * stride].map(|stride| stride.clamp(self.piece.least_stride, LEVELS[0].0));
         // Each line that is kept, with the one that it slides to.
         let [columns, rows] = uvs.each_ref().map(|lines| {
             let last = lines.len() - 1;
-            (0..last).step_by(own).map(|line| [line, line - line % coarser]).chain([[last; 2]]).collect::<Vec<_>>()
+            (0..last)
+                .step_by(own)
+                .map(|line| [line, line - line % coarser])
+                .chain([[last; 2]])
+                .collect::<Vec<_>>()
         });
         for Instance { axes, origin, bone } in &self.piece.instances {
             let point = |column: usize, row: usize| {

@@ -57,7 +57,9 @@ impl RoundedBox {
     fn lines(&self, axis: usize) -> Vec<f32> {
         let radius_m = self.radii_m[axis];
         let flat_m = self.half_m[axis] - radius_m;
-        let edge = (1..=4u8).filter(|_| radius_m > 0.0).map(|step| flat_m + radius_m * (FRAC_PI_4 * f32::from(step) / 4.0).tan());
+        let edge = (1..=4u8)
+            .filter(|_| radius_m > 0.0)
+            .map(|step| flat_m + radius_m * (FRAC_PI_4 * f32::from(step) / 4.0).tan());
         let (before, first_m) = match axis {
             0 => (Vec::new(), 0.0),
             2 if !self.is_closed => (Vec::new(), -self.half_m[2]),
@@ -127,7 +129,8 @@ impl SurfaceBuilder {
         let other = axis.cross(&across);
         let point = |angle_rad: f32, place: f32| {
             let [along_m, radius_m] = spline(profile, place);
-            let at = origin + axis * along_m + (across * angle_rad.cos() + other * angle_rad.sin()) * radius_m;
+            let at =
+                origin + axis * along_m + (across * angle_rad.cos() + other * angle_rad.sin()) * radius_m;
             Spot { at: at.into(), unbent: [along_m, radius_m, angle_rad] }
         };
         let last = profile.len() - 1;
@@ -142,9 +145,23 @@ impl SurfaceBuilder {
     }
 
     /// A ring of round section about an axis.
-    pub fn torus(&mut self, piece: &Piece, axis: [Vec3; 2], radii_m: [f32; 2], segments: usize, paint: &dyn Fn(Spot) -> Material) {
-        let section = |angle_rad: &f32| [radii_m[1] * angle_rad.sin(), radii_m[0] + radii_m[1] * angle_rad.cos()];
-        self.revolve(piece, axis, &spread(0.0, TAU, 12).iter().map(section).collect::<Vec<_>>(), segments, paint);
+    pub fn torus(
+        &mut self,
+        piece: &Piece,
+        axis: [Vec3; 2],
+        radii_m: [f32; 2],
+        segments: usize,
+        paint: &dyn Fn(Spot) -> Material,
+    ) {
+        let section =
+            |angle_rad: &f32| [radii_m[1] * angle_rad.sin(), radii_m[0] + radii_m[1] * angle_rad.cos()];
+        self.revolve(
+            piece,
+            axis,
+            &spread(0.0, TAU, 12).iter().map(section).collect::<Vec<_>>(),
+            segments,
+            paint,
+        );
     }
 
     /// Through level ellipses from the lowest up, each as the x, y and z of its middle, then its two radii.
@@ -159,10 +176,17 @@ impl SurfaceBuilder {
     }
 
     /// An ellipsoid around the origin, which becomes more like a box as `roundness` falls from 1.
-    pub fn blob(&mut self, piece: &Piece, radii_m: [f32; 3], roundness: f32, paint: &dyn Fn(Spot) -> Material) {
+    pub fn blob(
+        &mut self,
+        piece: &Piece,
+        radii_m: [f32; 3],
+        roundness: f32,
+        paint: &dyn Fn(Spot) -> Material,
+    ) {
         let point = |around_rad: f32, up_rad: f32| {
             let round = [around_rad.sin() * up_rad.sin(), -around_rad.cos() * up_rad.sin(), -up_rad.cos()];
-            let length = round.iter().map(|part| part.abs().powf(2.0 / roundness)).sum::<f32>().powf(roundness / 2.0);
+            let length =
+                round.iter().map(|part| part.abs().powf(2.0 / roundness)).sum::<f32>().powf(roundness / 2.0);
             let at = [0, 1, 2].map(|axis| round[axis] / length * radii_m[axis]);
             Spot { at, unbent: at }
         };

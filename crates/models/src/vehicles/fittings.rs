@@ -38,13 +38,29 @@ impl Axles {
         let [back, front, ..] = self.hubs(width_m);
         let inside_m = back.x - HALF_TYRE * self.wheel_m - 0.03;
         let arch_m = self.wheel_m + 0.08;
-        builder.block([-inside_m, back.y - arch_m, 0.2], [inside_m, front.y + arch_m, self.wheel_m + arch_m], BLACK);
+        builder.block(
+            [-inside_m, back.y - arch_m, 0.2],
+            [inside_m, front.y + arch_m, self.wheel_m + arch_m],
+            BLACK,
+        );
         // From the inner face, over the tread and the outer wall, to the hub.
         let profile = [
-            [-1.0, 0.0], [-1.0, 0.5], [-1.0, 0.8], [-0.95, 0.94], [-0.75, 1.0], [-0.3, 1.0], [0.3, 1.0], [0.6, 1.0],
-            [0.88, 0.97], [1.0, 0.86], [0.98, 0.68], [0.98, 0.3], [1.0, 0.0],
+            [-1.0, 0.0],
+            [-1.0, 0.5],
+            [-1.0, 0.8],
+            [-0.95, 0.94],
+            [-0.75, 1.0],
+            [-0.3, 1.0],
+            [0.3, 1.0],
+            [0.6, 1.0],
+            [0.88, 0.97],
+            [1.0, 0.86],
+            [0.98, 0.68],
+            [0.98, 0.3],
+            [1.0, 0.0],
         ];
-        let profile = profile.map(|[along, radius]| [along * HALF_TYRE * self.wheel_m, radius * self.wheel_m]);
+        let profile =
+            profile.map(|[along, radius]| [along * HALF_TYRE * self.wheel_m, radius * self.wheel_m]);
         let piece = Piece::new(self.wheel_m / 26.0).at([(back.into(), 1), (front.into(), 2)]).paired(2);
         builder.revolve(&piece, [Vec3::zeros(), Vec3::x()], &profile, 32, &|spot| self.wheel(spot));
     }
@@ -61,7 +77,11 @@ impl Axles {
             0 => (repeated(angle_rad, TAU / 8.0) * radius_m).hypot(radius_m - 0.72 * rim_m) - 0.1 * rim_m,
             spokes => {
                 let from_spoke_m = repeated(angle_rad, TAU / f32::from(spokes)) * radius_m;
-                rounded(0.11 / f32::from(spokes) - from_spoke_m, band(radius_m, 0.28 * rim_m, rim_m - 0.018), 0.01)
+                rounded(
+                    0.11 / f32::from(spokes) - from_spoke_m,
+                    band(radius_m, 0.28 * rim_m, rim_m - 0.018),
+                    0.01,
+                )
             }
         };
         material.fill(gap_m, Material::matt([26, 26, 28]));

@@ -1,7 +1,9 @@
 //! The lorry and the bus.
 
 use super::fittings::{Axles, HEADLAMP, INDICATOR, TAIL_LAMP, grille, number_plate};
-use crate::surface::material::{BLACK, CHROME, GLASS, Material, PAINT, PLASTIC, band, ramp, repeated, rounded};
+use crate::surface::material::{
+    BLACK, CHROME, GLASS, Material, PAINT, PLASTIC, band, ramp, repeated, rounded,
+};
 use crate::surface::shapes::RoundedBox;
 use crate::surface::{Piece, Spot, SurfaceBuilder};
 
@@ -26,14 +28,24 @@ fn shell(
     let bend = |[x, y, z]: [f32; 3]| {
         let up = 0.5 + 0.5 * z / half_m[2];
         let set_back_m = rake_m * (up * up + 0.4 * (x / half_m[0]).powi(2)) * ramp(y, 0.0, half_m[1]);
-        [x * (1.0 - 0.12 * rake_m * up * up), ahead_m[0] + half_m[1] + y - set_back_m, up_m[0] + half_m[2] + z]
+        [
+            x * (1.0 - 0.12 * rake_m * up * up),
+            ahead_m[0] + half_m[1] + y - set_back_m,
+            up_m[0] + half_m[2] + z,
+        ]
     };
-    builder.bent_box(piece, RoundedBox { half_m, radii_m: [radius_m; 3], steps: [4; 3], is_closed: false }, &bend, paint);
+    builder.bent_box(
+        piece,
+        RoundedBox { half_m, radii_m: [radius_m; 3], steps: [4; 3], is_closed: false },
+        &bend,
+        paint,
+    );
 }
 
 /// A lamp and an indicator at each corner of an end, and a number plate below them.
 fn lamps(material: &mut Material, half_width_m: f32, [x, y, z]: [f32; 3]) {
-    let outline_m = rounded(band(x, half_width_m - 0.52, half_width_m - 0.015), (z - LAMPS_M).abs() - 0.085, 0.03);
+    let outline_m =
+        rounded(band(x, half_width_m - 0.52, half_width_m - 0.015), (z - LAMPS_M).abs() - 0.085, 0.03);
     material.fill(outline_m - 0.02, BLACK);
     material.fill(outline_m, if y > 0.0 { HEADLAMP } else { TAIL_LAMP });
     material.fill(outline_m.max(half_width_m - 0.18 - x), INDICATOR);
@@ -51,17 +63,30 @@ pub fn lorry(builder: &mut SurfaceBuilder, [length_m, width_m, height_m]: [f32; 
     builder.block([-0.5, 0.1 - end_m, 0.6], [0.5, end_m - 0.3, 1.1], BLACK);
     builder.block([0.1 - half_m, 0.05 - end_m, 0.4], [half_m - 0.1, 0.15 - end_m, 0.52], PLASTIC);
     builder.block([0.2 - half_m, cab_m + 0.1, 1.05], [half_m - 0.2, end_m - 0.25, 1.72], PLASTIC);
-    builder.blob(&Piece::plain().at([([0.85, 1.3, 0.68], 0)]).paired(0), [0.32, 0.65, 0.3], 0.35, &|_| CHROME.shaded(0.7));
-    builder.blob(&Piece::plain().at([([0.6, cab_m + 0.5, 1.9], 0)]).paired(0), [0.25, 0.1, 0.45], 0.6, &|_| SEAT);
+    builder.blob(&Piece::plain().at([([0.85, 1.3, 0.68], 0)]).paired(0), [0.32, 0.65, 0.3], 0.35, &|_| {
+        CHROME.shaded(0.7)
+    });
+    builder.blob(
+        &Piece::plain().at([([0.6, cab_m + 0.5, 1.9], 0)]).paired(0),
+        [0.25, 0.1, 0.45],
+        0.6,
+        &|_| SEAT,
+    );
     for z in [0.5, 0.8] {
         builder.block([0.03 - half_m, -1.4, z], [half_m - 0.03, 0.5, z + 0.08], CHROME.shaded(0.6));
     }
     mirrors(builder, [half_m + 0.12, end_m - 0.45, 2.15]);
-    shell(builder, Piece::new(TEXEL_M).coarse(4), (half_m, [-end_m, 0.12 - end_m], [0.6, 1.1]), [0.02, 0.0], &|spot| {
-        let mut material = PLASTIC;
-        lamps(&mut material, half_m, spot.at);
-        material
-    });
+    shell(
+        builder,
+        Piece::new(TEXEL_M).coarse(4),
+        (half_m, [-end_m, 0.12 - end_m], [0.6, 1.1]),
+        [0.02, 0.0],
+        &|spot| {
+            let mut material = PLASTIC;
+            lamps(&mut material, half_m, spot.at);
+            material
+        },
+    );
     let cargo = |Spot { at: [x, y, z], .. }: Spot| {
         let mut material = WHITE.shaded(0.88 + 0.12 * ramp(z, 1.1, 2.0));
         let to_edge_m = [half_m - x, (y + end_m).min(cab_m - 0.1 - y), (z - 1.1).min(height_m - z)];
@@ -78,7 +103,13 @@ pub fn lorry(builder: &mut SurfaceBuilder, [length_m, width_m, height_m]: [f32; 
         material.fill(a.max(b).min(b.max(c)).min(a.max(c)) - 0.08, CHROME.shaded(0.8));
         material
     };
-    shell(builder, Piece::new(TEXEL_M).coarse(2), (half_m, [-end_m, cab_m - 0.1], [1.1, height_m]), [0.03, 0.0], &cargo);
+    shell(
+        builder,
+        Piece::new(TEXEL_M).coarse(2),
+        (half_m, [-end_m, cab_m - 0.1], [1.1, height_m]),
+        [0.03, 0.0],
+        &cargo,
+    );
     let cab = |Spot { at: at @ [x, y, z], unbent }: Spot| {
         let mut material = PAINT;
         material.fill(z - 1.0, PLASTIC.shaded(1.4));
@@ -98,7 +129,13 @@ pub fn lorry(builder: &mut SurfaceBuilder, [length_m, width_m, height_m]: [f32; 
         }
         material
     };
-    shell(builder, Piece::new(TEXEL_M).lined(), (half_m - 0.04, [cab_m, end_m], [0.4, 2.85]), [0.16, 0.2], &cab);
+    shell(
+        builder,
+        Piece::new(TEXEL_M).lined(),
+        (half_m - 0.04, [cab_m, end_m], [0.4, 2.85]),
+        [0.16, 0.2],
+        &cab,
+    );
 }
 
 pub fn bus(builder: &mut SurfaceBuilder, [length_m, width_m, height_m]: [f32; 3]) {

@@ -127,7 +127,8 @@ impl Vehicle {
             Isometry3::rotation_wrt_point(rotation, hub.into())
         });
         // A driver who is not there has sunk out of sight.
-        let driver = left_hand.map_or(-0.5 * Vec3::z(), |left_hand| Vec3::x() * if left_hand { SEAT_M } else { -SEAT_M });
+        let driver = left_hand
+            .map_or(-0.5 * Vec3::z(), |left_hand| Vec3::x() * if left_hand { SEAT_M } else { -SEAT_M });
         let upright = |ahead_m: f32, [low_m, high_m]: [f32; 2], half_m: [f32; 2]| ShadowCaster {
             from: Vec3::new(0.0, ahead_m, low_m),
             to: Vec3::new(0.0, ahead_m, high_m),
@@ -148,7 +149,13 @@ impl Vehicle {
             casters,
             paint: self.paint(None),
             lamps: Default::default(),
-            lamp_places: [0, 1].map(|end| Vec3::new(width_m / 2.0 - 0.22, (end as f32 - 0.5) * (length_m - [0.3, 0.5][end]), lamps_m[end])),
+            lamp_places: [0, 1].map(|end| {
+                Vec3::new(
+                    width_m / 2.0 - 0.22,
+                    (end as f32 - 0.5) * (length_m - [0.3, 0.5][end]),
+                    lamps_m[end],
+                )
+            }),
         }
     }
 }
