@@ -1,4 +1,4 @@
-// Moving models: their surfaces, their shadows on the ground, the glare of their lamps, and the cockpit.
+// Moving models: their surfaces, their shadows on the ground, the light of their lamps, and the cockpit.
 
 // `GroundShadow` in crates/render/src/actor_uniforms.rs: a rectangle swept along the ground, in the model's axes.
 struct GroundShadow {
@@ -36,6 +36,8 @@ struct ActorUniforms {
     // How far the road may lie above the actor's base.
     road_error_m: f32,
     sky: vec3<f32>,
+    // How much of its shadow in the sun is drawn here, and not by a world's shadow map.
+    sun_shadow: f32,
     surroundings: vec3<f32>,
     // The least and the greatest x and y of its shadow.
     shadow_bounds: vec4<f32>,
@@ -50,6 +52,7 @@ struct ActorUniforms {
 @group(2) @binding(1) var colour_filter: sampler;
 @group(3) @binding(0) var finishes: texture_2d<f32>;
 
+const METALLIC = 0.5;
 const HEADLAMP = vec3(1.0, 0.95, 0.82);
 const TAIL_LAMP = vec3(1.0, 0.012, 0.008);
 const INDICATOR = vec3(1.0, 0.2, 0.004);
@@ -149,11 +152,14 @@ fn fragment_surface(in: Surface) -> @location(0) vec4<f32> {
     let glint = in.light_sun.w * 0.0016 / (0.0002 + off_sun * off_sun * 6.0);
     let lamp = select(TAIL_LAMP * (3.0 * actor.lamps.x + 0.45 * actor.lamps.y), HEADLAMP * 4.0 * actor.lamps.y, in.uv_place.w > 0.0);
     let indicator = INDICATOR * 4.0 * select(actor.lamps.z, actor.lamps.w, in.uv_place.z > 0.0);
-    let body = linear(colour.rgb * mix(vec3(1.0), actor.paint, finish.r)) * in.light_sun.rgb;
+    // Flakes of metal in the paint mirror the surroundings in its own colour.
+    let environment = mirrored(ray);
+    let light = mix(in.light_sun.rgb, 0.25 * in.light_sun.rgb + 0.8 * environment, METALLIC * finish.r * finish.g * max(in.sight_gloss.w, 0.0));
+    let body = linear(colour.rgb * mix(vec3(1.0), actor.paint, finish.r)) * light;
     // A camera's picture has no hard outlines, so a surface thins out over the last pixel before it turns away.
     let outline = mix(1.0, saturate(0.4 + 0.7 * facing / (fwidth(facing) + 1e-3)), finish.g);
     let opacity = (colour.a + (1.0 - colour.a) * sheen) * outline;
-    let radiance = body * (1.0 - sheen) + sheen * (mirrored(ray) + actor.sunlight * glint) + lamp * finish.b + indicator * finish.a;
+    let radiance = body * (1.0 - sheen) + sheen * (environment + actor.sunlight * glint) + lamp * finish.b + indicator * finish.a;
     let displayed = select(tone_map(radiance + actor.black), sqrt(body), in.sight_gloss.w < 0.0);
     return vec4(hazed(displayed, in.normal_haze.w), 1.0) * opacity * actor.opacity;
 }
@@ -173,14 +179,14 @@ fn vertex_cockpit(in: VertexInput) -> Cockpit {
     let sun = mix(sun_visibility(actor.origin + actor.axes * vec3(0.0, 1.0, 1.1), upward()), 1.0, actor.filmed);
     let direct = actor.sunlight * sun * max(dot(at.normal, actor.sun), 0.0);
     // An eye adapts to the inside of a car, and the instruments glow a little at night.
-    let through_glass = sqrt(0.5 * actor.skylight + 0.15 * actor.sunlight * sun) * (1.0 - 0.5 * uniforms.darkness);
+    let through_glass = sqrt(min(0.5 * actor.skylight + 0.1 * actor.sunlight * sun, vec3(0.33))) * (1.0 - 0.5 * uniforms.darkness);
     let to_glass = dot(at.normal, normalize(actor.axes * vec3(0.0, 0.2, 1.0)));
-    let inside = through_glass * (0.62 + 0.4 * to_glass) + 0.12 * direct + 0.02;
-    let light = mix(inside, 0.5 * (ambient(at.normal) + direct) * linear(actor.paint), finish.r);
+    let inside = through_glass * (0.56 + 0.42 * to_glass) + 0.07 * direct + 0.02;
     let sight = normalize(at.point);
     let ray = reflect(sight, at.normal) * uniforms.ecef_from_local;
     let outdoors = mix(actor.sky * saturate(ray.z + 0.3), mirrored(ray * vec3(1.0, 1.0, 0.6)), finish.r);
     let sheen = finish.g * fresnel(-dot(sight, at.normal)) * outdoors * 0.4;
+    let light = mix(inside, (0.2 * (ambient(at.normal) + direct) + 0.3 * outdoors) * linear(actor.paint), finish.r);
     let clip = project(at.point);
     return Cockpit(vec4(clip.xy, mix(clip.z, clip.w, COCKPIT_DEPTH), clip.w), in.uv, light, sheen);
 }
@@ -235,7 +241,7 @@ fn fragment_shadow(in: Shadow) -> @location(0) vec4<f32> {
     ) * actor.opacity * (1.0 - in.point_haze.w);
     let filmed = sqrt(actor.skylight / (actor.skylight + actor.sunlight * dot(actor.sun, upward()) + 1e-6));
     let in_shade = mix(shadow_factor(in.point_haze.xyz), filmed, actor.filmed);
-    return vec4(mix(vec3(1.0), in_shade, hidden.x) * (1.0 - hidden.y), 1.0);
+    return vec4(mix(vec3(1.0), in_shade, hidden.x * actor.sun_shadow) * (1.0 - hidden.y), 1.0);
 }
 
 struct Glare {
@@ -261,6 +267,14 @@ fn vertex_glare(@builtin(vertex_index) index: u32) -> Glare {
     let corner = point + (across * offset.x + cross(across, point) / distance_m * offset.y) * radius_m;
     let colour = (lamp + indicator) * facing * actor.opacity * sqrt(1.0 - haze(point));
     return Glare(project(corner) * vec4(1.0, 1.0, distance_m / max(distance_m - 0.5, 0.5), 1.0), offset, colour);
+}
+
+// The pool of light that its headlamps lay on the road.
+@vertex
+fn vertex_beam(@builtin(vertex_index) index: u32) -> Glare {
+    let offset = 2.0 * square_corner(index) - 1.0;
+    let point = actor.axes * vec3(offset * vec2(3.2, 8.0) + vec2(0.0, actor.lamp_places[1].y + 7.5), 0.0) + actor.origin;
+    return Glare(project_above_road(point, 0.0), offset, HEADLAMP * 0.4 * actor.lamps.y * uniforms.darkness * actor.opacity * (1.0 - haze(point)));
 }
 
 // It adds to the picture.

@@ -46,14 +46,14 @@ fn car_pixels(picture: &RgbImage) -> usize {
     picture.pixels().filter(|pixel| pixel[0].min(pixel[2]) > pixel[1].saturating_add(60)).count()
 }
 
-struct Dashcam {
+pub struct Dashcam {
     frames: PathBuf,
     poses: PathBuf,
     /// Made with the poses and the field of view.
-    street: PathBuf,
+    pub street: PathBuf,
 }
 
-static DASHCAM: LazyLock<Dashcam> = LazyLock::new(|| {
+pub static DASHCAM: LazyLock<Dashcam> = LazyLock::new(|| {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("dashcam");
     let _ = std::fs::remove_dir_all(&folder);
     let [frames, poses, street] = ["frames", "poses.csv", "dashcam.street"].map(|name| folder.join(name));

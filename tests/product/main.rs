@@ -1,6 +1,7 @@
 //! Tests of the real binary, as users meet it. They are one crate so that they link once and share one
 //! filmed street and one village.
 
+mod actors;
 mod bad_input;
 mod cameras;
 mod cities;
@@ -26,6 +27,7 @@ mod limits;
 mod long_captures;
 mod maps;
 mod models;
+mod pictures;
 mod program;
 mod raw_360;
 mod recordings;

@@ -1,6 +1,6 @@
 //! The speedometer, the indicators and the lines beside them. They are painted for every frame, so they are small.
 
-use eigendrive_render::canvas::{ACCENT, Canvas, Colour, DIM, FAINT, WHITE};
+use eigendrive_render::canvas::{ACCENT, Canvas, Colour, DIM, FAINT, PANEL, WHITE};
 use eigendrive_sim::Mode;
 use eigendrive_world::Scene;
 
@@ -19,6 +19,13 @@ pub fn size(scale: f32) -> [usize; 2] {
 /// A length for display: in metres, or from 10 km on in kilometres.
 pub fn length_label(metres: f64) -> String {
     if metres < 1e4 { format!("{metres:.0} m") } else { format!("{:.0} km", metres / 1e3) }
+}
+
+/// Its top is arched, to fit inside the rim of the steering wheel.
+fn background(canvas: &mut Canvas) {
+    let top = (-16..=16i8).map(|step| f32::from(step) / 16.0).map(|aside| [DIAL[0] * (1.0 + aside), 26.0 * aside * aside + 12.0 * aside.powi(24)]);
+    let bottom = [[SIZE[0], SIZE[1] - 6.0], [SIZE[0] - 6.0, SIZE[1]], [6.0, SIZE[1]], [0.0, SIZE[1] - 6.0]];
+    canvas.polygon(top.chain(bottom), PANEL);
 }
 
 fn speedometer(canvas: &mut Canvas, speed_mps: f64) {
@@ -49,12 +56,12 @@ pub fn paint(rgba: &mut [u8], scale: f32, view_state: &ViewState, is_paged_in: b
         return;
     };
     let state = &view_state.state;
-    canvas.panel(SIZE);
+    background(&mut canvas);
     speedometer(&mut canvas, state.speed_mps);
     for side in [-1, 1] {
         arrow_head(
             &mut canvas,
-            [DIAL[0] + 64.0 * f32::from(side), 17.0],
+            [DIAL[0] + 64.0 * f32::from(side), 20.0],
             side.into(),
             if state.blinking && state.indicator == side { GREEN } else { FAINT },
         );
@@ -63,7 +70,7 @@ pub fn paint(rgba: &mut [u8], scale: f32, view_state: &ViewState, is_paged_in: b
     if state.body.is_some() {
         canvas.text(
             &if state.gear < 0 { "R".into() } else { format!("D{}", state.gear) },
-            right(26.0),
+            right(44.0),
             1.0,
             20.0,
             WHITE,
@@ -77,7 +84,7 @@ pub fn paint(rgba: &mut [u8], scale: f32, view_state: &ViewState, is_paged_in: b
             ACCENT,
         );
         arrow_head(&mut canvas, [285.0 + 13.0 * side, 54.0], side, ACCENT);
-        canvas.text(&length_label((distance_m / 10.0).round() * 10.0), right(72.0), 1.0, 20.0, WHITE);
+        canvas.text(&length_label((distance_m / 10.0).round() * 10.0), right(76.0), 1.0, 20.0, WHITE);
     }
     if let Some(caption) = &view_state.scene_state.caption {
         return canvas.text(caption, left(80.0), 0.0, 15.0, DIM);
@@ -99,7 +106,7 @@ pub fn paint(rgba: &mut [u8], scale: f32, view_state: &ViewState, is_paged_in: b
         }
         _ => format!("altitude {}", length_label(state.frame.geodetic(state.position).alt_m)),
     };
-    canvas.text(&mode, left(25.0), 0.0, 17.0, ACCENT);
+    canvas.text(&mode, left(44.0), 0.0, 17.0, ACCENT);
     for (y, [hint, fact]) in
         [(62.0, [hints[0], &place]), (80.0, [hints[1], &format!("eigen-images: {}", state.rank_label())])]
     {

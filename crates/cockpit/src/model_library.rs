@@ -143,7 +143,10 @@ fn of_file(path: &Path) -> Result<Vec<ModelPart>> {
             let size = most - least;
             let length = if size.y > 0.01 * size.max() { size.y } else { size.max().max(1e-9) };
             mesh.vertices.iter_mut().for_each(|vertex| vertex.position = (vertex.position - base) / length);
-            ModelPart::of_textured(mesh)
+            match mesh.textures.is_empty() {
+                true => vec![ModelPart::plain(Mesh::levels_of_mesh(&mesh))],
+                false => ModelPart::of_textured(mesh),
+            }
         }
     })
 }

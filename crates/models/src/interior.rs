@@ -14,8 +14,8 @@ use crate::surface::{Piece, Spot, SurfaceBuilder};
 
 const SEAT_M: f32 = 0.37;
 const HALF_WIDTH_M: f32 = 0.9;
-const DASHBOARD: Material = Material::glossy([82, 82, 86], 0.12);
-const LEATHER: Material = Material::glossy([66, 64, 64], 0.45);
+const DASHBOARD: Material = Material::glossy([72, 72, 76], 0.15);
+const LEATHER: Material = Material::glossy([58, 55, 54], 0.6);
 const LINING: Material = Material::matt([168, 165, 158]);
 const WHEEL_BONE: u8 = 1;
 
@@ -144,6 +144,7 @@ fn dashboard(builder: &mut SurfaceBuilder) {
                 rounded(band(x, 0.06, 0.62), band(y, 0.96, 1.02), 0.02).max(0.004 - repeated(x, 0.035)),
                 BLACK,
             );
+            material.fill((y - 0.75).abs() - 0.002, BLACK);
             return material;
         }
         let mut material = DASHBOARD.shaded(0.55 + 0.45 * ramp(z, 1.03, 1.06));

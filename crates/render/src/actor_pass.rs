@@ -35,6 +35,8 @@ pub struct ActorPass {
     shadow: wgpu::RenderPipeline,
     surface: wgpu::RenderPipeline,
     glare: wgpu::RenderPipeline,
+    /// Only at night.
+    beam: Option<wgpu::RenderPipeline>,
 }
 
 /// One picture's actors, with their uniforms on the GPU.
@@ -68,7 +70,7 @@ impl ActorPass {
                 layout: Some(&gpu.pipeline_layout(if is_mesh { &groups } else { &groups[..2] })),
                 vertices: if is_mesh { &vertices } else { &[] },
                 vertex_entry: Some(&format!("vertex_{name}")),
-                fragment_entry: &format!("fragment_{name}"),
+                fragment_entry: &format!("fragment_{}", if name == "beam" { "glare" } else { name }),
                 topology: Default::default(),
                 target: wgpu::ColorTargetState { blend, ..format.into() },
                 depth: Some(depth_test(is_mesh)),
@@ -79,6 +81,7 @@ impl ActorPass {
             shadow: pipeline("shadow", false, Some(MULTIPLY)),
             surface: pipeline("surface", true, Some(BlendState::PREMULTIPLIED_ALPHA_BLENDING)),
             glare: pipeline("glare", false, Some(BlendState::PREMULTIPLIED_ALPHA_BLENDING)),
+            beam: variant.is_dark.then(|| pipeline("beam", false, Some(BlendState::PREMULTIPLIED_ALPHA_BLENDING))),
             variant,
             bindings,
             layout,
@@ -115,6 +118,12 @@ impl PreparedActors<'_> {
         for (index, _) in others().filter(|(_, draw)| draw.uniforms.has_shadow()) {
             self.bind(pass, &self.pipelines.shadow, index);
             pass.draw(0..6, 0..1);
+        }
+        if let Some(beam) = &self.pipelines.beam {
+            for (index, _) in others().filter(|(_, draw)| draw.uniforms.has_glare()) {
+                self.bind(pass, beam, index);
+                pass.draw(0..6, 0..1);
+            }
         }
         for (index, draw) in others().filter(|(_, draw)| draw.surface.is_some()) {
             self.bind(pass, &self.pipelines.surface, index);

@@ -44,7 +44,7 @@ pub struct ActorUniforms {
     sunlight_and_black: [f32; 4],
     skylight_and_travel: [f32; 4],
     groundlight_and_road_error: [f32; 4],
-    sky: [f32; 4],
+    sky_and_sun_shadow: [f32; 4],
     surroundings: [f32; 4],
     shadow_bounds: [f32; 4],
     lamp_places: [[f32; 4]; 2],
@@ -126,7 +126,7 @@ impl ActorUniforms {
             sunlight_and_black: with(light.sunlight, light.black),
             skylight_and_travel: with(light.skylight, (actor.origin.sum() / SKYLINE_M).fract() as f32),
             groundlight_and_road_error: with(light.groundlight, by_share_filmed(ROAD_ERRORS_M)),
-            sky: with(light.sky, 0.0),
+            sky_and_sun_shadow: with(light.sky, 1.0),
             surroundings: with(light.surroundings, 0.0),
             shadow_bounds: [least.x, least.y, most.x, most.y],
             lamp_places: appearance.lamp_places.map(|place| with(place, 0.0)),
@@ -137,6 +137,13 @@ impl ActorUniforms {
             }),
             padding: [0.0; 4],
         }
+    }
+
+    /// For a model that a world has placed. It casts into the world's shadow map, which a filmed road does not show.
+    pub fn of_placed(actor: &Actor, light: &ActorLight, eye: Vec3d) -> Self {
+        let overhead = actor.axes.column(2).normalize();
+        let light = ActorLight { sun: if light.filmed > 0.0 { light.sun } else { overhead }, ..*light };
+        Self { sky_and_sun_shadow: light.sky.push(light.filmed).into(), ..Self::new(actor, &light, eye, 0.0) }
     }
 
     pub fn without_shadow(self) -> Self {

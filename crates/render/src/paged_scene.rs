@@ -112,7 +112,8 @@ impl PagedScene {
                 camera.frame.ecef_from_local * camera.velocity_mps,
                 budget.detail_px * camera.coarser,
             );
-            if budget.model_levels { lod_view } else { lod_view.without_model_levels() }
+            // A model gives itself away by its outline, so its detail falls more slowly than the rest.
+            if budget.model_levels { lod_view.with_finer_models(camera.coarser.powf(0.75)) } else { lod_view.without_model_levels() }
         });
         let lod_views: Vec<_> = lod_views.collect();
         let mut complete = true;
@@ -191,7 +192,7 @@ impl PagedScene {
         let light_at =
             |point| street_lights.iter().fold(in_world, |light, street| street.at(point, &light, camera.sun));
         let (placed_lights, mut shown) =
-            PlacedLights::measure(if streets.is_empty() { &[] } else { draws }, eye, &light_at);
+            PlacedLights::measure(draws, eye, &light_at);
         shown.extend(self.dynamic_models.draws(lod_view, eye, actors, &light_at));
         (shown, placed_lights)
     }

@@ -1,4 +1,5 @@
-//! Gives the models that a world has placed in a filmed street that street's light, and a shadow on its road.
+//! Gives the models that a world has placed a contact shadow, and in a filmed street that street's light and a
+//! shadow on its road.
 
 use eigendrive_core::geo::Vec3d;
 use eigendrive_world::{Draw, Placement};
@@ -13,10 +14,12 @@ use crate::upload::Uploader;
 
 /// No street shows farther off than this.
 const FARTHEST_M: f64 = 130.0;
+/// A contact shadow fades out between these distances.
+const CONTACT_M: [f64; 2] = [40.0, 60.0];
 /// What is taller is a tree or a building, which its box says little about.
 const TALLEST_M: f32 = 4.0;
 
-/// By the origin of each instance that stands in a filmed street.
+/// By the origin of each instance that is near, or that stands in a filmed street.
 #[derive(Default)]
 pub struct PlacedLights(HashMap<[u64; 3], [f32; 3]>);
 
@@ -35,30 +38,16 @@ impl PlacedLights {
             };
             let caster = ShadowCaster::within(clusters.extent());
             for &(origin, axes) in places.iter().filter(|(origin, _)| (origin - eye).norm() < FARTHEST_M) {
-                let light = Some(light_at(origin)).filter(|light| light.filmed > 0.0);
-                let Some(light) = light else { continue };
-                let measured = [
-                    luminance(light.groundlight),
-                    luminance(light.skylight + 0.8 * light.sunlight),
-                    light.filmed,
-                ];
+                let light = light_at(origin);
+                let near = ((CONTACT_M[1] - (origin - eye).norm()) / (CONTACT_M[1] - CONTACT_M[0])).min(1.0) as f32;
+                let opacity = near.max(light.filmed);
+                let measured = [luminance(light.groundlight), luminance(light.skylight + 0.8 * light.sunlight), light.filmed];
                 // A model has a draw for each of its textures.
-                let is_new = lights.0.insert(origin.map(f64::to_bits).into(), measured).is_none();
+                let is_new = opacity > 0.0 && lights.0.insert(origin.map(f64::to_bits).into(), measured).is_none();
                 if is_new && (axes * caster.to).norm() < TALLEST_M {
                     let appearance = Appearance { casters: vec![caster], ..Appearance::default() };
-                    let actor = Actor {
-                        model: 0,
-                        origin,
-                        axes,
-                        appearance,
-                        opacity: light.filmed,
-                        is_cockpit: false,
-                    };
-                    shadows.push(ActorDraw {
-                        uniforms: ActorUniforms::new(&actor, &light, eye, 0.0),
-                        surface: None,
-                        is_cockpit: false,
-                    });
+                    let actor = Actor { model: 0, origin, axes, appearance, opacity, is_cockpit: false };
+                    shadows.push(ActorDraw { uniforms: ActorUniforms::of_placed(&actor, &light, eye), surface: None, is_cockpit: false });
                 }
             }
         }

@@ -13,6 +13,8 @@ use crate::street_fade::StreetFade;
 
 const ASPHALT_ALBEDO: f32 = 0.17;
 const HIGHLIGHT_ALBEDO: f32 = 0.5;
+/// A road that is burnt out says no more than that the light is strong.
+const BRIGHTEST: f32 = 1.7;
 /// A sheet this far from the actor counts a quarter.
 const NEAR_M: f64 = 20.0;
 /// The road this far around an actor tells whether it is in the shade.
@@ -136,7 +138,7 @@ impl StreetColours {
             sunlight: direct / sun.z.max(0.5),
             skylight,
             // Whether the sun is ahead or behind is not known, so some of it reaches every upright face.
-            groundlight: 0.7 * self.road_here + 0.5 * surroundings + 0.4 * direct,
+            groundlight: 0.7 * self.road_here + 0.5 * surroundings + 0.26 * direct,
             // A camera clips the sky, and what shades the road hides some of it.
             sky: self.sky * (1.0 + 1.4 * here / lit),
             surroundings,

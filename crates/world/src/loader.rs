@@ -75,6 +75,11 @@ impl LodView {
         Self { detail_px: self.detail_px * factor, ..self }
     }
 
+    /// With the error that a model may show divided by a factor.
+    pub fn with_finer_models(self, factor: f64) -> Self {
+        Self { model_share: self.model_share / factor, ..self }
+    }
+
     /// Every model at its finest, as a baseline.
     pub fn without_model_levels(self) -> Self {
         Self { model_share: 1e-12, ..self }

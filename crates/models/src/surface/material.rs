@@ -1,7 +1,6 @@
 //! What a surface is made of at one texel, and the outlines that details are painted with.
 //!
-//! An outline is a signed distance in metres, negative inside. This runs for every texel, so it uses plain numbers,
-//! which are quick even in a build for tests.
+//! An outline is a signed distance in metres, negative inside.
 
 use eigendrive_world::Rgb;
 

@@ -36,7 +36,7 @@ impl Mesh {
         Self::of_faces(vertices, faces, &[], false)
     }
 
-    /// A closed mesh at each level that a world would keep, coarsest first and with its error.
+    /// A mesh without textures at each level that a world would keep, coarsest first and with its error.
     pub fn levels_of_mesh(mesh: &TriangleMesh) -> Vec<(f32, Self)> {
         let progressive =
             Progressive::build(mesh, &Default::default()).unwrap_or_default().thinned(LEVEL_RATIO);
@@ -45,7 +45,7 @@ impl Mesh {
             .stages
             .iter()
             .filter_map(|stage| {
-                Some((stage.error, Self::of_faces(&vertices, &stage.finest(vertices.len())?, &[], true)))
+                Some((stage.error, Self::of_faces(&vertices, &stage.finest(vertices.len())?, &[], progressive.is_solid)))
             })
             .collect()
     }
