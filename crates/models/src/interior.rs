@@ -73,7 +73,7 @@ fn steering_wheel(builder: &mut SurfaceBuilder, seat_m: f32) {
             _ if from_top_m < 0.006 => Material::matt([206, 200, 186]),
             _ if repeated(from_top_m - 0.1, 0.24) < 0.0015 => BLACK,
             _ if (radius_m - 0.169).abs() < 0.001 && along_m > 0.0 && repeated(from_top_m, 0.009) < 0.003 => {
-                LINING
+                LINING.shaded(0.7)
             }
             _ => LEATHER.shaded(if from_top_m > 0.1 { 0.82 } else { 1.0 }),
         }

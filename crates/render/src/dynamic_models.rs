@@ -5,6 +5,7 @@ use eigendrive_world::{LodView, PageUploader};
 use image::{Rgba, RgbaImage};
 use wgpu::BufferUsages;
 
+use crate::Quality;
 use crate::actor_light::ActorLight;
 use crate::actor_model::{Actor, ModelLevel, ModelPart};
 use crate::actor_uniforms::ActorUniforms;
@@ -33,6 +34,7 @@ pub struct ActorDraw {
 /// The meshes of moving models at every level of detail.
 pub struct DynamicModels {
     uploader: Uploader,
+    quality: Quality,
     models: Vec<Vec<UploadedPart>>,
 }
 
@@ -47,15 +49,19 @@ fn level_and_morph(errors_m: &[f32], size: impl Fn(f32) -> f64) -> (usize, f32) 
 }
 
 impl DynamicModels {
-    pub(super) fn new(uploader: Uploader) -> Self {
-        Self { uploader, models: Vec::new() }
+    pub(super) fn new(uploader: Uploader, quality: Quality) -> Self {
+        Self { uploader, quality, models: Vec::new() }
     }
 
     /// Uploads a model, and returns the number that actors know it by.
     pub fn add(&mut self, parts: &[ModelPart]) -> usize {
-        let texture = |levels: &[RgbaImage], plain: u8| {
-            let plain = [RgbaImage::from_pixel(1, 1, Rgba([plain; 4]))];
-            self.uploader.image(if levels.is_empty() { &plain } else { levels }, true)
+        let textures = |part: &ModelPart| {
+            // The filter that does not repeat reads one mip level, not two. Only a user's textures need the other.
+            let repeats = self.quality != Quality::Low || part.finishes.is_empty();
+            [(&part.colours, 255), (&part.finishes, 0)].map(|(levels, plain)| {
+                let plain = [RgbaImage::from_pixel(1, 1, Rgba([plain; 4]))];
+                self.uploader.image(if levels.is_empty() { &plain } else { levels }, repeats)
+            })
         };
         let level = |ModelLevel { error_m, vertices, indices }: &ModelLevel| {
             let vertices = self.uploader.buffer(bytemuck::cast_slice(vertices), BufferUsages::VERTEX);
@@ -68,7 +74,7 @@ impl DynamicModels {
             UploadedPart {
                 reach_m: reach_m.into(),
                 levels,
-                textures: [texture(&part.colours, 255), texture(&part.finishes, 0)],
+                textures: textures(part),
             }
         };
         self.models.push(parts.iter().map(upload).filter(|part| !part.levels.is_empty()).collect());
@@ -83,6 +89,7 @@ impl DynamicModels {
         actors: &[Actor],
         light_at: &dyn Fn(Vec3d) -> ActorLight,
     ) -> Vec<ActorDraw> {
+        let lod_view = lod_view.with_finer_models(if self.quality == Quality::Low { 1.0 } else { 2.5 });
         let mut sorted: Vec<_> = actors.iter().collect();
         sorted.sort_by(|a, b| (b.origin - eye).norm().total_cmp(&(a.origin - eye).norm()));
         let mut draws = Vec::new();

@@ -66,6 +66,7 @@ pub struct PagedScene {
 impl PagedScene {
     /// Starts the pagers' threads. Nothing is loaded until a frame is asked for.
     pub fn new(gpu: &Gpu, scene: &Scene, budget: PagingBudget) -> Self {
+        let quality = budget.quality.unwrap_or_else(|| Quality::of(gpu));
         let (world, street) = match scene {
             Scene::Street(street) => (None, Some(StreetPager::new(gpu, Arc::clone(street)))),
             Scene::World(world) => {
@@ -74,8 +75,8 @@ impl PagedScene {
         };
         Self {
             scene: scene.clone(),
-            dynamic_models: DynamicModels::new(Uploader::new(gpu)),
-            quality: budget.quality.unwrap_or_else(|| Quality::of(gpu)),
+            dynamic_models: DynamicModels::new(Uploader::new(gpu), quality),
+            quality,
             gpu: gpu.clone(),
             budget,
             world,

@@ -17,7 +17,7 @@ use self::atlas::{MIP_LEVELS, Tile};
 use self::material::Material;
 
 /// Coarsest first: every how many lines a level keeps, and about how far that leaves it from a car's curves.
-const LEVELS: [(usize, f32); 3] = [(4, 0.04), (2, 0.012), (1, 0.0)];
+const LEVELS: [(usize, f32); 3] = [(4, 0.025), (2, 0.006), (1, 0.0)];
 /// Multiplies the colours of a cabin as it is seen from inside.
 const LINING: [u8; 3] = [46; 3];
 
