@@ -30,7 +30,8 @@ impl Seat {
         simulation.step(Controls::default()).unwrap();
         let mut view_state = ViewState::default();
         view_state.follow(&simulation);
-        let screen = OffscreenCockpit::new(&Gpu::headless().unwrap(), &scene, view_state.budget, Summing::All);
+        let screen =
+            OffscreenCockpit::new(&Gpu::headless().unwrap(), &scene, view_state.budget, Summing::All);
         Self { view_state, screen }
     }
 
@@ -61,8 +62,14 @@ fn brightness(pixel: &image::Rgb<u8>) -> f64 {
 #[test]
 fn vehicles_people_and_the_cockpit_look_as_in_their_reference_pictures() {
     use ActorKind::{Bus, Car, Cyclist, Lorry, Pedestrian};
-    let vehicles = [(Car(0), 14.0, 1.6, 25.0), (Car(2), 14.0, -2.2, 150.0), (Bus, 27.0, -4.0, 170.0), (Lorry, 26.0, 3.0, 10.0)];
-    let people = [(Pedestrian, 12.5, -1.6, 90.0), (Pedestrian, 12.5, -0.8, 180.0), (Cyclist, 12.5, 0.9, -70.0)];
+    let vehicles = [
+        (Car(0), 14.0, 1.6, 25.0),
+        (Car(2), 14.0, -2.2, 150.0),
+        (Bus, 27.0, -4.0, 170.0),
+        (Lorry, 26.0, 3.0, 10.0),
+    ];
+    let people =
+        [(Pedestrian, 12.5, -1.6, 90.0), (Pedestrian, 12.5, -0.8, 180.0), (Cyclist, 12.5, 0.9, -70.0)];
     for (name, actors, [left, top, width, height]) in
         [("vehicles", &vehicles[..], [130, 120, 400, 150]), ("people", &people, [220, 140, 260, 135])]
     {
@@ -77,7 +84,8 @@ fn vehicles_people_and_the_cockpit_look_as_in_their_reference_pictures() {
 #[test]
 fn a_car_darkens_the_filmed_road_under_it_and_leaves_the_rest_alone() {
     let mut seat = Seat::at(&FILMED.street, 5.0);
-    let [empty, with_car] = [&[][..], &[(ActorKind::Car(0), 15.0, -0.37, 0.0)]].map(|actors| seat.sees(actors, [640, 360]));
+    let [empty, with_car] =
+        [&[][..], &[(ActorKind::Car(0), 15.0, -0.37, 0.0)]].map(|actors| seat.sees(actors, [640, 360]));
     let share = |x: u32, y: u32| brightness(&with_car[(x, y)]) / brightness(&empty[(x, y)]);
     // Down the middle of the picture: between the back wheels, the penumbra, and the open road.
     let shares: Vec<_> = (246..276).map(|y| share(320, y)).collect();

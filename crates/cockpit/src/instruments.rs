@@ -23,7 +23,9 @@ pub fn length_label(metres: f64) -> String {
 
 /// Its top is arched, to fit inside the rim of the steering wheel.
 fn background(canvas: &mut Canvas) {
-    let top = (-16..=16i8).map(|step| f32::from(step) / 16.0).map(|aside| [DIAL[0] * (1.0 + aside), 26.0 * aside * aside + 12.0 * aside.powi(24)]);
+    let top = (-16..=16i8)
+        .map(|step| f32::from(step) / 16.0)
+        .map(|aside| [DIAL[0] * (1.0 + aside), 26.0 * aside * aside + 12.0 * aside.powi(24)]);
     let bottom = [[SIZE[0], SIZE[1] - 6.0], [SIZE[0] - 6.0, SIZE[1]], [6.0, SIZE[1]], [0.0, SIZE[1] - 6.0]];
     canvas.polygon(top.chain(bottom), PANEL);
 }

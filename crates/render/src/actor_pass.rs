@@ -81,7 +81,9 @@ impl ActorPass {
             shadow: pipeline("shadow", false, Some(MULTIPLY)),
             surface: pipeline("surface", true, Some(BlendState::PREMULTIPLIED_ALPHA_BLENDING)),
             glare: pipeline("glare", false, Some(BlendState::PREMULTIPLIED_ALPHA_BLENDING)),
-            beam: variant.is_dark.then(|| pipeline("beam", false, Some(BlendState::PREMULTIPLIED_ALPHA_BLENDING))),
+            beam: variant
+                .is_dark
+                .then(|| pipeline("beam", false, Some(BlendState::PREMULTIPLIED_ALPHA_BLENDING))),
             variant,
             bindings,
             layout,

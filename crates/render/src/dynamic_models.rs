@@ -71,11 +71,7 @@ impl DynamicModels {
             let vertices = part.levels.iter().flat_map(|level| &level.vertices);
             let reach_m = vertices.map(|vertex| Vec3::from(vertex.own.position).norm()).fold(0.0, f32::max);
             let levels = part.levels.iter().filter(|level| !level.indices.is_empty()).map(level).collect();
-            UploadedPart {
-                reach_m: reach_m.into(),
-                levels,
-                textures: textures(part),
-            }
+            UploadedPart { reach_m: reach_m.into(), levels, textures: textures(part) }
         };
         self.models.push(parts.iter().map(upload).filter(|part| !part.levels.is_empty()).collect());
         self.models.len() - 1

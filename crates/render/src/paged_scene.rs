@@ -114,7 +114,11 @@ impl PagedScene {
                 budget.detail_px * camera.coarser,
             );
             // A model gives itself away by its outline, so its detail falls more slowly than the rest.
-            if budget.model_levels { lod_view.with_finer_models(camera.coarser.powf(0.75)) } else { lod_view.without_model_levels() }
+            if budget.model_levels {
+                lod_view.with_finer_models(camera.coarser.powf(0.75))
+            } else {
+                lod_view.without_model_levels()
+            }
         });
         let lod_views: Vec<_> = lod_views.collect();
         let mut complete = true;
@@ -192,8 +196,7 @@ impl PagedScene {
         let street_lights = LazyCell::new(|| streets.iter().rev().map(StreetLight::new).collect::<Vec<_>>());
         let light_at =
             |point| street_lights.iter().fold(in_world, |light, street| street.at(point, &light, camera.sun));
-        let (placed_lights, mut shown) =
-            PlacedLights::measure(draws, eye, &light_at);
+        let (placed_lights, mut shown) = PlacedLights::measure(draws, eye, &light_at);
         shown.extend(self.dynamic_models.draws(lod_view, eye, actors, &light_at));
         (shown, placed_lights)
     }

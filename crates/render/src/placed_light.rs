@@ -39,15 +39,25 @@ impl PlacedLights {
             let caster = ShadowCaster::within(clusters.extent());
             for &(origin, axes) in places.iter().filter(|(origin, _)| (origin - eye).norm() < FARTHEST_M) {
                 let light = light_at(origin);
-                let near = ((CONTACT_M[1] - (origin - eye).norm()) / (CONTACT_M[1] - CONTACT_M[0])).min(1.0) as f32;
+                let near =
+                    ((CONTACT_M[1] - (origin - eye).norm()) / (CONTACT_M[1] - CONTACT_M[0])).min(1.0) as f32;
                 let opacity = near.max(light.filmed);
-                let measured = [luminance(light.groundlight), luminance(light.skylight + 0.8 * light.sunlight), light.filmed];
+                let measured = [
+                    luminance(light.groundlight),
+                    luminance(light.skylight + 0.8 * light.sunlight),
+                    light.filmed,
+                ];
                 // A model has a draw for each of its textures.
-                let is_new = opacity > 0.0 && lights.0.insert(origin.map(f64::to_bits).into(), measured).is_none();
+                let is_new =
+                    opacity > 0.0 && lights.0.insert(origin.map(f64::to_bits).into(), measured).is_none();
                 if is_new && (axes * caster.to).norm() < TALLEST_M {
                     let appearance = Appearance { casters: vec![caster], ..Appearance::default() };
                     let actor = Actor { model: 0, origin, axes, appearance, opacity, is_cockpit: false };
-                    shadows.push(ActorDraw { uniforms: ActorUniforms::of_placed(&actor, &light, eye), surface: None, is_cockpit: false });
+                    shadows.push(ActorDraw {
+                        uniforms: ActorUniforms::of_placed(&actor, &light, eye),
+                        surface: None,
+                        is_cockpit: false,
+                    });
                 }
             }
         }

@@ -118,7 +118,8 @@ impl StreetColours {
         };
         let lit = (brightness(self.lit_road) / ASPHALT_ALBEDO * brightness(self.highlights)
             / HIGHLIGHT_ALBEDO)
-            .sqrt().min(BRIGHTEST);
+            .sqrt()
+            .min(BRIGHTEST);
         let here = lit * (brightness(self.road_here) / brightness(self.lit_road)).clamp(0.15, 1.2);
         let [on_left, on_right] = self.sides.map(brightness);
         // The side of the street that the sun is on shows its shaded faces.

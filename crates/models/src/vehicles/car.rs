@@ -15,7 +15,8 @@ const BODY_M: f32 = 0.38;
 const CABIN_M: f32 = 0.28;
 /// By the share of the body's height: its width as a share, and how far its tail and its nose are set back.
 const FLANK: [[f32; 2]; 5] = [[0.0, 0.975], [0.25, 0.972], [0.62, 1.0], [0.8, 0.988], [1.0, 0.965]];
-const TAIL_M: [[f32; 2]; 6] = [[0.0, 0.11], [0.2, 0.01], [0.38, 0.0], [0.52, 0.085], [0.76, 0.05], [1.0, 0.09]];
+const TAIL_M: [[f32; 2]; 6] =
+    [[0.0, 0.11], [0.2, 0.01], [0.38, 0.0], [0.52, 0.085], [0.76, 0.05], [1.0, 0.09]];
 const NOSE_M: [[f32; 2]; 4] = [[0.0, 0.05], [0.25, 0.0], [0.55, 0.0], [1.0, 0.09]];
 /// How far below the body's top the lamps begin, before it is bent.
 const LAMPS_DOWN_M: f32 = 0.075;

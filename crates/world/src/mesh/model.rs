@@ -45,7 +45,10 @@ impl Mesh {
             .stages
             .iter()
             .filter_map(|stage| {
-                Some((stage.error, Self::of_faces(&vertices, &stage.finest(vertices.len())?, &[], progressive.is_solid)))
+                Some((
+                    stage.error,
+                    Self::of_faces(&vertices, &stage.finest(vertices.len())?, &[], progressive.is_solid),
+                ))
             })
             .collect()
     }
