@@ -82,10 +82,12 @@ impl Router {
             let visits = self.visits.get(&way(&exit.to)).copied().unwrap_or(0);
             let random = self.roaming.random.as_mut().map_or(0.0, |random| 3.0 * random.f32());
             let suits = match self.roaming.traveller {
-                Traveller::Large => class >= LEAST_CLASS_FOR_LARGE && exit.turn_rad.abs() < 1.0,
-                Traveller::Cyclist => exit.to.limit_mps() < FASTEST_FOR_CYCLISTS_MPS,
+                Traveller::Large => visits == 0 && class >= LEAST_CLASS_FOR_LARGE && exit.turn_rad.abs() < 1.0,
+                Traveller::Cyclist => visits == 0 && exit.to.limit_mps() < FASTEST_FOR_CYCLISTS_MPS,
                 Traveller::Driver | Traveller::Car => true,
             };
+            // One that went round and round a roundabout would keep everybody else out of it.
+            let is_fresh = self.roaming.traveller == Traveller::Driver || visits < 2;
             let is_opening = {
                 let road = &exit.to.placed.road;
                 let entry_m = if exit.to.is_forward() { 0.0 } else { road.length_m() };
@@ -97,6 +99,7 @@ impl Router {
             let changes = exit.lane.abs_diff(self.link.lane);
             let changes_cost = if self.roaming.random.is_some() { 4.0 } else { 1.0 } * changes as f32;
             (
+                is_fresh,
                 exit.to.leads_on(),
                 exit.turn_rad.abs() < SHARPEST_RAD,
                 suits,

@@ -48,8 +48,9 @@ impl Traffic {
         lacking.min(MOST_VEHICLES.saturating_sub(self.vehicles.len()))
     }
 
-    /// Fills the roads, in view too.
+    /// Fills the roads, in view too. That is for the start of a drive, or for a jump, which changes the whole view.
     pub(super) fn populate(&mut self, roads: &Roads, around: &Neighbourhood) -> Result<()> {
+        let is_first = self.steps == 0;
         let wanted = self.vehicles.len() + self.lacking(around);
         let mut tests = 0;
         for _ in 0..TRIES[0] * wanted {
@@ -63,15 +64,17 @@ impl Traffic {
             if (position - self.driver.body.position).norm() < around.reach_m {
                 tests += 1;
                 let kind = self.choose_kind(spot);
-                self.try_to_add(roads, kind, (position, spot.step, 0.0), true)?;
+                self.try_to_add(roads, kind, (position, spot.step, 0.0), is_first)?;
             }
         }
-        self.set_going(roads)?;
+        if is_first {
+            self.set_going(roads)?;
+        }
         (0..around.survey.crossings.len()).try_for_each(|at| self.man_crossing(roads, around, at, true))
     }
 
     /// Brings standing vehicles up to the speeds that they could have. Each pass lets them gain on their leaders'.
-    pub fn set_going(&mut self, roads: &Roads) -> Result<()> {
+    fn set_going(&mut self, roads: &Roads) -> Result<()> {
         for _ in 0..6 {
             for at in 0..self.vehicles.len() {
                 self.with_vehicle(at, |vehicle, around| vehicle.join_flow(roads, around))?;

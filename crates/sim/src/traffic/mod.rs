@@ -64,6 +64,8 @@ pub struct Traffic {
     /// Counts only while there is anybody.
     steps: usize,
     ids: u32,
+    /// Whether the driver has jumped since the last step.
+    has_jumped: bool,
     posed: Option<Vec<Actor>>,
 }
 
@@ -83,6 +85,7 @@ impl Traffic {
             random: Rng::with_seed(seed),
             steps: 0,
             ids: 0,
+            has_jumped: false,
             posed: None,
         }
     }
@@ -106,9 +109,12 @@ impl Traffic {
     }
 
     /// Takes away the vehicles that could not stop for a driver who has just been put down somewhere.
+    /// The next step puts them elsewhere.
     pub(crate) fn make_room(&mut self, position: Vec3d) {
         let is_clear = |body: &Body| (body.position - position).norm() > 20.0 + body.speed_mps.powi(2) / 6.0;
         self.vehicles.retain(|vehicle| is_clear(&vehicle.plan.body));
+        self.has_jumped = true;
+        self.steps = self.steps.next_multiple_of(ROUND_STEPS);
     }
 
     fn new_id(&mut self) -> ActorId {
@@ -212,8 +218,9 @@ impl Traffic {
         let turn = self.steps % ROUND_STEPS;
         if turn == 0 {
             self.scripted.retain(|actor| !actor.has_left());
+            let is_cut = std::mem::take(&mut self.has_jumped) || self.steps == 0;
             match self.neighbourhood.clone().filter(|_| self.is_wanted()) {
-                Some(around) if self.steps == 0 => self.populate(roads, &around)?,
+                Some(around) if is_cut => self.populate(roads, &around)?,
                 Some(around) => {
                     self.keep_up(roads, &around, [self.steps / ROUND_STEPS % UPKEEP_ROUNDS, UPKEEP_ROUNDS])?
                 }
