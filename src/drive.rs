@@ -4,13 +4,11 @@ use std::sync::Arc;
 
 use eigendrive_core::geo::Geodetic;
 use eigendrive_core::{Error, Result};
-use eigendrive_sim::{Command, Controls, Mode, STEP_S, Setup, Simulation};
+use eigendrive_sim::{Command, Controls, MOST_VEHICLES, Mode, STEP_S, Setup, Simulation};
 use eigendrive_street::Street;
 use eigendrive_world::{Scene, World};
 
 use crate::Viewpoint;
-
-const MOST_CARS: usize = 500;
 
 /// What a [`Drive`] starts with. Begin from `DriveOptions::default()`.
 #[derive(Clone, Debug, Default)]
@@ -94,9 +92,9 @@ impl Drive {
     }
 
     fn new(scene: Scene, options: &DriveOptions) -> Result<Self> {
-        if options.traffic > MOST_CARS {
+        if options.traffic > MOST_VEHICLES {
             let cause = format!("the traffic is {} cars", options.traffic);
-            return Err(Error::usage(cause, format!("give at most {MOST_CARS}")));
+            return Err(Error::usage(cause, format!("give at most {MOST_VEHICLES}")));
         }
         let setup = Setup { traffic: options.traffic, seed: options.seed, ..Setup::default() };
         Ok(Self { simulation: Simulation::new(scene, &setup)?, steps: 0 })

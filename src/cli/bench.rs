@@ -7,7 +7,7 @@ use clap::{Subcommand, value_parser};
 use eigendrive_bench::{self as bench, Peer};
 use eigendrive_core::{Progress, Result};
 use eigendrive_inspect::summary::Figures;
-use eigendrive_sim::Setup;
+use eigendrive_sim::{MOST_VEHICLES, Setup};
 use eigendrive_street::Street;
 use eigendrive_world::{Scene, World};
 
@@ -147,7 +147,7 @@ pub enum Bench {
         /// A .street or .world file
         scene: PathBuf,
         /// The number of other cars
-        #[arg(long, value_name = "N", default_value_t = 50, value_parser = value_parser!(u16).range(..=500))]
+        #[arg(long, value_name = "N", default_value_t = 50, value_parser = value_parser!(u16).range(..=MOST_VEHICLES as i64))]
         cars: u16,
         /// The random seed for the traffic
         #[arg(long, value_name = "N", default_value_t = 0)]

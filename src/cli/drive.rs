@@ -11,7 +11,7 @@ use eigendrive_core::{Error, IoContext, Progress, Result};
 use eigendrive_demo::{self as demo};
 use eigendrive_inspect::summary::{Figures, figures, rounded};
 use eigendrive_render::{DebugView, Gpu};
-use eigendrive_sim::{Ambient, DriverParams, Mode, Setup, Simulation, VehicleParams};
+use eigendrive_sim::{Ambient, DriverParams, MOST_VEHICLES, Mode, Setup, Simulation, VehicleParams};
 use eigendrive_street::Lanes;
 use eigendrive_world::Scene;
 use serde_json::json;
@@ -53,7 +53,7 @@ pub struct DriveArgs {
     #[arg(long, value_name = "TOML")]
     car: Option<PathBuf>,
     /// How many other cars there are [default: 0; in the demo 12]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=500))]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=MOST_VEHICLES as i64))]
     traffic: Option<u16>,
     #[command(flatten)]
     ambient: AmbientArgs,

@@ -21,7 +21,7 @@ pub struct Log {
 
 impl Log {
     /// Writes the lines that have waited.
-    pub fn flush(&self) {
+    pub fn write_held(&self) {
         let held = std::mem::take(&mut *self.held.lock().unwrap_or_else(PoisonError::into_inner));
         let _ = io::stderr().write_all(&held);
     }
@@ -37,7 +37,7 @@ impl Write for Log {
         drop(held);
         let ui_has_screen = crossterm::terminal::is_raw_mode_enabled().unwrap_or(false);
         if !(ui_has_screen && io::stderr().is_terminal()) {
-            Log::flush(self);
+            self.write_held();
         }
         Ok(line.len())
     }

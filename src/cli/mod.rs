@@ -37,7 +37,7 @@ pub fn run_command_line() -> ExitCode {
     let log = logging::start(arguments.verbose);
     interrupt::listen();
     let outcome = run(arguments);
-    log.flush();
+    log.write_held();
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     console::tell("error", &error);
     if error.kind() == ErrorKind::Usage { ExitCode::from(2) } else { ExitCode::FAILURE }

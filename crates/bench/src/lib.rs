@@ -23,6 +23,7 @@ mod peers;
 mod roads;
 mod scale;
 mod scratch;
+mod timed_drive;
 mod traffic;
 mod vehicles;
 

@@ -3,9 +3,11 @@
 use std::time::Duration;
 
 use eigendrive_core::geo::Lens;
+use eigendrive_sim::COARSEST_DETAIL_LEVEL;
 
 /// By level: the share of a display's pixels a side that is drawn, and the factor on a world's threshold of detail.
-const LEVELS: [(f32, f64); 6] = [(1.0, 1.0), (1.0, 2.0), (0.75, 2.0), (0.6, 3.0), (0.5, 4.0), (0.35, 6.0)];
+const LEVELS: [(f32, f64); COARSEST_DETAIL_LEVEL as usize + 1] =
+    [(1.0, 1.0), (1.0, 2.0), (0.75, 2.0), (0.6, 3.0), (0.5, 4.0), (0.35, 6.0)];
 /// The controller judges the median of this many frames, so that a single hitch changes nothing.
 const FRAMES_JUDGED: usize = 9;
 /// A frame may take this many times the target's period. A display's own rate is met only roughly.
@@ -21,7 +23,7 @@ pub struct DetailLevel(u8);
 
 impl DetailLevel {
     /// The fastest level.
-    pub const COARSEST: Self = Self(LEVELS.len() as u8 - 1);
+    pub const COARSEST: Self = Self(COARSEST_DETAIL_LEVEL);
 
     /// A number beyond the coarsest level gives that.
     pub fn new(number: u8) -> Self {
@@ -73,7 +75,7 @@ pub struct FrameRateController {
     held: Duration,
     hold: Duration,
     /// Whether the level came from making the picture finer.
-    is_trial: bool,
+    was_refined: bool,
 }
 
 impl FrameRateController {
@@ -85,7 +87,7 @@ impl FrameRateController {
             intervals: Vec::new(),
             held: Duration::ZERO,
             hold: HOLD[0],
-            is_trial: false,
+            was_refined: false,
         }
     }
 
@@ -104,7 +106,7 @@ impl FrameRateController {
         let load = self.intervals.select_nth_unstable(FRAMES_JUDGED / 2).1.div_duration_f64(self.period);
         self.intervals.clear();
         if load > LATE && self.level < DetailLevel::COARSEST {
-            let has_failed = self.is_trial && self.held < 2 * HOLD[0];
+            let has_failed = self.was_refined && self.held < 2 * HOLD[0];
             self.hold = if has_failed { (2 * self.hold).min(HOLD[1]) } else { HOLD[0] };
             self.switch(self.level.0 + 1, false);
         } else if self.level.0 > 0 && load <= LATE {
@@ -115,10 +117,10 @@ impl FrameRateController {
         }
     }
 
-    fn switch(&mut self, number: u8, is_trial: bool) {
+    fn switch(&mut self, number: u8, was_refined: bool) {
         self.level = DetailLevel(number);
         self.held = Duration::ZERO;
-        self.is_trial = is_trial;
+        self.was_refined = was_refined;
         tracing::debug!(level = number, "changed the detail");
     }
 }

@@ -39,11 +39,13 @@ pub use navigation::{Automation, StopLine};
 pub use planning::SignalHead;
 pub use roads::Roads;
 pub use simulation::{Setup, Simulation};
-pub use traffic::{Actor, ActorId, ActorKind, Ambient, CARS_M, Placement, VIEW_M};
+pub use traffic::{Actor, ActorId, ActorKind, Ambient, CARS_M, MOST_VEHICLES, Placement, VIEW_M};
 pub use vehicle::VehicleParams;
 
 /// Numbers the model of the roads and the traffic. A trial that was driven with another may not replay to the byte.
 pub const TRAFFIC_MODEL: u32 = 2;
 
+/// The highest level of detail that a condition may set. The higher it is, the more of the picture is given up.
+pub const COARSEST_DETAIL_LEVEL: u8 = 5;
 /// The simulated time of one step.
 pub const STEP_S: f64 = 1.0 / 120.0;

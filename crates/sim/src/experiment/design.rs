@@ -21,7 +21,7 @@ use super::phrases::Phrases;
 use super::place::Place;
 use super::question::Question;
 use super::questionnaire::Questionnaire;
-use crate::{Ambient, DriverParams, RouteError, RoutePlan};
+use crate::{Ambient, COARSEST_DETAIL_LEVEL, DriverParams, MOST_VEHICLES, RouteError, RoutePlan};
 
 /// The scene that stands for the demo's town.
 pub const DEMO: &str = "demo";
@@ -83,7 +83,7 @@ pub struct Condition {
     pub route: Option<RouteSpec>,
     #[serde(deserialize_with = "UpTo::<36_000>::read")]
     pub duration_s: Option<f64>,
-    #[serde(deserialize_with = "Within::<0, 500>::read")]
+    #[serde(deserialize_with = "Within::<0, { MOST_VEHICLES as i32 }>::read")]
     pub traffic: Option<usize>,
     #[serde(deserialize_with = "Within::<0, 150>::read")]
     pub traffic_per_km: Option<f64>,
@@ -95,7 +95,7 @@ pub struct Condition {
     #[serde(deserialize_with = "Within::<0, 100_000>::read")]
     pub fog_m: Option<f64>,
     pub mirrors: Option<bool>,
-    #[serde(deserialize_with = "Within::<0, 5>::read")]
+    #[serde(deserialize_with = "Within::<0, { COARSEST_DETAIL_LEVEL as i32 }>::read")]
     pub detail_level: Option<u8>,
     pub engine_sound: Option<bool>,
     pub drt: Option<bool>,

@@ -82,7 +82,9 @@ impl Router {
             let visits = self.visits.get(&way(&exit.to)).copied().unwrap_or(0);
             let random = self.roaming.random.as_mut().map_or(0.0, |random| 3.0 * random.f32());
             let suits = match self.roaming.traveller {
-                Traveller::Large => visits == 0 && class >= LEAST_CLASS_FOR_LARGE && exit.turn_rad.abs() < 1.0,
+                Traveller::Large => {
+                    visits == 0 && class >= LEAST_CLASS_FOR_LARGE && exit.turn_rad.abs() < 1.0
+                }
                 Traveller::Cyclist => visits == 0 && exit.to.limit_mps() < FASTEST_FOR_CYCLISTS_MPS,
                 Traveller::Driver | Traveller::Car => true,
             };

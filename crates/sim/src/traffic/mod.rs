@@ -33,7 +33,7 @@ pub use self::actor::{Actor, ActorId, ActorKind, CARS_M};
 pub use self::headway::{GapControl, Headway};
 pub use self::script::{Placement, ScriptedTraffic};
 pub use self::scripted::Braking;
-pub use self::settings::Ambient;
+pub use self::settings::{Ambient, MOST_VEHICLES};
 pub use self::sight::VIEW_M;
 
 /// Each vehicle plans ten times a second, by turns.
