@@ -113,6 +113,9 @@ pub fn check(data: &Data, report: &mut Report) -> Outcome {
         report.note(&format!("Monaco: {key}"), figure(&roads, &format!("/{key}")));
     }
     report.at_most("Monaco: roads with something in a lane", figure(&roads, "/roads_blocked"), 0.0);
+    eigendrive(&[&"build", &map.with_file_name("monaco-latest.osm.pbf"), &heights, &"-o", &world])?;
+    let roads = eigendrive(&[&"bench", &"roads", &world])?;
+    report.at_most("monaco-latest: roads with something in a lane", figure(&roads, "/roads_blocked"), 0.0);
     Ok(())
 }
 

@@ -1,6 +1,6 @@
 //! Collects the features that the readers find, in one bucket for each district.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -32,7 +32,8 @@ const MAX_DISTRICTS: usize = 2500;
 pub enum DistrictEntry {
     /// It goes into the octree once it has been set on this district's ground.
     Draped(Object),
-    /// A road that belongs to a neighbouring district, but is near enough to shape this one's ground.
+    /// A road that belongs to a neighbouring district, but is near enough to shape this one's ground or to pass
+    /// through one of its buildings.
     NeighbourRoad(Object),
     /// Where a city model's building stands.
     Footprint(Vec<LonLat>),
@@ -56,6 +57,8 @@ pub struct FeatureStore {
     pub districts: Spill<TileKey, DistrictEntry>,
     pub octree: Octree,
     summary: Mutex<FeatureSummary>,
+    /// For each district, the buildings that reach into it from another: that district, and the box around each.
+    overhangs: Mutex<HashMap<TileKey, Vec<(TileKey, Region)>>>,
 }
 
 impl FeatureSummary {
@@ -97,7 +100,12 @@ impl FeatureSummary {
 
 impl FeatureStore {
     pub fn new(scratch: &Path) -> Result<Self> {
-        Ok(Self { districts: Spill::new(scratch)?, octree: Octree::new(scratch)?, summary: Mutex::default() })
+        Ok(Self {
+            districts: Spill::new(scratch)?,
+            octree: Octree::new(scratch)?,
+            summary: Mutex::default(),
+            overhangs: Mutex::default(),
+        })
     }
 
     pub fn summary(&self) -> MutexGuard<'_, FeatureSummary> {
@@ -180,14 +188,35 @@ impl FeatureStore {
     fn add_draped(&self, object: Object) -> Result<()> {
         let chart = Chart::new(object.origin);
         let district = TileKey::holding(object.origin.lon_lat(), DISTRICT_LEVEL);
+        let (least, most) = object.extent();
+        let region = Region { least: chart.lon_lat(least.xy()), most: chart.lon_lat(most.xy()) };
+        let mut neighbours = BTreeSet::new();
         self.summary().mark_occupied(object.origin.lon_lat());
-        if let Shape::Road(_) | Shape::Junction(_) = object.shape {
-            let (least, most) = object.extent();
-            let region = Region { least: chart.lon_lat(least.xy()), most: chart.lon_lat(most.xy()) }
-                .widened(CUT_REACH_M.into());
-            for key in TileKey::over(region, DISTRICT_LEVEL).filter(|&key| key != district) {
-                self.districts.add(key, &DistrictEntry::NeighbourRoad(object.clone()))?;
+        let mut overhangs = self.overhangs.lock().unwrap_or_else(PoisonError::into_inner);
+        match object.shape {
+            // Roads are laid once everything has been read, so all the buildings are known by then.
+            Shape::Road(_) | Shape::Junction(_) => {
+                let region = region.widened(CUT_REACH_M.into());
+                for key in TileKey::over(region, DISTRICT_LEVEL) {
+                    let buildings = overhangs.get(&key).into_iter().flatten();
+                    neighbours.extend(
+                        buildings
+                            .filter(|(_, own)| own.intersects(&region))
+                            .map(|(owner, _)| *owner)
+                            .chain([key]),
+                    );
+                }
             }
+            Shape::Prism(_) => {
+                for key in TileKey::over(region, DISTRICT_LEVEL).filter(|&key| key != district) {
+                    overhangs.entry(key).or_default().push((district, region));
+                }
+            }
+            _ => {}
+        }
+        drop(overhangs);
+        for key in neighbours.into_iter().filter(|&key| key != district) {
+            self.districts.add(key, &DistrictEntry::NeighbourRoad(object.clone()))?;
         }
         self.districts.add(district, &DistrictEntry::Draped(object))
     }

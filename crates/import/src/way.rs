@@ -64,5 +64,7 @@ pub struct WayMark {
 pub struct Restriction {
     /// The id of the way that it leads to.
     pub to: String,
+    /// The ids of the ways that it runs through. Most have none, and hold at one junction.
+    pub via: Vec<String>,
     pub is_only: bool,
 }

@@ -36,6 +36,7 @@ mod page_cache;
 mod pager;
 mod proxy;
 mod query;
+mod restriction;
 mod road;
 mod scene;
 mod selection;
@@ -72,6 +73,7 @@ pub use octree::Octree;
 pub use omitted::Omitted;
 pub use pager::{Pager, Paging};
 pub use query::{Hit, Label};
+pub use restriction::ViaRestriction;
 pub use road::{
     Arm, BACKWARD_LIMIT, DECK_M, End, MOST_POINTS, PORTAL_M, Road, RoadSample, SLAB_M, Section, Structure,
     TUNNEL_HEIGHT_M, WALL_M,

@@ -7,7 +7,7 @@ use eigendrive_core::Result;
 use eigendrive_core::geo::{LocalFrame, Sphere, Vec3d};
 
 use crate::connect::{Approach, connect, join};
-use crate::{BACKWARD_LIMIT, Connection, LaneId, Layout, Object, Road, Shape, World, key_of};
+use crate::{BACKWARD_LIMIT, Connection, LaneId, Layout, Object, Road, Shape, ViaRestriction, World, key_of};
 
 /// A stretch of road with its lanes, and where it is.
 #[derive(Clone)]
@@ -18,6 +18,10 @@ pub struct PlacedRoad {
     pub road: Arc<Road>,
     /// Whether it runs along a filmed street.
     pub filmed: bool,
+    /// The key of the id of the source's road, which its other stretches share.
+    pub way: u64,
+    /// Those that start from that road.
+    pub restrictions: Vec<ViaRestriction>,
 }
 
 /// A node of the network: a junction, a place where two stretches simply join, or a dead end.
@@ -48,6 +52,8 @@ impl PlacedRoad {
             frame: LocalFrame::new(object.origin),
             road: Arc::new(road),
             filmed: attribute("filmed").is_some(),
+            way: key_of(&object.id),
+            restrictions: object.attributes.iter().filter_map(ViaRestriction::of).collect(),
         }
     }
 

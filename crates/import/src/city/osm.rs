@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use eigendrive_core::Result;
 use eigendrive_core::geo::{Chart, LonLat, polygon};
 use eigendrive_core::store::{ScratchWriter, Spill};
-use eigendrive_world::{BACKWARD_LIMIT, Object, Section};
+use eigendrive_world::{BACKWARD_LIMIT, Object, Section, ViaRestriction};
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
@@ -187,6 +187,7 @@ pub fn line(
     let tags = Tags(attributes);
     let line = points.iter().map(|point| point.1).collect::<Vec<_>>();
     let has_gap = || line.array_windows().any(|&[from, to]| Chart::at(from).xy(to).norm() > LONGEST_STEP_M);
+    let restrictions = controls.restrictions.get(id).map_or(&[][..], Vec::as_slice);
     (context.emit)(match (tags.road(), tags.trail()) {
         (Some(_), _) if has_gap() => {
             context.fault("road with a step of over 100 km, skipped", id);
@@ -194,7 +195,7 @@ pub fn line(
         }
         (Some((section, layer)), _) => Feature::Way(way::Way {
             id: id.to_owned(),
-            attributes: with_backward_limit(attributes, &section),
+            attributes: with_rules(attributes, &section, restrictions),
             rules: WayRules {
                 marks: points
                     .iter()
@@ -202,7 +203,7 @@ pub fn line(
                     .flatten()
                     .copied()
                     .collect(),
-                restrictions: controls.restrictions.get(id).cloned().unwrap_or_default(),
+                restrictions: restrictions.to_vec(),
                 ..road_rules::of_way(context, id, tags, &section)
             },
             points,
@@ -220,10 +221,17 @@ pub fn line(
     })
 }
 
-/// A road's attributes, with its limit against the line if that is not its section's.
-fn with_backward_limit(attributes: &Attributes, section: &Section) -> Attributes {
-    let own = road_rules::backward_kmh(Tags(attributes), section);
-    attributes.iter().cloned().chain(own.map(|kmh| (BACKWARD_LIMIT.to_owned(), kmh.to_string()))).collect()
+/// A road's attributes, with its limit against the line if that is not its section's, and its restrictions through
+/// other ways.
+fn with_rules(attributes: &Attributes, section: &Section, restrictions: &[Restriction]) -> Attributes {
+    let backward_kmh = road_rules::backward_kmh(Tags(attributes), section);
+    let limit = backward_kmh.map(|kmh| (BACKWARD_LIMIT.to_owned(), kmh.to_string()));
+    let through = restrictions.iter().filter(|rule| !rule.via.is_empty());
+    let mut through: Vec<_> =
+        through.map(|rule| ViaRestriction::attribute(&rule.via, &rule.to, rule.is_only)).collect();
+    // Threads gather them in any order.
+    through.sort();
+    attributes.iter().cloned().chain(limit).chain(through).collect()
 }
 
 /// Emits land use if the tags say so, and otherwise a building or a part of one.

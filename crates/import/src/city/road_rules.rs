@@ -130,11 +130,13 @@ pub fn restrictions(context: &ReadContext, relation: &Relation) -> Vec<(i64, Res
         .find_map(|key| tags.get(key))
         .filter(|kind| !spares_cars && !kind.ends_with("_on_red"))
     {
-        Some(_) if members("via").next().is_some() => {
-            context.fault("turn restriction that runs through other ways, not applied", id())
-        }
         Some(kind) => {
-            let rule = |to: i64| Restriction { to: format!("way/{to}"), is_only: kind.starts_with("only_") };
+            let way_id = |way: i64| format!("way/{way}");
+            let rule = |to: i64| Restriction {
+                to: way_id(to),
+                via: members("via").map(way_id).collect(),
+                is_only: kind.starts_with("only_"),
+            };
             return members("from").flat_map(|from| members("to").map(move |to| (from, rule(to)))).collect();
         }
         None if tags.has("restriction:conditional") => {

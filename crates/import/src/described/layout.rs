@@ -33,8 +33,9 @@ pub fn document(description: &RoadDescription) -> Document {
             JunctionControl::GiveWay => [Some(MarkKind::GiveWay), None],
             JunctionControl::Stop => [Some(MarkKind::Stop), None],
         };
-        let mark =
-            |kind: Option<_>, s_m, forward| kind.map(|kind| RoadMark { s_m, forward: Some(forward), kind });
+        let mark = |kind: Option<_>, s_m, forward| {
+            kind.map(|kind| RoadMark { s_m, forward: Some(forward), kind, phase: None })
+        };
         let past_m = at_m + junction_m(description);
         for sign in [1.0, -1.0] {
             let mut road = side_road(description, &main, at_m.midpoint(past_m), sign, &occupancy);
@@ -83,7 +84,7 @@ fn main_road(description: &RoadDescription) -> Road {
         road.types.0.push((from_m, RoadType { class: Some(class), limit_mps: Some((kmh / 3.6) as f32) }));
         let sign = |forward, kmh: f64| {
             let kind = MarkKind::Sign(SignKind::SpeedLimit { kmh: kmh.round() as u16 });
-            RoadMark { s_m: sign_m, forward: Some(forward), kind }
+            RoadMark { s_m: sign_m, forward: Some(forward), kind, phase: None }
         };
         road.marks.extend([sign(true, kmh), sign(false, limit_kmh)]);
         limit_kmh = kmh;
@@ -110,11 +111,16 @@ fn main_road(description: &RoadDescription) -> Road {
         if let Some(control) = piece.crossing {
             let has_signals = control == CrossingControl::Signals;
             let kind = MarkKind::Crossing { zebra: !has_signals, has_signals };
-            road.marks.push(RoadMark { s_m: at_m, forward: None, kind });
+            road.marks.push(RoadMark { s_m: at_m, forward: None, kind, phase: None });
             let signs =
                 [(at_m - SIGN_M[0], true), (at_m + SIGN_M[0], false)].into_iter().filter(|_| !has_signals);
             let kind = MarkKind::Sign(SignKind::Crossing);
-            road.marks.extend(signs.map(|(s_m, forward)| RoadMark { s_m, forward: Some(forward), kind }));
+            road.marks.extend(signs.map(|(s_m, forward)| RoadMark {
+                s_m,
+                forward: Some(forward),
+                kind,
+                phase: None,
+            }));
         }
         if piece.junction.is_some() {
             clear_m = at_m + junction_m(description);

@@ -33,10 +33,20 @@ pub struct Mark {
     /// Whether it is for the traffic along the line, if the source says.
     pub forward: Option<bool>,
     pub kind: MarkKind,
+    /// For a signal: the place of its controller in the junction's cycle, if the source gives one.
+    pub phase: Option<usize>,
 }
 
-/// For each approach with signals: how far before the junction they stand.
-type Signalled = BTreeMap<StretchEnd, f32>;
+/// The signals of one approach, which all change together.
+#[derive(Default)]
+struct ApproachSignals {
+    /// How far before the junction they stand.
+    before_m: f32,
+    /// The earliest of their phases.
+    phase: Option<usize>,
+}
+
+type Signalled = BTreeMap<StretchEnd, ApproachSignals>;
 
 /// Adds the stop lines, crossings and signs to the stretches' layouts.
 pub fn place(network: &mut Network, marks: &[Mark]) {
@@ -64,10 +74,9 @@ pub fn place(network: &mut Network, marks: &[Mark]) {
                 add_line(stretch, stretch.road.edge_m(end), end == 1, control);
             }
             (Some((approach, before_m)), None) => {
-                signalled
-                    .entry(approach)
-                    .and_modify(|known_m| *known_m = known_m.max(before_m))
-                    .or_insert(before_m);
+                let signals = signalled.entry(approach).or_default();
+                signals.before_m = signals.before_m.max(before_m);
+                signals.phase = signals.phase.into_iter().chain(mark.phase).min();
             }
             (None, Some(control)) => directions(mark).for_each(|forward| {
                 add_line(&mut network.stretches[mark.stretch], mark.along_m, forward, control)
@@ -163,16 +172,23 @@ fn plan_junctions(network: &mut Network, signalled: &Signalled) -> Plans {
             !cluster.contains(&network.node_at((at, 1 - end)))
                 || network.stretches[at].road.length_m() > CLUSTER_M
         });
-        approaches.sort_by_key(|&(at, end)| (Reverse(network.stretches[at].road.section.class), at, end));
+        approaches.sort_by_key(|&(at, end)| {
+            (signalled[&(at, end)].phase, Reverse(network.stretches[at].road.section.class), at, end)
+        });
         let arrival = |&(at, end): &StretchEnd| {
             let road = &network.stretches[at].road;
             let direction = right_of(road.arm(end).right);
-            Arrival { node: road.ends[end].node, direction, limit_mps: road.section.speed_mps }
+            Arrival {
+                node: road.ends[end].node,
+                direction,
+                limit_mps: road.section.speed_mps,
+                phase: signalled[&(at, end)].phase,
+            }
         };
         let (plan, groups) = SignalPlan::new(controller, &approaches.iter().map(arrival).collect::<Vec<_>>());
         for ((at, end), group) in approaches.into_iter().zip(groups) {
             let stretch = &mut network.stretches[at];
-            let along_m = stretch.road.edge_m(end) + [1.0, -1.0][end] * signalled[&(at, end)];
+            let along_m = stretch.road.edge_m(end) + [1.0, -1.0][end] * signalled[&(at, end)].before_m;
             stretch.layout_mut().stop_lines.retain(|line| !is_same_line(line, along_m, end == 1));
             add_line(stretch, along_m, end == 1, Control::Signal(plan.signal(group)));
         }

@@ -21,6 +21,8 @@ const CORNER_M: f32 = 2.0;
 const COVERED_SHARE: f32 = 0.45;
 /// Two roads that fork stay level until they are this far apart, within the second distance of their junction.
 const FORK_M: [f32; 2] = [1.5, 20.0];
+/// Where the cosine between them is greater, the surface between them is too narrow to make up for different heights.
+const ACUTE: f32 = 0.4;
 /// Steps of one chain that are fewer apart than this are neighbours in a bend.
 const NEIGHBOURS: usize = 5;
 
@@ -165,7 +167,9 @@ fn between(
     }
     let right = right_of(line[1] - line[0]) * solid_m;
     let count = (own.length_m / SAMPLE_M).ceil().clamp(1.0, 16.0);
-    let covered_m = half_m.max(other_half_m) + CORNER_M;
+    let is_acute = fork.is_some()
+        && right_of(line[1] - line[0]).dot(&right_of(other_line[1] - other_line[0])).abs() > ACUTE;
+    let covered_m = (half_m.max(other_half_m) + CORNER_M) * if is_acute { 0.5 } else { 1.0 };
     for (at, side) in (0..count as usize).flat_map(|at| [-1.0, 0.0, 1.0].map(|side| (at, side))) {
         let share = (at as f32 + 0.5) / count;
         let point = line[0].lerp(&line[1], share) + right * side;

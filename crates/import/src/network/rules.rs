@@ -57,9 +57,12 @@ fn connected(network: &Network, ways: &[Way], ends_way: &[[bool; 2]], node: &Nod
     let is_legal = |from: usize, to: usize| {
         let (at, end) = node.ends[from];
         let meets = |id: &str| (0..node.ends.len()).any(|arm| arm != from && way(arm).id == id);
-        let mut restrictions =
-            way(from).rules.restrictions.iter().filter(|rule| ends_way[at][end] && meets(&rule.to));
-        restrictions.all(|rule| (way(to).id == rule.to) == rule.is_only)
+        way(from).rules.restrictions.iter().filter(|_| ends_way[at][end]).all(|rule| {
+            match rule.via.iter().find(|id| meets(id)) {
+                Some(via) => !rule.is_only || way(to).id == *via,
+                None => !rule.via.is_empty() || !meets(&rule.to) || (way(to).id == rule.to) == rule.is_only,
+            }
+        })
     };
     let approaches = network.approaches(node);
     let is_open = |to: usize| approaches[to].road.section.lanes[approaches[to].end] > 0;
@@ -77,7 +80,13 @@ fn connected(network: &Network, ways: &[Way], ends_way: &[[bool; 2]], node: &Nod
 }
 
 fn at_edge(network: &Network, (at, end): StretchEnd, kind: MarkKind) -> Mark {
-    Mark { stretch: at, along_m: network.stretches[at].road.edge_m(end), forward: Some(end == 1), kind }
+    Mark {
+        stretch: at,
+        along_m: network.stretches[at].road.edge_m(end),
+        forward: Some(end == 1),
+        kind,
+        phase: None,
+    }
 }
 
 /// A mark on the junction's own node is for all who arrive, or if it is a sign, for those on the lesser roads.
@@ -93,7 +102,13 @@ fn located(network: &Network, stretches: &[usize], mark: &WayMark) -> Vec<Mark> 
     let nodes = [0, 1].map(|end| &network.nodes[&network.node_at((at, end))]);
     let is_on = |node: &&Node| node.ends.len() > 2 && Chart::new(node.origin).xy(mark.place).norm() < 0.2;
     let Some(node) = nodes.into_iter().find(is_on) else {
-        return vec![Mark { stretch: at, along_m: found.along_m, forward: mark.forward, kind: mark.kind }];
+        return vec![Mark {
+            stretch: at,
+            along_m: found.along_m,
+            forward: mark.forward,
+            kind: mark.kind,
+            phase: None,
+        }];
     };
     let class = |&(at, _): &StretchEnd| network.stretches[at].road.section.class;
     let classes = || node.ends.iter().map(class);
@@ -131,6 +146,7 @@ fn implied(network: &Network, ways: &[Way], node: &Node) -> Vec<Mark> {
                 along_m: road.edge_m(end) + [LIMIT_SIGN_M, -LIMIT_SIGN_M][end],
                 forward: Some(end == 0),
                 kind: MarkKind::Sign(SignKind::SpeedLimit { kmh: (own_mps * 3.6).round() as u16 }),
+                phase: None,
             });
         }
     }

@@ -3,8 +3,8 @@
 use eigendrive_core::geo::Vec2;
 use eigendrive_world::Signal;
 
-/// Of each of two groups, and of each of more.
-const GREEN_S: [f32; 2] = [25.0, 15.0];
+/// Of each group, by their number. With many it is short, so that nobody waits two minutes.
+const GREEN_S: [f32; MOST_GROUPS + 1] = [25.0, 25.0, 25.0, 15.0, 15.0, 12.0, 10.0];
 /// Every group is red this long before the next turns green.
 const ALL_RED_S: f32 = 3.0;
 /// Of the traffic and of the people at a crossing between junctions.
@@ -22,6 +22,9 @@ pub struct Arrival {
     /// A unit vector.
     pub direction: Vec2,
     pub limit_mps: f32,
+    /// Those of different phases are never green together. Nor are those of one phase that cross, since some writers
+    /// give a whole junction one controller.
+    pub phase: Option<usize>,
 }
 
 /// The plan of one junction, or of several that are close together.
@@ -44,7 +47,8 @@ impl SignalPlan {
             // Two that run side by side into one node would merge.
             let suits = |other: &Arrival| {
                 let cosine = other.direction.dot(&arrival.direction);
-                cosine < -ALIGNED || cosine > ALIGNED && other.node != arrival.node
+                other.phase == arrival.phase
+                    && (cosine < -ALIGNED || cosine > ALIGNED && other.node != arrival.node)
             };
             let found = groups.iter().position(|group| group.iter().all(suits));
             let group = found.unwrap_or(groups.len()).min(MOST_GROUPS - 1);
@@ -60,7 +64,7 @@ impl SignalPlan {
     }
 
     pub fn signal(&self, group: usize) -> Signal {
-        let green_s = GREEN_S[usize::from(self.groups.len() > 2)];
+        let green_s = GREEN_S[self.groups.len()];
         let turn_s = green_s + self.amber_s + ALL_RED_S;
         Signal {
             controller: self.controller,

@@ -55,6 +55,8 @@ pub enum Link {
     /// With the end of that road, if the file says which.
     Road(String, Option<usize>),
     Junction(String),
+    /// A road and an `s` on it, as in a virtual junction.
+    Along(String, f64),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -109,6 +111,8 @@ pub struct RoadMark {
     /// Whether it is for the traffic towards rising `s`. `None` for both.
     pub forward: Option<bool>,
     pub kind: MarkKind,
+    /// As for a [`Mark`](crate::network::controls::Mark).
+    pub phase: Option<usize>,
 }
 
 /// A tree, or a building as a box.

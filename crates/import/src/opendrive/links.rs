@@ -33,10 +33,14 @@ fn linked_ends(document: &Document, faults: &Faults) -> Vec<[Option<RoadEnd>; 2]
     let by_id: HashMap<_, _> = roads.iter().enumerate().map(|(index, road)| (&road.id, index)).collect();
     let point = |index: usize, end: usize| roads[index].pose(roads[index].range_m[end]).0;
     let linked = |index: usize, end: usize| {
-        let Some(Link::Road(id, stated)) = &roads[index].links[end] else { return None };
+        let (id, stated) = match roads[index].links[end].as_ref()? {
+            Link::Road(id, stated) => (id, *stated),
+            Link::Along(id, _) => (id, None),
+            Link::Junction(_) => return None,
+        };
         let found = by_id.get(id).and_then(|&other| {
             let cost_m = |its: usize| {
-                let doubt_m = if *stated == Some(its) { 0.0 } else { DOUBT_M };
+                let doubt_m = if stated == Some(its) { 0.0 } else { DOUBT_M };
                 (point(other, its) - point(index, end)).norm() + doubt_m
             };
             let its = usize::from(cost_m(1) < cost_m(0));

@@ -11,12 +11,14 @@ mod geo_reference;
 pub mod geometry;
 mod junctions;
 mod links;
+mod objects;
 mod overpasses;
 mod parse;
 mod polyline;
 mod roadside;
 mod routes;
 mod signals;
+mod virtual_junctions;
 
 use std::path::Path;
 
@@ -37,7 +39,8 @@ use crate::topology::{Network, Stretch};
 const ENTRY_M: f32 = 10.0;
 
 pub fn read(context: &ReadContext) -> Result<()> {
-    let document = parse::document(|| context.elements(parse::ELEMENTS), &context.faults)?;
+    let mut document = parse::document(|| context.elements(parse::ELEMENTS), &context.faults)?;
+    virtual_junctions::split(&mut document);
     let reference = GeoReference::of(&document, context.fallback_crs, &context.faults);
     let prefix = format!("{}/", context.stem());
     let features = features(&document, &reference, &prefix, None, &context.faults, context.progress)?;

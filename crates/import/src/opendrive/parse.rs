@@ -5,15 +5,15 @@ use eigendrive_core::faults::Faults;
 use eigendrive_core::geo::{Vec2d, Vec3d};
 use eigendrive_core::xml::{Element, Elements};
 use eigendrive_world::{LaneKind, MOST_LANES, Marking, Structure};
-use foldhash::HashMap;
 
 use super::attributes::{children, coefficients, grandchildren, number, speed_mps, word};
 use super::document::{Document, Lane, LaneSection, LaneUse, Link, Paint, Road, RoadType, Steps};
 use super::geometry::{Cubic, Curve, Geometry};
-use super::signals;
+use super::objects;
+use super::signals::Signals;
 
 /// The elements below the root that are read.
-pub const ELEMENTS: &[&str] = &["header", "road", "junction", "include"];
+pub const ELEMENTS: &[&str] = &["header", "road", "junction", "controller", "include"];
 const LONGEST_ROAD_M: f64 = 200_000.0;
 /// Of all roads together. Each metre is sampled.
 const LONGEST_FILE_M: f64 = 2e7;
@@ -32,8 +32,8 @@ pub fn document<'a>(open: impl Fn() -> Result<Elements<'a>>, faults: &Faults) ->
 fn read(elements: Elements, left_hand: bool, faults: &Faults) -> Result<(Document, [usize; 2])> {
     let mut document = Document::default();
     let mut entries = [0; 2];
-    let mut signal_kinds = HashMap::default();
-    let mut references = Vec::new();
+    let mut signals = Signals::default();
+
     let mut total_m = 0.0;
     for element in elements {
         let element = element?;
@@ -47,17 +47,19 @@ fn read(elements: Elements, left_hand: bool, faults: &Faults) -> Result<(Documen
                     let lanes = children(connection, "laneLink").filter_map(|link| number(link, "to"));
                     lanes.for_each(|lane| entries[usize::from((lane > 0.0) == is_at_start)] += 1);
                 }
+                signals.read_sequence(&element);
                 let prior = children(&element, "priority").filter_map(|rule| rule.attribute("high"));
                 document.prior_roads.extend(prior.map(|id| id.trim().to_owned()));
             }
+            "controller" => signals.read_controller(&element),
             "road" => match road(&element, left_hand, faults) {
                 Some(road) if total_m + road.range_m[1] > LONGEST_FILE_M => {
                     faults.count(1, "road past the first 20,000 km, left out", id)
                 }
                 Some(mut road) => {
                     total_m += road.range_m[1];
-                    let own = signals::read(&element, &mut road, &mut signal_kinds, faults);
-                    references.extend(own.into_iter().map(|reference| (document.roads.len(), reference)));
+                    signals.read_road(&element, document.roads.len(), road.left_hand, faults);
+                    objects::read(&element, &mut road, faults);
                     document.roads.push(road);
                 }
                 None => faults.count(1, "road without a usable plan, length or lanes, left out", id),
@@ -65,9 +67,7 @@ fn read(elements: Elements, left_hand: bool, faults: &Faults) -> Result<(Documen
             _ => faults.count(1, "included file, not read", element.attribute("file").unwrap_or("?")),
         }
     }
-    for (road, reference) in references {
-        document.roads[road].marks.extend(reference.resolve(&signal_kinds));
-    }
+    signals.mark(&mut document.roads);
     Ok((document, entries))
 }
 
@@ -189,7 +189,11 @@ fn geometry(record: &Element) -> Option<Geometry> {
 fn link(record: &Element) -> Option<Link> {
     let id = record.attribute("elementId")?.trim().to_owned();
     let end = ["start", "end"].iter().position(|&name| word(record, "contactPoint") == name);
-    Some(if word(record, "elementType") == "junction" { Link::Junction(id) } else { Link::Road(id, end) })
+    Some(match number(record, "elementS") {
+        _ if word(record, "elementType") == "junction" => Link::Junction(id),
+        Some(s_m) if end.is_none() => Link::Along(id, s_m),
+        _ => Link::Road(id, end),
+    })
 }
 
 fn road_type(record: &Element) -> RoadType {

@@ -26,7 +26,13 @@ pub fn marks(network: &mut Network, document: &Document, spans: &[Span], routes:
             let s_m = mark.s_m.max(road.range_m[0]).min(road.range_m[1]);
             if *from_m <= s_m && (s_m < *to_m || *to_m == road.range_m[1]) {
                 let along_m = ((s_m - from_m) / (to_m - from_m)) as f32 * stretch.road.length_m();
-                marks.push(Mark { stretch: at, along_m, forward: mark.forward, kind: mark.kind });
+                marks.push(Mark {
+                    stretch: at,
+                    along_m,
+                    forward: mark.forward,
+                    kind: mark.kind,
+                    phase: mark.phase,
+                });
             }
             for end in (0..2).filter(|&end| mark.forward.is_none_or(|forward| forward == (end == 1))) {
                 if mark.kind == MarkKind::Sign(SignKind::Priority)
@@ -54,7 +60,13 @@ pub fn marks(network: &mut Network, document: &Document, spans: &[Span], routes:
                     _ => entry,
                 };
                 let along_m = network.stretches[at].road.edge_m(end);
-                marks.push(Mark { stretch: at, along_m, forward: Some(end == 1), kind: mark.kind });
+                marks.push(Mark {
+                    stretch: at,
+                    along_m,
+                    forward: Some(end == 1),
+                    kind: mark.kind,
+                    phase: mark.phase,
+                });
             }
         }
     }

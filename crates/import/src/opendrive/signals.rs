@@ -1,59 +1,83 @@
-//! Reads a road's signals and objects. Signs go by the German catalogue, which the standard's own follows, or by
-//! the American one.
+//! Reads a file's signals and their controllers. Signs go by the German catalogue, which the standard's own follows,
+//! or by the American one.
 
 use eigendrive_core::faults::Faults;
-use eigendrive_core::geo::Vec2d;
 use eigendrive_core::xml::Element;
 use eigendrive_world::SignKind;
 use foldhash::HashMap;
 
 use super::attributes::{children, grandchildren, number, speed_mps, word};
-use super::document::{Prop, Road, RoadMark};
+use super::document::{Road, RoadMark};
 use crate::way::MarkKind;
 
-const ZEBRA: MarkKind = MarkKind::Crossing { zebra: true, has_signals: false };
+pub const ZEBRA: MarkKind = MarkKind::Crossing { zebra: true, has_signals: false };
 
-/// A signal that holds on this road too, though it is defined elsewhere.
-pub struct Reference {
+/// Where a signal holds.
+struct Post {
     id: String,
+    road: usize,
     s_m: f64,
     forward: Option<bool>,
+    /// `None` for a reference to a signal that is defined elsewhere.
+    kind: Option<MarkKind>,
 }
 
-impl Reference {
-    pub fn resolve(self, kinds: &HashMap<String, MarkKind>) -> Option<RoadMark> {
-        Some(RoadMark { s_m: self.s_m, forward: self.forward, kind: *kinds.get(&self.id)? })
-    }
+/// What has been read so far. Signals, references and controllers may name each other in any order.
+#[derive(Default)]
+pub struct Signals {
+    posts: Vec<Post>,
+    /// The id of each signal's controller, by the signal's id.
+    controllers: HashMap<String, String>,
+    /// The place of each controller in its junction's cycle.
+    sequence: HashMap<String, usize>,
 }
 
-/// Adds the marks and the props to the road, and each signal's kind to `kinds` by its id.
-pub fn read(
-    element: &Element,
-    road: &mut Road,
-    kinds: &mut HashMap<String, MarkKind>,
-    faults: &Faults,
-) -> Vec<Reference> {
-    for signal in grandchildren(element, "signals", "signal") {
-        match (number(signal, "s"), kind(signal)) {
-            (Some(s_m), Some(kind)) => {
-                kinds.insert(word(signal, "id"), kind);
-                road.marks.push(RoadMark { s_m, forward: direction(signal, road.left_hand), kind });
-            }
-            _ => {
-                faults.count(1, "signal or sign of a type that is not shown, left out", word(signal, "type"))
+impl Signals {
+    /// `road` is the index that the road will have.
+    pub fn read_road(&mut self, element: &Element, road: usize, left_hand: bool, faults: &Faults) {
+        let post = |signal: &Element, kind| {
+            let forward = direction(signal, left_hand);
+            Some(Post { id: word(signal, "id"), road, s_m: number(signal, "s")?, forward, kind })
+        };
+        for signal in grandchildren(element, "signals", "signal") {
+            match kind(signal).and_then(|kind| post(signal, Some(kind))) {
+                Some(post) => self.posts.push(post),
+                None => faults.count(
+                    1,
+                    "signal or sign of a type that is not shown, left out",
+                    word(signal, "type"),
+                ),
             }
         }
+        let references = grandchildren(element, "signals", "signalReference");
+        self.posts.extend(references.filter_map(|reference| post(reference, None)));
     }
-    for object in grandchildren(element, "objects", "object") {
-        if read_object(object, road).is_none() {
-            faults.count(1, "object that is no crossing, tree or building, left out", word(object, "type"));
+
+    pub fn read_controller(&mut self, element: &Element) {
+        let id = word(element, "id");
+        let place = self.sequence.len();
+        self.sequence.entry(id.clone()).or_insert(place);
+        self.controllers
+            .extend(children(element, "control").map(|control| (word(control, "signalId"), id.clone())));
+    }
+
+    /// Takes the order of a junction's controllers.
+    pub fn read_sequence(&mut self, junction: &Element) {
+        let mut listed: Vec<_> = children(junction, "controller").collect();
+        listed.sort_by_key(|controller| number(controller, "sequence").map(|sequence| sequence as i64));
+        self.sequence.extend(listed.into_iter().map(|controller| word(controller, "id")).zip(0..));
+    }
+
+    /// Adds each to the marks of the road that it holds on.
+    pub fn mark(&self, roads: &mut [Road]) {
+        let kinds: HashMap<_, _> =
+            self.posts.iter().filter_map(|post| Some((&post.id, post.kind?))).collect();
+        for post in &self.posts {
+            let Some(kind) = post.kind.or_else(|| kinds.get(&post.id).copied()) else { continue };
+            let phase = self.controllers.get(&post.id).and_then(|id| self.sequence.get(id)).copied();
+            roads[post.road].marks.push(RoadMark { s_m: post.s_m, forward: post.forward, kind, phase });
         }
     }
-    let reference = |element: &Element| {
-        let forward = direction(element, road.left_hand);
-        Some(Reference { id: word(element, "id"), s_m: number(element, "s")?, forward })
-    };
-    grandchildren(element, "signals", "signalReference").filter_map(reference).collect()
 }
 
 fn kind(signal: &Element) -> Option<MarkKind> {
@@ -93,37 +117,4 @@ fn direction(signal: &Element, left_hand: bool) -> Option<bool> {
         (_, "-") => Some(false),
         _ => None,
     }
-}
-
-fn read_object(object: &Element, road: &mut Road) -> Option<()> {
-    let s_m = number(object, "s")?;
-    let size_m = |name| number(object, name).filter(|size_m| (0.5..500.0).contains(size_m));
-    let footprint = match &word(object, "type")[..] {
-        "crosswalk" => {
-            road.marks.push(RoadMark { s_m, forward: None, kind: ZEBRA });
-            return Some(());
-        }
-        "tree" => None,
-        "building" => {
-            Some((Vec2d::new(size_m("length")?, size_m("width")?), number(object, "hdg").unwrap_or(0.0)))
-        }
-        _ => return None,
-    };
-    let prop = Prop { s_m, t_m: number(object, "t")?, height_m: size_m("height"), footprint };
-    let repeated = children(object, "repeat").filter_map(|repeat| {
-        let from_m = number(repeat, "s")?;
-        let length_m = number(repeat, "length")?.min(road.range_m[1]);
-        let step_m = number(repeat, "distance").filter(|&step_m| step_m >= 2.0)?;
-        let [first_m, last_m] = ["tStart", "tEnd"].map(|name| number(repeat, name).unwrap_or(prop.t_m));
-        Some((0..=(length_m / step_m) as usize).map(move |at| at as f64 * step_m).map(move |along_m| Prop {
-            s_m: from_m + along_m,
-            t_m: first_m + (last_m - first_m) * along_m / length_m.max(1.0),
-            ..prop
-        }))
-    });
-    // One for each metre of road is more than can stand beside it.
-    let room = (road.range_m[1] as usize).saturating_sub(road.props.len());
-    let repeated: Vec<_> = repeated.flatten().take(room).collect();
-    road.props.extend(if repeated.is_empty() { vec![prop] } else { repeated });
-    Some(())
 }

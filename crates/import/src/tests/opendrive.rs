@@ -155,3 +155,43 @@ fn traffic_keeps_left_where_no_rule_says_so_but_junctions_are_entered_on_the_lef
     imported.warns("keeps left");
     assert!(network(&imported).left_hand && stretches(network(&imported), "1")[0].layout().lanes[0].forward);
 }
+
+#[test]
+fn controllers_give_the_signals_their_order_but_never_make_crossing_roads_green_together() {
+    let starts_s = |controllers: &str, listed: &str| {
+        let text = JUNCTION.replace("</junction>", &format!("{listed}</junction>{controllers}"));
+        let imported = read_text(&text, "");
+        ["1", "3"].map(|id| {
+            match stretches(network(&imported), id).last().unwrap().layout().stop_lines[0].control {
+                Control::Signal(signal) => signal.green_from_s,
+                other => panic!("{other:?}"),
+            }
+        })
+    };
+    let apart = r#"<controller id="a"><control signalId="5"/></controller><controller id="b"><control signalId="6"/></controller>"#;
+    let [west_s, south_s] =
+        starts_s(apart, r#"<controller id="a" sequence="2"/><controller id="b" sequence="1"/>"#);
+    assert!(south_s == 0.0 && west_s > 0.0);
+    let [west_s, south_s] =
+        starts_s(r#"<controller id="a"><control signalId="5"/><control signalId="6"/></controller>"#, "");
+    assert!(west_s == 0.0 && south_s > 0.0);
+}
+
+#[test]
+fn a_virtual_junction_lets_cars_turn_off_the_middle_of_a_road_or_go_on() {
+    let links = r#"<link><predecessor elementType="road" elementId="1" elementS="40" elementDir="+"/>
+        <successor elementType="road" elementId="2" contactPoint="start"/></link>"#;
+    let turn = road(3, [40.0, 0.0, 0.0], links)
+        .replace("<road ", r#"<road junction="7" "#)
+        .replace(r#"length="100"><line/>"#, r#"length="15.708"><arc curvature="-0.1"/>"#);
+    let roads = [road(1, [0.0; 3], ""), road(2, [50.0, -10.0, -std::f64::consts::FRAC_PI_2], ""), turn];
+    let imported = read_text(&format!("<OpenDRIVE>{}</OpenDRIVE>", roads.concat()), "");
+    let network = network(&imported);
+    let junction = network.nodes.values().find_map(|node| node.junction.as_ref()).unwrap();
+    let turn_to = |id| {
+        let exit = stretches(network, id)[0].layout().id;
+        junction.connections.iter().find(|way| way.to.road == exit).map(|way| way.turn)
+    };
+    assert_eq!(["1/after/7", "2"].map(turn_to), [Some(Turn::Straight), Some(Turn::Right)]);
+    assert!((stretches(network, "1")[0].road.length_m() - 40.0).abs() < 0.01);
+}

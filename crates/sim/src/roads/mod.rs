@@ -4,6 +4,7 @@ mod lane_info;
 mod laying;
 mod link;
 mod network;
+mod restrictions;
 mod route;
 mod router;
 mod street;

@@ -12,9 +12,13 @@ use foldhash::HashMap;
 
 use super::link::Link;
 use super::network::{Exit, Network};
+use super::restrictions::OpenRestrictions;
 
 /// A sharper turn is all but a U-turn.
 const SHARPEST_RAD: f32 = 2.35;
+/// A route avoids a road that it was on within this distance. One that went round and round a roundabout would keep
+/// everybody else out of it.
+const SHORTEST_LAP_M: f64 = 300.0;
 /// A search gives up after this many links.
 const MOST_SEARCHED: usize = 200_000;
 /// To a search, a lane change is as bad as this much road, and worse on a link that is shorter than this.
@@ -53,7 +57,33 @@ pub struct Router {
     pub link: Link,
     pub roaming: Roaming,
     planned: VecDeque<Exit>,
-    visits: HashMap<(u64, bool), u32>,
+    visits: HashMap<(u64, bool), Visits>,
+    /// The length of the links so far.
+    driven_m: f64,
+    restrictions: OpenRestrictions,
+}
+
+/// How often a route has been on a road in one direction, and how far it had come by the last time.
+#[derive(Clone, Copy)]
+struct Visits {
+    count: u32,
+    last_m: f64,
+}
+
+impl Default for Visits {
+    fn default() -> Self {
+        Self { count: 0, last_m: f64::MIN }
+    }
+}
+
+/// A link that a search has come to.
+struct Reached {
+    /// `None` at the start.
+    exit: Option<Exit>,
+    /// The index of the one before it.
+    before: usize,
+    cost_m: f32,
+    restrictions: OpenRestrictions,
 }
 
 fn way(link: &Link) -> (u64, bool) {
@@ -62,53 +92,60 @@ fn way(link: &Link) -> (u64, bool) {
 
 impl Router {
     pub fn new(link: Link, roaming: Roaming) -> Self {
-        Self { link, roaming, planned: VecDeque::new(), visits: HashMap::default() }
+        Self {
+            link,
+            roaming,
+            planned: VecDeque::new(),
+            visits: HashMap::default(),
+            driven_m: 0.0,
+            restrictions: OpenRestrictions::default(),
+        }
     }
 
     /// Chooses how to leave the link that comes next. `None` if there is no way on.
     pub fn choose(&mut self, world: &World, network: &Network) -> Result<Option<Exit>> {
-        if let Some(exit) = self.planned.pop_front() {
-            *self.visits.entry(way(&self.link)).or_default() += 1;
-            return Ok(Some(exit));
-        }
+        self.driven_m += f64::from(self.link.placed.road.length_m());
         let visits = self.visits.entry(way(&self.link)).or_default();
-        *visits += 1;
+        *visits = Visits { count: visits.count + 1, last_m: self.driven_m };
         // A loop of very short links would add no length, and so never be long enough.
-        if *visits > 1000 && self.link.placed.road.length_m() < 2.0 {
-            return Ok(None);
-        }
+        let is_endless = visits.count > 1000 && self.link.placed.road.length_m() < 2.0;
+        let exit = match self.planned.pop_front() {
+            None if !is_endless => self.roam(&network.exits(world, &self.link)?),
+            planned => planned,
+        };
+        Ok(exit.inspect(|exit| self.restrictions = self.restrictions.after(&self.link, &exit.to)))
+    }
+
+    fn roam(&mut self, exits: &[Exit]) -> Option<Exit> {
         let score = |exit: &&Exit| {
             let class = exit.to.placed.road.section.class;
-            let visits = self.visits.get(&way(&exit.to)).copied().unwrap_or(0);
+            let visits = self.visits.get(&way(&exit.to)).copied().unwrap_or_default();
             let random = self.roaming.random.as_mut().map_or(0.0, |random| 3.0 * random.f32());
             let suits = match self.roaming.traveller {
-                Traveller::Large => {
-                    visits == 0 && class >= LEAST_CLASS_FOR_LARGE && exit.turn_rad.abs() < 1.0
-                }
-                Traveller::Cyclist => visits == 0 && exit.to.limit_mps() < FASTEST_FOR_CYCLISTS_MPS,
+                Traveller::Large => class >= LEAST_CLASS_FOR_LARGE && exit.turn_rad.abs() < 1.0,
+                Traveller::Cyclist => exit.to.limit_mps() < FASTEST_FOR_CYCLISTS_MPS,
                 Traveller::Driver | Traveller::Car => true,
             };
-            // One that went round and round a roundabout would keep everybody else out of it.
-            let is_fresh = self.roaming.traveller == Traveller::Driver || visits < 2;
             let is_opening = {
                 let road = &exit.to.placed.road;
                 let entry_m = if exit.to.is_forward() { 0.0 } else { road.length_m() };
                 exit.to.placed.layout().width_m(exit.to.lane, entry_m) < 1.0
             };
-            let preference = f32::from(class.min(4)) + 0.8 * exit.turn_rad.cos() - 0.6 * visits as f32
+            let preference = f32::from(class.min(4)) + 0.8 * exit.turn_rad.cos() - 0.6 * visits.count as f32
                 + random
                 - f32::from(is_opening);
             let changes = exit.lane.abs_diff(self.link.lane);
             let changes_cost = if self.roaming.random.is_some() { 4.0 } else { 1.0 } * changes as f32;
             (
-                is_fresh,
+                self.restrictions.allows(&exit.to),
+                (self.driven_m - visits.last_m).min(SHORTEST_LAP_M) as u32,
                 exit.to.leads_on(),
                 exit.turn_rad.abs() < SHARPEST_RAD,
                 suits,
                 (100.0 * (preference - changes_cost)) as i32,
             )
         };
-        Ok(network.exits(world, &self.link)?.iter().max_by_key(score).cloned())
+        exits.iter().max_by_key(score).cloned()
     }
 
     /// Plans on by the shortest way to the road nearest to a place, by A*. Tells whether there is one.
@@ -123,31 +160,37 @@ impl Router {
         };
         let left_m = |end: Vec3d| (end - place.origin_ecef).norm() as f32;
         let first = self.planned.back().map_or(&self.link, |exit| &exit.to).clone();
-        // Each with the one before it, and the cost so far.
-        let mut reached: Vec<(Option<Exit>, usize, f32)> = vec![(None, 0, 0.0)];
+        let mut reached =
+            vec![Reached { exit: None, before: 0, cost_m: 0.0, restrictions: OpenRestrictions::default() }];
         let mut seen = foldhash::HashSet::default();
         let mut queue = BinaryHeap::from([(Reverse(0), 0)]);
         while let Some((_, at)) = queue.pop().filter(|_| seen.len() < MOST_SEARCHED) {
-            let link = reached[at].0.as_ref().map_or(&first, |exit| &exit.to).clone();
+            let link = reached[at].exit.as_ref().map_or(&first, |exit| &exit.to).clone();
             if off_m(&link.placed) <= least_m + 0.01 {
-                let back = std::iter::successors(Some(at), |&at| Some(reached[at].1));
-                let exits: Vec<_> = back.map_while(|at| reached[at].0.clone()).collect();
+                let back = std::iter::successors(Some(at), |&at| Some(reached[at].before));
+                let exits: Vec<_> = back.map_while(|at| reached[at].exit.clone()).collect();
                 self.planned.extend(exits.into_iter().rev());
                 return Ok(true);
             }
-            if !seen.insert(link.id()) {
+            let open = reached[at].restrictions.clone();
+            if !seen.insert((link.id(), open.is_empty())) {
                 continue;
             }
             let change_m = CHANGE_COST_M * (CHANGE_NEEDS_M / link.placed.road.length_m().max(1.0)).max(1.0);
-            for exit in network.exits(world, &link)?.iter() {
+            for exit in network.exits(world, &link)?.iter().filter(|exit| open.allows(&exit.to)) {
                 let turn_rad = exit.turn_rad.abs();
-                let cost_m = reached[at].2
+                let cost_m = reached[at].cost_m
                     + exit.to.placed.road.length_m()
                     + change_m * exit.lane.abs_diff(link.lane) as f32
                     + if turn_rad < SHARPEST_RAD { 10.0 * turn_rad } else { 1000.0 };
                 let end = exit.to.placed.end_ecef(exit.to.far_end());
                 queue.push((Reverse((cost_m + left_m(end)).to_bits()), reached.len()));
-                reached.push((Some(exit.clone()), at, cost_m));
+                reached.push(Reached {
+                    exit: Some(exit.clone()),
+                    before: at,
+                    cost_m,
+                    restrictions: open.after(&link, &exit.to),
+                });
             }
         }
         Ok(false)
