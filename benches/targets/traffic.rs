@@ -38,6 +38,7 @@ pub fn check(data: &Data, report: &mut Report) -> Outcome {
         for key in ["collisions", "other_collisions", "red_lights_run", "stuck", "came_or_went_in_view"] {
             report.at_most(&format!("an hour in {name}: {key}"), figure(&hour, &format!("/{key}")), 0.0);
         }
+        report.at_least(&format!("an hour in {name}: mean_cars"), figure(&hour, "/mean_cars"), 45.0);
     }
     let [own, sumo] = [eigendrive(&[&"bench", &"flow"])?, sumo_flow()?];
     println!("{own}\n{sumo}");

@@ -43,7 +43,7 @@ pub use traffic::{Actor, ActorId, ActorKind, Ambient, CARS_M, MOST_VEHICLES, Pla
 pub use vehicle::VehicleParams;
 
 /// Numbers the model of the roads and the traffic. A trial that was driven with another may not replay to the byte.
-pub const TRAFFIC_MODEL: u32 = 2;
+pub const TRAFFIC_MODEL: u32 = 3;
 
 /// The highest level of detail that a condition may set. The higher it is, the more of the picture is given up.
 pub const COARSEST_DETAIL_LEVEL: u8 = 5;

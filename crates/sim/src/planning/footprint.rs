@@ -31,6 +31,11 @@ impl Footprint {
         Vec2d::new(self.forward.y, -self.forward.x)
     }
 
+    /// No corner is farther from its centre.
+    pub fn radius_m(&self) -> f64 {
+        self.half_m[0] + self.half_m[1]
+    }
+
     /// Widened to cover also where it would be `right_m` to its right.
     pub fn widened(mut self, right_m: f64) -> Self {
         self.centre.x += self.forward.y * right_m / 2.0;

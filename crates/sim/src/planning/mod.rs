@@ -11,6 +11,7 @@ mod footprint;
 mod lane_change;
 mod passing;
 mod plan;
+mod refusal;
 mod reroute;
 mod reservation;
 mod signals;

@@ -22,7 +22,7 @@ impl Plan {
     /// Sets out round whoever is in its way, if it can reserve the whole swerve. Call it after [`Self::update`].
     /// `passes_staged` allows it for those that an experiment stood in the middle of the lane.
     pub fn pass(&mut self, route: &Route, wanted_mps: f64, passes_staged: bool, around: Surround) {
-        let stuck = self.blocker.filter(|_| self.waited_s > STANDOFF_S);
+        let stuck = self.blocker().filter(|_| self.waited_s > STANDOFF_S);
         let Some(seen) = stuck.or(self.sightings.first().copied()) else { return };
         let other = around.others[seen.other];
         let gap_m = seen.station_m - self.station_m;

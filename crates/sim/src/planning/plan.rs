@@ -1,8 +1,11 @@
 //! What one road user is about to do, as the others see it, and whom it follows.
 
+use eigendrive_core::geo::Vec3d;
+
 use super::footprint::Footprint;
+use super::refusal::{Patience, Refusal};
 use super::signals::Signals;
-use super::sweep::{Chassis, Shift, Sweep};
+use super::sweep::{Chassis, Disc, Shift, Sweep};
 use crate::STEP_S;
 use crate::body::{Body, distance_m};
 use crate::following::Leader;
@@ -17,6 +20,8 @@ const SIGHT_M: [f64; 2] = [90.0, 420.0];
 const LEADER_SIGHT_M: f64 = 220.0;
 /// Two whose headings have a greater cosine go the same way.
 pub(super) const ALIGNED: f64 = 0.5;
+/// One whose middle is this near to a way is on it.
+const SAME_WAY_M: f64 = 1.5;
 /// It waits this much farther behind something that will not move, so that it can pull out.
 const PULL_OUT_M: f64 = 6.5;
 const STANDING_MPS: f64 = 0.3;
@@ -88,11 +93,13 @@ pub struct Plan {
     pub(super) due_m: f64,
     /// Its right of way from each station on, in order.
     pub(super) priorities: Vec<(f64, u16)>,
-    /// How long it has stood because it could not reserve, and whether it still cannot.
-    pub(super) refused_s: f64,
-    pub(super) is_refused: bool,
-    /// Who stood in the way of that, if somebody did.
-    pub(super) blocker: Option<Sighting>,
+    /// Why it cannot reserve as far as it wants, if it cannot.
+    pub(super) refusal: Option<Refusal>,
+    pub(super) patience: Patience,
+    /// Where the one stands whom it waits for, if it waits for somebody who stands.
+    pub(super) waits_for: Option<Vec3d>,
+    /// In a gridlock the only space left is in the zones, so it may stand in those that begin before this station.
+    pub(super) gridlock_m: Option<f64>,
     /// The stop sign that it has halted at, and the signal that it has decided to stop for.
     pub(super) served_m: Option<f64>,
     pub(super) stopping_for_m: Option<f64>,
@@ -143,7 +150,9 @@ impl Plan {
         self.station_m = station_m;
         self.occupied = Footprint::of(&body).widened(self.shift.pending_m(station_m));
         self.waited_s = if self.is_standing() { self.waited_s + STEP_S } else { 0.0 };
-        self.refused_s += if self.is_standing() && self.is_refused { STEP_S } else { 0.0 };
+        if let Some(refusal) = self.refusal.filter(|_| self.is_standing()) {
+            self.patience.wait(&refusal);
+        }
     }
 
     /// Its body at a station of its way.
@@ -200,8 +209,13 @@ impl Plan {
         let ahead_m = (footprint.centre - own.centre).xy().dot(&own.forward);
         let is_behind = (footprint.centre - self.body.position).xy().dot(&own.forward) < 0.0;
         let overlap_m = (own.half_m[0] + footprint.reach_m(own.forward) - ahead_m).clamp(0.0, 1.5);
-        (station_m > self.station_m + 1.0 || !is_behind)
-            .then(|| (station_m - overlap_m, own.forward.dot(&footprint.forward)))
+        // In a tight bend, one who is on the same way has turned well aside by the time that the two would touch.
+        let abreast = self
+            .sweep
+            .at(station_m + ahead_m)
+            .filter(|there| distance_m(&there.centre, &footprint.centre) < SAME_WAY_M);
+        let alignment = abreast.unwrap_or(own).forward.dot(&footprint.forward);
+        (station_m > self.station_m + 1.0 || !is_behind).then_some((station_m - overlap_m, alignment))
     }
 
     /// What it would see of another that it would touch there.
@@ -222,7 +236,11 @@ impl Plan {
         let until_m = (self.station_m + LEADER_SIGHT_M).max(self.horizon_m()).max(self.reserved_m);
         let mut sightings = std::mem::take(&mut self.sightings);
         sightings.clear();
-        sightings.extend(others.iter().enumerate().filter_map(|(other, plan)| {
+        let disc = self.sweep.disc([self.station_m, until_m]);
+        let near = others.iter().enumerate().filter(|(_, plan)| {
+            disc.as_ref().is_some_and(|disc| disc.meets(plan.occupied.centre.xy(), plan.occupied.radius_m()))
+        });
+        sightings.extend(near.filter_map(|(other, plan)| {
             let (station_m, alignment) = self.touches(&plan.occupied, until_m)?;
             // Reservations keep it apart from those who cross its way farther on.
             let counts =
@@ -259,7 +277,15 @@ impl Plan {
     pub fn may_meet(&self, other: &Self) -> bool {
         // One that has not looked yet may be going to find that it is fast.
         let own_m = if self.reach_m > 0.0 { self.reach_m } else { SIGHT_M[1] };
-        distance_m(&other.body.position, &self.body.position) < own_m + other.reach_m + 20.0
+        (other.body.position - self.body.position).norm_squared() < (own_m + other.reach_m + 20.0).powi(2)
+    }
+
+    /// Whether its body, or its way up to a station, could be within a disc.
+    pub(super) fn may_reach(&self, disc: &Disc, until_m: f64) -> bool {
+        disc.meets(
+            self.occupied.centre.xy(),
+            self.occupied.radius_m() + self.sweep.reach_m(until_m - self.station_m),
+        )
     }
 
     /// Whether it has reserved a footprint's ground, and would not simply follow somebody who was there.

@@ -4,14 +4,18 @@ use eigendrive_core::Result;
 use eigendrive_core::geo::Attitude;
 
 use super::plan::{Plan, Surround};
+use super::refusal::Cause;
 use crate::roads::{Roads, Roaming, Route};
 
-const REROUTE_S: f64 = 25.0;
+/// How long it waits for room in a full road, and for its turn.
+const REROUTE_S: [f64; 2] = [6.0, 25.0];
 
 impl Plan {
     /// Whether it has waited so long to be let on that any other way would do.
     pub fn wants_another_way(&self) -> bool {
-        self.is_refused && self.refused_s > REROUTE_S
+        self.refusal.is_some_and(|refusal| {
+            self.patience.refused_s > REROUTE_S[usize::from(refusal.cause != Cause::NoRoom)]
+        })
     }
 
     /// A new route from where it stands, if it may set out on that at once.
@@ -37,7 +41,7 @@ impl Plan {
         }
         let mut tried = self.on_way(self.shift);
         tried.update(&next, around);
-        if tried.is_refused {
+        if tried.refusal.is_some() {
             return Ok(None);
         }
         *self = tried;

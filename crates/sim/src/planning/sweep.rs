@@ -1,6 +1,6 @@
 //! A vehicle's way beside its route, and the ground that it will cover along it.
 
-use eigendrive_core::geo::Vec3d;
+use eigendrive_core::geo::{Vec2d, Vec3d};
 
 use super::footprint::Footprint;
 use crate::body::distance_m;
@@ -116,6 +116,21 @@ pub struct Sweep {
     footprints: Vec<Footprint>,
     /// A box around each run of footprints, which spares most tests of them.
     hulls: Vec<Footprint>,
+    /// No footprint's centre is farther from the one before, and none reaches farther from its centre.
+    stride_m: f64,
+    radius_m: f64,
+}
+
+/// A disc on the ground that holds some footprints.
+pub struct Disc {
+    centre: Vec2d,
+    radius_m: f64,
+}
+
+impl Disc {
+    pub fn meets(&self, centre: Vec2d, radius_m: f64) -> bool {
+        (centre - self.centre).norm_squared() < (self.radius_m + radius_m).powi(2)
+    }
 }
 
 impl Sweep {
@@ -137,21 +152,49 @@ impl Sweep {
         if count <= self.footprints.len() {
             return;
         }
-        self.hulls.truncate(self.footprints.len() / RUN);
+        let known = self.footprints.len();
+        self.hulls.truncate(known / RUN);
         let first_m = self.first_m;
-        self.footprints.extend((self.footprints.len()..count).map(|at| {
+        self.footprints.extend((known..count).map(|at| {
             let station_m = first_m + at as f64;
             let (centre, forward) = chassis.pose(route, shift, station_m);
             let half_m = [chassis.size_m[0] / 2.0, chassis.half_width_m(route.knot(station_m).curvature)];
             Footprint::new(centre, &forward, half_m).widened(shift.pending_m(station_m))
         }));
         self.hulls.extend(self.footprints[self.hulls.len() * RUN..].chunks(RUN).map(Footprint::around));
+        let added = &self.footprints[known.saturating_sub(1)..];
+        let strides_m = added.array_windows().map(|[from, to]| distance_m(&from.centre, &to.centre));
+        self.stride_m = strides_m.fold(self.stride_m, f64::max);
+        self.radius_m = added.iter().map(Footprint::radius_m).fold(self.radius_m, f64::max);
+    }
+
+    /// The footprint that is nearest to a station, if it covers that.
+    pub fn at(&self, station_m: f64) -> Option<&Footprint> {
+        self.footprints.get((station_m - self.first_m + 0.5) as usize)
+    }
+
+    /// The indices of the footprints after one station and up to another.
+    fn range(&self, within_m: [f64; 2]) -> [usize; 2] {
+        within_m.map(|station_m| ((station_m - self.first_m + 1.0) as usize).min(self.footprints.len()))
+    }
+
+    /// How far from a vehicle's middle the footprints of the next `length_m` can reach.
+    pub fn reach_m(&self, length_m: f64) -> f64 {
+        self.radius_m + self.stride_m * (length_m.max(0.0) + 2.0)
+    }
+
+    /// Most others are far from an interval, and this finds that out at once. `None` if it has no footprints.
+    pub fn disc(&self, within_m: [f64; 2]) -> Option<Disc> {
+        let [first, end] = self.range(within_m);
+        (end > first).then(|| Disc {
+            centre: self.footprints[first.midpoint(end)].centre.xy(),
+            radius_m: self.radius_m + self.stride_m * (end - first) as f64 / 2.0,
+        })
     }
 
     /// The runs after one station and up to another: each with the station of its first footprint, and its hull.
-    fn runs(&self, [from_m, to_m]: [f64; 2]) -> impl Iterator<Item = (f64, &Footprint, &[Footprint])> {
-        let index = |station_m: f64| ((station_m - self.first_m + 1.0) as usize).min(self.footprints.len());
-        let [first, end] = [index(from_m), index(to_m)];
+    fn runs(&self, within_m: [f64; 2]) -> impl Iterator<Item = (f64, &Footprint, &[Footprint])> {
+        let [first, end] = self.range(within_m);
         (first / RUN..if end > first { end.div_ceil(RUN) } else { 0 }).map(move |run| {
             let own = first.max(run * RUN);
             (self.first_m + own as f64, &self.hulls[run], &self.footprints[own..end.min((run + 1) * RUN)])
@@ -160,6 +203,7 @@ impl Sweep {
 
     /// The first footprint within an interval that overlaps another, and its station.
     pub fn first_touch(&self, within_m: [f64; 2], other: &Footprint) -> Option<(f64, &Footprint)> {
+        self.disc(within_m).filter(|disc| disc.meets(other.centre.xy(), other.radius_m()))?;
         self.runs(within_m)
             .filter(|(_, hull, _)| hull.separation_m(other) < 0.0)
             .find_map(|(first_m, _, run)| other.first_in(run).map(|at| (first_m + at as f64, &run[at])))

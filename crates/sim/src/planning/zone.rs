@@ -1,5 +1,7 @@
 //! Finds the stretches of a vehicle's way where it must not come to a stand.
 
+use eigendrive_world::Control;
+
 use super::plan::Plan;
 use crate::roads::{Knot, Manoeuvre, Route};
 
@@ -9,6 +11,8 @@ const SETBACK_M: f64 = 1.0;
 const LEAST_ROOM_M: f64 = 2.0;
 /// A stop line this near before a zone is where one waits for it.
 const LINE_REACH_M: f64 = 12.0;
+/// So is one this little past where one would otherwise wait.
+pub(super) const AT_LINE_M: f64 = 3.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Zone {
@@ -61,10 +65,38 @@ impl Plan {
                     let line = route.marks_from((at_m - LINE_REACH_M).max(self.station_m + half_m)).first();
                     let line_m = line.map_or(f64::MAX, |line| line.station_m - half_m);
                     let last_exit_m = zones.last().map_or(f64::MIN, |zone| zone.exit_m);
-                    zones.push(Zone { hold_m: hold_m.min(line_m).max(last_exit_m), exit_m, priority });
+                    zones.push(Zone {
+                        hold_m: if line_m < hold_m + AT_LINE_M { line_m } else { hold_m }.max(last_exit_m),
+                        exit_m,
+                        priority,
+                    });
                 }
             }
         }
+        self.split_at_signals(route, &mut zones);
         zones
+    }
+
+    /// One may stand at a signal wherever it is, and must not hold the junction beyond it meanwhile.
+    fn split_at_signals(&self, route: &Route, zones: &mut Vec<Zone>) {
+        let half_m = self.chassis.size_m[0] / 2.0;
+        let signals = route
+            .marks_from(self.station_m + half_m)
+            .iter()
+            .filter(|mark| matches!(mark.control, Control::Signal(_)));
+        for line_m in signals.map(|mark| mark.station_m - half_m) {
+            let holds = |zone: &Zone| {
+                (zone.hold_m + AT_LINE_M..zone.exit_m - 2.0 * half_m - AT_LINE_M).contains(&line_m)
+            };
+            if let Some(at) = zones.iter().position(holds) {
+                let beyond = route.knots_from(line_m + half_m).take((zones[at].exit_m - line_m) as usize);
+                let priority = beyond
+                    .filter_map(|(at_m, knot)| self.zone_priority(at_m, knot))
+                    .min()
+                    .unwrap_or(u16::MAX);
+                zones.insert(at + 1, Zone { hold_m: line_m, priority, ..zones[at] });
+                zones[at].exit_m = line_m;
+            }
+        }
     }
 }

@@ -90,9 +90,11 @@ impl Route {
         let forward = step.xy().normalize().push(0.0);
         let right = forward.cross(&Vec3d::z());
         let across_m = (to - from).dot(&right);
-        let radius_m = LOOP_RADIUS_M.max(across_m.abs() / 2.0);
-        // The narrower the road, the farther it takes to swing out.
-        let centre = (from + to) / 2.0 + forward * (3.0 + 2.5 * (radius_m - across_m.abs() / 2.0));
+        // The loops of a road's lanes lie one within another, so that they do not cross.
+        let inner_lanes_m = f64::from(lane_info.lanes.saturating_sub(lane_info.lane + 1)) * lane_info.lane_m;
+        let swing_m = (LOOP_RADIUS_M - (across_m.abs() / 2.0 - inner_lanes_m).max(0.0)).max(0.0);
+        let radius_m = across_m.abs() / 2.0 + swing_m;
+        let centre = (from + to) / 2.0 + forward * (3.0 + 2.5 * swing_m);
         let turn_rad = PI.copysign(across_m) as f32;
         let lane_info = off_road(lane_info, Manoeuvre::Junction { turn_rad, priority: 0 });
         let arc = (0..=16).map(|step| {

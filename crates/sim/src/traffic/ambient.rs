@@ -11,7 +11,7 @@ use super::vehicle::{Driving, Vehicle};
 use super::walker::Walker;
 use super::{Traffic, vehicle_mix};
 use crate::body::{Body, distance_m};
-use crate::following::Idm;
+use crate::following::{Idm, Leader};
 use crate::planning::Plan;
 use crate::roads::{Roads, Roaming, Spot, kerb_side};
 
@@ -29,6 +29,9 @@ const GIVE_UP_S: f64 = 130.0;
 /// People use the crossings within this distance, and those farther off that are in view.
 const WALKERS_M: f64 = 180.0;
 const CYCLIST_KERBWARD_M: f64 = 0.8;
+/// A newcomer does not make a queue longer, so it is not put this near behind somebody this slow.
+const QUEUE_M: f64 = 25.0;
+const QUEUE_MPS: f64 = 1.0;
 /// A newcomer makes nobody brake harder.
 const GENTLE_MPS2: f64 = 1.5;
 
@@ -255,6 +258,10 @@ impl Traffic {
         let surround = self.surround(&others);
         if !is_first {
             vehicle.join_flow(roads, surround)?;
+            let is_queue = |leader: Leader| leader.speed_mps < QUEUE_MPS && leader.gap_m < QUEUE_M;
+            if vehicle.plan.leader.is_some_and(is_queue) {
+                return Ok(());
+            }
         }
         // At the start it will be going at about the driver's speed.
         let speed_mps = if is_first { 0.7 * self.driver.speed_mps() } else { vehicle.plan.speed_mps() };

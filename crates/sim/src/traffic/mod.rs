@@ -4,6 +4,7 @@ mod actor;
 mod ambient;
 mod headway;
 mod neighbourhood;
+mod occluder;
 mod script;
 mod scripted;
 mod settings;
@@ -180,7 +181,10 @@ impl Traffic {
 
     /// Those who could matter to somebody.
     fn plans_near(&self, plan: &Plan) -> Vec<&Plan> {
-        self.plans().filter(|other| plan.may_meet(other)).collect()
+        // `collect` would step through the chained lists one item at a time, which takes much longer.
+        let mut near = Vec::with_capacity(self.vehicles.len());
+        self.plans().filter(|other| plan.may_meet(other)).for_each(|other| near.push(other));
+        near
     }
 
     pub(crate) fn surround<'a>(&'a self, others: &'a [&'a Plan]) -> Surround<'a> {

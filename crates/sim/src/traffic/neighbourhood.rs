@@ -2,10 +2,11 @@
 
 use eigendrive_core::Result;
 use eigendrive_core::geo::{Sphere, Vec3d};
-use eigendrive_world::{Kind, Object, Scene, Shape};
+use eigendrive_world::{Kind, Scene, Shape};
 
+use super::occluder::Occluder;
 use super::settings::Ambient;
-use super::sight::{Occluder, Sight, VIEW_M};
+use super::sight::{Sight, VIEW_M};
 use crate::body::distance_m;
 use crate::planning::{Conduct, Plan};
 use crate::roads::{Roads, Spot, Survey};
@@ -49,7 +50,9 @@ impl Neighbourhood {
         if let Scene::World(world) = &roads.scene {
             world.each_near(Sphere { centre: roads.frame.ecef(centre), radius_m }, &mut |object| {
                 if object.kind == Kind::Building && has_traffic {
-                    own.sight.buildings.extend(occluder(roads, object));
+                    own.sight
+                        .buildings
+                        .extend(Occluder::of(object, roads.frame.position(object.origin).cast()));
                 } else if let Shape::Model(instance) = &object.shape
                     && !ambient.omitted().covers(instance)
                     && let Some(body) = solid(instance, roads.frame.position(object.origin).cast())
@@ -95,15 +98,4 @@ impl Neighbourhood {
         let wanted_m = share * self.weights_m.last()?;
         self.survey.spots.get(self.weights_m.partition_point(|&sum_m| sum_m < wanted_m))
     }
-}
-
-fn occluder(roads: &Roads, building: &Object) -> Option<Occluder> {
-    let origin = roads.frame.position(building.origin).cast::<f32>();
-    let (least, most) = building.extent();
-    Some(Occluder {
-        centre: (origin + (least + most) / 2.0).xy(),
-        radius_m: (most - least).xy().norm() / 2.0,
-        outline: building.shape.footprint()?.iter().map(|point| point + origin.xy()).collect(),
-        heights_m: [least.z, most.z].map(|height_m| height_m + origin.z),
-    })
 }

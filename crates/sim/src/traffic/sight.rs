@@ -1,10 +1,11 @@
 //! Whether the driver could see a place, in any direction: through the windscreen, in a mirror or from behind the car.
 
 use eigendrive_core::Result;
-use eigendrive_core::geo::polygon::{crossing, project, sides};
-use eigendrive_core::geo::{Vec2, Vec3d};
+
+use eigendrive_core::geo::Vec3d;
 use eigendrive_world::Scene;
 
+use super::occluder::Occluder;
 use crate::body::{Body, distance_m};
 use crate::roads::Roads;
 
@@ -12,20 +13,12 @@ use crate::roads::Roads;
 pub const VIEW_M: f64 = 600.0;
 /// Nothing nearer counts as hidden, since the view from above reaches so far.
 const NEAREST_M: f64 = 90.0;
-/// The driver's eye and the chase camera: how far behind the car's middle each is, and how high.
-const EYES_M: [[f64; 2]; 2] = [[0.0, 1.5], [8.0, 4.0]];
+/// How far behind the car's middle each eye is, and how high: the driver's, the chase camera's, and the driver's a
+/// moment later and earlier.
+const EYES_M: [[f64; 2]; 4] = [[0.0, 1.3], [8.0, 4.0], [-3.0, 1.5], [3.0, 1.5]];
 /// A line of sight this near to a tunnel or a passage may run through it.
 const OPENING_M: f64 = 9.0;
 const TERRAIN_SAMPLES: u32 = 8;
-
-/// A building, as what it hides.
-pub struct Occluder {
-    pub centre: Vec2,
-    pub radius_m: f32,
-    pub outline: Vec<Vec2>,
-    /// The heights of its foot and its top.
-    pub heights_m: [f32; 2],
-}
 
 #[derive(Default)]
 pub struct Sight {
@@ -45,7 +38,9 @@ impl Sight {
             for share in [0.0, -0.5, 0.5, -0.25, 0.25] {
                 let target =
                     body.position + body.forward * share * (body.size_m[0] + 2.0) + Vec3d::z() * height_m;
-                if !self.meets_building(eye, target) && !self.meets_terrain(roads, eye, target)? {
+                if !self.buildings.iter().any(|building| building.blocks(eye, target))
+                    && !self.meets_terrain(roads, eye, target)?
+                {
                     return Ok(false);
                 }
             }
@@ -55,20 +50,6 @@ impl Sight {
 
     fn is_open(&self, point: Vec3d) -> bool {
         self.openings.iter().any(|opening| distance_m(opening, &point) < OPENING_M)
-    }
-
-    fn meets_building(&self, eye: Vec3d, target: Vec3d) -> bool {
-        let ray = [eye, target].map(|point| point.xy().cast::<f32>());
-        let mut near = self
-            .buildings
-            .iter()
-            .filter(|building| project(building.centre, ray[0], ray[1]).1 < building.radius_m);
-        near.any(|building| {
-            let [foot_m, top_m] = building.heights_m;
-            let crossings = sides(&building.outline).filter_map(|(a, b)| crossing(ray, [a, b]));
-            let mut points = crossings.map(|[share, _]| eye.lerp(&target, share.into()));
-            points.any(|point| (foot_m..top_m).contains(&(point.z as f32)) && !self.is_open(point))
-        })
     }
 
     fn meets_terrain(&self, roads: &Roads, eye: Vec3d, target: Vec3d) -> Result<bool> {

@@ -114,12 +114,14 @@ impl Vehicle {
         // What it sees, and what it asks for, depend on its speed.
         self.plan.body.speed_mps = self.wanted_mps;
         self.read_road(roads)?;
-        self.plan.look(&self.route, around.others);
+        self.plan.update(&self.route, around);
         let behind_mps = self.plan.leader.map_or(f64::MAX, |leader| {
             let room_m = (leader.gap_m - 2.0).max(0.0);
             (room_m / (1.2 * TIME_GAP_S)).min((leader.speed_mps.max(0.0).powi(2) + 2.5 * room_m).sqrt())
         });
-        let line_mps = (3.0 * self.plan.clear_m(&self.route).max(0.0)).sqrt();
+        // Somebody may be about to cross its way where there is no junction.
+        let free_m = self.plan.stop_m.map_or(f64::MAX, |stop_m| stop_m - self.plan.station_m);
+        let line_mps = (3.0 * self.plan.clear_m(&self.route).min(free_m).max(0.0)).sqrt();
         self.plan.body.speed_mps = self.wanted_mps.min(behind_mps).min(line_mps);
         Ok(())
     }
