@@ -9,7 +9,7 @@ use eigendrive_demo::{self as demo};
 use eigendrive_import::{described_world, model};
 use eigendrive_inspect::route_map::{self, MappedRoute};
 use eigendrive_reconstruct::capture::VideoWriter;
-use eigendrive_render::{Gpu, Summing};
+use eigendrive_render::{Gpu, Summing, canvas};
 use eigendrive_sim::STEP_S;
 use eigendrive_sim::experiment::{
     Experiment, Manifest, Participant, Replay, RunConfig, Sound, Study, Telemetry,
@@ -36,6 +36,13 @@ fn scene(path: Option<&Path>, road: Option<&RoadDescription>, progress: &Progres
 fn read(path: &Path, scene: Option<&Path>, progress: &Progress) -> Result<(Experiment, Option<Displays>)> {
     let experiment = Experiment::read(path, scene, progress)?;
     text::warn_if_encoding_guessed(path, path, progress);
+    let letters = experiment.characters().into_iter().filter(|character| character.is_alphanumeric());
+    let missing: String = letters.filter(|&letter| !canvas::has_glyph(letter)).take(8).collect();
+    if !missing.is_empty() {
+        progress.warn(format!(
+"{}: no font on this machine has {missing}, so the window shows boxes in their place; install a font for that script, such as one of the Noto fonts",
+path.display()));
+    }
     experiment.model_paths().iter().try_for_each(|path| model::read(path, progress).map(drop))?;
     experiment
         .displays_path()

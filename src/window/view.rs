@@ -48,6 +48,8 @@ pub struct View {
     skipped: Option<Instant>,
     /// Whether its place on the desktop has been checked.
     is_checked: bool,
+    /// A study hides it, since it would lie in the participant's view of the road.
+    shows_pointer: bool,
 }
 
 fn title(scene: &Scene) -> String {
@@ -84,6 +86,7 @@ impl View {
             counted_from: Instant::now(),
             skipped: None,
             is_checked: false,
+            shows_pointer: true,
         })
     }
 
@@ -94,6 +97,10 @@ impl View {
                 Cockpit::new(&self.gpu, Surface::FORMAT, Summing::Changed, scene, status.view.budget);
             self.shown = None;
             self.surface.window.set_title(&title(scene));
+        }
+        if self.shows_pointer != status.study.is_none() {
+            self.shows_pointer = status.study.is_none();
+            self.surface.window.set_cursor_visible(self.shows_pointer);
         }
         self.shown.take_if(|_| !self.surface.fits() || status.has_unseen_onsets());
         // A picture that has come to rest is drawn once more, in full.

@@ -35,7 +35,7 @@ fn of_prop(prop: &Prop) -> Model {
     match prop {
         Prop::Text(text) => Model::of_text(text),
         &Prop::Lanes { lanes, target } => Model::Sign(SignFace::Lanes { count: lanes, target }),
-        Prop::Model { path, .. } => Model::File(path.clone()),
+        Prop::Model { path, length_m, width_m } => Model::File(path.clone(), length_m.total_cmp(width_m)),
     }
 }
 
@@ -74,7 +74,7 @@ impl Shown {
     /// `None` for a model that is not loaded.
     fn placed(mut self, library: &ModelLibrary, frame: &LocalFrame, pose: &Pose) -> Option<Actor> {
         let loaded = library.get(&self.model)?;
-        if matches!(self.model, Model::Cone | Model::File(_)) {
+        if matches!(self.model, Model::Cone | Model::File(..)) {
             self.appearance.casters.push(loaded.caster);
         }
         let Pose { position, rotation } = frame.ecef_pose(pose);

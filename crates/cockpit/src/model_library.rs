@@ -1,9 +1,11 @@
 //! The models that the cockpit can draw. Each is made once, and is then known by what it shows.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use eigendrive_core::geo::mesh::{TriangleMesh, extent};
+use eigendrive_core::geo::Vec3;
+use eigendrive_core::geo::mesh::{TriangleMesh, Vertex, extent};
 use eigendrive_core::{Progress, Result};
 use eigendrive_import::model::{self, Source};
 use eigendrive_models::people::{self, PEOPLE, Person};
@@ -33,8 +35,8 @@ pub enum Model {
     Cone,
     Sign(SignFace),
     Board(String),
-    /// A user's file, scaled to a length of one metre.
-    File(PathBuf),
+    /// A user's file, scaled to a length of one metre, and how its length is to compare with its width.
+    File(PathBuf, Ordering),
     /// With its post this many decimetres to the right.
     Signal(i16),
     SignalLamp(Aspect),
@@ -91,7 +93,7 @@ impl Model {
                 let [stand, face] = roadside::board(lettered(text));
                 ModelPart::of_textured(face).into_iter().chain([plain(&stand, false)]).collect()
             }
-            Self::File(path) => of_file(path)?,
+            Self::File(path, shape) => of_file(path, *shape)?,
             Self::Signal(post_dm) => vec![plain(&roadside::signal(f32::from(*post_dm) / 10.0), false)],
             Self::SignalLamp(aspect) => vec![plain(&roadside::signal_lamp(*aspect), true)],
         })
@@ -129,7 +131,7 @@ fn lettered(text: &str) -> RgbImage {
     })
 }
 
-fn of_file(path: &Path) -> Result<Vec<ModelPart>> {
+fn of_file(path: &Path, shape: Ordering) -> Result<Vec<ModelPart>> {
     Ok(match model::read(path, &Progress::default())? {
         Source::Voxels(voxels) => {
             let cell_m = 1.0 / voxels.extent().1.y.max(1) as f32;
@@ -137,6 +139,13 @@ fn of_file(path: &Path) -> Result<Vec<ModelPart>> {
         }
         Source::Mesh(mut mesh, up) => {
             up.to_z_up(&mut mesh);
+            // Files disagree on the axis that a model lies along.
+            let (least, most) = extent(mesh.vertices.iter().map(|vertex| vertex.position));
+            if shape.is_ne() && (most.x - least.x).total_cmp(&(most.y - least.y)) == shape {
+                mesh.vertices.iter_mut().for_each(|Vertex { position, .. }| {
+                    *position = Vec3::new(-position.y, position.x, position.z)
+                });
+            }
             let (least, most) = extent(mesh.vertices.iter().map(|vertex| vertex.position));
             let base = ((least + most) / 2.0).xy().push(least.z);
             // A flat cut-out has no length to go by.

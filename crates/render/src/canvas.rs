@@ -52,6 +52,11 @@ fn font_for(character: char) -> FontArc {
     font
 }
 
+/// Whether the built-in font or one of the system's can draw a character.
+pub fn has_glyph(character: char) -> bool {
+    font_for(character).glyph_id(character).0 != 0
+}
+
 fn advance(character: char, size: f32) -> f32 {
     let font = font_for(character);
     font.as_scaled(size).h_advance(font.glyph_id(character))

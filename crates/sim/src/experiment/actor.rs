@@ -106,6 +106,8 @@ pub enum Prop {
         path: PathBuf,
         /// The length at which it is drawn.
         length_m: f64,
+        /// The width that others keep clear of.
+        width_m: f64,
     },
 }
 

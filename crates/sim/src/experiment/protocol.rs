@@ -112,6 +112,11 @@ impl Experiment {
         self.conditions().flat_map(|(_, own)| own.actor).filter_map(|actor| actor.file).collect()
     }
 
+    /// Every character of its texts and names, without the file's comments.
+    pub fn characters(&self) -> BTreeSet<char> {
+        serde_json::to_string(&self.design).unwrap_or_default().chars().collect()
+    }
+
     /// Sets the simulated participant's reaction time, in place of the file's.
     pub fn set_reaction_s(&mut self, reaction_s: f64) {
         self.reaction_s = Some(reaction_s);

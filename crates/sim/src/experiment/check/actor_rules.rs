@@ -46,6 +46,9 @@ pub fn actor_error(condition: &Condition, at: usize, length_m: Option<f64>) -> O
         () if actor.yields && varies => {
             ("an actor that yields cannot keep to a profile or to waves", "leave one out")
         }
+        () if actor.yields && actor.heading_deg != 0.0 => {
+            ("an actor that yields drives along the route, and has no heading of its own", "leave one out")
+        }
         () if is_unordered(&actor.profile) => UNORDERED,
         () => return None,
     };

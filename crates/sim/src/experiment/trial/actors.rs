@@ -50,10 +50,8 @@ fn kind_of(spec: &ActorSpec, props: &mut Vec<Prop>) -> Option<ActorKind> {
             ActorKind::Sign(index)
         }
         Kind::Model => {
-            props.push(Prop::Model {
-                path: spec.file.clone()?,
-                length_m: spec.size_m.map_or(1.0, |size_m| size_m[0]),
-            });
+            let [length_m, width_m] = spec.size_m.unwrap_or([1.0; 2]);
+            props.push(Prop::Model { path: spec.file.clone()?, length_m, width_m });
             ActorKind::Model(index)
         }
     })
