@@ -10,7 +10,7 @@ const LUMA = vec3(0.299, 0.587, 0.114);
 struct Pixel {
     @builtin(position) clip: vec4<f32>,
     // Where in the atlas, how opaque, and how foggy.
-    @location(0) uv_opacity_fog: vec4<f32>,
+    @location(0) @interpolate(perspective, centroid) uv_opacity_fog: vec4<f32>,
     // From the exposure of the patch's key frame to the eye's.
     @location(1) @interpolate(flat) gain: f32,
 }

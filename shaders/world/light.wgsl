@@ -6,6 +6,9 @@ const EARTH_RADIUS_M = 6371000.0;
 // Haze thins by e over this height, and at sea level hides that much over this distance.
 const HAZE_HEIGHT_M = 2200.0;
 const VISIBILITY_M = 18000.0;
+// As in crates/render/src/lamp_map.rs.
+const LAMP_MAP_M = 384.0;
+const LAMP_HEIGHTS_M = 128.0;
 
 fn linear(displayed: vec3<f32>) -> vec3<f32> {
     return displayed * displayed;
@@ -13,7 +16,8 @@ fn linear(displayed: vec3<f32>) -> vec3<f32> {
 
 // Dark and middle tones stay as they are, and bright ones bend towards white instead of clipping.
 fn tone_map(radiance: vec3<f32>) -> vec3<f32> {
-    return sqrt(radiance / sqrt(1.0 + 0.8 * radiance * radiance));
+    let held = clamp(radiance, vec3(0.0), vec3(2.0));
+    return sqrt(held - 0.25 * held * held);
 }
 
 fn ambient_light(normal: vec3<f32>) -> vec3<f32> {
@@ -24,12 +28,32 @@ fn sun_light(normal: vec3<f32>) -> vec3<f32> {
     return uniforms.sunlight * max(dot(normal, uniforms.sun), 0.0);
 }
 
-fn sun_visibility(point: vec3<f32>, normal: vec3<f32>) -> f32 {
-    return 1.0;
+// Street lamps light what is below them, and not a road on another level.
+fn street_lamp_light(point: vec3<f32>, normal: vec3<f32>) -> f32 {
+    let place = point * uniforms.ecef_from_local + uniforms.eye_in_lamp_map;
+    let texel = textureSampleLevel(lamp_map, lamp_sampler, 0.5 + place.xy / LAMP_MAP_M, 0.0);
+    let below_m = (texel.g - 0.5) * LAMP_HEIGHTS_M - place.z;
+    let level = saturate(0.25 + below_m / 7.0) * saturate(4.0 - below_m / 3.5);
+    return texel.r * texel.r * level * (0.65 + 0.35 * dot(normal, upward()));
+}
+
+// A dipped beam. It is brightest just under its level cut-off, which is what reaches far down the road.
+fn headlight(point: vec3<f32>, normal: vec3<f32>) -> f32 {
+    let from_car = point - uniforms.headlights;
+    let place = from_car * uniforms.ecef_from_car;
+    let slopes = place.xz / max(place.y + 1.0, 0.01);
+    let spread = 1.0 / (1.0 + 9.0 * slopes.x * slopes.x);
+    let beam = spread * spread * (0.03 + saturate(0.5 - 40.0 * slopes.y)) * saturate(0.4 * place.y);
+    let facing = 0.5 + 1.2 * saturate(-dot(normal, uniforms.ecef_from_car[1]));
+    return uniforms.headlight_strength * beam * facing * 3.2 / (1.0 + dot(from_car, from_car) / 420.0);
 }
 
 fn lamp_light(point: vec3<f32>, normal: vec3<f32>) -> vec3<f32> {
-    return vec3(0.0);
+    if !IS_DARK {
+        return vec3(0.0);
+    }
+    let lamps = vec3(1.1, 0.86, 0.55) * street_lamp_light(point, normal) + vec3(1.0, 0.97, 0.88) * headlight(point, normal);
+    return uniforms.darkness * lamps;
 }
 
 fn light_at(point: vec3<f32>, normal: vec3<f32>) -> vec3<f32> {

@@ -1,4 +1,4 @@
-// The sky.
+// The sky, with its clouds and its sun.
 
 const AIR_HEIGHT_M = 11000.0;
 
@@ -25,14 +25,14 @@ fn fragment_sky(in: Sky) -> @location(0) vec4<f32> {
     let lowest_m = (EARTH_RADIUS_M + uniforms.altitude_m) * select(1.0, length(ray.xy), ray.z < 0.0) - EARTH_RADIUS_M;
     let air = exp(-max(lowest_m, 0.0) / AIR_HEIGHT_M) / (max(ray.z, 0.0) + 0.09);
     var colour = mix(uniforms.zenith * sqrt(saturate(1.2 * air)), uniforms.horizon.rgb, saturate(1.04 - 1.04 * exp((1.0 - air) / 3.0)));
-    let cloudiness = saturate(8.0 * ray.z - 0.3) * saturate(1.5 - uniforms.altitude_m / 1500.0);
-    if cloudiness > 0.0 {
-        let at = ray.xy / (ray.z + 0.15) * 1.7 + 40.0;
-        let cloud = 0.68 * noise(at) + 0.32 * noise(2.7 * at.yx);
-        colour = mix(colour, vec3(0.95, 0.96, 0.98), 0.85 * cloudiness * smoothstep(0.58, 0.88, cloud));
-    }
     let from_sun = 1.0 - dot(ray, uniforms.sun * uniforms.ecef_from_local);
-    colour += vec3(1.0, 0.95, 0.8) * (saturate(air) * 0.002 + 0.0001) / (from_sun + 0.002 * saturate(air) + 0.00005);
+    let glow = uniforms.glow * saturate(0.16 * air) / (1.0 + 3.0 * from_sun * from_sun + 2.0 * from_sun);
+    colour += glow;
+    let cloudiness = saturate(8.0 * ray.z - 0.3) * saturate(1.5 - uniforms.altitude_m / 1500.0);
+    let thickness = textureSampleLevel(finish_layers, tiling, 0.2 * ray.xy / (abs(ray.z) + 0.15), TERRAIN, 0.0).a;
+    let cloud = sqrt(1.1 * uniforms.skylight + 0.5 * uniforms.sunlight) * (1.45 - 0.7 * thickness) + glow;
+    colour = mix(colour, cloud, 0.9 * cloudiness * smoothstep(0.55, 0.76, thickness));
+    colour += uniforms.sunlight * (saturate(air) * 0.001 + 0.0001) / (from_sun + 0.0007 * saturate(air) + 0.00005);
     // Through a gap in the ground, earth shows less than sky would.
-    return vec4(mix(mix(colour, vec3(0.3, 0.3, 0.25), saturate(-lowest_m / 2000.0)), uniforms.haze_colour, uniforms.sky_fog), 1.0);
+    return vec4(mix(mix(colour, 0.5 * sqrt(uniforms.groundlight), saturate(-lowest_m / 2000.0)), uniforms.haze_colour, uniforms.sky_fog), 1.0);
 }

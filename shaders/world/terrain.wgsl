@@ -1,46 +1,55 @@
-// The terrain.
+// The terrain. Its image gives the colour, and the colour says whether it is grass, paving or water.
 
-// From 0 to 1, and repeating after 1024 cells.
-fn hash(cell: vec2<i32>) -> f32 {
-    let bits = vec2<u32>(cell & vec2(1023)) * vec2(0x9e3779b1u, 0x85ebca77u);
-    let mixed = bits.x ^ bits.y;
-    return f32(((mixed ^ (mixed >> 15u)) * 0xc2b2ae3du) >> 24u) / 255.0;
-}
-
-fn noise(at: vec2<f32>) -> f32 {
-    let cell = vec2<i32>(floor(at));
-    let share = smoothstep(vec2(0.0), vec2(1.0), fract(at));
-    let west = vec2(hash(cell), hash(cell + vec2(0, 1)));
-    let between = mix(west, vec2(hash(cell + vec2(1, 0)), hash(cell + 1)), share.x);
-    return mix(between.x, between.y, share.y);
-}
+// One tile of the finish spans so many cells of the grain, on land and on water.
+const LAND_CELLS = 8.0;
+const WATER_CELLS = 64.0;
 
 struct Ground {
     @builtin(position) clip: vec4<f32>,
     // In the tile's image, then in the grain.
     @location(0) places: vec4<f32>,
-    @location(1) haze: f32,
+    // The sky's light, then how squarely the sun falls.
+    @location(1) light: vec4<f32>,
+    // A `shadow_place`, then the haze.
+    @location(2) shadow_haze: vec4<f32>,
+    // How steeply it is seen from above.
+    @location(3) steepness: f32,
+    @location(4) point: vec3<f32>,
+    @location(5) normal: vec3<f32>,
 }
 
 // The terrain is drawn lower by about its allowed error, so that it never covers what lies on it.
 fn sunk(point: vec3<f32>) -> vec3<f32> {
-    return point - uniforms.ecef_from_local[2] * min(length(point) * uniforms.sinking, uniforms.deepest_sinking_m);
+    return point - upward() * min(length(point) * uniforms.sinking, uniforms.deepest_sinking_m);
 }
 
 @vertex
 fn vertex_ground(in: VertexInput) -> Ground {
-    let point = in.position + in.origin;
+    let own = unpacked(in);
     let size = vec2<f32>(textureDimensions(image));
-    return Ground(project(sunk(point)), vec4((in.uv * (size - 1.0) + 0.5) / size, in.x.xy + in.uv * in.x.zw), haze(point));
+    let places = vec4((in.uv * (size - 1.0) + 0.5) / size, in.x.xy + in.uv * in.x.zw);
+    // The light that was painted into the image is taken out again.
+    let painted = max(2.0 * in.colour.r, 0.65);
+    let light = vec4(ambient_light(own.normal), max(dot(own.normal, uniforms.sun), 0.0)) / (painted * painted);
+    let shadow_haze = vec4(shadow_place(own.point, own.normal), haze(own.point));
+    let steepness = saturate(-dot(normalize(own.point), upward()));
+    return Ground(project(sunk(own.point)), places, light, shadow_haze, steepness, own.point, own.normal);
 }
 
 @fragment
 fn fragment_ground(in: Ground) -> @location(0) vec4<f32> {
     var colour = textureSampleLevel(image, filtering, in.places.xy, 0.0).rgb;
-    // Fine noise makes motion visible on plain ground. It fades as its cells shrink to a pixel.
-    let strength = 0.16 * saturate(1.0 - fwidth(in.places.z) - fwidth(in.places.w));
-    if strength > 0.0 {
-        colour *= 1.0 + strength * (noise(in.places.zw) - 0.5);
+    let wet = saturate(14.0 * (min(colour.b - 1.5 * colour.r, colour.b - 1.1 * colour.g)));
+    let green = saturate(16.0 * (colour.g - colour.b) - 0.9);
+    let grain = textureSampleBias(finish_layers, tiling, in.places.zw / select(LAND_CELLS, WATER_CELLS, wet > 0.0), TERRAIN, -1.0);
+    colour *= 2.0 * mix(mix(grain.g, grain.r, green), 0.4, wet);
+    if QUALITY > 0 {
+        colour *= 1.0 + 0.5 * (1.0 - wet) * (textureSample(finish_layers, tiling, in.places.zw / 256.0, TERRAIN).a - 0.5);
     }
-    return vec4(mix(colour, uniforms.haze_colour, in.haze), 1.0);
+    let sun = uniforms.sunlight * (in.light.w * sun_visibility_at(in.shadow_haze.xyz));
+    let light = in.light.rgb * sky_visibility(in.point, in.normal) + sun + lamp_light(in.point, in.normal);
+    // Each ripple tilts the water, so that it mirrors more or less of the sky.
+    let slant = saturate(0.85 - 1.3 * in.steepness + 0.8 * (grain.b - 0.5));
+    let sky = mix(uniforms.zenith, uniforms.haze_colour, slant * slant);
+    return vec4(hazed(mix(tone_map(linear(colour) * light), sky, 0.75 * wet * slant * slant), in.shadow_haze.w), 1.0);
 }

@@ -10,7 +10,7 @@ use super::bench::Bench;
 use super::capture::Compress;
 use super::drive::{DriveArgs, LaneArgs};
 use super::experiments::{Measure, Report};
-use super::flags::{Detail, Paging, Sampling};
+use super::flags::{Detail, Paging, Sampling, SunArgs};
 use super::models::{Fan, Voxel};
 use super::pictures::Inspect;
 use super::replay::Replay;
@@ -165,6 +165,8 @@ pub enum Task {
         detail: Detail,
         #[command(flatten)]
         paging: Paging,
+        #[command(flatten)]
+        sun: SunArgs,
     },
     /// Build a .world from elevation, imagery, maps, OpenDRIVE, city models and streets
     #[command(after_help = "Example:\n  eigendrive build N43E007.hgt.zip monaco.osm.pbf -o monaco.world")]

@@ -17,7 +17,7 @@ use eigendrive_world::Scene;
 use serde_json::json;
 
 use super::console::{tell, watch};
-use super::flags::{number, numbers};
+use super::flags::{SunArgs, number, numbers};
 use super::frontends::{FrontendArgs, Frontends};
 use crate::dataset::{Kind, check_to_drive, open_to_drive};
 use crate::jobs::queue::Outcome;
@@ -69,6 +69,8 @@ pub struct DriveArgs {
     /// Leave out the mirrors, which is faster
     #[arg(long)]
     no_mirrors: bool,
+    #[command(flatten)]
+    sun: SunArgs,
     #[command(flatten)]
     lanes: LaneArgs,
     #[command(flatten)]
@@ -167,6 +169,7 @@ impl DriveArgs {
             camera_mode: self.camera,
             hides_mirrors: self.no_mirrors,
             debug_view: self.overlay,
+            sun: self.sun.sun(),
             ..self.frontend.config()?
         })
     }

@@ -4,8 +4,9 @@ use std::ops::RangeInclusive;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
-use eigendrive_render::PagingBudget;
+use eigendrive_render::{PagingBudget, Quality};
 use eigendrive_street::patch::MAX_RANK;
+use eigendrive_world::{Sun, TimeOfDay};
 
 /// The flag that limits the rank at which a street is decoded.
 #[derive(Args)]
@@ -23,7 +24,7 @@ pub struct Sampling {
     pub every: u32,
 }
 
-/// The flags that limit a world's detail and GPU memory.
+/// The flags that limit a world's detail, quality and GPU memory.
 #[derive(Args, Default)]
 pub struct Paging {
     /// Skip details of a world that would be smaller than this on screen; a larger value is faster [default: 4]
@@ -32,6 +33,9 @@ pub struct Paging {
     /// The GPU memory for a world's terrain and city [default: 256]
     #[arg(long, value_name = "MB", value_parser = number(32.0..=1e6))]
     gpu_memory: Option<f64>,
+    /// The quality of shadows, textures and edges [default: low on a software driver, high on a graphics card, else medium]
+    #[arg(long, value_parser = one_of(Quality::ALL, Quality::name))]
+    graphics: Option<Quality>,
 }
 
 impl Paging {
@@ -42,9 +46,32 @@ impl Paging {
             budget_bytes: self
                 .gpu_memory
                 .map_or(defaults.budget_bytes, |megabytes| (megabytes * 1e6) as usize),
+            quality: self.graphics,
             ..defaults
         }
     }
+}
+
+/// The flags that place the sun.
+#[derive(Args, Default)]
+pub struct SunArgs {
+    /// The sun's place in degrees, clockwise from north and above the horizon; below it there is dusk, then night
+    #[arg(long, value_name = "AZIMUTH,ELEVATION", allow_hyphen_values = true, value_parser = sun_angles)]
+    sun: Option<[f64; 2]>,
+    /// Place the sun by the time: dawn, day, noon, dusk, night, 18:30 or 2026-06-21T18:30 by the sun, or UTC with a Z
+    #[arg(long, value_name = "TIME", conflicts_with = "sun")]
+    time_of_day: Option<TimeOfDay>,
+}
+
+impl SunArgs {
+    pub fn sun(&self) -> Option<Sun> {
+        self.sun.map(Sun::At).or(self.time_of_day.map(Sun::Time))
+    }
+}
+
+fn sun_angles(text: &str) -> Result<[f64; 2], String> {
+    let angles_deg = numbers(text)?;
+    (angles_deg[1].abs() <= 90.0).then_some(angles_deg).ok_or_else(|| "give an elevation from -90 to 90".into())
 }
 
 pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {

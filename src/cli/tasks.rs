@@ -32,13 +32,14 @@ pub fn run(task: Task, progress: &Progress) -> Result<Figures> {
         Task::Info { file, walls } => info(&file, walls, progress),
         Task::Inspect(flags) => pictures::inspect(flags, progress),
         Task::Verify { file } => verify(&file, progress),
-        Task::Render { scenes, views, output, depth, cpu, overlay, detail, paging } => {
+        Task::Render { scenes, views, output, depth, cpu, overlay, detail, paging, sun } => {
             let options = views::ViewOptions {
                 gpu: None,
                 rank: detail.rank,
                 budget: paging.budget(),
                 debug_view: overlay,
                 with_depth: depth,
+                sun: sun.sun(),
             };
             pictures::render(&scenes, &views, &output, cpu, options, progress)
         }

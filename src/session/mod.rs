@@ -18,10 +18,10 @@ use std::time::{Duration, SystemTime};
 use crossbeam_channel::{Receiver, Sender};
 use eigendrive_cockpit::{CameraMode, Displays, ViewState};
 use eigendrive_core::Result;
-use eigendrive_render::{DebugView, PagingBudget};
+use eigendrive_render::{DebugView, PagingBudget, Quality};
 use eigendrive_sim::experiment::StudyInput;
 use eigendrive_sim::{Command, Controls, Setup};
-use eigendrive_world::Scene;
+use eigendrive_world::{Scene, Sun};
 
 use crate::input::ForceSettings;
 use crate::instruments::unix_s;
@@ -48,6 +48,7 @@ pub struct SessionConfig {
     pub hides_mirrors: bool,
     pub debug_view: DebugView,
     pub budget: PagingBudget,
+    pub sun: Option<Sun>,
     pub displays: Displays,
 }
 
@@ -58,6 +59,7 @@ pub struct PresentedFrame {
     /// The refreshes that were missed since then.
     pub dropped: u32,
     pub is_paged_in: bool,
+    pub quality: Quality,
 }
 
 /// A user's action on the calibration screen.
@@ -105,7 +107,7 @@ impl Session {
         let (messages, inbox) = crossbeam_channel::unbounded();
         let (notice_sender, notices) = crossbeam_channel::unbounded();
         let view =
-            ViewState { budget: config.budget, displays: config.displays.clone(), ..ViewState::default() };
+            ViewState { budget: config.budget, sun: config.sun, displays: config.displays.clone(), ..ViewState::default() };
         let status = Status { view, ..Status::default() };
         let status = Arc::new(Mutex::new(status));
         let [ended, has_sent] = Default::default();

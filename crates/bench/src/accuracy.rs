@@ -29,6 +29,7 @@ pub fn views(street: &Arc<Street>, cameras: &Path, truth: &Path, progress: &Prog
         &views,
         eigendrive_render::views::ViewOptions {
             gpu: Some(&gpu),
+            sun: None,
             rank: usize::MAX,
             budget: Default::default(),
             debug_view: Default::default(),

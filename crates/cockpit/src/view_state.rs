@@ -4,7 +4,7 @@ use eigendrive_core::geo::{Lens, LocalFrame};
 use eigendrive_render::{Camera, DebugView, PagingBudget};
 use eigendrive_sim::experiment::HudState;
 use eigendrive_sim::{Actor, Body, Simulation, Snapshot};
-use eigendrive_world::Scene;
+use eigendrive_world::{Scene, Sun};
 
 use crate::{AddedSignal, DetailLevel, Displays, NearSignals, PhotodiodePatch, SignalLamp};
 
@@ -54,6 +54,8 @@ pub struct ViewState {
     pub scene: Option<Scene>,
     /// The limits of paging for a world.
     pub budget: PagingBudget,
+    /// Where the sun stands, unless a trial says. `None` for the scene's own.
+    pub sun: Option<Sun>,
     /// The screens that the window is divided into.
     pub displays: Displays,
     /// How much of the picture is given up for speed.
@@ -94,12 +96,15 @@ impl ViewState {
     /// The camera at the driver's eye.
     pub fn camera(&self, lens: Lens) -> Camera {
         let Snapshot { eye, frame, velocity_mps, rank, .. } = self.state;
+        let sun = self.scene_state.hud.time_of_day.map(Sun::Time).or(self.sun);
         Camera {
             velocity_mps,
             coarser: self.detail.coarser(),
             rank,
             debug_view: self.scene_state.debug_view,
             fog_per_m: self.scene_state.hud.fog_per_m as f32,
+            sun: sun.map(|sun| sun.direction(frame.origin)),
+            headlights: self.state.body,
             ..Camera::still(eye, frame, lens)
         }
     }

@@ -2,15 +2,13 @@
 
 use eigendrive_core::geo::polygon::{area, contains, mean, project, right_of, simplified};
 use eigendrive_core::geo::{Chart, LonLat, Vec2, Vec3};
-use eigendrive_world::{Connection, Instance, Object, Road, Section, Shape};
+use eigendrive_world::{FOUNDATION_M, Connection, Instance, Object, Road, Section, Shape};
 use foldhash::HashMap;
 use rayon::prelude::*;
 
 use crate::road_segment::RoadSegment;
 use crate::{passage, road_edges};
 
-/// How far a wall or an embankment reaches below the ground, which is drawn ever more roughly with distance.
-const FOUNDATION_M: f32 = 3.0;
 const EMBANKMENT_M: f32 = 0.6;
 /// The width that a turning car needs.
 const SWEPT_M: f32 = 2.2;
@@ -31,6 +29,10 @@ pub fn on_ground(object: &mut Object, ground: Ground) {
             let floor_m = low_m + 0.3 * (high_m - low_m);
             if prism.rings[0][0].z == 0.0 {
                 prism.rings.iter_mut().flatten().for_each(|point| point.z = low_m - floor_m - FOUNDATION_M);
+                // Doors are put where the ground is.
+                for (point, height_m) in prism.rings[0].iter_mut().zip(heights_m) {
+                    point.z += (10.0 * (height_m - low_m)).round() / 10.0;
+                }
                 prism.top_m = prism.top_m.max(high_m - floor_m + prism.top_m.min(3.0));
             }
             object.origin.alt_m = floor_m.into();

@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 use crate::topology::Network;
 use crate::way::Way;
 
+/// The colour of the land use that says least about the ground.
+pub const RESIDENTIAL: Rgb = [122, 138, 92];
+
 /// Tags or properties, as keys and values.
 pub type Attributes = Vec<(String, String)>;
 

@@ -32,7 +32,7 @@ fn corridor(segment: &RoadSegment, reach_m: f32) -> Ring {
 
 /// The solids that take a building's place, or `None` if no road passes through it. `segments` are in its axes.
 pub fn cut(prism: &Prism, segments: &[RoadSegment]) -> Option<Vec<Prism>> {
-    let foot_m = prism.rings[0][0].z;
+    let foot_m = prism.foot_m();
     let plan: Vec<Ring> =
         prism.rings.iter().map(|ring| ring.iter().map(|point| point.xy().cast().into()).collect()).collect();
     let outline = prism.outline();

@@ -1,9 +1,8 @@
-//! Builds a voxel model from blocks, rods and foliage, in metres, and saves it as a MagicaVoxel file.
+//! Builds a voxel model from blocks and painted volumes, in metres, and saves it as a MagicaVoxel file.
 
 use std::collections::BTreeMap;
 
 use eigendrive_core::geo::Vec3;
-use eigendrive_import::noise;
 use eigendrive_lod::voxel::Voxels;
 use eigendrive_world::Rgb;
 
@@ -37,30 +36,6 @@ impl VoxelBuilder {
 
     pub(super) fn block(&mut self, least: [f32; 3], most: [f32; 3], colour: Rgb) {
         self.paint(least.into(), most.into(), |_| Some(colour));
-    }
-
-    /// A rod with round ends, whose radius goes from one value to another.
-    pub(super) fn rod(&mut self, from: [f32; 3], to: [f32; 3], radii_m: [f32; 2], colour: Rgb) {
-        let from = Vec3::from(from);
-        let to = Vec3::from(to);
-        let reach_m = radii_m[0].max(radii_m[1]) + self.cell_m;
-        self.paint(from.inf(&to).add_scalar(-reach_m), from.sup(&to).add_scalar(reach_m), |point| {
-            let share =
-                ((point - from).dot(&(to - from)) / (to - from).norm_squared().max(1e-6)).clamp(0.0, 1.0);
-            ((point - from.lerp(&to, share)).norm() <= radii_m[0] + (radii_m[1] - radii_m[0]) * share)
-                .then_some(colour)
-        });
-    }
-
-    /// A rough ball of leaves, lighter on top.
-    pub(super) fn foliage(&mut self, middle: Vec3, radius_m: f32, green: Rgb) {
-        self.paint(middle.add_scalar(-1.2 * radius_m), middle.add_scalar(1.2 * radius_m), |point| {
-            let rough =
-                noise(f64::from(1.3 * point.x + point.z), f64::from(1.3 * point.y - 0.7 * point.z)) - 0.5;
-            let light = 1.0 + 0.13 * (1.4 * (point.z - middle.z) / radius_m + 1.5 * rough).round();
-            ((point - middle).norm() < radius_m * (1.0 + 0.3 * rough))
-                .then(|| green.map(|channel| (f32::from(channel) * light) as u8))
-        });
     }
 
     /// The model's voxels, moved so that their bounding box starts at the origin.

@@ -1,4 +1,4 @@
-//! Trees and street furniture. Each is modelled with x to the right, y ahead and z up.
+//! Street furniture. Each is modelled with x to the right, y ahead and z up.
 
 use eigendrive_core::geo::Vec3;
 use eigendrive_world::Rgb;
@@ -7,35 +7,10 @@ use crate::voxel_builder::VoxelBuilder;
 
 const IRON: Rgb = [54, 62, 60];
 const WOOD: Rgb = [150, 108, 66];
-const BARK: Rgb = [98, 78, 58];
 
-/// Three broad-leaved trees, each about 7 m tall.
-pub fn trees() -> [VoxelBuilder; 3] {
-    [(1, [78, 122, 54]), (2, [98, 134, 58]), (3, [64, 108, 60])].map(|(number, green)| {
-        let mut tree = VoxelBuilder::new(format!("tree-{number}"), 0.25);
-        let mut random = fastrand::Rng::with_seed(number);
-        tree.rod([0.0; 3], [0.0, 0.0, 4.0], [0.3, 0.19], BARK);
-        for bough in 0..5 {
-            let (north, east) = (1.26 * bough as f32 + 0.5 * random.f32()).sin_cos();
-            let tip = Vec3::new(1.3 * east, 1.3 * north, 4.2 + 1.1 * random.f32());
-            tree.rod([0.0, 0.0, 2.6], tip.into(), [0.2, 0.15], BARK);
-            tree.foliage(tip, 1.15 + 0.3 * random.f32(), green);
-        }
-        tree.foliage(Vec3::z() * 5.8, 1.5, green);
-        tree
-    })
-}
-
-/// A lamp, a bench and a litter bin. The lamp's pole is in the middle of its box, and so at its place.
-pub fn furniture() -> [VoxelBuilder; 3] {
-    let [mut lamp, mut bench, mut bin] = [("lamp", 0.05), ("bench", 0.04), ("bin", 0.04)]
-        .map(|(name, cell_m)| VoxelBuilder::new(name, cell_m));
-    lamp.block([-0.1, -0.1, 0.0], [0.1, 0.1, 0.8], IRON);
-    lamp.block([-0.05, -0.05, 0.8], [0.05, 0.05, 4.0], IRON);
-    lamp.block([-0.15, -0.15, 4.0], [0.15, 0.15, 4.45], [250, 240, 204]);
-    for (half_m, low_m) in [(0.2, 3.95), (0.25, 4.45), (0.15, 4.5), (0.05, 4.55)] {
-        lamp.block([-half_m, -half_m, low_m], [half_m, half_m, low_m + 0.05], IRON);
-    }
+/// A bench and a litter bin.
+pub fn furniture() -> [VoxelBuilder; 2] {
+    let [mut bench, mut bin] = ["bench", "bin"].map(|name| VoxelBuilder::new(name, 0.04));
     for slat in [0.0, 0.16, 0.32] {
         bench.block([-0.88, slat - 0.2, 0.4], [0.88, slat - 0.08, 0.44], WOOD);
         bench.block([-0.88, -0.28, 0.52 + 0.75 * slat], [0.88, -0.24, 0.6 + 0.75 * slat], WOOD);
@@ -53,5 +28,5 @@ pub fn furniture() -> [VoxelBuilder; 3] {
             IRON
         })
     });
-    [lamp, bench, bin]
+    [bench, bin]
 }

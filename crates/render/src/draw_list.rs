@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 use eigendrive_core::geo::{Vec3, Vec3d};
+use eigendrive_world::mesh::Vertex;
 use eigendrive_world::{Draw, Material, Placement};
 use nalgebra::Matrix3;
 
@@ -20,6 +21,26 @@ pub struct Instance {
     origin: [f32; 3],
     /// A model's axes with the light of a filmed street, or else a tile's grain and an overlay's tint.
     axes: [[f32; 4]; 3],
+}
+
+/// The vertices of a mesh, and its instances.
+pub const VERTEX_LAYOUTS: [wgpu::VertexBufferLayout; 2] = [
+    wgpu::VertexBufferLayout {
+        array_stride: size_of::<Vertex>() as u64,
+        step_mode: wgpu::VertexStepMode::Vertex,
+        attributes: &wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x2, 2 => Unorm8x4, 3 => Unorm8x4, 4 => Unorm8x4],
+    },
+    wgpu::VertexBufferLayout {
+        array_stride: size_of::<Instance>() as u64,
+        step_mode: wgpu::VertexStepMode::Instance,
+        attributes: &wgpu::vertex_attr_array![5 => Float32x3, 6 => Float32x4, 7 => Float32x4, 8 => Float32x4],
+    },
+];
+
+impl Instance {
+    pub fn new(origin: Vec3, axes: [[f32; 4]; 3]) -> Self {
+        Self { origin: origin.into(), axes }
+    }
 }
 
 /// The draw calls of one frame, in order, with the instance data that they refer to.
@@ -113,6 +134,8 @@ pub fn pipeline_index(draw: &Draw<Uploader>) -> usize {
         (Placement::Each(_), _) => 1,
         (_, Material::Texture(_)) => 2,
         (_, Material::Pattern) => 3,
-        (_, Material::Terrain(..)) => 4,
+        (_, Material::Billboards(_)) => 4,
+        (_, Material::Pavement) => 5,
+        (_, Material::Terrain(..)) => 6,
     }
 }

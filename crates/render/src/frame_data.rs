@@ -7,7 +7,7 @@ use eigendrive_world::Draw;
 use crate::dynamic_models::ActorDraw;
 use crate::placed_light::PlacedLights;
 use crate::street_fade::StreetFade;
-use crate::{DebugView, Lighting, Quality, StreetPager, Uploader};
+use crate::{DebugView, LightMaps, Lighting, Quality, StreetPager, Uploader};
 
 /// One picture to draw.
 #[derive(Clone, Copy)]
@@ -26,6 +26,8 @@ pub struct Camera {
     pub fog_per_m: f32,
     /// Towards the sun, in east, north and up. `None` for the scene's own.
     pub sun: Option<Vec3>,
+    /// The body of a car whose headlights shine after dusk, in `frame`.
+    pub headlights: Option<Pose>,
     /// Multiplies a world's threshold of detail. Its root multiplies how far a street's patch may be out of date.
     pub coarser: f64,
     /// The overlay to draw over the picture.
@@ -43,6 +45,7 @@ impl Camera {
             rank: usize::MAX,
             fog_per_m: 0.0,
             sun: None,
+            headlights: None,
             coarser: 1.0,
             debug_view: DebugView::None,
         }
@@ -61,6 +64,10 @@ pub struct WorldFrame {
     pub pose: Pose,
     /// The sun, the sky and their light.
     pub lighting: Lighting,
+    /// The shadows, the street lamps and the finishes. `None` for a street on its own.
+    pub light_maps: Option<LightMaps>,
+    /// The body of a car whose headlights shine after dusk, in ECEF.
+    pub headlights: Option<Pose>,
     /// False for a street on its own, which has its backdrop.
     pub has_sky: bool,
     /// How much the picture may cost.

@@ -13,6 +13,9 @@ const SINKING: f64 = 0.7;
 /// The terrain never sinks by more than this.
 const DEEPEST_SINKING_M: f32 = 5.0;
 
+/// Between the headlights, in the axes of the car's body.
+const HEADLIGHTS_M: Vec3d = Vec3d::new(0.0, 2.0, 0.7);
+
 /// `FrameUniforms` in `shaders/world/frame.wgsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -27,16 +30,25 @@ pub struct FrameUniforms {
     groundlight_and_sky_fog: [f32; 4],
     /// The zenith, the horizon, the glow and the haze.
     sky_colours: [[f32; 4]; 4],
+    ecef_from_sun: [[f32; 4]; 3],
+    shadows: [[f32; 4]; 3],
+    eye_in_lamp_map: [f32; 4],
+    /// Their place and strength, and their axes: right, forward and up.
+    headlights: [[f32; 4]; 4],
 }
 
 impl FrameUniforms {
     pub fn of(
-        WorldFrame { pose, lighting, detail_px, .. }: &WorldFrame,
+        WorldFrame { pose, lighting, light_maps, headlights, detail_px, .. }: &WorldFrame,
         FrameData { lens, fog_per_m, .. }: &FrameData,
     ) -> Self {
         let frame = LocalFrame::new(Geodetic::from_ecef(pose.position));
         let [across, up] = lens.clip_rows().map(|row| pose.rotation * row.cast());
         let with = |axis: Vec3d, last: f64| axis.push(last).cast().into();
+        let maps = light_maps.as_ref();
+        let ecef_from_sun = maps.map_or(Matrix3::identity(), |maps| maps.shadows[0].space.from_ecef.transpose());
+        let from_lamp_map = maps.map_or(Vec3d::zeros(), |maps| pose.position - maps.lamps.middle);
+        let car = headlights.unwrap_or(*pose);
         Self {
             right_and_near: with(across, NEAR_M.into()),
             up_and_sinking: with(up, SINKING * detail_px / f64::from(lens.px_per_rad())),
@@ -49,6 +61,17 @@ impl FrameUniforms {
             groundlight_and_sky_fog: lighting.groundlight.push(lighting.sky_fog).into(),
             sky_colours: [lighting.zenith, lighting.horizon, lighting.glow, lighting.haze_colour]
                 .map(|colour| colour.push(0.0).into()),
+            ecef_from_sun: [0, 1, 2].map(|axis| with(ecef_from_sun.column(axis).into(), 0.0)),
+            shadows: maps.map_or([[0.0, 0.0, 1.0, 0.0]; 3], |maps| {
+                maps.shadows.each_ref().map(|shadow| shadow.eye_and_scale(pose.position))
+            }),
+            eye_in_lamp_map: with(frame.ecef_from_local.inverse() * from_lamp_map, 0.0),
+            headlights: [
+                with(car.position + car.rotation * HEADLIGHTS_M - pose.position, headlights.is_some().into()),
+                with(car.rotation * Vec3d::x(), 0.0),
+                with(car.forward(), 0.0),
+                with(car.rotation * Vec3d::z(), 0.0),
+            ],
         }
     }
 

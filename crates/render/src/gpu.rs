@@ -20,6 +20,8 @@ pub struct Gpu {
     pub is_software: bool,
     /// Whether it is a card of its own, and not part of the processor.
     pub is_discrete: bool,
+    /// The samples a pixel of the pipelines with depth that are made through this handle.
+    pub(crate) samples: u32,
     /// The first thing that went wrong on the device. wgpu would otherwise panic.
     fault: Arc<OnceLock<String>>,
 }
@@ -77,7 +79,11 @@ impl Gpu {
         let name = format!("{} ({:?}{software})", info.name, info.backend);
         let is_discrete = info.device_type == wgpu::DeviceType::DiscreteGpu;
         let is_opengl = info.backend == wgpu::Backend::Gl;
-        Self { device, queue, name, is_software, is_discrete, is_opengl, fault }
+        Self { device, queue, name, is_software, is_discrete, is_opengl, samples: 1, fault }
+    }
+
+    pub(super) fn with_samples(&self, samples: u32) -> Self {
+        Self { samples, ..self.clone() }
     }
 
     /// Fails if the device has reported an error or has been lost.

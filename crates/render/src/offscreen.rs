@@ -41,7 +41,7 @@ impl Offscreen {
     /// For each pixel of the last picture, how far ahead of the camera it is. The sky is infinitely far.
     pub fn depths_m(&self) -> Result<Vec<f32>> {
         let texels =
-            self.renderer.depth().map(|depth| self.target.read(depth)).transpose()?.unwrap_or_default();
+            self.renderer.depth().map(|depth| self.target.read(&depth)).transpose()?.unwrap_or_default();
         Ok(texels.into_iter().map(|texel| true_depth_m(NEAR_M / f32::from_le_bytes(texel))).collect())
     }
 }

@@ -10,6 +10,7 @@ use crate::actor_light::ActorLight;
 use crate::actor_model::Actor;
 use crate::dynamic_models::{ActorDraw, DynamicModels};
 use crate::frame_data::{Camera, FrameData, StreetFrame, WorldFrame};
+use crate::light_maps::LightMapCache;
 use crate::near_streets::NearStreets;
 use crate::placed_light::PlacedLights;
 use crate::street_light::StreetLight;
@@ -56,7 +57,7 @@ pub struct PagedScene {
     pub quality: Quality,
     gpu: Gpu,
     budget: PagingBudget,
-    world: Option<Pager<Uploader>>,
+    world: Option<(Pager<Uploader>, LightMapCache)>,
     /// A street on its own.
     street: Option<StreetPager>,
     /// Those of a world.
@@ -70,7 +71,8 @@ impl PagedScene {
         let (world, street) = match scene {
             Scene::Street(street) => (None, Some(StreetPager::new(gpu, Arc::clone(street)))),
             Scene::World(world) => {
-                (Some(Pager::new(Arc::clone(world), Uploader::new(gpu), budget.budget_bytes)), None)
+                let pager = Pager::new(Arc::clone(world), Uploader::new(gpu), budget.budget_bytes);
+                (Some((pager, LightMapCache::new(gpu, quality))), None)
             }
         };
         Self {
@@ -90,7 +92,7 @@ impl PagedScene {
         let pagers = || self.street.iter().chain(self.near_streets.pagers());
         let segments = pagers().map(StreetPager::segment_count).sum();
         let street_bytes = pagers().map(StreetPager::bytes).sum();
-        Residency { segments, street_bytes, world: self.world.as_ref().map(|pager| pager.paging) }
+        Residency { segments, street_bytes, world: self.world.as_ref().map(|(pager, _)| pager.paging) }
     }
 
     /// Pages for a camera, and gathers what it sees. With `wait`, it returns only when all of that is loaded.
@@ -123,12 +125,18 @@ impl PagedScene {
         let lod_views: Vec<_> = lod_views.collect();
         let mut complete = true;
         let mut sky = None;
+        let mut light_maps = None;
         let mut paged: Vec<_> = views.iter().map(|_| Vec::new()).collect();
-        if let Some(pager) = &mut self.world {
-            paged = if wait { pager.select_all(&lod_views) } else { pager.select(&lod_views) }?;
+        if let Some((pager, light_map_cache)) = &mut self.world {
+            let first = &views[0].0;
+            let all = [&lod_views[..], &[lod_views[0].of_casters(light_map_cache.caster_reach_m())]].concat();
+            paged = if wait { pager.select_all(&all) } else { pager.select(&all) }?;
+            let casters = paged.pop().unwrap_or_default();
             let world = Arc::clone(&pager.world);
             complete = pager.paging.missing == 0;
             sky = Some(world.header().sky);
+            let lighting = Lighting::new(&world.header().sky, first.sun, first.fog_per_m);
+            light_maps = Some(light_map_cache.update(&self.gpu, pose_of(first).position, &lighting, &casters, wait));
             self.near_streets.keep_near(&self.gpu, &world, pose_of(&views[0].0).position)?;
             complete &= self.near_streets.page(&self.gpu, &views[0].0, wait)?;
         }
@@ -142,9 +150,12 @@ impl PagedScene {
             }
         }
         let frames = views.iter().zip(lod_views).zip(paged).map(|(((camera, actors), lod_view), draws)| {
+            let lighting = Lighting::new(&sky.unwrap_or_default(), camera.sun, camera.fog_per_m);
             // The filmed walls would hide the world that these two are about.
             let mut streets = match camera.debug_view {
                 DebugView::Nodes | DebugView::Detail => Vec::new(),
+                // Footage cannot be lit again, but its proxy can.
+                _ if lighting.is_dark() => Vec::new(),
                 _ => self.near_streets.frames(camera),
             };
             streets.extend(self.street.iter().map(|pager| StreetFrame {
@@ -153,7 +164,6 @@ impl PagedScene {
                 eye: camera.eye,
                 fade: None,
             }));
-            let lighting = Lighting::new(&sky.unwrap_or_default(), camera.sun, camera.fog_per_m);
             let (actors, placed_lights) =
                 self.lit_models((camera, &lod_view), actors, &draws, &streets, &lighting);
             let other_streets = streets.split_off(streets.len().min(1));
@@ -163,6 +173,8 @@ impl PagedScene {
                 placed_lights,
                 pose: pose_of(camera),
                 lighting,
+ light_maps: light_maps.clone(),
+ headlights: camera.headlights.map(|body| camera.frame.ecef_pose(&body)),
                 has_sky: sky.is_some(),
                 quality: self.quality,
                 detail_px: budget.detail_px * camera.coarser,

@@ -55,8 +55,11 @@ impl Gpu {
                 cull_mode: culls.then_some(wgpu::Face::Back),
                 ..Default::default()
             },
+            multisample: wgpu::MultisampleState {
+                count: if depth.is_some() { self.samples } else { 1 },
+                ..Default::default()
+            },
             depth_stencil: depth,
-            multisample: Default::default(),
             fragment: Some(wgpu::FragmentState {
                 module,
                 entry_point: Some(fragment_entry),
@@ -135,9 +138,23 @@ pub fn begin_pass<'a>(
     load: wgpu::LoadOp<wgpu::Color>,
     depth_stencil_attachment: Option<wgpu::RenderPassDepthStencilAttachment>,
 ) -> wgpu::RenderPass<'a> {
-    let ops = wgpu::Operations { load, store: wgpu::StoreOp::Store };
-    let color_attachments =
-        &[Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops })];
+    begin_multisampled_pass(encoder, None, view, load, depth_stencil_attachment)
+}
+
+/// With `samples`, it draws into those, and their means go to `target`.
+pub fn begin_multisampled_pass<'a>(
+    encoder: &'a mut wgpu::CommandEncoder,
+    samples: Option<&wgpu::TextureView>,
+    target: &wgpu::TextureView,
+    load: wgpu::LoadOp<wgpu::Color>,
+    depth_stencil_attachment: Option<wgpu::RenderPassDepthStencilAttachment>,
+) -> wgpu::RenderPass<'a> {
+    let color_attachments = &[Some(wgpu::RenderPassColorAttachment {
+        view: samples.unwrap_or(target),
+        depth_slice: None,
+        resolve_target: samples.map(|_| target),
+        ops: wgpu::Operations { load, store: wgpu::StoreOp::Store },
+    })];
     encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
         color_attachments,
         depth_stencil_attachment,

@@ -7,7 +7,9 @@ use wgpu::{self, TextureUsages};
 
 use crate::actor_pass::ActorPass;
 use crate::debug_pass::{DebugGeometry, DebugPass};
-use crate::pipeline::{DEPTH_FORMAT, begin_pass};
+use crate::gpu::plain_texture;
+use crate::multisampling::{samples_for, single_depth};
+use crate::pipeline::{DEPTH_FORMAT, begin_multisampled_pass};
 use crate::street::StreetPasses;
 use crate::world::WorldPass;
 use crate::world_shader::Variant;
@@ -27,6 +29,8 @@ pub struct Renderer {
     /// Made for the first overlay.
     debug: Option<DebugPass>,
     depth: Option<wgpu::TextureView>,
+    /// Only with anti-aliasing.
+    samples: Option<wgpu::TextureView>,
     /// Made for the first fade.
     next_picture: Option<wgpu::TextureView>,
 }
@@ -43,6 +47,7 @@ impl Renderer {
             actors: None,
             debug: None,
             depth: None,
+            samples: None,
             next_picture: None,
         }
     }
@@ -55,6 +60,10 @@ impl Renderer {
         target: &wgpu::TextureView,
         frame_data: &FrameData,
     ) {
+        let count = samples_for(&self.gpu, frame_data);
+        if count != self.gpu.samples {
+            *self = Self::new(&self.gpu.with_samples(count), self.format, self.summing);
+        }
         let gpu = &self.gpu;
         let mut debug = DebugGeometry::default();
         let (quads, next) = frame_data
@@ -69,7 +78,10 @@ impl Renderer {
             (&mut passes.slits, quads)
         });
         let mut others: Vec<_> = others.collect();
-        let view = matching_attachment(gpu, &mut self.depth, target, DEPTH_FORMAT, TextureUsages::COPY_SRC);
+        let samples = (count > 1)
+            .then(|| matching_attachment(gpu, &mut self.samples, target, self.format, TextureUsages::empty(), count));
+        let readable = if count > 1 { TextureUsages::TEXTURE_BINDING } else { TextureUsages::COPY_SRC };
+        let view = matching_attachment(gpu, &mut self.depth, target, DEPTH_FORMAT, readable, count);
         let depth_ops =
             Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Store });
         let depth = wgpu::RenderPassDepthStencilAttachment { view, depth_ops, stencil_ops: None };
@@ -81,9 +93,10 @@ impl Renderer {
                 target,
                 self.format,
                 TextureUsages::TEXTURE_BINDING,
+1,
             );
-            let mut pass = begin_pass(
-                encoder,
+            let mut pass = begin_multisampled_pass(
+                encoder, samples,
                 picture,
                 wgpu::LoadOp::Clear(wgpu::Color::TRANSPARENT),
                 Some(depth.clone()),
@@ -98,7 +111,7 @@ impl Renderer {
                 .get_or_insert_with(|| ActorPass::new(gpu, self.format, variant))
                 .prepare(gpu, world, frame_data)
         });
-        let mut pass = begin_pass(encoder, target, wgpu::LoadOp::Clear(wgpu::Color::BLACK), Some(depth));
+        let mut pass = begin_multisampled_pass(encoder, samples, target, wgpu::LoadOp::Clear(wgpu::Color::BLACK), Some(depth));
         actors.iter().for_each(|actors| actors.draw_cockpit(&mut pass));
         quads.iter().for_each(|quads| slits.draw(gpu, &mut pass, quads, false));
         cross_fade.iter().for_each(|cross_fade| slits.draw(gpu, &mut pass, cross_fade, true));
@@ -124,8 +137,8 @@ impl Renderer {
     }
 
     /// That of the last picture.
-    pub(super) fn depth(&self) -> Option<&wgpu::Texture> {
-        self.depth.as_ref().map(wgpu::TextureView::texture)
+    pub(super) fn depth(&self) -> Option<wgpu::Texture> {
+        self.depth.as_ref().map(|depth| single_depth(&self.gpu, depth.texture()))
     }
 }
 
@@ -136,10 +149,12 @@ fn matching_attachment<'a>(
     target: &wgpu::TextureView,
     format: wgpu::TextureFormat,
     usage: TextureUsages,
+    sample_count: u32,
 ) -> &'a wgpu::TextureView {
     kept.take_if(|view| view.texture().size() != target.texture().size());
     kept.get_or_insert_with(|| {
         let size = [target.texture().width(), target.texture().height()].map(|side| side as usize);
-        gpu.texture(size, format, TextureUsages::RENDER_ATTACHMENT | usage).create_view(&Default::default())
+        let plain = plain_texture(size, format, TextureUsages::RENDER_ATTACHMENT | usage);
+        gpu.device.create_texture(&wgpu::TextureDescriptor { sample_count, ..plain }).create_view(&Default::default())
     })
 }

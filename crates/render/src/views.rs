@@ -9,7 +9,7 @@ use eigendrive_core::table::{Row, Table};
 use eigendrive_core::{Error, ErrorKind, Progress, Result};
 use eigendrive_street::cells::SKY_M;
 use eigendrive_street::{Decoder, Eye, Raster, Sampling};
-use eigendrive_world::Scene;
+use eigendrive_world::{Scene, Sun};
 use image::{ImageBuffer, Luma, RgbImage};
 
 use crate::{Camera, DebugView, Gpu, Offscreen, PagedScene, PagingBudget, Summing};
@@ -217,13 +217,15 @@ pub struct ViewOptions<'a> {
     pub debug_view: DebugView,
     /// Whether to make a depth picture of each view too.
     pub with_depth: bool,
+    /// `None` for each scene's own.
+    pub sun: Option<Sun>,
 }
 
 /// Draws each view in the scene that is nearest to it, and hands it to `deliver`.
 pub fn render(
     scenes: &[Scene],
     views: &[View],
-    ViewOptions { gpu, rank, budget, debug_view, with_depth }: ViewOptions,
+    ViewOptions { gpu, rank, budget, debug_view, with_depth, sun }: ViewOptions,
     progress: &Progress,
     mut deliver: impl FnMut(&View, RgbImage, Option<DepthImage>) -> Result<()>,
 ) -> Result<()> {
@@ -248,7 +250,8 @@ pub fn render(
             None => ViewRenderer::new(&scenes[index], gpu, budget)?,
         };
         let renderer = &mut current.insert((index, renderer)).1;
-        let (mut picture, depths_m) = renderer.draw(&Camera { rank, debug_view, ..camera }, with_depth)?;
+        let sun = sun.map(|sun| sun.direction(camera.frame.origin));
+        let (mut picture, depths_m) = renderer.draw(&Camera { rank, debug_view, sun, ..camera }, with_depth)?;
         if let (Scene::Street(street), Place::FromFrame(frame, _)) = (&scenes[index], view.place) {
             let exposure = street.header().exposure_of(frame);
             picture.iter_mut().for_each(|value| *value = (f32::from(*value) * exposure + 0.5) as u8);

@@ -3,10 +3,9 @@
 //! Each node's origin is taken from the eye in double precision, so nothing jitters anywhere on Earth.
 
 use eigendrive_world::Material;
-use eigendrive_world::mesh::Vertex;
 use wgpu::{self, BufferUsages};
 
-use crate::draw_list::{DrawList, Instance, pipeline_index, tint};
+use crate::draw_list::{DrawList, VERTEX_LAYOUTS, pipeline_index, tint};
 use crate::frame_bindings::FrameBindings;
 use crate::frame_uniforms::FrameUniforms;
 use crate::occlusion::OcclusionBuffer;
@@ -19,7 +18,7 @@ pub struct WorldPass {
     pub variant: Variant,
     bindings: FrameBindings,
     /// In the order of [`pipeline_index`].
-    surfaces: [wgpu::RenderPipeline; 5],
+    surfaces: [wgpu::RenderPipeline; 7],
     sky: wgpu::RenderPipeline,
     /// For the city, and for the terrain.
     tints: [wgpu::RenderPipeline; 2],
@@ -32,18 +31,6 @@ impl WorldPass {
         let bindings = FrameBindings::new(gpu);
         let plain = gpu.pipeline_layout(&[Some(&bindings.layout)]);
         let with_image = gpu.pipeline_layout(&[Some(&bindings.layout), Some(&image_layout(gpu))]);
-        let corners = [
-            wgpu::VertexBufferLayout {
-                array_stride: size_of::<Vertex>() as u64,
-                step_mode: wgpu::VertexStepMode::Vertex,
-                attributes: &wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x2, 2 => Unorm8x4, 3 => Unorm8x4, 4 => Unorm8x4],
-            },
-            wgpu::VertexBufferLayout {
-                array_stride: size_of::<Instance>() as u64,
-                step_mode: wgpu::VertexStepMode::Instance,
-                attributes: &wgpu::vertex_attr_array![5 => Float32x3, 6 => Float32x4, 7 => Float32x4, 8 => Float32x4],
-            },
-        ];
         let pipeline = |name: &str, layout, vertices| {
             let is_tint = name.starts_with("tinted");
             let topology = if name.ends_with("ground") {
@@ -70,12 +57,14 @@ impl WorldPass {
                 ("textured_model", &with_image),
                 ("model", &plain),
                 ("textured", &with_image),
-                ("patterned", &plain),
+                ("structure", &plain),
+("billboard", &plain),
+("pavement", &plain),
                 ("ground", &with_image),
             ]
-            .map(|(name, layout)| pipeline(name, layout, &corners)),
+            .map(|(name, layout)| pipeline(name, layout, &VERTEX_LAYOUTS)),
             sky: pipeline("sky", &plain, &[]),
-            tints: ["tinted_city", "tinted_ground"].map(|name| pipeline(name, &plain, &corners)),
+            tints: ["tinted_city", "tinted_ground"].map(|name| pipeline(name, &plain, &VERTEX_LAYOUTS)),
             variant,
             bindings,
             instances: DynamicBuffer::new(BufferUsages::VERTEX),

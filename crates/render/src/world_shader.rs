@@ -3,14 +3,15 @@
 use crate::{Gpu, Quality, WorldFrame};
 
 /// The frame's bindings and its light, which every module starts with.
-const SHARED: [&str; 2] =
-    [include_str!("../../../shaders/world/frame.wgsl"), include_str!("../../../shaders/world/light.wgsl")];
+const SHARED: [&str; 3] =
+    [include_str!("../../../shaders/world/frame.wgsl"), include_str!("../../../shaders/world/shadow.wgsl"), include_str!("../../../shaders/world/light.wgsl")];
 
 /// The files that draw a world.
-pub const WORLD: [&str; 6] = [
+pub const WORLD: [&str; 7] = [
     include_str!("../../../shaders/world/mesh.wgsl"),
     include_str!("../../../shaders/world/terrain.wgsl"),
     include_str!("../../../shaders/world/city.wgsl"),
+    include_str!("../../../shaders/world/billboard.wgsl"),
     include_str!("../../../shaders/world/model.wgsl"),
     include_str!("../../../shaders/world/tint.wgsl"),
     include_str!("../../../shaders/world/sky.wgsl"),

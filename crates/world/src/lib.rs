@@ -44,6 +44,7 @@ mod signal_head;
 mod sink;
 mod sky;
 mod stored_shape;
+mod sun;
 mod surface;
 #[cfg(test)]
 mod tests;
@@ -68,7 +69,7 @@ pub use loader::{LodView, PageUploader};
 pub use model::{Instance, Model};
 pub use network::{Intersection, PlacedRoad};
 pub use node::{Content, Link, Node, Part};
-pub use object::{Face, Faces, Kind, Object, Prism, Shape, key_of};
+pub use object::{FOUNDATION_M, Face, Faces, Kind, Object, Prism, Shape, key_of};
 pub use octree::Octree;
 pub use omitted::Omitted;
 pub use pager::{Pager, Paging};
@@ -83,6 +84,7 @@ pub use selection::{Cell, Draw, Material, Placement};
 pub use signal_head::SignalHead;
 pub use sink::Sink;
 pub use sky::Sky;
+pub use sun::{Sun, TimeOfDay};
 pub use texture::Texture;
 pub use writer::WorldWriter;
 

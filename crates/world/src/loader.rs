@@ -10,7 +10,7 @@ use image::RgbaImage;
 use nalgebra::Matrix3;
 
 use crate::history::Edits;
-use crate::mesh::{Clusters, Layout, Mesh};
+use crate::mesh::{Clusters, Layout, Mesh, Purpose};
 use crate::octree::leaf_part;
 use crate::{Content, Link, Model, Node, Object, Part, Shape, Texture, World};
 
@@ -19,6 +19,8 @@ const PREFETCH_S: f64 = 2.0;
 /// What is out of view is fetched this many times coarser, ready for a turn of the head.
 const OUT_OF_VIEW_COARSER: f64 = 2.5;
 const MODEL_SHARE: f64 = 0.3;
+/// A model casts the shadow of its level that is off by no more than this, wherever the eye is.
+const CASTER_ERROR_M: f64 = 0.1;
 
 /// Where paged things go: the GPU, or nowhere in a test. Handles are cheap to clone.
 pub trait PageUploader: Send + 'static {
@@ -45,6 +47,8 @@ pub struct LodView {
     model_share: f64,
     /// The Earth hides what is beyond this, but for its height.
     horizon_m: f64,
+    /// For a view of what casts shadows: how far it reaches, on all sides.
+    casting_m: Option<f64>,
 }
 
 /// How urgently a part's child is needed.
@@ -68,6 +72,7 @@ impl LodView {
             model_share: MODEL_SHARE,
             horizon_m: to_horizon_m(Geodetic::from_ecef(pose.position).alt_m.max(0.0) + 500.0)
                 + to_horizon_m(9500.0),
+            casting_m: None,
         }
     }
 
@@ -80,6 +85,15 @@ impl LodView {
         Self { model_share: self.model_share / factor, ..self }
     }
 
+    /// The view of all that casts a shadow within `reach_m` of the eye. It needs no node that is not prefetched anyway.
+    pub fn of_casters(self, reach_m: f64) -> Self {
+        Self { casting_m: Some(reach_m), ..self.coarser(OUT_OF_VIEW_COARSER) }
+    }
+
+    pub(super) fn is_of_casters(&self) -> bool {
+        self.casting_m.is_some()
+    }
+
     /// Every model at its finest, as a baseline.
     pub fn without_model_levels(self) -> Self {
         Self { model_share: 1e-12, ..self }
@@ -87,7 +101,10 @@ impl LodView {
 
     /// How large a model's error looks from a distance, as a multiple of the error that is allowed.
     pub fn model_size(&self, error_m: f64, distance_m: f64) -> f64 {
-        self.size(error_m / self.model_share, distance_m)
+        match self.casting_m {
+            Some(_) => error_m / CASTER_ERROR_M,
+            None => self.size(error_m / self.model_share, distance_m),
+        }
     }
 
     /// The distance from the eye to a sphere's surface.
@@ -97,7 +114,10 @@ impl LodView {
 
     /// Whether a sphere meets the frustum and is not beyond the horizon.
     pub fn sees(&self, bounds: &Sphere) -> bool {
-        self.frustum.intersects(bounds) && self.distance_m(bounds) < self.horizon_m
+        match self.casting_m {
+            Some(reach_m) => self.distance_m(bounds) < reach_m,
+            None => self.frustum.intersects(bounds) && self.distance_m(bounds) < self.horizon_m,
+        }
     }
 
     /// How large something looks from a distance, as a multiple of the threshold.
@@ -311,8 +331,8 @@ fn load_node<R: PageUploader>(
         Key::Image(_) | Key::Model(_) => unreachable!("these have requests of their own"),
     };
     let (mesh, image) = match &node.content {
-        Content::Terrain(tile) => (Mesh::of_tile(tile), Some(world.image(tile.image)?)),
-        Content::Objects(lists) => (Mesh::of_objects(node.bounds().centre, lists, &world.header().sky), None),
+        Content::Terrain(tile) => (Mesh::of_tile(tile, &world.header().sky), Some(world.image(tile.image)?)),
+        Content::Objects(lists) => (Mesh::of_objects(node.bounds().centre, lists, Purpose::Drawing), None),
     };
     let frame = LocalFrame::new(Geodetic::from_ecef(mesh.origin));
     let ecef_from_local = frame.ecef_from_local.to_rotation_matrix().into_inner().cast();

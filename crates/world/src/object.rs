@@ -12,6 +12,9 @@ const LARGEST_M: f32 = 50_000.0;
 /// How far a junction's paving and verges may reach from its paths and kerbs.
 const BESIDE_PATH_M: f32 = 5.0;
 
+/// How far a building's walls reach into the ground.
+pub const FOUNDATION_M: f32 = 3.0;
+
 /// What an object of a world is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -75,7 +78,8 @@ pub enum Shape {
 /// A footprint with a height. Its storeys start at the origin's altitude.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Prism {
-    /// The outline anticlockwise, then its holes clockwise. A point's z is the foot of the wall that starts there.
+    /// The outline anticlockwise, then its holes clockwise. The walls reach down to the lowest point's z. If that is
+    /// negative, each point's z is [`FOUNDATION_M`] below the ground there, or lower.
     pub rings: Vec<Vec<Vec3>>,
     /// The top of the roof.
     pub top_m: f32,
@@ -121,6 +125,16 @@ impl Object {
     /// Makes a counted object with no attributes, whose key is the hash of its id.
     pub fn new(id: String, kind: Kind, origin: Geodetic, shape: Shape) -> Self {
         Self { key: key_of(&id), id, kind, counted: true, origin, attributes: Vec::new(), shape }
+    }
+
+    /// The value of one of its attributes.
+    pub(crate) fn attribute(&self, name: &str) -> Option<&str> {
+        self.attributes.iter().find(|(own, _)| own == name).map(|(_, value)| value.as_str())
+    }
+
+    /// Whether it stands in for a finer object, and is seen only from afar.
+    pub(crate) fn is_proxy(&self) -> bool {
+        self.id.is_empty()
     }
 
     /// The corners of a box around the shape.
@@ -252,6 +266,11 @@ impl Shape {
 }
 
 impl Prism {
+    /// How far down its walls reach.
+    pub fn foot_m(&self) -> f32 {
+        self.rings[0].iter().map(|point| point.z).fold(f32::MAX, f32::min)
+    }
+
     /// The outer ring from above, anticlockwise.
     pub fn outline(&self) -> Vec<Vec2> {
         self.rings[0].iter().map(|point| point.xy()).collect()

@@ -106,7 +106,7 @@ where
         let mut requests = Vec::new();
         for lod_view in lod_views.iter().map(|lod_view| lod_view.coarser(self.paging.coarser)) {
             let mut selection = Selection::new(&mut self.cache, lod_view, draws.is_empty());
-            for link in header.terrain.into_iter().chain(header.city) {
+            for link in header.terrain.into_iter().filter(|_| !lod_view.is_of_casters()).chain(header.city) {
                 visit(&mut selection, Key::Stored(link), Priority::Now(f64::MAX));
             }
             for (cell, part) in &self.added {
@@ -120,7 +120,8 @@ where
         let mut requested = foldhash::HashSet::default();
         requests.retain(|(_, request)| requested.insert(request.key()));
         self.paging.missing = requests.partition_point(|(priority, _)| matches!(priority, Priority::Now(_)));
-        self.paging.triangles = draws.iter().flatten().map(Draw::triangles).sum();
+        let shown = draws.iter().zip(lod_views).filter(|(_, lod_view)| !lod_view.is_of_casters());
+        self.paging.triangles = shown.flat_map(|(draws, _)| draws).map(Draw::triangles).sum();
         if self.make_room() && self.is_idle() && !requests.is_empty() {
             // What is needed now does not wait behind what may be needed soon.
             requests.truncate(if self.paging.missing > 0 {

@@ -67,7 +67,7 @@ fn mean_colour(faces: &[Face], level: bool) -> Rgb {
 
 fn simplified_prism(prism: &Prism, error_m: f32) -> Prism {
     // The terrain is as coarse as the proxy, and may have sunk away from under it.
-    let foot_m = prism.rings[0].iter().map(|point| point.z).fold(f32::MAX, f32::min);
+    let foot_m = prism.foot_m();
     let foot_m = if foot_m < 0.5 { foot_m.min(-2.0 * error_m) } else { foot_m };
     let fewer = |ring: &[Vec3]| {
         let closed: Vec<Vec2> = ring.iter().chain(&ring[..1]).map(|point| point.xy()).collect();

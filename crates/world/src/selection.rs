@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use nalgebra::Matrix3;
 
 use crate::loader::{Key, Loaded, Page, Priority, Request};
-use crate::mesh::{Clusters, Layout, Placed, Textured};
+use crate::mesh::{Batch, Clusters, Layout, Placed, Textured};
 use crate::page_cache::PageCache;
 use crate::{LodView, PageUploader, Part};
 
@@ -17,13 +17,19 @@ use crate::{LodView, PageUploader, Part};
 const TEXEL_SHARE: f64 = 0.4;
 /// No level may take over a sixteenth of the budget. A texel takes 4 bytes, and a face or a voxel up to 200.
 const BUDGET_SHARES: usize = 16;
+/// Furniture is drawn where something of this size would be.
+const FURNITURE_M: f64 = 0.6;
 
 /// How a draw is shaded. `I` is the uploader's handle on an image.
 pub enum Material<I> {
     /// Strips, with the tile's image and grain.
     Terrain(I, [f32; 4]),
-    /// Vertex colours, with procedural windows or road markings.
+    /// Vertex colours, on a generated finish unless it is a model.
     Pattern,
+    /// The same for roads, which cast no shadow.
+    Pavement,
+    /// Cut-out cards that turn to the eye, and the heads of the street lamps among them, in ECEF.
+    Billboards(Arc<[Vec3d]>),
     /// A repeating texture.
     Texture(I),
 }
@@ -61,6 +67,8 @@ pub struct Cell {
     pub level: u8,
     /// The centre of what it holds, in ECEF.
     pub middle: Vec3d,
+    /// How far from the middle what it holds may reach.
+    pub radius_m: f64,
     is_octant: bool,
 }
 
@@ -108,7 +116,7 @@ impl<'a, R: PageUploader> Selection<'a, R> {
     }
 
     pub fn add(&mut self, page: &Page<R>, level: u8, part: &Part, layout: &Layout) {
-        let cell = Cell { level, middle: part.bounds.centre, is_octant: page.terrain.is_none() };
+        let cell = Cell { level, middle: part.bounds.centre, radius_m: part.bounds.radius_m, is_octant: page.terrain.is_none() };
         let first = self.draws.len();
         let lod_view = self.lod_view;
         let distance_m = self.lod_view.distance_m(&part.bounds);
@@ -125,8 +133,18 @@ impl<'a, R: PageUploader> Selection<'a, R> {
                 );
             }
             (Layout::Chunk(_), None) => {}
-            (Layout::Objects { patterned, textured, models }, _) => {
-                self.push(page, Placement::Once(page.origin), patterned, Material::Pattern, distance_m);
+            (Layout::Objects { batches, textured, models, lamps }, _) => {
+                let is_near = lod_view.is_of_casters() || lod_view.size(FURNITURE_M, distance_m) > 1.0;
+                for (batch, indices) in batches {
+                    let material = match batch {
+                        Batch::Furniture if !is_near => continue,
+                        Batch::Pavement if lod_view.is_of_casters() => continue,
+                        Batch::Solid | Batch::Furniture => Material::Pattern,
+                        Batch::Pavement => Material::Pavement,
+                        Batch::Billboards => Material::Billboards(Arc::clone(lamps)),
+                    };
+                    self.push(page, Placement::Once(page.origin), indices, material, distance_m);
+                }
                 for batch in textured.iter().filter(|batch| lod_view.sees(&batch.bounds)) {
                     let material = self.material(batch, lod_view.distance_m(&batch.bounds));
                     self.push(page, Placement::Once(page.origin), &batch.indices, material, distance_m);
@@ -148,8 +166,10 @@ impl<'a, R: PageUploader> Selection<'a, R> {
             instances.sort_by(|a, b| a.0.total_cmp(&b.0));
             let places =
                 || Placement::Each(instances.iter().map(|&(_, origin, axes)| (origin, axes)).collect());
-            if let [Layout::Objects { patterned, textured, .. }] = &page.layouts[..] {
-                self.push(&page, places(), patterned, Material::Pattern, instances[0].0);
+            if let [Layout::Objects { batches, textured, .. }] = &page.layouts[..] {
+                for (_, indices) in batches {
+                    self.push(&page, places(), indices, Material::Pattern, instances[0].0);
+                }
                 for batch in textured {
                     let material = self.material(batch, nearest_m);
                     self.push(&page, places(), &batch.indices, material, instances[0].0);
@@ -168,11 +188,13 @@ impl<'a, R: PageUploader> Selection<'a, R> {
         distance_m: f64,
     ) {
         let mesh = page.mesh.clone().filter(|_| !indices.is_empty());
+        // A card is larger than the box around its vertices, which all lie at its middle.
+        let clusters = page.clusters.clone().filter(|_| !matches!(material, Material::Billboards(_)));
         self.draws.extend(mesh.map(|mesh| Draw {
             mesh,
             placement,
             indices: indices.clone(),
-            clusters: page.clusters.clone(),
+            clusters,
             material,
             distance_m,
             cell: None,
@@ -191,6 +213,9 @@ impl<'a, R: PageUploader> Selection<'a, R> {
         Textured { texture, texel_m, .. }: &Textured,
         distance_m: f64,
     ) -> Material<R::Image> {
+        if self.lod_view.is_of_casters() {
+            return Material::Pattern;
+        }
         let size = self.lod_view.size(f64::from(*texel_m) / TEXEL_SHARE, distance_m);
         let fits = |&level: &usize| {
             BUDGET_SHARES * 4 * texture.size_at(level).iter().product::<u32>() as usize

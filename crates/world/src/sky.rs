@@ -27,8 +27,8 @@ impl Default for Sky {
 }
 
 impl Sky {
-    /// How bright a surface with a unit normal is, where 1 is about a sunlit plain.
-    pub fn light(&self, normal: Vec3) -> f32 {
-        0.64 + 0.05 * normal.z + 0.42 * normal.dot(&self.sun).max(0.25 * normal.dot(&self.sun))
+    /// The light that is painted into the terrain's images, for a unit normal. A sunlit plain gets about 1.
+    pub fn terrain_light(&self, normal: Vec3) -> f32 {
+        0.46 + 0.075 * normal.z + 0.63 * normal.dot(&self.sun).max(0.25 * normal.dot(&self.sun))
     }
 }

@@ -5,15 +5,15 @@ use eigendrive_core::geo::{LocalFrame, Vec3d};
 use eigendrive_lod::fan::Stage;
 use eigendrive_lod::voxel::Chain;
 
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, Purpose};
 use crate::model::Form;
-use crate::{Model, Object, Shape, Sky, World};
+use crate::{Model, Object, Shape, World};
 
 impl World {
     /// An object's surface at its finest, in ECEF.
     pub(super) fn triangles_of(&self, object: &Object) -> Result<Vec<[Vec3d; 3]>> {
         let Shape::Model(instance) = &object.shape else {
-            return Ok(Mesh::of_objects(object.origin.to_ecef(), &[vec![object.clone()]], &Sky::default())
+            return Ok(Mesh::of_objects(object.origin.to_ecef(), &[vec![object.clone()]], Purpose::Queries)
                 .triangles());
         };
         let frame = LocalFrame::new(object.origin);

@@ -57,6 +57,7 @@ impl Engine {
             (Message::Operate(operation), Some(Activity::Study(study, _))) => return study.handle(operation),
             (Message::Frame(time_s, frame), Some(Activity::Study(study, _))) => {
                 self.waiting.iter_mut().for_each(|waiting| waiting.frame(frame.is_paged_in));
+                study.graphics = Some(frame.quality.name());
                 return study.handle(StudyInput::Frame {
                     time_s,
                     frame_ms: frame.frame_ms,
@@ -77,6 +78,7 @@ impl Engine {
         self.log.take().map_or(Ok(()), DriveLog::finish)?;
         let mut status = self.session.lock();
         status.view.budget = config.budget;
+        status.view.sun = config.sun;
         status.view.displays = config.displays.clone();
         self.config = config;
         self.steps = 0;

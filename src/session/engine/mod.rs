@@ -9,6 +9,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use crossbeam_channel::{Receiver, Select, Sender};
 use eigendrive_core::{Progress, Result};
+use eigendrive_render::Quality;
 use eigendrive_sim::experiment::StudyInput;
 use eigendrive_sim::log::{self, DriveLog};
 use eigendrive_sim::{Command, Controls, STEP_S};
@@ -195,6 +196,7 @@ impl Engine {
         if let Activity::Study(study, instruments) = activity {
             instruments.faults.try_iter().for_each(|fault| _ = self.notices.send(Err(fault)));
             study.devices = self.devices.as_ref().and_then(Devices::names);
+            study.graphics = study.graphics.or(self.config.budget.quality.map(Quality::name));
             study.steering_fuzz = self.devices.as_ref().and_then(Devices::steering_fuzz);
         }
         activity.step(

@@ -56,6 +56,9 @@ pub fn osm(frame: &TownFrame, props: &mut Props) -> String {
         map.block([west_m, row as f32 * BLOCK_M[1]], [east_m, (row + 1) as f32 * BLOCK_M[1]], row);
     }
     map.country(columns[0], columns[columns.len() - 1]);
+    for (point, tags) in std::mem::take(&mut map.props.trees) {
+        map.tagged_node(point, &tags);
+    }
     map.text + "</osm>\n"
 }
 

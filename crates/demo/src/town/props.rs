@@ -18,9 +18,10 @@ pub struct Props<'a> {
     rows: String,
     files: Vec<(String, Vec<u8>)>,
     cars: ModelSet,
-    trees: ModelSet,
+    /// Where each tree stands, and its tags. They go into the map.
+    pub trees: Vec<(Point, String)>,
     people: ModelSet,
-    /// A lamp, a bench and a bin.
+    /// A bench and a bin.
     furniture: ModelSet,
 }
 
@@ -35,7 +36,6 @@ impl<'a> Props<'a> {
             files.extend(builders.iter().map(|builder| (builder.name.clone(), builder.file())));
             builders.iter().map(|builder| (builder.name.clone(), 10.0 * builder.cell_m)).collect()
         };
-        let trees = model_set(&voxel_models::trees());
         let furniture = model_set(&voxel_models::furniture());
         Self {
             frame,
@@ -43,7 +43,7 @@ impl<'a> Props<'a> {
             rows: "model,lat,lon,heading_deg,scale\n".into(),
             files,
             cars,
-            trees,
+            trees: Vec::new(),
             people,
             furniture,
         }
@@ -74,10 +74,10 @@ impl<'a> Props<'a> {
     }
 
     pub fn tree(&mut self, at: Point) {
-        let (name, scale) = self.pick(|props| &props.trees);
-        let size = 0.85 + 0.45 * self.random.f32();
-        let angle = 6.3 * self.random.f32();
-        self.put((name, scale * size), at, angle.sin_cos().into());
+        let kind = self.random.u32(0..3);
+        let height_m = 6.0 + 3.0 * self.random.f32();
+        let leaves = if self.random.f32() < 0.6 && kind == 0 { "needleleaved" } else { "broadleaved" };
+        self.trees.push((at, format!("natural=tree;height={height_m:.1};leaf_type={leaves}")));
     }
 
     /// Both sides of one block's length of a street, whose carriageway is `half_m` to each side.
@@ -96,7 +96,8 @@ impl<'a> Props<'a> {
             };
             let roll = self.random.f32() * if is_busy { 1.0 } else { 2.5 };
             match slot % 4 {
-                0 if is_busy => self.put(self.furniture[0].clone(), at(0.4), inwards),
+                // Here is room for a street lamp.
+                0 if is_busy => {}
                 _ if roll < 0.2 => {
                     let car = self.pick(|props| &props.cars);
                     self.put(car, at(1.15), ahead);
@@ -106,9 +107,9 @@ impl<'a> Props<'a> {
                     let away = self.random.bool();
                     self.put(person, at(1.0), ahead.map(|part| if away { part } else { -part }));
                 }
-                _ if roll < 0.36 && is_busy => self.put(self.furniture[1].clone(), at(1.3), inwards),
-                _ if roll < 0.4 && is_busy => self.put(self.furniture[2].clone(), at(0.4), inwards),
-                _ if roll > 0.9 && is_busy => self.tree(at(1.9)),
+                _ if roll < 0.36 && is_busy => self.put(self.furniture[0].clone(), at(1.3), inwards),
+                _ if roll < 0.4 && is_busy => self.put(self.furniture[1].clone(), at(0.4), inwards),
+                _ if roll > 0.9 && is_busy => self.tree(at(2.4)),
                 _ => {}
             }
         }

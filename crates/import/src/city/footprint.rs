@@ -41,6 +41,25 @@ const WALLS: [Rgb; 9] = [
 const TILES: [Rgb; 5] = [[170, 102, 76], [152, 92, 72], [182, 122, 92], [104, 102, 106], [136, 96, 82]];
 const FLAT_ROOFS: [Rgb; 4] = [[150, 148, 144], [128, 128, 128], [172, 166, 156], [112, 114, 118]];
 
+/// The usual colours of the values of `building:material` and `roof:material`.
+const MATERIALS: [(&[&str], Rgb); 8] = [
+    (&["brick"], [164, 100, 80]),
+    (&["roof_tiles", "tile", "tiles"], [172, 102, 76]),
+    (&["stone", "sandstone", "limestone"], [204, 192, 166]),
+    (&["concrete", "cement_block"], [184, 182, 176]),
+    (&["wood", "timber_framing", "thatch"], [146, 114, 82]),
+    (&["glass", "metal", "steel", "metal_sheet"], [150, 160, 168]),
+    (&["slate", "tar_paper", "asphalt"], [86, 88, 94]),
+    (&["copper", "grass"], [104, 146, 118]),
+];
+
+/// The tagged colour of the `building` or the `roof`, or else that of its tagged material.
+fn tagged_colour(tags: Tags, part: &str) -> Option<Rgb> {
+    let material = tags.get(&format!("{part}:material")).unwrap_or_default();
+    let usual = MATERIALS.iter().find(|(names, _)| names.contains(&material)).map(|listed| listed.1);
+    tags.colour(&format!("{part}:colour")).or(usual)
+}
+
 /// Wall and roof, the same whenever the id is.
 pub fn colours(id: &str, pitched: bool) -> [Rgb; 2] {
     let mut random = Rng::with_seed(key_of(id).rotate_left(17));
@@ -139,8 +158,8 @@ fn prism(id: &str, tags: Tags, rings: &[Vec<Vec2>]) -> Prism {
             storeys.zip(height_m).map_or(STOREY_M, |(storeys, height_m)| (height_m / storeys).clamp(2.5, 5.0))
         },
         pitched,
-        wall: tags.colour("building:colour").unwrap_or(wall),
-        roof: tags.colour("roof:colour").unwrap_or(roof),
+        wall: tagged_colour(tags, "building").unwrap_or(wall),
+        roof: tagged_colour(tags, "roof").unwrap_or(roof),
     }
 }
 

@@ -3,7 +3,7 @@
 use eigendrive_world::{Rgb, Section, Structure};
 
 use super::speed;
-use crate::feature::Attributes;
+use crate::feature::{Attributes, RESIDENTIAL};
 
 const WATER: Rgb = [70, 110, 146];
 /// Drivable values of `highway`, each with its class, its lanes each way, their width, and its speed in km/h.
@@ -40,7 +40,7 @@ const COVERS: [(&[&str], Rgb); 10] = [
     ),
     (&["pitch", "playground", "stadium"], [92, 140, 92]),
     (&["farmland", "orchard", "vineyard", "farmyard"], [158, 158, 100]),
-    (&["residential"], [134, 142, 110]),
+    (&["residential"], RESIDENTIAL),
     (
         &["commercial", "retail", "industrial", "railway", "construction", "harbour", "parking", "quarry"],
         [146, 143, 136],

@@ -6,16 +6,22 @@ use eigendrive_core::geo::{Chart, LonLat, Vec2};
 use eigendrive_world::tile::TileKey;
 use eigendrive_world::{Object, Rgb, Road, Shape};
 
-use crate::feature::TerrainFeature;
+use crate::feature::{RESIDENTIAL, TerrainFeature};
 use crate::feature_store::DistrictEntry;
 use crate::road_segment::{CUT_REACH_M, RoadSegment};
 
 /// How far a yard reaches around a building.
 pub const YARD_M: f32 = 4.5;
+/// The ground is paved this far around a building that is higher or larger than a house, unless the map says otherwise.
+pub const PAVED_M: f32 = 20.0;
+const HOUSE_HEIGHT_M: f32 = 10.0;
+const HOUSE_AREA_M2: f32 = 400.0;
 
-/// A shape on the district's chart. The variants are in the order of painting.
+/// A shape on the district's chart.
 pub enum Overlay {
     Cover(Vec<Vec<Vec2>>, Rgb),
+    /// The outline of a building that has paved ground around it.
+    Paving(Vec<Vec2>),
     Footprint(Vec<Vec2>),
     Trail([Vec2; 2], f32, Rgb),
     Road(RoadSegment),
@@ -48,13 +54,14 @@ pub fn of_entries(entries: &[DistrictEntry], chart: &Chart) -> Vec<BoundedOverla
                     Shape::Junction(junction) => {
                         overlays.extend(junction.inner_roads().iter().flat_map(segments))
                     }
-                    Shape::Prism(prism) => overlays.push(Overlay::Footprint(
-                        prism.outline().iter().map(|&point| chart.xy(own.lon_lat(point))).collect(),
-                    )),
+                    Shape::Prism(prism) => {
+                        let ring = prism.outline().iter().map(|&point| chart.xy(own.lon_lat(point))).collect();
+                        overlays.extend(built_on(ring, prism.top_m));
+                    }
                     _ => {}
                 }
             }
-            DistrictEntry::Footprint(ring) => overlays.push(Overlay::Footprint(line(ring))),
+            DistrictEntry::Footprint(ring) => overlays.extend(built_on(line(ring), 0.0)),
             DistrictEntry::Terrain(TerrainFeature::Cover { rings, colour }) => {
                 overlays.push(Overlay::Cover(rings.iter().map(|ring| line(ring)).collect(), *colour))
             }
@@ -66,6 +73,9 @@ pub fn of_entries(entries: &[DistrictEntry], chart: &Chart) -> Vec<BoundedOverla
         }
     }
     overlays.sort_by_cached_key(|overlay| match overlay {
+        // That a district is residential does not say what its ground is.
+        Overlay::Cover(_, RESIDENTIAL) => (-2, 0),
+        Overlay::Paving(_) => (-1, 0),
         Overlay::Cover(rings, _) => {
             (0, -(rings.iter().map(|ring| area(ring).abs()).fold(0.0, f32::max) as i64))
         }
@@ -76,10 +86,16 @@ pub fn of_entries(entries: &[DistrictEntry], chart: &Chart) -> Vec<BoundedOverla
     overlays.into_iter().map(BoundedOverlay::new).collect()
 }
 
+fn built_on(ring: Vec<Vec2>, height_m: f32) -> impl Iterator<Item = Overlay> {
+    let is_urban = height_m > HOUSE_HEIGHT_M || area(&ring).abs() > HOUSE_AREA_M2;
+    is_urban.then(|| Overlay::Paving(ring.clone())).into_iter().chain([Overlay::Footprint(ring)])
+}
+
 impl BoundedOverlay {
     fn new(overlay: Overlay) -> Self {
         let (points, reach_m) = match &overlay {
             Overlay::Cover(rings, _) => (rings.concat(), 0.0),
+            Overlay::Paving(ring) => (ring.clone(), PAVED_M),
             Overlay::Footprint(ring) => (ring.clone(), YARD_M),
             Overlay::Trail(ends, width_m, _) => (ends.to_vec(), *width_m),
             Overlay::Road(segment) => {

@@ -11,14 +11,16 @@ use super::coast;
 use super::cut::{cut, holes};
 use super::land_colour::{Climate, colour, colour_noise};
 use super::mosaic::{Ground, Source, blend};
-use super::overlays::{BoundedOverlay, Overlay, YARD_M};
+use super::overlays::{BoundedOverlay, Overlay, PAVED_M, YARD_M};
 use crate::raster::{Imagery, around};
 use crate::road_segment::RoadSegment;
 
 const SEA: Rgb = [48, 92, 136];
-const YARD: Rgb = [156, 148, 136];
+const YARD: Rgb = [156, 151, 143];
+/// Less of the sky reaches the ground at the foot of a wall.
+const FOOT_OF_WALL: Rgb = [70, 68, 66];
 /// From afar, roofs and walls add up to this.
-const BUILT_ON: Rgb = [164, 146, 132];
+const BUILT_ON: Rgb = [160, 146, 136];
 const ROAD: Rgb = [92, 91, 92];
 
 /// The elevation models, imagery and overlays that can affect one tile.
@@ -102,7 +104,7 @@ impl TileInputs<'_> {
                         - ground[at.saturating_sub(stride)].height_m
                 };
                 let normal = Vec3::new(-rise(1) * widening, -rise(side), run_m).normalize();
-                lights.push(1.5 * sky.light(normal) - 0.5);
+                lights.push(sky.terrain_light(normal));
                 colours.push(climate.land(ground[at].height_m, normal.z, colour_noise[at]));
             }
         }
@@ -128,9 +130,13 @@ impl TileInputs<'_> {
                 Overlay::Cover(rings, paint) => {
                     canvas.fill(rings, |at| colours[at] = colours[at].lerp(&colour(*paint), 0.85))
                 }
+                Overlay::Paving(ring) => {
+                    sides(ring).for_each(|ends| line(colours, ends.into(), PAVED_M, YARD, 1.0))
+                }
                 Overlay::Footprint(ring) => {
                     sides(ring).for_each(|ends| line(colours, ends.into(), YARD_M, YARD, 0.5));
                     canvas.fill(std::slice::from_ref(ring), |at| colours[at] = colour(BUILT_ON));
+                    sides(ring).for_each(|ends| line(colours, ends.into(), 0.8, FOOT_OF_WALL, 0.3));
                 }
                 &Overlay::Trail(ends, width_m, paint) => line(colours, ends, width_m / 2.0, paint, 0.9),
                 Overlay::Road(segment) if segment.section.structure != Structure::Tunnel => {

@@ -94,6 +94,7 @@ pub struct Condition {
     pub eigen_images: Option<usize>,
     #[serde(deserialize_with = "Within::<0, 100_000>::read")]
     pub fog_m: Option<f64>,
+    pub time_of_day: Option<eigendrive_world::TimeOfDay>,
     pub mirrors: Option<bool>,
     #[serde(deserialize_with = "Within::<0, { COARSEST_DETAIL_LEVEL as i32 }>::read")]
     pub detail_level: Option<u8>,

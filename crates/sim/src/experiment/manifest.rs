@@ -60,6 +60,8 @@ pub struct Manifest {
     pub sha256: BTreeMap<String, String>,
     /// A description of the input devices that were connected.
     pub devices: Option<String>,
+    /// The level of quality that the scene was drawn at. `None` if nothing drew it, and none was asked for.
+    pub graphics: Option<String>,
     /// How the system smoothed the steering axis, where that is known.
     pub steering_fuzz: Option<crate::AxisFuzz>,
     pub(super) settings: Settings,

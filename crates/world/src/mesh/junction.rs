@@ -3,11 +3,12 @@
 use eigendrive_core::geo::polygon::{contains, mitre, right_of, sides, triangulate};
 use eigendrive_core::geo::{Vec2, Vec3};
 
-use super::builder::{MeshBuilder, SurfaceStyle, shaded};
+use super::builder::MeshBuilder;
 use super::edge::{self, Kerb};
-use super::palette::{ASPHALT, CONCRETE, daylight};
+use super::palette::{ASPHALT, ASPHALT_PERIODS_M, CONCRETE, pavement};
+use super::style::{Finish, Illumination, SurfaceStyle};
 use crate::road::DECK_M;
-use crate::{Arm, Junction, Rgb, Road, RoadSample, Section, Structure, TUNNEL_HEIGHT_M, WALL_M};
+use crate::{Arm, Junction, Road, RoadSample, Section, Structure, TUNNEL_HEIGHT_M, WALL_M};
 
 impl Junction {
     /// The profile that its edges are built to. At a portal or at a bridge's end, it lies on the ground.
@@ -63,7 +64,7 @@ impl Junction {
                 _ => mitre(step(at - 1), step(at)),
             };
             let verge_m = from.section.verges_m[0] * (1.0 - share) + to.section.verges_m[1] * share;
-            Kerb { point: points[at], out, verge_m, along_m: 0.0, depth_m: self.depth_m }
+            Kerb { point: points[at], out, verge_m, depth_m: self.depth_m }
         };
         (0..=last).map(kerb).collect()
     }
@@ -92,22 +93,26 @@ pub fn junction(builder: &mut MeshBuilder, junction: &Junction) {
         let paved_verges = from.section.paved_verges || to.section.paved_verges;
         if !from.open {
             edge::closed(builder, &kerbs, &Section { paved_verges, ..section }, section.marked);
+            if paved_verges && junction.layout.is_some() {
+                edge::kerbstones(builder, &kerbs, &section);
+            }
         } else if junction.layout.is_some() {
             edge::open(builder, &kerbs, &section);
         }
         ring.extend(kerbs);
     }
     let is_surveyed = junction.layout.iter().flat_map(|layout| &layout.kerbs).any(|kerb| kerb.len() >= 2);
-    let mut cover = |point: &dyn Fn(&Kerb) -> Vec3, up_m: f32, colour: Rgb| {
+    let mut cover = |point: &dyn Fn(&Kerb) -> Vec3, up_m: f32, style: SurfaceStyle| {
         let ring: Vec<_> = ring.iter().map(point).collect();
-        sheet(builder, &ring, is_surveyed, up_m, colour);
+        sheet(builder, &ring, is_surveyed, up_m, &style.two_sided());
     };
-    cover(&|kerb| kerb.point, 0.0, shaded(ASPHALT, daylight(&section)));
+    let asphalt = pavement(&section, Finish::Asphalt, ASPHALT);
+    cover(&|kerb| kerb.point, 0.0, asphalt);
     if section.is_roofed() {
-        cover(&|kerb| kerb.beyond(0.0, 0.0), TUNNEL_HEIGHT_M, [64, 63, 60]);
+        cover(&|kerb| kerb.beyond(0.0, 0.0), TUNNEL_HEIGHT_M, SurfaceStyle::new(Finish::Plain, [84, 82, 78]).lit(Illumination::Roofed));
         cover(&|kerb| kerb.beyond(0.0, 0.0), TUNNEL_HEIGHT_M + WALL_M, CONCRETE);
     } else if section.structure == Structure::Bridge {
-        cover(&|kerb| kerb.point, -DECK_M, shaded(CONCRETE, 0.6));
+        cover(&|kerb| kerb.point, -DECK_M, CONCRETE);
     }
     // A surveyed path, such as a U-turn's, may bulge past the kerbs.
     let plan: Vec<_> = ring.iter().map(|kerb| kerb.point.xy()).collect();
@@ -116,30 +121,33 @@ pub fn junction(builder: &mut MeshBuilder, junction: &Junction) {
     for path in junction.inner_roads().into_iter().filter(bulges) {
         let pair = |sample: &RoadSample| {
             path.edges_m(sample.along_m)
-                .map(|right_m| (path.point(sample, right_m) - Vec3::z() * 0.01, Vec2::zeros()))
+                .map(|right_m| path.point(sample, right_m) - Vec3::z() * 0.01)
+.map(|point| (point, in_plan(point)))
         };
         builder.ribbon(
             path.samples().iter().map(pair),
-            &SurfaceStyle::plain(shaded(ASPHALT, daylight(&section))),
+            &asphalt,
         );
     }
 }
 
 /// Fills a ring, raised by `up_m`, so that it shows from above and from below. A surveyed ring may have any shape.
 /// Any other lies around the node where its roads meet, and is a fan from there.
-fn sheet(builder: &mut MeshBuilder, ring: &[Vec3], is_surveyed: bool, up_m: f32, colour: Rgb) {
+fn sheet(builder: &mut MeshBuilder, ring: &[Vec3], is_surveyed: bool, up_m: f32, style: &SurfaceStyle) {
     let count = ring.len() as u32;
     let triangles = if is_surveyed {
         triangulate(&[ring.iter().map(|point| point.xy()).collect::<Vec<_>>()])
     } else {
         (0..count).flat_map(|at| [count, at, (at + 1) % count]).collect()
     };
-    let light = builder.light(Vec3::z());
     let first = builder.mesh.vertices.len() as u32;
-    let first_index = builder.mesh.indices.len();
-    for point in ring.iter().chain(&[Vec3::zeros()]) {
-        builder.vertex(point + Vec3::z() * up_m, Vec2::zeros(), &SurfaceStyle::plain(colour), light);
+    for &point in ring.iter().chain(&[Vec3::zeros()]) {
+        builder.vertex(point + Vec3::z() * up_m, Vec3::z(), in_plan(point), style, 1.0);
     }
-    builder.mesh.indices.extend(triangles.iter().map(|at| first + at));
-    builder.mirror(first_index);
+    builder.triangles(triangles.iter().map(|at| first + at), style);
+}
+
+/// Lays asphalt over a surface that has no direction.
+fn in_plan(point: Vec3) -> Vec2 {
+    point.xy().component_div(&Vec2::from(ASPHALT_PERIODS_M))
 }

@@ -6,8 +6,9 @@
 use eigendrive_core::geo::polygon::right_of;
 use eigendrive_core::geo::{Vec2, Vec3};
 
-use super::builder::{MeshBuilder, SurfaceStyle, shaded};
-use super::palette::{ASPHALT, CONCRETE, GRASS, PAINT, YELLOW_PAINT, daylight};
+use super::builder::MeshBuilder;
+use super::palette::{ASPHALT, CONCRETE, GRASS, PAINT, YELLOW_PAINT, pavement};
+use super::style::{Finish, shaded};
 use crate::road::RoadSample;
 use crate::{Control, Crossing, LaneKind, Layout, Marking, Rgb, Road, StopLine, Turn};
 
@@ -33,8 +34,9 @@ struct Line {
     colour: Rgb,
 }
 
-pub fn surface(builder: &mut MeshBuilder, road: &Road, layout: &Layout, samples: &[RoadSample]) {
-    (0..layout.lanes.len()).for_each(|lane| lane_surface(builder, road, layout, samples, lane));
+/// `first_dash` is a whole number, which decides where the asphalt is patched.
+pub fn surface(builder: &mut MeshBuilder, road: &Road, layout: &Layout, samples: &[RoadSample], first_dash: f32) {
+    (0..layout.lanes.len()).for_each(|lane| lane_surface(builder, road, layout, samples, lane, first_dash + 17.0 * lane as f32));
     layout.stop_lines.iter().for_each(|line| stop_line(builder, road, layout, line));
     layout.crossings.iter().for_each(|own| crossing(builder, road, own));
     (0..layout.lanes.len()).for_each(|lane| arrows(builder, road, layout, lane));
@@ -49,7 +51,7 @@ fn line_beside(layout: &Layout, lane: usize, side: usize) -> Option<Line> {
     let (inset_m, shares) = match border.marking {
         Marking::None => return None,
         Marking::Kerb => {
-            return (!is_edge).then_some(Line { inset_m: 0.0, painted_share: 1.0, colour: CONCRETE });
+            return (!is_edge).then_some(Line { inset_m: 0.0, painted_share: 1.0, colour: CONCRETE.colour });
         }
         Marking::Solid => (single_m, [1.0; 2]),
         Marking::Dashed => (single_m, [DASH_SHARE; 2]),
@@ -72,16 +74,17 @@ fn lane_surface(
     layout: &Layout,
     samples: &[RoadSample],
     lane: usize,
+    first_dash: f32,
 ) {
-    let colour = match layout.lanes[lane].kind {
-        LaneKind::Driving | LaneKind::Ramp => ASPHALT,
-        LaneKind::Bus => [92, 70, 68],
-        LaneKind::Cycle => [128, 76, 68],
-        LaneKind::Parking | LaneKind::Shoulder => shaded(ASPHALT, 1.1),
-        LaneKind::Median if road.section.is_walled() => CONCRETE,
-        LaneKind::Median => GRASS,
+    let (finish, colour) = match layout.lanes[lane].kind {
+        LaneKind::Driving | LaneKind::Ramp => (Finish::Lane, ASPHALT),
+        LaneKind::Bus => (Finish::Lane, [116, 88, 84]),
+        LaneKind::Cycle => (Finish::Asphalt, [146, 88, 78]),
+        LaneKind::Parking | LaneKind::Shoulder => (Finish::Asphalt, shaded(ASPHALT, 1.1)),
+        LaneKind::Median if road.section.is_walled() => (Finish::Asphalt, CONCRETE.colour),
+        LaneKind::Median => (Finish::Grass, GRASS),
     };
-    let light = daylight(&road.section);
+    let bare = pavement(&road.section, finish, colour);
     let from_m = samples[0].along_m;
     let length_m = (samples[samples.len() - 1].along_m - from_m).max(0.1);
     // A whole number of dashes keeps their rhythm from one stretch into the next.
@@ -99,13 +102,10 @@ fn lane_surface(
             shares.map(|share| {
                 let right_m = borders_m[0] + share * (borders_m[1] - borders_m[0]);
                 let u = (0.5 + (right_m - borders_m[side] - inset_m) / PERIOD_M).clamp(-0.4, 1.4);
-                (road.point(sample, right_m), Vec2::new(u, (sample.along_m - from_m) / length_m * dashes))
+                (road.point(sample, right_m), Vec2::new(u, first_dash + (sample.along_m - from_m) / length_m * dashes))
             })
         });
-        let colour = shaded(colour, light);
-        let style = lines[side].map_or(SurfaceStyle::plain(colour), |line| {
-            SurfaceStyle::striped(colour, shaded(line.colour, light), LINE_M / PERIOD_M, line.painted_share)
-        });
+        let style = lines[side].map_or(bare, |line| bare.striped(line.colour, LINE_M / PERIOD_M, line.painted_share));
         builder.ribbon(pairs, &style);
     }
 }
@@ -114,15 +114,13 @@ fn lane_surface(
 fn band(builder: &mut MeshBuilder, road: &Road, right_m: [f32; 2], along_m: [f32; 2], period_m: Option<f32>) {
     let [from_m, to_m] =
         along_m.map(|at_m| at_m.max(road.ends[0].trim_m).min(road.length_m() - road.ends[1].trim_m));
-    let stripes = period_m.map_or(1.0, |period_m| ((right_m[1] - right_m[0]) / period_m).round().max(1.0));
+    let stripes = ((right_m[1] - right_m[0]) / period_m.unwrap_or(1.0)).round().max(1.0);
     let pair = |sample: &RoadSample| {
         [0, 1].map(|side| {
-            (road.point(sample, right_m[side]) + Vec3::z() * ABOVE_M, Vec2::new(side as f32 * stripes, 0.5))
+            (road.point(sample, right_m[side]) + Vec3::z() * ABOVE_M, Vec2::new(side as f32 * stripes, sample.along_m / 4.0))
         })
     };
-    let [ground, paint] = [ASPHALT, PAINT].map(|colour| shaded(colour, daylight(&road.section)));
-    let style =
-        period_m.map_or(SurfaceStyle::plain(paint), |_| SurfaceStyle::striped(ground, paint, 0.55, 1.0));
+    let style = pavement(&road.section, Finish::Crossing, ASPHALT).striped(PAINT, period_m.map_or(1.0, |_| 0.55), 1.0);
     builder.ribbon(road.samples_between(from_m, to_m).iter().map(pair), &style);
 }
 
@@ -154,7 +152,7 @@ fn arrows(builder: &mut MeshBuilder, road: &Road, layout: &Layout, index: usize)
         layout.stop_lines.iter().filter(|line| line.forward == lane.forward).map(|line| line.along_m);
     let end_m =
         lines_m.max_by(|a, b| (sign * a).total_cmp(&(sign * b))).unwrap_or(ends_m[usize::from(lane.forward)]);
-    let style = SurfaceStyle::plain(shaded(PAINT, daylight(&road.section)));
+    let style = pavement(&road.section, Finish::Crossing, ASPHALT).striped(PAINT, 1.0, 1.0);
     let has_room =
         |tail_m: &f32| (ends_m[0]..ends_m[1]).contains(tail_m) && layout.width_m(index, *tail_m) > 2.0;
     for tail_m in ARROWS_M.map(|back_m| end_m - sign * back_m).into_iter().filter(has_room) {
@@ -164,7 +162,7 @@ fn arrows(builder: &mut MeshBuilder, road: &Road, layout: &Layout, index: usize)
                 road.point_at(along_m, layout.middle_m(index, along_m) + sign * corner.x)
                     + Vec3::z() * ABOVE_M
             });
-            builder.polygon(&corners, |_| Vec2::zeros(), &[0, 1, 2], &style);
+            builder.polygon(&corners, |point| Vec2::new(point.x, point.y / 4.0), &[0, 1, 2], &style);
         }
     }
 }

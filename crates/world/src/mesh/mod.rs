@@ -1,20 +1,24 @@
 //! Turns a node into triangles as it pages in. The file holds footprints and centre lines, which are far
 //! smaller than their triangles, and which queries, driving and edits need anyway.
 //!
-//! Light is baked into the colours. Windows and road markings are not geometry: each is the product of two
-//! trains of pulses over a vertex's `uv`, which the shader filters exactly at any distance.
+//! Windows, slabs and tiles are not geometry, but a [`Finish`]: a generated texture that takes a vertex's colours. A road's
+//! lines are the product of two trains of pulses over its `uv`, which the shader filters exactly at any distance.
 
 mod builder;
 mod building;
 mod clusters;
 mod edge;
+mod facade;
+mod furniture;
 mod junction;
 mod markings;
 mod model;
 mod palette;
 mod road;
+mod roof;
 mod sign_face;
 mod signs;
+mod style;
 mod terrain;
 mod tree;
 
@@ -26,10 +30,12 @@ use eigendrive_core::geo::{Sphere, Vec3, Vec3d};
 use nalgebra::Matrix3;
 
 use self::builder::MeshBuilder;
-use crate::{Model, Object, Shape, Sky, Texture};
+use crate::{Model, Object, Shape, Texture};
 
+pub(crate) use self::builder::Purpose;
 pub use self::clusters::{Cluster, Clusters};
 pub use self::sign_face::{Layer, SignFace};
+pub use self::style::{Batch, Finish};
 
 /// Ends a triangle strip.
 pub const RESTART: u32 = u32::MAX;
@@ -42,12 +48,11 @@ pub struct Vertex {
     pub position: [f32; 3],
     /// Texture coordinates, or the position in the pattern in periods.
     pub uv: [f32; 2],
-    /// The base colour, as RGBA.
+    /// The base colour, then the [`Finish`] in six bits and the source of light in two.
     pub colour: [u8; 4],
-    /// The pulses' colour.
+    /// The second colour, then how open the vertex is to the sky in seven bits, and whether it has two sides.
     pub accent: [u8; 4],
-    /// How much of each period the pulses fill along u and along v, how light a frame they have, and how much
-    /// one differs from the next.
+    /// How much of each period the pulses fill along u and along v, then the normal in octahedral form.
     pub pattern: [u8; 4],
 }
 
@@ -58,12 +63,20 @@ pub enum Layout {
     /// A part of the city, or a level of a model.
     Objects {
         /// The triangles that have no texture.
-        patterned: Range<u32>,
+        batches: Vec<(Batch, Range<u32>)>,
         /// The other triangles, by texture.
         textured: Vec<Textured>,
         /// The instances of models that stand in this part.
         models: Vec<Placed>,
+        /// The heads of its street lamps, in ECEF.
+        lamps: Arc<[Vec3d]>,
     },
+}
+
+impl Layout {
+    fn of_model(plain: Range<u32>, textured: Vec<Textured>) -> Self {
+        Self::Objects { batches: vec![(Batch::Solid, plain)], textured, models: Vec::new(), lamps: Arc::default() }
+    }
 }
 
 /// The triangles of one part that share a texture.
@@ -110,8 +123,8 @@ pub struct Mesh {
 }
 
 impl Mesh {
-    pub(super) fn of_objects(origin: Vec3d, parts: &[Vec<Object>], sky: &Sky) -> Self {
-        let mut builder = MeshBuilder::new(origin, sky);
+    pub(super) fn of_objects(origin: Vec3d, parts: &[Vec<Object>], purpose: Purpose) -> Self {
+        let mut builder = MeshBuilder::new(origin, purpose);
         for objects in parts {
             objects.iter().for_each(|object| add_object(&mut builder, object));
             builder.end_part();
@@ -142,12 +155,15 @@ fn add_object(builder: &mut MeshBuilder, object: &Object) {
     let mut random = fastrand::Rng::with_seed(object.key);
     builder.begin(object);
     match &object.shape {
-        Shape::Prism(prism) => building::prism(builder, prism, &mut random),
-        Shape::Faces(faces) => building::faces(builder, faces, object.kind, &mut random),
-        Shape::Road(stretch) => road::stretch(builder, stretch),
+        Shape::Prism(prism) => building::prism(builder, object, prism, &mut random),
+        Shape::Faces(faces) => building::faces(builder, object, faces, &mut random),
+        Shape::Road(stretch) => {
+            road::stretch(builder, stretch, random.u8(..64).into());
+            furniture::along(builder, object, stretch);
+        }
         Shape::Junction(junction) => junction::junction(builder, junction),
-        Shape::Tree { height_m } => tree::tree(builder, *height_m, &mut random),
+        Shape::Tree { height_m } => tree::tree(builder, object, *height_m, &mut random),
         Shape::Model(instance) => builder.place(object, instance),
     }
-    builder.mesh.end_cluster();
+    builder.end_object();
 }

@@ -132,7 +132,7 @@ impl Mesh {
                 }
             }
         }
-        mesh.layouts.push(Layout::Objects { patterned, textured, models: Vec::new() });
+        mesh.layouts.push(Layout::of_model(patterned, textured));
         mesh
     }
 
@@ -150,11 +150,7 @@ impl Mesh {
                 }),
             );
         }
-        mesh.layouts.push(Layout::Objects {
-            patterned: 0..mesh.indices.len() as u32,
-            textured: Vec::new(),
-            models: Vec::new(),
-        });
+        mesh.layouts.push(Layout::of_model(0..mesh.indices.len() as u32, Vec::new()));
         mesh
     }
 }

@@ -2,15 +2,16 @@
 
 use std::f32::consts::TAU;
 
-use eigendrive_core::geo::polygon::{right_of, sides};
+use eigendrive_core::geo::polygon::right_of;
 use eigendrive_core::geo::{Vec2, Vec3};
 
 use super::SignFace;
-use super::builder::{MeshBuilder, SurfaceStyle};
+use super::builder::MeshBuilder;
+use super::palette::STEEL;
+use super::style::{Finish, Illumination, SurfaceStyle};
 use crate::{Aspect, Control, Layout, Rgb, Road, SignKind, SignalHead, StopLine};
 
-const STEEL: Rgb = [132, 136, 140];
-const HOUSING: Rgb = [22, 23, 24];
+const HOUSING: SurfaceStyle = SurfaceStyle::new(Finish::Plain, [26, 27, 28]);
 const UNLIT: [(Aspect, Rgb); 3] =
     [(Aspect::Red, [58, 24, 22]), (Aspect::Amber, [58, 46, 20]), (Aspect::Green, [20, 50, 36])];
 /// The height of the middle of a sign.
@@ -44,39 +45,27 @@ pub fn along(builder: &mut MeshBuilder, road: &Road, layout: &Layout) {
     }
 }
 
-/// A square bar between two points. `across` is a unit vector at right angles to it.
-fn bar(builder: &mut MeshBuilder, ends: [Vec3; 2], across: Vec3, [width_m, depth_m]: [f32; 2], colour: Rgb) {
-    let Some(along) = (ends[1] - ends[0]).try_normalize(1e-3) else { return };
-    let u = across * width_m / 2.0;
-    let v = along.cross(&across) * depth_m / 2.0;
-    let ring = [-u - v, u - v, u + v, v - u];
-    let style = SurfaceStyle::plain(colour);
-    sides(&ring)
-        .for_each(|(a, b)| builder.quad([ends[0] + a, ends[0] + b, ends[1] + b, ends[1] + a], &style));
-    builder.quad(ring.map(|corner| ends[1] + corner), &style);
-    builder.quad([3, 2, 1, 0].map(|corner| ends[0] + ring[corner]), &style);
-}
-
-/// A convex shape that faces those who head `ahead`. Signs reflect, so it is bright whichever way it faces.
+/// A convex shape that faces those who head `ahead`.
 fn decal(builder: &mut MeshBuilder, middle: Vec3, ahead: Vec2, shape: &[Vec2], colour: Rgb) {
+    let style = SurfaceStyle::new(Finish::Plain, colour).lit(Illumination::Retroreflective);
     let first = builder.mesh.vertices.len() as u32;
     for corner in shape {
         let point = middle + (right_of(ahead) * corner.x).push(corner.y);
-        builder.vertex(point, Vec2::zeros(), &SurfaceStyle::plain(colour), 0.9);
+        builder.vertex(point, -ahead.push(0.0), Vec2::zeros(), &style, 1.0);
     }
-    builder.mesh.indices.extend((2..shape.len() as u32).flat_map(|at| [first, first + at - 1, first + at]));
+    builder.triangles((2..shape.len() as u32).flat_map(|at| [first, first + at - 1, first + at]), &style);
 }
 
 fn sign(builder: &mut MeshBuilder, foot: Vec3, ahead: Vec2, face: SignFace) {
     let top = foot + Vec3::z() * SIGN_M;
-    bar(builder, [foot - Vec3::z(), top], ahead.push(0.0), [0.07; 2], STEEL);
+    builder.bar([foot - Vec3::z(), top], ahead.push(0.0), [0.07; 2], &STEEL);
     let middle = |layer: usize| top - (ahead * (0.04 + LAYER_M * layer as f32)).push(0.0);
     let layers = face.layers();
     for (at, layer) in layers.iter().enumerate() {
         layer.shapes.iter().for_each(|shape| decal(builder, middle(at), ahead, shape, layer.colour));
     }
     // Every plate is symmetrical, so its back has the same shape.
-    decal(builder, middle(0), -ahead, &layers[0].shapes[0], STEEL);
+    decal(builder, middle(0), -ahead, &layers[0].shapes[0], [110, 113, 116]);
 }
 
 fn signal(builder: &mut MeshBuilder, road: &Road, line: &StopLine) {
@@ -87,9 +76,9 @@ fn signal(builder: &mut MeshBuilder, road: &Road, line: &StopLine) {
         let ahead = head.ahead.push(0.0);
         let carried = overhead.filter(|_| at == 0);
         let top = foot.xy().push(carried.unwrap_or(head).middle.z) + ahead * 0.3;
-        bar(builder, [top.xy().push(foot.z - 1.0), top], ahead, [0.14; 2], STEEL);
+        builder.bar([top.xy().push(foot.z - 1.0), top], ahead, [0.14; 2], &STEEL);
         if let Some(carried) = carried {
-            bar(builder, [top, carried.middle + ahead * 0.3], Vec3::z(), [0.12; 2], STEEL);
+            builder.bar([top, carried.middle + ahead * 0.3], Vec3::z(), [0.12; 2], &STEEL);
         }
     }
     heads.iter().for_each(|own| head(builder, own));
@@ -100,8 +89,8 @@ fn head(builder: &mut MeshBuilder, head: &SignalHead) {
     let upright = |behind_m: f32, half_m: f32| {
         [-half_m, half_m].map(|up_m| head.middle + ahead * behind_m + Vec3::z() * up_m)
     };
-    bar(builder, upright(0.14, 0.55), ahead, [0.2, 0.38], HOUSING);
-    bar(builder, upright(0.03, 0.7), ahead, [0.02, 0.66], HOUSING);
+    builder.bar(upright(0.14, 0.55), ahead, [0.2, 0.38], &HOUSING);
+    builder.bar(upright(0.03, 0.7), ahead, [0.02, 0.66], &HOUSING);
     let angles_rad = (0..8u8).map(|corner| TAU * f32::from(corner) / 8.0);
     let disc: Vec<_> = angles_rad
         .map(|angle_rad| Vec2::new(angle_rad.cos(), angle_rad.sin()) * SignalHead::LAMP_M)

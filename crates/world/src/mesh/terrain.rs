@@ -1,9 +1,11 @@
 //! A tile's four chunks as triangle strips, each with a skirt, at four spacings.
 
-use eigendrive_core::geo::Vec3d;
+use eigendrive_core::geo::{Geodetic, LocalFrame, Vec2, Vec3d};
 
-use super::{Layout, Mesh, RESTART, Vertex};
-use crate::tile::{CELLS, CHUNK_CELLS, Tile, post_of};
+use super::style::SurfaceStyle;
+use super::{Finish, Layout, Mesh, RESTART};
+use crate::Sky;
+use crate::tile::{CELLS, CHUNK_CELLS, POSTS, Tile, post_of};
 
 /// A chunk's posts and, around them, its skirt.
 const SIDE: usize = CHUNK_CELLS + 3;
@@ -13,7 +15,8 @@ const GRAIN_CELLS: f64 = (1 << 25) as f64;
 const GRAIN_PERIOD: f64 = 1024.0;
 
 impl Mesh {
-    pub(crate) fn of_tile(tile: &Tile) -> Self {
+    /// A vertex's colour is half of the light that was painted into the tile's image there.
+    pub(crate) fn of_tile(tile: &Tile, sky: &Sky) -> Self {
         let posts = tile.key.posts(&tile.heights.metres());
         let span = GRAIN_CELLS / f64::from(1u32 << tile.key.level);
         let [east, north] =
@@ -23,6 +26,7 @@ impl Mesh {
             grain: [east, north, span as f32, span as f32],
             ..Self::default()
         };
+        let local_from_ecef = LocalFrame::new(Geodetic::from_ecef(mesh.origin)).ecef_from_local.inverse();
         for chunk in 0..4 {
             let first = mesh.vertices.len();
             for (x, y) in (0..SIDE * SIDE).map(|at| (at % SIDE, at / SIDE)) {
@@ -31,8 +35,12 @@ impl Mesh {
                 let drop_m = if [column + 1, row + 1] == [x, y] { 0.0 } else { tile.skirt_m };
                 let uv = [chunk % 2 * CHUNK_CELLS + column, chunk / 2 * CHUNK_CELLS + row]
                     .map(|at| at as f32 / CELLS as f32);
-                let position = (point - up * f64::from(drop_m) - mesh.origin).cast().into();
-                mesh.vertices.push(Vertex { position, uv, ..Vertex::default() });
+                let position = (point - up * f64::from(drop_m) - mesh.origin).cast();
+                let normal = normal_at(&posts, post_of(chunk, column, row));
+                // Over a tile that spans a continent, each post has its own way up.
+                let painted = sky.terrain_light((local_from_ecef * (normal - up) + Vec3d::z()).cast());
+                let style = SurfaceStyle::new(Finish::Terrain, [(127.5 * painted) as u8; 3]);
+                mesh.vertices.push(style.vertex(position, normal.cast(), Vec2::from(uv), 1.0));
             }
             let holed = (0..CHUNK_CELLS * CHUNK_CELLS)
                 .any(|at| tile.is_hole(chunk, at % CHUNK_CELLS, at / CHUNK_CELLS));
@@ -47,6 +55,13 @@ impl Mesh {
         }
         mesh
     }
+}
+
+fn normal_at(posts: &[(Vec3d, Vec3d)], at: usize) -> Vec3d {
+    let across = |place: usize, stride: usize| {
+        posts[at + stride * usize::from(place < CELLS)].0 - posts[at - stride * usize::from(place > 0)].0
+    };
+    across(at % POSTS, 1).cross(&across(at / POSTS, POSTS)).try_normalize(1e-6).unwrap_or(posts[at].1)
 }
 
 fn strips(tile: &Tile, chunk: usize, step: usize, first: usize, indices: &mut Vec<u32>) {

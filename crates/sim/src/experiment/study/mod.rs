@@ -70,6 +70,8 @@ pub struct Study {
     pub trial: Trial,
     /// A description of the input devices, for the next manifest.
     pub devices: Option<String>,
+    /// The level of quality that the scene is drawn at, for the same.
+    pub graphics: Option<&'static str>,
     /// How the system smooths the steering axis, for the next manifest.
     pub steering_fuzz: Option<crate::AxisFuzz>,
     experiment: Experiment,
@@ -126,6 +128,7 @@ impl Study {
             overview,
             trial,
             devices: None,
+            graphics: None,
             steering_fuzz: None,
             experiment,
             config,

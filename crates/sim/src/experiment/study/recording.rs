@@ -39,6 +39,7 @@ impl Study {
             scene: provenance::scene(&self.experiment),
             sha256: self.hashes.clone(),
             devices: self.devices.clone(),
+            graphics: self.graphics.map(str::to_owned),
             steering_fuzz: self.steering_fuzz.clone(),
             settings: (*self.trial.settings).clone(),
         }

@@ -25,6 +25,8 @@ pub struct HudState {
     pub message: Option<String>,
     /// The fog's extinction coefficient. It is 0 in clear air.
     pub fog_per_m: f64,
+    /// The condition's time of day. Without one, the scene has its own light.
+    pub time_of_day: Option<eigendrive_world::TimeOfDay>,
     /// Whether the detection task's dot is on.
     pub stimulus: bool,
     /// The digit that the n-back task shows.

@@ -163,6 +163,7 @@ impl Trial {
             hud: HudState {
                 fog_per_m,
                 detail_level: condition.detail_level.unwrap_or(0),
+                time_of_day: condition.time_of_day,
                 mirrors: condition.mirrors.unwrap_or(true),
                 ..HudState::default()
             },
