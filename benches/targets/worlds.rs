@@ -151,6 +151,9 @@ pub fn bench(data: &Data, report: &mut Report) -> Outcome {
     let paging = eigendrive(&[&"bench", &"paging", &world])?;
     println!("{paging}");
     report.at_most("Monaco: 99th-percentile frame over the median", figure(&paging, "/p99_over_median"), 2.0);
+    let graphics = eigendrive(&[&"bench", &"graphics", &world])?;
+    report.note("Monaco: frame time at medium over low", figure(&graphics, "/medium_over_low"));
+    report.note("Monaco: frame time at high over low", figure(&graphics, "/high_over_low"));
     let endurance = eigendrive(&[&"bench", &"endurance", &world])?;
     println!("{endurance}");
     report.at_most(

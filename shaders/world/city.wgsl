@@ -4,12 +4,14 @@ const WOODWORK = vec3(0.92, 0.91, 0.88);
 const TUNNEL_LIGHT = vec3(0.62, 0.5, 0.34);
 // How far glass lies behind the face of its wall, as a share of a bay.
 const WINDOW_DEPTH = 0.055;
+// Below this `v`, a ground floor's lowest row of texels is stretched down to the ground.
+const PLINTH = 0.02;
 
 struct Surface {
     @builtin(position) clip: vec4<f32>,
     // In the finish, then in the pulses of paint.
     @location(0) uv: vec4<f32>,
-    // The light that casts no shadow, then how squarely the sun falls.
+    // A `vertex_light`.
     @location(1) light: vec4<f32>,
     // A `shadow_place`, then the haze.
     @location(2) shadow_haze: vec4<f32>,
@@ -19,7 +21,7 @@ struct Surface {
     // Each ends with a duty of the pulses.
     @location(6) @interpolate(flat) colour: vec4<f32>,
     @location(7) @interpolate(flat) accent: vec4<f32>,
-    // The first layer; the least `v`; the share of the rooms that are lit; and how much lamps outdoors count.
+    // The first layer; the least `v`; the share of the rooms that are lit; and how much the light of lamps counts.
     @location(8) @interpolate(flat) finish: vec4<f32>,
     // A cell's variant is its hash times the first, less the second.
     @location(9) @interpolate(flat) odds: vec2<f32>,
@@ -35,30 +37,38 @@ fn glass_reflection(point: vec3<f32>, normal: vec3<f32>) -> vec3<f32> {
     return mix(across, sky_radiance(mirrored), saturate(3.0 * dot(mirrored, upward()))) * (0.14 + 0.4 * slant * slant * slant);
 }
 
-fn surface(in: VertexInput) -> Surface {
+// The light that casts no shadow, then how squarely the sun falls.
+fn vertex_light(own: Unpacked) -> vec4<f32> {
+    if own.illumination == ROOFED {
+        return vec4(TUNNEL_LIGHT * own.openness * (1.0 + 2.0 * saturate(-dot(own.normal, upward()))), 0.0);
+    }
+    if own.illumination == RETROREFLECTIVE {
+        return vec4(uniforms.skylight + 0.5 * uniforms.sunlight, 0.0);
+    }
+    return vec4(ambient_light(own.normal) * own.openness, max(dot(own.normal, uniforms.sun), 0.0));
+}
+
+fn surface(in: VertexInput, has_glass: bool) -> Surface {
     let own = unpacked(in);
     let scale = select(vec2(1.0), vec2(0.25, 1.0), own.finish == CROSSING);
     var uv = in.uv * scale;
     if own.finish < CROSSING {
         uv = (in.uv - vec2(0.5, 0.0)) * vec2(3.0, 2.0);
     }
-    var light = vec4(ambient_light(own.normal) * own.openness, max(dot(own.normal, uniforms.sun), 0.0));
-    var lamps = 1.0;
-    if own.illumination == ROOFED {
-        light = vec4(TUNNEL_LIGHT * own.openness * (1.0 + 2.0 * saturate(-dot(own.normal, upward()))), 0.0);
-    } else if own.illumination == RETROREFLECTIVE {
-        light = vec4(uniforms.skylight + 0.5 * uniforms.sunlight, 0.0);
-        lamps = 8.0;
-    }
+    let lamps = select(1.0, 8.0, own.illumination == RETROREFLECTIVE);
     let is_shop = own.finish >= SHOPS && own.finish < DOORS;
-    let finish = vec4(f32(own.finish), select(-1e9, 0.02, own.finish >= WINDOWS), select(0.3, 0.75, is_shop), lamps);
+    let finish = vec4(f32(own.finish), select(-1e9, PLINTH, own.finish >= WINDOWS), select(0.3, 0.75, is_shop), lamps);
     let odds = select(select(vec2(0.0), vec2(3.0, 0.0), own.finish >= WINDOWS), vec2(14.0, 11.0), own.finish == LANE);
+    var reflection = vec3(0.0);
+    if has_glass && QUALITY == 0 {
+        reflection = glass_reflection(own.point, own.normal);
+    }
     return Surface(
         project(own.point),
         vec4(uv, in.uv),
-        light,
+        vertex_light(own),
         vec4(shadow_place(own.point, own.normal), haze(own.point)),
-        glass_reflection(own.point, own.normal),
+        reflection,
         own.point,
         own.normal,
         vec4(in.colour.rgb, in.pattern.x),
@@ -88,7 +98,7 @@ fn pulses(at: vec2<f32>, duty: vec2<f32>) -> f32 {
 
 @vertex
 fn vertex_pavement(in: VertexInput) -> Surface {
-    return surface(in);
+    return surface(in, false);
 }
 
 // A road is seen so flat that its usual mip level would leave no grain a few metres ahead.
@@ -102,7 +112,7 @@ fn fragment_pavement(in: Surface) -> @location(0) vec4<f32> {
 
 @vertex
 fn vertex_structure(in: VertexInput) -> Surface {
-    return surface(in);
+    return surface(in, true);
 }
 
 @fragment
@@ -126,7 +136,7 @@ fn fragment_structure(in: Surface) -> @location(0) vec4<f32> {
     var glass = (reflection * (0.6 + 0.8 * room) + 0.03 * in.light.rgb) * shade;
     if IS_DARK {
         let is_lit = f32(room < in.finish.z * uniforms.darkness);
-        glass += is_lit * mix(vec3(0.75, 0.45, 0.18), vec3(0.6, 0.58, 0.45), fract(91.0 * random)) * shade * shade;
+        glass += is_lit * texel.b * texel.b * texel.b * mix(vec3(0.75, 0.45, 0.18), vec3(0.6, 0.58, 0.45), fract(91.0 * random)) * shade * shade;
     }
     return vec4(hazed(tone_map(mix(linear(colour) * surface_light(in), glass, texel.b)), in.shadow_haze.w), 1.0);
 }

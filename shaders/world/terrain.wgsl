@@ -42,7 +42,7 @@ fn fragment_ground(in: Ground) -> @location(0) vec4<f32> {
     let wet = saturate(14.0 * (min(colour.b - 1.5 * colour.r, colour.b - 1.1 * colour.g)));
     let green = saturate(16.0 * (colour.g - colour.b) - 0.9);
     let grain = textureSampleBias(finish_layers, tiling, in.places.zw / select(LAND_CELLS, WATER_CELLS, wet > 0.0), TERRAIN, -1.0);
-    colour *= 2.0 * mix(mix(grain.g, grain.r, green), 0.4, wet);
+    colour *= 2.0 * mix(mix(grain.g, 0.93 * grain.r, green), 0.4, wet);
     if QUALITY > 0 {
         colour *= 1.0 + 0.5 * (1.0 - wet) * (textureSample(finish_layers, tiling, in.places.zw / 256.0, TERRAIN).a - 0.5);
     }

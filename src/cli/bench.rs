@@ -87,6 +87,12 @@ pub enum Bench {
         #[arg(long, value_name = "N", default_value_t = 90.0, value_parser = number(1.0..=3600.0))]
         seconds: f64,
     },
+    /// What each level of --graphics costs, as a ratio to the lowest
+    #[command(after_help = "Example:\n  eigendrive bench graphics monaco.world")]
+    Graphics {
+        /// A .world file with roads
+        world: PathBuf,
+    },
     /// Memory through a long drive on autopilot, with traffic, mirrors and paging
     #[command(after_help = "Example:\n  eigendrive bench endurance monaco.world")]
     Endurance {
@@ -218,6 +224,7 @@ pub fn run(which: Bench, progress: &Progress) -> Result<Figures> {
         },
         Bench::Frames { scene, seconds } => bench::steadiness(&Scene::open(&scene)?, seconds, progress),
         Bench::Paging { world, seconds } => bench::paging(&world, seconds, progress),
+        Bench::Graphics { world } => bench::graphics(&World::open(world)?.into(), progress),
         Bench::Roads { world } => bench::roads(&World::open(world)?, progress),
         Bench::Opendrive { file } => bench::opendrive(&file, progress),
         Bench::Endurance { world, minutes } => bench::endurance(&world, minutes, progress),

@@ -71,7 +71,9 @@ impl SunArgs {
 
 fn sun_angles(text: &str) -> Result<[f64; 2], String> {
     let angles_deg = numbers(text)?;
-    (angles_deg[1].abs() <= 90.0).then_some(angles_deg).ok_or_else(|| "give an elevation from -90 to 90".into())
+    (angles_deg[1].abs() <= 90.0)
+        .then_some(angles_deg)
+        .ok_or_else(|| "give an elevation from -90 to 90".into())
 }
 
 pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {

@@ -106,8 +106,12 @@ impl Session {
     pub(super) fn new(config: &SessionConfig) -> (Self, Receiver<Message>, Sender<Result<String>>) {
         let (messages, inbox) = crossbeam_channel::unbounded();
         let (notice_sender, notices) = crossbeam_channel::unbounded();
-        let view =
-            ViewState { budget: config.budget, sun: config.sun, displays: config.displays.clone(), ..ViewState::default() };
+        let view = ViewState {
+            budget: config.budget,
+            sun: config.sun,
+            displays: config.displays.clone(),
+            ..ViewState::default()
+        };
         let status = Status { view, ..Status::default() };
         let status = Arc::new(Mutex::new(status));
         let [ended, has_sent] = Default::default();

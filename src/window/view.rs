@@ -195,7 +195,15 @@ impl View {
         }
         let frame_ms = 1e3 * self.frame_ended.elapsed().as_secs_f64();
         let dropped = self.timing.presented();
-        session.frame_presented(&status, PresentedFrame { frame_ms, dropped, is_paged_in: self.is_paged_in, quality: self.cockpit.paged_scene.quality });
+        session.frame_presented(
+            &status,
+            PresentedFrame {
+                frame_ms,
+                dropped,
+                is_paged_in: self.is_paged_in,
+                quality: self.cockpit.paged_scene.quality,
+            },
+        );
         self.frame_began = started;
         self.frame_ended = Instant::now();
         self.frames += 1;

@@ -23,6 +23,7 @@ mod installing;
 mod instruments;
 mod layers;
 mod library;
+mod light;
 mod limits;
 mod long_captures;
 mod maps;

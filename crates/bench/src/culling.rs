@@ -71,7 +71,9 @@ pub fn culling(progress: &Progress) -> Result<Figures> {
             draws,
             pose,
             lighting: Default::default(),
-            light_maps: None, headlights: None, has_sky: true,
+            light_maps: None,
+            headlights: None,
+            has_sky: true,
             quality: eigendrive_render::Quality::of(&gpu),
             detail_px: 0.0,
         });

@@ -28,7 +28,7 @@ pub(super) fn drop_from_cache(path: &Path) -> Result<bool> {
 }
 
 /// The lane at each metre.
-fn lane(world: &Arc<World>, length_m: f64) -> Result<Vec<Vec3d>> {
+pub fn lane(world: &Arc<World>, length_m: f64) -> Result<Vec<Vec3d>> {
     let start = world.header().start;
     let no_road = || Error::file(world.path(), "it has no road to drive", "build it with a map");
     let roads = Roads::new(Scene::World(Arc::clone(world)), Default::default(), start.place);
@@ -40,7 +40,7 @@ fn lane(world: &Arc<World>, length_m: f64) -> Result<Vec<Vec3d>> {
     Some(points).filter(|points| points.len() > 50).ok_or_else(no_road)
 }
 
-fn camera(lane: &[Vec3d], along_m: f64) -> Camera {
+pub fn camera(lane: &[Vec3d], along_m: f64) -> Camera {
     let at = |along_m: f64| lane[along_m as usize].lerp(&lane[along_m as usize + 1], along_m.fract());
     let frame = LocalFrame::new(Geodetic::from_ecef(at(along_m)));
     let ahead = frame.local(at(along_m + 12.0));
@@ -52,7 +52,7 @@ fn camera(lane: &[Vec3d], along_m: f64) -> Camera {
 }
 
 /// The median, the 99th percentile and the worst.
-fn spread(mut times_ms: Vec<f64>) -> [f64; 3] {
+pub fn spread(mut times_ms: Vec<f64>) -> [f64; 3] {
     times_ms.sort_by(f64::total_cmp);
     [0.5, 0.99, 1.0].map(|share| times_ms[((times_ms.len() - 1) as f64 * share).round() as usize])
 }

@@ -2,7 +2,7 @@
 
 use eigendrive_core::geo::polygon::{area, contains, mean, project, right_of, simplified};
 use eigendrive_core::geo::{Chart, LonLat, Vec2, Vec3};
-use eigendrive_world::{FOUNDATION_M, Connection, Instance, Object, Road, Section, Shape};
+use eigendrive_world::{Connection, FOUNDATION_M, Instance, Object, Road, Section, Shape};
 use foldhash::HashMap;
 use rayon::prelude::*;
 

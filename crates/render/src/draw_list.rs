@@ -12,7 +12,11 @@ use crate::debug_view::{cell_tint, level_tint};
 use crate::frame_uniforms::FrameUniforms;
 use crate::occlusion::OcclusionBuffer;
 use crate::upload::Uploader;
-use crate::{DebugView, WorldFrame};
+use crate::world_shader::Variant;
+use crate::{DebugView, Quality, WorldFrame};
+
+/// At the lowest quality, shadows have faded by here, and `shaders/world/distant.wgsl` draws what lies beyond.
+const DISTANT_M: f64 = 105.0;
 
 /// The end of `VertexInput` in `shaders/world/mesh.wgsl`: one for each draw, or for each instance of a model.
 #[repr(C)]
@@ -57,7 +61,7 @@ impl<'a> DrawList<'a> {
         occlusion: Option<&OcclusionBuffer>,
     ) -> Self {
         let mut draws: Vec<_> = world.draws.iter().collect();
-        draws.sort_by_key(|draw| (pipeline_index(draw), draw.distance_m.to_bits()));
+        draws.sort_by_key(|draw| (pipeline_index(draw, Variant::of(world)), draw.distance_m.to_bits()));
         let from_eye = |origin: &Vec3d| (origin - world.pose.position).cast::<f32>();
         let mut instances = Vec::new();
         let mut calls = Vec::new();
@@ -128,14 +132,15 @@ pub fn tint(draw: &Draw<Uploader>, debug_view: DebugView) -> Option<[f32; 4]> {
 }
 
 /// Which of the world's pipelines shades a draw. They are drawn in this order.
-pub fn pipeline_index(draw: &Draw<Uploader>) -> usize {
+pub fn pipeline_index(draw: &Draw<Uploader>, variant: Variant) -> usize {
+    let is_distant = variant.quality == Quality::Low && !variant.is_dark && draw.distance_m > DISTANT_M;
     match (&draw.placement, &draw.material) {
         (Placement::Each(_), Material::Texture(_)) => 0,
         (Placement::Each(_), _) => 1,
         (_, Material::Texture(_)) => 2,
-        (_, Material::Pattern) => 3,
-        (_, Material::Billboards(_)) => 4,
-        (_, Material::Pavement) => 5,
-        (_, Material::Terrain(..)) => 6,
+        (_, Material::Pattern) => 3 + usize::from(is_distant),
+        (_, Material::Billboards(_)) => 5,
+        (_, Material::Pavement) => 6 + usize::from(is_distant),
+        (_, Material::Terrain(..)) => 8,
     }
 }

@@ -46,7 +46,8 @@ impl FrameUniforms {
         let [across, up] = lens.clip_rows().map(|row| pose.rotation * row.cast());
         let with = |axis: Vec3d, last: f64| axis.push(last).cast().into();
         let maps = light_maps.as_ref();
-        let ecef_from_sun = maps.map_or(Matrix3::identity(), |maps| maps.shadows[0].space.from_ecef.transpose());
+        let ecef_from_sun =
+            maps.map_or(Matrix3::identity(), |maps| maps.shadows[0].space.from_ecef.transpose());
         let from_lamp_map = maps.map_or(Vec3d::zeros(), |maps| pose.position - maps.lamps.middle);
         let car = headlights.unwrap_or(*pose);
         Self {

@@ -33,9 +33,14 @@ impl LampMap {
             let frame = LocalFrame::new(Geodetic::from_ecef(middle));
             (TEXELS, painted(lamps.iter().map(|&lamp| frame.local(lamp).cast())))
         };
-        let descriptor = plain_texture([side; 2], wgpu::TextureFormat::Rg8Unorm, wgpu::TextureUsages::TEXTURE_BINDING);
-        let texture =
-            gpu.device.create_texture_with_data(&gpu.queue, &descriptor, TextureDataOrder::LayerMajor, texels.as_flattened());
+        let descriptor =
+            plain_texture([side; 2], wgpu::TextureFormat::Rg8Unorm, wgpu::TextureUsages::TEXTURE_BINDING);
+        let texture = gpu.device.create_texture_with_data(
+            &gpu.queue,
+            &descriptor,
+            TextureDataOrder::LayerMajor,
+            texels.as_flattened(),
+        );
         Self { texels: texture.create_view(&Default::default()), middle, lamps: lamps.len() }
     }
 
@@ -53,9 +58,13 @@ fn painted(lamps: impl Iterator<Item = Vec3>) -> Vec<[u8; 2]> {
     let mut sums = vec![[0.0f32; 3]; TEXELS * TEXELS];
     for lamp in lamps.filter(|lamp| lamp.z.abs() < HEIGHTS_M / 2.0) {
         let place = (lamp.xy() / texel_m).add_scalar(TEXELS as f32 / 2.0);
-        let span = |middle: f32| ((middle - POOL_M / texel_m) as usize).max(1)..((middle + POOL_M / texel_m) as usize).min(TEXELS - 1);
+        let span = |middle: f32| {
+            ((middle - POOL_M / texel_m) as usize).max(1)
+                ..((middle + POOL_M / texel_m) as usize).min(TEXELS - 1)
+        };
         for (x, y) in span(place.y).flat_map(|y| span(place.x).map(move |x| (x, y))) {
-            let away_m2 = ((x as f32 + 0.5 - place.x).powi(2) + (y as f32 + 0.5 - place.y).powi(2)) * texel_m * texel_m;
+            let away_m2 =
+                ((x as f32 + 0.5 - place.x).powi(2) + (y as f32 + 0.5 - place.y).powi(2)) * texel_m * texel_m;
             let cosine = MOUNTING_M / (MOUNTING_M * MOUNTING_M + away_m2).sqrt();
             let light = cosine.powi(3) * (1.0 - away_m2 / (POOL_M * POOL_M)).max(0.0);
             let [sum, most, height_m] = &mut sums[y * TEXELS + x];
@@ -66,7 +75,9 @@ fn painted(lamps: impl Iterator<Item = Vec3>) -> Vec<[u8; 2]> {
             }
         }
     }
-    let bytes = |[sum, _, height_m]: [f32; 3]| [(sum / 1.5).sqrt(), 0.5 + height_m / HEIGHTS_M].map(|share| (255.0 * share) as u8);
+    let bytes = |[sum, _, height_m]: [f32; 3]| {
+        [(sum / 1.5).sqrt(), 0.5 + height_m / HEIGHTS_M].map(|share| (255.0 * share) as u8)
+    };
     sums.into_iter().map(bytes).collect()
 }
 

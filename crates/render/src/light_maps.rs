@@ -56,7 +56,10 @@ impl LightMapCache {
     pub fn new(gpu: &Gpu, quality: Quality) -> Self {
         let maps = LightMaps { finishes: Finishes::new(gpu, quality), ..LightMaps::blank(gpu) };
         Self {
-            shadows: sizes(quality).iter().map(|&(texels, side_m)| ShadowMap::new(gpu, texels, side_m)).collect(),
+            shadows: sizes(quality)
+                .iter()
+                .map(|&(texels, side_m)| ShadowMap::new(gpu, texels, side_m))
+                .collect(),
             pass: ShadowPass::new(gpu, &maps.finishes),
             maps,
             anchor: Vec3d::zeros(),

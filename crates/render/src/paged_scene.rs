@@ -136,7 +136,8 @@ impl PagedScene {
             complete = pager.paging.missing == 0;
             sky = Some(world.header().sky);
             let lighting = Lighting::new(&world.header().sky, first.sun, first.fog_per_m);
-            light_maps = Some(light_map_cache.update(&self.gpu, pose_of(first).position, &lighting, &casters, wait));
+            light_maps =
+                Some(light_map_cache.update(&self.gpu, pose_of(first).position, &lighting, &casters, wait));
             self.near_streets.keep_near(&self.gpu, &world, pose_of(&views[0].0).position)?;
             complete &= self.near_streets.page(&self.gpu, &views[0].0, wait)?;
         }
@@ -173,8 +174,8 @@ impl PagedScene {
                 placed_lights,
                 pose: pose_of(camera),
                 lighting,
- light_maps: light_maps.clone(),
- headlights: camera.headlights.map(|body| camera.frame.ecef_pose(&body)),
+                light_maps: light_maps.clone(),
+                headlights: camera.headlights.map(|body| camera.frame.ecef_pose(&body)),
                 has_sky: sky.is_some(),
                 quality: self.quality,
                 detail_px: budget.detail_px * camera.coarser,

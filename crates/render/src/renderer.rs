@@ -78,8 +78,9 @@ impl Renderer {
             (&mut passes.slits, quads)
         });
         let mut others: Vec<_> = others.collect();
-        let samples = (count > 1)
-            .then(|| matching_attachment(gpu, &mut self.samples, target, self.format, TextureUsages::empty(), count));
+        let samples = (count > 1).then(|| {
+            matching_attachment(gpu, &mut self.samples, target, self.format, TextureUsages::empty(), count)
+        });
         let readable = if count > 1 { TextureUsages::TEXTURE_BINDING } else { TextureUsages::COPY_SRC };
         let view = matching_attachment(gpu, &mut self.depth, target, DEPTH_FORMAT, readable, count);
         let depth_ops =
@@ -93,10 +94,11 @@ impl Renderer {
                 target,
                 self.format,
                 TextureUsages::TEXTURE_BINDING,
-1,
+                1,
             );
             let mut pass = begin_multisampled_pass(
-                encoder, samples,
+                encoder,
+                samples,
                 picture,
                 wgpu::LoadOp::Clear(wgpu::Color::TRANSPARENT),
                 Some(depth.clone()),
@@ -111,7 +113,13 @@ impl Renderer {
                 .get_or_insert_with(|| ActorPass::new(gpu, self.format, variant))
                 .prepare(gpu, world, frame_data)
         });
-        let mut pass = begin_multisampled_pass(encoder, samples, target, wgpu::LoadOp::Clear(wgpu::Color::BLACK), Some(depth));
+        let mut pass = begin_multisampled_pass(
+            encoder,
+            samples,
+            target,
+            wgpu::LoadOp::Clear(wgpu::Color::BLACK),
+            Some(depth),
+        );
         actors.iter().for_each(|actors| actors.draw_cockpit(&mut pass));
         quads.iter().for_each(|quads| slits.draw(gpu, &mut pass, quads, false));
         cross_fade.iter().for_each(|cross_fade| slits.draw(gpu, &mut pass, cross_fade, true));
@@ -155,6 +163,8 @@ fn matching_attachment<'a>(
     kept.get_or_insert_with(|| {
         let size = [target.texture().width(), target.texture().height()].map(|side| side as usize);
         let plain = plain_texture(size, format, TextureUsages::RENDER_ATTACHMENT | usage);
-        gpu.device.create_texture(&wgpu::TextureDescriptor { sample_count, ..plain }).create_view(&Default::default())
+        gpu.device
+            .create_texture(&wgpu::TextureDescriptor { sample_count, ..plain })
+            .create_view(&Default::default())
     })
 }

@@ -1,10 +1,11 @@
 //! The pass that draws what casts shadows into the tiles of a shadow map, with `shaders/shadow.wgsl`.
 
-use std::hash::{BuildHasher, Hash, Hasher};
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 use eigendrive_core::geo::Vec3d;
 use eigendrive_world::{Draw, Material, Placement};
+use foldhash::fast::FixedState;
 use nalgebra::Matrix3;
 use wgpu::{self, BufferUsages};
 
@@ -37,9 +38,11 @@ impl<'a> Casters<'a> {
     pub fn of(draws: &'a [Draw<Uploader>], view: &TileView) -> Self {
         let mut casters = Self { calls: Vec::new(), instances: Vec::new(), fingerprint: 0 };
         let to_clip = |point: Vec3d| view.clip_from_ecef * (point - view.middle) + Vec3d::z() / 2.0;
-        let meets = |point: Vec3d, radius_m: f64| to_clip(point).xy().amax() < 1.0 + radius_m / view.half_side_m;
+        let meets =
+            |point: Vec3d, radius_m: f64| to_clip(point).xy().amax() < 1.0 + radius_m / view.half_side_m;
         let instance = |origin: Vec3d, axes: Matrix3<f32>| {
-            let axes = (view.clip_from_ecef.cast::<f32>() * axes).insert_row(3, view.half_side_m.recip() as f32);
+            let axes =
+                (view.clip_from_ecef.cast::<f32>() * axes).insert_row(3, view.half_side_m.recip() as f32);
             Instance::new(to_clip(origin).cast(), axes.into())
         };
         for draw in draws {
@@ -56,10 +59,10 @@ impl<'a> Casters<'a> {
             }
             let instances = first..casters.instances.len() as u32;
             if !instances.is_empty() {
-                let mut hasher = foldhash::fast::FixedState::default().build_hasher();
-                (&draw.mesh.indices, &draw.indices, instances.len()).hash(&mut hasher);
+                let hash =
+                    FixedState::default().hash_one((&draw.mesh.indices, &draw.indices, instances.len()));
                 // The draws come in no particular order.
-                casters.fingerprint = casters.fingerprint.wrapping_add(hasher.finish());
+                casters.fingerprint = casters.fingerprint.wrapping_add(hash);
                 casters.calls.push((draw, instances));
             }
         }
@@ -102,16 +105,27 @@ impl ShadowPass {
                 cache: None,
             })
         };
-        let always = wgpu::DepthStencilState { depth_compare: Some(wgpu::CompareFunction::Always), ..depth_test(true) };
+        let always = wgpu::DepthStencilState {
+            depth_compare: Some(wgpu::CompareFunction::Always),
+            ..depth_test(true)
+        };
         // A surface that slopes away from the light would otherwise shade itself between texels.
         let bias = wgpu::DepthBiasState { slope_scale: -2.0, ..Default::default() };
         Self {
             clear: pipeline("vertex_clear", &[], None, always),
-            solid: pipeline("vertex_solid", &VERTEX_LAYOUTS, None, wgpu::DepthStencilState { bias, ..depth_test(true) }),
+            solid: pipeline(
+                "vertex_solid",
+                &VERTEX_LAYOUTS,
+                None,
+                wgpu::DepthStencilState { bias, ..depth_test(true) },
+            ),
             card: pipeline("vertex_card", &VERTEX_LAYOUTS, Some("fragment_card"), depth_test(true)),
             finishes: gpu.bind(
                 &layout,
-                [wgpu::BindingResource::TextureView(&finishes.layers), wgpu::BindingResource::Sampler(&finishes.sampler)],
+                [
+                    wgpu::BindingResource::TextureView(&finishes.layers),
+                    wgpu::BindingResource::Sampler(&finishes.sampler),
+                ],
             ),
         }
     }
@@ -127,7 +141,11 @@ impl ShadowPass {
     ) {
         let depth_ops = Some(wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store });
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment { view: map, depth_ops, stencil_ops: None }),
+            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
+                view: map,
+                depth_ops,
+                stencil_ops: None,
+            }),
             ..Default::default()
         });
         pass.set_viewport(x as f32, y as f32, side as f32, side as f32, 0.0, 1.0);
@@ -139,7 +157,11 @@ impl ShadowPass {
         let mut buffer = DynamicBuffer::new(BufferUsages::VERTEX);
         pass.set_vertex_buffer(1, buffer.write(gpu, &casters.instances).slice(..));
         for (draw, instances) in &casters.calls {
-            pass.set_pipeline(if matches!(draw.material, Material::Billboards(_)) { &self.card } else { &self.solid });
+            pass.set_pipeline(if matches!(draw.material, Material::Billboards(_)) {
+                &self.card
+            } else {
+                &self.solid
+            });
             pass.set_vertex_buffer(0, draw.mesh.vertices.slice(..));
             pass.set_index_buffer(draw.mesh.indices.slice(..), wgpu::IndexFormat::Uint32);
             pass.draw_indexed(draw.indices.clone(), 0, instances.clone());

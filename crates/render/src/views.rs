@@ -251,7 +251,8 @@ pub fn render(
         };
         let renderer = &mut current.insert((index, renderer)).1;
         let sun = sun.map(|sun| sun.direction(camera.frame.origin));
-        let (mut picture, depths_m) = renderer.draw(&Camera { rank, debug_view, sun, ..camera }, with_depth)?;
+        let (mut picture, depths_m) =
+            renderer.draw(&Camera { rank, debug_view, sun, ..camera }, with_depth)?;
         if let (Scene::Street(street), Place::FromFrame(frame, _)) = (&scenes[index], view.place) {
             let exposure = street.header().exposure_of(frame);
             picture.iter_mut().for_each(|value| *value = (f32::from(*value) * exposure + 0.5) as u8);

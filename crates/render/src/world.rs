@@ -18,7 +18,7 @@ pub struct WorldPass {
     pub variant: Variant,
     bindings: FrameBindings,
     /// In the order of [`pipeline_index`].
-    surfaces: [wgpu::RenderPipeline; 7],
+    surfaces: [wgpu::RenderPipeline; 9],
     sky: wgpu::RenderPipeline,
     /// For the city, and for the terrain.
     tints: [wgpu::RenderPipeline; 2],
@@ -58,8 +58,10 @@ impl WorldPass {
                 ("model", &plain),
                 ("textured", &with_image),
                 ("structure", &plain),
-("billboard", &plain),
-("pavement", &plain),
+                ("distant_structure", &plain),
+                ("billboard", &plain),
+                ("pavement", &plain),
+                ("distant_pavement", &plain),
                 ("ground", &with_image),
             ]
             .map(|(name, layout)| pipeline(name, layout, &VERTEX_LAYOUTS)),
@@ -89,7 +91,7 @@ impl WorldPass {
             if let Material::Terrain(image, _) | Material::Texture(image) = &call.draw.material {
                 pass.set_bind_group(1, image, &[]);
             }
-            call.issue(pass, &self.surfaces[pipeline_index(call.draw)]);
+            call.issue(pass, &self.surfaces[pipeline_index(call.draw, self.variant)]);
         }
         for call in calls.iter().filter(|call| tint(call.draw, frame_data.debug_view).is_some()) {
             call.issue(pass, &self.tints[usize::from(matches!(call.draw.material, Material::Terrain(..)))]);

@@ -3,14 +3,18 @@
 use crate::{Gpu, Quality, WorldFrame};
 
 /// The frame's bindings and its light, which every module starts with.
-const SHARED: [&str; 3] =
-    [include_str!("../../../shaders/world/frame.wgsl"), include_str!("../../../shaders/world/shadow.wgsl"), include_str!("../../../shaders/world/light.wgsl")];
+const SHARED: [&str; 3] = [
+    include_str!("../../../shaders/world/frame.wgsl"),
+    include_str!("../../../shaders/world/shadow.wgsl"),
+    include_str!("../../../shaders/world/light.wgsl"),
+];
 
 /// The files that draw a world.
-pub const WORLD: [&str; 7] = [
+pub const WORLD: [&str; 8] = [
     include_str!("../../../shaders/world/mesh.wgsl"),
     include_str!("../../../shaders/world/terrain.wgsl"),
     include_str!("../../../shaders/world/city.wgsl"),
+    include_str!("../../../shaders/world/distant.wgsl"),
     include_str!("../../../shaders/world/billboard.wgsl"),
     include_str!("../../../shaders/world/model.wgsl"),
     include_str!("../../../shaders/world/tint.wgsl"),

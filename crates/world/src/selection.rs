@@ -116,7 +116,12 @@ impl<'a, R: PageUploader> Selection<'a, R> {
     }
 
     pub fn add(&mut self, page: &Page<R>, level: u8, part: &Part, layout: &Layout) {
-        let cell = Cell { level, middle: part.bounds.centre, radius_m: part.bounds.radius_m, is_octant: page.terrain.is_none() };
+        let cell = Cell {
+            level,
+            middle: part.bounds.centre,
+            radius_m: part.bounds.radius_m,
+            is_octant: page.terrain.is_none(),
+        };
         let first = self.draws.len();
         let lod_view = self.lod_view;
         let distance_m = self.lod_view.distance_m(&part.bounds);

@@ -53,15 +53,23 @@ impl TimeOfDay {
         let season = TAU * (f64::from(self.date.map_or(EQUINOX, Date::ordinal)) - 81.0) / 365.0;
         let declination_deg = 0.4 + 23.26 * (season + 0.02).sin() - 0.38 * (2.0 * season).cos();
         let equation_min = 9.87 * (2.0 * season).sin() - 7.53 * season.cos() - 1.5 * season.sin();
-        let solar_min = f64::from(self.minutes) + if self.is_utc { 4.0 * place.lon_deg + equation_min } else { 0.0 };
+        let solar_min =
+            f64::from(self.minutes) + if self.is_utc { 4.0 * place.lon_deg + equation_min } else { 0.0 };
         let (sin_hour, cos_hour) = (solar_min / 4.0 - 180.0).to_radians().sin_cos();
         let (sin_lat, cos_lat) = place.lat_deg.to_radians().sin_cos();
         let (sin, cos) = declination_deg.to_radians().sin_cos();
-        Vec3d::new(-cos * sin_hour, sin * cos_lat - cos * cos_hour * sin_lat, sin * sin_lat + cos * cos_hour * cos_lat)
+        Vec3d::new(
+            -cos * sin_hour,
+            sin * cos_lat - cos * cos_hour * sin_lat,
+            sin * sin_lat + cos * cos_hour * cos_lat,
+        )
     }
 
     fn parse(text: &str) -> Option<Self> {
-        let text = NAMED_TIMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)).map_or(text, |named| named.1);
+        let text = NAMED_TIMES
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(text))
+            .map_or(text, |named| named.1);
         let (date, clock) = match text.split_once(['T', ' ']) {
             Some((date, clock)) => (Some(Date::parse(date, &Iso8601::DATE).ok()?), clock),
             None => (None, text),
@@ -70,7 +78,11 @@ impl TimeOfDay {
         let hours = parts.next()?.filter(|&hours| hours < 24)?;
         let minutes = parts.next()?.filter(|&minutes| minutes < 60)?;
         // Seconds move the sun too little to matter.
-        parts.all(|seconds| seconds.is_some()).then_some(Self { date, minutes: 60 * hours + minutes, is_utc: clock.ends_with('Z') })
+        parts.all(|seconds| seconds.is_some()).then_some(Self {
+            date,
+            minutes: 60 * hours + minutes,
+            is_utc: clock.ends_with('Z'),
+        })
     }
 }
 
@@ -87,7 +99,13 @@ impl FromStr for TimeOfDay {
 impl fmt::Display for TimeOfDay {
     fn fmt(&self, output: &mut fmt::Formatter) -> fmt::Result {
         let date = self.date.map(|date| format!("{date}T")).unwrap_or_default();
-        write!(output, "{date}{:02}:{:02}{}", self.minutes / 60, self.minutes % 60, if self.is_utc { "Z" } else { "" })
+        write!(
+            output,
+            "{date}{:02}:{:02}{}",
+            self.minutes / 60,
+            self.minutes % 60,
+            if self.is_utc { "Z" } else { "" }
+        )
     }
 }
 

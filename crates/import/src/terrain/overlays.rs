@@ -13,15 +13,18 @@ use crate::road_segment::{CUT_REACH_M, RoadSegment};
 /// How far a yard reaches around a building.
 pub const YARD_M: f32 = 4.5;
 /// The ground is paved this far around a building that is higher or larger than a house, unless the map says otherwise.
-pub const PAVED_M: f32 = 20.0;
+const PAVED_M: f32 = 20.0;
 const HOUSE_HEIGHT_M: f32 = 10.0;
 const HOUSE_AREA_M2: f32 = 400.0;
+/// A coast this near to such a building is a quay, which is paved this far inland.
+const HARBOUR_M: f32 = 200.0;
+const QUAY_M: f32 = 40.0;
 
 /// A shape on the district's chart.
 pub enum Overlay {
     Cover(Vec<Vec<Vec2>>, Rgb),
-    /// The outline of a building that has paved ground around it.
-    Paving(Vec<Vec2>),
+    /// An outline, and how far around it the ground is paved.
+    Paving(Vec<Vec2>, f32),
     Footprint(Vec<Vec2>),
     Trail([Vec2; 2], f32, Rgb),
     Road(RoadSegment),
@@ -55,7 +58,8 @@ pub fn of_entries(entries: &[DistrictEntry], chart: &Chart) -> Vec<BoundedOverla
                         overlays.extend(junction.inner_roads().iter().flat_map(segments))
                     }
                     Shape::Prism(prism) => {
-                        let ring = prism.outline().iter().map(|&point| chart.xy(own.lon_lat(point))).collect();
+                        let ring =
+                            prism.outline().iter().map(|&point| chart.xy(own.lon_lat(point))).collect();
                         overlays.extend(built_on(ring, prism.top_m));
                     }
                     _ => {}
@@ -72,10 +76,11 @@ pub fn of_entries(entries: &[DistrictEntry], chart: &Chart) -> Vec<BoundedOverla
             }
         }
     }
+    overlays.extend(quays(&overlays));
     overlays.sort_by_cached_key(|overlay| match overlay {
         // That a district is residential does not say what its ground is.
         Overlay::Cover(_, RESIDENTIAL) => (-2, 0),
-        Overlay::Paving(_) => (-1, 0),
+        Overlay::Paving(..) => (-1, 0),
         Overlay::Cover(rings, _) => {
             (0, -(rings.iter().map(|ring| area(ring).abs()).fold(0.0, f32::max) as i64))
         }
@@ -88,14 +93,28 @@ pub fn of_entries(entries: &[DistrictEntry], chart: &Chart) -> Vec<BoundedOverla
 
 fn built_on(ring: Vec<Vec2>, height_m: f32) -> impl Iterator<Item = Overlay> {
     let is_urban = height_m > HOUSE_HEIGHT_M || area(&ring).abs() > HOUSE_AREA_M2;
-    is_urban.then(|| Overlay::Paving(ring.clone())).into_iter().chain([Overlay::Footprint(ring)])
+    is_urban.then(|| Overlay::Paving(ring.clone(), PAVED_M)).into_iter().chain([Overlay::Footprint(ring)])
+}
+
+fn quays(overlays: &[Overlay]) -> Vec<Overlay> {
+    let is_in_town = |[a, b]: [Vec2; 2]| {
+        let is_near = |point: &Vec2| project(*point, a, b).1 < HARBOUR_M;
+        overlays
+            .iter()
+            .any(|other| matches!(other, Overlay::Paving(ring, _) if ring.first().is_some_and(is_near)))
+    };
+    let quay = |overlay: &Overlay| match *overlay {
+        Overlay::Coast(ends) if is_in_town(ends) => Some(Overlay::Paving(ends.to_vec(), QUAY_M)),
+        _ => None,
+    };
+    overlays.iter().filter_map(quay).collect()
 }
 
 impl BoundedOverlay {
     fn new(overlay: Overlay) -> Self {
         let (points, reach_m) = match &overlay {
             Overlay::Cover(rings, _) => (rings.concat(), 0.0),
-            Overlay::Paving(ring) => (ring.clone(), PAVED_M),
+            Overlay::Paving(ring, reach_m) => (ring.clone(), *reach_m),
             Overlay::Footprint(ring) => (ring.clone(), YARD_M),
             Overlay::Trail(ends, width_m, _) => (ends.to_vec(), *width_m),
             Overlay::Road(segment) => {

@@ -11,7 +11,7 @@ use super::coast;
 use super::cut::{cut, holes};
 use super::land_colour::{Climate, colour, colour_noise};
 use super::mosaic::{Ground, Source, blend};
-use super::overlays::{BoundedOverlay, Overlay, PAVED_M, YARD_M};
+use super::overlays::{BoundedOverlay, Overlay, YARD_M};
 use crate::raster::{Imagery, around};
 use crate::road_segment::RoadSegment;
 
@@ -130,8 +130,8 @@ impl TileInputs<'_> {
                 Overlay::Cover(rings, paint) => {
                     canvas.fill(rings, |at| colours[at] = colours[at].lerp(&colour(*paint), 0.85))
                 }
-                Overlay::Paving(ring) => {
-                    sides(ring).for_each(|ends| line(colours, ends.into(), PAVED_M, YARD, 1.0))
+                Overlay::Paving(ring, reach_m) => {
+                    sides(ring).for_each(|ends| line(colours, ends.into(), *reach_m, YARD, 1.0))
                 }
                 Overlay::Footprint(ring) => {
                     sides(ring).for_each(|ends| line(colours, ends.into(), YARD_M, YARD, 0.5));

@@ -19,7 +19,8 @@ pub fn asphalt() -> Tile {
 pub fn lanes(mut whole: Tile) -> [Tile; 3] {
     whole.change([0.0, 0.0, 1.0, 1.0], |texel, at| {
         let from_border_m = 4.0 * at.x.min(1.0 - at.x);
-        let band = |middle_m: f32, half_m: f32| (1.0 - ((from_border_m - middle_m) / half_m).powi(2)).max(0.0);
+        let band =
+            |middle_m: f32, half_m: f32| (1.0 - ((from_border_m - middle_m) / half_m).powi(2)).max(0.0);
         texel.light *= 1.03 - 0.1 * band(0.95, 0.45) + 0.025 * noise(at, [64, 2]);
     });
     let mut patched = whole.clone();
@@ -29,7 +30,8 @@ pub fn lanes(mut whole: Tile) -> [Tile; 3] {
         patched.shade(area, [light / 0.78; 2]);
     }
     let mut cracked = whole.clone();
-    for (crack, (start, heading)) in (0..).zip([([0.2, 0.02], 0.25), ([0.02, 0.6], 0.0), ([0.78, 0.2], 0.26)]) {
+    for (crack, (start, heading)) in (0..).zip([([0.2, 0.02], 0.25), ([0.02, 0.6], 0.0), ([0.78, 0.2], 0.26)])
+    {
         let mut from = Vec2::from(start);
         for step in 0..[30, 13, 22][crack as usize] {
             let to = from + turned(heading + 0.13 * hash(crack, step)) * 0.033;
@@ -56,7 +58,10 @@ pub fn kerb() -> Tile {
 }
 
 fn blades(at: Vec2) -> f32 {
-    1.0 + 0.15 * speckle(at) + 0.12 * noise(at, [64, 64]) + 0.08 * noise(at, [16, 16]) + 0.05 * noise(at, [4, 4])
+    1.0 + 0.15 * speckle(at)
+        + 0.12 * noise(at, [64, 64])
+        + 0.08 * noise(at, [16, 16])
+        + 0.05 * noise(at, [4, 4])
 }
 
 pub fn grass() -> Tile {

@@ -94,8 +94,12 @@ impl Finishes {
 
     pub fn new(gpu: &Gpu, quality: Quality) -> Self {
         let descriptor = Self::descriptor(SIDE, LAYERS);
-        let texture =
-            gpu.device.create_texture_with_data(&gpu.queue, &descriptor, TextureDataOrder::LayerMajor, &TEXELS);
+        let texture = gpu.device.create_texture_with_data(
+            &gpu.queue,
+            &descriptor,
+            TextureDataOrder::LayerMajor,
+            &TEXELS,
+        );
         let sampler = gpu.device.create_sampler(&wgpu::SamplerDescriptor {
             address_mode_u: wgpu::AddressMode::Repeat,
             address_mode_v: wgpu::AddressMode::Repeat,
@@ -119,7 +123,8 @@ impl Finishes {
     }
 
     fn descriptor(side: usize, layers: u32) -> wgpu::TextureDescriptor<'static> {
-        let flat = plain_texture([side; 2], wgpu::TextureFormat::Rgba8Unorm, wgpu::TextureUsages::TEXTURE_BINDING);
+        let flat =
+            plain_texture([side; 2], wgpu::TextureFormat::Rgba8Unorm, wgpu::TextureUsages::TEXTURE_BINDING);
         let size = wgpu::Extent3d { depth_or_array_layers: layers, ..flat.size };
         wgpu::TextureDescriptor { size, mip_level_count: side.ilog2() + 1, ..flat }
     }
@@ -133,7 +138,8 @@ mod tests {
     fn each_finish_starts_at_the_layer_that_its_number_says() {
         let layer_bytes = TEXELS.len() / LAYERS as usize;
         assert_eq!(layer_bytes, 4 * (4 * SIDE * SIDE - 1) / 3);
-        let first_level = |finish: Finish| TEXELS[finish as usize * layer_bytes..][..4 * SIDE * SIDE].as_chunks::<4>().0;
+        let first_level =
+            |finish: Finish| TEXELS[finish as usize * layer_bytes..][..4 * SIDE * SIDE].as_chunks::<4>().0;
         assert!(first_level(Finish::Plain).iter().all(|texel| *texel == [128, 0, 0, 0]));
         for finish in Finish::ALL.into_iter().filter(|&finish| finish != Finish::Terrain) {
             let has_glass = first_level(finish).iter().any(|texel| texel[2] > 0);

@@ -55,7 +55,10 @@ impl Tile {
         for y in index(bottom)..index(top) {
             for x in index(left)..index(right) {
                 let within = middle_of(x, y) - Vec2::new(left, bottom);
-                change(&mut self.0[y * SIDE + x], within.component_div(&Vec2::new(right - left, top - bottom)));
+                change(
+                    &mut self.0[y * SIDE + x],
+                    within.component_div(&Vec2::new(right - left, top - bottom)),
+                );
             }
         }
     }
@@ -75,7 +78,8 @@ impl Tile {
         let size = from.sup(&to).add_scalar(radius) - least;
         self.change([least.x, least.y, least.x + size.x, least.y + size.y], |texel, at| {
             let place = least + at.component_mul(&size);
-            let share = ((place - from).dot(&(to - from)) / (to - from).norm_squared().max(1e-9)).clamp(0.0, 1.0);
+            let share =
+                ((place - from).dot(&(to - from)) / (to - from).norm_squared().max(1e-9)).clamp(0.0, 1.0);
             if (place - from.lerp(&to, share)).norm() < radius {
                 change(texel);
             }
@@ -111,7 +115,8 @@ pub fn noise(at: Vec2, cells: [u32; 2]) -> f32 {
         let share = place - place as u32 as f32;
         (place as u32, share * share * (3.0 - 2.0 * share))
     });
-    let corner = |right: u32, up: u32| hash(((x + right) & (cells[0] - 1)) + 31 * cells[0], (y + up) & (cells[1] - 1));
+    let corner =
+        |right: u32, up: u32| hash(((x + right) & (cells[0] - 1)) + 31 * cells[0], (y + up) & (cells[1] - 1));
     let row = |up| corner(0, up) + (corner(1, up) - corner(0, up)) * u;
     row(0) + (row(1) - row(0)) * v
 }

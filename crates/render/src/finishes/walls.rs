@@ -5,6 +5,9 @@ use eigendrive_core::geo::Vec2;
 use super::tile::{Area, Texel, Tile, courses, hash, noise, speckle};
 
 const DARK: Texel = Texel::trim(0.2);
+/// Each letter is one line through a grid of two points by three, which is numbered in rows from the bottom left.
+const SHOP: [&[u8]; 4] = [&[0, 1, 3, 2, 4, 5], &[0, 4, 2, 3, 5, 1], &[0, 1, 5, 4, 0], &[0, 4, 5, 3, 2]];
+const CAFE: [&[u8]; 4] = [&[1, 0, 4, 5], &[0, 4, 5, 1, 3, 2], &[0, 2, 3, 2, 4, 5], &[1, 0, 2, 3, 2, 4, 5]];
 
 pub fn plaster() -> Tile {
     Tile::from_fn(|at| {
@@ -52,7 +55,8 @@ fn glaze(tile: &mut Tile, area: Area, [columns, rows]: [u8; 2], frame: Texel, va
     tile.change(grown(area, -0.016), |texel, at| {
         let near_bar = |share: f32, count: u8, size: f32| {
             let panes = share * f32::from(count);
-            (0.5..f32::from(count) - 0.5).contains(&panes) && (panes - panes.round()).abs() * size < 0.008 * f32::from(count)
+            (0.5..f32::from(count) - 0.5).contains(&panes)
+                && (panes - panes.round()).abs() * size < 0.008 * f32::from(count)
         };
         let cloth = |light| Texel { glass: 0.55, ..Texel::trim(light) };
         *texel = match variant {
@@ -79,7 +83,9 @@ fn window(tile: &mut Tile, area: Area, variant: usize) {
     tile.fill([left - 0.025, bottom, right + 0.025, top + 0.035], Texel { trim: 0.55, ..Texel::base(1.0) });
     glaze(tile, area, [2, 2], Texel::trim(1.0), variant);
     // Rain runs off the sill.
-    tile.change([left, bottom - 0.22, right, bottom], |texel, at| texel.light *= 1.0 - 0.07 * at.y * (1.0 + noise(at, [16, 1])));
+    tile.change([left, bottom - 0.22, right, bottom], |texel, at| {
+        texel.light *= 1.0 - 0.07 * at.y * (1.0 + noise(at, [16, 1]))
+    });
     ledge(tile, [left - 0.04, bottom - 0.028, right + 0.04, bottom], Texel::trim(0.95));
 }
 
@@ -94,7 +100,9 @@ fn railing(tile: &mut Tile, [left, bottom, right, top]: Area) {
 fn louvres(tile: &mut Tile, area: Area) {
     tile.shade(grown(area, 0.008), [0.7; 2]);
     tile.fill(area, Texel::accent(1.0));
-    tile.change(grown(area, -0.02), |texel, at| texel.light = if (18.0 * at.y).fract() < 0.35 { 0.68 } else { 1.0 });
+    tile.change(grown(area, -0.02), |texel, at| {
+        texel.light = if (18.0 * at.y).fract() < 0.35 { 0.68 } else { 1.0 }
+    });
 }
 
 pub fn windows(mut wall: Tile, variant: usize) -> Tile {
@@ -118,7 +126,9 @@ pub fn balconies(mut wall: Tile, variant: usize) -> Tile {
     wall.shade([0.04, 0.08, 0.96, 1.0], [0.9, 0.55]);
     glaze(&mut wall, [0.16, 0.08, 0.84, 0.8], [3, 1], Texel::trim(0.8), variant % 2);
     if variant == 2 {
-        wall.change([0.06, 0.66, 0.94, 0.98], |texel, at| *texel = Texel::accent(1.0 + 0.25 * (14.0 * at.x).fract().round()));
+        wall.change([0.06, 0.66, 0.94, 0.98], |texel, at| {
+            *texel = Texel::accent(1.0 + 0.25 * (14.0 * at.x).fract().round())
+        });
         wall.shade([0.06, 0.56, 0.94, 0.66], [1.0, 0.55]);
     }
     wall.fill([0.0, 0.0, 1.0, 0.1], Texel { trim: 0.7, ..Texel::base(1.0) });
@@ -134,7 +144,9 @@ pub fn curtain_wall(mut wall: Tile, variant: usize) -> Tile {
 
 /// Variant 0 is blind.
 pub fn cladding(mut wall: Tile, variant: usize) -> Tile {
-    wall.change([0.0, 0.0, 1.0, 1.0], |texel, at| texel.light *= if (16.0 * at.x).fract() < 0.25 { 0.82 } else { 1.02 });
+    wall.change([0.0, 0.0, 1.0, 1.0], |texel, at| {
+        texel.light *= if (16.0 * at.x).fract() < 0.25 { 0.82 } else { 1.02 }
+    });
     wall.fill([0.0, 0.0, 1.0, 0.06], Texel::base(0.7));
     if variant > 0 {
         glaze(&mut wall, [0.1, 0.55, 0.9, 0.82], [4, 1], Texel::trim(0.6), 0);
@@ -157,7 +169,8 @@ pub fn doors(mut wall: Tile, variant: usize) -> Tile {
     }
     wall.fill([0.27, 0.04, 0.73, 0.88], Texel::trim(0.88));
     wall.fill([0.31, 0.06, 0.69, 0.72], Texel::accent(0.85));
-    for (left, [bottom, top]) in [0.35, 0.52].into_iter().flat_map(|x| [(x, [0.11, 0.3]), (x, [0.37, 0.67])]) {
+    for (left, [bottom, top]) in [0.35, 0.52].into_iter().flat_map(|x| [(x, [0.11, 0.3]), (x, [0.37, 0.67])])
+    {
         wall.fill([left, bottom, left + 0.13, top], Texel::accent(0.55));
         wall.fill(grown([left, bottom, left + 0.13, top], -0.012), Texel::accent(0.95));
     }
@@ -166,7 +179,7 @@ pub fn doors(mut wall: Tile, variant: usize) -> Tile {
     wall
 }
 
-/// Variant 0 has the door and the name, 1 a display, and 2 a display under an awning.
+/// Variant 0 has the door, 1 a display, and 2 a display under an awning.
 pub fn shops(mut wall: Tile, variant: usize) -> Tile {
     plinth(&mut wall, 0.1);
     wall.fill([0.05, 0.05, 0.95, 0.78], Texel::accent(0.8));
@@ -175,7 +188,11 @@ pub fn shops(mut wall: Tile, variant: usize) -> Tile {
     wall.change(grown(display, -0.03), |texel, at| {
         let [item, shelf] = [(9.0 * at.x) as u32, (3.0 * at.y) as u32];
         let kind = hash(item + 9 * variant as u32, shelf);
-        if shelf < 2 && (3.0 * at.y).fract() < 0.45 + 0.35 * kind && (9.0 * at.x).fract() < 0.75 && texel.glass > 0.0 {
+        if shelf < 2
+            && (3.0 * at.y).fract() < 0.45 + 0.35 * kind
+            && (9.0 * at.x).fract() < 0.75
+            && texel.glass > 0.0
+        {
             *texel = Texel { light: 1.3, glass: 0.6, accent: 1.0, trim: hash(shelf, item).max(0.0) };
         }
     });
@@ -184,23 +201,21 @@ pub fn shops(mut wall: Tile, variant: usize) -> Tile {
         wall.fill([0.355, 0.28, 0.37, 0.44], Texel::trim(0.9));
     }
     ledge(&mut wall, [0.0, 0.79, 1.0, 0.945], Texel::accent(1.0));
-    match variant {
-        0 => lettering(&mut wall),
-        2 => wall.change([0.04, 0.64, 0.96, 0.8], |texel, at| {
+    if variant == 2 {
+        wall.change([0.04, 0.64, 0.96, 0.8], |texel, at| {
             *texel = Texel { trim: (11.0 * at.x).fract().round(), ..Texel::accent(0.8 + 0.3 * at.y) };
-        }),
-        _ => {}
+        });
     }
+    lettering(&mut wall, [&SHOP[..], &[], &CAFE][variant]);
     wall
 }
 
-/// Strokes that read as a name from the road, in no language.
-fn lettering(wall: &mut Tile) {
-    let strokes = [[0, 0, 0, 2], [1, 0, 1, 2], [0, 2, 1, 2], [0, 1, 1, 1], [0, 0, 1, 0]];
-    for (letter, shape) in (0u8..).zip([0b01111, 0b10001, 0b10111, 0b01011, 0b11101, 0b10011, 0b10101]) {
-        for (_, [x, y, to_x, to_y]) in strokes.into_iter().enumerate().filter(|(at, _)| shape >> at & 1 == 1) {
-            let place = |x: u8, y: u8| Vec2::new(0.2 + 0.09 * f32::from(letter) + 0.05 * f32::from(x), 0.83 + 0.036 * f32::from(y));
-            wall.stroke([place(x, y), place(to_x, to_y)], 0.008, |texel| *texel = Texel::trim(1.0));
+fn lettering(wall: &mut Tile, letters: &[&[u8]]) {
+    for (left, points) in [0.3, 0.41, 0.52, 0.63].into_iter().zip(letters) {
+        let place =
+            |point: u8| Vec2::new(left + 0.065 * f32::from(point % 2), 0.83 + 0.036 * f32::from(point / 2));
+        for ends in points.array_windows::<2>() {
+            wall.stroke(ends.map(place), 0.008, |texel| *texel = Texel::trim(1.0));
         }
     }
 }

@@ -116,9 +116,21 @@ impl MeshBuilder {
     }
 
     /// `openness` is the share of the sky's light that reaches it.
-    pub fn vertex(&mut self, point: Vec3, normal: Vec3, uv: Vec2, style: &SurfaceStyle, openness: f32) -> u32 {
+    pub fn vertex(
+        &mut self,
+        point: Vec3,
+        normal: Vec3,
+        uv: Vec2,
+        style: &SurfaceStyle,
+        openness: f32,
+    ) -> u32 {
         let normal = self.ecef_from_local * normal.try_normalize(1e-12).unwrap_or_else(Vec3::z);
-        self.mesh.vertices.push(style.vertex(self.offset + self.ecef_from_local * point, normal, uv, openness));
+        self.mesh.vertices.push(style.vertex(
+            self.offset + self.ecef_from_local * point,
+            normal,
+            uv,
+            openness,
+        ));
         self.mesh.vertices.len() as u32 - 1
     }
 
@@ -157,7 +169,12 @@ impl MeshBuilder {
         let normal = normal_of(corners, triangles).try_normalize(1e-12).unwrap_or_else(Vec3::z);
         let across = Vec3::z().cross(&normal).try_normalize(0.05).unwrap_or_else(Vec3::x);
         let up = normal.cross(&across);
-        self.polygon(corners, |point| Vec2::new(point.dot(&across), point.dot(&up)) / FINISH_M, triangles, style);
+        self.polygon(
+            corners,
+            |point| Vec2::new(point.dot(&across), point.dot(&up)) / FINISH_M,
+            triangles,
+            style,
+        );
     }
 
     /// Four corners, anticlockwise from the front.
@@ -195,7 +212,8 @@ impl MeshBuilder {
         let u = across * size_m[0] / 2.0;
         let v = along.cross(&across) * size_m[1] / 2.0;
         let ring = [-u - v, u - v, u + v, v - u];
-        sides(&ring).for_each(|(a, b)| self.quad([ends[0] + a, ends[0] + b, ends[1] + b, ends[1] + a], style));
+        sides(&ring)
+            .for_each(|(a, b)| self.quad([ends[0] + a, ends[0] + b, ends[1] + b, ends[1] + a], style));
         self.quad(ring.map(|corner| ends[1] + corner), style);
         self.quad([3, 2, 1, 0].map(|corner| ends[0] + ring[corner]), style);
     }
@@ -211,12 +229,20 @@ impl MeshBuilder {
             let uv = Vec2::new(face as f32 / faces as f32, ends[end].z / FINISH_M);
             self.vertex(ends[end] + around(face) * radii_m[end], around(face), uv, style, [0.7, 1.0][end]);
         }
-        let quads = (0..faces).flat_map(|face| [0, 2, 3, 0, 3, 1].map(|at| first + (2 * face + at) % (2 * faces)));
+        let quads =
+            (0..faces).flat_map(|face| [0, 2, 3, 0, 3, 1].map(|at| first + (2 * face + at) % (2 * faces)));
         self.triangles(quads, style);
     }
 
     /// A square card that the shader turns to the eye. It is lit as the side of a ball that faces `normal`.
-    pub fn billboard(&mut self, middle: Vec3, radius_m: f32, normal: Vec3, style: &SurfaceStyle, openness: f32) {
+    pub fn billboard(
+        &mut self,
+        middle: Vec3,
+        radius_m: f32,
+        normal: Vec3,
+        style: &SurfaceStyle,
+        openness: f32,
+    ) {
         let style = style.in_batch(Batch::Billboards);
         let corners = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]]
             .map(|corner| self.vertex(middle, normal, Vec2::from(corner) * radius_m, &style, openness));

@@ -22,7 +22,8 @@ pub fn prism(builder: &mut MeshBuilder, object: &Object, prism: &Prism, random: 
     let is_lifted = foot_m > 0.0;
     for (from, to) in prism.rings.iter().flat_map(|ring| sides(ring)).filter(|_| foot_m < roof.eaves_m) {
         let is_founded = foot_m <= -FOUNDATION_M && !object.is_proxy();
-        let ground_m = if is_founded { from.z.max(to.z) + FOUNDATION_M + DOORSTEP_M } else { foot_m.max(0.0) };
+        let ground_m =
+            if is_founded { from.z.max(to.z) + FOUNDATION_M + DOORSTEP_M } else { foot_m.max(0.0) };
         let wall = Wall {
             ends: [from.xy(), to.xy()],
             foot_m,
@@ -76,7 +77,8 @@ pub fn faces(builder: &mut MeshBuilder, object: &Object, faces: &Faces, random: 
             builder.polygon(&face.corners, uv, &face.triangles, &style.two_sided());
         } else {
             let is_tiled = is_building && (0.25..0.9).contains(&steepness);
-            let style = SurfaceStyle::new(if is_tiled { Finish::Tiles } else { Finish::Plaster }, face.colour);
+            let style =
+                SurfaceStyle::new(if is_tiled { Finish::Tiles } else { Finish::Plaster }, face.colour);
             builder.finished_polygon(&face.corners, &face.triangles, &style.two_sided());
         }
     }

@@ -13,9 +13,11 @@ const SHUTTERS: [Rgb; 6] =
 const SHOP_FRONTS: [Rgb; 7] =
     [[132, 36, 38], [30, 72, 56], [32, 52, 92], [44, 44, 48], [176, 124, 44], [92, 58, 40], [40, 104, 116]];
 /// Values of `building`.
-const HALLS: [&str; 7] = ["industrial", "warehouse", "hangar", "supermarket", "factory", "barn", "sports_hall"];
+const HALLS: [&str; 7] =
+    ["industrial", "warehouse", "hangar", "supermarket", "factory", "barn", "sports_hall"];
 const HOMES: [&str; 6] = ["house", "detached", "terrace", "semidetached_house", "bungalow", "villa"];
-const INSTITUTIONS: [&str; 7] = ["school", "church", "cathedral", "chapel", "hospital", "university", "civic"];
+const INSTITUTIONS: [&str; 7] =
+    ["school", "church", "cathedral", "chapel", "hospital", "university", "civic"];
 /// The finish of a wall with no openings repeats after this.
 const BLANK_M: f32 = 3.0;
 
@@ -36,7 +38,8 @@ impl Facade {
         let [age, trade] = [random.f32(), random.f32()];
         let kind = object.attribute("building").unwrap_or_default();
         let material = object.attribute("building:material").or(object.attribute("building:facade:material"));
-        let is_brick = material.map_or(wall[0] < 190 && wall[0].saturating_sub(wall[2]) > 60, |name| name == "brick");
+        let is_brick =
+            material.map_or(wall[0] < 190 && wall[0].saturating_sub(wall[2]) > 60, |name| name == "brick");
         let is_modern = age < (height_m - 16.0) / 22.0 || material == Some("concrete");
         let upper = match material {
             Some("glass" | "mirror") => Finish::CurtainWall,
@@ -107,7 +110,8 @@ impl Facade {
         let across = [shift.x + (7.0 * length_m).floor() % 64.0, bays];
         let v_at = |up_m: f32| (up_m - ground_m) / (eaves_m - ground_m) * storeys;
         if !has_ground_floor {
-            let edges = [(foot_m, 0.75), (eaves_m, 1.0)].map(|(up_m, open)| [up_m, shift.y + v_at(up_m), open]);
+            let edges =
+                [(foot_m, 0.75), (eaves_m, 1.0)].map(|(up_m, open)| [up_m, shift.y + v_at(up_m), open]);
             return band(&upper, across, edges);
         }
         let first_m = ground_m + (eaves_m - ground_m) / storeys;

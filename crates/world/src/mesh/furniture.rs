@@ -87,7 +87,9 @@ fn guard_rail(builder: &mut MeshBuilder, kerbs: &[Kerb], posts: impl Iterator<It
     for ends in [[-0.1, 0.44], [-0.18, 0.52], [-0.1, 0.6], [-0.18, 0.68], [-0.1, 0.76]].array_windows() {
         edge::face(builder, kerbs, |kerb| ends.map(|[out_m, up_m]| kerb.beyond(out_m, up_m)), &beam);
     }
-    posts.for_each(|kerb| builder.post([-0.3, 0.7].map(|up_m| kerb.beyond(-0.03, up_m)), [0.06; 2], 3, &METAL));
+    posts.for_each(|kerb| {
+        builder.post([-0.3, 0.7].map(|up_m| kerb.beyond(-0.03, up_m)), [0.06; 2], 3, &METAL)
+    });
 }
 
 /// White, with a black band and a reflector.

@@ -109,7 +109,11 @@ pub fn junction(builder: &mut MeshBuilder, junction: &Junction) {
     let asphalt = pavement(&section, Finish::Asphalt, ASPHALT);
     cover(&|kerb| kerb.point, 0.0, asphalt);
     if section.is_roofed() {
-        cover(&|kerb| kerb.beyond(0.0, 0.0), TUNNEL_HEIGHT_M, SurfaceStyle::new(Finish::Plain, [84, 82, 78]).lit(Illumination::Roofed));
+        cover(
+            &|kerb| kerb.beyond(0.0, 0.0),
+            TUNNEL_HEIGHT_M,
+            SurfaceStyle::new(Finish::Plain, [84, 82, 78]).lit(Illumination::Roofed),
+        );
         cover(&|kerb| kerb.beyond(0.0, 0.0), TUNNEL_HEIGHT_M + WALL_M, CONCRETE);
     } else if section.structure == Structure::Bridge {
         cover(&|kerb| kerb.point, -DECK_M, CONCRETE);
@@ -122,12 +126,9 @@ pub fn junction(builder: &mut MeshBuilder, junction: &Junction) {
         let pair = |sample: &RoadSample| {
             path.edges_m(sample.along_m)
                 .map(|right_m| path.point(sample, right_m) - Vec3::z() * 0.01)
-.map(|point| (point, in_plan(point)))
+                .map(|point| (point, in_plan(point)))
         };
-        builder.ribbon(
-            path.samples().iter().map(pair),
-            &asphalt,
-        );
+        builder.ribbon(path.samples().iter().map(pair), &asphalt);
     }
 }
 

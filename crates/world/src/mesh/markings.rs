@@ -35,8 +35,15 @@ struct Line {
 }
 
 /// `first_dash` is a whole number, which decides where the asphalt is patched.
-pub fn surface(builder: &mut MeshBuilder, road: &Road, layout: &Layout, samples: &[RoadSample], first_dash: f32) {
-    (0..layout.lanes.len()).for_each(|lane| lane_surface(builder, road, layout, samples, lane, first_dash + 17.0 * lane as f32));
+pub fn surface(
+    builder: &mut MeshBuilder,
+    road: &Road,
+    layout: &Layout,
+    samples: &[RoadSample],
+    first_dash: f32,
+) {
+    (0..layout.lanes.len())
+        .for_each(|lane| lane_surface(builder, road, layout, samples, lane, first_dash + 17.0 * lane as f32));
     layout.stop_lines.iter().for_each(|line| stop_line(builder, road, layout, line));
     layout.crossings.iter().for_each(|own| crossing(builder, road, own));
     (0..layout.lanes.len()).for_each(|lane| arrows(builder, road, layout, lane));
@@ -102,10 +109,14 @@ fn lane_surface(
             shares.map(|share| {
                 let right_m = borders_m[0] + share * (borders_m[1] - borders_m[0]);
                 let u = (0.5 + (right_m - borders_m[side] - inset_m) / PERIOD_M).clamp(-0.4, 1.4);
-                (road.point(sample, right_m), Vec2::new(u, first_dash + (sample.along_m - from_m) / length_m * dashes))
+                (
+                    road.point(sample, right_m),
+                    Vec2::new(u, first_dash + (sample.along_m - from_m) / length_m * dashes),
+                )
             })
         });
-        let style = lines[side].map_or(bare, |line| bare.striped(line.colour, LINE_M / PERIOD_M, line.painted_share));
+        let style =
+            lines[side].map_or(bare, |line| bare.striped(line.colour, LINE_M / PERIOD_M, line.painted_share));
         builder.ribbon(pairs, &style);
     }
 }
@@ -117,10 +128,17 @@ fn band(builder: &mut MeshBuilder, road: &Road, right_m: [f32; 2], along_m: [f32
     let stripes = ((right_m[1] - right_m[0]) / period_m.unwrap_or(1.0)).round().max(1.0);
     let pair = |sample: &RoadSample| {
         [0, 1].map(|side| {
-            (road.point(sample, right_m[side]) + Vec3::z() * ABOVE_M, Vec2::new(side as f32 * stripes, sample.along_m / 4.0))
+            (
+                road.point(sample, right_m[side]) + Vec3::z() * ABOVE_M,
+                Vec2::new(side as f32 * stripes, sample.along_m / 4.0),
+            )
         })
     };
-    let style = pavement(&road.section, Finish::Crossing, ASPHALT).striped(PAINT, period_m.map_or(1.0, |_| 0.55), 1.0);
+    let style = pavement(&road.section, Finish::Crossing, ASPHALT).striped(
+        PAINT,
+        period_m.map_or(1.0, |_| 0.55),
+        1.0,
+    );
     builder.ribbon(road.samples_between(from_m, to_m).iter().map(pair), &style);
 }
 

@@ -75,7 +75,12 @@ pub enum Layout {
 
 impl Layout {
     fn of_model(plain: Range<u32>, textured: Vec<Textured>) -> Self {
-        Self::Objects { batches: vec![(Batch::Solid, plain)], textured, models: Vec::new(), lamps: Arc::default() }
+        Self::Objects {
+            batches: vec![(Batch::Solid, plain)],
+            textured,
+            models: Vec::new(),
+            lamps: Arc::default(),
+        }
     }
 }
 

@@ -142,7 +142,12 @@ fn roof(builder: &mut MeshBuilder, road: &Road, samples: &[RoadSample]) {
 
 fn underside(builder: &mut MeshBuilder, road: &Road, samples: &[RoadSample], down_m: f32) {
     let pair = |sample: &RoadSample| {
-        [1, 0].map(|side| (kerb(road, sample, side).point - Vec3::z() * down_m, Vec2::new(side as f32, sample.along_m / 6.0)))
+        [1, 0].map(|side| {
+            (
+                kerb(road, sample, side).point - Vec3::z() * down_m,
+                Vec2::new(side as f32, sample.along_m / 6.0),
+            )
+        })
     };
     builder.ribbon(samples.iter().map(pair), &CONCRETE);
 }
@@ -163,10 +168,7 @@ fn piers(builder: &mut MeshBuilder, road: &Road) {
         let ahead = -right_of(sample.right) * 0.6;
         for (a, b) in sides(&[-right - ahead, right - ahead, right + ahead, ahead - right]) {
             let corners = [(a, sample.depth_m), (b, sample.depth_m), (b, SLAB_M), (a, SLAB_M)];
-            builder.quad(
-                corners.map(|(offset, down_m)| middle + offset.push(-down_m)),
-                &CONCRETE,
-            );
+            builder.quad(corners.map(|(offset, down_m)| middle + offset.push(-down_m)), &CONCRETE);
         }
     }
 }

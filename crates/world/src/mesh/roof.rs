@@ -37,10 +37,12 @@ impl<'a> Roof<'a> {
             let length_m = |side: usize| (top[(side + 1) % 4] - top[side % 4]).norm();
             top.len() == 4 && length_m(side) < 1.0 && length_m(side + 1) > 1.0
         };
-        let sides_of_gables: Vec<_> = (0..4).filter(|&side| gables.is_some() && is_gable(&tops[0], side)).collect();
+        let sides_of_gables: Vec<_> =
+            (0..4).filter(|&side| gables.is_some() && is_gable(&tops[0], side)).collect();
         for &side in &sides_of_gables {
             let ends = [side, (side + 1) % 4];
-            ends.iter().for_each(|&end| tops[0][end] = self.plans[0][ends[0]].lerp(&self.plans[0][ends[1]], 0.5));
+            ends.iter()
+                .for_each(|&end| tops[0][end] = self.plans[0][ends[0]].lerp(&self.plans[0][ends[1]], 0.5));
         }
         let tiles = SurfaceStyle::new(Finish::Tiles, roof);
         for (ring, top) in self.plans.iter().zip(&tops).filter(|_| self.inset_m > 0.0) {
@@ -53,17 +55,18 @@ impl<'a> Roof<'a> {
         builder.finished_polygon(&corners, &triangulate(&tops), &SurfaceStyle::new(Finish::Plaster, roof));
     }
 
-    /// A ledge around the outline, whose underside is in shade.
+    /// A ledge around the outline, whose underside is in shade. It is seen from the road, and has no top.
     pub fn cornice(&self, builder: &mut MeshBuilder) {
-        let style = SurfaceStyle::new(Finish::Plain, shaded(self.prism.wall, 1.06)).in_batch(Batch::Furniture);
+        let style =
+            SurfaceStyle::new(Finish::Plain, shaded(self.prism.wall, 1.06)).in_batch(Batch::Furniture);
         let walls = &self.plans[0];
         let outer = inset(walls, -CORNICE_M);
         let [low_m, high_m] = [self.eaves_m - 0.25, self.eaves_m - 0.02];
         for ((a, b), (d, c)) in sides(walls).zip(sides(&outer)) {
             let underside = SurfaceStyle { colour: shaded(self.prism.wall, 0.8), ..style };
-            builder.quad([a.push(low_m), b.push(low_m), c.push(low_m + 0.1), d.push(low_m + 0.1)], &underside);
+            builder
+                .quad([a.push(low_m), b.push(low_m), c.push(low_m + 0.1), d.push(low_m + 0.1)], &underside);
             builder.quad([d.push(low_m + 0.1), c.push(low_m + 0.1), c.push(high_m), d.push(high_m)], &style);
-            builder.quad([d.push(high_m), c.push(high_m), b.push(high_m), a.push(high_m)], &style);
         }
     }
 }

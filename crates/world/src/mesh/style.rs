@@ -67,7 +67,34 @@ pub enum Finish {
 
 impl Finish {
     /// In the order of their layers.
-    pub const ALL: [Self; 26] = [Self::Lane, Self::Asphalt, Self::Grass, Self::Crossing, Self::Paving, Self::Kerb, Self::Plain, Self::Concrete, Self::Masonry, Self::Tiles, Self::Plaster, Self::Brick, Self::Terrain, Self::Leaves, Self::Needles, Self::Fronds, Self::Disc, Self::Windows, Self::Shutters, Self::BrickWindows, Self::Balconies, Self::CurtainWall, Self::Cladding, Self::Shops, Self::Doors, Self::BrickDoors];
+    pub const ALL: [Self; 26] = [
+        Self::Lane,
+        Self::Asphalt,
+        Self::Grass,
+        Self::Crossing,
+        Self::Paving,
+        Self::Kerb,
+        Self::Plain,
+        Self::Concrete,
+        Self::Masonry,
+        Self::Tiles,
+        Self::Plaster,
+        Self::Brick,
+        Self::Terrain,
+        Self::Leaves,
+        Self::Needles,
+        Self::Fronds,
+        Self::Disc,
+        Self::Windows,
+        Self::Shutters,
+        Self::BrickWindows,
+        Self::Balconies,
+        Self::CurtainWall,
+        Self::Cladding,
+        Self::Shops,
+        Self::Doors,
+        Self::BrickDoors,
+    ];
 }
 
 /// Where a surface's light comes from.

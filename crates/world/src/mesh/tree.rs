@@ -23,7 +23,8 @@ const FAR_BROADLEAF: Crown = &[([0.75, 0.03, 0.26], 1), ([0.55, 0.1, 0.24], 2)];
 
 /// By the tags of OpenStreetMap.
 fn foliage(object: &Object) -> Finish {
-    let names = ["genus", "species", "taxon", "leaf_type"].map(|key| object.attribute(key).unwrap_or_default());
+    let names =
+        ["genus", "species", "taxon", "leaf_type"].map(|key| object.attribute(key).unwrap_or_default());
     let is_any = |words: &[&str]| {
         names.iter().any(|name| words.iter().any(|word| name.to_ascii_lowercase().contains(word)))
     };
@@ -49,7 +50,12 @@ pub fn tree(builder: &mut MeshBuilder, object: &Object, height_m: f32, random: &
     builder.post([-0.2, 0.76].map(at_height), trunk_m, if object.is_proxy() { 3 } else { 6 }, &BARK);
     if builder.purpose == Purpose::Queries {
         for rings in HULL.array_windows::<2>() {
-            builder.post(rings.map(|ring| at_height(ring[0])), rings.map(|ring| ring[1] * height_m), 5, &BARK);
+            builder.post(
+                rings.map(|ring| at_height(ring[0])),
+                rings.map(|ring| ring[1] * height_m),
+                5,
+                &BARK,
+            );
         }
         return;
     }
@@ -60,7 +66,13 @@ pub fn tree(builder: &mut MeshBuilder, object: &Object, height_m: f32, random: &
             let middle = Vec3::new(east * out, north * out, up + 0.06 * (random.f32() - 0.5));
             let style = SurfaceStyle::new(finish, shaded(colour, 0.9 + 0.2 * random.f32()));
             let radius_m = radius * height_m * (0.9 + 0.25 * random.f32());
-            builder.billboard(middle * height_m, radius_m, middle - Vec3::z() * 0.35, &style, 0.35 + 0.75 * up);
+            builder.billboard(
+                middle * height_m,
+                radius_m,
+                middle - Vec3::z() * 0.35,
+                &style,
+                0.35 + 0.75 * up,
+            );
         }
     }
 }
