@@ -1,5 +1,5 @@
-// Roads and buildings beyond the reach of shadows, by day and at the lowest quality. Most of a town's triangles are
-// there, so they are lit at their vertices, and a road has no grain.
+// What lies beyond the reach of shadows, by day and at the lowest quality. Most of a town's triangles are
+// there, so they are lit at their vertices, and the ground has no grain.
 
 struct DistantWall {
     @builtin(position) clip: vec4<f32>,
@@ -62,4 +62,27 @@ fn vertex_distant_pavement(in: VertexInput) -> DistantRoad {
 @fragment
 fn fragment_distant_pavement(in: DistantRoad) -> @location(0) vec4<f32> {
     return vec4(mix(in.colour, in.paint, pulses(in.pulses.xy, in.pulses.zw)), 1.0);
+}
+
+struct DistantGround {
+    @builtin(position) clip: vec4<f32>,
+    // The place in the tile's image, the slant of water, and the haze.
+    @location(0) place: vec4<f32>,
+    @location(1) light: vec3<f32>,
+}
+
+@vertex
+fn vertex_distant_ground(in: VertexInput) -> DistantGround {
+    let own = unpacked(in);
+    let light = ground_light(in, own.normal);
+    let place = vec4(place_in_image(in.uv), slant_at(own.point), haze(own.point));
+    return DistantGround(project(sunk(own.point)), place, light.rgb + uniforms.sunlight * light.w);
+}
+
+@fragment
+fn fragment_distant_ground(in: DistantGround) -> @location(0) vec4<f32> {
+    let colour = textureSampleLevel(image, filtering, in.place.xy, 0.0).rgb;
+    let wet = wetness(colour);
+    let sky = water_reflection(in.place.z);
+    return vec4(hazed(mix(tone_map(linear(colour * (1.0 - 0.2 * wet)) * in.light), sky.rgb, wet * sky.a), in.place.w), 1.0);
 }

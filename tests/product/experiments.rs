@@ -51,7 +51,7 @@ impl Lab {
         .to_vec()
     }
 
-    fn run(&self, output: &str) -> Command {
+    pub fn run(&self, output: &str) -> Command {
         let mut command = eigendrive();
         command.args(self.words(output)).args(["--headless", "--autopilot"]);
         command

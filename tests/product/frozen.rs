@@ -97,7 +97,7 @@ fn a_log_still_starts_with_the_columns_of_version_1() {
 }
 
 #[test]
-fn a_version_1_world_opens_whole_with_its_history_and_shows_the_same_picture() {
+fn a_version_1_world_opens_whole_with_its_history_and_shows_the_same_scene() {
     let folder = tempdir().unwrap();
     let [world, _] = ["v1.world", "v1.world.history"]
         .map(|name| save(folder.path(), name, std::fs::read(frozen(name)).unwrap()));
@@ -121,8 +121,11 @@ fn a_version_1_world_opens_whole_with_its_history_and_shows_the_same_picture() {
             .arg("-o")
             .arg(folder.path()),
     );
-    for name in ["v1-world-air.png", "v1-world-kerb.png"] {
-        assert!(psnr_db(&load(folder.path().join(name)), &load(frozen(name))) > 30.0, "{name}");
+    for name in ["v1-world-air", "v1-world-kerb"] {
+        let picture = load(folder.path().join(name).with_extension("png"));
+        // The frozen pictures have the same things in the same places, but no shadows, finishes or foliage.
+        assert!(psnr_db(&picture, &load(frozen(&format!("{name}.png")))) > 19.0, "{name}");
+        crate::pictures::assert_like_reference(name, &picture);
     }
 }
 

@@ -6,8 +6,9 @@ use std::sync::LazyLock;
 
 use image::RgbImage;
 
+use crate::experiments::Lab;
 use crate::pictures::assert_like_reference;
-use crate::program::{eigendrive, json};
+use crate::program::{eigendrive, isolated, json};
 use crate::scene::load;
 use crate::village::{ascii_grid, build, lat_lon, save};
 
@@ -78,7 +79,7 @@ fn level(picture: &RgbImage, [x, y, width, height]: [u32; 4]) -> f64 {
     part.iter().map(|&level| f64::from(level)).sum::<f64>() / part.len() as f64
 }
 
-const ROAD: [u32; 4] = [140, 104, 30, 10];
+const ROAD: [u32; 4] = [135, 117, 45, 10];
 const SKY: [u32; 4] = [200, 0, 100, 20];
 
 #[test]
@@ -106,6 +107,26 @@ fn the_highest_level_is_anti_aliased_and_still_gives_depths() {
     let expected_m = 1.5 * 208.5 / 60.0;
     assert!((f64::from(depths[(160, 150)][0]) / 256.0 - expected_m).abs() < 0.4);
     assert_eq!(depths[(250, 5)][0], 0);
+}
+
+#[test]
+fn a_condition_sets_the_time_of_day_and_the_trial_records_it_with_the_level_of_quality() {
+    let lab = Lab::new(format!(
+        "scene = {:?}\nroute.length_m = 30\n[[condition]]\nname = 'a'\nduration_s = 0.5\ntime_of_day = 'night'\n",
+        *STREET
+    ));
+    json(lab.run("out").args(["--graphics", "medium"]));
+    let trial = lab.trial("out", "01-a");
+    let manifest: serde_json::Value =
+        serde_json::from_str(&std::fs::read_to_string(trial.join("manifest.json")).unwrap()).unwrap();
+    assert_eq!(manifest["graphics"], "medium");
+    assert_eq!(manifest["settings"]["condition"]["time_of_day"], "00:00");
+    let [video, frame] = ["a.mp4", "a.png"].map(|file| lab.folder.path().join(file));
+    json(eigendrive().arg("replay").arg(trial).args(["--to", "0.03", "--size", "320,180", "-o"]).arg(&video));
+    let mut ffmpeg = isolated("ffmpeg");
+    ffmpeg.args(["-v", "error", "-i"]).arg(video).args(["-frames:v", "1"]).arg(&frame);
+    assert!(ffmpeg.status().unwrap().success());
+    assert!(level(&load(frame), [120, 30, 80, 30]) < 50.0);
 }
 
 #[test]

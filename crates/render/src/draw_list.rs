@@ -141,6 +141,6 @@ pub fn pipeline_index(draw: &Draw<Uploader>, variant: Variant) -> usize {
         (_, Material::Pattern) => 3 + usize::from(is_distant),
         (_, Material::Billboards(_)) => 5,
         (_, Material::Pavement) => 6 + usize::from(is_distant),
-        (_, Material::Terrain(..)) => 8,
+        (_, Material::Terrain(..)) => 8 + usize::from(is_distant),
     }
 }

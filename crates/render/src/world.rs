@@ -18,7 +18,7 @@ pub struct WorldPass {
     pub variant: Variant,
     bindings: FrameBindings,
     /// In the order of [`pipeline_index`].
-    surfaces: [wgpu::RenderPipeline; 9],
+    surfaces: [wgpu::RenderPipeline; 10],
     sky: wgpu::RenderPipeline,
     /// For the city, and for the terrain.
     tints: [wgpu::RenderPipeline; 2],
@@ -63,6 +63,7 @@ impl WorldPass {
                 ("pavement", &plain),
                 ("distant_pavement", &plain),
                 ("ground", &with_image),
+                ("distant_ground", &with_image),
             ]
             .map(|(name, layout)| pipeline(name, layout, &VERTEX_LAYOUTS)),
             sky: pipeline("sky", &plain, &[]),
