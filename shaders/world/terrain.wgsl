@@ -33,8 +33,9 @@ fn ground_light(in: VertexInput, normal: vec3<f32>) -> vec4<f32> {
     return vec4(ambient_light(normal), max(dot(normal, uniforms.sun), 0.0)) / (painted * painted);
 }
 
+// Water is a greenish blue.
 fn wetness(colour: vec3<f32>) -> f32 {
-    return saturate(14.0 * min(colour.b - 1.5 * colour.r, colour.b - 1.1 * colour.g));
+    return saturate(14.0 * min(min(colour.b - 1.5 * colour.r, colour.b - 1.1 * colour.g), colour.g - 1.15 * colour.r));
 }
 
 // How flatly water is seen at a point. Each ripple adds to that, or takes from it.
