@@ -91,7 +91,7 @@ impl Chassis {
 
     /// The middle of its base, and its direction.
     pub fn pose(&self, route: &Route, shift: &Shift, station_m: f64) -> (Vec3d, Vec3d) {
-        let point = |station_m: f64| route.line.frame(station_m).point(shift.right_m(station_m) as f32, 0.0);
+        let point = |station_m: f64| route.point(station_m, shift.right_m(station_m));
         let rear = point(station_m - self.axles_m[0]);
         let front = point(station_m + self.axles_m[1]);
         let forward = (front - rear) / distance_m(&front, &rear).max(1e-9);

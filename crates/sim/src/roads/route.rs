@@ -196,6 +196,16 @@ impl Route {
         ((station_m - self.line.start_m) as usize).min(self.knots.len() - 1)
     }
 
+    /// A point beside the line. Most are on it, and those need no frame.
+    pub fn point(&self, station_m: f64, right_m: f64) -> Vec3d {
+        let along_m = station_m - self.line.start_m;
+        let knot = along_m as usize;
+        match self.line.knots.get(knot..knot.saturating_add(2)) {
+            Some([from, to]) if right_m == 0.0 => from.lerp(to, along_m - knot as f64),
+            _ => self.line.frame(station_m).point(right_m as f32, 0.0),
+        }
+    }
+
     pub fn knot(&self, station_m: f64) -> &Knot {
         &self.knots[self.index(station_m)]
     }
