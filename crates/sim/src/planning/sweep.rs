@@ -8,6 +8,10 @@ use crate::roads::{Route, ease};
 
 /// A vehicle keeps this clear on each side.
 const MARGIN_M: f64 = 0.12;
+/// The curvature of the tightest turn that a car can steer.
+const TIGHTEST: f64 = 0.17;
+/// A map may have a tighter one. A vehicle's corners then swing out between two footprints, by this times the excess.
+const SWING_M2: f64 = 2.0;
 /// So many footprints make a run.
 const RUN: usize = 32;
 
@@ -99,7 +103,7 @@ impl Chassis {
     }
 
     fn half_width_m(&self, curvature: f64) -> f64 {
-        self.size_m[1] / 2.0 + MARGIN_M + self.stray_m2 * curvature.min(0.17)
+        self.size_m[1] / 2.0 + MARGIN_M + self.stray_m2 * curvature.min(TIGHTEST)
     }
 
     /// How far it reaches to the side of its way in a bend.
@@ -158,7 +162,9 @@ impl Sweep {
         self.footprints.extend((known..count).map(|at| {
             let station_m = first_m + at as f64;
             let (centre, forward) = chassis.pose(route, shift, station_m);
-            let half_m = [chassis.size_m[0] / 2.0, chassis.half_width_m(route.knot(station_m).curvature)];
+            let curvature = route.knot(station_m).curvature;
+            let swing_m = SWING_M2 * (curvature - TIGHTEST).clamp(0.0, 0.3);
+            let half_m = [chassis.size_m[0] / 2.0 + swing_m, chassis.half_width_m(curvature) + swing_m];
             Footprint::new(centre, &forward, half_m).widened(shift.pending_m(station_m))
         }));
         self.hulls.extend(self.footprints[self.hulls.len() * RUN..].chunks(RUN).map(Footprint::around));

@@ -32,6 +32,8 @@ const CYCLIST_KERBWARD_M: f64 = 0.8;
 /// A newcomer does not make a queue longer, so it is not put this near behind somebody this slow.
 const QUEUE_M: f64 = 25.0;
 const QUEUE_MPS: f64 = 1.0;
+/// Nor is it put this near to somebody who is crossing, for whom it might not stop.
+const CROSSING_M: f64 = 35.0;
 /// A newcomer makes nobody brake harder.
 const GENTLE_MPS2: f64 = 1.5;
 
@@ -243,7 +245,9 @@ impl Traffic {
         is_first: bool,
     ) -> Result<()> {
         let is_taken = |other: &Plan| distance_m(&other.body.position, &place.0) < 2.0;
-        if place.2 == 0.0 && self.plans().any(is_taken) {
+        let is_crossing =
+            |other: &Plan| other.crossing.is_some_and(|path| distance_m(&path.centre, &place.0) < CROSSING_M);
+        if place.2 == 0.0 && self.plans().any(|other| is_taken(other) || is_crossing(other)) {
             return Ok(());
         }
         let Some(mut vehicle) = self.new_vehicle(roads, what, place)? else { return Ok(()) };
