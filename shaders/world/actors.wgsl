@@ -52,7 +52,6 @@ struct ActorUniforms {
 @group(2) @binding(1) var colour_filter: sampler;
 @group(3) @binding(0) var finishes: texture_2d<f32>;
 
-const METALLIC = 0.5;
 const HEADLAMP = vec3(1.0, 0.95, 0.82);
 const TAIL_LAMP = vec3(1.0, 0.012, 0.008);
 const INDICATOR = vec3(1.0, 0.2, 0.004);
@@ -152,9 +151,10 @@ fn fragment_surface(in: Surface) -> @location(0) vec4<f32> {
     let glint = in.light_sun.w * 0.0016 / (0.0002 + off_sun * off_sun * 6.0);
     let lamp = select(TAIL_LAMP * (3.0 * actor.lamps.x + 0.45 * actor.lamps.y), HEADLAMP * 4.0 * actor.lamps.y, in.uv_place.w > 0.0);
     let indicator = INDICATOR * 4.0 * select(actor.lamps.z, actor.lamps.w, in.uv_place.z > 0.0);
-    // Flakes of metal in the paint mirror the surroundings in its own colour.
+    // Flakes of metal in the paint mirror the surroundings in its own colour. White paint has few.
     let environment = mirrored(ray);
-    let light = mix(in.light_sun.rgb, 0.25 * in.light_sun.rgb + 0.8 * environment, METALLIC * finish.r * finish.g * max(in.sight_gloss.w, 0.0));
+    let metallic = finish.r * finish.g * max(in.sight_gloss.w, 0.0) * (0.55 - 0.3 * actor.paint.g * actor.paint.b);
+    let light = mix(in.light_sun.rgb, 0.3 * in.light_sun.rgb + 0.8 * environment, metallic);
     let body = linear(colour.rgb * mix(vec3(1.0), actor.paint, finish.r)) * light;
     // A camera's picture has no hard outlines, so a surface thins out over the last pixel before it turns away.
     let outline = mix(1.0, saturate(0.4 + 0.7 * facing / (fwidth(facing) + 1e-3)), finish.g);

@@ -28,6 +28,11 @@ pub struct ActorLight {
     pub filmed: f32,
 }
 
+/// Paint mirrors clouds and haze too, so it shows a paler sky than the mean.
+pub fn mirrored_sky(sky: Vec3) -> Vec3 {
+    sky.lerp(&Vec3::repeat(sky.mean()), 0.45)
+}
+
 impl ActorLight {
     pub fn of_world(lighting: &Lighting, ecef_from_local: &UnitQuaternion<f64>) -> Self {
         let sky = lighting.zenith.lerp(&lighting.horizon, 0.55).lerp(&lighting.haze_colour, lighting.sky_fog);
@@ -37,7 +42,7 @@ impl ActorLight {
             skylight: lighting.skylight,
             groundlight: lighting.groundlight,
             // The displayed sky is dimmer beside the ground than the real one.
-            sky: 2.0 * sky.component_mul(&sky),
+            sky: 1.6 * mirrored_sky(sky.component_mul(&sky)),
             surroundings: (lighting.skylight + 0.3 * lighting.sunlight).component_mul(&SURROUNDINGS_ALBEDO),
             black: 0.0,
             darkness: lighting.darkness,

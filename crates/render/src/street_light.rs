@@ -6,7 +6,7 @@
 use eigendrive_core::geo::{LocalFrame, Vec3, Vec3d};
 use eigendrive_street::{Header, KeyFrames, PathPoint};
 
-use crate::actor_light::ActorLight;
+use crate::actor_light::{ActorLight, mirrored_sky};
 use crate::frame_data::StreetFrame;
 use crate::light_samples::{LightSamples, Mean, REGIONS, Region, luminance};
 use crate::street_fade::StreetFade;
@@ -140,8 +140,8 @@ impl StreetColours {
             skylight,
             // Whether the sun is ahead or behind is not known, so some of it reaches every upright face.
             groundlight: 0.7 * self.road_here + 0.5 * surroundings + 0.26 * direct,
-            // A camera clips the sky, and what shades the road hides some of it.
-            sky: self.sky * (1.0 + 1.4 * here / lit),
+            // A camera clips a pale sky, and what shades the road hides some of it.
+            sky: mirrored_sky(self.sky) * (1.0 + 1.6 * self.sky.min() * here / lit),
             surroundings,
             black: 0.25 * self.shadows.min().min(0.02),
             darkness: (2.0 - 2.0 * lit / DUSK).clamp(0.0, 1.0),

@@ -3,8 +3,9 @@
 mod bicycle;
 mod figure;
 mod gait;
+mod person;
 mod skeleton;
 
 pub use self::bicycle::{bicycle, cycling};
-pub use self::figure::{PEOPLE, Person};
 pub use self::gait::walking;
+pub use self::person::{PEOPLE, Person};

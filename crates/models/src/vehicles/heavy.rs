@@ -75,7 +75,7 @@ pub fn lorry(builder: &mut SurfaceBuilder, [length_m, width_m, height_m]: [f32; 
     for z in [0.5, 0.8] {
         builder.block([0.03 - half_m, -1.4, z], [half_m - 0.03, 0.5, z + 0.08], CHROME.shaded(0.6));
     }
-    mirrors(builder, [half_m + 0.12, end_m - 0.45, 2.15]);
+    mirrors(builder, [half_m + 0.02, end_m - 0.4, 2.15]);
     shell(
         builder,
         Piece::new(TEXEL_M).coarse(4),
@@ -146,7 +146,7 @@ pub fn bus(builder: &mut SurfaceBuilder, [length_m, width_m, height_m]: [f32; 3]
     let rows = (0..8u8).map(|row| ([0.72, 0.9 - end_m + 1.1 * f32::from(row), 1.4], 0));
     builder.blob(&Piece::plain().coarse(4).at(rows).paired(0), [0.45, 0.1, 0.45], 0.5, &|_| SEAT);
     builder.blob(&Piece::plain().at([([0.0, -1.0, roof_m], 0)]), [0.85, 1.5, 0.2], 0.3, &|_| WHITE);
-    mirrors(builder, [half_m + 0.1, end_m - 0.25, 2.15]);
+    mirrors(builder, [half_m + 0.05, end_m - 0.4, 2.15]);
     let body = |Spot { at: at @ [x, y, z], unbent }: Spot| {
         let mut material = PAINT.shaded(0.85 + 0.15 * ramp(z, 0.3, 0.9));
         material.fill(z - 0.45, PLASTIC);
