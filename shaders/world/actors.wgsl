@@ -94,16 +94,18 @@ fn ambient(normal: vec3<f32>) -> vec3<f32> {
     return mix(actor.groundlight, actor.skylight, 0.5 + 0.5 * dot(normal, upward()));
 }
 
-fn zigzag(at: f32) -> f32 {
-    return abs(fract(at) - 0.5);
+// A smooth wave from 0 to 0.5, which costs less than a sine.
+fn wave(at: f32) -> f32 {
+    let ramp = abs(fract(at) - 0.5);
+    return ramp * ramp * (6.0 - 8.0 * ramp);
 }
 
 // What a mirror shows along a ray in east, north and up: the road, a ragged skyline, and the sky.
 fn mirrored(ray: vec3<f32>) -> vec3<f32> {
     let around = ray.x + 0.6 * ray.y;
-    let skyline = 0.06 + 0.36 * zigzag(1.1 * around + actor.travel) + 0.14 * zigzag(3.7 * around + 3.0 * actor.travel);
+    let skyline = 0.09 + 0.3 * wave(1.1 * around + actor.travel) + 0.1 * wave(3.7 * around + 3.0 * actor.travel);
     let low = actor.surroundings * (0.45 + 0.55 * saturate(1.0 + 9.0 * ray.z));
-    return mix(low, actor.sky * (1.25 - 0.55 * ray.z), saturate(0.5 + 14.0 * (ray.z - skyline)));
+    return mix(low, actor.sky * (1.25 - 0.55 * ray.z), saturate(0.5 + 11.0 * (ray.z - skyline)));
 }
 
 // Schlick's approximation, for a clear coat.
