@@ -21,6 +21,8 @@ const NEAR_M: f64 = 20.0;
 const SHADE_M: f32 = 3.5;
 /// The sun's share of the light on the road, under cloud and under a clear sky.
 const SUN_SHARES: [f32; 2] = [0.2, 0.84];
+/// Stains take this share from the road's brightness, and only shadows take the second.
+const SHADOW_CONTRASTS: [f32; 2] = [0.35, 0.65];
 /// An actor this far from the path is lit by the street, and from the second by the world.
 const ASIDE_M: [f32; 2] = [12.0, 20.0];
 /// With less light than this on the road, vehicles have their lamps on.
@@ -124,11 +126,14 @@ impl StreetColours {
         let [on_left, on_right] = self.sides.map(brightness);
         // The side of the street that the sun is on shows its shaded faces.
         let lean = (2.0 * (on_left - on_right) / (on_left + on_right)).clamp(-0.9, 0.9);
-        // The sun is out if the road has shadows on it or is burnt out, or if the sky is blue.
+        // Shadows on the road measure the sun's share. Where it has none, a burnt-out road or a blue sky hints at it.
         let burnt_out = 2.0 * (brightness(self.lit_road) - 0.35);
-        let contrast = 1.4 * (0.85 - brightness(self.shaded_road) / brightness(self.lit_road));
         let blueness = 1.7 * (self.sky.z - self.sky.x) / (self.sky.z + 1e-4);
-        let sun_share = contrast.max(burnt_out).max(blueness).clamp(SUN_SHARES[0], SUN_SHARES[1]);
+        let hinted = burnt_out.max(blueness).clamp(SUN_SHARES[0], SUN_SHARES[1]);
+        let measured = 1.0 - brightness(self.shaded_road) / brightness(self.lit_road);
+        let has_shadows =
+            ((measured - SHADOW_CONTRASTS[0]) / (SHADOW_CONTRASTS[1] - SHADOW_CONTRASTS[0])).clamp(0.0, 1.0);
+        let sun_share = (hinted + (measured - hinted) * has_shadows).min(SUN_SHARES[1]);
         let diffuse = here.min(lit * (1.0 - sun_share));
         let sun = sun.unwrap_or((Vec3::z() + right * lean).normalize());
         let direct = tint(self.lit_road) * (here - diffuse);
@@ -172,7 +177,7 @@ mod tests {
     fn the_sun_shines_from_over_the_dark_side_and_not_on_what_stands_on_shaded_road() {
         let [lit, shaded] = [0.2, 0.05].map(|road_here| sunny(road_here, 1.0).light(Vec3::x(), None));
         assert!(lit.sun.x > 0.5 && lit.sunlight.y > 2.0 * lit.skylight.y);
-        assert_eq!(shaded.sunlight, Vec3::zeros());
+        assert!(shaded.sunlight.max() < 1e-4);
         assert!((shaded.skylight.y / lit.skylight.y - 1.0).abs() < 0.25);
     }
 
