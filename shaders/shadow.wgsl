@@ -3,7 +3,7 @@
 @group(0) @binding(0) var finish_layers: texture_2d_array<f32>;
 @group(0) @binding(1) var tiling: sampler;
 
-// The start of `Vertex` in crates/world/src/mesh/mod.rs, then `Instance` in crates/render/src/draw_list.rs. The
+// The start of `Vertex` in crates/world/src/mesh/mod.rs, then `Instance` in crates/render/src/instance.rs. The
 // origin and the axes are already in the tile's clip space, of which `x.w` is a metre.
 struct Caster {
     @location(0) position: vec3<f32>,

@@ -3,7 +3,7 @@
 @group(1) @binding(0) var image: texture_2d<f32>;
 @group(1) @binding(1) var filtering: sampler;
 
-// `Vertex` in crates/world/src/mesh/mod.rs, then `Instance` in crates/render/src/draw_list.rs.
+// `Vertex` in crates/world/src/mesh/mod.rs, then `Instance` in crates/render/src/instance.rs.
 struct VertexInput {
     @location(0) position: vec3<f32>,
     @location(1) uv: vec2<f32>,

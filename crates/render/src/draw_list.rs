@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
 use eigendrive_core::geo::{Vec3, Vec3d};
-use eigendrive_world::mesh::Vertex;
 use eigendrive_world::{Draw, Material, Placement};
 use nalgebra::Matrix3;
 
 use crate::debug_view::{cell_tint, level_tint};
 use crate::frame_uniforms::FrameUniforms;
+use crate::instance::Instance;
 use crate::occlusion::OcclusionBuffer;
 use crate::upload::Uploader;
 use crate::world_shader::Variant;
@@ -17,35 +16,6 @@ use crate::{DebugView, Quality, WorldFrame};
 
 /// At the lowest quality, shadows have faded by here, and `shaders/world/distant.wgsl` draws what lies beyond.
 const DISTANT_M: f64 = 105.0;
-
-/// The end of `VertexInput` in `shaders/world/mesh.wgsl`: one for each draw, or for each instance of a model.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-pub struct Instance {
-    origin: [f32; 3],
-    /// A model's axes with the light of a filmed street, or else a tile's grain and an overlay's tint.
-    axes: [[f32; 4]; 3],
-}
-
-/// The vertices of a mesh, and its instances.
-pub const VERTEX_LAYOUTS: [wgpu::VertexBufferLayout; 2] = [
-    wgpu::VertexBufferLayout {
-        array_stride: size_of::<Vertex>() as u64,
-        step_mode: wgpu::VertexStepMode::Vertex,
-        attributes: &wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x2, 2 => Unorm8x4, 3 => Unorm8x4, 4 => Unorm8x4],
-    },
-    wgpu::VertexBufferLayout {
-        array_stride: size_of::<Instance>() as u64,
-        step_mode: wgpu::VertexStepMode::Instance,
-        attributes: &wgpu::vertex_attr_array![5 => Float32x3, 6 => Float32x4, 7 => Float32x4, 8 => Float32x4],
-    },
-];
-
-impl Instance {
-    pub fn new(origin: Vec3, axes: [[f32; 4]; 3]) -> Self {
-        Self { origin: origin.into(), axes }
-    }
-}
 
 /// The draw calls of one frame, in order, with the instance data that they refer to.
 pub struct DrawList<'a> {

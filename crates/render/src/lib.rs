@@ -31,6 +31,7 @@ mod frame_bindings;
 mod frame_data;
 mod frame_uniforms;
 mod gpu;
+mod instance;
 mod lamp_map;
 mod light_maps;
 mod light_samples;

@@ -9,8 +9,8 @@ use foldhash::fast::FixedState;
 use nalgebra::Matrix3;
 use wgpu::{self, BufferUsages};
 
-use crate::draw_list::{Instance, VERTEX_LAYOUTS};
 use crate::finishes::Finishes;
+use crate::instance::{Instance, VERTEX_LAYOUTS};
 use crate::pipeline::{DynamicBuffer, depth_test};
 use crate::{Gpu, Uploader};
 
@@ -43,7 +43,7 @@ impl<'a> Casters<'a> {
         let instance = |origin: Vec3d, axes: Matrix3<f32>| {
             let axes =
                 (view.clip_from_ecef.cast::<f32>() * axes).insert_row(3, view.half_side_m.recip() as f32);
-            Instance::new(to_clip(origin).cast(), axes.into())
+            Instance { origin: to_clip(origin).cast::<f32>().into(), axes: axes.into() }
         };
         for draw in draws {
             let first = casters.instances.len() as u32;

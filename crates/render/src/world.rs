@@ -5,9 +5,10 @@
 use eigendrive_world::Material;
 use wgpu::{self, BufferUsages};
 
-use crate::draw_list::{DrawList, VERTEX_LAYOUTS, pipeline_index, tint};
+use crate::draw_list::{DrawList, pipeline_index, tint};
 use crate::frame_bindings::FrameBindings;
 use crate::frame_uniforms::FrameUniforms;
+use crate::instance::VERTEX_LAYOUTS;
 use crate::occlusion::OcclusionBuffer;
 use crate::pipeline::{DynamicBuffer, PipelineOptions, depth_test};
 use crate::upload::image_layout;
