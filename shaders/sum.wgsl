@@ -17,7 +17,7 @@ struct Job {
     weights_at: u32,
     // The rest are four bytes each. The patch's mean Y′, Cb, Cr and coverage.
     colour: u32,
-    // How many luma, chroma and coverage images to sum.
+    // How many channels of luma, chroma and coverage to sum.
     images: u32,
     // Rows from one luma tile to the next, and from one subsampled tile to the next; luma tiles; chroma tiles.
     layout_of_tiles: u32,

@@ -2,7 +2,11 @@
 //! images to a texel.
 //!
 //! A *tile* holds four images at every level of detail: the luma of four terms, the chroma of two, or the
-//! coverage of four. A patch's tiles stand one below the other, and so do their rows of weights.
+//! coverage of four. A patch's tiles stand one below the other, and so do their rows of weights. Patches
+//! with only one or two images share a tile, and each gives the others' images a weight of 0.
+
+use std::collections::HashMap;
+use std::ops::Range;
 
 use eigendrive_street::cosine::TEXELS;
 use eigendrive_street::patch::{COVERAGE, MAX_RANK};
@@ -35,6 +39,8 @@ pub struct Address {
     pub pyramids: [Pyramid; 2],
     pub images_at: [[usize; 2]; 2],
     pub weights_at: [usize; 2],
+    /// In the tiles of luma and of the others. It is 0 unless the tile is shared.
+    first_channels: [usize; 2],
     /// For luma, chroma and coverage: a bit for each term that has such an image. Empty ones take no room.
     terms: [u64; 3],
 }
@@ -55,14 +61,21 @@ impl Address {
             pyramids: Pyramid::of(surface, patch),
             images_at: [[0; 2]; 2],
             weights_at: [0; 2],
+            first_channels: [0; 2],
             terms: PLANES_OF.map(having),
         }
     }
 
     /// How many luma, chroma and coverage images there are up to these ranks.
-    pub fn images(&self, ranks: [usize; 3]) -> [usize; 3] {
+    fn images(&self, ranks: [usize; 3]) -> [usize; 3] {
         let wanted = ranks.map(|rank| u64::MAX >> (MAX_RANK - rank.min(MAX_RANK)));
         [0, 1, 2].map(|kind| (self.terms[kind] & wanted[kind]).count_ones() as usize * PLANES_OF[kind].len())
+    }
+
+    /// How many channels of each kind must be read to sum those images.
+    pub fn channels(&self, ranks: [usize; 3]) -> [usize; 3] {
+        let images = self.images(ranks);
+        [0, 1, 2].map(|kind| images[kind] + self.first_channels[kind.min(1)] * images[kind].min(1))
     }
 
     pub fn tiles(&self) -> [usize; 3] {
@@ -79,13 +92,8 @@ fn pack_to_rank(sheet: &Sheet, rank: usize) -> Option<Packed> {
     let patches: Vec<_> = sheet.patches().collect();
     let mut addresses: Vec<_> =
         patches.iter().map(|(.., patch)| Address::new(sheet.surface, patch, rank)).collect();
-    let blocks = addresses.iter().flat_map(|address| {
-        let [luma, chroma, coverage] = address.tiles();
-        let [[luma_width, luma_height], [subsampled_width, subsampled_height]] =
-            address.pyramids.map(|pyramid| pyramid.extent());
-        [[luma_width, luma_height * luma], [subsampled_width, subsampled_height * (chroma + coverage)]]
-    });
-    let (mut images, images_at) = Image::holding(&blocks.collect::<Vec<_>>())?;
+    let (blocks, block_of) = share_tiles(&mut addresses);
+    let (mut images, images_at) = Image::holding(&blocks)?;
     let rows = patches
         .iter()
         .zip(&addresses)
@@ -94,22 +102,50 @@ fn pack_to_rank(sheet: &Sheet, rank: usize) -> Option<Packed> {
     let drawn: Vec<_> =
         patches.par_iter().zip(&addresses).map(|((.., patch), address)| draw_tiles(patch, address)).collect();
     for (index, (address, tiles)) in addresses.iter_mut().zip(drawn).enumerate() {
-        address.images_at = [images_at[2 * index], images_at[2 * index + 1]];
+        address.images_at = block_of[index].map(|block| images_at[block]);
         address.weights_at = weights_at[index];
         let mut next = address.images_at;
         for (row, tile) in tiles.iter().enumerate() {
             let group = usize::from(row >= address.tiles()[0]);
             let [width, height] = address.pyramids[group].extent();
-            images.paste(next[group], width, &tile.texels);
+            images.paste(next[group], width, &tile.texels, tile.channels.clone());
             next[group][1] += height;
             weights.paste(
                 [address.weights_at[0], address.weights_at[1] + row],
                 tile.weights.len(),
                 &tile.weights,
+                tile.channels.clone(),
             );
         }
     }
     Some(Packed { images, weights, addresses })
+}
+
+/// The sizes of the blocks of tiles, and for each patch which holds its luma and which the rest.
+fn share_tiles(addresses: &mut [Address]) -> (Vec<[usize; 2]>, Vec<[usize; 2]>) {
+    let mut blocks = Vec::new();
+    // By a tile's size and the channels that each of its patches takes: the block, and the next free channel.
+    let mut open = HashMap::<([usize; 2], usize), (usize, usize)>::new();
+    let place = |address: &mut Address| {
+        let [luma, chroma, coverage] = address.images([MAX_RANK; 3]);
+        let tiles = address.tiles();
+        [(0, luma, tiles[0]), (1, chroma + coverage, tiles[1] + tiles[2])].map(|(group, images, tiles)| {
+            let [width, height] = address.pyramids[group].extent();
+            let kind = ([width, height], images);
+            if let Some((block, free)) =
+                open.get_mut(&kind).filter(|(_, free)| tiles == 1 && free + images <= 4)
+            {
+                address.first_channels[group] = *free;
+                *free += images;
+                return *block;
+            }
+            blocks.push([width, height * tiles]);
+            open.insert(kind, (blocks.len() - 1, images));
+            blocks.len() - 1
+        })
+    };
+    let block_of = addresses.iter_mut().map(place).collect();
+    (blocks, block_of)
 }
 
 impl<T: Copy + Default> Image<T> {
@@ -135,14 +171,20 @@ impl<T: Copy + Default> Image<T> {
             .then(|| (Self { size, texels: vec![[T::default(); 4]; size[0] * size[1]] }, corners))
     }
 
-    fn paste(&mut self, [left, top]: [usize; 2], width: usize, texels: &[[T; 4]]) {
+    fn paste(&mut self, [left, top]: [usize; 2], width: usize, texels: &[[T; 4]], channels: Range<usize>) {
         for (y, row) in (top..).zip(texels.chunks_exact(width)) {
-            self.texels[y * self.size[0] + left..][..width].copy_from_slice(row);
+            for (out, texel) in self.texels[y * self.size[0] + left..].iter_mut().zip(row) {
+                *out = std::array::from_fn(|channel| {
+                    if channels.contains(&channel) { texel[channel] } else { out[channel] }
+                });
+            }
         }
     }
 }
 
 struct Tile {
+    /// Those that are this patch's.
+    channels: Range<usize>,
     texels: Vec<[u8; 4]>,
     weights: Vec<[i32; 4]>,
 }
@@ -153,22 +195,25 @@ fn draw_tiles(patch: &Patch, address: &Address) -> Vec<Tile> {
         let terms = (0..patch.terms.len()).filter(|term| address.terms[kind] >> term & 1 == 1);
         let channels: Vec<_> =
             terms.flat_map(|term| planes.iter().map(move |&plane| (term, plane))).collect();
-        tiles.extend(
-            channels.chunks(4).map(|channels| draw_tile(patch, channels, &address.pyramids[kind.min(1)])),
-        );
+        tiles.extend(channels.chunks(4).map(|channels| {
+            draw_tile(patch, channels, address.first_channels[kind.min(1)], &address.pyramids[kind.min(1)])
+        }));
     }
     tiles
 }
 
 /// Each image is stretched over all eight bits, and its weights make up for that.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn draw_tile(patch: &Patch, channels: &[(usize, usize)], pyramid: &Pyramid) -> Tile {
+fn draw_tile(patch: &Patch, channels: &[(usize, usize)], first: usize, pyramid: &Pyramid) -> Tile {
     let [width, height] = pyramid.extent();
-    let mut tile =
-        Tile { texels: vec![[128; 4]; width * height], weights: vec![[0; 4]; patch.terms[0].weights.len()] };
+    let mut tile = Tile {
+        channels: first..first + channels.len(),
+        texels: vec![[128; 4]; width * height],
+        weights: vec![[0; 4]; patch.terms[0].weights.len()],
+    };
     let mut image = vec![0.0f32; width * height];
     let mut samples = [0.0; TEXELS * TEXELS];
-    for (channel, &(term, plane)) in channels.iter().enumerate() {
+    for (channel, &(term, plane)) in (first..).zip(channels) {
         let term = &patch.terms[term];
         let mut spectrum = [[0.0; TEXELS]; TEXELS];
         let source = &term.image[plane];
@@ -215,7 +260,7 @@ mod tests {
         blocks
             .iter()
             .zip(corners)
-            .for_each(|([width, height], at)| image.paste(at, *width, &vec![[1; 4]; width * height]));
+            .for_each(|([width, height], at)| image.paste(at, *width, &vec![[1; 4]; width * height], 0..4));
         let area: usize = blocks.iter().map(|[width, height]| width * height).sum();
         assert_eq!(image.texels.iter().filter(|texel| texel[0] == 1).count(), area);
         assert!(image.texels.len() < area * 5 / 4);

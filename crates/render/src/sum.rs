@@ -128,7 +128,7 @@ impl Job {
             address.pyramids[1].size(level),
             address.weights_at,
         ];
-        let [luma, chroma, coverage] = address.images(ranks);
+        let [luma, chroma, coverage] = address.channels(ranks);
         let tiles = address.tiles();
         let [luma_rows, subsampled_rows] = address.pyramids.map(|pyramid| pyramid.extent()[1]);
         Self {
