@@ -162,6 +162,46 @@ fn the_next_lane_shows_the_true_street_without_the_car_the_bonnet_or_the_stamp()
 }
 
 #[test]
+fn an_oncoming_car_is_left_out_near_and_far() {
+    let folder = tempdir().unwrap();
+    let [frames, street] = ["frames", "out.street"].map(|name| folder.path().join(name));
+    let met = |frame: usize| camera(frame, 0.0).meeting(24.0 - 0.7 * frame as f64).photograph(SIZE, HFOV_DEG);
+    save_frames(&frames, 24, met);
+    json(
+        eigendrive()
+            .arg("compress")
+            .arg(&frames)
+            .args(["--hfov", "80", "--spacing", "0.8", "-o"])
+            .arg(&street),
+    );
+    let views = [8, 12, 16].map(|frame| (frame, 0.0, 0.0));
+    let folder = render(&street, &views, &["--cpu"]);
+    let shares = [0, 1, 2]
+        .map(|name| car_pixels(&drawn(&folder, name)) as f64 / car_pixels(&met(views[name].0)) as f64);
+    assert!(largest(&shares) < 0.1, "{shares:?}");
+}
+
+#[test]
+fn above_the_camera_s_picture_the_facades_and_the_sky_go_on() {
+    let folder = tempdir().unwrap();
+    let cameras = folder.path().join("views.csv");
+    std::fs::write(&cameras, format!("name,frame,hfov_deg,width,height\n0,40,{HFOV_DEG},480,480\n")).unwrap();
+    json(
+        eigendrive()
+            .arg("render")
+            .arg(&DASHCAM.street)
+            .arg("--views")
+            .arg(cameras)
+            .arg("-o")
+            .arg(folder.path()),
+    );
+    let above =
+        |picture: RgbImage| image::imageops::crop_imm(&picture, 0, 0, 480, (480 - SIZE[1]) / 2).to_image();
+    let score_db = psnr_db(&above(drawn(&folder, 0)), &above(camera(40, 0.0).photograph([480; 2], HFOV_DEG)));
+    assert!(score_db > 23.5, "{score_db}");
+}
+
+#[test]
 fn playback_shows_what_moved_unless_that_is_dropped() {
     let folder = tempdir().unwrap();
     let empty = folder.path().join("empty.street");

@@ -43,8 +43,8 @@ pub struct Camera {
     pitch_rad: f64,
     sees_foreground: bool,
     has_side_street: bool,
-    /// The station of a magenta car's back.
-    car_m: Option<f64>,
+    /// The station of a magenta car's near end, and how far its left side is to the right of the path.
+    car_m: Option<[f64; 2]>,
 }
 
 impl Camera {
@@ -73,7 +73,12 @@ impl Camera {
 
     /// With a magenta car at a station of the path.
     pub fn following(self, station_m: f64) -> Self {
-        Self { car_m: Some(station_m), ..self }
+        Self { car_m: Some([station_m, -0.6]), ..self }
+    }
+
+    /// With that car in the lane to the left.
+    pub fn meeting(self, station_m: f64) -> Self {
+        Self { car_m: Some([station_m, -4.0]), ..self }
     }
 
     pub fn pitched(self, up_deg: f64) -> Self {
@@ -129,7 +134,7 @@ impl Camera {
                 ray.map_or(Vector3::new(255.0, 0.0, 255.0), |ray| {
                     let ray = (rotation * ray).normalize();
                     self.car_m
-                        .and_then(|station_m| car(station_m, self.position, ray))
+                        .and_then(|place_m| car(place_m, self.position, ray))
                         .or_else(|| self.sees_foreground.then(|| foreground(self.position, ray)).flatten())
                         .unwrap_or_else(|| {
                             shade(
@@ -180,8 +185,8 @@ fn foreground(from: Vector3<f64>, ray: Vector3<f64>) -> Option<Vector3<f64>> {
     Some(Vector3::new(30.0, 200.0, 90.0) * (0.5 + 0.5 * noise(2.0 * (point.x + point.y), 2.0 * point.z)))
 }
 
-fn car(station_m: f64, from: Vector3<f64>, ray: Vector3<f64>) -> Option<Vector3<f64>> {
-    let place = plan(station_m, -0.6);
+fn car([station_m, right_m]: [f64; 2], from: Vector3<f64>, ray: Vector3<f64>) -> Option<Vector3<f64>> {
+    let place = plan(station_m, right_m);
     let least = place.push(GRADE * place.y);
     let own = entry(least, least + Vector3::new(1.7, 4.0, 1.5), from, ray)? - least;
     Some(Vector3::new(240.0, 20.0, 240.0) * (0.4 + 0.6 * noise(5.0 * (own.x + own.y), 5.0 * own.z)))

@@ -97,6 +97,13 @@ impl Sparse {
 
     /// Fills the gaps with each row's mean: the sky changes with elevation, and a road across its width.
     pub fn complete_by_rows(&mut self, fallback: f32) {
+        let rows = self.row_means(fallback);
+        let size = self.size;
+        self.complete(|| rows.resized(size));
+    }
+
+    /// One column. A row with nothing known has the mean of the nearest other.
+    pub fn row_means(&self, fallback: f32) -> Self {
         let mut rows = Self::new([1, self.size[1]]);
         (0..self.values.len()).for_each(|at| rows.add(at / self.size[0], self.values[at], self.known[at]));
         rows.average();
@@ -107,8 +114,7 @@ impl Sparse {
                 .min_by_key(|known| known.abs_diff(row))
                 .map_or(fallback, |&known| rows.values[known]);
         }
-        let size = self.size;
-        self.complete(|| rows.resized(size));
+        rows
     }
 }
 

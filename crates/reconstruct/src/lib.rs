@@ -100,6 +100,7 @@ pub fn compress_part(
     shard: Shard,
     progress: &Progress,
 ) -> Result<Contents> {
+    options.check()?;
     if shard.number > 0 && residual::is_wanted(options) {
         progress.warn(
             "a street that is joined from parts has no residuals, so at this quality it plays back less \
@@ -117,7 +118,6 @@ fn encode(
     shard: Shard,
     progress: &Progress,
 ) -> Result<Checkpoint> {
-    options.check()?;
     let mut inputs = [input].into_iter().chain(options.files()).chain(options.survey.as_deref());
     inputs.try_for_each(|path| ensure_distinct(output, path))?;
     let source = Source::open(input)?;

@@ -52,6 +52,8 @@ pub struct VisiblePatch<'a> {
     /// These two multiply its depth and its colours.
     pub depth_factor: f32,
     pub gain: f32,
+    /// See [`Sheet::painting_order`].
+    pub painting_order: i32,
     /// Along the street, from the eye.
     pub distance_m: f32,
     pub level: Level,
@@ -128,7 +130,7 @@ impl ResidentSheet {
                 if only_fills_gaps(depth_factor) && covered.hides(in_clip) {
                     return None;
                 }
-                if patch.opaque && opacity == [1.0; 2] {
+                if sheet.surface == Surface::Layers && patch.opaque && opacity == [1.0; 2] {
                     covered.add_foremost_quad(in_clip);
                 }
             }
@@ -147,6 +149,7 @@ impl ResidentSheet {
                 scales,
                 depth_factor,
                 gain: visibility.gain,
+                painting_order: sheet.painting_order(slit, row),
                 distance_m: (stations_m[0].midpoint(stations_m[1]) - eye.on_path.station_m).abs() as f32,
                 level: Level::select(sheet.surface, footprint),
                 views,

@@ -127,6 +127,7 @@ impl SlitsPass {
                 (style @ (Style::Blended | Style::BlendedCell), _) => {
                     (style, -(1e3 * visible.distance_m * visible.depth_factor) as i32)
                 }
+                (Style::Background, _) => (Style::Background, visible.painting_order),
                 // What hides the most comes first, and spares the rest their shading.
                 (style, _) => (style, visible.depth_factor.to_bits() as i32),
             }

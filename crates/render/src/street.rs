@@ -127,11 +127,15 @@ impl StreetPasses {
         if culls {
             self.covered.reset([frame_data.lens.width, frame_data.lens.height]);
             shown.sort_by_key(|(resident, _)| {
-                resident.sheet.cells.as_ref().map(|cells| cells.frame.abs_diff(keys.own))
+                let sheet = &resident.sheet;
+                (
+                    sheet.surface == Surface::Fill,
+                    sheet.cells.as_ref().map(|cells| cells.frame.abs_diff(keys.own)),
+                )
             });
         }
         for (resident, visibility) in shown {
-            let covered = (culls && resident.sheet.surface == Surface::Layers).then_some(&mut self.covered);
+            let covered = (culls && resident.sheet.surface != Surface::Moving).then_some(&mut self.covered);
             visible.extend(resident.visible_patches(
                 header,
                 (eye, visibility),

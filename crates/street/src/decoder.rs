@@ -288,7 +288,7 @@ impl Decoder {
         }
         items.sort_by_cached_key(|item| match item.placement.sheet.surface {
             Surface::Layers => i64::from(item.depth_factor.to_bits()),
-            Surface::Fill => i64::MAX - 1,
+            Surface::Fill => (1 << 32) + i64::from(item.placement.sheet.painting_order(item.slit, item.row)),
             Surface::Moving => i64::MAX,
             _ if item.patch.opaque => i64::MIN,
             _ => -(1e3 * (item.placement.sheet.station_of(item.slit) - eye.on_path.station_m).abs()) as i64,

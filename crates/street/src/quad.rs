@@ -36,6 +36,13 @@ impl Quad {
         Footprint { area_px: front.area_px + self.transposed().footprint(lens).area_px, ..front }
     }
 
+    /// Whether more of its front shows than of its back, for a quad in the camera's axes.
+    #[inline]
+    pub(crate) fn faces_camera(&self) -> bool {
+        let [a, b, c, d] = self.0;
+        (c - a).cross(&(b - a)).dot(&a) + (b - d).cross(&(c - d)).dot(&d) > 0.0
+    }
+
     /// The mean of the four corners.
     pub fn centre(&self) -> Vec3 {
         self.0.iter().sum::<Vec3>() / 4.0

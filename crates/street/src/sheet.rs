@@ -24,7 +24,7 @@ pub enum Surface {
     Near,
     /// What a key frame shows of the street, at its measured depth.
     Layers,
-    /// A blurred, closed surface around a key frame, for what no frame saw.
+    /// A blurred surface around a key frame, which shows where no layer does.
     Fill,
     /// What moved in a run of frames. It is fixed to the camera, and only playback shows it.
     Moving,
@@ -129,6 +129,15 @@ impl Sheet {
     /// The geometry of one patch. `None` in a grid.
     pub fn cell(&self, slit: usize, row: usize) -> Option<&Cell> {
         self.cells.as_ref().map(|cells| &cells.slits[slit][row])
+    }
+
+    /// The patches of a fill have no depth to hide by, and are drawn in this order: coarser sheets first, and each from
+    /// far to near.
+    pub fn painting_order(&self, slit: usize, row: usize) -> i32 {
+        self.cells.as_ref().map_or(0, |cells| {
+            let nearness: i32 = cells.slits[slit][row].levels.into_iter().map(i32::from).sum();
+            ((cells.grid[0] as i32) << 12) + nearness
+        })
     }
 
     /// The number of patches in each slit of a grid.

@@ -124,9 +124,11 @@ impl Sheet {
             Surface::Moving => {
                 eye.frame.filter(|&frame| self.has_view(frame)).map(|_| unadjusted(PatchFilter::All))
             }
-            Surface::Fill => {
-                (cells.frame == keys.own).then_some(PatchVisibility { gain, ..unadjusted(PatchFilter::All) })
-            }
+            Surface::Fill => (cells.frame == keys.own).then_some(PatchVisibility {
+                gain,
+                depth_factor: BEHIND_ALL,
+                ..unadjusted(PatchFilter::All)
+            }),
             // Its views have their own exposures.
             _ if cells.frame == keys.own => Some(PatchVisibility {
                 gain: if eye_m < record.station_m { gain } else { 1.0 },
@@ -163,6 +165,8 @@ impl PatchVisibility<'_> {
             PatchFilter::Reused(side, placement, sides) => {
                 let reuse =
                     Some(sheet.cell(slit, row)?.reuse[*side]).filter(|&reuse| reuse != Reuse::Never)?;
+                // From behind, the pieces of a car or a bush would show as shards.
+                self.placement.quad(slit, row).faces_camera().then_some(())?;
                 let only_fills = reuse == Reuse::Behind
                     || sides.as_ref().is_none_or(|sides| placement.quad(slit, row).is_inside(sides));
                 Some(

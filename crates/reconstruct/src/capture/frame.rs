@@ -38,6 +38,14 @@ impl Frame {
         Self { luma, chroma: [cb.halved(), cr.halved()] }
     }
 
+    /// Y′, Cb and Cr of one pixel of luma.
+    #[inline(always)]
+    pub(crate) fn colour(&self, x: usize, y: usize) -> [u8; 3] {
+        let [cb, cr] = &self.chroma;
+        let tint = y / 2 * cb.width + x / 2;
+        [self.luma.pixels[y * self.luma.width + x], cb.pixels[tint], cr.pixels[tint]]
+    }
+
     pub(crate) fn halved(&self) -> Self {
         Self { luma: self.luma.halved(), chroma: self.chroma.each_ref().map(Channel::halved) }
     }

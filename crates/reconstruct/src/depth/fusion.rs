@@ -20,6 +20,7 @@ pub struct Fusion {
     pub inverse_depths: Vec<f32>,
     /// Whether it is the sky, the ground, or well supported.
     pub is_firm: Vec<bool>,
+    pub is_sky: Vec<bool>,
 }
 
 pub fn fuse(own: &DepthMap, others: &[&DepthMap], ground: &GroundMap) -> Fusion {
@@ -50,7 +51,11 @@ pub fn fuse(own: &DepthMap, others: &[&DepthMap], ground: &GroundMap) -> Fusion 
     });
     let (mut inverse_depths, is_firm): (Vec<_>, Vec<_>) = fused.unzip();
     smooth_uncertain(&mut inverse_depths, &is_firm, lens.width);
-    Fusion { inverse_depths: median_filtered(&inverse_depths, lens.width), is_firm }
+    Fusion {
+        inverse_depths: median_filtered(&inverse_depths, lens.width),
+        is_firm,
+        is_sky: own.is_sky.clone(),
+    }
 }
 
 /// The nearest of `from`'s surer points at each pixel of `to`, or a negative number.

@@ -9,6 +9,7 @@ mod filters;
 pub mod fusion;
 mod ground;
 mod labels;
+pub mod refinement;
 mod schedule;
 mod sky;
 mod sweep;

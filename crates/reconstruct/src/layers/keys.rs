@@ -6,23 +6,35 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use eigendrive_core::Result;
+use eigendrive_core::geo::Vec3;
 use rayon::prelude::*;
 
 use super::job::{Job, reduced};
 use super::layout::Layout;
 use super::moving::{self, Detection};
+use super::oncoming::{self, Phantom};
 use super::plate::{self, Fused, Plate};
 use super::reuse;
 use crate::capture::Frame;
 use crate::depth::fusion::{self, Fusion};
-use crate::depth::{DepthMap, GroundMap, Schedule, View};
-use crate::tuning::layers::neighbours::{FILLING_KEY_FRAMES, FUSION_KEY_FRAMES, TRACKING_KEY_FRAMES};
+use crate::depth::{DepthMap, GroundMap, Schedule, View, refinement};
+use crate::tuning::layers::neighbours::{
+    FILLING_KEY_FRAMES, FUSION_KEY_FRAMES, SURROUND_KEY_FRAMES, TRACKING_KEY_FRAMES,
+};
 
 struct Measured {
     frame: Arc<Frame>,
+    small: Arc<Frame>,
     map: DepthMap,
     ground: GroundMap,
     is_hidden: Vec<bool>,
+}
+
+/// A key frame's fused depth, and what seems to move in that key frame alone.
+struct Detected {
+    fusion: Arc<Fusion>,
+    detection: Detection,
+    phantoms: Vec<Phantom>,
 }
 
 /// A key frame that is ready to be sampled.
@@ -38,14 +50,18 @@ pub struct Keys<'a, Frames> {
     /// Key frames that wait for the frames after them.
     pictures: BTreeMap<u32, Arc<Frame>>,
     measured: BTreeMap<usize, Measured>,
-    /// With what seems to move in each key frame alone.
-    detected: BTreeMap<usize, (Arc<Fusion>, Detection)>,
+    detected: BTreeMap<usize, Detected>,
     pub fused: BTreeMap<usize, Fused>,
     pub ready: BTreeMap<usize, Key>,
 }
 
 fn widened(job: &Job, indices: &Range<usize>, [before, after]: [usize; 2]) -> Range<usize> {
     indices.start.saturating_sub(before)..(indices.end + after).min(job.header.key_frames.len())
+}
+
+/// The neighbours that a key frame's fill is made from.
+fn surround_key_frames(job: &Job) -> [usize; 2] {
+    if job.lens.is_panorama() { FILLING_KEY_FRAMES } else { SURROUND_KEY_FRAMES }
 }
 
 /// Drops what lies before `indices`, and makes what is missing of them on all cores.
@@ -61,7 +77,7 @@ fn complete<T: Send>(
 
 /// The stereo that some key frames depend on.
 pub fn schedule(job: &Job, indices: &Range<usize>) -> Schedule {
-    let needed = [FILLING_KEY_FRAMES, TRACKING_KEY_FRAMES, FUSION_KEY_FRAMES]
+    let needed = [surround_key_frames(job), TRACKING_KEY_FRAMES, FUSION_KEY_FRAMES]
         .into_iter()
         .fold(indices.clone(), |own, by| widened(job, &own, by));
     Schedule::new(job.header, &job.views, needed)
@@ -70,7 +86,9 @@ pub fn schedule(job: &Job, indices: &Range<usize>) -> Schedule {
 impl<Frames> Keys<'_, Frames> {
     /// A key frame that is ready, and its neighbours.
     pub fn around(&self, index: usize) -> impl Iterator<Item = &Fused> + use<'_, Frames> {
-        self.fused.range(widened(self.job, &(index..index + 1), FILLING_KEY_FRAMES)).map(|(_, fused)| fused)
+        self.fused
+            .range(widened(self.job, &(index..index + 1), surround_key_frames(self.job)))
+            .map(|(_, fused)| fused)
     }
 }
 
@@ -86,34 +104,48 @@ impl<'a, Frames: Iterator<Item = Result<(usize, Frame)>>> Keys<'a, Frames> {
     pub fn prepare(&mut self, indices: Range<usize>) -> Result<()> {
         let job = self.job;
         let around = |index: usize, by| widened(job, &(index..index + 1), by);
-        let fused = widened(job, &indices, FILLING_KEY_FRAMES);
+        let fused = widened(job, &indices, surround_key_frames(job));
         let detected = widened(job, &fused, TRACKING_KEY_FRAMES);
         self.measure(widened(job, &detected, FUSION_KEY_FRAMES))?;
         complete(&mut self.detected, &detected, |index| {
-            let Measured { map, ground, .. } = &self.measured[&index];
+            let Measured { small, map, ground, .. } = &self.measured[&index];
             let others: Vec<_> = around(index, FUSION_KEY_FRAMES)
                 .filter(|&other| other != index)
                 .map(|other| &self.measured[&other].map)
                 .collect();
-            let fusion = fusion::fuse(map, &others, ground);
+            let mut fusion = fusion::fuse(map, &others, ground);
             let detection = moving::find(job, job.key(index), map, &fusion, ground);
-            (Arc::new(fusion), detection)
+            let up = map.pose.camera_from_local() * Vec3::z();
+            refinement::attach_twigs(&mut fusion.inverse_depths, &small.luma, &map.lens);
+            refinement::straighten(&mut fusion.inverse_depths, &ground.inverse_depths, &map.lens, up);
+            let phantoms = oncoming::find(job, job.key(index), &fusion.inverse_depths, ground);
+            Detected { fusion: Arc::new(fusion), detection, phantoms }
         });
         complete(&mut self.fused, &fused, |index| {
-            let Measured { frame, is_hidden, .. } = &self.measured[&index];
-            let (fusion, own) = &self.detected[&index];
-            let objects = own.objects.tracked(
+            let Measured { frame, small, is_hidden, .. } = &self.measured[&index];
+            let Detected { fusion, detection: own, .. } = &self.detected[&index];
+            let mut objects = own.objects.tracked(
                 [index.wrapping_sub(1), index + 1]
-                    .map(|other| self.detected.get(&other).map(|other| &other.1.objects)),
+                    .map(|other| self.detected.get(&other).map(|other| &other.detection.objects)),
             );
+            let phantoms = oncoming::confirmed(
+                around(index, TRACKING_KEY_FRAMES).map(|other| &self.detected[&other].phantoms[..]),
+            );
+            let sightings: Vec<_> =
+                phantoms.iter().filter_map(|phantom| phantom.seen_from(job, job.key(index))).collect();
+            let is_oncoming = oncoming::pixels(&sightings, &job.raster.lens, &fusion.inverse_depths);
+            objects.extend(sightings.iter().map(|sighting| sighting.bounds));
             let mut is_boxed = vec![false; is_hidden.len()];
             objects.mark(&job.raster.lens, &mut is_boxed);
             let is_hole = (0..is_boxed.len())
-                .map(|pixel| is_hidden[pixel] || is_boxed[pixel] && !own.is_still[pixel])
+                .map(|pixel| {
+                    is_hidden[pixel] || is_oncoming[pixel] || is_boxed[pixel] && !own.is_still[pixel]
+                })
                 .collect();
             Fused {
                 record: *job.key(index),
                 frame: Arc::clone(frame),
+                small: Arc::clone(small),
                 fusion: Arc::clone(fusion),
                 is_hole,
                 objects,
@@ -166,7 +198,12 @@ impl<'a, Frames: Iterator<Item = Result<(usize, Frame)>>> Keys<'a, Frames> {
                 self.measured.par_extend(batch.par_drain(..).with_max_len(1).map(|(stereo, frame)| {
                     let ground = GroundMap::new(&job.header.path, job.key(stereo.index), &job.raster);
                     let map = stereo.measure(Some(&ground));
-                    (stereo.index, Measured { frame, map, ground, is_hidden: stereo.key.is_hidden.clone() })
+                    let small =
+                        Arc::new(Frame { luma: stereo.key.luma.clone(), chroma: stereo.key.chroma.clone() });
+                    (
+                        stereo.index,
+                        Measured { frame, small, map, ground, is_hidden: stereo.key.is_hidden.clone() },
+                    )
                 }));
                 job.progress.check()?;
             }

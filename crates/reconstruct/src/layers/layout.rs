@@ -1,9 +1,9 @@
 //! Turns a key frame's depth into layers of patches, much as M. Broxton et al. do in "Immersive Light Field
 //! Video with a Layered Mesh Representation" (2020).
 //!
-//! Each cell is split into a few planes. The farthest fills the whole cell, and the others are cut out along
-//! their outlines. Corners of neighbouring cells that nearly meet are welded, so that a surface does not
-//! crack.
+//! Each cell is split into a few planes. The farthest fills the whole cell, unless only a sliver of it shows,
+//! and the others are cut out along their outlines. Corners of neighbouring cells that nearly meet are welded,
+//! so that a surface does not crack.
 
 use std::collections::BTreeMap;
 
@@ -14,7 +14,9 @@ use super::job::Job;
 use super::planes::{self, Plane, Sample};
 use crate::depth::{box_mean, tolerance};
 use crate::regions::dilated;
-use crate::tuning::layers::layout::{OVERSHOOT_RATIO, WELDED_TOLERANCES, WIDENING_SHARE};
+use crate::tuning::layers::layout::{
+    BEHIND_SAMPLES, OVERSHOOT_RATIO, SLIVER_SHARE, WELDED_TOLERANCES, WIDENING_SHARE,
+};
 
 /// Coverage is kept on a grid of this many cells a side.
 const SIDE: usize = 16;
@@ -107,8 +109,12 @@ fn cell_patches(
     let mut order: Vec<_> = (0..planes.len()).filter(|&plane| members(plane).next().is_some()).collect();
     order.sort_by(|&a, &b| nearness(a).total_cmp(&nearness(b)));
     let patch = |(rank, &plane): (usize, &usize)| {
-        let coverage =
-            (rank > 0).then(|| outline(&owners.iter().map(|&owner| owner == plane).collect::<Vec<_>>()));
+        let is_own: Vec<_> = owners.iter().map(|&owner| owner == plane).collect();
+        let is_sliver = (members(plane).count() as f32) < SLIVER_SHARE * samples.len() as f32;
+        let coverage = match rank {
+            0 => is_sliver.then(|| outline(&dilated(&is_own, SIDE + 2, BEHIND_SAMPLES))),
+            _ => Some(outline(&is_own)),
+        };
         let (corners, supports) = corners(planes[plane], &members(plane).copied().collect::<Vec<_>>());
         UnweldedPatch { place, corners, supports, coverage }
     };

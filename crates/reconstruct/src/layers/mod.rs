@@ -1,23 +1,26 @@
 //! Turns a street into the layers of its key frames.
 //!
-//! [`keys`] measures each key frame's depth, finds what is [`moving`] in it, makes a clean [`plate`], and
+//! [`keys`] measures each key frame's depth, finds what is [`moving`] or [`oncoming`] in it, makes a clean [`plate`], and
 //! turns that into a [`layout`] of patches. The frames up to the next key frame are then the views of those
-//! patches ([`sampler`]). What the street leaves out of them goes into an [`overlay`], and a [`fill`] closes
-//! what no frame saw.
+//! patches ([`sampler`]). What the street leaves out of them goes into an [`overlay`], and a [`fill`], cut from
+//! the key frame's [`surround`], closes what no layer covers.
 //!
 //! The capture is read twice at once: some key frames ahead for depth, and behind that for texture.
 
+mod background;
 mod fill;
 mod job;
 mod keys;
 mod layout;
 mod moving;
+mod oncoming;
 mod overlay;
 mod planes;
 mod plate;
 mod reuse;
 mod run;
 mod sampler;
+mod surround;
 
 use std::ops::Range;
 
@@ -27,6 +30,7 @@ use eigendrive_street::{Reuse, Segment, Sheet, Surface};
 use self::keys::Keys;
 use self::run::Run;
 use self::sampler::Observations;
+use self::surround::Surround;
 use crate::capture::Frame;
 use crate::eigen;
 
@@ -113,6 +117,7 @@ fn code_run<Ahead>(
         stacks.retain(|stack| !stack.is_empty());
     }
     let around: Vec<_> = keys.around(index).collect();
+    let plate = &keys.ready[&index].plate;
     let (layers, fill) = rayon::join(
         || {
             eigen::code_cells(
@@ -122,7 +127,7 @@ fn code_run<Ahead>(
                 job.progress,
             )
         },
-        || fill::code(job, index, around.into_iter()),
+        || fill::code(job, index, &Surround::new(job, index, plate, &around)),
     );
-    Ok([layers?, fill?].into_iter().chain(samples.moving).collect())
+    Ok([layers?].into_iter().chain(fill?).chain(samples.moving).collect())
 }

@@ -3,7 +3,8 @@
 //! Stereo gives a moving object no depth, or a false one. What keeps ahead of the camera seems to lie under
 //! the road or beyond infinity. What comes towards it seems small, near, and hovering. Either disagrees with
 //! what other key frames saw there. Foliage and fences can confuse stereo too, so a box must stand on open
-//! ground and have the size of a road user.
+//! ground and have the size of a road user. What comes on so steadily that the key frames agree is left to
+//! [`super::oncoming`].
 
 use eigendrive_core::geo::{Lens, Vec3};
 use eigendrive_core::quantile::quantile;
@@ -108,6 +109,11 @@ impl MovingObjects {
             ..*object
         };
         Self(self.0.iter().map(grown).collect())
+    }
+
+    /// Adds boxes that were found in another way.
+    pub fn extend(&mut self, boxes: impl Iterator<Item = [f32; 4]>) {
+        self.0.extend(boxes.map(|bounds| MovingObject { bounds: Bounds(bounds), is_sure: true }));
     }
 
     pub fn is_empty(&self) -> bool {

@@ -10,25 +10,27 @@ use super::job::Job;
 use crate::capture::Frame;
 use crate::eigen::{self, Observation};
 use crate::patch_view::Scratch;
-use crate::tuning::layers::overlay::LEAST_SHARE;
+use crate::tuning::layers::overlay::LEAST_ERROR_STEPS;
 
 /// One frame's cells, by column and row.
 pub type OverlayCells = BTreeMap<[usize; 2], Observation>;
 
-/// The cells in which pixels are `missing`, at the resolution of depth.
-pub fn sample(job: &Job, frame: &Frame, is_missing: &[bool]) -> OverlayCells {
+/// The cells that are worth their bytes. `errors` is how wrong the street alone would be, at the resolution of depth.
+pub fn sample(job: &Job, frame: &Frame, errors: &[f32]) -> OverlayCells {
     let small = &job.raster.lens;
     let [columns, rows] = job.grid;
-    let mut counts = BTreeMap::<_, f32>::new();
-    for pixel in (0..is_missing.len()).filter(|&pixel| is_missing[pixel]) {
+    let mut squares = BTreeMap::<_, f32>::new();
+    for pixel in (0..errors.len()).filter(|&pixel| errors[pixel] > 0.0) {
         let [x, y] = [pixel % small.width, pixel / small.width].map(|px| 2 * px + 1);
-        *counts.entry([x * columns / (2 * small.width), y * rows / (2 * small.height)]).or_default() += 1.0;
+        *squares.entry([x * columns / (2 * small.width), y * rows / (2 * small.height)]).or_default() +=
+            errors[pixel].powi(2);
     }
-    counts.retain(|_, count| *count > LEAST_SHARE * is_missing.len() as f32 / (columns * rows) as f32);
+    let least = (LEAST_ERROR_STEPS * job.budget.step).powi(2) * errors.len() as f32 / (columns * rows) as f32;
+    squares.retain(|_, sum| *sum > least);
     let mut scratch = Scratch::default();
     let mut overlay_cells = Vec::new();
-    let cells = cells_at(job, 0, counts.keys());
-    for (&place, cell) in counts.keys().zip(cells.slits.iter().flatten()) {
+    let cells = cells_at(job, 0, squares.keys());
+    for (&place, cell) in squares.keys().zip(cells.slits.iter().flatten()) {
         let footprint = cell.rays.footprint(&job.header.lens);
         let mut observation = Observation::clear(0, footprint, job.emphasis * footprint.area_px);
         scratch.sample_whole((frame, &job.lens), &cell.rays, &mut observation);

@@ -16,13 +16,15 @@ use crate::depth::{GroundMap, Reprojection, agree, ray_at};
 use crate::inpaint::Sparse;
 use crate::regions::dilated;
 use crate::tuning::layers::plate::{
-    BLURRED_SHARE, HIDDEN_RATIO, MOST_CANDIDATES, RING_PX, USUAL_GREY_LEVELS,
+    BLURRED_SHARE, HIDDEN_RATIO, MOST_CANDIDATES, RING_PX, STRIP_M, STRIPS, USUAL_GREY_LEVELS,
 };
 
 /// A key frame with its fused depth.
 pub struct Fused {
     pub record: FrameRecord,
     pub frame: Arc<Frame>,
+    /// The frame at the resolution of depth.
+    pub small: Arc<Frame>,
     pub fusion: Arc<Fusion>,
     /// Where it does not show the street.
     pub is_hole: Vec<bool>,
@@ -37,11 +39,11 @@ pub struct Plate {
 
 /// `others` come nearest first.
 pub fn make(job: &Job, own: &Fused, others: &[&Fused], ground: &GroundMap) -> Plate {
-    let Fusion { inverse_depths, is_firm } = Fusion::clone(&own.fusion);
+    let Fusion { inverse_depths, is_firm, .. } = Fusion::clone(&own.fusion);
     let mut plate = Plate { frame: Frame::clone(&own.frame), inverse_depths, is_firm };
     if own.is_hole.contains(&true) {
         fill_depth(job, own, others, ground, &mut plate);
-        fill_colour(job, own, others, &mut plate);
+        fill_colour(job, own, others, ground, &mut plate);
     }
     plate
 }
@@ -88,7 +90,13 @@ fn fill_depth(
     }
 }
 
-fn fill_colour(job: &Job, own: &Fused, others: &[&Fused], Plate { frame, inverse_depths, .. }: &mut Plate) {
+fn fill_colour(
+    job: &Job,
+    own: &Fused,
+    others: &[&Fused],
+    ground: &GroundMap,
+    Plate { frame, inverse_depths, .. }: &mut Plate,
+) {
     let small = job.raster.lens;
     let is_wanted = dilated(&own.is_hole, small.width, RING_PX);
     let motions: Vec<_> =
@@ -121,6 +129,11 @@ fn fill_colour(job: &Job, own: &Fused, others: &[&Fused], Plate { frame, inverse
     };
     let sources: Vec<_> =
         (0..is_wanted.len()).map(|pixel| is_wanted[pixel].then(|| source_of(pixel)).flatten()).collect();
+    let strip_of = |pixel: usize| {
+        let strip = ground.rights_m[pixel] / STRIP_M + STRIPS as f32 / 2.0;
+        let is_ground = agree(inverse_depths[pixel], ground.inverse_depths[pixel]);
+        (is_ground && (0.0..STRIPS as f32).contains(&strip)).then_some(strip as usize)
+    };
     let Frame { luma, chroma: [cb, cr] } = frame;
     for (plane, channel) in [luma, cb, cr].into_iter().enumerate() {
         let size = [channel.width, channel.height];
@@ -160,13 +173,18 @@ fn fill_colour(job: &Job, own: &Fused, others: &[&Fused], Plate { frame, inverse
                 );
             }
         }
-        blend(channel, borrowed, |at| own.is_hole[coarse[at]]);
+        blend(channel, borrowed, |at| own.is_hole[coarse[at]], |at| strip_of(coarse[at]));
     }
 }
 
 /// Puts what was borrowed into the holes, shifted to meet the picture around them, and smooths over what was
 /// not.
-fn blend(channel: &mut Channel, borrowed: Sparse, is_hole: impl Fn(usize) -> bool) {
+fn blend(
+    channel: &mut Channel,
+    borrowed: Sparse,
+    is_hole: impl Fn(usize) -> bool,
+    strip_of: impl Fn(usize) -> Option<usize>,
+) {
     let mut shifts = Sparse::new(borrowed.size);
     for at in (0..channel.pixels.len()).filter(|&at| borrowed.known[at] > 0.0 && !is_hole(at)) {
         shifts.add(at, (f32::from(channel.pixels[at]) - borrowed.values[at]).clamp(-40.0, 40.0), 1.0);
@@ -179,6 +197,16 @@ fn blend(channel: &mut Channel, borrowed: Sparse, is_hole: impl Fn(usize) -> boo
             false => whole.add(at, own.into(), 1.0),
         }
     }
-    whole.complete_by_rows(128.0);
+    // A road changes across its width, and hardly along it.
+    let mut strips = Sparse::new([1, STRIPS]);
+    for at in (0..whole.values.len()).filter(|&at| whole.known[at] > 0.0) {
+        strip_of(at).into_iter().for_each(|strip| strips.add(strip, whole.values[at], 1.0));
+    }
+    strips.average();
+    strips.complete_by_rows(128.0);
+    let rows = whole.row_means(128.0).resized(whole.size);
+    whole.complete(|| {
+        (0..rows.len()).map(|at| strip_of(at).map_or(rows[at], |strip| strips.values[strip])).collect()
+    });
     channel.pixels.iter_mut().zip(whole.values).for_each(|(pixel, value)| *pixel = (value + 0.5) as u8);
 }

@@ -1,5 +1,7 @@
 //! Samples the run of frames from one key frame up to the next.
 
+use std::cell::LazyCell;
+
 use eigendrive_core::Result;
 use eigendrive_street::Sheet;
 use rayon::prelude::*;
@@ -11,6 +13,7 @@ use super::overlay::{self, OverlayCells};
 use super::sampler::{Observations, Sampler, gaps};
 use crate::capture::{Channel, Frame};
 use crate::depth::{Reprojection, box_mean, ray_at};
+use crate::tuning::layers::overlay::GAP_GREY_LEVELS;
 use crate::tuning::layers::run::{
     BATCH_FRAMES, CHANGED_GREY_LEVELS, LEAST_STEP_M, MOST_VIEWS, NEAR_BOX_SHARE,
 };
@@ -114,12 +117,15 @@ impl<'a> Run<'a> {
         let objects = self.own.1.towards(next_objects, share);
         objects.mark(lens, &mut is_left_out);
         let own = self.own.0.layout.draw(job, record);
+        let from_plate = LazyCell::new(|| -> Vec<_> {
+            self.changes(picture, (key as usize, &reduced(self.own.0.plate.frame.clone(), lens).luma), &own)
+                .collect()
+        });
         if number != key as usize && !objects.is_empty() {
             // What differs from the clean plate near a box is left out too.
             let mut is_near = vec![false; own.len()];
             objects.grown(NEAR_BOX_SHARE).mark(lens, &mut is_near);
-            let plate = (key as usize, &reduced(self.own.0.plate.frame.clone(), lens).luma);
-            let changes = self.changes(picture, plate, &own).zip(is_near);
+            let changes = from_plate.iter().copied().zip(is_near);
             is_left_out
                 .iter_mut()
                 .zip(changes)
@@ -162,11 +168,14 @@ impl<'a> Run<'a> {
         if !job.options.keep_moving {
             return Ok((of_own, of_next, OverlayCells::new()));
         }
-        for (pixel, is_missing) in is_left_out.iter_mut().enumerate() {
-            *is_missing |=
-                own[pixel].is_nan() && next.as_ref().is_none_or(|(_, drawn)| drawn[pixel].is_nan());
-        }
-        Ok((of_own, of_next, overlay::sample(job, &picture.frame, &is_left_out)))
+        let error = |pixel: usize| match (is_left_out[pixel], own[pixel].is_nan()) {
+            (false, true) if next.as_ref().is_some_and(|(_, drawn)| !drawn[pixel].is_nan()) => 0.0,
+            (_, true) => GAP_GREY_LEVELS,
+            (true, false) => from_plate[pixel],
+            (false, false) => 0.0,
+        };
+        let errors: Vec<_> = (0..own.len()).map(error).collect();
+        Ok((of_own, of_next, overlay::sample(job, &picture.frame, &errors)))
     }
 
     /// How much a picture differs from the luma of another frame, around each pixel.

@@ -68,6 +68,24 @@ pub mod maps {
     pub const TOLERANCE_SHARE: f32 = 0.06;
 }
 
+/// Refining a fused depth map.
+pub mod refinement {
+    /// A depth is averaged with those up to this far above and below it.
+    pub const UPWARDS_PX: usize = 24;
+    /// The same to its left and right, where surfaces are narrower.
+    pub const ACROSS_PX: usize = 12;
+    /// Depths within this many tolerances belong to one surface.
+    pub const SURFACE_TOLERANCES: f32 = 1.5;
+    /// A depth within this share of the ground's came from the height field, which is smooth already.
+    pub const ON_GROUND_SHARE: f32 = 0.03;
+    /// A twig has less than this share of the usual luma of the sky around it.
+    pub const DIM_SKY_SHARE: f32 = 0.92;
+    /// A smaller region without parallax is a gap in a crown.
+    pub const LARGEST_GAP_PIXELS: usize = 200;
+    /// Twigs and gaps are joined to what lies within this distance.
+    pub const FRINGE_PX: usize = 8;
+}
+
 /// The frames that a key frame is compared with.
 pub mod schedule {
     /// A short baseline matches what is near, and a long one measures what is far.
