@@ -18,8 +18,9 @@ mod view;
 use eigendrive_core::geo::{Lens, Pose, Vec3};
 use nalgebra::Matrix3;
 
+use crate::regions::dilated;
 use crate::tuning::depth::maps::{
-    PLAIN_GREY_LEVELS, TOLERANCE_PER_M, TOLERANCE_SHARE, UNSEEN_GROUND_CONFIDENCE,
+    PLAIN_GREY_LEVELS, SKYLINE_PX, TOLERANCE_PER_M, TOLERANCE_SHARE, UNSEEN_GROUND_CONFIDENCE,
 };
 
 pub use self::ground::GroundMap;
@@ -100,8 +101,10 @@ impl Stereo {
     /// With `ground`, a plain road is taken to lie on it.
     pub fn measure(&self, ground: Option<&GroundMap>) -> DepthMap {
         let View { lens, pose, .. } = *self.key;
-        let costs = sweep::costs(&self.key, &self.partners);
         let is_sky = sky::find(&self.key, &self.partners);
+        // The open sky has nothing to match, and is often a third of the picture.
+        let is_street: Vec<_> = is_sky.iter().map(|is_sky| !is_sky).collect();
+        let costs = sweep::costs(&self.key, &self.partners, &dilated(&is_street, lens.width, SKYLINE_PX));
         let guesses = |pixel: usize| match ground {
             _ if is_sky[pixel] => Some((0.0, 1.0)),
             Some(ground) if ground.inverse_depths[pixel] > 0.0 => Some((

@@ -23,9 +23,9 @@ const FRACTION_BITS: i32 = 4;
 
 type Sums = [u16; LABELS];
 
-/// For each pixel, in rows.
+/// For each pixel, in rows. A pixel that is not wanted adds nothing to any cost.
 #[multiversion(targets("x86_64+avx2+fma"))]
-pub fn costs(key: &View, partners: &[Vec<Arc<View>>; 2]) -> Vec<Costs> {
+pub fn costs(key: &View, partners: &[Vec<Arc<View>>; 2], is_wanted: &[bool]) -> Vec<Costs> {
     let (width, height) = (key.lens.width, key.lens.height);
     let inverse_depths: [f32; LABELS] = std::array::from_fn(|label| labels::inverse_depth(label as f32));
     let mut costs = Vec::with_capacity(width * height);
@@ -43,7 +43,9 @@ pub fn costs(key: &View, partners: &[Vec<Arc<View>>; 2]) -> Vec<Costs> {
                 .flat_map(|(side, views)| views.iter().map(move |view| (side, view)))
             {
                 let motion = Reprojection::new(key.lens, &key.pose, &partner.pose);
-                for ((sums, ray), own) in row.iter_mut().zip(&rays).zip(&key.taps[y * width..]) {
+                let pixels =
+                    row.iter_mut().zip(&rays).zip(&key.taps[y * width..]).zip(&is_wanted[y * width..]);
+                for (((sums, ray), own), _) in pixels.filter(|(_, is_wanted)| **is_wanted) {
                     add_differences(
                         &motion,
                         motion.rotation * ray,

@@ -1,6 +1,8 @@
 //! A coarse panorama around a key frame, with depth. Within the frame's picture it holds the [`background`], and
 //! outside it what the key frames around saw. Street and sky are completed apart, so that neither bleeds into the other.
 
+use std::sync::LazyLock;
+
 use eigendrive_core::geo::{Lens, Vec3};
 use eigendrive_core::quantile::median;
 use eigendrive_street::cells::SKY_M;
@@ -16,6 +18,10 @@ use crate::tuning::layers::surround::{
     BLUR_PX, DIM_SKY_SHARE, HORIZON_SIN, LAST_KEY_FRAMES, MOST_MAGNIFICATION, PIXELS, SAME_SURFACE_RATIO,
     SKY_BANDS, SKYLINE_SHARES, STRIDE_PX, UNSEEN_M, USUAL_ROAD_YCBCR, USUAL_SKY_YCBCR, WIDEST_SPLAT_PX,
 };
+
+const LENS: Lens = Lens { width: PIXELS[0], height: PIXELS[1], focal_px: None, shift: [0.0; 2] };
+static RAYS: LazyLock<Vec<Vec3>> =
+    LazyLock::new(|| (0..PIXELS[0] * PIXELS[1]).map(|pixel| ray_at(&LENS, pixel)).collect());
 
 /// Every list has the pixels of `lens`. Colours are Y′, Cb and Cr.
 pub struct Surround {
@@ -67,7 +73,7 @@ impl Samples {
         self.coverages.add(at, 1.0, weight);
     }
 
-    fn add_own(&mut self, lens: &Lens, small: &Lens, plate: &Plate, up: Vec3) {
+    fn add_own(&mut self, small: &Lens, plate: &Plate, up: Vec3) {
         let frame = reduced(plate.frame.clone(), small);
         let sources = background::sources(&plate.inverse_depths, small);
         let colour_of = |pixel: usize| frame.colour(pixel % small.width, pixel / small.width).map(f32::from);
@@ -79,7 +85,7 @@ impl Samples {
             let source = sources[pixel];
             let colour = colour_of(source);
             let ray = ray_at(small, pixel);
-            let at = lens.pixel_at(lens.project(ray));
+            let at = LENS.pixel_at(LENS.project(ray));
             if !is_beyond(source) {
                 self.add_street(at, colour, plate.inverse_depths[source] / ray.norm(), 1.0);
                 continue;
@@ -132,7 +138,7 @@ fn exposed(frame: &Frame, pixel: usize, gain: f32) -> [f32; 3] {
 
 /// The firm points of `others` that lie outside the picture of the key frame at `index`. Each is taken from the last key
 /// frames that saw it, which were the nearest to it.
-fn splats(job: &Job, index: usize, lens: &Lens, others: &[&Fused]) -> Vec<Splat> {
+fn splats(job: &Job, index: usize, others: &[&Fused]) -> Vec<Splat> {
     let small = job.raster.lens;
     let record = job.key(index);
     let mut splats = Vec::new();
@@ -159,12 +165,12 @@ fn splats(job: &Job, index: usize, lens: &Lens, others: &[&Fused]) -> Vec<Splat>
             (!small.contains(small.project(point)) && MOST_MAGNIFICATION * point.norm() > 1.0)
                 .then_some(())?;
             (!is_seen_later(ray, inverse_depth)).then_some(())?;
-            let side_px = STRIDE_PX as f32 * lens.px_per_rad() / (small.px_per_rad() * point.norm());
+            let side_px = STRIDE_PX as f32 * LENS.px_per_rad() / (small.px_per_rad() * point.norm());
             let side = (side_px as usize + 1).min(WIDEST_SPLAT_PX);
-            let [x, y] = lens.project(point).map(|px| px + 0.5 - side as f32 / 2.0);
+            let [x, y] = LENS.project(point).map(|px| px + 0.5 - side as f32 / 2.0);
             Some(Splat {
                 key,
-                corner: [(x + lens.width as f32) as usize, y as usize],
+                corner: [(x + LENS.width as f32) as usize, y as usize],
                 side,
                 inverse_depth: inverse_depth / point.norm(),
                 colour: exposed(&other.small, pixel, record.exposure / other.record.exposure),
@@ -220,7 +226,6 @@ impl Surround {
     /// For the key frame at `index`, with its `plate`. `around` has that key frame too.
     pub fn new(job: &Job, index: usize, plate: &Plate, around: &[&Fused]) -> Self {
         let record = job.key(index);
-        let lens = Lens::equirect(PIXELS[0], PIXELS[1]);
         let up = record.pose.camera_from_local() * Vec3::z();
         let empty = || Sparse::new(PIXELS);
         let mut samples = Samples {
@@ -229,12 +234,11 @@ impl Surround {
             coverages: empty(),
             inverse_depths: empty(),
         };
-        samples.add_own(&lens, &job.raster.lens, plate, up);
+        samples.add_own(&job.raster.lens, plate, up);
         let is_own: Vec<_> = samples.coverages.known.iter().map(|&weight| weight > 0.0).collect();
-        samples.add_splats(&splats(job, index, &lens, around), &is_own);
+        samples.add_splats(&splats(job, index, around), &is_own);
         let Samples { mut street, mut sky, coverages, mut inverse_depths } = samples;
-        let rises: Vec<_> =
-            (0..lens.width * lens.height).map(|pixel| ray_at(&lens, pixel).dot(&up)).collect();
+        let rises: Vec<_> = RAYS.iter().map(|ray| ray.dot(&up)).collect();
         let is_seen: Vec<_> = inverse_depths.known.iter().map(|&weight| weight > 0.0).collect();
         let height_m = job.header.path.camera_height_at(record.station_m);
         inverse_depths.average();
@@ -249,7 +253,7 @@ impl Surround {
             plane.complete(|| rises.iter().map(|&rise| bands.at([0.5, rise])).collect());
         }
         Self {
-            lens,
+            lens: LENS,
             street: street.map(|plane| plane.values),
             sky: sky.map(|plane| plane.values),
             coverages: complete_coverages(coverages, &is_own, &rises),

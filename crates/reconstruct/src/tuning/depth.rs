@@ -60,6 +60,8 @@ pub mod labels {
 pub mod maps {
     /// The contrast of a plain surface, at most, in grey levels.
     pub const PLAIN_GREY_LEVELS: f32 = 3.0;
+    /// The sky is matched only this near to the street, which is as far as a window and its neighbour reach.
+    pub const SKYLINE_PX: usize = 4;
     /// How strongly ground that was not seen to be open guides the depth, where open ground has 1.
     pub const UNSEEN_GROUND_CONFIDENCE: f32 = 0.3;
     /// The error allowed in any inverse depth, however distant the point.
