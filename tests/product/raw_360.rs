@@ -13,6 +13,11 @@ use crate::scene::{CAMERA_HEIGHT_M, Camera, FILMED, FRAMES, load, psnr_db, stati
 
 /// Circles of 200°. The right one looks ahead.
 const FISHEYES: &str = "v360=e:dfisheye:h_fov=200:v_fov=200:w=640:h=320:interp=cubic";
+/// A calibration of version 0, which gives only two upright circles.
+const CIRCLES: &str = "2_500_499.5_499.5_0_0_90_500_1499.5_499.5_0_0_90_2000_1000_3105";
+/// One of version 3, with a curve that is within 0.2 pixels of ffmpeg's equidistant lens.
+const SIDEWAYS_LENSES: &str = "2_1.5_715.92_715.92_499.5_499.5_0_0_180_0_0_0_-0.1987_0.1319_0.0588_0_0_2000_1000_0\
+                               _1.5_715.92_715.92_1499.5_499.5_0_0_0_0_0_0_-0.1987_0.1319_0.0588_0_0_2000_1000_0_196608";
 const FRONT: &str = "crop=320:320:320:0";
 const BACK: &str = "crop=320:320:0:0";
 
@@ -46,11 +51,10 @@ fn cubemap_graph() -> String {
     format!("{faces};[at]split=3[a0][a1][a2];[bt]split=3[b0][b1][b2];{};{}", track("a"), track("b"))
 }
 
-/// Appends a trailer with the circles at these rolls, `fields` of metadata, and the GPS of `frames`.
-fn add_trailer(file: &Path, rolls_deg: [i32; 2], fields: &[u8], frames: std::ops::Range<usize>) {
-    let [first, second] = rolls_deg;
-    let calibration = format!("2_500_499.5_499.5_0_0_{first}_500_1499.5_499.5_0_0_{second}_2000_1000_3105");
-    let metadata = [&[5 << 3 | 2, calibration.len() as u8], calibration.as_bytes(), fields].concat();
+/// Appends a trailer with a calibration, more `fields` of metadata, and the GPS of `frames`.
+fn add_trailer(file: &Path, calibration: &str, fields: &[u8], frames: std::ops::Range<usize>) {
+    let length = [calibration.len() as u8 | 0x80, (calibration.len() >> 7) as u8];
+    let metadata = [&[5 << 3 | 2][..], &length, calibration.as_bytes(), fields].concat();
     let sample = |frame: usize| {
         let fixed = frame / 5 * 5;
         let [lat, lon, alt] = Camera::at(station_of(fixed), 0.0, CAMERA_HEIGHT_M, 0.0).place();
@@ -110,7 +114,7 @@ fn insta360_lenses_are_stitched_from_one_track_or_two_and_turned_upright() {
     for (index, (graph, fields, warning)) in cases.into_iter().enumerate() {
         let file = folder.path().join(format!("{index}.insv"));
         record(&file, 0..4, graph);
-        add_trailer(&file, [90, 90], fields, 0..0);
+        add_trailer(&file, CIRCLES, fields, 0..0);
         let (score_db, warnings) = stitched_db(&file, 4);
         assert!(score_db > 26.0, "{index}: {score_db}");
         assert!(
@@ -131,18 +135,14 @@ fn paired_insta360_files_in_chapters_give_a_street_placed_by_their_gps() {
         // These cameras' sensors lie on their sides.
         record(&file("00", chapter), frames.clone(), &format!("{FISHEYES},{FRONT},transpose=cclock"));
         record(&file("10", chapter), frames.clone(), &format!("{FISHEYES},{BACK},transpose=clock"));
-        add_trailer(&file("00", chapter), [180, 0], b"", frames);
+        add_trailer(&file("00", chapter), SIDEWAYS_LENSES, b"", frames);
     }
     let street = folder.path().join("out.street");
     let (_, warnings) = succeeds(eigendrive().arg("compress").arg(file("10", 1)).arg("-o").arg(&street));
     let figures = json(eigendrive().args(["info", "--walls"]).arg(&street));
     assert!(figures["georeferenced"] == true && figures["frames"] == FRAMES, "{figures}");
     assert!((number(&figures, "length_m") / station_of(FRAMES - 1) - 1.0).abs() < 0.03, "{figures}");
-    // The scale drifts by about 13% along this stitched capture, so only the walls in its middle are at their distance.
-    let middle = &figures["walls"][12];
-    for (side, true_m) in ["left_m", "right_m"].into_iter().zip(crate::scene::walls_m(12.0)) {
-        assert!((number(middle, side) / true_m - 1.0).abs() < 0.05, "{figures}");
-    }
+    assert!(crate::compression::walls_found(&figures, 1.0) > 0.85, "{figures}");
     assert!(!warnings.contains("sky"), "{warnings}");
     json(eigendrive().arg("decode").arg(&street).args(["--frame", "30", "-o"]).arg(folder.path()));
     let above_car = |path| image::imageops::crop_imm(&load(path), 0, 0, 640, 200).to_image();

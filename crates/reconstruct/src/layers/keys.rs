@@ -164,13 +164,14 @@ impl<'a, Frames: Iterator<Item = Result<(usize, Frame)>>> Keys<'a, Frames> {
             reuse::decide(job, &mut layout, &self.fused[&index], &plate, [before.collect(), after.collect()]);
             Key { plate, layout }
         });
+        // The key frames far behind serve only the surround, which needs them fused.
+        self.measured = self.measured.split_off(&widened(job, &indices, FUSION_KEY_FRAMES).start);
         job.progress.check()
     }
 
     fn measure(&mut self, indices: Range<usize>) -> Result<()> {
         let job = self.job;
         let lens = self.job.raster.lens;
-        self.measured = self.measured.split_off(&indices.start);
         let mut batch = Vec::new();
         let mut last = self.measured.keys().next_back().copied();
         while last.is_none_or(|last| last + 1 < indices.end) {

@@ -68,12 +68,11 @@ pub fn decide(job: &Job, layout: &mut Layout, own: &Fused, plate: &Plate, sides:
         let probes: Vec<_> = places.filter_map(probe).collect();
         let firm_share = probes.iter().filter(|probe| probe.is_firm).count() as f32
             / probes.iter().filter(|probe| !probe.is_hidden).count().max(1) as f32;
-        if is_misplaced(job, &own.record, cell) {
-            continue;
-        }
         let shown = probes.iter().filter(|probe| !probe.is_hidden && !probe.is_skyline).count();
-        if corners.iter().all(|corner| corner * SKY_M < 1.0)
+        let is_sky = corners.iter().all(|corner| corner * SKY_M < 1.0);
+        if is_sky
             || (shown as f32) < SHOWN_SHARE * probes.len() as f32
+            || is_misplaced(job, &own.record, cell)
         {
             continue;
         }
