@@ -160,7 +160,7 @@ fn with_no_display_or_terminal_the_demo_compresses_once_leaves_a_picture_and_run
         assert_eq!(json(run.arg(folder.path().join(design.file_name())))["trials_left"], 0);
     }
     let picture = load(folder.path().join("eigendrive-demo.png"));
-    let sky = picture[(640, 10)];
-    let road = picture[(640, 560)];
+    let sky = picture[(640, 60)];
+    let road = picture[(640, 520)];
     assert!(sky[2] > 180 && road.0.iter().all(|channel| (20..120).contains(channel)), "{sky:?} {road:?}");
 }

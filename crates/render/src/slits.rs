@@ -17,7 +17,7 @@ use crate::{FrameData, Gpu};
 /// The backdrop is as foggy as something this far off. `lighting.rs` has the same for its sky.
 const SKY_FOG_M: f32 = 600.0;
 
-/// The arguments of `vertex_main` in `shaders/slits.wgsl`.
+/// The arguments of `vertex_multisampled` in `shaders/slits.wgsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct Vertex {
@@ -25,6 +25,8 @@ struct Vertex {
     /// Where in the atlas, how opaque, and how foggy.
     uv_opacity_fog: [f32; 4],
     gain: f32,
+    /// The least and the greatest place in the atlas.
+    slot: [f32; 4],
 }
 
 /// How a patch is drawn, in the order of drawing. Each has a pipeline.
@@ -84,16 +86,20 @@ impl SlitsPass {
         let vertices = &[wgpu::VertexBufferLayout {
             array_stride: size_of::<Vertex>() as u64,
             step_mode: wgpu::VertexStepMode::Vertex,
-            attributes: &wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4, 2 => Float32],
+            attributes: &wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4, 2 => Float32, 3 => Float32x4],
         }];
+        let [vertex_entry, whole, cut_out] = match gpu.samples {
+            1 => ["vertex_main", "fragment_main", "cut_out"],
+            _ => ["vertex_multisampled", "fragment_multisampled", "cut_out_multisampled"],
+        };
         let pipelines = Style::ALL.map(|style| {
             let blend = (style >= Style::Blended).then_some(wgpu::BlendState::ALPHA_BLENDING);
             let options = PipelineOptions {
                 module,
                 layout: Some(&pipeline_layout),
                 vertices,
-                vertex_entry: None,
-                fragment_entry: if style == Style::CutOut { "cut_out" } else { "fragment_main" },
+                vertex_entry: Some(vertex_entry),
+                fragment_entry: if style == Style::CutOut { cut_out } else { whole },
                 topology: Default::default(),
                 target: wgpu::ColorTargetState { blend, ..format.into() },
                 depth: Some(depth_test(blend.is_none())),
@@ -164,6 +170,7 @@ impl SlitsPass {
             clip: [2.0 * u - 1.0, 1.0 - 2.0 * v, COCKPIT_DEPTH, 1.0],
             uv_opacity_fog: [u, v, opacity, 0.0],
             gain: 1.0,
+            slot: [0.0, 0.0, 1.0, 1.0],
         });
         let vertices = self.vertices[2].write(gpu, &[corners]).clone();
         Quads { vertices, atlas: self.bind(gpu, picture), styles: vec![Style::BlendedCell], occludes: false }
@@ -203,11 +210,14 @@ fn corners(
     let [across, up] = lens.clip_rows();
     let size = visible.size();
     let surface = visible.resident.sheet.surface;
+    let place_of = |corner: usize| {
+        [0, 1].map(|axis| ((slot[axis] + (corner >> axis & 1) * (size[axis] - 1)) as f32 + 0.5) / atlas_side)
+    };
+    let [[left, top], [right, bottom]] = [0, 3].map(place_of);
     std::array::from_fn(|corner| {
         let point = visible.quad.0[corner];
         let scale = visible.scales[corner];
-        let [u, v] = [0, 1]
-            .map(|axis| ((slot[axis] + (corner >> axis & 1) * (size[axis] - 1)) as f32 + 0.5) / atlas_side);
+        let [u, v] = place_of(corner);
         let (depth, distance_m) = match surface {
             Surface::Backdrop | Surface::Fill => (0.0, SKY_FOG_M),
             Surface::Moving => (point.y / 2.0, 0.0),
@@ -218,6 +228,7 @@ fn corners(
             clip: [point.dot(&across), point.dot(&up), depth, point.y],
             uv_opacity_fog: [u, v, visible.opacity[corner % 2], fog],
             gain: visible.gain,
+            slot: [left, top, right, bottom],
         }
     })
 }
