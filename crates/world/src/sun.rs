@@ -51,7 +51,7 @@ impl Sun {
 impl TimeOfDay {
     fn sun_from(self, place: Geodetic) -> Vec3d {
         let season = TAU * (f64::from(self.date.map_or(EQUINOX, Date::ordinal)) - 81.0) / 365.0;
-        let declination_deg = 0.4 + 23.26 * (season + 0.02).sin() - 0.38 * (2.0 * season).cos();
+        let declination_deg = 0.4 + 23.26 * season.sin() - 0.46 * season.cos() + 0.38 * (2.0 * season).cos();
         let equation_min = 9.87 * (2.0 * season).sin() - 7.53 * season.cos() - 1.5 * season.sin();
         let solar_min =
             f64::from(self.minutes) + if self.is_utc { 4.0 * place.lon_deg + equation_min } else { 0.0 };
