@@ -126,7 +126,7 @@ fn a_drive_holds_off_the_screen_saver_of_x11_and_of_the_session_bus_until_it_is_
 
     // Without blanking, the server's saver is a window over all others, and so shows in a screenshot.
     let is_the_village =
-        |picture: &image::RgbImage| picture[(20, 300)].0[2] > 150 && picture[(640, 700)].0[2] < 150;
+        |picture: &image::RgbImage| picture[(200, 300)].0[2] > 150 && picture[(640, 700)].0[2] < 150;
     desktop.shows("the village", is_the_village);
     let (x11, _) = connect(&desktop);
     x11.set_screen_saver(600, 0, Blanking::NOT_PREFERRED, Exposures::ALLOWED).unwrap();
