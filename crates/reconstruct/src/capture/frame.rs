@@ -38,12 +38,12 @@ impl Frame {
         Self { luma, chroma: [cb.halved(), cr.halved()] }
     }
 
-    /// Y′, Cb and Cr of one pixel of luma.
+    /// Y′, Cb and Cr of one pixel of luma, counted in rows.
     #[inline(always)]
-    pub(crate) fn colour(&self, x: usize, y: usize) -> [u8; 3] {
+    pub(crate) fn colour(&self, pixel: usize) -> [u8; 3] {
         let [cb, cr] = &self.chroma;
-        let tint = y / 2 * cb.width + x / 2;
-        [self.luma.pixels[y * self.luma.width + x], cb.pixels[tint], cr.pixels[tint]]
+        let tint = pixel / self.luma.width / 2 * cb.width + pixel % self.luma.width / 2;
+        [self.luma.pixels[pixel], cb.pixels[tint], cr.pixels[tint]]
     }
 
     pub(crate) fn halved(&self) -> Self {

@@ -15,7 +15,6 @@ use crate::tuning::depth::fusion::{
 };
 
 /// A key frame's depth, as all the maps have it.
-#[derive(Clone)]
 pub struct Fusion {
     pub inverse_depths: Vec<f32>,
     /// Whether it is the sky, the ground, or well supported.

@@ -8,7 +8,7 @@ use eigendrive_core::quantile::median;
 use eigendrive_street::{FrameRecord, gain_preserving_white};
 use smallvec::SmallVec;
 
-use super::job::Job;
+use super::job::{Job, reduced};
 use super::moving::MovingObjects;
 use crate::capture::{Channel, Frame};
 use crate::depth::fusion::Fusion;
@@ -33,17 +33,24 @@ pub struct Fused {
 
 pub struct Plate {
     pub frame: Frame,
+    /// The frame at the resolution of depth.
+    pub small: Arc<Frame>,
     pub inverse_depths: Vec<f32>,
     pub is_firm: Vec<bool>,
 }
 
 /// `others` come nearest first.
 pub fn make(job: &Job, own: &Fused, others: &[&Fused], ground: &GroundMap) -> Plate {
-    let Fusion { inverse_depths, is_firm, .. } = Fusion::clone(&own.fusion);
-    let mut plate = Plate { frame: Frame::clone(&own.frame), inverse_depths, is_firm };
+    let mut plate = Plate {
+        frame: Frame::clone(&own.frame),
+        small: Arc::clone(&own.small),
+        inverse_depths: own.fusion.inverse_depths.clone(),
+        is_firm: own.fusion.is_firm.clone(),
+    };
     if own.is_hole.contains(&true) {
         fill_depth(job, own, others, ground, &mut plate);
         fill_colour(job, own, others, ground, &mut plate);
+        plate.small = Arc::new(reduced(plate.frame.clone(), &job.raster.lens));
     }
     plate
 }

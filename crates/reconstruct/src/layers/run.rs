@@ -118,8 +118,7 @@ impl<'a> Run<'a> {
         objects.mark(lens, &mut is_left_out);
         let own = self.own.0.layout.draw(job, record);
         let from_plate = LazyCell::new(|| -> Vec<_> {
-            self.changes(picture, (key as usize, &reduced(self.own.0.plate.frame.clone(), lens).luma), &own)
-                .collect()
+            self.changes(picture, (key as usize, &self.own.0.plate.small.luma), &own).collect()
         });
         if number != key as usize && !objects.is_empty() {
             // What differs from the clean plate near a box is left out too.

@@ -9,7 +9,7 @@ use eigendrive_street::cells::SKY_M;
 use eigendrive_street::gain_preserving_white;
 
 use super::background;
-use super::job::{Job, reduced};
+use super::job::Job;
 use super::plate::{Fused, Plate};
 use crate::capture::Frame;
 use crate::depth::{Reprojection, box_mean, ray_at};
@@ -74,9 +74,8 @@ impl Samples {
     }
 
     fn add_own(&mut self, small: &Lens, plate: &Plate, up: Vec3) {
-        let frame = reduced(plate.frame.clone(), small);
         let sources = background::sources(&plate.inverse_depths, small);
-        let colour_of = |pixel: usize| frame.colour(pixel % small.width, pixel / small.width).map(f32::from);
+        let colour_of = |pixel: usize| plate.small.colour(pixel).map(f32::from);
         let is_beyond =
             |pixel: usize| plate.inverse_depths[pixel] * SKY_M < 1.0 && ray_at(small, pixel).dot(&up) > 0.0;
         // Twigs and the far end of the street have no parallax either, but they are darker.
@@ -131,7 +130,7 @@ fn strided(lens: &Lens) -> impl Iterator<Item = usize> + use<> {
 
 /// A pixel's colour at another exposure.
 fn exposed(frame: &Frame, pixel: usize, gain: f32) -> [f32; 3] {
-    let [y, cb, cr] = frame.colour(pixel % frame.luma.width, pixel / frame.luma.width).map(f32::from);
+    let [y, cb, cr] = frame.colour(pixel).map(f32::from);
     let gain = gain_preserving_white(gain, y / 255.0);
     [(y * gain).min(255.0), 128.0 + (cb - 128.0) * gain, 128.0 + (cr - 128.0) * gain]
 }
